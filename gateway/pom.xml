@@ -1,0 +1,26 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>io.sarsen</groupId>
+    <artifactId>sarsen</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>sarsen-gateway</artifactId>
+  <description>The iSCSI target: transport, SCSI, and the mapping of disks onto pools.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-scheduler</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-storage</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-codec-base</artifactId>
+    </dependency>
+  </dependencies>
+</project>

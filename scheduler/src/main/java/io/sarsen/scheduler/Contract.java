@@ -1,0 +1,108 @@
+package io.sarsen.scheduler;
+
+/**
+ * What an admin asked of a disk, apart from its size.
+ *
+ * @param iops guaranteed requests per second, reads or writes; 0 for best effort
+ * @param ioSizeBytes the request size that the rate, burst and limit are counted in
+ * @param burst depth of the token bucket, in requests
+ * @param latencyNs the promised delay; 0 where only throughput is guaranteed
+ * @param percentile share of in-contract requests that meet the latency; 100 is deterministic
+ * @param limitIops most requests per second, spare capacity included; 0 for no limit
+ * @param weight claim on spare capacity, relative to other disks
+ */
+public record Contract(
+    double iops,
+    int ioSizeBytes,
+    int burst,
+    long latencyNs,
+    double percentile,
+    double limitIops,
+    int weight) {
+
+  public static final double MIN_IOPS = 0.01;
+  public static final double MAX_IOPS = 100_000_000;
+  public static final int MIN_IO_SIZE_BYTES = 512;
+  public static final int MAX_IO_SIZE_BYTES = 16 << 20;
+  public static final int MAX_BURST = 100_000;
+  public static final long MAX_LATENCY_NS = 60_000_000_000L;
+  public static final int MAX_WEIGHT = 10_000;
+
+  public static final Contract BEST_EFFORT = new Contract(0, 4096, 1, 0, 99, 0, 1);
+
+  /** Refuses a contract that makes no sense, with a message for the admin. */
+  public Contract {
+    if (iops != 0) {
+      requireWithin("the rate in IOPS", iops, MIN_IOPS, MAX_IOPS);
+    }
+    if (limitIops != 0) {
+      requireWithin("the limit in IOPS", limitIops, Math.max(iops, MIN_IOPS), MAX_IOPS);
+    }
+    requireWithin("the request size in bytes", ioSizeBytes, MIN_IO_SIZE_BYTES, MAX_IO_SIZE_BYTES);
+    requireWithin("the burst", burst, 1, MAX_BURST);
+    requireWithin("the latency in seconds", latencyNs / 1e9, 0, MAX_LATENCY_NS / 1e9);
+    requireWithin("the percentile", percentile, 1, 100);
+    requireWithin("the weight", weight, 1, MAX_WEIGHT);
+    if (latencyNs > 0 && iops == 0) {
+      throw new IllegalArgumentException("a latency needs a rate: give --iops or --bandwidth too");
+    }
+  }
+
+  /** A latency promise on 4 KiB requests, with no limit and the default weight. */
+  public static Contract promising(double iops, int burst, long latencyNs, double percentile) {
+    return new Contract(iops, BEST_EFFORT.ioSizeBytes, burst, latencyNs, percentile, 0, 1);
+  }
+
+  public boolean hasRate() {
+    return iops > 0;
+  }
+
+  public boolean hasLatency() {
+    return latencyNs > 0;
+  }
+
+  public boolean hasLimit() {
+    return limitIops > 0;
+  }
+
+  /** The share of in-contract requests that may be late, from 0 to 1. */
+  public double allowedMissShare() {
+    return (100 - percentile) / 100;
+  }
+
+  public Contract withIops(double iops) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  public Contract withBurst(int burst) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  public Contract withLatencyNs(long latencyNs) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  public Contract withPercentile(double percentile) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  public Contract withLimitIops(double limitIops) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  public Contract withWeight(int weight) {
+    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+  }
+
+  private static void requireWithin(String what, double value, double least, double most) {
+    if (!(value >= least && value <= most)) {
+      throw new IllegalArgumentException(
+          "%s is %s, and must be from %s to %s"
+              .formatted(what, plain(value), plain(least), plain(most)));
+    }
+  }
+
+  private static String plain(double value) {
+    return value == Math.rint(value) ? Long.toString((long) value) : Double.toString(value);
+  }
+}

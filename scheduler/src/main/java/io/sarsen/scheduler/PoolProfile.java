@@ -1,0 +1,21 @@
+package io.sarsen.scheduler;
+
+/**
+ * What calibration found out about a pool: all that level 1 and admission need to know of it.
+ *
+ * @param cost the pool time that each kind of request takes
+ * @param depth how many requests level 1 hands down at once
+ * @param spareDepth how many of those may be spare work; the rest is room for in-contract requests
+ * @param dispatchedNs how long an in-contract request can take once it has been handed down, the
+ *     spare work that the devices already hold included. No shorter latency can be promised.
+ */
+public record PoolProfile(CostModel cost, int depth, int spareDepth, long dispatchedNs) {
+
+  public PoolProfile {
+    if (spareDepth < 1 || spareDepth > depth || dispatchedNs <= 0) {
+      throw new IllegalArgumentException(
+          "a pool needs 1 <= spare depth (%d) <= depth (%d), and a positive service time (%d ns)"
+              .formatted(spareDepth, depth, dispatchedNs));
+    }
+  }
+}

@@ -1,0 +1,14 @@
+package io.sarsen.storage;
+
+/** How a request ended. */
+public enum IoStatus {
+  OK,
+  /** The device reported an error for this range. */
+  MEDIUM_ERROR,
+  /** The file system or thin device under the pool is full. */
+  NO_SPACE,
+  /** A device has stalled, or its node is out of reach. The same request may succeed later. */
+  UNAVAILABLE,
+  /** A device is gone, or a flush has failed. It stays so until an admin steps in. */
+  FAILED
+}

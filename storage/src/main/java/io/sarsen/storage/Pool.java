@@ -1,0 +1,26 @@
+package io.sarsen.storage;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.PoolProfile;
+
+/** A pool as a gateway sees it, whether its devices are in this process or on another node. */
+public interface Pool {
+
+  /** The most that one read or write may carry. */
+  int MAX_TRANSFER_BYTES = 4 << 20;
+
+  /** The loop that owns this pool. Requests are submitted and completed on it alone. */
+  EventLoop loop();
+
+  /** The bytes that extents may use, addressed from 0. Labels and calibration lie outside. */
+  long sizeBytes();
+
+  /** The latest calibration, corrected by live service times. Any thread may ask. */
+  PoolProfile profile();
+
+  /**
+   * Starts a request without blocking. It completes exactly once and within a bounded time, perhaps
+   * before this method returns, and the pool does not touch it or its buffer afterwards.
+   */
+  void submit(PoolRequest request, long nowNs);
+}

@@ -1,0 +1,43 @@
+package io.sarsen.storage;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.Op;
+
+/**
+ * One request to a {@link Pool}. It is mutable so that the data path can use it again: the
+ * submitter fills the fields in, and leaves them alone until {@link #complete}.
+ */
+public abstract class PoolRequest {
+
+  public Op op = Op.READ;
+
+  /** Where in the pool, a multiple of 512. */
+  public long offset;
+
+  /** A multiple of 512. An unmap or a probe may be as long as the pool. */
+  public long length;
+
+  /**
+   * A buffer from {@link IoBuffers}, still the submitter's. The pool reads or fills {@link #length}
+   * bytes at {@link #dataIndex}, and moves neither of the buffer's indexes.
+   */
+  public ByteBuf data = Unpooled.EMPTY_BUFFER;
+
+  public int dataIndex;
+
+  /** Whether a write must be stable before it is answered. */
+  public boolean fua;
+
+  /** When level 2 should have it done, on the clock of {@link System#nanoTime}. */
+  public long deadlineNs;
+
+  /** The answer to a probe: whether the first byte of the range takes space. */
+  public boolean mapped;
+
+  /** The answer to a probe: for how many bytes {@link #mapped} holds, from 512 to the length. */
+  public long runBytes;
+
+  /** Called once, on the pool's loop. */
+  public abstract void complete(IoStatus status);
+}
