@@ -10,6 +10,7 @@ public final class IoBuffers {
 
   private static final int ARENAS = Math.max(1, Runtime.getRuntime().availableProcessors() / 2);
   private static final int PAGE_BYTES = 8192;
+
   /** Chunks of 8 KiB << 10 hold the largest transfer, so no request maps memory of its own. */
   private static final int CHUNK_ORDER = 10;
 
