@@ -1,0 +1,55 @@
+package io.sarsen.gateway.export;
+
+import java.time.Duration;
+
+/**
+ * What a portal holds at most.
+ *
+ * @param connections of any kind; one more is refused as out of resources
+ * @param unfinishedLogins connections that are not yet a disk's session; the oldest makes way
+ * @param sessionsPerDisk one more is refused as out of resources
+ * @param loginTimeout from the connection to the end of its login
+ * @param pingAfter the silence after which an initiator is pinged
+ * @param peerTimeout how long an initiator may leave a ping, a request for data or its answers
+ *     untouched before its connection is closed
+ * @param queueDepth the widest command window of a session
+ * @param diskBufferBytes the read and write data that one disk's commands may hold
+ * @param totalBufferBytes the same for all disks together
+ */
+public record Limits(
+    int connections,
+    int unfinishedLogins,
+    int sessionsPerDisk,
+    Duration loginTimeout,
+    Duration pingAfter,
+    Duration peerTimeout,
+    int queueDepth,
+    long diskBufferBytes,
+    long totalBufferBytes) {
+
+  public static final Limits DEFAULT =
+      new Limits(
+          4096,
+          256,
+          64,
+          Duration.ofSeconds(15),
+          Duration.ofSeconds(15),
+          Duration.ofSeconds(30),
+          128,
+          32L << 20,
+          256L << 20);
+
+  public Limits {
+    if (connections < 1 || unfinishedLogins < 1 || sessionsPerDisk < 1 || queueDepth < 1) {
+      throw new IllegalArgumentException("A limit on a count must be at least 1.");
+    }
+    if (!loginTimeout.isPositive() || !pingAfter.isPositive() || !peerTimeout.isPositive()) {
+      throw new IllegalArgumentException("A timeout must be longer than zero.");
+    }
+    if (diskBufferBytes < 1 || totalBufferBytes < diskBufferBytes) {
+      throw new IllegalArgumentException(
+          "A disk's buffers (%d bytes) must fit in the total (%d bytes)."
+              .formatted(diskBufferBytes, totalBufferBytes));
+    }
+  }
+}

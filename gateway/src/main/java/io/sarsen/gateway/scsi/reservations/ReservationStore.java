@@ -1,0 +1,25 @@
+package io.sarsen.gateway.scsi.reservations;
+
+import java.util.concurrent.CompletionStage;
+
+/**
+ * Where one disk's persistent reservations outlive the process. The bytes are opaque, carry their
+ * own format version and stay under 64 KiB; none at all means nothing to remember. Calls come from
+ * an event loop, one at a time, and must not block. A stage may complete on any thread.
+ */
+public interface ReservationStore {
+
+  /** What was saved last. */
+  CompletionStage<byte[]> load();
+
+  /** Completes once the state is stable. The initiator is answered only then. */
+  CompletionStage<Void> save(byte[] state);
+
+  /**
+   * Whether to save every reservation, so that all follow the disk to another gateway, and not only
+   * those that an initiator asked to survive a loss of power.
+   */
+  default boolean keepsAll() {
+    return false;
+  }
+}
