@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** An iSCSI portal and the disks that it offers. Any thread may call it. */
+@SuppressWarnings("DoNotCallSuggester")
 public final class Portal implements AutoCloseable {
 
   private Portal() {}
