@@ -1,0 +1,20 @@
+package io.sarsen.scheduler.device;
+
+import io.sarsen.scheduler.Op;
+
+/** The timing of a device that does not exist, for emulated pools and for the simulator. */
+public interface DeviceModel {
+
+  /** A 7,200 rpm hard disk whose full stroke spans {@code sizeBytes}. */
+  static DeviceModel hardDisk(long sizeBytes, long seed) {
+    return new HardDiskModel(sizeBytes, seed);
+  }
+
+  /** A modest SATA SSD. */
+  static DeviceModel ssd(long seed) {
+    return new SsdModel(seed);
+  }
+
+  /** Gives the device a request, which it serves in its turn, and says when it will be done. */
+  long finishAtNs(Op op, long offset, long length, long nowNs);
+}

@@ -1,0 +1,20 @@
+package io.sarsen.scheduler.meter;
+
+/** The exact totals that a {@link Measurement} holds beside its histograms. */
+public enum Counter {
+  REQUESTS,
+  BYTES_READ,
+  BYTES_WRITTEN,
+  /** Requests that were in contract when they arrived. */
+  IN_CONTRACT_ON_ARRIVAL,
+  /** Those, and the ones that came into contract while they waited: what the promise covers. */
+  IN_CONTRACT,
+  /** In-contract requests that took longer than the promised latency. */
+  MISSES,
+  /** Time spent waiting for the disk's own bucket or limit. */
+  THROTTLED_NS,
+  /** Time spent in level 1 behind other requests. */
+  QUEUED_NS,
+  /** Time spent in level 2 and on the devices. */
+  DEVICE_NS
+}

@@ -1,0 +1,103 @@
+package io.sarsen.scheduler.meter;
+
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** What one disk's requests experienced over some span of time. It is immutable. */
+public final class Measurement {
+
+  private static final int COUNTERS = Counter.values().length;
+  private static final byte FORMAT_VERSION = 1;
+
+  public static final Measurement NONE =
+      new Measurement(
+          new long[COUNTERS], Distribution.EMPTY, Distribution.EMPTY, Distribution.EMPTY);
+
+  private final long[] counts;
+  private final Distribution ratios;
+  private final Distribution inContractMicros;
+  private final Distribution allMicros;
+
+  Measurement(
+      long[] counts, Distribution ratios, Distribution inContractMicros, Distribution allMicros) {
+    this.counts = counts;
+    this.ratios = ratios;
+    this.inContractMicros = inContractMicros;
+    this.allMicros = allMicros;
+  }
+
+  public long get(Counter counter) {
+    return counts[counter.ordinal()];
+  }
+
+  /** Delay over worst-case delay of in-contract requests, in thousandths. */
+  public Distribution ratios() {
+    return ratios;
+  }
+
+  /** The delay ratio that this percentage of in-contract requests stayed within. */
+  public double ratioAt(double percentile) {
+    return ratios.percentile(percentile) / DelayMeter.RATIO_SCALE;
+  }
+
+  /** Delays of in-contract requests, each from when it came into contract. */
+  public Distribution inContractMicros() {
+    return inContractMicros;
+  }
+
+  /** Delays of all requests, each from its arrival. */
+  public Distribution allMicros() {
+    return allMicros;
+  }
+
+  public Measurement plus(Measurement other) {
+    if (this == NONE || other == NONE) {
+      return this == NONE ? other : this;
+    }
+    long[] sums = new long[COUNTERS];
+    Arrays.setAll(sums, i -> counts[i] + other.counts[i]);
+    return new Measurement(
+        sums,
+        ratios.plus(other.ratios),
+        inContractMicros.plus(other.inContractMicros),
+        allMicros.plus(other.allMicros));
+  }
+
+  /**
+   * A versioned form for storing or sending. Counters may be added at the end without a new one.
+   */
+  public byte[] encode() {
+    int histogramBytes =
+        ratios.encodedBytes() + inContractMicros.encodedBytes() + allMicros.encodedBytes();
+    ByteBuffer out = ByteBuffer.allocate(2 + COUNTERS * Long.BYTES + histogramBytes);
+    out.put(FORMAT_VERSION).put((byte) COUNTERS);
+    for (long count : counts) {
+      out.putLong(count);
+    }
+    ratios.encode(out);
+    inContractMicros.encode(out);
+    allMicros.encode(out);
+    return out.array();
+  }
+
+  /** Reads what {@link #encode} wrote, and throws IllegalArgumentException for anything else. */
+  public static Measurement decode(byte[] encoded) {
+    try {
+      ByteBuffer in = ByteBuffer.wrap(encoded);
+      byte version = in.get();
+      if (version != FORMAT_VERSION) {
+        throw new IllegalArgumentException("measurement format " + version + " is unknown");
+      }
+      long[] counts = new long[Byte.toUnsignedInt(in.get())];
+      Arrays.setAll(counts, _ -> in.getLong());
+      return new Measurement(
+          Arrays.copyOf(counts, COUNTERS),
+          Distribution.decode(in),
+          Distribution.decode(in),
+          Distribution.decode(in));
+    } catch (BufferUnderflowException e) {
+      throw new IllegalArgumentException("a measurement is cut short", e);
+    }
+  }
+}

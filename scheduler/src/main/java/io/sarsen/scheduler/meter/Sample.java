@@ -1,0 +1,23 @@
+package io.sarsen.scheduler.meter;
+
+import io.sarsen.scheduler.Op;
+
+/** What level 1 notes about a request on its way through. Only the scheduler writes it. */
+public class Sample {
+
+  public Op op = Op.READ;
+  public long bytes;
+  public boolean stable;
+  public long arrivalNs;
+
+  /** When it stopped waiting for the disk's own bucket or limit. A promise counts from here. */
+  public long startNs;
+
+  public long dispatchNs;
+
+  /** Whether it was, or came, in contract, so that the promise covers it. */
+  public boolean inContract;
+
+  /** The worst-case delay at the time when it came into contract. */
+  public double worstCaseNs;
+}

@@ -1,0 +1,72 @@
+package io.sarsen.scheduler.pool;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+
+/**
+ * Bounds the work that level 1 has handed down, and gives it deadlines. It is enough to give level
+ * 2 a choice, and never so much spare work that an in-contract request finds no room.
+ */
+final class DispatchWindow {
+
+  /** However large they are, this many spare requests may be down, so that transfers overlap. */
+  private static final int LEAST_SPARE_REQUESTS = 4;
+
+  /** Level 2 may put spare work off for this many windows of it, which lets it sort by address. */
+  private static final int PATIENCE_IN_WINDOWS = 8;
+
+  private static final long LEAST_PATIENCE_NS = 50_000_000;
+
+  private int depth;
+  private int spareDepth;
+  private long spareBudgetNs;
+  private long patienceNs;
+
+  private int requests;
+  private int spareRequests;
+  private long spareCostNs;
+
+  DispatchWindow(PoolProfile profile) {
+    resize(profile);
+  }
+
+  void resize(PoolProfile profile) {
+    depth = profile.depth();
+    spareDepth = profile.spareDepth();
+    spareBudgetNs = (long) (spareDepth * profile.cost().unitCostNs(4096));
+    patienceNs = Math.max(LEAST_PATIENCE_NS, PATIENCE_IN_WINDOWS * spareBudgetNs);
+  }
+
+  boolean hasRoom() {
+    return requests < depth;
+  }
+
+  boolean hasRoomForSpare() {
+    return spareRequests < spareDepth
+        && (spareCostNs < spareBudgetNs || spareRequests < LEAST_SPARE_REQUESTS);
+  }
+
+  void enter(Ticket<?> ticket, Contract contract, long nowNs) {
+    requests++;
+    if (!ticket.stamped) {
+      spareRequests++;
+      spareCostNs += (long) ticket.costNs;
+      ticket.deadlineNs = nowNs + patienceNs;
+      return;
+    }
+    ticket.deadlineNs = nowNs + patienceNs / 2;
+    if (contract.hasLatency()) {
+      // Under DDM a stamp may lie beyond the promise, and level 2 uses all the time it is given.
+      long halfwayNs = ticket.startNs + contract.latencyNs() / 2;
+      ticket.deadlineNs = Math.min(ticket.deadlineNs, Math.min(ticket.stampNs, halfwayNs));
+    }
+  }
+
+  void leave(Ticket<?> ticket) {
+    requests--;
+    if (!ticket.stamped) {
+      spareRequests--;
+      spareCostNs -= (long) ticket.costNs;
+    }
+  }
+}

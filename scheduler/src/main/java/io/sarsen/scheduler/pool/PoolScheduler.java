@@ -1,0 +1,199 @@
+package io.sarsen.scheduler.pool;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.DelayMeter;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Level 1 for one pool. In-contract requests go by lowest Virtual Clock stamp. Spare capacity goes
+ * to the rest by weight (start-time fair queuing), and neither uses tokens nor moves a stamp.
+ *
+ * <p>One thread owns it, and time is an argument that never goes back. After any call, {@link
+ * #poll} until it gives nothing, and poll again at {@link #wakeAtNs}. The queues hold what the
+ * caller puts in: the gateway bounds that with each session's command window.
+ *
+ * @param <T> the caller's request
+ */
+public final class PoolScheduler<T> {
+
+  public static final long NEVER = Long.MAX_VALUE;
+
+  /** Keeps a cheap request of a heavy weight from rounding to nothing. */
+  private static final double SPARE_TAGS_PER_NS = 16;
+
+  private final List<@Nullable Flow<T>> flows = new ArrayList<>();
+  private final BitSet usedSlots = new BitSet();
+  private final FlowHeap byStamp = new FlowHeap();
+  private final FlowHeap bySpareTag = new FlowHeap();
+  private final FlowHeap byWakeTime = new FlowHeap();
+  private final DispatchWindow window;
+
+  private PoolProfile profile;
+  private long spareTag;
+
+  public PoolScheduler(PoolProfile profile) {
+    this.profile = profile;
+    window = new DispatchWindow(profile);
+  }
+
+  /** Adds a disk. Its reservation is its share of the pool, and 0 for best effort. */
+  public Flow<T> open(Contract contract, double reservation, DelayMeter meter, long nowNs) {
+    int slot = usedSlots.nextClearBit(0);
+    Flow<T> flow = new Flow<>(slot, meter, nowNs);
+    flow.configure(contract, reservation, profile, nowNs);
+    if (slot == flows.size()) {
+      growTo(Math.max(16, 2 * slot));
+    }
+    usedSlots.set(slot);
+    flows.set(slot, flow);
+    return flow;
+  }
+
+  /** Takes effect at once, also for requests that wait. */
+  public void change(Flow<T> flow, Contract contract, double reservation, long nowNs) {
+    flow.stampDue(nowNs);
+    flow.configure(contract, reservation, profile, nowNs);
+    refile(flow, nowNs);
+  }
+
+  /** Removes a disk that has nothing queued. Requests already handed down may still complete. */
+  public void close(Flow<T> flow) {
+    if (flow.head != null) {
+      throw new IllegalStateException("a disk cannot leave while its requests are queued");
+    }
+    usedSlots.clear(flow.slot);
+    flows.set(flow.slot, null);
+  }
+
+  public PoolProfile profile() {
+    return profile;
+  }
+
+  /** Follows a new calibration. Requests that are queued keep their cost. */
+  public void reprofile(PoolProfile newProfile, long nowNs) {
+    profile = newProfile;
+    window.resize(newProfile);
+    for (Flow<T> flow : flows) {
+      if (flow != null) {
+        change(flow, flow.contract(), flow.reservation(), nowNs);
+      }
+    }
+  }
+
+  public void enqueue(Flow<T> flow, Ticket<T> ticket, long nowNs) {
+    if (ticket.flow != null) {
+      throw new IllegalStateException("the ticket is in use");
+    }
+    flow.append(ticket, profile.cost(), nowNs);
+    refile(flow, nowNs);
+  }
+
+  /** Withdraws a request, unless it has been handed down. Tokens that it took stay spent. */
+  public boolean cancel(Ticket<T> ticket, long nowNs) {
+    if (!ticket.queued) {
+      return false;
+    }
+    Flow<T> flow = requireNonNull(ticket.flow);
+    flow.unlink(ticket, nowNs);
+    ticket.flow = null;
+    refile(flow, nowNs);
+    return true;
+  }
+
+  /** The next request to hand down, if there is one and the pool has room for it. */
+  public @Nullable Ticket<T> poll(long nowNs) {
+    if (!window.hasRoom()) {
+      return null;
+    }
+    while (!byWakeTime.isEmpty() && byWakeTime.firstKey() <= nowNs) {
+      refile(first(byWakeTime), nowNs);
+    }
+    if (!byStamp.isEmpty()) {
+      return dispatch(first(byStamp), nowNs);
+    }
+    if (!bySpareTag.isEmpty() && window.hasRoomForSpare()) {
+      return dispatch(first(bySpareTag), nowNs);
+    }
+    return null;
+  }
+
+  /** When a poll may give something although nothing has arrived or completed, or NEVER. */
+  public long wakeAtNs() {
+    return window.hasRoom() && !byWakeTime.isEmpty() ? byWakeTime.firstKey() : NEVER;
+  }
+
+  /** Frees the request's room and records its delay. The ticket may then be used again. */
+  public void complete(Ticket<T> ticket, long nowNs) {
+    Flow<T> flow = ticket.flow;
+    if (flow == null || ticket.queued) {
+      throw new IllegalStateException("the request was not handed down");
+    }
+    ticket.flow = null;
+    window.leave(ticket);
+    flow.meter.record(ticket, flow.contract().latencyNs(), nowNs);
+  }
+
+  private Ticket<T> dispatch(Flow<T> flow, long nowNs) {
+    Ticket<T> ticket = requireNonNull(flow.head);
+    Contract contract = flow.contract();
+    if (!ticket.stamped) {
+      spareTag = flow.spareTag;
+      flow.spareTag += (long) Math.ceil(ticket.costNs * SPARE_TAGS_PER_NS / contract.weight());
+      ticket.startNs = contract.hasRate() || contract.hasLimit() ? nowNs : ticket.arrivalNs;
+    }
+    ticket.dispatchNs = nowNs;
+    flow.unlink(ticket, nowNs);
+    flow.chargeLimit(ticket, nowNs);
+    window.enter(ticket, contract, nowNs);
+    refile(flow, nowNs);
+    return ticket;
+  }
+
+  /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */
+  private void refile(Flow<T> flow, long nowNs) {
+    flow.stampDue(nowNs);
+    Ticket<T> head = flow.head;
+    if (head != null && head.stamped) {
+      byStamp.put(flow.slot, head.stampNs);
+    } else {
+      byStamp.remove(flow.slot);
+    }
+
+    long wakeAtNs = flow.tokensAtNs();
+    if (flow.firstWaiting == null) {
+      bySpareTag.remove(flow.slot);
+    } else if (flow.spareAllowedAtNs() > nowNs) {
+      bySpareTag.remove(flow.slot);
+      wakeAtNs = Math.min(wakeAtNs, flow.spareAllowedAtNs());
+    } else {
+      // Time spent idle earns no credit.
+      flow.spareTag = Math.max(flow.spareTag, spareTag);
+      bySpareTag.put(flow.slot, flow.spareTag);
+    }
+
+    if (wakeAtNs == NEVER) {
+      byWakeTime.remove(flow.slot);
+    } else {
+      byWakeTime.put(flow.slot, wakeAtNs);
+    }
+  }
+
+  private Flow<T> first(FlowHeap heap) {
+    return requireNonNull(flows.get(heap.firstSlot()));
+  }
+
+  private void growTo(int capacity) {
+    byStamp.growTo(capacity);
+    bySpareTag.growTo(capacity);
+    byWakeTime.growTo(capacity);
+    while (flows.size() < capacity) {
+      flows.add(null);
+    }
+  }
+}

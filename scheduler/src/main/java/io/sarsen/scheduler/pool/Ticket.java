@@ -1,0 +1,47 @@
+package io.sarsen.scheduler.pool;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.meter.Sample;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request's place in level 1. The caller makes it once and uses it again after each completion,
+ * so the scheduler allocates nothing.
+ *
+ * @param <T> the caller's request
+ */
+public final class Ticket<T> extends Sample {
+
+  private final T request;
+
+  double costNs;
+  double units;
+  long stampNs;
+  long deadlineNs;
+  boolean stamped;
+  boolean queued;
+  @Nullable Flow<T> flow;
+  @Nullable Ticket<T> previous;
+  @Nullable Ticket<T> next;
+
+  public Ticket(T request) {
+    this.request = request;
+  }
+
+  /** Says what the request is, before it is queued. A stable write also pays for a flush. */
+  public Ticket<T> describe(Op op, long bytes, boolean stable) {
+    this.op = op;
+    this.bytes = bytes;
+    this.stable = stable;
+    return this;
+  }
+
+  public T request() {
+    return request;
+  }
+
+  /** The deadline to hand down to level 2, once dispatched. */
+  public long deadlineNs() {
+    return deadlineNs;
+  }
+}
