@@ -1,0 +1,93 @@
+package io.sarsen.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.sarsen.cli.terminal.Errors;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.PrintWriter;
+import java.util.Objects;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code sarsen} command. */
+@Command(
+    name = "sarsen",
+    description = "Serves iSCSI disks that come with a promise of rate and latency.",
+    versionProvider = Sarsen.Version.class,
+    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
+    subcommands = {
+      // One a line, in the order of the help.
+    })
+public final class Sarsen {
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  @Option(
+      names = {"-V", "--version"},
+      versionHelp = true,
+      description = "Show the version.")
+  boolean version;
+
+  private Sarsen() {}
+
+  public static void main(String[] arguments) {
+    System.exit(
+        run(
+            new PrintWriter(System.out, true, UTF_8),
+            new PrintWriter(System.err, true, UTF_8),
+            arguments));
+  }
+
+  /** Runs one command and returns its exit status. */
+  public static int run(PrintWriter out, PrintWriter err, String... arguments) {
+    int status = commandLine().setOut(out).setErr(err).execute(arguments);
+    out.flush();
+    err.flush();
+    return status;
+  }
+
+  /** Every command, ready to run or to describe. */
+  public static CommandLine commandLine() {
+    CommandLine root =
+        new CommandLine(new Sarsen())
+            .setExpandAtFiles(false)
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .setUsageHelpWidth(100)
+            .setUsageHelpLongOptionsMaxWidth(32)
+            .setParameterExceptionHandler(Errors::ofUse)
+            .setExecutionExceptionHandler(Errors::ofExecution);
+    styleHelp(root);
+    return root;
+  }
+
+  private static void styleHelp(CommandLine command) {
+    command
+        .getCommandSpec()
+        .usageMessage()
+        .sortOptions(false)
+        .abbreviateSynopsis(true)
+        .optionListHeading("%n")
+        .commandListHeading("%nCommands:%n")
+        .footerHeading("%nExample:%n");
+    command.getSubcommands().values().forEach(Sarsen::styleHelp);
+  }
+
+  static final class Version implements IVersionProvider {
+    @Override
+    public String[] getVersion() throws IOException {
+      try (InputStream in = Sarsen.class.getResourceAsStream("version.txt")) {
+        byte[] version = Objects.requireNonNull(in).readAllBytes();
+        return new String[] {"sarsen " + new String(version, UTF_8).strip()};
+      }
+    }
+  }
+}

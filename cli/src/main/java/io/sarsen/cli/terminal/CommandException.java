@@ -1,0 +1,39 @@
+package io.sarsen.cli.terminal;
+
+import org.jspecify.annotations.Nullable;
+
+/** Ends a command with an exit status and a message for the user, and no stack trace. */
+public final class CommandException extends RuntimeException {
+
+  private static final long serialVersionUID = 1;
+
+  private final int status;
+  private final transient @Nullable Object json;
+
+  /** With {@code --json}, the value {@code json} is printed in place of the usual error. */
+  public CommandException(int status, String message, @Nullable Object json) {
+    super(message);
+    this.status = status;
+    this.json = json;
+  }
+
+  public static CommandException failed(String message) {
+    return new CommandException(ExitStatus.FAILED, message, null);
+  }
+
+  public static CommandException badInput(String message) {
+    return new CommandException(ExitStatus.BAD_INPUT, message, null);
+  }
+
+  public static CommandException refused(String message) {
+    return new CommandException(ExitStatus.REFUSED, message, null);
+  }
+
+  public int status() {
+    return status;
+  }
+
+  @Nullable Object json() {
+    return json;
+  }
+}

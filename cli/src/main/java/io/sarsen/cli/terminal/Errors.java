@@ -1,0 +1,98 @@
+package io.sarsen.cli.terminal;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.NotDirectoryException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import picocli.CommandLine;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** Turns whatever ended a command into one clear line and an exit status. */
+public final class Errors {
+
+  private record Json(String error, String message) {}
+
+  private Errors() {}
+
+  /** The command line itself was wrong. */
+  public static int ofUse(ParameterException e, String[] arguments) {
+    CommandLine command = e.getCommandLine();
+    if (!command.getSubcommands().isEmpty() && describe(e).startsWith("Missing required sub")) {
+      command.usage(command.getErr());
+      return ExitStatus.BAD_INPUT;
+    }
+    List<String> guesses =
+        e instanceof UnmatchedArgumentException unmatched ? unmatched.getSuggestions() : List.of();
+    String hint =
+        guesses.isEmpty()
+            ? "See '%s --help'.".formatted(command.getCommandSpec().qualifiedName())
+            : "Did you mean " + String.join(" or ", guesses) + "?";
+    String message = sentence(describe(e)) + " " + hint;
+    return report(CommandException.badInput(message), command, Arrays.asList(arguments));
+  }
+
+  /** The command threw. With SARSEN_DEBUG set, the stack trace is shown too. */
+  public static int ofExecution(Exception e, CommandLine command, ParseResult parsed) {
+    if (System.getenv("SARSEN_DEBUG") != null) {
+      e.printStackTrace(command.getErr());
+    }
+    return report(classify(e), command, parsed.originalArgs());
+  }
+
+  /** An exception's message, with the reason that the file system's exceptions leave out. */
+  public static String describe(Throwable e) {
+    String message = Objects.requireNonNullElse(e.getMessage(), e.toString());
+    return switch (e) {
+      case NoSuchFileException _ -> message + " does not exist";
+      case AccessDeniedException _ -> message + ": permission denied";
+      case FileAlreadyExistsException _ -> message + " exists already";
+      case NotDirectoryException _ -> message + " is not a folder";
+      default -> message;
+    };
+  }
+
+  private static CommandException classify(Throwable e) {
+    return switch (e) {
+      case CommandException known -> known;
+      case UncheckedIOException _, CompletionException _ when e.getCause() != null ->
+          classify(e.getCause());
+      case IllegalArgumentException _, NoSuchFileException _ ->
+          CommandException.badInput(describe(e));
+      case IOException _ -> CommandException.failed(describe(e));
+      default -> CommandException.failed("Internal error (SARSEN_DEBUG=1 shows where): " + e);
+    };
+  }
+
+  private static int report(CommandException e, CommandLine command, List<String> arguments) {
+    String message = sentence(describe(e));
+    // Only a refusal has more to say than one line: what would fit.
+    List<String> lines =
+        e.status() == ExitStatus.REFUSED ? message.lines().toList() : List.of("sarsen: " + message);
+    lines.forEach(line -> command.getErr().println(Table.printable(line)));
+    if (arguments.contains("--json")) {
+      String kind =
+          switch (e.status()) {
+            case ExitStatus.BAD_INPUT -> "invalid";
+            case ExitStatus.REFUSED -> "refused";
+            default -> "failed";
+          };
+      command
+          .getOut()
+          .println(Output.toJson(Objects.requireNonNullElse(e.json(), new Json(kind, message))));
+    }
+    return e.status();
+  }
+
+  private static String sentence(String text) {
+    String line = text.strip();
+    return line.endsWith(".") || line.endsWith("?") ? line : line + ".";
+  }
+}

@@ -1,0 +1,48 @@
+package io.sarsen.cli.terminal;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.util.DefaultIndenter;
+import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
+import com.fasterxml.jackson.core.util.Separators;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.PrintWriter;
+import java.util.function.Supplier;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The {@code --json} option, as a mixin of every command that reports. */
+public final class Output {
+
+  @Spec(Spec.Target.MIXEE)
+  CommandSpec command;
+
+  @Option(names = "--json", description = "Print one JSON value and nothing else.")
+  boolean json;
+
+  /** Prints a value as JSON, or else its text for people. */
+  public void report(Object value, Supplier<?> text) {
+    command.commandLine().getOut().println(json ? toJson(value) : text.get());
+  }
+
+  /** Standard error, for progress and questions. */
+  public PrintWriter err() {
+    return command.commandLine().getErr();
+  }
+
+  static String toJson(Object value) {
+    Separators separators =
+        Separators.createDefaultInstance()
+            .withObjectFieldValueSpacing(Separators.Spacing.AFTER)
+            .withArrayEmptySeparator("")
+            .withObjectEmptySeparator("");
+    DefaultPrettyPrinter layout =
+        new DefaultPrettyPrinter(separators)
+            .withArrayIndenter(DefaultIndenter.SYSTEM_LINEFEED_INSTANCE);
+    try {
+      return new ObjectMapper().writer(layout).writeValueAsString(value);
+    } catch (JsonProcessingException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+}
