@@ -10,5 +10,5 @@ import org.jspecify.annotations.Nullable;
 public abstract class VolumeRequest extends PoolRequest {
 
   /** The volume's own record of this request, from submission until completion. */
-  @Nullable Object progress;
+  @Nullable Transfer progress;
 }
