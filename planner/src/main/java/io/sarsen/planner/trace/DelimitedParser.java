@@ -1,0 +1,191 @@
+package io.sarsen.planner.trace;
+
+import io.sarsen.planner.text.InputException;
+import io.sarsen.planner.text.Numbers;
+import io.sarsen.scheduler.Op;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The formats with one request to a row: DiskSim, SPC, MSR, arrivals and any CSV with a header. */
+final class DelimitedParser implements RowParser {
+
+  private static final String ONLY_STREAM = "all";
+  private static final double MINUTE_MS = 60_000;
+  private static final double DAY_MS = 86_400_000;
+
+  private final Layout layout;
+  private final int[] positions = new int[Column.values().length];
+  private final int fewestCells;
+  private final int mostCells;
+  private final Timestamps times = new Timestamps();
+  private @Nullable String writeValue;
+  private long otherOps;
+
+  DelimitedParser(Layout layout) {
+    this.layout = layout;
+    for (Column column : Column.values()) {
+      positions[column.ordinal()] = layout.positions().getOrDefault(column, -1);
+    }
+    for (Column needed : List.of(Column.SIZE, Column.OP)) {
+      if (positions[needed.ordinal()] < 0) {
+        throw new IllegalArgumentException(
+            "no column is known to hold the %s: name it with --column %s=HEADING"
+                .formatted(needed, needed));
+      }
+    }
+    fewestCells =
+        layout.header().isEmpty()
+            ? layout.positions().size()
+            : Stream.of(Column.TIME, Column.SIZE, Column.OP)
+                .mapToInt(column -> positions[column.ordinal()] + 1)
+                .max()
+                .orElseThrow();
+    // SPC allows further fields of the tracer's own.
+    mostCells =
+        layout.format() == TraceFormat.SPC
+            ? Integer.MAX_VALUE
+            : Math.max(fewestCells, layout.header().size());
+  }
+
+  @Override
+  public void parse(String line, Consumer<Row> rows) {
+    List<String> cells = layout.delimiter().split(line);
+    if (cells.equals(layout.header())) {
+      return;
+    }
+    if (cells.size() < fewestCells || cells.size() > mostCells) {
+      throw new IllegalArgumentException(
+          "%s has %d cells, where this %s trace has %d"
+              .formatted(
+                  InputException.quote(line),
+                  cells.size(),
+                  layout.format(),
+                  Math.max(fewestCells, layout.header().size())));
+    }
+    double time = times.parse(cell(cells, Column.TIME));
+    Op op = op(cell(cells, Column.OP));
+    if (op != Op.READ && op != Op.WRITE) {
+      otherOps++;
+      return;
+    }
+    String offset = cell(cells, Column.OFFSET);
+    String response = cell(cells, Column.RESPONSE);
+    rows.accept(
+        new Row(
+            time,
+            stream(cells),
+            op,
+            offset.isEmpty() ? -1 : Numbers.whole("offset", offset),
+            size(cell(cells, Column.SIZE)),
+            response.isEmpty() ? -1 : Numbers.decimal("response time", response).doubleValue()));
+  }
+
+  @Override
+  public @Nullable UnitChoice unit(Column column, Survey survey) {
+    if (column == Column.TIME && times.areDates()) {
+      return new UnitChoice(Unit.SECONDS, "the times are dates");
+    }
+    if (layout.format() == TraceFormat.DISKSIM) {
+      return column == Column.TIME ? diskSimTime(survey) : diskSimSpace(column, survey);
+    }
+    UnitChoice stated = layout.units().get(column);
+    boolean bytes =
+        (column == Column.SIZE && survey.sizesDivideBy512)
+            || (column == Column.OFFSET && survey.offsetsDivideBy512);
+    return stated == null && bytes
+        ? new UnitChoice(Unit.BYTES, "every value is a multiple of 512")
+        : stated;
+  }
+
+  @Override
+  public List<String> notes() {
+    return otherOps == 0 ? List.of() : List.of(otherOps + " flushes and discards are left out");
+  }
+
+  /** DiskSim counts in milliseconds with a fraction; SSD simulators, in whole nanoseconds. */
+  private @Nullable UnitChoice diskSimTime(Survey survey) {
+    if (!survey.wholeTimes) {
+      return new UnitChoice(Unit.MILLISECONDS, "times have fractions, as DiskSim's own do");
+    }
+    if (survey.requests > 1 && survey.span() / (double) (survey.requests - 1) >= MINUTE_MS) {
+      return new UnitChoice(
+          Unit.NANOSECONDS, "times are whole, and in ms there would be under a request a minute");
+    }
+    if (survey.span() > DAY_MS && times.stepInThousands()) {
+      return new UnitChoice(
+          Unit.NANOSECONDS, "times step in thousands, and in ms would span more than a day");
+    }
+    return null;
+  }
+
+  private static @Nullable UnitChoice diskSimSpace(Column column, Survey survey) {
+    if (!survey.sizesDivideBy512) {
+      return new UnitChoice(Unit.SECTORS, "some sizes are not multiples of 512");
+    }
+    return column == Column.OFFSET && !survey.offsetsDivideBy512
+        ? new UnitChoice(Unit.SECTORS, "some offsets are not multiples of 512")
+        : null;
+  }
+
+  private double size(String cell) {
+    UnitChoice stated = layout.units().get(Column.SIZE);
+    return stated != null && stated.unit().equals(Unit.KIBIBYTES)
+        ? Numbers.decimal("size", cell).doubleValue()
+        : (double) Numbers.whole("size", cell);
+  }
+
+  private String stream(List<String> cells) {
+    String host = cell(cells, Column.HOST);
+    String stream = cell(cells, Column.STREAM);
+    if (host.isEmpty() || stream.isEmpty()) {
+      return host.isEmpty() && stream.isEmpty() ? ONLY_STREAM : host + stream;
+    }
+    return host + "_" + stream;
+  }
+
+  private Op op(String cell) {
+    if (layout.format() == TraceFormat.DISKSIM) {
+      if (cell.isEmpty() || !cell.chars().allMatch(c -> Character.digit(c, 16) >= 0)) {
+        throw new IllegalArgumentException(
+            "the type is " + InputException.quote(cell) + ", and must be 1 (read) or 0 (write)");
+      }
+      // The field is a set of flags in hexadecimal, of which the lowest means a read.
+      return Character.digit(cell.charAt(cell.length() - 1), 16) % 2 == 1 ? Op.READ : Op.WRITE;
+    }
+    return switch (cell.toLowerCase(Locale.ROOT)) {
+      case "r", "read", "diskread", "rd", "rs", "ra", "rm" -> Op.READ;
+      case "w", "write", "diskwrite", "wr", "ws", "wm", "wsm", "wfs" -> Op.WRITE;
+      case "f", "flush", "sync", "fsync", "datasync" -> Op.FLUSH;
+      case "d", "discard", "trim", "unmap" -> Op.UNMAP;
+      case "true" -> codedOp("1");
+      case "false" -> codedOp("0");
+      default -> codedOp(cell);
+    };
+  }
+
+  private Op codedOp(String cell) {
+    String readValue = layout.readValue();
+    if (readValue != null && cell.equalsIgnoreCase(readValue)) {
+      return Op.READ;
+    }
+    if (readValue != null && !cell.isEmpty()) {
+      if (writeValue == null) {
+        writeValue = cell;
+      }
+      if (cell.equalsIgnoreCase(writeValue)) {
+        return Op.WRITE;
+      }
+    }
+    throw new IllegalArgumentException(
+        "the operation is %s, and must be read or write; for two other codes, give --read-value"
+            .formatted(InputException.quote(cell)));
+  }
+
+  private String cell(List<String> cells, Column column) {
+    int at = positions[column.ordinal()];
+    return at >= 0 && at < cells.size() ? cells.get(at) : "";
+  }
+}

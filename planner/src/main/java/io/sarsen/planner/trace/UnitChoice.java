@@ -1,0 +1,9 @@
+package io.sarsen.planner.trace;
+
+/** A unit, and the grounds on which it was taken. */
+public record UnitChoice(Unit unit, String grounds) {
+
+  static UnitChoice byFormat(Unit unit) {
+    return new UnitChoice(unit, "set by the format");
+  }
+}
