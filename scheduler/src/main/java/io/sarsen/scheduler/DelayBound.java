@@ -7,7 +7,8 @@ public final class DelayBound {
 
   /**
    * Gopalan et al. 2006, equation 7, in pool time. The last term is the measured time that a
-   * dispatched request can take, since an array holds many requests at once.
+   * dispatched request can take, since an array holds many requests at once. The paper adds one
+   * request to the burst; here the bucket has already counted the request itself.
    *
    * @param reservation the disk's share of the pool, above 0
    */
@@ -28,7 +29,8 @@ public final class DelayBound {
     return contract.iops() * cost.unitCostNs(contract.ioSizeBytes()) / 1e9;
   }
 
-  private static double burstCostNs(Contract contract, CostModel cost) {
-    return (contract.burst() + 1) * cost.unitCostNs(contract.ioSizeBytes());
+  /** The pool time of a full burst. */
+  public static double burstCostNs(Contract contract, CostModel cost) {
+    return contract.burst() * cost.unitCostNs(contract.ioSizeBytes());
   }
 }

@@ -16,5 +16,7 @@ public enum Counter {
   /** Time spent in level 1 behind other requests. */
   QUEUED_NS,
   /** Time spent in level 2 and on the devices. */
-  DEVICE_NS
+  DEVICE_NS,
+  /** The pool time that in-contract requests were expected to take. */
+  IN_CONTRACT_COST_NS
 }

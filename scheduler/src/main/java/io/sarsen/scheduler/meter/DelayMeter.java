@@ -12,9 +12,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class DelayMeter {
 
-  /** A ratio is recorded in thousandths. */
-  static final double RATIO_SCALE = 1000;
-
   /** Ratios pass 1 on real devices, and are kept: only one above 1,000 counts as 1,000. */
   private static final long MOST_RATIO = 1_000_000;
 
@@ -42,10 +39,11 @@ public final class DelayMeter {
     if (sample.inContract) {
       long delayNs = nowNs - sample.startNs;
       add(Counter.IN_CONTRACT, 1);
+      add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
       add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
       inContractMicros.record(delayNs / 1e3);
-      ratios.record(RATIO_SCALE * delayNs / sample.worstCaseNs);
+      ratios.record(Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs);
     }
   }
 

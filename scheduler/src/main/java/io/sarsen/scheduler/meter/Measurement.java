@@ -7,6 +7,9 @@ import java.util.Arrays;
 /** What one disk's requests experienced over some span of time. It is immutable. */
 public final class Measurement {
 
+  /** A ratio is recorded in thousandths. */
+  public static final double RATIO_SCALE = 1000;
+
   private static final int COUNTERS = Counter.values().length;
   private static final byte FORMAT_VERSION = 1;
 
@@ -38,7 +41,7 @@ public final class Measurement {
 
   /** The delay ratio that this percentage of in-contract requests stayed within. */
   public double ratioAt(double percentile) {
-    return ratios.percentile(percentile) / DelayMeter.RATIO_SCALE;
+    return ratios.percentile(percentile) / RATIO_SCALE;
   }
 
   /** Delays of in-contract requests, each from when it came into contract. */

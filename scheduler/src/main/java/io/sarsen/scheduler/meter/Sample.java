@@ -8,6 +8,10 @@ public class Sample {
   public Op op = Op.READ;
   public long bytes;
   public boolean stable;
+
+  /** The pool time that it is expected to take. */
+  public double costNs;
+
   public long arrivalNs;
 
   /** When it stopped waiting for the disk's own bucket or limit. A promise counts from here. */

@@ -1,18 +1,23 @@
 package io.sarsen.scheduler.meter;
 
+import java.util.Collection;
 import java.util.List;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
-/** The sum of a disk's recent measurements. It forgets a twelfth of its length at a time. */
+/** The sum of a disk's recent measurements. It forgets a tenth of its length at a time. */
 public final class SlidingWindow {
 
-  private static final int SLICES = 12;
+  private static final int SLICES = 10;
 
   /** What was measured from {@code startNs} until the next slice. */
   public record Slice(long startNs, Measurement measurement) {}
 
   private final long sliceNs;
   private final TreeMap<Long, Measurement> slices = new TreeMap<>();
+
+  /** The sum of the slices, kept from when it is first asked for until one is forgotten. */
+  private @Nullable Measurement sum;
 
   public SlidingWindow(long lengthNs) {
     sliceNs = Math.max(1, lengthNs / SLICES);
@@ -22,20 +27,53 @@ public final class SlidingWindow {
   public void add(Measurement measurement, long atNs) {
     if (measurement.get(Counter.REQUESTS) > 0) {
       slices.merge(startOf(atNs), measurement, Measurement::plus);
+      sum = sum == null ? null : sum.plus(measurement);
       forgetBefore(slices.lastKey());
     }
   }
 
   public Measurement sum(long nowNs) {
-    return slices(nowNs).stream()
-        .map(Slice::measurement)
-        .reduce(Measurement.NONE, Measurement::plus);
+    forgetBefore(startOf(nowNs));
+    if (sum == null) {
+      sum = sumOf(slices.values());
+    }
+    return sum;
+  }
+
+  /** The sum of the slices from the one that holds {@code fromNs}. */
+  public Measurement sumSince(long fromNs, long nowNs) {
+    forgetBefore(startOf(nowNs));
+    return sumOf(slices.tailMap(startOf(fromNs)).values());
+  }
+
+  public boolean isEmpty(long nowNs) {
+    forgetBefore(startOf(nowNs));
+    return slices.isEmpty();
+  }
+
+  /** Whether a measurement added now would be the first of its slice. */
+  public boolean startsSlice(long nowNs) {
+    return !slices.containsKey(startOf(nowNs));
+  }
+
+  /** The time since the oldest slice that still counts began, and at least one slice. */
+  public long coveredNs(long nowNs) {
+    return isEmpty(nowNs) ? sliceNs : Math.max(sliceNs, nowNs - slices.firstKey());
   }
 
   /** The slices that still count, oldest first. */
   public List<Slice> slices(long nowNs) {
     forgetBefore(startOf(nowNs));
+    return slices();
+  }
+
+  /** The slices that counted when it was last used, oldest first. */
+  public List<Slice> slices() {
     return slices.entrySet().stream().map(e -> new Slice(e.getKey(), e.getValue())).toList();
+  }
+
+  private static Measurement sumOf(Collection<Measurement> measurements) {
+    return measurements.stream().reduce(Measurement.NONE, Measurement::plus);
   }
 
   private long startOf(long atNs) {
@@ -43,6 +81,9 @@ public final class SlidingWindow {
   }
 
   private void forgetBefore(long currentStartNs) {
-    slices.headMap(currentStartNs - SLICES * sliceNs).clear();
+    while (!slices.isEmpty() && slices.firstKey() < currentStartNs - SLICES * sliceNs) {
+      slices.pollFirstEntry();
+      sum = null;
+    }
   }
 }

@@ -14,7 +14,6 @@ public final class Ticket<T> extends Sample {
 
   private final T request;
 
-  double costNs;
   double units;
   long stampNs;
   long deadlineNs;

@@ -1,0 +1,112 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Admission control for a pool. It keeps no state: the live manager and the simulator both hand it
+ * a {@link PoolState}, and apply the reservations that come back.
+ */
+public record Admission(Rule rule) {
+
+  /** The rest of a pool is never reserved, so that best-effort disks do not time out. */
+  public static final double RESERVABLE_SHARE = 0.98;
+
+  /** How often to call {@link #review}. More often does no harm. */
+  public static final long REVIEW_INTERVAL_NS = 30_000_000_000L;
+
+  /** The share that keeps the promise whatever others do; infinite where none would. */
+  public static double deterministicShare(Contract contract, PoolProfile profile) {
+    return Shares.deterministic(contract, profile);
+  }
+
+  /**
+   * Decides on a new disk, or on a new contract for the tenant of that name. Best effort, and a
+   * contract that asks no more than the one it replaces, are never refused.
+   */
+  public Decision decide(PoolState pool, String name, Contract contract) {
+    Application application = new Application(rule, pool, name);
+    return application.fits(contract) ? application.admit(contract) : application.refuse(contract);
+  }
+
+  /** Whether {@link #decide} would admit it, without the work of explaining a refusal. */
+  public boolean fits(PoolState pool, String name, Contract contract) {
+    return new Application(rule, pool, name).fits(contract);
+  }
+
+  /** The reservations if the contract is taken on whether or not it fits, as an oracle does. */
+  public Map<String, Double> force(PoolState pool, String name, Contract contract) {
+    return new Application(rule, pool, name).admit(contract).reservations();
+  }
+
+  /**
+   * How many more disks with this contract would be admitted if they were all created now, counted
+   * up to {@code most}. More may fit once those have been measured.
+   */
+  public int roomFor(PoolState pool, Contract contract, int most) {
+    List<Evidence> present = Evidence.of(pool);
+    int fitting = 0;
+    for (long refused = most + 1L; refused - fitting > 1; ) {
+      int middle = (int) ((fitting + refused) / 2);
+      List<Evidence> disks = new ArrayList<>(present);
+      disks.addAll(Collections.nCopies(middle - 1, Evidence.none(contract)));
+      if (new Application(rule, pool, disks).fits(contract)) {
+        fitting = middle;
+      } else {
+        refused = middle;
+      }
+    }
+    return fitting;
+  }
+
+  /** Recomputes the reservations. Call it periodically, and after a disk has been deleted. */
+  public Review review(PoolState pool) {
+    List<Evidence> disks = Evidence.of(pool);
+    List<String> names = pool.tenants().stream().map(Tenant::name).toList();
+    Risks risks = new Risks(pool.profile(), disks);
+    List<Review.Risk> atRisk = new ArrayList<>();
+    List<String> unmeasured = new ArrayList<>();
+    double deterministicShare = 0;
+    for (int i = 0; i < disks.size(); i++) {
+      String name = names.get(i);
+      risks.of(disks.get(i)).ifPresent(reason -> atRisk.add(new Review.Risk(name, reason)));
+      if (disks.get(i).lacksMeasurements()) {
+        unmeasured.add(name);
+      }
+      deterministicShare += Shares.deterministic(disks.get(i).contract(), pool.profile());
+    }
+    double[] needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
+    Optional<String> closedBecause = risks.closure(names);
+    if (closedBecause.isEmpty() && !Shares.fit(needs)) {
+      closedBecause = Optional.of(overfull(Shares.sum(needs), unmeasured.size()));
+    }
+    return new Review(
+        byName(names, rule.reservations(pool.profile(), disks, needs)),
+        Shares.sum(needs),
+        deterministicShare,
+        closedBecause,
+        List.copyOf(atRisk),
+        List.copyOf(unmeasured));
+  }
+
+  private static String overfull(double neededShare, int unmeasured) {
+    String reason = "its disks need %s of it".formatted(Words.percentUp(neededShare));
+    return unmeasured == 0
+        ? reason
+        : reason + ", with %d not yet measured under load".formatted(unmeasured);
+  }
+
+  static Map<String, Double> byName(List<String> names, double[] shares) {
+    Map<String, Double> reservations = new LinkedHashMap<>();
+    for (int i = 0; i < shares.length; i++) {
+      reservations.put(names.get(i), shares[i]);
+    }
+    return Collections.unmodifiableMap(reservations);
+  }
+}

@@ -1,0 +1,115 @@
+package io.sarsen.admission;
+
+import io.sarsen.admission.Decision.Alternative;
+import io.sarsen.scheduler.Contract;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Finds the nearest contracts that fit. Each one that it names has passed the real test. */
+final class Alternatives {
+
+  private static final double[] PERCENTILES = {99.999, 99.99, 99.9, 99, 95, 90};
+
+  /** Every number of two significant digits from 0.10 to 99 billion, rising. */
+  private static final double[] ROUND_NUMBERS =
+      IntStream.range(-2, 10)
+          .boxed()
+          .flatMapToDouble(
+              e -> IntStream.range(10, 100).mapToDouble(m -> Double.parseDouble(m + "e" + e)))
+          .toArray();
+
+  private final Predicate<Contract> fits;
+
+  Alternatives(Predicate<Contract> fits) {
+    this.fits = fits;
+  }
+
+  /** Those that change one term; failing that, one that changes two; or else best effort. */
+  List<Alternative> to(Contract asked) {
+    List<Alternative> found = new ArrayList<>();
+    if (asked.hasLatency()) {
+      longerLatency(asked).ifPresent(found::add);
+      lowerPercentile(asked).ifPresent(found::add);
+      smallerBurst(asked).ifPresent(found::add);
+    }
+    lowerRate(asked).ifPresent(found::add);
+    if (found.isEmpty() && asked.hasLatency()) {
+      lowerRateAndLongerLatency(asked).ifPresent(found::add);
+    }
+    if (found.isEmpty()) {
+      found.add(new Alternative("no rate (best effort)", asked.withLatencyNs(0).withIops(0)));
+    }
+    return List.copyOf(found);
+  }
+
+  private Optional<Alternative> longerLatency(Contract asked) {
+    return nearest(
+        DoubleStream.of(ROUND_NUMBERS)
+            .filter(ns -> ns > asked.latencyNs() && ns <= Contract.MAX_LATENCY_NS)
+            .mapToObj(ns -> asked.withLatencyNs((long) ns)),
+        contract -> "--latency " + Words.time(contract.latencyNs()));
+  }
+
+  private Optional<Alternative> lowerPercentile(Contract asked) {
+    return nearest(
+        DoubleStream.of(PERCENTILES)
+            .filter(percentile -> percentile < asked.percentile())
+            .mapToObj(asked::withPercentile),
+        contract -> "--percentile " + Words.number(contract.percentile()));
+  }
+
+  private Optional<Alternative> smallerBurst(Contract asked) {
+    return nearest(
+        fallingFrom(asked.burst())
+            .filter(b -> b == Math.rint(b))
+            .mapToObj(b -> asked.withBurst((int) b)),
+        contract -> "--burst " + contract.burst());
+  }
+
+  private Optional<Alternative> lowerRate(Contract asked) {
+    return nearest(
+        fallingFrom(asked.iops()).filter(iops -> iops >= 1).mapToObj(asked::withIops),
+        contract -> "--iops " + Words.number(contract.iops()));
+  }
+
+  private Optional<Alternative> lowerRateAndLongerLatency(Contract asked) {
+    return lowerRate(asked.withLatencyNs(Contract.MAX_LATENCY_NS))
+        .flatMap(
+            rate ->
+                longerLatency(asked.withIops(rate.contract().iops()))
+                    .map(
+                        both ->
+                            new Alternative(rate.flags() + " " + both.flags(), both.contract())));
+  }
+
+  private static DoubleStream fallingFrom(double limit) {
+    return IntStream.range(0, ROUND_NUMBERS.length)
+        .mapToDouble(i -> ROUND_NUMBERS[ROUND_NUMBERS.length - 1 - i])
+        .filter(value -> value < limit);
+  }
+
+  /** Bisects contracts that get looser for the first that fits. */
+  private Optional<Alternative> nearest(Stream<Contract> ladder, Function<Contract, String> flags) {
+    List<Contract> contracts = ladder.toList();
+    int fitting = contracts.size() - 1;
+    if (fitting < 0 || !fits.test(contracts.get(fitting))) {
+      return Optional.empty();
+    }
+    for (int refused = -1; fitting - refused > 1; ) {
+      int middle = (refused + fitting) / 2;
+      if (fits.test(contracts.get(middle))) {
+        fitting = middle;
+      } else {
+        refused = middle;
+      }
+    }
+    Contract contract = contracts.get(fitting);
+    return Optional.of(new Alternative(flags.apply(contract), contract));
+  }
+}

@@ -1,0 +1,125 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One disk's request for a contract, against which several contracts can be tried. */
+final class Application {
+
+  private final Rule rule;
+  private final PoolState pool;
+  private final PoolProfile profile;
+
+  /** The other disks' names, then the applicant's. */
+  private final List<String> names;
+
+  private final List<Evidence> others;
+  private final @Nullable Evidence incumbent;
+  private final Optional<String> closure;
+
+  Application(Rule rule, PoolState pool, String name) {
+    this(rule, pool, Evidence.of(pool), name);
+  }
+
+  /** An application with no name, behind the pool's tenants and any others in {@code disks}. */
+  Application(Rule rule, PoolState pool, List<Evidence> disks) {
+    this(rule, pool, disks, "");
+  }
+
+  private Application(Rule rule, PoolState pool, List<Evidence> disks, String name) {
+    this.rule = rule;
+    this.pool = pool;
+    profile = pool.profile();
+    names = new ArrayList<>(pool.tenants().stream().map(Tenant::name).toList());
+    closure = new Risks(profile, disks.subList(0, names.size())).closure(names);
+    others = new ArrayList<>(disks);
+    int index = names.indexOf(name);
+    incumbent = index < 0 ? null : others.remove(index);
+    names.remove(name);
+    names.add(name);
+  }
+
+  boolean fits(Contract contract) {
+    if (asksNoMore(contract)) {
+      return true;
+    }
+    return closure.isEmpty()
+        && !isTooQuick(contract)
+        && Shares.fit(rule.needs(pool, with(Evidence.none(contract)), others.size()));
+  }
+
+  Decision.Admitted admit(Contract contract) {
+    List<Evidence> disks;
+    double[] needs;
+    if (asksNoMore(contract)) {
+      disks = with(incumbent == null ? Evidence.none(contract) : incumbent.withContract(contract));
+      needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
+    } else {
+      disks = with(Evidence.none(contract));
+      needs = rule.needs(pool, disks, others.size());
+    }
+    double[] shares = rule.reservations(profile, disks, needs);
+    return new Decision.Admitted(Admission.byName(names, shares), Shares.sum(needs));
+  }
+
+  Decision.Refused refuse(Contract contract) {
+    double[] needs = rule.needs(pool, with(Evidence.none(contract)), others.size());
+    double needed = isTooQuick(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
+    needs[others.size()] = 0;
+    double free = Math.max(0, Admission.RESERVABLE_SHARE - Shares.sum(needs));
+    return new Decision.Refused(
+        reason(contract, needed, free), needed, free, new Alternatives(this::fits).to(contract));
+  }
+
+  private String reason(Contract contract, double needed, double free) {
+    if (isTooQuick(contract)) {
+      return "%s asks for %s, and a request can take %s on the devices of pool %s."
+          .formatted(
+              names.getLast(),
+              Words.time(contract.latencyNs()),
+              Words.time(profile.dispatchedNs()),
+              pool.name());
+    }
+    if (closure.isPresent()) {
+      return "pool %s has stopped admitting: %s.".formatted(pool.name(), closure.get());
+    }
+    String reason =
+        "%s needs %s of pool %s, and %s is free."
+            .formatted(
+                names.getLast(), Words.percentUp(needed), pool.name(), Words.percentDown(free));
+    long unmeasured = others.stream().filter(Evidence::lacksMeasurements).count();
+    return unmeasured == 0 || rule == Rule.DETERMINISTIC
+        ? reason
+        : reason
+            + " More may come free once %s been measured under load."
+                .formatted(unmeasured == 1 ? "1 disk has" : unmeasured + " disks have");
+  }
+
+  private boolean isTooQuick(Contract contract) {
+    return contract.hasLatency() && contract.latencyNs() <= profile.dispatchedNs();
+  }
+
+  private boolean asksNoMore(Contract contract) {
+    if (!contract.hasRate() || incumbent == null) {
+      return !contract.hasRate();
+    }
+    Contract held = incumbent.contract();
+    return contract.iops() <= held.iops()
+        && contract.ioSizeBytes() <= held.ioSizeBytes()
+        && contract.burst() <= held.burst()
+        && (!contract.hasLatency()
+            || (held.hasLatency()
+                && contract.latencyNs() >= held.latencyNs()
+                && contract.percentile() <= held.percentile()));
+  }
+
+  private List<Evidence> with(Evidence applicant) {
+    List<Evidence> disks = new ArrayList<>(others);
+    disks.add(applicant);
+    return disks;
+  }
+}

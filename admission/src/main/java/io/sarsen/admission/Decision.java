@@ -1,0 +1,42 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import java.util.List;
+import java.util.Map;
+
+/** The answer to a new or changed contract. */
+public sealed interface Decision {
+
+  /**
+   * The contract fits.
+   *
+   * @param reservations every tenant's new share by name, the applicant's included
+   * @param neededShare how much of the pool the promises then need; the least is the best fit
+   */
+  record Admitted(Map<String, Double> reservations, double neededShare) implements Decision {}
+
+  /**
+   * The contract does not fit, and nothing changes.
+   *
+   * @param reason one or two sentences on what is short
+   * @param neededShare what the contract needs; infinite where no share would do
+   * @param freeShare what the other tenants leave
+   * @param alternatives looser contracts that would be admitted now
+   */
+  record Refused(
+      String reason, double neededShare, double freeShare, List<Alternative> alternatives)
+      implements Decision {
+
+    /** The reason and the ways out, for the admin. */
+    public String message() {
+      if (alternatives.isEmpty()) {
+        return "Refused: " + reason;
+      }
+      List<String> flags = alternatives.stream().map(Alternative::flags).toList();
+      return "Refused: " + reason + "\nIt would fit with " + String.join(", or ", flags) + ".";
+    }
+  }
+
+  /** A contract that fits, and the flags that turn the refused one into it. */
+  record Alternative(String flags, Contract contract) {}
+}

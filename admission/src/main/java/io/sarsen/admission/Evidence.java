@@ -1,0 +1,109 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import java.util.List;
+
+/**
+ * What one tenant's history shows, worked out once for each decision.
+ *
+ * @param measured whether it has been seen under load, with enough samples for its percentile
+ * @param delayNs its delay at its percentile: the highest of the window, the part of the window in
+ *     which all measured tenants were active, and the remembered peak
+ * @param load the share of the pool that its in-contract requests took
+ */
+record Evidence(
+    Contract contract,
+    double reservation,
+    Measurement recent,
+    boolean measured,
+    double delayNs,
+    double load) {
+
+  /** With no miss among 3 / p samples, the miss rate is below p at 95% confidence. */
+  private static final double LEAST_ALLOWED_MISSES = 3;
+
+  /** A partition scan is not load: a disk must have spent this many seconds' tokens. */
+  private static final double LEAST_SECONDS_OF_RATE = 15;
+
+  private static final double LEAST_BURSTS = 10;
+  private static final long LEAST_ACTIVE_NS = 60_000_000_000L;
+
+  /** A contract of which nothing has been seen. */
+  static Evidence none(Contract contract) {
+    return new Evidence(contract, 0, Measurement.NONE, false, 0, 0);
+  }
+
+  static List<Evidence> of(PoolState pool) {
+    long nowNs = pool.nowNs();
+    long togetherNs =
+        pool.tenants().stream()
+            .filter(tenant -> isMeasured(tenant, nowNs))
+            .mapToLong(tenant -> tenant.history().activeNs(nowNs))
+            .min()
+            .orElse(Long.MAX_VALUE);
+    return pool.tenants().stream().map(tenant -> of(tenant, togetherNs, nowNs)).toList();
+  }
+
+  private static Evidence of(Tenant tenant, long togetherNs, long nowNs) {
+    Contract contract = tenant.contract();
+    History history = tenant.history();
+    Measurement recent = history.recent(nowNs);
+    if (!isMeasured(tenant, nowNs)) {
+      return new Evidence(contract, tenant.reservation(), recent, false, 0, 0);
+    }
+    double delayNs = Math.max(delayNs(contract, recent), history.peakDelayNs(nowNs));
+    if (togetherNs < history.windowNs() / 2) {
+      delayNs = Math.max(delayNs, delayNs(contract, history.since(nowNs - togetherNs, nowNs)));
+    }
+    double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
+    return new Evidence(contract, tenant.reservation(), recent, true, delayNs, load);
+  }
+
+  private static boolean isMeasured(Tenant tenant, long nowNs) {
+    Contract contract = tenant.contract();
+    History history = tenant.history();
+    Measurement recent = history.recent(nowNs);
+    double leastRequests =
+        Math.max(LEAST_SECONDS_OF_RATE * contract.iops(), LEAST_BURSTS * contract.burst());
+    double bytes = recent.get(Counter.BYTES_READ) + recent.get(Counter.BYTES_WRITTEN);
+    double requests =
+        Math.max((double) recent.get(Counter.IN_CONTRACT), bytes / contract.ioSizeBytes());
+    return contract.hasRate()
+        && history.activeNs(nowNs) >= Math.min(LEAST_ACTIVE_NS, history.windowNs() / 2)
+        && requests >= leastRequests
+        && (!isStatistical(contract) || hasSamples(contract, recent));
+  }
+
+  static boolean hasSamples(Contract contract, Measurement measurement) {
+    return allowedMisses(contract, measurement) >= LEAST_ALLOWED_MISSES;
+  }
+
+  static double allowedMisses(Contract contract, Measurement measurement) {
+    return measurement.get(Counter.IN_CONTRACT) * contract.allowedMissShare();
+  }
+
+  /** Whether the contract tolerates misses, so that measurements can lower its share. */
+  static boolean isStatistical(Contract contract) {
+    return contract.hasLatency() && contract.percentile() < 100;
+  }
+
+  private static double delayNs(Contract contract, Measurement measurement) {
+    return 1e3 * measurement.inContractMicros().percentile(contract.percentile());
+  }
+
+  /** Whether it may hold less than its deterministic share. */
+  boolean isTrusted() {
+    return measured && isStatistical(contract);
+  }
+
+  /** Whether it would be trusted, if only it had been measured. */
+  boolean lacksMeasurements() {
+    return !measured && isStatistical(contract);
+  }
+
+  Evidence withContract(Contract changed) {
+    return new Evidence(changed, reservation, recent, measured, delayNs, load);
+  }
+}

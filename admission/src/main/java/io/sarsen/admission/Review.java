@@ -1,0 +1,31 @@
+package io.sarsen.admission;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * What a periodic look at a pool found.
+ *
+ * @param reservations every tenant's new share by name
+ * @param neededShare how much of the pool the promises need as things are; it can pass 1
+ * @param deterministicShare how much they would need if nothing were measured
+ * @param closedBecause why the pool admits no further guarantee, if it has stopped
+ * @param risks the tenants whose promise is in danger
+ * @param unmeasured the tenants that count at their deterministic share for want of measurements
+ */
+public record Review(
+    Map<String, Double> reservations,
+    double neededShare,
+    double deterministicShare,
+    Optional<String> closedBecause,
+    List<Risk> risks,
+    List<String> unmeasured) {
+
+  /** A tenant whose promise is in danger, with a sentence on why. */
+  public record Risk(String name, String reason) {}
+
+  public boolean admitting() {
+    return closedBecause.isEmpty();
+  }
+}

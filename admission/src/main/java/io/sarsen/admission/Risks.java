@@ -1,0 +1,77 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.DelayBound;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.Counter;
+import java.util.List;
+import java.util.Optional;
+
+/** Tells which promises are in danger, and why. */
+final class Risks {
+
+  /** A disk is at risk once it has used this much of the misses that it is allowed. */
+  private static final double WARNING_SHARE = 0.5;
+
+  /** One stall, as when a JVM warms up, says little about a percentile. */
+  private static final long LEAST_MISSES = 3;
+
+  private final PoolProfile pool;
+  private final List<Evidence> disks;
+  private final double rateShare;
+
+  Risks(PoolProfile pool, List<Evidence> disks) {
+    this.pool = pool;
+    this.disks = disks;
+    rateShare =
+        disks.stream().mapToDouble(d -> DelayBound.rateShare(d.contract(), pool.cost())).sum();
+  }
+
+  /**
+   * Why the pool takes no further guarantee, if a disk is at risk. Misses close it only once they
+   * are a share of enough samples, so one stall on a quiet disk does not.
+   */
+  Optional<String> closure(List<String> names) {
+    for (int i = 0; i < disks.size(); i++) {
+      Evidence disk = disks.get(i);
+      Optional<String> risk = of(disk);
+      if (risk.isPresent() && (disk.isTrusted() || !isMissing(disk) || rateShare > 1)) {
+        return Optional.of(names.get(i) + " is at risk, as " + risk.get());
+      }
+    }
+    return Optional.empty();
+  }
+
+  Optional<String> of(Evidence disk) {
+    Contract contract = disk.contract();
+    if (contract.hasRate() && rateShare > 1) {
+      return Optional.of(
+          "the pool has slowed, and its disks' rates now take %s of it"
+              .formatted(Words.percentUp(rateShare)));
+    }
+    if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs()) {
+      return Optional.of(
+          "a request can now take %s on the devices alone, and %s was promised"
+              .formatted(Words.time(pool.dispatchedNs()), Words.time(contract.latencyNs())));
+    }
+    if (isMissing(disk)) {
+      return Optional.of(
+          "%d of its last %d in-contract requests took over %s, and %d may"
+              .formatted(
+                  disk.recent().get(Counter.MISSES),
+                  disk.recent().get(Counter.IN_CONTRACT),
+                  Words.time(contract.latencyNs()),
+                  (long) Evidence.allowedMisses(contract, disk.recent())));
+    }
+    return Optional.empty();
+  }
+
+  /** Whether its measured misses are near or above what it is allowed. */
+  static boolean isMissing(Evidence disk) {
+    Contract contract = disk.contract();
+    long misses = disk.recent().get(Counter.MISSES);
+    return contract.hasLatency()
+        && misses >= (Evidence.isStatistical(contract) ? LEAST_MISSES : 1)
+        && misses > WARNING_SHARE * Evidence.allowedMisses(contract, disk.recent());
+  }
+}
