@@ -21,6 +21,9 @@ public interface Pool {
   /**
    * Starts a request without blocking. It completes exactly once and within a bounded time, perhaps
    * before this method returns, and the pool does not touch it or its buffer afterwards.
+   *
+   * <p>There is one exception. After {@link IoStatus#UNAVAILABLE} a stalled device may still be
+   * working on the buffer, and the pool then holds a reference to it: release it, never refill it.
    */
   void submit(PoolRequest request, long nowNs);
 }

@@ -1,0 +1,203 @@
+package io.sarsen.storage.calibration;
+
+import static io.sarsen.storage.calibration.Profiles.MAX_DEVICE_DEPTH;
+import static io.sarsen.storage.calibration.Profiles.PIECE_BYTES;
+import static io.sarsen.storage.calibration.Profiles.SMALL_BYTES;
+
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.device.DeviceProfile;
+import io.sarsen.scheduler.device.Striping;
+import io.sarsen.storage.PoolException;
+import io.sarsen.storage.calibration.Testbed.Region;
+import io.sarsen.storage.calibration.Trial.Result;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+
+/** Measures a pool. Its methods block, and one thread at a time may call them, off the loop. */
+public final class Calibrator {
+
+  /** Reads this much slower over a whole device than in its calibration area mean a moving head. */
+  private static final double SEEK_RATIO = 1.3;
+
+  private static final double SHORTEST_SEEK_NS = 200_000;
+
+  /** A depth is enough when it gives this much of the best throughput found. */
+  private static final double BUSY_ENOUGH = 0.9;
+
+  /**
+   * Once a device holds this much work, twice the depth must give {@link #PARALLEL_GAIN} times the
+   * throughput. A smaller gain comes from reordering, which a request with a deadline cannot have.
+   */
+  private static final double LONG_HOLD_NS = 1_000_000;
+
+  private static final double PARALLEL_GAIN = 1.3;
+
+  /** A device may always hold this much: the loop has other work between two looks at it. */
+  private static final double HARMLESS_HOLD_NS = 400_000;
+
+  private static final double IN_USE_SHARE = 0.05;
+  private static final int UNMAP_BYTES = 64 << 10;
+  private static final int UNMAPS = 16;
+
+  private final Testbed testbed;
+  private final Striping striping;
+  private boolean areaWritten;
+
+  public Calibrator(Testbed testbed, Striping striping) {
+    this.testbed = testbed;
+    this.striping = striping;
+  }
+
+  /**
+   * Leaves the devices' depth changed: the caller sets it from the profile that it goes on with.
+   */
+  public PoolProfile calibrate(int currentDepth) throws PoolException {
+    writeArea();
+    // This also warms the code up. A pool in use keeps its depth, which its guarantees rest on.
+    boolean inUse = random(testbed.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
+    int least = inUse ? currentDepth : 1;
+    setDepth(least);
+    double nearNs = random(testbed.areas(), Op.READ, least).requestNs();
+    double farNs = random(testbed.surfaces(), Op.READ, least).requestNs();
+    boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > SHORTEST_SEEK_NS;
+    List<Region> readable = seeks ? testbed.surfaces() : testbed.areas();
+
+    int depth = findDepth(readable, least, seeks ? farNs : nearNs);
+    setDepth(depth);
+    Result read = typical(readable, Op.READ, depth);
+    Result write = typical(testbed.areas(), Op.WRITE, depth);
+    // Only the area may be written, so writes borrow the reads' seek time.
+    double seekShare = seeks ? 1 - nearNs / farNs : 0;
+    double writeNs = write.requestNs() + seekShare * read.requestNs();
+    double readNsPerByte = nsPerByte(readable, Op.READ, depth);
+    double writeNsPerByte = nsPerByte(testbed.areas(), Op.WRITE, depth);
+    CostModel device =
+        new CostModel(
+            overheadNs(read.requestNs(), readNsPerByte),
+            readNsPerByte,
+            overheadNs(writeNs, writeNsPerByte),
+            writeNsPerByte,
+            flushNs(write.requestNs()),
+            unmapNs());
+    long tailNs = Math.max(tailNs(read, depth), tailNs(write, depth));
+    return Profiles.ofPool(device, depth, tailNs, striping);
+  }
+
+  /** Requests a second from the whole pool, under a steady load of reads or writes. */
+  public double throughput(Workload workload, DeviceProfile device) throws PoolException {
+    if (workload.op() != Op.READ && workload.op() != Op.WRITE) {
+      throw new PoolException("Only reads and writes can be measured, not " + workload.op() + ".");
+    }
+    List<Region> area = List.of(testbed.stripedArea());
+    if (workload.requestBytes() > area.getFirst().sizeBytes()) {
+      throw new PoolException(
+          "The pool's calibration area of %d bytes is too small for requests of %d."
+              .formatted(area.getFirst().sizeBytes(), workload.requestBytes()));
+    }
+    writeArea();
+    if (!device.sortByAddress()) {
+      return 1e9 / run(area, workload).requestNs();
+    }
+    double farNs = run(List.of(testbed.stripedSurface()), workload.as(Op.READ)).requestNs();
+    double nearNs = run(area, workload.as(Op.READ)).requestNs();
+    double ownNs = workload.op() == Op.READ ? nearNs : run(area, workload).requestNs();
+    return 1e9 / (ownNs + Math.max(0, farNs - nearNs));
+  }
+
+  /** How many times as long as the profile says small reads now take, from one short trial. */
+  public double slowdown(DeviceProfile device) throws PoolException {
+    writeArea();
+    List<Region> readable = device.sortByAddress() ? testbed.surfaces() : testbed.areas();
+    return random(readable, Op.READ, device.depth()).requestNs()
+        / device.cost().costNs(Op.READ, SMALL_BYTES);
+  }
+
+  /** The least depth that keeps the devices busy. */
+  private int findDepth(List<Region> regions, int least, double leastNs) throws PoolException {
+    List<Double> timesNs = new ArrayList<>(List.of(leastNs));
+    double bestNs = leastNs;
+    for (int depth = 2 * least; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
+      setDepth(depth);
+      double ns = random(regions, Op.READ, depth).requestNs();
+      if (depth * Math.min(ns, bestNs) > LONG_HOLD_NS && bestNs / ns < PARALLEL_GAIN) {
+        break;
+      }
+      timesNs.add(ns);
+      bestNs = Math.min(bestNs, ns);
+    }
+    int doublings = 0;
+    while (bestNs / timesNs.get(doublings) < BUSY_ENOUGH) {
+      doublings++;
+    }
+    return Math.clamp((long) (HARMLESS_HOLD_NS / bestNs), least << doublings, MAX_DEVICE_DEPTH);
+  }
+
+  /** The middle one of three trials, so that one hiccup of the machine does not count. */
+  private Result typical(List<Region> regions, Op op, int depth) throws PoolException {
+    List<Result> results = new ArrayList<>();
+    for (int i = 0; i < 3; i++) {
+      results.add(random(regions, op, depth));
+    }
+    results.sort(Comparator.comparingDouble(Result::requestNs));
+    return results.get(1);
+  }
+
+  /** At most three times the mean latency: what lies beyond is the machine's, not the device's. */
+  private static long tailNs(Result result, int depth) {
+    return (long) Math.min((double) result.tailNs(), 3 * depth * result.requestNs());
+  }
+
+  /** From the largest pieces, in order, two at a time: as many as level 2 always allows. */
+  private double nsPerByte(List<Region> regions, Op op, int depth) throws PoolException {
+    Workload stream = new Workload(op, PIECE_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
+    return Math.min(run(regions, stream).requestNs(), run(regions, stream).requestNs())
+        / PIECE_BYTES;
+  }
+
+  private static double overheadNs(double smallNs, double nsPerByte) {
+    return Math.max(smallNs / 2, smallNs - SMALL_BYTES * nsPerByte);
+  }
+
+  private double flushNs(double writeNs) throws PoolException {
+    Workload writes = new Workload(Op.WRITE, SMALL_BYTES, 1, 1);
+    double stableNs = new Trial(testbed, testbed.areas(), writes).stable().run().requestNs();
+    return Math.max(stableNs / 2, stableNs - writeNs);
+  }
+
+  private double unmapNs() throws PoolException {
+    areaWritten = false;
+    List<Region> starts =
+        testbed.areas().stream()
+            .map(area -> new Region((long) UNMAPS * UNMAP_BYTES, area.submit()))
+            .toList();
+    return new Trial(testbed, starts, new Workload(Op.UNMAP, UNMAP_BYTES, 1, 1))
+        .onePass()
+        .run()
+        .requestNs();
+  }
+
+  /** A hole is read without the device, so the area has to hold data. */
+  private void writeArea() throws PoolException {
+    if (!areaWritten) {
+      new Trial(testbed, testbed.areas(), new Workload(Op.WRITE, PIECE_BYTES, 1, 2))
+          .onePass()
+          .run();
+      areaWritten = true;
+    }
+  }
+
+  private Result random(List<Region> regions, Op op, int depth) throws PoolException {
+    return run(regions, new Workload(op, SMALL_BYTES, 1, depth));
+  }
+
+  private Result run(List<Region> regions, Workload workload) throws PoolException {
+    return new Trial(testbed, regions, workload).run();
+  }
+
+  private void setDepth(int depth) {
+    testbed.loop().execute(() -> testbed.setDeviceDepth(depth));
+  }
+}

@@ -1,0 +1,139 @@
+package io.sarsen.storage.device;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.ArrayDeque;
+import java.util.Queue;
+
+/**
+ * Lets a device whose direct I/O works in larger blocks take any range from any memory.
+ *
+ * <p>An unaligned operation goes through a buffer of whole blocks. A write of part of a block reads
+ * the block first, and so must be alone on the device, or it could undo a neighbour's write.
+ */
+final class AligningDevice implements Device {
+
+  private final Device device;
+  private final int mask;
+
+  /** Operations behind a partial write, in the order in which they came. */
+  private final Queue<DeviceIo> held = new ArrayDeque<>();
+
+  private final Queue<Change> spareChanges = new ArrayDeque<>();
+  private int changesInFlight;
+  private boolean rewriting;
+
+  AligningDevice(Device device, int blockBytes) {
+    this.device = device;
+    mask = blockBytes - 1;
+  }
+
+  @Override
+  public void submit(DeviceIo io) {
+    if (io.op == Op.WRITE || io.op == Op.UNMAP) {
+      held.add(io);
+      release();
+    } else if (io.op == Op.READ && !isAligned(io)) {
+      new Bounce(io).start(Op.READ);
+    } else {
+      device.submit(io);
+    }
+  }
+
+  private void release() {
+    for (DeviceIo io; !rewriting && (io = held.peek()) != null; ) {
+      boolean partial = io.op == Op.WRITE && ((io.offset | io.length) & mask) != 0;
+      if (partial && changesInFlight > 0) {
+        return;
+      }
+      held.remove();
+      changesInFlight++;
+      rewriting = partial;
+      if (io.op == Op.WRITE && !isAligned(io)) {
+        new Bounce(io).start(partial ? Op.READ : Op.WRITE);
+      } else {
+        Change change = spareChanges.isEmpty() ? new Change() : spareChanges.remove();
+        change.start(io);
+      }
+    }
+  }
+
+  private boolean isAligned(DeviceIo io) {
+    long bits = io.offset | io.data.memoryAddress();
+    for (int i = 0; i < io.segments; i++) {
+      bits |= io.segmentIndex[i] | io.segmentBytes[i];
+    }
+    return (bits & mask) == 0;
+  }
+
+  private void changed(DeviceIo io, IoStatus status) {
+    changesInFlight--;
+    rewriting = false;
+    release();
+    io.complete(status);
+  }
+
+  @Override
+  public void close() {
+    device.close();
+  }
+
+  /** An aligned write or an unmap, passed on so that its end is seen here. */
+  private final class Change extends DeviceIo {
+    private DeviceIo original = this;
+
+    void start(DeviceIo io) {
+      original = io;
+      set(io);
+      device.submit(this);
+    }
+
+    @Override
+    public void complete(IoStatus status) {
+      DeviceIo io = original;
+      io.runBytes = runBytes;
+      spareChanges.add(this);
+      changed(io, status);
+    }
+  }
+
+  /** The whole blocks around an unaligned read or write. */
+  private final class Bounce extends DeviceIo {
+    private final DeviceIo original;
+    private final int lead;
+    private final ByteBuf blocks;
+
+    Bounce(DeviceIo original) {
+      this.original = original;
+      lead = (int) (original.offset & mask);
+      blocks = IoBuffers.allocate((lead + (int) original.length + mask) & ~mask);
+    }
+
+    void start(Op step) {
+      if (step == Op.WRITE) {
+        original.copyTo(blocks, lead);
+      }
+      set(step, original.offset - lead, blocks, 0, blocks.capacity());
+      device.submit(this);
+    }
+
+    @Override
+    public void complete(IoStatus status) {
+      if (status == IoStatus.OK && op == Op.READ) {
+        if (original.op == Op.WRITE) {
+          start(Op.WRITE);
+          return;
+        }
+        original.copyFrom(blocks, lead);
+      }
+      blocks.release();
+      if (original.op == Op.WRITE) {
+        changed(original, status);
+      } else {
+        original.complete(status);
+      }
+    }
+  }
+}

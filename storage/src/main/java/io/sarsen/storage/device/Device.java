@@ -1,0 +1,14 @@
+package io.sarsen.storage.device;
+
+/** A pool's member, reached asynchronously. Only the pool's event loop calls it. */
+public interface Device {
+
+  /** The most operations that a pool gives a device at once, a flush included. */
+  int MAX_IN_FLIGHT = 65;
+
+  /** Starts an operation. It completes once, on the loop, perhaps before this method returns. */
+  void submit(DeviceIo io);
+
+  /** Called once, when nothing is in flight. */
+  void close();
+}

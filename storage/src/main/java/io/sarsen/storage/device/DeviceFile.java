@@ -1,0 +1,164 @@
+package io.sarsen.storage.device;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.PoolException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file or a block device, open and locked. Its calls block; {@link #attach} gives a {@link
+ * Device}.
+ */
+public abstract sealed class DeviceFile implements AutoCloseable permits NativeFile, ChannelFile {
+
+  static final int SECTOR_BYTES = 512;
+
+  private static final boolean NATIVE =
+      "Linux".equals(System.getProperty("os.name"))
+          && Set.of("amd64", "aarch64").contains(System.getProperty("os.arch"));
+
+  private static final int S_IFMT = 0xf000;
+  private static final int S_IFBLK = 0x6000;
+
+  /**
+   * Which file a path led to.
+   *
+   * @param key equal for two paths to one file
+   */
+  public record Identity(Path path, Path realPath, Object key, boolean isBlockDevice) {
+
+    public static Identity of(Path path) throws PoolException {
+      try {
+        Path real = path.toRealPath();
+        BasicFileAttributes file = Files.readAttributes(real, BasicFileAttributes.class);
+        if (file.isDirectory()) {
+          throw new PoolException(path + " is a directory. Give a file or a block device.");
+        }
+        if (file.isOther() && ((int) Files.getAttribute(real, "unix:mode") & S_IFMT) != S_IFBLK) {
+          throw new PoolException(path + " is neither a file nor a block device.");
+        }
+        Object key = Objects.requireNonNullElse(file.fileKey(), real);
+        return new Identity(path, real, key, file.isOther());
+      } catch (IOException e) {
+        throw FileErrors.cannot("open", path, e);
+      }
+    }
+  }
+
+  final Identity identity;
+  private final long sizeBytes;
+
+  DeviceFile(Identity identity, long sizeBytes) {
+    this.identity = identity;
+    this.sizeBytes = sizeBytes;
+  }
+
+  /**
+   * Opens and locks. A portable file uses nothing but the JDK, as it does anywhere but on Linux.
+   */
+  public static DeviceFile open(Identity identity, boolean portable) throws PoolException {
+    return NATIVE && !portable ? NativeFile.open(identity) : ChannelFile.open(identity);
+  }
+
+  public final Path path() {
+    return identity.path();
+  }
+
+  public final boolean isBlockDevice() {
+    return identity.isBlockDevice();
+  }
+
+  /** The size when it was opened. */
+  public final long sizeBytes() {
+    return sizeBytes;
+  }
+
+  /**
+   * The fastest way that this loop has to reach the file. Closing the device closes the file.
+   *
+   * @param direct whether to go past the page cache, where the file system allows it
+   */
+  public Device attach(EventLoop loop, boolean direct) {
+    return new ThreadedDevice(this, loop);
+  }
+
+  /** Does one operation to its end, on this thread. */
+  abstract IoStatus run(DeviceIo io);
+
+  /** Fills a buffer from {@link io.sarsen.storage.IoBuffers}. */
+  public final void read(long offset, ByteBuf buffer) throws PoolException {
+    DeviceIo io = new Blocking();
+    io.set(Op.READ, offset, buffer, 0, buffer.capacity());
+    require(io, "read");
+  }
+
+  /** Writes a buffer from {@link io.sarsen.storage.IoBuffers} and flushes it. */
+  public final void writeStable(long offset, ByteBuf buffer) throws PoolException {
+    DeviceIo io = new Blocking();
+    io.set(Op.WRITE, offset, buffer, 0, buffer.capacity());
+    require(io, "write");
+    io.set(Op.FLUSH, 0, 0);
+    require(io, "flush");
+  }
+
+  /** The first byte from this offset on that is not in a hole; the size, if there is none. */
+  public final long nextData(long offset) throws PoolException {
+    DeviceIo io = new Blocking();
+    io.set(Op.PROBE, offset, sizeBytes - offset);
+    require(io, "read");
+    return io.mapped ? offset : offset + io.runBytes;
+  }
+
+  /**
+   * Says why the path no longer leads to this device, if it does not. A deleted file still takes
+   * writes, all of which are lost when it is closed, so only asking finds that out.
+   */
+  public final Optional<String> whyGone() {
+    try {
+      BasicFileAttributes now =
+          Files.readAttributes(identity.realPath(), BasicFileAttributes.class);
+      if (now.fileKey() != null && !now.fileKey().equals(identity.key())) {
+        return Optional.of("another file has taken its place");
+      }
+      return now.isRegularFile() && now.size() < sizeBytes
+          ? Optional.of("it has shrunk from %d to %d bytes".formatted(sizeBytes, now.size()))
+          : Optional.empty();
+    } catch (NoSuchFileException e) {
+      return Optional.of("it no longer exists");
+    } catch (IOException e) {
+      // Not being able to look, as after a change of permissions, does not harm an open file.
+      return Optional.empty();
+    }
+  }
+
+  @Override
+  public abstract void close();
+
+  static PoolException inUse(Path path, @Nullable Throwable cause) {
+    return new PoolException(path + " is in use by another pool or process.", cause);
+  }
+
+  private void require(DeviceIo io, String verb) throws PoolException {
+    IoStatus status = run(io);
+    if (status != IoStatus.OK) {
+      throw new PoolException("Cannot %s %s: %s.".formatted(verb, path(), FileErrors.why(status)));
+    }
+  }
+
+  private static final class Blocking extends DeviceIo {
+    @Override
+    public void complete(IoStatus status) {
+      throw new IllegalStateException("a blocking operation returns its status");
+    }
+  }
+}

@@ -1,0 +1,27 @@
+package io.sarsen.storage.device;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.device.DeviceModel;
+import java.util.Locale;
+
+/** Whose timing a pool's devices have: their own, or a model's. */
+public enum Emulation {
+  NONE,
+  HDD,
+  SSD;
+
+  /** The name that users see and type. */
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  /** A model's file goes through the page cache, so that the real device is not felt. */
+  public Device attach(DeviceFile file, EventLoop loop, long seed) {
+    Device device = file.attach(loop, this == NONE);
+    return switch (this) {
+      case NONE -> device;
+      case HDD -> new EmulatedDevice(device, DeviceModel.hardDisk(file.sizeBytes(), seed), loop);
+      case SSD -> new EmulatedDevice(device, DeviceModel.ssd(seed), loop);
+    };
+  }
+}

@@ -1,0 +1,168 @@
+package io.sarsen.storage.device;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_SHORT;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemoryLayout;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.nio.file.Path;
+
+/**
+ * The Linux system calls that Java has no API for. Each returns the call's result, or its errno
+ * negated. They all go through libc's {@code syscall}, which every libc has, whatever its age.
+ */
+@SuppressWarnings("restricted")
+final class Libc {
+
+  private static final boolean ARM = "aarch64".equals(System.getProperty("os.arch"));
+
+  static final int O_RDWR = 2;
+  static final int O_EXCL = 0x80;
+  static final int O_CLOEXEC = 0x80000;
+  static final int O_DIRECT = ARM ? 0x10000 : 0x4000;
+  static final int SEEK_END = 2;
+  static final int SEEK_DATA = 3;
+  static final int SEEK_HOLE = 4;
+
+  private static final int SYS_CLOSE = ARM ? 57 : 3;
+  private static final int SYS_LSEEK = ARM ? 62 : 8;
+  private static final int SYS_IOCTL = ARM ? 29 : 16;
+  private static final int SYS_PREAD = ARM ? 67 : 17;
+  private static final int SYS_PWRITE = ARM ? 68 : 18;
+  private static final int SYS_FCNTL = ARM ? 25 : 72;
+  private static final int SYS_FDATASYNC = ARM ? 83 : 75;
+  private static final int SYS_FSTATFS = ARM ? 44 : 138;
+  private static final int SYS_OPENAT = ARM ? 56 : 257;
+  private static final int SYS_FALLOCATE = ARM ? 47 : 285;
+  private static final int SYS_PREADV = ARM ? 69 : 295;
+  private static final int SYS_PWRITEV = ARM ? 70 : 296;
+  private static final int SYS_STATX = ARM ? 291 : 332;
+
+  private static final int AT_FDCWD = -100;
+  private static final int AT_EMPTY_PATH = 0x1000;
+  private static final int F_SETFL = 4;
+  private static final int F_OFD_SETLK = 37;
+  private static final short F_WRLCK = 1;
+  private static final int BLKSSZGET = 0x1268;
+  private static final int PUNCH_HOLE_KEEP_SIZE = 3;
+  private static final int STATX_DIOALIGN = 0x2000;
+  private static final int STX_DIO_MEM_ALIGN = 152;
+  private static final int STX_DIO_OFFSET_ALIGN = 156;
+  private static final int TMPFS_MAGIC = 0x01021994;
+  private static final int RAMFS_MAGIC = 0x858458f6;
+
+  /** Room for the largest structure used here, struct statx. */
+  private static final int STRUCT_BYTES = 256;
+
+  private static final MemoryLayout CALL_STATE = Linker.Option.captureStateLayout();
+  private static final long ERRNO_AT =
+      CALL_STATE.byteOffset(MemoryLayout.PathElement.groupElement("errno"));
+  private static final ThreadLocal<MemorySegment> STATE =
+      ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(CALL_STATE));
+
+  private static final MethodHandle SYSCALL =
+      Linker.nativeLinker()
+          .downcallHandle(
+              Linker.nativeLinker().defaultLookup().findOrThrow("syscall"),
+              FunctionDescriptor.of(
+                  JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG),
+              Linker.Option.firstVariadicArg(1),
+              Linker.Option.captureCallState("errno"));
+
+  private Libc() {}
+
+  static int open(Path path, int flags) {
+    try (Arena arena = Arena.ofConfined()) {
+      long name = arena.allocateFrom(path.toString()).address();
+      return (int) call(SYS_OPENAT, AT_FDCWD, name, flags, 0, 0);
+    }
+  }
+
+  static void close(int fd) {
+    call(SYS_CLOSE, fd, 0, 0, 0, 0);
+  }
+
+  static long transfer(boolean write, int fd, long address, long bytes, long offset) {
+    return call(write ? SYS_PWRITE : SYS_PREAD, fd, address, bytes, offset, 0);
+  }
+
+  static long transferVector(boolean write, int fd, long vector, int count, long offset) {
+    return call(write ? SYS_PWRITEV : SYS_PREADV, fd, vector, count, offset, 0);
+  }
+
+  static int fdatasync(int fd) {
+    return (int) call(SYS_FDATASYNC, fd, 0, 0, 0, 0);
+  }
+
+  static long lseek(int fd, long offset, int whence) {
+    return call(SYS_LSEEK, fd, offset, whence, 0, 0);
+  }
+
+  /** On a block device this zeroes the range by command, or fails: it never writes the zeros. */
+  static int punchHole(int fd, long offset, long bytes) {
+    return (int) call(SYS_FALLOCATE, fd, PUNCH_HOLE_KEEP_SIZE, offset, bytes, 0);
+  }
+
+  static int setFlags(int fd, int flags) {
+    return (int) call(SYS_FCNTL, fd, F_SETFL, flags, 0, 0);
+  }
+
+  /** Locks the whole file against every other opening of it, even one in this process. */
+  static int lock(int fd) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment flock = struct(arena);
+      flock.set(JAVA_SHORT, 0, F_WRLCK);
+      return (int) call(SYS_FCNTL, fd, F_OFD_SETLK, flock.address(), 0, 0);
+    }
+  }
+
+  static int logicalBlockBytes(int fd) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment bytes = struct(arena);
+      long result = call(SYS_IOCTL, fd, BLKSSZGET, bytes.address(), 0, 0);
+      return result < 0 ? (int) result : bytes.get(JAVA_INT, 0);
+    }
+  }
+
+  /** What direct I/O on a file must be aligned to: 0 if it has none, negative if nobody says. */
+  static int directAlignment(int fd) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment statx = struct(arena);
+      long empty = arena.allocateFrom("").address();
+      long result = call(SYS_STATX, fd, empty, AT_EMPTY_PATH, STATX_DIOALIGN, statx.address());
+      if (result < 0 || (statx.get(JAVA_INT, 0) & STATX_DIOALIGN) == 0) {
+        return -Errno.EOPNOTSUPP;
+      }
+      return Math.max(
+          statx.get(JAVA_INT, STX_DIO_MEM_ALIGN), statx.get(JAVA_INT, STX_DIO_OFFSET_ALIGN));
+    }
+  }
+
+  static boolean isOnMemoryFileSystem(int fd) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment statfs = struct(arena);
+      long result = call(SYS_FSTATFS, fd, statfs.address(), 0, 0, 0);
+      int type = (int) statfs.get(JAVA_LONG, 0);
+      return result == 0 && (type == TMPFS_MAGIC || type == RAMFS_MAGIC);
+    }
+  }
+
+  private static MemorySegment struct(Arena arena) {
+    return arena.allocate(STRUCT_BYTES, Long.BYTES);
+  }
+
+  private static long call(long number, long a, long b, long c, long d, long e) {
+    MemorySegment state = STATE.get();
+    try {
+      long result = (long) SYSCALL.invokeExact(state, number, a, b, c, d, e);
+      return result < 0 ? -state.get(JAVA_INT, ERRNO_AT) : result;
+    } catch (Throwable impossible) {
+      throw new IllegalStateException("system call " + number, impossible);
+    }
+  }
+}

@@ -1,0 +1,173 @@
+package io.sarsen.storage.device;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.PoolException;
+import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A file or block device behind a Linux file descriptor. */
+final class NativeFile extends DeviceFile {
+
+  private static final Logger LOG = LoggerFactory.getLogger(NativeFile.class);
+
+  /** A punch holds up a device's other work, so its size follows the time that the last took. */
+  private static final long PUNCH_TARGET_NS = 4_000_000;
+
+  private static final long MIN_PUNCH_BYTES = 1 << 20;
+  private static final long MAX_FILE_PUNCH_BYTES = 16 << 20;
+  private static final long MAX_BLOCK_PUNCH_BYTES = 1 << 30;
+
+  final int fd;
+
+  private final boolean inMemory;
+  private final long maxPunchBytes;
+
+  /** A block device zeroes only whole blocks. A file system zeroes the edges of a hole itself. */
+  private final int punchAlignment;
+
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private volatile long punchBytes = MIN_PUNCH_BYTES;
+  private volatile boolean punches = true;
+
+  private NativeFile(Identity identity, int fd) {
+    super(identity, Libc.lseek(fd, 0, Libc.SEEK_END));
+    this.fd = fd;
+    if (identity.isBlockDevice()) {
+      inMemory = false;
+      punchAlignment = Math.max(SECTOR_BYTES, Libc.logicalBlockBytes(fd));
+      maxPunchBytes = MAX_BLOCK_PUNCH_BYTES;
+    } else {
+      inMemory = Libc.isOnMemoryFileSystem(fd);
+      punchAlignment = 1;
+      maxPunchBytes = inMemory ? MIN_PUNCH_BYTES : MAX_FILE_PUNCH_BYTES;
+    }
+  }
+
+  static NativeFile open(Identity identity) throws PoolException {
+    // On a block device O_EXCL fails if it is mounted, or belongs to LVM, md or another process.
+    int flags = Libc.O_RDWR | Libc.O_CLOEXEC | (identity.isBlockDevice() ? Libc.O_EXCL : 0);
+    int fd = Libc.open(identity.realPath(), flags);
+    if (fd < 0) {
+      throw cannotOpen(identity.path(), -fd);
+    }
+    int locked = Libc.lock(fd);
+    if (locked < 0) {
+      Libc.close(fd);
+      throw locked == -Errno.EAGAIN || locked == -Errno.EACCES
+          ? inUse(identity.path(), null)
+          : new PoolException("Cannot lock %s: error %d.".formatted(identity.path(), -locked));
+    }
+    return new NativeFile(identity, fd);
+  }
+
+  private static PoolException cannotOpen(Path path, int errno) {
+    String why =
+        switch (errno) {
+          case Errno.EBUSY -> "it is mounted, or in use by another pool or process";
+          case Errno.EACCES -> "permission denied";
+          case Errno.EROFS -> "it is read-only";
+          case Errno.ENXIO, Errno.ENODEV -> "no such device";
+          default -> "error " + errno;
+        };
+    return new PoolException("Cannot open %s: %s.".formatted(path, why));
+  }
+
+  /** Turns direct I/O on if it can be had, and returns the alignment that I/O then needs. */
+  private int goDirect() {
+    int stated = isBlockDevice() ? punchAlignment : Libc.directAlignment(fd);
+    // Before Linux 6.1 a file system does not say, and a page suits them all.
+    int needed = stated < 0 ? IoBuffers.ALIGNMENT : stated;
+    if (needed > 0 && needed <= IoBuffers.ALIGNMENT && Libc.setFlags(fd, Libc.O_DIRECT) == 0) {
+      return needed;
+    }
+    LOG.warn("{} allows no direct I/O: its measured capacity will include the page cache", path());
+    return 1;
+  }
+
+  @Override
+  public Device attach(EventLoop loop, boolean direct) {
+    ThreadedDevice workers = new ThreadedDevice(this, loop);
+    if (inMemory) {
+      return new InlineDevice(this, workers);
+    }
+    int alignment = direct ? goDirect() : 1;
+    Device device = RingDevice.runsOn(loop) ? new RingDevice(fd, loop, workers) : workers;
+    return alignment == 1 ? device : new AligningDevice(device, alignment);
+  }
+
+  @Override
+  IoStatus run(DeviceIo io) {
+    return switch (io.op) {
+      case READ, WRITE -> transfer(io);
+      case FLUSH -> Errno.status(-Libc.fdatasync(fd));
+      case UNMAP -> unmap(io);
+      case PROBE -> probe(io);
+    };
+  }
+
+  private IoStatus transfer(DeviceIo io) {
+    boolean write = io.op == Op.WRITE;
+    long result;
+    do {
+      long offset = io.offset + io.transferred;
+      result =
+          io.segments == 1
+              ? Libc.transfer(write, fd, io.address(), io.length - io.transferred, offset)
+              : Libc.transferVector(write, fd, io.vector(), io.segments, offset);
+    } while (!io.advance(result));
+    return io.status;
+  }
+
+  /** Passes over a hole, however long, and then punches one step. */
+  private IoStatus unmap(DeviceIo io) {
+    long end = io.offset + io.length;
+    long start = dataFrom(io.offset, end);
+    long bytes = Math.min(end - start, punchBytes) / punchAlignment * punchAlignment;
+    io.runBytes = start - io.offset;
+    if (!punches || bytes == 0 || start % punchAlignment != 0) {
+      return IoStatus.OK;
+    }
+    long startNs = System.nanoTime();
+    int errno = -Libc.punchHole(fd, start, bytes);
+    if (errno == Errno.EOPNOTSUPP || errno == Errno.ENOSYS || errno == Errno.EINVAL) {
+      punches = false;
+      return IoStatus.OK;
+    }
+    double fits = (double) bytes * PUNCH_TARGET_NS / Math.max(1, System.nanoTime() - startNs);
+    long step = Long.highestOneBit((long) Math.min(fits, 2.0 * punchBytes));
+    punchBytes = Math.clamp(step, MIN_PUNCH_BYTES, maxPunchBytes);
+    io.runBytes += bytes;
+    return Errno.status(errno);
+  }
+
+  private IoStatus probe(DeviceIo io) {
+    long end = io.offset + io.length;
+    long runEnd = dataFrom(io.offset, end);
+    io.mapped = runEnd == io.offset;
+    if (io.mapped) {
+      long hole = isBlockDevice() ? end : Libc.lseek(fd, io.offset, Libc.SEEK_HOLE);
+      runEnd =
+          hole <= io.offset ? end : Math.min(end, Math.ceilDiv(hole, SECTOR_BYTES) * SECTOR_BYTES);
+    }
+    io.runBytes = runEnd - io.offset;
+    return IoStatus.OK;
+  }
+
+  /** Where data next begins, up to the end. What cannot tell its holes is all data. */
+  private long dataFrom(long offset, long end) {
+    long data = isBlockDevice() ? offset : Libc.lseek(fd, offset, Libc.SEEK_DATA);
+    return data == -Errno.ENXIO ? end : Math.clamp(data / SECTOR_BYTES * SECTOR_BYTES, offset, end);
+  }
+
+  @Override
+  public void close() {
+    if (closed.compareAndSet(false, true)) {
+      Libc.close(fd);
+    }
+  }
+}

@@ -1,0 +1,159 @@
+package io.sarsen.storage.label;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.device.Striping;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.PoolException;
+import io.sarsen.storage.device.DeviceFile;
+import io.sarsen.storage.device.Emulation;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.UUID;
+import java.util.zip.CRC32C;
+
+/** What the first mebibyte of a device says about it. docs/storage.md gives the format. */
+sealed interface Label {
+
+  /** Nothing but zeros. */
+  record Blank() implements Label {}
+
+  /** It belonged to a pool that has been deleted, and nothing else has written here since. */
+  record Released() implements Label {}
+
+  record Member(Layout layout, int position) implements Label {}
+
+  /** Something that this version cannot use, described as in "/dev/sdb holds ...". */
+  record Unusable(String holds) implements Label {}
+
+  int VERSION = 1;
+  int SECTOR_BYTES = 512;
+  int CHECKSUM_AT = SECTOR_BYTES - Integer.BYTES;
+  int COPY_AT = Layout.CALIBRATION_OFFSET / 2;
+  String MAGIC = "SARSENPL";
+
+  /** Stored by position in this list, which may therefore only grow. */
+  List<Emulation> EMULATIONS = List.of(Emulation.NONE, Emulation.HDD, Emulation.SSD);
+
+  static Label read(DeviceFile file) throws PoolException {
+    if (file.sizeBytes() < Layout.CALIBRATION_OFFSET) {
+      return new Unusable("only " + file.sizeBytes() + " bytes");
+    }
+    ByteBuf head = IoBuffers.allocate(Layout.CALIBRATION_OFFSET);
+    try {
+      file.read(0, head);
+      return parse(head);
+    } finally {
+      head.release();
+    }
+  }
+
+  static void write(DeviceFile file, Member member) throws PoolException {
+    Layout layout = member.layout();
+    store(
+        file,
+        start(layout.members())
+            .writeInt(member.position())
+            .writeInt(layout.striping().unitBytes())
+            .writeLong(layout.poolId().getMostSignificantBits())
+            .writeLong(layout.poolId().getLeastSignificantBits())
+            .writeLong(layout.dataOffset())
+            .writeLong(layout.dataBytes())
+            .writeInt(EMULATIONS.indexOf(layout.emulation())));
+  }
+
+  /** The old data stays on the device, so a mark has to say that nobody wants it. */
+  static void release(DeviceFile file) throws PoolException {
+    store(file, start(0));
+  }
+
+  static boolean isZero(ByteBuf buffer, int from, int to) {
+    return buffer.forEachByte(from, to - from, value -> value == 0) < 0;
+  }
+
+  private static ByteBuf start(int members) {
+    ByteBuf sector = Unpooled.wrappedBuffer(new byte[SECTOR_BYTES]).clear();
+    ByteBufUtil.writeAscii(sector, MAGIC);
+    return sector.writeInt(VERSION).writeInt(members);
+  }
+
+  private static void store(DeviceFile file, ByteBuf sector) throws PoolException {
+    sector.setInt(CHECKSUM_AT, checksum(sector));
+    ByteBuf head = IoBuffers.allocate(Layout.CALIBRATION_OFFSET);
+    try {
+      head.setZero(0, head.capacity());
+      head.setBytes(0, sector, 0, SECTOR_BYTES).setBytes(COPY_AT, sector, 0, SECTOR_BYTES);
+      file.writeStable(0, head);
+    } finally {
+      head.release();
+    }
+  }
+
+  private static Label parse(ByteBuf head) {
+    ByteBuf first = head.slice(0, SECTOR_BYTES);
+    ByteBuf copy = head.slice(COPY_AT, SECTOR_BYTES);
+    // Whatever formats a device writes more than one sector here, but may miss a label.
+    boolean untouched =
+        isZero(head, SECTOR_BYTES, COPY_AT)
+            && isZero(head, COPY_AT + SECTOR_BYTES, head.capacity());
+    if (isIntact(first) || (untouched && isIntact(copy))) {
+      Label label = decode(isIntact(first) ? first : copy);
+      boolean reused = label instanceof Released && !(untouched && first.equals(copy));
+      return reused ? new Unusable("other data") : label;
+    }
+    if (hasMagic(first)) {
+      return new Unusable("a damaged Sarsen label");
+    }
+    return isZero(head, 0, head.capacity()) ? new Blank() : new Unusable("other data");
+  }
+
+  private static Label decode(ByteBuf sector) {
+    ByteBuf fields = sector.duplicate().skipBytes(MAGIC.length());
+    int version = fields.readInt();
+    if (version != VERSION) {
+      return new Unusable(
+          "a label of format %d, and this Sarsen reads format %d".formatted(version, VERSION));
+    }
+    int members = fields.readInt();
+    if (members == 0) {
+      return new Released();
+    }
+    int position = fields.readInt();
+    int unitBytes = fields.readInt();
+    UUID poolId = new UUID(fields.readLong(), fields.readLong());
+    long dataOffset = fields.readLong();
+    long dataBytes = fields.readLong();
+    int emulation = fields.readInt();
+    boolean possible =
+        members <= Layout.MAX_MEMBERS
+            && position >= 0
+            && position < members
+            && Layout.isStripeUnit(unitBytes)
+            && dataOffset > Layout.CALIBRATION_OFFSET
+            && dataBytes > 0
+            && (dataOffset | dataBytes) % Layout.MIB == 0
+            && emulation >= 0
+            && emulation < EMULATIONS.size();
+    if (!possible) {
+      return new Unusable("a damaged Sarsen label");
+    }
+    Striping striping = new Striping(members, unitBytes);
+    return new Member(
+        new Layout(poolId, striping, dataOffset, dataBytes, EMULATIONS.get(emulation)), position);
+  }
+
+  private static boolean hasMagic(ByteBuf sector) {
+    return MAGIC.equals(sector.toString(0, MAGIC.length(), StandardCharsets.US_ASCII));
+  }
+
+  private static boolean isIntact(ByteBuf sector) {
+    return hasMagic(sector) && sector.getInt(CHECKSUM_AT) == checksum(sector);
+  }
+
+  private static int checksum(ByteBuf sector) {
+    CRC32C crc = new CRC32C();
+    crc.update(sector.nioBuffer(0, CHECKSUM_AT));
+    return (int) crc.getValue();
+  }
+}
