@@ -37,6 +37,8 @@ public final class Profiles {
   private Profiles() {}
 
   /**
+   * The profile of a pool of such devices.
+   *
    * @param device the slowest member's cost, with all the members busy
    * @param tailNs how long a small request can take on a device that holds {@code depth} of them
    */

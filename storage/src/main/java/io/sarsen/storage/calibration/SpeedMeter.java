@@ -69,6 +69,8 @@ public final class SpeedMeter {
   }
 
   /**
+   * Takes in a request that the device has finished.
+   *
    * @param predictable whether the cost should hold for it: a read or a write that succeeded, with
    *     no flush in its way
    * @param backlog whether other requests are waiting for the device

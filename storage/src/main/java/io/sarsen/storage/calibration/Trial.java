@@ -28,6 +28,8 @@ final class Trial {
   private static final double TAIL_QUANTILE = 0.99;
 
   /**
+   * What a trial found.
+   *
    * @param requestNs the time for each request on the slowest region, had no tenant been served
    * @param tailNs the 99th percentile of the latencies
    * @param tenantShare the part of the devices' work that was tenants'

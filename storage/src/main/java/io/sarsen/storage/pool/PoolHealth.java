@@ -39,6 +39,8 @@ public record PoolHealth(List<MemberHealth> members) {
   }
 
   /**
+   * How one member is.
+   *
    * @param detail the fault in words, to follow the path and a colon; empty if there is none
    * @param errors how many operations have failed since the pool was opened or last cleared
    */
