@@ -24,11 +24,11 @@ record Evidence(
   /** With no miss among 3 / p samples, the miss rate is below p at 95% confidence. */
   private static final double LEAST_ALLOWED_MISSES = 3;
 
-  /** A partition scan is not load: a disk must have spent this many seconds' tokens. */
-  private static final double LEAST_SECONDS_OF_RATE = 15;
+  /** A partition scan is not load: a disk must have spent this share of a window's tokens. */
+  private static final double LEAST_SHARE_OF_RATE = 0.025;
 
   private static final double LEAST_BURSTS = 10;
-  private static final long LEAST_ACTIVE_NS = 60_000_000_000L;
+  private static final double LEAST_SHARE_OF_WINDOW = 0.1;
 
   /** A contract of which nothing has been seen. */
   static Evidence none(Contract contract) {
@@ -66,12 +66,14 @@ record Evidence(
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
     double leastRequests =
-        Math.max(LEAST_SECONDS_OF_RATE * contract.iops(), LEAST_BURSTS * contract.burst());
+        Math.max(
+            LEAST_SHARE_OF_RATE * contract.iops() * history.windowNs() / 1e9,
+            LEAST_BURSTS * contract.burst());
     double bytes = recent.get(Counter.BYTES_READ) + recent.get(Counter.BYTES_WRITTEN);
     double requests =
         Math.max((double) recent.get(Counter.IN_CONTRACT), bytes / contract.ioSizeBytes());
     return contract.hasRate()
-        && history.activeNs(nowNs) >= Math.min(LEAST_ACTIVE_NS, history.windowNs() / 2)
+        && history.activeNs(nowNs) >= LEAST_SHARE_OF_WINDOW * history.windowNs()
         && requests >= leastRequests
         && (!isStatistical(contract) || hasSamples(contract, recent));
   }

@@ -1,14 +1,17 @@
 package io.sarsen.scheduler.meter;
 
 import io.sarsen.scheduler.Op;
-import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.Arrays;
 import org.HdrHistogram.Histogram;
-import org.HdrHistogram.SingleWriterRecorder;
-import org.jspecify.annotations.Nullable;
+import org.HdrHistogram.WriterReaderPhaser;
 
 /**
  * Records one disk's delays on one pool. The pool's scheduler writes, with no lock and no
  * allocation, and any other thread may take what has been written.
+ *
+ * <p>It works as HdrHistogram's {@code Recorder} does, but swaps three histograms and the counters
+ * at once. That takes a third of the atomic operations, and what is taken always agrees with
+ * itself.
  */
 public final class DelayMeter {
 
@@ -16,73 +19,88 @@ public final class DelayMeter {
   private static final long MOST_RATIO = 1_000_000;
 
   private static final long MOST_MICROS = 120_000_000;
-  private static final int COUNTERS = Counter.values().length;
+  private static final int SIGNIFICANT_DIGITS = 2;
 
-  private final Series ratios = new Series(MOST_RATIO);
-  private final Series inContractMicros = new Series(MOST_MICROS);
-  private final Series allMicros = new Series(MOST_MICROS);
-  private final AtomicLongArray totals = new AtomicLongArray(COUNTERS);
-  private final long[] taken = new long[COUNTERS];
+  private final WriterReaderPhaser phaser = new WriterReaderPhaser();
+  private volatile Interval active = new Interval();
+  private Interval spare = new Interval();
 
   /** Records a completion. A promised latency of 0 is none. */
   public void record(Sample sample, long promisedNs, long nowNs) {
-    add(Counter.REQUESTS, 1);
-    add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
-    add(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs);
-    add(Counter.DEVICE_NS, nowNs - sample.dispatchNs);
-    if (sample.op == Op.READ) {
-      add(Counter.BYTES_READ, sample.bytes);
-    } else if (sample.op == Op.WRITE) {
-      add(Counter.BYTES_WRITTEN, sample.bytes);
-    }
-    allMicros.record((nowNs - sample.arrivalNs) / 1e3);
-    if (sample.inContract) {
-      long delayNs = nowNs - sample.startNs;
-      add(Counter.IN_CONTRACT, 1);
-      add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
-      add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
-      add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
-      inContractMicros.record(delayNs / 1e3);
-      ratios.record(Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs);
+    long phase = phaser.writerCriticalSectionEnter();
+    try {
+      active.record(sample, promisedNs, nowNs);
+    } finally {
+      phaser.writerCriticalSectionExit(phase);
     }
   }
 
   /** What has been recorded since the last call. */
-  public synchronized Measurement take() {
-    if (totals.getAcquire(Counter.REQUESTS.ordinal()) == taken[Counter.REQUESTS.ordinal()]) {
-      return Measurement.NONE;
+  public Measurement take() {
+    phaser.readerLock();
+    try {
+      Interval taken = active;
+      active = spare;
+      spare = taken;
+      phaser.flipPhase();
+      return taken.drain();
+    } finally {
+      phaser.readerUnlock();
     }
-    long[] counts = new long[COUNTERS];
-    for (int i = 0; i < COUNTERS; i++) {
-      counts[i] = totals.getAcquire(i) - taken[i];
-      taken[i] += counts[i];
-    }
-    return new Measurement(counts, ratios.take(), inContractMicros.take(), allMicros.take());
   }
 
-  private void add(Counter counter, long amount) {
-    totals.setRelease(counter.ordinal(), totals.getPlain(counter.ordinal()) + amount);
-  }
+  private static final class Interval {
+    private final long[] counts = new long[Counter.values().length];
+    private final Histogram ratios = new Histogram(MOST_RATIO, SIGNIFICANT_DIGITS);
+    private final Histogram inContractMicros = new Histogram(MOST_MICROS, SIGNIFICANT_DIGITS);
+    private final Histogram allMicros = new Histogram(MOST_MICROS, SIGNIFICANT_DIGITS);
 
-  private static final class Series {
-    private final long most;
-    private final SingleWriterRecorder recorder;
-    private @Nullable Histogram spare;
+    void record(Sample sample, long promisedNs, long nowNs) {
+      add(Counter.REQUESTS, 1);
+      add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
+      add(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs);
+      add(Counter.DEVICE_NS, nowNs - sample.dispatchNs);
+      if (sample.op == Op.READ) {
+        add(Counter.BYTES_READ, sample.bytes);
+      } else if (sample.op == Op.WRITE) {
+        add(Counter.BYTES_WRITTEN, sample.bytes);
+      }
+      allMicros.recordValue(roundUp((nowNs - sample.arrivalNs) / 1e3, MOST_MICROS));
+      if (sample.inContract) {
+        long delayNs = nowNs - sample.startNs;
+        add(Counter.IN_CONTRACT, 1);
+        add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
+        add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
+        add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
+        inContractMicros.recordValue(roundUp(delayNs / 1e3, MOST_MICROS));
+        ratios.recordValue(
+            roundUp(Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MOST_RATIO));
+      }
+    }
 
-    Series(long most) {
-      this.most = most;
-      recorder = new SingleWriterRecorder(most, 2);
+    Measurement drain() {
+      if (counts[Counter.REQUESTS.ordinal()] == 0) {
+        return Measurement.NONE;
+      }
+      Measurement measurement =
+          new Measurement(counts.clone(), drain(ratios), drain(inContractMicros), drain(allMicros));
+      Arrays.fill(counts, 0);
+      return measurement;
+    }
+
+    private static Distribution drain(Histogram histogram) {
+      Distribution distribution = Distribution.of(histogram);
+      histogram.reset();
+      return distribution;
+    }
+
+    private void add(Counter counter, long amount) {
+      counts[counter.ordinal()] += amount;
     }
 
     /** Rounds up, so that a quantile never flatters. */
-    void record(double value) {
-      recorder.recordValue(Math.clamp((long) Math.ceil(value), 0, most));
-    }
-
-    Distribution take() {
-      Histogram interval = recorder.getIntervalHistogram(spare);
-      spare = interval;
-      return Distribution.of(interval);
+    private static long roundUp(double value, long most) {
+      return Math.clamp((long) Math.ceil(value), 0, most);
     }
   }
 }

@@ -2,58 +2,77 @@ package io.sarsen.scheduler.meter;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.stream.LongStream;
 import org.HdrHistogram.Histogram;
 import org.HdrHistogram.HistogramIterationValue;
 
 /**
- * An immutable histogram that keeps only the buckets in use, so that a window of many intervals for
- * many disks stays small. Each value is the top of its bucket, at most 1% above what was recorded.
+ * An immutable histogram that keeps only the buckets from its lowest value to its highest, so that
+ * a window of many intervals for many disks stays small and is quick to add up. Each value is the
+ * top of its bucket, at most 1.6% above what was recorded.
  */
 public final class Distribution {
 
-  public static final Distribution EMPTY = new Distribution(new long[0]);
+  public static final Distribution EMPTY = new Distribution(0, new long[0]);
 
-  /** Value, count, value, count, and so on, by rising value. */
-  private final long[] buckets;
+  private static final int OCTAVE_BITS = 6;
+  private static final int BUCKETS_PER_OCTAVE = 1 << OCTAVE_BITS;
+  private static final int MOST_BUCKETS = bucketOf(Integer.MAX_VALUE);
+  private static final int MORE_DIGITS = 0x80;
+  private static final int DIGIT_BITS = 7;
 
-  private Distribution(long[] buckets) {
-    this.buckets = buckets;
+  private final int first;
+  private final long[] counts;
+
+  private Distribution(int first, long[] counts) {
+    this.first = first;
+    this.counts = counts;
   }
 
   static Distribution of(Histogram histogram) {
-    LongStream.Builder buckets = LongStream.builder();
-    for (HistogramIterationValue bucket : histogram.recordedValues()) {
-      buckets.add(bucket.getValueIteratedTo()).add(bucket.getCountAtValueIteratedTo());
+    if (histogram.getTotalCount() == 0) {
+      return EMPTY;
     }
-    return new Distribution(buckets.build().toArray());
+    int first = bucketOf(histogram.getMinValue());
+    long[] counts = new long[bucketOf(histogram.getMaxValue()) - first + 1];
+    for (HistogramIterationValue value : histogram.recordedValues()) {
+      counts[bucketOf(value.getValueIteratedTo()) - first] += value.getCountAtValueIteratedTo();
+    }
+    return new Distribution(first, counts);
   }
 
+  private static int bucketOf(long value) {
+    int shift = Math.max(0, Long.SIZE - 1 - OCTAVE_BITS - Long.numberOfLeadingZeros(value));
+    return shift * BUCKETS_PER_OCTAVE + (int) (value >> shift);
+  }
+
+  /** The number of buckets, by rising value. Those between the first and last may be empty. */
   public int bucketCount() {
-    return buckets.length / 2;
+    return counts.length;
   }
 
   public long valueAt(int bucket) {
-    return buckets[2 * bucket];
+    int index = first + bucket;
+    int shift = Math.max(0, index / BUCKETS_PER_OCTAVE - 1);
+    return ((index - (long) shift * BUCKETS_PER_OCTAVE + 1) << shift) - 1;
   }
 
   public long countAt(int bucket) {
-    return buckets[2 * bucket + 1];
+    return counts[bucket];
   }
 
   public long count() {
-    long count = 0;
-    for (int i = 0; i < bucketCount(); i++) {
-      count += countAt(i);
+    long sum = 0;
+    for (long count : counts) {
+      sum += count;
     }
-    return count;
+    return sum;
   }
 
   /** The least value that this percentage of the samples do not exceed; 0 with no samples. */
   public long percentile(double percent) {
     long mayExceed = (long) (count() * (100 - percent) / 100 + 1e-9);
-    for (int i = bucketCount() - 1; i >= 0; i--) {
-      mayExceed -= countAt(i);
+    for (int i = counts.length - 1; i >= 0; i--) {
+      mayExceed -= counts[i];
       if (mayExceed < 0 || i == 0) {
         return valueAt(i);
       }
@@ -62,51 +81,56 @@ public final class Distribution {
   }
 
   public Distribution plus(Distribution other) {
-    long[] a = buckets;
-    long[] b = other.buckets;
-    if (a.length == 0 || b.length == 0) {
-      return a.length == 0 ? other : this;
+    if (counts.length == 0 || other.counts.length == 0) {
+      return counts.length == 0 ? other : this;
     }
-    long[] sum = new long[a.length + b.length];
-    int length = 0;
-    for (int i = 0, j = 0; i < a.length || j < b.length; length += 2) {
-      long value = j == b.length || (i < a.length && a[i] <= b[j]) ? a[i] : b[j];
-      sum[length] = value;
-      if (i < a.length && a[i] == value) {
-        sum[length + 1] += a[i + 1];
-        i += 2;
-      }
-      if (j < b.length && b[j] == value) {
-        sum[length + 1] += b[j + 1];
-        j += 2;
-      }
+    if (other.first < first) {
+      return other.plus(this);
     }
-    return new Distribution(Arrays.copyOf(sum, length));
+    int offset = other.first - first;
+    long[] sums = Arrays.copyOf(counts, Math.max(counts.length, offset + other.counts.length));
+    for (int i = 0; i < other.counts.length; i++) {
+      sums[offset + i] += other.counts[i];
+    }
+    return new Distribution(first, sums);
   }
 
-  int encodedBytes() {
-    return Integer.BYTES + buckets.length * Long.BYTES;
+  int mostEncodedBytes() {
+    return 2 * Short.BYTES + counts.length * Math.ceilDiv(Long.SIZE, DIGIT_BITS);
   }
 
+  /** Counts are written as LEB128, since most are small. */
   void encode(ByteBuffer out) {
-    out.putInt(bucketCount());
-    for (long number : buckets) {
-      out.putLong(number);
+    out.putShort((short) first).putShort((short) counts.length);
+    for (long count : counts) {
+      long rest = count;
+      for (; rest >= MORE_DIGITS; rest >>>= DIGIT_BITS) {
+        out.put((byte) (rest | MORE_DIGITS));
+      }
+      out.put((byte) rest);
     }
   }
 
   static Distribution decode(ByteBuffer in) {
-    int count = in.getInt();
-    if (count < 0 || count > in.remaining() / (2 * Long.BYTES)) {
-      throw new IllegalArgumentException("a histogram of " + count + " buckets is cut short");
+    int first = in.getShort();
+    int length = in.getShort();
+    if (first < 0 || length < 0 || first + length > MOST_BUCKETS) {
+      throw new IllegalArgumentException("a histogram's buckets are out of range");
     }
-    long[] buckets = new long[2 * count];
-    for (int i = 0; i < buckets.length; i++) {
-      buckets[i] = in.getLong();
-      if (buckets[i] < 0 || (i >= 2 && i % 2 == 0 && buckets[i] <= buckets[i - 2])) {
-        throw new IllegalArgumentException("a histogram is out of order");
+    long[] counts = new long[length];
+    Arrays.setAll(counts, _ -> decodeCount(in));
+    return new Distribution(first, counts);
+  }
+
+  private static long decodeCount(ByteBuffer in) {
+    long count = 0;
+    for (int shift = 0; shift < Long.SIZE - DIGIT_BITS - 1; shift += DIGIT_BITS) {
+      byte digit = in.get();
+      count |= (long) (digit & (MORE_DIGITS - 1)) << shift;
+      if ((digit & MORE_DIGITS) == 0) {
+        return count;
       }
     }
-    return new Distribution(buckets);
+    throw new IllegalArgumentException("a histogram's count is out of range");
   }
 }

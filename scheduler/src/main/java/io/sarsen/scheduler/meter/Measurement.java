@@ -72,7 +72,9 @@ public final class Measurement {
    */
   public byte[] encode() {
     int histogramBytes =
-        ratios.encodedBytes() + inContractMicros.encodedBytes() + allMicros.encodedBytes();
+        ratios.mostEncodedBytes()
+            + inContractMicros.mostEncodedBytes()
+            + allMicros.mostEncodedBytes();
     ByteBuffer out = ByteBuffer.allocate(2 + COUNTERS * Long.BYTES + histogramBytes);
     out.put(FORMAT_VERSION).put((byte) COUNTERS);
     for (long count : counts) {
@@ -81,7 +83,7 @@ public final class Measurement {
     ratios.encode(out);
     inContractMicros.encode(out);
     allMicros.encode(out);
-    return out.array();
+    return Arrays.copyOf(out.array(), out.position());
   }
 
   /** Reads what {@link #encode} wrote, and throws IllegalArgumentException for anything else. */

@@ -1,6 +1,5 @@
 package io.sarsen.scheduler.pool;
 
-import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 
 /**
@@ -46,7 +45,7 @@ final class DispatchWindow {
         && (spareCostNs < spareBudgetNs || spareRequests < LEAST_SPARE_REQUESTS);
   }
 
-  void enter(Ticket<?> ticket, Contract contract, long nowNs) {
+  void enter(Ticket<?> ticket, long leadNs, long nowNs) {
     requests++;
     if (!ticket.stamped) {
       spareRequests++;
@@ -54,12 +53,7 @@ final class DispatchWindow {
       ticket.deadlineNs = nowNs + patienceNs;
       return;
     }
-    ticket.deadlineNs = nowNs + patienceNs / 2;
-    if (contract.hasLatency()) {
-      // Under DDM a stamp may lie beyond the promise, and level 2 uses all the time it is given.
-      long halfwayNs = ticket.startNs + contract.latencyNs() / 2;
-      ticket.deadlineNs = Math.min(ticket.deadlineNs, Math.min(ticket.stampNs, halfwayNs));
-    }
+    ticket.deadlineNs = Math.min(ticket.stampNs - leadNs, nowNs + patienceNs / 2);
   }
 
   void leave(Ticket<?> ticket) {

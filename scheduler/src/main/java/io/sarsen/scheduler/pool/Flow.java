@@ -21,6 +21,7 @@ public final class Flow<T> {
 
   final int slot;
   final DelayMeter meter;
+  private final Stamping stamping;
   private final TokenBucket tokens;
   private final TokenBucket limit;
 
@@ -28,6 +29,9 @@ public final class Flow<T> {
   private double reservation;
   private double worstCaseNs;
   private long lastStampNs;
+
+  /** How long a full burst takes at the reserved share. */
+  private long burstNs;
 
   @Nullable Ticket<T> head;
   @Nullable Ticket<T> firstWaiting;
@@ -39,7 +43,8 @@ public final class Flow<T> {
   /** The spare capacity that this flow has had, divided by its weight. */
   long spareTag;
 
-  Flow(int slot, DelayMeter meter, long nowNs) {
+  Flow(int slot, DelayMeter meter, Stamping stamping, long nowNs) {
+    this.stamping = stamping;
     this.slot = slot;
     this.meter = meter;
     tokens = new TokenBucket(nowNs);
@@ -72,6 +77,15 @@ public final class Flow<T> {
     }
     reservation = share;
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
+    burstNs =
+        contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
+  }
+
+  /** How far a stamp can lie beyond half of the promised latency. */
+  long overshootNs() {
+    return contract.hasLatency()
+        ? (long) (worstCaseNs - contract.latencyNs() / 2.0)
+        : Long.MIN_VALUE;
   }
 
   /** A larger share must help at once, not after the stamps made under the smaller one run out. */
@@ -147,8 +161,7 @@ public final class Flow<T> {
         return;
       }
       tokens.take(ticket.units, startNs);
-      lastStampNs = Math.max(startNs, lastStampNs) + (long) (ticket.costNs / reservation);
-      ticket.stampNs = lastStampNs;
+      ticket.stampNs = stamp(ticket, startNs);
       ticket.stamped = true;
       ticket.startNs = startNs;
       ticket.worstCaseNs = worstCaseNs;
@@ -157,6 +170,16 @@ public final class Flow<T> {
       unblockedNs = startNs;
       firstWaiting = ticket.next;
     }
+  }
+
+  private long stamp(Ticket<T> ticket, long startNs) {
+    long ownNs = (long) (ticket.costNs / reservation);
+    // The clock passes a full burst only while a slowed pool reserves less than the rate. Left to
+    // run on, it would hold that time against the disk for as long as the disk stays busy.
+    lastStampNs =
+        Math.min(Math.max(startNs, lastStampNs) + ownNs, startNs + Math.max(burstNs, ownNs));
+    boolean levelled = stamping == Stamping.LEVELLED && contract.hasLatency();
+    return levelled ? Math.max(lastStampNs, startNs + burstNs) : lastStampNs;
   }
 
   /**

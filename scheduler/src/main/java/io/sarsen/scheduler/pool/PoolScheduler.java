@@ -27,17 +27,28 @@ public final class PoolScheduler<T> {
   /** Keeps a cheap request of a heavy weight from rounding to nothing. */
   private static final double SPARE_TAGS_PER_NS = 16;
 
+  private static final long UNKNOWN = -1;
+
   private final List<@Nullable Flow<T>> flows = new ArrayList<>();
   private final BitSet usedSlots = new BitSet();
   private final FlowHeap byStamp = new FlowHeap();
   private final FlowHeap bySpareTag = new FlowHeap();
   private final FlowHeap byWakeTime = new FlowHeap();
   private final DispatchWindow window;
+  private final Stamping stamping;
 
   private PoolProfile profile;
   private long spareTag;
 
+  /** What is taken off each stamp to make its deadline, or UNKNOWN after a change. */
+  private long leadNs = UNKNOWN;
+
   public PoolScheduler(PoolProfile profile) {
+    this(profile, Stamping.LEVELLED);
+  }
+
+  public PoolScheduler(PoolProfile profile, Stamping stamping) {
+    this.stamping = stamping;
     this.profile = profile;
     window = new DispatchWindow(profile);
   }
@@ -45,13 +56,14 @@ public final class PoolScheduler<T> {
   /** Adds a disk. Its reservation is its share of the pool, and 0 for best effort. */
   public Flow<T> open(Contract contract, double reservation, DelayMeter meter, long nowNs) {
     int slot = usedSlots.nextClearBit(0);
-    Flow<T> flow = new Flow<>(slot, meter, nowNs);
+    Flow<T> flow = new Flow<>(slot, meter, stamping, nowNs);
     flow.configure(contract, reservation, profile, nowNs);
     if (slot == flows.size()) {
       growTo(Math.max(16, 2 * slot));
     }
     usedSlots.set(slot);
     flows.set(slot, flow);
+    leadNs = UNKNOWN;
     return flow;
   }
 
@@ -59,6 +71,7 @@ public final class PoolScheduler<T> {
   public void change(Flow<T> flow, Contract contract, double reservation, long nowNs) {
     flow.stampDue(nowNs);
     flow.configure(contract, reservation, profile, nowNs);
+    leadNs = UNKNOWN;
     refile(flow, nowNs);
   }
 
@@ -69,6 +82,7 @@ public final class PoolScheduler<T> {
     }
     usedSlots.clear(flow.slot);
     flows.set(flow.slot, null);
+    leadNs = UNKNOWN;
   }
 
   public PoolProfile profile() {
@@ -150,9 +164,24 @@ public final class PoolScheduler<T> {
     ticket.dispatchNs = nowNs;
     flow.unlink(ticket, nowNs);
     flow.chargeLimit(ticket, nowNs);
-    window.enter(ticket, contract, nowNs);
+    window.enter(ticket, leadNs(), nowNs);
     refile(flow, nowNs);
     return ticket;
+  }
+
+  /**
+   * Under DDM a stamp may lie beyond the promise, and level 2 uses all the time that it is given.
+   * Taking the same amount off every stamp brings each deadline within half its promise, and keeps
+   * their order.
+   */
+  private long leadNs() {
+    if (leadNs == UNKNOWN) {
+      leadNs = 0;
+      for (Flow<T> flow : flows) {
+        leadNs = flow == null ? leadNs : Math.max(leadNs, flow.overshootNs());
+      }
+    }
+    return leadNs;
   }
 
   /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */

@@ -1,0 +1,50 @@
+package io.sarsen.planner.simulation;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.Decision;
+import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.Filling.Outcome;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * How many of a scenario's disks deterministic admission, a rule and the oracle take.
+ *
+ * @param refusal what the rule said to the first disk that it refused; empty if it refused none
+ * @param steps the rule's steps and, for the default rule, the oracle's after them
+ */
+public record Comparison(
+    Outcome deterministic, Outcome ddm, Outcome oracle, String refusal, List<Step> steps) {
+
+  /**
+   * The default rule gives deterministic shares while they fit, and the oracle deals out the pool
+   * as it does. So one run serves all three, and only another rule needs one of its own.
+   */
+  public static Comparison run(Scenario scenario, Rule rule, Consumer<Step> progress) {
+    Filling standard = new Filling(scenario, Rule.DDM, progress);
+    Filling asked = rule == Rule.DDM ? standard : new Filling(scenario, rule, progress);
+    Outcome admitted = asked.untilRefused();
+    standard.untilRefused();
+    Outcome oracle = standard.untilBroken();
+    return new Comparison(
+        standard.outcomeAt(deterministicCount(scenario)),
+        admitted,
+        oracle,
+        asked.refusal().map(Decision.Refused::message).orElse(""),
+        asked.steps());
+  }
+
+  /** How many of the scenario's disks fit at their deterministic shares. */
+  public static int deterministicCount(Scenario scenario) {
+    PoolProfile profile = scenario.server().apply(scenario.seed()).profile();
+    double share = 0;
+    for (int disks = 0; disks < Scenario.MAX_DISKS; disks++) {
+      share += Admission.deterministicShare(scenario.offer(disks).contract(), profile);
+      if (share > Admission.RESERVABLE_SHARE + 1e-9) {
+        return disks;
+      }
+    }
+    return Scenario.MAX_DISKS;
+  }
+}

@@ -1,0 +1,67 @@
+package io.sarsen.planner.simulation;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.admission.Review;
+import io.sarsen.admission.Tenant;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * What happened between one disk's arrival and the next.
+ *
+ * @param worstMissRatio the highest misses / allowed misses of any disk in this step
+ * @param worstDelayShare the highest delay at its percentile / promised latency of any disk
+ * @param delayRatio delay / worst-case delay over all disks, at the newest one's percentile
+ * @param inContractShare the share of all requests that were in contract on arrival
+ * @param allRequestsMs the latency of all requests, in contract or not, at that percentile
+ * @param neededShare how much of the pool the rule took the disks to need at the end of the step
+ */
+public record Step(
+    int disks,
+    double worstMissRatio,
+    double worstDelayShare,
+    double delayRatio,
+    double inContractShare,
+    double allRequestsMs,
+    double neededShare,
+    double deterministicShare) {
+
+  static Step of(List<Tenant> tenants, Map<String, Measurement> measured, Review review) {
+    double missRatio = 0;
+    double delayShare = 0;
+    Measurement all = Measurement.NONE;
+    for (Tenant tenant : tenants) {
+      Contract contract = tenant.contract();
+      Measurement own = requireNonNull(measured.get(tenant.name()));
+      all = all.plus(own);
+      if (contract.hasLatency()) {
+        double delayNs = 1e3 * own.inContractMicros().percentile(contract.percentile());
+        missRatio = Math.max(missRatio, missRatio(contract, own));
+        delayShare = Math.max(delayShare, delayNs / contract.latencyNs());
+      }
+    }
+    double percentile = tenants.getLast().contract().percentile();
+    return new Step(
+        tenants.size(),
+        missRatio,
+        delayShare,
+        all.ratioAt(percentile),
+        (double) all.get(Counter.IN_CONTRACT_ON_ARRIVAL) / Math.max(1, all.get(Counter.REQUESTS)),
+        all.allMicros().percentile(percentile) / 1e3,
+        review.neededShare(),
+        review.deterministicShare());
+  }
+
+  /**
+   * Misses / allowed misses, which is above 1 just where the promise was broken. Where not even
+   * half a miss is allowed, as at percentile 100, each one counts 2.
+   */
+  public static double missRatio(Contract contract, Measurement measurement) {
+    double allowed = measurement.get(Counter.IN_CONTRACT) * contract.allowedMissShare();
+    return measurement.get(Counter.MISSES) / Math.max(0.5, allowed);
+  }
+}
