@@ -31,12 +31,12 @@ public final class Calibrator {
    * Once a device holds this much work, twice the depth must give {@link #PARALLEL_GAIN} times the
    * throughput. A smaller gain comes from reordering, which a request with a deadline cannot have.
    */
-  private static final double LONG_HOLD_NS = 1_000_000;
+  private static final double LONG_HOLD_NS = 600_000;
 
   private static final double PARALLEL_GAIN = 1.3;
 
   /** A device may always hold this much: the loop has other work between two looks at it. */
-  private static final double HARMLESS_HOLD_NS = 400_000;
+  private static final double HARMLESS_HOLD_NS = 350_000;
 
   private static final double IN_USE_SHARE = 0.05;
   private static final int UNMAP_BYTES = 64 << 10;
@@ -60,7 +60,7 @@ public final class Calibrator {
     boolean inUse = random(testbed.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
     int least = inUse ? currentDepth : 1;
     setDepth(least);
-    double nearNs = random(testbed.areas(), Op.READ, least).requestNs();
+    double nearNs = quickerOfTwoNs(testbed.areas(), new Workload(Op.READ, SMALL_BYTES, 1, least));
     double farNs = random(testbed.surfaces(), Op.READ, least).requestNs();
     boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > SHORTEST_SEEK_NS;
     List<Region> readable = seeks ? testbed.surfaces() : testbed.areas();
@@ -153,8 +153,11 @@ public final class Calibrator {
   /** From the largest pieces, in order, two at a time: as many as level 2 always allows. */
   private double nsPerByte(List<Region> regions, Op op, int depth) throws PoolException {
     Workload stream = new Workload(op, PIECE_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
-    return Math.min(run(regions, stream).requestNs(), run(regions, stream).requestNs())
-        / PIECE_BYTES;
+    return quickerOfTwoNs(regions, stream) / PIECE_BYTES;
+  }
+
+  private double quickerOfTwoNs(List<Region> regions, Workload workload) throws PoolException {
+    return Math.min(run(regions, workload).requestNs(), run(regions, workload).requestNs());
   }
 
   private static double overheadNs(double smallNs, double nsPerByte) {
@@ -163,20 +166,23 @@ public final class Calibrator {
 
   private double flushNs(double writeNs) throws PoolException {
     Workload writes = new Workload(Op.WRITE, SMALL_BYTES, 1, 1);
+    // The first flush pays for all that the earlier trials wrote.
+    new Trial(testbed, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
     double stableNs = new Trial(testbed, testbed.areas(), writes).stable().run().requestNs();
     return Math.max(stableNs / 2, stableNs - writeNs);
   }
 
   private double unmapNs() throws PoolException {
     areaWritten = false;
-    List<Region> starts =
-        testbed.areas().stream()
-            .map(area -> new Region((long) UNMAPS * UNMAP_BYTES, area.submit()))
-            .toList();
+    List<Region> starts = areaStarts(UNMAPS * UNMAP_BYTES);
     return new Trial(testbed, starts, new Workload(Op.UNMAP, UNMAP_BYTES, 1, 1))
         .onePass()
         .run()
         .requestNs();
+  }
+
+  private List<Region> areaStarts(int bytes) {
+    return testbed.areas().stream().map(area -> new Region(bytes, area.submit())).toList();
   }
 
   /** A hole is read without the device, so the area has to hold data. */

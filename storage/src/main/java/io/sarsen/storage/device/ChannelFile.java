@@ -1,6 +1,8 @@
 package io.sarsen.storage.device;
 
+import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
 import java.io.IOException;
@@ -21,6 +23,9 @@ final class ChannelFile extends DeviceFile {
 
   /** Closing any channel to a file drops the process's lock on it, so none is opened twice. */
   private static final Set<Object> OPEN = ConcurrentHashMap.newKeySet();
+
+  private static final int SCAN_BYTES = 1 << 20;
+  private static final ByteBuffer ZEROS = ByteBuffer.allocate(SCAN_BYTES).asReadOnlyBuffer();
 
   private final FileChannel channel;
 
@@ -61,7 +66,7 @@ final class ChannelFile extends DeviceFile {
           return transfer(io);
         }
         case FLUSH -> channel.force(false);
-        case UNMAP -> io.runBytes = 0;
+        case UNMAP -> io.runBytes = zerosAt(io.offset, (int) Math.min(io.length, SCAN_BYTES));
         case PROBE -> {
           io.mapped = true;
           io.runBytes = io.length;
@@ -76,6 +81,19 @@ final class ChannelFile extends DeviceFile {
       return why.contains("space") || why.contains("quota")
           ? IoStatus.NO_SPACE
           : IoStatus.MEDIUM_ERROR;
+    }
+  }
+
+  /** How much is zero already. Writing zeros over all of a range would fill a sparse file in. */
+  private long zerosAt(long offset, int bytes) throws IOException {
+    ByteBuf scratch = IoBuffers.allocate(bytes);
+    try {
+      ByteBuffer found = scratch.nioBuffer(0, bytes);
+      channel.read(found, offset);
+      int other = found.flip().mismatch(ZEROS.slice(0, bytes));
+      return other < 0 ? bytes : other - other % SECTOR_BYTES;
+    } finally {
+      scratch.release();
     }
   }
 

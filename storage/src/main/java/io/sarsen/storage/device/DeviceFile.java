@@ -3,6 +3,7 @@ package io.sarsen.storage.device;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
 import java.io.IOException;
@@ -23,9 +24,7 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
 
   static final int SECTOR_BYTES = 512;
 
-  private static final boolean NATIVE =
-      "Linux".equals(System.getProperty("os.name"))
-          && Set.of("amd64", "aarch64").contains(System.getProperty("os.arch"));
+  private static final boolean NATIVE = canCallLinux();
 
   private static final int S_IFMT = 0xf000;
   private static final int S_IFBLK = 0x6000;
@@ -70,6 +69,20 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
     return NATIVE && !portable ? NativeFile.open(identity) : ChannelFile.open(identity);
   }
 
+  private static boolean canCallLinux() {
+    ByteBuf sample = IoBuffers.allocate(SECTOR_BYTES);
+    try {
+      return "Linux".equals(System.getProperty("os.name"))
+          && Set.of("amd64", "aarch64").contains(System.getProperty("os.arch"))
+          && sample.hasMemoryAddress()
+          && Libc.fdatasync(-1) == -Errno.EBADF;
+    } catch (LinkageError nativeAccessDenied) {
+      return false;
+    } finally {
+      sample.release();
+    }
+  }
+
   public final Path path() {
     return identity.path();
   }
@@ -95,14 +108,14 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /** Does one operation to its end, on this thread. */
   abstract IoStatus run(DeviceIo io);
 
-  /** Fills a buffer from {@link io.sarsen.storage.IoBuffers}. */
+  /** Fills a buffer from {@link IoBuffers}. */
   public final void read(long offset, ByteBuf buffer) throws PoolException {
     DeviceIo io = new Blocking();
     io.set(Op.READ, offset, buffer, 0, buffer.capacity());
     require(io, "read");
   }
 
-  /** Writes a buffer from {@link io.sarsen.storage.IoBuffers} and flushes it. */
+  /** Writes a buffer from {@link IoBuffers} and flushes it. */
   public final void writeStable(long offset, ByteBuf buffer) throws PoolException {
     DeviceIo io = new Blocking();
     io.set(Op.WRITE, offset, buffer, 0, buffer.capacity());

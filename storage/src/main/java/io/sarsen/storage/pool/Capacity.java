@@ -67,13 +67,14 @@ final class Capacity {
 
   PoolProfile calibrate() throws PoolException {
     measuring.lock();
-    double nextSlowdown = slowdown;
     try {
       calibration = calibrator.calibrate(device().depth());
-      nextSlowdown = 1;
+      restart(1);
       return calibration;
+    } catch (PoolException e) {
+      restart(slowdown);
+      throw e;
     } finally {
-      restart(nextSlowdown);
       measuring.unlock();
     }
   }

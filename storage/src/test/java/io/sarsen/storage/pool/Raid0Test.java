@@ -164,6 +164,23 @@ class Raid0Test {
   }
 
   @Test
+  void aPortableUnmapWritesOnlyWhereThereWasData() throws Exception {
+    FaultyDevice.Set devices = new FaultyDevice.Set();
+    try (Loops loops = Loops.start(1);
+        LocalPool pool =
+            LocalPools.on(loops.next())
+                .withPortableIo()
+                .withWrapper(devices)
+                .create(Driver.spec(disk, 1), PROFILE)) {
+      Driver driver = new Driver(pool);
+      driver.write(3 * MIB, filled(KIB, 1)).ok();
+      driver.unmap(0, pool.sizeBytes()).ok();
+      assertThat(driver.read(3 * MIB, KIB).ok().bytes).isEqualTo(new byte[KIB]);
+      assertThat(devices.get(0).count(Op.WRITE)).isEqualTo(2);
+    }
+  }
+
+  @Test
   void aMembersShareOfARequestIsOneOperation() throws Exception {
     FaultyDevice.Set devices = new FaultyDevice.Set();
     try (Loops loops = Loops.start(1);

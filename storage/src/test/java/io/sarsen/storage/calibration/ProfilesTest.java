@@ -1,0 +1,50 @@
+package io.sarsen.storage.calibration;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.device.DeviceProfile;
+import io.sarsen.scheduler.device.Striping;
+import org.junit.jupiter.api.Test;
+
+class ProfilesTest {
+
+  private static final CostModel HARD_DISK = new CostModel(12e6, 6, 13e6, 7, 1e6, 1e6);
+  private static final CostModel FLASH = new CostModel(1e5, 2, 2e5, 3, 1e6, 1e6);
+  private static final Striping FOUR = new Striping(4, 64 << 10);
+
+  @Test
+  void theStoredProfileGivesTheDevicesBack() {
+    DeviceProfile disk = Profiles.ofDevice(Profiles.ofPool(HARD_DISK, 1, 1, FOUR), FOUR);
+    DeviceProfile flash = Profiles.ofDevice(Profiles.ofPool(FLASH, 16, 1, FOUR), FOUR);
+
+    assertThat(disk.depth()).isEqualTo(1);
+    assertThat(disk.sortByAddress()).isTrue();
+    assertThat(flash.depth()).isEqualTo(16);
+    assertThat(flash.sortByAddress()).isFalse();
+    assertThat(flash.cost().costNs(Op.WRITE, 100_000))
+        .isCloseTo(FLASH.costNs(Op.WRITE, 100_000), withinPercentage(0.001));
+  }
+
+  @Test
+  void noRequestSizeIsChargedLessThanItTakesOnAverage() {
+    CostModel pool = Profiles.ofPool(HARD_DISK, 1, 1, FOUR).cost();
+    for (int bytes = 512; bytes <= 1 << 20; bytes += 11 * 512) {
+      double deviceNs = 0;
+      int starts = FOUR.unitBytes() / 512;
+      for (int start = 0; start < starts; start++) {
+        deviceNs += FOUR.membersTouched(start * 512L, bytes) * 12e6 + bytes * 6.0;
+      }
+      assertThat(pool.costNs(Op.READ, bytes)).isGreaterThan(deviceNs / starts / FOUR.members());
+    }
+  }
+
+  @Test
+  void aPoolInMemoryIsNotRatedAboveItsGateway() {
+    PoolProfile pool = Profiles.ofPool(new CostModel(500, 0.1, 500, 0.1, 1, 1), 1, 1, FOUR);
+    assertThat(pool.cost().capacityIops()).isBetween(95_000.0, 100_000.0);
+  }
+}
