@@ -1,0 +1,62 @@
+package io.sarsen.gateway.scsi;
+
+import io.sarsen.gateway.scsi.sense.Sense;
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** One initiator port's tie to a logical unit: an I_T nexus, which iSCSI calls a session. */
+public final class Nexus {
+
+  /** How far an EXTENDED COPY got. */
+  public record CopyProgress(boolean ended, boolean failed, int segments, long bytes) {}
+
+  private final LogicalUnit unit;
+  private final String port;
+  private final Function<String, Optional<LogicalUnit>> reachable;
+  private final Set<Sense> attentions = EnumSet.noneOf(Sense.class);
+  private final Map<Integer, CopyProgress> copies = new HashMap<>();
+
+  /** The function gives the unit with an NAA id, if this initiator may use it. */
+  public Nexus(LogicalUnit unit, String port, Function<String, Optional<LogicalUnit>> reachable) {
+    this.unit = unit;
+    this.port = port;
+    this.reachable = reachable;
+  }
+
+  public LogicalUnit unit() {
+    return unit;
+  }
+
+  public String port() {
+    return port;
+  }
+
+  /** The unit with this NAA id, if it is served here and this initiator may use it. */
+  public Optional<LogicalUnit> reach(String naa) {
+    return naa.equals(unit.export().naa()) ? Optional.of(unit) : reachable.apply(naa);
+  }
+
+  /** The latest copy under each one-byte list identifier. */
+  public Map<Integer, CopyProgress> copies() {
+    return copies;
+  }
+
+  public void raise(Sense attention) {
+    attentions.add(attention);
+  }
+
+  /** Removes the most urgent unit attention. */
+  public @Nullable Sense takeAttention() {
+    if (attentions.isEmpty()) {
+      return null;
+    }
+    Sense first = attentions.iterator().next();
+    attentions.remove(first);
+    return first;
+  }
+}

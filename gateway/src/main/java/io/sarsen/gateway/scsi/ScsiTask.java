@@ -1,0 +1,286 @@
+package io.sarsen.gateway.scsi;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.gateway.disk.VolumeRequest;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.gateway.scsi.sense.Sense;
+import io.sarsen.gateway.scsi.sense.Status;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One SCSI command on its way. A transport fills in the CDB and has it {@link #begin}; supplies the
+ * buffer and the data that it asks for; has it {@link #execute}; and is told when it has {@link
+ * #ended}, which can be at any of these points. It may then use the object again.
+ */
+public abstract class ScsiTask extends VolumeRequest {
+
+  /** Which way a command's data goes. A reply is small, and needs no buffer from the transport. */
+  public enum Transfer {
+    NONE_OR_REPLY,
+    IN,
+    OUT
+  }
+
+  private static final Logger LOG = LoggerFactory.getLogger(ScsiTask.class);
+  private static final byte[] NO_REPLY = {};
+
+  public final Nexus nexus;
+  public final LogicalUnit unit;
+
+  // From the transport.
+  public final Cdb cdb = new Cdb();
+  public long lun;
+
+  /** How many bytes the initiator has to send. */
+  public long offeredBytes;
+
+  /** The transport's to release; from {@link IoBuffers} if it holds blocks. It has no indexes. */
+  public ByteBuf buffer = Unpooled.EMPTY_BUFFER;
+
+  // From the command.
+  public Transfer transfer = Transfer.NONE_OR_REPLY;
+
+  /** How many bytes the CDB asks to move, whatever the initiator expects. */
+  public int transferBytes;
+
+  /** The size of {@link #scratch}, stated beforehand so that the transport can count it. */
+  public int scratchBytes;
+
+  public byte[] reply = NO_REPLY;
+
+  // For TaskOrder.
+  @Nullable ScsiTask earlier;
+  @Nullable ScsiTask later;
+  long claimStart;
+  long claimEnd;
+  boolean atomic;
+  boolean blocked;
+
+  Effect effect = Effect.NONE;
+
+  private Step next = ScsiTask::succeed;
+  private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
+  private boolean live;
+  private boolean withVolume;
+  private @Nullable Runnable cancelAwaited;
+  private @Nullable CompletableFuture<Void> aborted;
+  private @Nullable ScsiException abortedWith;
+
+  protected ScsiTask(Nexus nexus) {
+    this.nexus = nexus;
+    this.unit = nexus.unit();
+  }
+
+  /** The command has succeeded, or has failed in this way. */
+  protected abstract void ended(@Nullable ScsiException failure);
+
+  /** The command was aborted, and the initiator is to get no status. */
+  protected abstract void vanished();
+
+  /** Enters the unit's task set, and runs the step that checks the CDB. */
+  public final void begin(Step check) {
+    transfer = Transfer.NONE_OR_REPLY;
+    transferBytes = 0;
+    scratchBytes = 0;
+    reply = NO_REPLY;
+    effect = Effect.NONE;
+    claimStart = 0;
+    claimEnd = 0;
+    atomic = false;
+    fua = false;
+    live = true;
+    unit.order.add(this);
+    run(check);
+  }
+
+  /** Says what the command does, and fails it if that is not allowed now. */
+  public final void plan(Effect effect, Step execution) {
+    this.effect = effect;
+    next = execution;
+    unit.requireAllowed(this);
+  }
+
+  public final void execute() {
+    run(next);
+  }
+
+  /** Goes on once no atomic command overlaps these bytes, and keeps new ones out until the end. */
+  public final void claim(long start, long bytes, Step then) {
+    claimStart = start;
+    claimEnd = start + bytes;
+    next = then;
+    if (unit.order.claim(this)) {
+      then.run(this);
+    }
+  }
+
+  /** Goes on once no other command overlaps these bytes, and keeps all others out until the end. */
+  public final void claimAlone(long start, long bytes, Step then) {
+    atomic = true;
+    claim(start, bytes, then);
+  }
+
+  /** Reads or writes through the volume, and goes on if that succeeds. */
+  public final void submit(Op op, long offset, long length, ByteBuf data, int index, Step then) {
+    if (offset + length > unit.volume.sizeBytes()) {
+      throw new ScsiException(Sense.LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE);
+    }
+    this.op = op;
+    this.offset = offset;
+    this.length = length;
+    this.data = data;
+    this.dataIndex = index;
+    next = then;
+    unit.volume.submit(this);
+    withVolume = true;
+  }
+
+  /** The same for an operation with no data. */
+  public final void submit(Op op, long offset, long length, Step then) {
+    submit(op, offset, length, Unpooled.EMPTY_BUFFER, 0, then);
+  }
+
+  /**
+   * Goes on, on the unit's loop, once other work has succeeded. An abort asks that work to stop,
+   * and waits for it.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // The callback ends the task either way.
+  public final void await(CompletionStage<?> work, Runnable cancel, Step then) {
+    next = then;
+    cancelAwaited = cancel;
+    work.whenCompleteAsync(
+        (result, thrown) -> {
+          cancelAwaited = null;
+          Throwable cause = thrown instanceof CompletionException ? thrown.getCause() : thrown;
+          proceed(cause == null ? null : asFailure(cause));
+        },
+        unit.loop());
+  }
+
+  /** A second buffer of {@link #scratchBytes}, which lasts until the end. */
+  public final ByteBuf scratch() {
+    if (scratch.capacity() == 0) {
+      scratch = IoBuffers.allocate(scratchBytes);
+    }
+    return scratch;
+  }
+
+  /** Ends with as much of this data as the CDB's allocation length allows. */
+  public final void reply(byte[] bytes, long allocationLength) {
+    reply = bytes;
+    transferBytes = (int) Math.min(bytes.length, allocationLength);
+    succeed();
+  }
+
+  public final void succeed() {
+    end(null);
+  }
+
+  /** Ends a task that has begun and is not executing. */
+  public final void refuse(ScsiException failure) {
+    end(failure);
+  }
+
+  /**
+   * Ends the task at once, or as soon as a pool gives it back.
+   *
+   * @param answer for the initiator, or null for none
+   * @return completes on the unit's loop, once the task can no longer change the disk
+   */
+  public final CompletableFuture<Void> abort(@Nullable ScsiException answer) {
+    if (!live) {
+      return CompletableFuture.completedFuture(null);
+    }
+    if (aborted != null) {
+      abortedWith = answer == null ? null : abortedWith;
+      return aborted;
+    }
+    CompletableFuture<Void> done = new CompletableFuture<>();
+    aborted = done;
+    abortedWith = answer;
+    if (cancelAwaited != null) {
+      cancelAwaited.run();
+    } else if (!withVolume || unit.volume.cancel(this)) {
+      withVolume = false;
+      end(answer);
+    }
+    return done;
+  }
+
+  @Override
+  public final void complete(IoStatus status) {
+    withVolume = false;
+    proceed(
+        switch (status) {
+          case OK -> null;
+          case MEDIUM_ERROR ->
+              new ScsiException(
+                  op == Op.READ || op == Op.PROBE
+                      ? Sense.UNRECOVERED_READ_ERROR
+                      : Sense.WRITE_ERROR);
+          case NO_SPACE -> new ScsiException(Sense.SPACE_ALLOCATION_FAILED_WRITE_PROTECT);
+          // Of all the ways to say "later", BUSY is the one that every initiator retries.
+          case UNAVAILABLE -> new ScsiException(Status.BUSY);
+          case FAILED -> new ScsiException(Sense.INTERNAL_TARGET_FAILURE);
+        });
+  }
+
+  final void resume() {
+    run(next);
+  }
+
+  private void proceed(@Nullable ScsiException failure) {
+    if (aborted != null) {
+      end(abortedWith);
+    } else if (failure != null) {
+      end(failure);
+    } else {
+      run(next);
+    }
+  }
+
+  private void run(Step step) {
+    try {
+      step.run(this);
+    } catch (RuntimeException e) {
+      if (!live) {
+        throw e;
+      }
+      end(asFailure(e));
+    }
+  }
+
+  private ScsiException asFailure(Throwable thrown) {
+    if (thrown instanceof ScsiException failure) {
+      return failure;
+    }
+    LOG.error("Disk {}: SCSI opcode {} failed.", unit.export().name(), cdb.opcode(), thrown);
+    return new ScsiException(Sense.INTERNAL_TARGET_FAILURE);
+  }
+
+  private void end(@Nullable ScsiException failure) {
+    live = false;
+    unit.order.remove(this);
+    scratch.release();
+    scratch = Unpooled.EMPTY_BUFFER;
+    CompletableFuture<Void> waiter = aborted;
+    aborted = null;
+    if (waiter != null && failure == null) {
+      vanished();
+    } else {
+      ended(failure);
+    }
+    if (waiter != null) {
+      waiter.complete(null);
+    }
+  }
+}

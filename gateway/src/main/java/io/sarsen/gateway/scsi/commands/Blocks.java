@@ -1,0 +1,85 @@
+package io.sarsen.gateway.scsi.commands;
+
+import io.sarsen.gateway.scsi.ScsiTask;
+import io.sarsen.gateway.scsi.ScsiTask.Transfer;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.gateway.scsi.sense.Sense;
+import io.sarsen.storage.Pool;
+
+/** The checks that commands on blocks share. */
+final class Blocks {
+
+  /** What pools and their devices work in, whatever a disk's logical block. */
+  static final int PHYSICAL_BYTES = 4096;
+
+  /** How much a command with many steps reads or writes in each. */
+  static final int STEP_BYTES = 256 << 10;
+
+  static final int FUA = 0x08;
+
+  private Blocks() {}
+
+  /** Both numbers are unsigned. */
+  static boolean fit(long lba, long blocks, long capacity) {
+    return lba >= 0 && blocks >= 0 && lba <= capacity && blocks <= capacity - lba;
+  }
+
+  static void requireInside(ScsiTask task, long lba, long blocks) {
+    if (!fit(lba, blocks, task.unit.blocks())) {
+      throw new ScsiException(Sense.LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE);
+    }
+  }
+
+  static void requireInside(ScsiTask task) {
+    requireInside(task, task.cdb.lba(), task.cdb.blocks());
+  }
+
+  static long offset(ScsiTask task) {
+    return task.cdb.lba() * task.unit.blockBytes();
+  }
+
+  /** The length of the CDB's range, which must lie inside the disk and fit in one transfer. */
+  static int checkedBytes(ScsiTask task) {
+    long blocks = task.cdb.blocks();
+    requireInside(task, task.cdb.lba(), blocks);
+    long bytes = blocks * task.unit.blockBytes();
+    if (bytes > Pool.MAX_TRANSFER_BYTES) {
+      throw ScsiException.invalidField(task.cdb.blocksIndex());
+    }
+    return (int) bytes;
+  }
+
+  /**
+   * Asks for the data of the CDB's range. An initiator may offer fewer blocks, but no part of one.
+   */
+  static void expectBlocks(ScsiTask task) {
+    task.transfer = Transfer.OUT;
+    task.transferBytes = checkedBytes(task);
+    if (task.offeredBytes < task.transferBytes && task.offeredBytes % task.unit.blockBytes() != 0) {
+      throw new ScsiException(Sense.INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT);
+    }
+  }
+
+  /** How much of that data came. The transport reports the rest as a residual. */
+  static int receivedBytes(ScsiTask task) {
+    return (int) Math.min(task.transferBytes, task.offeredBytes);
+  }
+
+  /** Asks for data that makes no sense at any other length. */
+  static void expectExactly(ScsiTask task, int bytes, int cdbByte) {
+    if (task.offeredBytes != bytes) {
+      throw ScsiException.invalidField(cdbByte);
+    }
+    task.transfer = Transfer.OUT;
+    task.transferBytes = bytes;
+  }
+
+  /** Asks for a parameter list of the length that the CDB states. */
+  static void expectParameters(ScsiTask task, long bytes, int maxBytes) {
+    if (bytes > maxBytes || task.offeredBytes < bytes) {
+      throw new ScsiException(Sense.PARAMETER_LIST_LENGTH_ERROR);
+    }
+    task.transfer = Transfer.OUT;
+    task.transferBytes = (int) bytes;
+  }
+}

@@ -1,0 +1,72 @@
+package io.sarsen.gateway.scsi.commands;
+
+import io.sarsen.gateway.scsi.Cdb;
+import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.Step;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import java.util.HexFormat;
+
+/** A row of the command table. */
+final class Command {
+
+  /** The NACA and LINK bits of a CDB's last byte. */
+  private static final int UNSUPPORTED_CONTROL = 0x05;
+
+  final Effect effect;
+
+  /** Checks the CDB, and states what data the command moves. */
+  final Step check;
+
+  /** Runs once that data, or room for it, is there. */
+  final Step execution;
+
+  private final byte[] usage;
+
+  /**
+   * Makes a row from the CDB usage data of SPC-4, 6.35.3, in hexadecimal: the opcode, any service
+   * action, and a one for every other bit that the command takes.
+   */
+  Command(String usage, Effect effect, Step check, Step execution) {
+    this.usage = HexFormat.of().parseHex(usage.replace(" ", ""));
+    this.effect = effect;
+    this.check = check;
+    this.execution = execution;
+  }
+
+  /** A command that takes no data and reads no blocks. */
+  Command(String usage, Effect effect, Step execution) {
+    this(usage, effect, task -> {}, execution);
+  }
+
+  int opcode() {
+    return usage[0] & 0xff;
+  }
+
+  boolean hasServiceAction() {
+    return switch (opcode()) {
+      case 0x5e, 0x5f, 0x83, 0x84, 0x9e, 0xa3 -> true;
+      default -> false;
+    };
+  }
+
+  int serviceAction() {
+    return hasServiceAction() ? usage[1] & 0x1f : 0;
+  }
+
+  byte[] usage() {
+    return usage.clone();
+  }
+
+  /**
+   * Refuses the options that would change the command's meaning, such as protection information.
+   * Reserved bits elsewhere are let through, as the standard allows and careless initiators need.
+   */
+  void requireKnownFlags(Cdb cdb) {
+    if ((cdb.bytes[1] & ~usage[1]) != 0) {
+      throw ScsiException.invalidField(1);
+    }
+    if ((cdb.bytes[usage.length - 1] & UNSUPPORTED_CONTROL) != 0) {
+      throw ScsiException.invalidField(usage.length - 1);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.sarsen.gateway.scsi.commands;
+
+import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.ScsiTask;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.scheduler.Op;
+import java.util.List;
+
+/** WRITE SAME. With the UNMAP bit, a block of zeros gives the space back. */
+final class WriteSame {
+
+  static final List<Command> COMMANDS =
+      List.of(
+          command("41 08 ffffffff 00 ffff 00"), command("93 09 ffffffffffffffff ffffffff 00 00"));
+
+  /** Small enough to be written within an initiator's timeout. */
+  static final int MAX_BYTES = 32 << 20;
+
+  private static final int UNMAP = 0x08;
+  private static final int NO_DATA_OUT_BUFFER = 0x01;
+
+  private WriteSame() {}
+
+  private static Command command(String usage) {
+    return new Command(usage, Effect.WRITES, WriteSame::check, WriteSame::start);
+  }
+
+  private static void check(ScsiTask task) {
+    int bytes = checkedBytes(task);
+    int sent = task.cdb.has(NO_DATA_OUT_BUFFER) ? 0 : task.unit.blockBytes();
+    Blocks.expectExactly(task, sent, task.cdb.blocksIndex());
+    task.scratchBytes = Math.min(bytes, Blocks.STEP_BYTES);
+  }
+
+  /** No blocks means all up to the end of the disk. */
+  private static int checkedBytes(ScsiTask task) {
+    long blocks = task.cdb.blocks();
+    Blocks.requireInside(task, task.cdb.lba(), Math.max(blocks, 1));
+    long bytes =
+        (blocks == 0 ? task.unit.blocks() - task.cdb.lba() : blocks) * task.unit.blockBytes();
+    if (bytes > MAX_BYTES) {
+      throw ScsiException.invalidField(task.cdb.blocksIndex());
+    }
+    return (int) bytes;
+  }
+
+  private static void start(ScsiTask task) {
+    long offset = Blocks.offset(task);
+    int bytes = checkedBytes(task);
+    boolean zeros = isZeros(task);
+    if (zeros && task.cdb.has(UNMAP)) {
+      task.claim(offset, bytes, t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed));
+      return;
+    }
+    if (zeros) {
+      task.scratch().setZero(0, task.scratchBytes);
+    } else {
+      for (int at = 0; at < task.scratchBytes; at += task.transferBytes) {
+        task.scratch().setBytes(at, task.buffer, 0, task.transferBytes);
+      }
+    }
+    task.claim(offset, bytes, t -> write(t, offset, offset + bytes));
+  }
+
+  private static boolean isZeros(ScsiTask task) {
+    for (int at = 0; at < task.transferBytes; at += Long.BYTES) {
+      if (task.buffer.getLong(at) != 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static void write(ScsiTask task, long offset, long end) {
+    if (offset == end) {
+      task.succeed();
+      return;
+    }
+    long bytes = Math.min(end - offset, task.scratchBytes);
+    task.submit(Op.WRITE, offset, bytes, task.scratch(), 0, t -> write(t, offset + bytes, end));
+  }
+}

@@ -1,0 +1,63 @@
+package io.sarsen.gateway.scsi.sense;
+
+/** The conditions that are reported: a sense key, and an additional sense code and qualifier. */
+public enum Sense {
+  NO_SENSE(0x0, 0x0000),
+
+  WRITE_ERROR(0x3, 0x0c00),
+  UNRECOVERED_READ_ERROR(0x3, 0x1100),
+
+  INTERNAL_TARGET_FAILURE(0x4, 0x4400),
+
+  INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT(0x5, 0x0e03),
+  PARAMETER_LIST_LENGTH_ERROR(0x5, 0x1a00),
+  INVALID_COMMAND_OPERATION_CODE(0x5, 0x2000),
+  LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE(0x5, 0x2100),
+  INVALID_FIELD_IN_CDB(0x5, 0x2400),
+  LOGICAL_UNIT_NOT_SUPPORTED(0x5, 0x2500),
+  INVALID_FIELD_IN_PARAMETER_LIST(0x5, 0x2600),
+  INVALID_RELEASE_OF_PERSISTENT_RESERVATION(0x5, 0x2604),
+  TOO_MANY_TARGET_DESCRIPTORS(0x5, 0x2606),
+  UNSUPPORTED_TARGET_DESCRIPTOR_TYPE_CODE(0x5, 0x2607),
+  TOO_MANY_SEGMENT_DESCRIPTORS(0x5, 0x2608),
+  UNSUPPORTED_SEGMENT_DESCRIPTOR_TYPE_CODE(0x5, 0x2609),
+  SAVING_PARAMETERS_NOT_SUPPORTED(0x5, 0x3900),
+  INSUFFICIENT_REGISTRATION_RESOURCES(0x5, 0x5504),
+
+  // Unit attentions, in the order in which they are reported.
+  BUS_DEVICE_RESET_FUNCTION_OCCURRED(0x6, 0x2903),
+  RESERVATIONS_PREEMPTED(0x6, 0x2a03),
+  RESERVATIONS_RELEASED(0x6, 0x2a04),
+  REGISTRATIONS_PREEMPTED(0x6, 0x2a05),
+  CAPACITY_DATA_HAS_CHANGED(0x6, 0x2a09),
+  MODE_PARAMETERS_CHANGED(0x6, 0x2a01),
+
+  WRITE_PROTECTED(0x7, 0x2700),
+  SOFTWARE_WRITE_PROTECTED(0x7, 0x2702),
+  SPACE_ALLOCATION_FAILED_WRITE_PROTECT(0x7, 0x2707),
+
+  COPY_ABORTED(0xa, 0x0000),
+  UNREACHABLE_COPY_TARGET(0xa, 0x0804),
+  THIRD_PARTY_DEVICE_FAILURE(0xa, 0x0d01),
+  COPY_TARGET_DEVICE_NOT_REACHABLE(0xa, 0x0d02),
+  INCORRECT_COPY_TARGET_DEVICE_TYPE(0xa, 0x0d03),
+
+  MISCOMPARE_DURING_VERIFY_OPERATION(0xe, 0x1d00);
+
+  private final int key;
+  private final int code;
+
+  Sense(int key, int code) {
+    this.key = key;
+    this.code = code;
+  }
+
+  public int key() {
+    return key;
+  }
+
+  /** The additional sense code in the high byte, and its qualifier in the low. */
+  public int code() {
+    return code;
+  }
+}
