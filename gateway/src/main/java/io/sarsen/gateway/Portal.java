@@ -1,9 +1,16 @@
 package io.sarsen.gateway;
 
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelOption;
+import io.netty.util.NetUtil;
 import io.sarsen.gateway.disk.Volume;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.export.SessionInfo;
+import io.sarsen.gateway.iscsi.session.Entrance;
+import io.sarsen.gateway.iscsi.session.Targets;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.storage.loop.Loops;
 import java.io.IOException;
@@ -13,57 +20,126 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** An iSCSI portal and the disks that it offers. Any thread may call it. */
-@SuppressWarnings("DoNotCallSuggester")
 public final class Portal implements AutoCloseable {
 
-  private Portal() {}
+  private final Channel listener;
+  private final InetSocketAddress address;
+  private final Entrance entrance;
+  private final Targets targets;
 
-  /** Listens on an address. The exception's message is one line for the user. */
+  private Portal(Channel listener, Entrance entrance, Targets targets) {
+    this.listener = listener;
+    this.entrance = entrance;
+    this.targets = targets;
+    address = (InetSocketAddress) listener.localAddress();
+  }
+
+  /** Binds and accepts at once. */
   public static Portal start(Loops loops, InetSocketAddress address, Limits limits)
       throws IOException {
-    throw new UnsupportedOperationException();
+    Portal portal = bind(loops, address, limits);
+    portal.accept();
+    return portal;
+  }
+
+  /**
+   * Takes an address, but leaves initiators waiting until {@link #accept}, so that none hears "not
+   * found" of a disk that is still being opened. Call it off the loops.
+   *
+   * @throws IOException with one line for the user
+   */
+  public static Portal bind(Loops loops, InetSocketAddress address, Limits limits)
+      throws IOException {
+    Targets targets = new Targets(limits);
+    Entrance entrance = new Entrance(targets, limits);
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(loops.group())
+            .channel(loops.serverChannel())
+            .option(ChannelOption.SO_REUSEADDR, true)
+            .option(ChannelOption.AUTO_READ, false)
+            .childHandler(entrance)
+            .bind(address)
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      String reason =
+          address.isUnresolved()
+              ? "no such host"
+              : String.valueOf(bound.cause().getMessage()).replaceFirst("^.*: ", "");
+      throw new IOException(
+          "Cannot listen on " + NetUtil.toSocketAddressString(address) + ": " + reason + ".",
+          bound.cause());
+    }
+    return new Portal(bound.channel(), entrance, targets);
+  }
+
+  public void accept() {
+    listener.config().setAutoRead(true);
   }
 
   /** Where it listens, with the port that it got. */
   public InetSocketAddress address() {
-    throw new UnsupportedOperationException();
+    return address;
   }
 
-  /** Serves a disk, in place of any redirect of the same name. */
+  /** Serves a disk, which may have been listed as redirected or unavailable until now. */
   public CompletableFuture<Void> export(Export disk, Volume volume, ReservationStore store) {
-    throw new UnsupportedOperationException();
+    return targets.export(disk, volume, store);
   }
 
-  /** Lists a disk that is not served here, and sends its initiators to another portal. */
-  public void redirect(Export disk, InetSocketAddress portal) {
-    throw new UnsupportedOperationException();
+  /**
+   * Lists a disk and sends its initiators to another portal. If it was served here, its sessions
+   * end, and the result completes once none of its requests is with a pool.
+   */
+  public CompletableFuture<Void> redirect(Export disk, InetSocketAddress portal) {
+    return targets.list(disk, portal);
   }
 
-  /** Applies new access, read-only and exclusive settings, and the volume's present size. */
+  /** As {@link #redirect}, but initiators are told to try again later. */
+  public CompletableFuture<Void> unavailable(Export disk) {
+    return targets.list(disk, null);
+  }
+
+  /**
+   * Applies new access, read-only and exclusive settings, and announces the volume's present size.
+   * Sessions that may no longer use the disk end. The result completes once no write that is now
+   * forbidden can land.
+   */
   public CompletableFuture<Void> update(Export disk) {
-    throw new UnsupportedOperationException();
+    return targets.update(disk);
   }
 
-  /** Withdraws a disk or a redirect. It completes once no request of the disk is with a pool. */
+  /**
+   * Withdraws a disk, if it is listed. The result completes once none of its requests is with a
+   * pool. Without force, it fails with a {@code DiskInUseException} while the disk has sessions.
+   */
   public CompletableFuture<Void> unexport(String name, boolean force) {
-    throw new UnsupportedOperationException();
+    return targets.unexport(name, force);
   }
 
   /** The sessions of a disk; none for a disk that is not served here. */
   public CompletableFuture<List<SessionInfo>> sessions(String name) {
-    throw new UnsupportedOperationException();
+    return targets.sessions(name);
   }
 
   /**
-   * Stops listening, answers what is under way for up to a grace time, and withdraws every disk.
+   * Stops listening, answers the commands under way for up to a grace time, and ends every session.
+   * The result completes once no request is with a pool. Flushing the pools is left to the caller.
    */
   public CompletableFuture<Void> drain(Duration grace) {
-    throw new UnsupportedOperationException();
+    CompletableFuture<Void> stopped = new CompletableFuture<>();
+    if (listener.isOpen()) {
+      listener.close().addListener(closed -> stopped.complete(null));
+    } else {
+      stopped.complete(null);
+    }
+    return CompletableFuture.allOf(
+        stopped.thenRun(entrance::closeUnfinished), targets.drain(grace));
   }
 
   /** Drains with no grace and waits. Call it off the loops, before the pools close. */
   @Override
   public void close() {
-    throw new UnsupportedOperationException();
+    drain(Duration.ZERO).join();
   }
 }

@@ -27,16 +27,19 @@ public record Limits(
     long diskBufferBytes,
     long totalBufferBytes) {
 
+  /** With less, the largest command might never find room. */
+  public static final long MIN_DISK_BUFFER_BYTES = 32L << 20;
+
   public static final Limits DEFAULT =
       new Limits(
           4096,
-          256,
+          1024,
           64,
           Duration.ofSeconds(15),
           Duration.ofSeconds(15),
           Duration.ofSeconds(30),
           128,
-          32L << 20,
+          64L << 20,
           256L << 20);
 
   public Limits {
@@ -46,9 +49,9 @@ public record Limits(
     if (!loginTimeout.isPositive() || !pingAfter.isPositive() || !peerTimeout.isPositive()) {
       throw new IllegalArgumentException("A timeout must be longer than zero.");
     }
-    if (diskBufferBytes < 1 || totalBufferBytes < diskBufferBytes) {
+    if (diskBufferBytes < MIN_DISK_BUFFER_BYTES || totalBufferBytes / 2 < diskBufferBytes) {
       throw new IllegalArgumentException(
-          "A disk's buffers (%d bytes) must fit in the total (%d bytes)."
+          "A disk's buffers (%d bytes) must be from 32 MiB to half of the total (%d bytes)."
               .formatted(diskBufferBytes, totalBufferBytes));
     }
   }
