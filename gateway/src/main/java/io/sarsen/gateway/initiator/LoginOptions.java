@@ -1,0 +1,71 @@
+package io.sarsen.gateway.initiator;
+
+import io.sarsen.gateway.export.Chap;
+import java.net.InetSocketAddress;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where to log in, and as whom.
+ *
+ * @param target its IQN, or empty for discovery
+ * @param isid with the initiator's name, what makes a login the same session as an earlier one
+ * @param mutualChap what the target must prove in turn
+ * @param keys operational keys to offer, in place of the defaults
+ */
+public record LoginOptions(
+    InetSocketAddress portal,
+    String target,
+    String initiator,
+    long isid,
+    @Nullable Chap chap,
+    @Nullable Chap mutualChap,
+    Map<String, String> keys) {
+
+  public static final String DEFAULT_INITIATOR = "iqn.2026-12.io.sarsen.initiator:default";
+
+  /** The type of ISID whose next three bytes are random (RFC 7143, 11.12.5). */
+  private static final long RANDOM_ISID = 0x80L << 40;
+
+  public LoginOptions {
+    keys = Map.copyOf(keys);
+  }
+
+  /** A session of its own, with no authentication and no digests. */
+  public static LoginOptions to(InetSocketAddress portal, String target) {
+    long isid = RANDOM_ISID | ThreadLocalRandom.current().nextLong(1L << 40);
+    return new LoginOptions(portal, target, DEFAULT_INITIATOR, isid, null, null, Map.of());
+  }
+
+  public LoginOptions at(InetSocketAddress newPortal) {
+    return new LoginOptions(newPortal, target, initiator, isid, chap, mutualChap, keys);
+  }
+
+  public LoginOptions as(String name) {
+    return new LoginOptions(portal, target, name, isid, chap, mutualChap, keys);
+  }
+
+  public LoginOptions withIsid(long newIsid) {
+    return new LoginOptions(portal, target, initiator, newIsid, chap, mutualChap, keys);
+  }
+
+  public LoginOptions withChap(Chap own) {
+    return new LoginOptions(portal, target, initiator, isid, own, mutualChap, keys);
+  }
+
+  public LoginOptions withMutualChap(Chap own, Chap targets) {
+    return new LoginOptions(portal, target, initiator, isid, own, targets, keys);
+  }
+
+  public LoginOptions withDigests() {
+    return offering("HeaderDigest", "CRC32C").offering("DataDigest", "CRC32C");
+  }
+
+  public LoginOptions offering(String key, String value) {
+    Map<String, String> more = new HashMap<>(keys);
+    more.put(key, value);
+    return new LoginOptions(portal, target, initiator, isid, chap, mutualChap, more);
+  }
+}

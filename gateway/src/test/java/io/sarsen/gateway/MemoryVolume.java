@@ -1,0 +1,170 @@
+package io.sarsen.gateway;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.gateway.disk.Volume;
+import io.sarsen.gateway.disk.VolumeRequest;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Predicate;
+
+/** A volume in an array. It can hold and fail requests, and notes every breach of its contract. */
+final class MemoryVolume implements Volume {
+
+  /** What was asked, with no data. */
+  record Seen(Op op, long offset, long length, boolean fua) {}
+
+  final List<String> breaches = new CopyOnWriteArrayList<>();
+  volatile IoStatus status = IoStatus.OK;
+  volatile double iops = 1e6;
+  volatile long sizeBytes;
+
+  private static final int SECTOR = 512;
+  private static final int MAX_SEEN = 10_000;
+
+  private final EventLoop loop;
+  private final byte[] bytes;
+  private final BitSet mapped = new BitSet();
+  private final List<VolumeRequest> held = new ArrayList<>();
+  private final List<Seen> seen = new ArrayList<>();
+  private volatile Predicate<VolumeRequest> holds = request -> false;
+  private volatile boolean cancellable;
+
+  MemoryVolume(EventLoop loop, int sizeBytes) {
+    this.loop = loop;
+    this.sizeBytes = sizeBytes;
+    bytes = new byte[sizeBytes];
+  }
+
+  /** Holds requests as the scheduler does: they can be withdrawn. */
+  void starve() {
+    cancellable = true;
+    holds = request -> true;
+  }
+
+  /** Holds requests as a stalled device does: they cannot be withdrawn. */
+  void stall() {
+    stall(request -> true);
+  }
+
+  void stall(Predicate<VolumeRequest> which) {
+    cancellable = false;
+    holds = which;
+  }
+
+  /** Completes what is held, and holds no more. */
+  void resume() {
+    onLoop(
+        () -> {
+          holds = request -> false;
+          List<VolumeRequest> all = List.copyOf(held);
+          held.clear();
+          all.forEach(this::perform);
+          return null;
+        });
+  }
+
+  int held() {
+    return onLoop(held::size);
+  }
+
+  long heldBytes() {
+    return onLoop(() -> held.stream().mapToLong(request -> request.length).sum());
+  }
+
+  List<Seen> seen() {
+    return onLoop(() -> List.copyOf(seen));
+  }
+
+  byte[] content(int offset, int length) {
+    return onLoop(() -> Arrays.copyOfRange(bytes, offset, offset + length));
+  }
+
+  @Override
+  public EventLoop loop() {
+    return loop;
+  }
+
+  @Override
+  public long sizeBytes() {
+    require(loop.inEventLoop(), "asked for its size off its loop");
+    return sizeBytes;
+  }
+
+  @Override
+  public double assuredIops() {
+    return iops;
+  }
+
+  @Override
+  public void submit(VolumeRequest request) {
+    require(loop.inEventLoop(), "a request off its loop");
+    require(request.offset >= 0 && request.offset + request.length <= sizeBytes, "out of range");
+    require(request.offset % SECTOR == 0 && request.length % SECTOR == 0, "part of a sector");
+    require(request.op == Op.FLUSH || request.length > 0, "an empty range");
+    if (request.op == Op.READ || request.op == Op.WRITE) {
+      require(request.length <= Pool.MAX_TRANSFER_BYTES, "too long a transfer");
+      require(
+          request.data.isDirect()
+              && (request.data.memoryAddress() + request.dataIndex) % IoBuffers.ALIGNMENT == 0,
+          "a buffer that is not aligned");
+    }
+    if (seen.size() < MAX_SEEN) {
+      seen.add(new Seen(request.op, request.offset, request.length, request.fua));
+    }
+    if (holds.test(request)) {
+      held.add(request);
+    } else {
+      loop.execute(() -> perform(request));
+    }
+  }
+
+  @Override
+  public boolean cancel(VolumeRequest request) {
+    return cancellable && held.remove(request);
+  }
+
+  private void perform(VolumeRequest request) {
+    IoStatus outcome = status;
+    int offset = (int) request.offset;
+    int length = (int) request.length;
+    int first = offset / SECTOR;
+    int end = first + length / SECTOR;
+    require(request.data.refCnt() > 0, "a buffer released while the volume had it");
+    switch (outcome == IoStatus.OK ? request.op : Op.FLUSH) {
+      case READ -> request.data.setBytes(request.dataIndex, bytes, offset, length);
+      case WRITE -> {
+        request.data.getBytes(request.dataIndex, bytes, offset, length);
+        mapped.set(first, end);
+      }
+      case UNMAP -> {
+        Arrays.fill(bytes, offset, offset + length, (byte) 0);
+        mapped.clear(first, end);
+      }
+      case PROBE -> {
+        request.mapped = mapped.get(first);
+        int change = request.mapped ? mapped.nextClearBit(first) : mapped.nextSetBit(first);
+        request.runBytes = (long) ((change < 0 ? end : Math.min(change, end)) - first) * SECTOR;
+      }
+      case FLUSH -> {}
+    }
+    request.complete(outcome);
+  }
+
+  private void require(boolean condition, String breach) {
+    if (!condition) {
+      breaches.add(breach);
+    }
+  }
+
+  private <T> T onLoop(Callable<T> work) {
+    return loop.submit(work).syncUninterruptibly().getNow();
+  }
+}
