@@ -14,5 +14,10 @@
       <groupId>io.sarsen</groupId>
       <artifactId>sarsen-scheduler</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-math3</artifactId>
+      <version>3.6.1</version>
+    </dependency>
   </dependencies>
 </project>

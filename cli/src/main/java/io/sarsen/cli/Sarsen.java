@@ -3,6 +3,7 @@ package io.sarsen.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.terminal.Errors;
+import io.sarsen.cli.trace.TraceCommand;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -21,6 +22,7 @@ import picocli.CommandLine.ScopeType;
     footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
     subcommands = {
       // One a line, in the order of the help.
+      TraceCommand.class,
     })
 public final class Sarsen {
 

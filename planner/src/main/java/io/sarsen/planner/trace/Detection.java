@@ -31,7 +31,7 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
           line = lines.next()) {
         Detection found =
             line.length() > MAX_HEADER_CHARS ? null : recognise(line, lines, file, name, options);
-        if (found != null && (firstUnread == null || !unreadData)) {
+        if (found != null && (!unreadData || found.hasHeader())) {
           return found;
         }
         if (found != null) {
@@ -50,6 +50,10 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
       }
       throw firstUnread != null ? firstUnread : new InputException(name, "the file is empty");
     }
+  }
+
+  private boolean hasHeader() {
+    return format == TraceFormat.IOSTAT || format == TraceFormat.CSV;
   }
 
   private static @Nullable Detection recognise(

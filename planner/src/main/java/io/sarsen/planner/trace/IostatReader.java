@@ -27,10 +27,8 @@ public final class IostatReader {
    * What a file of reports says.
    *
    * @param sizeUnit the unit that throughput was printed in
-   * @param durationNs the time covered, as the user gave it, or 0
    */
-  public record Rates(
-      List<DeviceRates> devices, String sizeUnit, List<String> notes, long durationNs) {}
+  public record Rates(List<DeviceRates> devices, String sizeUnit, List<String> notes) {}
 
   private static final Map<String, Double> THROUGHPUT_UNITS =
       Map.of("kB", 1024.0, "MB", 1024.0 * 1024, "sec", 512.0);
@@ -50,7 +48,7 @@ public final class IostatReader {
     return cells.contains("r/s") && cells.contains("w/s") && deviceColumn(cells) >= 0;
   }
 
-  static Rates read(Lines lines, long durationNs) {
+  static Rates read(Lines lines) {
     var reader = new IostatReader();
     for (String line = lines.next(); line != null; line = lines.next()) {
       try {
@@ -62,7 +60,7 @@ public final class IostatReader {
     if (reader.sums.isEmpty()) {
       throw lines.error("the iostat report lists no device");
     }
-    return reader.rates(durationNs);
+    return reader.rates();
   }
 
   private void parse(String line) {
@@ -119,7 +117,7 @@ public final class IostatReader {
     return Numbers.decimal(heading, cell).doubleValue();
   }
 
-  private Rates rates(long durationNs) {
+  private Rates rates() {
     // A device that a report leaves out (iostat -z) was idle in it.
     int n = Math.max(1, reports - 1);
     var devices = new ArrayList<DeviceRates>();
@@ -136,7 +134,7 @@ public final class IostatReader {
             : "the mean of "
                 + n
                 + " reports; the first, which covers the time since boot, is left out";
-    return new Rates(devices, unit.equals("sec") ? "sectors" : unit, List.of(note), durationNs);
+    return new Rates(devices, unit.equals("sec") ? "sectors" : unit, List.of(note));
   }
 
   private static int deviceColumn(List<String> header) {

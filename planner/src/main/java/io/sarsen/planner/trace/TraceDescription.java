@@ -16,4 +16,5 @@ public record TraceDescription(
     Map<Column, UnitChoice> units,
     List<String> notes,
     long requests,
+    int streams,
     long durationNs) {}

@@ -80,7 +80,7 @@ public final class TraceReader implements AutoCloseable {
   /** The reports of a file whose format is {@link TraceFormat#IOSTAT}. */
   public IostatReader.Rates rates() {
     try (Lines lines = Lines.open(file, name)) {
-      return IostatReader.read(lines, options.durationNs());
+      return IostatReader.read(lines);
     }
   }
 
@@ -153,7 +153,8 @@ public final class TraceReader implements AutoCloseable {
     } else if (options.durationNs() > 0) {
       throw new InputException(name, "this trace has times of its own: leave out --duration");
     }
-    return new TraceDescription(format(), units, notes, survey.requests, Math.round(durationNs));
+    return new TraceDescription(
+        format(), units, notes, survey.requests, streams.size(), Math.round(durationNs));
   }
 
   private Map<Column, UnitChoice> units(RowParser parser, List<String> notes) {

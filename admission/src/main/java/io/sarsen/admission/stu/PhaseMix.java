@@ -1,0 +1,106 @@
+package io.sarsen.admission.stu;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * The streams that share a device, sorted into groups that switch together. Work arrives faster
+ * only when a group comes on, so those are the moments to test.
+ */
+public final class PhaseMix {
+
+  /** A group whose probability of being on at some moment is not just its duty. */
+  private record Link(int group, double probability) {}
+
+  private final int[] groupOf;
+  private final List<Phasing> groups = new ArrayList<>();
+  private final List<List<Link>> links = new ArrayList<>();
+
+  public PhaseMix(List<Phasing> streams) {
+    groupOf = new int[streams.size()];
+    var byName = new HashMap<String, List<Integer>>();
+    for (int i = 0; i < groupOf.length; i++) {
+      Phasing phasing = streams.get(i).alwaysOn() ? Phasing.ALWAYS_ON : streams.get(i);
+      List<Integer> named = byName.computeIfAbsent(phasing.name(), _ -> new ArrayList<>());
+      if (named.isEmpty() || !phasing.inStep()) {
+        named.add(groups.size());
+        groups.add(phasing);
+      }
+      groupOf[i] = named.getLast();
+    }
+    for (int group = 0; group < groups.size(); group++) {
+      links.add(linksOf(group, byName));
+    }
+  }
+
+  /** For each stream, the expected sum of the amounts of all that are on when it comes on. */
+  public double[] alongside(double[] amounts) {
+    double[] sums = new double[groups.size()];
+    double independent = 0;
+    for (int i = 0; i < groupOf.length; i++) {
+      sums[groupOf[i]] += amounts[i];
+      independent += groups.get(groupOf[i]).duty() * amounts[i];
+    }
+    double[] expected = new double[groupOf.length];
+    for (int i = 0; i < groupOf.length; i++) {
+      expected[i] = independent;
+      for (Link link : links.get(groupOf[i])) {
+        expected[i] += (link.probability() - groups.get(link.group()).duty()) * sums[link.group()];
+      }
+    }
+    return expected;
+  }
+
+  /** The test for these streams, given what each brings while it is on. */
+  public ShortTermTest test(List<ShortTermLoad> streams) {
+    // Streams in step are summed first: the paper's variance would take them as independent.
+    var sums = new ShortTermLoad[groups.size()];
+    Arrays.fill(sums, ShortTermLoad.NONE);
+    for (int i = 0; i < groupOf.length; i++) {
+      sums[groupOf[i]] = sums[groupOf[i]].plus(streams.get(i));
+    }
+    ShortTermLoad mean = ShortTermLoad.NONE;
+    ShortTermLoad allOn = ShortTermLoad.NONE;
+    for (int group = 0; group < sums.length; group++) {
+      mean = mean.plus(sums[group].withProbability(groups.get(group).duty()));
+      allOn = allOn.plus(sums[group]);
+    }
+    var moments = new ArrayList<ShortTermTest.Moment>();
+    for (int group = 0; group < sums.length; group++) {
+      // What is always on never comes on, and is part of every other moment.
+      if (groups.get(group).alwaysOn() && sums.length > 1) {
+        continue;
+      }
+      ShortTermLoad load = mean;
+      var off = new BitSet(0);
+      for (Link link : links.get(group)) {
+        ShortTermLoad sum = sums[link.group()];
+        load =
+            load.minus(sum.withProbability(groups.get(link.group()).duty()))
+                .plus(sum.withProbability(link.probability()));
+        off.set(link.group(), link.probability() == 0);
+      }
+      moments.add(new ShortTermTest.Moment(load, off));
+    }
+    return new ShortTermTest(groupOf, moments, mean.utilization(), allOn);
+  }
+
+  private List<Link> linksOf(int group, Map<String, List<Integer>> byName) {
+    Map<String, Double> known = groups.get(group).onAtStart();
+    var found = new ArrayList<Link>();
+    found.add(new Link(group, 1));
+    for (String name : known.size() < byName.size() ? known.keySet() : byName.keySet()) {
+      Double probability = known.get(name);
+      for (int other : byName.getOrDefault(name, List.of())) {
+        if (probability != null && other != group) {
+          found.add(new Link(other, probability));
+        }
+      }
+    }
+    return found;
+  }
+}

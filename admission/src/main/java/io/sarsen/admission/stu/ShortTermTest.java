@@ -1,0 +1,73 @@
+package io.sarsen.admission.stu;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The short-term utilization test of one device. {@link PhaseMix#test} makes it. */
+public final class ShortTermTest {
+
+  /** The load just after a group comes on, and the groups that are then never on. */
+  record Moment(ShortTermLoad load, BitSet off) {}
+
+  private final int[] groupOf;
+  private final List<Moment> moments;
+  private final double meanUtilization;
+  private final ShortTermLoad allOn;
+  private final Map<Percentile, List<Bound>> bounds = new HashMap<>();
+
+  private record Bound(double seconds, BitSet off) {}
+
+  ShortTermTest(int[] groupOf, List<Moment> moments, double meanUtilization, ShortTermLoad allOn) {
+    this.groupOf = groupOf;
+    this.moments = moments;
+    this.meanUtilization = meanUtilization;
+    this.allOn = allOn;
+  }
+
+  /** The share of the time for which the device is busy, in the long run. */
+  public double meanUtilization() {
+    return meanUtilization;
+  }
+
+  /** The expected utilization in the busiest phase. */
+  public double peakUtilization() {
+    double peak = meanUtilization;
+    for (Moment moment : moments) {
+      peak = Math.max(peak, moment.load().utilization());
+    }
+    return peak;
+  }
+
+  /**
+   * The paper's smallest bound for a stream, in seconds; infinite if there is none. No moment is
+   * taken to be worse than one at which every stream is on, as the normal tail could make it.
+   */
+  public double queueBound(int stream, Percentile percentile) {
+    for (Bound bound : bounds.computeIfAbsent(percentile, this::worstFirst)) {
+      if (!bound.off().get(groupOf[stream])) {
+        return Math.min(bound.seconds(), allOn.smallestBound(percentile));
+      }
+    }
+    throw new IllegalStateException("a stream is on when it comes on");
+  }
+
+  /**
+   * The bound on a stream's response time. Section 4.3 adds a service time, without which the bound
+   * fails at low rates; it is taken at the percentile, since a mean is not enough there either.
+   */
+  public double latencyBound(int stream, ServiceTime own, Percentile percentile) {
+    return queueBound(stream, percentile) + own.at(percentile);
+  }
+
+  private List<Bound> worstFirst(Percentile percentile) {
+    var sorted = new ArrayList<Bound>();
+    for (Moment moment : moments) {
+      sorted.add(new Bound(moment.load().smallestBound(percentile), moment.off()));
+    }
+    sorted.sort((a, b) -> Double.compare(b.seconds(), a.seconds()));
+    return sorted;
+  }
+}

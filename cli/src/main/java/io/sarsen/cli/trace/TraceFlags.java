@@ -1,0 +1,88 @@
+package io.sarsen.cli.trace;
+
+import io.sarsen.cli.terminal.Typed;
+import io.sarsen.planner.trace.Column;
+import io.sarsen.planner.trace.TraceFormat;
+import io.sarsen.planner.trace.TraceOptions;
+import io.sarsen.planner.trace.Unit;
+import java.util.EnumMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Option;
+
+/** What a trace cannot say of itself, as a mixin of every command that reads one. */
+public final class TraceFlags {
+
+  @Option(
+      names = "--format",
+      paramLabel = "FORMAT",
+      description = "The trace's format: ${COMPLETION-CANDIDATES}. By default it is recognised.")
+  @Nullable TraceFormat format;
+
+  @Option(
+      names = "--time-unit",
+      paramLabel = "UNIT",
+      converter = TimeUnitName.class,
+      description = "Unit of the trace's times: ns, 100ns, us, ms or s.")
+  @Nullable Unit timeUnit;
+
+  @Option(
+      names = "--size-unit",
+      paramLabel = "UNIT",
+      converter = SizeUnitName.class,
+      description = "Unit of its sizes: bytes, sectors or KiB.")
+  @Nullable Unit sizeUnit;
+
+  @Option(
+      names = "--offset-unit",
+      paramLabel = "UNIT",
+      converter = SizeUnitName.class,
+      description = "Unit of its offsets.")
+  @Nullable Unit offsetUnit;
+
+  @Option(
+      names = "--response-unit",
+      paramLabel = "UNIT",
+      converter = TimeUnitName.class,
+      description = "Unit of its response times.")
+  @Nullable Unit responseUnit;
+
+  @Option(
+      names = "--column",
+      paramLabel = "ROLE=HEADING",
+      description = "The CSV column that holds time, stream, host, op, offset, size or response.")
+  Map<Column, String> columns = new EnumMap<>(Column.class);
+
+  @Option(
+      names = "--read-value",
+      paramLabel = "CODE",
+      description = "What marks a read in a CSV whose operations are codes, such as 0 and 1.")
+  @Nullable String readValue;
+
+  @Option(
+      names = "--duration",
+      paramLabel = "TIME",
+      converter = Typed.Time.class,
+      description = "How long a trace with no times took, such as a fio iolog of version 2.")
+  long durationNs;
+
+  public TraceOptions options() {
+    return new TraceOptions(
+        format, timeUnit, sizeUnit, offsetUnit, responseUnit, columns, readValue, durationNs);
+  }
+
+  static final class TimeUnitName implements ITypeConverter<Unit> {
+    @Override
+    public Unit convert(String text) {
+      return Typed.read(text, Unit::ofTime);
+    }
+  }
+
+  static final class SizeUnitName implements ITypeConverter<Unit> {
+    @Override
+    public Unit convert(String text) {
+      return Typed.read(text, Unit::ofSize);
+    }
+  }
+}

@@ -1,0 +1,23 @@
+package io.sarsen.planner.analysis;
+
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What {@code trace analyze} prints. A figure that the file cannot give is null.
+ *
+ * @param units for each column, the unit taken
+ * @param unitGrounds for each column, why
+ */
+public record TraceReport(
+    String format,
+    Map<String, String> units,
+    Map<String, String> unitGrounds,
+    List<String> notes,
+    long requests,
+    double durationSeconds,
+    @Nullable Double meanIops,
+    double readFraction,
+    double meanSizeBytes,
+    List<StreamReport> streams) {}

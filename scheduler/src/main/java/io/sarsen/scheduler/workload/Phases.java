@@ -1,0 +1,114 @@
+package io.sarsen.scheduler.workload;
+
+import java.util.Arrays;
+
+/** When a stream was on. The phases of two streams can be compared if they share a clock. */
+public final class Phases {
+
+  /** A stream that is on sends a request within this many mean gaps, 99 times in 100. */
+  private static final double GAPS_TO_SHOW = 4.6;
+
+  private final long startNs;
+  private final long endNs;
+  private final long[] edgesNs;
+  private final long meanGapNs;
+  private final boolean blurred;
+
+  /**
+   * Takes the parts that the accessors of the same names give, so that phases can be sent on.
+   *
+   * @param edgesNs the start and the end of each on phase in turn, ascending
+   */
+  public Phases(long startNs, long endNs, long[] edgesNs, long meanGapNs, boolean blurred) {
+    this.startNs = startNs;
+    this.endNs = endNs;
+    this.edgesNs = edgesNs.clone();
+    this.meanGapNs = meanGapNs;
+    this.blurred = blurred;
+  }
+
+  public long startNs() {
+    return startNs;
+  }
+
+  public long endNs() {
+    return endNs;
+  }
+
+  public long[] edgesNs() {
+    return edgesNs.clone();
+  }
+
+  /** The mean time between requests while the stream is on. */
+  public long meanGapNs() {
+    return meanGapNs;
+  }
+
+  /** Whether there were more off phases than could be kept, so that short ones count as on. */
+  public boolean blurred() {
+    return blurred;
+  }
+
+  public long periodNs() {
+    return endNs - startNs;
+  }
+
+  /** The number of on phases. */
+  public int count() {
+    return edgesNs.length / 2;
+  }
+
+  public long onNs() {
+    long sum = 0;
+    for (int i = 0; i < edgesNs.length; i += 2) {
+      sum += edgesNs[i + 1] - edgesNs[i];
+    }
+    return sum;
+  }
+
+  /** The share of the period for which the stream was on. */
+  public double duty() {
+    return periodNs() > 0 ? Math.min(1, (double) onNs() / periodNs()) : 1;
+  }
+
+  public double meanOnNs() {
+    return (double) onNs() / Math.max(1, count());
+  }
+
+  /** The off time that goes with one on phase, so that on / (on + off) is the duty. */
+  public double meanOffNs() {
+    return (double) Math.max(0, periodNs() - onNs()) / Math.max(1, count());
+  }
+
+  /** Hippodrome's overlap fraction: the share of this stream's on time when the other is on too. */
+  public double overlap(Phases other) {
+    long bothNs = 0;
+    int i = 0;
+    int j = 0;
+    while (i < edgesNs.length && j < other.edgesNs.length) {
+      long fromNs = Math.max(edgesNs[i], other.edgesNs[j]);
+      bothNs += Math.max(0, Math.min(edgesNs[i + 1], other.edgesNs[j + 1]) - fromNs);
+      if (edgesNs[i + 1] < other.edgesNs[j + 1]) {
+        i += 2;
+      } else {
+        j += 2;
+      }
+    }
+    return bothNs == 0 ? 0 : (double) bothNs / onNs();
+  }
+
+  /**
+   * The p(i, j) of Borowsky et al.: how often the other stream is on when this one comes on. It
+   * looks a little after each start, since of two streams that start together either may be first.
+   */
+  public double onAtStart(Phases other) {
+    int found = 0;
+    for (int i = 0; i < edgesNs.length; i += 2) {
+      long graceNs = (long) (GAPS_TO_SHOW * Math.max(meanGapNs, other.meanGapNs));
+      long atNs = edgesNs[i] + Math.min(graceNs, (edgesNs[i + 1] - edgesNs[i]) / 2);
+      int index = Arrays.binarySearch(other.edgesNs, atNs);
+      found += (index >= 0 ? index : -index - 2) % 2 == 0 ? 1 : 0;
+    }
+    return (double) found / Math.max(1, count());
+  }
+}
