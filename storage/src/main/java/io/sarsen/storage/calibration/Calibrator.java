@@ -24,19 +24,8 @@ public final class Calibrator {
 
   private static final double SHORTEST_SEEK_NS = 200_000;
 
-  /** A depth is enough when it gives this much of the best throughput found. */
-  private static final double BUSY_ENOUGH = 0.9;
-
-  /**
-   * Once a device holds this much work, twice the depth must give {@link #PARALLEL_GAIN} times the
-   * throughput. A smaller gain comes from reordering, which a request with a deadline cannot have.
-   */
-  private static final double LONG_HOLD_NS = 600_000;
-
-  private static final double PARALLEL_GAIN = 1.3;
-
-  /** A device may always hold this much: the loop has other work between two looks at it. */
-  private static final double HARMLESS_HOLD_NS = 350_000;
+  /** On an idle pool the search for a depth goes on this far, in case a trial was disturbed. */
+  private static final double SEARCHED_HOLD_NS = 4_000_000;
 
   private static final double IN_USE_SHARE = 0.05;
   private static final int UNMAP_BYTES = 64 << 10;
@@ -60,12 +49,13 @@ public final class Calibrator {
     boolean inUse = random(testbed.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
     int least = inUse ? currentDepth : 1;
     setDepth(least);
-    double nearNs = quickerOfTwoNs(testbed.areas(), new Workload(Op.READ, SMALL_BYTES, 1, least));
-    double farNs = random(testbed.surfaces(), Op.READ, least).requestNs();
+    Workload small = new Workload(Op.READ, SMALL_BYTES, 1, least);
+    double nearNs = quickerOfTwoNs(testbed.areas(), small);
+    double farNs = quickerOfTwoNs(testbed.surfaces(), small);
     boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > SHORTEST_SEEK_NS;
     List<Region> readable = seeks ? testbed.surfaces() : testbed.areas();
 
-    int depth = findDepth(readable, least, seeks ? farNs : nearNs);
+    int depth = findDepth(readable, least, inUse ? 0 : SEARCHED_HOLD_NS);
     setDepth(depth);
     Result read = typical(readable, Op.READ, depth);
     Result write = typical(testbed.areas(), Op.WRITE, depth);
@@ -115,24 +105,19 @@ public final class Calibrator {
         / device.cost().costNs(Op.READ, SMALL_BYTES);
   }
 
-  /** The least depth that keeps the devices busy. */
-  private int findDepth(List<Region> regions, int least, double leastNs) throws PoolException {
-    List<Double> timesNs = new ArrayList<>(List.of(leastNs));
-    double bestNs = leastNs;
-    for (int depth = 2 * least; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
-      setDepth(depth);
-      double ns = random(regions, Op.READ, depth).requestNs();
-      if (depth * Math.min(ns, bestNs) > LONG_HOLD_NS && bestNs / ns < PARALLEL_GAIN) {
-        break;
+  /** Climbs twice. A depth found too low would cap the pool's throughput for good. */
+  private int findDepth(List<Region> regions, int least, double searchedNs) throws PoolException {
+    DepthCurve curve = new DepthCurve();
+    for (int climb = 0; climb < 2; climb++) {
+      for (int depth = least; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
+        setDepth(depth);
+        curve.add(depth, random(regions, Op.READ, depth).requestNs());
+        if (curve.isWasted(depth, searchedNs)) {
+          break;
+        }
       }
-      timesNs.add(ns);
-      bestNs = Math.min(bestNs, ns);
     }
-    int doublings = 0;
-    while (bestNs / timesNs.get(doublings) < BUSY_ENOUGH) {
-      doublings++;
-    }
-    return Math.clamp((long) (HARMLESS_HOLD_NS / bestNs), least << doublings, MAX_DEVICE_DEPTH);
+    return curve.depth();
   }
 
   /** The middle one of three trials, so that one hiccup of the machine does not count. */

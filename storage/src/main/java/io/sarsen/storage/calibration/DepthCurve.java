@@ -1,0 +1,63 @@
+package io.sarsen.storage.calibration;
+
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+/** The time that a device takes for each request at several depths, and the depth to give it. */
+final class DepthCurve {
+
+  /** A depth is enough when it gives this much of the best throughput. */
+  private static final double BUSY_ENOUGH = 0.9;
+
+  /**
+   * Once a device holds this much work, each doubling of depth must give {@link #PARALLEL_GAIN}
+   * times the throughput. A smaller gain comes from reordering or batching, which a request with a
+   * deadline cannot wait for.
+   */
+  private static final double LONG_HOLD_NS = 800_000;
+
+  private static final double PARALLEL_GAIN = 1.3;
+
+  /** A device may always hold this much: the loop has other work between two looks at it. */
+  private static final double HARMLESS_HOLD_NS = 350_000;
+
+  private final NavigableMap<Integer, Double> requestNs = new TreeMap<>();
+
+  /** Keeps the quickest trial at each depth: a busy machine only ever makes one slower. */
+  void add(int depth, double ns) {
+    requestNs.merge(depth, ns, Math::min);
+  }
+
+  /** Whether this depth gains too little, and has the device hold more than {@code limitNs}. */
+  boolean isWasted(int depth, double limitNs) {
+    return !worthwhile().containsKey(depth) && depth * requestNs.getOrDefault(depth, 0.0) > limitNs;
+  }
+
+  /** The least depth that keeps the device busy. */
+  int depth() {
+    NavigableMap<Integer, Double> worthwhile = worthwhile();
+    double bestNs = worthwhile.lastEntry().getValue();
+    worthwhile.values().removeIf(ns -> bestNs / ns < BUSY_ENOUGH);
+    return Math.clamp(
+        (long) (HARMLESS_HOLD_NS / bestNs), worthwhile.firstKey(), Profiles.MAX_DEVICE_DEPTH);
+  }
+
+  /** The shallowest depth, and each that gains enough on the last worthwhile one before it. */
+  private NavigableMap<Integer, Double> worthwhile() {
+    NavigableMap<Integer, Double> kept = new TreeMap<>();
+    requestNs.forEach(
+        (depth, ns) -> {
+          Map.Entry<Integer, Double> last = kept.lastEntry();
+          if (last == null || last.getValue() / ns >= gainNeeded(last.getKey(), depth, ns)) {
+            kept.put(depth, ns);
+          }
+        });
+    return kept;
+  }
+
+  private static double gainNeeded(int from, int depth, double ns) {
+    int doublings = Integer.numberOfTrailingZeros(depth / from);
+    return depth * ns <= LONG_HOLD_NS ? 1 : Math.pow(PARALLEL_GAIN, doublings);
+  }
+}
