@@ -97,7 +97,7 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   }
 
   /**
-   * The fastest way that this loop has to reach the file. Closing the device closes the file.
+   * The fastest way that this loop has to reach the file. Close the device before the file.
    *
    * @param direct whether to go past the page cache, where the file system allows it
    */

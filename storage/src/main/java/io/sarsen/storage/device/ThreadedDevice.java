@@ -69,6 +69,5 @@ final class ThreadedDevice implements Device {
   @Override
   public void close() {
     workers.shutdown();
-    file.close();
   }
 }

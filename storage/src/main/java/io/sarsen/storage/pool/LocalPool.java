@@ -196,10 +196,25 @@ public final class LocalPool implements Pool, AutoCloseable {
     IoStatus status = flushed.join();
     watching.cancel(false);
     loop.submit(() -> raid.members.forEach(Member::close)).syncUninterruptibly();
+    raid.members.forEach(this::closeFile);
     if (status != IoStatus.OK) {
       throw new PoolException(
           "Pool %s was closed without a flush: %s."
               .formatted(layout.poolId(), FileErrors.why(status)));
+    }
+  }
+
+  /**
+   * Closing a file can block, so the loop never does it. A stalled device stays open and locked, or
+   * its late write could land in another pool.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a stalled device.
+  private void closeFile(Member member) {
+    DeviceFile file = files.get(member.position);
+    if (member.closed.isDone()) {
+      file.close();
+    } else {
+      member.closed.thenRunAsync(file::close);
     }
   }
 

@@ -17,6 +17,8 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /** One device of a pool, with level 2 in front of it. Only the pool's loop touches it. */
 final class Member {
@@ -36,6 +38,7 @@ final class Member {
   final Faults faults;
   final SpeedMeter meter;
   final Flusher flusher;
+  final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
 
   private final Raid raid;
   private final Device device;
@@ -243,16 +246,17 @@ final class Member {
     if (!isStalled()) {
       faults.drop(Fault.STALLED);
       if (closing) {
-        device.close();
+        close();
       }
     }
   }
 
-  /** A stalled device stays open and locked, or its late write could land in another pool. */
+  /** Takes effect once a stalled device has answered. */
   void close() {
     closing = true;
     if (!isStalled()) {
       device.close();
+      closed.complete(null);
     }
   }
 }

@@ -108,9 +108,4 @@ record Driver(Pool pool) {
   Call probe(long offset, long bytes) {
     return send(new Call(Op.PROBE, offset, bytes));
   }
-
-  /** Waits until the loop has done all that it was given before. */
-  void settle() {
-    pool.loop().submit(() -> {}).syncUninterruptibly();
-  }
 }

@@ -191,9 +191,11 @@ class FaultsTest {
     assertThatThrownBy(() -> pools.open(spec.id(), spec.devices(), PROFILE))
         .hasMessageContaining("d0 is in use");
     release(0);
-    until(() -> pool.health().state() == State.OK);
-    driver.settle();
-    LocalPools.on(loops.next()).open(spec.id(), spec.devices(), PROFILE).close();
+    await()
+        .atMost(Duration.ofSeconds(60))
+        .ignoreException(PoolException.class)
+        .untilAsserted(
+            () -> LocalPools.on(loops.next()).open(spec.id(), spec.devices(), PROFILE).close());
   }
 
   @Test
