@@ -18,5 +18,10 @@
       <groupId>io.sarsen</groupId>
       <artifactId>sarsen-admission</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.yaml</groupId>
+      <artifactId>snakeyaml</artifactId>
+      <version>2.5</version>
+    </dependency>
   </dependencies>
 </project>

@@ -2,6 +2,7 @@ package io.sarsen.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.sarsen.cli.plan.PlanCommand;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.trace.TraceCommand;
 import java.io.IOException;
@@ -23,6 +24,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       // One a line, in the order of the help.
       TraceCommand.class,
+      PlanCommand.class,
     })
 public final class Sarsen {
 

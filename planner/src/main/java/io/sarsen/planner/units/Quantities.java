@@ -41,6 +41,15 @@ public final class Quantities {
         : whole(text, read(text, text, Quantities::nanosIn, "a time, such as 5ms or 500us"));
   }
 
+  /** As {@link #nanos}, for times such as a mean time to failure that nanoseconds cannot hold. */
+  public static double seconds(String text) {
+    return text.strip().equals("0")
+        ? 0
+        : read(text, text, Quantities::nanosIn, "a time, such as 5ms or 24h")
+            .movePointLeft(9)
+            .doubleValue();
+  }
+
   /** A percentile above 0 and up to 100: 99.9, 99.9% or p99.9. */
   public static double percentile(String text) {
     String kind = "a percentile, such as 99 or 99.9, of at most 100";
@@ -118,6 +127,7 @@ public final class Quantities {
       case "m", "min", "minute", "minutes" -> new BigDecimal("60e9");
       case "h", "hour", "hours" -> new BigDecimal("3600e9");
       case "d", "day", "days" -> new BigDecimal("86400e9");
+      case "y", "year", "years" -> new BigDecimal("31557600e9");
       default -> null;
     };
   }

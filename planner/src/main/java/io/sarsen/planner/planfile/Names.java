@@ -1,0 +1,69 @@
+package io.sarsen.planner.planfile;
+
+import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.model.Supply;
+import io.sarsen.planner.text.InputException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The names of a plan's devices, or of its workloads, and of the members of their classes. */
+final class Names {
+
+  private record Declared(Value where, Supply supply) {}
+
+  private final String kind;
+  private final Map<String, Declared> classes = new LinkedHashMap<>();
+  private long members;
+
+  Names(String kind) {
+    this.kind = kind;
+  }
+
+  void add(Value where, String name, Supply supply) {
+    if (classes.put(name, new Declared(where, supply)) != null) {
+      throw twice(where, name);
+    }
+    members += supply.count() == Supply.UNLIMITED ? 0 : supply.count();
+    if (members > Plan.MAX_MEMBERS) {
+      throw where.error(
+          "the plan has more than the limit of %d %ss".formatted(Plan.MAX_MEMBERS, kind));
+    }
+  }
+
+  /** Refuses a name such as fs-1 beside a class fs that has a member of that name. */
+  void requireDistinct() {
+    classes.forEach(
+        (name, declared) -> {
+          if (!declared.supply().numbered() && isNumberedMember(name)) {
+            throw twice(declared.where(), name);
+          }
+        });
+  }
+
+  /** The name that a value gives, which must be one member's. */
+  String member(Value value) {
+    String name = value.name();
+    Declared declared = classes.get(name);
+    if (isNumberedMember(name) || (declared != null && !declared.supply().numbered())) {
+      return name;
+    }
+    List<String> firsts =
+        classes.entrySet().stream()
+            .map(entry -> entry.getValue().supply().nameOf(entry.getKey(), 0))
+            .toList();
+    throw value.error(
+        "no %s is called %s.%s"
+            .formatted(kind, InputException.quote(name), Fields.suggestion(name, firsts)));
+  }
+
+  private boolean isNumberedMember(String name) {
+    String className = name.substring(0, Math.max(0, name.lastIndexOf('-')));
+    Declared declared = classes.get(className);
+    return declared != null && declared.supply().memberNamed(className, name) >= 0;
+  }
+
+  private InputException twice(Value where, String name) {
+    return where.error("two %ss are called %s".formatted(kind, InputException.quote(name)));
+  }
+}

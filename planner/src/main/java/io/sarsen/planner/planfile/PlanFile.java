@@ -1,0 +1,141 @@
+package io.sarsen.planner.planfile;
+
+import io.sarsen.admission.stu.Percentile;
+import io.sarsen.planner.model.Device;
+import io.sarsen.planner.model.Goals;
+import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.model.Use;
+import io.sarsen.planner.model.Workload;
+import io.sarsen.planner.performance.TableModel;
+import io.sarsen.planner.text.InputException;
+import io.sarsen.planner.units.Quantities;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import java.util.stream.Stream;
+
+/**
+ * A plan file, read and checked.
+ *
+ * @param files the file itself and the tables that it names
+ */
+public record PlanFile(Plan plan, List<Path> files) {
+
+  private static final int VERSION = 1;
+  private static final List<String> KEYS =
+      List.of(
+          "version",
+          "headroom",
+          "percentile",
+          "maxCost",
+          "costWeight",
+          "supportCost",
+          "devices",
+          "workloads",
+          "alternate",
+          "assignment");
+
+  /** Reads a plan. Tables are looked for beside it. */
+  public static PlanFile read(Path file) {
+    Value root = Value.read(file);
+    requireVersion(root);
+    var top = new Fields(root, KEYS);
+    var tables = new LinkedHashMap<Path, TableModel>();
+    var devices = new ArrayList<Device>();
+    var deviceNames = new Names("device");
+    for (Value value : nonEmpty(top, "devices", Plan.MAX_DEVICE_CLASSES)) {
+      Device device =
+          DeviceFields.read(
+              value, name -> tables.computeIfAbsent(file.resolveSibling(name), TableFile::read));
+      deviceNames.add(value, device.name(), device.supply());
+      devices.add(device);
+    }
+    var workloadNames = new Names("workload");
+    List<Workload> workloads = workloads(top, workloadNames);
+    deviceNames.requireDistinct();
+    workloadNames.requireDistinct();
+    var plan =
+        new Plan(devices, workloads, goals(top), assignment(top, workloadNames, deviceNames));
+    return new PlanFile(plan, Stream.concat(Stream.of(file), tables.keySet().stream()).toList());
+  }
+
+  /** Comes first, so that a newer file is not blamed for its newer keys. */
+  private static void requireVersion(Value root) {
+    for (Value.Entry entry : root.entries()) {
+      if (entry.key().name().equalsIgnoreCase("version")
+          && entry.value().as(Quantities::count) != VERSION) {
+        throw entry.value().error("this Sarsen reads plan files of version " + VERSION + " only");
+      }
+    }
+  }
+
+  private static List<Workload> workloads(Fields top, Names names) {
+    List<Value> values = nonEmpty(top, "workloads", Plan.MAX_MEMBERS);
+    var entries = new ArrayList<Fields>();
+    for (Value value : values) {
+      var fields = new Fields(value, WorkloadFields.KEYS);
+      names.add(value, fields.required("name").name(), Scalars.supply(fields, Use.MUST));
+      entries.add(fields);
+    }
+    var phases = new PhaseFields(entries, top.list("alternate"));
+    Percentile percentile = top.get("percentile", WorkloadFields::percentile, Percentile.P95);
+    return entries.stream()
+        .map(fields -> WorkloadFields.read(fields, phases.of(fields), percentile))
+        .toList();
+  }
+
+  private static Goals goals(Fields top) {
+    var support = new ArrayList<Goals.Support>();
+    if (top.has("supportCost") && top.required("supportCost").isScalar()) {
+      support.add(new Goals.Support(1, top.required("supportCost").as(Scalars::cost)));
+    } else {
+      for (Value value : top.list("supportCost")) {
+        var item = new Fields(value, List.of("every", "cost"));
+        support.add(
+            new Goals.Support(
+                item.get("every", Scalars::positiveCount, 1),
+                item.required("cost").as(Scalars::cost)));
+      }
+    }
+    return new Goals(
+        top.get("headroom", Scalars::headroom, Goals.DEFAULT.headroom()),
+        top.get("maxCost", Scalars::cost, Goals.DEFAULT.maxCost()),
+        top.get("costWeight", Scalars::number, Goals.DEFAULT.costWeight()),
+        support);
+  }
+
+  /** Takes the list that {@code plan solve} prints, or a mapping of workloads to devices. */
+  private static Map<String, String> assignment(Fields top, Names workloads, Names devices) {
+    var assignment = new LinkedHashMap<String, String>();
+    BiConsumer<Value, Value> assign =
+        (workload, device) -> {
+          if (assignment.put(workloads.member(workload), devices.member(device)) != null) {
+            throw workload.error(InputException.quote(workload.name()) + " is assigned twice");
+          }
+        };
+    if (top.has("assignment") && !top.required("assignment").isList()) {
+      top.required("assignment")
+          .entries()
+          .forEach(entry -> assign.accept(entry.key(), entry.value()));
+    } else {
+      for (Value value : top.list("assignment")) {
+        var pair = new Fields(value, List.of("workload", "device"));
+        assign.accept(pair.required("workload"), pair.required("device"));
+      }
+    }
+    return assignment;
+  }
+
+  private static List<Value> nonEmpty(Fields top, String key, int most) {
+    List<Value> values = top.required(key).list();
+    if (values.isEmpty() || values.size() > most) {
+      throw top.required(key)
+          .error(
+              "%s has %d entries, and must have from 1 to %d".formatted(key, values.size(), most));
+    }
+    return values;
+  }
+}

@@ -1,0 +1,125 @@
+package io.sarsen.planner.planfile;
+
+import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.model.Supply;
+import io.sarsen.planner.model.Use;
+import io.sarsen.planner.performance.Curve;
+import io.sarsen.planner.text.InputException;
+import io.sarsen.planner.units.Quantities;
+import java.math.BigDecimal;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.function.Function;
+
+/** The kinds of single value in a plan file, each within limits that keep the arithmetic finite. */
+public final class Scalars {
+
+  private static final double LARGEST = 1e18;
+  private static final double SMALLEST = 1e-12;
+
+  private Scalars() {}
+
+  /** The highest utilization allowed: 0.8 or 80%. */
+  public static double headroom(String text) {
+    return within(text, fraction(text), 0.001, 10, "a share such as 0.8 or 80%");
+  }
+
+  /** A price, in any one currency. */
+  public static double cost(String text) {
+    return number(text.replaceAll("^[$€£]\\s*|\\s*[$€£]$", ""));
+  }
+
+  static double number(String text) {
+    return within(text, Quantities.rate(text), 0, LARGEST, "at most 1e18");
+  }
+
+  static double positive(String text) {
+    return aboveZero(text, Quantities.rate(text));
+  }
+
+  static double atLeastOne(String text) {
+    return within(text, Quantities.rate(text), 1, LARGEST, "at least 1");
+  }
+
+  static int positiveCount(String text) {
+    return (int) aboveZero(text, Quantities.count(text));
+  }
+
+  static long positiveBytes(String text) {
+    long bytes = Quantities.bytes(text);
+    aboveZero(text, (double) bytes);
+    return bytes;
+  }
+
+  static double bandwidth(String text) {
+    return aboveZero(text, Quantities.bytesPerSecond(text));
+  }
+
+  static double positiveSeconds(String text) {
+    return aboveZero(text, Quantities.seconds(text));
+  }
+
+  static double probability(String text) {
+    return within(text, fraction(text), 0, 1, "from 0 to 1, or a percentage such as 99.9%");
+  }
+
+  static Use use(String text) {
+    return switch (text.toLowerCase(Locale.ROOT)) {
+      case "must", "set" -> Use.MUST;
+      case "may", "pool" -> Use.MAY;
+      case "buy", "sea" -> Use.BUY;
+      default ->
+          throw new IllegalArgumentException(
+              InputException.quote(text) + " is not must, may or buy");
+    };
+  }
+
+  /** The keys {@code use} and {@code count}, which devices and workloads share. */
+  static Supply supply(Fields fields, Use otherwise) {
+    Use use = fields.get("use", Scalars::use, otherwise);
+    if (!fields.has("count")) {
+      return use == Use.BUY ? Supply.SEA : Supply.one(use);
+    }
+    int count = fields.required("count").as(Quantities::count);
+    if (count > Plan.MAX_MEMBERS) {
+      throw fields.required("count").error("count is over the limit of " + Plan.MAX_MEMBERS);
+    }
+    return Supply.of(use, count);
+  }
+
+  /** Pairs such as {@code [[5ms, 1], [20ms, 0]]}. */
+  static Curve curve(Value value, Function<String, Double> x, Function<String, Double> y) {
+    var points = new HashMap<Double, Double>();
+    for (Value point : value.list()) {
+      if (!point.isList() || point.list().size() != 2) {
+        throw point.error("a point of a curve must be a pair, such as [5ms, 1]");
+      }
+      if (points.put(point.list().getFirst().as(x), point.list().getLast().as(y)) != null) {
+        throw point.error("the curve has two points at this value");
+      }
+    }
+    if (points.isEmpty()) {
+      throw value.error("a curve needs at least one point");
+    }
+    return new Curve(points);
+  }
+
+  private static double fraction(String text) {
+    return text.endsWith("%")
+        ? BigDecimal.valueOf(Quantities.rate(text.substring(0, text.length() - 1)))
+            .movePointLeft(2)
+            .doubleValue()
+        : Quantities.rate(text);
+  }
+
+  private static double aboveZero(String text, double value) {
+    return within(text, value, SMALLEST, LARGEST, "above 0, and at most 1e18");
+  }
+
+  private static double within(String text, double value, double least, double most, String range) {
+    if (value < least || value > most) {
+      throw new IllegalArgumentException(InputException.quote(text) + " must be " + range);
+    }
+    return value;
+  }
+}

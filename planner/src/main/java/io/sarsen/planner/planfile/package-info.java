@@ -1,0 +1,5 @@
+/** Reads plan files and device tables. */
+@NullMarked
+package io.sarsen.planner.planfile;
+
+import org.jspecify.annotations.NullMarked;

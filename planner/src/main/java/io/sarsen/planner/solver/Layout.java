@@ -1,0 +1,95 @@
+package io.sarsen.planner.solver;
+
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+/** Bins as particular devices, with the owned devices that are still empty among them. */
+final class Layout {
+
+  final NavigableMap<Slot, Bin> bins = new TreeMap<>();
+  private final Problem problem;
+
+  Layout(Problem problem) {
+    this.problem = problem;
+    for (int type = 0; type < problem.devices.size(); type++) {
+      for (int i = 0; problem.owned(type) && i < problem.devices.get(type).supply().count(); i++) {
+        bins.put(new Slot(type, i), new Bin(problem, type));
+      }
+    }
+  }
+
+  /** Numbers the bins of each class in their order. */
+  static Layout of(Problem problem, List<Bin> packed) {
+    var layout = new Layout(problem);
+    int[] next = new int[problem.devices.size()];
+    packed.forEach(bin -> layout.bins.put(new Slot(bin.type, next[bin.type]++), bin));
+    return layout;
+  }
+
+  /** Every workload where the plan says that it is. */
+  static Layout asAssigned(Problem problem) {
+    var layout = new Layout(problem);
+    for (Member member : problem.members) {
+      if (member.home != null) {
+        layout.bins.computeIfAbsent(member.home, slot -> new Bin(problem, slot.type())).add(member);
+      }
+    }
+    return layout;
+  }
+
+  /** Devices that hold workloads, by class. */
+  int[] used() {
+    int[] used = new int[problem.devices.size()];
+    bins.values().forEach(bin -> used[bin.type] += bin.isEmpty() ? 0 : 1);
+    return used;
+  }
+
+  List<Member> unplaced() {
+    var placed = new HashSet<Member>();
+    bins.values().forEach(bin -> placed.addAll(bin.members()));
+    return problem.members.stream().filter(member -> !placed.contains(member)).toList();
+  }
+
+  Score score() {
+    return Score.of(problem, bins.values(), unplaced(), used());
+  }
+
+  /** Forgets devices that need not be had and hold nothing. */
+  void dropEmpty() {
+    bins.values().removeIf(bin -> bin.isEmpty() && !problem.owned(bin.type));
+  }
+
+  /**
+   * Where the devices cannot serve every required workload, stores the rest wherever there is space
+   * and the least load, as Hippodrome does under a price cap. Optional workloads make way.
+   */
+  void overload() {
+    var packing = new Packing(problem, used());
+    List<Member> missing =
+        unplaced().stream()
+            .filter(Member::required)
+            .sorted(Comparator.comparingDouble(member -> -member.moveBytes()))
+            .toList();
+    if (missing.isEmpty()) {
+      return;
+    }
+    for (Bin bin : bins.values()) {
+      bin.members().stream().filter(member -> !member.required()).toList().forEach(bin::remove);
+    }
+    for (Member member : missing) {
+      for (int type : problem.typesByValue) {
+        if (!problem.owned(type) && member.demands[type].possible() && packing.canAdd(type)) {
+          bins.put(new Slot(type, packing.used[type]++), new Bin(problem, type));
+          break;
+        }
+      }
+      bins.values().stream()
+          .filter(bin -> bin.hasRoomFor(member))
+          .min(Comparator.comparingDouble(bin -> bin.fill() + member.demands[bin.type].fill()))
+          .ifPresent(bin -> bin.add(member));
+    }
+  }
+}

@@ -1,0 +1,144 @@
+package io.sarsen.planner.solver;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Some bins being filled, within the supply of devices and the price cap. */
+final class Packing {
+
+  /** Best fit gives up on a workload after this many refusals by the full model. */
+  private static final int MAX_REFUSALS = 24;
+
+  /** Best fit looks at so many of the newest bins that a whole pass makes this many trials. */
+  private static final int MAX_TRIALS_PER_PASS = 100_000_000;
+
+  final List<Bin> bins = new ArrayList<>();
+  final List<Member> unplaced = new ArrayList<>();
+
+  /** Devices in use by class, those outside this packing included. */
+  final int[] used;
+
+  private final Problem problem;
+
+  Packing(Problem problem, int[] usedElsewhere) {
+    this.problem = problem;
+    used = usedElsewhere.clone();
+  }
+
+  Packing(Problem problem) {
+    this(problem, new int[problem.devices.size()]);
+  }
+
+  Score score() {
+    return Score.of(problem, bins, unplaced, used);
+  }
+
+  void add(Bin bin) {
+    bins.add(bin);
+    used[bin.type]++;
+  }
+
+  Bin remove(int index) {
+    Bin bin = bins.get(index);
+    bins.set(index, bins.getLast());
+    bins.removeLast();
+    used[bin.type]--;
+    return bin;
+  }
+
+  boolean canAdd(int type) {
+    if (used[type] >= problem.devices.get(type).supply().count()) {
+      return false;
+    }
+    if (problem.owned(type) || Double.isInfinite(problem.goals.maxCost())) {
+      return true;
+    }
+    used[type]++;
+    double cost = problem.cost(used);
+    used[type]--;
+    return problem.affordable(cost);
+  }
+
+  /** Puts a workload on the device that it leaves fullest, else on a new one, else aside. */
+  void bestFit(Member member, int preferredType) {
+    if (!fitFullest(member, MAX_REFUSALS)
+        && open(member, preferredType) == null
+        && (bins.size() <= MAX_REFUSALS
+            || !member.required()
+            || !fitFullest(member, 20 * MAX_REFUSALS))) {
+      unplaced.add(member);
+    }
+  }
+
+  /** Puts a workload on a new device, of the preferred class if that will take it. */
+  @Nullable Bin open(Member member, int preferredType) {
+    for (int i = -1; i < problem.typesByValue.size(); i++) {
+      int type = i < 0 ? preferredType : problem.typesByValue.get(i);
+      if (member.demands[type].viable() && canAdd(type)) {
+        var bin = new Bin(problem, type);
+        if (bin.fits(member)) {
+          bin.add(member);
+          add(bin);
+          return bin;
+        }
+      }
+    }
+    return null;
+  }
+
+  /** Swaps each device for the cheapest that would hold the same workloads. */
+  void downsize() {
+    for (int i = 0; i < bins.size(); i++) {
+      for (int type : problem.typesByValue) {
+        Bin bin = bins.get(i);
+        boolean cheaper =
+            problem.price(type) < problem.price(bin.type)
+                || (problem.owned(type) && !problem.owned(bin.type));
+        if (cheaper && used[type] < problem.devices.get(type).supply().count()) {
+          Bin other = bin.on(type);
+          if (other.valid() && Score.compare(other.benefit(), bin.benefit()) >= 0) {
+            used[bin.type]--;
+            used[type]++;
+            bins.set(i, other);
+          }
+        }
+      }
+    }
+  }
+
+  /** Gives up each device that holds only optional workloads, if they are not worth its price. */
+  void dropLosses() {
+    for (int i = bins.size() - 1; i >= 0; i--) {
+      Bin bin = bins.get(i);
+      if (bin.benefit() < problem.goals.costWeight() * problem.price(bin.type)
+          && bin.members().stream().noneMatch(Member::required)) {
+        unplaced.addAll(remove(i).members());
+      }
+    }
+  }
+
+  private boolean fitFullest(Member member, int maxRefusals) {
+    Bin best = null;
+    double bestFill = -1;
+    int refusals = 0;
+    int oldest = Math.max(0, bins.size() - MAX_TRIALS_PER_PASS / problem.members.size());
+    for (int i = bins.size() - 1; i >= oldest && refusals < maxRefusals; i--) {
+      Bin bin = bins.get(i);
+      double fill = bin.fill() + member.demands[bin.type].fill();
+      if (fill > bestFill && bin.mayFit(member)) {
+        long before = problem.work;
+        if (bin.fits(member)) {
+          best = bin;
+          bestFill = fill;
+        } else if (problem.work - before > Bin.WORK_PER_MODELLED_MEMBER) {
+          refusals++;
+        }
+      }
+    }
+    if (best != null) {
+      best.add(member);
+    }
+    return best != null;
+  }
+}

@@ -1,0 +1,186 @@
+package io.sarsen.planner.solver;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.DoubleConsumer;
+import java.util.random.RandomGenerator;
+
+/**
+ * Phase 2: empties a few devices picked at random and places their workloads again, over and over.
+ * A result that costs the same is kept if it is about as tight, which lets slack drift together
+ * until a whole device is free.
+ */
+final class Reassignment {
+
+  private static final int MAX_EMPTIED = 8;
+  private static final int MAX_RECEIVERS = 12;
+  private static final int MAX_TOURNAMENT = 64;
+  private static final int MAX_TIGHT_MEMBERS = 200;
+  private static final int WORK_PER_STEP = 200;
+  private static final int WORK_PER_MEMBER = 20;
+
+  /** The mean loss of tightness that is put up with, to get out of a dead end. */
+  private static final double TEMPERATURE = Double.parseDouble(System.getProperty("T", "0.0002"));
+
+  /** How far the order of placing strays from the largest first, in natural logarithms. */
+  private static final double[] DISORDER = {0, 0.2, 0.5, 5};
+
+  private final Problem problem;
+  private final Packing design;
+  private final RandomGenerator random;
+  private final List<Member> missing = new ArrayList<>();
+  private final List<Member> leftOut = new ArrayList<>();
+
+  Reassignment(Problem problem, Packing design, RandomGenerator random) {
+    this.problem = problem;
+    this.design = design;
+    this.random = random;
+    design.unplaced.forEach(this::setAside);
+  }
+
+  /**
+   * Improves the design until the work is used up, or it is as good as can be.
+   *
+   * @return the bins after the last real gain, since what followed only shuffled workloads about
+   */
+  List<Bin> run(long work, LowerBound bound, DoubleConsumer progress) {
+    List<Bin> best = List.copyOf(design.bins);
+    long start = problem.work;
+    while (problem.work - start < work && !reached(bound)) {
+      if (step()) {
+        best = List.copyOf(design.bins);
+      }
+      progress.accept((double) (problem.work - start) / work);
+    }
+    return best;
+  }
+
+  private boolean reached(LowerBound bound) {
+    return missing.isEmpty()
+        && leftOut.isEmpty()
+        && !problem.graded
+        && problem.deviceCount(design.used) <= bound.devices()
+        && Score.compare(problem.cost(design.used), bound.cost()) <= 0;
+  }
+
+  /** Tries one change, and says whether it was a real gain. */
+  private boolean step() {
+    int[] usedBefore = design.used.clone();
+    var oldBins = new ArrayList<Bin>();
+    var loose = new ArrayList<Member>();
+    boolean tight = random.nextInt(4) > (problem.graded || !leftOut.isEmpty() ? 2 : 0);
+    int emptied = 1 + random.nextInt(random.nextInt(4) == 0 ? MAX_EMPTIED : 4);
+    for (int i = 0; i < emptied && !design.bins.isEmpty(); i++) {
+      oldBins.add(design.remove(pick(i == 0 || random.nextBoolean())));
+      loose.addAll(oldBins.getLast().members());
+    }
+    var oldUnplaced = new ArrayList<Member>();
+    draw(missing, 1 + random.nextInt(MAX_EMPTIED), oldUnplaced);
+    draw(leftOut, random.nextInt(2 * loose.size() + MAX_EMPTIED), oldUnplaced);
+    loose.addAll(oldUnplaced);
+    int firstReceiver = oldBins.size();
+    for (int i = tight ? 0 : random.nextInt(MAX_RECEIVERS); i > 0 && !design.bins.isEmpty(); i--) {
+      oldBins.add(design.remove(pick(true)));
+    }
+
+    var trial = new Packing(problem, design.used);
+    oldBins.subList(firstReceiver, oldBins.size()).forEach(bin -> trial.add(bin.on(bin.type)));
+    problem.work += WORK_PER_STEP + (long) WORK_PER_MEMBER * loose.size() + usedBefore.length;
+    refill(trial, disordered(loose), tight && loose.size() <= MAX_TIGHT_MEMBERS);
+
+    Score before = Score.of(problem, oldBins, oldUnplaced, usedBefore);
+    Score after = trial.score();
+    int order = after.against(before);
+    boolean keep =
+        order > 0
+            || (order == 0
+                && after.tightness()
+                    >= before.tightness() - TEMPERATURE * random.nextExponential());
+    (keep ? trial.bins : oldBins).forEach(design::add);
+    (keep ? trial.unplaced : oldUnplaced).forEach(this::setAside);
+    return order > 0;
+  }
+
+  private void refill(Packing trial, List<Member> loose, boolean tight) {
+    var required = new ArrayList<Member>();
+    var optional = new ArrayList<Member>();
+    loose.forEach(member -> (member.required() ? required : optional).add(member));
+    while (tight && !required.isEmpty()) {
+      Member first = required.removeFirst();
+      Bin bin = trial.open(first, anyType());
+      if (bin == null) {
+        trial.bestFit(first, anyType());
+      } else {
+        TightFill.fill(bin, required);
+      }
+    }
+    // Best fit alone would never spread out for utility's sake, or leave a workload out.
+    double whim = random.nextInt(3) == 0 ? random.nextDouble() : 0;
+    required.addAll(optional);
+    int type = anyType();
+    for (Member member : required) {
+      if (random.nextDouble() >= whim) {
+        trial.bestFit(member, type);
+      } else if (!member.required() && random.nextBoolean()) {
+        trial.unplaced.add(member);
+      } else {
+        anyFit(trial, member);
+      }
+    }
+    trial.downsize();
+    if (random.nextBoolean()) {
+      trial.dropLosses();
+    }
+  }
+
+  private void anyFit(Packing trial, Member member) {
+    int index = random.nextInt(trial.bins.size() + 1);
+    if (index < trial.bins.size() && trial.bins.get(index).fits(member)) {
+      trial.bins.get(index).add(member);
+    } else if (index < trial.bins.size() || trial.open(member, anyType()) == null) {
+      trial.bestFit(member, anyType());
+    }
+  }
+
+  private List<Member> disordered(List<Member> members) {
+    record Keyed(Member member, double key) {}
+    double disorder = DISORDER[random.nextInt(DISORDER.length)];
+    var keyed = new ArrayList<Keyed>(members.size());
+    for (Member member : members) {
+      keyed.add(
+          new Keyed(
+              member, FirstDesign.priority(member) * Math.exp(disorder * random.nextDouble())));
+    }
+    keyed.sort((a, b) -> Double.compare(b.key(), a.key()));
+    return keyed.stream().map(Keyed::member).toList();
+  }
+
+  /** A bin's index: any, or the emptiest of a few. */
+  private int pick(boolean slack) {
+    List<Bin> bins = design.bins;
+    int chosen = random.nextInt(bins.size());
+    for (int i = slack ? random.nextInt(Math.min(MAX_TOURNAMENT, bins.size())) : 0; i > 0; i--) {
+      int rival = random.nextInt(bins.size());
+      chosen = bins.get(rival).fill() < bins.get(chosen).fill() ? rival : chosen;
+      problem.work++;
+    }
+    return chosen;
+  }
+
+  private int anyType() {
+    int types = problem.typesByValue.size();
+    return problem.typesByValue.get(Math.min(random.nextInt(types), random.nextInt(types + 1)));
+  }
+
+  private void draw(List<Member> from, int count, List<Member> to) {
+    for (int i = 0; i < count && !from.isEmpty(); i++) {
+      Collections.swap(from, random.nextInt(from.size()), from.size() - 1);
+      to.add(from.removeLast());
+    }
+  }
+
+  private void setAside(Member member) {
+    (member.required() ? missing : leftOut).add(member);
+  }
+}
