@@ -41,13 +41,15 @@ final class Commands {
   Parameters agreed = Parameters.of(Map.of());
 
   private final Link link;
+  private final long lun;
   private final ArrayDeque<Command> queued = new ArrayDeque<>();
   private final IntObjectMap<Command> sent = new IntObjectHashMap<>();
   private @Nullable Command receiving;
   private int lastTag;
 
-  Commands(Link link) {
+  Commands(Link link, int lun) {
     this.link = link;
+    this.lun = (long) lun << 48;
   }
 
   void submit(Command command) {
@@ -131,6 +133,7 @@ final class Commands {
     int direction = bytes == 0 ? 0 : command.writes ? Flag.WRITE : Flag.READ;
     int flags = direction | Flag.SIMPLE | (unsolicited == immediate ? Flag.FINAL : 0);
     link.request(Opcode.SCSI_COMMAND, flags, lastTag)
+        .lun(lun)
         .set(Field.EXPECTED_DATA_TRANSFER_LENGTH, bytes)
         .cdb(command.cdb);
     link.writer.send(command.data, 0, immediate);
@@ -141,6 +144,7 @@ final class Commands {
     for (int offset = start, dataSn = 0; offset < end; dataSn++) {
       int bytes = Math.min(end - offset, agreed.peerSegmentBytes());
       link.unnumbered(Opcode.DATA_OUT, offset + bytes == end ? Flag.FINAL : 0, tag)
+          .lun(lun)
           .set(Field.TARGET_TRANSFER_TAG, transferTag)
           .set(Field.DATA_SN, dataSn)
           .set(Field.BUFFER_OFFSET, offset);

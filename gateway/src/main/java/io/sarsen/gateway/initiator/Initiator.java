@@ -19,9 +19,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
 /**
- * A session with LUN 0 of a target. Any thread may call it, with any number of commands in flight:
- * those that the target's window has no place for wait here, so the caller bounds them. Results
- * complete on {@link #loop}. Buffers stay the caller's, and their indexes do not move.
+ * A session with one LUN of a target. Any thread may call it, with any number of commands in
+ * flight: those that the target's window has no place for wait here, so the caller bounds them.
+ * Results complete on {@link #loop}. Buffers stay the caller's, and their indexes do not move.
  *
  * <p>It does not reconnect. When the connection is lost, every command fails with an IOException.
  */

@@ -45,10 +45,10 @@ final class Link extends ChannelInboundHandlerAdapter implements PduSink {
   private int maxCmdSn;
   private int expStatSn;
 
-  Link(Channel channel) {
+  Link(Channel channel, int lun) {
     this.channel = channel;
     writer = new PduWriter(channel);
-    commands = new Commands(this);
+    commands = new Commands(this, lun);
   }
 
   boolean isWindowOpen() {

@@ -78,7 +78,7 @@ final class LoginDialogue {
     connecting.addListener(
         done -> {
           if (done.isSuccess()) {
-            Link link = new Link(connecting.channel());
+            Link link = new Link(connecting.channel(), options.lun());
             link.channel.pipeline().addLast(link);
             connected.complete(link);
           } else {

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * Where to log in, and as whom.
  *
  * @param target its IQN, or empty for discovery
+ * @param lun below 256; always 0 on Sarsen, but other targets are measured too
  * @param isid with the initiator's name, what makes a login the same session as an earlier one
  * @param mutualChap what the target must prove in turn
  * @param keys operational keys to offer, in place of the defaults
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 public record LoginOptions(
     InetSocketAddress portal,
     String target,
+    int lun,
     String initiator,
     long isid,
     @Nullable Chap chap,
@@ -36,27 +38,31 @@ public record LoginOptions(
   /** A session of its own, with no authentication and no digests. */
   public static LoginOptions to(InetSocketAddress portal, String target) {
     long isid = RANDOM_ISID | ThreadLocalRandom.current().nextLong(1L << 40);
-    return new LoginOptions(portal, target, DEFAULT_INITIATOR, isid, null, null, Map.of());
+    return new LoginOptions(portal, target, 0, DEFAULT_INITIATOR, isid, null, null, Map.of());
   }
 
   public LoginOptions at(InetSocketAddress newPortal) {
-    return new LoginOptions(newPortal, target, initiator, isid, chap, mutualChap, keys);
+    return new LoginOptions(newPortal, target, lun, initiator, isid, chap, mutualChap, keys);
+  }
+
+  public LoginOptions atLun(int newLun) {
+    return new LoginOptions(portal, target, newLun, initiator, isid, chap, mutualChap, keys);
   }
 
   public LoginOptions as(String name) {
-    return new LoginOptions(portal, target, name, isid, chap, mutualChap, keys);
+    return new LoginOptions(portal, target, lun, name, isid, chap, mutualChap, keys);
   }
 
   public LoginOptions withIsid(long newIsid) {
-    return new LoginOptions(portal, target, initiator, newIsid, chap, mutualChap, keys);
+    return new LoginOptions(portal, target, lun, initiator, newIsid, chap, mutualChap, keys);
   }
 
   public LoginOptions withChap(Chap own) {
-    return new LoginOptions(portal, target, initiator, isid, own, mutualChap, keys);
+    return new LoginOptions(portal, target, lun, initiator, isid, own, mutualChap, keys);
   }
 
   public LoginOptions withMutualChap(Chap own, Chap targets) {
-    return new LoginOptions(portal, target, initiator, isid, own, targets, keys);
+    return new LoginOptions(portal, target, lun, initiator, isid, own, targets, keys);
   }
 
   public LoginOptions withDigests() {
@@ -66,6 +72,6 @@ public record LoginOptions(
   public LoginOptions offering(String key, String value) {
     Map<String, String> more = new HashMap<>(keys);
     more.put(key, value);
-    return new LoginOptions(portal, target, initiator, isid, chap, mutualChap, more);
+    return new LoginOptions(portal, target, lun, initiator, isid, chap, mutualChap, more);
   }
 }
