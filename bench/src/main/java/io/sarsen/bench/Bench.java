@@ -1,0 +1,37 @@
+package io.sarsen.bench;
+
+import io.sarsen.bench.load.LoadCommand;
+import io.sarsen.cli.terminal.Errors;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+/** {@code bench/run}. */
+@Command(
+    name = "bench/run",
+    description = "Runs a benchmark or an experiment.",
+    subcommands = {
+      // One a line, in the order of the help.
+      LoadCommand.class,
+    })
+public final class Bench {
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  private Bench() {}
+
+  public static void main(String[] arguments) {
+    System.exit(
+        new CommandLine(new Bench())
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .setParameterExceptionHandler(Errors::ofUse)
+            .setExecutionExceptionHandler(Errors::ofExecution)
+            .execute(arguments));
+  }
+}

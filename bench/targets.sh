@@ -1,0 +1,78 @@
+# shellcheck shell=bash
+# Starts targets on loopback for the benchmark scripts, and ends them when the script does.
+# tgt needs root and Debian's tgt.
+root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
+started=()
+scratch=()
+
+stop_started() {
+  # tgtd ignores SIGTERM, and no data here is worth draining.
+  ((${#started[@]} == 0)) || kill -KILL "${started[@]}" 2>/dev/null || true
+  wait "${started[@]}" 2>/dev/null || true
+  started=()
+}
+trap 'stop_started; rm -rf "${scratch[@]}"' EXIT
+
+fail() { echo "bench: $*" >&2 && exit 1; }
+
+# usage: new_folder PARENT      sets $folder
+new_folder() {
+  folder=$(mktemp -d "$1/sarsen-bench.XXXXXX")
+  scratch+=("$folder")
+}
+
+# usage: start_sarsen PARENT [FLAG OF SERVE]...      sets $SARSEN_DATA and $sarsen_pid
+start_sarsen() {
+  new_folder "$1"
+  shift
+  export SARSEN_DATA=$folder/data
+  unset SARSEN_URL SARSEN_TOKEN
+  "$root/sarsen" --version >/dev/null
+  "$root/sarsen" serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 "$@" >"$folder/ready" 2>"$folder/log" &
+  sarsen_pid=$!
+  started+=("$sarsen_pid")
+  until grep -qs '^sarsen ready' "$folder/ready"; do
+    kill -0 "$sarsen_pid" 2>/dev/null || fail "sarsen did not start: $(<"$folder/log")"
+    sleep 0.2
+  done
+}
+
+# usage: sarsen_disk NAME FLAG...      prints its URL
+sarsen_disk() {
+  local report
+  report=$("$root/sarsen" disk create "$@" --json) || fail "disk $1 was not created: $report"
+  grep -o 'iscsi://[^"]*' <<<"$report" | head -n 1
+}
+
+# usage: start_tgt PARENT      sets $tgt_pid
+start_tgt() {
+  new_folder "$1"
+  tgt_folder=$folder
+  tgt_targets=0
+  tgt_port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+  tgt_control=$((1 + tgt_port % 30000))
+  tgtd --foreground --control-port "$tgt_control" --iscsi "portal=127.0.0.1:$tgt_port" >"$folder/log" 2>&1 &
+  tgt_pid=$!
+  started+=("$tgt_pid")
+  until tgt_admin --mode target --op show >/dev/null 2>&1; do
+    kill -0 "$tgt_pid" 2>/dev/null || fail "tgtd did not start: $(<"$folder/log")"
+    sleep 0.2
+  done
+}
+
+tgt_admin() { tgtadm --control-port "$tgt_control" --lld iscsi "$@"; }
+
+# usage: tgt_disk NAME SIZE [FLAG OF TGTADM]...      sets $tgt_url
+tgt_disk() {
+  local name=$1 size=$2 id=$((++tgt_targets)) iqn=iqn.2026-12.test.tgt:$1
+  shift 2
+  truncate --size "$size" "$tgt_folder/$name"
+  tgt_admin --mode target --op new --tid "$id" --targetname "$iqn"
+  tgt_admin --mode logicalunit --op new --tid "$id" --lun 1 --backing-store "$tgt_folder/$name" "$@"
+  tgt_admin --mode target --op bind --tid "$id" --initiator-address 127.0.0.1
+  # shellcheck disable=SC2034 # The caller reads it.
+  tgt_url=iscsi://127.0.0.1:$tgt_port/$iqn/1
+}
+
+# usage: fill URL MEBIBYTES      so that no read is served from a hole
+fill() { qemu-img bench -f raw -w --pattern=165 -s 1M -d 8 -c "$2" "$1" >/dev/null; }
