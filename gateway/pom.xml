@@ -9,6 +9,10 @@
   <artifactId>sarsen-gateway</artifactId>
   <description>The iSCSI target: transport, SCSI, and the mapping of disks onto pools.</description>
 
+  <properties>
+    <module.jvmArgs>-Dio.netty.customResourceLeakDetector=io.sarsen.gateway.BufferLeaks</module.jvmArgs>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>

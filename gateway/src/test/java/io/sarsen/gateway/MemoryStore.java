@@ -20,7 +20,7 @@ final class MemoryStore implements ReservationStore {
   @Override
   public CompletionStage<Void> save(byte[] state) {
     asked = true;
-    return gate.thenRunAsync(() -> saved = state);
+    return gate.thenRun(() -> saved = state);
   }
 
   @Override

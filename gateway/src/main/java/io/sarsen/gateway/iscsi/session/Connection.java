@@ -2,10 +2,10 @@ package io.sarsen.gateway.iscsi.session;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.EventLoop;
-import io.netty.channel.socket.SocketChannel;
 import io.netty.util.NetUtil;
 import io.sarsen.gateway.iscsi.login.Parameters;
 import io.sarsen.gateway.iscsi.pdu.PduReader;
@@ -26,7 +26,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
-  final SocketChannel channel;
+  final Channel channel;
   final InetSocketAddress peer;
   final PduWriter writer;
   final Responder responder;
@@ -38,9 +38,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private boolean deaf;
   private long reads;
 
-  Connection(SocketChannel channel) {
+  Connection(Channel channel) {
     this.channel = channel;
-    peer = channel.remoteAddress();
+    peer = (InetSocketAddress) channel.remoteAddress();
     writer = new PduWriter(channel);
     responder = new Responder(writer);
   }

@@ -1,9 +1,10 @@
 package io.sarsen.gateway.iscsi.session;
 
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
-import io.netty.channel.socket.SocketChannel;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.iscsi.login.LoginRefusal;
 import io.sarsen.gateway.iscsi.login.LoginStatus;
@@ -17,7 +18,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 /**
  * Takes in new connections, and bounds their number and the time until each is a disk's session.
  */
-public final class Entrance extends ChannelInitializer<SocketChannel> {
+public final class Entrance extends ChannelInitializer<Channel> {
 
   /** One read takes a whole burst of commands, or much of a large write. */
   private static final int MAX_READ_BYTES = 512 << 10;
@@ -38,14 +39,14 @@ public final class Entrance extends ChannelInitializer<SocketChannel> {
   }
 
   @Override
-  protected void initChannel(SocketChannel channel) {
+  protected void initChannel(Channel channel) {
     channel
         .config()
         .setAutoRead(false)
-        .setTcpNoDelay(true)
         .setRecvByteBufAllocator(
             new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
                 .maxMessagesPerRead(READS_PER_TURN));
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     Liveness.askTcpToWatch(channel, limits);
     Connection connection = new Connection(channel);
     Ticket ticket = new Ticket(connection, connections.incrementAndGet() <= limits.connections());

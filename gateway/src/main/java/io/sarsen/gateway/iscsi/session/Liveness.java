@@ -1,9 +1,9 @@
 package io.sarsen.gateway.iscsi.session;
 
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollSocketChannel;
-import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioChannelOption;
 import io.netty.channel.uring.IoUringChannelOption;
 import io.netty.channel.uring.IoUringSocketChannel;
@@ -43,7 +43,7 @@ final class Liveness {
     owedNs = nowNs;
   }
 
-  static void askTcpToWatch(SocketChannel channel, Limits limits) {
+  static void askTcpToWatch(Channel channel, Limits limits) {
     int idle = Math.clamp(limits.pingAfter().toSeconds(), 1, Short.MAX_VALUE);
     int interval = Math.clamp(limits.peerTimeout().toSeconds() / TCP_PROBES, 1, Short.MAX_VALUE);
     int timeoutMs = Math.clamp(limits.peerTimeout().toMillis(), 1000, Integer.MAX_VALUE);

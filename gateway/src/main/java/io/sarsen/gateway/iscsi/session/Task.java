@@ -9,6 +9,7 @@ import io.sarsen.gateway.iscsi.pdu.ProtocolException;
 import io.sarsen.gateway.scsi.Nexus;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.gateway.scsi.sense.Sense;
 import org.jspecify.annotations.Nullable;
 
 /** A SCSI task with iSCSI's part: its tags, and how far its write data has come. */
@@ -94,12 +95,16 @@ final class Task extends ScsiTask {
     dataSn = 0;
   }
 
+  /** A PDU out of order stands for a lost one, and fails only its task (RFC 7143, 7.9). */
   void beginDataOut(Header dataOut) {
     int length = dataOut.dataSegmentLength();
-    if (dataOut.get(Field.DATA_SN) != dataSn++
-        || dataOut.get(Field.BUFFER_OFFSET) != receivedBytes
-        || length > sequenceEnd - receivedBytes) {
-      throw new ProtocolException("write data out of order, or past the end of its sequence");
+    if (length > sequenceEnd - receivedBytes) {
+      throw new ProtocolException("write data past the end of its sequence");
+    }
+    boolean inOrder =
+        dataOut.get(Field.DATA_SN) == dataSn++ && dataOut.get(Field.BUFFER_OFFSET) == receivedBytes;
+    if (!inOrder && !over) {
+      refuse(new ScsiException(Sense.PROTOCOL_SERVICE_CRC_ERROR));
     }
     inSequence = !dataOut.has(Flag.FINAL) && receivedBytes + length < sequenceEnd;
   }

@@ -13,6 +13,7 @@ import io.sarsen.gateway.iscsi.pdu.Header;
 import io.sarsen.gateway.iscsi.pdu.Opcode;
 import io.sarsen.gateway.iscsi.pdu.Segment;
 import io.sarsen.gateway.iscsi.pdu.Text;
+import java.net.InetSocketAddress;
 import java.util.Map;
 
 /** Text requests: SendTargets (RFC 7143, appendix C), in as many PDUs as it takes. */
@@ -82,7 +83,7 @@ final class TextExchange {
   /** Every disk is listed at the address that the initiator reached, which redirects if need be. */
   private void listTargets(String wanted, Text text) {
     String own = login.iqn();
-    String address = TargetAddress.format(connection.channel.localAddress());
+    String address = TargetAddress.format((InetSocketAddress) connection.channel.localAddress());
     directory.all().stream()
         .map(Directory.Listing::export)
         .filter(disk -> own == null || own.equals(disk.iqn()))

@@ -9,9 +9,6 @@ import io.sarsen.storage.Pool;
 /** The checks that commands on blocks share. */
 final class Blocks {
 
-  /** What pools and their devices work in, whatever a disk's logical block. */
-  static final int PHYSICAL_BYTES = 4096;
-
   /** How much a command with many steps reads or writes in each. */
   static final int STEP_BYTES = 256 << 10;
 

@@ -30,6 +30,9 @@ final class Inquiry {
   /** Vendor, product and revision. Hosts build device names from them, so they never change. */
   private static final String PRODUCT = "SARSEN  " + "Virtual disk    " + "0001";
 
+  /** What devices and file systems work in. Less is correct, but slower and frees no space. */
+  private static final int GRANULE_BYTES = 4096;
+
   private static final int OPTIMAL_TRANSFER_BYTES = 1 << 20;
 
   private static final SortedMap<Integer, BiConsumer<Export, ByteBuf>> PAGES =
@@ -98,12 +101,12 @@ final class Inquiry {
 
   private static void blockLimits(Export disk, ByteBuf out) {
     int block = disk.blockBytes();
-    out.writeByte(0).writeByte(Atomics.MAX_COMPARE_BLOCKS);
-    out.writeShort(Blocks.PHYSICAL_BYTES / block);
+    out.writeByte(0x01).writeByte(Atomics.MAX_COMPARE_BLOCKS); // WSNZ
+    out.writeShort(GRANULE_BYTES / block);
     out.writeInt(Pool.MAX_TRANSFER_BYTES / block).writeInt(OPTIMAL_TRANSFER_BYTES / block);
     out.writeInt(0); // no limit on PRE-FETCH
     out.writeInt(Provisioning.MAX_UNMAP_BYTES / block).writeInt(Provisioning.MAX_UNMAP_DESCRIPTORS);
-    out.writeInt(Blocks.PHYSICAL_BYTES / block).writeInt(0x8000_0000); // aligned from block 0
+    out.writeInt(GRANULE_BYTES / block).writeInt(0x8000_0000); // aligned from block 0
     out.writeLong(WriteSame.MAX_BYTES / block).writeZero(20);
   }
 

@@ -63,7 +63,8 @@ final class UnitState {
   private static void capacity16(ScsiTask task) {
     int blockBytes = task.unit.blockBytes();
     ByteBuf out = Replies.start().writeLong(task.unit.blocks() - 1).writeInt(blockBytes);
-    out.writeShort(Integer.numberOfTrailingZeros(Blocks.PHYSICAL_BYTES / blockBytes));
+    // No larger physical block is claimed: hosts take it for a unit that is written whole or not.
+    out.writeShort(0);
     out.writeShort(0xc000).writeZero(16); // LBPME, LBPRZ
     Replies.send(task, out, task.cdb.u32(10));
   }

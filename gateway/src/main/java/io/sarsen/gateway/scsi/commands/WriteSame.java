@@ -14,7 +14,7 @@ final class WriteSame {
           command("41 08 ffffffff 00 ffff 00"), command("93 09 ffffffffffffffff ffffffff 00 00"));
 
   /** Small enough to be written within an initiator's timeout. */
-  static final int MAX_BYTES = 32 << 20;
+  static final int MAX_BYTES = 16 << 20;
 
   private static final int UNMAP = 0x08;
   private static final int NO_DATA_OUT_BUFFER = 0x01;
@@ -32,13 +32,12 @@ final class WriteSame {
     task.scratchBytes = Math.min(bytes, Blocks.STEP_BYTES);
   }
 
-  /** No blocks means all up to the end of the disk. */
+  /** A count of 0 is refused (WSNZ): as "to the end of the disk" it makes a slip fatal. */
   private static int checkedBytes(ScsiTask task) {
     long blocks = task.cdb.blocks();
-    Blocks.requireInside(task, task.cdb.lba(), Math.max(blocks, 1));
-    long bytes =
-        (blocks == 0 ? task.unit.blocks() - task.cdb.lba() : blocks) * task.unit.blockBytes();
-    if (bytes > MAX_BYTES) {
+    Blocks.requireInside(task);
+    long bytes = blocks * task.unit.blockBytes();
+    if (bytes == 0 || bytes > MAX_BYTES) {
       throw ScsiException.invalidField(task.cdb.blocksIndex());
     }
     return (int) bytes;

@@ -1,0 +1,180 @@
+package io.sarsen.gateway;
+
+import static io.sarsen.gateway.Cdbs.GOOD;
+import static io.sarsen.gateway.Cdbs.TASK_SET_FULL;
+import static io.sarsen.gateway.Cdbs.TEST_UNIT_READY;
+import static io.sarsen.gateway.Cdbs.random;
+import static io.sarsen.gateway.Cdbs.read;
+import static io.sarsen.gateway.Cdbs.vpd;
+import static io.sarsen.gateway.Cdbs.write;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.gateway.iscsi.pdu.Field;
+import io.sarsen.gateway.iscsi.pdu.Flag;
+import io.sarsen.gateway.iscsi.pdu.Header;
+import io.sarsen.gateway.iscsi.pdu.Opcode;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+
+class BackPressureTest extends PortalFixture {
+
+  private static final int MIB = 1 << 20;
+  private static final Limits TIGHT =
+      new Limits(100, 100, 64, NEVER, NEVER, NEVER, 128, 32 * MIB, 64 * MIB);
+
+  @Test
+  void aSlowDiskClosesTheWindowAndNeverSaysBusy() throws IOException {
+    volume.iops = 2;
+    volume.starve();
+    RawClient client = login(HOST_A);
+    int granted = client.window();
+    assertThat(granted / volume.iops).as("seconds that the last command waits").isBetween(1.0, 4.0);
+    int first = client.startIn(read(0, 1), 512);
+    while (client.window() > 0) {
+      client.startIn(read(0, 1), 512);
+    }
+    client.expectSilence();
+    assertThat(client.window()).isZero();
+    volume.resume();
+    for (int i = 0; i < granted; i++) {
+      assertThat(client.answer(first + i).status()).isEqualTo(GOOD);
+    }
+    assertThat(client.window()).isPositive();
+  }
+
+  @Test
+  void aGrantedWindowIsNeverTakenBackAndFollowsWhatIsReallyServed() throws IOException {
+    restart(new Limits(9, 9, 9, NEVER, NEVER, Duration.ofSeconds(60), 16, 64 * MIB, 256 * MIB));
+    RawClient client = login(HOST_A);
+    volume.starve();
+    client.startIn(read(0, 1), 512);
+    int granted = client.maxCmdSn;
+    // The disk claims a million requests a second, but this one does not move.
+    eventually(
+        () -> {
+          int before = client.maxCmdSn;
+          client.run(TEST_UNIT_READY);
+          assertThat(client.maxCmdSn - before).isNotNegative();
+          Thread.sleep(400);
+          assertThat(client.maxCmdSn).isEqualTo(before).isGreaterThanOrEqualTo(granted);
+        });
+  }
+
+  @Test
+  void aStalledDiskSilencesNeitherPingsNorOtherDisks() throws IOException {
+    export(describe("other"), 0);
+    RawClient client = login(HOST_A);
+    volume.stall();
+    for (int i = 0; i < 100; i++) {
+      client.startIn(read(0, 8192), 4 * MIB);
+    }
+    client.expectSilence();
+    assertThat(client.in(vpd(0x80), 255).status()).isEqualTo(GOOD);
+    assertThat(connect().login(HOST_A, iqn("other")).in(read(0, 2048), MIB).status())
+        .isEqualTo(GOOD);
+    assertThat(volume.heldBytes()).isBetween(4L * MIB, Limits.DEFAULT.diskBufferBytes() / 2);
+    client.close();
+    awaitSessions(0);
+  }
+
+  @Test
+  void manyStuckDisksStayInTheTotalAndLeaveRoomForAnother() throws IOException {
+    restart(TIGHT);
+    long held = 0;
+    for (int i = 0; i < 6; i++) {
+      MemoryVolume stuck = export(describe("stuck" + i), i % 2);
+      stuck.starve();
+      RawClient client = connect().login(HOST_A, iqn("stuck" + i));
+      for (int reads = Math.min(20, client.window()); reads > 0; reads--) {
+        client.startIn(read(0, 2048), MIB);
+      }
+      client.expectSilence();
+      held += stuck.heldBytes();
+    }
+    assertThat(held).isBetween(16L * MIB, TIGHT.totalBufferBytes() / 2);
+    assertThat(login(HOST_A).in(read(0, 128), 65536).status()).isEqualTo(GOOD);
+  }
+
+  @Test
+  void aClientThatNeverReadsHoldsBoundedMemoryAndLeavesItsDiskUsable() throws IOException {
+    restart(TIGHT);
+    RawClient deaf = login(HOST_A, "MaxRecvDataSegmentLength=262144");
+    for (int i = 0; i < 100; i++) {
+      deaf.startIn(read(0, 2048), MIB);
+    }
+    eventually(() -> assertThat(volume.seen()).hasSizeGreaterThan(6));
+    assertThat(login(HOST_B).in(read(0, 8192), 4 * MIB).status()).isEqualTo(GOOD);
+    // Its share of 8 MiB, and what the kernel's buffers have taken.
+    assertThat(volume.seen()).hasSizeLessThan(40);
+  }
+
+  @Test
+  void aClientThatPingsAndNeverReadsIsClosed() throws IOException {
+    RawClient deaf = login(HOST_A, "MaxRecvDataSegmentLength=65536");
+    assertThatThrownBy(
+            () -> {
+              for (int i = 0; i < 10_000; i++) {
+                deaf.startPing(new byte[65536]);
+              }
+            })
+        .isInstanceOf(IOException.class);
+    assertThat(LogRecord.messages()).anyMatch(line -> line.contains("leaves its answers unread"));
+  }
+
+  @Test
+  void writesThatWaitForMemoryAllFinish() throws IOException {
+    restart(TIGHT);
+    volume.starve();
+    byte[] data = random(5, MIB);
+    List<CompletableFuture<Void>> writes = new ArrayList<>();
+    Initiator session = initiator(options());
+    for (int i = 0; i < 100; i++) {
+      writes.add(session.write((long) (i % 8) * MIB, data));
+    }
+    eventually(
+        () -> assertThat(portal.sessions("disk").join().getFirst().commands()).isGreaterThan(50));
+    assertThat(volume.heldBytes()).isLessThanOrEqualTo(TIGHT.diskBufferBytes() / 2);
+    volume.resume();
+    writes.forEach(CompletableFuture::join);
+    for (int i = 0; i < 8; i++) {
+      assertThat(Arrays.mismatch(volume.content(i * MIB, MIB), data)).isEqualTo(-1);
+    }
+  }
+
+  @Test
+  void unaskedDataBeyondTheLimitIsRefusedAndNotHeld() throws IOException {
+    restart(TIGHT);
+    volume.starve();
+    RawClient client = login(HOST_A, "FirstBurstLength=262144");
+    // Immediate commands get around the window, as initiators that ignore it would like to.
+    for (int i = 0; i < 120; i++) {
+      Header header =
+          client.request(Opcode.SCSI_COMMAND | Opcode.IMMEDIATE, Flag.FINAL | Flag.WRITE);
+      client.send(
+          new Pdu(
+              header.cdb(write(0, 512)).set(Field.EXPECTED_DATA_TRANSFER_LENGTH, 262144),
+              new byte[262144]));
+    }
+    assertThat(client.receive().header().scsiStatus()).isEqualTo(TASK_SET_FULL);
+    assertThat(portal.sessions("disk").join().getFirst().commands() * 262144L)
+        .isLessThanOrEqualTo(TIGHT.diskBufferBytes());
+  }
+
+  @Test
+  void anInitiatorThatIgnoresTheWindowAndSendsOneAtATimeIsServed() throws IOException {
+    volume.iops = 0;
+    RawClient firmware = login(HOST_A);
+    for (int i = 0; i < 20; i++) {
+      assertThat(firmware.window()).isEqualTo(1);
+      assertThat(firmware.in(read(i, 1), 512).status()).isEqualTo(GOOD);
+    }
+  }
+}

@@ -1,0 +1,142 @@
+package io.sarsen.gateway;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.sarsen.gateway.export.Access;
+import io.sarsen.gateway.export.Chap;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.iscsi.login.Stage;
+import io.sarsen.gateway.iscsi.session.Entrance;
+import io.sarsen.gateway.iscsi.session.Targets;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+
+/**
+ * The whole target on one thread, with no sockets. Closing it fails on a logged error, a breach of
+ * the volume's contract, a task that never ends or a buffer that was not released.
+ */
+final class FuzzRig implements AutoCloseable {
+
+  static final String OPEN = "iqn.o";
+  static final String GUARDED = "iqn.g";
+
+  private static final Chap CHAP = new Chap("u", "a secret of the host's");
+  private static final Chap MUTUAL = new Chap("t", "a secret of the target's");
+  private static final int DISK_BYTES = 320 << 10;
+
+  final Targets targets = new Targets(Limits.DEFAULT);
+
+  private final Entrance entrance = new Entrance(targets, Limits.DEFAULT);
+  private final List<EmbeddedChannel> channels = new ArrayList<>();
+  private final MemoryVolume volume;
+
+  FuzzRig() {
+    LogRecord.clear();
+    BufferLeaks.clear();
+    channels.add(new EmbeddedChannel());
+    volume = new MemoryVolume(channels.getFirst().eventLoop(), DISK_BYTES);
+    export(OPEN, "60" + "00".repeat(15), Access.LOOPBACK);
+    export(GUARDED, "61" + "00".repeat(15), new Access(Set.of(), CHAP, MUTUAL, false));
+    settle();
+  }
+
+  EmbeddedChannel connect() {
+    EmbeddedChannel channel =
+        new EmbeddedChannel(entrance) {
+          @Override
+          protected SocketAddress localAddress0() {
+            return new InetSocketAddress(InetAddress.getLoopbackAddress(), 3260);
+          }
+
+          @Override
+          protected SocketAddress remoteAddress0() {
+            return localAddress0();
+          }
+        };
+    channels.add(channel);
+    return channel;
+  }
+
+  /** A session with the open disk, whose first CmdSN is 0. */
+  EmbeddedChannel logIn(String initiator, String... keys) throws IOException {
+    EmbeddedChannel channel = connect();
+    String[] pairs =
+        Stream.concat(
+                Stream.of("InitiatorName=" + initiator, "TargetName=" + OPEN), Stream.of(keys))
+            .toArray(String[]::new);
+    int flags = Stage.transit(Stage.OPERATIONAL, Stage.FULL_FEATURE);
+    List<Pdu> answers = exchange(channel, Pdu.login(flags, Pdu.ISID, 0, pairs));
+    check(answers.getFirst().header().loginStatus() == 0, "a plain login failed");
+    return channel;
+  }
+
+  /** Delivers bytes, and leaves the work that they start undone. */
+  void deliver(EmbeddedChannel channel, byte[] bytes, int index, int length) {
+    if (channel.isOpen()) {
+      ByteBuf in = channel.alloc().buffer(length).writeBytes(bytes, index, length);
+      channel.pipeline().fireChannelRead(in);
+    }
+  }
+
+  List<Pdu> exchange(EmbeddedChannel channel, Pdu request) throws IOException {
+    byte[] wire = request.toWire(false);
+    deliver(channel, wire, 0, wire.length);
+    return answers(channel, false);
+  }
+
+  /** Everything that the target has sent, which must be whole PDUs. */
+  List<Pdu> answers(EmbeddedChannel channel, boolean digests) throws IOException {
+    settle();
+    ByteArrayOutputStream sent = new ByteArrayOutputStream();
+    for (ByteBuf piece = channel.readOutbound(); piece != null; piece = channel.readOutbound()) {
+      sent.writeBytes(ByteBufUtil.getBytes(piece));
+      piece.release();
+    }
+    DataInputStream in = new DataInputStream(new ByteArrayInputStream(sent.toByteArray()));
+    List<Pdu> pdus = new ArrayList<>();
+    while (in.available() > 0) {
+      pdus.add(Pdu.read(in, digests));
+    }
+    return pdus;
+  }
+
+  void settle() {
+    do {
+      channels.forEach(EmbeddedChannel::runPendingTasks);
+    } while (channels.stream().anyMatch(EmbeddedChannel::hasPendingTasks));
+  }
+
+  static void check(boolean condition, Object otherwise) {
+    if (!condition) {
+      throw new AssertionError(otherwise);
+    }
+  }
+
+  @Override
+  public void close() {
+    CompletableFuture<Void> withdrawn = targets.unexport(OPEN, true);
+    settle();
+    channels.forEach(EmbeddedChannel::finishAndReleaseAll);
+    settle();
+    check(withdrawn.isDone() && !withdrawn.isCompletedExceptionally(), "a task never ended");
+    check(LogRecord.faults().isEmpty(), LogRecord.faults());
+    check(volume.breaches.isEmpty(), volume.breaches);
+    check(BufferLeaks.unreleased().isEmpty(), BufferLeaks.unreleased());
+  }
+
+  private void export(String iqn, String naa, Access access) {
+    targets.export(new Export(iqn, iqn, naa, 512, false, false, access), volume, new MemoryStore());
+  }
+}

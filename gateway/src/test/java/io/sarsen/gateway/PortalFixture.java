@@ -1,0 +1,161 @@
+package io.sarsen.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.gateway.export.Access;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.storage.loop.Loops;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.awaitility.Awaitility;
+import org.awaitility.core.ThrowingRunnable;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Timeout;
+
+/**
+ * A portal on two loops with one disk. Every test also fails on a leaked buffer, a logged error or
+ * a breach of the volume's contract.
+ */
+@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+abstract class PortalFixture {
+
+  static final String HOST_A = "iqn.2026-12.test:a";
+  static final String HOST_B = "iqn.2026-12.test:b";
+  static final String IQN = iqn("disk");
+  static final int DISK_BYTES = 8 << 20;
+  static final Duration NEVER = Duration.ofHours(1);
+  static final InetSocketAddress LOOPBACK =
+      new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+
+  private static final Loops SHARED = Loops.start(2);
+
+  Loops loops = SHARED;
+  Portal portal;
+  Export disk;
+  MemoryVolume volume;
+  MemoryStore store;
+
+  private final List<MemoryVolume> volumes = new ArrayList<>();
+  private final List<RawClient> clients = new ArrayList<>();
+
+  static String iqn(String name) {
+    return "iqn.2026-12.io.sarsen:" + name;
+  }
+
+  static Export describe(String name) {
+    return new Export(name, iqn(name), Export.randomNaa(), 512, false, false, Access.LOOPBACK);
+  }
+
+  static Limits counts(int connections, int unfinishedLogins, int sessionsPerDisk) {
+    Limits usual = Limits.DEFAULT;
+    return new Limits(
+        connections,
+        unfinishedLogins,
+        sessionsPerDisk,
+        NEVER,
+        NEVER,
+        NEVER,
+        usual.queueDepth(),
+        usual.diskBufferBytes(),
+        usual.totalBufferBytes());
+  }
+
+  static void eventually(ThrowingRunnable assertion) {
+    Awaitility.await()
+        .pollInSameThread()
+        .pollDelay(Duration.ZERO)
+        .pollInterval(Duration.ofMillis(2))
+        .atMost(Duration.ofSeconds(60))
+        .untilAsserted(assertion);
+  }
+
+  @BeforeEach
+  void start() throws IOException {
+    LogRecord.clear();
+    BufferLeaks.clear();
+    restart(counts(4096, 1024, 64));
+  }
+
+  @AfterEach
+  void stop() throws IOException {
+    volumes.forEach(MemoryVolume::resume);
+    portal.close();
+    for (RawClient client : clients) {
+      client.close();
+    }
+    try {
+      assertThat(LogRecord.faults()).isEmpty();
+      volumes.forEach(each -> assertThat(each.breaches).isEmpty());
+      eventually(() -> assertThat(BufferLeaks.unreleased()).isEmpty());
+    } finally {
+      if (loops != SHARED) {
+        loops.close();
+      }
+    }
+  }
+
+  void restart(Limits limits) throws IOException {
+    restart(LOOPBACK, limits);
+  }
+
+  /** A new portal, with a new and empty disk. */
+  void restart(InetSocketAddress address, Limits limits) throws IOException {
+    if (portal != null) {
+      portal.close();
+    }
+    portal = Portal.start(loops, address, limits);
+    disk = describe("disk");
+    store = new MemoryStore();
+    volume = newVolume(0);
+    portal.export(disk, volume, store).join();
+  }
+
+  /** Serves another disk, on the first disk's loop or on the other. */
+  MemoryVolume export(Export another, int loop) {
+    MemoryVolume itsVolume = newVolume(loop);
+    portal.export(another, itsVolume, new MemoryStore()).join();
+    return itsVolume;
+  }
+
+  RawClient connect() throws IOException {
+    clients.add(new RawClient(portal.address()));
+    return clients.getLast();
+  }
+
+  RawClient login(String initiator, String... keys) throws IOException {
+    return connect().login(initiator, IQN, keys);
+  }
+
+  int loginStatus(String initiator, String iqn) throws IOException {
+    return connect().tryLogin(initiator, iqn).header().loginStatus();
+  }
+
+  LoginOptions options() {
+    return LoginOptions.to(portal.address(), IQN);
+  }
+
+  Initiator initiator(LoginOptions options) {
+    return Initiator.connect(loops, options).join();
+  }
+
+  void awaitHeld(int requests) {
+    eventually(() -> assertThat(volume.held()).isEqualTo(requests));
+  }
+
+  void awaitSessions(int count) {
+    eventually(() -> assertThat(portal.sessions("disk").join()).hasSize(count));
+  }
+
+  private MemoryVolume newVolume(int loop) {
+    volumes.add(new MemoryVolume(loops.all().get(loop), DISK_BYTES));
+    return volumes.getLast();
+  }
+}
