@@ -12,6 +12,10 @@ public final class Units {
 
   private Units() {}
 
+  public static String size(long bytes) {
+    return size((double) bytes);
+  }
+
   public static String size(double bytes) {
     return scaled(bytes, 1024, SIZES);
   }
