@@ -9,6 +9,10 @@
   <artifactId>sarsen-manager</artifactId>
   <description>The catalog, the admission service and the HTTP API.</description>
 
+  <properties>
+    <module.jvmArgs>"@${maven.multiModuleProjectDirectory}/cli/src/dist/lib/server.args" -Dio.netty.leakDetection.level=paranoid</module.jvmArgs>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>
@@ -17,6 +21,35 @@
     <dependency>
       <groupId>io.sarsen</groupId>
       <artifactId>sarsen-planner</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-codec-http</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-api</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.xerial</groupId>
+      <artifactId>sqlite-jdbc</artifactId>
+      <version>3.54.1.0</version>
+    </dependency>
+    <dependency>
+      <groupId>net.openhft</groupId>
+      <artifactId>chronicle-map</artifactId>
+      <version>2026.1</version>
+      <exclusions>
+        <exclusion>
+          <!-- It reports usage to a third party. -->
+          <groupId>net.openhft</groupId>
+          <artifactId>chronicle-analytics</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
   </dependencies>
 </project>

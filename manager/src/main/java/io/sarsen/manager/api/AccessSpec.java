@@ -1,0 +1,20 @@
+package io.sarsen.manager.api;
+
+import io.sarsen.manager.catalog.Credentials;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The access settings that the admin gave. One that is absent keeps its value. A list replaces the
+ * one before, and credentials with an empty user and secret remove those before.
+ */
+public record AccessSpec(
+    @Nullable List<String> allow,
+    @Nullable Credentials chap,
+    @Nullable Credentials mutualChap,
+    @Nullable Boolean open,
+    @Nullable Boolean readOnly,
+    @Nullable Boolean exclusive) {
+
+  public static final AccessSpec NONE = new AccessSpec(null, null, null, null, null, null);
+}

@@ -1,0 +1,25 @@
+package io.sarsen.manager.api;
+
+import io.sarsen.manager.catalog.AccessRecord;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Who may use a disk. It names the CHAP users, and never their secrets. */
+public record AccessView(
+    List<String> allow,
+    @Nullable String chapUser,
+    @Nullable String mutualChapUser,
+    boolean open,
+    boolean readOnly,
+    boolean exclusive) {
+
+  public static AccessView of(AccessRecord access) {
+    return new AccessView(
+        access.allow(),
+        access.chap() == null ? null : access.chap().user(),
+        access.mutualChap() == null ? null : access.mutualChap().user(),
+        access.open(),
+        access.readOnly(),
+        access.exclusive());
+  }
+}

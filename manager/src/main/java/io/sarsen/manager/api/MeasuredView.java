@@ -1,0 +1,70 @@
+package io.sarsen.manager.api;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Distribution;
+import io.sarsen.scheduler.meter.Measurement;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a disk's requests experienced in the measurement window.
+ *
+ * @param inContractOnArrivalShare the rest asked for more than the contract gives
+ * @param allLatency of every request, from its arrival
+ * @param promise null where no latency was promised, or no request was in contract
+ */
+public record MeasuredView(
+    long windowSeconds,
+    long requests,
+    long bytesRead,
+    long bytesWritten,
+    double inContractOnArrivalShare,
+    Latency allLatency,
+    @Nullable Promise promise) {
+
+  /** Percentiles of a delay. */
+  public record Latency(double p50Ms, double p99Ms, double p999Ms, double maxMs) {}
+
+  /**
+   * How the requests that the promise covers fared.
+   *
+   * @param misses how many took longer than the promised latency
+   * @param latencyMs their delay at the promised percentile
+   */
+  public record Promise(boolean kept, long requests, long misses, double latencyMs) {}
+
+  /** Null where there were no requests. */
+  public static @Nullable MeasuredView of(Measurement recent, Contract contract, long windowNs) {
+    long requests = recent.get(Counter.REQUESTS);
+    if (requests == 0) {
+      return null;
+    }
+    Distribution all = recent.allMicros();
+    return new MeasuredView(
+        TimeUnit.NANOSECONDS.toSeconds(windowNs),
+        requests,
+        recent.get(Counter.BYTES_READ),
+        recent.get(Counter.BYTES_WRITTEN),
+        Math.min(1, (double) recent.get(Counter.IN_CONTRACT_ON_ARRIVAL) / requests),
+        new Latency(millis(all, 50), millis(all, 99), millis(all, 99.9), millis(all, 100)),
+        promise(recent, contract));
+  }
+
+  private static @Nullable Promise promise(Measurement recent, Contract contract) {
+    long covered = recent.get(Counter.IN_CONTRACT);
+    if (!contract.hasLatency() || covered == 0) {
+      return null;
+    }
+    long misses = recent.get(Counter.MISSES);
+    return new Promise(
+        misses <= covered * contract.allowedMissShare() + 1e-9,
+        covered,
+        misses,
+        millis(recent.inContractMicros(), contract.percentile()));
+  }
+
+  private static double millis(Distribution micros, double percentile) {
+    return micros.percentile(percentile) / 1e3;
+  }
+}

@@ -1,0 +1,11 @@
+package io.sarsen.manager.api;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request to put a pool back into service.
+ *
+ * @param devices where its members are now; absent if they have not moved
+ */
+public record PoolRepair(@Nullable List<String> devices) {}

@@ -1,0 +1,44 @@
+package io.sarsen.manager.api;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A pool as the admin sees it.
+ *
+ * @param capacityIops random 4 KiB reads per second; 0 while it is down
+ * @param reservedShare what its disks hold, from 0 to 1
+ * @param state {@code online}; {@code degraded} while a device stalls, errs or is full; {@code
+ *     failed} until the admin repairs it; or {@code down} where it did not start
+ * @param fault what is wrong, and with which device
+ * @param emulation the kind of device that is modelled, on an emulated pool
+ * @param leastLatencyMs a promised latency must be longer than this
+ * @param neededShare what the promises need, going by what was measured; null where nothing would
+ *     do
+ * @param deterministicShare what they would need if nothing were measured; null likewise
+ * @param closedBecause why it admits no further guarantee, if it has stopped
+ */
+public record PoolView(
+    String name,
+    double capacityIops,
+    double reservedShare,
+    long freeBytes,
+    long sizeBytes,
+    String state,
+    @Nullable String fault,
+    boolean emulated,
+    @Nullable String emulation,
+    String id,
+    String node,
+    List<String> devices,
+    boolean capacityOverridden,
+    int diskCount,
+    @Nullable Double leastLatencyMs,
+    @Nullable Double neededShare,
+    @Nullable Double deterministicShare,
+    @Nullable String closedBecause,
+    List<Risk> risks) {
+
+  /** A disk whose promise is in danger. */
+  public record Risk(String disk, String reason) {}
+}

@@ -1,0 +1,28 @@
+package io.sarsen.manager.catalog;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who may use a disk, and how.
+ *
+ * @param allow the initiators' names; empty for any name
+ * @param open whether a disk with neither list nor CHAP is served off loopback
+ * @param exclusive whether only one initiator at a time may be logged in
+ */
+public record AccessRecord(
+    List<String> allow,
+    @Nullable Credentials chap,
+    @Nullable Credentials mutualChap,
+    boolean open,
+    boolean readOnly,
+    boolean exclusive) {
+
+  /** Any initiator on the gateway's own machine, and no other. */
+  public static final AccessRecord DEFAULT =
+      new AccessRecord(List.of(), null, null, false, false, false);
+
+  public AccessRecord {
+    allow = List.copyOf(allow);
+  }
+}

@@ -1,0 +1,23 @@
+package io.sarsen.manager.catalog;
+
+/**
+ * Where the records are kept. Any thread may call it. A call blocks until what it wrote is stable,
+ * and throws UncheckedIOException, with a line for the admin, where it cannot.
+ */
+public interface Catalog extends AutoCloseable {
+
+  /** Everything, as of one moment, with pools and disks in order of name. */
+  Contents load();
+
+  /** Applies all of a change or none of it. A removed disk takes its SCSI reservations along. */
+  void commit(Change change);
+
+  /** What was saved last for the disk of this NAA id; empty if nothing was. */
+  byte[] scsiReservations(String naa);
+
+  /** Does nothing for a disk that is gone. */
+  void saveScsiReservations(String naa, byte[] state);
+
+  @Override
+  void close();
+}

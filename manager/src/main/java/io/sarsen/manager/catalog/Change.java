@@ -1,0 +1,28 @@
+package io.sarsen.manager.catalog;
+
+import java.util.Collection;
+import java.util.List;
+
+/** One commit: the records to add or replace, and the names to remove. */
+public record Change(
+    List<PoolRecord> pools,
+    List<DiskRecord> disks,
+    List<String> removedPools,
+    List<String> removedDisks) {
+
+  public static Change put(PoolRecord pool) {
+    return new Change(List.of(pool), List.of(), List.of(), List.of());
+  }
+
+  public static Change put(Collection<DiskRecord> disks) {
+    return new Change(List.of(), List.copyOf(disks), List.of(), List.of());
+  }
+
+  public static Change remove(PoolRecord pool) {
+    return new Change(List.of(), List.of(), List.of(pool.name()), List.of());
+  }
+
+  public static Change remove(DiskRecord disk) {
+    return new Change(List.of(), List.of(), List.of(), List.of(disk.name()));
+  }
+}

@@ -1,0 +1,42 @@
+package io.sarsen.manager.catalog;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * The part of a disk that lies on one pool.
+ *
+ * @param extents in the order of the disk's bytes
+ * @param reservation the share of the pool that admission gave it
+ */
+public record ColumnRecord(String pool, List<Extent> extents, double reservation) {
+
+  public ColumnRecord {
+    extents = List.copyOf(extents);
+    if (!(reservation >= 0 && reservation <= 1)) {
+      throw new IllegalArgumentException(reservation + " is not a share of a pool");
+    }
+  }
+
+  public long sizeBytes() {
+    return extents.stream().mapToLong(Extent::lengthBytes).sum();
+  }
+
+  public ColumnRecord withReservation(double share) {
+    return new ColumnRecord(pool, extents, share);
+  }
+
+  /** With further extents at its end. One that follows on from the last is joined to it. */
+  public ColumnRecord plus(List<Extent> further) {
+    List<Extent> all = new ArrayList<>(extents);
+    for (Extent next : further) {
+      if (!all.isEmpty() && all.getLast().endBytes() == next.offsetBytes()) {
+        Extent last = all.removeLast();
+        all.add(new Extent(last.offsetBytes(), last.lengthBytes() + next.lengthBytes()));
+      } else {
+        all.add(next);
+      }
+    }
+    return new ColumnRecord(pool, all, reservation);
+  }
+}

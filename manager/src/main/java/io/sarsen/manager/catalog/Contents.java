@@ -1,0 +1,19 @@
+package io.sarsen.manager.catalog;
+
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A whole catalog.
+ *
+ * @param scsiReservations each disk's persistent reservations by its NAA id, as opaque bytes
+ */
+public record Contents(
+    List<PoolRecord> pools, List<DiskRecord> disks, Map<String, byte[]> scsiReservations) {
+
+  public Contents {
+    pools = List.copyOf(pools);
+    disks = List.copyOf(disks);
+    scsiReservations = Map.copyOf(scsiReservations);
+  }
+}

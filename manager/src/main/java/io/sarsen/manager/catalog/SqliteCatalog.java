@@ -1,0 +1,196 @@
+package io.sarsen.manager.catalog;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.sqlite.SQLiteConfig;
+
+/** The catalog of a single server, in one SQLite file. */
+public final class SqliteCatalog implements Catalog {
+
+  private static final List<String> SCHEMA =
+      List.of(
+          "CREATE TABLE pool (name TEXT PRIMARY KEY, record TEXT NOT NULL) STRICT",
+          "CREATE TABLE disk (name TEXT PRIMARY KEY, naa TEXT NOT NULL UNIQUE,"
+              + " record TEXT NOT NULL, scsi_reservations BLOB) STRICT",
+          "PRAGMA user_version = " + StoredForm.VERSION);
+  private static final String PUT_POOL = "INSERT OR REPLACE INTO pool VALUES (?, ?)";
+  private static final String PUT_DISK =
+      "INSERT INTO disk (name, naa, record) VALUES (?, ?, ?)"
+          + " ON CONFLICT (name) DO UPDATE SET record = excluded.record";
+
+  private interface Work<T> {
+    T run() throws SQLException;
+  }
+
+  private interface RowReader<T> {
+    T read(ResultSet row) throws SQLException;
+  }
+
+  static {
+    SqliteLibrary.load();
+  }
+
+  private final Path file;
+  private final Connection connection;
+
+  private SqliteCatalog(Path file, Connection connection) {
+    this.file = file;
+    this.connection = connection;
+  }
+
+  /** Opens the file, or creates it for its owner alone. */
+  public static SqliteCatalog open(Path file) throws IOException {
+    if (!Files.exists(file)) {
+      // SQLite gives its other files the permissions of this one.
+      Files.createFile(
+          file, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    }
+    SQLiteConfig config = new SQLiteConfig();
+    config.setJournalMode(SQLiteConfig.JournalMode.WAL);
+    config.setSynchronous(SQLiteConfig.SynchronousMode.FULL);
+    // A deleted disk's secrets must not linger in free pages.
+    config.setPragma(SQLiteConfig.Pragma.SECURE_DELETE, "true");
+    SqliteCatalog catalog;
+    try {
+      catalog = new SqliteCatalog(file, config.createConnection("jdbc:sqlite:" + file.toUri()));
+    } catch (SQLException e) {
+      throw failure(file, e);
+    }
+    try {
+      return catalog.inTransaction(catalog::prepare);
+    } catch (UncheckedIOException e) {
+      catalog.close();
+      throw e.getCause();
+    }
+  }
+
+  private SqliteCatalog prepare() throws SQLException {
+    int version = query("PRAGMA user_version", row -> row.getInt(1)).getFirst();
+    StoredForm.requireKnown(version);
+    if (version == 0) {
+      for (String statement : SCHEMA) {
+        execute(statement);
+      }
+    }
+    return this;
+  }
+
+  @Override
+  public Contents load() {
+    return inTransaction(
+        () -> {
+          Map<String, byte[]> reservations = new HashMap<>();
+          query(
+                  "SELECT naa, scsi_reservations FROM disk WHERE length(scsi_reservations) > 0",
+                  row -> Map.entry(row.getString(1), row.getBytes(2)))
+              .forEach(entry -> reservations.put(entry.getKey(), entry.getValue()));
+          return new Contents(
+              query("SELECT record FROM pool ORDER BY name", recordOf(PoolRecord.class)),
+              query("SELECT record FROM disk ORDER BY name", recordOf(DiskRecord.class)),
+              reservations);
+        });
+  }
+
+  @Override
+  public void commit(Change change) {
+    inTransaction(
+        () -> {
+          for (String name : change.removedDisks()) {
+            execute("DELETE FROM disk WHERE name = ?", name);
+          }
+          for (String name : change.removedPools()) {
+            execute("DELETE FROM pool WHERE name = ?", name);
+          }
+          for (PoolRecord pool : change.pools()) {
+            execute(PUT_POOL, pool.name(), StoredForm.write(pool));
+          }
+          for (DiskRecord disk : change.disks()) {
+            execute(PUT_DISK, disk.name(), disk.naa(), StoredForm.write(disk));
+          }
+          return change;
+        });
+  }
+
+  @Override
+  public byte[] scsiReservations(String naa) {
+    String select =
+        "SELECT scsi_reservations FROM disk WHERE naa = ? AND length(scsi_reservations) > 0";
+    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1), naa));
+    return found.isEmpty() ? new byte[0] : found.getFirst();
+  }
+
+  @Override
+  public void saveScsiReservations(String naa, byte[] state) {
+    inTransaction(() -> execute("UPDATE disk SET scsi_reservations = ? WHERE naa = ?", state, naa));
+  }
+
+  @Override
+  public synchronized void close() {
+    try {
+      connection.close();
+    } catch (SQLException e) {
+      throw new UncheckedIOException(failure(file, e));
+    }
+  }
+
+  private synchronized <T> T inTransaction(Work<T> work) {
+    try {
+      execute("BEGIN");
+      T result = work.run();
+      execute("COMMIT");
+      return result;
+    } catch (SQLException | IllegalArgumentException e) {
+      try {
+        execute("ROLLBACK");
+      } catch (SQLException alreadyRolledBack) {
+        e.addSuppressed(alreadyRolledBack);
+      }
+      throw new UncheckedIOException(failure(file, e));
+    }
+  }
+
+  private boolean execute(String sql, Object... values) throws SQLException {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      bind(statement, values);
+      return statement.execute();
+    }
+  }
+
+  private <T> List<T> query(String sql, RowReader<T> reader, Object... values) throws SQLException {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      bind(statement, values);
+      List<T> found = new ArrayList<>();
+      try (ResultSet rows = statement.executeQuery()) {
+        while (rows.next()) {
+          found.add(reader.read(rows));
+        }
+      }
+      return found;
+    }
+  }
+
+  private static void bind(PreparedStatement statement, Object... values) throws SQLException {
+    for (int i = 0; i < values.length; i++) {
+      statement.setObject(i + 1, values[i]);
+    }
+  }
+
+  private static <T extends Record> RowReader<T> recordOf(Class<T> type) {
+    return row -> StoredForm.read(row.getString(1), type);
+  }
+
+  private static IOException failure(Path file, Exception cause) {
+    return new IOException("Cannot use the catalog " + file + ": " + cause.getMessage(), cause);
+  }
+}

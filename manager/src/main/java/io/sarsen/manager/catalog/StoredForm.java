@@ -1,0 +1,89 @@
+package io.sarsen.manager.catalog;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * Records as the JSON that catalogs and backups hold. The records' fields are therefore a stored
+ * format: a change that an older version could misread needs a higher {@link #VERSION}.
+ */
+public final class StoredForm {
+
+  public static final int VERSION = 1;
+
+  public static final String BACKUP_FORMAT = "sarsen-catalog";
+
+  private static final ObjectMapper JSON =
+      JsonMapper.builder().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS).build();
+
+  private record Backup(String format, int version, Contents catalog) {}
+
+  private StoredForm() {}
+
+  /** A backup holds CHAP secrets. A pool that is still being made is left out. */
+  public static byte[] writeBackup(Contents contents) {
+    List<PoolRecord> pools = contents.pools().stream().filter(PoolRecord::finished).toList();
+    Contents finished = new Contents(pools, contents.disks(), contents.scsiReservations());
+    try {
+      return JSON.writerWithDefaultPrettyPrinter()
+          .writeValueAsBytes(new Backup(BACKUP_FORMAT, VERSION, finished));
+    } catch (JsonProcessingException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  /** Throws IllegalArgumentException for anything but a backup that this version can read. */
+  public static Contents readBackup(byte[] backup) {
+    try {
+      JsonNode tree = JSON.readTree(backup);
+      if (!tree.path("format").asText().equals(BACKUP_FORMAT) || !tree.path("catalog").isObject()) {
+        throw new IllegalArgumentException("it was not written by 'sarsen catalog export'");
+      }
+      requireKnown(tree.path("version").asInt(Integer.MAX_VALUE));
+      return JSON.treeToValue(tree, Backup.class).catalog();
+    } catch (IOException e) {
+      throw damaged(e);
+    }
+  }
+
+  static void requireKnown(int version) {
+    if (version > VERSION) {
+      throw new IllegalArgumentException(
+          "it has format %d, and this version of Sarsen reads up to format %d. Use a newer one"
+              .formatted(version, VERSION));
+    }
+  }
+
+  static String write(Record record) {
+    try {
+      return JSON.writeValueAsString(record);
+    } catch (JsonProcessingException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  static <T extends Record> T read(String stored, Class<T> type) {
+    try {
+      return JSON.readValue(stored, type);
+    } catch (JsonProcessingException e) {
+      throw damaged(e);
+    }
+  }
+
+  /** The parser's own message quotes the text, which may be a secret. */
+  private static IllegalArgumentException damaged(IOException e) {
+    if (e.getCause() instanceof IllegalArgumentException invalid) {
+      return invalid;
+    }
+    int line =
+        e instanceof JsonProcessingException json && json.getLocation() != null
+            ? json.getLocation().getLineNr()
+            : 0;
+    return new IllegalArgumentException("it is damaged" + (line > 1 ? " at line " + line : ""));
+  }
+}

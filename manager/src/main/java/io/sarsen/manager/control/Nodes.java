@@ -1,0 +1,39 @@
+package io.sarsen.manager.control;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.catalog.Extent;
+import io.sarsen.manager.catalog.PoolRecord;
+import java.util.List;
+
+/**
+ * The nodes that own the pools. A call blocks until it is done, and throws {@link ManagerException}
+ * where it cannot be. The manager changes one pool from one thread at a time.
+ */
+public interface Nodes {
+
+  /** Checks a request as far as can be done without a write, and returns the unfinished record. */
+  PoolRecord plan(NewPool request);
+
+  /** Labels, opens and calibrates a planned pool, and returns its finished record. */
+  PoolRecord create(PoolRecord planned, NewPool request);
+
+  /**
+   * Opens a pool, or clears the fault of one that is open, and returns its record with the paths
+   * where the node found it. A pool that cannot be opened is down, with the reason in its status.
+   */
+  PoolRecord open(PoolRecord pool);
+
+  /** Measures a pool again, or takes the admin's figure, and returns its new record. */
+  PoolRecord calibrate(PoolRecord pool, PoolCalibration request);
+
+  /** What was last heard of a pool. It never blocks. */
+  PoolStatus status(PoolRecord pool);
+
+  /** Returns once the extents read as zeros, and would after a loss of power too. */
+  void erase(PoolRecord pool, List<Extent> extents);
+
+  /** Closes a pool, finished or not, and frees those of its devices that can still be reached. */
+  void destroy(PoolRecord pool);
+}

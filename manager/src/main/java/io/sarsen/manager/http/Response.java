@@ -1,0 +1,31 @@
+package io.sarsen.manager.http;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+
+/** An answer, whole. */
+@SuppressWarnings("ArrayRecordComponent")
+public record Response(int status, String contentType, byte[] body) {
+
+  static final String JSON_TYPE = "application/json";
+
+  private static final ObjectMapper JSON = new ObjectMapper();
+
+  public static Response json(int status, Object value) {
+    try {
+      return new Response(status, JSON_TYPE, JSON.writeValueAsBytes(value));
+    } catch (JsonProcessingException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  static Response of(ManagerException e) {
+    return json(e.kind().httpStatus(), e.problem());
+  }
+
+  static Response problem(Problem.Kind kind, String message) {
+    return of(new ManagerException(kind, message));
+  }
+}

@@ -1,0 +1,167 @@
+package io.sarsen.manager.inventory;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Extent;
+import io.sarsen.manager.catalog.Names;
+import io.sarsen.manager.catalog.PoolRecord;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The catalog in memory. Names that differ only in case are one name, as they are in iSCSI. It is
+ * not safe for several threads: the manager holds its monitor for every decision.
+ */
+public final class Inventory {
+
+  private final Map<String, PoolRecord> pools = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+  private final Map<String, DiskRecord> disks = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+  private final Map<String, Map<String, DiskRecord>> disksByPool = new HashMap<>();
+  private final Map<String, FreeSpace> spaces = new HashMap<>();
+
+  /** Throws IllegalArgumentException for contents that contradict themselves. */
+  public Inventory(Contents contents) {
+    for (PoolRecord pool : contents.pools()) {
+      require(!pools.containsKey(pool.name()), "there are two pools " + pool.name());
+      put(pool);
+    }
+    Set<String> identities = new HashSet<>();
+    for (DiskRecord disk : contents.disks()) {
+      require(
+          !disks.containsKey(disk.name())
+              && identities.add(disk.naa())
+              && identities.add(disk.iqn()),
+          "disk " + disk.name() + " has the name or identity of another");
+      disk.columns().forEach(column -> claim(disk, column));
+      put(disk);
+    }
+  }
+
+  /** Throws as the constructor does. */
+  public static void check(Contents contents) {
+    var _ = new Inventory(contents);
+  }
+
+  /** The pools that can hold disks, by name. */
+  public List<PoolRecord> pools() {
+    return pools.values().stream().filter(PoolRecord::finished).toList();
+  }
+
+  public List<PoolRecord> unfinishedPools() {
+    return pools.values().stream().filter(pool -> !pool.finished()).toList();
+  }
+
+  public Optional<PoolRecord> findPool(String name) {
+    return Optional.ofNullable(pools.get(name));
+  }
+
+  public PoolRecord pool(String name) {
+    return findPool(name)
+        .filter(pool -> pool.finished() && pool.name().equals(name))
+        .orElseThrow(() -> notFound("pool", name));
+  }
+
+  public List<DiskRecord> disks() {
+    return List.copyOf(disks.values());
+  }
+
+  public Collection<DiskRecord> disksOn(String pool) {
+    return Collections.unmodifiableCollection(requireNonNull(disksByPool.get(pool)).values());
+  }
+
+  public Optional<DiskRecord> findDisk(String name) {
+    return Optional.ofNullable(disks.get(name));
+  }
+
+  public DiskRecord disk(String name) {
+    return findDisk(name)
+        .filter(disk -> disk.name().equals(name))
+        .orElseThrow(() -> notFound("disk", name));
+  }
+
+  public FreeSpace space(String pool) {
+    return requireNonNull(spaces.get(pool));
+  }
+
+  /**
+   * Follows a commit. The caller has taken the extents that a disk gains, and those of a removed
+   * disk come free here.
+   */
+  public void apply(Change change) {
+    for (String name : change.removedDisks()) {
+      DiskRecord disk = requireNonNull(unindex(name));
+      disk.columns().forEach(column -> space(column.pool()).release(column.extents()));
+    }
+    for (String name : change.removedPools()) {
+      pools.remove(name);
+      forgetSpace(name);
+    }
+    change.pools().forEach(this::put);
+    change.disks().forEach(this::put);
+  }
+
+  private void put(PoolRecord pool) {
+    pools.put(pool.name(), pool);
+    if (!pool.finished()) {
+      forgetSpace(pool.name());
+    } else if (!spaces.containsKey(pool.name())) {
+      spaces.put(pool.name(), new FreeSpace(pool.sizeBytes()));
+      disksByPool.put(pool.name(), new TreeMap<>());
+    }
+  }
+
+  private void forgetSpace(String pool) {
+    spaces.remove(pool);
+    disksByPool.remove(pool);
+  }
+
+  private void put(DiskRecord disk) {
+    unindex(disk.name());
+    disks.put(disk.name(), disk);
+    disk.pools().forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
+  }
+
+  private @Nullable DiskRecord unindex(String name) {
+    DiskRecord disk = disks.remove(name);
+    if (disk != null) {
+      disk.pools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
+    }
+    return disk;
+  }
+
+  private void claim(DiskRecord disk, ColumnRecord column) {
+    String where = "disk " + disk.name() + " on pool " + column.pool();
+    require(spaces.containsKey(column.pool()), "there is a " + where + ", and no such pool");
+    require(column.sizeBytes() >= disk.columnBytes(), where + " has too few extents for its size");
+    for (Extent extent : column.extents()) {
+      require(space(column.pool()).claim(extent), where + " overlaps another or the pool's end");
+    }
+  }
+
+  private static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new IllegalArgumentException(otherwise);
+    }
+  }
+
+  private static ManagerException notFound(String kind, String name) {
+    return new ManagerException(
+        Problem.Kind.NOT_FOUND,
+        "There is no %s %s. 'sarsen %s list' names them."
+            .formatted(kind, Names.check(kind, name), kind));
+  }
+}

@@ -1,0 +1,256 @@
+package io.sarsen.manager.service;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.manager.api.AccessSpec;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.catalog.AccessRecord;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Extent;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.planner.units.Units;
+import io.sarsen.scheduler.Contract;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Creates, changes and deletes disks. Each change is one commit, and the steps around it are in an
+ * order that a crash can interrupt anywhere. Any thread may call it.
+ */
+public final class Disks {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Disks.class);
+  private static final String IQN_PREFIX = "iqn.2026-12.io.sarsen:";
+
+  private final Ledger ledger;
+  private final Placement placement;
+  private final Reviewer reviewer;
+  private final Views views;
+  private final Nodes nodes;
+  private final Gateways gateways;
+  private final Claims claims = new Claims();
+
+  /** A change that has passed admission, and the extents set aside for it on each pool. */
+  private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> gains) {}
+
+  Disks(
+      Ledger ledger,
+      Placement placement,
+      Reviewer reviewer,
+      Views views,
+      Nodes nodes,
+      Gateways gateways) {
+    this.ledger = ledger;
+    this.placement = placement;
+    this.reviewer = reviewer;
+    this.views = views;
+    this.nodes = nodes;
+    this.gateways = gateways;
+  }
+
+  public List<DiskView> list() {
+    synchronized (ledger) {
+      ledger.collect();
+      return ledger.inventory.disks().stream().map(disk -> views.disk(disk, null)).toList();
+    }
+  }
+
+  public DiskView show(String name) {
+    List<SessionView> sessions = gateways.sessions(record(name));
+    synchronized (ledger) {
+      ledger.collect();
+      DiskRecord disk = ledger.inventory.disk(name);
+      disk.pools().forEach(ledger::review);
+      return views.disk(disk, sessions);
+    }
+  }
+
+  public DiskView create(NewDisk request) {
+    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    return claims.holding(
+        "disk",
+        request.name(),
+        () -> settle(() -> draftOf(request, terms), terms, request.dryRun()));
+  }
+
+  public DiskView change(String name, DiskChange request) {
+    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    return claims.holding(
+        "disk",
+        name,
+        () -> settle(() -> changed(record(name), request, terms), terms, request.dryRun()));
+  }
+
+  /** Its extents come free only once its I/O has drained. Returns the disk as it was. */
+  public DiskView delete(String name, boolean force) {
+    return claims.holding("disk", name, () -> withdrawAndRemove(record(name), force));
+  }
+
+  private DiskView withdrawAndRemove(DiskRecord disk, boolean force) {
+    DiskView last;
+    synchronized (ledger) {
+      last = views.disk(disk, null);
+      ledger.setWithdrawn(disk, true);
+    }
+    try {
+      gateways.withdraw(disk, force);
+      synchronized (ledger) {
+        ledger.store(Change.remove(disk));
+      }
+    } catch (RuntimeException e) {
+      synchronized (ledger) {
+        ledger.setWithdrawn(disk, false);
+      }
+      throw e;
+    }
+    LOG.info("Deleted disk {}", disk.name());
+    disk.pools().forEach(reviewer::review);
+    return last;
+  }
+
+  private DiskRecord record(String name) {
+    synchronized (ledger) {
+      return ledger.inventory.disk(name);
+    }
+  }
+
+  private DiskRecord draftOf(NewDisk request, ContractSpec terms) {
+    String name = request.name();
+    int blockBytes = Terms.blockBytes(request.blockBytes());
+    long sizeBytes = Terms.sizeBytes(request.sizeBytes(), blockBytes);
+    Contract contract = Terms.contract(Contract.BEST_EFFORT, terms);
+    AccessRecord access =
+        Terms.access(AccessRecord.DEFAULT, requireNonNullElse(request.access(), AccessSpec.NONE));
+    Optional<DiskRecord> namesake = ledger.inventory.findDisk(name);
+    if (namesake.isPresent()) {
+      throw new ManagerException(
+          Problem.Kind.EXISTS, "There is a disk " + namesake.get().name() + " already.");
+    }
+    String pool =
+        request.pool() == null
+            ? placement.choose(name, sizeBytes, contract)
+            : ledger.inventory.pool(request.pool()).name();
+    return new DiskRecord(
+        name,
+        gateways.newIdentity(),
+        // RFC 7143, 4.2.7.2: an iSCSI name has no capitals and no underscores.
+        IQN_PREFIX + name.toLowerCase(Locale.ROOT).replace('_', ':'),
+        TimeUnit.NANOSECONDS.toSeconds(ledger.nowNs()),
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        List.of(new ColumnRecord(pool, List.of(), 0)));
+  }
+
+  private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec terms) {
+    long sizeBytes =
+        Terms.sizeBytes(
+            requireNonNullElse(request.sizeBytes(), disk.sizeBytes()), disk.blockBytes());
+    if (sizeBytes < disk.sizeBytes()) {
+      throw ManagerException.invalid(
+          "Disk %s has %s and cannot shrink to %s: that would cut off its data."
+              .formatted(disk.name(), Units.size(disk.sizeBytes()), Units.size(sizeBytes)));
+    }
+    return disk.withTerms(
+        sizeBytes,
+        Terms.contract(disk.contract(), terms),
+        Terms.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
+  }
+
+  /**
+   * Gives a disk the record that is wanted for it. Zeroing can take long, so it runs without the
+   * monitor, and admission has the last word after it.
+   */
+  private DiskView settle(Supplier<DiskRecord> wanted, ContractSpec terms, boolean dryRun) {
+    Draft draft;
+    synchronized (ledger) {
+      DiskRecord disk = wanted.get();
+      gateways.check(disk);
+      placement.requireSpace(disk);
+      DiskRecord admitted = requireNonNull(admit(disk, terms).get(disk.name()));
+      if (dryRun) {
+        return views.plannedDisk(admitted);
+      }
+      draft = takeSpace(disk);
+    }
+    boolean stored = false;
+    try {
+      draft.gains().forEach(nodes::erase);
+      synchronized (ledger) {
+        Change change = Change.put(admit(draft.disk(), terms).values());
+        ledger.store(change);
+        stored = true;
+        return announce(draft.disk(), change);
+      }
+    } finally {
+      if (!stored) {
+        release(draft);
+      }
+    }
+  }
+
+  /** The records to commit. With no new contract, the reservations are those of the moment. */
+  private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec terms) {
+    Optional<DiskRecord> before = ledger.inventory.findDisk(disk.name());
+    if (before.isEmpty() || !before.get().contract().equals(disk.contract())) {
+      return placement.admit(
+          disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), terms);
+    }
+    DiskRecord current = disk;
+    for (ColumnRecord column : disk.columns()) {
+      double share = before.get().columnOn(column.pool()).reservation();
+      current = current.withColumn(column.withReservation(share));
+    }
+    return Map.of(disk.name(), current);
+  }
+
+  private Draft takeSpace(DiskRecord disk) {
+    DiskRecord grown = disk;
+    Map<PoolRecord, List<Extent>> gains = new HashMap<>();
+    for (ColumnRecord column : disk.columns()) {
+      long lacking = disk.columnBytes() - column.sizeBytes();
+      if (lacking > 0) {
+        List<Extent> taken = ledger.inventory.space(column.pool()).take(lacking, column.extents());
+        gains.put(ledger.inventory.pool(column.pool()), taken);
+        grown = grown.withColumn(column.plus(taken));
+      }
+    }
+    return new Draft(grown, gains);
+  }
+
+  private void release(Draft draft) {
+    synchronized (ledger) {
+      draft.gains().forEach((pool, taken) -> ledger.inventory.space(pool.name()).release(taken));
+    }
+  }
+
+  private DiskView announce(DiskRecord disk, Change change) {
+    ledger.histories.changed(disk, ledger.nowNs());
+    ledger.serve(change.disks());
+    LOG.info(
+        "Disk {} has {} on {}",
+        disk.name(),
+        Units.size(disk.sizeBytes()),
+        String.join(", ", disk.pools()));
+    return views.disk(ledger.inventory.disk(disk.name()), null);
+  }
+}

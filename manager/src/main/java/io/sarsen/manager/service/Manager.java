@@ -1,0 +1,133 @@
+package io.sarsen.manager.service;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.StoredForm;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.history.Histories;
+import io.sarsen.manager.history.HistoryStore;
+import java.time.InstantSource;
+import java.util.Map;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The catalog's keeper: it decides what is served where, and follows how the promises fare. */
+public final class Manager implements AutoCloseable {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
+  private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
+  private static final long STOP_SECONDS = 20;
+
+  private final Catalog catalog;
+  private final HistoryStore store;
+  private final Ledger ledger;
+  private final Reviewer reviewer;
+  private final Disks disks;
+  private final Pools pools;
+  private final ScheduledExecutorService timer =
+      Executors.newSingleThreadScheduledExecutor(
+          Thread.ofPlatform().name("manager").daemon().factory());
+
+  /** Reads the catalog. Nothing is served before {@link #resume}. */
+  public Manager(
+      Catalog catalog,
+      HistoryStore store,
+      Nodes nodes,
+      Gateways gateways,
+      Admission admission,
+      InstantSource clock) {
+    this.catalog = catalog;
+    this.store = store;
+    ledger = new Ledger(catalog, nodes, gateways, admission, clock);
+    reviewer = new Reviewer(ledger);
+    Views views = new Views(ledger, gateways);
+    disks = new Disks(ledger, new Placement(ledger, admission), reviewer, views, nodes, gateways);
+    pools = new Pools(ledger, views, reviewer, nodes);
+  }
+
+  /** Opens the pools and serves their disks, with the reservations that they had. */
+  public void resume() {
+    pools.openAll();
+    synchronized (ledger) {
+      ledger.serve(ledger.inventory.disks());
+    }
+  }
+
+  /** From now on, follows the measurements and reviews the pools on a thread of its own. */
+  public void watch() {
+    timer.execute(this::restoreHistories);
+    every(COLLECT_INTERVAL_NS, this::collect);
+    every(Admission.REVIEW_INTERVAL_NS, this::review);
+  }
+
+  public Disks disks() {
+    return disks;
+  }
+
+  public Pools pools() {
+    return pools;
+  }
+
+  /** The whole catalog, secrets included. */
+  public byte[] backup() {
+    return StoredForm.writeBackup(catalog.load());
+  }
+
+  /** Saves the latest measurements. Disks go on being served, and the catalog stays open. */
+  @Override
+  public void close() {
+    timer.shutdown();
+    try {
+      timer.awaitTermination(STOP_SECONDS, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    collect();
+    saveHistories();
+    store.close();
+  }
+
+  void restoreHistories() {
+    Map<String, byte[]> saved = store.load();
+    synchronized (ledger) {
+      ledger.histories.restore(saved, ledger.inventory.disks(), ledger.nowNs());
+    }
+  }
+
+  void collect() {
+    synchronized (ledger) {
+      ledger.collect();
+    }
+  }
+
+  void review() {
+    reviewer.reviewAll();
+    saveHistories();
+  }
+
+  private void saveHistories() {
+    Histories.Unsaved unsaved;
+    synchronized (ledger) {
+      unsaved = ledger.histories.takeUnsaved();
+    }
+    store.save(unsaved.changed(), unsaved.removed());
+  }
+
+  /** A task that threw would never be run again, so nothing is left for its future to tell. */
+  @SuppressWarnings("FutureReturnValueIgnored")
+  private void every(long intervalNs, Runnable task) {
+    Runnable guarded =
+        () -> {
+          try {
+            task.run();
+          } catch (RuntimeException e) {
+            LOG.error("The manager's periodic work failed, and will be tried again", e);
+          }
+        };
+    timer.scheduleWithFixedDelay(guarded, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
+  }
+}

@@ -1,0 +1,153 @@
+package io.sarsen.manager.service;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.Decision;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Review;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.planner.units.Units;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Finds a disk its pool, and has its size and contract admitted. The caller holds the ledger. */
+final class Placement {
+
+  /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
+  private static final int MOST_TRIED = 8;
+
+  private record Candidate(String pool, double loadAfter, long freeBytes) {}
+
+  private final Ledger ledger;
+  private final Admission admission;
+
+  Placement(Ledger ledger, Admission admission) {
+    this.ledger = ledger;
+    this.admission = admission;
+  }
+
+  /**
+   * The pool that is least needed once it has the disk, and among equals the one with most room.
+   * Where none would do it is the nearest miss, so that the refusal is about that one.
+   */
+  String choose(String disk, long sizeBytes, Contract contract) {
+    List<Candidate> candidates = new ArrayList<>();
+    for (PoolRecord pool : ledger.inventory.pools()) {
+      PoolStatus status = ledger.status(pool.name());
+      if (status.state() == PoolStatus.State.ONLINE) {
+        double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
+        long freeBytes = ledger.inventory.space(pool.name()).freeBytes();
+        candidates.add(new Candidate(pool.name(), load, freeBytes));
+      }
+    }
+    if (candidates.isEmpty()) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE, "No pool is online. See 'sarsen pool list'.");
+    }
+    candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
+    List<String> likeliest =
+        candidates.stream()
+            .filter(candidate -> candidate.freeBytes() >= sizeBytes)
+            .sorted(Comparator.comparingDouble(Candidate::loadAfter))
+            .limit(MOST_TRIED)
+            .map(Candidate::pool)
+            .toList();
+    return likeliest.stream()
+        .filter(pool -> admission.fits(state(pool), disk, contract))
+        .findFirst()
+        .orElse(likeliest.isEmpty() ? candidates.getFirst().pool() : likeliest.getFirst());
+  }
+
+  /** Refuses a disk whose columns lack more than their pools have free. */
+  void requireSpace(DiskRecord disk) {
+    for (ColumnRecord column : disk.columns()) {
+      long lacking = disk.columnBytes() - column.sizeBytes();
+      long free = ledger.inventory.space(column.pool()).freeBytes();
+      if (lacking > 0) {
+        requireServing(column.pool());
+      }
+      if (lacking > free) {
+        long most = (column.sizeBytes() + free) * disk.columns().size();
+        throw new ManagerException(
+            Problem.Kind.REFUSED,
+            "Refused: %s needs %s%s of pool %s, and %s is free.%s"
+                .formatted(
+                    disk.name(),
+                    column.extents().isEmpty() ? "" : "another ",
+                    Units.size(lacking),
+                    column.pool(),
+                    Units.size(free),
+                    free == 0 ? "" : "\nIt would fit with --size " + (most >> 20) + "MiB."));
+      }
+    }
+  }
+
+  /**
+   * Has every pool of a disk admit its contract.
+   *
+   * @param held the contract before, and {@code asked} the change to it, for wording a refusal
+   * @return the disk with its reservations, and the other disks whose reservations change, by name
+   */
+  Map<String, DiskRecord> admit(DiskRecord disk, Contract held, ContractSpec asked) {
+    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    for (String pool : disk.pools()) {
+      switch (admission.decide(state(pool), disk.name(), disk.columnContract())) {
+        case Decision.Admitted admitted -> ledger.reserve(pool, admitted.reservations(), changed);
+        case Decision.Refused refused -> throw refusal(refused, held, asked);
+      }
+    }
+    return changed;
+  }
+
+  private double loadAfter(String pool, Contract contract, PoolProfile profile) {
+    if (!contract.hasRate()) {
+      return 0;
+    }
+    Review review = ledger.lastReview(pool).orElseThrow();
+    return review.admitting()
+        ? review.neededShare() + Admission.deterministicShare(contract, profile)
+        : Double.MAX_VALUE;
+  }
+
+  private PoolState state(String pool) {
+    requireServing(pool);
+    return ledger.state(pool).orElseThrow();
+  }
+
+  private void requireServing(String pool) {
+    PoolStatus status = ledger.status(pool);
+    if (!status.serving()) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE,
+          "Pool %s is out of service: %s".formatted(pool, status.fault()));
+    }
+  }
+
+  private static ManagerException refusal(
+      Decision.Refused refused, Contract held, ContractSpec asked) {
+    List<Decision.Alternative> ways =
+        refused.alternatives().stream()
+            .map(way -> new Decision.Alternative(Terms.flagsFor(way, held, asked), way.contract()))
+            .toList();
+    return new ManagerException(
+        Problem.Kind.REFUSED,
+        new Decision.Refused(refused.reason(), refused.neededShare(), refused.freeShare(), ways)
+            .message(),
+        ways.stream()
+            .map(way -> new Problem.Alternative(way.flags(), ContractView.of(way.contract())))
+            .toList());
+  }
+}

@@ -1,0 +1,170 @@
+package io.sarsen.manager.service;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Nodes;
+import java.util.List;
+import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Creates, opens, calibrates, repairs and deletes pools. Any thread may call it. */
+public final class Pools {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Pools.class);
+
+  private final Ledger ledger;
+  private final Views views;
+  private final Reviewer reviewer;
+  private final Nodes nodes;
+  private final Claims claims = new Claims();
+
+  Pools(Ledger ledger, Views views, Reviewer reviewer, Nodes nodes) {
+    this.ledger = ledger;
+    this.views = views;
+    this.reviewer = reviewer;
+    this.nodes = nodes;
+  }
+
+  public List<PoolView> list() {
+    synchronized (ledger) {
+      return ledger.inventory.pools().stream().map(views::pool).toList();
+    }
+  }
+
+  public PoolView show(String name) {
+    synchronized (ledger) {
+      PoolRecord pool = ledger.inventory.pool(name);
+      ledger.collect();
+      ledger.review(name);
+      return views.pool(pool);
+    }
+  }
+
+  /**
+   * The pool's id is committed before any device carries it, so the next start can tell the labels
+   * of a pool that was never finished from someone else's, and remove them.
+   */
+  public PoolView create(NewPool request) {
+    return claims.holding("pool", request.name(), () -> make(request));
+  }
+
+  public PoolView calibrate(String name, PoolCalibration request) {
+    return claims.holding(
+        "pool",
+        name,
+        () -> {
+          store(Change.put(nodes.calibrate(record(name), request)));
+          reviewer.review(name);
+          return show(name);
+        });
+  }
+
+  /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
+  public PoolView repair(String name, PoolRepair request) {
+    return claims.holding(
+        "pool",
+        name,
+        () -> {
+          PoolRecord pool = record(name);
+          open(pool, pool.withDevices(requireNonNullElse(request.devices(), pool.devices())));
+          synchronized (ledger) {
+            ledger.serve(ledger.inventory.disksOn(name));
+          }
+          return show(name);
+        });
+  }
+
+  /** Deletes a pool that holds no disk, and returns it as it was. */
+  public PoolView delete(String name) {
+    return claims.holding("pool", name, () -> remove(record(name)));
+  }
+
+  /** Opens every pool that can be opened. One that cannot is down, and the others go on. */
+  void openAll() {
+    List<PoolRecord> unfinished;
+    List<PoolRecord> finished;
+    synchronized (ledger) {
+      unfinished = ledger.inventory.unfinishedPools();
+      finished = ledger.inventory.pools();
+    }
+    unfinished.forEach(this::discard);
+    for (PoolRecord pool : finished) {
+      try {
+        open(pool, pool);
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} is down: {}", pool.name(), e.getMessage());
+      }
+    }
+  }
+
+  private PoolView make(NewPool request) {
+    PoolRecord planned = nodes.plan(request);
+    synchronized (ledger) {
+      Optional<PoolRecord> namesake = ledger.inventory.findPool(request.name());
+      if (namesake.isPresent()) {
+        throw new ManagerException(
+            Problem.Kind.EXISTS, "There is a pool " + namesake.get().name() + " already.");
+      }
+      ledger.store(Change.put(planned));
+    }
+    try {
+      store(Change.put(nodes.create(planned, request)));
+    } catch (RuntimeException e) {
+      discard(planned);
+      throw e;
+    }
+    LOG.info("Created pool {}", request.name());
+    return show(request.name());
+  }
+
+  private PoolView remove(PoolRecord pool) {
+    PoolView last;
+    PoolRecord unmade = pool.unfinished();
+    synchronized (ledger) {
+      last = views.pool(pool);
+      // Space that no disk holds yet belongs to one that is being created.
+      if (last.freeBytes() < last.sizeBytes()) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE,
+            "Pool %s still holds disks. Delete them first.".formatted(pool.name()));
+      }
+      ledger.store(Change.put(unmade));
+    }
+    discard(unmade);
+    LOG.info("Deleted pool {}", pool.name());
+    return last;
+  }
+
+  private void open(PoolRecord stored, PoolRecord wanted) {
+    PoolRecord opened = nodes.open(wanted);
+    if (!opened.equals(stored)) {
+      store(Change.put(opened));
+    }
+  }
+
+  private void discard(PoolRecord unfinished) {
+    nodes.destroy(unfinished);
+    store(Change.remove(unfinished));
+  }
+
+  private PoolRecord record(String name) {
+    synchronized (ledger) {
+      return ledger.inventory.pool(name);
+    }
+  }
+
+  private void store(Change change) {
+    synchronized (ledger) {
+      ledger.store(change);
+    }
+  }
+}

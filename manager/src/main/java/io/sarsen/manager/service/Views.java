@@ -1,0 +1,108 @@
+package io.sarsen.manager.service;
+
+import io.sarsen.admission.History;
+import io.sarsen.admission.Review;
+import io.sarsen.manager.api.AccessView;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.MeasuredView;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Extent;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.Measurement;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Puts records, status and measurements together for the admin. The caller holds the ledger. */
+final class Views {
+
+  private final Ledger ledger;
+  private final Gateways gateways;
+
+  Views(Ledger ledger, Gateways gateways) {
+    this.ledger = ledger;
+    this.gateways = gateways;
+  }
+
+  DiskView disk(DiskRecord disk, @Nullable List<SessionView> sessions) {
+    boolean serving = disk.pools().stream().allMatch(pool -> ledger.status(pool).serving());
+    return disk(disk, serving ? "online" : "unavailable", sessions);
+  }
+
+  DiskView plannedDisk(DiskRecord disk) {
+    return disk(disk, "planned", null);
+  }
+
+  PoolView pool(PoolRecord pool) {
+    String name = pool.name();
+    PoolStatus status = ledger.status(name);
+    PoolProfile profile = status.profile();
+    Optional<Review> review = ledger.lastReview(name);
+    Collection<DiskRecord> disks = ledger.inventory.disksOn(name);
+    return new PoolView(
+        name,
+        profile == null ? 0 : Math.rint(profile.cost().capacityIops()),
+        Math.min(1, disks.stream().mapToDouble(disk -> disk.columnOn(name).reservation()).sum()),
+        ledger.inventory.space(name).freeBytes(),
+        pool.sizeBytes() - pool.sizeBytes() % Extent.UNIT_BYTES,
+        status.state().name().toLowerCase(Locale.ROOT),
+        status.fault(),
+        pool.emulation() != null,
+        pool.emulation(),
+        pool.id().toString(),
+        pool.node(),
+        status.devices(),
+        pool.overrideIops() != null,
+        disks.size(),
+        profile == null ? null : profile.dispatchedNs() / 1e6,
+        review.map(Review::neededShare).filter(Double::isFinite).orElse(null),
+        review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
+        review.flatMap(Review::closedBecause).orElse(null),
+        risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList());
+  }
+
+  private DiskView disk(DiskRecord disk, String state, @Nullable List<SessionView> sessions) {
+    List<String> pools = disk.pools();
+    Measurement recent =
+        pools.stream()
+            .map(pool -> ledger.histories.of(disk, pool).recent(ledger.nowNs()))
+            .reduce(Measurement.NONE, Measurement::plus);
+    return new DiskView(
+        disk.name(),
+        disk.iqn(),
+        "iscsi://" + gateways.portal(disk) + "/" + disk.iqn() + "/0",
+        disk.sizeBytes(),
+        pools,
+        state,
+        pools.stream().anyMatch(pool -> ledger.inventory.pool(pool).emulation() != null),
+        disk.blockBytes(),
+        disk.naa(),
+        Instant.ofEpochSecond(disk.createdEpochSeconds()).toString(),
+        ContractView.of(disk.contract()),
+        disk.columns().stream().mapToDouble(ColumnRecord::reservation).sum(),
+        pools.stream()
+            .flatMap(this::risks)
+            .filter(risk -> risk.name().equals(disk.name()))
+            .map(Review.Risk::reason)
+            .findFirst()
+            .orElse(null),
+        MeasuredView.of(recent, disk.contract(), History.DEFAULT_WINDOW_NS),
+        AccessView.of(disk.access()),
+        sessions);
+  }
+
+  private Stream<Review.Risk> risks(String pool) {
+    return ledger.lastReview(pool).stream().flatMap(review -> review.risks().stream());
+  }
+}

@@ -1,0 +1,100 @@
+package io.sarsen.manager.catalog;
+
+import static io.sarsen.manager.catalog.Records.MIB;
+import static io.sarsen.manager.catalog.Records.disk;
+import static io.sarsen.manager.catalog.Records.pool;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.sarsen.scheduler.Contract;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** What every kind of catalog must do. */
+public abstract class CatalogContract {
+
+  private final PoolRecord pool = pool("p", 10 * MIB);
+  private final DiskRecord a = disk("a", "p", 0);
+  private final DiskRecord b = disk("b", "p", MIB);
+
+  private Catalog catalog;
+
+  /** Opens the same catalog each time within one test. */
+  protected abstract Catalog open() throws IOException;
+
+  @BeforeEach
+  void start() throws IOException {
+    catalog = open();
+  }
+
+  @AfterEach
+  void stop() {
+    catalog.close();
+  }
+
+  @Test
+  void aNewCatalogIsEmpty() {
+    assertThat(catalog.load()).isEqualTo(new Contents(List.of(), List.of(), Map.of()));
+  }
+
+  @Test
+  void recordsComeBackWholeAndInOrderAfterReopening() throws IOException {
+    catalog.commit(new Change(List.of(pool), List.of(b, a), List.of(), List.of()));
+
+    assertThat(reopened().load()).isEqualTo(new Contents(List.of(pool), List.of(a, b), Map.of()));
+  }
+
+  @Test
+  void oneCommitReplacesAndRemoves() throws IOException {
+    catalog.commit(new Change(List.of(pool), List.of(a, b), List.of(), List.of()));
+    DiskRecord changed = a.withColumn(a.columnOn("p").withReservation(0.5));
+    PoolRecord other = pool("q", MIB);
+
+    catalog.commit(new Change(List.of(other), List.of(changed), List.of("p"), List.of("b")));
+
+    assertThat(reopened().load())
+        .isEqualTo(new Contents(List.of(other), List.of(changed), Map.of()));
+  }
+
+  @Test
+  void aCommitThatFailsHalfWayChangesNothing() throws IOException {
+    catalog.commit(Change.put(List.of(a)));
+    DiskRecord twin =
+        new DiskRecord(
+            "twin", a.naa(), "iqn.twin", 1, 512, MIB, a.contract(), a.access(), b.columns());
+
+    assertThatThrownBy(
+            () -> catalog.commit(new Change(List.of(pool), List.of(b, twin), List.of(), List.of())))
+        .isInstanceOf(UncheckedIOException.class);
+
+    catalog.saveScsiReservations(a.naa(), new byte[0]);
+    assertThat(reopened().load()).isEqualTo(new Contents(List.of(), List.of(a), Map.of()));
+  }
+
+  @Test
+  void scsiReservationsOutliveChangesToTheirDiskButNotItsRemoval() throws IOException {
+    catalog.commit(Change.put(List.of(a, b)));
+    catalog.saveScsiReservations(a.naa(), new byte[] {1, 2});
+    catalog.commit(
+        Change.put(List.of(a.withTerms(MIB, Contract.BEST_EFFORT, AccessRecord.DEFAULT))));
+
+    assertThat(reopened().scsiReservations(a.naa())).containsExactly(1, 2);
+    assertThat(catalog.scsiReservations(b.naa())).isEmpty();
+    assertThat(catalog.load().scsiReservations()).containsOnlyKeys(a.naa());
+
+    catalog.commit(Change.remove(a));
+    catalog.saveScsiReservations(a.naa(), new byte[] {3});
+    assertThat(catalog.scsiReservations(a.naa())).isEmpty();
+  }
+
+  private Catalog reopened() throws IOException {
+    catalog.close();
+    catalog = open();
+    return catalog;
+  }
+}
