@@ -2,9 +2,17 @@ package io.sarsen.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.sarsen.cli.catalog.CatalogCommand;
+import io.sarsen.cli.demo.DemoCommand;
+import io.sarsen.cli.disk.DiskCommand;
 import io.sarsen.cli.plan.PlanCommand;
+import io.sarsen.cli.pool.PoolCommand;
+import io.sarsen.cli.server.ServeCommand;
 import io.sarsen.cli.terminal.Errors;
+import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.trace.TraceCommand;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -23,6 +31,11 @@ import picocli.CommandLine.ScopeType;
     footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
     subcommands = {
       // One a line, in the order of the help.
+      DemoCommand.class,
+      ServeCommand.class,
+      DiskCommand.class,
+      PoolCommand.class,
+      CatalogCommand.class,
       TraceCommand.class,
       PlanCommand.class,
     })
@@ -46,7 +59,7 @@ public final class Sarsen {
   public static void main(String[] arguments) {
     System.exit(
         run(
-            new PrintWriter(System.out, true, UTF_8),
+            new PrintWriter(new FileOutputStream(FileDescriptor.out), true, UTF_8),
             new PrintWriter(System.err, true, UTF_8),
             arguments));
   }
@@ -54,7 +67,10 @@ public final class Sarsen {
   /** Runs one command and returns its exit status. */
   public static int run(PrintWriter out, PrintWriter err, String... arguments) {
     int status = commandLine().setOut(out).setErr(err).execute(arguments);
-    out.flush();
+    if (out.checkError() && status == ExitStatus.DONE) {
+      err.println("sarsen: Standard output could not be written.");
+      status = ExitStatus.FAILED;
+    }
     err.flush();
     return status;
   }

@@ -1,5 +1,6 @@
 package io.sarsen.cli.terminal;
 
+import io.sarsen.manager.api.Problem;
 import org.jspecify.annotations.Nullable;
 
 /** Ends a command with an exit status and a message for the user, and no stack trace. */
@@ -27,6 +28,17 @@ public final class CommandException extends RuntimeException {
 
   public static CommandException refused(String message) {
     return new CommandException(ExitStatus.REFUSED, message, null);
+  }
+
+  /** What the manager answered. */
+  public static CommandException of(Problem problem) {
+    int status =
+        switch (problem.error()) {
+          case "invalid", "not-found", "exists", "too-large" -> ExitStatus.BAD_INPUT;
+          case "refused" -> ExitStatus.REFUSED;
+          default -> ExitStatus.FAILED;
+        };
+    return new CommandException(status, problem.message(), problem);
   }
 
   public int status() {

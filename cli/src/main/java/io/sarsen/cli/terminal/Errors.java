@@ -1,5 +1,7 @@
 package io.sarsen.cli.terminal;
 
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -17,8 +19,6 @@ import picocli.CommandLine.UnmatchedArgumentException;
 
 /** Turns whatever ended a command into one clear line and an exit status. */
 public final class Errors {
-
-  private record Json(String error, String message) {}
 
   private Errors() {}
 
@@ -62,6 +62,7 @@ public final class Errors {
   private static CommandException classify(Throwable e) {
     return switch (e) {
       case CommandException known -> known;
+      case ManagerException known -> CommandException.of(known.problem());
       case UncheckedIOException _, CompletionException _ when e.getCause() != null ->
           classify(e.getCause());
       case IllegalArgumentException _, NoSuchFileException _ ->
@@ -86,7 +87,9 @@ public final class Errors {
           };
       command
           .getOut()
-          .println(Output.toJson(Objects.requireNonNullElse(e.json(), new Json(kind, message))));
+          .println(
+              Output.toJson(
+                  Objects.requireNonNullElse(e.json(), new Problem(kind, message, List.of()))));
     }
     return e.status();
   }

@@ -1,10 +1,15 @@
 package io.sarsen.cli.terminal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.util.DefaultIndenter;
 import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
 import com.fasterxml.jackson.core.util.Separators;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
 import java.io.PrintWriter;
 import java.util.function.Supplier;
 import picocli.CommandLine.Model.CommandSpec;
@@ -25,9 +30,30 @@ public final class Output {
     command.commandLine().getOut().println(json ? toJson(value) : text.get());
   }
 
+  /** Prints text that leads up to the report, unless the report is to be JSON. */
+  public void narrate(String text) {
+    if (!json) {
+      command.commandLine().getOut().println(text);
+    }
+  }
+
   /** Standard error, for progress and questions. */
   public PrintWriter err() {
     return command.commandLine().getErr();
+  }
+
+  /** Asks on standard error, and ends the command unless the answer is yes. */
+  public void confirm(String question) throws IOException {
+    err().print(question + " [y/N] ");
+    err().flush();
+    String answer = new BufferedReader(new InputStreamReader(System.in, UTF_8)).readLine();
+    if (answer == null) {
+      err().println();
+      throw CommandException.badInput("No answer, so nothing has changed. A script gives --yes.");
+    }
+    if (!answer.strip().matches("(?i)y|yes")) {
+      throw CommandException.failed("Nothing has changed.");
+    }
   }
 
   static String toJson(Object value) {

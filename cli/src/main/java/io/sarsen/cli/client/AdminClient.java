@@ -1,0 +1,140 @@
+package io.sarsen.cli.client;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Errors;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Names;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.net.ConnectException;
+import java.net.HttpURLConnection;
+import java.net.Proxy;
+import java.net.URI;
+import java.security.GeneralSecurityException;
+import javax.net.ssl.HttpsURLConnection;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Calls the admin API, and throws {@link CommandException} for any answer but success. It uses
+ * HttpURLConnection because the JDK's newer client takes far longer to start.
+ */
+public final class AdminClient {
+
+  private static final int CONNECT_TIMEOUT_MS = 10_000;
+
+  /** For questions only: a change may have to zero a whole device. */
+  private static final int READ_TIMEOUT_MS = 60_000;
+
+  /** A newer server may say more than this version knows of. */
+  private static final ObjectMapper JSON =
+      JsonMapper.builder().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES).build();
+
+  private final String url;
+  private final String token;
+  private final Trust trust;
+
+  AdminClient(String url, String token, Trust trust) {
+    this.url = url.strip().replaceFirst("(/api/v1)?/*$", "");
+    this.token = token.strip();
+    this.trust = trust;
+    if (!this.url.matches("https?://[^\\s/?#@]+(/[^\\s?#]*)?")) {
+      throw CommandException.badInput("The server's URL must look like http://127.0.0.1:7260.");
+    }
+    if (!this.token.matches("[!-~]+")) {
+      throw CommandException.badInput(
+          "The token must be one word: the text of the server's token file.");
+    }
+  }
+
+  /** The path of one disk or pool. A name that passes needs no escaping. */
+  public static String path(String kind, String name) {
+    return "/" + kind + "s/" + Names.check(kind, name);
+  }
+
+  public <T> T get(String path, Class<T> answer) throws IOException {
+    return JSON.readValue(call("GET", path, null), answer);
+  }
+
+  public <T> T post(String path, Object body, Class<T> answer) throws IOException {
+    return JSON.readValue(call("POST", path, JSON.writeValueAsBytes(body)), answer);
+  }
+
+  public <T> T delete(String path, Class<T> answer) throws IOException {
+    return JSON.readValue(call("DELETE", path, null), answer);
+  }
+
+  public byte[] download(String path) throws IOException {
+    return call("GET", path, null);
+  }
+
+  private byte[] call(String method, String path, byte @Nullable [] body) throws IOException {
+    HttpURLConnection http =
+        (HttpURLConnection)
+            URI.create(url + "/api/v1" + path).toURL().openConnection(Proxy.NO_PROXY);
+    boolean sent = false;
+    try {
+      prepare(http, method, body);
+      http.connect();
+      sent = !method.equals("GET");
+      if (body != null) {
+        try (OutputStream out = http.getOutputStream()) {
+          out.write(body);
+        }
+      }
+      return answer(http);
+    } catch (ConnectException e) {
+      throw CommandException.failed("No server answers at " + url + ". Is 'sarsen serve' running?");
+    } catch (IOException | GeneralSecurityException e) {
+      throw CommandException.failed(
+          "No answer from %s: %s.%s"
+              .formatted(
+                  url,
+                  Errors.describe(e),
+                  sent ? " The change may or may not have been made." : ""));
+    } finally {
+      http.disconnect();
+    }
+  }
+
+  private void prepare(HttpURLConnection http, String method, byte @Nullable [] body)
+      throws IOException, GeneralSecurityException {
+    if (http instanceof HttpsURLConnection https) {
+      trust.apply(https);
+    }
+    http.setRequestMethod(method);
+    http.setInstanceFollowRedirects(false);
+    http.setConnectTimeout(CONNECT_TIMEOUT_MS);
+    http.setReadTimeout(method.equals("GET") ? READ_TIMEOUT_MS : 0);
+    http.setRequestProperty("Authorization", "Bearer " + token);
+    if (body != null) {
+      http.setRequestProperty("Content-Type", "application/json");
+      http.setDoOutput(true);
+      // Streaming also stops HttpURLConnection from silently sending a request a second time.
+      http.setFixedLengthStreamingMode(body.length);
+    }
+  }
+
+  private byte[] answer(HttpURLConnection http) throws IOException {
+    int status = http.getResponseCode();
+    if (status == HttpURLConnection.HTTP_OK) {
+      return http.getInputStream().readAllBytes();
+    }
+    if (status == HttpURLConnection.HTTP_UNAUTHORIZED) {
+      throw CommandException.failed("The server at " + url + " does not accept this token.");
+    }
+    InputStream body = http.getErrorStream();
+    Problem problem =
+        body != null && "application/json".equals(http.getContentType())
+            ? JSON.readValue(body, Problem.class)
+            : null;
+    if (problem == null || problem.error() == null) {
+      throw CommandException.failed(
+          url + " answers with HTTP status " + status + ". Is it Sarsen?");
+    }
+    throw CommandException.of(problem);
+  }
+}

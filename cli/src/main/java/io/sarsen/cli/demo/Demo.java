@@ -1,0 +1,157 @@
+package io.sarsen.cli.demo;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.cli.server.Server;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.service.Disks;
+import io.sarsen.planner.units.Units;
+import io.sarsen.storage.loop.Loops;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.HdrHistogram.Histogram;
+
+/**
+ * The demo's story, on a server that is running. The contracts follow the pool's measured speed.
+ */
+final class Demo {
+
+  private static final long DISK_BYTES = 8L << 30;
+  private static final int SMALL_BYTES = 4096;
+  private static final double PERCENTILE = 99;
+
+  /** What the demo found. */
+  record Report(PoolView pool, Problem refusal, List<Result> disks) {}
+
+  /** One disk as the server measured it, and its reads as the initiator did. */
+  record Result(
+      DiskView disk, String load, double clientIops, double clientP50Ms, double clientP99Ms) {}
+
+  private record Tenant(
+      String name,
+      int requestBytes,
+      String load,
+      Function<Load, CompletableFuture<Histogram>> drive) {}
+
+  private final Server server;
+  private final Disks disks;
+  private final Consumer<String> narrator;
+
+  Demo(Server server, Consumer<String> narrator) {
+    this.server = server;
+    this.disks = server.manager().disks();
+    this.narrator = narrator;
+  }
+
+  /** Throws {@link CommandException} if {@code stop} completes first. */
+  Report run(Duration length, CompletableFuture<?> stop) {
+    PoolView pool = server.manager().pools().list().getFirst();
+    double leastMs = requireNonNull(pool.leastLatencyMs());
+    narrator.accept(
+        "It measures %s random reads a second, and one can take %s.\n"
+            .formatted(Units.number(pool.capacityIops()), Units.time(leastMs * 1e6)));
+    double iops = roundUp(pool.capacityIops() / 6);
+    double latencyMs = roundUp(3 * leastMs);
+
+    create("db", iops, 8, latencyMs);
+    List<Tenant> tenants =
+        List.of(
+            new Tenant(
+                "db", SMALL_BYTES, "4KiB, at random times", load -> load.arrive(0.75 * iops)),
+            noisy("noisy-1", SMALL_BYTES, 32),
+            noisy("noisy-2", SMALL_BYTES, 32),
+            noisy("backup", 1 << 20, 4));
+    Problem refusal = refused(roundUp(0.8 * pool.capacityIops()), latencyMs);
+
+    narrator.accept("\nReading all four disks over iSCSI for " + length.toSeconds() + " s...\n");
+    List<Result> results = drive(tenants, length, stop);
+    return new Report(server.manager().pools().show(pool.name()), refusal, results);
+  }
+
+  private Tenant noisy(String name, int requestBytes, int depth) {
+    narrator.accept("$ sarsen disk create %s --size %s".formatted(name, Units.size(DISK_BYTES)));
+    disks.create(new NewDisk(name, DISK_BYTES, null, null, null, null, false));
+    return new Tenant(
+        name,
+        requestBytes,
+        Units.size(requestBytes) + ", " + depth + " at once",
+        load -> load.flood(depth));
+  }
+
+  private void create(String name, double iops, int burst, double latencyMs) {
+    narrator.accept(
+        "$ sarsen disk create %s --size %s --iops %s --burst %d --latency %s"
+            .formatted(
+                name,
+                Units.size(DISK_BYTES),
+                Units.number(iops),
+                burst,
+                Units.time(latencyMs * 1e6)));
+    ContractSpec contract =
+        new ContractSpec(iops, null, null, burst, latencyMs, PERCENTILE, null, null);
+    disks.create(new NewDisk(name, DISK_BYTES, null, null, contract, null, false));
+  }
+
+  private Problem refused(double iops, double latencyMs) {
+    try {
+      create("greedy", iops, 16, latencyMs);
+    } catch (ManagerException e) {
+      narrator.accept(e.problem().message());
+      return e.problem();
+    }
+    throw CommandException.failed("A contract that overfills the pool was admitted.");
+  }
+
+  private List<Result> drive(List<Tenant> tenants, Duration length, CompletableFuture<?> stop) {
+    List<Initiator> initiators = new ArrayList<>();
+    try (Loops loops = Loops.start(1)) {
+      for (Tenant tenant : tenants) {
+        LoginOptions login = LoginOptions.to(server.portal(), disks.show(tenant.name()).iqn());
+        initiators.add(Initiator.connect(loops, login).join());
+      }
+      List<CompletableFuture<Histogram>> runs = new ArrayList<>();
+      for (Tenant tenant : tenants) {
+        runs.add(
+            tenant
+                .drive()
+                .apply(new Load(initiators.get(runs.size()), tenant.requestBytes(), length)));
+      }
+      CompletableFuture.anyOf(
+              stop, CompletableFuture.allOf(runs.toArray(CompletableFuture<?>[]::new)))
+          .join();
+      initiators.forEach(initiator -> initiator.logout().join());
+      if (stop.isDone()) {
+        throw CommandException.failed("The demo was stopped.");
+      }
+      return IntStream.range(0, tenants.size())
+          .mapToObj(i -> result(tenants.get(i), runs.get(i).join(), length))
+          .toList();
+    }
+  }
+
+  private Result result(Tenant tenant, Histogram nanos, Duration length) {
+    return new Result(
+        disks.show(tenant.name()),
+        tenant.load(),
+        nanos.getTotalCount() * 1e3 / length.toMillis(),
+        nanos.getValueAtPercentile(50) / 1e6,
+        nanos.getValueAtPercentile(PERCENTILE) / 1e6);
+  }
+
+  private static double roundUp(double value) {
+    return 10 * Math.ceil(value / 10);
+  }
+}

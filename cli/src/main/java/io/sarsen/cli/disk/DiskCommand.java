@@ -1,0 +1,219 @@
+package io.sarsen.cli.disk;
+
+import io.sarsen.cli.client.AdminClient;
+import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.terminal.Typed;
+import io.sarsen.manager.api.AccessSpec;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.NewDisk;
+import io.sarsen.planner.units.Units;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code sarsen disk} and its subcommands. */
+@Command(
+    name = "disk",
+    description = "Manage disks: each is an iSCSI target with a contract.",
+    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
+    subcommands = {
+      DiskCommand.Create.class,
+      DiskCommand.ListAll.class,
+      DiskCommand.Show.class,
+      DiskCommand.SetTerms.class,
+      DiskCommand.Resize.class,
+      DiskCommand.Delete.class
+    })
+public final class DiskCommand {
+
+  private static final String DRY_RUN = "Only say whether it would be admitted.";
+
+  private DiskCommand() {}
+
+  /** A command that acts on one disk and then shows it. */
+  abstract static class OnDisk implements Callable<Integer> {
+
+    @Parameters(paramLabel = "NAME", description = "The disk's name.")
+    String name;
+
+    @Mixin ServerOption server;
+    @Mixin Output output;
+
+    abstract DiskView act(String path) throws IOException;
+
+    String text(DiskView disk) {
+      return DiskText.details(disk);
+    }
+
+    @Override
+    public Integer call() throws IOException {
+      DiskView disk = act(AdminClient.path("disk", name));
+      output.report(disk, () -> text(disk));
+      return ExitStatus.DONE;
+    }
+  }
+
+  @Command(
+      name = "create",
+      description = "Create a disk, if its pool can keep the promise.",
+      footer = {
+        "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms --percentile 99",
+        "  sarsen disk create scratch --size 20GiB --allow iqn.2004-10.com.example:host1"
+      })
+  static final class Create extends OnDisk {
+
+    @Option(
+        names = "--size",
+        paramLabel = "SIZE",
+        required = true,
+        converter = Typed.Size.class,
+        description = "Its size, such as 10GiB. Required.")
+    long sizeBytes;
+
+    @Mixin ContractOptions contract;
+
+    @Option(
+        names = "--pool",
+        paramLabel = "NAME",
+        description = "Its pool (default: where it fits best).")
+    @Nullable String pool;
+
+    @Option(
+        names = "--block-size",
+        paramLabel = "512|4096",
+        converter = Typed.Size.class,
+        description = "Its block size, for life (default: 512).")
+    @Nullable Long blockBytes;
+
+    @Mixin AccessOptions access;
+
+    @Option(names = "--dry-run", description = DRY_RUN)
+    boolean dryRun;
+
+    @Override
+    DiskView act(String path) throws IOException {
+      NewDisk request =
+          new NewDisk(
+              name, sizeBytes, blockBytes, pool, contract.toSpec(), access.toSpec(), dryRun);
+      return server.connect().post("/disks", request, DiskView.class);
+    }
+  }
+
+  @Command(name = "list", description = "List the disks.", footer = "  sarsen disk list --json")
+  static final class ListAll implements Callable<Integer> {
+
+    @Mixin ServerOption server;
+    @Mixin Output output;
+
+    @Override
+    public Integer call() throws IOException {
+      List<DiskView> disks = List.of(server.connect().get("/disks", DiskView[].class));
+      output.report(disks, () -> DiskText.table(disks));
+      return ExitStatus.DONE;
+    }
+  }
+
+  @Command(
+      name = "show",
+      description = "Show a disk, with its promise against what was measured.",
+      footer = "  sarsen disk show db")
+  static final class Show extends OnDisk {
+    @Override
+    DiskView act(String path) throws IOException {
+      return server.connect().get(path, DiskView.class);
+    }
+  }
+
+  @Command(
+      name = "set",
+      description = {
+        "Change a disk's contract or access, while it is in use.",
+        "What is not given stays as it is. The word none removes a rate, a latency or a limit."
+      },
+      footer = {
+        "  sarsen disk set db --iops 3000 --latency 8ms",
+        "  sarsen disk set db --limit none --read-only"
+      })
+  static final class SetTerms extends OnDisk {
+
+    @Mixin ContractOptions contract;
+    @Mixin AccessOptions access;
+
+    @Option(names = "--dry-run", description = DRY_RUN)
+    boolean dryRun;
+
+    @Override
+    DiskView act(String path) throws IOException {
+      DiskChange change = new DiskChange(null, contract.toSpec(), access.toSpec(), dryRun);
+      if (change.equals(new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun))) {
+        throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");
+      }
+      return server.connect().post(path, change, DiskView.class);
+    }
+  }
+
+  @Command(
+      name = "resize",
+      description = "Grow a disk, while it is in use. The new space reads as zeros.",
+      footer = "  sarsen disk resize db --size 20GiB")
+  static final class Resize extends OnDisk {
+
+    @Option(
+        names = "--size",
+        paramLabel = "SIZE",
+        required = true,
+        converter = Typed.Size.class,
+        description = "Its new size. Required.")
+    long sizeBytes;
+
+    @Option(names = "--dry-run", description = DRY_RUN)
+    boolean dryRun;
+
+    @Override
+    DiskView act(String path) throws IOException {
+      return server
+          .connect()
+          .post(path, new DiskChange(sizeBytes, null, null, dryRun), DiskView.class);
+    }
+  }
+
+  @Command(
+      name = "delete",
+      description = "Delete a disk and its data.",
+      footer = "  sarsen disk delete scratch --yes")
+  static final class Delete extends OnDisk {
+
+    @Option(
+        names = {"-y", "--yes"},
+        description = "Do not ask first.")
+    boolean yes;
+
+    @Option(names = "--force", description = "Cut off initiators that are logged in.")
+    boolean force;
+
+    @Override
+    DiskView act(String path) throws IOException {
+      AdminClient client = server.connect();
+      if (!yes) {
+        String size = Units.size(client.get(path, DiskView.class).sizeBytes());
+        output.confirm("Delete disk %s (%s) and all its data?".formatted(name, size));
+      }
+      return client.delete(path + "?force=" + force, DiskView.class);
+    }
+
+    @Override
+    String text(DiskView disk) {
+      return "Deleted disk " + disk.name() + ".";
+    }
+  }
+}

@@ -1,0 +1,178 @@
+package io.sarsen.cli.disk;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.cli.terminal.Table;
+import io.sarsen.manager.api.AccessView;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.MeasuredView;
+import io.sarsen.manager.api.SessionView;
+import io.sarsen.planner.units.Units;
+import io.sarsen.scheduler.Contract;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Disks, for people. */
+public final class DiskText {
+
+  private DiskText() {}
+
+  /** Each disk's promise beside what was measured. */
+  public static String table(List<DiskView> disks) {
+    if (disks.isEmpty()) {
+      return "There are no disks. 'sarsen disk create' makes one.";
+    }
+    Table table =
+        new Table(
+            "NAME", "SIZE", "POOL", "STATE", "PROMISE", "MEASURED", "IN CONTRACT", "P99 OF ALL");
+    for (DiskView disk : disks) {
+      MeasuredView measured = disk.measured();
+      MeasuredView.Promise promise = measured == null ? null : measured.promise();
+      table.row(
+          disk.name(),
+          Units.size(disk.sizeBytes()),
+          pools(disk),
+          disk.risk() != null && disk.state().equals("online") ? "at risk" : disk.state(),
+          promise(disk.contract()),
+          promise == null ? "-" : time(promise.latencyMs()) + ", " + verdict(promise),
+          measured == null || disk.contract().iops() == null
+              ? "-"
+              : Units.percent(measured.inContractOnArrivalShare()),
+          measured == null ? "-" : time(measured.allLatency().p99Ms()));
+    }
+    return table.toString();
+  }
+
+  /** A contract in a few words, such as "2000 IOPS, 99% within 5ms". */
+  public static String promise(ContractView contract) {
+    if (contract.iops() == null) {
+      return "best effort";
+    }
+    String rate = Units.number(contract.iops()) + " IOPS";
+    if (contract.ioSizeBytes() != Contract.BEST_EFFORT.ioSizeBytes()) {
+      rate +=
+          " of %s (%s/s)"
+              .formatted(
+                  Units.size(contract.ioSizeBytes()),
+                  Units.size(contract.iops() * contract.ioSizeBytes()));
+    }
+    return contract.latencyMs() == null || contract.percentile() == null
+        ? rate
+        : "%s, %s%% within %s"
+            .formatted(rate, Units.exact(contract.percentile()), time(contract.latencyMs()));
+  }
+
+  static String details(DiskView disk) {
+    boolean planned = disk.state().equals("planned");
+    Table table =
+        new Table()
+            .row("Disk", disk.name())
+            .row("State", planned ? "would be admitted; nothing has changed" : disk.state())
+            .row(
+                "Size",
+                Units.size(disk.sizeBytes()) + " in blocks of " + disk.blockBytes() + " bytes")
+            .row("Pool", pools(disk))
+            .row("Promise", promise(disk.contract()))
+            .row("Terms", terms(disk));
+    if (disk.risk() != null) {
+      table.row("At risk", disk.risk());
+    }
+    if (disk.measured() != null) {
+      addMeasured(table, disk.contract(), disk.measured());
+    } else if (disk.sessions() != null) {
+      table.row("Measured", "no recent requests");
+    }
+    table.row("Access", access(disk.access()));
+    for (SessionView session : requireNonNullElse(disk.sessions(), List.<SessionView>of())) {
+      table.row(
+          "Session",
+          session.initiator() + " from " + session.address() + " since " + session.since());
+    }
+    return table.row("IQN", disk.iqn()).row("URL", disk.url()).toString();
+  }
+
+  private static void addMeasured(Table table, ContractView contract, MeasuredView measured) {
+    MeasuredView.Promise promise = measured.promise();
+    if (promise != null) {
+      table.row(
+          "Measured",
+          "%s%% within %s: %s (%d of %d in-contract requests were late)"
+              .formatted(
+                  Units.exact(requireNonNull(contract.percentile())),
+                  time(promise.latencyMs()),
+                  verdict(promise),
+                  promise.misses(),
+                  promise.requests()));
+    }
+    if (contract.iops() != null) {
+      table.row(
+          "In contract",
+          Units.percent(measured.inContractOnArrivalShare()) + " of requests, on arrival");
+    }
+    MeasuredView.Latency all = measured.allLatency();
+    table.row(
+        "All requests",
+        "%d in the last %d minutes: p50 %s, p99 %s, p99.9 %s, max %s"
+            .formatted(
+                measured.requests(),
+                measured.windowSeconds() / 60,
+                time(all.p50Ms()),
+                time(all.p99Ms()),
+                time(all.p999Ms()),
+                time(all.maxMs())));
+  }
+
+  private static String terms(DiskView disk) {
+    ContractView contract = disk.contract();
+    List<String> terms = new ArrayList<>();
+    if (contract.burst() != null) {
+      terms.add("burst " + contract.burst());
+    }
+    terms.add(
+        contract.limitIops() == null
+            ? "no limit"
+            : "limit " + Units.number(contract.limitIops()) + " IOPS");
+    terms.add("weight " + contract.weight());
+    if (contract.iops() != null) {
+      terms.add(Units.percent(disk.reservedShare()) + " of the pool reserved");
+    }
+    return String.join(", ", terms);
+  }
+
+  private static String access(AccessView access) {
+    List<String> parts = new ArrayList<>();
+    if (!access.allow().isEmpty()) {
+      parts.add("only " + String.join(", ", access.allow()));
+    }
+    if (access.chapUser() != null) {
+      parts.add("CHAP as " + access.chapUser());
+    }
+    if (access.mutualChapUser() != null) {
+      parts.add("mutual CHAP as " + access.mutualChapUser());
+    }
+    if (parts.isEmpty()) {
+      parts.add(access.open() ? "open to anyone" : "loopback only");
+    }
+    if (access.readOnly()) {
+      parts.add("read-only");
+    }
+    if (access.exclusive()) {
+      parts.add("one initiator at a time");
+    }
+    return String.join("; ", parts);
+  }
+
+  private static String verdict(MeasuredView.Promise promise) {
+    return promise.kept() ? "kept" : "MISSED";
+  }
+
+  private static String pools(DiskView disk) {
+    return String.join(",", disk.pools()) + (disk.emulated() ? " (emulated)" : "");
+  }
+
+  private static String time(double millis) {
+    return Units.time(millis * 1e6);
+  }
+}

@@ -1,0 +1,5 @@
+/** The disk commands. */
+@NullMarked
+package io.sarsen.cli.disk;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,174 @@
+package io.sarsen.cli.pool;
+
+import io.sarsen.cli.client.AdminClient;
+import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.terminal.Typed;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.api.PoolView;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code sarsen pool} and its subcommands. */
+@Command(
+    name = "pool",
+    description = "Manage pools: the RAID0 arrays that disks are cut from.",
+    footer = "  sarsen pool list",
+    subcommands = {
+      PoolCommand.ListAll.class,
+      PoolCommand.Show.class,
+      PoolCommand.Create.class,
+      PoolCommand.Calibrate.class,
+      PoolCommand.Repair.class,
+      PoolCommand.Delete.class
+    })
+public final class PoolCommand {
+
+  private PoolCommand() {}
+
+  /** A command that acts on one pool and then shows it. */
+  abstract static class OnPool implements Callable<Integer> {
+
+    @Parameters(paramLabel = "NAME", description = "The pool's name.")
+    String name;
+
+    @Mixin ServerOption server;
+    @Mixin Output output;
+
+    abstract PoolView act(String path) throws IOException;
+
+    String text(PoolView pool) {
+      return PoolText.details(pool);
+    }
+
+    @Override
+    public Integer call() throws IOException {
+      PoolView pool = act(AdminClient.path("pool", name));
+      output.report(pool, () -> text(pool));
+      return ExitStatus.DONE;
+    }
+  }
+
+  @Command(name = "list", description = "List the pools.", footer = "  sarsen pool list --json")
+  static final class ListAll implements Callable<Integer> {
+
+    @Mixin ServerOption server;
+    @Mixin Output output;
+
+    @Override
+    public Integer call() throws IOException {
+      List<PoolView> pools = List.of(server.connect().get("/pools", PoolView[].class));
+      output.report(pools, () -> PoolText.table(pools));
+      return ExitStatus.DONE;
+    }
+  }
+
+  @Command(
+      name = "show",
+      description = "Show a pool's speed, reservations and faults.",
+      footer = "  sarsen pool show default")
+  static final class Show extends OnPool {
+    @Override
+    PoolView act(String path) throws IOException {
+      return server.connect().get(path, PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "create",
+      description = "Make a pool from devices, and measure its speed.",
+      footer = {
+        "  sarsen pool create fast --device /dev/nvme0n1 /dev/nvme1n1",
+        "  sarsen pool create test --device test.img --device-size 10GiB"
+      })
+  static final class Create extends OnPool {
+
+    @Mixin DeviceOptions devices;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      return server.connect().post("/pools", devices.toPool(name), PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "calibrate",
+      description =
+          "Measure a pool's speed again. Its disks stay in use, and their data is not touched.",
+      footer = "  sarsen pool calibrate default")
+  static final class Calibrate extends OnPool {
+
+    @Option(
+        names = "--iops",
+        paramLabel = "N",
+        converter = Typed.Rate.class,
+        description = "Do not measure: take this many random 4KiB reads a second as its capacity.")
+    @Nullable Double iops;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      return server.connect().post(path + "/calibrate", new PoolCalibration(iops), PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "repair",
+      description = {
+        "Put a pool back into service, once the cause of its fault is gone.",
+        "After a failed flush, writes since the last good one may be lost: check the file systems."
+      },
+      footer = {
+        "  sarsen pool repair fast",
+        "  sarsen pool repair fast --device /dev/sdd /dev/sde"
+      })
+  static final class Repair extends OnPool {
+
+    @Option(
+        names = "--device",
+        paramLabel = "PATH",
+        arity = "1..*",
+        description = "All of its members in any order, if their paths have changed.")
+    @Nullable List<Path> devices;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      PoolRepair request = new PoolRepair(devices == null ? null : DeviceOptions.absolute(devices));
+      return server.connect().post(path + "/repair", request, PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "delete",
+      description = "Delete a pool that holds no disk, and free its devices.",
+      footer = "  sarsen pool delete test")
+  static final class Delete extends OnPool {
+
+    @Option(
+        names = {"-y", "--yes"},
+        description = "Do not ask first.")
+    boolean yes;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      AdminClient client = server.connect();
+      if (!yes) {
+        output.confirm("Delete pool " + client.get(path, PoolView.class).name() + "?");
+      }
+      return client.delete(path, PoolView.class);
+    }
+
+    @Override
+    String text(PoolView pool) {
+      return "Deleted pool " + pool.name() + ".";
+    }
+  }
+}

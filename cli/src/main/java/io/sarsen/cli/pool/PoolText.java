@@ -1,0 +1,69 @@
+package io.sarsen.cli.pool;
+
+import io.sarsen.cli.terminal.Table;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.planner.units.Units;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Pools, for people. */
+final class PoolText {
+
+  private PoolText() {}
+
+  static String table(List<PoolView> pools) {
+    Table table = new Table("NAME", "STATE", "SIZE", "FREE", "IOPS", "RESERVED", "DISKS");
+    for (PoolView pool : pools) {
+      table.row(
+          pool.name(),
+          state(pool),
+          Units.size(pool.sizeBytes()),
+          Units.size(pool.freeBytes()),
+          Units.number(pool.capacityIops()),
+          Units.percent(pool.reservedShare()),
+          pool.diskCount());
+    }
+    return table.toString();
+  }
+
+  static String details(PoolView pool) {
+    Table table = new Table().row("Pool", pool.name()).row("State", state(pool));
+    if (pool.fault() != null) {
+      table.row("Fault", pool.fault());
+      table.row("", "Once the cause is gone: sarsen pool repair " + pool.name());
+    }
+    table.row("Space", Units.size(pool.freeBytes()) + " free of " + Units.size(pool.sizeBytes()));
+    table.row("Disks", pool.diskCount());
+    if (pool.leastLatencyMs() != null) {
+      table.row(
+          "Capacity",
+          "%s random 4KiB reads a second (%s)"
+              .formatted(
+                  Units.number(pool.capacityIops()),
+                  pool.capacityOverridden() ? "set by the admin" : "measured"));
+      table.row(
+          "Latency", "promises must be longer than " + Units.time(pool.leastLatencyMs() * 1e6));
+      table.row(
+          "Reserved",
+          "%s; its promises need %s, or %s with no measurements"
+              .formatted(
+                  Units.percent(pool.reservedShare()),
+                  share(pool.neededShare()),
+                  share(pool.deterministicShare())));
+    }
+    if (pool.closedBecause() != null) {
+      table.row("Not admitting", pool.closedBecause());
+    }
+    pool.risks().forEach(risk -> table.row("At risk", risk.disk() + ": " + risk.reason()));
+    pool.devices().forEach(device -> table.row("Device", device));
+    return table.toString();
+  }
+
+  private static String state(PoolView pool) {
+    return pool.state() + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
+  }
+
+  private static String share(@Nullable Double share) {
+    return share == null ? "more than all of it" : Units.percent(share);
+  }
+}

@@ -1,0 +1,52 @@
+package io.sarsen.cli.server;
+
+import io.netty.util.NetUtil;
+import io.sarsen.cli.terminal.Typed;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import picocli.CommandLine.ITypeConverter;
+
+/** Reads HOST:PORT, [IPV6]:PORT, or a port alone, which is on loopback. */
+final class Address implements ITypeConverter<InetSocketAddress> {
+
+  private static final Pattern HOST_AND_PORT =
+      Pattern.compile("(?:(\\[[^]]+]|[^:\\[\\]\\s]*):)?(\\d{1,5})");
+  private static final int MOST_PORT = 65_535;
+
+  @Override
+  public InetSocketAddress convert(String text) {
+    return Typed.read(text, Address::parse);
+  }
+
+  /** As it stands in a URL. */
+  static String text(InetSocketAddress address) {
+    return NetUtil.toSocketAddressString(address);
+  }
+
+  /** What this machine connects to, which for a wildcard is loopback. */
+  static String reachable(InetSocketAddress listening) {
+    return text(
+        listening.getAddress().isAnyLocalAddress()
+            ? new InetSocketAddress(InetAddress.getLoopbackAddress(), listening.getPort())
+            : listening);
+  }
+
+  private static InetSocketAddress parse(String text) {
+    Matcher parts = HOST_AND_PORT.matcher(text.strip());
+    if (!parts.matches() || Integer.parseInt(parts.group(2)) > MOST_PORT) {
+      throw new IllegalArgumentException(
+          "'"
+              + text
+              + "' is not HOST:PORT with a port up to 65535, such as 127.0.0.1:3260 or [::1]:3260");
+    }
+    try {
+      return new InetSocketAddress(
+          InetAddress.getByName(parts.group(1)), Integer.parseInt(parts.group(2)));
+    } catch (UnknownHostException e) {
+      throw new IllegalArgumentException("there is no host " + parts.group(1), e);
+    }
+  }
+}

@@ -1,0 +1,93 @@
+package io.sarsen.cli.server;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.cli.folder.DataFolder;
+import io.sarsen.cli.folder.PrivateFiles;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.service.Pools;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What the device flags of {@code serve} mean, on a first start and on a later one. */
+final class DefaultPool {
+
+  static final String NAME = "default";
+
+  private static final Logger LOG = LoggerFactory.getLogger(DefaultPool.class);
+  private static final int FILES = 4;
+  private static final long FILE_BYTES = 16L << 30;
+
+  private DefaultPool() {}
+
+  /** Makes the pool or finds it again, and refuses to go on with no pool to serve from. */
+  static void settle(Pools pools, NewPool asked, DataFolder folder) throws IOException {
+    List<PoolView> known = pools.list();
+    Optional<PoolView> existing =
+        known.stream().filter(pool -> pool.name().equals(NAME)).findFirst();
+    if (existing.isPresent()) {
+      reopen(pools, existing.get(), asked);
+    } else if (!asked.devices().isEmpty()) {
+      pools.create(asked);
+    } else if (known.isEmpty()) {
+      PrivateFiles.createFolder(folder.pools());
+      pools.create(onOwnFiles(asked, folder));
+    }
+    reportPoolsThatAreDown(pools.list());
+  }
+
+  private static NewPool onOwnFiles(NewPool asked, DataFolder folder) {
+    List<String> files =
+        IntStream.range(0, FILES)
+            .mapToObj(i -> folder.pools().resolve(NAME + "-" + i + ".img").toString())
+            .toList();
+    long bytes = requireNonNullElse(asked.deviceSizeBytes(), FILE_BYTES);
+    return new NewPool(NAME, files, bytes, asked.emulate(), asked.force());
+  }
+
+  private static void reopen(Pools pools, PoolView pool, NewPool asked) {
+    if (asked.emulate() != null
+        && EmbeddedNode.emulation(asked.emulate()) != EmbeddedNode.emulation(pool.emulation())) {
+      throw CommandException.badInput(
+          "Pool %s was made %s, and its promises rest on that. Leave out --emulate, or give another --data."
+              .formatted(
+                  NAME,
+                  pool.emulated() ? "with --emulate " + pool.emulation() : "without --emulate"));
+    }
+    if (asked.devices().isEmpty()) {
+      return;
+    }
+    try {
+      pools.repair(NAME, new PoolRepair(asked.devices()));
+    } catch (ManagerException e) {
+      // A pool that stays down says why in its status, and must not keep the others from serving.
+      if (!isDown(pool)) {
+        throw e;
+      }
+    }
+  }
+
+  private static void reportPoolsThatAreDown(List<PoolView> pools) {
+    List<String> lines =
+        pools.stream()
+            .filter(DefaultPool::isDown)
+            .map(pool -> "Pool " + pool.name() + " cannot start: " + pool.fault())
+            .toList();
+    if (lines.size() == pools.size()) {
+      throw CommandException.badInput(String.join(" ", lines));
+    }
+    lines.forEach(line -> LOG.error("{}", line));
+  }
+
+  private static boolean isDown(PoolView pool) {
+    return pool.state().equals("down");
+  }
+}

@@ -1,0 +1,146 @@
+package io.sarsen.cli.server;
+
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.sarsen.gateway.Portal;
+import io.sarsen.gateway.disk.Column;
+import io.sarsen.gateway.disk.VirtualDisk;
+import io.sarsen.gateway.export.DiskInUseException;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+
+/** The disks that this process serves, on its own portal and pools. */
+final class EmbeddedGateway implements Gateways, AutoCloseable {
+
+  /** How long commands that are under way get to end when the server stops. */
+  private static final Duration GRACE = Duration.ofSeconds(10);
+
+  private record Served(DiskRecord record, VirtualDisk disk) {}
+
+  private final Portal portal;
+  private final String address;
+  private final EmbeddedNode node;
+  private final Catalog catalog;
+  private final Map<String, Served> served = new ConcurrentHashMap<>();
+
+  /** Its queue holds at most one call for each disk. */
+  private final ExecutorService reservationWriter =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-reservations", true));
+
+  EmbeddedGateway(Portal portal, EmbeddedNode node, Catalog catalog) {
+    this.portal = portal;
+    this.address = Address.reachable(portal.address());
+    this.node = node;
+    this.catalog = catalog;
+  }
+
+  @Override
+  public String newIdentity() {
+    return Export.randomNaa();
+  }
+
+  @Override
+  public void check(DiskRecord disk) {
+    try {
+      Translation.export(disk);
+    } catch (IllegalArgumentException e) {
+      throw ManagerException.invalid(String.valueOf(e.getMessage()));
+    }
+  }
+
+  @Override
+  public void serve(DiskRecord record) {
+    Export export = Translation.export(record);
+    List<Column> columns = new ArrayList<>();
+    for (ColumnRecord column : record.columns()) {
+      node.lane(column.pool())
+          .ifPresent(lane -> columns.add(Translation.column(record, column, lane)));
+    }
+    if (columns.size() < record.columns().size()) {
+      portal.unavailable(export).join();
+      return;
+    }
+    Served before = served.get(record.name());
+    VirtualDisk disk;
+    if (before == null) {
+      disk = VirtualDisk.open(record.sizeBytes(), columns).join();
+      portal
+          .export(export, disk, new CatalogReservations(catalog, record.naa(), reservationWriter))
+          .join();
+    } else {
+      disk = before.disk();
+      disk.update(record.sizeBytes(), columns).join();
+      if (record.sizeBytes() != before.record().sizeBytes()
+          || !record.access().equals(before.record().access())) {
+        portal.update(export).join();
+      }
+    }
+    served.put(record.name(), new Served(record, disk));
+  }
+
+  @Override
+  public void withdraw(DiskRecord record, boolean force) {
+
+    try {
+      portal.unexport(record.name(), force).join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof DiskInUseException inUse) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE, inUse.getMessage() + " Log out there first, or give --force.");
+      }
+      throw e;
+    }
+    Served gone = served.remove(record.name());
+    if (gone != null) {
+      gone.disk().close().join();
+    }
+  }
+
+  @Override
+  public List<Report> takeReports() {
+    List<Report> reports = new ArrayList<>();
+    for (Served one : served.values()) {
+      List<ColumnRecord> columns = one.record().columns();
+      for (int i = 0; i < columns.size(); i++) {
+        Measurement taken = one.disk().meter(i).take();
+        if (taken.get(Counter.REQUESTS) > 0) {
+          reports.add(new Report(one.record().name(), columns.get(i).pool(), taken));
+        }
+      }
+    }
+    return reports;
+  }
+
+  @Override
+  public List<SessionView> sessions(DiskRecord disk) {
+    return portal.sessions(disk.name()).join().stream().map(Translation::session).toList();
+  }
+
+  @Override
+  public String portal(DiskRecord disk) {
+    return address;
+  }
+
+  /** Answers what is under way, and returns once no request is with a pool. */
+  @Override
+  public void close() {
+    portal.drain(GRACE).join();
+    served.values().forEach(one -> one.disk().close().join());
+    reservationWriter.close();
+  }
+}

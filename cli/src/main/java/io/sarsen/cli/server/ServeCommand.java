@@ -1,0 +1,129 @@
+package io.sarsen.cli.server;
+
+import io.sarsen.admission.Rule;
+import io.sarsen.cli.folder.DataFolder;
+import io.sarsen.cli.folder.DataOption;
+import io.sarsen.cli.pool.DeviceOptions;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.manager.history.ChronicleHistoryStore;
+import io.sarsen.manager.http.AdminServer;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** {@code sarsen serve}. */
+@Command(
+    name = "serve",
+    description = {
+      "Serve disks, until SIGTERM or Ctrl-C drains and flushes them.",
+      "The first start makes the pool 'default' from the devices given, or else from four sparse"
+          + " files of 16GiB in the data folder. Later starts reopen it."
+    },
+    footer = {
+      "  sarsen serve",
+      "  sarsen serve --portal 0.0.0.0:3260 --device /dev/sdb --device /dev/sdc"
+    })
+public final class ServeCommand implements Callable<Integer> {
+
+  @Spec CommandSpec command;
+  @Mixin DataOption data;
+
+  @Option(
+      names = "--portal",
+      paramLabel = "HOST:PORT",
+      defaultValue = "127.0.0.1:3260",
+      converter = Address.class,
+      description =
+          "Where initiators connect (default: ${DEFAULT-VALUE}). Port 0 takes a free one.")
+  InetSocketAddress portal;
+
+  @Option(
+      names = "--admin",
+      paramLabel = "HOST:PORT",
+      defaultValue = "127.0.0.1:7260",
+      converter = Address.class,
+      description = "Where the admin API listens (default: ${DEFAULT-VALUE}).")
+  InetSocketAddress admin;
+
+  @Mixin DeviceOptions devices;
+
+  @Option(
+      names = "--tls-cert",
+      paramLabel = "FILE",
+      description = "The admin API's certificate chain, as PEM.")
+  @Nullable Path certificate;
+
+  @Option(names = "--tls-key", paramLabel = "FILE", description = "Its private key, as PKCS#8 PEM.")
+  @Nullable Path key;
+
+  @Option(names = "--admin-insecure", description = "Allow the admin API off loopback without TLS.")
+  boolean insecure;
+
+  @Option(
+      names = "--admission",
+      paramLabel = "RULE",
+      defaultValue = "ddm",
+      description =
+          "ddm (the default), deterministic, or for comparison pooled, uniform-mix or worst-disk.")
+  String rule;
+
+  @Option(
+      names = "--no-qos",
+      description = "Serve requests as they come, for comparison. No promise is kept.")
+  boolean unscheduled;
+
+  @Override
+  public Integer call() throws IOException {
+    Settings settings = settings(data.folder());
+    CompletableFuture<String> stop = StopSignals.catchAll();
+    // Not a static field: every command loads this class, and the logger is slow to start.
+    Logger log = LoggerFactory.getLogger(Server.class);
+    try (Server server = new Server(settings)) {
+      if (unscheduled) {
+        log.warn("Scheduling is off: no promise is kept or measured");
+      }
+      command.commandLine().getOut().println(server.readyLine());
+      log.info("Stopping on {}", stop.join());
+    }
+    log.info("Stopped, with every pool flushed");
+    return ExitStatus.DONE;
+  }
+
+  private Settings settings(DataFolder folder) {
+    return new Settings(
+        folder,
+        portal,
+        admin,
+        tls(),
+        devices.toPool(DefaultPool.NAME),
+        !unscheduled,
+        Rule.named(rule),
+        new ChronicleHistoryStore(folder.measurements()));
+  }
+
+  private AdminServer.@Nullable Tls tls() {
+    if (certificate != null && key != null) {
+      return new AdminServer.Tls(certificate, key);
+    }
+    if (certificate != null || key != null) {
+      throw CommandException.badInput("TLS needs both --tls-cert and --tls-key.");
+    }
+    if (!insecure && !admin.getAddress().isLoopbackAddress()) {
+      throw CommandException.badInput(
+          "Off loopback the admin token would travel in the clear. Give --tls-cert and --tls-key,"
+              + " or --admin-insecure.");
+    }
+    return null;
+  }
+}
