@@ -51,21 +51,23 @@ class BackPressureTest extends PortalFixture {
   }
 
   @Test
-  void aGrantedWindowIsNeverTakenBackAndFollowsWhatIsReallyServed() throws IOException {
-    restart(new Limits(9, 9, 9, NEVER, NEVER, Duration.ofSeconds(60), 16, 64 * MIB, 256 * MIB));
+  void theWindowStopsGrowingWhenCommandsWaitLongButIsNeverTakenBack() throws IOException {
+    // A short timeout makes for short ticks.
+    restart(new Limits(9, 9, 9, NEVER, NEVER, Duration.ofMillis(200), 16, 64 * MIB, 256 * MIB));
     RawClient client = login(HOST_A);
+    // The disk claims a million requests a second, but this one does not move.
     volume.starve();
     client.startIn(read(0, 1), 512);
-    int granted = client.maxCmdSn;
-    // The disk claims a million requests a second, but this one does not move.
+    List<Integer> granted = new ArrayList<>(List.of(client.maxCmdSn));
     eventually(
         () -> {
-          int before = client.maxCmdSn;
+          Thread.sleep(250);
+          int before = granted.getLast();
           client.run(TEST_UNIT_READY);
-          assertThat(client.maxCmdSn - before).isNotNegative();
-          Thread.sleep(400);
-          assertThat(client.maxCmdSn).isEqualTo(before).isGreaterThanOrEqualTo(granted);
+          granted.add(client.maxCmdSn);
+          assertThat(client.maxCmdSn).isEqualTo(before);
         });
+    assertThat(granted).isSorted();
   }
 
   @Test

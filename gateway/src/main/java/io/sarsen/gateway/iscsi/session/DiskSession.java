@@ -40,14 +40,14 @@ final class DiskSession extends Session {
     tasks = new TaskSet(connection, login.parameters(), target, nexus);
     window = new CommandWindow(target, tasks, login.parameters());
     management = new TaskManagement(connection, target, nexus, tasks);
-    liveness = new Liveness(connection, target.limits, System.nanoTime());
+    liveness = new Liveness(connection, target.limits, target.ticker.nowNs());
   }
 
   @Override
   void open() {
     target.add(this);
     target.unit.attach(nexus);
-    window.resize(System.nanoTime());
+    window.resize(target.ticker.nowNs());
     responder.sizeWindowBy(window::openPlaces);
     log("logged in to");
   }

@@ -24,8 +24,7 @@ final class Target {
   final LogicalUnit unit;
   final DiskMemory memory;
   final Limits limits;
-
-  private final Ticker ticker;
+  final Ticker ticker;
 
   /** Those that have ended stay until no pool has a task of theirs. */
   private final List<DiskSession> sessions = new ArrayList<>();

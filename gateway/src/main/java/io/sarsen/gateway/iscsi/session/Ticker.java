@@ -14,11 +14,17 @@ final class Ticker {
   private final long periodNs;
   private final Set<DiskSession> sessions = new HashSet<>();
   private boolean scheduled;
+  private long nowNs;
 
   Ticker(EventLoop loop, Limits limits) {
     this.loop = loop;
     long shortestNs = Math.min(limits.pingAfter().toNanos(), limits.peerTimeout().toNanos());
     periodNs = Math.min(TimeUnit.SECONDS.toNanos(1), shortestNs / 4);
+  }
+
+  /** A clock that only ticks move, so that a pause of this process is not blamed on initiators. */
+  long nowNs() {
+    return nowNs;
   }
 
   void add(DiskSession session) {
@@ -41,7 +47,7 @@ final class Ticker {
   private void tick() {
     scheduled = false;
     schedule();
-    long nowNs = System.nanoTime();
+    nowNs += periodNs;
     List.copyOf(sessions).forEach(session -> session.tick(nowNs));
   }
 }

@@ -1,0 +1,68 @@
+package io.sarsen.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.sarsen.gateway.export.Access;
+import io.sarsen.gateway.export.Chap;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.scheduler.Op;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+/** What the conformance run leaves out, with an initiator that shares no code with the target. */
+class LibiscsiTest extends PortalFixture {
+
+  @Test
+  void mutualChapAndHeaderDigestsWorkAcrossARedirect() throws Exception {
+    disk =
+        disk.withAccess(
+            new Access(
+                Set.of(),
+                new Chap("host", "the-hosts-secret"),
+                new Chap("target", "the-targets-secret"),
+                false));
+    try (Portal second = Portal.start(loops, LOOPBACK, Limits.DEFAULT)) {
+      portal.redirect(disk, second.address()).join();
+      second.export(disk, volume, store).join();
+      String url =
+          url("host%the-hosts-secret@") + "/" + IQN + "/0?header_digest=crc32c&target_user=target";
+      assertThat(run("iscsi-inq", url + "&target_password=the-targets-secret"))
+          .contains("Vendor:SARSEN");
+      assertThat(run("iscsi-inq", url + "&target_password=another-secret"))
+          .contains("Login Failed");
+    }
+  }
+
+  @Test
+  void discoveryLeadsToTheDisk() throws Exception {
+    assertThat(run("iscsi-ls", "-s", url(""))).contains("Target:" + IQN, "DIRECT_ACCESS");
+  }
+
+  @Test
+  void aReadOnlyDiskPassesItsSuite() throws Exception {
+    portal.update(disk.withReadOnly(true)).join();
+    assertThat(run("iscsi-test-cu", "-d", "-v", "-t", "ALL.ReadOnly", url("") + "/" + IQN + "/0"))
+        .containsPattern("tests +1 +1 +1 +0")
+        .doesNotContain("not write-protected");
+    assertThat(volume.seen()).noneMatch(seen -> seen.op() == Op.WRITE || seen.op() == Op.UNMAP);
+  }
+
+  private String url(String credentials) {
+    return "iscsi://" + credentials + "127.0.0.1:" + portal.address().getPort();
+  }
+
+  private static String run(String... command) throws IOException {
+    assumeTrue(Files.isExecutable(Path.of("/usr/bin", command[0])), "needs Debian's libiscsi-bin");
+    Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
+    try {
+      return new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+    } finally {
+      process.destroy();
+    }
+  }
+}
