@@ -16,6 +16,7 @@ import io.sarsen.gateway.iscsi.pdu.Field;
 import io.sarsen.gateway.iscsi.pdu.Flag;
 import io.sarsen.gateway.iscsi.pdu.Header;
 import io.sarsen.gateway.iscsi.pdu.Opcode;
+import io.sarsen.gateway.iscsi.pdu.TaskFunction;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -149,6 +150,33 @@ class BackPressureTest extends PortalFixture {
     for (int i = 0; i < 8; i++) {
       assertThat(Arrays.mismatch(volume.content(i * MIB, MIB), data)).isEqualTo(-1);
     }
+  }
+
+  @Test
+  void memoryComesBackHoweverCommandsEnd() throws IOException {
+    restart(TIGHT);
+    volume.starve();
+    List<Integer> windows = new ArrayList<>();
+    List<Long> held = new ArrayList<>();
+    for (int round = 0; round < 3; round++) {
+      RawClient client = login(HOST_A, "FirstBurstLength=262144");
+      windows.add(client.window());
+      for (int i = 0; i < 10; i++) {
+        client.startIn(read(0, 2048), MIB);
+      }
+      for (int i = 0; i < 10; i++) {
+        client.command(Flag.FINAL | Flag.WRITE, write(0, 2048), MIB, new byte[262144]);
+      }
+      client.expectSilence();
+      held.add(volume.heldBytes());
+      if (round == 0) {
+        client.manage(TaskFunction.ABORT_TASK_SET, Header.NO_TAG);
+      }
+      client.close();
+      awaitSessions(0);
+    }
+    assertThat(windows).containsOnly(windows.getFirst());
+    assertThat(held).containsOnly(held.getFirst());
   }
 
   @Test
