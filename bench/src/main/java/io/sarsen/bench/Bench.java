@@ -1,6 +1,9 @@
 package io.sarsen.bench;
 
 import io.sarsen.bench.load.LoadCommand;
+import io.sarsen.bench.planning.SolverQuality;
+import io.sarsen.bench.planning.SolverSpeed;
+import io.sarsen.bench.planning.StuSweeps;
 import io.sarsen.cli.terminal.Errors;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -14,6 +17,9 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       // One a line, in the order of the help.
       LoadCommand.class,
+      SolverSpeed.class,
+      SolverQuality.class,
+      StuSweeps.class,
     })
 public final class Bench {
 

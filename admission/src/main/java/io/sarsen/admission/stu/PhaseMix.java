@@ -86,7 +86,7 @@ public final class PhaseMix {
       }
       moments.add(new ShortTermTest.Moment(load, off));
     }
-    return new ShortTermTest(groupOf, moments, mean.utilization(), allOn);
+    return new ShortTermTest(groupOf, groups, moments, mean.utilization(), allOn);
   }
 
   private List<Link> linksOf(int group, Map<String, List<Integer>> byName) {

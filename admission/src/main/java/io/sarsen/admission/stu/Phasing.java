@@ -7,22 +7,33 @@ import java.util.Map;
  *
  * @param name what other streams call it in {@code onAtStart}
  * @param inStep whether all streams of this name come on and go off together
- * @param duty the share of the time for which it is on
+ * @param onSeconds the mean length of an on phase
  * @param onAtStart by name, the probability that another stream is on when this one comes on; one
  *     that is not named is independent of it
  */
-public record Phasing(String name, boolean inStep, double duty, Map<String, Double> onAtStart) {
+public record Phasing(
+    String name,
+    boolean inStep,
+    double onSeconds,
+    double offSeconds,
+    Map<String, Double> onAtStart) {
 
-  public static final Phasing ALWAYS_ON = new Phasing("", true, 1, Map.of());
+  public static final Phasing ALWAYS_ON = new Phasing("", true, 1, 0, Map.of());
 
   public Phasing {
-    if (!(duty > 0 && duty <= 1)) {
-      throw new IllegalArgumentException("the duty is " + duty + ", and must be above 0, up to 1");
+    if (!(onSeconds > 0 && offSeconds >= 0)) {
+      throw new IllegalArgumentException(
+          "an on phase must take time, and an off phase none or more");
     }
     onAtStart = Map.copyOf(onAtStart);
   }
 
+  /** The share of the time for which it is on. */
+  public double duty() {
+    return onSeconds / (onSeconds + offSeconds);
+  }
+
   public boolean alwaysOn() {
-    return duty == 1;
+    return offSeconds == 0;
   }
 }

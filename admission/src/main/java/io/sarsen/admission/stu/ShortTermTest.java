@@ -12,7 +12,11 @@ public final class ShortTermTest {
   /** The load just after a group comes on, and the groups that are then never on. */
   record Moment(ShortTermLoad load, BitSet off) {}
 
+  /** The part of a stream's allowed misses that the backlog of an earlier phase may use up. */
+  private static final double CARRY_OVER = 0.1;
+
   private final int[] groupOf;
+  private final List<Phasing> groups;
   private final List<Moment> moments;
   private final double meanUtilization;
   private final ShortTermLoad allOn;
@@ -20,8 +24,14 @@ public final class ShortTermTest {
 
   private record Bound(double seconds, BitSet off) {}
 
-  ShortTermTest(int[] groupOf, List<Moment> moments, double meanUtilization, ShortTermLoad allOn) {
+  ShortTermTest(
+      int[] groupOf,
+      List<Phasing> groups,
+      List<Moment> moments,
+      double meanUtilization,
+      ShortTermLoad allOn) {
     this.groupOf = groupOf;
+    this.groups = groups;
     this.moments = moments;
     this.meanUtilization = meanUtilization;
     this.allOn = allOn;
@@ -46,8 +56,11 @@ public final class ShortTermTest {
    * taken to be worse than one at which every stream is on, as the normal tail could make it.
    */
   public double queueBound(int stream, Percentile percentile) {
+    // A phase in which the stream is off still counts, unless its backlog is soon gone.
+    double harmless =
+        CARRY_OVER * (1 - percentile.percent() / 100) * groups.get(groupOf[stream]).onSeconds();
     for (Bound bound : bounds.computeIfAbsent(percentile, this::worstFirst)) {
-      if (!bound.off().get(groupOf[stream])) {
+      if (bound.seconds() > harmless || !bound.off().get(groupOf[stream])) {
         return Math.min(bound.seconds(), allOn.smallestBound(percentile));
       }
     }

@@ -18,7 +18,12 @@ final class PhaseFields {
 
   private static final int MAX_ALTERNATING = 256;
 
-  private record Phase(boolean inStep, double duty, Map<String, Double> onAtStart) {}
+  /** A {@link Phasing} whose correlations are still being gathered. */
+  private record Phase(boolean inStep, double on, double off, Map<String, Double> onAtStart) {
+    double duty() {
+      return on / (on + off);
+    }
+  }
 
   private final Map<String, Phase> phases = new LinkedHashMap<>();
   private final Map<String, String> phaseOfWorkload = new HashMap<>();
@@ -44,7 +49,12 @@ final class PhaseFields {
     return built.computeIfAbsent(
         nameOf(workload),
         name ->
-            new Phasing(name, phase(name).inStep(), phase(name).duty(), phase(name).onAtStart()));
+            new Phasing(
+                name,
+                phase(name).inStep(),
+                phase(name).on(),
+                phase(name).off(),
+                phase(name).onAtStart()));
   }
 
   private void declare(Fields fields) {
@@ -53,12 +63,15 @@ final class PhaseFields {
     fields.needs("group", "onTime");
     fields.needs("onAtStart", "onTime");
     double on = fields.get("onTime", Scalars::positiveSeconds, 1.0);
-    double duty = on / (on + fields.get("offTime", Quantities::seconds, 0.0));
+    double off = fields.get("offTime", Quantities::seconds, 0.0);
     String name = nameOf(fields);
     phaseOfWorkload.put(fields.required("name").name(), name);
-    Phase earlier = phases.putIfAbsent(name, new Phase(fields.has("group"), duty, new HashMap<>()));
+    Phase earlier =
+        phases.putIfAbsent(name, new Phase(fields.has("group"), on, off, new HashMap<>()));
     if (earlier != null
-        && (earlier.inStep() != fields.has("group") || Math.abs(earlier.duty() - duty) > 1e-9)) {
+        && (earlier.inStep() != fields.has("group")
+            || earlier.on() != on
+            || earlier.off() != off)) {
       throw fields
           .required("name")
           .error(
@@ -107,7 +120,7 @@ final class PhaseFields {
               + "."
               + Fields.suggestion(typed, phases.keySet()));
     }
-    if (phase(name).duty() == 1) {
+    if (phase(name).off() == 0) {
       throw reference.error(
           InputException.quote(typed) + " is always on: give it onTime and offTime");
     }

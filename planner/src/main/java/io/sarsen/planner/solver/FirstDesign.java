@@ -15,6 +15,9 @@ final class FirstDesign {
 
   private static final int MAX_TYPES_TRIED = 3;
 
+  /** After this much work no further order is tried. */
+  private static final long ENOUGH_WORK = 40_000_000;
+
   /** Required workloads first, the largest leading; then the others, by worth for their bulk. */
   private static final Comparator<Member> ORDER =
       Comparator.comparing((Member member) -> !member.required())
@@ -39,7 +42,7 @@ final class FirstDesign {
             .toList();
     int tries = Math.max(1, types.size()) + 1;
     Packing best = null;
-    for (int i = 0; i < tries; i++) {
+    for (int i = 0; i < tries && (i == 0 || problem.work < ENOUGH_WORK); i++) {
       int attempt = i;
       Packing packing =
           pack(

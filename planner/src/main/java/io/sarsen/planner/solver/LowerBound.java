@@ -5,6 +5,7 @@ import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
 import java.math.BigDecimal;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -15,6 +16,8 @@ public record LowerBound(int devices, double cost) {
 
   private static final int MAX_STEPS = 6;
   private static final int MAX_GROUPS = 8;
+  private static final long MAX_BLEND_WORK = 1_000_000;
+  private static final double FINEST_SPLIT = 0.002;
   private static final double ROUNDING = 1e-7;
 
   /** What the members of a class take of a resource, of which each device has 1. */
@@ -51,7 +54,55 @@ public record LowerBound(int devices, double cost) {
         price = Math.max(price, priceSum);
       }
     }
+    price = Math.max(price, blendedPrice(problem, classes));
     return priced(problem, (int) Math.ceil(devices * (1 - ROUNDING)), price);
+  }
+
+  /**
+   * Where one class of device is cheap in space and another in time, neither resource alone says
+   * much. Any split of each class's price between the two gives a bound, so this climbs to a good
+   * one.
+   */
+  private static double blendedPrice(Problem problem, List<Member> classes) {
+    int types = problem.devices.size();
+    if (types == 1 || (long) types * types * classes.size() > MAX_BLEND_WORK) {
+      return 0;
+    }
+    double[] splits = new double[types];
+    Arrays.fill(splits, 0.5);
+    double best = priceAt(problem, classes, splits);
+    for (double step = 0.25; step > FINEST_SPLIT; step *= 0.7) {
+      for (int move = 0; move < 2 * types; move++) {
+        double[] tried = splits.clone();
+        tried[move / 2] = Math.clamp(tried[move / 2] + (move % 2 == 0 ? step : -step), 0, 1);
+        double price = priceAt(problem, classes, tried);
+        if (price > best) {
+          best = price;
+          splits = tried;
+        }
+      }
+    }
+    return best;
+  }
+
+  private static double priceAt(Problem problem, List<Member> classes, double[] splits) {
+    double sum = 0;
+    for (Member member : classes) {
+      double least = Double.POSITIVE_INFINITY;
+      for (int type = 0; type < splits.length; type++) {
+        Demand demand = member.demands[type];
+        double time = demand.leastTime() * member.workload.phasing().duty();
+        if (demand.viable()) {
+          least =
+              Math.min(
+                  least,
+                  problem.price(type)
+                      * (splits[type] * demand.space() + (1 - splits[type]) * time));
+        }
+      }
+      sum += Double.isFinite(least) ? member.workload.supply().count() * least : 0;
+    }
+    return sum;
   }
 
   /** Space, mean time, and time during each of the largest groups' phases. */

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 final class Packing {
 
   /** Best fit gives up on a workload after this many refusals by the full model. */
-  private static final int MAX_REFUSALS = 24;
+  private static final int MAX_REFUSALS = 12;
 
   /** Best fit looks at so many of the newest bins that a whole pass makes this many trials. */
   private static final int MAX_TRIALS_PER_PASS = 100_000_000;
@@ -66,7 +66,7 @@ final class Packing {
         && open(member, preferredType) == null
         && (bins.size() <= MAX_REFUSALS
             || !member.required()
-            || !fitFullest(member, 20 * MAX_REFUSALS))) {
+            || !fitFullest(member, 40 * MAX_REFUSALS))) {
       unplaced.add(member);
     }
   }

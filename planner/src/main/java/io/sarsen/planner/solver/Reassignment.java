@@ -21,7 +21,7 @@ final class Reassignment {
   private static final int WORK_PER_MEMBER = 20;
 
   /** The mean loss of tightness that is put up with, to get out of a dead end. */
-  private static final double TEMPERATURE = Double.parseDouble(System.getProperty("T", "0.0002"));
+  private static final double TEMPERATURE = 0.001;
 
   /** How far the order of placing strays from the largest first, in natural logarithms. */
   private static final double[] DISORDER = {0, 0.2, 0.5, 5};

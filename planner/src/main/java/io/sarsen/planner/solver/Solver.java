@@ -16,13 +16,14 @@ import java.util.SplittableRandom;
 public final class Solver {
 
   private static final long LEAST_WORK = 3_000_000;
-  private static final long WORK_PER_MEMBER = 500_000;
-  private static final long MOST_WORK = 100_000_000;
+  private static final long WORK_PER_MEMBER = 4_000_000;
+  private static final long MOST_WORK = 160_000_000;
+  private static final long BALANCING_WORK = 30_000_000;
   private static final int SMALL_PLAN_MEMBERS = 10;
   private static final int MAX_GRANT_TRIALS = 100;
 
   /** Trials that only choose between variants of a plan get this share of the effort. */
-  private static final double TRIAL_EFFORT = 0.02;
+  private static final double TRIAL_EFFORT = 0.01;
 
   /** Hears how far a phase has come, from 0 to 1. It is called very often. */
   public interface Listener {
@@ -75,7 +76,7 @@ public final class Solver {
         problem,
         layout,
         new SplittableRandom(seed),
-        (long) (effort * MOST_WORK),
+        (long) (effort * BALANCING_WORK),
         done -> listener.progress("balancing", done));
     layout.dropEmpty();
     return new Appraisal(problem, layout, true).design(bound, grants.cuts(problem.classes));
@@ -88,10 +89,12 @@ public final class Solver {
     Packing first = FirstDesign.of(problem, random, done -> listener.progress("placing", done));
     long work =
         LEAST_WORK + WORK_PER_MEMBER * Math.max(0, problem.members.size() - SMALL_PLAN_MEMBERS);
+    // Time that a large plan has spent on its first design is not spent again.
+    work = Math.min(work, Math.max(MOST_WORK / 3, MOST_WORK - problem.work));
     List<Bin> bins =
         new Reassignment(problem, first, random)
             .run(
-                (long) (share * Math.min(MOST_WORK, work)),
+                (long) (share * work),
                 LowerBound.of(problem),
                 done -> listener.progress("reassigning", done));
     return new Packed(problem, bins, Layout.of(problem, bins).score());
