@@ -2,6 +2,7 @@ package io.sarsen.gateway;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.sarsen.gateway.export.Access;
 import io.sarsen.gateway.export.Chap;
@@ -39,13 +40,13 @@ final class FuzzRig implements AutoCloseable {
   final Targets targets = new Targets(Limits.DEFAULT);
 
   private final Entrance entrance = new Entrance(targets, Limits.DEFAULT);
-  private final List<EmbeddedChannel> channels = new ArrayList<>();
+  private final List<Socketless> channels = new ArrayList<>();
   private final MemoryVolume volume;
 
   FuzzRig() {
     LogRecord.clear();
     BufferLeaks.clear();
-    channels.add(new EmbeddedChannel());
+    channels.add(new Socketless());
     volume = new MemoryVolume(channels.getFirst().eventLoop(), DISK_BYTES);
     export(OPEN, "60" + "00".repeat(15), Access.LOOPBACK);
     export(GUARDED, "61" + "00".repeat(15), new Access(Set.of(), CHAP, MUTUAL, false));
@@ -53,18 +54,7 @@ final class FuzzRig implements AutoCloseable {
   }
 
   EmbeddedChannel connect() {
-    EmbeddedChannel channel =
-        new EmbeddedChannel(entrance) {
-          @Override
-          protected SocketAddress localAddress0() {
-            return new InetSocketAddress(InetAddress.getLoopbackAddress(), 3260);
-          }
-
-          @Override
-          protected SocketAddress remoteAddress0() {
-            return localAddress0();
-          }
-        };
+    Socketless channel = new Socketless(entrance);
     channels.add(channel);
     return channel;
   }
@@ -114,7 +104,7 @@ final class FuzzRig implements AutoCloseable {
 
   void settle() {
     do {
-      channels.forEach(EmbeddedChannel::runPendingTasks);
+      channels.forEach(Socketless::turn);
     } while (channels.stream().anyMatch(EmbeddedChannel::hasPendingTasks));
   }
 
@@ -138,5 +128,31 @@ final class FuzzRig implements AutoCloseable {
 
   private void export(String iqn, String naa, Access access) {
     targets.export(new Export(iqn, iqn, naa, 512, false, false, access), volume, new MemoryStore());
+  }
+
+  /** A channel from loopback whose tasks run between turns, as on a real loop. */
+  private static final class Socketless extends EmbeddedChannel {
+
+    Socketless(ChannelHandler... handlers) {
+      super(handlers);
+    }
+
+    void turn() {
+      super.runPendingTasks();
+    }
+
+    /** Netty calls this inside every write, which no real transport does. */
+    @Override
+    public void runPendingTasks() {}
+
+    @Override
+    protected SocketAddress localAddress0() {
+      return new InetSocketAddress(InetAddress.getLoopbackAddress(), 3260);
+    }
+
+    @Override
+    protected SocketAddress remoteAddress0() {
+      return localAddress0();
+    }
   }
 }

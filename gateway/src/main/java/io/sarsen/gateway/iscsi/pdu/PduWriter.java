@@ -4,7 +4,6 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
-import io.netty.channel.ChannelPipeline;
 import java.util.function.LongConsumer;
 import java.util.zip.CRC32C;
 
@@ -25,12 +24,6 @@ public final class PduWriter {
   private static final byte[] ZEROS = new byte[3];
 
   private final Channel channel;
-
-  /**
-   * Writes go here, since an embedded channel's own write runs the flush in the middle of a PDU.
-   */
-  private final ChannelPipeline pipeline;
-
   private final Header header = new Header();
   private final CRC32C crc = new CRC32C();
   private final Runnable flush = this::flush;
@@ -52,7 +45,6 @@ public final class PduWriter {
 
   public PduWriter(Channel channel) {
     this.channel = channel;
-    pipeline = channel.pipeline();
   }
 
   /** Applies what a login agreed on, from the next PDU. */
@@ -97,8 +89,8 @@ public final class PduWriter {
       if (copy) {
         out.writeBytes(data, index, length);
       } else {
-        pipeline.write(out.readRetainedSlice(out.readableBytes()), channel.voidPromise());
-        pipeline.write(data.retainedSlice(index, length), channel.voidPromise());
+        channel.write(out.readRetainedSlice(out.readableBytes()), channel.voidPromise());
+        channel.write(data.retainedSlice(index, length), channel.voidPromise());
       }
       writeTrailer(data, index, length);
     }
@@ -168,7 +160,7 @@ public final class PduWriter {
   private void makeRoom(int bytes) {
     if (out.writableBytes() < bytes) {
       if (out.isReadable()) {
-        pipeline.write(out, channel.voidPromise());
+        channel.write(out, channel.voidPromise());
       } else {
         out.release();
       }
@@ -199,7 +191,7 @@ public final class PduWriter {
     sendingControl = gatheredControl;
     gatheredHeld = 0;
     gatheredControl = 0;
-    pipeline.writeAndFlush(last, channel.newPromise().addListener(onBatchSent));
+    channel.writeAndFlush(last, channel.newPromise().addListener(onBatchSent));
   }
 
   private void batchSent(boolean success) {
