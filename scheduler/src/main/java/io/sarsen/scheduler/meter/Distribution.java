@@ -22,10 +22,16 @@ public final class Distribution {
 
   private final int first;
   private final long[] counts;
+  private final long total;
 
   private Distribution(int first, long[] counts) {
     this.first = first;
     this.counts = counts;
+    long sum = 0;
+    for (long count : counts) {
+      sum += count;
+    }
+    total = sum;
   }
 
   static Distribution of(Histogram histogram) {
@@ -61,11 +67,7 @@ public final class Distribution {
   }
 
   public long count() {
-    long sum = 0;
-    for (long count : counts) {
-      sum += count;
-    }
-    return sum;
+    return total;
   }
 
   /** The least value that this percentage of the samples do not exceed; 0 with no samples. */

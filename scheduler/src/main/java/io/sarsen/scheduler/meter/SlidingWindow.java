@@ -51,6 +51,11 @@ public final class SlidingWindow {
     return slices.isEmpty();
   }
 
+  /** Whether it holds slices from well after this time, as when the clock has been set back. */
+  public boolean isAheadOf(long nowNs) {
+    return !slices.isEmpty() && slices.lastKey() > nowNs + sliceNs;
+  }
+
   /** Whether a measurement added now would be the first of its slice. */
   public boolean startsSlice(long nowNs) {
     return !slices.containsKey(startOf(nowNs));

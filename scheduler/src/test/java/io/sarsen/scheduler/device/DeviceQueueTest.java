@@ -1,0 +1,113 @@
+package io.sarsen.scheduler.device;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.scheduler.CostModel;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class DeviceQueueTest {
+
+  private static final long MS = 1_000_000;
+  private static final long GIB = 1L << 30;
+  private static final CostModel TEN_MS = new CostModel(10e6, 0, 10e6, 0, 1e6, 1e6);
+
+  private DeviceQueue<DeviceRequest> queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, true));
+
+  @Test
+  void goesByAddressWhileDeadlinesAreFar() {
+    add(30, 1000 * MS);
+    add(10, 1001 * MS);
+    add(20, 1002 * MS);
+
+    assertThat(serveAll()).containsExactly(10L, 20L, 30L);
+  }
+
+  @Test
+  void takesADetourOnlyIfTheEarliestDeadlineSurvivesIt() {
+    add(30, 20 * MS);
+    add(10, 1000 * MS);
+    assertThat(queue.poll(0).offset).isEqualTo(10 * GIB);
+
+    queue = new DeviceQueue<>(queue.profile());
+    add(30, 20 * MS - 1);
+    add(10, 1000 * MS);
+    assertThat(queue.poll(0).offset).isEqualTo(30 * GIB);
+  }
+
+  @Test
+  void detourMustLeaveEveryEarlierDeadlineSafe() {
+    add(40, 25 * MS);
+    add(30, 25 * MS);
+    add(10, 1000 * MS);
+
+    assertThat(serveAll()).endsWith(10L);
+  }
+
+  @Test
+  void flashGoesByDeadlineAndThenByArrival() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    add(20, 1002 * MS);
+    add(30, 1000 * MS);
+    add(10, 1002 * MS);
+
+    assertThat(serveAll()).containsExactly(30L, 20L, 10L);
+  }
+
+  @Test
+  void deviceGetsOnlyItsDepth() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 2, false));
+    add(1, MS);
+    add(2, MS);
+    add(3, MS);
+
+    DeviceRequest first = queue.poll(0);
+    assertThat(queue.poll(0)).isNotNull();
+    assertThat(queue.poll(0)).isNull();
+    assertThat(queue.hasBacklog()).isTrue();
+    queue.complete(first);
+    assertThat(queue.poll(0).offset).isEqualTo(3 * GIB);
+  }
+
+  @Test
+  void deviceGetsFewerRequestsWhenTheyAreLarge() {
+    queue = new DeviceQueue<>(new DeviceProfile(new CostModel(1e4, 1, 1e4, 1, 1, 1), 16, false));
+    for (int i = 0; i < 16; i++) {
+      DeviceRequest large = new DeviceRequest();
+      large.length = 1 << 20;
+      queue.add(large);
+      queue.poll(0);
+    }
+
+    assertThat(queue.held()).isEqualTo(2);
+  }
+
+  @Test
+  void withdrawEmptiesTheQueueByDeadline() {
+    add(1, 2 * MS);
+    add(2, MS);
+
+    assertThat(queue.withdraw().offset).isEqualTo(2 * GIB);
+    assertThat(queue.withdraw().offset).isEqualTo(GIB);
+    assertThat(queue.withdraw()).isNull();
+  }
+
+  private void add(long gib, long deadlineNs) {
+    DeviceRequest request = new DeviceRequest();
+    request.offset = gib * GIB;
+    request.length = 4096;
+    request.deadlineNs = deadlineNs;
+    queue.add(request);
+  }
+
+  private List<Long> serveAll() {
+    List<Long> order = new ArrayList<>();
+    for (long nowNs = 0; queue.hasBacklog(); nowNs += 10 * MS) {
+      DeviceRequest request = queue.poll(nowNs);
+      order.add(request.offset / GIB);
+      queue.complete(request);
+    }
+    return order;
+  }
+}

@@ -1,0 +1,115 @@
+package io.sarsen.scheduler.meter;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.util.Arrays;
+import java.util.SplittableRandom;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
+class MeterTest {
+
+  private static final long MS = 1_000_000;
+  private static final long SECOND = 1000 * MS;
+  private static final long PROMISE_NS = 10 * MS;
+
+  private static void record(DelayMeter meter, long delayNs) {
+    Sample sample = new Sample();
+    sample.inContract = true;
+    sample.worstCaseNs = 20e6;
+    meter.record(sample, PROMISE_NS, delayNs);
+  }
+
+  private static Measurement measure(long... delaysNs) {
+    DelayMeter meter = new DelayMeter();
+    Arrays.stream(delaysNs).forEach(delayNs -> record(meter, delayNs));
+    return meter.take();
+  }
+
+  @Test
+  void missIsADelayAboveThePromise() {
+    assertThat(measure(PROMISE_NS).get(Counter.MISSES)).isZero();
+    assertThat(measure(PROMISE_NS + 1).get(Counter.MISSES)).isOne();
+  }
+
+  @Test
+  void ratiosAboveOneAreKept() {
+    assertThat(measure(100 * MS).ratioAt(100)).isBetween(5.0, 5.1);
+  }
+
+  @Test
+  void absurdDelayIsCountedAtTheTopOfTheRange() {
+    Measurement measured = measure(86_400 * SECOND);
+
+    assertThat(Measurement.decode(measured.encode()).allMicros().percentile(100))
+        .isBetween(120_000_000L, 122_000_000L);
+  }
+
+  @Property(tries = 40, seed = "1")
+  void percentileOfASumIsNeverBelowTheTrueOneAndCloseAboveIt(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    long[] micros = random.doubles(1000, 0, 17).mapToLong(e -> (long) Math.exp(e)).toArray();
+    long[] nanos = Arrays.stream(micros).map(value -> 1000 * value).toArray();
+    int cut = random.nextInt(nanos.length);
+    Measurement sum =
+        measure(Arrays.copyOf(nanos, cut)).plus(measure(Arrays.copyOfRange(nanos, cut, 1000)));
+    Distribution delays = Measurement.decode(sum.encode()).inContractMicros();
+
+    Arrays.sort(micros);
+    assertThat(delays.count()).isEqualTo(1000);
+    for (int rank : new int[] {1, 500, 950, 990, 999, 1000}) {
+      long truth = micros[rank - 1];
+      assertThat(delays.percentile(rank / 10.0)).isBetween(truth, (long) (truth * 1.016));
+    }
+  }
+
+  @Test
+  void takingWhileAnotherThreadRecordsLosesNothing() throws InterruptedException {
+    DelayMeter meter = new DelayMeter();
+    Thread writer =
+        Thread.ofPlatform()
+            .start(
+                () -> {
+                  for (int i = 0; i < 300_000; i++) {
+                    record(meter, i);
+                  }
+                });
+    long requests = 0;
+    while (writer.isAlive()) {
+      Measurement taken = meter.take();
+      assertThat(taken.ratios().count()).isEqualTo(taken.get(Counter.REQUESTS));
+      requests += taken.get(Counter.REQUESTS);
+    }
+    writer.join();
+
+    assertThat(requests + meter.take().get(Counter.REQUESTS)).isEqualTo(300_000);
+  }
+
+  @Test
+  void encodingThatIsCutShortOrOfAnotherVersionIsRefused() {
+    byte[] encoded = measure(MS, 2 * MS).encode();
+    for (int length = 0; length < encoded.length; length++) {
+      byte[] cut = Arrays.copyOf(encoded, length);
+      assertThatIllegalArgumentException().isThrownBy(() -> Measurement.decode(cut));
+    }
+    encoded[0] = 9;
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> Measurement.decode(encoded))
+        .withMessageContaining("format 9");
+  }
+
+  @Test
+  void windowForgetsASliceOnceAllOfItIsOlderThanTheWindow() {
+    SlidingWindow window = new SlidingWindow(100 * SECOND);
+    window.add(measure(MS), 5 * SECOND);
+    assertThat(window.sum(5 * SECOND).get(Counter.REQUESTS)).isOne();
+    window.add(measure(MS, MS), 55 * SECOND);
+
+    assertThat(window.sumSince(50 * SECOND, 60 * SECOND).get(Counter.REQUESTS)).isEqualTo(2);
+    assertThat(window.sum(110 * SECOND - 1).get(Counter.REQUESTS)).isEqualTo(3);
+    assertThat(window.sum(110 * SECOND).get(Counter.REQUESTS)).isEqualTo(2);
+    assertThat(window.isEmpty(160 * SECOND)).isTrue();
+  }
+}

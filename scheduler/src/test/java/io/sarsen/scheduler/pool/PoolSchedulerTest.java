@@ -1,0 +1,165 @@
+package io.sarsen.scheduler.pool;
+
+import static io.sarsen.scheduler.pool.Rig.COST;
+import static io.sarsen.scheduler.pool.Rig.MS;
+import static io.sarsen.scheduler.pool.Rig.SECOND;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.pool.Rig.Disk;
+import io.sarsen.scheduler.pool.Rig.Done;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class PoolSchedulerTest {
+
+  private static final Contract TEN_A_SECOND = Contract.promising(10, 2, 50 * MS, 99);
+
+  private final Rig rig = new Rig();
+
+  @Test
+  void requestBeyondTheBurstComesIntoContractWhenItsTokenArrives() {
+    Disk disk = rig.open(TEN_A_SECOND.withLimitIops(10), 0.5).read(3, 4096);
+
+    rig.run(100 * MS - 1);
+    assertThat(disk.done).hasSize(2);
+    assertThat(rig.scheduler.wakeAtNs()).isEqualTo(100 * MS);
+
+    rig.run(2 * MS);
+    assertThat(disk.done.getLast().startNs()).isEqualTo(100 * MS);
+    Measurement measured = disk.meter.take();
+    assertThat(measured.get(Counter.IN_CONTRACT)).isEqualTo(3);
+    assertThat(measured.get(Counter.IN_CONTRACT_ON_ARRIVAL)).isEqualTo(2);
+    assertThat(measured.get(Counter.MISSES)).isZero();
+  }
+
+  @Test
+  void idlePoolServesRequestsBeyondTheBurstAtOnceAndOutsideThePromise() {
+    Disk disk = rig.open(TEN_A_SECOND, 0.5).read(4, 4096);
+    rig.run(4 * MS);
+
+    assertThat(disk.done).extracting(Done::inContract).containsExactly(true, true, false, false);
+  }
+
+  @Test
+  void spareWorkLeavesRoomForAnInContractRequest() {
+    Rig deep = new Rig(new PoolProfile(COST, 8, 6, 10 * MS), Stamping.LEVELLED, 0);
+    deep.open(Contract.BEST_EFFORT, 0).read(50, 4096);
+    assertThat(pollAll(deep)).hasSize(6);
+
+    Disk guaranteed = deep.open(TEN_A_SECOND, 0.5).read(1, 4096);
+    assertThat(pollAll(deep)).extracting(Ticket::request).containsExactly(guaranteed);
+  }
+
+  @Test
+  void deadlinesKeepTheOrderOfStampsAndLieWithinHalfThePromise() {
+    Rig deep = new Rig(new PoolProfile(COST, 64, 32, 2 * MS), Stamping.LEVELLED, 0);
+    Contract contract = Contract.promising(40, 16, 120 * MS, 99);
+    deep.open(contract, 0.06).read(1, 4096);
+    Disk certain = deep.open(contract.withPercentile(100), 0.21).read(1, 4096);
+
+    List<Ticket<Disk>> down = pollAll(deep);
+
+    assertThat(down.getFirst().request()).isSameAs(certain);
+    assertThat(down.getLast().deadlineNs()).isBetween(55 * MS, 60 * MS);
+    assertThat(down.getFirst().deadlineNs()).isLessThan(down.getLast().deadlineNs() - 250 * MS);
+  }
+
+  @Test
+  void levelledStampsSpreadACrowdsDelayWherePlainOnesPutItAllOnTheBurst() {
+    assertThat(burstDelayInACrowdNs(Stamping.PLAIN)).isGreaterThan(120 * MS);
+    assertThat(burstDelayInACrowdNs(Stamping.LEVELLED)).isLessThan(40 * MS);
+  }
+
+  private static long burstDelayInACrowdNs(Stamping stamping) {
+    Rig crowd = new Rig(new PoolProfile(CostModel.uniform(1000), 1, 1, 2 * MS), stamping, 0);
+    Contract contract = Contract.promising(40, 16, 120 * MS, 99);
+    List<Disk> smooth = new ArrayList<>();
+    while (smooth.size() < 23) {
+      smooth.add(crowd.open(contract, 0.04));
+    }
+    Disk bursty = crowd.open(contract, 0.04).read(16, 4096);
+    for (int round = 0; round < 20; round++) {
+      smooth.forEach(disk -> disk.read(1, 4096));
+      crowd.run(25 * MS);
+    }
+    return bursty.done.get(15).delayNs();
+  }
+
+  @Test
+  void changingAContractDoesNotRefillItsBucket() {
+    Disk disk = rig.open(TEN_A_SECOND, 0.5).read(2, 4096);
+    rig.run(5 * MS);
+    rig.scheduler.change(disk.flow, TEN_A_SECOND.withWeight(2), 0.5, rig.nowNs);
+    disk.read(1, 4096);
+    rig.run(5 * MS);
+
+    assertThat(disk.done.getLast().inContract()).isFalse();
+  }
+
+  @Test
+  void largerShareHelpsRequestsThatAlreadyWait() {
+    Contract contract = Contract.promising(10, 20, SECOND, 99);
+    Disk raised = rig.open(contract, 0.02).read(20, 4096);
+    Disk other = rig.open(contract, 0.1).read(20, 4096);
+    rig.scheduler.change(raised.flow, contract, 0.8, 0);
+    rig.run(20 * MS);
+
+    assertThat(raised.done).hasSize(20);
+    assertThat(other.done).isEmpty();
+  }
+
+  @Test
+  void timeSpentBelowItsRateIsNotHeldAgainstADisk() {
+    Contract contract = Contract.promising(300, 8, 100 * MS, 99).withLimitIops(300);
+    Disk disk = rig.open(contract, 0.2).flood(8, 4096);
+    rig.run(30 * SECOND);
+    rig.scheduler.change(disk.flow, contract, 0.45, rig.nowNs);
+    rig.open(Contract.promising(300, 2000, 10 * SECOND, 99), 0.5).read(2000, 4096);
+    disk.done.clear();
+    rig.run(SECOND);
+
+    assertThat(disk.done).hasSizeGreaterThan(290);
+  }
+
+  @Test
+  void cancelledRequestIsNeverServedAndItsTicketCanBeUsedAgain() {
+    Disk disk = rig.open(Contract.BEST_EFFORT, 0).read(1, 4096);
+    Ticket<Disk> ticket = disk.send(Op.WRITE, 4096, false);
+
+    assertThat(rig.scheduler.cancel(ticket, 0)).isTrue();
+    rig.run(10 * MS);
+    assertThat(disk.done).hasSize(1);
+
+    rig.scheduler.enqueue(disk.flow, ticket, rig.nowNs);
+    rig.run(0);
+    assertThat(rig.scheduler.cancel(ticket, rig.nowNs)).as("it has been handed down").isFalse();
+    rig.run(10 * MS);
+    assertThat(disk.done).hasSize(2);
+  }
+
+  @Test
+  void diskCannotLeaveWhileItsRequestsWait() {
+    Disk disk = rig.open(Contract.BEST_EFFORT, 0).read(1, 4096);
+
+    assertThatIllegalStateException().isThrownBy(() -> rig.scheduler.close(disk.flow));
+    rig.run(MS);
+    rig.scheduler.close(disk.flow);
+    assertThat(rig.open(Contract.BEST_EFFORT, 0).flow.slot).isEqualTo(disk.flow.slot);
+  }
+
+  private static List<Ticket<Disk>> pollAll(Rig rig) {
+    List<Ticket<Disk>> down = new ArrayList<>();
+    for (Ticket<Disk> next = rig.scheduler.poll(0); next != null; next = rig.scheduler.poll(0)) {
+      down.add(next);
+    }
+    return down;
+  }
+}

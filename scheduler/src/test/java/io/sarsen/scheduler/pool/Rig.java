@@ -1,0 +1,110 @@
+package io.sarsen.scheduler.pool;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.DelayMeter;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Level 1 on a fake clock, above one server that takes exactly what each request costs. */
+final class Rig {
+
+  static final long MS = 1_000_000;
+  static final long SECOND = 1000 * MS;
+
+  /** A 4 KiB read takes 1 ms, a 4 KiB write 1.5 ms, and each further 64 KiB takes 1 ms. */
+  static final CostModel COST =
+      new CostModel(937_500, 1e6 / 65536, 1_437_500, 1e6 / 65536, 2e6, 1e6);
+
+  record Done(long arrivalNs, long startNs, long doneNs, boolean inContract, double worstCaseNs) {
+    long delayNs() {
+      return doneNs - startNs;
+    }
+  }
+
+  final class Disk {
+    final DelayMeter meter = new DelayMeter();
+    final Flow<Disk> flow;
+    final List<Done> done = new ArrayList<>();
+    double servedNs;
+    boolean flooding;
+
+    private Disk(Contract contract, double share) {
+      flow = scheduler.open(contract, share, meter, nowNs);
+    }
+
+    Ticket<Disk> send(Op op, long bytes, boolean stable) {
+      Ticket<Disk> ticket = new Ticket<>(this).describe(op, bytes, stable);
+      scheduler.enqueue(flow, ticket, nowNs);
+      return ticket;
+    }
+
+    Disk read(int count, long bytes) {
+      for (int i = 0; i < count; i++) {
+        send(Op.READ, bytes, false);
+      }
+      return this;
+    }
+
+    /** Keeps this many reads outstanding. */
+    Disk flood(int depth, long bytes) {
+      flooding = true;
+      return read(depth, bytes);
+    }
+  }
+
+  final PoolScheduler<Disk> scheduler;
+  long nowNs;
+
+  private final ArrayDeque<Ticket<Disk>> server = new ArrayDeque<>();
+  private long finishNs = PoolScheduler.NEVER;
+
+  Rig(PoolProfile profile, Stamping stamping, long startNs) {
+    scheduler = new PoolScheduler<>(profile, stamping);
+    nowNs = startNs;
+  }
+
+  Rig() {
+    this(new PoolProfile(COST, 1, 1, 2 * MS), Stamping.LEVELLED, 0);
+  }
+
+  Disk open(Contract contract, double share) {
+    return new Disk(contract, share);
+  }
+
+  void run(long durationNs) {
+    long endNs = nowNs + durationNs;
+    while (true) {
+      for (Ticket<Disk> next = scheduler.poll(nowNs); next != null; next = scheduler.poll(nowNs)) {
+        server.add(next);
+      }
+      if (finishNs == PoolScheduler.NEVER && !server.isEmpty()) {
+        finishNs = nowNs + (long) server.peek().costNs;
+      }
+      long nextNs = Math.min(finishNs, scheduler.wakeAtNs());
+      if (nextNs > endNs) {
+        nowNs = endNs;
+        return;
+      }
+      nowNs = Math.max(nowNs, nextNs);
+      if (nowNs == finishNs) {
+        finish(server.remove());
+      }
+    }
+  }
+
+  private void finish(Ticket<Disk> ticket) {
+    finishNs = PoolScheduler.NEVER;
+    scheduler.complete(ticket, nowNs);
+    Disk disk = ticket.request();
+    disk.servedNs += ticket.costNs;
+    disk.done.add(
+        new Done(ticket.arrivalNs, ticket.startNs, nowNs, ticket.inContract, ticket.worstCaseNs));
+    if (disk.flooding) {
+      scheduler.enqueue(disk.flow, ticket, nowNs);
+    }
+  }
+}
