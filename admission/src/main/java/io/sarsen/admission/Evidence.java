@@ -8,7 +8,8 @@ import java.util.List;
 /**
  * What one tenant's history shows, worked out once for each decision.
  *
- * @param measured whether it has been seen under load, with enough samples for its percentile
+ * @param loaded whether it has been seen under load
+ * @param measured whether it has also given enough samples for its percentile
  * @param delayNs its delay at its percentile: the highest of the window, the part of the window in
  *     which all measured tenants were active, and the remembered peak
  * @param load the share of the pool that its in-contract requests took
@@ -17,12 +18,13 @@ record Evidence(
     Contract contract,
     double reservation,
     Measurement recent,
+    boolean loaded,
     boolean measured,
     double delayNs,
     double load) {
 
-  /** With no miss among 3 / p samples, the miss rate is below p at 95% confidence. */
-  private static final double LEAST_ALLOWED_MISSES = 3;
+  /** A percentile cannot be read from samples so few that none of them may lie above it. */
+  private static final double LEAST_ALLOWED_MISSES = 1;
 
   /** A partition scan is not load: a disk must have spent this share of a window's tokens. */
   private static final double LEAST_SHARE_OF_RATE = 0.025;
@@ -32,7 +34,7 @@ record Evidence(
 
   /** A contract of which nothing has been seen. */
   static Evidence none(Contract contract) {
-    return new Evidence(contract, 0, Measurement.NONE, false, 0, 0);
+    return new Evidence(contract, 0, Measurement.NONE, false, false, 0, 0);
   }
 
   static List<Evidence> of(PoolState pool) {
@@ -51,17 +53,24 @@ record Evidence(
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
     if (!isMeasured(tenant, nowNs)) {
-      return new Evidence(contract, tenant.reservation(), recent, false, 0, 0);
+      return new Evidence(
+          contract, tenant.reservation(), recent, isLoaded(tenant, nowNs), false, 0, 0);
     }
     double delayNs = Math.max(delayNs(contract, recent), history.peakDelayNs(nowNs));
     if (togetherNs < history.windowNs() / 2) {
       delayNs = Math.max(delayNs, delayNs(contract, history.since(nowNs - togetherNs, nowNs)));
     }
     double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
-    return new Evidence(contract, tenant.reservation(), recent, true, delayNs, load);
+    return new Evidence(contract, tenant.reservation(), recent, true, true, delayNs, load);
   }
 
   private static boolean isMeasured(Tenant tenant, long nowNs) {
+    Contract contract = tenant.contract();
+    return isLoaded(tenant, nowNs)
+        && (!isStatistical(contract) || hasSamples(contract, tenant.history().recent(nowNs)));
+  }
+
+  private static boolean isLoaded(Tenant tenant, long nowNs) {
     Contract contract = tenant.contract();
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
@@ -74,8 +83,16 @@ record Evidence(
         Math.max((double) recent.get(Counter.IN_CONTRACT), bytes / contract.ioSizeBytes());
     return contract.hasRate()
         && history.activeNs(nowNs) >= LEAST_SHARE_OF_WINDOW * history.windowNs()
-        && requests >= leastRequests
-        && (!isStatistical(contract) || hasSamples(contract, recent));
+        && requests >= leastRequests;
+  }
+
+  /** Whether the disks under load have, together, the samples to lower this contract's share. */
+  static boolean supportsPercentile(List<Evidence> disks, Contract contract) {
+    double allowed = 0;
+    for (Evidence disk : disks) {
+      allowed += disk.loaded ? allowedMisses(contract, disk.recent) : 0;
+    }
+    return isStatistical(contract) && allowed >= LEAST_ALLOWED_MISSES;
   }
 
   static boolean hasSamples(Contract contract, Measurement measurement) {
@@ -95,6 +112,12 @@ record Evidence(
     return 1e3 * measurement.inContractMicros().percentile(contract.percentile());
   }
 
+  /** Its delay at another disk's percentile. */
+  double delayNsAt(double percentile) {
+    double recentNs = 1e3 * recent.inContractMicros().percentile(percentile);
+    return percentile >= contract.percentile() ? Math.max(delayNs, recentNs) : recentNs;
+  }
+
   /** Whether it may hold less than its deterministic share. */
   boolean isTrusted() {
     return measured && isStatistical(contract);
@@ -106,6 +129,6 @@ record Evidence(
   }
 
   Evidence withContract(Contract changed) {
-    return new Evidence(changed, reservation, recent, measured, delayNs, load);
+    return new Evidence(changed, reservation, recent, loaded, measured, delayNs, load);
   }
 }

@@ -6,63 +6,154 @@ import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 
 /**
- * The default rule. The disks that tolerate misses share one delay ratio, the highest that the pool
- * has room for. Each one's measured delay is then grown by what is not yet in the measurements, and
- * must stay within its promise.
+ * The default rule, which docs/admission.md explains. The disks that tolerate misses share one
+ * delay ratio, the highest that the pool has room for. Each one's measured delay is then grown by
+ * all that is not yet in the measurements, and must stay within its promise.
  */
 final class Forecast {
 
-  /** Covers the chance difference between one window and the next. */
-  private static final double MARGIN = 1.1;
+  /** Covers what differs from one window to the next however many requests they hold. */
+  private static final double STEADY_MARGIN = 1.03;
+
+  /** Misses come a burst at a time. This is the further margin where one such burst is allowed. */
+  private static final double CHANCE_MARGIN = 0.15;
+
+  private static final double LEAST_IDLE_SHARE = 1e-3;
 
   private final PoolProfile pool;
   private final List<Evidence> disks;
   private final int applicant;
+  private final long windowNs;
 
-  Forecast(PoolProfile pool, List<Evidence> disks, int applicant) {
+  /** Whether the pool has been measured well enough to forecast the applicant's percentile. */
+  private final boolean applicantShares;
+
+  /** The highest ratio that fits, and the shares at it. */
+  private final double ratio;
+
+  private final double[] shares;
+
+  /** How much longer queues get when every disk that has not been measured uses its whole rate. */
+  private final double growth;
+
+  /** The bursts and the shares of the tenants that have not been measured. */
+  private double sleepingBurstNs;
+
+  private double sleepingShare;
+
+  Forecast(PoolProfile pool, List<Evidence> disks, int applicant, long windowNs) {
     this.pool = pool;
     this.disks = disks;
     this.applicant = applicant;
+    this.windowNs = windowNs;
+    applicantShares =
+        applicant != Rule.NO_APPLICANT
+            && Evidence.supportsPercentile(
+                disks.stream().filter(Evidence::measured).toList(),
+                disks.get(applicant).contract());
+    ratio = Shares.fillingRatio(this::sharesAt);
+    shares = sharesAt(ratio);
+    double idle = 1;
+    double idleThen = 1;
+    for (int i = 0; i < shares.length; i++) {
+      Evidence disk = disks.get(i);
+      idle -= disk.measured() ? disk.load() : 0;
+      idleThen -= loadOf(disk);
+      if (!disk.measured() && i != applicant && disk.contract().hasRate()) {
+        sleepingBurstNs += burstNs(i);
+        sleepingShare += shares[i];
+      }
+    }
+    growth = Math.max(1, idle / Math.max(LEAST_IDLE_SHARE, idleThen));
   }
 
   /** What each disk needs. These fit the pool just if every forecast is within its promise. */
   double[] needs() {
-    if (disks.stream().noneMatch(Evidence::isTrusted)) {
-      return sharesAt(1);
+    double strain = 0;
+    for (int i = 0; i < shares.length; i++) {
+      if (isShared(i)) {
+        strain = Math.max(strain, i == applicant ? applicantStrain() : tenantStrain(i));
+      }
     }
-    double ratio = Shares.fillingRatio(this::sharesAt);
-    return sharesAt(Math.min(1, ratio * strain()));
+    return sharesAt(Math.min(1, ratio * strain));
   }
 
-  private double[] sharesAt(double ratio) {
-    double[] shares = new double[disks.size()];
+  private double[] sharesAt(double commonRatio) {
+    double[] result = new double[disks.size()];
+    for (int i = 0; i < result.length; i++) {
+      result[i] = Shares.atRatio(disks.get(i).contract(), isShared(i) ? commonRatio : 1, pool);
+    }
+    return result;
+  }
+
+  /** Whether this disk is given the common ratio, and not its deterministic share. */
+  private boolean isShared(int disk) {
+    return disk == applicant ? applicantShares : disks.get(disk).isTrusted();
+  }
+
+  /** The applicant's burst seldom meets a tenant's worst moment, so the two add as squares. */
+  private double tenantStrain(int tenant) {
+    Evidence disk = disks.get(tenant);
+    double applicantNs =
+        applicant == Rule.NO_APPLICANT || !disks.get(applicant).contract().hasRate()
+            ? 0
+            : Math.max(0, burstNs(applicant) - behindNs(applicant, tenant));
+    double delayNs = Math.hypot(disk.delayNs() * growth + wakingNs(tenant), applicantNs);
+    return strain(disk.contract(), delayNs, Evidence.allowedMisses(disk.contract(), disk.recent()));
+  }
+
+  /**
+   * The applicant is taken to send full bursts. It meets the worst delay of any disk that it does
+   * not overtake, and is served from what the disks ahead of it leave.
+   */
+  private double applicantStrain() {
+    Contract contract = disks.get(applicant).contract();
+    double othersNs = (double) pool.dispatchedNs();
+    double left = 1;
     for (int i = 0; i < shares.length; i++) {
       Evidence disk = disks.get(i);
-      boolean shared = i == applicant ? Evidence.isStatistical(disk.contract()) : disk.isTrusted();
-      shares[i] = Shares.atRatio(disk.contract(), shared ? ratio : 1, pool);
+      if (i == applicant || !disk.contract().hasRate()) {
+        continue;
+      }
+      double aheadNs = disk.contract().hasLatency() ? behindNs(applicant, i) : stampNs(applicant);
+      left -= loadOf(disk) * Math.min(1, aheadNs / contract.latencyNs());
+      if (disk.measured()) {
+        double delayNs = disk.delayNsAt(contract.percentile()) - behindNs(i, applicant);
+        othersNs = Math.max(othersNs, delayNs * growth);
+      }
     }
-    return shares;
+    double delayNs =
+        Math.hypot(othersNs + wakingNs(applicant), burstNs(applicant))
+            / Math.max(LEAST_IDLE_SHARE, left);
+    double requests = contract.iops() * windowNs / 1e9;
+    return strain(contract, delayNs, Math.max(1, requests * contract.allowedMissShare()));
   }
 
-  private double strain() {
-    double load = 0;
-    double addedLoad = 0;
-    double addedBurstNs = 0;
-    for (Evidence disk : disks) {
-      load += disk.load();
-      if (!disk.measured() && disk.contract().hasRate()) {
-        addedLoad += DelayBound.rateShare(disk.contract(), pool.cost());
-        addedBurstNs += DelayBound.burstCostNs(disk.contract(), pool.cost());
-      }
-    }
-    double growth = (1 - load) / Math.max(1e-3, 1 - load - addedLoad);
-    double strain = 0;
-    for (Evidence disk : disks) {
-      if (disk.isTrusted()) {
-        Contract contract = disk.contract();
-        strain = Math.max(strain, (disk.delayNs() * growth + addedBurstNs) / contract.latencyNs());
-      }
-    }
-    return MARGIN * strain;
+  /** A forecast delay with its margin, as a share of the promise. */
+  private static double strain(Contract contract, double delayNs, double allowedMisses) {
+    double margin = STEADY_MARGIN + CHANCE_MARGIN / Math.sqrt(allowedMisses / contract.burst());
+    return margin * delayNs / contract.latencyNs();
+  }
+
+  /** The work that can come ahead of this disk if all unmeasured tenants wake together. */
+  private double wakingNs(int disk) {
+    return Math.min(sleepingBurstNs, sleepingShare * stampNs(disk));
+  }
+
+  private double loadOf(Evidence disk) {
+    return disk.measured() ? disk.load() : DelayBound.rateShare(disk.contract(), pool.cost());
+  }
+
+  /** How much later one disk's stamps lie than another's for the same arrival; 0 if they do not. */
+  private double behindNs(int disk, int other) {
+    return Math.max(0, stampNs(disk) - stampNs(other));
+  }
+
+  private double stampNs(int disk) {
+    return burstNs(disk) / shares[disk];
+  }
+
+  private double burstNs(int disk) {
+    return DelayBound.burstCostNs(disks.get(disk).contract(), pool.cost());
   }
 }

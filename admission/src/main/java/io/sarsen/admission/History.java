@@ -22,7 +22,7 @@ public final class History {
   private static final double PEAK_HALF_LIFE_NS = 48 * 3600e9;
 
   private final long windowNs;
-  private final SlidingWindow window;
+  private SlidingWindow window;
 
   /** Since when it has had requests in every window, under a contract as large as the present. */
   private long activeSinceNs = NOT_YET;
@@ -43,9 +43,13 @@ public final class History {
 
   /**
    * Adds what the disk's meter gave. Call it at least every 30 s. A clock that outlives the
-   * process, such as nanoseconds since 1970, lets a decoded history go on.
+   * process, such as nanoseconds since 1970, lets a decoded history go on. If it is set back, the
+   * window starts again.
    */
   public void add(Measurement measurement, Contract contract, long nowNs) {
+    if (window.isAheadOf(nowNs)) {
+      window = new SlidingWindow(windowNs);
+    }
     double newRate = contract.iops() * contract.ioSizeBytes();
     double newBurst = (double) contract.burst() * contract.ioSizeBytes();
     if (newRate > bytesPerSecond || newBurst > burstBytes || window.isEmpty(nowNs)) {

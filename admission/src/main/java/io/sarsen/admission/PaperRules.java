@@ -86,19 +86,20 @@ final class PaperRules {
 
   private double[] sharesAt(DoubleUnaryOperator ratioAtPercentile) {
     Map<Double, Double> ratios = new HashMap<>();
-    boolean anyTrusted = tenants.stream().anyMatch(Evidence::isTrusted);
     double[] shares = new double[tenants.size()];
     for (int i = 0; i < shares.length; i++) {
       Contract contract = tenants.get(i).contract();
-      boolean statistical =
-          i == applicant
-              ? anyTrusted && Evidence.isStatistical(contract)
-              : tenants.get(i).isTrusted();
-      double ratio =
-          statistical
-              ? ratios.computeIfAbsent(contract.percentile(), ratioAtPercentile::applyAsDouble)
-              : 1;
-      shares[i] = Shares.atRatio(contract, Math.min(1, ratio), pool);
+      double ratio = 1;
+      if ((i == applicant || tenants.get(i).loaded()) && Evidence.isStatistical(contract)) {
+        ratio =
+            ratios.computeIfAbsent(
+                contract.percentile(),
+                percentile ->
+                    Evidence.supportsPercentile(tenants, contract)
+                        ? Math.min(1, ratioAtPercentile.applyAsDouble(percentile))
+                        : 1);
+      }
+      shares[i] = Shares.atRatio(contract, ratio, pool);
     }
     return shares;
   }

@@ -34,8 +34,8 @@ final class Risks {
   Optional<String> closure(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
       Evidence disk = disks.get(i);
-      Optional<String> risk = of(disk);
-      if (risk.isPresent() && (disk.isTrusted() || !isMissing(disk) || rateShare > 1)) {
+      Optional<String> risk = disk.isTrusted() ? of(disk) : fromSlowness(disk.contract());
+      if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
       }
     }
@@ -43,7 +43,10 @@ final class Risks {
   }
 
   Optional<String> of(Evidence disk) {
-    Contract contract = disk.contract();
+    return fromSlowness(disk.contract()).or(() -> fromMisses(disk));
+  }
+
+  private Optional<String> fromSlowness(Contract contract) {
     if (contract.hasRate() && rateShare > 1) {
       return Optional.of(
           "the pool has slowed, and its disks' rates now take %s of it"
@@ -54,6 +57,11 @@ final class Risks {
           "a request can now take %s on the devices alone, and %s was promised"
               .formatted(Words.time(pool.dispatchedNs()), Words.time(contract.latencyNs())));
     }
+    return Optional.empty();
+  }
+
+  private static Optional<String> fromMisses(Evidence disk) {
+    Contract contract = disk.contract();
     if (isMissing(disk)) {
       return Optional.of(
           "%d of its last %d in-contract requests took over %s, and %d may"

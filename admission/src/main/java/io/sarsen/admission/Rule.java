@@ -41,7 +41,7 @@ public enum Rule {
   double[] needs(PoolState pool, List<Evidence> disks, int applicant) {
     PoolProfile profile = pool.profile();
     return switch (this) {
-      case DDM -> new Forecast(profile, disks, applicant).needs();
+      case DDM -> new Forecast(profile, disks, applicant, pool.windowNs()).needs();
       case DETERMINISTIC ->
           disks.stream().mapToDouble(d -> Shares.deterministic(d.contract(), profile)).toArray();
       case POOLED -> new PaperRules(profile, disks, applicant).pooled();

@@ -37,7 +37,7 @@ final class Shares {
     double high = 1;
     for (int i = 0; i < BISECTIONS; i++) {
       double middle = (low + high) / 2;
-      if (sum(sharesAt.apply(middle)) <= Admission.RESERVABLE_SHARE) {
+      if (fit(sharesAt.apply(middle))) {
         low = middle;
       } else {
         high = middle;

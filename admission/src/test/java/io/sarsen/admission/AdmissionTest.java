@@ -1,0 +1,209 @@
+package io.sarsen.admission;
+
+import static io.sarsen.admission.Pools.CONTRACT;
+import static io.sarsen.admission.Pools.MINUTE;
+import static io.sarsen.admission.Pools.MS;
+import static io.sarsen.admission.Pools.NOW;
+import static io.sarsen.admission.Pools.PROFILE;
+import static io.sarsen.admission.Pools.busy;
+import static io.sarsen.admission.Pools.history;
+import static io.sarsen.admission.Pools.pool;
+import static io.sarsen.admission.Pools.tenants;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.within;
+
+import io.sarsen.admission.Decision.Admitted;
+import io.sarsen.admission.Decision.Refused;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.DelayBound;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
+class AdmissionTest {
+
+  private final Admission ddm = new Admission(Rule.DDM);
+
+  @Test
+  void everyRuleTakesOnlyTheDeterministicCountOfDisksThatHaveNotBeenMeasured() {
+    for (Rule rule : Rule.values()) {
+      assertThat(new Admission(rule).roomFor(pool(List.of()), CONTRACT, 1000)).isEqualTo(7);
+    }
+  }
+
+  @Test
+  void refusalSaysWhatIsShortAndWhatWouldFit() {
+    PoolState full = pool(tenants(7, CONTRACT, 16.0 / 117, new History()));
+
+    Refused refused = (Refused) ddm.decide(full, "db", CONTRACT.withIops(10));
+
+    assertThat(refused.message())
+        .isEqualTo(
+            """
+            Refused: db needs 14% of pool fast, and 2.2% is free. \
+            More may come free once 7 disks have been measured under load.
+            It would fit with --latency 710ms, or --burst 2.\
+            """);
+  }
+
+  @Test
+  void latencyBelowWhatADispatchedRequestCanTakeIsRefused() {
+    Contract quick = Contract.promising(40, 1, 2 * MS, 95);
+
+    assertThat(((Refused) ddm.decide(busy(3, MS), "db", quick)).message())
+        .startsWith("Refused: db asks for 2ms, and a request can take 3ms on the devices")
+        .contains("It would fit with --latency 3.");
+  }
+
+  @Test
+  void measuredDelayDecidesBeyondTheDeterministicCount() {
+    assertThat(ddm.fits(busy(15, 60 * MS), "new", CONTRACT)).isTrue();
+    assertThat(ddm.fits(busy(15, 110 * MS), "new", CONTRACT)).isFalse();
+    assertThat(new Admission(Rule.DETERMINISTIC).fits(busy(7, MS), "new", CONTRACT)).isFalse();
+  }
+
+  @Test
+  void ratesNeverFillMoreThanTheReservableShare() {
+    assertThat(ddm.fits(busy(23, MS), "new", CONTRACT)).isTrue();
+    assertThat(ddm.fits(busy(24, MS), "new", CONTRACT)).isFalse();
+  }
+
+  @Test
+  void percentileOneHundredAlwaysHoldsItsDeterministicShare() {
+    Admitted admitted = (Admitted) ddm.decide(busy(15, MS), "new", CONTRACT.withPercentile(100));
+
+    assertThat(admitted.reservations().get("new")).isCloseTo(16.0 / 117, within(1e-9));
+  }
+
+  @Test
+  void percentileThatTheSamplesCannotShowGetsTheDeterministicShare() {
+    Contract strict = CONTRACT.withPercentile(99.9999);
+
+    assertThat(ddm.fits(busy(22, MS), "new", strict)).isFalse();
+    assertThat(ddm.fits(busy(22, MS), "new", CONTRACT)).isTrue();
+  }
+
+  @Test
+  void fewRequestsAreNotLoad() {
+    PoolState probed = pool(tenants(7, CONTRACT, 16.0 / 117, history(CONTRACT, 30, MS, NOW)));
+
+    assertThat(ddm.review(probed).unmeasured()).hasSize(7);
+    assertThat(ddm.fits(probed, "new", CONTRACT)).isFalse();
+  }
+
+  @Test
+  void measurementsOfASmallerContractDoNotVouchForALargerOne() {
+    History history = history(CONTRACT, 1800, MS, NOW - MINUTE);
+    Contract larger = CONTRACT.withBurst(32);
+    history.add(Pools.measurement(larger, 900, MS), larger, NOW - 1);
+
+    assertThat(ddm.review(pool(tenants(1, larger, 0.3, history))).unmeasured()).hasSize(1);
+  }
+
+  @Test
+  void quietNightDoesNotHideTheDay() {
+    History history = history(CONTRACT, 1800, 118 * MS, NOW - 360 * MINUTE);
+    Pools.feed(history, CONTRACT, Pools.measurement(CONTRACT, 1800, MS), NOW);
+
+    assertThat(ddm.fits(pool(tenants(15, CONTRACT, 0.06, history)), "new", CONTRACT)).isFalse();
+  }
+
+  @Test
+  void tightNewcomerIsNotPutBehindThroughputDisks() {
+    Contract stream = Contract.promising(280, 1, 0, 99);
+    PoolState pool = pool(tenants(3, stream, 0.28, history(stream, 16_800, 2 * MS, NOW)));
+
+    assertThat(ddm.fits(pool, "new", CONTRACT.withLatencyNs(40 * MS))).isFalse();
+  }
+
+  @Test
+  void diskThatMissesClosesThePoolAndGetsMoreThanItsNeighbours() {
+    List<Tenant> tenants = new ArrayList<>(busy(14, 50 * MS).tenants());
+    History missing = history(CONTRACT, 1800, 50 * MS, NOW);
+    missing.add(Pools.measurement(CONTRACT, 150, 130 * MS), CONTRACT, NOW);
+    tenants.add(new Tenant("db", CONTRACT, 0.06, missing));
+
+    Review review = ddm.review(pool(tenants));
+
+    assertThat(review.risks())
+        .containsExactly(
+            new Review.Risk(
+                "db", "150 of its last 18150 in-contract requests took over 120ms, and 181 may"));
+    assertThat(review.admitting()).isFalse();
+    assertThat(review.reservations().get("db")).isGreaterThan(review.reservations().get("d0"));
+    assertThat(((Refused) ddm.decide(pool(tenants), "new", CONTRACT)).reason())
+        .startsWith("pool fast has stopped admitting: db is at risk");
+  }
+
+  @Test
+  void unknownRuleListsTheKnownOnes() {
+    assertThat(Rule.named(" Uniform-Mix")).isEqualTo(Rule.UNIFORM_MIX);
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> Rule.named("best"))
+        .withMessageContaining("ddm, deterministic, pooled, uniform-mix, worst-disk");
+  }
+
+  @Property(tries = 150, seed = "1")
+  void anyPoolIsDealtOutWithinItsCapacityAndLooseningIsNeverRefused(
+      @ForAll long seed, @ForAll Rule rule) {
+    SplittableRandom random = new SplittableRandom(seed);
+    Admission admission = new Admission(rule);
+    PoolState pool = grow(admission, random);
+    double slowness = random.nextBoolean() ? 1 : random.nextDouble(1, 50);
+    PoolProfile slowed =
+        new PoolProfile(PROFILE.cost().scaled(slowness), 1, 1, (long) (3 * MS * slowness));
+    pool = new PoolState("fast", slowed, pool.tenants(), NOW);
+
+    assertSound(pool, admission.review(pool).reservations());
+    assertThat(admission.decide(pool, "new", Contract.BEST_EFFORT)).isInstanceOf(Admitted.class);
+    for (Tenant tenant : pool.tenants()) {
+      Contract held = tenant.contract();
+      Contract looser = held.withIops(held.iops() / 2).withLatencyNs(2 * held.latencyNs());
+      assertSound(pool, ((Admitted) admission.decide(pool, tenant.name(), looser)).reservations());
+    }
+  }
+
+  private static void assertSound(PoolState pool, Map<String, Double> shares) {
+    assertThat(shares.values().stream().mapToDouble(Double::doubleValue).sum())
+        .isLessThanOrEqualTo(Admission.RESERVABLE_SHARE + 1e-8);
+    assertThat(pool.tenants()).allMatch(tenant -> shares.get(tenant.name()) > 0);
+  }
+
+  /** Offers random contracts, and checks each answer on the way. */
+  private static PoolState grow(Admission admission, SplittableRandom random) {
+    List<Tenant> tenants = new ArrayList<>();
+    for (int i = 0; i < 12; i++) {
+      Contract contract =
+          Contract.promising(
+              random.nextInt(1, 150),
+              random.nextInt(1, 40),
+              random.nextInt(5) == 0 ? 0 : random.nextLong(MS, 300 * MS),
+              new double[] {90, 99, 99.9, 100}[random.nextInt(4)]);
+      PoolState pool = pool(tenants);
+      switch (admission.decide(pool, "d" + i, contract)) {
+        case Refused refused ->
+            assertThat(refused.alternatives())
+                .isNotEmpty()
+                .allMatch(other -> admission.fits(pool, "other", other.contract()));
+        case Admitted admitted -> {
+          int requests = random.nextInt(4) == 0 ? 0 : (int) (10 * contract.iops());
+          History history = history(contract, requests, random.nextLong(MS, 30 * MS), NOW);
+          tenants.add(new Tenant("d" + i, contract, 0, history));
+          Map<String, Double> shares = admitted.reservations();
+          tenants.replaceAll(
+              t -> new Tenant(t.name(), t.contract(), shares.get(t.name()), t.history()));
+          assertSound(pool(tenants), shares);
+          assertThat(tenants)
+              .allMatch(t -> t.reservation() >= DelayBound.rateShare(t.contract(), PROFILE.cost()));
+        }
+      }
+    }
+    return pool(tenants);
+  }
+}

@@ -1,0 +1,60 @@
+package io.sarsen.admission;
+
+import static io.sarsen.admission.Pools.CONTRACT;
+import static io.sarsen.admission.Pools.MINUTE;
+import static io.sarsen.admission.Pools.MS;
+import static io.sarsen.admission.Pools.NOW;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.util.Arrays;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class HistoryTest {
+
+  private final History history = Pools.history(CONTRACT, 1800, 60 * MS, NOW);
+
+  private static Review reviewAt(long nowNs, History history) {
+    List<Tenant> tenants = Pools.tenants(15, CONTRACT, 0.06, history);
+    return new Admission(Rule.DDM).review(new PoolState("fast", Pools.PROFILE, tenants, nowNs));
+  }
+
+  @Test
+  void decodedHistoryGivesTheSameReview() {
+    History decoded = History.decode(history.encode());
+
+    assertThat(reviewAt(NOW, decoded)).isEqualTo(reviewAt(NOW, history));
+    assertThat(reviewAt(NOW, decoded).unmeasured()).isEmpty();
+    assertThat(decoded.peakDelayNs(NOW)).isEqualTo(history.peakDelayNs(NOW)).isPositive();
+  }
+
+  @Test
+  void staleHistoryCountsAsNone() {
+    assertThat(reviewAt(NOW + 11 * MINUTE, history).unmeasured()).hasSize(15);
+  }
+
+  @Test
+  void historyFromAClockThatWasAheadCountsAsNone() {
+    assertThat(reviewAt(NOW - 60 * MINUTE, history).unmeasured()).hasSize(15);
+  }
+
+  @Test
+  void measuringGoesOnAfterTheClockIsSetBack() {
+    long earlierNs = NOW - 600 * MINUTE;
+    Pools.feed(history, CONTRACT, Pools.measurement(CONTRACT, 1800, 60 * MS), earlierNs);
+
+    assertThat(reviewAt(earlierNs, history).unmeasured()).isEmpty();
+  }
+
+  @Test
+  void encodingThatIsCutShortOrOfAnotherVersionIsRefused() {
+    byte[] encoded = history.encode();
+    for (int length = 0; length < encoded.length; length += 7) {
+      byte[] cut = Arrays.copyOf(encoded, length);
+      assertThatIllegalArgumentException().isThrownBy(() -> History.decode(cut));
+    }
+    encoded[0] = 2;
+    assertThatIllegalArgumentException().isThrownBy(() -> History.decode(encoded));
+  }
+}
