@@ -8,6 +8,7 @@ import io.sarsen.cli.disk.DiskCommand;
 import io.sarsen.cli.plan.PlanCommand;
 import io.sarsen.cli.pool.PoolCommand;
 import io.sarsen.cli.server.ServeCommand;
+import io.sarsen.cli.simulate.SimulateCommand;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.trace.TraceCommand;
@@ -36,6 +37,7 @@ import picocli.CommandLine.ScopeType;
       DiskCommand.class,
       PoolCommand.class,
       CatalogCommand.class,
+      SimulateCommand.class,
       TraceCommand.class,
       PlanCommand.class,
     })

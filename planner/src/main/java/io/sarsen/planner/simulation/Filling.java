@@ -10,7 +10,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SplittableRandom;
 import java.util.function.Consumer;
 
 /** One run of a scenario under one rule: disks arrive one at a time, and each step is measured. */
@@ -45,7 +44,8 @@ public final class Filling {
   public Outcome untilRefused() {
     while (refusal.isEmpty() && disks() < Scenario.MAX_DISKS) {
       Contract contract = scenario.offer(disks()).contract();
-      if (pool.offer(nextName(), contract, nextWorkload()) instanceof Decision.Refused refused) {
+      if (pool.offer(nextName(), contract, scenario.workload(disks()))
+          instanceof Decision.Refused refused) {
         refusal = Optional.of(refused);
       } else {
         step();
@@ -61,7 +61,7 @@ public final class Filling {
   public Outcome untilBroken() {
     int most = scenario.mostDisks();
     while (disks() < most && steps.stream().allMatch(step -> step.worstMissRatio() <= 1)) {
-      pool.force(nextName(), scenario.offer(disks()).contract(), nextWorkload());
+      pool.force(nextName(), scenario.offer(disks()).contract(), scenario.workload(disks()));
       step();
     }
     return outcomeAt(
@@ -112,11 +112,5 @@ public final class Filling {
 
   private String nextName() {
     return "disk-" + (disks() + 1);
-  }
-
-  /** It depends on the disk's index alone, so every rule meets the same disks. */
-  private Workload nextWorkload() {
-    long seed = new SplittableRandom(scenario.seed()).nextLong() + disks();
-    return scenario.offer(disks()).workload().apply(new SplittableRandom(seed).nextLong());
   }
 }

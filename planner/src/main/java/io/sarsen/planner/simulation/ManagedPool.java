@@ -103,11 +103,15 @@ public final class ManagedPool {
     if (disks.containsKey(name)) {
       throw new IllegalArgumentException("there is already a disk " + name);
     }
-    int queueDepth = Math.max(QUEUE_DEPTH, 2 * contract.burst());
     double share = requireNonNull(shares.get(name));
-    SimulatedDisk disk = simulation.add(contract, share, workload, queueDepth);
+    SimulatedDisk disk = simulation.add(contract, share, workload, queueDepth(contract));
     disks.put(name, new Entry(disk, new History(windowNs)));
     reserve(shares);
+  }
+
+  /** Deep enough that the contract, and not the initiator, limits a burst. */
+  static int queueDepth(Contract contract) {
+    return Math.max(QUEUE_DEPTH, 2 * contract.burst());
   }
 
   private void reserve(Map<String, Double> shares) {

@@ -31,8 +31,8 @@ public final class ModelledArray extends Server {
 
   /** The kinds of device, with the depths that suit one of them. */
   public enum Kind {
-    HDD(1, 16, 4),
-    SSD(3, 4, 8);
+    HDD(1, 8, 4),
+    SSD(3, 10, 8);
 
     private final int deviceDepth;
     private final int spareDepth;

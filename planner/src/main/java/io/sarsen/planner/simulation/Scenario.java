@@ -6,6 +6,7 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.pool.Stamping;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.LongFunction;
 
 /**
@@ -65,6 +66,12 @@ public record Scenario(
   /** The offer that the disk of this index, from 0, makes. */
   public Offer offer(int index) {
     return offers.get(index % offers.size());
+  }
+
+  /** That disk's workload. It depends on the seed and the index alone, whatever the rule. */
+  public Workload workload(int index) {
+    long own = new SplittableRandom(seed).nextLong() + index;
+    return offer(index).workload().apply(new SplittableRandom(own).nextLong());
   }
 
   /** How many disks it takes for their rates to fill the pool, and at most {@link #MAX_DISKS}. */

@@ -1,0 +1,84 @@
+package io.sarsen.cli.simulate;
+
+import io.sarsen.admission.Rule;
+import io.sarsen.cli.terminal.Table;
+import io.sarsen.planner.simulation.Comparison;
+import io.sarsen.planner.simulation.Filling.Outcome;
+import io.sarsen.planner.simulation.Scenario;
+import io.sarsen.planner.simulation.Step;
+import io.sarsen.planner.units.Units;
+import java.util.List;
+import java.util.Locale;
+
+/** What {@code simulate admission} prints. */
+record AdmissionReport(
+    Outcome deterministic,
+    Outcome ddm,
+    Outcome oracle,
+    String rule,
+    long seed,
+    double stepSeconds,
+    String refusal,
+    List<Step> steps) {
+
+  static AdmissionReport of(Comparison comparison, Scenario scenario, Rule rule) {
+    return new AdmissionReport(
+        comparison.deterministic(),
+        comparison.ddm(),
+        comparison.oracle(),
+        rule.label(),
+        scenario.seed(),
+        scenario.stepNs() / 1e9,
+        comparison.refusal(),
+        comparison.steps());
+  }
+
+  String text(boolean withSteps) {
+    Table outcomes = new Table("RULE", "ADMITTED", "WORST MISSES / ALLOWED");
+    row(outcomes, "deterministic", deterministic);
+    row(outcomes, rule, ddm);
+    row(outcomes, "oracle", oracle);
+    StringBuilder text = new StringBuilder(outcomes.toString());
+    if (ddm.admitted() > 0) {
+      Step full = steps.get(ddm.admitted() - 1);
+      text.append(
+          "\n\nWith %d disks, %s of requests were in contract on arrival. In contract or not, the\n"
+                  .formatted(full.disks(), Units.percent(full.inContractShare()))
+              + "promised share of all requests took up to %s."
+                  .formatted(Units.time(full.allRequestsMs() * 1e6)));
+    }
+    if (!refusal.isEmpty()) {
+      text.append("\n\n").append(refusal);
+    }
+    return withSteps ? text + "\n\n" + stepTable() : text.toString();
+  }
+
+  static void row(Table table, String name, Outcome outcome) {
+    table.row(name, outcome.admitted(), twoPlaces(outcome.worstMissRatio()));
+  }
+
+  private Table stepTable() {
+    Table table =
+        new Table(
+            "DISKS",
+            "MISSES / ALLOWED",
+            "DELAY / PROMISE",
+            "IN CONTRACT",
+            "NEEDED",
+            "DETERMINISTIC");
+    for (Step step : steps) {
+      table.row(
+          step.disks(),
+          twoPlaces(step.worstMissRatio()),
+          twoPlaces(step.worstDelayShare()),
+          Units.percent(step.inContractShare()),
+          Units.percent(step.neededShare()),
+          Units.percent(step.deterministicShare()));
+    }
+    return table;
+  }
+
+  private static String twoPlaces(double value) {
+    return String.format(Locale.ROOT, "%.2f", value);
+  }
+}

@@ -1,0 +1,126 @@
+package io.sarsen.cli.simulate;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.cli.Sarsen;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class SimulateCommandTest {
+
+  private static final String CONTRACT = " --iops 40 --burst 16 --latency 120ms";
+
+  @TempDir Path folder;
+
+  private final StringWriter out = new StringWriter();
+  private final StringWriter err = new StringWriter();
+
+  private int run(String line, List<Path> traces) {
+    Stream<String> files = traces.stream().flatMap(file -> Stream.of("--trace", file.toString()));
+    String[] words = Stream.concat(Arrays.stream(line.split(" ")), files).toArray(String[]::new);
+    return Sarsen.run(new PrintWriter(out), new PrintWriter(err), words);
+  }
+
+  private JsonNode json(String line, List<Path> traces) throws IOException {
+    assertThat(run(line + " --json", traces)).as(err::toString).isZero();
+    return new ObjectMapper().readTree(out.toString());
+  }
+
+  private List<Path> madeUpTrace() throws IOException {
+    SplittableRandom random = new SplittableRandom(1);
+    List<String> rows =
+        random
+            .longs(3000, 0, 100_000_000_000L)
+            .sorted()
+            .mapToObj(t -> t + ",0x1000,DiskRead")
+            .toList();
+    return List.of(Files.write(folder.resolve("trace.txt"), rows));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "financial1-first10k.ascii, 38.5, 99.9, 1",
+    "wsrch-small.trace financial1-first10k.ascii, 30, 95, 2",
+    "production/trace0001.txt production/trace0002.txt production/trace0003.txt, 38.5, 99, 3"
+  })
+  void ddmKeepsEveryPromiseAndFillsThePoolOnPublicTraces(
+      String names, String rate, String percentile, String seed) throws IOException {
+    Path traces = Path.of(System.getProperty("sarsen.root"), "../shared/traces");
+    assumeTrue(Files.isDirectory(traces), "the public traces are not in ../shared/traces");
+
+    JsonNode result =
+        json(
+            "simulate admission --pool-iops 1000 --trace-iops %s --percentile %s --seed %s%s"
+                .formatted(rate, percentile, seed, CONTRACT),
+            Arrays.stream(names.split(" ")).map(traces::resolve).toList());
+
+    assertThat(result.at("/deterministic/admitted").asInt()).isEqualTo(7);
+    assertThat(result.at("/ddm/worstMissRatio").asDouble(2)).isLessThanOrEqualTo(1);
+    assertThat(result.at("/ddm/admitted").asDouble())
+        .isGreaterThanOrEqualTo(2.8 * 7)
+        .isGreaterThanOrEqualTo(0.92 * result.at("/oracle/admitted").asInt(100));
+  }
+
+  @Test
+  void textShowsEachRuleTheRefusalAndHowMuchWasInContract() throws IOException {
+    String line = "simulate admission --array hdd --iops 30 --burst 8 --latency 200ms --step 30s";
+
+    assertThat(run(line + " --rule worst-disk --steps", madeUpTrace())).isZero();
+    assertThat(out.toString())
+        .containsPattern("deterministic +4 .*\\Rworst-disk +\\d+ .*\\Roracle +\\d+")
+        .contains("in contract on arrival", "Refused: disk-", "DELAY / PROMISE");
+  }
+
+  @Test
+  void contractThatNoPoolCouldKeepAdmitsNone() throws IOException {
+    JsonNode result =
+        json("simulate admission --pool-iops 1k --iops 40 --burst 16 --latency 1ms", madeUpTrace());
+
+    assertThat(result.at("/ddm/admitted").asInt(-1)).isZero();
+    assertThat(result.at("/refusal").asText()).contains("a request can take 3ms");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--pool-iops 0, --pool-iops is 0",
+    "--pool-iops 1000 --array ssd, give either",
+    "--array ssd --devices 0, --devices is 0",
+    "--pool-iops 1000 --trace-iops 0, --trace-iops is 0",
+    "--pool-iops 1000 --step 0, --step is",
+    "--pool-iops 1000 --rule best, uniform-mix",
+    "--pool-iops 1000 --trace missing.txt, missing.txt"
+  })
+  void badInputIsNamed(String flags, String message) throws IOException {
+    assertThat(run("simulate admission " + flags + CONTRACT, madeUpTrace())).isEqualTo(2);
+    assertThat(err.toString()).contains(message).doesNotContain("Exception");
+    assertThat(out.toString()).isEmpty();
+  }
+
+  @Test
+  void linkKeepsTolerancesThatEqualSharesBreak() throws IOException {
+    JsonNode result =
+        json(
+            "simulate link --latency 5ms --violation 1e-2,1e-4 --step 20s --oversubscribe 9",
+            List.of());
+
+    assertThat(result.at("/deterministic/admitted").asInt()).isEqualTo(4);
+    assertThat(result.at("/ddm/admitted").asInt()).isGreaterThan(12);
+    assertThat(result.at("/ddm/tolerances/0/violationRate").asDouble(1)).isLessThan(1e-4);
+    assertThat(result.at("/oversubscribed/tolerances/0/violationRate").asDouble())
+        .isGreaterThan(1e-4);
+  }
+}

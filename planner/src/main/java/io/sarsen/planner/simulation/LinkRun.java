@@ -1,0 +1,126 @@
+package io.sarsen.planner.simulation;
+
+import io.sarsen.admission.Link;
+import io.sarsen.admission.Rule;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.pool.Stamping;
+import java.util.List;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * What flows experienced on a link that was filled, and then left to run. A violation rate of
+ * 0.00001 takes more packets to see than one step has, so each flow is judged over its whole life.
+ */
+public record LinkRun(List<FlowResult> flows) {
+
+  private static final long LEAST_STEP_NS = 120_000_000_000L;
+  private static final long MOST_STEP_NS = 3_600_000_000_000L;
+  private static final double LEAST_ALLOWED_MISSES = 2;
+
+  /** One flow's share of late packets, beside the share that it tolerates. */
+  public record FlowResult(double tolerance, double violationRate, long packets, double missRatio) {
+
+    static FlowResult of(Contract contract, Measurement life) {
+      long packets = life.get(Counter.IN_CONTRACT);
+      return new FlowResult(
+          Math.round(contract.allowedMissShare() * 1e12) / 1e12,
+          (double) life.get(Counter.MISSES) / Math.max(1, packets),
+          packets,
+          Step.missRatio(contract, life));
+    }
+  }
+
+  /** The flows of one tolerance: the share of their packets that was late, and the worst flow's. */
+  public record Tolerance(
+      double tolerance, int flows, double violationRate, double worstViolationRate) {
+
+    static Tolerance of(List<FlowResult> flows) {
+      double late = flows.stream().mapToDouble(f -> f.violationRate() * f.packets()).sum();
+      return new Tolerance(
+          flows.getFirst().tolerance(),
+          flows.size(),
+          late / (double) Math.max(1, flows.stream().mapToLong(FlowResult::packets).sum()),
+          flows.stream().mapToDouble(FlowResult::violationRate).max().orElseThrow());
+    }
+  }
+
+  /**
+   * The paper's link, with plain Virtual Clock. Flows arrive every two minutes, or less often if
+   * those that deterministic admission takes need longer to measure the strictest tolerance.
+   */
+  public static Scenario scenario(Link link, List<Offer> flows, long seed) {
+    long packetNs = link.packetNs();
+    Scenario scenario =
+        new Scenario(
+            _ -> new SingleServer(link.profile(), () -> packetNs),
+            flows,
+            LEAST_STEP_NS,
+            Stamping.PLAIN,
+            seed);
+    int certain = Math.max(1, Comparison.deterministicCount(scenario));
+    double seconds =
+        flows.stream()
+            .map(Offer::contract)
+            .filter(contract -> contract.percentile() < 100)
+            .mapToDouble(c -> LEAST_ALLOWED_MISSES / (c.allowedMissShare() * c.iops() * certain))
+            .max()
+            .orElse(0);
+    return scenario.withStepNs(
+        Math.clamp((long) (Math.ceil(seconds) * 1e9), LEAST_STEP_NS, MOST_STEP_NS));
+  }
+
+  /** Admits flows until one is refused, and then runs {@code moreSteps}. */
+  public static LinkRun admitted(
+      Scenario scenario, Rule rule, int moreSteps, Consumer<Step> progress) {
+    Filling filling = new Filling(scenario, rule, progress);
+    int admitted = filling.untilRefused().admitted();
+    for (int i = 0; i < moreSteps && admitted > 0; i++) {
+      filling.step();
+    }
+    return of(scenario, filling.lifetimes());
+  }
+
+  /** Gives this many flows equal shares, whatever they tolerate, and runs {@code steps}. */
+  public static LinkRun oversubscribed(Scenario scenario, int flows, int steps) {
+    PoolSimulation link =
+        new PoolSimulation(scenario.server().apply(scenario.seed()), scenario.stamping());
+    List<SimulatedDisk> added =
+        IntStream.range(0, flows)
+            .mapToObj(
+                i -> {
+                  Contract contract = scenario.offer(i).contract();
+                  int depth = ManagedPool.queueDepth(contract);
+                  return link.add(contract, 1.0 / flows, scenario.workload(i), depth);
+                })
+            .toList();
+    link.runUntil(steps * scenario.stepNs());
+    return of(scenario, added.stream().map(SimulatedDisk::take).toList());
+  }
+
+  private static LinkRun of(Scenario scenario, List<Measurement> lives) {
+    return new LinkRun(
+        IntStream.range(0, lives.size())
+            .mapToObj(i -> FlowResult.of(scenario.offer(i).contract(), lives.get(i)))
+            .toList());
+  }
+
+  /** From the strictest tolerance to the loosest. */
+  public List<Tolerance> tolerances() {
+    return flows.stream()
+        .collect(Collectors.groupingBy(FlowResult::tolerance, TreeMap::new, Collectors.toList()))
+        .values()
+        .stream()
+        .map(Tolerance::of)
+        .toList();
+  }
+
+  public Filling.Outcome outcome() {
+    return new Filling.Outcome(
+        flows.size(), flows.stream().mapToDouble(FlowResult::missRatio).max().orElse(0));
+  }
+}
