@@ -1,0 +1,67 @@
+package io.sarsen.bench.admission;
+
+import io.sarsen.planner.simulation.Offer;
+import io.sarsen.planner.simulation.Recording;
+import io.sarsen.planner.simulation.Scenario;
+import io.sarsen.planner.simulation.SingleServer;
+import io.sarsen.planner.trace.TraceOptions;
+import io.sarsen.scheduler.Contract;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** The public traces that docs/admission.md names, in the mixes that the experiments use. */
+final class Traces {
+
+  final Recording financial;
+  final Recording webSearch;
+
+  /** Every other production trace, from the first. The rule's margins were set on these. */
+  final List<Recording> production = new ArrayList<>();
+
+  /** The other production traces, and the TPC-C one. Nothing was set on these. */
+  final List<Recording> heldOut = new ArrayList<>();
+
+  Traces(Path folder) throws IOException {
+    financial = read(folder.resolve("financial1-first10k.ascii"));
+    webSearch = read(folder.resolve("wsrch-small.trace"));
+    try (Stream<Path> listed = Files.list(folder.resolve("production"))) {
+      List<Path> files = listed.filter(f -> f.toString().endsWith(".txt")).sorted().toList();
+      for (int i = 0; i < files.size(); i++) {
+        (i % 2 == 0 ? production : heldOut).add(read(files.get(i)));
+      }
+    }
+    heldOut.add(read(folder.resolve("tpcc-small.trace")));
+  }
+
+  private static Recording read(Path file) {
+    return Recording.read(file, TraceOptions.NONE);
+  }
+
+  Map<String, List<Recording>> mixes() {
+    Map<String, List<Recording>> mixes = new LinkedHashMap<>();
+    mixes.put("financial", List.of(financial));
+    mixes.put("web search", List.of(webSearch));
+    mixes.put("production", production);
+    mixes.put(
+        "all three", production.stream().flatMap(p -> Stream.of(financial, webSearch, p)).toList());
+    return mixes;
+  }
+
+  /** Disks of one contract on a single server of 1,000 requests a second. */
+  static Scenario onOneServer(List<Recording> mix, double traceIops, Contract contract, long seed) {
+    List<Offer> offers =
+        mix.stream().map(trace -> new Offer(contract, s -> trace.replay(traceIops, s))).toList();
+    return Scenario.of(s -> SingleServer.jittery(1000, s), offers, seed);
+  }
+
+  /** 40 IOPS with a burst of 16. */
+  static Contract contract(int latencyMs, double percentile) {
+    return Contract.promising(40, 16, latencyMs * 1_000_000L, percentile);
+  }
+}

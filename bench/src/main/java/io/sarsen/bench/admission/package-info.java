@@ -1,0 +1,5 @@
+/** The simulated experiments of docs/admission.md. */
+@NullMarked
+package io.sarsen.bench.admission;
+
+import org.jspecify.annotations.NullMarked;
