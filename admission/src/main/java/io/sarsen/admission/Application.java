@@ -61,6 +61,12 @@ final class Application {
     } else {
       disks = with(Evidence.none(contract));
       needs = rule.needs(pool, disks, others.size());
+      if (Shares.fit(needs)) {
+        // The decision counted on each unmeasured disk holding this much.
+        for (int i = 0; i < needs.length; i++) {
+          disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
+        }
+      }
     }
     double[] shares = rule.reservations(profile, disks, needs);
     return new Decision.Admitted(Admission.byName(names, shares), Shares.sum(needs));

@@ -128,6 +128,11 @@ record Evidence(
     return !measured && isStatistical(contract);
   }
 
+  Evidence holdingAtLeast(double share) {
+    double held = Math.max(reservation, share);
+    return new Evidence(contract, held, recent, loaded, measured, delayNs, load);
+  }
+
   Evidence withContract(Contract changed) {
     return new Evidence(changed, reservation, recent, loaded, measured, delayNs, load);
   }

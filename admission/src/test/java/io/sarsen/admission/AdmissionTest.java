@@ -85,6 +85,8 @@ class AdmissionTest {
   void percentileThatTheSamplesCannotShowGetsTheDeterministicShare() {
     Contract strict = CONTRACT.withPercentile(99.9999);
 
+    assertThat(((Admitted) ddm.decide(busy(15, MS), "new", strict)).reservations().get("new"))
+        .isCloseTo(16.0 / 117, within(1e-9));
     assertThat(ddm.fits(busy(22, MS), "new", strict)).isFalse();
     assertThat(ddm.fits(busy(22, MS), "new", CONTRACT)).isTrue();
   }
