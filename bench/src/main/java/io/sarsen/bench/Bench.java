@@ -1,5 +1,6 @@
 package io.sarsen.bench;
 
+import io.sarsen.bench.admission.Experiments;
 import io.sarsen.bench.load.LoadCommand;
 import io.sarsen.bench.planning.SolverQuality;
 import io.sarsen.bench.planning.SolverSpeed;
@@ -16,6 +17,7 @@ import picocli.CommandLine.ScopeType;
     description = "Runs a benchmark or an experiment.",
     subcommands = {
       // One a line, in the order of the help.
+      Experiments.class,
       LoadCommand.class,
       SolverSpeed.class,
       SolverQuality.class,

@@ -2,25 +2,43 @@ package io.sarsen.bench.admission;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
-/** Runs the experiments that are named, or all, and prints their tables in Markdown. */
-public final class Experiments {
+/** {@code bench/run admission}. */
+@Command(
+    name = "admission",
+    description = "Run the simulations of docs/admission.md, and print their tables in Markdown.")
+public final class Experiments implements Callable<Integer> {
 
-  private Experiments() {}
+  @Option(
+      names = "--traces",
+      paramLabel = "DIR",
+      required = true,
+      description = "The folder of the public traces that the page names.")
+  Path folder;
 
-  public static void main(String[] arguments) throws IOException {
-    if (arguments.length < 2) {
-      System.err.println("usage: Experiments TRACES PLOTS [EXPERIMENT]...");
-      System.exit(2);
-    }
-    Traces traces = new Traces(Path.of(arguments[0]));
-    Path plots = Path.of(arguments[1]);
+  @Option(
+      names = "--plots",
+      paramLabel = "DIR",
+      description = "Where the plots go. Default: ${DEFAULT-VALUE}.")
+  Path plots = Path.of("docs/plots");
+
+  @Parameters(paramLabel = "EXPERIMENT", description = "The experiments to run. Default: all.")
+  List<String> asked = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException {
+    Traces traces = new Traces(folder);
     PoolExperiments pools = new PoolExperiments(traces);
     PaperExperiments paper = new PaperExperiments(traces);
     Map<String, Runnable> all = new LinkedHashMap<>();
@@ -34,10 +52,8 @@ public final class Experiments {
     all.put("link-tolerances", LinkExperiments::tolerances);
     all.put("link-sweeps", () -> LinkExperiments.sweeps(plots.resolve("link.svg")));
 
-    List<String> asked = List.of(arguments).subList(2, arguments.length);
     if (!all.keySet().containsAll(asked)) {
-      System.err.println("The experiments are " + String.join(", ", all.keySet()) + ".");
-      System.exit(2);
+      throw new IllegalArgumentException("the experiments are " + String.join(", ", all.keySet()));
     }
     all.forEach(
         (name, experiment) -> {
@@ -46,6 +62,7 @@ public final class Experiments {
             experiment.run();
           }
         });
+    return 0;
   }
 
   static void heading(String... cells) {
