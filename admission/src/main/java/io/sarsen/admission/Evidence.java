@@ -26,6 +26,14 @@ record Evidence(
   /** A percentile cannot be read from samples so few that none of them may lie above it. */
   private static final double LEAST_ALLOWED_MISSES = 1;
 
+  /**
+   * A crowd delays all disks alike. So where the pool as a whole has ample samples, a disk needs
+   * fewer of its own. Its longest delay then stands for its percentile, with a wide margin.
+   */
+  private static final double AMPLE_ALLOWED_MISSES = 5;
+
+  private static final double FEWEST_OWN_ALLOWED_MISSES = 0.25;
+
   /** A partition scan is not load: a disk must have spent this share of a window's tokens. */
   private static final double LEAST_SHARE_OF_RATE = 0.025;
 
@@ -39,20 +47,27 @@ record Evidence(
 
   static List<Evidence> of(PoolState pool) {
     long nowNs = pool.nowNs();
+    long poolSamples =
+        pool.tenants().stream()
+            .filter(tenant -> isLoaded(tenant, nowNs))
+            .mapToLong(tenant -> tenant.history().recent(nowNs).get(Counter.IN_CONTRACT))
+            .sum();
     long togetherNs =
         pool.tenants().stream()
-            .filter(tenant -> isMeasured(tenant, nowNs))
+            .filter(tenant -> isMeasured(tenant, poolSamples, nowNs))
             .mapToLong(tenant -> tenant.history().activeNs(nowNs))
             .min()
             .orElse(Long.MAX_VALUE);
-    return pool.tenants().stream().map(tenant -> of(tenant, togetherNs, nowNs)).toList();
+    return pool.tenants().stream()
+        .map(tenant -> of(tenant, poolSamples, togetherNs, nowNs))
+        .toList();
   }
 
-  private static Evidence of(Tenant tenant, long togetherNs, long nowNs) {
+  private static Evidence of(Tenant tenant, long poolSamples, long togetherNs, long nowNs) {
     Contract contract = tenant.contract();
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
-    if (!isMeasured(tenant, nowNs)) {
+    if (!isMeasured(tenant, poolSamples, nowNs)) {
       return new Evidence(
           contract, tenant.reservation(), recent, isLoaded(tenant, nowNs), false, 0, 0);
     }
@@ -64,10 +79,13 @@ record Evidence(
     return new Evidence(contract, tenant.reservation(), recent, true, true, delayNs, load);
   }
 
-  private static boolean isMeasured(Tenant tenant, long nowNs) {
+  private static boolean isMeasured(Tenant tenant, long poolSamples, long nowNs) {
     Contract contract = tenant.contract();
+    boolean ample = poolSamples * contract.allowedMissShare() >= AMPLE_ALLOWED_MISSES;
+    double least = ample ? FEWEST_OWN_ALLOWED_MISSES : LEAST_ALLOWED_MISSES;
     return isLoaded(tenant, nowNs)
-        && (!isStatistical(contract) || hasSamples(contract, tenant.history().recent(nowNs)));
+        && (!isStatistical(contract)
+            || allowedMisses(contract, tenant.history().recent(nowNs)) >= least);
   }
 
   private static boolean isLoaded(Tenant tenant, long nowNs) {
@@ -95,8 +113,9 @@ record Evidence(
     return isStatistical(contract) && allowed >= LEAST_ALLOWED_MISSES;
   }
 
+  /** Whether these are enough samples to be trusted at all. */
   static boolean hasSamples(Contract contract, Measurement measurement) {
-    return allowedMisses(contract, measurement) >= LEAST_ALLOWED_MISSES;
+    return allowedMisses(contract, measurement) >= FEWEST_OWN_ALLOWED_MISSES;
   }
 
   static double allowedMisses(Contract contract, Measurement measurement) {

@@ -92,6 +92,16 @@ class AdmissionTest {
   }
 
   @Test
+  void diskWithFewSamplesIsTrustedOnlyInAPoolThatHasMany() {
+    Contract strict = CONTRACT.withPercentile(99.9);
+    Tenant quiet = new Tenant("quiet", strict, 0.14, history(strict, 70, MS, NOW));
+
+    assertThat(ddm.review(pool(List.of(quiet))).unmeasured()).containsExactly("quiet");
+    assertThat(ddm.review(pool(List.of(quiet, busy(1, MS).tenants().getFirst()))).unmeasured())
+        .isEmpty();
+  }
+
+  @Test
   void fewRequestsAreNotLoad() {
     PoolState probed = pool(tenants(7, CONTRACT, 16.0 / 117, history(CONTRACT, 30, MS, NOW)));
 
