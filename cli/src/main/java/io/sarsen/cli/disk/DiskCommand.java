@@ -89,6 +89,12 @@ public final class DiskCommand {
     @Nullable String pool;
 
     @Option(
+        names = "--width",
+        paramLabel = "N",
+        description = "Stripe it over N pools, all of which must admit it (default: 1).")
+    @Nullable Integer width;
+
+    @Option(
         names = "--block-size",
         paramLabel = "512|4096",
         converter = Typed.Size.class,
@@ -104,7 +110,7 @@ public final class DiskCommand {
     DiskView act(String path) throws IOException {
       NewDisk request =
           new NewDisk(
-              name, sizeBytes, blockBytes, pool, contract.toSpec(), access.toSpec(), dryRun);
+              name, sizeBytes, blockBytes, pool, contract.toSpec(), access.toSpec(), dryRun, width);
       return server.connect().post("/disks", request, DiskView.class);
     }
   }

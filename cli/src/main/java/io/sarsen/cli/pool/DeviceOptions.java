@@ -34,8 +34,16 @@ public final class DeviceOptions {
   @Option(names = "--force", description = "Take devices that hold other data, which is lost.")
   boolean force;
 
+  @Option(
+      names = "--link-rate",
+      paramLabel = "RATE",
+      converter = Typed.Bandwidth.class,
+      description = "The node's network link, such as 10Gbps, which must then admit each disk too.")
+  @Nullable Double linkBytesPerSecond;
+
   public NewPool toPool(String name) {
-    return new NewPool(name, absolute(devices), sizeBytes, emulate, force);
+    return new NewPool(
+        name, absolute(devices), sizeBytes, emulate, force, null, linkBytesPerSecond);
   }
 
   /** The server has a working folder of its own. */

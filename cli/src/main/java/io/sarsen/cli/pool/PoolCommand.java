@@ -6,6 +6,7 @@ import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Typed;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import java.io.IOException;
@@ -27,6 +28,7 @@ import picocli.CommandLine.Parameters;
       PoolCommand.ListAll.class,
       PoolCommand.Show.class,
       PoolCommand.Create.class,
+      PoolCommand.Change.class,
       PoolCommand.Calibrate.class,
       PoolCommand.Repair.class,
       PoolCommand.Delete.class
@@ -94,9 +96,35 @@ public final class PoolCommand {
 
     @Mixin DeviceOptions devices;
 
+    @Option(
+        names = "--node",
+        paramLabel = "NAME",
+        description = "In a cluster, the node that has the devices.")
+    @Nullable String node;
+
     @Override
     PoolView act(String path) throws IOException {
-      return server.connect().post("/pools", devices.toPool(name), PoolView.class);
+      return server.connect().post("/pools", devices.toPool(name).on(node), PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "set",
+      description = "State the rate of the network link of a pool's node.",
+      footer = "  sarsen pool set fast --link-rate 10Gbps")
+  static final class Change extends OnPool {
+
+    @Option(
+        names = "--link-rate",
+        paramLabel = "RATE",
+        required = true,
+        converter = Typed.Bandwidth.class,
+        description = "The link must admit each new promise too. 0 takes the rate away. Required.")
+    double linkBytesPerSecond;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      return server.connect().post(path, new PoolChange(linkBytesPerSecond), PoolView.class);
     }
   }
 

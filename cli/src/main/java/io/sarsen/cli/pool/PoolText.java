@@ -55,6 +55,10 @@ final class PoolText {
       table.row("Not admitting", pool.closedBecause());
     }
     pool.risks().forEach(risk -> table.row("At risk", risk.disk() + ": " + risk.reason()));
+    table.row("Node", pool.node());
+    if (pool.linkBytesPerSecond() != null) {
+      table.row("Link", Units.number(pool.linkBytesPerSecond() * Byte.SIZE / 1e6) + " Mbit/s");
+    }
     pool.devices().forEach(device -> table.row("Device", device));
     return table.toString();
   }

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 import picocli.CommandLine.ITypeConverter;
 
 /** Reads HOST:PORT, [IPV6]:PORT, or a port alone, which is on loopback. */
-final class Address implements ITypeConverter<InetSocketAddress> {
+public final class Address implements ITypeConverter<InetSocketAddress> {
 
   private static final Pattern HOST_AND_PORT =
       Pattern.compile("(?:(\\[[^]]+]|[^:\\[\\]\\s]*):)?(\\d{1,5})");
@@ -22,19 +22,19 @@ final class Address implements ITypeConverter<InetSocketAddress> {
   }
 
   /** As it stands in a URL. */
-  static String text(InetSocketAddress address) {
+  public static String text(InetSocketAddress address) {
     return NetUtil.toSocketAddressString(address);
   }
 
   /** What this machine connects to, which for a wildcard is loopback. */
-  static String reachable(InetSocketAddress listening) {
+  public static String reachable(InetSocketAddress listening) {
     return text(
         listening.getAddress().isAnyLocalAddress()
             ? new InetSocketAddress(InetAddress.getLoopbackAddress(), listening.getPort())
             : listening);
   }
 
-  private static InetSocketAddress parse(String text) {
+  public static InetSocketAddress parse(String text) {
     Matcher parts = HOST_AND_PORT.matcher(text.strip());
     if (!parts.matches() || Integer.parseInt(parts.group(2)) > MOST_PORT) {
       throw new IllegalArgumentException(

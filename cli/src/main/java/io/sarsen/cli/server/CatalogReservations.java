@@ -7,7 +7,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 
 /** A disk's SCSI reservations, kept in the catalog by a thread that may block. */
-record CatalogReservations(Catalog catalog, String naa, Executor writer)
+record CatalogReservations(Catalog catalog, String naa, Executor writer, boolean keepsAll)
     implements ReservationStore {
 
   @Override

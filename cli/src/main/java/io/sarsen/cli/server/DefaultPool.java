@@ -18,9 +18,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** What the device flags of {@code serve} mean, on a first start and on a later one. */
-final class DefaultPool {
+public final class DefaultPool {
 
-  static final String NAME = "default";
+  public static final String NAME = "default";
 
   private static final Logger LOG = LoggerFactory.getLogger(DefaultPool.class);
   private static final int FILES = 4;
@@ -44,13 +44,21 @@ final class DefaultPool {
     reportPoolsThatAreDown(pools.list());
   }
 
-  private static NewPool onOwnFiles(NewPool asked, DataFolder folder) {
+  /** The pool that is asked for, on sparse files in the data folder. */
+  public static NewPool onOwnFiles(NewPool asked, DataFolder folder) {
     List<String> files =
         IntStream.range(0, FILES)
-            .mapToObj(i -> folder.pools().resolve(NAME + "-" + i + ".img").toString())
+            .mapToObj(i -> folder.pools().resolve(asked.name() + "-" + i + ".img").toString())
             .toList();
     long bytes = requireNonNullElse(asked.deviceSizeBytes(), FILE_BYTES);
-    return new NewPool(NAME, files, bytes, asked.emulate(), asked.force());
+    return new NewPool(
+        asked.name(),
+        files,
+        bytes,
+        asked.emulate(),
+        asked.force(),
+        asked.node(),
+        asked.linkBytesPerSecond());
   }
 
   private static void reopen(Pools pools, PoolView pool, NewPool asked) {

@@ -3,6 +3,7 @@ package io.sarsen.cli.server;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.disk.Column;
+import io.sarsen.gateway.disk.Lane;
 import io.sarsen.gateway.disk.VirtualDisk;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
@@ -15,17 +16,21 @@ import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
+import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
-/** The disks that this process serves, on its own portal and pools. */
-final class EmbeddedGateway implements Gateways, AutoCloseable {
+/** The disks that this process serves, on its own portal. */
+public final class EmbeddedGateway implements Gateways, AutoCloseable {
 
   /** How long commands that are under way get to end when the server stops. */
   private static final Duration GRACE = Duration.ofSeconds(10);
@@ -34,7 +39,8 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
 
   private final Portal portal;
   private final String address;
-  private final EmbeddedNode node;
+  private final Function<String, Optional<Lane>> lanes;
+  private final boolean shared;
   private final Catalog catalog;
   private final Map<String, Served> served = new ConcurrentHashMap<>();
 
@@ -42,10 +48,18 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
   private final ExecutorService reservationWriter =
       Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-reservations", true));
 
-  EmbeddedGateway(Portal portal, EmbeddedNode node, Catalog catalog) {
+  /**
+   * Serves nothing until it is told to.
+   *
+   * @param lanes the way into a pool of that name, unless it is down
+   * @param shared whether a disk may pass to another gateway, with all its SCSI reservations
+   */
+  public EmbeddedGateway(
+      Portal portal, Function<String, Optional<Lane>> lanes, Catalog catalog, boolean shared) {
     this.portal = portal;
     this.address = Address.reachable(portal.address());
-    this.node = node;
+    this.lanes = lanes;
+    this.shared = shared;
     this.catalog = catalog;
   }
 
@@ -56,11 +70,7 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
 
   @Override
   public void check(DiskRecord disk) {
-    try {
-      Translation.export(disk);
-    } catch (IllegalArgumentException e) {
-      throw ManagerException.invalid(String.valueOf(e.getMessage()));
-    }
+    Translation.check(disk);
   }
 
   @Override
@@ -68,7 +78,8 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
     Export export = Translation.export(record);
     List<Column> columns = new ArrayList<>();
     for (ColumnRecord column : record.columns()) {
-      node.lane(column.pool())
+      lanes
+          .apply(column.pool())
           .ifPresent(lane -> columns.add(Translation.column(record, column, lane)));
     }
     if (columns.size() < record.columns().size()) {
@@ -80,7 +91,10 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
     if (before == null) {
       disk = VirtualDisk.open(record.sizeBytes(), columns).join();
       portal
-          .export(export, disk, new CatalogReservations(catalog, record.naa(), reservationWriter))
+          .export(
+              export,
+              disk,
+              new CatalogReservations(catalog, record.naa(), reservationWriter, shared))
           .join();
     } else {
       disk = before.disk();
@@ -105,6 +119,17 @@ final class EmbeddedGateway implements Gateways, AutoCloseable {
       }
       throw e;
     }
+    retire(record);
+  }
+
+  /** Lists a disk without serving it. Initiators are sent to its owner, or told to try later. */
+  public void refer(DiskRecord record, @Nullable InetSocketAddress owner) {
+    Export export = Translation.export(record);
+    (owner == null ? portal.unavailable(export) : portal.redirect(export, owner)).join();
+    retire(record);
+  }
+
+  private void retire(DiskRecord record) {
     Served gone = served.remove(record.name());
     if (gone != null) {
       gone.disk().close().join();

@@ -37,20 +37,39 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The pools of this process. */
-final class EmbeddedNode implements Nodes, AutoCloseable {
+public final class EmbeddedNode implements Nodes, AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(EmbeddedNode.class);
-  private static final String NAME = "local";
+
+  /** The node's name where one process has every role. */
+  public static final String NAME = "local";
+
+  /** Hears of each change to the open pools, on the thread that makes it. */
+  public interface Watcher {
+    Watcher NONE = new Watcher() {};
+
+    /** The pool has just been opened, or has a new record. */
+    default void opened(PoolRecord record, LocalPool pool) {}
+
+    default void repaired(PoolRecord record) {}
+
+    default void destroying(PoolRecord record) {}
+  }
 
   private record Open(LocalPool pool, Lane lane) {}
 
+  private final String name;
+  private final Watcher watcher;
   private final Loops loops;
   private final DevicePaths paths;
   private final boolean scheduled;
   private final Map<String, Open> open = new ConcurrentHashMap<>();
   private final Map<String, String> whyDown = new ConcurrentHashMap<>();
 
-  EmbeddedNode(Loops loops, Path dataFolder, boolean scheduled) {
+  public EmbeddedNode(
+      String name, Loops loops, Path dataFolder, boolean scheduled, Watcher watcher) {
+    this.name = name;
+    this.watcher = watcher;
     this.loops = loops;
     this.paths = new DevicePaths(dataFolder);
     this.scheduled = scheduled;
@@ -63,6 +82,9 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
 
   @Override
   public PoolRecord plan(NewPool request) {
+    if (request.node() != null && !request.node().equals(name)) {
+      throw ManagerException.invalid("This server is no cluster. Leave out --node.");
+    }
     if (request.devices() == null
         || request.devices().isEmpty()
         || request.devices().contains("")) {
@@ -75,7 +97,7 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
     return new PoolRecord(
         request.name(),
         UUID.randomUUID(),
-        NAME,
+        name,
         paths.stored(request.devices()),
         emulation == Emulation.NONE ? null : emulation.label(),
         0,
@@ -95,7 +117,9 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
     try {
       LocalPool pool = LocalPools.on(loops.next()).create(spec);
       open.put(planned.name(), new Open(pool, new Lane(pool, scheduled)));
-      return planned.measured(pool.sizeBytes(), pool.calibration(), null);
+      PoolRecord made = planned.measured(pool.sizeBytes(), pool.calibration(), null);
+      watcher.opened(made, pool);
+      return made;
     } catch (PoolException e) {
       throw problem(Problem.Kind.INVALID, e);
     }
@@ -108,6 +132,7 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
       assemble(record);
     } else {
       clearFault(record, already.pool());
+      watcher.repaired(record);
     }
     return record.withDevices(paths.stored(record.devices()));
   }
@@ -121,7 +146,9 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
         pool.calibrate();
       }
       override(pool, iops);
-      return record.measured(record.sizeBytes(), pool.calibration(), iops);
+      PoolRecord measured = record.measured(record.sizeBytes(), pool.calibration(), iops);
+      watcher.opened(measured, pool);
+      return measured;
     } catch (PoolException e) {
       throw problem(iops == null ? Problem.Kind.FAILED : Problem.Kind.INVALID, e);
     }
@@ -162,6 +189,7 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
 
   @Override
   public void destroy(PoolRecord record) {
+    watcher.destroying(record);
     whyDown.remove(record.name());
     Open found = open.remove(record.name());
     try {
@@ -186,11 +214,11 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
   public void close() throws IOException {
     List<String> failures = new ArrayList<>();
     open.forEach(
-        (name, found) -> {
+        (pool, found) -> {
           try {
             found.pool().close();
           } catch (PoolException e) {
-            failures.add(name + ": " + e.getMessage());
+            failures.add(pool + ": " + e.getMessage());
           }
         });
     if (!failures.isEmpty()) {
@@ -204,6 +232,7 @@ final class EmbeddedNode implements Nodes, AutoCloseable {
           LocalPools.on(loops.next())
               .open(record.id(), paths.resolve(record.devices()), record.calibration());
       override(pool, record.overrideIops());
+      watcher.opened(record.withDevices(paths.stored(record.devices())), pool);
       open.put(record.name(), new Open(pool, new Lane(pool, scheduled)));
       whyDown.remove(record.name());
     } catch (PoolException e) {

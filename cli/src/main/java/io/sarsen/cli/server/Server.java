@@ -106,8 +106,15 @@ public final class Server implements AutoCloseable {
     DataFolder folder = settings.folder();
     Catalog catalog = SqliteCatalog.open(folder.catalog());
     stopSteps.push(catalog::close);
-    EmbeddedNode node = new EmbeddedNode(loops, folder.path(), settings.scheduled());
-    EmbeddedGateway gateway = new EmbeddedGateway(listening, node, catalog);
+    EmbeddedNode node =
+        new EmbeddedNode(
+            EmbeddedNode.NAME,
+            loops,
+            folder.path(),
+            settings.scheduled(),
+            EmbeddedNode.Watcher.NONE);
+    EmbeddedGateway gateway =
+        new EmbeddedGateway(listening, node::lane, catalog, /* shared= */ false);
     Manager assembled =
         new Manager(
             catalog,

@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param pool absent for the pool where it fits best
  * @param dryRun whether only to say what would be made
+ * @param width how many pools to stripe it over; absent for one
  */
 public record NewDisk(
     String name,
@@ -15,4 +16,18 @@ public record NewDisk(
     @Nullable String pool,
     @Nullable ContractSpec contract,
     @Nullable AccessSpec access,
-    boolean dryRun) {}
+    boolean dryRun,
+    @Nullable Integer width) {
+
+  /** A disk on one pool. */
+  public NewDisk(
+      String name,
+      long sizeBytes,
+      @Nullable Long blockBytes,
+      @Nullable String pool,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun) {
+    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, null);
+  }
+}

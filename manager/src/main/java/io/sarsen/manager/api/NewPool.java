@@ -10,10 +10,29 @@ import org.jspecify.annotations.Nullable;
  * @param deviceSizeBytes the size of each file that has to be created
  * @param emulate {@code hdd} or {@code ssd}, to delay each request as such a device would
  * @param force whether to take devices that hold other data
+ * @param node in a cluster, the node that has the devices
+ * @param linkBytesPerSecond the rate of that node's network link, for admission to test too
  */
 public record NewPool(
     String name,
     List<String> devices,
     @Nullable Long deviceSizeBytes,
     @Nullable String emulate,
-    boolean force) {}
+    boolean force,
+    @Nullable String node,
+    @Nullable Double linkBytesPerSecond) {
+
+  /** A pool of the server's own devices. */
+  public NewPool(
+      String name,
+      List<String> devices,
+      @Nullable Long deviceSizeBytes,
+      @Nullable String emulate,
+      boolean force) {
+    this(name, devices, deviceSizeBytes, emulate, force, null, null);
+  }
+
+  public NewPool on(@Nullable String newNode) {
+    return new NewPool(name, devices, deviceSizeBytes, emulate, force, newNode, linkBytesPerSecond);
+  }
+}

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *     failed} until the admin repairs it; or {@code down} where it did not start
  * @param fault what is wrong, and with which device
  * @param emulation the kind of device that is modelled, on an emulated pool
+ * @param linkBytesPerSecond the rate of its node's network link, if one was stated
  * @param leastLatencyMs a promised latency must be longer than this
  * @param neededShare what the promises need, going by what was measured; null where nothing would
  *     do
@@ -30,6 +31,7 @@ public record PoolView(
     @Nullable String emulation,
     String id,
     String node,
+    @Nullable Double linkBytesPerSecond,
     List<String> devices,
     boolean capacityOverridden,
     int diskCount,

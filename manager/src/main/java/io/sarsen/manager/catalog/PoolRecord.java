@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param sizeBytes the room for extents
  * @param calibration what the node measured; null while the pool is being made or deleted
  * @param overrideIops the admin's figure for its capacity, in place of the measured one
+ * @param linkBytesPerSecond the rate of the node's network link, if the admin has stated it
  */
 public record PoolRecord(
     String name,
@@ -26,13 +27,55 @@ public record PoolRecord(
     @Nullable String emulation,
     long sizeBytes,
     @Nullable PoolProfile calibration,
-    @Nullable Double overrideIops) {
+    @Nullable Double overrideIops,
+    @Nullable Double linkBytesPerSecond) {
+
+  private static final double LEAST_LINK_BYTES_PER_SECOND = 125_000;
+  private static final double MOST_LINK_BYTES_PER_SECOND = 1.25e12;
 
   public PoolRecord {
     Names.check("pool", name);
     requireNonNull(id);
     requireNonNull(node);
     devices = List.copyOf(devices);
+    if (linkBytesPerSecond != null
+        && !(linkBytesPerSecond >= LEAST_LINK_BYTES_PER_SECOND
+            && linkBytesPerSecond <= MOST_LINK_BYTES_PER_SECOND)) {
+      throw new IllegalArgumentException("A link rate must be from 1Mbps to 10000Gbps.");
+    }
+  }
+
+  /** With no link rate. */
+  public PoolRecord(
+      String name,
+      UUID id,
+      String node,
+      List<String> devices,
+      @Nullable String emulation,
+      long sizeBytes,
+      @Nullable PoolProfile calibration,
+      @Nullable Double overrideIops) {
+    this(name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, null);
+  }
+
+  /** With this link rate, or with none for null or 0. */
+  public PoolRecord withLink(@Nullable Double bytesPerSecond) {
+    Double stated = bytesPerSecond == null || bytesPerSecond == 0 ? null : bytesPerSecond;
+    return new PoolRecord(
+        name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, stated);
+  }
+
+  public PoolRecord on(String newNode) {
+    return new PoolRecord(
+        name,
+        id,
+        newNode,
+        devices,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        linkBytesPerSecond);
   }
 
   public boolean finished() {
@@ -44,10 +87,12 @@ public record PoolRecord(
   }
 
   public PoolRecord withDevices(List<String> paths) {
-    return new PoolRecord(name, id, node, paths, emulation, sizeBytes, calibration, overrideIops);
+    return new PoolRecord(
+        name, id, node, paths, emulation, sizeBytes, calibration, overrideIops, linkBytesPerSecond);
   }
 
   public PoolRecord measured(long bytes, PoolProfile profile, @Nullable Double iops) {
-    return new PoolRecord(name, id, node, devices, emulation, bytes, profile, iops);
+    return new PoolRecord(
+        name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond);
   }
 }

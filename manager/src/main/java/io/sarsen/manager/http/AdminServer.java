@@ -81,8 +81,11 @@ public final class AdminServer implements AutoCloseable {
   }
 
   public void serve(Token token, List<Route> routes) {
-    Router router = new Router(routes);
-    exchanges = () -> new Exchange(token, router, workers, requestTimeout);
+    serve(token, Responder.of(routes));
+  }
+
+  public void serve(Token token, Responder responder) {
+    exchanges = () -> new Exchange(token, responder, workers, requestTimeout);
     listener.config().setAutoRead(true);
   }
 

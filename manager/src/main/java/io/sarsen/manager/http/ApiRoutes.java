@@ -4,6 +4,7 @@ import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.service.Disks;
 import io.sarsen.manager.service.Manager;
@@ -33,6 +34,7 @@ public final class ApiRoutes {
             json("GET", "/pools", _ -> pools.list()),
             json("POST", "/pools", r -> pools.create(r.body(NewPool.class))),
             json("GET", "/pools/{name}", r -> pools.show(r.name())),
+            json("POST", "/pools/{name}", r -> pools.change(r.name(), r.body(PoolChange.class))),
             json("DELETE", "/pools/{name}", r -> pools.delete(r.name())),
             json(
                 "POST",

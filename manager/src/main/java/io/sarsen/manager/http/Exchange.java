@@ -38,7 +38,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
   private static final Duration LINGER = Duration.ofSeconds(2);
 
   private final Token token;
-  private final Router router;
+  private final Responder responder;
   private final Executor workers;
   private final Duration requestTimeout;
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
@@ -48,9 +48,9 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
   private boolean done;
   private boolean working;
 
-  Exchange(Token token, Router router, Executor workers, Duration requestTimeout) {
+  Exchange(Token token, Responder responder, Executor workers, Duration requestTimeout) {
     this.token = token;
-    this.router = router;
+    this.responder = responder;
     this.workers = workers;
     this.requestTimeout = requestTimeout;
   }
@@ -118,7 +118,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
     workers.execute(
         () -> {
           Response response =
-              router.answer(request.method().name(), request.uri(), body.toByteArray());
+              responder.answer(request.method().name(), request.uri(), body.toByteArray());
           if (context.channel().isActive()) {
             context.executor().execute(() -> finish(context, response));
           }

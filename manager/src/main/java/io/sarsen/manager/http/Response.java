@@ -25,7 +25,7 @@ public record Response(int status, String contentType, byte[] body) {
     return json(e.kind().httpStatus(), e.problem());
   }
 
-  static Response problem(Problem.Kind kind, String message) {
+  public static Response problem(Problem.Kind kind, String message) {
     return of(new ManagerException(kind, message));
   }
 }

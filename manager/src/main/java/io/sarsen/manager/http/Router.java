@@ -13,7 +13,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Hands a request to its route, and turns whatever goes wrong there into an answer. */
-final class Router {
+final class Router implements Responder {
 
   private static final Logger LOG = LoggerFactory.getLogger(Router.class);
 
@@ -23,7 +23,8 @@ final class Router {
     this.routes = List.copyOf(routes);
   }
 
-  Response answer(String method, String uri, byte[] body) {
+  @Override
+  public Response answer(String method, String uri, byte[] body) {
     try {
       return dispatch(method, new QueryStringDecoder(uri), body);
     } catch (ManagerException e) {

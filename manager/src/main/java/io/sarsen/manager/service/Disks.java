@@ -144,10 +144,9 @@ public final class Disks {
       throw new ManagerException(
           Problem.Kind.EXISTS, "There is a disk " + namesake.get().name() + " already.");
     }
-    String pool =
-        request.pool() == null
-            ? placement.choose(name, sizeBytes, contract)
-            : ledger.inventory.pool(request.pool()).name();
+    List<String> pools =
+        placement.choose(
+            name, sizeBytes, contract, requireNonNullElse(request.width(), 1), request.pool());
     return new DiskRecord(
         name,
         gateways.newIdentity(),
@@ -158,7 +157,7 @@ public final class Disks {
         sizeBytes,
         contract,
         access,
-        List.of(new ColumnRecord(pool, List.of(), 0)));
+        pools.stream().map(pool -> new ColumnRecord(pool, List.of(), 0)).toList());
   }
 
   private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec terms) {

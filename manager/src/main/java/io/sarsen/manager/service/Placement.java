@@ -17,11 +17,15 @@ import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** Finds a disk its pool, and has its size and contract admitted. The caller holds the ledger. */
 final class Placement {
@@ -29,29 +33,60 @@ final class Placement {
   /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
   private static final int MOST_TRIED = 8;
 
+  private static final int MOST_WIDTH = 64;
+
   private record Candidate(String pool, double loadAfter, long freeBytes) {}
 
   private final Ledger ledger;
   private final Admission admission;
+  private final Links links;
 
   Placement(Ledger ledger, Admission admission) {
     this.ledger = ledger;
     this.admission = admission;
+    links = new Links(ledger, admission);
   }
 
   /**
-   * The pool that is least needed once it has the disk, and among equals the one with most room.
-   * Where none would do it is the nearest miss, so that the refusal is about that one.
+   * The pools of a disk that is striped over {@code width} of them, from {@code first} if given.
    */
-  String choose(String disk, long sizeBytes, Contract contract) {
+  List<String> choose(
+      String disk, long sizeBytes, Contract contract, int width, @Nullable String first) {
+    if (width < 1 || width > MOST_WIDTH) {
+      throw ManagerException.invalid("--width must be from 1 to " + MOST_WIDTH + ".");
+    }
+    List<String> chosen = new ArrayList<>();
+    if (first != null) {
+      chosen.add(ledger.inventory.pool(first).name());
+    }
+    Contract part =
+        contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
+    while (chosen.size() < width) {
+      chosen.add(next(disk, Math.ceilDiv(sizeBytes, width), part, chosen));
+    }
+    return chosen;
+  }
+
+  /**
+   * The pool that is least needed once it has the disk, and among equals the one with most room. A
+   * node that the disk is not yet on comes first. Where none would do it is the nearest miss, so
+   * that the refusal is about that one.
+   */
+  private String next(String disk, long sizeBytes, Contract contract, List<String> chosen) {
     List<Candidate> candidates = new ArrayList<>();
     for (PoolRecord pool : ledger.inventory.pools()) {
       PoolStatus status = ledger.status(pool.name());
-      if (status.state() == PoolStatus.State.ONLINE) {
+      if (status.state() == PoolStatus.State.ONLINE && !chosen.contains(pool.name())) {
         double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
         long freeBytes = ledger.inventory.space(pool.name()).freeBytes();
         candidates.add(new Candidate(pool.name(), load, freeBytes));
       }
+    }
+    if (candidates.isEmpty() && !chosen.isEmpty()) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED,
+          "Refused: %s needs more pools than are online.\nIt would fit with --width %d."
+              .formatted(disk, chosen.size()));
     }
     if (candidates.isEmpty()) {
       throw new ManagerException(
@@ -61,12 +96,16 @@ final class Placement {
     List<String> likeliest =
         candidates.stream()
             .filter(candidate -> candidate.freeBytes() >= sizeBytes)
-            .sorted(Comparator.comparingDouble(Candidate::loadAfter))
+            .sorted(
+                Comparator.<Candidate>comparingInt(
+                        candidate -> sharingNode(candidate.pool(), chosen))
+                    .thenComparingDouble(Candidate::loadAfter))
             .limit(MOST_TRIED)
             .map(Candidate::pool)
             .toList();
     return likeliest.stream()
         .filter(pool -> admission.fits(state(pool), disk, contract))
+        .filter(pool -> linkRefusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
         .findFirst()
         .orElse(likeliest.isEmpty() ? candidates.getFirst().pool() : likeliest.getFirst());
   }
@@ -103,13 +142,35 @@ final class Placement {
    */
   Map<String, DiskRecord> admit(DiskRecord disk, Contract held, ContractSpec asked) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    int width = disk.columns().size();
     for (String pool : disk.pools()) {
+      int onNode = sharingNode(pool, disk.pools());
+      Optional<Decision.Refused> byLink =
+          linkRefusal(pool, disk.name(), disk.columnContract(), onNode);
+      if (byLink.isPresent()) {
+        throw refusal(byLink.get(), (double) width / onNode, held, asked);
+      }
       switch (admission.decide(state(pool), disk.name(), disk.columnContract())) {
         case Decision.Admitted admitted -> ledger.reserve(pool, admitted.reservations(), changed);
-        case Decision.Refused refused -> throw refusal(refused, held, asked);
+        case Decision.Refused refused -> throw refusal(refused, width, held, asked);
       }
     }
     return changed;
+  }
+
+  private Optional<Decision.Refused> linkRefusal(
+      String pool, String disk, Contract columnContract, int columns) {
+    return links
+        .decide(pool, disk, columnContract, columns)
+        .filter(Decision.Refused.class::isInstance)
+        .map(Decision.Refused.class::cast);
+  }
+
+  /** How many of some pools are on the node of this one. */
+  private int sharingNode(String pool, List<String> pools) {
+    String node = ledger.inventory.pool(pool).node();
+    return (int)
+        pools.stream().filter(other -> ledger.inventory.pool(other).node().equals(node)).count();
   }
 
   private double loadAfter(String pool, Contract contract, PoolProfile profile) {
@@ -136,10 +197,23 @@ final class Placement {
     }
   }
 
+  private static Decision.Alternative whole(Decision.Alternative part, double parts) {
+    Contract whole = Links.times(part.contract(), parts);
+    String iops =
+        "--iops "
+            + BigDecimal.valueOf(whole.iops())
+                .setScale(2, RoundingMode.DOWN)
+                .stripTrailingZeros()
+                .toPlainString();
+    return new Decision.Alternative(part.flags().replaceFirst("--iops \\S+", iops), whole);
+  }
+
+  /** The alternatives are for one of the disk's {@code parts}, and the admin asks for the whole. */
   private static ManagerException refusal(
-      Decision.Refused refused, Contract held, ContractSpec asked) {
+      Decision.Refused refused, double parts, Contract held, ContractSpec asked) {
     List<Decision.Alternative> ways =
         refused.alternatives().stream()
+            .map(way -> parts == 1 ? way : whole(way, parts))
             .map(way -> new Decision.Alternative(Terms.flagsFor(way, held, asked), way.contract()))
             .toList();
     return new ManagerException(

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
@@ -68,6 +69,33 @@ public final class Pools {
         });
   }
 
+  public PoolView change(String name, PoolChange request) {
+    return claims.holding(
+        "pool",
+        name,
+        () -> {
+          if (request.linkBytesPerSecond() != null) {
+            store(Change.put(record(name).withLink(request.linkBytesPerSecond())));
+          }
+          return show(name);
+        });
+  }
+
+  /** Removes a pool that was left half made or half deleted, unless that work is still going on. */
+  public void discardUnfinished(String name) {
+    claims.holding(
+        "pool",
+        name,
+        () -> {
+          Optional<PoolRecord> unfinished;
+          synchronized (ledger) {
+            unfinished = ledger.inventory.findPool(name).filter(pool -> !pool.finished());
+          }
+          unfinished.ifPresent(this::discard);
+          return unfinished;
+        });
+  }
+
   /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
   public PoolView repair(String name, PoolRepair request) {
     return claims.holding(
@@ -107,7 +135,7 @@ public final class Pools {
   }
 
   private PoolView make(NewPool request) {
-    PoolRecord planned = nodes.plan(request);
+    PoolRecord planned = nodes.plan(request).withLink(request.linkBytesPerSecond());
     synchronized (ledger) {
       Optional<PoolRecord> namesake = ledger.inventory.findPool(request.name());
       if (namesake.isPresent()) {

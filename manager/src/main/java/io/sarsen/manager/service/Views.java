@@ -62,6 +62,7 @@ final class Views {
         pool.emulation(),
         pool.id().toString(),
         pool.node(),
+        pool.linkBytesPerSecond(),
         status.devices(),
         pool.overrideIops() != null,
         disks.size(),

@@ -156,6 +156,17 @@ public final class LocalPool implements Pool, AutoCloseable {
     capacity.override(iops);
   }
 
+  /** Fails writes and flushes until {@link #clearFailure}, as a failed flush does. */
+  public void distrust(String why) {
+    requireOffLoop();
+    loop.submit(
+            () -> {
+              raid.members.getFirst().faults.raise(Fault.FLUSH_FAILED, why);
+              raid.failWrites();
+            })
+        .syncUninterruptibly();
+  }
+
   /** The admin has dealt with the cause, and accepts that unflushed writes may have been lost. */
   public void clearFailure() throws PoolException {
     requireOpenAndOffLoop();

@@ -1,0 +1,10 @@
+package io.sarsen.manager.api;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A change to a pool.
+ *
+ * @param linkBytesPerSecond the rate of its node's network link; 0 to state none
+ */
+public record PoolChange(@Nullable Double linkBytesPerSecond) {}
