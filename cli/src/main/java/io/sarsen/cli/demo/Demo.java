@@ -31,6 +31,7 @@ final class Demo {
 
   private static final long DISK_BYTES = 8L << 30;
   private static final int SMALL_BYTES = 4096;
+  private static final int BURST = 16;
   private static final double PERCENTILE = 99;
 
   /** What the demo found. */
@@ -64,17 +65,16 @@ final class Demo {
         "It measures %s random reads a second, and one can take %s.\n"
             .formatted(Units.number(pool.capacityIops()), Units.time(leastMs * 1e6)));
     double iops = roundUp(pool.capacityIops() / 6);
-    double latencyMs = roundUp(3 * leastMs);
+    double latencyMs = roundUp(3.5 * leastMs);
 
-    create("db", iops, 8, latencyMs);
+    create("db", iops, latencyMs);
     List<Tenant> tenants =
         List.of(
-            new Tenant(
-                "db", SMALL_BYTES, "4KiB, at random times", load -> load.arrive(0.75 * iops)),
+            new Tenant("db", SMALL_BYTES, "4KiB, at random times", load -> load.arrive(0.7 * iops)),
             noisy("noisy-1", SMALL_BYTES, 32),
             noisy("noisy-2", SMALL_BYTES, 32),
             noisy("backup", 1 << 20, 4));
-    Problem refusal = refused(roundUp(0.8 * pool.capacityIops()), latencyMs);
+    Problem refusal = refused(roundUp(0.9 * pool.capacityIops()), latencyMs);
 
     narrator.accept("\nReading all four disks over iSCSI for " + length.toSeconds() + " s...\n");
     List<Result> results = drive(tenants, length, stop);
@@ -91,23 +91,23 @@ final class Demo {
         load -> load.flood(depth));
   }
 
-  private void create(String name, double iops, int burst, double latencyMs) {
+  private void create(String name, double iops, double latencyMs) {
     narrator.accept(
         "$ sarsen disk create %s --size %s --iops %s --burst %d --latency %s"
             .formatted(
                 name,
                 Units.size(DISK_BYTES),
                 Units.number(iops),
-                burst,
+                BURST,
                 Units.time(latencyMs * 1e6)));
     ContractSpec contract =
-        new ContractSpec(iops, null, null, burst, latencyMs, PERCENTILE, null, null);
+        new ContractSpec(iops, null, null, BURST, latencyMs, PERCENTILE, null, null);
     disks.create(new NewDisk(name, DISK_BYTES, null, null, contract, null, false));
   }
 
   private Problem refused(double iops, double latencyMs) {
     try {
-      create("greedy", iops, 16, latencyMs);
+      create("greedy", iops, latencyMs);
     } catch (ManagerException e) {
       narrator.accept(e.problem().message());
       return e.problem();

@@ -86,10 +86,11 @@ public final class ServeCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Settings settings = settings(data.folder());
-    CompletableFuture<String> stop = StopSignals.catchAll();
+
     // Not a static field: every command loads this class, and the logger is slow to start.
     Logger log = LoggerFactory.getLogger(Server.class);
     try (Server server = new Server(settings)) {
+      CompletableFuture<String> stop = StopSignals.catchAll();
       if (unscheduled) {
         log.warn("Scheduling is off: no promise is kept or measured");
       }

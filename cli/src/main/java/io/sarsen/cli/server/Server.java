@@ -58,6 +58,7 @@ public final class Server implements AutoCloseable {
           }
         });
     try {
+      requireCatalogForPools(settings);
       Loops loops = Loops.start();
       stopSteps.push(loops::close);
       // Both ports come before any device, so that a busy one changes nothing.
@@ -99,6 +100,20 @@ public final class Server implements AutoCloseable {
       throw new IOException(
           failures.stream().map(Errors::describe).collect(Collectors.joining(" ")),
           failures.getFirst());
+    }
+  }
+
+  /** A new, empty catalog would hide that the disks in those files have been forgotten. */
+  private static void requireCatalogForPools(Settings settings) {
+    DataFolder folder = settings.folder();
+    String[] files = folder.pools().toFile().list();
+    if (!Files.exists(folder.catalog())
+        && files != null
+        && files.length > 0
+        && !settings.defaultPool().force()) {
+      throw CommandException.badInput(
+          "%s has pools but no catalog. Restore it with 'sarsen catalog import', or give up their disks with --force."
+              .formatted(folder.path()));
     }
   }
 

@@ -35,7 +35,7 @@ public final class Errors {
         guesses.isEmpty()
             ? "See '%s --help'.".formatted(command.getCommandSpec().qualifiedName())
             : "Did you mean " + String.join(" or ", guesses) + "?";
-    String message = sentence(describe(e)) + " " + hint;
+    String message = sentence(complaint(e)) + " " + hint;
     return report(CommandException.badInput(message), command, Arrays.asList(arguments));
   }
 
@@ -57,6 +57,13 @@ public final class Errors {
       case NotDirectoryException _ -> message + " is not a folder";
       default -> message;
     };
+  }
+
+  /** Of an unknown option only the name is repeated: what follows it may be a secret. */
+  private static String complaint(ParameterException e) {
+    return e instanceof UnmatchedArgumentException unknown && unknown.isUnknownOption()
+        ? "Unknown option: '" + unknown.getUnmatched().getFirst().split("=", 2)[0] + "'"
+        : describe(e);
   }
 
   private static CommandException classify(Throwable e) {
