@@ -78,6 +78,16 @@ class LimitsTest extends PortalFixture {
   }
 
   @Test
+  void refusedLoginsCannotFillTheLog() throws IOException {
+    for (int i = 0; i < 150; i++) {
+      loginStatus(HOST_A, iqn("absent"));
+    }
+    assertThat(LogRecord.messages())
+        .hasSizeBetween(61, 122)
+        .anyMatch(line -> line.contains("go unlogged"));
+  }
+
+  @Test
   void aDeadHostGivesUpAnExclusiveDisk() throws IOException {
     restart(times(NEVER, SHORT, Duration.ofSeconds(1)));
     portal.update(disk.withExclusive(true)).join();

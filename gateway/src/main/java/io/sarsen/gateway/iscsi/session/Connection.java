@@ -30,6 +30,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   final InetSocketAddress peer;
   final PduWriter writer;
   final Responder responder;
+  final Complaints complaints;
 
   private final PduReader reader = new PduReader();
   private @Nullable Phase phase;
@@ -38,7 +39,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private boolean deaf;
   private long reads;
 
-  Connection(Channel channel) {
+  Connection(Channel channel, Complaints complaints) {
+    this.complaints = complaints;
     this.channel = channel;
     peer = (InetSocketAddress) channel.remoteAddress();
     writer = new PduWriter(channel);
@@ -104,7 +106,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   /** Closes it for a fault of the initiator's, which the log names. */
   void drop(String reason) {
-    LOG.warn("Closed the connection from {}: {}.", NetUtil.toSocketAddressString(peer), reason);
+    complaints.warn(
+        "Closed the connection from {}: {}.", NetUtil.toSocketAddressString(peer), reason);
     close();
   }
 

@@ -30,6 +30,7 @@ public final class Entrance extends ChannelInitializer<Channel> {
 
   private final Targets targets;
   private final Limits limits;
+  private final Complaints complaints = new Complaints();
   private final AtomicInteger connections = new AtomicInteger();
   private final SequencedSet<Ticket> unfinished = new LinkedHashSet<>();
 
@@ -48,7 +49,7 @@ public final class Entrance extends ChannelInitializer<Channel> {
                 .maxMessagesPerRead(READS_PER_TURN));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     Liveness.askTcpToWatch(channel, limits);
-    Connection connection = new Connection(channel);
+    Connection connection = new Connection(channel, complaints);
     Ticket ticket = new Ticket(connection, connections.incrementAndGet() <= limits.connections());
     // Refusing the newest instead would let a few silent sockets lock every initiator out.
     synchronized (unfinished) {

@@ -14,15 +14,12 @@ import io.sarsen.gateway.iscsi.pdu.Segment;
 import io.sarsen.gateway.iscsi.pdu.Text;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Carries a {@link Login} over a connection, and ends by starting a session on its disk's loop. */
 @SuppressWarnings("FutureReturnValueIgnored") // What is put off ends by itself if the peer is gone.
 final class LoginPhase implements Phase {
 
   private static final int MAX_REQUESTS = 64;
-  private static final Logger LOG = LoggerFactory.getLogger(LoginPhase.class);
 
   private final Connection connection;
   private final Targets targets;
@@ -133,7 +130,7 @@ final class LoginPhase implements Phase {
   }
 
   private void refuse(LoginRefusal refusal) {
-    LOG.warn(
+    connection.complaints.warn(
         "Refused the login of {} from {}: {}.",
         login.describe(),
         NetUtil.toSocketAddressString(connection.peer),
