@@ -108,25 +108,31 @@ final class Forecast {
    */
   private double applicantStrain() {
     Contract contract = disks.get(applicant).contract();
-    double othersNs = (double) pool.dispatchedNs();
     double left = 1;
     for (int i = 0; i < shares.length; i++) {
-      Evidence disk = disks.get(i);
-      if (i == applicant || !disk.contract().hasRate()) {
-        continue;
-      }
-      double aheadNs = disk.contract().hasLatency() ? behindNs(applicant, i) : stampNs(applicant);
-      left -= loadOf(disk) * Math.min(1, aheadNs / contract.latencyNs());
-      if (disk.measured()) {
-        double delayNs = disk.delayNsAt(contract.percentile()) - behindNs(i, applicant);
-        othersNs = Math.max(othersNs, delayNs * growth);
+      left -= i == applicant ? 0 : loadOf(disks.get(i)) * leadOverApplicant(i);
+    }
+    double slowdown = 1 / Math.max(LEAST_IDLE_SHARE, left);
+    double othersNs = (double) pool.dispatchedNs();
+    for (int i = 0; i < shares.length; i++) {
+      if (disks.get(i).measured()) {
+        double seenNs = disks.get(i).delayNsAt(contract.percentile()) - behindNs(i, applicant);
+        // A disk that is level with the applicant has had the slowdown in its measurements.
+        othersNs =
+            Math.max(othersNs, seenNs * growth * (1 + leadOverApplicant(i) * (slowdown - 1)));
       }
     }
     double delayNs =
-        Math.hypot(othersNs + wakingNs(applicant), burstNs(applicant))
-            / Math.max(LEAST_IDLE_SHARE, left);
+        Math.hypot(othersNs + wakingNs(applicant) * slowdown, burstNs(applicant) * slowdown);
     double requests = contract.iops() * windowNs / 1e9;
     return strain(contract, delayNs, Math.max(1, requests * contract.allowedMissShare()));
+  }
+
+  /** For how much of the applicant's latency this disk's later requests still overtake it. */
+  private double leadOverApplicant(int disk) {
+    double leadNs =
+        disks.get(disk).contract().hasLatency() ? behindNs(applicant, disk) : stampNs(applicant);
+    return Math.min(1, leadNs / disks.get(applicant).contract().latencyNs());
   }
 
   /** A forecast delay with its margin, as a share of the promise. */
