@@ -24,4 +24,8 @@ public record Column(Lane lane, List<Extent> extents, Contract contract, double 
       throw new IllegalArgumentException("a rate needs a reservation above 0, not " + reservation);
     }
   }
+
+  long sizeBytes() {
+    return extents.stream().mapToLong(Extent::length).sum();
+  }
 }

@@ -12,7 +12,7 @@ final class Layout {
 
   /** Takes the pieces of a request, each of which is contiguous in one pool and in the buffer. */
   interface Pieces {
-    void add(int column, long poolOffset, long length, long bytesIntoRequest);
+    void add(int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest);
   }
 
   private final long sizeBytes;
@@ -53,7 +53,7 @@ final class Layout {
       case UNMAP -> splitByColumn(offset, length, pieces);
       case FLUSH -> {
         for (int column = 0; column < columns.length; column++) {
-          pieces.add(column, 0, 0, 0);
+          pieces.add(column, 0, 0, 0, 0);
         }
       }
     }
@@ -82,7 +82,7 @@ final class Layout {
     ExtentMap map = columns[column];
     int extent = map.find(offset);
     long run = Math.min(length, map.bytesLeft(extent, offset));
-    pieces.add(column, map.poolOffset(extent, offset), run, done);
+    pieces.add(column, offset, map.poolOffset(extent, offset), run, done);
     return run;
   }
 }

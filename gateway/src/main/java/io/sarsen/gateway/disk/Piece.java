@@ -15,17 +15,22 @@ import org.jspecify.annotations.Nullable;
  */
 final class Piece extends PoolRequest {
 
+  /** Hears, on the disk's loop, how a piece ended. */
+  interface Owner {
+    void pieceDone(Piece piece, IoStatus outcome);
+  }
+
   final Ticket<Piece> ticket = new Ticket<>(this);
 
-  private final Transfer transfer;
+  private final Owner owner;
   private final EventLoop home;
   private final Runnable enqueue = this::enqueue;
   private final Runnable report = this::report;
   private @Nullable Seat seat;
   private IoStatus status = IoStatus.OK;
 
-  Piece(Transfer transfer, EventLoop home) {
-    this.transfer = transfer;
+  Piece(Owner owner, EventLoop home) {
+    this.owner = owner;
     this.home = home;
   }
 
@@ -36,6 +41,18 @@ final class Piece extends PoolRequest {
     } else {
       lane().loop().execute(enqueue);
     }
+  }
+
+  /** Leaves the piece to a mirror. It cannot be withdrawn, lest it reach only one side. */
+  void divert(Seat newSeat, Mirror mirror, long columnOffset) {
+    seat = newSeat;
+    mirror.submit(
+        this,
+        columnOffset,
+        outcome -> {
+          data = Unpooled.EMPTY_BUFFER;
+          owner.pieceDone(this, outcome);
+        });
   }
 
   Piece dueAt(long newDeadlineNs) {
@@ -81,7 +98,7 @@ final class Piece extends PoolRequest {
   }
 
   private void report() {
-    transfer.pieceDone(this, status);
+    owner.pieceDone(this, status);
   }
 
   @SuppressWarnings("ReferenceEquality") // A loop is its thread.

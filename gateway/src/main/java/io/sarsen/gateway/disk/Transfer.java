@@ -9,31 +9,38 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One request of a disk on its way: split into pieces, and answered when the last is back. */
-final class Transfer implements Layout.Pieces {
+final class Transfer implements Layout.Pieces, Piece.Owner {
 
   private final VirtualDisk disk;
   private final List<Piece> pieces = new ArrayList<>(1);
 
   private @Nullable VolumeRequest request;
+  private Cohort cohort;
+  private long arrivalNs;
   private int used;
   private int pending;
   private IoStatus status = IoStatus.OK;
   private boolean hurried;
 
-  Transfer(VirtualDisk disk) {
+  Transfer(VirtualDisk disk, Cohort cohort) {
     this.disk = disk;
+    this.cohort = cohort;
   }
 
-  void start(VolumeRequest newRequest, Layout layout) {
+  void start(VolumeRequest newRequest, Layout layout, Cohort newCohort) {
     request = newRequest;
     used = 0;
     status = IoStatus.OK;
     layout.split(newRequest.op, newRequest.offset, newRequest.length, this);
     newRequest.progress = this;
+    cohort = newCohort;
+    cohort.enter();
+    arrivalNs = System.nanoTime();
+    disk.observer.arrived(newRequest, arrivalNs);
   }
 
   @Override
-  public void add(int column, long poolOffset, long length, long bytesIntoRequest) {
+  public void add(int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest) {
     if (used == pieces.size()) {
       pieces.add(new Piece(this, disk.loop()));
     }
@@ -46,7 +53,7 @@ final class Transfer implements Layout.Pieces {
     piece.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
     piece.fua = whole.fua && whole.op == Op.WRITE;
     pending++;
-    piece.start(disk.seat(column));
+    disk.route(piece, column, columnOffset);
   }
 
   /** Whether the request is gone for good. If not, whatever still waits is given up shortly. */
@@ -63,7 +70,8 @@ final class Transfer implements Layout.Pieces {
     return false;
   }
 
-  void pieceDone(Piece piece, IoStatus outcome) {
+  @Override
+  public void pieceDone(Piece piece, IoStatus outcome) {
     if (status == IoStatus.OK) {
       status = outcome;
     }
@@ -72,6 +80,7 @@ final class Transfer implements Layout.Pieces {
       VolumeRequest whole = requireNonNull(request);
       whole.mapped = piece.mapped;
       whole.runBytes = piece.runBytes;
+      disk.observer.answered(whole, arrivalNs, System.nanoTime());
       end();
       whole.complete(result);
     }
@@ -82,5 +91,6 @@ final class Transfer implements Layout.Pieces {
     request = null;
     // A lane may not yet have looked at a hurried piece, so that one must not start a new life.
     disk.ended(this, /* reusable= */ !hurried);
+    cohort.leave();
   }
 }

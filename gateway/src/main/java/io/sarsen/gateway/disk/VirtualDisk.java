@@ -1,37 +1,53 @@
 package io.sarsen.gateway.disk;
 
 import static java.util.concurrent.CompletableFuture.allOf;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.runAsync;
+import static java.util.concurrent.CompletableFuture.supplyAsync;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.scheduler.workload.Activity;
+import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A disk made of one column of extents, or striped over several. It lives on the loop of its first
- * pool. The methods that return a future may be called from any thread, one at a time.
+ * A disk made of one column of extents, or striped over several. It lives on the loop of the pool
+ * that was its first when it was opened. The methods that return a future may be called from any
+ * thread; those that change it, one at a time.
  */
 public final class VirtualDisk implements Volume {
 
   private static final int MOST_IDLE_TRANSFERS = 256;
 
+  final Observer observer;
+
   private final EventLoop loop;
-  private final List<Seat> seats;
   private final ArrayDeque<Transfer> idleTransfers = new ArrayDeque<>();
 
+  private volatile List<Seat> seats;
   private volatile Layout layout;
   private volatile List<Column> columns;
-  private int active;
-  private @Nullable CompletableFuture<@Nullable Void> drained;
+  private volatile @Nullable Migration migration;
+
+  /** Ends once no side that a move has given up has any of this disk's requests. */
+  private volatile CompletableFuture<?> released = completedFuture(null);
+
+  private Cohort cohort = new Cohort();
+  private volatile boolean closed;
 
   private VirtualDisk(Layout layout, List<Column> columns, List<Seat> seats) {
     this.loop = seats.getFirst().lane().loop();
     this.layout = layout;
     this.columns = List.copyOf(columns);
     this.seats = seats;
+    observer = new Observer(columns.getFirst());
   }
 
   public static CompletableFuture<VirtualDisk> open(long sizeBytes, List<Column> columns) {
@@ -44,30 +60,93 @@ public final class VirtualDisk implements Volume {
                     layout, columns, seats.stream().map(CompletableFuture::join).toList()));
   }
 
-  /** Takes a larger size, further extents, and new contracts and reservations, under load. */
+  /** Opens a disk that an earlier owner may have left in the middle of a move. */
+  public static CompletableFuture<VirtualDisk> open(
+      long sizeBytes, List<Column> columns, @Nullable Move move) {
+    return open(sizeBytes, columns)
+        .thenCompose(
+            disk ->
+                move == null
+                    ? completedFuture(disk)
+                    : disk.begin(move, /* inherited= */ move.switching()).thenApply(_ -> disk));
+  }
+
+  /** As the other {@code update}, for a disk that is not moving. */
   public CompletableFuture<Void> update(long sizeBytes, List<Column> newColumns) {
-    List<Lane> lanes = newColumns.stream().map(Column::lane).toList();
-    if (sizeBytes < sizeBytes() || !lanes.equals(seats.stream().map(Seat::lane).toList())) {
-      throw new IllegalArgumentException("a disk can neither shrink nor change pools in place");
+    return update(sizeBytes, newColumns, null);
+  }
+
+  /**
+   * Takes a larger size, further extents, and new contracts and reservations, under load. A move
+   * that is no longer given is over: committed if its destination is now among the columns, and
+   * otherwise abandoned. None of this waits for a pool.
+   */
+  public CompletableFuture<Void> update(
+      long sizeBytes, List<Column> newColumns, @Nullable Move move) {
+    Migration moving = migration;
+    boolean commits = moving != null && moving.leadsTo(newColumns.get(moving.column));
+    List<Lane> lanes = new ArrayList<>(seats.stream().map(Seat::lane).toList());
+    if (moving != null && commits && moving.mayBeCommitted()) {
+      lanes.set(moving.column, moving.destinationSeat().lane());
     }
-    layout = layoutOf(sizeBytes, newColumns);
-    columns = List.copyOf(newColumns);
-    return allOf(
-        IntStream.range(0, seats.size())
-            .mapToObj(column -> seat(column).change(newColumns.get(column)))
-            .toArray(CompletableFuture<?>[]::new));
+    if (sizeBytes < sizeBytes() || !lanes.equals(newColumns.stream().map(Column::lane).toList())) {
+      throw new IllegalArgumentException("a disk can neither shrink nor change pools without a copy");
+    }
+    if (moving != null && move != null && sizeBytes != sizeBytes()) {
+      throw new IllegalArgumentException("a disk cannot grow while it moves");
+    }
+    Layout newLayout = layoutOf(sizeBytes, newColumns);
+    return runAsync(
+            () -> {
+              if (moving != null && (move == null || !moving.leadsTo(move.destination()))) {
+                end(moving, commits);
+              }
+              layout = newLayout;
+              columns = List.copyOf(newColumns);
+            },
+            loop)
+        .thenCompose(_ -> allOf(changeSeats(), follow(move)));
+  }
+
+  public MoveProgress moveProgress() {
+    Migration moving = migration;
+    if (moving != null) {
+      return moving.progress();
+    }
+    return released.isDone()
+        ? MoveProgress.NONE
+        : new MoveProgress(MoveProgress.State.RELEASING, 0, null);
   }
 
   /** Takes no more requests, and leaves its lanes once the last one has been answered. */
   public CompletableFuture<Void> close() {
-    CompletableFuture<@Nullable Void> idle = new CompletableFuture<>();
-    loop.execute(
-        () -> {
-          drained = idle;
-          reportIfDrained();
-        });
-    return idle.thenCompose(
-        _ -> allOf(seats.stream().map(Seat::leave).toArray(CompletableFuture<?>[]::new)));
+    return runAsync(() -> closed = true, loop)
+        .thenComposeAsync(_ -> earlierRequests(), loop)
+        .thenComposeAsync(
+            _ -> {
+              Migration moving = migration;
+              if (moving != null) {
+                end(moving, /* committed= */ false);
+              }
+              return released;
+            },
+            loop)
+        .thenCompose(
+            _ -> allOf(seats.stream().map(Seat::leave).toArray(CompletableFuture<?>[]::new)));
+  }
+
+  /** What the disk was asked since the last call; nothing if it had no requests. */
+  public CompletableFuture<Optional<Activity>> takeActivity() {
+    return supplyAsync(
+        () -> Optional.ofNullable(observer.take(columns.getFirst(), System.nanoTime())), loop);
+  }
+
+  /**
+   * The reads and writes that were answered since the last call with this id. A disk has one
+   * recording at a time, and fails with IllegalStateException for any other.
+   */
+  public CompletableFuture<TraceBuffer.Batch> trace(String id, boolean first, boolean last) {
+    return supplyAsync(() -> observer.trace(id, first, last, System.nanoTime()), loop);
   }
 
   /** The delays of the disk's requests to one of its pools. Any thread may take from it. */
@@ -87,12 +166,11 @@ public final class VirtualDisk implements Volume {
 
   @Override
   public void submit(VolumeRequest request) {
-    if (drained != null) {
+    if (closed) {
       throw new IllegalStateException("the disk is closed");
     }
-    Transfer transfer = idleTransfers.isEmpty() ? new Transfer(this) : idleTransfers.pop();
-    transfer.start(request, layout);
-    active++;
+    Transfer transfer = idleTransfers.isEmpty() ? new Transfer(this, cohort) : idleTransfers.pop();
+    transfer.start(request, layout, cohort);
   }
 
   @Override
@@ -110,22 +188,83 @@ public final class VirtualDisk implements Volume {
     return iops;
   }
 
-  Seat seat(int column) {
-    return seats.get(column);
+  void route(Piece piece, int column, long columnOffset) {
+    Migration moving = migration;
+    if (moving != null && moving.column == column && moving.mirror.takes(piece.op)) {
+      piece.divert(seat(column), moving.mirror, columnOffset);
+    } else {
+      piece.start(seat(column));
+    }
   }
 
   void ended(Transfer transfer, boolean reusable) {
     if (reusable && idleTransfers.size() < MOST_IDLE_TRANSFERS) {
       idleTransfers.push(transfer);
     }
-    active--;
-    reportIfDrained();
   }
 
-  private void reportIfDrained() {
-    if (drained != null && active == 0) {
-      drained.complete(null);
+  private Seat seat(int column) {
+    return seats.get(column);
+  }
+
+  private CompletableFuture<Void> changeSeats() {
+    return allOf(
+        IntStream.range(0, seats.size())
+            .mapToObj(column -> seat(column).change(columns.get(column)))
+            .toArray(CompletableFuture<?>[]::new));
+  }
+
+  private CompletableFuture<Void> follow(@Nullable Move move) {
+    Migration moving = migration;
+    if (move == null || closed) {
+      return completedFuture(null);
     }
+    if (moving == null) {
+      return begin(move, /* inherited= */ false);
+    }
+    return allOf(
+        moving.destinationSeat().change(move.destination()),
+        runAsync(() -> moving.follow(move, this::quiet), loop));
+  }
+
+  private CompletableFuture<Void> begin(Move move, boolean inherited) {
+    return Migration.prepare(move, columns.get(move.column()), seat(move.column()), loop)
+        .thenAcceptAsync(
+            prepared -> {
+              if (inherited) {
+                prepared.inherit();
+              }
+              migration = prepared;
+              prepared.follow(move, this::quiet);
+            },
+            loop);
+  }
+
+  private void end(Migration moving, boolean committed) {
+    CompletableFuture<?> left;
+    if (committed) {
+      Seat source = seat(moving.column);
+      List<Seat> switched = new ArrayList<>(seats);
+      switched.set(moving.column, moving.destinationSeat());
+      seats = List.copyOf(switched);
+      left = allOf(moving.switchOver(), earlierRequests()).thenCompose(_ -> source.leave());
+    } else {
+      left = moving.abandon();
+    }
+    // In this order, so that no thread sees the move gone and its side released too soon.
+    released = allOf(released, left);
+    migration = null;
+  }
+
+  /** Ends, on the loop, once all that was started before now has been answered. */
+  private CompletableFuture<?> quiet() {
+    return allOf(released, earlierRequests()).thenRunAsync(() -> {}, loop);
+  }
+
+  private CompletableFuture<?> earlierRequests() {
+    Cohort earlier = cohort;
+    cohort = earlier.next();
+    return earlier.answered();
   }
 
   private static Layout layoutOf(long sizeBytes, List<Column> columns) {

@@ -1,0 +1,102 @@
+package io.sarsen.gateway.disk;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.CompletableFuture.allOf;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+
+/** The source or the destination of a move, addressed as the column is, through one seat. */
+final class Side {
+
+  /** How a request ended. A probe also gives the length of the hole at its start, or 0. */
+  record Answer(IoStatus status, long holeBytes) {
+
+    static final Answer OK = new Answer(IoStatus.OK, 0);
+
+    boolean ok() {
+      return status == IoStatus.OK;
+    }
+
+    Answer and(Answer other) {
+      return ok() ? other : this;
+    }
+  }
+
+  private final Seat seat;
+  private final ExtentMap map;
+  private final EventLoop home;
+  private final Map<Piece, CompletableFuture<Answer>> outstanding = new HashMap<>();
+  private boolean closed;
+
+  Side(Seat seat, List<Extent> extents, EventLoop home) {
+    this.seat = seat;
+    this.map = new ExtentMap(extents);
+    this.home = home;
+  }
+
+  Seat seat() {
+    return seat;
+  }
+
+  long sizeBytes() {
+    return map.sizeBytes();
+  }
+
+  /** For a request that carries no data. */
+  CompletableFuture<Answer> submit(Op op, long offset, long length) {
+    return submit(op, offset, length, Unpooled.EMPTY_BUFFER, 0, false);
+  }
+
+  /** Keeps a reference to the buffer, so its owner need not wait for the answer to release it. */
+  CompletableFuture<Answer> submit(
+      Op op, long offset, long length, ByteBuf data, int dataIndex, boolean fua) {
+    CompletableFuture<Answer> all = CompletableFuture.completedFuture(Answer.OK);
+    long done = 0;
+    do {
+      int extent = map.find(offset + done);
+      Piece piece = new Piece(this::pieceDone, home);
+      piece.op = op;
+      piece.offset = op == Op.FLUSH ? 0 : map.poolOffset(extent, offset + done);
+      piece.length = Math.min(length - done, map.bytesLeft(extent, offset + done));
+      piece.data = data;
+      piece.dataIndex = dataIndex + (int) done;
+      piece.fua = fua;
+      done += piece.length;
+      all = all.thenCombine(start(piece), Answer::and);
+    } while (done < length && op != Op.PROBE);
+    data.retain();
+    return all.whenComplete((_, _) -> data.release());
+  }
+
+  /** Gives up what still waits, and leaves the lane once the pool has answered the rest. */
+  CompletableFuture<Void> close() {
+    closed = true;
+    outstanding.keySet().forEach(Piece::hurry);
+    return allOf(outstanding.values().toArray(CompletableFuture<?>[]::new))
+        .thenCompose(_ -> seat.leave());
+  }
+
+  private CompletableFuture<Answer> start(Piece piece) {
+    CompletableFuture<Answer> answer = new CompletableFuture<>();
+    if (closed) {
+      home.execute(() -> answer.complete(new Answer(IoStatus.UNAVAILABLE, 0)));
+    } else {
+      outstanding.put(piece, answer);
+      piece.start(seat);
+    }
+    return answer;
+  }
+
+  private void pieceDone(Piece piece, IoStatus status) {
+    long holeBytes = piece.op == Op.PROBE && !piece.mapped ? piece.runBytes : 0;
+    requireNonNull(outstanding.remove(piece)).complete(new Answer(status, holeBytes));
+  }
+}
