@@ -24,6 +24,14 @@ public final class Units {
     return scaled(nanos, 1000, TIMES);
   }
 
+  /** A time that may run to hours. */
+  public static String span(double seconds) {
+    if (seconds < 120) {
+      return time(seconds * 1e9);
+    }
+    return seconds < 7200 ? number(seconds / 60) + "min" : number(seconds / 3600) + "h";
+  }
+
   /** A share from 0 to 1, as a percentage. */
   public static String percent(double share) {
     return number(100 * share) + "%";

@@ -1,0 +1,106 @@
+package io.sarsen.planner.demand;
+
+import io.sarsen.scheduler.workload.Activity;
+import io.sarsen.scheduler.workload.Envelope;
+import io.sarsen.scheduler.workload.Phases;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+
+/** One disk's summaries over the last day, in periods of a quarter of an hour. */
+public final class DemandHistory {
+
+  public static final long KEPT_NS = 24 * 3_600_000_000_000L;
+
+  private static final long PERIOD_NS = KEPT_NS / 96;
+  private static final int MOST_PERIODS = 192;
+  private static final int MOST_PHASES = 1 << 14;
+
+  /** A period shorter than this is too noisy to be the busiest, unless all are that short. */
+  private static final long TELLING_NS = 60_000_000_000L;
+
+  /** A period below this share of the busiest counts as off: few disks are wholly idle by night. */
+  private static final double BUSY_SHARE = 0.25;
+
+  /** The latest summaries are kept as they came, so that a short window is exact. */
+  private static final int UNJOINED = 24;
+
+  /** With {@code sealed}, it is never joined to the one before. */
+  private record Entry(Period period, boolean sealed) {}
+
+  private final List<Entry> entries = new ArrayList<>();
+  private boolean sealed;
+
+  public void add(Activity activity) {
+    entries.add(new Entry(Period.of(activity), sealed));
+    sealed = false;
+    List<Entry> older = entries.subList(0, Math.max(0, entries.size() - UNJOINED));
+    List<Entry> joined = joined(older);
+    older.clear();
+    entries.addAll(0, joined);
+    long forgottenNs = activity.summary().phases().startNs() - KEPT_NS;
+    while (entries.size() > MOST_PERIODS
+        || entries.getFirst().period().phases().endNs() < forgottenNs) {
+      entries.removeFirst();
+    }
+  }
+
+  /** Starts a new period, so that a rate that a move has freed is not averaged with the old one. */
+  public void seal() {
+    sealed = true;
+  }
+
+  /** The requests of the busiest period between two moments, on in every period that was busy. */
+  public Demand demand(long fromNs, long nowNs) {
+    List<Period> recent = since(fromNs).stream().filter(p -> p.requests() > 0).toList();
+    long longestNs = recent.stream().mapToLong(p -> p.phases().periodNs()).max().orElse(0);
+    return recent.stream()
+        .filter(period -> period.phases().periodNs() >= Math.min(TELLING_NS, longestNs / 4))
+        .max(Comparator.comparingDouble(Period::intensity))
+        .map(busiest -> new Demand(busiest.whileOn(), busyPhases(recent, busiest, fromNs, nowNs)))
+        .orElse(Demand.IDLE);
+  }
+
+  /** What would have covered all requests since this moment; nothing if there were none. */
+  public Optional<Envelope> envelope(long fromNs) {
+    return since(fromNs).stream().map(Period::envelope).reduce(Envelope::followedBy);
+  }
+
+  /** The reads and writes since this moment. */
+  public long requests(long fromNs) {
+    return since(fromNs).stream().mapToLong(Period::requests).sum();
+  }
+
+  private List<Period> since(long fromNs) {
+    List<Entry> recent =
+        entries.stream().filter(entry -> entry.period().phases().endNs() > fromNs).toList();
+    return joined(recent).stream().map(Entry::period).toList();
+  }
+
+  private static List<Entry> joined(List<Entry> entries) {
+    List<Entry> joined = new ArrayList<>();
+    for (Entry entry : entries) {
+      if (joined.isEmpty() || entry.sealed() || quarterOf(joined.getLast()) != quarterOf(entry)) {
+        joined.add(entry);
+      } else {
+        Entry last = joined.removeLast();
+        joined.add(new Entry(last.period().followedBy(entry.period()), last.sealed()));
+      }
+    }
+    return joined;
+  }
+
+  private static long quarterOf(Entry entry) {
+    return entry.period().phases().startNs() / PERIOD_NS;
+  }
+
+  private static Phases busyPhases(List<Period> recent, Period busiest, long fromNs, long nowNs) {
+    List<Phases> busy =
+        recent.stream()
+            .filter(period -> period.intensity() >= BUSY_SHARE * busiest.intensity())
+            .map(Period::phases)
+            .toList();
+    return Period.join(busy, Math.min(fromNs, busy.getFirst().startNs()), nowNs, MOST_PHASES);
+  }
+}

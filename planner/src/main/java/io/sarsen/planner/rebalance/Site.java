@@ -1,0 +1,53 @@
+package io.sarsen.planner.rebalance;
+
+import java.util.Locale;
+import io.sarsen.planner.demand.Demand;
+import io.sarsen.scheduler.CostModel;
+import java.util.List;
+
+/** A running system, as the loop sees it. */
+public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
+
+  /** What the loop may do with a pool. */
+  public enum Role {
+    REGULAR,
+    /** Used only while the others are not enough. */
+    SPARE,
+    /** To be emptied. */
+    DRAINED,
+    /** Has a fault: its disks may leave, and none comes. */
+    CLOSED;
+
+    public String label() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+  }
+
+  /** A pool, whose capacity is its free space and that of its stores. */
+  public record Pool(String name, Role role, long capacityBytes, CostModel cost) {
+
+    boolean receives() {
+      return role == Role.REGULAR || role == Role.SPARE;
+    }
+  }
+
+  /**
+   * The part of a disk that is now on one pool. No two parts of a disk may share one.
+   *
+   * @param assuredIops the rate up to which its demand is known to be met, even on a full pool
+   */
+  public record Store(
+      String disk,
+      String pool,
+      long sizeBytes,
+      Demand demand,
+      double assuredIops,
+      boolean movable) {}
+
+  /** Admission control, asked about a pool as it would be after some moves. */
+  public interface Gate {
+    Gate OPEN = (_, _, _) -> true;
+
+    boolean admits(String pool, List<Store> present, Store newcomer);
+  }
+}

@@ -1,0 +1,5 @@
+/** Hippodrome's loop: a new design for a running system, and the moves that lead to it. */
+@NullMarked
+package io.sarsen.planner.rebalance;
+
+import org.jspecify.annotations.NullMarked;
