@@ -7,6 +7,7 @@ import io.sarsen.cli.demo.DemoCommand;
 import io.sarsen.cli.disk.DiskCommand;
 import io.sarsen.cli.plan.PlanCommand;
 import io.sarsen.cli.pool.PoolCommand;
+import io.sarsen.cli.rebalance.RebalanceCommand;
 import io.sarsen.cli.server.ServeCommand;
 import io.sarsen.cli.simulate.SimulateCommand;
 import io.sarsen.cli.terminal.Errors;
@@ -36,6 +37,7 @@ import picocli.CommandLine.ScopeType;
       ServeCommand.class,
       DiskCommand.class,
       PoolCommand.class,
+      RebalanceCommand.class,
       CatalogCommand.class,
       SimulateCommand.class,
       TraceCommand.class,

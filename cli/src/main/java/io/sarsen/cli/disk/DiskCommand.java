@@ -32,6 +32,8 @@ import picocli.CommandLine.Parameters;
       DiskCommand.Show.class,
       DiskCommand.SetTerms.class,
       DiskCommand.Resize.class,
+      MoveCommand.class,
+      AdviseCommand.class,
       DiskCommand.Delete.class
     })
 public final class DiskCommand {
@@ -95,6 +97,13 @@ public final class DiskCommand {
     @Nullable Integer width;
 
     @Option(
+        names = "--like",
+        paramLabel = "DISK",
+        description =
+            "A disk whose busy hours it will share, so that it goes where others are quiet.")
+    @Nullable String like;
+
+    @Option(
         names = "--block-size",
         paramLabel = "512|4096",
         converter = Typed.Size.class,
@@ -110,7 +119,15 @@ public final class DiskCommand {
     DiskView act(String path) throws IOException {
       NewDisk request =
           new NewDisk(
-              name, sizeBytes, blockBytes, pool, contract.toSpec(), access.toSpec(), dryRun, width);
+              name,
+              sizeBytes,
+              blockBytes,
+              pool,
+              contract.toSpec(),
+              access.toSpec(),
+              dryRun,
+              width,
+              like);
       return server.connect().post("/disks", request, DiskView.class);
     }
   }

@@ -33,7 +33,7 @@ public final class DiskText {
       table.row(
           disk.name(),
           Units.size(disk.sizeBytes()),
-          pools(disk),
+          pools(disk) + (disk.move() == null || disk.move().ended() ? "" : " (moving)"),
           disk.risk() != null && disk.state().equals("online") ? "at risk" : disk.state(),
           promise(disk.contract()),
           promise == null ? "-" : time(promise.latencyMs()) + ", " + verdict(promise),
@@ -76,6 +76,9 @@ public final class DiskText {
             .row("Pool", pools(disk))
             .row("Promise", promise(disk.contract()))
             .row("Terms", terms(disk));
+    if (disk.move() != null) {
+      table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
+    }
     if (disk.risk() != null) {
       table.row("At risk", disk.risk());
     }

@@ -2,6 +2,8 @@ package io.sarsen.cli.pool;
 
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.rebalance.DrainCommand;
+import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Typed;
@@ -31,6 +33,7 @@ import picocli.CommandLine.Parameters;
       PoolCommand.Change.class,
       PoolCommand.Calibrate.class,
       PoolCommand.Repair.class,
+      DrainCommand.class,
       PoolCommand.Delete.class
     })
 public final class PoolCommand {
@@ -110,21 +113,32 @@ public final class PoolCommand {
 
   @Command(
       name = "set",
-      description = "State the rate of the network link of a pool's node.",
-      footer = "  sarsen pool set fast --link-rate 10Gbps")
+      description = "Mark a pool as spare, or state the rate of its node's network link.",
+      footer = {
+        "  sarsen pool set extra --role spare",
+        "  sarsen pool set fast --link-rate 10Gbps"
+      })
   static final class Change extends OnPool {
 
     @Option(
         names = "--link-rate",
         paramLabel = "RATE",
-        required = true,
         converter = Typed.Bandwidth.class,
-        description = "The link must admit each new promise too. 0 takes the rate away. Required.")
-    double linkBytesPerSecond;
+        description = "The link must admit each new promise too. 0 takes the rate away.")
+    @Nullable Double linkBytesPerSecond;
+
+    @Option(
+        names = "--role",
+        paramLabel = "regular|spare",
+        description = "A spare pool is used only while the others are not enough. Ends a drain.")
+    @Nullable String role;
 
     @Override
     PoolView act(String path) throws IOException {
-      return server.connect().post(path, new PoolChange(linkBytesPerSecond), PoolView.class);
+      if (linkBytesPerSecond == null && role == null) {
+        throw CommandException.badInput("Say what to change. See 'sarsen pool set --help'.");
+      }
+      return server.connect().post(path, new PoolChange(linkBytesPerSecond, role), PoolView.class);
     }
   }
 

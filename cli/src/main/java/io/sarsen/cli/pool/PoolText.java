@@ -64,7 +64,9 @@ final class PoolText {
   }
 
   private static String state(PoolView pool) {
-    return pool.state() + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
+    return pool.state()
+        + (pool.role().equals("regular") ? "" : ", " + pool.role())
+        + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
   }
 
   private static String share(@Nullable Double share) {

@@ -1,27 +1,35 @@
 package io.sarsen.cli.server;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.disk.Column;
 import io.sarsen.gateway.disk.Lane;
+import io.sarsen.gateway.disk.Move;
 import io.sarsen.gateway.disk.VirtualDisk;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.MoveReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.workload.TraceBuffer;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
@@ -82,14 +90,16 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
           .apply(column.pool())
           .ifPresent(lane -> columns.add(Translation.column(record, column, lane)));
     }
-    if (columns.size() < record.columns().size()) {
+    Move move = MoveTranslation.move(record, lanes).orElse(null);
+    if (columns.size() < record.columns().size()
+        || (move == null && MoveTranslation.isSwitching(record))) {
       portal.unavailable(export).join();
       return;
     }
     Served before = served.get(record.name());
     VirtualDisk disk;
     if (before == null) {
-      disk = VirtualDisk.open(record.sizeBytes(), columns).join();
+      disk = VirtualDisk.open(record.sizeBytes(), columns, move).join();
       portal
           .export(
               export,
@@ -98,7 +108,7 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
           .join();
     } else {
       disk = before.disk();
-      disk.update(record.sizeBytes(), columns).join();
+      disk.update(record.sizeBytes(), columns, move).join();
       if (record.sizeBytes() != before.record().sizeBytes()
           || !record.access().equals(before.record().access())) {
         portal.update(export).join();
@@ -149,6 +159,53 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
       }
     }
     return reports;
+  }
+
+  @Override
+  public List<WorkloadReport> takeWorkloads() {
+    List<CompletableFuture<Optional<WorkloadReport>>> taken = new ArrayList<>();
+    for (Served one : served.values()) {
+      String naa = one.record().naa();
+      taken.add(
+          one.disk()
+              .takeActivity()
+              .thenApply(found -> found.map(a -> new WorkloadReport(naa, a.encode()))));
+    }
+    return taken.stream().flatMap(report -> report.join().stream()).toList();
+  }
+
+  @Override
+  public Optional<MoveReport> moveReport(DiskRecord record) {
+    MoveRecord move = requireNonNull(record.move());
+    if (move.undecided() && lanes.apply(move.to()).isEmpty()) {
+      return Optional.of(MoveTranslation.NO_DESTINATION);
+    }
+    Served one = served.get(record.name());
+    if (one == null) {
+      // One of its pools is down, so it has no requests anywhere.
+      return move.undecided() ? Optional.empty() : Optional.of(MoveTranslation.RELEASED);
+    }
+    return move.isAtStageOf(one.record().move())
+        ? Optional.of(MoveTranslation.report(move, one.disk().moveProgress()))
+        : Optional.empty();
+  }
+
+  @Override
+  public TraceBuffer.Batch trace(DiskRecord record, TracePoll poll) {
+    Served one = served.get(record.name());
+    if (one == null) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE, "Disk " + record.name() + " is not being served.");
+    }
+    try {
+      return one.disk().trace(poll.id(), poll.first(), poll.last()).join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof IllegalStateException refused) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE, "Disk " + record.name() + ": " + refused.getMessage());
+      }
+      throw e;
+    }
   }
 
   @Override

@@ -142,6 +142,7 @@ public final class Server implements AutoCloseable {
     stopSteps.push(assembled::close);
     stopSteps.push(node::close);
     stopSteps.push(gateway::close);
+    stopSteps.push(assembled::stopMoving);
     return assembled;
   }
 

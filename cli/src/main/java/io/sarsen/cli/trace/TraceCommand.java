@@ -7,5 +7,5 @@ import picocli.CommandLine.Command;
     name = "trace",
     description = "Work with block traces.",
     footer = "  sarsen trace analyze db.blkparse",
-    subcommands = {AnalyzeCommand.class})
+    subcommands = {RecordCommand.class, AnalyzeCommand.class})
 public final class TraceCommand {}

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param reservedShare of its pools, added up
  * @param risk why its promise is in danger, if it is
  * @param measured null where it has had no requests in the window
+ * @param move its latest move, if it has had one
  * @param sessions null in a list of disks
  */
 public record DiskView(
@@ -29,5 +30,6 @@ public record DiskView(
     double reservedShare,
     @Nullable String risk,
     @Nullable MeasuredView measured,
+    @Nullable MoveView move,
     AccessView access,
     @Nullable List<SessionView> sessions) {}

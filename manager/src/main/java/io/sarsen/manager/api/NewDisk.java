@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
  * @param pool absent for the pool where it fits best
  * @param dryRun whether only to say what would be made
  * @param width how many pools to stripe it over; absent for one
+ * @param like a disk whose busy hours it is expected to share
  */
 public record NewDisk(
     String name,
@@ -17,7 +18,8 @@ public record NewDisk(
     @Nullable ContractSpec contract,
     @Nullable AccessSpec access,
     boolean dryRun,
-    @Nullable Integer width) {
+    @Nullable Integer width,
+    @Nullable String like) {
 
   /** A disk on one pool. */
   public NewDisk(
@@ -28,6 +30,6 @@ public record NewDisk(
       @Nullable ContractSpec contract,
       @Nullable AccessSpec access,
       boolean dryRun) {
-    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, null);
+    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, null, null);
   }
 }

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param state {@code online}; {@code degraded} while a device stalls, errs or is full; {@code
  *     failed} until the admin repairs it; or {@code down} where it did not start
  * @param fault what is wrong, and with which device
+ * @param role {@code regular}, {@code spare} or {@code drained}
  * @param emulation the kind of device that is modelled, on an emulated pool
  * @param linkBytesPerSecond the rate of its node's network link, if one was stated
  * @param leastLatencyMs a promised latency must be longer than this
@@ -27,6 +28,7 @@ public record PoolView(
     long sizeBytes,
     String state,
     @Nullable String fault,
+    String role,
     boolean emulated,
     @Nullable String emulation,
     String id,

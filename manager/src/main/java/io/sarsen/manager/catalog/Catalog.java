@@ -18,6 +18,11 @@ public interface Catalog extends AutoCloseable {
   /** Does nothing for a disk that is gone. */
   void saveScsiReservations(String naa, byte[] state);
 
+  /** What was saved last of rebalancing: its settings, runs and pending moves. Empty if nothing. */
+  byte[] rebalancing();
+
+  void saveRebalancing(byte[] state);
+
   @Override
   void close();
 }

@@ -5,12 +5,15 @@ import static java.util.Objects.requireNonNull;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that there is to know of a disk.
  *
  * @param naa its identity for life; a later disk of the same name gets another
  * @param columns one for each pool that it is striped over
+ * @param move its latest move, if it has had one
  */
 public record DiskRecord(
     String name,
@@ -21,7 +24,8 @@ public record DiskRecord(
     long sizeBytes,
     Contract contract,
     AccessRecord access,
-    List<ColumnRecord> columns) {
+    List<ColumnRecord> columns,
+    @Nullable MoveRecord move) {
 
   public DiskRecord {
     Names.check("disk", name);
@@ -35,12 +39,51 @@ public record DiskRecord(
     }
   }
 
+  /** A disk that has never moved. */
+  public DiskRecord(
+      String name,
+      String naa,
+      String iqn,
+      long createdEpochSeconds,
+      int blockBytes,
+      long sizeBytes,
+      Contract contract,
+      AccessRecord access,
+      List<ColumnRecord> columns) {
+    this(
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        columns,
+        null);
+  }
+
   public List<String> pools() {
     return columns.stream().map(ColumnRecord::pool).toList();
   }
 
+  public boolean moving() {
+    return move != null && move.second() != null;
+  }
+
+  /** Its columns, and then the second side of a move: all that takes space and a reservation. */
+  public List<ColumnRecord> heldColumns() {
+    return Stream.concat(columns.stream(), Stream.ofNullable(move == null ? null : move.second()))
+        .toList();
+  }
+
+  public List<String> heldPools() {
+    return heldColumns().stream().map(ColumnRecord::pool).toList();
+  }
+
+  /** The column that it holds there. */
   public ColumnRecord columnOn(String pool) {
-    return columns.get(pools().indexOf(pool));
+    return heldColumns().get(heldPools().indexOf(pool));
   }
 
   /** The room that each column needs: stripes are one unit of space wide. */
@@ -64,14 +107,43 @@ public record DiskRecord(
         newSizeBytes,
         newContract,
         newAccess,
-        columns);
+        columns,
+        move);
   }
 
   /** With this column in place of the one on the same pool. */
   public DiskRecord withColumn(ColumnRecord column) {
+    if (move != null && !pools().contains(column.pool())) {
+      return withMove(move.withSecond(column));
+    }
     List<ColumnRecord> all = new ArrayList<>(columns);
     all.set(pools().indexOf(column.pool()), column);
+    return with(all, move);
+  }
+
+  public DiskRecord withMove(@Nullable MoveRecord newMove) {
+    return with(columns, newMove);
+  }
+
+  /** With the destination of its move in place of the source, which is then to be released. */
+  public DiskRecord switched() {
+    MoveRecord made = requireNonNull(move);
+    List<ColumnRecord> all = new ArrayList<>(columns);
+    ColumnRecord source = all.set(pools().indexOf(made.from()), requireNonNull(made.second()));
+    return with(all, made.withSecond(source).at(MoveRecord.Stage.RELEASING, made.copiedBytes()));
+  }
+
+  private DiskRecord with(List<ColumnRecord> newColumns, @Nullable MoveRecord newMove) {
     return new DiskRecord(
-        name, naa, iqn, createdEpochSeconds, blockBytes, sizeBytes, contract, access, all);
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        newColumns,
+        newMove);
   }
 }

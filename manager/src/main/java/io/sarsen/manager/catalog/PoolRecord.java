@@ -1,6 +1,7 @@
 package io.sarsen.manager.catalog;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
@@ -28,7 +29,8 @@ public record PoolRecord(
     long sizeBytes,
     @Nullable PoolProfile calibration,
     @Nullable Double overrideIops,
-    @Nullable Double linkBytesPerSecond) {
+    @Nullable Double linkBytesPerSecond,
+    PoolRole role) {
 
   private static final double LEAST_LINK_BYTES_PER_SECOND = 125_000;
   private static final double MOST_LINK_BYTES_PER_SECOND = 1.25e12;
@@ -37,6 +39,7 @@ public record PoolRecord(
     Names.check("pool", name);
     requireNonNull(id);
     requireNonNull(node);
+    role = requireNonNullElse(role, PoolRole.REGULAR);
     devices = List.copyOf(devices);
     if (linkBytesPerSecond != null
         && !(linkBytesPerSecond >= LEAST_LINK_BYTES_PER_SECOND
@@ -55,14 +58,38 @@ public record PoolRecord(
       long sizeBytes,
       @Nullable PoolProfile calibration,
       @Nullable Double overrideIops) {
-    this(name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, null);
+    this(
+        name,
+        id,
+        node,
+        devices,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        null,
+        PoolRole.REGULAR);
   }
 
   /** With this link rate, or with none for null or 0. */
   public PoolRecord withLink(@Nullable Double bytesPerSecond) {
     Double stated = bytesPerSecond == null || bytesPerSecond == 0 ? null : bytesPerSecond;
     return new PoolRecord(
-        name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, stated);
+        name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, stated, role);
+  }
+
+  public PoolRecord withRole(PoolRole newRole) {
+    return new PoolRecord(
+        name,
+        id,
+        node,
+        devices,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        linkBytesPerSecond,
+        newRole);
   }
 
   public PoolRecord on(String newNode) {
@@ -75,7 +102,8 @@ public record PoolRecord(
         sizeBytes,
         calibration,
         overrideIops,
-        linkBytesPerSecond);
+        linkBytesPerSecond,
+        role);
   }
 
   public boolean finished() {
@@ -88,11 +116,20 @@ public record PoolRecord(
 
   public PoolRecord withDevices(List<String> paths) {
     return new PoolRecord(
-        name, id, node, paths, emulation, sizeBytes, calibration, overrideIops, linkBytesPerSecond);
+        name,
+        id,
+        node,
+        paths,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        linkBytesPerSecond,
+        role);
   }
 
   public PoolRecord measured(long bytes, PoolProfile profile, @Nullable Double iops) {
     return new PoolRecord(
-        name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond);
+        name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond, role);
   }
 }

@@ -83,6 +83,8 @@ public final class SqliteCatalog implements Catalog {
         execute(statement);
       }
     }
+    execute(
+        "CREATE TABLE IF NOT EXISTS setting (name TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT");
     return this;
   }
 
@@ -133,6 +135,18 @@ public final class SqliteCatalog implements Catalog {
   @Override
   public void saveScsiReservations(String naa, byte[] state) {
     inTransaction(() -> execute("UPDATE disk SET scsi_reservations = ? WHERE naa = ?", state, naa));
+  }
+
+  @Override
+  public byte[] rebalancing() {
+    String select = "SELECT value FROM setting WHERE name = 'rebalancing' AND length(value) > 0";
+    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1)));
+    return found.isEmpty() ? new byte[0] : found.getFirst();
+  }
+
+  @Override
+  public void saveRebalancing(byte[] state) {
+    inTransaction(() -> execute("INSERT OR REPLACE INTO setting VALUES ('rebalancing', ?)", state));
   }
 
   @Override

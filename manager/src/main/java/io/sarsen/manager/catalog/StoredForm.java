@@ -25,10 +25,14 @@ public final class StoredForm {
 
   private StoredForm() {}
 
-  /** A backup holds CHAP secrets. A pool that is still being made is left out. */
+  /**
+   * A backup holds CHAP secrets. A pool that is still being made is left out, and so is a move: to
+   * resume one from an old backup could overwrite the only copy.
+   */
   public static byte[] writeBackup(Contents contents) {
     List<PoolRecord> pools = contents.pools().stream().filter(PoolRecord::finished).toList();
-    Contents finished = new Contents(pools, contents.disks(), contents.scsiReservations());
+    List<DiskRecord> disks = contents.disks().stream().map(disk -> disk.withMove(null)).toList();
+    Contents finished = new Contents(pools, disks, contents.scsiReservations());
     try {
       return JSON.writerWithDefaultPrettyPrinter()
           .writeValueAsBytes(new Backup(BACKUP_FORMAT, VERSION, finished));

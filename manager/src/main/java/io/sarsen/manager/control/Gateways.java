@@ -1,9 +1,13 @@
 package io.sarsen.manager.control;
 
 import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.workload.Activity;
+import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * The gateways that serve the disks. A call blocks until it is done, and throws {@link
@@ -13,6 +17,10 @@ public interface Gateways {
 
   /** What a disk's requests to one pool experienced since the last report. */
   record Report(String disk, String pool, Measurement measurement) {}
+
+  /** What the disk of this NAA id was asked, as an encoded {@link Activity}. */
+  @SuppressWarnings("ArrayRecordComponent")
+  record WorkloadReport(String naa, byte[] activity) {}
 
   /** A random NAA id for a new disk. */
   String newIdentity();
@@ -35,6 +43,18 @@ public interface Gateways {
 
   /** Takes the measurements of the disks that have had requests since the last call. */
   List<Report> takeReports();
+
+  /** Takes the summaries of the disks that have had requests since the last call. */
+  List<WorkloadReport> takeWorkloads();
+
+  /**
+   * What the disk's present owner says, at this moment, of its move. It says nothing unless it has
+   * followed the move to the stage that this record has.
+   */
+  Optional<MoveReport> moveReport(DiskRecord disk);
+
+  /** Starts, continues or ends a recording of a disk's requests. */
+  TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll);
 
   List<SessionView> sessions(DiskRecord disk);
 

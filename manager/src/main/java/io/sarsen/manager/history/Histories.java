@@ -47,10 +47,12 @@ public final class Histories {
   }
 
   public void remove(DiskRecord disk) {
-    for (String pool : disk.pools()) {
-      byKey.remove(key(disk, pool));
-      unsaved.add(key(disk, pool));
-    }
+    disk.heldPools().forEach(pool -> remove(disk, pool));
+  }
+
+  public void remove(DiskRecord disk, String pool) {
+    byKey.remove(key(disk, pool));
+    unsaved.add(key(disk, pool));
   }
 
   /** Takes up what a store held. What was measured while the store was opening is added to it. */

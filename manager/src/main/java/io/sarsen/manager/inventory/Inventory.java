@@ -31,6 +31,7 @@ public final class Inventory {
   private final Map<String, PoolRecord> pools = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final Map<String, DiskRecord> disks = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final Map<String, Map<String, DiskRecord>> disksByPool = new HashMap<>();
+  private final Map<String, DiskRecord> moving = new TreeMap<>();
   private final Map<String, FreeSpace> spaces = new HashMap<>();
 
   /** Throws IllegalArgumentException for contents that contradict themselves. */
@@ -46,7 +47,7 @@ public final class Inventory {
               && identities.add(disk.naa())
               && identities.add(disk.iqn()),
           "disk " + disk.name() + " has the name or identity of another");
-      disk.columns().forEach(column -> claim(disk, column));
+      disk.heldColumns().forEach(column -> claim(disk, column));
       put(disk);
     }
   }
@@ -79,8 +80,13 @@ public final class Inventory {
     return List.copyOf(disks.values());
   }
 
+  /** With those that are moving there, or have not quite left. */
   public Collection<DiskRecord> disksOn(String pool) {
     return Collections.unmodifiableCollection(requireNonNull(disksByPool.get(pool)).values());
+  }
+
+  public List<DiskRecord> movingDisks() {
+    return List.copyOf(moving.values());
   }
 
   public Optional<DiskRecord> findDisk(String name) {
@@ -104,7 +110,7 @@ public final class Inventory {
   public void apply(Change change) {
     for (String name : change.removedDisks()) {
       DiskRecord disk = requireNonNull(unindex(name));
-      disk.columns().forEach(column -> space(column.pool()).release(column.extents()));
+      disk.heldColumns().forEach(column -> space(column.pool()).release(column.extents()));
     }
     for (String name : change.removedPools()) {
       pools.remove(name);
@@ -132,13 +138,17 @@ public final class Inventory {
   private void put(DiskRecord disk) {
     unindex(disk.name());
     disks.put(disk.name(), disk);
-    disk.pools().forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
+    if (disk.moving()) {
+      moving.put(disk.name(), disk);
+    }
+    disk.heldPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
   }
 
   private @Nullable DiskRecord unindex(String name) {
+    moving.remove(name);
     DiskRecord disk = disks.remove(name);
     if (disk != null) {
-      disk.pools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
+      disk.heldPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
     }
     return disk;
   }

@@ -46,7 +46,7 @@ public final class Disks {
   private final Views views;
   private final Nodes nodes;
   private final Gateways gateways;
-  private final Claims claims = new Claims();
+  final Claims claims = new Claims();
 
   /** A change that has passed admission, and the extents set aside for it on each pool. */
   private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> gains) {}
@@ -85,6 +85,9 @@ public final class Disks {
 
   public DiskView create(NewDisk request) {
     ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    if (request.like() != null) {
+      ledger.workloads.collect();
+    }
     return claims.holding(
         "disk",
         request.name(),
@@ -107,6 +110,7 @@ public final class Disks {
   private DiskView withdrawAndRemove(DiskRecord disk, boolean force) {
     DiskView last;
     synchronized (ledger) {
+      ledger.awaitErased(disk);
       last = views.disk(disk, null);
       ledger.setWithdrawn(disk, true);
     }
@@ -122,7 +126,7 @@ public final class Disks {
       throw e;
     }
     LOG.info("Deleted disk {}", disk.name());
-    disk.pools().forEach(reviewer::review);
+    disk.heldPools().forEach(reviewer::review);
     return last;
   }
 
@@ -146,7 +150,12 @@ public final class Disks {
     }
     List<String> pools =
         placement.choose(
-            name, sizeBytes, contract, requireNonNullElse(request.width(), 1), request.pool());
+            name,
+            sizeBytes,
+            contract,
+            requireNonNullElse(request.width(), 1),
+            request.pool(),
+            request.like());
     return new DiskRecord(
         name,
         gateways.newIdentity(),
@@ -169,9 +178,13 @@ public final class Disks {
           "Disk %s has %s and cannot shrink to %s: that would cut off its data."
               .formatted(disk.name(), Units.size(disk.sizeBytes()), Units.size(sizeBytes)));
     }
+    Contract contract = Terms.contract(disk.contract(), terms);
+    if (sizeBytes != disk.sizeBytes() || !contract.equals(disk.contract())) {
+      Moves.requireStill(disk, "change its size or contract");
+    }
     return disk.withTerms(
         sizeBytes,
-        Terms.contract(disk.contract(), terms),
+        contract,
         Terms.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
   }
 
@@ -195,10 +208,12 @@ public final class Disks {
     try {
       draft.gains().forEach(nodes::erase);
       synchronized (ledger) {
-        Change change = Change.put(admit(draft.disk(), terms).values());
+        // A disk that gains nothing may be moving, and have moved on meanwhile.
+        DiskRecord disk = draft.gains().isEmpty() ? wanted.get() : draft.disk();
+        Change change = Change.put(admit(disk, terms).values());
         ledger.store(change);
         stored = true;
-        return announce(draft.disk(), change);
+        return announce(disk, change);
       }
     } finally {
       if (!stored) {

@@ -33,6 +33,11 @@ final class Ledger {
 
   final Inventory inventory;
   final Histories histories = new Histories();
+  final Workloads workloads;
+  final MoveViews moveViews = new MoveViews();
+
+  /** Disks of which a side that a move has left is being erased. */
+  final Set<String> erasing = new HashSet<>();
 
   private final Catalog catalog;
   private final Nodes nodes;
@@ -53,6 +58,7 @@ final class Ledger {
     this.gateways = gateways;
     this.admission = admission;
     this.clock = clock;
+    workloads = new Workloads(this, gateways);
     try {
       inventory = new Inventory(catalog.load());
     } catch (IllegalArgumentException e) {
@@ -75,18 +81,35 @@ final class Ledger {
     catalog.commit(change);
     for (String name : change.removedDisks()) {
       DiskRecord disk = inventory.disk(name);
-      disk.pools().forEach(reviews::remove);
+      disk.heldPools().forEach(reviews::remove);
       histories.remove(disk);
+      moveViews.forget(disk);
       withdrawn.remove(name);
     }
     change.removedPools().forEach(reviews::remove);
     change.pools().forEach(pool -> reviews.remove(pool.name()));
-    change.disks().forEach(disk -> disk.pools().forEach(reviews::remove));
+    change.disks().forEach(disk -> disk.heldPools().forEach(reviews::remove));
     inventory.apply(change);
   }
 
   void serve(Collection<DiskRecord> disks) {
     disks.stream().filter(disk -> !withdrawn.contains(disk.name())).forEach(gateways::serve);
+  }
+
+  boolean isWithdrawn(DiskRecord disk) {
+    return withdrawn.contains(disk.name());
+  }
+
+  /** Lets go of the monitor while it waits. Extents must not pass on while they are erased. */
+  synchronized void awaitErased(DiskRecord disk) {
+    try {
+      while (erasing.contains(disk.name())) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new ManagerException(Problem.Kind.UNAVAILABLE, "The manager is stopping.");
+    }
   }
 
   void setWithdrawn(DiskRecord disk, boolean now) {

@@ -9,6 +9,7 @@ import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.history.HistoryStore;
 import java.time.InstantSource;
 import java.util.Map;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -20,6 +21,7 @@ public final class Manager implements AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
   private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
+  private static final long MOVE_INTERVAL_NS = 100_000_000;
   private static final long STOP_SECONDS = 20;
 
   private final Catalog catalog;
@@ -28,6 +30,19 @@ public final class Manager implements AutoCloseable {
   private final Reviewer reviewer;
   private final Disks disks;
   private final Pools pools;
+  private final Moves moves;
+  private final Mover mover;
+  private final Rebalancing rebalancing;
+  private final Advisor advisor;
+
+  /** One thread for the moves and one for the plans, which can take seconds. */
+  private final ScheduledExecutorService moveTimer =
+      Executors.newScheduledThreadPool(2, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+
+  /** It has a thread for each disk that is moving, at most. */
+  private final ExecutorService erasers =
+      Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
+
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(
           Thread.ofPlatform().name("manager").daemon().factory());
@@ -45,8 +60,13 @@ public final class Manager implements AutoCloseable {
     ledger = new Ledger(catalog, nodes, gateways, admission, clock);
     reviewer = new Reviewer(ledger);
     Views views = new Views(ledger, gateways);
-    disks = new Disks(ledger, new Placement(ledger, admission), reviewer, views, nodes, gateways);
+    Placement placement = new Placement(ledger, admission);
+    disks = new Disks(ledger, placement, reviewer, views, nodes, gateways);
     pools = new Pools(ledger, views, reviewer, nodes);
+    moves = new Moves(ledger, placement, views, disks.claims);
+    mover = new Mover(ledger, reviewer, nodes, gateways, erasers);
+    rebalancing = new Rebalancing(ledger, admission, pools, moves, catalog);
+    advisor = new Advisor(ledger, disks, gateways);
   }
 
   /** Opens the pools and serves their disks, with the reservations that they had. */
@@ -57,11 +77,20 @@ public final class Manager implements AutoCloseable {
     }
   }
 
-  /** From now on, follows the measurements and reviews the pools on a thread of its own. */
+  /** From now on, follows the measurements, reviews the pools and sees moves through. */
   public void watch() {
     timer.execute(this::restoreHistories);
-    every(COLLECT_INTERVAL_NS, this::collect);
-    every(Admission.REVIEW_INTERVAL_NS, this::review);
+    every(timer, COLLECT_INTERVAL_NS, this::collect);
+    every(timer, Admission.REVIEW_INTERVAL_NS, this::review);
+    every(timer, Admission.REVIEW_INTERVAL_NS, ledger.workloads::collect);
+    every(moveTimer, MOVE_INTERVAL_NS, this::advanceMoves);
+    every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
+  }
+
+  /** Leaves moves at the stage that they have, lest gateways that are stopping fail them. */
+  public void stopMoving() {
+    stop(moveTimer);
+    erasers.shutdown();
   }
 
   public Disks disks() {
@@ -72,6 +101,18 @@ public final class Manager implements AutoCloseable {
     return pools;
   }
 
+  public Moves moves() {
+    return moves;
+  }
+
+  public Rebalancing rebalancing() {
+    return rebalancing;
+  }
+
+  public Advisor advisor() {
+    return advisor;
+  }
+
   /** The whole catalog, secrets included. */
   public byte[] backup() {
     return StoredForm.writeBackup(catalog.load());
@@ -80,12 +121,8 @@ public final class Manager implements AutoCloseable {
   /** Saves the latest measurements. Disks go on being served, and the catalog stays open. */
   @Override
   public void close() {
-    timer.shutdown();
-    try {
-      timer.awaitTermination(STOP_SECONDS, TimeUnit.SECONDS);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
+    stopMoving();
+    stop(timer);
     collect();
     saveHistories();
     store.close();
@@ -104,6 +141,10 @@ public final class Manager implements AutoCloseable {
     }
   }
 
+  void advanceMoves() {
+    mover.advanceAll();
+  }
+
   void review() {
     reviewer.reviewAll();
     saveHistories();
@@ -119,7 +160,7 @@ public final class Manager implements AutoCloseable {
 
   /** A task that threw would never be run again, so nothing is left for its future to tell. */
   @SuppressWarnings("FutureReturnValueIgnored")
-  private void every(long intervalNs, Runnable task) {
+  private static void every(ScheduledExecutorService timer, long intervalNs, Runnable task) {
     Runnable guarded =
         () -> {
           try {
@@ -129,5 +170,14 @@ public final class Manager implements AutoCloseable {
           }
         };
     timer.scheduleWithFixedDelay(guarded, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
+  }
+
+  private static void stop(ExecutorService timer) {
+    timer.shutdown();
+    try {
+      timer.awaitTermination(STOP_SECONDS, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 }

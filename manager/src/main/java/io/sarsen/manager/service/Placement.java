@@ -13,7 +13,9 @@ import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.planner.demand.Demand;
 import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
@@ -25,6 +27,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a disk its pool, and has its size and contract admitted. The caller holds the ledger. */
@@ -33,9 +36,12 @@ final class Placement {
   /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
   private static final int MOST_TRIED = 8;
 
+  /** Crowding counts in whole steps of this, so that a trickle does not outweigh free space. */
+  private static final double CROWDING_STEP = 0.1;
+
   private static final int MOST_WIDTH = 64;
 
-  private record Candidate(String pool, double loadAfter, long freeBytes) {}
+  private record Candidate(String pool, PoolRole role, double loadAfter, long freeBytes) {}
 
   private final Ledger ledger;
   private final Admission admission;
@@ -51,7 +57,12 @@ final class Placement {
    * The pools of a disk that is striped over {@code width} of them, from {@code first} if given.
    */
   List<String> choose(
-      String disk, long sizeBytes, Contract contract, int width, @Nullable String first) {
+      String disk,
+      long sizeBytes,
+      Contract contract,
+      int width,
+      @Nullable String first,
+      @Nullable String like) {
     if (width < 1 || width > MOST_WIDTH) {
       throw ManagerException.invalid("--width must be from 1 to " + MOST_WIDTH + ".");
     }
@@ -61,25 +72,30 @@ final class Placement {
     }
     Contract part =
         contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
+    Demand expected = ledger.workloads.expectedOf(part, like);
     while (chosen.size() < width) {
-      chosen.add(next(disk, Math.ceilDiv(sizeBytes, width), part, chosen));
+      chosen.add(next(disk, Math.ceilDiv(sizeBytes, width), part, expected, chosen));
     }
     return chosen;
   }
 
   /**
-   * The pool that is least needed once it has the disk, and among equals the one with most room. A
-   * node that the disk is not yet on comes first. Where none would do it is the nearest miss, so
-   * that the refusal is about that one.
+   * The pool that is least needed once it has the disk, and least crowded in the disk's busy hours,
+   * and among equals the one with most room. A spare pool comes last, and a node that the disk is
+   * not yet on comes first. Where none would do it is the nearest miss, so that the refusal is
+   * about that one.
    */
-  private String next(String disk, long sizeBytes, Contract contract, List<String> chosen) {
+  private String next(
+      String disk, long sizeBytes, Contract contract, Demand expected, List<String> chosen) {
     List<Candidate> candidates = new ArrayList<>();
     for (PoolRecord pool : ledger.inventory.pools()) {
       PoolStatus status = ledger.status(pool.name());
-      if (status.state() == PoolStatus.State.ONLINE && !chosen.contains(pool.name())) {
+      if (status.state() == PoolStatus.State.ONLINE
+          && pool.role() != PoolRole.DRAINED
+          && !chosen.contains(pool.name())) {
         double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
         long freeBytes = ledger.inventory.space(pool.name()).freeBytes();
-        candidates.add(new Candidate(pool.name(), load, freeBytes));
+        candidates.add(new Candidate(pool.name(), pool.role(), load, freeBytes));
       }
     }
     if (candidates.isEmpty() && !chosen.isEmpty()) {
@@ -90,19 +106,16 @@ final class Placement {
     }
     if (candidates.isEmpty()) {
       throw new ManagerException(
-          Problem.Kind.UNAVAILABLE, "No pool is online. See 'sarsen pool list'.");
+          Problem.Kind.UNAVAILABLE,
+          "No pool is online and open to new disks. See 'sarsen pool list'.");
     }
     candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
-    List<String> likeliest =
-        candidates.stream()
-            .filter(candidate -> candidate.freeBytes() >= sizeBytes)
-            .sorted(
-                Comparator.<Candidate>comparingInt(
-                        candidate -> sharingNode(candidate.pool(), chosen))
-                    .thenComparingDouble(Candidate::loadAfter))
-            .limit(MOST_TRIED)
-            .map(Candidate::pool)
-            .toList();
+    List<String> likeliest = new ArrayList<>();
+    for (PoolRole role : List.of(PoolRole.REGULAR, PoolRole.SPARE)) {
+      Stream<Candidate> roomy =
+          candidates.stream().filter(pool -> pool.role() == role && pool.freeBytes() >= sizeBytes);
+      ranked(roomy, expected, chosen).forEachOrdered(likeliest::add);
+    }
     return likeliest.stream()
         .filter(pool -> admission.fits(state(pool), disk, contract))
         .filter(pool -> linkRefusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
@@ -144,6 +157,9 @@ final class Placement {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
     int width = disk.columns().size();
     for (String pool : disk.pools()) {
+      if (ledger.inventory.findDisk(disk.name()).isEmpty()) {
+        requireOpen(pool);
+      }
       int onNode = sharingNode(pool, disk.pools());
       Optional<Decision.Refused> byLink =
           linkRefusal(pool, disk.name(), disk.columnContract(), onNode);
@@ -156,6 +172,54 @@ final class Placement {
       }
     }
     return changed;
+  }
+
+  /** As {@link #admit}, for the destination of a move that this record already holds. */
+  Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
+    requireOpen(to);
+    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    int width = disk.columns().size();
+    int onNode = sharingNode(to, disk.heldPools()) - sharingNode(to, List.of(from));
+    Optional<Decision.Refused> byLink = linkRefusal(to, disk.name(), disk.columnContract(), onNode);
+    if (byLink.isPresent()) {
+      throw refusal(byLink.get(), (double) width / onNode, disk.contract(), ContractSpec.NONE);
+    }
+    switch (admission.decide(state(to), disk.name(), disk.columnContract())) {
+      case Decision.Admitted admitted -> ledger.reserve(to, admitted.reservations(), changed);
+      case Decision.Refused refused ->
+          throw refusal(refused, width, disk.contract(), ContractSpec.NONE);
+    }
+    return changed;
+  }
+
+  private void requireOpen(String pool) {
+    if (ledger.inventory.pool(pool).role() == PoolRole.DRAINED) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED,
+          "Refused: pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
+              .formatted(pool, pool));
+    }
+  }
+
+  /** The likeliest of some pools, in the order in which to try them. */
+  private Stream<String> ranked(
+      Stream<Candidate> candidates, Demand expected, List<String> chosen) {
+    Comparator<Candidate> order =
+        Comparator.<Candidate>comparingInt(candidate -> sharingNode(candidate.pool(), chosen))
+            .thenComparingDouble(Candidate::loadAfter);
+    return candidates
+        .sorted(order)
+        .limit(MOST_TRIED)
+        .map(candidate -> crowded(candidate, expected))
+        .sorted(order)
+        .map(Candidate::pool);
+  }
+
+  private Candidate crowded(Candidate candidate, Demand expected) {
+    String pool = candidate.pool();
+    double crowding = ledger.workloads.crowding(pool, state(pool).profile().cost(), expected);
+    double load = candidate.loadAfter() + Math.floor(crowding / CROWDING_STEP) * CROWDING_STEP;
+    return new Candidate(pool, candidate.role(), load, candidate.freeBytes());
   }
 
   private Optional<Decision.Refused> linkRefusal(

@@ -11,6 +11,7 @@ import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.control.Nodes;
 import java.util.List;
 import java.util.Optional;
@@ -74,11 +75,32 @@ public final class Pools {
         "pool",
         name,
         () -> {
+          PoolRecord pool = record(name);
           if (request.linkBytesPerSecond() != null) {
-            store(Change.put(record(name).withLink(request.linkBytesPerSecond())));
+            pool = pool.withLink(request.linkBytesPerSecond());
           }
+          store(Change.put(request.role() == null ? pool : pool.withRole(role(request.role()))));
           return show(name);
         });
+  }
+
+  /** Keeps new disks off a pool. */
+  PoolView markDrained(String name) {
+    return claims.holding(
+        "pool",
+        name,
+        () -> {
+          store(Change.put(record(name).withRole(PoolRole.DRAINED)));
+          return show(name);
+        });
+  }
+
+  private static PoolRole role(String label) {
+    return switch (label) {
+      case "regular" -> PoolRole.REGULAR;
+      case "spare" -> PoolRole.SPARE;
+      default -> throw ManagerException.invalid("--role takes regular or spare.");
+    };
   }
 
   /** Removes a pool that was left half made or half deleted, unless that work is still going on. */
@@ -163,7 +185,8 @@ public final class Pools {
       if (last.freeBytes() < last.sizeBytes()) {
         throw new ManagerException(
             Problem.Kind.IN_USE,
-            "Pool %s still holds disks. Delete them first.".formatted(pool.name()));
+            "Pool %s still holds disks. Delete them or drain the pool first."
+                .formatted(pool.name()));
       }
       ledger.store(Change.put(unmade));
     }

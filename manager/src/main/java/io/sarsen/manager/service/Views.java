@@ -58,6 +58,7 @@ final class Views {
         pool.sizeBytes() - pool.sizeBytes() % Extent.UNIT_BYTES,
         status.state().name().toLowerCase(Locale.ROOT),
         status.fault(),
+        pool.role().label(),
         pool.emulation() != null,
         pool.emulation(),
         pool.id().toString(),
@@ -99,6 +100,7 @@ final class Views {
             .findFirst()
             .orElse(null),
         MeasuredView.of(recent, disk.contract(), History.DEFAULT_WINDOW_NS),
+        ledger.moveViews.of(disk),
         AccessView.of(disk.access()),
         sessions);
   }

@@ -8,6 +8,7 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
@@ -16,10 +17,12 @@ import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.MoveReport;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.workload.TraceBuffer;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -27,10 +30,12 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /** Nodes, gateways, catalog and store in memory, with one log of what was asked of them. */
@@ -49,6 +54,9 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   /** Runs once, when the step of this name is next asked for. */
   final Map<String, Runnable> before = new ConcurrentHashMap<>();
 
+  final List<WorkloadReport> workloads = new ArrayList<>();
+  Function<DiskRecord, MoveReport> moveReport = _ -> null;
+  byte[] rebalancing = {};
   PoolProfile profile = Records.PROFILE;
   Instant now = Instant.parse("2026-01-01T00:00:00Z");
 
@@ -143,6 +151,33 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     List<Report> taken = List.copyOf(reports);
     reports.clear();
     return taken;
+  }
+
+  @Override
+  public List<WorkloadReport> takeWorkloads() {
+    List<WorkloadReport> taken = List.copyOf(workloads);
+    workloads.clear();
+    return taken;
+  }
+
+  @Override
+  public Optional<MoveReport> moveReport(DiskRecord disk) {
+    return Optional.ofNullable(moveReport.apply(disk));
+  }
+
+  @Override
+  public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
+    return new TraceBuffer(0).take();
+  }
+
+  @Override
+  public byte[] rebalancing() {
+    return rebalancing;
+  }
+
+  @Override
+  public void saveRebalancing(byte[] state) {
+    rebalancing = state;
   }
 
   @Override

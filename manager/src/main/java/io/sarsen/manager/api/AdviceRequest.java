@@ -1,0 +1,10 @@
+package io.sarsen.manager.api;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request for advice on a disk's contract.
+ *
+ * @param windowSeconds how far back measurements count; absent for a day
+ */
+public record AdviceRequest(@Nullable Double windowSeconds) {}

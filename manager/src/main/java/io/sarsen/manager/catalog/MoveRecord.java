@@ -1,0 +1,68 @@
+package io.sarsen.manager.catalog;
+
+import static java.util.Objects.requireNonNull;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The latest move of one of a disk's columns. The disk's own columns always name the side that
+ * counts, so the commit that changes them is the move.
+ *
+ * @param id counts the disk's moves
+ * @param second the side that does not count, until the move has ended: the destination, and after
+ *     the commit the source
+ * @param copiedBytes how far the copy was last heard to be
+ * @param failure why the move was given up, if it was
+ */
+public record MoveRecord(
+    long id,
+    String from,
+    String to,
+    Stage stage,
+    @Nullable ColumnRecord second,
+    long copiedBytes,
+    @Nullable String failure) {
+
+  /** The {@link #failure} of a move that the admin ended. */
+  public static final String CANCELLED = "cancelled";
+
+  /** A move that is given up goes straight to {@link #RELEASING}. */
+  public enum Stage {
+    /** The source may acknowledge a write alone, so nothing may be committed. */
+    COPYING,
+    /** The commit follows as soon as the gateway says that it is ready. */
+    SWITCHING,
+    /** The second side is kept from other disks until its requests have drained. */
+    RELEASING,
+    ENDED
+  }
+
+  public MoveRecord {
+    requireNonNull(from);
+    requireNonNull(to);
+    if ((requireNonNull(stage) == Stage.ENDED) != (second == null)) {
+      throw new IllegalArgumentException("a move holds a second column until it has ended");
+    }
+  }
+
+  /** Whether it has been neither committed nor given up. */
+  public boolean undecided() {
+    return stage == Stage.COPYING || stage == Stage.SWITCHING;
+  }
+
+  public boolean isAtStageOf(@Nullable MoveRecord other) {
+    return other != null && other.id == id && other.stage == stage;
+  }
+
+  public MoveRecord at(Stage next, long bytes) {
+    return new MoveRecord(id, from, to, next, next == Stage.ENDED ? null : second, bytes, failure);
+  }
+
+  public MoveRecord givenUp(String why) {
+    return new MoveRecord(id, from, to, Stage.RELEASING, second, copiedBytes, why);
+  }
+
+  MoveRecord withSecond(ColumnRecord column) {
+    return new MoveRecord(id, from, to, stage, column, copiedBytes, failure);
+  }
+}

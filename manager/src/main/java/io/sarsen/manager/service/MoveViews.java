@@ -1,0 +1,50 @@
+package io.sarsen.manager.service;
+
+import io.sarsen.manager.api.MoveView;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Puts a move's record and its gateway's last word together. The caller holds the ledger. */
+final class MoveViews {
+
+  private final Map<String, Long> copiedBytesByNaa = new HashMap<>();
+
+  void heard(DiskRecord disk, long copiedBytes) {
+    copiedBytesByNaa.put(disk.naa(), copiedBytes);
+  }
+
+  void forget(DiskRecord disk) {
+    copiedBytesByNaa.remove(disk.naa());
+  }
+
+  @Nullable MoveView of(DiskRecord disk) {
+    MoveRecord move = disk.move();
+    if (move == null) {
+      return null;
+    }
+    long doneBytes =
+        move.stage() == MoveRecord.Stage.COPYING
+            ? copiedBytesByNaa.getOrDefault(disk.naa(), 0L)
+            : move.copiedBytes();
+    boolean cancelled = MoveRecord.CANCELLED.equals(move.failure());
+    String state =
+        switch (move.stage()) {
+          case COPYING -> doneBytes < move.copiedBytes() ? "checking" : "copying";
+          case SWITCHING -> "switching";
+          case RELEASING -> "releasing";
+          case ENDED -> move.failure() == null ? "done" : cancelled ? "cancelled" : "failed";
+        };
+    return new MoveView(
+        move.id(),
+        move.from(),
+        move.to(),
+        state,
+        !disk.moving(),
+        doneBytes,
+        state.equals("done") ? doneBytes : disk.columnBytes(),
+        cancelled ? null : move.failure());
+  }
+}

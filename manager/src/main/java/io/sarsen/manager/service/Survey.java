@@ -1,0 +1,114 @@
+package io.sarsen.manager.service;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.History;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Tenant;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.planner.rebalance.Site;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The system at one moment, as the rebalancing loop sees it. Pools that are down are left out. */
+final class Survey implements Site.Gate {
+
+  private final Ledger ledger;
+  private final Admission admission;
+  private final Map<String, DiskRecord> disks = new HashMap<>();
+  private final Map<String, PoolProfile> profiles = new HashMap<>();
+
+  private Survey(Ledger ledger, Admission admission) {
+    this.ledger = ledger;
+    this.admission = admission;
+  }
+
+  /** The caller holds the ledger. With {@code draining}, that pool alone is to be emptied. */
+  static Site take(Ledger ledger, Admission admission, long windowNs, @Nullable String draining) {
+    return new Survey(ledger, admission).site(windowNs, draining);
+  }
+
+  /** A disk counts as measured only on the pool where it is, as it will when it really moves. */
+  @Override
+  public boolean admits(String pool, List<Site.Store> present, Site.Store newcomer) {
+    Contract contract = requireNonNull(disks.get(newcomer.disk())).columnContract();
+    if (!contract.hasRate()) {
+      return true;
+    }
+    PoolProfile profile = requireNonNull(profiles.get(pool));
+    synchronized (ledger) {
+      List<Tenant> tenants = present.stream().map(store -> tenant(store, pool, profile)).toList();
+      PoolState state = new PoolState(pool, profile, tenants, ledger.nowNs());
+      return admission.fits(state, newcomer.disk(), contract);
+    }
+  }
+
+  private Tenant tenant(Site.Store store, String pool, PoolProfile profile) {
+    DiskRecord disk = requireNonNull(disks.get(store.disk()));
+    Contract contract = disk.columnContract();
+    if (store.pool().equals(pool)) {
+      return new Tenant(
+          disk.name(), contract, disk.columnOn(pool).reservation(), ledger.histories.of(disk, pool));
+    }
+    double share = Math.min(1, Admission.deterministicShare(contract, profile));
+    return new Tenant(disk.name(), contract, share, new History());
+  }
+
+  private Site site(long windowNs, @Nullable String draining) {
+    for (PoolRecord pool : ledger.inventory.pools()) {
+      PoolProfile profile = ledger.status(pool.name()).profile();
+      if (profile != null) {
+        profiles.put(pool.name(), profile);
+      }
+    }
+    List<Site.Pool> pools = new ArrayList<>();
+    List<Site.Store> stores = new ArrayList<>();
+    for (PoolRecord pool : ledger.inventory.pools()) {
+      String name = pool.name();
+      PoolProfile profile = profiles.get(name);
+      if (profile != null) {
+        List<Site.Store> own =
+            ledger.inventory.disksOn(name).stream()
+                .filter(disk -> disk.pools().contains(name))
+                .map(disk -> store(disk, name, windowNs))
+                .toList();
+        long usedBytes = own.stream().mapToLong(Site.Store::sizeBytes).sum();
+        long capacityBytes = usedBytes + ledger.inventory.space(name).freeBytes();
+        pools.add(new Site.Pool(name, role(pool, draining), capacityBytes, profile.cost()));
+        stores.addAll(own);
+      }
+    }
+    return new Site(pools, stores, this);
+  }
+
+  private Site.Store store(DiskRecord disk, String pool, long windowNs) {
+    disks.put(disk.name(), disk);
+    return new Site.Store(
+        disk.name(),
+        pool,
+        disk.columnOn(pool).sizeBytes(),
+        ledger.workloads.columnDemand(disk, windowNs),
+        disk.columnContract().iops(),
+        !disk.moving() && profiles.keySet().containsAll(disk.pools()));
+  }
+
+  private Site.Role role(PoolRecord pool, @Nullable String draining) {
+    if (pool.name().equals(draining) || (draining == null && pool.role() == PoolRole.DRAINED)) {
+      return Site.Role.DRAINED;
+    }
+    if (pool.role() == PoolRole.DRAINED
+        || ledger.status(pool.name()).state() != PoolStatus.State.ONLINE) {
+      return Site.Role.CLOSED;
+    }
+    return pool.role() == PoolRole.SPARE ? Site.Role.SPARE : Site.Role.REGULAR;
+  }
+}

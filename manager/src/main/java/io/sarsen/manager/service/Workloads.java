@@ -1,0 +1,123 @@
+package io.sarsen.manager.service;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.planner.demand.Crowding;
+import io.sarsen.planner.demand.Demand;
+import io.sarsen.planner.demand.DemandHistory;
+import io.sarsen.planner.performance.Requests;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.workload.Activity;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What each disk was asked over the last day, as far as this manager has heard. The ledger's
+ * monitor guards it.
+ */
+final class Workloads {
+
+  private final Ledger ledger;
+  private final Gateways gateways;
+  private final Map<String, DemandHistory> byNaa = new HashMap<>();
+
+  /** Keeps two takes from being filed in the wrong order. It is never taken after the ledger. */
+  private final Object taking = new Object();
+
+  private long measuredFromNs;
+
+  Workloads(Ledger ledger, Gateways gateways) {
+    this.ledger = ledger;
+    this.gateways = gateways;
+    measuredFromNs = ledger.nowNs();
+  }
+
+  /** A window as an admin gave it, or else all that is kept. */
+  static long windowNs(@Nullable Double seconds) {
+    double nanos = requireNonNullElse(seconds, DemandHistory.KEPT_NS / 1e9) * 1e9;
+    if (!(nanos >= 1e9 && nanos <= DemandHistory.KEPT_NS)) {
+      throw ManagerException.invalid("--window must be from 1s to 24h.");
+    }
+    return (long) nanos;
+  }
+
+  /** Ends the gateways' period of measurement. The caller does not hold the ledger. */
+  void collect() {
+    synchronized (taking) {
+      List<Gateways.WorkloadReport> reports = gateways.takeWorkloads();
+      synchronized (ledger) {
+        Set<String> present =
+            ledger.inventory.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
+        for (Gateways.WorkloadReport report : reports) {
+          Activity activity = Activity.decode(report.activity());
+          byNaa.computeIfAbsent(report.naa(), _ -> new DemandHistory()).add(activity);
+          measuredFromNs = Math.min(measuredFromNs, activity.summary().phases().startNs());
+        }
+        byNaa.keySet().retainAll(present);
+      }
+    }
+  }
+
+  /** Keeps what is measured from now on apart. The caller does not hold the ledger. */
+  void seal() {
+    collect();
+    synchronized (ledger) {
+      byNaa.values().forEach(DemandHistory::seal);
+    }
+  }
+
+  /** Where a window starts, or the measurements if they are younger. */
+  long startOf(long windowNs) {
+    return Math.max(measuredFromNs, ledger.nowNs() - windowNs);
+  }
+
+  boolean covers(long windowNs) {
+    return ledger.nowNs() - measuredFromNs >= windowNs;
+  }
+
+  DemandHistory of(DiskRecord disk) {
+    return requireNonNullElse(byNaa.get(disk.naa()), new DemandHistory());
+  }
+
+  /** What falls on each of a disk's pools. */
+  Demand columnDemand(DiskRecord disk, long windowNs) {
+    return of(disk).demand(startOf(windowNs), ledger.nowNs()).times(1.0 / disk.columns().size());
+  }
+
+  /**
+   * What a new column will ask: its contract's rate, at the hours of the disk that it is like or
+   * else at all hours. With no rate it asks what that disk does.
+   */
+  Demand expectedOf(Contract contract, @Nullable String like) {
+    Demand model =
+        like == null
+            ? Demand.IDLE
+            : columnDemand(ledger.inventory.disk(like), DemandHistory.KEPT_NS);
+    if (!contract.hasRate() && model.iops() > 0) {
+      return model;
+    }
+    Requests reads = Requests.random(Op.READ, Math.max(1, contract.iops()), contract.ioSizeBytes());
+    return new Demand(List.of(reads), model.phases());
+  }
+
+  /** See {@link Crowding#of}. A pool with no measured load gives 0. */
+  double crowding(String pool, CostModel cost, Demand newcomer) {
+    List<Demand> present =
+        ledger.inventory.disksOn(pool).stream()
+            .map(disk -> columnDemand(disk, DemandHistory.KEPT_NS))
+            .filter(demand -> demand.iops() > 0)
+            .toList();
+    return present.isEmpty()
+        ? 0
+        : Math.max(0, Crowding.of(cost, present, newcomer) - Crowding.of(cost, List.of(), newcomer));
+  }
+}
