@@ -15,7 +15,9 @@ import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
 import java.security.GeneralSecurityException;
+import java.security.cert.CertificateException;
 import javax.net.ssl.HttpsURLConnection;
+import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -88,6 +90,13 @@ public final class AdminClient {
       return answer(http);
     } catch (ConnectException e) {
       throw CommandException.failed("No server answers at " + url + ". Is 'sarsen serve' running?");
+    } catch (SSLHandshakeException e) {
+      throw CommandException.failed(
+          e.getCause() instanceof CertificateException
+              ? "The certificate of "
+                  + url
+                  + " is not trusted, or not for that host. SARSEN_CA_FILE names whom to trust."
+              : "No TLS with " + url + ": " + e.getMessage());
     } catch (IOException | GeneralSecurityException e) {
       throw CommandException.failed(
           "No answer from %s: %s.%s"
