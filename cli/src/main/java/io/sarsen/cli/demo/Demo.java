@@ -65,7 +65,8 @@ final class Demo {
         "It measures %s random reads a second, and one can take %s.\n"
             .formatted(Units.number(pool.capacityIops()), Units.time(leastMs * 1e6)));
     double iops = roundUp(pool.capacityIops() / 6);
-    double latencyMs = roundUp(3.5 * leastMs);
+    // Long enough for a whole burst to be served from under half of the pool.
+    double latencyMs = roundUp(leastMs + BURST * 1e3 / (0.45 * pool.capacityIops()));
 
     create("db", iops, latencyMs);
     List<Tenant> tenants =
