@@ -9,6 +9,9 @@
   <logger name="io.sarsen" level="${SARSEN_LOG:-info}"/>
   <!-- Sarsen says in one line what it means when the measurements' file is damaged. -->
   <logger name="net.openhft" level="off"/>
+  <!-- They give a stack trace for each attempt to reconnect. Sarsen says it once. -->
+  <logger name="org.apache.zookeeper" level="${SARSEN_LOG_ZOOKEEPER:-off}"/>
+  <logger name="org.apache.curator" level="${SARSEN_LOG_ZOOKEEPER:-off}"/>
   <root level="warn">
     <appender-ref ref="stderr"/>
   </root>

@@ -3,12 +3,13 @@ package io.sarsen.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.catalog.CatalogCommand;
+import io.sarsen.cli.cluster.ClusterCommand;
 import io.sarsen.cli.demo.DemoCommand;
 import io.sarsen.cli.disk.DiskCommand;
 import io.sarsen.cli.plan.PlanCommand;
 import io.sarsen.cli.pool.PoolCommand;
 import io.sarsen.cli.rebalance.RebalanceCommand;
-import io.sarsen.cli.server.ServeCommand;
+import io.sarsen.cli.serve.ServeCommand;
 import io.sarsen.cli.simulate.SimulateCommand;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.terminal.ExitStatus;
@@ -38,6 +39,7 @@ import picocli.CommandLine.ScopeType;
       DiskCommand.class,
       PoolCommand.class,
       RebalanceCommand.class,
+      ClusterCommand.class,
       CatalogCommand.class,
       SimulateCommand.class,
       TraceCommand.class,

@@ -4,13 +4,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.PrivateFiles;
+import io.sarsen.cli.server.EmbeddedNode;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.manager.zookeeper.Member;
+import io.sarsen.manager.zookeeper.Members;
+import io.sarsen.manager.zookeeper.Session;
+import io.sarsen.manager.zookeeper.ZooKeeperCatalog;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -71,20 +77,35 @@ final class Backups {
         catalog.commit(new Change(contents.pools(), contents.disks(), List.of(), List.of()));
         contents.scsiReservations().forEach(catalog::saveScsiReservations);
       }
-      setAside(folder);
+      folder.setCatalogAside();
       Files.move(draft, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
       PrivateFiles.sync(folder.path());
     }
   }
 
-  /** SQLite's log goes too: it would be replayed into the new catalog. */
-  private static void setAside(DataFolder folder) throws IOException {
-    String prefix = "replaced-" + System.currentTimeMillis() + "-";
-    for (Path file : folder.catalogFiles()) {
-      if (Files.exists(file)) {
-        Files.move(file, file.resolveSibling(prefix + file.getFileName()));
+  /** A manager that ran meanwhile would go on from the catalog that it had read. */
+  static void restore(Contents contents, Session session, boolean force) {
+    try (Members members = new Members(session);
+        ZooKeeperCatalog catalog = ZooKeeperCatalog.open(session)) {
+      List<Member> managers = members.of(Member.Role.MANAGER);
+      if (!managers.isEmpty()) {
+        throw CommandException.badInput(
+            "The " + managers.getFirst().title() + " is running. Stop every manager first.");
       }
+      if (!catalog.mirror().pools().isEmpty() && !force) {
+        throw CommandException.badInput("The cluster has a catalog already. --force replaces it.");
+      }
+      catalog.replace(contents);
     }
+  }
+
+  /** With the pools of a single server given to this node. */
+  static Contents onNode(Contents contents, String node) {
+    List<PoolRecord> pools =
+        contents.pools().stream()
+            .map(pool -> pool.node().equals(EmbeddedNode.NAME) ? pool.on(node) : pool)
+            .toList();
+    return new Contents(pools, contents.disks(), contents.scsiReservations());
   }
 
   private static boolean startsAsAnExport(Path file) throws IOException {

@@ -3,17 +3,25 @@ package io.sarsen.cli.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.cluster.ClusterOptions;
+import io.sarsen.cli.cluster.SecretFile;
+import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.DataOption;
+import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.StoredForm;
+import io.sarsen.manager.zookeeper.Session;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -63,7 +71,9 @@ public final class CatalogCommand {
 
     @Override
     public Integer call() throws IOException {
-      Optional<DataFolder> folder = server.folder();
+      // A cluster's manager has an address in its folder, and no catalog.
+      Optional<DataFolder> folder =
+          server.folder().filter(own -> Files.exists(own.catalog()) || !Files.exists(own.url()));
       byte[] backup =
           folder.isPresent() ? Backups.take(folder.get()) : server.connect().download("/catalog");
       if (file.toString().equals("-")) {
@@ -81,10 +91,15 @@ public final class CatalogCommand {
   @Command(
       name = "import",
       description = {
-        "Restore an exported catalog into a data folder. Stop its server first.",
+        "Restore an exported catalog into a data folder, or a cluster. Stop its server or managers"
+            + " first.",
         "Use the latest export: an older one may give a disk space that another has used since."
       },
-      footer = "  sarsen catalog import backup.json")
+      footer = {
+        "  sarsen catalog import backup.json",
+        "  sarsen catalog import backup.json --zookeeper zk1:2181 --secret-file cluster.secret"
+            + " --node n1"
+      })
   static final class Import implements Callable<Integer> {
 
     @Parameters(
@@ -95,8 +110,23 @@ public final class CatalogCommand {
 
     @Option(
         names = "--force",
-        description = "Replace a catalog that is there. It is kept under another name.")
+        description = "Replace a catalog that is there. A folder's is kept under another name.")
     boolean force;
+
+    @Option(
+        names = "--zookeeper",
+        paramLabel = "HOST:PORT[,...]",
+        description = "Restore it into the cluster on these ZooKeeper servers.")
+    @Nullable String zookeeper;
+
+    @Option(names = "--secret-file", paramLabel = "FILE", description = "That cluster's secret.")
+    @Nullable Path secretFile;
+
+    @Option(
+        names = "--node",
+        paramLabel = "NAME",
+        description = "The node that takes over a single server's pools (default: local).")
+    @Nullable String node;
 
     @Mixin DataOption data;
     @Mixin Output output;
@@ -104,11 +134,35 @@ public final class CatalogCommand {
     @Override
     public Integer call() throws IOException {
       Contents contents = Backups.read(file);
+      String place =
+          zookeeper == null && secretFile == null && node == null
+              ? toFolder(contents)
+              : toCluster(contents);
+      Summary summary = Summary.of(contents);
+      output.report(summary, () -> "Restored " + summary.text() + " to " + place + ".");
+      return ExitStatus.DONE;
+    }
+
+    private String toFolder(Contents contents) throws IOException {
       DataFolder folder = data.folder();
       Backups.restore(contents, folder, force);
-      Summary summary = Summary.of(contents);
-      output.report(summary, () -> "Restored " + summary.text() + " to " + folder.path() + ".");
-      return ExitStatus.DONE;
+      return folder.path().toString();
+    }
+
+    private String toCluster(Contents contents) throws IOException {
+      if (zookeeper == null || secretFile == null) {
+        throw CommandException.badInput("A cluster needs both --zookeeper and --secret-file.");
+      }
+      Contents placed =
+          node == null ? contents : Backups.onNode(contents, Names.check("node", node));
+      try (Session session =
+          Presence.connect(
+              ClusterOptions.servers(zookeeper),
+              SecretFile.read(secretFile),
+              ClusterOptions.USUAL_LEASE)) {
+        Backups.restore(placed, session, force);
+      }
+      return "the cluster at " + zookeeper;
     }
   }
 }

@@ -35,6 +35,21 @@ public record DataFolder(Path path) {
     return List.of(catalog(), Path.of(catalog() + "-wal"), Path.of(catalog() + "-shm"));
   }
 
+  /** SQLite's log goes too: it would be replayed into a later catalog. */
+  public void setCatalogAside() throws IOException {
+    String prefix = "replaced-" + System.currentTimeMillis() + "-";
+    for (Path file : catalogFiles()) {
+      if (Files.exists(file)) {
+        Files.move(file, file.resolveSibling(prefix + file.getFileName()));
+      }
+    }
+  }
+
+  /** What a node of a cluster remembers. */
+  public Path node() {
+    return path.resolve("node.json");
+  }
+
   public Path measurements() {
     return path.resolve("measurements.map");
   }

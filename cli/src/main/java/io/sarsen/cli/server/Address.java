@@ -1,7 +1,9 @@
 package io.sarsen.cli.server;
 
 import io.netty.util.NetUtil;
+import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Typed;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
@@ -12,6 +14,11 @@ import picocli.CommandLine.ITypeConverter;
 /** Reads HOST:PORT, [IPV6]:PORT, or a port alone, which is on loopback. */
 public final class Address implements ITypeConverter<InetSocketAddress> {
 
+  /** Takes an address. */
+  public interface Binding<T> {
+    T bind() throws IOException;
+  }
+
   private static final Pattern HOST_AND_PORT =
       Pattern.compile("(?:(\\[[^]]+]|[^:\\[\\]\\s]*):)?(\\d{1,5})");
   private static final int MOST_PORT = 65_535;
@@ -19,6 +26,15 @@ public final class Address implements ITypeConverter<InetSocketAddress> {
   @Override
   public InetSocketAddress convert(String text) {
     return Typed.read(text, Address::parse);
+  }
+
+  /** An address that cannot be taken is a fault of the option that gave it. */
+  public static <T> T listen(String option, Binding<T> binding) {
+    try {
+      return binding.bind();
+    } catch (IOException e) {
+      throw CommandException.badInput(option + ": " + e.getMessage());
+    }
   }
 
   /** As it stands in a URL. */

@@ -1,45 +1,31 @@
 package io.sarsen.cli.server;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.sarsen.admission.Admission;
 import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.folder.PrivateFiles;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.cli.terminal.Errors;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.ApiRoutes;
-import io.sarsen.manager.http.Token;
+import io.sarsen.manager.http.Responder;
+import io.sarsen.manager.http.Response;
+import io.sarsen.manager.http.Route;
 import io.sarsen.manager.service.Manager;
 import io.sarsen.storage.loop.Loops;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.time.InstantSource;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Node, gateway and manager in one process. */
-public final class Server implements AutoCloseable {
+public final class Server implements Running {
 
-  private interface Step {
-    void run() throws IOException;
-  }
-
-  private interface Listener<T> {
-    T bind() throws IOException;
-  }
-
-  /** What stopping takes, the next step first. */
-  private final ArrayDeque<Step> stopSteps = new ArrayDeque<>();
-
+  private final Teardown teardown = new Teardown();
   private final Portal portal;
   private final Manager manager;
   private final String adminUrl;
@@ -49,9 +35,9 @@ public final class Server implements AutoCloseable {
     DataFolder folder = settings.folder();
     boolean folderIsNew = !Files.exists(folder.path());
     DataFolder.Lock lock = folder.lock();
-    stopSteps.push(lock::close);
+    teardown.push(lock);
     AtomicBoolean holdsNothing = new AtomicBoolean(!Files.exists(folder.catalog()));
-    stopSteps.push(
+    teardown.push(
         () -> {
           if (holdsNothing.get()) {
             folder.removeTraces(folderIsNew);
@@ -60,22 +46,24 @@ public final class Server implements AutoCloseable {
     try {
       requireCatalogForPools(settings);
       Loops loops = Loops.start();
-      stopSteps.push(loops::close);
+      teardown.push(loops);
       // Both ports come before any device, so that a busy one changes nothing.
-      portal = listen("--portal", () -> Portal.bind(loops, settings.portal(), Limits.DEFAULT));
-      stopSteps.push(portal::close);
+      portal =
+          Address.listen("--portal", () -> Portal.bind(loops, settings.portal(), Limits.DEFAULT));
+      teardown.push(portal);
       AdminServer admin =
-          listen("--admin", () -> new AdminServer(settings.admin(), settings.tls()));
-      stopSteps.push(admin::close);
+          Address.listen("--admin", () -> new AdminServer(settings.admin(), settings.tls()));
+      teardown.push(admin);
       manager = assemble(settings, loops, portal);
       manager.resume();
       DefaultPool.settle(manager.pools(), settings.defaultPool(), folder);
       holdsNothing.set(false);
       manager.watch();
       portal.accept();
-      adminUrl = openToAdmins(admin, settings);
+      AdminDoor.open(admin, settings, responder(manager), teardown);
+      adminUrl = AdminDoor.scheme(settings) + Address.text(admin.address());
     } catch (IOException | RuntimeException e) {
-      stop().forEach(e::addSuppressed);
+      teardown.abandon(e);
       throw e;
     }
   }
@@ -88,19 +76,14 @@ public final class Server implements AutoCloseable {
     return manager;
   }
 
+  @Override
   public String readyLine() {
     return "sarsen ready: portal " + Address.text(portal()) + " admin " + adminUrl;
   }
 
-  /** Drains and flushes. It throws, after stopping all the same, if a pool could not be flushed. */
   @Override
   public void close() throws IOException {
-    List<Exception> failures = stop();
-    if (!failures.isEmpty()) {
-      throw new IOException(
-          failures.stream().map(Errors::describe).collect(Collectors.joining(" ")),
-          failures.getFirst());
-    }
+    teardown.close();
   }
 
   /** A new, empty catalog would hide that the disks in those files have been forgotten. */
@@ -120,7 +103,7 @@ public final class Server implements AutoCloseable {
   private Manager assemble(Settings settings, Loops loops, Portal listening) throws IOException {
     DataFolder folder = settings.folder();
     Catalog catalog = SqliteCatalog.open(folder.catalog());
-    stopSteps.push(catalog::close);
+    teardown.push(catalog);
     EmbeddedNode node =
         new EmbeddedNode(
             EmbeddedNode.NAME,
@@ -139,47 +122,23 @@ public final class Server implements AutoCloseable {
             new Admission(settings.rule()),
             InstantSource.system());
     // Data is flushed before measurements are saved, which can take seconds.
-    stopSteps.push(assembled::close);
-    stopSteps.push(node::close);
-    stopSteps.push(gateway::close);
-    stopSteps.push(assembled::stopMoving);
+    teardown.push(assembled);
+    teardown.push(node);
+    teardown.push(gateway);
+    teardown.push(assembled::stopMoving);
     return assembled;
   }
 
-  private String openToAdmins(AdminServer admin, Settings settings) throws IOException {
-    DataFolder folder = settings.folder();
-    if (!Files.exists(folder.token()) || Files.readString(folder.token()).isBlank()) {
-      PrivateFiles.write(folder.token(), (Token.generate() + "\n").getBytes(UTF_8));
-    }
-    if (settings.tls() != null) {
-      PrivateFiles.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
-    }
-    admin.serve(new Token(Files.readString(folder.token()).strip()), ApiRoutes.of(manager));
-    stopSteps.push(admin::close);
-    String scheme = settings.tls() == null ? "http://" : "https://";
-    PrivateFiles.write(
-        folder.url(), (scheme + Address.reachable(admin.address()) + "\n").getBytes(UTF_8));
-    stopSteps.push(() -> Files.deleteIfExists(folder.url()));
-    return scheme + Address.text(admin.address());
-  }
-
-  private synchronized List<Exception> stop() {
-    List<Exception> failures = new ArrayList<>();
-    while (!stopSteps.isEmpty()) {
-      try {
-        stopSteps.pop().run();
-      } catch (IOException | RuntimeException e) {
-        failures.add(e);
-      }
-    }
-    return failures;
-  }
-
-  private static <T> T listen(String option, Listener<T> listener) {
-    try {
-      return listener.bind();
-    } catch (IOException e) {
-      throw CommandException.badInput(option + ": " + e.getMessage());
-    }
+  private static Responder responder(Manager manager) {
+    Route noCluster =
+        new Route(
+            "GET",
+            "/api/v1/cluster",
+            _ ->
+                Response.problem(
+                    Problem.Kind.NOT_FOUND,
+                    "This server has all three roles, and is in no cluster."));
+    return Responder.of(
+        Stream.concat(ApiRoutes.of(manager).stream(), Stream.of(noCluster)).toList());
   }
 }

@@ -32,6 +32,10 @@ public record NewPool(
     this(name, devices, deviceSizeBytes, emulate, force, null, null);
   }
 
+  public NewPool named(String newName) {
+    return new NewPool(newName, devices, deviceSizeBytes, emulate, force, node, linkBytesPerSecond);
+  }
+
   public NewPool on(@Nullable String newNode) {
     return new NewPool(name, devices, deviceSizeBytes, emulate, force, newNode, linkBytesPerSecond);
   }

@@ -1,16 +1,29 @@
-package io.sarsen.cli.server;
+package io.sarsen.cli.serve;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.cli.cluster.ClusterOptions;
+import io.sarsen.cli.cluster.gateway.GatewayRole;
+import io.sarsen.cli.cluster.manager.ManagerRole;
+import io.sarsen.cli.cluster.member.ClusterSettings;
+import io.sarsen.cli.cluster.node.NodeRole;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.DataOption;
 import io.sarsen.cli.pool.DeviceOptions;
+import io.sarsen.cli.server.Address;
+import io.sarsen.cli.server.DefaultPool;
+import io.sarsen.cli.server.Running;
+import io.sarsen.cli.server.Server;
+import io.sarsen.cli.server.Settings;
+import io.sarsen.cli.server.StopSignals;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.AdminServer;
+import io.sarsen.manager.zookeeper.Member;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +45,8 @@ import picocli.CommandLine.Spec;
     },
     footer = {
       "  sarsen serve",
-      "  sarsen serve --portal 0.0.0.0:3260 --device /dev/sdb --device /dev/sdc"
+      "  sarsen serve --portal 0.0.0.0:3260 --device /dev/sdb --device /dev/sdc",
+      "  sarsen serve --role node --name n1 --zookeeper zk1:2181 --secret-file cluster.secret"
     })
 public final class ServeCommand implements Callable<Integer> {
 
@@ -83,13 +97,15 @@ public final class ServeCommand implements Callable<Integer> {
       description = "Serve requests as they come, for comparison. No promise is kept.")
   boolean unscheduled;
 
+  @Mixin ClusterOptions cluster;
+
   @Override
   public Integer call() throws IOException {
     Settings settings = settings(data.folder());
 
     // Not a static field: every command loads this class, and the logger is slow to start.
     Logger log = LoggerFactory.getLogger(Server.class);
-    try (Server server = new Server(settings)) {
+    try (Running server = start(settings)) {
       CompletableFuture<String> stop = StopSignals.catchAll();
       if (unscheduled) {
         log.warn("Scheduling is off: no promise is kept or measured");
@@ -97,8 +113,28 @@ public final class ServeCommand implements Callable<Integer> {
       command.commandLine().getOut().println(server.readyLine());
       log.info("Stopping on {}", stop.join());
     }
-    log.info("Stopped, with every pool flushed");
+    log.info(
+        cluster.role().orElse(Member.Role.NODE) == Member.Role.NODE
+            ? "Stopped, with every pool flushed"
+            : "Stopped");
     return ExitStatus.DONE;
+  }
+
+  private Running start(Settings settings) throws IOException {
+    Optional<Member.Role> role = cluster.role();
+    if (role.isEmpty()) {
+      return new Server(settings);
+    }
+    if (role.get() != Member.Role.NODE && !settings.defaultPool().devices().isEmpty()) {
+      throw CommandException.badInput(
+          "A " + role.get().label() + " has no devices. Give them to a node.");
+    }
+    ClusterSettings joining = cluster.settings(settings.tls());
+    return switch (role.get()) {
+      case MANAGER -> new ManagerRole(settings, joining);
+      case GATEWAY -> new GatewayRole(settings, joining);
+      case NODE -> new NodeRole(settings, joining);
+    };
   }
 
   private Settings settings(DataFolder folder) {

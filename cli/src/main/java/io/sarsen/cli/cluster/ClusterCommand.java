@@ -1,0 +1,128 @@
+package io.sarsen.cli.cluster;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.cluster.call.CallClient;
+import io.sarsen.cli.cluster.manager.ClusterView;
+import io.sarsen.cli.cluster.member.MemberCalls;
+import io.sarsen.cli.server.Address;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.terminal.Table;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.zookeeper.Member;
+import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.peer.Peers;
+import io.sarsen.storage.peer.Secret;
+import io.sarsen.storage.peer.Tls;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code sarsen cluster} and its subcommands. */
+@Command(
+    name = "cluster",
+    description = "Look at a cluster of managers, gateways and nodes.",
+    footer = "  sarsen cluster status",
+    subcommands = {ClusterCommand.Status.class, ClusterCommand.Ping.class})
+public final class ClusterCommand {
+
+  private ClusterCommand() {}
+
+  @Command(
+      name = "status",
+      description = "List the members, and what each of them holds.",
+      footer = "  sarsen cluster status --json")
+  static final class Status implements Callable<Integer> {
+
+    @Mixin ServerOption server;
+    @Mixin Output output;
+
+    @Override
+    public Integer call() throws IOException {
+      ClusterView cluster = server.connect().get("/cluster", ClusterView.class);
+      output.report(cluster, () -> text(cluster));
+      return ExitStatus.DONE;
+    }
+
+    private static String text(ClusterView cluster) {
+      Table table = new Table("NAME", "ROLE", "STATE", "ADDRESS", "HOLDS");
+      for (ClusterView.MemberView member : cluster.members()) {
+        table.row(
+            member.name(),
+            member.role(),
+            member.state(),
+            requireNonNullElse(member.address(), "-"),
+            holdings(member));
+      }
+      String unserved =
+          cluster.unservedDisks() == 0 ? "" : "\nDisks with no gateway: " + cluster.unservedDisks();
+      return table + "\n\nZooKeeper: " + cluster.zookeeper() + unserved;
+    }
+
+    private static String holdings(ClusterView.MemberView member) {
+      if (member.admin() != null) {
+        return "admin " + member.admin();
+      }
+      return member.portal() != null
+          ? "portal %s, disks: %d".formatted(member.portal(), member.disks())
+          : "pools: " + (member.pools().isEmpty() ? "none" : String.join(", ", member.pools()));
+    }
+  }
+
+  @Command(
+      name = "ping",
+      description = "Check that one member answers and holds the secret. It needs no manager.",
+      footer = "  sarsen cluster ping 10.0.0.7:7261 --secret-file cluster.secret")
+  static final class Ping implements Callable<Integer> {
+
+    private static final Duration LIMIT = Duration.ofSeconds(10);
+
+    @Parameters(
+        paramLabel = "HOST:PORT",
+        converter = Address.class,
+        description = "The member's --listen address.")
+    InetSocketAddress address;
+
+    @Option(
+        names = "--secret-file",
+        paramLabel = "FILE",
+        required = true,
+        description = "The cluster's secret. Required.")
+    Path secretFile;
+
+    @Option(names = "--cluster-tls", description = "The cluster uses TLS.")
+    boolean tls;
+
+    @Mixin Output output;
+
+    @Override
+    public Integer call() throws IOException {
+      Secret secret = SecretFile.read(secretFile);
+      try (Loops loops = Loops.start(1);
+          CallClient client =
+              new CallClient(
+                  new Peers(loops, secret, tls ? Tls.forCalling() : null),
+                  Address.text(address),
+                  address,
+                  null)) {
+        Member member = client.as(MemberCalls.class, CallClient.Manner.within(LIMIT)).identify();
+        output.report(
+            Map.of("name", member.name(), "role", member.role().label()),
+            () -> "The " + member.title() + " answers.");
+        return ExitStatus.DONE;
+      } catch (ManagerException e) {
+        throw CommandException.of(e.problem());
+      }
+    }
+  }
+}

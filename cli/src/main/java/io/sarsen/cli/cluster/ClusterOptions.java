@@ -1,0 +1,125 @@
+package io.sarsen.cli.cluster;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.cli.cluster.member.ClusterSettings;
+import io.sarsen.cli.server.Address;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Typed;
+import io.sarsen.manager.catalog.Names;
+import io.sarsen.manager.http.AdminServer;
+import io.sarsen.manager.zookeeper.Member;
+import io.sarsen.storage.peer.Tls;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options of {@code serve} that make it a member of a cluster, as a mixin. */
+public final class ClusterOptions {
+
+  public static final Duration USUAL_LEASE = Duration.ofSeconds(6);
+
+  private static final Duration LEAST_LEASE = Duration.ofSeconds(1);
+  private static final Duration MOST_LEASE = Duration.ofMinutes(5);
+
+  @Option(
+      names = "--role",
+      paramLabel = "manager|gateway|node",
+      description = "Be one member of a cluster (default: all three roles, and no cluster).")
+  Member.@Nullable Role role;
+
+  @Option(
+      names = "--zookeeper",
+      paramLabel = "HOST:PORT[,...]",
+      description = "The cluster's ZooKeeper servers.")
+  @Nullable String zookeeper;
+
+  @Option(
+      names = "--secret-file",
+      paramLabel = "FILE",
+      description = "Holds the secret that all members share, of at least 16 bytes.")
+  @Nullable Path secretFile;
+
+  @Option(
+      names = "--name",
+      paramLabel = "NAME",
+      description =
+          "This member's name, and that of a node's first pool (default: from the host's).")
+  @Nullable String name;
+
+  @Option(
+      names = "--listen",
+      paramLabel = "HOST:PORT",
+      converter = Address.class,
+      description = "Where the other members connect (default: a free port on 127.0.0.1).")
+  @Nullable InetSocketAddress listen;
+
+  @Option(
+      names = "--advertise",
+      paramLabel = "HOST",
+      description =
+          "The address that members and initiators are sent to (default: the one listened on).")
+  @Nullable InetAddress advertise;
+
+  @Option(
+      names = "--lease",
+      paramLabel = "TIME",
+      converter = Typed.Time.class,
+      description = "How long this member may be silent before others take over (default: 6s).")
+  @Nullable Long leaseNs;
+
+  @Option(
+      names = "--cluster-tls",
+      description = "Use TLS between members, with --tls-cert and --tls-key. All must, or none.")
+  boolean tls;
+
+  /** Nothing for a server with all three roles, which then may have none of the other options. */
+  public Optional<Member.Role> role() {
+    if (role == null
+        && (tls
+            || Stream.of(zookeeper, secretFile, name, listen, advertise, leaseNs)
+                .anyMatch(Objects::nonNull))) {
+      throw CommandException.badInput(
+          "The options of a cluster need --role manager, gateway or node.");
+    }
+    return Optional.ofNullable(role);
+  }
+
+  public ClusterSettings settings(AdminServer.@Nullable Tls files) throws IOException {
+    if (zookeeper == null || secretFile == null) {
+      throw CommandException.badInput("--role needs --zookeeper and --secret-file.");
+    }
+    Duration lease = leaseNs == null ? USUAL_LEASE : Duration.ofNanos(leaseNs);
+    if (lease.compareTo(LEAST_LEASE) < 0 || lease.compareTo(MOST_LEASE) > 0) {
+      throw CommandException.badInput("--lease must be from 1s to 300s.");
+    }
+    if (tls && files == null) {
+      throw CommandException.badInput("--cluster-tls needs --tls-cert and --tls-key.");
+    }
+    return new ClusterSettings(
+        servers(zookeeper),
+        SecretFile.read(secretFile),
+        tls && files != null ? Tls.of(files.certificate(), files.key()) : null,
+        name == null ? null : Names.check("member", name),
+        requireNonNullElse(listen, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0)),
+        advertise,
+        lease);
+  }
+
+  /** Refuses what is not a list of ZooKeeper's servers, with or without a path after it. */
+  public static String servers(String text) {
+    String server = "(\\[[\\p{XDigit}:.]+]|[\\w.-]+)(:\\d{1,5})?";
+    if (!text.matches(server + "(," + server + ")*(/[\\w.-]+)*")) {
+      throw CommandException.badInput(
+          "--zookeeper takes HOST:PORT[,...], such as zk1:2181,zk2:2181,zk3:2181.");
+    }
+    return text;
+  }
+}

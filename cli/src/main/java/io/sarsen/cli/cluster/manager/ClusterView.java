@@ -1,0 +1,115 @@
+package io.sarsen.cli.cluster.manager;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.cli.cluster.member.Presence;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.zookeeper.Member;
+import io.sarsen.manager.zookeeper.Mirror;
+import io.sarsen.manager.zookeeper.Tenures;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A cluster as the admin sees it.
+ *
+ * @param leader the name of the manager that decides
+ * @param unservedDisks those that have no gateway
+ */
+public record ClusterView(
+    String zookeeper, String leader, List<MemberView> members, int unservedDisks) {
+
+  /**
+   * One process.
+   *
+   * @param state {@code leading} or {@code standby} for a manager; otherwise {@code online}, {@code
+   *     joining} or {@code down}
+   * @param address where the other members reach it, unless it is a node that is down
+   * @param epoch what the nodes know a gateway by
+   * @param disks how many a gateway owns
+   */
+  public record MemberView(
+      String name,
+      String role,
+      String state,
+      @Nullable String address,
+      @Nullable String portal,
+      @Nullable String admin,
+      @Nullable Long epoch,
+      @Nullable Integer disks,
+      List<String> pools) {}
+
+  static ClusterView of(Presence presence, Mirror catalog, String leader) {
+    Map<String, List<String>> pools = new HashMap<>();
+    catalog.pools().stream()
+        .filter(PoolRecord::finished)
+        .sorted(Comparator.comparing(PoolRecord::name))
+        .forEach(
+            pool -> pools.computeIfAbsent(pool.node(), _ -> new ArrayList<>()).add(pool.name()));
+    Set<Member> everyone = new HashSet<>(presence.members().all());
+    catalog.tenures().gateways().forEach(tenure -> everyone.add(tenure.gateway()));
+    List<MemberView> members = new ArrayList<>();
+    for (Member member :
+        everyone.stream()
+            .sorted(Comparator.comparing(Member::role).thenComparing(Member::name))
+            .toList()) {
+      String name = member.name();
+      String role = member.role().label();
+      members.add(
+          switch (member.role()) {
+            case MANAGER ->
+                new MemberView(
+                    name,
+                    role,
+                    name.equals(leader) ? "leading" : "standby",
+                    member.address(),
+                    null,
+                    member.front(),
+                    null,
+                    null,
+                    List.of());
+            case GATEWAY -> gateway(member, presence.members().contains(member), catalog);
+            case NODE ->
+                new MemberView(
+                    name,
+                    role,
+                    "online",
+                    member.address(),
+                    null,
+                    null,
+                    null,
+                    null,
+                    requireNonNullElse(pools.remove(name), List.of()));
+          });
+    }
+    new TreeMap<>(pools)
+        .forEach(
+            (node, its) ->
+                members.add(
+                    new MemberView(node, "node", "down", null, null, null, null, null, its)));
+    return new ClusterView(presence.session().servers(), leader, members, catalog.owned(0));
+  }
+
+  private static MemberView gateway(Member member, boolean present, Mirror catalog) {
+    Optional<Long> epoch = catalog.tenures().find(member.incarnation()).map(Tenures.Tenure::epoch);
+    String state = !present ? "down" : epoch.isPresent() ? "online" : "joining";
+    return new MemberView(
+        member.name(),
+        member.role().label(),
+        state,
+        member.address(),
+        member.front(),
+        null,
+        epoch.orElse(null),
+        epoch.map(catalog::owned).orElse(0),
+        List.of());
+  }
+}

@@ -1,0 +1,25 @@
+package io.sarsen.cli.cluster.member;
+
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.http.Response;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What the leading manager answers. */
+public interface ManagerCalls {
+
+  /** False while it has yet to read the catalog, and once its term has ended. */
+  boolean leads();
+
+  /** An admin's request that came to another manager. */
+  Response answer(String method, String uri, byte[] body);
+
+  /**
+   * Has a node's pools opened, and makes its first if it has none.
+   *
+   * @param first null where none may be made
+   * @param devices where to look for the first pool if it is down; empty for where it was
+   * @return whether the node has a pool
+   */
+  boolean enrol(String node, @Nullable NewPool first, List<String> devices);
+}

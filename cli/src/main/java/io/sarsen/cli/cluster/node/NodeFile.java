@@ -1,0 +1,155 @@
+package io.sarsen.cli.cluster.node;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.cli.cluster.member.ClusterSettings;
+import io.sarsen.cli.folder.DataFolder;
+import io.sarsen.cli.folder.PrivateFiles;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.storage.node.Roll;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node must know when it starts, without asking anyone: its pools, who has been fenced, and
+ * whether its machine went down with writes that were not flushed.
+ */
+final class NodeFile {
+
+  /**
+   * The stored form.
+   *
+   * @param boot the machine's boot in which the pools were opened; null once they are flushed
+   * @param doubted pools that may have lost writes, until an admin accepts that
+   */
+  record State(
+      int version,
+      String name,
+      Roll roll,
+      @Nullable String boot,
+      List<PoolRecord> pools,
+      Set<UUID> doubted) {}
+
+  private static final int VERSION = 1;
+  private static final ObjectMapper JSON = new ObjectMapper();
+  private static final Path BOOT_ID = Path.of("/proc/sys/kernel/random/boot_id");
+
+  private final Path path;
+  private final String name;
+  private final Map<UUID, PoolRecord> pools = new LinkedHashMap<>();
+  private final Set<UUID> doubted = new HashSet<>();
+  private Roll roll = Roll.EMPTY;
+  private @Nullable String boot = bootId();
+
+  /** Reads the folder's file, if it has one. Nothing is written yet. */
+  NodeFile(DataFolder folder, ClusterSettings settings) throws IOException {
+    path = folder.node();
+    if (!Files.exists(path)) {
+      name = settings.nameOr("");
+      return;
+    }
+    State state = read(path);
+    if (settings.name() != null
+        && !settings.name().equals(state.name())
+        && !state.pools().isEmpty()) {
+      throw CommandException.badInput(
+          "%s belongs to node %s, not to %s. Give another --data."
+              .formatted(folder.path(), state.name(), settings.name()));
+    }
+    name = requireNonNullElse(settings.name(), state.name());
+    roll = state.roll();
+    state.pools().forEach(pool -> pools.put(pool.id(), pool));
+    doubted.addAll(state.doubted());
+    if (state.boot() != null && !state.boot().equals(boot)) {
+      doubted.addAll(pools.keySet());
+    }
+  }
+
+  String name() {
+    return name;
+  }
+
+  synchronized Roll roll() {
+    return roll;
+  }
+
+  synchronized List<PoolRecord> pools() {
+    return List.copyOf(pools.values());
+  }
+
+  synchronized boolean doubts(PoolRecord pool) {
+    return doubted.contains(pool.id());
+  }
+
+  synchronized void remember(Roll latest) throws IOException {
+    roll = latest;
+    save();
+  }
+
+  synchronized void remember(PoolRecord pool) throws IOException {
+    pools.put(pool.id(), pool);
+    save();
+  }
+
+  synchronized void trust(PoolRecord pool) throws IOException {
+    if (doubted.remove(pool.id())) {
+      save();
+    }
+  }
+
+  synchronized void forget(PoolRecord pool) throws IOException {
+    pools.remove(pool.id());
+    doubted.remove(pool.id());
+    save();
+  }
+
+  /** Every pool has been flushed and closed. */
+  synchronized void flushed() throws IOException {
+    boot = null;
+    if (!pools.isEmpty()) {
+      save();
+    }
+  }
+
+  private void save() throws IOException {
+    State state = new State(VERSION, name, roll, boot, pools(), doubted);
+    PrivateFiles.write(path, JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(state));
+  }
+
+  private static State read(Path path) throws IOException {
+    byte[] bytes = Files.readAllBytes(path);
+    try {
+      JsonNode tree = JSON.readTree(bytes);
+      if (tree.path("version").asInt() > VERSION) {
+        throw CommandException.badInput(path + " was written by a newer version of Sarsen.");
+      }
+      return JSON.readerFor(State.class)
+          .with(DeserializationFeature.FAIL_ON_MISSING_CREATOR_PROPERTIES)
+          .readValue(bytes);
+    } catch (IOException e) {
+      throw CommandException.badInput(
+          path + " is damaged. Remove it, and a manager will tell the node what it held.");
+    }
+  }
+
+  /** Where the system does not tell, every start counts as a new boot. */
+  private static String bootId() {
+    try {
+      return Files.readString(BOOT_ID).strip();
+    } catch (IOException e) {
+      return UUID.randomUUID().toString();
+    }
+  }
+}

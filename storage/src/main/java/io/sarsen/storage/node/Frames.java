@@ -1,0 +1,233 @@
+package io.sarsen.storage.node;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.handler.ssl.SslHandler;
+import io.sarsen.storage.IoBuffers;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The frames of one connection. Every frame, in either direction, starts with the same 32 bytes:
+ *
+ * <pre>
+ *  0 kind: an Op, or BEAT     4 tag, which the answer repeats
+ *  1 flag: FUA, or mapped     8 offset; in a beat, the gateway's clock
+ *  2 an answer's IoStatus    16 length; in a probe's answer, the run; in a beat, the trip
+ *                            24 nanoseconds until the deadline, since clocks differ
+ * </pre>
+ *
+ * <p>Data follows a write and a read's answer, and a profile follows a beat's answer. What one turn
+ * of the loop sends leaves in one write.
+ */
+@SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the connection.
+abstract class Frames extends ChannelInboundHandlerAdapter {
+
+  static final int BEAT = 0x7f;
+
+  /** What a gateway may have with a node on one connection. */
+  static final int MOST_REQUESTS = 4096;
+
+  static final int MOST_BYTES = 32 << 20;
+
+  static final long BEAT_NS = 250_000_000;
+
+  /** Either end drops a connection on which it has heard nothing for this long. */
+  static final long SILENCE_NS = 5_000_000_000L;
+
+  private static final int HEADER_BYTES = 32;
+  private static final int BATCH_BYTES = 128 << 10;
+
+  /** Up to here, a copy costs less than another buffer in the write. */
+  private static final int MOST_COPIED_BYTES = 16 << 10;
+
+  final Channel channel;
+
+  private final ByteBuf splitHeader = Unpooled.wrappedBuffer(new byte[HEADER_BYTES]).clear();
+  private final Runnable flush = this::flush;
+  private @Nullable ByteBuf batch;
+  private boolean flushDue;
+  private ByteBuf body = Unpooled.EMPTY_BUFFER;
+  private int bodyIndex;
+  private int bodyLeft;
+  private long heardAtNs = System.nanoTime();
+  private boolean ended;
+
+  Frames(Channel channel) {
+    this.channel = channel;
+  }
+
+  /** Takes a header. It calls {@link #expectBody} if data follows, and throws if it is wrong. */
+  abstract void onHeader(
+      int kind,
+      boolean flag,
+      int status,
+      int tag,
+      long offset,
+      long length,
+      long remainingNs,
+      long nowNs);
+
+  abstract void onBody(long nowNs);
+
+  /** Called once. Nothing is read or sent afterwards. */
+  abstract void onEnd(String why);
+
+  final void expectBody(ByteBuf into, int index, int bytes) {
+    body = into;
+    bodyIndex = index;
+    bodyLeft = bytes;
+  }
+
+  final void send(
+      int kind, boolean flag, int status, int tag, long offset, long length, long remainingNs) {
+    if (!ended) {
+      room(HEADER_BYTES)
+          .writeByte(kind)
+          .writeBoolean(flag)
+          .writeShort(status)
+          .writeInt(tag)
+          .writeLong(offset)
+          .writeLong(length)
+          .writeLong(remainingNs);
+    }
+  }
+
+  /** Follows a header. The buffer stays the caller's. */
+  final void sendBody(ByteBuf data, int index, int bytes) {
+    if (ended) {
+      return;
+    }
+    if (bytes <= MOST_COPIED_BYTES) {
+      room(bytes).writeBytes(data, index, bytes);
+    } else {
+      ByteBuf headers = requireNonNull(batch);
+      channel.write(headers.readRetainedSlice(headers.readableBytes()), channel.voidPromise());
+      channel.write(data.retainedSlice(index, bytes), channel.voidPromise());
+    }
+  }
+
+  final boolean hasEnded() {
+    return ended;
+  }
+
+  final void endIfSilent(long nowNs) {
+    if (nowNs - heardAtNs > SILENCE_NS) {
+      end("nothing was heard for " + TimeUnit.NANOSECONDS.toSeconds(SILENCE_NS) + " s");
+    }
+  }
+
+  /** Resets the connection, so that the kernel does not go on delivering what was sent. */
+  final void end(String why) {
+    if (ended) {
+      return;
+    }
+    ended = true;
+    if (batch != null) {
+      batch.release();
+      batch = null;
+    }
+    if (channel.isActive()) {
+      channel.config().setOption(ChannelOption.SO_LINGER, 0);
+    }
+    // From the front of the pipeline, or TLS would first try to say goodbye.
+    ChannelHandlerContext tls = channel.pipeline().context(SslHandler.class);
+    (tls == null ? channel : tls).close();
+    onEnd(why);
+  }
+
+  @Override
+  public final void channelRead(ChannelHandlerContext context, Object message) {
+    ByteBuf in = (ByteBuf) message;
+    try {
+      // A process that wakes from a pause must not act on what waited in its socket.
+      long nowNs = System.nanoTime();
+      endIfSilent(nowNs);
+      heardAtNs = nowNs;
+      while (in.isReadable() && !ended) {
+        if (bodyLeft > 0) {
+          readBody(in, nowNs);
+        } else {
+          readHeader(in, nowNs);
+        }
+      }
+    } finally {
+      in.release();
+    }
+  }
+
+  @Override
+  public final void channelInactive(ChannelHandlerContext context) {
+    end("the connection was closed");
+  }
+
+  @Override
+  public final void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    end(String.valueOf(cause.getMessage()));
+  }
+
+  private void readBody(ByteBuf in, long nowNs) {
+    int bytes = Math.min(bodyLeft, in.readableBytes());
+    in.readBytes(body, bodyIndex, bytes);
+    bodyIndex += bytes;
+    bodyLeft -= bytes;
+    if (bodyLeft == 0) {
+      body = Unpooled.EMPTY_BUFFER;
+      onBody(nowNs);
+    }
+  }
+
+  private void readHeader(ByteBuf in, long nowNs) {
+    ByteBuf header = in;
+    if (splitHeader.isReadable() || in.readableBytes() < HEADER_BYTES) {
+      splitHeader.writeBytes(in, Math.min(in.readableBytes(), splitHeader.writableBytes()));
+      if (splitHeader.isWritable()) {
+        return;
+      }
+      header = splitHeader;
+    }
+    onHeader(
+        header.readUnsignedByte(),
+        header.readBoolean(),
+        header.readUnsignedShort(),
+        header.readInt(),
+        header.readLong(),
+        header.readLong(),
+        header.readLong(),
+        nowNs);
+    splitHeader.clear();
+  }
+
+  private ByteBuf room(int bytes) {
+    if (!flushDue) {
+      flushDue = true;
+      channel.eventLoop().execute(flush);
+    }
+    if (batch == null || batch.writableBytes() < bytes) {
+      passBatch();
+      batch = IoBuffers.allocate(BATCH_BYTES);
+    }
+    return batch;
+  }
+
+  private void passBatch() {
+    if (batch != null) {
+      channel.write(batch, channel.voidPromise());
+      batch = null;
+    }
+  }
+
+  /** The rest of the buffer serves later turns, so a lone request allocates next to nothing. */
+  private void flush() {
+    flushDue = false;
+    if (batch != null) {
+      channel.writeAndFlush(batch.readRetainedSlice(batch.readableBytes()), channel.voidPromise());
+    }
+  }
+}

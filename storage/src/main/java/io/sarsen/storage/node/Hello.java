@@ -1,0 +1,63 @@
+package io.sarsen.storage.node;
+
+import io.sarsen.storage.peer.Dialogue;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.UUID;
+import java.util.function.Consumer;
+
+/**
+ * What a gateway says before its first request. It gets one byte back, an {@link Answer}.
+ *
+ * @param attempt counts the gateway's connections to this pool; a later one ends the earlier
+ * @param roll who the node must shut out before it answers
+ */
+record Hello(UUID pool, long epoch, long attempt, Roll roll) {
+
+  /** The order is part of the protocol. */
+  enum Answer {
+    WELCOME,
+    /** The epoch has been struck off. */
+    FENCED,
+    /** The pool is not open at present. */
+    LATER
+  }
+
+  private static final int FIXED_BYTES = 5 * Long.BYTES;
+  private static final int MOST_EPOCHS = 1024;
+
+  byte[] encode() {
+    byte[] bytes = new byte[Integer.BYTES + FIXED_BYTES + Long.BYTES * roll.live().size()];
+    ByteBuffer out = ByteBuffer.wrap(bytes).putInt(roll.live().size());
+    out.putLong(pool.getMostSignificantBits()).putLong(pool.getLeastSignificantBits());
+    out.putLong(epoch).putLong(attempt).putLong(roll.highest());
+    roll.live().forEach(out::putLong);
+    return bytes;
+  }
+
+  static void expect(Dialogue dialogue, Consumer<Hello> then) {
+    dialogue.expect(
+        Integer.BYTES,
+        head -> {
+          int epochs = head.getInt();
+          if (epochs < 0 || epochs > MOST_EPOCHS) {
+            throw new IOException("its roll has " + epochs + " epochs");
+          }
+          dialogue.expect(FIXED_BYTES + Long.BYTES * epochs, body -> then.accept(decode(body)));
+        });
+  }
+
+  private static Hello decode(ByteBuffer in) {
+    UUID pool = new UUID(in.getLong(), in.getLong());
+    long epoch = in.getLong();
+    long attempt = in.getLong();
+    long highest = in.getLong();
+    Set<Long> live = new HashSet<>();
+    while (in.hasRemaining()) {
+      live.add(in.getLong());
+    }
+    return new Hello(pool, epoch, attempt, new Roll(highest, live));
+  }
+}

@@ -1,0 +1,112 @@
+package io.sarsen.storage.peer;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.SecureRandom;
+import java.util.function.Consumer;
+
+/**
+ * Each end sends a greeting with a fresh nonce, and then an HMAC of both greetings. The caller
+ * proves itself first, so that a stranger gets nothing to test guesses against.
+ */
+final class Handshake {
+
+  /** Covers the handshake and the services. Members of different versions refuse each other. */
+  static final short VERSION = 1;
+
+  private static final int MAGIC = 0x5352534e; // "SRSN"
+  private static final int NONCE_BYTES = 32;
+  private static final int GREETING_BYTES = 8 + NONCE_BYTES;
+  private static final String CALLER = "caller's proof";
+  private static final String LISTENER = "listener's proof";
+  private static final String WRONG_SECRET = "it holds another secret";
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  private final Secret secret;
+  private final Dialogue dialogue;
+
+  Handshake(Secret secret, Dialogue dialogue) {
+    this.secret = secret;
+    this.dialogue = dialogue;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
+  void call(Service service, Runnable then) {
+    byte[] ours = greeting(service);
+    dialogue.ifClosed("it closed the connection. Is TLS on for every member or none?");
+    dialogue.send(ours);
+    dialogue.expect(
+        GREETING_BYTES,
+        greeting -> {
+          byte[] theirs = bytes(greeting);
+          check(greeting);
+          byte[] binding = Tls.binding(dialogue.channel(), false);
+          dialogue.ifClosed(WRONG_SECRET);
+          dialogue.send(secret.derive(CALLER, ours, theirs, binding));
+          dialogue.expect(
+              Secret.MAC_BYTES,
+              proof -> {
+                verify(proof, secret.derive(LISTENER, ours, theirs, binding));
+                dialogue.ifClosed("it closed the connection");
+                then.run();
+              });
+        });
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
+  void answer(Consumer<Service> then) {
+    dialogue.expect(
+        GREETING_BYTES,
+        greeting -> {
+          byte[] theirs = bytes(greeting);
+          byte[] ours = greeting(Service.POOL);
+          dialogue.send(ours);
+          Service service = check(greeting);
+          byte[] binding = Tls.binding(dialogue.channel(), true);
+          dialogue.expect(
+              Secret.MAC_BYTES,
+              proof -> {
+                verify(proof, secret.derive(CALLER, theirs, ours, binding));
+                dialogue.send(secret.derive(LISTENER, theirs, ours, binding));
+                then.accept(service);
+              });
+        });
+  }
+
+  private static byte[] greeting(Service service) {
+    byte[] nonce = new byte[NONCE_BYTES];
+    RANDOM.nextBytes(nonce);
+    byte[] greeting = new byte[GREETING_BYTES];
+    ByteBuffer.wrap(greeting)
+        .putInt(MAGIC)
+        .putShort(VERSION)
+        .putShort((short) service.ordinal())
+        .put(nonce);
+    return greeting;
+  }
+
+  private static Service check(ByteBuffer greeting) throws IOException {
+    if (greeting.getInt(0) != MAGIC) {
+      throw new IOException("it is no member of a cluster, or differs in whether it uses TLS");
+    }
+    int version = greeting.getShort(4);
+    int service = greeting.getChar(6);
+    if (version != VERSION || service >= Service.values().length) {
+      throw new IOException("it speaks version " + version + " of the protocol, not " + VERSION);
+    }
+    return Service.values()[service];
+  }
+
+  private static void verify(ByteBuffer proof, byte[] expected) throws IOException {
+    if (!MessageDigest.isEqual(bytes(proof), expected)) {
+      throw new IOException(WRONG_SECRET);
+    }
+  }
+
+  private static byte[] bytes(ByteBuffer message) {
+    byte[] bytes = new byte[message.limit()];
+    message.get(0, bytes);
+    return bytes;
+  }
+}
