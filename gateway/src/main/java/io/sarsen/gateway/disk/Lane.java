@@ -29,6 +29,7 @@ public final class Lane {
   private final EventLoop loop;
   private final boolean scheduled;
   private final PoolScheduler<Piece> scheduler;
+  private final StallWatch stalls;
   private final ArrayDeque<Piece> unscheduled = new ArrayDeque<>();
   private final Runnable endOfTurn = this::endOfTurn;
   private final Runnable wake = this::wake;
@@ -46,6 +47,7 @@ public final class Lane {
     this.loop = pool.loop();
     this.scheduled = scheduled;
     scheduler = new PoolScheduler<>(pool.profile());
+    stalls = new StallWatch(loop, System::nanoTime);
   }
 
   public Pool pool() {
@@ -77,7 +79,10 @@ public final class Lane {
   void enqueue(Flow<Piece> flow, Piece piece) {
     if (scheduled) {
       Ticket<Piece> ticket = piece.ticket.describe(piece.op, piece.length, piece.fua);
-      scheduler.enqueue(flow, ticket, System.nanoTime());
+      long nowNs = System.nanoTime();
+      stalls.requestBegan(nowNs);
+      piece.stallsSeenNs = stalls.totalNs(nowNs);
+      scheduler.enqueue(flow, ticket, nowNs);
     } else {
       unscheduled.add(piece);
     }
@@ -86,14 +91,22 @@ public final class Lane {
 
   boolean cancel(Piece piece) {
     dispatchSoon();
-    return scheduled
-        ? scheduler.cancel(piece.ticket, System.nanoTime())
-        : unscheduled.remove(piece);
+    if (!scheduled) {
+      return unscheduled.remove(piece);
+    }
+    boolean cancelled = scheduler.cancel(piece.ticket, System.nanoTime());
+    if (cancelled) {
+      stalls.requestEnded();
+    }
+    return cancelled;
   }
 
   void completed(Piece piece) {
     if (scheduled) {
-      scheduler.complete(piece.ticket, System.nanoTime());
+      long nowNs = System.nanoTime();
+      piece.ticket.stalledDispatchedNs = newStallsNs(piece, nowNs);
+      stalls.requestEnded();
+      scheduler.complete(piece.ticket, nowNs);
       dispatchSoon();
     }
   }
@@ -149,10 +162,20 @@ public final class Lane {
   private @Nullable Piece next(long nowNs) {
     if (scheduled) {
       Ticket<Piece> ticket = scheduler.poll(nowNs);
-      return ticket == null ? null : ticket.request().dueAt(ticket.deadlineNs());
+      if (ticket == null) {
+        return null;
+      }
+      ticket.stalledQueuedNs = newStallsNs(ticket.request(), nowNs);
+      return ticket.request().dueAt(ticket.deadlineNs());
     }
     // With every deadline already due, level 2 keeps the order of arrival too.
     return unscheduled.isEmpty() ? null : unscheduled.remove().dueAt(nowNs);
+  }
+
+  private long newStallsNs(Piece piece, long nowNs) {
+    long seenNs = piece.stallsSeenNs;
+    piece.stallsSeenNs = stalls.totalNs(nowNs);
+    return piece.stallsSeenNs - seenNs;
   }
 
   /** A timer that is too early costs one idle turn, so only one that is too late is replaced. */

@@ -22,6 +22,9 @@ final class Piece extends PoolRequest {
 
   final Ticket<Piece> ticket = new Ticket<>(this);
 
+  /** The total of its lane's stalls when the lane last looked at it. */
+  long stallsSeenNs;
+
   private final Owner owner;
   private final EventLoop home;
   private final Runnable enqueue = this::enqueue;

@@ -18,5 +18,7 @@ public enum Counter {
   /** Time spent in level 2 and on the devices. */
   DEVICE_NS,
   /** The pool time that in-contract requests were expected to take. */
-  IN_CONTRACT_COST_NS
+  IN_CONTRACT_COST_NS,
+  /** Time for which Sarsen itself did not run. It is left out of the queue's and the devices'. */
+  STALLED_NS
 }

@@ -58,8 +58,8 @@ public final class DelayMeter {
     void record(Sample sample, long promisedNs, long nowNs) {
       add(Counter.REQUESTS, 1);
       add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
-      add(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs);
-      add(Counter.DEVICE_NS, nowNs - sample.dispatchNs);
+      addLessStalls(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs, sample.stalledQueuedNs);
+      addLessStalls(Counter.DEVICE_NS, nowNs - sample.dispatchNs, sample.stalledDispatchedNs);
       if (sample.op == Op.READ) {
         add(Counter.BYTES_READ, sample.bytes);
       } else if (sample.op == Op.WRITE) {
@@ -92,6 +92,12 @@ public final class DelayMeter {
       Distribution distribution = Distribution.of(histogram);
       histogram.reset();
       return distribution;
+    }
+
+    private void addLessStalls(Counter counter, long spentNs, long stalledNs) {
+      long ownNs = Math.min(spentNs, stalledNs);
+      add(Counter.STALLED_NS, ownNs);
+      add(counter, spentNs - ownNs);
     }
 
     private void add(Counter counter, long amount) {

@@ -2,7 +2,7 @@ package io.sarsen.scheduler.meter;
 
 import io.sarsen.scheduler.Op;
 
-/** What level 1 notes about a request on its way through. Only the scheduler writes it. */
+/** What level 1 notes about a request on its way through. */
 public class Sample {
 
   public Op op = Op.READ;
@@ -18,6 +18,12 @@ public class Sample {
   public long startNs;
 
   public long dispatchNs;
+
+  /** For how long the scheduler's thread was stalled before the dispatch. Its owner sets this. */
+  public long stalledQueuedNs;
+
+  /** The same, after the dispatch. */
+  public long stalledDispatchedNs;
 
   /** Whether it was, or came, in contract, so that the promise covers it. */
   public boolean inContract;
