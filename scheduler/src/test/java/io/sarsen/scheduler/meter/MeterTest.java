@@ -35,6 +35,21 @@ class MeterTest {
   }
 
   @Test
+  void ownStallIsAMissButIsNotBlamedOnTheDevice() {
+    Sample sample = new Sample();
+    sample.inContract = true;
+    sample.worstCaseNs = 20e6;
+    sample.stalledDispatchedNs = SECOND;
+    DelayMeter meter = new DelayMeter();
+    meter.record(sample, PROMISE_NS, SECOND + MS);
+
+    Measurement measured = meter.take();
+    assertThat(measured.get(Counter.MISSES)).isOne();
+    assertThat(measured.get(Counter.STALLED_NS)).isEqualTo(SECOND);
+    assertThat(measured.get(Counter.DEVICE_NS)).isEqualTo(MS);
+  }
+
+  @Test
   void ratiosAboveOneAreKept() {
     assertThat(measure(100 * MS).ratioAt(100)).isBetween(5.0, 5.1);
   }
