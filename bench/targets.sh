@@ -15,6 +15,10 @@ trap 'stop_started; rm -rf "${scratch[@]}"' EXIT
 
 fail() { echo "bench: $*" >&2 && exit 1; }
 
+side_by_side() { "$root/../shared/tools/side-by-side" "$@"; }
+
+free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
+
 # usage: new_folder PARENT      sets $folder
 new_folder() {
   folder=$(mktemp -d "$1/sarsen-bench.XXXXXX")
@@ -49,7 +53,7 @@ start_tgt() {
   new_folder "$1"
   tgt_folder=$folder
   tgt_targets=0
-  tgt_port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+  tgt_port=$(free_port)
   tgt_control=$((1 + tgt_port % 30000))
   tgtd --foreground --control-port "$tgt_control" --iscsi "portal=127.0.0.1:$tgt_port" >"$folder/log" 2>&1 &
   tgt_pid=$!
@@ -73,6 +77,10 @@ tgt_disk() {
   # shellcheck disable=SC2034 # The caller reads it.
   tgt_url=iscsi://127.0.0.1:$tgt_port/$iqn/1
 }
+
+# The disk that speed is measured on. Under those loads it has in-contract and spare requests.
+# usage: measured_disk [SIZE]      prints its URL
+measured_disk() { sarsen_disk bench --size "${1:-1GiB}" --iops 2000 --burst 32 --latency 50ms; }
 
 # usage: fill URL MEBIBYTES      so that no read is served from a hole
 fill() { qemu-img bench -f raw -w --pattern=165 -s 1M -d 8 -c "$2" "$1" >/dev/null; }

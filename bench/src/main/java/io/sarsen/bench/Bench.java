@@ -1,7 +1,10 @@
 package io.sarsen.bench;
 
 import io.sarsen.bench.admission.Experiments;
+import io.sarsen.bench.live.JscsiCommand;
+import io.sarsen.bench.live.ScaleCommand;
 import io.sarsen.bench.load.LoadCommand;
+import io.sarsen.bench.micro.JmhCommand;
 import io.sarsen.bench.planning.SolverQuality;
 import io.sarsen.bench.planning.SolverSpeed;
 import io.sarsen.bench.planning.StuSweeps;
@@ -19,6 +22,9 @@ import picocli.CommandLine.ScopeType;
       // One a line, in the order of the help.
       Experiments.class,
       LoadCommand.class,
+      JmhCommand.class,
+      ScaleCommand.class,
+      JscsiCommand.class,
       SolverSpeed.class,
       SolverQuality.class,
       StuSweeps.class,
