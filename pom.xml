@@ -234,7 +234,6 @@
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <configuration>
-          <fork>true</fork>
           <compilerArgs>
             <arg>-J-XX:TieredStopAtLevel=1</arg>
             <arg>-J-XX:+UseSerialGC</arg>
@@ -280,6 +279,7 @@
               <execution>
                 <id>default-compile</id>
                 <configuration>
+                  <fork>true</fork>
                   <compilerArgs combine.children="append">
                     <arg>-Werror</arg>
                     <arg>-J--sun-misc-unsafe-memory-access=allow</arg>

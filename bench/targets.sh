@@ -79,8 +79,8 @@ tgt_disk() {
 }
 
 # The disk that speed is measured on. Under those loads it has in-contract and spare requests.
-# usage: measured_disk [SIZE]      prints its URL
-measured_disk() { sarsen_disk bench --size "${1:-1GiB}" --iops 2000 --burst 32 --latency 50ms; }
+# usage: measured_disk      prints its URL
+measured_disk() { sarsen_disk bench --size 1GiB --iops 2000 --burst 32 --latency 50ms; }
 
 # usage: fill URL MEBIBYTES      so that no read is served from a hole
 fill() { qemu-img bench -f raw -w --pattern=165 -s 1M -d 8 -c "$2" "$1" >/dev/null; }
