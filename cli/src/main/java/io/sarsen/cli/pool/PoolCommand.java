@@ -6,12 +6,14 @@ import io.sarsen.cli.rebalance.DrainCommand;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.Typed;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -156,9 +158,24 @@ public final class PoolCommand {
         description = "Do not measure: take this many random 4KiB reads a second as its capacity.")
     @Nullable Double iops;
 
+    @Option(
+        names = "--table",
+        paramLabel = "FILE",
+        description =
+            "Also measure it under 48 loads, and write the table for a plan file's device.")
+    @Nullable Path table;
+
     @Override
     PoolView act(String path) throws IOException {
-      return server.connect().post(path + "/calibrate", new PoolCalibration(iops), PoolView.class);
+      if (table != null && iops != null) {
+        throw CommandException.badInput("--table measures, and --iops does not: give one of them.");
+      }
+      AdminClient client = server.connect();
+      PoolView pool = client.post(path + "/calibrate", new PoolCalibration(iops), PoolView.class);
+      if (table != null) {
+        Files.writeString(table, PoolTable.measure(client, path, new Progress(output.err())));
+      }
+      return pool;
     }
   }
 

@@ -7,13 +7,16 @@ import io.sarsen.gateway.disk.Lane;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
+import io.sarsen.storage.calibration.Workload;
 import io.sarsen.storage.device.Emulation;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.label.PoolSpec;
@@ -151,6 +154,20 @@ public final class EmbeddedNode implements Nodes, AutoCloseable {
       return measured;
     } catch (PoolException e) {
       throw problem(iops == null ? Problem.Kind.FAILED : Problem.Kind.INVALID, e);
+    }
+  }
+
+  @Override
+  public double measure(PoolRecord record, PoolLoad load) {
+    Op op = load.write() ? Op.WRITE : Op.READ;
+    try {
+      return require(record)
+          .pool()
+          .measure(new Workload(op, load.sizeBytes(), load.runCount(), load.queueLength()));
+    } catch (IllegalArgumentException e) {
+      throw new ManagerException(Problem.Kind.INVALID, String.valueOf(e.getMessage()));
+    } catch (PoolException e) {
+      throw problem(Problem.Kind.FAILED, e);
     }
   }
 

@@ -3,6 +3,7 @@ package io.sarsen.manager.control;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.PoolRecord;
 import java.util.List;
@@ -27,6 +28,9 @@ public interface Nodes {
 
   /** Measures a pool again, or takes the admin's figure, and returns its new record. */
   PoolRecord calibrate(PoolRecord pool, PoolCalibration request);
+
+  /** The requests a second that a pool does under a load, which touches no disk's data. */
+  double measure(PoolRecord pool, PoolLoad load);
 
   /** What was last heard of a pool. It never blocks. */
   PoolStatus status(PoolRecord pool);

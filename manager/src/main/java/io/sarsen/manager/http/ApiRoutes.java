@@ -7,6 +7,7 @@ import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalancingView;
@@ -48,6 +49,10 @@ public final class ApiRoutes {
                 "POST",
                 "/pools/{name}/calibrate",
                 r -> pools.calibrate(r.name(), r.body(PoolCalibration.class))),
+            json(
+                "POST",
+                "/pools/{name}/measure",
+                r -> pools.measure(r.name(), r.body(PoolLoad.class))),
             json(
                 "POST",
                 "/pools/{name}/repair",

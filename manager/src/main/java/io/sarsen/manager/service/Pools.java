@@ -6,6 +6,7 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
@@ -116,6 +117,11 @@ public final class Pools {
           unfinished.ifPresent(this::discard);
           return unfinished;
         });
+  }
+
+  public PoolLoad.Result measure(String name, PoolLoad load) {
+    return claims.holding(
+        "pool", name, () -> new PoolLoad.Result(nodes.measure(record(name), load)));
   }
 
   /** Clears a pool's fault, or opens one that is down, and serves its disks again. */

@@ -7,6 +7,7 @@ import io.sarsen.admission.Rule;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.SessionView;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
@@ -101,6 +102,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
     return pool.measured(pool.sizeBytes(), profile, request.capacityIops());
+  }
+
+  @Override
+  public double measure(PoolRecord pool, PoolLoad load) {
+    return profile.cost().capacityIops();
   }
 
   @Override

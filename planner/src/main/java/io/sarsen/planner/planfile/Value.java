@@ -171,8 +171,8 @@ public final class Value {
         }
       }
     }
-    // Text pasted from a web page has no-break spaces, and JSON may be indented with tabs.
-    String plain = text.toString().replace('\u00a0', ' ').replace("\u001a", "");
+    // JSON may be indented with tabs, which YAML forbids.
+    String plain = text.toString().replace("\u001a", "");
     return plain.stripLeading().startsWith("{") ? plain.replace('\t', ' ') : plain;
   }
 }

@@ -162,7 +162,7 @@ final class Appraisal {
           Attribute.CAPACITY.label(),
           null,
           name(member),
-          "no device that can be had has %s free"
+          "no device within the counts and the price cap has %s free"
               .formatted(Units.size((double) member.workload.sizeBytes())));
     }
     Device device = problem.devices.get(problem.typesByValue.getFirst());

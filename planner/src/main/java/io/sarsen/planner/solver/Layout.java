@@ -57,6 +57,24 @@ final class Layout {
     return Score.of(problem, bins.values(), unplaced(), used());
   }
 
+  /** Adds empty devices, up to one for each overloaded one's workloads, for balancing to use. */
+  void addWhatCanBeHad() {
+    var packing = new Packing(problem, used());
+    int wanted =
+        bins.values().stream()
+            .filter(bin -> !bin.valid())
+            .mapToInt(bin -> bin.members().size() - 1)
+            .sum();
+    for (int type : problem.typesByValue) {
+      for (int number = 0; wanted > 0 && !problem.owned(type) && packing.canAdd(type); number++) {
+        if (bins.putIfAbsent(new Slot(type, number), new Bin(problem, type)) == null) {
+          packing.used[type]++;
+          wanted--;
+        }
+      }
+    }
+  }
+
   /** Forgets devices that need not be had and hold nothing. */
   void dropEmpty() {
     bins.values().removeIf(bin -> bin.isEmpty() && !problem.owned(bin.type));

@@ -30,8 +30,6 @@ public final class Solver {
     void progress(String phase, double done);
   }
 
-  private record Packed(Problem problem, List<Bin> bins, Score score) {}
-
   private final long seed;
   private final double effort;
   private final Listener listener;
@@ -69,9 +67,15 @@ public final class Solver {
     }
     Problem problem = packed.problem();
     Layout layout = Layout.of(problem, packed.bins());
-    layout.overload();
+    boolean overloaded = packed.score().missing() > 0;
+    if (overloaded) {
+      layout = Overload.storeEverything(plan, problem, layout, stores -> pack(stores, effort));
+    }
     Homing.run(problem, layout);
     layout.dropEmpty();
+    if (overloaded) {
+      layout.addWhatCanBeHad();
+    }
     Balancing.run(
         problem,
         layout,

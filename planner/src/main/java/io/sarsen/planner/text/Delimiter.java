@@ -3,6 +3,7 @@ package io.sarsen.planner.text;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 
 /** What separates the cells of a row, in the order in which each is tried on an unknown file. */
 public enum Delimiter {
@@ -11,6 +12,10 @@ public enum Delimiter {
   BAR('|'),
   COMMA(','),
   SPACES(' ');
+
+  /** Such as #N/A, #DIV/0! or ####, which stand for a value and start no comment. */
+  private static final Pattern SPREADSHEET_ERROR =
+      Pattern.compile("#N/A|#[A-Z/0]+[!?]|#{3,}[,;\\t]");
 
   private final char mark;
 
@@ -50,7 +55,7 @@ public enum Delimiter {
       char c = line.charAt(i);
       // 0x1A is the end-of-file mark of DOS.
       if (!isSpace(c) && ",;|\"\u001a".indexOf(c) < 0) {
-        return c == '#';
+        return c == '#' && !SPREADSHEET_ERROR.matcher(line).region(i, line.length()).lookingAt();
       }
     }
     return true;

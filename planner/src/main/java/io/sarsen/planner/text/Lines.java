@@ -120,7 +120,8 @@ public final class Lines implements AutoCloseable {
     while (start < line.length() && line.charAt(start) == BYTE_ORDER_MARK) {
       start++;
     }
-    return line.substring(start);
+    // Text pasted from a web page has no-break spaces.
+    return line.substring(start).replace('\u00a0', ' ');
   }
 
   private boolean fill() {

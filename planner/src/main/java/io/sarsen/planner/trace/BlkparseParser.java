@@ -28,7 +28,7 @@ final class BlkparseParser implements RowParser {
           "\\s*(\\d+,\\d+)\\s+\\d+\\s+\\d+\\s+(\\d+[.,]\\d+)\\s+\\d+\\s+([A-Za-z]{1,2})\\s+(\\S+)"
               + "(?:\\s+(\\d+)\\s+\\+\\s+(\\d+))?(.*)");
 
-  private static final Pattern EVENT_START = Pattern.compile("\\s*\\d+,\\d+(\\s.*)?");
+  private static final Pattern EVENT_START = Pattern.compile("\\W*\\d+,.*");
   private static final String BY_PREFERENCE = "CQD";
 
   /** Requests held for their completion. Beyond this the oldest goes on with no response time. */

@@ -3,6 +3,7 @@ package io.sarsen.planner.trace;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Numbers;
 import io.sarsen.scheduler.Op;
+import java.text.Normalizer;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Consumer;
@@ -138,12 +139,20 @@ final class DelimitedParser implements RowParser {
   }
 
   private String stream(List<String> cells) {
-    String host = cell(cells, Column.HOST);
-    String stream = cell(cells, Column.STREAM);
+    String host = name(cell(cells, Column.HOST));
+    String stream = name(cell(cells, Column.STREAM));
     if (host.isEmpty() || stream.isEmpty()) {
       return host.isEmpty() && stream.isEmpty() ? ONLY_STREAM : host + stream;
     }
     return host + "_" + stream;
+  }
+
+  /** One stream must not become two because an accent or a number is spelt in two ways. */
+  private static String name(String cell) {
+    String name = Normalizer.normalize(cell, Normalizer.Form.NFKC);
+    return name.endsWith(".0") && Numbers.isDigits(name.substring(0, name.length() - 2))
+        ? name.substring(0, name.length() - 2)
+        : name;
   }
 
   private Op op(String cell) {

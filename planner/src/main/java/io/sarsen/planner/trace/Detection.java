@@ -4,10 +4,15 @@ import io.sarsen.planner.text.Delimiter;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
 import java.nio.file.Path;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,40 +25,59 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
 
   private static final int MAX_TITLE_LINES = 200;
   private static final int MAX_HEADER_CHARS = 16_384;
+  private static final Pattern NUMBER = Pattern.compile("[-+]?\\d[\\d.,]*|0[xX]\\p{XDigit}+");
 
   static Detection of(Path file, String name, TraceOptions options) {
+    var titles = new TreeMap<Long, String>();
     try (Lines lines = Lines.open(file, name)) {
-      InputException firstUnread = null;
-      boolean unreadData = false;
-      int titles = 0;
       for (String line = lines.next();
-          line != null && titles < MAX_TITLE_LINES;
+          line != null && titles.size() < MAX_TITLE_LINES;
           line = lines.next()) {
+        long number = lines.number();
         Detection found =
             line.length() > MAX_HEADER_CHARS ? null : recognise(line, lines, file, name, options);
-        if (found != null && (!unreadData || found.hasHeader())) {
+        if (found != null) {
+          if (found.linesAbove() < number && found.format() != TraceFormat.IOSTAT) {
+            requireTitles(titles, line, name, found.format());
+          }
           return found;
         }
-        if (found != null) {
-          break;
-        }
         if (!Delimiter.isEmptyRow(line)) {
-          titles++;
-          // A damaged first row must not pass for a title.
-          boolean data =
-              line.matches("[\\s\"]*\\d[^\\s,;]*([\\s,;]+\"?\\d[^\\s,;]*){1,3}([\\s,;].*)?");
-          if (firstUnread == null || (data && !unreadData)) {
-            firstUnread = lines.error(InputException.quote(line) + unknown(options));
-            unreadData = data;
-          }
+          titles.put(number, line.substring(0, Math.min(line.length(), MAX_HEADER_CHARS)));
         }
       }
-      throw firstUnread != null ? firstUnread : new InputException(name, "the file is empty");
     }
+    if (titles.isEmpty()) {
+      throw new InputException(name, "the file is empty");
+    }
+    throw new InputException(
+        name,
+        titles.firstKey(),
+        InputException.quote(titles.firstEntry().getValue()) + unknown(options));
   }
 
-  private boolean hasHeader() {
-    return format == TraceFormat.IOSTAT || format == TraceFormat.CSV;
+  /** With no header to mark where the data starts, a damaged first row could pass for a title. */
+  private static void requireTitles(
+      Map<Long, String> titles, String firstRow, String name, TraceFormat format) {
+    Delimiter delimiter =
+        Collections.max(
+            List.of(Delimiter.values()),
+            Comparator.comparingLong(each -> numbers(each.split(firstRow))));
+    long expected = numbers(delimiter.split(firstRow));
+    titles.forEach(
+        (number, title) -> {
+          List<String> cells = delimiter.split(title);
+          if (cells.size() > 2 && numbers(cells) >= Math.max(1, expected - 2)) {
+            throw new InputException(
+                name,
+                number,
+                InputException.quote(title) + " is not a well-formed " + format + " row");
+          }
+        });
+  }
+
+  private static long numbers(List<String> cells) {
+    return cells.stream().filter(NUMBER.asMatchPredicate()).count();
   }
 
   private static @Nullable Detection recognise(

@@ -85,6 +85,18 @@ class SolverTest {
         .isEqualTo("cost fails: a design costs at least 5000, and the cap is 2500");
   }
 
+  @Test
+  void anOverloadIsNotMistakenForALackOfSpace() throws IOException {
+    Design design =
+        solve(
+            "devices: [{name: lu, count: 2, capacity: 10GB, iops: 100}]\n"
+                + "workloads: [{name: big, size: 10GB, iops: 120}, {name: busy, count: 2, size:"
+                + " 1GB, iops: 60}]");
+
+    assertThat(design.assignment()).hasSize(3);
+    assertThat(design.violations()).extracting(Design.Failure::constraint).containsOnly("rate");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',

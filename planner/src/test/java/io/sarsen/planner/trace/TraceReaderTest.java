@@ -140,6 +140,8 @@ class TraceReaderTest {
         "time_ns,op,size/1.28166E+17,r,512         | rounded",
         "time_s,op,size/1,r,512/2,r,-512           | line 3",
         "0 0 8 x 1/1500000000 1 16 2 0             | line 1",
+        "NaN,0x200,DiskRead/9000000000,0x200,DiskRead | line 1",
+        "time_s,op,size/1,r,512/#VALUE!,r,512      | line 3",
         "0 0 8 1 1/1500000000 1 16                 | line 2",
         "time_s,op,size/                           | no reads or writes",
         "/                                         | empty",

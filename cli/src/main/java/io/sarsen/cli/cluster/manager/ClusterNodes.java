@@ -6,6 +6,7 @@ import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.Names;
@@ -73,6 +74,11 @@ final class ClusterNodes implements Nodes {
   @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
     return refreshed(node(pool.node()).calibrate(pool, request));
+  }
+
+  @Override
+  public double measure(PoolRecord pool, PoolLoad load) {
+    return node(pool.node()).measure(pool, load);
   }
 
   @Override

@@ -1,0 +1,136 @@
+package io.sarsen.cli.trace;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.cli.Sarsen;
+import io.sarsen.planner.planfile.PlanFile;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class AnalyzeCommandTest {
+
+  private static final Path TRACES = Path.of(System.getProperty("sarsen.root"), "../shared/traces");
+
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @CsvSource({
+    "financial1-first10k.ascii, disksim, 10000, 259.601203, 0.4077, 22",
+    "wsrch-small.trace, disksim, 24783, 60.055212, 0.99984, 6",
+    "tpcc-small.trace, disksim, 6999, 0.136489, 0.62595, 16",
+    "formats/msr-cambridge1-sample.csv, msr, 1000, 127.233494, 0.508, 1",
+    "formats/wiscsee-blkparse-output.txt, blkparse, 673, 0.449964, 0.23923, 1",
+    "formats/jc-centos-7.7-iostat-x.out, iostat, 0, 0, 0.5102, 3",
+    "formats/jc-ubuntu-20.10-iostat-x.out, iostat, 0, 0, 0.360026, 14"
+  })
+  void publicTracesNeedNoFlag(
+      String file, String format, int requests, double seconds, double reads, int streams)
+      throws IOException {
+    assumeTrue(Files.isDirectory(TRACES), "the public traces are not beside the project");
+
+    JsonNode report = analyze(TRACES.resolve(file).toString());
+
+    assertThat(report.get("format").asText()).isEqualTo(format);
+    assertThat(report.get("requests").asInt()).isEqualTo(requests);
+    assertThat(report.get("durationSeconds").asDouble()).isCloseTo(seconds, within(1e-6));
+    assertThat(report.get("readFraction").asDouble()).isCloseTo(reads, within(1e-4));
+    assertThat(report.get("streams")).hasSize(streams);
+  }
+
+  @Test
+  void everyArrivalTraceAgreesWithItsLines() throws IOException {
+    assumeTrue(Files.isDirectory(TRACES), "the public traces are not beside the project");
+    for (int i = 0; i < 30; i++) {
+      Path file = TRACES.resolve("production/trace%04d.txt".formatted(i));
+      List<String[]> rows = Files.readAllLines(file).stream().map(line -> line.split(",")).toList();
+
+      JsonNode report = analyze(file.toString());
+
+      assertThat(report.get("requests").asInt()).isEqualTo(rows.size());
+      assertThat(report.get("durationSeconds").asDouble())
+          .isEqualTo(
+              (Long.parseLong(rows.getLast()[0]) - Long.parseLong(rows.getFirst()[0])) / 1e9);
+      assertThat(report.get("meanSizeBytes").asDouble())
+          .isCloseTo(
+              rows.stream().mapToLong(row -> Long.decode(row[1])).average().orElseThrow(),
+              within(1e-6));
+      assertThat(report.get("readFraction").asDouble())
+          .isEqualTo(
+              (double) rows.stream().filter(row -> row[2].equals("DiskRead")).count()
+                  / rows.size());
+    }
+  }
+
+  @Test
+  void anIologThatFioWroteAgreesWithFiosOwnReport() throws Exception {
+    assumeTrue(
+        Stream.of(System.getenv("PATH").split(":"))
+            .anyMatch(dir -> Files.isExecutable(Path.of(dir, "fio"))),
+        "fio is not installed");
+    String job =
+        "fio --name=job --filename=data --size=4M --rw=randrw --bs=8k --number_ios=100"
+            + " --thinktime=2ms --write_iolog=iolog --output-format=json --output=report";
+    assertThat(new ProcessBuilder(job.split(" ")).directory(folder.toFile()).start().waitFor())
+        .isZero();
+    JsonNode fio = new ObjectMapper().readTree(folder.resolve("report").toFile()).at("/jobs/0");
+
+    JsonNode report = analyze(folder.resolve("iolog").toString());
+
+    assertThat(report.at("/streams/0/reads/requests")).isEqualTo(fio.at("/read/total_ios"));
+    assertThat(report.at("/streams/0/writes/requests")).isEqualTo(fio.at("/write/total_ios"));
+    assertThat(report.get("meanSizeBytes").asDouble()).isEqualTo(8192);
+    // A wrong unit would be out by a factor of 1,000.
+    assertThat(report.get("durationSeconds").asDouble()).isBetween(0.1, 100.0);
+  }
+
+  @Test
+  void namesSurviveInAPlanAndStayTextInCsv() throws IOException {
+    Path trace =
+        Files.writeString(
+            folder.resolve("t.csv"), "time_s,stream,op,bytes\n0,=a': {,r,512\n2,=a': {,w,512\n");
+    Path plan = folder.resolve("plan.yaml");
+    Path csv = folder.resolve("streams.csv");
+
+    analyze(trace.toString(), "--plan", plan.toString(), "--csv", csv.toString());
+
+    assertThat(PlanFile.read(plan).plan().workloads().getFirst().name()).isEqualTo("=a': {");
+    assertThat(Files.readAllLines(csv).get(1)).startsWith("'=a': {,read,1,");
+  }
+
+  @Test
+  void theTraceIsNeverOverwritten() throws IOException {
+    Path trace = Files.writeString(folder.resolve("t.csv"), "time_s,op,bytes\n0,r,512\n2,w,512\n");
+    var ignored = new PrintWriter(new StringWriter());
+
+    assertThat(
+            Sarsen.run(
+                ignored, ignored, "trace", "analyze", trace.toString(), "--csv", trace.toString()))
+        .isEqualTo(2);
+    assertThat(trace).content().startsWith("time_s");
+  }
+
+  private static JsonNode analyze(String... arguments) throws IOException {
+    var out = new StringWriter();
+    var err = new StringWriter();
+    String[] all =
+        Stream.concat(Stream.of("trace", "analyze", "--json"), Stream.of(arguments))
+            .toArray(String[]::new);
+    assertThat(Sarsen.run(new PrintWriter(out), new PrintWriter(err), all))
+        .as("%s%s", out, err)
+        .isZero();
+    return new ObjectMapper().readTree(out.toString());
+  }
+}
