@@ -5,7 +5,7 @@ import java.util.Arrays;
 /**
  * Plays a stream through a token bucket for each rate of an {@link Envelope}. A millisecond's
  * requests go in together, which makes a request cost one addition and overstates a burst by at
- * most a millisecond of its rate. One thread owns it.
+ * most two milliseconds of its rate. One thread owns it.
  */
 public final class EnvelopeMeter {
 

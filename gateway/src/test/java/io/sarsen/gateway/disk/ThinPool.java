@@ -1,0 +1,126 @@
+package io.sarsen.gateway.disk;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/** A pool in memory with holes and a write cache, which serves what it has in a random order. */
+final class ThinPool implements Pool {
+
+  static final int SECTOR = 512;
+
+  private static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
+
+  final byte[] bytes;
+
+  /** What would be left after a loss of power. */
+  final byte[] stable;
+
+  final AtomicLong bytesRead = new AtomicLong();
+  final AtomicLong bytesWritten = new AtomicLong();
+  volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
+  volatile Predicate<PoolRequest> holds = _ -> false;
+
+  private final EventLoop loop;
+  private final Random random;
+  private final BitSet mapped = new BitSet();
+  private final List<PoolRequest> queue = new ArrayList<>();
+  private final BlockingQueue<PoolRequest> held = new LinkedBlockingQueue<>();
+
+  /** With {@code used}, it is full of an earlier tenant's data. */
+  ThinPool(EventLoop loop, int sizeBytes, boolean used, long seed) {
+    this.loop = loop;
+    random = new Random(seed);
+    bytes = new byte[sizeBytes];
+    if (used) {
+      Arrays.fill(bytes, ArrayPool.EARLIER_TENANT);
+      mapped.set(0, sizeBytes / SECTOR);
+    }
+    stable = bytes.clone();
+  }
+
+  @Override
+  public EventLoop loop() {
+    return loop;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return bytes.length;
+  }
+
+  @Override
+  public PoolProfile profile() {
+    return PROFILE;
+  }
+
+  @Override
+  public void submit(PoolRequest request, long nowNs) {
+    if (holds.test(request)) {
+      held.add(request);
+    } else {
+      queue.add(request);
+      Runnable any = () -> serve(queue.remove(random.nextInt(queue.size())));
+      loop.schedule(any, random.nextInt(200), TimeUnit.MICROSECONDS);
+    }
+  }
+
+  /** Waits for a request to be held, holds no further one, and returns the way to let it go. */
+  Runnable awaitHeld() throws InterruptedException {
+    PoolRequest request = held.take();
+    holds = _ -> false;
+    return () -> loop.execute(() -> serve(request));
+  }
+
+  private void serve(PoolRequest request) {
+    IoStatus status = answer.apply(request);
+    if (status == IoStatus.OK) {
+      carryOut(request, (int) request.offset, (int) request.length);
+    }
+    request.complete(status);
+  }
+
+  private void carryOut(PoolRequest request, int from, int length) {
+    int first = from / SECTOR;
+    int end = (from + length) / SECTOR;
+    switch (request.op) {
+      case READ -> {
+        request.data.setBytes(request.dataIndex, bytes, from, length);
+        bytesRead.addAndGet(length);
+      }
+      case WRITE -> {
+        request.data.getBytes(request.dataIndex, bytes, from, length);
+        bytesWritten.addAndGet(length);
+        mapped.set(first, end);
+      }
+      case UNMAP -> {
+        Arrays.fill(bytes, from, from + length, (byte) 0);
+        mapped.clear(first, end);
+      }
+      case PROBE -> {
+        request.mapped = mapped.get(first);
+        int change = request.mapped ? mapped.nextClearBit(first) : mapped.nextSetBit(first);
+        request.runBytes = (long) ((change < 0 ? end : Math.min(change, end)) - first) * SECTOR;
+      }
+      case FLUSH -> System.arraycopy(bytes, 0, stable, 0, bytes.length);
+    }
+    if (request.fua && request.op == Op.WRITE) {
+      System.arraycopy(bytes, from, stable, from, length);
+    }
+  }
+}
