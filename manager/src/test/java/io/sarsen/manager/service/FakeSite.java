@@ -80,7 +80,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord plan(NewPool request) {
-    return Records.pool(request.name(), 0).withDevices(request.devices()).unfinished();
+    PoolRecord pool = Records.pool(request.name(), 0).withDevices(request.devices()).unfinished();
+    return request.node() == null ? pool : pool.on(request.node());
   }
 
   @Override

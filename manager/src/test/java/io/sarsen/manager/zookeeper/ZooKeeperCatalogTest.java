@@ -1,0 +1,247 @@
+package io.sarsen.manager.zookeeper;
+
+import static io.sarsen.manager.catalog.Records.MIB;
+import static io.sarsen.manager.catalog.Records.disk;
+import static io.sarsen.manager.catalog.Records.pool;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import io.sarsen.manager.catalog.AccessRecord;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.CatalogContract;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.curator.framework.CuratorFramework;
+import org.apache.curator.framework.CuratorFrameworkFactory;
+import org.apache.curator.retry.RetryOneTime;
+import org.apache.curator.test.InstanceSpec;
+import org.apache.curator.test.TestingServer;
+import org.apache.zookeeper.KeeperException;
+import org.apache.zookeeper.ZKUtil;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ZooKeeperCatalogTest extends CatalogContract {
+
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final AtomicInteger PLACES = new AtomicInteger();
+
+  @TempDir static Path folder;
+  private static TestingServer server;
+  private static CuratorFramework stranger;
+
+  private final String place = "/test" + PLACES.incrementAndGet();
+  private final List<Session> sessions = new ArrayList<>();
+
+  @BeforeAll
+  static void startZooKeeper() throws Exception {
+    System.setProperty("zookeeper.forceSync", "no");
+    Map<String, Object> settings =
+        Map.of("clientPortAddress", "127.0.0.1", "admin.enableServer", "false");
+    server =
+        new TestingServer(
+            new InstanceSpec(folder.toFile(), -1, -1, -1, true, -1, 2000, 0, settings, "127.0.0.1"),
+            true);
+    stranger = CuratorFrameworkFactory.newClient(server.getConnectString(), new RetryOneTime(100));
+    stranger.start();
+  }
+
+  @AfterAll
+  static void stopZooKeeper() throws IOException {
+    stranger.close();
+    server.close();
+  }
+
+  @AfterEach
+  void closeSessions() {
+    sessions.forEach(Session::close);
+  }
+
+  @Override
+  protected Catalog open() throws IOException {
+    return ZooKeeperCatalog.open(session());
+  }
+
+  @Test
+  void zooKeeperItselfRefusesADeposedManagerBeforeItsSuccessorHasWritten() throws Exception {
+    Session session = session();
+    Election election = new Election(session, UUID.randomUUID());
+    UUID rival = UUID.randomUUID();
+    ZooKeeperCatalog deposed = ZooKeeperCatalog.leading(session, won(election));
+    deposed.commit(Change.put(pool("p", MIB)));
+    Election successor = new Election(session(), rival);
+    assertThat(successor.won()).isEmpty();
+
+    election.close();
+    won(successor);
+
+    assertThatThrownBy(() -> deposed.saveRebalancing(new byte[1]))
+        .isInstanceOf(UncheckedIOException.class);
+    assertThatThrownBy(() -> deposed.commit(Change.put(pool("q", MIB))))
+        .hasMessageContaining("no longer leads");
+    assertThat(deposed.isStale()).isTrue();
+    assertThat(Election.leader(session)).contains(rival);
+    assertThat(open().load().pools()).extracting(PoolRecord::name).containsExactly("p");
+  }
+
+  @Test
+  void aCommitOnAnOutdatedViewFails() throws IOException {
+    Catalog one = open();
+    Catalog other = open();
+    one.commit(Change.put(pool("p", MIB)));
+
+    assertThatThrownBy(() -> other.commit(Change.put(pool("q", MIB))))
+        .isInstanceOf(UncheckedIOException.class);
+    assertThat(open().load().pools()).hasSize(1);
+  }
+
+  @Test
+  void oneCommitMayBeLargerThanZooKeeperTakesAtOnce() throws Exception {
+    SplittableRandom random = new SplittableRandom(1);
+    List<DiskRecord> disks = new ArrayList<>();
+    for (int i = 0; i < 300; i++) {
+      byte[] noise = new byte[6000];
+      random.nextBytes(noise);
+      DiskRecord disk = disk("d%03d".formatted(i), "p", i * MIB);
+      AccessRecord access =
+          new AccessRecord(
+              List.of(Base64.getEncoder().encodeToString(noise)), null, null, false, false, false);
+      disks.add(disk.withTerms(disk.sizeBytes(), disk.contract(), access));
+    }
+
+    open().commit(Change.put(disks));
+
+    assertThat(open().load().disks()).isEqualTo(disks);
+    assertThat(journalNodes()).hasSizeGreaterThan((1 << 20) / Journal.PART_BYTES + 2);
+  }
+
+  @Test
+  void aSnapshotReplacesOldEntriesAndALaggingGatewayHearsOnlyWhatChanged() throws Exception {
+    ZooKeeperCatalog manager = ZooKeeperCatalog.open(session());
+    manager.commit(Change.put(List.of(disk("kept", "p", 0), disk("gone", "p", MIB))));
+    manager.assign(Tenures.NONE, Map.of("kept", 7L));
+    ZooKeeperCatalog gateway = ZooKeeperCatalog.following(session(), UUID.randomUUID());
+    assertThat(gateway.takeNews().disks()).containsOnlyKeys("kept", "gone");
+
+    manager.commit(Change.remove(disk("gone", "p", MIB)));
+    for (int i = 0; i < ZooKeeperCatalog.MOST_ENTRIES; i++) {
+      manager.commit(Change.put(pool("p", (1 + i) * MIB)));
+    }
+    gateway.catchUp();
+
+    assertThat(gateway.takeNews().disks()).isEqualTo(Map.of("gone", Optional.empty()));
+    assertThat(gateway.mirror().owned(7)).isEqualTo(1);
+    assertThat(gateway.load()).isEqualTo(manager.load());
+    assertThat(journalNodes()).hasSizeLessThan(10);
+  }
+
+  @Test
+  void onlyADisksOwnerCanSaveItsReservations() throws IOException {
+    Member member = member("g");
+    DiskRecord disk = disk("a", "p", 0);
+    ZooKeeperCatalog manager = ZooKeeperCatalog.open(session());
+    Tenures tenures = Tenures.NONE.with(member, 0);
+    manager.commit(Change.put(List.of(disk)));
+    manager.assign(tenures, Map.of("a", tenures.highestEpoch()));
+    ZooKeeperCatalog gateway = ZooKeeperCatalog.following(session(), member.incarnation());
+    gateway.saveScsiReservations(disk.naa(), new byte[] {1});
+
+    manager.assign(tenures.without(tenures.gateways().getFirst()), Map.of("a", 0L));
+
+    assertThatThrownBy(() -> gateway.saveScsiReservations(disk.naa(), new byte[] {2}))
+        .hasMessageContaining("no longer owns");
+    assertThat(manager.scsiReservations(disk.naa())).containsExactly(1);
+  }
+
+  @Test
+  void otherClientsCanNeitherReadNorWriteAnyNode() throws Exception {
+    Session session = session();
+    DiskRecord disk = disk("a", "p", 0);
+    Catalog catalog =
+        ZooKeeperCatalog.leading(session, won(new Election(session, UUID.randomUUID())));
+    catalog.commit(Change.put(List.of(disk)));
+    catalog.saveScsiReservations(disk.naa(), new byte[] {1});
+    catalog.saveRebalancing(new byte[] {1});
+    new Members(session).register(member("g"), _ -> false);
+
+    List<String> paths =
+        ZKUtil.listSubTreeBFS(session.client.getZookeeperClient().getZooKeeper(), Session.ROOT);
+
+    assertThat(paths).hasSizeGreaterThan(10);
+    for (String path : paths) {
+      assertThatThrownBy(() -> stranger.getData().forPath(place + path))
+          .isInstanceOf(KeeperException.NoAuthException.class);
+      assertThatThrownBy(() -> stranger.setData().forPath(place + path))
+          .isInstanceOf(KeeperException.NoAuthException.class);
+    }
+    assertThatThrownBy(() -> session(place, (byte) 2)).hasMessageContaining("another secret");
+  }
+
+  @Test
+  void aRootThatSomeoneLeftOpenIsRefused() throws Exception {
+    stranger.create().creatingParentsIfNeeded().forPath(place + "-open" + Session.ROOT);
+
+    assertThatThrownBy(() -> session(place + "-open", (byte) 1))
+        .hasMessageContaining("open to other clients");
+  }
+
+  @Test
+  void aMemberReplacesADeadNamesakeButNotALiveOne() throws Exception {
+    Member first = member("g");
+    Member second = member("g");
+    new Members(session()).register(first, _ -> true);
+    Members members = new Members(session());
+
+    assertThatThrownBy(() -> members.register(second, first::equals))
+        .hasMessageContaining("There is a gateway g already");
+    members.register(second, _ -> false);
+
+    assertThat(new Members(session()).all()).containsExactly(second);
+  }
+
+  private static Member member(String name) {
+    return new Member(Member.Role.GATEWAY, name, UUID.randomUUID(), "127.0.0.1:1", "127.0.0.1:2");
+  }
+
+  private static String won(Election election) {
+    return await().atMost(PATIENCE).until(election::won, Optional::isPresent).orElseThrow();
+  }
+
+  private List<String> journalNodes() throws Exception {
+    return session().client.getChildren().forPath(Session.ROOT + "/journal");
+  }
+
+  private Session session() throws IOException {
+    try {
+      stranger.create().orSetData().forPath(place);
+    } catch (Exception e) {
+      throw new IOException(e);
+    }
+    return session(place, (byte) 1);
+  }
+
+  private Session session(String path, byte secret) throws IOException {
+    byte[] key = new byte[32];
+    Arrays.fill(key, secret);
+    sessions.add(Session.open(server.getConnectString() + path, _ -> key, PATIENCE, PATIENCE));
+    return sessions.getLast();
+  }
+}

@@ -1,0 +1,93 @@
+package io.sarsen.storage.node;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+
+/** A pool in memory, whose devices can be made to keep what they are given. */
+final class MemoryPool implements Pool {
+
+  static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(1000), 64, 32, 1_000_000);
+
+  final byte[] bytes = new byte[8 << 20];
+
+  /** Each request as it arrived, such as "WRITE 512". */
+  final List<String> log = Collections.synchronizedList(new ArrayList<>());
+
+  volatile long lastRemainingNs;
+  volatile boolean stuck;
+
+  private final EventLoop loop;
+  private final List<PoolRequest> kept = new ArrayList<>();
+
+  MemoryPool(EventLoop loop) {
+    this.loop = loop;
+  }
+
+  @Override
+  public EventLoop loop() {
+    return loop;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return bytes.length;
+  }
+
+  @Override
+  public PoolProfile profile() {
+    return PROFILE;
+  }
+
+  @Override
+  public void submit(PoolRequest request, long nowNs) {
+    assertThat(loop.inEventLoop()).isTrue();
+    if (request.offset + request.length > bytes.length) {
+      throw new IllegalArgumentException("it is outside the pool");
+    }
+    lastRemainingNs = request.deadlineNs - nowNs;
+    boolean keep = stuck;
+    log.add(request.op + " " + request.offset + (request.fua ? " FUA" : ""));
+    if (keep) {
+      kept.add(request);
+    } else {
+      carryOut(request);
+    }
+  }
+
+  void release() {
+    loop.submit(
+            () -> {
+              stuck = false;
+              List<PoolRequest> all = List.copyOf(kept);
+              kept.clear();
+              all.forEach(this::carryOut);
+            })
+        .syncUninterruptibly();
+  }
+
+  private void carryOut(PoolRequest request) {
+    int at = (int) request.offset;
+    int length = (int) request.length;
+    switch (request.op) {
+      case READ -> request.data.setBytes(request.dataIndex, bytes, at, length);
+      case WRITE -> request.data.getBytes(request.dataIndex, bytes, at, length);
+      case UNMAP -> Arrays.fill(bytes, at, at + length, (byte) 0);
+      case PROBE -> {
+        request.mapped = bytes[at] != 0;
+        request.runBytes = 512;
+      }
+      case FLUSH -> {}
+    }
+    request.complete(IoStatus.OK);
+  }
+}
