@@ -14,6 +14,7 @@ public final class ProgressBar implements AutoCloseable {
   private final boolean terminal;
   private int drawn;
 
+  @SuppressWarnings("SystemConsoleNull") // Since Java 25 it is null again with no terminal.
   public ProgressBar(PrintWriter err) {
     this.err = err;
     lines = new Progress(err);
@@ -25,7 +26,9 @@ public final class ProgressBar implements AutoCloseable {
   public void showAndPause(String task, double done) {
     if (terminal) {
       int filled = (int) (WIDTH * Math.clamp(done, 0, 1));
-      draw("[%s%s] %3d%% %s".formatted("#".repeat(filled), "-".repeat(WIDTH - filled), (int) (100 * done), task));
+      draw(
+          "[%s%s] %3d%% %s"
+              .formatted("#".repeat(filled), "-".repeat(WIDTH - filled), (int) (100 * done), task));
     } else {
       lines.show(task, done);
     }
