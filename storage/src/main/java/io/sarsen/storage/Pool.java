@@ -19,6 +19,14 @@ public interface Pool {
   PoolProfile profile();
 
   /**
+   * Counts the times when it may have lost writes that were answered and not yet flushed, as a node
+   * does that restarts. Any thread may ask.
+   */
+  default long lapses() {
+    return 0;
+  }
+
+  /**
    * Starts a request without blocking. It completes exactly once and within a bounded time, perhaps
    * before this method returns, and the pool does not touch it or its buffer afterwards.
    *

@@ -22,16 +22,20 @@ final class Migration {
   private final Side spareSource;
   private final Side spareDestination;
   private final EventLoop loop;
+  private final Supplier<CompletableFuture<?>> quiet;
 
   private volatile State state = State.COPYING;
   private @Nullable Copier copier;
+  private long keptBytes;
+  private long lapses;
   private boolean started;
   private boolean busy;
   private boolean switching;
 
   /** The seats are the disk's own on each side, and then the copy's on each. */
-  private Migration(Move move, Column origin, List<Seat> seats, EventLoop loop) {
-    this.loop = loop;
+  private Migration(Move move, Column origin, List<Seat> seats, VirtualDisk disk) {
+    loop = disk.loop();
+    quiet = disk::quiet;
     column = move.column();
     target = move.destination();
     Side source = new Side(seats.get(0), origin.extents(), loop);
@@ -42,7 +46,8 @@ final class Migration {
   }
 
   /** Takes the seats that a move needs. Nothing is read or written yet. */
-  static CompletableFuture<Migration> prepare(Move move, Column origin, Seat seat, EventLoop loop) {
+  static CompletableFuture<Migration> prepare(
+      Move move, Column origin, Seat seat, VirtualDisk disk) {
     Column target = move.destination();
     if (target.lane().equals(origin.lane()) || target.sizeBytes() < origin.sizeBytes()) {
       throw new IllegalArgumentException("a column moves to as much room on another pool");
@@ -57,7 +62,7 @@ final class Migration {
         .thenApply(
             _ ->
                 new Migration(
-                    move, origin, seats.stream().map(CompletableFuture::join).toList(), loop));
+                    move, origin, seats.stream().map(CompletableFuture::join).toList(), disk));
   }
 
   boolean leadsTo(Column other) {
@@ -88,26 +93,12 @@ final class Migration {
     state = State.INTERRUPTED;
   }
 
-  /**
-   * Goes as far as the move now allows.
-   *
-   * @param earlierRequests ends once all that the disk has taken so far is answered
-   */
-  void follow(Move move, Supplier<CompletableFuture<?>> earlierRequests) {
+  /** Goes as far as the move now allows. */
+  void follow(Move move) {
     switching = move.switching();
     if (!started && !(switching && state == State.INTERRUPTED)) {
       started = true;
-      state = State.COPYING;
-      mirror.startOver();
-      // Those requests hold no locks, so the copy could pass them by.
-      earlierRequests
-          .get()
-          .thenRun(
-              () -> {
-                copier =
-                    new Copier(mirror, spareSource, spareDestination, move.copiedBytes(), loop);
-                proceed();
-              });
+      startOver(move.copiedBytes());
     }
     proceed();
   }
@@ -124,8 +115,34 @@ final class Migration {
     return allOf(spareSource.close(), spareDestination.close(), destination.close());
   }
 
+  /** Goes over the whole column, and compares as far as an earlier copy came. */
+  private void startOver(long earlierBytes) {
+    copier = null;
+    state = State.COPYING;
+    keptBytes = Math.max(keptBytes, earlierBytes);
+    mirror.startOver();
+    // Earlier requests may hold no lock, or be on their way to a part that is about to be erased.
+    quiet
+        .get()
+        .thenRun(
+            () -> {
+              mirror.doubtful.clear();
+              lapses = target.lane().pool().lapses();
+              copier = new Copier(mirror, spareSource, spareDestination, keptBytes, loop);
+              proceed();
+            });
+  }
+
+  private boolean destinationHasLapsed() {
+    return target.lane().pool().lapses() != lapses;
+  }
+
   private void proceed() {
     if (busy || copier == null || !mirror.isSound()) {
+      return;
+    }
+    if (state != State.READY && destinationHasLapsed()) {
+      startOver(mirror.copiedBytes());
       return;
     }
     CompletableFuture<?> step;
@@ -164,7 +181,7 @@ final class Migration {
   }
 
   private void reach(State next) {
-    if (mirror.isSound()) {
+    if (mirror.isSound() && !destinationHasLapsed()) {
       state = next;
     }
   }

@@ -92,7 +92,7 @@ final class Mirror {
     promised = true;
   }
 
-  /** For when the catalog has gone back to copying, and so will not commit on an earlier word. */
+  /** Only for when the catalog has had no word that it could still commit on. */
   void startOver() {
     promised = false;
     copiedBytes = 0;

@@ -90,7 +90,8 @@ public final class VirtualDisk implements Volume {
       lanes.set(moving.column, moving.destinationSeat().lane());
     }
     if (sizeBytes < sizeBytes() || !lanes.equals(newColumns.stream().map(Column::lane).toList())) {
-      throw new IllegalArgumentException("a disk can neither shrink nor change pools without a copy");
+      throw new IllegalArgumentException(
+          "a disk can neither shrink nor change pools without a copy");
     }
     if (moving != null && move != null && sizeBytes != sizeBytes()) {
       throw new IllegalArgumentException("a disk cannot grow while it moves");
@@ -224,18 +225,18 @@ public final class VirtualDisk implements Volume {
     }
     return allOf(
         moving.destinationSeat().change(move.destination()),
-        runAsync(() -> moving.follow(move, this::quiet), loop));
+        runAsync(() -> moving.follow(move), loop));
   }
 
   private CompletableFuture<Void> begin(Move move, boolean inherited) {
-    return Migration.prepare(move, columns.get(move.column()), seat(move.column()), loop)
+    return Migration.prepare(move, columns.get(move.column()), seat(move.column()), this)
         .thenAcceptAsync(
             prepared -> {
               if (inherited) {
                 prepared.inherit();
               }
               migration = prepared;
-              prepared.follow(move, this::quiet);
+              prepared.follow(move);
             },
             loop);
   }
@@ -257,7 +258,7 @@ public final class VirtualDisk implements Volume {
   }
 
   /** Ends, on the loop, once all that was started before now has been answered. */
-  private CompletableFuture<?> quiet() {
+  CompletableFuture<?> quiet() {
     return allOf(released, earlierRequests()).thenRunAsync(() -> {}, loop);
   }
 

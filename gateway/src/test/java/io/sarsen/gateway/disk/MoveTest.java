@@ -157,6 +157,19 @@ class MoveTest {
   }
 
   @Test
+  void whatADestinationLostInARestartIsCopiedAgain() {
+    follow(false);
+    await(State.COPIED);
+    write(0, 7);
+    to.loseCache();
+
+    follow(true);
+    await(State.READY);
+
+    assertSame(to.stable, from.bytes);
+  }
+
+  @Test
   void aGatewayThatTheSourceHasFencedIsNeverReady() {
     follow(false);
     await(State.COPIED);

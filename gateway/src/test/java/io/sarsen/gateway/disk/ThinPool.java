@@ -36,6 +36,7 @@ final class ThinPool implements Pool {
   volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<PoolRequest> holds = _ -> false;
 
+  private final AtomicLong lapses = new AtomicLong();
   private final EventLoop loop;
   private final Random random;
   private final BitSet mapped = new BitSet();
@@ -78,6 +79,21 @@ final class ThinPool implements Pool {
       Runnable any = () -> serve(queue.remove(random.nextInt(queue.size())));
       loop.schedule(any, random.nextInt(200), TimeUnit.MICROSECONDS);
     }
+  }
+
+  @Override
+  public long lapses() {
+    return lapses.get();
+  }
+
+  /** As a node does that loses power and is back at once. */
+  void loseCache() {
+    loop.submit(
+            () -> {
+              System.arraycopy(stable, 0, bytes, 0, bytes.length);
+              lapses.incrementAndGet();
+            })
+        .syncUninterruptibly();
   }
 
   /** Waits for a request to be held, holds no further one, and returns the way to let it go. */

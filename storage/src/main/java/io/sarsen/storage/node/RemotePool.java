@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -61,6 +62,8 @@ public final class RemotePool implements Pool, AutoCloseable {
   private final ArrayDeque<Errand> waiting = new ArrayDeque<>();
   private final ArrayDeque<Errand> spareErrands = new ArrayDeque<>();
   private final Future<?> ticking;
+  private final AtomicLong lapses = new AtomicLong();
+
   private volatile PoolProfile profile;
   private volatile boolean connected;
   private volatile boolean fenced;
@@ -110,6 +113,11 @@ public final class RemotePool implements Pool, AutoCloseable {
   @Override
   public PoolProfile profile() {
     return profile;
+  }
+
+  @Override
+  public long lapses() {
+    return lapses.get();
   }
 
   /** Whether the node answers, and so has shut out whoever the latest roll has struck off. */
@@ -173,6 +181,7 @@ public final class RemotePool implements Pool, AutoCloseable {
 
   /** An empty reason is for an end that this side chose. */
   void lost(List<Errand> unanswered, String why) {
+    lapses.incrementAndGet();
     outlet = null;
     connected = false;
     lostAtNs = System.nanoTime();
