@@ -83,6 +83,8 @@ final class TaskReplies {
         withResidual(header, task, task.transferBytes);
       } else {
         header = responder.notice(Opcode.DATA_IN, burstLeft == 0 ? Flag.FINAL : 0, task.tag);
+        // RFC 7143, 11.7: without a status the field is reserved, and jSCSI insists on zero.
+        header.set(Field.STAT_SN, 0);
       }
       header
           .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG)
