@@ -1,6 +1,8 @@
 package io.sarsen.bench;
 
 import io.sarsen.bench.admission.Experiments;
+import io.sarsen.bench.cluster.SizeCommand;
+import io.sarsen.bench.cluster.ZooKeeperCommand;
 import io.sarsen.bench.live.JscsiCommand;
 import io.sarsen.bench.live.ScaleCommand;
 import io.sarsen.bench.load.LoadCommand;
@@ -22,6 +24,8 @@ import picocli.CommandLine.ScopeType;
       // One a line, in the order of the help.
       Experiments.class,
       LoadCommand.class,
+      SizeCommand.class,
+      ZooKeeperCommand.class,
       JmhCommand.class,
       ScaleCommand.class,
       JscsiCommand.class,

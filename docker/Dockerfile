@@ -1,0 +1,20 @@
+# From the project's root: docker build -f docker/Dockerfile -t sarsen .
+FROM maven:3-eclipse-temurin-25 AS build
+COPY . /source
+WORKDIR /source
+RUN mvn -B -q -Dquick -Dmaven.test.skip=true -pl cli -am package \
+    && mkdir /opt/sarsen \
+    && tar -xzf cli/target/sarsen-*.tar.gz -C /opt/sarsen --strip-components=1
+
+# A JDK, since the store of measurements runs the Java compiler.
+FROM eclipse-temurin:25-jdk
+COPY --from=build /opt/sarsen /opt/sarsen
+RUN useradd --uid 10001 --user-group --home-dir /data sarsen \
+    && install -d -o sarsen -g sarsen -m 700 /data
+ENV PATH=/opt/sarsen/bin:$PATH SARSEN_DATA=/data
+USER 10001
+VOLUME /data
+EXPOSE 3260
+HEALTHCHECK --interval=30s --timeout=20s --start-period=60s CMD ["sarsen", "pool", "list"]
+ENTRYPOINT ["sarsen"]
+CMD ["serve", "--portal", "0.0.0.0:3260"]
