@@ -111,6 +111,12 @@
         <version>1.6.8</version>
       </dependency>
       <dependency>
+        <!-- jSCSI would bring one that is too old for the above. -->
+        <groupId>ch.qos.logback</groupId>
+        <artifactId>logback-core</artifactId>
+        <version>1.6.8</version>
+      </dependency>
+      <dependency>
         <groupId>info.picocli</groupId>
         <artifactId>picocli</artifactId>
         <version>4.7.7</version>

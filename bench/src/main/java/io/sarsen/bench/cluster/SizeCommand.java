@@ -74,6 +74,7 @@ public final class SizeCommand implements Callable<Integer> {
       throw CommandException.badInput(
           "Give at least 4 pools, 1 to 200 disks for each, and 1 sample.");
     }
+    System.setProperty("SARSEN_LOG", "warn");
     Secret secret = new Secret(UUID.randomUUID().toString().getBytes(UTF_8));
     try (TestingServer zookeeper =
             ZooKeeperCommand.start(
