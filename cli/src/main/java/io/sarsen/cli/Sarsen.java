@@ -13,6 +13,8 @@ import io.sarsen.cli.serve.ServeCommand;
 import io.sarsen.cli.simulate.SimulateCommand;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.top.DashboardCommand;
+import io.sarsen.cli.top.TopCommand;
 import io.sarsen.cli.trace.TraceCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -38,6 +40,8 @@ import picocli.CommandLine.ScopeType;
       ServeCommand.class,
       DiskCommand.class,
       PoolCommand.class,
+      TopCommand.class,
+      DashboardCommand.class,
       RebalanceCommand.class,
       ClusterCommand.class,
       CatalogCommand.class,

@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class AdminClient {
 
+  private static final String API = "/api/v1";
   private static final int CONNECT_TIMEOUT_MS = 10_000;
 
   /** For questions only: a change may have to zero a whole device. */
@@ -58,25 +59,31 @@ public final class AdminClient {
   }
 
   public <T> T get(String path, Class<T> answer) throws IOException {
-    return JSON.readValue(call("GET", path, null), answer);
+    return JSON.readValue(call("GET", API + path, null), answer);
   }
 
   public <T> T post(String path, Object body, Class<T> answer) throws IOException {
-    return JSON.readValue(call("POST", path, JSON.writeValueAsBytes(body)), answer);
+    return JSON.readValue(call("POST", API + path, JSON.writeValueAsBytes(body)), answer);
   }
 
   public <T> T delete(String path, Class<T> answer) throws IOException {
-    return JSON.readValue(call("DELETE", path, null), answer);
+    return JSON.readValue(call("DELETE", API + path, null), answer);
   }
 
   public byte[] download(String path) throws IOException {
-    return call("GET", path, null);
+    return call("GET", API + path, null);
+  }
+
+  /** A link that signs a browser in, once. */
+  public String pageLink() throws IOException {
+    String ticket =
+        JSON.readTree(call("POST", "/page/ticket", new byte[0])).path("ticket").asText();
+    return url + "/#ticket=" + ticket;
   }
 
   private byte[] call(String method, String path, byte @Nullable [] body) throws IOException {
     HttpURLConnection http =
-        (HttpURLConnection)
-            URI.create(url + "/api/v1" + path).toURL().openConnection(Proxy.NO_PROXY);
+        (HttpURLConnection) URI.create(url + path).toURL().openConnection(Proxy.NO_PROXY);
     boolean sent = false;
     try {
       prepare(http, method, body);

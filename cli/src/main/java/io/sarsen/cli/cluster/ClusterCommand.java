@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.cluster.call.CallClient;
-import io.sarsen.cli.cluster.manager.ClusterView;
 import io.sarsen.cli.cluster.member.MemberCalls;
 import io.sarsen.cli.server.Address;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.manager.api.ClusterView;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.zookeeper.Member;
 import io.sarsen.storage.loop.Loops;

@@ -130,6 +130,11 @@ public final class DiskCommand {
               like);
       return server.connect().post("/disks", request, DiskView.class);
     }
+
+    @Override
+    String text(DiskView disk) {
+      return super.text(disk) + (dryRun ? "" : "\n\n" + Connecting.to(disk));
+    }
   }
 
   @Command(name = "list", description = "List the disks.", footer = "  sarsen disk list --json")

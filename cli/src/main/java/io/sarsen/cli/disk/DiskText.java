@@ -9,6 +9,7 @@ import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.SessionView;
+import io.sarsen.manager.api.TimeView;
 import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
@@ -29,14 +30,13 @@ public final class DiskText {
             "NAME", "SIZE", "POOL", "STATE", "PROMISE", "MEASURED", "IN CONTRACT", "P99 OF ALL");
     for (DiskView disk : disks) {
       MeasuredView measured = disk.measured();
-      MeasuredView.Promise promise = measured == null ? null : measured.promise();
       table.row(
           disk.name(),
           Units.size(disk.sizeBytes()),
           pools(disk) + (disk.move() == null || disk.move().ended() ? "" : " (moving)"),
           disk.risk() != null && disk.state().equals("online") ? "at risk" : disk.state(),
           promise(disk.contract()),
-          promise == null ? "-" : time(promise.latencyMs()) + ", " + verdict(promise),
+          measured(disk),
           measured == null || disk.contract().iops() == null
               ? "-"
               : Units.percent(measured.inContractOnArrivalShare()),
@@ -62,6 +62,12 @@ public final class DiskText {
         ? rate
         : "%s, %s%% within %s"
             .formatted(rate, Units.exact(contract.percentile()), time(contract.latencyMs()));
+  }
+
+  /** The latency at the promised percentile, and whether that keeps the promise. */
+  public static String measured(DiskView disk) {
+    MeasuredView.Promise promise = disk.measured() == null ? null : disk.measured().promise();
+    return promise == null ? "-" : time(promise.latencyMs()) + ", " + verdict(promise);
   }
 
   static String details(DiskView disk) {
@@ -125,6 +131,16 @@ public final class DiskText {
                 time(all.p99Ms()),
                 time(all.p999Ms()),
                 time(all.maxMs())));
+    TimeView spent = measured.time();
+    table.row(
+        "Mean time",
+        "%s in its own bucket or limit, %s in the queue, %s on the devices, %s in Sarsen's stalls"
+            .formatted(
+                time(spent.throttledMs()),
+                time(spent.queuedMs()),
+                time(spent.deviceMs()),
+                time(spent.stalledMs())));
+    table.row("Why", spent.why());
   }
 
   private static String terms(DiskView disk) {

@@ -59,6 +59,10 @@ public record DataFolder(Path path) {
     return path.resolve("pools");
   }
 
+  public Path audit() {
+    return path.resolve("audit.log");
+  }
+
   public Path token() {
     return path.resolve("token");
   }

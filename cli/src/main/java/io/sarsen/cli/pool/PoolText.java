@@ -2,12 +2,14 @@ package io.sarsen.cli.pool;
 
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.RoomView;
 import io.sarsen.planner.units.Units;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Pools, for people. */
-final class PoolText {
+public final class PoolText {
 
   private PoolText() {}
 
@@ -51,6 +53,9 @@ final class PoolText {
                   share(pool.neededShare()),
                   share(pool.deterministicShare())));
     }
+    if (pool.room() != null) {
+      table.row("Still fits", room(pool.room()));
+    }
     if (pool.closedBecause() != null) {
       table.row("Not admitting", pool.closedBecause());
     }
@@ -63,13 +68,28 @@ final class PoolText {
     return table.toString();
   }
 
-  private static String state(PoolView pool) {
+  public static String state(PoolView pool) {
     return pool.state()
         + (pool.role().equals("regular") ? "" : ", " + pool.role())
         + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
   }
 
-  private static String share(@Nullable Double share) {
+  /** What a pool would still admit, in a few words. */
+  public static String room(RoomView room) {
+    List<String> offers = new ArrayList<>();
+    if (room.iops() > 0) {
+      offers.add(Units.number(room.iops()) + " IOPS");
+    }
+    for (RoomView.Alike alike : room.alike()) {
+      if (alike.more() > 0) {
+        String atLeast = alike.more() < RoomView.MOST_COUNTED ? "" : "+";
+        offers.add(alike.more() + atLeast + " more like " + alike.disk());
+      }
+    }
+    return offers.isEmpty() ? "best-effort disks only" : String.join(", or ", offers);
+  }
+
+  public static String share(@Nullable Double share) {
     return share == null ? "more than all of it" : Units.percent(share);
   }
 }

@@ -6,6 +6,7 @@ import io.sarsen.cli.cluster.gateway.GatewayRole;
 import io.sarsen.cli.cluster.manager.ManagerRole;
 import io.sarsen.cli.cluster.member.ClusterSettings;
 import io.sarsen.cli.cluster.node.NodeRole;
+import io.sarsen.cli.config.ConfigOptions;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.DataOption;
 import io.sarsen.cli.pool.DeviceOptions;
@@ -51,6 +52,7 @@ import picocli.CommandLine.Spec;
 public final class ServeCommand implements Callable<Integer> {
 
   @Spec CommandSpec command;
+  @Mixin ConfigOptions config;
   @Mixin DataOption data;
 
   @Option(
@@ -102,6 +104,13 @@ public final class ServeCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Settings settings = settings(data.folder());
+    if (config.isChecking()) {
+      if (cluster.role().isPresent()) {
+        cluster.settings(settings.tls());
+      }
+      config.print();
+      return ExitStatus.DONE;
+    }
 
     // Not a static field: every command loads this class, and the logger is slow to start.
     Logger log = LoggerFactory.getLogger(Server.class);

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.PrivateFiles;
 import io.sarsen.manager.http.AdminServer;
+import io.sarsen.manager.http.AuditLog;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.manager.http.Token;
 import java.io.IOException;
@@ -30,7 +31,10 @@ public final class AdminDoor {
     if (settings.tls() != null) {
       PrivateFiles.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
     }
-    admin.serve(new Token(Files.readString(folder.token()).strip()), responder);
+    admin.serve(
+        new Token(Files.readString(folder.token()).strip()),
+        responder,
+        new AuditLog(folder.audit()));
     teardown.push(admin);
     PrivateFiles.write(
         folder.url(),

@@ -5,14 +5,11 @@ import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
-import io.sarsen.manager.http.Response;
-import io.sarsen.manager.http.Route;
 import io.sarsen.manager.service.Manager;
 import io.sarsen.storage.loop.Loops;
 import java.io.IOException;
@@ -20,7 +17,6 @@ import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.stream.Stream;
 
 /** Node, gateway and manager in one process. */
 public final class Server implements Running {
@@ -60,7 +56,7 @@ public final class Server implements Running {
       holdsNothing.set(false);
       manager.watch();
       portal.accept();
-      AdminDoor.open(admin, settings, responder(manager), teardown);
+      AdminDoor.open(admin, settings, Responder.of(ApiRoutes.of(manager)), teardown);
       adminUrl = AdminDoor.scheme(settings) + Address.text(admin.address());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
@@ -127,18 +123,5 @@ public final class Server implements Running {
     teardown.push(gateway);
     teardown.push(assembled::stopMoving);
     return assembled;
-  }
-
-  private static Responder responder(Manager manager) {
-    Route noCluster =
-        new Route(
-            "GET",
-            "/api/v1/cluster",
-            _ ->
-                Response.problem(
-                    Problem.Kind.NOT_FOUND,
-                    "This server has all three roles, and is in no cluster."));
-    return Responder.of(
-        Stream.concat(ApiRoutes.of(manager).stream(), Stream.of(noCluster)).toList());
   }
 }

@@ -30,6 +30,10 @@ public final class Output {
     command.commandLine().getOut().println(json ? toJson(value) : text.get());
   }
 
+  public boolean isJson() {
+    return json;
+  }
+
   /** Prints text that leads up to the report, unless the report is to be JSON. */
   public void narrate(String text) {
     if (!json) {

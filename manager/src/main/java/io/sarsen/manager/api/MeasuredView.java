@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param inContractOnArrivalShare the rest asked for more than the contract gives
  * @param allLatency of every request, from its arrival
  * @param promise null where no latency was promised, or no request was in contract
+ * @param delayRatio null where no request was in contract
  */
 public record MeasuredView(
     long windowSeconds,
@@ -21,7 +22,9 @@ public record MeasuredView(
     long bytesWritten,
     double inContractOnArrivalShare,
     Latency allLatency,
-    @Nullable Promise promise) {
+    @Nullable Promise promise,
+    @Nullable DelayRatio delayRatio,
+    TimeView time) {
 
   /** Percentiles of a delay. */
   public record Latency(double p50Ms, double p99Ms, double p999Ms, double maxMs) {}
@@ -33,6 +36,9 @@ public record MeasuredView(
    * @param latencyMs their delay at the promised percentile
    */
   public record Promise(boolean kept, long requests, long misses, double latencyMs) {}
+
+  /** Percentiles of the delay of in-contract requests over their worst-case delay. */
+  public record DelayRatio(double p50, double p99, double max) {}
 
   /** Null where there were no requests. */
   public static @Nullable MeasuredView of(Measurement recent, Contract contract, long windowNs) {
@@ -48,7 +54,11 @@ public record MeasuredView(
         recent.get(Counter.BYTES_WRITTEN),
         Math.min(1, (double) recent.get(Counter.IN_CONTRACT_ON_ARRIVAL) / requests),
         new Latency(millis(all, 50), millis(all, 99), millis(all, 99.9), millis(all, 100)),
-        promise(recent, contract));
+        promise(recent, contract),
+        recent.ratios().count() == 0
+            ? null
+            : new DelayRatio(recent.ratioAt(50), recent.ratioAt(99), recent.ratioAt(100)),
+        TimeView.of(recent, contract));
   }
 
   private static @Nullable Promise promise(Measurement recent, Contract contract) {

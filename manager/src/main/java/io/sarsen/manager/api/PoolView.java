@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param neededShare what the promises need, going by what was measured; null where nothing would
  *     do
  * @param deterministicShare what they would need if nothing were measured; null likewise
+ * @param room where one pool is shown, and in an overview; null while it is out of service
  * @param closedBecause why it admits no further guarantee, if it has stopped
  */
 public record PoolView(
@@ -40,6 +41,7 @@ public record PoolView(
     @Nullable Double leastLatencyMs,
     @Nullable Double neededShare,
     @Nullable Double deterministicShare,
+    @Nullable RoomView room,
     @Nullable String closedBecause,
     List<Risk> risks) {
 

@@ -21,7 +21,6 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
@@ -80,12 +79,9 @@ public final class AdminServer implements AutoCloseable {
     return (InetSocketAddress) listener.localAddress();
   }
 
-  public void serve(Token token, List<Route> routes) {
-    serve(token, Responder.of(routes));
-  }
-
-  public void serve(Token token, Responder responder) {
-    exchanges = () -> new Exchange(token, responder, workers, requestTimeout);
+  public void serve(Token token, Responder responder, AuditLog audit) {
+    Reception reception = new Reception(token, responder, audit, workers);
+    exchanges = () -> new Exchange(reception, workers, requestTimeout);
     listener.config().setAutoRead(true);
   }
 

@@ -1,100 +1,178 @@
 package io.sarsen.manager.http;
 
+import static io.sarsen.manager.http.Operation.delete;
+import static io.sarsen.manager.http.Operation.get;
+import static io.sarsen.manager.http.Operation.post;
+
 import io.sarsen.manager.api.AdviceRequest;
+import io.sarsen.manager.api.AdviceView;
+import io.sarsen.manager.api.ClusterView;
 import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.MoveRequest;
+import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.RebalanceRequest;
+import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
+import io.sarsen.manager.api.RebalancingView.Automatic;
+import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.metrics.Metrics;
 import io.sarsen.manager.service.Advisor;
 import io.sarsen.manager.service.Disks;
 import io.sarsen.manager.service.Manager;
+import io.sarsen.manager.service.Monitor;
 import io.sarsen.manager.service.Moves;
 import io.sarsen.manager.service.Pools;
 import io.sarsen.manager.service.Rebalancing;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.function.Function;
-import java.util.stream.Stream;
+import java.util.function.Supplier;
 
-/** Version 1 of the admin API. */
+/** Version 1 of the admin API. Its OpenAPI description is made from this table. */
 public final class ApiRoutes {
 
-  private static final String ROOT = "/api/v1";
+  static final String HEALTH_PATH = Operation.ROOT + "/health";
+
+  private record Index(List<String> routes) {}
+
+  private record Health(String status) {}
 
   private ApiRoutes() {}
 
+  /** Those of a server that has all three roles. */
   public static List<Route> of(Manager manager) {
-    Disks disks = manager.disks();
-    Pools pools = manager.pools();
-    List<Route> routes =
-        List.of(
-            json("GET", "/disks", _ -> disks.list()),
-            json("POST", "/disks", r -> disks.create(r.body(NewDisk.class))),
-            json("GET", "/disks/{name}", r -> disks.show(r.name())),
-            json("POST", "/disks/{name}", r -> disks.change(r.name(), r.body(DiskChange.class))),
-            json("DELETE", "/disks/{name}", r -> disks.delete(r.name(), r.flag("force"))),
-            json("GET", "/pools", _ -> pools.list()),
-            json("POST", "/pools", r -> pools.create(r.body(NewPool.class))),
-            json("GET", "/pools/{name}", r -> pools.show(r.name())),
-            json("POST", "/pools/{name}", r -> pools.change(r.name(), r.body(PoolChange.class))),
-            json("DELETE", "/pools/{name}", r -> pools.delete(r.name())),
-            json(
-                "POST",
-                "/pools/{name}/calibrate",
-                r -> pools.calibrate(r.name(), r.body(PoolCalibration.class))),
-            json(
-                "POST",
-                "/pools/{name}/measure",
-                r -> pools.measure(r.name(), r.body(PoolLoad.class))),
-            json(
-                "POST",
-                "/pools/{name}/repair",
-                r -> pools.repair(r.name(), r.body(PoolRepair.class))),
-            new Route(
-                "GET",
-                ROOT + "/catalog",
-                _ -> new Response(200, Response.JSON_TYPE, manager.backup())));
-    routes = Stream.concat(routes.stream(), moving(manager)).toList();
-    List<String> index = routes.stream().map(route -> route.method() + " " + route.path()).toList();
-    return Stream.concat(Stream.of(json("GET", "", _ -> Map.of("routes", index))), routes.stream())
-        .toList();
+    return of(
+        manager,
+        () -> {
+          throw new ManagerException(
+              Problem.Kind.NOT_FOUND, "This server has all three roles, and is in no cluster.");
+        });
   }
 
-  private static Stream<Route> moving(Manager manager) {
-    Moves moves = manager.moves();
-    Advisor advisor = manager.advisor();
-    Rebalancing loop = manager.rebalancing();
-    return Stream.of(
-        json("GET", "/disks/{name}/move", r -> moves.show(r.name())),
-        json("POST", "/disks/{name}/move", r -> moves.start(r.name(), r.body(MoveRequest.class))),
-        json("DELETE", "/disks/{name}/move", r -> moves.cancel(r.name())),
-        json(
-            "POST",
-            "/disks/{name}/advice",
-            r -> advisor.advise(r.name(), r.body(AdviceRequest.class).windowSeconds())),
-        json("POST", "/disks/{name}/trace", r -> advisor.trace(r.name(), r.body(TracePoll.class))),
-        json(
-            "POST",
-            "/pools/{name}/drain",
-            r -> loop.drain(r.name(), r.body(RebalanceRequest.class))),
-        json("GET", "/rebalancing", _ -> loop.status()),
-        json("POST", "/rebalancing", r -> loop.rebalance(r.body(RebalanceRequest.class))),
-        json("DELETE", "/rebalancing", _ -> loop.cancel()),
-        json(
-            "POST",
-            "/rebalancing/automatic",
-            r -> loop.setAutomatic(r.body(RebalancingView.Automatic.class))),
-        json("DELETE", "/rebalancing/automatic", _ -> loop.setAutomatic(null)));
+  public static List<Route> of(Manager manager, Supplier<ClusterView> cluster) {
+    List<Operation> all = new ArrayList<>();
+    all.add(get("", "List the routes.").gives(Index.class, _ -> index(all)));
+    all.add(
+        get("/openapi.json", "Describe the routes.")
+            .sends(Response.JSON_TYPE, _ -> Response.json(Response.OK, OpenApi.of(all)).body()));
+    all.addAll(disks(manager.disks(), manager.advisor()));
+    all.addAll(pools(manager.pools()));
+    all.addAll(moves(manager.moves(), manager.rebalancing()));
+    all.addAll(monitoring(manager.monitor(), manager.pools()));
+    all.add(get("/cluster", "Show the members.").gives(ClusterView.class, _ -> cluster.get()));
+    all.add(
+        get("/catalog", "Export the catalog, with its secrets.")
+            .sends(Response.JSON_TYPE, _ -> manager.backup()));
+    return all.stream().map(Operation::route).toList();
   }
 
-  private static Route json(String method, String path, Function<Request, Object> handler) {
-    return new Route(method, ROOT + path, request -> Response.json(200, handler.apply(request)));
+  /** What may change something, and what takes secrets away. Advice and traces only look. */
+  static boolean isAudited(String method, String path) {
+    return method.equals("GET")
+        ? path.equals(Operation.ROOT + "/catalog")
+        : !path.matches(Operation.ROOT + "/disks/[^/]*/(advice|trace)");
+  }
+
+  private static List<Operation> disks(Disks disks, Advisor advisor) {
+    return List.of(
+        get("/disks", "List the disks.").lists(DiskView.class, _ -> disks.list()),
+        post("/disks", "Create a disk, if it is admitted.")
+            .takes(NewDisk.class, DiskView.class, (_, body) -> disks.create(body)),
+        get("/disks/{name}", "Show a disk.").gives(DiskView.class, r -> disks.show(r.name())),
+        post("/disks/{name}", "Change a disk's size, contract or access.")
+            .takes(DiskChange.class, DiskView.class, (r, body) -> disks.change(r.name(), body)),
+        delete("/disks/{name}", "Delete a disk; with force, even one that has sessions.")
+            .gives(DiskView.class, r -> disks.delete(r.name(), r.flag("force")))
+            .withFlags("force"),
+        post("/disks/{name}/advice", "Suggest a contract for a disk's workload.")
+            .takes(
+                AdviceRequest.class,
+                AdviceView.class,
+                (r, body) -> advisor.advise(r.name(), body.windowSeconds())),
+        post("/disks/{name}/trace", "Start, continue or end a recording of a disk's requests.")
+            .takes(
+                TracePoll.class,
+                TraceBuffer.Batch.class,
+                (r, body) -> advisor.trace(r.name(), body)));
+  }
+
+  private static List<Operation> pools(Pools pools) {
+    return List.of(
+        get("/pools", "List the pools.").lists(PoolView.class, _ -> pools.list()),
+        post("/pools", "Create a pool.")
+            .takes(NewPool.class, PoolView.class, (_, body) -> pools.create(body)),
+        get("/pools/{name}", "Show a pool.").gives(PoolView.class, r -> pools.show(r.name())),
+        post("/pools/{name}", "Change a pool's settings.")
+            .takes(PoolChange.class, PoolView.class, (r, body) -> pools.change(r.name(), body)),
+        delete("/pools/{name}", "Delete a pool that has no disks.")
+            .gives(PoolView.class, r -> pools.delete(r.name())),
+        post("/pools/{name}/calibrate", "Measure a pool again, or set its capacity.")
+            .takes(
+                PoolCalibration.class,
+                PoolView.class,
+                (r, body) -> pools.calibrate(r.name(), body)),
+        post("/pools/{name}/measure", "Put a load on a pool, and give the rate that it reached.")
+            .takes(
+                PoolLoad.class, PoolLoad.Result.class, (r, body) -> pools.measure(r.name(), body)),
+        post("/pools/{name}/repair", "Put a pool back into service.")
+            .takes(PoolRepair.class, PoolView.class, (r, body) -> pools.repair(r.name(), body)));
+  }
+
+  private static List<Operation> moves(Moves moves, Rebalancing loop) {
+    return List.of(
+        get("/disks/{name}/move", "Show a disk's latest move.")
+            .gives(MoveView.class, r -> moves.show(r.name())),
+        post("/disks/{name}/move", "Start moving a disk to another pool.")
+            .takes(MoveRequest.class, DiskView.class, (r, body) -> moves.start(r.name(), body)),
+        delete("/disks/{name}/move", "Cancel a disk's move.")
+            .gives(DiskView.class, r -> moves.cancel(r.name())),
+        post("/pools/{name}/drain", "Move every disk off a pool.")
+            .takes(
+                RebalanceRequest.class,
+                RebalanceView.class,
+                (r, body) -> loop.drain(r.name(), body)),
+        get("/rebalancing", "Show what rebalancing is doing and has done.")
+            .gives(RebalancingView.class, _ -> loop.status()),
+        post("/rebalancing", "Plan a rebalancing, or carry one out.")
+            .takes(RebalanceRequest.class, RebalanceView.class, (_, body) -> loop.rebalance(body)),
+        delete("/rebalancing", "Cancel the rebalancing that is under way.")
+            .gives(RebalancingView.class, _ -> loop.cancel()),
+        post("/rebalancing/automatic", "Turn automatic rebalancing on.")
+            .takes(Automatic.class, RebalancingView.class, (_, body) -> loop.setAutomatic(body)),
+        delete("/rebalancing/automatic", "Turn automatic rebalancing off.")
+            .gives(RebalancingView.class, _ -> loop.setAutomatic(null)));
+  }
+
+  private static List<Operation> monitoring(Monitor monitor, Pools pools) {
+    return List.of(
+        get("/overview", "Show every pool and disk as it is now.")
+            .gives(Overview.class, _ -> monitor.overview()),
+        get("/disks/{name}/samples", "List a disk's latest samples, oldest first.")
+            .lists(Sample.class, r -> monitor.samples(r.name())),
+        new Operation.Draft("GET", HEALTH_PATH, "Say whether disks can be served, or why not.")
+            .gives(
+                Health.class,
+                _ -> {
+                  monitor.requireService();
+                  return new Health("ok");
+                }),
+        new Operation.Draft("GET", "/metrics", "Give the metrics, for Prometheus.")
+            .sends(Metrics.CONTENT_TYPE, _ -> Metrics.scrape(pools.list(), monitor.totals())));
+  }
+
+  private static Index index(List<Operation> all) {
+    return new Index(all.stream().map(o -> o.route().method() + " " + o.route().path()).toList());
   }
 }

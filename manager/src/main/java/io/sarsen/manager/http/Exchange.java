@@ -18,8 +18,10 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.util.NetUtil;
 import io.sarsen.manager.api.Problem;
 import java.io.ByteArrayOutputStream;
+import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
@@ -37,8 +39,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
   /** How long a refused client may go on sending. Closing at once could reset its answer away. */
   private static final Duration LINGER = Duration.ofSeconds(2);
 
-  private final Token token;
-  private final Responder responder;
+  private final Reception reception;
   private final Executor workers;
   private final Duration requestTimeout;
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
@@ -48,9 +49,8 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
   private boolean done;
   private boolean working;
 
-  Exchange(Token token, Responder responder, Executor workers, Duration requestTimeout) {
-    this.token = token;
-    this.responder = responder;
+  Exchange(Reception reception, Executor workers, Duration requestTimeout) {
+    this.reception = reception;
     this.workers = workers;
     this.requestTimeout = requestTimeout;
   }
@@ -98,7 +98,12 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
 
   private void begin(ChannelHandlerContext context, HttpRequest request) {
     head = request;
-    if (!token.admits(request.headers().get(HttpHeaderNames.AUTHORIZATION))) {
+    String authorization = request.headers().get(HttpHeaderNames.AUTHORIZATION);
+    var open = reception.answerOpenly(request.method().name(), request.uri(), authorization);
+    if (open.isPresent()) {
+      done = true;
+      open.get().thenAcceptAsync(response -> finish(context, response), context.executor());
+    } else if (!reception.admits(authorization)) {
       refuse(
           context,
           Problem.Kind.UNAUTHORIZED,
@@ -115,10 +120,13 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
     done = true;
     working = true;
     cancelDeadline();
+    String client =
+        NetUtil.toAddressString(
+            ((InetSocketAddress) context.channel().remoteAddress()).getAddress());
     workers.execute(
         () -> {
           Response response =
-              responder.answer(request.method().name(), request.uri(), body.toByteArray());
+              reception.answer(client, request.method().name(), request.uri(), body.toByteArray());
           if (context.channel().isActive()) {
             context.executor().execute(() -> finish(context, response));
           }
@@ -161,6 +169,7 @@ final class Exchange extends SimpleChannelInboundHandler<HttpObject> {
         .setInt(HttpHeaderNames.CONTENT_LENGTH, response.body().length)
         .set(HttpHeaderNames.CONNECTION, HttpHeaderValues.CLOSE)
         .set(HttpHeaderNames.CACHE_CONTROL, HttpHeaderValues.NO_STORE)
+        .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, Page.SECURITY_POLICY)
         .set("x-content-type-options", "nosniff");
     if (status.equals(HttpResponseStatus.UNAUTHORIZED)) {
       http.headers().set(HttpHeaderNames.WWW_AUTHENTICATE, "Bearer");

@@ -42,6 +42,10 @@ public final class Request {
   }
 
   public boolean flag(String parameter) {
+    return isSet(query, parameter);
+  }
+
+  static boolean isSet(Map<String, List<String>> query, String parameter) {
     return query.getOrDefault(parameter, List.of()).contains("true");
   }
 

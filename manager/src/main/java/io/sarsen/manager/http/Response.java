@@ -9,6 +9,7 @@ import io.sarsen.manager.api.Problem;
 @SuppressWarnings("ArrayRecordComponent")
 public record Response(int status, String contentType, byte[] body) {
 
+  static final int OK = 200;
   static final String JSON_TYPE = "application/json";
 
   private static final ObjectMapper JSON = new ObjectMapper();

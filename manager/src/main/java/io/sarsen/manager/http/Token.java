@@ -28,6 +28,10 @@ public final class Token {
     return HexFormat.of().formatHex(random);
   }
 
+  String secret() {
+    return new String(expected, UTF_8);
+  }
+
   /** Takes a time that depends on what was sent alone. */
   boolean admits(@Nullable String authorization) {
     return authorization != null

@@ -14,6 +14,7 @@ import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.Histories;
+import io.sarsen.manager.history.Tracks;
 import io.sarsen.manager.inventory.Inventory;
 import java.time.InstantSource;
 import java.util.Collection;
@@ -33,6 +34,7 @@ final class Ledger {
 
   final Inventory inventory;
   final Histories histories = new Histories();
+  final Tracks tracks;
   final Workloads workloads;
   final MoveViews moveViews = new MoveViews();
 
@@ -58,6 +60,7 @@ final class Ledger {
     this.gateways = gateways;
     this.admission = admission;
     this.clock = clock;
+    tracks = new Tracks(nowNs());
     workloads = new Workloads(this, gateways);
     try {
       inventory = new Inventory(catalog.load());
@@ -128,7 +131,11 @@ final class Ledger {
     for (Gateways.Report report : reports) {
       inventory
           .findDisk(report.disk())
-          .ifPresent(disk -> histories.add(disk, report.pool(), report.measurement(), nowNs));
+          .ifPresent(
+              disk -> {
+                histories.add(disk, report.pool(), report.measurement(), nowNs);
+                tracks.add(disk, report.measurement());
+              });
     }
   }
 

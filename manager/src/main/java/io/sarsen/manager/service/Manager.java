@@ -34,6 +34,7 @@ public final class Manager implements AutoCloseable {
   private final Mover mover;
   private final Rebalancing rebalancing;
   private final Advisor advisor;
+  private final Monitor monitor;
 
   /** One thread for the moves and one for the plans, which can take seconds. */
   private final ScheduledExecutorService moveTimer =
@@ -59,7 +60,8 @@ public final class Manager implements AutoCloseable {
     this.store = store;
     ledger = new Ledger(catalog, nodes, gateways, admission, clock);
     reviewer = new Reviewer(ledger);
-    Views views = new Views(ledger, gateways);
+    Views views = new Views(ledger, gateways, new Rooms(ledger, admission));
+    monitor = new Monitor(ledger, views);
     Placement placement = new Placement(ledger, admission);
     disks = new Disks(ledger, placement, reviewer, views, nodes, gateways);
     pools = new Pools(ledger, views, reviewer, nodes);
@@ -109,6 +111,10 @@ public final class Manager implements AutoCloseable {
     return rebalancing;
   }
 
+  public Monitor monitor() {
+    return monitor;
+  }
+
   public Advisor advisor() {
     return advisor;
   }
@@ -138,6 +144,7 @@ public final class Manager implements AutoCloseable {
   void collect() {
     synchronized (ledger) {
       ledger.collect();
+      ledger.tracks.sample(ledger.inventory.disks(), ledger.nowNs());
     }
   }
 

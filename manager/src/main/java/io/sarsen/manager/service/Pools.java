@@ -48,7 +48,7 @@ public final class Pools {
       PoolRecord pool = ledger.inventory.pool(name);
       ledger.collect();
       ledger.review(name);
-      return views.pool(pool);
+      return views.poolWithRoom(pool);
     }
   }
 

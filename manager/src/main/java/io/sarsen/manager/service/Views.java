@@ -7,6 +7,7 @@ import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.api.SessionView;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -29,10 +30,12 @@ final class Views {
 
   private final Ledger ledger;
   private final Gateways gateways;
+  private final Rooms rooms;
 
-  Views(Ledger ledger, Gateways gateways) {
+  Views(Ledger ledger, Gateways gateways, Rooms rooms) {
     this.ledger = ledger;
     this.gateways = gateways;
+    this.rooms = rooms;
   }
 
   DiskView disk(DiskRecord disk, @Nullable List<SessionView> sessions) {
@@ -44,7 +47,15 @@ final class Views {
     return disk(disk, "planned", null);
   }
 
+  PoolView poolWithRoom(PoolRecord pool) {
+    return pool(pool, rooms.of(pool.name()));
+  }
+
   PoolView pool(PoolRecord pool) {
+    return pool(pool, null);
+  }
+
+  private PoolView pool(PoolRecord pool, @Nullable RoomView room) {
     String name = pool.name();
     PoolStatus status = ledger.status(name);
     PoolProfile profile = status.profile();
@@ -70,6 +81,7 @@ final class Views {
         profile == null ? null : profile.dispatchedNs() / 1e6,
         review.map(Review::neededShare).filter(Double::isFinite).orElse(null),
         review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
+        room,
         review.flatMap(Review::closedBecause).orElse(null),
         risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList());
   }

@@ -9,6 +9,7 @@ import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,6 +18,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -27,6 +29,8 @@ class AdminServerTest {
   private static final String AUTHORIZED = "Authorization: Bearer secret\r\n";
 
   private final List<NewDisk> created = new CopyOnWriteArrayList<>();
+
+  @TempDir Path folder;
 
   private AdminServer server;
 
@@ -135,8 +139,7 @@ class AdminServerTest {
     AdminServer started =
         new AdminServer(
             new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), null, requestTimeout);
-    started.serve(
-        new Token("secret"),
+    List<Route> routes =
         List.of(
             new Route(
                 "GET",
@@ -149,7 +152,8 @@ class AdminServerTest {
                 "/broken",
                 _ -> {
                   throw new IllegalStateException("inner detail");
-                })));
+                }));
+    started.serve(new Token("secret"), Responder.of(routes), new AuditLog(folder.resolve("audit")));
     return started;
   }
 

@@ -8,7 +8,6 @@ import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
 import io.sarsen.planner.performance.TableModel;
 import io.sarsen.planner.text.InputException;
-import io.sarsen.planner.units.Quantities;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -41,7 +40,7 @@ public record PlanFile(Plan plan, List<Path> files) {
   /** Reads a plan. Tables are looked for beside it. */
   public static PlanFile read(Path file) {
     Value root = Value.read(file);
-    requireVersion(root);
+    root.requireVersion("plan files", VERSION);
     var top = new Fields(root, KEYS);
     var tables = new LinkedHashMap<Path, TableModel>();
     var devices = new ArrayList<Device>();
@@ -60,16 +59,6 @@ public record PlanFile(Plan plan, List<Path> files) {
     var plan =
         new Plan(devices, workloads, goals(top), assignment(top, workloadNames, deviceNames));
     return new PlanFile(plan, Stream.concat(Stream.of(file), tables.keySet().stream()).toList());
-  }
-
-  /** Comes first, so that a newer file is not blamed for its newer keys. */
-  private static void requireVersion(Value root) {
-    for (Value.Entry entry : root.entries()) {
-      if (entry.key().name().equalsIgnoreCase("version")
-          && entry.value().as(Quantities::count) != VERSION) {
-        throw entry.value().error("this Sarsen reads plan files of version " + VERSION + " only");
-      }
-    }
   }
 
   private static List<Workload> workloads(Fields top, Names names) {

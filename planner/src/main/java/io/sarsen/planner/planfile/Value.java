@@ -2,6 +2,7 @@ package io.sarsen.planner.planfile;
 
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
+import io.sarsen.planner.units.Quantities;
 import java.io.StringReader;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -81,6 +82,18 @@ public final class Value {
           name, line + 1, "the character U+%04X is not text".formatted(e.getCodePoint()));
     } catch (YAMLException e) {
       throw new InputException(name, String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** To be called before any other key is read, lest a newer file be blamed for its newer keys. */
+  public void requireVersion(String kindOfFiles, int version) {
+    for (Entry entry : entries()) {
+      if (entry.key().name().equalsIgnoreCase("version")
+          && entry.value().as(Quantities::count) != version) {
+        throw entry
+            .value()
+            .error("this Sarsen reads %s of version %d only".formatted(kindOfFiles, version));
+      }
     }
   }
 

@@ -15,7 +15,6 @@ import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.manager.http.Response;
-import io.sarsen.manager.http.Route;
 import io.sarsen.manager.service.Manager;
 import io.sarsen.manager.zookeeper.Member;
 import io.sarsen.manager.zookeeper.ZooKeeperCatalog;
@@ -27,7 +26,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,13 +66,9 @@ final class Term implements ManagerCalls, AutoCloseable {
             gateways,
             new Admission(settings.rule()),
             InstantSource.system());
-    Route status =
-        new Route(
-            "GET",
-            "/api/v1/cluster",
-            _ -> Response.json(200, ClusterView.of(presence, catalog.mirror(), self.name())));
     responder =
-        Responder.of(Stream.concat(ApiRoutes.of(manager).stream(), Stream.of(status)).toList());
+        Responder.of(
+            ApiRoutes.of(manager, () -> ClusterViews.of(presence, catalog.mirror(), self.name())));
     watchingGateways.start();
     nodes.poll(FIRST_POLL);
     watchingNodes.start();

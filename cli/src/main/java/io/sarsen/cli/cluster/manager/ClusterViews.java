@@ -3,6 +3,8 @@ package io.sarsen.cli.cluster.manager;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.cluster.member.Presence;
+import io.sarsen.manager.api.ClusterView;
+import io.sarsen.manager.api.ClusterView.MemberView;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.zookeeper.Member;
 import io.sarsen.manager.zookeeper.Mirror;
@@ -16,36 +18,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
 
-/**
- * A cluster as the admin sees it.
- *
- * @param leader the name of the manager that decides
- * @param unservedDisks those that have no gateway
- */
-public record ClusterView(
-    String zookeeper, String leader, List<MemberView> members, int unservedDisks) {
+/** Puts the members and the catalog together for the admin. */
+final class ClusterViews {
 
-  /**
-   * One process.
-   *
-   * @param state {@code leading} or {@code standby} for a manager; otherwise {@code online}, {@code
-   *     joining} or {@code down}
-   * @param address where the other members reach it, unless it is a node that is down
-   * @param epoch what the nodes know a gateway by
-   * @param disks how many a gateway owns
-   */
-  public record MemberView(
-      String name,
-      String role,
-      String state,
-      @Nullable String address,
-      @Nullable String portal,
-      @Nullable String admin,
-      @Nullable Long epoch,
-      @Nullable Integer disks,
-      List<String> pools) {}
+  private ClusterViews() {}
 
   static ClusterView of(Presence presence, Mirror catalog, String leader) {
     Map<String, List<String>> pools = new HashMap<>();

@@ -1,0 +1,66 @@
+# Example alerts for Sarsen. Name this file under rule_files in prometheus.yml.
+groups:
+  - name: sarsen
+    rules:
+      - alert: SarsenDown
+        expr: up{job="sarsen"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Sarsen at {{ $labels.instance }} does not answer."
+
+      - alert: SarsenPoolOutOfService
+        expr: sarsen_pool_state{state=~"failed|down"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Pool {{ $labels.pool }} is {{ $labels.state }}. 'sarsen pool show' names the device."
+
+      - alert: SarsenPoolDegraded
+        expr: sarsen_pool_state{state="degraded"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "A device of pool {{ $labels.pool }} stalls, errs or is full."
+
+      # Sarsen's fault: more in-contract requests were late than the percentile allows.
+      - alert: SarsenPromiseMissed
+        expr: >
+          rate(sarsen_disk_late_requests_total[10m]) / rate(sarsen_disk_in_contract_requests_total[10m])
+          > sarsen_disk_allowed_late_ratio
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the in-contract requests of {{ $labels.disk }} are late."
+
+      - alert: SarsenPromiseAtRisk
+        expr: sarsen_disk_at_risk == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The promise to {{ $labels.disk }} is in danger. 'sarsen disk show' says why."
+
+      # The tenant's doing: the promise covers little of what it sends.
+      - alert: SarsenDiskOverContract
+        expr: >
+          rate(sarsen_disk_in_contract_on_arrival_requests_total[10m]) / rate(sarsen_disk_requests_total[10m])
+          < 0.5 and sarsen_disk_promised_latency_seconds
+        for: 30m
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.disk }} asks for far more than its contract gives."
+
+      - alert: SarsenStalling
+        expr: >
+          sum without (disk, stage) (rate(sarsen_disk_stage_seconds_total{stage="stalled"}[10m]))
+          / sum without (disk, stage) (rate(sarsen_disk_stage_seconds_total[10m])) > 0.2
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Sarsen's own stalls are {{ $value | humanizePercentage }} of all delay. It is short of CPU."
+
+      - alert: SarsenPoolNotAdmitting
+        expr: sarsen_pool_admitting == 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Pool {{ $labels.pool }} takes no further guarantee."

@@ -1,0 +1,47 @@
+# For 'promtool test rules'. Each trouble has a twin that is just within bounds and must not fire.
+rule_files: [../../dist/share/prometheus/alerts.yaml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="sarsen",instance="gone"}', values: 0x60}
+      - {series: 'up{job="sarsen",instance="here"}', values: 1x60}
+      - {series: 'sarsen_pool_state{pool="lost",state="down"}', values: 1x60}
+      - {series: 'sarsen_pool_state{pool="sick",state="down"}', values: 0x60}
+      - {series: 'sarsen_pool_state{pool="sick",state="degraded"}', values: 1x60}
+      - {series: 'sarsen_pool_admitting{pool="full"}', values: 0x60}
+      - {series: 'sarsen_pool_admitting{pool="sick"}', values: 1x60}
+
+      - {series: 'sarsen_disk_late_requests_total{disk="missed"}', values: 0+11x60}
+      - {series: 'sarsen_disk_late_requests_total{disk="kept"}', values: 0+9x60}
+      - {series: 'sarsen_disk_in_contract_requests_total{disk="missed"}', values: 0+1000x60}
+      - {series: 'sarsen_disk_in_contract_requests_total{disk="kept"}', values: 0+1000x60}
+      - {series: 'sarsen_disk_allowed_late_ratio{disk="missed"}', values: 0.01x60}
+      - {series: 'sarsen_disk_allowed_late_ratio{disk="kept"}', values: 0.01x60}
+      - {series: 'sarsen_disk_at_risk{disk="missed"}', values: 1x60}
+      - {series: 'sarsen_disk_at_risk{disk="kept"}', values: 0x60}
+
+      - {series: 'sarsen_disk_requests_total{disk="greedy"}', values: 0+100x60}
+      - {series: 'sarsen_disk_requests_total{disk="modest"}', values: 0+100x60}
+      - {series: 'sarsen_disk_requests_total{disk="best-effort"}', values: 0+100x60}
+      - {series: 'sarsen_disk_in_contract_on_arrival_requests_total{disk="greedy"}', values: 0+45x60}
+      - {series: 'sarsen_disk_in_contract_on_arrival_requests_total{disk="modest"}', values: 0+55x60}
+      - {series: 'sarsen_disk_in_contract_on_arrival_requests_total{disk="best-effort"}', values: 0x60}
+      - {series: 'sarsen_disk_promised_latency_seconds{disk="greedy"}', values: 0.005x60}
+      - {series: 'sarsen_disk_promised_latency_seconds{disk="modest"}', values: 0.005x60}
+
+      - {series: 'sarsen_disk_stage_seconds_total{instance="slow",disk="a",stage="stalled"}', values: 0+25x60}
+      - {series: 'sarsen_disk_stage_seconds_total{instance="slow",disk="b",stage="device"}', values: 0+75x60}
+      - {series: 'sarsen_disk_stage_seconds_total{instance="fast",disk="a",stage="stalled"}', values: 0+15x60}
+      - {series: 'sarsen_disk_stage_seconds_total{instance="fast",disk="b",stage="device"}', values: 0+85x60}
+    promql_expr_test:
+      - expr: count without (alertstate, severity, job, state) (ALERTS{alertstate="firing"})
+        eval_time: 50m
+        exp_samples:
+          - {labels: '{alertname="SarsenDown",instance="gone"}', value: 1}
+          - {labels: '{alertname="SarsenPoolOutOfService",pool="lost"}', value: 1}
+          - {labels: '{alertname="SarsenPoolDegraded",pool="sick"}', value: 1}
+          - {labels: '{alertname="SarsenPoolNotAdmitting",pool="full"}', value: 1}
+          - {labels: '{alertname="SarsenPromiseMissed",disk="missed"}', value: 1}
+          - {labels: '{alertname="SarsenPromiseAtRisk",disk="missed"}', value: 1}
+          - {labels: '{alertname="SarsenDiskOverContract",disk="greedy"}', value: 1}
+          - {labels: '{alertname="SarsenStalling",instance="slow"}', value: 1}

@@ -1,0 +1,34 @@
+package io.sarsen.manager.api;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A cluster as the admin sees it.
+ *
+ * @param leader the name of the manager that decides
+ * @param unservedDisks those that have no gateway
+ */
+public record ClusterView(
+    String zookeeper, String leader, List<MemberView> members, int unservedDisks) {
+
+  /**
+   * One process.
+   *
+   * @param state {@code leading} or {@code standby} for a manager; otherwise {@code online}, {@code
+   *     joining} or {@code down}
+   * @param address where the other members reach it, unless it is a node that is down
+   * @param epoch what the nodes know a gateway by
+   * @param disks how many a gateway owns
+   */
+  public record MemberView(
+      String name,
+      String role,
+      String state,
+      @Nullable String address,
+      @Nullable String portal,
+      @Nullable String admin,
+      @Nullable Long epoch,
+      @Nullable Integer disks,
+      List<String> pools) {}
+}

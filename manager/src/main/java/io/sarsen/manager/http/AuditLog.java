@@ -1,0 +1,127 @@
+package io.sarsen.manager.http;
+
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+
+import com.fasterxml.jackson.core.json.JsonWriteFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.node.MissingNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.netty.handler.codec.http.QueryStringDecoder;
+import io.sarsen.manager.api.Problem;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.InstantSource;
+import java.time.temporal.ChronoUnit;
+import java.util.Arrays;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Who asked for which change, and how it ended: a JSON object a line, in printable ASCII, so that
+ * no request can forge a line or drive a terminal. A full file replaces the one before it.
+ */
+public final class AuditLog {
+
+  private static final Logger LOG = LoggerFactory.getLogger(AuditLog.class);
+  private static final int FORMAT_VERSION = 1;
+  private static final long MOST_FILE_BYTES = 8 << 20;
+  private static final ObjectMapper JSON =
+      JsonMapper.builder().enable(JsonWriteFeature.ESCAPE_NON_ASCII).build();
+
+  private final Path file;
+  private final InstantSource clock;
+  private final long mostBytes;
+
+  public AuditLog(Path file) {
+    this(file, InstantSource.system(), MOST_FILE_BYTES);
+  }
+
+  AuditLog(Path file, InstantSource clock, long mostBytes) {
+    this.file = file;
+    this.clock = clock;
+    this.mostBytes = mostBytes;
+  }
+
+  /** The change has been made by now, so a failure to write is reported and undoes nothing. */
+  void add(String client, String method, String uri, byte[] body, Response response) {
+    QueryStringDecoder target = new QueryStringDecoder(uri);
+    if (!ApiRoutes.isAudited(method, target.rawPath())) {
+      return;
+    }
+    // A body that was not understood could have a secret anywhere, as under a misspelt name.
+    boolean understood =
+        response.status() == Response.OK || response.status() == Problem.Kind.REFUSED.httpStatus();
+    JsonNode request = understood ? parse(body) : MissingNode.getInstance();
+    if (request.path("dryRun").asBoolean()) {
+      return;
+    }
+    ObjectNode entry =
+        JSON.createObjectNode()
+            .put("version", FORMAT_VERSION)
+            .put("time", clock.instant().truncatedTo(ChronoUnit.MILLIS).toString())
+            .put("client", client)
+            .put("method", method)
+            .put("path", target.rawPath())
+            .put("status", response.status());
+    if (response.status() != Response.OK) {
+      entry.put("error", parse(response.body()).path("error").asText());
+    }
+    if (understood && Request.isSet(target.parameters(), "force")) {
+      entry.put("force", true);
+    }
+    if (request.isObject()) {
+      entry.set("request", withoutSecrets(request));
+    }
+    try {
+      append(JSON.writeValueAsBytes(entry));
+    } catch (IOException e) {
+      LOG.error("The audit log {} could not take {}: {}", file, entry, e.toString());
+    }
+  }
+
+  /** Nulls go too, since they say only that something was not asked for. */
+  private static JsonNode withoutSecrets(JsonNode node) {
+    if (node instanceof ObjectNode object) {
+      object.properties().removeIf(field -> field.getValue().isNull());
+      if (object.has("secret")) {
+        object.put("secret", "(hidden)");
+      }
+    }
+    node.forEach(AuditLog::withoutSecrets);
+    return node;
+  }
+
+  private static JsonNode parse(byte[] json) {
+    try {
+      return JSON.readTree(json);
+    } catch (IOException e) {
+      return MissingNode.getInstance();
+    }
+  }
+
+  /** The file is opened each time, so that another program may rotate it too. */
+  private synchronized void append(byte[] json) throws IOException {
+    byte[] line = Arrays.copyOf(json, json.length + 1);
+    line[json.length] = '\n';
+    if (Files.exists(file) && Files.size(file) + line.length > mostBytes) {
+      Files.move(file, Path.of(file + ".1"), StandardCopyOption.ATOMIC_MOVE);
+    }
+    var ownerOnly =
+        PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"));
+    try (FileChannel log = FileChannel.open(file, Set.of(CREATE, APPEND), ownerOnly)) {
+      for (ByteBuffer rest = ByteBuffer.wrap(line); rest.hasRemaining(); ) {
+        log.write(rest);
+      }
+      log.force(false);
+    }
+  }
+}

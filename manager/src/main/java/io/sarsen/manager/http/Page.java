@@ -1,0 +1,61 @@
+package io.sarsen.manager.http;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The web page's files. They are the same on every server, and hold nothing of its state. */
+final class Page {
+
+  /** Nothing inline and nothing from elsewhere, and the browser refuses to parse text as HTML. */
+  static final String SECURITY_POLICY =
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
+          + " base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
+          + " require-trusted-types-for 'script'; trusted-types 'none'";
+
+  private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
+
+  private static final Map<String, String> TYPES =
+      Map.of(
+          "html", "text/html; charset=utf-8",
+          "css", "text/css; charset=utf-8",
+          "js", "text/javascript; charset=utf-8",
+          "svg", "image/svg+xml");
+
+  private Page() {}
+
+  /** Each file by its path. */
+  static Map<String, Response> files() {
+    Map<String, Response> files = new HashMap<>(Map.of("/", read("page/index.html")));
+    for (String name :
+        List.of(
+            "icon.svg",
+            "style.css",
+            "main.js",
+            "api.js",
+            "text.js",
+            "tables.js",
+            "plots.js",
+            "trial.js")) {
+      files.put("/page/" + name, read("page/" + name));
+    }
+    for (String name : List.of("uPlot.iife.min.js", "uPlot.min.css")) {
+      files.put("/page/" + name, read(UPLOT + name));
+    }
+    return Map.copyOf(files);
+  }
+
+  private static Response read(String resource) {
+    String type = requireNonNull(TYPES.get(resource.substring(resource.lastIndexOf('.') + 1)));
+    try (InputStream in = Page.class.getResourceAsStream(resource)) {
+      return new Response(Response.OK, type, requireNonNull(in, resource).readAllBytes());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

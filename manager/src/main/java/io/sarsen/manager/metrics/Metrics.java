@@ -1,0 +1,188 @@
+package io.sarsen.manager.metrics;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
+import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
+import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
+import io.prometheus.metrics.model.snapshots.HistogramSnapshot.HistogramDataPointSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.MeasuredView;
+import io.sarsen.manager.api.MoveView;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.TimeView.Stage;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.service.Monitor;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Distribution;
+import io.sarsen.scheduler.meter.Measurement;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** One scrape, in Prometheus's text format. docs/monitoring.md lists what is in it. */
+public final class Metrics {
+
+  public static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;
+
+  private static final double UNBOUNDED = Double.POSITIVE_INFINITY;
+
+  private static final double[] BUCKET_SECONDS = {
+    1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, UNBOUNDED
+  };
+
+  private final Families out = new Families();
+  private final HistogramSnapshot.Builder durations =
+      HistogramSnapshot.builder()
+          .name(Families.PREFIX + "disk_request_duration_seconds")
+          .help("The delay of every request, from its arrival.");
+
+  private Metrics() {}
+
+  public static byte[] scrape(List<PoolView> pools, List<Monitor.Totals> disks) {
+    Metrics metrics = new Metrics();
+    pools.forEach(metrics::addPool);
+    for (Monitor.Totals totals : disks) {
+      Labels labels = Labels.of("disk", totals.disk().name());
+      metrics.addState(labels, totals.disk());
+      metrics.addPromise(labels, totals.disk().contract(), totals.disk().measured());
+      metrics.addCounts(labels, totals.measurement());
+      metrics.addTimes(labels, totals.measurement());
+    }
+    return metrics.text();
+  }
+
+  private byte[] text() {
+    ByteArrayOutputStream text = new ByteArrayOutputStream();
+    try {
+      PrometheusTextFormatWriter.create()
+          .write(text, out.snapshots().metricSnapshot(durations.build()).build());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return text.toByteArray();
+  }
+
+  private void addPool(PoolView pool) {
+    Labels labels = Labels.of("pool", pool.name(), "node", pool.node());
+    for (PoolStatus.State each : PoolStatus.State.values()) {
+      String state = each.name().toLowerCase(Locale.ROOT);
+      boolean now = state.equals(pool.state());
+      out.flag("pool_state", "1 for the state it is in.", labels.add("state", state), now);
+    }
+    out.flag("pool_emulated", "1 if its devices are modelled.", labels, pool.emulated());
+    out.gauge("pool_size_bytes", "Its space.", labels, pool.sizeBytes());
+    out.gauge("pool_free_bytes", "Space that no disk has.", labels, pool.freeBytes());
+    out.gauge("pool_capacity_iops", "Random 4 KiB reads a second.", labels, pool.capacityIops());
+    out.gauge("pool_reserved_ratio", "The share its disks hold.", labels, pool.reservedShare());
+    if (pool.leastLatencyMs() == null) {
+      return;
+    }
+    out.flag(
+        "pool_admitting",
+        "0 once it takes no further guarantee.",
+        labels,
+        pool.closedBecause() == null);
+    out.gauge(
+        "pool_needed_ratio",
+        "The share that its promises need, as measured.",
+        labels,
+        requireNonNullElse(pool.neededShare(), UNBOUNDED));
+    out.gauge(
+        "pool_deterministic_ratio",
+        "The share that deterministic admission would need.",
+        labels,
+        requireNonNullElse(pool.deterministicShare(), UNBOUNDED));
+  }
+
+  private void addState(Labels labels, DiskView disk) {
+    for (String pool : disk.pools()) {
+      out.flag("disk_pool", "1 for each pool that it is on.", labels.add("pool", pool), true);
+    }
+    out.flag("disk_online", "1 while it is served.", labels, disk.state().equals("online"));
+    out.flag("disk_at_risk", "1 while its promise is in danger.", labels, disk.risk() != null);
+    out.gauge("disk_size_bytes", "Its size.", labels, disk.sizeBytes());
+    out.gauge("disk_reserved_ratio", "The share of pools it holds.", labels, disk.reservedShare());
+    MoveView move = disk.move();
+    if (move != null && !move.ended()) {
+      double done = (double) move.doneBytes() / Math.max(1, move.totalBytes());
+      out.gauge("disk_move_progress_ratio", "How far its move has got.", labels, done);
+    }
+  }
+
+  private void addPromise(Labels labels, ContractView contract, @Nullable MeasuredView measured) {
+    out.gauge("disk_promised_iops", "Its guaranteed rate.", labels, contract.iops());
+    out.gauge("disk_limit_iops", "Its limit.", labels, contract.limitIops());
+    if (contract.latencyMs() != null && contract.percentile() != null) {
+      out.gauge(
+          "disk_promised_latency_seconds", "Its latency.", labels, contract.latencyMs() / 1e3);
+      out.gauge(
+          "disk_allowed_late_ratio",
+          "The share of in-contract requests that may be late.",
+          labels,
+          (100 - contract.percentile()) / 100);
+    }
+    if (measured != null && measured.delayRatio() != null) {
+      out.gauge(
+          "disk_p99_delay_ratio",
+          "Delay over worst-case delay, at the 99th percentile of the last ten minutes.",
+          labels,
+          measured.delayRatio().p99());
+    }
+  }
+
+  private void addCounts(Labels labels, Measurement total) {
+    out.counter("disk_requests", "Requests answered.", labels, total.get(Counter.REQUESTS));
+    out.counter("disk_read_bytes", "Bytes read.", labels, total.get(Counter.BYTES_READ));
+    out.counter("disk_written_bytes", "Bytes written.", labels, total.get(Counter.BYTES_WRITTEN));
+    out.counter(
+        "disk_in_contract_on_arrival_requests",
+        "Requests that were in contract when they arrived.",
+        labels,
+        total.get(Counter.IN_CONTRACT_ON_ARRIVAL));
+    out.counter(
+        "disk_in_contract_requests",
+        "Requests that the promise covers.",
+        labels,
+        total.get(Counter.IN_CONTRACT));
+    out.counter(
+        "disk_late_requests",
+        "In-contract requests that took longer than promised.",
+        labels,
+        total.get(Counter.MISSES));
+  }
+
+  private void addTimes(Labels labels, Measurement total) {
+    for (Stage stage : Stage.values()) {
+      out.counter(
+          "disk_stage_seconds",
+          "The time that requests spent in each stage.",
+          labels.add("stage", stage.label()),
+          stage.totalNs(total) / 1e9);
+    }
+    durations.dataPoint(
+        HistogramDataPointSnapshot.builder()
+            .labels(labels)
+            .classicHistogramBuckets(buckets(total.allMicros()))
+            .sum(Arrays.stream(Stage.values()).mapToLong(stage -> stage.totalNs(total)).sum() / 1e9)
+            .build());
+  }
+
+  private static ClassicHistogramBuckets buckets(Distribution micros) {
+    long[] counts = new long[BUCKET_SECONDS.length];
+    int bucket = 0;
+    for (int i = 0; i < micros.bucketCount(); i++) {
+      while (micros.valueAt(i) / 1e6 > BUCKET_SECONDS[bucket]) {
+        bucket++;
+      }
+      counts[bucket] += micros.countAt(i);
+    }
+    return ClassicHistogramBuckets.of(BUCKET_SECONDS, counts);
+  }
+}

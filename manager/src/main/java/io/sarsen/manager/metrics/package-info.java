@@ -1,0 +1,5 @@
+/** The manager's figures as Prometheus metrics. */
+@NullMarked
+package io.sarsen.manager.metrics;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,108 @@
+// The chosen disk's last few minutes.
+
+import {byId, number, time} from './text.js';
+
+const HEIGHT = 170;
+const LEAST_SPAN_S = 60;
+const MOST_SPAN_S = 300;
+
+/** Samples come every 2 s, and not at all while a disk is idle. */
+const GAP_S = 7;
+
+const [GREEN, BLUE, VIOLET, RED, GREY] = ['#2f8f7b', '#3d8fd1', '#8a74d0', '#d9534f', '#858e96'];
+const DASHED = [5, 4];
+
+/** Each line's value comes from a sample and the disk's contract. */
+const PLOTS = [
+  {
+    id: 'latency-plot',
+    format: time,
+    lines: [
+      {label: 'p50', stroke: BLUE, of: s => s.measured.allLatency.p50Ms},
+      {label: 'p99', stroke: VIOLET, of: s => s.measured.allLatency.p99Ms},
+      {label: 'in contract', stroke: GREEN, of: s => s.measured.promise?.latencyMs},
+      {label: 'promise', stroke: RED, dash: DASHED, of: (s, contract) => contract.latencyMs},
+    ],
+  },
+  {
+    id: 'ratio-plot',
+    format: number,
+    lines: [
+      {label: 'p50', stroke: BLUE, of: s => s.measured.delayRatio?.p50},
+      {label: 'p99', stroke: VIOLET, of: s => s.measured.delayRatio?.p99},
+      {label: 'max', stroke: GREY, of: s => s.measured.delayRatio?.max},
+    ],
+  },
+  {
+    id: 'rate-plot',
+    format: number,
+    lines: [
+      {label: 'all', stroke: BLUE, fill: `${BLUE}1a`, of: s => s.iops},
+      {label: 'in contract', stroke: GREEN, of: s => s.iops * s.measured.inContractOnArrivalShare},
+      {label: 'promise', stroke: RED, dash: DASHED, of: (s, contract) => contract.iops},
+    ],
+  },
+];
+
+const charts = new Map();
+
+export function showPlots(disk, samples, at) {
+  byId('detail').hidden = !disk;
+  if (!disk) {
+    return;
+  }
+  byId('detail-name').textContent = disk.name;
+  byId('detail-url').textContent = disk.url;
+  const points = timeline(samples, seconds(at));
+  for (const plot of PLOTS) {
+    const values = plot.lines.map(line =>
+      points.map(({sample}) => (sample && line.of(sample, disk.contract)) ?? null));
+    if (!charts.has(plot)) {
+      charts.set(plot, chart(plot));
+    }
+    charts.get(plot).setData([points.map(point => point.x), ...values]);
+  }
+}
+
+function seconds(instant) {
+  return Date.parse(instant) / 1000;
+}
+
+/** Points with no sample mark both ends of the axis, and break the lines where the disk was idle. */
+function timeline(samples, now) {
+  const points = [];
+  for (const sample of samples.filter(each => seconds(each.at) > now - MOST_SPAN_S)) {
+    const x = seconds(sample.at);
+    if (points.length > 0 && x - points.at(-1).x > GAP_S) {
+      points.push({x: x - 1});
+    }
+    points.push({x, sample});
+  }
+  const first = Math.min(points[0]?.x ?? now, now - LEAST_SPAN_S);
+  const last = Math.max(points.at(-1)?.x ?? now, now);
+  return [{x: first - 0.01}, ...points, {x: last + 0.01}];
+}
+
+function chart({id, format, lines}) {
+  const holder = byId(id);
+  const axis = {stroke: GREY, font: '11px system-ui', grid: {stroke: `${GREY}26`, width: 1}, ticks: {show: false}};
+  const clock = x => new Date(x * 1000).toLocaleTimeString([], {hourCycle: 'h23'});
+  // With no pointer on the plot, the legend gives the latest sample.
+  const legend = (plot, value, line, index) => {
+    const shown = index === null ? plot.data[line]?.at(-2) : value;
+    return typeof shown === 'number' ? format(shown) : '–';
+  };
+  const made = new uPlot({
+    width: holder.clientWidth,
+    height: HEIGHT,
+    cursor: {y: false, drag: {x: false}},
+    scales: {y: {range: (plot, least, most) => [0, 1.1 * most || 1]}},
+    axes: [
+      {...axis, size: 26, space: 80, values: (plot, ticks) => ticks.map(clock)},
+      {...axis, size: 52, values: (plot, ticks) => ticks.map(format)},
+    ],
+    series: [{}, ...lines.map(line => ({...line, width: 1.6, points: {show: false}, value: legend}))],
+  }, [[], ...lines.map(() => [])], holder);
+  new ResizeObserver(() => made.setSize({width: holder.clientWidth, height: HEIGHT})).observe(holder);
+  return made;
+}

@@ -1,0 +1,145 @@
+// Disks, pools and moves, drawn afresh from each overview.
+
+import {byId, count, element, number, percent, promise, size, time} from './text.js';
+
+const MOST_ROWS = 100;
+const MOST_MOVES = 5;
+const MOST_COUNTED = 1000;
+const STAGES = ['throttled', 'queued', 'device', 'stalled'];
+
+export const isTroubled = disk =>
+  disk.state !== 'online' || disk.risk !== null || disk.measured?.promise?.kept === false;
+
+/** Those in trouble come first. */
+export function showDisks(entries, filter, chosen, choose) {
+  const matches = name => name.toLowerCase().includes(filter.trim().toLowerCase());
+  const wanted = entries
+    .filter(({disk}) => matches(disk.name) || disk.pools.some(matches))
+    .sort((a, b) => isTroubled(b.disk) - isTroubled(a.disk));
+  const body = byId('disks');
+  const focused = body.contains(document.activeElement) ? document.activeElement.textContent : null;
+  body.replaceChildren(...wanted.slice(0, MOST_ROWS).map(entry => diskRow(entry, chosen, choose)));
+  [...body.querySelectorAll('button')]
+    .find(button => button.textContent === focused)
+    ?.focus({preventScroll: true});
+  byId('disks-note').textContent = note(entries.length, wanted.length);
+}
+
+export function showPools(pools) {
+  byId('pools').replaceChildren(...pools.map(poolItem));
+}
+
+/** Those under way, and then the latest that have ended. */
+export function showMoves(disks) {
+  const moved = disks.filter(disk => disk.move).sort((a, b) => b.move.id - a.move.id);
+  const ended = moved.filter(disk => disk.move.ended).slice(0, MOST_MOVES);
+  const items = [...moved.filter(disk => !disk.move.ended), ...ended].map(moveItem);
+  byId('moves').replaceChildren(
+    ...(items.length > 0 ? items : [element('p', 'faint', 'No disk has been moved.')]));
+}
+
+function note(disks, wanted) {
+  if (disks === 0) {
+    return 'There are no disks yet. Try a contract below.';
+  }
+  if (wanted === 0) {
+    return 'No disk matches the filter.';
+  }
+  return wanted > MOST_ROWS ? `${MOST_ROWS} of ${wanted} are shown. The filter finds the others.` : '';
+}
+
+function diskRow({disk, now}, chosen, choose) {
+  const figure = text => element('td', 'number', now === null ? '–' : text(now.measured));
+  const where = `${size(disk.sizeBytes)} on ${disk.pools.join(', ')}${disk.emulated ? ' (emulated)' : ''}`;
+  const limit = disk.contract.limitIops;
+  const row = element('tr', disk.name === chosen ? 'chosen' : '',
+    element('td', '', element('button', 'plain', disk.name), element('small', '', where)),
+    element('td', '', promise(disk.contract),
+      limit === null ? null : element('small', '', `limit ${number(limit)} IOPS`)),
+    element('td', '', ...measured(disk), disk.risk && element('small', 'warn', disk.risk)),
+    figure(() => number(now.iops)),
+    figure(m => (disk.contract.iops === null ? '–' : percent(m.inContractOnArrivalShare))),
+    figure(m => time(m.allLatency.p50Ms)),
+    figure(m => time(m.allLatency.p99Ms)),
+    element('td', '', ...(now === null ? [element('small', '', 'idle')] : spent(now.measured.time))));
+  row.addEventListener('click', () => choose(disk.name));
+  return row;
+}
+
+function measured(disk) {
+  if (disk.state !== 'online') {
+    return [badge('bad', disk.state)];
+  }
+  const result = disk.measured?.promise;
+  if (!result) {
+    return ['–'];
+  }
+  return [
+    result.kept ? badge('good', 'kept') : badge('bad', 'missed'),
+    ` ${disk.contract.percentile}% within ${time(result.latencyMs)}`,
+    element('small', '', `${result.misses} of ${result.requests} in contract were late`),
+  ];
+}
+
+function spent(stages) {
+  const total = STAGES.reduce((sum, stage) => sum + stages[`${stage}Ms`], 0);
+  const whole = bar(...STAGES.map(stage => [stage, stages[`${stage}Ms`] / total]));
+  whole.title = STAGES.map(stage => `${stage} ${time(stages[`${stage}Ms`])}`).join(', ');
+  return [whole, element('small', '', stages.why)];
+}
+
+function poolItem(pool) {
+  const facts = `${number(pool.capacityIops)} IOPS · ${size(pool.freeBytes)} free of ${size(pool.sizeBytes)}`;
+  return element('article', 'pool',
+    element('div', 'heading',
+      element('h3', '', pool.name),
+      badge({online: 'good', degraded: 'warn'}[pool.state] ?? 'bad', pool.state),
+      pool.emulated ? badge('warn', `emulated ${pool.emulation}`) : null,
+      pool.role === 'regular' ? null : badge('warn', pool.role),
+      element('span', 'faint', `${count(pool.diskCount, 'disk')} · ${facts}`)),
+    pool.fault && element('p', 'bad', pool.fault),
+    pool.room && element('div', 'gauges',
+      ...gauge('Reserved', 'reserved', pool.reservedShare),
+      ...gauge('Needed, as measured', 'needed', pool.neededShare),
+      ...gauge('Deterministic admission would need', 'deterministic', pool.deterministicShare)),
+    pool.room && element('small', '', `Still fits: ${room(pool.room)}.`),
+    pool.closedBecause && element('p', 'warn', `Not admitting: ${pool.closedBecause}`));
+}
+
+function room({iops, alike}) {
+  const disks = alike
+    .filter(({more}) => more > 0)
+    .map(({disk, more}) => `${more}${more < MOST_COUNTED ? '' : '+'} more like ${disk}`);
+  const offers = [...(iops > 0 ? [`${number(iops)} IOPS`] : []), ...disks];
+  return offers.join(', or ') || 'best-effort disks only';
+}
+
+function moveItem({name, move}) {
+  const tone = {done: 'good', failed: 'bad', cancelled: 'faint'}[move.state] ?? 'warn';
+  const progress = `${size(move.doneBytes)} of ${size(move.totalBytes)}`;
+  return element('article', 'move',
+    element('div', 'heading', element('h3', '', name), `${move.from} → ${move.to}`, badge(tone, move.state)),
+    move.ended ? null : element('div', 'gauges', ...gauge(progress, 'progress', move.doneBytes / move.totalBytes)),
+    move.failure && element('p', 'bad', move.failure));
+}
+
+/** A share that is null is more than any pool could give. */
+function gauge(label, tint, share) {
+  return [
+    element('span', '', label),
+    bar([tint, share ?? 1]),
+    element('span', 'number', share === null ? 'too much' : percent(share)),
+  ];
+}
+
+function bar(...parts) {
+  return element('div', 'bar', ...parts.map(([tint, share]) => {
+    const part = element('span', tint);
+    part.style.width = `${100 * Math.min(1, share)}%`;
+    return part;
+  }));
+}
+
+function badge(tone, text) {
+  return element('span', `badge ${tone}`, text);
+}
