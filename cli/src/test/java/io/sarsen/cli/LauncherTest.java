@@ -97,6 +97,7 @@ class LauncherTest {
             .directory(folder.toFile());
     launcher.environment().put("SARSEN_JAVA_HOME", folder + "/jdk");
     launcher.environment().put("PATH", folder + "/bin:" + System.getenv("PATH"));
+    launcher.environment().put("SARSEN_CACHE", "/dev/null");
     launcher.environment().remove("SARSEN_JAVA_OPTS");
     try {
       return Run.of(launcher, "");
