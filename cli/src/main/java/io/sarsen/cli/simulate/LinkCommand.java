@@ -76,8 +76,8 @@ final class LinkCommand implements Runnable {
       names = "--rule",
       paramLabel = "RULE",
       converter = RuleName.class,
-      description = "The rule reported as ddm: " + RuleName.CHOICES + ". Default: uniform-mix.")
-  Rule rule = Rule.UNIFORM_MIX;
+      description = "The rule reported as ddm: " + RuleName.CHOICES + ". Default: pooled.")
+  Rule rule = Rule.POOLED;
 
   @Option(
       names = "--oversubscribe",

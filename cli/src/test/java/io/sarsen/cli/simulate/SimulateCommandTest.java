@@ -114,7 +114,8 @@ class SimulateCommandTest {
   void linkKeepsTolerancesThatEqualSharesBreak() throws IOException {
     JsonNode result =
         json(
-            "simulate link --latency 5ms --violation 1e-2,1e-4 --step 20s --oversubscribe 9",
+            "simulate link --rule uniform-mix --latency 5ms --violation 1e-2,1e-4 --step 20s"
+                + " --oversubscribe 9",
             List.of());
 
     assertThat(result.at("/deterministic/admitted").asInt()).isEqualTo(4);
