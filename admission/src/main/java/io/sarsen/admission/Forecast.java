@@ -16,7 +16,7 @@ final class Forecast {
   private static final double STEADY_MARGIN = 1.03;
 
   /** Misses come a burst at a time. This is the further margin where one such burst is allowed. */
-  private static final double CHANCE_MARGIN = 0.15;
+  private static final double CHANCE_MARGIN = 0.25;
 
   private static final double LEAST_IDLE_SHARE = 1e-3;
 
