@@ -101,7 +101,24 @@
       <build>
         <plugins>
           <plugin>
-            <!-- This goal runs the toolchain's Java. Maven's own may be too old for the classes. -->
+            <!-- The first choice is of no toolchain where Maven's own Java will do. -->
+            <artifactId>maven-toolchains-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>java-for-manuals</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>select-jdk-toolchain</goal>
+                </goals>
+                <configuration>
+                  <version>[25,)</version>
+                  <useJdk>Never</useJdk>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <!-- This goal runs the toolchain's Java. The one on the path may be too old. -->
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
             <version>3.6.4</version>
