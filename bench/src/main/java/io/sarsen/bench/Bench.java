@@ -7,6 +7,7 @@ import io.sarsen.bench.live.JscsiCommand;
 import io.sarsen.bench.live.ScaleCommand;
 import io.sarsen.bench.load.LoadCommand;
 import io.sarsen.bench.micro.JmhCommand;
+import io.sarsen.bench.planning.LoopExperiments;
 import io.sarsen.bench.planning.SolverQuality;
 import io.sarsen.bench.planning.SolverSpeed;
 import io.sarsen.bench.planning.StuSweeps;
@@ -32,6 +33,7 @@ import picocli.CommandLine.ScopeType;
       SolverSpeed.class,
       SolverQuality.class,
       StuSweeps.class,
+      LoopExperiments.class,
     })
 public final class Bench {
 

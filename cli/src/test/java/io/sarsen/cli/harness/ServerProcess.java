@@ -78,6 +78,10 @@ public final class ServerProcess implements AutoCloseable {
     return shared;
   }
 
+  public long pid() {
+    return process.pid();
+  }
+
   public Path data() {
     return data;
   }
