@@ -8,6 +8,9 @@ public record ShortTermLoad(double utilization, double arrivalVariance, double p
 
   public static final ShortTermLoad NONE = new ShortTermLoad(0, 0, 0);
 
+  /** Ten tenths sum to just under 1, and must have no bound either. */
+  private static final double SATURATED = 1 - 1e-9;
+
   /** A Poisson stream that is on. */
   public static ShortTermLoad of(double iops, ServiceTime service) {
     return new ShortTermLoad(
@@ -23,7 +26,7 @@ public record ShortTermLoad(double utilization, double arrivalVariance, double p
 
   /** The smallest t, in seconds, for which the short-term utilization of equation 2 is below 1. */
   public double smallestBound(Percentile percentile) {
-    if (utilization >= 1) {
+    if (utilization >= SATURATED) {
       return Double.POSITIVE_INFINITY;
     }
     if (percentile.z() <= 0) {

@@ -80,6 +80,15 @@ class ShortTermTestTest {
   }
 
   @Test
+  void aFullDeviceHasNoBoundWhateverRoundingMakesOfTheSum() {
+    ShortTermLoad tenth = ShortTermLoad.of(10, new ServiceTime(0.01, 0));
+    ShortTermLoad full =
+        Collections.nCopies(10, tenth).stream().reduce(ShortTermLoad.NONE, ShortTermLoad::plus);
+
+    assertThat(full.smallestBound(Percentile.P95)).isInfinite();
+  }
+
+  @Test
   void thereIsNoHundredthPercentile() {
     assertThatThrownBy(() -> Percentile.of(100)).hasMessageContaining("below 100");
   }
