@@ -164,6 +164,9 @@ final class DelimitedParser implements RowParser {
       // The field is a set of flags in hexadecimal, of which the lowest means a read.
       return Character.digit(cell.charAt(cell.length() - 1), 16) % 2 == 1 ? Op.READ : Op.WRITE;
     }
+    if (cell.equalsIgnoreCase(layout.readValue())) {
+      return Op.READ;
+    }
     return switch (cell.toLowerCase(Locale.ROOT)) {
       case "r", "read", "diskread", "rd", "rs", "ra", "rm" -> Op.READ;
       case "w", "write", "diskwrite", "wr", "ws", "wm", "wsm", "wfs" -> Op.WRITE;

@@ -109,10 +109,22 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
     }
     Layout header = allowed.test(TraceFormat.CSV) ? Layout.ofHeader(line, options) : null;
     if (header != null) {
+      requireNamedColumns(header, lines, options);
       return belowHeader(header, line.stripLeading().startsWith("#"), lines, options);
     }
     Layout row = Layout.ofRow(line, wanted);
     return row == null ? null : delimited(row, number - 1);
+  }
+
+  /** An optional column whose heading is misspelt would otherwise be left out without a word. */
+  private static void requireNamedColumns(Layout header, Lines lines, TraceOptions options) {
+    for (Map.Entry<Column, String> named : options.columns().entrySet()) {
+      if (!header.positions().containsKey(named.getKey())) {
+        throw lines.error(
+            "the header has no %s, which --column gives for the %s"
+                .formatted(InputException.quote(named.getValue()), named.getKey()));
+      }
+    }
   }
 
   /** A header that names no unit adds nothing to rows whose shape already tells their format. */

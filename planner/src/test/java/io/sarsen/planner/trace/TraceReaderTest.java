@@ -176,6 +176,27 @@ class TraceReaderTest {
   }
 
   @Test
+  void aColumnThatIsNamedMustBeThere() throws IOException {
+    var options =
+        new TraceOptions(null, null, null, null, null, Map.of(Column.STREAM, "dsik"), null, 0);
+    Path file = write(CSV);
+
+    assertThatThrownBy(() -> TraceReader.read(file, options, _ -> {}))
+        .hasMessageContaining("line 1: the header has no 'dsik'");
+  }
+
+  @Test
+  void trueCanBeTheReadValue() throws IOException {
+    var options = new TraceOptions(null, null, null, null, null, Map.of(), "true", 0);
+    var requests = new ArrayList<TraceRequest>();
+
+    TraceReader.read(
+        write(CSV.replace("read", "TRUE").replace("write", "FALSE")), options, requests::add);
+
+    assertThat(requests).isEqualTo(EXPECTED);
+  }
+
+  @Test
   void sortingGoesThroughFilesWhenMemoryIsShort() throws IOException {
     List<TraceRequest> sorted =
         IntStream.range(0, 1000)
