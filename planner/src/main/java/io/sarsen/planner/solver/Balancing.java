@@ -36,7 +36,7 @@ final class Balancing {
       double before = strain(from) + strain(to);
       problem.work += from.members().size() + to.members().size();
       Exchange.attempt(from, going, to, coming, () -> strain(from) + strain(to) < before - 1e-12);
-      progress.accept(Math.max((double) i / tries, (double) (problem.work - start) / work));
+      progress.accept(Math.clamp((double) (problem.work - start) / work, (double) i / tries, 1));
     }
   }
 

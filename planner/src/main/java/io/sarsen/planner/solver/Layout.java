@@ -1,13 +1,17 @@
 package io.sarsen.planner.solver;
 
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 
 /** Bins as particular devices, with the owned devices that are still empty among them. */
 final class Layout {
+
+  private static final int MAX_OVERLOAD_TRIALS = 2_000_000;
 
   final NavigableMap<Slot, Bin> bins = new TreeMap<>();
   private final Problem problem;
@@ -97,14 +101,22 @@ final class Layout {
     for (Bin bin : bins.values()) {
       bin.members().stream().filter(member -> !member.required()).toList().forEach(bin::remove);
     }
-    for (Member member : missing) {
+    var all = new ArrayList<>(bins.values());
+    for (int i = 0; i < missing.size(); i++) {
+      Member member = missing.get(i);
+      int had = all.size();
       for (int type : problem.typesByValue) {
         if (!problem.owned(type) && member.demands[type].possible() && packing.canAdd(type)) {
-          bins.put(new Slot(type, packing.used[type]++), new Bin(problem, type));
+          all.add(new Bin(problem, type));
+          bins.put(new Slot(type, packing.used[type]++), all.getLast());
           break;
         }
       }
-      bins.values().stream()
+      // In a large plan each sees a part of the devices: the newest, or else the next in turn.
+      int seen = Math.min(all.size(), MAX_OVERLOAD_TRIALS / missing.size());
+      int first = all.size() > had ? all.size() - seen : i * seen;
+      IntStream.range(first, first + seen)
+          .mapToObj(index -> all.get(index % all.size()))
           .filter(bin -> bin.hasRoomFor(member))
           .min(Comparator.comparingDouble(bin -> bin.fill() + member.demands[bin.type].fill()))
           .ifPresent(bin -> bin.add(member));

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 
 /** A plan with its classes spread out into members, ready to pack. */
@@ -57,7 +58,7 @@ final class Problem {
         count =
             (int) Math.min(mostThatFit(workload, demands[i]) + 1, (double) Plan.MAX_MEMBERS / seas);
       }
-      for (int number = 0; number < count; number++) {
+      for (int number : memberNumbers(workload, count, plan.assignment().keySet())) {
         String device = plan.assignment().get(workload.supply().nameOf(workload.name(), number));
         Slot home =
             device == null
@@ -118,6 +119,18 @@ final class Problem {
       demands[i][type] = demands[i][type].blended(spaceWeight, classes.get(i).phasing().duty());
     }
     return Math.max(space, time);
+  }
+
+  /** The first {@code count}, and any further members of a sea that the assignment names. */
+  private static int[] memberNumbers(Workload workload, int count, Set<String> assigned) {
+    Supply supply = workload.supply();
+    IntStream further =
+        supply.count() == Supply.UNLIMITED
+            ? assigned.stream().mapToInt(name -> supply.memberNamed(workload.name(), name))
+            : IntStream.empty();
+    return IntStream.concat(
+            IntStream.range(0, count), further.filter(number -> number >= count).sorted())
+        .toArray();
   }
 
   private double mostThatFit(Workload workload, Demand[] demands) {

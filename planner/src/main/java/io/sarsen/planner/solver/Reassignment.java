@@ -51,7 +51,7 @@ final class Reassignment {
       if (step()) {
         best = List.copyOf(design.bins);
       }
-      progress.accept((double) (problem.work - start) / work);
+      progress.accept(Math.min(1, (double) (problem.work - start) / work));
     }
     return best;
   }

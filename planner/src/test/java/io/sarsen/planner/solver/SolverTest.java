@@ -7,6 +7,7 @@ import io.sarsen.planner.planfile.PlanFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;
@@ -86,6 +87,24 @@ class SolverTest {
   }
 
   @Test
+  void aLargeOverloadIsSpreadEvenlyToo() throws IOException {
+    Plan plan = plan(LU + "maxCost: 1500k\nworkloads: [{name: w, count: 3000, iops: 200}]");
+
+    assertThat(counts(new Solver(1, 0.001, (_, _) -> {}).solve(plan)))
+        .hasSize(1500)
+        .containsOnly(2);
+  }
+
+  @Test
+  void progressNeverPassesTheWhole() throws IOException {
+    var heard = new ArrayList<Double>();
+
+    new Solver(1, 0.001, (_, done) -> heard.add(done)).solve(plan(LU + TEN + "maxCost: 2500"));
+
+    assertThat(heard).isNotEmpty().allMatch(done -> done >= 0 && done <= 1);
+  }
+
+  @Test
   void anOverloadIsNotMistakenForALackOfSpace() throws IOException {
     Design design =
         solve(
@@ -157,6 +176,15 @@ class SolverTest {
   void aSeaOfWorkloadsFillsWhatTheBudgetBuys() throws IOException {
     assertThat(counts(solve(LU + "maxCost: 3500\nworkloads: [{name: w, use: buy, iops: 30}]")))
         .containsExactly(3, 3, 3);
+  }
+
+  @Test
+  void checkCountsEveryAssignedMemberOfASea() throws IOException {
+    Plan plan = plan(LU + "maxCost: 1000\nworkloads: [{name: w, use: buy, iops: 60}]");
+
+    Design design = new Solver(1).check(plan.withAssignment(Map.of("w-1", "lu-1", "w-7", "lu-1")));
+
+    assertThat(design.violations()).extracting(Design.Failure::constraint).containsExactly("rate");
   }
 
   @Test
