@@ -6,6 +6,9 @@ import io.sarsen.scheduler.Op;
 public record RatedModel(double readIops, double writeIops, double bytesPerSecond)
     implements PerformanceModel {
 
+  /** Every request would take no time at all. */
+  public static final RatedModel UNRATED = of(Double.POSITIVE_INFINITY);
+
   public static RatedModel of(double iops) {
     return new RatedModel(iops, iops, Double.POSITIVE_INFINITY);
   }

@@ -6,6 +6,7 @@ import io.sarsen.planner.model.Goals;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
+import io.sarsen.planner.performance.RatedModel;
 import io.sarsen.planner.performance.TableModel;
 import io.sarsen.planner.text.InputException;
 import java.nio.file.Path;
@@ -42,6 +43,9 @@ public record PlanFile(Plan plan, List<Path> files) {
     Value root = Value.read(file);
     root.requireVersion("plan files", VERSION);
     var top = new Fields(root, KEYS);
+    var workloadNames = new Names("workload");
+    List<Workload> workloads = workloads(top, workloadNames);
+    boolean anyRequests = workloads.stream().anyMatch(workload -> workload.iops() > 0);
     var tables = new LinkedHashMap<Path, TableModel>();
     var devices = new ArrayList<Device>();
     var deviceNames = new Names("device");
@@ -49,11 +53,15 @@ public record PlanFile(Plan plan, List<Path> files) {
       Device device =
           DeviceFields.read(
               value, name -> tables.computeIfAbsent(file.resolveSibling(name), TableFile::read));
+      if (anyRequests && device.performance().equals(RatedModel.UNRATED)) {
+        throw value.error(
+            InputException.quote(device.name())
+                + " states no speed, and workloads have rates: give iops, bandwidth, disk or"
+                + " table");
+      }
       deviceNames.add(value, device.name(), device.supply());
       devices.add(device);
     }
-    var workloadNames = new Names("workload");
-    List<Workload> workloads = workloads(top, workloadNames);
     deviceNames.requireDistinct();
     workloadNames.requireDistinct();
     var plan =

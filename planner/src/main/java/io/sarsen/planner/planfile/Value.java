@@ -176,7 +176,7 @@ public final class Value {
 
   private static String text(Path file) {
     var text = new StringBuilder();
-    try (Lines lines = Lines.open(file)) {
+    try (Lines lines = Lines.open(file).withLinesUpTo(MAX_CHARS)) {
       for (String line = lines.next(); line != null; line = lines.next()) {
         text.append(line).append('\n');
         if (text.length() > MAX_CHARS) {

@@ -26,6 +26,7 @@ public final class Lines implements AutoCloseable {
   private final Reader reader;
   private final char[] buffer = new char[BUFFER_BYTES];
   private final StringBuilder line = new StringBuilder();
+  private int maxLineChars = MAX_LINE_CHARS;
   private int position;
   private int limit;
   private boolean afterReturn;
@@ -55,6 +56,12 @@ public final class Lines implements AutoCloseable {
     }
   }
 
+  /** Replaces {@link #MAX_LINE_CHARS}, for a file that may well be one line. */
+  public Lines withLinesUpTo(int chars) {
+    maxLineChars = chars;
+    return this;
+  }
+
   /** The next line, or null at the end of the file. */
   public @Nullable String next() {
     line.setLength(0);
@@ -68,9 +75,9 @@ public final class Lines implements AutoCloseable {
         position++;
       }
       line.append(buffer, start, position - start);
-      if (line.length() > MAX_LINE_CHARS) {
+      if (line.length() > maxLineChars) {
         throw new InputException(
-            name, number + 1, "longer than the limit of " + MAX_LINE_CHARS + " characters");
+            name, number + 1, "longer than the limit of " + maxLineChars + " characters");
       }
       if (position < limit) {
         afterReturn = buffer[position++] == '\r';

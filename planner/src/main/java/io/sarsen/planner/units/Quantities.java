@@ -50,13 +50,13 @@ public final class Quantities {
             .doubleValue();
   }
 
-  /** A percentile above 0 and up to 100: 99.9, 99.9% or p99.9. */
+  /** A percentile from 1 to 100: 99.9, 99.9% or p99.9. 0.99 is refused, as 99 was surely meant. */
   public static double percentile(String text) {
-    String kind = "a percentile, such as 99 or 99.9, of at most 100";
+    String kind = "a percentile, such as 99 or 99.9, of at least 1 and at most 100";
     String bare = text.strip().replaceFirst("^[pP]", "");
     double value =
         read(text, bare, unit -> unit.matches("%?|th") ? BigDecimal.ONE : null, kind).doubleValue();
-    if (value <= 0 || value > 100) {
+    if (value < 1 || value > 100) {
       throw notA(text, kind);
     }
     return value;

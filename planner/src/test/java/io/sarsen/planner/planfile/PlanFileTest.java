@@ -17,6 +17,7 @@ import io.sarsen.planner.performance.RatedModel;
 import io.sarsen.planner.performance.Requests;
 import io.sarsen.planner.performance.TableModel;
 import io.sarsen.planner.text.InputException;
+import io.sarsen.planner.text.Lines;
 import io.sarsen.scheduler.Op;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -72,6 +73,7 @@ class PlanFileTest {
         "{name: a, iops: }                   | 'iops' has no value",
         "{name: a, latency: 5}               | is not a time",
         "{name: a, percentile: 100}          | below 100",
+        "{name: a, percentile: 0.99}         | such as 99 or 99.9",
         "{name: a, availability: 99.9}       | from 0 to 1",
         "{name: a, count: 100001}            | limit of 100000",
         "{name: a, onTime: 1s}               | 'onTime' needs 'offTime'",
@@ -88,6 +90,22 @@ class PlanFileTest {
     assertThatThrownBy(() -> read(DEVICES + "workloads:\n  - " + workload.replace('/', '\n')))
         .isInstanceOf(InputException.class)
         .hasMessageContaining(message);
+  }
+
+  @Test
+  void aDeviceMayLeaveOutItsSpeedOnlyInAPlanOfSpaceAlone() throws IOException {
+    String plan = "devices: [{name: d, capacity: 1TB}]\nworkloads: [{name: w, %s}]";
+
+    assertThat(read(plan.formatted("size: 1GB")).devices()).hasSize(1);
+    assertThatThrownBy(() -> read(plan.formatted("iops: 1M")))
+        .hasMessageContaining("line 1: 'd' states no speed");
+  }
+
+  @Test
+  void jsonOnOneLineMayBeAsLongAsAnyPlan() throws IOException {
+    String json = "{\"devices\": [{\"name\": \"d\"}],%s\"workloads\": [{\"name\": \"w\"}]}";
+
+    assertThat(read(json.formatted(" ".repeat(Lines.MAX_LINE_CHARS))).workloads()).hasSize(1);
   }
 
   @Test
