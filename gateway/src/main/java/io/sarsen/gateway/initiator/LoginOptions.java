@@ -65,10 +65,6 @@ public record LoginOptions(
     return new LoginOptions(portal, target, lun, initiator, isid, own, targets, keys);
   }
 
-  public LoginOptions withDigests() {
-    return offering("HeaderDigest", "CRC32C").offering("DataDigest", "CRC32C");
-  }
-
   public LoginOptions offering(String key, String value) {
     Map<String, String> more = new HashMap<>(keys);
     more.put(key, value);

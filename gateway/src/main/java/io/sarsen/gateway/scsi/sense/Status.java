@@ -1,8 +1,7 @@
 package io.sarsen.gateway.scsi.sense;
 
-/** The status codes of SAM-5. */
+/** The status codes of SAM-5 with which a command fails. */
 public enum Status {
-  GOOD(0x00),
   CHECK_CONDITION(0x02),
   BUSY(0x08),
   RESERVATION_CONFLICT(0x18),
