@@ -21,15 +21,23 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class BackPressureTest extends PortalFixture {
 
   private static final int MIB = 1 << 20;
   private static final Limits TIGHT =
       new Limits(100, 100, 64, NEVER, NEVER, NEVER, 128, 32 * MIB, 64 * MIB);
+
+  /** So deep a queue that memory is what bounds the window. */
+  private static final Limits TIGHT_AND_DEEP =
+      new Limits(100, 100, 64, NEVER, NEVER, NEVER, 1024, 32 * MIB, 64 * MIB);
 
   @Test
   void aSlowDiskClosesTheWindowAndNeverSaysBusy() throws IOException {
@@ -152,20 +160,48 @@ class BackPressureTest extends PortalFixture {
     }
   }
 
+  @ParameterizedTest
+  @CsvSource({"1, 4", "12, 1"})
+  void fullWindowsOfLargeWritesAreAllTaken(int disks, int paths) throws IOException {
+    Map<RawClient, Integer> firstBursts = new LinkedHashMap<>();
+    // All log in before any writes, so each is granted its window while memory is free.
+    for (int i = 0; i < disks; i++) {
+      export(describe("busy" + i), i % 2).starve();
+      for (int path = 0; path < paths; path++) {
+        RawClient client = connect();
+        client.isid += path;
+        Pdu reply = client.tryLogin(HOST_A, iqn("busy" + i), "FirstBurstLength=262144");
+        firstBursts.put(client, Integer.parseInt(reply.keys().get("FirstBurstLength")));
+      }
+    }
+    for (RawClient client : firstBursts.keySet()) {
+      byte[] unasked = new byte[firstBursts.get(client)];
+      for (int left = client.window(); left > 0; left--) {
+        client.command(Flag.FINAL | Flag.WRITE, write(0, 2048), MIB, unasked);
+      }
+      client.startPing(new byte[0]);
+      for (Pdu pdu = client.receive(); pdu.opcode() != Opcode.NOP_IN; pdu = client.receive()) {
+        assertThat(pdu.opcode())
+            .as("opcode of a PDU with status %02xh", pdu.header().scsiStatus())
+            .isEqualTo(Opcode.R2T);
+      }
+    }
+  }
+
   @Test
   void memoryComesBackHoweverCommandsEnd() throws IOException {
-    restart(TIGHT);
+    restart(TIGHT_AND_DEEP);
     volume.starve();
     List<Integer> windows = new ArrayList<>();
     List<Long> held = new ArrayList<>();
     for (int round = 0; round < 3; round++) {
-      RawClient client = login(HOST_A, "FirstBurstLength=262144");
+      RawClient client = login(HOST_A);
       windows.add(client.window());
       for (int i = 0; i < 10; i++) {
         client.startIn(read(0, 2048), MIB);
       }
       for (int i = 0; i < 10; i++) {
-        client.command(Flag.FINAL | Flag.WRITE, write(0, 2048), MIB, new byte[262144]);
+        client.command(Flag.FINAL | Flag.WRITE, write(0, 2048), MIB, new byte[65536]);
       }
       client.expectSilence();
       held.add(volume.heldBytes());
@@ -181,21 +217,24 @@ class BackPressureTest extends PortalFixture {
 
   @Test
   void unaskedDataBeyondTheLimitIsRefusedAndNotHeld() throws IOException {
-    restart(TIGHT);
+    restart(TIGHT_AND_DEEP);
     volume.starve();
-    RawClient client = login(HOST_A, "FirstBurstLength=262144");
+    RawClient client = login(HOST_A);
     // Immediate commands get around the window, as initiators that ignore it would like to.
-    for (int i = 0; i < 120; i++) {
+    for (int i = 0; i < 600; i++) {
       Header header =
           client.request(Opcode.SCSI_COMMAND | Opcode.IMMEDIATE, Flag.FINAL | Flag.WRITE);
       client.send(
           new Pdu(
-              header.cdb(write(0, 512)).set(Field.EXPECTED_DATA_TRANSFER_LENGTH, 262144),
-              new byte[262144]));
+              header.cdb(write(0, 128)).set(Field.EXPECTED_DATA_TRANSFER_LENGTH, 65536),
+              new byte[65536]));
     }
-    assertThat(client.receive().header().scsiStatus()).isEqualTo(TASK_SET_FULL);
-    assertThat(portal.sessions("disk").join().getFirst().commands() * 262144L)
-        .isLessThanOrEqualTo(TIGHT.diskBufferBytes());
+    client.startPing(new byte[0]);
+    for (Pdu pdu = client.receive(); pdu.opcode() != Opcode.NOP_IN; pdu = client.receive()) {
+      assertThat(pdu.header().scsiStatus()).isEqualTo(TASK_SET_FULL);
+    }
+    assertThat(portal.sessions("disk").join().getFirst().commands() * 65536L)
+        .isBetween(16L * MIB, TIGHT_AND_DEEP.diskBufferBytes());
   }
 
   @Test

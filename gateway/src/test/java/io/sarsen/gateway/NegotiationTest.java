@@ -22,7 +22,7 @@ class NegotiationTest extends PortalFixture {
         "MaxBurstLength | 16776192 | 4194304",
         "MaxBurstLength | 0x1000 | 4096",
         "MaxBurstLength | 511 | Reject",
-        "FirstBurstLength | 16777215 | 262144",
+        "FirstBurstLength | 16777215 | 65536",
         "MaxConnections | 8 | 1",
         "MaxOutstandingR2T | 16 | 1",
         "ErrorRecoveryLevel | 2 | 0",

@@ -9,8 +9,11 @@ import java.util.Map;
 /** The target's answers to operational keys (RFC 7143, section 13). */
 final class Negotiation {
 
-  /** Data that comes unasked must be taken, so this times the window is a session's exposure. */
-  private static final int FIRST_BURST_BYTES = 256 << 10;
+  /**
+   * Data that comes unasked must be taken, and a window cannot be taken back. At this size the full
+   * windows of four paths fit in what a disk may hold of such data.
+   */
+  private static final int FIRST_BURST_BYTES = 64 << 10;
 
   private static final String REJECT = "Reject";
   private static final String NOT_UNDERSTOOD = "NotUnderstood";
