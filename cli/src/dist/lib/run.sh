@@ -9,6 +9,10 @@ run_sarsen() {
   shift 2
   java=$(find_java) || exit 1
   read -ra extra <<<"${SARSEN_JAVA_OPTS:-}"
+  # Java could name no file outside ASCII in the C locale, which services and cron often have.
+  if [[ ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} =~ ^(C|POSIX)$ ]]; then
+    export LC_ALL=C.UTF-8
+  fi 2>/dev/null
   case ${1:-} in
     serve | demo) flags=("@$home/lib/server.args") ;;
     simulate | trace | plan) flags=("@$home/lib/command.args") ;;
@@ -29,27 +33,26 @@ use_class_cache() {
   key=$(stat -c '%n %s %Y' "$java" "$jars"/*.jar 2>/dev/null | cksum) || return 0
   cache=$folder/${key%% *}.aot
   if [[ -s $cache && -O $cache && -O $folder ]]; then
-    flags+=("-XX:AOTCache=$cache" '-Xlog:aot*=off,cds*=off')
+    flags+=("-XX:AOTCache=$cache" '-Xlog:aot*=off,cds*=off:stderr')
   elif [[ ! -e $cache ]] && mkdir -p "$folder" 2>/dev/null && [[ -O $folder && -w $folder ]]; then
     (make_class_cache &) </dev/null >/dev/null 2>&1
   fi
 }
 
-# An attempt that fails leaves an empty file, so that the next command does not try again.
+# An attempt that fails, other than by a signal, leaves an empty file so that it is not repeated.
 make_class_cache() {
   local work=$cache.work
   set +e
   umask 077
   exec 9>"$folder/lock"
   flock -n 9 && [[ ! -e $cache ]] || return
-  rm -rf "$work"
+  rm -rf "$folder"/*.aot.work
   mkdir "$work"
   nice -n 19 "$java" "${flags[@]}" "-XX:AOTCacheOutput=$work/cache" -cp "$jars/*" \
     io.sarsen.cli.dist.Rehearsal "$work"
-  case $? in
-    0) sync "$work/cache" && mv "$work/cache" "$cache" ;;
-    1) touch "$cache" ;;
-  esac
+  if (($? < 128)); then
+    { sync "$work/cache" && mv "$work/cache" "$cache"; } || touch "$cache"
+  fi
   rm -rf "$work"
   # Each build and each JDK has a cache of its own. The latest three are kept.
   find "$folder" -maxdepth 1 -regex '.*/[0-9]+\.aot' -printf '%T@ %p\0' | sort -znr | tail -zn +4 |

@@ -57,19 +57,22 @@ public record TimeView(
         meanMs.applyAsDouble(Stage.DEVICE),
         meanMs.applyAsDouble(Stage.STALLED),
         longest.label(),
-        why(longest, contract));
+        why(longest, contract, measurement));
   }
 
-  private static String why(Stage longest, Contract contract) {
+  private static String why(Stage longest, Contract contract, Measurement measurement) {
+    boolean overContract =
+        contract.hasRate()
+            && 2 * measurement.get(Counter.IN_CONTRACT_ON_ARRIVAL)
+                < measurement.get(Counter.REQUESTS);
     return switch (longest) {
       case THROTTLED -> whyThrottled(contract);
-      case QUEUED ->
-          contract.hasRate()
-              ? "It mostly waits its turn in a busy pool. A shorter --latency would put it ahead."
-              : "It mostly waits for spare capacity. Give it --iops, more --weight or another"
-                    + " pool.";
-      case DEVICE -> "Its time mostly goes to the devices. Faster or less busy ones would help.";
-      case STALLED -> "Its time mostly goes to Sarsen's own stalls. The server is short of CPU.";
+      case QUEUED -> whyQueued(contract);
+      case DEVICE ->
+          overContract
+              ? "It asks for more than its contract gives, and the excess waits for the devices."
+              : "Its time mostly goes to the devices.";
+      case STALLED -> "Its time mostly goes to Sarsen's own stalls: it is short of CPU.";
     };
   }
 
@@ -80,5 +83,11 @@ public record TimeView(
     return contract.hasLimit()
         ? "It asks for more than its contract gives. Raise --limit, --iops or --burst."
         : "It asks for more than its contract gives. Raise --iops or --burst.";
+  }
+
+  private static String whyQueued(Contract contract) {
+    return contract.hasRate()
+        ? "It mostly waits its turn in a busy pool. Ask for a shorter --latency."
+        : "It mostly waits for spare capacity. Give it --iops or --weight.";
   }
 }

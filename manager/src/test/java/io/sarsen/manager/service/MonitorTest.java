@@ -40,7 +40,8 @@ class MonitorTest {
   @CsvSource({
     "9, 2, 3, 1, throttled, more than its contract",
     "2, 9, 3, 1, queued, waits its turn",
-    "2, 3, 9, 1, device, the devices",
+    "0, 3, 9, 1, device, goes to the devices",
+    "2, 3, 9, 1, device, the excess waits",
     "0, 0, 1, 9, stalled, own stalls"
   })
   void theLongestStageIsNamed(
