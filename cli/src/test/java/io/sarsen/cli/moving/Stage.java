@@ -54,7 +54,7 @@ enum Stage {
       case COPYING, CANCELLED ->
           move.state().equals("copying")
               && move.doneBytes() > 0
-              && move.doneBytes() <= move.totalBytes() / 2;
+              && move.doneBytes() <= move.totalBytes() * 3 / 4;
       case SWITCHING -> move.state().equals("switching");
       case RELEASING -> move.state().equals("releasing") && move.failure() == null;
     };

@@ -4,7 +4,6 @@ import static java.util.concurrent.CompletableFuture.allOf;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
@@ -25,11 +24,12 @@ import org.jspecify.annotations.Nullable;
 final class Copier {
 
   private static final int CHUNK_BYTES = 1 << 20;
+  private static final int MOST_CHUNKS_AT_ONCE = 4;
 
   /** What is the same on both sides, as zeros are on a new one, is passed over in units of this. */
   private static final int GRAIN_BYTES = 64 << 10;
 
-  private static final long HOLE_STEP_BYTES = 256 << 20;
+  private static final long ERASE_STEP_BYTES = 256 << 20;
   private static final int SECTOR_BYTES = 512;
   private static final ByteBuf ZEROS = Unpooled.wrappedBuffer(new byte[CHUNK_BYTES]).asReadOnly();
 
@@ -42,6 +42,10 @@ final class Copier {
   private final long keptBytes;
 
   private long erasedUpTo;
+  private long dataUpTo;
+
+  /** It grows while data goes on, since on a busy pool each step waits long for its turn. */
+  private int chunksAtOnce = 1;
 
   Copier(Mirror mirror, Side source, Side destination, long copiedBytes, EventLoop loop) {
     this.mirror = mirror;
@@ -56,7 +60,7 @@ final class Copier {
   @Nullable CompletableFuture<?> step() {
     if (erasedUpTo < source.sizeBytes()) {
       long offset = erasedUpTo;
-      erasedUpTo = Math.min(source.sizeBytes(), offset + HOLE_STEP_BYTES);
+      erasedUpTo = Math.min(source.sizeBytes(), offset + ERASE_STEP_BYTES);
       return onDestination(destination.submit(Op.UNMAP, offset, erasedUpTo - offset));
     }
     Mirror.Range range = mirror.doubtful.poll();
@@ -80,26 +84,40 @@ final class Copier {
   }
 
   private CompletableFuture<?> advance(long offset) {
-    long length = Math.min(HOLE_STEP_BYTES, source.sizeBytes() - offset);
+    if (offset < dataUpTo) {
+      return copy(offset);
+    }
+    long rest = source.sizeBytes() - offset;
+    // Where an earlier copy may lie, the hole is also unmapped, which may mean writing zeros.
+    long length = offset < keptBytes ? Math.min(ERASE_STEP_BYTES, rest) : rest;
     return onSource(source.submit(Op.PROBE, offset, length))
         .thenCompose(
-            found ->
-                found.ok() && found.holeBytes() >= CHUNK_BYTES
-                    ? skip(offset, found.holeBytes() / CHUNK_BYTES * CHUNK_BYTES)
-                    : copy(offset, (int) Math.min(CHUNK_BYTES, length)));
+            found -> {
+              dataUpTo = offset + found.dataBytes();
+              return found.ok() && found.holeBytes() >= CHUNK_BYTES
+                  ? skip(offset, found.holeBytes() / CHUNK_BYTES * CHUNK_BYTES)
+                  : copy(offset);
+            });
   }
 
-  private CompletableFuture<Void> copy(long offset, int length) {
+  private CompletableFuture<Void> copy(long offset) {
+    long end = Math.min(source.sizeBytes(), offset + (long) chunksAtOnce * CHUNK_BYTES);
+    chunksAtOnce = Math.min(MOST_CHUNKS_AT_ONCE, 2 * chunksAtOnce);
     return locked(
         offset,
-        length,
-        lock ->
-            equalize(offset, length, offset < keptBytes, lock)
-                .thenRun(() -> advanceTo(offset + length)));
+        end - offset,
+        lock -> {
+          List<CompletableFuture<Void>> chunks = new ArrayList<>();
+          for (long at = offset; at < end; at += CHUNK_BYTES) {
+            chunks.add(equalize(at, (int) Math.min(CHUNK_BYTES, end - at), at < keptBytes, lock));
+          }
+          return allOf(chunks.toArray(CompletableFuture<?>[]::new)).thenRun(() -> advanceTo(end));
+        });
   }
 
   /** The hole was found without a lock, so it is looked at again under one. */
   private CompletableFuture<Void> skip(long offset, long length) {
+    chunksAtOnce = 1;
     CompletableFuture<Answer> erased =
         offset < keptBytes
             ? onDestination(destination.submit(Op.UNMAP, offset, length))
@@ -113,7 +131,8 @@ final class Copier {
                     onSource(source.submit(Op.PROBE, offset, length))
                         .thenAccept(
                             found ->
-                                advanceTo(offset + found.holeBytes() / CHUNK_BYTES * CHUNK_BYTES))));
+                                advanceTo(
+                                    offset + found.holeBytes() / CHUNK_BYTES * CHUNK_BYTES))));
   }
 
   private void advanceTo(long offset) {
@@ -146,13 +165,11 @@ final class Copier {
 
   private CompletableFuture<Void> writeDifferences(
       long offset, int length, ByteBuf wanted, ByteBuf held, RangeLocks.Lock lock) {
-    wanted.writerIndex(length);
-    held.writerIndex(Math.max(length, held.writerIndex()));
     List<CompletableFuture<Answer>> writes = new ArrayList<>();
     int from = 0;
     for (int at = 0; from < length; at = Math.min(length, at + GRAIN_BYTES)) {
       int grain = Math.min(GRAIN_BYTES, length - at);
-      if (grain == 0 || ByteBufUtil.equals(wanted, at, held, at, grain)) {
+      if (grain == 0 || wanted.nioBuffer(at, grain).equals(held.nioBuffer(at, grain))) {
         if (from < at) {
           writes.add(
               watched(
@@ -174,7 +191,8 @@ final class Copier {
   }
 
   /** The copy itself may crawl, but not while a write waits for its lock. */
-  private CompletableFuture<Answer> watched(CompletableFuture<Answer> request, RangeLocks.Lock lock) {
+  private CompletableFuture<Answer> watched(
+      CompletableFuture<Answer> request, RangeLocks.Lock lock) {
     Future<?> timer =
         loop.scheduleWithFixedDelay(
             () -> {

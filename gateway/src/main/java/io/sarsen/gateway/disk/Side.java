@@ -16,10 +16,10 @@ import java.util.concurrent.CompletableFuture;
 /** The source or the destination of a move, addressed as the column is, through one seat. */
 final class Side {
 
-  /** How a request ended. A probe also gives the length of the hole at its start, or 0. */
-  record Answer(IoStatus status, long holeBytes) {
+  /** How a request ended. A probe also gives the length of the hole or the data at its start. */
+  record Answer(IoStatus status, long holeBytes, long dataBytes) {
 
-    static final Answer OK = new Answer(IoStatus.OK, 0);
+    static final Answer OK = new Answer(IoStatus.OK, 0, 0);
 
     boolean ok() {
       return status == IoStatus.OK;
@@ -87,7 +87,7 @@ final class Side {
   private CompletableFuture<Answer> start(Piece piece) {
     CompletableFuture<Answer> answer = new CompletableFuture<>();
     if (closed) {
-      home.execute(() -> answer.complete(new Answer(IoStatus.UNAVAILABLE, 0)));
+      home.execute(() -> answer.complete(new Answer(IoStatus.UNAVAILABLE, 0, 0)));
     } else {
       outstanding.put(piece, answer);
       piece.start(seat);
@@ -96,7 +96,10 @@ final class Side {
   }
 
   private void pieceDone(Piece piece, IoStatus status) {
-    long holeBytes = piece.op == Op.PROBE && !piece.mapped ? piece.runBytes : 0;
-    requireNonNull(outstanding.remove(piece)).complete(new Answer(status, holeBytes));
+    requireNonNull(outstanding.remove(piece))
+        .complete(
+            piece.mapped
+                ? new Answer(status, 0, piece.runBytes)
+                : new Answer(status, piece.runBytes, 0));
   }
 }

@@ -196,7 +196,7 @@ class MoveTest {
 
   @Test
   void aNewOwnerKeepsTheOldOnesPromiseAndThenComparesEverything() {
-    IntStream.range(0, 4).forEach(chunk -> write(chunk * MIB, 1));
+    IntStream.range(0, 3).forEach(chunk -> write(chunk * MIB, 1));
     follow(true);
     await(State.READY);
     disk.close().join();

@@ -53,7 +53,14 @@ public record Rebalancer(double headroom) {
     int[] overloaded = relieve ? overloaded(now, expected).toArray() : new int[0];
     IntStream.of(overloaded).forEach(pool -> repair.relieve(pool, limit()));
     if (giveBack) {
-      spares(design).boxed().sorted(Comparator.comparingLong(design::usedBytes)).forEachOrdered(repair::giveBack);
+      spares(design)
+          .boxed()
+          .sorted(Comparator.comparingLong(design::usedBytes))
+          .forEachOrdered(repair::giveBack);
+    }
+    // A pool that was left just below the limit would cause another round on the first noise.
+    if (relieve && now.stores().anyMatch(store -> design.poolOf(store) != now.poolOf(store))) {
+      design.pools().forEach(repair::ease);
     }
 
     MigrationPlan plan = MigrationPlan.of(site, design::poolOf);
@@ -102,9 +109,11 @@ public record Rebalancer(double headroom) {
         .filter(pool -> arrangement.pool(pool).role() == role && arrangement.usedBytes(pool) > 0);
   }
 
-  private List<String> reasons(Arrangement now, Arrangement after, Loads measured, int[] overloaded) {
+  private List<String> reasons(
+      Arrangement now, Arrangement after, Loads measured, int[] overloaded) {
     List<String> reasons = new ArrayList<>();
-    for (int pool : now.pools().filter(pool -> !after.on(pool).containsAll(now.on(pool))).toArray()) {
+    for (int pool :
+        now.pools().filter(pool -> !after.on(pool).containsAll(now.on(pool))).toArray()) {
       String name = now.pool(pool).name();
       double peak = measured.peak(now, pool);
       if (now.pool(pool).role() == Role.DRAINED) {
@@ -119,13 +128,16 @@ public record Rebalancer(double headroom) {
                     peak < Loads.SATURATED ? "" : ", and its disks may want more than they get"));
       } else if (!after.inUse(pool)) {
         reasons.add("Spare pool %s is not needed.".formatted(name));
+      } else if (peak > headroom) {
+        reasons.add("Pool %s is at %s, near the limit.".formatted(name, Units.percent(peak)));
       }
     }
     return reasons;
   }
 
   /** An overload that is only expected is not yet a problem: the next round will measure it. */
-  private List<String> problems(Arrangement after, Loads measured, Loads expected, boolean relieve) {
+  private List<String> problems(
+      Arrangement after, Loads measured, Loads expected, boolean relieve) {
     Stream<String> stranded =
         stranded(after)
             .mapToObj(
@@ -138,7 +150,8 @@ public record Rebalancer(double headroom) {
             .mapToObj(
                 pool ->
                     "Pool %s stays at %s: no other pool has the space, the time or the share for more of it."
-                        .formatted(after.pool(pool).name(), Units.percent(measured.peak(after, pool))));
+                        .formatted(
+                            after.pool(pool).name(), Units.percent(measured.peak(after, pool))));
     return Stream.concat(stranded, overloaded).toList();
   }
 
@@ -152,9 +165,13 @@ public record Rebalancer(double headroom) {
     return stores.size() > 5 ? some + " and " + (stores.size() - 5) + " more" : some;
   }
 
-  private static Proposal.PoolChange change(int pool, Arrangement now, Arrangement after, Loads loads) {
+  private static Proposal.PoolChange change(
+      int pool, Arrangement now, Arrangement after, Loads loads) {
     return new Proposal.PoolChange(
-        now.pool(pool).name(), now.pool(pool).role(), load(now, pool, loads), load(after, pool, loads));
+        now.pool(pool).name(),
+        now.pool(pool).role(),
+        load(now, pool, loads),
+        load(after, pool, loads));
   }
 
   private static Load load(Arrangement arrangement, int pool, Loads loads) {

@@ -11,7 +11,9 @@ import java.util.function.IntPredicate;
 /** Changes an arrangement only where something is wrong with it, a store at a time. */
 final class Repair {
 
-  /** Load goes to a pool that is itself beyond the headroom only if that stays this much emptier. */
+  /**
+   * Load goes to a pool that is itself beyond the headroom only if that stays this much emptier.
+   */
   private static final double LEAST_GAIN = 0.1;
 
   /** Of two equal peaks, lowering one changes only the mean. */
@@ -34,7 +36,8 @@ final class Repair {
   void drain(int pool) {
     for (int store : largestFirst(pool)) {
       if (!place(store, headroom)) {
-        best(store, Double.POSITIVE_INFINITY, _ -> true).ifPresent(to -> arrangement.move(store, to));
+        best(store, Double.POSITIVE_INFINITY, _ -> true)
+            .ifPresent(to -> arrangement.move(store, to));
       }
     }
   }
@@ -51,6 +54,11 @@ final class Repair {
         arrangement.move(store, pool);
       }
     }
+  }
+
+  /** Brings a pool down to the headroom, as far as the others that are in use have room. */
+  void ease(int pool) {
+    shed(pool, headroom, store -> placeOn(best(store, headroom, arrangement::inUse), store));
   }
 
   /** Empties a pool into the others that are in use, or else leaves it as it is. */
@@ -102,6 +110,10 @@ final class Repair {
     if (to.isEmpty()) {
       to = best(store, level, pool -> !arrangement.inUse(pool));
     }
+    return placeOn(to, store);
+  }
+
+  private boolean placeOn(OptionalInt to, int store) {
     to.ifPresent(pool -> arrangement.move(store, pool));
     return to.isPresent();
   }
