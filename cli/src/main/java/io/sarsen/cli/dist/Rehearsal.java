@@ -10,6 +10,7 @@ import io.sarsen.manager.http.Token;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.Writer;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,7 +37,8 @@ public final class Rehearsal {
   /** The one argument is an empty folder. */
   public static void main(String[] arguments) throws IOException {
     DataFolder folder = new DataFolder(Path.of(arguments[0]));
-    HttpServer listener = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
+    HttpServer listener =
+        HttpServer.create(new InetSocketAddress(InetAddress.ofLiteral("127.0.0.1"), 0), 0);
     listener.createContext("/", Rehearsal::answer);
     listener.start();
     try {

@@ -33,10 +33,11 @@ final class Families {
   }
 
   /** The library adds _total to the name. */
-  void counter(String name, String help, Labels labels, double value) {
+  void counter(String name, String help, Labels labels, Number value) {
     counters
         .computeIfAbsent(name, _ -> CounterSnapshot.builder().name(PREFIX + name).help(help))
-        .dataPoint(CounterDataPointSnapshot.builder().labels(labels).value(value).build());
+        .dataPoint(
+            CounterDataPointSnapshot.builder().labels(labels).value(value.doubleValue()).build());
   }
 
   MetricSnapshots.Builder snapshots() {
