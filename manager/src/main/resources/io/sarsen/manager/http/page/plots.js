@@ -98,7 +98,7 @@ function chart({id, format, lines}) {
     cursor: {y: false, drag: {x: false}},
     scales: {y: {range: (plot, least, most) => [0, 1.1 * most || 1]}},
     axes: [
-      {...axis, size: 26, space: 80, values: (plot, ticks) => ticks.map(clock)},
+      {...axis, size: 26, space: 62, values: (plot, ticks) => ticks.map(clock)},
       {...axis, size: 52, values: (plot, ticks) => ticks.map(format)},
     ],
     series: [{}, ...lines.map(line => ({...line, width: 1.6, points: {show: false}, value: legend}))],
