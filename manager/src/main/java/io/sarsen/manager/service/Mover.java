@@ -13,6 +13,7 @@ import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.MoveReport;
 import io.sarsen.manager.control.Nodes;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Executor;
@@ -53,7 +54,7 @@ final class Mover {
     for (DiskRecord disk : moving) {
       try {
         advance(disk, gateways.moveReport(disk));
-      } catch (ManagerException e) {
+      } catch (ManagerException | UncheckedIOException e) {
         LOG.debug("The move of disk {} waits: {}", disk.name(), e.getMessage());
       }
     }
@@ -110,7 +111,11 @@ final class Mover {
           try {
             nodes.erase(pool, second.extents());
           } catch (RuntimeException e) {
-            LOG.info("What disk {} left on pool {} is not erased: {}", disk.name(), pool.name(), e.getMessage());
+            LOG.info(
+                "What disk {} left on pool {} is not erased: {}",
+                disk.name(),
+                pool.name(),
+                e.getMessage());
           }
           end(disk.name(), second);
         });

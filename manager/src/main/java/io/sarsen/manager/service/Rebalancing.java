@@ -15,10 +15,13 @@ import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.planner.rebalance.Proposal;
 import io.sarsen.planner.rebalance.Rebalancer;
 import io.sarsen.planner.rebalance.Site;
+import java.io.UncheckedIOException;
 import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Hippodrome's loop on the live system: on request, for a pool that is drained, or by itself. Any
@@ -26,6 +29,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Rebalancing {
 
+  private static final Logger LOG = LoggerFactory.getLogger(Rebalancing.class);
   private static final double DEFAULT_EVERY_SECONDS = 900;
 
   private final Ledger ledger;
@@ -100,6 +104,14 @@ public final class Rebalancing {
 
   /** One thread calls it, again and again. */
   synchronized void advance() {
+    try {
+      takeTurn();
+    } catch (ManagerException | UncheckedIOException e) {
+      LOG.debug("Rebalancing waits: {}", e.getMessage());
+    }
+  }
+
+  private void takeTurn() {
     Automatic automatic = journal.view().automatic();
     if (journal.running().isPresent()) {
       steps.advance();
@@ -127,7 +139,11 @@ public final class Rebalancing {
     }
     RebalanceRequest request =
         new RebalanceRequest(false, automatic.headroom(), automatic.windowSeconds());
-    var _ = begin("automatic", plan(request, null, wholeWindow));
+    try {
+      var _ = begin("automatic", plan(request, null, wholeWindow));
+    } catch (ManagerException e) {
+      LOG.warn("Automatic rebalancing has skipped a round: {}", e.getMessage());
+    }
   }
 
   private RebalanceView plan(
