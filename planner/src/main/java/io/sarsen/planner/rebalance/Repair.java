@@ -50,10 +50,15 @@ final class Repair {
     // A later, larger move may have made an earlier one needless.
     before.sort(Comparator.comparingLong(store -> -arrangement.store(store).sizeBytes()));
     for (int store : before) {
-      if (arrangement.poolOf(store) != pool && peakWith(store, pool) <= headroom) {
+      if (arrangement.poolOf(store) != pool && isAsWellOffOn(pool, store)) {
         arrangement.move(store, pool);
       }
     }
+  }
+
+  private boolean isAsWellOffOn(int pool, int store) {
+    double there = loads.peak(arrangement, arrangement.poolOf(store));
+    return peakWith(store, pool) <= (there > headroom ? there + LEAST_GAIN : headroom);
   }
 
   /** Brings a pool down to the headroom, as far as the others that are in use have room. */

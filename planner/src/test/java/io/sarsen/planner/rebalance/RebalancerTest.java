@@ -95,6 +95,16 @@ class RebalancerTest {
   }
 
   @Test
+  void anOverloadThatFitsNowhereIsSharedOutWithoutMovingABystander() {
+    pool("a", Role.REGULAR, 100);
+    pool("b", Role.REGULAR, 100);
+    store("bystander", "a", 10, 14);
+    List.of("w", "x", "y", "z").forEach(disk -> store(disk, "a", 10, 60));
+
+    assertThat(propose().steps()).extracting(Step::disk).hasSize(2).doesNotContain("bystander");
+  }
+
+  @Test
   void aDiskThatFillsAPoolByItselfIsNotChasedAround() {
     pool("a", Role.REGULAR, 100);
     pool("spare", Role.SPARE, 100);
