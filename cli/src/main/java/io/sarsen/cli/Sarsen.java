@@ -21,6 +21,7 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -33,23 +34,24 @@ import picocli.CommandLine.ScopeType;
     name = "sarsen",
     description = "Serves iSCSI disks that come with a promise of rate and latency.",
     versionProvider = Sarsen.Version.class,
-    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
-    subcommands = {
-      // One a line, in the order of the help.
-      DemoCommand.class,
-      ServeCommand.class,
-      DiskCommand.class,
-      PoolCommand.class,
-      TopCommand.class,
-      DashboardCommand.class,
-      RebalanceCommand.class,
-      ClusterCommand.class,
-      CatalogCommand.class,
-      SimulateCommand.class,
-      TraceCommand.class,
-      PlanCommand.class,
-    })
+    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms")
 public final class Sarsen {
+
+  /** In the order of the help. */
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          DemoCommand.class,
+          ServeCommand.class,
+          DiskCommand.class,
+          PoolCommand.class,
+          TopCommand.class,
+          DashboardCommand.class,
+          RebalanceCommand.class,
+          ClusterCommand.class,
+          CatalogCommand.class,
+          SimulateCommand.class,
+          TraceCommand.class,
+          PlanCommand.class);
 
   @Option(
       names = {"-h", "--help"},
@@ -76,7 +78,7 @@ public final class Sarsen {
 
   /** Runs one command and returns its exit status. */
   public static int run(PrintWriter out, PrintWriter err, String... arguments) {
-    int status = commandLine().setOut(out).setErr(err).execute(arguments);
+    int status = commandLine(neededFor(arguments)).setOut(out).setErr(err).execute(arguments);
     if (out.checkError() && status == ExitStatus.DONE) {
       err.println("sarsen: Standard output could not be written.");
       status = ExitStatus.FAILED;
@@ -87,14 +89,29 @@ public final class Sarsen {
 
   /** Every command, ready to run or to describe. */
   public static CommandLine commandLine() {
-    CommandLine root =
-        new CommandLine(new Sarsen())
-            .setExpandAtFiles(false)
-            .setCaseInsensitiveEnumValuesAllowed(true)
-            .setUsageHelpWidth(100)
-            .setUsageHelpLongOptionsMaxWidth(32)
-            .setParameterExceptionHandler(Errors::ofUse)
-            .setExecutionExceptionHandler(Errors::ofExecution);
+    return commandLine(COMMANDS);
+  }
+
+  /** To read every command's annotations would be much of an admin command's time. */
+  private static List<Class<?>> neededFor(String[] arguments) {
+    String first = arguments.length == 0 ? "" : arguments[0];
+    List<Class<?>> named =
+        COMMANDS.stream()
+            .filter(type -> type.getAnnotation(Command.class).name().equals(first))
+            .toList();
+    return named.isEmpty() ? COMMANDS : named;
+  }
+
+  private static CommandLine commandLine(List<Class<?>> commands) {
+    CommandLine root = new CommandLine(new Sarsen());
+    commands.forEach(root::addSubcommand);
+    // These reach only the subcommands that are there already.
+    root.setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setUsageHelpWidth(100)
+        .setUsageHelpLongOptionsMaxWidth(32)
+        .setParameterExceptionHandler(Errors::ofUse)
+        .setExecutionExceptionHandler(Errors::ofExecution);
     styleHelp(root);
     return root;
   }
