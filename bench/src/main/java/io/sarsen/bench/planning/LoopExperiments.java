@@ -31,10 +31,10 @@ public final class LoopExperiments implements Runnable {
       description = "What one pool can do (default: ${DEFAULT-VALUE}).")
   double poolIops;
 
-  @Option(names = "--seeds", defaultValue = "10", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(names = "--seeds", defaultValue = "4", description = "Default: ${DEFAULT-VALUE}.")
   int seeds;
 
-  @Option(names = "--rounds", defaultValue = "20", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(names = "--rounds", defaultValue = "12", description = "Default: ${DEFAULT-VALUE}.")
   int rounds;
 
   @Spec CommandSpec command;
