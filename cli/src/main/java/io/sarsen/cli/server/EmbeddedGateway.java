@@ -100,12 +100,7 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
     VirtualDisk disk;
     if (before == null) {
       disk = VirtualDisk.open(record.sizeBytes(), columns, move).join();
-      portal
-          .export(
-              export,
-              disk,
-              new CatalogReservations(catalog, record.naa(), reservationWriter, shared))
-          .join();
+      offer(export, disk);
     } else {
       disk = before.disk();
       disk.update(record.sizeBytes(), columns, move).join();
@@ -117,9 +112,20 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
     served.put(record.name(), new Served(record, disk));
   }
 
+  /** A disk that is left open would go on with its move, beside the one that is opened next. */
+  private void offer(Export export, VirtualDisk disk) {
+    CatalogReservations store =
+        new CatalogReservations(catalog, export.naa(), reservationWriter, shared);
+    try {
+      portal.export(export, disk, store).join();
+    } catch (RuntimeException e) {
+      disk.close().join();
+      throw e;
+    }
+  }
+
   @Override
   public void withdraw(DiskRecord record, boolean force) {
-
     try {
       portal.unexport(record.name(), force).join();
     } catch (CompletionException e) {
