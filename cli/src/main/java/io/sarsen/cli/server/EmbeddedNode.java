@@ -204,6 +204,10 @@ public final class EmbeddedNode implements Nodes, AutoCloseable {
     }
   }
 
+  /** One process has no other manager. In a cluster, the guard around each call does the work. */
+  @Override
+  public void fence(PoolRecord record) {}
+
   @Override
   public void destroy(PoolRecord record) {
     watcher.destroying(record);

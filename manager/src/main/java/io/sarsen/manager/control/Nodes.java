@@ -38,6 +38,12 @@ public interface Nodes {
   /** Returns once the extents read as zeros, and would after a loss of power too. */
   void erase(PoolRecord pool, List<Extent> extents);
 
+  /**
+   * Returns once nothing that an earlier manager asked of a pool, or that was asked and never
+   * answered, can still be carried out. Every other call that may block does as much first.
+   */
+  void fence(PoolRecord pool);
+
   /** Closes a pool, finished or not, and frees those of its devices that can still be reached. */
   void destroy(PoolRecord pool);
 }

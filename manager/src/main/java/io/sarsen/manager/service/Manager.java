@@ -65,7 +65,7 @@ public final class Manager implements AutoCloseable {
     Placement placement = new Placement(ledger, admission);
     disks = new Disks(ledger, placement, reviewer, views, nodes, gateways);
     pools = new Pools(ledger, views, reviewer, nodes);
-    moves = new Moves(ledger, placement, views, disks.claims);
+    moves = new Moves(ledger, placement, views, nodes, disks.claims);
     mover = new Mover(ledger, reviewer, nodes, gateways, erasers);
     rebalancing = new Rebalancing(ledger, admission, pools, moves, catalog);
     advisor = new Advisor(ledger, disks, gateways);

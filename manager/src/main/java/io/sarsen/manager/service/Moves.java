@@ -10,10 +10,12 @@ import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
-import io.sarsen.manager.inventory.FreeSpace;
 import io.sarsen.planner.units.Units;
 import java.util.List;
+import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,31 +30,32 @@ public final class Moves {
   private final Ledger ledger;
   private final Placement placement;
   private final Views views;
+  private final Nodes nodes;
   private final Claims claims;
 
-  Moves(Ledger ledger, Placement placement, Views views, Claims claims) {
+  /** A move that is not yet committed, with the extents set aside for it. */
+  private record Draft(MoveRecord move, PoolRecord destination, List<Extent> extents) {}
+
+  Moves(Ledger ledger, Placement placement, Views views, Nodes nodes, Claims claims) {
     this.ledger = ledger;
     this.placement = placement;
     this.views = views;
+    this.nodes = nodes;
     this.claims = claims;
   }
 
   /** Returns once the destination has admitted the disk. To ask again meanwhile does no harm. */
   public DiskView start(String name, MoveRequest request) {
-    if (request.to() == null) {
+    String to = request.to();
+    if (to == null) {
       throw ManagerException.invalid("Say where to move it, with --to POOL.");
     }
     return claims.holding(
         "disk",
         name,
         () -> {
+          takeSpace(name, to, request).ifPresent(draft -> begin(name, draft));
           synchronized (ledger) {
-            DiskRecord disk = ledger.inventory.disk(name);
-            String to = ledger.inventory.pool(request.to()).name();
-            if (!isUnderWay(disk, request)) {
-              requireStill(disk, "start another move");
-              begin(disk, sourceOf(disk, request), to);
-            }
             return views.disk(ledger.inventory.disk(name), null);
           }
         });
@@ -115,24 +118,59 @@ public final class Moves {
     return from;
   }
 
-  private void begin(DiskRecord disk, String from, String to) {
-    long bytes = disk.columnOn(from).sizeBytes();
-    requireFit(disk, to, bytes);
-    FreeSpace space = ledger.inventory.space(to);
-    List<Extent> extents = space.take(bytes, List.of());
-    Change change;
-    try {
+  /** Nothing for a move that is under way already. */
+  private Optional<Draft> takeSpace(String name, String to, MoveRequest request) {
+    synchronized (ledger) {
+      DiskRecord disk = ledger.inventory.disk(name);
+      PoolRecord destination = ledger.inventory.pool(to);
+      if (isUnderWay(disk, request)) {
+        return Optional.empty();
+      }
+      requireStill(disk, "start another move");
+      String from = sourceOf(disk, request);
+      long bytes = disk.columnOn(from).sizeBytes();
+      requireFit(disk, to, bytes);
+      List<Extent> extents = ledger.inventory.space(to).take(bytes, List.of());
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
       ColumnRecord second = new ColumnRecord(to, extents, 0);
       MoveRecord move = new MoveRecord(id, from, to, MoveRecord.Stage.COPYING, second, 0, null);
-      change = Change.put(placement.admitMove(disk.withMove(move), from, to).values());
-      ledger.store(change);
-    } catch (RuntimeException e) {
-      space.release(extents);
-      throw e;
+      return Optional.of(new Draft(move, destination, extents));
     }
-    LOG.info("Moving disk {} from pool {} to pool {}", disk.name(), from, to);
-    ledger.serve(change.disks());
+  }
+
+  /**
+   * Free extents may still be being zeroed, for a manager that has gone or a call that broke off.
+   * That would wipe the copy, so the node is fenced first, which can take long.
+   */
+  private void begin(String name, Draft draft) {
+    MoveRecord move = draft.move();
+    boolean stored = false;
+    try {
+      nodes.fence(draft.destination());
+      synchronized (ledger) {
+        requireTurn();
+        DiskRecord moving = ledger.inventory.disk(name).withMove(move);
+        Change change = Change.put(placement.admitMove(moving, move.from(), move.to()).values());
+        ledger.store(change);
+        stored = true;
+        LOG.info("Moving disk {} from pool {} to pool {}", name, move.from(), move.to());
+        ledger.serve(change.disks());
+      }
+    } finally {
+      if (!stored) {
+        synchronized (ledger) {
+          ledger.inventory.space(move.to()).release(draft.extents());
+        }
+      }
+    }
+  }
+
+  private void requireTurn() {
+    if (ledger.inventory.movingDisks().size() >= MOST_AT_ONCE) {
+      throw new ManagerException(
+          Problem.Kind.IN_USE,
+          MOST_AT_ONCE + " disks are moving, which is the limit. Try again when one has arrived.");
+    }
   }
 
   private void requireFit(DiskRecord disk, String to, long bytes) {
@@ -143,11 +181,6 @@ public final class Moves {
     }
     if (ledger.status(to).state() != PoolStatus.State.ONLINE) {
       throw unavailable(to);
-    }
-    if (ledger.inventory.movingDisks().size() >= MOST_AT_ONCE) {
-      throw new ManagerException(
-          Problem.Kind.IN_USE,
-          MOST_AT_ONCE + " disks are moving, which is the limit. Try again when one has arrived.");
     }
     long free = ledger.inventory.space(to).freeBytes();
     if (bytes > free) {

@@ -129,6 +129,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   @Override
+  public void fence(PoolRecord pool) {
+    step("fence", pool.name());
+  }
+
+  @Override
   public void destroy(PoolRecord pool) {
     step("destroy", pool.name());
   }

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.NewDisk;
@@ -120,6 +121,23 @@ class MovesTest {
     assertFails(
         Kind.INVALID, "already", () -> manager.moves().start("d", new MoveRequest("a", null)));
     assertFails(Kind.INVALID, "no move", () -> manager.moves().cancel("d"));
+  }
+
+  /** An erase that an earlier manager left running there would wipe the copy. */
+  @Test
+  void theCopyBeginsOnlyOnceTheDestinationsNodeIsFenced() {
+    site.before.put(
+        "fence",
+        () -> {
+          throw new ManagerException(Kind.UNAVAILABLE, "Cannot reach node b.");
+        });
+    assertFails(Kind.UNAVAILABLE, "node b", () -> manager.moves().start("d", TO_B));
+    assertHolds("b", false);
+
+    site.log.clear();
+    manager.moves().start("d", TO_B);
+
+    assertThat(site.log).containsExactly("fence b", "commit [d]", "serve d");
   }
 
   @Test

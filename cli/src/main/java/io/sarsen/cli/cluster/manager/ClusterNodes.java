@@ -95,6 +95,11 @@ final class ClusterNodes implements Nodes {
   }
 
   @Override
+  public void fence(PoolRecord pool) {
+    node(pool.node()).fence(pool);
+  }
+
+  @Override
   public void destroy(PoolRecord pool) {
     node(pool.node()).destroy(pool);
     statuses.remove(pool.id());
