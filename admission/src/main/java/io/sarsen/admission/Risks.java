@@ -34,7 +34,7 @@ final class Risks {
   Optional<String> closure(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
       Evidence disk = disks.get(i);
-      Optional<String> risk = disk.isTrusted() ? of(disk) : fromSlowness(disk.contract());
+      Optional<String> risk = disk.measured() ? of(disk) : fromSlowness(disk.contract());
       if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
       }

@@ -154,6 +154,16 @@ class AdmissionTest {
   }
 
   @Test
+  void brokenDeterministicPromiseClosesThePool() {
+    Contract certain = CONTRACT.withPercentile(100);
+    PoolState kept = pool(tenants(1, certain, 0.14, history(certain, 1800, 110 * MS, NOW)));
+    PoolState broken = pool(tenants(1, certain, 0.14, history(certain, 1800, 130 * MS, NOW)));
+
+    assertThat(ddm.fits(kept, "new", CONTRACT)).isTrue();
+    assertThat(ddm.fits(broken, "new", CONTRACT)).isFalse();
+  }
+
+  @Test
   void unknownRuleListsTheKnownOnes() {
     assertThat(Rule.named(" Uniform-Mix")).isEqualTo(Rule.UNIFORM_MIX);
     assertThatIllegalArgumentException()
