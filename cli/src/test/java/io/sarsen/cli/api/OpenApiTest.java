@@ -103,6 +103,7 @@ class OpenApiTest {
     call("GET pools/other", 200);
     // It takes no body, so it must not act as if this one had been heeded.
     assertThat(send("DELETE", "/api/v1/disks/db", "{\"dryRun\":true}").statusCode()).isEqualTo(400);
+    assertThat(send("DELETE", "/api/v1/disks/db?dryRun=true", "").statusCode()).isEqualTo(400);
   }
 
   private void useMoves() throws Exception {

@@ -75,7 +75,7 @@ public final class ApiRoutes {
     all.add(
         get("/catalog", "Export the catalog, with its secrets.")
             .sends(Response.JSON_TYPE, _ -> manager.backup()));
-    return all.stream().map(Operation::route).toList();
+    return all.stream().map(Operation::strictRoute).toList();
   }
 
   /** What may change something, and what takes secrets away. Advice and traces only look. */

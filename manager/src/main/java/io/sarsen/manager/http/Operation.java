@@ -81,6 +81,19 @@ record Operation(
     return new Draft("DELETE", ROOT + path, summary);
   }
 
+  /** Its route, which never makes a change while it ignores a parameter such as {@code dryRun}. */
+  Route strictRoute() {
+    return new Route(
+        route.method(),
+        route.path(),
+        request -> {
+          if (!route.method().equals("GET")) {
+            request.requireOnly(flags);
+          }
+          return route.handler().apply(request);
+        });
+  }
+
   Operation withFlags(String... names) {
     return new Operation(route, summary, body, answer, List.of(names));
   }

@@ -45,6 +45,16 @@ public final class Request {
     return isSet(query, parameter);
   }
 
+  /** The message repeats nothing of the query, which could be a secret. */
+  void requireOnly(List<String> parameters) {
+    if (!parameters.containsAll(query.keySet())) {
+      throw ManagerException.invalid(
+          parameters.isEmpty()
+              ? "This route takes no query parameter."
+              : "This route takes no query parameter but " + String.join(", ", parameters) + ".");
+    }
+  }
+
   static boolean isSet(Map<String, List<String>> query, String parameter) {
     return query.getOrDefault(parameter, List.of()).contains("true");
   }
