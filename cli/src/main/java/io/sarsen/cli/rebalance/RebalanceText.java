@@ -27,7 +27,7 @@ final class RebalanceText {
       Proposal.Load after = pool.after();
       pools.row(
           pool.name(),
-          pool.role(),
+          pool.role() + (pool.emulated() ? " (emulated)" : ""),
           change(before.disks(), after.disks()),
           change(Units.size(before.usedBytes()), Units.size(after.usedBytes())),
           change(percent(before.utilization()), percent(after.utilization())));
@@ -68,7 +68,10 @@ final class RebalanceText {
         automatic == null
             ? "The automatic mode is off."
             : "The automatic mode looks every %s at the last %s, with a headroom of %s."
-                .formatted(time(automatic.everySeconds()), time(automatic.windowSeconds()), automatic.headroom());
+                .formatted(
+                    time(automatic.everySeconds()),
+                    time(automatic.windowSeconds()),
+                    automatic.headroom());
     if (status.runs().isEmpty()) {
       return mode + "\nThere have been no runs.";
     }

@@ -22,7 +22,8 @@ public record RebalanceView(
     RebalancingView.@Nullable Run run) {
 
   /** One pool now, and after the moves. */
-  public record Pool(String name, String role, Proposal.Load before, Proposal.Load after) {}
+  public record Pool(
+      String name, String role, boolean emulated, Proposal.Load before, Proposal.Load after) {}
 
   public RebalanceView withRun(RebalancingView.Run newRun) {
     return new RebalanceView(

@@ -11,6 +11,7 @@ import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.planner.rebalance.Proposal;
 import io.sarsen.planner.rebalance.Rebalancer;
@@ -156,10 +157,16 @@ public final class Rebalancing {
     }
     ledger.workloads.collect();
     Site site;
+    List<String> emulated;
     double seconds;
     synchronized (ledger) {
       ledger.collect();
       site = Survey.take(ledger, admission, windowNs, draining);
+      emulated =
+          ledger.inventory.pools().stream()
+              .filter(pool -> pool.emulation() != null)
+              .map(PoolRecord::name)
+              .toList();
       seconds = (ledger.nowNs() - ledger.workloads.startOf(windowNs)) / 1e9;
     }
     Proposal proposal =
@@ -169,7 +176,11 @@ public final class Rebalancing {
             .map(
                 pool ->
                     new RebalanceView.Pool(
-                        pool.name(), pool.role().label(), pool.before(), pool.after()))
+                        pool.name(),
+                        pool.role().label(),
+                        emulated.contains(pool.name()),
+                        pool.before(),
+                        pool.after()))
             .toList();
     return new RebalanceView(
         proposal.problems().isEmpty(),

@@ -80,8 +80,10 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord plan(NewPool request) {
-    PoolRecord pool = Records.pool(request.name(), 0).withDevices(request.devices()).unfinished();
-    return request.node() == null ? pool : pool.on(request.node());
+    PoolRecord usual = Records.pool(request.name(), 0);
+    String node = request.node() == null ? usual.node() : request.node();
+    return new PoolRecord(
+        usual.name(), usual.id(), node, request.devices(), request.emulate(), 0, null, null);
   }
 
   @Override

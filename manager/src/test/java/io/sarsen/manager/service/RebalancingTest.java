@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.Problem.Kind;
 import io.sarsen.manager.api.RebalanceRequest;
@@ -71,6 +72,15 @@ class RebalancingTest {
 
     assertThat(settle()).extracting(Run::state).containsExactly("done");
     assertThat(poolOf(plan.moves().getFirst().disk())).isEqualTo("b");
+  }
+
+  @Test
+  void aPlanMarksEmulatedPools() {
+    manager.pools().create(new NewPool("c", List.of("/dev/c"), null, "hdd", false));
+
+    assertThat(manager.rebalancing().rebalance(SHOW).pools())
+        .extracting(RebalanceView.Pool::emulated)
+        .containsExactly(false, false, true);
   }
 
   @Test
