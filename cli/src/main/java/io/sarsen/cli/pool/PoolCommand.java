@@ -7,6 +7,7 @@ import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Progress;
+import io.sarsen.cli.terminal.ResultFile;
 import io.sarsen.cli.terminal.Typed;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
@@ -169,6 +170,9 @@ public final class PoolCommand {
     PoolView act(String path) throws IOException {
       if (table != null && iops != null) {
         throw CommandException.badInput("--table measures, and --iops does not: give one of them.");
+      }
+      if (table != null && !ResultFile.canBeWritten(table)) {
+        throw CommandException.badInput(table + " cannot be written as an ordinary file.");
       }
       AdminClient client = server.connect();
       PoolView pool = client.post(path + "/calibrate", new PoolCalibration(iops), PoolView.class);

@@ -8,7 +8,6 @@ import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.Step;
 import io.sarsen.planner.units.Units;
 import java.util.List;
-import java.util.Locale;
 
 /** What {@code simulate admission} prints. */
 record AdmissionReport(
@@ -54,7 +53,7 @@ record AdmissionReport(
   }
 
   static void row(Table table, String name, Outcome outcome) {
-    table.row(name, outcome.admitted(), twoPlaces(outcome.worstMissRatio()));
+    table.row(name, outcome.admitted(), Units.twoPlaces(outcome.worstMissRatio()));
   }
 
   private Table stepTable() {
@@ -69,16 +68,12 @@ record AdmissionReport(
     for (Step step : steps) {
       table.row(
           step.disks(),
-          twoPlaces(step.worstMissRatio()),
-          twoPlaces(step.worstDelayShare()),
+          Units.twoPlaces(step.worstMissRatio()),
+          Units.twoPlaces(step.worstDelayShare()),
           Units.percent(step.inContractShare()),
           Units.percent(step.neededShare()),
           Units.percent(step.deterministicShare()));
     }
     return table;
-  }
-
-  private static String twoPlaces(double value) {
-    return String.format(Locale.ROOT, "%.2f", value);
   }
 }

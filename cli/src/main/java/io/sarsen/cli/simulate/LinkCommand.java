@@ -47,12 +47,14 @@ final class LinkCommand implements Runnable {
   @Option(
       names = "--calls",
       paramLabel = "N",
+      converter = Typed.Count.class,
       description = "Calls in a flow, each 12.8kbps on average. Default: ${DEFAULT-VALUE}.")
   int calls = 20;
 
   @Option(
       names = "--burst",
       paramLabel = "N",
+      converter = Typed.Count.class,
       description = "A flow's burst, in packets of 128 bytes. Default: ${DEFAULT-VALUE}.")
   int burst = 10;
 

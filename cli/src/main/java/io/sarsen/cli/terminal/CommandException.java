@@ -26,10 +26,6 @@ public final class CommandException extends RuntimeException {
     return new CommandException(ExitStatus.BAD_INPUT, message, null);
   }
 
-  public static CommandException refused(String message) {
-    return new CommandException(ExitStatus.REFUSED, message, null);
-  }
-
   /** What the manager answered. */
   public static CommandException of(Problem problem) {
     int status =

@@ -12,6 +12,15 @@ public final class ResultFile {
 
   private ResultFile() {}
 
+  /** For a command to ask before long work. A device is no place for a result. */
+  public static boolean canBeWritten(Path file) {
+    if (Files.exists(file)) {
+      return Files.isRegularFile(file) && Files.isWritable(file);
+    }
+    Path folder = file.toAbsolutePath().getParent();
+    return folder != null && Files.isDirectory(folder) && Files.isWritable(folder);
+  }
+
   /** Writes {@code text} if {@code file} is given, and never over one of the command's inputs. */
   public static void write(@Nullable Path file, List<Path> inputs, Supplier<String> text)
       throws IOException {

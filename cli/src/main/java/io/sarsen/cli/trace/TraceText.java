@@ -8,7 +8,6 @@ import io.sarsen.planner.analysis.TraceReport;
 import io.sarsen.planner.text.Csv;
 import io.sarsen.planner.units.Units;
 import java.util.List;
-import java.util.Locale;
 import java.util.StringJoiner;
 import java.util.function.DoubleFunction;
 import java.util.stream.Stream;
@@ -36,7 +35,7 @@ final class TraceText {
           show(stream.onTimeSeconds(), seconds -> Units.time(seconds * 1e9)),
           stream.phased() ? show(stream.offTimeSeconds(), s -> Units.time(s * 1e9)) : "-",
           show(stream.workingSetBytes(), Units::size),
-          show(stream.skew(), TraceText::twoPlaces),
+          show(stream.skew(), Units::twoPlaces),
           contract(stream.contract()));
     }
     parts.add(requests.toString()).add(streams.toString());
@@ -123,9 +122,9 @@ final class TraceText {
           streams.stream()
               .map(
                   column ->
-                      show(row.overlapFraction().get(column.name()), TraceText::twoPlaces)
+                      show(row.overlapFraction().get(column.name()), Units::twoPlaces)
                           + " / "
-                          + show(row.onAtStart().get(column.name()), TraceText::twoPlaces));
+                          + show(row.onAtStart().get(column.name()), Units::twoPlaces));
       table.row(Stream.concat(Stream.of(row.name()), cells).toArray());
     }
     return table;
@@ -137,10 +136,6 @@ final class TraceText {
         : "--iops %s --burst %d --io-size %s"
             .formatted(
                 Units.exact(contract.iops()), contract.burst(), Units.size(contract.ioSizeBytes()));
-  }
-
-  private static String twoPlaces(double value) {
-    return String.format(Locale.ROOT, "%.2f", value);
   }
 
   private static String show(@Nullable Number value, DoubleFunction<String> format) {

@@ -3,6 +3,7 @@ package io.sarsen.planner.units;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.List;
+import java.util.Locale;
 
 /** Writes quantities to three digits, in forms that the command line reads back. */
 public final class Units {
@@ -45,6 +46,11 @@ public final class Units {
     return Math.abs(value) >= 100
         ? Long.toString(Math.round(value))
         : new BigDecimal(value).round(new MathContext(3)).stripTrailingZeros().toPlainString();
+  }
+
+  /** For a column of ratios. */
+  public static String twoPlaces(double value) {
+    return String.format(Locale.ROOT, "%.2f", value);
   }
 
   /** Every digit, for a percentile: 99.99 is not 100. */

@@ -66,12 +66,6 @@ public final class SlidingWindow {
     return isEmpty(nowNs) ? sliceNs : Math.max(sliceNs, nowNs - slices.firstKey());
   }
 
-  /** The slices that still count, oldest first. */
-  public List<Slice> slices(long nowNs) {
-    forgetBefore(startOf(nowNs));
-    return slices();
-  }
-
   /** The slices that counted when it was last used, oldest first. */
   public List<Slice> slices() {
     return slices.entrySet().stream().map(e -> new Slice(e.getKey(), e.getValue())).toList();
