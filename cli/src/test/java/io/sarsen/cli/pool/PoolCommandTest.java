@@ -44,6 +44,14 @@ class PoolCommandTest {
   }
 
   @Test
+  void aTableThatCouldNotBeWrittenIsRefusedBeforeAnyMeasuring() {
+    server.run("pool calibrate default --table", folder).failed(2, "cannot be written");
+    server
+        .run("pool calibrate default --table", folder.resolve("missing/table"))
+        .failed(2, "cannot be written");
+  }
+
+  @Test
   void aBadDeviceGetsOneLineAndChangesNothing() throws IOException {
     byte[] theirs = Scsi.noise(1, 8 * Scsi.MIB);
     Path foreign = Files.write(folder.resolve("foreign"), theirs);
