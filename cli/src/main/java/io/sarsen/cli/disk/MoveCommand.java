@@ -56,7 +56,8 @@ final class MoveCommand extends DiskCommand.OnDisk {
     MoveView move = follow(client, path, requireNonNull(disk.move()));
     disk = client.get(path, DiskView.class);
     if (!cancel && !disk.pools().contains(to)) {
-      throw new CommandException(ExitStatus.FAILED, "The move was not made: " + describe(move), disk);
+      throw new CommandException(
+          ExitStatus.FAILED, "The move was not made: " + describe(move), disk);
     }
     return disk;
   }
@@ -78,14 +79,16 @@ final class MoveCommand extends DiskCommand.OnDisk {
     }
     return move.ended()
         ? way
-        : "%s, %s of %s".formatted(way, Units.size(move.doneBytes()), Units.size(move.totalBytes()));
+        : "%s, %s of %s"
+            .formatted(way, Units.size(move.doneBytes()), Units.size(move.totalBytes()));
   }
 
   private MoveView follow(AdminClient client, String path, MoveView begun) throws IOException {
     MoveView move = begun;
     try (ProgressBar bar = new ProgressBar(output.err())) {
       while (move.id() == begun.id() && !move.ended()) {
-        bar.showAndPause(name + " " + describe(move), (double) move.doneBytes() / move.totalBytes());
+        bar.showAndPause(
+            name + " " + describe(move), (double) move.doneBytes() / move.totalBytes());
         move = client.get(path + "/move", MoveView.class);
       }
     }

@@ -54,7 +54,8 @@ abstract class PlanRunner {
         }
         Proposal.Step step = status.pending().getFirst();
         bar.showAndPause(
-            "move %d of %d, %s to %s".formatted(run.movesDone() + 1, run.moves(), step.disk(), step.to()),
+            "move %d of %d, %s to %s"
+                .formatted(run.movesDone() + 1, run.moves(), step.disk(), step.to()),
             (run.movesDone() + shareDone(client, step)) / run.moves());
       }
     }

@@ -4,6 +4,7 @@ package io.sarsen.gateway.disk;
  * A move of one column that the catalog has not yet committed.
  *
  * @param copiedBytes how far an earlier copy came. It only saves writes: all of that is compared.
- * @param switching whether the catalog may commit as soon as it hears {@link MoveProgress.State#READY}
+ * @param switching whether the catalog may commit as soon as it hears {@link
+ *     MoveProgress.State#READY}
  */
 public record Move(int column, Column destination, long copiedBytes, boolean switching) {}

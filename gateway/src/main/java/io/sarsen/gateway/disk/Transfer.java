@@ -40,7 +40,8 @@ final class Transfer implements Layout.Pieces, Piece.Owner {
   }
 
   @Override
-  public void add(int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest) {
+  public void add(
+      int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest) {
     if (used == pieces.size()) {
       pieces.add(new Piece(this, disk.loop()));
     }

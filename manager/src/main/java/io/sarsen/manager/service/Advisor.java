@@ -101,7 +101,14 @@ public final class Advisor {
   private @Nullable String refusal(String name, Option option) {
     ContractSpec terms =
         new ContractSpec(
-            option.iops(), null, (long) option.ioSizeBytes(), option.burst(), null, null, null, null);
+            option.iops(),
+            null,
+            (long) option.ioSizeBytes(),
+            option.burst(),
+            null,
+            null,
+            null,
+            null);
     try {
       var _ = disks.change(name, new DiskChange(null, terms, null, /* dryRun= */ true));
       return null;

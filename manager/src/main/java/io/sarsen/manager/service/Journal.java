@@ -65,7 +65,8 @@ final class Journal {
     if (steps.size() > MOST_STEPS) {
       throw new ManagerException(
           Problem.Kind.REFUSED,
-          "Refused: the plan has %d moves, and a run takes %d.".formatted(steps.size(), MOST_STEPS));
+          "Refused: the plan has %d moves, and a run takes %d."
+              .formatted(steps.size(), MOST_STEPS));
     }
     List<Run> runs = new ArrayList<>(view().runs());
     long id = runs.isEmpty() ? 1 : runs.getLast().id() + 1;
@@ -120,7 +121,9 @@ final class Journal {
         if (found.version() == VERSION) {
           return found;
         }
-        LOG.warn("The record of rebalancing has the unknown format {}, and starts anew", found.version());
+        LOG.warn(
+            "The record of rebalancing has the unknown format {}, and starts anew",
+            found.version());
       }
     } catch (IOException e) {
       LOG.warn("The record of rebalancing is damaged, and starts anew: {}", e.getMessage());

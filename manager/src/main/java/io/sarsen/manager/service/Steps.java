@@ -34,9 +34,11 @@ final class Steps {
     if (disk == null || (disk.pools().contains(step.to()) && !disk.pools().contains(step.from()))) {
       journal.stepDone();
     } else if (move != null && move.id() == journal.moveId() && move.failure() != null) {
-      journal.stop(move.failure().equals(MoveRecord.CANCELLED) ? null : stays(step, move.failure() + "."));
+      journal.stop(
+          move.failure().equals(MoveRecord.CANCELLED) ? null : stays(step, move.failure() + "."));
     } else if (!disk.pools().contains(step.from())) {
-      journal.stop("Disk %s has left pool %s since the plan was made.".formatted(step.disk(), step.from()));
+      journal.stop(
+          "Disk %s has left pool %s since the plan was made.".formatted(step.disk(), step.from()));
     } else {
       begin(step);
     }
@@ -47,7 +49,10 @@ final class Steps {
     Step step = journal.view().pending().getFirst();
     journal.stop(null);
     synchronized (ledger) {
-      if (disk(step).map(DiskRecord::move).filter(move -> move.undecided() && move.to().equals(step.to())).isPresent()) {
+      if (disk(step)
+          .map(DiskRecord::move)
+          .filter(move -> move.undecided() && move.to().equals(step.to()))
+          .isPresent()) {
         var _ = moves.cancel(step.disk());
       }
     }

@@ -57,7 +57,10 @@ final class Survey implements Site.Gate {
     Contract contract = disk.columnContract();
     if (store.pool().equals(pool)) {
       return new Tenant(
-          disk.name(), contract, disk.columnOn(pool).reservation(), ledger.histories.of(disk, pool));
+          disk.name(),
+          contract,
+          disk.columnOn(pool).reservation(),
+          ledger.histories.of(disk, pool));
     }
     double share = Math.min(1, Admission.deterministicShare(contract, profile));
     return new Tenant(disk.name(), contract, share, new History());

@@ -118,6 +118,7 @@ final class Workloads {
             .toList();
     return present.isEmpty()
         ? 0
-        : Math.max(0, Crowding.of(cost, present, newcomer) - Crowding.of(cost, List.of(), newcomer));
+        : Math.max(
+            0, Crowding.of(cost, present, newcomer) - Crowding.of(cost, List.of(), newcomer));
   }
 }

@@ -30,7 +30,8 @@ public final class Crowding {
         IntStream.range(0, demands.size())
             .mapToObj(i -> Workload.of("", one, 0, demands.get(i).requests(), phasings.get(i)))
             .toList();
-    DeviceLoad load = new DeviceLoad(Device.of("", one, 0, 0, new CalibratedModel(pool)), workloads);
+    DeviceLoad load =
+        new DeviceLoad(Device.of("", one, 0, 0, new CalibratedModel(pool)), workloads);
     double bound = load.queueBound(0);
     if (bound == 0 || Double.isInfinite(bound)) {
       return bound == 0 ? 0 : 1 + load.utilization();

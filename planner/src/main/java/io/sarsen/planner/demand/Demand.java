@@ -23,7 +23,10 @@ public record Demand(List<Requests> requests, @Nullable Phases phases) {
   public Demand times(double factor) {
     return new Demand(
         requests.stream()
-            .map(r -> new Requests(r.op(), r.iops() * factor, r.sizeBytes(), r.runCount(), r.queueLength()))
+            .map(
+                r ->
+                    new Requests(
+                        r.op(), r.iops() * factor, r.sizeBytes(), r.runCount(), r.queueLength()))
             .toList(),
         phases);
   }

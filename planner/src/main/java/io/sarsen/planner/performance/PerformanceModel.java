@@ -1,7 +1,8 @@
 package io.sarsen.planner.performance;
 
 /** How much of a device's time a request takes: the reciprocal of the most it can do of them. */
-public sealed interface PerformanceModel permits CalibratedModel, RatedModel, DiskModel, TableModel {
+public sealed interface PerformanceModel
+    permits CalibratedModel, RatedModel, DiskModel, TableModel {
 
   double serviceSeconds(Requests requests, Locality locality, Interference interference);
 

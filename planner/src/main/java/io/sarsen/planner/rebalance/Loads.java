@@ -33,7 +33,8 @@ record Loads(List<Device> devices, List<Workload> workloads) {
               spare ? 1 : 0,
               new CalibratedModel(pool.cost())));
     }
-    List<Phasing> phasings = PhaseGroups.of(site.stores().stream().map(Site.Store::demand).toList());
+    List<Phasing> phasings =
+        PhaseGroups.of(site.stores().stream().map(Site.Store::demand).toList());
     List<Workload> workloads = new ArrayList<>();
     for (Site.Store store : site.stores()) {
       int index = workloads.size();
@@ -58,7 +59,9 @@ record Loads(List<Device> devices, List<Workload> workloads) {
       List<Integer> stores = now.on(pool);
       DeviceLoad load = of(pool, stores);
       double growth =
-          load.utilization() < SATURATED ? 1 : Math.clamp(SATURATED_GROWTH / load.utilization(), 1, SATURATED_GROWTH);
+          load.utilization() < SATURATED
+              ? 1
+              : Math.clamp(SATURATED_GROWTH / load.utilization(), 1, SATURATED_GROWTH);
       for (int i = 0; i < stores.size(); i++) {
         Workload own = workloads.get(stores.get(i));
         if (own.iops() > 0) {

@@ -81,7 +81,8 @@ public final class LoopSimulation {
   }
 
   private long run(int pool) {
-    PoolSimulation simulation = new PoolSimulation(SingleServer.jittery(poolIops, random.nextLong()));
+    PoolSimulation simulation =
+        new PoolSimulation(SingleServer.jittery(poolIops, random.nextLong()));
     List<Source> sources = new ArrayList<>();
     for (int store = 0; store < STORES; store++) {
       if (poolOf[store] == pool) {
@@ -103,13 +104,20 @@ public final class LoopSimulation {
             .mapToObj(
                 store ->
                     new Site.Store(
-                        "" + store, "" + poolOf[store], STORE_BYTES, demandOf.apply(store), assuredIops, true))
+                        "" + store,
+                        "" + poolOf[store],
+                        STORE_BYTES,
+                        demandOf.apply(store),
+                        assuredIops,
+                        true))
             .toList(),
         Site.Gate.OPEN);
   }
 
   private void apply(Proposal proposal) {
-    proposal.steps().forEach(step -> poolOf[Integer.parseInt(step.disk())] = Integer.parseInt(step.to()));
+    proposal
+        .steps()
+        .forEach(step -> poolOf[Integer.parseInt(step.disk())] = Integer.parseInt(step.to()));
   }
 
   /** One store's requests. What it has not sent by the end of its phase is never sent. */

@@ -39,7 +39,9 @@ record MigrationPlan(List<Step> steps, Arrangement reached, boolean complete) {
       this.goal = goal;
       now = new Arrangement(site);
       awaited = new int[site.pools().size()];
-      now.stores().filter(store -> goal.applyAsInt(store) != now.poolOf(store)).forEach(pending::add);
+      now.stores()
+          .filter(store -> goal.applyAsInt(store) != now.poolOf(store))
+          .forEach(pending::add);
       pending.forEach(store -> awaited[goal.applyAsInt(store)]++);
       pending.sort(Comparator.comparingLong(store -> -now.store(store).sizeBytes()));
     }
@@ -120,7 +122,8 @@ record MigrationPlan(List<Step> steps, Arrangement reached, boolean complete) {
       int from = now.poolOf(store);
       now.move(store, scratch);
       boolean freed =
-          pending.stream().anyMatch(other -> goal.applyAsInt(other) == from && now.allows(other, from));
+          pending.stream()
+              .anyMatch(other -> goal.applyAsInt(other) == from && now.allows(other, from));
       now.move(store, from);
       return freed;
     }

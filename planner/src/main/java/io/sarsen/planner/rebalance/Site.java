@@ -1,9 +1,9 @@
 package io.sarsen.planner.rebalance;
 
-import java.util.Locale;
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.scheduler.CostModel;
 import java.util.List;
+import java.util.Locale;
 
 /** A running system, as the loop sees it. */
 public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
