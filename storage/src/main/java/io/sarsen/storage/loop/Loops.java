@@ -35,9 +35,12 @@ public final class Loops implements AutoCloseable {
 
   private Loops(int count, Transport transport) {
     this.transport = transport;
+    IoHandlerFactory handlers = handlers(transport);
     group =
         new MultiThreadIoEventLoopGroup(
-            count, new DefaultThreadFactory("sarsen-io", true), handlers(transport));
+            count,
+            new DefaultThreadFactory("sarsen-io", true),
+            loop -> new PollingHandler(handlers.newHandler(loop), System::nanoTime));
     List<EventLoop> loops = new ArrayList<>();
     group.forEach(executor -> loops.add((EventLoop) executor));
     all = List.copyOf(loops);
