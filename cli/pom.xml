@@ -9,6 +9,11 @@
   <artifactId>sarsen-cli</artifactId>
   <description>The sarsen command, which wires the other modules together.</description>
 
+  <properties>
+    <!-- These tests spend most of their time waiting for the servers that they start. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>
