@@ -114,6 +114,7 @@ public final class ServeCommand implements Callable<Integer> {
 
     // Not a static field: every command loads this class, and the logger is slow to start.
     Logger log = LoggerFactory.getLogger(Server.class);
+    HeapGoal.follow();
     try (Running server = start(settings)) {
       CompletableFuture<String> stop = StopSignals.catchAll();
       if (unscheduled) {
