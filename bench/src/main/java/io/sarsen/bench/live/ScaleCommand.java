@@ -19,7 +19,9 @@ import picocli.CommandLine.Parameters;
 public final class ScaleCommand implements Callable<Integer> {
 
   private static final int READS_EACH = 50;
-  private static final Duration SETTLE = Duration.ofSeconds(15);
+
+  /** Until after the first review, which opens the file of measurements once. */
+  private static final Duration SETTLE = Duration.ofSeconds(45);
 
   /** Long enough to hold a review of reservations. */
   private static final Duration IDLE = Duration.ofSeconds(30);

@@ -21,7 +21,7 @@ public final class Manager implements AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
   private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
-  private static final long MOVE_INTERVAL_NS = 100_000_000;
+  private static final long MOVE_INTERVAL_NS = 300_000_000;
   private static final long STOP_SECONDS = 20;
 
   private final Catalog catalog;
