@@ -34,7 +34,8 @@ export function offerPools(pools) {
   const names = pools.map(pool => pool.name);
   if (offered.map(option => option.value).join() !== names.join()) {
     const chosen = fields.pool.value;
-    fields.pool.replaceChildren(anywhere, ...names.map(name => new Option(name, name, false, name === chosen)));
+    fields.pool.replaceChildren(anywhere, ...pools.map(({name, emulated}) =>
+      new Option(emulated ? `${name} (emulated)` : name, name, false, name === chosen)));
   }
 }
 
