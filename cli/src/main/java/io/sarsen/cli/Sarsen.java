@@ -34,7 +34,7 @@ import picocli.CommandLine.ScopeType;
     name = "sarsen",
     description = "Serves iSCSI disks that come with a promise of rate and latency.",
     versionProvider = Sarsen.Version.class,
-    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms")
+    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 20ms")
 public final class Sarsen {
 
   /** In the order of the help. */

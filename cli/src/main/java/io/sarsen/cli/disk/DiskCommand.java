@@ -25,7 +25,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "disk",
     description = "Manage disks: each is an iSCSI target with a contract.",
-    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms",
+    footer = "  sarsen disk create db --size 10GiB --iops 2000 --latency 20ms",
     subcommands = {
       DiskCommand.Create.class,
       DiskCommand.ListAll.class,
@@ -69,7 +69,7 @@ public final class DiskCommand {
       name = "create",
       description = "Create a disk, if its pool can keep the promise.",
       footer = {
-        "  sarsen disk create db --size 10GiB --iops 2000 --latency 5ms --percentile 99",
+        "  sarsen disk create db --size 10GiB --iops 2000 --latency 20ms --percentile 99",
         "  sarsen disk create scratch --size 20GiB --allow iqn.2004-10.com.example:host1"
       })
   static final class Create extends OnDisk {
