@@ -19,7 +19,9 @@ import org.openjdk.jmh.annotations.Setup;
 /** A PDU with 4 KiB of data, in batches as a busy connection has them. Both ways copy the data. */
 public class PduBenchmark extends Micro implements PduSink {
 
-  private static final int BATCH = 32;
+  /** It fits one of the writer's buffers. An embedded channel would flush between two. */
+  private static final int BATCH = 15;
+
   private static final int DATA_BYTES = 4096;
 
   @Param({"false", "true"})
