@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.PrivateFiles;
-import io.sarsen.cli.server.EmbeddedNode;
+import io.sarsen.cli.server.Server;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
@@ -103,7 +103,7 @@ final class Backups {
   static Contents onNode(Contents contents, String node) {
     List<PoolRecord> pools =
         contents.pools().stream()
-            .map(pool -> pool.node().equals(EmbeddedNode.NAME) ? pool.on(node) : pool)
+            .map(pool -> pool.node().equals(Server.NODE_NAME) ? pool.on(node) : pool)
             .toList();
     return new Contents(pools, contents.disks(), contents.scsiReservations());
   }

@@ -63,7 +63,7 @@ public final class DefaultPool {
 
   private static void reopen(Pools pools, PoolView pool, NewPool asked) {
     if (asked.emulate() != null
-        && EmbeddedNode.emulation(asked.emulate()) != EmbeddedNode.emulation(pool.emulation())) {
+        && LocalNode.emulation(asked.emulate()) != LocalNode.emulation(pool.emulation())) {
       throw CommandException.badInput(
           "Pool %s was made %s, and its promises rest on that. Leave out --emulate, or give another --data."
               .formatted(

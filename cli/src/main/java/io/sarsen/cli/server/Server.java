@@ -21,6 +21,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 /** Node, gateway and manager in one process. */
 public final class Server implements Running {
 
+  /** The name of its node, which the records of its pools carry. */
+  public static final String NODE_NAME = "local";
+
   private final Teardown teardown = new Teardown();
   private final Portal portal;
   private final Manager manager;
@@ -100,15 +103,10 @@ public final class Server implements Running {
     DataFolder folder = settings.folder();
     Catalog catalog = SqliteCatalog.open(folder.catalog());
     teardown.push(catalog);
-    EmbeddedNode node =
-        new EmbeddedNode(
-            EmbeddedNode.NAME,
-            loops,
-            folder.path(),
-            settings.scheduled(),
-            EmbeddedNode.Watcher.NONE);
-    EmbeddedGateway gateway =
-        new EmbeddedGateway(listening, node::lane, catalog, /* shared= */ false);
+    LocalNode node =
+        new LocalNode(
+            NODE_NAME, loops, folder.path(), settings.scheduled(), LocalNode.Watcher.NONE);
+    LocalGateway gateway = new LocalGateway(listening, node::lane, catalog, /* shared= */ false);
     Manager assembled =
         new Manager(
             catalog,

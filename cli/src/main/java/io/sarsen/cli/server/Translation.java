@@ -7,7 +7,6 @@ import io.sarsen.gateway.export.Access;
 import io.sarsen.gateway.export.Chap;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.SessionInfo;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.SessionView;
 import io.sarsen.manager.catalog.AccessRecord;
 import io.sarsen.manager.catalog.ColumnRecord;
@@ -19,7 +18,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The catalog's records in the gateway's terms. The two modules know nothing of each other. */
-public final class Translation {
+final class Translation {
 
   private Translation() {}
 
@@ -56,15 +55,6 @@ public final class Translation {
         Address.text(session.peer()),
         session.since().truncatedTo(ChronoUnit.SECONDS).toString(),
         session.chapUser());
-  }
-
-  /** Refuses a record that no gateway could serve. */
-  public static void check(DiskRecord disk) {
-    try {
-      export(disk);
-    } catch (IllegalArgumentException e) {
-      throw ManagerException.invalid(String.valueOf(e.getMessage()));
-    }
   }
 
   private static @Nullable Chap chap(@Nullable Credentials credentials) {

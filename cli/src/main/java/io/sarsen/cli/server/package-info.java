@@ -1,4 +1,4 @@
-/** The serve command, which runs node, gateway and manager in one process. */
+/** The server with all three roles, and the parts of it that a cluster's roles use too. */
 @NullMarked
 package io.sarsen.cli.server;
 

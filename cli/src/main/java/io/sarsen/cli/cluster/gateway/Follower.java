@@ -9,7 +9,7 @@ import io.sarsen.cli.cluster.member.Chore;
 import io.sarsen.cli.cluster.member.GatewayCalls;
 import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.cli.server.Address;
-import io.sarsen.cli.server.EmbeddedGateway;
+import io.sarsen.cli.server.LocalGateway;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.disk.Lane;
@@ -44,7 +44,7 @@ final class Follower implements GatewayCalls, CallServer.Guard, AutoCloseable {
   /** How long a manager's call waits for a new disk's nodes to answer. */
   private static final Duration CONNECTING = Duration.ofSeconds(3);
 
-  final EmbeddedGateway gateway;
+  final LocalGateway gateway;
 
   private final Presence presence;
   private final InetSocketAddress advertised;
@@ -72,7 +72,7 @@ final class Follower implements GatewayCalls, CallServer.Guard, AutoCloseable {
     this.presence = presence;
     this.scheduled = scheduled;
     catalog = ZooKeeperCatalog.following(presence.session(), presence.incarnation());
-    gateway = new EmbeddedGateway(portal, this::lane, catalog, /* shared= */ true);
+    gateway = new LocalGateway(portal, this::lane, catalog, /* shared= */ true);
   }
 
   /** Returns once every disk is listed. */

@@ -3,9 +3,8 @@ package io.sarsen.cli.cluster.manager;
 import io.sarsen.cli.cluster.call.CallClient;
 import io.sarsen.cli.cluster.member.GatewayCalls;
 import io.sarsen.cli.cluster.member.Presence;
-import io.sarsen.cli.server.Translation;
+import io.sarsen.cli.server.IscsiGateways;
 import io.sarsen.cli.terminal.Errors;
-import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.SessionView;
@@ -31,7 +30,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The gateways of a cluster. They follow the catalog themselves, and a call goes to the owner. */
-final class ClusterGateways implements Gateways {
+final class ClusterGateways implements IscsiGateways {
 
   private static final Logger LOG = LoggerFactory.getLogger(ClusterGateways.class);
 
@@ -63,16 +62,6 @@ final class ClusterGateways implements Gateways {
     announcing = new Rounds(helpers);
     collecting = new Rounds(helpers);
     summing = new Rounds(helpers);
-  }
-
-  @Override
-  public String newIdentity() {
-    return Export.randomNaa();
-  }
-
-  @Override
-  public void check(DiskRecord disk) {
-    Translation.check(disk);
   }
 
   /** The record is committed already, so a gateway that misses the call reads it for itself. */

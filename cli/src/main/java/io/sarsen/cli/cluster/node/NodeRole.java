@@ -10,7 +10,7 @@ import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.PrivateFiles;
 import io.sarsen.cli.server.DefaultPool;
-import io.sarsen.cli.server.EmbeddedNode;
+import io.sarsen.cli.server.LocalNode;
 import io.sarsen.cli.server.Running;
 import io.sarsen.cli.server.Settings;
 import io.sarsen.cli.server.Teardown;
@@ -47,7 +47,7 @@ public final class NodeRole implements Running {
   private final NewPool asked;
   private final Presence presence;
   private final NodeServer server;
-  private final EmbeddedNode node;
+  private final LocalNode node;
   private final Member self;
   private volatile boolean enrolled;
 
@@ -62,7 +62,7 @@ public final class NodeRole implements Running {
       presence = new Presence(cluster, loops, teardown);
       server = new NodeServer(presence.listener(), file.roll(), file::remember);
       node =
-          new EmbeddedNode(
+          new LocalNode(
               file.name(), loops, folder.path(), settings.scheduled(), new Offering(server, file));
       teardown.push(
           () -> {
@@ -160,13 +160,13 @@ public final class NodeRole implements Running {
   }
 
   private void enrolWith(ManagerCalls leader) throws IOException {
-    boolean wasEmbedded = Files.exists(folder.catalog());
+    boolean wasSingle = Files.exists(folder.catalog());
     NewPool first = asked;
     if (asked.devices().isEmpty()) {
       PrivateFiles.createFolder(folder.pools());
       first = DefaultPool.onOwnFiles(asked, folder);
     }
-    if (!leader.enrol(asked.name(), wasEmbedded ? null : first, asked.devices())) {
+    if (!leader.enrol(asked.name(), wasSingle ? null : first, asked.devices())) {
       throw CommandException.badInput(
           ("%s has a catalog of its own, and the cluster has no pool on node %s. Bring it in with"
                + " 'sarsen catalog export' and 'sarsen catalog import --zookeeper ... --node %2$s',"
@@ -174,7 +174,7 @@ public final class NodeRole implements Running {
               .formatted(folder.path(), asked.name()));
     }
     // A server that started on it now would write by a map that the cluster no longer follows.
-    if (wasEmbedded) {
+    if (wasSingle) {
       folder.setCatalogAside();
     }
   }

@@ -1,6 +1,6 @@
 package io.sarsen.cli.cluster.node;
 
-import io.sarsen.cli.server.EmbeddedNode;
+import io.sarsen.cli.server.LocalNode;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.storage.node.NodeServer;
 import io.sarsen.storage.pool.LocalPool;
@@ -8,7 +8,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 
 /** Keeps what is offered to the gateways, and the node's file, in step with the open pools. */
-record Offering(NodeServer server, NodeFile file) implements EmbeddedNode.Watcher {
+record Offering(NodeServer server, NodeFile file) implements LocalNode.Watcher {
 
   private interface Saving {
     void run() throws IOException;

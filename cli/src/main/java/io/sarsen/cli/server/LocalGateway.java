@@ -18,7 +18,6 @@ import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.MoveReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
@@ -38,7 +37,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The disks that this process serves, on its own portal. */
-public final class EmbeddedGateway implements Gateways, AutoCloseable {
+public final class LocalGateway implements IscsiGateways, AutoCloseable {
 
   /** How long commands that are under way get to end when the server stops. */
   private static final Duration GRACE = Duration.ofSeconds(10);
@@ -62,23 +61,13 @@ public final class EmbeddedGateway implements Gateways, AutoCloseable {
    * @param lanes the way into a pool of that name, unless it is down
    * @param shared whether a disk may pass to another gateway, with all its SCSI reservations
    */
-  public EmbeddedGateway(
+  public LocalGateway(
       Portal portal, Function<String, Optional<Lane>> lanes, Catalog catalog, boolean shared) {
     this.portal = portal;
     this.address = Address.reachable(portal.address());
     this.lanes = lanes;
     this.shared = shared;
     this.catalog = catalog;
-  }
-
-  @Override
-  public String newIdentity() {
-    return Export.randomNaa();
-  }
-
-  @Override
-  public void check(DiskRecord disk) {
-    Translation.check(disk);
   }
 
   @Override

@@ -40,12 +40,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The pools of this process. */
-public final class EmbeddedNode implements Nodes, AutoCloseable {
+public final class LocalNode implements Nodes, AutoCloseable {
 
-  private static final Logger LOG = LoggerFactory.getLogger(EmbeddedNode.class);
-
-  /** The node's name where one process has every role. */
-  public static final String NAME = "local";
+  private static final Logger LOG = LoggerFactory.getLogger(LocalNode.class);
 
   /** Hears of each change to the open pools, on the thread that makes it. */
   public interface Watcher {
@@ -69,8 +66,7 @@ public final class EmbeddedNode implements Nodes, AutoCloseable {
   private final Map<String, Open> open = new ConcurrentHashMap<>();
   private final Map<String, String> whyDown = new ConcurrentHashMap<>();
 
-  public EmbeddedNode(
-      String name, Loops loops, Path dataFolder, boolean scheduled, Watcher watcher) {
+  public LocalNode(String name, Loops loops, Path dataFolder, boolean scheduled, Watcher watcher) {
     this.name = name;
     this.watcher = watcher;
     this.loops = loops;

@@ -32,7 +32,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-class EmbeddedGatewayTest {
+class LocalGatewayTest {
 
   /** So large that a copy would not end by itself. */
   private static final long SIZE = 1L << 50;
@@ -43,8 +43,8 @@ class EmbeddedGatewayTest {
     try (Loops loops = Loops.start(1);
         Portal portal = Portal.bind(loops, any, Limits.DEFAULT)) {
       CountingPool pool = new CountingPool(loops.next(), new AtomicLong());
-      try (EmbeddedGateway gateway =
-          new EmbeddedGateway(portal, _ -> Optional.of(new Lane(pool, true)), outOfReach(), true)) {
+      try (LocalGateway gateway =
+          new LocalGateway(portal, _ -> Optional.of(new Lane(pool, true)), outOfReach(), true)) {
 
         assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
 
