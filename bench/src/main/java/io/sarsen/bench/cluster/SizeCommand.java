@@ -138,15 +138,8 @@ public final class SizeCommand implements Callable<Integer> {
     List<PoolRecord> poolRecords = new ArrayList<>();
     for (int i = 0; i < pools; i++) {
       poolRecords.add(
-          new PoolRecord(
-                  "p" + i,
-                  UUID.randomUUID(),
-                  "n" + i,
-                  List.of("/dev/nvme0n1"),
-                  null,
-                  poolBytes,
-                  SimulatedSite.PROFILE,
-                  null)
+          PoolRecord.planned("p" + i, UUID.randomUUID(), "n" + i, List.of("/dev/nvme0n1"), null)
+              .measured(poolBytes, SimulatedSite.PROFILE, null)
               .withLink(1.25e9));
     }
     double share = Admission.deterministicShare(CONTRACT, SimulatedSite.PROFILE);
@@ -165,7 +158,8 @@ public final class SizeCommand implements Callable<Integer> {
               DISK_BYTES,
               CONTRACT,
               AccessRecord.DEFAULT,
-              List.of(column)));
+              List.of(column),
+              null));
     }
     ZooKeeperCatalog catalog = ZooKeeperCatalog.open(session);
     once(

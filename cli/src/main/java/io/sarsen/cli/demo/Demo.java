@@ -84,7 +84,7 @@ final class Demo {
 
   private Tenant noisy(String name, int requestBytes, int depth) {
     narrator.accept("$ sarsen disk create %s --size %s".formatted(name, Units.size(DISK_BYTES)));
-    disks.create(new NewDisk(name, DISK_BYTES, null, null, null, null, false));
+    disks.create(request(name, ContractSpec.NONE));
     return new Tenant(
         name,
         requestBytes,
@@ -103,7 +103,11 @@ final class Demo {
                 Units.time(latencyMs * 1e6)));
     ContractSpec contract =
         new ContractSpec(iops, null, null, BURST, latencyMs, PERCENTILE, null, null);
-    disks.create(new NewDisk(name, DISK_BYTES, null, null, contract, null, false));
+    disks.create(request(name, contract));
+  }
+
+  private static NewDisk request(String name, ContractSpec contract) {
+    return new NewDisk(name, DISK_BYTES, null, null, contract, null, false, null, null);
   }
 
   private Problem refused(double iops, double latencyMs) {

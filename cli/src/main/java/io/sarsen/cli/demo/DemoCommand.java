@@ -5,6 +5,7 @@ import io.sarsen.admission.Rule;
 import io.sarsen.cli.disk.DiskText;
 import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.folder.DataOption;
+import io.sarsen.cli.server.DefaultPool;
 import io.sarsen.cli.server.Server;
 import io.sarsen.cli.server.Settings;
 import io.sarsen.cli.server.StopSignals;
@@ -80,7 +81,7 @@ public final class DemoCommand implements Callable<Integer> {
 
   private static Settings settings(Path folder) {
     InetSocketAddress anyPort = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
-    NewPool pool = new NewPool("default", List.of(), null, "hdd", false);
+    NewPool pool = new NewPool(DefaultPool.NAME, List.of(), null, "hdd", false, null, null);
     return new Settings(
         new DataFolder(folder), anyPort, anyPort, null, pool, true, Rule.DDM, HistoryStore.NONE);
   }

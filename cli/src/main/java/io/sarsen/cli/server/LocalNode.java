@@ -93,15 +93,12 @@ public final class LocalNode implements Nodes, AutoCloseable {
       throw ManagerException.invalid("--device-size must be above 0.");
     }
     Emulation emulation = emulation(request.emulate());
-    return new PoolRecord(
+    return PoolRecord.planned(
         request.name(),
         UUID.randomUUID(),
         name,
         paths.stored(request.devices()),
-        emulation == Emulation.NONE ? null : emulation.label(),
-        0,
-        null,
-        null);
+        emulation == Emulation.NONE ? null : emulation.label());
   }
 
   @Override

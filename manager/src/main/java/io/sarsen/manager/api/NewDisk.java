@@ -19,17 +19,4 @@ public record NewDisk(
     @Nullable AccessSpec access,
     boolean dryRun,
     @Nullable Integer width,
-    @Nullable String like) {
-
-  /** A disk on one pool. */
-  public NewDisk(
-      String name,
-      long sizeBytes,
-      @Nullable Long blockBytes,
-      @Nullable String pool,
-      @Nullable ContractSpec contract,
-      @Nullable AccessSpec access,
-      boolean dryRun) {
-    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, null, null);
-  }
-}
+    @Nullable String like) {}

@@ -22,16 +22,6 @@ public record NewPool(
     @Nullable String node,
     @Nullable Double linkBytesPerSecond) {
 
-  /** A pool of the server's own devices. */
-  public NewPool(
-      String name,
-      List<String> devices,
-      @Nullable Long deviceSizeBytes,
-      @Nullable String emulate,
-      boolean force) {
-    this(name, devices, deviceSizeBytes, emulate, force, null, null);
-  }
-
   public NewPool named(String newName) {
     return new NewPool(newName, devices, deviceSizeBytes, emulate, force, node, linkBytesPerSecond);
   }

@@ -39,30 +39,6 @@ public record DiskRecord(
     }
   }
 
-  /** A disk that has never moved. */
-  public DiskRecord(
-      String name,
-      String naa,
-      String iqn,
-      long createdEpochSeconds,
-      int blockBytes,
-      long sizeBytes,
-      Contract contract,
-      AccessRecord access,
-      List<ColumnRecord> columns) {
-    this(
-        name,
-        naa,
-        iqn,
-        createdEpochSeconds,
-        blockBytes,
-        sizeBytes,
-        contract,
-        access,
-        columns,
-        null);
-  }
-
   public List<String> pools() {
     return columns.stream().map(ColumnRecord::pool).toList();
   }

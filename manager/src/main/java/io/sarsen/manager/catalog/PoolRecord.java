@@ -48,27 +48,11 @@ public record PoolRecord(
     }
   }
 
-  /** With no link rate. */
-  public PoolRecord(
-      String name,
-      UUID id,
-      String node,
-      List<String> devices,
-      @Nullable String emulation,
-      long sizeBytes,
-      @Nullable PoolProfile calibration,
-      @Nullable Double overrideIops) {
-    this(
-        name,
-        id,
-        node,
-        devices,
-        emulation,
-        sizeBytes,
-        calibration,
-        overrideIops,
-        null,
-        PoolRole.REGULAR);
+  /** One that is not finished: it has no space and has not been measured. */
+  public static PoolRecord planned(
+      String name, UUID id, String node, List<String> devices, @Nullable String emulation) {
+    return new PoolRecord(
+        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR);
   }
 
   /** With this link rate, or with none for null or 0. */
@@ -111,7 +95,7 @@ public record PoolRecord(
   }
 
   public PoolRecord unfinished() {
-    return new PoolRecord(name, id, node, devices, emulation, 0, null, null);
+    return planned(name, id, node, devices, emulation);
   }
 
   public PoolRecord withDevices(List<String> paths) {

@@ -166,7 +166,8 @@ public final class Disks {
         sizeBytes,
         contract,
         access,
-        pools.stream().map(pool -> new ColumnRecord(pool, List.of(), 0)).toList());
+        pools.stream().map(pool -> new ColumnRecord(pool, List.of(), 0)).toList(),
+        null);
   }
 
   private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec terms) {

@@ -66,7 +66,7 @@ public abstract class CatalogContract {
     catalog.commit(Change.put(List.of(a)));
     DiskRecord twin =
         new DiskRecord(
-            "twin", a.naa(), "iqn.twin", 1, 512, MIB, a.contract(), a.access(), b.columns());
+            "twin", a.naa(), "iqn.twin", 1, 512, MIB, a.contract(), a.access(), b.columns(), null);
 
     assertThatThrownBy(
             () -> catalog.commit(new Change(List.of(pool), List.of(b, twin), List.of(), List.of())))

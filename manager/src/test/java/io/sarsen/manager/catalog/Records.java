@@ -18,8 +18,8 @@ public final class Records {
   private Records() {}
 
   public static PoolRecord pool(String name, long sizeBytes) {
-    return new PoolRecord(
-        name, UUID.randomUUID(), "node", List.of("/a", "/b"), null, sizeBytes, PROFILE, null);
+    return PoolRecord.planned(name, UUID.randomUUID(), "node", List.of("/a", "/b"), null)
+        .measured(sizeBytes, PROFILE, null);
   }
 
   public static DiskRecord disk(String name, String pool, long offsetBytes) {
@@ -38,6 +38,7 @@ public final class Records {
             false,
             true,
             false),
-        List.of(new ColumnRecord(pool, List.of(new Extent(offsetBytes, MIB)), 0.003)));
+        List.of(new ColumnRecord(pool, List.of(new Extent(offsetBytes, MIB)), 0.003)),
+        null);
   }
 }

@@ -11,7 +11,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Extent;
 import io.sarsen.scheduler.CostModel;
@@ -142,8 +141,7 @@ class DisksTest {
     disks.create(disk("a", 10));
     site.log.clear();
 
-    assertThat(
-            disks.create(new NewDisk("b", MIB, null, null, rate(100), null, true)).reservedShare())
+    assertThat(disks.create(Requests.dryRun("b", rate(100))).reservedShare())
         .isCloseTo(0.1, within(1e-6));
     assertFails(Problem.Kind.INVALID, "cannot shrink", () -> disks.change("a", size(9)));
     assertFails(Problem.Kind.REFUSED, "--size 1024MiB", () -> disks.change("a", size(1025)));

@@ -80,10 +80,12 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord plan(NewPool request) {
-    PoolRecord usual = Records.pool(request.name(), 0);
-    String node = request.node() == null ? usual.node() : request.node();
-    return new PoolRecord(
-        usual.name(), usual.id(), node, request.devices(), request.emulate(), 0, null, null);
+    return PoolRecord.planned(
+        request.name(),
+        UUID.randomUUID(),
+        requireNonNullElse(request.node(), "node"),
+        request.devices(),
+        request.emulate());
   }
 
   @Override

@@ -30,8 +30,7 @@ class MeasuredAdmissionTest {
   /** Each needs about 15% of the pool until it has been measured, and 4% for its rate. */
   private static final ContractSpec CONTRACT = promise(40.0, 16, 120.0);
 
-  private static final NewDisk ONE_MORE =
-      new NewDisk("more", Records.MIB, null, null, CONTRACT, null, true);
+  private static final NewDisk ONE_MORE = Requests.dryRun("more", CONTRACT);
 
   private final FakeSite site = new FakeSite();
   private final Manager manager = site.start();

@@ -208,7 +208,7 @@ class MovesTest {
   }
 
   private void create(String name, long bytes, String pool, ContractSpec contract) {
-    manager.disks().create(new NewDisk(name, bytes, null, pool, contract, null, false));
+    manager.disks().create(Requests.diskOn(pool, name, bytes, contract));
   }
 
   private void hear(State state) {

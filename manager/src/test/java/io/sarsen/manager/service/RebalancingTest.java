@@ -76,7 +76,7 @@ class RebalancingTest {
 
   @Test
   void aPlanMarksEmulatedPools() {
-    manager.pools().create(new NewPool("c", List.of("/dev/c"), null, "hdd", false));
+    manager.pools().create(new NewPool("c", List.of("/dev/c"), null, "hdd", false, null, null));
 
     assertThat(manager.rebalancing().rebalance(SHOW).pools())
         .extracting(RebalanceView.Pool::emulated)
@@ -169,7 +169,7 @@ class RebalancingTest {
   }
 
   private String create(String name, String pool, ContractSpec contract) {
-    manager.disks().create(new NewDisk(name, MIB, null, pool, contract, null, false));
+    manager.disks().create(Requests.diskOn(pool, name, MIB, contract));
     return poolOf(name);
   }
 

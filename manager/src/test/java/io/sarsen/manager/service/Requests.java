@@ -18,7 +18,7 @@ final class Requests {
   private Requests() {}
 
   static NewPool pool(String name) {
-    return new NewPool(name, List.of("/dev/" + name), null, null, false);
+    return new NewPool(name, List.of("/dev/" + name), null, null, false, null, null);
   }
 
   static NewDisk disk(String name, long mebibytes) {
@@ -26,7 +26,15 @@ final class Requests {
   }
 
   static NewDisk disk(String name, long mebibytes, ContractSpec contract) {
-    return new NewDisk(name, mebibytes * Records.MIB, null, null, contract, null, false);
+    return diskOn(null, name, mebibytes * Records.MIB, contract);
+  }
+
+  static NewDisk diskOn(String pool, String name, long bytes, ContractSpec contract) {
+    return new NewDisk(name, bytes, null, pool, contract, null, false, null, null);
+  }
+
+  static NewDisk dryRun(String name, ContractSpec contract) {
+    return new NewDisk(name, Records.MIB, null, null, contract, null, true, null, null);
   }
 
   static DiskChange size(long mebibytes) {
