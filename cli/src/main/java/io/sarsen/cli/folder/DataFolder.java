@@ -31,7 +31,7 @@ public record DataFolder(Path path) {
   }
 
   /** The catalog, and the files that SQLite keeps beside it. */
-  public List<Path> catalogFiles() {
+  private List<Path> catalogFiles() {
     return List.of(catalog(), Path.of(catalog() + "-wal"), Path.of(catalog() + "-shm"));
   }
 

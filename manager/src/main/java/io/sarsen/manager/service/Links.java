@@ -37,8 +37,9 @@ final class Links {
     this.admission = admission;
   }
 
-  /** The answer for a disk that has {@code columns} on this pool's node; none with no link rate. */
-  Optional<Decision> decide(String pool, String disk, Contract columnContract, int columns) {
+  /** Why the link refuses a disk that has {@code columns} on this pool's node, if it does. */
+  Optional<Decision.Refused> refusal(
+      String pool, String disk, Contract columnContract, int columns) {
     String node = ledger.inventory.pool(pool).node();
     List<PoolRecord> sharing =
         ledger.inventory.pools().stream().filter(other -> other.node().equals(node)).toList();
@@ -48,7 +49,9 @@ final class Links {
         .min(Comparator.naturalOrder())
         .map(Links::profile)
         .map(link -> new PoolState(pool + "'s link", link, flows(sharing, link), ledger.nowNs()))
-        .map(link -> admission.decide(link, disk, times(columnContract, columns)));
+        .map(link -> admission.decide(link, disk, times(columnContract, columns)))
+        .filter(Decision.Refused.class::isInstance)
+        .map(Decision.Refused.class::cast);
   }
 
   /** The contract of several columns together. */

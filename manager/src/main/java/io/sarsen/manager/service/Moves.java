@@ -22,8 +22,8 @@ import org.slf4j.LoggerFactory;
 /** Starts and cancels moves. {@link Mover} sees them through. Any thread may call it. */
 public final class Moves {
 
-  /** Each has a copy in flight, and is asked after ten times a second. */
-  static final int MOST_AT_ONCE = 16;
+  /** Each has a copy in flight, and its gateway is asked about it in turn. */
+  private static final int MOST_AT_ONCE = 16;
 
   private static final Logger LOG = LoggerFactory.getLogger(Moves.class);
 

@@ -118,7 +118,8 @@ final class Placement {
     }
     return likeliest.stream()
         .filter(pool -> admission.fits(state(pool), disk, contract))
-        .filter(pool -> linkRefusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
+        .filter(
+            pool -> links.refusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
         .findFirst()
         .orElse(likeliest.isEmpty() ? candidates.getFirst().pool() : likeliest.getFirst());
   }
@@ -155,21 +156,11 @@ final class Placement {
    */
   Map<String, DiskRecord> admit(DiskRecord disk, Contract held, ContractSpec asked) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
-    int width = disk.columns().size();
     for (String pool : disk.pools()) {
       if (ledger.inventory.findDisk(disk.name()).isEmpty()) {
         requireOpen(pool);
       }
-      int onNode = sharingNode(pool, disk.pools());
-      Optional<Decision.Refused> byLink =
-          linkRefusal(pool, disk.name(), disk.columnContract(), onNode);
-      if (byLink.isPresent()) {
-        throw refusal(byLink.get(), (double) width / onNode, held, asked);
-      }
-      switch (admission.decide(state(pool), disk.name(), disk.columnContract())) {
-        case Decision.Admitted admitted -> ledger.reserve(pool, admitted.reservations(), changed);
-        case Decision.Refused refused -> throw refusal(refused, width, held, asked);
-      }
+      admitOn(pool, disk, sharingNode(pool, disk.pools()), held, asked, changed);
     }
     return changed;
   }
@@ -178,18 +169,29 @@ final class Placement {
   Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
     requireOpen(to);
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
-    int width = disk.columns().size();
     int onNode = sharingNode(to, disk.heldPools()) - sharingNode(to, List.of(from));
-    Optional<Decision.Refused> byLink = linkRefusal(to, disk.name(), disk.columnContract(), onNode);
-    if (byLink.isPresent()) {
-      throw refusal(byLink.get(), (double) width / onNode, disk.contract(), ContractSpec.NONE);
-    }
-    switch (admission.decide(state(to), disk.name(), disk.columnContract())) {
-      case Decision.Admitted admitted -> ledger.reserve(to, admitted.reservations(), changed);
-      case Decision.Refused refused ->
-          throw refusal(refused, width, disk.contract(), ContractSpec.NONE);
-    }
+    admitOn(to, disk, onNode, disk.contract(), ContractSpec.NONE, changed);
     return changed;
+  }
+
+  /** Asks one pool, and the link of its node, where the disk has {@code onNode} columns. */
+  private void admitOn(
+      String pool,
+      DiskRecord disk,
+      int onNode,
+      Contract held,
+      ContractSpec asked,
+      Map<String, DiskRecord> changed) {
+    int width = disk.columns().size();
+    Optional<Decision.Refused> byLink =
+        links.refusal(pool, disk.name(), disk.columnContract(), onNode);
+    if (byLink.isPresent()) {
+      throw refusal(byLink.get(), (double) width / onNode, held, asked);
+    }
+    switch (admission.decide(state(pool), disk.name(), disk.columnContract())) {
+      case Decision.Admitted admitted -> ledger.reserve(pool, admitted.reservations(), changed);
+      case Decision.Refused refused -> throw refusal(refused, width, held, asked);
+    }
   }
 
   private void requireOpen(String pool) {
@@ -220,14 +222,6 @@ final class Placement {
     double crowding = ledger.workloads.crowding(pool, state(pool).profile().cost(), expected);
     double load = candidate.loadAfter() + Math.floor(crowding / CROWDING_STEP) * CROWDING_STEP;
     return new Candidate(pool, candidate.role(), load, candidate.freeBytes());
-  }
-
-  private Optional<Decision.Refused> linkRefusal(
-      String pool, String disk, Contract columnContract, int columns) {
-    return links
-        .decide(pool, disk, columnContract, columns)
-        .filter(Decision.Refused.class::isInstance)
-        .map(Decision.Refused.class::cast);
   }
 
   /** How many of some pools are on the node of this one. */

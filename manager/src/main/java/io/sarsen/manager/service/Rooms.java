@@ -1,7 +1,6 @@
 package io.sarsen.manager.service;
 
 import io.sarsen.admission.Admission;
-import io.sarsen.admission.Decision;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
 import io.sarsen.manager.api.ContractSpec;
@@ -93,10 +92,7 @@ final class Rooms {
   }
 
   private boolean fitsLink(PoolState pool, Contract contract, int disks) {
-    return links
-        .decide(pool.name(), NEWCOMER, contract, disks)
-        .filter(Decision.Refused.class::isInstance)
-        .isEmpty();
+    return links.refusal(pool.name(), NEWCOMER, contract, disks).isEmpty();
   }
 
   /** The highest number up to {@code most} that fits, or 0. */
