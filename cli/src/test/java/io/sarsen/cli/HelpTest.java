@@ -1,6 +1,7 @@
 package io.sarsen.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatNoException;
 
 import io.sarsen.cli.harness.Run;
 import java.io.IOException;
@@ -23,7 +24,9 @@ class HelpTest {
       for (String example : command.getCommandSpec().usageMessage().footer()) {
         if (example.matches("  sarsen [^\\\\|<>]*")) {
           String[] arguments = example.strip().substring("sarsen ".length()).split(" +");
-          assertThat(Sarsen.commandLine().parseArgs(arguments).errors()).isEmpty();
+          assertThatNoException()
+              .as(example)
+              .isThrownBy(() -> Sarsen.commandLine().parseArgs(arguments));
         }
       }
     }

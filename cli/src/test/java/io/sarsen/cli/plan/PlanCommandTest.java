@@ -3,14 +3,10 @@ package io.sarsen.cli.plan;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.cli.Sarsen;
+import io.sarsen.cli.harness.Run;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -18,7 +14,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class PlanCommandTest {
 
-  private static final Path EXAMPLES = Path.of(System.getProperty("sarsen.root"), "examples");
+  private static final Path EXAMPLES = Run.ROOT.resolve("examples");
   private static final String SMALLEST =
       """
       headroom: 1.0
@@ -48,7 +44,7 @@ class PlanCommandTest {
         write(SMALLEST + "assignment: " + json(0, "solve", write(SMALLEST)).get("assignment"));
 
     assertThat(json(0, "check", file).at("/devices/0/utilization").asDouble()).isEqualTo(1);
-    assertThat(run(3, "check", file, "--headroom", "90%"))
+    assertThat(run(3, "check", file, "--headroom", "90%").out())
         .contains("rate fails for lu-1: utilization is 100%, and the headroom allows 90%");
   }
 
@@ -56,9 +52,9 @@ class PlanCommandTest {
   void noFeasiblePlanIsStatusThreeAndBadInputTwo() throws IOException {
     assertThat(json(3, "solve", write(SMALLEST), "--max-cost", "4000").get("feasible").asBoolean())
         .isFalse();
-    assertThat(run(2, "solve", write(SMALLEST.replace("capacity", "capacty"))))
+    assertThat(run(2, "solve", write(SMALLEST.replace("capacity", "capacty"))).err())
         .contains("line 3", "'capacity'");
-    assertThat(run(2, "check", folder.resolve("absent").toString())).contains("no such file");
+    Run.sarsen("plan check", folder.resolve("absent")).failed(2, "no such file");
   }
 
   @ParameterizedTest
@@ -74,7 +70,7 @@ class PlanCommandTest {
     "day-and-night, 10, 100",
     "check-assignment, 2, 3"
   })
-  void everyExampleHasItsAnswer(String example, int devices, int workloads) throws IOException {
+  void everyExampleHasItsAnswer(String example, int devices, int workloads) {
     JsonNode design =
         json(0, "solve", EXAMPLES.resolve(example + ".yaml").toString(), "--effort", "0.1");
 
@@ -105,19 +101,13 @@ class PlanCommandTest {
     return Files.writeString(folder.resolve("plan.yaml"), plan).toString();
   }
 
-  private static JsonNode json(int status, String... arguments) throws IOException {
-    String[] all = Stream.concat(Stream.of(arguments), Stream.of("--json")).toArray(String[]::new);
-    return new ObjectMapper().readTree(run(status, all));
+  private static JsonNode json(int status, String command, Object... arguments) {
+    return run(status, command + " --json", arguments).json();
   }
 
-  /** Standard output, then standard error. */
-  private static String run(int status, String... arguments) {
-    var out = new StringWriter();
-    var err = new StringWriter();
-    String[] all = Stream.concat(Stream.of("plan"), Stream.of(arguments)).toArray(String[]::new);
-    assertThat(Sarsen.run(new PrintWriter(out), new PrintWriter(err), all))
-        .as("%s%s", out, err)
-        .isEqualTo(status);
-    return out.toString() + err;
+  private static Run run(int status, String command, Object... arguments) {
+    Run run = Run.sarsen("plan " + command, arguments);
+    assertThat(run.status()).as("%s%s", run.out(), run.err()).isEqualTo(status);
+    return run;
   }
 }

@@ -4,11 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.cli.Sarsen;
+import io.sarsen.cli.harness.Run;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -26,18 +23,13 @@ class SimulateCommandTest {
 
   @TempDir Path folder;
 
-  private final StringWriter out = new StringWriter();
-  private final StringWriter err = new StringWriter();
-
-  private int run(String line, List<Path> traces) {
-    Stream<String> files = traces.stream().flatMap(file -> Stream.of("--trace", file.toString()));
-    String[] words = Stream.concat(Arrays.stream(line.split(" ")), files).toArray(String[]::new);
-    return Sarsen.run(new PrintWriter(out), new PrintWriter(err), words);
+  private static Run run(String line, List<Path> traces) {
+    return Run.sarsen(
+        line, traces.stream().flatMap(file -> Stream.of("--trace", file.toString())).toArray());
   }
 
-  private JsonNode json(String line, List<Path> traces) throws IOException {
-    assertThat(run(line + " --json", traces)).as(err::toString).isZero();
-    return new ObjectMapper().readTree(out.toString());
+  private static JsonNode json(String line, List<Path> traces) {
+    return run(line + " --json", traces).succeeded().json();
   }
 
   private List<Path> madeUpTrace() throws IOException {
@@ -58,8 +50,8 @@ class SimulateCommandTest {
     "production/trace0001.txt production/trace0002.txt production/trace0003.txt, 38.5, 99, 3"
   })
   void ddmKeepsEveryPromiseAndFillsThePoolOnPublicTraces(
-      String names, String rate, String percentile, String seed) throws IOException {
-    Path traces = Path.of(System.getProperty("sarsen.root"), "../shared/traces");
+      String names, String rate, String percentile, String seed) {
+    Path traces = Run.ROOT.resolve("../shared/traces");
     assumeTrue(Files.isDirectory(traces), "the public traces are not in ../shared/traces");
 
     JsonNode result =
@@ -79,8 +71,7 @@ class SimulateCommandTest {
   void textShowsEachRuleTheRefusalAndHowMuchWasInContract() throws IOException {
     String line = "simulate admission --array hdd --iops 30 --burst 8 --latency 200ms --step 30s";
 
-    assertThat(run(line + " --rule worst-disk --steps", madeUpTrace())).isZero();
-    assertThat(out.toString())
+    assertThat(run(line + " --rule worst-disk --steps", madeUpTrace()).succeeded().out())
         .containsPattern("deterministic +4 .*\\Rworst-disk +\\d+ .*\\Roracle +\\d+")
         .contains("in contract on arrival", "Refused: disk-", "DELAY / PROMISE");
   }
@@ -105,13 +96,11 @@ class SimulateCommandTest {
     "--pool-iops 1000 --trace missing.txt, missing.txt"
   })
   void badInputIsNamed(String flags, String message) throws IOException {
-    assertThat(run("simulate admission " + flags + CONTRACT, madeUpTrace())).isEqualTo(2);
-    assertThat(err.toString()).contains(message).doesNotContain("Exception");
-    assertThat(out.toString()).isEmpty();
+    run("simulate admission " + flags + CONTRACT, madeUpTrace()).failed(2, message);
   }
 
   @Test
-  void linkKeepsTolerancesThatEqualSharesBreak() throws IOException {
+  void linkKeepsTolerancesThatEqualSharesBreak() {
     JsonNode result =
         json(
             "simulate link --rule uniform-mix --latency 5ms --violation 1e-2,1e-4 --step 20s"

@@ -6,15 +6,12 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.cli.Sarsen;
+import io.sarsen.cli.harness.Run;
 import io.sarsen.planner.planfile.PlanFile;
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,7 +19,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class AnalyzeCommandTest {
 
-  private static final Path TRACES = Path.of(System.getProperty("sarsen.root"), "../shared/traces");
+  private static final Path TRACES = Run.ROOT.resolve("../shared/traces");
 
   @TempDir Path folder;
 
@@ -37,8 +34,7 @@ class AnalyzeCommandTest {
     "formats/jc-ubuntu-20.10-iostat-x.out, iostat, 0, 0, 0.360026, 14"
   })
   void publicTracesNeedNoFlag(
-      String file, String format, int requests, double seconds, double reads, int streams)
-      throws IOException {
+      String file, String format, int requests, double seconds, double reads, int streams) {
     assumeTrue(Files.isDirectory(TRACES), "the public traces are not beside the project");
 
     JsonNode report = analyze(TRACES.resolve(file).toString());
@@ -76,15 +72,11 @@ class AnalyzeCommandTest {
 
   @Test
   void anIologThatFioWroteAgreesWithFiosOwnReport() throws Exception {
-    assumeTrue(
-        Stream.of(System.getenv("PATH").split(":"))
-            .anyMatch(dir -> Files.isExecutable(Path.of(dir, "fio"))),
-        "fio is not installed");
+    Run.assumeInstalled("fio");
     String job =
         "fio --name=job --filename=data --size=4M --rw=randrw --bs=8k --number_ios=100"
             + " --thinktime=2ms --write_iolog=iolog --output-format=json --output=report";
-    assertThat(new ProcessBuilder(job.split(" ")).directory(folder.toFile()).start().waitFor())
-        .isZero();
+    Run.of(new ProcessBuilder(job.split(" ")).directory(folder.toFile()), "").succeeded();
     JsonNode fio = new ObjectMapper().readTree(folder.resolve("report").toFile()).at("/jobs/0");
 
     JsonNode report = analyze(folder.resolve("iolog").toString());
@@ -113,24 +105,11 @@ class AnalyzeCommandTest {
   @Test
   void theTraceIsNeverOverwritten() throws IOException {
     Path trace = Files.writeString(folder.resolve("t.csv"), "time_s,op,bytes\n0,r,512\n2,w,512\n");
-    var ignored = new PrintWriter(new StringWriter());
-
-    assertThat(
-            Sarsen.run(
-                ignored, ignored, "trace", "analyze", trace.toString(), "--csv", trace.toString()))
-        .isEqualTo(2);
+    Run.sarsen("trace analyze", trace, "--csv", trace).failed(2, "is an input");
     assertThat(trace).content().startsWith("time_s");
   }
 
-  private static JsonNode analyze(String... arguments) throws IOException {
-    var out = new StringWriter();
-    var err = new StringWriter();
-    String[] all =
-        Stream.concat(Stream.of("trace", "analyze", "--json"), Stream.of(arguments))
-            .toArray(String[]::new);
-    assertThat(Sarsen.run(new PrintWriter(out), new PrintWriter(err), all))
-        .as("%s%s", out, err)
-        .isZero();
-    return new ObjectMapper().readTree(out.toString());
+  private static JsonNode analyze(Object... arguments) {
+    return Run.sarsen("trace analyze --json", arguments).succeeded().json();
   }
 }

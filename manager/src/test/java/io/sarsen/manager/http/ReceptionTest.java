@@ -3,7 +3,9 @@ package io.sarsen.manager.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.manager.api.Problem;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -69,12 +71,23 @@ class ReceptionTest {
 
     assertThat(tickets.redeem(null)).isFalse();
     assertThat(tickets.redeem("Bearer another")).isFalse();
-    assertThat(reception.admits(used)).isFalse();
+
     assertThat(tickets.redeem(used)).isTrue();
     assertThat(tickets.redeem(used)).isFalse();
 
     now = now.plusSeconds(1);
     assertThat(tickets.redeem(kept)).isFalse();
+  }
+
+  @Test
+  void aTicketIsNoTokenButGetsOne() throws IOException {
+    Response issued = reception.answer("::1", "POST", "/page/ticket", new byte[0]);
+    String ticket = "Bearer " + new ObjectMapper().readTree(issued.body()).get("ticket").asText();
+
+    assertThat(reception.admits(ticket)).isFalse();
+    assertThat(reception.answerOpenly("POST", "/page/token", ticket).orElseThrow().join().body())
+        .asString(UTF_8)
+        .contains("secret");
   }
 
   @Test
