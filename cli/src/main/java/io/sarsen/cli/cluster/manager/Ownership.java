@@ -41,6 +41,9 @@ final class Ownership {
   /** Disks that are being deleted, which must not pass to another gateway meanwhile. */
   private final Set<String> withdrawn = new HashSet<>();
 
+  /** Disks whose delete has failed, until a commit gives them back to their epochs. */
+  private final Map<String, Long> unreturned = new HashMap<>();
+
   private volatile boolean inDoubt;
 
   /** Starts a term, and strikes the former manager off. */
@@ -81,11 +84,16 @@ final class Ownership {
         new Authority(tenures.managerEpoch(), Authority.rollOf(tenures), catalog.revision()));
   }
 
-  /** Gives a disk an owner if it has none, or gives it back to one that was told to release it. */
+  /**
+   * Gives a disk an owner if it has none, or gives it back to one that was told to release it. What
+   * cannot be committed now is left to {@link #review}.
+   */
   synchronized void place(String disk) {
     Optional<Tenures.Tenure> owner = mirror.owner(disk);
     if (withdrawn.remove(disk) && owner.isPresent()) {
-      catalog.assign(mirror.tenures(), Map.of(disk, owner.get().epoch()));
+      unreturned.put(disk, owner.get().epoch());
+      catalog.assign(mirror.tenures(), unreturned);
+      unreturned.clear();
     } else if (owner.isEmpty() && !mirror.tenures().gateways().isEmpty()) {
       catalog.assign(mirror.tenures(), deal(List.of(disk), mirror.tenures()));
     }
@@ -95,6 +103,7 @@ final class Ownership {
   synchronized Optional<Tenures.Tenure> withdraw(String disk) {
     withdrawn.removeIf(name -> mirror.disk(name).isEmpty());
     withdrawn.add(disk);
+    unreturned.remove(disk);
     return mirror.owner(disk);
   }
 
@@ -121,12 +130,15 @@ final class Ownership {
         }
       }
       boolean unowned = mirror.owned(0) > 0 && !tenures.gateways().isEmpty();
-      Map<String, Long> dealt =
-          dead.isEmpty() && !unowned ? Map.of() : deal(orphans(tenures), tenures);
+      Map<String, Long> dealt = new HashMap<>(unreturned);
+      if (!dead.isEmpty() || unowned) {
+        dealt.putAll(deal(orphans(tenures), tenures));
+      }
       if (tenures.equals(before) && dealt.isEmpty()) {
         return false;
       }
       catalog.assign(tenures, dealt);
+      unreturned.clear();
       return true;
     }
   }
