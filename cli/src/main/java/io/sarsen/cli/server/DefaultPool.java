@@ -7,7 +7,6 @@ import io.sarsen.cli.folder.PrivateFiles;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.service.Pools;
 import java.io.IOException;
@@ -74,7 +73,7 @@ public final class DefaultPool {
       return;
     }
     try {
-      pools.repair(NAME, new PoolRepair(asked.devices()));
+      pools.reopen(NAME, asked.devices());
     } catch (ManagerException e) {
       // A pool that stays down says why in its status, and must not keep the others from serving.
       if (!isDown(pool)) {

@@ -127,10 +127,24 @@ public final class LocalNode implements Nodes, AutoCloseable {
     if (already == null) {
       assemble(record);
     } else {
-      clearFault(record, already.pool());
-      watcher.repaired(record);
+      requireSameMembers(record, already.pool());
     }
     return record.withDevices(paths.stored(record.devices()));
+  }
+
+  @Override
+  public PoolRecord repair(PoolRecord record) {
+    Open already = open.get(record.name());
+    PoolRecord opened = open(record);
+    if (already != null) {
+      try {
+        already.pool().clearFailure();
+      } catch (PoolException e) {
+        throw problem(Problem.Kind.FAILED, e);
+      }
+      watcher.repaired(record);
+    }
+    return opened;
   }
 
   @Override
@@ -255,7 +269,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     }
   }
 
-  private void clearFault(PoolRecord record, LocalPool pool) {
+  private void requireSameMembers(PoolRecord record, LocalPool pool) {
     List<Path> members =
         pool.health().members().stream().map(PoolHealth.MemberHealth::path).toList();
     if (!DevicePaths.same(members, paths.resolve(record.devices()))) {
@@ -264,11 +278,6 @@ public final class LocalNode implements Nodes, AutoCloseable {
               .formatted(
                   record.name(),
                   members.stream().map(Path::toString).collect(Collectors.joining(", "))));
-    }
-    try {
-      pool.clearFailure();
-    } catch (PoolException e) {
-      throw problem(Problem.Kind.FAILED, e);
     }
   }
 

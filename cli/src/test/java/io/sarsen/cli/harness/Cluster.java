@@ -4,12 +4,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.sarsen.admission.Rule;
+import io.sarsen.cli.cluster.SecretFile;
+import io.sarsen.cli.cluster.member.ClusterSettings;
+import io.sarsen.cli.folder.DataFolder;
 import io.sarsen.cli.server.Address;
+import io.sarsen.cli.server.Settings;
 import io.sarsen.gateway.initiator.Initiator;
 import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.storage.loop.Loops;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,6 +42,8 @@ public final class Cluster implements AutoCloseable {
 
   /** As Debian's package has it, since ZooKeeper rounds leases up to it. */
   private static final int TICK_MILLIS = 2000;
+
+  private static final InetSocketAddress ANY_PORT = Address.parse("127.0.0.1:0");
 
   private final Path folder;
   private final TestingServer zookeeper;
@@ -72,6 +82,28 @@ public final class Cluster implements AutoCloseable {
 
   public Path data(String name) {
     return folder.resolve(name);
+  }
+
+  /** For a member in this JVM. A node's first pool is one small, emulated file. */
+  public Settings settings(String name) {
+    List<String> devices = List.of(folder.resolve(name + ".img").toString());
+    NewPool pool = new NewPool(name, devices, 8L << 20, "ssd", false, null, null);
+    return new Settings(
+        new DataFolder(data(name)),
+        ANY_PORT,
+        ANY_PORT,
+        null,
+        pool,
+        true,
+        Rule.DDM,
+        HistoryStore.NONE);
+  }
+
+  /** For a member in this JVM, with the longest lease that ZooKeeper gives. */
+  public ClusterSettings joining(String name) throws IOException {
+    Duration lease = Duration.ofMillis(20 * TICK_MILLIS);
+    return new ClusterSettings(
+        zookeeper.getConnectString(), SecretFile.read(secret()), null, name, ANY_PORT, null, lease);
   }
 
   /** Starts a member on free ports, and does not wait. */

@@ -21,10 +21,13 @@ public interface Nodes {
   PoolRecord create(PoolRecord planned, NewPool request);
 
   /**
-   * Opens a pool, or clears the fault of one that is open, and returns its record with the paths
-   * where the node found it. A pool that cannot be opened is down, with the reason in its status.
+   * Opens a pool unless it is open, and returns its record with the paths where the node found it.
+   * A pool that cannot be opened is down, with the reason in its status.
    */
   PoolRecord open(PoolRecord pool);
+
+  /** As {@link #open}, but clears the fault of a pool that is open. Only an admin may ask it. */
+  PoolRecord repair(PoolRecord pool);
 
   /** Measures a pool again, or takes the admin's figure, and returns its new record. */
   PoolRecord calibrate(PoolRecord pool, PoolCalibration request);

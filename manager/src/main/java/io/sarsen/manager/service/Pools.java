@@ -16,6 +16,8 @@ import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.control.Nodes;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -126,17 +128,12 @@ public final class Pools {
 
   /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
   public PoolView repair(String name, PoolRepair request) {
-    return claims.holding(
-        "pool",
-        name,
-        () -> {
-          PoolRecord pool = record(name);
-          open(pool, pool.withDevices(requireNonNullElse(request.devices(), pool.devices())));
-          synchronized (ledger) {
-            ledger.serve(ledger.inventory.disksOn(name));
-          }
-          return show(name);
-        });
+    return serveAgain(name, request.devices(), nodes::repair);
+  }
+
+  /** As {@link #repair}, but a pool that turns out to be open keeps any fault that it has. */
+  public PoolView reopen(String name, @Nullable List<String> devices) {
+    return serveAgain(name, devices, nodes::open);
   }
 
   /** Deletes a pool that holds no disk, and returns it as it was. */
@@ -155,7 +152,7 @@ public final class Pools {
     unfinished.forEach(this::discard);
     for (PoolRecord pool : finished) {
       try {
-        open(pool, pool);
+        storeIfChanged(pool, nodes.open(pool));
       } catch (ManagerException e) {
         LOG.debug("Pool {} is down: {}", pool.name(), e.getMessage());
       }
@@ -201,8 +198,23 @@ public final class Pools {
     return last;
   }
 
-  private void open(PoolRecord stored, PoolRecord wanted) {
-    PoolRecord opened = nodes.open(wanted);
+  private PoolView serveAgain(
+      String name, @Nullable List<String> devices, UnaryOperator<PoolRecord> opening) {
+    return claims.holding(
+        "pool",
+        name,
+        () -> {
+          PoolRecord pool = record(name);
+          PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
+          storeIfChanged(pool, opening.apply(wanted));
+          synchronized (ledger) {
+            ledger.serve(ledger.inventory.disksOn(name));
+          }
+          return show(name);
+        });
+  }
+
+  private void storeIfChanged(PoolRecord stored, PoolRecord opened) {
     if (!opened.equals(stored)) {
       store(Change.put(opened));
     }

@@ -105,6 +105,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   @Override
+  public PoolRecord repair(PoolRecord pool) {
+    return open(pool);
+  }
+
+  @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
     return pool.measured(pool.sizeBytes(), profile, request.capacityIops());
   }

@@ -72,6 +72,15 @@ final class ClusterNodes implements Nodes {
   }
 
   @Override
+  public PoolRecord repair(PoolRecord pool) {
+    try {
+      return node(pool.node()).repair(pool);
+    } finally {
+      refreshed(pool);
+    }
+  }
+
+  @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
     return refreshed(node(pool.node()).calibrate(pool, request));
   }

@@ -7,7 +7,6 @@ import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.cli.server.Settings;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.PoolStatus;
@@ -96,7 +95,7 @@ final class Term implements ManagerCalls, AutoCloseable {
     List<PoolRecord> pools = poolsOf(node);
     for (PoolRecord pool : pools) {
       if (!devices.isEmpty() && isDown(pool) && (pools.size() == 1 || pool.name().equals(node))) {
-        manager.pools().repair(pool.name(), new PoolRepair(devices));
+        manager.pools().reopen(pool.name(), devices);
       }
     }
     if (pools.isEmpty() && first != null) {
@@ -146,7 +145,7 @@ final class Term implements ManagerCalls, AutoCloseable {
         if (!pool.finished()) {
           manager.pools().discardUnfinished(pool.name());
         } else if (isDown(pool)) {
-          manager.pools().repair(pool.name(), new PoolRepair(null));
+          manager.pools().reopen(pool.name(), null);
         }
       } catch (ManagerException e) {
         // A pool whose devices are at fault stays down, and its status says why.
