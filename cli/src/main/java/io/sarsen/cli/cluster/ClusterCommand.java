@@ -21,6 +21,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -73,9 +74,14 @@ public final class ClusterCommand {
       if (member.admin() != null) {
         return "admin " + member.admin();
       }
-      return member.portal() != null
-          ? "portal %s, disks: %d".formatted(member.portal(), member.disks())
-          : "pools: " + (member.pools().isEmpty() ? "none" : String.join(", ", member.pools()));
+      if (member.portal() != null) {
+        return "portal %s, disks: %d".formatted(member.portal(), member.disks());
+      }
+      List<String> pools =
+          member.pools().stream()
+              .map(pool -> member.emulatedPools().contains(pool) ? pool + " (emulated)" : pool)
+              .toList();
+      return "pools: " + (pools.isEmpty() ? "none" : String.join(", ", pools));
     }
   }
 

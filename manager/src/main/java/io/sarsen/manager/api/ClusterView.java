@@ -20,6 +20,7 @@ public record ClusterView(
    * @param address where the other members reach it, unless it is a node that is down
    * @param epoch what the nodes know a gateway by
    * @param disks how many a gateway owns
+   * @param emulatedPools those of its pools whose devices are modelled
    */
   public record MemberView(
       String name,
@@ -30,5 +31,6 @@ public record ClusterView(
       @Nullable String admin,
       @Nullable Long epoch,
       @Nullable Integer disks,
-      List<String> pools) {}
+      List<String> pools,
+      List<String> emulatedPools) {}
 }

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /** Puts the members and the catalog together for the admin. */
 final class ClusterViews {
@@ -25,12 +26,11 @@ final class ClusterViews {
   private ClusterViews() {}
 
   static ClusterView of(Presence presence, Mirror catalog, String leader) {
-    Map<String, List<String>> pools = new HashMap<>();
+    Map<String, List<PoolRecord>> pools = new HashMap<>();
     catalog.pools().stream()
         .filter(PoolRecord::finished)
         .sorted(Comparator.comparing(PoolRecord::name))
-        .forEach(
-            pool -> pools.computeIfAbsent(pool.node(), _ -> new ArrayList<>()).add(pool.name()));
+        .forEach(pool -> pools.computeIfAbsent(pool.node(), _ -> new ArrayList<>()).add(pool));
     Set<Member> everyone = new HashSet<>(presence.members().all());
     catalog.tenures().gateways().forEach(tenure -> everyone.add(tenure.gateway()));
     List<MemberView> members = new ArrayList<>();
@@ -39,39 +39,27 @@ final class ClusterViews {
             .sorted(Comparator.comparing(Member::role).thenComparing(Member::name))
             .toList()) {
       String name = member.name();
-      String role = member.role().label();
+
       members.add(
           switch (member.role()) {
             case MANAGER ->
                 new MemberView(
                     name,
-                    role,
+                    member.role().label(),
                     name.equals(leader) ? "leading" : "standby",
                     member.address(),
                     null,
                     member.front(),
                     null,
                     null,
+                    List.of(),
                     List.of());
             case GATEWAY -> gateway(member, presence.members().contains(member), catalog);
             case NODE ->
-                new MemberView(
-                    name,
-                    role,
-                    "online",
-                    member.address(),
-                    null,
-                    null,
-                    null,
-                    null,
-                    requireNonNullElse(pools.remove(name), List.of()));
+                node(name, member.address(), requireNonNullElse(pools.remove(name), List.of()));
           });
     }
-    new TreeMap<>(pools)
-        .forEach(
-            (node, its) ->
-                members.add(
-                    new MemberView(node, "node", "down", null, null, null, null, null, its)));
+    new TreeMap<>(pools).forEach((node, its) -> members.add(node(node, null, its)));
     return new ClusterView(presence.session().servers(), leader, members, catalog.owned(0));
   }
 
@@ -87,6 +75,22 @@ final class ClusterViews {
         null,
         epoch.orElse(null),
         epoch.map(catalog::owned).orElse(0),
+        List.of(),
         List.of());
+  }
+
+  /** One with no address is down. */
+  private static MemberView node(String name, @Nullable String address, List<PoolRecord> pools) {
+    return new MemberView(
+        name,
+        Member.Role.NODE.label(),
+        address == null ? "down" : "online",
+        address,
+        null,
+        null,
+        null,
+        null,
+        pools.stream().map(PoolRecord::name).toList(),
+        pools.stream().filter(pool -> pool.emulation() != null).map(PoolRecord::name).toList());
   }
 }
