@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a node must know when it starts, without asking anyone: its pools, who has been fenced, and
- * whether its machine went down with writes that were not flushed.
+ * which pools may have lost writes that were not flushed.
  */
 final class NodeFile {
 
@@ -101,6 +101,18 @@ final class NodeFile {
   synchronized void remember(PoolRecord pool) throws IOException {
     pools.put(pool.id(), pool);
     save();
+  }
+
+  synchronized void doubt(UUID pool) throws IOException {
+    if (doubted.add(pool)) {
+      try {
+        save();
+      } catch (IOException e) {
+        // So that the next call tries again.
+        doubted.remove(pool);
+        throw e;
+      }
+    }
   }
 
   synchronized void trust(PoolRecord pool) throws IOException {

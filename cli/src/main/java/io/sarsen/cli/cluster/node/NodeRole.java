@@ -40,6 +40,7 @@ public final class NodeRole implements Running {
 
   private static final Logger LOG = LoggerFactory.getLogger(NodeRole.class);
   private static final Duration RETRY = Duration.ofMillis(500);
+  private static final Duration FAILURE_LOOK = Duration.ofMillis(250);
   private static final Duration MANAGER_PATIENCE = Duration.ofSeconds(60);
 
   private final Teardown teardown = new Teardown();
@@ -61,9 +62,11 @@ public final class NodeRole implements Running {
       Loops loops = teardown.add(Loops.start());
       presence = new Presence(cluster, loops, teardown);
       server = new NodeServer(presence.listener(), file.roll(), file::remember);
-      node =
-          new LocalNode(
-              file.name(), loops, folder.path(), settings.scheduled(), new Offering(server, file));
+      Offering offering = new Offering(server, file);
+      node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), offering);
+      // Once more after the pools have closed, since their last flush can fail too.
+      teardown.push(offering::noteFailures);
+      teardown.add(new Chore("sarsen-failures", FAILURE_LOOK, offering::noteFailures).start());
       teardown.push(
           () -> {
             presence.calls().close();
