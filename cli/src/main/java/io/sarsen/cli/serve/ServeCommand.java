@@ -106,7 +106,7 @@ public final class ServeCommand implements Callable<Integer> {
     Settings settings = settings(data.folder());
     if (config.isChecking()) {
       if (cluster.role().isPresent()) {
-        cluster.settings(settings.tls());
+        joining(cluster.role().get(), settings);
       }
       config.print();
       return ExitStatus.DONE;
@@ -135,16 +135,20 @@ public final class ServeCommand implements Callable<Integer> {
     if (role.isEmpty()) {
       return new Server(settings);
     }
-    if (role.get() != Member.Role.NODE && !settings.defaultPool().devices().isEmpty()) {
-      throw CommandException.badInput(
-          "A " + role.get().label() + " has no devices. Give them to a node.");
-    }
-    ClusterSettings joining = cluster.settings(settings.tls());
+    ClusterSettings joining = joining(role.get(), settings);
     return switch (role.get()) {
       case MANAGER -> new ManagerRole(settings, joining);
       case GATEWAY -> new GatewayRole(settings, joining);
       case NODE -> new NodeRole(settings, joining);
     };
+  }
+
+  private ClusterSettings joining(Member.Role role, Settings settings) throws IOException {
+    if (role != Member.Role.NODE && !settings.defaultPool().devices().isEmpty()) {
+      throw CommandException.badInput(
+          "A " + role.label() + " has no devices. Give them to a node.");
+    }
+    return cluster.settings(settings.tls());
   }
 
   private Settings settings(DataFolder folder) {

@@ -88,6 +88,14 @@ class ConfigFileTest {
   }
 
   @Test
+  void aCheckRefusesDevicesOnARoleThatHasNone() throws IOException {
+    Files.writeString(folder.resolve("secret"), "the secret of a cluster");
+    Path file = write("role: gateway\nzookeeper: 127.0.0.1:1\nsecret-file: secret\ndevice: a");
+
+    Run.sarsen("serve --check --config", file).failed(2, "A gateway has no devices");
+  }
+
+  @Test
   void aMissingFileIsNamed() {
     Run.sarsen("serve --check --config", folder.resolve("none")).failed(2, "none: no such file");
   }
