@@ -78,7 +78,7 @@ class LocalGatewayTest {
         Contract.BEST_EFFORT,
         AccessRecord.DEFAULT,
         List.of(new ColumnRecord("a", whole, 0)),
-        new MoveRecord(1, "a", "b", MoveRecord.Stage.COPYING, second, 0, null));
+        new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, second, 0, null));
   }
 
   private record CountingPool(EventLoop loop, AtomicLong requests) implements Pool {

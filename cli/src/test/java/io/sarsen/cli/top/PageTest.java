@@ -79,6 +79,11 @@ class PageTest {
 
     server.run("disk move db --to other --wait").succeeded();
     browser.awaitText("#moves", "db", "default → other", "done");
+
+    server.run("disk create later --size 1MiB --pool default").succeeded();
+    server.run("disk move later --to other --wait").succeeded();
+    browser.awaitText("#moves .move:first-child", "later", "done");
+    server.run("disk delete later --yes").succeeded();
   }
 
   @Test

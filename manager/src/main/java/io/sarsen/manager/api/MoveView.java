@@ -5,6 +5,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A disk's latest move.
  *
+ * @param id counts the moves of this disk alone
  * @param state {@code copying}; {@code checking} what was copied before a restart; {@code
  *     switching}; {@code releasing} the side that is no longer needed; and at last {@code done},
  *     {@code cancelled} or {@code failed}
@@ -13,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record MoveView(
     long id,
+    String startedAt,
     String from,
     String to,
     String state,

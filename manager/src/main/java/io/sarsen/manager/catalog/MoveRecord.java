@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record MoveRecord(
     long id,
+    long startedEpochMillis,
     String from,
     String to,
     Stage stage,
@@ -55,14 +56,23 @@ public record MoveRecord(
   }
 
   public MoveRecord at(Stage next, long bytes) {
-    return new MoveRecord(id, from, to, next, next == Stage.ENDED ? null : second, bytes, failure);
+    return new MoveRecord(
+        id,
+        startedEpochMillis,
+        from,
+        to,
+        next,
+        next == Stage.ENDED ? null : second,
+        bytes,
+        failure);
   }
 
   public MoveRecord givenUp(String why) {
-    return new MoveRecord(id, from, to, Stage.RELEASING, second, copiedBytes, why);
+    return new MoveRecord(
+        id, startedEpochMillis, from, to, Stage.RELEASING, second, copiedBytes, why);
   }
 
   MoveRecord withSecond(ColumnRecord column) {
-    return new MoveRecord(id, from, to, stage, column, copiedBytes, failure);
+    return new MoveRecord(id, startedEpochMillis, from, to, stage, column, copiedBytes, failure);
   }
 }

@@ -3,6 +3,7 @@ package io.sarsen.manager.service;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.MoveRecord;
+import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -39,6 +40,7 @@ final class MoveViews {
         };
     return new MoveView(
         move.id(),
+        Instant.ofEpochMilli(move.startedEpochMillis()).toString(),
         move.from(),
         move.to(),
         state,

@@ -16,6 +16,7 @@ import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.planner.units.Units;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -133,7 +134,9 @@ public final class Moves {
       List<Extent> extents = ledger.inventory.space(to).take(bytes, List.of());
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
       ColumnRecord second = new ColumnRecord(to, extents, 0);
-      MoveRecord move = new MoveRecord(id, from, to, MoveRecord.Stage.COPYING, second, 0, null);
+      long nowMillis = TimeUnit.NANOSECONDS.toMillis(ledger.nowNs());
+      MoveRecord move =
+          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, second, 0, null);
       return Optional.of(new Draft(move, destination, extents));
     }
   }

@@ -17,6 +17,7 @@ import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.control.MoveReport;
 import io.sarsen.manager.control.MoveReport.State;
+import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
@@ -44,7 +45,9 @@ class MovesTest {
   @ParameterizedTest(name = "with a new manager at each stage: {0}")
   @ValueSource(booleans = {false, true})
   void bothPoolsHoldTheDiskUntilTheSourceHasDrained(boolean restarting) {
+    Instant started = site.now;
     manager.moves().start("d", TO_B);
+    site.now = started.plusSeconds(1);
     List<State> words = List.of(State.WORKING, State.COPIED, State.READY, State.WORKING);
     List<String> states = List.of("copying", "switching", "releasing", "releasing");
     for (int i = 0; i < words.size(); i++) {
@@ -59,6 +62,7 @@ class MovesTest {
     release();
 
     assertThat(move().state()).isEqualTo("done");
+    assertThat(move().startedAt()).isEqualTo(started.toString());
     assertHolds("a", false);
     assertHolds("b", true);
   }

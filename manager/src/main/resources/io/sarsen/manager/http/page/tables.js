@@ -31,7 +31,8 @@ export function showPools(pools) {
 
 /** Those under way, and then the latest that have ended. */
 export function showMoves(disks) {
-  const moved = disks.filter(disk => disk.move).sort((a, b) => b.move.id - a.move.id);
+  const started = disk => Date.parse(disk.move.startedAt);
+  const moved = disks.filter(disk => disk.move).sort((a, b) => started(b) - started(a));
   const ended = moved.filter(disk => disk.move.ended).slice(0, MOST_MOVES);
   const items = [...moved.filter(disk => !disk.move.ended), ...ended].map(moveItem);
   byId('moves').replaceChildren(
