@@ -38,8 +38,8 @@ final class Reservations {
   private double shareAt(Evidence disk, double ratio) {
     Contract contract = disk.contract();
     double deterministic = Shares.deterministic(contract, pool);
-    if (deterministic > 1) {
-      // No share keeps this promise for certain, so it may not take the pool from the others.
+    if (Evidence.isStatistical(contract) ? Double.isInfinite(deterministic) : deterministic > 1) {
+      // No share keeps this promise, so it may not take the pool from the others.
       deterministic = Math.max(disk.reservation(), Shares.atRatio(contract, 0, pool));
     }
     if (!Evidence.isStatistical(contract)) {

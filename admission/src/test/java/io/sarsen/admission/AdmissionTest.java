@@ -25,6 +25,8 @@ import java.util.SplittableRandom;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class AdmissionTest {
 
@@ -161,6 +163,41 @@ class AdmissionTest {
 
     assertThat(ddm.fits(kept, "new", CONTRACT)).isTrue();
     assertThat(ddm.fits(broken, "new", CONTRACT)).isFalse();
+  }
+
+  @Test
+  void diskWhoseDeterministicShareExceedsThePoolGetsTheCommonRatio() {
+    Contract tight = Contract.promising(40, 8, 10 * MS, 99);
+    assertThat(Admission.deterministicShare(tight, PROFILE)).isGreaterThan(1);
+    List<Tenant> tenants = new ArrayList<>(busy(3, MS).tenants());
+    Map<String, Double> admitted =
+        ((Admitted) ddm.decide(pool(tenants), "tight", tight)).reservations();
+
+    // Neighbours that have since left had squeezed it.
+    tenants.add(new Tenant("tight", tight, 0.1, history(tight, 1800, MS, NOW)));
+    Map<String, Double> reviewed = ddm.review(pool(tenants)).reservations();
+
+    assertThat(List.of(admitted, reviewed))
+        .allSatisfy(
+            shares ->
+                assertThat(worstCaseOverPromise(tight, shares.get("tight")))
+                    .isCloseTo(worstCaseOverPromise(CONTRACT, shares.get("d0")), within(1e-6)));
+  }
+
+  private static double worstCaseOverPromise(Contract contract, double share) {
+    return DelayBound.worstCaseNs(contract, share, PROFILE) / contract.latencyNs();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"2, 99", "10, 100"})
+  void promiseThatNoShareKeepsDoesNotTakeThePool(long latencyMs, double percentile) {
+    Contract lost = Contract.promising(40, 8, latencyMs * MS, percentile);
+    List<Tenant> tenants = new ArrayList<>(busy(3, MS).tenants());
+    tenants.add(new Tenant("lost", lost, 0.1, history(lost, 1800, MS, NOW)));
+
+    Map<String, Double> shares = ddm.review(pool(tenants)).reservations();
+    assertThat(shares.get("lost")).isEqualTo(0.1);
+    assertThat(shares.get("d0")).isCloseTo(16.0 / 117, within(1e-9));
   }
 
   @Test
