@@ -31,8 +31,7 @@ public record Admission(Rule rule) {
    * contract that asks no more than the one it replaces, are never refused.
    */
   public Decision decide(PoolState pool, String name, Contract contract) {
-    Application application = new Application(rule, pool, name);
-    return application.fits(contract) ? application.admit(contract) : application.refuse(contract);
+    return new Application(rule, pool, name).decide(contract);
   }
 
   /** Whether {@link #decide} would admit it, without the work of explaining a refusal. */
@@ -42,7 +41,7 @@ public record Admission(Rule rule) {
 
   /** The reservations if the contract is taken on whether or not it fits, as an oracle does. */
   public Map<String, Double> force(PoolState pool, String name, Contract contract) {
-    return new Application(rule, pool, name).admit(contract).reservations();
+    return new Application(rule, pool, name).force(contract).reservations();
   }
 
   /**
@@ -103,7 +102,7 @@ public record Admission(Rule rule) {
   }
 
   static Map<String, Double> byName(List<String> names, double[] shares) {
-    Map<String, Double> reservations = new LinkedHashMap<>();
+    Map<String, Double> reservations = LinkedHashMap.newLinkedHashMap(shares.length);
     for (int i = 0; i < shares.length; i++) {
       reservations.put(names.get(i), shares[i]);
     }

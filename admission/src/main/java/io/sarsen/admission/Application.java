@@ -3,6 +3,7 @@ package io.sarsen.admission;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -43,40 +44,58 @@ final class Application {
     names.add(name);
   }
 
-  boolean fits(Contract contract) {
+  Decision decide(Contract contract) {
     if (asksNoMore(contract)) {
-      return true;
+      return loosen(contract);
     }
-    return closure.isEmpty()
-        && !isTooQuick(contract)
-        && Shares.fit(rule.needs(pool, with(Evidence.none(contract)), others.size()));
+    double[] needs = needs(contract);
+    return isOpenTo(contract) && Shares.fit(needs)
+        ? admit(contract, needs)
+        : refuse(contract, needs);
   }
 
-  Decision.Admitted admit(Contract contract) {
-    List<Evidence> disks;
-    double[] needs;
-    if (asksNoMore(contract)) {
-      disks = with(incumbent == null ? Evidence.none(contract) : incumbent.withContract(contract));
-      needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
-    } else {
-      disks = with(Evidence.none(contract));
-      needs = rule.needs(pool, disks, others.size());
-      if (Shares.fit(needs)) {
-        // The decision counted on each unmeasured disk holding this much.
-        for (int i = 0; i < needs.length; i++) {
-          disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
-        }
+  boolean fits(Contract contract) {
+    return asksNoMore(contract) || (isOpenTo(contract) && Shares.fit(needs(contract)));
+  }
+
+  Decision.Admitted force(Contract contract) {
+    return asksNoMore(contract) ? loosen(contract) : admit(contract, needs(contract));
+  }
+
+  private boolean isOpenTo(Contract contract) {
+    return closure.isEmpty() && !isTooQuick(contract);
+  }
+
+  private double[] needs(Contract contract) {
+    return rule.needs(pool, with(Evidence.none(contract)), others.size());
+  }
+
+  private Decision.Admitted loosen(Contract contract) {
+    List<Evidence> disks =
+        with(incumbent == null ? Evidence.none(contract) : incumbent.withContract(contract));
+    return deal(disks, rule.needs(pool, disks, Rule.NO_APPLICANT));
+  }
+
+  private Decision.Admitted admit(Contract contract, double[] needs) {
+    List<Evidence> disks = with(Evidence.none(contract));
+    if (Shares.fit(needs)) {
+      // The decision counted on each unmeasured disk holding this much.
+      for (int i = 0; i < needs.length; i++) {
+        disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
       }
     }
-    double[] shares = rule.reservations(profile, disks, needs);
-    return new Decision.Admitted(Admission.byName(names, shares), Shares.sum(needs));
+    return deal(disks, needs);
   }
 
-  Decision.Refused refuse(Contract contract) {
-    double[] needs = rule.needs(pool, with(Evidence.none(contract)), others.size());
+  private Decision.Admitted deal(List<Evidence> disks, double[] needs) {
+    double[] shares = rule.reservations(profile, disks, needs);
+    return new Decision.Admitted(Admission.byName(names, shares));
+  }
+
+  private Decision.Refused refuse(Contract contract, double[] needs) {
     double needed = isTooQuick(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
-    needs[others.size()] = 0;
-    double free = Math.max(0, Admission.RESERVABLE_SHARE - Shares.sum(needs));
+    double taken = Shares.sum(Arrays.copyOf(needs, others.size()));
+    double free = Math.max(0, Admission.RESERVABLE_SHARE - taken);
     return new Decision.Refused(
         reason(contract, needed, free), needed, free, new Alternatives(this::fits).to(contract));
   }

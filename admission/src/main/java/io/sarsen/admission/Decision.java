@@ -11,9 +11,8 @@ public sealed interface Decision {
    * The contract fits.
    *
    * @param reservations every tenant's new share by name, the applicant's included
-   * @param neededShare how much of the pool the promises then need; the least is the best fit
    */
-  record Admitted(Map<String, Double> reservations, double neededShare) implements Decision {}
+  record Admitted(Map<String, Double> reservations) implements Decision {}
 
   /**
    * The contract does not fit, and nothing changes.

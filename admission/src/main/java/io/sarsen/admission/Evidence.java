@@ -71,9 +71,10 @@ record Evidence(
       return new Evidence(
           contract, tenant.reservation(), recent, isLoaded(tenant, nowNs), false, 0, 0);
     }
-    double delayNs = Math.max(delayNs(contract, recent), history.peakDelayNs(nowNs));
+    double percentile = contract.percentile();
+    double delayNs = Math.max(History.delayNs(recent, percentile), history.peakDelayNs(nowNs));
     if (togetherNs < history.windowNs() / 2) {
-      delayNs = Math.max(delayNs, delayNs(contract, history.since(nowNs - togetherNs, nowNs)));
+      delayNs = Math.max(delayNs, history.delayNsSince(nowNs - togetherNs, percentile, nowNs));
     }
     double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
     return new Evidence(contract, tenant.reservation(), recent, true, true, delayNs, load);
@@ -127,13 +128,9 @@ record Evidence(
     return contract.hasLatency() && contract.percentile() < 100;
   }
 
-  private static double delayNs(Contract contract, Measurement measurement) {
-    return 1e3 * measurement.inContractMicros().percentile(contract.percentile());
-  }
-
   /** Its delay at another disk's percentile. */
   double delayNsAt(double percentile) {
-    double recentNs = 1e3 * recent.inContractMicros().percentile(percentile);
+    double recentNs = History.delayNs(recent, percentile);
     return percentile >= contract.percentile() ? Math.max(delayNs, recentNs) : recentNs;
   }
 

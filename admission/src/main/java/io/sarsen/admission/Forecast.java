@@ -28,6 +28,8 @@ final class Forecast {
   /** Whether the pool has been measured well enough to forecast the applicant's percentile. */
   private final boolean applicantShares;
 
+  private final Claim[] claims;
+
   /** The highest ratio that fits, and the shares at it. */
   private final double ratio;
 
@@ -51,8 +53,13 @@ final class Forecast {
             && Evidence.supportsPercentile(
                 disks.stream().filter(Evidence::measured).toList(),
                 disks.get(applicant).contract());
-    ratio = Shares.fillingRatio(this::sharesAt);
-    shares = sharesAt(ratio);
+    claims = new Claim[disks.size()];
+    for (int i = 0; i < claims.length; i++) {
+      Claim claim = Claim.of(disks.get(i).contract(), pool);
+      claims[i] = isShared(i) ? claim : claim.fixed();
+    }
+    ratio = Claim.fillingRatio(claims);
+    shares = Claim.sharesAt(claims, ratio);
     double idle = 1;
     double idleThen = 1;
     for (int i = 0; i < shares.length; i++) {
@@ -75,15 +82,7 @@ final class Forecast {
         strain = Math.max(strain, i == applicant ? applicantStrain() : tenantStrain(i));
       }
     }
-    return sharesAt(Math.min(1, ratio * strain));
-  }
-
-  private double[] sharesAt(double commonRatio) {
-    double[] result = new double[disks.size()];
-    for (int i = 0; i < result.length; i++) {
-      result[i] = Shares.atRatio(disks.get(i).contract(), isShared(i) ? commonRatio : 1, pool);
-    }
-    return result;
+    return Claim.sharesAt(claims, ratio * strain);
   }
 
   /** Whether this disk is given the common ratio, and not its deterministic share. */

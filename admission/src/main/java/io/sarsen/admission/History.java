@@ -7,6 +7,7 @@ import io.sarsen.scheduler.meter.SlidingWindow;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What admission remembers of one disk on one pool: a sliding window of measurements, and a fading
@@ -31,6 +32,13 @@ public final class History {
   private double burstBytes;
   private double peakDelayNs;
   private long peakAtNs;
+
+  /**
+   * The last answer of {@link #delayNsSince}: adding up slices is the dearest part of a decision.
+   */
+  private @Nullable Tail tail;
+
+  private record Tail(Measurement whole, long fromNs, double percentile, double delayNs) {}
 
   public History() {
     this(DEFAULT_WINDOW_NS);
@@ -72,9 +80,24 @@ public final class History {
     return window.sum(nowNs);
   }
 
-  /** The sum of the window from {@code fromNs} on, to the nearest slice. */
-  Measurement since(long fromNs, long nowNs) {
-    return window.sumSince(fromNs, nowNs);
+  /** The delay at a percentile in the window from {@code fromNs} on, to the nearest slice. */
+  double delayNsSince(long fromNs, double percentile, long nowNs) {
+    Measurement whole = recent(nowNs);
+    Tail known = tail;
+    if (known == null
+        || !known.whole().equals(whole)
+        || known.fromNs() != fromNs
+        || known.percentile() != percentile) {
+      double delayNs = delayNs(window.sumSince(fromNs, nowNs), percentile);
+      known = new Tail(whole, fromNs, percentile, delayNs);
+      tail = known;
+    }
+    return known.delayNs();
+  }
+
+  /** The in-contract delay at a percentile. */
+  static double delayNs(Measurement measurement, double percentile) {
+    return 1e3 * measurement.inContractMicros().percentile(percentile);
   }
 
   long windowNs() {
@@ -99,8 +122,8 @@ public final class History {
   /** Capped at the promise, so that one stall does not close the pool for weeks. */
   private void rememberPeak(Contract contract, long nowNs) {
     Measurement recent = recent(nowNs);
-    double delayNs = 1e3 * recent.inContractMicros().percentile(contract.percentile());
-    delayNs = Math.min(delayNs, (double) contract.latencyNs());
+    double delayNs =
+        Math.min(delayNs(recent, contract.percentile()), (double) contract.latencyNs());
     if (Evidence.hasSamples(contract, recent) && delayNs > peakDelayNs(nowNs)) {
       peakDelayNs = delayNs;
       peakAtNs = nowNs;

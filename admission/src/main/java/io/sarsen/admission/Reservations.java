@@ -1,6 +1,5 @@
 package io.sarsen.admission;
 
-import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.Arrays;
@@ -25,30 +24,26 @@ final class Reservations {
   }
 
   double[] deal() {
-    double[] shares = sharesAt(Shares.fillingRatio(this::sharesAt));
+    Claim[] claims = disks.stream().map(this::claimOf).toArray(Claim[]::new);
+    double[] shares = Claim.sharesAt(claims, Claim.fillingRatio(claims));
     return Shares.fit(shares) ? shares : rationed(shares);
   }
 
-  private double[] sharesAt(double ratio) {
-    double[] shares = new double[disks.size()];
-    Arrays.setAll(shares, i -> shareAt(disks.get(i), ratio));
-    return shares;
-  }
-
-  private double shareAt(Evidence disk, double ratio) {
-    Contract contract = disk.contract();
-    double deterministic = Shares.deterministic(contract, pool);
-    if (Evidence.isStatistical(contract) ? Double.isInfinite(deterministic) : deterministic > 1) {
+  private Claim claimOf(Evidence disk) {
+    Claim claim = Claim.of(disk.contract(), pool);
+    boolean statistical = Evidence.isStatistical(disk.contract());
+    if (statistical ? Double.isInfinite(claim.most()) : claim.most() > 1) {
       // No share keeps this promise, so it may not take the pool from the others.
-      deterministic = Math.max(disk.reservation(), Shares.atRatio(contract, 0, pool));
+      claim = claim.atMost(Math.max(disk.reservation(), claim.least()));
     }
-    if (!Evidence.isStatistical(contract)) {
-      return deterministic;
+    if (!statistical) {
+      return claim.fixed();
     }
-    double own = Risks.isMissing(disk) ? ratio * AT_RISK_FACTOR : ratio;
-    double share = Shares.atRatio(contract, Math.min(1, own), pool);
+    if (Risks.isMissing(disk)) {
+      claim = claim.leadingBy(AT_RISK_FACTOR);
+    }
     // Only measurements can take away what a disk holds.
-    return Math.min(deterministic, disk.measured() ? share : Math.max(share, disk.reservation()));
+    return disk.measured() ? claim : claim.atLeast(disk.reservation());
   }
 
   /**

@@ -6,6 +6,7 @@ import static io.sarsen.admission.Pools.MS;
 import static io.sarsen.admission.Pools.NOW;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.util.Arrays;
 import java.util.List;
@@ -27,6 +28,18 @@ class HistoryTest {
     assertThat(reviewAt(NOW, decoded)).isEqualTo(reviewAt(NOW, history));
     assertThat(reviewAt(NOW, decoded).unmeasured()).isEmpty();
     assertThat(decoded.peakDelayNs(NOW)).isEqualTo(history.peakDelayNs(NOW)).isPositive();
+  }
+
+  @Test
+  void delayOfTheLatestSlicesFollowsTheWindowAndTheQuestion() {
+    long fromNs = NOW - MINUTE;
+    assertThat(history.delayNsSince(fromNs, 95, NOW)).isCloseTo(60e6, withinPercentage(2));
+
+    history.add(Pools.measurement(CONTRACT, 200, 90 * MS), CONTRACT, NOW);
+    assertThat(history.delayNsSince(fromNs, 95, NOW)).isCloseTo(90e6, withinPercentage(2));
+    assertThat(history.delayNsSince(fromNs, 50, NOW)).isCloseTo(60e6, withinPercentage(2));
+    assertThat(history.delayNsSince(NOW, 50, NOW)).isCloseTo(90e6, withinPercentage(2));
+    assertThat(history.delayNsSince(NOW, 50, NOW + 11 * MINUTE)).isZero();
   }
 
   @Test
