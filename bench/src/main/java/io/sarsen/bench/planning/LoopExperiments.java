@@ -1,8 +1,7 @@
 package io.sarsen.bench.planning;
 
+import io.sarsen.bench.planning.LoopSimulation.Round;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.planner.rebalance.LoopSimulation;
-import io.sarsen.planner.rebalance.LoopSimulation.Round;
 import io.sarsen.planner.rebalance.Rebalancer;
 import io.sarsen.planner.units.Units;
 import java.util.IntSummaryStatistics;

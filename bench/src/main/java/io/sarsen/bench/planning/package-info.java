@@ -1,4 +1,4 @@
-/** Measures the solver's speed and quality, and the short-term utilization test's accuracy. */
+/** Measures the solver, the short-term utilization test and the rebalancing loop. */
 @NullMarked
 package io.sarsen.bench.planning;
 

@@ -1,8 +1,11 @@
-package io.sarsen.planner.rebalance;
+package io.sarsen.bench.planning;
 
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.planner.demand.DemandHistory;
 import io.sarsen.planner.performance.Requests;
+import io.sarsen.planner.rebalance.Proposal;
+import io.sarsen.planner.rebalance.Rebalancer;
+import io.sarsen.planner.rebalance.Site;
 import io.sarsen.planner.simulation.Arrival;
 import io.sarsen.planner.simulation.PoolSimulation;
 import io.sarsen.planner.simulation.SingleServer;
@@ -25,9 +28,9 @@ import java.util.stream.IntStream;
  * by Poisson streams with at most 4 requests outstanding. They start on as few spare pools as hold
  * them. Each round runs them through level 1, and then the loop on what the meters saw.
  */
-public final class LoopSimulation {
+final class LoopSimulation {
 
-  public static final int STORES = 100;
+  static final int STORES = 100;
 
   private static final int POOLS = 24;
   private static final long STORE_BYTES = 1L << 30;
@@ -39,7 +42,7 @@ public final class LoopSimulation {
   private static final long CYCLE_NS = 10_000_000_000L;
 
   /** One round: what its design served of what was asked, and how many moves followed. */
-  public record Round(int pools, double servedShare, double peakUtilization, int moves) {}
+  record Round(int pools, double servedShare, int moves) {}
 
   private final Rebalancer rebalancer = new Rebalancer(Rebalancer.DEFAULT_HEADROOM);
   private final double poolIops;
@@ -52,7 +55,7 @@ public final class LoopSimulation {
   private long nowNs;
 
   /** With {@code phased}, two groups of stores take turns, each on for 4.5 s of every 10. */
-  public LoopSimulation(double poolIops, double storeIops, boolean phased, long seed) {
+  LoopSimulation(double poolIops, double storeIops, boolean phased, long seed) {
     this.poolIops = poolIops;
     this.storeIops = storeIops;
     this.phased = phased;
@@ -60,13 +63,13 @@ public final class LoopSimulation {
   }
 
   /** Starts from the design for an admin's guess at each store's rate. */
-  public void designFor(double guessedIops) {
+  void designFor(double guessedIops) {
     Demand guess = new Demand(List.of(Requests.random(Op.READ, guessedIops, REQUEST_BYTES)), null);
     apply(rebalancer.propose(site(_ -> guess, guessedIops), true));
   }
 
   /** Each round is judged by its own measurements alone, which leaves them all their noise. */
-  public Round round() {
+  Round round() {
     int[] inUse = Arrays.stream(poolOf).distinct().toArray();
     long served = Arrays.stream(inUse).mapToLong(this::run).sum();
     long fromNs = nowNs;
@@ -75,9 +78,7 @@ public final class LoopSimulation {
         rebalancer.propose(site(store -> histories.get(store).demand(fromNs, nowNs), 0), true);
     apply(proposal);
     double asked = STORES * storeIops * ROUND_NS / 1e9 * (phased ? (double) ON_NS / CYCLE_NS : 1);
-    double peak =
-        proposal.pools().stream().mapToDouble(pool -> pool.before().utilization()).max().orElse(0);
-    return new Round(inUse.length, served / asked, peak, proposal.steps().size());
+    return new Round(inUse.length, served / asked, proposal.steps().size());
   }
 
   private long run(int pool) {

@@ -1,8 +1,8 @@
-package io.sarsen.planner.rebalance;
+package io.sarsen.bench.planning;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.planner.rebalance.LoopSimulation.Round;
+import io.sarsen.bench.planning.LoopSimulation.Round;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
