@@ -21,13 +21,6 @@ public record Demand(List<Requests> requests, @Nullable Phases phases) {
 
   /** The same requests at the same times, at another rate. */
   public Demand times(double factor) {
-    return new Demand(
-        requests.stream()
-            .map(
-                r ->
-                    new Requests(
-                        r.op(), r.iops() * factor, r.sizeBytes(), r.runCount(), r.queueLength()))
-            .toList(),
-        phases);
+    return new Demand(requests.stream().map(part -> part.times(factor)).toList(), phases);
   }
 }

@@ -49,13 +49,7 @@ public record Workload(
           name, supply, Math.round(amount), requests, locality, phasing, needs, worth);
     }
     double scale = amount / iops();
-    List<Requests> scaled =
-        requests.stream()
-            .map(
-                r ->
-                    new Requests(
-                        r.op(), r.iops() * scale, r.sizeBytes(), r.runCount(), r.queueLength()))
-            .toList();
+    List<Requests> scaled = requests.stream().map(part -> part.times(scale)).toList();
     return new Workload(name, supply, sizeBytes, scaled, locality, phasing, needs, worth);
   }
 }

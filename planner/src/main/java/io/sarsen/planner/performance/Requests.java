@@ -15,6 +15,11 @@ public record Requests(Op op, double iops, double sizeBytes, double runCount, do
     return new Requests(op, iops, sizeBytes, 1, 1);
   }
 
+  /** The same requests at another rate. */
+  public Requests times(double factor) {
+    return new Requests(op, iops * factor, sizeBytes, runCount, queueLength);
+  }
+
   /** The share of the requests that follow on from the one before. */
   double followOnShare() {
     return 1 - 1 / runCount;

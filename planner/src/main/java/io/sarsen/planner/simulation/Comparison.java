@@ -4,7 +4,6 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.Filling.Outcome;
-import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -37,14 +36,6 @@ public record Comparison(
 
   /** How many of the scenario's disks fit at their deterministic shares. */
   public static int deterministicCount(Scenario scenario) {
-    PoolProfile profile = scenario.server().apply(scenario.seed()).profile();
-    double share = 0;
-    for (int disks = 0; disks < Scenario.MAX_DISKS; disks++) {
-      share += Admission.deterministicShare(scenario.offer(disks).contract(), profile);
-      if (share > Admission.RESERVABLE_SHARE + 1e-9) {
-        return disks;
-      }
-    }
-    return Scenario.MAX_DISKS;
+    return scenario.disksWithin(Admission.RESERVABLE_SHARE, Admission::deterministicShare);
   }
 }

@@ -69,7 +69,6 @@ public final class ModelledArray extends Server {
   private final PriorityQueue<Part> onDevices =
       new PriorityQueue<>(Comparator.comparingLong(part -> part.finishNs));
   private final PoolProfile profile;
-  private double slowness = 1;
 
   /** An array whose hard disks are served in address order where deadlines allow. */
   public ModelledArray(Kind kind, int count, long seed) {
@@ -138,11 +137,6 @@ public final class ModelledArray extends Server {
   }
 
   @Override
-  public void slowDown(double factor) {
-    slowness = factor;
-  }
-
-  @Override
   void submit(Request request, long nowNs) {
     long start = request.offset % (MEMBER_BYTES * members.size());
     long end = start + Math.max(1, request.ticket.bytes);
@@ -175,8 +169,7 @@ public final class ModelledArray extends Server {
 
   private void feed(Member member, long nowNs) {
     for (Part part = member.queue.poll(nowNs); part != null; part = member.queue.poll(nowNs)) {
-      long takesNs = member.model.finishAtNs(part.op, part.offset, part.length, nowNs) - nowNs;
-      part.finishNs = nowNs + (long) (takesNs * slowness);
+      part.finishNs = member.model.finishAtNs(part.op, part.offset, part.length, nowNs);
       onDevices.add(part);
     }
   }

@@ -2,12 +2,13 @@ package io.sarsen.planner.simulation;
 
 import io.sarsen.admission.History;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
+import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.pool.Stamping;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.LongFunction;
+import java.util.function.ToDoubleBiFunction;
 
 /**
  * A pool, and the disks that come to it one at a time.
@@ -76,11 +77,16 @@ public record Scenario(
 
   /** How many disks it takes for their rates to fill the pool, and at most {@link #MAX_DISKS}. */
   public int mostDisks() {
-    CostModel cost = server.apply(seed).profile().cost();
+    return disksWithin(1, (contract, pool) -> DelayBound.rateShare(contract, pool.cost()));
+  }
+
+  /** How many disks, in their order, have shares that sum to at most {@code room}. */
+  int disksWithin(double room, ToDoubleBiFunction<Contract, PoolProfile> shareOf) {
+    PoolProfile pool = server.apply(seed).profile();
     double share = 0;
     for (int disks = 0; disks < MAX_DISKS; disks++) {
-      share += DelayBound.rateShare(offer(disks).contract(), cost);
-      if (share > 1 + 1e-9) {
+      share += shareOf.applyAsDouble(offer(disks).contract(), pool);
+      if (share > room + 1e-9) {
         return disks;
       }
     }

@@ -9,9 +9,6 @@ public abstract sealed class Server permits SingleServer, ModelledArray {
   /** What calibration would find while it runs at its full speed. */
   public abstract PoolProfile profile();
 
-  /** From now on each request takes {@code factor} times as long as at full speed. */
-  public abstract void slowDown(double factor);
-
   abstract void submit(Request request, long nowNs);
 
   /** When a device next finishes something, or {@code PoolScheduler.NEVER}. */

@@ -49,7 +49,7 @@ public final class SingleServer extends Server {
     return profile;
   }
 
-  @Override
+  /** From now on each request takes {@code factor} times as long as at full speed. */
   public void slowDown(double factor) {
     slowness = factor;
   }

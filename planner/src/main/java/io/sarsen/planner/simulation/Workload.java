@@ -11,10 +11,6 @@ public interface Workload {
   /** The next request, or null after the last. */
   @Nullable Arrival next();
 
-  static Workload idle() {
-    return () -> null;
-  }
-
   /** Random reads that are all due at once, so that the disk's queue is always full. */
   static Workload flood(int bytes, long seed) {
     return bursts(1, 0, bytes, seed);

@@ -25,7 +25,7 @@ class FoolingTheMeasurementTest {
   private static final long WINDOW_NS = History.DEFAULT_WINDOW_NS / 5;
   private static final Contract CONTRACT = Contract.promising(40, 16, 120 * MS, 99);
 
-  private final Server server = SingleServer.jittery(1000, 1);
+  private final SingleServer server = SingleServer.jittery(1000, 1);
   private final PoolSimulation simulation = new PoolSimulation(server);
   private final ManagedPool pool = new ManagedPool(simulation, new Admission(Rule.DDM), WINDOW_NS);
 
