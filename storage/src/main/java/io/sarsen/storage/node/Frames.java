@@ -47,8 +47,30 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   /** Up to here, a copy costs less than another buffer in the write. */
   private static final int MOST_COPIED_BYTES = 16 << 10;
 
+  /** The header that was read last. A connection has one, which the next frame overwrites. */
+  static final class Header {
+    int kind;
+    boolean flag;
+    int status;
+    int tag;
+    long offset;
+    long length;
+    long remainingNs;
+
+    private void read(ByteBuf in) {
+      kind = in.readUnsignedByte();
+      flag = in.readBoolean();
+      status = in.readUnsignedShort();
+      tag = in.readInt();
+      offset = in.readLong();
+      length = in.readLong();
+      remainingNs = in.readLong();
+    }
+  }
+
   final Channel channel;
 
+  private final Header header = new Header();
   private final ByteBuf splitHeader = Unpooled.wrappedBuffer(new byte[HEADER_BYTES]).clear();
   private final Runnable flush = this::flush;
   private @Nullable ByteBuf batch;
@@ -64,15 +86,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   }
 
   /** Takes a header. It calls {@link #expectBody} if data follows, and throws if it is wrong. */
-  abstract void onHeader(
-      int kind,
-      boolean flag,
-      int status,
-      int tag,
-      long offset,
-      long length,
-      long remainingNs,
-      long nowNs);
+  abstract void onHeader(Header header, long nowNs);
 
   abstract void onBody(long nowNs);
 
@@ -184,24 +198,17 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   }
 
   private void readHeader(ByteBuf in, long nowNs) {
-    ByteBuf header = in;
+    ByteBuf whole = in;
     if (splitHeader.isReadable() || in.readableBytes() < HEADER_BYTES) {
       splitHeader.writeBytes(in, Math.min(in.readableBytes(), splitHeader.writableBytes()));
       if (splitHeader.isWritable()) {
         return;
       }
-      header = splitHeader;
+      whole = splitHeader;
     }
-    onHeader(
-        header.readUnsignedByte(),
-        header.readBoolean(),
-        header.readUnsignedShort(),
-        header.readInt(),
-        header.readLong(),
-        header.readLong(),
-        header.readLong(),
-        nowNs);
+    header.read(whole);
     splitHeader.clear();
+    onHeader(header, nowNs);
   }
 
   private ByteBuf room(int bytes) {

@@ -70,36 +70,29 @@ final class Intake extends Frames {
   }
 
   @Override
-  void onHeader(
-      int kind,
-      boolean flag,
-      int status,
-      int tag,
-      long offset,
-      long length,
-      long remainingNs,
-      long nowNs) {
-    if (kind == BEAT) {
-      tripNs = Math.clamp(length, Trip.LEAST_NS, SILENCE_NS);
-      send(BEAT, false, 0, 0, offset, 0, 0);
+  void onHeader(Header header, long nowNs) {
+    if (header.kind == BEAT) {
+      tripNs = Math.clamp(header.length, Trip.LEAST_NS, SILENCE_NS);
+      send(BEAT, false, 0, 0, header.offset, 0, 0);
       sendBody(Trip.encode(offer.profileFor(tripNs, nowNs)), 0, Trip.PROFILE_BYTES);
       return;
     }
-    if (kind >= OPS.length || jobs == MOST_REQUESTS) {
+    if (header.kind >= OPS.length || jobs == MOST_REQUESTS) {
       throw new IllegalArgumentException("a request is of no known kind, or one too many");
     }
-    Op op = OPS[kind];
-    long dataBytes = op == Op.READ || op == Op.WRITE ? length : 0;
+    Op op = OPS[header.kind];
+    long dataBytes = op == Op.READ || op == Op.WRITE ? header.length : 0;
     if (dataBytes < 0 || dataBytes > Math.min(Pool.MAX_TRANSFER_BYTES, MOST_BYTES - bytes)) {
-      throw new IllegalArgumentException("a request of " + length + " bytes is beyond the limits");
+      throw new IllegalArgumentException(
+          "a request of " + header.length + " bytes is beyond the limits");
     }
     Job job = spareJobs.isEmpty() ? new Job() : spareJobs.pop();
-    job.tag = tag;
+    job.tag = header.tag;
     job.op = op;
-    job.fua = flag;
-    job.offset = offset;
-    job.length = length;
-    job.deadlineNs = nowNs + Math.clamp(remainingNs, -MOST_REMAINING_NS, MOST_REMAINING_NS);
+    job.fua = header.flag;
+    job.offset = header.offset;
+    job.length = header.length;
+    job.deadlineNs = nowNs + Math.clamp(header.remainingNs, -MOST_REMAINING_NS, MOST_REMAINING_NS);
     job.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
     jobs++;
     bytes += dataBytes;

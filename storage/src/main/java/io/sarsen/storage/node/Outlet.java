@@ -61,34 +61,29 @@ final class Outlet extends Frames {
   }
 
   @Override
-  void onHeader(
-      int kind,
-      boolean flag,
-      int status,
-      int tag,
-      long offset,
-      long length,
-      long remainingNs,
-      long nowNs) {
-    if (kind == BEAT) {
-      trip.add(nowNs - offset);
+  void onHeader(Header header, long nowNs) {
+    if (header.kind == BEAT) {
+      trip.add(nowNs - header.offset);
       tripNs = trip.ns();
       filling = -1;
       expectBody(profile, 0, Trip.PROFILE_BYTES);
       return;
     }
+    int tag = header.tag;
     Errand errand = tag >= 0 && tag < byTag.size() ? byTag.get(tag) : null;
-    if (errand == null || errand.request().op.ordinal() != kind || status >= STATUSES.length) {
+    if (errand == null
+        || errand.request().op.ordinal() != header.kind
+        || header.status >= STATUSES.length) {
       throw new IllegalArgumentException("an answer fits no request");
     }
     PoolRequest request = errand.request();
-    if (request.op == Op.READ && STATUSES[status] == IoStatus.OK && request.length > 0) {
+    if (request.op == Op.READ && STATUSES[header.status] == IoStatus.OK && request.length > 0) {
       filling = tag;
       expectBody(request.data, request.dataIndex, (int) request.length);
     } else {
-      request.mapped = flag;
-      request.runBytes = length;
-      answer(tag, STATUSES[status], nowNs);
+      request.mapped = header.flag;
+      request.runBytes = header.length;
+      answer(tag, STATUSES[header.status], nowNs);
     }
   }
 
