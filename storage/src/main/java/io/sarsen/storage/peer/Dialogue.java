@@ -29,7 +29,7 @@ public final class Dialogue extends ChannelInboundHandlerAdapter {
     void take(ByteBuffer message) throws IOException;
   }
 
-  private static final int LIMIT_SECONDS = 10;
+  static final int LIMIT_SECONDS = 10;
 
   /** The most that a peer may send before it is asked. */
   private static final int MOST_EARLY_BYTES = 16 << 10;

@@ -57,7 +57,7 @@ class HandshakeTest {
             try (Socket caller = echo.accept()) {
               caller.getInputStream().transferTo(caller.getOutputStream());
             } catch (IOException expected) {
-              admitted.set(0);
+              // The caller may reset the connection.
             }
           });
 
@@ -164,7 +164,8 @@ class HandshakeTest {
 
   private static Socket connect(InetSocketAddress address, byte[] opening) throws IOException {
     Socket socket = new Socket(address.getAddress(), address.getPort());
-    socket.setSoTimeout(60_000);
+    // Well within the time after which the listener drops any stranger, whatever it has sent.
+    socket.setSoTimeout(Dialogue.LIMIT_SECONDS * 1000 / 2);
     socket.getOutputStream().write(opening);
     return socket;
   }
