@@ -4,18 +4,17 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.Loops;
 import io.sarsen.storage.loop.Transport;
 import io.sarsen.storage.peer.Listener;
 import io.sarsen.storage.peer.Peers;
 import io.sarsen.storage.peer.Secret;
+import io.sarsen.storage.pool.Driver;
+import io.sarsen.storage.pool.Driver.Call;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -28,7 +27,6 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -82,7 +80,7 @@ class NodeProtocolTest {
       data[0] = 1;
 
       assertThat(write(gateway, 1024, data).status()).isEqualTo(IoStatus.OK);
-      assertThat(send(gateway, Op.READ, 1024, size).ok().read).isEqualTo(data);
+      assertThat(send(gateway, Op.READ, 1024, size).ok().bytes).isEqualTo(data);
       assertThat(send(gateway, Op.PROBE, 1024, 4096).ok())
           .matches(p -> p.mapped && p.runBytes == 512);
       send(gateway, Op.UNMAP, 1024, 512).ok();
@@ -111,7 +109,7 @@ class NodeProtocolTest {
       int at = (int) call.offset;
       assertThat(
               Arrays.equals(
-                  call.ok().read, Arrays.copyOfRange(pool.bytes, at, at + (int) call.length)))
+                  call.ok().bytes, Arrays.copyOfRange(pool.bytes, at, at + (int) call.length)))
           .isTrue();
     }
   }
@@ -322,50 +320,16 @@ class NodeProtocolTest {
   }
 
   private static Call write(RemotePool gateway, long offset, byte[] data) {
-    Call call = new Call(Op.WRITE, offset, data.length);
-    call.data.setBytes(call.dataIndex, data);
-    gateway.loop().execute(() -> gateway.submit(call, System.nanoTime()));
-    return call;
+    return new Driver(gateway).send(Driver.writing(offset, data, 512, false));
   }
 
   private static Call send(RemotePool gateway, Op op, long offset, int length) {
-    Call call = new Call(op, offset, length);
-    gateway.loop().execute(() -> gateway.submit(call, System.nanoTime()));
-    return call;
+    return new Driver(gateway).send(new Call(op, offset, length).at(512));
   }
 
   private static byte[] noise(long seed, int bytes) {
     byte[] noise = new byte[bytes];
     new SplittableRandom(seed).nextBytes(noise);
     return noise;
-  }
-
-  private static final class Call extends PoolRequest {
-    final CompletableFuture<IoStatus> answer = new CompletableFuture<>();
-    byte[] read;
-
-    Call(Op op, long offset, int length) {
-      this.op = op;
-      this.offset = offset;
-      this.length = length;
-      dataIndex = 512;
-      data = IoBuffers.allocate(dataIndex + length);
-    }
-
-    @Override
-    public void complete(IoStatus status) {
-      read = ByteBufUtil.getBytes(data, dataIndex, (int) length);
-      data.release();
-      answer.complete(status);
-    }
-
-    IoStatus status() {
-      return answer.orTimeout(PATIENCE.toSeconds(), TimeUnit.SECONDS).join();
-    }
-
-    Call ok() {
-      assertThat(status()).isEqualTo(IoStatus.OK);
-      return this;
-    }
   }
 }

@@ -21,7 +21,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 
 /** Sends requests to a pool from a test's own thread. */
-record Driver(Pool pool) {
+public record Driver(Pool pool) {
 
   static final int KIB = 1 << 10;
   static final int MIB = 1 << 20;
@@ -29,18 +29,18 @@ record Driver(Pool pool) {
   /** Spares a test the calibration, and gives each of up to four devices a depth of 9 or more. */
   static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(50_000), 128, 64, 1_000_000);
 
-  static final class Call extends PoolRequest {
+  public static final class Call extends PoolRequest {
     final CompletableFuture<IoStatus> answer = new CompletableFuture<>();
-    byte[] bytes = {};
+    public byte[] bytes = {};
 
-    Call(Op op, long offset, long length) {
+    public Call(Op op, long offset, long length) {
       this.op = op;
       this.offset = offset;
       this.length = length;
       deadlineNs = System.nanoTime();
     }
 
-    Call at(int index) {
+    public Call at(int index) {
       data = IoBuffers.allocate(index + (int) length);
       dataIndex = index;
       return this;
@@ -55,11 +55,11 @@ record Driver(Pool pool) {
       answer.complete(status);
     }
 
-    IoStatus status() {
+    public IoStatus status() {
       return answer.orTimeout(60, TimeUnit.SECONDS).join();
     }
 
-    Call ok() {
+    public Call ok() {
       assertThat(status()).as("%s of %d at %d", op, length, offset).isEqualTo(IoStatus.OK);
       return this;
     }
@@ -76,7 +76,7 @@ record Driver(Pool pool) {
     return data;
   }
 
-  static Call writing(long offset, byte[] bytes, int index, boolean fua) {
+  public static Call writing(long offset, byte[] bytes, int index, boolean fua) {
     Call call = new Call(Op.WRITE, offset, bytes.length).at(index);
     ByteBuf data = call.data;
     data.setBytes(index, bytes);
@@ -84,7 +84,7 @@ record Driver(Pool pool) {
     return call;
   }
 
-  Call send(Call call) {
+  public Call send(Call call) {
     pool.loop().execute(() -> pool.submit(call, System.nanoTime()));
     return call;
   }
