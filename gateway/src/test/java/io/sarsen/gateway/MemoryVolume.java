@@ -1,6 +1,9 @@
 package io.sarsen.gateway;
 
+import static io.sarsen.gateway.disk.Sectors.SECTOR;
+
 import io.netty.channel.EventLoop;
+import io.sarsen.gateway.disk.Sectors;
 import io.sarsen.gateway.disk.Volume;
 import io.sarsen.gateway.disk.VolumeRequest;
 import io.sarsen.scheduler.Op;
@@ -9,7 +12,6 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -26,12 +28,10 @@ final class MemoryVolume implements Volume {
   volatile double iops = 1e6;
   volatile long sizeBytes;
 
-  private static final int SECTOR = 512;
   private static final int MAX_SEEN = 10_000;
 
   private final EventLoop loop;
-  private final byte[] bytes;
-  private final BitSet mapped = new BitSet();
+  private final Sectors sectors;
   private final List<VolumeRequest> held = new ArrayList<>();
   private final List<Seen> seen = new ArrayList<>();
   private volatile Predicate<VolumeRequest> holds = request -> false;
@@ -40,7 +40,7 @@ final class MemoryVolume implements Volume {
   MemoryVolume(EventLoop loop, int sizeBytes) {
     this.loop = loop;
     this.sizeBytes = sizeBytes;
-    bytes = new byte[sizeBytes];
+    sectors = new Sectors(sizeBytes);
   }
 
   /** Holds requests as the scheduler does: they can be withdrawn. */
@@ -84,7 +84,7 @@ final class MemoryVolume implements Volume {
   }
 
   byte[] content(int offset, int length) {
-    return onLoop(() -> Arrays.copyOfRange(bytes, offset, offset + length));
+    return onLoop(() -> Arrays.copyOfRange(sectors.bytes, offset, offset + length));
   }
 
   @Override
@@ -133,27 +133,9 @@ final class MemoryVolume implements Volume {
 
   private void perform(VolumeRequest request) {
     IoStatus outcome = status;
-    int offset = (int) request.offset;
-    int length = (int) request.length;
-    int first = offset / SECTOR;
-    int end = first + length / SECTOR;
     require(request.data.refCnt() > 0, "a buffer released while the volume had it");
-    switch (outcome == IoStatus.OK ? request.op : Op.FLUSH) {
-      case READ -> request.data.setBytes(request.dataIndex, bytes, offset, length);
-      case WRITE -> {
-        request.data.getBytes(request.dataIndex, bytes, offset, length);
-        mapped.set(first, end);
-      }
-      case UNMAP -> {
-        Arrays.fill(bytes, offset, offset + length, (byte) 0);
-        mapped.clear(first, end);
-      }
-      case PROBE -> {
-        request.mapped = mapped.get(first);
-        int change = request.mapped ? mapped.nextClearBit(first) : mapped.nextSetBit(first);
-        request.runBytes = (long) ((change < 0 ? end : Math.min(change, end)) - first) * SECTOR;
-      }
-      case FLUSH -> {}
+    if (outcome == IoStatus.OK) {
+      sectors.carryOut(request);
     }
     request.complete(outcome);
   }

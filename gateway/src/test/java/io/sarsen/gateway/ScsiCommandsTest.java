@@ -22,7 +22,6 @@ import io.sarsen.gateway.export.Access;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.initiator.Initiator;
 import io.sarsen.gateway.initiator.Outcome;
-import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import java.io.IOException;
@@ -76,12 +75,6 @@ class ScsiCommandsTest extends PortalFixture {
         .hasMessageContaining("5/26/00");
     session.unmap(0, DISK_BYTES).join();
     assertThat(volume.seen()).containsExactly(new Seen(Op.UNMAP, 0, DISK_BYTES, false));
-  }
-
-  @Test
-  void anUnmapIsNotChargedByItsLength() {
-    CostModel cost = new CostModel(10, 20, 30, 40, 50, 60);
-    assertThat(cost.costNs(Op.UNMAP, 512 << 20)).isEqualTo(cost.costNs(Op.UNMAP, 512));
   }
 
   @Test

@@ -3,13 +3,10 @@ package io.sarsen.gateway.disk;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import io.sarsen.gateway.disk.MoveProgress.State;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.loop.Loops;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -17,37 +14,20 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
-@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-class MoveTest {
+class MoveTest extends DiskFixture {
 
-  private static final int MIB = 1 << 20;
   private static final int SIZE = 6 * MIB;
-  private static final int SECTOR = ThinPool.SECTOR;
-  private static Loops loops;
 
   private final ThinPool from = new ThinPool(loops.all().get(0), SIZE, false, 1);
   private final ThinPool to = new ThinPool(loops.all().get(1), SIZE, true, 2);
   private final Column source = whole(from);
   private final Column destination = whole(to);
   private VirtualDisk disk = VirtualDisk.open(SIZE, List.of(source)).join();
-
-  @BeforeAll
-  static void startLoops() {
-    loops = Loops.start(2);
-  }
-
-  @AfterAll
-  static void stopLoops() {
-    loops.close();
-  }
 
   static IntStream seeds() {
     return IntStream.range(0, 6);
@@ -270,20 +250,18 @@ class MoveTest {
     follow(false);
     await(State.COPIED);
     to.holds = _ -> true;
-    Call write = new Call(Op.WRITE, 0, filled(7));
-    ByteBuf buffer = write.data;
-    disk.loop().execute(() -> disk.submit(write));
+    Call write = submit(disk, Op.WRITE, 0, filled(7));
     Runnable release = to.awaitHeld();
 
     assertThat(write.done.join()).isEqualTo(IoStatus.OK);
     assertThat(disk.moveProgress().failure()).contains("kept a write waiting");
-    assertThat(buffer.release()).as("freed under the destination").isFalse();
+    assertThat(write.data.release()).as("freed under the destination").isFalse();
     disk.update(SIZE, List.of(source)).join();
     assertThat(state()).isEqualTo(State.RELEASING);
 
     release.run();
     await(State.NONE);
-    assertThat(buffer.refCnt()).isZero();
+    assertThat(write.data.refCnt()).isZero();
   }
 
   @Test
@@ -340,9 +318,7 @@ class MoveTest {
   }
 
   private CompletableFuture<IoStatus> submit(Op op, long offset, byte[] data) {
-    Call call = new Call(op, offset, data);
-    disk.loop().execute(() -> disk.submit(call));
-    return call.done;
+    return submit(disk, op, offset, data).done;
   }
 
   private static byte[] filled(int value) {
@@ -357,21 +333,5 @@ class MoveTest {
 
   private static Column whole(ThinPool pool) {
     return new Column(new Lane(pool, true), List.of(new Extent(0, SIZE)), Contract.BEST_EFFORT, 0);
-  }
-
-  private static final class Call extends VolumeRequest {
-    final CompletableFuture<IoStatus> done = new CompletableFuture<>();
-
-    Call(Op op, long offset, byte[] bytes) {
-      this.op = op;
-      this.offset = offset;
-      length = bytes.length;
-      data = Unpooled.wrappedBuffer(bytes);
-    }
-
-    @Override
-    public void complete(IoStatus status) {
-      done.complete(status);
-    }
   }
 }

@@ -8,11 +8,10 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
@@ -22,24 +21,24 @@ import java.util.function.Predicate;
 /** A pool in memory with holes and a write cache, which serves what it has in a random order. */
 final class ThinPool implements Pool {
 
-  static final int SECTOR = 512;
-
-  private static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
+  static final byte EARLIER_TENANT = 0x5a;
 
   final byte[] bytes;
 
   /** What would be left after a loss of power. */
   final byte[] stable;
 
+  final List<Op> served = new CopyOnWriteArrayList<>();
   final AtomicLong bytesRead = new AtomicLong();
   final AtomicLong bytesWritten = new AtomicLong();
+  volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
   volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<PoolRequest> holds = _ -> false;
 
   private final AtomicLong lapses = new AtomicLong();
   private final EventLoop loop;
   private final Random random;
-  private final BitSet mapped = new BitSet();
+  private final Sectors sectors;
   private final List<PoolRequest> queue = new ArrayList<>();
   private final BlockingQueue<PoolRequest> held = new LinkedBlockingQueue<>();
 
@@ -47,10 +46,10 @@ final class ThinPool implements Pool {
   ThinPool(EventLoop loop, int sizeBytes, boolean used, long seed) {
     this.loop = loop;
     random = new Random(seed);
-    bytes = new byte[sizeBytes];
+    sectors = new Sectors(sizeBytes);
+    bytes = sectors.bytes;
     if (used) {
-      Arrays.fill(bytes, ArrayPool.EARLIER_TENANT);
-      mapped.set(0, sizeBytes / SECTOR);
+      sectors.fill(EARLIER_TENANT);
     }
     stable = bytes.clone();
   }
@@ -67,12 +66,14 @@ final class ThinPool implements Pool {
 
   @Override
   public PoolProfile profile() {
-    return PROFILE;
+    return profile;
   }
 
   @Override
   public void submit(PoolRequest request, long nowNs) {
-    if (holds.test(request)) {
+    if (!loop.inEventLoop()) {
+      request.complete(IoStatus.FAILED);
+    } else if (holds.test(request)) {
       held.add(request);
     } else {
       queue.add(request);
@@ -106,37 +107,28 @@ final class ThinPool implements Pool {
   private void serve(PoolRequest request) {
     IoStatus status = answer.apply(request);
     if (status == IoStatus.OK) {
-      carryOut(request, (int) request.offset, (int) request.length);
+      carryOut(request);
     }
+    served.add(request.op);
     request.complete(status);
   }
 
-  private void carryOut(PoolRequest request, int from, int length) {
-    int first = from / SECTOR;
-    int end = (from + length) / SECTOR;
+  private void carryOut(PoolRequest request) {
+    sectors.carryOut(request);
     switch (request.op) {
-      case READ -> {
-        request.data.setBytes(request.dataIndex, bytes, from, length);
-        bytesRead.addAndGet(length);
-      }
+      case READ -> bytesRead.addAndGet(request.length);
       case WRITE -> {
-        request.data.getBytes(request.dataIndex, bytes, from, length);
-        bytesWritten.addAndGet(length);
-        mapped.set(first, end);
+        bytesWritten.addAndGet(request.length);
+        if (request.fua) {
+          stabilize((int) request.offset, (int) request.length);
+        }
       }
-      case UNMAP -> {
-        Arrays.fill(bytes, from, from + length, (byte) 0);
-        mapped.clear(first, end);
-      }
-      case PROBE -> {
-        request.mapped = mapped.get(first);
-        int change = request.mapped ? mapped.nextClearBit(first) : mapped.nextSetBit(first);
-        request.runBytes = (long) ((change < 0 ? end : Math.min(change, end)) - first) * SECTOR;
-      }
-      case FLUSH -> System.arraycopy(bytes, 0, stable, 0, bytes.length);
+      case FLUSH -> stabilize(0, bytes.length);
+      case UNMAP, PROBE -> {}
     }
-    if (request.fua && request.op == Op.WRITE) {
-      System.arraycopy(bytes, from, stable, from, length);
-    }
+  }
+
+  private void stabilize(int offset, int length) {
+    System.arraycopy(bytes, offset, stable, offset, length);
   }
 }

@@ -3,12 +3,12 @@ package io.sarsen.gateway.disk;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.loop.Loops;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -16,32 +16,14 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-class VirtualDiskTest {
+class VirtualDiskTest extends DiskFixture {
 
-  private static final int MIB = 1 << 20;
-  private static final int SECTOR = 512;
-  private static Loops loops;
-
-  private final ArrayPool pool = poolOn(0);
+  private final ThinPool pool = poolOn(0);
   private final Lane lane = new Lane(pool, true);
-
-  @BeforeAll
-  static void startLoops() {
-    loops = Loops.start(2);
-  }
-
-  @AfterAll
-  static void stopLoops() {
-    loops.close();
-  }
 
   static IntStream seeds() {
     return IntStream.range(0, 12);
@@ -80,9 +62,9 @@ class VirtualDiskTest {
     submit(disk, Op.READ, 0, whole).done.join();
     assertThat(whole).isEqualTo(model);
     for (Column column : columns) {
-      byte[] bytes = ((ArrayPool) column.lane().pool()).bytes;
+      byte[] bytes = ((ThinPool) column.lane().pool()).bytes;
       assertThat(new byte[] {bytes[SECTOR - 1], bytes[SECTOR + 3 * MIB]})
-          .containsOnly(ArrayPool.EARLIER_TENANT);
+          .containsOnly(ThinPool.EARLIER_TENANT);
     }
   }
 
@@ -92,14 +74,14 @@ class VirtualDiskTest {
     assertThat(Eraser.erase(lane, extents).join()).isEqualTo(IoStatus.OK);
     assertThat(pool.served).containsExactly(Op.UNMAP, Op.FLUSH);
 
-    pool.answer = IoStatus.NO_SPACE;
+    pool.answer = _ -> IoStatus.NO_SPACE;
     assertThat(Eraser.erase(lane, extents).join()).isEqualTo(IoStatus.NO_SPACE);
   }
 
   @Test
   void aFlushReachesEveryPoolAndOneFailureFailsIt() {
-    ArrayPool other = poolOn(1);
-    other.answer = IoStatus.FAILED;
+    ThinPool other = poolOn(1);
+    other.answer = _ -> IoStatus.FAILED;
     VirtualDisk disk = open(2 * MIB, lane, new Lane(other, true));
 
     assertThat(submit(disk, Op.FLUSH, 0, new byte[0]).done.join()).isEqualTo(IoStatus.FAILED);
@@ -107,9 +89,22 @@ class VirtualDiskTest {
   }
 
   @Test
+  void anUnmapIsNotChargedByItsLength() {
+    pool.profile = new PoolProfile(new CostModel(1000, 1, 1000, 1, 2000, 3000), 1, 1, 1000);
+    Contract promise = Contract.promising(100, 4, 1_000_000_000, 99);
+    Column column = new Column(new Lane(pool, true), List.of(new Extent(0, MIB)), promise, 0.5);
+    VirtualDisk disk = VirtualDisk.open(MIB, List.of(column)).join();
+
+    for (int bytes : new int[] {SECTOR, MIB}) {
+      submit(disk, Op.UNMAP, 0, new byte[bytes]).done.join();
+      assertThat(disk.meter(0).take().get(Counter.IN_CONTRACT_COST_NS)).isEqualTo(3000);
+    }
+  }
+
+  @Test
   void aQueuedRequestIsWithdrawnAndOneWithThePoolIsNot() throws Exception {
     VirtualDisk disk = open(MIB, lane);
-    pool.holding = true;
+    pool.holds = _ -> true;
     Call dispatched = submit(disk, Op.READ, 0, new byte[SECTOR]);
     Runnable release = pool.awaitHeld();
     Call queued = submit(disk, Op.WRITE, 0, new byte[SECTOR]);
@@ -126,9 +121,9 @@ class VirtualDiskTest {
 
   @Test
   void aRequestQueuedOnAnotherLoopIsGivenUpWithoutWaitingForThePool() throws Exception {
-    ArrayPool other = poolOn(1);
+    ThinPool other = poolOn(1);
     VirtualDisk disk = open(2 * MIB, lane, new Lane(other, true));
-    other.holding = true;
+    other.holds = _ -> true;
     submit(disk, Op.READ, MIB, new byte[SECTOR]);
     other.awaitHeld();
     Call queued = submit(disk, Op.WRITE, MIB, new byte[SECTOR]);
@@ -140,7 +135,7 @@ class VirtualDiskTest {
   @Test
   void closingWaitsForWhatThePoolStillHas() throws Exception {
     VirtualDisk disk = open(MIB, lane);
-    pool.holding = true;
+    pool.holds = _ -> true;
     submit(disk, Op.WRITE, 0, new byte[SECTOR]);
     Runnable release = pool.awaitHeld();
 
@@ -175,8 +170,11 @@ class VirtualDiskTest {
         .hasMessageContaining("beyond the pool");
   }
 
-  private static ArrayPool poolOn(int loop) {
-    return new ArrayPool(loops.all().get(loop), 4 * MIB);
+  /** It takes one request at a time, so that the others stay in level 1. */
+  private static ThinPool poolOn(int loop) {
+    ThinPool pool = new ThinPool(loops.all().get(loop), 4 * MIB, true, 1);
+    pool.profile = new PoolProfile(CostModel.uniform(1e6), 1, 1, 1000);
+    return pool;
   }
 
   private static VirtualDisk open(long sizeBytes, Lane... lanes) {
@@ -196,24 +194,5 @@ class VirtualDiskTest {
     }
     Collections.shuffle(extents, random);
     return extents;
-  }
-
-  private static Call submit(Volume disk, Op op, long offset, byte[] data) {
-    Call call = new Call();
-    call.op = op;
-    call.offset = offset;
-    call.length = data.length;
-    call.data = Unpooled.wrappedBuffer(data);
-    disk.loop().execute(() -> disk.submit(call));
-    return call;
-  }
-
-  private static final class Call extends VolumeRequest {
-    final CompletableFuture<IoStatus> done = new CompletableFuture<>();
-
-    @Override
-    public void complete(IoStatus status) {
-      done.complete(status);
-    }
   }
 }
