@@ -9,10 +9,4 @@
   <artifactId>sarsen-scheduler</artifactId>
   <description>Contracts, request cost, both Virtual Clock levels and delay-ratio recording.</description>
 
-  <dependencies>
-    <dependency>
-      <groupId>org.hdrhistogram</groupId>
-      <artifactId>HdrHistogram</artifactId>
-    </dependency>
-  </dependencies>
 </project>

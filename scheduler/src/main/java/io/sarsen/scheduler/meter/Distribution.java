@@ -2,8 +2,7 @@ package io.sarsen.scheduler.meter;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import org.HdrHistogram.Histogram;
-import org.HdrHistogram.HistogramIterationValue;
+import java.util.IntSummaryStatistics;
 
 /**
  * An immutable histogram that keeps only the buckets from its lowest value to its highest, so that
@@ -34,19 +33,35 @@ public final class Distribution {
     total = sum;
   }
 
-  static Distribution of(Histogram histogram) {
-    if (histogram.getTotalCount() == 0) {
+  /** From the bucket of each value. */
+  static Distribution ofBuckets(int[] buckets) {
+    if (buckets.length == 0) {
       return EMPTY;
     }
-    int first = bucketOf(histogram.getMinValue());
-    long[] counts = new long[bucketOf(histogram.getMaxValue()) - first + 1];
-    for (HistogramIterationValue value : histogram.recordedValues()) {
-      counts[bucketOf(value.getValueIteratedTo()) - first] += value.getCountAtValueIteratedTo();
+    IntSummaryStatistics range = Arrays.stream(buckets).summaryStatistics();
+    long[] counts = new long[range.getMax() - range.getMin() + 1];
+    for (int bucket : buckets) {
+      counts[bucket - range.getMin()]++;
     }
-    return new Distribution(first, counts);
+    return new Distribution(range.getMin(), counts);
   }
 
-  private static int bucketOf(long value) {
+  /** From the count of every bucket, the first of which is at {@code start}. */
+  static Distribution ofCounts(long[] counts, int start, int end) {
+    int from = start;
+    int to = end;
+    while (from < to && counts[from] == 0) {
+      from++;
+    }
+    while (from < to && counts[to - 1] == 0) {
+      to--;
+    }
+    return from == to
+        ? EMPTY
+        : new Distribution(from - start, Arrays.copyOfRange(counts, from, to));
+  }
+
+  static int bucketOf(long value) {
     int shift = Math.max(0, Long.SIZE - 1 - OCTAVE_BITS - Long.numberOfLeadingZeros(value));
     return shift * BUCKETS_PER_OCTAVE + (int) (value >> shift);
   }

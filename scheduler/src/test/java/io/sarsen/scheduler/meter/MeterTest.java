@@ -80,6 +80,20 @@ class MeterTest {
     }
   }
 
+  @Property(tries = 40, seed = "1")
+  void howOftenAMeterIsTakenChangesNothing(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    long[] delaysNs = random.longs(random.nextInt(1, 400), 0, 30 * MS).toArray();
+    DelayMeter meter = new DelayMeter();
+    Measurement oneByOne = Measurement.NONE;
+    for (long delayNs : delaysNs) {
+      record(meter, delayNs);
+      oneByOne = oneByOne.plus(meter.take());
+    }
+
+    assertThat(measure(delaysNs).encode()).isEqualTo(oneByOne.encode());
+  }
+
   @Test
   void takingWhileAnotherThreadRecordsLosesNothing() throws InterruptedException {
     DelayMeter meter = new DelayMeter();

@@ -1,0 +1,113 @@
+package io.sarsen.scheduler.meter;
+
+import io.sarsen.scheduler.Op;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@link Measurement} in the making. Each request's buckets are noted in a short list, and
+ * counted when that is full: with thousands of disks, counting each as it came would miss the cache
+ * three times. A disk that never fills the list between two drains needs no histograms at all.
+ */
+final class Interval {
+
+  /** Ratios pass 1 on real devices, and are kept: only one above 1,000 counts as 1,000. */
+  private static final long MOST_RATIO = 1_000_000;
+
+  private static final long MOST_MICROS = 120_000_000;
+  private static final int BUCKETS = Distribution.bucketOf(MOST_MICROS) + 1;
+  private static final int MOST_NOTES = 3 * 32;
+
+  // The three histograms lie end to end.
+  private static final int RATIOS = 0;
+  private static final int IN_CONTRACT_MICROS = BUCKETS;
+  private static final int ALL_MICROS = 2 * BUCKETS;
+
+  private final long[] counts = new long[Counter.values().length];
+  private final char[] notes = new char[MOST_NOTES];
+  private int noted;
+  private long @Nullable [] histograms;
+
+  void record(Sample sample, long promisedNs, long nowNs) {
+    add(Counter.REQUESTS, 1);
+    add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
+    addLessStalls(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs, sample.stalledQueuedNs);
+    addLessStalls(Counter.DEVICE_NS, nowNs - sample.dispatchNs, sample.stalledDispatchedNs);
+    if (sample.op == Op.READ) {
+      add(Counter.BYTES_READ, sample.bytes);
+    } else if (sample.op == Op.WRITE) {
+      add(Counter.BYTES_WRITTEN, sample.bytes);
+    }
+    note(ALL_MICROS, (nowNs - sample.arrivalNs) / 1e3, MOST_MICROS);
+    if (sample.inContract) {
+      long delayNs = nowNs - sample.startNs;
+      add(Counter.IN_CONTRACT, 1);
+      add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
+      add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
+      add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
+      note(IN_CONTRACT_MICROS, delayNs / 1e3, MOST_MICROS);
+      note(RATIOS, Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MOST_RATIO);
+    }
+    if (noted > MOST_NOTES - 3) {
+      countNotes();
+    }
+  }
+
+  /** What has been recorded since the last call. */
+  Measurement drain() {
+    if (counts[Counter.REQUESTS.ordinal()] == 0) {
+      return Measurement.NONE;
+    }
+    Measurement measurement =
+        new Measurement(
+            counts.clone(),
+            histogram(RATIOS),
+            histogram(IN_CONTRACT_MICROS),
+            histogram(ALL_MICROS));
+    Arrays.fill(counts, 0);
+    noted = 0;
+    if (histograms != null) {
+      Arrays.fill(histograms, 0);
+    }
+    return measurement;
+  }
+
+  private void addLessStalls(Counter counter, long spentNs, long stalledNs) {
+    long ownNs = Math.min(spentNs, stalledNs);
+    add(Counter.STALLED_NS, ownNs);
+    add(counter, spentNs - ownNs);
+  }
+
+  private void add(Counter counter, long amount) {
+    counts[counter.ordinal()] += amount;
+  }
+
+  /** Rounds up, so that a quantile never flatters. */
+  private void note(int histogram, double value, long most) {
+    long rounded = Math.clamp((long) Math.ceil(value), 0, most);
+    notes[noted++] = (char) (histogram + Distribution.bucketOf(rounded));
+  }
+
+  private void countNotes() {
+    if (histograms == null) {
+      histograms = new long[3 * BUCKETS];
+    }
+    for (int i = 0; i < noted; i++) {
+      histograms[notes[i]]++;
+    }
+    noted = 0;
+  }
+
+  private Distribution histogram(int start) {
+    int[] buckets =
+        IntStream.range(0, noted)
+            .map(i -> notes[i] - start)
+            .filter(b -> b >= 0 && b < BUCKETS)
+            .toArray();
+    Distribution uncounted = Distribution.ofBuckets(buckets);
+    return histograms == null
+        ? uncounted
+        : uncounted.plus(Distribution.ofCounts(histograms, start, start + BUCKETS));
+  }
+}
