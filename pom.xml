@@ -30,6 +30,8 @@
     <!-- What Netty and java.lang.foreign need. A module adds its own in module.jvmArgs. -->
     <test.jvmArgs>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -Dio.netty.leakDetection.level=paranoid -Xmx1g</test.jvmArgs>
     <module.jvmArgs/>
+    <!-- The toolchain's. -->
+    <build.java>java</build.java>
   </properties>
 
   <dependencyManagement>
@@ -196,6 +198,14 @@
     <pluginManagement>
       <plugins>
         <plugin>
+          <groupId>org.codehaus.mojo</groupId>
+          <artifactId>exec-maven-plugin</artifactId>
+          <version>3.6.4</version>
+          <configuration>
+            <executable>${build.java}</executable>
+          </configuration>
+        </plugin>
+        <plugin>
           <artifactId>maven-clean-plugin</artifactId>
           <version>3.5.0</version>
         </plugin>
@@ -269,6 +279,16 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- No toolchain is selected when Maven's own JDK will do, and the path's may be too old. -->
+      <id>own-jdk</id>
+      <activation>
+        <jdk>[25,)</jdk>
+      </activation>
+      <properties>
+        <build.java>${java.home}/bin/java</build.java>
+      </properties>
+    </profile>
     <profile>
       <!-- Checkstyle on all code, Error Prone and NullAway on the source. -Dquick leaves them out. -->
       <id>checks</id>

@@ -28,6 +28,10 @@
       <artifactId>sarsen-planner</artifactId>
     </dependency>
     <dependency>
+      <groupId>org.hdrhistogram</groupId>
+      <artifactId>HdrHistogram</artifactId>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
     </dependency>
@@ -123,10 +127,8 @@
             </executions>
           </plugin>
           <plugin>
-            <!-- This goal runs the toolchain's Java. The one on the path may be too old. -->
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
-            <version>3.6.4</version>
             <executions>
               <execution>
                 <id>manuals</id>
@@ -135,7 +137,6 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
-                  <executable>java</executable>
                   <arguments>
                     <argument>-classpath</argument>
                     <classpath/>

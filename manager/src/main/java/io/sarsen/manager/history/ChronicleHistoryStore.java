@@ -26,7 +26,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Histories in a Chronicle Map, deflated. The map is first opened when there is something to read
- * or write, since that runs the Java compiler. Any failure is logged and costs only measurements.
+ * or write, since that takes a second. Any failure is logged and costs only measurements.
  */
 public final class ChronicleHistoryStore implements HistoryStore {
 

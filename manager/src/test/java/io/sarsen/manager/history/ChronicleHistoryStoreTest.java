@@ -9,6 +9,8 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import net.openhft.chronicle.hash.VanillaGlobalMutableState;
+import net.openhft.chronicle.values.Values;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -75,6 +77,13 @@ class ChronicleHistoryStoreTest {
       store.save(Map.of(), Set.of("gone"));
     }
     assertThat(folder).isEmptyDirectory();
+  }
+
+  @Test
+  void theClassThatChronicleWouldCompileComesWithTheBuild() {
+    Class<?> used = Values.nativeClassFor(VanillaGlobalMutableState.class);
+    assertThat(used.getProtectionDomain().getCodeSource())
+        .isEqualTo(ChronicleHistoryStore.class.getProtectionDomain().getCodeSource());
   }
 
   private HistoryStore store() {
