@@ -7,14 +7,19 @@ import io.netty.channel.IoRegistration;
 import java.util.function.LongSupplier;
 
 /**
- * Polls for a short while before it lets a loop sleep, since being woken costs more than a request
- * does. It polls only while that has been paying: waits that end soon lengthen the poll, and long
- * ones shorten it to nothing, so a loop with little to do does not spin.
+ * Polls before it lets a loop sleep, since being woken costs more than a request does. Polling pays
+ * its own way: each event that it finds earns time to poll for, and the time that it takes is
+ * spent. So a busy loop rides out a gap, and one with little to do does not spin.
  */
 final class PollingHandler implements IoHandler {
 
-  static final long LONGEST_POLL_NS = 100_000;
-  private static final long SHORTEST_POLL_NS = 10_000;
+  /** Polling goes on for as long as events are no further apart than this, on average. */
+  static final long EARNED_NS = 200_000;
+
+  static final long MOST_SAVED_NS = 2_000_000;
+
+  /** The length of past sleeps cannot say when to try again: waking up is what makes them long. */
+  static final int SLEEPS_BETWEEN_TRIES = 64;
 
   private static final IoHandlerContext WITHOUT_WAITING =
       new IoHandlerContext() {
@@ -36,7 +41,8 @@ final class PollingHandler implements IoHandler {
 
   private final IoHandler transport;
   private final LongSupplier clock;
-  private long pollNs;
+  private long savedNs;
+  private int sleeps;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
     this.transport = transport;
@@ -45,23 +51,22 @@ final class PollingHandler implements IoHandler {
 
   @Override
   public int run(IoHandlerContext loop) {
-    if (!loop.canBlock()) {
-      return transport.run(loop);
+    int events = transport.run(WITHOUT_WAITING);
+    if (events > 0 || !loop.canBlock()) {
+      return events;
     }
-    long startNs = clock.getAsLong();
-    for (long nowNs = startNs; nowNs - startNs < pollNs; nowNs = clock.getAsLong()) {
-      int events = transport.run(WITHOUT_WAITING);
+    long nowNs = clock.getAsLong();
+    for (long untilNs = nowNs + savedNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
+      Thread.onSpinWait();
+      events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
+        savedNs = Math.min(untilNs - nowNs + Math.max(1, events) * EARNED_NS, MOST_SAVED_NS);
         return events;
       }
     }
-    int events = transport.run(loop);
-    if (clock.getAsLong() - startNs < LONGEST_POLL_NS) {
-      pollNs = Math.min(Math.max(2 * pollNs, SHORTEST_POLL_NS), LONGEST_POLL_NS);
-    } else {
-      pollNs = pollNs > SHORTEST_POLL_NS ? pollNs / 2 : 0;
-    }
-    return events;
+    sleeps = (sleeps + 1) % SLEEPS_BETWEEN_TRIES;
+    savedNs = sleeps == 0 ? EARNED_NS : 0;
+    return transport.run(loop);
   }
 
   @Override

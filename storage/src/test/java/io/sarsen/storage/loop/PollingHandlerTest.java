@@ -1,6 +1,8 @@
 package io.sarsen.storage.loop;
 
-import static io.sarsen.storage.loop.PollingHandler.LONGEST_POLL_NS;
+import static io.sarsen.storage.loop.PollingHandler.EARNED_NS;
+import static io.sarsen.storage.loop.PollingHandler.MOST_SAVED_NS;
+import static io.sarsen.storage.loop.PollingHandler.SLEEPS_BETWEEN_TRIES;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.channel.IoHandle;
@@ -18,28 +20,41 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   private long taskAtNs = Long.MAX_VALUE;
   private int polls;
   private int sleeps;
+  private long wakingNs;
   private final PollingHandler handler = new PollingHandler(this, () -> nowNs);
 
   @Test
-  void aBusyLoopStopsSleeping() {
-    serve(10, LONGEST_POLL_NS / 3);
-    serve(100, LONGEST_POLL_NS / 3);
+  void aBusyLoopStopsSleepingHoweverSlowlyItWakes() {
+    wakingNs = 10 * EARNED_NS;
+    serve(SLEEPS_BETWEEN_TRIES, EARNED_NS / 2);
+    serve(100, EARNED_NS / 2);
     assertThat(sleeps).isZero();
   }
 
   @Test
-  void aLoopWithLittleToDoStopsPolling() {
-    serve(10, LONGEST_POLL_NS / 3);
-    serve(10, 2 * LONGEST_POLL_NS);
-    serve(100, 2 * LONGEST_POLL_NS);
-    assertThat(polls).isZero();
+  void aBusyLoopRidesOutAGapButSleepsInALongerOne() {
+    serve(200, EARNED_NS / 2);
+    serve(1, MOST_SAVED_NS - 2 * POLL_NS);
+    assertThat(sleeps).isZero();
+
+    serve(200, EARNED_NS / 2);
+    serve(1, MOST_SAVED_NS + 2 * POLL_NS);
+    assertThat(sleeps).isOne();
+  }
+
+  @Test
+  void aLoopWithLittleToDoHardlyPolls() {
+    serve(200, EARNED_NS / 2);
+    long gapNs = 2 * EARNED_NS;
+    serve(1000, gapNs);
+    assertThat(polls * POLL_NS).isLessThan(1000 * gapNs / 20);
   }
 
   @Test
   void aTaskFromAnotherThreadEndsThePoll() {
-    serve(10, LONGEST_POLL_NS / 3);
+    serve(200, EARNED_NS / 2);
     taskAtNs = nowNs + 3 * POLL_NS;
-    serve(1, 1000 * LONGEST_POLL_NS);
+    serve(1, 1000 * EARNED_NS);
     assertThat(nowNs).isEqualTo(taskAtNs);
   }
 
@@ -56,7 +71,7 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   public int run(IoHandlerContext context) {
     if (context.canBlock()) {
       sleeps++;
-      nowNs = Math.max(nowNs, eventAtNs);
+      nowNs = Math.max(nowNs, eventAtNs) + wakingNs;
     } else {
       polls++;
       nowNs += POLL_NS;
