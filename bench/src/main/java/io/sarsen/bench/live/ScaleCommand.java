@@ -41,7 +41,7 @@ public final class ScaleCommand implements Callable<Integer> {
         READS_EACH);
     for (int count : counts) {
       try (ServerProcess server = new ServerProcess();
-          Loops loops = Loops.start(1)) {
+          Loops loops = Loops.startUnhurried()) {
         measure(server, loops, count);
       }
     }

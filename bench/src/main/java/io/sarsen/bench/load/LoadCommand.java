@@ -115,7 +115,7 @@ public final class LoadCommand implements Callable<Integer> {
     byte[] noise = new byte[data.capacity()];
     new SplittableRandom(seed).nextBytes(noise);
     data.writeBytes(noise);
-    try (Loops loops = Loops.start(1);
+    try (Loops loops = Loops.startUnhurried();
         Initiator lun = Initiator.connect(loops, login).join()) {
       Load.Result result =
           new Load(arrival -> send(lun, arrival, data)).run(workload, warmUpNs, measureNs);

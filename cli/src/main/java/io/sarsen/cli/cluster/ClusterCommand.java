@@ -114,7 +114,7 @@ public final class ClusterCommand {
     @Override
     public Integer call() throws IOException {
       Secret secret = SecretFile.read(secretFile);
-      try (Loops loops = Loops.start(1);
+      try (Loops loops = Loops.startUnhurried();
           CallClient client =
               new CallClient(
                   new Peers(loops, secret, tls ? Tls.forCalling() : null),

@@ -122,7 +122,7 @@ final class Demo {
 
   private List<Result> drive(List<Tenant> tenants, Duration length, CompletableFuture<?> stop) {
     List<Initiator> initiators = new ArrayList<>();
-    try (Loops loops = Loops.start(1)) {
+    try (Loops loops = Loops.startUnhurried()) {
       for (Tenant tenant : tenants) {
         LoginOptions login = LoginOptions.to(server.portal(), disks.show(tenant.name()).iqn());
         initiators.add(Initiator.connect(loops, login).join());

@@ -33,14 +33,13 @@ public final class Loops implements AutoCloseable {
   private final EventLoopGroup group;
   private final List<EventLoop> all;
 
-  private Loops(int count, Transport transport) {
+  private Loops(int count, Transport transport, IoHandlerFactory handlers) {
     this.transport = transport;
-    IoHandlerFactory handlers = handlers(transport);
     group =
         new MultiThreadIoEventLoopGroup(
             count,
             new DefaultThreadFactory("sarsen-io", true),
-            loop -> new PollingHandler(handlers.newHandler(loop), System::nanoTime));
+            handlers);
     List<EventLoop> loops = new ArrayList<>();
     group.forEach(executor -> loops.add((EventLoop) executor));
     all = List.copyOf(loops);
@@ -59,13 +58,21 @@ public final class Loops implements AutoCloseable {
     if (count < 1) {
       throw new IllegalArgumentException("At least 1 event loop is needed, not " + count + ".");
     }
-    if (!transport.isAvailable()) {
-      throw new IllegalArgumentException(transport.label() + " is not available on this system.");
-    }
-    return new Loops(count, transport);
+    IoHandlerFactory handlers = handlers(transport);
+    return new Loops(
+        count, transport, loop -> new PollingHandler(handlers.newHandler(loop), System::nanoTime));
+  }
+
+  /** One loop that never polls, for work that must leave the CPU to the data path. */
+  public static Loops startUnhurried() {
+    Transport transport = Transport.preferred();
+    return new Loops(1, transport, handlers(transport));
   }
 
   private static IoHandlerFactory handlers(Transport transport) {
+    if (!transport.isAvailable()) {
+      throw new IllegalArgumentException(transport.label() + " is not available on this system.");
+    }
     return switch (transport) {
       case IO_URING ->
           IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setRingSize(RING_ENTRIES));

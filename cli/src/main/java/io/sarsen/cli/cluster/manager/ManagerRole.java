@@ -60,7 +60,7 @@ public final class ManagerRole implements Running {
     patience = cluster.lease().plus(SUCCESSION);
     try {
       teardown.add(settings.folder().lock());
-      Loops loops = teardown.add(Loops.start(1));
+      Loops loops = teardown.add(Loops.startUnhurried());
       AdminServer admin =
           teardown.add(
               Address.listen("--admin", () -> new AdminServer(settings.admin(), settings.tls())));
