@@ -50,6 +50,7 @@ final class PollingHandler implements IoHandler {
   }
 
   @Override
+  @SuppressWarnings("ThreadPriorityCheck") // The yield is a courtesy, on which nothing depends.
   public int run(IoHandlerContext loop) {
     int events = transport.run(WITHOUT_WAITING);
     if (events > 0 || !loop.canBlock()) {
@@ -57,7 +58,8 @@ final class PollingHandler implements IoHandler {
     }
     long nowNs = clock.getAsLong();
     for (long untilNs = nowNs + savedNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
-      Thread.onSpinWait();
+      // What it waits for may be a thread that needs this very core.
+      Thread.yield();
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
         savedNs = Math.min(untilNs - nowNs + Math.max(1, events) * EARNED_NS, MOST_SAVED_NS);
