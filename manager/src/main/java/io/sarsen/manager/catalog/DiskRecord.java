@@ -49,8 +49,8 @@ public record DiskRecord(
 
   /** Its columns, and then the second side of a move: all that takes space and a reservation. */
   public List<ColumnRecord> heldColumns() {
-    return Stream.concat(columns.stream(), Stream.ofNullable(move == null ? null : move.second()))
-        .toList();
+    ColumnRecord second = move == null ? null : move.second();
+    return second == null ? columns : Stream.concat(columns.stream(), Stream.of(second)).toList();
   }
 
   public List<String> heldPools() {
@@ -59,7 +59,13 @@ public record DiskRecord(
 
   /** The column that it holds there. */
   public ColumnRecord columnOn(String pool) {
-    return heldColumns().get(heldPools().indexOf(pool));
+    // Admission asks this of every disk of a pool.
+    for (ColumnRecord column : heldColumns()) {
+      if (column.pool().equals(pool)) {
+        return column;
+      }
+    }
+    throw new IllegalArgumentException("disk " + name + " has nothing on pool " + pool);
   }
 
   /** The room that each column needs: stripes are one unit of space wide. */

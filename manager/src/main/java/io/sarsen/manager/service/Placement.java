@@ -109,6 +109,9 @@ final class Placement {
           Problem.Kind.UNAVAILABLE,
           "No pool is online and open to new disks. See 'sarsen pool list'.");
     }
+    if (candidates.size() == 1) {
+      return candidates.getFirst().pool();
+    }
     candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
     List<String> likeliest = new ArrayList<>();
     for (PoolRole role : List.of(PoolRole.REGULAR, PoolRole.SPARE)) {
