@@ -25,6 +25,19 @@ new_folder() {
   scratch+=("$folder")
 }
 
+# usage: start PREFIX COMMAND...      returns once it has printed a line to PREFIX.out; sets $pid
+start() {
+  local prefix=$1
+  shift
+  "$@" >"$prefix.out" 2>"$prefix.log" &
+  pid=$!
+  started+=("$pid")
+  until [[ -s $prefix.out ]]; do
+    kill -0 "$pid" 2>/dev/null || fail "${prefix##*/} did not start: $(<"$prefix.log")"
+    sleep 0.1
+  done
+}
+
 # usage: start_sarsen PARENT [FLAG OF SERVE]...      sets $SARSEN_DATA and $sarsen_pid
 start_sarsen() {
   new_folder "$1"
@@ -32,13 +45,9 @@ start_sarsen() {
   export SARSEN_DATA=$folder/data
   unset SARSEN_URL SARSEN_TOKEN
   "$root/sarsen" --version >/dev/null
-  "$root/sarsen" serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 "$@" >"$folder/ready" 2>"$folder/log" &
-  sarsen_pid=$!
-  started+=("$sarsen_pid")
-  until grep -qs '^sarsen ready' "$folder/ready"; do
-    kill -0 "$sarsen_pid" 2>/dev/null || fail "sarsen did not start: $(<"$folder/log")"
-    sleep 0.2
-  done
+  start "$folder/sarsen" "$root/sarsen" serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 "$@"
+  # shellcheck disable=SC2034 # The caller reads it.
+  sarsen_pid=$pid
 }
 
 # usage: sarsen_disk NAME FLAG...      prints its URL
