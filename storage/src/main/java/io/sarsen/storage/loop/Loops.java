@@ -37,9 +37,7 @@ public final class Loops implements AutoCloseable {
     this.transport = transport;
     group =
         new MultiThreadIoEventLoopGroup(
-            count,
-            new DefaultThreadFactory("sarsen-io", true),
-            handlers);
+            count, new DefaultThreadFactory("sarsen-io", true), handlers);
     List<EventLoop> loops = new ArrayList<>();
     group.forEach(executor -> loops.add((EventLoop) executor));
     all = List.copyOf(loops);
