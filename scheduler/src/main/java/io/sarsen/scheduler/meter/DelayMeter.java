@@ -1,6 +1,7 @@
 package io.sarsen.scheduler.meter;
 
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * Records one disk's delays on one pool. The pool's scheduler writes, with no lock and nothing
@@ -38,7 +39,7 @@ public final class DelayMeter {
     spare = taken;
     // A recording that begins from now on sees the swap, so only one under way is waited for.
     for (int seen = steps; seen % 2 != 0 && steps == seen; ) {
-      Thread.yield();
+      LockSupport.parkNanos(1);
     }
     return taken.drain();
   }
