@@ -170,7 +170,17 @@ public final class Session implements AutoCloseable {
   }
 
   private void claimRoot(List<ACL> closed) throws IOException {
-    create(ROOT, new byte[0]);
+    try {
+      create(ROOT, new byte[0]);
+    } catch (UncheckedIOException e) {
+      if (requireNonNull(e.getCause()).getCause() instanceof KeeperException.NoNodeException) {
+        throw new IOException(
+            "ZooKeeper has no such path as %s. Create it with zkCli.sh, or leave it out of --zookeeper."
+                .formatted(servers),
+            e);
+      }
+      throw e;
+    }
     if (!call(zk -> zk.getACL().forPath(ROOT)).equals(closed)) {
       throw new IOException(
           "%s in ZooKeeper at %s is open to other clients, so Sarsen did not make it. Remove it, or add a path to --zookeeper."

@@ -204,6 +204,15 @@ class ZooKeeperCatalogTest extends CatalogContract {
   }
 
   @Test
+  void aPathThatIsMissingIsNamedWithTheWayOut() {
+    String servers = server.getConnectString() + "/missing";
+
+    assertThatThrownBy(() -> Session.open(servers, _ -> new byte[32], PATIENCE, PATIENCE))
+        .isInstanceOf(IOException.class)
+        .hasMessageContainingAll("no such path as " + servers, "Create it");
+  }
+
+  @Test
   void aMemberReplacesADeadNamesakeButNotALiveOne() throws Exception {
     Member first = member("g");
     Member second = member("g");
