@@ -6,7 +6,7 @@ RUN mvn -B -q -Dquick -Dmaven.test.skip=true -pl cli -am package \
     && mkdir /opt/sarsen \
     && tar -xzf cli/target/sarsen-*.tar.gz -C /opt/sarsen --strip-components=1
 
-# A JDK, since the store of measurements runs the Java compiler.
+# A JDK: Chronicle Map, which keeps the measurements, loads the compiler though it never runs it.
 FROM eclipse-temurin:25-jdk
 COPY --from=build /opt/sarsen /opt/sarsen
 RUN useradd --uid 10001 --user-group --home-dir /data sarsen \
