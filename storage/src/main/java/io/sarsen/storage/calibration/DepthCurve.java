@@ -19,6 +19,13 @@ final class DepthCurve {
 
   private static final double PARALLEL_GAIN = 1.3;
 
+  /**
+   * Nor may a request then take more than this many times as long as at the least depth. Batching,
+   * as by a hypervisor, can gain as much at each doubling as several heads do, but goes on doing
+   * so.
+   */
+  private static final double MOST_STRETCH = 4;
+
   /** A device may always hold this much: the loop has other work between two looks at it. */
   private static final double HARMLESS_HOLD_NS = 350_000;
 
@@ -49,11 +56,18 @@ final class DepthCurve {
     requestNs.forEach(
         (depth, ns) -> {
           Map.Entry<Integer, Double> last = kept.lastEntry();
-          if (last == null || last.getValue() / ns >= gainNeeded(last.getKey(), depth, ns)) {
+          if (last == null
+              || (last.getValue() / ns >= gainNeeded(last.getKey(), depth, ns)
+                  && depth * ns <= longestHoldNs())) {
             kept.put(depth, ns);
           }
         });
     return kept;
+  }
+
+  private double longestHoldNs() {
+    Map.Entry<Integer, Double> least = requestNs.firstEntry();
+    return Math.max(LONG_HOLD_NS, MOST_STRETCH * least.getKey() * least.getValue());
   }
 
   private static double gainNeeded(int from, int depth, double ns) {

@@ -26,6 +26,11 @@ class DepthCurveTest {
   }
 
   @Test
+  void batchingThatGainsAtEveryDepthIsFollowedOnlySoFar() {
+    assertThat(depthFor(240, 170, 125, 90, 65, 48, 35)).isEqualTo(8);
+  }
+
+  @Test
   void flashGetsTheDepthAtWhichItLevelsOff() {
     assertThat(depthFor(200, 100, 52, 28, 16, 15.5, 15)).isBetween(16, 24);
   }
