@@ -109,6 +109,7 @@ final class Placement {
           Problem.Kind.UNAVAILABLE,
           "No pool is online and open to new disks. See 'sarsen pool list'.");
     }
+    // Ranking looks at every disk of a pool, and could only end in this one.
     if (candidates.size() == 1) {
       return candidates.getFirst().pool();
     }

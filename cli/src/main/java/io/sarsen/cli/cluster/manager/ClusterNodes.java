@@ -21,6 +21,7 @@ import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /** The nodes of a cluster. A call goes to the pool's node, and their status is polled. */
@@ -64,20 +65,12 @@ final class ClusterNodes implements Nodes {
 
   @Override
   public PoolRecord open(PoolRecord pool) {
-    try {
-      return node(pool.node()).open(pool);
-    } finally {
-      refreshed(pool);
-    }
+    return refreshedEvenOnFailure(pool, () -> node(pool.node()).open(pool));
   }
 
   @Override
   public PoolRecord repair(PoolRecord pool) {
-    try {
-      return node(pool.node()).repair(pool);
-    } finally {
-      refreshed(pool);
-    }
+    return refreshedEvenOnFailure(pool, () -> node(pool.node()).repair(pool));
   }
 
   @Override
@@ -149,6 +142,15 @@ final class ClusterNodes implements Nodes {
         .members()
         .find(Member.Role.NODE, node)
         .orElseThrow(() -> new ManagerException(Problem.Kind.UNAVAILABLE, absent(node)));
+  }
+
+  /** A pool that stays down says why in its status. */
+  private PoolRecord refreshedEvenOnFailure(PoolRecord pool, Supplier<PoolRecord> opening) {
+    try {
+      return opening.get();
+    } finally {
+      refreshed(pool);
+    }
   }
 
   private PoolRecord refreshed(PoolRecord pool) {

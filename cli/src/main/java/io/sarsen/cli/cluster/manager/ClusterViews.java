@@ -39,7 +39,6 @@ final class ClusterViews {
             .sorted(Comparator.comparing(Member::role).thenComparing(Member::name))
             .toList()) {
       String name = member.name();
-
       members.add(
           switch (member.role()) {
             case MANAGER ->
