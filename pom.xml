@@ -178,6 +178,11 @@
       <artifactId>jspecify</artifactId>
     </dependency>
     <dependency>
+      <!-- Names the fields of records that are stored, or sent between cluster members. -->
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-annotations</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter</artifactId>
       <scope>test</scope>

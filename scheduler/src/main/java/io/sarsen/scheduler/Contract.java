@@ -1,5 +1,7 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /**
  * What an admin asked of a disk, apart from its size.
  *
@@ -12,13 +14,13 @@ package io.sarsen.scheduler;
  * @param weight claim on spare capacity, relative to other disks
  */
 public record Contract(
-    double iops,
-    int ioSizeBytes,
-    int burst,
-    long latencyNs,
-    double percentile,
-    double limitIops,
-    int weight) {
+    @JsonProperty("iops") double iops,
+    @JsonProperty("ioSizeBytes") int ioSizeBytes,
+    @JsonProperty("burst") int burst,
+    @JsonProperty("latencyNs") long latencyNs,
+    @JsonProperty("percentile") double percentile,
+    @JsonProperty("limitIops") double limitIops,
+    @JsonProperty("weight") int weight) {
 
   public static final double MIN_IOPS = 0.01;
   public static final double MAX_IOPS = 100_000_000;

@@ -1,5 +1,7 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /**
  * The time that a request is expected to take: overhead plus transfer, reads and writes apart.
  *
@@ -7,12 +9,12 @@ package io.sarsen.scheduler;
  * read costs 1 ms of a pool that does 1,000 of them a second, however many it works on at once.
  */
 public record CostModel(
-    double readOverheadNs,
-    double readNsPerByte,
-    double writeOverheadNs,
-    double writeNsPerByte,
-    double flushNs,
-    double unmapNs) {
+    @JsonProperty("readOverheadNs") double readOverheadNs,
+    @JsonProperty("readNsPerByte") double readNsPerByte,
+    @JsonProperty("writeOverheadNs") double writeOverheadNs,
+    @JsonProperty("writeNsPerByte") double writeNsPerByte,
+    @JsonProperty("flushNs") double flushNs,
+    @JsonProperty("unmapNs") double unmapNs) {
 
   private static final int SMALL_READ_BYTES = 4096;
 

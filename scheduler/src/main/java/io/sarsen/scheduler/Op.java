@@ -1,13 +1,20 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /** What a request asks of a pool. */
 public enum Op {
+  @JsonProperty("READ")
   READ,
+  @JsonProperty("WRITE")
   WRITE,
   /** Makes every write that has been answered stable. It has no range. */
+  @JsonProperty("FLUSH")
   FLUSH,
   /** Makes exactly the range read as zeros, and gives its space back where the device can. */
+  @JsonProperty("UNMAP")
   UNMAP,
   /** Asks whether the start of the range takes space, and for how far the answer holds. */
+  @JsonProperty("PROBE")
   PROBE
 }

@@ -1,5 +1,7 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /**
  * What calibration found out about a pool: all that level 1 and admission need to know of it.
  *
@@ -9,7 +11,11 @@ package io.sarsen.scheduler;
  * @param dispatchedNs how long an in-contract request can take once it has been handed down, the
  *     spare work that the devices already hold included. No shorter latency can be promised.
  */
-public record PoolProfile(CostModel cost, int depth, int spareDepth, long dispatchedNs) {
+public record PoolProfile(
+    @JsonProperty("cost") CostModel cost,
+    @JsonProperty("depth") int depth,
+    @JsonProperty("spareDepth") int spareDepth,
+    @JsonProperty("dispatchedNs") long dispatchedNs) {
 
   public PoolProfile {
     if (spareDepth < 1 || spareDepth > depth || dispatchedNs <= 0) {

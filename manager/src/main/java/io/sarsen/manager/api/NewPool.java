@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -14,13 +15,13 @@ import org.jspecify.annotations.Nullable;
  * @param linkBytesPerSecond the rate of that node's network link, for admission to test too
  */
 public record NewPool(
-    String name,
-    List<String> devices,
-    @Nullable Long deviceSizeBytes,
-    @Nullable String emulate,
-    boolean force,
-    @Nullable String node,
-    @Nullable Double linkBytesPerSecond) {
+    @JsonProperty("name") String name,
+    @JsonProperty("devices") List<String> devices,
+    @JsonProperty("deviceSizeBytes") @Nullable Long deviceSizeBytes,
+    @JsonProperty("emulate") @Nullable String emulate,
+    @JsonProperty("force") boolean force,
+    @JsonProperty("node") @Nullable String node,
+    @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond) {
 
   public NewPool named(String newName) {
     return new NewPool(newName, devices, deviceSizeBytes, emulate, force, node, linkBytesPerSecond);

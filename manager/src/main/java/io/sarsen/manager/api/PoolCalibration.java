@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,4 +8,4 @@ import org.jspecify.annotations.Nullable;
  *
  * @param capacityIops a figure to use in place of the measured one
  */
-public record PoolCalibration(@Nullable Double capacityIops) {}
+public record PoolCalibration(@JsonProperty("capacityIops") @Nullable Double capacityIops) {}

@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Locale;
 
@@ -13,16 +14,27 @@ public record Problem(String error, String message, List<Alternative> alternativ
 
   /** Each kind with its HTTP status. */
   public enum Kind {
+    @JsonProperty("INVALID")
     INVALID(400),
+    @JsonProperty("UNAUTHORIZED")
     UNAUTHORIZED(401),
+    @JsonProperty("NOT_FOUND")
     NOT_FOUND(404),
+    @JsonProperty("METHOD_NOT_ALLOWED")
     METHOD_NOT_ALLOWED(405),
+    @JsonProperty("TIMEOUT")
     TIMEOUT(408),
+    @JsonProperty("EXISTS")
     EXISTS(409),
+    @JsonProperty("IN_USE")
     IN_USE(409),
+    @JsonProperty("TOO_LARGE")
     TOO_LARGE(413),
+    @JsonProperty("REFUSED")
     REFUSED(422),
+    @JsonProperty("FAILED")
     FAILED(500),
+    @JsonProperty("UNAVAILABLE")
     UNAVAILABLE(503);
 
     private final int httpStatus;

@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.planner.rebalance.Proposal;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -12,11 +13,15 @@ import org.jspecify.annotations.Nullable;
  * @param pending the moves that the latest run has yet to finish
  */
 public record RebalancingView(
-    @Nullable Automatic automatic, List<Run> runs, List<Proposal.Step> pending) {
+    @JsonProperty("automatic") @Nullable Automatic automatic,
+    @JsonProperty("runs") List<Run> runs,
+    @JsonProperty("pending") List<Proposal.Step> pending) {
 
   /** The settings of the automatic mode. What is absent in a request takes its default. */
   public record Automatic(
-      @Nullable Double everySeconds, @Nullable Double headroom, @Nullable Double windowSeconds) {}
+      @JsonProperty("everySeconds") @Nullable Double everySeconds,
+      @JsonProperty("headroom") @Nullable Double headroom,
+      @JsonProperty("windowSeconds") @Nullable Double windowSeconds) {}
 
   /**
    * One plan, carried out a move at a time.
@@ -25,14 +30,14 @@ public record RebalancingView(
    * @param state {@code running}, {@code done}, {@code cancelled} or {@code failed}
    */
   public record Run(
-      long id,
-      String startedAt,
-      String trigger,
-      List<String> reasons,
-      int moves,
-      int movesDone,
-      String state,
-      @Nullable String failure) {
+      @JsonProperty("id") long id,
+      @JsonProperty("startedAt") String startedAt,
+      @JsonProperty("trigger") String trigger,
+      @JsonProperty("reasons") List<String> reasons,
+      @JsonProperty("moves") int moves,
+      @JsonProperty("movesDone") int movesDone,
+      @JsonProperty("state") String state,
+      @JsonProperty("failure") @Nullable String failure) {
 
     public static final String RUNNING = "running";
 

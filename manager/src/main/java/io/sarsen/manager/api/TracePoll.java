@@ -1,5 +1,7 @@
 package io.sarsen.manager.api;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /**
  * A request for what has been recorded of a disk since the last one.
  *
@@ -7,4 +9,7 @@ package io.sarsen.manager.api;
  * @param first whether to start the recording
  * @param last whether to end it
  */
-public record TracePoll(String id, boolean first, boolean last) {}
+public record TracePoll(
+    @JsonProperty("id") String id,
+    @JsonProperty("first") boolean first,
+    @JsonProperty("last") boolean last) {}

@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,12 +12,12 @@ import org.jspecify.annotations.Nullable;
  * @param exclusive whether only one initiator at a time may be logged in
  */
 public record AccessRecord(
-    List<String> allow,
-    @Nullable Credentials chap,
-    @Nullable Credentials mutualChap,
-    boolean open,
-    boolean readOnly,
-    boolean exclusive) {
+    @JsonProperty("allow") List<String> allow,
+    @JsonProperty("chap") @Nullable Credentials chap,
+    @JsonProperty("mutualChap") @Nullable Credentials mutualChap,
+    @JsonProperty("open") boolean open,
+    @JsonProperty("readOnly") boolean readOnly,
+    @JsonProperty("exclusive") boolean exclusive) {
 
   /** Any initiator on the gateway's own machine, and no other. */
   public static final AccessRecord DEFAULT =

@@ -1,14 +1,15 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Collection;
 import java.util.List;
 
 /** One commit: the records to add or replace, and the names to remove. */
 public record Change(
-    List<PoolRecord> pools,
-    List<DiskRecord> disks,
-    List<String> removedPools,
-    List<String> removedDisks) {
+    @JsonProperty("pools") List<PoolRecord> pools,
+    @JsonProperty("disks") List<DiskRecord> disks,
+    @JsonProperty("removedPools") List<String> removedPools,
+    @JsonProperty("removedDisks") List<String> removedDisks) {
 
   public static Change put(PoolRecord pool) {
     return new Change(List.of(pool), List.of(), List.of(), List.of());

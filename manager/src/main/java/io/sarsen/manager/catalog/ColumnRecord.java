@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -9,7 +10,10 @@ import java.util.List;
  * @param extents in the order of the disk's bytes
  * @param reservation the share of the pool that admission gave it
  */
-public record ColumnRecord(String pool, List<Extent> extents, double reservation) {
+public record ColumnRecord(
+    @JsonProperty("pool") String pool,
+    @JsonProperty("extents") List<Extent> extents,
+    @JsonProperty("reservation") double reservation) {
 
   public ColumnRecord {
     extents = List.copyOf(extents);

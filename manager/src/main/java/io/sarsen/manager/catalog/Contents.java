@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Map;
 
@@ -9,7 +10,9 @@ import java.util.Map;
  * @param scsiReservations each disk's persistent reservations by its NAA id, as opaque bytes
  */
 public record Contents(
-    List<PoolRecord> pools, List<DiskRecord> disks, Map<String, byte[]> scsiReservations) {
+    @JsonProperty("pools") List<PoolRecord> pools,
+    @JsonProperty("disks") List<DiskRecord> disks,
+    @JsonProperty("scsiReservations") Map<String, byte[]> scsiReservations) {
 
   public Contents {
     pools = List.copyOf(pools);

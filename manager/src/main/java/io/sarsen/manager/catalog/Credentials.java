@@ -1,9 +1,11 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Objects;
 
 /** A CHAP user and its secret. CHAP needs the secret itself, so it cannot be kept as a hash. */
-public record Credentials(String user, String secret) {
+public record Credentials(
+    @JsonProperty("user") String user, @JsonProperty("secret") String secret) {
 
   /** In a request, it removes the credentials that a disk has. */
   public static final Credentials NONE = new Credentials("", "");

@@ -2,6 +2,7 @@ package io.sarsen.manager.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,16 +17,16 @@ import org.jspecify.annotations.Nullable;
  * @param move its latest move, if it has had one
  */
 public record DiskRecord(
-    String name,
-    String naa,
-    String iqn,
-    long createdEpochSeconds,
-    int blockBytes,
-    long sizeBytes,
-    Contract contract,
-    AccessRecord access,
-    List<ColumnRecord> columns,
-    @Nullable MoveRecord move) {
+    @JsonProperty("name") String name,
+    @JsonProperty("naa") String naa,
+    @JsonProperty("iqn") String iqn,
+    @JsonProperty("createdEpochSeconds") long createdEpochSeconds,
+    @JsonProperty("blockBytes") int blockBytes,
+    @JsonProperty("sizeBytes") long sizeBytes,
+    @JsonProperty("contract") Contract contract,
+    @JsonProperty("access") AccessRecord access,
+    @JsonProperty("columns") List<ColumnRecord> columns,
+    @JsonProperty("move") @Nullable MoveRecord move) {
 
   public DiskRecord {
     Names.check("disk", name);

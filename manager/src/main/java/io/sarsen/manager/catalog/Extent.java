@@ -1,7 +1,10 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
+
 /** A run of a pool's bytes. */
-public record Extent(long offsetBytes, long lengthBytes) {
+public record Extent(
+    @JsonProperty("offsetBytes") long offsetBytes, @JsonProperty("lengthBytes") long lengthBytes) {
 
   /** Space is given out in multiples of this. */
   public static final long UNIT_BYTES = 1 << 20;

@@ -2,6 +2,7 @@ package io.sarsen.manager.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,14 +16,14 @@ import org.jspecify.annotations.Nullable;
  * @param failure why the move was given up, if it was
  */
 public record MoveRecord(
-    long id,
-    long startedEpochMillis,
-    String from,
-    String to,
-    Stage stage,
-    @Nullable ColumnRecord second,
-    long copiedBytes,
-    @Nullable String failure) {
+    @JsonProperty("id") long id,
+    @JsonProperty("startedEpochMillis") long startedEpochMillis,
+    @JsonProperty("from") String from,
+    @JsonProperty("to") String to,
+    @JsonProperty("stage") Stage stage,
+    @JsonProperty("second") @Nullable ColumnRecord second,
+    @JsonProperty("copiedBytes") long copiedBytes,
+    @JsonProperty("failure") @Nullable String failure) {
 
   /** The {@link #failure} of a move that the admin ended. */
   public static final String CANCELLED = "cancelled";
@@ -30,11 +31,15 @@ public record MoveRecord(
   /** A move that is given up goes straight to {@link #RELEASING}. */
   public enum Stage {
     /** The source may acknowledge a write alone, so nothing may be committed. */
+    @JsonProperty("COPYING")
     COPYING,
     /** The commit follows as soon as the gateway says that it is ready. */
+    @JsonProperty("SWITCHING")
     SWITCHING,
     /** The second side is kept from other disks until its requests have drained. */
+    @JsonProperty("RELEASING")
     RELEASING,
+    @JsonProperty("ENDED")
     ENDED
   }
 

@@ -3,6 +3,7 @@ package io.sarsen.manager.catalog;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 import java.util.UUID;
@@ -21,16 +22,16 @@ import org.jspecify.annotations.Nullable;
  * @param linkBytesPerSecond the rate of the node's network link, if the admin has stated it
  */
 public record PoolRecord(
-    String name,
-    UUID id,
-    String node,
-    List<String> devices,
-    @Nullable String emulation,
-    long sizeBytes,
-    @Nullable PoolProfile calibration,
-    @Nullable Double overrideIops,
-    @Nullable Double linkBytesPerSecond,
-    PoolRole role) {
+    @JsonProperty("name") String name,
+    @JsonProperty("id") UUID id,
+    @JsonProperty("node") String node,
+    @JsonProperty("devices") List<String> devices,
+    @JsonProperty("emulation") @Nullable String emulation,
+    @JsonProperty("sizeBytes") long sizeBytes,
+    @JsonProperty("calibration") @Nullable PoolProfile calibration,
+    @JsonProperty("overrideIops") @Nullable Double overrideIops,
+    @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
+    @JsonProperty("role") PoolRole role) {
 
   private static final double LEAST_LINK_BYTES_PER_SECOND = 125_000;
   private static final double MOST_LINK_BYTES_PER_SECOND = 1.25e12;

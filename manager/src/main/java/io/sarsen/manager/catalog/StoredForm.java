@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -9,8 +10,9 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * Records as the JSON that catalogs and backups hold. The records' fields are therefore a stored
- * format: a change that an older version could misread needs a higher {@link #VERSION}.
+ * Records as the JSON that catalogs and backups hold. Each field is stored under the name in its
+ * {@code JsonProperty}, so Java names are free to change. A change that an older version could
+ * misread needs a higher {@link #VERSION}.
  */
 public final class StoredForm {
 
@@ -21,7 +23,10 @@ public final class StoredForm {
   private static final ObjectMapper JSON =
       JsonMapper.builder().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS).build();
 
-  private record Backup(String format, int version, Contents catalog) {}
+  private record Backup(
+      @JsonProperty("format") String format,
+      @JsonProperty("version") int version,
+      @JsonProperty("catalog") Contents catalog) {}
 
   private StoredForm() {}
 

@@ -1,5 +1,6 @@
 package io.sarsen.manager.control;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.manager.api.SessionView;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -13,14 +14,19 @@ import java.util.Optional;
  * The gateways that serve the disks. A call blocks until it is done, and throws {@link
  * ManagerException} where it cannot be.
  */
+@RpcName("Gateways")
 public interface Gateways {
 
   /** What a disk's requests to one pool experienced since the last report. */
-  record Report(String disk, String pool, Measurement measurement) {}
+  record Report(
+      @JsonProperty("disk") String disk,
+      @JsonProperty("pool") String pool,
+      @JsonProperty("measurement") Measurement measurement) {}
 
   /** What the disk of this NAA id was asked, as an encoded {@link Activity}. */
   @SuppressWarnings("ArrayRecordComponent")
-  record WorkloadReport(String naa, byte[] activity) {}
+  record WorkloadReport(
+      @JsonProperty("naa") String naa, @JsonProperty("activity") byte[] activity) {}
 
   /** A random NAA id for a new disk. */
   String newIdentity();
@@ -42,20 +48,25 @@ public interface Gateways {
   void withdraw(DiskRecord disk, boolean force);
 
   /** Takes the measurements of the disks that have had requests since the last call. */
+  @RpcName("takeReports")
   List<Report> takeReports();
 
   /** Takes the summaries of the disks that have had requests since the last call. */
+  @RpcName("takeWorkloads")
   List<WorkloadReport> takeWorkloads();
 
   /**
    * What the disk's present owner says, at this moment, of its move. It says nothing unless it has
    * followed the move to the stage that this record has.
    */
+  @RpcName("moveReport")
   Optional<MoveReport> moveReport(DiskRecord disk);
 
   /** Starts, continues or ends a recording of a disk's requests. */
+  @RpcName("trace")
   TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll);
 
+  @RpcName("sessions")
   List<SessionView> sessions(DiskRecord disk);
 
   /** The HOST:PORT at which initiators reach a disk. It never blocks. */

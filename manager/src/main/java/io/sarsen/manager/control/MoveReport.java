@@ -1,5 +1,6 @@
 package io.sarsen.manager.control;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,19 +8,28 @@ import org.jspecify.annotations.Nullable;
  *
  * @param copiedBytes of the column, holes included
  */
-public record MoveReport(State state, long copiedBytes, @Nullable String failure) {
+public record MoveReport(
+    @JsonProperty("state") State state,
+    @JsonProperty("copiedBytes") long copiedBytes,
+    @JsonProperty("failure") @Nullable String failure) {
 
   /** Each but the first lets the manager take the move a stage further. */
   public enum State {
+    @JsonProperty("WORKING")
     WORKING,
     /** Both sides are the same for now. */
+    @JsonProperty("COPIED")
     COPIED,
     /** Both sides are stable, and no gateway will acknowledge a write that is not on both. */
+    @JsonProperty("READY")
     READY,
     /** The disk was opened anew while switching, so the sides have to be compared again. */
+    @JsonProperty("INTERRUPTED")
     INTERRUPTED,
+    @JsonProperty("FAILED")
     FAILED,
     /** No request is with the second side, and none will be. */
+    @JsonProperty("RELEASED")
     RELEASED
   }
 }

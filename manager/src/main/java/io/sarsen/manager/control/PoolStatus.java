@@ -1,5 +1,6 @@
 package io.sarsen.manager.control;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -11,13 +12,20 @@ import org.jspecify.annotations.Nullable;
  * @param profile its present speed, unless it is down
  */
 public record PoolStatus(
-    State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
+    @JsonProperty("state") State state,
+    @JsonProperty("fault") @Nullable String fault,
+    @JsonProperty("profile") @Nullable PoolProfile profile,
+    @JsonProperty("devices") List<String> devices) {
 
   /** See {@link io.sarsen.manager.api.PoolView#state}. */
   public enum State {
+    @JsonProperty("ONLINE")
     ONLINE,
+    @JsonProperty("DEGRADED")
     DEGRADED,
+    @JsonProperty("FAILED")
     FAILED,
+    @JsonProperty("DOWN")
     DOWN
   }
 

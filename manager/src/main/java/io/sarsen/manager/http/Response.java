@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.manager.api.ManagerException;
@@ -7,7 +8,10 @@ import io.sarsen.manager.api.Problem;
 
 /** An answer, whole. */
 @SuppressWarnings("ArrayRecordComponent")
-public record Response(int status, String contentType, byte[] body) {
+public record Response(
+    @JsonProperty("status") int status,
+    @JsonProperty("contentType") String contentType,
+    @JsonProperty("body") byte[] body) {
 
   static final int OK = 200;
   static final String JSON_TYPE = "application/json";

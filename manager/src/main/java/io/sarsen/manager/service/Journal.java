@@ -1,5 +1,6 @@
 package io.sarsen.manager.service;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
@@ -34,7 +35,10 @@ final class Journal {
   private static final Logger LOG = LoggerFactory.getLogger(Journal.class);
 
   /** With the id of the move that the first pending step began, or 0. */
-  private record Stored(int version, RebalancingView view, long moveId) {}
+  private record Stored(
+      @JsonProperty("version") int version,
+      @JsonProperty("view") RebalancingView view,
+      @JsonProperty("moveId") long moveId) {}
 
   private final Catalog catalog;
   private Stored stored;

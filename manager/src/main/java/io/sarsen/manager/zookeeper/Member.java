@@ -1,5 +1,6 @@
 package io.sarsen.manager.zookeeper;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Locale;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -12,12 +13,19 @@ import org.jspecify.annotations.Nullable;
  * @param front a gateway's portal, or a manager's admin URL
  */
 public record Member(
-    Role role, String name, UUID incarnation, String address, @Nullable String front) {
+    @JsonProperty("role") Role role,
+    @JsonProperty("name") String name,
+    @JsonProperty("incarnation") UUID incarnation,
+    @JsonProperty("address") String address,
+    @JsonProperty("front") @Nullable String front) {
 
   /** What a member does. */
   public enum Role {
+    @JsonProperty("MANAGER")
     MANAGER,
+    @JsonProperty("GATEWAY")
     GATEWAY,
+    @JsonProperty("NODE")
     NODE;
 
     public String label() {

@@ -1,5 +1,6 @@
 package io.sarsen.manager.zookeeper;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -15,16 +16,17 @@ import java.util.stream.Stream;
  * @param takeovers changes whenever a gateway is struck off
  */
 public record Tenures(
-    long highestEpoch,
-    long managerEpoch,
-    long termRevision,
-    long takeovers,
-    List<Tenure> gateways) {
+    @JsonProperty("highestEpoch") long highestEpoch,
+    @JsonProperty("managerEpoch") long managerEpoch,
+    @JsonProperty("termRevision") long termRevision,
+    @JsonProperty("takeovers") long takeovers,
+    @JsonProperty("gateways") List<Tenure> gateways) {
 
   public static final Tenures NONE = new Tenures(0, 0, 0, 0, List.of());
 
   /** A gateway's right to serve the disks that are its own. */
-  public record Tenure(long epoch, Member gateway) {}
+  public record Tenure(
+      @JsonProperty("epoch") long epoch, @JsonProperty("gateway") Member gateway) {}
 
   public Tenures {
     gateways = List.copyOf(gateways);

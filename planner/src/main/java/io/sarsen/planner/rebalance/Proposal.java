@@ -1,5 +1,6 @@
 package io.sarsen.planner.rebalance;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 
 /**
@@ -12,7 +13,12 @@ public record Proposal(
     List<String> reasons, List<Step> steps, List<PoolChange> pools, List<String> problems) {
 
   /** One move. With {@code scratch} it only makes room, and the disk moves again later. */
-  public record Step(String disk, String from, String to, long sizeBytes, boolean scratch) {}
+  public record Step(
+      @JsonProperty("disk") String disk,
+      @JsonProperty("from") String from,
+      @JsonProperty("to") String to,
+      @JsonProperty("sizeBytes") long sizeBytes,
+      @JsonProperty("scratch") boolean scratch) {}
 
   public record PoolChange(String name, Site.Role role, Load before, Load after) {}
 

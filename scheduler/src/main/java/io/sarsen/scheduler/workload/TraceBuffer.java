@@ -1,5 +1,6 @@
 package io.sarsen.scheduler.workload;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.Op;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -17,11 +18,17 @@ public final class TraceBuffer {
   private static final int ROW_BYTES = 3 * Long.BYTES + Integer.BYTES + 1;
 
   /** One request. Its time counts from the start of the recording. */
-  public record Row(long timeNs, Op op, long offsetBytes, int sizeBytes, long responseNs) {}
+  public record Row(
+      @JsonProperty("timeNs") long timeNs,
+      @JsonProperty("op") Op op,
+      @JsonProperty("offsetBytes") long offsetBytes,
+      @JsonProperty("sizeBytes") int sizeBytes,
+      @JsonProperty("responseNs") long responseNs) {}
 
   /** What was collected in one go, in order of completion and packed for sending. */
   @SuppressWarnings("ArrayRecordComponent")
-  public record Batch(byte[] packed, long dropped) {
+  public record Batch(
+      @JsonProperty("packed") byte[] packed, @JsonProperty("dropped") long dropped) {
 
     public List<Row> rows() {
       List<Row> rows = new ArrayList<>();

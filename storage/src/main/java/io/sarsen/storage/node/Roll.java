@@ -1,5 +1,6 @@
 package io.sarsen.storage.node;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -11,7 +12,7 @@ import java.util.stream.Stream;
  * @param highest the last epoch that had been given out
  * @param live those up to it that have not been struck off
  */
-public record Roll(long highest, Set<Long> live) {
+public record Roll(@JsonProperty("highest") long highest, @JsonProperty("live") Set<Long> live) {
 
   public static final Roll EMPTY = new Roll(0, Set.of());
 

@@ -1,5 +1,6 @@
 package io.sarsen.cli.cluster.call;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.zookeeper.Tenures;
@@ -10,7 +11,10 @@ import io.sarsen.storage.node.Roll;
  *
  * @param revision how far the catalog had come when the call was made
  */
-public record Authority(long epoch, Roll roll, long revision) {
+public record Authority(
+    @JsonProperty("epoch") long epoch,
+    @JsonProperty("roll") Roll roll,
+    @JsonProperty("revision") long revision) {
 
   public static Roll rollOf(Tenures tenures) {
     return new Roll(tenures.highestEpoch(), tenures.liveEpochs());

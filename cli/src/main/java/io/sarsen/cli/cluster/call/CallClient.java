@@ -95,8 +95,8 @@ public final class CallClient implements AutoCloseable {
     Messages.Call call =
         new Messages.Call(
             incarnation,
-            service.getSimpleName(),
-            method.getName(),
+            Messages.nameOf(service),
+            Messages.nameOf(method),
             Stream.of(arguments).map(Messages::toJson).toList(),
             manner.authority().get().orElse(null));
     long number = numbers.incrementAndGet();

@@ -10,6 +10,7 @@ import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.control.RpcName;
 import io.sarsen.storage.peer.Listener;
 import io.sarsen.storage.peer.Service;
 import java.io.UncheckedIOException;
@@ -59,9 +60,9 @@ public final class CallServer implements AutoCloseable {
     listener.offer(Service.CALLS, dialogue -> dialogue.handOver(Messages.pipeline(new Calls())));
   }
 
-  /** No two methods of the interface may share a name and a number of parameters. */
+  /** Only methods that have an {@link RpcName} can be called. */
   public <T> void offer(Class<T> type, T implementation, Guard guard) {
-    services.put(type.getSimpleName(), new Offered(type, implementation, guard));
+    services.put(Messages.nameOf(type), new Offered(type, implementation, guard));
   }
 
   /** Calls that are under way go on. */
@@ -97,7 +98,8 @@ public final class CallServer implements AutoCloseable {
         Stream.of(service.type().getMethods())
             .filter(
                 m ->
-                    m.getName().equals(call.method())
+                    m.isAnnotationPresent(RpcName.class)
+                        && Messages.nameOf(m).equals(call.method())
                         && m.getParameterCount() == call.arguments().size())
             .findFirst()
             .orElseThrow(

@@ -1,5 +1,6 @@
 package io.sarsen.cli.cluster.call;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
@@ -19,9 +20,11 @@ import io.netty.channel.ChannelHandler;
 import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.control.RpcName;
 import io.sarsen.scheduler.meter.Measurement;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.reflect.AnnotatedElement;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
 import java.util.List;
@@ -39,14 +42,17 @@ final class Messages {
    * @param to the incarnation that it is meant for, since a port can pass to another process
    */
   record Call(
-      @Nullable UUID to,
-      String service,
-      String method,
-      List<JsonNode> arguments,
-      @Nullable Authority authority) {}
+      @JsonProperty("to") @Nullable UUID to,
+      @JsonProperty("service") String service,
+      @JsonProperty("method") String method,
+      @JsonProperty("arguments") List<JsonNode> arguments,
+      @JsonProperty("authority") @Nullable Authority authority) {}
 
   /** A result, or else a failure with a line for the admin. */
-  record Reply(@Nullable JsonNode result, Problem.@Nullable Kind failure, String message) {}
+  record Reply(
+      @JsonProperty("result") @Nullable JsonNode result,
+      @JsonProperty("failure") Problem.@Nullable Kind failure,
+      @JsonProperty("message") String message) {}
 
   /** Holds the listing of 100,000 disks twice over. */
   static final int MOST_BYTES = 256 << 20;
@@ -62,6 +68,10 @@ final class Messages {
           .build();
 
   private Messages() {}
+
+  static String nameOf(AnnotatedElement serviceOrMethod) {
+    return serviceOrMethod.getAnnotation(RpcName.class).value();
+  }
 
   static ChannelHandler[] pipeline(ChannelHandler last) {
     return new ChannelHandler[] {

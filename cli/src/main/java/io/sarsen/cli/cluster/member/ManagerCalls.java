@@ -1,17 +1,21 @@
 package io.sarsen.cli.cluster.member;
 
 import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.control.RpcName;
 import io.sarsen.manager.http.Response;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What the leading manager answers. */
+@RpcName("ManagerCalls")
 public interface ManagerCalls {
 
   /** False while it has yet to read the catalog, and once its term has ended. */
+  @RpcName("leads")
   boolean leads();
 
   /** An admin's request that came to another manager. */
+  @RpcName("answer")
   Response answer(String method, String uri, byte[] body);
 
   /**
@@ -21,5 +25,6 @@ public interface ManagerCalls {
    * @param devices where to look for the first pool if it is down; empty for where it was
    * @return whether the node has a pool
    */
+  @RpcName("enrol")
   boolean enrol(String node, @Nullable NewPool first, List<String> devices);
 }

@@ -2,6 +2,7 @@ package io.sarsen.cli.cluster.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -35,12 +36,12 @@ final class NodeFile {
    * @param doubted pools that may have lost writes, until an admin accepts that
    */
   record State(
-      int version,
-      String name,
-      Roll roll,
-      @Nullable String boot,
-      List<PoolRecord> pools,
-      Set<UUID> doubted) {}
+      @JsonProperty("version") int version,
+      @JsonProperty("name") String name,
+      @JsonProperty("roll") Roll roll,
+      @JsonProperty("boot") @Nullable String boot,
+      @JsonProperty("pools") List<PoolRecord> pools,
+      @JsonProperty("doubted") Set<UUID> doubted) {}
 
   private static final int VERSION = 1;
   private static final ObjectMapper JSON = new ObjectMapper();
