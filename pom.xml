@@ -14,12 +14,17 @@
   </licenses>
 
   <modules>
+    <module>domain</module>
     <module>scheduler</module>
     <module>admission</module>
-    <module>storage</module>
-    <module>gateway</module>
     <module>planner</module>
+    <module>storage</module>
+    <module>volume</module>
+    <module>iscsi</module>
+    <module>gateway</module>
     <module>manager</module>
+    <module>cluster</module>
+    <module>server</module>
     <module>cli</module>
     <module>bench</module>
   </modules>
@@ -38,6 +43,11 @@
     <dependencies>
       <dependency>
         <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-domain</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
         <artifactId>sarsen-scheduler</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -48,7 +58,22 @@
       </dependency>
       <dependency>
         <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-planner</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
         <artifactId>sarsen-storage</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-volume</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-iscsi</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -58,12 +83,17 @@
       </dependency>
       <dependency>
         <groupId>io.sarsen</groupId>
-        <artifactId>sarsen-planner</artifactId>
+        <artifactId>sarsen-manager</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
         <groupId>io.sarsen</groupId>
-        <artifactId>sarsen-manager</artifactId>
+        <artifactId>sarsen-cluster</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-server</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

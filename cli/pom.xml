@@ -7,7 +7,7 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>sarsen-cli</artifactId>
-  <description>The sarsen command, which wires the other modules together.</description>
+  <description>The sarsen command: arguments in, text or JSON out.</description>
 
   <properties>
     <!-- These tests spend most of their time waiting for the servers that they start. -->
@@ -17,15 +17,7 @@
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>
-      <artifactId>sarsen-gateway</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.sarsen</groupId>
-      <artifactId>sarsen-manager</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.sarsen</groupId>
-      <artifactId>sarsen-planner</artifactId>
+      <artifactId>sarsen-server</artifactId>
     </dependency>
     <dependency>
       <groupId>org.hdrhistogram</groupId>

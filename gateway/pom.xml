@@ -7,7 +7,7 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>sarsen-gateway</artifactId>
-  <description>The iSCSI target: transport, SCSI, and the mapping of disks onto pools.</description>
+  <description>The iSCSI target: logins, sessions and SCSI.</description>
 
   <properties>
     <module.jvmArgs>-Dio.netty.customResourceLeakDetector=io.sarsen.gateway.BufferLeaks</module.jvmArgs>
@@ -16,11 +16,11 @@
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>
-      <artifactId>sarsen-scheduler</artifactId>
+      <artifactId>sarsen-iscsi</artifactId>
     </dependency>
     <dependency>
       <groupId>io.sarsen</groupId>
-      <artifactId>sarsen-storage</artifactId>
+      <artifactId>sarsen-volume</artifactId>
     </dependency>
     <dependency>
       <groupId>ch.qos.logback</groupId>

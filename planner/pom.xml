@@ -12,6 +12,10 @@
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-domain</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.sarsen</groupId>
       <artifactId>sarsen-scheduler</artifactId>
     </dependency>
     <dependency>

@@ -49,7 +49,7 @@ make_class_cache() {
   rm -rf "$folder"/*.aot.work
   mkdir "$work"
   nice -n 19 "$java" "${flags[@]}" "-XX:AOTCacheOutput=$work/cache" -cp "$jars/*" \
-    io.sarsen.cli.dist.Rehearsal "$work"
+    io.sarsen.cli.dist.ClassCacheTraining "$work"
   if (($? < 128)); then
     { sync "$work/cache" && mv "$work/cache" "$cache"; } || touch "$cache"
   fi

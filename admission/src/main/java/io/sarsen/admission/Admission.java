@@ -31,17 +31,17 @@ public record Admission(Rule rule) {
    * contract that asks no more than the one it replaces, are never refused.
    */
   public Decision decide(PoolState pool, String name, Contract contract) {
-    return new Application(rule, pool, name).decide(contract);
+    return new AdmissionRequest(rule, pool, name).decide(contract);
   }
 
   /** Whether {@link #decide} would admit it, without the work of explaining a refusal. */
   public boolean fits(PoolState pool, String name, Contract contract) {
-    return new Application(rule, pool, name).fits(contract);
+    return new AdmissionRequest(rule, pool, name).fits(contract);
   }
 
   /** The reservations if the contract is taken on whether or not it fits, as an oracle does. */
   public Map<String, Double> force(PoolState pool, String name, Contract contract) {
-    return new Application(rule, pool, name).force(contract).reservations();
+    return new AdmissionRequest(rule, pool, name).force(contract).shares();
   }
 
   /**
@@ -49,13 +49,13 @@ public record Admission(Rule rule) {
    * up to {@code most}. More may fit once those have been measured.
    */
   public int roomFor(PoolState pool, Contract contract, int most) {
-    List<Evidence> present = Evidence.of(pool);
+    List<TenantStatistics> present = TenantStatistics.of(pool);
     int fitting = 0;
     for (long refused = most + 1L; refused - fitting > 1; ) {
       int middle = (int) ((fitting + refused) / 2);
-      List<Evidence> disks = new ArrayList<>(present);
-      disks.addAll(Collections.nCopies(middle - 1, Evidence.none(contract)));
-      if (new Application(rule, pool, disks).fits(contract)) {
+      List<TenantStatistics> disks = new ArrayList<>(present);
+      disks.addAll(Collections.nCopies(middle - 1, TenantStatistics.none(contract)));
+      if (new AdmissionRequest(rule, pool, disks).fits(contract)) {
         fitting = middle;
       } else {
         refused = middle;
@@ -66,7 +66,7 @@ public record Admission(Rule rule) {
 
   /** Recomputes the reservations. Call it periodically, and after a disk has been deleted. */
   public Review review(PoolState pool) {
-    List<Evidence> disks = Evidence.of(pool);
+    List<TenantStatistics> disks = TenantStatistics.of(pool);
     List<String> names = pool.tenants().stream().map(Tenant::name).toList();
     Risks risks = new Risks(pool.profile(), disks);
     List<Review.Risk> atRisk = new ArrayList<>();
@@ -86,7 +86,7 @@ public record Admission(Rule rule) {
       closedBecause = Optional.of(overfull(Shares.sum(needs), unmeasured.size()));
     }
     return new Review(
-        byName(names, rule.reservations(pool.profile(), disks, needs)),
+        byName(names, rule.shares(pool.profile(), disks, needs)),
         Shares.sum(needs),
         deterministicShare,
         closedBecause,
@@ -95,17 +95,17 @@ public record Admission(Rule rule) {
   }
 
   private static String overfull(double neededShare, int unmeasured) {
-    String reason = "its disks need %s of it".formatted(Words.percentUp(neededShare));
+    String reason = "its disks need %s of it".formatted(Figures.percentUp(neededShare));
     return unmeasured == 0
         ? reason
         : reason + ", with %d not yet measured under load".formatted(unmeasured);
   }
 
   static Map<String, Double> byName(List<String> names, double[] shares) {
-    Map<String, Double> reservations = LinkedHashMap.newLinkedHashMap(shares.length);
+    Map<String, Double> byName = LinkedHashMap.newLinkedHashMap(shares.length);
     for (int i = 0; i < shares.length; i++) {
-      reservations.put(names.get(i), shares[i]);
+      byName.put(names.get(i), shares[i]);
     }
-    return Collections.unmodifiableMap(reservations);
+    return Collections.unmodifiableMap(byName);
   }
 }

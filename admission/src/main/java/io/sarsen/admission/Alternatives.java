@@ -53,7 +53,7 @@ final class Alternatives {
         DoubleStream.of(ROUND_NUMBERS)
             .filter(ns -> ns > asked.latencyNs() && ns <= Contract.MAX_LATENCY_NS)
             .mapToObj(ns -> asked.withLatencyNs((long) ns)),
-        contract -> "--latency " + Words.time(contract.latencyNs()));
+        contract -> "--latency " + Figures.time(contract.latencyNs()));
   }
 
   private Optional<Alternative> lowerPercentile(Contract asked) {
@@ -61,7 +61,7 @@ final class Alternatives {
         DoubleStream.of(PERCENTILES)
             .filter(percentile -> percentile < asked.percentile())
             .mapToObj(asked::withPercentile),
-        contract -> "--percentile " + Words.number(contract.percentile()));
+        contract -> "--percentile " + Figures.number(contract.percentile()));
   }
 
   private Optional<Alternative> smallerBurst(Contract asked) {
@@ -75,7 +75,7 @@ final class Alternatives {
   private Optional<Alternative> lowerRate(Contract asked) {
     return nearest(
         fallingFrom(asked.iops()).filter(iops -> iops >= 1).mapToObj(asked::withIops),
-        contract -> "--iops " + Words.number(contract.iops()));
+        contract -> "--iops " + Figures.number(contract.iops()));
   }
 
   private Optional<Alternative> lowerRateAndLongerLatency(Contract asked) {

@@ -10,9 +10,9 @@ public sealed interface Decision {
   /**
    * The contract fits.
    *
-   * @param reservations every tenant's new share by name, the applicant's included
+   * @param shares every tenant's new share by name, the applicant's included
    */
-  record Admitted(Map<String, Double> reservations) implements Decision {}
+  record Admitted(Map<String, Double> shares) implements Decision {}
 
   /**
    * The contract does not fit, and nothing changes.

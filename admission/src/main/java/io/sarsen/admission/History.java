@@ -124,7 +124,7 @@ public final class History {
     Measurement recent = recent(nowNs);
     double delayNs =
         Math.min(delayNs(recent, contract.percentile()), (double) contract.latencyNs());
-    if (Evidence.hasSamples(contract, recent) && delayNs > peakDelayNs(nowNs)) {
+    if (TenantStatistics.hasSamples(contract, recent) && delayNs > peakDelayNs(nowNs)) {
       peakDelayNs = delayNs;
       peakAtNs = nowNs;
     }

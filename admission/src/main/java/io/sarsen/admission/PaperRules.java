@@ -19,10 +19,10 @@ final class PaperRules {
   private static final double ADJUSTMENT = 0.2;
 
   private final PoolProfile pool;
-  private final List<Evidence> tenants;
+  private final List<TenantStatistics> tenants;
   private final int applicant;
 
-  PaperRules(PoolProfile pool, List<Evidence> tenants, int applicant) {
+  PaperRules(PoolProfile pool, List<TenantStatistics> tenants, int applicant) {
     this.pool = pool;
     this.tenants = tenants;
     this.applicant = applicant;
@@ -90,12 +90,12 @@ final class PaperRules {
     for (int i = 0; i < shares.length; i++) {
       Contract contract = tenants.get(i).contract();
       double ratio = 1;
-      if ((i == applicant || tenants.get(i).loaded()) && Evidence.isStatistical(contract)) {
+      if ((i == applicant || tenants.get(i).loaded()) && TenantStatistics.isStatistical(contract)) {
         ratio =
             ratios.computeIfAbsent(
                 contract.percentile(),
                 percentile ->
-                    Evidence.supportsPercentile(tenants, contract)
+                    TenantStatistics.supportsPercentile(tenants, contract)
                         ? Math.min(1, ratioAtPercentile.applyAsDouble(percentile))
                         : 1);
       }

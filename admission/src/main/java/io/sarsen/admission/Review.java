@@ -7,7 +7,7 @@ import java.util.Optional;
 /**
  * What a periodic look at a pool found.
  *
- * @param reservations every tenant's new share by name
+ * @param shares every tenant's new share by name
  * @param neededShare how much of the pool the promises need as things are; it can pass 1
  * @param deterministicShare how much they would need if nothing were measured
  * @param closedBecause why the pool admits no further guarantee, if it has stopped
@@ -15,7 +15,7 @@ import java.util.Optional;
  * @param unmeasured the tenants that count at their deterministic share for want of measurements
  */
 public record Review(
-    Map<String, Double> reservations,
+    Map<String, Double> shares,
     double neededShare,
     double deterministicShare,
     Optional<String> closedBecause,

@@ -14,13 +14,13 @@ final class Risks {
   private static final double WARNING_SHARE = 0.5;
 
   /** One stall, as when a JVM warms up, says little about a percentile. */
-  private static final long LEAST_MISSES = 3;
+  private static final long MIN_MISSES = 3;
 
   private final PoolProfile pool;
-  private final List<Evidence> disks;
+  private final List<TenantStatistics> disks;
   private final double rateShare;
 
-  Risks(PoolProfile pool, List<Evidence> disks) {
+  Risks(PoolProfile pool, List<TenantStatistics> disks) {
     this.pool = pool;
     this.disks = disks;
     rateShare =
@@ -33,7 +33,7 @@ final class Risks {
    */
   Optional<String> closure(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
-      Evidence disk = disks.get(i);
+      TenantStatistics disk = disks.get(i);
       Optional<String> risk = disk.measured() ? of(disk) : fromSlowness(disk.contract());
       if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
@@ -42,7 +42,7 @@ final class Risks {
     return Optional.empty();
   }
 
-  Optional<String> of(Evidence disk) {
+  Optional<String> of(TenantStatistics disk) {
     return fromSlowness(disk.contract()).or(() -> fromMisses(disk));
   }
 
@@ -50,17 +50,17 @@ final class Risks {
     if (contract.hasRate() && rateShare > 1) {
       return Optional.of(
           "the pool has slowed, and its disks' rates now take %s of it"
-              .formatted(Words.percentUp(rateShare)));
+              .formatted(Figures.percentUp(rateShare)));
     }
     if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs()) {
       return Optional.of(
           "a request can now take %s on the devices alone, and %s was promised"
-              .formatted(Words.time(pool.dispatchedNs()), Words.time(contract.latencyNs())));
+              .formatted(Figures.time(pool.dispatchedNs()), Figures.time(contract.latencyNs())));
     }
     return Optional.empty();
   }
 
-  private static Optional<String> fromMisses(Evidence disk) {
+  private static Optional<String> fromMisses(TenantStatistics disk) {
     Contract contract = disk.contract();
     if (isMissing(disk)) {
       return Optional.of(
@@ -68,18 +68,18 @@ final class Risks {
               .formatted(
                   disk.recent().get(Counter.MISSES),
                   disk.recent().get(Counter.IN_CONTRACT),
-                  Words.time(contract.latencyNs()),
-                  (long) Evidence.allowedMisses(contract, disk.recent())));
+                  Figures.time(contract.latencyNs()),
+                  (long) TenantStatistics.allowedMisses(contract, disk.recent())));
     }
     return Optional.empty();
   }
 
   /** Whether its measured misses are near or above what it is allowed. */
-  static boolean isMissing(Evidence disk) {
+  static boolean isMissing(TenantStatistics disk) {
     Contract contract = disk.contract();
     long misses = disk.recent().get(Counter.MISSES);
     return contract.hasLatency()
-        && misses >= (Evidence.isStatistical(contract) ? LEAST_MISSES : 1)
-        && misses > WARNING_SHARE * Evidence.allowedMisses(contract, disk.recent());
+        && misses >= (TenantStatistics.isStatistical(contract) ? MIN_MISSES : 1)
+        && misses > WARNING_SHARE * TenantStatistics.allowedMisses(contract, disk.recent());
   }
 }

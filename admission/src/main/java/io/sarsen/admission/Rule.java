@@ -38,10 +38,10 @@ public enum Rule {
   }
 
   /** The share that each disk needs, if the one at index {@code applicant} joins the others. */
-  double[] needs(PoolState pool, List<Evidence> disks, int applicant) {
+  double[] needs(PoolState pool, List<TenantStatistics> disks, int applicant) {
     PoolProfile profile = pool.profile();
     return switch (this) {
-      case DDM -> new Forecast(profile, disks, applicant, pool.windowNs()).needs();
+      case DDM -> new DdmRule(profile, disks, applicant, pool.windowNs()).needs();
       case DETERMINISTIC ->
           disks.stream().mapToDouble(d -> Shares.deterministic(d.contract(), profile)).toArray();
       case POOLED -> new PaperRules(profile, disks, applicant).pooled();
@@ -51,7 +51,7 @@ public enum Rule {
   }
 
   /** The paper's rules reserve what is needed, where that fits. The default deals out the pool. */
-  double[] reservations(PoolProfile profile, List<Evidence> disks, double[] needs) {
-    return this != DDM && Shares.fit(needs) ? needs : new Reservations(profile, disks).deal();
+  double[] shares(PoolProfile profile, List<TenantStatistics> disks, double[] needs) {
+    return this != DDM && Shares.fit(needs) ? needs : new ShareAllocator(profile, disks).deal();
   }
 }

@@ -80,14 +80,14 @@ class AdmissionTest {
   void percentileOneHundredAlwaysHoldsItsDeterministicShare() {
     Admitted admitted = (Admitted) ddm.decide(busy(15, MS), "new", CONTRACT.withPercentile(100));
 
-    assertThat(admitted.reservations().get("new")).isCloseTo(16.0 / 117, within(1e-9));
+    assertThat(admitted.shares().get("new")).isCloseTo(16.0 / 117, within(1e-9));
   }
 
   @Test
   void percentileThatTheSamplesCannotShowGetsTheDeterministicShare() {
     Contract strict = CONTRACT.withPercentile(99.9999);
 
-    assertThat(((Admitted) ddm.decide(busy(15, MS), "new", strict)).reservations().get("new"))
+    assertThat(((Admitted) ddm.decide(busy(15, MS), "new", strict)).shares().get("new"))
         .isCloseTo(16.0 / 117, within(1e-9));
     assertThat(ddm.fits(busy(22, MS), "new", strict)).isFalse();
     assertThat(ddm.fits(busy(22, MS), "new", CONTRACT)).isTrue();
@@ -150,7 +150,7 @@ class AdmissionTest {
             new Review.Risk(
                 "db", "150 of its last 18150 in-contract requests took over 120ms, and 181 may"));
     assertThat(review.admitting()).isFalse();
-    assertThat(review.reservations().get("db")).isGreaterThan(review.reservations().get("d0"));
+    assertThat(review.shares().get("db")).isGreaterThan(review.shares().get("d0"));
     assertThat(((Refused) ddm.decide(pool(tenants), "new", CONTRACT)).reason())
         .startsWith("pool fast has stopped admitting: db is at risk");
   }
@@ -170,12 +170,11 @@ class AdmissionTest {
     Contract tight = Contract.promising(40, 8, 10 * MS, 99);
     assertThat(Admission.deterministicShare(tight, PROFILE)).isGreaterThan(1);
     List<Tenant> tenants = new ArrayList<>(busy(3, MS).tenants());
-    Map<String, Double> admitted =
-        ((Admitted) ddm.decide(pool(tenants), "tight", tight)).reservations();
+    Map<String, Double> admitted = ((Admitted) ddm.decide(pool(tenants), "tight", tight)).shares();
 
     // Neighbours that have since left had squeezed it.
     tenants.add(new Tenant("tight", tight, 0.1, history(tight, 1800, MS, NOW)));
-    Map<String, Double> reviewed = ddm.review(pool(tenants)).reservations();
+    Map<String, Double> reviewed = ddm.review(pool(tenants)).shares();
 
     assertThat(List.of(admitted, reviewed))
         .allSatisfy(
@@ -195,7 +194,7 @@ class AdmissionTest {
     List<Tenant> tenants = new ArrayList<>(busy(3, MS).tenants());
     tenants.add(new Tenant("lost", lost, 0.1, history(lost, 1800, MS, NOW)));
 
-    Map<String, Double> shares = ddm.review(pool(tenants)).reservations();
+    Map<String, Double> shares = ddm.review(pool(tenants)).shares();
     assertThat(shares.get("lost")).isEqualTo(0.1);
     assertThat(shares.get("d0")).isCloseTo(16.0 / 117, within(1e-9));
   }
@@ -219,12 +218,12 @@ class AdmissionTest {
         new PoolProfile(PROFILE.cost().scaled(slowness), 1, 1, (long) (3 * MS * slowness));
     pool = new PoolState("fast", slowed, pool.tenants(), NOW);
 
-    assertSound(pool, admission.review(pool).reservations());
+    assertSound(pool, admission.review(pool).shares());
     assertThat(admission.decide(pool, "new", Contract.BEST_EFFORT)).isInstanceOf(Admitted.class);
     for (Tenant tenant : pool.tenants()) {
       Contract held = tenant.contract();
       Contract looser = held.withIops(held.iops() / 2).withLatencyNs(2 * held.latencyNs());
-      assertSound(pool, ((Admitted) admission.decide(pool, tenant.name(), looser)).reservations());
+      assertSound(pool, ((Admitted) admission.decide(pool, tenant.name(), looser)).shares());
     }
   }
 
@@ -254,12 +253,12 @@ class AdmissionTest {
           int requests = random.nextInt(4) == 0 ? 0 : (int) (10 * contract.iops());
           History history = history(contract, requests, random.nextLong(MS, 30 * MS), NOW);
           tenants.add(new Tenant("d" + i, contract, 0, history));
-          Map<String, Double> shares = admitted.reservations();
+          Map<String, Double> shares = admitted.shares();
           tenants.replaceAll(
               t -> new Tenant(t.name(), t.contract(), shares.get(t.name()), t.history()));
           assertSound(pool(tenants), shares);
           assertThat(tenants)
-              .allMatch(t -> t.reservation() >= DelayBound.rateShare(t.contract(), PROFILE.cost()));
+              .allMatch(t -> t.share() >= DelayBound.rateShare(t.contract(), PROFILE.cost()));
         }
       }
     }

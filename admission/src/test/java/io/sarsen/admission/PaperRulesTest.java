@@ -20,7 +20,7 @@ class PaperRulesTest {
   private static final long RATIO_OF_A_TENTH = 16_299_000;
 
   private static double shareOfNewcomer(Rule rule, PoolState pool) {
-    return ((Admitted) new Admission(rule).decide(pool, "new", CONTRACT)).reservations().get("new");
+    return ((Admitted) new Admission(rule).decide(pool, "new", CONTRACT)).shares().get("new");
   }
 
   @Test

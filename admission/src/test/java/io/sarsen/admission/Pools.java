@@ -6,7 +6,7 @@ import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.Measurement;
-import io.sarsen.scheduler.meter.Sample;
+import io.sarsen.scheduler.meter.RequestTiming;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -53,7 +53,7 @@ final class Pools {
 
   static Measurement measurement(Contract contract, int requests, long delayNs) {
     DelayMeter meter = new DelayMeter();
-    Sample sample = new Sample();
+    RequestTiming sample = new RequestTiming();
     sample.inContract = true;
     sample.costNs = MS;
     sample.worstCaseNs = DelayBound.worstCaseNs(contract, 0.1, PROFILE);

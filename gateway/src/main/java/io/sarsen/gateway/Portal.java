@@ -5,14 +5,14 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelOption;
 import io.netty.util.NetUtil;
-import io.sarsen.gateway.disk.Volume;
+import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.export.SessionInfo;
-import io.sarsen.gateway.iscsi.session.Entrance;
-import io.sarsen.gateway.iscsi.session.Targets;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.gateway.session.Acceptor;
+import io.sarsen.gateway.session.Targets;
+import io.sarsen.storage.loop.EventLoops;
+import io.sarsen.volume.Volume;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -24,10 +24,10 @@ public final class Portal implements AutoCloseable {
 
   private final Channel listener;
   private final InetSocketAddress address;
-  private final Entrance entrance;
+  private final Acceptor entrance;
   private final Targets targets;
 
-  private Portal(Channel listener, Entrance entrance, Targets targets) {
+  private Portal(Channel listener, Acceptor entrance, Targets targets) {
     this.listener = listener;
     this.entrance = entrance;
     this.targets = targets;
@@ -35,7 +35,7 @@ public final class Portal implements AutoCloseable {
   }
 
   /** Binds and accepts at once. */
-  public static Portal start(Loops loops, InetSocketAddress address, Limits limits)
+  public static Portal start(EventLoops loops, InetSocketAddress address, Limits limits)
       throws IOException {
     Portal portal = bind(loops, address, limits);
     portal.accept();
@@ -48,10 +48,10 @@ public final class Portal implements AutoCloseable {
    *
    * @throws IOException with one line for the user
    */
-  public static Portal bind(Loops loops, InetSocketAddress address, Limits limits)
+  public static Portal bind(EventLoops loops, InetSocketAddress address, Limits limits)
       throws IOException {
     Targets targets = new Targets(limits);
-    Entrance entrance = new Entrance(targets, limits);
+    Acceptor entrance = new Acceptor(targets, limits);
     ChannelFuture bound =
         new ServerBootstrap()
             .group(loops.group())
@@ -118,7 +118,7 @@ public final class Portal implements AutoCloseable {
   }
 
   /** The sessions of a disk; none for a disk that is not served here. */
-  public CompletableFuture<List<SessionInfo>> sessions(String name) {
+  public CompletableFuture<List<InitiatorSession>> sessions(String name) {
     return targets.sessions(name);
   }
 

@@ -8,18 +8,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.sarsen.gateway.export.Access;
-import io.sarsen.gateway.export.Chap;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
-import io.sarsen.gateway.iscsi.login.Login;
-import io.sarsen.gateway.iscsi.login.LoginRefusal;
-import io.sarsen.gateway.iscsi.login.Stage;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
-import io.sarsen.gateway.iscsi.session.Targets;
+import io.sarsen.gateway.login.Login;
+import io.sarsen.gateway.login.LoginRefusal;
+import io.sarsen.gateway.session.Targets;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.iscsi.login.LoginStage;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Opcode;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -30,22 +30,22 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class AccessTest extends PortalFixture {
 
-  private static final Chap CHAP = new Chap("host", "the host's own secret");
-  private static final Chap MUTUAL = new Chap("target", "the target's own secret");
-  private static final Chap WRONG = new Chap("host", "somebody else's secret");
-  private static final int LEAVE_SECURITY = Stage.transit(Stage.SECURITY, Stage.OPERATIONAL);
+  private static final Credentials CHAP = new Credentials("host", "the host's own secret");
+  private static final Credentials MUTUAL = new Credentials("target", "the target's own secret");
+  private static final Credentials WRONG = new Credentials("host", "somebody else's secret");
+  private static final int LEAVE_SECURITY =
+      LoginStage.transit(LoginStage.SECURITY, LoginStage.OPERATIONAL);
 
   @Test
   void anAllowListAdmitsItsNamesInAnyCaseAndEndsOthersSessions() throws IOException {
     RawClient removed = login(HOST_B);
-    guard(new Access(Set.of(HOST_A), null, null, false));
+    guard(new Access(List.of(HOST_A), null, null, false, false, false));
     assertThat(removed.awaitClose()).isZero();
     assertThat(loginStatus(HOST_B, IQN)).isEqualTo(0x0202);
     assertThat(loginStatus(HOST_A.toUpperCase(Locale.ROOT), IQN)).isZero();
@@ -55,7 +55,7 @@ class AccessTest extends PortalFixture {
   @ParameterizedTest
   @CsvSource({"5, MD5", "7, SHA-256"})
   void chapIsProvedBothWays(int number, String hash) throws Exception {
-    guard(new Access(Set.of(), CHAP, MUTUAL, false));
+    guard(new Access(List.of(), CHAP, MUTUAL, false, false, false));
     RawClient client = connect();
     Map<String, String> challenge = challenge(client, number);
     byte[] own = random(1, 16);
@@ -75,7 +75,7 @@ class AccessTest extends PortalFixture {
 
   @Test
   void theTargetsOwnChallengeIsNotAnswered() throws Exception {
-    guard(new Access(Set.of(), CHAP, MUTUAL, false));
+    guard(new Access(List.of(), CHAP, MUTUAL, false, false, false));
     RawClient client = connect();
     Map<String, String> challenge = challenge(client, 5);
     Pdu answer =
@@ -91,7 +91,7 @@ class AccessTest extends PortalFixture {
 
   @Test
   void chapCannotBeSkipped() throws IOException {
-    guard(new Access(Set.of(HOST_A), CHAP, null, false));
+    guard(new Access(List.of(HOST_A), CHAP, null, false, false, false));
     String[] names = {"InitiatorName=" + HOST_A, "TargetName=" + IQN};
     assertThat(loginStatus(HOST_A, IQN)).isEqualTo(0x0201);
     assertThat(connect().loginStep(LEAVE_SECURITY, names).header().loginStatus()).isEqualTo(0x0201);
@@ -106,10 +106,12 @@ class AccessTest extends PortalFixture {
 
   @Test
   void aWrongSecretFailsOnEitherSideAndNoSecretIsShown() {
-    guard(new Access(Set.of(), CHAP, MUTUAL, false));
+    guard(new Access(List.of(), CHAP, MUTUAL, false, false, false));
     assertThat(refusal(options().withChap(WRONG))).isEqualTo(0x0201);
     assertThatThrownBy(
-            () -> initiator(options().withMutualChap(CHAP, new Chap("target", WRONG.secret()))))
+            () ->
+                initiator(
+                    options().withMutualChap(CHAP, new Credentials("target", WRONG.secret()))))
         .hasMessageContaining("failed mutual CHAP");
     initiator(options().withMutualChap(CHAP, MUTUAL));
     assertThat(LogRecord.messages())
@@ -125,20 +127,26 @@ class AccessTest extends PortalFixture {
 
   @Test
   void aNewSecretKeepsTheUsersSessionAndANewUserEndsIt() {
-    guard(new Access(Set.of(), CHAP, null, false));
+    guard(new Access(List.of(), CHAP, null, false, false, false));
     Initiator session = initiator(options().withChap(CHAP));
-    guard(new Access(Set.of(), WRONG, null, false));
+    guard(new Access(List.of(), WRONG, null, false, false, false));
     session.flush().join();
     assertThat(refusal(options().withChap(CHAP))).isEqualTo(0x0201);
-    guard(new Access(Set.of(), MUTUAL, null, false));
+    guard(new Access(List.of(), MUTUAL, null, false, false, false));
     session.closed().join();
   }
 
   @Test
   void discoveryListsOnlyWhatTheCallerMayUse() {
-    export(describe("for-a").withAccess(new Access(Set.of(HOST_A), null, null, false)), 0);
-    export(describe("secret").withAccess(new Access(Set.of(), CHAP, null, false)), 0);
-    export(describe("other-secret").withAccess(new Access(Set.of(), WRONG, null, false)), 0);
+    export(
+        describe("for-a").withAccess(new Access(List.of(HOST_A), null, null, false, false, false)),
+        0);
+    export(
+        describe("secret").withAccess(new Access(List.of(), CHAP, null, false, false, false)), 0);
+    export(
+        describe("other-secret")
+            .withAccess(new Access(List.of(), WRONG, null, false, false, false)),
+        0);
     LoginOptions discovery = LoginOptions.to(portal.address(), "");
     assertThat(Initiator.discover(loops, discovery.as(HOST_A)).join())
         .containsExactly(IQN, iqn("for-a"));
@@ -165,14 +173,14 @@ class AccessTest extends PortalFixture {
     assertThatThrownBy(() -> new Login(targets, peer).answer(request.header(), request.data()))
         .isInstanceOf(LoginRefusal.class)
         .hasMessageContaining("has not been opened");
-    targets.update(disk.withAccess(new Access(Set.of(), null, null, true))).join();
+    targets.update(disk.withAccess(new Access(List.of(), null, null, true, false, false))).join();
     assertThat(new Login(targets, peer).answer(request.header(), request.data()))
         .isInstanceOf(Login.Redirect.class);
   }
 
   @Test
   void anExclusiveDiskTakesOneHostWithAllItsPaths() throws IOException {
-    portal.update(disk.withExclusive(true)).join();
+    portal.update(disk.withAccess(EXCLUSIVE)).join();
     List<Initiator> paths =
         List.of(initiator(options().as(HOST_A)), initiator(options().as(HOST_A)));
     assertThat(loginStatus(HOST_B, IQN)).isEqualTo(0x0301);
@@ -188,12 +196,12 @@ class AccessTest extends PortalFixture {
 
   @Test
   void unsafeSettingsAreRefused() {
-    assertThatThrownBy(() -> new Chap("host", "short"))
+    assertThatThrownBy(() -> new Credentials("host", "short"))
         .hasMessageContaining("12")
         .hasMessageNotContaining("short");
-    assertThatThrownBy(() -> new Access(Set.of(), CHAP, CHAP, false))
+    assertThatThrownBy(() -> new Access(List.of(), CHAP, CHAP, false, false, false))
         .hasMessageContaining("of its own");
-    assertThatThrownBy(() -> new Access(Set.of("host1"), null, null, false))
+    assertThatThrownBy(() -> new Access(List.of("host1"), null, null, false, false, false))
         .hasMessageContaining("not an iSCSI name");
   }
 
@@ -222,7 +230,8 @@ class AccessTest extends PortalFixture {
         hex(challenge.get("CHAP_C").substring(2)));
   }
 
-  private static String hash(String hash, int id, Chap chap, byte[] challenge) throws Exception {
+  private static String hash(String hash, int id, Credentials chap, byte[] challenge)
+      throws Exception {
     byte[] input =
         join(
             join(new byte[] {(byte) id}, chap.secret().getBytes(StandardCharsets.UTF_8)),

@@ -11,12 +11,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
-import io.sarsen.gateway.iscsi.pdu.TaskFunction;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.TaskFunction;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;

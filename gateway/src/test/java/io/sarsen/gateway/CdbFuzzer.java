@@ -1,10 +1,10 @@
 package io.sarsen.gateway;
 
 import io.netty.channel.embedded.EmbeddedChannel;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;

@@ -9,18 +9,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.netty.buffer.Unpooled;
+import io.sarsen.domain.access.Access;
 import io.sarsen.gateway.MemoryVolume.Seen;
-import io.sarsen.gateway.export.Access;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.loop.Transport;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -42,7 +42,7 @@ class DataPathTest extends PortalFixture {
   @EnumSource(Transport.class)
   void everySessionMovesToItsDisksLoop(Transport transport) throws IOException {
     assumeTrue(transport.isAvailable(), "this system has no " + transport.label());
-    loops = Loops.start(2, transport);
+    loops = EventLoops.start(2, transport);
     restart(Limits.DEFAULT);
     MemoryVolume other = export(describe("other"), 1);
     // Accepted on each loop in turn, so half of these move. A volume notes any call off its loop.
@@ -118,10 +118,7 @@ class DataPathTest extends PortalFixture {
 
   @Test
   void blocksMayBe4096Bytes() {
-    MemoryVolume big =
-        export(
-            new Export("big", iqn("big"), Export.randomNaa(), 4096, false, false, Access.LOOPBACK),
-            1);
+    MemoryVolume big = export(new Export("big", iqn("big"), newNaa(), 4096, Access.DEFAULT), 1);
     Initiator session = initiator(LoginOptions.to(portal.address(), iqn("big")));
     session.write(8192, filled(9, 4096)).join();
     assertThat(session.blockBytes()).isEqualTo(4096);

@@ -9,14 +9,13 @@ import static io.sarsen.gateway.Cdbs.hex;
 import static io.sarsen.gateway.Cdbs.random;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.export.Access;
-import io.sarsen.gateway.export.Chap;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
 import io.sarsen.gateway.export.Export;
-import io.sarsen.gateway.iscsi.pdu.TaskFunction;
+import io.sarsen.iscsi.pdu.TaskFunction;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -56,10 +55,16 @@ class ExtendedCopyTest extends PortalFixture {
     connect().login(HOST_B, other.iqn());
     for (Export closed :
         List.of(
-            other.withExclusive(true),
-            other.withAccess(new Access(Set.of(HOST_B), null, null, false)),
+            other.withAccess(EXCLUSIVE),
+            other.withAccess(new Access(List.of(HOST_B), null, null, false, false, false)),
             other.withAccess(
-                new Access(Set.of(), new Chap("b", "a secret that A lacks"), null, false)))) {
+                new Access(
+                    List.of(),
+                    new Credentials("b", "a secret that A lacks"),
+                    null,
+                    false,
+                    false,
+                    false)))) {
       portal.update(closed).join();
       assertThat(client.answer(copy(client, other, 0, disk, 0)).sense()).isEqualTo(0xa0d02);
       assertThat(client.answer(copy(client, disk, 0, other, 0)).sense()).isEqualTo(0xa0d02);
@@ -69,7 +74,7 @@ class ExtendedCopyTest extends PortalFixture {
 
   @Test
   void reservationsAndWriteProtectionStopACopy() throws IOException {
-    MemoryVolume destination = export(other.withReadOnly(true), 1);
+    MemoryVolume destination = export(other.withAccess(READ_ONLY), 1);
     RawClient client = login(HOST_A);
     assertThat(client.answer(copy(client, disk, 0, other, 0)).sense()).isEqualTo(0xa0d01);
     portal.update(other).join();

@@ -4,13 +4,13 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
-import io.sarsen.gateway.export.Access;
-import io.sarsen.gateway.export.Chap;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.iscsi.login.Stage;
-import io.sarsen.gateway.iscsi.session.Entrance;
-import io.sarsen.gateway.iscsi.session.Targets;
+import io.sarsen.gateway.session.Acceptor;
+import io.sarsen.gateway.session.Targets;
+import io.sarsen.iscsi.login.LoginStage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
@@ -20,7 +20,6 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
@@ -33,13 +32,13 @@ final class FuzzRig implements AutoCloseable {
   static final String OPEN = "iqn.o";
   static final String GUARDED = "iqn.g";
 
-  private static final Chap CHAP = new Chap("u", "a secret of the host's");
-  private static final Chap MUTUAL = new Chap("t", "a secret of the target's");
+  private static final Credentials CHAP = new Credentials("u", "a secret of the host's");
+  private static final Credentials MUTUAL = new Credentials("t", "a secret of the target's");
   private static final int DISK_BYTES = 320 << 10;
 
   final Targets targets = new Targets(Limits.DEFAULT);
 
-  private final Entrance entrance = new Entrance(targets, Limits.DEFAULT);
+  private final Acceptor entrance = new Acceptor(targets, Limits.DEFAULT);
   private final List<Socketless> channels = new ArrayList<>();
   private final MemoryVolume volume;
 
@@ -48,8 +47,9 @@ final class FuzzRig implements AutoCloseable {
     BufferLeaks.clear();
     channels.add(new Socketless());
     volume = new MemoryVolume(channels.getFirst().eventLoop(), DISK_BYTES);
-    export(OPEN, "60" + "00".repeat(15), Access.LOOPBACK);
-    export(GUARDED, "61" + "00".repeat(15), new Access(Set.of(), CHAP, MUTUAL, false));
+    export(OPEN, "60" + "00".repeat(15), Access.DEFAULT);
+    export(
+        GUARDED, "61" + "00".repeat(15), new Access(List.of(), CHAP, MUTUAL, false, false, false));
     settle();
   }
 
@@ -66,7 +66,7 @@ final class FuzzRig implements AutoCloseable {
         Stream.concat(
                 Stream.of("InitiatorName=" + initiator, "TargetName=" + OPEN), Stream.of(keys))
             .toArray(String[]::new);
-    int flags = Stage.transit(Stage.OPERATIONAL, Stage.FULL_FEATURE);
+    int flags = LoginStage.transit(LoginStage.OPERATIONAL, LoginStage.FULL_FEATURE);
     List<Pdu> answers = exchange(channel, Pdu.login(flags, Pdu.ISID, 0, pairs));
     check(answers.getFirst().header().loginStatus() == 0, "a plain login failed");
     return channel;
@@ -127,7 +127,7 @@ final class FuzzRig implements AutoCloseable {
   }
 
   private void export(String iqn, String naa, Access access) {
-    targets.export(new Export(iqn, iqn, naa, 512, false, false, access), volume, new MemoryStore());
+    targets.export(new Export(iqn, iqn, naa, 512, access), volume, new MemoryStore());
   }
 
   /** A channel from loopback whose tasks run between turns, as on a real loop. */

@@ -3,15 +3,15 @@ package io.sarsen.gateway;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.sarsen.gateway.export.Access;
-import io.sarsen.gateway.export.Chap;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.scheduler.Op;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Set;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** What the conformance run leaves out, with an initiator that shares no code with the target. */
@@ -22,9 +22,11 @@ class LibiscsiTest extends PortalFixture {
     disk =
         disk.withAccess(
             new Access(
-                Set.of(),
-                new Chap("host", "the-hosts-secret"),
-                new Chap("target", "the-targets-secret"),
+                List.of(),
+                new Credentials("host", "the-hosts-secret"),
+                new Credentials("target", "the-targets-secret"),
+                false,
+                false,
                 false));
     try (Portal second = Portal.start(loops, LOOPBACK, Limits.DEFAULT)) {
       portal.redirect(disk, second.address()).join();
@@ -45,7 +47,7 @@ class LibiscsiTest extends PortalFixture {
 
   @Test
   void aReadOnlyDiskPassesItsSuite() throws Exception {
-    portal.update(disk.withReadOnly(true)).join();
+    portal.update(disk.withAccess(READ_ONLY)).join();
     assertThat(run("iscsi-test-cu", "-d", "-v", "-t", "ALL.ReadOnly", url("") + "/" + IQN + "/0"))
         .containsPattern("tests +1 +1 +1 +0")
         .doesNotContain("not write-protected");

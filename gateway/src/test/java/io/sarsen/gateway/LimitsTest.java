@@ -7,10 +7,10 @@ import static io.sarsen.gateway.Cdbs.write;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
 import java.io.IOException;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
@@ -90,7 +90,7 @@ class LimitsTest extends PortalFixture {
   @Test
   void aDeadHostGivesUpAnExclusiveDisk() throws IOException {
     restart(times(NEVER, SHORT, Duration.ofSeconds(1)));
-    portal.update(disk.withExclusive(true)).join();
+    portal.update(disk.withAccess(EXCLUSIVE)).join();
     RawClient dead = login(HOST_A);
     dead.startPing(new byte[0]);
     assertThat(dead.awaitClose()).isPositive();

@@ -3,11 +3,11 @@ package io.sarsen.gateway;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.netty.channel.embedded.EmbeddedChannel;
-import io.sarsen.gateway.export.SessionInfo;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
-import io.sarsen.gateway.iscsi.pdu.PduReader;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.PduReader;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -37,7 +37,7 @@ public final class LoginFuzzer {
           opcode = answer.header().tsih() == 0 ? opcode : Opcode.TEXT_REQUEST;
         }
       }
-      CompletableFuture<List<SessionInfo>> sessions = rig.targets.sessions(FuzzRig.GUARDED);
+      CompletableFuture<List<InitiatorSession>> sessions = rig.targets.sessions(FuzzRig.GUARDED);
       rig.settle();
       FuzzRig.check(sessions.join().isEmpty(), "a login passed CHAP with no secret");
     }

@@ -2,9 +2,9 @@ package io.sarsen.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.iscsi.login.Stage;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
+import io.sarsen.iscsi.login.LoginStage;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
 import java.io.IOException;
 import java.util.Arrays;
 import org.junit.jupiter.api.Test;
@@ -51,7 +51,8 @@ class NegotiationTest extends PortalFixture {
   void loginTextMayBeSplitAnywhere() throws IOException {
     RawClient client = connect();
     byte[] text = Pdu.text("InitiatorName=" + HOST_A, "TargetName=" + IQN);
-    Header first = Pdu.login(Flag.CONTINUE | Stage.stay(Stage.OPERATIONAL), Pdu.ISID, 0).header();
+    Header first =
+        Pdu.login(Flag.CONTINUE | LoginStage.stay(LoginStage.OPERATIONAL), Pdu.ISID, 0).header();
     client.send(new Pdu(first, Arrays.copyOf(text, 21)));
     assertThat(client.receive().data()).isEmpty();
     Header second = Pdu.login(RawClient.TO_FULL_FEATURE, Pdu.ISID, 0).header();

@@ -2,10 +2,10 @@ package io.sarsen.gateway;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
-import io.sarsen.gateway.iscsi.pdu.Text;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.Text;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -2,18 +2,19 @@ package io.sarsen.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.export.Access;
+import io.sarsen.domain.access.Access;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import org.awaitility.Awaitility;
 import org.awaitility.core.ThrowingRunnable;
 import org.junit.jupiter.api.AfterEach;
@@ -35,9 +36,9 @@ abstract class PortalFixture {
   static final InetSocketAddress LOOPBACK =
       new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
 
-  private static final Loops SHARED = Loops.start(2);
+  private static final EventLoops SHARED = EventLoops.start(2);
 
-  Loops loops = SHARED;
+  EventLoops loops = SHARED;
   Portal portal;
   Export disk;
   MemoryVolume volume;
@@ -50,8 +51,17 @@ abstract class PortalFixture {
     return "iqn.2026-12.io.sarsen:" + name;
   }
 
+  private static final AtomicLong NAA_IDS = new AtomicLong();
+
+  static final Access READ_ONLY = new Access(List.of(), null, null, false, true, false);
+  static final Access EXCLUSIVE = new Access(List.of(), null, null, false, false, true);
+
+  static String newNaa() {
+    return "6%031x".formatted(NAA_IDS.incrementAndGet());
+  }
+
   static Export describe(String name) {
-    return new Export(name, iqn(name), Export.randomNaa(), 512, false, false, Access.LOOPBACK);
+    return new Export(name, iqn(name), newNaa(), 512, Access.DEFAULT);
   }
 
   static Limits counts(int connections, int unfinishedLogins, int sessionsPerDisk) {

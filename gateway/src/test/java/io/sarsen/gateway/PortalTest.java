@@ -8,11 +8,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.netty.buffer.ByteBuf;
+import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.export.SessionInfo;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.storage.IoBuffers;
 import java.io.IOException;
 import java.time.Duration;
@@ -137,8 +137,8 @@ class PortalTest extends PortalFixture {
     assertThat(portal.sessions("disk").join())
         .hasSize(20)
         .first()
-        .extracting(SessionInfo::initiator, SessionInfo::isid)
-        .containsExactly(HOST_A + 0, "801234560000");
+        .extracting(InitiatorSession::initiator)
+        .isEqualTo(HOST_A + 0);
   }
 
   @Test

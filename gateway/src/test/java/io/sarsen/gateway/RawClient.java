@@ -2,11 +2,11 @@ package io.sarsen.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.iscsi.login.Stage;
-import io.sarsen.gateway.iscsi.pdu.Field;
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.login.LoginStage;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
@@ -34,7 +34,8 @@ final class RawClient implements AutoCloseable {
     }
   }
 
-  static final int TO_FULL_FEATURE = Stage.transit(Stage.OPERATIONAL, Stage.FULL_FEATURE);
+  static final int TO_FULL_FEATURE =
+      LoginStage.transit(LoginStage.OPERATIONAL, LoginStage.FULL_FEATURE);
 
   private static final int TIMEOUT_MS = 60_000;
 

@@ -16,7 +16,7 @@ import static io.sarsen.gateway.Cdbs.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.sarsen.gateway.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Flag;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;

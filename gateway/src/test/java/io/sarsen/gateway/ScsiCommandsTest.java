@@ -16,12 +16,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.netty.buffer.Unpooled;
+import io.sarsen.domain.access.Access;
 import io.sarsen.gateway.MemoryVolume.Seen;
 import io.sarsen.gateway.RawClient.Answer;
-import io.sarsen.gateway.export.Access;
 import io.sarsen.gateway.export.Export;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.Outcome;
+import io.sarsen.iscsi.initiator.CommandResult;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import java.io.IOException;
@@ -120,7 +120,7 @@ class ScsiCommandsTest extends PortalFixture {
   void compareAndWriteOnAMismatchWritesNothingAndGivesTheOffset() {
     byte[] data = join(new byte[1024], filled(1, 1024));
     data[700] = 5;
-    Outcome outcome =
+    CommandResult outcome =
         initiator(options()).executeOut(compareAndWrite(3, 2), Unpooled.wrappedBuffer(data)).join();
     assertThat(outcome).hasToString("status 02h, sense e/1d/00");
     assertThat(outcome.information()).isEqualTo(700);
@@ -148,7 +148,7 @@ class ScsiCommandsTest extends PortalFixture {
   @Test
   void orWritesFromManySessionsLoseNoBit() {
     List<Initiator> sessions = List.of(initiator(options()), initiator(options()));
-    List<CompletableFuture<Outcome>> all = new ArrayList<>();
+    List<CompletableFuture<CommandResult>> all = new ArrayList<>();
     for (int bit = 0; bit < 256; bit++) {
       byte[] block = new byte[512];
       block[bit / 8] = (byte) (1 << bit % 8);
@@ -186,7 +186,7 @@ class ScsiCommandsTest extends PortalFixture {
     assertThat(login(HOST_A).in(vpd(0x83), 1024).data())
         .containsSequence(hex("01030010" + disk.naa()));
     assertThatThrownBy(() -> portal.update(twin).join()).hasMessageContaining("for life");
-    Export copy = new Export("copy", iqn("copy"), disk.naa(), 512, false, false, Access.LOOPBACK);
+    Export copy = new Export("copy", iqn("copy"), disk.naa(), 512, Access.DEFAULT);
     assertThatThrownBy(() -> export(copy, 0)).hasMessageContaining("NAA id of disk disk");
   }
 
@@ -227,7 +227,7 @@ class ScsiCommandsTest extends PortalFixture {
     volume.starve();
     int queued = client.startOut(write(0, 1), filled(1, 512));
     awaitHeld(1);
-    portal.update(disk.withReadOnly(true)).join();
+    portal.update(disk.withAccess(READ_ONLY)).join();
     volume.resume();
     assertThat(client.answer(queued).sense()).isEqualTo(0x72700);
     assertThat(client.run(TEST_UNIT_READY).sense()).isEqualTo(0x62a01);

@@ -9,9 +9,9 @@ import static io.sarsen.gateway.Cdbs.read;
 import static io.sarsen.gateway.Cdbs.write;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.iscsi.pdu.Flag;
-import io.sarsen.gateway.iscsi.pdu.Header;
-import io.sarsen.gateway.iscsi.pdu.TaskFunction;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.TaskFunction;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;

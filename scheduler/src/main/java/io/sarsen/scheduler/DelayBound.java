@@ -10,10 +10,10 @@ public final class DelayBound {
    * dispatched request can take, since an array holds many requests at once. The paper adds one
    * request to the burst; here the bucket has already counted the request itself.
    *
-   * @param reservation the disk's share of the pool, above 0
+   * @param share the disk's share of the pool, above 0
    */
-  public static double worstCaseNs(Contract contract, double reservation, PoolProfile pool) {
-    return burstCostNs(contract, pool.cost()) / reservation + pool.dispatchedNs();
+  public static double worstCaseNs(Contract contract, double share, PoolProfile pool) {
+    return burstCostNs(contract, pool.cost()) / share + pool.dispatchedNs();
   }
 
   /** The share whose worst case is {@code boundNs}; infinite where no share would do. */

@@ -7,8 +7,8 @@ import static io.sarsen.bench.admission.Experiments.row;
 import io.sarsen.admission.Link;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.Comparison;
+import io.sarsen.planner.simulation.DiskTemplate;
 import io.sarsen.planner.simulation.LinkRun;
-import io.sarsen.planner.simulation.Offer;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.VoiceSource;
 import java.nio.file.Path;
@@ -26,10 +26,10 @@ final class LinkExperiments {
   private LinkExperiments() {}
 
   private static Scenario scenario(int latencyMs, int burst, double... violations) {
-    List<Offer> flows =
+    List<DiskTemplate> flows =
         DoubleStream.of(violations)
             .mapToObj(p -> LINK.contract(256e3, burst, latencyMs * 1_000_000L, p))
-            .map(contract -> new Offer(contract, seed -> new VoiceSource(20, seed)))
+            .map(contract -> new DiskTemplate(contract, seed -> new VoiceSource(20, seed)))
             .toList();
     return LinkRun.scenario(LINK, flows, 1);
   }

@@ -5,9 +5,9 @@ import static io.sarsen.bench.admission.Experiments.heading;
 import static io.sarsen.bench.admission.Experiments.row;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.AdmissionRun;
 import io.sarsen.planner.simulation.Comparison;
-import io.sarsen.planner.simulation.Filling;
-import io.sarsen.planner.simulation.Recording;
+import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.Step;
 import io.sarsen.scheduler.pool.Stamping;
@@ -21,14 +21,14 @@ final class PaperExperiments {
   private static final double TRACE_IOPS = 38.5;
 
   private final Traces traces;
-  private final List<Recording> mixed;
+  private final List<RecordedTrace> mixed;
 
   PaperExperiments(Traces traces) {
     this.traces = traces;
     mixed = List.of(traces.financial, traces.webSearch);
   }
 
-  private static Scenario scenario(List<Recording> mix, int latencyMs, double percentile) {
+  private static Scenario scenario(List<RecordedTrace> mix, int latencyMs, double percentile) {
     return Traces.onOneServer(mix, TRACE_IOPS, Traces.contract(latencyMs, percentile), 1);
   }
 
@@ -85,7 +85,7 @@ final class PaperExperiments {
 
   private void printRule(Rule rule, Stamping stamping) {
     Tally tally = new Tally();
-    for (List<Recording> mix : traces.mixes().values()) {
+    for (List<RecordedTrace> mix : traces.mixes().values()) {
       tally.run(scenario(mix, 60, 99.9).withStamping(stamping), rule);
     }
     tally.print("`" + rule.label() + "`, " + label(stamping));
@@ -96,7 +96,7 @@ final class PaperExperiments {
     heading("stamps", "disks", "worst disk's p99.9");
     for (Stamping stamping : Stamping.values()) {
       Scenario scenario = scenario(traces.production, 120, 99.9).withStamping(stamping);
-      Filling filling = new Filling(scenario, Rule.DDM, _ -> {});
+      AdmissionRun filling = new AdmissionRun(scenario, Rule.DDM, _ -> {});
       filling.untilBroken();
       List<Step> steps = filling.steps();
       plot.line(

@@ -4,14 +4,14 @@ import static io.sarsen.bench.admission.Experiments.decimal;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.ArrivalSource;
+import io.sarsen.planner.simulation.DiskTemplate;
 import io.sarsen.planner.simulation.ModelledArray;
 import io.sarsen.planner.simulation.ModelledArray.Kind;
-import io.sarsen.planner.simulation.Offer;
 import io.sarsen.planner.simulation.PoolSimulation;
-import io.sarsen.planner.simulation.Recording;
+import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.SimulatedDisk;
-import io.sarsen.planner.simulation.Workload;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
@@ -61,7 +61,7 @@ final class PoolExperiments {
     for (double percentile : PERCENTILES) {
       Tally tally = new Tally();
       for (int run = 0; run < 12; run++) {
-        List<Recording> mix = new ArrayList<>(traces.heldOut);
+        List<RecordedTrace> mix = new ArrayList<>(traces.heldOut);
         Collections.shuffle(mix, random);
         int burst = random.nextInt(6, 33);
         double iops = random.nextInt(35, 76);
@@ -83,17 +83,17 @@ final class PoolExperiments {
   void arrays() {
     Tally.heading("array");
     Tally total = new Tally();
-    List<Recording> mix = traces.mixes().values().stream().toList().getLast();
+    List<RecordedTrace> mix = traces.mixes().values().stream().toList().getLast();
     for (Kind kind : Kind.values()) {
       Tally tally = new Tally();
       int speed = kind == Kind.HDD ? 1 : 60;
       for (double percentile : PERCENTILES) {
         for (int seed = 1; seed <= 5; seed++) {
-          List<Offer> offers = new ArrayList<>();
+          List<DiskTemplate> offers = new ArrayList<>();
           for (int i = 0; i < mix.size(); i++) {
             Contract contract = unlike(i, speed, percentile);
-            Recording trace = mix.get((i + 7 * seed) % mix.size());
-            offers.add(new Offer(contract, s -> trace.replay(0.8 * contract.iops(), s)));
+            RecordedTrace trace = mix.get((i + 7 * seed) % mix.size());
+            offers.add(new DiskTemplate(contract, s -> trace.replay(0.8 * contract.iops(), s)));
           }
           Scenario scenario = Scenario.of(s -> new ModelledArray(kind, 4, s), offers, seed);
           tally.run(scenario.withStepNs(600_000 * MS / speed), Rule.DDM);
@@ -133,10 +133,11 @@ final class PoolExperiments {
     PoolSimulation simulation = new PoolSimulation(array);
     Contract contract = Contract.promising(20, 4, 150 * MS, 99);
     double share = Admission.deterministicShare(contract, array.profile());
-    SimulatedDisk guaranteed = simulation.add(contract, share, Workload.poisson(18, 4096, 1), 32);
+    SimulatedDisk guaranteed =
+        simulation.add(contract, share, ArrivalSource.poisson(18, 4096, 1), 32);
     List<SimulatedDisk> floods = new ArrayList<>();
     for (int i = 0; i < 6; i++) {
-      floods.add(simulation.add(Contract.BEST_EFFORT, 0, Workload.flood(4096, 2 + i), 32));
+      floods.add(simulation.add(Contract.BEST_EFFORT, 0, ArrivalSource.flood(4096, 2 + i), 32));
     }
     simulation.runUntil(600_000 * MS);
     Measurement own = guaranteed.take();

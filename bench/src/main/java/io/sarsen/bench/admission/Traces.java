@@ -1,7 +1,7 @@
 package io.sarsen.bench.admission;
 
-import io.sarsen.planner.simulation.Offer;
-import io.sarsen.planner.simulation.Recording;
+import io.sarsen.planner.simulation.DiskTemplate;
+import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.SingleServer;
 import io.sarsen.planner.trace.TraceOptions;
@@ -18,14 +18,14 @@ import java.util.stream.Stream;
 /** The public traces that docs/admission.md names, in the mixes that the experiments use. */
 final class Traces {
 
-  final Recording financial;
-  final Recording webSearch;
+  final RecordedTrace financial;
+  final RecordedTrace webSearch;
 
   /** Every other production trace, from the first. The rule's margins were set on these. */
-  final List<Recording> production = new ArrayList<>();
+  final List<RecordedTrace> production = new ArrayList<>();
 
   /** The other production traces, and the TPC-C one. Nothing was set on these. */
-  final List<Recording> heldOut = new ArrayList<>();
+  final List<RecordedTrace> heldOut = new ArrayList<>();
 
   Traces(Path folder) throws IOException {
     financial = read(folder.resolve("financial1-first10k.ascii"));
@@ -39,12 +39,12 @@ final class Traces {
     heldOut.add(read(folder.resolve("tpcc-small.trace")));
   }
 
-  private static Recording read(Path file) {
-    return Recording.read(file, TraceOptions.NONE);
+  private static RecordedTrace read(Path file) {
+    return RecordedTrace.read(file, TraceOptions.NONE);
   }
 
-  Map<String, List<Recording>> mixes() {
-    Map<String, List<Recording>> mixes = new LinkedHashMap<>();
+  Map<String, List<RecordedTrace>> mixes() {
+    Map<String, List<RecordedTrace>> mixes = new LinkedHashMap<>();
     mixes.put("financial", List.of(financial));
     mixes.put("web search", List.of(webSearch));
     mixes.put("production", production);
@@ -54,9 +54,12 @@ final class Traces {
   }
 
   /** Disks of one contract on a single server of 1,000 requests a second. */
-  static Scenario onOneServer(List<Recording> mix, double traceIops, Contract contract, long seed) {
-    List<Offer> offers =
-        mix.stream().map(trace -> new Offer(contract, s -> trace.replay(traceIops, s))).toList();
+  static Scenario onOneServer(
+      List<RecordedTrace> mix, double traceIops, Contract contract, long seed) {
+    List<DiskTemplate> offers =
+        mix.stream()
+            .map(trace -> new DiskTemplate(contract, s -> trace.replay(traceIops, s)))
+            .toList();
     return Scenario.of(s -> SingleServer.jittery(1000, s), offers, seed);
   }
 

@@ -1,6 +1,5 @@
 package io.sarsen.bench.cluster;
 
-import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -27,7 +26,7 @@ final class SimulatedSite {
             (_, method, _) ->
                 switch (method.getName()) {
                   case "status" -> ONLINE;
-                  case "newIdentity" -> Export.randomNaa();
+
                   case "portal" -> "127.0.0.1:3260";
                   case "takeReports", "takeWorkloads", "sessions" -> List.of();
                   case "check", "erase", "serve", "withdraw" -> null;

@@ -4,27 +4,26 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
-import io.sarsen.cli.cluster.member.Presence;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.gateway.export.Export;
+import io.sarsen.cluster.transport.Secret;
+import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
+import io.sarsen.cluster.zookeeper.ZooKeeperSession;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.Manager;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.catalog.AccessRecord;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.history.HistoryStore;
-import io.sarsen.manager.service.Manager;
-import io.sarsen.manager.zookeeper.Session;
-import io.sarsen.manager.zookeeper.ZooKeeperCatalog;
-import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.storage.peer.Secret;
+import io.sarsen.server.role.LocalMember;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.time.InstantSource;
@@ -79,8 +78,8 @@ public final class SizeCommand implements Callable<Integer> {
     try (TestingServer zookeeper =
             ZooKeeperCommand.start(
                 Files.createTempDirectory("sarsen-bench"), /* deleteOnClose= */ true);
-        Session session =
-            Presence.connect(zookeeper.getConnectString(), secret, Duration.ofSeconds(40))) {
+        ZooKeeperSession session =
+            LocalMember.connect(zookeeper.getConnectString(), secret, Duration.ofSeconds(40))) {
       System.out.printf("%d pools, %d disks%n", pools, disks);
       fill(session);
       long before = heapBytes();
@@ -116,7 +115,7 @@ public final class SizeCommand implements Callable<Integer> {
         i -> manager.disks().create(request("new" + i, 1, false)));
     often("the same with --width 4", i -> manager.disks().create(request("wide" + i, 4, false)));
     often("delete a disk", i -> manager.disks().delete("new" + i, false));
-    DiskRecord one = catalog.mirror().disk("d0").orElseThrow().disk();
+    DiskRecord one = catalog.cache().disk("d0").orElseThrow().disk();
     often("one commit alone", _ -> catalog.commit(Change.put(List.of(one))));
     once("list every disk", manager.disks()::list);
   }
@@ -128,12 +127,12 @@ public final class SizeCommand implements Callable<Integer> {
     once(
         "commit a take-over of " + owners.size() + " disks",
         () -> {
-          catalog.assign(catalog.mirror().tenures(), owners);
+          catalog.assign(catalog.cache().epochs(), owners);
           return catalog;
         });
   }
 
-  private void fill(Session session) {
+  private void fill(ZooKeeperSession session) {
     long poolBytes = 2L * DISK_BYTES * (disks / pools + samples);
     List<PoolRecord> poolRecords = new ArrayList<>();
     for (int i = 0; i < pools; i++) {
@@ -151,13 +150,13 @@ public final class SizeCommand implements Callable<Integer> {
       diskRecords.add(
           new DiskRecord(
               "d" + i,
-              Export.randomNaa(),
+              DiskRecord.randomNaa(),
               "iqn.2026-12.io.sarsen:d" + i,
               i,
               512,
               DISK_BYTES,
               CONTRACT,
-              AccessRecord.DEFAULT,
+              Access.DEFAULT,
               List.of(column),
               null));
     }

@@ -1,6 +1,6 @@
 package io.sarsen.bench.cluster;
 
-import io.sarsen.cli.server.StopSignals;
+import io.sarsen.cli.terminal.StopSignals;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.Callable;

@@ -1,8 +1,8 @@
 package io.sarsen.bench.live;
 
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -41,14 +41,14 @@ public final class ScaleCommand implements Callable<Integer> {
         READS_EACH);
     for (int count : counts) {
       try (ServerProcess server = new ServerProcess();
-          Loops loops = Loops.startUnhurried()) {
+          EventLoops loops = EventLoops.startUnhurried()) {
         measure(server, loops, count);
       }
     }
     return 0;
   }
 
-  private static void measure(ServerProcess server, Loops loops, int count)
+  private static void measure(ServerProcess server, EventLoops loops, int count)
       throws IOException, InterruptedException {
     long startNs = System.nanoTime();
     List<LoginOptions> disks = new ArrayList<>();

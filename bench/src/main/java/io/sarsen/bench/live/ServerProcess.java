@@ -3,7 +3,7 @@ package io.sarsen.bench.live;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;

@@ -1,7 +1,7 @@
 package io.sarsen.bench.load;
 
 import io.sarsen.planner.simulation.Arrival;
-import io.sarsen.planner.simulation.Workload;
+import io.sarsen.planner.simulation.ArrivalSource;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
@@ -42,7 +42,7 @@ final class Load {
   }
 
   /** Requests that are due in the warm-up are sent, but not counted. */
-  Result run(Workload workload, long warmUpNs, long measureNs)
+  Result run(ArrivalSource workload, long warmUpNs, long measureNs)
       throws IOException, InterruptedException {
     long startNs = System.nanoTime();
     for (Arrival next = workload.next();

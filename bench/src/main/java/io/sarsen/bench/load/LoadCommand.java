@@ -2,19 +2,19 @@ package io.sarsen.bench.load;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.cli.trace.TraceFlags;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.units.Units;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.planner.simulation.Arrival;
-import io.sarsen.planner.simulation.Recording;
-import io.sarsen.planner.simulation.Workload;
-import io.sarsen.planner.units.Units;
+import io.sarsen.planner.simulation.ArrivalSource;
+import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -48,14 +48,14 @@ public final class LoadCommand implements Callable<Integer> {
 
   @Option(
       names = "--iops",
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "The mean rate. A trace is scaled in time to it, and by default keeps its own.")
   double iops;
 
   @Option(
       names = "--io-size",
       defaultValue = "4KiB",
-      converter = Typed.Size.class,
+      converter = Converters.Size.class,
       description = "The size of the random reads (default: ${DEFAULT-VALUE}).")
   long ioSizeBytes;
 
@@ -67,14 +67,14 @@ public final class LoadCommand implements Callable<Integer> {
   @Option(
       names = "--for",
       defaultValue = "30s",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long to measure (default: ${DEFAULT-VALUE}).")
   long measureNs;
 
   @Option(
       names = "--warm-up",
       defaultValue = "3s",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long to send before that (default: ${DEFAULT-VALUE}).")
   long warmUpNs;
 
@@ -108,14 +108,14 @@ public final class LoadCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    Workload workload = workload();
+    ArrivalSource workload = workload();
     LoginOptions login = login();
     // Reads may overlap in this buffer and in what writes send: only their timing matters.
     ByteBuf data = IoBuffers.allocate(Pool.MAX_TRANSFER_BYTES);
     byte[] noise = new byte[data.capacity()];
     new SplittableRandom(seed).nextBytes(noise);
     data.writeBytes(noise);
-    try (Loops loops = Loops.startUnhurried();
+    try (EventLoops loops = EventLoops.startUnhurried();
         Initiator lun = Initiator.connect(loops, login).join()) {
       Load.Result result =
           new Load(arrival -> send(lun, arrival, data)).run(workload, warmUpNs, measureNs);
@@ -148,15 +148,15 @@ public final class LoadCommand implements Callable<Integer> {
         : lun.read(offset, part.clear());
   }
 
-  private Workload workload() {
+  private ArrivalSource workload() {
     if (trace != null) {
-      Recording recording = Recording.read(trace, traceFlags.options());
+      RecordedTrace recording = RecordedTrace.read(trace, traceFlags.options());
       return recording.replay(iops > 0 ? iops : recording.meanIops(), seed);
     }
     if (iops <= 0 || ioSizeBytes > Pool.MAX_TRANSFER_BYTES) {
       throw CommandException.badInput("Give --trace, or --iops and an --io-size of at most 4MiB.");
     }
-    return Workload.poisson(iops, (int) ioSizeBytes, seed);
+    return ArrivalSource.poisson(iops, (int) ioSizeBytes, seed);
   }
 
   private LoginOptions login() {

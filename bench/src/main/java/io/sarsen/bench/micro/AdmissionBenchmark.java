@@ -5,10 +5,10 @@ import io.sarsen.admission.Decision;
 import io.sarsen.admission.History;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.ManagedPool;
 import io.sarsen.planner.simulation.PoolSimulation;
 import io.sarsen.planner.simulation.SingleServer;
-import io.sarsen.planner.simulation.Workload;
 import io.sarsen.scheduler.Contract;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -33,7 +33,7 @@ public class AdmissionBenchmark extends Micro {
     PoolSimulation simulation = new PoolSimulation(SingleServer.jittery(disks * 100, 1));
     ManagedPool managed = new ManagedPool(simulation, admission, History.DEFAULT_WINDOW_NS);
     for (int i = 0; i < disks; i++) {
-      managed.force("disk-" + i, CONTRACT, Workload.poisson(30, 4096, i));
+      managed.force("disk-" + i, CONTRACT, ArrivalSource.poisson(30, 4096, i));
     }
     managed.run(TimeUnit.MINUTES.toNanos(2));
     pool = managed.state();

@@ -2,9 +2,9 @@ package io.sarsen.bench.micro;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.bench.live.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.storage.IoBuffers;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
@@ -28,13 +28,13 @@ public class LoopbackBenchmark extends Micro {
   private final ByteBuf data = IoBuffers.allocate(BYTES);
   private final SplittableRandom random = new SplittableRandom(1);
   private ServerProcess server;
-  private Loops loops;
+  private EventLoops loops;
   private Initiator disk;
 
   @Setup
   public void serveADisk() throws IOException, InterruptedException {
     server = new ServerProcess();
-    loops = Loops.start(1);
+    loops = EventLoops.start(1);
     disk = Initiator.connect(loops, server.createDisk("bench", BLOCKS * BYTES, 2000)).join();
     for (long block = 0; block < BLOCKS; block++) {
       disk.write(block * BYTES, new byte[BYTES]).join();

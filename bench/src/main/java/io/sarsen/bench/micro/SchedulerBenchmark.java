@@ -9,7 +9,7 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
-import io.sarsen.scheduler.pool.Ticket;
+import io.sarsen.scheduler.pool.QueueEntry;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -45,20 +45,20 @@ public class SchedulerBenchmark extends Micro {
       flows.add(scheduler.open(contract, share, new DelayMeter(), nowNs));
     }
     for (int i = waiting.equals("all") ? disks : Integer.parseInt(waiting); i > 0; i--) {
-      enqueue(new Ticket<>("a request").describe(Op.READ, 4096, false));
+      enqueue(new QueueEntry<>("a request").describe(Op.READ, 4096, false));
     }
   }
 
   @Benchmark
   public long request() {
-    Ticket<String> ticket = requireNonNull(scheduler.poll(nowNs));
+    QueueEntry<String> entry = requireNonNull(scheduler.poll(nowNs));
     nowNs += SERVICE_NS;
-    scheduler.complete(ticket, nowNs);
-    enqueue(ticket);
-    return ticket.deadlineNs();
+    scheduler.complete(entry, nowNs);
+    enqueue(entry);
+    return entry.deadlineNs();
   }
 
-  private void enqueue(Ticket<String> ticket) {
-    scheduler.enqueue(flows.get(random.nextInt(disks)), ticket, nowNs);
+  private void enqueue(QueueEntry<String> entry) {
+    scheduler.enqueue(flows.get(random.nextInt(disks)), entry, nowNs);
   }
 }

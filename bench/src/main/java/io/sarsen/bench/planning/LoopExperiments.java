@@ -2,8 +2,8 @@ package io.sarsen.bench.planning;
 
 import io.sarsen.bench.planning.LoopSimulation.Round;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.rebalance.Rebalancer;
-import io.sarsen.planner.units.Units;
 import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.stream.Collectors;

@@ -7,9 +7,9 @@ import io.sarsen.planner.rebalance.Proposal;
 import io.sarsen.planner.rebalance.Rebalancer;
 import io.sarsen.planner.rebalance.Site;
 import io.sarsen.planner.simulation.Arrival;
+import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.PoolSimulation;
 import io.sarsen.planner.simulation.SingleServer;
-import io.sarsen.planner.simulation.Workload;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
@@ -122,7 +122,7 @@ final class LoopSimulation {
   }
 
   /** One store's requests. What it has not sent by the end of its phase is never sent. */
-  private final class Source implements Workload {
+  private final class Source implements ArrivalSource {
     private final int store;
     private final PoolSimulation simulation;
     private final WorkloadMeter meter =
@@ -151,7 +151,7 @@ final class LoopSimulation {
         phaseStartNs += CYCLE_NS;
         dueNs = phaseStartNs + gapNs();
       }
-      return new Arrival(dueNs, Op.READ, Workload.randomOffset(random), REQUEST_BYTES);
+      return new Arrival(dueNs, Op.READ, ArrivalSource.randomOffset(random), REQUEST_BYTES);
     }
 
     /** Hands its summary to its history, and returns the number of its requests. */

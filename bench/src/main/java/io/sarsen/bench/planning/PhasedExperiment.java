@@ -7,10 +7,10 @@ import io.sarsen.admission.stu.ServiceTime;
 import io.sarsen.admission.stu.ShortTermLoad;
 import io.sarsen.admission.stu.ShortTermTest;
 import io.sarsen.planner.simulation.Arrival;
+import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.PoolSimulation;
 import io.sarsen.planner.simulation.SimulatedDisk;
 import io.sarsen.planner.simulation.SingleServer;
-import io.sarsen.planner.simulation.Workload;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import java.util.ArrayList;
@@ -104,7 +104,7 @@ record PhasedExperiment(List<Double> gaps, int singletons, double serviceSeconds
   }
 
   /** Streams whose {@code switches} have one seed switch at the same moments. */
-  private static final class OnOff implements Workload {
+  private static final class OnOff implements ArrivalSource {
     private final double gap;
     private final boolean inverted;
     private final SplittableRandom switches;

@@ -2,9 +2,9 @@ package io.sarsen.bench.planning;
 
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.solver.Solver;
-import io.sarsen.planner.units.Units;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Callable;

@@ -2,10 +2,10 @@ package io.sarsen.bench.planning;
 
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.planfile.PlanFile;
 import io.sarsen.planner.solver.Design;
 import io.sarsen.planner.solver.Solver;
-import io.sarsen.planner.units.Units;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

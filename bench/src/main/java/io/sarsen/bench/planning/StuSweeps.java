@@ -3,7 +3,7 @@ package io.sarsen.bench.planning;
 import io.sarsen.bench.planning.PhasedExperiment.Result;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.planner.units.Units;
+import io.sarsen.domain.units.Units;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;

@@ -3,7 +3,7 @@ package io.sarsen.bench.load;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.sarsen.planner.simulation.Workload;
+import io.sarsen.planner.simulation.ArrivalSource;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -26,7 +26,7 @@ class LoadTest {
               return stall;
             });
 
-    Load.Result result = load.run(Workload.bursts(1, MS, 4096, 1), 10 * MS, 40 * MS);
+    Load.Result result = load.run(ArrivalSource.bursts(1, MS, 4096, 1), 10 * MS, 40 * MS);
 
     assertThat(result.latency().getTotalCount()).isEqualTo(40);
     assertThat(result.latency().getMaxValue()).isGreaterThanOrEqualTo(39_000);
@@ -37,7 +37,7 @@ class LoadTest {
   void aFailedRequestFailsTheRun() {
     Load load = new Load(_ -> CompletableFuture.failedFuture(new IOException("medium error")));
 
-    assertThatThrownBy(() -> load.run(Workload.bursts(1, MS, 4096, 1), 0, 1000 * MS))
+    assertThatThrownBy(() -> load.run(ArrivalSource.bursts(1, MS, 4096, 1), 0, 1000 * MS))
         .hasMessageContaining("medium error");
   }
 }

@@ -2,19 +2,20 @@ package io.sarsen.cli.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.cluster.ClusterOptions;
-import io.sarsen.cli.cluster.SecretFile;
-import io.sarsen.cli.cluster.member.Presence;
-import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.folder.DataOption;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
+import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.StoredForm;
-import io.sarsen.manager.zookeeper.Session;
+import io.sarsen.server.folder.CatalogBackups;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.folder.SecretFile;
+import io.sarsen.server.role.LocalMember;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
@@ -75,14 +76,16 @@ public final class CatalogCommand {
       Optional<DataFolder> folder =
           server.folder().filter(own -> Files.exists(own.catalog()) || !Files.exists(own.url()));
       byte[] backup =
-          folder.isPresent() ? Backups.take(folder.get()) : server.connect().download("/catalog");
+          folder.isPresent()
+              ? CatalogBackups.take(folder.get())
+              : server.connect().download("/catalog");
       if (file.toString().equals("-")) {
         PrintWriter out = command.commandLine().getOut();
         out.println(new String(backup, UTF_8));
         return ExitStatus.DONE;
       }
       Summary summary = Summary.of(StoredForm.readBackup(backup));
-      Backups.save(backup, file);
+      CatalogBackups.save(backup, file);
       output.report(summary, () -> "Wrote " + summary.text() + " to " + file + ".");
       return ExitStatus.DONE;
     }
@@ -133,7 +136,7 @@ public final class CatalogCommand {
 
     @Override
     public Integer call() throws IOException {
-      Contents contents = Backups.read(file);
+      Contents contents = CatalogBackups.read(file);
       String place =
           zookeeper == null && secretFile == null && node == null
               ? toFolder(contents)
@@ -145,7 +148,7 @@ public final class CatalogCommand {
 
     private String toFolder(Contents contents) throws IOException {
       DataFolder folder = data.folder();
-      Backups.restore(contents, folder, force);
+      CatalogBackups.restore(contents, folder, force);
       return folder.path().toString();
     }
 
@@ -154,13 +157,13 @@ public final class CatalogCommand {
         throw CommandException.badInput("A cluster needs both --zookeeper and --secret-file.");
       }
       Contents placed =
-          node == null ? contents : Backups.onNode(contents, Names.check("node", node));
-      try (Session session =
-          Presence.connect(
+          node == null ? contents : CatalogBackups.onNode(contents, Names.check("node", node));
+      try (ZooKeeperSession session =
+          LocalMember.connect(
               ClusterOptions.servers(zookeeper),
               SecretFile.read(secretFile),
               ClusterOptions.USUAL_LEASE)) {
-        Backups.restore(placed, session, force);
+        CatalogBackups.restore(placed, session, force);
       }
       return "the cluster at " + zookeeper;
     }

@@ -4,9 +4,9 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.cli.terminal.Errors;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Names;
+import io.sarsen.server.folder.ErrorText;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -38,9 +38,9 @@ public final class AdminClient {
 
   private final String url;
   private final String token;
-  private final Trust trust;
+  private final ServerTrust trust;
 
-  AdminClient(String url, String token, Trust trust) {
+  AdminClient(String url, String token, ServerTrust trust) {
     this.url = url.strip().replaceFirst("(/api/v1)?/*$", "");
     this.token = token.strip();
     this.trust = trust;
@@ -109,7 +109,7 @@ public final class AdminClient {
           "No answer from %s: %s.%s"
               .formatted(
                   url,
-                  Errors.describe(e),
+                  ErrorText.describe(e),
                   sent ? " The change may or may not have been made." : ""));
     } finally {
       http.disconnect();

@@ -1,8 +1,7 @@
 package io.sarsen.cli.client;
 
-import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.folder.DataOption;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.server.folder.DataFolder;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -24,10 +23,10 @@ public final class ServerOption {
     String token =
         DataOption.environment("SARSEN_TOKEN")
             .orElseThrow(() -> CommandException.badInput("SARSEN_URL needs SARSEN_TOKEN too."));
-    Trust trust =
+    ServerTrust trust =
         DataOption.environment("SARSEN_CA_FILE")
-            .map(file -> Trust.authority(Path.of(file)))
-            .orElse(Trust.SYSTEM);
+            .map(file -> ServerTrust.token(Path.of(file)))
+            .orElse(ServerTrust.SYSTEM);
     return new AdminClient(url.get(), token, trust);
   }
 
@@ -44,7 +43,7 @@ public final class ServerOption {
     try {
       String url = Files.readString(folder.url());
       return new AdminClient(
-          url, Files.readString(folder.token()), Trust.pinned(folder.certificate()));
+          url, Files.readString(folder.token()), ServerTrust.pinned(folder.certificate()));
     } catch (NoSuchFileException e) {
       throw CommandException.failed(
           "No server is running on %s. Start one with 'sarsen serve', or give its folder with --data."

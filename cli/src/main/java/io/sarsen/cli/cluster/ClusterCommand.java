@@ -3,20 +3,22 @@ package io.sarsen.cli.cluster;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.client.ServerOption;
-import io.sarsen.cli.cluster.call.CallClient;
-import io.sarsen.cli.cluster.member.MemberCalls;
-import io.sarsen.cli.server.Address;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.rpc.MemberRpc;
+import io.sarsen.cluster.rpc.RpcClient;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.Connector;
+import io.sarsen.cluster.transport.Secret;
+import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.api.ClusterView;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.zookeeper.Member;
-import io.sarsen.storage.loop.Loops;
-import io.sarsen.storage.peer.Peers;
-import io.sarsen.storage.peer.Secret;
-import io.sarsen.storage.peer.Tls;
+import io.sarsen.server.folder.SecretFile;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -95,7 +97,7 @@ public final class ClusterCommand {
 
     @Parameters(
         paramLabel = "HOST:PORT",
-        converter = Address.class,
+        converter = Converters.Address.class,
         description = "The member's --listen address.")
     InetSocketAddress address;
 
@@ -114,14 +116,14 @@ public final class ClusterCommand {
     @Override
     public Integer call() throws IOException {
       Secret secret = SecretFile.read(secretFile);
-      try (Loops loops = Loops.startUnhurried();
-          CallClient client =
-              new CallClient(
-                  new Peers(loops, secret, tls ? Tls.forCalling() : null),
-                  Address.text(address),
+      try (EventLoops loops = EventLoops.startUnhurried();
+          RpcClient client =
+              new RpcClient(
+                  new Connector(loops, secret, tls ? Tls.forCalling() : null),
+                  Addresses.text(address),
                   address,
                   null)) {
-        Member member = client.as(MemberCalls.class, CallClient.Manner.within(LIMIT)).identify();
+        Member member = client.as(MemberRpc.class, RpcClient.Options.within(LIMIT)).identify();
         output.report(
             Map.of("name", member.name(), "role", member.role().label()),
             () -> "The " + member.title() + " answers.");

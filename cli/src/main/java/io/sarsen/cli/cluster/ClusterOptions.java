@@ -2,14 +2,14 @@ package io.sarsen.cli.cluster;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.cli.cluster.member.ClusterSettings;
-import io.sarsen.cli.server.Address;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.http.AdminServer;
-import io.sarsen.manager.zookeeper.Member;
-import io.sarsen.storage.peer.Tls;
+import io.sarsen.server.folder.SecretFile;
+import io.sarsen.server.role.ClusterSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -26,8 +26,8 @@ public final class ClusterOptions {
 
   public static final Duration USUAL_LEASE = Duration.ofSeconds(6);
 
-  private static final Duration LEAST_LEASE = Duration.ofSeconds(1);
-  private static final Duration MOST_LEASE = Duration.ofMinutes(5);
+  private static final Duration MIN_LEASE = Duration.ofSeconds(1);
+  private static final Duration MAX_LEASE = Duration.ofMinutes(5);
 
   @Option(
       names = "--role",
@@ -57,7 +57,7 @@ public final class ClusterOptions {
   @Option(
       names = "--listen",
       paramLabel = "HOST:PORT",
-      converter = Address.class,
+      converter = Converters.Address.class,
       description = "Where the other members connect (default: a free port on 127.0.0.1).")
   @Nullable InetSocketAddress listen;
 
@@ -71,7 +71,7 @@ public final class ClusterOptions {
   @Option(
       names = "--lease",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long this member may be silent before others take over (default: 6s).")
   @Nullable Long leaseNs;
 
@@ -97,7 +97,7 @@ public final class ClusterOptions {
       throw CommandException.badInput("--role needs --zookeeper and --secret-file.");
     }
     Duration lease = leaseNs == null ? USUAL_LEASE : Duration.ofNanos(leaseNs);
-    if (lease.compareTo(LEAST_LEASE) < 0 || lease.compareTo(MOST_LEASE) > 0) {
+    if (lease.compareTo(MIN_LEASE) < 0 || lease.compareTo(MAX_LEASE) > 0) {
       throw CommandException.badInput("--lease must be from 1s to 300s.");
     }
     if (tls && files == null) {

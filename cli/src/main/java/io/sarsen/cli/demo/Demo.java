@@ -2,19 +2,19 @@ package io.sarsen.cli.demo;
 
 import static java.util.Objects.requireNonNull;
 
-import io.sarsen.cli.server.Server;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.units.Units;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.service.Disks;
-import io.sarsen.planner.units.Units;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.manager.disks.Disks;
+import io.sarsen.server.role.StandaloneServer;
+import io.sarsen.storage.loop.EventLoops;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -47,11 +47,11 @@ final class Demo {
       String load,
       Function<Load, CompletableFuture<Histogram>> drive) {}
 
-  private final Server server;
+  private final StandaloneServer server;
   private final Disks disks;
   private final Consumer<String> narrator;
 
-  Demo(Server server, Consumer<String> narrator) {
+  Demo(StandaloneServer server, Consumer<String> narrator) {
     this.server = server;
     this.disks = server.manager().disks();
     this.narrator = narrator;
@@ -122,7 +122,7 @@ final class Demo {
 
   private List<Result> drive(List<Tenant> tenants, Duration length, CompletableFuture<?> stop) {
     List<Initiator> initiators = new ArrayList<>();
-    try (Loops loops = Loops.startUnhurried()) {
+    try (EventLoops loops = EventLoops.startUnhurried()) {
       for (Tenant tenant : tenants) {
         LoginOptions login = LoginOptions.to(server.portal(), disks.show(tenant.name()).iqn());
         initiators.add(Initiator.connect(loops, login).join());

@@ -2,23 +2,23 @@ package io.sarsen.cli.demo;
 
 import io.sarsen.admission.History;
 import io.sarsen.admission.Rule;
+import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.disk.DiskText;
-import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.folder.DataOption;
-import io.sarsen.cli.server.DefaultPool;
-import io.sarsen.cli.server.Server;
-import io.sarsen.cli.server.Settings;
-import io.sarsen.cli.server.StopSignals;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.terminal.StopSignals;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
-import io.sarsen.planner.units.Units;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.role.ServerSettings;
+import io.sarsen.server.role.StandaloneServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -49,7 +49,7 @@ public final class DemoCommand implements Callable<Integer> {
       names = "--duration",
       paramLabel = "TIME",
       defaultValue = "30s",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long to read the disks, from 1s to 10min (default: ${DEFAULT-VALUE}).")
   long durationNs;
 
@@ -66,7 +66,7 @@ public final class DemoCommand implements Callable<Integer> {
     CompletableFuture<String> stop = StopSignals.catchAll();
     Path folder = Files.createTempDirectory("sarsen-demo");
     output.narrate("Starting a server on a temporary pool of four emulated hard disks...");
-    try (Server server = new Server(settings(folder))) {
+    try (StandaloneServer server = new StandaloneServer(settings(folder))) {
       Demo.Report report = new Demo(server, output::narrate).run(length, stop);
       output.report(report, () -> text(report));
     } finally {
@@ -79,10 +79,10 @@ public final class DemoCommand implements Callable<Integer> {
     return ExitStatus.DONE;
   }
 
-  private static Settings settings(Path folder) {
+  private static ServerSettings settings(Path folder) {
     InetSocketAddress anyPort = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
     NewPool pool = new NewPool(DefaultPool.NAME, List.of(), null, "hdd", false, null, null);
-    return new Settings(
+    return new ServerSettings(
         new DataFolder(folder), anyPort, anyPort, null, pool, true, Rule.DDM, HistoryStore.NONE);
   }
 

@@ -1,7 +1,7 @@
 package io.sarsen.cli.demo;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.storage.IoBuffers;
 import java.time.Duration;
 import java.util.SplittableRandom;

@@ -3,8 +3,8 @@ package io.sarsen.cli.disk;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.domain.access.Credentials;
 import io.sarsen.manager.api.AccessSpec;
-import io.sarsen.manager.catalog.Credentials;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -16,7 +16,7 @@ import picocli.CommandLine.Option;
 /** Who may use a disk, as a mixin. Secrets come from files, since a command line is public. */
 final class AccessOptions {
 
-  private static final int MOST_SECRET_FILE_BYTES = 4096;
+  private static final int MAX_SECRET_FILE_BYTES = 4096;
 
   @Option(
       names = "--allow",
@@ -98,7 +98,7 @@ final class AccessOptions {
       throw CommandException.badInput(file + " is a folder, not a file with a secret.");
     }
     try (InputStream in = Files.newInputStream(file)) {
-      String text = new String(in.readNBytes(MOST_SECRET_FILE_BYTES), UTF_8);
+      String text = new String(in.readNBytes(MAX_SECRET_FILE_BYTES), UTF_8);
       String secret = text.replaceFirst("^\\x{FEFF}", "").replaceFirst("[\\r\\n]+\\z", "");
       if (!secret.matches("[^\\p{Cc}\\x{FFFD}]*")) {
         throw CommandException.badInput(file + " must hold the secret as one line of text.");

@@ -2,13 +2,13 @@ package io.sarsen.cli.disk;
 
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
-import io.sarsen.planner.units.Units;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +30,7 @@ final class AdviseCommand implements Callable<Integer> {
   @Option(
       names = "--window",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How far back to look (default: 24h).")
   @Nullable Long windowNs;
 

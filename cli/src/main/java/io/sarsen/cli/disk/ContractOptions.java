@@ -1,6 +1,6 @@
 package io.sarsen.cli.disk;
 
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.manager.api.ContractSpec;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -27,7 +27,7 @@ final class ContractOptions {
   @Option(
       names = "--io-size",
       paramLabel = "SIZE",
-      converter = Typed.Size.class,
+      converter = Converters.Size.class,
       description =
           "The request size that the terms count in (default: 4KiB, or 64KiB with --bandwidth).")
   @Nullable Long ioSizeBytes;
@@ -35,7 +35,7 @@ final class ContractOptions {
   @Option(
       names = "--burst",
       paramLabel = "N",
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "How many requests may come at once (default: rate times latency, at least 4).")
   @Nullable Integer burst;
 
@@ -50,7 +50,7 @@ final class ContractOptions {
   @Option(
       names = "--percentile",
       paramLabel = "P",
-      converter = Typed.Percentile.class,
+      converter = Converters.Percentile.class,
       description = "The share of them that the promise covers (default: 99).")
   @Nullable Double percentile;
 
@@ -64,7 +64,7 @@ final class ContractOptions {
   @Option(
       names = "--weight",
       paramLabel = "N",
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "Its claim on spare capacity, against other disks (default: 1).")
   @Nullable Integer weight;
 
@@ -90,21 +90,21 @@ final class ContractOptions {
   static final class RateOrNone implements ITypeConverter<Double> {
     @Override
     public Double convert(String text) throws Exception {
-      return orNone(text, new Typed.Rate());
+      return orNone(text, new Converters.Rate());
     }
   }
 
   static final class BandwidthOrNone implements ITypeConverter<Double> {
     @Override
     public Double convert(String text) throws Exception {
-      return orNone(text, new Typed.Bandwidth());
+      return orNone(text, new Converters.Bandwidth());
     }
   }
 
   static final class TimeOrNone implements ITypeConverter<Long> {
     @Override
     public Long convert(String text) throws Exception {
-      return orNone(text, new Typed.Time());
+      return orNone(text, new Converters.Time());
     }
   }
 }

@@ -3,15 +3,15 @@ package io.sarsen.cli.disk;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.planner.units.Units;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -78,7 +78,7 @@ public final class DiskCommand {
         names = "--size",
         paramLabel = "SIZE",
         required = true,
-        converter = Typed.Size.class,
+        converter = Converters.Size.class,
         description = "Its size, such as 10GiB. Required.")
     long sizeBytes;
 
@@ -106,7 +106,7 @@ public final class DiskCommand {
     @Option(
         names = "--block-size",
         paramLabel = "512|4096",
-        converter = Typed.Size.class,
+        converter = Converters.Size.class,
         description = "Its block size, for life (default: 512).")
     @Nullable Long blockBytes;
 
@@ -133,7 +133,7 @@ public final class DiskCommand {
 
     @Override
     String text(DiskView disk) {
-      return super.text(disk) + (dryRun ? "" : "\n\n" + Connecting.to(disk));
+      return super.text(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk));
     }
   }
 
@@ -200,7 +200,7 @@ public final class DiskCommand {
         names = "--size",
         paramLabel = "SIZE",
         required = true,
-        converter = Typed.Size.class,
+        converter = Converters.Size.class,
         description = "Its new size. Required.")
     long sizeBytes;
 

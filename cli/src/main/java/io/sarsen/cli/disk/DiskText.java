@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessView;
 import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
-import io.sarsen.manager.api.SessionView;
 import io.sarsen.manager.api.TimeView;
-import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
 import java.util.List;
@@ -94,7 +94,8 @@ public final class DiskText {
       table.row("Measured", "no recent requests");
     }
     table.row("Access", access(disk.access()));
-    for (SessionView session : requireNonNullElse(disk.sessions(), List.<SessionView>of())) {
+    for (InitiatorSession session :
+        requireNonNullElse(disk.sessions(), List.<InitiatorSession>of())) {
       table.row(
           "Session",
           session.initiator() + " from " + session.address() + " since " + session.since());

@@ -1,22 +1,22 @@
 package io.sarsen.cli.plan;
 
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.model.Goals;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.planfile.PlanFile;
 import io.sarsen.planner.planfile.Scalars;
 import io.sarsen.planner.report.DesignCsv;
 import io.sarsen.planner.report.HtmlReport;
-import io.sarsen.planner.report.Wording;
+import io.sarsen.planner.report.ReportText;
 import io.sarsen.planner.solver.Design;
 import io.sarsen.planner.solver.Solver;
-import io.sarsen.planner.units.Units;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -48,7 +48,7 @@ final class PlanRun {
   @Option(
       names = "--max-cost",
       paramLabel = "PRICE",
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "The price cap, in place of the file's.")
   @Nullable Double maxCost;
 
@@ -58,7 +58,7 @@ final class PlanRun {
   @Option(
       names = "--effort",
       paramLabel = "N",
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "How long to search, as a multiple of the default.")
   double effort = 1;
 
@@ -95,8 +95,8 @@ final class PlanRun {
   }
 
   private static String text(Design design) {
-    var lines = new StringJoiner("\n").add(Wording.verdict(design));
-    Wording.remarks(design).forEach(lines::add);
+    var lines = new StringJoiner("\n").add(ReportText.verdict(design));
+    ReportText.remarks(design).forEach(lines::add);
     addSome(
         lines,
         design.moves().stream()
@@ -107,11 +107,11 @@ final class PlanRun {
       for (Design.UsedDevice device : design.devices()) {
         table.row(
             device.name(),
-            Wording.space(device),
+            ReportText.space(device),
             Units.percent(device.utilization()),
             Units.percent(device.meanUtilization()),
-            Wording.bound(device.latencyBoundSeconds()),
-            Wording.contents(device, MAX_NAMES_IN_A_ROW));
+            ReportText.bound(device.latencyBoundSeconds()),
+            ReportText.contents(device, MAX_NAMES_IN_A_ROW));
       }
       lines.add("").add(table.toString());
     }
@@ -131,7 +131,7 @@ final class PlanRun {
   static final class Headroom implements ITypeConverter<Double> {
     @Override
     public Double convert(String text) {
-      return Typed.read(text, Scalars::headroom);
+      return Converters.read(text, Scalars::headroom);
     }
   }
 }

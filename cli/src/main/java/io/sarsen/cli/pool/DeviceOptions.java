@@ -1,6 +1,6 @@
 package io.sarsen.cli.pool;
 
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.manager.api.NewPool;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -21,7 +21,7 @@ public final class DeviceOptions {
   @Option(
       names = "--device-size",
       paramLabel = "SIZE",
-      converter = Typed.Size.class,
+      converter = Converters.Size.class,
       description = "Create each file that does not exist, sparse and of this size.")
   @Nullable Long sizeBytes;
 
@@ -37,7 +37,7 @@ public final class DeviceOptions {
   @Option(
       names = "--link-rate",
       paramLabel = "RATE",
-      converter = Typed.Bandwidth.class,
+      converter = Converters.Bandwidth.class,
       description = "The node's network link, such as 10Gbps, which must then admit each disk too.")
   @Nullable Double linkBytesPerSecond;
 

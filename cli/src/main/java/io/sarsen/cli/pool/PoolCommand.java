@@ -4,11 +4,11 @@ import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.rebalance.DrainCommand;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
@@ -126,7 +126,7 @@ public final class PoolCommand {
     @Option(
         names = "--link-rate",
         paramLabel = "RATE",
-        converter = Typed.Bandwidth.class,
+        converter = Converters.Bandwidth.class,
         description = "The link must admit each new promise too. 0 takes the rate away.")
     @Nullable Double linkBytesPerSecond;
 
@@ -155,7 +155,7 @@ public final class PoolCommand {
     @Option(
         names = "--iops",
         paramLabel = "N",
-        converter = Typed.Rate.class,
+        converter = Converters.Rate.class,
         description = "Do not measure: take this many random 4KiB reads a second as its capacity.")
     @Nullable Double iops;
 

@@ -1,9 +1,9 @@
 package io.sarsen.cli.pool;
 
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.RoomView;
-import io.sarsen.planner.units.Units;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -82,7 +82,7 @@ public final class PoolText {
     }
     for (RoomView.Alike alike : room.alike()) {
       if (alike.more() > 0) {
-        String atLeast = alike.more() < RoomView.MOST_COUNTED ? "" : "+";
+        String atLeast = alike.more() < RoomView.MAX_COUNTED ? "" : "+";
         offers.add(alike.more() + atLeast + " more like " + alike.disk());
       }
     }

@@ -1,6 +1,6 @@
 package io.sarsen.cli.rebalance;
 
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.manager.api.RebalanceRequest;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -17,7 +17,7 @@ final class DesignOptions {
   @Option(
       names = "--window",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How far back measurements count (default: 24h).")
   @Nullable Long windowNs;
 

@@ -2,8 +2,8 @@ package io.sarsen.cli.rebalance;
 
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.manager.api.RebalancingView;
 import java.io.IOException;
 import java.util.concurrent.Callable;
@@ -50,7 +50,7 @@ public final class RebalanceCommand extends PlanRunner implements Callable<Integ
   @Option(
       names = "--every",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "With --auto on, how often it looks (default: 15min).")
   @Nullable Long everyNs;
 

@@ -3,11 +3,11 @@ package io.sarsen.cli.rebalance;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Run;
 import io.sarsen.planner.rebalance.Proposal;
-import io.sarsen.planner.units.Units;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

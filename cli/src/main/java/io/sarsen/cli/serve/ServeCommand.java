@@ -1,26 +1,26 @@
 package io.sarsen.cli.serve;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.cluster.ClusterOptions;
-import io.sarsen.cli.cluster.gateway.GatewayRole;
-import io.sarsen.cli.cluster.manager.ManagerRole;
-import io.sarsen.cli.cluster.member.ClusterSettings;
-import io.sarsen.cli.cluster.node.NodeRole;
 import io.sarsen.cli.config.ConfigOptions;
-import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.folder.DataOption;
 import io.sarsen.cli.pool.DeviceOptions;
-import io.sarsen.cli.server.Address;
-import io.sarsen.cli.server.DefaultPool;
-import io.sarsen.cli.server.Running;
-import io.sarsen.cli.server.Server;
-import io.sarsen.cli.server.Settings;
-import io.sarsen.cli.server.StopSignals;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.terminal.StopSignals;
+import io.sarsen.cluster.membership.Member;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.AdminServer;
-import io.sarsen.manager.zookeeper.Member;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.role.ClusterSettings;
+import io.sarsen.server.role.GatewayRole;
+import io.sarsen.server.role.ManagerRole;
+import io.sarsen.server.role.NodeRole;
+import io.sarsen.server.role.RunningServer;
+import io.sarsen.server.role.ServerSettings;
+import io.sarsen.server.role.StandaloneServer;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -59,7 +59,7 @@ public final class ServeCommand implements Callable<Integer> {
       names = "--portal",
       paramLabel = "HOST:PORT",
       defaultValue = "127.0.0.1:3260",
-      converter = Address.class,
+      converter = Converters.Address.class,
       description =
           "Where initiators connect (default: ${DEFAULT-VALUE}). Port 0 takes a free one.")
   InetSocketAddress portal;
@@ -68,7 +68,7 @@ public final class ServeCommand implements Callable<Integer> {
       names = "--admin",
       paramLabel = "HOST:PORT",
       defaultValue = "127.0.0.1:7260",
-      converter = Address.class,
+      converter = Converters.Address.class,
       description = "Where the admin API listens (default: ${DEFAULT-VALUE}).")
   InetSocketAddress admin;
 
@@ -103,7 +103,7 @@ public final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Settings settings = settings(data.folder());
+    ServerSettings settings = settings(data.folder());
     if (config.isChecking()) {
       if (cluster.role().isPresent()) {
         joining(cluster.role().get(), settings);
@@ -113,9 +113,9 @@ public final class ServeCommand implements Callable<Integer> {
     }
 
     // Not a static field: every command loads this class, and the logger is slow to start.
-    Logger log = LoggerFactory.getLogger(Server.class);
+    Logger log = LoggerFactory.getLogger(StandaloneServer.class);
     HeapGoal.follow();
-    try (Running server = start(settings)) {
+    try (RunningServer server = start(settings)) {
       CompletableFuture<String> stop = StopSignals.catchAll();
       if (unscheduled) {
         log.warn("Scheduling is off: no promise is kept or measured");
@@ -130,10 +130,10 @@ public final class ServeCommand implements Callable<Integer> {
     return ExitStatus.DONE;
   }
 
-  private Running start(Settings settings) throws IOException {
+  private RunningServer start(ServerSettings settings) throws IOException {
     Optional<Member.Role> role = cluster.role();
     if (role.isEmpty()) {
-      return new Server(settings);
+      return new StandaloneServer(settings);
     }
     ClusterSettings joining = joining(role.get(), settings);
     return switch (role.get()) {
@@ -143,7 +143,7 @@ public final class ServeCommand implements Callable<Integer> {
     };
   }
 
-  private ClusterSettings joining(Member.Role role, Settings settings) throws IOException {
+  private ClusterSettings joining(Member.Role role, ServerSettings settings) throws IOException {
     if (role != Member.Role.NODE && !settings.defaultPool().devices().isEmpty()) {
       throw CommandException.badInput(
           "A " + role.label() + " has no devices. Give them to a node.");
@@ -151,8 +151,8 @@ public final class ServeCommand implements Callable<Integer> {
     return cluster.settings(settings.tls());
   }
 
-  private Settings settings(DataFolder folder) {
-    return new Settings(
+  private ServerSettings settings(DataFolder folder) {
+    return new ServerSettings(
         folder,
         portal,
         admin,

@@ -2,15 +2,15 @@ package io.sarsen.cli.simulate;
 
 import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.cli.trace.TraceFlags;
 import io.sarsen.planner.simulation.Comparison;
+import io.sarsen.planner.simulation.DiskTemplate;
 import io.sarsen.planner.simulation.ModelledArray;
-import io.sarsen.planner.simulation.Offer;
-import io.sarsen.planner.simulation.Recording;
+import io.sarsen.planner.simulation.PoolModel;
+import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.Server;
 import io.sarsen.planner.simulation.SingleServer;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.pool.Stamping;
@@ -48,14 +48,14 @@ final class AdmissionCommand implements Runnable {
   @Option(
       names = "--trace-iops",
       paramLabel = "N",
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "Scale each trace in time to this mean rate. By default it keeps its own.")
   @Nullable Double traceIops;
 
   @Option(
       names = "--pool-iops",
       paramLabel = "N",
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "The pool is one server of this rate; a request takes 0.5 to 1.5 of the mean.")
   @Nullable Double poolIops;
 
@@ -75,14 +75,14 @@ final class AdmissionCommand implements Runnable {
       names = "--iops",
       paramLabel = "N",
       required = true,
-      converter = Typed.Rate.class,
+      converter = Converters.Rate.class,
       description = "Each disk's guaranteed rate.")
   double iops;
 
   @Option(
       names = "--io-size",
       paramLabel = "SIZE",
-      converter = Typed.Size.class,
+      converter = Converters.Size.class,
       description = "The request size that the rate is counted in, on an array. Default: 4KiB.")
   long ioSizeBytes = Contract.BEST_EFFORT.ioSizeBytes();
 
@@ -90,7 +90,7 @@ final class AdmissionCommand implements Runnable {
       names = "--burst",
       paramLabel = "N",
       required = true,
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "The depth of its token bucket, in requests.")
   int burst;
 
@@ -98,14 +98,14 @@ final class AdmissionCommand implements Runnable {
       names = "--latency",
       paramLabel = "TIME",
       required = true,
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "The latency that it is promised.")
   long latencyNs;
 
   @Option(
       names = "--percentile",
       paramLabel = "P",
-      converter = Typed.Percentile.class,
+      converter = Converters.Percentile.class,
       description = "The share of in-contract requests that must meet it. Default: 99.")
   double percentile = Contract.BEST_EFFORT.percentile();
 
@@ -132,7 +132,7 @@ final class AdmissionCommand implements Runnable {
   @Override
   public void run() {
     Contract contract = contract();
-    LongFunction<Server> server = server();
+    LongFunction<PoolModel> server = server();
     Scenario scenario =
         run.applyTo(Scenario.of(server, offers(contract), run.seed).withStamping(stamping));
     Comparison comparison =
@@ -151,7 +151,7 @@ final class AdmissionCommand implements Runnable {
     return new Contract(iops, (int) ioSizeBytes, burst, latencyNs, percentile, 0, 1);
   }
 
-  private LongFunction<Server> server() {
+  private LongFunction<PoolModel> server() {
     ModelledArray.Kind kind = array;
     Double rate = poolIops;
     if (kind != null && rate == null) {
@@ -166,24 +166,26 @@ final class AdmissionCommand implements Runnable {
     return seed -> SingleServer.jittery(rate, seed);
   }
 
-  private List<Offer> offers(Contract contract) {
+  private List<DiskTemplate> offers(Contract contract) {
     if (traceIops != null) {
       RunFlags.requireWithin("--trace-iops", traceIops, Contract.MIN_IOPS, Contract.MAX_IOPS);
     }
-    Map<Path, Recording> recordings = new HashMap<>();
-    List<Offer> offers = new ArrayList<>();
+    Map<Path, RecordedTrace> recordings = new HashMap<>();
+    List<DiskTemplate> offers = new ArrayList<>();
     for (Path trace : traces) {
-      Recording recording = recordings.computeIfAbsent(trace, this::read);
+      RecordedTrace recording = recordings.computeIfAbsent(trace, this::read);
       double rate = traceIops == null ? recording.meanIops() : traceIops;
-      offers.add(new Offer(contract, seed -> recording.replay(rate, seed)));
+      offers.add(new DiskTemplate(contract, seed -> recording.replay(rate, seed)));
     }
     return offers;
   }
 
-  private Recording read(Path trace) {
-    Recording recording = Recording.read(trace, traceFlags.options());
+  private RecordedTrace read(Path trace) {
+    RecordedTrace recording = RecordedTrace.read(trace, traceFlags.options());
     if (recording.isCut()) {
-      output.err().printf("%s: the first %d requests are used.%n", trace, Recording.MAX_REQUESTS);
+      output
+          .err()
+          .printf("%s: the first %d requests are used.%n", trace, RecordedTrace.MAX_REQUESTS);
     }
     return recording;
   }

@@ -2,11 +2,11 @@ package io.sarsen.cli.simulate;
 
 import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
+import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import io.sarsen.planner.simulation.Comparison;
-import io.sarsen.planner.simulation.Filling.Outcome;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.Step;
-import io.sarsen.planner.units.Units;
 import java.util.List;
 
 /** What {@code simulate admission} prints. */

@@ -3,11 +3,11 @@ package io.sarsen.cli.simulate;
 import io.sarsen.admission.Link;
 import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.planner.simulation.Comparison;
+import io.sarsen.planner.simulation.DiskTemplate;
 import io.sarsen.planner.simulation.LinkRun;
-import io.sarsen.planner.simulation.Offer;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.VoiceSource;
 import io.sarsen.scheduler.Contract;
@@ -26,13 +26,13 @@ import picocli.CommandLine.Option;
     footer = "  sarsen simulate link --link-rate 10Mbps --latency 10ms --violation 1e-2,1e-5")
 final class LinkCommand implements Runnable {
 
-  private static final int MOST_FINAL_STEPS = 1000;
+  private static final int MAX_FINAL_STEPS = 1000;
 
   @Option(
       names = "--link-rate",
       paramLabel = "RATE",
       defaultValue = "10Mbps",
-      converter = Typed.Bandwidth.class,
+      converter = Converters.Bandwidth.class,
       description = "The link's capacity. Default: ${DEFAULT-VALUE}.")
   double linkBytesPerSecond;
 
@@ -40,21 +40,21 @@ final class LinkCommand implements Runnable {
       names = "--flow-rate",
       paramLabel = "RATE",
       defaultValue = "256kbps",
-      converter = Typed.Bandwidth.class,
+      converter = Converters.Bandwidth.class,
       description = "Each flow's guaranteed rate. Default: ${DEFAULT-VALUE}.")
   double flowBytesPerSecond;
 
   @Option(
       names = "--calls",
       paramLabel = "N",
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "Calls in a flow, each 12.8kbps on average. Default: ${DEFAULT-VALUE}.")
   int calls = 20;
 
   @Option(
       names = "--burst",
       paramLabel = "N",
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "A flow's burst, in packets of 128 bytes. Default: ${DEFAULT-VALUE}.")
   int burst = 10;
 
@@ -62,7 +62,7 @@ final class LinkCommand implements Runnable {
       names = "--latency",
       paramLabel = "TIME",
       defaultValue = "10ms",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "The delay that a flow is promised. Default: ${DEFAULT-VALUE}.")
   long latencyNs;
 
@@ -120,15 +120,15 @@ final class LinkCommand implements Runnable {
   private Scenario scenario() {
     RunFlags.requireWithin("--calls", calls, 1, VoiceSource.MAX_CALLS);
     RunFlags.requireWithin("--burst", burst, 1, Contract.MAX_BURST - 1);
-    RunFlags.requireWithin("--final-steps", finalSteps, 1, MOST_FINAL_STEPS);
+    RunFlags.requireWithin("--final-steps", finalSteps, 1, MAX_FINAL_STEPS);
     if (latencyNs == 0 || flowBytesPerSecond == 0) {
       throw CommandException.badInput("--latency and --flow-rate must be above 0");
     }
     Link link = new Link(Byte.SIZE * linkBytesPerSecond, VoiceSource.PACKET_BYTES);
-    List<Offer> flows =
+    List<DiskTemplate> flows =
         violations.stream()
             .map(p -> link.contract(Byte.SIZE * flowBytesPerSecond, burst, latencyNs, p))
-            .map(contract -> new Offer(contract, seed -> new VoiceSource(calls, seed)))
+            .map(contract -> new DiskTemplate(contract, seed -> new VoiceSource(calls, seed)))
             .toList();
     return run.applyTo(LinkRun.scenario(link, flows, run.seed));
   }

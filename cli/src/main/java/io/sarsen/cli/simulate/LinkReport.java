@@ -3,7 +3,7 @@ package io.sarsen.cli.simulate;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.Table;
-import io.sarsen.planner.simulation.Filling.Outcome;
+import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import io.sarsen.planner.simulation.LinkRun;
 import io.sarsen.planner.simulation.Scenario;
 import java.util.List;

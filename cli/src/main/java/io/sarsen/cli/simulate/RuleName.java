@@ -1,7 +1,7 @@
 package io.sarsen.cli.simulate;
 
 import io.sarsen.admission.Rule;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
 import picocli.CommandLine.ITypeConverter;
 
 /** Reads {@code --rule}. */
@@ -11,6 +11,6 @@ final class RuleName implements ITypeConverter<Rule> {
 
   @Override
   public Rule convert(String text) {
-    return Typed.read(text, Rule::named);
+    return Converters.read(text, Rule::named);
   }
 }

@@ -1,10 +1,10 @@
 package io.sarsen.cli.simulate;
 
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.cli.terminal.Converters;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.simulation.Scenario;
 import io.sarsen.planner.simulation.Step;
-import io.sarsen.planner.units.Units;
 import java.io.PrintWriter;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -13,14 +13,14 @@ import picocli.CommandLine.Option;
 /** The options that every simulation has. */
 final class RunFlags {
 
-  private static final long LEAST_STEP_NS = 1_000_000;
-  private static final long MOST_STEP_NS = 86_400_000_000_000L;
+  private static final long MIN_STEP_NS = 1_000_000;
+  private static final long MAX_STEP_NS = 86_400_000_000_000L;
   private static final long PROGRESS_INTERVAL_NS = 10_000_000_000L;
 
   @Option(
       names = "--step",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "Time between arrivals, and the measurement window.")
   @Nullable Long stepNs;
 
@@ -31,7 +31,7 @@ final class RunFlags {
     if (stepNs == null) {
       return scenario;
     }
-    if (stepNs < LEAST_STEP_NS || stepNs > MOST_STEP_NS) {
+    if (stepNs < MIN_STEP_NS || stepNs > MAX_STEP_NS) {
       throw CommandException.badInput(
           "--step is %s, and must be from 1ms to 24h".formatted(Units.time((double) stepNs)));
     }

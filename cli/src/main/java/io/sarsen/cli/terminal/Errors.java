@@ -1,13 +1,12 @@
 package io.sarsen.cli.terminal;
 
+import static io.sarsen.server.folder.ErrorText.describe;
+
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
-import java.nio.file.NotDirectoryException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -45,18 +44,6 @@ public final class Errors {
       e.printStackTrace(command.getErr());
     }
     return report(classify(e), command, parsed.originalArgs());
-  }
-
-  /** An exception's message, with the reason that the file system's exceptions leave out. */
-  public static String describe(Throwable e) {
-    String message = Objects.requireNonNullElse(e.getMessage(), e.toString());
-    return switch (e) {
-      case NoSuchFileException _ -> message + " does not exist";
-      case AccessDeniedException _ -> message + ": permission denied";
-      case FileAlreadyExistsException _ -> message + " exists already";
-      case NotDirectoryException _ -> message + " is not a folder";
-      default -> message;
-    };
   }
 
   /** Of an unknown option only the name is repeated: what follows it may be a secret. */

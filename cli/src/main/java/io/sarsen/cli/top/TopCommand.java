@@ -2,11 +2,11 @@ package io.sarsen.cli.top;
 
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.CommandException;
-import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.manager.api.Overview;
+import io.sarsen.server.folder.ErrorText;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
@@ -57,7 +57,7 @@ public final class TopCommand implements Callable<Integer> {
     try {
       return TopText.of(fetch());
     } catch (CommandException | IOException e) {
-      return Table.printable(Errors.describe(e)) + "\nTrying again. Ctrl-C stops.";
+      return Table.printable(ErrorText.describe(e)) + "\nTrying again. Ctrl-C stops.";
     }
   }
 

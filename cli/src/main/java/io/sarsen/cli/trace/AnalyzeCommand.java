@@ -1,11 +1,11 @@
 package io.sarsen.cli.trace;
 
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
-import io.sarsen.cli.terminal.Typed;
 import io.sarsen.planner.analysis.PlanDraft;
 import io.sarsen.planner.analysis.TraceAnalyser;
 import io.sarsen.planner.analysis.TraceReport;
@@ -40,14 +40,14 @@ final class AnalyzeCommand implements Callable<Integer> {
   @Option(
       names = "--cover",
       paramLabel = "PERCENT",
-      converter = Typed.Percentile.class,
+      converter = Converters.Percentile.class,
       description = "Share of the requests that a suggested contract covers (default: 99).")
   double coverPercent = 99;
 
   @Option(
       names = "--min-phase",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "The shortest on or off phase (default: 250ms).")
   long minPhaseNs = WorkloadMeter.DEFAULT_MIN_PHASE_NS;
 

@@ -3,12 +3,12 @@ package io.sarsen.cli.trace;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.ProgressBar;
-import io.sarsen.cli.terminal.Typed;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.TracePoll;
-import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.io.IOException;
@@ -49,7 +49,7 @@ final class RecordCommand implements Callable<Integer> {
       names = {"--for", "--duration"},
       paramLabel = "TIME",
       defaultValue = "60s",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long to record (default: ${DEFAULT-VALUE}).")
   long durationNs;
 
@@ -57,7 +57,7 @@ final class RecordCommand implements Callable<Integer> {
       names = "--requests",
       paramLabel = "N",
       defaultValue = "10000000",
-      converter = Typed.Count.class,
+      converter = Converters.Count.class,
       description = "Stop at this many, of about 50 bytes each (default: ${DEFAULT-VALUE}).")
   int mostRequests;
 

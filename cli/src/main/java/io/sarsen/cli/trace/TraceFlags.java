@@ -1,7 +1,7 @@
 package io.sarsen.cli.trace;
 
-import io.sarsen.cli.terminal.Typed;
-import io.sarsen.planner.trace.Column;
+import io.sarsen.cli.terminal.Converters;
+import io.sarsen.planner.trace.TraceField;
 import io.sarsen.planner.trace.TraceFormat;
 import io.sarsen.planner.trace.TraceOptions;
 import io.sarsen.planner.trace.Unit;
@@ -52,7 +52,7 @@ public final class TraceFlags {
       names = "--column",
       paramLabel = "ROLE=HEADING",
       description = "The CSV column that holds time, stream, host, op, offset, size or response.")
-  Map<Column, String> columns = new EnumMap<>(Column.class);
+  Map<TraceField, String> columns = new EnumMap<>(TraceField.class);
 
   @Option(
       names = "--read-value",
@@ -63,7 +63,7 @@ public final class TraceFlags {
   @Option(
       names = "--duration",
       paramLabel = "TIME",
-      converter = Typed.Time.class,
+      converter = Converters.Time.class,
       description = "How long a trace with no times took, such as a fio iolog of version 2.")
   long durationNs;
 
@@ -75,14 +75,14 @@ public final class TraceFlags {
   static final class TimeUnitName implements ITypeConverter<Unit> {
     @Override
     public Unit convert(String text) {
-      return Typed.read(text, Unit::ofTime);
+      return Converters.read(text, Unit::ofTime);
     }
   }
 
   static final class SizeUnitName implements ITypeConverter<Unit> {
     @Override
     public Unit convert(String text) {
-      return Typed.read(text, Unit::ofSize);
+      return Converters.read(text, Unit::ofSize);
     }
   }
 }

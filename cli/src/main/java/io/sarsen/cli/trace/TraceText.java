@@ -1,12 +1,12 @@
 package io.sarsen.cli.trace;
 
 import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.analysis.StreamReport;
 import io.sarsen.planner.analysis.StreamReport.Direction;
 import io.sarsen.planner.analysis.SuggestedContract;
 import io.sarsen.planner.analysis.TraceReport;
 import io.sarsen.planner.text.Csv;
-import io.sarsen.planner.units.Units;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.function.DoubleFunction;

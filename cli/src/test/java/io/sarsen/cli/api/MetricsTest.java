@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

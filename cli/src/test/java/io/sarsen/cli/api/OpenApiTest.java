@@ -10,7 +10,7 @@ import com.networknt.schema.SchemaRegistry;
 import com.networknt.schema.SpecificationVersion;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.net.http.HttpResponse;
 import java.nio.file.Path;
 import java.time.Duration;

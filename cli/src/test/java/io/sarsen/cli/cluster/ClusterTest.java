@@ -12,11 +12,11 @@ import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.CommandFailedException;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.CommandFailedException;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.storage.node.RemotePool;
 import java.io.File;
 import java.io.IOException;
@@ -49,7 +49,7 @@ import org.junit.jupiter.api.io.TempDir;
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class ClusterTest {
 
-  private static final Chap CHAP = new Chap("guest", "a-long-enough-secret");
+  private static final Credentials CHAP = new Credentials("guest", "a-long-enough-secret");
   private static final byte[] OLD_DATA = Scsi.noise(1, Scsi.MIB);
   private static final long KEY = 0xabcd;
 

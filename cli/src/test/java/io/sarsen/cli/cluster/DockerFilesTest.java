@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,8 +3,8 @@ package io.sarsen.cli.cluster;
 import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cli.harness.Cluster;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;

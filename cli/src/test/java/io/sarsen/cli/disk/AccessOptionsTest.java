@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.CommandFailedException;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.CommandFailedException;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -19,8 +19,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 class AccessOptionsTest {
 
-  private static final Chap OWN = new Chap("host", "the hosts secret");
-  private static final Chap TARGETS = new Chap("target", "the targets secret");
+  private static final Credentials OWN = new Credentials("host", "the hosts secret");
+  private static final Credentials TARGETS = new Credentials("target", "the targets secret");
 
   private static ServerProcess server;
 
@@ -45,7 +45,7 @@ class AccessOptionsTest {
 
     server.connect(server.login("chap").withMutualChap(OWN, TARGETS)).logout().join();
     assertRefused(server.login("chap"));
-    assertRefused(server.login("chap").withChap(new Chap("host", "another secret")));
+    assertRefused(server.login("chap").withChap(new Credentials("host", "another secret")));
 
     assertThat(created.succeeded().out()).contains("CHAP as host; mutual CHAP as target");
     assertThat(

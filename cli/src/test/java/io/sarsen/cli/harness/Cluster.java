@@ -5,16 +5,16 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.admission.Rule;
-import io.sarsen.cli.cluster.SecretFile;
-import io.sarsen.cli.cluster.member.ClusterSettings;
-import io.sarsen.cli.folder.DataFolder;
-import io.sarsen.cli.server.Address;
-import io.sarsen.cli.server.Settings;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.folder.SecretFile;
+import io.sarsen.server.role.ClusterSettings;
+import io.sarsen.server.role.ServerSettings;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
@@ -43,11 +43,11 @@ public final class Cluster implements AutoCloseable {
   /** As Debian's package has it, since ZooKeeper rounds leases up to it. */
   private static final int TICK_MILLIS = 2000;
 
-  private static final InetSocketAddress ANY_PORT = Address.parse("127.0.0.1:0");
+  private static final InetSocketAddress ANY_PORT = Addresses.parse("127.0.0.1:0");
 
   private final Path folder;
   private final TestingServer zookeeper;
-  private final Loops loops = Loops.start(1);
+  private final EventLoops loops = EventLoops.start(1);
   private final Map<String, Process> processes = new ConcurrentHashMap<>();
   private final Map<String, List<Object>> commands = new HashMap<>();
 
@@ -85,10 +85,10 @@ public final class Cluster implements AutoCloseable {
   }
 
   /** For a member in this JVM. A node's first pool is one small, emulated file. */
-  public Settings settings(String name) {
+  public ServerSettings settings(String name) {
     List<String> devices = List.of(folder.resolve(name + ".img").toString());
     NewPool pool = new NewPool(name, devices, 8L << 20, "ssd", false, null, null);
-    return new Settings(
+    return new ServerSettings(
         new DataFolder(data(name)),
         ANY_PORT,
         ANY_PORT,
@@ -195,7 +195,7 @@ public final class Cluster implements AutoCloseable {
 
   public LoginOptions login(String gateway, String disk) {
     return LoginOptions.to(
-        Address.parse(address(gateway, "portal")), "iqn.2026-12.io.sarsen:" + disk);
+        Addresses.parse(address(gateway, "portal")), "iqn.2026-12.io.sarsen:" + disk);
   }
 
   public CompletableFuture<Initiator> connecting(LoginOptions login) {

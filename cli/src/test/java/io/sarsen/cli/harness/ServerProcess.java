@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginOptions;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -25,7 +25,7 @@ public final class ServerProcess implements AutoCloseable {
       Pattern.compile(
           "sarsen ready: portal 127\\.0\\.0\\.1:(\\d+) admin (https?://127\\.0\\.0\\.1:\\d+)\n");
   private static final Duration PATIENCE = Duration.ofMinutes(10);
-  private static final Loops LOOPS = Loops.start(1);
+  private static final EventLoops LOOPS = EventLoops.start(1);
 
   private static ServerProcess shared;
 

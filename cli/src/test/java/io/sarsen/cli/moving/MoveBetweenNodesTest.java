@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Cluster;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.manager.api.MoveView;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.catalog.SqliteCatalog;

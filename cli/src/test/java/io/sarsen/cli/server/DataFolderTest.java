@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginFailedException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

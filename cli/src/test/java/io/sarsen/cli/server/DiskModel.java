@@ -2,7 +2,7 @@ package io.sarsen.cli.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;

@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.CommandFailedException;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.CommandFailedException;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -27,8 +27,8 @@ import java.util.zip.ZipInputStream;
 final class Fixture {
 
   static final long DB_KEY = 0x5a25e2;
-  static final Chap CHAP = new Chap("host", "the hosts secret");
-  static final Chap MUTUAL_CHAP = new Chap("target", "the targets secret");
+  static final Credentials CHAP = new Credentials("host", "the hosts secret");
+  static final Credentials MUTUAL_CHAP = new Credentials("target", "the targets secret");
 
   private Fixture() {}
 

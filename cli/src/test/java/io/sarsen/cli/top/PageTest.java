@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;

@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;

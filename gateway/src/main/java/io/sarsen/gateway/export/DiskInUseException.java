@@ -1,5 +1,6 @@
 package io.sarsen.gateway.export;
 
+import io.sarsen.domain.access.InitiatorSession;
 import java.util.List;
 import java.util.stream.Collectors;
 
@@ -8,10 +9,10 @@ public final class DiskInUseException extends RuntimeException {
 
   private static final long serialVersionUID = 1;
 
-  public DiskInUseException(String disk, List<SessionInfo> sessions) {
+  public DiskInUseException(String disk, List<InitiatorSession> sessions) {
     super(
         sessions.stream()
-            .map(SessionInfo::initiator)
+            .map(InitiatorSession::initiator)
             .distinct()
             .collect(Collectors.joining(", ", "Disk " + disk + " is in use by ", ".")));
   }

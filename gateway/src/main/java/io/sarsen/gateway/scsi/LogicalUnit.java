@@ -1,13 +1,13 @@
 package io.sarsen.gateway.scsi;
 
 import io.netty.channel.EventLoop;
-import io.sarsen.gateway.disk.Volume;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.scsi.reservations.Reservations;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
+import io.sarsen.volume.Volume;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -21,7 +21,7 @@ public final class LogicalUnit {
   final TaskOrder order;
 
   private final EventLoop loop;
-  private final Fence fence;
+  private final ReservationManager fence;
   private final List<Nexus> attached = new ArrayList<>();
   private volatile Export export;
   private long announcedBytes;
@@ -34,7 +34,7 @@ public final class LogicalUnit {
     this.volume = volume;
     loop = volume.loop();
     order = new TaskOrder(loop);
-    fence = new Fence(this, store, stored);
+    fence = new ReservationManager(this, store, stored);
     announcedBytes = volume.sizeBytes();
   }
 
@@ -46,7 +46,7 @@ public final class LogicalUnit {
     return loop;
   }
 
-  public Fence fence() {
+  public ReservationManager fence() {
     return fence;
   }
 
@@ -82,7 +82,7 @@ public final class LogicalUnit {
 
   /** Applies an admin's change. The result completes once no write that it forbids can land. */
   public CompletableFuture<Void> update(Export changed) {
-    if (changed.readOnly() != export.readOnly()) {
+    if (changed.access().readOnly() != export.access().readOnly()) {
       raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> true);
     }
     if (volume.sizeBytes() != announcedBytes) {
@@ -161,9 +161,9 @@ public final class LogicalUnit {
     if (!fence.lets(task.nexus, task.effect)) {
       return new ScsiException(Status.RESERVATION_CONFLICT);
     }
-    if (task.effect == Effect.WRITES && (export.readOnly() || softwareWriteProtect)) {
+    if (task.effect == AccessType.WRITES && (export.access().readOnly() || softwareWriteProtect)) {
       return new ScsiException(
-          export.readOnly() ? Sense.WRITE_PROTECTED : Sense.SOFTWARE_WRITE_PROTECTED);
+          export.access().readOnly() ? Sense.WRITE_PROTECTED : Sense.SOFTWARE_WRITE_PROTECTED);
     }
     return null;
   }

@@ -2,13 +2,13 @@ package io.sarsen.gateway.scsi;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.sarsen.gateway.disk.VolumeRequest;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.VolumeRequest;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
@@ -65,9 +65,9 @@ public abstract class ScsiTask extends VolumeRequest {
   boolean atomic;
   boolean blocked;
 
-  Effect effect = Effect.NONE;
+  AccessType effect = AccessType.NONE;
 
-  private Step next = ScsiTask::succeed;
+  private TaskStep next = ScsiTask::succeed;
   private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
   private boolean live;
   private boolean withVolume;
@@ -87,12 +87,12 @@ public abstract class ScsiTask extends VolumeRequest {
   protected abstract void vanished();
 
   /** Enters the unit's task set, and runs the step that checks the CDB. */
-  public final void begin(Step check) {
+  public final void begin(TaskStep check) {
     transfer = Transfer.NONE_OR_REPLY;
     transferBytes = 0;
     scratchBytes = 0;
     reply = NO_REPLY;
-    effect = Effect.NONE;
+    effect = AccessType.NONE;
     claimStart = 0;
     claimEnd = 0;
     atomic = false;
@@ -103,7 +103,7 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Says what the command does, and fails it if that is not allowed now. */
-  public final void plan(Effect effect, Step execution) {
+  public final void plan(AccessType effect, TaskStep execution) {
     this.effect = effect;
     next = execution;
     unit.requireAllowed(this);
@@ -114,7 +114,7 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Goes on once no atomic command overlaps these bytes, and keeps new ones out until the end. */
-  public final void claim(long start, long bytes, Step then) {
+  public final void claim(long start, long bytes, TaskStep then) {
     claimStart = start;
     claimEnd = start + bytes;
     next = then;
@@ -124,13 +124,14 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Goes on once no other command overlaps these bytes, and keeps all others out until the end. */
-  public final void claimAlone(long start, long bytes, Step then) {
+  public final void claimAlone(long start, long bytes, TaskStep then) {
     atomic = true;
     claim(start, bytes, then);
   }
 
   /** Reads or writes through the volume, and goes on if that succeeds. */
-  public final void submit(Op op, long offset, long length, ByteBuf data, int index, Step then) {
+  public final void submit(
+      Op op, long offset, long length, ByteBuf data, int index, TaskStep then) {
     if (offset + length > unit.volume.sizeBytes()) {
       throw new ScsiException(Sense.LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE);
     }
@@ -145,7 +146,7 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** The same for an operation with no data. */
-  public final void submit(Op op, long offset, long length, Step then) {
+  public final void submit(Op op, long offset, long length, TaskStep then) {
     submit(op, offset, length, Unpooled.EMPTY_BUFFER, 0, then);
   }
 
@@ -154,7 +155,7 @@ public abstract class ScsiTask extends VolumeRequest {
    * and waits for it.
    */
   @SuppressWarnings("FutureReturnValueIgnored") // The callback ends the task either way.
-  public final void await(CompletionStage<?> work, Runnable cancel, Step then) {
+  public final void await(CompletionStage<?> work, Runnable cancel, TaskStep then) {
     next = then;
     cancelAwaited = cancel;
     work.whenCompleteAsync(
@@ -248,7 +249,7 @@ public abstract class ScsiTask extends VolumeRequest {
     }
   }
 
-  private void run(Step step) {
+  private void run(TaskStep step) {
     try {
       step.run(this);
     } catch (RuntimeException e) {

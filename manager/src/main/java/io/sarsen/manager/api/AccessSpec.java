@@ -1,6 +1,6 @@
 package io.sarsen.manager.api;
 
-import io.sarsen.manager.catalog.Credentials;
+import io.sarsen.domain.access.Credentials;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

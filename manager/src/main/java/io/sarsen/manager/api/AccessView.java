@@ -1,6 +1,6 @@
 package io.sarsen.manager.api;
 
-import io.sarsen.manager.catalog.AccessRecord;
+import io.sarsen.domain.access.Access;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -13,7 +13,7 @@ public record AccessView(
     boolean readOnly,
     boolean exclusive) {
 
-  public static AccessView of(AccessRecord access) {
+  public static AccessView of(Access access) {
     return new AccessView(
         access.allow(),
         access.chap() == null ? null : access.chap().user(),

@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import io.sarsen.domain.access.InitiatorSession;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -32,4 +33,4 @@ public record DiskView(
     @Nullable MeasuredView measured,
     @Nullable MoveView move,
     AccessView access,
-    @Nullable List<SessionView> sessions) {}
+    @Nullable List<InitiatorSession> sessions) {}

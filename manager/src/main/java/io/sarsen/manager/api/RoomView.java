@@ -11,7 +11,7 @@ import java.util.List;
 public record RoomView(double iops, List<Alike> alike) {
 
   /** More disks than this are not counted. */
-  public static final int MOST_COUNTED = 1000;
+  public static final int MAX_COUNTED = 1000;
 
   /** How many more disks like this one. */
   public record Alike(String disk, int more) {}

@@ -1,6 +1,7 @@
 package io.sarsen.manager.catalog;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.domain.disk.Extent;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -8,17 +9,22 @@ import java.util.List;
  * The part of a disk that lies on one pool.
  *
  * @param extents in the order of the disk's bytes
- * @param reservation the share of the pool that admission gave it
+ * @param share the share of the pool that admission gave it
  */
 public record ColumnRecord(
     @JsonProperty("pool") String pool,
     @JsonProperty("extents") List<Extent> extents,
-    @JsonProperty("reservation") double reservation) {
+    @JsonProperty("reservation") double share) {
 
   public ColumnRecord {
     extents = List.copyOf(extents);
-    if (!(reservation >= 0 && reservation <= 1)) {
-      throw new IllegalArgumentException(reservation + " is not a share of a pool");
+    for (Extent extent : extents) {
+      if ((extent.offsetBytes() | extent.lengthBytes()) % Extent.UNIT_BYTES != 0) {
+        throw new IllegalArgumentException(extent + " is not in whole mebibytes");
+      }
+    }
+    if (!(share >= 0 && share <= 1)) {
+      throw new IllegalArgumentException(share + " is not a share of a pool");
     }
   }
 
@@ -26,7 +32,7 @@ public record ColumnRecord(
     return extents.stream().mapToLong(Extent::lengthBytes).sum();
   }
 
-  public ColumnRecord withReservation(double share) {
+  public ColumnRecord withShare(double share) {
     return new ColumnRecord(pool, extents, share);
   }
 
@@ -41,6 +47,6 @@ public record ColumnRecord(
         all.add(next);
       }
     }
-    return new ColumnRecord(pool, all, reservation);
+    return new ColumnRecord(pool, all, share);
   }
 }

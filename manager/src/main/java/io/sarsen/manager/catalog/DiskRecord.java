@@ -3,8 +3,12 @@ package io.sarsen.manager.catalog;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Contract;
+import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +28,7 @@ public record DiskRecord(
     @JsonProperty("blockBytes") int blockBytes,
     @JsonProperty("sizeBytes") long sizeBytes,
     @JsonProperty("contract") Contract contract,
-    @JsonProperty("access") AccessRecord access,
+    @JsonProperty("access") Access access,
     @JsonProperty("columns") List<ColumnRecord> columns,
     @JsonProperty("move") @Nullable MoveRecord move) {
 
@@ -40,12 +44,29 @@ public record DiskRecord(
     }
   }
 
+  /** A new identity. Multipath merges disks that share one, so it is never derived from a name. */
+  public static String randomNaa() {
+    byte[] id = new byte[16];
+    new SecureRandom().nextBytes(id);
+    // NAA 6, then a company id with its "locally administered" bit set, which IEEE never assigns.
+    id[0] = 0x60;
+    id[1] = (byte) (0x20 | (id[1] & 0x0f));
+    return HexFormat.of().formatHex(id);
+  }
+
   public List<String> pools() {
     return columns.stream().map(ColumnRecord::pool).toList();
   }
 
   public boolean moving() {
     return move != null && move.second() != null;
+  }
+
+  /**
+   * Whether it may be served only with both sides of its move, since either may soon be the one.
+   */
+  public boolean switching() {
+    return move != null && move.stage() == MoveRecord.Stage.SWITCHING;
   }
 
   /** Its columns, and then the second side of a move: all that takes space and a reservation. */
@@ -80,7 +101,7 @@ public record DiskRecord(
     return contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
   }
 
-  public DiskRecord withTerms(long newSizeBytes, Contract newContract, AccessRecord newAccess) {
+  public DiskRecord withTerms(long newSizeBytes, Contract newContract, Access newAccess) {
     return new DiskRecord(
         name,
         naa,

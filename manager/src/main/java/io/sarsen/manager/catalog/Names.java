@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 public final class Names {
 
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,62}");
-  private static final int MOST_SHOWN = 70;
+  private static final int MAX_SHOWN = 70;
 
   private Names() {}
 
@@ -21,7 +21,7 @@ public final class Names {
           ("'%s' is not a %s name: use up to 63 of a-z, A-Z, 0-9, '-', '_' and '.', and start"
                   + " with a letter or digit.")
               .formatted(
-                  given.length() > MOST_SHOWN ? given.substring(0, MOST_SHOWN) + "..." : given,
+                  given.length() > MAX_SHOWN ? given.substring(0, MAX_SHOWN) + "..." : given,
                   kind));
     }
     return given;

@@ -33,8 +33,11 @@ public record PoolRecord(
     @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
     @JsonProperty("role") PoolRole role) {
 
-  private static final double LEAST_LINK_BYTES_PER_SECOND = 125_000;
-  private static final double MOST_LINK_BYTES_PER_SECOND = 1.25e12;
+  /** The node of a server that is no cluster. */
+  public static final String STANDALONE_NODE = "local";
+
+  private static final double MIN_LINK_BYTES_PER_SECOND = 125_000;
+  private static final double MAX_LINK_BYTES_PER_SECOND = 1.25e12;
 
   public PoolRecord {
     Names.check("pool", name);
@@ -43,8 +46,8 @@ public record PoolRecord(
     role = requireNonNullElse(role, PoolRole.REGULAR);
     devices = List.copyOf(devices);
     if (linkBytesPerSecond != null
-        && !(linkBytesPerSecond >= LEAST_LINK_BYTES_PER_SECOND
-            && linkBytesPerSecond <= MOST_LINK_BYTES_PER_SECOND)) {
+        && !(linkBytesPerSecond >= MIN_LINK_BYTES_PER_SECOND
+            && linkBytesPerSecond <= MAX_LINK_BYTES_PER_SECOND)) {
       throw new IllegalArgumentException("A link rate must be from 1Mbps to 10000Gbps.");
     }
   }

@@ -1,7 +1,8 @@
 package io.sarsen.manager.control;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.sarsen.manager.api.SessionView;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.meter.Measurement;
@@ -27,12 +28,6 @@ public interface Gateways {
   @SuppressWarnings("ArrayRecordComponent")
   record WorkloadReport(
       @JsonProperty("naa") String naa, @JsonProperty("activity") byte[] activity) {}
-
-  /** A random NAA id for a new disk. */
-  String newIdentity();
-
-  /** Refuses a record that no gateway could serve, such as one with too short a secret. */
-  void check(DiskRecord disk);
 
   /**
    * Makes a disk be served as its record says, whether or not it was before. While one of its pools
@@ -60,14 +55,14 @@ public interface Gateways {
    * followed the move to the stage that this record has.
    */
   @RpcName("moveReport")
-  Optional<MoveReport> moveReport(DiskRecord disk);
+  Optional<MoveProgress> moveProgress(DiskRecord disk);
 
   /** Starts, continues or ends a recording of a disk's requests. */
   @RpcName("trace")
   TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll);
 
   @RpcName("sessions")
-  List<SessionView> sessions(DiskRecord disk);
+  List<InitiatorSession> sessions(DiskRecord disk);
 
   /** The HOST:PORT at which initiators reach a disk. It never blocks. */
   String portal(DiskRecord disk);

@@ -1,10 +1,10 @@
 package io.sarsen.manager.control;
 
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.PoolRecord;
 import java.util.List;
 

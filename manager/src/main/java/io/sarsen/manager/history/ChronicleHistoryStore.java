@@ -33,11 +33,11 @@ public final class ChronicleHistoryStore implements HistoryStore {
   private static final Logger LOG = LoggerFactory.getLogger(ChronicleHistoryStore.class);
 
   /**
-   * The file starts with room for this many busy disks, and grows up to {@link #MOST_GROWTH} times.
+   * The file starts with room for this many busy disks, and grows up to {@link #MAX_GROWTH} times.
    */
   private static final int ENTRIES = 512;
 
-  private static final int MOST_GROWTH = 1000;
+  private static final int MAX_GROWTH = 1000;
   private static final int SEGMENTS = 4;
 
   private final Path file;
@@ -128,7 +128,7 @@ public final class ChronicleHistoryStore implements HistoryStore {
         .actualSegments(SEGMENTS)
         .averageKeySize(48)
         .averageValueSize(16 << 10)
-        .maxBloatFactor(MOST_GROWTH)
+        .maxBloatFactor(MAX_GROWTH)
         .checksumEntries(true)
         .skipCloseOnExitHook(true);
   }

@@ -39,7 +39,7 @@ public final class AdminServer implements AutoCloseable {
   /** A certificate chain and its PKCS#8 key, both as PEM. */
   public record Tls(Path certificate, Path key) {}
 
-  static final int MOST_CONNECTIONS = 256;
+  static final int MAX_CONNECTIONS = 256;
 
   private static final Duration REQUEST_TIMEOUT = Duration.ofSeconds(10);
   private static final long STOP_SECONDS = 10;
@@ -54,9 +54,9 @@ public final class AdminServer implements AutoCloseable {
   private final Channel listener;
 
   /** Oldest first. It belongs to the loop. */
-  private final Map<Channel, Exchange> connections = new LinkedHashMap<>();
+  private final Map<Channel, HttpConnection> connections = new LinkedHashMap<>();
 
-  private volatile @Nullable Supplier<Exchange> exchanges;
+  private volatile @Nullable Supplier<HttpConnection> exchanges;
 
   /** Takes the address. Clients wait in its backlog until {@link #serve}. */
   public AdminServer(InetSocketAddress address, @Nullable Tls tls) throws IOException {
@@ -80,8 +80,8 @@ public final class AdminServer implements AutoCloseable {
   }
 
   public void serve(Token token, Responder responder, AuditLog audit) {
-    Reception reception = new Reception(token, responder, audit, workers);
-    exchanges = () -> new Exchange(reception, workers, requestTimeout);
+    AdminHandler reception = new AdminHandler(token, responder, audit, workers);
+    exchanges = () -> new HttpConnection(reception, workers, requestTimeout);
     listener.config().setAutoRead(true);
   }
 
@@ -127,11 +127,11 @@ public final class AdminServer implements AutoCloseable {
   }
 
   private void accept(Channel channel) {
-    if (connections.size() >= MOST_CONNECTIONS && !dropOldestIdler()) {
+    if (connections.size() >= MAX_CONNECTIONS && !dropOldestIdler()) {
       channel.close();
       return;
     }
-    Exchange exchange = requireNonNull(exchanges).get();
+    HttpConnection exchange = requireNonNull(exchanges).get();
     connections.put(channel, exchange);
     channel.closeFuture().addListener(_ -> connections.remove(channel));
     if (tls != null) {

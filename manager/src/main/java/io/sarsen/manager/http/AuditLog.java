@@ -33,7 +33,7 @@ public final class AuditLog {
 
   private static final Logger LOG = LoggerFactory.getLogger(AuditLog.class);
   private static final int FORMAT_VERSION = 1;
-  private static final long MOST_FILE_BYTES = 8 << 20;
+  private static final long MAX_FILE_BYTES = 8 << 20;
   private static final ObjectMapper JSON =
       JsonMapper.builder().enable(JsonWriteFeature.ESCAPE_NON_ASCII).build();
 
@@ -42,7 +42,7 @@ public final class AuditLog {
   private final long mostBytes;
 
   public AuditLog(Path file) {
-    this(file, InstantSource.system(), MOST_FILE_BYTES);
+    this(file, InstantSource.system(), MAX_FILE_BYTES);
   }
 
   AuditLog(Path file, InstantSource clock, long mostBytes) {

@@ -64,7 +64,8 @@ final class OpenApi {
   }
 
   private void addHealth() {
-    ObjectNode node = start("GET", Reception.HEALTH_PATH, "Tell anyone whether it is in service.");
+    ObjectNode node =
+        start("GET", AdminHandler.HEALTH_PATH, "Tell anyone whether it is in service.");
     node.putArray("security");
     content(response(node, "200", "It is."), "text/plain");
     content(response(node, "503", "It is not."), "text/plain");

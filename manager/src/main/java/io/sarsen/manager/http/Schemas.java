@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import com.fasterxml.jackson.annotation.JsonTypeName;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -71,7 +72,11 @@ final class Schemas {
   }
 
   private String describe(Class<?> record) {
-    String name = record.getName().substring(record.getPackageName().length() + 1).replace("$", "");
+    JsonTypeName explicit = record.getAnnotation(JsonTypeName.class);
+    String name =
+        explicit != null
+            ? explicit.value()
+            : record.getName().substring(record.getPackageName().length() + 1).replace("$", "");
     Class<?> holder = named.putIfAbsent(name, record);
     if (holder == null) {
       components.set(name, fieldsOf(record));

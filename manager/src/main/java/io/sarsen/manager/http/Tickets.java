@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class Tickets {
 
   static final Duration LIFE = Duration.ofMinutes(5);
-  static final int MOST_UNUSED = 16;
+  static final int MAX_UNUSED = 16;
 
   private record Ticket(Token secret, Instant end) {}
 
@@ -25,7 +25,7 @@ final class Tickets {
   }
 
   synchronized String issue() {
-    if (unused.size() == MOST_UNUSED) {
+    if (unused.size() == MAX_UNUSED) {
       unused.removeFirst();
     }
     String secret = Token.generate();

@@ -3,7 +3,7 @@ package io.sarsen.manager.inventory;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.manager.catalog.Extent;
+import io.sarsen.domain.disk.Extent;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

@@ -2,13 +2,13 @@ package io.sarsen.manager.inventory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Extent;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.PoolRecord;
 import java.util.Collection;

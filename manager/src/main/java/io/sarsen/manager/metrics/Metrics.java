@@ -14,7 +14,7 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.TimeView.Stage;
 import io.sarsen.manager.control.PoolStatus;
-import io.sarsen.manager.service.Monitor;
+import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Distribution;
 import io.sarsen.scheduler.meter.Measurement;

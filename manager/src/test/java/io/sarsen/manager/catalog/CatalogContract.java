@@ -6,6 +6,7 @@ import static io.sarsen.manager.catalog.Records.pool;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.domain.access.Access;
 import io.sarsen.scheduler.Contract;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -52,7 +53,7 @@ public abstract class CatalogContract {
   @Test
   void oneCommitReplacesAndRemoves() throws IOException {
     catalog.commit(new Change(List.of(pool), List.of(a, b), List.of(), List.of()));
-    DiskRecord changed = a.withColumn(a.columnOn("p").withReservation(0.5));
+    DiskRecord changed = a.withColumn(a.columnOn("p").withShare(0.5));
     PoolRecord other = pool("q", MIB);
 
     catalog.commit(new Change(List.of(other), List.of(changed), List.of("p"), List.of("b")));
@@ -80,8 +81,7 @@ public abstract class CatalogContract {
   void scsiReservationsOutliveChangesToTheirDiskButNotItsRemoval() throws IOException {
     catalog.commit(Change.put(List.of(a, b)));
     catalog.saveScsiReservations(a.naa(), new byte[] {1, 2});
-    catalog.commit(
-        Change.put(List.of(a.withTerms(MIB, Contract.BEST_EFFORT, AccessRecord.DEFAULT))));
+    catalog.commit(Change.put(List.of(a.withTerms(MIB, Contract.BEST_EFFORT, Access.DEFAULT))));
 
     assertThat(reopened().scsiReservations(a.naa())).containsExactly(1, 2);
     assertThat(catalog.scsiReservations(b.naa())).isEmpty();

@@ -1,5 +1,8 @@
 package io.sarsen.manager.catalog;
 
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -31,7 +34,7 @@ public final class Records {
         512,
         MIB,
         Contract.promising(2, 1, 1_000_000_000, 99.9),
-        new AccessRecord(
+        new Access(
             List.of("iqn.2026-12.test:host"),
             new Credentials("user", "twelve-bytes!"),
             null,

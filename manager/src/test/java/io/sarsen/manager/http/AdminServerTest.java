@@ -95,7 +95,7 @@ class AdminServerTest {
 
   @Test
   void aBodyMayReachTheLimitButNotPassIt() throws IOException {
-    String largest = "{}" + " ".repeat(Exchange.MOST_BODY_BYTES - 2);
+    String largest = "{}" + " ".repeat(HttpConnection.MAX_BODY_BYTES - 2);
     String head = "POST /things HTTP/1.1\r\n" + AUTHORIZED;
     String chunk = Integer.toHexString(largest.length()) + "\r\n" + largest + "\r\n";
 
@@ -111,7 +111,7 @@ class AdminServerTest {
   void clientsThatHoldEveryConnectionDoNotKeepTheAdminOut() throws IOException {
     List<Socket> idlers = new ArrayList<>();
     try {
-      for (int i = 0; i < AdminServer.MOST_CONNECTIONS; i++) {
+      for (int i = 0; i < AdminServer.MAX_CONNECTIONS; i++) {
         idlers.add(connect(server));
       }
 

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.io.TempDir;
 class AuditLogTest {
 
   private static final Response DONE = Response.json(200, Map.of());
-  private static final int MOST_BYTES = 1000;
+  private static final int MAX_BYTES = 1000;
 
   private Path file;
   private AuditLog log;
@@ -26,7 +26,7 @@ class AuditLogTest {
   @BeforeEach
   void open(@TempDir Path folder) {
     file = folder.resolve("audit.log");
-    log = new AuditLog(file, () -> Instant.parse("2026-01-02T03:04:05.678912Z"), MOST_BYTES);
+    log = new AuditLog(file, () -> Instant.parse("2026-01-02T03:04:05.678912Z"), MAX_BYTES);
   }
 
   @Test
@@ -88,8 +88,8 @@ class AuditLogTest {
 
     Path older = Path.of(file + ".1");
     assertThat(file.getParent().toFile().list()).hasSize(2);
-    assertThat(Files.size(file)).isLessThanOrEqualTo(MOST_BYTES);
-    assertThat(Files.size(older)).isBetween(MOST_BYTES / 2L, (long) MOST_BYTES);
+    assertThat(Files.size(file)).isLessThanOrEqualTo(MAX_BYTES);
+    assertThat(Files.size(older)).isBetween(MAX_BYTES / 2L, (long) MAX_BYTES);
     assertThat(Files.readAllLines(file).getLast()).contains("d49");
   }
 

@@ -6,9 +6,9 @@ import static io.sarsen.manager.catalog.Records.pool;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Extent;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;

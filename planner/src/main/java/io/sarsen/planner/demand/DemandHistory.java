@@ -14,8 +14,8 @@ public final class DemandHistory {
   public static final long KEPT_NS = 24 * 3_600_000_000_000L;
 
   private static final long PERIOD_NS = KEPT_NS / 96;
-  private static final int MOST_PERIODS = 192;
-  private static final int MOST_PHASES = 1 << 14;
+  private static final int MAX_PERIODS = 192;
+  private static final int MAX_PHASES = 1 << 14;
 
   /** A period shorter than this is too noisy to be the busiest, unless all are that short. */
   private static final long TELLING_NS = 60_000_000_000L;
@@ -40,7 +40,7 @@ public final class DemandHistory {
     older.clear();
     entries.addAll(0, joined);
     long forgottenNs = activity.summary().phases().startNs() - KEPT_NS;
-    while (entries.size() > MOST_PERIODS
+    while (entries.size() > MAX_PERIODS
         || entries.getFirst().period().phases().endNs() < forgottenNs) {
       entries.removeFirst();
     }
@@ -101,6 +101,6 @@ public final class DemandHistory {
             .filter(period -> period.intensity() >= BUSY_SHARE * busiest.intensity())
             .map(Period::phases)
             .toList();
-    return Period.join(busy, Math.min(fromNs, busy.getFirst().startNs()), nowNs, MOST_PHASES);
+    return Period.join(busy, Math.min(fromNs, busy.getFirst().startNs()), nowNs, MAX_PHASES);
   }
 }

@@ -15,10 +15,10 @@ import java.util.stream.Stream;
 record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
 
   /** Beyond this the shortest pauses count as on. */
-  private static final int MOST_PHASES = 256;
+  private static final int MAX_PHASES = 256;
 
   /** Work done in less of a period than this is a spike to queue, and no load to size pools for. */
-  private static final double LEAST_DUTY = 0.1;
+  private static final double MIN_DUTY = 0.1;
 
   /** About what a request costs beside its transfer, in bytes that could be moved meanwhile. */
   private static final double OVERHEAD_BYTES = 64 << 10;
@@ -54,7 +54,7 @@ record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
     return new Period(
         reads.plus(later.reads),
         writes.plus(later.writes),
-        join(List.of(phases, later.phases), phases.startNs(), later.phases.endNs(), MOST_PHASES),
+        join(List.of(phases, later.phases), phases.startNs(), later.phases.endNs(), MAX_PHASES),
         envelope.followedBy(later.envelope));
   }
 
@@ -100,7 +100,7 @@ record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
   }
 
   private double onSeconds() {
-    double onNs = Math.max((double) phases.onNs(), LEAST_DUTY * phases.periodNs());
+    double onNs = Math.max((double) phases.onNs(), MIN_DUTY * phases.periodNs());
     return Math.max(onNs, (double) WorkloadMeter.DEFAULT_MIN_PHASE_NS) / 1e9;
   }
 }

@@ -14,13 +14,13 @@ import java.util.stream.IntStream;
 public final class PhaseGroups {
 
   /** Pairs grow with the square. The quietest disks that fit no group count as always on. */
-  private static final int MOST_GROUPS = 64;
+  private static final int MAX_GROUPS = 64;
 
   private static final double ALWAYS_ON_DUTY = 0.95;
   private static final double IN_STEP_OVERLAP = 0.8;
 
   /** Below this an overlap is the blur of two edges. */
-  private static final double LEAST_OVERLAP = 0.05;
+  private static final double MIN_OVERLAP = 0.05;
 
   private PhaseGroups() {}
 
@@ -50,7 +50,7 @@ public final class PhaseGroups {
         return group;
       }
     }
-    if (leaders.size() == MOST_GROUPS) {
+    if (leaders.size() == MAX_GROUPS) {
       return -1;
     }
     leaders.add(phases);
@@ -65,7 +65,7 @@ public final class PhaseGroups {
       double overlap = own.overlap(leaders.get(other));
       double probability = Math.max(overlap, own.onAtStart(leaders.get(other)));
       if (other != group) {
-        onAtStart.put(name(other), overlap < LEAST_OVERLAP ? 0 : probability);
+        onAtStart.put(name(other), overlap < MIN_OVERLAP ? 0 : probability);
       }
     }
     return new Phasing(name(group), true, own.meanOnNs() / 1e9, own.meanOffNs() / 1e9, onAtStart);

@@ -117,14 +117,15 @@ public final class DeviceLoad {
     }
     for (int i = 0; i < workloads.size(); i++) {
       Workload workload = workloads.get(i);
-      Needs needs = workload.needs();
+      Requirements needs = workload.needs();
       if (Double.isFinite(needs.latencySeconds())) {
         atMost(found, i, Attribute.LATENCY, needs.latencySeconds());
       }
       atLeast(found, i, Attribute.AVAILABILITY, needs.availability());
       atLeast(found, i, Attribute.RELIABILITY, needs.reliability());
       atMost(found, i, Attribute.ERROR_RATE, needs.errorRate());
-      for (Map.Entry<Attribute, Worth.Utility> utility : workload.worth().utilities().entrySet()) {
+      for (Map.Entry<Attribute, Valuation.Utility> utility :
+          workload.worth().utilities().entrySet()) {
         double value = given(i, utility.getKey());
         if (utility.getValue().curve().at(value) <= 0) {
           found.add(new Violation(utility.getKey(), i, value, Double.NaN));

@@ -1,6 +1,6 @@
 package io.sarsen.planner.model;
 
-import io.sarsen.planner.units.Units;
+import io.sarsen.domain.units.Units;
 import java.math.BigDecimal;
 import java.math.MathContext;
 

@@ -17,14 +17,21 @@ public record Workload(
     List<Requests> requests,
     Locality locality,
     Phasing phasing,
-    Needs needs,
-    Worth worth) {
+    Requirements needs,
+    Valuation worth) {
 
   /** A workload that needs only space and rate. */
   public static Workload of(
       String name, Supply supply, long sizeBytes, List<Requests> requests, Phasing phasing) {
     return new Workload(
-        name, supply, sizeBytes, requests, Locality.UNIFORM, phasing, Needs.NONE, Worth.PLAIN);
+        name,
+        supply,
+        sizeBytes,
+        requests,
+        Locality.UNIFORM,
+        phasing,
+        Requirements.NONE,
+        Valuation.PLAIN);
   }
 
   /** Requests per second while it is on. */

@@ -1,6 +1,6 @@
 package io.sarsen.planner.performance;
 
-import io.sarsen.planner.units.Units;
+import io.sarsen.domain.units.Units;
 import io.sarsen.scheduler.Op;
 import java.util.Arrays;
 import java.util.HashMap;

@@ -1,5 +1,6 @@
 package io.sarsen.planner.planfile;
 
+import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Dependability;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Use;
@@ -9,7 +10,6 @@ import io.sarsen.planner.performance.PerformanceModel;
 import io.sarsen.planner.performance.RatedModel;
 import io.sarsen.planner.performance.Seeks;
 import io.sarsen.planner.performance.TableModel;
-import io.sarsen.planner.units.Quantities;
 import java.util.List;
 import java.util.function.Function;
 

@@ -1,9 +1,9 @@
 package io.sarsen.planner.planfile;
 
 import io.sarsen.admission.stu.Phasing;
+import io.sarsen.domain.units.Quantities;
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.text.InputException;
-import io.sarsen.planner.units.Quantities;
-import io.sarsen.planner.units.Units;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,11 +1,11 @@
 package io.sarsen.planner.planfile;
 
+import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.performance.Curve;
 import io.sarsen.planner.text.InputException;
-import io.sarsen.planner.units.Quantities;
 import java.math.BigDecimal;
 import java.util.HashMap;
 import java.util.Locale;

@@ -1,12 +1,12 @@
 package io.sarsen.planner.planfile;
 
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.performance.TableModel;
 import io.sarsen.planner.text.Csv;
 import io.sarsen.planner.text.Delimiter;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
 import io.sarsen.planner.text.Numbers;
-import io.sarsen.planner.units.Units;
 import io.sarsen.scheduler.Op;
 import java.nio.file.Path;
 import java.util.Collections;

@@ -1,8 +1,8 @@
 package io.sarsen.planner.planfile;
 
+import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
-import io.sarsen.planner.units.Quantities;
 import java.io.StringReader;
 import java.nio.file.Path;
 import java.util.ArrayList;

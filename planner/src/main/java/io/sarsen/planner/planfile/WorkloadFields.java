@@ -2,14 +2,14 @@ package io.sarsen.planner.planfile;
 
 import io.sarsen.admission.stu.Percentile;
 import io.sarsen.admission.stu.Phasing;
+import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Attribute;
-import io.sarsen.planner.model.Needs;
+import io.sarsen.planner.model.Requirements;
 import io.sarsen.planner.model.Use;
+import io.sarsen.planner.model.Valuation;
 import io.sarsen.planner.model.Workload;
-import io.sarsen.planner.model.Worth;
 import io.sarsen.planner.performance.Locality;
 import io.sarsen.planner.performance.Requests;
-import io.sarsen.planner.units.Quantities;
 import io.sarsen.scheduler.Op;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -55,7 +55,7 @@ final class WorkloadFields {
   static Workload read(Fields fields, Phasing phasing, Percentile percentile) {
     long size = fields.get("size", Quantities::bytes, 0L);
     List<Requests> requests = requests(fields);
-    Worth worth = worth(fields);
+    Valuation worth = worth(fields);
     if ((worth.utilities().containsKey(Attribute.RATE) && requests.isEmpty())
         || (worth.utilities().containsKey(Attribute.CAPACITY) && size == 0)) {
       throw fields
@@ -136,9 +136,9 @@ final class WorkloadFields {
         fields.get("thinkTime", Quantities::seconds, 0.0));
   }
 
-  private static Needs needs(Fields fields, Percentile percentile) {
-    Needs none = Needs.NONE;
-    return new Needs(
+  private static Requirements needs(Fields fields, Percentile percentile) {
+    Requirements none = Requirements.NONE;
+    return new Requirements(
         fields.get("latency", Scalars::positiveSeconds, none.latencySeconds()),
         fields.get("percentile", WorkloadFields::percentile, percentile),
         fields.get("availability", Scalars::probability, none.availability()),
@@ -147,8 +147,8 @@ final class WorkloadFields {
         fields.get("errorRate", Scalars::probability, none.errorRate()));
   }
 
-  private static Worth worth(Fields fields) {
-    var utilities = new EnumMap<Attribute, Worth.Utility>(Attribute.class);
+  private static Valuation worth(Fields fields) {
+    var utilities = new EnumMap<Attribute, Valuation.Utility>(Attribute.class);
     if (fields.has("utility")) {
       var curves = new Fields(fields.required("utility"), List.copyOf(CURVES.keySet()));
       CURVES.forEach(
@@ -158,10 +158,10 @@ final class WorkloadFields {
             }
           });
     }
-    return new Worth(fields.get("importance", Scalars::number, 1.0), utilities);
+    return new Valuation(fields.get("importance", Scalars::number, 1.0), utilities);
   }
 
-  private static Worth.Utility utility(Value value, Attribute attribute) {
+  private static Valuation.Utility utility(Value value, Attribute attribute) {
     Function<String, Double> x =
         switch (attribute) {
           case CAPACITY -> text -> (double) Quantities.bytes(text);
@@ -170,10 +170,10 @@ final class WorkloadFields {
           case AVAILABILITY, RELIABILITY, ERROR_RATE -> Scalars::probability;
         };
     if (value.isList()) {
-      return new Worth.Utility(Scalars.curve(value, x, Scalars::probability), 1);
+      return new Valuation.Utility(Scalars.curve(value, x, Scalars::probability), 1);
     }
     var fields = new Fields(value, List.of("points", "weight"));
-    return new Worth.Utility(
+    return new Valuation.Utility(
         Scalars.curve(fields.required("points"), x, Scalars::probability),
         fields.get("weight", Scalars::positive, 1.0));
   }

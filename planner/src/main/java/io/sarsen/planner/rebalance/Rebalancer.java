@@ -1,8 +1,8 @@
 package io.sarsen.planner.rebalance;
 
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.rebalance.Proposal.Load;
 import io.sarsen.planner.rebalance.Site.Role;
-import io.sarsen.planner.units.Units;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

@@ -16,7 +16,7 @@ import java.util.Optional;
 final class Redesign {
 
   /** With the effort, this keeps an answer within a few seconds. */
-  private static final int MOST_STORES = 5000;
+  private static final int MAX_STORES = 5000;
 
   private static final double EFFORT = 0.05;
   private static final long SEED = 1;
@@ -41,7 +41,7 @@ final class Redesign {
     if (devices.isEmpty()
         || devices.size() > Plan.MAX_DEVICE_CLASSES
         || workloads.isEmpty()
-        || workloads.size() > MOST_STORES) {
+        || workloads.size() > MAX_STORES) {
       return Optional.empty();
     }
     Design design =

@@ -14,13 +14,13 @@ final class Repair {
   /**
    * Load goes to a pool that is itself beyond the headroom only if that stays this much emptier.
    */
-  private static final double LEAST_GAIN = 0.1;
+  private static final double MIN_GAIN = 0.1;
 
   /** Of two equal peaks, lowering one changes only the mean. */
   private static final double MEAN_WEIGHT = 0.1;
 
   /** A store that takes less of a pool than this is not moved for its load. */
-  private static final double LEAST_RELIEF = 1e-5;
+  private static final double MIN_RELIEF = 1e-5;
 
   private final Arrangement arrangement;
   private final Loads loads;
@@ -46,7 +46,7 @@ final class Repair {
   void relieve(int pool, double limit) {
     List<Integer> before = arrangement.on(pool);
     shed(pool, headroom, store -> place(store, headroom));
-    shed(pool, limit, store -> place(store, loads.peak(arrangement, pool) - LEAST_GAIN));
+    shed(pool, limit, store -> place(store, loads.peak(arrangement, pool) - MIN_GAIN));
     // A later, larger move may have made an earlier one needless.
     before.sort(Comparator.comparingLong(store -> -arrangement.store(store).sizeBytes()));
     for (int store : before) {
@@ -58,7 +58,7 @@ final class Repair {
 
   private boolean isAsWellOffOn(int pool, int store) {
     double there = loads.peak(arrangement, arrangement.poolOf(store));
-    return peakWith(store, pool) <= (there > headroom ? there + LEAST_GAIN : headroom);
+    return peakWith(store, pool) <= (there > headroom ? there + MIN_GAIN : headroom);
   }
 
   /** Brings a pool down to the headroom, as far as the others that are in use have room. */
@@ -98,7 +98,7 @@ final class Repair {
           now.utilization()
               - without.utilization()
               + MEAN_WEIGHT * (now.meanUtilization() - without.meanUtilization());
-      if (relief >= LEAST_RELIEF) {
+      if (relief >= MIN_RELIEF) {
         double useful = Math.min(relief, now.utilization() - level);
         worth.put(store, useful / arrangement.store(store).sizeBytes());
       }

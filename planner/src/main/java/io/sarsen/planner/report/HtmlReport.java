@@ -1,8 +1,8 @@
 package io.sarsen.planner.report;
 
+import io.sarsen.domain.units.Units;
 import io.sarsen.planner.model.DeviceLoad;
 import io.sarsen.planner.solver.Design;
-import io.sarsen.planner.units.Units;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -76,8 +76,8 @@ public final class HtmlReport {
     add("<title>%s</title>\n</head>\n<body>\n<h1>%s</h1>", title, title);
     add(
         "<p class=\"verdict %s\">%s</p>",
-        design.feasible() ? "good" : "bad", Wording.verdict(design));
-    Wording.remarks(design).forEach(remark -> add("<p>%s</p>", remark));
+        design.feasible() ? "good" : "bad", ReportText.verdict(design));
+    ReportText.remarks(design).forEach(remark -> add("<p>%s</p>", remark));
     design.violations().stream()
         .limit(MAX_FAILURES)
         .forEach(failure -> add("<p class=\"bad\">%s</p>", failure.line()));
@@ -101,7 +101,7 @@ public final class HtmlReport {
           (double) Math.max(1, Math.max(device.usedBytes(), capacity == null ? 0 : capacity));
       add("<tr><td>%s<td class=\"wide\">", device.name());
       blocks(device.workloads(), workload -> workload.sizeBytes() / bytes);
-      add("<td class=\"figure\">%s<td class=\"wide\">", Wording.space(device));
+      add("<td class=\"figure\">%s<td class=\"wide\">", ReportText.space(device));
       // Workloads that take turns would overflow a single bar, so each phase has its own.
       Map<String, List<Design.Placed>> phases =
           device.workloads().stream()
@@ -167,7 +167,7 @@ public final class HtmlReport {
           percent(design.headroom() / full),
           Units.percent(device.utilization()),
           Units.percent(device.meanUtilization()),
-          Wording.bound(device.latencyBoundSeconds()));
+          ReportText.bound(device.latencyBoundSeconds()));
     }
     add("</table>");
   }
@@ -188,7 +188,7 @@ public final class HtmlReport {
             Units.size((double) workload.sizeBytes()),
             Units.number(workload.iops()),
             Units.percent(workload.utilization()),
-            Wording.bound(workload.latencyBoundSeconds()),
+            ReportText.bound(workload.latencyBoundSeconds()),
             Units.exact(workload.percentile()));
       }
     }

@@ -3,7 +3,7 @@ package io.sarsen.planner.simulation;
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.Rule;
-import io.sarsen.planner.simulation.Filling.Outcome;
+import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -21,8 +21,8 @@ public record Comparison(
    * as it does. So one run serves all three, and only another rule needs one of its own.
    */
   public static Comparison run(Scenario scenario, Rule rule, Consumer<Step> progress) {
-    Filling standard = new Filling(scenario, Rule.DDM, progress);
-    Filling asked = rule == Rule.DDM ? standard : new Filling(scenario, rule, progress);
+    AdmissionRun standard = new AdmissionRun(scenario, Rule.DDM, progress);
+    AdmissionRun asked = rule == Rule.DDM ? standard : new AdmissionRun(scenario, rule, progress);
     Outcome admitted = asked.untilRefused();
     standard.untilRefused();
     Outcome oracle = standard.untilBroken();

@@ -18,9 +18,9 @@ import java.util.stream.IntStream;
  */
 public record LinkRun(List<FlowResult> flows) {
 
-  private static final long LEAST_STEP_NS = 120_000_000_000L;
-  private static final long MOST_STEP_NS = 3_600_000_000_000L;
-  private static final double LEAST_ALLOWED_MISSES = 2;
+  private static final long MIN_STEP_NS = 120_000_000_000L;
+  private static final long MAX_STEP_NS = 3_600_000_000_000L;
+  private static final double MIN_ALLOWED_MISSES = 2;
 
   /** One flow's share of late packets, beside the share that it tolerates. */
   public record FlowResult(double tolerance, double violationRate, long packets, double missRatio) {
@@ -53,31 +53,31 @@ public record LinkRun(List<FlowResult> flows) {
    * The paper's link, with plain Virtual Clock. Flows arrive every two minutes, or less often if
    * those that deterministic admission takes need longer to measure the strictest tolerance.
    */
-  public static Scenario scenario(Link link, List<Offer> flows, long seed) {
+  public static Scenario scenario(Link link, List<DiskTemplate> flows, long seed) {
     long packetNs = link.packetNs();
     Scenario scenario =
         new Scenario(
             _ -> new SingleServer(link.profile(), () -> packetNs),
             flows,
-            LEAST_STEP_NS,
+            MIN_STEP_NS,
             Stamping.PLAIN,
             seed);
     int certain = Math.max(1, Comparison.deterministicCount(scenario));
     double seconds =
         flows.stream()
-            .map(Offer::contract)
+            .map(DiskTemplate::contract)
             .filter(contract -> contract.percentile() < 100)
-            .mapToDouble(c -> LEAST_ALLOWED_MISSES / (c.allowedMissShare() * c.iops() * certain))
+            .mapToDouble(c -> MIN_ALLOWED_MISSES / (c.allowedMissShare() * c.iops() * certain))
             .max()
             .orElse(0);
     return scenario.withStepNs(
-        Math.clamp((long) (Math.ceil(seconds) * 1e9), LEAST_STEP_NS, MOST_STEP_NS));
+        Math.clamp((long) (Math.ceil(seconds) * 1e9), MIN_STEP_NS, MAX_STEP_NS));
   }
 
   /** Admits flows until one is refused, and then runs {@code moreSteps}. */
   public static LinkRun admitted(
       Scenario scenario, Rule rule, int moreSteps, Consumer<Step> progress) {
-    Filling filling = new Filling(scenario, rule, progress);
+    AdmissionRun filling = new AdmissionRun(scenario, rule, progress);
     int admitted = filling.untilRefused().admitted();
     for (int i = 0; i < moreSteps && admitted > 0; i++) {
       filling.step();
@@ -119,8 +119,8 @@ public record LinkRun(List<FlowResult> flows) {
         .toList();
   }
 
-  public Filling.Outcome outcome() {
-    return new Filling.Outcome(
+  public AdmissionRun.Outcome outcome() {
+    return new AdmissionRun.Outcome(
         flows.size(), flows.stream().mapToDouble(FlowResult::missRatio).max().orElse(0));
   }
 }

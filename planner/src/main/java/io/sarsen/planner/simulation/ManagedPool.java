@@ -49,16 +49,16 @@ public final class ManagedPool {
   }
 
   /** Asks for a new disk, and starts its workload if it is admitted. */
-  public Decision offer(String name, Contract contract, Workload workload) {
+  public Decision offer(String name, Contract contract, ArrivalSource workload) {
     Decision decision = admission.decide(state(), name, contract);
     if (decision instanceof Decision.Admitted admitted) {
-      add(name, contract, workload, admitted.reservations());
+      add(name, contract, workload, admitted.shares());
     }
     return decision;
   }
 
   /** Adds a disk whether or not it fits. */
-  public void force(String name, Contract contract, Workload workload) {
+  public void force(String name, Contract contract, ArrivalSource workload) {
     add(name, contract, workload, admission.force(state(), name, contract));
   }
 
@@ -95,11 +95,12 @@ public final class ManagedPool {
   /** Reviews the pool now, and applies the reservations. */
   public Review review() {
     Review review = admission.review(state());
-    reserve(review.reservations());
+    reserve(review.shares());
     return review;
   }
 
-  private void add(String name, Contract contract, Workload workload, Map<String, Double> shares) {
+  private void add(
+      String name, Contract contract, ArrivalSource workload, Map<String, Double> shares) {
     if (disks.containsKey(name)) {
       throw new IllegalArgumentException("there is already a disk " + name);
     }
@@ -123,6 +124,6 @@ public final class ManagedPool {
   }
 
   private static Tenant tenant(String name, Entry entry) {
-    return new Tenant(name, entry.disk.contract(), entry.disk.reservation(), entry.history);
+    return new Tenant(name, entry.disk.contract(), entry.disk.share(), entry.history);
   }
 }

@@ -17,7 +17,7 @@ import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
 /** A RAID0 array of modelled devices, each behind the production level 2. */
-public final class ModelledArray extends Server {
+public final class ModelledArray extends PoolModel {
 
   public static final int MAX_MEMBERS = 64;
 
@@ -139,15 +139,15 @@ public final class ModelledArray extends Server {
   @Override
   void submit(Request request, long nowNs) {
     long start = request.offset % (MEMBER_BYTES * members.size());
-    long end = start + Math.max(1, request.ticket.bytes);
+    long end = start + Math.max(1, request.entry.bytes);
     request.partsLeft = striping.membersTouched(start, end - start);
     for (int i = 0, parts = request.partsLeft; i < parts; i++) {
       int index = (striping.memberOf(start) + i) % members.size();
       Part part = new Part(request, members.get(index));
-      part.op = request.ticket.op;
+      part.op = request.entry.op;
       part.offset = striping.bytesBefore(start, index);
       part.length = striping.bytesBefore(end, index) - part.offset;
-      part.deadlineNs = request.ticket.deadlineNs();
+      part.deadlineNs = request.entry.deadlineNs();
       part.member.queue.add(part);
       feed(part.member, nowNs);
     }

@@ -4,14 +4,14 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.PoolScheduler;
+import io.sarsen.scheduler.pool.QueueEntry;
 import io.sarsen.scheduler.pool.Stamping;
-import io.sarsen.scheduler.pool.Ticket;
 import java.util.PriorityQueue;
 
 /** Workloads, the production level 1 and a server, on a clock that starts at 0. */
 public final class PoolSimulation {
 
-  private final Server server;
+  private final PoolModel server;
   private final PoolScheduler<Request> scheduler;
 
   /** The disks that can send, by when they will. */
@@ -20,11 +20,11 @@ public final class PoolSimulation {
 
   private long nowNs;
 
-  public PoolSimulation(Server server) {
+  public PoolSimulation(PoolModel server) {
     this(server, Stamping.LEVELLED);
   }
 
-  public PoolSimulation(Server server, Stamping stamping) {
+  public PoolSimulation(PoolModel server, Stamping stamping) {
     this.server = server;
     scheduler = new PoolScheduler<>(server.profile(), stamping);
   }
@@ -49,23 +49,19 @@ public final class PoolSimulation {
    *     and arrive when there is room
    */
   public SimulatedDisk add(
-      Contract contract, double reservation, Workload workload, int queueDepth) {
+      Contract contract, double share, ArrivalSource workload, int queueDepth) {
     DelayMeter meter = new DelayMeter();
     SimulatedDisk disk =
         new SimulatedDisk(
-            scheduler.open(contract, reservation, meter, nowNs),
-            meter,
-            workload,
-            queueDepth,
-            nowNs);
+            scheduler.open(contract, share, meter, nowNs), meter, workload, queueDepth, nowNs);
     if (disk.canSend()) {
       senders.add(disk);
     }
     return disk;
   }
 
-  public void change(SimulatedDisk disk, Contract contract, double reservation) {
-    scheduler.change(disk.flow, contract, reservation, nowNs);
+  public void change(SimulatedDisk disk, Contract contract, double share) {
+    scheduler.change(disk.flow, contract, share, nowNs);
   }
 
   /** Ends a disk's workload. What it has sent is still served. */
@@ -77,7 +73,9 @@ public final class PoolSimulation {
   /** Plays every event up to and including this moment. */
   public void runUntil(long endNs) {
     while (true) {
-      for (Ticket<Request> due = scheduler.poll(nowNs); due != null; due = scheduler.poll(nowNs)) {
+      for (QueueEntry<Request> due = scheduler.poll(nowNs);
+          due != null;
+          due = scheduler.poll(nowNs)) {
         server.submit(due.request(), nowNs);
       }
       SimulatedDisk sender = senders.peek();
@@ -99,7 +97,7 @@ public final class PoolSimulation {
 
   private void send() {
     SimulatedDisk disk = senders.remove();
-    scheduler.enqueue(disk.flow, disk.send().ticket, nowNs);
+    scheduler.enqueue(disk.flow, disk.send().entry, nowNs);
     if (disk.canSend()) {
       senders.add(disk);
     }
@@ -110,7 +108,7 @@ public final class PoolSimulation {
     if (request == null) {
       return;
     }
-    scheduler.complete(request.ticket, nowNs);
+    scheduler.complete(request.entry, nowNs);
     SimulatedDisk disk = request.disk;
     boolean couldSend = disk.canSend();
     disk.receive(request);

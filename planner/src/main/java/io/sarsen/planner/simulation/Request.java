@@ -1,11 +1,11 @@
 package io.sarsen.planner.simulation;
 
-import io.sarsen.scheduler.pool.Ticket;
+import io.sarsen.scheduler.pool.QueueEntry;
 
 /** A request on its way through a simulation. It is used again once it has completed. */
 final class Request {
 
-  final Ticket<Request> ticket = new Ticket<>(this);
+  final QueueEntry<Request> entry = new QueueEntry<>(this);
   final SimulatedDisk disk;
   long offset;
 

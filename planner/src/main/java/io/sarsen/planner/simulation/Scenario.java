@@ -18,15 +18,19 @@ import java.util.function.ToDoubleBiFunction;
  * @param stepNs the time between two arrivals, and the length of the measurement window
  */
 public record Scenario(
-    LongFunction<Server> server, List<Offer> offers, long stepNs, Stamping stamping, long seed) {
+    LongFunction<PoolModel> server,
+    List<DiskTemplate> offers,
+    long stepNs,
+    Stamping stamping,
+    long seed) {
 
   public static final int MAX_DISKS = 1000;
 
   /** The requests that a whole run may take before its steps are shortened. */
   private static final double REQUEST_BUDGET = 30e6;
 
-  private static final double LEAST_REQUESTS = 4000;
-  private static final double LEAST_ALLOWED_MISSES = 8;
+  private static final double MIN_REQUESTS = 4000;
+  private static final double MIN_ALLOWED_MISSES = 8;
 
   public Scenario {
     offers = List.copyOf(offers);
@@ -39,17 +43,17 @@ public record Scenario(
    * Steps of ten minutes, as the live window. On a fast pool, which would take long to simulate,
    * they are shorter, but long enough for each disk to measure its percentile.
    */
-  public static Scenario of(LongFunction<Server> server, List<Offer> offers, long seed) {
+  public static Scenario of(LongFunction<PoolModel> server, List<DiskTemplate> offers, long seed) {
     long stepNs = History.DEFAULT_WINDOW_NS;
     Scenario full = new Scenario(server, offers, stepNs, Stamping.LEVELLED, seed);
     double iops = offers.stream().mapToDouble(o -> o.contract().iops()).average().orElseThrow();
     double disks = Math.max(1, full.mostDisks());
     double seconds = REQUEST_BUDGET / (iops * disks * disks / 2);
-    for (Offer offer : offers) {
+    for (DiskTemplate offer : offers) {
       Contract contract = offer.contract();
-      double requests = Math.max(LEAST_REQUESTS, 100.0 * contract.burst());
+      double requests = Math.max(MIN_REQUESTS, 100.0 * contract.burst());
       if (contract.percentile() < 100) {
-        requests = Math.max(requests, LEAST_ALLOWED_MISSES / contract.allowedMissShare());
+        requests = Math.max(requests, MIN_ALLOWED_MISSES / contract.allowedMissShare());
       }
       seconds = Math.max(seconds, requests / contract.iops());
     }
@@ -65,12 +69,12 @@ public record Scenario(
   }
 
   /** The offer that the disk of this index, from 0, makes. */
-  public Offer offer(int index) {
+  public DiskTemplate offer(int index) {
     return offers.get(index % offers.size());
   }
 
   /** That disk's workload. It depends on the seed and the index alone, whatever the rule. */
-  public Workload workload(int index) {
+  public ArrivalSource workload(int index) {
     long own = new SplittableRandom(seed).nextLong() + index;
     return offer(index).workload().apply(new SplittableRandom(own).nextLong());
   }

@@ -15,7 +15,7 @@ public final class SimulatedDisk {
   final Flow<Request> flow;
 
   private final DelayMeter meter;
-  private final Workload workload;
+  private final ArrivalSource workload;
   private final long addedNs;
   private final int queueDepth;
   private final ArrayDeque<Request> unused = new ArrayDeque<>();
@@ -26,7 +26,7 @@ public final class SimulatedDisk {
   long dueNs;
 
   SimulatedDisk(
-      Flow<Request> flow, DelayMeter meter, Workload workload, int queueDepth, long nowNs) {
+      Flow<Request> flow, DelayMeter meter, ArrivalSource workload, int queueDepth, long nowNs) {
     this.flow = flow;
     this.meter = meter;
     this.workload = workload;
@@ -39,8 +39,8 @@ public final class SimulatedDisk {
     return flow.contract();
   }
 
-  public double reservation() {
-    return flow.reservation();
+  public double share() {
+    return flow.share();
   }
 
   /** What its requests have experienced since the last call. */
@@ -56,7 +56,7 @@ public final class SimulatedDisk {
   Request send() {
     Arrival arrival = requireNonNull(next);
     Request request = unused.isEmpty() ? new Request(this) : unused.pop();
-    request.ticket.describe(arrival.op(), arrival.bytes(), false);
+    request.entry.describe(arrival.op(), arrival.bytes(), false);
     request.offset = arrival.offset();
     outstanding++;
     advance();

@@ -8,7 +8,7 @@ import java.util.SplittableRandom;
 import java.util.function.LongSupplier;
 
 /** One server on which all requests are expected to cost the same. */
-public final class SingleServer extends Server {
+public final class SingleServer extends PoolModel {
 
   private static final int UNSCHEDULED_DEPTH = 1 << 24;
 

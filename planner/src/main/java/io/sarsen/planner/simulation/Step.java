@@ -31,7 +31,7 @@ public record Step(
     double deterministicShare) {
 
   /** Stands for the infinite share of a promise that none would keep, which JSON cannot hold. */
-  private static final double MOST_SHARE = 1000;
+  private static final double MAX_SHARE = 1000;
 
   static Step of(List<Tenant> tenants, Map<String, Measurement> measured, Review review) {
     double missRatio = 0;
@@ -55,8 +55,8 @@ public record Step(
         all.ratioAt(percentile),
         (double) all.get(Counter.IN_CONTRACT_ON_ARRIVAL) / Math.max(1, all.get(Counter.REQUESTS)),
         all.allMicros().percentile(percentile) / 1e3,
-        Math.min(MOST_SHARE, review.neededShare()),
-        Math.min(MOST_SHARE, review.deterministicShare()));
+        Math.min(MAX_SHARE, review.neededShare()),
+        Math.min(MAX_SHARE, review.deterministicShare()));
   }
 
   /**

@@ -9,7 +9,7 @@ import java.util.SplittableRandom;
  * and talk and silence last for exponential times. The rates are those of Gopalan et al. 2006,
  * section 4.1; the length of a spurt is our choice, since their recordings are not to be had.
  */
-public final class VoiceSource implements Workload {
+public final class VoiceSource implements ArrivalSource {
 
   public static final int MAX_CALLS = 10_000;
   public static final int PACKET_BYTES = 128;

@@ -19,20 +19,24 @@ final class Balancing {
 
   /** Leaves alone any workload that is at home: balance is not worth a migration. */
   static void run(
-      Problem problem, Layout layout, RandomGenerator random, long work, DoubleConsumer progress) {
+      Problem problem,
+      Assignment layout,
+      RandomGenerator random,
+      long work,
+      DoubleConsumer progress) {
     List<Map.Entry<Slot, Bin>> devices = List.copyOf(layout.bins.entrySet());
     long tries = FEWEST_TRIES + (long) TRIES_PER_MEMBER * problem.members.size();
     long start = problem.work;
     for (long i = 0; i < tries && problem.work - start < work && devices.size() > 1; i++) {
       Map.Entry<Slot, Bin> source = devices.get(random.nextInt(devices.size()));
       Map.Entry<Slot, Bin> target = devices.get(random.nextInt(devices.size()));
-      Member going = movable(source, random);
+      Item going = movable(source, random);
       if (going == null || source.getKey().equals(target.getKey())) {
         continue;
       }
       Bin from = source.getValue();
       Bin to = target.getValue();
-      Member coming = random.nextBoolean() ? movable(target, random) : null;
+      Item coming = random.nextBoolean() ? movable(target, random) : null;
       double before = strain(from) + strain(to);
       problem.work += from.members().size() + to.members().size();
       Exchange.attempt(from, going, to, coming, () -> strain(from) + strain(to) < before - 1e-12);
@@ -40,9 +44,9 @@ final class Balancing {
     }
   }
 
-  private static @Nullable Member movable(Map.Entry<Slot, Bin> device, RandomGenerator random) {
-    List<Member> members = device.getValue().members();
-    Member member = members.isEmpty() ? null : members.get(random.nextInt(members.size()));
+  private static @Nullable Item movable(Map.Entry<Slot, Bin> device, RandomGenerator random) {
+    List<Item> members = device.getValue().members();
+    Item member = members.isEmpty() ? null : members.get(random.nextInt(members.size()));
     return member == null || device.getKey().equals(member.home) ? null : member;
   }
 

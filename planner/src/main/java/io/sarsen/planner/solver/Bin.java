@@ -17,7 +17,7 @@ final class Bin {
   final int type;
   private final Problem problem;
   private final Device device;
-  private final List<Member> members = new ArrayList<>();
+  private final List<Item> members = new ArrayList<>();
   private long bytes;
   private double fill;
   private double allOnTime;
@@ -40,7 +40,7 @@ final class Bin {
     return copy;
   }
 
-  List<Member> members() {
+  List<Item> members() {
     return members;
   }
 
@@ -57,20 +57,20 @@ final class Bin {
   }
 
   /** The cheap part of {@link #fits}: false is final, and true is not. */
-  boolean mayFit(Member member) {
+  boolean mayFit(Item member) {
     problem.work++;
-    Demand demand = member.demands[type];
+    ResourceUse demand = member.demands[type];
     return hasRoomFor(member)
         && leastMeanTime + demand.leastTime() * member.workload.phasing().duty() <= FULL;
   }
 
   /** Whether it could hold the member, however overloaded that left it. */
-  boolean hasRoomFor(Member member) {
+  boolean hasRoomFor(Item member) {
     return member.demands[type].possible()
         && member.workload.sizeBytes() <= device.capacityBytes() - bytes;
   }
 
-  boolean fits(Member member) {
+  boolean fits(Item member) {
     if (!mayFit(member) || member.classIndex == lastRefusedClass) {
       return false;
     }
@@ -91,12 +91,12 @@ final class Bin {
     return false;
   }
 
-  void add(Member member) {
+  void add(Item member) {
     members.add(member);
     account(member, 1);
   }
 
-  void remove(Member member) {
+  void remove(Item member) {
     members.remove(members.lastIndexOf(member));
     account(member, -1);
   }
@@ -113,7 +113,7 @@ final class Bin {
   /** Whether the constraints that have nothing to do with load hold. */
   boolean holdsItsMembers() {
     long free = device.capacityBytes();
-    for (Member member : members) {
+    for (Item member : members) {
       free -= member.workload.sizeBytes();
       if (free < 0 || !member.demands[type].possible()) {
         return false;
@@ -132,7 +132,7 @@ final class Bin {
       return load().benefit();
     }
     double sum = 0;
-    for (Member member : members) {
+    for (Item member : members) {
       sum += member.workload.worth().importance();
     }
     return sum;
@@ -150,10 +150,10 @@ final class Bin {
   }
 
   /** Sums what is certain to be on together with the member. */
-  private boolean overloadsItsPhase(Member member) {
+  private boolean overloadsItsPhase(Item member) {
     Phasing own = member.workload.phasing();
     double time = member.demands[type].leastTime();
-    for (Member other : members) {
+    for (Item other : members) {
       Phasing theirs = other.workload.phasing();
       if (theirs.alwaysOn() || (own.inStep() && theirs.name().equals(own.name()))) {
         time += other.demands[type].leastTime();
@@ -170,8 +170,8 @@ final class Bin {
     return new DeviceLoad(device, workloads);
   }
 
-  private void account(Member member, int sign) {
-    Demand demand = member.demands[type];
+  private void account(Item member, int sign) {
+    ResourceUse demand = member.demands[type];
     Workload workload = member.workload;
     problem.work += 2;
     bytes += sign * workload.sizeBytes();

@@ -13,7 +13,7 @@ final class Exchange {
    * Where a bin is overloaded already, only space and dependability are insisted on.
    */
   static boolean attempt(
-      Bin from, Member going, Bin to, @Nullable Member coming, BooleanSupplier wanted) {
+      Bin from, Item going, Bin to, @Nullable Item coming, BooleanSupplier wanted) {
     if (coming == null && !to.hasRoomFor(going)) {
       return false;
     }
@@ -32,7 +32,7 @@ final class Exchange {
     return false;
   }
 
-  private static void move(Bin from, Member going, Bin to, @Nullable Member coming) {
+  private static void move(Bin from, Item going, Bin to, @Nullable Item coming) {
     from.remove(going);
     to.add(going);
     if (coming != null) {

@@ -19,13 +19,13 @@ final class FirstDesign {
   private static final long ENOUGH_WORK = 40_000_000;
 
   /** Required workloads first, the largest leading; then the others, by worth for their bulk. */
-  private static final Comparator<Member> ORDER =
-      Comparator.comparing((Member member) -> !member.required())
+  private static final Comparator<Item> ORDER =
+      Comparator.comparing((Item member) -> !member.required())
           .thenComparingDouble(member -> -priority(member));
 
   private FirstDesign() {}
 
-  static double priority(Member member) {
+  static double priority(Item member) {
     return member.required() ? member.bulk : member.workload.worth().importance() / member.bulk;
   }
 
@@ -34,7 +34,7 @@ final class FirstDesign {
     sorted.sort(ORDER);
     var shuffled = new ArrayList<>(sorted);
     Collections.shuffle(
-        shuffled.subList(0, (int) sorted.stream().filter(Member::required).count()), random);
+        shuffled.subList(0, (int) sorted.stream().filter(Item::required).count()), random);
     List<Integer> types =
         problem.typesByValue.stream()
             .filter(type -> !problem.owned(type))
@@ -58,9 +58,9 @@ final class FirstDesign {
   }
 
   private static Packing pack(
-      Problem problem, List<Member> order, int type, DoubleConsumer progress) {
+      Problem problem, List<Item> order, int type, DoubleConsumer progress) {
     var packing = new Packing(problem);
-    List<Member> homeless = keepAtHome(problem, packing, order);
+    List<Item> homeless = keepAtHome(problem, packing, order);
     for (int i = 0; i < homeless.size(); i++) {
       int preferred =
           problem.typesByValue.stream()
@@ -78,14 +78,14 @@ final class FirstDesign {
   }
 
   /** Leaves where it is whatever still fits there, the largest stores first, and gives the rest. */
-  private static List<Member> keepAtHome(Problem problem, Packing packing, List<Member> order) {
-    var residents = new TreeMap<Slot, List<Member>>();
-    for (Member member : order) {
+  private static List<Item> keepAtHome(Problem problem, Packing packing, List<Item> order) {
+    var residents = new TreeMap<Slot, List<Item>>();
+    for (Item member : order) {
       if (member.home != null) {
         residents.computeIfAbsent(member.home, _ -> new ArrayList<>()).add(member);
       }
     }
-    var kept = new HashSet<Member>();
+    var kept = new HashSet<Item>();
     residents.forEach(
         (slot, members) -> {
           var bin = new Bin(problem, slot.type());
@@ -93,9 +93,9 @@ final class FirstDesign {
           if (!bin.valid()) {
             members.forEach(bin::remove);
             members.sort(
-                Comparator.comparing((Member member) -> !member.required())
+                Comparator.comparing((Item member) -> !member.required())
                     .thenComparingDouble(member -> -member.moveBytes()));
-            for (Member member : members) {
+            for (Item member : members) {
               if (bin.fits(member)) {
                 bin.add(member);
               }

@@ -22,12 +22,12 @@ public record LowerBound(int devices, double cost) {
 
   /** What the members of a class take of a resource, of which each device has 1. */
   private interface Resource {
-    double share(Workload workload, Demand demand);
+    double share(Workload workload, ResourceUse demand);
   }
 
   static LowerBound of(Problem problem) {
     // A class's members share their demands, so one stands for all.
-    List<Member> classes =
+    List<Item> classes =
         problem.members.stream().filter(m -> m.required() && m.number == 0).toList();
     double devices = classes.isEmpty() ? 0 : 1;
     double price = 0;
@@ -35,7 +35,7 @@ public record LowerBound(int devices, double cost) {
       for (int steps = 0; steps <= MAX_STEPS; steps++) {
         double devicesSum = 0;
         double priceSum = 0;
-        for (Member member : classes) {
+        for (Item member : classes) {
           double leastShare = Double.POSITIVE_INFINITY;
           double leastPrice = Double.POSITIVE_INFINITY;
           for (int type = 0; type < member.demands.length; type++) {
@@ -63,7 +63,7 @@ public record LowerBound(int devices, double cost) {
    * much. Any split of each class's price between the two gives a bound, so this climbs to a good
    * one.
    */
-  private static double blendedPrice(Problem problem, List<Member> classes) {
+  private static double blendedPrice(Problem problem, List<Item> classes) {
     int types = problem.devices.size();
     if (types == 1 || (long) types * types * classes.size() > MAX_BLEND_WORK) {
       return 0;
@@ -85,12 +85,12 @@ public record LowerBound(int devices, double cost) {
     return best;
   }
 
-  private static double priceAt(Problem problem, List<Member> classes, double[] splits) {
+  private static double priceAt(Problem problem, List<Item> classes, double[] splits) {
     double sum = 0;
-    for (Member member : classes) {
+    for (Item member : classes) {
       double least = Double.POSITIVE_INFINITY;
       for (int type = 0; type < splits.length; type++) {
-        Demand demand = member.demands[type];
+        ResourceUse demand = member.demands[type];
         double time = demand.leastTime() * member.workload.phasing().duty();
         if (demand.viable()) {
           least =
@@ -106,12 +106,12 @@ public record LowerBound(int devices, double cost) {
   }
 
   /** Space, mean time, and time during each of the largest groups' phases. */
-  private static List<Resource> resources(List<Member> classes) {
+  private static List<Resource> resources(List<Item> classes) {
     var resources = new ArrayList<Resource>();
     resources.add((_, demand) -> demand.space());
     resources.add((workload, demand) -> demand.leastTime() * workload.phasing().duty());
     var groups = new TreeMap<String, Double>();
-    for (Member member : classes) {
+    for (Item member : classes) {
       Workload workload = member.workload;
       if (workload.phasing().inStep() && !workload.phasing().alwaysOn()) {
         groups.merge(

@@ -3,8 +3,8 @@ package io.sarsen.planner.solver;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
+import io.sarsen.planner.model.Valuation;
 import io.sarsen.planner.model.Workload;
-import io.sarsen.planner.model.Worth;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -20,8 +20,8 @@ final class Overload {
    * With no valid design, the next best holds all the data. If packing by load has left no room for
    * that, the plan is packed by space alone.
    */
-  static Layout storeEverything(
-      Plan plan, Problem problem, Layout partial, Function<Plan, Packed> packer) {
+  static Assignment storeEverything(
+      Plan plan, Problem problem, Assignment partial, Function<Plan, Packed> packer) {
     partial.overload();
     if (partial.score().missing() == 0) {
       return partial;
@@ -31,8 +31,8 @@ final class Overload {
     if (packed.score().missing() > 0) {
       return partial;
     }
-    List<Member> required = problem.members.stream().filter(Member::required).toList();
-    var real = new HashMap<Member, Member>();
+    List<Item> required = problem.members.stream().filter(Item::required).toList();
+    var real = new HashMap<Item, Item>();
     for (int i = 0; i < required.size(); i++) {
       real.put(packed.problem().members.get(i), required.get(i));
     }
@@ -43,7 +43,7 @@ final class Overload {
           .members()
           .forEach(store -> bins.getLast().add(Objects.requireNonNull(real.get(store))));
     }
-    return Layout.of(problem, bins);
+    return Assignment.of(problem, bins);
   }
 
   private static Workload atRest(Workload workload) {
@@ -56,6 +56,6 @@ final class Overload {
         workload.locality(),
         workload.phasing(),
         workload.needs(),
-        Worth.PLAIN);
+        Valuation.PLAIN);
   }
 }

@@ -14,7 +14,7 @@ final class Packing {
   private static final int MAX_TRIALS_PER_PASS = 100_000_000;
 
   final List<Bin> bins = new ArrayList<>();
-  final List<Member> unplaced = new ArrayList<>();
+  final List<Item> unplaced = new ArrayList<>();
 
   /** Devices in use by class, those outside this packing included. */
   final int[] used;
@@ -61,7 +61,7 @@ final class Packing {
   }
 
   /** Puts a workload on the device that it leaves fullest, else on a new one, else aside. */
-  void bestFit(Member member, int preferredType) {
+  void bestFit(Item member, int preferredType) {
     if (!fitFullest(member, MAX_REFUSALS)
         && open(member, preferredType) == null
         && (bins.size() <= MAX_REFUSALS
@@ -72,7 +72,7 @@ final class Packing {
   }
 
   /** Puts a workload on a new device, of the preferred class if that will take it. */
-  @Nullable Bin open(Member member, int preferredType) {
+  @Nullable Bin open(Item member, int preferredType) {
     for (int i = -1; i < problem.typesByValue.size(); i++) {
       int type = i < 0 ? preferredType : problem.typesByValue.get(i);
       if (member.demands[type].viable() && canAdd(type)) {
@@ -112,13 +112,13 @@ final class Packing {
     for (int i = bins.size() - 1; i >= 0; i--) {
       Bin bin = bins.get(i);
       if (bin.benefit() < problem.goals.costWeight() * problem.price(bin.type)
-          && bin.members().stream().noneMatch(Member::required)) {
+          && bin.members().stream().noneMatch(Item::required)) {
         unplaced.addAll(remove(i).members());
       }
     }
   }
 
-  private boolean fitFullest(Member member, int maxRefusals) {
+  private boolean fitFullest(Item member, int maxRefusals) {
     Bin best = null;
     double bestFill = -1;
     int refusals = 0;

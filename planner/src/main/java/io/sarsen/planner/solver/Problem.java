@@ -20,7 +20,7 @@ final class Problem {
   final List<Device> devices;
   final List<Workload> classes;
   final Goals goals;
-  final List<Member> members = new ArrayList<>();
+  final List<Item> members = new ArrayList<>();
 
   /** The classes of device, the most work for the money first. */
   final List<Integer> typesByValue;
@@ -36,7 +36,7 @@ final class Problem {
     goals = plan.goals();
     graded = plan.workloads().stream().anyMatch(w -> !w.worth().utilities().isEmpty());
     classes = plan.workloads();
-    var demands = new Demand[classes.size()][devices.size()];
+    var demands = new ResourceUse[classes.size()][devices.size()];
     double[] devicesNeeded = new double[devices.size()];
     for (int type = 0; type < devices.size(); type++) {
       devicesNeeded[type] = measure(type, demands);
@@ -64,7 +64,7 @@ final class Problem {
             device == null
                 ? null
                 : slots.computeIfAbsent(device, name -> Slot.named(devices, name));
-        members.add(new Member(workload, i, number, demands[i], home));
+        members.add(new Item(workload, i, number, demands[i], home));
       }
     }
   }
@@ -102,12 +102,12 @@ final class Problem {
   }
 
   /** Fills in one class of device's demands, and gives a rough number of them that would do. */
-  private double measure(int type, Demand[][] demands) {
+  private double measure(int type, ResourceUse[][] demands) {
     double space = 0;
     double time = 0;
     for (int i = 0; i < classes.size(); i++) {
       Workload workload = classes.get(i);
-      Demand demand = Demand.of(workload, devices.get(type), goals.headroom());
+      ResourceUse demand = ResourceUse.of(workload, devices.get(type), goals.headroom());
       demands[i][type] = demand;
       int count = workload.supply().count() == Supply.UNLIMITED ? 1 : workload.supply().count();
       space += count * demand.space();
@@ -133,10 +133,10 @@ final class Problem {
         .toArray();
   }
 
-  private double mostThatFit(Workload workload, Demand[] demands) {
+  private double mostThatFit(Workload workload, ResourceUse[] demands) {
     double most = 0;
     for (int type = 0; type < demands.length; type++) {
-      Demand demand = demands[type];
+      ResourceUse demand = demands[type];
       double count = devices.get(type).supply().count();
       if (price(type) > 0) {
         count = Math.min(count, Math.floor(goals.maxCost() / price(type) + DeviceLoad.TOLERANCE));

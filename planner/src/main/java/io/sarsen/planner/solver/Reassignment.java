@@ -29,8 +29,8 @@ final class Reassignment {
   private final Problem problem;
   private final Packing design;
   private final RandomGenerator random;
-  private final List<Member> missing = new ArrayList<>();
-  private final List<Member> leftOut = new ArrayList<>();
+  private final List<Item> missing = new ArrayList<>();
+  private final List<Item> leftOut = new ArrayList<>();
 
   Reassignment(Problem problem, Packing design, RandomGenerator random) {
     this.problem = problem;
@@ -68,14 +68,14 @@ final class Reassignment {
   private boolean step() {
     int[] usedBefore = design.used.clone();
     var oldBins = new ArrayList<Bin>();
-    var loose = new ArrayList<Member>();
+    var loose = new ArrayList<Item>();
     boolean tight = random.nextInt(4) > (problem.graded || !leftOut.isEmpty() ? 2 : 0);
     int emptied = 1 + random.nextInt(random.nextInt(4) == 0 ? MAX_EMPTIED : 4);
     for (int i = 0; i < emptied && !design.bins.isEmpty(); i++) {
       oldBins.add(design.remove(pick(i == 0 || random.nextBoolean())));
       loose.addAll(oldBins.getLast().members());
     }
-    var oldUnplaced = new ArrayList<Member>();
+    var oldUnplaced = new ArrayList<Item>();
     draw(missing, 1 + random.nextInt(MAX_EMPTIED), oldUnplaced);
     draw(leftOut, random.nextInt(2 * loose.size() + MAX_EMPTIED), oldUnplaced);
     loose.addAll(oldUnplaced);
@@ -102,12 +102,12 @@ final class Reassignment {
     return order > 0;
   }
 
-  private void refill(Packing trial, List<Member> loose, boolean tight) {
-    var required = new ArrayList<Member>();
-    var optional = new ArrayList<Member>();
+  private void refill(Packing trial, List<Item> loose, boolean tight) {
+    var required = new ArrayList<Item>();
+    var optional = new ArrayList<Item>();
     loose.forEach(member -> (member.required() ? required : optional).add(member));
     while (tight && !required.isEmpty()) {
-      Member first = required.removeFirst();
+      Item first = required.removeFirst();
       Bin bin = trial.open(first, anyType());
       if (bin == null) {
         trial.bestFit(first, anyType());
@@ -119,7 +119,7 @@ final class Reassignment {
     double whim = random.nextInt(3) == 0 ? random.nextDouble() : 0;
     required.addAll(optional);
     int type = anyType();
-    for (Member member : required) {
+    for (Item member : required) {
       if (random.nextDouble() >= whim) {
         trial.bestFit(member, type);
       } else if (!member.required() && random.nextBoolean()) {
@@ -134,7 +134,7 @@ final class Reassignment {
     }
   }
 
-  private void anyFit(Packing trial, Member member) {
+  private void anyFit(Packing trial, Item member) {
     int index = random.nextInt(trial.bins.size() + 1);
     if (index < trial.bins.size() && trial.bins.get(index).fits(member)) {
       trial.bins.get(index).add(member);
@@ -143,11 +143,11 @@ final class Reassignment {
     }
   }
 
-  private List<Member> disordered(List<Member> members) {
-    record Keyed(Member member, double key) {}
+  private List<Item> disordered(List<Item> members) {
+    record Keyed(Item member, double key) {}
     double disorder = DISORDER[random.nextInt(DISORDER.length)];
     var keyed = new ArrayList<Keyed>(members.size());
-    for (Member member : members) {
+    for (Item member : members) {
       keyed.add(
           new Keyed(
               member, FirstDesign.priority(member) * Math.exp(disorder * random.nextDouble())));
@@ -173,14 +173,14 @@ final class Reassignment {
     return problem.typesByValue.get(Math.min(random.nextInt(types), random.nextInt(types + 1)));
   }
 
-  private void draw(List<Member> from, int count, List<Member> to) {
+  private void draw(List<Item> from, int count, List<Item> to) {
     for (int i = 0; i < count && !from.isEmpty(); i++) {
       Collections.swap(from, random.nextInt(from.size()), from.size() - 1);
       to.add(from.removeLast());
     }
   }
 
-  private void setAside(Member member) {
+  private void setAside(Item member) {
     (member.required() ? missing : leftOut).add(member);
   }
 }

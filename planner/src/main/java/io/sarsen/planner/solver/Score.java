@@ -13,9 +13,9 @@ import java.util.List;
 record Score(double missing, double value, double cost, int devices, double tightness) {
 
   /** Scores some bins and unplaced members, where {@code used} counts all devices by class. */
-  static Score of(Problem problem, Collection<Bin> bins, List<Member> unplaced, int[] used) {
+  static Score of(Problem problem, Collection<Bin> bins, List<Item> unplaced, int[] used) {
     double missing = 0;
-    for (Member member : unplaced) {
+    for (Item member : unplaced) {
       missing += member.required() ? member.bulk : 0;
     }
     double benefit = 0;

@@ -15,9 +15,9 @@ import java.util.SplittableRandom;
  */
 public final class Solver {
 
-  private static final long LEAST_WORK = 3_000_000;
+  private static final long MIN_WORK = 3_000_000;
   private static final long WORK_PER_MEMBER = 4_000_000;
-  private static final long MOST_WORK = 160_000_000;
+  private static final long MAX_WORK = 160_000_000;
   private static final long BALANCING_WORK = 30_000_000;
   private static final int SMALL_PLAN_MEMBERS = 10;
   private static final int MAX_GRANT_TRIALS = 100;
@@ -51,14 +51,14 @@ public final class Solver {
       return solve(plan);
     }
     var problem = new Problem(plan);
-    return new Appraisal(problem, Layout.asAssigned(problem), false)
+    return new Evaluation(problem, Assignment.asAssigned(problem), false)
         .design(LowerBound.of(problem), List.of());
   }
 
   /** Finds the best design that it can, as close to the plan's assignment as that allows. */
   public Design solve(Plan asked) {
     Plan plan = isBoundless(asked) ? bestValue(asked) : asked;
-    var grants = new Grants(plan);
+    var grants = new UtilityLevels(plan);
     Packed packed = pack(plan, effort);
     LowerBound bound = LowerBound.of(packed.problem());
     if (grants.count() > 0) {
@@ -66,12 +66,12 @@ public final class Solver {
       bound = LowerBound.of(new Problem(grants.at(new int[grants.count()])));
     }
     Problem problem = packed.problem();
-    Layout layout = Layout.of(problem, packed.bins());
+    Assignment layout = Assignment.of(problem, packed.bins());
     boolean overloaded = packed.score().missing() > 0;
     if (overloaded) {
       layout = Overload.storeEverything(plan, problem, layout, stores -> pack(stores, effort));
     }
-    Homing.run(problem, layout);
+    MoveMinimizer.run(problem, layout);
     layout.dropEmpty();
     if (overloaded) {
       layout.addWhatCanBeHad();
@@ -83,7 +83,7 @@ public final class Solver {
         (long) (effort * BALANCING_WORK),
         done -> listener.progress("balancing", done));
     layout.dropEmpty();
-    return new Appraisal(problem, layout, true).design(bound, grants.cuts(problem.classes));
+    return new Evaluation(problem, layout, true).design(bound, grants.cuts(problem.classes));
   }
 
   /** Phases 1 and 2. */
@@ -92,20 +92,20 @@ public final class Solver {
     var random = new SplittableRandom(seed);
     Packing first = FirstDesign.of(problem, random, done -> listener.progress("placing", done));
     long work =
-        LEAST_WORK + WORK_PER_MEMBER * Math.max(0, problem.members.size() - SMALL_PLAN_MEMBERS);
+        MIN_WORK + WORK_PER_MEMBER * Math.max(0, problem.members.size() - SMALL_PLAN_MEMBERS);
     // Time that a large plan has spent on its first design is not spent again.
-    work = Math.min(work, Math.max(MOST_WORK / 3, MOST_WORK - problem.work));
+    work = Math.min(work, Math.max(MAX_WORK / 3, MAX_WORK - problem.work));
     List<Bin> bins =
         new Reassignment(problem, first, random)
             .run(
                 (long) (share * work),
                 LowerBound.of(problem),
                 done -> listener.progress("reassigning", done));
-    return new Packed(problem, bins, Layout.of(problem, bins).score());
+    return new Packed(problem, bins, Assignment.of(problem, bins).score());
   }
 
   /** Tries the least for all, then changes one grant at a time for as long as that helps. */
-  private Packed bestGrants(Grants grants) {
+  private Packed bestGrants(UtilityLevels grants) {
     int[] highest = grants.highest();
     int[] levels = new int[highest.length];
     Packed best = pack(grants.at(levels), effort * TRIAL_EFFORT);
@@ -148,7 +148,7 @@ public final class Solver {
     List<Workload> required =
         plan.workloads().stream().filter(w -> w.supply().use() == Use.MUST).toList();
     Packed base = pack(new Plan(plan.devices(), required, plan.goals(), plan.assignment()), effort);
-    int[] needed = Layout.of(base.problem(), base.bins()).used();
+    int[] needed = Assignment.of(base.problem(), base.bins()).used();
     Plan best = plan;
     double bestValue = -1;
     for (int extra = -1; extra < needed.length; extra++) {

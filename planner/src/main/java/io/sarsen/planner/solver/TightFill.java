@@ -10,12 +10,12 @@ final class TightFill {
   private static final int MAX_STEPS = 200;
 
   private final Bin bin;
-  private final List<Member> candidates;
-  private List<Member> best;
+  private final List<Item> candidates;
+  private List<Item> best;
   private double bestFill;
   private int steps;
 
-  private TightFill(Bin bin, List<Member> candidates) {
+  private TightFill(Bin bin, List<Item> candidates) {
     this.bin = bin;
     this.candidates = candidates;
     best = List.copyOf(bin.members());
@@ -23,10 +23,10 @@ final class TightFill {
   }
 
   /** Moves that subset from {@code candidates} into the bin. */
-  static void fill(Bin bin, List<Member> candidates) {
+  static void fill(Bin bin, List<Item> candidates) {
     var search = new TightFill(bin, candidates);
     search.extend(0);
-    for (Member member : search.best.subList(bin.members().size(), search.best.size())) {
+    for (Item member : search.best.subList(bin.members().size(), search.best.size())) {
       bin.add(member);
       candidates.remove(member);
     }
@@ -41,7 +41,7 @@ final class TightFill {
     for (int i = from;
         i < candidates.size() && steps < MAX_STEPS && bestFill < 1 - DeviceLoad.TOLERANCE;
         i++) {
-      Member member = candidates.get(i);
+      Item member = candidates.get(i);
       if (member.classIndex != triedClass && bin.fits(member)) {
         steps++;
         triedClass = member.classIndex;

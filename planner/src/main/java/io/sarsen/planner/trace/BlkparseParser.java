@@ -126,9 +126,9 @@ final class BlkparseParser implements RowParser {
   }
 
   @Override
-  public UnitChoice unit(Column column, Survey survey) {
+  public UnitChoice unit(TraceField column, TraceScan survey) {
     return UnitChoice.byFormat(
-        column == Column.TIME || column == Column.RESPONSE ? Unit.SECONDS : Unit.SECTORS);
+        column == TraceField.TIME || column == TraceField.RESPONSE ? Unit.SECONDS : Unit.SECTORS);
   }
 
   @Override

@@ -17,20 +17,20 @@ final class DelimitedParser implements RowParser {
   private static final double MINUTE_MS = 60_000;
   private static final double DAY_MS = 86_400_000;
 
-  private final Layout layout;
-  private final int[] positions = new int[Column.values().length];
+  private final FieldPositions layout;
+  private final int[] positions = new int[TraceField.values().length];
   private final int fewestCells;
   private final int mostCells;
   private final Timestamps times = new Timestamps();
   private @Nullable String writeValue;
   private long otherOps;
 
-  DelimitedParser(Layout layout) {
+  DelimitedParser(FieldPositions layout) {
     this.layout = layout;
-    for (Column column : Column.values()) {
+    for (TraceField column : TraceField.values()) {
       positions[column.ordinal()] = layout.positions().getOrDefault(column, -1);
     }
-    for (Column needed : List.of(Column.SIZE, Column.OP)) {
+    for (TraceField needed : List.of(TraceField.SIZE, TraceField.OP)) {
       if (positions[needed.ordinal()] < 0) {
         throw new IllegalArgumentException(
             "no column is known to hold the %s: name it with --column %s=HEADING"
@@ -40,7 +40,7 @@ final class DelimitedParser implements RowParser {
     fewestCells =
         layout.header().isEmpty()
             ? layout.positions().size()
-            : Stream.of(Column.TIME, Column.SIZE, Column.OP)
+            : Stream.of(TraceField.TIME, TraceField.SIZE, TraceField.OP)
                 .mapToInt(column -> positions[column.ordinal()] + 1)
                 .max()
                 .orElseThrow();
@@ -66,36 +66,36 @@ final class DelimitedParser implements RowParser {
                   layout.format(),
                   Math.max(fewestCells, layout.header().size())));
     }
-    double time = times.parse(cell(cells, Column.TIME));
-    Op op = op(cell(cells, Column.OP));
+    double time = times.parse(cell(cells, TraceField.TIME));
+    Op op = op(cell(cells, TraceField.OP));
     if (op != Op.READ && op != Op.WRITE) {
       otherOps++;
       return;
     }
-    String offset = cell(cells, Column.OFFSET);
-    String response = cell(cells, Column.RESPONSE);
+    String offset = cell(cells, TraceField.OFFSET);
+    String response = cell(cells, TraceField.RESPONSE);
     rows.accept(
         new Row(
             time,
             stream(cells),
             op,
             offset.isEmpty() ? -1 : Numbers.whole("offset", offset),
-            size(cell(cells, Column.SIZE)),
+            size(cell(cells, TraceField.SIZE)),
             response.isEmpty() ? -1 : Numbers.decimal("response time", response).doubleValue()));
   }
 
   @Override
-  public @Nullable UnitChoice unit(Column column, Survey survey) {
-    if (column == Column.TIME && times.areDates()) {
+  public @Nullable UnitChoice unit(TraceField column, TraceScan survey) {
+    if (column == TraceField.TIME && times.areDates()) {
       return new UnitChoice(Unit.SECONDS, "the times are dates");
     }
     if (layout.format() == TraceFormat.DISKSIM) {
-      return column == Column.TIME ? diskSimTime(survey) : diskSimSpace(column, survey);
+      return column == TraceField.TIME ? diskSimTime(survey) : diskSimSpace(column, survey);
     }
     UnitChoice stated = layout.units().get(column);
     boolean bytes =
-        (column == Column.SIZE && survey.sizesDivideBy512)
-            || (column == Column.OFFSET && survey.offsetsDivideBy512);
+        (column == TraceField.SIZE && survey.sizesDivideBy512)
+            || (column == TraceField.OFFSET && survey.offsetsDivideBy512);
     return stated == null && bytes
         ? new UnitChoice(Unit.BYTES, "every value is a multiple of 512")
         : stated;
@@ -107,7 +107,7 @@ final class DelimitedParser implements RowParser {
   }
 
   /** DiskSim counts in milliseconds with a fraction; SSD simulators, in whole nanoseconds. */
-  private @Nullable UnitChoice diskSimTime(Survey survey) {
+  private @Nullable UnitChoice diskSimTime(TraceScan survey) {
     if (!survey.wholeTimes) {
       return new UnitChoice(Unit.MILLISECONDS, "times have fractions, as DiskSim's own do");
     }
@@ -122,25 +122,25 @@ final class DelimitedParser implements RowParser {
     return null;
   }
 
-  private static @Nullable UnitChoice diskSimSpace(Column column, Survey survey) {
+  private static @Nullable UnitChoice diskSimSpace(TraceField column, TraceScan survey) {
     if (!survey.sizesDivideBy512) {
       return new UnitChoice(Unit.SECTORS, "some sizes are not multiples of 512");
     }
-    return column == Column.OFFSET && !survey.offsetsDivideBy512
+    return column == TraceField.OFFSET && !survey.offsetsDivideBy512
         ? new UnitChoice(Unit.SECTORS, "some offsets are not multiples of 512")
         : null;
   }
 
   private double size(String cell) {
-    UnitChoice stated = layout.units().get(Column.SIZE);
+    UnitChoice stated = layout.units().get(TraceField.SIZE);
     return stated != null && stated.unit().equals(Unit.KIBIBYTES)
         ? Numbers.decimal("size", cell).doubleValue()
         : (double) Numbers.whole("size", cell);
   }
 
   private String stream(List<String> cells) {
-    String host = name(cell(cells, Column.HOST));
-    String stream = name(cell(cells, Column.STREAM));
+    String host = name(cell(cells, TraceField.HOST));
+    String stream = name(cell(cells, TraceField.STREAM));
     if (host.isEmpty() || stream.isEmpty()) {
       return host.isEmpty() && stream.isEmpty() ? ONLY_STREAM : host + stream;
     }
@@ -196,7 +196,7 @@ final class DelimitedParser implements RowParser {
             .formatted(InputException.quote(cell)));
   }
 
-  private String cell(List<String> cells, Column column) {
+  private String cell(List<String> cells, TraceField column) {
     int at = positions[column.ordinal()];
     return at >= 0 && at < cells.size() ? cells.get(at) : "";
   }

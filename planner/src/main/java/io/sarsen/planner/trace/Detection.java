@@ -107,18 +107,20 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
             throw new IllegalArgumentException("iostat gives rates, not single requests");
           });
     }
-    Layout header = allowed.test(TraceFormat.CSV) ? Layout.ofHeader(line, options) : null;
+    FieldPositions header =
+        allowed.test(TraceFormat.CSV) ? FieldPositions.ofHeader(line, options) : null;
     if (header != null) {
       requireNamedColumns(header, lines, options);
       return belowHeader(header, line.stripLeading().startsWith("#"), lines, options);
     }
-    Layout row = Layout.ofRow(line, wanted);
+    FieldPositions row = FieldPositions.ofRow(line, wanted);
     return row == null ? null : delimited(row, number - 1);
   }
 
   /** An optional column whose heading is misspelt would otherwise be left out without a word. */
-  private static void requireNamedColumns(Layout header, Lines lines, TraceOptions options) {
-    for (Map.Entry<Column, String> named : options.columns().entrySet()) {
+  private static void requireNamedColumns(
+      FieldPositions header, Lines lines, TraceOptions options) {
+    for (Map.Entry<TraceField, String> named : options.columns().entrySet()) {
       if (!header.positions().containsKey(named.getKey())) {
         throw lines.error(
             "the header has no %s, which --column gives for the %s"
@@ -129,19 +131,19 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
 
   /** A header that names no unit adds nothing to rows whose shape already tells their format. */
   private static Detection belowHeader(
-      Layout header, boolean comment, Lines lines, TraceOptions options) {
+      FieldPositions header, boolean comment, Lines lines, TraceOptions options) {
     long number = lines.number();
     String line = lines.next();
     while (line != null && Delimiter.isEmptyRow(line)) {
       line = lines.next();
     }
-    Layout row =
+    FieldPositions row =
         line == null || line.length() > MAX_HEADER_CHARS
             ? null
-            : Layout.ofRow(line, options.format());
+            : FieldPositions.ofRow(line, options.format());
     if (row != null
         && options.columns().isEmpty()
-        && !header.units().containsKey(Column.TIME)
+        && !header.units().containsKey(TraceField.TIME)
         && row.positions().entrySet().containsAll(header.positions().entrySet())
         && (comment
             || row.format() != TraceFormat.DISKSIM
@@ -151,7 +153,7 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
     return delimited(header, number);
   }
 
-  private static Detection delimited(Layout layout, long linesAbove) {
+  private static Detection delimited(FieldPositions layout, long linesAbove) {
     return new Detection(layout.format(), linesAbove, () -> new DelimitedParser(layout));
   }
 

@@ -62,8 +62,8 @@ final class FioParser implements RowParser {
   }
 
   @Override
-  public UnitChoice unit(Column column, Survey survey) {
-    return UnitChoice.byFormat(column == Column.TIME ? Unit.MICROSECONDS : Unit.BYTES);
+  public UnitChoice unit(TraceField column, TraceScan survey) {
+    return UnitChoice.byFormat(column == TraceField.TIME ? Unit.MICROSECONDS : Unit.BYTES);
   }
 
   @Override

@@ -18,7 +18,7 @@ interface RowParser {
   default void finish(Consumer<Row> rows) {}
 
   /** The unit of a column, or null where neither the format nor the values tell it. */
-  @Nullable UnitChoice unit(Column column, Survey survey);
+  @Nullable UnitChoice unit(TraceField column, TraceScan survey);
 
   /** What the user should know of the lines read. */
   List<String> notes();

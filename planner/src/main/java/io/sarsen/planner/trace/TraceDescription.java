@@ -13,7 +13,7 @@ import java.util.Map;
  */
 public record TraceDescription(
     TraceFormat format,
-    Map<Column, UnitChoice> units,
+    Map<TraceField, UnitChoice> units,
     List<String> notes,
     long requests,
     int streams,

@@ -16,7 +16,7 @@ public record TraceOptions(
     @Nullable Unit sizeUnit,
     @Nullable Unit offsetUnit,
     @Nullable Unit responseUnit,
-    Map<Column, String> columns,
+    Map<TraceField, String> columns,
     @Nullable String readValue,
     long durationNs) {
 

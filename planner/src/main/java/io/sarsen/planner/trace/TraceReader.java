@@ -35,7 +35,7 @@ public final class TraceReader implements AutoCloseable {
   private final boolean spooled;
   private final TraceOptions options;
   private final Detection detection;
-  private final Survey survey = new Survey();
+  private final TraceScan survey = new TraceScan();
   private @Nullable TraceDescription description;
 
   private TraceReader(Path file, String name, boolean spooled, TraceOptions options) {
@@ -136,8 +136,8 @@ public final class TraceReader implements AutoCloseable {
       throw new InputException(name, "this " + format() + " trace holds no reads or writes");
     }
     var notes = new ArrayList<>(parser.notes());
-    Map<Column, UnitChoice> units = units(parser, notes);
-    double durationNs = survey.span() * factor(units, Column.TIME);
+    Map<TraceField, UnitChoice> units = units(parser, notes);
+    double durationNs = survey.span() * factor(units, TraceField.TIME);
     if (durationNs > MAX_DURATION_NS) {
       throw new InputException(name, "the times span more than ten years: check --time-unit");
     }
@@ -157,12 +157,13 @@ public final class TraceReader implements AutoCloseable {
         format(), units, notes, survey.requests, streams.size(), Math.round(durationNs));
   }
 
-  private Map<Column, UnitChoice> units(RowParser parser, List<String> notes) {
-    var units = new EnumMap<Column, UnitChoice>(Column.class);
+  private Map<TraceField, UnitChoice> units(RowParser parser, List<String> notes) {
+    var units = new EnumMap<TraceField, UnitChoice>(TraceField.class);
     var missing = new ArrayList<String>();
-    for (Column column : List.of(Column.TIME, Column.SIZE, Column.OFFSET, Column.RESPONSE)) {
-      if ((column == Column.OFFSET && !survey.hasOffsets)
-          || (column == Column.RESPONSE && !survey.hasResponses)) {
+    for (TraceField column :
+        List.of(TraceField.TIME, TraceField.SIZE, TraceField.OFFSET, TraceField.RESPONSE)) {
+      if ((column == TraceField.OFFSET && !survey.hasOffsets)
+          || (column == TraceField.RESPONSE && !survey.hasResponses)) {
         continue;
       }
       Unit given =
@@ -175,17 +176,17 @@ public final class TraceReader implements AutoCloseable {
       String flag = "--" + column + "-unit";
       UnitChoice choice =
           given == null ? parser.unit(column, survey) : new UnitChoice(given, "given by " + flag);
-      UnitChoice size = units.get(Column.SIZE);
-      if (choice == null && column == Column.OFFSET && format() == TraceFormat.DISKSIM) {
+      UnitChoice size = units.get(TraceField.SIZE);
+      if (choice == null && column == TraceField.OFFSET && format() == TraceFormat.DISKSIM) {
         if (size != null) {
           units.put(column, new UnitChoice(size.unit(), "as the sizes"));
         }
       } else if (choice != null) {
         units.put(column, choice);
-      } else if (column == Column.RESPONSE) {
+      } else if (column == TraceField.RESPONSE) {
         notes.add("response times are left out, for want of a unit: give " + flag);
       } else {
-        missing.add(flag + (column == Column.TIME ? " ns|us|ms|s" : " bytes|sectors|KiB"));
+        missing.add(flag + (column == TraceField.TIME ? " ns|us|ms|s" : " bytes|sectors|KiB"));
       }
     }
     if (!missing.isEmpty()) {
@@ -198,10 +199,10 @@ public final class TraceReader implements AutoCloseable {
   }
 
   private void convert(TraceDescription trace, Consumer<TraceRequest> sink) {
-    double timeNs = factor(trace.units(), Column.TIME);
-    double sizeBytes = factor(trace.units(), Column.SIZE);
-    double responseNs = factor(trace.units(), Column.RESPONSE);
-    long offsetBytes = (long) factor(trace.units(), Column.OFFSET);
+    double timeNs = factor(trace.units(), TraceField.TIME);
+    double sizeBytes = factor(trace.units(), TraceField.SIZE);
+    double responseNs = factor(trace.units(), TraceField.RESPONSE);
+    long offsetBytes = (long) factor(trace.units(), TraceField.OFFSET);
     double evenGapNs =
         survey.span() == 0 ? trace.durationNs() / (double) Math.max(1, trace.requests() - 1) : 0;
     long[] index = {0};
@@ -248,7 +249,7 @@ public final class TraceReader implements AutoCloseable {
     }
   }
 
-  private static double factor(Map<Column, UnitChoice> units, Column column) {
+  private static double factor(Map<TraceField, UnitChoice> units, TraceField column) {
     UnitChoice choice = units.get(column);
     return choice == null ? 0 : (double) choice.unit().factor();
   }

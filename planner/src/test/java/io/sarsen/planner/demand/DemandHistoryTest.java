@@ -54,9 +54,9 @@ class DemandHistoryTest {
     Demand byDay = office.demand(0, DAY_NS);
     Demand byNight = backup.demand(0, DAY_NS);
 
-    assertThat(Crowding.of(POOL, List.of(byDay), byDay)).isCloseTo(0.8, within(0.01));
-    assertThat(Crowding.of(POOL, List.of(byNight), byDay)).isCloseTo(0.4, within(0.01));
-    assertThat(Crowding.of(POOL, List.of(byDay, byDay), byDay)).isGreaterThan(1);
+    assertThat(Contention.of(POOL, List.of(byDay), byDay)).isCloseTo(0.8, within(0.01));
+    assertThat(Contention.of(POOL, List.of(byNight), byDay)).isCloseTo(0.4, within(0.01));
+    assertThat(Contention.of(POOL, List.of(byDay, byDay), byDay)).isGreaterThan(1);
   }
 
   private static DemandHistory days(int days, IntUnaryOperator iopsAtHour) {

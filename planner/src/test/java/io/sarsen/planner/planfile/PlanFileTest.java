@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.sarsen.admission.stu.Percentile;
 import io.sarsen.planner.model.Device;
-import io.sarsen.planner.model.Needs;
 import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.model.Requirements;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
@@ -56,7 +56,7 @@ class PlanFileTest {
         .containsExactly(
             new Requests(Op.READ, 75, 8192, 1, 0.75), new Requests(Op.WRITE, 25, 8192, 1, 0.25));
     assertThat(plan.workloads().getLast().needs())
-        .isEqualTo(Needs.latency(0.0005, Percentile.of(99.9)));
+        .isEqualTo(Requirements.latency(0.0005, Percentile.of(99.9)));
   }
 
   @ParameterizedTest

@@ -29,13 +29,13 @@ class FoolingTheMeasurementTest {
   private final PoolSimulation simulation = new PoolSimulation(server);
   private final ManagedPool pool = new ManagedPool(simulation, new Admission(Rule.DDM), WINDOW_NS);
 
-  private static Workload smooth(int seed) {
-    return Workload.poisson(38, 4096, seed);
+  private static ArrivalSource smooth(int seed) {
+    return ArrivalSource.poisson(38, 4096, seed);
   }
 
   /** All that the contract allows, in the worst way. */
-  private static Workload fullBursts(int seed) {
-    return Workload.bursts(16, 400 * MS, 4096, seed);
+  private static ArrivalSource fullBursts(int seed) {
+    return ArrivalSource.bursts(16, 400 * MS, 4096, seed);
   }
 
   @Test
@@ -63,7 +63,7 @@ class FoolingTheMeasurementTest {
   private int createFiftyAtOnce() {
     int admitted = 0;
     for (int i = 0; i < 50; i++) {
-      Workload later = fullBursts(i).after(WINDOW_NS - i * 1000 * MS);
+      ArrivalSource later = fullBursts(i).after(WINDOW_NS - i * 1000 * MS);
       admitted += pool.offer("idle-" + i, CONTRACT, later) instanceof Decision.Admitted ? 1 : 0;
       pool.run(1000 * MS);
     }
@@ -95,7 +95,7 @@ class FoolingTheMeasurementTest {
     pool.forget();
     Review review = pool.review();
 
-    assertThat(before).allMatch(t -> review.reservations().get(t.name()) >= t.reservation());
+    assertThat(before).allMatch(t -> review.shares().get(t.name()) >= t.share());
     assertThat(review.risks()).isEmpty();
     assertThat(review.closedBecause().orElseThrow()).contains("15 not yet measured");
     assertThat(pool.offer("new", CONTRACT, smooth(99))).isInstanceOf(Decision.Refused.class);
@@ -140,7 +140,7 @@ class FoolingTheMeasurementTest {
   }
 
   /** Offers up to {@code most} disks, a window apart, and checks each window. */
-  private int fill(int most, Contract contract, IntFunction<Workload> workload) {
+  private int fill(int most, Contract contract, IntFunction<ArrivalSource> workload) {
     for (int i = 0; i < most; i++) {
       if (pool.offer("disk-" + i, contract, workload.apply(i)) instanceof Decision.Refused) {
         return i;

@@ -32,7 +32,7 @@ class SimulatorTest {
         new PoolSimulation(
             SingleServer.firstComeFirstServed(1000, () -> (long) (random.nextExponential() * MS)));
     SimulatedDisk disk =
-        simulation.add(Contract.BEST_EFFORT, 0, Workload.poisson(600, 4096, 2), 10_000);
+        simulation.add(Contract.BEST_EFFORT, 0, ArrivalSource.poisson(600, 4096, 2), 10_000);
     simulation.runUntil(500 * SECOND);
 
     assertThat((double) disk.take().allMicros().percentile(95))
@@ -42,7 +42,8 @@ class SimulatorTest {
   @Test
   void oracleStopsAtTheLastStepBeforeAPromiseBreaks() {
     Contract contract = Contract.promising(40, 16, 120 * MS, 99);
-    Offer inStep = new Offer(contract, seed -> Workload.bursts(16, 400 * MS, 4096, seed));
+    DiskTemplate inStep =
+        new DiskTemplate(contract, seed -> ArrivalSource.bursts(16, 400 * MS, 4096, seed));
     Scenario scenario =
         Scenario.of(seed -> SingleServer.jittery(1000, seed), List.of(inStep), 1)
             .withStepNs(40 * SECOND);
@@ -62,7 +63,7 @@ class SimulatorTest {
         Files.writeString(
             folder.resolve("trace.txt"),
             "0,0x1000,DiskRead\n1000000,0x1000,DiskWrite\n9000000000,0x2000,DiskRead\n");
-    Workload replay = Recording.read(file, TraceOptions.NONE).replay(50, 1);
+    ArrivalSource replay = RecordedTrace.read(file, TraceOptions.NONE).replay(50, 1);
 
     List<Long> timesNs = Stream.generate(replay::next).limit(3001).map(Arrival::timeNs).toList();
 
@@ -73,7 +74,7 @@ class SimulatorTest {
 
   @Test
   void voiceFlowSendsItsStatedMeanRate() {
-    Workload voice = new VoiceSource(20, 1);
+    ArrivalSource voice = new VoiceSource(20, 1);
     long packets = Stream.generate(voice::next).takeWhile(a -> a.timeNs() < 1000 * SECOND).count();
 
     assertThat(packets * VoiceSource.PACKET_BYTES * 8 / 1000)
@@ -88,9 +89,10 @@ class SimulatorTest {
     double iops = array.profile().cost().capacityIops() / 10;
     Contract contract = Contract.promising(iops, 4, 3 * array.profile().dispatchedNs(), 99);
     double share = Admission.deterministicShare(contract, array.profile());
-    SimulatedDisk disk = simulation.add(contract, share, Workload.poisson(iops, 4096, 1), 64);
+    SimulatedDisk disk = simulation.add(contract, share, ArrivalSource.poisson(iops, 4096, 1), 64);
     for (int i = 0; i < 6; i++) {
-      simulation.add(Contract.BEST_EFFORT, 0, Workload.flood(i < 3 ? 4096 : 1 << 20, 2 + i), 32);
+      simulation.add(
+          Contract.BEST_EFFORT, 0, ArrivalSource.flood(i < 3 ? 4096 : 1 << 20, 2 + i), 32);
     }
     simulation.runUntil((long) (5000 / iops * SECOND));
 

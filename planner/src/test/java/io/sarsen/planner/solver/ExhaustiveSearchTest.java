@@ -9,12 +9,12 @@ import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.DeviceLoad;
 import io.sarsen.planner.model.Goals;
-import io.sarsen.planner.model.Needs;
 import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.model.Requirements;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
+import io.sarsen.planner.model.Valuation;
 import io.sarsen.planner.model.Workload;
-import io.sarsen.planner.model.Worth;
 import io.sarsen.planner.performance.Curve;
 import io.sarsen.planner.performance.Locality;
 import io.sarsen.planner.performance.RatedModel;
@@ -85,7 +85,7 @@ class ExhaustiveSearchTest {
     boolean rich = random.nextBoolean();
     var workloads = new ArrayList<Workload>();
     for (int i = random.nextInt(3, devices.size() > 1 ? 6 : 8); i >= 0; i--) {
-      var curve = new Worth.Utility(new Curve(Map.of(0.05, 1.0, 0.5, 0.0)), 1);
+      var curve = new Valuation.Utility(new Curve(Map.of(0.05, 1.0, 0.5, 0.0)), 1);
       workloads.add(
           new Workload(
               "w" + i,
@@ -94,8 +94,10 @@ class ExhaustiveSearchTest {
               List.of(Requests.random(Op.READ, random.nextInt(5, 60), 4096)),
               Locality.UNIFORM,
               List.of(Phasing.ALWAYS_ON, DAY, NIGHT, SOMETIMES).get(rich ? random.nextInt(4) : 0),
-              rich && random.nextInt(5) == 0 ? Needs.latency(0.3, Percentile.P95) : Needs.NONE,
-              new Worth(
+              rich && random.nextInt(5) == 0
+                  ? Requirements.latency(0.3, Percentile.P95)
+                  : Requirements.NONE,
+              new Valuation(
                   random.nextInt(1, 6),
                   rich && random.nextInt(8) == 0 ? Map.of(Attribute.LATENCY, curve) : Map.of())));
     }

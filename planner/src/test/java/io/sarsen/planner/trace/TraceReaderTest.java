@@ -162,7 +162,7 @@ class TraceReaderTest {
             Unit.ofSize("sectors"),
             null,
             null,
-            Map.of(Column.SIZE, "N"),
+            Map.of(TraceField.SIZE, "N"),
             "0",
             0);
     var requests = new ArrayList<TraceRequest>();
@@ -178,7 +178,7 @@ class TraceReaderTest {
   @Test
   void aColumnThatIsNamedMustBeThere() throws IOException {
     var options =
-        new TraceOptions(null, null, null, null, null, Map.of(Column.STREAM, "dsik"), null, 0);
+        new TraceOptions(null, null, null, null, null, Map.of(TraceField.STREAM, "dsik"), null, 0);
     Path file = write(CSV);
 
     assertThatThrownBy(() -> TraceReader.read(file, options, _ -> {}))

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class DeviceQueue<R extends DeviceRequest> {
 
   /** However large they are, a device that takes two requests gets two, so it never runs dry. */
-  private static final int LEAST_HELD = 2;
+  private static final int MIN_HELD = 2;
 
   private DeviceProfile profile;
   private @Nullable DeviceRequest earliest;
@@ -91,7 +91,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
 
   private boolean isDeviceBusy() {
     return held >= profile.depth()
-        || (held >= LEAST_HELD && heldNs >= profile.depth() * profile.cost().unitCostNs(4096));
+        || (held >= MIN_HELD && heldNs >= profile.depth() * profile.cost().unitCostNs(4096));
   }
 
   /** A one-way sweep: read as unsigned, the distance to a lower address is the longest. */

@@ -22,7 +22,7 @@ public final class DelayMeter {
   private Interval spare = new Interval();
 
   /** Records a completion. A promised latency of 0 is none. */
-  public void record(Sample sample, long promisedNs, long nowNs) {
+  public void record(RequestTiming sample, long promisedNs, long nowNs) {
     int before = steps;
     steps = before + 1;
     try {

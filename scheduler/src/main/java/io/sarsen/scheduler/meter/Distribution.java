@@ -15,7 +15,7 @@ public final class Distribution {
 
   private static final int OCTAVE_BITS = 6;
   private static final int BUCKETS_PER_OCTAVE = 1 << OCTAVE_BITS;
-  private static final int MOST_BUCKETS = bucketOf(Integer.MAX_VALUE);
+  private static final int MAX_BUCKETS = bucketOf(Integer.MAX_VALUE);
   private static final int MORE_DIGITS = 0x80;
   private static final int DIGIT_BITS = 7;
 
@@ -131,7 +131,7 @@ public final class Distribution {
   static Distribution decode(ByteBuffer in) {
     int first = in.getShort();
     int length = in.getShort();
-    if (first < 0 || length < 0 || first + length > MOST_BUCKETS) {
+    if (first < 0 || length < 0 || first + length > MAX_BUCKETS) {
       throw new IllegalArgumentException("a histogram's buckets are out of range");
     }
     long[] counts = new long[length];

@@ -13,11 +13,11 @@ import org.jspecify.annotations.Nullable;
 final class Interval {
 
   /** Ratios pass 1 on real devices, and are kept: only one above 1,000 counts as 1,000. */
-  private static final long MOST_RATIO = 1_000_000;
+  private static final long MAX_RATIO = 1_000_000;
 
-  private static final long MOST_MICROS = 120_000_000;
-  private static final int BUCKETS = Distribution.bucketOf(MOST_MICROS) + 1;
-  private static final int MOST_NOTES = 3 * 32;
+  private static final long MAX_MICROS = 120_000_000;
+  private static final int BUCKETS = Distribution.bucketOf(MAX_MICROS) + 1;
+  private static final int MAX_NOTES = 3 * 32;
 
   // The three histograms lie end to end.
   private static final int RATIOS = 0;
@@ -25,11 +25,11 @@ final class Interval {
   private static final int ALL_MICROS = 2 * BUCKETS;
 
   private final long[] counts = new long[Counter.values().length];
-  private final char[] notes = new char[MOST_NOTES];
+  private final char[] notes = new char[MAX_NOTES];
   private int noted;
   private long @Nullable [] histograms;
 
-  void record(Sample sample, long promisedNs, long nowNs) {
+  void record(RequestTiming sample, long promisedNs, long nowNs) {
     add(Counter.REQUESTS, 1);
     add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
     addLessStalls(Counter.QUEUED_NS, sample.dispatchNs - sample.startNs, sample.stalledQueuedNs);
@@ -39,17 +39,17 @@ final class Interval {
     } else if (sample.op == Op.WRITE) {
       add(Counter.BYTES_WRITTEN, sample.bytes);
     }
-    note(ALL_MICROS, (nowNs - sample.arrivalNs) / 1e3, MOST_MICROS);
+    note(ALL_MICROS, (nowNs - sample.arrivalNs) / 1e3, MAX_MICROS);
     if (sample.inContract) {
       long delayNs = nowNs - sample.startNs;
       add(Counter.IN_CONTRACT, 1);
       add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
       add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
-      note(IN_CONTRACT_MICROS, delayNs / 1e3, MOST_MICROS);
-      note(RATIOS, Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MOST_RATIO);
+      note(IN_CONTRACT_MICROS, delayNs / 1e3, MAX_MICROS);
+      note(RATIOS, Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MAX_RATIO);
     }
-    if (noted > MOST_NOTES - 3) {
+    if (noted > MAX_NOTES - 3) {
       countNotes();
     }
   }

@@ -9,12 +9,12 @@ import io.sarsen.scheduler.PoolProfile;
 final class DispatchWindow {
 
   /** However large they are, this many spare requests may be down, so that transfers overlap. */
-  private static final int LEAST_SPARE_REQUESTS = 4;
+  private static final int MIN_SPARE_REQUESTS = 4;
 
   /** Level 2 may put spare work off for this many windows of it, which lets it sort by address. */
   private static final int PATIENCE_IN_WINDOWS = 8;
 
-  private static final long LEAST_PATIENCE_NS = 50_000_000;
+  private static final long MIN_PATIENCE_NS = 50_000_000;
 
   private int depth;
   private int spareDepth;
@@ -33,7 +33,7 @@ final class DispatchWindow {
     depth = profile.depth();
     spareDepth = profile.spareDepth();
     spareBudgetNs = (long) (spareDepth * profile.cost().unitCostNs(4096));
-    patienceNs = Math.max(LEAST_PATIENCE_NS, PATIENCE_IN_WINDOWS * spareBudgetNs);
+    patienceNs = Math.max(MIN_PATIENCE_NS, PATIENCE_IN_WINDOWS * spareBudgetNs);
   }
 
   boolean hasRoom() {
@@ -42,25 +42,25 @@ final class DispatchWindow {
 
   boolean hasRoomForSpare() {
     return spareRequests < spareDepth
-        && (spareCostNs < spareBudgetNs || spareRequests < LEAST_SPARE_REQUESTS);
+        && (spareCostNs < spareBudgetNs || spareRequests < MIN_SPARE_REQUESTS);
   }
 
-  void enter(Ticket<?> ticket, long leadNs, long nowNs) {
+  void enter(QueueEntry<?> entry, long leadNs, long nowNs) {
     requests++;
-    if (!ticket.stamped) {
+    if (!entry.stamped) {
       spareRequests++;
-      spareCostNs += (long) ticket.costNs;
-      ticket.deadlineNs = nowNs + patienceNs;
+      spareCostNs += (long) entry.costNs;
+      entry.deadlineNs = nowNs + patienceNs;
       return;
     }
-    ticket.deadlineNs = Math.min(ticket.stampNs - leadNs, nowNs + patienceNs / 2);
+    entry.deadlineNs = Math.min(entry.stampNs - leadNs, nowNs + patienceNs / 2);
   }
 
-  void leave(Ticket<?> ticket) {
+  void leave(QueueEntry<?> entry) {
     requests--;
-    if (!ticket.stamped) {
+    if (!entry.stamped) {
       spareRequests--;
-      spareCostNs -= (long) ticket.costNs;
+      spareCostNs -= (long) entry.costNs;
     }
   }
 }

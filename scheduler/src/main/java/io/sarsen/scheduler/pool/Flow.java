@@ -26,16 +26,16 @@ public final class Flow<T> {
   private final TokenBucket limit;
 
   private Contract contract = Contract.BEST_EFFORT;
-  private double reservation;
+  private double share;
   private double worstCaseNs;
   private long lastStampNs;
 
   /** How long a full burst takes at the reserved share. */
   private long burstNs;
 
-  @Nullable Ticket<T> head;
-  @Nullable Ticket<T> firstWaiting;
-  private @Nullable Ticket<T> tail;
+  @Nullable QueueEntry<T> head;
+  @Nullable QueueEntry<T> firstWaiting;
+  private @Nullable QueueEntry<T> tail;
 
   /** Since when nothing unstamped has stood ahead of {@link #firstWaiting}. */
   private long unblockedNs;
@@ -57,13 +57,13 @@ public final class Flow<T> {
     return contract;
   }
 
-  public double reservation() {
-    return reservation;
+  public double share() {
+    return share;
   }
 
-  void configure(Contract newContract, double share, PoolProfile pool, long nowNs) {
-    if (newContract.hasRate() && !(share > 0)) {
-      throw new IllegalArgumentException("a rate needs a reservation above 0, not " + share);
+  void configure(Contract newContract, double newShare, PoolProfile pool, long nowNs) {
+    if (newContract.hasRate() && !(newShare > 0)) {
+      throw new IllegalArgumentException("a rate needs a share above 0, not " + newShare);
     }
     if (!newContract.equals(contract)) {
       double limitIops = newContract.limitIops();
@@ -72,10 +72,10 @@ public final class Flow<T> {
       unblockedNs = nowNs;
       contract = newContract;
     }
-    if (share > reservation) {
-      rescaleStamps(reservation / share, nowNs);
+    if (newShare > share) {
+      rescaleStamps(share / newShare, nowNs);
     }
-    reservation = share;
+    share = newShare;
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
@@ -90,8 +90,8 @@ public final class Flow<T> {
 
   /** A larger share must help at once, not after the stamps made under the smaller one run out. */
   private void rescaleStamps(double factor, long nowNs) {
-    for (Ticket<T> ticket = head; ticket != null && ticket.stamped; ticket = ticket.next) {
-      ticket.stampNs = rescale(ticket.stampNs, factor, nowNs);
+    for (QueueEntry<T> entry = head; entry != null && entry.stamped; entry = entry.next) {
+      entry.stampNs = rescale(entry.stampNs, factor, nowNs);
     }
     lastStampNs = rescale(lastStampNs, factor, nowNs);
   }
@@ -100,80 +100,80 @@ public final class Flow<T> {
     return stampNs <= nowNs ? stampNs : nowNs + (long) ((stampNs - nowNs) * factor);
   }
 
-  void append(Ticket<T> ticket, CostModel cost, long nowNs) {
-    ticket.costNs = cost.costNs(ticket.op, ticket.bytes);
-    ticket.units = cost.units(ticket.op, ticket.bytes, contract.ioSizeBytes());
-    if (ticket.stable) {
-      ticket.costNs += cost.costNs(Op.FLUSH, 0);
-      ticket.units += cost.flushNs() / cost.unitCostNs(contract.ioSizeBytes());
+  void append(QueueEntry<T> entry, CostModel cost, long nowNs) {
+    entry.costNs = cost.costNs(entry.op, entry.bytes);
+    entry.units = cost.units(entry.op, entry.bytes, contract.ioSizeBytes());
+    if (entry.stable) {
+      entry.costNs += cost.costNs(Op.FLUSH, 0);
+      entry.units += cost.flushNs() / cost.unitCostNs(contract.ioSizeBytes());
     }
-    ticket.arrivalNs = nowNs;
-    ticket.stamped = false;
-    ticket.inContract = false;
-    ticket.queued = true;
-    ticket.flow = this;
-    ticket.previous = tail;
+    entry.arrivalNs = nowNs;
+    entry.stamped = false;
+    entry.inContract = false;
+    entry.queued = true;
+    entry.flow = this;
+    entry.previous = tail;
     if (tail == null) {
-      head = ticket;
+      head = entry;
     } else {
-      tail.next = ticket;
+      tail.next = entry;
     }
-    tail = ticket;
+    tail = entry;
     if (firstWaiting == null) {
-      firstWaiting = ticket;
+      firstWaiting = entry;
     }
   }
 
-  void unlink(Ticket<T> ticket, long nowNs) {
-    if (ticket == firstWaiting) {
-      firstWaiting = ticket.next;
+  void unlink(QueueEntry<T> entry, long nowNs) {
+    if (entry == firstWaiting) {
+      firstWaiting = entry.next;
       unblockedNs = nowNs;
     }
-    if (ticket.previous == null) {
-      head = ticket.next;
+    if (entry.previous == null) {
+      head = entry.next;
     } else {
-      ticket.previous.next = ticket.next;
+      entry.previous.next = entry.next;
     }
-    if (ticket.next == null) {
-      tail = ticket.previous;
+    if (entry.next == null) {
+      tail = entry.previous;
     } else {
-      ticket.next.previous = ticket.previous;
+      entry.next.previous = entry.previous;
     }
-    ticket.previous = null;
-    ticket.next = null;
-    ticket.queued = false;
+    entry.previous = null;
+    entry.next = null;
+    entry.queued = false;
   }
 
   /** When the first waiting request comes into contract. */
   long tokensAtNs() {
-    Ticket<T> ticket = firstWaiting;
-    if (ticket == null || !contract.hasRate()) {
+    QueueEntry<T> entry = firstWaiting;
+    if (entry == null || !contract.hasRate()) {
       return PoolScheduler.NEVER;
     }
-    return Math.max(Math.max(ticket.arrivalNs, unblockedNs), tokens.readyAtNs(ticket.units));
+    return Math.max(Math.max(entry.arrivalNs, unblockedNs), tokens.readyAtNs(entry.units));
   }
 
   /** Stamps what has come into contract, each as of the moment when its tokens were there. */
   void stampDue(long nowNs) {
-    for (Ticket<T> ticket = firstWaiting; ticket != null; ticket = firstWaiting) {
+    for (QueueEntry<T> entry = firstWaiting; entry != null; entry = firstWaiting) {
       long startNs = tokensAtNs();
       if (startNs > nowNs) {
         return;
       }
-      tokens.take(ticket.units, startNs);
-      ticket.stampNs = stamp(ticket, startNs);
-      ticket.stamped = true;
-      ticket.startNs = startNs;
-      ticket.worstCaseNs = worstCaseNs;
+      tokens.take(entry.units, startNs);
+      entry.stampNs = stamp(entry, startNs);
+      entry.stamped = true;
+      entry.startNs = startNs;
+      entry.worstCaseNs = worstCaseNs;
       // One request above the whole burst gets the rate, but no delay bound covers it.
-      ticket.inContract = ticket.units <= contract.burst();
+      entry.inContract = entry.units <= contract.burst();
       unblockedNs = startNs;
-      firstWaiting = ticket.next;
+      firstWaiting = entry.next;
     }
   }
 
-  private long stamp(Ticket<T> ticket, long startNs) {
-    long ownNs = (long) (ticket.costNs / reservation);
+  private long stamp(QueueEntry<T> entry, long startNs) {
+    long ownNs = (long) (entry.costNs / share);
     // The clock passes a full burst only while a slowed pool reserves less than the rate. Left to
     // run on, it would hold that time against the disk for as long as the disk stays busy.
     lastStampNs =
@@ -190,9 +190,9 @@ public final class Flow<T> {
   }
 
   /** Stamped requests count towards the limit, but never wait for it: it is at least the rate. */
-  void chargeLimit(Ticket<T> ticket, long nowNs) {
+  void chargeLimit(QueueEntry<T> entry, long nowNs) {
     if (contract.hasLimit()) {
-      limit.take(ticket.units, nowNs);
+      limit.take(entry.units, nowNs);
     }
   }
 }

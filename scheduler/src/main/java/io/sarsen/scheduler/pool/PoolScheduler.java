@@ -54,10 +54,10 @@ public final class PoolScheduler<T> {
   }
 
   /** Adds a disk. Its reservation is its share of the pool, and 0 for best effort. */
-  public Flow<T> open(Contract contract, double reservation, DelayMeter meter, long nowNs) {
+  public Flow<T> open(Contract contract, double share, DelayMeter meter, long nowNs) {
     int slot = usedSlots.nextClearBit(0);
     Flow<T> flow = new Flow<>(slot, meter, stamping, nowNs);
-    flow.configure(contract, reservation, profile, nowNs);
+    flow.configure(contract, share, profile, nowNs);
     if (slot == flows.size()) {
       growTo(Math.max(16, 2 * slot));
     }
@@ -68,9 +68,9 @@ public final class PoolScheduler<T> {
   }
 
   /** Takes effect at once, also for requests that wait. */
-  public void change(Flow<T> flow, Contract contract, double reservation, long nowNs) {
+  public void change(Flow<T> flow, Contract contract, double share, long nowNs) {
     flow.stampDue(nowNs);
-    flow.configure(contract, reservation, profile, nowNs);
+    flow.configure(contract, share, profile, nowNs);
     leadNs = UNKNOWN;
     refile(flow, nowNs);
   }
@@ -95,33 +95,33 @@ public final class PoolScheduler<T> {
     window.resize(newProfile);
     for (Flow<T> flow : flows) {
       if (flow != null) {
-        change(flow, flow.contract(), flow.reservation(), nowNs);
+        change(flow, flow.contract(), flow.share(), nowNs);
       }
     }
   }
 
-  public void enqueue(Flow<T> flow, Ticket<T> ticket, long nowNs) {
-    if (ticket.flow != null) {
+  public void enqueue(Flow<T> flow, QueueEntry<T> entry, long nowNs) {
+    if (entry.flow != null) {
       throw new IllegalStateException("the ticket is in use");
     }
-    flow.append(ticket, profile.cost(), nowNs);
+    flow.append(entry, profile.cost(), nowNs);
     refile(flow, nowNs);
   }
 
   /** Withdraws a request, unless it has been handed down. Tokens that it took stay spent. */
-  public boolean cancel(Ticket<T> ticket, long nowNs) {
-    if (!ticket.queued) {
+  public boolean cancel(QueueEntry<T> entry, long nowNs) {
+    if (!entry.queued) {
       return false;
     }
-    Flow<T> flow = requireNonNull(ticket.flow);
-    flow.unlink(ticket, nowNs);
-    ticket.flow = null;
+    Flow<T> flow = requireNonNull(entry.flow);
+    flow.unlink(entry, nowNs);
+    entry.flow = null;
     refile(flow, nowNs);
     return true;
   }
 
   /** The next request to hand down, if there is one and the pool has room for it. */
-  public @Nullable Ticket<T> poll(long nowNs) {
+  public @Nullable QueueEntry<T> poll(long nowNs) {
     if (!window.hasRoom()) {
       return null;
     }
@@ -143,30 +143,30 @@ public final class PoolScheduler<T> {
   }
 
   /** Frees the request's room and records its delay. The ticket may then be used again. */
-  public void complete(Ticket<T> ticket, long nowNs) {
-    Flow<T> flow = ticket.flow;
-    if (flow == null || ticket.queued) {
+  public void complete(QueueEntry<T> entry, long nowNs) {
+    Flow<T> flow = entry.flow;
+    if (flow == null || entry.queued) {
       throw new IllegalStateException("the request was not handed down");
     }
-    ticket.flow = null;
-    window.leave(ticket);
-    flow.meter.record(ticket, flow.contract().latencyNs(), nowNs);
+    entry.flow = null;
+    window.leave(entry);
+    flow.meter.record(entry, flow.contract().latencyNs(), nowNs);
   }
 
-  private Ticket<T> dispatch(Flow<T> flow, long nowNs) {
-    Ticket<T> ticket = requireNonNull(flow.head);
+  private QueueEntry<T> dispatch(Flow<T> flow, long nowNs) {
+    QueueEntry<T> entry = requireNonNull(flow.head);
     Contract contract = flow.contract();
-    if (!ticket.stamped) {
+    if (!entry.stamped) {
       spareTag = flow.spareTag;
-      flow.spareTag += (long) Math.ceil(ticket.costNs * SPARE_TAGS_PER_NS / contract.weight());
-      ticket.startNs = contract.hasRate() || contract.hasLimit() ? nowNs : ticket.arrivalNs;
+      flow.spareTag += (long) Math.ceil(entry.costNs * SPARE_TAGS_PER_NS / contract.weight());
+      entry.startNs = contract.hasRate() || contract.hasLimit() ? nowNs : entry.arrivalNs;
     }
-    ticket.dispatchNs = nowNs;
-    flow.unlink(ticket, nowNs);
-    flow.chargeLimit(ticket, nowNs);
-    window.enter(ticket, leadNs(), nowNs);
+    entry.dispatchNs = nowNs;
+    flow.unlink(entry, nowNs);
+    flow.chargeLimit(entry, nowNs);
+    window.enter(entry, leadNs(), nowNs);
     refile(flow, nowNs);
-    return ticket;
+    return entry;
   }
 
   /**
@@ -187,7 +187,7 @@ public final class PoolScheduler<T> {
   /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */
   private void refile(Flow<T> flow, long nowNs) {
     flow.stampDue(nowNs);
-    Ticket<T> head = flow.head;
+    QueueEntry<T> head = flow.head;
     if (head != null && head.stamped) {
       byStamp.put(flow.slot, head.stampNs);
     } else {

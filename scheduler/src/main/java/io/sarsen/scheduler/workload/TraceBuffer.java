@@ -13,7 +13,7 @@ import java.util.List;
  */
 public final class TraceBuffer {
 
-  public static final int MOST_REQUESTS = 1 << 16;
+  public static final int MAX_REQUESTS = 1 << 16;
 
   private static final int ROW_BYTES = 3 * Long.BYTES + Integer.BYTES + 1;
 
@@ -45,7 +45,7 @@ public final class TraceBuffer {
     }
   }
 
-  private final ByteBuffer rows = ByteBuffer.allocate(MOST_REQUESTS * ROW_BYTES);
+  private final ByteBuffer rows = ByteBuffer.allocate(MAX_REQUESTS * ROW_BYTES);
   private final long startNs;
   private long dropped;
 

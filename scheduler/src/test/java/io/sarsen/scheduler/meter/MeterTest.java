@@ -16,7 +16,7 @@ class MeterTest {
   private static final long PROMISE_NS = 10 * MS;
 
   private static void record(DelayMeter meter, long delayNs) {
-    Sample sample = new Sample();
+    RequestTiming sample = new RequestTiming();
     sample.inContract = true;
     sample.worstCaseNs = 20e6;
     meter.record(sample, PROMISE_NS, delayNs);
@@ -36,7 +36,7 @@ class MeterTest {
 
   @Test
   void ownStallIsAMissButIsNotBlamedOnTheDevice() {
-    Sample sample = new Sample();
+    RequestTiming sample = new RequestTiming();
     sample.inContract = true;
     sample.worstCaseNs = 20e6;
     sample.stalledDispatchedNs = SECOND;

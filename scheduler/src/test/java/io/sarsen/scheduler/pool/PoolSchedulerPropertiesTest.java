@@ -49,8 +49,7 @@ class PoolSchedulerPropertiesTest {
     }
 
     for (Disk disk : disks) {
-      double boundNs =
-          DelayBound.worstCaseNs(disk.flow.contract(), disk.flow.reservation(), profile);
+      double boundNs = DelayBound.worstCaseNs(disk.flow.contract(), disk.flow.share(), profile);
       List<Long> delays = disk.done.stream().filter(Done::inContract).map(Done::delayNs).toList();
       assertThat(delays).isNotEmpty();
       assertThat(delays.stream().max(Long::compare).orElseThrow())

@@ -55,7 +55,7 @@ class PoolSchedulerTest {
     assertThat(pollAll(deep)).hasSize(6);
 
     Disk guaranteed = deep.open(TEN_A_SECOND, 0.5).read(1, 4096);
-    assertThat(pollAll(deep)).extracting(Ticket::request).containsExactly(guaranteed);
+    assertThat(pollAll(deep)).extracting(QueueEntry::request).containsExactly(guaranteed);
   }
 
   @Test
@@ -65,7 +65,7 @@ class PoolSchedulerTest {
     deep.open(contract, 0.06).read(1, 4096);
     Disk certain = deep.open(contract.withPercentile(100), 0.21).read(1, 4096);
 
-    List<Ticket<Disk>> down = pollAll(deep);
+    List<QueueEntry<Disk>> down = pollAll(deep);
 
     assertThat(down.getFirst().request()).isSameAs(certain);
     assertThat(down.getLast().deadlineNs()).isBetween(55 * MS, 60 * MS);
@@ -132,15 +132,15 @@ class PoolSchedulerTest {
   @Test
   void cancelledRequestIsNeverServedAndItsTicketCanBeUsedAgain() {
     Disk disk = rig.open(Contract.BEST_EFFORT, 0).read(1, 4096);
-    Ticket<Disk> ticket = disk.send(Op.WRITE, 4096, false);
+    QueueEntry<Disk> entry = disk.send(Op.WRITE, 4096, false);
 
-    assertThat(rig.scheduler.cancel(ticket, 0)).isTrue();
+    assertThat(rig.scheduler.cancel(entry, 0)).isTrue();
     rig.run(10 * MS);
     assertThat(disk.done).hasSize(1);
 
-    rig.scheduler.enqueue(disk.flow, ticket, rig.nowNs);
+    rig.scheduler.enqueue(disk.flow, entry, rig.nowNs);
     rig.run(0);
-    assertThat(rig.scheduler.cancel(ticket, rig.nowNs)).as("it has been handed down").isFalse();
+    assertThat(rig.scheduler.cancel(entry, rig.nowNs)).as("it has been handed down").isFalse();
     rig.run(10 * MS);
     assertThat(disk.done).hasSize(2);
   }
@@ -155,9 +155,11 @@ class PoolSchedulerTest {
     assertThat(rig.open(Contract.BEST_EFFORT, 0).flow.slot).isEqualTo(disk.flow.slot);
   }
 
-  private static List<Ticket<Disk>> pollAll(Rig rig) {
-    List<Ticket<Disk>> down = new ArrayList<>();
-    for (Ticket<Disk> next = rig.scheduler.poll(0); next != null; next = rig.scheduler.poll(0)) {
+  private static List<QueueEntry<Disk>> pollAll(Rig rig) {
+    List<QueueEntry<Disk>> down = new ArrayList<>();
+    for (QueueEntry<Disk> next = rig.scheduler.poll(0);
+        next != null;
+        next = rig.scheduler.poll(0)) {
       down.add(next);
     }
     return down;

@@ -36,10 +36,10 @@ final class Rig {
       flow = scheduler.open(contract, share, meter, nowNs);
     }
 
-    Ticket<Disk> send(Op op, long bytes, boolean stable) {
-      Ticket<Disk> ticket = new Ticket<>(this).describe(op, bytes, stable);
-      scheduler.enqueue(flow, ticket, nowNs);
-      return ticket;
+    QueueEntry<Disk> send(Op op, long bytes, boolean stable) {
+      QueueEntry<Disk> entry = new QueueEntry<>(this).describe(op, bytes, stable);
+      scheduler.enqueue(flow, entry, nowNs);
+      return entry;
     }
 
     Disk read(int count, long bytes) {
@@ -59,7 +59,7 @@ final class Rig {
   final PoolScheduler<Disk> scheduler;
   long nowNs;
 
-  private final ArrayDeque<Ticket<Disk>> server = new ArrayDeque<>();
+  private final ArrayDeque<QueueEntry<Disk>> server = new ArrayDeque<>();
   private long finishNs = PoolScheduler.NEVER;
 
   Rig(PoolProfile profile, Stamping stamping, long startNs) {
@@ -78,7 +78,9 @@ final class Rig {
   void run(long durationNs) {
     long endNs = nowNs + durationNs;
     while (true) {
-      for (Ticket<Disk> next = scheduler.poll(nowNs); next != null; next = scheduler.poll(nowNs)) {
+      for (QueueEntry<Disk> next = scheduler.poll(nowNs);
+          next != null;
+          next = scheduler.poll(nowNs)) {
         server.add(next);
       }
       if (finishNs == PoolScheduler.NEVER && !server.isEmpty()) {
@@ -96,15 +98,15 @@ final class Rig {
     }
   }
 
-  private void finish(Ticket<Disk> ticket) {
+  private void finish(QueueEntry<Disk> entry) {
     finishNs = PoolScheduler.NEVER;
-    scheduler.complete(ticket, nowNs);
-    Disk disk = ticket.request();
-    disk.servedNs += ticket.costNs;
+    scheduler.complete(entry, nowNs);
+    Disk disk = entry.request();
+    disk.servedNs += entry.costNs;
     disk.done.add(
-        new Done(ticket.arrivalNs, ticket.startNs, nowNs, ticket.inContract, ticket.worstCaseNs));
+        new Done(entry.arrivalNs, entry.startNs, nowNs, entry.inContract, entry.worstCaseNs));
     if (disk.flooding) {
-      scheduler.enqueue(disk.flow, ticket, nowNs);
+      scheduler.enqueue(disk.flow, entry, nowNs);
     }
   }
 }

@@ -65,14 +65,14 @@ class ActivityTest {
     TraceBuffer buffer = new TraceBuffer(100);
     buffer.add(99, Op.READ, 0, 512, 1);
     buffer.add(100, Op.FLUSH, 0, 0, 1);
-    for (int i = 0; i < TraceBuffer.MOST_REQUESTS + 3; i++) {
+    for (int i = 0; i < TraceBuffer.MAX_REQUESTS + 3; i++) {
       buffer.add(100 + i, Op.WRITE, 512L * i, 512, 7);
     }
 
     TraceBuffer.Batch batch = buffer.take();
 
     assertThat(batch.dropped()).isEqualTo(3);
-    assertThat(batch.rows()).hasSize(TraceBuffer.MOST_REQUESTS);
+    assertThat(batch.rows()).hasSize(TraceBuffer.MAX_REQUESTS);
     assertThat(batch.rows().get(1)).isEqualTo(new TraceBuffer.Row(1, Op.WRITE, 512, 512, 7));
     assertThat(buffer.take()).matches(next -> next.dropped() == 0 && next.rows().isEmpty());
   }

@@ -10,8 +10,8 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.scheduler.device.Striping;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.calibration.Testbed.Region;
-import io.sarsen.storage.calibration.Trial.Result;
+import io.sarsen.storage.calibration.CalibrationRun.Result;
+import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -31,11 +31,11 @@ public final class Calibrator {
   private static final int UNMAP_BYTES = 64 << 10;
   private static final int UNMAPS = 16;
 
-  private final Testbed testbed;
+  private final CalibrationTarget testbed;
   private final Striping striping;
   private boolean areaWritten;
 
-  public Calibrator(Testbed testbed, Striping striping) {
+  public Calibrator(CalibrationTarget testbed, Striping striping) {
     this.testbed = testbed;
     this.striping = striping;
   }
@@ -49,7 +49,7 @@ public final class Calibrator {
     boolean inUse = random(testbed.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
     int least = inUse ? currentDepth : 1;
     setDepth(least);
-    Workload small = new Workload(Op.READ, SMALL_BYTES, 1, least);
+    LoadPattern small = new LoadPattern(Op.READ, SMALL_BYTES, 1, least);
     double nearNs = quickerOfTwoNs(testbed.areas(), small);
     double farNs = quickerOfTwoNs(testbed.surfaces(), small);
     boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > SHORTEST_SEEK_NS;
@@ -77,7 +77,7 @@ public final class Calibrator {
   }
 
   /** Requests a second from the whole pool, under a steady load of reads or writes. */
-  public double throughput(Workload workload, DeviceProfile device) throws PoolException {
+  public double throughput(LoadPattern workload, DeviceProfile device) throws PoolException {
     if (workload.op() != Op.READ && workload.op() != Op.WRITE) {
       throw new PoolException("Only reads and writes can be measured, not " + workload.op() + ".");
     }
@@ -137,11 +137,11 @@ public final class Calibrator {
 
   /** From the largest pieces, in order, two at a time: as many as level 2 always allows. */
   private double nsPerByte(List<Region> regions, Op op, int depth) throws PoolException {
-    Workload stream = new Workload(op, PIECE_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
+    LoadPattern stream = new LoadPattern(op, PIECE_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
     return quickerOfTwoNs(regions, stream) / PIECE_BYTES;
   }
 
-  private double quickerOfTwoNs(List<Region> regions, Workload workload) throws PoolException {
+  private double quickerOfTwoNs(List<Region> regions, LoadPattern workload) throws PoolException {
     return Math.min(run(regions, workload).requestNs(), run(regions, workload).requestNs());
   }
 
@@ -150,17 +150,18 @@ public final class Calibrator {
   }
 
   private double flushNs(double writeNs) throws PoolException {
-    Workload writes = new Workload(Op.WRITE, SMALL_BYTES, 1, 1);
+    LoadPattern writes = new LoadPattern(Op.WRITE, SMALL_BYTES, 1, 1);
     // The first flush pays for all that the earlier trials wrote.
-    new Trial(testbed, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
-    double stableNs = new Trial(testbed, testbed.areas(), writes).stable().run().requestNs();
+    new CalibrationRun(testbed, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
+    double stableNs =
+        new CalibrationRun(testbed, testbed.areas(), writes).stable().run().requestNs();
     return Math.max(stableNs / 2, stableNs - writeNs);
   }
 
   private double unmapNs() throws PoolException {
     areaWritten = false;
     List<Region> starts = areaStarts(UNMAPS * UNMAP_BYTES);
-    return new Trial(testbed, starts, new Workload(Op.UNMAP, UNMAP_BYTES, 1, 1))
+    return new CalibrationRun(testbed, starts, new LoadPattern(Op.UNMAP, UNMAP_BYTES, 1, 1))
         .onePass()
         .run()
         .requestNs();
@@ -173,7 +174,7 @@ public final class Calibrator {
   /** A hole is read without the device, so the area has to hold data. */
   private void writeArea() throws PoolException {
     if (!areaWritten) {
-      new Trial(testbed, testbed.areas(), new Workload(Op.WRITE, PIECE_BYTES, 1, 2))
+      new CalibrationRun(testbed, testbed.areas(), new LoadPattern(Op.WRITE, PIECE_BYTES, 1, 2))
           .onePass()
           .run();
       areaWritten = true;
@@ -181,11 +182,11 @@ public final class Calibrator {
   }
 
   private Result random(List<Region> regions, Op op, int depth) throws PoolException {
-    return run(regions, new Workload(op, SMALL_BYTES, 1, depth));
+    return run(regions, new LoadPattern(op, SMALL_BYTES, 1, depth));
   }
 
-  private Result run(List<Region> regions, Workload workload) throws PoolException {
-    return new Trial(testbed, regions, workload).run();
+  private Result run(List<Region> regions, LoadPattern workload) throws PoolException {
+    return new CalibrationRun(testbed, regions, workload).run();
   }
 
   private void setDepth(int depth) {

@@ -24,7 +24,7 @@ final class DepthCurve {
    * as by a hypervisor, can gain as much at each doubling as several heads do, but goes on doing
    * so.
    */
-  private static final double MOST_STRETCH = 4;
+  private static final double MAX_STRETCH = 4;
 
   /** A device may always hold this much: the loop has other work between two looks at it. */
   private static final double HARMLESS_HOLD_NS = 350_000;
@@ -67,7 +67,7 @@ final class DepthCurve {
 
   private double longestHoldNs() {
     Map.Entry<Integer, Double> least = requestNs.firstEntry();
-    return Math.max(LONG_HOLD_NS, MOST_STRETCH * least.getKey() * least.getValue());
+    return Math.max(LONG_HOLD_NS, MAX_STRETCH * least.getKey() * least.getValue());
   }
 
   private static double gainNeeded(int from, int depth, double ns) {

@@ -27,9 +27,9 @@ public final class Profiles {
    * No pool is rated above what one event loop carries to and from a network: 100,000 small
    * requests or 2 GB a second. A file in memory would otherwise be sold several times over.
    */
-  private static final double LEAST_OVERHEAD_NS = 8_000;
+  private static final double MIN_OVERHEAD_NS = 8_000;
 
-  private static final double LEAST_NS_PER_BYTE = 0.5;
+  private static final double MIN_NS_PER_BYTE = 0.5;
 
   /** Only a device that moves a head takes this long over a small read when it is kept busy. */
   private static final double SEEKING_OVERHEAD_NS = 1_500_000;
@@ -50,12 +50,12 @@ public final class Profiles {
         device.writeNsPerByte() + device.writeOverheadNs() / pieceBytes(striping);
     CostModel pool =
         new CostModel(
-            Math.max(LEAST_OVERHEAD_NS, device.readOverheadNs() / members),
-            Math.max(LEAST_NS_PER_BYTE, readNsPerByte / members),
-            Math.max(LEAST_OVERHEAD_NS, device.writeOverheadNs() / members),
-            Math.max(LEAST_NS_PER_BYTE, writeNsPerByte / members),
-            Math.max(LEAST_OVERHEAD_NS, device.flushNs()),
-            Math.max(LEAST_OVERHEAD_NS, device.unmapNs()));
+            Math.max(MIN_OVERHEAD_NS, device.readOverheadNs() / members),
+            Math.max(MIN_NS_PER_BYTE, readNsPerByte / members),
+            Math.max(MIN_OVERHEAD_NS, device.writeOverheadNs() / members),
+            Math.max(MIN_NS_PER_BYTE, writeNsPerByte / members),
+            Math.max(MIN_OVERHEAD_NS, device.flushNs()),
+            Math.max(MIN_OVERHEAD_NS, device.unmapNs()));
     int spareDepth = members * (depth + WAITING_PER_DEVICE);
     return new PoolProfile(pool, 2 * spareDepth, spareDepth, heldNs(device, depth) + tailNs);
   }

@@ -22,7 +22,7 @@ sealed interface Label {
   /** It belonged to a pool that has been deleted, and nothing else has written here since. */
   record Released() implements Label {}
 
-  record Member(Layout layout, int position) implements Label {}
+  record Member(PoolGeometry layout, int position) implements Label {}
 
   /** Something that this version cannot use, described as in "/dev/sdb holds ...". */
   record Unusable(String holds) implements Label {}
@@ -30,17 +30,17 @@ sealed interface Label {
   int VERSION = 1;
   int SECTOR_BYTES = 512;
   int CHECKSUM_AT = SECTOR_BYTES - Integer.BYTES;
-  int COPY_AT = Layout.CALIBRATION_OFFSET / 2;
+  int COPY_AT = PoolGeometry.CALIBRATION_OFFSET / 2;
   String MAGIC = "SARSENPL";
 
   /** Stored by position in this list, which may therefore only grow. */
   List<Emulation> EMULATIONS = List.of(Emulation.NONE, Emulation.HDD, Emulation.SSD);
 
   static Label read(DeviceFile file) throws PoolException {
-    if (file.sizeBytes() < Layout.CALIBRATION_OFFSET) {
+    if (file.sizeBytes() < PoolGeometry.CALIBRATION_OFFSET) {
       return new Unusable("only " + file.sizeBytes() + " bytes");
     }
-    ByteBuf head = IoBuffers.allocate(Layout.CALIBRATION_OFFSET);
+    ByteBuf head = IoBuffers.allocate(PoolGeometry.CALIBRATION_OFFSET);
     try {
       file.read(0, head);
       return parse(head);
@@ -50,7 +50,7 @@ sealed interface Label {
   }
 
   static void write(DeviceFile file, Member member) throws PoolException {
-    Layout layout = member.layout();
+    PoolGeometry layout = member.layout();
     store(
         file,
         start(layout.members())
@@ -80,7 +80,7 @@ sealed interface Label {
 
   private static void store(DeviceFile file, ByteBuf sector) throws PoolException {
     sector.setInt(CHECKSUM_AT, checksum(sector));
-    ByteBuf head = IoBuffers.allocate(Layout.CALIBRATION_OFFSET);
+    ByteBuf head = IoBuffers.allocate(PoolGeometry.CALIBRATION_OFFSET);
     try {
       head.setZero(0, head.capacity());
       head.setBytes(0, sector, 0, SECTOR_BYTES).setBytes(COPY_AT, sector, 0, SECTOR_BYTES);
@@ -126,13 +126,13 @@ sealed interface Label {
     long dataBytes = fields.readLong();
     int emulation = fields.readInt();
     boolean possible =
-        members <= Layout.MAX_MEMBERS
+        members <= PoolGeometry.MAX_MEMBERS
             && position >= 0
             && position < members
-            && Layout.isStripeUnit(unitBytes)
-            && dataOffset > Layout.CALIBRATION_OFFSET
+            && PoolGeometry.isStripeUnit(unitBytes)
+            && dataOffset > PoolGeometry.CALIBRATION_OFFSET
             && dataBytes > 0
-            && (dataOffset | dataBytes) % Layout.MIB == 0
+            && (dataOffset | dataBytes) % PoolGeometry.MIB == 0
             && emulation >= 0
             && emulation < EMULATIONS.size();
     if (!possible) {
@@ -140,7 +140,8 @@ sealed interface Label {
     }
     Striping striping = new Striping(members, unitBytes);
     return new Member(
-        new Layout(poolId, striping, dataOffset, dataBytes, EMULATIONS.get(emulation)), position);
+        new PoolGeometry(poolId, striping, dataOffset, dataBytes, EMULATIONS.get(emulation)),
+        position);
   }
 
   private static boolean hasMagic(ByteBuf sector) {

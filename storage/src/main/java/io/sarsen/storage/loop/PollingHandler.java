@@ -16,7 +16,7 @@ final class PollingHandler implements IoHandler {
   /** Polling goes on for as long as events are no further apart than this, on average. */
   static final long EARNED_NS = 200_000;
 
-  static final long MOST_SAVED_NS = 2_000_000;
+  static final long MAX_SAVED_NS = 2_000_000;
 
   /** The length of past sleeps cannot say when to try again: waking up is what makes them long. */
   static final int SLEEPS_BETWEEN_TRIES = 64;
@@ -62,7 +62,7 @@ final class PollingHandler implements IoHandler {
       Thread.yield();
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
-        savedNs = Math.min(untilNs - nowNs + Math.max(1, events) * EARNED_NS, MOST_SAVED_NS);
+        savedNs = Math.min(untilNs - nowNs + Math.max(1, events) * EARNED_NS, MAX_SAVED_NS);
         return events;
       }
     }

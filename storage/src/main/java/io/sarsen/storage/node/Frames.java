@@ -32,9 +32,9 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   static final int BEAT = 0x7f;
 
   /** What a gateway may have with a node on one connection. */
-  static final int MOST_REQUESTS = 4096;
+  static final int MAX_REQUESTS = 4096;
 
-  static final int MOST_BYTES = 32 << 20;
+  static final int MAX_BYTES = 32 << 20;
 
   static final long BEAT_NS = 250_000_000;
 
@@ -45,7 +45,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   private static final int BATCH_BYTES = 128 << 10;
 
   /** Up to here, a copy costs less than another buffer in the write. */
-  private static final int MOST_COPIED_BYTES = 16 << 10;
+  private static final int MAX_COPIED_BYTES = 16 << 10;
 
   /** The header that was read last. A connection has one, which the next frame overwrites. */
   static final class Header {
@@ -118,7 +118,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
     if (ended) {
       return;
     }
-    if (bytes <= MOST_COPIED_BYTES) {
+    if (bytes <= MAX_COPIED_BYTES) {
       room(bytes).writeBytes(data, index, bytes);
     } else {
       ByteBuf headers = requireNonNull(batch);

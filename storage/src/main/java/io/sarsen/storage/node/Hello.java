@@ -1,6 +1,5 @@
 package io.sarsen.storage.node;
 
-import io.sarsen.storage.peer.Dialogue;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
@@ -12,9 +11,9 @@ import java.util.function.Consumer;
  * What a gateway says before its first request. It gets one byte back, an {@link Answer}.
  *
  * @param attempt counts the gateway's connections to this pool; a later one ends the earlier
- * @param roll who the node must shut out before it answers
+ * @param liveEpochs who the node must shut out before it answers
  */
-record Hello(UUID pool, long epoch, long attempt, Roll roll) {
+record Hello(UUID pool, long epoch, long attempt, LiveEpochs liveEpochs) {
 
   /** The order is part of the protocol. */
   enum Answer {
@@ -26,26 +25,26 @@ record Hello(UUID pool, long epoch, long attempt, Roll roll) {
   }
 
   private static final int FIXED_BYTES = 5 * Long.BYTES;
-  private static final int MOST_EPOCHS = 1024;
+  private static final int MAX_EPOCHS = 1024;
 
   byte[] encode() {
-    byte[] bytes = new byte[Integer.BYTES + FIXED_BYTES + Long.BYTES * roll.live().size()];
-    ByteBuffer out = ByteBuffer.wrap(bytes).putInt(roll.live().size());
+    byte[] bytes = new byte[Integer.BYTES + FIXED_BYTES + Long.BYTES * liveEpochs.live().size()];
+    ByteBuffer out = ByteBuffer.wrap(bytes).putInt(liveEpochs.live().size());
     out.putLong(pool.getMostSignificantBits()).putLong(pool.getLeastSignificantBits());
-    out.putLong(epoch).putLong(attempt).putLong(roll.highest());
-    roll.live().forEach(out::putLong);
+    out.putLong(epoch).putLong(attempt).putLong(liveEpochs.highest());
+    liveEpochs.live().forEach(out::putLong);
     return bytes;
   }
 
-  static void expect(Dialogue dialogue, Consumer<Hello> then) {
-    dialogue.expect(
+  static void expect(ConnectionSetup setup, Consumer<Hello> then) {
+    setup.expect(
         Integer.BYTES,
         head -> {
           int epochs = head.getInt();
-          if (epochs < 0 || epochs > MOST_EPOCHS) {
+          if (epochs < 0 || epochs > MAX_EPOCHS) {
             throw new IOException("its roll has " + epochs + " epochs");
           }
-          dialogue.expect(FIXED_BYTES + Long.BYTES * epochs, body -> then.accept(decode(body)));
+          setup.expect(FIXED_BYTES + Long.BYTES * epochs, body -> then.accept(decode(body)));
         });
   }
 
@@ -58,6 +57,6 @@ record Hello(UUID pool, long epoch, long attempt, Roll roll) {
     while (in.hasRemaining()) {
       live.add(in.getLong());
     }
-    return new Hello(pool, epoch, attempt, new Roll(highest, live));
+    return new Hello(pool, epoch, attempt, new LiveEpochs(highest, live));
   }
 }

@@ -5,9 +5,6 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.peer.Dialogue;
-import io.sarsen.storage.peer.Listener;
-import io.sarsen.storage.peer.Service;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -32,38 +29,41 @@ import org.slf4j.LoggerFactory;
 public final class NodeServer implements AutoCloseable {
 
   /** Where the roll outlives the process. */
-  public interface RollStore {
+  public interface EpochStore {
     /** Returns once it is stable. */
-    void save(Roll roll) throws IOException;
+    void save(LiveEpochs liveEpochs) throws IOException;
   }
 
   private static final Logger LOG = LoggerFactory.getLogger(NodeServer.class);
 
-  private final RollStore store;
-  private final Map<UUID, Offer> offers = new ConcurrentHashMap<>();
+  private final EpochStore store;
+  private final Map<UUID, ServedPool> offers = new ConcurrentHashMap<>();
 
   /** Saving a roll blocks. Its queue has one task for each member that is connecting. */
   private final ExecutorService doorkeeper =
       Executors.newSingleThreadExecutor(new DefaultThreadFactory("sarsen-fence", true));
 
-  private Roll roll;
+  private LiveEpochs liveEpochs;
 
-  public NodeServer(Listener listener, Roll saved, RollStore store) {
+  public NodeServer(LiveEpochs saved, EpochStore store) {
     this.store = store;
-    roll = saved;
-    listener.offer(
-        Service.POOL, dialogue -> Hello.expect(dialogue, hello -> meet(dialogue, hello)));
+    liveEpochs = saved;
+  }
+
+  /** Takes a connection from a gateway that has been authenticated. */
+  public void accept(ConnectionSetup setup) {
+    Hello.expect(setup, hello -> meet(setup, hello));
   }
 
   public void offer(UUID id, Pool pool) {
-    offers.putIfAbsent(id, new Offer(pool));
+    offers.putIfAbsent(id, new ServedPool(pool));
   }
 
   /** Returns once the pool has no request from a gateway. */
   public void withdraw(UUID id) {
     CompletableFuture<Void> drained;
     synchronized (this) {
-      Offer offer = offers.remove(id);
+      ServedPool offer = offers.remove(id);
       drained = evict(Stream.ofNullable(offer), _ -> true, "the pool is closing");
     }
     drained.join();
@@ -71,12 +71,12 @@ public final class NodeServer implements AutoCloseable {
 
   /** A pool's profile with the trip of its farthest gateway, which is what can be promised. */
   public Optional<PoolProfile> remoteProfile(UUID id) {
-    return Optional.ofNullable(offers.get(id)).map(Offer::remoteProfile);
+    return Optional.ofNullable(offers.get(id)).map(ServedPool::remoteProfile);
   }
 
   /** Returns, with all that it knows, once no pool has or will take a request of a struck epoch. */
-  public Roll fence(Roll news) throws IOException {
-    Roll merged;
+  public LiveEpochs fence(LiveEpochs news) throws IOException {
+    LiveEpochs merged;
     CompletableFuture<Void> drained;
     synchronized (this) {
       merged = learn(news);
@@ -93,19 +93,19 @@ public final class NodeServer implements AutoCloseable {
     List.copyOf(offers.keySet()).forEach(this::withdraw);
   }
 
-  private Roll learn(Roll news) throws IOException {
-    Roll merged = roll.merge(news);
-    if (!merged.equals(roll)) {
+  private LiveEpochs learn(LiveEpochs news) throws IOException {
+    LiveEpochs merged = liveEpochs.merge(news);
+    if (!merged.equals(liveEpochs)) {
       store.save(merged);
-      roll = merged;
+      liveEpochs = merged;
     }
     return merged;
   }
 
-  private void meet(Dialogue dialogue, Hello hello) {
-    Offer offer = offers.get(hello.pool());
-    Runnable admit = () -> admitSoon(dialogue, hello, offer);
-    Channel channel = dialogue.channel();
+  private void meet(ConnectionSetup setup, Hello hello) {
+    ServedPool offer = offers.get(hello.pool());
+    Runnable admit = () -> admitSoon(setup, hello, offer);
+    Channel channel = setup.channel();
     if (offer == null || offer.pool.loop().inEventLoop()) {
       admit.run();
     } else {
@@ -115,71 +115,73 @@ public final class NodeServer implements AutoCloseable {
     }
   }
 
-  private void admitSoon(Dialogue dialogue, Hello hello, @Nullable Offer offer) {
+  private void admitSoon(ConnectionSetup setup, Hello hello, @Nullable ServedPool offer) {
     try {
-      doorkeeper.execute(() -> admit(dialogue, hello, offer));
+      doorkeeper.execute(() -> admit(setup, hello, offer));
     } catch (RejectedExecutionException closing) {
-      refuse(dialogue, Hello.Answer.LATER);
+      refuse(setup, Hello.Answer.LATER);
     }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Draining cannot fail.
-  private synchronized void admit(Dialogue dialogue, Hello hello, @Nullable Offer offer) {
-    Roll known;
+  private synchronized void admit(ConnectionSetup setup, Hello hello, @Nullable ServedPool offer) {
+    LiveEpochs known;
     try {
-      known = learn(hello.roll());
+      known = learn(hello.liveEpochs());
     } catch (IOException e) {
       LOG.error("A gateway must wait, since the roll cannot be saved: {}", e.getMessage());
-      refuse(dialogue, Hello.Answer.LATER);
+      refuse(setup, Hello.Answer.LATER);
       return;
     }
     CompletableFuture<Void> fenced =
         evict(offers.values().stream(), other -> known.revokes(other.epoch()), "it was fenced");
     if (!known.live().contains(hello.epoch())) {
-      refuse(dialogue, Hello.Answer.FENCED);
+      refuse(setup, Hello.Answer.FENCED);
     } else if (offer == null
         || !offer.equals(offers.get(hello.pool()))
         || isOutdated(hello, offer)) {
-      refuse(dialogue, Hello.Answer.LATER);
+      refuse(setup, Hello.Answer.LATER);
     } else {
       CompletableFuture<Void> replaced =
           evict(Stream.of(offer), other -> other.epoch() == hello.epoch(), "it connected again");
-      Intake intake = new Intake(dialogue.channel(), hello, offer);
-      offer.intakes.add(intake);
+      ServerConnection connection = new ServerConnection(setup.channel(), hello, offer);
+      offer.connections.add(connection);
       CompletableFuture.allOf(fenced, replaced)
-          .thenRunAsync(() -> welcome(dialogue, intake), offer.pool.loop());
+          .thenRunAsync(() -> welcome(setup, connection), offer.pool.loop());
     }
   }
 
-  private static boolean isOutdated(Hello hello, Offer offer) {
-    return offer.intakes.stream()
+  private static boolean isOutdated(Hello hello, ServedPool offer) {
+    return offer.connections.stream()
         .anyMatch(
             other ->
                 other.hello.epoch() == hello.epoch() && other.hello.attempt() > hello.attempt());
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the connection.
-  private static void welcome(Dialogue dialogue, Intake intake) {
-    if (intake.hasEnded() || !dialogue.channel().isActive()) {
-      intake.end("it did not wait for its welcome");
+  private static void welcome(ConnectionSetup setup, ServerConnection connection) {
+    if (connection.hasEnded() || !setup.channel().isActive()) {
+      connection.end("it did not wait for its welcome");
     } else {
-      dialogue.send(new byte[] {(byte) Hello.Answer.WELCOME.ordinal()});
-      dialogue.handOver(intake);
+      setup.send(new byte[] {(byte) Hello.Answer.WELCOME.ordinal()});
+      setup.handOver(connection);
     }
   }
 
-  private static void refuse(Dialogue dialogue, Hello.Answer answer) {
-    dialogue.send(new byte[] {(byte) answer.ordinal()}).addListener(ChannelFutureListener.CLOSE);
+  private static void refuse(ConnectionSetup setup, Hello.Answer answer) {
+    setup.send(new byte[] {(byte) answer.ordinal()}).addListener(ChannelFutureListener.CLOSE);
   }
 
   private static CompletableFuture<Void> evict(
-      Stream<Offer> from, Predicate<Hello> which, String why) {
-    List<Intake> leaving =
-        from.flatMap(offer -> offer.intakes.stream())
-            .filter(intake -> which.test(intake.hello))
+      Stream<ServedPool> from, Predicate<Hello> which, String why) {
+    List<ServerConnection> leaving =
+        from.flatMap(offer -> offer.connections.stream())
+            .filter(connection -> which.test(connection.hello))
             .toList();
-    leaving.forEach(intake -> intake.evict(why));
+    leaving.forEach(connection -> connection.evict(why));
     return CompletableFuture.allOf(
-        leaving.stream().map(intake -> intake.drained).toArray(CompletableFuture<?>[]::new));
+        leaving.stream()
+            .map(connection -> connection.drained)
+            .toArray(CompletableFuture<?>[]::new));
   }
 }

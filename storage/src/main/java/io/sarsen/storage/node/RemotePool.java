@@ -6,9 +6,6 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
-import io.sarsen.storage.peer.Dialogue;
-import io.sarsen.storage.peer.Peers;
-import io.sarsen.storage.peer.Service;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -18,6 +15,7 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -37,6 +35,16 @@ public final class RemotePool implements Pool, AutoCloseable {
    */
   public static final Duration HOLD = Duration.ofSeconds(20);
 
+  /** Opens authenticated connections to nodes. */
+  public interface Dialer {
+    /** Calls one of the two on the loop. */
+    void connect(
+        EventLoop loop,
+        InetSocketAddress address,
+        Consumer<ConnectionSetup> onConnected,
+        Consumer<String> onFailure);
+  }
+
   /**
    * Which pool it is, and how to find it.
    *
@@ -51,24 +59,24 @@ public final class RemotePool implements Pool, AutoCloseable {
       Supplier<Optional<InetSocketAddress>> address) {}
 
   private static final Logger LOG = LoggerFactory.getLogger(RemotePool.class);
-  private static final int MOST_WAITING = 16_384;
+  private static final int MAX_WAITING = 16_384;
 
-  private final Peers peers;
+  private final Dialer dialer;
   private final EventLoop loop;
   private final Target target;
   private final long epoch;
   private final long holdNs;
   private final Runnable onChange;
-  private final ArrayDeque<Errand> waiting = new ArrayDeque<>();
-  private final ArrayDeque<Errand> spareErrands = new ArrayDeque<>();
+  private final ArrayDeque<PendingRequest> waiting = new ArrayDeque<>();
+  private final ArrayDeque<PendingRequest> spareRequests = new ArrayDeque<>();
   private final Future<?> ticking;
   private final AtomicLong lapses = new AtomicLong();
 
   private volatile PoolProfile profile;
   private volatile boolean connected;
   private volatile boolean fenced;
-  private Roll roll;
-  private @Nullable Outlet outlet;
+  private LiveEpochs liveEpochs;
+  private @Nullable ClientConnection connection;
   private boolean connecting;
   private boolean closed;
   private boolean reportedLost;
@@ -82,21 +90,21 @@ public final class RemotePool implements Pool, AutoCloseable {
    * @param onChange called on the loop when it has connected or been fenced
    */
   public RemotePool(
-      Peers peers,
+      Dialer dialer,
       EventLoop loop,
       Target target,
       long epoch,
-      Roll roll,
+      LiveEpochs liveEpochs,
       Duration hold,
       Runnable onChange) {
-    this.peers = peers;
+    this.dialer = dialer;
     this.loop = loop;
     this.target = target;
     this.epoch = epoch;
-    this.roll = roll;
+    this.liveEpochs = liveEpochs;
     this.onChange = onChange;
     holdNs = hold.toNanos();
-    profile = Trip.added(target.calibration(), Trip.LEAST_NS);
+    profile = RoundTrip.added(target.calibration(), RoundTrip.MIN_NS);
     ticking = loop.scheduleWithFixedDelay(this::tick, 0, Frames.BEAT_NS, TimeUnit.NANOSECONDS);
   }
 
@@ -132,15 +140,15 @@ public final class RemotePool implements Pool, AutoCloseable {
 
   @Override
   public void submit(PoolRequest request, long nowNs) {
-    if (closed || waiting.size() >= MOST_WAITING) {
+    if (closed || waiting.size() >= MAX_WAITING) {
       request.complete(IoStatus.UNAVAILABLE);
       return;
     }
-    Errand errand = spareErrands.isEmpty() ? new Errand() : spareErrands.pop();
-    errand.request = request;
-    errand.number = submitted++;
-    errand.sinceNs = nowNs;
-    waiting.add(errand);
+    PendingRequest pending = spareRequests.isEmpty() ? new PendingRequest() : spareRequests.pop();
+    pending.request = request;
+    pending.number = submitted++;
+    pending.sinceNs = nowNs;
+    waiting.add(pending);
     sendWaiting(nowNs);
   }
 
@@ -148,12 +156,12 @@ public final class RemotePool implements Pool, AutoCloseable {
    * No later request is carried out before the node has shut out whoever this roll has struck off.
    * Call it off the loop.
    */
-  public void fence(Roll news) {
+  public void fence(LiveEpochs news) {
     loop.submit(
             () -> {
-              roll = roll.merge(news);
-              if (outlet != null) {
-                outlet.end("");
+              liveEpochs = liveEpochs.merge(news);
+              if (connection != null) {
+                connection.end("");
               }
             })
         .syncUninterruptibly();
@@ -165,10 +173,10 @@ public final class RemotePool implements Pool, AutoCloseable {
     loop.submit(this::giveUp).syncUninterruptibly();
   }
 
-  void answered(Errand errand, IoStatus status, long nowNs) {
-    PoolRequest request = errand.request();
-    errand.request = null;
-    spareErrands.push(errand);
+  void answered(PendingRequest pending, IoStatus status, long nowNs) {
+    PoolRequest request = pending.request();
+    pending.request = null;
+    spareRequests.push(pending);
     sendWaiting(nowNs);
     request.complete(status);
   }
@@ -180,9 +188,9 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   /** An empty reason is for an end that this side chose. */
-  void lost(List<Errand> unanswered, String why) {
+  void lost(List<PendingRequest> unanswered, String why) {
     lapses.incrementAndGet();
-    outlet = null;
+    connection = null;
     connected = false;
     lostAtNs = System.nanoTime();
     unanswered.reversed().forEach(waiting::push);
@@ -193,15 +201,15 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   private void sendWaiting(long nowNs) {
-    while (outlet != null && !waiting.isEmpty() && outlet.hasRoomFor(waiting.getFirst())) {
-      outlet.send(waiting.remove(), nowNs);
+    while (connection != null && !waiting.isEmpty() && connection.hasRoomFor(waiting.getFirst())) {
+      connection.send(waiting.remove(), nowNs);
     }
   }
 
   private void tick() {
     long nowNs = System.nanoTime();
-    if (outlet != null) {
-      outlet.beat(nowNs);
+    if (connection != null) {
+      connection.beat(nowNs);
       return;
     }
     if (nowNs - lostAtNs > holdNs) {
@@ -211,11 +219,11 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   private void failSubmittedBefore(long timeNs, long nowNs) {
-    List<Errand> late = new ArrayList<>();
+    List<PendingRequest> late = new ArrayList<>();
     while (!waiting.isEmpty() && waiting.getFirst().sinceNs - timeNs <= 0) {
       late.add(waiting.remove());
     }
-    late.forEach(errand -> answered(errand, IoStatus.UNAVAILABLE, nowNs));
+    late.forEach(pending -> answered(pending, IoStatus.UNAVAILABLE, nowNs));
   }
 
   private void connect() {
@@ -224,10 +232,9 @@ public final class RemotePool implements Pool, AutoCloseable {
       return;
     }
     connecting = true;
-    peers.connect(
+    dialer.connect(
         loop,
         address.get(),
-        Service.POOL,
         this::greet,
         why -> {
           connecting = false;
@@ -236,28 +243,28 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
-  private void greet(Dialogue dialogue) {
-    Roll told = roll;
-    dialogue.send(new Hello(target.id(), epoch, ++attempts, told).encode());
-    dialogue.expect(
+  private void greet(ConnectionSetup setup) {
+    LiveEpochs told = liveEpochs;
+    setup.send(new Hello(target.id(), epoch, ++attempts, told).encode());
+    setup.expect(
         1,
         answer -> {
           switch (Hello.Answer.values()[answer.get()]) {
-            case WELCOME -> begin(dialogue, told);
-            case LATER -> dialogue.fail("its node does not have it open");
+            case WELCOME -> begin(setup, told);
+            case LATER -> setup.fail("its node does not have it open");
             case FENCED -> {
               fenced = true;
               giveUp();
-              dialogue.fail("this gateway has been fenced");
+              setup.fail("this gateway has been fenced");
               onChange.run();
             }
           }
         });
   }
 
-  private void begin(Dialogue dialogue, Roll told) {
-    if (closed || !told.equals(roll)) {
-      dialogue.fail("the roll has changed");
+  private void begin(ConnectionSetup setup, LiveEpochs told) {
+    if (closed || !told.equals(liveEpochs)) {
+      setup.fail("the roll has changed");
       return;
     }
     if (reportedLost) {
@@ -267,10 +274,10 @@ public final class RemotePool implements Pool, AutoCloseable {
     connecting = false;
     long nowNs = System.nanoTime();
     failSubmittedBefore(nowNs - holdNs - Frames.SILENCE_NS, nowNs);
-    Outlet opened = new Outlet(dialogue.channel(), this);
-    outlet = opened;
+    ClientConnection opened = new ClientConnection(setup.channel(), this);
+    connection = opened;
     connected = true;
-    dialogue.handOver(opened);
+    setup.handOver(opened);
     opened.beat(nowNs);
     sendWaiting(nowNs);
     onChange.run();
@@ -279,8 +286,8 @@ public final class RemotePool implements Pool, AutoCloseable {
   private void giveUp() {
     closed = true;
     ticking.cancel(false);
-    if (outlet != null) {
-      outlet.end("");
+    if (connection != null) {
+      connection.end("");
     }
     long nowNs = System.nanoTime();
     failSubmittedBefore(nowNs, nowNs);

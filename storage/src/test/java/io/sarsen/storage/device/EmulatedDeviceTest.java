@@ -6,7 +6,7 @@ import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.device.DeviceModel;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.loop.Transport;
 import java.util.ArrayList;
 import java.util.List;
@@ -40,7 +40,7 @@ class EmulatedDeviceTest {
           return nowNs + (startsNs.size() == 1 ? SERVICE_NS : 30 * SERVICE_NS);
         };
     CompletableFuture<Long> endNs = new CompletableFuture<>();
-    try (Loops loops = Loops.start(1, Transport.NIO)) {
+    try (EventLoops loops = EventLoops.start(1, Transport.NIO)) {
       EventLoop loop = loops.next();
       Device device = new EmulatedDevice(new Instant(), model, loop);
       DeviceIo twice =

@@ -1,7 +1,7 @@
 package io.sarsen.storage.loop;
 
 import static io.sarsen.storage.loop.PollingHandler.EARNED_NS;
-import static io.sarsen.storage.loop.PollingHandler.MOST_SAVED_NS;
+import static io.sarsen.storage.loop.PollingHandler.MAX_SAVED_NS;
 import static io.sarsen.storage.loop.PollingHandler.SLEEPS_BETWEEN_TRIES;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -34,11 +34,11 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   @Test
   void aBusyLoopRidesOutAGapButSleepsInALongerOne() {
     serve(200, EARNED_NS / 2);
-    serve(1, MOST_SAVED_NS - 2 * POLL_NS);
+    serve(1, MAX_SAVED_NS - 2 * POLL_NS);
     assertThat(sleeps).isZero();
 
     serve(200, EARNED_NS / 2);
-    serve(1, MOST_SAVED_NS + 2 * POLL_NS);
+    serve(1, MAX_SAVED_NS + 2 * POLL_NS);
     assertThat(sleeps).isOne();
   }
 

@@ -1,20 +1,23 @@
 package io.sarsen.storage.node;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.netty.bootstrap.Bootstrap;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.loop.Loops;
+import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.loop.Transport;
-import io.sarsen.storage.peer.Listener;
-import io.sarsen.storage.peer.Peers;
-import io.sarsen.storage.peer.Secret;
-import io.sarsen.storage.pool.Driver;
-import io.sarsen.storage.pool.Driver.Call;
+import io.sarsen.storage.raid.Driver;
+import io.sarsen.storage.raid.Driver.Call;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -27,6 +30,7 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -37,18 +41,17 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 class NodeProtocolTest {
 
-  private static final Secret SECRET = new Secret("the secret of a test".getBytes(UTF_8));
   private static final UUID ID = UUID.randomUUID();
-  private static final Roll FIRST = new Roll(1, Set.of(1L));
-  private static final Roll SECOND = new Roll(2, Set.of(2L));
+  private static final LiveEpochs FIRST = new LiveEpochs(1, Set.of(1L));
+  private static final LiveEpochs SECOND = new LiveEpochs(2, Set.of(2L));
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 
   private final List<RemotePool> gateways = new ArrayList<>();
-  private Loops loops;
+  private EventLoops loops;
   private MemoryPool pool;
   private NodeServer server;
-  private volatile Listener listener;
-  private volatile Roll saved = Roll.EMPTY;
+  private volatile Channel listener;
+  private volatile LiveEpochs saved = LiveEpochs.EMPTY;
   private volatile boolean diskFull;
 
   @BeforeEach
@@ -75,7 +78,7 @@ class NodeProtocolTest {
     stop();
     startOn(transport);
     for (int size : new int[] {512, 20 << 10, Pool.MAX_TRANSFER_BYTES}) {
-      RemotePool gateway = gateway(size, new Roll(size, Set.of((long) size)));
+      RemotePool gateway = gateway(size, new LiveEpochs(size, Set.of((long) size)));
       byte[] data = noise(size, size);
       data[0] = 1;
 
@@ -96,10 +99,10 @@ class NodeProtocolTest {
     new SplittableRandom(1).nextBytes(pool.bytes);
     pool.stuck = true;
     List<Call> calls = new ArrayList<>();
-    for (int i = 0; i < Frames.MOST_REQUESTS + 100; i++) {
+    for (int i = 0; i < Frames.MAX_REQUESTS + 100; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, 512));
     }
-    await().atMost(PATIENCE).until(() -> pool.log.size() >= Frames.MOST_REQUESTS);
+    await().atMost(PATIENCE).until(() -> pool.log.size() >= Frames.MAX_REQUESTS);
     for (int i = 0; i < 10; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, Pool.MAX_TRANSFER_BYTES));
     }
@@ -130,9 +133,9 @@ class NodeProtocolTest {
             });
 
     call.ok();
-    assertThat(pool.lastRemainingNs).isEqualTo(5_000_000 - Trip.LEAST_NS);
+    assertThat(pool.lastRemainingNs).isEqualTo(5_000_000 - RoundTrip.MIN_NS);
     assertThat(pool.log).containsExactly("UNMAP 0 FUA");
-    assertThat(gateway.profile().dispatchedNs()).isEqualTo(1_000_000 + Trip.LEAST_NS);
+    assertThat(gateway.profile().dispatchedNs()).isEqualTo(1_000_000 + RoundTrip.MIN_NS);
   }
 
   @Test
@@ -159,7 +162,7 @@ class NodeProtocolTest {
 
   @Test
   void aGatewayThatInheritsDisksFencesBeforeItsNextRequest() {
-    Roll both = new Roll(2, Set.of(1L, 2L));
+    LiveEpochs both = new LiveEpochs(2, Set.of(1L, 2L));
     RemotePool old = gateway(1, both);
     RemotePool heir = gateway(2, both);
     send(old, Op.FLUSH, 0, 0).ok();
@@ -227,7 +230,7 @@ class NodeProtocolTest {
   @Test
   void afterTheHoldRequestsAreUnavailableAndAreNeverSent() throws IOException {
     server.withdraw(ID);
-    RemotePool gateway = gateway(SECRET, 1, FIRST, Duration.ofMillis(300));
+    RemotePool gateway = gateway(1, FIRST, Duration.ofMillis(300));
 
     assertThat(write(gateway, 0, noise(1, 512)).status()).isEqualTo(IoStatus.UNAVAILABLE);
     server.offer(ID, pool);
@@ -237,19 +240,8 @@ class NodeProtocolTest {
   }
 
   @Test
-  void withoutTheSecretNothingIsReadAndNobodyIsFenced() {
-    Secret wrong = new Secret("the secret of another".getBytes(UTF_8));
-
-    Call read = send(gateway(wrong, 2, SECOND, Duration.ofMillis(600)), Op.READ, 0, 512);
-
-    assertThat(read.status()).isEqualTo(IoStatus.UNAVAILABLE);
-    assertThat(pool.log).isEmpty();
-    assertThat(saved).isEqualTo(Roll.EMPTY);
-  }
-
-  @Test
   void busyGatewaysShareTwoWindowsOfSpareWorkEqually() {
-    Roll four = new Roll(4, Set.of(1L, 2L, 3L, 4L));
+    LiveEpochs four = new LiveEpochs(4, Set.of(1L, 2L, 3L, 4L));
     pool.stuck = true;
 
     four.live().forEach(epoch -> send(gateway(epoch, four), Op.FLUSH, 0, 0));
@@ -261,8 +253,8 @@ class NodeProtocolTest {
 
   @Test
   void rollsMergeInAnyOrderAndNeverRestoreAnEpoch() {
-    Roll older = new Roll(3, Set.of(1L, 2L, 3L));
-    Roll newer = new Roll(5, Set.of(2L, 5L));
+    LiveEpochs older = new LiveEpochs(3, Set.of(1L, 2L, 3L));
+    LiveEpochs newer = new LiveEpochs(5, Set.of(2L, 5L));
 
     assertThat(older.merge(newer)).isEqualTo(newer).isEqualTo(newer.merge(older));
     assertThat(newer.revokes(4)).isTrue();
@@ -270,52 +262,90 @@ class NodeProtocolTest {
   }
 
   private void startOn(Transport transport) throws IOException {
-    loops = Loops.start(2, transport);
+    loops = EventLoops.start(2, transport);
     pool = new MemoryPool(loops.all().getLast());
     startNode();
   }
 
   private void startNode() throws IOException {
-    Listener fresh =
-        new Listener(
-            new Peers(loops, SECRET, null),
-            new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
     server =
         new NodeServer(
-            fresh,
             saved,
-            roll -> {
+            liveEpochs -> {
               if (diskFull) {
                 throw new IOException("No space left on device");
               }
-              saved = roll;
+              saved = liveEpochs;
             });
     server.offer(ID, pool);
-    listener = fresh;
+    listener =
+        new ServerBootstrap()
+            .group(loops.group())
+            .channel(loops.serverChannel())
+            .childOption(ChannelOption.AUTO_READ, false)
+            .childHandler(
+                new ChannelInitializer<>() {
+                  @Override
+                  protected void initChannel(Channel accepted) {
+                    ConnectionSetup setup = setUp(accepted, _ -> {});
+                    accepted.eventLoop().execute(() -> server.accept(setup));
+                  }
+                })
+            .bind(InetAddress.getLoopbackAddress(), 0)
+            .syncUninterruptibly()
+            .channel();
+  }
+
+  private void dial(
+      EventLoop loop,
+      InetSocketAddress address,
+      Consumer<ConnectionSetup> onConnected,
+      Consumer<String> onFailure) {
+    ChannelFuture connected =
+        new Bootstrap()
+            .group(loop)
+            .channel(loops.clientChannel())
+            .option(ChannelOption.AUTO_READ, false)
+            .handler(new ChannelInboundHandlerAdapter())
+            .connect(address);
+    connected.addListener(
+        _ -> {
+          if (connected.isSuccess()) {
+            onConnected.accept(setUp(connected.channel(), onFailure));
+          } else {
+            onFailure.accept("nothing answers");
+          }
+        });
+  }
+
+  private static ConnectionSetup setUp(Channel channel, Consumer<String> onFailure) {
+    ConnectionSetup setup = new ConnectionSetup(channel, onFailure);
+    channel.pipeline().addLast(setup);
+    return setup;
   }
 
   private void stopNode() {
-    Listener closing = listener;
+    Channel closing = listener;
     listener = null;
-    closing.close();
+    closing.close().syncUninterruptibly();
     server.close();
   }
 
-  private RemotePool gateway(long epoch, Roll roll) {
-    return gateway(SECRET, epoch, roll, PATIENCE);
+  private RemotePool gateway(long epoch, LiveEpochs liveEpochs) {
+    return gateway(epoch, liveEpochs, PATIENCE);
   }
 
-  private RemotePool gateway(Secret secret, long epoch, Roll roll, Duration hold) {
+  private RemotePool gateway(long epoch, LiveEpochs liveEpochs, Duration hold) {
     RemotePool.Target target =
         new RemotePool.Target(
             "p",
             ID,
             pool.sizeBytes(),
             MemoryPool.PROFILE,
-            () -> Optional.ofNullable(listener).map(Listener::address));
+            () ->
+                Optional.ofNullable(listener).map(open -> (InetSocketAddress) open.localAddress()));
     EventLoop loop = loops.all().get(gateways.size() % 2);
-    gateways.add(
-        new RemotePool(new Peers(loops, secret, null), loop, target, epoch, roll, hold, () -> {}));
+    gateways.add(new RemotePool(this::dial, loop, target, epoch, liveEpochs, hold, () -> {}));
     return gateways.getLast();
   }
 

@@ -1,9 +1,9 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
-import io.sarsen.gateway.scsi.Step;
+import io.sarsen.gateway.scsi.TaskStep;
 import io.sarsen.scheduler.Op;
 import java.util.List;
 
@@ -14,12 +14,12 @@ final class Atomics {
       List.of(
           new Command(
               "89 1a ffffffffffffffff 000000 ff 00 00",
-              Effect.WRITES,
+              AccessType.WRITES,
               Atomics::checkCompare,
               task -> readThen(task, task.scratchBytes, Atomics::compareAndWrite)),
           new Command(
               "8b 1a ffffffffffffffff ffffffff 00 00",
-              Effect.WRITES,
+              AccessType.WRITES,
               Atomics::checkOr,
               task -> readThen(task, Blocks.receivedBytes(task), Atomics::orAndWrite)));
 
@@ -43,7 +43,7 @@ final class Atomics {
     task.scratchBytes = task.transferBytes;
   }
 
-  private static void readThen(ScsiTask task, int bytes, Step then) {
+  private static void readThen(ScsiTask task, int bytes, TaskStep then) {
     if (bytes == 0) {
       task.succeed();
       return;

@@ -1,8 +1,8 @@
 package io.sarsen.gateway.scsi.commands;
 
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.Cdb;
-import io.sarsen.gateway.scsi.Effect;
-import io.sarsen.gateway.scsi.Step;
+import io.sarsen.gateway.scsi.TaskStep;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import java.util.HexFormat;
 
@@ -12,13 +12,13 @@ final class Command {
   /** The NACA and LINK bits of a CDB's last byte. */
   private static final int UNSUPPORTED_CONTROL = 0x05;
 
-  final Effect effect;
+  final AccessType effect;
 
   /** Checks the CDB, and states what data the command moves. */
-  final Step check;
+  final TaskStep check;
 
   /** Runs once that data, or room for it, is there. */
-  final Step execution;
+  final TaskStep execution;
 
   private final byte[] usage;
 
@@ -26,7 +26,7 @@ final class Command {
    * Makes a row from the CDB usage data of SPC-4, 6.35.3, in hexadecimal: the opcode, any service
    * action, and a one for every other bit that the command takes.
    */
-  Command(String usage, Effect effect, Step check, Step execution) {
+  Command(String usage, AccessType effect, TaskStep check, TaskStep execution) {
     this.usage = HexFormat.of().parseHex(usage.replace(" ", ""));
     this.effect = effect;
     this.check = check;
@@ -34,7 +34,7 @@ final class Command {
   }
 
   /** A command that takes no data and reads no blocks. */
-  Command(String usage, Effect effect, Step execution) {
+  Command(String usage, AccessType effect, TaskStep execution) {
     this(usage, effect, task -> {}, execution);
   }
 

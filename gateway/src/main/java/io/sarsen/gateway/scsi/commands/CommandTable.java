@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
@@ -29,7 +29,7 @@ public final class CommandTable {
               ExtendedCopy.COMMANDS,
               List.of(
                   new Command(
-                      "a3 0c 87 ff ffff ffffffff 00 00", Effect.POLLS, CommandTable::report)))
+                      "a3 0c 87 ff ffff ffffffff 00 00", AccessType.POLLS, CommandTable::report)))
           .flatMap(List::stream)
           .sorted(Comparator.comparingInt(Command::opcode).thenComparingInt(Command::serviceAction))
           .toList();
@@ -48,7 +48,7 @@ public final class CommandTable {
 
   private static void check(ScsiTask task) {
     Command command = find(task.cdb.opcode(), task.cdb.serviceAction());
-    if (command == null || command.effect != Effect.IDENTIFIES) {
+    if (command == null || command.effect != AccessType.IDENTIFIES) {
       Sense first = task.lun == 0 ? task.nexus.takeAttention() : Sense.LOGICAL_UNIT_NOT_SUPPORTED;
       if (first != null) {
         throw new ScsiException(first);

@@ -1,11 +1,11 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.Nexus.CopyProgress;
 import io.sarsen.gateway.scsi.ScsiTask;
-import io.sarsen.gateway.scsi.Step;
+import io.sarsen.gateway.scsi.TaskStep;
 import io.sarsen.gateway.scsi.commands.CopyList.Disk;
 import io.sarsen.gateway.scsi.commands.CopyList.Segment;
 import io.sarsen.gateway.scsi.sense.ScsiException;
@@ -19,11 +19,13 @@ final class ExtendedCopy {
       List.of(
           new Command(
               "83 00 0000000000000000 ffffffff 00 00",
-              Effect.CONTROLS,
+              AccessType.CONTROLS,
               ExtendedCopy::check,
               ExtendedCopy::start),
-          new Command("84 00 ff 00000000000000 ffffffff 00 00", Effect.READS, ExtendedCopy::status),
-          new Command("84 03 0000000000000000 ffffffff 00 00", Effect.READS, ExtendedCopy::limits));
+          new Command(
+              "84 00 ff 00000000000000 ffffffff 00 00", AccessType.READS, ExtendedCopy::status),
+          new Command(
+              "84 03 0000000000000000 ffffffff 00 00", AccessType.READS, ExtendedCopy::limits));
 
   private static final int MAX_SEGMENT_BYTES = 16 << 20;
   private static final int MAX_PARAMETER_BYTES = 4096;
@@ -106,18 +108,18 @@ final class ExtendedCopy {
     long ahead = segment.destinationLba() - segment.sourceLba();
     boolean backwards = source == destination && ahead > 0 && ahead < segment.blocks();
     int at = backwards ? left - blocks : blocksDone;
-    Step written =
+    TaskStep written =
         t -> {
           blocksDone += blocks;
           bytesDone += (long) blocks * source.blockBytes();
           proceed();
         };
-    Step write =
+    TaskStep write =
         t -> run(destination, CopyStep.WRITE_16, segment.destinationLba() + at, blocks, written);
     run(source, CopyStep.READ_16, segment.sourceLba() + at, blocks, write);
   }
 
-  private void run(LogicalUnit unit, int opcode, long lba, int blocks, Step then) {
+  private void run(LogicalUnit unit, int opcode, long lba, int blocks, TaskStep then) {
     CopyStep step = new CopyStep(unit, task.nexus.port(), opcode, lba, blocks, task.scratch());
     record(false, false);
     // Between steps the copy counts as failed, which is what it has if no other step follows.

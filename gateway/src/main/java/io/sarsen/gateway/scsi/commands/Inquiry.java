@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.export.Export;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
@@ -21,8 +21,9 @@ final class Inquiry {
 
   static final List<Command> COMMANDS =
       List.of(
-          new Command("12 01 ff ffff 00", Effect.IDENTIFIES, Inquiry::inquire),
-          new Command("a0 00 ff 000000 ffffffff 00 00", Effect.IDENTIFIES, Inquiry::reportLuns));
+          new Command("12 01 ff ffff 00", AccessType.IDENTIFIES, Inquiry::inquire),
+          new Command(
+              "a0 00 ff 000000 ffffffff 00 00", AccessType.IDENTIFIES, Inquiry::reportLuns));
 
   private static final int EVPD = 0x01;
   private static final int NO_UNIT_HERE = 0x7f;

@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
@@ -17,11 +17,14 @@ final class ModePages {
 
   static final List<Command> COMMANDS =
       List.of(
-          new Command("1a 08 ff ff ff 00", Effect.READS, ModePages::sense),
-          new Command("5a 18 ff ff 000000 ffff 00", Effect.READS, ModePages::sense),
-          new Command("15 10 0000 ff 00", Effect.CONTROLS, ModePages::check, ModePages::select),
+          new Command("1a 08 ff ff ff 00", AccessType.READS, ModePages::sense),
+          new Command("5a 18 ff ff 000000 ffff 00", AccessType.READS, ModePages::sense),
+          new Command("15 10 0000 ff 00", AccessType.CONTROLS, ModePages::check, ModePages::select),
           new Command(
-              "55 10 0000000000 ffff 00", Effect.CONTROLS, ModePages::check, ModePages::select));
+              "55 10 0000000000 ffff 00",
+              AccessType.CONTROLS,
+              ModePages::check,
+              ModePages::select));
 
   private static final int CONTROL = 0x0a;
   private static final int ALL = 0x3f;
@@ -77,7 +80,8 @@ final class ModePages {
     }
     LogicalUnit unit = task.unit;
     ByteBuf descriptor = blockDescriptor(task);
-    int flags = 0x10 | (unit.export().readOnly() || unit.softwareWriteProtect() ? 0x80 : 0);
+    int flags =
+        0x10 | (unit.export().access().readOnly() || unit.softwareWriteProtect() ? 0x80 : 0);
     ByteBuf out = Replies.start();
     if (isShort(task)) {
       out.writeShort(0).writeByte(flags).writeByte(descriptor.readableBytes());

@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
@@ -17,12 +17,12 @@ final class Provisioning {
       List.of(
           new Command(
               "42 00 00000000 00 ffff 00",
-              Effect.WRITES,
+              AccessType.WRITES,
               task -> Blocks.expectParameters(task, task.cdb.u16(7), 0xffff),
               Provisioning::unmap),
           new Command(
               "9e 12 ffffffffffffffff ffffffff 00 00",
-              Effect.READS,
+              AccessType.READS,
               task -> Blocks.requireInside(task, task.cdb.lba(), 1),
               task -> probe(task, task.cdb.lba(), Replies.start().writeZero(8))));
 

@@ -1,8 +1,8 @@
 package io.sarsen.gateway.scsi.commands;
 
-import static io.sarsen.gateway.scsi.Effect.CONTROLS;
-import static io.sarsen.gateway.scsi.Effect.READS;
-import static io.sarsen.gateway.scsi.Effect.WRITES;
+import static io.sarsen.gateway.scsi.AccessType.CONTROLS;
+import static io.sarsen.gateway.scsi.AccessType.READS;
+import static io.sarsen.gateway.scsi.AccessType.WRITES;
 
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.ScsiTask.Transfer;

@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.reservations.ReservationType;
 import io.sarsen.gateway.scsi.reservations.Reservations;
 import java.util.List;
@@ -24,7 +24,7 @@ final class ReservationReports {
   private static Command in(String action, Report report) {
     return new Command(
         "5e " + action + " 0000000000 ffff 00",
-        Effect.NONE,
+        AccessType.NONE,
         task -> {
           ByteBuf out = Replies.start();
           report.accept(task.unit.fence().persistent(), out);

@@ -1,6 +1,6 @@
 package io.sarsen.gateway.scsi.commands;
 
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.reservations.ReservationChange;
 import io.sarsen.gateway.scsi.reservations.ReservationType;
@@ -14,10 +14,10 @@ final class ReserveCommands {
 
   static final List<Command> COMMANDS =
       List.of(
-          new Command("16 00 000000 00", Effect.NONE, ReserveCommands::reserve),
-          new Command("17 00 000000 00", Effect.NONE, ReserveCommands::release),
-          new Command("56 00 00000000000000 00", Effect.NONE, ReserveCommands::reserve),
-          new Command("57 00 00000000000000 00", Effect.NONE, ReserveCommands::release),
+          new Command("16 00 000000 00", AccessType.NONE, ReserveCommands::reserve),
+          new Command("17 00 000000 00", AccessType.NONE, ReserveCommands::release),
+          new Command("56 00 00000000000000 00", AccessType.NONE, ReserveCommands::reserve),
+          new Command("57 00 00000000000000 00", AccessType.NONE, ReserveCommands::release),
           out("00 00", (change, r) -> change.register(r.key, r.actionKey, r.aptpl)),
           out("01 ff", (change, r) -> change.reserve(r.key, r.type())),
           out("02 ff", (change, r) -> change.release(r.key, r.scopeAndType)),
@@ -54,7 +54,7 @@ final class ReserveCommands {
   private static Command out(String actionAndType, BiConsumer<ReservationChange, Request> action) {
     return new Command(
         "5f " + actionAndType + " 0000 ffffffff 00",
-        Effect.NONE,
+        AccessType.NONE,
         ReserveCommands::check,
         task -> change(task, action));
   }

@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
@@ -13,15 +13,17 @@ final class UnitState {
 
   static final List<Command> COMMANDS =
       List.of(
-          new Command("00 00 000000 00", Effect.POLLS, ScsiTask::succeed),
-          new Command("03 01 0000 ff 00", Effect.IDENTIFIES, UnitState::requestSense),
-          new Command("1b 01 00 0f f7 00", Effect.POLLS, UnitState::checkStop, ScsiTask::succeed),
+          new Command("00 00 000000 00", AccessType.POLLS, ScsiTask::succeed),
+          new Command("03 01 0000 ff 00", AccessType.IDENTIFIES, UnitState::requestSense),
+          new Command(
+              "1b 01 00 0f f7 00", AccessType.POLLS, UnitState::checkStop, ScsiTask::succeed),
           // PREVENT ALLOW MEDIUM REMOVAL: the medium cannot be removed in any case.
-          new Command("1e 00 0000 03 00", Effect.POLLS, ScsiTask::succeed),
-          new Command("25 00 00000000 0000 00 00", Effect.NONE, UnitState::capacity10),
-          new Command("9e 10 0000000000000000 ffffffff 00 00", Effect.NONE, UnitState::capacity16),
-          new Command("37 00 1f 00000000 ffff 00", Effect.READS, UnitState::defects10),
-          new Command("b7 1f ffffffff ffffffff 00 00", Effect.READS, UnitState::defects12));
+          new Command("1e 00 0000 03 00", AccessType.POLLS, ScsiTask::succeed),
+          new Command("25 00 00000000 0000 00 00", AccessType.NONE, UnitState::capacity10),
+          new Command(
+              "9e 10 0000000000000000 ffffffff 00 00", AccessType.NONE, UnitState::capacity16),
+          new Command("37 00 1f 00000000 ffff 00", AccessType.READS, UnitState::defects10),
+          new Command("b7 1f ffffffff ffffffff 00 00", AccessType.READS, UnitState::defects12));
 
   private static final int START = 0x01;
   private static final int LOAD_EJECT = 0x02;
@@ -42,7 +44,7 @@ final class UnitState {
       throw ScsiException.invalidField(4);
     }
     if (setsPowerCondition || (request & START) == 0) {
-      task.plan(Effect.CONTROLS, UnitState::flushInstead);
+      task.plan(AccessType.CONTROLS, UnitState::flushInstead);
     }
   }
 

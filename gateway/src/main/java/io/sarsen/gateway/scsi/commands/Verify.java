@@ -1,7 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.scheduler.Op;
@@ -27,11 +27,11 @@ final class Verify {
   private Verify() {}
 
   private static Command verify(String usage) {
-    return new Command(usage, Effect.READS, Verify::checkVerify, Verify::startVerify);
+    return new Command(usage, AccessType.READS, Verify::checkVerify, Verify::startVerify);
   }
 
   private static Command writeAndVerify(String usage) {
-    return new Command(usage, Effect.WRITES, Verify::checkWrite, Verify::startWrite);
+    return new Command(usage, AccessType.WRITES, Verify::checkWrite, Verify::startWrite);
   }
 
   /**

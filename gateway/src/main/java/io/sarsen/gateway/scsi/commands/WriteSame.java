@@ -1,6 +1,6 @@
 package io.sarsen.gateway.scsi.commands;
 
-import io.sarsen.gateway.scsi.Effect;
+import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.scheduler.Op;
@@ -22,7 +22,7 @@ final class WriteSame {
   private WriteSame() {}
 
   private static Command command(String usage) {
-    return new Command(usage, Effect.WRITES, WriteSame::check, WriteSame::start);
+    return new Command(usage, AccessType.WRITES, WriteSame::check, WriteSame::start);
   }
 
   private static void check(ScsiTask task) {

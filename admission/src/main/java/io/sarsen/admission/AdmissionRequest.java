@@ -1,0 +1,151 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One disk's request for a contract, against which several contracts can be tried. */
+final class AdmissionRequest {
+
+  private final Rule rule;
+  private final PoolState pool;
+  private final PoolProfile profile;
+
+  /** The other disks' names, then the applicant's. */
+  private final List<String> names;
+
+  private final List<TenantStatistics> others;
+  private final @Nullable TenantStatistics incumbent;
+  private final Optional<String> closure;
+
+  AdmissionRequest(Rule rule, PoolState pool, String name) {
+    this(rule, pool, TenantStatistics.of(pool), name);
+  }
+
+  /** An application with no name, behind the pool's tenants and any others in {@code disks}. */
+  AdmissionRequest(Rule rule, PoolState pool, List<TenantStatistics> disks) {
+    this(rule, pool, disks, "");
+  }
+
+  private AdmissionRequest(Rule rule, PoolState pool, List<TenantStatistics> disks, String name) {
+    this.rule = rule;
+    this.pool = pool;
+    profile = pool.profile();
+    names = new ArrayList<>(pool.tenants().stream().map(Tenant::name).toList());
+    closure = new Risks(profile, disks.subList(0, names.size())).closure(names);
+    others = new ArrayList<>(disks);
+    int index = names.indexOf(name);
+    incumbent = index < 0 ? null : others.remove(index);
+    names.remove(name);
+    names.add(name);
+  }
+
+  Decision decide(Contract contract) {
+    if (asksNoMore(contract)) {
+      return loosen(contract);
+    }
+    double[] needs = needs(contract);
+    return isOpenTo(contract) && Shares.fit(needs)
+        ? admit(contract, needs)
+        : refuse(contract, needs);
+  }
+
+  boolean fits(Contract contract) {
+    return asksNoMore(contract) || (isOpenTo(contract) && Shares.fit(needs(contract)));
+  }
+
+  Decision.Admitted force(Contract contract) {
+    return asksNoMore(contract) ? loosen(contract) : admit(contract, needs(contract));
+  }
+
+  private boolean isOpenTo(Contract contract) {
+    return closure.isEmpty() && !isTooQuick(contract);
+  }
+
+  private double[] needs(Contract contract) {
+    return rule.needs(pool, with(TenantStatistics.none(contract)), others.size());
+  }
+
+  private Decision.Admitted loosen(Contract contract) {
+    List<TenantStatistics> disks =
+        with(
+            incumbent == null ? TenantStatistics.none(contract) : incumbent.withContract(contract));
+    return deal(disks, rule.needs(pool, disks, Rule.NO_APPLICANT));
+  }
+
+  private Decision.Admitted admit(Contract contract, double[] needs) {
+    List<TenantStatistics> disks = with(TenantStatistics.none(contract));
+    if (Shares.fit(needs)) {
+      // The decision counted on each unmeasured disk holding this much.
+      for (int i = 0; i < needs.length; i++) {
+        disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
+      }
+    }
+    return deal(disks, needs);
+  }
+
+  private Decision.Admitted deal(List<TenantStatistics> disks, double[] needs) {
+    double[] shares = rule.shares(profile, disks, needs);
+    return new Decision.Admitted(Admission.byName(names, shares));
+  }
+
+  private Decision.Refused refuse(Contract contract, double[] needs) {
+    double needed = isTooQuick(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
+    double taken = Shares.sum(Arrays.copyOf(needs, others.size()));
+    double free = Math.max(0, Admission.RESERVABLE_SHARE - taken);
+    return new Decision.Refused(
+        reason(contract, needed, free), needed, free, new Alternatives(this::fits).to(contract));
+  }
+
+  private String reason(Contract contract, double needed, double free) {
+    if (isTooQuick(contract)) {
+      return "%s asks for %s, and a request can take %s on the devices of pool %s."
+          .formatted(
+              names.getLast(),
+              Figures.time(contract.latencyNs()),
+              Figures.time(profile.dispatchedNs()),
+              pool.name());
+    }
+    if (closure.isPresent()) {
+      return "pool %s has stopped admitting: %s.".formatted(pool.name(), closure.get());
+    }
+    String reason =
+        "%s needs %s of pool %s, and %s is free."
+            .formatted(
+                names.getLast(), Figures.percentUp(needed), pool.name(), Figures.percentDown(free));
+    long unmeasured = others.stream().filter(TenantStatistics::lacksMeasurements).count();
+    return unmeasured == 0 || rule == Rule.DETERMINISTIC
+        ? reason
+        : reason
+            + " More may come free once %s been measured under load."
+                .formatted(unmeasured == 1 ? "1 disk has" : unmeasured + " disks have");
+  }
+
+  private boolean isTooQuick(Contract contract) {
+    return contract.hasLatency() && contract.latencyNs() <= profile.dispatchedNs();
+  }
+
+  private boolean asksNoMore(Contract contract) {
+    if (!contract.hasRate() || incumbent == null) {
+      return !contract.hasRate();
+    }
+    Contract held = incumbent.contract();
+    return contract.iops() <= held.iops()
+        && contract.ioSizeBytes() <= held.ioSizeBytes()
+        && contract.burst() <= held.burst()
+        && (!contract.hasLatency()
+            || (held.hasLatency()
+                && contract.latencyNs() >= held.latencyNs()
+                && contract.percentile() <= held.percentile()));
+  }
+
+  private List<TenantStatistics> with(TenantStatistics applicant) {
+    List<TenantStatistics> disks = new ArrayList<>(others);
+    disks.add(applicant);
+    return disks;
+  }
+}

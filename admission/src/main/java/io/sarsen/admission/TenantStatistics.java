@@ -1,0 +1,155 @@
+package io.sarsen.admission;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import java.util.List;
+
+/**
+ * What one tenant's history shows, worked out once for each decision.
+ *
+ * @param loaded whether it has been seen under load
+ * @param measured whether it has also given enough samples for its percentile
+ * @param delayNs its delay at its percentile: the highest of the window, the part of the window in
+ *     which all measured tenants were active, and the remembered peak
+ * @param load the share of the pool that its in-contract requests took
+ */
+record TenantStatistics(
+    Contract contract,
+    double share,
+    Measurement recent,
+    boolean loaded,
+    boolean measured,
+    double delayNs,
+    double load) {
+
+  /** A percentile cannot be read from samples so few that none of them may lie above it. */
+  private static final double MIN_ALLOWED_MISSES = 1;
+
+  /**
+   * A crowd delays all disks alike. So where the pool as a whole has ample samples, a disk needs
+   * fewer of its own. Its longest delay then stands for its percentile, with a wide margin.
+   */
+  private static final double AMPLE_ALLOWED_MISSES = 5;
+
+  private static final double FEWEST_OWN_ALLOWED_MISSES = 0.25;
+
+  /** A partition scan is not load: a disk must have spent this share of a window's tokens. */
+  private static final double MIN_SHARE_OF_RATE = 0.025;
+
+  private static final double MIN_BURSTS = 10;
+  private static final double MIN_SHARE_OF_WINDOW = 0.1;
+
+  /** A contract of which nothing has been seen. */
+  static TenantStatistics none(Contract contract) {
+    return new TenantStatistics(contract, 0, Measurement.NONE, false, false, 0, 0);
+  }
+
+  static List<TenantStatistics> of(PoolState pool) {
+    long nowNs = pool.nowNs();
+    long poolSamples =
+        pool.tenants().stream()
+            .filter(tenant -> isLoaded(tenant, nowNs))
+            .mapToLong(tenant -> tenant.history().recent(nowNs).get(Counter.IN_CONTRACT))
+            .sum();
+    long togetherNs =
+        pool.tenants().stream()
+            .filter(tenant -> isMeasured(tenant, poolSamples, nowNs))
+            .mapToLong(tenant -> tenant.history().activeNs(nowNs))
+            .min()
+            .orElse(Long.MAX_VALUE);
+    return pool.tenants().stream()
+        .map(tenant -> of(tenant, poolSamples, togetherNs, nowNs))
+        .toList();
+  }
+
+  private static TenantStatistics of(Tenant tenant, long poolSamples, long togetherNs, long nowNs) {
+    Contract contract = tenant.contract();
+    History history = tenant.history();
+    Measurement recent = history.recent(nowNs);
+    if (!isMeasured(tenant, poolSamples, nowNs)) {
+      return new TenantStatistics(
+          contract, tenant.share(), recent, isLoaded(tenant, nowNs), false, 0, 0);
+    }
+    double percentile = contract.percentile();
+    double delayNs = Math.max(History.delayNs(recent, percentile), history.peakDelayNs(nowNs));
+    if (togetherNs < history.windowNs() / 2) {
+      delayNs = Math.max(delayNs, history.delayNsSince(nowNs - togetherNs, percentile, nowNs));
+    }
+    double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
+    return new TenantStatistics(contract, tenant.share(), recent, true, true, delayNs, load);
+  }
+
+  private static boolean isMeasured(Tenant tenant, long poolSamples, long nowNs) {
+    Contract contract = tenant.contract();
+    boolean ample = poolSamples * contract.allowedMissShare() >= AMPLE_ALLOWED_MISSES;
+    double least = ample ? FEWEST_OWN_ALLOWED_MISSES : MIN_ALLOWED_MISSES;
+    return isLoaded(tenant, nowNs)
+        && (!isStatistical(contract)
+            || allowedMisses(contract, tenant.history().recent(nowNs)) >= least);
+  }
+
+  private static boolean isLoaded(Tenant tenant, long nowNs) {
+    Contract contract = tenant.contract();
+    History history = tenant.history();
+    Measurement recent = history.recent(nowNs);
+    double leastRequests =
+        Math.max(
+            MIN_SHARE_OF_RATE * contract.iops() * history.windowNs() / 1e9,
+            MIN_BURSTS * contract.burst());
+    double bytes = recent.get(Counter.BYTES_READ) + recent.get(Counter.BYTES_WRITTEN);
+    double requests =
+        Math.max((double) recent.get(Counter.IN_CONTRACT), bytes / contract.ioSizeBytes());
+    return contract.hasRate()
+        && history.activeNs(nowNs) >= MIN_SHARE_OF_WINDOW * history.windowNs()
+        && requests >= leastRequests;
+  }
+
+  /** Whether the disks under load have, together, the samples to lower this contract's share. */
+  static boolean supportsPercentile(List<TenantStatistics> disks, Contract contract) {
+    double allowed = 0;
+    for (TenantStatistics disk : disks) {
+      allowed += disk.loaded ? allowedMisses(contract, disk.recent) : 0;
+    }
+    return isStatistical(contract) && allowed >= MIN_ALLOWED_MISSES;
+  }
+
+  /** Whether these are enough samples to be trusted at all. */
+  static boolean hasSamples(Contract contract, Measurement measurement) {
+    return allowedMisses(contract, measurement) >= FEWEST_OWN_ALLOWED_MISSES;
+  }
+
+  static double allowedMisses(Contract contract, Measurement measurement) {
+    return measurement.get(Counter.IN_CONTRACT) * contract.allowedMissShare();
+  }
+
+  /** Whether the contract tolerates misses, so that measurements can lower its share. */
+  static boolean isStatistical(Contract contract) {
+    return contract.hasLatency() && contract.percentile() < 100;
+  }
+
+  /** Its delay at another disk's percentile. */
+  double delayNsAt(double percentile) {
+    double recentNs = History.delayNs(recent, percentile);
+    return percentile >= contract.percentile() ? Math.max(delayNs, recentNs) : recentNs;
+  }
+
+  /** Whether it may hold less than its deterministic share. */
+  boolean isTrusted() {
+    return measured && isStatistical(contract);
+  }
+
+  /** Whether it would be trusted, if only it had been measured. */
+  boolean lacksMeasurements() {
+    return !measured && isStatistical(contract);
+  }
+
+  TenantStatistics holdingAtLeast(double minShare) {
+    double held = Math.max(share, minShare);
+    return new TenantStatistics(contract, held, recent, loaded, measured, delayNs, load);
+  }
+
+  TenantStatistics withContract(Contract changed) {
+    return new TenantStatistics(changed, share, recent, loaded, measured, delayNs, load);
+  }
+}

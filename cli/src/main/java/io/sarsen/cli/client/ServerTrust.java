@@ -1,0 +1,66 @@
+package io.sarsen.cli.client;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.Certificate;
+import java.security.cert.CertificateFactory;
+import java.util.List;
+import javax.net.ssl.HttpsURLConnection;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import javax.net.ssl.TrustManagerFactory;
+
+/** Whom a client takes for the server, where the admin address uses TLS. */
+interface ServerTrust {
+
+  /** Any certificate for the host that the machine's own authorities vouch for. */
+  ServerTrust SYSTEM = _ -> {};
+
+  void apply(HttpsURLConnection connection) throws IOException, GeneralSecurityException;
+
+  /** Any certificate for the host that those in a PEM file vouch for. */
+  static ServerTrust token(Path pem) {
+    return connection -> trust(connection, read(pem));
+  }
+
+  /** The very certificate that a PEM file starts with, whichever hosts it names. */
+  static ServerTrust pinned(Path pem) {
+    return connection -> {
+      Certificate pinned = read(pem).getFirst();
+      trust(connection, List.of(pinned));
+      connection.setHostnameVerifier(
+          (_, session) -> {
+            try {
+              return session.getPeerCertificates()[0].equals(pinned);
+            } catch (SSLPeerUnverifiedException e) {
+              return false;
+            }
+          });
+    };
+  }
+
+  private static List<Certificate> read(Path pem) throws IOException, GeneralSecurityException {
+    try (InputStream in = Files.newInputStream(pem)) {
+      return List.copyOf(CertificateFactory.getInstance("X.509").generateCertificates(in));
+    }
+  }
+
+  private static void trust(HttpsURLConnection connection, List<Certificate> certificates)
+      throws IOException, GeneralSecurityException {
+    KeyStore store = KeyStore.getInstance(KeyStore.getDefaultType());
+    store.load(null, null);
+    for (Certificate certificate : certificates) {
+      store.setCertificateEntry("certificate-" + store.size(), certificate);
+    }
+    TrustManagerFactory managers =
+        TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());
+    managers.init(store);
+    SSLContext context = SSLContext.getInstance("TLS");
+    context.init(null, managers.getTrustManagers(), null);
+    connection.setSSLSocketFactory(context.getSocketFactory());
+  }
+}

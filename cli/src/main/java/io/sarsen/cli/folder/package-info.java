@@ -1,5 +1,0 @@
-/** The data folder: a server's catalog, token and address, and the lock on them. */
-@NullMarked
-package io.sarsen.cli.folder;
-
-import org.jspecify.annotations.NullMarked;

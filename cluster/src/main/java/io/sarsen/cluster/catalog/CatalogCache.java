@@ -1,0 +1,136 @@
+package io.sarsen.cluster.catalog;
+
+import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The cluster's catalog in memory. Any thread may look something up, and never waits. Its {@link
+ * ZooKeeperCatalog} changes it.
+ */
+public final class CatalogCache {
+
+  /** A disk and its gateway, as of one moment. */
+  public record OwnedDisk(DiskRecord disk, Owner owner) {}
+
+  private final Map<String, PoolRecord> pools = new ConcurrentHashMap<>();
+  private final Map<String, OwnedDisk> disks = new ConcurrentHashMap<>();
+  private final Map<String, String> namesByNaa = new ConcurrentHashMap<>();
+  private final Map<Long, Integer> ownedByEpoch = new ConcurrentHashMap<>();
+  private volatile EpochTable epochs = EpochTable.NONE;
+
+  public CatalogCache() {}
+
+  public EpochTable epochs() {
+    return epochs;
+  }
+
+  public Collection<PoolRecord> pools() {
+    return Collections.unmodifiableCollection(pools.values());
+  }
+
+  public Optional<PoolRecord> pool(String name) {
+    return Optional.ofNullable(pools.get(name));
+  }
+
+  public Collection<OwnedDisk> disks() {
+    return Collections.unmodifiableCollection(disks.values());
+  }
+
+  public Optional<OwnedDisk> disk(String name) {
+    return Optional.ofNullable(disks.get(name));
+  }
+
+  /** The gateway that serves a disk, if one does. */
+  public Optional<EpochTable.GatewayEpoch> owner(String disk) {
+    return disk(disk).flatMap(placed -> epochs.find(placed.owner().epoch()));
+  }
+
+  /** How many disks an epoch has. Those with no owner count under 0. */
+  public int owned(long epoch) {
+    return ownedByEpoch.getOrDefault(epoch, 0);
+  }
+
+  public Optional<String> nameOf(String naa) {
+    return Optional.ofNullable(namesByNaa.get(naa));
+  }
+
+  public LogEntry snapshot() {
+    Map<String, Owner> owners = new HashMap<>();
+    disks.forEach((name, placed) -> owners.put(name, placed.owner()));
+    return new LogEntry(
+        new Change(sortedPools(), sortedDisks(), List.of(), List.of()), owners, epochs);
+  }
+
+  public List<PoolRecord> sortedPools() {
+    return pools.values().stream().sorted(Comparator.comparing(PoolRecord::name)).toList();
+  }
+
+  public List<DiskRecord> sortedDisks() {
+    return disks.values().stream()
+        .map(OwnedDisk::disk)
+        .sorted(Comparator.comparing(DiskRecord::name))
+        .toList();
+  }
+
+  /** Follows an entry, and names each disk that it changes. */
+  public void apply(LogEntry entry, boolean snapshot, Consumer<String> touched) {
+    Change change = entry.change();
+    if (entry.epochs() != null) {
+      epochs = entry.epochs();
+    }
+    if (snapshot) {
+      pools
+          .keySet()
+          .retainAll(change.pools().stream().map(PoolRecord::name).collect(Collectors.toSet()));
+      disks.keySet().stream()
+          .filter(name -> !entry.owners().containsKey(name))
+          .toList()
+          .forEach(name -> put(name, null, touched));
+    }
+    change.removedDisks().forEach(name -> put(name, null, touched));
+    change.removedPools().forEach(pools::remove);
+    change.pools().forEach(pool -> pools.put(pool.name(), pool));
+    for (DiskRecord disk : change.disks()) {
+      Owner kept = disk(disk.name()).map(OwnedDisk::owner).orElse(Owner.NOBODY);
+      put(
+          disk.name(),
+          new OwnedDisk(disk, entry.owners().getOrDefault(disk.name(), kept)),
+          touched);
+    }
+    entry
+        .owners()
+        .forEach(
+            (name, owner) ->
+                disk(name).ifPresent(old -> put(name, new OwnedDisk(old.disk(), owner), touched)));
+  }
+
+  private void put(String name, @Nullable OwnedDisk placed, Consumer<String> touched) {
+    if (Objects.equals(disks.get(name), placed)) {
+      return;
+    }
+    OwnedDisk old = placed == null ? disks.remove(name) : disks.put(name, placed);
+    if (old != null) {
+      namesByNaa.remove(old.disk().naa(), name);
+      ownedByEpoch.merge(old.owner().epoch(), -1, (had, less) -> had == 1 ? null : had + less);
+    }
+    if (placed != null) {
+      namesByNaa.put(placed.disk().naa(), name);
+      ownedByEpoch.merge(placed.owner().epoch(), 1, Integer::sum);
+    }
+    touched.accept(name);
+  }
+}

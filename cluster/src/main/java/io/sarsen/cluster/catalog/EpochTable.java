@@ -1,0 +1,78 @@
+package io.sarsen.cluster.catalog;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.storage.node.LiveEpochs;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Who holds an epoch. An epoch is given out once, and whoever is not listed has been struck off.
+ *
+ * @param managerEpoch the leading manager's
+ * @param termRevision the catalog's revision at which that manager took the lead
+ * @param failovers changes whenever a gateway is struck off
+ */
+public record EpochTable(
+    @JsonProperty("highestEpoch") long highestEpoch,
+    @JsonProperty("managerEpoch") long managerEpoch,
+    @JsonProperty("termRevision") long termRevision,
+    @JsonProperty("takeovers") long failovers,
+    @JsonProperty("gateways") List<GatewayEpoch> gateways) {
+
+  public static final EpochTable NONE = new EpochTable(0, 0, 0, 0, List.of());
+
+  /** A gateway's right to serve the disks that are its own. */
+  public record GatewayEpoch(
+      @JsonProperty("epoch") long epoch, @JsonProperty("gateway") Member gateway) {}
+
+  public EpochTable {
+    gateways = List.copyOf(gateways);
+  }
+
+  public Optional<GatewayEpoch> find(long epoch) {
+    return gateways.stream().filter(tenure -> tenure.epoch() == epoch).findFirst();
+  }
+
+  public Optional<GatewayEpoch> find(UUID incarnation) {
+    return gateways.stream().filter(t -> t.gateway().incarnation().equals(incarnation)).findFirst();
+  }
+
+  public LiveEpochs live() {
+    return new LiveEpochs(
+        highestEpoch,
+        Stream.concat(Stream.of(managerEpoch), gateways.stream().map(GatewayEpoch::epoch))
+            .collect(Collectors.toSet()));
+  }
+
+  /** With a new epoch for the manager, and its former one struck off. */
+  public EpochTable withNewLeader(long revision, long nowMillis) {
+    long epoch = nextEpoch(nowMillis);
+    return new EpochTable(epoch, epoch, revision, failovers, gateways);
+  }
+
+  public EpochTable with(Member gateway, long nowMillis) {
+    GatewayEpoch tenure = new GatewayEpoch(nextEpoch(nowMillis), gateway);
+    return new EpochTable(
+        tenure.epoch(),
+        managerEpoch,
+        termRevision,
+        failovers,
+        Stream.concat(gateways.stream(), Stream.of(tenure)).toList());
+  }
+
+  public EpochTable without(GatewayEpoch struck) {
+    List<GatewayEpoch> rest = gateways.stream().filter(tenure -> !tenure.equals(struck)).toList();
+    return new EpochTable(highestEpoch, managerEpoch, termRevision, failovers + 1, rest);
+  }
+
+  /**
+   * By the clock too, so that a ZooKeeper which is set up anew starts above what nodes remember.
+   */
+  private long nextEpoch(long nowMillis) {
+    return Math.max(highestEpoch + 1, nowMillis);
+  }
+}

@@ -1,0 +1,77 @@
+package io.sarsen.cluster.failover;
+
+import io.sarsen.cluster.catalog.ClusterCatalog;
+import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.ownership.Ownership;
+import java.time.InstantSource;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Fences the gateways that have failed, gives each new one an epoch, and reassigns the disks, all
+ * in one commit. A new owner then has the nodes refuse the old epoch before it serves a disk.
+ */
+public final class GatewayFailover {
+
+  private static final Logger LOG = LoggerFactory.getLogger(GatewayFailover.class);
+
+  /** A node takes 1,024 live epochs. */
+  private static final int MAX_GATEWAYS = 1000;
+
+  private final ClusterCatalog catalog;
+  private final Membership members;
+  private final FailureDetector detector;
+  private final Ownership ownership;
+  private final InstantSource clock;
+  private final Runnable onCommit;
+
+  public GatewayFailover(
+      ClusterCatalog catalog,
+      Membership members,
+      FailureDetector detector,
+      Ownership ownership,
+      InstantSource clock,
+      Runnable onCommit) {
+    this.catalog = catalog;
+    this.members = members;
+    this.detector = detector;
+    this.ownership = ownership;
+    this.clock = clock;
+    this.onCommit = onCommit;
+  }
+
+  /** One thread of the leading manager calls it, again and again. */
+  public void check() {
+    if (catalog.isConnected()) {
+      List<GatewayEpoch> failed = detector.failed(catalog.cache().epochs().gateways());
+      if (ownership.reassign(epochs -> withNewGateways(without(epochs, failed)))) {
+        onCommit.run();
+      }
+    }
+  }
+
+  private EpochTable without(EpochTable epochs, List<GatewayEpoch> failed) {
+    for (GatewayEpoch held : failed) {
+      LOG.warn(
+          "The {} is gone, and is fenced. It had {} disks",
+          held.gateway().title(),
+          catalog.cache().owned(held.epoch()));
+      epochs = epochs.without(held);
+    }
+    return epochs;
+  }
+
+  private EpochTable withNewGateways(EpochTable epochs) {
+    for (Member gateway : members.of(Member.Role.GATEWAY)) {
+      if (epochs.find(gateway.incarnation()).isEmpty() && epochs.gateways().size() < MAX_GATEWAYS) {
+        LOG.info("The {} has joined, with the portal {}", gateway.title(), gateway.front());
+        epochs = epochs.with(gateway, clock.millis());
+      }
+    }
+    return epochs;
+  }
+}

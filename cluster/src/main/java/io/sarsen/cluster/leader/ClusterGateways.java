@@ -1,0 +1,192 @@
+package io.sarsen.cluster.leader;
+
+import io.sarsen.cluster.catalog.CatalogCache;
+import io.sarsen.cluster.catalog.ClusterCatalog;
+import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.ownership.Ownership;
+import io.sarsen.cluster.rpc.GatewayRpc;
+import io.sarsen.cluster.rpc.RpcClient;
+import io.sarsen.cluster.rpc.RpcClients;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The gateways of a cluster. They follow the catalog themselves, and a call goes to the owner. */
+public final class ClusterGateways implements Gateways {
+
+  private static final Logger LOG = LoggerFactory.getLogger(ClusterGateways.class);
+
+  /** Longer than a disk's requests can be held for a node. */
+  private static final Duration LIMIT = Duration.ofSeconds(40);
+
+  private static final Duration ANNOUNCING = Duration.ofSeconds(5);
+  private static final Duration COLLECTING = Duration.ofMillis(500);
+
+  private final RpcClients clients;
+  private final ClusterCatalog catalog;
+  private final CatalogCache cache;
+  private final Ownership ownership;
+  private final RpcClient.Options current;
+  private final Broadcast announcing;
+  private final Broadcast background;
+  private final Broadcast collecting;
+  private final Broadcast summing;
+  private final Queue<WorkloadReport> workloads = new ConcurrentLinkedQueue<>();
+  private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
+
+  /** The latest revision of which an announcement has ended. */
+  private final AtomicLong announcedRevision = new AtomicLong();
+
+  public ClusterGateways(
+      RpcClients clients, ClusterCatalog catalog, Ownership ownership, Executor executor) {
+    this.clients = clients;
+    this.catalog = catalog;
+    this.ownership = ownership;
+    cache = catalog.cache();
+    current = new RpcClient.Options(LIMIT, ownership::token, () -> {});
+    announcing = new Broadcast(executor);
+    background = new Broadcast(executor);
+    collecting = new Broadcast(executor);
+    summing = new Broadcast(executor);
+  }
+
+  /** The record is committed already, so a gateway that misses the call reads it for itself. */
+  @Override
+  public void serve(DiskRecord disk) {
+    try {
+      ownership.place(disk.name());
+    } catch (UncheckedIOException e) {
+      LOG.warn("Disk {} waits for a gateway: {}", disk.name(), e.getMessage());
+    }
+    long revision = catalog.revision();
+    if (announcedRevision.get() < revision) {
+      announce(announcing, ANNOUNCING);
+      announcedRevision.accumulateAndGet(revision, Math::max);
+    }
+  }
+
+  /** A former owner needs no asking: the node fences it before the extents are zeroed for reuse. */
+  @Override
+  public void withdraw(DiskRecord disk, boolean force) {
+    ownership
+        .withdraw(disk.name())
+        .ifPresent(
+            owner ->
+                clients
+                    .stub(owner.gateway(), GatewayRpc.class, current)
+                    .release(disk.name(), force, catalog.revision()));
+  }
+
+  /** What a slow gateway sends is in the next call's answer. */
+  @Override
+  public List<Report> takeReports() {
+    collecting.send(
+        gateways(), COLLECTING, gateway -> reports.addAll(asItIs(gateway).takeReports()));
+    return drain(reports);
+  }
+
+  @Override
+  public List<WorkloadReport> takeWorkloads() {
+    summing.send(
+        gateways(), COLLECTING, gateway -> workloads.addAll(asItIs(gateway).takeWorkloads()));
+    return drain(workloads);
+  }
+
+  /** The word of a gateway that was struck off while it spoke counts for nothing. */
+  @Override
+  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
+    Optional<EpochTable.GatewayEpoch> owner = cache.owner(disk.name());
+    return owner
+        .flatMap(its -> caughtUp(its.gateway()).moveProgress(disk))
+        .filter(_ -> owner.equals(cache.owner(disk.name())));
+  }
+
+  @Override
+  public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
+    EpochTable.GatewayEpoch owner =
+        cache
+            .owner(disk.name())
+            .orElseThrow(
+                () ->
+                    new ManagerException(
+                        Problem.Kind.UNAVAILABLE, "Disk " + disk.name() + " has no gateway."));
+    return caughtUp(owner.gateway()).trace(disk, poll);
+  }
+
+  @Override
+  public List<InitiatorSession> sessions(DiskRecord disk) {
+    try {
+      return cache
+          .owner(disk.name())
+          .map(owner -> asItIs(owner.gateway()).sessions(disk))
+          .orElse(List.of());
+    } catch (ManagerException e) {
+      LOG.debug("The sessions of disk {} are not known", disk.name(), e);
+      return List.of();
+    }
+  }
+
+  @Override
+  public String portal(DiskRecord disk) {
+    return cache
+        .owner(disk.name())
+        .map(EpochTable.GatewayEpoch::gateway)
+        .or(() -> gateways().stream().findFirst())
+        .map(Member::front)
+        .orElse("no-gateway.invalid:3260");
+  }
+
+  /** Has every gateway read what is new, and does not wait. */
+  public void announce() {
+    announce(background, Duration.ZERO);
+  }
+
+  private void announce(Broadcast broadcast, Duration patience) {
+    broadcast.send(
+        gateways(),
+        patience,
+        gateway -> {
+          for (long told = -1; told != catalog.revision(); ) {
+            told = catalog.revision();
+            clients.stub(gateway, GatewayRpc.class, current).catchUp();
+          }
+        });
+  }
+
+  private static <T> List<T> drain(Queue<T> queue) {
+    List<T> taken = new ArrayList<>();
+    for (T one; (one = queue.poll()) != null; ) {
+      taken.add(one);
+    }
+    return taken;
+  }
+
+  private Gateways caughtUp(Member gateway) {
+    return clients.stub(gateway, Gateways.class, current);
+  }
+
+  private Gateways asItIs(Member gateway) {
+    return clients.stub(gateway, Gateways.class, RpcClient.Options.within(LIMIT));
+  }
+
+  private List<Member> gateways() {
+    return cache.epochs().gateways().stream().map(EpochTable.GatewayEpoch::gateway).toList();
+  }
+}

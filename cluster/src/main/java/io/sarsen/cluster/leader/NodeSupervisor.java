@@ -1,0 +1,106 @@
+package io.sarsen.cluster.leader;
+
+import io.sarsen.cluster.catalog.CatalogCache;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.rpc.ManagerRpc;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.pools.Pools;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Has each node that joins open its pools, and remove those that were never finished. */
+public final class NodeSupervisor {
+
+  private final Membership members;
+  private final CatalogCache cache;
+  private final ClusterNodes nodes;
+  private final Pools manager;
+  private final Broadcast opening;
+  private final Set<Member> opened = ConcurrentHashMap.newKeySet();
+
+  public NodeSupervisor(
+      Membership members,
+      CatalogCache cache,
+      ClusterNodes nodes,
+      Pools manager,
+      Executor executor) {
+    this.members = members;
+    this.cache = cache;
+    this.nodes = nodes;
+    this.manager = manager;
+    opening = new Broadcast(executor);
+  }
+
+  /** See {@link ManagerRpc#enrol}. */
+  public boolean enrol(String node, @Nullable NewPool first, List<String> devices) {
+    openPools(nodes.member(node));
+    List<PoolRecord> pools = poolsOf(node);
+    for (PoolRecord pool : pools) {
+      if (!devices.isEmpty() && isDown(pool) && (pools.size() == 1 || pool.name().equals(node))) {
+        manager.reopen(pool.name(), devices);
+      }
+    }
+    if (pools.isEmpty() && first != null) {
+      manager.create(first);
+    }
+    return !poolsOf(node).isEmpty();
+  }
+
+  /** One thread calls it, again and again. */
+  public void poll() {
+    nodes.poll(Duration.ZERO);
+    opened.removeIf(node -> !members.contains(node));
+    Set<String> withUnfinishedPools =
+        cache.pools().stream()
+            .filter(pool -> !pool.finished())
+            .map(PoolRecord::node)
+            .collect(Collectors.toSet());
+    opening.send(
+        members.of(Member.Role.NODE).stream()
+            .filter(node -> !opened.contains(node) || withUnfinishedPools.contains(node.name()))
+            .toList(),
+        Duration.ZERO,
+        this::openPools);
+  }
+
+  /** Opens what a node has not opened by itself. A fault is the admin's to clear, so it stays. */
+  private void openPools(Member node) {
+    List<PoolRecord> pools = poolsOf(node.name());
+    if (!nodes.refresh(node, pools)) {
+      throw new ManagerException(Problem.Kind.UNAVAILABLE, "Cannot reach " + node.title() + ".");
+    }
+    for (PoolRecord pool : pools) {
+      try {
+        if (!pool.finished()) {
+          manager.discardUnfinished(pool.name());
+        } else if (isDown(pool)) {
+          manager.reopen(pool.name(), null);
+        }
+      } catch (ManagerException e) {
+        // A pool whose devices are at fault stays down, and its status says why.
+        if (e.kind() != Problem.Kind.INVALID) {
+          throw e;
+        }
+      }
+    }
+    opened.add(node);
+  }
+
+  private boolean isDown(PoolRecord pool) {
+    return nodes.status(pool).state() == PoolStatus.State.DOWN;
+  }
+
+  private List<PoolRecord> poolsOf(String node) {
+    return cache.pools().stream().filter(pool -> pool.node().equals(node)).toList();
+  }
+}

@@ -1,0 +1,133 @@
+package io.sarsen.cluster.ownership;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.cluster.catalog.CatalogCache;
+import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.Connector;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.storage.node.RemotePool;
+import io.sarsen.volume.queue.PoolQueue;
+import java.net.InetSocketAddress;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** A gateway's level 1 queue and connection for each pool that it uses. */
+public final class RemotePools implements PoolConnections {
+
+  private record Connection(UUID id, RemotePool pool, PoolQueue queue) {}
+
+  private final Connector connector;
+  private final Membership members;
+  private final CatalogCache catalog;
+  private final boolean scheduled;
+  private final Runnable onChange;
+  private final Map<String, Connection> connections = new HashMap<>();
+  private EpochTable epochs = EpochTable.NONE;
+
+  /** 0 while this gateway has none. */
+  private long epoch;
+
+  /** Calls {@code onChange}, which must not block, when a pool has connected or fenced it. */
+  public RemotePools(
+      Connector connector,
+      Membership members,
+      CatalogCache catalog,
+      boolean scheduled,
+      Runnable onChange) {
+    this.connector = connector;
+    this.members = members;
+    this.catalog = catalog;
+    this.scheduled = scheduled;
+    this.onChange = onChange;
+  }
+
+  /** There is one for any pool in the catalog. It holds requests while its node is out of reach. */
+  public synchronized Optional<PoolQueue> queue(String name) {
+    return catalog
+        .pool(name)
+        .filter(pool -> epoch != 0 && pool.finished())
+        .map(pool -> connections.computeIfAbsent(name, _ -> open(pool)).queue());
+  }
+
+  @Override
+  public void connect(String pool) {
+    queue(pool);
+  }
+
+  @Override
+  public synchronized Set<String> connected() {
+    return connections.keySet().stream()
+        .filter(name -> requireNonNull(connections.get(name)).pool().isConnected())
+        .collect(Collectors.toSet());
+  }
+
+  @Override
+  public synchronized boolean isFenced() {
+    return connections.values().stream().anyMatch(connection -> connection.pool().isFenced());
+  }
+
+  @Override
+  public synchronized boolean follow(long own, EpochTable latest) {
+    epoch = own;
+    boolean failedOver = latest.failovers() != epochs.failovers();
+    epochs = latest;
+    if (failedOver) {
+      connections.values().forEach(connection -> connection.pool().fence(latest.live()));
+    }
+    for (String name : List.copyOf(connections.keySet())) {
+      Connection connection = requireNonNull(connections.get(name));
+      if (catalog.pool(name).filter(pool -> pool.id().equals(connection.id())).isEmpty()) {
+        connections.remove(name);
+        connection.pool().close();
+      }
+    }
+    return failedOver;
+  }
+
+  @Override
+  public synchronized void disconnect() {
+    epoch = 0;
+    connections.values().forEach(connection -> connection.pool().close());
+    connections.clear();
+  }
+
+  private Connection open(PoolRecord record) {
+    // A node that has lost its session may still listen where it did.
+    AtomicReference<@Nullable InetSocketAddress> last = new AtomicReference<>();
+    Supplier<Optional<InetSocketAddress>> address =
+        () -> {
+          members
+              .find(Member.Role.NODE, record.node())
+              .ifPresent(node -> last.set(Addresses.parse(node.address())));
+          return Optional.ofNullable(last.get());
+        };
+
+    RemotePool pool =
+        new RemotePool(
+            connector,
+            connector.loops().next(),
+            new RemotePool.Target(
+                record.name(),
+                record.id(),
+                record.sizeBytes(),
+                requireNonNull(record.calibration()),
+                address),
+            epoch,
+            epochs.live(),
+            RemotePool.HOLD,
+            onChange);
+    return new Connection(record.id(), pool, new PoolQueue(pool, scheduled));
+  }
+}

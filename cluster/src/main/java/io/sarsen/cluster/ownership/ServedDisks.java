@@ -1,0 +1,18 @@
+package io.sarsen.cluster.ownership;
+
+import io.sarsen.manager.catalog.DiskRecord;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+
+/** The disks on a gateway's own portal. */
+public interface ServedDisks {
+
+  /** See {@link io.sarsen.manager.control.Gateways#serve}. */
+  void serve(DiskRecord disk);
+
+  /** See {@link io.sarsen.manager.control.Gateways#withdraw}. */
+  void withdraw(DiskRecord disk, boolean force);
+
+  /** Lists a disk without serving it. Initiators are sent to its owner, or told to try later. */
+  void redirect(DiskRecord disk, @Nullable InetSocketAddress owner);
+}

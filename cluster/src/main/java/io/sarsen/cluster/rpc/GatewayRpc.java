@@ -1,0 +1,22 @@
+package io.sarsen.cluster.rpc;
+
+import io.sarsen.manager.control.RpcName;
+
+/**
+ * What a gateway answers, besides the calls of {@link io.sarsen.manager.control.Gateways}. Before
+ * any call that has authority, it catches up with the catalog.
+ */
+@RpcName("GatewayCalls")
+public interface GatewayRpc {
+
+  /** Does only that. */
+  @RpcName("catchUp")
+  void catchUp();
+
+  /**
+   * Stops serving a disk, until a revision after this one gives it back or brings a new manager. It
+   * returns once none of its requests is with a pool.
+   */
+  @RpcName("release")
+  void release(String disk, boolean force, long revision);
+}

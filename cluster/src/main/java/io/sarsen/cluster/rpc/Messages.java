@@ -1,0 +1,137 @@
+package io.sarsen.cluster.rpc;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.JsonSerializer;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.SerializerProvider;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelHandler;
+import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
+import io.netty.handler.codec.LengthFieldPrepender;
+import io.sarsen.cluster.fencing.FencingToken;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.control.RpcName;
+import io.sarsen.scheduler.meter.Measurement;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.reflect.AnnotatedElement;
+import java.lang.reflect.ParameterizedType;
+import java.lang.reflect.Type;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** What travels: a length, a number that pairs a call with its reply, and one of these as JSON. */
+final class Messages {
+
+  /**
+   * A call.
+   *
+   * @param to the incarnation that it is meant for, since a port can pass to another process
+   */
+  record Call(
+      @JsonProperty("to") @Nullable UUID to,
+      @JsonProperty("service") String service,
+      @JsonProperty("method") String method,
+      @JsonProperty("arguments") List<JsonNode> arguments,
+      @JsonProperty("authority") @Nullable FencingToken token) {}
+
+  /** A result, or else a failure with a line for the admin. */
+  record Reply(
+      @JsonProperty("result") @Nullable JsonNode result,
+      @JsonProperty("failure") Problem.@Nullable Kind failure,
+      @JsonProperty("message") String message) {}
+
+  /** Holds the listing of 100,000 disks twice over. */
+  static final int MAX_BYTES = 256 << 20;
+
+  private static final ObjectMapper JSON =
+      JsonMapper.builder(
+              JsonFactory.builder()
+                  .streamReadConstraints(
+                      StreamReadConstraints.builder().maxStringLength(MAX_BYTES).build())
+                  .build())
+          .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+          .addModule(asBytes(Measurement.class, Measurement::encode, Measurement::decode))
+          .build();
+
+  private Messages() {}
+
+  static String nameOf(AnnotatedElement serviceOrMethod) {
+    return serviceOrMethod.getAnnotation(RpcName.class).value();
+  }
+
+  static ChannelHandler[] pipeline(ChannelHandler last) {
+    return new ChannelHandler[] {
+      new LengthFieldBasedFrameDecoder(MAX_BYTES, 0, Integer.BYTES, 0, Integer.BYTES),
+      new LengthFieldPrepender(Integer.BYTES),
+      last
+    };
+  }
+
+  static ByteBuf frame(long number, Record message) {
+    try {
+      return Unpooled.wrappedBuffer(
+          Unpooled.copyLong(number), Unpooled.wrappedBuffer(JSON.writeValueAsBytes(message)));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static <T> T read(byte[] json, Class<T> type) {
+    try {
+      return JSON.readValue(json, type);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static JsonNode toJson(@Nullable Object value) {
+    Object plain = value instanceof Optional<?> optional ? optional.orElse(null) : value;
+    return plain == null ? JSON.nullNode() : JSON.valueToTree(plain);
+  }
+
+  static @Nullable Object fromJson(@Nullable JsonNode json, Type type) {
+    if (type instanceof ParameterizedType generic && generic.getRawType().equals(Optional.class)) {
+      return Optional.ofNullable(fromJson(json, generic.getActualTypeArguments()[0]));
+    }
+    return json == null || json.isNull() ? null : JSON.convertValue(json, JSON.constructType(type));
+  }
+
+  /** For a class that has an encoding of its own. */
+  private static <T> SimpleModule asBytes(
+      Class<T> type, Function<T, byte[]> encode, Function<byte[], T> decode) {
+    return new SimpleModule(type.getName())
+        .addSerializer(
+            type,
+            new JsonSerializer<T>() {
+              @Override
+              public void serialize(T value, JsonGenerator out, SerializerProvider unused)
+                  throws IOException {
+                out.writeBinary(encode.apply(value));
+              }
+            })
+        .addDeserializer(
+            type,
+            new JsonDeserializer<T>() {
+              @Override
+              public T deserialize(JsonParser in, DeserializationContext unused)
+                  throws IOException {
+                return decode.apply(in.getBinaryValue());
+              }
+            });
+  }
+}

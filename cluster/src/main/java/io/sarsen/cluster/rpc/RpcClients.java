@@ -1,0 +1,55 @@
+package io.sarsen.cluster.rpc;
+
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.Connector;
+import io.sarsen.manager.api.ManagerException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** One client for each member that this process calls. */
+public final class RpcClients {
+
+  private static final Duration PING_TIMEOUT = Duration.ofSeconds(2);
+
+  private final Connector connector;
+  private final Map<Member, RpcClient> clients = new ConcurrentHashMap<>();
+
+  public RpcClients(Connector connector) {
+    this.connector = connector;
+  }
+
+  public <T> T stub(Member member, Class<T> service, RpcClient.Options options) {
+    return clients.computeIfAbsent(member, this::newClient).as(service, options);
+  }
+
+  /** Whether that very process answers within two seconds, whatever its lease says. */
+  public boolean ping(Member member) {
+    try (RpcClient client = newClient(member)) {
+      return client
+          .as(MemberRpc.class, RpcClient.Options.within(PING_TIMEOUT))
+          .identify()
+          .equals(member);
+    } catch (ManagerException e) {
+      return false;
+    }
+  }
+
+  /** Fails the calls to members that have left. */
+  public void retain(Membership members) {
+    for (Member member : List.copyOf(clients.keySet())) {
+      if (!members.contains(member)) {
+        Optional.ofNullable(clients.remove(member)).ifPresent(RpcClient::close);
+      }
+    }
+  }
+
+  private RpcClient newClient(Member member) {
+    return new RpcClient(
+        connector, member.title(), Addresses.parse(member.address()), member.incarnation());
+  }
+}

@@ -1,0 +1,142 @@
+package io.sarsen.cluster.rpc;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.sarsen.cluster.fencing.CallGuard;
+import io.sarsen.cluster.transport.Listener;
+import io.sarsen.cluster.transport.Service;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.control.RpcName;
+import java.io.UncheckedIOException;
+import java.lang.reflect.Method;
+import java.util.Map;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Answers the calls of other members, each on a thread of its own. */
+public final class RpcServer implements AutoCloseable {
+
+  private record Offered(Class<?> type, Object implementation, CallGuard guard) {}
+
+  private static final Logger LOG = LoggerFactory.getLogger(RpcServer.class);
+  private static final int MAX_CALLS = 512;
+
+  private final UUID incarnation;
+  private final Map<String, Offered> services = new ConcurrentHashMap<>();
+  private final ExecutorService workers =
+      new ThreadPoolExecutor(
+          0,
+          MAX_CALLS,
+          1,
+          TimeUnit.MINUTES,
+          new SynchronousQueue<>(),
+          new DefaultThreadFactory("sarsen-call", true));
+
+  public RpcServer(Listener listener, UUID incarnation) {
+    this.incarnation = incarnation;
+    listener.offer(Service.CALLS, setup -> setup.handOver(Messages.pipeline(new Calls())));
+  }
+
+  /** Only methods that have an {@link RpcName} can be called. */
+  public <T> void offer(Class<T> type, T implementation, CallGuard guard) {
+    services.put(Messages.nameOf(type), new Offered(type, implementation, guard));
+  }
+
+  /** Calls that are under way go on. */
+  @Override
+  public void close() {
+    workers.shutdown();
+  }
+
+  private Messages.Reply answer(byte[] json) {
+    try {
+      Messages.Call call = Messages.read(json, Messages.Call.class);
+      Offered service = services.get(call.service());
+      if (service == null || (call.to() != null && !call.to().equals(incarnation))) {
+        return failure(
+            Problem.Kind.UNAVAILABLE, "A member is just starting or has gone. Try again.");
+      }
+      return new Messages.Reply(
+          service.guard().run(call.token(), () -> invoke(service, call)), null, "");
+    } catch (ManagerException e) {
+      return failure(e.kind(), e.getMessage());
+    } catch (IllegalArgumentException e) {
+      return failure(Problem.Kind.INVALID, e.getMessage());
+    } catch (UncheckedIOException e) {
+      return failure(Problem.Kind.FAILED, requireNonNull(e.getCause()).getMessage());
+    } catch (RuntimeException e) {
+      LOG.error("A call from another member failed", e);
+      return failure(Problem.Kind.FAILED, "Internal error. A member's log has more.");
+    }
+  }
+
+  private static JsonNode invoke(Offered service, Messages.Call call) {
+    Method method =
+        Stream.of(service.type().getMethods())
+            .filter(
+                m ->
+                    m.isAnnotationPresent(RpcName.class)
+                        && Messages.nameOf(m).equals(call.method())
+                        && m.getParameterCount() == call.arguments().size())
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new ManagerException(
+                        Problem.Kind.FAILED,
+                        "A member is too old to know the call " + call.method() + "."));
+    @Nullable Object[] arguments = new Object[method.getParameterCount()];
+    for (int i = 0; i < arguments.length; i++) {
+      arguments[i] =
+          Messages.fromJson(call.arguments().get(i), method.getGenericParameterTypes()[i]);
+    }
+    try {
+      return Messages.toJson(method.invoke(service.implementation(), arguments));
+    } catch (ReflectiveOperationException e) {
+      throw e.getCause() instanceof RuntimeException thrown ? thrown : new IllegalStateException(e);
+    }
+  }
+
+  private static Messages.Reply failure(Problem.Kind kind, @Nullable String message) {
+    return new Messages.Reply(null, kind, String.valueOf(message));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The caller notices a connection that has ended.
+  private final class Calls extends SimpleChannelInboundHandler<ByteBuf> {
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext context, ByteBuf frame) {
+      long number = frame.readLong();
+      byte[] json = ByteBufUtil.getBytes(frame);
+      try {
+        workers.execute(() -> context.writeAndFlush(Messages.frame(number, answer(json))));
+      } catch (RejectedExecutionException e) {
+        context.writeAndFlush(
+            Messages.frame(
+                number,
+                failure(
+                    Problem.Kind.UNAVAILABLE, "A member is too busy, or stopping. Try again.")));
+      }
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      context.close();
+    }
+  }
+}

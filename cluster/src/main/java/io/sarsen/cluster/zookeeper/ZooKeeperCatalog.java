@@ -1,0 +1,335 @@
+package io.sarsen.cluster.zookeeper;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.cluster.catalog.CatalogCache;
+import io.sarsen.cluster.catalog.ClusterCatalog;
+import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.catalog.LogEntry;
+import io.sarsen.cluster.catalog.Owner;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import org.apache.zookeeper.KeeperException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The catalog of a cluster, with each disk's owner and everyone's epoch in the same order of
+ * commits. The leading manager writes it and the gateways follow it.
+ */
+public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
+
+  /** A snapshot follows this many entries, or more bytes than it has itself. */
+  static final int MAX_ENTRIES = 1000;
+
+  private static final long MIN_SNAPSHOT_BYTES = 4 << 20;
+  private static final int MAX_TRIES = 50;
+  private static final String DEPOSED =
+      "This manager no longer leads. Nothing was changed: try again.";
+  private static final String RESERVATIONS = ZooKeeperSession.ROOT + "/reservations";
+
+  private static final String REBALANCING = ZooKeeperSession.ROOT + "/rebalancing";
+
+  /** One listing holds some 29,000 NAA ids. */
+  private static final int SHARDS = 16;
+
+  private final ZooKeeperSession session;
+  private final CatalogLog journal;
+  private final @Nullable String leaderNode;
+  private final @Nullable UUID gateway;
+  private final CatalogCache cache = new CatalogCache();
+  private final Set<String> touched = new HashSet<>();
+  private volatile CatalogLog.Head head = new CatalogLog.Head(0, 1, 0, 0);
+  private volatile boolean stale;
+  private long snapshotBytes;
+  private long entryBytes;
+
+  private ZooKeeperCatalog(
+      ZooKeeperSession session, @Nullable String leaderNode, @Nullable UUID gateway) {
+    this.session = session;
+    this.leaderNode = leaderNode;
+    this.gateway = gateway;
+    journal = new CatalogLog(session);
+    catchUp();
+  }
+
+  /**
+   * For the winner of the {@link ZooKeeperElection}. ZooKeeper refuses its commits once that node
+   * is gone.
+   */
+  public static ZooKeeperCatalog leading(ZooKeeperSession session, String leaderNode) {
+    return new ZooKeeperCatalog(session, leaderNode, null);
+  }
+
+  /** For a gateway, which can save the SCSI reservations of its own disks and nothing else. */
+  public static ZooKeeperCatalog following(ZooKeeperSession session, UUID incarnation) {
+    return new ZooKeeperCatalog(session, null, incarnation);
+  }
+
+  /** For a tool. A commit fails if anyone else has made one meanwhile. */
+  public static ZooKeeperCatalog open(ZooKeeperSession session) {
+    return new ZooKeeperCatalog(session, null, null);
+  }
+
+  @Override
+  public CatalogCache cache() {
+    return cache;
+  }
+
+  @Override
+  public boolean isConnected() {
+    return session.isConnected();
+  }
+
+  @Override
+  public long revision() {
+    return head.last();
+  }
+
+  @Override
+  public boolean isStale() {
+    return stale;
+  }
+
+  /** Reads what others have committed. */
+  public synchronized void catchUp() {
+    for (int tries = 0; tries < MAX_TRIES; tries++) {
+      if (readUpTo(journal.head())) {
+        return;
+      }
+    }
+    throw failure("The catalog in ZooKeeper lacks a record.");
+  }
+
+  @Override
+  public synchronized Changes readChanges() {
+    catchUp();
+    Map<String, Optional<CatalogCache.OwnedDisk>> disks = new HashMap<>();
+    touched.forEach(name -> disks.put(name, cache.disk(name)));
+    touched.clear();
+    return new Changes(head.last(), cache.epochs(), disks);
+  }
+
+  @Override
+  public synchronized Contents load() {
+    Map<String, byte[]> reservations = new HashMap<>();
+    for (String naa : reservedNaas()) {
+      byte[] state = scsiReservations(naa);
+      if (state.length > 0) {
+        reservations.put(naa, state);
+      }
+    }
+    return new Contents(cache.sortedPools(), cache.sortedDisks(), reservations);
+  }
+
+  @Override
+  public synchronized void commit(Change change) {
+    Map<String, String> names = new HashMap<>();
+    for (DiskRecord disk : change.disks()) {
+      String holder =
+          names.computeIfAbsent(disk.naa(), naa -> cache.nameOf(naa).orElse(disk.name()));
+      if (!holder.equals(disk.name())) {
+        throw failure("Disk %s has the identity of disk %s.".formatted(disk.name(), holder));
+      }
+    }
+    List<String> gone =
+        change.removedDisks().stream()
+            .flatMap(name -> cache.disk(name).stream())
+            .map(placed -> placed.disk().naa())
+            .toList();
+    append(new LogEntry(change, Map.of(), null));
+    try {
+      gone.forEach(naa -> session.delete(path(naa)));
+    } catch (UncheckedIOException e) {
+      LoggerFactory.getLogger(getClass()).debug("A removed disk's reservations stay, unread", e);
+    }
+  }
+
+  @Override
+  public synchronized void assign(EpochTable epochs, Map<String, Long> epochsByDisk) {
+    snapshotIfDue();
+    Map<String, Owner> owners = new HashMap<>();
+    epochsByDisk.forEach((disk, epoch) -> owners.put(disk, new Owner(epoch, head.last() + 1)));
+    append(new LogEntry(LogEntry.NO_CHANGE, owners, epochs.equals(cache.epochs()) ? null : epochs));
+  }
+
+  /** Strikes every gateway off, since what they serve may now be laid out in another way. */
+  public synchronized void replace(Contents contents) {
+    session.delete(REBALANCING);
+    reservedNaas().forEach(naa -> session.delete(path(naa)));
+    contents.scsiReservations().forEach((naa, state) -> write(naa, state));
+    EpochTable epochs = cache.epochs();
+    for (EpochTable.GatewayEpoch tenure : epochs.gateways()) {
+      epochs = epochs.without(tenure);
+    }
+    Map<String, Owner> owners = new HashMap<>();
+    contents.disks().forEach(disk -> owners.put(disk.name(), Owner.NOBODY));
+    write(
+        new LogEntry(
+            new Change(contents.pools(), contents.disks(), List.of(), List.of()), owners, epochs),
+        true);
+  }
+
+  @Override
+  public byte[] scsiReservations(String naa) {
+    return cache.nameOf(naa).flatMap(_ -> session.read(path(naa))).orElse(new byte[0]);
+  }
+
+  /** The head's version is checked in the same transaction, so a former owner cannot write. */
+  @Override
+  public synchronized void saveScsiReservations(String naa, byte[] state) {
+    for (int tries = 0; tries < MAX_TRIES; tries++) {
+      if (gateway != null) {
+        catchUp();
+      }
+      Optional<String> disk = cache.nameOf(naa);
+      if (gateway != null
+          && disk.flatMap(cache::owner)
+              .filter(t -> t.gateway().incarnation().equals(gateway))
+              .isEmpty()) {
+        throw failure("This gateway no longer owns the disk.");
+      }
+      if (disk.isEmpty() || write(naa, state)) {
+        return;
+      }
+    }
+    throw failure("The catalog keeps changing.");
+  }
+
+  @Override
+  public byte[] rebalancing() {
+    return session.read(REBALANCING).orElse(new byte[0]);
+  }
+
+  @Override
+  public synchronized void saveRebalancing(byte[] state) {
+    if (stale || gateway != null || !journal.writeAt(head, REBALANCING, state, leaderNode)) {
+      throw failure(DEPOSED);
+    }
+  }
+
+  /** The session stays open. */
+  @Override
+  public void close() {
+    stale = true;
+  }
+
+  private boolean readUpTo(CatalogLog.Head latest) {
+    boolean follows =
+        latest.lineage() == head.lineage()
+            && head.last() >= latest.first()
+            && head.last() <= latest.last();
+    if (!follows && latest.first() == 1) {
+      cache.apply(new LogEntry(LogEntry.NO_CHANGE, Map.of(), EpochTable.NONE), true, this::touch);
+    }
+    for (long revision = follows ? head.last() + 1 : latest.first();
+        revision <= latest.last();
+        revision++) {
+      Optional<byte[]> sealed = journal.read(revision);
+      if (sealed.isEmpty()) {
+        return false;
+      }
+      follow(
+          session.seal.open(sealed.get(), LogEntry.class),
+          revision == latest.first(),
+          sealed.get().length);
+      head = new CatalogLog.Head(latest.lineage(), latest.first(), revision, -2);
+    }
+    head = latest;
+    return true;
+  }
+
+  private void append(LogEntry entry) {
+    snapshotIfDue();
+    write(entry, false);
+  }
+
+  /** The first record of all is a snapshot too, so a reader always starts from one. */
+  private void snapshotIfDue() {
+    if (head.last() == 0
+        || head.last() - head.first() >= MAX_ENTRIES
+        || entryBytes > Math.max(MIN_SNAPSHOT_BYTES, snapshotBytes)) {
+      write(cache.snapshot(), true);
+    }
+  }
+
+  private void write(LogEntry entry, boolean snapshot) {
+    if (stale || gateway != null) {
+      throw failure(DEPOSED);
+    }
+    if (!session.isConnected()) {
+      throw failure(session.outOfReach());
+    }
+    byte[] sealed = session.seal.close(entry);
+    try {
+      head = journal.append(head, sealed, snapshot, leaderNode);
+    } catch (UncheckedIOException e) {
+      stale = true;
+      Throwable cause = requireNonNull(e.getCause()).getCause();
+      throw failure(
+          cause instanceof KeeperException.BadVersionException
+                  || cause instanceof KeeperException.NoNodeException
+              ? DEPOSED
+              : requireNonNull(e.getCause()).getMessage()
+                  + " The change may or may not have been made.");
+    }
+    follow(entry, snapshot, sealed.length);
+  }
+
+  private void follow(LogEntry entry, boolean snapshot, int bytes) {
+    cache.apply(entry, snapshot, this::touch);
+    snapshotBytes = snapshot ? bytes : snapshotBytes;
+    entryBytes = snapshot ? 0 : entryBytes + bytes;
+  }
+
+  private void touch(String disk) {
+    if (gateway != null) {
+      touched.add(disk);
+    }
+  }
+
+  private boolean write(String naa, byte[] state) {
+    if (session.read(shard(naa)).isEmpty()) {
+      session.create(RESERVATIONS, new byte[0]);
+      session.create(shard(naa), new byte[0]);
+    }
+    return journal.writeAt(head, path(naa), state, leaderNode);
+  }
+
+  private List<String> reservedNaas() {
+    return session.call(
+        zk -> {
+          List<String> naas = new ArrayList<>();
+          if (zk.checkExists().forPath(RESERVATIONS) != null) {
+            for (String shard : zk.getChildren().forPath(RESERVATIONS)) {
+              naas.addAll(zk.getChildren().forPath(RESERVATIONS + "/" + shard));
+            }
+          }
+          return naas;
+        });
+  }
+
+  private static String shard(String naa) {
+    return RESERVATIONS + "/" + Math.floorMod(naa.hashCode(), SHARDS);
+  }
+
+  private static String path(String naa) {
+    return shard(naa) + "/" + naa;
+  }
+
+  private static UncheckedIOException failure(String line) {
+    return new UncheckedIOException(new IOException(line));
+  }
+}

@@ -1,0 +1,121 @@
+package io.sarsen.cluster.zookeeper;
+
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.membership.Membership;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import org.apache.curator.framework.api.transaction.CuratorOp;
+import org.apache.curator.framework.recipes.cache.ChildData;
+import org.apache.curator.framework.recipes.cache.CuratorCache;
+import org.apache.curator.framework.recipes.cache.CuratorCacheListener;
+import org.apache.zookeeper.CreateMode;
+import org.apache.zookeeper.data.Stat;
+
+/** The processes that hold a session, each as an ephemeral node. */
+public final class ZooKeeperMembership implements Membership, AutoCloseable {
+
+  private static final String PATH = ZooKeeperSession.ROOT + "/members";
+  private static final int LOAD_SECONDS = 30;
+
+  private final ZooKeeperSession session;
+  private final CuratorCache cache;
+  private final Map<String, Member> byPath = new ConcurrentHashMap<>();
+  private long registeredSession;
+
+  /** Returns once it knows who is there. */
+  public ZooKeeperMembership(ZooKeeperSession session) {
+    this.session = session;
+    session.create(PATH, new byte[0]);
+    cache = CuratorCache.build(session.client, PATH);
+    CompletableFuture<Boolean> loaded = new CompletableFuture<>();
+    cache
+        .listenable()
+        .addListener(
+            CuratorCacheListener.builder()
+                .forCreatesAndChanges((_, node) -> note(node))
+                .forDeletes(node -> byPath.remove(node.getPath()))
+                .forInitialized(() -> loaded.complete(true))
+                .build());
+    cache.start();
+    if (!loaded.completeOnTimeout(false, LOAD_SECONDS, TimeUnit.SECONDS).join()) {
+      cache.close();
+      throw new UncheckedIOException(new IOException(session.outOfReach()));
+    }
+  }
+
+  @Override
+  public Collection<Member> all() {
+    return Collections.unmodifiableCollection(byPath.values());
+  }
+
+  @Override
+  public Optional<Member> find(Member.Role role, String name) {
+    return Optional.ofNullable(byPath.get(path(role, name)));
+  }
+
+  /**
+   * Enters this process, or enters it again after a lost session. It takes the place of a namesake
+   * that has died, so a restart need not wait for the old lease to run out.
+   *
+   * @throws IllegalArgumentException if a namesake is alive
+   */
+  public synchronized void register(Member self, Predicate<Member> isAlive) {
+    String path = path(self.role(), self.name());
+    registeredSession =
+        session.call(
+            zk -> {
+              long current = zk.getZookeeperClient().getZooKeeper().getSessionId();
+              if (current == registeredSession && contains(self)) {
+                return current;
+              }
+              session.create(PATH, new byte[0]);
+              List<CuratorOp> steps = new ArrayList<>();
+              Stat stat = zk.checkExists().forPath(path);
+              if (stat != null && stat.getEphemeralOwner() == current) {
+                return current;
+              }
+              Optional<Member> holder =
+                  session.read(path).map(data -> session.seal.open(data, Member.class));
+              if (holder.isPresent()) {
+                if (!holder.get().equals(self) && isAlive.test(holder.get())) {
+                  throw new IllegalArgumentException(
+                      "There is a %s already, at %s. Give another --name."
+                          .formatted(self.title(), holder.get().address()));
+                }
+                steps.add(zk.transactionOp().delete().forPath(path));
+              }
+              steps.add(
+                  zk.transactionOp()
+                      .create()
+                      .withMode(CreateMode.EPHEMERAL)
+                      .forPath(path, session.seal.close(self)));
+              zk.transaction().forOperations(steps);
+              return current;
+            });
+  }
+
+  @Override
+  public void close() {
+    cache.close();
+  }
+
+  private void note(ChildData node) {
+    if (!node.getPath().equals(PATH)) {
+      byPath.put(node.getPath(), session.seal.open(node.getData(), Member.class));
+    }
+  }
+
+  private static String path(Member.Role role, String name) {
+    return PATH + "/" + role.label() + "-" + name;
+  }
+}

@@ -1,0 +1,213 @@
+package io.sarsen.cluster.zookeeper;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.io.UncheckedIOException;
+import java.security.GeneralSecurityException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import org.apache.curator.framework.CuratorFramework;
+import org.apache.curator.framework.CuratorFrameworkFactory;
+import org.apache.curator.framework.api.ACLProvider;
+import org.apache.curator.framework.state.SessionConnectionStateErrorPolicy;
+import org.apache.curator.retry.RetryNTimes;
+import org.apache.zookeeper.KeeperException;
+import org.apache.zookeeper.ZooDefs;
+import org.apache.zookeeper.data.ACL;
+import org.apache.zookeeper.data.Id;
+import org.apache.zookeeper.server.auth.DigestAuthenticationProvider;
+
+/** A connection to ZooKeeper, under a root that is closed to everyone without the secret. */
+public final class ZooKeeperSession implements AutoCloseable {
+
+  /** What Curator's calls are. */
+  interface Operation<T> {
+    T run(CuratorFramework client) throws Exception;
+  }
+
+  static final String ROOT = "/sarsen";
+
+  final CuratorFramework client;
+  final RecordCipher seal;
+
+  private final String servers;
+
+  private ZooKeeperSession(String servers, CuratorFramework client, RecordCipher seal) {
+    this.servers = servers;
+    this.client = client;
+    this.seal = seal;
+  }
+
+  /**
+   * Connects, and goes on reconnecting for as long as it is open.
+   *
+   * @param keys gives 32 bytes of the cluster's secret for a purpose
+   * @param lease how long ZooKeeper may hear nothing before it counts this member as gone
+   * @throws IOException with one line for the admin
+   */
+  public static ZooKeeperSession open(
+      String servers, Function<String, byte[]> keys, Duration lease, Duration patience)
+      throws IOException {
+    String login = "sarsen:" + HexFormat.of().formatHex(keys.apply("zookeeper login"));
+    List<ACL> closed = closedToAllBut(login);
+    CuratorFramework client =
+        CuratorFrameworkFactory.builder()
+            .connectString(servers)
+            .sessionTimeoutMs((int) lease.toMillis())
+            .connectionTimeoutMs((int) lease.toMillis() / 2)
+            // A write that is sent again cannot tell its own first try from a rival's.
+            .retryPolicy(new RetryNTimes(0, 0))
+            .connectionStateErrorPolicy(new SessionConnectionStateErrorPolicy())
+            .ensembleTracker(false)
+            .dontUseContainerParents()
+            .authorization("digest", login.getBytes(UTF_8))
+            .aclProvider(new Everywhere(closed))
+            .build();
+    ZooKeeperSession session =
+        new ZooKeeperSession(servers, client, new RecordCipher(keys.apply("zookeeper contents")));
+    try {
+      client.start();
+      if (!client.blockUntilConnected((int) patience.toMillis(), TimeUnit.MILLISECONDS)) {
+        throw new IOException("ZooKeeper does not answer at " + servers + ".");
+      }
+      session.claimRoot(closed);
+      return session;
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      client.close();
+      throw new InterruptedIOException();
+    } catch (IOException | RuntimeException e) {
+      client.close();
+      throw e instanceof UncheckedIOException unchecked
+          ? requireNonNull(unchecked.getCause())
+          : new IOException(e.getMessage(), e);
+    }
+  }
+
+  public String servers() {
+    return servers;
+  }
+
+  public boolean isConnected() {
+    return client.getZookeeperClient().isConnected();
+  }
+
+  /** What an admin is told while it is not. */
+  public String outOfReach() {
+    return "ZooKeeper is out of reach at %s, so nothing can be changed or looked up. Disks are still served."
+        .formatted(servers);
+  }
+
+  @Override
+  public void close() {
+    client.close();
+  }
+
+  /** Throws UncheckedIOException, with a line for the admin and the KeeperException behind that. */
+  <T> T call(Operation<T> operation) {
+    if (!isConnected()) {
+      throw new UncheckedIOException(new IOException(outOfReach()));
+    }
+    try {
+      return operation.run(client);
+    } catch (RuntimeException e) {
+      throw e;
+    } catch (Exception e) {
+      if (e instanceof InterruptedException) {
+        Thread.currentThread().interrupt();
+      }
+      throw new UncheckedIOException(new IOException(explain(e), e));
+    }
+  }
+
+  /** Makes a node, and says whether it was not there before. */
+  boolean create(String path, byte[] data) {
+    return call(
+        zk -> {
+          try {
+            zk.create().forPath(path, data);
+            return true;
+          } catch (KeeperException.NodeExistsException e) {
+            return false;
+          }
+        });
+  }
+
+  Optional<byte[]> read(String path) {
+    return call(
+        zk -> {
+          try {
+            return Optional.of(zk.getData().forPath(path));
+          } catch (KeeperException.NoNodeException e) {
+            return Optional.empty();
+          }
+        });
+  }
+
+  void delete(String path) {
+    call(
+        zk -> {
+          zk.delete().quietly().forPath(path);
+          return path;
+        });
+  }
+
+  private String explain(Exception e) {
+    return switch (e) {
+      case KeeperException.NoAuthException _ ->
+          "ZooKeeper at %s holds a cluster with another secret.".formatted(servers);
+      case KeeperException.ConnectionLossException _, KeeperException.SessionExpiredException _ ->
+          outOfReach();
+      default -> "ZooKeeper at %s says: %s.".formatted(servers, e.getMessage());
+    };
+  }
+
+  private void claimRoot(List<ACL> closed) throws IOException {
+    try {
+      create(ROOT, new byte[0]);
+    } catch (UncheckedIOException e) {
+      if (requireNonNull(e.getCause()).getCause() instanceof KeeperException.NoNodeException) {
+        throw new IOException(
+            "ZooKeeper has no such path as %s. Create it with zkCli.sh, or leave it out of --zookeeper."
+                .formatted(servers),
+            e);
+      }
+      throw e;
+    }
+    if (!call(zk -> zk.getACL().forPath(ROOT)).equals(closed)) {
+      throw new IOException(
+          "%s in ZooKeeper at %s is open to other clients, so Sarsen did not make it. Remove it, or add a path to --zookeeper."
+              .formatted(ROOT, servers));
+    }
+  }
+
+  private static List<ACL> closedToAllBut(String login) {
+    try {
+      Id id = new Id("digest", DigestAuthenticationProvider.generateDigest(login));
+      // ZooKeeper asks the list whether it holds null, which List.of refuses to answer.
+      return Collections.singletonList(new ACL(ZooDefs.Perms.ALL, id));
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  private record Everywhere(List<ACL> acl) implements ACLProvider {
+    @Override
+    public List<ACL> getDefaultAcl() {
+      return acl;
+    }
+
+    @Override
+    public List<ACL> getAclForPath(String path) {
+      return acl;
+    }
+  }
+}

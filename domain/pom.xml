@@ -1,0 +1,11 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>io.sarsen</groupId>
+    <artifactId>sarsen</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>sarsen-domain</artifactId>
+  <description>The values that the control path and the data path share.</description>
+</project>

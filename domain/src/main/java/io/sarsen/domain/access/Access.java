@@ -1,0 +1,60 @@
+package io.sarsen.domain.access;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who may use a disk, and how. With both a list and CHAP, an initiator must pass both.
+ *
+ * @param allow the initiators' names; empty for any name
+ * @param chap what an initiator must prove
+ * @param mutualChap what the target proves in turn to an initiator that asks
+ * @param open whether a disk with neither list nor CHAP is served off loopback
+ * @param exclusive whether only one initiator at a time may be logged in
+ */
+public record Access(
+    @JsonProperty("allow") List<String> allow,
+    @JsonProperty("chap") @Nullable Credentials chap,
+    @JsonProperty("mutualChap") @Nullable Credentials mutualChap,
+    @JsonProperty("open") boolean open,
+    @JsonProperty("readOnly") boolean readOnly,
+    @JsonProperty("exclusive") boolean exclusive) {
+
+  /** Any initiator on the gateway's own machine, and no other. */
+  public static final Access DEFAULT = new Access(List.of(), null, null, false, false, false);
+
+  public Access {
+    Stream.of(chap, mutualChap).filter(Objects::nonNull).forEach(Credentials::check);
+    allow = allow.stream().map(IscsiName::normalize).distinct().toList();
+    if (mutualChap != null) {
+      if (chap == null) {
+        throw new IllegalArgumentException("Mutual CHAP needs a CHAP user and secret too.");
+      }
+      // RFC 7143, 9.2.1: one secret for both directions lets a challenge be reflected.
+      if (chap.secret().equals(mutualChap.secret())) {
+        throw new IllegalArgumentException("Mutual CHAP needs a secret of its own.");
+      }
+    }
+  }
+
+  /**
+   * Whether an initiator may use the disk.
+   *
+   * @param proven the credentials that it has proved, if any
+   */
+  public boolean admits(String initiator, InetAddress peer, @Nullable Credentials proven) {
+    return admitsBeforeChap(initiator, peer) && (chap == null || chap.equals(proven));
+  }
+
+  /** Whether an initiator may use the disk, provided that it passes CHAP where that is set. */
+  public boolean admitsBeforeChap(String initiator, InetAddress peer) {
+    if (!allow.isEmpty()) {
+      return allow.contains(IscsiName.fold(initiator));
+    }
+    return chap != null || open || peer.isLoopbackAddress();
+  }
+}

@@ -1,5 +1,0 @@
-/** Login: who the initiator is, whether it proves it, and what both sides agree on. */
-@NullMarked
-package io.sarsen.gateway.iscsi.login;
-
-import org.jspecify.annotations.NullMarked;

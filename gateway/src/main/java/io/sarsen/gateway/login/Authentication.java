@@ -1,0 +1,144 @@
+package io.sarsen.gateway.login;
+
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.login.ChapAlgorithm;
+import io.sarsen.iscsi.login.LoginStatus;
+import io.sarsen.iscsi.pdu.Text;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/** The target's side of the security stage. */
+final class Authentication {
+
+  static final Set<String> KEYS =
+      Set.of("AuthMethod", "CHAP_A", "CHAP_I", "CHAP_C", "CHAP_N", "CHAP_R");
+
+  private enum Awaiting {
+    METHOD,
+    ALGORITHM,
+    RESPONSE,
+    NOTHING
+  }
+
+  private final List<Access> candidates;
+  private final boolean required;
+  private final int identifier = ThreadLocalRandom.current().nextInt(256);
+  private Awaiting awaiting = Awaiting.METHOD;
+  private ChapAlgorithm algorithm = ChapAlgorithm.SHA_256;
+  private byte[] challenge = {};
+  private @Nullable Credentials proven;
+
+  /**
+   * Starts with the rules whose credentials the initiator may prove: its target's, or in discovery
+   * those of every target.
+   */
+  Authentication(List<Access> rules, boolean required) {
+    this.candidates = rules.stream().filter(access -> access.chap() != null).toList();
+    this.required = required;
+  }
+
+  void answer(Map<String, String> keys, Text reply) {
+    if (keys.isEmpty()) {
+      return;
+    }
+    awaiting =
+        switch (awaiting) {
+          case METHOD -> chooseMethod(value(keys, "AuthMethod"), reply);
+          case ALGORITHM -> challenge(value(keys, "CHAP_A"), reply);
+          case RESPONSE -> verify(keys, reply);
+          case NOTHING -> throw failure("it sent security keys after authentication");
+        };
+  }
+
+  /** Whether an exchange has begun and not ended. */
+  boolean isUnderWay() {
+    return awaiting == Awaiting.ALGORITHM || awaiting == Awaiting.RESPONSE;
+  }
+
+  /** Refuses an initiator that leaves the security stage without a proof that it owes. */
+  void requireDone() {
+    if (isUnderWay() || (required && proven == null)) {
+      throw failure("the disk needs CHAP");
+    }
+  }
+
+  @Nullable Credentials proven() {
+    return proven;
+  }
+
+  private Awaiting chooseMethod(String offer, Text reply) {
+    List<String> methods = Arrays.asList(offer.split(",", -1));
+    if (methods.contains("CHAP") && !candidates.isEmpty()) {
+      reply.add("AuthMethod", "CHAP");
+      return Awaiting.ALGORITHM;
+    }
+    if (required || !methods.contains("None")) {
+      throw failure(required ? "the disk needs CHAP" : "it insists on authentication; none is set");
+    }
+    reply.add("AuthMethod", "None");
+    return Awaiting.NOTHING;
+  }
+
+  private Awaiting challenge(String offer, Text reply) {
+    algorithm =
+        ChapAlgorithm.strongestOf(offer)
+            .orElseThrow(() -> failure("it offers neither SHA-256 nor MD5 for CHAP"));
+    challenge = algorithm.newChallenge();
+    reply.add("CHAP_A", algorithm.number()).add("CHAP_I", identifier);
+    reply.add("CHAP_C", ChapAlgorithm.encode(challenge));
+    return Awaiting.RESPONSE;
+  }
+
+  private Awaiting verify(Map<String, String> keys, Text reply) {
+    String user = value(keys, "CHAP_N");
+    byte[] response = ChapAlgorithm.decode(value(keys, "CHAP_R"));
+    boolean mutual = keys.containsKey("CHAP_I") || keys.containsKey("CHAP_C");
+    boolean lacksMutual = false;
+    for (Access access : candidates) {
+      Credentials chap = access.chap();
+      if (chap == null
+          || !chap.user().equals(user)
+          || !algorithm.verifies(identifier, chap, challenge, response)) {
+        continue;
+      }
+      Credentials own = access.mutualChap();
+      if (mutual) {
+        if (own == null) {
+          lacksMutual = true;
+          continue;
+        }
+        prove(own, keys, reply);
+      }
+      proven = chap;
+      return Awaiting.NOTHING;
+    }
+    throw failure(
+        lacksMutual ? "it asks for mutual CHAP; none is set" : "its CHAP user or secret is wrong");
+  }
+
+  private void prove(Credentials own, Map<String, String> keys, Text reply) {
+    byte[] theirs = ChapAlgorithm.decode(value(keys, "CHAP_C"));
+    if (Arrays.equals(theirs, challenge)) {
+      throw failure("it sent the target's own challenge back");
+    }
+    byte[] proof = algorithm.response(ChapAlgorithm.identifier(value(keys, "CHAP_I")), own, theirs);
+    reply.add("CHAP_N", own.user()).add("CHAP_R", ChapAlgorithm.encode(proof));
+  }
+
+  private static String value(Map<String, String> keys, String key) {
+    String value = keys.get(key);
+    if (value == null) {
+      throw failure("it left out " + key);
+    }
+    return value;
+  }
+
+  private static LoginRefusal failure(String reason) {
+    return new LoginRefusal(LoginStatus.AUTHENTICATION_FAILURE, reason);
+  }
+}

@@ -1,0 +1,32 @@
+package io.sarsen.gateway.login;
+
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Credentials;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who has logged in.
+ *
+ * @param initiator its name, without case
+ * @param proven the CHAP credentials that it proved, if any
+ */
+public record Identity(
+    String initiator, long isid, InetSocketAddress peer, @Nullable Credentials proven) {
+
+  /** The name of its SCSI initiator port (RFC 7143, 4.2.7.1), which reservations are held by. */
+  public String port() {
+    return "%s,i,0x%012x".formatted(initiator, isid);
+  }
+
+  public boolean mayUse(Access access) {
+    return access.admits(initiator, peer.getAddress(), proven);
+  }
+
+  /** As {@link #mayUse}, but a new secret for the same user does not cut off a mounted disk. */
+  public boolean mayKeep(Access access) {
+    Credentials chap = access.chap();
+    return access.admitsBeforeChap(initiator, peer.getAddress())
+        && (chap == null || (proven != null && proven.user().equals(chap.user())));
+  }
+}

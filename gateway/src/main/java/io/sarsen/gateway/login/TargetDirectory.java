@@ -1,0 +1,22 @@
+package io.sarsen.gateway.login;
+
+import io.sarsen.gateway.export.Export;
+import java.net.InetSocketAddress;
+import java.util.Collection;
+import org.jspecify.annotations.Nullable;
+
+/** The targets that a portal knows. Any thread may ask. */
+public interface TargetDirectory {
+
+  /**
+   * A target.
+   *
+   * @param redirect the portal that serves it, if another does
+   * @param available false while no portal serves it
+   */
+  record Listing(Export export, @Nullable InetSocketAddress redirect, boolean available) {}
+
+  @Nullable Listing find(String iqn);
+
+  Collection<Listing> all();
+}

@@ -1,0 +1,158 @@
+package io.sarsen.gateway.scsi;
+
+import io.sarsen.gateway.scsi.reservations.ReservationChange;
+import io.sarsen.gateway.scsi.reservations.ReservationFormat;
+import io.sarsen.gateway.scsi.reservations.ReservationStore;
+import io.sarsen.gateway.scsi.reservations.Reservations;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.gateway.scsi.sense.Status;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The reservations in force on a unit. Changes happen one at a time. Each is stored, then applied,
+ * and completes only once no command that it forbids is left in the scheduler or with a pool.
+ */
+public final class ReservationManager {
+
+  private static final Logger LOG = LoggerFactory.getLogger(ReservationManager.class);
+
+  private final LogicalUnit unit;
+  private final ReservationStore store;
+  private Reservations persistent;
+  private CompletableFuture<?> lastChange = done();
+
+  /** The holder of a RESERVE(6). */
+  private @Nullable Nexus reservedBy;
+
+  ReservationManager(LogicalUnit unit, ReservationStore store, Reservations stored) {
+    this.unit = unit;
+    this.store = store;
+    persistent = stored;
+  }
+
+  /** The persistent reservations, which no one may see or change during a RESERVE(6). */
+  public Reservations persistent() {
+    if (reservedBy != null) {
+      throw new ScsiException(Status.RESERVATION_CONFLICT);
+    }
+    return persistent;
+  }
+
+  /** RESERVE(6). */
+  public CompletableFuture<Void> reserve(Nexus nexus) {
+    return inTurn(
+            () -> {
+              if (!yieldsToRegistrations(nexus)) {
+                if (isReservedAgainst(nexus)) {
+                  throw new ScsiException(Status.RESERVATION_CONFLICT);
+                }
+                reservedBy = nexus;
+              }
+              return done();
+            })
+        .thenCompose(reserved -> unit.stopForbiddenTasks());
+  }
+
+  /** RELEASE(6), which is no error for a port that holds nothing. */
+  public void releaseOnRequest(Nexus nexus) {
+    if (!yieldsToRegistrations(nexus)) {
+      release(nexus);
+    }
+  }
+
+  /** PERSISTENT RESERVE OUT. */
+  public CompletableFuture<Void> change(
+      Nexus nexus, Consumer<ReservationChange> action, boolean abortsPreempted) {
+    return inTurn(
+            () -> {
+              ReservationChange change = new ReservationChange(persistent(), nexus.port());
+              action.accept(change);
+              return save(change.result())
+                  .handleAsync((saved, failure) -> apply(change, failure), unit.loop());
+            })
+        .thenCompose(
+            change -> {
+              // Reservation commands are left alone: two that abort each other would both wait.
+              CompletableFuture<Void> aborted =
+                  unit.abort(
+                      task ->
+                          abortsPreempted
+                              && task.effect != AccessType.NONE
+                              && change.preempted().contains(task.nexus.port()),
+                      nexus);
+              return CompletableFuture.allOf(aborted, unit.stopForbiddenTasks());
+            });
+  }
+
+  boolean lets(Nexus nexus, AccessType effect) {
+    return switch (effect) {
+      case IDENTIFIES, NONE -> true;
+      case POLLS -> !isReservedAgainst(nexus);
+      case READS -> !isReservedAgainst(nexus) && persistent.letsRead(nexus.port());
+      case CONTROLS, WRITES -> !isReservedAgainst(nexus) && persistent.letsWrite(nexus.port());
+    };
+  }
+
+  void release(Nexus nexus) {
+    if (reservedBy == nexus) {
+      reservedBy = null;
+    }
+  }
+
+  void reset() {
+    reservedBy = null;
+  }
+
+  private boolean isReservedAgainst(Nexus nexus) {
+    return reservedBy != null && !reservedBy.port().equals(nexus.port());
+  }
+
+  /** SPC-4, 5.13.3: beside registrations, the older commands do nothing or are a conflict. */
+  private boolean yieldsToRegistrations(Nexus nexus) {
+    if (persistent.keys().isEmpty()) {
+      return false;
+    }
+    if (persistent.type() == null || !persistent.letsWrite(nexus.port())) {
+      throw new ScsiException(Status.RESERVATION_CONFLICT);
+    }
+    return true;
+  }
+
+  private CompletionStage<Void> save(Reservations next) {
+    if (next.equals(persistent)) {
+      return done();
+    }
+    if (next.aptpl() || store.keepsAll()) {
+      return store.save(ReservationFormat.encode(next));
+    }
+    return persistent.aptpl() ? store.save(new byte[0]) : done();
+  }
+
+  private ReservationChange apply(ReservationChange change, @Nullable Throwable saveFailure) {
+    if (saveFailure != null) {
+      LOG.warn("Disk {}: a reservation was not stored: {}", unit.export().name(), saveFailure + "");
+      throw new ScsiException(Status.BUSY);
+    }
+    persistent = change.result();
+    change
+        .attentions()
+        .forEach((port, attention) -> unit.raise(attention, nexus -> nexus.port().equals(port)));
+    return change;
+  }
+
+  private <T> CompletableFuture<T> inTurn(Supplier<CompletionStage<T>> work) {
+    CompletableFuture<T> result = lastChange.thenCompose(before -> work.get());
+    lastChange = result.exceptionally(failure -> null);
+    return result;
+  }
+
+  private static CompletableFuture<Void> done() {
+    return CompletableFuture.completedFuture(null);
+  }
+}

@@ -1,0 +1,121 @@
+package io.sarsen.gateway.session;
+
+import io.netty.channel.AdaptiveRecvByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoop;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.login.LoginRefusal;
+import io.sarsen.iscsi.login.LoginStatus;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.SequencedSet;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Takes in new connections, and bounds their number and the time until each is a disk's session.
+ */
+public final class Acceptor extends ChannelInitializer<Channel> {
+
+  /** One read takes a whole burst of commands, or much of a large write. */
+  private static final int MAX_READ_BYTES = 512 << 10;
+
+  private static final int MIN_READ_BYTES = 16 << 10;
+
+  /** So that one busy connection leaves the loop's others their turn. */
+  private static final int READS_PER_TURN = 4;
+
+  private final Targets targets;
+  private final Limits limits;
+  private final RateLimitedLog complaints = new RateLimitedLog();
+  private final AtomicInteger connections = new AtomicInteger();
+  private final SequencedSet<Ticket> unfinished = new LinkedHashSet<>();
+
+  public Acceptor(Targets targets, Limits limits) {
+    this.targets = targets;
+    this.limits = limits;
+  }
+
+  @Override
+  protected void initChannel(Channel channel) {
+    channel
+        .config()
+        .setAutoRead(false)
+        .setRecvByteBufAllocator(
+            new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
+                .maxMessagesPerRead(READS_PER_TURN));
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
+    KeepAlive.askTcpToWatch(channel, limits);
+    Connection connection = new Connection(channel, complaints);
+    Ticket ticket = new Ticket(connection, connections.incrementAndGet() <= limits.connections());
+    // Refusing the newest instead would let a few silent sockets lock every initiator out.
+    synchronized (unfinished) {
+      unfinished.add(ticket);
+      if (unfinished.size() > limits.unfinishedLogins()) {
+        unfinished
+            .removeFirst()
+            .expire("more than " + limits.unfinishedLogins() + " logins are unfinished");
+      }
+    }
+    channel
+        .closeFuture()
+        .addListener(
+            closed -> {
+              connections.decrementAndGet();
+              ticket.finish();
+            });
+    connection.begin(new LoginPhase(connection, targets, ticket));
+  }
+
+  /** Closes every connection that is not a disk's session. */
+  public void closeUnfinished() {
+    synchronized (unfinished) {
+      List.copyOf(unfinished).forEach(ticket -> ticket.loop.execute(ticket.connection::close));
+      unfinished.clear();
+    }
+  }
+
+  /** A connection's place among the unfinished logins. A discovery session keeps it. */
+  final class Ticket {
+
+    private final Connection connection;
+    private final EventLoop loop;
+    private final boolean hasRoom;
+    private final Future<?> timer;
+
+    private Ticket(Connection connection, boolean hasRoom) {
+      this.connection = connection;
+      this.hasRoom = hasRoom;
+      loop = connection.channel.eventLoop();
+      timer = loop.schedule(this::timeOut, limits.loginTimeout().toNanos(), TimeUnit.NANOSECONDS);
+    }
+
+    void requireRoom() {
+      if (!hasRoom) {
+        throw new LoginRefusal(
+            LoginStatus.OUT_OF_RESOURCES,
+            "the portal has its limit of " + limits.connections() + " connections");
+      }
+    }
+
+    /** Gives the place up. False if it was taken away, and the connection is about to close. */
+    boolean finish() {
+      timer.cancel(false);
+      synchronized (unfinished) {
+        return unfinished.remove(this);
+      }
+    }
+
+    private void timeOut() {
+      connection.drop(
+          "it has no session with a disk after " + KeepAlive.say(limits.loginTimeout()));
+    }
+
+    private void expire(String reason) {
+      loop.execute(() -> connection.drop(reason));
+    }
+  }
+}

@@ -1,0 +1,113 @@
+package io.sarsen.gateway.session;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.gateway.login.Identity;
+import io.sarsen.gateway.login.Login;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.Segment;
+import java.util.concurrent.CompletableFuture;
+
+/** The full feature phase as far as discovery needs it: pings, text and logout. */
+sealed class Session implements ConnectionPhase permits DiskSession {
+
+  private static final int MAX_PING_BYTES = 64 << 10;
+
+  private static final int LOGOUT_FOR_RECOVERY = 2;
+  private static final int RECOVERY_NOT_SUPPORTED = 2;
+
+  final Connection connection;
+  final SequenceNumbers responder;
+  final Identity identity;
+
+  private final TextExchange text;
+  private final Segment ping = new Segment(MAX_PING_BYTES);
+  private boolean accepted;
+  private int opcode;
+
+  Session(Connection connection, Targets targets, Login.Complete login) {
+    this.connection = connection;
+    responder = connection.responder;
+    identity = login.identity();
+    text = new TextExchange(connection, targets, login);
+    responder.segmentBytes = login.parameters().peerSegmentBytes();
+  }
+
+  /** Called once, before the last login response is made. */
+  void open() {}
+
+  /** Ends every task. The result completes once none can change the disk. */
+  CompletableFuture<Void> endTasks() {
+    return CompletableFuture.completedFuture(null);
+  }
+
+  @Override
+  public void begin(Header request) {
+    opcode = request.opcode();
+    boolean numbered = opcode <= Opcode.LOGOUT_REQUEST && opcode != Opcode.DATA_OUT;
+    // The answer to a ping takes no number, though not every initiator marks it as immediate.
+    boolean answersPing = opcode == Opcode.NOP_OUT && request.initiatorTaskTag() == Header.NO_TAG;
+    accepted = !numbered || answersPing || responder.accept(request);
+  }
+
+  @Override
+  public void data(ByteBuf source, int index, int length) {
+    if (accepted && opcode == Opcode.NOP_OUT) {
+      ping.append(source, index, length);
+    } else if (accepted && opcode == Opcode.TEXT_REQUEST) {
+      text.append(source, index, length);
+    }
+  }
+
+  @Override
+  public void end(Header request) {
+    if (accepted) {
+      answer(request);
+    }
+  }
+
+  @Override
+  public void closed() {}
+
+  /** Answers a whole request that lies in the window. */
+  void answer(Header request) {
+    switch (request.opcode()) {
+      case Opcode.NOP_OUT -> answerPing(request);
+      case Opcode.TEXT_REQUEST -> text.answer(request);
+      case Opcode.LOGOUT_REQUEST -> logout(request);
+      case Opcode.LOGIN_REQUEST -> responder.reject(request, SequenceNumbers.PROTOCOL_ERROR);
+      default -> responder.reject(request, SequenceNumbers.COMMAND_NOT_SUPPORTED);
+    }
+  }
+
+  private void answerPing(Header request) {
+    byte[] echo = ping.take();
+    if (request.initiatorTaskTag() != Header.NO_TAG) {
+      responder
+          .status(Opcode.NOP_IN, Flag.FINAL, request.initiatorTaskTag())
+          .lun(request.lun())
+          .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG);
+      connection.writer.send(echo, 0, Math.min(echo.length, responder.segmentBytes));
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Ending tasks cannot fail.
+  private void logout(Header request) {
+    int tag = request.initiatorTaskTag();
+    if ((request.flags() & Flag.FUNCTION_MASK) == LOGOUT_FOR_RECOVERY) {
+      responder.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag).response(RECOVERY_NOT_SUPPORTED);
+      connection.writer.send();
+      return;
+    }
+    connection.ignoreInput();
+    endTasks()
+        .thenRun(
+            () -> {
+              responder.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag);
+              connection.writer.send();
+              connection.closeWhenSent();
+            });
+  }
+}

@@ -1,0 +1,150 @@
+package io.sarsen.gateway.session;
+
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.gateway.export.DiskInUseException;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.login.Identity;
+import io.sarsen.gateway.login.LoginRefusal;
+import io.sarsen.gateway.scsi.LogicalUnit;
+import io.sarsen.iscsi.login.LoginStatus;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+
+/** A disk that is served here, with its sessions. It belongs to the disk's loop. */
+final class Target {
+
+  final LogicalUnit unit;
+  final DiskMemory memory;
+  final Limits limits;
+  final SessionTimer ticker;
+
+  /** Those that have ended stay until no pool has a task of theirs. */
+  private final List<DiskSession> sessions = new ArrayList<>();
+
+  private volatile Set<String> initiators = Set.of();
+  private int liveCount;
+  private boolean closed;
+
+  Target(LogicalUnit unit, DiskMemory memory, SessionTimer ticker, Limits limits) {
+    this.unit = unit;
+    this.memory = memory;
+    this.ticker = ticker;
+    this.limits = limits;
+  }
+
+  /** Does work on the disk's loop, from any thread. */
+  <T> CompletableFuture<T> onLoop(Supplier<CompletableFuture<T>> work) {
+    return CompletableFuture.completedFuture(work).thenComposeAsync(Supplier::get, unit.loop());
+  }
+
+  /** Whether exclusive attach leaves this initiator the disk. Any thread may ask. */
+  boolean isFreeFor(String initiator) {
+    return !unit.export().access().exclusive() || initiators.stream().allMatch(initiator::equals);
+  }
+
+  /**
+   * Checks that a new session may start, and ends the one that it reinstates. The result completes
+   * once no write of an earlier session can land after the new one's.
+   */
+  CompletableFuture<Void> makeWayFor(Identity newcomer) {
+    if (closed) {
+      throw new LoginRefusal(LoginStatus.SERVICE_UNAVAILABLE, "the disk is being withdrawn");
+    }
+    if (!newcomer.mayUse(unit.export().access())) {
+      throw new LoginRefusal(LoginStatus.AUTHORIZATION_FAILURE, "the disk's access has changed");
+    }
+    if (!isFreeFor(newcomer.initiator())) {
+      throw new LoginRefusal(
+          LoginStatus.SERVICE_UNAVAILABLE,
+          "the disk is exclusive, and in use by " + String.join(", ", initiators));
+    }
+    CompletableFuture<Void> clear =
+        terminate(
+            old -> {
+              boolean sameHost = old.identity.initiator().equals(newcomer.initiator());
+              return old.isLive()
+                  ? sameHost && old.identity.isid() == newcomer.isid()
+                  : sameHost || unit.export().access().exclusive();
+            });
+    if (liveCount >= limits.sessionsPerDisk()) {
+      throw new LoginRefusal(
+          LoginStatus.OUT_OF_RESOURCES,
+          "the disk has its limit of " + limits.sessionsPerDisk() + " sessions");
+    }
+    return clear;
+  }
+
+  void add(DiskSession session) {
+    sessions.add(session);
+    ticker.add(session);
+    refresh();
+  }
+
+  void remove(DiskSession session) {
+    sessions.remove(session);
+    ticker.remove(session);
+  }
+
+  /** Notes which sessions are live. */
+  void refresh() {
+    List<DiskSession> live = sessions.stream().filter(DiskSession::isLive).toList();
+    liveCount = live.size();
+    initiators =
+        live.stream().map(s -> s.identity.initiator()).collect(Collectors.toUnmodifiableSet());
+  }
+
+  int sessionCount() {
+    return liveCount;
+  }
+
+  List<InitiatorSession> sessions() {
+    return sessions.stream().filter(DiskSession::isLive).map(DiskSession::info).toList();
+  }
+
+  CompletableFuture<Void> update(Export export) {
+    return CompletableFuture.allOf(
+        terminate(session -> !session.identity.mayKeep(export.access())), unit.update(export));
+  }
+
+  void disconnectAll() {
+    List.copyOf(sessions).forEach(session -> session.connection.closeWhenSent());
+  }
+
+  void requireUnused() {
+    if (liveCount > 0) {
+      throw new DiskInUseException(unit.export().name(), sessions());
+    }
+  }
+
+  /** Ends every session. The result completes once no request of the disk is with a pool. */
+  CompletableFuture<Void> close() {
+    closed = true;
+    return CompletableFuture.allOf(terminate(session -> true), unit.close());
+  }
+
+  /** Takes no more commands, and completes when all have been answered or the time is up. */
+  CompletableFuture<?> drain(Duration grace) {
+    closed = true;
+    List<DiskSession> all = List.copyOf(sessions);
+    all.forEach(DiskSession::drain);
+    return CompletableFuture.allOf(
+            all.stream().map(s -> s.gone).toArray(CompletableFuture<?>[]::new))
+        .completeOnTimeout(null, grace.toNanos(), TimeUnit.NANOSECONDS);
+  }
+
+  private CompletableFuture<Void> terminate(Predicate<DiskSession> affected) {
+    return CompletableFuture.allOf(
+        List.copyOf(sessions).stream()
+            .filter(affected)
+            .map(DiskSession::terminate)
+            .toArray(CompletableFuture<?>[]::new));
+  }
+}

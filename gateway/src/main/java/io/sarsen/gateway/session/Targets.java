@@ -1,0 +1,225 @@
+package io.sarsen.gateway.session;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.login.Identity;
+import io.sarsen.gateway.login.TargetDirectory;
+import io.sarsen.gateway.scsi.LogicalUnit;
+import io.sarsen.gateway.scsi.reservations.ReservationFormat;
+import io.sarsen.gateway.scsi.reservations.ReservationStore;
+import io.sarsen.gateway.scsi.reservations.Reservations;
+import io.sarsen.volume.Volume;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** The disks of a portal. Changes take a short lock; logins and copies read with none. */
+public final class Targets implements TargetDirectory {
+
+  /** A disk, with its target if it is served here. */
+  private record Entry(Listing listing, @Nullable Target target) {}
+
+  private final Limits limits;
+  private final BufferBudget admitted;
+  private final BufferBudget unsolicited;
+  private final AtomicInteger tsih = new AtomicInteger();
+  private final Map<String, Entry> byIqn = new ConcurrentHashMap<>();
+  private final Map<String, Entry> byNaa = new ConcurrentHashMap<>();
+  private final Map<String, Entry> byName = new HashMap<>();
+  private final Map<EventLoop, SessionTimer> tickers = new HashMap<>();
+
+  /** Disks that are no longer served, but may still have requests with a pool. */
+  private final Map<String, CompletableFuture<Void>> leaving = new ConcurrentHashMap<>();
+
+  private boolean draining;
+
+  public Targets(Limits limits) {
+    this.limits = limits;
+    admitted = new BufferBudget(limits.totalBufferBytes() / 2);
+    unsolicited = new BufferBudget(limits.totalBufferBytes() / 2);
+  }
+
+  public CompletableFuture<Void> export(Export disk, Volume volume, ReservationStore store) {
+    return store
+        .load()
+        .toCompletableFuture()
+        .thenCombine(left(disk.name()), (stored, gone) -> ReservationFormat.decode(stored))
+        .thenAcceptAsync(stored -> serve(disk, volume, store, stored), volume.loop());
+  }
+
+  /** Lists a disk that is served at another portal, or at none, and stops serving it here. */
+  public synchronized CompletableFuture<Void> list(Export disk, @Nullable InetSocketAddress at) {
+    Entry old = put(new Entry(new Listing(disk, at, at != null), null));
+    if (old != null && old.target != null) {
+      leave(disk.name(), old.target.onLoop(old.target::close));
+    }
+    return left(disk.name());
+  }
+
+  public synchronized CompletableFuture<Void> update(Export disk) {
+    Entry entry = byName.get(disk.name());
+    if (entry == null) {
+      return failedFuture(new IllegalArgumentException("Disk " + disk.name() + " is not offered."));
+    }
+    Export old = entry.listing.export();
+    if (!old.iqn().equals(disk.iqn())
+        || !old.naa().equals(disk.naa())
+        || old.blockBytes() != disk.blockBytes()) {
+      return failedFuture(
+          new IllegalArgumentException("A disk keeps its IQN, NAA id and block size for life."));
+    }
+    Target target = entry.target;
+    put(new Entry(new Listing(disk, entry.listing.redirect(), entry.listing.available()), target));
+    return target == null ? completedFuture(null) : target.onLoop(() -> target.update(disk));
+  }
+
+  public synchronized CompletableFuture<Void> unexport(String name, boolean force) {
+    Target target = named(name);
+    if (target == null) {
+      remove(name);
+      return left(name);
+    }
+    return target.onLoop(
+        () -> {
+          if (!force) {
+            target.requireUnused();
+          }
+          withdraw(name, target, target.close());
+          return left(name);
+        });
+  }
+
+  public synchronized CompletableFuture<List<InitiatorSession>> sessions(String name) {
+    Target target = named(name);
+    return target == null
+        ? completedFuture(List.of())
+        : target.onLoop(() -> completedFuture(target.sessions()));
+  }
+
+  /** The disks stay listed, as unavailable, so that no initiator hears that its disk is gone. */
+  public synchronized CompletableFuture<Void> drain(Duration grace) {
+    draining = true;
+    List<CompletableFuture<?>> all = new ArrayList<>(leaving.values());
+    for (Entry entry : byName.values()) {
+      Target target = entry.target;
+      if (target != null) {
+        all.add(
+            target
+                .onLoop(() -> target.drain(grace))
+                .thenCompose(drained -> list(entry.listing.export(), null)));
+      }
+    }
+    return CompletableFuture.allOf(all.toArray(CompletableFuture<?>[]::new));
+  }
+
+  @Override
+  public @Nullable Listing find(String iqn) {
+    Entry entry = byIqn.get(iqn);
+    return entry == null ? null : entry.listing;
+  }
+
+  @Override
+  public Collection<Listing> all() {
+    return byIqn.values().stream().map(Entry::listing).toList();
+  }
+
+  @Nullable Target served(String iqn) {
+    Entry entry = byIqn.get(iqn);
+    return entry == null ? null : entry.target;
+  }
+
+  /** The unit with an NAA id, if this initiator could log in to it with what it has proved. */
+  Optional<LogicalUnit> reach(Identity identity, String naa) {
+    return Optional.ofNullable(byNaa.get(naa))
+        .filter(entry -> identity.mayUse(entry.listing.export().access()))
+        .map(Entry::target)
+        .filter(target -> target.isFreeFor(identity.initiator()))
+        .map(target -> target.unit);
+  }
+
+  /** It only has to be other than 0: no later login can name a session by it. */
+  int newTsih() {
+    return Math.floorMod(tsih.getAndIncrement(), 0xffff) + 1;
+  }
+
+  private synchronized void serve(
+      Export disk, Volume volume, ReservationStore store, Reservations stored) {
+    if (draining || named(disk.name()) != null) {
+      throw new IllegalStateException(
+          draining ? "The portal is closing." : "Disk " + disk.name() + " is served already.");
+    }
+    EventLoop loop = volume.loop();
+    long limit = limits.diskBufferBytes() / 2;
+    Target target =
+        new Target(
+            new LogicalUnit(disk, volume, store, stored),
+            new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
+            tickers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
+            limits);
+    put(new Entry(new Listing(disk, null, true), target));
+  }
+
+  private synchronized void withdraw(String name, Target target, CompletableFuture<Void> closed) {
+    if (named(name) == target) {
+      remove(name);
+    }
+    leave(name, closed);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It only tidies up.
+  private void leave(String name, CompletableFuture<Void> closed) {
+    CompletableFuture<Void> all = leaving.merge(name, closed, CompletableFuture::allOf);
+    all.thenRun(() -> leaving.remove(name, all));
+  }
+
+  private CompletableFuture<Void> left(String name) {
+    return leaving.getOrDefault(name, completedFuture(null)).copy();
+  }
+
+  private @Nullable Target named(String name) {
+    Entry entry = byName.get(name);
+    return entry == null ? null : entry.target;
+  }
+
+  /** Returns the entry that it replaces. A login meanwhile finds one or the other. */
+  private @Nullable Entry put(Entry entry) {
+    Export disk = entry.listing.export();
+    for (Entry other : new Entry[] {byIqn.get(disk.iqn()), byNaa.get(disk.naa())}) {
+      if (other != null && !other.listing.export().name().equals(disk.name())) {
+        throw new IllegalArgumentException(
+            "Disk %s has the IQN or NAA id of disk %s."
+                .formatted(disk.name(), other.listing.export().name()));
+      }
+    }
+    byIqn.put(disk.iqn(), entry);
+    byNaa.put(disk.naa(), entry);
+    Entry old = byName.put(disk.name(), entry);
+    unindex(old, entry);
+    return old;
+  }
+
+  private void remove(String name) {
+    unindex(byName.remove(name), null);
+  }
+
+  private void unindex(@Nullable Entry old, @Nullable Entry successor) {
+    if (old != null && !old.equals(successor)) {
+      byIqn.remove(old.listing.export().iqn(), old);
+      byNaa.remove(old.listing.export().naa(), old);
+    }
+  }
+}

@@ -1,0 +1,113 @@
+package io.sarsen.gateway.session;
+
+import io.sarsen.gateway.scsi.ScsiTask.Transfer;
+import io.sarsen.gateway.scsi.sense.ScsiException;
+import io.sarsen.gateway.scsi.sense.Status;
+import io.sarsen.iscsi.login.SessionParameters;
+import io.sarsen.iscsi.pdu.Field;
+import io.sarsen.iscsi.pdu.Flag;
+import io.sarsen.iscsi.pdu.Header;
+import io.sarsen.iscsi.pdu.Opcode;
+import io.sarsen.iscsi.pdu.PduWriter;
+import java.nio.ByteBuffer;
+
+/** The PDUs that a target sends for a task: R2T, Data-In and SCSI Response. */
+final class TaskReplies {
+
+  private final SequenceNumbers responder;
+  private final PduWriter writer;
+  private final int burstBytes;
+
+  TaskReplies(Connection connection, SessionParameters agreed) {
+    responder = connection.responder;
+    writer = connection.writer;
+    burstBytes = agreed.maxBurstLength();
+  }
+
+  void askForData(Task task) {
+    int bytes = Math.min(task.wantedBytes() - task.receivedBytes, burstBytes);
+    task.solicit(responder.newTransferTag(), bytes);
+    responder
+        .notice(Opcode.R2T, Flag.FINAL, task.tag)
+        .lun(task.lun)
+        .set(Field.TARGET_TRANSFER_TAG, task.transferTag)
+        .set(Field.R2T_SN, task.r2tCount++)
+        .set(Field.BUFFER_OFFSET, task.receivedBytes)
+        .set(Field.DESIRED_DATA_TRANSFER_LENGTH, bytes);
+    writer.send();
+  }
+
+  void answer(Task task) {
+    ScsiException failure = task.failure;
+    if (failure != null) {
+      fail(task, failure);
+    } else if (task.transfer != Transfer.OUT && task.reads && returnedBytes(task) > 0) {
+      sendData(task, returnedBytes(task));
+    } else {
+      response(task, task.transferBytes);
+      writer.send();
+    }
+  }
+
+  private static int returnedBytes(Task task) {
+    return (int) Math.min(task.transferBytes, task.expectedBytes);
+  }
+
+  private void fail(Task task, ScsiException failure) {
+    boolean hasSense = failure.status() == Status.CHECK_CONDITION;
+    response(task, hasSense && task.transfer == Transfer.OUT ? task.transferBytes : 0)
+        .scsiStatus(failure.status().code());
+    if (hasSense) {
+      byte[] sense = failure.senseData(task.unit.descriptorSense());
+      writer.send(
+          ByteBuffer.allocate(2 + sense.length).putShort((short) sense.length).put(sense).array());
+    } else {
+      writer.send();
+    }
+  }
+
+  private Header response(Task task, int wantedBytes) {
+    Header header = responder.status(Opcode.SCSI_RESPONSE, Flag.FINAL, task.tag);
+    return withResidual(header.set(Field.EXP_DATA_SN, task.r2tCount), task, wantedBytes);
+  }
+
+  /** The status rides in the last PDU. Each burst ends with the F bit. */
+  private void sendData(Task task, int total) {
+    int burstLeft = burstBytes;
+    for (int offset = 0, dataSn = 0; offset < total; dataSn++) {
+      int bytes = Math.min(total - offset, Math.min(burstLeft, responder.segmentBytes));
+      burstLeft -= bytes;
+      Header header;
+      if (offset + bytes == total) {
+        header = responder.status(Opcode.DATA_IN, Flag.FINAL | Flag.STATUS, task.tag);
+        withResidual(header, task, task.transferBytes);
+      } else {
+        header = responder.notice(Opcode.DATA_IN, burstLeft == 0 ? Flag.FINAL : 0, task.tag);
+        // RFC 7143, 11.7: without a status the field is reserved, and jSCSI insists on zero.
+        header.set(Field.STAT_SN, 0);
+      }
+      header
+          .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG)
+          .set(Field.DATA_SN, dataSn)
+          .set(Field.BUFFER_OFFSET, offset);
+      if (task.transfer == Transfer.IN) {
+        writer.send(task.buffer, offset, bytes);
+      } else {
+        writer.send(task.reply, offset, bytes);
+      }
+      offset += bytes;
+      burstLeft = burstLeft == 0 ? burstBytes : burstLeft;
+    }
+  }
+
+  /** RFC 7143, 11.4.5. Room that the initiator has in the other direction is no room. */
+  private static Header withResidual(Header header, Task task, int wantedBytes) {
+    boolean rightWay = task.transfer == Transfer.OUT ? task.writes : task.reads;
+    long residual = (rightWay || wantedBytes == 0 ? task.expectedBytes : 0) - wantedBytes;
+    if (residual != 0) {
+      header.add(residual > 0 ? Flag.UNDERFLOW : Flag.OVERFLOW);
+      header.set(Field.RESIDUAL_COUNT, (int) Math.abs(residual));
+    }
+    return header;
+  }
+}

@@ -1,0 +1,206 @@
+package io.sarsen.manager;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.StoredForm;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.disks.Advisor;
+import io.sarsen.manager.disks.Disks;
+import io.sarsen.manager.history.Histories;
+import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.manager.monitoring.Monitor;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.moves.MoveCoordinator;
+import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.placement.Placement;
+import io.sarsen.manager.placement.RemainingCapacity;
+import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.pools.Pools;
+import io.sarsen.manager.rebalancing.Rebalancing;
+import io.sarsen.manager.state.ManagerState;
+import java.time.InstantSource;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The catalog's keeper: it decides what is served where, and follows how the promises fare. */
+public final class Manager implements AutoCloseable {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
+  private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
+  private static final long MOVE_INTERVAL_NS = 300_000_000;
+  private static final long STOP_SECONDS = 20;
+
+  private final Catalog catalog;
+  private final HistoryStore store;
+  private final ManagerState state;
+  private final ShareReviewer reviewer;
+  private final Disks disks;
+  private final Pools pools;
+  private final Moves moves;
+  private final MoveCoordinator mover;
+  private final Rebalancing rebalancing;
+  private final Advisor advisor;
+  private final Monitor monitor;
+
+  /** One thread for the moves and one for the plans, which can take seconds. */
+  private final ScheduledExecutorService moveTimer =
+      Executors.newScheduledThreadPool(2, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+
+  /** It has a thread for each disk that is moving, at most. */
+  private final ExecutorService erasers =
+      Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
+
+  private final ScheduledExecutorService timer =
+      Executors.newSingleThreadScheduledExecutor(
+          Thread.ofPlatform().name("manager").daemon().factory());
+
+  /** Reads the catalog. Nothing is served before {@link #resume}. */
+  public Manager(
+      Catalog catalog,
+      HistoryStore store,
+      Nodes nodes,
+      Gateways gateways,
+      Admission admission,
+      InstantSource clock) {
+    this.catalog = catalog;
+    this.store = store;
+    state = new ManagerState(catalog, nodes, gateways, admission, clock);
+    reviewer = new ShareReviewer(state);
+    Views views = new Views(state, gateways, new RemainingCapacity(state, admission));
+    monitor = new Monitor(state, views);
+    Placement placement = new Placement(state, admission);
+    disks = new Disks(state, placement, reviewer, views, nodes, gateways);
+    pools = new Pools(state, views, reviewer, nodes);
+    moves = new Moves(state, placement, views, nodes, disks.locks);
+    mover = new MoveCoordinator(state, reviewer, nodes, erasers);
+    rebalancing = new Rebalancing(state, admission, pools, moves, catalog);
+    advisor = new Advisor(state, disks, gateways);
+  }
+
+  /** Opens the pools and serves their disks, with the reservations that they had. */
+  public void resume() {
+    pools.openAll();
+    List<DiskRecord> all;
+    synchronized (state) {
+      all = state.inventory.disks();
+    }
+    state.sync.serve(all);
+  }
+
+  /** From now on, follows the measurements, reviews the pools and sees moves through. */
+  public void watch() {
+    timer.execute(this::restoreHistories);
+    every(timer, COLLECT_INTERVAL_NS, this::collect);
+    every(timer, Admission.REVIEW_INTERVAL_NS, this::review);
+    every(timer, Admission.REVIEW_INTERVAL_NS, state.workloads::collect);
+    every(moveTimer, MOVE_INTERVAL_NS, this::advanceMoves);
+    every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
+  }
+
+  /** Leaves moves at the stage that they have, lest gateways that are stopping fail them. */
+  public void stopMoving() {
+    stop(moveTimer);
+    erasers.shutdown();
+  }
+
+  public Disks disks() {
+    return disks;
+  }
+
+  public Pools pools() {
+    return pools;
+  }
+
+  public Moves moves() {
+    return moves;
+  }
+
+  public Rebalancing rebalancing() {
+    return rebalancing;
+  }
+
+  public Monitor monitor() {
+    return monitor;
+  }
+
+  public Advisor advisor() {
+    return advisor;
+  }
+
+  /** The whole catalog, secrets included. */
+  public byte[] backup() {
+    return StoredForm.writeBackup(catalog.load());
+  }
+
+  /** Saves the latest measurements. Disks go on being served, and the catalog stays open. */
+  @Override
+  public void close() {
+    stopMoving();
+    stop(timer);
+    collect();
+    saveHistories();
+    store.close();
+  }
+
+  void restoreHistories() {
+    Map<String, byte[]> saved = store.load();
+    synchronized (state) {
+      state.histories.restore(saved, state.inventory.disks(), state.nowNs());
+    }
+  }
+
+  void collect() {
+    state.sync.collect();
+    synchronized (state) {
+      state.tracks.sample(state.inventory.disks(), state.nowNs());
+    }
+  }
+
+  void advanceMoves() {
+    mover.advanceAll();
+  }
+
+  void review() {
+    reviewer.reviewAll();
+    saveHistories();
+  }
+
+  private void saveHistories() {
+    Histories.Unsaved unsaved;
+    synchronized (state) {
+      unsaved = state.histories.takeUnsaved();
+    }
+    store.save(unsaved.changed(), unsaved.removed());
+  }
+
+  /** A task that threw would never be run again, so nothing is left for its future to tell. */
+  @SuppressWarnings("FutureReturnValueIgnored")
+  private static void every(ScheduledExecutorService timer, long intervalNs, Runnable task) {
+    Runnable guarded =
+        () -> {
+          try {
+            task.run();
+          } catch (RuntimeException e) {
+            LOG.error("The manager's periodic work failed, and will be tried again", e);
+          }
+        };
+    timer.scheduleWithFixedDelay(guarded, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
+  }
+
+  private static void stop(ExecutorService timer) {
+    timer.shutdown();
+    try {
+      timer.awaitTermination(STOP_SECONDS, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,273 @@
+package io.sarsen.manager.disks;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.AccessSpec;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.DiskSpecs;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.placement.Placement;
+import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.Contract;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Creates, changes and deletes disks. Each change is one commit, and the steps around it are in an
+ * order that a crash can interrupt anywhere. Any thread may call it.
+ */
+public final class Disks {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Disks.class);
+  private static final String IQN_PREFIX = "iqn.2026-12.io.sarsen:";
+
+  private final ManagerState state;
+  private final Placement placement;
+  private final ShareReviewer reviewer;
+  private final Views views;
+  private final Nodes nodes;
+  private final Gateways gateways;
+  public final ChangeLocks locks = new ChangeLocks();
+
+  /** A change that has passed admission, and the extents set aside for it on each pool. */
+  private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> gains) {}
+
+  public Disks(
+      ManagerState state,
+      Placement placement,
+      ShareReviewer reviewer,
+      Views views,
+      Nodes nodes,
+      Gateways gateways) {
+    this.state = state;
+    this.placement = placement;
+    this.reviewer = reviewer;
+    this.views = views;
+    this.nodes = nodes;
+    this.gateways = gateways;
+  }
+
+  public List<DiskView> list() {
+    state.sync.collect();
+    synchronized (state) {
+      return state.inventory.disks().stream().map(disk -> views.disk(disk, null)).toList();
+    }
+  }
+
+  public DiskView show(String name) {
+    List<InitiatorSession> sessions = gateways.sessions(state.disk(name));
+    state.sync.collect();
+    synchronized (state) {
+      DiskRecord disk = state.inventory.disk(name);
+      disk.pools().forEach(state::review);
+      return views.disk(disk, sessions);
+    }
+  }
+
+  public DiskView create(NewDisk request) {
+    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    if (request.like() != null) {
+      state.workloads.collect();
+    }
+    return locks.holding(
+        "disk",
+        request.name(),
+        () -> settle(() -> draftOf(request, terms), terms, request.dryRun()));
+  }
+
+  public DiskView change(String name, DiskChange request) {
+    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    return locks.holding(
+        "disk",
+        name,
+        () -> settle(() -> changed(state.disk(name), request, terms), terms, request.dryRun()));
+  }
+
+  /** Its extents come free only once its I/O has drained. Returns the disk as it was. */
+  public DiskView delete(String name, boolean force) {
+    return locks.holding("disk", name, () -> withdrawAndRemove(state.disk(name), force));
+  }
+
+  private DiskView withdrawAndRemove(DiskRecord disk, boolean force) {
+    DiskView last;
+    synchronized (state) {
+      state.awaitErased(disk);
+      last = views.disk(disk, null);
+      state.setWithdrawn(disk, true);
+    }
+    try {
+      state.sync.withdraw(disk, force);
+      synchronized (state) {
+        state.commit(Change.remove(disk));
+      }
+    } catch (RuntimeException e) {
+      state.setWithdrawn(disk, false);
+      state.sync.serve(List.of(disk));
+      throw e;
+    }
+    LOG.info("Deleted disk {}", disk.name());
+    disk.heldPools().forEach(reviewer::review);
+    return last;
+  }
+
+  private DiskRecord draftOf(NewDisk request, ContractSpec terms) {
+    String name = request.name();
+    int blockBytes = DiskSpecs.blockBytes(request.blockBytes());
+    long sizeBytes = DiskSpecs.sizeBytes(request.sizeBytes(), blockBytes);
+    Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, terms);
+    Access access =
+        DiskSpecs.access(Access.DEFAULT, requireNonNullElse(request.access(), AccessSpec.NONE));
+    Optional<DiskRecord> namesake = state.inventory.findDisk(name);
+    if (namesake.isPresent()) {
+      throw new ManagerException(
+          Problem.Kind.EXISTS, "There is a disk " + namesake.get().name() + " already.");
+    }
+    List<String> pools =
+        placement.choose(
+            name,
+            sizeBytes,
+            contract,
+            requireNonNullElse(request.width(), 1),
+            request.pool(),
+            request.like());
+    return new DiskRecord(
+        name,
+        DiskRecord.randomNaa(),
+        // RFC 7143, 4.2.7.2: an iSCSI name has no capitals and no underscores.
+        IQN_PREFIX + name.toLowerCase(Locale.ROOT).replace('_', ':'),
+        TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        pools.stream().map(pool -> new ColumnRecord(pool, List.of(), 0)).toList(),
+        null);
+  }
+
+  private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec terms) {
+    long sizeBytes =
+        DiskSpecs.sizeBytes(
+            requireNonNullElse(request.sizeBytes(), disk.sizeBytes()), disk.blockBytes());
+    if (sizeBytes < disk.sizeBytes()) {
+      throw ManagerException.invalid(
+          "Disk %s has %s and cannot shrink to %s: that would cut off its data."
+              .formatted(disk.name(), Units.size(disk.sizeBytes()), Units.size(sizeBytes)));
+    }
+    Contract contract = DiskSpecs.contract(disk.contract(), terms);
+    if (sizeBytes != disk.sizeBytes() || !contract.equals(disk.contract())) {
+      Moves.requireStill(disk, "change its size or contract");
+    }
+    return disk.withTerms(
+        sizeBytes,
+        contract,
+        DiskSpecs.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
+  }
+
+  /**
+   * Gives a disk the record that is wanted for it. Zeroing can take long, so it runs without the
+   * monitor, and admission has the last word after it.
+   */
+  private DiskView settle(Supplier<DiskRecord> wanted, ContractSpec terms, boolean dryRun) {
+    Draft draft;
+    synchronized (state) {
+      DiskRecord disk = wanted.get();
+
+      placement.requireSpace(disk);
+      DiskRecord admitted = requireNonNull(admit(disk, terms).get(disk.name()));
+      if (dryRun) {
+        return views.plannedDisk(admitted);
+      }
+      draft = takeSpace(disk);
+    }
+    Change change = null;
+    try {
+      draft.gains().forEach(nodes::erase);
+      change = commit(draft, wanted, terms);
+    } finally {
+      if (change == null) {
+        release(draft);
+      }
+    }
+    state.sync.serve(change.disks());
+    synchronized (state) {
+      return views.disk(state.inventory.disk(draft.disk().name()), null);
+    }
+  }
+
+  /** The records to commit. With no new contract, the reservations are those of the moment. */
+  private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec terms) {
+    Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
+    if (before.isEmpty() || !before.get().contract().equals(disk.contract())) {
+      return placement.admit(
+          disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), terms);
+    }
+    DiskRecord current = disk;
+    for (ColumnRecord column : disk.columns()) {
+      double share = before.get().columnOn(column.pool()).share();
+      current = current.withColumn(column.withShare(share));
+    }
+    return Map.of(disk.name(), current);
+  }
+
+  private Draft takeSpace(DiskRecord disk) {
+    DiskRecord grown = disk;
+    Map<PoolRecord, List<Extent>> gains = new HashMap<>();
+    for (ColumnRecord column : disk.columns()) {
+      long lacking = disk.columnBytes() - column.sizeBytes();
+      if (lacking > 0) {
+        List<Extent> taken = state.inventory.space(column.pool()).take(lacking, column.extents());
+        gains.put(state.inventory.pool(column.pool()), taken);
+        grown = grown.withColumn(column.plus(taken));
+      }
+    }
+    return new Draft(grown, gains);
+  }
+
+  private void release(Draft draft) {
+    synchronized (state) {
+      draft.gains().forEach((pool, taken) -> state.inventory.space(pool.name()).release(taken));
+    }
+  }
+
+  private Change commit(Draft draft, Supplier<DiskRecord> wanted, ContractSpec terms) {
+    synchronized (state) {
+      // A disk that gains nothing may be moving, and have moved on meanwhile.
+      DiskRecord disk = draft.gains().isEmpty() ? wanted.get() : draft.disk();
+      Change change = Change.put(admit(disk, terms).values());
+      state.commit(change);
+      state.histories.changed(disk, state.nowNs());
+      LOG.info(
+          "Disk {} has {} on {}",
+          disk.name(),
+          Units.size(disk.sizeBytes()),
+          String.join(", ", disk.pools()));
+      return change;
+    }
+  }
+}

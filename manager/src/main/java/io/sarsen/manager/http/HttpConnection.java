@@ -1,0 +1,179 @@
+package io.sarsen.manager.http;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.FullHttpResponse;
+import io.netty.handler.codec.http.HttpContent;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaderValues;
+import io.netty.handler.codec.http.HttpObject;
+import io.netty.handler.codec.http.HttpRequest;
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.HttpVersion;
+import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.util.NetUtil;
+import io.sarsen.manager.api.Problem;
+import java.io.ByteArrayOutputStream;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** One connection, which carries one request. The token is checked before the body is taken. */
+@SuppressWarnings("FutureReturnValueIgnored") // A failed write or close ends the connection anyway.
+final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
+
+  static final int MAX_BODY_BYTES = 128 << 10;
+
+  private static final Duration ANSWER_TIMEOUT = Duration.ofSeconds(60);
+
+  /** How long a refused client may go on sending. Closing at once could reset its answer away. */
+  private static final Duration LINGER = Duration.ofSeconds(2);
+
+  private final AdminHandler reception;
+  private final Executor workers;
+  private final Duration requestTimeout;
+  private final ByteArrayOutputStream body = new ByteArrayOutputStream();
+
+  private @Nullable HttpRequest head;
+  private @Nullable Future<?> deadline;
+  private boolean done;
+  private boolean working;
+
+  HttpConnection(AdminHandler reception, Executor workers, Duration requestTimeout) {
+    this.reception = reception;
+    this.workers = workers;
+    this.requestTimeout = requestTimeout;
+  }
+
+  /** Whether it has delivered a whole request with the right token. */
+  boolean isWorking() {
+    return working;
+  }
+
+  @Override
+  public void handlerAdded(ChannelHandlerContext context) {
+    String late = "The request took over " + requestTimeout.toSeconds() + " s to arrive.";
+    after(context, requestTimeout, () -> refuse(context, Problem.Kind.TIMEOUT, late));
+  }
+
+  @Override
+  public void handlerRemoved(ChannelHandlerContext context) {
+    cancelDeadline();
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    context.close();
+  }
+
+  @Override
+  protected void channelRead0(ChannelHandlerContext context, HttpObject part) {
+    if (!done && part.decoderResult().isFailure()) {
+      refuse(context, Problem.Kind.INVALID, "This is not HTTP, or its head is too long.");
+    }
+    if (!done && part instanceof HttpRequest request) {
+      begin(context, request);
+    }
+    if (!done && part instanceof HttpContent content) {
+      if (body.size() + content.content().readableBytes() > MAX_BODY_BYTES) {
+        refuseAsTooLarge(context);
+      } else {
+        body.writeBytes(ByteBufUtil.getBytes(content.content()));
+      }
+    }
+    if (!done && part instanceof LastHttpContent) {
+      work(context, requireNonNull(head));
+    }
+  }
+
+  private void begin(ChannelHandlerContext context, HttpRequest request) {
+    head = request;
+    String authorization = request.headers().get(HttpHeaderNames.AUTHORIZATION);
+    var open = reception.answerOpenly(request.method().name(), request.uri(), authorization);
+    if (open.isPresent()) {
+      done = true;
+      open.get().thenAcceptAsync(response -> finish(context, response), context.executor());
+    } else if (!reception.admits(authorization)) {
+      refuse(
+          context,
+          Problem.Kind.UNAUTHORIZED,
+          "Send 'Authorization: Bearer' with the token from the server's data folder.");
+    } else if (HttpUtil.getContentLength(request, 0L) > MAX_BODY_BYTES) {
+      refuseAsTooLarge(context);
+    } else if (HttpUtil.is100ContinueExpected(request)) {
+      context.writeAndFlush(
+          new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.CONTINUE));
+    }
+  }
+
+  private void work(ChannelHandlerContext context, HttpRequest request) {
+    done = true;
+    working = true;
+    cancelDeadline();
+    String client =
+        NetUtil.toAddressString(
+            ((InetSocketAddress) context.channel().remoteAddress()).getAddress());
+    workers.execute(
+        () -> {
+          Response response =
+              reception.answer(client, request.method().name(), request.uri(), body.toByteArray());
+          if (context.channel().isActive()) {
+            context.executor().execute(() -> finish(context, response));
+          }
+        });
+  }
+
+  private void finish(ChannelHandlerContext context, Response response) {
+    after(context, ANSWER_TIMEOUT, context::close);
+    context.writeAndFlush(encode(response)).addListener(ChannelFutureListener.CLOSE);
+  }
+
+  private void refuseAsTooLarge(ChannelHandlerContext context) {
+    refuse(context, Problem.Kind.TOO_LARGE, "A body has at most " + MAX_BODY_BYTES + " bytes.");
+  }
+
+  private void refuse(ChannelHandlerContext context, Problem.Kind kind, String message) {
+    done = true;
+    after(context, LINGER, context::close);
+    context.writeAndFlush(encode(Response.problem(kind, message)));
+  }
+
+  private void after(ChannelHandlerContext context, Duration delay, Runnable action) {
+    cancelDeadline();
+    deadline = context.executor().schedule(action, delay.toNanos(), TimeUnit.NANOSECONDS);
+  }
+
+  private void cancelDeadline() {
+    if (deadline != null) {
+      deadline.cancel(false);
+    }
+  }
+
+  private static FullHttpResponse encode(Response response) {
+    HttpResponseStatus status = HttpResponseStatus.valueOf(response.status());
+    FullHttpResponse http =
+        new DefaultFullHttpResponse(
+            HttpVersion.HTTP_1_1, status, Unpooled.wrappedBuffer(response.body()));
+    http.headers()
+        .set(HttpHeaderNames.CONTENT_TYPE, response.contentType())
+        .setInt(HttpHeaderNames.CONTENT_LENGTH, response.body().length)
+        .set(HttpHeaderNames.CONNECTION, HttpHeaderValues.CLOSE)
+        .set(HttpHeaderNames.CACHE_CONTROL, HttpHeaderValues.NO_STORE)
+        .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, Page.SECURITY_POLICY)
+        .set("x-content-type-options", "nosniff");
+    if (status.equals(HttpResponseStatus.UNAUTHORIZED)) {
+      http.headers().set(HttpHeaderNames.WWW_AUTHENTICATE, "Bearer");
+    }
+    return http;
+  }
+}

@@ -1,0 +1,125 @@
+package io.sarsen.manager.monitoring;
+
+import io.sarsen.admission.History;
+import io.sarsen.admission.Review;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.manager.api.AccessView;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.MeasuredView;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.RoomView;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.placement.RemainingCapacity;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.Measurement;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Puts records, status and measurements together for the admin. The caller holds the ledger. */
+public final class Views {
+
+  private final ManagerState state;
+  private final Gateways gateways;
+  private final RemainingCapacity rooms;
+
+  public Views(ManagerState state, Gateways gateways, RemainingCapacity rooms) {
+    this.state = state;
+    this.gateways = gateways;
+    this.rooms = rooms;
+  }
+
+  public DiskView disk(DiskRecord disk, @Nullable List<InitiatorSession> sessions) {
+    boolean serving = disk.pools().stream().allMatch(pool -> state.status(pool).serving());
+    return disk(disk, serving ? "online" : "unavailable", sessions);
+  }
+
+  public DiskView plannedDisk(DiskRecord disk) {
+    return disk(disk, "planned", null);
+  }
+
+  public PoolView poolWithRoom(PoolRecord pool) {
+    return pool(pool, rooms.of(pool.name()));
+  }
+
+  public PoolView pool(PoolRecord pool) {
+    return pool(pool, null);
+  }
+
+  private PoolView pool(PoolRecord pool, @Nullable RoomView room) {
+    String name = pool.name();
+    PoolStatus status = state.status(name);
+    PoolProfile profile = status.profile();
+    Optional<Review> review = state.lastReview(name);
+    Collection<DiskRecord> disks = state.inventory.disksOn(name);
+    return new PoolView(
+        name,
+        profile == null ? 0 : Math.rint(profile.cost().capacityIops()),
+        Math.min(1, disks.stream().mapToDouble(disk -> disk.columnOn(name).share()).sum()),
+        state.inventory.space(name).freeBytes(),
+        pool.sizeBytes() - pool.sizeBytes() % Extent.UNIT_BYTES,
+        status.state().name().toLowerCase(Locale.ROOT),
+        status.fault(),
+        pool.role().label(),
+        pool.emulation() != null,
+        pool.emulation(),
+        pool.id().toString(),
+        pool.node(),
+        pool.linkBytesPerSecond(),
+        status.devices(),
+        pool.overrideIops() != null,
+        disks.size(),
+        profile == null ? null : profile.dispatchedNs() / 1e6,
+        review.map(Review::neededShare).filter(Double::isFinite).orElse(null),
+        review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
+        room,
+        review.flatMap(Review::closedBecause).orElse(null),
+        risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList());
+  }
+
+  private DiskView disk(DiskRecord disk, String label, @Nullable List<InitiatorSession> sessions) {
+    List<String> pools = disk.pools();
+    Measurement recent =
+        pools.stream()
+            .map(pool -> state.histories.of(disk, pool).recent(state.nowNs()))
+            .reduce(Measurement.NONE, Measurement::plus);
+    return new DiskView(
+        disk.name(),
+        disk.iqn(),
+        "iscsi://" + gateways.portal(disk) + "/" + disk.iqn() + "/0",
+        disk.sizeBytes(),
+        pools,
+        label,
+        pools.stream().anyMatch(pool -> state.inventory.pool(pool).emulation() != null),
+        disk.blockBytes(),
+        disk.naa(),
+        Instant.ofEpochSecond(disk.createdEpochSeconds()).toString(),
+        ContractView.of(disk.contract()),
+        disk.columns().stream().mapToDouble(ColumnRecord::share).sum(),
+        pools.stream()
+            .flatMap(this::risks)
+            .filter(risk -> risk.name().equals(disk.name()))
+            .map(Review.Risk::reason)
+            .findFirst()
+            .orElse(null),
+        MeasuredView.of(recent, disk.contract(), History.DEFAULT_WINDOW_NS),
+        state.moveViews.of(disk),
+        AccessView.of(disk.access()),
+        sessions);
+  }
+
+  private Stream<Review.Risk> risks(String pool) {
+    return state.lastReview(pool).stream().flatMap(review -> review.risks().stream());
+  }
+}

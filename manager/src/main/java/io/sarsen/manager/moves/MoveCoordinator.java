@@ -1,0 +1,162 @@
+package io.sarsen.manager.moves;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.MoveRecord.Stage;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.state.ManagerState;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Takes each move through its stages, one commit for each word from its gateway. All that it goes
+ * by is in the catalog, so any manager can carry on from any point.
+ */
+public final class MoveCoordinator {
+
+  private static final Logger LOG = LoggerFactory.getLogger(MoveCoordinator.class);
+
+  /** Progress is committed this many times in a move. */
+  private static final int CHECKPOINTS = 32;
+
+  private final ManagerState state;
+  private final ShareReviewer reviewer;
+  private final Nodes nodes;
+
+  private final Executor erasers;
+
+  public MoveCoordinator(
+      ManagerState state, ShareReviewer reviewer, Nodes nodes, Executor erasers) {
+    this.state = state;
+    this.reviewer = reviewer;
+    this.nodes = nodes;
+
+    this.erasers = erasers;
+  }
+
+  /** One thread calls it, again and again. */
+  public void advanceAll() {
+    List<DiskRecord> moving;
+    synchronized (state) {
+      moving = state.inventory.movingDisks();
+    }
+    for (DiskRecord disk : moving) {
+      try {
+        if (state.sync.moveProgress(disk).filter(report -> advance(disk, report)).isPresent()) {
+          state.sync.serve(List.of(disk));
+        }
+      } catch (ManagerException | UncheckedIOException e) {
+        LOG.debug("The move of disk {} waits: {}", disk.name(), e.getMessage());
+      }
+    }
+  }
+
+  /** True if the move has reached another stage, of which its gateway must be told. */
+  private boolean advance(DiskRecord asked, MoveProgress report) {
+    synchronized (state) {
+      Optional<DiskRecord> disk =
+          state
+              .inventory
+              .findDisk(asked.name())
+              .filter(found -> isAtTheSameStage(found, asked) && !state.isWithdrawn(found));
+      disk.ifPresent(found -> follow(found, report));
+      return disk.isPresent() && !isAtTheSameStage(state.disk(asked.name()), asked);
+    }
+  }
+
+  private void follow(DiskRecord disk, MoveProgress report) {
+    MoveRecord move = requireNonNull(disk.move());
+    long copiedBytes = report.copiedBytes();
+    MoveProgress.State reported = report.state();
+    if (move.undecided() && reported == MoveProgress.State.FAILED) {
+      String why = requireNonNullElse(report.failure(), "its gateway gave up");
+      LOG.warn("Disk {} stays on pool {}: {}", disk.name(), move.from(), why);
+      commit(disk.withMove(move.givenUp(why)));
+    } else if (move.stage() == Stage.COPYING && reported == MoveProgress.State.COPIED) {
+      commit(disk.withMove(move.at(Stage.SWITCHING, copiedBytes)));
+    } else if (move.stage() == Stage.COPYING) {
+      state.moveViews.heard(disk, copiedBytes);
+      if (copiedBytes - move.copiedBytes() >= disk.columnBytes() / CHECKPOINTS) {
+        state.commit(Change.put(List.of(disk.withMove(move.at(Stage.COPYING, copiedBytes)))));
+      }
+    } else if (move.stage() == Stage.SWITCHING && reported == MoveProgress.State.READY) {
+      commit(disk.switched());
+      LOG.info("Disk {} is now on pool {}", disk.name(), move.to());
+    } else if (move.stage() == Stage.SWITCHING && reported == MoveProgress.State.INTERRUPTED) {
+      commit(disk.withMove(move.at(Stage.COPYING, move.copiedBytes())));
+    } else if (move.stage() == Stage.RELEASING && reported == MoveProgress.State.RELEASED) {
+      release(disk, requireNonNull(move.second()));
+    }
+  }
+
+  private void commit(DiskRecord disk) {
+    state.moveViews.forget(disk);
+    state.commit(Change.put(List.of(disk)));
+  }
+
+  /** Erasing gives the space back to a thin device, whose being full may have ended the move. */
+  private void release(DiskRecord disk, ColumnRecord second) {
+    if (!state.erasing.add(disk.name())) {
+      return;
+    }
+    PoolRecord pool = state.inventory.pool(second.pool());
+    erasers.execute(
+        () -> {
+          try {
+            nodes.erase(pool, second.extents());
+          } catch (RuntimeException e) {
+            LOG.info(
+                "What disk {} left on pool {} is not erased: {}",
+                disk.name(),
+                pool.name(),
+                e.getMessage());
+          }
+          end(disk, second);
+        });
+  }
+
+  private void end(DiskRecord disk, ColumnRecord second) {
+    try {
+      commitEnd(disk.name(), second);
+      state.sync.serve(List.of(disk));
+      reviewer.review(second.pool());
+    } catch (RuntimeException e) {
+      LOG.warn("The move of disk {} could not be closed: {}", disk.name(), e.getMessage());
+    }
+  }
+
+  private void commitEnd(String name, ColumnRecord second) {
+    synchronized (state) {
+      try {
+        DiskRecord disk = state.inventory.disk(name);
+        MoveRecord move = requireNonNull(disk.move());
+        state.commit(Change.put(List.of(disk.withMove(move.at(Stage.ENDED, move.copiedBytes())))));
+        state.inventory.space(second.pool()).release(second.extents());
+        state.histories.remove(disk, second.pool());
+      } finally {
+        state.erasing.remove(name);
+        state.notifyAll();
+      }
+    }
+  }
+
+  /** A report says nothing about a stage that began after it was asked for. */
+  private static boolean isAtTheSameStage(DiskRecord disk, DiskRecord asked) {
+    return disk.naa().equals(asked.naa())
+        && disk.move() != null
+        && disk.move().isAtStageOf(asked.move());
+  }
+}

@@ -1,0 +1,212 @@
+package io.sarsen.manager.moves;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.MoveRequest;
+import io.sarsen.manager.api.MoveView;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.placement.Placement;
+import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.ManagerState;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Starts and cancels moves. {@link MoveCoordinator} sees them through. Any thread may call it. */
+public final class Moves {
+
+  /** Each has a copy in flight, and its gateway is asked about it in turn. */
+  private static final int MAX_AT_ONCE = 16;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Moves.class);
+
+  private final ManagerState state;
+  private final Placement placement;
+  private final Views views;
+  private final Nodes nodes;
+  private final ChangeLocks locks;
+
+  /** A move that is not yet committed, with the extents set aside for it. */
+  private record Draft(MoveRecord move, PoolRecord destination, List<Extent> extents) {}
+
+  public Moves(
+      ManagerState state, Placement placement, Views views, Nodes nodes, ChangeLocks locks) {
+    this.state = state;
+    this.placement = placement;
+    this.views = views;
+    this.nodes = nodes;
+    this.locks = locks;
+  }
+
+  /** Returns once the destination has admitted the disk. To ask again meanwhile does no harm. */
+  public DiskView start(String name, MoveRequest request) {
+    String to = request.to();
+    if (to == null) {
+      throw ManagerException.invalid("Say where to move it, with --to POOL.");
+    }
+    return locks.holding(
+        "disk",
+        name,
+        () -> {
+          takeSpace(name, to, request).ifPresent(draft -> state.sync.serve(begin(name, draft)));
+          synchronized (state) {
+            return views.disk(state.inventory.disk(name), null);
+          }
+        });
+  }
+
+  /** Leaves the disk where it was. The destination's space comes free shortly afterwards. */
+  public DiskView cancel(String name) {
+    DiskView view;
+    DiskRecord cancelled;
+    synchronized (state) {
+      DiskRecord disk = state.inventory.disk(name);
+      MoveRecord move = disk.move();
+      if (move == null || !move.undecided()) {
+        throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
+      }
+      cancelled = disk.withMove(move.givenUp(MoveRecord.CANCELLED));
+      state.commit(Change.put(List.of(cancelled)));
+      view = views.disk(cancelled, null);
+    }
+    state.sync.serve(List.of(cancelled));
+    return view;
+  }
+
+  public MoveView show(String name) {
+    synchronized (state) {
+      MoveView move = state.moveViews.of(state.inventory.disk(name));
+      if (move == null) {
+        throw new ManagerException(Problem.Kind.NOT_FOUND, "Disk " + name + " has never moved.");
+      }
+      return move;
+    }
+  }
+
+  /** Refuses what has to wait for the end of a move. */
+  public static void requireStill(DiskRecord disk, String change) {
+    if (disk.moving()) {
+      throw new ManagerException(
+          Problem.Kind.IN_USE,
+          "Disk %s is moving. Wait for that to end or give 'sarsen disk move %s --cancel', then %s."
+              .formatted(disk.name(), disk.name(), change));
+    }
+  }
+
+  private static boolean isUnderWay(DiskRecord disk, MoveRequest request) {
+    MoveRecord move = disk.move();
+    return move != null
+        && disk.moving()
+        && move.failure() == null
+        && move.to().equals(request.to())
+        && (request.from() == null || move.from().equals(request.from()));
+  }
+
+  private static String sourceOf(DiskRecord disk, MoveRequest request) {
+    List<String> pools = disk.pools();
+    if (pools.contains(request.to())) {
+      throw ManagerException.invalid(
+          "Disk %s is on pool %s already.".formatted(disk.name(), request.to()));
+    }
+    String from = request.from() == null && pools.size() == 1 ? pools.getFirst() : request.from();
+    if (from == null || !pools.contains(from)) {
+      throw ManagerException.invalid(
+          "Disk %s is on %s. Say with --from which pool it is to leave."
+              .formatted(disk.name(), String.join(", ", pools)));
+    }
+    return from;
+  }
+
+  /** Nothing for a move that is under way already. */
+  private Optional<Draft> takeSpace(String name, String to, MoveRequest request) {
+    synchronized (state) {
+      DiskRecord disk = state.inventory.disk(name);
+      PoolRecord destination = state.inventory.pool(to);
+      if (isUnderWay(disk, request)) {
+        return Optional.empty();
+      }
+      requireStill(disk, "start another move");
+      String from = sourceOf(disk, request);
+      long bytes = disk.columnOn(from).sizeBytes();
+      requireFit(disk, to, bytes);
+      List<Extent> extents = state.inventory.space(to).take(bytes, List.of());
+      long id = disk.move() == null ? 1 : disk.move().id() + 1;
+      ColumnRecord second = new ColumnRecord(to, extents, 0);
+      long nowMillis = TimeUnit.NANOSECONDS.toMillis(state.nowNs());
+      MoveRecord move =
+          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, second, 0, null);
+      return Optional.of(new Draft(move, destination, extents));
+    }
+  }
+
+  /**
+   * Free extents may still be being zeroed, for a manager that has gone or a call that broke off.
+   * That would wipe the copy, so the node is fenced first, which can take long.
+   */
+  private List<DiskRecord> begin(String name, Draft draft) {
+    MoveRecord move = draft.move();
+    boolean stored = false;
+    try {
+      nodes.fence(draft.destination());
+      synchronized (state) {
+        requireTurn();
+        DiskRecord moving = state.inventory.disk(name).withMove(move);
+        Change change = Change.put(placement.admitMove(moving, move.from(), move.to()).values());
+        state.commit(change);
+        stored = true;
+        LOG.info("Moving disk {} from pool {} to pool {}", name, move.from(), move.to());
+        return change.disks();
+      }
+    } finally {
+      if (!stored) {
+        synchronized (state) {
+          state.inventory.space(move.to()).release(draft.extents());
+        }
+      }
+    }
+  }
+
+  private void requireTurn() {
+    if (state.inventory.movingDisks().size() >= MAX_AT_ONCE) {
+      throw new ManagerException(
+          Problem.Kind.IN_USE,
+          MAX_AT_ONCE + " disks are moving, which is the limit. Try again when one has arrived.");
+    }
+  }
+
+  private void requireFit(DiskRecord disk, String to, long bytes) {
+    for (String pool : disk.pools()) {
+      if (state.status(pool).state() == PoolStatus.State.DOWN) {
+        throw unavailable(pool);
+      }
+    }
+    if (state.status(to).state() != PoolStatus.State.ONLINE) {
+      throw unavailable(to);
+    }
+    long free = state.inventory.space(to).freeBytes();
+    if (bytes > free) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED,
+          "Refused: %s needs %s of pool %s, and %s is free."
+              .formatted(disk.name(), Units.size(bytes), to, Units.size(free)));
+    }
+  }
+
+  private ManagerException unavailable(String pool) {
+    return new ManagerException(
+        Problem.Kind.UNAVAILABLE,
+        "Pool %s is not online: %s".formatted(pool, state.status(pool).fault()));
+  }
+}

@@ -1,0 +1,293 @@
+package io.sarsen.manager.placement;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.Decision;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Review;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.DiskSpecs;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.planner.demand.Demand;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Finds a disk its pool, and has its size and contract admitted. The caller holds the ledger. */
+public final class Placement {
+
+  /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
+  private static final int MAX_TRIED = 8;
+
+  /** Crowding counts in whole steps of this, so that a trickle does not outweigh free space. */
+  private static final double CROWDING_STEP = 0.1;
+
+  private static final int MAX_WIDTH = 64;
+
+  private record Candidate(String pool, PoolRole role, double loadAfter, long freeBytes) {}
+
+  private final ManagerState state;
+  private final Admission admission;
+  private final LinkAdmission links;
+
+  public Placement(ManagerState state, Admission admission) {
+    this.state = state;
+    this.admission = admission;
+    links = new LinkAdmission(state, admission);
+  }
+
+  /**
+   * The pools of a disk that is striped over {@code width} of them, from {@code first} if given.
+   */
+  public List<String> choose(
+      String disk,
+      long sizeBytes,
+      Contract contract,
+      int width,
+      @Nullable String first,
+      @Nullable String like) {
+    if (width < 1 || width > MAX_WIDTH) {
+      throw ManagerException.invalid("--width must be from 1 to " + MAX_WIDTH + ".");
+    }
+    List<String> chosen = new ArrayList<>();
+    if (first != null) {
+      chosen.add(state.inventory.pool(first).name());
+    }
+    Contract part =
+        contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
+    Demand expected = state.workloads.expectedOf(part, like);
+    while (chosen.size() < width) {
+      chosen.add(next(disk, Math.ceilDiv(sizeBytes, width), part, expected, chosen));
+    }
+    return chosen;
+  }
+
+  /**
+   * The pool that is least needed once it has the disk, and least crowded in the disk's busy hours,
+   * and among equals the one with most room. A spare pool comes last, and a node that the disk is
+   * not yet on comes first. Where none would do it is the nearest miss, so that the refusal is
+   * about that one.
+   */
+  private String next(
+      String disk, long sizeBytes, Contract contract, Demand expected, List<String> chosen) {
+    List<Candidate> candidates = new ArrayList<>();
+    for (PoolRecord pool : state.inventory.pools()) {
+      PoolStatus status = state.status(pool.name());
+      if (status.state() == PoolStatus.State.ONLINE
+          && pool.role() != PoolRole.DRAINED
+          && !chosen.contains(pool.name())) {
+        double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
+        long freeBytes = state.inventory.space(pool.name()).freeBytes();
+        candidates.add(new Candidate(pool.name(), pool.role(), load, freeBytes));
+      }
+    }
+    if (candidates.isEmpty() && !chosen.isEmpty()) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED,
+          "Refused: %s needs more pools than are online.\nIt would fit with --width %d."
+              .formatted(disk, chosen.size()));
+    }
+    if (candidates.isEmpty()) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE,
+          "No pool is online and open to new disks. See 'sarsen pool list'.");
+    }
+    // Ranking looks at every disk of a pool, and could only end in this one.
+    if (candidates.size() == 1) {
+      return candidates.getFirst().pool();
+    }
+    candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
+    List<String> likeliest = new ArrayList<>();
+    for (PoolRole role : List.of(PoolRole.REGULAR, PoolRole.SPARE)) {
+      Stream<Candidate> roomy =
+          candidates.stream().filter(pool -> pool.role() == role && pool.freeBytes() >= sizeBytes);
+      ranked(roomy, expected, chosen).forEachOrdered(likeliest::add);
+    }
+    return likeliest.stream()
+        .filter(pool -> admission.fits(poolState(pool), disk, contract))
+        .filter(
+            pool -> links.refusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
+        .findFirst()
+        .orElse(likeliest.isEmpty() ? candidates.getFirst().pool() : likeliest.getFirst());
+  }
+
+  /** Refuses a disk whose columns lack more than their pools have free. */
+  public void requireSpace(DiskRecord disk) {
+    for (ColumnRecord column : disk.columns()) {
+      long lacking = disk.columnBytes() - column.sizeBytes();
+      long free = state.inventory.space(column.pool()).freeBytes();
+      if (lacking > 0) {
+        requireServing(column.pool());
+      }
+      if (lacking > free) {
+        long most = (column.sizeBytes() + free) * disk.columns().size();
+        throw new ManagerException(
+            Problem.Kind.REFUSED,
+            "Refused: %s needs %s%s of pool %s, and %s is free.%s"
+                .formatted(
+                    disk.name(),
+                    column.extents().isEmpty() ? "" : "another ",
+                    Units.size(lacking),
+                    column.pool(),
+                    Units.size(free),
+                    free == 0 ? "" : "\nIt would fit with --size " + (most >> 20) + "MiB."));
+      }
+    }
+  }
+
+  /**
+   * Has every pool of a disk admit its contract.
+   *
+   * @param held the contract before, and {@code asked} the change to it, for wording a refusal
+   * @return the disk with its reservations, and the other disks whose reservations change, by name
+   */
+  public Map<String, DiskRecord> admit(DiskRecord disk, Contract held, ContractSpec asked) {
+    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    for (String pool : disk.pools()) {
+      if (state.inventory.findDisk(disk.name()).isEmpty()) {
+        requireOpen(pool);
+      }
+      admitOn(pool, disk, sharingNode(pool, disk.pools()), held, asked, changed);
+    }
+    return changed;
+  }
+
+  /** As {@link #admit}, for the destination of a move that this record already holds. */
+  public Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
+    requireOpen(to);
+    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    int onNode = sharingNode(to, disk.heldPools()) - sharingNode(to, List.of(from));
+    admitOn(to, disk, onNode, disk.contract(), ContractSpec.NONE, changed);
+    return changed;
+  }
+
+  /** Asks one pool, and the link of its node, where the disk has {@code onNode} columns. */
+  private void admitOn(
+      String pool,
+      DiskRecord disk,
+      int onNode,
+      Contract held,
+      ContractSpec asked,
+      Map<String, DiskRecord> changed) {
+    int width = disk.columns().size();
+    Optional<Decision.Refused> byLink =
+        links.refusal(pool, disk.name(), disk.columnContract(), onNode);
+    if (byLink.isPresent()) {
+      throw refusal(byLink.get(), (double) width / onNode, held, asked);
+    }
+    switch (admission.decide(poolState(pool), disk.name(), disk.columnContract())) {
+      case Decision.Admitted admitted -> state.reserve(pool, admitted.shares(), changed);
+      case Decision.Refused refused -> throw refusal(refused, width, held, asked);
+    }
+  }
+
+  private void requireOpen(String pool) {
+    if (state.inventory.pool(pool).role() == PoolRole.DRAINED) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED,
+          "Refused: pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
+              .formatted(pool, pool));
+    }
+  }
+
+  /** The likeliest of some pools, in the order in which to try them. */
+  private Stream<String> ranked(
+      Stream<Candidate> candidates, Demand expected, List<String> chosen) {
+    Comparator<Candidate> order =
+        Comparator.<Candidate>comparingInt(candidate -> sharingNode(candidate.pool(), chosen))
+            .thenComparingDouble(Candidate::loadAfter);
+    return candidates
+        .sorted(order)
+        .limit(MAX_TRIED)
+        .map(candidate -> crowded(candidate, expected))
+        .sorted(order)
+        .map(Candidate::pool);
+  }
+
+  private Candidate crowded(Candidate candidate, Demand expected) {
+    String pool = candidate.pool();
+    double crowding = state.workloads.crowding(pool, poolState(pool).profile().cost(), expected);
+    double load = candidate.loadAfter() + Math.floor(crowding / CROWDING_STEP) * CROWDING_STEP;
+    return new Candidate(pool, candidate.role(), load, candidate.freeBytes());
+  }
+
+  /** How many of some pools are on the node of this one. */
+  private int sharingNode(String pool, List<String> pools) {
+    String node = state.inventory.pool(pool).node();
+    return (int)
+        pools.stream().filter(other -> state.inventory.pool(other).node().equals(node)).count();
+  }
+
+  private double loadAfter(String pool, Contract contract, PoolProfile profile) {
+    if (!contract.hasRate()) {
+      return 0;
+    }
+    Review review = state.lastReview(pool).orElseThrow();
+    return review.admitting()
+        ? review.neededShare() + Admission.deterministicShare(contract, profile)
+        : Double.MAX_VALUE;
+  }
+
+  private PoolState poolState(String pool) {
+    requireServing(pool);
+    return state.poolState(pool).orElseThrow();
+  }
+
+  private void requireServing(String pool) {
+    PoolStatus status = state.status(pool);
+    if (!status.serving()) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE,
+          "Pool %s is out of service: %s".formatted(pool, status.fault()));
+    }
+  }
+
+  private static Decision.Alternative whole(Decision.Alternative part, double parts) {
+    Contract whole = LinkAdmission.times(part.contract(), parts);
+    String iops =
+        "--iops "
+            + BigDecimal.valueOf(whole.iops())
+                .setScale(2, RoundingMode.DOWN)
+                .stripTrailingZeros()
+                .toPlainString();
+    return new Decision.Alternative(part.flags().replaceFirst("--iops \\S+", iops), whole);
+  }
+
+  /** The alternatives are for one of the disk's {@code parts}, and the admin asks for the whole. */
+  private static ManagerException refusal(
+      Decision.Refused refused, double parts, Contract held, ContractSpec asked) {
+    List<Decision.Alternative> ways =
+        refused.alternatives().stream()
+            .map(way -> parts == 1 ? way : whole(way, parts))
+            .map(
+                way ->
+                    new Decision.Alternative(DiskSpecs.flagsFor(way, held, asked), way.contract()))
+            .toList();
+    return new ManagerException(
+        Problem.Kind.REFUSED,
+        new Decision.Refused(refused.reason(), refused.neededShare(), refused.freeShare(), ways)
+            .message(),
+        ways.stream()
+            .map(way -> new Problem.Alternative(way.flags(), ContractView.of(way.contract())))
+            .toList());
+  }
+}

@@ -1,0 +1,71 @@
+package io.sarsen.manager.placement;
+
+import io.sarsen.admission.Review;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.state.ManagerState;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Recomputes reservations from what was measured, and logs what the admin should hear of. */
+public final class ShareReviewer {
+
+  private static final Logger LOG = LoggerFactory.getLogger(ShareReviewer.class);
+
+  /** Shares that all move by less than this part of themselves are not worth a commit. */
+  private static final double MIN_CHANGE = 0.01;
+
+  private final ManagerState state;
+  private final Set<String> closedPools = new HashSet<>();
+
+  public ShareReviewer(ManagerState state) {
+    this.state = state;
+  }
+
+  /** Takes the monitor for one pool at a time, so that admin commands get in between. */
+  public void reviewAll() {
+    List<PoolRecord> pools;
+    synchronized (state) {
+      pools = state.inventory.pools();
+    }
+    pools.forEach(pool -> review(pool.name()));
+  }
+
+  public void review(String pool) {
+    Collection<DiskRecord> changed = List.of();
+    synchronized (state) {
+      if (state.inventory.findPool(pool).filter(PoolRecord::finished).isPresent()) {
+        changed = state.review(pool).map(review -> apply(pool, review)).orElse(List.of());
+      }
+    }
+    state.sync.serve(changed);
+  }
+
+  /** Returns the disks that it has committed. */
+  private Collection<DiskRecord> apply(String pool, Review review) {
+    if (!review.admitting() && closedPools.add(pool)) {
+      LOG.warn("Pool {} has stopped admitting: {}", pool, review.closedBecause().orElseThrow());
+    } else if (review.admitting() && closedPools.remove(pool)) {
+      LOG.info("Pool {} admits again", pool);
+    }
+    Map<String, DiskRecord> changed = new LinkedHashMap<>();
+    state.reserve(pool, review.shares(), changed);
+    if (changed.values().stream().noneMatch(disk -> movesMuch(disk, pool))) {
+      return List.of();
+    }
+    state.commit(Change.put(changed.values()));
+    return changed.values();
+  }
+
+  private boolean movesMuch(DiskRecord disk, String pool) {
+    double before = state.inventory.disk(disk.name()).columnOn(pool).share();
+    return Math.abs(disk.columnOn(pool).share() - before) > MIN_CHANGE * before;
+  }
+}

@@ -1,0 +1,246 @@
+package io.sarsen.manager.pools;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolChange;
+import io.sarsen.manager.api.PoolLoad;
+import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.ManagerState;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Creates, opens, calibrates, repairs and deletes pools. Any thread may call it. */
+public final class Pools {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Pools.class);
+
+  private final ManagerState state;
+  private final Views views;
+  private final ShareReviewer reviewer;
+  private final Nodes nodes;
+  private final ChangeLocks locks = new ChangeLocks();
+
+  public Pools(ManagerState state, Views views, ShareReviewer reviewer, Nodes nodes) {
+    this.state = state;
+    this.views = views;
+    this.reviewer = reviewer;
+    this.nodes = nodes;
+  }
+
+  public List<PoolView> list() {
+    synchronized (state) {
+      return state.inventory.pools().stream().map(views::pool).toList();
+    }
+  }
+
+  public PoolView show(String name) {
+    state.sync.collect();
+    synchronized (state) {
+      PoolRecord pool = state.inventory.pool(name);
+      state.review(name);
+      return views.poolWithRoom(pool);
+    }
+  }
+
+  /**
+   * The pool's id is committed before any device carries it, so the next start can tell the labels
+   * of a pool that was never finished from someone else's, and remove them.
+   */
+  public PoolView create(NewPool request) {
+    return locks.holding("pool", request.name(), () -> make(request));
+  }
+
+  public PoolView calibrate(String name, PoolCalibration request) {
+    return locks.holding(
+        "pool",
+        name,
+        () -> {
+          store(Change.put(nodes.calibrate(record(name), request)));
+          reviewer.review(name);
+          return show(name);
+        });
+  }
+
+  public PoolView change(String name, PoolChange request) {
+    return locks.holding(
+        "pool",
+        name,
+        () -> {
+          PoolRecord pool = record(name);
+          if (request.linkBytesPerSecond() != null) {
+            pool = pool.withLink(request.linkBytesPerSecond());
+          }
+          store(Change.put(request.role() == null ? pool : pool.withRole(role(request.role()))));
+          return show(name);
+        });
+  }
+
+  /** Keeps new disks off a pool. */
+  public PoolView markDrained(String name) {
+    return locks.holding(
+        "pool",
+        name,
+        () -> {
+          store(Change.put(record(name).withRole(PoolRole.DRAINED)));
+          return show(name);
+        });
+  }
+
+  private static PoolRole role(String label) {
+    return switch (label) {
+      case "regular" -> PoolRole.REGULAR;
+      case "spare" -> PoolRole.SPARE;
+      default -> throw ManagerException.invalid("--role takes regular or spare.");
+    };
+  }
+
+  /** Removes a pool that was left half made or half deleted, unless that work is still going on. */
+  public void discardUnfinished(String name) {
+    locks.holding(
+        "pool",
+        name,
+        () -> {
+          Optional<PoolRecord> unfinished;
+          synchronized (state) {
+            unfinished = state.inventory.findPool(name).filter(pool -> !pool.finished());
+          }
+          unfinished.ifPresent(this::discard);
+          return unfinished;
+        });
+  }
+
+  public PoolLoad.Result measure(String name, PoolLoad load) {
+    return locks.holding(
+        "pool", name, () -> new PoolLoad.Result(nodes.measure(record(name), load)));
+  }
+
+  /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
+  public PoolView repair(String name, PoolRepair request) {
+    return serveAgain(name, request.devices(), nodes::repair);
+  }
+
+  /** As {@link #repair}, but a pool that turns out to be open keeps any fault that it has. */
+  public PoolView reopen(String name, @Nullable List<String> devices) {
+    return serveAgain(name, devices, nodes::open);
+  }
+
+  /** Deletes a pool that holds no disk, and returns it as it was. */
+  public PoolView delete(String name) {
+    return locks.holding("pool", name, () -> remove(record(name)));
+  }
+
+  /** Opens every pool that can be opened. One that cannot is down, and the others go on. */
+  public void openAll() {
+    List<PoolRecord> unfinished;
+    List<PoolRecord> finished;
+    synchronized (state) {
+      unfinished = state.inventory.unfinishedPools();
+      finished = state.inventory.pools();
+    }
+    unfinished.forEach(this::discard);
+    for (PoolRecord pool : finished) {
+      try {
+        storeIfChanged(pool, nodes.open(pool));
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} is down: {}", pool.name(), e.getMessage());
+      }
+    }
+  }
+
+  private PoolView make(NewPool request) {
+    PoolRecord planned = nodes.plan(request).withLink(request.linkBytesPerSecond());
+    synchronized (state) {
+      Optional<PoolRecord> namesake = state.inventory.findPool(request.name());
+      if (namesake.isPresent()) {
+        throw new ManagerException(
+            Problem.Kind.EXISTS, "There is a pool " + namesake.get().name() + " already.");
+      }
+      state.commit(Change.put(planned));
+    }
+    try {
+      store(Change.put(nodes.create(planned, request)));
+    } catch (RuntimeException e) {
+      discard(planned);
+      throw e;
+    }
+    LOG.info("Created pool {}", request.name());
+    return show(request.name());
+  }
+
+  private PoolView remove(PoolRecord pool) {
+    PoolView last;
+    PoolRecord unmade = pool.unfinished();
+    synchronized (state) {
+      last = views.pool(pool);
+      // Space that no disk holds yet belongs to one that is being created.
+      if (last.freeBytes() < last.sizeBytes()) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE,
+            "Pool %s still holds disks. Delete them or drain the pool first."
+                .formatted(pool.name()));
+      }
+      state.commit(Change.put(unmade));
+    }
+    discard(unmade);
+    LOG.info("Deleted pool {}", pool.name());
+    return last;
+  }
+
+  private PoolView serveAgain(
+      String name, @Nullable List<String> devices, UnaryOperator<PoolRecord> opening) {
+    return locks.holding(
+        "pool",
+        name,
+        () -> {
+          PoolRecord pool = record(name);
+          PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
+          storeIfChanged(pool, opening.apply(wanted));
+          List<DiskRecord> disks;
+          synchronized (state) {
+            disks = List.copyOf(state.inventory.disksOn(name));
+          }
+          state.sync.serve(disks);
+          return show(name);
+        });
+  }
+
+  private void storeIfChanged(PoolRecord stored, PoolRecord opened) {
+    if (!opened.equals(stored)) {
+      store(Change.put(opened));
+    }
+  }
+
+  private void discard(PoolRecord unfinished) {
+    nodes.destroy(unfinished);
+    store(Change.remove(unfinished));
+  }
+
+  private PoolRecord record(String name) {
+    synchronized (state) {
+      return state.inventory.pool(name);
+    }
+  }
+
+  private void store(Change change) {
+    synchronized (state) {
+      state.commit(change);
+    }
+  }
+}

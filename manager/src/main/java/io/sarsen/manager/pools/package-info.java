@@ -1,0 +1,5 @@
+/** Creating, opening, calibrating, repairing and deleting pools. */
+@NullMarked
+package io.sarsen.manager.pools;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,227 @@
+package io.sarsen.manager.rebalancing;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.RebalanceRequest;
+import io.sarsen.manager.api.RebalanceView;
+import io.sarsen.manager.api.RebalancingView;
+import io.sarsen.manager.api.RebalancingView.Automatic;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.pools.Pools;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.Workloads;
+import io.sarsen.planner.rebalance.Proposal;
+import io.sarsen.planner.rebalance.Rebalancer;
+import io.sarsen.planner.rebalance.Site;
+import java.io.UncheckedIOException;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Hippodrome's loop on the live system: on request, for a pool that is drained, or by itself. Any
+ * thread may call it. Its monitor comes before the ledger's, which it does not hold while it plans.
+ */
+public final class Rebalancing {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Rebalancing.class);
+  private static final double DEFAULT_EVERY_SECONDS = 900;
+
+  private final ManagerState state;
+  private final Admission admission;
+  private final Pools pools;
+  private final RebalancingStore journal;
+  private final PlanExecutor steps;
+
+  /** When the automatic mode last looked, or a run ended: what follows has to be measured first. */
+  private long quietSinceNs;
+
+  public Rebalancing(
+      ManagerState state, Admission admission, Pools pools, Moves moves, Catalog catalog) {
+    this.state = state;
+    this.admission = admission;
+    this.pools = pools;
+    journal = new RebalancingStore(catalog);
+    steps = new PlanExecutor(state, moves, journal);
+    quietSinceNs = state.nowNs();
+  }
+
+  public RebalancingView status() {
+    return journal.view();
+  }
+
+  /** A design that leaves a problem is carried out all the same, since each of its moves helps. */
+  public synchronized RebalanceView rebalance(RebalanceRequest request) {
+    RebalanceView plan = plan(request, null, /* giveBack= */ true);
+    return request.dryRun() ? plan : begin("admin", plan);
+  }
+
+  /** Closes a pool to new disks and empties it, or else refuses and changes nothing. */
+  public synchronized RebalanceView drain(String pool, RebalanceRequest request) {
+    synchronized (state) {
+      requireDrainable(pool);
+    }
+    RebalanceView plan = plan(request, pool, /* giveBack= */ false);
+    if (!plan.feasible()) {
+      throw new ManagerException(
+          Problem.Kind.REFUSED, "Refused: " + String.join(" ", plan.problems()));
+    }
+    if (request.dryRun()) {
+      return plan;
+    }
+    var _ = pools.markDrained(pool);
+    return begin("drain", plan);
+  }
+
+  public synchronized RebalancingView cancel() {
+    if (journal.running().isEmpty()) {
+      throw ManagerException.invalid("No rebalancing is under way.");
+    }
+    steps.cancel();
+    quietSinceNs = state.nowNs();
+    return journal.view();
+  }
+
+  /** Switches the automatic mode on with these settings, or with none off. */
+  public synchronized RebalancingView setAutomatic(@Nullable Automatic wanted) {
+    Automatic settled = null;
+    if (wanted != null) {
+      double every = requireNonNullElse(wanted.everySeconds(), DEFAULT_EVERY_SECONDS);
+      if (!(every >= 1 && every <= TimeUnit.DAYS.toSeconds(7))) {
+        throw ManagerException.invalid("--every must be from 1s to 168h.");
+      }
+      double windowSeconds = Workloads.windowNs(wanted.windowSeconds()) / 1e9;
+      settled = new Automatic(every, rebalancer(wanted.headroom()).headroom(), windowSeconds);
+    }
+    journal.setAutomatic(settled);
+    quietSinceNs = state.nowNs();
+    return journal.view();
+  }
+
+  /** One thread calls it, again and again. */
+  public synchronized void advance() {
+    try {
+      takeTurn();
+    } catch (ManagerException | UncheckedIOException e) {
+      LOG.debug("Rebalancing waits: {}", e.getMessage());
+    }
+  }
+
+  private void takeTurn() {
+    Automatic automatic = journal.view().automatic();
+    if (journal.running().isPresent()) {
+      steps.advance();
+      if (journal.running().isEmpty()) {
+        quietSinceNs = state.nowNs();
+        state.workloads.seal();
+      }
+    } else if (automatic != null
+        && state.nowNs() - quietSinceNs
+            >= requireNonNullElse(automatic.everySeconds(), DEFAULT_EVERY_SECONDS) * 1e9) {
+      quietSinceNs = state.nowNs();
+      look(automatic);
+    }
+  }
+
+  /** It gives a pool back only on a whole window's evidence: a quiet night is not enough. */
+  private void look(Automatic automatic) {
+    long windowNs = Workloads.windowNs(automatic.windowSeconds());
+    boolean wholeWindow;
+    synchronized (state) {
+      if (!state.inventory.movingDisks().isEmpty()) {
+        return;
+      }
+      wholeWindow = state.workloads.covers(windowNs);
+    }
+    RebalanceRequest request =
+        new RebalanceRequest(false, automatic.headroom(), automatic.windowSeconds());
+    try {
+      var _ = begin("automatic", plan(request, null, wholeWindow));
+    } catch (ManagerException e) {
+      LOG.warn("Automatic rebalancing has skipped a round: {}", e.getMessage());
+    }
+  }
+
+  private RebalanceView plan(
+      RebalanceRequest request, @Nullable String draining, boolean giveBack) {
+    Rebalancer rebalancer = rebalancer(request.headroom());
+    long windowNs = Workloads.windowNs(request.windowSeconds());
+    if (!request.dryRun() && journal.running().isPresent()) {
+      throw new ManagerException(
+          Problem.Kind.IN_USE, "A rebalancing is under way. See 'sarsen rebalance --status'.");
+    }
+    state.workloads.collect();
+    Site site;
+    List<String> emulated;
+    double seconds;
+    state.sync.collect();
+    synchronized (state) {
+      site = SiteSnapshot.take(state, admission, windowNs, draining);
+      emulated =
+          state.inventory.pools().stream()
+              .filter(pool -> pool.emulation() != null)
+              .map(PoolRecord::name)
+              .toList();
+      seconds = (state.nowNs() - state.workloads.startOf(windowNs)) / 1e9;
+    }
+    Proposal proposal =
+        draining == null ? rebalancer.propose(site, giveBack) : rebalancer.drain(site);
+    List<RebalanceView.Pool> pools =
+        proposal.pools().stream()
+            .map(
+                pool ->
+                    new RebalanceView.Pool(
+                        pool.name(),
+                        pool.role().label(),
+                        emulated.contains(pool.name()),
+                        pool.before(),
+                        pool.after()))
+            .toList();
+    return new RebalanceView(
+        proposal.problems().isEmpty(),
+        rebalancer.headroom(),
+        seconds,
+        proposal.reasons(),
+        proposal.steps(),
+        pools,
+        proposal.problems(),
+        null);
+  }
+
+  private RebalanceView begin(String trigger, RebalanceView plan) {
+    if (plan.moves().isEmpty()) {
+      return plan;
+    }
+    Instant now = Instant.ofEpochSecond(TimeUnit.NANOSECONDS.toSeconds(state.nowNs()));
+    return plan.withRun(journal.begin(trigger, plan.reasons(), plan.moves(), now));
+  }
+
+  private void requireDrainable(String pool) {
+    PoolStatus status = state.status(pool);
+    if (status.state() == PoolStatus.State.DOWN) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE, "Pool %s cannot be read: %s".formatted(pool, status.fault()));
+    }
+    for (DiskRecord disk : state.inventory.disksOn(pool)) {
+      Moves.requireStill(disk, "drain the pool");
+    }
+  }
+
+  private static Rebalancer rebalancer(@Nullable Double headroom) {
+    try {
+      return new Rebalancer(requireNonNullElse(headroom, Rebalancer.DEFAULT_HEADROOM));
+    } catch (IllegalArgumentException e) {
+      throw ManagerException.invalid(String.valueOf(e.getMessage()));
+    }
+  }
+}

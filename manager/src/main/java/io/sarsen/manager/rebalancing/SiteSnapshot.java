@@ -1,0 +1,116 @@
+package io.sarsen.manager.rebalancing;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.History;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Tenant;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolRole;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.planner.rebalance.Site;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The system at one moment, as the rebalancing loop sees it. Pools that are down are left out. */
+final class SiteSnapshot implements Site.Gate {
+
+  private final ManagerState state;
+  private final Admission admission;
+  private final Map<String, DiskRecord> disks = new HashMap<>();
+  private final Map<String, PoolProfile> profiles = new HashMap<>();
+
+  private SiteSnapshot(ManagerState state, Admission admission) {
+    this.state = state;
+    this.admission = admission;
+  }
+
+  /** The caller holds the ledger. With {@code draining}, that pool alone is to be emptied. */
+  static Site take(
+      ManagerState state, Admission admission, long windowNs, @Nullable String draining) {
+    return new SiteSnapshot(state, admission).site(windowNs, draining);
+  }
+
+  /** A disk counts as measured only on the pool where it is, as it will when it really moves. */
+  @Override
+  public boolean admits(String pool, List<Site.Store> present, Site.Store newcomer) {
+    Contract contract = requireNonNull(disks.get(newcomer.disk())).columnContract();
+    if (!contract.hasRate()) {
+      return true;
+    }
+    PoolProfile profile = requireNonNull(profiles.get(pool));
+    synchronized (state) {
+      List<Tenant> tenants = present.stream().map(store -> tenant(store, pool, profile)).toList();
+      PoolState poolState = new PoolState(pool, profile, tenants, state.nowNs());
+      return admission.fits(poolState, newcomer.disk(), contract);
+    }
+  }
+
+  private Tenant tenant(Site.Store store, String pool, PoolProfile profile) {
+    DiskRecord disk = requireNonNull(disks.get(store.disk()));
+    Contract contract = disk.columnContract();
+    if (store.pool().equals(pool)) {
+      return new Tenant(
+          disk.name(), contract, disk.columnOn(pool).share(), state.histories.of(disk, pool));
+    }
+    double share = Math.min(1, Admission.deterministicShare(contract, profile));
+    return new Tenant(disk.name(), contract, share, new History());
+  }
+
+  private Site site(long windowNs, @Nullable String draining) {
+    for (PoolRecord pool : state.inventory.pools()) {
+      PoolProfile profile = state.status(pool.name()).profile();
+      if (profile != null) {
+        profiles.put(pool.name(), profile);
+      }
+    }
+    List<Site.Pool> pools = new ArrayList<>();
+    List<Site.Store> stores = new ArrayList<>();
+    for (PoolRecord pool : state.inventory.pools()) {
+      String name = pool.name();
+      PoolProfile profile = profiles.get(name);
+      if (profile != null) {
+        List<Site.Store> own =
+            state.inventory.disksOn(name).stream()
+                .filter(disk -> disk.pools().contains(name))
+                .map(disk -> store(disk, name, windowNs))
+                .toList();
+        long usedBytes = own.stream().mapToLong(Site.Store::sizeBytes).sum();
+        long capacityBytes = usedBytes + state.inventory.space(name).freeBytes();
+        pools.add(new Site.Pool(name, role(pool, draining), capacityBytes, profile.cost()));
+        stores.addAll(own);
+      }
+    }
+    return new Site(pools, stores, this);
+  }
+
+  private Site.Store store(DiskRecord disk, String pool, long windowNs) {
+    disks.put(disk.name(), disk);
+    return new Site.Store(
+        disk.name(),
+        pool,
+        disk.columnOn(pool).sizeBytes(),
+        state.workloads.columnDemand(disk, windowNs),
+        disk.columnContract().iops(),
+        !disk.moving() && profiles.keySet().containsAll(disk.pools()));
+  }
+
+  private Site.Role role(PoolRecord pool, @Nullable String draining) {
+    if (pool.name().equals(draining) || (draining == null && pool.role() == PoolRole.DRAINED)) {
+      return Site.Role.DRAINED;
+    }
+    if (pool.role() == PoolRole.DRAINED
+        || state.status(pool.name()).state() != PoolStatus.State.ONLINE) {
+      return Site.Role.CLOSED;
+    }
+    return pool.role() == PoolRole.SPARE ? Site.Role.SPARE : Site.Role.REGULAR;
+  }
+}

@@ -1,0 +1,97 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * Tells the gateways what has been committed, and fetches what they have measured. A gateway may be
+ * slow, so no caller holds the manager's lock. Calls about one disk take turns and give its latest
+ * record, so none can undo a later one.
+ */
+public final class GatewaySync {
+
+  private final ManagerState state;
+  private final Gateways gateways;
+
+  /** The disks about which a call is under way. */
+  private final Set<String> busy = new HashSet<>();
+
+  private final Object collecting = new Object();
+  private final AtomicLong collections = new AtomicLong();
+
+  GatewaySync(ManagerState state, Gateways gateways) {
+    this.state = state;
+    this.gateways = gateways;
+  }
+
+  /** Has these disks served as they now are, but for those that are being deleted or are gone. */
+  public void serve(Collection<DiskRecord> disks) {
+    for (DiskRecord disk : disks) {
+      inTurn(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
+    }
+  }
+
+  /** See {@link Gateways#withdraw}. The caller has marked the disk as withdrawn. */
+  public void withdraw(DiskRecord disk, boolean force) {
+    inTurn(disk, () -> gateways.withdraw(disk, force));
+  }
+
+  /** It waits its turn, since a disk that is being opened for a move does not yet report one. */
+  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
+    takeTurn(disk);
+    try {
+      return gateways.moveProgress(disk);
+    } finally {
+      endTurn(disk);
+    }
+  }
+
+  /** Returns once the histories have all that was measured before the call. */
+  public void collect() {
+    requireUnlocked();
+    long before = collections.get();
+    synchronized (collecting) {
+      // A collection that began after this call did, and has ended, serves it too.
+      if (collections.compareAndSet(before, before + 1)) {
+        state.record(gateways.takeReports());
+      }
+    }
+  }
+
+  private void inTurn(DiskRecord disk, Runnable call) {
+    takeTurn(disk);
+    try {
+      call.run();
+    } finally {
+      endTurn(disk);
+    }
+  }
+
+  private synchronized void takeTurn(DiskRecord disk) {
+    requireUnlocked();
+    try {
+      while (!busy.add(disk.name())) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      throw ManagerState.interrupted();
+    }
+  }
+
+  private synchronized void endTurn(DiskRecord disk) {
+    busy.remove(disk.name());
+    notifyAll();
+  }
+
+  private void requireUnlocked() {
+    if (Thread.holdsLock(state)) {
+      throw new IllegalStateException("a gateway is called under the manager's lock");
+    }
+  }
+}

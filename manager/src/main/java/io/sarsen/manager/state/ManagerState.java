@@ -1,0 +1,191 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Review;
+import io.sarsen.admission.Tenant;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.history.DiskStatistics;
+import io.sarsen.manager.history.Histories;
+import io.sarsen.manager.inventory.Inventory;
+import java.time.InstantSource;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * The manager's state, and the one way to change it: commit, then follow in memory. Its monitor is
+ * the manager's lock. That is held for every decision, and never during a call to a node or
+ * gateway.
+ */
+public final class ManagerState {
+
+  public final Inventory inventory;
+  public final Histories histories = new Histories();
+  public final DiskStatistics tracks;
+  public final Workloads workloads;
+  public final GatewaySync sync;
+  public final MoveViews moveViews = new MoveViews();
+
+  /** Disks of which a side that a move has left is being erased. */
+  public final Set<String> erasing = new HashSet<>();
+
+  private final Catalog catalog;
+  private final Nodes nodes;
+
+  private final Admission admission;
+  private final InstantSource clock;
+
+  /** The latest review of each pool that has not changed since. */
+  private final Map<String, Review> reviews = new HashMap<>();
+
+  /** Disks that are being deleted, which a new reservation must not bring back into service. */
+  private final Set<String> withdrawn = new HashSet<>();
+
+  public ManagerState(
+      Catalog catalog, Nodes nodes, Gateways gateways, Admission admission, InstantSource clock) {
+    this.catalog = catalog;
+    this.nodes = nodes;
+    sync = new GatewaySync(this, gateways);
+    this.admission = admission;
+    this.clock = clock;
+    tracks = new DiskStatistics(nowNs());
+    workloads = new Workloads(this, gateways);
+    try {
+      inventory = new Inventory(catalog.load());
+    } catch (IllegalArgumentException e) {
+      throw new ManagerException(Problem.Kind.FAILED, "The catalog is damaged: " + e.getMessage());
+    }
+  }
+
+  /** Nanoseconds since 1970, so that saved histories go on after a restart. */
+  public long nowNs() {
+    return TimeUnit.MILLISECONDS.toNanos(clock.millis());
+  }
+
+  /**
+   * Makes a change durable. The caller lets go of the lock, and then has {@link #sync} serve it.
+   */
+  public void commit(Change change) {
+    catalog.commit(change);
+    for (String name : change.removedDisks()) {
+      DiskRecord disk = inventory.disk(name);
+      disk.heldPools().forEach(reviews::remove);
+      histories.remove(disk);
+      moveViews.forget(disk);
+      withdrawn.remove(name);
+    }
+    change.removedPools().forEach(reviews::remove);
+    change.pools().forEach(pool -> reviews.remove(pool.name()));
+    change.disks().forEach(disk -> disk.heldPools().forEach(reviews::remove));
+    inventory.apply(change);
+  }
+
+  synchronized Optional<DiskRecord> servable(String disk) {
+    return inventory.findDisk(disk).filter(found -> !isWithdrawn(found));
+  }
+
+  /** For a caller that does not hold the lock. */
+  public synchronized DiskRecord disk(String name) {
+    return inventory.disk(name);
+  }
+
+  public boolean isWithdrawn(DiskRecord disk) {
+    return withdrawn.contains(disk.name());
+  }
+
+  /** Lets go of the monitor while it waits. Extents must not pass on while they are erased. */
+  public synchronized void awaitErased(DiskRecord disk) {
+    try {
+      while (erasing.contains(disk.name())) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      throw interrupted();
+    }
+  }
+
+  static ManagerException interrupted() {
+    Thread.currentThread().interrupt();
+    return new ManagerException(Problem.Kind.UNAVAILABLE, "The manager is stopping.");
+  }
+
+  public synchronized void setWithdrawn(DiskRecord disk, boolean now) {
+    if (now) {
+      withdrawn.add(disk.name());
+    } else {
+      withdrawn.remove(disk.name());
+    }
+  }
+
+  synchronized void record(List<Gateways.Report> reports) {
+    long nowNs = nowNs();
+    for (Gateways.Report report : reports) {
+      inventory
+          .findDisk(report.disk())
+          .filter(disk -> disk.heldPools().contains(report.pool()))
+          .ifPresent(
+              disk -> {
+                histories.add(disk, report.pool(), report.measurement(), nowNs);
+                tracks.add(disk, report.measurement());
+              });
+    }
+  }
+
+  public PoolStatus status(String pool) {
+    return nodes.status(inventory.pool(pool));
+  }
+
+  /** A pool and its disks as admission sees them; nothing while the pool is down. */
+  public Optional<PoolState> poolState(String pool) {
+    return Optional.ofNullable(status(pool).profile())
+        .map(profile -> new PoolState(pool, profile, tenants(pool), nowNs()));
+  }
+
+  /** A recent review, which keeps a look at many pools from touching every disk. */
+  public Optional<Review> lastReview(String pool) {
+    return Optional.ofNullable(reviews.get(pool)).or(() -> review(pool));
+  }
+
+  public Optional<Review> review(String pool) {
+    Optional<Review> review = poolState(pool).map(admission::review);
+    review.ifPresent(found -> reviews.put(pool, found));
+    return review;
+  }
+
+  /** Puts into {@code changed} the disks of a pool whose share differs, each with its new one. */
+  public void reserve(String pool, Map<String, Double> shares, Map<String, DiskRecord> changed) {
+    shares.forEach(
+        (name, share) -> {
+          DiskRecord disk = changed.containsKey(name) ? changed.get(name) : inventory.disk(name);
+          ColumnRecord column = disk.columnOn(pool);
+          if (column.share() != share) {
+            changed.put(name, disk.withColumn(column.withShare(share)));
+          }
+        });
+  }
+
+  private List<Tenant> tenants(String pool) {
+    return inventory.disksOn(pool).stream()
+        .map(
+            disk ->
+                new Tenant(
+                    disk.name(),
+                    disk.columnContract(),
+                    disk.columnOn(pool).share(),
+                    histories.of(disk, pool)))
+        .toList();
+  }
+}

@@ -1,0 +1,124 @@
+package io.sarsen.manager.state;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.planner.demand.Contention;
+import io.sarsen.planner.demand.Demand;
+import io.sarsen.planner.demand.DemandHistory;
+import io.sarsen.planner.performance.Requests;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.workload.Activity;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What each disk was asked over the last day, as far as this manager has heard. The ledger's
+ * monitor guards it.
+ */
+public final class Workloads {
+
+  private final ManagerState state;
+  private final Gateways gateways;
+  private final Map<String, DemandHistory> byNaa = new HashMap<>();
+
+  /** Keeps two takes from being filed in the wrong order. It is never taken after the ledger. */
+  private final Object taking = new Object();
+
+  private long measuredFromNs;
+
+  Workloads(ManagerState state, Gateways gateways) {
+    this.state = state;
+    this.gateways = gateways;
+    measuredFromNs = state.nowNs();
+  }
+
+  /** A window as an admin gave it, or else all that is kept. */
+  public static long windowNs(@Nullable Double seconds) {
+    double nanos = requireNonNullElse(seconds, DemandHistory.KEPT_NS / 1e9) * 1e9;
+    if (!(nanos >= 1e9 && nanos <= DemandHistory.KEPT_NS)) {
+      throw ManagerException.invalid("--window must be from 1s to 24h.");
+    }
+    return (long) nanos;
+  }
+
+  /** Ends the gateways' period of measurement. The caller does not hold the ledger. */
+  public void collect() {
+    synchronized (taking) {
+      List<Gateways.WorkloadReport> reports = gateways.takeWorkloads();
+      synchronized (state) {
+        Set<String> present =
+            state.inventory.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
+        for (Gateways.WorkloadReport report : reports) {
+          Activity activity = Activity.decode(report.activity());
+          byNaa.computeIfAbsent(report.naa(), _ -> new DemandHistory()).add(activity);
+          measuredFromNs = Math.min(measuredFromNs, activity.summary().phases().startNs());
+        }
+        byNaa.keySet().retainAll(present);
+      }
+    }
+  }
+
+  /** Keeps what is measured from now on apart. The caller does not hold the ledger. */
+  public void seal() {
+    collect();
+    synchronized (state) {
+      byNaa.values().forEach(DemandHistory::seal);
+    }
+  }
+
+  /** Where a window starts, or the measurements if they are younger. */
+  public long startOf(long windowNs) {
+    return Math.max(measuredFromNs, state.nowNs() - windowNs);
+  }
+
+  public boolean covers(long windowNs) {
+    return state.nowNs() - measuredFromNs >= windowNs;
+  }
+
+  public DemandHistory of(DiskRecord disk) {
+    return requireNonNullElse(byNaa.get(disk.naa()), new DemandHistory());
+  }
+
+  /** What falls on each of a disk's pools. */
+  public Demand columnDemand(DiskRecord disk, long windowNs) {
+    return of(disk).demand(startOf(windowNs), state.nowNs()).times(1.0 / disk.columns().size());
+  }
+
+  /**
+   * What a new column will ask: its contract's rate, at the hours of the disk that it is like or
+   * else at all hours. With no rate it asks what that disk does.
+   */
+  public Demand expectedOf(Contract contract, @Nullable String like) {
+    Demand model =
+        like == null
+            ? Demand.IDLE
+            : columnDemand(state.inventory.disk(like), DemandHistory.KEPT_NS);
+    if (!contract.hasRate() && model.iops() > 0) {
+      return model;
+    }
+    Requests reads = Requests.random(Op.READ, Math.max(1, contract.iops()), contract.ioSizeBytes());
+    return new Demand(List.of(reads), model.phases());
+  }
+
+  /** See {@link Contention#of}. A pool with no measured load gives 0. */
+  public double crowding(String pool, CostModel cost, Demand newcomer) {
+    List<Demand> present =
+        state.inventory.disksOn(pool).stream()
+            .map(disk -> columnDemand(disk, DemandHistory.KEPT_NS))
+            .filter(demand -> demand.iops() > 0)
+            .toList();
+    return present.isEmpty()
+        ? 0
+        : Math.max(
+            0, Contention.of(cost, present, newcomer) - Contention.of(cost, List.of(), newcomer));
+  }
+}

@@ -1,0 +1,248 @@
+package io.sarsen.manager;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.admission.Rule;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
+import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.Records;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/** Nodes, gateways, catalog and store in memory, with one log of what was asked of them. */
+final class FakeSite implements Nodes, Gateways, Catalog {
+
+  static final long POOL_BYTES = 1024 * Records.MIB;
+
+  final List<String> log = Collections.synchronizedList(new ArrayList<>());
+  final Map<String, DiskRecord> served = new HashMap<>();
+  final Map<String, PoolRecord> pools = new TreeMap<>();
+  final Map<String, DiskRecord> disks = new TreeMap<>();
+  final Map<String, byte[]> histories = new HashMap<>();
+  final Set<String> missingDevices = new HashSet<>();
+  final List<Report> reports = new ArrayList<>();
+
+  /** Runs once, when the step of this name is next asked for. */
+  final Map<String, Runnable> before = new ConcurrentHashMap<>();
+
+  final List<WorkloadReport> workloads = new ArrayList<>();
+  Function<DiskRecord, MoveProgress> moveProgress = _ -> null;
+  byte[] rebalancing = {};
+  PoolProfile profile = Records.PROFILE;
+  Instant now = Instant.parse("2026-01-01T00:00:00Z");
+
+  private final Set<String> open = new HashSet<>();
+
+  /** A manager as after a restart. */
+  Manager start() {
+    served.clear();
+    open.clear();
+    Manager manager =
+        new Manager(this, new Store(), this, this, new Admission(Rule.DDM), () -> now);
+    manager.resume();
+    return manager;
+  }
+
+  private void step(String name, String detail) {
+    requireNonNullElse(before.remove(name), (Runnable) () -> {}).run();
+    log.add(name + " " + detail);
+  }
+
+  @Override
+  public PoolRecord plan(NewPool request) {
+    return PoolRecord.planned(
+        request.name(),
+        UUID.randomUUID(),
+        requireNonNullElse(request.node(), "node"),
+        request.devices(),
+        request.emulate());
+  }
+
+  @Override
+  public PoolRecord create(PoolRecord planned, NewPool request) {
+    step("label", planned.name());
+    open.add(planned.name());
+    return planned.measured(POOL_BYTES, profile, null);
+  }
+
+  @Override
+  public PoolRecord open(PoolRecord pool) {
+    if (!Collections.disjoint(missingDevices, pool.devices())) {
+      throw ManagerException.invalid("A device is missing.");
+    }
+    open.add(pool.name());
+    return pool;
+  }
+
+  @Override
+  public PoolRecord repair(PoolRecord pool) {
+    return open(pool);
+  }
+
+  @Override
+  public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
+    return pool.measured(pool.sizeBytes(), profile, request.capacityIops());
+  }
+
+  @Override
+  public double measure(PoolRecord pool, PoolLoad load) {
+    return profile.cost().capacityIops();
+  }
+
+  @Override
+  public PoolStatus status(PoolRecord pool) {
+    return open.contains(pool.name())
+        ? new PoolStatus(PoolStatus.State.ONLINE, null, profile, pool.devices())
+        : new PoolStatus(PoolStatus.State.DOWN, "A device is missing.", null, pool.devices());
+  }
+
+  @Override
+  public void erase(PoolRecord pool, List<Extent> extents) {
+    step(
+        "erase",
+        extents.stream()
+            .map(
+                extent ->
+                    extent.offsetBytes() / Records.MIB + "-" + extent.endBytes() / Records.MIB)
+            .collect(Collectors.joining(",")));
+  }
+
+  @Override
+  public void fence(PoolRecord pool) {
+    step("fence", pool.name());
+  }
+
+  @Override
+  public void destroy(PoolRecord pool) {
+    step("destroy", pool.name());
+  }
+
+  @Override
+  public void serve(DiskRecord disk) {
+    step("serve", disk.name());
+    served.put(disk.name(), disk);
+  }
+
+  @Override
+  public void withdraw(DiskRecord disk, boolean force) {
+    served.remove(disk.name());
+    step("withdraw", disk.name());
+  }
+
+  @Override
+  public List<Report> takeReports() {
+    List<Report> taken = List.copyOf(reports);
+    reports.clear();
+    return taken;
+  }
+
+  @Override
+  public List<WorkloadReport> takeWorkloads() {
+    List<WorkloadReport> taken = List.copyOf(workloads);
+    workloads.clear();
+    return taken;
+  }
+
+  @Override
+  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
+    return Optional.ofNullable(moveProgress.apply(disk));
+  }
+
+  @Override
+  public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
+    return new TraceBuffer(0).take();
+  }
+
+  @Override
+  public byte[] rebalancing() {
+    return rebalancing;
+  }
+
+  @Override
+  public void saveRebalancing(byte[] state) {
+    rebalancing = state;
+  }
+
+  @Override
+  public List<InitiatorSession> sessions(DiskRecord disk) {
+    return List.of();
+  }
+
+  @Override
+  public String portal(DiskRecord disk) {
+    return "127.0.0.1:3260";
+  }
+
+  @Override
+  public Contents load() {
+    return new Contents(List.copyOf(pools.values()), List.copyOf(disks.values()), Map.of());
+  }
+
+  @Override
+  public void commit(Change change) {
+    step("commit", change.disks().stream().map(DiskRecord::name).toList().toString());
+    change.removedDisks().forEach(disks::remove);
+    change.removedPools().forEach(pools::remove);
+    change.pools().forEach(pool -> pools.put(pool.name(), pool));
+    change.disks().forEach(disk -> disks.put(disk.name(), disk));
+  }
+
+  @Override
+  public byte[] scsiReservations(String naa) {
+    throw new AssertionError("they are the gateway's business");
+  }
+
+  @Override
+  public void saveScsiReservations(String naa, byte[] state) {
+    throw new AssertionError("they are the gateway's business");
+  }
+
+  @Override
+  public void close() {}
+
+  private final class Store implements HistoryStore {
+    @Override
+    public Map<String, byte[]> load() {
+      return Map.copyOf(histories);
+    }
+
+    @Override
+    public void save(Map<String, byte[]> changed, Set<String> removed) {
+      histories.putAll(changed);
+      histories.keySet().removeAll(removed);
+    }
+
+    @Override
+    public void close() {}
+  }
+}

@@ -1,0 +1,26 @@
+package io.sarsen.planner.model;
+
+import io.sarsen.admission.stu.Percentile;
+
+/**
+ * What a workload requires beyond space and rate.
+ *
+ * @param latencySeconds the most that {@code percentile} of its requests may take
+ * @param reliability the chance that the device runs for {@code missionSeconds} without a failure
+ * @param errorRate the share of its data that may be dropped or corrupted
+ */
+public record Requirements(
+    double latencySeconds,
+    Percentile percentile,
+    double availability,
+    double reliability,
+    double missionSeconds,
+    double errorRate) {
+
+  public static final Requirements NONE =
+      new Requirements(Double.POSITIVE_INFINITY, Percentile.P95, 0, 0, 365.25 * 86_400, 1);
+
+  public static Requirements latency(double seconds, Percentile percentile) {
+    return new Requirements(seconds, percentile, 0, 0, NONE.missionSeconds, 1);
+  }
+}

@@ -1,0 +1,22 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>io.sarsen</groupId>
+    <artifactId>sarsen</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>sarsen-server</artifactId>
+  <description>The data folder, and the wiring of each role.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-cluster</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-gateway</artifactId>
+    </dependency>
+  </dependencies>
+</project>

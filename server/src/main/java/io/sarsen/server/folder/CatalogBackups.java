@@ -1,0 +1,115 @@
+package io.sarsen.server.folder;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
+import io.sarsen.cluster.zookeeper.ZooKeeperMembership;
+import io.sarsen.cluster.zookeeper.ZooKeeperSession;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.SqliteCatalog;
+import io.sarsen.manager.catalog.StoredForm;
+import io.sarsen.manager.inventory.Inventory;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+
+/** Moves a catalog between a data folder and a file. */
+public final class CatalogBackups {
+
+  /** About ten times what 100,000 disks take. */
+  private static final int MAX_BYTES = 1 << 30;
+
+  private CatalogBackups() {}
+
+  /** SQLite gives a reader one moment's state, so a running server need not be asked. */
+  public static byte[] take(DataFolder folder) throws IOException {
+    if (!Files.exists(folder.catalog())) {
+      throw new IllegalArgumentException(
+          "There is no catalog in " + folder.path() + ". Give its folder with --data.");
+    }
+    try (Catalog catalog = SqliteCatalog.open(folder.catalog())) {
+      return StoredForm.writeBackup(catalog.load());
+    }
+  }
+
+  /** Replaces nothing but an earlier export, so that a slip cannot cost a device or a catalog. */
+  public static void save(byte[] backup, Path file) throws IOException {
+    if (Files.exists(file) && !(Files.isRegularFile(file) && startsAsAnExport(file))) {
+      throw new IllegalArgumentException(
+          file + " exists and is not an earlier export. Give another name.");
+    }
+    PrivateFiles.write(Files.exists(file) ? file.toRealPath() : file, backup);
+  }
+
+  /** Reads an export, and refuses one whose disks overlap or lack their pools. */
+  public static Contents read(Path file) throws IOException {
+    boolean piped = file.toString().equals("-");
+    try (InputStream in = piped ? System.in : Files.newInputStream(file)) {
+      Contents contents = StoredForm.readBackup(in.readNBytes(MAX_BYTES));
+      Inventory.check(contents);
+      return contents;
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(
+          "Cannot import " + (piped ? "standard input" : file) + ": " + e.getMessage());
+    }
+  }
+
+  /** The new catalog is made aside and renamed into place, so that it is whole or absent. */
+  public static void restore(Contents contents, DataFolder folder, boolean force)
+      throws IOException {
+    try (DataFolder.Lock _ = folder.lock()) {
+      if (Files.exists(folder.catalog()) && !force) {
+        throw new IllegalArgumentException(
+            folder.path() + " has a catalog already. --force replaces it.");
+      }
+      Path draft = Files.createTempFile(folder.path(), ".catalog", ".new");
+      try (Catalog catalog = SqliteCatalog.open(draft)) {
+        catalog.commit(new Change(contents.pools(), contents.disks(), List.of(), List.of()));
+        contents.scsiReservations().forEach(catalog::saveScsiReservations);
+      }
+      folder.setCatalogAside();
+      Files.move(draft, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
+      PrivateFiles.sync(folder.path());
+    }
+  }
+
+  /** A manager that ran meanwhile would go on from the catalog that it had read. */
+  public static void restore(Contents contents, ZooKeeperSession session, boolean force) {
+    try (ZooKeeperMembership members = new ZooKeeperMembership(session);
+        ZooKeeperCatalog catalog = ZooKeeperCatalog.open(session)) {
+      List<Member> managers = members.of(Member.Role.MANAGER);
+      if (!managers.isEmpty()) {
+        throw new IllegalArgumentException(
+            "The " + managers.getFirst().title() + " is running. Stop every manager first.");
+      }
+      if (!catalog.cache().pools().isEmpty() && !force) {
+        throw new IllegalArgumentException(
+            "The cluster has a catalog already. --force replaces it.");
+      }
+      catalog.replace(contents);
+    }
+  }
+
+  /** With the pools of a single server given to this node. */
+  public static Contents onNode(Contents contents, String node) {
+    List<PoolRecord> pools =
+        contents.pools().stream()
+            .map(pool -> pool.node().equals(PoolRecord.STANDALONE_NODE) ? pool.on(node) : pool)
+            .toList();
+    return new Contents(pools, contents.disks(), contents.scsiReservations());
+  }
+
+  private static boolean startsAsAnExport(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
+      String head = new String(in.readNBytes(64), UTF_8);
+      return head.isEmpty() || head.contains('"' + StoredForm.BACKUP_FORMAT + '"');
+    }
+  }
+}

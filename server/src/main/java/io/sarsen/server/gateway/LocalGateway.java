@@ -1,0 +1,256 @@
+package io.sarsen.server.gateway;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.sarsen.cluster.ownership.ServedDisks;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.gateway.Portal;
+import io.sarsen.gateway.export.DiskInUseException;
+import io.sarsen.gateway.export.Export;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Gateways.WorkloadReport;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.volume.VirtualDisk;
+import io.sarsen.volume.mapping.Column;
+import io.sarsen.volume.move.MoveSpec;
+import io.sarsen.volume.queue.PoolQueue;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The disks that this process serves, on its own portal. */
+public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable {
+
+  /** How long commands that are under way get to end when the server stops. */
+  private static final Duration GRACE = Duration.ofSeconds(10);
+
+  private static final MoveProgress NO_DESTINATION =
+      new MoveProgress(MoveProgress.State.FAILED, 0, "the destination is down");
+
+  private record Served(DiskRecord record, VirtualDisk disk) {}
+
+  private final Portal portal;
+  private final String address;
+  private final Function<String, Optional<PoolQueue>> queues;
+  private final boolean shared;
+  private final Catalog catalog;
+  private final Map<String, Served> served = new ConcurrentHashMap<>();
+
+  /** Its queue holds at most one call for each disk. */
+  private final ExecutorService reservationWriter =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-reservations", true));
+
+  /**
+   * Serves nothing until it is told to.
+   *
+   * @param queues the way into a pool of that name, unless it is down
+   * @param shared whether a disk may pass to another gateway, with all its SCSI reservations
+   */
+  public LocalGateway(
+      Portal portal,
+      Function<String, Optional<PoolQueue>> queues,
+      Catalog catalog,
+      boolean shared) {
+    this.portal = portal;
+    this.address = Addresses.reachable(portal.address());
+    this.queues = queues;
+    this.shared = shared;
+    this.catalog = catalog;
+  }
+
+  @Override
+  public void serve(DiskRecord record) {
+    Export export = export(record);
+    List<Column> columns = new ArrayList<>();
+    for (ColumnRecord column : record.columns()) {
+      queues.apply(column.pool()).ifPresent(queue -> columns.add(column(record, column, queue)));
+    }
+    MoveSpec move = undecidedMove(record);
+    if (columns.size() < record.columns().size() || (move == null && record.switching())) {
+      portal.unavailable(export).join();
+      return;
+    }
+    Served before = served.get(record.name());
+    VirtualDisk disk;
+    if (before == null) {
+      disk = VirtualDisk.open(record.sizeBytes(), columns, move).join();
+      offer(export, disk);
+    } else {
+      disk = before.disk();
+      disk.update(record.sizeBytes(), columns, move).join();
+      if (record.sizeBytes() != before.record().sizeBytes()
+          || !record.access().equals(before.record().access())) {
+        portal.update(export).join();
+      }
+    }
+    served.put(record.name(), new Served(record, disk));
+  }
+
+  /** A disk that is left open would go on with its move, beside the one that is opened next. */
+  private void offer(Export export, VirtualDisk disk) {
+    CatalogReservations store =
+        new CatalogReservations(catalog, export.naa(), reservationWriter, shared);
+    try {
+      portal.export(export, disk, store).join();
+    } catch (RuntimeException e) {
+      disk.close().join();
+      throw e;
+    }
+  }
+
+  @Override
+  public void withdraw(DiskRecord record, boolean force) {
+    try {
+      portal.unexport(record.name(), force).join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof DiskInUseException inUse) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE, inUse.getMessage() + " Log out there first, or give --force.");
+      }
+      throw e;
+    }
+    retire(record);
+  }
+
+  @Override
+  public void redirect(DiskRecord record, @Nullable InetSocketAddress owner) {
+    Export export = export(record);
+    (owner == null ? portal.unavailable(export) : portal.redirect(export, owner)).join();
+    retire(record);
+  }
+
+  private static Export export(DiskRecord disk) {
+    return new Export(disk.name(), disk.iqn(), disk.naa(), disk.blockBytes(), disk.access());
+  }
+
+  private static Column column(DiskRecord disk, ColumnRecord column, PoolQueue queue) {
+    return new Column(queue, column.extents(), disk.columnContract(), column.share());
+  }
+
+  /** Null too while its destination is down. */
+  private @Nullable MoveSpec undecidedMove(DiskRecord disk) {
+    MoveRecord move = disk.move();
+    if (move == null || !move.undecided()) {
+      return null;
+    }
+    ColumnRecord second = requireNonNull(move.second());
+    int index = disk.pools().indexOf(move.from());
+    return queues
+        .apply(second.pool())
+        .map(
+            queue ->
+                new MoveSpec(
+                    index, column(disk, second, queue), move.copiedBytes(), disk.switching()))
+        .orElse(null);
+  }
+
+  private void retire(DiskRecord record) {
+    Served gone = served.remove(record.name());
+    if (gone != null) {
+      gone.disk().close().join();
+    }
+  }
+
+  @Override
+  public List<Report> takeReports() {
+    List<Report> reports = new ArrayList<>();
+    for (Served one : served.values()) {
+      List<ColumnRecord> columns = one.record().columns();
+      for (int i = 0; i < columns.size(); i++) {
+        Measurement taken = one.disk().meter(i).take();
+        if (taken.get(Counter.REQUESTS) > 0) {
+          reports.add(new Report(one.record().name(), columns.get(i).pool(), taken));
+        }
+      }
+    }
+    return reports;
+  }
+
+  @Override
+  public List<WorkloadReport> takeWorkloads() {
+    List<CompletableFuture<Optional<WorkloadReport>>> taken = new ArrayList<>();
+    for (Served one : served.values()) {
+      String naa = one.record().naa();
+      taken.add(
+          one.disk()
+              .takeActivity()
+              .thenApply(found -> found.map(a -> new WorkloadReport(naa, a.encode()))));
+    }
+    return taken.stream().flatMap(report -> report.join().stream()).toList();
+  }
+
+  @Override
+  public Optional<MoveProgress> moveProgress(DiskRecord record) {
+    MoveRecord move = requireNonNull(record.move());
+    if (move.undecided() && queues.apply(move.to()).isEmpty()) {
+      return Optional.of(NO_DESTINATION);
+    }
+    Served one = served.get(record.name());
+    if (one == null) {
+      // One of its pools is down, so it has no requests anywhere.
+      return move.undecided() ? Optional.empty() : Optional.of(MoveProgress.RELEASED);
+    }
+    MoveProgress progress = one.disk().moveProgress();
+    boolean neverBegun = move.undecided() && progress.equals(MoveProgress.RELEASED);
+    return Optional.of(neverBegun ? NO_DESTINATION : progress)
+        .filter(_ -> move.isAtStageOf(one.record().move()));
+  }
+
+  @Override
+  public TraceBuffer.Batch trace(DiskRecord record, TracePoll poll) {
+    Served one = served.get(record.name());
+    if (one == null) {
+      throw new ManagerException(
+          Problem.Kind.UNAVAILABLE, "Disk " + record.name() + " is not being served.");
+    }
+    try {
+      return one.disk().trace(poll.id(), poll.first(), poll.last()).join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof IllegalStateException refused) {
+        throw new ManagerException(
+            Problem.Kind.IN_USE, "Disk " + record.name() + ": " + refused.getMessage());
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public List<InitiatorSession> sessions(DiskRecord disk) {
+    return portal.sessions(disk.name()).join();
+  }
+
+  @Override
+  public String portal(DiskRecord disk) {
+    return address;
+  }
+
+  /** Answers what is under way, and returns once no request is with a pool. */
+  @Override
+  public void close() {
+    portal.drain(GRACE).join();
+    served.values().forEach(one -> one.disk().close().join());
+    reservationWriter.close();
+  }
+}

@@ -1,0 +1,124 @@
+package io.sarsen.server.role;
+
+import io.sarsen.cluster.fencing.CallGuard;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.rpc.MemberRpc;
+import io.sarsen.cluster.rpc.RpcClients;
+import io.sarsen.cluster.rpc.RpcServer;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.Connector;
+import io.sarsen.cluster.transport.Listener;
+import io.sarsen.cluster.transport.Secret;
+import io.sarsen.cluster.zookeeper.ZooKeeperElection;
+import io.sarsen.cluster.zookeeper.ZooKeeperMembership;
+import io.sarsen.cluster.zookeeper.ZooKeeperSession;
+import io.sarsen.storage.loop.EventLoops;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A process's place in the cluster: its listener, its session, and its view of the others. */
+public final class LocalMember {
+
+  private static final Logger LOG = LoggerFactory.getLogger(LocalMember.class);
+  private static final Duration ZOOKEEPER_PATIENCE = Duration.ofSeconds(30);
+  private static final Duration UPKEEP = Duration.ofMillis(250);
+
+  private final ClusterSettings settings;
+  private final Teardown teardown;
+  private final UUID incarnation = UUID.randomUUID();
+  private final Connector connector;
+  private final Listener listener;
+  private final RpcServer calls;
+  private final ZooKeeperSession session;
+  private final ZooKeeperMembership members;
+  private final RpcClients clients;
+  private boolean connected = true;
+
+  /** Listens and connects to ZooKeeper. The others see it only after {@link #join}. */
+  public LocalMember(ClusterSettings settings, EventLoops loops, Teardown teardown)
+      throws IOException {
+    this.settings = settings;
+    this.teardown = teardown;
+    connector = new Connector(loops, settings.secret(), settings.tls());
+    clients = new RpcClients(connector);
+    listener =
+        teardown.add(
+            Addresses.listen("--listen", () -> new Listener(connector, settings.listen())));
+    calls = teardown.add(new RpcServer(listener, incarnation));
+    session = teardown.add(connect(settings.zookeeper(), settings.secret(), settings.lease()));
+    members = teardown.add(new ZooKeeperMembership(session));
+  }
+
+  public static ZooKeeperSession connect(String zookeeper, Secret secret, Duration lease)
+      throws IOException {
+    return ZooKeeperSession.open(
+        zookeeper, purpose -> secret.derive(purpose), lease, ZOOKEEPER_PATIENCE);
+  }
+
+  /** Enters the cluster, and does so again whenever ZooKeeper has forgotten it. */
+  public Member join(Member.Role role, String name, @Nullable String front) throws IOException {
+    Member self =
+        new Member(role, name, incarnation, settings.advertised(listener.address()), front);
+    calls.offer(MemberRpc.class, () -> self, CallGuard.NONE);
+    members.register(self, clients::ping);
+    teardown.add(new PeriodicTask("sarsen-presence", UPKEEP, () -> keepUp(self)).start());
+    return self;
+  }
+
+  public UUID incarnation() {
+    return incarnation;
+  }
+
+  public Connector connector() {
+    return connector;
+  }
+
+  public Listener listener() {
+    return listener;
+  }
+
+  public RpcServer calls() {
+    return calls;
+  }
+
+  public ZooKeeperSession session() {
+    return session;
+  }
+
+  public ZooKeeperMembership members() {
+    return members;
+  }
+
+  public RpcClients clients() {
+    return clients;
+  }
+
+  public boolean hasManager() {
+    return !members.of(Member.Role.MANAGER).isEmpty();
+  }
+
+  /** Asks ZooKeeper, and throws UncheckedIOException if it cannot. */
+  public Optional<Member> leader() {
+    Optional<UUID> elected = ZooKeeperElection.leader(session);
+    return members.of(Member.Role.MANAGER).stream()
+        .filter(manager -> elected.equals(Optional.of(manager.incarnation())))
+        .findFirst();
+  }
+
+  private void keepUp(Member self) {
+    if (connected != session.isConnected()) {
+      connected = !connected;
+      LOG.warn(
+          "ZooKeeper is {}", connected ? "in reach again" : "out of reach. Disks are still served");
+    }
+    clients.retain(members);
+    if (connected) {
+      members.register(self, clients::ping);
+    }
+  }
+}

@@ -1,0 +1,92 @@
+package io.sarsen.server.role;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.server.folder.ErrorText;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Work that is done again and again on a thread of its own, whatever went wrong the last time. */
+public final class PeriodicTask implements AutoCloseable {
+
+  private static final Logger LOG = LoggerFactory.getLogger(PeriodicTask.class);
+  private static final Duration STOP = Duration.ofSeconds(30);
+
+  private final Thread thread;
+  private final Semaphore due = new Semaphore(0);
+  private volatile boolean closed;
+
+  /** It begins with {@link #start}. */
+  public PeriodicTask(String name, Duration interval, Runnable work) {
+    thread = Thread.ofPlatform().name(name).daemon().unstarted(() -> repeat(interval, work));
+  }
+
+  /** Asks until the answer is yes, and says whether that was within the limit. */
+  public static boolean await(Duration limit, BooleanSupplier done) {
+    long startNs = System.nanoTime();
+    for (long pauseNs = 1_000_000;
+        !done.getAsBoolean();
+        pauseNs = Math.min(2 * pauseNs, 100_000_000)) {
+      if (System.nanoTime() - startNs > limit.toNanos()) {
+        return false;
+      }
+      LockSupport.parkNanos(pauseNs);
+    }
+    return true;
+  }
+
+  public PeriodicTask start() {
+    thread.start();
+    return this;
+  }
+
+  /** Has it done without waiting for its time. It never blocks. */
+  public void hurry() {
+    due.release();
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    hurry();
+    try {
+      if (thread.isAlive()) {
+        thread.join(STOP);
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void repeat(Duration interval, Runnable work) {
+    String lastFailure = "";
+    while (!closed) {
+      try {
+        work.run();
+        lastFailure = "";
+      } catch (RuntimeException e) {
+        String failure =
+            ErrorText.describe(
+                e instanceof UncheckedIOException ? requireNonNull(e.getCause()) : e);
+        if (!failure.equals(lastFailure)) {
+          LOG.warn("{}", failure);
+          LOG.debug("{} will try again", thread.getName(), e);
+        }
+        lastFailure = failure;
+      }
+      try {
+        if (due.tryAcquire(interval.toNanos(), TimeUnit.NANOSECONDS)) {
+          due.drainPermits();
+        }
+      } catch (InterruptedException e) {
+        return;
+      }
+    }
+  }
+}

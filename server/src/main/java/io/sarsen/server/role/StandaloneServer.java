@@ -1,0 +1,131 @@
+package io.sarsen.server.role;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.gateway.Portal;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.manager.Manager;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.SqliteCatalog;
+import io.sarsen.manager.http.AdminServer;
+import io.sarsen.manager.http.ApiRoutes;
+import io.sarsen.manager.http.Responder;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.gateway.LocalGateway;
+import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.node.LocalNode;
+import io.sarsen.storage.loop.EventLoops;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.time.InstantSource;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Node, gateway and manager in one process. */
+public final class StandaloneServer implements RunningServer {
+
+  private final Teardown teardown = new Teardown();
+  private final Portal portal;
+  private final Manager manager;
+  private final String adminUrl;
+
+  /** Returns once disks can be created. A start that fails leaves nothing of its own behind. */
+  public StandaloneServer(ServerSettings settings) throws IOException {
+    DataFolder folder = settings.folder();
+    boolean folderIsNew = !Files.exists(folder.path());
+    DataFolder.Lock lock = folder.lock();
+    teardown.push(lock);
+    AtomicBoolean holdsNothing = new AtomicBoolean(!Files.exists(folder.catalog()));
+    teardown.push(
+        () -> {
+          if (holdsNothing.get()) {
+            folder.removeTraces(folderIsNew);
+          }
+        });
+    try {
+      requireCatalogForPools(settings);
+      EventLoops loops = EventLoops.start();
+      teardown.push(loops);
+      // Both ports come before any device, so that a busy one changes nothing.
+      portal =
+          Addresses.listen("--portal", () -> Portal.bind(loops, settings.portal(), Limits.DEFAULT));
+      teardown.push(portal);
+      AdminServer admin =
+          Addresses.listen("--admin", () -> new AdminServer(settings.admin(), settings.tls()));
+      teardown.push(admin);
+      manager = assemble(settings, loops, portal);
+      manager.resume();
+      DefaultPool.settle(manager.pools(), settings.defaultPool(), folder);
+      holdsNothing.set(false);
+      manager.watch();
+      portal.accept();
+      AdminEndpoint.open(admin, settings, Responder.of(ApiRoutes.of(manager)), teardown);
+      adminUrl = AdminEndpoint.scheme(settings) + Addresses.text(admin.address());
+    } catch (IOException | RuntimeException e) {
+      teardown.abandon(e);
+      throw e;
+    }
+  }
+
+  public InetSocketAddress portal() {
+    return portal.address();
+  }
+
+  public Manager manager() {
+    return manager;
+  }
+
+  @Override
+  public String readyLine() {
+    return "sarsen ready: portal " + Addresses.text(portal()) + " admin " + adminUrl;
+  }
+
+  @Override
+  public void close() throws IOException {
+    teardown.close();
+  }
+
+  /** A new, empty catalog would hide that the disks in those files have been forgotten. */
+  private static void requireCatalogForPools(ServerSettings settings) {
+    DataFolder folder = settings.folder();
+    String[] files = folder.pools().toFile().list();
+    if (!Files.exists(folder.catalog())
+        && files != null
+        && files.length > 0
+        && !settings.defaultPool().force()) {
+      throw new IllegalArgumentException(
+          "%s has pools but no catalog. Restore it with 'sarsen catalog import', or give up their disks with --force."
+              .formatted(folder.path()));
+    }
+  }
+
+  private Manager assemble(ServerSettings settings, EventLoops loops, Portal listening)
+      throws IOException {
+    DataFolder folder = settings.folder();
+    Catalog catalog = SqliteCatalog.open(folder.catalog());
+    teardown.push(catalog);
+    LocalNode node =
+        new LocalNode(
+            PoolRecord.STANDALONE_NODE,
+            loops,
+            folder.path(),
+            settings.scheduled(),
+            LocalNode.Watcher.NONE);
+    LocalGateway gateway = new LocalGateway(listening, node::queue, catalog, /* shared= */ false);
+    Manager assembled =
+        new Manager(
+            catalog,
+            settings.histories(),
+            node,
+            gateway,
+            new Admission(settings.rule()),
+            InstantSource.system());
+    // Data is flushed before measurements are saved, which can take seconds.
+    teardown.push(assembled);
+    teardown.push(node);
+    teardown.push(gateway);
+    teardown.push(assembled::stopMoving);
+    return assembled;
+  }
+}

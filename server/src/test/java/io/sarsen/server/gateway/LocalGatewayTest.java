@@ -1,0 +1,101 @@
+package io.sarsen.server.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.gateway.Portal;
+import io.sarsen.gateway.export.Limits;
+import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.loop.EventLoops;
+import io.sarsen.volume.queue.PoolQueue;
+import java.lang.reflect.Proxy;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+class LocalGatewayTest {
+
+  /** So large that a copy would not end by itself. */
+  private static final long SIZE = 1L << 50;
+
+  @Test
+  void aDiskThatCannotBeExportedLeavesNoCopyRunning() throws Exception {
+    InetSocketAddress any = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+    try (EventLoops loops = EventLoops.start(1);
+        Portal portal = Portal.bind(loops, any, Limits.DEFAULT)) {
+      CountingPool pool = new CountingPool(loops.next(), new AtomicLong());
+      try (LocalGateway gateway =
+          new LocalGateway(
+              portal, _ -> Optional.of(new PoolQueue(pool, true)), outOfReach(), true)) {
+
+        assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
+
+        long requests = pool.requests().get();
+        assertThat(pool.loop().schedule(pool.requests()::get, 50, TimeUnit.MILLISECONDS).get())
+            .isEqualTo(requests);
+      }
+    }
+  }
+
+  private static Catalog outOfReach() {
+    return (Catalog)
+        Proxy.newProxyInstance(
+            Catalog.class.getClassLoader(),
+            new Class<?>[] {Catalog.class},
+            (_, _, _) -> {
+              throw new IllegalStateException("the catalog is out of reach");
+            });
+  }
+
+  private static DiskRecord movingDisk() {
+    List<Extent> whole = List.of(new Extent(0, SIZE));
+    ColumnRecord second = new ColumnRecord("b", whole, 0);
+    return new DiskRecord(
+        "d",
+        DiskRecord.randomNaa(),
+        "iqn.2026-12.io.sarsen:d",
+        0,
+        512,
+        SIZE,
+        Contract.BEST_EFFORT,
+        Access.DEFAULT,
+        List.of(new ColumnRecord("a", whole, 0)),
+        new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, second, 0, null));
+  }
+
+  private record CountingPool(EventLoop loop, AtomicLong requests) implements Pool {
+    @Override
+    public long sizeBytes() {
+      return SIZE;
+    }
+
+    @Override
+    public PoolProfile profile() {
+      return new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
+    }
+
+    @Override
+    public void submit(PoolRequest request, long nowNs) {
+      requests.incrementAndGet();
+      loop.schedule(() -> request.complete(IoStatus.OK), 1, TimeUnit.MILLISECONDS);
+    }
+  }
+}

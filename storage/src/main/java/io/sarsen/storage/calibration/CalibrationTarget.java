@@ -1,0 +1,36 @@
+package io.sarsen.storage.calibration;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.storage.PoolRequest;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** A pool as calibration needs to see it. Requests to it go through level 2, beside tenants'. */
+public interface CalibrationTarget {
+
+  /** A range that requests address from 0. They are submitted on the loop. */
+  record Region(long sizeBytes, Consumer<PoolRequest> submit) {}
+
+  EventLoop loop();
+
+  /** Each member's calibration area. */
+  List<Region> areas();
+
+  /** Each member's data, which may only be read. */
+  List<Region> surfaces();
+
+  /** The calibration areas, striped as the pool is. */
+  Region stripedArea();
+
+  /** The pool's data, which may only be read. */
+  Region stripedSurface();
+
+  /** Sets how many requests each device is given at once. Call it on the loop. */
+  void setDeviceDepth(int depth);
+
+  /** The predicted device time of all the tenants' requests so far. Call it on the loop. */
+  long tenantWorkNs();
+
+  /** The same for the requests that came through this interface. */
+  long ownWorkNs();
+}

@@ -1,0 +1,132 @@
+package io.sarsen.storage.label;
+
+import io.sarsen.storage.PoolException;
+import io.sarsen.storage.device.DeviceFile;
+import io.sarsen.storage.device.DeviceFile.Identity;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** A pool's devices, open, locked and in the order that their labels give. */
+public record PoolAssembly(PoolGeometry layout, List<DeviceFile> files) {
+
+  /** Opens every member of a pool, from paths in any order, or else none. */
+  public static PoolAssembly open(UUID poolId, List<Path> paths, boolean portable)
+      throws PoolException {
+    for (Path path : paths) {
+      if (!Files.exists(path)) {
+        throw new PoolException("Device " + path + " is missing.");
+      }
+    }
+    List<DeviceFile> files = openAll(paths, portable);
+    try {
+      return assemble(poolId, files);
+    } catch (PoolException | RuntimeException e) {
+      files.forEach(DeviceFile::close);
+      throw e;
+    }
+  }
+
+  /**
+   * Marks the devices of a closed pool as free for another. Devices that are missing or are not the
+   * pool's are left alone, so that a broken pool can be deleted, and a deletion can be repeated.
+   */
+  public static void release(UUID poolId, List<Path> paths, boolean portable) throws PoolException {
+    List<DeviceFile> files = openAll(paths.stream().filter(Files::exists).toList(), portable);
+    try {
+      for (DeviceFile file : files) {
+        if (Label.read(file) instanceof Label.Member member
+            && member.layout().poolId().equals(poolId)) {
+          Label.release(file);
+        }
+      }
+    } finally {
+      files.forEach(DeviceFile::close);
+    }
+  }
+
+  static List<DeviceFile> openAll(List<Path> paths, boolean portable) throws PoolException {
+    Map<Object, Path> seen = new HashMap<>();
+    List<DeviceFile> files = new ArrayList<>();
+    try {
+      for (Path path : paths) {
+        Identity identity = Identity.of(path);
+        Path earlier = seen.putIfAbsent(identity.key(), path);
+        if (earlier != null) {
+          throw new PoolException(
+              earlier.equals(path)
+                  ? path + " is given twice."
+                  : earlier + " and " + path + " are the same device.");
+        }
+        files.add(DeviceFile.open(identity, portable));
+      }
+      return files;
+    } catch (PoolException | RuntimeException e) {
+      files.forEach(DeviceFile::close);
+      throw e;
+    }
+  }
+
+  private static PoolAssembly assemble(UUID poolId, List<DeviceFile> files) throws PoolException {
+    if (files.isEmpty()) {
+      throw new PoolException("A pool needs at least one device.");
+    }
+    PoolGeometry layout = memberOf(poolId, files.getFirst()).layout();
+    SortedMap<Integer, DeviceFile> byPosition = new TreeMap<>();
+    for (DeviceFile file : files) {
+      Label.Member member = memberOf(poolId, file);
+      if (!member.layout().equals(layout)) {
+        throw new PoolException(
+            "The labels of %s and %s disagree about the pool's layout."
+                .formatted(files.getFirst().path(), file.path()));
+      }
+      DeviceFile twin = byPosition.put(member.position(), file);
+      if (twin != null) {
+        throw new PoolException(
+            "%s and %s are both member %d of the pool: one is a copy."
+                .formatted(twin.path(), file.path(), member.position() + 1));
+      }
+      if (file.sizeBytes() - layout.dataOffset() < layout.dataBytes()) {
+        throw new PoolException(
+            "%s has shrunk to %d bytes, and its pool uses %d."
+                .formatted(
+                    file.path(), file.sizeBytes(), layout.dataOffset() + layout.dataBytes()));
+      }
+    }
+    if (byPosition.size() < layout.members()) {
+      String missing =
+          IntStream.range(0, layout.members())
+              .filter(position -> !byPosition.containsKey(position))
+              .mapToObj(position -> String.valueOf(position + 1))
+              .collect(Collectors.joining(", "));
+      throw new PoolException(
+          "The pool has %d members, and none of the devices given is member %s."
+              .formatted(layout.members(), missing));
+    }
+    return new PoolAssembly(layout, List.copyOf(byPosition.values()));
+  }
+
+  private static Label.Member memberOf(UUID poolId, DeviceFile file) throws PoolException {
+    Label label = Label.read(file);
+    if (label instanceof Label.Member member && member.layout().poolId().equals(poolId)) {
+      return member;
+    }
+    String holds =
+        switch (label) {
+          case Label.Member other -> "a member of pool " + other.layout().poolId();
+          case Label.Blank _ -> "no label";
+          case Label.Released _ -> "the label of a deleted pool";
+          case Label.Unusable unusable -> unusable.holds();
+        };
+    throw new PoolException(
+        "%s is not a member of pool %s: it holds %s.".formatted(file.path(), poolId, holds));
+  }
+}

@@ -1,0 +1,124 @@
+package io.sarsen.storage.loop;
+
+import io.netty.channel.EventLoop;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.IoHandlerFactory;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.ServerSocketChannel;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.channel.uring.IoUringIoHandler;
+import io.netty.channel.uring.IoUringIoHandlerConfig;
+import io.netty.channel.uring.IoUringServerSocketChannel;
+import io.netty.channel.uring.IoUringSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** A process's event loops. Each pool belongs to one of them, with the sessions of its disks. */
+public final class EventLoops implements AutoCloseable {
+
+  /** Submissions in one turn, sockets and devices together. Netty submits early past this. */
+  private static final int RING_ENTRIES = 1024;
+
+  private static final int CLOSE_SECONDS = 10;
+
+  private final Transport transport;
+  private final EventLoopGroup group;
+  private final List<EventLoop> all;
+
+  private EventLoops(int count, Transport transport, IoHandlerFactory handlers) {
+    this.transport = transport;
+    group =
+        new MultiThreadIoEventLoopGroup(
+            count, new DefaultThreadFactory("sarsen-io", true), handlers);
+    List<EventLoop> loops = new ArrayList<>();
+    group.forEach(executor -> loops.add((EventLoop) executor));
+    all = List.copyOf(loops);
+  }
+
+  /** One loop for every two cores, which leaves the kernel's network and block work the rest. */
+  public static EventLoops start() {
+    return start(Math.max(1, Runtime.getRuntime().availableProcessors() / 2));
+  }
+
+  public static EventLoops start(int count) {
+    return start(count, Transport.preferred());
+  }
+
+  public static EventLoops start(int count, Transport transport) {
+    if (count < 1) {
+      throw new IllegalArgumentException("At least 1 event loop is needed, not " + count + ".");
+    }
+    IoHandlerFactory handlers = handlers(transport);
+    return new EventLoops(
+        count, transport, loop -> new PollingHandler(handlers.newHandler(loop), System::nanoTime));
+  }
+
+  /** One loop that never polls, for work that must leave the CPU to the data path. */
+  public static EventLoops startUnhurried() {
+    Transport transport = Transport.preferred();
+    return new EventLoops(1, transport, handlers(transport));
+  }
+
+  private static IoHandlerFactory handlers(Transport transport) {
+    if (!transport.isAvailable()) {
+      throw new IllegalArgumentException(transport.label() + " is not available on this system.");
+    }
+    return switch (transport) {
+      case IO_URING ->
+          IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setRingSize(RING_ENTRIES));
+      case EPOLL -> EpollIoHandler.newFactory();
+      case NIO -> NioIoHandler.newFactory();
+    };
+  }
+
+  public Transport transport() {
+    return transport;
+  }
+
+  public EventLoopGroup group() {
+    return group;
+  }
+
+  public List<EventLoop> all() {
+    return all;
+  }
+
+  /** Each loop in turn. */
+  public EventLoop next() {
+    return group.next();
+  }
+
+  public Class<? extends ServerSocketChannel> serverChannel() {
+    return switch (transport) {
+      case IO_URING -> IoUringServerSocketChannel.class;
+      case EPOLL -> EpollServerSocketChannel.class;
+      case NIO -> NioServerSocketChannel.class;
+    };
+  }
+
+  public Class<? extends SocketChannel> clientChannel() {
+    return switch (transport) {
+      case IO_URING -> IoUringSocketChannel.class;
+      case EPOLL -> EpollSocketChannel.class;
+      case NIO -> NioSocketChannel.class;
+    };
+  }
+
+  /**
+   * Closes the channels and waits for the threads. Close pools first, and call it off the loops.
+   */
+  @Override
+  public void close() {
+    group
+        .shutdownGracefully(0, CLOSE_SECONDS, TimeUnit.SECONDS)
+        .awaitUninterruptibly(CLOSE_SECONDS, TimeUnit.SECONDS);
+  }
+}

@@ -1,0 +1,36 @@
+package io.sarsen.storage.node;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Who may touch the pools. Each gateway and the leading manager holds an epoch, and none is given
+ * out twice. One that has been struck off never comes back, so rolls can be merged in any order.
+ *
+ * @param highest the last epoch that had been given out
+ * @param live those up to it that have not been struck off
+ */
+public record LiveEpochs(
+    @JsonProperty("highest") long highest, @JsonProperty("live") Set<Long> live) {
+
+  public static final LiveEpochs EMPTY = new LiveEpochs(0, Set.of());
+
+  public LiveEpochs {
+    live = Set.copyOf(live);
+  }
+
+  public boolean revokes(long epoch) {
+    return epoch <= highest && !live.contains(epoch);
+  }
+
+  /** What the two know together. */
+  public LiveEpochs merge(LiveEpochs other) {
+    return new LiveEpochs(
+        Math.max(highest, other.highest),
+        Stream.concat(live.stream(), other.live.stream())
+            .filter(epoch -> !revokes(epoch) && !other.revokes(epoch))
+            .collect(Collectors.toSet()));
+  }
+}

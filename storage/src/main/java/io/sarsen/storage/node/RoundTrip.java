@@ -1,0 +1,84 @@
+package io.sarsen.storage.node;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.Arrays;
+
+/** What the way to a node and back adds to a pool's profile. */
+final class RoundTrip {
+
+  /** Even on loopback, two more event loops have to come round to a request. */
+  static final long MIN_NS = 256_000;
+
+  static final int PROFILE_BYTES = 64;
+
+  private static final int SAMPLES = 16;
+
+  /** A far node gets a window of at most this many times its own. */
+  private static final int MAX_WINDOWS = 4;
+
+  private final long[] samples = new long[SAMPLES];
+  private long count;
+
+  void add(long roundTripNs) {
+    samples[(int) (count++ % SAMPLES)] = roundTripNs;
+  }
+
+  /**
+   * Two to four times the best of the recent beats, in steps that keep the profile still. The worse
+   * ones met queues, which the disks' own measurements cover. The first few met a cold process.
+   */
+  long ns() {
+    if (count < SAMPLES) {
+      return MIN_NS;
+    }
+    long bestNs = Arrays.stream(samples).min().orElseThrow();
+    long tripNs = MIN_NS;
+    while (tripNs < 2 * bestNs) {
+      tripNs *= 2;
+    }
+    return tripNs;
+  }
+
+  /** The window grows by the requests that are on their way, so the devices stay as busy. */
+  static PoolProfile added(PoolProfile pool, long tripNs) {
+    int onTheWay =
+        (int)
+            Math.min(
+                (MAX_WINDOWS - 1.0) * pool.spareDepth(), tripNs * pool.cost().capacityIops() / 1e9);
+    return new PoolProfile(
+        pool.cost(),
+        pool.depth() + 2 * onTheWay,
+        pool.spareDepth() + onTheWay,
+        pool.dispatchedNs() + tripNs);
+  }
+
+  static ByteBuf encode(PoolProfile profile) {
+    CostModel cost = profile.cost();
+    return Unpooled.wrappedBuffer(new byte[PROFILE_BYTES])
+        .clear()
+        .writeDouble(cost.readOverheadNs())
+        .writeDouble(cost.readNsPerByte())
+        .writeDouble(cost.writeOverheadNs())
+        .writeDouble(cost.writeNsPerByte())
+        .writeDouble(cost.flushNs())
+        .writeDouble(cost.unmapNs())
+        .writeInt(profile.depth())
+        .writeInt(profile.spareDepth())
+        .writeLong(profile.dispatchedNs());
+  }
+
+  static PoolProfile decode(ByteBuf in) {
+    CostModel cost =
+        new CostModel(
+            in.readDouble(),
+            in.readDouble(),
+            in.readDouble(),
+            in.readDouble(),
+            in.readDouble(),
+            in.readDouble());
+    return new PoolProfile(cost, in.readInt(), in.readInt(), in.readLong());
+  }
+}

@@ -1,0 +1,39 @@
+package io.sarsen.storage.node;
+
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.Pool;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** A pool that a node serves, and the gateways that are connected to it. */
+final class ServedPool {
+
+  /** However many gateways are busy, level 2 gets at most this many windows of spare work. */
+  private static final int SPARE_WINDOWS = 2;
+
+  final Pool pool;
+  final List<ServerConnection> connections = new CopyOnWriteArrayList<>();
+
+  ServedPool(Pool pool) {
+    this.pool = pool;
+  }
+
+  /**
+   * The profile for a gateway's level 1. Spare work is served in order of arrival, so equal windows
+   * are equal shares, and the bound keeps it from growing overdue and passing a promise.
+   */
+  PoolProfile profileFor(long tripNs, long nowNs) {
+    PoolProfile whole = RoundTrip.added(pool.profile(), tripNs);
+    int busy = (int) connections.stream().filter(connection -> connection.isBusy(nowNs)).count();
+    int spareDepth =
+        Math.ceilDiv(whole.spareDepth() * SPARE_WINDOWS, Math.max(SPARE_WINDOWS, busy));
+    return new PoolProfile(whole.cost(), whole.depth(), spareDepth, whole.dispatchedNs());
+  }
+
+  /** The profile as the farthest gateway sees it. Any thread may ask. */
+  PoolProfile remoteProfile() {
+    long tripNs =
+        connections.stream().mapToLong(ServerConnection::tripNs).max().orElse(RoundTrip.MIN_NS);
+    return RoundTrip.added(pool.profile(), tripNs);
+  }
+}

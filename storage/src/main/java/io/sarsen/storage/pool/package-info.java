@@ -1,5 +1,0 @@
-/** A RAID0 pool of this process's devices, with level 2 in front of each. */
-@NullMarked
-package io.sarsen.storage.pool;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,62 @@
+package io.sarsen.storage.raid;
+
+import io.sarsen.storage.raid.PoolHealth.Fault;
+import io.sarsen.storage.raid.PoolHealth.MemberHealth;
+import java.nio.file.Path;
+import java.util.EnumMap;
+import java.util.Map;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What is wrong with one member. The loop changes it, and any thread may ask for its health. */
+final class DeviceFaults {
+
+  private static final Logger LOG = LoggerFactory.getLogger(DeviceFaults.class);
+
+  private final Path path;
+  private final Map<Fault, String> details = new EnumMap<>(Fault.class);
+  private long errors;
+  private volatile MemberHealth health;
+
+  DeviceFaults(Path path) {
+    this.path = path;
+    health = new MemberHealth(path, Fault.NONE, "", 0);
+  }
+
+  MemberHealth health() {
+    return health;
+  }
+
+  boolean has(Fault fault) {
+    return details.containsKey(fault);
+  }
+
+  /** Only the first of a kind is logged, so a dying device does not flood the log. */
+  void raise(Fault fault, String detail) {
+    if (details.put(fault, detail) == null) {
+      LOG.error("{}: {}", path, detail);
+    }
+    errors++;
+    publish();
+  }
+
+  void drop(Fault fault) {
+    String was = details.remove(fault);
+    if (was != null) {
+      LOG.info("{}: no longer so: {}", path, was);
+      publish();
+    }
+  }
+
+  /** Forgets everything but a stall, which only the device can end. */
+  void clear() {
+    details.keySet().removeIf(fault -> fault != Fault.STALLED);
+    errors = 0;
+    publish();
+  }
+
+  private void publish() {
+    Fault worst = details.keySet().stream().reduce(Fault.NONE, (lesser, greater) -> greater);
+    health = new MemberHealth(path, worst, details.getOrDefault(worst, ""), errors);
+  }
+}

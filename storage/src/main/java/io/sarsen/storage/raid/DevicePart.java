@@ -1,0 +1,42 @@
+package io.sarsen.storage.raid;
+
+import io.sarsen.scheduler.device.DeviceRequest;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.device.DeviceIo;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** What a request needs of one member, as level 2 queues it. */
+final class DevicePart extends DeviceRequest {
+
+  /** The operation for the device. An unmap may take many, one after another. */
+  final DeviceIo io;
+
+  /** Null once the request has been answered without this part, which a stalled device has. */
+  @Nullable RaidRequest job;
+
+  /** Where the rest of an unmap ends on the device; 0 for anything else. */
+  long unmapEnd;
+
+  /** For a flush, how many of the member's changes must be stable. */
+  long changesNeeded;
+
+  long startedNs;
+
+  /** Its place in the member's list of what the device has. */
+  int slot;
+
+  DevicePart(PoolDevice member) {
+    io =
+        new DeviceIo() {
+          @Override
+          public void complete(IoStatus status) {
+            member.finished(DevicePart.this, status);
+          }
+        };
+  }
+
+  RaidRequest job() {
+    return Objects.requireNonNull(job);
+  }
+}

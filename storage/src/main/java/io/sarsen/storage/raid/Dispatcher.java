@@ -1,0 +1,93 @@
+package io.sarsen.storage.raid;
+
+import io.netty.channel.EventLoop;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/**
+ * Starts parts and answers jobs, from one flat loop. A device may finish inside the call that
+ * starts it, and an answer may bring the next request, so doing either on the spot would recurse.
+ */
+final class Dispatcher {
+
+  /** After this long the loop's sockets get a turn. */
+  private static final long TURN_NS = 250_000;
+
+  private final EventLoop loop;
+  private final List<PoolDevice> members;
+  private final Consumer<RaidRequest> answer;
+  private final Queue<RaidRequest> ended = new ArrayDeque<>();
+  private final Runnable resume = this::resume;
+
+  /** The members that may have something to start, as bits. */
+  private long awake;
+
+  private boolean running;
+  private boolean resuming;
+
+  Dispatcher(EventLoop loop, List<PoolDevice> members, Consumer<RaidRequest> answer) {
+    this.loop = loop;
+    this.members = members;
+    this.answer = answer;
+  }
+
+  void wake(int position) {
+    awake |= 1L << position;
+  }
+
+  void answerSoon(RaidRequest job) {
+    ended.add(job);
+  }
+
+  /** Does what is waiting, unless a caller further up the stack is already doing so. */
+  void run() {
+    if (running) {
+      return;
+    }
+    running = true;
+    try {
+      long startNs = System.nanoTime();
+      for (long nowNs = startNs; round(nowNs); nowNs = System.nanoTime()) {
+        if (nowNs - startNs > TURN_NS) {
+          resumeNextTurn();
+          break;
+        }
+      }
+    } finally {
+      running = false;
+    }
+  }
+
+  /** Feeds the devices before it answers, and says whether there is more to do. */
+  private boolean round(long nowNs) {
+    long these = awake;
+    awake = 0;
+    for (; these != 0; these &= these - 1) {
+      int position = Long.numberOfTrailingZeros(these);
+      if (members.get(position).startNext(nowNs)) {
+        wake(position);
+      }
+    }
+    for (int left = ended.size(); left > 0; left--) {
+      answer.accept(ended.remove());
+    }
+    return awake != 0 || !ended.isEmpty();
+  }
+
+  /** Netty runs a task that a task adds before it looks at I/O again, but not a scheduled one. */
+  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
+  private void resumeNextTurn() {
+    if (!resuming) {
+      resuming = true;
+      loop.schedule(resume, 0, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private void resume() {
+    resuming = false;
+    run();
+  }
+}

@@ -1,0 +1,262 @@
+package io.sarsen.storage.raid;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.device.DeviceProfile;
+import io.sarsen.scheduler.device.DeviceQueue;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.calibration.Profiles;
+import io.sarsen.storage.calibration.SlowdownEstimator;
+import io.sarsen.storage.device.Device;
+import io.sarsen.storage.device.FileErrors;
+import io.sarsen.storage.raid.PoolHealth.Fault;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** One device of a pool, with level 2 in front of it. Only the pool's loop touches it. */
+final class PoolDevice {
+
+  private static final ByteBuf ZEROS =
+      IoBuffers.allocate(Profiles.PIECE_BYTES).setZero(0, Profiles.PIECE_BYTES);
+
+  /** After its first step an unmap is background work, which any promise goes ahead of. */
+  private static final long UNMAP_STEP_DEADLINE_NS = 250_000_000;
+
+  /** Overwrites succeed on a full file system, so only time can say that it is full no longer. */
+  private static final long FULL_SHOWN_NS = 60_000_000_000L;
+
+  private static final int SPARE_PARTS_KEPT = 1024;
+
+  final int position;
+  final DeviceFaults faults;
+  final SlowdownEstimator meter;
+  final Flusher flusher;
+  final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
+
+  private final Raid raid;
+  private final Device device;
+  private final DeviceQueue<DevicePart> queue;
+  private final List<DevicePart> inFlight = new ArrayList<>();
+  private final ArrayDeque<DevicePart> spare = new ArrayDeque<>();
+  private int abandoned;
+  private boolean flushAbandoned;
+  private long fullAtNs;
+  private boolean closing;
+
+  PoolDevice(Raid raid, int position, Path path, Device device, DeviceProfile profile) {
+    this.raid = raid;
+    this.position = position;
+    this.device = device;
+    faults = new DeviceFaults(path);
+    queue = new DeviceQueue<>(profile);
+    meter = new SlowdownEstimator(profile.cost());
+    flusher = new Flusher(this, device);
+  }
+
+  void reprofile(CostModel cost, int depth, boolean sortByAddress) {
+    queue.reprofile(new DeviceProfile(cost, depth, sortByAddress));
+    raid.dispatcher.wake(position);
+  }
+
+  DeviceProfile profile() {
+    return queue.profile();
+  }
+
+  /** A blank part of this job. The caller sets its operation and then enqueues it. */
+  DevicePart newPart(RaidRequest job) {
+    DevicePart part = spare.isEmpty() ? new DevicePart(this) : spare.pop();
+    part.job = job;
+    part.deadlineNs = job.request().deadlineNs;
+    part.unmapEnd = 0;
+    job.partsLeft++;
+    return part;
+  }
+
+  void enqueue(DevicePart part) {
+    part.op = part.io.op;
+    part.offset = part.io.offset;
+    // An unmap leaves the head about where it starts, however far it reaches.
+    part.length = part.io.carriesData() ? part.io.length : 0;
+    queue.add(part);
+    raid.dispatcher.wake(position);
+  }
+
+  /** Starts or refuses one waiting part, and says whether there may be another to start. */
+  boolean startNext(long nowNs) {
+    boolean gone = faults.has(Fault.GONE);
+    // A stalled write could land on top of a newer one, so nothing follows it until it is back.
+    boolean refusing = gone || isStalled();
+    DevicePart part = refusing ? queue.withdraw() : queue.poll(nowNs);
+    if (part == null) {
+      return false;
+    }
+    if (refusing) {
+      retire(part, gone ? IoStatus.FAILED : IoStatus.UNAVAILABLE);
+    } else if (raid.refuses(part.op)) {
+      queue.complete(part);
+      retire(part, IoStatus.FAILED);
+    } else if (part.op == Op.FLUSH) {
+      // Flushes share one operation, so they hold no place of their own on the device.
+      queue.complete(part);
+      flusher.serve(part, nowNs);
+    } else {
+      part.startedNs = nowNs;
+      part.slot = inFlight.size();
+      inFlight.add(part);
+      meter.started(nowNs);
+      device.submit(part.io);
+    }
+    return queue.hasBacklog();
+  }
+
+  void finished(DevicePart part, IoStatus status) {
+    long nowNs = System.nanoTime();
+    DevicePart last = inFlight.removeLast();
+    if (last != part) {
+      last.slot = part.slot;
+      inFlight.set(part.slot, last);
+    }
+    queue.complete(part);
+    boolean predictable =
+        status == IoStatus.OK && part.job != null && part.io.carriesData() && !flusher.isBusy();
+    meter.finished(part.op, part.offset, part.length, predictable, queue.hasBacklog(), nowNs);
+    if (part.op == Op.WRITE || part.op == Op.UNMAP) {
+      flusher.changed();
+    }
+    if (status != IoStatus.OK) {
+      note(part, status, nowNs);
+    }
+    if (part.job == null) {
+      part.io.data().release();
+      abandoned--;
+      cameBack();
+    } else {
+      raid.worked(part);
+      if (status == IoStatus.OK && part.unmapEnd > 0) {
+        continueUnmap(part, nowNs);
+      } else {
+        retire(part, status);
+      }
+    }
+    if (queue.hasBacklog()) {
+      raid.dispatcher.wake(position);
+    }
+    raid.dispatcher.run();
+  }
+
+  /** Goes on from where the device stopped, with zeros where it would not unmap. */
+  private void continueUnmap(DevicePart part, long nowNs) {
+    long doneBytes = part.op == Op.UNMAP ? part.io.runBytes : part.length;
+    long offset = part.offset + doneBytes;
+    if (offset == part.unmapEnd || raid.isClosing()) {
+      retire(part, offset == part.unmapEnd ? IoStatus.OK : IoStatus.UNAVAILABLE);
+      return;
+    }
+    if (doneBytes == 0) {
+      // Ending on a boundary lets a device that unmaps only whole blocks take over again.
+      long boundary = (offset / Profiles.PIECE_BYTES + 1) * Profiles.PIECE_BYTES;
+      part.io.set(Op.WRITE, offset, ZEROS, 0, (int) (Math.min(boundary, part.unmapEnd) - offset));
+    } else {
+      part.io.set(Op.UNMAP, offset, part.unmapEnd - offset);
+      part.deadlineNs = Math.max(part.deadlineNs, nowNs + UNMAP_STEP_DEADLINE_NS);
+    }
+    enqueue(part);
+  }
+
+  private void note(DevicePart part, IoStatus status, long nowNs) {
+    String what =
+        "%s at byte %d failed: %s"
+            .formatted(
+                part.op.name().toLowerCase(Locale.ROOT), part.offset, FileErrors.why(status));
+    if (status == IoStatus.FAILED) {
+      lose(what);
+    } else if (status == IoStatus.NO_SPACE) {
+      fullAtNs = nowNs;
+      faults.raise(Fault.FULL, what);
+    } else {
+      faults.raise(Fault.IO_ERROR, what);
+    }
+  }
+
+  void lose(String why) {
+    faults.raise(Fault.GONE, why);
+    raid.failWrites();
+    raid.dispatcher.wake(position);
+  }
+
+  /** The kernel reports a lost write once and forgets it, so a second flush would prove nothing. */
+  void flushed(IoStatus status) {
+    if (status != IoStatus.OK) {
+      faults.raise(
+          Fault.FLUSH_FAILED, "a flush failed, and writes may be lost: " + FileErrors.why(status));
+      raid.failWrites();
+    }
+    if (flushAbandoned) {
+      flushAbandoned = false;
+      cameBack();
+    }
+    raid.dispatcher.run();
+  }
+
+  /** Ends a part that the device does not have. */
+  void retire(DevicePart part, IoStatus status) {
+    raid.partEnded(this, part, status);
+    part.job = null;
+    if (spare.size() < SPARE_PARTS_KEPT) {
+      spare.push(part);
+    }
+  }
+
+  /** Answers for what the device has had for too long. The device keeps it, and its buffer. */
+  void watch(long nowNs, long stallNs) {
+    boolean wasStalled = isStalled();
+    for (DevicePart part : inFlight) {
+      if (part.job != null && nowNs - part.startedNs > stallNs) {
+        part.io.data().retain();
+        abandoned++;
+        raid.partEnded(this, part, IoStatus.UNAVAILABLE);
+        part.job = null;
+      }
+    }
+    if (flusher.wasStartedBefore(nowNs - stallNs)) {
+      flushAbandoned = true;
+      flusher.failWaiting(IoStatus.UNAVAILABLE);
+    }
+    if (isStalled() && !wasStalled) {
+      faults.raise(Fault.STALLED, "a request has had no answer for " + stallNs / 1_000_000 + " ms");
+      raid.dispatcher.wake(position);
+    }
+    if (nowNs - fullAtNs > FULL_SHOWN_NS) {
+      faults.drop(Fault.FULL);
+    }
+  }
+
+  private boolean isStalled() {
+    return abandoned > 0 || flushAbandoned;
+  }
+
+  private void cameBack() {
+    if (!isStalled()) {
+      faults.drop(Fault.STALLED);
+      if (closing) {
+        close();
+      }
+    }
+  }
+
+  /** Takes effect once a stalled device has answered. */
+  void close() {
+    closing = true;
+    if (!isStalled()) {
+      device.close();
+      closed.complete(null);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+package io.sarsen.storage.raid;
+
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.List;
+
+/** How a pool's members are, in the order of their positions. */
+public record PoolHealth(List<MemberHealth> members) {
+
+  /** From best to worst. */
+  public enum State {
+    OK,
+    /** Some requests have failed, and the rest are served. */
+    ERRORS,
+    /** Requests to a member are refused until it answers again. */
+    STALLED,
+    /** All writes are refused until an admin steps in. */
+    FAILED
+  }
+
+  /** From least to most serious. A member shows its most serious. */
+  public enum Fault {
+    NONE(State.OK),
+    IO_ERROR(State.ERRORS),
+    FULL(State.ERRORS),
+    STALLED(State.STALLED),
+    FLUSH_FAILED(State.FAILED),
+    GONE(State.FAILED);
+
+    private final State state;
+
+    Fault(State state) {
+      this.state = state;
+    }
+
+    public State state() {
+      return state;
+    }
+  }
+
+  /**
+   * How one member is.
+   *
+   * @param detail the fault in words, to follow the path and a colon; empty if there is none
+   * @param errors how many operations have failed since the pool was opened or last cleared
+   */
+  public record MemberHealth(Path path, Fault fault, String detail, long errors) {}
+
+  public State state() {
+    return members.stream()
+        .map(member -> member.fault().state())
+        .max(Comparator.naturalOrder())
+        .orElse(State.OK);
+  }
+}

@@ -1,0 +1,253 @@
+package io.sarsen.storage.raid;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.device.DeviceProfile;
+import io.sarsen.scheduler.device.Striping;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.calibration.Profiles;
+import io.sarsen.storage.device.Device;
+import io.sarsen.storage.device.DeviceIo;
+import io.sarsen.storage.label.PoolAssembly;
+import io.sarsen.storage.label.PoolGeometry;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Splits requests among the members and joins their answers. Only the pool's loop touches it. */
+final class Raid {
+
+  /** Level 1 hands down far fewer. Past this a request is answered UNAVAILABLE. */
+  static final int MAX_REQUESTS = 16_384;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Raid.class);
+
+  final List<PoolDevice> members = new ArrayList<>();
+  final Dispatcher dispatcher;
+  final PoolGeometry layout;
+
+  long tenantWorkNs;
+  long ownWorkNs;
+
+  private final Striping striping;
+  private final ArrayDeque<RaidRequest> spareJobs = new ArrayDeque<>();
+  private int jobs;
+  private boolean writesFailed;
+  private boolean closing;
+  private @Nullable PoolRequest lastFlush;
+
+  Raid(EventLoop loop, PoolAssembly assembly, List<Device> devices, DeviceProfile profile) {
+    layout = assembly.layout();
+    striping = layout.striping();
+    dispatcher = new Dispatcher(loop, members, this::answer);
+    for (int i = 0; i < devices.size(); i++) {
+      members.add(new PoolDevice(this, i, assembly.files().get(i).path(), devices.get(i), profile));
+    }
+  }
+
+  /** Stripes a request over the range that starts at {@code base} on every member. */
+  void submit(PoolRequest request, long base, boolean own) {
+    if (admits(request)) {
+      start(request, base, own);
+    }
+  }
+
+  /** Sends one piece of calibration to one member, at {@code base} and on. */
+  void submitTo(PoolDevice member, PoolRequest request, long base) {
+    if (!admits(request)) {
+      return;
+    }
+    RaidRequest job = newJob(request, true);
+    if (request.op == Op.UNMAP) {
+      addRange(job, member, base + request.offset, request.length);
+    } else {
+      DevicePart part = member.newPart(job);
+      part.io.set(request.op, base + request.offset, request.data, 0, (int) request.length);
+      member.enqueue(part);
+    }
+    dispatcher.run();
+  }
+
+  private boolean admits(PoolRequest request) {
+    if (closing || jobs == MAX_REQUESTS) {
+      request.complete(IoStatus.UNAVAILABLE);
+      return false;
+    }
+    return true;
+  }
+
+  private void start(PoolRequest request, long base, boolean own) {
+    RaidRequest job = newJob(request, own);
+    if (refuses(request.op)) {
+      job.merge(IoStatus.FAILED);
+    } else if (request.op == Op.FLUSH) {
+      job.toFlush = -1L >>> (Long.SIZE - members.size());
+    } else if (request.length > 0) {
+      split(job, base);
+    }
+    if (job.partsLeft == 0) {
+      partsEnded(job);
+    }
+    dispatcher.run();
+  }
+
+  private RaidRequest newJob(PoolRequest request, boolean own) {
+    RaidRequest job = spareJobs.isEmpty() ? new RaidRequest() : spareJobs.pop();
+    job.start(request, own);
+    jobs++;
+    return job;
+  }
+
+  private void split(RaidRequest job, long base) {
+    PoolRequest request = job.request();
+    int first = striping.memberOf(request.offset);
+    int touched = striping.membersTouched(request.offset, request.length);
+    for (int i = 0; i < touched; i++) {
+      PoolDevice member = members.get((first + i) % members.size());
+      long from = striping.bytesBefore(request.offset, member.position);
+      long to = striping.bytesBefore(request.offset + request.length, member.position);
+      if (request.op == Op.READ || request.op == Op.WRITE) {
+        addTransfer(job, member, base, from, to);
+      } else {
+        addRange(job, member, base + from, to - from);
+      }
+    }
+  }
+
+  /** A member's share is one range on the device, gathered from the buffer a unit at a time. */
+  private void addTransfer(RaidRequest job, PoolDevice member, long base, long from, long to) {
+    PoolRequest request = job.request();
+    for (long at = from; at < to; ) {
+      DevicePart part = member.newPart(job);
+      part.io.set(request.op, base + at, request.data, indexOf(request, member, at), 0);
+      long end = Math.min(to, at + Profiles.PIECE_BYTES);
+      while (at < end && part.io.segments() < DeviceIo.MAX_SEGMENTS) {
+        int bytes = (int) Math.min(end - at, striping.unitBytes() - at % striping.unitBytes());
+        part.io.append(indexOf(request, member, at), bytes);
+        at += bytes;
+      }
+      member.enqueue(part);
+    }
+  }
+
+  private int indexOf(PoolRequest request, PoolDevice member, long memberOffset) {
+    return request.dataIndex + (int) (poolOffset(member, memberOffset) - request.offset);
+  }
+
+  private long poolOffset(PoolDevice member, long memberOffset) {
+    long unit = striping.unitBytes();
+    return (memberOffset / unit * members.size() + member.position) * unit + memberOffset % unit;
+  }
+
+  private void addRange(RaidRequest job, PoolDevice member, long deviceOffset, long length) {
+    DevicePart part = member.newPart(job);
+    part.io.set(job.request().op, deviceOffset, length);
+    part.unmapEnd = part.io.op == Op.UNMAP ? deviceOffset + length : 0;
+    member.enqueue(part);
+  }
+
+  void worked(DevicePart part) {
+    if (part.job().own) {
+      ownWorkNs += part.predictedNs();
+    } else {
+      tenantWorkNs += part.predictedNs();
+    }
+  }
+
+  void partEnded(PoolDevice member, DevicePart part, IoStatus status) {
+    RaidRequest job = part.job();
+    job.merge(status);
+    if (status == IoStatus.OK && part.op == Op.PROBE) {
+      long from = part.offset - layout.dataOffset();
+      job.found(part.io.mapped, poolOffset(member, from));
+      if (part.io.runBytes < part.io.length) {
+        job.found(!part.io.mapped, poolOffset(member, from + part.io.runBytes));
+      }
+    } else if (job.request().fua && changesData(part.op)) {
+      job.toFlush |= 1L << member.position;
+    }
+    if (--job.partsLeft == 0) {
+      partsEnded(job);
+    }
+  }
+
+  /**
+   * FUA is a write and then a flush of its members, which it shares with whoever else needs one.
+   */
+  private void partsEnded(RaidRequest job) {
+    for (long bits = job.status == IoStatus.OK ? job.toFlush : 0; bits != 0; bits &= bits - 1) {
+      PoolDevice member = members.get(Long.numberOfTrailingZeros(bits));
+      if (member.flusher.isDirty()) {
+        DevicePart part = member.newPart(job);
+        part.io.set(Op.FLUSH, 0, 0);
+        part.changesNeeded = member.flusher.changes();
+        member.enqueue(part);
+      }
+    }
+    job.toFlush = 0;
+    if (job.partsLeft == 0) {
+      dispatcher.answerSoon(job);
+    }
+  }
+
+  private void answer(RaidRequest job) {
+    PoolRequest request = job.end();
+    if (refuses(request.op)) {
+      job.merge(IoStatus.FAILED);
+    }
+    if (request.op == Op.PROBE) {
+      request.mapped = job.firstMapped == request.offset;
+      request.runBytes = (request.mapped ? job.firstHole : job.firstMapped) - request.offset;
+    }
+    IoStatus status = job.status;
+    spareJobs.push(job);
+    jobs--;
+    try {
+      request.complete(status);
+    } catch (RuntimeException e) {
+      LOG.error("The answer to a {} was not taken", request.op, e);
+    }
+    flushIfDrained();
+  }
+
+  /** Whether the pool has failed, as far as this kind of request goes. Reads go on. */
+  boolean refuses(Op op) {
+    return writesFailed && (changesData(op) || op == Op.FLUSH);
+  }
+
+  private static boolean changesData(Op op) {
+    return op == Op.WRITE || op == Op.UNMAP;
+  }
+
+  void failWrites() {
+    writesFailed = true;
+  }
+
+  void clearFailure() {
+    writesFailed = false;
+    members.forEach(member -> member.faults.clear());
+  }
+
+  boolean isClosing() {
+    return closing;
+  }
+
+  /** Refuses new requests, waits for the rest, and then runs this flush. */
+  void drain(PoolRequest flush) {
+    closing = true;
+    lastFlush = flush;
+    flushIfDrained();
+  }
+
+  private void flushIfDrained() {
+    PoolRequest flush = lastFlush;
+    if (flush != null && jobs == 0) {
+      lastFlush = null;
+      start(flush, 0, true);
+    }
+  }
+}

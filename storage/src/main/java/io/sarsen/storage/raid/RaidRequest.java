@@ -1,0 +1,64 @@
+package io.sarsen.storage.raid;
+
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.PoolRequest;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A request while the pool has it: what its parts have come to so far. */
+final class RaidRequest {
+
+  private @Nullable PoolRequest request;
+
+  /** Whether it is calibration's, and not a tenant's. */
+  boolean own;
+
+  int partsLeft;
+  IoStatus status = IoStatus.OK;
+
+  /** The members that must be flushed before the answer, as bits. */
+  long toFlush;
+
+  /** For a probe, the lowest pool offsets found to be mapped and to be in a hole. */
+  long firstMapped;
+
+  long firstHole;
+
+  void start(PoolRequest started, boolean calibration) {
+    request = started;
+    own = calibration;
+    partsLeft = 0;
+    status = IoStatus.OK;
+    toFlush = 0;
+    firstMapped = started.offset + started.length;
+    firstHole = firstMapped;
+  }
+
+  PoolRequest request() {
+    return Objects.requireNonNull(request);
+  }
+
+  /**
+   * Keeps the worst, except that UNAVAILABLE stays: it says that the buffer may still be in use.
+   */
+  void merge(IoStatus outcome) {
+    if (status != IoStatus.UNAVAILABLE
+        && (outcome == IoStatus.UNAVAILABLE || outcome.compareTo(status) > 0)) {
+      status = outcome;
+    }
+  }
+
+  void found(boolean mapped, long poolOffset) {
+    if (mapped) {
+      firstMapped = Math.min(firstMapped, poolOffset);
+    } else {
+      firstHole = Math.min(firstHole, poolOffset);
+    }
+  }
+
+  PoolRequest end() {
+    PoolRequest ended = request();
+    request = null;
+    return ended;
+  }
+}

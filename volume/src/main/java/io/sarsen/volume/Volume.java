@@ -1,0 +1,31 @@
+package io.sarsen.volume;
+
+import io.netty.channel.EventLoop;
+
+/** The bytes of a disk as SCSI sees them, with the scheduler and the pools behind. */
+public interface Volume {
+
+  /** The loop that owns the disk for as long as it is served. Every call is made on it. */
+  EventLoop loop();
+
+  long sizeBytes();
+
+  /**
+   * Queues a request that lies inside the volume. It completes exactly once, on the loop, and never
+   * before this method returns.
+   */
+  void submit(VolumeRequest request);
+
+  /**
+   * Withdraws a request that still waits in the scheduler.
+   *
+   * @return true if it will never complete; false if a pool has it and it completes as usual
+   */
+  boolean cancel(VolumeRequest request);
+
+  /**
+   * The requests per second that the disk can count on at present, for sizing a command window. A
+   * best-effort disk gets an estimate.
+   */
+  double assuredIops();
+}

@@ -1,0 +1,105 @@
+package io.sarsen.volume;
+
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.workload.Activity;
+import io.sarsen.scheduler.workload.EnvelopeMeter;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.scheduler.workload.WorkloadMeter;
+import io.sarsen.volume.mapping.Column;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Sums up what a disk is asked, and records it on request. It belongs to the disk's loop. */
+final class WorkloadRecorder {
+
+  /** Enough for a pause every quarter of a second between two takes that are 30 s apart. */
+  private static final int MAX_PAUSES = 128;
+
+  /** A recording that nobody collects for this long has lost its client. */
+  private static final long TRACE_LEASE_NS = 15_000_000_000L;
+
+  private final EnvelopeMeter envelope = new EnvelopeMeter();
+
+  private long periodStartNs = System.nanoTime();
+
+  /** Made by the first request of a period, so that an idle disk costs nothing. */
+  private @Nullable WorkloadMeter workload;
+
+  /** What turns this process's clock into one that gateways share. */
+  private long toEpochNs;
+
+  private CostModel cost;
+  private int ioSizeBytes;
+  private @Nullable TraceBuffer trace;
+  private String traceId = "";
+  private long traceExpiresNs;
+
+  WorkloadRecorder(Column first) {
+    cost = first.queue().pool().profile().cost();
+    ioSizeBytes = first.contract().ioSizeBytes();
+  }
+
+  void arrived(VolumeRequest request, long nowNs) {
+    if (workload == null) {
+      toEpochNs = TimeUnit.MILLISECONDS.toNanos(System.currentTimeMillis()) - nowNs;
+      workload =
+          new WorkloadMeter(
+              periodStartNs + toEpochNs, WorkloadMeter.DEFAULT_MIN_PHASE_NS, MAX_PAUSES);
+    }
+    workload.arrived(nowNs + toEpochNs, request.op, request.offset, request.length);
+    double units = cost.units(request.op, request.length, ioSizeBytes);
+    if (request.fua && request.op == Op.WRITE) {
+      units += cost.flushNs() / cost.unitCostNs(ioSizeBytes);
+    }
+    envelope.arrived(nowNs, units);
+  }
+
+  void answered(VolumeRequest request, long arrivalNs, long nowNs) {
+    if (workload != null) {
+      workload.answered(request.op, nowNs - arrivalNs);
+    }
+    if (trace != null) {
+      trace.add(arrivalNs, request.op, request.offset, request.length, nowNs - arrivalNs);
+    }
+  }
+
+  /** Ends the period, and counts the next in this column's terms. Null if it had no requests. */
+  @Nullable Activity take(Column first, long nowNs) {
+    Activity taken =
+        workload == null
+            ? null
+            : new Activity(workload.summary(nowNs + toEpochNs), envelope.take(ioSizeBytes));
+    workload = null;
+    periodStartNs = nowNs;
+    cost = first.queue().pool().profile().cost();
+    ioSizeBytes = first.contract().ioSizeBytes();
+    expireTrace(nowNs);
+    return taken;
+  }
+
+  /** See {@link VirtualDisk#trace}. */
+  TraceBuffer.Batch trace(String id, boolean first, boolean last, long nowNs) {
+    expireTrace(nowNs);
+    if (first && trace == null) {
+      trace = new TraceBuffer(nowNs);
+      traceId = id;
+    }
+    if (trace == null || !traceId.equals(id)) {
+      throw new IllegalStateException(
+          first ? "Another trace of it is being recorded." : "The gateway has lost the recording.");
+    }
+    TraceBuffer.Batch batch = trace.take();
+    traceExpiresNs = nowNs + TRACE_LEASE_NS;
+    if (last) {
+      trace = null;
+    }
+    return batch;
+  }
+
+  private void expireTrace(long nowNs) {
+    if (nowNs - traceExpiresNs > 0) {
+      trace = null;
+    }
+  }
+}

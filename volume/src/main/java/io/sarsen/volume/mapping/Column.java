@@ -1,0 +1,44 @@
+package io.sarsen.volume.mapping;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.volume.queue.FlowHandle;
+import io.sarsen.volume.queue.PoolQueue;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * The part of a disk that lies on one pool.
+ *
+ * @param extents in the order of the disk's addresses
+ * @param contract what this pool admitted of the disk's contract
+ * @param share the share of the pool that admission gave it; 0 for best effort
+ */
+public record Column(PoolQueue queue, List<Extent> extents, Contract contract, double share) {
+
+  public Column {
+    extents = List.copyOf(extents);
+    for (Extent extent : extents) {
+      if (extent.offsetBytes() > queue.pool().sizeBytes() - extent.lengthBytes()) {
+        throw new IllegalArgumentException(
+            "%s ends beyond the pool's %d bytes".formatted(extent, queue.pool().sizeBytes()));
+      }
+    }
+    if (contract.hasRate() && !(share > 0)) {
+      throw new IllegalArgumentException("a rate needs a reservation above 0, not " + share);
+    }
+  }
+
+  public CompletableFuture<FlowHandle> openFlow() {
+    return FlowHandle.open(queue, contract, share);
+  }
+
+  /** Gives a flow this column's contract and share. */
+  public CompletableFuture<Void> applyTo(FlowHandle flow) {
+    return flow.change(contract, share);
+  }
+
+  public long sizeBytes() {
+    return extents.stream().mapToLong(Extent::lengthBytes).sum();
+  }
+}

@@ -1,0 +1,89 @@
+package io.sarsen.volume.mapping;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.device.Striping;
+import java.util.List;
+
+/** How a disk's bytes are dealt to its columns and their extents. It is immutable. */
+public final class DiskMapping {
+
+  /** Part of the stored format: changing it would scramble every striped disk. */
+  static final int STRIPE_UNIT_BYTES = 1 << 20;
+
+  /** Takes the pieces of a request, each of which is contiguous in one pool and in the buffer. */
+  public interface Pieces {
+    void add(int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest);
+  }
+
+  private final long sizeBytes;
+  private final Striping striping;
+  private final ExtentMap[] columns;
+
+  public DiskMapping(long sizeBytes, List<List<Extent>> extentsByColumn) {
+    this.sizeBytes = sizeBytes;
+    striping = new Striping(extentsByColumn.size(), STRIPE_UNIT_BYTES);
+    columns = extentsByColumn.stream().map(ExtentMap::new).toArray(ExtentMap[]::new);
+    for (int column = 0; column < columns.length; column++) {
+      long needed = striping.bytesBefore(sizeBytes, column);
+      if (columns[column].sizeBytes() < needed) {
+        throw new IllegalArgumentException(
+            "column %d has %d bytes of extents, and a disk of %d bytes needs %d there"
+                .formatted(column, columns[column].sizeBytes(), sizeBytes, needed));
+      }
+    }
+  }
+
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  /** A probe gives one piece, which may be shorter than the range. */
+  public void split(Op op, long offset, long length, Pieces pieces) {
+    if (op != Op.FLUSH && (offset < 0 || length <= 0 || offset > sizeBytes - length)) {
+      throw new IllegalArgumentException(
+          "%d bytes at %d are not inside a disk of %d".formatted(length, offset, sizeBytes));
+    }
+    switch (op) {
+      case READ, WRITE -> {
+        for (long done = 0; done < length; ) {
+          done += addRun(offset + done, length - done, done, pieces);
+        }
+      }
+      case PROBE -> addRun(offset, length, 0, pieces);
+      case UNMAP -> splitByColumn(offset, length, pieces);
+      case FLUSH -> {
+        for (int column = 0; column < columns.length; column++) {
+          pieces.add(column, 0, 0, 0, 0);
+        }
+      }
+    }
+  }
+
+  /** With no buffer to follow, a column's part is one range however many stripes it spans. */
+  private void splitByColumn(long offset, long length, Pieces pieces) {
+    for (int column = 0; column < columns.length; column++) {
+      long end = striping.bytesBefore(offset + length, column);
+      for (long at = striping.bytesBefore(offset, column); at < end; ) {
+        at += addInColumn(column, at, end - at, 0, pieces);
+      }
+    }
+  }
+
+  private long addRun(long offset, long length, long done, Pieces pieces) {
+    if (columns.length == 1) {
+      return addInColumn(0, offset, length, done, pieces);
+    }
+    long inUnit = Math.min(length, STRIPE_UNIT_BYTES - offset % STRIPE_UNIT_BYTES);
+    return addInColumn(
+        striping.memberOf(offset), striping.memberOffset(offset), inUnit, done, pieces);
+  }
+
+  private long addInColumn(int column, long offset, long length, long done, Pieces pieces) {
+    ExtentMap map = columns[column];
+    int extent = map.find(offset);
+    long run = Math.min(length, map.bytesLeft(extent, offset));
+    pieces.add(column, offset, map.poolOffset(extent, offset), run, done);
+    return run;
+  }
+}

@@ -1,0 +1,25 @@
+package io.sarsen.volume.queue;
+
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.scheduler.pool.Flow;
+import java.util.concurrent.CompletableFuture;
+
+/** A disk's place in a lane. The flow belongs to the lane's loop. */
+public record FlowHandle(PoolQueue queue, Flow<SubRequest> flow, DelayMeter meter) {
+
+  public static CompletableFuture<FlowHandle> open(
+      PoolQueue queue, Contract contract, double share) {
+    DelayMeter meter = new DelayMeter();
+    return CompletableFuture.supplyAsync(
+        () -> new FlowHandle(queue, queue.open(contract, share, meter), meter), queue.loop());
+  }
+
+  public CompletableFuture<Void> change(Contract contract, double share) {
+    return CompletableFuture.runAsync(() -> queue.change(flow, contract, share), queue.loop());
+  }
+
+  public CompletableFuture<Void> close() {
+    return CompletableFuture.runAsync(() -> queue.close(flow), queue.loop());
+  }
+}

@@ -1,0 +1,197 @@
+package io.sarsen.volume.queue;
+
+import io.netty.channel.EventLoop;
+import io.netty.util.concurrent.Future;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.scheduler.pool.Flow;
+import io.sarsen.scheduler.pool.PoolScheduler;
+import io.sarsen.scheduler.pool.QueueEntry;
+import io.sarsen.storage.Pool;
+import java.util.ArrayDeque;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * This gateway's way into one pool: level 1, run on the pool's loop with the real clock. What
+ * arrives in one turn of the loop is dispatched together at the end of it.
+ */
+public final class PoolQueue {
+
+  /** What best-effort disks are assumed to get of a pool that is fully reserved. */
+  private static final double MIN_SPARE_SHARE = 0.03;
+
+  /** A pool in memory completes inline, and would otherwise keep the loop while work lasts. */
+  private static final long TURN_NS = 250_000;
+
+  private final Pool pool;
+  private final EventLoop loop;
+  private final boolean scheduled;
+  private final PoolScheduler<SubRequest> scheduler;
+  private final StallDetector stalls;
+  private final ArrayDeque<SubRequest> unscheduled = new ArrayDeque<>();
+  private final Runnable endOfTurn = this::endOfTurn;
+  private final Runnable wake = this::wake;
+
+  private boolean dispatchDue;
+  private @Nullable Future<?> timer;
+  private long timerAtNs = PoolScheduler.NEVER;
+  private double reservedShare;
+  private long totalWeight;
+  private volatile double spareSharePerWeight = 1;
+
+  /** Without {@code scheduled}, requests go down in order of arrival and nothing is measured. */
+  public PoolQueue(Pool pool, boolean scheduled) {
+    this.pool = pool;
+    this.loop = pool.loop();
+    this.scheduled = scheduled;
+    scheduler = new PoolScheduler<>(pool.profile());
+    stalls = new StallDetector(loop, System::nanoTime);
+  }
+
+  public Pool pool() {
+    return pool;
+  }
+
+  public EventLoop loop() {
+    return loop;
+  }
+
+  Flow<SubRequest> open(Contract contract, double share, DelayMeter meter) {
+    Flow<SubRequest> flow = scheduler.open(contract, share, meter, System.nanoTime());
+    account(flow, 1);
+    return flow;
+  }
+
+  void change(Flow<SubRequest> flow, Contract contract, double share) {
+    account(flow, -1);
+    scheduler.change(flow, contract, share, System.nanoTime());
+    account(flow, 1);
+    dispatchSoon();
+  }
+
+  void close(Flow<SubRequest> flow) {
+    scheduler.close(flow);
+    account(flow, -1);
+  }
+
+  void enqueue(Flow<SubRequest> flow, SubRequest piece) {
+    if (scheduled) {
+      QueueEntry<SubRequest> entry = piece.entry.describe(piece.op, piece.length, piece.fua);
+      long nowNs = System.nanoTime();
+      stalls.requestBegan(nowNs);
+      piece.stallsSeenNs = stalls.totalNs(nowNs);
+      scheduler.enqueue(flow, entry, nowNs);
+    } else {
+      unscheduled.add(piece);
+    }
+    dispatchSoon();
+  }
+
+  boolean cancel(SubRequest piece) {
+    dispatchSoon();
+    if (!scheduled) {
+      return unscheduled.remove(piece);
+    }
+    boolean cancelled = scheduler.cancel(piece.entry, System.nanoTime());
+    if (cancelled) {
+      stalls.requestEnded();
+    }
+    return cancelled;
+  }
+
+  void completed(SubRequest piece) {
+    if (scheduled) {
+      long nowNs = System.nanoTime();
+      piece.entry.stalledDispatchedNs = newStallsNs(piece, nowNs);
+      stalls.requestEnded();
+      scheduler.complete(piece.entry, nowNs);
+      dispatchSoon();
+    }
+  }
+
+  /** What a disk of this contract gets at least, when every other disk is busy too. */
+  public double assuredIops(Contract contract) {
+    double unitNs = pool.profile().cost().unitCostNs(contract.ioSizeBytes());
+    double iops = contract.iops() + spareSharePerWeight * contract.weight() * 1e9 / unitNs;
+    return contract.hasLimit() ? Math.min(iops, contract.limitIops()) : iops;
+  }
+
+  private void account(Flow<SubRequest> flow, int sign) {
+    reservedShare += sign * flow.share();
+    totalWeight += (long) sign * flow.contract().weight();
+    spareSharePerWeight = Math.max(MIN_SPARE_SHARE, 1 - reservedShare) / Math.max(1, totalWeight);
+  }
+
+  private void dispatchSoon() {
+    if (!dispatchDue) {
+      dispatchDue = true;
+      loop.execute(endOfTurn);
+    }
+  }
+
+  private void endOfTurn() {
+    try {
+      dispatch();
+    } finally {
+      // Cleared last: what a pool completes inline is picked up by the same dispatch.
+      dispatchDue = false;
+    }
+  }
+
+  private void dispatch() {
+    long startNs = System.nanoTime();
+    PoolProfile profile = pool.profile();
+    if (!profile.equals(scheduler.profile())) {
+      scheduler.reprofile(profile, startNs);
+    }
+    long nowNs = startNs;
+    for (; nowNs - startNs < TURN_NS; nowNs = System.nanoTime()) {
+      SubRequest piece = next(nowNs);
+      if (piece == null) {
+        wakeAt(scheduler.wakeAtNs(), nowNs);
+        return;
+      }
+      pool.submit(piece, nowNs);
+    }
+    // A timer, unlike a task, runs only after the loop has seen to its sockets.
+    wakeAt(nowNs, nowNs);
+  }
+
+  private @Nullable SubRequest next(long nowNs) {
+    if (scheduled) {
+      QueueEntry<SubRequest> entry = scheduler.poll(nowNs);
+      if (entry == null) {
+        return null;
+      }
+      entry.stalledQueuedNs = newStallsNs(entry.request(), nowNs);
+      return entry.request().dueAt(entry.deadlineNs());
+    }
+    // With every deadline already due, level 2 keeps the order of arrival too.
+    return unscheduled.isEmpty() ? null : unscheduled.remove().dueAt(nowNs);
+  }
+
+  private long newStallsNs(SubRequest piece, long nowNs) {
+    long seenNs = piece.stallsSeenNs;
+    piece.stallsSeenNs = stalls.totalNs(nowNs);
+    return piece.stallsSeenNs - seenNs;
+  }
+
+  /** A timer that is too early costs one idle turn, so only one that is too late is replaced. */
+  private void wakeAt(long atNs, long nowNs) {
+    if (atNs < timerAtNs) {
+      if (timer != null) {
+        timer.cancel(false);
+      }
+      timerAtNs = atNs;
+      timer = loop.schedule(wake, atNs - nowNs, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private void wake() {
+    timer = null;
+    timerAtNs = PoolScheduler.NEVER;
+    dispatchSoon();
+  }
+}

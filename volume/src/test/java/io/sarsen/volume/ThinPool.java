@@ -1,0 +1,134 @@
+package io.sarsen.volume;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/** A pool in memory with holes and a write cache, which serves what it has in a random order. */
+final class ThinPool implements Pool {
+
+  static final byte EARLIER_TENANT = 0x5a;
+
+  final byte[] bytes;
+
+  /** What would be left after a loss of power. */
+  final byte[] stable;
+
+  final List<Op> served = new CopyOnWriteArrayList<>();
+  final AtomicLong bytesRead = new AtomicLong();
+  final AtomicLong bytesWritten = new AtomicLong();
+  volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
+  volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
+  volatile Predicate<PoolRequest> holds = _ -> false;
+
+  private final AtomicLong lapses = new AtomicLong();
+  private final EventLoop loop;
+  private final Random random;
+  private final Sectors sectors;
+  private final List<PoolRequest> queue = new ArrayList<>();
+  private final BlockingQueue<PoolRequest> held = new LinkedBlockingQueue<>();
+
+  /** With {@code used}, it is full of an earlier tenant's data. */
+  ThinPool(EventLoop loop, int sizeBytes, boolean used, long seed) {
+    this.loop = loop;
+    random = new Random(seed);
+    sectors = new Sectors(sizeBytes);
+    bytes = sectors.bytes;
+    if (used) {
+      sectors.fill(EARLIER_TENANT);
+    }
+    stable = bytes.clone();
+  }
+
+  @Override
+  public EventLoop loop() {
+    return loop;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return bytes.length;
+  }
+
+  @Override
+  public PoolProfile profile() {
+    return profile;
+  }
+
+  @Override
+  public void submit(PoolRequest request, long nowNs) {
+    if (!loop.inEventLoop()) {
+      request.complete(IoStatus.FAILED);
+    } else if (holds.test(request)) {
+      held.add(request);
+    } else {
+      queue.add(request);
+      Runnable any = () -> serve(queue.remove(random.nextInt(queue.size())));
+      loop.schedule(any, random.nextInt(200), TimeUnit.MICROSECONDS);
+    }
+  }
+
+  @Override
+  public long lapses() {
+    return lapses.get();
+  }
+
+  /** As a node does that loses power and is back at once. */
+  void loseCache() {
+    loop.submit(
+            () -> {
+              System.arraycopy(stable, 0, bytes, 0, bytes.length);
+              lapses.incrementAndGet();
+            })
+        .syncUninterruptibly();
+  }
+
+  /** Waits for a request to be held, holds no further one, and returns the way to let it go. */
+  Runnable awaitHeld() throws InterruptedException {
+    PoolRequest request = held.take();
+    holds = _ -> false;
+    return () -> loop.execute(() -> serve(request));
+  }
+
+  private void serve(PoolRequest request) {
+    IoStatus status = answer.apply(request);
+    if (status == IoStatus.OK) {
+      carryOut(request);
+    }
+    served.add(request.op);
+    request.complete(status);
+  }
+
+  private void carryOut(PoolRequest request) {
+    sectors.carryOut(request);
+    switch (request.op) {
+      case READ -> bytesRead.addAndGet(request.length);
+      case WRITE -> {
+        bytesWritten.addAndGet(request.length);
+        if (request.fua) {
+          stabilize((int) request.offset, (int) request.length);
+        }
+      }
+      case FLUSH -> stabilize(0, bytes.length);
+      case UNMAP, PROBE -> {}
+    }
+  }
+
+  private void stabilize(int offset, int length) {
+    System.arraycopy(bytes, offset, stable, offset, length);
+  }
+}
