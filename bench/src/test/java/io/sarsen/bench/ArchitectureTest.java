@@ -1,6 +1,8 @@
 package io.sarsen.bench;
 
+import static com.tngtech.archunit.core.domain.JavaCall.Predicates.target;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nameMatching;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -19,28 +21,42 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The rules of docs/architecture.md. They live here because this module sees all the others. */
+/**
+ * The rules of docs/internals/architecture.md. They live here because this module sees all the
+ * others.
+ */
 class ArchitectureTest {
 
-  private static final JavaClasses SOURCE =
+  static final JavaClasses SOURCE =
       new ClassFileImporter()
           .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
           .withImportOption(location -> !location.contains("jmh_generated"))
           .importPackages("io.sarsen");
 
+  private static final String[] STATE_MACHINES = {
+    "io.sarsen.cluster.ownership", "io.sarsen.cluster.failover", "io.sarsen.cluster.fencing"
+  };
+
   private static final String[] PURE = {
-    "io.sarsen.scheduler..", "io.sarsen.admission..", "io.sarsen.planner.."
+    "io.sarsen.domain..", "io.sarsen.scheduler..", "io.sarsen.admission..", "io.sarsen.planner.."
   };
 
   @ParameterizedTest(name = "{0} may use: {1}")
   @CsvSource({
+    "domain, ''",
     "scheduler, ''",
     "admission, scheduler",
+    "planner, domain scheduler admission",
     "storage, scheduler",
-    "gateway, scheduler storage",
-    "planner, scheduler admission",
-    "manager, scheduler admission planner",
-    "gateway.disk, scheduler storage",
+    "volume, domain scheduler storage",
+    "iscsi, domain storage.loop",
+    "gateway, domain scheduler storage volume iscsi.pdu iscsi.login",
+    "manager, domain scheduler admission planner",
+    "cluster, domain scheduler storage volume manager",
+    "server, domain scheduler admission storage volume gateway manager cluster",
+    "cluster.failover, cluster.catalog cluster.fencing cluster.membership cluster.ownership"
+        + " cluster.rpc manager",
+    "cluster.fencing, storage.node manager.api",
   })
   void aPartUsesOnlyWhatLiesBelowIt(String part, String below) {
     String[] allowed =
@@ -57,14 +73,61 @@ class ArchitectureTest {
         .check(SOURCE);
   }
 
-  @Test
-  void scsiKnowsNothingOfItsTransport() {
+  @ParameterizedTest(name = "{0} knows nothing of {1}")
+  @CsvSource({
+    "gateway.scsi, io.sarsen.iscsi io.sarsen.gateway.login io.sarsen.gateway.session",
+    "gateway, io.sarsen.storage.raid io.sarsen.storage.node io.sarsen.storage.device",
+    "cluster.ownership, io.sarsen.cluster.zookeeper",
+    "server, picocli",
+    "cli, io.sarsen.gateway io.sarsen.volume io.sarsen.storage.raid"
+  })
+  void aPartKnowsNothingOf(String part, String others) {
+    String[] packages =
+        Arrays.stream(others.split(" ")).map(name -> name + "..").toArray(String[]::new);
     noClasses()
         .that()
-        .resideInAPackage("io.sarsen.gateway.scsi..")
+        .resideInAPackage("io.sarsen." + part + "..")
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("io.sarsen.gateway.iscsi..")
+        .resideInAnyPackage(packages)
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyOnePackageKnowsZooKeeper() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("io.sarsen.cluster.zookeeper", "io.sarsen.bench..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.apache.zookeeper..", "org.apache.curator..")
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyCommandsKnowTheTerminal() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("io.sarsen.cli..", "io.sarsen.bench..")
+        .and()
+        .doNotHaveSimpleName("Precompiler")
+        .should()
+        .accessField(System.class, "out")
+        .orShould()
+        .accessField(System.class, "err")
+        .orShould()
+        .accessField(System.class, "in")
+        .check(SOURCE);
+  }
+
+  @Test
+  void ownershipFailoverAndFencingStartNoThread() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(STATE_MACHINES)
+        .should()
+        .callMethodWhere(
+            target(nameMatching("start|sleep|of(Virtual|Platform)|new.*(Pool|Executor)")))
         .check(SOURCE);
   }
 
@@ -87,10 +150,12 @@ class ArchitectureTest {
   }
 
   @Test
-  void thePureModulesReadNoClock() {
+  void thePureModulesAndTheStateMachinesReadNoClock() {
     noClasses()
         .that()
         .resideInAnyPackage(PURE)
+        .or()
+        .resideInAnyPackage(STATE_MACHINES)
         .should()
         .callMethod(System.class, "nanoTime")
         .orShould()

@@ -1,6 +1,7 @@
 package io.sarsen.manager;
 
 import static java.util.Objects.requireNonNullElse;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
@@ -22,8 +23,10 @@ import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import java.lang.management.ManagementFactory;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -45,7 +48,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   static final long POOL_BYTES = 1024 * Records.MIB;
 
   final List<String> log = Collections.synchronizedList(new ArrayList<>());
-  final Map<String, DiskRecord> served = new HashMap<>();
+  final Map<String, DiskRecord> served = new ConcurrentHashMap<>();
   final Map<String, PoolRecord> pools = new TreeMap<>();
   final Map<String, DiskRecord> disks = new TreeMap<>();
   final Map<String, byte[]> histories = new HashMap<>();
@@ -73,6 +76,21 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     return manager;
   }
 
+  /** Fails whichever test has the manager call a node or gateway under its lock. */
+  private void call(String name, String detail) {
+    requireUnlocked();
+    step(name, detail);
+  }
+
+  private static void requireUnlocked() {
+    long[] self = {Thread.currentThread().threadId()};
+    assertThat(
+            ManagementFactory.getThreadMXBean()
+                .getThreadInfo(self, true, false)[0]
+                .getLockedMonitors())
+        .noneMatch(held -> held.getClassName().equals(ManagerState.class.getName()));
+  }
+
   private void step(String name, String detail) {
     requireNonNullElse(before.remove(name), (Runnable) () -> {}).run();
     log.add(name + " " + detail);
@@ -80,6 +98,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord plan(NewPool request) {
+    requireUnlocked();
     return PoolRecord.planned(
         request.name(),
         UUID.randomUUID(),
@@ -90,13 +109,14 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord create(PoolRecord planned, NewPool request) {
-    step("label", planned.name());
+    call("label", planned.name());
     open.add(planned.name());
     return planned.measured(POOL_BYTES, profile, null);
   }
 
   @Override
   public PoolRecord open(PoolRecord pool) {
+    requireUnlocked();
     if (!Collections.disjoint(missingDevices, pool.devices())) {
       throw ManagerException.invalid("A device is missing.");
     }
@@ -111,11 +131,13 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
+    requireUnlocked();
     return pool.measured(pool.sizeBytes(), profile, request.capacityIops());
   }
 
   @Override
   public double measure(PoolRecord pool, PoolLoad load) {
+    requireUnlocked();
     return profile.cost().capacityIops();
   }
 
@@ -128,7 +150,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public void erase(PoolRecord pool, List<Extent> extents) {
-    step(
+    call(
         "erase",
         extents.stream()
             .map(
@@ -139,28 +161,29 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public void fence(PoolRecord pool) {
-    step("fence", pool.name());
+    call("fence", pool.name());
   }
 
   @Override
   public void destroy(PoolRecord pool) {
-    step("destroy", pool.name());
+    call("destroy", pool.name());
   }
 
   @Override
   public void serve(DiskRecord disk) {
-    step("serve", disk.name());
+    call("serve", disk.name());
     served.put(disk.name(), disk);
   }
 
   @Override
   public void withdraw(DiskRecord disk, boolean force) {
     served.remove(disk.name());
-    step("withdraw", disk.name());
+    call("withdraw", disk.name());
   }
 
   @Override
   public List<Report> takeReports() {
+    requireUnlocked();
     List<Report> taken = List.copyOf(reports);
     reports.clear();
     return taken;
@@ -168,6 +191,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public List<WorkloadReport> takeWorkloads() {
+    requireUnlocked();
     List<WorkloadReport> taken = List.copyOf(workloads);
     workloads.clear();
     return taken;
@@ -175,11 +199,13 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public Optional<MoveProgress> moveProgress(DiskRecord disk) {
+    requireUnlocked();
     return Optional.ofNullable(moveProgress.apply(disk));
   }
 
   @Override
   public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
+    requireUnlocked();
     return new TraceBuffer(0).take();
   }
 
@@ -195,6 +221,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public List<InitiatorSession> sessions(DiskRecord disk) {
+    requireUnlocked();
     return List.of();
   }
 
