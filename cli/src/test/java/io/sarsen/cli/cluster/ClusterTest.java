@@ -163,8 +163,8 @@ class ClusterTest {
   @Order(5)
   void aStripedDiskPassesConformance() throws Exception {
     Run.assumeInstalled("iscsi-test-cu", "python3");
-    Path tool = Run.ROOT.resolve("../shared/tools/conformance");
-    assumeTrue(Files.isExecutable(tool), "there is no ../shared/tools/conformance");
+    Path tool = Run.ROOT.resolve("tools/conformance");
+    assumeTrue(Files.isExecutable(tool), "tools/conformance is not executable");
     JsonNode disk = cluster.json("m2", "disk create conformance --size 255M --width 3");
 
     Run run =
