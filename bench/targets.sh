@@ -2,6 +2,8 @@
 # Starts targets on loopback for the benchmark scripts, and ends them when the script does.
 # tgt needs root and Debian's tgt.
 root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
+# shellcheck source=tools/script.sh
+. "$root/tools/script.sh"
 started=()
 scratch=()
 
@@ -13,10 +15,6 @@ stop_started() {
 }
 trap 'stop_started; rm -rf "${scratch[@]}"' EXIT
 
-fail() { echo "bench: $*" >&2 && exit 1; }
-
-side_by_side() { "$root/../shared/tools/side-by-side" "$@"; }
-
 free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
 
 # usage: new_folder PARENT      sets $folder
@@ -25,17 +23,20 @@ new_folder() {
   scratch+=("$folder")
 }
 
-# usage: start PREFIX COMMAND...      returns once it has printed a line to PREFIX.out; sets $pid
-start() {
-  local prefix=$1
-  shift
-  "$@" >"$prefix.out" 2>"$prefix.log" &
-  pid=$!
-  started+=("$pid")
-  until [[ -s $prefix.out ]]; do
-    kill -0 "$pid" 2>/dev/null || fail "${prefix##*/} did not start: $(<"$prefix.log")"
+# usage: await_ready PID LOG CHECK...      has the process ended with the script, and waits until CHECK succeeds
+await_ready() {
+  started+=("$1")
+  until "${@:3}" >/dev/null 2>&1; do
+    kill -0 "$1" 2>/dev/null || fail "$(basename "$2" .log) did not start: $(<"$2")"
     sleep 0.1
   done
+}
+
+# usage: start PREFIX COMMAND...      returns once it has printed a line to PREFIX.out; sets $pid
+start() {
+  "${@:2}" >"$1.out" 2>"$1.log" &
+  pid=$!
+  await_ready "$pid" "$1.log" test -s "$1.out"
 }
 
 # usage: start_sarsen PARENT [FLAG OF SERVE]...      sets $SARSEN_DATA and $sarsen_pid
@@ -64,13 +65,9 @@ start_tgt() {
   tgt_targets=0
   tgt_port=$(free_port)
   tgt_control=$((1 + tgt_port % 30000))
-  tgtd --foreground --control-port "$tgt_control" --iscsi "portal=127.0.0.1:$tgt_port" >"$folder/log" 2>&1 &
+  tgtd --foreground --control-port "$tgt_control" --iscsi "portal=127.0.0.1:$tgt_port" >"$folder/tgtd.log" 2>&1 &
   tgt_pid=$!
-  started+=("$tgt_pid")
-  until tgt_admin --mode target --op show >/dev/null 2>&1; do
-    kill -0 "$tgt_pid" 2>/dev/null || fail "tgtd did not start: $(<"$folder/log")"
-    sleep 0.2
-  done
+  await_ready "$tgt_pid" "$folder/tgtd.log" tgt_admin --mode target --op show
 }
 
 tgt_admin() { tgtadm --control-port "$tgt_control" --lld iscsi "$@"; }
