@@ -30,6 +30,8 @@
     <!-- What Netty and java.lang.foreign need. A module adds its own in module.jvmArgs. -->
     <test.jvmArgs>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -Dio.netty.leakDetection.level=paranoid -Xmx1g</test.jvmArgs>
     <module.jvmArgs/>
+    <!-- The folder of the public traces, absolute or from the root. Without it their tests skip. -->
+    <sarsen.traces/>
     <!-- The toolchain's. -->
     <build.java>java</build.java>
   </properties>
@@ -265,6 +267,7 @@
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           <systemPropertyVariables>
             <sarsen.root>${maven.multiModuleProjectDirectory}</sarsen.root>
+            <sarsen.traces>${sarsen.traces}</sarsen.traces>
           </systemPropertyVariables>
           <properties>
             <configurationParameters>

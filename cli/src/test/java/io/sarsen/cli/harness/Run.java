@@ -87,6 +87,18 @@ public record Run(int status, String out, String err) {
     }
   }
 
+  /** The folder of the public traces. Skips the test unless one is named. */
+  public static Path publicTraces() {
+    String folder = System.getProperty("sarsen.traces", "");
+    // .ci/run tells this skip from others by the property's name.
+    assumeTrue(
+        !folder.isEmpty(),
+        "needs the public traces of docs/admission.md: name their folder with -Dsarsen.traces=DIR");
+    Path traces = ROOT.resolve(folder);
+    assertThat(traces).as("-Dsarsen.traces").isDirectory();
+    return traces;
+  }
+
   public Run succeeded() {
     assertThat(status).as("exit status, after%n%s%s", out, err).isZero();
     return this;

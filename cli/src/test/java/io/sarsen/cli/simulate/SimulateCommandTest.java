@@ -1,7 +1,6 @@
 package io.sarsen.cli.simulate;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Run;
@@ -51,8 +50,7 @@ class SimulateCommandTest {
   })
   void ddmKeepsEveryPromiseAndFillsThePoolOnPublicTraces(
       String names, String rate, String percentile, String seed) {
-    Path traces = Run.ROOT.resolve("../shared/traces");
-    assumeTrue(Files.isDirectory(traces), "the public traces are not in ../shared/traces");
+    Path traces = Run.publicTraces();
 
     JsonNode result =
         json(

@@ -2,7 +2,6 @@ package io.sarsen.cli.trace;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -19,8 +18,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class AnalyzeCommandTest {
 
-  private static final Path TRACES = Run.ROOT.resolve("../shared/traces");
-
   @TempDir Path folder;
 
   @ParameterizedTest
@@ -35,9 +32,7 @@ class AnalyzeCommandTest {
   })
   void publicTracesNeedNoFlag(
       String file, String format, int requests, double seconds, double reads, int streams) {
-    assumeTrue(Files.isDirectory(TRACES), "the public traces are not beside the project");
-
-    JsonNode report = analyze(TRACES.resolve(file).toString());
+    JsonNode report = analyze(Run.publicTraces().resolve(file).toString());
 
     assertThat(report.get("format").asText()).isEqualTo(format);
     assertThat(report.get("requests").asInt()).isEqualTo(requests);
@@ -48,9 +43,8 @@ class AnalyzeCommandTest {
 
   @Test
   void everyArrivalTraceAgreesWithItsLines() throws IOException {
-    assumeTrue(Files.isDirectory(TRACES), "the public traces are not beside the project");
     for (int i = 0; i < 30; i++) {
-      Path file = TRACES.resolve("production/trace%04d.txt".formatted(i));
+      Path file = Run.publicTraces().resolve("production/trace%04d.txt".formatted(i));
       List<String[]> rows = Files.readAllLines(file).stream().map(line -> line.split(",")).toList();
 
       JsonNode report = analyze(file.toString());
