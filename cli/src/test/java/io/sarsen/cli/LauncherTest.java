@@ -31,6 +31,7 @@ class LauncherTest {
     for (String file :
         List.of(
             "sarsen",
+            "tools/build.sh",
             "cli/src/dist/lib/run.sh",
             "cli/src/dist/lib/find-java.sh",
             "pom.xml",
