@@ -11,7 +11,7 @@ import java.util.Optional;
 
 /**
  * Admission control for a pool. It keeps no state: the live manager and the simulator both hand it
- * a {@link PoolState}, and apply the reservations that come back.
+ * a {@link PoolState}, and apply the shares that come back.
  */
 public record Admission(Rule rule) {
 
@@ -39,19 +39,19 @@ public record Admission(Rule rule) {
     return new AdmissionRequest(rule, pool, name).fits(contract);
   }
 
-  /** The reservations if the contract is taken on whether or not it fits, as an oracle does. */
+  /** The shares if the contract is admitted whether or not it fits, as an oracle does. */
   public Map<String, Double> force(PoolState pool, String name, Contract contract) {
     return new AdmissionRequest(rule, pool, name).force(contract).shares();
   }
 
   /**
    * How many more disks with this contract would be admitted if they were all created now, counted
-   * up to {@code most}. More may fit once those have been measured.
+   * up to {@code maxCount}. More may fit once those have been measured.
    */
-  public int roomFor(PoolState pool, Contract contract, int most) {
+  public int roomFor(PoolState pool, Contract contract, int maxCount) {
     List<TenantStatistics> present = TenantStatistics.of(pool);
     int fitting = 0;
-    for (long refused = most + 1L; refused - fitting > 1; ) {
+    for (long refused = maxCount + 1L; refused - fitting > 1; ) {
       int middle = (int) ((fitting + refused) / 2);
       List<TenantStatistics> disks = new ArrayList<>(present);
       disks.addAll(Collections.nCopies(middle - 1, TenantStatistics.none(contract)));
@@ -64,7 +64,7 @@ public record Admission(Rule rule) {
     return fitting;
   }
 
-  /** Recomputes the reservations. Call it periodically, and after a disk has been deleted. */
+  /** Recomputes the shares. Call it periodically, and after a disk has been deleted. */
   public Review review(PoolState pool) {
     List<TenantStatistics> disks = TenantStatistics.of(pool);
     List<String> names = pool.tenants().stream().map(Tenant::name).toList();
@@ -81,7 +81,7 @@ public record Admission(Rule rule) {
       deterministicShare += Shares.deterministic(disks.get(i).contract(), pool.profile());
     }
     double[] needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
-    Optional<String> closedBecause = risks.closure(names);
+    Optional<String> closedBecause = risks.closedReason(names);
     if (closedBecause.isEmpty() && !Shares.fit(needs)) {
       closedBecause = Optional.of(overfull(Shares.sum(needs), unmeasured.size()));
     }
@@ -95,7 +95,7 @@ public record Admission(Rule rule) {
   }
 
   private static String overfull(double neededShare, int unmeasured) {
-    String reason = "its disks need %s of it".formatted(Figures.percentUp(neededShare));
+    String reason = "its disks need %s of it".formatted(Formats.percentUp(neededShare));
     return unmeasured == 0
         ? reason
         : reason + ", with %d not yet measured under load".formatted(unmeasured);

@@ -19,14 +19,16 @@ final class AdmissionRequest {
   private final List<String> names;
 
   private final List<TenantStatistics> others;
-  private final @Nullable TenantStatistics incumbent;
-  private final Optional<String> closure;
+  private final @Nullable TenantStatistics existing;
+  private final Optional<String> closedReason;
 
   AdmissionRequest(Rule rule, PoolState pool, String name) {
     this(rule, pool, TenantStatistics.of(pool), name);
   }
 
-  /** An application with no name, behind the pool's tenants and any others in {@code disks}. */
+  /**
+   * A request for an unnamed disk, which joins the pool's tenants and any others in {@code disks}.
+   */
   AdmissionRequest(Rule rule, PoolState pool, List<TenantStatistics> disks) {
     this(rule, pool, disks, "");
   }
@@ -36,10 +38,10 @@ final class AdmissionRequest {
     this.pool = pool;
     profile = pool.profile();
     names = new ArrayList<>(pool.tenants().stream().map(Tenant::name).toList());
-    closure = new Risks(profile, disks.subList(0, names.size())).closure(names);
+    closedReason = new Risks(profile, disks.subList(0, names.size())).closedReason(names);
     others = new ArrayList<>(disks);
     int index = names.indexOf(name);
-    incumbent = index < 0 ? null : others.remove(index);
+    existing = index < 0 ? null : others.remove(index);
     names.remove(name);
     names.add(name);
   }
@@ -63,7 +65,7 @@ final class AdmissionRequest {
   }
 
   private boolean isOpenTo(Contract contract) {
-    return closure.isEmpty() && !isTooQuick(contract);
+    return closedReason.isEmpty() && !isBelowDeviceLatency(contract);
   }
 
   private double[] needs(Contract contract) {
@@ -72,9 +74,8 @@ final class AdmissionRequest {
 
   private Decision.Admitted loosen(Contract contract) {
     List<TenantStatistics> disks =
-        with(
-            incumbent == null ? TenantStatistics.none(contract) : incumbent.withContract(contract));
-    return deal(disks, rule.needs(pool, disks, Rule.NO_APPLICANT));
+        with(existing == null ? TenantStatistics.none(contract) : existing.withContract(contract));
+    return allocate(disks, rule.needs(pool, disks, Rule.NO_APPLICANT));
   }
 
   private Decision.Admitted admit(Contract contract, double[] needs) {
@@ -85,16 +86,17 @@ final class AdmissionRequest {
         disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
       }
     }
-    return deal(disks, needs);
+    return allocate(disks, needs);
   }
 
-  private Decision.Admitted deal(List<TenantStatistics> disks, double[] needs) {
+  private Decision.Admitted allocate(List<TenantStatistics> disks, double[] needs) {
     double[] shares = rule.shares(profile, disks, needs);
     return new Decision.Admitted(Admission.byName(names, shares));
   }
 
   private Decision.Refused refuse(Contract contract, double[] needs) {
-    double needed = isTooQuick(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
+    double needed =
+        isBelowDeviceLatency(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
     double taken = Shares.sum(Arrays.copyOf(needs, others.size()));
     double free = Math.max(0, Admission.RESERVABLE_SHARE - taken);
     return new Decision.Refused(
@@ -102,21 +104,21 @@ final class AdmissionRequest {
   }
 
   private String reason(Contract contract, double needed, double free) {
-    if (isTooQuick(contract)) {
+    if (isBelowDeviceLatency(contract)) {
       return "%s asks for %s, and a request can take %s on the devices of pool %s."
           .formatted(
               names.getLast(),
-              Figures.time(contract.latencyNs()),
-              Figures.time(profile.dispatchedNs()),
+              Formats.time(contract.latencyNs()),
+              Formats.time(profile.dispatchedNs()),
               pool.name());
     }
-    if (closure.isPresent()) {
-      return "pool %s has stopped admitting: %s.".formatted(pool.name(), closure.get());
+    if (closedReason.isPresent()) {
+      return "pool %s has stopped admitting: %s.".formatted(pool.name(), closedReason.get());
     }
     String reason =
         "%s needs %s of pool %s, and %s is free."
             .formatted(
-                names.getLast(), Figures.percentUp(needed), pool.name(), Figures.percentDown(free));
+                names.getLast(), Formats.percentUp(needed), pool.name(), Formats.percentDown(free));
     long unmeasured = others.stream().filter(TenantStatistics::lacksMeasurements).count();
     return unmeasured == 0 || rule == Rule.DETERMINISTIC
         ? reason
@@ -125,15 +127,15 @@ final class AdmissionRequest {
                 .formatted(unmeasured == 1 ? "1 disk has" : unmeasured + " disks have");
   }
 
-  private boolean isTooQuick(Contract contract) {
+  private boolean isBelowDeviceLatency(Contract contract) {
     return contract.hasLatency() && contract.latencyNs() <= profile.dispatchedNs();
   }
 
   private boolean asksNoMore(Contract contract) {
-    if (!contract.hasRate() || incumbent == null) {
+    if (!contract.hasRate() || existing == null) {
       return !contract.hasRate();
     }
-    Contract held = incumbent.contract();
+    Contract held = existing.contract();
     return contract.iops() <= held.iops()
         && contract.ioSizeBytes() <= held.ioSizeBytes()
         && contract.burst() <= held.burst()

@@ -11,7 +11,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Finds the nearest contracts that fit. Each one that it names has passed the real test. */
+/** Finds the nearest contracts that fit. Each one that it returns has passed the admission test. */
 final class Alternatives {
 
   private static final double[] PERCENTILES = {99.999, 99.99, 99.9, 99, 95, 90};
@@ -30,7 +30,10 @@ final class Alternatives {
     this.fits = fits;
   }
 
-  /** Those that change one term; failing that, one that changes two; or else best effort. */
+  /**
+   * Contracts that differ in one parameter; failing that, one that changes two; or else best
+   * effort.
+   */
   List<Alternative> to(Contract asked) {
     List<Alternative> found = new ArrayList<>();
     if (asked.hasLatency()) {
@@ -53,7 +56,7 @@ final class Alternatives {
         DoubleStream.of(ROUND_NUMBERS)
             .filter(ns -> ns > asked.latencyNs() && ns <= Contract.MAX_LATENCY_NS)
             .mapToObj(ns -> asked.withLatencyNs((long) ns)),
-        contract -> "--latency " + Figures.time(contract.latencyNs()));
+        contract -> "--latency " + Formats.time(contract.latencyNs()));
   }
 
   private Optional<Alternative> lowerPercentile(Contract asked) {
@@ -61,7 +64,7 @@ final class Alternatives {
         DoubleStream.of(PERCENTILES)
             .filter(percentile -> percentile < asked.percentile())
             .mapToObj(asked::withPercentile),
-        contract -> "--percentile " + Figures.number(contract.percentile()));
+        contract -> "--percentile " + Formats.number(contract.percentile()));
   }
 
   private Optional<Alternative> smallerBurst(Contract asked) {
@@ -75,7 +78,7 @@ final class Alternatives {
   private Optional<Alternative> lowerRate(Contract asked) {
     return nearest(
         fallingFrom(asked.iops()).filter(iops -> iops >= 1).mapToObj(asked::withIops),
-        contract -> "--iops " + Figures.number(contract.iops()));
+        contract -> "--iops " + Formats.number(contract.iops()));
   }
 
   private Optional<Alternative> lowerRateAndLongerLatency(Contract asked) {
@@ -94,9 +97,10 @@ final class Alternatives {
         .filter(value -> value < limit);
   }
 
-  /** Bisects contracts that get looser for the first that fits. */
-  private Optional<Alternative> nearest(Stream<Contract> ladder, Function<Contract, String> flags) {
-    List<Contract> contracts = ladder.toList();
+  /** Binary search of ever looser contracts for the first that fits. */
+  private Optional<Alternative> nearest(
+      Stream<Contract> candidates, Function<Contract, String> flags) {
+    List<Contract> contracts = candidates.toList();
     int fitting = contracts.size() - 1;
     if (fitting < 0 || !fits.test(contracts.get(fitting))) {
       return Optional.empty();

@@ -6,17 +6,18 @@ import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 
 /**
- * The default rule, which docs/admission.md explains. The disks that tolerate misses share one
- * delay ratio, the highest that the pool has room for. Each one's measured delay is then grown by
- * all that is not yet in the measurements, and must stay within its promise.
+ * Delay distribution measurement (DDM), the default rule, which docs/admission.md explains. The
+ * disks that tolerate misses share one delay ratio, the highest that the pool has room for. Each
+ * one's measured delay is then scaled up for the load that is not yet in the measurements, and must
+ * stay within its promise.
  */
 final class DdmRule {
 
-  /** Covers what differs from one window to the next however many requests they hold. */
-  private static final double STEADY_MARGIN = 1.03;
+  /** Covers the variation between windows that does not shrink with more samples. */
+  private static final double BASE_MARGIN = 1.03;
 
   /** Misses come a burst at a time. This is the further margin where one such burst is allowed. */
-  private static final double CHANCE_MARGIN = 0.25;
+  private static final double SAMPLING_MARGIN = 0.25;
 
   private static final double MIN_IDLE_SHARE = 1e-3;
 
@@ -26,9 +27,9 @@ final class DdmRule {
   private final long windowNs;
 
   /** Whether the pool has been measured well enough to forecast the applicant's percentile. */
-  private final boolean applicantShares;
+  private final boolean applicantUsesCommonRatio;
 
-  private final ShareCurve[] claims;
+  private final ShareCurve[] curves;
 
   /** The highest ratio that fits, and the shares at it. */
   private final double ratio;
@@ -39,74 +40,78 @@ final class DdmRule {
   private final double growth;
 
   /** The bursts and the shares of the tenants that have not been measured. */
-  private double sleepingBurstNs;
+  private double unmeasuredBurstNs;
 
-  private double sleepingShare;
+  private double unmeasuredShare;
 
   DdmRule(PoolProfile pool, List<TenantStatistics> disks, int applicant, long windowNs) {
     this.pool = pool;
     this.disks = disks;
     this.applicant = applicant;
     this.windowNs = windowNs;
-    applicantShares =
+    applicantUsesCommonRatio =
         applicant != Rule.NO_APPLICANT
             && TenantStatistics.supportsPercentile(
                 disks.stream().filter(TenantStatistics::measured).toList(),
                 disks.get(applicant).contract());
-    claims = new ShareCurve[disks.size()];
-    for (int i = 0; i < claims.length; i++) {
-      ShareCurve claim = ShareCurve.of(disks.get(i).contract(), pool);
-      claims[i] = isShared(i) ? claim : claim.fixed();
+    curves = new ShareCurve[disks.size()];
+    for (int i = 0; i < curves.length; i++) {
+      ShareCurve curve = ShareCurve.of(disks.get(i).contract(), pool);
+      curves[i] = usesCommonRatio(i) ? curve : curve.fixed();
     }
-    ratio = ShareCurve.fillingRatio(claims);
-    shares = ShareCurve.sharesAt(claims, ratio);
+    ratio = ShareCurve.maxFittingRatio(curves);
+    shares = ShareCurve.sharesAt(curves, ratio);
     double idle = 1;
-    double idleThen = 1;
+    double idleAtFullRate = 1;
     for (int i = 0; i < shares.length; i++) {
       TenantStatistics disk = disks.get(i);
       idle -= disk.measured() ? disk.load() : 0;
-      idleThen -= loadOf(disk);
+      idleAtFullRate -= loadOf(disk);
       if (!disk.measured() && i != applicant && disk.contract().hasRate()) {
-        sleepingBurstNs += burstNs(i);
-        sleepingShare += shares[i];
+        unmeasuredBurstNs += burstNs(i);
+        unmeasuredShare += shares[i];
       }
     }
-    growth = Math.max(1, idle / Math.max(MIN_IDLE_SHARE, idleThen));
+    growth = Math.max(1, idle / Math.max(MIN_IDLE_SHARE, idleAtFullRate));
   }
 
-  /** What each disk needs. These fit the pool just if every forecast is within its promise. */
+  /**
+   * What each disk needs. These fit the pool if and only if every forecast is within its promise.
+   */
   double[] needs() {
-    double strain = 0;
+    double latencyRatio = 0;
     for (int i = 0; i < shares.length; i++) {
-      if (isShared(i)) {
-        strain = Math.max(strain, i == applicant ? applicantStrain() : tenantStrain(i));
+      if (usesCommonRatio(i)) {
+        latencyRatio =
+            Math.max(
+                latencyRatio, i == applicant ? applicantLatencyRatio() : tenantLatencyRatio(i));
       }
     }
-    return ShareCurve.sharesAt(claims, ratio * strain);
+    return ShareCurve.sharesAt(curves, ratio * latencyRatio);
   }
 
   /** Whether this disk is given the common ratio, and not its deterministic share. */
-  private boolean isShared(int disk) {
-    return disk == applicant ? applicantShares : disks.get(disk).isTrusted();
+  private boolean usesCommonRatio(int disk) {
+    return disk == applicant ? applicantUsesCommonRatio : disks.get(disk).usesMeasuredDelay();
   }
 
-  /** The applicant's burst seldom meets a tenant's worst moment, so the two add as squares. */
-  private double tenantStrain(int tenant) {
+  /** The applicant's burst seldom meets a tenant's worst moment, so the two add in quadrature. */
+  private double tenantLatencyRatio(int tenant) {
     TenantStatistics disk = disks.get(tenant);
     double applicantNs =
         applicant == Rule.NO_APPLICANT || !disks.get(applicant).contract().hasRate()
             ? 0
             : Math.max(0, burstNs(applicant) - behindNs(applicant, tenant));
-    double delayNs = Math.hypot(disk.delayNs() * growth + wakingNs(tenant), applicantNs);
-    return strain(
+    double delayNs = Math.hypot(disk.delayNs() * growth + unmeasuredBacklogNs(tenant), applicantNs);
+    return latencyRatio(
         disk.contract(), delayNs, TenantStatistics.allowedMisses(disk.contract(), disk.recent()));
   }
 
   /**
    * The applicant is taken to send full bursts. It meets the worst delay of any disk that it does
-   * not overtake, and is served from what the disks ahead of it leave.
+   * not overtake, and gets the capacity that the disks ahead of it leave.
    */
-  private double applicantStrain() {
+  private double applicantLatencyRatio() {
     Contract contract = disks.get(applicant).contract();
     double left = 1;
     for (int i = 0; i < shares.length; i++) {
@@ -117,15 +122,16 @@ final class DdmRule {
     for (int i = 0; i < shares.length; i++) {
       if (disks.get(i).measured()) {
         double seenNs = disks.get(i).delayNsAt(contract.percentile()) - behindNs(i, applicant);
-        // A disk that is level with the applicant has had the slowdown in its measurements.
+        // A disk with the applicant's stamp offset already has the slowdown in its measurements.
         othersNs =
             Math.max(othersNs, seenNs * growth * (1 + leadOverApplicant(i) * (slowdown - 1)));
       }
     }
     double delayNs =
-        Math.hypot(othersNs + wakingNs(applicant) * slowdown, burstNs(applicant) * slowdown);
+        Math.hypot(
+            othersNs + unmeasuredBacklogNs(applicant) * slowdown, burstNs(applicant) * slowdown);
     double requests = contract.iops() * windowNs / 1e9;
-    return strain(contract, delayNs, Math.max(1, requests * contract.allowedMissShare()));
+    return latencyRatio(contract, delayNs, Math.max(1, requests * contract.allowedMissShare()));
   }
 
   /** For how much of the applicant's latency this disk's later requests still overtake it. */
@@ -135,15 +141,15 @@ final class DdmRule {
     return Math.min(1, leadNs / disks.get(applicant).contract().latencyNs());
   }
 
-  /** A forecast delay with its margin, as a share of the promise. */
-  private static double strain(Contract contract, double delayNs, double allowedMisses) {
-    double margin = STEADY_MARGIN + CHANCE_MARGIN / Math.sqrt(allowedMisses / contract.burst());
+  /** A forecast delay with its margin, as a fraction of the promised latency. */
+  private static double latencyRatio(Contract contract, double delayNs, double allowedMisses) {
+    double margin = BASE_MARGIN + SAMPLING_MARGIN / Math.sqrt(allowedMisses / contract.burst());
     return margin * delayNs / contract.latencyNs();
   }
 
-  /** The work that can come ahead of this disk if all unmeasured tenants wake together. */
-  private double wakingNs(int disk) {
-    return Math.min(sleepingBurstNs, sleepingShare * stampNs(disk));
+  /** The work that can come ahead of this disk if all unmeasured tenants burst at once. */
+  private double unmeasuredBacklogNs(int disk) {
+    return Math.min(unmeasuredBurstNs, unmeasuredShare * stampNs(disk));
   }
 
   private double loadOf(TenantStatistics disk) {

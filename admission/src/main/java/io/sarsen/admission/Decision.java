@@ -17,7 +17,7 @@ public sealed interface Decision {
   /**
    * The contract does not fit, and nothing changes.
    *
-   * @param reason one or two sentences on what is short
+   * @param reason one or two sentences on why it does not fit
    * @param neededShare what the contract needs; infinite where no share would do
    * @param freeShare what the other tenants leave
    * @param alternatives looser contracts that would be admitted now
@@ -26,7 +26,7 @@ public sealed interface Decision {
       String reason, double neededShare, double freeShare, List<Alternative> alternatives)
       implements Decision {
 
-    /** The reason and the ways out, for the admin. */
+    /** The reason and the alternatives, for the admin. */
     public String message() {
       if (alternatives.isEmpty()) {
         return "Refused: " + reason;

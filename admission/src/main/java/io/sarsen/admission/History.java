@@ -10,8 +10,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What admission remembers of one disk on one pool: a sliding window of measurements, and a fading
- * memory of its worst window, so that a quiet night does not hide the day. One thread owns it.
+ * What admission remembers of one disk on one pool: a sliding window of measurements, and the
+ * decaying peak of its worst window, so that a quiet night does not hide the daytime load. One
+ * thread owns it.
  */
 public final class History {
 
@@ -19,14 +20,14 @@ public final class History {
 
   private static final byte FORMAT_VERSION = 1;
   private static final int HEADER_BYTES = 1 + 6 * Long.BYTES + Integer.BYTES;
-  private static final long NOT_YET = Long.MAX_VALUE;
+  private static final long INACTIVE = Long.MAX_VALUE;
   private static final double PEAK_HALF_LIFE_NS = 48 * 3600e9;
 
   private final long windowNs;
   private SlidingWindow window;
 
   /** Since when it has had requests in every window, under a contract as large as the present. */
-  private long activeSinceNs = NOT_YET;
+  private long activeSinceNs = INACTIVE;
 
   private double bytesPerSecond;
   private double burstBytes;
@@ -34,11 +35,11 @@ public final class History {
   private long peakAtNs;
 
   /**
-   * The last answer of {@link #delayNsSince}: adding up slices is the dearest part of a decision.
+   * The last result of {@link #delayNsSince}: adding up slices is the costliest part of a decision.
    */
-  private @Nullable Tail tail;
+  private @Nullable CachedDelay cachedDelay;
 
-  private record Tail(Measurement whole, long fromNs, double percentile, double delayNs) {}
+  private record CachedDelay(Measurement whole, long fromNs, double percentile, double delayNs) {}
 
   public History() {
     this(DEFAULT_WINDOW_NS);
@@ -50,9 +51,9 @@ public final class History {
   }
 
   /**
-   * Adds what the disk's meter gave. Call it at least every 30 s. A clock that outlives the
-   * process, such as nanoseconds since 1970, lets a decoded history go on. If it is set back, the
-   * window starts again.
+   * Adds what the disk's meter recorded. Call it at least every 30 s. A clock that outlives the
+   * process, such as nanoseconds since 1970, lets a decoded history continue. If it is set back,
+   * the window starts again.
    */
   public void add(Measurement measurement, Contract contract, long nowNs) {
     if (window.isAheadOf(nowNs)) {
@@ -61,7 +62,7 @@ public final class History {
     double newRate = contract.iops() * contract.ioSizeBytes();
     double newBurst = (double) contract.burst() * contract.ioSizeBytes();
     if (newRate > bytesPerSecond || newBurst > burstBytes || window.isEmpty(nowNs)) {
-      activeSinceNs = NOT_YET;
+      activeSinceNs = INACTIVE;
     }
     bytesPerSecond = newRate;
     burstBytes = newBurst;
@@ -83,14 +84,14 @@ public final class History {
   /** The delay at a percentile in the window from {@code fromNs} on, to the nearest slice. */
   double delayNsSince(long fromNs, double percentile, long nowNs) {
     Measurement whole = recent(nowNs);
-    Tail known = tail;
+    CachedDelay known = cachedDelay;
     if (known == null
         || !known.whole().equals(whole)
         || known.fromNs() != fromNs
         || known.percentile() != percentile) {
       double delayNs = delayNs(window.sumSince(fromNs, nowNs), percentile);
-      known = new Tail(whole, fromNs, percentile, delayNs);
-      tail = known;
+      known = new CachedDelay(whole, fromNs, percentile, delayNs);
+      cachedDelay = known;
     }
     return known.delayNs();
   }
@@ -114,7 +115,7 @@ public final class History {
     return window.coveredNs(nowNs);
   }
 
-  /** The highest delay that a window has shown at the contract's percentile, faded by its age. */
+  /** The highest delay that a window has shown at the contract's percentile, decayed by its age. */
   double peakDelayNs(long nowNs) {
     return peakDelayNs * Math.pow(0.5, (double) Math.max(0, nowNs - peakAtNs) / PEAK_HALF_LIFE_NS);
   }

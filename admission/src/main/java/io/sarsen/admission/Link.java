@@ -5,9 +5,9 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
 
 /**
- * A network link, in the terms of a pool that serves one packet at a time. With these, {@link
- * Admission} is section 2 of Gopalan et al. 2006: the worst-case delay is equation 1, a share is
- * equation 3, and {@link Rule#UNIFORM_MIX} is Algorithm 1.
+ * A network link, modelled as a pool that serves one packet at a time. With its profile and
+ * contracts, {@link Admission} is section 2 of Gopalan et al. 2006: the worst-case delay is
+ * equation 1, a share is equation 3, and {@link Rule#UNIFORM_MIX} is Algorithm 1.
  *
  * @param packetBytes the size of the largest packet, which every packet is counted as
  */
@@ -32,7 +32,7 @@ public record Link(double bitsPerSecond, int packetBytes) {
   /**
    * A flow's contract. Its bucket holds the burst and one packet more, as in equation 1.
    *
-   * @param violation the share of packets that may be late; 0 for a deterministic promise
+   * @param violation the fraction of packets that may be late; 0 for a deterministic promise
    */
   public Contract contract(
       double flowBitsPerSecond, int burstPackets, long latencyNs, double violation) {

@@ -5,14 +5,14 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * What a periodic look at a pool found.
+ * The result of a periodic review of a pool.
  *
  * @param shares every tenant's new share by name
- * @param neededShare how much of the pool the promises need as things are; it can pass 1
+ * @param neededShare how much of the pool the promises need now; it can exceed 1
  * @param deterministicShare how much they would need if nothing were measured
  * @param closedBecause why the pool admits no further guarantee, if it has stopped
  * @param risks the tenants whose promise is in danger
- * @param unmeasured the tenants that count at their deterministic share for want of measurements
+ * @param unmeasured the tenants that count at their deterministic share for lack of measurements
  */
 public record Review(
     Map<String, Double> shares,

@@ -7,11 +7,11 @@ import io.sarsen.scheduler.meter.Counter;
 import java.util.List;
 import java.util.Optional;
 
-/** Tells which promises are in danger, and why. */
+/** Finds which promises are at risk, and why. */
 final class Risks {
 
   /** A disk is at risk once it has used this much of the misses that it is allowed. */
-  private static final double WARNING_SHARE = 0.5;
+  private static final double WARNING_FRACTION = 0.5;
 
   /** One stall, as when a JVM warms up, says little about a percentile. */
   private static final long MIN_MISSES = 3;
@@ -28,13 +28,13 @@ final class Risks {
   }
 
   /**
-   * Why the pool takes no further guarantee, if a disk is at risk. Misses close it only once they
-   * are a share of enough samples, so one stall on a quiet disk does not.
+   * Why the pool takes no further guarantee, if a disk is at risk. Misses close it only once there
+   * are enough samples, so one stall on a quiet disk does not.
    */
-  Optional<String> closure(List<String> names) {
+  Optional<String> closedReason(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
       TenantStatistics disk = disks.get(i);
-      Optional<String> risk = disk.measured() ? of(disk) : fromSlowness(disk.contract());
+      Optional<String> risk = disk.measured() ? of(disk) : fromSlowdown(disk.contract());
       if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
       }
@@ -43,43 +43,43 @@ final class Risks {
   }
 
   Optional<String> of(TenantStatistics disk) {
-    return fromSlowness(disk.contract()).or(() -> fromMisses(disk));
+    return fromSlowdown(disk.contract()).or(() -> fromMisses(disk));
   }
 
-  private Optional<String> fromSlowness(Contract contract) {
+  private Optional<String> fromSlowdown(Contract contract) {
     if (contract.hasRate() && rateShare > 1) {
       return Optional.of(
           "the pool has slowed, and its disks' rates now take %s of it"
-              .formatted(Figures.percentUp(rateShare)));
+              .formatted(Formats.percentUp(rateShare)));
     }
     if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs()) {
       return Optional.of(
           "a request can now take %s on the devices alone, and %s was promised"
-              .formatted(Figures.time(pool.dispatchedNs()), Figures.time(contract.latencyNs())));
+              .formatted(Formats.time(pool.dispatchedNs()), Formats.time(contract.latencyNs())));
     }
     return Optional.empty();
   }
 
   private static Optional<String> fromMisses(TenantStatistics disk) {
     Contract contract = disk.contract();
-    if (isMissing(disk)) {
+    if (hasExcessMisses(disk)) {
       return Optional.of(
           "%d of its last %d in-contract requests took over %s, and %d may"
               .formatted(
                   disk.recent().get(Counter.MISSES),
                   disk.recent().get(Counter.IN_CONTRACT),
-                  Figures.time(contract.latencyNs()),
+                  Formats.time(contract.latencyNs()),
                   (long) TenantStatistics.allowedMisses(contract, disk.recent())));
     }
     return Optional.empty();
   }
 
   /** Whether its measured misses are near or above what it is allowed. */
-  static boolean isMissing(TenantStatistics disk) {
+  static boolean hasExcessMisses(TenantStatistics disk) {
     Contract contract = disk.contract();
     long misses = disk.recent().get(Counter.MISSES);
     return contract.hasLatency()
         && misses >= (TenantStatistics.isStatistical(contract) ? MIN_MISSES : 1)
-        && misses > WARNING_SHARE * TenantStatistics.allowedMisses(contract, disk.recent());
+        && misses > WARNING_FRACTION * TenantStatistics.allowedMisses(contract, disk.recent());
   }
 }

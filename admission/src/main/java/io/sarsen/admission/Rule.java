@@ -6,15 +6,15 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
-/** The ways to turn measurements into reservations. docs/admission.md compares them. */
+/** The ways to turn measurements into shares. docs/admission.md compares them. */
 public enum Rule {
-  /** The default: each disk's measured delay, grown by the load that is not yet in it. */
+  /** The default: each disk's measured delay, scaled up for the load that is not yet in it. */
   DDM,
   /** Every disk holds the share that keeps its promise whatever the others do. */
   DETERMINISTIC,
   /** Gopalan et al. 2006, equation 9: the quantile of all disks' delay ratios, plus 0.2. */
   POOLED,
-  /** Their equations 4 and 5: the newcomer's ratios are taken to be uniform. */
+  /** Their equations 4 and 5: the applicant's ratios are taken to be uniform. */
   UNIFORM_MIX,
   /** Equation 9 with the worst disk's quantile, so that smooth disks cannot hide a bursty one. */
   WORST_DISK;
@@ -50,8 +50,11 @@ public enum Rule {
     };
   }
 
-  /** The paper's rules reserve what is needed, where that fits. The default deals out the pool. */
+  /**
+   * The paper's rules reserve what is needed, where that fits. The default allocates the whole
+   * pool.
+   */
   double[] shares(PoolProfile profile, List<TenantStatistics> disks, double[] needs) {
-    return this != DDM && Shares.fit(needs) ? needs : new ShareAllocator(profile, disks).deal();
+    return this != DDM && Shares.fit(needs) ? needs : new ShareAllocator(profile, disks).allocate();
   }
 }

@@ -6,13 +6,13 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * Deals out a pool among the disks that it has. Each gets its deterministic share while there is
- * room for that. After that those that tolerate misses share one delay ratio, which keeps the
- * scheduler's order near that of their promises, and those at risk get a higher one.
+ * Divides a pool among its disks. Each gets its deterministic share while there is room for that.
+ * After that those that tolerate misses share one delay ratio, which keeps the scheduler's order
+ * near that of their promises, and those at risk get a higher one.
  */
 final class ShareAllocator {
 
-  /** Enough to go first in a crowd; more would only move the misses to the neighbours. */
+  /** Enough to go first under contention; more would only move the misses to the neighbours. */
   private static final double AT_RISK_FACTOR = 1.05;
 
   private final PoolProfile pool;
@@ -23,33 +23,33 @@ final class ShareAllocator {
     this.disks = disks;
   }
 
-  double[] deal() {
-    ShareCurve[] claims = disks.stream().map(this::claimOf).toArray(ShareCurve[]::new);
-    double[] shares = ShareCurve.sharesAt(claims, ShareCurve.fillingRatio(claims));
-    return Shares.fit(shares) ? shares : rationed(shares);
+  double[] allocate() {
+    ShareCurve[] curves = disks.stream().map(this::curveOf).toArray(ShareCurve[]::new);
+    double[] shares = ShareCurve.sharesAt(curves, ShareCurve.maxFittingRatio(curves));
+    return Shares.fit(shares) ? shares : scaledToFit(shares);
   }
 
-  private ShareCurve claimOf(TenantStatistics disk) {
-    ShareCurve claim = ShareCurve.of(disk.contract(), pool);
+  private ShareCurve curveOf(TenantStatistics disk) {
+    ShareCurve curve = ShareCurve.of(disk.contract(), pool);
     boolean statistical = TenantStatistics.isStatistical(disk.contract());
-    if (statistical ? Double.isInfinite(claim.most()) : claim.most() > 1) {
+    if (statistical ? Double.isInfinite(curve.maxShare()) : curve.maxShare() > 1) {
       // No share keeps this promise, so it may not take the pool from the others.
-      claim = claim.atMost(Math.max(disk.share(), claim.least()));
+      curve = curve.atMost(Math.max(disk.share(), curve.minShare()));
     }
     if (!statistical) {
-      return claim.fixed();
+      return curve.fixed();
     }
-    if (Risks.isMissing(disk)) {
-      claim = claim.leadingBy(AT_RISK_FACTOR);
+    if (Risks.hasExcessMisses(disk)) {
+      curve = curve.withRatioFactor(AT_RISK_FACTOR);
     }
     // Only measurements can take away what a disk holds.
-    return disk.measured() ? claim : claim.atLeast(disk.share());
+    return disk.measured() ? curve : curve.atLeast(disk.share());
   }
 
   /**
    * On a pool that has slowed, rates come first, and what lies above them shrinks in proportion.
    */
-  private double[] rationed(double[] wanted) {
+  private double[] scaledToFit(double[] wanted) {
     double[] rates = new double[wanted.length];
     Arrays.setAll(rates, i -> DelayBound.rateShare(disks.get(i).contract(), pool.cost()));
     double rateSum = Shares.sum(rates);

@@ -8,10 +8,11 @@ import io.sarsen.scheduler.PoolProfile;
  * One disk's share at each delay ratio that a pool's disks might have in common. A search tries
  * dozens of ratios on every disk, so what does not depend on the ratio is worked out once.
  *
- * @param most the share is never above this, even where {@code least} is
- * @param lead the disk's own ratio over the common one
+ * @param maxShare the share is never above this, even where {@code minShare} is
+ * @param ratioFactor the disk's own ratio over the common one
  */
-record ShareCurve(Contract contract, PoolProfile pool, double least, double most, double lead) {
+record ShareCurve(
+    Contract contract, PoolProfile pool, double minShare, double maxShare, double ratioFactor) {
 
   private static final int BISECTIONS = 30;
 
@@ -22,48 +23,48 @@ record ShareCurve(Contract contract, PoolProfile pool, double least, double most
   }
 
   ShareCurve atLeast(double share) {
-    return new ShareCurve(contract, pool, Math.max(least, share), most, lead);
+    return new ShareCurve(contract, pool, Math.max(minShare, share), maxShare, ratioFactor);
   }
 
   ShareCurve atMost(double share) {
-    return new ShareCurve(contract, pool, least, Math.min(most, share), lead);
+    return new ShareCurve(contract, pool, minShare, Math.min(maxShare, share), ratioFactor);
   }
 
-  ShareCurve leadingBy(double factor) {
-    return new ShareCurve(contract, pool, least, most, factor);
+  ShareCurve withRatioFactor(double factor) {
+    return new ShareCurve(contract, pool, minShare, maxShare, factor);
   }
 
-  /** The most, whatever the ratio. */
+  /** A curve that is at its maximum share for every ratio. */
   ShareCurve fixed() {
-    return atLeast(most);
+    return atLeast(maxShare);
   }
 
   double shareAt(double ratio) {
-    if (least >= most) {
-      return most;
+    if (minShare >= maxShare) {
+      return maxShare;
     }
-    double share = Shares.forLatency(contract, Math.min(1, ratio * lead), pool);
-    return Math.clamp(share, least, most);
+    double share = Shares.forLatency(contract, Math.min(1, ratio * ratioFactor), pool);
+    return Math.clamp(share, minShare, maxShare);
   }
 
-  static double[] sharesAt(ShareCurve[] claims, double ratio) {
-    double[] shares = new double[claims.length];
+  static double[] sharesAt(ShareCurve[] curves, double ratio) {
+    double[] shares = new double[curves.length];
     for (int i = 0; i < shares.length; i++) {
-      shares[i] = claims[i].shareAt(ratio);
+      shares[i] = curves[i].shareAt(ratio);
     }
     return shares;
   }
 
   /** The highest ratio up to 1 whose shares can all be reserved; 0 if there is none. */
-  static double fillingRatio(ShareCurve[] claims) {
-    if (fitAt(claims, 1)) {
+  static double maxFittingRatio(ShareCurve[] curves) {
+    if (fitAt(curves, 1)) {
       return 1;
     }
     double low = 0;
     double high = 1;
     for (int i = 0; i < BISECTIONS; i++) {
       double middle = (low + high) / 2;
-      if (fitAt(claims, middle)) {
+      if (fitAt(curves, middle)) {
         low = middle;
       } else {
         high = middle;
@@ -72,10 +73,10 @@ record ShareCurve(Contract contract, PoolProfile pool, double least, double most
     return low;
   }
 
-  private static boolean fitAt(ShareCurve[] claims, double ratio) {
+  private static boolean fitAt(ShareCurve[] curves, double ratio) {
     double sum = 0;
-    for (ShareCurve claim : claims) {
-      sum += claim.shareAt(ratio);
+    for (ShareCurve curve : curves) {
+      sum += curve.shareAt(ratio);
     }
     return Shares.fit(sum);
   }

@@ -18,7 +18,7 @@ final class Shares {
     return Math.max(DelayBound.rateShare(contract, pool.cost()), forLatency(contract, ratio, pool));
   }
 
-  /** The same, were it not for the rate. */
+  /** As {@link #atRatio}, but ignoring the rate. */
   static double forLatency(Contract contract, double ratio, PoolProfile pool) {
     return contract.hasLatency() && ratio > 0
         ? DelayBound.shareFor(contract, contract.latencyNs() / ratio, pool)

@@ -27,20 +27,20 @@ record TenantStatistics(
   private static final double MIN_ALLOWED_MISSES = 1;
 
   /**
-   * A crowd delays all disks alike. So where the pool as a whole has ample samples, a disk needs
+   * Contention delays all disks alike. So where the pool as a whole has ample samples, a disk needs
    * fewer of its own. Its longest delay then stands for its percentile, with a wide margin.
    */
   private static final double AMPLE_ALLOWED_MISSES = 5;
 
-  private static final double FEWEST_OWN_ALLOWED_MISSES = 0.25;
+  private static final double MIN_OWN_ALLOWED_MISSES = 0.25;
 
-  /** A partition scan is not load: a disk must have spent this share of a window's tokens. */
-  private static final double MIN_SHARE_OF_RATE = 0.025;
+  /** A partition scan is not load: a disk must have spent this fraction of a window's tokens. */
+  private static final double MIN_RATE_FRACTION = 0.025;
 
   private static final double MIN_BURSTS = 10;
-  private static final double MIN_SHARE_OF_WINDOW = 0.1;
+  private static final double MIN_WINDOW_FRACTION = 0.1;
 
-  /** A contract of which nothing has been seen. */
+  /** The statistics of a contract with no measurements. */
   static TenantStatistics none(Contract contract) {
     return new TenantStatistics(contract, 0, Measurement.NONE, false, false, 0, 0);
   }
@@ -52,18 +52,19 @@ record TenantStatistics(
             .filter(tenant -> isLoaded(tenant, nowNs))
             .mapToLong(tenant -> tenant.history().recent(nowNs).get(Counter.IN_CONTRACT))
             .sum();
-    long togetherNs =
+    long allActiveNs =
         pool.tenants().stream()
             .filter(tenant -> isMeasured(tenant, poolSamples, nowNs))
             .mapToLong(tenant -> tenant.history().activeNs(nowNs))
             .min()
             .orElse(Long.MAX_VALUE);
     return pool.tenants().stream()
-        .map(tenant -> of(tenant, poolSamples, togetherNs, nowNs))
+        .map(tenant -> of(tenant, poolSamples, allActiveNs, nowNs))
         .toList();
   }
 
-  private static TenantStatistics of(Tenant tenant, long poolSamples, long togetherNs, long nowNs) {
+  private static TenantStatistics of(
+      Tenant tenant, long poolSamples, long allActiveNs, long nowNs) {
     Contract contract = tenant.contract();
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
@@ -73,8 +74,8 @@ record TenantStatistics(
     }
     double percentile = contract.percentile();
     double delayNs = Math.max(History.delayNs(recent, percentile), history.peakDelayNs(nowNs));
-    if (togetherNs < history.windowNs() / 2) {
-      delayNs = Math.max(delayNs, history.delayNsSince(nowNs - togetherNs, percentile, nowNs));
+    if (allActiveNs < history.windowNs() / 2) {
+      delayNs = Math.max(delayNs, history.delayNsSince(nowNs - allActiveNs, percentile, nowNs));
     }
     double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
     return new TenantStatistics(contract, tenant.share(), recent, true, true, delayNs, load);
@@ -83,26 +84,26 @@ record TenantStatistics(
   private static boolean isMeasured(Tenant tenant, long poolSamples, long nowNs) {
     Contract contract = tenant.contract();
     boolean ample = poolSamples * contract.allowedMissShare() >= AMPLE_ALLOWED_MISSES;
-    double least = ample ? FEWEST_OWN_ALLOWED_MISSES : MIN_ALLOWED_MISSES;
+    double minMisses = ample ? MIN_OWN_ALLOWED_MISSES : MIN_ALLOWED_MISSES;
     return isLoaded(tenant, nowNs)
         && (!isStatistical(contract)
-            || allowedMisses(contract, tenant.history().recent(nowNs)) >= least);
+            || allowedMisses(contract, tenant.history().recent(nowNs)) >= minMisses);
   }
 
   private static boolean isLoaded(Tenant tenant, long nowNs) {
     Contract contract = tenant.contract();
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
-    double leastRequests =
+    double minRequests =
         Math.max(
-            MIN_SHARE_OF_RATE * contract.iops() * history.windowNs() / 1e9,
+            MIN_RATE_FRACTION * contract.iops() * history.windowNs() / 1e9,
             MIN_BURSTS * contract.burst());
     double bytes = recent.get(Counter.BYTES_READ) + recent.get(Counter.BYTES_WRITTEN);
     double requests =
         Math.max((double) recent.get(Counter.IN_CONTRACT), bytes / contract.ioSizeBytes());
     return contract.hasRate()
-        && history.activeNs(nowNs) >= MIN_SHARE_OF_WINDOW * history.windowNs()
-        && requests >= leastRequests;
+        && history.activeNs(nowNs) >= MIN_WINDOW_FRACTION * history.windowNs()
+        && requests >= minRequests;
   }
 
   /** Whether the disks under load have, together, the samples to lower this contract's share. */
@@ -116,7 +117,7 @@ record TenantStatistics(
 
   /** Whether these are enough samples to be trusted at all. */
   static boolean hasSamples(Contract contract, Measurement measurement) {
-    return allowedMisses(contract, measurement) >= FEWEST_OWN_ALLOWED_MISSES;
+    return allowedMisses(contract, measurement) >= MIN_OWN_ALLOWED_MISSES;
   }
 
   static double allowedMisses(Contract contract, Measurement measurement) {
@@ -135,11 +136,11 @@ record TenantStatistics(
   }
 
   /** Whether it may hold less than its deterministic share. */
-  boolean isTrusted() {
+  boolean usesMeasuredDelay() {
     return measured && isStatistical(contract);
   }
 
-  /** Whether it would be trusted, if only it had been measured. */
+  /** Whether only a lack of measurements keeps it at its deterministic share. */
   boolean lacksMeasurements() {
     return !measured && isStatistical(contract);
   }

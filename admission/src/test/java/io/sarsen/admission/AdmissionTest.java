@@ -40,7 +40,7 @@ class AdmissionTest {
   }
 
   @Test
-  void refusalSaysWhatIsShortAndWhatWouldFit() {
+  void refusalGivesTheReasonAndAlternatives() {
     PoolState full = pool(tenants(7, CONTRACT, 16.0 / 117, new History()));
 
     Refused refused = (Refused) ddm.decide(full, "db", CONTRACT.withIops(10));
@@ -121,7 +121,7 @@ class AdmissionTest {
   }
 
   @Test
-  void quietNightDoesNotHideTheDay() {
+  void quietNightDoesNotHideTheDaytimePeak() {
     History history = history(CONTRACT, 1800, 118 * MS, NOW - 360 * MINUTE);
     Pools.feed(history, CONTRACT, Pools.measurement(CONTRACT, 1800, MS), NOW);
 
@@ -208,8 +208,7 @@ class AdmissionTest {
   }
 
   @Property(tries = 150, seed = "1")
-  void anyPoolIsDealtOutWithinItsCapacityAndLooseningIsNeverRefused(
-      @ForAll long seed, @ForAll Rule rule) {
+  void sharesNeverExceedAnyPoolAndLooseningIsNeverRefused(@ForAll long seed, @ForAll Rule rule) {
     SplittableRandom random = new SplittableRandom(seed);
     Admission admission = new Admission(rule);
     PoolState pool = grow(admission, random);

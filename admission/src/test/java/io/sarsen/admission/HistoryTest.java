@@ -31,7 +31,7 @@ class HistoryTest {
   }
 
   @Test
-  void delayOfTheLatestSlicesFollowsTheWindowAndTheQuestion() {
+  void cachedDelayFollowsTheWindowAndTheArguments() {
     long fromNs = NOW - MINUTE;
     assertThat(history.delayNsSince(fromNs, 95, NOW)).isCloseTo(60e6, withinPercentage(2));
 

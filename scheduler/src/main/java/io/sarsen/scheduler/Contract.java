@@ -9,8 +9,8 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param ioSizeBytes the request size that the rate, burst and limit are counted in
  * @param burst depth of the token bucket, in requests
  * @param latencyNs the promised delay; 0 where only throughput is guaranteed
- * @param percentile share of in-contract requests that meet the latency; 100 is deterministic
- * @param limitIops most requests per second, spare capacity included; 0 for no limit
+ * @param percentile percentage of in-contract requests that meet the latency; 100 is deterministic
+ * @param limitIops maximum requests per second, spare capacity included; 0 for no limit
  * @param weight claim on spare capacity, relative to other disks
  */
 public record Contract(
@@ -67,7 +67,7 @@ public record Contract(
     return limitIops > 0;
   }
 
-  /** The share of in-contract requests that may be late, from 0 to 1. */
+  /** The fraction of in-contract requests that may be late, from 0 to 1. */
   public double allowedMissShare() {
     return (100 - percentile) / 100;
   }
@@ -96,11 +96,11 @@ public record Contract(
     return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
   }
 
-  private static void requireWithin(String what, double value, double least, double most) {
-    if (!(value >= least && value <= most)) {
+  private static void requireWithin(String what, double value, double min, double max) {
+    if (!(value >= min && value <= max)) {
       throw new IllegalArgumentException(
           "%s is %s, and must be from %s to %s"
-              .formatted(what, plain(value), plain(least), plain(most)));
+              .formatted(what, plain(value), plain(min), plain(max)));
     }
   }
 

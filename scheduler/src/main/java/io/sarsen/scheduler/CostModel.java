@@ -3,7 +3,8 @@ package io.sarsen.scheduler;
 import com.fasterxml.jackson.annotation.JsonProperty;
 
 /**
- * The time that a request is expected to take: overhead plus transfer, reads and writes apart.
+ * The time that a request is expected to take: overhead plus transfer, separately for reads and
+ * writes.
  *
  * <p>For a pool this is pool time, the reciprocal of its throughput when it is kept busy: a 4 KiB
  * read costs 1 ms of a pool that does 1,000 of them a second, however many it works on at once.

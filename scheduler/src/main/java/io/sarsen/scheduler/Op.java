@@ -8,13 +8,13 @@ public enum Op {
   READ,
   @JsonProperty("WRITE")
   WRITE,
-  /** Makes every write that has been answered stable. It has no range. */
+  /** Makes every write that has been acknowledged durable. It has no range. */
   @JsonProperty("FLUSH")
   FLUSH,
   /** Makes exactly the range read as zeros, and gives its space back where the device can. */
   @JsonProperty("UNMAP")
   UNMAP,
-  /** Asks whether the start of the range takes space, and for how far the answer holds. */
+  /** Asks whether the start of the range is allocated, and how many bytes are in that state. */
   @JsonProperty("PROBE")
   PROBE
 }

@@ -6,10 +6,12 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * What calibration found out about a pool: all that level 1 and admission need to know of it.
  *
  * @param cost the pool time that each kind of request takes
- * @param depth how many requests level 1 hands down at once
- * @param spareDepth how many of those may be spare work; the rest is room for in-contract requests
- * @param dispatchedNs how long an in-contract request can take once it has been handed down, the
- *     spare work that the devices already hold included. No shorter latency can be promised.
+ * @param depth how many requests level 1 dispatches at once
+ * @param spareDepth how many of those may use spare capacity; the rest is room for in-contract
+ *     requests
+ * @param dispatchedNs how long an in-contract request can take once it has been dispatched, the
+ *     spare-capacity requests that the devices already hold included. No shorter latency can be
+ *     promised.
  */
 public record PoolProfile(
     @JsonProperty("cost") CostModel cost,

@@ -1,4 +1,4 @@
-/** What was promised and what a request costs: the terms that both levels share. */
+/** Contracts and request costs: the types that both scheduler levels use. */
 @NullMarked
 package io.sarsen.scheduler;
 

@@ -2,7 +2,7 @@ package io.sarsen.admission.stu;
 
 import org.apache.commons.math3.special.Erf;
 
-/** A percentile, with the point of the unit normal distribution that has that share below it. */
+/** A percentile, with its z-score in the standard normal distribution. */
 public record Percentile(double percent, double z) {
 
   /** The one that the paper uses. */

@@ -14,11 +14,11 @@ import java.util.Map;
 public final class PhaseMix {
 
   /** A group whose probability of being on at some moment is not just its duty. */
-  private record Link(int group, double probability) {}
+  private record Correlation(int group, double probability) {}
 
   private final int[] groupOf;
   private final List<Phasing> groups = new ArrayList<>();
-  private final List<List<Link>> links = new ArrayList<>();
+  private final List<List<Correlation>> correlations = new ArrayList<>();
 
   public PhaseMix(List<Phasing> streams) {
     groupOf = new int[streams.size()];
@@ -33,7 +33,7 @@ public final class PhaseMix {
       groupOf[i] = named.getLast();
     }
     for (int group = 0; group < groups.size(); group++) {
-      links.add(linksOf(group, byName));
+      correlations.add(correlationsOf(group, byName));
     }
   }
 
@@ -48,16 +48,18 @@ public final class PhaseMix {
     double[] expected = new double[groupOf.length];
     for (int i = 0; i < groupOf.length; i++) {
       expected[i] = independent;
-      for (Link link : links.get(groupOf[i])) {
-        expected[i] += (link.probability() - groups.get(link.group()).duty()) * sums[link.group()];
+      for (Correlation correlation : correlations.get(groupOf[i])) {
+        expected[i] +=
+            (correlation.probability() - groups.get(correlation.group()).duty())
+                * sums[correlation.group()];
       }
     }
     return expected;
   }
 
-  /** The test for these streams, given what each brings while it is on. */
+  /** The test for these streams, given each one's load while it is on. */
   public ShortTermTest test(List<ShortTermLoad> streams) {
-    // Streams in step are summed first: the paper's variance would take them as independent.
+    // Synchronized streams are summed first: the paper's variance would take them as independent.
     var sums = new ShortTermLoad[groups.size()];
     Arrays.fill(sums, ShortTermLoad.NONE);
     for (int i = 0; i < groupOf.length; i++) {
@@ -69,35 +71,35 @@ public final class PhaseMix {
       mean = mean.plus(sums[group].withProbability(groups.get(group).duty()));
       allOn = allOn.plus(sums[group]);
     }
-    var moments = new ArrayList<ShortTermTest.Moment>();
+    var phaseStarts = new ArrayList<ShortTermTest.PhaseStart>();
     for (int group = 0; group < sums.length; group++) {
-      // What is always on never comes on, and is part of every other moment.
+      // An always-on group has no phase start of its own, and counts in those of the others.
       if (groups.get(group).alwaysOn() && sums.length > 1) {
         continue;
       }
       ShortTermLoad load = mean;
       var off = new BitSet(0);
-      for (Link link : links.get(group)) {
-        ShortTermLoad sum = sums[link.group()];
+      for (Correlation correlation : correlations.get(group)) {
+        ShortTermLoad sum = sums[correlation.group()];
         load =
-            load.minus(sum.withProbability(groups.get(link.group()).duty()))
-                .plus(sum.withProbability(link.probability()));
-        off.set(link.group(), link.probability() == 0);
+            load.minus(sum.withProbability(groups.get(correlation.group()).duty()))
+                .plus(sum.withProbability(correlation.probability()));
+        off.set(correlation.group(), correlation.probability() == 0);
       }
-      moments.add(new ShortTermTest.Moment(load, off));
+      phaseStarts.add(new ShortTermTest.PhaseStart(load, off));
     }
-    return new ShortTermTest(groupOf, groups, moments, mean.utilization(), allOn);
+    return new ShortTermTest(groupOf, groups, phaseStarts, mean.utilization(), allOn);
   }
 
-  private List<Link> linksOf(int group, Map<String, List<Integer>> byName) {
+  private List<Correlation> correlationsOf(int group, Map<String, List<Integer>> byName) {
     Map<String, Double> known = groups.get(group).onAtStart();
-    var found = new ArrayList<Link>();
-    found.add(new Link(group, 1));
+    var found = new ArrayList<Correlation>();
+    found.add(new Correlation(group, 1));
     for (String name : known.size() < byName.size() ? known.keySet() : byName.keySet()) {
       Double probability = known.get(name);
       for (int other : byName.getOrDefault(name, List.of())) {
         if (probability != null && other != group) {
-          found.add(new Link(other, probability));
+          found.add(new Correlation(other, probability));
         }
       }
     }

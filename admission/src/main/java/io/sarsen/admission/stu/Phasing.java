@@ -28,7 +28,7 @@ public record Phasing(
     onAtStart = Map.copyOf(onAtStart);
   }
 
-  /** The share of the time for which it is on. */
+  /** The duty cycle: the fraction of the time for which it is on. */
   public double duty() {
     return onSeconds / (onSeconds + offSeconds);
   }

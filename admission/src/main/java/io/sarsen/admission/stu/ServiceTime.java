@@ -1,6 +1,6 @@
 package io.sarsen.admission.stu;
 
-/** How long a device takes over one of a stream's requests: the paper's a and b, in seconds. */
+/** How long a device takes to serve one of a stream's requests: the paper's a and b, in seconds. */
 public record ServiceTime(double mean, double variance) {
 
   /** This percentile of a gamma distribution with these moments, after Wilson and Hilferty. */

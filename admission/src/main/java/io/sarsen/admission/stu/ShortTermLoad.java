@@ -8,7 +8,7 @@ public record ShortTermLoad(double utilization, double arrivalVariance, double p
 
   public static final ShortTermLoad NONE = new ShortTermLoad(0, 0, 0);
 
-  /** Ten tenths sum to just under 1, and must have no bound either. */
+  /** Allows for rounding: ten loads of 0.1 sum to just under 1, yet saturate the device. */
   private static final double SATURATED = 1 - 1e-9;
 
   /** A Poisson stream that is on. */

@@ -10,14 +10,14 @@ import java.util.Map;
 public final class ShortTermTest {
 
   /** The load just after a group comes on, and the groups that are then never on. */
-  record Moment(ShortTermLoad load, BitSet off) {}
+  record PhaseStart(ShortTermLoad load, BitSet off) {}
 
   /** The part of a stream's allowed misses that the backlog of an earlier phase may use up. */
   private static final double CARRY_OVER = 0.1;
 
   private final int[] groupOf;
   private final List<Phasing> groups;
-  private final List<Moment> moments;
+  private final List<PhaseStart> phaseStarts;
   private final double meanUtilization;
   private final ShortTermLoad allOn;
   private final Map<Percentile, List<Bound>> bounds = new HashMap<>();
@@ -27,17 +27,17 @@ public final class ShortTermTest {
   ShortTermTest(
       int[] groupOf,
       List<Phasing> groups,
-      List<Moment> moments,
+      List<PhaseStart> phaseStarts,
       double meanUtilization,
       ShortTermLoad allOn) {
     this.groupOf = groupOf;
     this.groups = groups;
-    this.moments = moments;
+    this.phaseStarts = phaseStarts;
     this.meanUtilization = meanUtilization;
     this.allOn = allOn;
   }
 
-  /** The share of the time for which the device is busy, in the long run. */
+  /** The fraction of the time for which the device is busy, in the long run. */
   public double meanUtilization() {
     return meanUtilization;
   }
@@ -45,8 +45,8 @@ public final class ShortTermTest {
   /** The expected utilization in the busiest phase. */
   public double peakUtilization() {
     double peak = meanUtilization;
-    for (Moment moment : moments) {
-      peak = Math.max(peak, moment.load().utilization());
+    for (PhaseStart phaseStart : phaseStarts) {
+      peak = Math.max(peak, phaseStart.load().utilization());
     }
     return peak;
   }
@@ -64,7 +64,7 @@ public final class ShortTermTest {
         return Math.min(bound.seconds(), allOn.smallestBound(percentile));
       }
     }
-    throw new IllegalStateException("a stream is on when it comes on");
+    throw new IllegalStateException("a stream must be on at the start of its own phase");
   }
 
   /**
@@ -77,8 +77,8 @@ public final class ShortTermTest {
 
   private List<Bound> worstFirst(Percentile percentile) {
     var sorted = new ArrayList<Bound>();
-    for (Moment moment : moments) {
-      sorted.add(new Bound(moment.load().smallestBound(percentile), moment.off()));
+    for (PhaseStart phaseStart : phaseStarts) {
+      sorted.add(new Bound(phaseStart.load().smallestBound(percentile), phaseStart.off()));
     }
     sorted.sort((a, b) -> Double.compare(b.seconds(), a.seconds()));
     return sorted;

@@ -11,9 +11,9 @@ import org.jspecify.annotations.Nullable;
  * Who may use a disk, and how. With both a list and CHAP, an initiator must pass both.
  *
  * @param allow the initiators' names; empty for any name
- * @param chap what an initiator must prove
- * @param mutualChap what the target proves in turn to an initiator that asks
- * @param open whether a disk with neither list nor CHAP is served off loopback
+ * @param chap the credentials that an initiator must authenticate with
+ * @param mutualChap the credentials that the target authenticates with, if the initiator asks
+ * @param open whether a disk with neither list nor CHAP is served to non-loopback addresses
  * @param exclusive whether only one initiator at a time may be logged in
  */
 public record Access(
@@ -44,10 +44,10 @@ public record Access(
   /**
    * Whether an initiator may use the disk.
    *
-   * @param proven the credentials that it has proved, if any
+   * @param authenticated the credentials that it has authenticated with, if any
    */
-  public boolean admits(String initiator, InetAddress peer, @Nullable Credentials proven) {
-    return admitsBeforeChap(initiator, peer) && (chap == null || chap.equals(proven));
+  public boolean admits(String initiator, InetAddress peer, @Nullable Credentials authenticated) {
+    return admitsBeforeChap(initiator, peer) && (chap == null || chap.equals(authenticated));
   }
 
   /** Whether an initiator may use the disk, provided that it passes CHAP where that is set. */

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An initiator that is logged in to a disk.
  *
- * @param commands how many it has under way
+ * @param commands the number of its outstanding commands
  */
 @JsonTypeName("SessionView")
 public record InitiatorSession(

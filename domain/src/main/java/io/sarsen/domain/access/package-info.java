@@ -1,4 +1,4 @@
-/** Who may log in to a disk, and who has. */
+/** Access control for disks, and the initiators that are logged in. */
 @NullMarked
 package io.sarsen.domain.access;
 

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 public record Extent(
     @JsonProperty("offsetBytes") long offsetBytes, @JsonProperty("lengthBytes") long lengthBytes) {
 
-  /** Space is given out in multiples of this. */
+  /** Space is allocated in multiples of this. */
   public static final long UNIT_BYTES = 1 << 20;
 
   public Extent {

@@ -4,9 +4,9 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a disk's gateway says of its move.
+ * The progress of a disk's move, as its gateway reports it.
  *
- * @param copiedBytes of the column, holes included
+ * @param copiedBytes how much of the column has been copied, holes included
  */
 public record MoveProgress(
     @JsonProperty("state") State state,
@@ -15,22 +15,25 @@ public record MoveProgress(
 
   public static final MoveProgress RELEASED = new MoveProgress(State.RELEASED, 0, null);
 
-  /** Each but the first lets the manager take the move a stage further. */
+  /** Every state but WORKING lets the manager advance the move to its next stage. */
   public enum State {
     @JsonProperty("WORKING")
     WORKING,
-    /** Both sides are the same for now. */
+    /** Source and destination are in sync for now. */
     @JsonProperty("COPIED")
     COPIED,
-    /** Both sides are stable, and no gateway will acknowledge a write that is not on both. */
+    /**
+     * Source and destination are flushed, and no gateway will acknowledge a write that is not on
+     * both.
+     */
     @JsonProperty("READY")
     READY,
-    /** The disk was opened anew while switching, so the sides have to be compared again. */
+    /** The disk was reopened during switchover, so the two copies have to be compared again. */
     @JsonProperty("INTERRUPTED")
     INTERRUPTED,
     @JsonProperty("FAILED")
     FAILED,
-    /** No request is with the second side, and none will be. */
+    /** No request is outstanding on the copy that is being dropped, and none will be sent. */
     @JsonProperty("RELEASED")
     RELEASED
   }

@@ -9,7 +9,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads quantities as people type them. Anything else is an IllegalArgumentException with a line
+ * Reads quantities as people type them. Anything else is an IllegalArgumentException with a message
  * for the user. No quantity is negative.
  */
 public final class Quantities {

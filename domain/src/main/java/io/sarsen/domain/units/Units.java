@@ -5,7 +5,7 @@ import java.math.MathContext;
 import java.util.List;
 import java.util.Locale;
 
-/** Writes quantities to three digits, in forms that the command line reads back. */
+/** Writes quantities to three significant digits, in forms that the command line reads back. */
 public final class Units {
 
   private static final List<String> SIZES = List.of("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB");
@@ -33,7 +33,7 @@ public final class Units {
     return seconds < 7200 ? number(seconds / 60) + "min" : number(seconds / 3600) + "h";
   }
 
-  /** A share from 0 to 1, as a percentage. */
+  /** A fraction from 0 to 1, as a percentage. */
   public static String percent(double share) {
     return number(100 * share) + "%";
   }
@@ -58,10 +58,10 @@ public final class Units {
     return BigDecimal.valueOf(value).stripTrailingZeros().toPlainString();
   }
 
-  private static String scaled(double value, int step, List<String> units) {
+  private static String scaled(double value, int base, List<String> units) {
     int unit = 0;
-    for (; value >= step && unit < units.size() - 1; unit++) {
-      value /= step;
+    for (; value >= base && unit < units.size() - 1; unit++) {
+      value /= base;
     }
     return number(value) + units.get(unit);
   }

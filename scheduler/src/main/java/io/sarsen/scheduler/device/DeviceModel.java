@@ -2,7 +2,7 @@ package io.sarsen.scheduler.device;
 
 import io.sarsen.scheduler.Op;
 
-/** The timing of a device that does not exist, for emulated pools and for the simulator. */
+/** The timing of a simulated device, for emulated pools and for the simulator. */
 public interface DeviceModel {
 
   /** A 7,200 rpm hard disk whose full stroke spans {@code sizeBytes}. */
@@ -15,6 +15,6 @@ public interface DeviceModel {
     return new SsdModel(seed);
   }
 
-  /** Gives the device a request, which it serves in its turn, and says when it will be done. */
+  /** Queues a request, first come first served, and returns its completion time. */
   long finishAtNs(Op op, long offset, long length, long nowNs);
 }

@@ -6,25 +6,24 @@ import org.jspecify.annotations.Nullable;
 /**
  * Level 2 for one device. It takes the next request by address while that leaves every earlier
  * deadline safe, and otherwise the earliest deadline. The device gets only the work that keeps it
- * busy, since what it has been given cannot be recalled.
+ * busy, since a submitted request cannot be recalled.
  *
  * <p>Level 1 bounds the queue at some dozens of requests, so it is one list in deadline order, and
- * address order is found by a scan. One thread owns it. After any call, poll until it gives
- * nothing.
+ * address order is found by a scan. One thread owns it. After any call, poll until it returns null.
  *
  * @param <R> the caller's request
  */
 public final class DeviceQueue<R extends DeviceRequest> {
 
-  /** However large they are, a device that takes two requests gets two, so it never runs dry. */
-  private static final int MIN_HELD = 2;
+  /** However large they are, a device of depth 2 or more gets two requests, so it never idles. */
+  private static final int MIN_IN_FLIGHT = 2;
 
   private DeviceProfile profile;
   private @Nullable DeviceRequest earliest;
   private @Nullable DeviceRequest latest;
   private long headOffset;
-  private int held;
-  private long heldNs;
+  private int inFlight;
+  private long inFlightNs;
 
   public DeviceQueue(DeviceProfile profile) {
     this.profile = profile;
@@ -63,18 +62,18 @@ public final class DeviceQueue<R extends DeviceRequest> {
     if (next.op != Op.FLUSH) {
       headOffset = next.offset + next.length;
     }
-    held++;
-    heldNs += next.predictedNs;
+    inFlight++;
+    inFlightNs += next.predictedNs;
     return unlink(next);
   }
 
-  /** Says that the device has finished a request from {@link #poll}. */
+  /** Records that the device has finished a request from {@link #poll}. */
   public void complete(R request) {
-    held--;
-    heldNs -= request.predictedNs;
+    inFlight--;
+    inFlightNs -= request.predictedNs;
   }
 
-  /** Takes back the queued request with the earliest deadline, as when the device has failed. */
+  /** Removes the queued request with the earliest deadline, as when the device has failed. */
   public @Nullable R withdraw() {
     return earliest == null ? null : unlink(earliest);
   }
@@ -84,17 +83,18 @@ public final class DeviceQueue<R extends DeviceRequest> {
     return earliest != null;
   }
 
-  /** How many requests the device has. */
+  /** The number of requests in flight on the device. */
   public int held() {
-    return held;
+    return inFlight;
   }
 
   private boolean isDeviceBusy() {
-    return held >= profile.depth()
-        || (held >= MIN_HELD && heldNs >= profile.depth() * profile.cost().unitCostNs(4096));
+    return inFlight >= profile.depth()
+        || (inFlight >= MIN_IN_FLIGHT
+            && inFlightNs >= profile.depth() * profile.cost().unitCostNs(4096));
   }
 
-  /** A one-way sweep: read as unsigned, the distance to a lower address is the longest. */
+  /** C-SCAN order: read as unsigned, the distance to a lower address is the longest. */
   private DeviceRequest nextByAddress(DeviceRequest first) {
     DeviceRequest nearest = first;
     for (DeviceRequest other = first.later; other != null; other = other.later) {
@@ -105,13 +105,13 @@ public final class DeviceQueue<R extends DeviceRequest> {
     return nearest;
   }
 
-  /** A flush has no address, so it is always on the way. */
+  /** A flush has no address, so it needs no seek. */
   private long distanceTo(DeviceRequest request) {
     return request.op == Op.FLUSH ? 0 : request.offset - headOffset;
   }
 
   private boolean leavesDeadlinesSafe(DeviceRequest candidate, long nowNs) {
-    long doneNs = nowNs + heldNs + candidate.predictedNs;
+    long doneNs = nowNs + inFlightNs + candidate.predictedNs;
     for (DeviceRequest due = earliest; due != null && due != candidate; due = due.later) {
       doneNs += due.predictedNs;
       if (doneNs > due.deadlineNs) {

@@ -8,7 +8,7 @@ public class DeviceRequest {
 
   public Op op = Op.READ;
 
-  /** Where on the device. */
+  /** The byte offset on the device. */
   public long offset;
 
   public long length;

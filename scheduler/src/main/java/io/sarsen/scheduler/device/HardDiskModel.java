@@ -4,16 +4,16 @@ import io.sarsen.scheduler.Op;
 import java.util.SplittableRandom;
 
 /**
- * One request at a time: a seek that grows with the root of the distance (8.5 ms between random
- * addresses), part of a turn, then the transfer. A request that follows on needs only the transfer.
- * The write cache is off, so a flush finds nothing to do.
+ * One request at a time: a seek that grows with the square root of the distance (8.5 ms between
+ * random addresses), rotational latency, then the transfer. A sequential request needs only the
+ * transfer. The write cache is off, so a flush finds nothing to do.
  */
 final class HardDiskModel implements DeviceModel {
 
   private static final double COMMAND_NS = 100_000;
-  private static final double SHORTEST_SEEK_NS = 800_000;
-  private static final double LONGEST_SEEK_NS = 15_200_000;
-  private static final double TURN_NS = 60e9 / 7200;
+  private static final double MIN_SEEK_NS = 800_000;
+  private static final double MAX_SEEK_NS = 15_200_000;
+  private static final double ROTATION_NS = 60e9 / 7200;
   private static final double NS_PER_BYTE = 1e9 / 150e6;
 
   private final long sizeBytes;
@@ -42,8 +42,6 @@ final class HardDiskModel implements DeviceModel {
       return 0;
     }
     double stroke = Math.sqrt(Math.min(1, (double) distance / sizeBytes));
-    return SHORTEST_SEEK_NS
-        + (LONGEST_SEEK_NS - SHORTEST_SEEK_NS) * stroke
-        + random.nextDouble(TURN_NS);
+    return MIN_SEEK_NS + (MAX_SEEK_NS - MIN_SEEK_NS) * stroke + random.nextDouble(ROTATION_NS);
   }
 }

@@ -7,7 +7,7 @@ public enum Counter {
   BYTES_WRITTEN,
   /** Requests that were in contract when they arrived. */
   IN_CONTRACT_ON_ARRIVAL,
-  /** Those, and the ones that came into contract while they waited: what the promise covers. */
+  /** Requests that the promise covers: in contract on arrival, or after waiting for tokens. */
   IN_CONTRACT,
   /** In-contract requests that took longer than the promised latency. */
   MISSES,
@@ -19,6 +19,6 @@ public enum Counter {
   DEVICE_NS,
   /** The pool time that in-contract requests were expected to take. */
   IN_CONTRACT_COST_NS,
-  /** Time for which Sarsen itself did not run. It is left out of the queue's and the devices'. */
+  /** Time for which Sarsen itself did not run. It is excluded from QUEUED_NS and DEVICE_NS. */
   STALLED_NS
 }

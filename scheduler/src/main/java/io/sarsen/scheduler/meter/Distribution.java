@@ -16,7 +16,7 @@ public final class Distribution {
   private static final int OCTAVE_BITS = 6;
   private static final int BUCKETS_PER_OCTAVE = 1 << OCTAVE_BITS;
   private static final int MAX_BUCKETS = bucketOf(Integer.MAX_VALUE);
-  private static final int MORE_DIGITS = 0x80;
+  private static final int CONTINUATION_BIT = 0x80;
   private static final int DIGIT_BITS = 7;
 
   private final int first;
@@ -85,7 +85,7 @@ public final class Distribution {
     return total;
   }
 
-  /** The least value that this percentage of the samples do not exceed; 0 with no samples. */
+  /** The smallest value that this percentage of the samples do not exceed; 0 with no samples. */
   public long percentile(double percent) {
     long mayExceed = (long) (count() * (100 - percent) / 100 + 1e-9);
     for (int i = counts.length - 1; i >= 0; i--) {
@@ -112,7 +112,7 @@ public final class Distribution {
     return new Distribution(first, sums);
   }
 
-  int mostEncodedBytes() {
+  int maxEncodedBytes() {
     return 2 * Short.BYTES + counts.length * Math.ceilDiv(Long.SIZE, DIGIT_BITS);
   }
 
@@ -121,8 +121,8 @@ public final class Distribution {
     out.putShort((short) first).putShort((short) counts.length);
     for (long count : counts) {
       long rest = count;
-      for (; rest >= MORE_DIGITS; rest >>>= DIGIT_BITS) {
-        out.put((byte) (rest | MORE_DIGITS));
+      for (; rest >= CONTINUATION_BIT; rest >>>= DIGIT_BITS) {
+        out.put((byte) (rest | CONTINUATION_BIT));
       }
       out.put((byte) rest);
     }
@@ -143,8 +143,8 @@ public final class Distribution {
     long count = 0;
     for (int shift = 0; shift < Long.SIZE - DIGIT_BITS - 1; shift += DIGIT_BITS) {
       byte digit = in.get();
-      count |= (long) (digit & (MORE_DIGITS - 1)) << shift;
-      if ((digit & MORE_DIGITS) == 0) {
+      count |= (long) (digit & (CONTINUATION_BIT - 1)) << shift;
+      if ((digit & CONTINUATION_BIT) == 0) {
         return count;
       }
     }

@@ -68,13 +68,12 @@ public final class Measurement {
   }
 
   /**
-   * A versioned form for storing or sending. Counters may be added at the end without a new one.
+   * A versioned form for storing or sending. Counters may be added at the end without a new
+   * version.
    */
   public byte[] encode() {
     int histogramBytes =
-        ratios.mostEncodedBytes()
-            + inContractMicros.mostEncodedBytes()
-            + allMicros.mostEncodedBytes();
+        ratios.maxEncodedBytes() + inContractMicros.maxEncodedBytes() + allMicros.maxEncodedBytes();
     ByteBuffer out = ByteBuffer.allocate(2 + COUNTERS * Long.BYTES + histogramBytes);
     out.put(FORMAT_VERSION).put((byte) COUNTERS);
     for (long count : counts) {

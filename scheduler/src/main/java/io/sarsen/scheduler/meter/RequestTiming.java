@@ -2,7 +2,7 @@ package io.sarsen.scheduler.meter;
 
 import io.sarsen.scheduler.Op;
 
-/** What level 1 notes about a request on its way through. */
+/** The size and timestamps that level 1 records for a request. */
 public class RequestTiming {
 
   public Op op = Op.READ;
@@ -19,13 +19,13 @@ public class RequestTiming {
 
   public long dispatchNs;
 
-  /** For how long the scheduler's thread was stalled before the dispatch. Its owner sets this. */
+  /** For how long the scheduler's thread was stalled before the dispatch. The caller sets this. */
   public long stalledQueuedNs;
 
-  /** The same, after the dispatch. */
+  /** For how long the scheduler's thread was stalled after the dispatch. */
   public long stalledDispatchedNs;
 
-  /** Whether it was, or came, in contract, so that the promise covers it. */
+  /** Whether the promise covers it: it was in contract on arrival, or after waiting for tokens. */
   public boolean inContract;
 
   /** The worst-case delay at the time when it came into contract. */

@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The sum of a disk's recent measurements. It forgets a tenth of its length at a time. */
+/** The sum of a disk's recent measurements. They expire in slices of a tenth of its length. */
 public final class SlidingWindow {
 
   private static final int SLICES = 10;
@@ -16,7 +16,7 @@ public final class SlidingWindow {
   private final long sliceNs;
   private final TreeMap<Long, Measurement> slices = new TreeMap<>();
 
-  /** The sum of the slices, kept from when it is first asked for until one is forgotten. */
+  /** The sum of the slices, cached until a slice expires. */
   private @Nullable Measurement sum;
 
   public SlidingWindow(long lengthNs) {
@@ -28,12 +28,12 @@ public final class SlidingWindow {
     if (measurement.get(Counter.REQUESTS) > 0) {
       slices.merge(startOf(atNs), measurement, Measurement::plus);
       sum = sum == null ? null : sum.plus(measurement);
-      forgetBefore(slices.lastKey());
+      expireSlices(slices.lastKey());
     }
   }
 
   public Measurement sum(long nowNs) {
-    forgetBefore(startOf(nowNs));
+    expireSlices(startOf(nowNs));
     if (sum == null) {
       sum = sumOf(slices.values());
     }
@@ -42,12 +42,12 @@ public final class SlidingWindow {
 
   /** The sum of the slices from the one that holds {@code fromNs}. */
   public Measurement sumSince(long fromNs, long nowNs) {
-    forgetBefore(startOf(nowNs));
+    expireSlices(startOf(nowNs));
     return sumOf(slices.tailMap(startOf(fromNs)).values());
   }
 
   public boolean isEmpty(long nowNs) {
-    forgetBefore(startOf(nowNs));
+    expireSlices(startOf(nowNs));
     return slices.isEmpty();
   }
 
@@ -61,12 +61,12 @@ public final class SlidingWindow {
     return !slices.containsKey(startOf(nowNs));
   }
 
-  /** The time since the oldest slice that still counts began, and at least one slice. */
+  /** The time since the oldest slice that has not expired began, and at least one slice. */
   public long coveredNs(long nowNs) {
     return isEmpty(nowNs) ? sliceNs : Math.max(sliceNs, nowNs - slices.firstKey());
   }
 
-  /** The slices that counted when it was last used, oldest first. */
+  /** The slices that had not expired at the last call, oldest first. */
   public List<Slice> slices() {
     return slices.entrySet().stream().map(e -> new Slice(e.getKey(), e.getValue())).toList();
   }
@@ -79,7 +79,7 @@ public final class SlidingWindow {
     return Math.floorDiv(atNs, sliceNs) * sliceNs;
   }
 
-  private void forgetBefore(long currentStartNs) {
+  private void expireSlices(long currentStartNs) {
     while (!slices.isEmpty() && slices.firstKey() < currentStartNs - SLICES * sliceNs) {
       slices.pollFirstEntry();
       sum = null;

@@ -3,23 +3,28 @@ package io.sarsen.scheduler.pool;
 import io.sarsen.scheduler.PoolProfile;
 
 /**
- * Bounds the work that level 1 has handed down, and gives it deadlines. It is enough to give level
- * 2 a choice, and never so much spare work that an in-contract request finds no room.
+ * Bounds the work that level 1 has dispatched, and assigns its deadlines. The window is large
+ * enough for level 2 to reorder, and spare-capacity requests never fill so much of it that an
+ * in-contract request finds no room.
  */
 final class DispatchWindow {
 
-  /** However large they are, this many spare requests may be down, so that transfers overlap. */
+  /**
+   * However large they are, this many spare requests may be in flight, so that transfers overlap.
+   */
   private static final int MIN_SPARE_REQUESTS = 4;
 
-  /** Level 2 may put spare work off for this many windows of it, which lets it sort by address. */
-  private static final int PATIENCE_IN_WINDOWS = 8;
+  /**
+   * Level 2 may defer a spare request by this many spare budgets, which lets it sort by address.
+   */
+  private static final int MAX_DEFERRAL_BUDGETS = 8;
 
-  private static final long MIN_PATIENCE_NS = 50_000_000;
+  private static final long MIN_SPARE_DEADLINE_NS = 50_000_000;
 
   private int depth;
   private int spareDepth;
   private long spareBudgetNs;
-  private long patienceNs;
+  private long spareDeadlineNs;
 
   private int requests;
   private int spareRequests;
@@ -33,7 +38,7 @@ final class DispatchWindow {
     depth = profile.depth();
     spareDepth = profile.spareDepth();
     spareBudgetNs = (long) (spareDepth * profile.cost().unitCostNs(4096));
-    patienceNs = Math.max(MIN_PATIENCE_NS, PATIENCE_IN_WINDOWS * spareBudgetNs);
+    spareDeadlineNs = Math.max(MIN_SPARE_DEADLINE_NS, MAX_DEFERRAL_BUDGETS * spareBudgetNs);
   }
 
   boolean hasRoom() {
@@ -45,15 +50,15 @@ final class DispatchWindow {
         && (spareCostNs < spareBudgetNs || spareRequests < MIN_SPARE_REQUESTS);
   }
 
-  void enter(QueueEntry<?> entry, long leadNs, long nowNs) {
+  void enter(QueueEntry<?> entry, long deadlineOffsetNs, long nowNs) {
     requests++;
     if (!entry.stamped) {
       spareRequests++;
       spareCostNs += (long) entry.costNs;
-      entry.deadlineNs = nowNs + patienceNs;
+      entry.deadlineNs = nowNs + spareDeadlineNs;
       return;
     }
-    entry.deadlineNs = Math.min(entry.stampNs - leadNs, nowNs + patienceNs / 2);
+    entry.deadlineNs = Math.min(entry.stampNs - deadlineOffsetNs, nowNs + spareDeadlineNs / 2);
   }
 
   void leave(QueueEntry<?> entry) {

@@ -16,8 +16,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Flow<T> {
 
-  /** A limit saves up this much unused time, so that a late timer does not lower the rate. */
-  private static final double LIMIT_SAVES_SECONDS = 0.02;
+  /**
+   * The IOPS limit accrues credit for this much idle time, so that a late timer does not lower the
+   * rate.
+   */
+  private static final double LIMIT_CREDIT_SECONDS = 0.02;
 
   final int slot;
   final DelayMeter meter;
@@ -30,17 +33,17 @@ public final class Flow<T> {
   private double worstCaseNs;
   private long lastStampNs;
 
-  /** How long a full burst takes at the reserved share. */
+  /** How long a full burst takes at the flow's share. */
   private long burstNs;
 
   @Nullable QueueEntry<T> head;
   @Nullable QueueEntry<T> firstWaiting;
   private @Nullable QueueEntry<T> tail;
 
-  /** Since when nothing unstamped has stood ahead of {@link #firstWaiting}. */
+  /** When {@link #firstWaiting} became the oldest unstamped request. */
   private long unblockedNs;
 
-  /** The spare capacity that this flow has had, divided by its weight. */
+  /** The start tag of fair queuing: spare capacity received, divided by its weight. */
   long spareTag;
 
   Flow(int slot, DelayMeter meter, Stamping stamping, long nowNs) {
@@ -68,7 +71,7 @@ public final class Flow<T> {
     if (!newContract.equals(contract)) {
       double limitIops = newContract.limitIops();
       tokens.configure(newContract.iops(), newContract.burst(), nowNs);
-      limit.configure(limitIops, 1 + limitIops * LIMIT_SAVES_SECONDS, nowNs);
+      limit.configure(limitIops, 1 + limitIops * LIMIT_CREDIT_SECONDS, nowNs);
       unblockedNs = nowNs;
       contract = newContract;
     }
@@ -153,7 +156,7 @@ public final class Flow<T> {
     return Math.max(Math.max(entry.arrivalNs, unblockedNs), tokens.readyAtNs(entry.units));
   }
 
-  /** Stamps what has come into contract, each as of the moment when its tokens were there. */
+  /** Stamps what has come into contract, each as of the moment when its tokens became available. */
   void stampDue(long nowNs) {
     for (QueueEntry<T> entry = firstWaiting; entry != null; entry = firstWaiting) {
       long startNs = tokensAtNs();
@@ -165,7 +168,7 @@ public final class Flow<T> {
       entry.stamped = true;
       entry.startNs = startNs;
       entry.worstCaseNs = worstCaseNs;
-      // One request above the whole burst gets the rate, but no delay bound covers it.
+      // A single request larger than the whole burst gets the rate, but no delay bound covers it.
       entry.inContract = entry.units <= contract.burst();
       unblockedNs = startNs;
       firstWaiting = entry.next;
@@ -174,17 +177,15 @@ public final class Flow<T> {
 
   private long stamp(QueueEntry<T> entry, long startNs) {
     long ownNs = (long) (entry.costNs / share);
-    // The clock passes a full burst only while a slowed pool reserves less than the rate. Left to
-    // run on, it would hold that time against the disk for as long as the disk stays busy.
+    // The clock gets more than a full burst ahead only while a slowed pool reserves less than the
+    // rate. Uncapped, that lead would penalize the disk for as long as it stays busy.
     lastStampNs =
         Math.min(Math.max(startNs, lastStampNs) + ownNs, startNs + Math.max(burstNs, ownNs));
     boolean levelled = stamping == Stamping.LEVELLED && contract.hasLatency();
     return levelled ? Math.max(lastStampNs, startNs + burstNs) : lastStampNs;
   }
 
-  /**
-   * When the limit next allows spare work. It is paid for afterwards, so any size gets its turn.
-   */
+  /** When the limit next allows a spare request. It is charged afterwards, so no size starves. */
   long spareAllowedAtNs() {
     return contract.hasLimit() ? limit.readyAtNs(1) : Long.MIN_VALUE;
   }

@@ -3,8 +3,8 @@ package io.sarsen.scheduler.pool;
 import java.util.Arrays;
 
 /**
- * A min-heap of flows, named by their slots, whose keys can change in place. It has four children
- * to a node and only primitive arrays, so that thousands of flows cost few cache lines.
+ * A min-heap of flows, identified by slot index, whose keys can change in place. It has four
+ * children to a node and only primitive arrays, so that thousands of flows cost few cache lines.
  */
 final class FlowHeap {
 
@@ -39,9 +39,9 @@ final class FlowHeap {
   void put(int slot, long key) {
     int position = positions[slot];
     if (position == ABSENT) {
-      settle(size++, slot, key);
+      sift(size++, slot, key);
     } else if (keys[position] != key) {
-      settle(position, slot, key);
+      sift(position, slot, key);
     }
   }
 
@@ -53,20 +53,20 @@ final class FlowHeap {
     positions[slot] = ABSENT;
     size--;
     if (position < size) {
-      settle(position, slots[size], keys[size]);
+      sift(position, slots[size], keys[size]);
     }
   }
 
   /** Moves the hole at {@code start} up or down to where the key belongs, and fills it. */
-  private void settle(int start, int slot, long key) {
+  private void sift(int start, int slot, long key) {
     int hole = start;
     while (hole > 0 && key < keys[(hole - 1) / CHILDREN]) {
       hole = pull((hole - 1) / CHILDREN, hole);
     }
     if (hole == start) {
-      for (int child = leastChild(hole); child != ABSENT && keys[child] < key; ) {
+      for (int child = minChild(hole); child != ABSENT && keys[child] < key; ) {
         hole = pull(child, hole);
-        child = leastChild(hole);
+        child = minChild(hole);
       }
     }
     keys[hole] = key;
@@ -81,15 +81,15 @@ final class FlowHeap {
     return from;
   }
 
-  private int leastChild(int parent) {
+  private int minChild(int parent) {
     int first = parent * CHILDREN + 1;
     if (first >= size) {
       return ABSENT;
     }
-    int least = first;
+    int min = first;
     for (int child = first + 1, end = Math.min(size, first + CHILDREN); child < end; child++) {
-      least = keys[child] < keys[least] ? child : least;
+      min = keys[child] < keys[min] ? child : min;
     }
-    return least;
+    return min;
   }
 }

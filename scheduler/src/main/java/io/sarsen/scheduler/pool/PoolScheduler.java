@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * to the rest by weight (start-time fair queuing), and neither uses tokens nor moves a stamp.
  *
  * <p>One thread owns it, and time is an argument that never goes back. After any call, {@link
- * #poll} until it gives nothing, and poll again at {@link #wakeAtNs}. The queues hold what the
+ * #poll} until it returns null, and poll again at {@link #wakeAtNs}. The queues hold what the
  * caller puts in: the gateway bounds that with each session's command window.
  *
  * @param <T> the caller's request
@@ -24,7 +24,7 @@ public final class PoolScheduler<T> {
 
   public static final long NEVER = Long.MAX_VALUE;
 
-  /** Keeps a cheap request of a heavy weight from rounding to nothing. */
+  /** Keeps a cheap request of a high-weight flow from rounding to zero. */
   private static final double SPARE_TAGS_PER_NS = 16;
 
   private static final long UNKNOWN = -1;
@@ -40,8 +40,8 @@ public final class PoolScheduler<T> {
   private PoolProfile profile;
   private long spareTag;
 
-  /** What is taken off each stamp to make its deadline, or UNKNOWN after a change. */
-  private long leadNs = UNKNOWN;
+  /** What is subtracted from each stamp to make its deadline, or UNKNOWN after a change. */
+  private long deadlineOffsetNs = UNKNOWN;
 
   public PoolScheduler(PoolProfile profile) {
     this(profile, Stamping.LEVELLED);
@@ -53,7 +53,7 @@ public final class PoolScheduler<T> {
     window = new DispatchWindow(profile);
   }
 
-  /** Adds a disk. Its reservation is its share of the pool, and 0 for best effort. */
+  /** Adds a disk. Its share of the pool is 0 for best effort. */
   public Flow<T> open(Contract contract, double share, DelayMeter meter, long nowNs) {
     int slot = usedSlots.nextClearBit(0);
     Flow<T> flow = new Flow<>(slot, meter, stamping, nowNs);
@@ -63,7 +63,7 @@ public final class PoolScheduler<T> {
     }
     usedSlots.set(slot);
     flows.set(slot, flow);
-    leadNs = UNKNOWN;
+    deadlineOffsetNs = UNKNOWN;
     return flow;
   }
 
@@ -71,25 +71,25 @@ public final class PoolScheduler<T> {
   public void change(Flow<T> flow, Contract contract, double share, long nowNs) {
     flow.stampDue(nowNs);
     flow.configure(contract, share, profile, nowNs);
-    leadNs = UNKNOWN;
-    refile(flow, nowNs);
+    deadlineOffsetNs = UNKNOWN;
+    updateHeaps(flow, nowNs);
   }
 
-  /** Removes a disk that has nothing queued. Requests already handed down may still complete. */
+  /** Removes a disk that has nothing queued. Requests already dispatched may still complete. */
   public void close(Flow<T> flow) {
     if (flow.head != null) {
       throw new IllegalStateException("a disk cannot leave while its requests are queued");
     }
     usedSlots.clear(flow.slot);
     flows.set(flow.slot, null);
-    leadNs = UNKNOWN;
+    deadlineOffsetNs = UNKNOWN;
   }
 
   public PoolProfile profile() {
     return profile;
   }
 
-  /** Follows a new calibration. Requests that are queued keep their cost. */
+  /** Applies a new calibration. Requests that are queued keep their cost. */
   public void reprofile(PoolProfile newProfile, long nowNs) {
     profile = newProfile;
     window.resize(newProfile);
@@ -102,13 +102,13 @@ public final class PoolScheduler<T> {
 
   public void enqueue(Flow<T> flow, QueueEntry<T> entry, long nowNs) {
     if (entry.flow != null) {
-      throw new IllegalStateException("the ticket is in use");
+      throw new IllegalStateException("the queue entry is in use");
     }
     flow.append(entry, profile.cost(), nowNs);
-    refile(flow, nowNs);
+    updateHeaps(flow, nowNs);
   }
 
-  /** Withdraws a request, unless it has been handed down. Tokens that it took stay spent. */
+  /** Withdraws a request, unless it has been dispatched. Tokens that it took stay spent. */
   public boolean cancel(QueueEntry<T> entry, long nowNs) {
     if (!entry.queued) {
       return false;
@@ -116,17 +116,17 @@ public final class PoolScheduler<T> {
     Flow<T> flow = requireNonNull(entry.flow);
     flow.unlink(entry, nowNs);
     entry.flow = null;
-    refile(flow, nowNs);
+    updateHeaps(flow, nowNs);
     return true;
   }
 
-  /** The next request to hand down, if there is one and the pool has room for it. */
+  /** The next request to dispatch, if there is one and the pool has room for it. */
   public @Nullable QueueEntry<T> poll(long nowNs) {
     if (!window.hasRoom()) {
       return null;
     }
     while (!byWakeTime.isEmpty() && byWakeTime.firstKey() <= nowNs) {
-      refile(first(byWakeTime), nowNs);
+      updateHeaps(first(byWakeTime), nowNs);
     }
     if (!byStamp.isEmpty()) {
       return dispatch(first(byStamp), nowNs);
@@ -137,16 +137,18 @@ public final class PoolScheduler<T> {
     return null;
   }
 
-  /** When a poll may give something although nothing has arrived or completed, or NEVER. */
+  /** When a poll may return a request although nothing has arrived or completed, or NEVER. */
   public long wakeAtNs() {
     return window.hasRoom() && !byWakeTime.isEmpty() ? byWakeTime.firstKey() : NEVER;
   }
 
-  /** Frees the request's room and records its delay. The ticket may then be used again. */
+  /**
+   * Frees the request's place in the window and records its delay. The entry may then be reused.
+   */
   public void complete(QueueEntry<T> entry, long nowNs) {
     Flow<T> flow = entry.flow;
     if (flow == null || entry.queued) {
-      throw new IllegalStateException("the request was not handed down");
+      throw new IllegalStateException("the request was not dispatched");
     }
     entry.flow = null;
     window.leave(entry);
@@ -164,28 +166,29 @@ public final class PoolScheduler<T> {
     entry.dispatchNs = nowNs;
     flow.unlink(entry, nowNs);
     flow.chargeLimit(entry, nowNs);
-    window.enter(entry, leadNs(), nowNs);
-    refile(flow, nowNs);
+    window.enter(entry, deadlineOffsetNs(), nowNs);
+    updateHeaps(flow, nowNs);
     return entry;
   }
 
   /**
    * Under DDM a stamp may lie beyond the promise, and level 2 uses all the time that it is given.
-   * Taking the same amount off every stamp brings each deadline within half its promise, and keeps
-   * their order.
+   * Subtracting the same amount from every stamp brings each deadline within half its promise, and
+   * keeps their order.
    */
-  private long leadNs() {
-    if (leadNs == UNKNOWN) {
-      leadNs = 0;
+  private long deadlineOffsetNs() {
+    if (deadlineOffsetNs == UNKNOWN) {
+      deadlineOffsetNs = 0;
       for (Flow<T> flow : flows) {
-        leadNs = flow == null ? leadNs : Math.max(leadNs, flow.overshootNs());
+        deadlineOffsetNs =
+            flow == null ? deadlineOffsetNs : Math.max(deadlineOffsetNs, flow.overshootNs());
       }
     }
-    return leadNs;
+    return deadlineOffsetNs;
   }
 
   /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */
-  private void refile(Flow<T> flow, long nowNs) {
+  private void updateHeaps(Flow<T> flow, long nowNs) {
     flow.stampDue(nowNs);
     QueueEntry<T> head = flow.head;
     if (head != null && head.stamped) {

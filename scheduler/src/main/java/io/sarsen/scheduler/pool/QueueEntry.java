@@ -5,7 +5,7 @@ import io.sarsen.scheduler.meter.RequestTiming;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A request's place in level 1. The caller makes it once and uses it again after each completion,
+ * A request's place in level 1. The caller allocates it once and reuses it after each completion,
  * so the scheduler allocates nothing.
  *
  * @param <T> the caller's request
@@ -27,7 +27,7 @@ public final class QueueEntry<T> extends RequestTiming {
     this.request = request;
   }
 
-  /** Says what the request is, before it is queued. A stable write also pays for a flush. */
+  /** Describes the request before it is queued. A stable (FUA) write also pays for a flush. */
   public QueueEntry<T> describe(Op op, long bytes, boolean stable) {
     this.op = op;
     this.bytes = bytes;
@@ -39,7 +39,7 @@ public final class QueueEntry<T> extends RequestTiming {
     return request;
   }
 
-  /** The deadline to hand down to level 2, once dispatched. */
+  /** The deadline for level 2, once dispatched. */
   public long deadlineNs() {
     return deadlineNs;
   }

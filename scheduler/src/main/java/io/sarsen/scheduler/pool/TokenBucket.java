@@ -19,7 +19,9 @@ final class TokenBucket {
     fullAtNs = nowNs + (long) (Math.min(owed, depth) * nsPerToken);
   }
 
-  /** When the tokens are there. More than the bucket holds are granted from a full one, as debt. */
+  /**
+   * When the tokens are available. More than the bucket holds are granted from a full one, as debt.
+   */
   long readyAtNs(double tokens) {
     return tokens >= depth ? fullAtNs : fullAtNs - (long) ((depth - tokens) * nsPerToken);
   }

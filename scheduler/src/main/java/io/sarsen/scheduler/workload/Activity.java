@@ -3,7 +3,7 @@ package io.sarsen.scheduler.workload;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 
-/** What a disk was asked over one period, on a clock of nanoseconds since 1970. */
+/** A disk's workload over one period. Times are nanoseconds since 1970. */
 public record Activity(WorkloadSummary summary, Envelope envelope) {
 
   private static final byte FORMAT_VERSION = 1;
@@ -18,8 +18,8 @@ public record Activity(WorkloadSummary summary, Envelope envelope) {
     put(summary.reads(), out);
     put(summary.writes(), out);
     out.putInt(envelope.ioSizeBytes());
-    for (int step = 0; step < Envelope.RATES; step++) {
-      out.putFloat(envelope.burst(step));
+    for (int rateIndex = 0; rateIndex < Envelope.RATES; rateIndex++) {
+      out.putFloat(envelope.burst(rateIndex));
     }
     out.putInt(edges.length);
     for (long edge : edges) {
@@ -41,8 +41,8 @@ public record Activity(WorkloadSummary summary, Envelope envelope) {
       RequestSummary writes = requests(in);
       int ioSizeBytes = in.getInt();
       float[] bursts = new float[Envelope.RATES];
-      for (int step = 0; step < bursts.length; step++) {
-        bursts[step] = in.getFloat();
+      for (int rateIndex = 0; rateIndex < bursts.length; rateIndex++) {
+        bursts[rateIndex] = in.getFloat();
       }
       long[] edges = edges(in);
       Phases phases = new Phases(in.getLong(), in.getLong(), edges, in.getLong(), in.get() != 0);

@@ -4,8 +4,8 @@ import java.util.Arrays;
 
 /**
  * Plays a stream through a token bucket for each rate of an {@link Envelope}. A millisecond's
- * requests go in together, which makes a request cost one addition and overstates a burst by at
- * most two milliseconds of its rate. One thread owns it.
+ * requests are batched, which makes a request cost one addition and overstates a burst by at most
+ * two milliseconds of its rate. One thread owns it.
  */
 public final class EnvelopeMeter {
 
@@ -16,13 +16,13 @@ public final class EnvelopeMeter {
 
   private long batchStartNs;
   private long lastArrivalNs;
-  private long settledNs;
+  private long flushedNs;
   private double batchUnits;
 
-  /** Counts a request as this many of the contract's. */
+  /** Counts a request as this many requests of the contract's size. */
   public void arrived(long nowNs, double units) {
     if (batchUnits > 0 && nowNs - batchStartNs >= BATCH_NS) {
-      settle();
+      flushBatch();
     }
     if (batchUnits == 0) {
       batchStartNs = nowNs;
@@ -31,27 +31,27 @@ public final class EnvelopeMeter {
     lastArrivalNs = nowNs;
   }
 
-  /** Ends a period. What is owed carries over, so that no burst is cut in two. */
+  /** Ends a period. The token debt carries over, so that no burst is cut in two. */
   public Envelope take(int ioSizeBytes) {
     if (batchUnits > 0) {
-      settle();
+      flushBatch();
     }
     Envelope envelope = new Envelope(ioSizeBytes, bursts);
     Arrays.fill(bursts, 0);
     return envelope;
   }
 
-  private void settle() {
-    double idleSeconds = Math.max(0, batchStartNs - settledNs) / 1e9;
+  private void flushBatch() {
+    double idleSeconds = Math.max(0, batchStartNs - flushedNs) / 1e9;
     double batchSeconds = (lastArrivalNs - batchStartNs) / 1e9;
-    for (int step = 0; step < owed.length; step++) {
-      double iops = Envelope.iops(step);
-      double before = Math.max(0, owed[step] - idleSeconds * iops);
-      bursts[step] = Math.max(bursts[step], (float) (before + batchUnits));
+    for (int rateIndex = 0; rateIndex < owed.length; rateIndex++) {
+      double iops = Envelope.iops(rateIndex);
+      double before = Math.max(0, owed[rateIndex] - idleSeconds * iops);
+      bursts[rateIndex] = Math.max(bursts[rateIndex], (float) (before + batchUnits));
       // At worst they all came at the end of the batch.
-      owed[step] = Math.max(0, before - batchSeconds * iops) + batchUnits;
+      owed[rateIndex] = Math.max(0, before - batchSeconds * iops) + batchUnits;
     }
-    settledNs = lastArrivalNs;
+    flushedNs = lastArrivalNs;
     batchUnits = 0;
   }
 }

@@ -11,7 +11,7 @@ import java.util.List;
  */
 final class PhaseFinder {
 
-  /** Of n exponential gaps, one exceeds (ln n + this) means in about 2% of streams. */
+  /** Of n exponential gaps, one exceeds (ln n + this) times the mean in about 2% of streams. */
   private static final double MARGIN = 4;
 
   private record Pause(long startNs, long lengthNs) {}
@@ -66,12 +66,12 @@ final class PhaseFinder {
     candidates.sort(Comparator.comparingLong(Pause::lengthNs).reversed());
 
     // Each pause taken out raises the rate of what is left, and so may expose the next.
-    double chance = Math.log((double) requests) + MARGIN;
+    double maxRandomGaps = Math.log((double) requests) + MARGIN;
     long busyNs = endNs - startNs;
     int off = 0;
     while (off < candidates.size()) {
       long lengthNs = candidates.get(off).lengthNs();
-      if (lengthNs <= chance * (busyNs - lengthNs) / Math.max(1, requests - off)) {
+      if (lengthNs <= maxRandomGaps * (busyNs - lengthNs) / Math.max(1, requests - off)) {
         break;
       }
       busyNs -= lengthNs;
@@ -83,7 +83,7 @@ final class PhaseFinder {
         endNs,
         edges(candidates.subList(0, off), endNs, meanGapNs),
         meanGapNs,
-        longestDroppedNs > chance * meanGapNs);
+        longestDroppedNs > maxRandomGaps * meanGapNs);
   }
 
   /** A phase outlasts its last request by a mean gap, and lasts at least the shortest phase. */

@@ -6,7 +6,7 @@ import java.util.Arrays;
 public final class Phases {
 
   /** A stream that is on sends a request within this many mean gaps, 99 times in 100. */
-  private static final double GAPS_TO_SHOW = 4.6;
+  private static final double GAPS_TO_DETECT_ON = 4.6;
 
   private final long startNs;
   private final long endNs;
@@ -15,7 +15,7 @@ public final class Phases {
   private final boolean blurred;
 
   /**
-   * Takes the parts that the accessors of the same names give, so that phases can be sent on.
+   * Takes the parts that the accessors of the same names give, so that phases can be decoded.
    *
    * @param edgesNs the start and the end of each on phase in turn, ascending
    */
@@ -66,7 +66,7 @@ public final class Phases {
     return sum;
   }
 
-  /** The share of the period for which the stream was on. */
+  /** The duty cycle: the fraction of the period for which the stream was on. */
   public double duty() {
     return periodNs() > 0 ? Math.min(1, (double) onNs() / periodNs()) : 1;
   }
@@ -80,7 +80,9 @@ public final class Phases {
     return (double) Math.max(0, periodNs() - onNs()) / Math.max(1, count());
   }
 
-  /** Hippodrome's overlap fraction: the share of this stream's on time when the other is on too. */
+  /**
+   * Hippodrome's overlap fraction: the fraction of this stream's on time when the other is on too.
+   */
   public double overlap(Phases other) {
     long bothNs = 0;
     int i = 0;
@@ -99,12 +101,12 @@ public final class Phases {
 
   /**
    * The p(i, j) of Borowsky et al.: how often the other stream is on when this one comes on. It
-   * looks a little after each start, since of two streams that start together either may be first.
+   * samples shortly after each start, since of two streams that start together either may be first.
    */
   public double onAtStart(Phases other) {
     int found = 0;
     for (int i = 0; i < edgesNs.length; i += 2) {
-      long graceNs = (long) (GAPS_TO_SHOW * Math.max(meanGapNs, other.meanGapNs));
+      long graceNs = (long) (GAPS_TO_DETECT_ON * Math.max(meanGapNs, other.meanGapNs));
       long atNs = edgesNs[i] + Math.min(graceNs, (edgesNs[i + 1] - edgesNs[i]) / 2);
       int index = Arrays.binarySearch(other.edgesNs, atNs);
       found += (index >= 0 ? index : -index - 2) % 2 == 0 ? 1 : 0;

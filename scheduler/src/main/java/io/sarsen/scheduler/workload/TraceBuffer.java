@@ -25,7 +25,7 @@ public final class TraceBuffer {
       @JsonProperty("sizeBytes") int sizeBytes,
       @JsonProperty("responseNs") long responseNs) {}
 
-  /** What was collected in one go, in order of completion and packed for sending. */
+  /** The requests of one {@link #take}, in order of completion and packed for sending. */
   @SuppressWarnings("ArrayRecordComponent")
   public record Batch(
       @JsonProperty("packed") byte[] packed, @JsonProperty("dropped") long dropped) {

@@ -11,7 +11,7 @@ public final class WorkloadMeter {
   /** Shorter bursts and pauses are left to the queueing model. */
   public static final long DEFAULT_MIN_PHASE_NS = 250_000_000;
 
-  private static final class Tally {
+  private static final class Totals {
     long requests;
     long bytes;
     long runs;
@@ -31,8 +31,8 @@ public final class WorkloadMeter {
     }
   }
 
-  private final Tally reads = new Tally();
-  private final Tally writes = new Tally();
+  private final Totals reads = new Totals();
+  private final Totals writes = new Totals();
   private final PhaseFinder phases;
 
   /**
@@ -50,12 +50,12 @@ public final class WorkloadMeter {
     if (op != Op.READ && op != Op.WRITE) {
       return;
     }
-    Tally tally = op == Op.READ ? reads : writes;
-    tally.requests++;
-    tally.bytes += sizeBytes;
+    Totals totals = op == Op.READ ? reads : writes;
+    totals.requests++;
+    totals.bytes += sizeBytes;
     if (offsetBytes >= 0) {
-      tally.runs += offsetBytes == tally.nextOffset ? 0 : 1;
-      tally.nextOffset = offsetBytes + sizeBytes;
+      totals.runs += offsetBytes == totals.nextOffset ? 0 : 1;
+      totals.nextOffset = offsetBytes + sizeBytes;
     }
     phases.arrived(nowNs);
   }
@@ -63,9 +63,9 @@ public final class WorkloadMeter {
   /** Counts the time for which a request was outstanding. */
   public void answered(Op op, long responseNs) {
     if (op == Op.READ || op == Op.WRITE) {
-      Tally tally = op == Op.READ ? reads : writes;
-      tally.responses++;
-      tally.responseNs += (double) responseNs;
+      Totals totals = op == Op.READ ? reads : writes;
+      totals.responses++;
+      totals.responseNs += (double) responseNs;
     }
   }
 

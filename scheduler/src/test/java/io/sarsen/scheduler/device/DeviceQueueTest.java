@@ -25,7 +25,7 @@ class DeviceQueueTest {
   }
 
   @Test
-  void takesADetourOnlyIfTheEarliestDeadlineSurvivesIt() {
+  void reordersOnlyIfTheEarliestDeadlineIsStillMet() {
     add(30, 20 * MS);
     add(10, 1000 * MS);
     assertThat(queue.poll(0).offset).isEqualTo(10 * GIB);
@@ -37,7 +37,7 @@ class DeviceQueueTest {
   }
 
   @Test
-  void detourMustLeaveEveryEarlierDeadlineSafe() {
+  void reorderingMustLeaveEveryEarlierDeadlineSafe() {
     add(40, 25 * MS);
     add(30, 25 * MS);
     add(10, 1000 * MS);

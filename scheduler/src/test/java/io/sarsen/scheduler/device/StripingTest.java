@@ -10,20 +10,20 @@ import net.jqwik.api.constraints.IntRange;
 class StripingTest {
 
   @Property(tries = 300, seed = "1")
-  void agreesWithDealingBytesOneByOne(
-      @ForAll @IntRange(min = 1, max = 5) int members,
+  void agreesWithAssigningBytesOneByOne(
+      @ForAll @IntRange(min = 1, max = 5) int devices,
       @ForAll @IntRange(min = 1, max = 9) int unit,
       @ForAll @IntRange(max = 200) int offset,
       @ForAll @IntRange(min = 1, max = 60) int length) {
-    Striping striping = new Striping(members, unit);
-    long[] dealt = new long[members];
+    Striping striping = new Striping(devices, unit);
+    long[] bytesOn = new long[devices];
     for (int i = 0; i < offset; i++) {
-      dealt[i / unit % members]++;
+      bytesOn[i / unit % devices]++;
     }
 
-    assertThat(striping.memberOffset(offset)).isEqualTo(dealt[striping.memberOf(offset)]);
-    for (int member = 0; member < members; member++) {
-      assertThat(striping.bytesBefore(offset, member)).isEqualTo(dealt[member]);
+    assertThat(striping.memberOffset(offset)).isEqualTo(bytesOn[striping.memberOf(offset)]);
+    for (int device = 0; device < devices; device++) {
+      assertThat(striping.bytesBefore(offset, device)).isEqualTo(bytesOn[device]);
     }
     assertThat(striping.membersTouched(offset, length))
         .isEqualTo(

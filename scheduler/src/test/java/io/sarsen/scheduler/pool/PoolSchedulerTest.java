@@ -73,22 +73,22 @@ class PoolSchedulerTest {
   }
 
   @Test
-  void levelledStampsSpreadACrowdsDelayWherePlainOnesPutItAllOnTheBurst() {
+  void levelledStampsSpreadTheDelayWherePlainOnesPutItAllOnTheBurst() {
     assertThat(burstDelayInACrowdNs(Stamping.PLAIN)).isGreaterThan(120 * MS);
     assertThat(burstDelayInACrowdNs(Stamping.LEVELLED)).isLessThan(40 * MS);
   }
 
   private static long burstDelayInACrowdNs(Stamping stamping) {
-    Rig crowd = new Rig(new PoolProfile(CostModel.uniform(1000), 1, 1, 2 * MS), stamping, 0);
+    Rig contended = new Rig(new PoolProfile(CostModel.uniform(1000), 1, 1, 2 * MS), stamping, 0);
     Contract contract = Contract.promising(40, 16, 120 * MS, 99);
     List<Disk> smooth = new ArrayList<>();
     while (smooth.size() < 23) {
-      smooth.add(crowd.open(contract, 0.04));
+      smooth.add(contended.open(contract, 0.04));
     }
-    Disk bursty = crowd.open(contract, 0.04).read(16, 4096);
+    Disk bursty = contended.open(contract, 0.04).read(16, 4096);
     for (int round = 0; round < 20; round++) {
       smooth.forEach(disk -> disk.read(1, 4096));
-      crowd.run(25 * MS);
+      contended.run(25 * MS);
     }
     return bursty.done.get(15).delayNs();
   }
@@ -130,7 +130,7 @@ class PoolSchedulerTest {
   }
 
   @Test
-  void cancelledRequestIsNeverServedAndItsTicketCanBeUsedAgain() {
+  void cancelledRequestIsNeverServedAndItsEntryCanBeReused() {
     Disk disk = rig.open(Contract.BEST_EFFORT, 0).read(1, 4096);
     QueueEntry<Disk> entry = disk.send(Op.WRITE, 4096, false);
 
@@ -140,7 +140,7 @@ class PoolSchedulerTest {
 
     rig.scheduler.enqueue(disk.flow, entry, rig.nowNs);
     rig.run(0);
-    assertThat(rig.scheduler.cancel(entry, rig.nowNs)).as("it has been handed down").isFalse();
+    assertThat(rig.scheduler.cancel(entry, rig.nowNs)).as("it has been dispatched").isFalse();
     rig.run(10 * MS);
     assertThat(disk.done).hasSize(2);
   }

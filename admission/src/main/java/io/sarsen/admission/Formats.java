@@ -3,10 +3,10 @@ package io.sarsen.admission;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 
-/** Figures as they stand in messages, in forms that the command line reads back. */
-final class Figures {
+/** Formats numbers for messages, in forms that the command line reads back. */
+final class Formats {
 
-  private Figures() {}
+  private Formats() {}
 
   /** Rounded up, so that what is needed never looks as small as what is free. */
   static String percentUp(double share) {
