@@ -59,16 +59,16 @@ final class LinkExperiments {
 
   static void sweeps(Path plotFile) {
     heading("change", "deterministic", "DDM", "worst misses / allowed");
-    List<Plot.Point> certain = new ArrayList<>();
+    List<Plot.Point> deterministic = new ArrayList<>();
     List<Plot.Point> measured = new ArrayList<>();
     for (int latencyMs : new int[] {3, 5, 10, 20, 50}) {
       Scenario scenario = scenario(latencyMs, 10, 1e-5);
-      certain.add(new Plot.Point(latencyMs, Comparison.deterministicCount(scenario)));
+      deterministic.add(new Plot.Point(latencyMs, Comparison.deterministicCount(scenario)));
       measured.add(new Plot.Point(latencyMs, print("latency " + latencyMs + " ms", scenario)));
     }
     Plot plot = new Plot("promised delay, ms", "flows admitted", 50, 50);
     plot.line("DDM", measured);
-    plot.line("deterministic", certain);
+    plot.line("deterministic", deterministic);
     plot.write(plotFile);
     for (int burst : new int[] {1, 40, 80}) {
       print("burst " + burst, scenario(10, burst, 1e-5));

@@ -75,7 +75,7 @@ final class PaperExperiments {
 
   /** Each rule at 60 ms and 99.9%, where there is a promise to break. */
   void rules() {
-    Tally.heading("rule and stamps");
+    RunSummary.heading("rule and stamps");
     for (Rule rule : List.of(Rule.POOLED, Rule.UNIFORM_MIX, Rule.WORST_DISK)) {
       printRule(rule, Stamping.PLAIN);
     }
@@ -84,11 +84,11 @@ final class PaperExperiments {
   }
 
   private void printRule(Rule rule, Stamping stamping) {
-    Tally tally = new Tally();
+    RunSummary summary = new RunSummary();
     for (List<RecordedTrace> mix : traces.mixes().values()) {
-      tally.run(scenario(mix, 60, 99.9).withStamping(stamping), rule);
+      summary.run(scenario(mix, 60, 99.9).withStamping(stamping), rule);
     }
-    tally.print("`" + rule.label() + "`, " + label(stamping));
+    summary.print("`" + rule.label() + "`, " + label(stamping));
   }
 
   void stamping(Path plotFile) {

@@ -19,14 +19,14 @@ final class Plot {
 
   record Point(double x, double y) {}
 
-  private final int mostX;
-  private final int mostY;
+  private final int maxX;
+  private final int maxY;
   private final StringBuilder svg = new StringBuilder();
   private int lines;
 
-  Plot(String xName, String yName, int mostX, int mostY) {
-    this.mostX = mostX;
-    this.mostY = mostY;
+  Plot(String xName, String yName, int maxX, int maxY) {
+    this.maxX = maxX;
+    this.maxY = maxY;
     svg.append(
         """
         <svg xmlns="http://www.w3.org/2000/svg" width="600" height="310" font-family="sans-serif" \
@@ -34,8 +34,8 @@ final class Plot {
         <rect width="600" height="310" fill="white"/>
         """);
     for (int tick = 0; tick <= TICKS; tick++) {
-      int x = mostX * tick / TICKS;
-      int y = mostY * tick / TICKS;
+      int x = maxX * tick / TICKS;
+      int y = maxY * tick / TICKS;
       svg.append("<path d=\"M%s %sh%s\" stroke=\"#ddd\"/>\n".formatted(LEFT, top(y), WIDTH));
       text(LEFT - 8, top(y) + 4, "text-anchor=\"end\"", Integer.toString(y));
       text(left(x), TOP + HEIGHT + 18, "text-anchor=\"middle\"", Integer.toString(x));
@@ -69,10 +69,10 @@ final class Plot {
   }
 
   private long left(double x) {
-    return LEFT + Math.round(WIDTH * x / mostX);
+    return LEFT + Math.round(WIDTH * x / maxX);
   }
 
   private long top(double y) {
-    return TOP + HEIGHT - Math.round(HEIGHT * y / mostY);
+    return TOP + HEIGHT - Math.round(HEIGHT * y / maxY);
   }
 }

@@ -20,7 +20,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 
-/** The default rule and the scheduler, as Sarsen serves with them. */
+/** The default rule and the scheduler, in their production settings. */
 final class PoolExperiments {
 
   private static final double[] PERCENTILES = {95, 99, 99.9};
@@ -34,39 +34,36 @@ final class PoolExperiments {
 
   /** Odd seeds replay at 30 IOPS, and even ones at 38.5. */
   void reference() {
-    Tally.heading("traces");
-    Tally total = new Tally();
-    traces
-        .mixes()
-        .forEach(
-            (name, mix) -> {
-              Tally tally = new Tally();
-              for (double percentile : PERCENTILES) {
-                for (int seed = 1; seed <= 5; seed++) {
-                  Contract contract = Traces.contract(120, percentile);
-                  double iops = seed % 2 == 1 ? 30 : 38.5;
-                  tally.run(Traces.onOneServer(mix, iops, contract, seed), Rule.DDM);
-                }
-              }
-              tally.printAndAddTo(name, total);
-            });
+    RunSummary.heading("traces");
+    RunSummary total = new RunSummary();
+    for (var mix : traces.mixes().entrySet()) {
+      RunSummary summary = new RunSummary();
+      for (double percentile : PERCENTILES) {
+        for (int seed = 1; seed <= 5; seed++) {
+          Contract contract = Traces.contract(120, percentile);
+          double iops = seed % 2 == 1 ? 30 : 38.5;
+          summary.run(Traces.onOneServer(mix.getValue(), iops, contract, seed), Rule.DDM);
+        }
+      }
+      summary.printAndAddTo(mix.getKey(), total);
+    }
     total.print("all");
   }
 
   /** Traces, seeds and contracts that had no part in setting the rule. */
   void heldOut() {
-    Tally.heading("percentile");
-    Tally total = new Tally();
+    RunSummary.heading("percentile");
+    RunSummary total = new RunSummary();
     Random random = new Random(1001);
     for (double percentile : PERCENTILES) {
-      Tally tally = new Tally();
+      RunSummary summary = new RunSummary();
       for (int run = 0; run < 12; run++) {
         List<RecordedTrace> mix = new ArrayList<>(traces.heldOut);
         Collections.shuffle(mix, random);
         int burst = random.nextInt(6, 33);
         double iops = random.nextInt(35, 76);
         long latencyNs = (long) ((3 + burst * random.nextDouble(2, 6)) * MS);
-        tally.run(
+        summary.run(
             Traces.onOneServer(
                 mix.subList(0, random.nextInt(1, 9)),
                 iops * random.nextDouble(0.5, 1.2),
@@ -74,37 +71,37 @@ final class PoolExperiments {
                 random.nextLong()),
             Rule.DDM);
       }
-      tally.printAndAddTo(decimal(percentile, 1), total);
+      summary.printAndAddTo(decimal(percentile, 1), total);
     }
     total.print("all");
   }
 
-  /** Four unlike contracts take turns. Those on flash are 60 times as fast. */
+  /** Four different contracts take turns. Those on flash are 60 times as fast. */
   void arrays() {
-    Tally.heading("array");
-    Tally total = new Tally();
+    RunSummary.heading("array");
+    RunSummary total = new RunSummary();
     List<RecordedTrace> mix = traces.mixes().values().stream().toList().getLast();
     for (Kind kind : Kind.values()) {
-      Tally tally = new Tally();
+      RunSummary summary = new RunSummary();
       int speed = kind == Kind.HDD ? 1 : 60;
       for (double percentile : PERCENTILES) {
         for (int seed = 1; seed <= 5; seed++) {
           List<DiskTemplate> offers = new ArrayList<>();
           for (int i = 0; i < mix.size(); i++) {
-            Contract contract = unlike(i, speed, percentile);
+            Contract contract = mixedContract(i, speed, percentile);
             RecordedTrace trace = mix.get((i + 7 * seed) % mix.size());
             offers.add(new DiskTemplate(contract, s -> trace.replay(0.8 * contract.iops(), s)));
           }
           Scenario scenario = Scenario.of(s -> new ModelledArray(kind, 4, s), offers, seed);
-          tally.run(scenario.withStepNs(600_000 * MS / speed), Rule.DDM);
+          summary.run(scenario.withStepNs(600_000 * MS / speed), Rule.DDM);
         }
       }
-      tally.printAndAddTo("4 x " + kind, total);
+      summary.printAndAddTo("4 x " + kind, total);
     }
     total.print("all");
   }
 
-  private static Contract unlike(int index, int speed, double percentile) {
+  private static Contract mixedContract(int index, int speed, double percentile) {
     return switch (index % 4) {
       case 0 -> new Contract(8 * speed, 16 << 10, 6, 220 * MS / speed, percentile, 0, 1);
       case 1 -> new Contract(14 * speed, 16 << 10, 16, 400 * MS / speed, percentile, 0, 1);

@@ -101,7 +101,7 @@ public final class SizeCommand implements Callable<Integer> {
       once("review every pool", manager.pools()::list);
       System.out.printf("%-58s %s%n", "the manager's heap", Units.size(heapBytes() - before));
       commands(manager, catalog);
-      takeOver(catalog);
+      failover(catalog);
     }
     return 0;
   }
@@ -120,12 +120,12 @@ public final class SizeCommand implements Callable<Integer> {
     once("list every disk", manager.disks()::list);
   }
 
-  private void takeOver(ZooKeeperCatalog catalog) {
+  private void failover(ZooKeeperCatalog catalog) {
     Map<String, Long> owners = new HashMap<>();
     IntStream.range(0, Math.ceilDiv(disks, GATEWAYS))
         .forEach(i -> owners.put("d" + i, 1L + i % GATEWAYS));
     once(
-        "commit a take-over of " + owners.size() + " disks",
+        "commit a failover of " + owners.size() + " disks",
         () -> {
           catalog.assign(catalog.cache().epochs(), owners);
           return catalog;
@@ -170,7 +170,7 @@ public final class SizeCommand implements Callable<Integer> {
   }
 
   private static NewDisk request(String name, int width, boolean dryRun) {
-    ContractSpec terms =
+    ContractSpec contract =
         new ContractSpec(
             CONTRACT.iops(),
             null,
@@ -180,7 +180,7 @@ public final class SizeCommand implements Callable<Integer> {
             null,
             null,
             null);
-    return new NewDisk(name, DISK_BYTES, null, null, terms, null, dryRun, width, null);
+    return new NewDisk(name, DISK_BYTES, null, null, contract, null, dryRun, width, null);
   }
 
   private static <T> T once(String what, Supplier<T> step) {

@@ -23,7 +23,7 @@ public final class ScaleCommand implements Callable<Integer> {
   /** Until after the first review, which opens the file of measurements once. */
   private static final Duration SETTLE = Duration.ofSeconds(45);
 
-  /** Long enough to hold a review of reservations. */
+  /** Long enough to hold a review of shares. */
   private static final Duration IDLE = Duration.ofSeconds(30);
 
   @Parameters(

@@ -13,11 +13,10 @@ import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import org.apache.curator.test.DirectoryUtils;
 
 /** {@code sarsen serve} as users start it, with its default pool on tmpfs. */
 public final class ServerProcess implements AutoCloseable {
@@ -80,10 +79,6 @@ public final class ServerProcess implements AutoCloseable {
   public void close() throws IOException {
     http.close();
     process.destroyForcibly().onExit().join();
-    try (Stream<Path> files = Files.walk(folder)) {
-      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-        Files.delete(file);
-      }
-    }
+    DirectoryUtils.deleteRecursively(folder.toFile());
   }
 }

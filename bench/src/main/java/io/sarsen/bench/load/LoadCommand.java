@@ -117,8 +117,8 @@ public final class LoadCommand implements Callable<Integer> {
     data.writeBytes(noise);
     try (EventLoops loops = EventLoops.startUnhurried();
         Initiator lun = Initiator.connect(loops, login).join()) {
-      Load.Result result =
-          new Load(arrival -> send(lun, arrival, data)).run(workload, warmUpNs, measureNs);
+      LoadGenerator.Result result =
+          new LoadGenerator(arrival -> send(lun, arrival, data)).run(workload, warmUpNs, measureNs);
       Histogram latency = result.latency();
       Report report =
           new Report(

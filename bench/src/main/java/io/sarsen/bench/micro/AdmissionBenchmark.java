@@ -18,7 +18,7 @@ import org.openjdk.jmh.annotations.Setup;
 
 /** A decision on a measured pool that holds more disks than deterministic admission would take. */
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
-public class AdmissionBenchmark extends Micro {
+public class AdmissionBenchmark extends BenchmarkDefaults {
 
   private static final Contract CONTRACT = Contract.promising(40, 16, 120_000_000, 99);
 

@@ -20,7 +20,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @BenchmarkMode(Mode.SampleTime)
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
 @Warmup(iterations = 8, time = 1)
-public class LoopbackBenchmark extends Micro {
+public class LoopbackBenchmark extends BenchmarkDefaults {
 
   private static final int BYTES = 4096;
   private static final int BLOCKS = 4096;

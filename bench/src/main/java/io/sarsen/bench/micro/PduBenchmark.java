@@ -17,7 +17,7 @@ import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Setup;
 
 /** A PDU with 4 KiB of data, in batches as a busy connection has them. Both ways copy the data. */
-public class PduBenchmark extends Micro implements PduSink {
+public class PduBenchmark extends BenchmarkDefaults implements PduSink {
 
   /** It fits one of the writer's buffers. An embedded channel would flush between two. */
   private static final int BATCH = 15;

@@ -18,7 +18,7 @@ import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Setup;
 
 /** One request through level 1: enqueue, dispatch and record, for a disk taken at random. */
-public class SchedulerBenchmark extends Micro {
+public class SchedulerBenchmark extends BenchmarkDefaults {
 
   private static final long SERVICE_NS = 10_000;
   private static final PoolProfile POOL =

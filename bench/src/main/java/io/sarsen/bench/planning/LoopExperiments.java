@@ -4,6 +4,7 @@ import io.sarsen.bench.planning.LoopSimulation.Round;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.rebalance.Rebalancer;
+import java.util.ArrayList;
 import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -67,23 +68,18 @@ public final class LoopExperiments implements Runnable {
   }
 
   private List<Experiment> experiments() {
-    Stream<Experiment> paper =
-        Stream.of(
-            new Experiment("1,250/s", 12.5, false, 0),
-            new Experiment("2,500/s", 25, false, 0),
-            new Experiment("two groups of 2,500/s", 50, true, 0),
-            new Experiment("1,250/s, guessed at twice that", 12.5, false, 25),
-            new Experiment("2,500/s, guessed at half that", 25, false, 12.5));
-    Stream<Experiment> boundaries =
-        Stream.of(0.9, 0.95, 1.0)
-            .map(
-                share ->
-                    new Experiment(
-                        "five pools' worth at " + Units.percent(share),
-                        5 * poolIops * share / LoopSimulation.STORES,
-                        false,
-                        0));
-    return Stream.concat(paper, boundaries).toList();
+    List<Experiment> all = new ArrayList<>();
+    all.add(new Experiment("1,250/s", 12.5, false, 0));
+    all.add(new Experiment("2,500/s", 25, false, 0));
+    all.add(new Experiment("two groups of 2,500/s", 50, true, 0));
+    all.add(new Experiment("1,250/s, guessed at twice that", 12.5, false, 25));
+    all.add(new Experiment("2,500/s, guessed at half that", 25, false, 12.5));
+    // The paper's loads are followed by loads on the edges of the hysteresis.
+    for (double share : new double[] {0.9, 0.95, 1.0}) {
+      double storeIops = 5 * poolIops * share / LoopSimulation.STORES;
+      all.add(new Experiment("five pools' worth at " + Units.percent(share), storeIops, false, 0));
+    }
+    return all;
   }
 
   private List<Round> play(Experiment experiment, long seed) {
@@ -95,7 +91,7 @@ public final class LoopExperiments implements Runnable {
     return Stream.generate(loop::round).limit(rounds).toList();
   }
 
-  /** At 100% a pool must be asked less than it can do, or its queue never ends. */
+  /** At 100% a pool's load must be below its capacity, or its queue grows without bound. */
   private int fewest(Experiment experiment, double utilization) {
     double room = poolIops * utilization / experiment.storeIops();
     int storesPerPool = (int) (room + (utilization < 1 ? 1e-9 : -1e-9));

@@ -97,22 +97,17 @@ final class LoopSimulation {
 
   private Site site(IntFunction<Demand> demandOf, double assuredIops) {
     CostModel cost = CostModel.uniform(poolIops);
-    return new Site(
+    List<Site.Pool> pools =
         IntStream.range(0, POOLS)
             .mapToObj(pool -> new Site.Pool("" + pool, Site.Role.SPARE, POOL_BYTES, cost))
-            .toList(),
-        IntStream.range(0, STORES)
-            .mapToObj(
-                store ->
-                    new Site.Store(
-                        "" + store,
-                        "" + poolOf[store],
-                        STORE_BYTES,
-                        demandOf.apply(store),
-                        assuredIops,
-                        true))
-            .toList(),
-        Site.Gate.OPEN);
+            .toList();
+    List<Site.Store> stores = new ArrayList<>();
+    for (int i = 0; i < STORES; i++) {
+      stores.add(
+          new Site.Store(
+              "" + i, "" + poolOf[i], STORE_BYTES, demandOf.apply(i), assuredIops, true));
+    }
+    return new Site(pools, stores, Site.Gate.OPEN);
   }
 
   private void apply(Proposal proposal) {

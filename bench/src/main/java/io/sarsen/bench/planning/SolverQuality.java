@@ -1,36 +1,36 @@
 package io.sarsen.bench.planning;
 
-import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.solver.Solver;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.Callable;
 import java.util.function.LongFunction;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 
 /** Solves packings that are built to fill a known number of devices exactly. */
 @Command(name = "solver-quality", description = "Solve packings whose optimum is known.")
-public final class SolverQuality implements Callable<Integer> {
+public final class SolverQuality implements Runnable {
 
   private static final int SEEDS = 5;
 
   @Override
-  public Integer call() {
+  public void run() {
     var table = new Table("PACKING", "OPTIMUM", "FOUND, BY SEED", "WORST EXCESS");
     for (int devices : new int[] {10, 15, 20, 40, 167, 1000}) {
-      measure(table, "triplets", devices, seed -> Packings.triplets(devices, seed));
+      measure(table, "triplets", devices, seed -> SyntheticPlans.triplets(devices, seed));
     }
     for (int devices : new int[] {20, 100}) {
-      measure(table, "rate cut in 5", devices, seed -> Packings.cut(devices, 5, false, seed));
+      measure(table, "rate cut in 5", devices, seed -> SyntheticPlans.cut(devices, 5, false, seed));
       measure(
-          table, "rate and space cut in 5", devices, seed -> Packings.cut(devices, 5, true, seed));
+          table,
+          "rate and space cut in 5",
+          devices,
+          seed -> SyntheticPlans.cut(devices, 5, true, seed));
     }
     System.out.println(table);
-    return ExitStatus.DONE;
   }
 
   private static void measure(Table table, String name, int optimum, LongFunction<Plan> plans) {

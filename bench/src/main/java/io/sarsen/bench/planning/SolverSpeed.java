@@ -24,7 +24,7 @@ public final class SolverSpeed implements Callable<Integer> {
     Path file = Files.createTempFile("sarsen-plan", ".yaml");
     try {
       for (boolean demanding : new boolean[] {true, false}) {
-        Files.writeString(file, Packings.estate(WORKLOADS, demanding, 1));
+        Files.writeString(file, SyntheticPlans.planFile(WORKLOADS, demanding, 1));
         long startNs = System.nanoTime();
         Design design = new Solver(1).solve(PlanFile.read(file).plan());
         table.row(

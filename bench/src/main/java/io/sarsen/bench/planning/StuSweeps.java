@@ -1,7 +1,6 @@
 package io.sarsen.bench.planning;
 
 import io.sarsen.bench.planning.PhasedExperiment.Result;
-import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import java.util.ArrayList;
@@ -10,7 +9,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.concurrent.Callable;
 import java.util.function.DoubleFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
@@ -23,7 +21,7 @@ import picocli.CommandLine.Command;
 @Command(
     name = "stu",
     description = "Measure the short-term utilization test against the simulator.")
-public final class StuSweeps implements Callable<Integer> {
+public final class StuSweeps implements Runnable {
 
   private static final double SIMULATED_SECONDS = 100_000;
 
@@ -31,32 +29,26 @@ public final class StuSweeps implements Callable<Integer> {
   private static final double[] SERVICE_SECONDS = {0.015, 0.05, 0.15};
 
   @Override
-  public Integer call() {
+  public void run() {
     var points =
         new Table("SERVICE", "SWEEP", "AT", "MEASURED", "BOUNDED", "AS PUBLISHED", "SARSEN");
     var totals = new Table("SERVICE", "SWEEP", "STREAMS", "BOUNDED", "AS PUBLISHED", "SARSEN");
     for (double service : SERVICE_SECONDS) {
       String label = Units.time(service * 1e9);
-      sweeps(service)
-          .forEach(
-              (sweep, experiments) -> {
-                var all = new ArrayList<Result>();
-                experiments.forEach(
-                    (at, experiment) -> {
-                      List<Result> results = experiment.run(SIMULATED_SECONDS, 1);
-                      double worst =
-                          results.stream().mapToDouble(Result::measured).max().orElseThrow();
-                      String measured =
-                          Double.isFinite(worst) ? Units.time(worst * 1e9) : "overloaded";
-                      row(points, results, label, sweep, Units.exact(at), measured);
-                      all.addAll(results);
-                    });
-                row(totals, all, label, sweep, all.size());
-              });
+      for (var sweep : sweeps(service).entrySet()) {
+        var all = new ArrayList<Result>();
+        for (var point : sweep.getValue().entrySet()) {
+          List<Result> results = point.getValue().run(SIMULATED_SECONDS, 1);
+          double worst = results.stream().mapToDouble(Result::measured).max().orElseThrow();
+          String measured = Double.isFinite(worst) ? Units.time(worst * 1e9) : "overloaded";
+          row(points, results, label, sweep.getKey(), Units.exact(point.getKey()), measured);
+          all.addAll(results);
+        }
+        row(totals, all, label, sweep.getKey(), all.size());
+      }
     }
     System.out.println("Accurate bounds, and tightness as least / median / greatest\n");
     System.out.println(points + "\n\n" + totals);
-    return ExitStatus.DONE;
   }
 
   static Map<String, Map<Double, PhasedExperiment>> sweeps(double service) {

@@ -14,7 +14,7 @@ class PlanningExperimentsTest {
   @ParameterizedTest
   @ValueSource(ints = {10, 20, 83})
   void tripletsNeedAtMostFivePercentMoreThanTheOptimum(int optimum) {
-    Design design = new Solver(1, 0.3, (_, _) -> {}).solve(Packings.triplets(optimum, 7));
+    Design design = new Solver(1, 0.3, (_, _) -> {}).solve(SyntheticPlans.triplets(optimum, 7));
 
     assertThat(design.feasible()).isTrue();
     assertThat(design.lowerBound().devices()).isEqualTo(optimum);

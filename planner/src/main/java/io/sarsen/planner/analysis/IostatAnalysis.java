@@ -1,12 +1,14 @@
 package io.sarsen.planner.analysis;
 
+import static io.sarsen.planner.text.Numbers.finiteOrNull;
+
 import io.sarsen.planner.trace.IostatReader;
 import io.sarsen.planner.trace.TraceFormat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The part of a trace's report that mean rates can give. They hold no requests, so none count. */
+/** The part of a trace's report that mean rates can give. Request counts are all 0. */
 final class IostatAnalysis {
 
   private IostatAnalysis() {}
@@ -60,9 +62,9 @@ final class IostatAnalysis {
     return new StreamReport.Direction(
         0,
         rate.iops(),
-        StreamReport.known(rate.bytesPerSecond() / rate.iops()),
+        finiteOrNull(rate.bytesPerSecond() / rate.iops()),
         null,
-        StreamReport.known(rate.queueLength()));
+        finiteOrNull(rate.queueLength()));
   }
 
   private static double share(double part, double whole) {

@@ -3,6 +3,7 @@ package io.sarsen.planner.analysis;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.math.RoundingMode;
+import java.util.Map;
 import java.util.Set;
 import java.util.StringJoiner;
 import java.util.stream.Collectors;
@@ -42,7 +43,7 @@ public final class PlanDraft {
   }
 
   private void workload(StreamReport stream, Set<String> phased) {
-    out.append("  - name: ").append(quoted(stream.name())).append('\n');
+    out.append("  - name: " + quoted(stream.name()) + "\n");
     bytes("size", stream.extentBytes());
     direction("reads", stream.reads());
     direction("writes", stream.writes());
@@ -52,14 +53,11 @@ public final class PlanDraft {
       number("onTime", stream.onTimeSeconds(), "s");
       number("offTime", stream.offTimeSeconds(), "s");
       var others = new StringJoiner(", ", "    onAtStart: {", "}\n").setEmptyValue("");
-      stream
-          .onAtStart()
-          .forEach(
-              (name, probability) -> {
-                if (phased.contains(name)) {
-                  others.add(quoted(name) + ": " + digits(probability));
-                }
-              });
+      for (Map.Entry<String, Double> other : stream.onAtStart().entrySet()) {
+        if (phased.contains(other.getKey())) {
+          others.add(quoted(other.getKey()) + ": " + digits(other.getValue()));
+        }
+      }
       out.append(others);
     }
   }
@@ -84,17 +82,13 @@ public final class PlanDraft {
 
   private void bytes(String key, @Nullable Long value) {
     if (value != null) {
-      out.append("    ")
-          .append(key)
-          .append(": ")
-          .append(Math.ceilDiv(value, 1 << 20))
-          .append("MiB\n");
+      out.append("    " + key + ": " + Math.ceilDiv(value, 1 << 20) + "MiB\n");
     }
   }
 
   private void number(String key, @Nullable Double value, String unit) {
     if (value != null) {
-      out.append("    ").append(key).append(": ").append(digits(value)).append(unit).append('\n');
+      out.append("    " + key + ": " + digits(value) + unit + "\n");
     }
   }
 

@@ -1,5 +1,7 @@
 package io.sarsen.planner.analysis;
 
+import static io.sarsen.planner.text.Numbers.finiteOrNull;
+
 import io.sarsen.scheduler.workload.RequestSummary;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -42,18 +44,14 @@ public record StreamReport(
     static Direction of(RequestSummary summary) {
       return new Direction(
           summary.requests(),
-          known(summary.iops()),
-          known(summary.meanSizeBytes()),
-          known(summary.runCount()),
-          known(summary.queueLength()));
+          finiteOrNull(summary.iops()),
+          finiteOrNull(summary.meanSizeBytes()),
+          finiteOrNull(summary.runCount()),
+          finiteOrNull(summary.queueLength()));
     }
   }
 
   public boolean phased() {
     return offTimeSeconds != null && offTimeSeconds > 0;
-  }
-
-  static @Nullable Double known(double value) {
-    return Double.isFinite(value) ? value : null;
   }
 }

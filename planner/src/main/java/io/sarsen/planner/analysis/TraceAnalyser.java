@@ -1,10 +1,14 @@
 package io.sarsen.planner.analysis;
 
+import static io.sarsen.planner.text.Numbers.finiteOrNull;
+
 import io.sarsen.planner.text.Numbers;
 import io.sarsen.planner.trace.TraceDescription;
+import io.sarsen.planner.trace.TraceField;
 import io.sarsen.planner.trace.TraceFormat;
 import io.sarsen.planner.trace.TraceReader;
 import io.sarsen.planner.trace.TraceRequest;
+import io.sarsen.planner.trace.UnitChoice;
 import io.sarsen.scheduler.workload.Phases;
 import io.sarsen.scheduler.workload.WorkloadMeter;
 import io.sarsen.scheduler.workload.WorkloadSummary;
@@ -33,7 +37,7 @@ public final class TraceAnalyser {
               (String name) -> Numbers.isDigits(name) ? name.length() : Integer.MAX_VALUE)
           .thenComparing(Comparator.naturalOrder());
 
-  private record Tracked(WorkloadMeter meter, BlockSample blocks) {}
+  private record Tracked(WorkloadMeter meter, BlockSampler blocks) {}
 
   private final TraceDescription trace;
   private final long minPhaseNs;
@@ -48,7 +52,7 @@ public final class TraceAnalyser {
    * Analyses every stream of a file.
    *
    * @param coverShare the share of requests, 0 to 1, that a suggested contract must cover
-   * @param progress hears the share of the work that is done
+   * @param progress receives the fraction of the work that is done
    */
   public static TraceReport analyse(
       TraceReader reader, long minPhaseNs, double coverShare, DoubleConsumer progress) {
@@ -100,7 +104,7 @@ public final class TraceAnalyser {
   private Tracked track() {
     int pauses = (int) Math.min(PAUSE_BUDGET / trace.streams(), trace.requests());
     return new Tracked(
-        new WorkloadMeter(0, minPhaseNs, pauses), new BlockSample(BLOCK_BUDGET / trace.streams()));
+        new WorkloadMeter(0, minPhaseNs, pauses), new BlockSampler(BLOCK_BUDGET / trace.streams()));
   }
 
   private TraceReport report(
@@ -126,13 +130,10 @@ public final class TraceAnalyser {
     }
     var units = new LinkedHashMap<String, String>();
     var grounds = new LinkedHashMap<String, String>();
-    trace
-        .units()
-        .forEach(
-            (column, choice) -> {
-              units.put(column.toString(), choice.unit().name());
-              grounds.put(column.toString(), choice.grounds());
-            });
+    for (Map.Entry<TraceField, UnitChoice> unit : trace.units().entrySet()) {
+      units.put(unit.getKey().toString(), unit.getValue().unit().name());
+      grounds.put(unit.getKey().toString(), unit.getValue().grounds());
+    }
     double requests = (double) trace.requests();
     double seconds = trace.durationNs() / 1e9;
     return new TraceReport(
@@ -142,7 +143,7 @@ public final class TraceAnalyser {
         notes,
         trace.requests(),
         seconds,
-        StreamReport.known(requests / seconds),
+        finiteOrNull(requests / seconds),
         summaries.values().stream().mapToLong(s -> s.reads().requests()).sum() / requests,
         summaries.values().stream().mapToDouble(TraceAnalyser::bytes).sum() / requests,
         reports);
@@ -163,12 +164,12 @@ public final class TraceAnalyser {
             onAtStart.put(other, phases.onAtStart(theirs));
           }
         });
-    BlockSample blocks = Objects.requireNonNull(streams.get(name)).blocks();
+    BlockSampler blocks = Objects.requireNonNull(streams.get(name)).blocks();
     boolean timed = trace.durationNs() > 0;
     return new StreamReport(
         name,
         summary.requests(),
-        StreamReport.known(summary.meanIops()),
+        finiteOrNull(summary.meanIops()),
         (double) summary.reads().requests() / summary.requests(),
         bytes(summary) / summary.requests(),
         StreamReport.Direction.of(summary.reads()),

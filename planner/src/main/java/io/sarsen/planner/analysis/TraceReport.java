@@ -7,8 +7,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * What {@code trace analyze} prints. A figure that the file cannot give is null.
  *
- * @param units for each column, the unit taken
- * @param unitGrounds for each column, why
+ * @param units for each column, the unit chosen
+ * @param unitGrounds for each column, why that unit was chosen
  */
 public record TraceReport(
     String format,

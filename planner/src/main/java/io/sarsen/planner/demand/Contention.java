@@ -12,17 +12,17 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** How busy a newcomer would find a pool, during its own busy hours. */
+/** The load that a new disk would meet on a pool during its own busy hours. */
 public final class Contention {
 
   private Contention() {}
 
   /**
-   * The newcomer's bound from the short-term utilization test, as the steady utilization that would
+   * The new disk's bound from the short-term utilization test, as the steady utilization that would
    * give it the same bound, so that pools of any speed compare. It is above 1 where there is none.
    */
-  public static double of(CostModel pool, List<Demand> present, Demand newcomer) {
-    List<Demand> demands = new ArrayList<>(List.of(newcomer));
+  public static double of(CostModel pool, List<Demand> present, Demand added) {
+    List<Demand> demands = new ArrayList<>(List.of(added));
     demands.addAll(present);
     List<Phasing> phasings = PhaseGroups.of(demands);
     Supply one = Supply.one(Use.MUST);
@@ -39,7 +39,7 @@ public final class Contention {
     double busy = IntStream.range(0, demands.size()).mapToDouble(load::utilizationOf).sum();
     double serviceSeconds = busy / demands.stream().mapToDouble(Demand::iops).sum();
     // Equation 2 for a steady load u with exponential service: bound = 2 u s z^2 / (1 - u)^2.
-    double z = workloads.getFirst().needs().percentile().z();
+    double z = workloads.getFirst().requirements().percentile().z();
     double k = serviceSeconds * z * z / bound;
     return 1 / (1 + k + Math.sqrt(k * k + 2 * k));
   }

@@ -6,7 +6,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a disk asks at its busiest.
+ * A disk's load in its busiest period.
  *
  * @param requests its reads and its writes while it is on; empty for an idle disk
  * @param phases when it is on; null for always

@@ -18,13 +18,13 @@ public final class DemandHistory {
   private static final int MAX_PHASES = 1 << 14;
 
   /** A period shorter than this is too noisy to be the busiest, unless all are that short. */
-  private static final long TELLING_NS = 60_000_000_000L;
+  private static final long MIN_PERIOD_NS = 60_000_000_000L;
 
   /** A period below this share of the busiest counts as off: few disks are wholly idle by night. */
   private static final double BUSY_SHARE = 0.25;
 
   /** The latest summaries are kept as they came, so that a short window is exact. */
-  private static final int UNJOINED = 24;
+  private static final int MAX_UNMERGED = 24;
 
   /** With {@code sealed}, it is never joined to the one before. */
   private record Entry(Period period, boolean sealed) {}
@@ -35,7 +35,7 @@ public final class DemandHistory {
   public void add(Activity activity) {
     entries.add(new Entry(Period.of(activity), sealed));
     sealed = false;
-    List<Entry> older = entries.subList(0, Math.max(0, entries.size() - UNJOINED));
+    List<Entry> older = entries.subList(0, Math.max(0, entries.size() - MAX_UNMERGED));
     List<Entry> joined = joined(older);
     older.clear();
     entries.addAll(0, joined);
@@ -46,7 +46,7 @@ public final class DemandHistory {
     }
   }
 
-  /** Starts a new period, so that a rate that a move has freed is not averaged with the old one. */
+  /** Starts a new period, so that a rate measured after a move is not averaged with the old one. */
   public void seal() {
     sealed = true;
   }
@@ -56,13 +56,13 @@ public final class DemandHistory {
     List<Period> recent = since(fromNs).stream().filter(p -> p.requests() > 0).toList();
     long longestNs = recent.stream().mapToLong(p -> p.phases().periodNs()).max().orElse(0);
     return recent.stream()
-        .filter(period -> period.phases().periodNs() >= Math.min(TELLING_NS, longestNs / 4))
+        .filter(period -> period.phases().periodNs() >= Math.min(MIN_PERIOD_NS, longestNs / 4))
         .max(Comparator.comparingDouble(Period::intensity))
         .map(busiest -> new Demand(busiest.whileOn(), busyPhases(recent, busiest, fromNs, nowNs)))
         .orElse(Demand.IDLE);
   }
 
-  /** What would have covered all requests since this moment; nothing if there were none. */
+  /** The envelope of all requests since this moment; empty if there were none. */
   public Optional<Envelope> envelope(long fromNs) {
     return since(fromNs).stream().map(Period::envelope).reduce(Envelope::followedBy);
   }

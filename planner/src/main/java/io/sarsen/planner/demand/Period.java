@@ -17,7 +17,9 @@ record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
   /** Beyond this the shortest pauses count as on. */
   private static final int MAX_PHASES = 256;
 
-  /** Work done in less of a period than this is a spike to queue, and no load to size pools for. */
+  /**
+   * Work done in less of a period than this is a spike that can queue; pools are not sized for it.
+   */
   private static final double MIN_DUTY = 0.1;
 
   /** About what a request costs beside its transfer, in bytes that could be moved meanwhile. */
@@ -72,20 +74,23 @@ record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
     return (requests() * OVERHEAD_BYTES + reads.bytes() + writes.bytes()) / onSeconds();
   }
 
-  /** The phases of successive periods as one, with the shortest pauses closed to keep a bound. */
-  static Phases join(List<Phases> parts, long startNs, long endNs, int mostPhases) {
+  /**
+   * The phases of successive periods as one, with the shortest pauses merged away to bound their
+   * number.
+   */
+  static Phases join(List<Phases> parts, long startNs, long endNs, int maxPhases) {
     long[] edges = parts.stream().flatMapToLong(part -> Arrays.stream(part.edgesNs())).toArray();
     long shortestNs = WorkloadMeter.DEFAULT_MIN_PHASE_NS;
-    long[] joined = closing(edges, shortestNs);
-    while (joined.length / 2 > mostPhases) {
+    long[] joined = mergeShortPauses(edges, shortestNs);
+    while (joined.length / 2 > maxPhases) {
       shortestNs *= 2;
-      joined = closing(joined, shortestNs);
+      joined = mergeShortPauses(joined, shortestNs);
     }
     boolean blurred = shortestNs > WorkloadMeter.DEFAULT_MIN_PHASE_NS;
     return new Phases(startNs, endNs, joined, parts.getLast().meanGapNs(), blurred);
   }
 
-  private static long[] closing(long[] edges, long shortestPauseNs) {
+  private static long[] mergeShortPauses(long[] edges, long shortestPauseNs) {
     long[] kept = new long[edges.length];
     int count = 0;
     for (int i = 0; i < edges.length; i += 2) {

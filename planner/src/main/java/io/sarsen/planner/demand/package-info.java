@@ -1,4 +1,4 @@
-/** What live disks ask of their pools, from what their gateways measured. */
+/** The load of live disks, derived from their gateways' measurements. */
 @NullMarked
 package io.sarsen.planner.demand;
 

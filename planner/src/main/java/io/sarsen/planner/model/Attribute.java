@@ -2,7 +2,7 @@ package io.sarsen.planner.model;
 
 import java.util.Locale;
 
-/** What a workload can require of a device, and so what can fail. */
+/** What a workload can require of a device, which are the constraints that can fail. */
 public enum Attribute {
   CAPACITY,
   /** The device's time: its utilization in the busiest phase must stay within the headroom. */

@@ -1,10 +1,10 @@
 package io.sarsen.planner.model;
 
 /**
- * How far a device can be relied on. What is not stated is taken at its worst, so that it meets no
- * requirement.
+ * A device's availability, reliability and error rate. An unstated one takes its worst value, so it
+ * meets no requirement.
  *
- * @param errorRate the share of data that it drops or corrupts
+ * @param errorRate the fraction of data that it drops or corrupts
  */
 public record Dependability(double availability, double mttfSeconds, double errorRate) {
 

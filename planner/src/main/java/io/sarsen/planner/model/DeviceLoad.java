@@ -11,10 +11,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** What happens when some workloads share one device, and which constraints then fail. */
+/** The load on a device that some workloads share, and the constraints that it violates. */
 public final class DeviceLoad {
 
-  /** Three thirds must fit in one, whatever rounding makes of their sum. */
+  /** Allows for rounding in sums, so that three thirds fit in one. */
   public static final double TOLERANCE = 1e-9;
 
   private final Device device;
@@ -24,7 +24,7 @@ public final class DeviceLoad {
   private final ShortTermTest test;
   private long usedBytes;
 
-  /** Works out the load of {@code workloads}, in which a class stands once for each member. */
+  /** {@code workloads} lists a class once for each of its instances on the device. */
   public DeviceLoad(Device device, List<Workload> workloads) {
     this.device = device;
     this.workloads = workloads;
@@ -42,7 +42,7 @@ public final class DeviceLoad {
       }
     }
     var mix = new PhaseMix(phasings);
-    boolean interferes = device.performance().feelsInterference();
+    boolean interferes = device.performance().modelsInterference();
     double[] allRates = interferes ? mix.alongside(rates) : rates;
     double[] allQueues = interferes ? mix.alongside(queues) : queues;
     utilizations = new double[count];
@@ -62,7 +62,7 @@ public final class DeviceLoad {
     return usedBytes;
   }
 
-  /** In the busiest phase. */
+  /** The utilization in the busiest phase. */
   public double utilization() {
     return test.peakUtilization();
   }
@@ -78,7 +78,7 @@ public final class DeviceLoad {
 
   /** The smallest bound of the short-term utilization test as published, in seconds. */
   public double queueBound(int workload) {
-    return test.queueBound(workload, workloads.get(workload).needs().percentile());
+    return test.queueBound(workload, workloads.get(workload).requirements().percentile());
   }
 
   /** The smallest latency that a workload can be promised at its percentile, in seconds. */
@@ -86,7 +86,7 @@ public final class DeviceLoad {
     Workload own = workloads.get(workload);
     // A deep queue raises the device's rate, but makes no single request quicker.
     ServiceTime alone = service(own, new Interference(foreignShares[workload], 1));
-    return test.latencyBound(workload, alone, own.needs().percentile());
+    return test.latencyBound(workload, alone, own.requirements().percentile());
   }
 
   public double benefit() {
@@ -98,7 +98,7 @@ public final class DeviceLoad {
   }
 
   public double benefitOf(int workload) {
-    return workloads.get(workload).worth().benefit(attribute -> given(workload, attribute));
+    return workloads.get(workload).valuation().benefit(attribute -> valueOf(workload, attribute));
   }
 
   /** Shriver's constraints 9, 14, 16 and 18 to 21. */
@@ -117,16 +117,16 @@ public final class DeviceLoad {
     }
     for (int i = 0; i < workloads.size(); i++) {
       Workload workload = workloads.get(i);
-      Requirements needs = workload.needs();
-      if (Double.isFinite(needs.latencySeconds())) {
-        atMost(found, i, Attribute.LATENCY, needs.latencySeconds());
+      Requirements requirements = workload.requirements();
+      if (Double.isFinite(requirements.latencySeconds())) {
+        atMost(found, i, Attribute.LATENCY, requirements.latencySeconds());
       }
-      atLeast(found, i, Attribute.AVAILABILITY, needs.availability());
-      atLeast(found, i, Attribute.RELIABILITY, needs.reliability());
-      atMost(found, i, Attribute.ERROR_RATE, needs.errorRate());
+      atLeast(found, i, Attribute.AVAILABILITY, requirements.availability());
+      atLeast(found, i, Attribute.RELIABILITY, requirements.reliability());
+      atMost(found, i, Attribute.ERROR_RATE, requirements.errorRate());
       for (Map.Entry<Attribute, Valuation.Utility> utility :
-          workload.worth().utilities().entrySet()) {
-        double value = given(i, utility.getKey());
+          workload.valuation().utilities().entrySet()) {
+        double value = valueOf(i, utility.getKey());
         if (utility.getValue().curve().at(value) <= 0) {
           found.add(new Violation(utility.getKey(), i, value, Double.NaN));
         }
@@ -136,7 +136,7 @@ public final class DeviceLoad {
   }
 
   private void atMost(List<Violation> found, int workload, Attribute attribute, double limit) {
-    double value = given(workload, attribute);
+    double value = valueOf(workload, attribute);
     if (value > limit) {
       found.add(new Violation(attribute, workload, value, limit));
     }
@@ -144,19 +144,20 @@ public final class DeviceLoad {
 
   private void atLeast(List<Violation> found, int workload, Attribute attribute, double limit) {
     // Availabilities differ in their ninth digit, so only the last few are put down to rounding.
-    if (limit > 0 && given(workload, attribute) < limit - 1e-15) {
-      found.add(new Violation(attribute, workload, given(workload, attribute), limit));
+    if (limit > 0 && valueOf(workload, attribute) < limit - 1e-15) {
+      found.add(new Violation(attribute, workload, valueOf(workload, attribute), limit));
     }
   }
 
-  private double given(int index, Attribute attribute) {
+  private double valueOf(int index, Attribute attribute) {
     Workload workload = workloads.get(index);
     return switch (attribute) {
       case CAPACITY -> (double) workload.sizeBytes();
       case RATE -> workload.iops();
       case LATENCY -> latencyBound(index);
       case AVAILABILITY -> device.dependability().availability();
-      case RELIABILITY -> device.dependability().reliability(workload.needs().missionSeconds());
+      case RELIABILITY ->
+          device.dependability().reliability(workload.requirements().missionSeconds());
       case ERROR_RATE -> device.dependability().errorRate();
     };
   }

@@ -13,7 +13,7 @@ public record Goals(double headroom, double maxCost, double costWeight, List<Sup
 
   public static final Goals DEFAULT = new Goals(1, Double.POSITIVE_INFINITY, 0, List.of());
 
-  /** Something to pay for with every so many devices or part of that, such as a shelf. */
+  /** A cost, such as a shelf, that is paid for each {@code every} devices, rounded up. */
   public record Support(int every, double cost) {}
 
   public double supportCost(int devices) {

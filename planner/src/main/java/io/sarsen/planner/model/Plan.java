@@ -4,17 +4,21 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * A question for the planner.
+ * The planner's input: classes of devices and workloads, and the goals.
  *
- * @param assignment where workloads are now, as the name of a device for the name of a workload
+ * @param assignment the current placement, from workload name to device name
  */
 public record Plan(
     List<Device> devices, List<Workload> workloads, Goals goals, Map<String, String> assignment) {
 
   public static final int MAX_DEVICE_CLASSES = 256;
 
-  /** The most workloads, and the most devices, counting each member of a class. */
-  public static final int MAX_MEMBERS = 100_000;
+  /** The limit on workloads, and on devices, counting each instance of a class. */
+  public static final int MAX_INSTANCES = 100_000;
+
+  public Plan withWorkloads(List<Workload> other) {
+    return new Plan(devices, other, goals, assignment);
+  }
 
   public Plan withGoals(Goals other) {
     return new Plan(devices, workloads, other, assignment);

@@ -5,9 +5,9 @@ import io.sarsen.admission.stu.Percentile;
 /**
  * What a workload requires beyond space and rate.
  *
- * @param latencySeconds the most that {@code percentile} of its requests may take
+ * @param latencySeconds the maximum that {@code percentile} of its requests may take
  * @param reliability the chance that the device runs for {@code missionSeconds} without a failure
- * @param errorRate the share of its data that may be dropped or corrupted
+ * @param errorRate the fraction of its data that may be dropped or corrupted
  */
 public record Requirements(
     double latencySeconds,
@@ -19,8 +19,4 @@ public record Requirements(
 
   public static final Requirements NONE =
       new Requirements(Double.POSITIVE_INFINITY, Percentile.P95, 0, 0, 365.25 * 86_400, 1);
-
-  public static Requirements latency(double seconds, Percentile percentile) {
-    return new Requirements(seconds, percentile, 0, 0, NONE.missionSeconds, 1);
-  }
 }

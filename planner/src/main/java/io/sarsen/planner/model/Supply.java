@@ -1,15 +1,15 @@
 package io.sarsen.planner.model;
 
 /**
- * How many members a class has, and what they are called.
+ * How many instances a class of devices or workloads has, and what they are called.
  *
- * @param count {@link #UNLIMITED} for a sea with no limit
- * @param numbered whether members are called {@code name-1}, {@code name-2} and so on
+ * @param count {@link #UNLIMITED} if there is no limit
+ * @param numbered whether instances are called {@code name-1}, {@code name-2} and so on
  */
 public record Supply(Use use, int count, boolean numbered) {
 
   public static final int UNLIMITED = Integer.MAX_VALUE;
-  public static final Supply SEA = new Supply(Use.BUY, UNLIMITED, true);
+  public static final Supply BUY_UNLIMITED = new Supply(Use.BUY, UNLIMITED, true);
 
   public static Supply one(Use use) {
     return new Supply(use, 1, false);
@@ -19,13 +19,17 @@ public record Supply(Use use, int count, boolean numbered) {
     return new Supply(use, count, true);
   }
 
-  /** The name of a member, which is counted from 0. */
-  public String nameOf(String className, int member) {
-    return numbered ? className + "-" + (member + 1) : className;
+  public boolean isUnlimited() {
+    return count == UNLIMITED;
   }
 
-  /** The member that has this name, or -1. */
-  public int memberNamed(String className, String name) {
+  /** The name of the instance with this index, from 0. */
+  public String nameOf(String className, int index) {
+    return numbered ? className + "-" + (index + 1) : className;
+  }
+
+  /** The index of the instance with this name, or -1. */
+  public int indexOf(String className, String name) {
     if (!numbered) {
       return name.equals(className) ? 0 : -1;
     }

@@ -5,9 +5,10 @@ import java.util.Map;
 import java.util.function.ToDoubleFunction;
 
 /**
- * What it is worth to place a workload.
+ * The value of placing a workload.
  *
- * @param utilities for attributes that may fall short, how much of the worth each value keeps
+ * @param utilities for attributes that may fall short, the fraction of the importance kept at each
+ *     level
  */
 public record Valuation(double importance, Map<Attribute, Utility> utilities) {
 
@@ -17,12 +18,12 @@ public record Valuation(double importance, Map<Attribute, Utility> utilities) {
   public record Utility(Curve curve, double weight) {}
 
   /** The benefit of Shriver's equation 10, with the weights scaled to sum to 1. */
-  public double benefit(ToDoubleFunction<Attribute> given) {
+  public double benefit(ToDoubleFunction<Attribute> valueOf) {
     double sum = 0;
     double weights = 0;
     for (Map.Entry<Attribute, Utility> entry : utilities.entrySet()) {
       Utility utility = entry.getValue();
-      sum += utility.weight() * utility.curve().at(given.applyAsDouble(entry.getKey()));
+      sum += utility.weight() * utility.curve().at(valueOf.applyAsDouble(entry.getKey()));
       weights += utility.weight();
     }
     return weights > 0 ? importance * sum / weights : importance;

@@ -13,10 +13,10 @@ import java.math.MathContext;
  */
 public record Violation(Attribute attribute, int workload, double value, double limit) {
 
-  /** Space and time run out for all of a device's workloads together. */
+  /** Capacity and utilization are violated by all of a device's workloads together. */
   public static final int SHARED = -1;
 
-  /** The value and the limit, for people. */
+  /** A message with the value and the limit. */
   public String explain() {
     if (attribute == Attribute.LATENCY && Double.isInfinite(value)) {
       return "the device is too busy for any latency bound";

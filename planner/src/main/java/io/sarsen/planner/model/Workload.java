@@ -6,7 +6,7 @@ import io.sarsen.planner.performance.Requests;
 import java.util.List;
 
 /**
- * A class of identical workloads, each a store and the stream of requests to it.
+ * A class of identical workloads, each an amount of data and the stream of requests to it.
  *
  * @param requests its reads and its writes while it is on; empty if it only takes space
  */
@@ -17,8 +17,8 @@ public record Workload(
     List<Requests> requests,
     Locality locality,
     Phasing phasing,
-    Requirements needs,
-    Valuation worth) {
+    Requirements requirements,
+    Valuation valuation) {
 
   /** A workload that needs only space and rate. */
   public static Workload of(
@@ -44,19 +44,20 @@ public record Workload(
   }
 
   /** Whether its latency decides if it fits, or what it is worth. */
-  public boolean mindsLatency() {
-    return Double.isFinite(needs.latencySeconds())
-        || worth.utilities().containsKey(Attribute.LATENCY);
+  public boolean isLatencySensitive() {
+    return Double.isFinite(requirements.latencySeconds())
+        || valuation.utilities().containsKey(Attribute.LATENCY);
   }
 
   /** The same workload, granted another size or another rate. */
   public Workload granted(Attribute attribute, double amount) {
     if (attribute == Attribute.CAPACITY) {
       return new Workload(
-          name, supply, Math.round(amount), requests, locality, phasing, needs, worth);
+          name, supply, Math.round(amount), requests, locality, phasing, requirements, valuation);
     }
     double scale = amount / iops();
     List<Requests> scaled = requests.stream().map(part -> part.times(scale)).toList();
-    return new Workload(name, supply, sizeBytes, scaled, locality, phasing, needs, worth);
+    return new Workload(
+        name, supply, sizeBytes, scaled, locality, phasing, requirements, valuation);
   }
 }

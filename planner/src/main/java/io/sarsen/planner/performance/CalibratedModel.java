@@ -11,7 +11,7 @@ public record CalibratedModel(CostModel cost) implements PerformanceModel {
   }
 
   @Override
-  public boolean feelsInterference() {
+  public boolean modelsInterference() {
     return false;
   }
 }

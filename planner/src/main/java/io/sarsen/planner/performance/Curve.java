@@ -5,7 +5,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
-/** Straight lines between points, and level beyond the first and the last. */
+/** A piecewise linear function, constant beyond the first and the last. */
 public final class Curve {
 
   private final NavigableMap<Double, Double> points;
@@ -27,7 +27,7 @@ public final class Curve {
     return below.getValue() + part * (above.getValue() - below.getValue());
   }
 
-  /** Where the points are, ascending. */
+  /** The points' x values, ascending. */
   public List<Double> xs() {
     return List.copyOf(points.keySet());
   }

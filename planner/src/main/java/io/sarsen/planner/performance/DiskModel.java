@@ -8,17 +8,18 @@ package io.sarsen.planner.performance;
  * @param heads tracks to a cylinder
  */
 public record DiskModel(
-    double turnSeconds, double trackBytes, int heads, double headSwitchSeconds, Seeks seeks)
+    double revolutionSeconds, double trackBytes, int heads, double headSwitchSeconds, Seeks seeks)
     implements PerformanceModel {
 
   /** Equation 11. A request that follows another workload's pays at least equation 34's seek. */
   @Override
   public double serviceSeconds(Requests requests, Locality locality, Interference interference) {
     double alone = seekSeconds(requests, locality) + rotationSeconds(requests, locality);
-    double shared = Math.max(alone, seeks.curve().at(seeks.cylinders() / 10.0) + turnSeconds / 2);
+    double shared =
+        Math.max(alone, seeks.curve().at(seeks.cylinders() / 10.0) + revolutionSeconds / 2);
     return alone
         + interference.foreignShare() * (shared - alone)
-        + requests.sizeBytes() / trackBytes * turnSeconds;
+        + requests.sizeBytes() / trackBytes * revolutionSeconds;
   }
 
   /** The mean seek per request of a workload that has the disk to itself. */
@@ -44,15 +45,15 @@ public record DiskModel(
         / requests.runCount();
   }
 
-  /** Equations 35 to 38, weighted by the share of requests that follow on. */
+  /** Equations 35 to 38, weighted by the share of sequential requests. */
   double rotationSeconds(Requests requests, Locality locality) {
-    double toRun = turnSeconds / 2;
+    double toRun = revolutionSeconds / 2;
     if (locality.runStrideBytes() > 0) {
       double skipped = locality.runStrideBytes() - requests.runCount() * requests.sizeBytes();
       toRun = untilUnderHead(Math.max(0, skipped), locality);
     }
-    return requests.followOnShare() * untilUnderHead(0, locality)
-        + (1 - requests.followOnShare()) * toRun;
+    return requests.sequentialFraction() * untilUnderHead(0, locality)
+        + (1 - requests.sequentialFraction()) * toRun;
   }
 
   /** Equation 24, but a short seek where this run and the last both start in the hot spot. */
@@ -63,9 +64,9 @@ public record DiskModel(
     return both * within + (1 - both) * seeks.averageSeconds();
   }
 
-  /** The disk turns on while the workload thinks, and what has gone by must come round again. */
+  /** The disk rotates during think time, so a sector that has passed costs another rotation. */
   private double untilUnderHead(double bytesAhead, Locality locality) {
-    double turns = bytesAhead / trackBytes - locality.thinkSeconds() / turnSeconds;
-    return (turns - Math.floor(turns)) * turnSeconds;
+    double turns = bytesAhead / trackBytes - locality.thinkSeconds() / revolutionSeconds;
+    return (turns - Math.floor(turns)) * revolutionSeconds;
   }
 }

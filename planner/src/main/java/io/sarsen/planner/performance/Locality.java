@@ -6,7 +6,7 @@ package io.sarsen.planner.performance;
  * @param runStrideBytes from the start of one run to the start of the next; 0 if that is random
  * @param hotSpotBytes the size of a range that draws more than its share of the runs; 0 for none
  * @param hotShare the share of the runs that start in it
- * @param thinkSeconds from an answer to the next request; 0 if that is already waiting
+ * @param thinkSeconds from a completion to the next request; 0 if that is already waiting
  */
 public record Locality(
     long runStrideBytes, long hotSpotBytes, double hotShare, double thinkSeconds) {

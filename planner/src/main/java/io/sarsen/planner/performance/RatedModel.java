@@ -20,7 +20,7 @@ public record RatedModel(double readIops, double writeIops, double bytesPerSecon
   }
 
   @Override
-  public boolean feelsInterference() {
+  public boolean modelsInterference() {
     return false;
   }
 }

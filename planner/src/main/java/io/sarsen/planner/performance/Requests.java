@@ -20,8 +20,8 @@ public record Requests(Op op, double iops, double sizeBytes, double runCount, do
     return new Requests(op, iops * factor, sizeBytes, runCount, queueLength);
   }
 
-  /** The share of the requests that follow on from the one before. */
-  double followOnShare() {
+  /** The fraction of requests that start where the one before ended. */
+  double sequentialFraction() {
     return 1 - 1 / runCount;
   }
 }

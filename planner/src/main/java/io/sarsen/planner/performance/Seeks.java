@@ -25,7 +25,7 @@ public record Seeks(long cylinders, Curve curve, double averageSeconds) {
     return new Seeks(cylinders, curve, weights > 0 ? sum / weights : 0);
   }
 
-  /** With only an average known, the time is taken to grow with the root of the distance. */
+  /** With only an average known, the time is taken to grow with the square root of the distance. */
   public static Seeks fromAverage(long cylinders, double averageSeconds, double shortestSeconds) {
     // The root of the distance between two random points of a unit line averages 8/15.
     double stroke = (averageSeconds - shortestSeconds) * 15 / 8;

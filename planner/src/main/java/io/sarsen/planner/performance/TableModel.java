@@ -10,12 +10,11 @@ import java.util.function.IntToDoubleFunction;
 import java.util.function.ToDoubleFunction;
 
 /**
- * Hippodrome's table model: the most that a device can do, measured on a grid of request sizes, run
+ * Hippodrome's table model: a device's maximum throughput, measured on a grid of request sizes, run
  * counts and queue lengths, and interpolated between.
  *
  * <p>Each axis is interpolated in the quantity that is linear in it on an ideal device: the time
- * per request in the size and in the share of requests that follow on, the rate in the queue
- * length.
+ * per request in the size and in the fraction of sequential requests, the rate in the queue length.
  */
 public final class TableModel implements PerformanceModel {
 
@@ -33,21 +32,21 @@ public final class TableModel implements PerformanceModel {
 
   @Override
   public double serviceSeconds(Requests requests, Locality locality, Interference interference) {
-    double followOn = requests.followOnShare() * (1 - interference.foreignShare());
-    return grid(requests).seconds(requests.sizeBytes(), followOn, interference.queueLength());
+    double sequential = requests.sequentialFraction() * (1 - interference.foreignShare());
+    return grid(requests).seconds(requests.sizeBytes(), sequential, interference.queueLength());
   }
 
   @Override
-  public double leastServiceSeconds(Requests requests, Locality locality) {
+  public double minServiceSeconds(Requests requests, Locality locality) {
     Grid grid = grid(requests);
-    double least = Double.POSITIVE_INFINITY;
-    for (double followOn : grid.followOns) {
+    double min = Double.POSITIVE_INFINITY;
+    for (double sequential : grid.sequentials) {
       for (double queue : grid.queues) {
-        double reached = Math.min(followOn, requests.followOnShare());
-        least = Math.min(least, grid.seconds(requests.sizeBytes(), reached, queue));
+        double reached = Math.min(sequential, requests.sequentialFraction());
+        min = Math.min(min, grid.seconds(requests.sizeBytes(), reached, queue));
       }
     }
-    return least;
+    return min;
   }
 
   private Grid grid(Requests requests) {
@@ -56,7 +55,7 @@ public final class TableModel implements PerformanceModel {
 
   private static final class Grid {
     final double[] sizes;
-    final double[] followOns;
+    final double[] sequentials;
     final double[] queues;
     final double[][][] iops;
 
@@ -69,17 +68,18 @@ public final class TableModel implements PerformanceModel {
       sizes = axis(entries, entry -> (double) entry.sizeBytes());
       double[] runs = axis(entries, Entry::runCount);
       queues = axis(entries, Entry::queueLength);
+      iops = new double[sizes.length][runs.length][queues.length];
       var measured = new HashMap<List<Double>, Double>();
       for (Entry entry : entries) {
         measured.put(
             List.of((double) entry.sizeBytes(), entry.runCount(), entry.queueLength()),
             entry.iops());
       }
-      followOns = Arrays.stream(runs).map(run -> 1 - 1 / run).toArray();
-      iops = new double[sizes.length][runs.length][];
+      sequentials = Arrays.stream(runs).map(run -> 1 - 1 / run).toArray();
+
       for (int s = 0; s < sizes.length; s++) {
         for (int r = 0; r < runs.length; r++) {
-          iops[s][r] = new double[queues.length];
+
           for (int q = 0; q < queues.length; q++) {
             Double rate = measured.get(List.of(sizes[s], runs[r], queues[q]));
             if (rate == null) {
@@ -98,7 +98,7 @@ public final class TableModel implements PerformanceModel {
     }
 
     /** Off the grid it assumes the worst: time grows with size, and rate shrinks with the queue. */
-    double seconds(double size, double followOn, double queue) {
+    double seconds(double size, double sequential, double queue) {
       double depth = Math.max(1, queue);
       double onGrid =
           between(
@@ -106,7 +106,9 @@ public final class TableModel implements PerformanceModel {
               size,
               s ->
                   between(
-                      followOns, followOn, r -> 1 / between(queues, depth, q -> iops[s][r][q])));
+                      sequentials,
+                      sequential,
+                      r -> 1 / between(queues, depth, q -> iops[s][r][q])));
       return onGrid * Math.max(1, size / sizes[sizes.length - 1]) * Math.max(1, queues[0] / depth);
     }
 

@@ -95,11 +95,11 @@ final class DeviceFields {
   private static DiskModel disk(Fields disk, long capacityBytes) {
     disk.exclusive("trackSize", "transferRate");
     disk.exclusive("seekCurve", "averageSeek", "shortestSeek");
-    double turnSeconds = 60 / disk.required("rpm").as(Scalars::positive);
+    double revolutionSeconds = 60 / disk.required("rpm").as(Scalars::positive);
     double trackBytes =
         disk.has("trackSize")
             ? meanTrackBytes(disk.required("trackSize"))
-            : disk.required("transferRate").as(Scalars::bandwidth) * turnSeconds;
+            : disk.required("transferRate").as(Scalars::bandwidth) * revolutionSeconds;
     int heads = disk.get("heads", Scalars::positiveCount, 2);
     int fromCapacity = (int) Math.ceil(capacityBytes / (trackBytes * heads));
     int cylinders = disk.get("cylinders", Scalars::positiveCount, fromCapacity);
@@ -116,7 +116,11 @@ final class DeviceFields {
       seeks = Seeks.fromAverage(cylinders, average, shortest);
     }
     return new DiskModel(
-        turnSeconds, trackBytes, heads, disk.get("headSwitch", Quantities::seconds, 0.0), seeks);
+        revolutionSeconds,
+        trackBytes,
+        heads,
+        disk.get("headSwitch", Quantities::seconds, 0.0),
+        seeks);
   }
 
   /** One size, or a list with one for each zone. */

@@ -76,10 +76,10 @@ public final class Fields {
     }
   }
 
-  /** A question that offers the nearest of some words, or nothing if none is near. */
+  /** A "Did you mean" hint with the nearest of the words, or "" if none is near. */
   static String suggestion(String typed, Collection<String> words) {
     String plain = Delimiter.plain(typed);
-    ToDoubleFunction<String> remoteness =
+    ToDoubleFunction<String> distance =
         word -> {
           String other = Delimiter.plain(word);
           boolean part = plain.length() > 1 && (other.contains(plain) || plain.contains(other));
@@ -87,8 +87,8 @@ public final class Fields {
           return part ? Math.min(edits, 1.5 + edits / 100.0) : edits;
         };
     return words.stream()
-        .min(Comparator.comparingDouble(remoteness))
-        .filter(word -> remoteness.applyAsDouble(word) <= Math.max(2, plain.length() / 3))
+        .min(Comparator.comparingDouble(distance))
+        .filter(word -> distance.applyAsDouble(word) <= Math.max(2, plain.length() / 3))
         .map(word -> " Did you mean " + InputException.quote(word) + "?")
         .orElse("");
   }
@@ -111,7 +111,7 @@ public final class Fields {
             + (hint.isEmpty() ? " The keys here are " + String.join(", ", keys) + "." : hint));
   }
 
-  /** The fewest letters to add, drop, change or swap with a neighbour. */
+  /** The Damerau-Levenshtein distance (optimal string alignment). */
   private static int edits(String a, String b) {
     int[][] d = new int[a.length() + 1][b.length() + 1];
     for (int i = 0; i <= a.length(); i++) {

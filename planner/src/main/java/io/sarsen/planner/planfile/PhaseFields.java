@@ -33,28 +33,24 @@ final class PhaseFields {
     workloads.forEach(this::declare);
     alternations.forEach(this::alternate);
     workloads.stream().filter(fields -> fields.has("onAtStart")).forEach(this::correlate);
-    // Two streams share one stretch of time, so what is said of one implies the other's share.
-    phases.forEach(
-        (name, phase) ->
-            Map.copyOf(phase.onAtStart())
-                .forEach(
-                    (other, p) ->
-                        phase(other)
-                            .onAtStart()
-                            .putIfAbsent(
-                                name, Math.min(1, p * phase.duty() / phase(other).duty()))));
+    // Two streams overlap for the same time, so p(i, j) and their duty cycles imply p(j, i).
+    phases.forEach(this::addReverseCorrelations);
+  }
+
+  private void addReverseCorrelations(String name, Phase phase) {
+    for (Map.Entry<String, Double> given : Map.copyOf(phase.onAtStart()).entrySet()) {
+      Phase other = phase(given.getKey());
+      other
+          .onAtStart()
+          .putIfAbsent(name, Math.min(1, given.getValue() * phase.duty() / other.duty()));
+    }
   }
 
   Phasing of(Fields workload) {
+    Phase phase = phase(nameOf(workload));
     return built.computeIfAbsent(
         nameOf(workload),
-        name ->
-            new Phasing(
-                name,
-                phase(name).inStep(),
-                phase(name).on(),
-                phase(name).off(),
-                phase(name).onAtStart()));
+        name -> new Phasing(name, phase.inStep(), phase.on(), phase.off(), phase.onAtStart()));
   }
 
   private void declare(Fields fields) {

@@ -43,12 +43,12 @@ public record PlanFile(Plan plan, List<Path> files) {
     Value root = Value.read(file);
     root.requireVersion("plan files", VERSION);
     var top = new Fields(root, KEYS);
-    var workloadNames = new Names("workload");
+    var workloadNames = new NameTable("workload");
     List<Workload> workloads = workloads(top, workloadNames);
     boolean anyRequests = workloads.stream().anyMatch(workload -> workload.iops() > 0);
     var tables = new LinkedHashMap<Path, TableModel>();
     var devices = new ArrayList<Device>();
-    var deviceNames = new Names("device");
+    var deviceNames = new NameTable("device");
     for (Value value : nonEmpty(top, "devices", Plan.MAX_DEVICE_CLASSES)) {
       Device device =
           DeviceFields.read(
@@ -69,8 +69,8 @@ public record PlanFile(Plan plan, List<Path> files) {
     return new PlanFile(plan, Stream.concat(Stream.of(file), tables.keySet().stream()).toList());
   }
 
-  private static List<Workload> workloads(Fields top, Names names) {
-    List<Value> values = nonEmpty(top, "workloads", Plan.MAX_MEMBERS);
+  private static List<Workload> workloads(Fields top, NameTable names) {
+    List<Value> values = nonEmpty(top, "workloads", Plan.MAX_INSTANCES);
     var entries = new ArrayList<Fields>();
     for (Value value : values) {
       var fields = new Fields(value, WorkloadFields.KEYS);
@@ -105,11 +105,12 @@ public record PlanFile(Plan plan, List<Path> files) {
   }
 
   /** Takes the list that {@code plan solve} prints, or a mapping of workloads to devices. */
-  private static Map<String, String> assignment(Fields top, Names workloads, Names devices) {
+  private static Map<String, String> assignment(
+      Fields top, NameTable workloads, NameTable devices) {
     var assignment = new LinkedHashMap<String, String>();
     BiConsumer<Value, Value> assign =
         (workload, device) -> {
-          if (assignment.put(workloads.member(workload), devices.member(device)) != null) {
+          if (assignment.put(workloads.instance(workload), devices.instance(device)) != null) {
             throw workload.error(InputException.quote(workload.name()) + " is assigned twice");
           }
         };
@@ -126,12 +127,12 @@ public record PlanFile(Plan plan, List<Path> files) {
     return assignment;
   }
 
-  private static List<Value> nonEmpty(Fields top, String key, int most) {
+  private static List<Value> nonEmpty(Fields top, String key, int max) {
     List<Value> values = top.required(key).list();
-    if (values.isEmpty() || values.size() > most) {
+    if (values.isEmpty() || values.size() > max) {
       throw top.required(key)
           .error(
-              "%s has %d entries, and must have from 1 to %d".formatted(key, values.size(), most));
+              "%s has %d entries, and must have from 1 to %d".formatted(key, values.size(), max));
     }
     return values;
   }

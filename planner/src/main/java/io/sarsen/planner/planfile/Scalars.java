@@ -14,8 +14,8 @@ import java.util.function.Function;
 /** The kinds of single value in a plan file, each within limits that keep the arithmetic finite. */
 public final class Scalars {
 
-  private static final double LARGEST = 1e18;
-  private static final double SMALLEST = 1e-12;
+  private static final double MAX_VALUE = 1e18;
+  private static final double MIN_POSITIVE = 1e-12;
 
   private Scalars() {}
 
@@ -30,7 +30,7 @@ public final class Scalars {
   }
 
   static double number(String text) {
-    return within(text, Quantities.rate(text), 0, LARGEST, "at most 1e18");
+    return within(text, Quantities.rate(text), 0, MAX_VALUE, "at most 1e18");
   }
 
   static double positive(String text) {
@@ -38,7 +38,7 @@ public final class Scalars {
   }
 
   static double atLeastOne(String text) {
-    return within(text, Quantities.rate(text), 1, LARGEST, "at least 1");
+    return within(text, Quantities.rate(text), 1, MAX_VALUE, "at least 1");
   }
 
   static int positiveCount(String text) {
@@ -78,11 +78,11 @@ public final class Scalars {
   static Supply supply(Fields fields, Use otherwise) {
     Use use = fields.get("use", Scalars::use, otherwise);
     if (!fields.has("count")) {
-      return use == Use.BUY ? Supply.SEA : Supply.one(use);
+      return use == Use.BUY ? Supply.BUY_UNLIMITED : Supply.one(use);
     }
     int count = fields.required("count").as(Quantities::count);
-    if (count > Plan.MAX_MEMBERS) {
-      throw fields.required("count").error("count is over the limit of " + Plan.MAX_MEMBERS);
+    if (count > Plan.MAX_INSTANCES) {
+      throw fields.required("count").error("count is over the limit of " + Plan.MAX_INSTANCES);
     }
     return Supply.of(use, count);
   }
@@ -113,11 +113,11 @@ public final class Scalars {
   }
 
   private static double aboveZero(String text, double value) {
-    return within(text, value, SMALLEST, LARGEST, "above 0, and at most 1e18");
+    return within(text, value, MIN_POSITIVE, MAX_VALUE, "above 0, and at most 1e18");
   }
 
-  private static double within(String text, double value, double least, double most, String range) {
-    if (value < least || value > most) {
+  private static double within(String text, double value, double min, double max, String range) {
+    if (value < min || value > max) {
       throw new IllegalArgumentException(InputException.quote(text) + " must be " + range);
     }
     return value;

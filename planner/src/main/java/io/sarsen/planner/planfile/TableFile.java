@@ -120,18 +120,18 @@ public final class TableFile {
     }
   }
 
-  private static double number(List<String> row, int column, double least) {
+  private static double number(List<String> row, int column, double min) {
     String what = HEADINGS.get(column);
     String cell = row.get(column);
     double value = Numbers.decimal(what, cell).doubleValue();
-    if (value < least || Numbers.mayBeGrouped(cell)) {
+    if (value < min || Numbers.mayBeGrouped(cell)) {
       throw new IllegalArgumentException(
           "the %s is %s, and must %s"
               .formatted(
                   what,
                   InputException.quote(cell),
-                  value < least
-                      ? "be at least " + Units.exact(least)
+                  value < min
+                      ? "be at least " + Units.exact(min)
                       : "have neither a thousands separator nor three decimals, which look the"
                           + " same"));
     }

@@ -7,6 +7,7 @@ import java.io.StringReader;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
@@ -37,20 +38,14 @@ public final class Value {
   private final String label;
   private final Node node;
 
-  private static final class Source {
-    final String file;
-    int values;
-
-    Source(String file) {
-      this.file = file;
-    }
-  }
+  /** A file, and how many of its values have been visited. */
+  private record Source(String file, AtomicInteger values) {}
 
   private Value(Source source, String label, Node node) {
     this.source = source;
     this.label = label;
     this.node = node;
-    if (++source.values > MAX_VALUES) {
+    if (source.values.incrementAndGet() > MAX_VALUES) {
       throw error("the file expands to more than the limit of " + MAX_VALUES + " values");
     }
   }
@@ -68,7 +63,7 @@ public final class Value {
       if (root == null) {
         throw new InputException(name, "the file is empty");
       }
-      return new Value(new Source(name), "the file", root);
+      return new Value(new Source(name, new AtomicInteger()), "the file", root);
     } catch (MarkedYAMLException e) {
       Mark mark = e.getProblemMark() != null ? e.getProblemMark() : e.getContextMark();
       String context = e.getContext() == null ? "" : e.getContext() + ", ";
@@ -85,7 +80,9 @@ public final class Value {
     }
   }
 
-  /** To be called before any other key is read, lest a newer file be blamed for its newer keys. */
+  /**
+   * To be called before any other key is read, so a newer file fails on its version, not its keys.
+   */
   public void requireVersion(String kindOfFiles, int version) {
     for (Entry entry : entries()) {
       if (entry.key().name().equalsIgnoreCase("version")

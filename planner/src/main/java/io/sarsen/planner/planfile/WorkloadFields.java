@@ -19,7 +19,7 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** Reads one entry of {@code workloads}, but for its phasing, which concerns the others too. */
+/** Reads one entry of {@code workloads}, except its phasing, which depends on other entries. */
 final class WorkloadFields {
 
   private static final List<String> REQUEST_KEYS =
@@ -37,7 +37,7 @@ final class WorkloadFields {
           .flatMap(List::stream)
           .toList();
 
-  /** A utility curve goes by the key of the attribute that it softens. */
+  /** A utility curve is named by the key of the attribute that it relaxes. */
   private static final Map<String, Attribute> CURVES =
       new TreeMap<>(
           Map.of(
@@ -55,9 +55,9 @@ final class WorkloadFields {
   static Workload read(Fields fields, Phasing phasing, Percentile percentile) {
     long size = fields.get("size", Quantities::bytes, 0L);
     List<Requests> requests = requests(fields);
-    Valuation worth = worth(fields);
-    if ((worth.utilities().containsKey(Attribute.RATE) && requests.isEmpty())
-        || (worth.utilities().containsKey(Attribute.CAPACITY) && size == 0)) {
+    Valuation valuation = valuation(fields);
+    if ((valuation.utilities().containsKey(Attribute.RATE) && requests.isEmpty())
+        || (valuation.utilities().containsKey(Attribute.CAPACITY) && size == 0)) {
       throw fields
           .required("utility")
           .error("a curve of iops or size needs that key too, as the most that may be granted");
@@ -69,8 +69,8 @@ final class WorkloadFields {
         requests,
         locality(fields, size, requests),
         phasing,
-        needs(fields, percentile),
-        worth);
+        requirements(fields, percentile),
+        valuation);
   }
 
   static Percentile percentile(String text) {
@@ -136,7 +136,7 @@ final class WorkloadFields {
         fields.get("thinkTime", Quantities::seconds, 0.0));
   }
 
-  private static Requirements needs(Fields fields, Percentile percentile) {
+  private static Requirements requirements(Fields fields, Percentile percentile) {
     Requirements none = Requirements.NONE;
     return new Requirements(
         fields.get("latency", Scalars::positiveSeconds, none.latencySeconds()),
@@ -147,7 +147,7 @@ final class WorkloadFields {
         fields.get("errorRate", Scalars::probability, none.errorRate()));
   }
 
-  private static Valuation worth(Fields fields) {
+  private static Valuation valuation(Fields fields) {
     var utilities = new EnumMap<Attribute, Valuation.Utility>(Attribute.class);
     if (fields.has("utility")) {
       var curves = new Fields(fields.required("utility"), List.copyOf(CURVES.keySet()));

@@ -8,36 +8,36 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.IntStream;
 
-/** Where each store of a site is, or would be. Stores and pools are known by their index. */
+/** An actual or proposed placement of a site's columns. Columns and pools are indexes. */
 final class Arrangement {
 
   final Site site;
 
   private final int[] poolOf;
-  private final List<List<Integer>> members = new ArrayList<>();
+  private final List<List<Integer>> columnsOn = new ArrayList<>();
   private final long[] usedBytes;
 
-  /** Everything where it is now. */
+  /** The current placement. */
   Arrangement(Site site) {
     this.site = site;
     Map<String, Integer> byName = new HashMap<>();
     for (Site.Pool pool : site.pools()) {
-      byName.put(pool.name(), members.size());
-      members.add(new ArrayList<>());
+      byName.put(pool.name(), columnsOn.size());
+      columnsOn.add(new ArrayList<>());
     }
     poolOf =
         site.stores().stream()
-            .mapToInt(store -> Objects.requireNonNull(byName.get(store.pool())))
+            .mapToInt(column -> Objects.requireNonNull(byName.get(column.pool())))
             .toArray();
-    usedBytes = new long[members.size()];
-    stores().forEach(store -> put(store, poolOf[store]));
+    usedBytes = new long[columnsOn.size()];
+    columns().forEach(column -> put(column, poolOf[column]));
   }
 
   IntStream pools() {
-    return IntStream.range(0, members.size());
+    return IntStream.range(0, columnsOn.size());
   }
 
-  IntStream stores() {
+  IntStream columns() {
     return IntStream.range(0, poolOf.length);
   }
 
@@ -45,51 +45,51 @@ final class Arrangement {
     return site.pools().get(pool);
   }
 
-  Store store(int store) {
-    return site.stores().get(store);
+  Store column(int column) {
+    return site.stores().get(column);
   }
 
-  int poolOf(int store) {
-    return poolOf[store];
+  int poolOf(int column) {
+    return poolOf[column];
   }
 
-  /** A copy, which stays as it is while stores move. */
+  /** A copy of the list of the pool's columns, which later moves do not change. */
   List<Integer> on(int pool) {
-    return new ArrayList<>(members.get(pool));
+    return new ArrayList<>(columnsOn.get(pool));
   }
 
   long usedBytes(int pool) {
     return usedBytes[pool];
   }
 
-  /** Whether a store can go there without taking a spare pool into use. */
+  /** Whether a column can go there without taking a spare pool into use. */
   boolean inUse(int pool) {
-    return pool(pool).role() != Site.Role.SPARE || !members.get(pool).isEmpty();
+    return pool(pool).role() != Site.Role.SPARE || !columnsOn.get(pool).isEmpty();
   }
 
   /** Whether it could move there now, going by space, stripes and admission. */
-  boolean allows(int store, int pool) {
-    Store newcomer = store(store);
-    if (!newcomer.movable()
-        || pool == poolOf[store]
+  boolean allows(int column, int pool) {
+    Store incoming = column(column);
+    if (!incoming.movable()
+        || pool == poolOf[column]
         || !pool(pool).receives()
-        || newcomer.sizeBytes() > pool(pool).capacityBytes() - usedBytes[pool]) {
+        || incoming.sizeBytes() > pool(pool).capacityBytes() - usedBytes[pool]) {
       return false;
     }
-    List<Store> present = members.get(pool).stream().map(this::store).toList();
-    return present.stream().noneMatch(other -> other.disk().equals(newcomer.disk()))
-        && site.gate().admits(pool(pool).name(), present, newcomer);
+    List<Store> present = columnsOn.get(pool).stream().map(this::column).toList();
+    return present.stream().noneMatch(other -> other.disk().equals(incoming.disk()))
+        && site.gate().admits(pool(pool).name(), present, incoming);
   }
 
-  void move(int store, int pool) {
-    members.get(poolOf[store]).remove(Integer.valueOf(store));
-    usedBytes[poolOf[store]] -= store(store).sizeBytes();
-    put(store, pool);
+  void move(int column, int pool) {
+    columnsOn.get(poolOf[column]).remove(Integer.valueOf(column));
+    usedBytes[poolOf[column]] -= column(column).sizeBytes();
+    put(column, pool);
   }
 
-  private void put(int store, int pool) {
-    poolOf[store] = pool;
-    members.get(pool).add(store);
-    usedBytes[pool] += store(store).sizeBytes();
+  private void put(int column, int pool) {
+    poolOf[column] = pool;
+    columnsOn.get(pool).add(column);
+    usedBytes[pool] += column(column).sizeBytes();
   }
 }

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 
 /**
- * What one round of the loop would do.
+ * What one rebalancing round would do.
  *
  * @param reasons why there are steps, a sentence each
  * @param problems what is still wrong after them, a sentence each

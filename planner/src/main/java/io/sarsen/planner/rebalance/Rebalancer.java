@@ -2,6 +2,7 @@ package io.sarsen.planner.rebalance;
 
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.rebalance.Proposal.Load;
+import io.sarsen.planner.rebalance.Proposal.PoolChange;
 import io.sarsen.planner.rebalance.Site.Role;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -11,9 +12,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * One round of Hippodrome's loop, which the manager and the simulator both run. Pools are filled up
- * to the headroom, and relieved only once they pass halfway from there to 100%. That gap is the
- * hysteresis: a load on either edge of it causes one change at most.
+ * One round of Hippodrome's measure, design and migrate loop, which the manager and the simulator
+ * both run. Pools are filled up to the headroom, and relieved only once they pass halfway from
+ * there to 100%. That gap is the hysteresis: a load on either edge of it causes one change at most.
  *
  * @param headroom the highest utilization that a design gives a pool, in its busiest phase
  */
@@ -33,46 +34,46 @@ public record Rebalancer(double headroom) {
     return (1 + headroom) / 2;
   }
 
-  /** Empties drained pools, relieves overloaded ones and, if asked, gives back spare ones. */
-  public Proposal propose(Site site, boolean giveBack) {
-    return round(site, /* relieve= */ true, giveBack);
+  /** Empties drained pools, relieves overloaded ones and, if asked, releases spare ones. */
+  public Proposal propose(Site site, boolean releaseSpare) {
+    return round(site, /* relieve= */ true, releaseSpare);
   }
 
   /** Empties drained pools, and moves nothing else unless that makes room for their disks. */
   public Proposal drain(Site site) {
-    return round(site, /* relieve= */ false, /* giveBack= */ false);
+    return round(site, /* relieve= */ false, /* releaseSpare= */ false);
   }
 
-  private Proposal round(Site site, boolean relieve, boolean giveBack) {
+  private Proposal round(Site site, boolean relieve, boolean releaseSpare) {
     Arrangement now = new Arrangement(site);
-    Loads measured = Loads.measured(site);
-    Loads expected = measured.expected(now, headroom);
+    SiteModel measured = SiteModel.measured(site);
+    SiteModel expected = measured.expected(now, headroom);
     Arrangement design = new Arrangement(site);
-    Repair repair = new Repair(design, expected, headroom);
-    stranded(now).forEach(repair::drain);
+    LocalSearch search = new LocalSearch(design, expected, headroom);
+    undrained(now).forEach(search::drain);
     int[] overloaded = relieve ? overloaded(now, expected).toArray() : new int[0];
-    IntStream.of(overloaded).forEach(pool -> repair.relieve(pool, limit()));
-    if (giveBack) {
+    IntStream.of(overloaded).forEach(pool -> search.relieve(pool, limit()));
+    if (releaseSpare) {
       spares(design)
           .boxed()
           .sorted(Comparator.comparingLong(design::usedBytes))
-          .forEachOrdered(repair::giveBack);
+          .forEachOrdered(search::releaseSpare);
     }
     // A pool that was left just below the limit would cause another round on the first noise.
-    if (relieve && now.stores().anyMatch(store -> design.poolOf(store) != now.poolOf(store))) {
-      design.pools().forEach(repair::ease);
+    if (relieve && now.columns().anyMatch(column -> design.poolOf(column) != now.poolOf(column))) {
+      design.pools().forEach(search::trimToHeadroom);
     }
 
     MigrationPlan plan = MigrationPlan.of(site, design::poolOf);
     Arrangement repaired = plan.reached();
-    long faults = faults(repaired, expected, relieve);
-    if (faults > 0 || (giveBack && spares(repaired).findAny().isPresent())) {
+    long problemCount = problemCount(repaired, expected, relieve);
+    if (problemCount > 0 || (releaseSpare && spares(repaired).findAny().isPresent())) {
       plan =
           Redesign.of(site, expected, headroom)
               .filter(
                   other ->
-                      faults > 0
-                          ? faults(other.reached(), expected, relieve) < faults
+                      problemCount > 0
+                          ? problemCount(other.reached(), expected, relieve) < problemCount
                           : spares(other.reached()).count() < spares(repaired).count())
               .orElse(plan);
     }
@@ -84,18 +85,18 @@ public record Rebalancer(double headroom) {
         problems(after, measured, expected, relieve));
   }
 
-  private long faults(Arrangement arrangement, Loads loads, boolean relieve) {
-    return stranded(arrangement).count() + (relieve ? overloaded(arrangement, loads).count() : 0);
+  private long problemCount(Arrangement arrangement, SiteModel model, boolean relieve) {
+    return undrained(arrangement).count() + (relieve ? overloaded(arrangement, model).count() : 0);
   }
 
-  private IntStream overloaded(Arrangement arrangement, Loads loads) {
+  private IntStream overloaded(Arrangement arrangement, SiteModel model) {
     return arrangement
         .pools()
         .filter(pool -> arrangement.pool(pool).role() != Role.DRAINED)
-        .filter(pool -> loads.peak(arrangement, pool) > limit());
+        .filter(pool -> model.peak(arrangement, pool) > limit());
   }
 
-  private static IntStream stranded(Arrangement arrangement) {
+  private static IntStream undrained(Arrangement arrangement) {
     return holding(arrangement, Role.DRAINED);
   }
 
@@ -110,7 +111,7 @@ public record Rebalancer(double headroom) {
   }
 
   private List<String> reasons(
-      Arrangement now, Arrangement after, Loads measured, int[] overloaded) {
+      Arrangement now, Arrangement after, SiteModel measured, int[] overloaded) {
     List<String> reasons = new ArrayList<>();
     for (int pool :
         now.pools().filter(pool -> !after.on(pool).containsAll(now.on(pool))).toArray()) {
@@ -125,7 +126,9 @@ public record Rebalancer(double headroom) {
                     name,
                     Units.percent(peak),
                     Units.percent(limit()),
-                    peak < Loads.SATURATED ? "" : ", and its disks may want more than they get"));
+                    peak < SiteModel.SATURATED
+                        ? ""
+                        : ", and its disks may want more than they get"));
       } else if (!after.inUse(pool)) {
         reasons.add("Spare pool %s is not needed.".formatted(name));
       } else if (peak > headroom) {
@@ -137,9 +140,9 @@ public record Rebalancer(double headroom) {
 
   /** An overload that is only expected is not yet a problem: the next round will measure it. */
   private List<String> problems(
-      Arrangement after, Loads measured, Loads expected, boolean relieve) {
-    Stream<String> stranded =
-        stranded(after)
+      Arrangement after, SiteModel measured, SiteModel expected, boolean relieve) {
+    Stream<String> undrained =
+        undrained(after)
             .mapToObj(
                 pool ->
                     "No other pool can take %s from pool %s."
@@ -152,30 +155,26 @@ public record Rebalancer(double headroom) {
                     "Pool %s stays at %s: no other pool has the space, the time or the share for more of it."
                         .formatted(
                             after.pool(pool).name(), Units.percent(measured.peak(after, pool))));
-    return Stream.concat(stranded, overloaded).toList();
+    return Stream.concat(undrained, overloaded).toList();
   }
 
   private static String names(Arrangement arrangement, int pool) {
-    List<Integer> stores = arrangement.on(pool);
+    List<Integer> columns = arrangement.on(pool);
     String some =
-        stores.stream()
+        columns.stream()
             .limit(5)
-            .map(store -> arrangement.store(store).disk())
+            .map(column -> arrangement.column(column).disk())
             .collect(Collectors.joining(", "));
-    return stores.size() > 5 ? some + " and " + (stores.size() - 5) + " more" : some;
+    return columns.size() > 5 ? some + " and " + (columns.size() - 5) + " more" : some;
   }
 
-  private static Proposal.PoolChange change(
-      int pool, Arrangement now, Arrangement after, Loads loads) {
-    return new Proposal.PoolChange(
-        now.pool(pool).name(),
-        now.pool(pool).role(),
-        load(now, pool, loads),
-        load(after, pool, loads));
+  private static PoolChange change(int pool, Arrangement now, Arrangement after, SiteModel model) {
+    Site.Pool own = now.pool(pool);
+    return new PoolChange(own.name(), own.role(), load(now, pool, model), load(after, pool, model));
   }
 
-  private static Load load(Arrangement arrangement, int pool, Loads loads) {
+  private static Load load(Arrangement arrangement, int pool, SiteModel model) {
     return new Load(
-        arrangement.on(pool).size(), arrangement.usedBytes(pool), loads.peak(arrangement, pool));
+        arrangement.on(pool).size(), arrangement.usedBytes(pool), model.peak(arrangement, pool));
   }
 }

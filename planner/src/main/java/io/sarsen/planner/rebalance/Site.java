@@ -5,17 +5,17 @@ import io.sarsen.scheduler.CostModel;
 import java.util.List;
 import java.util.Locale;
 
-/** A running system, as the loop sees it. */
+/** A running system, as the rebalancer sees it. */
 public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
 
-  /** What the loop may do with a pool. */
+  /** What the rebalancer may do with a pool. */
   public enum Role {
     REGULAR,
     /** Used only while the others are not enough. */
     SPARE,
     /** To be emptied. */
     DRAINED,
-    /** Has a fault: its disks may leave, and none comes. */
+    /** Has a fault: its disks may leave, and none may move in. */
     CLOSED;
 
     public String label() {
@@ -23,7 +23,7 @@ public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
     }
   }
 
-  /** A pool, whose capacity is its free space and that of its stores. */
+  /** A pool, whose capacity is its free space and the size of its columns. */
   public record Pool(String name, Role role, long capacityBytes, CostModel cost) {
 
     boolean receives() {
@@ -32,7 +32,7 @@ public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
   }
 
   /**
-   * The part of a disk that is now on one pool. No two parts of a disk may share one.
+   * A column: a disk's part on one pool. No two columns of a disk may share a pool.
    *
    * @param assuredIops the rate up to which its demand is known to be met, even on a full pool
    */
@@ -48,6 +48,6 @@ public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
   public interface Gate {
     Gate OPEN = (_, _, _) -> true;
 
-    boolean admits(String pool, List<Store> present, Store newcomer);
+    boolean admits(String pool, List<Store> present, Store incoming);
   }
 }

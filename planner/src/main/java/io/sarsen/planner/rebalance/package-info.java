@@ -1,4 +1,6 @@
-/** Hippodrome's loop: a new design for a running system, and the moves that lead to it. */
+/**
+ * Rebalancing, after Hippodrome: a new design for a running system, and the moves that lead to it.
+ */
 @NullMarked
 package io.sarsen.planner.rebalance;
 

@@ -32,7 +32,7 @@ public final class HtmlReport {
   private static final int COLOURS = 8;
 
   /** A block narrower than this share of its bar has no room for its name. */
-  private static final double NARROWEST_LABELLED = 0.07;
+  private static final double MIN_LABELLED_WIDTH = 0.07;
 
   private final Design design;
   private final List<Design.UsedDevice> shown = new ArrayList<>();
@@ -136,9 +136,9 @@ public final class HtmlReport {
           colours.getOrDefault(workload.workloadClass(), 0),
           percent(width),
           workload.name(),
-          Units.size((double) workload.sizeBytes()),
+          Units.size(workload.sizeBytes()),
           Units.number(workload.iops()),
-          width < NARROWEST_LABELLED ? "" : workload.name());
+          width < MIN_LABELLED_WIDTH ? "" : workload.name());
     }
     add("</div>");
   }
@@ -185,7 +185,7 @@ public final class HtmlReport {
             workload.name(),
             device.name(),
             Objects.requireNonNullElse(workload.phase(), "always"),
-            Units.size((double) workload.sizeBytes()),
+            Units.size(workload.sizeBytes()),
             Units.number(workload.iops()),
             Units.percent(workload.utilization()),
             ReportText.bound(workload.latencyBoundSeconds()),

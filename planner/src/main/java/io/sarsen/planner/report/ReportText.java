@@ -67,19 +67,18 @@ public final class ReportText {
   }
 
   /** A device's workloads: by name if they are few, else counted by class. */
-  public static String contents(Design.UsedDevice device, int most) {
-    if (device.workloads().size() <= most) {
+  public static String contents(Design.UsedDevice device, int max) {
+    if (device.workloads().size() <= max) {
       return device.workloads().stream().map(Design.Placed::name).collect(Collectors.joining(", "));
     }
     var counts = new LinkedHashMap<String, Integer>();
     device.workloads().forEach(workload -> counts.merge(workload.workloadClass(), 1, Integer::sum));
-    return counts.size() <= most ? classes(counts) : counted(device.workloads().size(), "workload");
+    return counts.size() <= max ? classes(counts) : counted(device.workloads().size(), "workload");
   }
 
   public static String space(Design.UsedDevice device) {
     Long capacity = device.capacityBytes();
-    return Units.size((double) device.usedBytes())
-        + (capacity == null ? "" : " of " + Units.size((double) capacity));
+    return Units.size(device.usedBytes()) + (capacity == null ? "" : " of " + Units.size(capacity));
   }
 
   public static String bound(@Nullable Double seconds) {

@@ -55,12 +55,12 @@ public final class AdmissionRun {
   }
 
   /**
-   * The oracle: goes on without asking, until a promise breaks or the rates fill the pool. It
-   * counts the disks of the last step before the first that broke one.
+   * The oracle: adds disks without admission control, until a promise breaks or the rates fill the
+   * pool. It counts the disks of the last step before the first that broke one.
    */
   public Outcome untilBroken() {
-    int most = scenario.mostDisks();
-    while (disks() < most && steps.stream().allMatch(step -> step.worstMissRatio() <= 1)) {
+    int max = scenario.mostDisks();
+    while (disks() < max && steps.stream().allMatch(step -> step.worstMissRatio() <= 1)) {
       pool.force(nextName(), scenario.offer(disks()).contract(), scenario.workload(disks()));
       step();
     }

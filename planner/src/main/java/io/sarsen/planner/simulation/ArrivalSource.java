@@ -33,16 +33,6 @@ public interface ArrivalSource {
     };
   }
 
-  /** The same requests, each {@code delayNs} later. */
-  default ArrivalSource after(long delayNs) {
-    return () -> {
-      Arrival next = next();
-      return next == null
-          ? null
-          : new Arrival(next.timeNs() + delayNs, next.op(), next.offset(), next.bytes());
-    };
-  }
-
   /** A multiple of 4 KiB, anywhere on any pool. */
   static long randomOffset(SplittableRandom random) {
     return random.nextLong(1L << 48) << 12;

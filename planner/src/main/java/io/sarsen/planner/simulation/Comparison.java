@@ -10,15 +10,15 @@ import java.util.function.Consumer;
 /**
  * How many of a scenario's disks deterministic admission, a rule and the oracle take.
  *
- * @param refusal what the rule said to the first disk that it refused; empty if it refused none
+ * @param refusal the rule's message for the first disk that it refused; empty if it refused none
  * @param steps the rule's steps and, for the default rule, the oracle's after them
  */
 public record Comparison(
     Outcome deterministic, Outcome ddm, Outcome oracle, String refusal, List<Step> steps) {
 
   /**
-   * The default rule gives deterministic shares while they fit, and the oracle deals out the pool
-   * as it does. So one run serves all three, and only another rule needs one of its own.
+   * The default rule gives deterministic shares while they fit, and the oracle allocates shares as
+   * it does. So one run serves all three, and only another rule needs one of its own.
    */
   public static Comparison run(Scenario scenario, Rule rule, Consumer<Step> progress) {
     AdmissionRun standard = new AdmissionRun(scenario, Rule.DDM, progress);

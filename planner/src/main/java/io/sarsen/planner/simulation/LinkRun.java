@@ -6,6 +6,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.pool.Stamping;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Consumer;
@@ -13,8 +14,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * What flows experienced on a link that was filled, and then left to run. A violation rate of
- * 0.00001 takes more packets to see than one step has, so each flow is judged over its whole life.
+ * What flows experienced on a network link that was filled, and then left to run. A violation rate
+ * of 0.00001 takes more packets to see than one step has, so each flow is judged over its whole
+ * life.
  */
 public record LinkRun(List<FlowResult> flows) {
 
@@ -25,13 +27,13 @@ public record LinkRun(List<FlowResult> flows) {
   /** One flow's share of late packets, beside the share that it tolerates. */
   public record FlowResult(double tolerance, double violationRate, long packets, double missRatio) {
 
-    static FlowResult of(Contract contract, Measurement life) {
-      long packets = life.get(Counter.IN_CONTRACT);
+    static FlowResult of(Contract contract, Measurement lifetime) {
+      long packets = lifetime.get(Counter.IN_CONTRACT);
       return new FlowResult(
           Math.round(contract.allowedMissShare() * 1e12) / 1e12,
-          (double) life.get(Counter.MISSES) / Math.max(1, packets),
+          (double) lifetime.get(Counter.MISSES) / Math.max(1, packets),
           packets,
-          Step.missRatio(contract, life));
+          Step.missRatio(contract, lifetime));
     }
   }
 
@@ -62,12 +64,13 @@ public record LinkRun(List<FlowResult> flows) {
             MIN_STEP_NS,
             Stamping.PLAIN,
             seed);
-    int certain = Math.max(1, Comparison.deterministicCount(scenario));
+    int deterministic = Math.max(1, Comparison.deterministicCount(scenario));
     double seconds =
         flows.stream()
             .map(DiskTemplate::contract)
             .filter(contract -> contract.percentile() < 100)
-            .mapToDouble(c -> MIN_ALLOWED_MISSES / (c.allowedMissShare() * c.iops() * certain))
+            .mapToDouble(
+                c -> MIN_ALLOWED_MISSES / (c.allowedMissShare() * c.iops() * deterministic))
             .max()
             .orElse(0);
     return scenario.withStepNs(
@@ -89,23 +92,20 @@ public record LinkRun(List<FlowResult> flows) {
   public static LinkRun oversubscribed(Scenario scenario, int flows, int steps) {
     PoolSimulation link =
         new PoolSimulation(scenario.server().apply(scenario.seed()), scenario.stamping());
-    List<SimulatedDisk> added =
-        IntStream.range(0, flows)
-            .mapToObj(
-                i -> {
-                  Contract contract = scenario.offer(i).contract();
-                  int depth = ManagedPool.queueDepth(contract);
-                  return link.add(contract, 1.0 / flows, scenario.workload(i), depth);
-                })
-            .toList();
+    List<SimulatedDisk> added = new ArrayList<>();
+    for (int i = 0; i < flows; i++) {
+      Contract contract = scenario.offer(i).contract();
+      added.add(
+          link.add(contract, 1.0 / flows, scenario.workload(i), ManagedPool.queueDepth(contract)));
+    }
     link.runUntil(steps * scenario.stepNs());
     return of(scenario, added.stream().map(SimulatedDisk::take).toList());
   }
 
-  private static LinkRun of(Scenario scenario, List<Measurement> lives) {
+  private static LinkRun of(Scenario scenario, List<Measurement> lifetimes) {
     return new LinkRun(
-        IntStream.range(0, lives.size())
-            .mapToObj(i -> FlowResult.of(scenario.offer(i).contract(), lives.get(i)))
+        IntStream.range(0, lifetimes.size())
+            .mapToObj(i -> FlowResult.of(scenario.offer(i).contract(), lifetimes.get(i)))
             .toList());
   }
 

@@ -10,6 +10,7 @@ import io.sarsen.admission.Review;
 import io.sarsen.admission.Tenant;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Measurement;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,15 +21,7 @@ public final class ManagedPool {
   private static final String NAME = "simulated";
   private static final int QUEUE_DEPTH = 256;
 
-  private static final class Entry {
-    final SimulatedDisk disk;
-    History history;
-
-    Entry(SimulatedDisk disk, History history) {
-      this.disk = disk;
-      this.history = history;
-    }
-  }
+  private record Entry(SimulatedDisk disk, History history) {}
 
   private final PoolSimulation simulation;
   private final Admission admission;
@@ -43,8 +36,9 @@ public final class ManagedPool {
   }
 
   public PoolState state() {
-    List<Tenant> tenants =
-        disks.entrySet().stream().map(e -> tenant(e.getKey(), e.getValue())).toList();
+    List<Tenant> tenants = new ArrayList<>();
+    disks.forEach(
+        (name, e) -> tenants.add(new Tenant(name, e.disk.contract(), e.disk.share(), e.history)));
     return new PoolState(NAME, simulation.profile(), tenants, simulation.nowNs());
   }
 
@@ -62,7 +56,7 @@ public final class ManagedPool {
     add(name, contract, workload, admission.force(state(), name, contract));
   }
 
-  /** Deletes a disk, and deals out its share. */
+  /** Deletes a disk, and reallocates its share. */
   public void remove(String name) {
     simulation.stop(requireNonNull(disks.remove(name)).disk);
     review();
@@ -70,7 +64,7 @@ public final class ManagedPool {
 
   /** Loses every measurement, as a power cut can. */
   public void forget() {
-    disks.values().forEach(entry -> entry.history = new History(windowNs));
+    disks.replaceAll((_, entry) -> new Entry(entry.disk, new History(windowNs)));
   }
 
   /** Runs the pool, with its reviews, and gives what each disk experienced meanwhile. */
@@ -92,7 +86,7 @@ public final class ManagedPool {
     return totals;
   }
 
-  /** Reviews the pool now, and applies the reservations. */
+  /** Reviews the pool now, and applies the shares. */
   public Review review() {
     Review review = admission.review(state());
     reserve(review.shares());
@@ -121,9 +115,5 @@ public final class ManagedPool {
           SimulatedDisk disk = requireNonNull(disks.get(name)).disk;
           simulation.change(disk, disk.contract(), share);
         });
-  }
-
-  private static Tenant tenant(String name, Entry entry) {
-    return new Tenant(name, entry.disk.contract(), entry.disk.share(), entry.history);
   }
 }

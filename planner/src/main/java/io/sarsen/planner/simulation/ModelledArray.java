@@ -21,12 +21,12 @@ public final class ModelledArray extends PoolModel {
 
   public static final int MAX_MEMBERS = 64;
 
-  private static final long MEMBER_BYTES = 1L << 38;
+  private static final long DEVICE_BYTES = 1L << 38;
   private static final int PROBES = 2000;
   private static final int SMALL_BYTES = 4096;
   private static final int LARGE_BYTES = 1 << 20;
 
-  /** Random addresses load the members unevenly, so an array gives less than their sum. */
+  /** Random addresses load the devices unevenly, so an array gives less than their sum. */
   private static final double ARRAY_EFFICIENCY = 0.9;
 
   /** The kinds of device, with the depths that suit one of them. */
@@ -37,7 +37,7 @@ public final class ModelledArray extends PoolModel {
     private final int deviceDepth;
     private final int spareDepth;
 
-    /** How many small requests' time a dispatched one can take: the device's queue, and chance. */
+    /** How many small requests' time a dispatched one can take, queueing and variance included. */
     private final int dispatchedRequests;
 
     Kind(int deviceDepth, int spareDepth, int dispatchedRequests) {
@@ -47,27 +47,27 @@ public final class ModelledArray extends PoolModel {
     }
 
     private DeviceModel model(long seed) {
-      return this == HDD ? DeviceModel.hardDisk(MEMBER_BYTES, seed) : DeviceModel.ssd(seed);
+      return this == HDD ? DeviceModel.hardDisk(DEVICE_BYTES, seed) : DeviceModel.ssd(seed);
     }
   }
 
-  private record Member(DeviceQueue<Part> queue, DeviceModel model) {}
+  private record ArrayDevice(DeviceQueue<SubRequest> queue, DeviceModel model) {}
 
-  private static final class Part extends DeviceRequest {
+  private static final class SubRequest extends DeviceRequest {
     final Request request;
-    final Member member;
+    final ArrayDevice device;
     long finishNs;
 
-    Part(Request request, Member member) {
+    SubRequest(Request request, ArrayDevice device) {
       this.request = request;
-      this.member = member;
+      this.device = device;
     }
   }
 
   private final Striping striping;
-  private final List<Member> members = new ArrayList<>();
-  private final PriorityQueue<Part> onDevices =
-      new PriorityQueue<>(Comparator.comparingLong(part -> part.finishNs));
+  private final List<ArrayDevice> devices = new ArrayList<>();
+  private final PriorityQueue<SubRequest> inFlight =
+      new PriorityQueue<>(Comparator.comparingLong(sub -> sub.finishNs));
   private final PoolProfile profile;
 
   /** An array whose hard disks are served in address order where deadlines allow. */
@@ -85,7 +85,7 @@ public final class ModelledArray extends PoolModel {
     SplittableRandom seeds = new SplittableRandom(seed);
     for (int i = 0; i < count; i++) {
       DeviceProfile deviceProfile = new DeviceProfile(device, kind.deviceDepth, sortByAddress);
-      members.add(new Member(new DeviceQueue<>(deviceProfile), kind.model(seeds.nextLong())));
+      devices.add(new ArrayDevice(new DeviceQueue<>(deviceProfile), kind.model(seeds.nextLong())));
     }
     profile =
         new PoolProfile(
@@ -110,12 +110,12 @@ public final class ModelledArray extends PoolModel {
     SplittableRandom random = new SplittableRandom(0);
     long finishNs = 0;
     for (int i = 0; i < PROBES; i++) {
-      finishNs = model.finishAtNs(op, random.nextLong(MEMBER_BYTES), bytes, 0);
+      finishNs = model.finishAtNs(op, random.nextLong(DEVICE_BYTES), bytes, 0);
     }
     return (double) finishNs / PROBES;
   }
 
-  /** Each stripe unit that a request crosses brings in another member, with its overhead. */
+  /** Each stripe unit that a request crosses adds another device, with its overhead. */
   private static CostModel poolCost(CostModel device, int count) {
     if (count == 1) {
       return device;
@@ -138,39 +138,39 @@ public final class ModelledArray extends PoolModel {
 
   @Override
   void submit(Request request, long nowNs) {
-    long start = request.offset % (MEMBER_BYTES * members.size());
+    long start = request.offset % (DEVICE_BYTES * devices.size());
     long end = start + Math.max(1, request.entry.bytes);
-    request.partsLeft = striping.membersTouched(start, end - start);
-    for (int i = 0, parts = request.partsLeft; i < parts; i++) {
-      int index = (striping.memberOf(start) + i) % members.size();
-      Part part = new Part(request, members.get(index));
-      part.op = request.entry.op;
-      part.offset = striping.bytesBefore(start, index);
-      part.length = striping.bytesBefore(end, index) - part.offset;
-      part.deadlineNs = request.entry.deadlineNs();
-      part.member.queue.add(part);
-      feed(part.member, nowNs);
+    request.outstanding = striping.membersTouched(start, end - start);
+    for (int i = 0, count = request.outstanding; i < count; i++) {
+      int index = (striping.memberOf(start) + i) % devices.size();
+      SubRequest sub = new SubRequest(request, devices.get(index));
+      sub.op = request.entry.op;
+      sub.offset = striping.bytesBefore(start, index);
+      sub.length = striping.bytesBefore(end, index) - sub.offset;
+      sub.deadlineNs = request.entry.deadlineNs();
+      sub.device.queue.add(sub);
+      feed(sub.device, nowNs);
     }
   }
 
   @Override
   long nextFinishNs() {
-    Part next = onDevices.peek();
+    SubRequest next = inFlight.peek();
     return next == null ? PoolScheduler.NEVER : next.finishNs;
   }
 
   @Override
   @Nullable Request finish() {
-    Part part = onDevices.remove();
-    part.member.queue.complete(part);
-    feed(part.member, part.finishNs);
-    return --part.request.partsLeft == 0 ? part.request : null;
+    SubRequest sub = inFlight.remove();
+    sub.device.queue.complete(sub);
+    feed(sub.device, sub.finishNs);
+    return --sub.request.outstanding == 0 ? sub.request : null;
   }
 
-  private void feed(Member member, long nowNs) {
-    for (Part part = member.queue.poll(nowNs); part != null; part = member.queue.poll(nowNs)) {
-      part.finishNs = member.model.finishAtNs(part.op, part.offset, part.length, nowNs);
-      onDevices.add(part);
+  private void feed(ArrayDevice device, long nowNs) {
+    for (SubRequest sub = device.queue.poll(nowNs); sub != null; sub = device.queue.poll(nowNs)) {
+      sub.finishNs = device.model.finishAtNs(sub.op, sub.offset, sub.length, nowNs);
+      inFlight.add(sub);
     }
   }
 }

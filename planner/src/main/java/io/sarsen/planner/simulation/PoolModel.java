@@ -3,7 +3,7 @@ package io.sarsen.planner.simulation;
 import io.sarsen.scheduler.PoolProfile;
 import org.jspecify.annotations.Nullable;
 
-/** What lies below level 1 in a simulation. Each serves one simulation. */
+/** The simulated pool below level 1. An instance serves one simulation. */
 public abstract sealed class PoolModel permits SingleServer, ModelledArray {
 
   /** What calibration would find while it runs at its full speed. */
@@ -14,6 +14,8 @@ public abstract sealed class PoolModel permits SingleServer, ModelledArray {
   /** When a device next finishes something, or {@code PoolScheduler.NEVER}. */
   abstract long nextFinishNs();
 
-  /** Moves on to that moment, and gives the request if all of it is now done. */
+  /**
+   * Advances to {@link #nextFinishNs}, and returns the request if all its sub-requests are done.
+   */
   abstract @Nullable Request finish();
 }

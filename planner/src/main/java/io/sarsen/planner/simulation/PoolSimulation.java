@@ -45,7 +45,7 @@ public final class PoolSimulation {
   /**
    * Adds a disk, whose workload starts now.
    *
-   * @param queueDepth the most requests that it has outstanding; later ones wait in the initiator,
+   * @param queueDepth the maximum number of requests outstanding; later ones wait in the initiator,
    *     and arrive when there is room
    */
   public SimulatedDisk add(

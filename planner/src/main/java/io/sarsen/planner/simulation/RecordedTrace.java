@@ -37,17 +37,15 @@ public final class RecordedTrace {
   /** Reads a trace of any known format. All its streams make one disk's load. */
   public static RecordedTrace read(Path file, TraceOptions options) {
     List<Arrival> arrivals = new ArrayList<>();
-    long requests =
-        TraceReader.read(
-                file,
-                options,
-                request -> {
-                  if (arrivals.size() < MAX_REQUESTS) {
-                    arrivals.add(arrivalOf(request));
-                  }
-                })
-            .requests();
-    return new RecordedTrace(file, arrivals, requests > MAX_REQUESTS);
+    try (TraceReader reader = TraceReader.open(file, options)) {
+      reader.forEach(
+          request -> {
+            if (arrivals.size() < MAX_REQUESTS) {
+              arrivals.add(arrivalOf(request));
+            }
+          });
+      return new RecordedTrace(file, arrivals, reader.describe().requests() > MAX_REQUESTS);
+    }
   }
 
   private static Arrival arrivalOf(TraceRequest request) {

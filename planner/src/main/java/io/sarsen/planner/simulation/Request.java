@@ -9,8 +9,8 @@ final class Request {
   final SimulatedDisk disk;
   long offset;
 
-  /** How many members of an array have yet to do their part. */
-  int partsLeft;
+  /** The number of its sub-requests that are outstanding. */
+  int outstanding;
 
   Request(SimulatedDisk disk) {
     this.disk = disk;

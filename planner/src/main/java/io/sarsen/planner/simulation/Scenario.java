@@ -68,7 +68,7 @@ public record Scenario(
     return new Scenario(server, offers, stepNs, stamping, seed);
   }
 
-  /** The offer that the disk of this index, from 0, makes. */
+  /** The template of the disk with this index, from 0. */
   public DiskTemplate offer(int index) {
     return offers.get(index % offers.size());
   }

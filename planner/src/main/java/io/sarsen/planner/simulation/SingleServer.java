@@ -16,7 +16,6 @@ public final class SingleServer extends PoolModel {
   private final LongSupplier serviceNs;
   private final ArrayDeque<Request> queue = new ArrayDeque<>();
   private long finishNs = PoolScheduler.NEVER;
-  private double slowness = 1;
 
   /** A server that takes what {@code serviceNs} says for each request. */
   public SingleServer(PoolProfile profile, LongSupplier serviceNs) {
@@ -49,11 +48,6 @@ public final class SingleServer extends PoolModel {
     return profile;
   }
 
-  /** From now on each request takes {@code factor} times as long as at full speed. */
-  public void slowDown(double factor) {
-    slowness = factor;
-  }
-
   @Override
   void submit(Request request, long nowNs) {
     queue.add(request);
@@ -79,6 +73,6 @@ public final class SingleServer extends PoolModel {
   }
 
   private void start(long nowNs) {
-    finishNs = nowNs + Math.max(1, (long) (serviceNs.getAsLong() * slowness));
+    finishNs = nowNs + Math.max(1, serviceNs.getAsLong());
   }
 }

@@ -18,7 +18,8 @@ import java.util.Map;
  * @param delayRatio delay / worst-case delay over all disks, at the newest one's percentile
  * @param inContractShare the share of all requests that were in contract on arrival
  * @param allRequestsMs the latency of all requests, in contract or not, at that percentile
- * @param neededShare how much of the pool the rule took the disks to need at the end of the step
+ * @param neededShare how much of the pool the rule estimated that the disks need at the end of the
+ *     step
  */
 public record Step(
     int disks,
@@ -60,7 +61,7 @@ public record Step(
   }
 
   /**
-   * Misses / allowed misses, which is above 1 just where the promise was broken. Where not even
+   * Misses / allowed misses, which is above 1 exactly when the promise was broken. Where not even
    * half a miss is allowed, as at percentile 100, each one counts 2.
    */
   public static double missRatio(Contract contract, Measurement measurement) {

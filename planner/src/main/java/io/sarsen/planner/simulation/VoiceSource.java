@@ -7,7 +7,7 @@ import java.util.SplittableRandom;
 /**
  * Several synthetic voice calls in one flow. Each sends at its peak rate while its speaker talks,
  * and talk and silence last for exponential times. The rates are those of Gopalan et al. 2006,
- * section 4.1; the length of a spurt is our choice, since their recordings are not to be had.
+ * section 4.1; the length of a spurt is our choice, since their recordings are not available.
  */
 public final class VoiceSource implements ArrivalSource {
 

@@ -12,18 +12,18 @@ import org.jspecify.annotations.Nullable;
 final class Bin {
 
   private static final double FULL = 1 + DeviceLoad.TOLERANCE;
-  static final int WORK_PER_MODELLED_MEMBER = 25;
+  static final int WORK_PER_MODELLED_ITEM = 25;
 
   final int type;
   private final Problem problem;
   private final Device device;
-  private final List<Item> members = new ArrayList<>();
+  private final List<Item> items = new ArrayList<>();
   private long bytes;
   private double fill;
   private double allOnTime;
-  private double leastMeanTime;
+  private double minMeanTime;
   private int phased;
-  private int timed;
+  private int latencySensitive;
   private @Nullable DeviceLoad load;
   private int lastRefusedClass = -1;
 
@@ -36,16 +36,16 @@ final class Bin {
   /** The same workloads on a device of this class, whether they fit or not. */
   Bin on(int otherType) {
     var copy = new Bin(problem, otherType);
-    members.forEach(copy::add);
+    items.forEach(copy::add);
     return copy;
   }
 
-  List<Item> members() {
-    return members;
+  List<Item> items() {
+    return items;
   }
 
   boolean isEmpty() {
-    return members.isEmpty();
+    return items.isEmpty();
   }
 
   double fill() {
@@ -56,54 +56,52 @@ final class Bin {
     return (double) bytes / device.capacityBytes();
   }
 
-  /** The cheap part of {@link #fits}: false is final, and true is not. */
-  boolean mayFit(Item member) {
+  /** A quick pre-check for {@link #fits}: false is certain, true is not. */
+  boolean mayFit(Item item) {
     problem.work++;
-    ResourceUse demand = member.demands[type];
-    return hasRoomFor(member)
-        && leastMeanTime + demand.leastTime() * member.workload.phasing().duty() <= FULL;
+    return hasRoomFor(item) && minMeanTime + item.uses[type].minMeanTime() <= FULL;
   }
 
-  /** Whether it could hold the member, however overloaded that left it. */
-  boolean hasRoomFor(Item member) {
-    return member.demands[type].possible()
-        && member.workload.sizeBytes() <= device.capacityBytes() - bytes;
+  /** Whether it has space for the item, however overloaded that left it. */
+  boolean hasRoomFor(Item item) {
+    return item.uses[type].possible()
+        && item.workload.sizeBytes() <= device.capacityBytes() - bytes;
   }
 
-  boolean fits(Item member) {
-    if (!mayFit(member) || member.classIndex == lastRefusedClass) {
+  boolean fits(Item item) {
+    if (!mayFit(item) || item.classIndex == lastRefusedClass) {
       return false;
     }
     if (additive()
-        && !member.workload.mindsLatency()
-        && allOnTime + member.demands[type].time() <= FULL) {
+        && !item.workload.isLatencySensitive()
+        && allOnTime + item.uses[type].time() <= FULL) {
       return true;
     }
-    if (!overloadsItsPhase(member)) {
-      members.add(member);
+    if (!overloadsItsPhase(item)) {
+      items.add(item);
       boolean valid = model().violations(problem.goals.headroom()).isEmpty();
-      members.removeLast();
+      items.removeLast();
       if (valid) {
         return true;
       }
     }
-    lastRefusedClass = member.classIndex;
+    lastRefusedClass = item.classIndex;
     return false;
   }
 
-  void add(Item member) {
-    members.add(member);
-    account(member, 1);
+  void add(Item item) {
+    items.add(item);
+    account(item, 1);
   }
 
-  void remove(Item member) {
-    members.remove(members.lastIndexOf(member));
-    account(member, -1);
+  void remove(Item item) {
+    items.remove(items.lastIndexOf(item));
+    account(item, -1);
   }
 
   /** Whether every constraint holds. Taking a workload away can break one, by shortening queues. */
   boolean valid() {
-    if (!holdsItsMembers() || leastMeanTime > FULL) {
+    if (!holdsItsItems() || minMeanTime > FULL) {
       return false;
     }
     return (additive() && allOnTime <= FULL)
@@ -111,29 +109,29 @@ final class Bin {
   }
 
   /** Whether the constraints that have nothing to do with load hold. */
-  boolean holdsItsMembers() {
+  boolean holdsItsItems() {
     long free = device.capacityBytes();
-    for (Item member : members) {
-      free -= member.workload.sizeBytes();
-      if (free < 0 || !member.demands[type].possible()) {
+    for (Item item : items) {
+      free -= item.workload.sizeBytes();
+      if (free < 0 || !item.uses[type].possible()) {
         return false;
       }
     }
     return true;
   }
 
-  /** In the busiest phase, as a share of what the headroom allows. */
+  /** The utilization in the busiest phase, as a fraction of what the headroom allows. */
   double peakTime() {
     return additive() && phased == 0 ? allOnTime : load().utilization() / problem.goals.headroom();
   }
 
   double benefit() {
-    if (problem.graded) {
+    if (problem.hasUtilities) {
       return load().benefit();
     }
     double sum = 0;
-    for (Item member : members) {
-      sum += member.workload.worth().importance();
+    for (Item item : items) {
+      sum += item.workload.valuation().importance();
     }
     return sum;
   }
@@ -146,40 +144,40 @@ final class Bin {
   }
 
   private boolean additive() {
-    return timed == 0 && !device.performance().feelsInterference();
+    return latencySensitive == 0 && !device.performance().modelsInterference();
   }
 
-  /** Sums what is certain to be on together with the member. */
-  private boolean overloadsItsPhase(Item member) {
-    Phasing own = member.workload.phasing();
-    double time = member.demands[type].leastTime();
-    for (Item other : members) {
+  /** Whether the workloads that are always on together with the item would overload the device. */
+  private boolean overloadsItsPhase(Item item) {
+    Phasing own = item.workload.phasing();
+    double time = item.uses[type].minTime();
+    for (Item other : items) {
       Phasing theirs = other.workload.phasing();
       if (theirs.alwaysOn() || (own.inStep() && theirs.name().equals(own.name()))) {
-        time += other.demands[type].leastTime();
+        time += other.uses[type].minTime();
       }
     }
-    problem.work += members.size();
+    problem.work += items.size();
     return time > FULL;
   }
 
   private DeviceLoad model() {
-    problem.work += WORK_PER_MODELLED_MEMBER * (members.size() + 1L);
-    var workloads = new ArrayList<Workload>(members.size());
-    members.forEach(member -> workloads.add(member.workload));
+    problem.work += WORK_PER_MODELLED_ITEM * (items.size() + 1L);
+    var workloads = new ArrayList<Workload>(items.size());
+    items.forEach(item -> workloads.add(item.workload));
     return new DeviceLoad(device, workloads);
   }
 
-  private void account(Item member, int sign) {
-    ResourceUse demand = member.demands[type];
-    Workload workload = member.workload;
+  private void account(Item item, int sign) {
+    ResourceUse use = item.uses[type];
+    Workload workload = item.workload;
     problem.work += 2;
     bytes += sign * workload.sizeBytes();
-    fill += sign * demand.fill();
-    allOnTime += sign * demand.time();
-    leastMeanTime += sign * demand.leastTime() * workload.phasing().duty();
+    fill += sign * use.fill();
+    allOnTime += sign * use.time();
+    minMeanTime += sign * use.minMeanTime();
     phased += workload.phasing().alwaysOn() ? 0 : sign;
-    timed += workload.mindsLatency() ? sign : 0;
+    latencySensitive += workload.isLatencySensitive() ? sign : 0;
     load = null;
     lastRefusedClass = -1;
   }

@@ -8,13 +8,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An assignment and what comes of it: what {@code plan solve} and {@code plan check} print.
+ * An assignment and its evaluation: what {@code plan solve} and {@code plan check} print.
  *
  * @param devicesUsed those that hold a workload, and all that must be used
  * @param cost of those devices and their support
  * @param benefit the importance of the placed workloads, each scaled by its utility
  * @param moves workloads whose device differs from the one in the plan's assignment
- * @param leftOut by class, how many optional workloads found no place
+ * @param leftOut by class, how many optional workloads were not placed
  * @param cuts classes that are granted less than they asked, as their utility curves allow
  */
 public record Design(
@@ -33,7 +33,7 @@ public record Design(
 
   public record Placement(String workload, String device) {}
 
-  /** For one class, a "rate" in IOPS or a "capacity" in bytes. */
+  /** A reduced grant for one class: a "rate" in IOPS or a "capacity" in bytes. */
   public record Cut(String workloadClass, String attribute, double asked, double granted) {}
 
   public record Move(String workload, String from, String to, long sizeBytes) {}
@@ -79,7 +79,7 @@ public record Design(
    * @param phase the group that it switches with; null if it is always on
    * @param queueBoundSeconds the short-term utilization test's smallest bound; null if there is
    *     none
-   * @param latencyBoundSeconds that and one service time
+   * @param latencyBoundSeconds the queue bound plus one service time
    */
   public record Placed(
       String name,

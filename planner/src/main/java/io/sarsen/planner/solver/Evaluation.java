@@ -1,11 +1,12 @@
 package io.sarsen.planner.solver;
 
+import static io.sarsen.planner.text.Numbers.finiteOrNull;
+
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.DeviceLoad;
 import io.sarsen.planner.model.Plan;
-import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Violation;
 import io.sarsen.planner.model.Workload;
 import java.util.ArrayDeque;
@@ -22,60 +23,59 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** Runs the full model over a layout, whatever shortcuts found it, and writes up the result. */
+/** Runs the full model over an assignment, however it was found, and builds its {@link Design}. */
 final class Evaluation {
 
   private final Problem problem;
-  private final Assignment layout;
+  private final Assignment assignment;
   private final boolean solved;
   private final Map<Item, Integer> numbers = new HashMap<>();
   private final List<Design.Failure> failures = new ArrayList<>();
 
-  /** Appraises what the solver found or, if not {@code solved}, what the user assigned. */
-  Evaluation(Problem problem, Assignment layout, boolean solved) {
+  /** Evaluates what the solver found or, if not {@code solved}, what the user assigned. */
+  Evaluation(Problem problem, Assignment assignment, boolean solved) {
     this.problem = problem;
-    this.layout = layout;
+    this.assignment = assignment;
     this.solved = solved;
   }
 
   Design design(LowerBound bound, List<Design.Cut> cuts) {
-    List<Item> unplaced = layout.unplaced();
+    List<Item> unplaced = assignment.unplaced();
     if (solved) {
       renumber(unplaced);
     }
     var devices = new ArrayList<Design.UsedDevice>();
-    var slots = new HashMap<Item, Slot>();
-    layout.bins.forEach(
-        (slot, bin) -> {
-          devices.add(device(slot, bin));
-          bin.members().forEach(member -> slots.put(member, slot));
+    var ids = new HashMap<Item, DeviceId>();
+    assignment.bins.forEach(
+        (id, bin) -> {
+          devices.add(device(id, bin));
+          bin.items().forEach(item -> ids.put(item, id));
         });
     var leftOut = new LinkedHashMap<String, Integer>();
-    for (Item member : unplaced) {
-      if (member.required()) {
-        failures.add(whyUnplaced(member));
-      } else if (member.workload.supply().count() != Supply.UNLIMITED) {
-        leftOut.merge(member.workload.name(), 1, Integer::sum);
+    for (Item item : unplaced) {
+      if (item.required()) {
+        failures.add(whyUnplaced(item));
+      } else if (!item.workload.supply().isUnlimited()) {
+        leftOut.merge(item.workload.name(), 1, Integer::sum);
       }
     }
-    requireSeasUndrained(unplaced);
-    double cost = problem.cost(layout.used());
+    requireUnlimitedLeftOver(unplaced);
+    double cost = problem.cost(assignment.used());
     checkPrice(cost, bound);
 
-    var assignment = new ArrayList<Design.Placement>();
+    var placements = new ArrayList<Design.Placement>();
     var moves = new ArrayList<Design.Move>();
-    for (Item member : inNameOrder(slots.keySet())) {
-      Slot slot = Objects.requireNonNull(slots.get(member));
-      assignment.add(new Design.Placement(name(member), slot.name(problem.devices)));
-      if (member.home != null && !member.home.equals(slot)) {
+    for (Item item : inNameOrder(ids.keySet())) {
+      DeviceId id = Objects.requireNonNull(ids.get(item));
+      placements.add(new Design.Placement(name(item), id.name(problem.devices)));
+      if (item.current != null && !item.current.equals(id)) {
         moves.add(
             new Design.Move(
-                name(member),
-                member.home.name(problem.devices),
-                slot.name(problem.devices),
-                member.workload.sizeBytes()));
+                name(item),
+                item.current.name(problem.devices),
+                id.name(problem.devices),
+                item.workload.sizeBytes()));
       }
     }
     double benefit =
@@ -91,14 +91,14 @@ final class Evaluation {
         benefit,
         problem.goals.headroom(),
         failures,
-        assignment,
+        placements,
         moves,
         leftOut,
         cuts,
         devices);
   }
 
-  /** Where the cap is what left the devices overloaded, that is the first thing to say. */
+  /** If the price cap caused the overload, that violation is listed first. */
   private void checkPrice(double cost, LowerBound bound) {
     String price;
     if (!problem.affordable(cost)) {
@@ -112,33 +112,33 @@ final class Evaluation {
     failures.addFirst(new Design.Failure("cost", null, null, message));
   }
 
-  private Design.UsedDevice device(Slot slot, Bin bin) {
-    Device device = problem.devices.get(slot.type());
-    String name = slot.name(problem.devices);
-    List<Item> members = inNameOrder(bin.members());
-    var load = new DeviceLoad(device, members.stream().map(member -> member.workload).toList());
+  private Design.UsedDevice device(DeviceId id, Bin bin) {
+    Device device = problem.devices.get(id.type());
+    String name = id.name(problem.devices);
+    List<Item> items = inNameOrder(bin.items());
+    var load = new DeviceLoad(device, items.stream().map(item -> item.workload).toList());
     for (Violation violation : load.violations(problem.goals.headroom())) {
       String workload =
-          violation.workload() == Violation.SHARED ? null : name(members.get(violation.workload()));
+          violation.workload() == Violation.SHARED ? null : name(items.get(violation.workload()));
       failures.add(
           new Design.Failure(violation.attribute().label(), name, workload, violation.explain()));
     }
     var placed = new ArrayList<Design.Placed>();
     double worst = 0;
-    for (int i = 0; i < members.size(); i++) {
-      Workload workload = members.get(i).workload;
+    for (int i = 0; i < items.size(); i++) {
+      Workload workload = items.get(i).workload;
       worst = Math.max(worst, load.latencyBound(i));
       placed.add(
           new Design.Placed(
-              name(members.get(i)),
+              name(items.get(i)),
               workload.name(),
               workload.sizeBytes(),
               workload.iops(),
               workload.phasing().alwaysOn() ? null : workload.phasing().name(),
               load.utilizationOf(i),
-              workload.needs().percentile().percent(),
-              finite(load.queueBound(i)),
-              finite(load.latencyBound(i)),
+              workload.requirements().percentile().percent(),
+              finiteOrNull(load.queueBound(i)),
+              finiteOrNull(load.latencyBound(i)),
               load.benefitOf(i)));
     }
     return new Design.UsedDevice(
@@ -149,81 +149,74 @@ final class Evaluation {
         load.usedBytes(),
         load.utilization(),
         load.meanUtilization(),
-        finite(worst),
+        finiteOrNull(worst),
         placed);
   }
 
-  private Design.Failure whyUnplaced(Item member) {
+  private Design.Failure whyUnplaced(Item item) {
     if (!solved) {
-      return new Design.Failure("assignment", null, name(member), "it is assigned to no device");
+      return new Design.Failure("assignment", null, name(item), "it is assigned to no device");
     }
-    if (Arrays.stream(member.demands).anyMatch(ResourceUse::possible)) {
+    if (Arrays.stream(item.uses).anyMatch(ResourceUse::possible)) {
       return new Design.Failure(
           Attribute.CAPACITY.label(),
           null,
-          name(member),
+          name(item),
           "no device within the counts and the price cap has %s free"
-              .formatted(Units.size((double) member.workload.sizeBytes())));
+              .formatted(Units.size(item.workload.sizeBytes())));
     }
     Device device = problem.devices.get(problem.typesByValue.getFirst());
     Violation violation =
-        ResourceUse.obstacles(new DeviceLoad(device, List.of(member.workload))).getFirst();
+        ResourceUse.staticViolations(new DeviceLoad(device, List.of(item.workload))).getFirst();
     return new Design.Failure(
         violation.attribute().label(),
         null,
-        name(member),
+        name(item),
         "no device will do. On %s, %s".formatted(device.name(), violation.explain()));
   }
 
-  /** A sea that was placed whole was cut short, so its answer would be the limit's and not ours. */
-  private void requireSeasUndrained(List<Item> unplaced) {
+  /** Refuses a design that placed all of an unlimited class: only the size limit ended it. */
+  private void requireUnlimitedLeftOver(List<Item> unplaced) {
     Set<String> left =
-        unplaced.stream().map(member -> member.workload.name()).collect(Collectors.toSet());
-    for (Item member : problem.members) {
-      if (solved
-          && member.workload.supply().count() == Supply.UNLIMITED
-          && !left.contains(member.workload.name())) {
+        unplaced.stream().map(item -> item.workload.name()).collect(Collectors.toSet());
+    for (Item item : problem.items) {
+      if (solved && item.workload.supply().isUnlimited() && !left.contains(item.workload.name())) {
         throw new IllegalArgumentException(
             "more of %s would fit than a plan may hold (%d workloads): give it a count, or the devices limits"
-                .formatted(member.workload.name(), Plan.MAX_MEMBERS));
+                .formatted(item.workload.name(), Plan.MAX_INSTANCES));
       }
     }
   }
 
-  /** Members with no home are alike, so they are numbered in the order of their devices. */
+  /** A class's items with no current device are interchangeable, so number them by device. */
   private void renumber(List<Item> unplaced) {
     var free = new HashMap<String, Deque<Integer>>();
-    for (Item member : problem.members) {
-      if (member.home == null) {
-        free.computeIfAbsent(member.workload.name(), _ -> new ArrayDeque<>()).add(member.number);
+    for (Item item : problem.items) {
+      if (item.current == null) {
+        free.computeIfAbsent(item.workload.name(), _ -> new ArrayDeque<>()).add(item.number);
       }
     }
     Stream.concat(
-            layout.bins.values().stream().flatMap(bin -> bin.members().stream()), unplaced.stream())
-        .filter(member -> member.home == null)
+            assignment.bins.values().stream().flatMap(bin -> bin.items().stream()),
+            unplaced.stream())
+        .filter(item -> item.current == null)
         .forEach(
-            member ->
-                numbers.put(
-                    member, Objects.requireNonNull(free.get(member.workload.name())).remove()));
+            item ->
+                numbers.put(item, Objects.requireNonNull(free.get(item.workload.name())).remove()));
   }
 
-  private List<Item> inNameOrder(Collection<Item> members) {
-    return members.stream()
+  private List<Item> inNameOrder(Collection<Item> items) {
+    return items.stream()
         .sorted(
-            Comparator.comparingInt((Item member) -> member.classIndex)
-                .thenComparingInt(this::number))
+            Comparator.comparingInt((Item item) -> item.classIndex).thenComparingInt(this::number))
         .toList();
   }
 
-  private int number(Item member) {
-    return numbers.getOrDefault(member, member.number);
+  private int number(Item item) {
+    return numbers.getOrDefault(item, item.number);
   }
 
-  private String name(Item member) {
-    return member.workload.supply().nameOf(member.workload.name(), number(member));
-  }
-
-  private static @Nullable Double finite(double value) {
-    return Double.isFinite(value) ? value : null;
+  private String name(Item item) {
+    return item.workload.supply().nameOf(item.workload.name(), number(item));
   }
 }

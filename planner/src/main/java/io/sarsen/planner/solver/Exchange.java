@@ -3,41 +3,41 @@ package io.sarsen.planner.solver;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Moves a workload from one bin to another, or swaps two, if that harms nothing. */
+/** Moves a workload from one bin to another, or swaps two, if no constraint or benefit suffers. */
 final class Exchange {
 
   private Exchange() {}
 
   /**
    * Makes the change and keeps it if constraints and benefit allow, and {@code wanted} then holds.
-   * Where a bin is overloaded already, only space and dependability are insisted on.
+   * Where a bin is overloaded already, only space and dependability are enforced.
    */
   static boolean attempt(
-      Bin from, Item going, Bin to, @Nullable Item coming, BooleanSupplier wanted) {
-    if (coming == null && !to.hasRoomFor(going)) {
+      Bin from, Item outgoing, Bin to, @Nullable Item incoming, BooleanSupplier wanted) {
+    if (incoming == null && !to.hasRoomFor(outgoing)) {
       return false;
     }
     boolean wasValid = from.valid() && to.valid();
     double benefit = from.benefit() + to.benefit();
-    move(from, going, to, coming);
+    move(from, outgoing, to, incoming);
     if (wanted.getAsBoolean()
         && (wasValid
             ? from.valid()
                 && to.valid()
                 && Score.compare(from.benefit() + to.benefit(), benefit) >= 0
-            : from.holdsItsMembers() && to.holdsItsMembers())) {
+            : from.holdsItsItems() && to.holdsItsItems())) {
       return true;
     }
-    move(to, going, from, coming);
+    move(to, outgoing, from, incoming);
     return false;
   }
 
-  private static void move(Bin from, Item going, Bin to, @Nullable Item coming) {
-    from.remove(going);
-    to.add(going);
-    if (coming != null) {
-      to.remove(coming);
-      from.add(coming);
+  private static void move(Bin from, Item outgoing, Bin to, @Nullable Item incoming) {
+    from.remove(outgoing);
+    to.add(outgoing);
+    if (incoming != null) {
+      to.remove(incoming);
+      from.add(incoming);
     }
   }
 }

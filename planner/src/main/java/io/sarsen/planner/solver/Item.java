@@ -4,7 +4,7 @@ import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
 import org.jspecify.annotations.Nullable;
 
-/** One workload to place: a member of a class. */
+/** One workload to place: an instance of a workload class. */
 final class Item {
 
   final Workload workload;
@@ -12,32 +12,37 @@ final class Item {
   final int number;
 
   /** What it takes of each class of device. Its whole class shares the array. */
-  final ResourceUse[] demands;
+  final ResourceUse[] uses;
 
-  /** Where it is now, if anywhere. */
-  final @Nullable Slot home;
+  /** The device that it is on now, if any. */
+  final @Nullable DeviceId current;
 
-  /** The least that it takes of any device, as a measure of its size. */
-  final double bulk;
+  /** The smallest fraction that it takes of any device, as a measure of its size. */
+  final double normalizedSize;
 
-  Item(Workload workload, int classIndex, int number, ResourceUse[] demands, @Nullable Slot home) {
+  Item(
+      Workload workload,
+      int classIndex,
+      int number,
+      ResourceUse[] uses,
+      @Nullable DeviceId current) {
     this.workload = workload;
     this.classIndex = classIndex;
     this.number = number;
-    this.demands = demands;
-    this.home = home;
-    double least = 1;
-    for (ResourceUse demand : demands) {
-      least = demand.possible() ? Math.min(least, demand.fill()) : least;
+    this.uses = uses;
+    this.current = current;
+    double min = 1;
+    for (ResourceUse use : uses) {
+      min = use.possible() ? Math.min(min, use.fill()) : min;
     }
-    bulk = least + 1e-6;
+    normalizedSize = min + 1e-6;
   }
 
   boolean required() {
     return workload.supply().use() == Use.MUST;
   }
 
-  /** What moving it costs. Even an empty store is worth leaving where it is. */
+  /** The cost of moving it. Even an empty workload is worth leaving where it is. */
   double moveBytes() {
     return (double) workload.sizeBytes() + 1;
   }

@@ -1,5 +1,6 @@
 package io.sarsen.planner.solver;
 
+import io.sarsen.admission.stu.Phasing;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
@@ -20,38 +21,24 @@ public record LowerBound(int devices, double cost) {
   private static final double FINEST_SPLIT = 0.002;
   private static final double ROUNDING = 1e-7;
 
-  /** What the members of a class take of a resource, of which each device has 1. */
-  private interface Resource {
-    double share(Workload workload, ResourceUse demand);
+  /** An amount that one item takes of, or costs on, one class of device. */
+  private interface Amount {
+    double of(Item item, int type);
   }
 
   static LowerBound of(Problem problem) {
-    // A class's members share their demands, so one stands for all.
-    List<Item> classes =
-        problem.members.stream().filter(m -> m.required() && m.number == 0).toList();
+    // A class's items use the same resources, so one stands for all.
+    List<Item> classes = problem.items.stream().filter(m -> m.required() && m.number == 0).toList();
     double devices = classes.isEmpty() ? 0 : 1;
     double price = 0;
-    for (Resource resource : resources(classes)) {
+    for (Amount resource : resources(classes)) {
       for (int steps = 0; steps <= MAX_STEPS; steps++) {
-        double devicesSum = 0;
-        double priceSum = 0;
-        for (Item member : classes) {
-          double leastShare = Double.POSITIVE_INFINITY;
-          double leastPrice = Double.POSITIVE_INFINITY;
-          for (int type = 0; type < member.demands.length; type++) {
-            if (member.demands[type].viable()) {
-              double share = rounded(resource.share(member.workload, member.demands[type]), steps);
-              leastShare = Math.min(leastShare, share);
-              leastPrice = Math.min(leastPrice, share * problem.price(type));
-            }
-          }
-          if (Double.isFinite(leastShare)) {
-            devicesSum += member.workload.supply().count() * leastShare;
-            priceSum += member.workload.supply().count() * leastPrice;
-          }
-        }
-        devices = Math.max(devices, devicesSum);
-        price = Math.max(price, priceSum);
+        Amount share = rounded(resource, steps);
+        devices = Math.max(devices, sumOfMinima(classes, share));
+        price =
+            Math.max(
+                price,
+                sumOfMinima(classes, (item, type) -> share.of(item, type) * problem.price(type)));
       }
     }
     price = Math.max(price, blendedPrice(problem, classes));
@@ -60,8 +47,8 @@ public record LowerBound(int devices, double cost) {
 
   /**
    * Where one class of device is cheap in space and another in time, neither resource alone says
-   * much. Any split of each class's price between the two gives a bound, so this climbs to a good
-   * one.
+   * much. Any split of each class's price between the two gives a bound, so this searches for a
+   * good one by hill climbing.
    */
   private static double blendedPrice(Problem problem, List<Item> classes) {
     int types = problem.devices.size();
@@ -86,33 +73,38 @@ public record LowerBound(int devices, double cost) {
   }
 
   private static double priceAt(Problem problem, List<Item> classes, double[] splits) {
+    return sumOfMinima(
+        classes,
+        (item, type) -> {
+          ResourceUse use = item.uses[type];
+          return problem.price(type)
+              * (splits[type] * use.space() + (1 - splits[type]) * use.minMeanTime());
+        });
+  }
+
+  /** The total if every item is on the viable class of device where its amount is smallest. */
+  private static double sumOfMinima(List<Item> classes, Amount amount) {
     double sum = 0;
-    for (Item member : classes) {
-      double least = Double.POSITIVE_INFINITY;
-      for (int type = 0; type < splits.length; type++) {
-        ResourceUse demand = member.demands[type];
-        double time = demand.leastTime() * member.workload.phasing().duty();
-        if (demand.viable()) {
-          least =
-              Math.min(
-                  least,
-                  problem.price(type)
-                      * (splits[type] * demand.space() + (1 - splits[type]) * time));
+    for (Item item : classes) {
+      double min = Double.POSITIVE_INFINITY;
+      for (int type = 0; type < item.uses.length; type++) {
+        if (item.uses[type].viable()) {
+          min = Math.min(min, amount.of(item, type));
         }
       }
-      sum += Double.isFinite(least) ? member.workload.supply().count() * least : 0;
+      sum += Double.isFinite(min) ? item.workload.supply().count() * min : 0;
     }
     return sum;
   }
 
-  /** Space, mean time, and time during each of the largest groups' phases. */
-  private static List<Resource> resources(List<Item> classes) {
-    var resources = new ArrayList<Resource>();
-    resources.add((_, demand) -> demand.space());
-    resources.add((workload, demand) -> demand.leastTime() * workload.phasing().duty());
+  /** Shares of a device's space, its mean time, and its time in each large group's on phase. */
+  private static List<Amount> resources(List<Item> classes) {
+    var resources = new ArrayList<Amount>();
+    resources.add((item, type) -> item.uses[type].space());
+    resources.add((item, type) -> item.uses[type].minMeanTime());
     var groups = new TreeMap<String, Double>();
-    for (Item member : classes) {
-      Workload workload = member.workload;
+    for (Item item : classes) {
+      Workload workload = item.workload;
       if (workload.phasing().inStep() && !workload.phasing().alwaysOn()) {
         groups.merge(
             workload.phasing().name(), workload.iops() * workload.supply().count(), Double::sum);
@@ -121,25 +113,28 @@ public record LowerBound(int devices, double cost) {
     groups.entrySet().stream()
         .sorted(Map.Entry.<String, Double>comparingByValue().reversed())
         .limit(MAX_GROUPS)
-        .forEach(
-            group ->
-                resources.add(
-                    (workload, demand) ->
-                        workload.phasing().alwaysOn()
-                                || workload.phasing().name().equals(group.getKey())
-                            ? demand.leastTime()
-                            : 0));
+        .forEach(group -> resources.add(timeDuring(group.getKey())));
     return resources;
+  }
+
+  private static Amount timeDuring(String group) {
+    return (item, type) -> {
+      Phasing phasing = item.workload.phasing();
+      return phasing.alwaysOn() || phasing.name().equals(group) ? item.uses[type].minTime() : 0;
+    };
   }
 
   /**
    * A dual feasible function of Fekete and Schepers: shares that fit on one device still sum to at
    * most 1 afterwards, but one just over a half, a third and so on counts for the room it wastes.
    */
-  private static double rounded(double share, int steps) {
-    double parts = share * (steps + 1);
-    boolean whole = Math.abs(parts - Math.rint(parts)) < ROUNDING;
-    return steps == 0 || whole ? share : Math.floor(parts) / steps;
+  private static Amount rounded(Amount resource, int steps) {
+    return (item, type) -> {
+      double share = resource.of(item, type);
+      double parts = share * (steps + 1);
+      boolean whole = Math.abs(parts - Math.rint(parts)) < ROUNDING;
+      return steps == 0 || whole ? share : Math.floor(parts) / steps;
+    };
   }
 
   private static LowerBound priced(Problem problem, int needed, double price) {
@@ -151,16 +146,16 @@ public record LowerBound(int devices, double cost) {
             .filter(device -> device.supply().use() != Use.MUST)
             .sorted(Comparator.comparingDouble(Device::cost))
             .toList();
-    int lacking = Math.max(0, needed - owned);
+    int shortfall = Math.max(0, needed - owned);
     double cheapest = 0;
     BigDecimal step = BigDecimal.ZERO;
     for (Device device : others) {
-      int taken = Math.min(lacking, device.supply().count());
+      int taken = Math.min(shortfall, device.supply().count());
       cheapest += taken * device.cost();
-      lacking -= taken;
+      shortfall -= taken;
       step = commonDivisor(step, BigDecimal.valueOf(device.cost()));
     }
-    // Whatever is bought, its price is a multiple of what divides every price.
+    // Whatever is bought, its price is a multiple of the greatest common divisor of the prices.
     double unit = step.doubleValue();
     double whole = unit > 0 ? Math.ceil(price * (1 - ROUNDING) / unit) * unit : 0;
     int devices = Math.max(needed, owned);

@@ -3,33 +3,24 @@ package io.sarsen.planner.solver;
 import java.util.List;
 import java.util.Objects;
 
-/** Brings a design as close to the present assignment as it can come at no loss. */
-final class MoveMinimizer {
+/** Brings a design as close to the current assignment as it can without making it worse. */
+record MoveMinimizer(Problem problem, Assignment assignment) {
 
   private static final int MAX_ROUNDS = 8;
   private static final int MAX_SWAPS_TRIED = 64;
 
-  private final Problem problem;
-  private final Assignment layout;
-
-  private MoveMinimizer(Problem problem, Assignment layout) {
-    this.problem = problem;
-    this.layout = layout;
-  }
-
-  static void run(Problem problem, Assignment layout) {
-    var homing = new MoveMinimizer(problem, layout);
+  void run() {
     boolean changed = true;
     for (int round = 0; round < MAX_ROUNDS && changed; round++) {
       changed = false;
-      for (Slot slot : List.copyOf(layout.bins.keySet())) {
-        changed |= homing.relabel(slot);
+      for (DeviceId id : List.copyOf(assignment.bins.keySet())) {
+        changed |= relabel(id);
       }
       // Single workloads move only once whole bins have found their devices.
       if (!changed || round >= MAX_ROUNDS / 2) {
-        for (Bin bin : layout.bins.values()) {
-          for (Item member : List.copyOf(bin.members())) {
-            changed |= homing.sendHome(bin, member);
+        for (Bin bin : assignment.bins.values()) {
+          for (Item item : List.copyOf(bin.items())) {
+            changed |= moveBack(bin, item);
           }
         }
       }
@@ -37,33 +28,34 @@ final class MoveMinimizer {
   }
 
   /** Exchanges a device's whole contents with those of the one that its workloads came from. */
-  private boolean relabel(Slot slot) {
-    Bin bin = layout.bins.get(slot);
+  private boolean relabel(DeviceId id) {
+    Bin bin = assignment.bins.get(id);
     if (bin == null) {
       return false;
     }
-    for (Slot home :
-        bin.members().stream()
-            .map(member -> member.home)
+    for (DeviceId current :
+        bin.items().stream()
+            .map(item -> item.current)
             .filter(Objects::nonNull)
             .distinct()
             .toList()) {
-      Bin other = layout.bins.getOrDefault(home, new Bin(problem, home.type()));
-      if (atHome(bin, home) + atHome(other, slot) <= atHome(bin, slot) + atHome(other, home)
-          || (other.isEmpty() && !noDearer(home.type(), slot.type()))) {
+      Bin other = assignment.bins.getOrDefault(current, new Bin(problem, current.type()));
+      if (bytesInPlace(bin, current) + bytesInPlace(other, id)
+              <= bytesInPlace(bin, id) + bytesInPlace(other, current)
+          || (other.isEmpty() && !costsNoMore(current.type(), id.type()))) {
         continue;
       }
-      Bin there = bin.on(home.type());
-      Bin here = other.on(slot.type());
-      if (home.type() == slot.type()
+      Bin there = bin.on(current.type());
+      Bin here = other.on(id.type());
+      if (current.type() == id.type()
           || (there.valid()
               && here.valid()
               && Score.compare(there.benefit() + here.benefit(), bin.benefit() + other.benefit())
                   >= 0)) {
-        layout.bins.put(home, there);
-        layout.bins.put(slot, here);
-        if (here.isEmpty() && !problem.owned(slot.type())) {
-          layout.bins.remove(slot);
+        assignment.bins.put(current, there);
+        assignment.bins.put(id, here);
+        if (here.isEmpty() && !problem.owned(id.type())) {
+          assignment.bins.remove(id);
         }
         return true;
       }
@@ -71,28 +63,28 @@ final class MoveMinimizer {
     return false;
   }
 
-  private boolean sendHome(Bin from, Item member) {
-    Bin home = member.home == null ? null : layout.bins.get(member.home);
-    if (home == null || home.equals(from) || !from.valid() || !home.valid()) {
+  private boolean moveBack(Bin from, Item item) {
+    Bin current = item.current == null ? null : assignment.bins.get(item.current);
+    if (current == null || current.equals(from) || !from.valid() || !current.valid()) {
       return false;
     }
-    return Exchange.attempt(from, member, home, null, () -> true)
-        || home.members().stream()
-            .filter(guest -> !Objects.equals(guest.home, member.home))
+    return Exchange.attempt(from, item, current, null, () -> true)
+        || current.items().stream()
+            .filter(other -> !Objects.equals(other.current, item.current))
             .limit(MAX_SWAPS_TRIED)
             .toList()
             .stream()
-            .anyMatch(guest -> Exchange.attempt(from, member, home, guest, () -> true));
+            .anyMatch(other -> Exchange.attempt(from, item, current, other, () -> true));
   }
 
-  private boolean noDearer(int type, int than) {
+  private boolean costsNoMore(int type, int than) {
     return problem.owned(type)
         || (!problem.owned(than) && problem.price(type) <= problem.price(than));
   }
 
-  private static double atHome(Bin bin, Slot slot) {
-    return bin.members().stream()
-        .filter(member -> slot.equals(member.home))
+  private static double bytesInPlace(Bin bin, DeviceId id) {
+    return bin.items().stream()
+        .filter(item -> id.equals(item.current))
         .mapToDouble(Item::moveBytes)
         .sum();
   }

@@ -10,7 +10,7 @@ final class Packing {
   /** Best fit gives up on a workload after this many refusals by the full model. */
   private static final int MAX_REFUSALS = 12;
 
-  /** Best fit looks at so many of the newest bins that a whole pass makes this many trials. */
+  /** Best fit tries only the newest bins, so that a whole pass stays within this many trials. */
   private static final int MAX_TRIALS_PER_PASS = 100_000_000;
 
   final List<Bin> bins = new ArrayList<>();
@@ -48,7 +48,7 @@ final class Packing {
   }
 
   boolean canAdd(int type) {
-    if (used[type] >= problem.devices.get(type).supply().count()) {
+    if (used[type] >= problem.maxCount(type)) {
       return false;
     }
     if (problem.owned(type) || Double.isInfinite(problem.goals.maxCost())) {
@@ -60,25 +60,25 @@ final class Packing {
     return problem.affordable(cost);
   }
 
-  /** Puts a workload on the device that it leaves fullest, else on a new one, else aside. */
-  void bestFit(Item member, int preferredType) {
-    if (!fitFullest(member, MAX_REFUSALS)
-        && open(member, preferredType) == null
+  /** Puts a workload on the device that it leaves fullest, else on a new one, else nowhere. */
+  void bestFit(Item item, int preferredType) {
+    if (!fitFullest(item, MAX_REFUSALS)
+        && open(item, preferredType) == null
         && (bins.size() <= MAX_REFUSALS
-            || !member.required()
-            || !fitFullest(member, 40 * MAX_REFUSALS))) {
-      unplaced.add(member);
+            || !item.required()
+            || !fitFullest(item, 40 * MAX_REFUSALS))) {
+      unplaced.add(item);
     }
   }
 
   /** Puts a workload on a new device, of the preferred class if that will take it. */
-  @Nullable Bin open(Item member, int preferredType) {
+  @Nullable Bin open(Item item, int preferredType) {
     for (int i = -1; i < problem.typesByValue.size(); i++) {
       int type = i < 0 ? preferredType : problem.typesByValue.get(i);
-      if (member.demands[type].viable() && canAdd(type)) {
+      if (item.uses[type].viable() && canAdd(type)) {
         var bin = new Bin(problem, type);
-        if (bin.fits(member)) {
-          bin.add(member);
+        if (bin.fits(item)) {
+          bin.add(item);
           add(bin);
           return bin;
         }
@@ -95,7 +95,7 @@ final class Packing {
         boolean cheaper =
             problem.price(type) < problem.price(bin.type)
                 || (problem.owned(type) && !problem.owned(bin.type));
-        if (cheaper && used[type] < problem.devices.get(type).supply().count()) {
+        if (cheaper && used[type] < problem.maxCount(type)) {
           Bin other = bin.on(type);
           if (other.valid() && Score.compare(other.benefit(), bin.benefit()) >= 0) {
             used[bin.type]--;
@@ -107,37 +107,37 @@ final class Packing {
     }
   }
 
-  /** Gives up each device that holds only optional workloads, if they are not worth its price. */
-  void dropLosses() {
+  /** Drops each device that holds only optional workloads, if they are not worth its price. */
+  void dropUnprofitable() {
     for (int i = bins.size() - 1; i >= 0; i--) {
       Bin bin = bins.get(i);
       if (bin.benefit() < problem.goals.costWeight() * problem.price(bin.type)
-          && bin.members().stream().noneMatch(Item::required)) {
-        unplaced.addAll(remove(i).members());
+          && bin.items().stream().noneMatch(Item::required)) {
+        unplaced.addAll(remove(i).items());
       }
     }
   }
 
-  private boolean fitFullest(Item member, int maxRefusals) {
+  private boolean fitFullest(Item item, int maxRefusals) {
     Bin best = null;
     double bestFill = -1;
     int refusals = 0;
-    int oldest = Math.max(0, bins.size() - MAX_TRIALS_PER_PASS / problem.members.size());
+    int oldest = Math.max(0, bins.size() - MAX_TRIALS_PER_PASS / problem.items.size());
     for (int i = bins.size() - 1; i >= oldest && refusals < maxRefusals; i--) {
       Bin bin = bins.get(i);
-      double fill = bin.fill() + member.demands[bin.type].fill();
-      if (fill > bestFill && bin.mayFit(member)) {
+      double fill = bin.fill() + item.uses[bin.type].fill();
+      if (fill > bestFill && bin.mayFit(item)) {
         long before = problem.work;
-        if (bin.fits(member)) {
+        if (bin.fits(item)) {
           best = bin;
           bestFill = fill;
-        } else if (problem.work - before > Bin.WORK_PER_MODELLED_MEMBER) {
+        } else if (problem.work - before > Bin.WORK_PER_MODELLED_ITEM) {
           refusals++;
         }
       }
     }
     if (best != null) {
-      best.add(member);
+      best.add(item);
     }
     return best != null;
   }

@@ -14,19 +14,22 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
 
-/** A plan with its classes spread out into members, ready to pack. */
+/**
+ * A plan with its workload classes expanded into items for bin packing. A "type" is the index of a
+ * device class.
+ */
 final class Problem {
 
   final List<Device> devices;
   final List<Workload> classes;
   final Goals goals;
-  final List<Item> members = new ArrayList<>();
+  final List<Item> items = new ArrayList<>();
 
-  /** The classes of device, the most work for the money first. */
+  /** The device classes: owned ones first, then by cost for the whole load. */
   final List<Integer> typesByValue;
 
   /** Whether the benefit depends on where a workload is placed. */
-  final boolean graded;
+  final boolean hasUtilities;
 
   /** Counts trials, weighted by their cost, so that a search is bounded without a clock. */
   long work;
@@ -34,12 +37,12 @@ final class Problem {
   Problem(Plan plan) {
     devices = plan.devices();
     goals = plan.goals();
-    graded = plan.workloads().stream().anyMatch(w -> !w.worth().utilities().isEmpty());
+    hasUtilities = plan.workloads().stream().anyMatch(w -> !w.valuation().utilities().isEmpty());
     classes = plan.workloads();
-    var demands = new ResourceUse[classes.size()][devices.size()];
+    var uses = new ResourceUse[classes.size()][devices.size()];
     double[] devicesNeeded = new double[devices.size()];
     for (int type = 0; type < devices.size(); type++) {
-      devicesNeeded[type] = measure(type, demands);
+      devicesNeeded[type] = measure(type, uses);
     }
     typesByValue =
         IntStream.range(0, devices.size())
@@ -49,22 +52,21 @@ final class Problem {
                     .thenComparingDouble(type -> price(type) * devicesNeeded[type])
                     .thenComparingDouble(type -> devicesNeeded[type]))
             .toList();
-    var slots = new HashMap<String, Slot>();
-    long seas = classes.stream().filter(w -> w.supply().count() == Supply.UNLIMITED).count();
+    var ids = new HashMap<String, DeviceId>();
+    long unlimited = classes.stream().filter(w -> w.supply().isUnlimited()).count();
     for (int i = 0; i < classes.size(); i++) {
       Workload workload = classes.get(i);
       int count = workload.supply().count();
-      if (count == Supply.UNLIMITED) {
-        count =
-            (int) Math.min(mostThatFit(workload, demands[i]) + 1, (double) Plan.MAX_MEMBERS / seas);
+      if (workload.supply().isUnlimited()) {
+        count = (int) Math.min(maxThatFit(uses[i]) + 1, (double) Plan.MAX_INSTANCES / unlimited);
       }
-      for (int number : memberNumbers(workload, count, plan.assignment().keySet())) {
+      for (int number : instanceNumbers(workload, count, plan.assignment().keySet())) {
         String device = plan.assignment().get(workload.supply().nameOf(workload.name(), number));
-        Slot home =
+        DeviceId current =
             device == null
                 ? null
-                : slots.computeIfAbsent(device, name -> Slot.named(devices, name));
-        members.add(new Item(workload, i, number, demands[i], home));
+                : ids.computeIfAbsent(device, name -> DeviceId.named(devices, name));
+        items.add(new Item(workload, i, number, uses[i], current));
       }
     }
   }
@@ -72,6 +74,10 @@ final class Problem {
   /** Whether devices of this class are paid for and counted whether they are used or not. */
   boolean owned(int type) {
     return devices.get(type).supply().use() == Use.MUST;
+  }
+
+  int maxCount(int type) {
+    return devices.get(type).supply().count();
   }
 
   /** What using one more adds to the cost, support aside. */
@@ -83,7 +89,7 @@ final class Problem {
   int deviceCount(int[] used) {
     int count = 0;
     for (int type = 0; type < used.length; type++) {
-      count += owned(type) ? devices.get(type).supply().count() : used[type];
+      count += owned(type) ? maxCount(type) : used[type];
     }
     return count;
   }
@@ -91,8 +97,7 @@ final class Problem {
   double cost(int[] used) {
     double cost = goals.supportCost(deviceCount(used));
     for (int type = 0; type < used.length; type++) {
-      Device device = devices.get(type);
-      cost += device.cost() * (owned(type) ? device.supply().count() : used[type]);
+      cost += devices.get(type).cost() * (owned(type) ? maxCount(type) : used[type]);
     }
     return cost;
   }
@@ -101,51 +106,54 @@ final class Problem {
     return cost <= goals.maxCost() * (1 + DeviceLoad.TOLERANCE);
   }
 
-  /** Fills in one class of device's demands, and gives a rough number of them that would do. */
-  private double measure(int type, ResourceUse[][] demands) {
+  /** Fills in the resource use on one device class, and estimates how many devices are needed. */
+  private double measure(int type, ResourceUse[][] uses) {
     double space = 0;
     double time = 0;
     for (int i = 0; i < classes.size(); i++) {
       Workload workload = classes.get(i);
-      ResourceUse demand = ResourceUse.of(workload, devices.get(type), goals.headroom());
-      demands[i][type] = demand;
-      int count = workload.supply().count() == Supply.UNLIMITED ? 1 : workload.supply().count();
-      space += count * demand.space();
-      time += count * demand.time() * workload.phasing().duty();
+      ResourceUse use = ResourceUse.of(workload, devices.get(type), goals.headroom());
+      uses[i][type] = use;
+      int count = workload.supply().isUnlimited() ? 1 : workload.supply().count();
+      space += count * use.space();
+      time += count * use.time() * workload.phasing().duty();
     }
     // The scarcer of the two counts for far more, unless they are close.
     double spaceWeight = space > 0 ? 1 / (1 + Math.pow(time / space, 4)) : 0;
     for (int i = 0; i < classes.size(); i++) {
-      demands[i][type] = demands[i][type].blended(spaceWeight, classes.get(i).phasing().duty());
+      uses[i][type] = uses[i][type].blended(spaceWeight, classes.get(i).phasing().duty());
     }
     return Math.max(space, time);
   }
 
-  /** The first {@code count}, and any further members of a sea that the assignment names. */
-  private static int[] memberNumbers(Workload workload, int count, Set<String> assigned) {
+  /**
+   * The first {@code count}, and any further instances of an unlimited class that the assignment
+   * names.
+   */
+  private static int[] instanceNumbers(Workload workload, int count, Set<String> assigned) {
     Supply supply = workload.supply();
     IntStream further =
-        supply.count() == Supply.UNLIMITED
-            ? assigned.stream().mapToInt(name -> supply.memberNamed(workload.name(), name))
+        supply.isUnlimited()
+            ? assigned.stream().mapToInt(name -> supply.indexOf(workload.name(), name))
             : IntStream.empty();
     return IntStream.concat(
             IntStream.range(0, count), further.filter(number -> number >= count).sorted())
         .toArray();
   }
 
-  private double mostThatFit(Workload workload, ResourceUse[] demands) {
-    double most = 0;
-    for (int type = 0; type < demands.length; type++) {
-      ResourceUse demand = demands[type];
-      double count = devices.get(type).supply().count();
+  private double maxThatFit(ResourceUse[] uses) {
+    double max = 0;
+    for (int type = 0; type < uses.length; type++) {
+      ResourceUse use = uses[type];
+      double count = maxCount(type);
       if (price(type) > 0) {
         count = Math.min(count, Math.floor(goals.maxCost() / price(type) + DeviceLoad.TOLERANCE));
       }
-      if (demand.viable() && count > 0) {
-        double share = Math.max(demand.space(), demand.leastTime() * workload.phasing().duty());
-        most += count * Math.floor(1 / share + DeviceLoad.TOLERANCE);
+      if (use.viable() && count > 0) {
+        double share = Math.max(use.space(), use.minMeanTime());
+        max += count * Math.floor(1 / share + DeviceLoad.TOLERANCE);
       }
     }
-    return most;
+    return max;
   }
 }

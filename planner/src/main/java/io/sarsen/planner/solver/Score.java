@@ -4,19 +4,19 @@ import java.util.Collection;
 import java.util.List;
 
 /**
- * How good a design, or a part of one, is. The fields count in their order.
+ * How good a design, or a part of one, is. The fields are compared in order.
  *
- * @param missing the bulk of the required workloads that have no place
+ * @param missing the total normalized size of the required workloads that are unplaced
  * @param value Shriver's equation 10: benefit less weighted cost
  * @param tightness the sum of squared fills, which rises as work gathers on fewer devices
  */
 record Score(double missing, double value, double cost, int devices, double tightness) {
 
-  /** Scores some bins and unplaced members, where {@code used} counts all devices by class. */
+  /** Scores some bins and unplaced items, where {@code used} counts all devices by class. */
   static Score of(Problem problem, Collection<Bin> bins, List<Item> unplaced, int[] used) {
     double missing = 0;
-    for (Item member : unplaced) {
-      missing += member.required() ? member.bulk : 0;
+    for (Item item : unplaced) {
+      missing += item.required() ? item.normalizedSize : 0;
     }
     double benefit = 0;
     double tightness = 0;
@@ -34,7 +34,7 @@ record Score(double missing, double value, double cost, int devices, double tigh
   }
 
   /** Above 0 if this is the better, tightness aside. */
-  int against(Score other) {
+  int compareWith(Score other) {
     int order = compare(other.missing, missing);
     order = order != 0 ? order : compare(value, other.value);
     order = order != 0 ? order : compare(other.cost, cost);

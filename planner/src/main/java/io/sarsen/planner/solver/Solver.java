@@ -3,10 +3,13 @@ package io.sarsen.planner.solver;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
+import io.sarsen.planner.model.Valuation;
 import io.sarsen.planner.model.Workload;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.SplittableRandom;
 
 /**
@@ -16,19 +19,22 @@ import java.util.SplittableRandom;
 public final class Solver {
 
   private static final long MIN_WORK = 3_000_000;
-  private static final long WORK_PER_MEMBER = 4_000_000;
+  private static final long WORK_PER_ITEM = 4_000_000;
   private static final long MAX_WORK = 160_000_000;
   private static final long BALANCING_WORK = 30_000_000;
-  private static final int SMALL_PLAN_MEMBERS = 10;
+  private static final int SMALL_PLAN_ITEMS = 10;
   private static final int MAX_GRANT_TRIALS = 100;
 
   /** Trials that only choose between variants of a plan get this share of the effort. */
   private static final double TRIAL_EFFORT = 0.01;
 
-  /** Hears how far a phase has come, from 0 to 1. It is called very often. */
+  /** Receives a phase's progress, from 0 to 1. It is called very often. */
   public interface Listener {
     void progress(String phase, double done);
   }
+
+  /** The result of the first two phases. */
+  private record Packed(Problem problem, List<Bin> bins, Score score) {}
 
   private final long seed;
   private final double effort;
@@ -45,7 +51,7 @@ public final class Solver {
     this(seed, 1, (_, _) -> {});
   }
 
-  /** Judges the plan's own assignment. If it has none, one is found first. */
+  /** Evaluates the plan's own assignment. If it has none, one is found first. */
   public Design check(Plan plan) {
     if (plan.assignment().isEmpty()) {
       return solve(plan);
@@ -57,7 +63,7 @@ public final class Solver {
 
   /** Finds the best design that it can, as close to the plan's assignment as that allows. */
   public Design solve(Plan asked) {
-    Plan plan = isBoundless(asked) ? bestValue(asked) : asked;
+    Plan plan = isUnbounded(asked) ? bestValue(asked) : asked;
     var grants = new UtilityLevels(plan);
     Packed packed = pack(plan, effort);
     LowerBound bound = LowerBound.of(packed.problem());
@@ -66,33 +72,73 @@ public final class Solver {
       bound = LowerBound.of(new Problem(grants.at(new int[grants.count()])));
     }
     Problem problem = packed.problem();
-    Assignment layout = Assignment.of(problem, packed.bins());
+    Assignment assignment = Assignment.of(problem, packed.bins());
     boolean overloaded = packed.score().missing() > 0;
     if (overloaded) {
-      layout = Overload.storeEverything(plan, problem, layout, stores -> pack(stores, effort));
+      assignment = storeEverything(plan, problem, assignment);
     }
-    MoveMinimizer.run(problem, layout);
-    layout.dropEmpty();
+    new MoveMinimizer(problem, assignment).run();
+    assignment.dropEmpty();
     if (overloaded) {
-      layout.addWhatCanBeHad();
+      assignment.addEmptyDevices();
     }
     Balancing.run(
         problem,
-        layout,
+        assignment,
         new SplittableRandom(seed),
         (long) (effort * BALANCING_WORK),
         done -> listener.progress("balancing", done));
-    layout.dropEmpty();
-    return new Evaluation(problem, layout, true).design(bound, grants.cuts(problem.classes));
+    assignment.dropEmpty();
+    return new Evaluation(problem, assignment, true).design(bound, grants.cuts(problem.classes));
+  }
+
+  /**
+   * The fallback where no design is valid: store all the data, even on overloaded devices. If
+   * packing by load has left no room for that, the plan is packed by space alone.
+   */
+  private Assignment storeEverything(Plan plan, Problem problem, Assignment partial) {
+    partial.overload();
+    if (partial.score().missing() == 0) {
+      return partial;
+    }
+    Packed packed =
+        pack(plan.withWorkloads(plan.workloads().stream().map(Solver::spaceOnly).toList()), effort);
+    if (packed.score().missing() > 0) {
+      return partial;
+    }
+    List<Item> required = problem.items.stream().filter(Item::required).toList();
+    var originals = new HashMap<Item, Item>();
+    for (int i = 0; i < required.size(); i++) {
+      originals.put(packed.problem().items.get(i), required.get(i));
+    }
+    var bins = new ArrayList<Bin>();
+    for (Bin stored : packed.bins()) {
+      var bin = new Bin(problem, stored.type);
+      stored.items().forEach(item -> bin.add(Objects.requireNonNull(originals.get(item))));
+      bins.add(bin);
+    }
+    return Assignment.of(problem, bins);
+  }
+
+  private static Workload spaceOnly(Workload workload) {
+    Supply supply = workload.supply().use() == Use.MUST ? workload.supply() : Supply.of(Use.MAY, 0);
+    return new Workload(
+        workload.name(),
+        supply,
+        workload.sizeBytes(),
+        List.of(),
+        workload.locality(),
+        workload.phasing(),
+        workload.requirements(),
+        Valuation.PLAIN);
   }
 
   /** Phases 1 and 2. */
   private Packed pack(Plan plan, double share) {
     var problem = new Problem(plan);
     var random = new SplittableRandom(seed);
-    Packing first = FirstDesign.of(problem, random, done -> listener.progress("placing", done));
-    long work =
-        MIN_WORK + WORK_PER_MEMBER * Math.max(0, problem.members.size() - SMALL_PLAN_MEMBERS);
+    Packing first = InitialPacking.of(problem, random, done -> listener.progress("placing", done));
+    long work = MIN_WORK + WORK_PER_ITEM * Math.max(0, problem.items.size() - SMALL_PLAN_ITEMS);
     // Time that a large plan has spent on its first design is not spent again.
     work = Math.min(work, Math.max(MAX_WORK / 3, MAX_WORK - problem.work));
     List<Bin> bins =
@@ -104,7 +150,7 @@ public final class Solver {
     return new Packed(problem, bins, Assignment.of(problem, bins).score());
   }
 
-  /** Tries the least for all, then changes one grant at a time for as long as that helps. */
+  /** Tries the minimum grants, then changes one grant at a time for as long as that helps. */
   private Packed bestGrants(UtilityLevels grants) {
     int[] highest = grants.highest();
     int[] levels = new int[highest.length];
@@ -118,7 +164,7 @@ public final class Solver {
           tried[i] = level;
           trials++;
           Packed packed = pack(grants.at(tried), effort * TRIAL_EFFORT);
-          if (packed.score().against(best.score()) > 0) {
+          if (packed.score().compareWith(best.score()) > 0) {
             best = packed;
             levels = tried;
             gained = true;
@@ -130,14 +176,14 @@ public final class Solver {
   }
 
   private static Packed better(Packed a, Packed b) {
-    return b.score().against(a.score()) > 0 ? b : a;
+    return b.score().compareWith(a.score()) > 0 ? b : a;
   }
 
-  /** Whether a sea of workloads meets a sea of devices, with no price cap to end it. */
-  private static boolean isBoundless(Plan plan) {
+  /** Whether both workloads and devices are unlimited, with no price cap. */
+  private static boolean isUnbounded(Plan plan) {
     return Double.isInfinite(plan.goals().maxCost())
-        && plan.workloads().stream().anyMatch(w -> w.supply().count() == Supply.UNLIMITED)
-        && plan.devices().stream().anyMatch(d -> d.supply().count() == Supply.UNLIMITED);
+        && plan.workloads().stream().anyMatch(w -> w.supply().isUnlimited())
+        && plan.devices().stream().anyMatch(d -> d.supply().isUnlimited());
   }
 
   /**
@@ -147,14 +193,14 @@ public final class Solver {
   private Plan bestValue(Plan plan) {
     List<Workload> required =
         plan.workloads().stream().filter(w -> w.supply().use() == Use.MUST).toList();
-    Packed base = pack(new Plan(plan.devices(), required, plan.goals(), plan.assignment()), effort);
+    Packed base = pack(plan.withWorkloads(required), effort);
     int[] needed = Assignment.of(base.problem(), base.bins()).used();
     Plan best = plan;
     double bestValue = -1;
     for (int extra = -1; extra < needed.length; extra++) {
       var devices = new ArrayList<>(plan.devices());
       for (int type = 0; type < needed.length; type++) {
-        if (devices.get(type).supply().count() == Supply.UNLIMITED) {
+        if (devices.get(type).supply().isUnlimited()) {
           Supply few = Supply.of(Use.BUY, needed[type] + (type == extra ? 1 : 0));
           devices.set(type, devices.get(type).withSupply(few));
         }

@@ -18,7 +18,7 @@ final class TightFill {
   private TightFill(Bin bin, List<Item> candidates) {
     this.bin = bin;
     this.candidates = candidates;
-    best = List.copyOf(bin.members());
+    best = List.copyOf(bin.items());
     bestFill = bin.fill();
   }
 
@@ -26,28 +26,28 @@ final class TightFill {
   static void fill(Bin bin, List<Item> candidates) {
     var search = new TightFill(bin, candidates);
     search.extend(0);
-    for (Item member : search.best.subList(bin.members().size(), search.best.size())) {
-      bin.add(member);
-      candidates.remove(member);
+    for (Item item : search.best.subList(bin.items().size(), search.best.size())) {
+      bin.add(item);
+      candidates.remove(item);
     }
   }
 
   private void extend(int from) {
     if (bin.fill() > bestFill) {
       bestFill = bin.fill();
-      best = List.copyOf(bin.members());
+      best = List.copyOf(bin.items());
     }
     int triedClass = -1;
     for (int i = from;
         i < candidates.size() && steps < MAX_STEPS && bestFill < 1 - DeviceLoad.TOLERANCE;
         i++) {
-      Item member = candidates.get(i);
-      if (member.classIndex != triedClass && bin.fits(member)) {
+      Item item = candidates.get(i);
+      if (item.classIndex != triedClass && bin.fits(item)) {
         steps++;
-        triedClass = member.classIndex;
-        bin.add(member);
+        triedClass = item.classIndex;
+        bin.add(item);
         extend(i + 1);
-        bin.remove(member);
+        bin.remove(item);
       }
     }
   }

@@ -10,7 +10,7 @@ import java.util.stream.DoubleStream;
 
 /**
  * The sizes and rates to try for workloads whose utility curves let them do with less. As section
- * 6.2.3 of Shriver suggests, every member of a class is granted the same.
+ * 6.2.3 of Shriver suggests, every instance of a class is granted the same.
  */
 final class UtilityLevels {
 
@@ -48,7 +48,7 @@ final class UtilityLevels {
       workloads.set(
           choice.workload(), asked.granted(choice.attribute(), choice.amounts().get(levels[i])));
     }
-    return new Plan(plan.devices(), workloads, plan.goals(), plan.assignment());
+    return plan.withWorkloads(workloads);
   }
 
   /** Where these workloads, which {@link #at} gave, have less than was asked. */
@@ -67,7 +67,8 @@ final class UtilityLevels {
   }
 
   private void offer(int workload, Attribute attribute, double asked) {
-    Valuation.Utility utility = plan.workloads().get(workload).worth().utilities().get(attribute);
+    Valuation.Utility utility =
+        plan.workloads().get(workload).valuation().utilities().get(attribute);
     if (utility == null) {
       return;
     }

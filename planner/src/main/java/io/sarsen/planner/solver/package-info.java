@@ -1,4 +1,4 @@
-/** Assigns workloads to devices, and judges an assignment. */
+/** Assigns workloads to devices, and evaluates an assignment. */
 @NullMarked
 package io.sarsen.planner.solver;
 

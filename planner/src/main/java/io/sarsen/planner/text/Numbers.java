@@ -2,6 +2,7 @@ package io.sarsen.planner.text;
 
 import java.math.BigDecimal;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Numbers in the cells of a table. A decimal comma is taken; a thousands separator never is. */
 public final class Numbers {
@@ -58,6 +59,11 @@ public final class Numbers {
   /** Whether the mark in a cell such as 1,234 could be a decimal mark or a thousands separator. */
   public static boolean mayBeGrouped(String cell) {
     return GROUPED.matcher(cell).matches();
+  }
+
+  /** For JSON, which cannot hold NaN or infinity. */
+  public static @Nullable Double finiteOrNull(double value) {
+    return Double.isFinite(value) ? value : null;
   }
 
   public static boolean isDigits(String cell) {

@@ -31,7 +31,9 @@ final class BlkparseParser implements RowParser {
   private static final Pattern EVENT_START = Pattern.compile("\\W*\\d+,.*");
   private static final String BY_PREFERENCE = "CQD";
 
-  /** Requests held for their completion. Beyond this the oldest goes on with no response time. */
+  /**
+   * Requests held for their completion. Beyond this the oldest is emitted with no response time.
+   */
   private static final int MAX_IN_FLIGHT = 65_536;
 
   private record Address(String device, long sector) {}
@@ -126,7 +128,7 @@ final class BlkparseParser implements RowParser {
   }
 
   @Override
-  public UnitChoice unit(TraceField column, TraceScan survey) {
+  public UnitChoice unit(TraceField column, TraceScan scan) {
     return UnitChoice.byFormat(
         column == TraceField.TIME || column == TraceField.RESPONSE ? Unit.SECONDS : Unit.SECTORS);
   }

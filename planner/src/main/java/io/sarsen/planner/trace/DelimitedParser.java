@@ -17,18 +17,18 @@ final class DelimitedParser implements RowParser {
   private static final double MINUTE_MS = 60_000;
   private static final double DAY_MS = 86_400_000;
 
-  private final FieldPositions layout;
+  private final FieldPositions fields;
   private final int[] positions = new int[TraceField.values().length];
-  private final int fewestCells;
-  private final int mostCells;
+  private final int minCells;
+  private final int maxCells;
   private final Timestamps times = new Timestamps();
   private @Nullable String writeValue;
   private long otherOps;
 
-  DelimitedParser(FieldPositions layout) {
-    this.layout = layout;
+  DelimitedParser(FieldPositions fields) {
+    this.fields = fields;
     for (TraceField column : TraceField.values()) {
-      positions[column.ordinal()] = layout.positions().getOrDefault(column, -1);
+      positions[column.ordinal()] = fields.positions().getOrDefault(column, -1);
     }
     for (TraceField needed : List.of(TraceField.SIZE, TraceField.OP)) {
       if (positions[needed.ordinal()] < 0) {
@@ -37,34 +37,34 @@ final class DelimitedParser implements RowParser {
                 .formatted(needed, needed));
       }
     }
-    fewestCells =
-        layout.header().isEmpty()
-            ? layout.positions().size()
+    minCells =
+        fields.header().isEmpty()
+            ? fields.positions().size()
             : Stream.of(TraceField.TIME, TraceField.SIZE, TraceField.OP)
                 .mapToInt(column -> positions[column.ordinal()] + 1)
                 .max()
                 .orElseThrow();
     // SPC allows further fields of the tracer's own.
-    mostCells =
-        layout.format() == TraceFormat.SPC
+    maxCells =
+        fields.format() == TraceFormat.SPC
             ? Integer.MAX_VALUE
-            : Math.max(fewestCells, layout.header().size());
+            : Math.max(minCells, fields.header().size());
   }
 
   @Override
   public void parse(String line, Consumer<Row> rows) {
-    List<String> cells = layout.delimiter().split(line);
-    if (cells.equals(layout.header())) {
+    List<String> cells = fields.delimiter().split(line);
+    if (cells.equals(fields.header())) {
       return;
     }
-    if (cells.size() < fewestCells || cells.size() > mostCells) {
+    if (cells.size() < minCells || cells.size() > maxCells) {
       throw new IllegalArgumentException(
           "%s has %d cells, where this %s trace has %d"
               .formatted(
                   InputException.quote(line),
                   cells.size(),
-                  layout.format(),
-                  Math.max(fewestCells, layout.header().size())));
+                  fields.format(),
+                  Math.max(minCells, fields.header().size())));
     }
     double time = times.parse(cell(cells, TraceField.TIME));
     Op op = op(cell(cells, TraceField.OP));
@@ -85,17 +85,17 @@ final class DelimitedParser implements RowParser {
   }
 
   @Override
-  public @Nullable UnitChoice unit(TraceField column, TraceScan survey) {
+  public @Nullable UnitChoice unit(TraceField column, TraceScan scan) {
     if (column == TraceField.TIME && times.areDates()) {
       return new UnitChoice(Unit.SECONDS, "the times are dates");
     }
-    if (layout.format() == TraceFormat.DISKSIM) {
-      return column == TraceField.TIME ? diskSimTime(survey) : diskSimSpace(column, survey);
+    if (fields.format() == TraceFormat.DISKSIM) {
+      return column == TraceField.TIME ? diskSimTime(scan) : diskSimSpace(column, scan);
     }
-    UnitChoice stated = layout.units().get(column);
+    UnitChoice stated = fields.units().get(column);
     boolean bytes =
-        (column == TraceField.SIZE && survey.sizesDivideBy512)
-            || (column == TraceField.OFFSET && survey.offsetsDivideBy512);
+        (column == TraceField.SIZE && scan.sizesDivideBy512)
+            || (column == TraceField.OFFSET && scan.offsetsDivideBy512);
     return stated == null && bytes
         ? new UnitChoice(Unit.BYTES, "every value is a multiple of 512")
         : stated;
@@ -107,32 +107,32 @@ final class DelimitedParser implements RowParser {
   }
 
   /** DiskSim counts in milliseconds with a fraction; SSD simulators, in whole nanoseconds. */
-  private @Nullable UnitChoice diskSimTime(TraceScan survey) {
-    if (!survey.wholeTimes) {
+  private @Nullable UnitChoice diskSimTime(TraceScan scan) {
+    if (!scan.wholeTimes) {
       return new UnitChoice(Unit.MILLISECONDS, "times have fractions, as DiskSim's own do");
     }
-    if (survey.requests > 1 && survey.span() / (double) (survey.requests - 1) >= MINUTE_MS) {
+    if (scan.requests > 1 && scan.span() / (double) (scan.requests - 1) >= MINUTE_MS) {
       return new UnitChoice(
           Unit.NANOSECONDS, "times are whole, and in ms there would be under a request a minute");
     }
-    if (survey.span() > DAY_MS && times.stepInThousands()) {
+    if (scan.span() > DAY_MS && times.stepInThousands()) {
       return new UnitChoice(
           Unit.NANOSECONDS, "times step in thousands, and in ms would span more than a day");
     }
     return null;
   }
 
-  private static @Nullable UnitChoice diskSimSpace(TraceField column, TraceScan survey) {
-    if (!survey.sizesDivideBy512) {
+  private static @Nullable UnitChoice diskSimSpace(TraceField column, TraceScan scan) {
+    if (!scan.sizesDivideBy512) {
       return new UnitChoice(Unit.SECTORS, "some sizes are not multiples of 512");
     }
-    return column == TraceField.OFFSET && !survey.offsetsDivideBy512
+    return column == TraceField.OFFSET && !scan.offsetsDivideBy512
         ? new UnitChoice(Unit.SECTORS, "some offsets are not multiples of 512")
         : null;
   }
 
   private double size(String cell) {
-    UnitChoice stated = layout.units().get(TraceField.SIZE);
+    UnitChoice stated = fields.units().get(TraceField.SIZE);
     return stated != null && stated.unit().equals(Unit.KIBIBYTES)
         ? Numbers.decimal("size", cell).doubleValue()
         : (double) Numbers.whole("size", cell);
@@ -156,7 +156,7 @@ final class DelimitedParser implements RowParser {
   }
 
   private Op op(String cell) {
-    if (layout.format() == TraceFormat.DISKSIM) {
+    if (fields.format() == TraceFormat.DISKSIM) {
       if (cell.isEmpty() || !cell.chars().allMatch(c -> Character.digit(c, 16) >= 0)) {
         throw new IllegalArgumentException(
             "the type is " + InputException.quote(cell) + ", and must be 1 (read) or 0 (write)");
@@ -164,7 +164,7 @@ final class DelimitedParser implements RowParser {
       // The field is a set of flags in hexadecimal, of which the lowest means a read.
       return Character.digit(cell.charAt(cell.length() - 1), 16) % 2 == 1 ? Op.READ : Op.WRITE;
     }
-    if (cell.equalsIgnoreCase(layout.readValue())) {
+    if (cell.equalsIgnoreCase(fields.readValue())) {
       return Op.READ;
     }
     return switch (cell.toLowerCase(Locale.ROOT)) {
@@ -179,7 +179,7 @@ final class DelimitedParser implements RowParser {
   }
 
   private Op codedOp(String cell) {
-    String readValue = layout.readValue();
+    String readValue = fields.readValue();
     if (readValue != null && cell.equalsIgnoreCase(readValue)) {
       return Op.READ;
     }

@@ -18,7 +18,7 @@ final class FioParser implements RowParser {
       Pattern.compile("\\s*fio\\s+version\\s+([23])\\s+iolog\\s*", Pattern.CASE_INSENSITIVE);
 
   private static final Set<String> FILE_ACTIONS = Set.of("add", "open", "close");
-  private static final int SHORTEST_WAIT_US = 100;
+  private static final int MIN_WAIT_US = 100;
 
   private final boolean stamped;
   private double waitedUs;
@@ -53,7 +53,7 @@ final class FioParser implements RowParser {
     switch (cells.get(action).toLowerCase(Locale.ROOT)) {
       case "read" -> rows.accept(new Row(time, stream, Op.READ, offset, size, -1));
       case "write" -> rows.accept(new Row(time, stream, Op.WRITE, offset, size, -1));
-      case "wait" -> waitedUs += offset < SHORTEST_WAIT_US ? 0 : (double) offset;
+      case "wait" -> waitedUs += offset < MIN_WAIT_US ? 0 : (double) offset;
       case "sync", "datasync", "sync_file_range", "trim" -> otherOps++;
       default ->
           throw new IllegalArgumentException(
@@ -62,7 +62,7 @@ final class FioParser implements RowParser {
   }
 
   @Override
-  public UnitChoice unit(TraceField column, TraceScan survey) {
+  public UnitChoice unit(TraceField column, TraceScan scan) {
     return UnitChoice.byFormat(column == TraceField.TIME ? Unit.MICROSECONDS : Unit.BYTES);
   }
 

@@ -83,10 +83,7 @@ public final class IostatReader {
       return;
     }
     double[] sum = sums.computeIfAbsent(Lines.requireName(cells.get(name)), _ -> new double[6]);
-    if (sums.size() > TraceReader.MAX_STREAMS) {
-      throw new IllegalArgumentException(
-          "more than the limit of " + TraceReader.MAX_STREAMS + " devices");
-    }
+    TraceReader.checkStreamCount(sums.size(), "devices");
     add(cells, "r", sum, 0);
     add(cells, "w", sum, 3);
   }

@@ -8,17 +8,17 @@ import org.jspecify.annotations.Nullable;
 interface RowParser {
 
   /**
-   * Hands on the requests, if any, that this line completes.
+   * Emits the requests, if any, that this line completes.
    *
    * @throws IllegalArgumentException with the cause, if the line is malformed
    */
   void parse(String line, Consumer<Row> rows);
 
-  /** Hands on what was held back, at the end of the file. */
+  /** Emits any buffered requests, at the end of the file. */
   default void finish(Consumer<Row> rows) {}
 
   /** The unit of a column, or null where neither the format nor the values tell it. */
-  @Nullable UnitChoice unit(TraceField column, TraceScan survey);
+  @Nullable UnitChoice unit(TraceField column, TraceScan scan);
 
   /** What the user should know of the lines read. */
   List<String> notes();

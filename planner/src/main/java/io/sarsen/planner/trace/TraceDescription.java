@@ -6,8 +6,8 @@ import java.util.Map;
 /**
  * How a trace was read.
  *
- * @param units for each column that has one, the unit taken and on what grounds
- * @param notes what was left out or put right
+ * @param units for each column that has one, the unit chosen and why
+ * @param notes what was left out or corrected
  * @param requests the number of reads and writes
  * @param durationNs from the first request to the last; 0 if the trace has no times
  */

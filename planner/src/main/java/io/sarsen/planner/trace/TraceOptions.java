@@ -4,7 +4,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the user says of a trace. Whatever is null is told from the file, or asked for.
+ * The user's options for a trace. Null ones are detected from the file, or asked for.
  *
  * @param columns for a CSV, the heading that holds each role
  * @param readValue for a CSV whose operations are numbers, the one that means a read

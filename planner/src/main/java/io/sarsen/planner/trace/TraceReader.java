@@ -34,8 +34,8 @@ public final class TraceReader implements AutoCloseable {
   private final String name;
   private final boolean spooled;
   private final TraceOptions options;
-  private final Detection detection;
-  private final TraceScan survey = new TraceScan();
+  private final DetectedFormat detection;
+  private final TraceScan scan = new TraceScan();
   private @Nullable TraceDescription description;
 
   private TraceReader(Path file, String name, boolean spooled, TraceOptions options) {
@@ -43,19 +43,10 @@ public final class TraceReader implements AutoCloseable {
     this.name = name;
     this.spooled = spooled;
     this.options = options;
-    this.detection = Detection.of(file, name, options);
+    this.detection = DetectedFormat.of(file, name, options);
   }
 
-  /** Gives every request of a file to {@code sink}, in time order. */
-  public static TraceDescription read(
-      Path file, TraceOptions options, Consumer<TraceRequest> sink) {
-    try (TraceReader reader = open(file, options)) {
-      reader.forEach(sink);
-      return reader.describe();
-    }
-  }
-
-  /** Tells the file's format. A pipe, which can be read only once, is copied to a file first. */
+  /** Detects the file's format. A pipe, which can be read only once, is copied to a file first. */
   public static TraceReader open(Path file, TraceOptions options) {
     String name = file.toString();
     if (Files.isRegularFile(file) || Files.isDirectory(file)) {
@@ -87,7 +78,7 @@ public final class TraceReader implements AutoCloseable {
   /** Checks the whole file, the first time that it is called. */
   public TraceDescription describe() {
     if (description == null) {
-      description = survey();
+      description = scan();
     }
     return description;
   }
@@ -95,7 +86,7 @@ public final class TraceReader implements AutoCloseable {
   /** Gives every request to {@code sink}, in time order. It may be called again. */
   public void forEach(Consumer<TraceRequest> sink) {
     TraceDescription trace = describe();
-    if (survey.sorted) {
+    if (scan.sorted) {
       convert(trace, sink);
       return;
     }
@@ -118,30 +109,27 @@ public final class TraceReader implements AutoCloseable {
     }
   }
 
-  private TraceDescription survey() {
+  private TraceDescription scan() {
     var streams = new HashSet<String>();
     RowParser parser =
         pass(
-            survey.andThen(
-                row -> {
-                  if (streams.add(row.stream())) {
-                    Lines.requireName(row.stream());
-                  }
-                  if (streams.size() > MAX_STREAMS) {
-                    throw new IllegalArgumentException(
-                        "more than the limit of " + MAX_STREAMS + " streams");
-                  }
-                }));
-    if (survey.requests == 0) {
+            row -> {
+              scan.accept(row);
+              if (streams.add(row.stream())) {
+                Lines.requireName(row.stream());
+                checkStreamCount(streams.size(), "streams");
+              }
+            });
+    if (scan.requests == 0) {
       throw new InputException(name, "this " + format() + " trace holds no reads or writes");
     }
     var notes = new ArrayList<>(parser.notes());
     Map<TraceField, UnitChoice> units = units(parser, notes);
-    double durationNs = survey.span() * factor(units, TraceField.TIME);
+    double durationNs = scan.span() * factor(units, TraceField.TIME);
     if (durationNs > MAX_DURATION_NS) {
       throw new InputException(name, "the times span more than ten years: check --time-unit");
     }
-    if (!survey.sorted) {
+    if (!scan.sorted) {
       notes.add("the rows were not in time order, and are sorted");
     }
     if (durationNs == 0) {
@@ -154,7 +142,13 @@ public final class TraceReader implements AutoCloseable {
       throw new InputException(name, "this trace has times of its own: leave out --duration");
     }
     return new TraceDescription(
-        format(), units, notes, survey.requests, streams.size(), Math.round(durationNs));
+        format(), units, notes, scan.requests, streams.size(), Math.round(durationNs));
+  }
+
+  static void checkStreamCount(int count, String noun) {
+    if (count > MAX_STREAMS) {
+      throw new IllegalArgumentException("more than the limit of " + MAX_STREAMS + " " + noun);
+    }
   }
 
   private Map<TraceField, UnitChoice> units(RowParser parser, List<String> notes) {
@@ -162,8 +156,8 @@ public final class TraceReader implements AutoCloseable {
     var missing = new ArrayList<String>();
     for (TraceField column :
         List.of(TraceField.TIME, TraceField.SIZE, TraceField.OFFSET, TraceField.RESPONSE)) {
-      if ((column == TraceField.OFFSET && !survey.hasOffsets)
-          || (column == TraceField.RESPONSE && !survey.hasResponses)) {
+      if ((column == TraceField.OFFSET && !scan.hasOffsets)
+          || (column == TraceField.RESPONSE && !scan.hasResponses)) {
         continue;
       }
       Unit given =
@@ -175,7 +169,7 @@ public final class TraceReader implements AutoCloseable {
           };
       String flag = "--" + column + "-unit";
       UnitChoice choice =
-          given == null ? parser.unit(column, survey) : new UnitChoice(given, "given by " + flag);
+          given == null ? parser.unit(column, scan) : new UnitChoice(given, "given by " + flag);
       UnitChoice size = units.get(TraceField.SIZE);
       if (choice == null && column == TraceField.OFFSET && format() == TraceFormat.DISKSIM) {
         if (size != null) {
@@ -204,7 +198,7 @@ public final class TraceReader implements AutoCloseable {
     double responseNs = factor(trace.units(), TraceField.RESPONSE);
     long offsetBytes = (long) factor(trace.units(), TraceField.OFFSET);
     double evenGapNs =
-        survey.span() == 0 ? trace.durationNs() / (double) Math.max(1, trace.requests() - 1) : 0;
+        scan.span() == 0 ? trace.durationNs() / (double) Math.max(1, trace.requests() - 1) : 0;
     long[] index = {0};
     pass(
         row -> {
@@ -216,7 +210,7 @@ public final class TraceReader implements AutoCloseable {
           }
           sink.accept(
               new TraceRequest(
-                  Math.round((row.time() - survey.earliest) * timeNs + evenGapNs * index[0]++),
+                  Math.round((row.time() - scan.earliest) * timeNs + evenGapNs * index[0]++),
                   row.stream(),
                   row.op(),
                   row.offset() < 0 ? TraceRequest.UNKNOWN : row.offset() * offsetBytes,
@@ -231,7 +225,7 @@ public final class TraceReader implements AutoCloseable {
     try (Lines lines = Lines.open(file, name)) {
       try {
         while (lines.number() < detection.linesAbove() && lines.next() != null) {
-          // Titles and the header were read when the format was told.
+          // Titles and the header were read when the format was detected.
         }
         RowParser parser = detection.parsers().get();
         for (String line = lines.next(); line != null; line = lines.next()) {

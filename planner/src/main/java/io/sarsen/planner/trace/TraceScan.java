@@ -1,9 +1,7 @@
 package io.sarsen.planner.trace;
 
-import java.util.function.Consumer;
-
-/** What a first pass learns of a trace: enough to tell its units and whether it needs sorting. */
-final class TraceScan implements Consumer<Row> {
+/** What a first pass learns of a trace: enough to detect its units and whether it needs sorting. */
+final class TraceScan {
 
   long requests;
   double earliest = Double.POSITIVE_INFINITY;
@@ -15,8 +13,7 @@ final class TraceScan implements Consumer<Row> {
   boolean sizesDivideBy512 = true;
   boolean offsetsDivideBy512 = true;
 
-  @Override
-  public void accept(Row row) {
+  void accept(Row row) {
     requests++;
     sorted &= row.time() >= latest;
     earliest = Math.min(earliest, row.time());

@@ -1,6 +1,6 @@
 package io.sarsen.planner.trace;
 
-/** A unit, and the grounds on which it was taken. */
+/** A unit, and the reason for choosing it. */
 public record UnitChoice(Unit unit, String grounds) {
 
   static UnitChoice byFormat(Unit unit) {

@@ -79,7 +79,7 @@ class TraceAnalyserTest {
         IntStream.rangeClosed(1, 20_000).mapToDouble(i -> Math.pow(i, -skew)).toArray();
     Arrays.parallelPrefix(cumulative, Double::sum);
     var random = new SplittableRandom(1);
-    var sample = new BlockSample(kept);
+    var sample = new BlockSampler(kept);
     var touched = new BitSet();
     for (int i = 0; i < 200_000; i++) {
       int block =

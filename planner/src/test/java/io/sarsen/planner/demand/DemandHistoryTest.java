@@ -50,7 +50,7 @@ class DemandHistoryTest {
   }
 
   @Test
-  void aNewcomerIsLessCrowdedBesideADiskWhoseHoursDiffer() {
+  void contentionIsLowerBesideADiskWithOtherBusyHours() {
     Demand byDay = office.demand(0, DAY_NS);
     Demand byNight = backup.demand(0, DAY_NS);
 

@@ -99,7 +99,7 @@ class PerformanceModelTest {
         TABLE.serviceSeconds(requests, Locality.UNIFORM, new Interference(foreign, queue));
 
     assertThat(1 / seconds).isCloseTo(iops, within(1e-3));
-    assertThat(TABLE.leastServiceSeconds(requests, Locality.UNIFORM)).isLessThanOrEqualTo(seconds);
+    assertThat(TABLE.minServiceSeconds(requests, Locality.UNIFORM)).isLessThanOrEqualTo(seconds);
   }
 
   private static Requests runs(int count) {

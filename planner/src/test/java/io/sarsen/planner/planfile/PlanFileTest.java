@@ -55,8 +55,10 @@ class PlanFileTest {
     assertThat(plan.workloads().getLast().requests())
         .containsExactly(
             new Requests(Op.READ, 75, 8192, 1, 0.75), new Requests(Op.WRITE, 25, 8192, 1, 0.25));
-    assertThat(plan.workloads().getLast().needs())
-        .isEqualTo(Requirements.latency(0.0005, Percentile.of(99.9)));
+    assertThat(plan.workloads().getLast().requirements())
+        .isEqualTo(
+            new Requirements(
+                0.0005, Percentile.of(99.9), 0, 0, Requirements.NONE.missionSeconds(), 1));
   }
 
   @ParameterizedTest

@@ -62,7 +62,7 @@ class RebalancerTest {
   }
 
   @Test
-  void fullPoolsSwapTheSmallerStoreThroughScratchSpace() {
+  void fullPoolsSwapTheSmallerColumnThroughScratchSpace() {
     pool("a", Role.REGULAR, 20);
     pool("b", Role.REGULAR, 19);
     pools.add(new Site.Pool("slow", Role.SPARE, 10, CostModel.uniform(5)));

@@ -73,7 +73,7 @@ class ExhaustiveSearchTest {
     var devices = new ArrayList<Device>();
     for (int i = random.nextInt(3); i >= 0; i--) {
       Use use = Use.values()[random.nextInt(3)];
-      Supply supply = use == Use.BUY ? Supply.SEA : Supply.of(use, random.nextInt(1, 4));
+      Supply supply = use == Use.BUY ? Supply.BUY_UNLIMITED : Supply.of(use, random.nextInt(1, 4));
       devices.add(
           Device.of(
               "d" + i,
@@ -95,7 +95,8 @@ class ExhaustiveSearchTest {
               Locality.UNIFORM,
               List.of(Phasing.ALWAYS_ON, DAY, NIGHT, SOMETIMES).get(rich ? random.nextInt(4) : 0),
               rich && random.nextInt(5) == 0
-                  ? Requirements.latency(0.3, Percentile.P95)
+                  ? new Requirements(
+                      0.3, Percentile.P95, 0, 0, Requirements.NONE.missionSeconds(), 1)
                   : Requirements.NONE,
               new Valuation(
                   random.nextInt(1, 6),

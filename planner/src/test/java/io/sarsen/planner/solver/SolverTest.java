@@ -173,13 +173,13 @@ class SolverTest {
   }
 
   @Test
-  void aSeaOfWorkloadsFillsWhatTheBudgetBuys() throws IOException {
+  void unlimitedWorkloadsFillWhatTheBudgetBuys() throws IOException {
     assertThat(counts(solve(LU + "maxCost: 3500\nworkloads: [{name: w, use: buy, iops: 30}]")))
         .containsExactly(3, 3, 3);
   }
 
   @Test
-  void checkCountsEveryAssignedMemberOfASea() throws IOException {
+  void checkCountsEveryAssignedInstanceOfAnUnlimitedClass() throws IOException {
     Plan plan = plan(LU + "maxCost: 1000\nworkloads: [{name: w, use: buy, iops: 60}]");
 
     Design design = new Solver(1).check(plan.withAssignment(Map.of("w-1", "lu-1", "w-7", "lu-1")));

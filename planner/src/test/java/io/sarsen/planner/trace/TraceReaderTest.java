@@ -13,6 +13,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
@@ -74,7 +75,7 @@ class TraceReaderTest {
     }
     var requests = new ArrayList<TraceRequest>();
 
-    TraceReader.read(file, TraceOptions.NONE, requests::add);
+    readAll(file, TraceOptions.NONE, requests::add);
 
     assertThat(requests).isEqualTo(EXPECTED);
   }
@@ -147,7 +148,7 @@ class TraceReaderTest {
         "/                                         | empty",
         "Dear reader                               | line 1"
       })
-  void whatCannotBeToldIsAskedForAndWhatIsWrongIsPointedAt(String text, String message) {
+  void missingUnitsAreAskedForAndErrorsNameTheirLine(String text, String message) {
     assertThatThrownBy(() -> read(text.replace('/', '\n')))
         .isInstanceOf(InputException.class)
         .hasMessageContaining(message);
@@ -167,7 +168,7 @@ class TraceReaderTest {
             0);
     var requests = new ArrayList<TraceRequest>();
 
-    TraceReader.read(write("time,op,n\n1,0,8\n3,1,1\n"), options, requests::add);
+    readAll(write("time,op,n\n1,0,8\n3,1,1\n"), options, requests::add);
 
     assertThat(requests)
         .containsExactly(
@@ -181,7 +182,7 @@ class TraceReaderTest {
         new TraceOptions(null, null, null, null, null, Map.of(TraceField.STREAM, "dsik"), null, 0);
     Path file = write(CSV);
 
-    assertThatThrownBy(() -> TraceReader.read(file, options, _ -> {}))
+    assertThatThrownBy(() -> readAll(file, options, _ -> {}))
         .hasMessageContaining("line 1: the header has no 'dsik'");
   }
 
@@ -190,8 +191,7 @@ class TraceReaderTest {
     var options = new TraceOptions(null, null, null, null, null, Map.of(), "true", 0);
     var requests = new ArrayList<TraceRequest>();
 
-    TraceReader.read(
-        write(CSV.replace("read", "TRUE").replace("write", "FALSE")), options, requests::add);
+    readAll(write(CSV.replace("read", "TRUE").replace("write", "FALSE")), options, requests::add);
 
     assertThat(requests).isEqualTo(EXPECTED);
   }
@@ -238,11 +238,17 @@ class TraceReaderTest {
 
   private List<TraceRequest> read(String text) throws IOException {
     var requests = new ArrayList<TraceRequest>();
-    TraceReader.read(write(text), TraceOptions.NONE, requests::add);
+    readAll(write(text), TraceOptions.NONE, requests::add);
     return requests;
   }
 
   private Path write(String text) throws IOException {
     return Files.writeString(folder.resolve("trace"), text);
+  }
+
+  private static void readAll(Path file, TraceOptions options, Consumer<TraceRequest> sink) {
+    try (TraceReader reader = TraceReader.open(file, options)) {
+      reader.forEach(sink);
+    }
   }
 }

@@ -13,21 +13,34 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.function.IntFunction;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The cases in which what has been measured says little about what is to come. */
-class FoolingTheMeasurementTest {
+class MisleadingMeasurementsTest {
 
   private static final long MS = 1_000_000;
   private static final long WINDOW_NS = History.DEFAULT_WINDOW_NS / 5;
   private static final Contract CONTRACT = Contract.promising(40, 16, 120 * MS, 99);
 
-  private final SingleServer server = SingleServer.jittery(1000, 1);
+  private final SplittableRandom random = new SplittableRandom(1);
+  private int slowdown = 1;
+  private final SingleServer server =
+      new SingleServer(
+          SingleServer.jittery(1000, 1).profile(),
+          () -> slowdown * Math.round(MS * (0.5 + random.nextDouble())));
   private final PoolSimulation simulation = new PoolSimulation(server);
   private final ManagedPool pool = new ManagedPool(simulation, new Admission(Rule.DDM), WINDOW_NS);
+
+  private static ArrivalSource delayed(ArrivalSource source, long delayNs) {
+    return () -> {
+      Arrival next = source.next();
+      return new Arrival(next.timeNs() + delayNs, next.op(), next.offset(), next.bytes());
+    };
+  }
 
   private static ArrivalSource smooth(int seed) {
     return ArrivalSource.poisson(38, 4096, seed);
@@ -45,7 +58,7 @@ class FoolingTheMeasurementTest {
   }
 
   @Test
-  void theSameCrowdBreaksThePromiseOnceItIsLetIn() {
+  void theSameDisksBreakThePromiseIfForcedIn() {
     for (int i = 0; i < 10; i++) {
       pool.force("idle-" + i, CONTRACT, fullBursts(i));
     }
@@ -54,7 +67,7 @@ class FoolingTheMeasurementTest {
 
   @Test
   void fiftyDisksCreatedAtOnceBesideMeasuredOnesKeepEveryPromise() {
-    fill(10, CONTRACT, FoolingTheMeasurementTest::smooth);
+    fill(10, CONTRACT, MisleadingMeasurementsTest::smooth);
 
     assertThat(createFiftyAtOnce()).isBetween(2, 6);
     assertPromisesKept(CONTRACT, pool.run(3 * WINDOW_NS));
@@ -63,7 +76,7 @@ class FoolingTheMeasurementTest {
   private int createFiftyAtOnce() {
     int admitted = 0;
     for (int i = 0; i < 50; i++) {
-      ArrivalSource later = fullBursts(i).after(WINDOW_NS - i * 1000 * MS);
+      ArrivalSource later = delayed(fullBursts(i), WINDOW_NS - i * 1000 * MS);
       admitted += pool.offer("idle-" + i, CONTRACT, later) instanceof Decision.Admitted ? 1 : 0;
       pool.run(1000 * MS);
     }
@@ -82,14 +95,14 @@ class FoolingTheMeasurementTest {
 
   @Test
   void tooFewSamplesLeaveAdmissionDeterministic() {
-    assertThat(fill(25, CONTRACT.withPercentile(99.999), FoolingTheMeasurementTest::smooth))
+    assertThat(fill(25, CONTRACT.withPercentile(99.999), MisleadingMeasurementsTest::smooth))
         .isEqualTo(7);
     assertThat(pool.review().unmeasured()).hasSize(7);
   }
 
   @Test
-  void lostMeasurementsStopAdmissionForAWhileAndShrinkNoReservation() {
-    fill(15, CONTRACT, FoolingTheMeasurementTest::smooth);
+  void lostMeasurementsStopAdmissionForAWhileAndShrinkNoShare() {
+    fill(15, CONTRACT, MisleadingMeasurementsTest::smooth);
     List<Tenant> before = pool.state().tenants();
 
     pool.forget();
@@ -105,10 +118,10 @@ class FoolingTheMeasurementTest {
 
   @Test
   void deviceThatHalvesItsSpeedClosesThePoolUntilDisksLeave() {
-    fill(16, CONTRACT, FoolingTheMeasurementTest::smooth);
+    fill(16, CONTRACT, MisleadingMeasurementsTest::smooth);
     assertThat(pool.review().admitting()).isTrue();
 
-    server.slowDown(2);
+    slowdown = 2;
     pool.run(WINDOW_NS / 10);
     assertThat(pool.review().risks()).hasSize(16).allMatch(r -> r.reason().contains("took over"));
     assertThat(pool.offer("new", CONTRACT, smooth(99))).isInstanceOf(Decision.Refused.class);
@@ -139,15 +152,15 @@ class FoolingTheMeasurementTest {
     assertThat(Step.missRatio(certain, measured.get("certain"))).isZero();
   }
 
-  /** Offers up to {@code most} disks, a window apart, and checks each window. */
-  private int fill(int most, Contract contract, IntFunction<ArrivalSource> workload) {
-    for (int i = 0; i < most; i++) {
+  /** Offers up to {@code max} disks, a window apart, and checks each window. */
+  private int fill(int max, Contract contract, IntFunction<ArrivalSource> workload) {
+    for (int i = 0; i < max; i++) {
       if (pool.offer("disk-" + i, contract, workload.apply(i)) instanceof Decision.Refused) {
         return i;
       }
       assertPromisesKept(contract, pool.run(WINDOW_NS));
     }
-    return most;
+    return max;
   }
 
   private static void assertPromisesKept(Contract contract, Map<String, Measurement> measured) {

@@ -4,12 +4,13 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 
 /**
- * Working set and skew in bounded memory. Every block is followed until there are too many; from
- * then on, only those whose hash falls in a range that is halved as often as needed.
+ * Estimates working set and skew in bounded memory. Every block is tracked until there are too
+ * many; from then on, only those whose hash falls in a range that is halved as often as needed.
  */
-final class BlockSample {
+final class BlockSampler {
 
   private static final int BLOCK_BYTES = 4096;
 
@@ -36,7 +37,7 @@ final class BlockSample {
   private long requests;
   private long extentBytes;
 
-  BlockSample(int maxBlocks) {
+  BlockSampler(int maxBlocks) {
     this.maxBlocks = maxBlocks;
   }
 
@@ -110,11 +111,8 @@ final class BlockSample {
         : 0;
   }
 
-  /** Mixes every bit into every other, with the constants of SplitMix64. */
+  /** One step of SplitMix64, which mixes every bit into every other. */
   private static long hash(long value) {
-    long z = (value + 1) * 0x9e3779b97f4a7c15L;
-    z = (z ^ (z >>> 30)) * 0xbf58476d1ce4e5b9L;
-    z = (z ^ (z >>> 27)) * 0x94d049bb133111ebL;
-    return z ^ (z >>> 31);
+    return new SplittableRandom(value * 0x9e3779b97f4a7c15L).nextLong();
   }
 }

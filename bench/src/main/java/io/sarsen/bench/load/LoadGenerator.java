@@ -15,9 +15,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Sends each request when it is due, whatever has become of the earlier ones, and times it from
- * that moment. A target that stalls is so charged for every request that it kept waiting.
+ * that moment. A target that stalls is thus charged for every request that it kept waiting.
  */
-final class Load {
+final class LoadGenerator {
 
   /** Past this the sender waits. Requests are still timed from when they were due. */
   static final int MAX_OUTSTANDING = 65_536;
@@ -27,7 +27,7 @@ final class Load {
   /**
    * What a run measured, in microseconds.
    *
-   * @param lateness how long after its time the sender itself let each request go
+   * @param lateness how long after its due time each request was sent
    */
   record Result(Histogram latency, Histogram lateness) {}
 
@@ -37,7 +37,7 @@ final class Load {
   private final Histogram lateness = new Histogram(3);
   private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
 
-  Load(Function<Arrival, CompletableFuture<?>> send) {
+  LoadGenerator(Function<Arrival, CompletableFuture<?>> send) {
     this.send = send;
   }
 

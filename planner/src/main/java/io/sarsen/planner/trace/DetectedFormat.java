@@ -16,25 +16,25 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A file's format, told from its first lines.
+ * A file's format, detected from its first lines.
  *
  * @param linesAbove how many lines of titles and headers come before the data
  * @param parsers gives a fresh parser for each pass
  */
-record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parsers) {
+record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> parsers) {
 
   private static final int MAX_TITLE_LINES = 200;
   private static final int MAX_HEADER_CHARS = 16_384;
   private static final Pattern NUMBER = Pattern.compile("[-+]?\\d[\\d.,]*|0[xX]\\p{XDigit}+");
 
-  static Detection of(Path file, String name, TraceOptions options) {
+  static DetectedFormat of(Path file, String name, TraceOptions options) {
     var titles = new TreeMap<Long, String>();
     try (Lines lines = Lines.open(file, name)) {
       for (String line = lines.next();
           line != null && titles.size() < MAX_TITLE_LINES;
           line = lines.next()) {
         long number = lines.number();
-        Detection found =
+        DetectedFormat found =
             line.length() > MAX_HEADER_CHARS ? null : recognise(line, lines, file, name, options);
         if (found != null) {
           if (found.linesAbove() < number && found.format() != TraceFormat.IOSTAT) {
@@ -80,7 +80,7 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
     return cells.stream().filter(NUMBER.asMatchPredicate()).count();
   }
 
-  private static @Nullable Detection recognise(
+  private static @Nullable DetectedFormat recognise(
       String line, Lines lines, Path file, String name, TraceOptions options) {
     TraceFormat wanted = options.format();
     Predicate<TraceFormat> allowed = format -> wanted == null || wanted == format;
@@ -90,17 +90,18 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
       boolean stamped = fio.group(1).equals("3");
       TraceFormat format = stamped ? TraceFormat.FIO3 : TraceFormat.FIO2;
       return allowed.test(format)
-          ? new Detection(format, number, () -> new FioParser(stamped))
+          ? new DetectedFormat(format, number, () -> new FioParser(stamped))
           : null;
     }
     if (allowed.test(TraceFormat.BLKPARSE) && BlkparseParser.EVENT.matcher(line).matches()) {
       try (Lines all = Lines.open(file, name)) {
         Map<String, Character> actions = BlkparseParser.actionsToCount(all);
-        return new Detection(TraceFormat.BLKPARSE, number - 1, () -> new BlkparseParser(actions));
+        return new DetectedFormat(
+            TraceFormat.BLKPARSE, number - 1, () -> new BlkparseParser(actions));
       }
     }
     if (allowed.test(TraceFormat.IOSTAT) && IostatReader.isHeader(line)) {
-      return new Detection(
+      return new DetectedFormat(
           TraceFormat.IOSTAT,
           number - 1,
           () -> {
@@ -117,7 +118,7 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
     return row == null ? null : delimited(row, number - 1);
   }
 
-  /** An optional column whose heading is misspelt would otherwise be left out without a word. */
+  /** An optional column whose heading is misspelt would otherwise be silently ignored. */
   private static void requireNamedColumns(
       FieldPositions header, Lines lines, TraceOptions options) {
     for (Map.Entry<TraceField, String> named : options.columns().entrySet()) {
@@ -130,7 +131,7 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
   }
 
   /** A header that names no unit adds nothing to rows whose shape already tells their format. */
-  private static Detection belowHeader(
+  private static DetectedFormat belowHeader(
       FieldPositions header, boolean comment, Lines lines, TraceOptions options) {
     long number = lines.number();
     String line = lines.next();
@@ -153,8 +154,8 @@ record Detection(TraceFormat format, long linesAbove, Supplier<RowParser> parser
     return delimited(header, number);
   }
 
-  private static Detection delimited(FieldPositions layout, long linesAbove) {
-    return new Detection(layout.format(), linesAbove, () -> new DelimitedParser(layout));
+  private static DetectedFormat delimited(FieldPositions fields, long linesAbove) {
+    return new DetectedFormat(fields.format(), linesAbove, () -> new DelimitedParser(fields));
   }
 
   private static String unknown(TraceOptions options) {

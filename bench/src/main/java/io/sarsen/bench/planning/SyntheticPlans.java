@@ -18,12 +18,13 @@ import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 
 /** Plans to try the solver on. */
-final class Packings {
+final class SyntheticPlans {
 
   private static final int FULL = 1000;
-  private static final Device UNIT = Device.of("lu", Supply.SEA, FULL, 1, RatedModel.of(FULL));
+  private static final Device UNIT =
+      Device.of("lu", Supply.BUY_UNLIMITED, FULL, 1, RatedModel.of(FULL));
 
-  private Packings() {}
+  private SyntheticPlans() {}
 
   /** Falkenauer's triplets: three workloads, each of a quarter to a half, fill a device exactly. */
   static Plan triplets(int devices, long seed) {
@@ -58,7 +59,7 @@ final class Packings {
    *
    * @param demanding adds two alternating groups, latency bounds, and two more classes of device
    */
-  static String estate(int workloads, boolean demanding, long seed) {
+  static String planFile(int workloads, boolean demanding, long seed) {
     var random = new SplittableRandom(seed);
     var text = new StringBuilder("headroom: 0.9\ndevices:\n");
     text.append("  - {name: mid, use: buy, capacity: 2TB, iops: 10000, cost: 500}\n");

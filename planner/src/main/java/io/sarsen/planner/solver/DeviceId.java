@@ -4,21 +4,21 @@ import io.sarsen.planner.model.Device;
 import java.util.List;
 
 /** One device: the index of its class in the plan, and its number in that class from 0. */
-record Slot(int type, int number) implements Comparable<Slot> {
+record DeviceId(int type, int number) implements Comparable<DeviceId> {
 
   @Override
-  public int compareTo(Slot other) {
+  public int compareTo(DeviceId other) {
     return type != other.type
         ? Integer.compare(type, other.type)
         : Integer.compare(number, other.number);
   }
 
   /** The device that has this name. */
-  static Slot named(List<Device> devices, String name) {
+  static DeviceId named(List<Device> devices, String name) {
     for (int type = 0; type < devices.size(); type++) {
-      int number = devices.get(type).supply().memberNamed(devices.get(type).name(), name);
+      int number = devices.get(type).supply().indexOf(devices.get(type).name(), name);
       if (number >= 0) {
-        return new Slot(type, number);
+        return new DeviceId(type, number);
       }
     }
     throw new IllegalArgumentException("no device is called " + name);

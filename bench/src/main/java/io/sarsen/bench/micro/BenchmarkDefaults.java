@@ -19,4 +19,4 @@ import org.openjdk.jmh.annotations.Warmup;
     value = 1,
     jvmArgsAppend = {"-XX:-UseSerialGC", "-XX:+UseZGC"})
 @State(Scope.Thread)
-public abstract class Micro {}
+public abstract class BenchmarkDefaults {}

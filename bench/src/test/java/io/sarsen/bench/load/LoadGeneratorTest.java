@@ -10,15 +10,15 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(60)
-class LoadTest {
+class LoadGeneratorTest {
 
   private static final long MS = 1_000_000;
 
   @Test
   void aStalledTargetIsChargedForEveryRequestThatItKeptWaiting() throws Exception {
     CompletableFuture<Void> stall = new CompletableFuture<>();
-    Load load =
-        new Load(
+    LoadGenerator load =
+        new LoadGenerator(
             arrival -> {
               if (arrival.timeNs() == 49 * MS) {
                 stall.complete(null);
@@ -26,7 +26,7 @@ class LoadTest {
               return stall;
             });
 
-    Load.Result result = load.run(ArrivalSource.bursts(1, MS, 4096, 1), 10 * MS, 40 * MS);
+    LoadGenerator.Result result = load.run(ArrivalSource.bursts(1, MS, 4096, 1), 10 * MS, 40 * MS);
 
     assertThat(result.latency().getTotalCount()).isEqualTo(40);
     assertThat(result.latency().getMaxValue()).isGreaterThanOrEqualTo(39_000);
@@ -35,7 +35,8 @@ class LoadTest {
 
   @Test
   void aFailedRequestFailsTheRun() {
-    Load load = new Load(_ -> CompletableFuture.failedFuture(new IOException("medium error")));
+    LoadGenerator load =
+        new LoadGenerator(_ -> CompletableFuture.failedFuture(new IOException("medium error")));
 
     assertThatThrownBy(() -> load.run(ArrivalSource.bursts(1, MS, 4096, 1), 0, 1000 * MS))
         .hasMessageContaining("medium error");

@@ -7,45 +7,45 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** The names of a plan's devices, or of its workloads, and of the members of their classes. */
-final class Names {
+/** The names of a plan's devices, or of its workloads, including each instance of a class. */
+final class NameTable {
 
   private record Declared(Value where, Supply supply) {}
 
   private final String kind;
   private final Map<String, Declared> classes = new LinkedHashMap<>();
-  private long members;
+  private long instances;
 
-  Names(String kind) {
+  NameTable(String kind) {
     this.kind = kind;
   }
 
   void add(Value where, String name, Supply supply) {
     if (classes.put(name, new Declared(where, supply)) != null) {
-      throw twice(where, name);
+      throw duplicate(where, name);
     }
-    members += supply.count() == Supply.UNLIMITED ? 0 : supply.count();
-    if (members > Plan.MAX_MEMBERS) {
+    instances += supply.isUnlimited() ? 0 : supply.count();
+    if (instances > Plan.MAX_INSTANCES) {
       throw where.error(
-          "the plan has more than the limit of %d %ss".formatted(Plan.MAX_MEMBERS, kind));
+          "the plan has more than the limit of %d %ss".formatted(Plan.MAX_INSTANCES, kind));
     }
   }
 
-  /** Refuses a name such as fs-1 beside a class fs that has a member of that name. */
+  /** Refuses a name such as fs-1 beside a class fs that has an instance of that name. */
   void requireDistinct() {
     classes.forEach(
         (name, declared) -> {
-          if (!declared.supply().numbered() && isNumberedMember(name)) {
-            throw twice(declared.where(), name);
+          if (!declared.supply().numbered() && isNumberedInstance(name)) {
+            throw duplicate(declared.where(), name);
           }
         });
   }
 
-  /** The name that a value gives, which must be one member's. */
-  String member(Value value) {
+  /** The name that a value gives, which must be one instance's. */
+  String instance(Value value) {
     String name = value.name();
     Declared declared = classes.get(name);
-    if (isNumberedMember(name) || (declared != null && !declared.supply().numbered())) {
+    if (isNumberedInstance(name) || (declared != null && !declared.supply().numbered())) {
       return name;
     }
     List<String> firsts =
@@ -57,13 +57,13 @@ final class Names {
             .formatted(kind, InputException.quote(name), Fields.suggestion(name, firsts)));
   }
 
-  private boolean isNumberedMember(String name) {
+  private boolean isNumberedInstance(String name) {
     String className = name.substring(0, Math.max(0, name.lastIndexOf('-')));
     Declared declared = classes.get(className);
-    return declared != null && declared.supply().memberNamed(className, name) >= 0;
+    return declared != null && declared.supply().indexOf(className, name) >= 0;
   }
 
-  private InputException twice(Value where, String name) {
+  private InputException duplicate(Value where, String name) {
     return where.error("two %ss are called %s".formatted(kind, InputException.quote(name)));
   }
 }

@@ -12,7 +12,7 @@ import java.util.function.ToDoubleFunction;
 import java.util.function.ToIntFunction;
 
 /** Several runs, as one row of a table. */
-final class Tally {
+final class RunSummary {
 
   private final List<Comparison> runs = new ArrayList<>();
 
@@ -33,7 +33,7 @@ final class Tally {
     runs.add(Comparison.run(scenario, rule, _ -> {}));
   }
 
-  void printAndAddTo(String name, Tally total) {
+  void printAndAddTo(String name, RunSummary total) {
     print(name);
     total.runs.addAll(runs);
   }
@@ -49,10 +49,10 @@ final class Tally {
         range(run -> run.ddm().admitted()),
         range(run -> run.oracle().admitted()),
         decimal(mean(run -> (double) run.ddm().admitted() / run.deterministic().admitted()), 2),
-        decimal(mean(Tally::percentOfOracle), 1) + "%");
+        decimal(mean(RunSummary::percentOfOracle), 1) + "%");
   }
 
-  /** Going past the oracle earns nothing. */
+  /** Capped at 100: admitting more than the oracle is not an improvement. */
   private static double percentOfOracle(Comparison run) {
     return Math.min(100, 100.0 * run.ddm().admitted() / run.oracle().admitted());
   }

@@ -11,26 +11,28 @@ import java.util.function.DoubleConsumer;
 import java.util.random.RandomGenerator;
 
 /** Phase 1: best fit, tried with several orders and classes of device. */
-final class FirstDesign {
+final class InitialPacking {
 
   private static final int MAX_TYPES_TRIED = 3;
 
   /** After this much work no further order is tried. */
   private static final long ENOUGH_WORK = 40_000_000;
 
-  /** Required workloads first, the largest leading; then the others, by worth for their bulk. */
+  /** Required workloads first, largest first; then the others, by importance per unit of size. */
   private static final Comparator<Item> ORDER =
-      Comparator.comparing((Item member) -> !member.required())
-          .thenComparingDouble(member -> -priority(member));
+      Comparator.comparing((Item item) -> !item.required())
+          .thenComparingDouble(item -> -priority(item));
 
-  private FirstDesign() {}
+  private InitialPacking() {}
 
-  static double priority(Item member) {
-    return member.required() ? member.bulk : member.workload.worth().importance() / member.bulk;
+  static double priority(Item item) {
+    return item.required()
+        ? item.normalizedSize
+        : item.workload.valuation().importance() / item.normalizedSize;
   }
 
   static Packing of(Problem problem, RandomGenerator random, DoubleConsumer progress) {
-    var sorted = new ArrayList<>(problem.members);
+    var sorted = new ArrayList<>(problem.items);
     sorted.sort(ORDER);
     var shuffled = new ArrayList<>(sorted);
     Collections.shuffle(
@@ -50,7 +52,7 @@ final class FirstDesign {
               i < tries - 1 ? sorted : shuffled,
               types.isEmpty() ? problem.typesByValue.getFirst() : types.get(i % types.size()),
               done -> progress.accept((attempt + done) / tries));
-      if (best == null || packing.score().against(best.score()) > 0) {
+      if (best == null || packing.score().compareWith(best.score()) > 0) {
         best = packing;
       }
     }
@@ -60,52 +62,52 @@ final class FirstDesign {
   private static Packing pack(
       Problem problem, List<Item> order, int type, DoubleConsumer progress) {
     var packing = new Packing(problem);
-    List<Item> homeless = keepAtHome(problem, packing, order);
-    for (int i = 0; i < homeless.size(); i++) {
+    List<Item> unassigned = keepInPlace(problem, packing, order);
+    for (int i = 0; i < unassigned.size(); i++) {
       int preferred =
           problem.typesByValue.stream()
               .filter(t -> problem.owned(t) && packing.canAdd(t))
               .findFirst()
               .orElse(type);
-      packing.bestFit(homeless.get(i), preferred);
-      progress.accept((double) i / homeless.size());
+      packing.bestFit(unassigned.get(i), preferred);
+      progress.accept((double) i / unassigned.size());
     }
-    if (order.stream().allMatch(member -> member.home == null)) {
+    if (order.stream().allMatch(item -> item.current == null)) {
       packing.downsize();
     }
-    packing.dropLosses();
+    packing.dropUnprofitable();
     return packing;
   }
 
-  /** Leaves where it is whatever still fits there, the largest stores first, and gives the rest. */
-  private static List<Item> keepAtHome(Problem problem, Packing packing, List<Item> order) {
-    var residents = new TreeMap<Slot, List<Item>>();
-    for (Item member : order) {
-      if (member.home != null) {
-        residents.computeIfAbsent(member.home, _ -> new ArrayList<>()).add(member);
+  /** Keeps items on their current devices where they fit, largest first, and returns the rest. */
+  private static List<Item> keepInPlace(Problem problem, Packing packing, List<Item> order) {
+    var byDevice = new TreeMap<DeviceId, List<Item>>();
+    for (Item item : order) {
+      if (item.current != null) {
+        byDevice.computeIfAbsent(item.current, _ -> new ArrayList<>()).add(item);
       }
     }
     var kept = new HashSet<Item>();
-    residents.forEach(
-        (slot, members) -> {
-          var bin = new Bin(problem, slot.type());
-          members.forEach(bin::add);
+    byDevice.forEach(
+        (id, items) -> {
+          var bin = new Bin(problem, id.type());
+          items.forEach(bin::add);
           if (!bin.valid()) {
-            members.forEach(bin::remove);
-            members.sort(
-                Comparator.comparing((Item member) -> !member.required())
-                    .thenComparingDouble(member -> -member.moveBytes()));
-            for (Item member : members) {
-              if (bin.fits(member)) {
-                bin.add(member);
+            items.forEach(bin::remove);
+            items.sort(
+                Comparator.comparing((Item item) -> !item.required())
+                    .thenComparingDouble(item -> -item.moveBytes()));
+            for (Item item : items) {
+              if (bin.fits(item)) {
+                bin.add(item);
               }
             }
           }
-          if (!bin.isEmpty() && packing.canAdd(slot.type())) {
+          if (!bin.isEmpty() && packing.canAdd(id.type())) {
             packing.add(bin);
-            kept.addAll(bin.members());
+            kept.addAll(bin.items());
           }
         });
-    return order.stream().filter(member -> !kept.contains(member)).toList();
+    return order.stream().filter(item -> !kept.contains(item)).toList();
   }
 }
