@@ -33,8 +33,8 @@ final class IostatAnalysis {
         0,
         0,
         iops,
-        share(reads, iops),
-        share(bytes, iops),
+        ratio(reads, iops),
+        ratio(bytes, iops),
         streams);
   }
 
@@ -44,8 +44,8 @@ final class IostatAnalysis {
         device.name(),
         0,
         iops,
-        share(device.reads().iops(), iops),
-        share(device.reads().bytesPerSecond() + device.writes().bytesPerSecond(), iops),
+        ratio(device.reads().iops(), iops),
+        ratio(device.reads().bytesPerSecond() + device.writes().bytesPerSecond(), iops),
         direction(device.reads()),
         direction(device.writes()),
         null,
@@ -67,7 +67,7 @@ final class IostatAnalysis {
         finiteOrNull(rate.queueLength()));
   }
 
-  private static double share(double part, double whole) {
+  private static double ratio(double part, double whole) {
     return whole > 0 ? part / whole : 0;
   }
 }

@@ -9,7 +9,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * One round of Hippodrome's measure, design and migrate loop, which the manager and the simulator
@@ -141,21 +140,20 @@ public record Rebalancer(double headroom) {
   /** An overload that is only expected is not yet a problem: the next round will measure it. */
   private List<String> problems(
       Arrangement after, SiteModel measured, SiteModel expected, boolean relieve) {
-    Stream<String> undrained =
-        undrained(after)
-            .mapToObj(
-                pool ->
-                    "No other pool can take %s from pool %s."
-                        .formatted(names(after, pool), after.pool(pool).name()));
-    Stream<String> overloaded =
-        overloaded(after, expected)
-            .filter(pool -> relieve && measured.peak(after, pool) > limit())
-            .mapToObj(
-                pool ->
-                    "Pool %s stays at %s: no other pool has the space, the time or the share for more of it."
-                        .formatted(
-                            after.pool(pool).name(), Units.percent(measured.peak(after, pool))));
-    return Stream.concat(undrained, overloaded).toList();
+    List<String> problems = new ArrayList<>();
+    for (int pool : undrained(after).toArray()) {
+      String name = after.pool(pool).name();
+      problems.add("No other pool can take %s from pool %s.".formatted(names(after, pool), name));
+    }
+    for (int pool : overloaded(after, expected).toArray()) {
+      double peak = measured.peak(after, pool);
+      if (relieve && peak > limit()) {
+        problems.add(
+            "Pool %s stays at %s: no other pool has the space, the time or the share for more of it."
+                .formatted(after.pool(pool).name(), Units.percent(peak)));
+      }
+    }
+    return problems;
   }
 
   private static String names(Arrangement arrangement, int pool) {
