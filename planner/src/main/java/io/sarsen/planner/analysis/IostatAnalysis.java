@@ -1,12 +1,14 @@
 package io.sarsen.planner.analysis;
 
+import static io.sarsen.planner.text.Numbers.finiteOrNull;
+
 import io.sarsen.planner.trace.IostatReader;
 import io.sarsen.planner.trace.TraceFormat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The part of a trace's report that mean rates can give. They hold no requests, so none count. */
+/** The part of a trace's report that mean rates can give. Request counts are all 0. */
 final class IostatAnalysis {
 
   private IostatAnalysis() {}
@@ -31,8 +33,8 @@ final class IostatAnalysis {
         0,
         0,
         iops,
-        share(reads, iops),
-        share(bytes, iops),
+        ratio(reads, iops),
+        ratio(bytes, iops),
         streams);
   }
 
@@ -42,8 +44,8 @@ final class IostatAnalysis {
         device.name(),
         0,
         iops,
-        share(device.reads().iops(), iops),
-        share(device.reads().bytesPerSecond() + device.writes().bytesPerSecond(), iops),
+        ratio(device.reads().iops(), iops),
+        ratio(device.reads().bytesPerSecond() + device.writes().bytesPerSecond(), iops),
         direction(device.reads()),
         direction(device.writes()),
         null,
@@ -60,12 +62,12 @@ final class IostatAnalysis {
     return new StreamReport.Direction(
         0,
         rate.iops(),
-        StreamReport.known(rate.bytesPerSecond() / rate.iops()),
+        finiteOrNull(rate.bytesPerSecond() / rate.iops()),
         null,
-        StreamReport.known(rate.queueLength()));
+        finiteOrNull(rate.queueLength()));
   }
 
-  private static double share(double part, double whole) {
+  private static double ratio(double part, double whole) {
     return whole > 0 ? part / whole : 0;
   }
 }
