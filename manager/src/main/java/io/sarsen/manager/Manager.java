@@ -2,7 +2,6 @@ package io.sarsen.manager;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
@@ -10,18 +9,18 @@ import io.sarsen.manager.disks.Advisor;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.MoveCoordinator;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
-import io.sarsen.manager.placement.RemainingCapacity;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.rebalancing.Rebalancing;
+import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.time.InstantSource;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -30,7 +29,7 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The catalog's keeper: it decides what is served where, and follows how the promises fare. */
+/** The control plane: it owns the catalog, places disks and monitors their promises. */
 public final class Manager implements AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
@@ -45,7 +44,7 @@ public final class Manager implements AutoCloseable {
   private final Disks disks;
   private final Pools pools;
   private final Moves moves;
-  private final MoveCoordinator mover;
+  private final MoveCoordinator moveCoordinator;
   private final Rebalancing rebalancing;
   private final Advisor advisor;
   private final Monitor monitor;
@@ -54,7 +53,7 @@ public final class Manager implements AutoCloseable {
   private final ScheduledExecutorService moveTimer =
       Executors.newScheduledThreadPool(2, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
-  /** It has a thread for each disk that is moving, at most. */
+  /** At most one thread for each moving disk. */
   private final ExecutorService erasers =
       Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
 
@@ -74,28 +73,25 @@ public final class Manager implements AutoCloseable {
     this.store = store;
     state = new ManagerState(catalog, nodes, gateways, admission, clock);
     reviewer = new ShareReviewer(state);
-    Views views = new Views(state, gateways, new RemainingCapacity(state, admission));
+    Views views = new Views(state, gateways);
     monitor = new Monitor(state, views);
-    Placement placement = new Placement(state, admission);
-    disks = new Disks(state, placement, reviewer, views, nodes, gateways);
+    Placement placement = new Placement(state);
+    ChangeLocks diskLocks = new ChangeLocks("disk");
+    disks = new Disks(state, placement, reviewer, views, nodes, gateways, diskLocks);
     pools = new Pools(state, views, reviewer, nodes);
-    moves = new Moves(state, placement, views, nodes, disks.locks);
-    mover = new MoveCoordinator(state, reviewer, nodes, erasers);
-    rebalancing = new Rebalancing(state, admission, pools, moves, catalog);
+    moves = new Moves(state, placement, views, nodes, diskLocks);
+    moveCoordinator = new MoveCoordinator(state, reviewer, nodes, erasers);
+    rebalancing = new Rebalancing(state, pools, moves, catalog);
     advisor = new Advisor(state, disks, gateways);
   }
 
-  /** Opens the pools and serves their disks, with the reservations that they had. */
+  /** Opens the pools and serves their disks, with the shares that they had. */
   public void resume() {
     pools.openAll();
-    List<DiskRecord> all;
-    synchronized (state) {
-      all = state.inventory.disks();
-    }
-    state.sync.serve(all);
+    state.sync.serve(state.read(Inventory::disks));
   }
 
-  /** From now on, follows the measurements, reviews the pools and sees moves through. */
+  /** Starts the periodic tasks: collecting measurements, reviewing shares and advancing moves. */
   public void watch() {
     timer.execute(this::restoreHistories);
     every(timer, COLLECT_INTERVAL_NS, this::collect);
@@ -105,7 +101,7 @@ public final class Manager implements AutoCloseable {
     every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
   }
 
-  /** Leaves moves at the stage that they have, lest gateways that are stopping fail them. */
+  /** Pauses moves at their current stage, so that a gateway's shutdown does not fail them. */
   public void stopMoving() {
     stop(moveTimer);
     erasers.shutdown();
@@ -160,12 +156,12 @@ public final class Manager implements AutoCloseable {
   void collect() {
     state.sync.collect();
     synchronized (state) {
-      state.tracks.sample(state.inventory.disks(), state.nowNs());
+      state.statistics.sample(state.inventory.disks(), state.nowNs());
     }
   }
 
   void advanceMoves() {
-    mover.advanceAll();
+    moveCoordinator.advanceAll();
   }
 
   void review() {
@@ -181,7 +177,7 @@ public final class Manager implements AutoCloseable {
     store.save(unsaved.changed(), unsaved.removed());
   }
 
-  /** A task that threw would never be run again, so nothing is left for its future to tell. */
+  /** Logs what the task throws, since an executor never again runs a task that has thrown. */
   @SuppressWarnings("FutureReturnValueIgnored")
   private static void every(ScheduledExecutorService timer, long intervalNs, Runnable task) {
     Runnable guarded =

@@ -163,7 +163,7 @@ class MovesTest {
         .matches(d -> d.access().readOnly());
     assertThat(manager.moves().start("d", TO_B).move().id()).isEqualTo(1);
     DiskRecord saved = StoredForm.readBackup(manager.backup()).disks().getFirst();
-    assertThat(saved.heldPools()).containsExactly("a");
+    assertThat(saved.allocatedPools()).containsExactly("a");
   }
 
   @Test

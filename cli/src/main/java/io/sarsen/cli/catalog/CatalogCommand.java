@@ -17,7 +17,6 @@ import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.SecretFile;
 import io.sarsen.server.role.LocalMember;
 import java.io.IOException;
-import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -25,10 +24,8 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** {@code sarsen catalog} and its subcommands. */
 @Command(
@@ -66,7 +63,6 @@ public final class CatalogCommand {
         description = "Made for its owner alone (default: standard output).")
     Path file;
 
-    @Spec CommandSpec command;
     @Mixin ServerOption server;
     @Mixin Output output;
 
@@ -80,8 +76,7 @@ public final class CatalogCommand {
               ? CatalogBackups.take(folder.get())
               : server.connect().download("/catalog");
       if (file.toString().equals("-")) {
-        PrintWriter out = command.commandLine().getOut();
-        out.println(new String(backup, UTF_8));
+        output.out().println(new String(backup, UTF_8));
         return ExitStatus.DONE;
       }
       Summary summary = Summary.of(StoredForm.readBackup(backup));
@@ -156,14 +151,14 @@ public final class CatalogCommand {
       if (zookeeper == null || secretFile == null) {
         throw CommandException.badInput("A cluster needs both --zookeeper and --secret-file.");
       }
-      Contents placed =
+      Contents assigned =
           node == null ? contents : CatalogBackups.onNode(contents, Names.check("node", node));
       try (ZooKeeperSession session =
           LocalMember.connect(
               ClusterOptions.servers(zookeeper),
               SecretFile.read(secretFile),
-              ClusterOptions.USUAL_LEASE)) {
-        CatalogBackups.restore(placed, session, force);
+              ClusterOptions.DEFAULT_LEASE)) {
+        CatalogBackups.restore(assigned, session, force);
       }
       return "the cluster at " + zookeeper;
     }

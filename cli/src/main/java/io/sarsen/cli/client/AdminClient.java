@@ -29,7 +29,7 @@ public final class AdminClient {
   private static final String API = "/api/v1";
   private static final int CONNECT_TIMEOUT_MS = 10_000;
 
-  /** For questions only: a change may have to zero a whole device. */
+  /** For GET only: a change may have to zero a whole device. */
   private static final int READ_TIMEOUT_MS = 60_000;
 
   /** A newer server may say more than this version knows of. */

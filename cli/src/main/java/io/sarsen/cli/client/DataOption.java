@@ -16,7 +16,7 @@ public final class DataOption {
       description = "The server's data folder (default: $SARSEN_DATA, or ~/.local/share/sarsen).")
   @Nullable String given;
 
-  public boolean isGiven() {
+  boolean isGiven() {
     return given != null;
   }
 
@@ -28,7 +28,7 @@ public final class DataOption {
         Optional.ofNullable(given)
             .or(() -> environment("SARSEN_DATA"))
             .map(Path::of)
-            .orElseGet(DataOption::usualPlace));
+            .orElseGet(DataOption::defaultFolder));
   }
 
   /** A variable that is set and not empty. */
@@ -36,7 +36,7 @@ public final class DataOption {
     return Optional.ofNullable(System.getenv(name)).filter(value -> !value.isBlank());
   }
 
-  private static Path usualPlace() {
+  private static Path defaultFolder() {
     String home = environment("HOME").orElseGet(() -> System.getProperty("user.home"));
     return Path.of(environment("XDG_DATA_HOME").orElse(home + "/.local/share"), "sarsen");
   }

@@ -25,7 +25,7 @@ public final class ServerOption {
             .orElseThrow(() -> CommandException.badInput("SARSEN_URL needs SARSEN_TOKEN too."));
     ServerTrust trust =
         DataOption.environment("SARSEN_CA_FILE")
-            .map(file -> ServerTrust.token(Path.of(file)))
+            .map(file -> ServerTrust.signedBy(Path.of(file)))
             .orElse(ServerTrust.SYSTEM);
     return new AdminClient(url.get(), token, trust);
   }

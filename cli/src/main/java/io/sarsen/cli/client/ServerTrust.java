@@ -14,7 +14,7 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.TrustManagerFactory;
 
-/** Whom a client takes for the server, where the admin address uses TLS. */
+/** Which server certificates a client accepts, where the admin address uses TLS. */
 interface ServerTrust {
 
   /** Any certificate for the host that the machine's own authorities vouch for. */
@@ -23,7 +23,7 @@ interface ServerTrust {
   void apply(HttpsURLConnection connection) throws IOException, GeneralSecurityException;
 
   /** Any certificate for the host that those in a PEM file vouch for. */
-  static ServerTrust token(Path pem) {
+  static ServerTrust signedBy(Path pem) {
     return connection -> trust(connection, read(pem));
   }
 

@@ -2,7 +2,7 @@ package io.sarsen.cli.cluster;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
@@ -45,19 +45,14 @@ public final class ClusterCommand {
       name = "status",
       description = "List the members, and what each of them holds.",
       footer = "  sarsen cluster status --json")
-  static final class Status implements Callable<Integer> {
-
-    @Mixin ServerOption server;
-    @Mixin Output output;
-
+  static final class Status extends AdminCommand<ClusterView> {
     @Override
-    public Integer call() throws IOException {
-      ClusterView cluster = server.connect().get("/cluster", ClusterView.class);
-      output.report(cluster, () -> text(cluster));
-      return ExitStatus.DONE;
+    protected ClusterView request() throws IOException {
+      return server.connect().get("/cluster", ClusterView.class);
     }
 
-    private static String text(ClusterView cluster) {
+    @Override
+    protected String text(ClusterView cluster) {
       Table table = new Table("NAME", "ROLE", "STATE", "ADDRESS", "HOLDS");
       for (ClusterView.MemberView member : cluster.members()) {
         table.row(
@@ -93,7 +88,7 @@ public final class ClusterCommand {
       footer = "  sarsen cluster ping 10.0.0.7:7261 --secret-file cluster.secret")
   static final class Ping implements Callable<Integer> {
 
-    private static final Duration LIMIT = Duration.ofSeconds(10);
+    private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
     @Parameters(
         paramLabel = "HOST:PORT",
@@ -119,11 +114,11 @@ public final class ClusterCommand {
       try (EventLoops loops = EventLoops.startUnhurried();
           RpcClient client =
               new RpcClient(
-                  new Connector(loops, secret, tls ? Tls.forCalling() : null),
+                  new Connector(loops, secret, tls ? Tls.clientOnly() : null),
                   Addresses.text(address),
                   address,
                   null)) {
-        Member member = client.as(MemberRpc.class, RpcClient.Options.within(LIMIT)).identify();
+        Member member = client.as(MemberRpc.class, RpcClient.Options.within(TIMEOUT)).identify();
         output.report(
             Map.of("name", member.name(), "role", member.role().label()),
             () -> "The " + member.title() + " answers.");

@@ -24,7 +24,7 @@ import picocli.CommandLine.Option;
 /** The options of {@code serve} that make it a member of a cluster, as a mixin. */
 public final class ClusterOptions {
 
-  public static final Duration USUAL_LEASE = Duration.ofSeconds(6);
+  public static final Duration DEFAULT_LEASE = Duration.ofSeconds(6);
 
   private static final Duration MIN_LEASE = Duration.ofSeconds(1);
   private static final Duration MAX_LEASE = Duration.ofMinutes(5);
@@ -96,7 +96,7 @@ public final class ClusterOptions {
     if (zookeeper == null || secretFile == null) {
       throw CommandException.badInput("--role needs --zookeeper and --secret-file.");
     }
-    Duration lease = leaseNs == null ? USUAL_LEASE : Duration.ofNanos(leaseNs);
+    Duration lease = leaseNs == null ? DEFAULT_LEASE : Duration.ofNanos(leaseNs);
     if (lease.compareTo(MIN_LEASE) < 0 || lease.compareTo(MAX_LEASE) > 0) {
       throw CommandException.badInput("--lease must be from 1s to 300s.");
     }

@@ -18,18 +18,10 @@ import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 
 /** A YAML file whose keys are the options of a command, whichever those are. */
-final class ConfigFile {
+record ConfigFile(Path file, CommandSpec command) {
 
   private static final int VERSION = 1;
   private static final Set<String> PATH_LABELS = Set.of("DIR", "FILE", "PATH");
-
-  private final Path file;
-  private final CommandSpec command;
-
-  ConfigFile(Path file, CommandSpec command) {
-    this.file = file;
-    this.command = command;
-  }
 
   /** The options that a file can set, by their keys. */
   static Map<String, OptionSpec> keys(CommandSpec command) {

@@ -1,6 +1,7 @@
 package io.sarsen.cli.config;
 
 import io.sarsen.cli.terminal.Table;
+import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -42,16 +43,12 @@ public final class ConfigOptions {
 
   /** Prints the options that were given, from the file and from flags. */
   public void print() {
-    ConfigFile.keys(command)
-        .forEach(
-            (key, option) -> option.originalStringValues().forEach(value -> print(key, value)));
-  }
-
-  private void print(String key, String value) {
-    command
-        .commandLine()
-        .getOut()
-        .println(Table.printable(key + ": " + (value.isEmpty() ? "true" : value)));
+    PrintWriter out = command.commandLine().getOut();
+    for (var option : ConfigFile.keys(command).entrySet()) {
+      for (String value : option.getValue().originalStringValues()) {
+        out.println(Table.printable(option.getKey() + ": " + (value.isEmpty() ? "true" : value)));
+      }
+    }
   }
 
   /** Puts the file's settings after the rest of the arguments, but for those that a flag gives. */

@@ -25,7 +25,7 @@ import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 
 /**
- * The demo's story, on a server that is running. The contracts follow the pool's measured speed.
+ * The demo's scenario, on a server that is running. The contracts follow the pool's measured speed.
  */
 final class Demo {
 
@@ -60,13 +60,13 @@ final class Demo {
   /** Throws {@link CommandException} if {@code stop} completes first. */
   Report run(Duration length, CompletableFuture<?> stop) {
     PoolView pool = server.manager().pools().list().getFirst();
-    double leastMs = requireNonNull(pool.leastLatencyMs());
+    double minMs = requireNonNull(pool.leastLatencyMs());
     narrator.accept(
         "It measures %s random reads a second, and one can take %s.\n"
-            .formatted(Units.number(pool.capacityIops()), Units.time(leastMs * 1e6)));
+            .formatted(Units.number(pool.capacityIops()), Units.time(minMs * 1e6)));
     double iops = roundUp(pool.capacityIops() / 6);
     // Long enough for a whole burst to be served from under half of the pool.
-    double latencyMs = roundUp(leastMs + BURST * 1e3 / (0.45 * pool.capacityIops()));
+    double latencyMs = roundUp(minMs + BURST * 1e3 / (0.45 * pool.capacityIops()));
 
     create("db", iops, latencyMs);
     List<Tenant> tenants =
@@ -129,10 +129,8 @@ final class Demo {
       }
       List<CompletableFuture<Histogram>> runs = new ArrayList<>();
       for (Tenant tenant : tenants) {
-        runs.add(
-            tenant
-                .drive()
-                .apply(new Load(initiators.get(runs.size()), tenant.requestBytes(), length)));
+        Load load = new Load(initiators.get(runs.size()), tenant.requestBytes(), length);
+        runs.add(tenant.drive().apply(load));
       }
       CompletableFuture.anyOf(
               stop, CompletableFuture.allOf(runs.toArray(CompletableFuture<?>[]::new)))

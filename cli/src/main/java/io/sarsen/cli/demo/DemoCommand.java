@@ -61,7 +61,7 @@ public final class DemoCommand implements Callable<Integer> {
     if (length.toSeconds() < 1 || durationNs > History.DEFAULT_WINDOW_NS) {
       throw CommandException.badInput("--duration must be from 1s to 10min.");
     }
-    // The story is told below, and the server's log would only interrupt it.
+    // The server's log would interrupt the demo's own output.
     System.setProperty("SARSEN_LOG", DataOption.environment("SARSEN_LOG").orElse("warn"));
     CompletableFuture<String> stop = StopSignals.catchAll();
     Path folder = Files.createTempDirectory("sarsen-demo");

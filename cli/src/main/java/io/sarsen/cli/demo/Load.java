@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 
 /** Random reads of one disk, from an initiator of its own. Its state belongs to that one's loop. */
@@ -31,14 +32,7 @@ final class Load {
 
   /** Keeps this many reads under way. The result is their latencies in nanoseconds. */
   CompletableFuture<Histogram> flood(int depth) {
-    initiator
-        .loop()
-        .execute(
-            () -> {
-              for (int i = 0; i < depth; i++) {
-                readOneAfterAnother();
-              }
-            });
+    initiator.loop().execute(() -> IntStream.range(0, depth).forEach(_ -> readOneAfterAnother()));
     return done;
   }
 

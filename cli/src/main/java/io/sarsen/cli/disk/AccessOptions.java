@@ -37,7 +37,7 @@ final class AccessOptions {
   @Option(
       names = "--mutual-chap-user",
       paramLabel = "USER",
-      description = "The name with which the disk proves itself in turn.")
+      description = "The name with which the disk authenticates itself.")
   @Nullable String mutualUser;
 
   @Option(

@@ -1,19 +1,15 @@
 package io.sarsen.cli.disk;
 
 import io.sarsen.cli.client.AdminClient;
-import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.Converters;
-import io.sarsen.cli.terminal.ExitStatus;
-import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
 import java.io.IOException;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -22,7 +18,7 @@ import picocli.CommandLine.Parameters;
     name = "advise",
     description = "Show the smallest contract that would have covered a disk's measured load.",
     footer = "  sarsen disk advise db --window 8h")
-final class AdviseCommand implements Callable<Integer> {
+final class AdviseCommand extends AdminCommand<AdviceView> {
 
   @Parameters(paramLabel = "NAME", description = "The disk's name.")
   String name;
@@ -34,19 +30,15 @@ final class AdviseCommand implements Callable<Integer> {
       description = "How far back to look (default: 24h).")
   @Nullable Long windowNs;
 
-  @Mixin ServerOption server;
-  @Mixin Output output;
-
   @Override
-  public Integer call() throws IOException {
+  protected AdviceView request() throws IOException {
     AdviceRequest request = new AdviceRequest(windowNs == null ? null : windowNs / 1e9);
     String path = AdminClient.path("disk", name) + "/advice";
-    AdviceView advice = server.connect().post(path, request, AdviceView.class);
-    output.report(advice, () -> text(advice));
-    return ExitStatus.DONE;
+    return server.connect().post(path, request, AdviceView.class);
   }
 
-  private static Object text(AdviceView advice) {
+  @Override
+  protected Object text(AdviceView advice) {
     String span = Units.span(advice.measuredSeconds());
     AdviceView.Option advised = advice.advised();
     if (advised == null) {

@@ -1,13 +1,13 @@
 package io.sarsen.cli.disk;
 
 import io.sarsen.cli.terminal.Converters;
+import io.sarsen.domain.units.Quantities;
 import io.sarsen.manager.api.ContractSpec;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
 
-/** The terms of a contract, as a mixin. */
+/** The parameters of a contract, as a mixin. */
 final class ContractOptions {
 
   @Option(
@@ -29,7 +29,8 @@ final class ContractOptions {
       paramLabel = "SIZE",
       converter = Converters.Size.class,
       description =
-          "The request size that the terms count in (default: 4KiB, or 64KiB with --bandwidth).")
+          "The request size that the contract counts in (default: 4KiB, or 64KiB with"
+              + " --bandwidth).")
   @Nullable Long ioSizeBytes;
 
   @Option(
@@ -75,36 +76,32 @@ final class ContractOptions {
   }
 
   /** The API takes 0 for "none". People have to say so: a promise of 0ms is a slip. */
-  private static <T extends Number> T orNone(String text, ITypeConverter<T> converter)
-      throws Exception {
+  private static <T extends Number> T orNone(String text, Function<String, T> parse) {
     if (text.strip().equalsIgnoreCase("none")) {
-      return converter.convert("0");
+      return parse.apply("0");
     }
-    T value = converter.convert(text);
+    T value = parse.apply(text);
     if (value.doubleValue() == 0) {
-      throw new CommandLine.TypeConversionException("it must be above 0, or the word none");
+      throw new IllegalArgumentException("it must be above 0, or the word none");
     }
     return value;
   }
 
-  static final class RateOrNone implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) throws Exception {
-      return orNone(text, new Converters.Rate());
+  static final class RateOrNone extends Converters.Parser<Double> {
+    RateOrNone() {
+      super(text -> orNone(text, Quantities::rate));
     }
   }
 
-  static final class BandwidthOrNone implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) throws Exception {
-      return orNone(text, new Converters.Bandwidth());
+  static final class BandwidthOrNone extends Converters.Parser<Double> {
+    BandwidthOrNone() {
+      super(text -> orNone(text, Quantities::bytesPerSecond));
     }
   }
 
-  static final class TimeOrNone implements ITypeConverter<Long> {
-    @Override
-    public Long convert(String text) throws Exception {
-      return orNone(text, new Converters.Time());
+  static final class TimeOrNone extends Converters.Parser<Long> {
+    TimeOrNone() {
+      super(text -> orNone(text, Quantities::nanos));
     }
   }
 }

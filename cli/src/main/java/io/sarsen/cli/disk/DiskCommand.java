@@ -1,11 +1,9 @@
 package io.sarsen.cli.disk;
 
 import io.sarsen.cli.client.AdminClient;
-import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
-import io.sarsen.cli.terminal.ExitStatus;
-import io.sarsen.cli.terminal.Output;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
@@ -14,7 +12,6 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
 import java.io.IOException;
 import java.util.List;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -30,7 +27,7 @@ import picocli.CommandLine.Parameters;
       DiskCommand.Create.class,
       DiskCommand.ListAll.class,
       DiskCommand.Show.class,
-      DiskCommand.SetTerms.class,
+      DiskCommand.Change.class,
       DiskCommand.Resize.class,
       MoveCommand.class,
       AdviseCommand.class,
@@ -43,25 +40,21 @@ public final class DiskCommand {
   private DiskCommand() {}
 
   /** A command that acts on one disk and then shows it. */
-  abstract static class OnDisk implements Callable<Integer> {
+  abstract static class OnDisk extends AdminCommand<DiskView> {
 
     @Parameters(paramLabel = "NAME", description = "The disk's name.")
     String name;
 
-    @Mixin ServerOption server;
-    @Mixin Output output;
-
     abstract DiskView act(String path) throws IOException;
 
-    String text(DiskView disk) {
+    @Override
+    protected String text(DiskView disk) {
       return DiskText.details(disk);
     }
 
     @Override
-    public Integer call() throws IOException {
-      DiskView disk = act(AdminClient.path("disk", name));
-      output.report(disk, () -> text(disk));
-      return ExitStatus.DONE;
+    protected DiskView request() throws IOException {
+      return act(AdminClient.path("disk", name));
     }
   }
 
@@ -132,22 +125,21 @@ public final class DiskCommand {
     }
 
     @Override
-    String text(DiskView disk) {
+    protected String text(DiskView disk) {
       return super.text(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk));
     }
   }
 
   @Command(name = "list", description = "List the disks.", footer = "  sarsen disk list --json")
-  static final class ListAll implements Callable<Integer> {
-
-    @Mixin ServerOption server;
-    @Mixin Output output;
+  static final class ListAll extends AdminCommand<List<DiskView>> {
+    @Override
+    protected List<DiskView> request() throws IOException {
+      return List.of(server.connect().get("/disks", DiskView[].class));
+    }
 
     @Override
-    public Integer call() throws IOException {
-      List<DiskView> disks = List.of(server.connect().get("/disks", DiskView[].class));
-      output.report(disks, () -> DiskText.table(disks));
-      return ExitStatus.DONE;
+    protected String text(List<DiskView> disks) {
+      return DiskText.table(disks);
     }
   }
 
@@ -172,7 +164,7 @@ public final class DiskCommand {
         "  sarsen disk set db --iops 3000 --latency 8ms",
         "  sarsen disk set db --limit none --read-only"
       })
-  static final class SetTerms extends OnDisk {
+  static final class Change extends OnDisk {
 
     @Mixin ContractOptions contract;
     @Mixin AccessOptions access;
@@ -240,7 +232,7 @@ public final class DiskCommand {
     }
 
     @Override
-    String text(DiskView disk) {
+    protected String text(DiskView disk) {
       return "Deleted disk " + disk.name() + ".";
     }
   }

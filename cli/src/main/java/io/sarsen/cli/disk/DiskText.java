@@ -81,7 +81,7 @@ public final class DiskText {
                 Units.size(disk.sizeBytes()) + " in blocks of " + disk.blockBytes() + " bytes")
             .row("Pool", pools(disk))
             .row("Promise", promise(disk.contract()))
-            .row("Terms", terms(disk));
+            .row("Terms", settings(disk));
     if (disk.move() != null) {
       table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
     }
@@ -144,21 +144,21 @@ public final class DiskText {
     table.row("Why", spent.why());
   }
 
-  private static String terms(DiskView disk) {
+  private static String settings(DiskView disk) {
     ContractView contract = disk.contract();
-    List<String> terms = new ArrayList<>();
+    List<String> settings = new ArrayList<>();
     if (contract.burst() != null) {
-      terms.add("burst " + contract.burst());
+      settings.add("burst " + contract.burst());
     }
-    terms.add(
+    settings.add(
         contract.limitIops() == null
             ? "no limit"
             : "limit " + Units.number(contract.limitIops()) + " IOPS");
-    terms.add("weight " + contract.weight());
+    settings.add("weight " + contract.weight());
     if (contract.iops() != null) {
-      terms.add(Units.percent(disk.reservedShare()) + " of the pool reserved");
+      settings.add(Units.percent(disk.reservedShare()) + " of the pool reserved");
     }
-    return String.join(", ", terms);
+    return String.join(", ", settings);
   }
 
   private static String access(AccessView access) {

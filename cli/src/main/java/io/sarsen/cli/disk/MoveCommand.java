@@ -63,7 +63,7 @@ final class MoveCommand extends DiskCommand.OnDisk {
   }
 
   @Override
-  String text(DiskView disk) {
+  protected String text(DiskView disk) {
     MoveView move = requireNonNull(disk.move());
     return move.ended()
         ? "Disk %s is on %s.".formatted(disk.name(), String.join(", ", disk.pools()))

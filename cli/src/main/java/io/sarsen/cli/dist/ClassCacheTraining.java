@@ -18,8 +18,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * Goes through the motions of the admin commands, so that the JVM can note the classes that they
- * load and cache them. It talks only to a listener of its own, which has nothing and takes nothing.
+ * Runs the admin commands, so that the JVM can record the classes that they load and cache them. It
+ * talks only to a listener of its own, which lists nothing and refuses every change.
  */
 public final class ClassCacheTraining {
 

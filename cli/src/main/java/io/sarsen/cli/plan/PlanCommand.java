@@ -1,11 +1,10 @@
 package io.sarsen.cli.plan;
 
+import io.sarsen.planner.model.Plan;
+import io.sarsen.planner.solver.Design;
 import io.sarsen.planner.solver.Solver;
-import java.io.IOException;
 import java.util.Map;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** {@code sarsen plan}. */
@@ -23,13 +22,10 @@ public final class PlanCommand {
         "A plan with no assignment is solved first."
       },
       footer = "  sarsen plan check examples/check-assignment.yaml")
-  static final class Check implements Callable<Integer> {
-
-    @Mixin PlanRun run;
-
+  static final class Check extends PlanRun {
     @Override
-    public Integer call() throws IOException {
-      return run.answer(Solver::check);
+    Design design(Solver solver, Plan plan) {
+      return solver.check(plan);
     }
   }
 
@@ -37,9 +33,7 @@ public final class PlanCommand {
       name = "solve",
       description = "Choose devices, and place the workloads on them.",
       footer = "  sarsen plan solve examples/what-to-buy.yaml --report plan.html")
-  static final class Solve implements Callable<Integer> {
-
-    @Mixin PlanRun run;
+  static final class Solve extends PlanRun {
 
     @Option(
         names = "--fresh",
@@ -47,9 +41,8 @@ public final class PlanCommand {
     boolean fresh;
 
     @Override
-    public Integer call() throws IOException {
-      return run.answer(
-          (solver, plan) -> solver.solve(fresh ? plan.withAssignment(Map.of()) : plan));
+    Design design(Solver solver, Plan plan) {
+      return solver.solve(fresh ? plan.withAssignment(Map.of()) : plan);
     }
   }
 }

@@ -21,15 +21,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.StringJoiner;
-import java.util.function.BiFunction;
+import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** What {@code plan check} and {@code plan solve} share: the file, the options and the reports. */
-final class PlanRun {
+abstract class PlanRun implements Callable<Integer> {
 
   private static final int MAX_NAMES_IN_A_ROW = 6;
   private static final int MAX_LINES = 20;
@@ -73,10 +72,10 @@ final class PlanRun {
 
   @Mixin Output output;
 
-  /**
-   * Reads the plan, reports the design that {@code question} gives, and returns the exit status.
-   */
-  int answer(BiFunction<Solver, Plan, Design> question) throws IOException {
+  abstract Design design(Solver solver, Plan plan);
+
+  @Override
+  public Integer call() throws IOException {
     if (effort <= 0 || effort > MAX_EFFORT) {
       throw CommandException.badInput(
           "--effort must be above 0, and at most " + Units.exact(MAX_EFFORT));
@@ -86,7 +85,7 @@ final class PlanRun {
     goals = headroom == null ? goals : goals.withHeadroom(headroom);
     goals = maxCost == null ? goals : goals.withMaxCost(maxCost);
     var solver = new Solver(seed, effort, new Progress(output.err())::show);
-    Design design = question.apply(solver, read.plan().withGoals(goals));
+    Design design = design(solver, read.plan().withGoals(goals));
     ResultFile.write(
         reportFile, read.files(), () -> HtmlReport.of("Plan " + file.getFileName(), design));
     ResultFile.write(csvFile, read.files(), () -> DesignCsv.of(design));
@@ -128,10 +127,9 @@ final class PlanRun {
     }
   }
 
-  static final class Headroom implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) {
-      return Converters.read(text, Scalars::headroom);
+  static final class Headroom extends Converters.Parser<Double> {
+    Headroom() {
+      super(Scalars::headroom);
     }
   }
 }

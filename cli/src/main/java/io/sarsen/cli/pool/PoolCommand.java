@@ -1,12 +1,10 @@
 package io.sarsen.cli.pool;
 
 import io.sarsen.cli.client.AdminClient;
-import io.sarsen.cli.client.ServerOption;
+import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.rebalance.DrainCommand;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
-import io.sarsen.cli.terminal.ExitStatus;
-import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
 import io.sarsen.manager.api.PoolCalibration;
@@ -17,7 +15,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -44,45 +41,40 @@ public final class PoolCommand {
   private PoolCommand() {}
 
   /** A command that acts on one pool and then shows it. */
-  abstract static class OnPool implements Callable<Integer> {
+  abstract static class OnPool extends AdminCommand<PoolView> {
 
     @Parameters(paramLabel = "NAME", description = "The pool's name.")
     String name;
 
-    @Mixin ServerOption server;
-    @Mixin Output output;
-
     abstract PoolView act(String path) throws IOException;
 
-    String text(PoolView pool) {
+    @Override
+    protected String text(PoolView pool) {
       return PoolText.details(pool);
     }
 
     @Override
-    public Integer call() throws IOException {
-      PoolView pool = act(AdminClient.path("pool", name));
-      output.report(pool, () -> text(pool));
-      return ExitStatus.DONE;
+    protected PoolView request() throws IOException {
+      return act(AdminClient.path("pool", name));
     }
   }
 
   @Command(name = "list", description = "List the pools.", footer = "  sarsen pool list --json")
-  static final class ListAll implements Callable<Integer> {
-
-    @Mixin ServerOption server;
-    @Mixin Output output;
+  static final class ListAll extends AdminCommand<List<PoolView>> {
+    @Override
+    protected List<PoolView> request() throws IOException {
+      return List.of(server.connect().get("/pools", PoolView[].class));
+    }
 
     @Override
-    public Integer call() throws IOException {
-      List<PoolView> pools = List.of(server.connect().get("/pools", PoolView[].class));
-      output.report(pools, () -> PoolText.table(pools));
-      return ExitStatus.DONE;
+    protected String text(List<PoolView> pools) {
+      return PoolText.table(pools);
     }
   }
 
   @Command(
       name = "show",
-      description = "Show a pool's speed, reservations and faults.",
+      description = "Show a pool's speed, shares and faults.",
       footer = "  sarsen pool show default")
   static final class Show extends OnPool {
     @Override
@@ -199,7 +191,7 @@ public final class PoolCommand {
         names = "--device",
         paramLabel = "PATH",
         arity = "1..*",
-        description = "All of its members in any order, if their paths have changed.")
+        description = "All of its devices in any order, if their paths have changed.")
     @Nullable List<Path> devices;
 
     @Override
@@ -230,7 +222,7 @@ public final class PoolCommand {
     }
 
     @Override
-    String text(PoolView pool) {
+    protected String text(PoolView pool) {
       return "Deleted pool " + pool.name() + ".";
     }
   }

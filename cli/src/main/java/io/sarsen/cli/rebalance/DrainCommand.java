@@ -2,7 +2,6 @@ package io.sarsen.cli.rebalance;
 
 import io.sarsen.cli.client.AdminClient;
 import java.io.IOException;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -15,7 +14,7 @@ import picocli.CommandLine.Parameters;
       "It takes no new disk until 'sarsen pool set NAME --role regular'."
     },
     footer = "  sarsen pool drain old")
-public final class DrainCommand extends PlanRunner implements Callable<Integer> {
+public final class DrainCommand extends PlanRunner {
 
   @Parameters(paramLabel = "NAME", description = "The pool's name.")
   String name;

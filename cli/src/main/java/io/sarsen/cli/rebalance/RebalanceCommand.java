@@ -6,7 +6,6 @@ import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.manager.api.RebalancingView;
 import java.io.IOException;
-import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -24,7 +23,7 @@ import picocli.CommandLine.Option;
       "  sarsen rebalance --apply",
       "  sarsen rebalance --auto on --every 15min"
     })
-public final class RebalanceCommand extends PlanRunner implements Callable<Integer> {
+public final class RebalanceCommand extends PlanRunner {
 
   /** The automatic mode. */
   enum Switch {
@@ -51,7 +50,7 @@ public final class RebalanceCommand extends PlanRunner implements Callable<Integ
       names = "--every",
       paramLabel = "TIME",
       converter = Converters.Time.class,
-      description = "With --auto on, how often it looks (default: 15min).")
+      description = "With --auto on, how often it plans (default: 15min).")
   @Nullable Long everyNs;
 
   @Override
@@ -74,7 +73,7 @@ public final class RebalanceCommand extends PlanRunner implements Callable<Integ
     if (automatic == Switch.ON) {
       var settings =
           new RebalancingView.Automatic(
-              everyNs == null ? null : everyNs / 1e9, design.headroom, design.windowSeconds());
+              everyNs == null ? null : everyNs / 1e9, headroom, windowSeconds());
       return client.post("/rebalancing/automatic", settings, RebalancingView.class);
     }
     if (automatic == Switch.OFF) {

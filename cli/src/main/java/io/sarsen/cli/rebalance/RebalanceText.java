@@ -67,7 +67,7 @@ final class RebalanceText {
     String mode =
         automatic == null
             ? "The automatic mode is off."
-            : "The automatic mode looks every %s at the last %s, with a headroom of %s."
+            : "The automatic mode plans every %s from the last %s, with a headroom of %s."
                 .formatted(
                     time(automatic.everySeconds()),
                     time(automatic.windowSeconds()),

@@ -15,26 +15,24 @@ final class HeapGoal {
 
   private HeapGoal() {}
 
-  /** The goal that the JVM was started with stays the least. */
+  /** The goal that the JVM was started with is the minimum. */
   static void follow() {
     HotSpotDiagnosticMXBean jvm =
         ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
     VMOption goal = jvm.getVMOption(OPTION);
-    long leastBytes = Long.parseLong(goal.getValue());
+    long minBytes = Long.parseLong(goal.getValue());
     for (var collector : ManagementFactory.getGarbageCollectorMXBeans()) {
       if (collector.getName().equals("ZGC Major Cycles")
           && collector instanceof NotificationEmitter cycles) {
         cycles.addNotificationListener(
-            (_, _) -> jvm.setVMOption(OPTION, Long.toString(nextGoalBytes(leastBytes))),
-            null,
-            null);
+            (_, _) -> jvm.setVMOption(OPTION, Long.toString(nextGoalBytes(minBytes))), null, null);
       }
     }
   }
 
-  private static long nextGoalBytes(long leastBytes) {
+  private static long nextGoalBytes(long minBytes) {
     Runtime runtime = Runtime.getRuntime();
     long usedBytes = runtime.totalMemory() - runtime.freeMemory();
-    return Math.min(Math.max(leastBytes, 2 * usedBytes), runtime.maxMemory());
+    return Math.min(Math.max(minBytes, 2 * usedBytes), runtime.maxMemory());
   }
 }

@@ -49,11 +49,11 @@ final class RunFlags {
     };
   }
 
-  static void requireWithin(String flag, double value, double least, double most) {
-    if (!(value >= least && value <= most)) {
+  static void requireWithin(String flag, double value, double min, double max) {
+    if (!(value >= min && value <= max)) {
       throw CommandException.badInput(
           "%s is %s, and must be from %s to %s"
-              .formatted(flag, Units.exact(value), Units.exact(least), Units.exact(most)));
+              .formatted(flag, Units.exact(value), Units.exact(min), Units.exact(max)));
     }
   }
 }

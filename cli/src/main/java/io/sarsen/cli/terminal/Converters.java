@@ -12,61 +12,63 @@ public final class Converters {
 
   private Converters() {}
 
-  public static final class Size implements ITypeConverter<Long> {
-    @Override
-    public Long convert(String text) {
-      return read(text, Quantities::bytes);
+  public static final class Size extends Parser<Long> {
+    Size() {
+      super(Quantities::bytes);
     }
   }
 
-  public static final class Bandwidth implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) {
-      return read(text, Quantities::bytesPerSecond);
+  public static final class Bandwidth extends Parser<Double> {
+    Bandwidth() {
+      super(Quantities::bytesPerSecond);
     }
   }
 
-  public static final class Time implements ITypeConverter<Long> {
-    @Override
-    public Long convert(String text) {
-      return read(text, Quantities::nanos);
+  public static final class Time extends Parser<Long> {
+    Time() {
+      super(Quantities::nanos);
     }
   }
 
-  public static final class Percentile implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) {
-      return read(text, Quantities::percentile);
+  public static final class Percentile extends Parser<Double> {
+    Percentile() {
+      super(Quantities::percentile);
     }
   }
 
-  public static final class Rate implements ITypeConverter<Double> {
-    @Override
-    public Double convert(String text) {
-      return read(text, Quantities::rate);
+  public static final class Rate extends Parser<Double> {
+    Rate() {
+      super(Quantities::rate);
     }
   }
 
-  public static final class Count implements ITypeConverter<Integer> {
-    @Override
-    public Integer convert(String text) {
-      return read(text, Quantities::count);
+  public static final class Count extends Parser<Integer> {
+    Count() {
+      super(Quantities::count);
     }
   }
 
-  public static final class Address implements ITypeConverter<InetSocketAddress> {
-    @Override
-    public InetSocketAddress convert(String text) {
-      return read(text, Addresses::parse);
+  public static final class Address extends Parser<InetSocketAddress> {
+    Address() {
+      super(Addresses::parse);
     }
   }
 
-  /** Makes a reader's complaint the message about the option. */
-  public static <T> T read(String text, Function<String, T> reader) {
-    try {
-      return reader.apply(text);
-    } catch (IllegalArgumentException e) {
-      throw new TypeConversionException(e.getMessage());
+  /** Turns a parser's exception into the error message for the option. */
+  public abstract static class Parser<T> implements ITypeConverter<T> {
+    private final Function<String, T> parse;
+
+    protected Parser(Function<String, T> parse) {
+      this.parse = parse;
+    }
+
+    @Override
+    public T convert(String text) {
+      try {
+        return parse.apply(text);
+      } catch (IllegalArgumentException e) {
+        throw new TypeConversionException(e.getMessage());
+      }
     }
   }
 }

@@ -79,11 +79,8 @@ public final class Errors {
             case ExitStatus.REFUSED -> "refused";
             default -> "failed";
           };
-      command
-          .getOut()
-          .println(
-              Output.toJson(
-                  Objects.requireNonNullElse(e.json(), new Problem(kind, message, List.of()))));
+      Object json = Objects.requireNonNullElse(e.json(), new Problem(kind, message, List.of()));
+      command.getOut().println(Output.toJson(json));
     }
     return e.status();
   }

@@ -27,7 +27,7 @@ public final class Output {
 
   /** Prints a value as JSON, or else its text for people. */
   public void report(Object value, Supplier<?> text) {
-    command.commandLine().getOut().println(json ? toJson(value) : text.get());
+    out().println(json ? toJson(value) : text.get());
   }
 
   public boolean isJson() {
@@ -37,8 +37,12 @@ public final class Output {
   /** Prints text that leads up to the report, unless the report is to be JSON. */
   public void narrate(String text) {
     if (!json) {
-      command.commandLine().getOut().println(text);
+      out().println(text);
     }
+  }
+
+  public PrintWriter out() {
+    return command.commandLine().getOut();
   }
 
   /** Standard error, for progress and questions. */

@@ -22,7 +22,7 @@ public final class ProgressBar implements AutoCloseable {
     terminal = console != null && console.isTerminal();
   }
 
-  /** Shows that {@code done}, from 0 to 1, of a task is done, and waits until the next look. */
+  /** Shows that {@code done}, from 0 to 1, of a task is done, and waits until the next poll. */
   public void showAndPause(String task, double done) {
     if (terminal) {
       int filled = (int) (WIDTH * Math.clamp(done, 0, 1));

@@ -1,13 +1,8 @@
 package io.sarsen.cli.top;
 
-import io.sarsen.cli.client.ServerOption;
-import io.sarsen.cli.terminal.ExitStatus;
-import io.sarsen.cli.terminal.Output;
+import io.sarsen.cli.client.AdminCommand;
 import java.io.IOException;
-import java.util.Map;
-import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
 
 /** {@code sarsen dashboard}. */
 @Command(
@@ -17,15 +12,16 @@ import picocli.CommandLine.Mixin;
       "It works once, within five minutes, and does not hold the token."
     },
     footer = "  sarsen dashboard")
-public final class DashboardCommand implements Callable<Integer> {
-
-  @Mixin ServerOption server;
-  @Mixin Output output;
+public final class DashboardCommand extends AdminCommand<DashboardCommand.Link> {
+  record Link(String url) {}
 
   @Override
-  public Integer call() throws IOException {
-    String link = server.connect().pageLink();
-    output.report(Map.of("url", link), () -> link);
-    return ExitStatus.DONE;
+  protected Link request() throws IOException {
+    return new Link(server.connect().pageLink());
+  }
+
+  @Override
+  protected String text(Link link) {
+    return link.url();
   }
 }

@@ -22,7 +22,7 @@ final class Screen {
 
   /** In characters. */
   record Size(int rows, int columns) {
-    static final Size USUAL = new Size(24, 80);
+    static final Size DEFAULT = new Size(24, 80);
   }
 
   private final PrintWriter out;
@@ -72,9 +72,9 @@ final class Screen {
       Matcher size = SIZE.matcher(new String(answer.readAllBytes(), UTF_8));
       return size.matches()
           ? new Size(Integer.parseInt(size.group(1)), Integer.parseInt(size.group(2)))
-          : Size.USUAL;
+          : Size.DEFAULT;
     } catch (IOException e) {
-      return Size.USUAL;
+      return Size.DEFAULT;
     }
   }
 }

@@ -13,9 +13,7 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** {@code sarsen top}. */
 @Command(
@@ -30,7 +28,6 @@ public final class TopCommand implements Callable<Integer> {
   /** The manager samples this often. */
   private static final Duration INTERVAL = Duration.ofSeconds(2);
 
-  @Spec CommandSpec command;
   @Mixin ServerOption server;
   @Mixin Output output;
 
@@ -40,8 +37,7 @@ public final class TopCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     Overview overview = fetch();
-    Optional<Screen> screen =
-        once || output.isJson() ? Optional.empty() : Screen.of(command.commandLine().getOut());
+    Optional<Screen> screen = once || output.isJson() ? Optional.empty() : Screen.of(output.out());
     if (screen.isEmpty()) {
       output.report(overview, () -> TopText.of(overview));
       return ExitStatus.DONE;

@@ -59,7 +59,7 @@ final class RecordCommand implements Callable<Integer> {
       defaultValue = "10000000",
       converter = Converters.Count.class,
       description = "Stop at this many, of about 50 bytes each (default: ${DEFAULT-VALUE}).")
-  int mostRequests;
+  int maxRequests;
 
   @Mixin ServerOption server;
   @Mixin Output output;
@@ -87,7 +87,7 @@ final class RecordCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     String path = AdminClient.path("disk", name) + "/trace";
     Path target = file == null ? Path.of(name + ".csv") : file;
-    if (durationNs <= 0 || mostRequests <= 0) {
+    if (durationNs <= 0 || maxRequests <= 0) {
       throw CommandException.badInput("--for and --requests must be above 0.");
     }
     if (Files.exists(target)) {
@@ -108,7 +108,7 @@ final class RecordCommand implements Callable<Integer> {
     }
     double seconds = (System.nanoTime() - startNs) / 1e9;
     Report report =
-        new Report(target.toString(), requests, dropped, seconds, requests == mostRequests);
+        new Report(target.toString(), requests, dropped, seconds, requests == maxRequests);
     output.report(report, report::text);
     return ExitStatus.DONE;
   }
@@ -122,7 +122,7 @@ final class RecordCommand implements Callable<Integer> {
       for (boolean last = false; !last; ) {
         double done = (double) (System.nanoTime() - startNs) / durationNs;
         bar.showAndPause(requests + " requests, " + dropped + " dropped", Math.min(1, done));
-        last = System.nanoTime() - startNs >= durationNs || requests == mostRequests;
+        last = System.nanoTime() - startNs >= durationNs || requests == maxRequests;
         write(client.post(path, new TracePoll(id, false, last), TraceBuffer.Batch.class), out);
       }
     }
@@ -131,15 +131,15 @@ final class RecordCommand implements Callable<Integer> {
   private void write(TraceBuffer.Batch batch, Writer out) throws IOException {
     StringBuilder lines = new StringBuilder();
     for (TraceBuffer.Row row : batch.rows()) {
-      if (requests < mostRequests) {
+      if (requests < maxRequests) {
         requests++;
         lines.append(row.timeNs()).append(',').append(name);
         lines.append(row.op() == Op.READ ? ",read," : ",write,").append(row.offsetBytes());
         lines.append(',').append(row.sizeBytes()).append(',').append(row.responseNs()).append('\n');
       }
     }
-    // The buffer drops the latest, which lie beyond the end of a recording that has its fill.
-    dropped += requests < mostRequests ? batch.dropped() : 0;
+    // The buffer drops the latest, which lie beyond the end of a recording that is full.
+    dropped += requests < maxRequests ? batch.dropped() : 0;
     out.append(lines).flush();
   }
 }

@@ -8,7 +8,6 @@ import io.sarsen.planner.trace.Unit;
 import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
 
 /** What a trace cannot say of itself, as a mixin of every command that reads one. */
@@ -72,17 +71,15 @@ public final class TraceFlags {
         format, timeUnit, sizeUnit, offsetUnit, responseUnit, columns, readValue, durationNs);
   }
 
-  static final class TimeUnitName implements ITypeConverter<Unit> {
-    @Override
-    public Unit convert(String text) {
-      return Converters.read(text, Unit::ofTime);
+  static final class TimeUnitName extends Converters.Parser<Unit> {
+    TimeUnitName() {
+      super(Unit::ofTime);
     }
   }
 
-  static final class SizeUnitName implements ITypeConverter<Unit> {
-    @Override
-    public Unit convert(String text) {
-      return Converters.read(text, Unit::ofSize);
+  static final class SizeUnitName extends Converters.Parser<Unit> {
+    SizeUnitName() {
+      super(Unit::ofSize);
     }
   }
 }

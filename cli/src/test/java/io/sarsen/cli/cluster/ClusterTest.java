@@ -347,7 +347,7 @@ class ClusterTest {
                         .failed(1, "ZooKeeper is out of reach"));
       }
       // Long enough for every member to give its session up.
-      while (System.nanoTime() - stoppedNs < ClusterOptions.USUAL_LEASE.toNanos() * 3 / 2) {
+      while (System.nanoTime() - stoppedNs < ClusterOptions.DEFAULT_LEASE.toNanos() * 3 / 2) {
         assertThat(scribe.take().failures()).isZero();
       }
       cluster.zookeeper().restart();

@@ -64,7 +64,7 @@ class LeaderTermTest {
         teardown.add(new ZooKeeperElection(manager.session(), self.incarnation()));
     String won = await().atMost(PATIENCE).until(election::won, Optional::isPresent).orElseThrow();
     term = teardown.add(new LeaderTerm(manager, self, won, cluster.settings("m")));
-    term.enrol("n", cluster.settings("n").defaultPool(), List.of());
+    term.register("n", cluster.settings("n").defaultPool(), List.of());
   }
 
   @AfterAll
@@ -76,8 +76,8 @@ class LeaderTermTest {
   void aPoolThatOnlySeemsDownKeepsItsFaultUntilTheAdminRepairsIt() {
     pool.distrust("a flush failed");
     seemsDown = true;
-    term.enrol("n", null, List.of());
-    term.enrol("n", null, cluster.settings("n").defaultPool().devices());
+    term.register("n", null, List.of());
+    term.register("n", null, cluster.settings("n").defaultPool().devices());
     seemsDown = false;
     PoolHealth.State afterEnrolling = pool.health().state();
 

@@ -1,5 +1,6 @@
 package io.sarsen.cluster.catalog;
 
+import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -32,8 +33,6 @@ public final class CatalogCache {
   private final Map<Long, Integer> ownedByEpoch = new ConcurrentHashMap<>();
   private volatile EpochTable epochs = EpochTable.NONE;
 
-  public CatalogCache() {}
-
   public EpochTable epochs() {
     return epochs;
   }
@@ -55,8 +54,8 @@ public final class CatalogCache {
   }
 
   /** The gateway that serves a disk, if one does. */
-  public Optional<EpochTable.GatewayEpoch> owner(String disk) {
-    return disk(disk).flatMap(placed -> epochs.find(placed.owner().epoch()));
+  public Optional<GatewayEpoch> owner(String disk) {
+    return disk(disk).flatMap(owned -> epochs.find(owned.owner().epoch()));
   }
 
   /** How many disks an epoch has. Those with no owner count under 0. */
@@ -70,9 +69,8 @@ public final class CatalogCache {
 
   public LogEntry snapshot() {
     Map<String, Owner> owners = new HashMap<>();
-    disks.forEach((name, placed) -> owners.put(name, placed.owner()));
-    return new LogEntry(
-        new Change(sortedPools(), sortedDisks(), List.of(), List.of()), owners, epochs);
+    disks.forEach((name, owned) -> owners.put(name, owned.owner()));
+    return new LogEntry(Change.put(sortedPools(), sortedDisks()), owners, epochs);
   }
 
   public List<PoolRecord> sortedPools() {
@@ -86,7 +84,7 @@ public final class CatalogCache {
         .toList();
   }
 
-  /** Follows an entry, and names each disk that it changes. */
+  /** Applies a log entry, and passes each disk that it changes to {@code touched}. */
   public void apply(LogEntry entry, boolean snapshot, Consumer<String> touched) {
     Change change = entry.change();
     if (entry.epochs() != null) {
@@ -118,18 +116,18 @@ public final class CatalogCache {
                 disk(name).ifPresent(old -> put(name, new OwnedDisk(old.disk(), owner), touched)));
   }
 
-  private void put(String name, @Nullable OwnedDisk placed, Consumer<String> touched) {
-    if (Objects.equals(disks.get(name), placed)) {
+  private void put(String name, @Nullable OwnedDisk owned, Consumer<String> touched) {
+    if (Objects.equals(disks.get(name), owned)) {
       return;
     }
-    OwnedDisk old = placed == null ? disks.remove(name) : disks.put(name, placed);
+    OwnedDisk old = owned == null ? disks.remove(name) : disks.put(name, owned);
     if (old != null) {
       namesByNaa.remove(old.disk().naa(), name);
       ownedByEpoch.merge(old.owner().epoch(), -1, (had, less) -> had == 1 ? null : had + less);
     }
-    if (placed != null) {
-      namesByNaa.put(placed.disk().naa(), name);
-      ownedByEpoch.merge(placed.owner().epoch(), 1, Integer::sum);
+    if (owned != null) {
+      namesByNaa.put(owned.disk().naa(), name);
+      ownedByEpoch.merge(owned.owner().epoch(), 1, Integer::sum);
     }
     touched.accept(name);
   }

@@ -10,11 +10,11 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Who holds an epoch. An epoch is given out once, and whoever is not listed has been struck off.
+ * The live epochs and their holders. An epoch is issued once, and one not listed is fenced.
  *
  * @param managerEpoch the leading manager's
  * @param termRevision the catalog's revision at which that manager took the lead
- * @param failovers changes whenever a gateway is struck off
+ * @param failovers changes whenever a gateway is fenced
  */
 public record EpochTable(
     @JsonProperty("highestEpoch") long highestEpoch,
@@ -34,7 +34,7 @@ public record EpochTable(
   }
 
   public Optional<GatewayEpoch> find(long epoch) {
-    return gateways.stream().filter(tenure -> tenure.epoch() == epoch).findFirst();
+    return gateways.stream().filter(entry -> entry.epoch() == epoch).findFirst();
   }
 
   public Optional<GatewayEpoch> find(UUID incarnation) {
@@ -48,30 +48,28 @@ public record EpochTable(
             .collect(Collectors.toSet()));
   }
 
-  /** With a new epoch for the manager, and its former one struck off. */
+  /** With a new epoch for the manager, and its former one fenced. */
   public EpochTable withNewLeader(long revision, long nowMillis) {
     long epoch = nextEpoch(nowMillis);
     return new EpochTable(epoch, epoch, revision, failovers, gateways);
   }
 
   public EpochTable with(Member gateway, long nowMillis) {
-    GatewayEpoch tenure = new GatewayEpoch(nextEpoch(nowMillis), gateway);
+    GatewayEpoch entry = new GatewayEpoch(nextEpoch(nowMillis), gateway);
     return new EpochTable(
-        tenure.epoch(),
+        entry.epoch(),
         managerEpoch,
         termRevision,
         failovers,
-        Stream.concat(gateways.stream(), Stream.of(tenure)).toList());
+        Stream.concat(gateways.stream(), Stream.of(entry)).toList());
   }
 
-  public EpochTable without(GatewayEpoch struck) {
-    List<GatewayEpoch> rest = gateways.stream().filter(tenure -> !tenure.equals(struck)).toList();
+  public EpochTable without(GatewayEpoch fenced) {
+    List<GatewayEpoch> rest = gateways.stream().filter(entry -> !entry.equals(fenced)).toList();
     return new EpochTable(highestEpoch, managerEpoch, termRevision, failovers + 1, rest);
   }
 
-  /**
-   * By the clock too, so that a ZooKeeper which is set up anew starts above what nodes remember.
-   */
+  /** At least the time, so that epochs from a rebuilt ZooKeeper exceed those that nodes store. */
   private long nextEpoch(long nowMillis) {
     return Math.max(highestEpoch + 1, nowMillis);
   }

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** One record of the journal: a change, or as a snapshot all that there is. */
+/** One record of the catalog's log: a change, or a snapshot of everything. */
 public record LogEntry(
     @JsonProperty("change") Change change,
     @JsonProperty("owners") Map<String, Owner> owners,

@@ -5,7 +5,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 /**
  * The gateway that serves a disk.
  *
- * @param sinceRevision the catalog's revision at which it was last told to
+ * @param sinceRevision the catalog's revision at which the disk was last assigned
  */
 public record Owner(
     @JsonProperty("epoch") long epoch, @JsonProperty("sinceRevision") long sinceRevision) {

@@ -2,12 +2,12 @@ package io.sarsen.cluster.failover;
 
 import java.util.Optional;
 
-/** This manager's candidacy for the lead. */
+/** This manager's part in the leader election. */
 public interface Election {
 
   /** While this manager leads, what identifies that win. A later win has another. */
   Optional<String> won();
 
-  /** Stands again if the candidacy has been lost. */
+  /** Rejoins the election if this manager has dropped out of it. */
   void renew();
 }

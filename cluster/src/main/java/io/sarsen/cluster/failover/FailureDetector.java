@@ -39,15 +39,15 @@ public final class FailureDetector {
   List<GatewayEpoch> failed(List<GatewayEpoch> gateways) {
     long nowNs = nanoClock.getAsLong();
     List<GatewayEpoch> absent =
-        gateways.stream().filter(held -> !members.contains(held.gateway())).toList();
+        gateways.stream().filter(entry -> !members.contains(entry.gateway())).toList();
     absentSinceNs.keySet().retainAll(absent);
     Map<GatewayEpoch, CompletableFuture<Boolean>> alive = new HashMap<>();
-    for (GatewayEpoch held : absent) {
-      boolean inGrace = nowNs - absentSinceNs.computeIfAbsent(held, _ -> nowNs) < MAX_GRACE_NS;
+    for (GatewayEpoch entry : absent) {
+      boolean inGrace = nowNs - absentSinceNs.computeIfAbsent(entry, _ -> nowNs) < MAX_GRACE_NS;
       alive.put(
-          held,
-          CompletableFuture.supplyAsync(() -> inGrace && ping.test(held.gateway()), executor));
+          entry,
+          CompletableFuture.supplyAsync(() -> inGrace && ping.test(entry.gateway()), executor));
     }
-    return absent.stream().filter(held -> !requireNonNull(alive.get(held)).join()).toList();
+    return absent.stream().filter(entry -> !requireNonNull(alive.get(entry)).join()).toList();
   }
 }

@@ -44,7 +44,7 @@ public final class GatewayFailover {
     this.onCommit = onCommit;
   }
 
-  /** One thread of the leading manager calls it, again and again. */
+  /** One thread of the leader calls it periodically. */
   public void check() {
     if (catalog.isConnected()) {
       List<GatewayEpoch> failed = detector.failed(catalog.cache().epochs().gateways());
@@ -55,12 +55,12 @@ public final class GatewayFailover {
   }
 
   private EpochTable without(EpochTable epochs, List<GatewayEpoch> failed) {
-    for (GatewayEpoch held : failed) {
+    for (GatewayEpoch entry : failed) {
       LOG.warn(
           "The {} is gone, and is fenced. It had {} disks",
-          held.gateway().title(),
-          catalog.cache().owned(held.epoch()));
-      epochs = epochs.without(held);
+          entry.gateway().title(),
+          catalog.cache().owned(entry.epoch()));
+      epochs = epochs.without(entry);
     }
     return epochs;
   }
@@ -68,7 +68,7 @@ public final class GatewayFailover {
   private EpochTable withNewGateways(EpochTable epochs) {
     for (Member gateway : members.of(Member.Role.GATEWAY)) {
       if (epochs.find(gateway.incarnation()).isEmpty() && epochs.gateways().size() < MAX_GATEWAYS) {
-        LOG.info("The {} has joined, with the portal {}", gateway.title(), gateway.front());
+        LOG.info("The {} has joined, with the portal {}", gateway.title(), gateway.publicAddress());
         epochs = epochs.with(gateway, clock.millis());
       }
     }

@@ -47,7 +47,7 @@ public final class ManagerFailover implements ManagerRpc, AutoCloseable {
     renewedAtNs = nanoClock.getAsLong();
   }
 
-  /** One thread calls it, again and again. */
+  /** One thread calls it periodically. */
   public void check() {
     if (leading != null && !leads()) {
       LOG.warn("This manager's term has ended");
@@ -78,8 +78,8 @@ public final class ManagerFailover implements ManagerRpc, AutoCloseable {
   }
 
   @Override
-  public boolean enrol(String node, @Nullable NewPool first, List<String> devices) {
-    return term().enrol(node, first, devices);
+  public boolean register(String node, @Nullable NewPool first, List<String> devices) {
+    return term().register(node, first, devices);
   }
 
   /** Ends the term, if there is one. */
@@ -93,6 +93,6 @@ public final class ManagerFailover implements ManagerRpc, AutoCloseable {
   }
 
   private Term term() {
-    return Optional.ofNullable(leading).orElseThrow(FencingToken::lapsed).term();
+    return Optional.ofNullable(leading).orElseThrow(FencingToken::staleEpoch).term();
   }
 }

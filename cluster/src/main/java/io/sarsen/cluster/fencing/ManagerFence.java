@@ -8,9 +8,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lets one epoch's manager at the pools at a time. A deposed one could otherwise zero extents that
- * its successor has given to a disk. Each call also fences the gateways that its roll has struck
- * off, so the extents of their disks are safe to use again.
+ * Gives one manager epoch at a time access to the pools. A deposed one could otherwise zero extents
+ * that its successor has given to a disk. Each call also fences the gateways that its token does
+ * not list as live, so the extents of their disks are safe to use again.
  */
 public final class ManagerFence implements CallGuard {
 
@@ -31,14 +31,14 @@ public final class ManagerFence implements CallGuard {
   public JsonNode run(@Nullable FencingToken token, Supplier<JsonNode> call) {
     try {
       if (token == null || server.fence(token.liveEpochs()).revokes(token.epoch())) {
-        throw FencingToken.lapsed();
+        throw FencingToken.staleEpoch();
       }
       enter(token.epoch());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw FencingToken.lapsed();
+      throw FencingToken.staleEpoch();
     }
     try {
       return call.get();
@@ -47,14 +47,14 @@ public final class ManagerFence implements CallGuard {
     }
   }
 
-  private synchronized void enter(long callers) throws InterruptedException {
-    while (callers > epoch && running > 0) {
+  private synchronized void enter(long callerEpoch) throws InterruptedException {
+    while (callerEpoch > epoch && running > 0) {
       wait();
     }
-    if (callers < epoch) {
-      throw FencingToken.lapsed();
+    if (callerEpoch < epoch) {
+      throw FencingToken.staleEpoch();
     }
-    epoch = callers;
+    epoch = callerEpoch;
     running++;
   }
 

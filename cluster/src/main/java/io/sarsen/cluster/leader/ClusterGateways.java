@@ -2,7 +2,7 @@ package io.sarsen.cluster.leader;
 
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
-import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.ownership.Ownership;
 import io.sarsen.cluster.rpc.GatewayRpc;
@@ -11,7 +11,6 @@ import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.control.Gateways;
@@ -34,20 +33,20 @@ public final class ClusterGateways implements Gateways {
   private static final Logger LOG = LoggerFactory.getLogger(ClusterGateways.class);
 
   /** Longer than a disk's requests can be held for a node. */
-  private static final Duration LIMIT = Duration.ofSeconds(40);
+  private static final Duration CALL_TIMEOUT = Duration.ofSeconds(40);
 
-  private static final Duration ANNOUNCING = Duration.ofSeconds(5);
-  private static final Duration COLLECTING = Duration.ofMillis(500);
+  private static final Duration ANNOUNCE_TIMEOUT = Duration.ofSeconds(5);
+  private static final Duration COLLECT_TIMEOUT = Duration.ofMillis(500);
 
   private final RpcClients clients;
   private final ClusterCatalog catalog;
   private final CatalogCache cache;
   private final Ownership ownership;
-  private final RpcClient.Options current;
+  private final RpcClient.Options tokenOptions;
   private final Broadcast announcing;
   private final Broadcast background;
-  private final Broadcast collecting;
-  private final Broadcast summing;
+  private final Broadcast reportPolls;
+  private final Broadcast workloadPolls;
   private final Queue<WorkloadReport> workloads = new ConcurrentLinkedQueue<>();
   private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
 
@@ -60,11 +59,11 @@ public final class ClusterGateways implements Gateways {
     this.catalog = catalog;
     this.ownership = ownership;
     cache = catalog.cache();
-    current = new RpcClient.Options(LIMIT, ownership::token, () -> {});
+    tokenOptions = new RpcClient.Options(CALL_TIMEOUT, ownership::token, () -> {});
     announcing = new Broadcast(executor);
     background = new Broadcast(executor);
-    collecting = new Broadcast(executor);
-    summing = new Broadcast(executor);
+    reportPolls = new Broadcast(executor);
+    workloadPolls = new Broadcast(executor);
   }
 
   /** The record is committed already, so a gateway that misses the call reads it for itself. */
@@ -77,12 +76,12 @@ public final class ClusterGateways implements Gateways {
     }
     long revision = catalog.revision();
     if (announcedRevision.get() < revision) {
-      announce(announcing, ANNOUNCING);
+      announce(announcing, ANNOUNCE_TIMEOUT);
       announcedRevision.accumulateAndGet(revision, Math::max);
     }
   }
 
-  /** A former owner needs no asking: the node fences it before the extents are zeroed for reuse. */
+  /** A former owner is not called: the node fences it before the extents are zeroed for reuse. */
   @Override
   public void withdraw(DiskRecord disk, boolean force) {
     ownership
@@ -90,44 +89,45 @@ public final class ClusterGateways implements Gateways {
         .ifPresent(
             owner ->
                 clients
-                    .stub(owner.gateway(), GatewayRpc.class, current)
+                    .stub(owner.gateway(), GatewayRpc.class, tokenOptions)
                     .release(disk.name(), force, catalog.revision()));
   }
 
   /** What a slow gateway sends is in the next call's answer. */
   @Override
   public List<Report> takeReports() {
-    collecting.send(
-        gateways(), COLLECTING, gateway -> reports.addAll(asItIs(gateway).takeReports()));
+    reportPolls.send(
+        gateways(),
+        COLLECT_TIMEOUT,
+        gateway -> reports.addAll(withoutToken(gateway).takeReports()));
     return drain(reports);
   }
 
   @Override
   public List<WorkloadReport> takeWorkloads() {
-    summing.send(
-        gateways(), COLLECTING, gateway -> workloads.addAll(asItIs(gateway).takeWorkloads()));
+    workloadPolls.send(
+        gateways(),
+        COLLECT_TIMEOUT,
+        gateway -> workloads.addAll(withoutToken(gateway).takeWorkloads()));
     return drain(workloads);
   }
 
-  /** The word of a gateway that was struck off while it spoke counts for nothing. */
+  /** Discards the report of a gateway that was fenced during the call. */
   @Override
   public Optional<MoveProgress> moveProgress(DiskRecord disk) {
-    Optional<EpochTable.GatewayEpoch> owner = cache.owner(disk.name());
+    Optional<GatewayEpoch> owner = cache.owner(disk.name());
     return owner
-        .flatMap(its -> caughtUp(its.gateway()).moveProgress(disk))
+        .flatMap(entry -> withToken(entry.gateway()).moveProgress(disk))
         .filter(_ -> owner.equals(cache.owner(disk.name())));
   }
 
   @Override
   public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
-    EpochTable.GatewayEpoch owner =
-        cache
-            .owner(disk.name())
-            .orElseThrow(
-                () ->
-                    new ManagerException(
-                        Problem.Kind.UNAVAILABLE, "Disk " + disk.name() + " has no gateway."));
-    return caughtUp(owner.gateway()).trace(disk, poll);
+    return cache
+        .owner(disk.name())
+        .map(owner -> withToken(owner.gateway()).trace(disk, poll))
+        .orElseThrow(
+            () -> ManagerException.unavailable("Disk " + disk.name() + " has no gateway."));
   }
 
   @Override
@@ -135,7 +135,7 @@ public final class ClusterGateways implements Gateways {
     try {
       return cache
           .owner(disk.name())
-          .map(owner -> asItIs(owner.gateway()).sessions(disk))
+          .map(owner -> withoutToken(owner.gateway()).sessions(disk))
           .orElse(List.of());
     } catch (ManagerException e) {
       LOG.debug("The sessions of disk {} are not known", disk.name(), e);
@@ -147,9 +147,9 @@ public final class ClusterGateways implements Gateways {
   public String portal(DiskRecord disk) {
     return cache
         .owner(disk.name())
-        .map(EpochTable.GatewayEpoch::gateway)
+        .map(GatewayEpoch::gateway)
         .or(() -> gateways().stream().findFirst())
-        .map(Member::front)
+        .map(Member::publicAddress)
         .orElse("no-gateway.invalid:3260");
   }
 
@@ -158,14 +158,14 @@ public final class ClusterGateways implements Gateways {
     announce(background, Duration.ZERO);
   }
 
-  private void announce(Broadcast broadcast, Duration patience) {
+  private void announce(Broadcast broadcast, Duration timeout) {
     broadcast.send(
         gateways(),
-        patience,
+        timeout,
         gateway -> {
           for (long told = -1; told != catalog.revision(); ) {
             told = catalog.revision();
-            clients.stub(gateway, GatewayRpc.class, current).catchUp();
+            clients.stub(gateway, GatewayRpc.class, tokenOptions).catchUp();
           }
         });
   }
@@ -178,15 +178,15 @@ public final class ClusterGateways implements Gateways {
     return taken;
   }
 
-  private Gateways caughtUp(Member gateway) {
-    return clients.stub(gateway, Gateways.class, current);
+  private Gateways withToken(Member gateway) {
+    return clients.stub(gateway, Gateways.class, tokenOptions);
   }
 
-  private Gateways asItIs(Member gateway) {
-    return clients.stub(gateway, Gateways.class, RpcClient.Options.within(LIMIT));
+  private Gateways withoutToken(Member gateway) {
+    return clients.stub(gateway, Gateways.class, CALL_TIMEOUT);
   }
 
   private List<Member> gateways() {
-    return cache.epochs().gateways().stream().map(EpochTable.GatewayEpoch::gateway).toList();
+    return cache.epochs().gateways().stream().map(GatewayEpoch::gateway).toList();
   }
 }

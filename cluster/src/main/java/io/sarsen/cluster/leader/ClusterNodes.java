@@ -12,7 +12,6 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
@@ -29,17 +28,17 @@ import java.util.stream.Collectors;
 /** The nodes of a cluster. A call goes to the pool's node, and their status is polled. */
 public final class ClusterNodes implements Nodes {
 
-  private static final Duration POLL_LIMIT = Duration.ofSeconds(10);
+  private static final Duration POLL_TIMEOUT = Duration.ofSeconds(10);
 
   private final Membership members;
   private final RpcClients clients;
   private final CatalogCache cache;
-  private final RpcClient.Options fenced;
+  private final RpcClient.Options tokenOptions;
   private final Broadcast polling;
   private final Map<UUID, PoolStatus> statuses = new ConcurrentHashMap<>();
 
-  /** One node's answers are taken in the order of the questions. */
-  private final Map<String, Object> turns = new ConcurrentHashMap<>();
+  /** Serializes the polls of each node, so that an old status never replaces a newer one. */
+  private final Map<String, Object> pollLocks = new ConcurrentHashMap<>();
 
   public ClusterNodes(
       Membership members,
@@ -50,9 +49,9 @@ public final class ClusterNodes implements Nodes {
     this.members = members;
     this.clients = clients;
     this.cache = cache;
-    fenced =
+    tokenOptions =
         new RpcClient.Options(
-            RpcClient.Options.NO_LIMIT, ownership::token, ownership::callUnanswered);
+            RpcClient.Options.NO_TIMEOUT, ownership::token, ownership::callUnanswered);
     polling = new Broadcast(executor);
   }
 
@@ -94,10 +93,10 @@ public final class ClusterNodes implements Nodes {
 
   @Override
   public PoolStatus status(PoolRecord pool) {
-    PoolStatus heard = statuses.get(pool.id());
-    return heard == null || members.find(Member.Role.NODE, pool.node()).isEmpty()
+    PoolStatus reported = statuses.get(pool.id());
+    return reported == null || members.find(Member.Role.NODE, pool.node()).isEmpty()
         ? down(pool, absent(pool.node()))
-        : heard;
+        : reported;
   }
 
   @Override
@@ -117,23 +116,22 @@ public final class ClusterNodes implements Nodes {
   }
 
   /** Asks every node how its pools are, and waits this long for the answers. */
-  public void poll(Duration patience) {
+  public void poll(Duration timeout) {
     Map<String, List<PoolRecord>> pools =
         cache.pools().stream().collect(Collectors.groupingBy(PoolRecord::node));
     polling.send(
         members.of(Member.Role.NODE),
-        patience,
+        timeout,
         node -> refresh(node, pools.getOrDefault(node.name(), List.of())));
   }
 
   /** Says whether the node answered. */
   boolean refresh(Member node, List<PoolRecord> pools) {
-    synchronized (turns.computeIfAbsent(node.name(), _ -> new Object())) {
+    synchronized (pollLocks.computeIfAbsent(node.name(), _ -> new Object())) {
       try {
-        List<PoolStatus> heard =
-            clients.stub(node, NodeRpc.class, RpcClient.Options.within(POLL_LIMIT)).statuses(pools);
+        List<PoolStatus> reported = clients.stub(node, NodeRpc.class, POLL_TIMEOUT).statuses(pools);
         for (int i = 0; i < pools.size(); i++) {
-          statuses.put(pools.get(i).id(), heard.get(i));
+          statuses.put(pools.get(i).id(), reported.get(i));
         }
         return true;
       } catch (ManagerException e) {
@@ -146,7 +144,7 @@ public final class ClusterNodes implements Nodes {
   Member member(String node) {
     return members
         .find(Member.Role.NODE, node)
-        .orElseThrow(() -> new ManagerException(Problem.Kind.UNAVAILABLE, absent(node)));
+        .orElseThrow(() -> ManagerException.unavailable(absent(node)));
   }
 
   /** A pool that stays down says why in its status. */
@@ -164,7 +162,7 @@ public final class ClusterNodes implements Nodes {
   }
 
   private Nodes node(String name) {
-    return clients.stub(member(name), Nodes.class, fenced);
+    return clients.stub(member(name), Nodes.class, tokenOptions);
   }
 
   private static String absent(String node) {

@@ -24,7 +24,7 @@ public final class NodeSupervisor {
   private final Membership members;
   private final CatalogCache cache;
   private final ClusterNodes nodes;
-  private final Pools manager;
+  private final Pools poolManager;
   private final Broadcast opening;
   private final Set<Member> opened = ConcurrentHashMap.newKeySet();
 
@@ -32,31 +32,31 @@ public final class NodeSupervisor {
       Membership members,
       CatalogCache cache,
       ClusterNodes nodes,
-      Pools manager,
+      Pools poolManager,
       Executor executor) {
     this.members = members;
     this.cache = cache;
     this.nodes = nodes;
-    this.manager = manager;
+    this.poolManager = poolManager;
     opening = new Broadcast(executor);
   }
 
-  /** See {@link ManagerRpc#enrol}. */
-  public boolean enrol(String node, @Nullable NewPool first, List<String> devices) {
+  /** See {@link ManagerRpc#register}. */
+  public boolean register(String node, @Nullable NewPool first, List<String> devices) {
     openPools(nodes.member(node));
     List<PoolRecord> pools = poolsOf(node);
     for (PoolRecord pool : pools) {
       if (!devices.isEmpty() && isDown(pool) && (pools.size() == 1 || pool.name().equals(node))) {
-        manager.reopen(pool.name(), devices);
+        poolManager.reopen(pool.name(), devices);
       }
     }
     if (pools.isEmpty() && first != null) {
-      manager.create(first);
+      poolManager.create(first);
     }
     return !poolsOf(node).isEmpty();
   }
 
-  /** One thread calls it, again and again. */
+  /** One thread calls it periodically. */
   public void poll() {
     nodes.poll(Duration.ZERO);
     opened.removeIf(node -> !members.contains(node));
@@ -77,14 +77,14 @@ public final class NodeSupervisor {
   private void openPools(Member node) {
     List<PoolRecord> pools = poolsOf(node.name());
     if (!nodes.refresh(node, pools)) {
-      throw new ManagerException(Problem.Kind.UNAVAILABLE, "Cannot reach " + node.title() + ".");
+      throw ManagerException.unavailable("Cannot reach " + node.title() + ".");
     }
     for (PoolRecord pool : pools) {
       try {
         if (!pool.finished()) {
-          manager.discardUnfinished(pool.name());
+          poolManager.discardUnfinished(pool.name());
         } else if (isDown(pool)) {
-          manager.reopen(pool.name(), null);
+          poolManager.reopen(pool.name(), null);
         }
       } catch (ManagerException e) {
         // A pool whose devices are at fault stays down, and its status says why.

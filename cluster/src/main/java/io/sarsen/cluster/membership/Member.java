@@ -10,14 +10,14 @@ import org.jspecify.annotations.Nullable;
  *
  * @param incarnation new at each start
  * @param address the HOST:PORT at which the other members reach it
- * @param front a gateway's portal, or a manager's admin URL
+ * @param publicAddress a gateway's portal, or a manager's admin URL
  */
 public record Member(
     @JsonProperty("role") Role role,
     @JsonProperty("name") String name,
     @JsonProperty("incarnation") UUID incarnation,
     @JsonProperty("address") String address,
-    @JsonProperty("front") @Nullable String front) {
+    @JsonProperty("front") @Nullable String publicAddress) {
 
   /** What a member does. */
   public enum Role {

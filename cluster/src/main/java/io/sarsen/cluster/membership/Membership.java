@@ -4,9 +4,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 
-/**
- * The members that hold a lease. While the coordinator is out of reach, it is who they were last.
- */
+/** The members that hold a lease. While ZooKeeper is unreachable, the last known ones. */
 public interface Membership {
 
   Collection<Member> all();

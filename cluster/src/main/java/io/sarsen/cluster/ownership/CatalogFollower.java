@@ -3,16 +3,16 @@ package io.sarsen.cluster.ownership;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.sarsen.cluster.catalog.CatalogCache;
+import io.sarsen.cluster.catalog.CatalogCache.OwnedDisk;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.catalog.Owner;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.DiskRecord;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
@@ -41,12 +41,12 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   private final ServedDisks gateway;
   private final PoolConnections pools;
   private final LongSupplier nanoClock;
-  private final Map<String, CatalogCache.OwnedDisk> known = new HashMap<>();
+  private final Map<String, OwnedDisk> known = new HashMap<>();
   private final Map<String, DiskRecord> listed = new HashMap<>();
   private final Set<String> served = new HashSet<>();
 
   /** Disks that the portal does not yet show as the catalog has them, and since when. */
-  private final Map<String, Long> dueSinceNs = new HashMap<>();
+  private final Map<String, Long> pendingSinceNs = new HashMap<>();
 
   /** Disks that a manager is deleting, and the revision at which it said so. */
   private final Map<String, Long> released = new HashMap<>();
@@ -82,7 +82,7 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   @Override
   public JsonNode run(@Nullable FencingToken token, Supplier<JsonNode> call) {
     if (token != null) {
-      reach(token);
+      catchUpTo(token);
       awaitConnections();
     }
     return call.get();
@@ -93,42 +93,41 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
 
   @Override
   public synchronized void release(String name, boolean force, long atRevision) {
-    CatalogCache.OwnedDisk placed = known.get(name);
-    if (placed == null || isOverruled(placed, atRevision)) {
-      throw FencingToken.lapsed();
+    if (isOverruled(name, atRevision)) {
+      throw FencingToken.staleEpoch();
     }
-    gateway.withdraw(placed.disk(), force);
+    gateway.withdraw(requireNonNull(known.get(name)).disk(), force);
     listed.remove(name);
     served.remove(name);
     released.put(name, atRevision);
   }
 
-  /** Follows no more. The disks stay as they are. */
+  /** Stops following the catalog. The disks stay as they are. */
   @Override
   public synchronized void close() {
     closed = true;
   }
 
-  private synchronized void reach(FencingToken token) {
+  private synchronized void catchUpTo(FencingToken token) {
     if (closed) {
-      throw new ManagerException(Problem.Kind.UNAVAILABLE, "A gateway is stopping. Try again.");
+      throw ManagerException.unavailable("A gateway is stopping. Try again.");
     }
     if (revision < token.revision()) {
       follow();
     }
     if (revision < token.revision()) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE, "A gateway cannot reach ZooKeeper. Try again.");
+      throw ManagerException.unavailable("A gateway cannot reach ZooKeeper. Try again.");
     }
     if (token.revision() < epochs.termRevision()) {
-      throw FencingToken.lapsed();
+      throw FencingToken.staleEpoch();
     }
   }
 
   /** Whether a disk waits for its nodes, and has not done so for too long. */
   synchronized boolean isConnecting() {
     long nowNs = nanoClock.getAsLong();
-    return dueSinceNs.values().stream().anyMatch(sinceNs -> nowNs - sinceNs < CONNECT_TIMEOUT_NS);
+    return pendingSinceNs.values().stream()
+        .anyMatch(sinceNs -> nowNs - sinceNs < CONNECT_TIMEOUT_NS);
   }
 
   private synchronized void awaitConnections() {
@@ -142,64 +141,55 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     }
   }
 
-  /** Call it again and again, since a manager's call can be lost, and when a pool has connected. */
+  /** Call it periodically, since a manager's call can be lost, and when a pool has connected. */
   public synchronized void follow() {
     if (closed) {
       return;
     }
     if (pools.isFenced()) {
       fencedEpoch = epoch;
-      resign();
+      relinquish();
     }
-    // Asked first, so that a disk is taken on by a record that was read after the fence stood.
-    Set<String> reached = pools.connected();
+    // Read before the catalog, so that a disk is served from a record read after the fencing.
+    Set<String> connected = pools.connected();
     if (!catalog.isConnected()) {
       return;
     }
 
-    ClusterCatalog.Changes news = catalog.readChanges();
-    if (takeUp(news)) {
-      reached = Set.of();
+    ClusterCatalog.Changes changes = catalog.readChanges();
+    if (applyChanges(changes)) {
+      connected = Set.of();
     }
-    for (String name : List.copyOf(dueSinceNs.keySet())) {
+    for (String name : List.copyOf(pendingSinceNs.keySet())) {
       try {
-        if (show(name, reached)) {
-          dueSinceNs.remove(name);
+        if (updatePortal(name, connected)) {
+          pendingSinceNs.remove(name);
         }
       } catch (RuntimeException e) {
         LOG.warn("Disk {} cannot be served yet: {}", name, e.getMessage());
       }
     }
-    revision = news.revision();
+    revision = changes.revision();
     notifyAll();
   }
 
   /** True if the nodes must first confirm an epoch that is new, or the fencing of one. */
-  private boolean takeUp(ClusterCatalog.Changes news) {
-    epochs = news.epochs();
-    news.disks()
-        .forEach(
-            (name, placed) -> {
-              known.compute(name, (_, _) -> placed.orElse(null));
-              markDue(name);
-            });
-    released
-        .entrySet()
-        .removeIf(
-            release -> {
-              CatalogCache.OwnedDisk placed = known.get(release.getKey());
-              boolean over = placed == null || isOverruled(placed, release.getValue());
-              if (over) {
-                markDue(release.getKey());
-              }
-              return over;
-            });
-    long own = epochs.find(incarnation).map(EpochTable.GatewayEpoch::epoch).orElse(0L);
+  private boolean applyChanges(ClusterCatalog.Changes changes) {
+    epochs = changes.epochs();
+    changes.disks().keySet().forEach(this::markPending);
+    changes.disks().forEach((name, owned) -> known.compute(name, (_, _) -> owned.orElse(null)));
+    for (String name : List.copyOf(released.keySet())) {
+      if (isOverruled(name, requireNonNull(released.get(name)))) {
+        released.remove(name);
+        markPending(name);
+      }
+    }
+    long own = epochs.find(incarnation).map(GatewayEpoch::epoch).orElse(0L);
     if (epoch != 0 && epoch == own) {
       return pools.follow(epoch, epochs);
     }
     if (epoch != 0) {
-      resign();
+      relinquish();
     }
     if (own != 0 && own != fencedEpoch) {
       epoch = own;
@@ -208,43 +198,46 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     return true;
   }
 
-  private boolean isOverruled(CatalogCache.OwnedDisk placed, long releasedAtRevision) {
-    return Math.max(placed.owner().sinceRevision(), epochs.termRevision()) > releasedAtRevision;
+  /** Whether the disk is gone, or was assigned again or has a new leader since that release. */
+  private boolean isOverruled(String name, long releasedAtRevision) {
+    OwnedDisk owned = known.get(name);
+    return owned == null
+        || Math.max(owned.owner().sinceRevision(), epochs.termRevision()) > releasedAtRevision;
   }
 
   /** The connections go first, so that no request is left waiting for a node. */
-  private void resign() {
+  private void relinquish() {
     LOG.warn("This gateway has been fenced, and gives up its {} disks", served.size());
     pools.disconnect();
     epoch = 0;
     for (String name : served) {
       gateway.redirect(requireNonNull(listed.get(name)), null);
-      markDue(name);
+      markPending(name);
     }
     served.clear();
   }
 
   /** False while the disk waits for its nodes. */
-  private boolean show(String name, Set<String> reached) {
-    CatalogCache.OwnedDisk placed = known.get(name);
+  private boolean updatePortal(String name, Set<String> connected) {
+    OwnedDisk owned = known.get(name);
     DiskRecord before = listed.get(name);
-    if (before != null && (placed == null || !placed.disk().naa().equals(before.naa()))) {
+    if (before != null && (owned == null || !owned.disk().naa().equals(before.naa()))) {
       gateway.withdraw(before, true);
       listed.remove(name);
       served.remove(name);
     }
-    if (placed == null || released.containsKey(name)) {
+    if (owned == null || released.containsKey(name)) {
       return true;
     }
-    DiskRecord disk = placed.disk();
-    boolean own = epoch != 0 && placed.owner().epoch() == epoch;
-    if (own && (served.contains(name) || reached.containsAll(disk.pools()))) {
+    DiskRecord disk = owned.disk();
+    boolean own = epoch != 0 && owned.owner().epoch() == epoch;
+    if (own && (served.contains(name) || connected.containsAll(disk.pools()))) {
       gateway.serve(disk);
       served.add(name);
       listed.put(name, disk);
       return true;
     }
-    gateway.redirect(disk, portalOf(placed.owner()));
+    gateway.redirect(disk, portalOf(owned.owner()));
     served.remove(name);
     listed.put(name, disk);
     if (own) {
@@ -256,14 +249,14 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   private @Nullable InetSocketAddress portalOf(Owner owner) {
     return epochs
         .find(owner.epoch())
-        .map(EpochTable.GatewayEpoch::gateway)
-        .map(other -> Addresses.parse(requireNonNull(other.front())))
+        .map(GatewayEpoch::gateway)
+        .map(other -> Addresses.parse(requireNonNull(other.publicAddress())))
         // For this process, or an earlier one on its portal, a redirect would go round in a circle.
         .filter(portal -> !portal.equals(advertised))
         .orElse(null);
   }
 
-  private void markDue(String disk) {
-    dueSinceNs.putIfAbsent(disk, nanoClock.getAsLong());
+  private void markPending(String disk) {
+    pendingSinceNs.putIfAbsent(disk, nanoClock.getAsLong());
   }
 }

@@ -31,7 +31,7 @@ public final class Ownership {
   private final Set<String> withdrawn = new HashSet<>();
 
   /** Disks whose delete has failed, until a commit gives them back to their epochs. */
-  private final Map<String, Long> unreturned = new HashMap<>();
+  private final Map<String, Long> toReturn = new HashMap<>();
 
   private volatile boolean needsNewEpoch;
 
@@ -52,7 +52,7 @@ public final class Ownership {
   /** Throws once a commit has failed: what the manager has in memory may then be wrong. */
   public synchronized Optional<FencingToken> token() {
     if (catalog.isStale()) {
-      throw FencingToken.lapsed();
+      throw FencingToken.staleEpoch();
     }
     if (needsNewEpoch) {
       needsNewEpoch = false;
@@ -75,9 +75,9 @@ public final class Ownership {
   public synchronized void place(String disk) {
     Optional<GatewayEpoch> owner = cache.owner(disk);
     if (withdrawn.remove(disk) && owner.isPresent()) {
-      unreturned.put(disk, owner.get().epoch());
-      catalog.assign(cache.epochs(), unreturned);
-      unreturned.clear();
+      toReturn.put(disk, owner.get().epoch());
+      catalog.assign(cache.epochs(), toReturn);
+      toReturn.clear();
     } else if (owner.isEmpty() && !cache.epochs().gateways().isEmpty()) {
       catalog.assign(cache.epochs(), balance(List.of(disk), cache.epochs()));
     }
@@ -87,7 +87,7 @@ public final class Ownership {
   public synchronized Optional<GatewayEpoch> withdraw(String disk) {
     withdrawn.removeIf(name -> cache.disk(name).isEmpty());
     withdrawn.add(disk);
-    unreturned.remove(disk);
+    toReturn.remove(disk);
     return cache.owner(disk);
   }
 
@@ -95,7 +95,7 @@ public final class Ownership {
   public synchronized boolean reassign(UnaryOperator<EpochTable> change) {
     EpochTable before = cache.epochs();
     EpochTable epochs = change.apply(before);
-    Map<String, Long> owners = new HashMap<>(unreturned);
+    Map<String, Long> owners = new HashMap<>(toReturn);
     if (epochs.failovers() != before.failovers()
         || (cache.owned(0) > 0 && !epochs.gateways().isEmpty())) {
       owners.putAll(balance(orphans(epochs), epochs));
@@ -104,7 +104,7 @@ public final class Ownership {
       return false;
     }
     catalog.assign(epochs, owners);
-    unreturned.clear();
+    toReturn.clear();
     return true;
   }
 
@@ -122,13 +122,14 @@ public final class Ownership {
     Map<Long, Integer> counts = new HashMap<>();
     PriorityQueue<GatewayEpoch> candidates =
         new PriorityQueue<>(
-            Comparator.<GatewayEpoch>comparingInt(held -> requireNonNull(counts.get(held.epoch())))
-                .thenComparing(held -> held.gateway().name()));
+            Comparator.<GatewayEpoch>comparingInt(
+                    entry -> requireNonNull(counts.get(entry.epoch())))
+                .thenComparing(entry -> entry.gateway().name()));
     List<GatewayEpoch> present =
-        epochs.gateways().stream().filter(held -> members.contains(held.gateway())).toList();
-    for (GatewayEpoch held : present.isEmpty() ? epochs.gateways() : present) {
-      counts.put(held.epoch(), cache.owned(held.epoch()));
-      candidates.add(held);
+        epochs.gateways().stream().filter(entry -> members.contains(entry.gateway())).toList();
+    for (GatewayEpoch entry : present.isEmpty() ? epochs.gateways() : present) {
+      counts.put(entry.epoch(), cache.owned(entry.epoch()));
+      candidates.add(entry);
     }
     Map<String, Long> owners = new HashMap<>();
     for (String disk : disks) {

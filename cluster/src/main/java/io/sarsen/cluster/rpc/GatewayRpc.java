@@ -4,12 +4,12 @@ import io.sarsen.manager.control.RpcName;
 
 /**
  * What a gateway answers, besides the calls of {@link io.sarsen.manager.control.Gateways}. Before
- * any call that has authority, it catches up with the catalog.
+ * any call that carries a fencing token, it catches up with the catalog.
  */
 @RpcName("GatewayCalls")
 public interface GatewayRpc {
 
-  /** Does only that. */
+  /** Only catches up with the catalog. */
   @RpcName("catchUp")
   void catchUp();
 

@@ -26,5 +26,5 @@ public interface ManagerRpc {
    * @return whether the node has a pool
    */
   @RpcName("enrol")
-  boolean enrol(String node, @Nullable NewPool first, List<String> devices);
+  boolean register(String node, @Nullable NewPool first, List<String> devices);
 }

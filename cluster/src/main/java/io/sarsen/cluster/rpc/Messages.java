@@ -1,19 +1,14 @@
 package io.sarsen.cluster.rpc;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.annotation.JsonValue;
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonGenerator;
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.StreamReadConstraints;
-import com.fasterxml.jackson.databind.DeserializationContext;
 import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.JsonDeserializer;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.JsonSerializer;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import com.fasterxml.jackson.databind.SerializerProvider;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import com.fasterxml.jackson.databind.module.SimpleModule;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandler;
@@ -31,10 +26,11 @@ import java.lang.reflect.Type;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** What travels: a length, a number that pairs a call with its reply, and one of these as JSON. */
+/**
+ * The wire format: a length, a number that pairs a call with its reply, and one of these as JSON.
+ */
 final class Messages {
 
   /**
@@ -65,7 +61,7 @@ final class Messages {
                       StreamReadConstraints.builder().maxStringLength(MAX_BYTES).build())
                   .build())
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
-          .addModule(asBytes(Measurement.class, Measurement::encode, Measurement::decode))
+          .addMixIn(Measurement.class, MeasurementAsBytes.class)
           .build();
 
   private Messages() {}
@@ -111,27 +107,14 @@ final class Messages {
     return json == null || json.isNull() ? null : JSON.convertValue(json, JSON.constructType(type));
   }
 
-  /** For a class that has an encoding of its own. */
-  private static <T> SimpleModule asBytes(
-      Class<T> type, Function<T, byte[]> encode, Function<byte[], T> decode) {
-    return new SimpleModule(type.getName())
-        .addSerializer(
-            type,
-            new JsonSerializer<T>() {
-              @Override
-              public void serialize(T value, JsonGenerator out, SerializerProvider unused)
-                  throws IOException {
-                out.writeBinary(encode.apply(value));
-              }
-            })
-        .addDeserializer(
-            type,
-            new JsonDeserializer<T>() {
-              @Override
-              public T deserialize(JsonParser in, DeserializationContext unused)
-                  throws IOException {
-                return decode.apply(in.getBinaryValue());
-              }
-            });
+  /** Jackson copies these annotations to {@link Measurement}, which has a compact encoding. */
+  interface MeasurementAsBytes {
+    @JsonValue
+    byte[] encode();
+
+    @JsonCreator(mode = JsonCreator.Mode.DELEGATING)
+    static Measurement decode(byte[] encoded) {
+      return Measurement.decode(encoded);
+    }
   }
 }

@@ -10,10 +10,11 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.sarsen.cluster.fencing.FencingToken;
+import io.sarsen.cluster.rpc.Messages.Call;
+import io.sarsen.cluster.rpc.Messages.Reply;
 import io.sarsen.cluster.transport.Connector;
 import io.sarsen.cluster.transport.Service;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.storage.node.ConnectionSetup;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -43,18 +44,18 @@ public final class RpcClient implements AutoCloseable {
   /**
    * How calls are made.
    *
-   * @param limit how long to wait for an answer; the connection is dropped after that
+   * @param timeout how long to wait for an answer; the connection is dropped after that
    * @param onUnanswered runs when a call was sent and not answered, so that it may yet be carried
    *     out
    */
   public record Options(
-      Duration limit, Supplier<Optional<FencingToken>> token, Runnable onUnanswered) {
+      Duration timeout, Supplier<Optional<FencingToken>> token, Runnable onUnanswered) {
 
     /** For as long as the connection lasts: zeroing a device can take hours. */
-    public static final Duration NO_LIMIT = Duration.ofDays(365);
+    public static final Duration NO_TIMEOUT = Duration.ofDays(365);
 
-    public static Options within(Duration limit) {
-      return new Options(limit, Optional::empty, () -> {});
+    public static Options within(Duration timeout) {
+      return new Options(timeout, Optional::empty, () -> {});
     }
   }
 
@@ -65,7 +66,7 @@ public final class RpcClient implements AutoCloseable {
   private final AtomicLong numbers = new AtomicLong();
   private @Nullable Connection connection;
 
-  /** With no incarnation, whoever listens at the address answers. */
+  /** With no incarnation, whichever process listens at the address answers. */
   public RpcClient(
       Connector connector, String title, InetSocketAddress address, @Nullable UUID incarnation) {
     this.connector = connector;
@@ -94,9 +95,9 @@ public final class RpcClient implements AutoCloseable {
   private @Nullable Object call(
       Class<?> service, Method method, Object[] arguments, Options options) {
     Connection current = connection();
-    Channel channel = await(current, current.opened, options.limit(), () -> {});
-    Messages.Call call =
-        new Messages.Call(
+    Channel channel = await(current, current.opened, options.timeout(), () -> {});
+    Call call =
+        new Call(
             incarnation,
             Messages.nameOf(service),
             Messages.nameOf(method),
@@ -107,9 +108,9 @@ public final class RpcClient implements AutoCloseable {
     channel
         .writeAndFlush(Messages.frame(number, call))
         .addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
-    Messages.Reply reply =
+    Reply reply =
         Messages.read(
-            await(current, answer, options.limit(), options.onUnanswered()), Messages.Reply.class);
+            await(current, answer, options.timeout(), options.onUnanswered()), Reply.class);
     if (reply.failure() != null) {
       throw new ManagerException(reply.failure(), reply.message());
     }
@@ -117,22 +118,21 @@ public final class RpcClient implements AutoCloseable {
   }
 
   private <T> T await(
-      Connection current, CompletableFuture<T> future, Duration limit, Runnable onFailure) {
+      Connection current, CompletableFuture<T> future, Duration timeout, Runnable onFailure) {
     String why;
     try {
-      return future.get(limit.toMillis(), TimeUnit.MILLISECONDS);
+      return future.get(timeout.toMillis(), TimeUnit.MILLISECONDS);
     } catch (ExecutionException e) {
       why = requireNonNull(e.getCause()).getMessage();
     } catch (TimeoutException e) {
-      why = "it did not answer within " + limit.toSeconds() + " s";
+      why = "it did not answer within " + timeout.toSeconds() + " s";
       current.end(why);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       why = "this member is stopping";
     }
     onFailure.run();
-    throw new ManagerException(
-        Problem.Kind.UNAVAILABLE, "Cannot reach " + title + ": " + why + ".");
+    throw ManagerException.unavailable("Cannot reach " + title + ": " + why + ".");
   }
 
   private synchronized Connection connection() {

@@ -27,13 +27,16 @@ public final class RpcClients {
     return clients.computeIfAbsent(member, this::newClient).as(service, options);
   }
 
+  /** For calls that carry no fencing token. */
+  public <T> T stub(Member member, Class<T> service, Duration timeout) {
+    return stub(member, service, RpcClient.Options.within(timeout));
+  }
+
   /** Whether that very process answers within two seconds, whatever its lease says. */
   public boolean ping(Member member) {
     try (RpcClient client = newClient(member)) {
-      return client
-          .as(MemberRpc.class, RpcClient.Options.within(PING_TIMEOUT))
-          .identify()
-          .equals(member);
+      MemberRpc stub = client.as(MemberRpc.class, RpcClient.Options.within(PING_TIMEOUT));
+      return stub.identify().equals(member);
     } catch (ManagerException e) {
       return false;
     }

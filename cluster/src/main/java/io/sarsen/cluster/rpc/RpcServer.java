@@ -9,6 +9,8 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.cluster.fencing.CallGuard;
+import io.sarsen.cluster.rpc.Messages.Call;
+import io.sarsen.cluster.rpc.Messages.Reply;
 import io.sarsen.cluster.transport.Listener;
 import io.sarsen.cluster.transport.Service;
 import io.sarsen.manager.api.ManagerException;
@@ -24,7 +26,6 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -32,13 +33,13 @@ import org.slf4j.LoggerFactory;
 /** Answers the calls of other members, each on a thread of its own. */
 public final class RpcServer implements AutoCloseable {
 
-  private record Offered(Class<?> type, Object implementation, CallGuard guard) {}
+  private record Registration(Class<?> type, Object implementation, CallGuard guard) {}
 
   private static final Logger LOG = LoggerFactory.getLogger(RpcServer.class);
   private static final int MAX_CALLS = 512;
 
   private final UUID incarnation;
-  private final Map<String, Offered> services = new ConcurrentHashMap<>();
+  private final Map<String, Registration> services = new ConcurrentHashMap<>();
   private final ExecutorService workers =
       new ThreadPoolExecutor(
           0,
@@ -55,7 +56,7 @@ public final class RpcServer implements AutoCloseable {
 
   /** Only methods that have an {@link RpcName} can be called. */
   public <T> void offer(Class<T> type, T implementation, CallGuard guard) {
-    services.put(Messages.nameOf(type), new Offered(type, implementation, guard));
+    services.put(Messages.nameOf(type), new Registration(type, implementation, guard));
   }
 
   /** Calls that are under way go on. */
@@ -64,16 +65,15 @@ public final class RpcServer implements AutoCloseable {
     workers.shutdown();
   }
 
-  private Messages.Reply answer(byte[] json) {
+  private Reply answer(byte[] json) {
     try {
-      Messages.Call call = Messages.read(json, Messages.Call.class);
-      Offered service = services.get(call.service());
+      Call call = Messages.read(json, Call.class);
+      Registration service = services.get(call.service());
       if (service == null || (call.to() != null && !call.to().equals(incarnation))) {
         return failure(
             Problem.Kind.UNAVAILABLE, "A member is just starting or has gone. Try again.");
       }
-      return new Messages.Reply(
-          service.guard().run(call.token(), () -> invoke(service, call)), null, "");
+      return new Reply(service.guard().run(call.token(), () -> invoke(service, call)), null, "");
     } catch (ManagerException e) {
       return failure(e.kind(), e.getMessage());
     } catch (IllegalArgumentException e) {
@@ -86,20 +86,8 @@ public final class RpcServer implements AutoCloseable {
     }
   }
 
-  private static JsonNode invoke(Offered service, Messages.Call call) {
-    Method method =
-        Stream.of(service.type().getMethods())
-            .filter(
-                m ->
-                    m.isAnnotationPresent(RpcName.class)
-                        && Messages.nameOf(m).equals(call.method())
-                        && m.getParameterCount() == call.arguments().size())
-            .findFirst()
-            .orElseThrow(
-                () ->
-                    new ManagerException(
-                        Problem.Kind.FAILED,
-                        "A member is too old to know the call " + call.method() + "."));
+  private static JsonNode invoke(Registration service, Call call) {
+    Method method = find(service.type(), call);
     @Nullable Object[] arguments = new Object[method.getParameterCount()];
     for (int i = 0; i < arguments.length; i++) {
       arguments[i] =
@@ -112,8 +100,20 @@ public final class RpcServer implements AutoCloseable {
     }
   }
 
-  private static Messages.Reply failure(Problem.Kind kind, @Nullable String message) {
-    return new Messages.Reply(null, kind, String.valueOf(message));
+  private static Method find(Class<?> service, Call call) {
+    for (Method method : service.getMethods()) {
+      if (method.isAnnotationPresent(RpcName.class)
+          && Messages.nameOf(method).equals(call.method())
+          && method.getParameterCount() == call.arguments().size()) {
+        return method;
+      }
+    }
+    throw new ManagerException(
+        Problem.Kind.FAILED, "A member is too old to know the call " + call.method() + ".");
+  }
+
+  private static Reply failure(Problem.Kind kind, @Nullable String message) {
+    return new Reply(null, kind, String.valueOf(message));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The caller notices a connection that has ended.

@@ -11,7 +11,7 @@ import java.util.regex.Pattern;
 /** Reads HOST:PORT, [IPV6]:PORT, or a port alone, which is on loopback. */
 public final class Addresses {
 
-  /** Takes an address. */
+  /** Binds an address. */
   public interface Binding<T> {
     T bind() throws IOException;
   }

@@ -36,14 +36,14 @@ public record Connector(EventLoops loops, Secret secret, @Nullable Tls tls)
   }
 
   /**
-   * Calls {@code onProved} on the loop once both ends have shown that they hold the secret, and
-   * {@code onFailure} with the reason if the connection ends before it has been handed over.
+   * Calls {@code onAuthenticated} on the loop once both ends have shown that they hold the secret,
+   * and {@code onFailure} with the reason if the connection ends before it has been handed over.
    */
   public void connect(
       EventLoop loop,
       InetSocketAddress address,
       Service service,
-      Consumer<ConnectionSetup> onProved,
+      Consumer<ConnectionSetup> onAuthenticated,
       Consumer<String> onFailure) {
     ChannelFuture connected =
         new Bootstrap()
@@ -57,7 +57,7 @@ public record Connector(EventLoops loops, Secret secret, @Nullable Tls tls)
         _ -> {
           if (connected.isSuccess()) {
             ConnectionSetup setup = open(connected.channel(), false, onFailure);
-            new Handshake(secret, setup).call(service, () -> onProved.accept(setup));
+            new Handshake(secret, setup).call(service, () -> onAuthenticated.accept(setup));
           } else {
             onFailure.accept("nothing answers at " + NetUtil.toSocketAddressString(address));
           }

@@ -9,9 +9,9 @@ import java.util.function.Consumer;
 
 /**
  * Each end sends a greeting with a fresh nonce, and then an HMAC of both greetings. The caller
- * proves itself first, so that a stranger gets nothing to test guesses against.
+ * authenticates first, so that an attacker gets nothing for an offline guessing attack.
  */
-final class Handshake {
+record Handshake(Secret secret, ConnectionSetup setup) {
 
   /** Covers the handshake and the services. Members of different versions refuse each other. */
   static final short VERSION = 1;
@@ -24,15 +24,7 @@ final class Handshake {
   private static final String WRONG_SECRET = "it holds another secret";
   private static final SecureRandom RANDOM = new SecureRandom();
 
-  private final Secret secret;
-  private final ConnectionSetup setup;
-
-  Handshake(Secret secret, ConnectionSetup setup) {
-    this.secret = secret;
-    this.setup = setup;
-  }
-
-  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the handshake.
   void call(Service service, Runnable then) {
     byte[] ours = greeting(service);
     setup.ifClosed("it closed the connection. Is TLS on for every member or none?");
@@ -55,7 +47,7 @@ final class Handshake {
         });
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the handshake.
   void answer(Consumer<Service> then) {
     setup.expect(
         GREETING_BYTES,

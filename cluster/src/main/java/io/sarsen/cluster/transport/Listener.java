@@ -18,18 +18,18 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Takes connections from other members, and passes on those that prove the secret. */
+/** Accepts connections from other members, and passes on those that authenticate. */
 public final class Listener implements AutoCloseable {
 
   /** Beyond this the oldest is dropped, so that silent sockets cannot keep members out. */
-  static final int MAX_UNPROVED = 256;
+  static final int MAX_UNAUTHENTICATED = 256;
 
   private static final Logger LOG = LoggerFactory.getLogger(Listener.class);
   private static final long WARN_EVERY_NS = 10_000_000_000L;
 
   private final Connector connector;
   private final Map<Service, Consumer<ConnectionSetup>> services = new ConcurrentHashMap<>();
-  private final Map<Channel, ConnectionSetup> unproved = new LinkedHashMap<>();
+  private final Map<Channel, ConnectionSetup> unauthenticated = new LinkedHashMap<>();
   private final Channel channel;
   private final InetSocketAddress address;
   private long warnedAtNs = System.nanoTime() - WARN_EVERY_NS;
@@ -80,31 +80,30 @@ public final class Listener implements AutoCloseable {
     String from = String.valueOf(accepted.remoteAddress());
     ConnectionSetup setup = connector.open(accepted, true, why -> refused(accepted, from, why));
     synchronized (this) {
-      unproved.put(accepted, setup);
-      if (unproved.size() > MAX_UNPROVED) {
+      unauthenticated.put(accepted, setup);
+      if (unauthenticated.size() > MAX_UNAUTHENTICATED) {
         ConnectionSetup oldest =
-            requireNonNull(unproved.remove(unproved.keySet().iterator().next()));
-        oldest.channel().eventLoop().execute(() -> oldest.fail("too many strangers are waiting"));
+            requireNonNull(unauthenticated.remove(unauthenticated.keySet().iterator().next()));
+        oldest.channel().eventLoop().execute(() -> oldest.fail("too many handshakes are pending"));
       }
     }
     // After the task that has made the channel active.
     accepted
         .eventLoop()
-        .execute(() -> new Handshake(connector.secret(), setup).answer(s -> proved(setup, s)));
+        .execute(
+            () -> new Handshake(connector.secret(), setup).answer(s -> authenticated(setup, s)));
   }
 
-  private void proved(ConnectionSetup setup, Service service) {
+  private void authenticated(ConnectionSetup setup, Service service) {
     synchronized (this) {
-      unproved.remove(setup.channel());
+      unauthenticated.remove(setup.channel());
     }
     services.getOrDefault(service, other -> other.fail("no such service")).accept(setup);
   }
 
   private synchronized void refused(Channel accepted, String from, String why) {
-    ConnectionSetup stranger = unproved.remove(accepted);
-    if (stranger != null
-        && stranger.hasHeard()
-        && System.nanoTime() - warnedAtNs >= WARN_EVERY_NS) {
+    ConnectionSetup setup = unauthenticated.remove(accepted);
+    if (setup != null && setup.hasHeard() && System.nanoTime() - warnedAtNs >= WARN_EVERY_NS) {
       warnedAtNs = System.nanoTime();
       LOG.warn("Refused a connection from {}: {}", from, why);
     }

@@ -9,7 +9,7 @@ import javax.crypto.spec.SecretKeySpec;
 /** What the members of a cluster share. Only values derived from it ever leave the process. */
 public final class Secret {
 
-  public static final int MIN_BYTES = 16;
+  static final int MIN_BYTES = 16;
   public static final int MAX_BYTES = 4096;
 
   static final int MAC_BYTES = 32;

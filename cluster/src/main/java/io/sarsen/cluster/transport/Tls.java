@@ -14,9 +14,8 @@ import java.security.cert.Certificate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * TLS between members. No authority vouches for a certificate: the proofs of the secret cover the
- * one that the listener showed (RFC 5929's tls-server-end-point), so they fail if anyone is
- * between.
+ * TLS between members. No CA is needed: the handshake's HMACs cover the certificate that the
+ * listener showed (RFC 5929's tls-server-end-point), so they fail with a man in the middle.
  */
 public final class Tls {
 
@@ -37,8 +36,8 @@ public final class Tls {
     return new Tls(SslContextBuilder.forServer(certificate.toFile(), key.toFile()).build());
   }
 
-  /** For a tool that listens to no one. */
-  public static Tls forCalling() throws IOException {
+  /** For a tool that only makes connections. */
+  public static Tls clientOnly() throws IOException {
     return new Tls(null);
   }
 

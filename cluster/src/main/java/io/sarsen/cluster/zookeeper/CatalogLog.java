@@ -1,6 +1,7 @@
 package io.sarsen.cluster.zookeeper;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Gatherers.windowFixed;
 
 import java.io.ByteArrayOutputStream;
 import java.io.UncheckedIOException;
@@ -19,20 +20,20 @@ import org.slf4j.LoggerFactory;
 
 /**
  * A numbered sequence of records of any size, starting at a snapshot. ZooKeeper takes 1 MB in one
- * transaction or listing (jute.maxbuffer), so a node for each disk could give neither an atomic
+ * transaction or listing (jute.maxbuffer), so a znode for each disk could give neither an atomic
  * change to many disks nor a listing of 100,000. Here a large record's further parts are written
  * first, and count only once one transaction has added its first part and moved the head.
  */
-final class CatalogLog {
+record CatalogLog(ZooKeeperSession session) {
 
   /**
-   * Where the journal stands.
+   * The log's position.
    *
-   * @param lineage tells it from one that was made anew, in a ZooKeeper that had been emptied
+   * @param logId random, to tell it from a log that was created after ZooKeeper was emptied
    * @param first the revision of the latest snapshot; 1 before there is one
-   * @param version the head node's, which any append changes
+   * @param version the head znode's, which any append changes
    */
-  record Head(long lineage, long first, long last, int version) {}
+  record Head(long logId, long first, long last, int version) {}
 
   static final int PART_BYTES = 512 << 10;
 
@@ -42,12 +43,6 @@ final class CatalogLog {
   private static final int PREFIX_BYTES = Integer.BYTES + Long.BYTES;
   private static final int DELETES_AT_ONCE = 500;
   private static final SecureRandom RANDOM = new SecureRandom();
-
-  private final ZooKeeperSession session;
-
-  CatalogLog(ZooKeeperSession session) {
-    this.session = session;
-  }
 
   /** As the ensemble's leader has it, even where this member's server lags. */
   Head head() {
@@ -88,12 +83,11 @@ final class CatalogLog {
   /**
    * Adds a record, provided that the head is still where the caller saw it.
    *
-   * @param guard a node that must exist too
+   * @param guard a znode that must exist too
    */
   Head append(Head at, byte[] record, boolean snapshot, @Nullable String guard) {
     long revision = at.last() + 1;
-    Head next =
-        new Head(at.lineage(), snapshot ? revision : at.first(), revision, at.version() + 1);
+    Head next = new Head(at.logId(), snapshot ? revision : at.first(), revision, at.version() + 1);
     int parts = Math.ceilDiv(record.length, PART_BYTES);
     long attempt = RANDOM.nextLong();
     for (int part = 1; part < parts; part++) {
@@ -118,7 +112,7 @@ final class CatalogLog {
     return next;
   }
 
-  /** Writes some other node, on the terms of {@link #append}. False if the head has moved. */
+  /** Writes another znode, under the conditions of {@link #append}. False if the head has moved. */
   boolean writeAt(Head at, String path, byte[] data, @Nullable String guard) {
     return session.call(
         zk -> {
@@ -149,10 +143,8 @@ final class CatalogLog {
                 deletes.add(zk.transactionOp().delete().forPath(RECORDS + "/" + name));
               }
             }
-            for (int from = 0; from < deletes.size(); from += DELETES_AT_ONCE) {
-              zk.transaction()
-                  .forOperations(
-                      deletes.subList(from, Math.min(deletes.size(), from + DELETES_AT_ONCE)));
+            for (var batch : deletes.stream().gather(windowFixed(DELETES_AT_ONCE)).toList()) {
+              zk.transaction().forOperations(batch);
             }
             return deletes;
           });
@@ -168,7 +160,7 @@ final class CatalogLog {
 
   private static byte[] encode(Head head) {
     byte[] data = new byte[3 * Long.BYTES];
-    ByteBuffer.wrap(data).putLong(head.lineage()).putLong(head.first()).putLong(head.last());
+    ByteBuffer.wrap(data).putLong(head.logId()).putLong(head.first()).putLong(head.last());
     return data;
   }
 

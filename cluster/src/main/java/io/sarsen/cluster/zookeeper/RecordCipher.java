@@ -34,7 +34,7 @@ final class RecordCipher {
     this.key = new SecretKeySpec(key, "AES");
   }
 
-  byte[] close(Object record) {
+  byte[] encrypt(Object record) {
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
     try {
       JSON.writeValue(new GZIPOutputStream(packed), record);
@@ -42,24 +42,24 @@ final class RecordCipher {
       RANDOM.nextBytes(head);
       head[0] = StoredForm.VERSION;
       Cipher cipher = cipher(Cipher.ENCRYPT_MODE, head);
-      byte[] sealed = Arrays.copyOf(head, HEAD_BYTES + cipher.getOutputSize(packed.size()));
-      cipher.doFinal(packed.toByteArray(), 0, packed.size(), sealed, HEAD_BYTES);
-      return sealed;
+      byte[] encrypted = Arrays.copyOf(head, HEAD_BYTES + cipher.getOutputSize(packed.size()));
+      cipher.doFinal(packed.toByteArray(), 0, packed.size(), encrypted, HEAD_BYTES);
+      return encrypted;
     } catch (IOException | GeneralSecurityException e) {
       throw new IllegalStateException(e);
     }
   }
 
-  <T> T open(byte[] sealed, Class<T> type) {
-    if (sealed.length > 0 && sealed[0] > StoredForm.VERSION) {
+  <T> T decrypt(byte[] encrypted, Class<T> type) {
+    if (encrypted.length > 0 && encrypted[0] > StoredForm.VERSION) {
       throw new UncheckedIOException(
           new IOException(
-              "The catalog in ZooKeeper has format " + sealed[0] + ". Use a newer Sarsen."));
+              "The catalog in ZooKeeper has format " + encrypted[0] + ". Use a newer Sarsen."));
     }
     try {
       byte[] packed =
-          cipher(Cipher.DECRYPT_MODE, sealed)
-              .doFinal(sealed, HEAD_BYTES, sealed.length - HEAD_BYTES);
+          cipher(Cipher.DECRYPT_MODE, encrypted)
+              .doFinal(encrypted, HEAD_BYTES, encrypted.length - HEAD_BYTES);
       try (InputStream in = new GZIPInputStream(new ByteArrayInputStream(packed))) {
         return JSON.readValue(in, type);
       }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
+import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
 import io.sarsen.manager.catalog.Catalog;
@@ -46,7 +47,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   private static final int SHARDS = 16;
 
   private final ZooKeeperSession session;
-  private final CatalogLog journal;
+  private final CatalogLog log;
   private final @Nullable String leaderNode;
   private final @Nullable UUID gateway;
   private final CatalogCache cache = new CatalogCache();
@@ -61,12 +62,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     this.session = session;
     this.leaderNode = leaderNode;
     this.gateway = gateway;
-    journal = new CatalogLog(session);
+    log = new CatalogLog(session);
     catchUp();
   }
 
   /**
-   * For the winner of the {@link ZooKeeperElection}. ZooKeeper refuses its commits once that node
+   * For the winner of the {@link ZooKeeperElection}. ZooKeeper refuses its commits once that znode
    * is gone.
    */
   public static ZooKeeperCatalog leading(ZooKeeperSession session, String leaderNode) {
@@ -106,7 +107,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   /** Reads what others have committed. */
   public synchronized void catchUp() {
     for (int tries = 0; tries < MAX_TRIES; tries++) {
-      if (readUpTo(journal.head())) {
+      if (readUpTo(log.head())) {
         return;
       }
     }
@@ -125,7 +126,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   @Override
   public synchronized Contents load() {
     Map<String, byte[]> reservations = new HashMap<>();
-    for (String naa : reservedNaas()) {
+    for (String naa : naasWithReservations()) {
       byte[] state = scsiReservations(naa);
       if (state.length > 0) {
         reservations.put(naa, state);
@@ -147,7 +148,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     List<String> gone =
         change.removedDisks().stream()
             .flatMap(name -> cache.disk(name).stream())
-            .map(placed -> placed.disk().naa())
+            .map(owned -> owned.disk().naa())
             .toList();
     append(new LogEntry(change, Map.of(), null));
     try {
@@ -165,21 +166,18 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     append(new LogEntry(LogEntry.NO_CHANGE, owners, epochs.equals(cache.epochs()) ? null : epochs));
   }
 
-  /** Strikes every gateway off, since what they serve may now be laid out in another way. */
+  /** Fences every gateway, since what they serve may now be laid out in another way. */
   public synchronized void replace(Contents contents) {
     session.delete(REBALANCING);
-    reservedNaas().forEach(naa -> session.delete(path(naa)));
-    contents.scsiReservations().forEach((naa, state) -> write(naa, state));
+    naasWithReservations().forEach(naa -> session.delete(path(naa)));
+    contents.scsiReservations().forEach(this::writeReservations);
     EpochTable epochs = cache.epochs();
-    for (EpochTable.GatewayEpoch tenure : epochs.gateways()) {
-      epochs = epochs.without(tenure);
+    for (GatewayEpoch entry : epochs.gateways()) {
+      epochs = epochs.without(entry);
     }
     Map<String, Owner> owners = new HashMap<>();
     contents.disks().forEach(disk -> owners.put(disk.name(), Owner.NOBODY));
-    write(
-        new LogEntry(
-            new Change(contents.pools(), contents.disks(), List.of(), List.of()), owners, epochs),
-        true);
+    write(new LogEntry(Change.put(contents.pools(), contents.disks()), owners, epochs), true);
   }
 
   @Override
@@ -195,13 +193,11 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
         catchUp();
       }
       Optional<String> disk = cache.nameOf(naa);
-      if (gateway != null
-          && disk.flatMap(cache::owner)
-              .filter(t -> t.gateway().incarnation().equals(gateway))
-              .isEmpty()) {
+      Optional<UUID> owner = disk.flatMap(cache::owner).map(entry -> entry.gateway().incarnation());
+      if (gateway != null && !owner.equals(Optional.of(gateway))) {
         throw failure("This gateway no longer owns the disk.");
       }
-      if (disk.isEmpty() || write(naa, state)) {
+      if (disk.isEmpty() || writeReservations(naa, state)) {
         return;
       }
     }
@@ -215,7 +211,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
 
   @Override
   public synchronized void saveRebalancing(byte[] state) {
-    if (stale || gateway != null || !journal.writeAt(head, REBALANCING, state, leaderNode)) {
+    if (stale || gateway != null || !log.writeAt(head, REBALANCING, state, leaderNode)) {
       throw failure(DEPOSED);
     }
   }
@@ -228,7 +224,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
 
   private boolean readUpTo(CatalogLog.Head latest) {
     boolean follows =
-        latest.lineage() == head.lineage()
+        latest.logId() == head.logId()
             && head.last() >= latest.first()
             && head.last() <= latest.last();
     if (!follows && latest.first() == 1) {
@@ -237,15 +233,15 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     for (long revision = follows ? head.last() + 1 : latest.first();
         revision <= latest.last();
         revision++) {
-      Optional<byte[]> sealed = journal.read(revision);
-      if (sealed.isEmpty()) {
+      Optional<byte[]> encrypted = log.read(revision);
+      if (encrypted.isEmpty()) {
         return false;
       }
       follow(
-          session.seal.open(sealed.get(), LogEntry.class),
+          session.cipher.decrypt(encrypted.get(), LogEntry.class),
           revision == latest.first(),
-          sealed.get().length);
-      head = new CatalogLog.Head(latest.lineage(), latest.first(), revision, -2);
+          encrypted.get().length);
+      head = new CatalogLog.Head(latest.logId(), latest.first(), revision, -2);
     }
     head = latest;
     return true;
@@ -270,11 +266,11 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
       throw failure(DEPOSED);
     }
     if (!session.isConnected()) {
-      throw failure(session.outOfReach());
+      throw failure(session.unreachableMessage());
     }
-    byte[] sealed = session.seal.close(entry);
+    byte[] encrypted = session.cipher.encrypt(entry);
     try {
-      head = journal.append(head, sealed, snapshot, leaderNode);
+      head = log.append(head, encrypted, snapshot, leaderNode);
     } catch (UncheckedIOException e) {
       stale = true;
       Throwable cause = requireNonNull(e.getCause()).getCause();
@@ -285,7 +281,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
               : requireNonNull(e.getCause()).getMessage()
                   + " The change may or may not have been made.");
     }
-    follow(entry, snapshot, sealed.length);
+    follow(entry, snapshot, encrypted.length);
   }
 
   private void follow(LogEntry entry, boolean snapshot, int bytes) {
@@ -300,15 +296,15 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     }
   }
 
-  private boolean write(String naa, byte[] state) {
+  private boolean writeReservations(String naa, byte[] state) {
     if (session.read(shard(naa)).isEmpty()) {
       session.create(RESERVATIONS, new byte[0]);
       session.create(shard(naa), new byte[0]);
     }
-    return journal.writeAt(head, path(naa), state, leaderNode);
+    return log.writeAt(head, path(naa), state, leaderNode);
   }
 
-  private List<String> reservedNaas() {
+  private List<String> naasWithReservations() {
     return session.call(
         zk -> {
           List<String> naas = new ArrayList<>();

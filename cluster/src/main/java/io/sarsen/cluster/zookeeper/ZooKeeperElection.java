@@ -16,11 +16,11 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
   private final String id;
   private LeaderLatch latch;
 
-  /** Stands for election. */
+  /** Joins the election. */
   public ZooKeeperElection(ZooKeeperSession session, UUID incarnation) {
     this.session = session;
     id = incarnation.toString();
-    latch = stand();
+    latch = joinElection();
   }
 
   /** The incarnation of the manager that leads, or will once it has noticed. */
@@ -35,7 +35,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
         });
   }
 
-  /** While this manager leads, the node that ZooKeeper removes when it no longer does. */
+  /** While this manager leads, the znode that ZooKeeper removes when it no longer does. */
   @Override
   public synchronized Optional<String> won() {
     return latch.hasLeadership()
@@ -44,7 +44,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
   }
 
   /**
-   * Stands again if the candidacy is gone. The latch does not retry a step that met a lost
+   * Rejoins the election if its znode is gone. The latch does not retry a step that met a lost
    * connection, since the session retries nothing.
    */
   @Override
@@ -55,7 +55,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
         || (!latch.hasLeadership()
             && leader(session).map(UUID::toString).equals(Optional.of(id)))) {
       close();
-      latch = stand();
+      latch = joinElection();
     }
   }
 
@@ -71,7 +71,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
     }
   }
 
-  private LeaderLatch stand() {
+  private LeaderLatch joinElection() {
     return session.call(
         zk -> {
           session.create(PATH, new byte[0]);

@@ -21,7 +21,7 @@ import org.apache.curator.framework.recipes.cache.CuratorCacheListener;
 import org.apache.zookeeper.CreateMode;
 import org.apache.zookeeper.data.Stat;
 
-/** The processes that hold a session, each as an ephemeral node. */
+/** The processes that hold a session, each as an ephemeral znode. */
 public final class ZooKeeperMembership implements Membership, AutoCloseable {
 
   private static final String PATH = ZooKeeperSession.ROOT + "/members";
@@ -49,7 +49,7 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
     cache.start();
     if (!loaded.completeOnTimeout(false, LOAD_SECONDS, TimeUnit.SECONDS).join()) {
       cache.close();
-      throw new UncheckedIOException(new IOException(session.outOfReach()));
+      throw new UncheckedIOException(new IOException(session.unreachableMessage()));
     }
   }
 
@@ -64,10 +64,10 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
   }
 
   /**
-   * Enters this process, or enters it again after a lost session. It takes the place of a namesake
-   * that has died, so a restart need not wait for the old lease to run out.
+   * Registers this process, at its start or after a lost session. It replaces a dead member of the
+   * same name, so a restart need not wait for the old lease to run out.
    *
-   * @throws IllegalArgumentException if a namesake is alive
+   * @throws IllegalArgumentException if a member of that name is alive
    */
   public synchronized void register(Member self, Predicate<Member> isAlive) {
     String path = path(self.role(), self.name());
@@ -85,7 +85,7 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
                 return current;
               }
               Optional<Member> holder =
-                  session.read(path).map(data -> session.seal.open(data, Member.class));
+                  session.read(path).map(data -> session.cipher.decrypt(data, Member.class));
               if (holder.isPresent()) {
                 if (!holder.get().equals(self) && isAlive.test(holder.get())) {
                   throw new IllegalArgumentException(
@@ -98,7 +98,7 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
                   zk.transactionOp()
                       .create()
                       .withMode(CreateMode.EPHEMERAL)
-                      .forPath(path, session.seal.close(self)));
+                      .forPath(path, session.cipher.encrypt(self)));
               zk.transaction().forOperations(steps);
               return current;
             });
@@ -111,7 +111,7 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
 
   private void note(ChildData node) {
     if (!node.getPath().equals(PATH)) {
-      byPath.put(node.getPath(), session.seal.open(node.getData(), Member.class));
+      byPath.put(node.getPath(), session.cipher.decrypt(node.getData(), Member.class));
     }
   }
 

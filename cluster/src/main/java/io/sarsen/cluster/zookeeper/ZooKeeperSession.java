@@ -28,7 +28,7 @@ import org.apache.zookeeper.server.auth.DigestAuthenticationProvider;
 /** A connection to ZooKeeper, under a root that is closed to everyone without the secret. */
 public final class ZooKeeperSession implements AutoCloseable {
 
-  /** What Curator's calls are. */
+  /** Calls to Curator, which throw any exception. */
   interface Operation<T> {
     T run(CuratorFramework client) throws Exception;
   }
@@ -36,14 +36,14 @@ public final class ZooKeeperSession implements AutoCloseable {
   static final String ROOT = "/sarsen";
 
   final CuratorFramework client;
-  final RecordCipher seal;
+  final RecordCipher cipher;
 
   private final String servers;
 
-  private ZooKeeperSession(String servers, CuratorFramework client, RecordCipher seal) {
+  private ZooKeeperSession(String servers, CuratorFramework client, RecordCipher cipher) {
     this.servers = servers;
     this.client = client;
-    this.seal = seal;
+    this.cipher = cipher;
   }
 
   /**
@@ -54,10 +54,10 @@ public final class ZooKeeperSession implements AutoCloseable {
    * @throws IOException with one line for the admin
    */
   public static ZooKeeperSession open(
-      String servers, Function<String, byte[]> keys, Duration lease, Duration patience)
+      String servers, Function<String, byte[]> keys, Duration lease, Duration connectTimeout)
       throws IOException {
     String login = "sarsen:" + HexFormat.of().formatHex(keys.apply("zookeeper login"));
-    List<ACL> closed = closedToAllBut(login);
+    List<ACL> acl = ownerOnlyAcl(login);
     CuratorFramework client =
         CuratorFrameworkFactory.builder()
             .connectString(servers)
@@ -69,16 +69,16 @@ public final class ZooKeeperSession implements AutoCloseable {
             .ensembleTracker(false)
             .dontUseContainerParents()
             .authorization("digest", login.getBytes(UTF_8))
-            .aclProvider(new Everywhere(closed))
+            .aclProvider(new FixedAcl(acl))
             .build();
     ZooKeeperSession session =
         new ZooKeeperSession(servers, client, new RecordCipher(keys.apply("zookeeper contents")));
     try {
       client.start();
-      if (!client.blockUntilConnected((int) patience.toMillis(), TimeUnit.MILLISECONDS)) {
+      if (!client.blockUntilConnected((int) connectTimeout.toMillis(), TimeUnit.MILLISECONDS)) {
         throw new IOException("ZooKeeper does not answer at " + servers + ".");
       }
-      session.claimRoot(closed);
+      session.claimRoot(acl);
       return session;
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -100,8 +100,8 @@ public final class ZooKeeperSession implements AutoCloseable {
     return client.getZookeeperClient().isConnected();
   }
 
-  /** What an admin is told while it is not. */
-  public String outOfReach() {
+  /** The error message for when ZooKeeper is unreachable. */
+  public String unreachableMessage() {
     return "ZooKeeper is out of reach at %s, so nothing can be changed or looked up. Disks are still served."
         .formatted(servers);
   }
@@ -114,7 +114,7 @@ public final class ZooKeeperSession implements AutoCloseable {
   /** Throws UncheckedIOException, with a line for the admin and the KeeperException behind that. */
   <T> T call(Operation<T> operation) {
     if (!isConnected()) {
-      throw new UncheckedIOException(new IOException(outOfReach()));
+      throw new UncheckedIOException(new IOException(unreachableMessage()));
     }
     try {
       return operation.run(client);
@@ -128,7 +128,7 @@ public final class ZooKeeperSession implements AutoCloseable {
     }
   }
 
-  /** Makes a node, and says whether it was not there before. */
+  /** Creates a znode. False if it existed. */
   boolean create(String path, byte[] data) {
     return call(
         zk -> {
@@ -153,11 +153,7 @@ public final class ZooKeeperSession implements AutoCloseable {
   }
 
   void delete(String path) {
-    call(
-        zk -> {
-          zk.delete().quietly().forPath(path);
-          return path;
-        });
+    call(zk -> Optional.ofNullable(zk.delete().quietly().forPath(path)));
   }
 
   private String explain(Exception e) {
@@ -165,12 +161,12 @@ public final class ZooKeeperSession implements AutoCloseable {
       case KeeperException.NoAuthException _ ->
           "ZooKeeper at %s holds a cluster with another secret.".formatted(servers);
       case KeeperException.ConnectionLossException _, KeeperException.SessionExpiredException _ ->
-          outOfReach();
+          unreachableMessage();
       default -> "ZooKeeper at %s says: %s.".formatted(servers, e.getMessage());
     };
   }
 
-  private void claimRoot(List<ACL> closed) throws IOException {
+  private void claimRoot(List<ACL> acl) throws IOException {
     try {
       create(ROOT, new byte[0]);
     } catch (UncheckedIOException e) {
@@ -182,14 +178,14 @@ public final class ZooKeeperSession implements AutoCloseable {
       }
       throw e;
     }
-    if (!call(zk -> zk.getACL().forPath(ROOT)).equals(closed)) {
+    if (!call(zk -> zk.getACL().forPath(ROOT)).equals(acl)) {
       throw new IOException(
           "%s in ZooKeeper at %s is open to other clients, so Sarsen did not make it. Remove it, or add a path to --zookeeper."
               .formatted(ROOT, servers));
     }
   }
 
-  private static List<ACL> closedToAllBut(String login) {
+  private static List<ACL> ownerOnlyAcl(String login) {
     try {
       Id id = new Id("digest", DigestAuthenticationProvider.generateDigest(login));
       // ZooKeeper asks the list whether it holds null, which List.of refuses to answer.
@@ -199,7 +195,7 @@ public final class ZooKeeperSession implements AutoCloseable {
     }
   }
 
-  private record Everywhere(List<ACL> acl) implements ACLProvider {
+  private record FixedAcl(List<ACL> acl) implements ACLProvider {
     @Override
     public List<ACL> getDefaultAcl() {
       return acl;

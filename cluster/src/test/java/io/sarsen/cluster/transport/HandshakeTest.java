@@ -104,7 +104,7 @@ class HandshakeTest {
   void silentSocketsDoNotKeepAMemberOut() throws IOException {
     InetSocketAddress listener = listen(SECRET, null);
     List<Socket> silent = new ArrayList<>();
-    while (silent.size() <= Listener.MAX_UNPROVED) {
+    while (silent.size() <= Listener.MAX_UNAUTHENTICATED) {
       silent.add(connect(listener, new byte[0]));
     }
 
@@ -119,7 +119,7 @@ class HandshakeTest {
   void tlsIsForBothEndsOrNeither() throws Exception {
     Tls tls = selfSigned();
 
-    assertThat(call(SECRET, Tls.forCalling(), listen(SECRET, tls))).isEqualTo("heard 7");
+    assertThat(call(SECRET, Tls.clientOnly(), listen(SECRET, tls))).isEqualTo("heard 7");
     assertThat(call(OTHER, tls, listen(SECRET, tls))).isEqualTo("it holds another secret");
     assertThat(call(SECRET, null, listen(SECRET, tls))).contains("TLS");
     assertThat(call(SECRET, tls, listen(SECRET, null))).contains("TLS");

@@ -126,7 +126,7 @@ class ZooKeeperCatalogTest extends CatalogContract {
       Access access =
           new Access(
               List.of(Base64.getEncoder().encodeToString(noise)), null, null, false, false, false);
-      disks.add(disk.withTerms(disk.sizeBytes(), disk.contract(), access));
+      disks.add(disk.withSettings(disk.sizeBytes(), disk.contract(), access));
     }
 
     open().commit(Change.put(disks));

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The smallest contract under which all of a disk's measured requests would have been in contract.
  *
- * @param requests the reads and writes that it goes by
+ * @param requests the reads and writes that it is based on
  * @param advised null where there were no requests
  * @param alternatives higher rates, which need a smaller burst
  * @param refusal why its pools would not admit the advised contract now, if they would not

@@ -18,7 +18,7 @@ public record ClusterView(
    * @param state {@code leading} or {@code standby} for a manager; otherwise {@code online}, {@code
    *     joining} or {@code down}
    * @param address where the other members reach it, unless it is a node that is down
-   * @param epoch what the nodes know a gateway by
+   * @param epoch a gateway's epoch, by which nodes fence it
    * @param disks how many a gateway owns
    * @param emulatedPools those of its pools whose devices are modelled
    */

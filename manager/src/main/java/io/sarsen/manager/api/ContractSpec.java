@@ -3,8 +3,8 @@ package io.sarsen.manager.api;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The terms that the admin gave. One that is absent keeps its value, or takes its default on a new
- * disk. A rate, latency or limit of 0 removes it.
+ * The contract parameters that the admin gave. One that is absent keeps its value, or takes its
+ * default on a new disk. A rate, latency or limit of 0 removes it.
  */
 public record ContractSpec(
     @Nullable Double iops,

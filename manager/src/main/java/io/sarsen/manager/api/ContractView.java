@@ -4,7 +4,7 @@ import io.sarsen.scheduler.Contract;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A contract. A term that it does not have is null.
+ * A contract. A parameter that it does not have is null.
  *
  * @param guarantee {@code best-effort}, {@code throughput} or {@code latency}
  */

@@ -10,7 +10,7 @@ import io.sarsen.scheduler.Contract;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Turns what the admin gave into a disk's terms, with the defaults filled in. */
+/** Turns what the admin gave into a disk's settings, with the defaults filled in. */
 public final class DiskSpecs {
 
   private static final long MIN_SIZE_BYTES = 4096;
@@ -27,33 +27,33 @@ public final class DiskSpecs {
 
   private DiskSpecs() {}
 
-  public static int blockBytes(@Nullable Long asked) {
-    if (asked != null && asked != 512 && asked != 4096) {
-      throw ManagerException.invalid("A block is 512 or 4096 bytes, not " + asked + ".");
+  public static int blockBytes(@Nullable Long requested) {
+    if (requested != null && requested != 512 && requested != 4096) {
+      throw ManagerException.invalid("A block is 512 or 4096 bytes, not " + requested + ".");
     }
-    return asked == null ? 512 : asked.intValue();
+    return requested == null ? 512 : requested.intValue();
   }
 
   /** Rounds up to whole blocks. */
-  public static long sizeBytes(long asked, int blockBytes) {
-    if (asked < MIN_SIZE_BYTES || asked > MAX_SIZE_BYTES) {
+  public static long sizeBytes(long requested, int blockBytes) {
+    if (requested < MIN_SIZE_BYTES || requested > MAX_SIZE_BYTES) {
       throw ManagerException.invalid(
           "The size is %d bytes, and must be from 4KiB to 1EiB. Give a unit, as in 10GiB."
-              .formatted(asked));
+              .formatted(requested));
     }
-    return Math.ceilDiv(asked, blockBytes) * blockBytes;
+    return Math.ceilDiv(requested, blockBytes) * blockBytes;
   }
 
-  public static Contract contract(Contract held, ContractSpec spec) {
+  public static Contract contract(Contract current, ContractSpec spec) {
     if (spec.iops() != null && spec.bandwidthBytesPerSecond() != null) {
       throw ManagerException.invalid("Give the rate once: as --iops or as --bandwidth.");
     }
-    int ioSize = ioSizeBytes(held, spec);
+    int ioSize = ioSizeBytes(current, spec);
     Double bandwidth = spec.bandwidthBytesPerSecond();
     double iops =
-        bandwidth != null ? bandwidth / ioSize : requireNonNullElse(spec.iops(), held.iops());
+        bandwidth != null ? bandwidth / ioSize : requireNonNullElse(spec.iops(), current.iops());
     // Removing the rate removes the latency that rests on it.
-    long latencyNs = iops == 0 ? 0 : held.latencyNs();
+    long latencyNs = iops == 0 ? 0 : current.latencyNs();
     if (spec.latencyMs() != null) {
       latencyNs = Math.round(spec.latencyMs() * 1e6);
     }
@@ -61,11 +61,11 @@ public final class DiskSpecs {
         new Contract(
             iops,
             ioSize,
-            requireNonNullElse(spec.burst(), impliedBurst(held, iops, latencyNs)),
+            requireNonNullElse(spec.burst(), impliedBurst(current, iops, latencyNs)),
             latencyNs,
-            requireNonNullElse(spec.percentile(), held.percentile()),
-            requireNonNullElse(spec.limitIops(), held.limitIops()),
-            requireNonNullElse(spec.weight(), held.weight()));
+            requireNonNullElse(spec.percentile(), current.percentile()),
+            requireNonNullElse(spec.limitIops(), current.limitIops()),
+            requireNonNullElse(spec.weight(), current.weight()));
     if (spec.percentile() != null && !contract.hasLatency()) {
       throw ManagerException.invalid("A percentile needs a latency: give --latency too.");
     }
@@ -76,83 +76,83 @@ public final class DiskSpecs {
   }
 
   /**
-   * Flags that give this contract when they replace their namesakes in the refused command. Those
-   * that admission names would not, where they change a default or clash with --bandwidth.
+   * Flags that give this contract when they replace the same flags in the refused command.
+   * Admission's own flags would not, where they change a default or clash with --bandwidth.
    */
   public static String flagsFor(
-      Decision.Alternative alternative, Contract held, ContractSpec asked) {
+      Decision.Alternative alternative, Contract current, ContractSpec requested) {
     Contract fitting = alternative.contract();
     String flags = alternative.flags();
-    if (asked.bandwidthBytesPerSecond() != null) {
+    if (requested.bandwidthBytesPerSecond() != null) {
       long kibibytes = (long) (fitting.iops() * fitting.ioSizeBytes() / 1024);
       flags = flags.replaceFirst("--iops \\S+", "--bandwidth " + kibibytes + "KiB/s");
     }
     boolean burstWouldGrow =
-        asked.burst() == null
+        requested.burst() == null
             && fitting.hasLatency()
-            && impliedBurst(held, fitting.iops(), fitting.latencyNs()) > fitting.burst();
+            && impliedBurst(current, fitting.iops(), fitting.latencyNs()) > fitting.burst();
     return burstWouldGrow && !flags.contains("--burst")
         ? flags + " --burst " + fitting.burst()
         : flags;
   }
 
-  public static Access access(Access held, AccessSpec spec) {
-    List<String> allow = requireNonNullElse(spec.allow(), held.allow());
+  public static Access access(Access current, AccessSpec spec) {
+    List<String> allow = requireNonNullElse(spec.allow(), current.allow());
     if (allow.size() > MAX_ALLOWED) {
       throw ManagerException.invalid(
           "A disk can allow %d initiators, not %d.".formatted(MAX_ALLOWED, allow.size()));
     }
-    Credentials chap = credentials(held.chap(), spec.chap());
+    Credentials chap = credentials(current.chap(), spec.chap());
     return new Access(
         allow,
         chap,
-        credentials(chap == null ? null : held.mutualChap(), spec.mutualChap()),
-        requireNonNullElse(spec.open(), held.open()),
-        requireNonNullElse(spec.readOnly(), held.readOnly()),
-        requireNonNullElse(spec.exclusive(), held.exclusive()));
+        credentials(chap == null ? null : current.mutualChap(), spec.mutualChap()),
+        requireNonNullElse(spec.open(), current.open()),
+        requireNonNullElse(spec.readOnly(), current.readOnly()),
+        requireNonNullElse(spec.exclusive(), current.exclusive()));
   }
 
   private static @Nullable Credentials credentials(
-      @Nullable Credentials held, @Nullable Credentials asked) {
-    if (asked == null) {
-      return held;
+      @Nullable Credentials current, @Nullable Credentials requested) {
+    if (requested == null) {
+      return current;
     }
-    return asked.equals(Credentials.NONE) ? null : asked;
+    return requested.equals(Credentials.NONE) ? null : requested;
   }
 
-  private static int ioSizeBytes(Contract held, ContractSpec spec) {
-    Long asked = spec.ioSizeBytes();
-    if (asked == null) {
+  private static int ioSizeBytes(Contract current, ContractSpec spec) {
+    Long requested = spec.ioSizeBytes();
+    if (requested == null) {
       boolean firstBandwidth =
           requireNonNullElse(spec.bandwidthBytesPerSecond(), 0.0) > 0
-              && !held.hasRate()
-              && !held.hasLimit();
-      return firstBandwidth ? BANDWIDTH_IO_SIZE_BYTES : held.ioSizeBytes();
+              && !current.hasRate()
+              && !current.hasLimit();
+      return firstBandwidth ? BANDWIDTH_IO_SIZE_BYTES : current.ioSizeBytes();
     }
-    if (asked < Contract.MIN_IO_SIZE_BYTES || asked > Contract.MAX_IO_SIZE_BYTES) {
+    if (requested < Contract.MIN_IO_SIZE_BYTES || requested > Contract.MAX_IO_SIZE_BYTES) {
       throw ManagerException.invalid(
           "The request size is %s, and must be from %s to %s."
               .formatted(
-                  Units.size(asked.doubleValue()),
+                  Units.size(requested.doubleValue()),
                   Units.size(Contract.MIN_IO_SIZE_BYTES),
                   Units.size(Contract.MAX_IO_SIZE_BYTES)));
     }
-    return asked.intValue();
+    return requested.intValue();
   }
 
   /**
    * A burst that the admin chose stays. One that was the default follows the rate and latency, but
    * grows only with the rate, so that loosening a contract never asks for more.
    */
-  private static int impliedBurst(Contract held, double iops, long latencyNs) {
+  private static int impliedBurst(Contract current, double iops, long latencyNs) {
     if (iops == 0) {
-      return held.hasRate() ? Contract.BEST_EFFORT.burst() : held.burst();
+      return current.hasRate() ? Contract.BEST_EFFORT.burst() : current.burst();
     }
-    if (held.hasRate() && held.burst() != defaultBurst(held.iops(), held.latencyNs())) {
-      return held.burst();
+    if (current.hasRate() && current.burst() != defaultBurst(current.iops(), current.latencyNs())) {
+      return current.burst();
     }
     int burst = defaultBurst(iops, latencyNs);
-    return iops > held.iops() ? burst : Math.min(burst, held.burst());
+    return iops > current.iops() ? burst : Math.min(burst, current.burst());
   }
 
   /** What the rate brings within one latency: a burst that costs little beyond the rate itself. */

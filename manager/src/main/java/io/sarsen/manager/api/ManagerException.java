@@ -25,6 +25,18 @@ public final class ManagerException extends RuntimeException {
     return new ManagerException(Problem.Kind.INVALID, message);
   }
 
+  public static ManagerException refused(String message) {
+    return new ManagerException(Problem.Kind.REFUSED, message);
+  }
+
+  public static ManagerException inUse(String message) {
+    return new ManagerException(Problem.Kind.IN_USE, message);
+  }
+
+  public static ManagerException unavailable(String message) {
+    return new ManagerException(Problem.Kind.UNAVAILABLE, message);
+  }
+
   public Problem.Kind kind() {
     return kind;
   }

@@ -30,7 +30,7 @@ public record MeasuredView(
   public record Latency(double p50Ms, double p99Ms, double p999Ms, double maxMs) {}
 
   /**
-   * How the requests that the promise covers fared.
+   * The results of the requests that the promise covers.
    *
    * @param misses how many took longer than the promised latency
    * @param latencyMs their delay at the promised percentile

@@ -12,11 +12,15 @@ public record Change(
     @JsonProperty("removedDisks") List<String> removedDisks) {
 
   public static Change put(PoolRecord pool) {
-    return new Change(List.of(pool), List.of(), List.of(), List.of());
+    return put(List.of(pool), List.of());
   }
 
   public static Change put(Collection<DiskRecord> disks) {
-    return new Change(List.of(), List.copyOf(disks), List.of(), List.of());
+    return put(List.of(), List.copyOf(disks));
+  }
+
+  public static Change put(List<PoolRecord> pools, List<DiskRecord> disks) {
+    return new Change(pools, disks, List.of(), List.of());
   }
 
   public static Change remove(PoolRecord pool) {

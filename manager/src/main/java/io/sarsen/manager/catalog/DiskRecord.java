@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that there is to know of a disk.
+ * A disk's catalog record.
  *
  * @param naa its identity for life; a later disk of the same name gets another
  * @param columns one for each pool that it is striped over
@@ -62,27 +62,25 @@ public record DiskRecord(
     return move != null && move.second() != null;
   }
 
-  /**
-   * Whether it may be served only with both sides of its move, since either may soon be the one.
-   */
+  /** Whether it may be served only with both sides of its move, since either may become current. */
   public boolean switching() {
     return move != null && move.stage() == MoveRecord.Stage.SWITCHING;
   }
 
-  /** Its columns, and then the second side of a move: all that takes space and a reservation. */
-  public List<ColumnRecord> heldColumns() {
+  /** Its columns, and then a move's second column: all that takes space and a share. */
+  public List<ColumnRecord> allocatedColumns() {
     ColumnRecord second = move == null ? null : move.second();
     return second == null ? columns : Stream.concat(columns.stream(), Stream.of(second)).toList();
   }
 
-  public List<String> heldPools() {
-    return heldColumns().stream().map(ColumnRecord::pool).toList();
+  public List<String> allocatedPools() {
+    return allocatedColumns().stream().map(ColumnRecord::pool).toList();
   }
 
-  /** The column that it holds there. */
+  /** Its column on that pool. */
   public ColumnRecord columnOn(String pool) {
     // Admission asks this of every disk of a pool.
-    for (ColumnRecord column : heldColumns()) {
+    for (ColumnRecord column : allocatedColumns()) {
       if (column.pool().equals(pool)) {
         return column;
       }
@@ -101,7 +99,7 @@ public record DiskRecord(
     return contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
   }
 
-  public DiskRecord withTerms(long newSizeBytes, Contract newContract, Access newAccess) {
+  public DiskRecord withSettings(long newSizeBytes, Contract newContract, Access newAccess) {
     return new DiskRecord(
         name,
         naa,

@@ -6,14 +6,14 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The latest move of one of a disk's columns. The disk's own columns always name the side that
- * counts, so the commit that changes them is the move.
+ * The latest move of one of a disk's columns. The disk's own columns are always the authoritative
+ * ones, so the commit that swaps one is the switch-over.
  *
  * @param id counts the disk's moves
- * @param second the side that does not count, until the move has ended: the destination, and after
- *     the commit the source
- * @param copiedBytes how far the copy was last heard to be
- * @param failure why the move was given up, if it was
+ * @param second the other column, held until the move has ended: the destination, and after the
+ *     commit the source
+ * @param copiedBytes the copy's last checkpoint
+ * @param failure why the move was aborted, if it was
  */
 public record MoveRecord(
     @JsonProperty("id") long id,
@@ -28,7 +28,7 @@ public record MoveRecord(
   /** The {@link #failure} of a move that the admin ended. */
   public static final String CANCELLED = "cancelled";
 
-  /** A move that is given up goes straight to {@link #RELEASING}. */
+  /** A move that is aborted goes straight to {@link #RELEASING}. */
   public enum Stage {
     /** The source may acknowledge a write alone, so nothing may be committed. */
     @JsonProperty("COPYING")
@@ -51,7 +51,7 @@ public record MoveRecord(
     }
   }
 
-  /** Whether it has been neither committed nor given up. */
+  /** Whether it has been neither committed nor aborted. */
   public boolean undecided() {
     return stage == Stage.COPYING || stage == Stage.SWITCHING;
   }
@@ -72,7 +72,7 @@ public record MoveRecord(
         failure);
   }
 
-  public MoveRecord givenUp(String why) {
+  public MoveRecord aborted(String why) {
     return new MoveRecord(
         id, startedEpochMillis, from, to, Stage.RELEASING, second, copiedBytes, why);
   }

@@ -10,7 +10,7 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that there is to know of a pool.
+ * A pool's catalog record.
  *
  * @param id what its devices' labels carry
  * @param node the process that owns its devices
@@ -33,7 +33,7 @@ public record PoolRecord(
     @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
     @JsonProperty("role") PoolRole role) {
 
-  /** The node of a server that is no cluster. */
+  /** The node name of a standalone server. */
   public static final String STANDALONE_NODE = "local";
 
   private static final double MIN_LINK_BYTES_PER_SECOND = 125_000;
@@ -62,36 +62,15 @@ public record PoolRecord(
   /** With this link rate, or with none for null or 0. */
   public PoolRecord withLink(@Nullable Double bytesPerSecond) {
     Double stated = bytesPerSecond == null || bytesPerSecond == 0 ? null : bytesPerSecond;
-    return new PoolRecord(
-        name, id, node, devices, emulation, sizeBytes, calibration, overrideIops, stated, role);
+    return with(node, devices, stated, role);
   }
 
   public PoolRecord withRole(PoolRole newRole) {
-    return new PoolRecord(
-        name,
-        id,
-        node,
-        devices,
-        emulation,
-        sizeBytes,
-        calibration,
-        overrideIops,
-        linkBytesPerSecond,
-        newRole);
+    return with(node, devices, linkBytesPerSecond, newRole);
   }
 
   public PoolRecord on(String newNode) {
-    return new PoolRecord(
-        name,
-        id,
-        newNode,
-        devices,
-        emulation,
-        sizeBytes,
-        calibration,
-        overrideIops,
-        linkBytesPerSecond,
-        role);
+    return with(newNode, devices, linkBytesPerSecond, role);
   }
 
   public boolean finished() {
@@ -103,21 +82,16 @@ public record PoolRecord(
   }
 
   public PoolRecord withDevices(List<String> paths) {
-    return new PoolRecord(
-        name,
-        id,
-        node,
-        paths,
-        emulation,
-        sizeBytes,
-        calibration,
-        overrideIops,
-        linkBytesPerSecond,
-        role);
+    return with(node, paths, linkBytesPerSecond, role);
   }
 
   public PoolRecord measured(long bytes, PoolProfile profile, @Nullable Double iops) {
     return new PoolRecord(
         name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond, role);
+  }
+
+  private PoolRecord with(String host, List<String> paths, @Nullable Double link, PoolRole use) {
+    return new PoolRecord(
+        name, id, host, paths, emulation, sizeBytes, calibration, overrideIops, link, use);
   }
 }

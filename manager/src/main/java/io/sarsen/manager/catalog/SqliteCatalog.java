@@ -126,10 +126,8 @@ public final class SqliteCatalog implements Catalog {
 
   @Override
   public byte[] scsiReservations(String naa) {
-    String select =
-        "SELECT scsi_reservations FROM disk WHERE naa = ? AND length(scsi_reservations) > 0";
-    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1), naa));
-    return found.isEmpty() ? new byte[0] : found.getFirst();
+    return blob(
+        "SELECT scsi_reservations FROM disk WHERE naa = ? AND length(scsi_reservations) > 0", naa);
   }
 
   @Override
@@ -139,9 +137,7 @@ public final class SqliteCatalog implements Catalog {
 
   @Override
   public byte[] rebalancing() {
-    String select = "SELECT value FROM setting WHERE name = 'rebalancing' AND length(value) > 0";
-    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1)));
-    return found.isEmpty() ? new byte[0] : found.getFirst();
+    return blob("SELECT value FROM setting WHERE name = 'rebalancing' AND length(value) > 0");
   }
 
   @Override
@@ -174,29 +170,27 @@ public final class SqliteCatalog implements Catalog {
     }
   }
 
-  private boolean execute(String sql, Object... values) throws SQLException {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
-      bind(statement, values);
-      return statement.execute();
-    }
+  private byte[] blob(String select, Object... values) {
+    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1), values));
+    return found.isEmpty() ? new byte[0] : found.getFirst();
+  }
+
+  private List<?> execute(String sql, Object... values) throws SQLException {
+    return query(sql, ResultSet::getRow, values);
   }
 
   private <T> List<T> query(String sql, RowReader<T> reader, Object... values) throws SQLException {
     try (PreparedStatement statement = connection.prepareStatement(sql)) {
-      bind(statement, values);
+      for (int i = 0; i < values.length; i++) {
+        statement.setObject(i + 1, values[i]);
+      }
       List<T> found = new ArrayList<>();
-      try (ResultSet rows = statement.executeQuery()) {
-        while (rows.next()) {
+      if (statement.execute()) {
+        for (ResultSet rows = statement.getResultSet(); rows.next(); ) {
           found.add(reader.read(rows));
         }
       }
       return found;
-    }
-  }
-
-  private static void bind(PreparedStatement statement, Object... values) throws SQLException {
-    for (int i = 0; i < values.length; i++) {
-      statement.setObject(i + 1, values[i]);
     }
   }
 

@@ -1,4 +1,4 @@
-/** What must outlive the process: pools, disks and their reservations, as immutable records. */
+/** What must outlive the process: pools, disks and their shares, as immutable records. */
 @NullMarked
 package io.sarsen.manager.catalog;
 

@@ -24,7 +24,7 @@ public interface Gateways {
       @JsonProperty("pool") String pool,
       @JsonProperty("measurement") Measurement measurement) {}
 
-  /** What the disk of this NAA id was asked, as an encoded {@link Activity}. */
+  /** The workload of the disk with this NAA id, as an encoded {@link Activity}. */
   @SuppressWarnings("ArrayRecordComponent")
   record WorkloadReport(
       @JsonProperty("naa") String naa, @JsonProperty("activity") byte[] activity) {}
@@ -51,8 +51,8 @@ public interface Gateways {
   List<WorkloadReport> takeWorkloads();
 
   /**
-   * What the disk's present owner says, at this moment, of its move. It says nothing unless it has
-   * followed the move to the stage that this record has.
+   * The move's progress, from the disk's current owner. Empty unless the owner has reached the
+   * stage that this record has.
    */
   @RpcName("moveReport")
   Optional<MoveProgress> moveProgress(DiskRecord disk);

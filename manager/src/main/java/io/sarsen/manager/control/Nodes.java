@@ -42,7 +42,7 @@ public interface Nodes {
   @RpcName("measure")
   double measure(PoolRecord pool, PoolLoad load);
 
-  /** What was last heard of a pool. It never blocks. */
+  /** A pool's last reported status. It never blocks. */
   PoolStatus status(PoolRecord pool);
 
   /** Returns once the extents read as zeros, and would after a loss of power too. */

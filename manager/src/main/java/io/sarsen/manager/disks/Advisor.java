@@ -85,11 +85,11 @@ public final class Advisor {
     for (int step = 0; step < Envelope.RATES && options.size() <= MAX_ALTERNATIVES; step++) {
       double iops = Envelope.iops(step);
       double burst = Math.max(1, Math.ceil(envelope.burst(step)));
-      double most =
+      double maxBurst =
           options.isEmpty()
               ? Math.clamp(iops * seconds, MODEST_BURST, Contract.MAX_BURST)
               : options.getLast().burst() / 2.0;
-      if (burst <= most) {
+      if (burst <= maxBurst) {
         options.add(new Option(iops, envelope.ioSizeBytes(), (int) burst));
       }
     }
@@ -97,7 +97,7 @@ public final class Advisor {
   }
 
   private @Nullable String refusal(String name, Option option) {
-    ContractSpec terms =
+    ContractSpec spec =
         new ContractSpec(
             option.iops(),
             null,
@@ -108,7 +108,7 @@ public final class Advisor {
             null,
             null);
     try {
-      var _ = disks.change(name, new DiskChange(null, terms, null, /* dryRun= */ true));
+      var _ = disks.change(name, new DiskChange(null, spec, null, /* dryRun= */ true));
       return null;
     } catch (ManagerException e) {
       return e.getMessage();

@@ -53,10 +53,10 @@ public final class Disks {
   private final Views views;
   private final Nodes nodes;
   private final Gateways gateways;
-  public final ChangeLocks locks = new ChangeLocks();
+  private final ChangeLocks locks;
 
   /** A change that has passed admission, and the extents set aside for it on each pool. */
-  private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> gains) {}
+  private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
 
   public Disks(
       ManagerState state,
@@ -64,13 +64,15 @@ public final class Disks {
       ShareReviewer reviewer,
       Views views,
       Nodes nodes,
-      Gateways gateways) {
+      Gateways gateways,
+      ChangeLocks locks) {
     this.state = state;
     this.placement = placement;
     this.reviewer = reviewer;
     this.views = views;
     this.nodes = nodes;
     this.gateways = gateways;
+    this.locks = locks;
   }
 
   public List<DiskView> list() {
@@ -91,27 +93,23 @@ public final class Disks {
   }
 
   public DiskView create(NewDisk request) {
-    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     if (request.like() != null) {
       state.workloads.collect();
     }
     return locks.holding(
-        "disk",
-        request.name(),
-        () -> settle(() -> draftOf(request, terms), terms, request.dryRun()));
+        request.name(), () -> apply(() -> draftOf(request, spec), spec, request.dryRun()));
   }
 
   public DiskView change(String name, DiskChange request) {
-    ContractSpec terms = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     return locks.holding(
-        "disk",
-        name,
-        () -> settle(() -> changed(state.disk(name), request, terms), terms, request.dryRun()));
+        name, () -> apply(() -> changed(state.disk(name), request, spec), spec, request.dryRun()));
   }
 
   /** Its extents come free only once its I/O has drained. Returns the disk as it was. */
   public DiskView delete(String name, boolean force) {
-    return locks.holding("disk", name, () -> withdrawAndRemove(state.disk(name), force));
+    return locks.holding(name, () -> withdrawAndRemove(state.disk(name), force));
   }
 
   private DiskView withdrawAndRemove(DiskRecord disk, boolean force) {
@@ -123,30 +121,28 @@ public final class Disks {
     }
     try {
       state.sync.withdraw(disk, force);
-      synchronized (state) {
-        state.commit(Change.remove(disk));
-      }
+      state.commit(Change.remove(disk));
     } catch (RuntimeException e) {
       state.setWithdrawn(disk, false);
       state.sync.serve(List.of(disk));
       throw e;
     }
     LOG.info("Deleted disk {}", disk.name());
-    disk.heldPools().forEach(reviewer::review);
+    disk.allocatedPools().forEach(reviewer::review);
     return last;
   }
 
-  private DiskRecord draftOf(NewDisk request, ContractSpec terms) {
+  private DiskRecord draftOf(NewDisk request, ContractSpec spec) {
     String name = request.name();
     int blockBytes = DiskSpecs.blockBytes(request.blockBytes());
     long sizeBytes = DiskSpecs.sizeBytes(request.sizeBytes(), blockBytes);
-    Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, terms);
+    Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, spec);
     Access access =
         DiskSpecs.access(Access.DEFAULT, requireNonNullElse(request.access(), AccessSpec.NONE));
-    Optional<DiskRecord> namesake = state.inventory.findDisk(name);
-    if (namesake.isPresent()) {
+    Optional<DiskRecord> existing = state.inventory.findDisk(name);
+    if (existing.isPresent()) {
       throw new ManagerException(
-          Problem.Kind.EXISTS, "There is a disk " + namesake.get().name() + " already.");
+          Problem.Kind.EXISTS, "There is a disk " + existing.get().name() + " already.");
     }
     List<String> pools =
         placement.choose(
@@ -170,7 +166,7 @@ public final class Disks {
         null);
   }
 
-  private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec terms) {
+  private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec spec) {
     long sizeBytes =
         DiskSpecs.sizeBytes(
             requireNonNullElse(request.sizeBytes(), disk.sizeBytes()), disk.blockBytes());
@@ -179,27 +175,27 @@ public final class Disks {
           "Disk %s has %s and cannot shrink to %s: that would cut off its data."
               .formatted(disk.name(), Units.size(disk.sizeBytes()), Units.size(sizeBytes)));
     }
-    Contract contract = DiskSpecs.contract(disk.contract(), terms);
+    Contract contract = DiskSpecs.contract(disk.contract(), spec);
     if (sizeBytes != disk.sizeBytes() || !contract.equals(disk.contract())) {
-      Moves.requireStill(disk, "change its size or contract");
+      Moves.requireNotMoving(disk, "change its size or contract");
     }
-    return disk.withTerms(
+    return disk.withSettings(
         sizeBytes,
         contract,
         DiskSpecs.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
   }
 
   /**
-   * Gives a disk the record that is wanted for it. Zeroing can take long, so it runs without the
-   * monitor, and admission has the last word after it.
+   * Admits and commits a disk's new record. Zeroing new extents can take long, so it runs without
+   * the lock, and admission is repeated after it.
    */
-  private DiskView settle(Supplier<DiskRecord> wanted, ContractSpec terms, boolean dryRun) {
+  private DiskView apply(Supplier<DiskRecord> wanted, ContractSpec spec, boolean dryRun) {
     Draft draft;
     synchronized (state) {
       DiskRecord disk = wanted.get();
 
       placement.requireSpace(disk);
-      DiskRecord admitted = requireNonNull(admit(disk, terms).get(disk.name()));
+      DiskRecord admitted = requireNonNull(admit(disk, spec).get(disk.name()));
       if (dryRun) {
         return views.plannedDisk(admitted);
       }
@@ -207,25 +203,23 @@ public final class Disks {
     }
     Change change = null;
     try {
-      draft.gains().forEach(nodes::erase);
-      change = commit(draft, wanted, terms);
+      draft.newExtents().forEach(nodes::erase);
+      change = commit(draft, wanted, spec);
     } finally {
       if (change == null) {
         release(draft);
       }
     }
     state.sync.serve(change.disks());
-    synchronized (state) {
-      return views.disk(state.inventory.disk(draft.disk().name()), null);
-    }
+    return views.current(draft.disk().name());
   }
 
-  /** The records to commit. With no new contract, the reservations are those of the moment. */
-  private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec terms) {
+  /** The records to commit. With no new contract, the disk keeps its current shares. */
+  private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec spec) {
     Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
     if (before.isEmpty() || !before.get().contract().equals(disk.contract())) {
       return placement.admit(
-          disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), terms);
+          disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), spec);
     }
     DiskRecord current = disk;
     for (ColumnRecord column : disk.columns()) {
@@ -237,29 +231,31 @@ public final class Disks {
 
   private Draft takeSpace(DiskRecord disk) {
     DiskRecord grown = disk;
-    Map<PoolRecord, List<Extent>> gains = new HashMap<>();
+    Map<PoolRecord, List<Extent>> newExtents = new HashMap<>();
     for (ColumnRecord column : disk.columns()) {
       long lacking = disk.columnBytes() - column.sizeBytes();
       if (lacking > 0) {
         List<Extent> taken = state.inventory.space(column.pool()).take(lacking, column.extents());
-        gains.put(state.inventory.pool(column.pool()), taken);
+        newExtents.put(state.inventory.pool(column.pool()), taken);
         grown = grown.withColumn(column.plus(taken));
       }
     }
-    return new Draft(grown, gains);
+    return new Draft(grown, newExtents);
   }
 
   private void release(Draft draft) {
     synchronized (state) {
-      draft.gains().forEach((pool, taken) -> state.inventory.space(pool.name()).release(taken));
+      draft
+          .newExtents()
+          .forEach((pool, taken) -> state.inventory.space(pool.name()).release(taken));
     }
   }
 
-  private Change commit(Draft draft, Supplier<DiskRecord> wanted, ContractSpec terms) {
+  private Change commit(Draft draft, Supplier<DiskRecord> wanted, ContractSpec spec) {
     synchronized (state) {
-      // A disk that gains nothing may be moving, and have moved on meanwhile.
-      DiskRecord disk = draft.gains().isEmpty() ? wanted.get() : draft.disk();
-      Change change = Change.put(admit(disk, terms).values());
+      // A disk that gains nothing may be moving, so its record is read again.
+      DiskRecord disk = draft.newExtents().isEmpty() ? wanted.get() : draft.disk();
+      Change change = Change.put(admit(disk, spec).values());
       state.commit(change);
       state.histories.changed(disk, state.nowNs());
       LOG.info(

@@ -1,10 +1,8 @@
 package io.sarsen.manager.history;
 
 import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -15,7 +13,8 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
-import java.util.zip.DeflaterOutputStream;
+import java.util.function.UnaryOperator;
+import java.util.zip.DeflaterInputStream;
 import java.util.zip.InflaterInputStream;
 import net.openhft.chronicle.hash.impl.SizePrefixedBlob;
 import net.openhft.chronicle.map.ChronicleMap;
@@ -63,14 +62,16 @@ public final class ChronicleHistoryStore implements HistoryStore {
         requireHeader(old);
         try (ChronicleMap<String, byte[]> saved =
             builder().recoverPersistedTo(old.toFile(), false)) {
-          saved.forEach((key, value) -> found.put(key, inflate(value)));
+          saved.forEach((key, value) -> found.put(key, filter(value, InflaterInputStream::new)));
         }
         save(found, Set.of());
       }
       Files.deleteIfExists(old);
     } catch (IOException | RuntimeException | LinkageError | AssertionError | InternalError e) {
       LOG.warn(
-          "The measurements in {} are lost, so admission starts careful: {}", file, e.toString());
+          "The measurements in {} are lost, so admission starts conservatively: {}",
+          file,
+          e.toString());
     }
     return found;
   }
@@ -84,7 +85,7 @@ public final class ChronicleHistoryStore implements HistoryStore {
       ChronicleMap<String, byte[]> open = map == null ? create() : map;
       map = open;
       removed.forEach(open::remove);
-      changed.forEach((key, value) -> open.put(key, deflate(value)));
+      changed.forEach((key, value) -> open.put(key, filter(value, DeflaterInputStream::new)));
     } catch (IOException | RuntimeException | LinkageError | AssertionError | InternalError e) {
       LOG.warn("Measurements will not survive a restart, as {} fails: {}", file, e.toString());
       ended = true;
@@ -133,18 +134,9 @@ public final class ChronicleHistoryStore implements HistoryStore {
         .skipCloseOnExitHook(true);
   }
 
-  private static byte[] deflate(byte[] plain) {
-    ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    try (OutputStream out = new DeflaterOutputStream(packed)) {
-      out.write(plain);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-    return packed.toByteArray();
-  }
-
-  private static byte[] inflate(byte[] packed) {
-    try (InputStream in = new InflaterInputStream(new ByteArrayInputStream(packed))) {
+  /** Passes bytes through a deflating or inflating stream. */
+  private static byte[] filter(byte[] bytes, UnaryOperator<InputStream> codec) {
+    try (InputStream in = codec.apply(new ByteArrayInputStream(bytes))) {
       return in.readAllBytes();
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -14,8 +14,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is kept of each disk for people to look at: totals that only grow, and the latest samples.
- * Admission uses none of it, and none is stored. The manager's monitor guards it.
+ * Each disk's statistics for monitoring: cumulative totals, and the latest samples. Admission uses
+ * none of it, and none is stored. The manager's lock guards it.
  */
 public final class DiskStatistics {
 
@@ -30,7 +30,7 @@ public final class DiskStatistics {
     }
   }
 
-  private static final class Track {
+  private static final class Series {
     final ArrayDeque<Interval> intervals = new ArrayDeque<>();
     final ArrayDeque<Sample> samples = new ArrayDeque<>();
     Measurement total = Measurement.NONE;
@@ -39,7 +39,7 @@ public final class DiskStatistics {
   }
 
   /** By NAA id, so that a new disk inherits nothing from an old one of the same name. */
-  private Map<String, Track> tracks = new HashMap<>();
+  private Map<String, Series> byNaa = new HashMap<>();
 
   private long sampledNs;
 
@@ -48,9 +48,9 @@ public final class DiskStatistics {
   }
 
   public void add(DiskRecord disk, Measurement measurement) {
-    Track track = tracks.computeIfAbsent(disk.naa(), _ -> new Track());
-    track.total = track.total.plus(measurement);
-    track.unsampled = track.unsampled.plus(measurement);
+    Series series = byNaa.computeIfAbsent(disk.naa(), _ -> new Series());
+    series.total = series.total.plus(measurement);
+    series.unsampled = series.unsampled.plus(measurement);
   }
 
   /** Ends an interval for these disks, and forgets all others. */
@@ -61,51 +61,51 @@ public final class DiskStatistics {
       return;
     }
     String at = Instant.EPOCH.plusNanos(nowNs).toString();
-    Map<String, Track> kept = new HashMap<>();
+    Map<String, Series> kept = new HashMap<>();
     for (DiskRecord disk : disks) {
-      Track track = tracks.get(disk.naa());
-      if (track != null) {
-        kept.put(disk.naa(), track);
-        append(track.intervals, new Interval(lengthNs, track.unsampled), INTERVALS_PER_SAMPLE);
-        track.unsampled = Measurement.NONE;
-        sample(track, disk.contract(), at);
+      Series series = byNaa.get(disk.naa());
+      if (series != null) {
+        kept.put(disk.naa(), series);
+        append(series.intervals, new Interval(lengthNs, series.unsampled), INTERVALS_PER_SAMPLE);
+        series.unsampled = Measurement.NONE;
+        sample(series, disk.contract(), at);
       }
     }
-    tracks = kept;
+    byNaa = kept;
   }
 
   /** Everything since this manager started. */
   public Measurement total(DiskRecord disk) {
-    Track track = tracks.get(disk.naa());
-    return track == null ? Measurement.NONE : track.total;
+    Series series = byNaa.get(disk.naa());
+    return series == null ? Measurement.NONE : series.total;
   }
 
   /** Oldest first, and none for the times when it was idle. */
   public List<Sample> samples(DiskRecord disk) {
-    Track track = tracks.get(disk.naa());
-    return track == null ? List.of() : List.copyOf(track.samples);
+    Series series = byNaa.get(disk.naa());
+    return series == null ? List.of() : List.copyOf(series.samples);
   }
 
   /** Null while the disk is idle. */
   public @Nullable Sample now(DiskRecord disk) {
-    Track track = tracks.get(disk.naa());
-    return track != null && track.active ? track.samples.getLast() : null;
+    Series series = byNaa.get(disk.naa());
+    return series != null && series.active ? series.samples.getLast() : null;
   }
 
-  private static void sample(Track track, Contract contract, String at) {
-    Interval span = track.intervals.stream().reduce(Interval::plus).orElseThrow();
+  private static void sample(Series series, Contract contract, String at) {
+    Interval span = series.intervals.stream().reduce(Interval::plus).orElseThrow();
     MeasuredView measured = MeasuredView.of(span.measurement(), contract, span.lengthNs());
-    track.active = measured != null;
+    series.active = measured != null;
     if (measured != null) {
       double seconds = span.lengthNs() / 1e9;
       double iops = span.measurement().get(Counter.REQUESTS) / seconds;
       double bytesPerSecond = (measured.bytesRead() + measured.bytesWritten()) / seconds;
-      append(track.samples, new Sample(at, iops, bytesPerSecond, measured), MAX_SAMPLES);
+      append(series.samples, new Sample(at, iops, bytesPerSecond, measured), MAX_SAMPLES);
     }
   }
 
-  private static <T> void append(ArrayDeque<T> latest, T item, int most) {
-    if (latest.size() == most) {
+  private static <T> void append(ArrayDeque<T> latest, T item, int max) {
+    if (latest.size() == max) {
       latest.removeFirst();
     }
     latest.addLast(item);

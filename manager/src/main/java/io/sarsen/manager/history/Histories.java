@@ -11,10 +11,10 @@ import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The history of each disk on each of its pools. The manager's monitor guards it. */
+/** The history of each disk on each of its pools. The manager's lock guards it. */
 public final class Histories {
 
-  /** What a store has not yet been told. */
+  /** The changes since the last save. */
   public record Unsaved(Map<String, byte[]> changed, Set<String> removed) {}
 
   private static final Logger LOG = LoggerFactory.getLogger(Histories.class);
@@ -37,7 +37,7 @@ public final class Histories {
     }
   }
 
-  /** Tells a disk's histories of its new contract, which they may be no evidence for. */
+  /** Gives a disk's histories its new contract, for which old measurements may not be valid. */
   public void changed(DiskRecord disk, long nowNs) {
     for (String pool : disk.pools()) {
       if (byKey.containsKey(key(disk, pool))) {
@@ -47,7 +47,7 @@ public final class Histories {
   }
 
   public void remove(DiskRecord disk) {
-    disk.heldPools().forEach(pool -> remove(disk, pool));
+    disk.allocatedPools().forEach(pool -> remove(disk, pool));
   }
 
   public void remove(DiskRecord disk, String pool) {
@@ -55,7 +55,7 @@ public final class Histories {
     unsaved.add(key(disk, pool));
   }
 
-  /** Takes up what a store held. What was measured while the store was opening is added to it. */
+  /** Loads saved histories. What was measured while the store was opening is added to it. */
   public void restore(Map<String, byte[]> saved, List<DiskRecord> disks, long nowNs) {
     unsaved.addAll(saved.keySet());
     for (DiskRecord disk : disks) {

@@ -3,7 +3,7 @@ package io.sarsen.manager.history;
 import java.util.Map;
 import java.util.Set;
 
-/** Where histories outlive a restart. Losing them only makes admission careful again. */
+/** Where histories outlive a restart. Losing them only makes admission conservative. */
 public interface HistoryStore extends AutoCloseable {
 
   /** Keeps nothing. */

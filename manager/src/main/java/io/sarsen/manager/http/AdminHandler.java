@@ -21,7 +21,7 @@ final class AdminHandler {
 
   static final String HEALTH_PATH = "/healthz";
 
-  private static final long HEALTH_LIFE_NS = TimeUnit.SECONDS.toNanos(1);
+  private static final long HEALTH_TTL_NS = TimeUnit.SECONDS.toNanos(1);
 
   private final Token token;
   private final Responder responder;
@@ -43,7 +43,7 @@ final class AdminHandler {
   }
 
   /** The answer to one of the few requests that need no token. It never blocks. */
-  Optional<CompletableFuture<Response>> answerOpenly(
+  Optional<CompletableFuture<Response>> answerWithoutToken(
       String method, String uri, @Nullable String authorization) {
     String path = new QueryStringDecoder(uri).rawPath();
     if (method.equals("POST") && path.equals("/page/token")) {
@@ -77,10 +77,10 @@ final class AdminHandler {
         : Response.problem(Problem.Kind.UNAUTHORIZED, "This link has been used, or is too old.");
   }
 
-  /** Anyone may ask, so all who do within a second share one question to the manager. */
+  /** Anyone may ask, so requests within a second share one call to the manager. */
   private CompletableFuture<Response> health() {
     long nowNs = System.nanoTime();
-    if (health == null || (health.isDone() && nowNs - healthAskedNs > HEALTH_LIFE_NS)) {
+    if (health == null || (health.isDone() && nowNs - healthAskedNs > HEALTH_TTL_NS)) {
       healthAskedNs = nowNs;
       health =
           CompletableFuture.supplyAsync(

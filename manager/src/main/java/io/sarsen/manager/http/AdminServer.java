@@ -22,16 +22,14 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Listens on the admin address. It has an event loop of its own, so it never takes a turn from I/O,
- * and no client has a thread before its whole request has arrived.
+ * Listens on the admin address. It has an event loop of its own, so it never delays I/O, and no
+ * client has a thread before its whole request has arrived.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Nothing depends on how a close ends.
 public final class AdminServer implements AutoCloseable {
@@ -56,7 +54,7 @@ public final class AdminServer implements AutoCloseable {
   /** Oldest first. It belongs to the loop. */
   private final Map<Channel, HttpConnection> connections = new LinkedHashMap<>();
 
-  private volatile @Nullable Supplier<HttpConnection> exchanges;
+  private volatile @Nullable AdminHandler handler;
 
   /** Takes the address. Clients wait in its backlog until {@link #serve}. */
   public AdminServer(InetSocketAddress address, @Nullable Tls tls) throws IOException {
@@ -80,8 +78,8 @@ public final class AdminServer implements AutoCloseable {
   }
 
   public void serve(Token token, Responder responder, AuditLog audit) {
-    AdminHandler reception = new AdminHandler(token, responder, audit, workers);
-    exchanges = () -> new HttpConnection(reception, workers, requestTimeout);
+    handler = new AdminHandler(token, responder, audit, workers);
+
     listener.config().setAutoRead(true);
   }
 
@@ -127,32 +125,31 @@ public final class AdminServer implements AutoCloseable {
   }
 
   private void accept(Channel channel) {
-    if (connections.size() >= MAX_CONNECTIONS && !dropOldestIdler()) {
+    if (connections.size() >= MAX_CONNECTIONS && !dropOldestIdle()) {
       channel.close();
       return;
     }
-    HttpConnection exchange = requireNonNull(exchanges).get();
-    connections.put(channel, exchange);
+    HttpConnection connection =
+        new HttpConnection(requireNonNull(handler), workers, requestTimeout);
+    connections.put(channel, connection);
     channel.closeFuture().addListener(_ -> connections.remove(channel));
     if (tls != null) {
       channel.pipeline().addLast(tls.newHandler(channel.alloc()));
     }
-    channel.pipeline().addLast(new HttpServerCodec(), exchange);
+    channel.pipeline().addLast(new HttpServerCodec(), connection);
   }
 
   /** Clients that only hold connections open must not keep the admin out. */
-  private boolean dropOldestIdler() {
-    Optional<Channel> idler =
-        connections.entrySet().stream()
-            .filter(connection -> !connection.getValue().isWorking())
-            .map(Map.Entry::getKey)
-            .findFirst();
-    idler.ifPresent(
-        channel -> {
-          connections.remove(channel);
-          channel.close();
-        });
-    return idler.isPresent();
+  private boolean dropOldestIdle() {
+    for (var entry : connections.entrySet()) {
+      Channel channel = entry.getKey();
+      if (!entry.getValue().isWorking()) {
+        connections.remove(channel);
+        channel.close();
+        return true;
+      }
+    }
+    return false;
   }
 
   private static SslContext load(Tls tls) throws IOException {

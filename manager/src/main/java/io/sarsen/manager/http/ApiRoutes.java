@@ -78,7 +78,7 @@ public final class ApiRoutes {
     return all.stream().map(Operation::strictRoute).toList();
   }
 
-  /** What may change something, and what takes secrets away. Advice and traces only look. */
+  /** Requests that may change something, or export secrets. Advice and traces only read. */
   static boolean isAudited(String method, String path) {
     return method.equals("GET")
         ? path.equals(Operation.ROOT + "/catalog")
@@ -92,7 +92,7 @@ public final class ApiRoutes {
             .takes(NewDisk.class, DiskView.class, (_, body) -> disks.create(body)),
         get("/disks/{name}", "Show a disk.").gives(DiskView.class, r -> disks.show(r.name())),
         post("/disks/{name}", "Change a disk's size, contract or access.")
-            .takes(DiskChange.class, DiskView.class, (r, body) -> disks.change(r.name(), body)),
+            .takes(DiskChange.class, DiskView.class, disks::change),
         delete("/disks/{name}", "Delete a disk; with force, even one that has sessions.")
             .gives(DiskView.class, r -> disks.delete(r.name(), r.flag("force")))
             .withFlags("force"),
@@ -100,12 +100,9 @@ public final class ApiRoutes {
             .takes(
                 AdviceRequest.class,
                 AdviceView.class,
-                (r, body) -> advisor.advise(r.name(), body.windowSeconds())),
+                (name, body) -> advisor.advise(name, body.windowSeconds())),
         post("/disks/{name}/trace", "Start, continue or end a recording of a disk's requests.")
-            .takes(
-                TracePoll.class,
-                TraceBuffer.Batch.class,
-                (r, body) -> advisor.trace(r.name(), body)));
+            .takes(TracePoll.class, TraceBuffer.Batch.class, advisor::trace));
   }
 
   private static List<Operation> pools(Pools pools) {
@@ -115,19 +112,15 @@ public final class ApiRoutes {
             .takes(NewPool.class, PoolView.class, (_, body) -> pools.create(body)),
         get("/pools/{name}", "Show a pool.").gives(PoolView.class, r -> pools.show(r.name())),
         post("/pools/{name}", "Change a pool's settings.")
-            .takes(PoolChange.class, PoolView.class, (r, body) -> pools.change(r.name(), body)),
+            .takes(PoolChange.class, PoolView.class, pools::change),
         delete("/pools/{name}", "Delete a pool that has no disks.")
             .gives(PoolView.class, r -> pools.delete(r.name())),
         post("/pools/{name}/calibrate", "Measure a pool again, or set its capacity.")
-            .takes(
-                PoolCalibration.class,
-                PoolView.class,
-                (r, body) -> pools.calibrate(r.name(), body)),
+            .takes(PoolCalibration.class, PoolView.class, pools::calibrate),
         post("/pools/{name}/measure", "Put a load on a pool, and give the rate that it reached.")
-            .takes(
-                PoolLoad.class, PoolLoad.Result.class, (r, body) -> pools.measure(r.name(), body)),
+            .takes(PoolLoad.class, PoolLoad.Result.class, pools::measure),
         post("/pools/{name}/repair", "Put a pool back into service.")
-            .takes(PoolRepair.class, PoolView.class, (r, body) -> pools.repair(r.name(), body)));
+            .takes(PoolRepair.class, PoolView.class, pools::repair));
   }
 
   private static List<Operation> moves(Moves moves, Rebalancing loop) {
@@ -135,14 +128,11 @@ public final class ApiRoutes {
         get("/disks/{name}/move", "Show a disk's latest move.")
             .gives(MoveView.class, r -> moves.show(r.name())),
         post("/disks/{name}/move", "Start moving a disk to another pool.")
-            .takes(MoveRequest.class, DiskView.class, (r, body) -> moves.start(r.name(), body)),
+            .takes(MoveRequest.class, DiskView.class, moves::start),
         delete("/disks/{name}/move", "Cancel a disk's move.")
             .gives(DiskView.class, r -> moves.cancel(r.name())),
         post("/pools/{name}/drain", "Move every disk off a pool.")
-            .takes(
-                RebalanceRequest.class,
-                RebalanceView.class,
-                (r, body) -> loop.drain(r.name(), body)),
+            .takes(RebalanceRequest.class, RebalanceView.class, loop::drain),
         get("/rebalancing", "Show what rebalancing is doing and has done.")
             .gives(RebalancingView.class, _ -> loop.status()),
         post("/rebalancing", "Plan a rebalancing, or carry one out.")

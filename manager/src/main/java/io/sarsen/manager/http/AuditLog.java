@@ -39,16 +39,16 @@ public final class AuditLog {
 
   private final Path file;
   private final InstantSource clock;
-  private final long mostBytes;
+  private final long maxBytes;
 
   public AuditLog(Path file) {
     this(file, InstantSource.system(), MAX_FILE_BYTES);
   }
 
-  AuditLog(Path file, InstantSource clock, long mostBytes) {
+  AuditLog(Path file, InstantSource clock, long maxBytes) {
     this.file = file;
     this.clock = clock;
-    this.mostBytes = mostBytes;
+    this.maxBytes = maxBytes;
   }
 
   /** The change has been made by now, so a failure to write is reported and undoes nothing. */
@@ -112,7 +112,7 @@ public final class AuditLog {
   private synchronized void append(byte[] json) throws IOException {
     byte[] line = Arrays.copyOf(json, json.length + 1);
     line[json.length] = '\n';
-    if (Files.exists(file) && Files.size(file) + line.length > mostBytes) {
+    if (Files.exists(file) && Files.size(file) + line.length > maxBytes) {
       Files.move(file, Path.of(file + ".1"), StandardCopyOption.ATOMIC_MOVE);
     }
     var ownerOnly =

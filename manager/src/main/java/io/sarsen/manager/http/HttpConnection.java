@@ -39,7 +39,7 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
   /** How long a refused client may go on sending. Closing at once could reset its answer away. */
   private static final Duration LINGER = Duration.ofSeconds(2);
 
-  private final AdminHandler reception;
+  private final AdminHandler handler;
   private final Executor workers;
   private final Duration requestTimeout;
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
@@ -49,8 +49,8 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
   private boolean done;
   private boolean working;
 
-  HttpConnection(AdminHandler reception, Executor workers, Duration requestTimeout) {
-    this.reception = reception;
+  HttpConnection(AdminHandler handler, Executor workers, Duration requestTimeout) {
+    this.handler = handler;
     this.workers = workers;
     this.requestTimeout = requestTimeout;
   }
@@ -99,11 +99,11 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
   private void begin(ChannelHandlerContext context, HttpRequest request) {
     head = request;
     String authorization = request.headers().get(HttpHeaderNames.AUTHORIZATION);
-    var open = reception.answerOpenly(request.method().name(), request.uri(), authorization);
+    var open = handler.answerWithoutToken(request.method().name(), request.uri(), authorization);
     if (open.isPresent()) {
       done = true;
       open.get().thenAcceptAsync(response -> finish(context, response), context.executor());
-    } else if (!reception.admits(authorization)) {
+    } else if (!handler.admits(authorization)) {
       refuse(
           context,
           Problem.Kind.UNAUTHORIZED,
@@ -126,7 +126,7 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     workers.execute(
         () -> {
           Response response =
-              reception.answer(client, request.method().name(), request.uri(), body.toByteArray());
+              handler.answer(client, request.method().name(), request.uri(), body.toByteArray());
           if (context.channel().isActive()) {
             context.executor().execute(() -> finish(context, response));
           }

@@ -38,8 +38,9 @@ record Operation(
       return json(null, new ListOf(item), handler);
     }
 
-    <B, T> Operation takes(Class<B> body, Class<T> answer, BiFunction<Request, B, T> handler) {
-      return json(body, new One(answer), request -> handler.apply(request, request.body(body)));
+    /** The handler is given the path's {@code {name}} and the body. */
+    <B, T> Operation takes(Class<B> body, Class<T> answer, BiFunction<String, B, T> handler) {
+      return json(body, new One(answer), r -> handler.apply(r.name(), r.body(body)));
     }
 
     Operation sends(String contentType, Function<Request, byte[]> handler) {
@@ -55,15 +56,7 @@ record Operation(
 
     private Operation of(
         @Nullable Class<?> body, Answer answer, Function<Request, Response> handler) {
-      Function<Request, Response> checked =
-          request -> {
-            if (body == null) {
-              // To ignore a body would be to carry out what was sent as a dry run.
-              request.body(NoFields.class);
-            }
-            return handler.apply(request);
-          };
-      return new Operation(new Route(method, path, checked), summary, body, answer, List.of());
+      return new Operation(new Route(method, path, handler), summary, body, answer, List.of());
     }
   }
 
@@ -89,6 +82,10 @@ record Operation(
         request -> {
           if (!route.method().equals("GET")) {
             request.requireOnly(flags);
+          }
+          if (body == null) {
+            // To ignore a body would be to carry out what was sent as a dry run.
+            request.body(NoFields.class);
           }
           return route.handler().apply(request);
         });

@@ -32,7 +32,7 @@ public final class Token {
     return new String(expected, UTF_8);
   }
 
-  /** Takes a time that depends on what was sent alone. */
+  /** A constant-time comparison: its duration depends only on what was sent. */
   boolean admits(@Nullable String authorization) {
     return authorization != null
         && authorization.regionMatches(true, 0, SCHEME, 0, SCHEME.length())

@@ -33,14 +33,14 @@ public final class FreeSpace {
    * Takes this many bytes in few extents: what follows the disk's last extent, or else the smallest
    * run that holds them all, or else the largest runs.
    *
-   * @param held the extents that the disk has already
+   * @param owned the extents that the disk has already
    */
-  public List<Extent> take(long bytes, List<Extent> held) {
+  public List<Extent> take(long bytes, List<Extent> owned) {
     if (bytes > freeBytes) {
       throw new IllegalStateException(bytes + " bytes are wanted and " + freeBytes + " are free");
     }
     List<Extent> taken = new ArrayList<>();
-    long preferred = held.isEmpty() ? -1 : held.getLast().endBytes();
+    long preferred = owned.isEmpty() ? -1 : owned.getLast().endBytes();
     for (long left = bytes; left > 0; left -= taken.getLast().lengthBytes()) {
       long offset = runs.containsKey(preferred) ? preferred : bestRunFor(left);
       taken.add(new Extent(offset, Math.min(left, requireNonNull(runs.get(offset)))));

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The catalog in memory. Names that differ only in case are one name, as they are in iSCSI. It is
- * not safe for several threads: the manager holds its monitor for every decision.
+ * not safe for several threads: the manager holds its lock for every decision.
  */
 public final class Inventory {
 
@@ -47,7 +47,7 @@ public final class Inventory {
               && identities.add(disk.naa())
               && identities.add(disk.iqn()),
           "disk " + disk.name() + " has the name or identity of another");
-      disk.heldColumns().forEach(column -> claim(disk, column));
+      disk.allocatedColumns().forEach(column -> claim(disk, column));
       put(disk);
     }
   }
@@ -80,7 +80,7 @@ public final class Inventory {
     return List.copyOf(disks.values());
   }
 
-  /** With those that are moving there, or have not quite left. */
+  /** Includes disks that are moving to it, or whose old column is not yet released. */
   public Collection<DiskRecord> disksOn(String pool) {
     return Collections.unmodifiableCollection(requireNonNull(disksByPool.get(pool)).values());
   }
@@ -104,13 +104,13 @@ public final class Inventory {
   }
 
   /**
-   * Follows a commit. The caller has taken the extents that a disk gains, and those of a removed
-   * disk come free here.
+   * Applies a committed change. The caller has taken the extents that a disk gains, and those of a
+   * removed disk come free here.
    */
   public void apply(Change change) {
     for (String name : change.removedDisks()) {
       DiskRecord disk = requireNonNull(unindex(name));
-      disk.heldColumns().forEach(column -> space(column.pool()).release(column.extents()));
+      disk.allocatedColumns().forEach(column -> space(column.pool()).release(column.extents()));
     }
     for (String name : change.removedPools()) {
       pools.remove(name);
@@ -141,14 +141,15 @@ public final class Inventory {
     if (disk.moving()) {
       moving.put(disk.name(), disk);
     }
-    disk.heldPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
+    disk.allocatedPools()
+        .forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
   }
 
   private @Nullable DiskRecord unindex(String name) {
     moving.remove(name);
     DiskRecord disk = disks.remove(name);
     if (disk != null) {
-      disk.heldPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
+      disk.allocatedPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
     }
     return disk;
   }

@@ -4,7 +4,6 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolView;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.state.ManagerState;
@@ -12,7 +11,7 @@ import io.sarsen.scheduler.meter.Measurement;
 import java.time.Instant;
 import java.util.List;
 
-/** What those who watch the system ask of the manager. Nothing here changes anything. */
+/** Read-only queries for monitoring. */
 public final class Monitor {
 
   /** A disk, and all that it has done since this manager started. */
@@ -32,23 +31,21 @@ public final class Monitor {
       List<PoolView> pools = state.inventory.pools().stream().map(views::poolWithRoom).toList();
       List<Overview.Disk> disks =
           state.inventory.disks().stream()
-              .map(disk -> new Overview.Disk(views.disk(disk, null), state.tracks.now(disk)))
+              .map(disk -> new Overview.Disk(views.disk(disk, null), state.statistics.now(disk)))
               .toList();
       return new Overview(Instant.EPOCH.plusNanos(state.nowNs()).toString(), pools, disks);
     }
   }
 
   public List<Sample> samples(String disk) {
-    synchronized (state) {
-      return state.tracks.samples(state.inventory.disk(disk));
-    }
+    return state.read(inventory -> state.statistics.samples(inventory.disk(disk)));
   }
 
   public List<Totals> totals() {
     state.sync.collect();
     synchronized (state) {
       return state.inventory.disks().stream()
-          .map(disk -> new Totals(views.disk(disk, null), state.tracks.total(disk)))
+          .map(disk -> new Totals(views.disk(disk, null), state.statistics.total(disk)))
           .toList();
     }
   }
@@ -58,7 +55,7 @@ public final class Monitor {
     synchronized (state) {
       List<PoolRecord> pools = state.inventory.pools();
       if (!pools.isEmpty() && pools.stream().noneMatch(p -> state.status(p.name()).serving())) {
-        throw new ManagerException(Problem.Kind.UNAVAILABLE, "No pool is in service.");
+        throw ManagerException.unavailable("No pool is in service.");
       }
     }
   }

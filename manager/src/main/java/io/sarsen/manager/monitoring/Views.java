@@ -27,17 +27,20 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Puts records, status and measurements together for the admin. The caller holds the ledger. */
+/**
+ * Puts records, status and measurements together for the admin. The caller holds the manager's
+ * lock.
+ */
 public final class Views {
 
   private final ManagerState state;
   private final Gateways gateways;
-  private final RemainingCapacity rooms;
+  private final RemainingCapacity remaining;
 
-  public Views(ManagerState state, Gateways gateways, RemainingCapacity rooms) {
+  public Views(ManagerState state, Gateways gateways) {
     this.state = state;
     this.gateways = gateways;
-    this.rooms = rooms;
+    remaining = new RemainingCapacity(state);
   }
 
   public DiskView disk(DiskRecord disk, @Nullable List<InitiatorSession> sessions) {
@@ -45,12 +48,17 @@ public final class Views {
     return disk(disk, serving ? "online" : "unavailable", sessions);
   }
 
+  /** Takes the lock itself. */
+  public DiskView current(String name) {
+    return state.read(inventory -> disk(inventory.disk(name), null));
+  }
+
   public DiskView plannedDisk(DiskRecord disk) {
     return disk(disk, "planned", null);
   }
 
   public PoolView poolWithRoom(PoolRecord pool) {
-    return pool(pool, rooms.of(pool.name()));
+    return pool(pool, remaining.of(pool.name()));
   }
 
   public PoolView pool(PoolRecord pool) {

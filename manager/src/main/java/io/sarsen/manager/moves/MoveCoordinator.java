@@ -12,6 +12,7 @@ import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.catalog.MoveRecord.Stage;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ManagerState;
 import java.io.UncheckedIOException;
@@ -22,8 +23,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Takes each move through its stages, one commit for each word from its gateway. All that it goes
- * by is in the catalog, so any manager can carry on from any point.
+ * Takes each move through its stages, driven by its gateway's progress reports. All its state is in
+ * the catalog, so any manager can carry on from any point.
  */
 public final class MoveCoordinator {
 
@@ -47,13 +48,9 @@ public final class MoveCoordinator {
     this.erasers = erasers;
   }
 
-  /** One thread calls it, again and again. */
+  /** One thread calls it periodically. */
   public void advanceAll() {
-    List<DiskRecord> moving;
-    synchronized (state) {
-      moving = state.inventory.movingDisks();
-    }
-    for (DiskRecord disk : moving) {
+    for (DiskRecord disk : state.read(Inventory::movingDisks)) {
       try {
         if (state.sync.moveProgress(disk).filter(report -> advance(disk, report)).isPresent()) {
           state.sync.serve(List.of(disk));
@@ -68,10 +65,7 @@ public final class MoveCoordinator {
   private boolean advance(DiskRecord asked, MoveProgress report) {
     synchronized (state) {
       Optional<DiskRecord> disk =
-          state
-              .inventory
-              .findDisk(asked.name())
-              .filter(found -> isAtTheSameStage(found, asked) && !state.isWithdrawn(found));
+          state.servable(asked.name()).filter(found -> isAtTheSameStage(found, asked));
       disk.ifPresent(found -> follow(found, report));
       return disk.isPresent() && !isAtTheSameStage(state.disk(asked.name()), asked);
     }
@@ -84,11 +78,11 @@ public final class MoveCoordinator {
     if (move.undecided() && reported == MoveProgress.State.FAILED) {
       String why = requireNonNullElse(report.failure(), "its gateway gave up");
       LOG.warn("Disk {} stays on pool {}: {}", disk.name(), move.from(), why);
-      commit(disk.withMove(move.givenUp(why)));
+      commit(disk.withMove(move.aborted(why)));
     } else if (move.stage() == Stage.COPYING && reported == MoveProgress.State.COPIED) {
       commit(disk.withMove(move.at(Stage.SWITCHING, copiedBytes)));
     } else if (move.stage() == Stage.COPYING) {
-      state.moveViews.heard(disk, copiedBytes);
+      state.moveViews.recordProgress(disk, copiedBytes);
       if (copiedBytes - move.copiedBytes() >= disk.columnBytes() / CHECKPOINTS) {
         state.commit(Change.put(List.of(disk.withMove(move.at(Stage.COPYING, copiedBytes)))));
       }
@@ -153,7 +147,7 @@ public final class MoveCoordinator {
     }
   }
 
-  /** A report says nothing about a stage that began after it was asked for. */
+  /** A report is stale if the move has changed stage since it was requested. */
   private static boolean isAtTheSameStage(DiskRecord disk, DiskRecord asked) {
     return disk.naa().equals(asked.naa())
         && disk.move() != null

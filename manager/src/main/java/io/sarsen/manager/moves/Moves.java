@@ -1,5 +1,7 @@
 package io.sarsen.manager.moves;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
@@ -11,7 +13,6 @@ import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.monitoring.Views;
@@ -24,7 +25,7 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Starts and cancels moves. {@link MoveCoordinator} sees them through. Any thread may call it. */
+/** Starts and cancels moves. {@link MoveCoordinator} advances them. Any thread may call it. */
 public final class Moves {
 
   /** Each has a copy in flight, and its gateway is asked about it in turn. */
@@ -37,9 +38,6 @@ public final class Moves {
   private final Views views;
   private final Nodes nodes;
   private final ChangeLocks locks;
-
-  /** A move that is not yet committed, with the extents set aside for it. */
-  private record Draft(MoveRecord move, PoolRecord destination, List<Extent> extents) {}
 
   public Moves(
       ManagerState state, Placement placement, Views views, Nodes nodes, ChangeLocks locks) {
@@ -57,13 +55,10 @@ public final class Moves {
       throw ManagerException.invalid("Say where to move it, with --to POOL.");
     }
     return locks.holding(
-        "disk",
         name,
         () -> {
-          takeSpace(name, to, request).ifPresent(draft -> state.sync.serve(begin(name, draft)));
-          synchronized (state) {
-            return views.disk(state.inventory.disk(name), null);
-          }
+          takeSpace(name, to, request).ifPresent(move -> state.sync.serve(begin(name, move)));
+          return views.current(name);
         });
   }
 
@@ -77,7 +72,7 @@ public final class Moves {
       if (move == null || !move.undecided()) {
         throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
       }
-      cancelled = disk.withMove(move.givenUp(MoveRecord.CANCELLED));
+      cancelled = disk.withMove(move.aborted(MoveRecord.CANCELLED));
       state.commit(Change.put(List.of(cancelled)));
       view = views.disk(cancelled, null);
     }
@@ -96,10 +91,9 @@ public final class Moves {
   }
 
   /** Refuses what has to wait for the end of a move. */
-  public static void requireStill(DiskRecord disk, String change) {
+  public static void requireNotMoving(DiskRecord disk, String change) {
     if (disk.moving()) {
-      throw new ManagerException(
-          Problem.Kind.IN_USE,
+      throw ManagerException.inUse(
           "Disk %s is moving. Wait for that to end or give 'sarsen disk move %s --cancel', then %s."
               .formatted(disk.name(), disk.name(), change));
     }
@@ -130,14 +124,14 @@ public final class Moves {
   }
 
   /** Nothing for a move that is under way already. */
-  private Optional<Draft> takeSpace(String name, String to, MoveRequest request) {
+  private Optional<MoveRecord> takeSpace(String name, String to, MoveRequest request) {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
-      PoolRecord destination = state.inventory.pool(to);
+      var _ = state.inventory.pool(to); // Throws for an unknown pool.
       if (isUnderWay(disk, request)) {
         return Optional.empty();
       }
-      requireStill(disk, "start another move");
+      requireNotMoving(disk, "start another move");
       String from = sourceOf(disk, request);
       long bytes = disk.columnOn(from).sizeBytes();
       requireFit(disk, to, bytes);
@@ -145,9 +139,8 @@ public final class Moves {
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
       ColumnRecord second = new ColumnRecord(to, extents, 0);
       long nowMillis = TimeUnit.NANOSECONDS.toMillis(state.nowNs());
-      MoveRecord move =
-          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, second, 0, null);
-      return Optional.of(new Draft(move, destination, extents));
+      return Optional.of(
+          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, second, 0, null));
     }
   }
 
@@ -155,13 +148,12 @@ public final class Moves {
    * Free extents may still be being zeroed, for a manager that has gone or a call that broke off.
    * That would wipe the copy, so the node is fenced first, which can take long.
    */
-  private List<DiskRecord> begin(String name, Draft draft) {
-    MoveRecord move = draft.move();
+  private List<DiskRecord> begin(String name, MoveRecord move) {
     boolean stored = false;
     try {
-      nodes.fence(draft.destination());
+      nodes.fence(state.read(inventory -> inventory.pool(move.to())));
       synchronized (state) {
-        requireTurn();
+        requireBelowLimit();
         DiskRecord moving = state.inventory.disk(name).withMove(move);
         Change change = Change.put(placement.admitMove(moving, move.from(), move.to()).values());
         state.commit(change);
@@ -172,16 +164,15 @@ public final class Moves {
     } finally {
       if (!stored) {
         synchronized (state) {
-          state.inventory.space(move.to()).release(draft.extents());
+          state.inventory.space(move.to()).release(requireNonNull(move.second()).extents());
         }
       }
     }
   }
 
-  private void requireTurn() {
+  private void requireBelowLimit() {
     if (state.inventory.movingDisks().size() >= MAX_AT_ONCE) {
-      throw new ManagerException(
-          Problem.Kind.IN_USE,
+      throw ManagerException.inUse(
           MAX_AT_ONCE + " disks are moving, which is the limit. Try again when one has arrived.");
     }
   }
@@ -197,16 +188,14 @@ public final class Moves {
     }
     long free = state.inventory.space(to).freeBytes();
     if (bytes > free) {
-      throw new ManagerException(
-          Problem.Kind.REFUSED,
+      throw ManagerException.refused(
           "Refused: %s needs %s of pool %s, and %s is free."
               .formatted(disk.name(), Units.size(bytes), to, Units.size(free)));
     }
   }
 
   private ManagerException unavailable(String pool) {
-    return new ManagerException(
-        Problem.Kind.UNAVAILABLE,
+    return ManagerException.unavailable(
         "Pool %s is not online: %s".formatted(pool, state.status(pool).fault()));
   }
 }

@@ -21,22 +21,14 @@ import java.util.TreeMap;
 /**
  * Admission on the network link of a node, which all of its pools share. The link is one more
  * server whose cost is bytes over rate, and takes the same test as a pool. The caller holds the
- * ledger.
+ * manager's lock.
  */
-final class LinkAdmission {
+record LinkAdmission(ManagerState state) {
 
   /** What a request and its answer add to their data: frames, TCP, IP and Ethernet. */
   private static final double HEADER_BYTES = 128;
 
   private static final double PACKET_BYTES = 1538;
-
-  private final ManagerState state;
-  private final Admission admission;
-
-  LinkAdmission(ManagerState state, Admission admission) {
-    this.state = state;
-    this.admission = admission;
-  }
 
   /** Why the link refuses a disk that has {@code columns} on this pool's node, if it does. */
   Optional<Decision.Refused> refusal(
@@ -50,7 +42,7 @@ final class LinkAdmission {
         .min(Comparator.naturalOrder())
         .map(LinkAdmission::profile)
         .map(link -> new PoolState(pool + "'s link", link, flows(sharing, link), state.nowNs()))
-        .map(link -> admission.decide(link, disk, times(columnContract, columns)))
+        .map(link -> state.admission.decide(link, disk, times(columnContract, columns)))
         .filter(Decision.Refused.class::isInstance)
         .map(Decision.Refused.class::cast);
   }

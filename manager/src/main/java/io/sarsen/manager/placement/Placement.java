@@ -32,7 +32,10 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Finds a disk its pool, and has its size and contract admitted. The caller holds the ledger. */
+/**
+ * Chooses a disk's pools, and has its size and contract admitted. The caller holds the manager's
+ * lock.
+ */
 public final class Placement {
 
   /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
@@ -46,13 +49,11 @@ public final class Placement {
   private record Candidate(String pool, PoolRole role, double loadAfter, long freeBytes) {}
 
   private final ManagerState state;
-  private final Admission admission;
   private final LinkAdmission links;
 
-  public Placement(ManagerState state, Admission admission) {
+  public Placement(ManagerState state) {
     this.state = state;
-    this.admission = admission;
-    links = new LinkAdmission(state, admission);
+    links = new LinkAdmission(state);
   }
 
   /**
@@ -101,33 +102,31 @@ public final class Placement {
       }
     }
     if (candidates.isEmpty() && !chosen.isEmpty()) {
-      throw new ManagerException(
-          Problem.Kind.REFUSED,
+      throw ManagerException.refused(
           "Refused: %s needs more pools than are online.\nIt would fit with --width %d."
               .formatted(disk, chosen.size()));
     }
     if (candidates.isEmpty()) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE,
+      throw ManagerException.unavailable(
           "No pool is online and open to new disks. See 'sarsen pool list'.");
     }
-    // Ranking looks at every disk of a pool, and could only end in this one.
+    // A single candidate needs no ranking, which visits every disk of a pool.
     if (candidates.size() == 1) {
       return candidates.getFirst().pool();
     }
     candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
-    List<String> likeliest = new ArrayList<>();
+    List<String> ranking = new ArrayList<>();
     for (PoolRole role : List.of(PoolRole.REGULAR, PoolRole.SPARE)) {
-      Stream<Candidate> roomy =
+      Stream<Candidate> withSpace =
           candidates.stream().filter(pool -> pool.role() == role && pool.freeBytes() >= sizeBytes);
-      ranked(roomy, expected, chosen).forEachOrdered(likeliest::add);
+      ranked(withSpace, expected, chosen).forEachOrdered(ranking::add);
     }
-    return likeliest.stream()
-        .filter(pool -> admission.fits(poolState(pool), disk, contract))
+    return ranking.stream()
+        .filter(pool -> state.admission.fits(poolState(pool), disk, contract))
         .filter(
             pool -> links.refusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
         .findFirst()
-        .orElse(likeliest.isEmpty() ? candidates.getFirst().pool() : likeliest.getFirst());
+        .orElse(ranking.isEmpty() ? candidates.getFirst().pool() : ranking.getFirst());
   }
 
   /** Refuses a disk whose columns lack more than their pools have free. */
@@ -139,9 +138,8 @@ public final class Placement {
         requireServing(column.pool());
       }
       if (lacking > free) {
-        long most = (column.sizeBytes() + free) * disk.columns().size();
-        throw new ManagerException(
-            Problem.Kind.REFUSED,
+        long maxBytes = (column.sizeBytes() + free) * disk.columns().size();
+        throw ManagerException.refused(
             "Refused: %s needs %s%s of pool %s, and %s is free.%s"
                 .formatted(
                     disk.name(),
@@ -149,7 +147,7 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free),
-                    free == 0 ? "" : "\nIt would fit with --size " + (most >> 20) + "MiB."));
+                    free == 0 ? "" : "\nIt would fit with --size " + (maxBytes >> 20) + "MiB."));
       }
     }
   }
@@ -157,16 +155,17 @@ public final class Placement {
   /**
    * Has every pool of a disk admit its contract.
    *
-   * @param held the contract before, and {@code asked} the change to it, for wording a refusal
-   * @return the disk with its reservations, and the other disks whose reservations change, by name
+   * @param current the contract before, and {@code requested} the change to it, for wording a
+   *     refusal
+   * @return the disk with its shares, and the other disks whose shares change, by name
    */
-  public Map<String, DiskRecord> admit(DiskRecord disk, Contract held, ContractSpec asked) {
+  public Map<String, DiskRecord> admit(DiskRecord disk, Contract current, ContractSpec requested) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
     for (String pool : disk.pools()) {
       if (state.inventory.findDisk(disk.name()).isEmpty()) {
         requireOpen(pool);
       }
-      admitOn(pool, disk, sharingNode(pool, disk.pools()), held, asked, changed);
+      admitOn(pool, disk, sharingNode(pool, disk.pools()), current, requested, changed);
     }
     return changed;
   }
@@ -175,7 +174,7 @@ public final class Placement {
   public Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
     requireOpen(to);
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
-    int onNode = sharingNode(to, disk.heldPools()) - sharingNode(to, List.of(from));
+    int onNode = sharingNode(to, disk.allocatedPools()) - sharingNode(to, List.of(from));
     admitOn(to, disk, onNode, disk.contract(), ContractSpec.NONE, changed);
     return changed;
   }
@@ -185,25 +184,24 @@ public final class Placement {
       String pool,
       DiskRecord disk,
       int onNode,
-      Contract held,
-      ContractSpec asked,
+      Contract current,
+      ContractSpec requested,
       Map<String, DiskRecord> changed) {
     int width = disk.columns().size();
     Optional<Decision.Refused> byLink =
         links.refusal(pool, disk.name(), disk.columnContract(), onNode);
     if (byLink.isPresent()) {
-      throw refusal(byLink.get(), (double) width / onNode, held, asked);
+      throw refusal(byLink.get(), (double) width / onNode, current, requested);
     }
-    switch (admission.decide(poolState(pool), disk.name(), disk.columnContract())) {
+    switch (state.admission.decide(poolState(pool), disk.name(), disk.columnContract())) {
       case Decision.Admitted admitted -> state.reserve(pool, admitted.shares(), changed);
-      case Decision.Refused refused -> throw refusal(refused, width, held, asked);
+      case Decision.Refused refused -> throw refusal(refused, width, current, requested);
     }
   }
 
   private void requireOpen(String pool) {
     if (state.inventory.pool(pool).role() == PoolRole.DRAINED) {
-      throw new ManagerException(
-          Problem.Kind.REFUSED,
+      throw ManagerException.refused(
           "Refused: pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
               .formatted(pool, pool));
     }
@@ -255,8 +253,7 @@ public final class Placement {
   private void requireServing(String pool) {
     PoolStatus status = state.status(pool);
     if (!status.serving()) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE,
+      throw ManagerException.unavailable(
           "Pool %s is out of service: %s".formatted(pool, status.fault()));
     }
   }
@@ -274,20 +271,17 @@ public final class Placement {
 
   /** The alternatives are for one of the disk's {@code parts}, and the admin asks for the whole. */
   private static ManagerException refusal(
-      Decision.Refused refused, double parts, Contract held, ContractSpec asked) {
-    List<Decision.Alternative> ways =
-        refused.alternatives().stream()
-            .map(way -> parts == 1 ? way : whole(way, parts))
-            .map(
-                way ->
-                    new Decision.Alternative(DiskSpecs.flagsFor(way, held, asked), way.contract()))
-            .toList();
-    return new ManagerException(
-        Problem.Kind.REFUSED,
-        new Decision.Refused(refused.reason(), refused.neededShare(), refused.freeShare(), ways)
-            .message(),
-        ways.stream()
-            .map(way -> new Problem.Alternative(way.flags(), ContractView.of(way.contract())))
-            .toList());
+      Decision.Refused refused, double parts, Contract current, ContractSpec requested) {
+    List<Decision.Alternative> options = new ArrayList<>();
+    List<Problem.Alternative> views = new ArrayList<>();
+    for (Decision.Alternative part : refused.alternatives()) {
+      Decision.Alternative option = parts == 1 ? part : whole(part, parts);
+      String flags = DiskSpecs.flagsFor(option, current, requested);
+      options.add(new Decision.Alternative(flags, option.contract()));
+      views.add(new Problem.Alternative(flags, ContractView.of(option.contract())));
+    }
+    var reworded =
+        new Decision.Refused(refused.reason(), refused.neededShare(), refused.freeShare(), options);
+    return new ManagerException(Problem.Kind.REFUSED, reworded.message(), views);
   }
 }

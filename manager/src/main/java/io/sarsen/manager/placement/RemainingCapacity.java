@@ -1,6 +1,5 @@
 package io.sarsen.manager.placement;
 
-import io.sarsen.admission.Admission;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
 import io.sarsen.manager.api.ContractSpec;
@@ -21,7 +20,7 @@ import java.util.Optional;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** Asks admission what each pool could still take. The caller holds the ledger. */
+/** Asks admission what each pool could still take. The caller holds the manager's lock. */
 public final class RemainingCapacity {
 
   private static final int MAX_CONTRACTS = 3;
@@ -30,19 +29,17 @@ public final class RemainingCapacity {
   /** No disk can have this name. */
   private static final String NEWCOMER = "a new disk";
 
-  private record Known(Review review, RoomView room) {}
+  private record Cached(Review review, RoomView room) {}
 
   private final ManagerState state;
-  private final Admission admission;
   private final LinkAdmission links;
 
   /** An answer takes dozens of admission tests, so it stands until the pool is next reviewed. */
-  private final Map<String, Known> known = new HashMap<>();
+  private final Map<String, Cached> cached = new HashMap<>();
 
-  public RemainingCapacity(ManagerState state, Admission admission) {
+  public RemainingCapacity(ManagerState state) {
     this.state = state;
-    this.admission = admission;
-    links = new LinkAdmission(state, admission);
+    links = new LinkAdmission(state);
   }
 
   /** Null for a pool that is out of service. */
@@ -53,28 +50,26 @@ public final class RemainingCapacity {
     if (review.isEmpty() || poolState.isEmpty() || !state.status(pool).serving()) {
       return null;
     }
-    Known last = known.get(pool);
+    Cached last = cached.get(pool);
     if (last == null || last.review() != review.get()) {
-      known.keySet().removeIf(name -> state.inventory.findPool(name).isEmpty());
+      cached.keySet().removeIf(name -> state.inventory.findPool(name).isEmpty());
       last =
-          new Known(review.get(), new RoomView(mostIops(poolState.get()), alike(poolState.get())));
-      known.put(pool, last);
+          new Cached(review.get(), new RoomView(maxIops(poolState.get()), alike(poolState.get())));
+      cached.put(pool, last);
     }
     return last.room();
   }
 
-  private double mostIops(PoolState pool) {
+  private double maxIops(PoolState pool) {
     int capacity = (int) Math.min(pool.profile().cost().capacityIops(), Contract.MAX_IOPS);
-    int most =
-        highest(
-            capacity,
-            iops -> {
-              ContractSpec rate =
-                  new ContractSpec((double) iops, null, null, null, null, null, null, null);
-              Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, rate);
-              return admission.fits(pool, NEWCOMER, contract) && fitsLink(pool, contract, 1);
-            });
-    return new BigDecimal(most).round(TWO_DIGITS).doubleValue();
+    int max = highest(capacity, iops -> fitsRate(pool, iops));
+    return new BigDecimal(max).round(TWO_DIGITS).doubleValue();
+  }
+
+  private boolean fitsRate(PoolState pool, double iops) {
+    ContractSpec rate = new ContractSpec(iops, null, null, null, null, null, null, null);
+    Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, rate);
+    return state.admission.fits(pool, NEWCOMER, contract) && fitsLink(pool, contract, 1);
   }
 
   private List<RoomView.Alike> alike(PoolState pool) {
@@ -90,7 +85,7 @@ public final class RemainingCapacity {
   }
 
   private int more(PoolState pool, Contract contract) {
-    int inPool = admission.roomFor(pool, contract, RoomView.MAX_COUNTED);
+    int inPool = state.admission.roomFor(pool, contract, RoomView.MAX_COUNTED);
     return highest(inPool, disks -> fitsLink(pool, contract, disks));
   }
 
@@ -98,10 +93,10 @@ public final class RemainingCapacity {
     return links.refusal(pool.name(), NEWCOMER, contract, disks).isEmpty();
   }
 
-  /** The highest number up to {@code most} that fits, or 0. */
-  private static int highest(int most, IntPredicate fits) {
+  /** The highest number up to {@code max} that fits, or 0. */
+  private static int highest(int max, IntPredicate fits) {
     int fitting = 0;
-    for (int refused = most + 1; refused - fitting > 1; ) {
+    for (int refused = max + 1; refused - fitting > 1; ) {
       int middle = (fitting + refused) >>> 1;
       if (fits.test(middle)) {
         fitting = middle;

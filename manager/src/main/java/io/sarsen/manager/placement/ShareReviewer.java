@@ -4,6 +4,7 @@ import io.sarsen.admission.Review;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Collection;
 import java.util.HashSet;
@@ -14,7 +15,7 @@ import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Recomputes reservations from what was measured, and logs what the admin should hear of. */
+/** Recomputes shares from measurements, and logs when a pool stops or resumes admitting. */
 public final class ShareReviewer {
 
   private static final Logger LOG = LoggerFactory.getLogger(ShareReviewer.class);
@@ -29,13 +30,9 @@ public final class ShareReviewer {
     this.state = state;
   }
 
-  /** Takes the monitor for one pool at a time, so that admin commands get in between. */
+  /** Takes the lock for one pool at a time, so that admin commands get in between. */
   public void reviewAll() {
-    List<PoolRecord> pools;
-    synchronized (state) {
-      pools = state.inventory.pools();
-    }
-    pools.forEach(pool -> review(pool.name()));
+    state.read(Inventory::pools).forEach(pool -> review(pool.name()));
   }
 
   public void review(String pool) {

@@ -11,10 +11,10 @@ import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ChangeLocks;
@@ -35,7 +35,7 @@ public final class Pools {
   private final Views views;
   private final ShareReviewer reviewer;
   private final Nodes nodes;
-  private final ChangeLocks locks = new ChangeLocks();
+  private final ChangeLocks locks = new ChangeLocks("pool");
 
   public Pools(ManagerState state, Views views, ShareReviewer reviewer, Nodes nodes) {
     this.state = state;
@@ -45,9 +45,7 @@ public final class Pools {
   }
 
   public List<PoolView> list() {
-    synchronized (state) {
-      return state.inventory.pools().stream().map(views::pool).toList();
-    }
+    return state.read(inventory -> inventory.pools().stream().map(views::pool).toList());
   }
 
   public PoolView show(String name) {
@@ -64,41 +62,39 @@ public final class Pools {
    * of a pool that was never finished from someone else's, and remove them.
    */
   public PoolView create(NewPool request) {
-    return locks.holding("pool", request.name(), () -> make(request));
+    return locks.holding(request.name(), () -> make(request));
   }
 
   public PoolView calibrate(String name, PoolCalibration request) {
     return locks.holding(
-        "pool",
         name,
         () -> {
-          store(Change.put(nodes.calibrate(record(name), request)));
+          state.commit(Change.put(nodes.calibrate(record(name), request)));
           reviewer.review(name);
           return show(name);
         });
   }
 
   public PoolView change(String name, PoolChange request) {
-    return locks.holding(
-        "pool",
+    return update(
         name,
-        () -> {
-          PoolRecord pool = record(name);
-          if (request.linkBytesPerSecond() != null) {
-            pool = pool.withLink(request.linkBytesPerSecond());
-          }
-          store(Change.put(request.role() == null ? pool : pool.withRole(role(request.role()))));
-          return show(name);
+        pool -> {
+          Double link = request.linkBytesPerSecond();
+          PoolRecord linked = link == null ? pool : pool.withLink(link);
+          return request.role() == null ? linked : linked.withRole(role(request.role()));
         });
   }
 
   /** Keeps new disks off a pool. */
   public PoolView markDrained(String name) {
+    return update(name, pool -> pool.withRole(PoolRole.DRAINED));
+  }
+
+  private PoolView update(String name, UnaryOperator<PoolRecord> change) {
     return locks.holding(
-        "pool",
         name,
         () -> {
-          store(Change.put(record(name).withRole(PoolRole.DRAINED)));
+          state.commit(Change.put(change.apply(record(name))));
           return show(name);
         });
   }
@@ -114,21 +110,17 @@ public final class Pools {
   /** Removes a pool that was left half made or half deleted, unless that work is still going on. */
   public void discardUnfinished(String name) {
     locks.holding(
-        "pool",
         name,
         () -> {
-          Optional<PoolRecord> unfinished;
-          synchronized (state) {
-            unfinished = state.inventory.findPool(name).filter(pool -> !pool.finished());
-          }
+          Optional<PoolRecord> unfinished =
+              state.read(inventory -> inventory.findPool(name)).filter(pool -> !pool.finished());
           unfinished.ifPresent(this::discard);
           return unfinished;
         });
   }
 
   public PoolLoad.Result measure(String name, PoolLoad load) {
-    return locks.holding(
-        "pool", name, () -> new PoolLoad.Result(nodes.measure(record(name), load)));
+    return locks.holding(name, () -> new PoolLoad.Result(nodes.measure(record(name), load)));
   }
 
   /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
@@ -143,19 +135,13 @@ public final class Pools {
 
   /** Deletes a pool that holds no disk, and returns it as it was. */
   public PoolView delete(String name) {
-    return locks.holding("pool", name, () -> remove(record(name)));
+    return locks.holding(name, () -> remove(record(name)));
   }
 
   /** Opens every pool that can be opened. One that cannot is down, and the others go on. */
   public void openAll() {
-    List<PoolRecord> unfinished;
-    List<PoolRecord> finished;
-    synchronized (state) {
-      unfinished = state.inventory.unfinishedPools();
-      finished = state.inventory.pools();
-    }
-    unfinished.forEach(this::discard);
-    for (PoolRecord pool : finished) {
+    state.read(Inventory::unfinishedPools).forEach(this::discard);
+    for (PoolRecord pool : state.read(Inventory::pools)) {
       try {
         storeIfChanged(pool, nodes.open(pool));
       } catch (ManagerException e) {
@@ -167,15 +153,15 @@ public final class Pools {
   private PoolView make(NewPool request) {
     PoolRecord planned = nodes.plan(request).withLink(request.linkBytesPerSecond());
     synchronized (state) {
-      Optional<PoolRecord> namesake = state.inventory.findPool(request.name());
-      if (namesake.isPresent()) {
+      Optional<PoolRecord> existing = state.inventory.findPool(request.name());
+      if (existing.isPresent()) {
         throw new ManagerException(
-            Problem.Kind.EXISTS, "There is a pool " + namesake.get().name() + " already.");
+            Problem.Kind.EXISTS, "There is a pool " + existing.get().name() + " already.");
       }
       state.commit(Change.put(planned));
     }
     try {
-      store(Change.put(nodes.create(planned, request)));
+      state.commit(Change.put(nodes.create(planned, request)));
     } catch (RuntimeException e) {
       discard(planned);
       throw e;
@@ -186,19 +172,18 @@ public final class Pools {
 
   private PoolView remove(PoolRecord pool) {
     PoolView last;
-    PoolRecord unmade = pool.unfinished();
+    PoolRecord unfinished = pool.unfinished();
     synchronized (state) {
       last = views.pool(pool);
       // Space that no disk holds yet belongs to one that is being created.
       if (last.freeBytes() < last.sizeBytes()) {
-        throw new ManagerException(
-            Problem.Kind.IN_USE,
+        throw ManagerException.inUse(
             "Pool %s still holds disks. Delete them or drain the pool first."
                 .formatted(pool.name()));
       }
-      state.commit(Change.put(unmade));
+      state.commit(Change.put(unfinished));
     }
-    discard(unmade);
+    discard(unfinished);
     LOG.info("Deleted pool {}", pool.name());
     return last;
   }
@@ -206,41 +191,28 @@ public final class Pools {
   private PoolView serveAgain(
       String name, @Nullable List<String> devices, UnaryOperator<PoolRecord> opening) {
     return locks.holding(
-        "pool",
         name,
         () -> {
           PoolRecord pool = record(name);
           PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
           storeIfChanged(pool, opening.apply(wanted));
-          List<DiskRecord> disks;
-          synchronized (state) {
-            disks = List.copyOf(state.inventory.disksOn(name));
-          }
-          state.sync.serve(disks);
+          state.sync.serve(state.read(inventory -> List.copyOf(inventory.disksOn(name))));
           return show(name);
         });
   }
 
   private void storeIfChanged(PoolRecord stored, PoolRecord opened) {
     if (!opened.equals(stored)) {
-      store(Change.put(opened));
+      state.commit(Change.put(opened));
     }
   }
 
   private void discard(PoolRecord unfinished) {
     nodes.destroy(unfinished);
-    store(Change.remove(unfinished));
+    state.commit(Change.remove(unfinished));
   }
 
   private PoolRecord record(String name) {
-    synchronized (state) {
-      return state.inventory.pool(name);
-    }
-  }
-
-  private void store(Change change) {
-    synchronized (state) {
-      state.commit(change);
-    }
+    return state.read(inventory -> inventory.pool(name));
   }
 }

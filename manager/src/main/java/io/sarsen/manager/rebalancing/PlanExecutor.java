@@ -12,49 +12,39 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.rebalance.Proposal.Step;
 import java.util.Optional;
 
-/** Carries out the journal's pending moves in their order. Each is admitted again in its turn. */
-final class PlanExecutor {
+/**
+ * Carries out the stored plan's pending moves in their order. Each is admitted again in its turn.
+ */
+record PlanExecutor(ManagerState state, Moves moves, RebalancingStore store) {
 
-  private final ManagerState state;
-  private final Moves moves;
-  private final RebalancingStore journal;
-
-  PlanExecutor(ManagerState state, Moves moves, RebalancingStore journal) {
-    this.state = state;
-    this.moves = moves;
-    this.journal = journal;
-  }
-
-  /** Looks at the first step of a run that is under way, and never waits for it. */
+  /** Checks or starts the running plan's first step. It never waits for the move. */
   void advance() {
-    Step step = journal.view().pending().getFirst();
+    Step step = store.view().pending().getFirst();
     DiskRecord disk = disk(step).orElse(null);
     MoveRecord move = disk == null ? null : disk.move();
     if (disk != null && disk.moving()) {
       return;
     }
     if (disk == null || (disk.pools().contains(step.to()) && !disk.pools().contains(step.from()))) {
-      journal.stepDone();
-    } else if (move != null && move.id() == journal.moveId() && move.failure() != null) {
-      journal.stop(
+      store.stepDone();
+    } else if (move != null && move.id() == store.moveId() && move.failure() != null) {
+      store.stop(
           move.failure().equals(MoveRecord.CANCELLED) ? null : stays(step, move.failure() + "."));
     } else if (!disk.pools().contains(step.from())) {
-      journal.stop(
+      store.stop(
           "Disk %s has left pool %s since the plan was made.".formatted(step.disk(), step.from()));
     } else {
       begin(step);
     }
   }
 
-  /** Ends the run, and gives up its present move unless that has been committed. */
+  /** Ends the run, and aborts its current move unless that has been committed. */
   void cancel() {
-    Step step = journal.view().pending().getFirst();
-    journal.stop(null);
+    Step step = store.view().pending().getFirst();
+    store.stop(null);
     try {
-      if (disk(step)
-          .map(DiskRecord::move)
-          .filter(move -> move.to().equals(step.to()))
-          .isPresent()) {
+      MoveRecord move = disk(step).map(DiskRecord::move).orElse(null);
+      if (move != null && move.to().equals(step.to())) {
         var _ = moves.cancel(step.disk());
       }
     } catch (ManagerException e) {
@@ -68,19 +58,17 @@ final class PlanExecutor {
   private void begin(Step step) {
     try {
       MoveRequest request = new MoveRequest(step.to(), step.from());
-      journal.stepBegun(requireNonNull(moves.start(step.disk(), request).move()).id());
+      store.stepBegun(requireNonNull(moves.start(step.disk(), request).move()).id());
     } catch (ManagerException e) {
       // Another change to the disk will end, and the step is tried again.
       if (e.kind() != Problem.Kind.IN_USE) {
-        journal.stop(stays(step, e.problem().message()));
+        store.stop(stays(step, e.problem().message()));
       }
     }
   }
 
   private Optional<DiskRecord> disk(Step step) {
-    synchronized (state) {
-      return state.inventory.findDisk(step.disk());
-    }
+    return state.read(inventory -> inventory.findDisk(step.disk()));
   }
 
   private static String stays(Step step, String why) {

@@ -2,9 +2,7 @@ package io.sarsen.manager.rebalancing;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.admission.Admission;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
@@ -22,6 +20,7 @@ import io.sarsen.planner.rebalance.Rebalancer;
 import io.sarsen.planner.rebalance.Site;
 import java.io.UncheckedIOException;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +29,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Hippodrome's loop on the live system: on request, for a pool that is drained, or by itself. Any
- * thread may call it. Its monitor comes before the ledger's, which it does not hold while it plans.
+ * thread may call it. Its monitor is taken before the manager's lock, which it does not hold while
+ * it plans.
  */
 public final class Rebalancing {
 
@@ -38,26 +38,23 @@ public final class Rebalancing {
   private static final double DEFAULT_EVERY_SECONDS = 900;
 
   private final ManagerState state;
-  private final Admission admission;
   private final Pools pools;
-  private final RebalancingStore journal;
+  private final RebalancingStore store;
   private final PlanExecutor steps;
 
-  /** When the automatic mode last looked, or a run ended: what follows has to be measured first. */
+  /** When the automatic mode last planned, or a run ended. The next round waits from then. */
   private long quietSinceNs;
 
-  public Rebalancing(
-      ManagerState state, Admission admission, Pools pools, Moves moves, Catalog catalog) {
+  public Rebalancing(ManagerState state, Pools pools, Moves moves, Catalog catalog) {
     this.state = state;
-    this.admission = admission;
     this.pools = pools;
-    journal = new RebalancingStore(catalog);
-    steps = new PlanExecutor(state, moves, journal);
+    store = new RebalancingStore(catalog);
+    steps = new PlanExecutor(state, moves, store);
     quietSinceNs = state.nowNs();
   }
 
   public RebalancingView status() {
-    return journal.view();
+    return store.view();
   }
 
   /** A design that leaves a problem is carried out all the same, since each of its moves helps. */
@@ -73,8 +70,7 @@ public final class Rebalancing {
     }
     RebalanceView plan = plan(request, pool, /* giveBack= */ false);
     if (!plan.feasible()) {
-      throw new ManagerException(
-          Problem.Kind.REFUSED, "Refused: " + String.join(" ", plan.problems()));
+      throw ManagerException.refused("Refused: " + String.join(" ", plan.problems()));
     }
     if (request.dryRun()) {
       return plan;
@@ -84,57 +80,59 @@ public final class Rebalancing {
   }
 
   public synchronized RebalancingView cancel() {
-    if (journal.running().isEmpty()) {
+    if (store.running().isEmpty()) {
       throw ManagerException.invalid("No rebalancing is under way.");
     }
     steps.cancel();
     quietSinceNs = state.nowNs();
-    return journal.view();
+    return store.view();
   }
 
   /** Switches the automatic mode on with these settings, or with none off. */
   public synchronized RebalancingView setAutomatic(@Nullable Automatic wanted) {
-    Automatic settled = null;
+    Automatic settings = null;
     if (wanted != null) {
       double every = requireNonNullElse(wanted.everySeconds(), DEFAULT_EVERY_SECONDS);
       if (!(every >= 1 && every <= TimeUnit.DAYS.toSeconds(7))) {
         throw ManagerException.invalid("--every must be from 1s to 168h.");
       }
       double windowSeconds = Workloads.windowNs(wanted.windowSeconds()) / 1e9;
-      settled = new Automatic(every, rebalancer(wanted.headroom()).headroom(), windowSeconds);
+      settings = new Automatic(every, rebalancer(wanted.headroom()).headroom(), windowSeconds);
     }
-    journal.setAutomatic(settled);
+    store.setAutomatic(settings);
     quietSinceNs = state.nowNs();
-    return journal.view();
+    return store.view();
   }
 
-  /** One thread calls it, again and again. */
+  /** One thread calls it periodically. */
   public synchronized void advance() {
     try {
-      takeTurn();
+      step();
     } catch (ManagerException | UncheckedIOException e) {
       LOG.debug("Rebalancing waits: {}", e.getMessage());
     }
   }
 
-  private void takeTurn() {
-    Automatic automatic = journal.view().automatic();
-    if (journal.running().isPresent()) {
+  private void step() {
+    Automatic automatic = store.view().automatic();
+    if (store.running().isPresent()) {
       steps.advance();
-      if (journal.running().isEmpty()) {
+      if (store.running().isEmpty()) {
         quietSinceNs = state.nowNs();
-        state.workloads.seal();
+        state.workloads.startNewPeriod();
       }
     } else if (automatic != null
         && state.nowNs() - quietSinceNs
             >= requireNonNullElse(automatic.everySeconds(), DEFAULT_EVERY_SECONDS) * 1e9) {
       quietSinceNs = state.nowNs();
-      look(automatic);
+      runAutomatically(automatic);
     }
   }
 
-  /** It gives a pool back only on a whole window's evidence: a quiet night is not enough. */
-  private void look(Automatic automatic) {
+  /**
+   * It empties a spare pool only after a whole window of measurements: a quiet night is not enough.
+   */
+  private void runAutomatically(Automatic automatic) {
     long windowNs = Workloads.windowNs(automatic.windowSeconds());
     boolean wholeWindow;
     synchronized (state) {
@@ -156,9 +154,8 @@ public final class Rebalancing {
       RebalanceRequest request, @Nullable String draining, boolean giveBack) {
     Rebalancer rebalancer = rebalancer(request.headroom());
     long windowNs = Workloads.windowNs(request.windowSeconds());
-    if (!request.dryRun() && journal.running().isPresent()) {
-      throw new ManagerException(
-          Problem.Kind.IN_USE, "A rebalancing is under way. See 'sarsen rebalance --status'.");
+    if (!request.dryRun() && store.running().isPresent()) {
+      throw ManagerException.inUse("A rebalancing is under way. See 'sarsen rebalance --status'.");
     }
     state.workloads.collect();
     Site site;
@@ -166,7 +163,7 @@ public final class Rebalancing {
     double seconds;
     state.sync.collect();
     synchronized (state) {
-      site = SiteSnapshot.take(state, admission, windowNs, draining);
+      site = new SiteSnapshot(state).take(windowNs, draining);
       emulated =
           state.inventory.pools().stream()
               .filter(pool -> pool.emulation() != null)
@@ -176,17 +173,13 @@ public final class Rebalancing {
     }
     Proposal proposal =
         draining == null ? rebalancer.propose(site, giveBack) : rebalancer.drain(site);
-    List<RebalanceView.Pool> pools =
-        proposal.pools().stream()
-            .map(
-                pool ->
-                    new RebalanceView.Pool(
-                        pool.name(),
-                        pool.role().label(),
-                        emulated.contains(pool.name()),
-                        pool.before(),
-                        pool.after()))
-            .toList();
+    List<RebalanceView.Pool> pools = new ArrayList<>();
+    for (var pool : proposal.pools()) {
+      boolean isEmulated = emulated.contains(pool.name());
+      pools.add(
+          new RebalanceView.Pool(
+              pool.name(), pool.role().label(), isEmulated, pool.before(), pool.after()));
+    }
     return new RebalanceView(
         proposal.problems().isEmpty(),
         rebalancer.headroom(),
@@ -203,17 +196,17 @@ public final class Rebalancing {
       return plan;
     }
     Instant now = Instant.ofEpochSecond(TimeUnit.NANOSECONDS.toSeconds(state.nowNs()));
-    return plan.withRun(journal.begin(trigger, plan.reasons(), plan.moves(), now));
+    return plan.withRun(store.begin(trigger, plan.reasons(), plan.moves(), now));
   }
 
   private void requireDrainable(String pool) {
     PoolStatus status = state.status(pool);
     if (status.state() == PoolStatus.State.DOWN) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE, "Pool %s cannot be read: %s".formatted(pool, status.fault()));
+      throw ManagerException.unavailable(
+          "Pool %s cannot be read: %s".formatted(pool, status.fault()));
     }
     for (DiskRecord disk : state.inventory.disksOn(pool)) {
-      Moves.requireStill(disk, "drain the pool");
+      Moves.requireNotMoving(disk, "drain the pool");
     }
   }
 

@@ -3,7 +3,6 @@ package io.sarsen.manager.rebalancing;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.RebalancingView.Run;
@@ -20,8 +19,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The state of rebalancing, stored before it counts, so that a run outlives its manager. {@link
- * Rebalancing}'s monitor guards it.
+ * The state of rebalancing, stored before it takes effect, so that a run outlives its manager.
+ * {@link Rebalancing}'s monitor guards it.
  */
 final class RebalancingStore {
 
@@ -67,8 +66,7 @@ final class RebalancingStore {
 
   Run begin(String trigger, List<String> reasons, List<Proposal.Step> steps, Instant now) {
     if (steps.size() > MAX_STEPS) {
-      throw new ManagerException(
-          Problem.Kind.REFUSED,
+      throw ManagerException.refused(
           "Refused: the plan has %d moves, and a run takes %d.".formatted(steps.size(), MAX_STEPS));
     }
     List<Run> runs = new ArrayList<>(view().runs());

@@ -24,19 +24,11 @@ import org.jspecify.annotations.Nullable;
 final class SiteSnapshot implements Site.Gate {
 
   private final ManagerState state;
-  private final Admission admission;
   private final Map<String, DiskRecord> disks = new HashMap<>();
   private final Map<String, PoolProfile> profiles = new HashMap<>();
 
-  private SiteSnapshot(ManagerState state, Admission admission) {
+  SiteSnapshot(ManagerState state) {
     this.state = state;
-    this.admission = admission;
-  }
-
-  /** The caller holds the ledger. With {@code draining}, that pool alone is to be emptied. */
-  static Site take(
-      ManagerState state, Admission admission, long windowNs, @Nullable String draining) {
-    return new SiteSnapshot(state, admission).site(windowNs, draining);
   }
 
   /** A disk counts as measured only on the pool where it is, as it will when it really moves. */
@@ -50,7 +42,7 @@ final class SiteSnapshot implements Site.Gate {
     synchronized (state) {
       List<Tenant> tenants = present.stream().map(store -> tenant(store, pool, profile)).toList();
       PoolState poolState = new PoolState(pool, profile, tenants, state.nowNs());
-      return admission.fits(poolState, newcomer.disk(), contract);
+      return state.admission.fits(poolState, newcomer.disk(), contract);
     }
   }
 
@@ -58,14 +50,16 @@ final class SiteSnapshot implements Site.Gate {
     DiskRecord disk = requireNonNull(disks.get(store.disk()));
     Contract contract = disk.columnContract();
     if (store.pool().equals(pool)) {
-      return new Tenant(
-          disk.name(), contract, disk.columnOn(pool).share(), state.histories.of(disk, pool));
+      return state.tenant(disk, pool);
     }
     double share = Math.min(1, Admission.deterministicShare(contract, profile));
     return new Tenant(disk.name(), contract, share, new History());
   }
 
-  private Site site(long windowNs, @Nullable String draining) {
+  /**
+   * The caller holds the manager's lock. With {@code draining}, that pool alone is to be emptied.
+   */
+  Site take(long windowNs, @Nullable String draining) {
     for (PoolRecord pool : state.inventory.pools()) {
       PoolProfile profile = state.status(pool.name()).profile();
       if (profile != null) {

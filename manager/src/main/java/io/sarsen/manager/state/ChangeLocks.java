@@ -1,23 +1,27 @@
 package io.sarsen.manager.state;
 
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Names;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 
-/** The disks and pools that a slow change is under way on. A second one is turned away. */
+/** A lock for each disk or pool, held during a slow change. A concurrent change is refused. */
 public final class ChangeLocks {
 
   private final Set<String> claimed = ConcurrentHashMap.newKeySet();
 
-  public <T> T holding(String kind, String name, Supplier<T> change) {
-    String key = kind + " " + Names.check(kind, name).toLowerCase(Locale.ROOT);
+  private final String kind;
+
+  public ChangeLocks(String kind) {
+    this.kind = kind;
+  }
+
+  public <T> T holding(String name, Supplier<T> change) {
+    String key = Names.check(kind, name).toLowerCase(Locale.ROOT);
     if (!claimed.add(key)) {
-      throw new ManagerException(
-          Problem.Kind.IN_USE,
+      throw ManagerException.inUse(
           "Another change to %s %s is under way. Try again when it ends.".formatted(kind, name));
     }
     try {

@@ -11,8 +11,8 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Tells the gateways what has been committed, and fetches what they have measured. A gateway may be
- * slow, so no caller holds the manager's lock. Calls about one disk take turns and give its latest
- * record, so none can undo a later one.
+ * slow, so no caller holds the manager's lock. Calls about one disk are serialized and pass its
+ * latest record, so none can undo a later one.
  */
 public final class GatewaySync {
 
@@ -33,22 +33,24 @@ public final class GatewaySync {
   /** Has these disks served as they now are, but for those that are being deleted or are gone. */
   public void serve(Collection<DiskRecord> disks) {
     for (DiskRecord disk : disks) {
-      inTurn(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
+      withDiskLock(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
     }
   }
 
   /** See {@link Gateways#withdraw}. The caller has marked the disk as withdrawn. */
   public void withdraw(DiskRecord disk, boolean force) {
-    inTurn(disk, () -> gateways.withdraw(disk, force));
+    withDiskLock(disk, () -> gateways.withdraw(disk, force));
   }
 
-  /** It waits its turn, since a disk that is being opened for a move does not yet report one. */
+  /**
+   * It takes the disk's lock, since a disk that is being opened for a move does not yet report one.
+   */
   public Optional<MoveProgress> moveProgress(DiskRecord disk) {
-    takeTurn(disk);
+    lockDisk(disk);
     try {
       return gateways.moveProgress(disk);
     } finally {
-      endTurn(disk);
+      unlockDisk(disk);
     }
   }
 
@@ -64,16 +66,16 @@ public final class GatewaySync {
     }
   }
 
-  private void inTurn(DiskRecord disk, Runnable call) {
-    takeTurn(disk);
+  private void withDiskLock(DiskRecord disk, Runnable call) {
+    lockDisk(disk);
     try {
       call.run();
     } finally {
-      endTurn(disk);
+      unlockDisk(disk);
     }
   }
 
-  private synchronized void takeTurn(DiskRecord disk) {
+  private synchronized void lockDisk(DiskRecord disk) {
     requireUnlocked();
     try {
       while (!busy.add(disk.name())) {
@@ -84,7 +86,7 @@ public final class GatewaySync {
     }
   }
 
-  private synchronized void endTurn(DiskRecord disk) {
+  private synchronized void unlockDisk(DiskRecord disk) {
     busy.remove(disk.name());
     notifyAll();
   }

@@ -24,34 +24,35 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 
 /**
- * The manager's state, and the one way to change it: commit, then follow in memory. Its monitor is
+ * The manager's state, and the one way to change it: commit, then apply in memory. Its monitor is
  * the manager's lock. That is held for every decision, and never during a call to a node or
  * gateway.
  */
 public final class ManagerState {
 
   public final Inventory inventory;
+  public final Admission admission;
   public final Histories histories = new Histories();
-  public final DiskStatistics tracks;
+  public final DiskStatistics statistics;
   public final Workloads workloads;
   public final GatewaySync sync;
   public final MoveViews moveViews = new MoveViews();
 
-  /** Disks of which a side that a move has left is being erased. */
+  /** Disks whose released column is being erased after a move. */
   public final Set<String> erasing = new HashSet<>();
 
   private final Catalog catalog;
   private final Nodes nodes;
 
-  private final Admission admission;
   private final InstantSource clock;
 
   /** The latest review of each pool that has not changed since. */
   private final Map<String, Review> reviews = new HashMap<>();
 
-  /** Disks that are being deleted, which a new reservation must not bring back into service. */
+  /** Disks that are being deleted, which a change of share must not bring back into service. */
   private final Set<String> withdrawn = new HashSet<>();
 
   public ManagerState(
@@ -61,7 +62,7 @@ public final class ManagerState {
     sync = new GatewaySync(this, gateways);
     this.admission = admission;
     this.clock = clock;
-    tracks = new DiskStatistics(nowNs());
+    statistics = new DiskStatistics(nowNs());
     workloads = new Workloads(this, gateways);
     try {
       inventory = new Inventory(catalog.load());
@@ -78,23 +79,29 @@ public final class ManagerState {
   /**
    * Makes a change durable. The caller lets go of the lock, and then has {@link #sync} serve it.
    */
-  public void commit(Change change) {
+  public synchronized void commit(Change change) {
     catalog.commit(change);
     for (String name : change.removedDisks()) {
       DiskRecord disk = inventory.disk(name);
-      disk.heldPools().forEach(reviews::remove);
+      disk.allocatedPools().forEach(reviews::remove);
       histories.remove(disk);
       moveViews.forget(disk);
       withdrawn.remove(name);
     }
     change.removedPools().forEach(reviews::remove);
     change.pools().forEach(pool -> reviews.remove(pool.name()));
-    change.disks().forEach(disk -> disk.heldPools().forEach(reviews::remove));
+    change.disks().forEach(disk -> disk.allocatedPools().forEach(reviews::remove));
     inventory.apply(change);
   }
 
-  synchronized Optional<DiskRecord> servable(String disk) {
-    return inventory.findDisk(disk).filter(found -> !isWithdrawn(found));
+  /** The disk's latest record, unless it is gone or being deleted. */
+  public synchronized Optional<DiskRecord> servable(String disk) {
+    return inventory.findDisk(disk).filter(found -> !withdrawn.contains(found.name()));
+  }
+
+  /** Queries the inventory, for a caller that does not hold the lock. */
+  public synchronized <T> T read(Function<Inventory, T> query) {
+    return query.apply(inventory);
   }
 
   /** For a caller that does not hold the lock. */
@@ -102,11 +109,7 @@ public final class ManagerState {
     return inventory.disk(name);
   }
 
-  public boolean isWithdrawn(DiskRecord disk) {
-    return withdrawn.contains(disk.name());
-  }
-
-  /** Lets go of the monitor while it waits. Extents must not pass on while they are erased. */
+  /** Releases the lock while it waits. Extents must not be reused while they are erased. */
   public synchronized void awaitErased(DiskRecord disk) {
     try {
       while (erasing.contains(disk.name())) {
@@ -119,7 +122,7 @@ public final class ManagerState {
 
   static ManagerException interrupted() {
     Thread.currentThread().interrupt();
-    return new ManagerException(Problem.Kind.UNAVAILABLE, "The manager is stopping.");
+    return ManagerException.unavailable("The manager is stopping.");
   }
 
   public synchronized void setWithdrawn(DiskRecord disk, boolean now) {
@@ -133,14 +136,11 @@ public final class ManagerState {
   synchronized void record(List<Gateways.Report> reports) {
     long nowNs = nowNs();
     for (Gateways.Report report : reports) {
-      inventory
-          .findDisk(report.disk())
-          .filter(disk -> disk.heldPools().contains(report.pool()))
-          .ifPresent(
-              disk -> {
-                histories.add(disk, report.pool(), report.measurement(), nowNs);
-                tracks.add(disk, report.measurement());
-              });
+      DiskRecord disk = inventory.findDisk(report.disk()).orElse(null);
+      if (disk != null && disk.allocatedPools().contains(report.pool())) {
+        histories.add(disk, report.pool(), report.measurement(), nowNs);
+        statistics.add(disk, report.measurement());
+      }
     }
   }
 
@@ -154,7 +154,7 @@ public final class ManagerState {
         .map(profile -> new PoolState(pool, profile, tenants(pool), nowNs()));
   }
 
-  /** A recent review, which keeps a look at many pools from touching every disk. */
+  /** The cached review, so that listing many pools does not visit every disk. */
   public Optional<Review> lastReview(String pool) {
     return Optional.ofNullable(reviews.get(pool)).or(() -> review(pool));
   }
@@ -177,15 +177,13 @@ public final class ManagerState {
         });
   }
 
+  /** A disk's column on a pool, as admission sees it. */
+  public Tenant tenant(DiskRecord disk, String pool) {
+    return new Tenant(
+        disk.name(), disk.columnContract(), disk.columnOn(pool).share(), histories.of(disk, pool));
+  }
+
   private List<Tenant> tenants(String pool) {
-    return inventory.disksOn(pool).stream()
-        .map(
-            disk ->
-                new Tenant(
-                    disk.name(),
-                    disk.columnContract(),
-                    disk.columnOn(pool).share(),
-                    histories.of(disk, pool)))
-        .toList();
+    return inventory.disksOn(pool).stream().map(disk -> tenant(disk, pool)).toList();
   }
 }

@@ -8,12 +8,14 @@ import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Puts a move's record and its gateway's last word together. The caller holds the ledger. */
+/**
+ * Combines a move's record with its latest progress report. The caller holds the manager's lock.
+ */
 public final class MoveViews {
 
   private final Map<String, Long> copiedBytesByNaa = new HashMap<>();
 
-  public void heard(DiskRecord disk, long copiedBytes) {
+  public void recordProgress(DiskRecord disk, long copiedBytes) {
     copiedBytesByNaa.put(disk.naa(), copiedBytes);
   }
 

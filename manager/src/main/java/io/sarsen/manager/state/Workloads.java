@@ -21,8 +21,8 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What each disk was asked over the last day, as far as this manager has heard. The ledger's
- * monitor guards it.
+ * Each disk's workload over the last day, as reported to this manager. The manager's lock guards
+ * it.
  */
 public final class Workloads {
 
@@ -30,8 +30,8 @@ public final class Workloads {
   private final Gateways gateways;
   private final Map<String, DemandHistory> byNaa = new HashMap<>();
 
-  /** Keeps two takes from being filed in the wrong order. It is never taken after the ledger. */
-  private final Object taking = new Object();
+  /** Keeps collections in order. It is never taken while the manager's lock is held. */
+  private final Object collecting = new Object();
 
   private long measuredFromNs;
 
@@ -50,9 +50,9 @@ public final class Workloads {
     return (long) nanos;
   }
 
-  /** Ends the gateways' period of measurement. The caller does not hold the ledger. */
+  /** Ends the gateways' period of measurement. The caller does not hold the manager's lock. */
   public void collect() {
-    synchronized (taking) {
+    synchronized (collecting) {
       List<Gateways.WorkloadReport> reports = gateways.takeWorkloads();
       synchronized (state) {
         Set<String> present =
@@ -67,8 +67,8 @@ public final class Workloads {
     }
   }
 
-  /** Keeps what is measured from now on apart. The caller does not hold the ledger. */
-  public void seal() {
+  /** Keeps what is measured from now on apart. The caller does not hold the manager's lock. */
+  public void startNewPeriod() {
     collect();
     synchronized (state) {
       byNaa.values().forEach(DemandHistory::seal);

@@ -81,7 +81,7 @@ public abstract class CatalogContract {
   void scsiReservationsOutliveChangesToTheirDiskButNotItsRemoval() throws IOException {
     catalog.commit(Change.put(List.of(a, b)));
     catalog.saveScsiReservations(a.naa(), new byte[] {1, 2});
-    catalog.commit(Change.put(List.of(a.withTerms(MIB, Contract.BEST_EFFORT, Access.DEFAULT))));
+    catalog.commit(Change.put(List.of(a.withSettings(MIB, Contract.BEST_EFFORT, Access.DEFAULT))));
 
     assertThat(reopened().scsiReservations(a.naa())).containsExactly(1, 2);
     assertThat(catalog.scsiReservations(b.naa())).isEmpty();

@@ -23,12 +23,12 @@ class AdminHandlerTest {
   private final List<Runnable> work = new ArrayList<>();
 
   private Instant now = Instant.EPOCH;
-  private AdminHandler reception;
+  private AdminHandler handler;
 
   @BeforeEach
   void open(@TempDir Path folder) {
     Responder down = (_, _, _) -> Response.problem(Problem.Kind.UNAVAILABLE, "Pool fast is down.");
-    reception =
+    handler =
         new AdminHandler(
             new Token("secret"), down, new AuditLog(folder.resolve("audit")), work::add);
   }
@@ -46,13 +46,13 @@ class AdminHandlerTest {
     "GET, /api/v1/openapi.json, false"
   })
   void onlyThePagesFilesAndHealthNeedNoToken(String method, String uri, boolean open) {
-    assertThat(reception.answerOpenly(method, uri, null).isPresent()).isEqualTo(open);
+    assertThat(handler.answerWithoutToken(method, uri, null).isPresent()).isEqualTo(open);
   }
 
   @Test
   void manyWhoAskForHealthShareOneCheckAndLearnNoReason() {
     List<CompletableFuture<Response>> answers =
-        Stream.generate(() -> reception.answerOpenly("GET", "/healthz", null).orElseThrow())
+        Stream.generate(() -> handler.answerWithoutToken("GET", "/healthz", null).orElseThrow())
             .limit(100)
             .toList();
 
@@ -82,11 +82,12 @@ class AdminHandlerTest {
 
   @Test
   void aTicketIsNoTokenButGetsOne() throws IOException {
-    Response issued = reception.answer("::1", "POST", "/page/ticket", new byte[0]);
+    Response issued = handler.answer("::1", "POST", "/page/ticket", new byte[0]);
     String ticket = "Bearer " + new ObjectMapper().readTree(issued.body()).get("ticket").asText();
 
-    assertThat(reception.admits(ticket)).isFalse();
-    assertThat(reception.answerOpenly("POST", "/page/token", ticket).orElseThrow().join().body())
+    assertThat(handler.admits(ticket)).isFalse();
+    assertThat(
+            handler.answerWithoutToken("POST", "/page/token", ticket).orElseThrow().join().body())
         .asString(UTF_8)
         .contains("secret");
   }

@@ -71,7 +71,7 @@ public final class CatalogBackups {
       }
       Path draft = Files.createTempFile(folder.path(), ".catalog", ".new");
       try (Catalog catalog = SqliteCatalog.open(draft)) {
-        catalog.commit(new Change(contents.pools(), contents.disks(), List.of(), List.of()));
+        catalog.commit(Change.put(contents.pools(), contents.disks()));
         contents.scsiReservations().forEach(catalog::saveScsiReservations);
       }
       folder.setCatalogAside();

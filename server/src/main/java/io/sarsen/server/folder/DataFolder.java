@@ -44,7 +44,7 @@ public record DataFolder(Path path) {
     }
   }
 
-  /** What a node of a cluster remembers. */
+  /** A cluster node's persistent state. */
   public Path node() {
     return path.resolve("node.json");
   }
@@ -98,7 +98,7 @@ public record DataFolder(Path path) {
     }
   }
 
-  /** Takes away what a first start made before it failed, and the folder if that is all in it. */
+  /** Removes the files of a first start that failed, and if asked the folder once it is empty. */
   public void removeTraces(boolean folderToo) throws IOException {
     for (Path file : catalogFiles()) {
       Files.deleteIfExists(file);

@@ -11,7 +11,6 @@ import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.ColumnRecord;
@@ -65,7 +64,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   /**
    * Serves nothing until it is told to.
    *
-   * @param queues the way into a pool of that name, unless it is down
+   * @param queues gives the queue of the pool of that name, unless it is down
    * @param shared whether a disk may pass to another gateway, with all its SCSI reservations
    */
   public LocalGateway(
@@ -126,8 +125,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       portal.unexport(record.name(), force).join();
     } catch (CompletionException e) {
       if (e.getCause() instanceof DiskInUseException inUse) {
-        throw new ManagerException(
-            Problem.Kind.IN_USE, inUse.getMessage() + " Log out there first, or give --force.");
+        throw ManagerException.inUse(inUse.getMessage() + " Log out there first, or give --force.");
       }
       throw e;
     }
@@ -159,10 +157,8 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     int index = disk.pools().indexOf(move.from());
     return queues
         .apply(second.pool())
-        .map(
-            queue ->
-                new MoveSpec(
-                    index, column(disk, second, queue), move.copiedBytes(), disk.switching()))
+        .map(queue -> column(disk, second, queue))
+        .map(destination -> new MoveSpec(index, destination, move.copiedBytes(), disk.switching()))
         .orElse(null);
   }
 
@@ -222,15 +218,13 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   public TraceBuffer.Batch trace(DiskRecord record, TracePoll poll) {
     Served one = served.get(record.name());
     if (one == null) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE, "Disk " + record.name() + " is not being served.");
+      throw ManagerException.unavailable("Disk " + record.name() + " is not being served.");
     }
     try {
       return one.disk().trace(poll.id(), poll.first(), poll.last()).join();
     } catch (CompletionException e) {
       if (e.getCause() instanceof IllegalStateException refused) {
-        throw new ManagerException(
-            Problem.Kind.IN_USE, "Disk " + record.name() + ": " + refused.getMessage());
+        throw ManagerException.inUse("Disk " + record.name() + ": " + refused.getMessage());
       }
       throw e;
     }

@@ -27,52 +27,53 @@ public final class DefaultPool {
   private DefaultPool() {}
 
   /** Makes the pool or finds it again, and refuses to go on with no pool to serve from. */
-  public static void settle(Pools pools, NewPool asked, DataFolder folder) throws IOException {
+  public static void createOrReopen(Pools pools, NewPool requested, DataFolder folder)
+      throws IOException {
     List<PoolView> known = pools.list();
     Optional<PoolView> existing =
         known.stream().filter(pool -> pool.name().equals(NAME)).findFirst();
     if (existing.isPresent()) {
-      reopen(pools, existing.get(), asked);
-    } else if (!asked.devices().isEmpty()) {
-      pools.create(asked);
+      reopen(pools, existing.get(), requested);
+    } else if (!requested.devices().isEmpty()) {
+      pools.create(requested);
     } else if (known.isEmpty()) {
       PrivateFiles.createFolder(folder.pools());
-      pools.create(onOwnFiles(asked, folder));
+      pools.create(onOwnFiles(requested, folder));
     }
     reportPoolsThatAreDown(pools.list());
   }
 
   /** The pool that is asked for, on sparse files in the data folder. */
-  public static NewPool onOwnFiles(NewPool asked, DataFolder folder) {
+  public static NewPool onOwnFiles(NewPool requested, DataFolder folder) {
     List<String> files =
         IntStream.range(0, FILES)
-            .mapToObj(i -> folder.pools().resolve(asked.name() + "-" + i + ".img").toString())
+            .mapToObj(i -> folder.pools().resolve(requested.name() + "-" + i + ".img").toString())
             .toList();
-    long bytes = requireNonNullElse(asked.deviceSizeBytes(), FILE_BYTES);
+    long bytes = requireNonNullElse(requested.deviceSizeBytes(), FILE_BYTES);
     return new NewPool(
-        asked.name(),
+        requested.name(),
         files,
         bytes,
-        asked.emulate(),
-        asked.force(),
-        asked.node(),
-        asked.linkBytesPerSecond());
+        requested.emulate(),
+        requested.force(),
+        requested.node(),
+        requested.linkBytesPerSecond());
   }
 
-  private static void reopen(Pools pools, PoolView pool, NewPool asked) {
-    if (asked.emulate() != null
-        && LocalNode.emulation(asked.emulate()) != LocalNode.emulation(pool.emulation())) {
+  private static void reopen(Pools pools, PoolView pool, NewPool requested) {
+    if (requested.emulate() != null
+        && LocalNode.emulation(requested.emulate()) != LocalNode.emulation(pool.emulation())) {
       throw new IllegalArgumentException(
           "Pool %s was made %s, and its promises rest on that. Leave out --emulate, or give another --data."
               .formatted(
                   NAME,
                   pool.emulated() ? "with --emulate " + pool.emulation() : "without --emulate"));
     }
-    if (asked.devices().isEmpty()) {
+    if (requested.devices().isEmpty()) {
       return;
     }
     try {
-      pools.reopen(NAME, asked.devices());
+      pools.reopen(NAME, requested.devices());
     } catch (ManagerException e) {
       // A pool that stays down says why in its status, and must not keep the others from serving.
       if (!isDown(pool)) {

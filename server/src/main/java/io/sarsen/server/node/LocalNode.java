@@ -44,7 +44,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(LocalNode.class);
 
-  /** Hears of each change to the open pools, on the thread that makes it. */
+  /** Is notified of each change to the open pools, on the thread that makes it. */
   public interface Watcher {
     Watcher NONE = new Watcher() {};
 
@@ -75,7 +75,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     this.scheduled = scheduled;
   }
 
-  /** The way into a pool, unless it is down. */
+  /** A pool's queue, unless it is down. */
   public Optional<PoolQueue> queue(String pool) {
     return Optional.ofNullable(open.get(pool)).map(Open::queue);
   }
@@ -128,7 +128,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     if (already == null) {
       assemble(record);
     } else {
-      requireSameMembers(record, already.pool());
+      requireSameDevices(record, already.pool());
     }
     return record.withDevices(paths.stored(record.devices()));
   }
@@ -173,7 +173,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
           .pool()
           .measure(new LoadPattern(op, load.sizeBytes(), load.runCount(), load.queueLength()));
     } catch (IllegalArgumentException e) {
-      throw new ManagerException(Problem.Kind.INVALID, String.valueOf(e.getMessage()));
+      throw ManagerException.invalid(String.valueOf(e.getMessage()));
     } catch (PoolException e) {
       throw problem(Problem.Kind.FAILED, e);
     }
@@ -189,8 +189,8 @@ public final class LocalNode implements Nodes, AutoCloseable {
     PoolHealth health = found.pool().health();
     String faults =
         health.members().stream()
-            .filter(member -> member.fault() != PoolHealth.Fault.NONE)
-            .map(member -> member.path() + ": " + member.detail())
+            .filter(device -> device.fault() != PoolHealth.Fault.NONE)
+            .map(device -> device.path() + ": " + device.detail())
             .collect(Collectors.joining("; "));
     PoolStatus.State state =
         switch (health.state()) {
@@ -242,14 +242,13 @@ public final class LocalNode implements Nodes, AutoCloseable {
   @Override
   public void close() throws IOException {
     List<String> failures = new ArrayList<>();
-    open.forEach(
-        (pool, found) -> {
-          try {
-            found.pool().close();
-          } catch (PoolException e) {
-            failures.add(pool + ": " + e.getMessage());
-          }
-        });
+    for (var entry : open.entrySet()) {
+      try {
+        entry.getValue().pool().close();
+      } catch (PoolException e) {
+        failures.add(entry.getKey() + ": " + e.getMessage());
+      }
+    }
     if (!failures.isEmpty()) {
       throw new IOException(String.join(" ", failures));
     }
@@ -270,23 +269,22 @@ public final class LocalNode implements Nodes, AutoCloseable {
     }
   }
 
-  private void requireSameMembers(PoolRecord record, LocalPool pool) {
-    List<Path> members =
+  private void requireSameDevices(PoolRecord record, LocalPool pool) {
+    List<Path> devices =
         pool.health().members().stream().map(PoolHealth.MemberHealth::path).toList();
-    if (!DevicePaths.same(members, paths.resolve(record.devices()))) {
+    if (!DevicePaths.same(devices, paths.resolve(record.devices()))) {
       throw ManagerException.invalid(
           "Pool %s is made of %s, not of the devices given. 'sarsen pool create' makes another."
               .formatted(
                   record.name(),
-                  members.stream().map(Path::toString).collect(Collectors.joining(", "))));
+                  devices.stream().map(Path::toString).collect(Collectors.joining(", "))));
     }
   }
 
   private Open require(PoolRecord record) {
     Open found = open.get(record.name());
     if (found == null) {
-      throw new ManagerException(
-          Problem.Kind.UNAVAILABLE, "Pool " + record.name() + " is down: " + whyDown(record));
+      throw ManagerException.unavailable("Pool " + record.name() + " is down: " + whyDown(record));
     }
     return found;
   }

@@ -11,6 +11,7 @@ import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.storage.node.LiveEpochs;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -32,7 +33,7 @@ public final class NodeFile {
    * The stored form.
    *
    * @param boot the machine's boot in which the pools were opened; null once they are flushed
-   * @param doubted pools that may have lost writes, until an admin accepts that
+   * @param suspect pools that may have lost writes, until an admin accepts that
    */
   record State(
       @JsonProperty("version") int version,
@@ -40,7 +41,7 @@ public final class NodeFile {
       @JsonProperty("roll") LiveEpochs liveEpochs,
       @JsonProperty("boot") @Nullable String boot,
       @JsonProperty("pools") List<PoolRecord> pools,
-      @JsonProperty("doubted") Set<UUID> doubted) {}
+      @JsonProperty("doubted") Set<UUID> suspect) {}
 
   private static final int VERSION = 1;
   private static final ObjectMapper JSON = new ObjectMapper();
@@ -49,7 +50,7 @@ public final class NodeFile {
   private final Path path;
   private final String name;
   private final Map<UUID, PoolRecord> pools = new LinkedHashMap<>();
-  private final Set<UUID> doubted = new HashSet<>();
+  private final Set<UUID> suspect = new HashSet<>();
   private LiveEpochs liveEpochs = LiveEpochs.EMPTY;
   private @Nullable String boot = bootId();
 
@@ -70,9 +71,9 @@ public final class NodeFile {
     name = requireNonNullElse(given, state.name());
     liveEpochs = state.liveEpochs();
     state.pools().forEach(pool -> pools.put(pool.id(), pool));
-    doubted.addAll(state.doubted());
+    suspect.addAll(state.suspect());
     if (state.boot() != null && !state.boot().equals(boot)) {
-      doubted.addAll(pools.keySet());
+      suspect.addAll(pools.keySet());
     }
   }
 
@@ -88,8 +89,8 @@ public final class NodeFile {
     return List.copyOf(pools.values());
   }
 
-  synchronized boolean doubts(PoolRecord pool) {
-    return doubted.contains(pool.id());
+  synchronized boolean isSuspect(PoolRecord pool) {
+    return suspect.contains(pool.id());
   }
 
   public synchronized void remember(LiveEpochs latest) throws IOException {
@@ -97,33 +98,33 @@ public final class NodeFile {
     save();
   }
 
-  synchronized void remember(PoolRecord pool) throws IOException {
+  synchronized void remember(PoolRecord pool) {
     pools.put(pool.id(), pool);
-    save();
+    saveUnchecked();
   }
 
-  synchronized void doubt(UUID pool) throws IOException {
-    if (doubted.add(pool)) {
+  synchronized void markSuspect(UUID pool) {
+    if (suspect.add(pool)) {
       try {
         save();
       } catch (IOException e) {
         // So that the next call tries again.
-        doubted.remove(pool);
-        throw e;
+        suspect.remove(pool);
+        throw new UncheckedIOException(e);
       }
     }
   }
 
-  synchronized void trust(PoolRecord pool) throws IOException {
-    if (doubted.remove(pool.id())) {
-      save();
+  synchronized void clearSuspect(PoolRecord pool) {
+    if (suspect.remove(pool.id())) {
+      saveUnchecked();
     }
   }
 
-  synchronized void forget(PoolRecord pool) throws IOException {
+  synchronized void forget(PoolRecord pool) {
     pools.remove(pool.id());
-    doubted.remove(pool.id());
-    save();
+    suspect.remove(pool.id());
+    saveUnchecked();
   }
 
   /** Every pool has been flushed and closed. */
@@ -134,8 +135,16 @@ public final class NodeFile {
     }
   }
 
+  private void saveUnchecked() {
+    try {
+      save();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   private void save() throws IOException {
-    State state = new State(VERSION, name, liveEpochs, boot, pools(), doubted);
+    State state = new State(VERSION, name, liveEpochs, boot, pools(), suspect);
     PrivateFiles.write(path, JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(state));
   }
 

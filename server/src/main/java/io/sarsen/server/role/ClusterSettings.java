@@ -42,7 +42,7 @@ public record ClusterSettings(
   }
 
   /** The name that was given, or else the host's with this after it. */
-  public String nameOr(String suffix) {
+  String nameOr(String suffix) {
     return name != null ? name : hostName() + suffix;
   }
 

@@ -7,7 +7,6 @@ import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.gateway.Portal;
-import io.sarsen.gateway.export.Limits;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.storage.loop.EventLoops;
@@ -15,13 +14,12 @@ import java.io.IOException;
 import java.time.Duration;
 
 /** A gateway of a cluster. It keeps nothing on disk. */
-public final class GatewayRole implements RunningServer {
+public final class GatewayRole extends RunningServer {
 
-  private static final Duration MANAGER_PATIENCE = Duration.ofSeconds(30);
+  private static final Duration MANAGER_TIMEOUT = Duration.ofSeconds(30);
 
   private static final Duration FOLLOW_INTERVAL = Duration.ofSeconds(1);
 
-  private final Teardown teardown = new Teardown();
   private final CatalogFollower follower;
   private final Member self;
 
@@ -29,12 +27,9 @@ public final class GatewayRole implements RunningServer {
   public GatewayRole(ServerSettings settings, ClusterSettings cluster) throws IOException {
     try {
       EventLoops loops = teardown.add(EventLoops.start());
-      Portal portal =
-          teardown.add(
-              Addresses.listen(
-                  "--portal", () -> Portal.bind(loops, settings.portal(), Limits.DEFAULT)));
+      Portal portal = teardown.add(settings.bindPortal(loops));
       LocalMember local = new LocalMember(cluster, loops, teardown);
-      String front = cluster.advertised(portal.address());
+      String publicAddress = cluster.advertised(portal.address());
       ZooKeeperCatalog catalog = ZooKeeperCatalog.following(local.session(), local.incarnation());
       PeriodicTask following = new PeriodicTask("sarsen-follower", FOLLOW_INTERVAL, this::follow);
       RemotePools pools =
@@ -43,15 +38,15 @@ public final class GatewayRole implements RunningServer {
               local.members(),
               catalog.cache(),
               settings.scheduled(),
-              following::hurry);
-      teardown.push(pools::disconnect);
+              following::wake);
+      teardown.add(pools::disconnect);
       LocalGateway gateway =
           teardown.add(new LocalGateway(portal, pools::queue, catalog, /* shared= */ true));
       follower =
           teardown.add(
               new CatalogFollower(
                   local.incarnation(),
-                  Addresses.parse(front),
+                  Addresses.parse(publicAddress),
                   catalog,
                   gateway,
                   pools,
@@ -62,8 +57,9 @@ public final class GatewayRole implements RunningServer {
       local.calls().offer(Gateways.class, gateway, follower);
       local.calls().offer(GatewayRpc.class, follower, follower);
       self =
-          local.join(Member.Role.GATEWAY, cluster.nameOr("-" + portal.address().getPort()), front);
-      PeriodicTask.await(MANAGER_PATIENCE, () -> !local.hasManager() || follower.hasEpoch());
+          local.join(
+              Member.Role.GATEWAY, cluster.nameOr("-" + portal.address().getPort()), publicAddress);
+      PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || follower.hasEpoch());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
       throw e;
@@ -73,12 +69,7 @@ public final class GatewayRole implements RunningServer {
   @Override
   public String readyLine() {
     return "sarsen ready: portal %s gateway %s listen %s"
-        .formatted(self.front(), self.name(), self.address());
-  }
-
-  @Override
-  public void close() throws IOException {
-    teardown.close();
+        .formatted(self.publicAddress(), self.name(), self.address());
   }
 
   private void follow() {

@@ -83,8 +83,8 @@ public final class LeaderTerm implements ManagerFailover.Term {
   }
 
   @Override
-  public boolean enrol(String node, @Nullable NewPool first, List<String> devices) {
-    return supervisor.enrol(node, first, devices);
+  public boolean register(String node, @Nullable NewPool first, List<String> devices) {
+    return supervisor.register(node, first, devices);
   }
 
   @Override

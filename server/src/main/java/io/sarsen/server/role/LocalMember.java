@@ -2,7 +2,9 @@ package io.sarsen.server.role;
 
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.rpc.ManagerRpc;
 import io.sarsen.cluster.rpc.MemberRpc;
+import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.cluster.rpc.RpcServer;
 import io.sarsen.cluster.transport.Addresses;
@@ -21,12 +23,12 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A process's place in the cluster: its listener, its session, and its view of the others. */
+/** This process as a cluster member: its listener, its session, and its view of the others. */
 public final class LocalMember {
 
   private static final Logger LOG = LoggerFactory.getLogger(LocalMember.class);
-  private static final Duration ZOOKEEPER_PATIENCE = Duration.ofSeconds(30);
-  private static final Duration UPKEEP = Duration.ofMillis(250);
+  private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(30);
+  private static final Duration RENEW_INTERVAL = Duration.ofMillis(250);
 
   private final ClusterSettings settings;
   private final Teardown teardown;
@@ -56,17 +58,17 @@ public final class LocalMember {
 
   public static ZooKeeperSession connect(String zookeeper, Secret secret, Duration lease)
       throws IOException {
-    return ZooKeeperSession.open(
-        zookeeper, purpose -> secret.derive(purpose), lease, ZOOKEEPER_PATIENCE);
+    return ZooKeeperSession.open(zookeeper, secret::derive, lease, CONNECT_TIMEOUT);
   }
 
-  /** Enters the cluster, and does so again whenever ZooKeeper has forgotten it. */
-  public Member join(Member.Role role, String name, @Nullable String front) throws IOException {
+  /** Joins the cluster, and rejoins whenever its ZooKeeper session has expired. */
+  public Member join(Member.Role role, String name, @Nullable String publicAddress)
+      throws IOException {
     Member self =
-        new Member(role, name, incarnation, settings.advertised(listener.address()), front);
+        new Member(role, name, incarnation, settings.advertised(listener.address()), publicAddress);
     calls.offer(MemberRpc.class, () -> self, CallGuard.NONE);
     members.register(self, clients::ping);
-    teardown.add(new PeriodicTask("sarsen-presence", UPKEEP, () -> keepUp(self)).start());
+    teardown.add(new PeriodicTask("sarsen-presence", RENEW_INTERVAL, () -> renew(self)).start());
     return self;
   }
 
@@ -74,11 +76,11 @@ public final class LocalMember {
     return incarnation;
   }
 
-  public Connector connector() {
+  Connector connector() {
     return connector;
   }
 
-  public Listener listener() {
+  Listener listener() {
     return listener;
   }
 
@@ -98,7 +100,12 @@ public final class LocalMember {
     return clients;
   }
 
-  public boolean hasManager() {
+  /** Its calls have no timeout, since a change may have to zero a whole device. */
+  ManagerRpc manager(Member member) {
+    return clients.stub(member, ManagerRpc.class, RpcClient.Options.NO_TIMEOUT);
+  }
+
+  boolean hasManager() {
     return !members.of(Member.Role.MANAGER).isEmpty();
   }
 
@@ -110,7 +117,7 @@ public final class LocalMember {
         .findFirst();
   }
 
-  private void keepUp(Member self) {
+  private void renew(Member self) {
     if (connected != session.isConnected()) {
       connected = !connected;
       LOG.warn(

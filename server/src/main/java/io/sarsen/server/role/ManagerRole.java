@@ -1,15 +1,12 @@
 package io.sarsen.server.role;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import io.sarsen.cluster.failover.Election;
 import io.sarsen.cluster.failover.ManagerFailover;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.ManagerRpc;
-import io.sarsen.cluster.rpc.RpcClient;
-import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
@@ -23,18 +20,17 @@ import java.time.Duration;
 import java.util.HexFormat;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
 
 /** A manager of a cluster. Any of them takes an admin's request, and the leader answers it. */
-public final class ManagerRole implements RunningServer {
+public final class ManagerRole extends RunningServer {
 
-  private static final Duration LOOK = Duration.ofMillis(100);
+  private static final Duration ELECTION_INTERVAL = Duration.ofMillis(100);
 
   /** Beyond a dead leader's lease: ZooKeeper rounds that up, and a successor reads the catalog. */
-  private static final Duration SUCCESSION = Duration.ofSeconds(20);
+  private static final Duration FAILOVER_TIME = Duration.ofSeconds(20);
 
-  private final Teardown teardown = new Teardown();
-
-  private final Duration patience;
+  private final Duration leaderTimeout;
   private final LocalMember local;
   private final Member self;
   private final ManagerFailover failover;
@@ -42,16 +38,14 @@ public final class ManagerRole implements RunningServer {
   /** Returns once it, or another manager, leads. */
   public ManagerRole(ServerSettings settings, ClusterSettings cluster) throws IOException {
 
-    patience = cluster.lease().plus(SUCCESSION);
+    leaderTimeout = cluster.lease().plus(FAILOVER_TIME);
     try {
       teardown.add(settings.folder().lock());
       EventLoops loops = teardown.add(EventLoops.startUnhurried());
-      AdminServer admin =
-          teardown.add(
-              Addresses.listen("--admin", () -> new AdminServer(settings.admin(), settings.tls())));
+      AdminServer admin = teardown.add(settings.bindAdmin());
       local = new LocalMember(cluster, loops, teardown);
 
-      String url = AdminEndpoint.scheme(settings) + cluster.advertised(admin.address());
+      String url = settings.adminScheme() + cluster.advertised(admin.address());
       self = local.join(Member.Role.MANAGER, cluster.nameOr("-" + admin.address().getPort()), url);
       Election election = teardown.add(new ZooKeeperElection(local.session(), self.incarnation()));
       failover =
@@ -59,14 +53,14 @@ public final class ManagerRole implements RunningServer {
               new ManagerFailover(
                   election,
                   local.session()::isConnected,
-                  win -> beginTerm(win, settings),
+                  leaderNode -> new LeaderTerm(local, self, leaderNode, settings),
                   System::nanoTime));
       local.calls().offer(ManagerRpc.class, failover, CallGuard.NONE);
-      teardown.add(new PeriodicTask("sarsen-election", LOOK, failover::check).start());
-      PeriodicTask.await(patience, () -> leader().isPresent());
+      teardown.add(new PeriodicTask("sarsen-election", ELECTION_INTERVAL, failover::check).start());
+      PeriodicTask.await(leaderTimeout, () -> leader().isPresent());
       String token = HexFormat.of().formatHex(cluster.secret().derive("admin token"));
       PrivateFiles.write(settings.folder().token(), (token + "\n").getBytes(UTF_8));
-      AdminEndpoint.open(admin, settings, this::answer, teardown);
+      serveAdmin(admin, settings, this::answer);
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
       throw e;
@@ -76,36 +70,27 @@ public final class ManagerRole implements RunningServer {
   @Override
   public String readyLine() {
     return "sarsen ready: admin %s manager %s listen %s"
-        .formatted(self.front(), self.name(), self.address());
-  }
-
-  @Override
-  public void close() throws IOException {
-    teardown.close();
-  }
-
-  private LeaderTerm beginTerm(String leaderNode, ServerSettings settings) {
-    return new LeaderTerm(local, self, leaderNode, settings);
+        .formatted(self.publicAddress(), self.name(), self.address());
   }
 
   /** Waits out an election, but not an outage of ZooKeeper. */
   private Response answer(String method, String uri, byte[] body) {
-    AtomicReference<Optional<ManagerRpc>> found = new AtomicReference<>(Optional.empty());
+    AtomicReference<@Nullable ManagerRpc> found = new AtomicReference<>();
     PeriodicTask.await(
-        patience,
+        leaderTimeout,
         () ->
             !local.session().isConnected()
-                || requireNonNull(found.updateAndGet(_ -> leader())).isPresent());
-    Optional<ManagerRpc> leader = requireNonNull(found.get());
-    if (leader.isEmpty()) {
+                || found.updateAndGet(_ -> leader().orElse(null)) != null);
+    ManagerRpc leader = found.get();
+    if (leader == null) {
       return Response.problem(
           Problem.Kind.UNAVAILABLE,
           local.session().isConnected()
               ? "No manager leads at present. Their logs say why."
-              : local.session().outOfReach());
+              : local.session().unreachableMessage());
     }
     try {
-      return leader.get().answer(method, uri, body);
+      return leader.answer(method, uri, body);
     } catch (ManagerException e) {
       return Response.problem(
           e.kind(),
@@ -121,16 +106,8 @@ public final class ManagerRole implements RunningServer {
     try {
       return local
           .leader()
-          .filter(other -> !other.equals(self))
-          .filter(this::isLeading)
-          .map(
-              other ->
-                  local
-                      .clients()
-                      .stub(
-                          other,
-                          ManagerRpc.class,
-                          RpcClient.Options.within(RpcClient.Options.NO_LIMIT)));
+          .filter(other -> !other.equals(self) && isLeading(other))
+          .map(local::manager);
     } catch (UncheckedIOException e) {
       return Optional.empty();
     }
@@ -139,10 +116,7 @@ public final class ManagerRole implements RunningServer {
   /** A dead leader keeps its place until its lease ends, and a request must not be sent twice. */
   private boolean isLeading(Member other) {
     try {
-      return local
-          .clients()
-          .stub(other, ManagerRpc.class, RpcClient.Options.within(SUCCESSION))
-          .leads();
+      return local.clients().stub(other, ManagerRpc.class, FAILOVER_TIME).leads();
     } catch (ManagerException e) {
       return false;
     }

@@ -5,7 +5,6 @@ import io.sarsen.cluster.fencing.ManagerFence;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.ManagerRpc;
 import io.sarsen.cluster.rpc.NodeRpc;
-import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.transport.Service;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
@@ -33,21 +32,20 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A node of a cluster. */
-public final class NodeRole implements RunningServer {
+public final class NodeRole extends RunningServer {
 
   private static final Logger LOG = LoggerFactory.getLogger(NodeRole.class);
-  private static final Duration RETRY = Duration.ofMillis(500);
-  private static final Duration FAILURE_LOOK = Duration.ofMillis(250);
-  private static final Duration MANAGER_PATIENCE = Duration.ofSeconds(60);
+  private static final Duration RETRY_INTERVAL = Duration.ofMillis(500);
+  private static final Duration HEALTH_INTERVAL = Duration.ofMillis(250);
+  private static final Duration MANAGER_TIMEOUT = Duration.ofSeconds(60);
 
-  private final Teardown teardown = new Teardown();
   private final DataFolder folder;
-  private final NewPool asked;
+  private final NewPool requested;
   private final LocalMember local;
   private final NodeServer server;
   private final LocalNode node;
   private final Member self;
-  private volatile boolean enrolled;
+  private volatile boolean registered;
 
   /** Returns once its pools are open, or at once if that has to wait for a manager to start. */
   public NodeRole(ServerSettings settings, ClusterSettings cluster) throws IOException {
@@ -55,34 +53,35 @@ public final class NodeRole implements RunningServer {
     try {
       teardown.add(folder.lock());
       NodeFile file = new NodeFile(folder, cluster.name(), () -> cluster.nameOr(""));
-      asked = settings.defaultPool().named(Names.check("node", file.name())).on(file.name());
+      requested = settings.defaultPool().named(Names.check("node", file.name())).on(file.name());
       EventLoops loops = teardown.add(EventLoops.start());
       local = new LocalMember(cluster, loops, teardown);
       server = new NodeServer(file.liveEpochs(), file::remember);
       local.listener().offer(Service.POOL, server::accept);
-      PoolExporter offering = new PoolExporter(server, file);
-      node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), offering);
+      PoolExporter exporter = new PoolExporter(server, file);
+      node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), exporter);
       // Once more after the pools have closed, since their last flush can fail too.
-      teardown.push(offering::noteFailures);
+      teardown.add(exporter::recordFailures);
       teardown.add(
-          new PeriodicTask("sarsen-failures", FAILURE_LOOK, offering::noteFailures).start());
-      teardown.push(
+          new PeriodicTask("sarsen-failures", HEALTH_INTERVAL, exporter::recordFailures).start());
+      teardown.add(
           () -> {
             local.calls().close();
             server.close();
             node.close();
             file.flushed();
           });
-      enrolled = reopen(file.pools());
+      registered = reopen(file.pools());
       local.calls().offer(Nodes.class, node, new ManagerFence(server::fence));
       local
           .calls()
           .offer(NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
       self = local.join(Member.Role.NODE, file.name(), null);
-      PeriodicTask.await(MANAGER_PATIENCE, () -> !local.hasManager() || enrol());
-      if (!enrolled) {
+      PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || register());
+      if (!registered) {
         LOG.info("Its pools will be made or opened once a manager leads");
-        teardown.add(new PeriodicTask("sarsen-enrol", RETRY, this::enrolOrGiveUp).start());
+        teardown.add(
+            new PeriodicTask("sarsen-register", RETRY_INTERVAL, this::registerOrGiveUp).start());
       }
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
@@ -93,11 +92,6 @@ public final class NodeRole implements RunningServer {
   @Override
   public String readyLine() {
     return "sarsen ready: node " + self.name() + " listen " + self.address();
-  }
-
-  @Override
-  public void close() throws IOException {
-    teardown.close();
   }
 
   /** Says whether there is nothing left to ask a manager for. */
@@ -123,31 +117,25 @@ public final class NodeRole implements RunningServer {
         .orElse(own);
   }
 
-  private void enrolOrGiveUp() {
+  private void registerOrGiveUp() {
     try {
-      enrol();
+      register();
     } catch (ManagerException | IllegalArgumentException e) {
-      enrolled = true;
+      registered = true;
       LOG.error("This node has no pool: {}", e.getMessage());
     }
   }
 
   /** False where it is worth trying again. */
-  private boolean enrol() {
-    if (enrolled) {
+  private boolean register() {
+    if (registered) {
       return true;
     }
     try {
       Optional<Member> leader = local.leader();
       if (leader.isPresent()) {
-        enrolWith(
-            local
-                .clients()
-                .stub(
-                    leader.get(),
-                    ManagerRpc.class,
-                    RpcClient.Options.within(RpcClient.Options.NO_LIMIT)));
-        enrolled = true;
+        registerWith(local.manager(leader.get()));
+        registered = true;
       }
     } catch (IOException e) {
       throw new ManagerException(Problem.Kind.FAILED, ErrorText.describe(e));
@@ -158,25 +146,25 @@ public final class NodeRole implements RunningServer {
         throw e;
       }
     }
-    return enrolled;
+    return registered;
   }
 
-  private void enrolWith(ManagerRpc leader) throws IOException {
-    boolean wasSingle = Files.exists(folder.catalog());
-    NewPool first = asked;
-    if (asked.devices().isEmpty()) {
+  private void registerWith(ManagerRpc leader) throws IOException {
+    boolean wasStandalone = Files.exists(folder.catalog());
+    NewPool first = requested;
+    if (requested.devices().isEmpty()) {
       PrivateFiles.createFolder(folder.pools());
-      first = DefaultPool.onOwnFiles(asked, folder);
+      first = DefaultPool.onOwnFiles(requested, folder);
     }
-    if (!leader.enrol(asked.name(), wasSingle ? null : first, asked.devices())) {
+    if (!leader.register(requested.name(), wasStandalone ? null : first, requested.devices())) {
       throw new IllegalArgumentException(
           ("%s has a catalog of its own, and the cluster has no pool on node %s. Bring it in with"
                + " 'sarsen catalog export' and 'sarsen catalog import --zookeeper ... --node %2$s',"
                + " or give another --data.")
-              .formatted(folder.path(), asked.name()));
+              .formatted(folder.path(), requested.name()));
     }
-    // A server that started on it now would write by a map that the cluster no longer follows.
-    if (wasSingle) {
+    // A server that started on it now would write by a mapping that the cluster no longer follows.
+    if (wasStandalone) {
       folder.setCatalogAside();
     }
   }

@@ -12,23 +12,23 @@ import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Work that is done again and again on a thread of its own, whatever went wrong the last time. */
-public final class PeriodicTask implements AutoCloseable {
+/** A task that repeats on its own thread, even after it has thrown. */
+final class PeriodicTask implements AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(PeriodicTask.class);
-  private static final Duration STOP = Duration.ofSeconds(30);
+  private static final Duration STOP_TIMEOUT = Duration.ofSeconds(30);
 
   private final Thread thread;
   private final Semaphore due = new Semaphore(0);
   private volatile boolean closed;
 
   /** It begins with {@link #start}. */
-  public PeriodicTask(String name, Duration interval, Runnable work) {
+  PeriodicTask(String name, Duration interval, Runnable work) {
     thread = Thread.ofPlatform().name(name).daemon().unstarted(() -> repeat(interval, work));
   }
 
-  /** Asks until the answer is yes, and says whether that was within the limit. */
-  public static boolean await(Duration limit, BooleanSupplier done) {
+  /** Polls until {@code done} is true. False if the limit passed first. */
+  static boolean await(Duration limit, BooleanSupplier done) {
     long startNs = System.nanoTime();
     for (long pauseNs = 1_000_000;
         !done.getAsBoolean();
@@ -41,23 +41,23 @@ public final class PeriodicTask implements AutoCloseable {
     return true;
   }
 
-  public PeriodicTask start() {
+  PeriodicTask start() {
     thread.start();
     return this;
   }
 
-  /** Has it done without waiting for its time. It never blocks. */
-  public void hurry() {
+  /** Triggers a run at once. It never blocks. */
+  void wake() {
     due.release();
   }
 
   @Override
   public void close() {
     closed = true;
-    hurry();
+    wake();
     try {
       if (thread.isAlive()) {
-        thread.join(STOP);
+        thread.join(STOP_TIMEOUT);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();

@@ -1,13 +1,50 @@
 package io.sarsen.server.role;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.manager.http.AdminServer;
+import io.sarsen.manager.http.AuditLog;
+import io.sarsen.manager.http.Responder;
+import io.sarsen.manager.http.Token;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.folder.PrivateFiles;
 import java.io.IOException;
+import java.nio.file.Files;
 
 /** A server that has started, in any role. */
-public interface RunningServer extends AutoCloseable {
+public abstract class RunningServer implements AutoCloseable {
+  final Teardown teardown = new Teardown();
 
-  String readyLine();
+  public abstract String readyLine();
 
   /** Drains and flushes. It throws, after stopping all the same, if a pool could not be flushed. */
   @Override
-  void close() throws IOException;
+  public final void close() throws IOException {
+    teardown.close();
+  }
+
+  /**
+   * Opens the admin address, and leaves in the data folder what admin commands need to find it.
+   * Requests must carry the folder's token, which is made if there is none.
+   */
+  final void serveAdmin(AdminServer admin, ServerSettings settings, Responder responder)
+      throws IOException {
+    DataFolder folder = settings.folder();
+    if (!Files.exists(folder.token()) || Files.readString(folder.token()).isBlank()) {
+      PrivateFiles.write(folder.token(), (Token.generate() + "\n").getBytes(UTF_8));
+    }
+    if (settings.tls() != null) {
+      PrivateFiles.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
+    }
+    admin.serve(
+        new Token(Files.readString(folder.token()).strip()),
+        responder,
+        new AuditLog(folder.audit()));
+    teardown.add(admin);
+    PrivateFiles.write(
+        folder.url(),
+        (settings.adminScheme() + Addresses.reachable(admin.address()) + "\n").getBytes(UTF_8));
+    teardown.add(() -> Files.deleteIfExists(folder.url()));
+  }
 }

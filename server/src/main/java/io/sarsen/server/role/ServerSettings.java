@@ -1,10 +1,14 @@
 package io.sarsen.server.role;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.gateway.Portal;
+import io.sarsen.gateway.export.Limits;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.server.folder.DataFolder;
+import io.sarsen.storage.loop.EventLoops;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
 
@@ -22,4 +26,17 @@ public record ServerSettings(
     NewPool defaultPool,
     boolean scheduled,
     Rule rule,
-    HistoryStore histories) {}
+    HistoryStore histories) {
+
+  Portal bindPortal(EventLoops loops) {
+    return Addresses.listen("--portal", () -> Portal.bind(loops, portal, Limits.DEFAULT));
+  }
+
+  AdminServer bindAdmin() {
+    return Addresses.listen("--admin", () -> new AdminServer(admin, tls));
+  }
+
+  String adminScheme() {
+    return tls == null ? "http://" : "https://";
+  }
+}

@@ -3,7 +3,6 @@ package io.sarsen.server.role;
 import io.sarsen.admission.Admission;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.gateway.Portal;
-import io.sarsen.gateway.export.Limits;
 import io.sarsen.manager.Manager;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.PoolRecord;
@@ -23,9 +22,8 @@ import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Node, gateway and manager in one process. */
-public final class StandaloneServer implements RunningServer {
+public final class StandaloneServer extends RunningServer {
 
-  private final Teardown teardown = new Teardown();
   private final Portal portal;
   private final Manager manager;
   private final String adminUrl;
@@ -34,10 +32,9 @@ public final class StandaloneServer implements RunningServer {
   public StandaloneServer(ServerSettings settings) throws IOException {
     DataFolder folder = settings.folder();
     boolean folderIsNew = !Files.exists(folder.path());
-    DataFolder.Lock lock = folder.lock();
-    teardown.push(lock);
+    teardown.add(folder.lock());
     AtomicBoolean holdsNothing = new AtomicBoolean(!Files.exists(folder.catalog()));
-    teardown.push(
+    teardown.add(
         () -> {
           if (holdsNothing.get()) {
             folder.removeTraces(folderIsNew);
@@ -45,23 +42,18 @@ public final class StandaloneServer implements RunningServer {
         });
     try {
       requireCatalogForPools(settings);
-      EventLoops loops = EventLoops.start();
-      teardown.push(loops);
+      EventLoops loops = teardown.add(EventLoops.start());
       // Both ports come before any device, so that a busy one changes nothing.
-      portal =
-          Addresses.listen("--portal", () -> Portal.bind(loops, settings.portal(), Limits.DEFAULT));
-      teardown.push(portal);
-      AdminServer admin =
-          Addresses.listen("--admin", () -> new AdminServer(settings.admin(), settings.tls()));
-      teardown.push(admin);
+      portal = teardown.add(settings.bindPortal(loops));
+      AdminServer admin = teardown.add(settings.bindAdmin());
       manager = assemble(settings, loops, portal);
       manager.resume();
-      DefaultPool.settle(manager.pools(), settings.defaultPool(), folder);
+      DefaultPool.createOrReopen(manager.pools(), settings.defaultPool(), folder);
       holdsNothing.set(false);
       manager.watch();
       portal.accept();
-      AdminEndpoint.open(admin, settings, Responder.of(ApiRoutes.of(manager)), teardown);
-      adminUrl = AdminEndpoint.scheme(settings) + Addresses.text(admin.address());
+      serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
+      adminUrl = settings.adminScheme() + Addresses.text(admin.address());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
       throw e;
@@ -81,11 +73,6 @@ public final class StandaloneServer implements RunningServer {
     return "sarsen ready: portal " + Addresses.text(portal()) + " admin " + adminUrl;
   }
 
-  @Override
-  public void close() throws IOException {
-    teardown.close();
-  }
-
   /** A new, empty catalog would hide that the disks in those files have been forgotten. */
   private static void requireCatalogForPools(ServerSettings settings) {
     DataFolder folder = settings.folder();
@@ -103,8 +90,7 @@ public final class StandaloneServer implements RunningServer {
   private Manager assemble(ServerSettings settings, EventLoops loops, Portal listening)
       throws IOException {
     DataFolder folder = settings.folder();
-    Catalog catalog = SqliteCatalog.open(folder.catalog());
-    teardown.push(catalog);
+    Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog()));
     LocalNode node =
         new LocalNode(
             PoolRecord.STANDALONE_NODE,
@@ -122,10 +108,10 @@ public final class StandaloneServer implements RunningServer {
             new Admission(settings.rule()),
             InstantSource.system());
     // Data is flushed before measurements are saved, which can take seconds.
-    teardown.push(assembled);
-    teardown.push(node);
-    teardown.push(gateway);
-    teardown.push(assembled::stopMoving);
+    teardown.add(assembled);
+    teardown.add(node);
+    teardown.add(gateway);
+    teardown.add(assembled::stopMoving);
     return assembled;
   }
 }

@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** What stopping a server takes: the reverse of what starting it has done so far. */
+/** What a server has opened so far, to be closed in reverse order. */
 public final class Teardown implements AutoCloseable {
 
   private final ArrayDeque<AutoCloseable> steps = new ArrayDeque<>();
@@ -17,11 +17,7 @@ public final class Teardown implements AutoCloseable {
     return step;
   }
 
-  public void push(AutoCloseable step) {
-    add(step);
-  }
-
-  /** Undoes a start that has failed in this way. */
+  /** Undoes a failed start, and adds any errors to its {@code failure}. */
   public void abandon(Exception failure) {
     run().forEach(failure::addSuppressed);
   }

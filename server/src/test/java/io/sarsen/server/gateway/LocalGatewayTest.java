@@ -44,7 +44,7 @@ class LocalGatewayTest {
       CountingPool pool = new CountingPool(loops.next(), new AtomicLong());
       try (LocalGateway gateway =
           new LocalGateway(
-              portal, _ -> Optional.of(new PoolQueue(pool, true)), outOfReach(), true)) {
+              portal, _ -> Optional.of(new PoolQueue(pool, true)), unreachableMessage(), true)) {
 
         assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
 
@@ -55,7 +55,7 @@ class LocalGatewayTest {
     }
   }
 
-  private static Catalog outOfReach() {
+  private static Catalog unreachableMessage() {
     return (Catalog)
         Proxy.newProxyInstance(
             Catalog.class.getClassLoader(),

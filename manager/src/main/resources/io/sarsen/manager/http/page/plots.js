@@ -3,8 +3,8 @@
 import {byId, number, time} from './text.js';
 
 const HEIGHT = 170;
-const LEAST_SPAN_S = 60;
-const MOST_SPAN_S = 300;
+const MIN_SPAN_S = 60;
+const MAX_SPAN_S = 300;
 
 /** Samples come every 2 s, and not at all while a disk is idle. */
 const GAP_S = 7;
@@ -71,14 +71,14 @@ function seconds(instant) {
 /** Points with no sample mark both ends of the axis, and break the lines where the disk was idle. */
 function timeline(samples, now) {
   const points = [];
-  for (const sample of samples.filter(each => seconds(each.at) > now - MOST_SPAN_S)) {
+  for (const sample of samples.filter(each => seconds(each.at) > now - MAX_SPAN_S)) {
     const x = seconds(sample.at);
     if (points.length > 0 && x - points.at(-1).x > GAP_S) {
       points.push({x: x - 1});
     }
     points.push({x, sample});
   }
-  const first = Math.min(points[0]?.x ?? now, now - LEAST_SPAN_S);
+  const first = Math.min(points[0]?.x ?? now, now - MIN_SPAN_S);
   const last = Math.max(points.at(-1)?.x ?? now, now);
   return [{x: first - 0.01}, ...points, {x: last + 0.01}];
 }
@@ -96,7 +96,7 @@ function chart({id, format, lines}) {
     width: holder.clientWidth,
     height: HEIGHT,
     cursor: {y: false, drag: {x: false}},
-    scales: {y: {range: (plot, least, most) => [0, 1.1 * most || 1]}},
+    scales: {y: {range: (plot, min, max) => [0, 1.1 * max || 1]}},
     axes: [
       {...axis, size: 26, space: 62, values: (plot, ticks) => ticks.map(clock)},
       {...axis, size: 52, values: (plot, ticks) => ticks.map(format)},

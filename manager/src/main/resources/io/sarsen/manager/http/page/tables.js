@@ -2,9 +2,9 @@
 
 import {byId, count, element, number, percent, promise, size, time} from './text.js';
 
-const MOST_ROWS = 100;
-const MOST_MOVES = 5;
-const MOST_COUNTED = 1000;
+const MAX_ROWS = 100;
+const MAX_MOVES = 5;
+const MAX_COUNTED = 1000;
 const STAGES = ['throttled', 'queued', 'device', 'stalled'];
 
 export const isTroubled = disk =>
@@ -18,7 +18,7 @@ export function showDisks(entries, filter, chosen, choose) {
     .sort((a, b) => isTroubled(b.disk) - isTroubled(a.disk));
   const body = byId('disks');
   const focused = body.contains(document.activeElement) ? document.activeElement.textContent : null;
-  body.replaceChildren(...wanted.slice(0, MOST_ROWS).map(entry => diskRow(entry, chosen, choose)));
+  body.replaceChildren(...wanted.slice(0, MAX_ROWS).map(entry => diskRow(entry, chosen, choose)));
   [...body.querySelectorAll('button')]
     .find(button => button.textContent === focused)
     ?.focus({preventScroll: true});
@@ -33,7 +33,7 @@ export function showPools(pools) {
 export function showMoves(disks) {
   const started = disk => Date.parse(disk.move.startedAt);
   const moved = disks.filter(disk => disk.move).sort((a, b) => started(b) - started(a));
-  const ended = moved.filter(disk => disk.move.ended).slice(0, MOST_MOVES);
+  const ended = moved.filter(disk => disk.move.ended).slice(0, MAX_MOVES);
   const items = [...moved.filter(disk => !disk.move.ended), ...ended].map(moveItem);
   byId('moves').replaceChildren(
     ...(items.length > 0 ? items : [element('p', 'faint', 'No disk has been moved.')]));
@@ -46,7 +46,7 @@ function note(disks, wanted) {
   if (wanted === 0) {
     return 'No disk matches the filter.';
   }
-  return wanted > MOST_ROWS ? `${MOST_ROWS} of ${wanted} are shown. The filter finds the others.` : '';
+  return wanted > MAX_ROWS ? `${MAX_ROWS} of ${wanted} are shown. The filter finds the others.` : '';
 }
 
 function diskRow({disk, now}, chosen, choose) {
@@ -110,7 +110,7 @@ function poolItem(pool) {
 function room({iops, alike}) {
   const disks = alike
     .filter(({more}) => more > 0)
-    .map(({disk, more}) => `${more}${more < MOST_COUNTED ? '' : '+'} more like ${disk}`);
+    .map(({disk, more}) => `${more}${more < MAX_COUNTED ? '' : '+'} more like ${disk}`);
   const offers = [...(iops > 0 ? [`${number(iops)} IOPS`] : []), ...disks];
   return offers.join(', or ') || 'best-effort disks only';
 }

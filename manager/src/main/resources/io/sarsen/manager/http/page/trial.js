@@ -3,7 +3,7 @@
 import {Problem, post} from './api.js';
 import {byId, element, percent, promise, say} from './text.js';
 
-const TERMS = ['iops', 'latencyMs', 'percentile', 'burst', 'limitIops'];
+const PARAMETERS = ['iops', 'latencyMs', 'percentile', 'burst', 'limitIops'];
 const GIB = 2 ** 30;
 
 const form = byId('trial');
@@ -64,12 +64,12 @@ async function send(dryRun, onSuccess) {
 }
 
 function request(dryRun) {
-  const given = TERMS.filter(term => fields[term].value !== '');
+  const given = PARAMETERS.filter(key => fields[key].value !== '');
   return {
     name: fields.disk.value.trim(),
     sizeBytes: Math.ceil(fields.size.valueAsNumber * GIB),
     pool: fields.pool.value || null,
-    contract: Object.fromEntries(given.map(term => [term, fields[term].valueAsNumber])),
+    contract: Object.fromEntries(given.map(key => [key, fields[key].valueAsNumber])),
     dryRun,
   };
 }
@@ -91,7 +91,7 @@ function offer(contract) {
   const button = element('button', 'offer', promise(contract) + burst);
   button.type = 'button';
   button.addEventListener('click', () => {
-    TERMS.forEach(term => (fields[term].value = contract[term] ?? ''));
+    PARAMETERS.forEach(key => (fields[key].value = contract[key] ?? ''));
     form.requestSubmit();
   });
   return button;
