@@ -81,7 +81,7 @@ public final class DiskText {
                 Units.size(disk.sizeBytes()) + " in blocks of " + disk.blockBytes() + " bytes")
             .row("Pool", pools(disk))
             .row("Promise", promise(disk.contract()))
-            .row("Terms", settings(disk));
+            .row("QoS", settings(disk));
     if (disk.move() != null) {
       table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
     }
