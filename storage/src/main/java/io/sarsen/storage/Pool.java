@@ -9,20 +9,22 @@ public interface Pool {
   /** The most that one read or write may carry. */
   int MAX_TRANSFER_BYTES = 4 << 20;
 
+  int SECTOR_BYTES = 512;
+
   /** The loop that owns this pool. Requests are submitted and completed on it alone. */
   EventLoop loop();
 
   /** The bytes that extents may use, addressed from 0. Labels and calibration lie outside. */
   long sizeBytes();
 
-  /** The latest calibration, corrected by live service times. Any thread may ask. */
+  /** The latest calibration, corrected by live service times. Thread-safe. */
   PoolProfile profile();
 
   /**
-   * Counts the times when it may have lost writes that were answered and not yet flushed, as a node
-   * does that restarts. Any thread may ask.
+   * How often the pool may have lost acknowledged but unflushed writes, as when its node restarts.
+   * Thread-safe.
    */
-  default long lapses() {
+  default long writeLosses() {
     return 0;
   }
 

@@ -7,15 +7,16 @@ import org.jspecify.annotations.Nullable;
 final class RequestGeneration {
 
   private final CompletableFuture<@Nullable Void> answered = new CompletableFuture<>();
-  private int active;
-  private boolean closed;
+
+  /** Counts one more until it is closed. */
+  private int active = 1;
 
   void enter() {
     active++;
   }
 
   void leave() {
-    if (--active == 0 && closed) {
+    if (--active == 0) {
       answered.complete(null);
     }
   }
@@ -26,14 +27,11 @@ final class RequestGeneration {
     RequestGeneration next = new RequestGeneration();
     next.enter();
     answered.thenRun(next::leave);
-    closed = true;
-    if (active == 0) {
-      answered.complete(null);
-    }
+    leave();
     return next;
   }
 
-  /** Ends once it is closed, and its last request is about to be answered. */
+  /** Completes once it is closed, and its last request is about to be answered. */
   CompletableFuture<?> answered() {
     return answered;
   }

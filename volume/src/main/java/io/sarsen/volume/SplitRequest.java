@@ -10,11 +10,13 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One request of a disk on its way: split into pieces, and answered when the last is back. */
-final class SplitRequest implements DiskMapping.Pieces, SubRequest.Owner {
+/**
+ * One request of a disk in progress: split into sub-requests, and completed with the last of them.
+ */
+final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
 
   private final VirtualDisk disk;
-  private final List<SubRequest> pieces = new ArrayList<>(1);
+  private final List<SubRequest> subs = new ArrayList<>(1);
 
   private @Nullable VolumeRequest request;
   private RequestGeneration generation;
@@ -22,68 +24,68 @@ final class SplitRequest implements DiskMapping.Pieces, SubRequest.Owner {
   private int used;
   private int pending;
   private IoStatus status = IoStatus.OK;
-  private boolean hurried;
+  private boolean cancelling;
 
   SplitRequest(VirtualDisk disk, RequestGeneration generation) {
     this.disk = disk;
     this.generation = generation;
   }
 
-  void start(VolumeRequest newRequest, DiskMapping layout, RequestGeneration newGeneration) {
+  void start(VolumeRequest newRequest, DiskMapping mapping, RequestGeneration newGeneration) {
     request = newRequest;
     used = 0;
     status = IoStatus.OK;
-    layout.split(newRequest.op, newRequest.offset, newRequest.length, this);
+    mapping.split(newRequest.op, newRequest.offset, newRequest.length, this);
     newRequest.progress = this;
     generation = newGeneration;
     generation.enter();
     arrivalNs = System.nanoTime();
-    disk.observer.arrived(newRequest, arrivalNs);
+    disk.recorder.arrived(newRequest, arrivalNs);
   }
 
   @Override
   public void add(
       int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest) {
-    if (used == pieces.size()) {
-      pieces.add(new SubRequest(this, disk.loop()));
+    if (used == subs.size()) {
+      subs.add(new SubRequest(this, disk.loop()));
     }
     VolumeRequest whole = requireNonNull(request);
-    SubRequest piece = pieces.get(used++);
-    piece.op = whole.op;
-    piece.offset = poolOffset;
-    piece.length = length;
-    piece.data = whole.data;
-    piece.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
-    piece.fua = whole.fua && whole.op == Op.WRITE;
+    SubRequest sub = subs.get(used++);
+    sub.op = whole.op;
+    sub.offset = poolOffset;
+    sub.length = length;
+    sub.data = whole.data;
+    sub.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
+    sub.fua = whole.fua && whole.op == Op.WRITE;
     pending++;
-    disk.route(piece, column, columnOffset);
+    disk.route(sub, column, columnOffset);
   }
 
-  /** Whether the request is gone for good. If not, whatever still waits is given up shortly. */
+  /** Whether it was cancelled at once. If not, its queued sub-requests are cancelled shortly. */
   boolean cancel() {
-    if (used == 1 && !hurried && pieces.getFirst().tryCancel()) {
+    if (used == 1 && !cancelling && subs.getFirst().tryCancel()) {
       pending = 0;
       end();
       return true;
     }
-    if (!hurried) {
-      hurried = true;
-      pieces.subList(0, used).forEach(SubRequest::hurry);
+    if (!cancelling) {
+      cancelling = true;
+      subs.subList(0, used).forEach(SubRequest::cancelAsync);
     }
     return false;
   }
 
   @Override
-  public void pieceDone(SubRequest piece, IoStatus outcome) {
+  public void subRequestDone(SubRequest sub, IoStatus outcome) {
     if (status == IoStatus.OK) {
       status = outcome;
     }
     if (--pending == 0) {
       IoStatus result = status;
       VolumeRequest whole = requireNonNull(request);
-      whole.mapped = piece.mapped;
-      whole.runBytes = piece.runBytes;
-      disk.observer.answered(whole, arrivalNs, System.nanoTime());
+      whole.mapped = sub.mapped;
+      whole.runBytes = sub.runBytes;
+      disk.recorder.answered(whole, arrivalNs, System.nanoTime());
       end();
       whole.complete(result);
     }
@@ -92,8 +94,8 @@ final class SplitRequest implements DiskMapping.Pieces, SubRequest.Owner {
   private void end() {
     requireNonNull(request).progress = null;
     request = null;
-    // A lane may not yet have looked at a hurried piece, so that one must not start a new life.
-    disk.ended(this, /* reusable= */ !hurried);
+    // A cancellation may still be pending on a pool's loop, and must not hit a reused object.
+    disk.ended(this, /* reusable= */ !cancelling);
     generation.leave();
   }
 }

@@ -32,40 +32,35 @@ import org.jspecify.annotations.Nullable;
  */
 public final class VirtualDisk implements Volume {
 
-  private static final int MAX_IDLE_TRANSFERS = 256;
+  private static final int MAX_IDLE_SPLITS = 256;
 
-  final WorkloadRecorder observer;
+  final WorkloadRecorder recorder;
 
   private final EventLoop loop;
-  private final ArrayDeque<SplitRequest> idleTransfers = new ArrayDeque<>();
+  private final ArrayDeque<SplitRequest> idleSplits = new ArrayDeque<>();
 
   private volatile List<FlowHandle> flows;
-  private volatile DiskMapping layout;
+  private volatile DiskMapping mapping;
   private volatile List<Column> columns;
-  private volatile @Nullable ColumnMove migration;
+  private volatile @Nullable ColumnMove activeMove;
 
-  /** Ends once no side that a move has given up has any of this disk's requests. */
+  /** Completes once the columns that moves have left behind have no request of this disk. */
   private volatile CompletableFuture<?> released = completedFuture(null);
 
   private RequestGeneration generation = new RequestGeneration();
   private volatile boolean closed;
 
-  private VirtualDisk(DiskMapping layout, List<Column> columns, List<FlowHandle> flows) {
+  private VirtualDisk(DiskMapping mapping, List<Column> columns, List<FlowHandle> flows) {
     this.loop = flows.getFirst().queue().loop();
-    this.layout = layout;
+    this.mapping = mapping;
     this.columns = List.copyOf(columns);
     this.flows = flows;
-    observer = new WorkloadRecorder(columns.getFirst());
+    recorder = new WorkloadRecorder(columns.getFirst());
   }
 
   public static CompletableFuture<VirtualDisk> open(long sizeBytes, List<Column> columns) {
-    DiskMapping layout = layoutOf(sizeBytes, columns);
-    List<CompletableFuture<FlowHandle>> flows = columns.stream().map(Column::openFlow).toList();
-    return allOf(flows.toArray(CompletableFuture<?>[]::new))
-        .thenApply(
-            _ ->
-                new VirtualDisk(
-                    layout, columns, flows.stream().map(CompletableFuture::join).toList()));
+    DiskMapping mapping = mappingOf(sizeBytes, columns);
+    return Column.openFlows(columns).thenApply(flows -> new VirtualDisk(mapping, columns, flows));
   }
 
   /** Opens a disk that an earlier owner may have left in the middle of a move. */
@@ -79,19 +74,14 @@ public final class VirtualDisk implements Volume {
                     : disk.begin(move, /* inherited= */ move.switching()).thenApply(_ -> disk));
   }
 
-  /** As the other {@code update}, for a disk that is not moving. */
-  public CompletableFuture<Void> update(long sizeBytes, List<Column> newColumns) {
-    return update(sizeBytes, newColumns, null);
-  }
-
   /**
-   * Takes a larger size, further extents, and new contracts and reservations, under load. A move
-   * that is no longer given is over: committed if its destination is now among the columns, and
-   * otherwise abandoned. None of this waits for a pool.
+   * Takes a larger size, further extents, and new contracts and shares, under load. A move that is
+   * no longer given is over: committed if its destination is now among the columns, and otherwise
+   * abandoned. None of this waits for a pool.
    */
   public CompletableFuture<Void> update(
       long sizeBytes, List<Column> newColumns, @Nullable MoveSpec move) {
-    ColumnMove moving = migration;
+    ColumnMove moving = activeMove;
     boolean commits = moving != null && moving.leadsTo(newColumns.get(moving.column));
     List<PoolQueue> queues = new ArrayList<>(flows.stream().map(FlowHandle::queue).toList());
     if (moving != null && commits && moving.mayBeCommitted()) {
@@ -105,13 +95,13 @@ public final class VirtualDisk implements Volume {
     if (moving != null && move != null && sizeBytes != sizeBytes()) {
       throw new IllegalArgumentException("a disk cannot grow while it moves");
     }
-    DiskMapping newLayout = layoutOf(sizeBytes, newColumns);
+    DiskMapping newMapping = mappingOf(sizeBytes, newColumns);
     return runAsync(
             () -> {
               if (moving != null && (move == null || !moving.leadsTo(move.destination()))) {
                 end(moving, commits);
               }
-              layout = newLayout;
+              mapping = newMapping;
               columns = List.copyOf(newColumns);
             },
             loop)
@@ -119,7 +109,7 @@ public final class VirtualDisk implements Volume {
   }
 
   public MoveProgress moveProgress() {
-    ColumnMove moving = migration;
+    ColumnMove moving = activeMove;
     if (moving != null) {
       return moving.progress();
     }
@@ -128,13 +118,13 @@ public final class VirtualDisk implements Volume {
         : new MoveProgress(MoveProgress.State.WORKING, 0, null);
   }
 
-  /** Takes no more requests, and leaves its lanes once the last one has been answered. */
+  /** Takes no more requests, and closes its flows once the last one has been answered. */
   public CompletableFuture<Void> close() {
     return runAsync(() -> closed = true, loop)
         .thenComposeAsync(_ -> earlierRequests(), loop)
         .thenComposeAsync(
             _ -> {
-              ColumnMove moving = migration;
+              ColumnMove moving = activeMove;
               if (moving != null) {
                 end(moving, /* committed= */ false);
               }
@@ -145,10 +135,10 @@ public final class VirtualDisk implements Volume {
             _ -> allOf(flows.stream().map(FlowHandle::close).toArray(CompletableFuture<?>[]::new)));
   }
 
-  /** What the disk was asked since the last call; nothing if it had no requests. */
+  /** The disk's workload since the last call; nothing if it had no requests. */
   public CompletableFuture<Optional<Activity>> takeActivity() {
     return supplyAsync(
-        () -> Optional.ofNullable(observer.take(columns.getFirst(), System.nanoTime())), loop);
+        () -> Optional.ofNullable(recorder.take(columns.getFirst(), System.nanoTime())), loop);
   }
 
   /**
@@ -156,7 +146,7 @@ public final class VirtualDisk implements Volume {
    * recording at a time, and fails with IllegalStateException for any other.
    */
   public CompletableFuture<TraceBuffer.Batch> trace(String id, boolean first, boolean last) {
-    return supplyAsync(() -> observer.trace(id, first, last, System.nanoTime()), loop);
+    return supplyAsync(() -> recorder.trace(id, first, last, System.nanoTime()), loop);
   }
 
   /** The delays of the disk's requests to one of its pools. Any thread may take from it. */
@@ -171,7 +161,7 @@ public final class VirtualDisk implements Volume {
 
   @Override
   public long sizeBytes() {
-    return layout.sizeBytes();
+    return mapping.sizeBytes();
   }
 
   @Override
@@ -179,9 +169,9 @@ public final class VirtualDisk implements Volume {
     if (closed) {
       throw new IllegalStateException("the disk is closed");
     }
-    SplitRequest transfer =
-        idleTransfers.isEmpty() ? new SplitRequest(this, generation) : idleTransfers.pop();
-    transfer.start(request, layout, generation);
+    SplitRequest split =
+        idleSplits.isEmpty() ? new SplitRequest(this, generation) : idleSplits.pop();
+    split.start(request, mapping, generation);
   }
 
   @Override
@@ -199,18 +189,18 @@ public final class VirtualDisk implements Volume {
     return iops;
   }
 
-  void route(SubRequest piece, int column, long columnOffset) {
-    ColumnMove moving = migration;
-    if (moving != null && moving.column == column && moving.mirror.takes(piece.op)) {
-      moving.mirror.submit(piece.divert(flow(column)), columnOffset);
+  void route(SubRequest sub, int column, long columnOffset) {
+    ColumnMove moving = activeMove;
+    if (moving != null && moving.column == column && moving.mirror.takes(sub.op)) {
+      moving.mirror.submit(sub.divert(flow(column)), columnOffset);
     } else {
-      piece.start(flow(column));
+      sub.start(flow(column));
     }
   }
 
-  void ended(SplitRequest transfer, boolean reusable) {
-    if (reusable && idleTransfers.size() < MAX_IDLE_TRANSFERS) {
-      idleTransfers.push(transfer);
+  void ended(SplitRequest split, boolean reusable) {
+    if (reusable && idleSplits.size() < MAX_IDLE_SPLITS) {
+      idleSplits.push(split);
     }
   }
 
@@ -226,7 +216,7 @@ public final class VirtualDisk implements Volume {
   }
 
   private CompletableFuture<Void> follow(@Nullable MoveSpec move) {
-    ColumnMove moving = migration;
+    ColumnMove moving = activeMove;
     if (move == null || closed) {
       return completedFuture(null);
     }
@@ -239,15 +229,15 @@ public final class VirtualDisk implements Volume {
   }
 
   private CompletableFuture<Void> begin(MoveSpec move, boolean inherited) {
-    return ColumnMove.prepare(
+    return ColumnMove.open(
             move, columns.get(move.column()), flow(move.column()), loop, this::quiesce)
         .thenAcceptAsync(
-            prepared -> {
+            opened -> {
               if (inherited) {
-                prepared.inherit();
+                opened.inherit();
               }
-              migration = prepared;
-              prepared.follow(move);
+              activeMove = opened;
+              opened.follow(move);
             },
             loop);
   }
@@ -265,10 +255,10 @@ public final class VirtualDisk implements Volume {
     }
     // In this order, so that no thread sees the move gone and its side released too soon.
     released = allOf(released, left);
-    migration = null;
+    activeMove = null;
   }
 
-  /** Ends, on the loop, once all that was started before now has been answered. */
+  /** Completes, on the loop, once all that was started before now has been answered. */
   private CompletableFuture<?> quiesce() {
     return allOf(released, earlierRequests()).thenRunAsync(() -> {}, loop);
   }
@@ -279,7 +269,7 @@ public final class VirtualDisk implements Volume {
     return earlier.answered();
   }
 
-  private static DiskMapping layoutOf(long sizeBytes, List<Column> columns) {
+  private static DiskMapping mappingOf(long sizeBytes, List<Column> columns) {
     return new DiskMapping(sizeBytes, columns.stream().map(Column::extents).toList());
   }
 }

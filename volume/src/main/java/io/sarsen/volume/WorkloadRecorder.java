@@ -10,10 +10,10 @@ import io.sarsen.volume.mapping.Column;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Sums up what a disk is asked, and records it on request. It belongs to the disk's loop. */
+/** Summarizes a disk's workload, and traces it on request. It belongs to the disk's loop. */
 final class WorkloadRecorder {
 
-  /** Enough for a pause every quarter of a second between two takes that are 30 s apart. */
+  /** Enough for a pause every quarter of a second between two reports that are 30 s apart. */
   private static final int MAX_PAUSES = 128;
 
   /** A recording that nobody collects for this long has lost its client. */
@@ -26,7 +26,7 @@ final class WorkloadRecorder {
   /** Made by the first request of a period, so that an idle disk costs nothing. */
   private @Nullable WorkloadMeter workload;
 
-  /** What turns this process's clock into one that gateways share. */
+  /** The offset from this process's clock to the wall clock, which gateways share. */
   private long toEpochNs;
 
   private CostModel cost;
@@ -64,7 +64,9 @@ final class WorkloadRecorder {
     }
   }
 
-  /** Ends the period, and counts the next in this column's terms. Null if it had no requests. */
+  /**
+   * Ends the period, and counts the next in this column's cost units. Null if it had no requests.
+   */
   @Nullable Activity take(Column first, long nowNs) {
     Activity taken =
         workload == null

@@ -88,7 +88,7 @@ class MoveTest extends DiskFixture {
     while (state() == State.WORKING || state() == State.COPIED) {
       change.run();
     }
-    CompletableFuture<Void> switched = disk.update(model.length, List.of(other, target));
+    CompletableFuture<Void> switched = disk.update(model.length, List.of(other, target), null);
     change.run();
     switched.join();
     await(State.RELEASED);
@@ -122,7 +122,7 @@ class MoveTest extends DiskFixture {
     follow(true);
 
     assertThat(disk.moveProgress().failure()).startsWith("the destination");
-    assertThatThrownBy(() -> disk.update(SIZE, List.of(destination)))
+    assertThatThrownBy(() -> disk.update(SIZE, List.of(destination), null))
         .hasMessageContaining("without a copy");
     assertThat(read(SECTOR)).containsOnly(7);
   }
@@ -136,7 +136,7 @@ class MoveTest extends DiskFixture {
     follow(true);
 
     await(State.FAILED);
-    assertThatThrownBy(() -> disk.update(SIZE, List.of(destination)))
+    assertThatThrownBy(() -> disk.update(SIZE, List.of(destination), null))
         .hasMessageContaining("without a copy");
   }
 
@@ -174,12 +174,12 @@ class MoveTest extends DiskFixture {
     assertThat(write(0, 7)).isEqualTo(IoStatus.UNAVAILABLE);
     assertThat(submit(Op.FLUSH, 0, new byte[0]).join()).isEqualTo(IoStatus.UNAVAILABLE);
 
-    disk.update(SIZE, List.of(source)).join();
+    disk.update(SIZE, List.of(source), null).join();
     assertThat(write(0, 7)).isEqualTo(IoStatus.OK);
   }
 
   @Test
-  void aNewOwnerKeepsTheOldOnesPromiseAndThenComparesEverything() {
+  void aNewOwnerResumesAsPreparedAndThenComparesEverything() {
     IntStream.range(0, 3).forEach(chunk -> write(chunk * MIB, 1));
     follow(true);
     await(State.READY);
@@ -239,7 +239,7 @@ class MoveTest extends DiskFixture {
     CompletableFuture<IoStatus> read = submit(Op.READ, 0, new byte[SECTOR]);
     Runnable release = from.awaitHeld();
 
-    disk.update(SIZE, List.of(destination)).join();
+    disk.update(SIZE, List.of(destination), null).join();
     IntStream.range(0, 20).forEach(_ -> write(0, 7));
     assertThat(state()).isEqualTo(State.WORKING);
     release.run();
@@ -260,7 +260,7 @@ class MoveTest extends DiskFixture {
     assertThat(write.done.join()).isEqualTo(IoStatus.OK);
     assertThat(disk.moveProgress().failure()).contains("kept a write waiting");
     assertThat(write.data.release()).as("freed under the destination").isFalse();
-    disk.update(SIZE, List.of(source)).join();
+    disk.update(SIZE, List.of(source), null).join();
     assertThat(state()).isEqualTo(State.WORKING);
 
     release.run();

@@ -35,7 +35,7 @@ final class ThinPool implements Pool {
   volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<PoolRequest> holds = _ -> false;
 
-  private final AtomicLong lapses = new AtomicLong();
+  private final AtomicLong writeLosses = new AtomicLong();
   private final EventLoop loop;
   private final Random random;
   private final Sectors sectors;
@@ -83,8 +83,8 @@ final class ThinPool implements Pool {
   }
 
   @Override
-  public long lapses() {
-    return lapses.get();
+  public long writeLosses() {
+    return writeLosses.get();
   }
 
   /** As a node does that loses power and is back at once. */
@@ -92,7 +92,7 @@ final class ThinPool implements Pool {
     loop.submit(
             () -> {
               System.arraycopy(stable, 0, bytes, 0, bytes.length);
-              lapses.incrementAndGet();
+              writeLosses.incrementAndGet();
             })
         .syncUninterruptibly();
   }

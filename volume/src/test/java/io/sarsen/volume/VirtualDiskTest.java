@@ -34,7 +34,7 @@ class VirtualDiskTest extends DiskFixture {
 
   @ParameterizedTest(name = "seed {0}")
   @MethodSource("seeds")
-  void anyLayoutAgreesWithAPlainByteArray(int seed) {
+  void anyMappingAgreesWithAPlainByteArray(int seed) {
     Random random = new Random(seed);
     List<Column> columns = new ArrayList<>();
     for (int column = 0; column <= seed % 3; column++) {
@@ -160,14 +160,14 @@ class VirtualDiskTest extends DiskFixture {
     Call waiting = submit(disk, Op.READ, 0, new byte[SECTOR]);
 
     Contract promise = Contract.promising(100, 4, 1_000_000_000, 99);
-    disk.update(MIB, List.of(new Column(queue, extents, promise, 0.5))).join();
+    disk.update(MIB, List.of(new Column(queue, extents, promise, 0.5)), null).join();
 
     assertThat(waiting.done.join()).isEqualTo(IoStatus.OK);
     assertThat(disk.meter(0).take().get(Counter.REQUESTS)).isEqualTo(2);
   }
 
   @Test
-  void aLayoutThatCouldReachAnotherDisksBytesIsRefused() {
+  void aMappingThatCouldReachAnotherDisksBytesIsRefused() {
     assertThatThrownBy(() -> open(MIB + SECTOR, queue)).hasMessageContaining("needs 1049088");
     assertThatThrownBy(
             () -> new Column(queue, List.of(new Extent(4 * MIB, MIB)), Contract.BEST_EFFORT, 0))

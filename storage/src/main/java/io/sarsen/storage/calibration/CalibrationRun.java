@@ -15,20 +15,20 @@ import java.util.concurrent.CompletableFuture;
 /** One short run of a workload, on each of several regions at once. It is used once. */
 final class CalibrationRun {
 
-  /** A trial ends when it has had both enough time and enough requests, or at its longest. */
-  private static final long SHORTEST_NS = 60_000_000;
+  /** A run ends once it has both the minimum time and request count, or at the maximum time. */
+  private static final long MIN_NS = 60_000_000;
 
-  private static final long LONGEST_NS = 300_000_000;
-  private static final int ENOUGH_REQUESTS = 40;
+  private static final long MAX_NS = 300_000_000;
+  private static final int MIN_REQUESTS = 40;
 
-  /** Behind what is guaranteed, and ahead of spare work, which might otherwise leave no room. */
+  /** Queues behind guaranteed I/O but ahead of spare-capacity I/O, which could starve it. */
   private static final long DEADLINE_NS = 200_000_000;
 
   private static final int LATENCIES_KEPT = 4096;
   private static final double TAIL_QUANTILE = 0.99;
 
   /**
-   * What a trial found.
+   * The measurements of a run.
    *
    * @param requestNs the time for each request on the slowest region, had no tenant been served
    * @param tailNs the 99th percentile of the latencies
@@ -36,9 +36,9 @@ final class CalibrationRun {
    */
   record Result(double requestNs, long tailNs, double tenantShare) {}
 
-  private final CalibrationTarget testbed;
+  private final CalibrationTarget target;
   private final LoadPattern workload;
-  private final List<Lane> lanes;
+  private final List<RegionLoad> loads;
   private final SplittableRandom random = new SplittableRandom();
   private final long[] latenciesNs = new long[LATENCIES_KEPT];
   private final CompletableFuture<IoStatus> done = new CompletableFuture<>();
@@ -49,12 +49,12 @@ final class CalibrationRun {
   private long answered;
   private long startNs;
   private long tenantWorkNs;
-  private long ownWorkNs;
+  private long calibrationWorkNs;
 
-  CalibrationRun(CalibrationTarget testbed, List<Region> regions, LoadPattern workload) {
-    this.testbed = testbed;
+  CalibrationRun(CalibrationTarget target, List<Region> regions, LoadPattern workload) {
+    this.target = target;
     this.workload = workload;
-    lanes = regions.stream().map(Lane::new).toList();
+    loads = regions.stream().map(RegionLoad::new).toList();
   }
 
   /** Makes each write stable before it is answered. */
@@ -69,14 +69,14 @@ final class CalibrationRun {
     return this;
   }
 
-  /** Blocks until the trial is over, so it may not be called on the loop. */
+  /** Blocks until the run is over, so it may not be called on the loop. */
   Result run() throws PoolException {
     // Random bytes, because a device may compress zeros or not store them at all.
     byte[] noise = new byte[workload.requestBytes()];
     random.nextBytes(noise);
     ByteBuf data = IoBuffers.allocate(noise.length).setBytes(0, noise);
     try {
-      testbed.loop().execute(() -> start(data));
+      target.loop().execute(() -> start(data));
       IoStatus outcome = done.join();
       if (outcome != IoStatus.OK) {
         throw new PoolException("Cannot measure the pool: " + FileErrors.why(outcome) + ".");
@@ -84,8 +84,8 @@ final class CalibrationRun {
     } finally {
       data.release();
     }
-    double tenantShare = (double) tenantWorkNs / Math.max(1, tenantWorkNs + ownWorkNs);
-    double slowestNs = lanes.stream().mapToDouble(Lane::requestNs).max().orElseThrow();
+    double tenantShare = (double) tenantWorkNs / Math.max(1, tenantWorkNs + calibrationWorkNs);
+    double slowestNs = loads.stream().mapToDouble(RegionLoad::requestNs).max().orElseThrow();
     long[] sorted = Arrays.copyOf(latenciesNs, (int) Math.min(answered, LATENCIES_KEPT));
     Arrays.sort(sorted);
     long tailNs = sorted[(int) (sorted.length * TAIL_QUANTILE)];
@@ -94,46 +94,45 @@ final class CalibrationRun {
 
   private void start(ByteBuf data) {
     startNs = System.nanoTime();
-    tenantWorkNs = -testbed.tenantWorkNs();
-    ownWorkNs = -testbed.ownWorkNs();
-    outstanding = lanes.size() * workload.queueDepth();
+    tenantWorkNs = -target.tenantWorkNs();
+    calibrationWorkNs = -target.calibrationWorkNs();
+    outstanding = loads.size() * workload.queueDepth();
     for (int i = 0; i < workload.queueDepth(); i++) {
-      for (Lane lane : lanes) {
-        new Request(lane, data).next(System.nanoTime());
+      for (RegionLoad load : loads) {
+        new Request(load, data).next(System.nanoTime());
       }
     }
   }
 
   private void retire() {
     if (--outstanding == 0) {
-      tenantWorkNs += testbed.tenantWorkNs();
-      ownWorkNs += testbed.ownWorkNs();
+      tenantWorkNs += target.tenantWorkNs();
+      calibrationWorkNs += target.calibrationWorkNs();
       done.complete(status);
     }
   }
 
-  private boolean hasHadEnough(long nowNs) {
+  private boolean isComplete(long nowNs) {
     long elapsedNs = nowNs - startNs;
-    return elapsedNs >= LONGEST_NS
-        || (elapsedNs >= SHORTEST_NS && answered >= (long) ENOUGH_REQUESTS * lanes.size());
+    return elapsedNs >= MAX_NS
+        || (elapsedNs >= MIN_NS && answered >= (long) MIN_REQUESTS * loads.size());
   }
 
   /** The requests to one region. */
-  private final class Lane {
+  private final class RegionLoad {
     private final Region region;
     private final long slots;
     private long slot = -1;
     private long issued;
     private long lastAnswerNs;
 
-    Lane(Region region) {
+    RegionLoad(Region region) {
       this.region = region;
       slots = region.sizeBytes() / workload.requestBytes();
     }
 
     boolean isOver(long nowNs) {
-      return status != IoStatus.OK
-          || (onePass ? issued == slots : issued > 0 && hasHadEnough(nowNs));
+      return status != IoStatus.OK || (onePass ? issued == slots : issued > 0 && isComplete(nowNs));
     }
 
     long nextOffset() {
@@ -149,11 +148,11 @@ final class CalibrationRun {
   }
 
   private final class Request extends PoolRequest {
-    private final Lane lane;
+    private final RegionLoad load;
     private long submittedNs;
 
-    Request(Lane lane, ByteBuf shared) {
-      this.lane = lane;
+    Request(RegionLoad load, ByteBuf shared) {
+      this.load = load;
       op = workload.op();
       length = workload.requestBytes();
       data = shared;
@@ -161,14 +160,14 @@ final class CalibrationRun {
     }
 
     void next(long nowNs) {
-      if (lane.isOver(nowNs)) {
+      if (load.isOver(nowNs)) {
         retire();
         return;
       }
-      offset = lane.nextOffset();
+      offset = load.nextOffset();
       submittedNs = nowNs;
       deadlineNs = nowNs + DEADLINE_NS;
-      lane.region.submit().accept(this);
+      load.region.submit().accept(this);
     }
 
     @Override
@@ -176,7 +175,7 @@ final class CalibrationRun {
       long nowNs = System.nanoTime();
       status = status == IoStatus.OK ? outcome : status;
       latenciesNs[(int) (answered++ % LATENCIES_KEPT)] = nowNs - submittedNs;
-      lane.lastAnswerNs = nowNs;
+      load.lastAnswerNs = nowNs;
       next(nowNs);
     }
   }

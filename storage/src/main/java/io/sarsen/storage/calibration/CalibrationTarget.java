@@ -13,17 +13,17 @@ public interface CalibrationTarget {
 
   EventLoop loop();
 
-  /** Each member's calibration area. */
+  /** Each device's calibration area. */
   List<Region> areas();
 
-  /** Each member's data, which may only be read. */
-  List<Region> surfaces();
+  /** Each device's data, which may only be read. */
+  List<Region> dataAreas();
 
   /** The calibration areas, striped as the pool is. */
   Region stripedArea();
 
   /** The pool's data, which may only be read. */
-  Region stripedSurface();
+  Region stripedData();
 
   /** Sets how many requests each device is given at once. Call it on the loop. */
   void setDeviceDepth(int depth);
@@ -32,5 +32,5 @@ public interface CalibrationTarget {
   long tenantWorkNs();
 
   /** The same for the requests that came through this interface. */
-  long ownWorkNs();
+  long calibrationWorkNs();
 }

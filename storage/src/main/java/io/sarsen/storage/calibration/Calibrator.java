@@ -1,7 +1,7 @@
 package io.sarsen.storage.calibration;
 
 import static io.sarsen.storage.calibration.Profiles.MAX_DEVICE_DEPTH;
-import static io.sarsen.storage.calibration.Profiles.PIECE_BYTES;
+import static io.sarsen.storage.calibration.Profiles.MAX_IO_BYTES;
 import static io.sarsen.storage.calibration.Profiles.SMALL_BYTES;
 
 import io.sarsen.scheduler.CostModel;
@@ -19,24 +19,24 @@ import java.util.List;
 /** Measures a pool. Its methods block, and one thread at a time may call them, off the loop. */
 public final class Calibrator {
 
-  /** Reads this much slower over a whole device than in its calibration area mean a moving head. */
+  /** Reads this much slower over a whole device than in its calibration area indicate seeks. */
   private static final double SEEK_RATIO = 1.3;
 
-  private static final double SHORTEST_SEEK_NS = 200_000;
+  private static final double MIN_SEEK_NS = 200_000;
 
-  /** On an idle pool the search for a depth goes on this far, in case a trial was disturbed. */
+  /** An idle pool's depth search goes up to this latency, in case a run was disturbed. */
   private static final double SEARCHED_HOLD_NS = 4_000_000;
 
   private static final double IN_USE_SHARE = 0.05;
   private static final int UNMAP_BYTES = 64 << 10;
   private static final int UNMAPS = 16;
 
-  private final CalibrationTarget testbed;
+  private final CalibrationTarget target;
   private final Striping striping;
   private boolean areaWritten;
 
-  public Calibrator(CalibrationTarget testbed, Striping striping) {
-    this.testbed = testbed;
+  public Calibrator(CalibrationTarget target, Striping striping) {
+    this.target = target;
     this.striping = striping;
   }
 
@@ -46,24 +46,24 @@ public final class Calibrator {
   public PoolProfile calibrate(int currentDepth) throws PoolException {
     writeArea();
     // This also warms the code up. A pool in use keeps its depth, which its guarantees rest on.
-    boolean inUse = random(testbed.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
-    int least = inUse ? currentDepth : 1;
-    setDepth(least);
-    LoadPattern small = new LoadPattern(Op.READ, SMALL_BYTES, 1, least);
-    double nearNs = quickerOfTwoNs(testbed.areas(), small);
-    double farNs = quickerOfTwoNs(testbed.surfaces(), small);
-    boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > SHORTEST_SEEK_NS;
-    List<Region> readable = seeks ? testbed.surfaces() : testbed.areas();
+    boolean inUse = random(target.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
+    int minDepth = inUse ? currentDepth : 1;
+    setDepth(minDepth);
+    LoadPattern small = new LoadPattern(Op.READ, SMALL_BYTES, 1, minDepth);
+    double nearNs = bestOfTwoNs(target.areas(), small);
+    double farNs = bestOfTwoNs(target.dataAreas(), small);
+    boolean seeks = farNs > nearNs * SEEK_RATIO && farNs - nearNs > MIN_SEEK_NS;
+    List<Region> readable = seeks ? target.dataAreas() : target.areas();
 
-    int depth = findDepth(readable, least, inUse ? 0 : SEARCHED_HOLD_NS);
+    int depth = findDepth(readable, minDepth, inUse ? 0 : SEARCHED_HOLD_NS);
     setDepth(depth);
-    Result read = typical(readable, Op.READ, depth);
-    Result write = typical(testbed.areas(), Op.WRITE, depth);
+    Result read = median(readable, Op.READ, depth);
+    Result write = median(target.areas(), Op.WRITE, depth);
     // Only the area may be written, so writes borrow the reads' seek time.
     double seekShare = seeks ? 1 - nearNs / farNs : 0;
     double writeNs = write.requestNs() + seekShare * read.requestNs();
     double readNsPerByte = nsPerByte(readable, Op.READ, depth);
-    double writeNsPerByte = nsPerByte(testbed.areas(), Op.WRITE, depth);
+    double writeNsPerByte = nsPerByte(target.areas(), Op.WRITE, depth);
     CostModel device =
         new CostModel(
             overheadNs(read.requestNs(), readNsPerByte),
@@ -81,7 +81,7 @@ public final class Calibrator {
     if (workload.op() != Op.READ && workload.op() != Op.WRITE) {
       throw new PoolException("Only reads and writes can be measured, not " + workload.op() + ".");
     }
-    List<Region> area = List.of(testbed.stripedArea());
+    List<Region> area = List.of(target.stripedArea());
     if (workload.requestBytes() > area.getFirst().sizeBytes()) {
       throw new PoolException(
           "The pool's calibration area of %d bytes is too small for requests of %d."
@@ -91,25 +91,26 @@ public final class Calibrator {
     if (!device.sortByAddress()) {
       return 1e9 / run(area, workload).requestNs();
     }
-    double farNs = run(List.of(testbed.stripedSurface()), workload.as(Op.READ)).requestNs();
+    double farNs = run(List.of(target.stripedData()), workload.as(Op.READ)).requestNs();
     double nearNs = run(area, workload.as(Op.READ)).requestNs();
     double ownNs = workload.op() == Op.READ ? nearNs : run(area, workload).requestNs();
     return 1e9 / (ownNs + Math.max(0, farNs - nearNs));
   }
 
-  /** How many times as long as the profile says small reads now take, from one short trial. */
+  /** How many times as long as the profile says small reads now take, from one short run. */
   public double slowdown(DeviceProfile device) throws PoolException {
     writeArea();
-    List<Region> readable = device.sortByAddress() ? testbed.surfaces() : testbed.areas();
+    List<Region> readable = device.sortByAddress() ? target.dataAreas() : target.areas();
     return random(readable, Op.READ, device.depth()).requestNs()
         / device.cost().costNs(Op.READ, SMALL_BYTES);
   }
 
-  /** Climbs twice. A depth found too low would cap the pool's throughput for good. */
-  private int findDepth(List<Region> regions, int least, double searchedNs) throws PoolException {
+  /** Sweeps the depths twice. A depth found too low would cap the pool's throughput for good. */
+  private int findDepth(List<Region> regions, int minDepth, double searchedNs)
+      throws PoolException {
     DepthCurve curve = new DepthCurve();
-    for (int climb = 0; climb < 2; climb++) {
-      for (int depth = least; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
+    for (int sweep = 0; sweep < 2; sweep++) {
+      for (int depth = minDepth; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
         setDepth(depth);
         curve.add(depth, random(regions, Op.READ, depth).requestNs());
         if (curve.isWasted(depth, searchedNs)) {
@@ -120,8 +121,8 @@ public final class Calibrator {
     return curve.depth();
   }
 
-  /** The middle one of three trials, so that one hiccup of the machine does not count. */
-  private Result typical(List<Region> regions, Op op, int depth) throws PoolException {
+  /** The median of three runs, which discards one outlier. */
+  private Result median(List<Region> regions, Op op, int depth) throws PoolException {
     List<Result> results = new ArrayList<>();
     for (int i = 0; i < 3; i++) {
       results.add(random(regions, op, depth));
@@ -135,13 +136,13 @@ public final class Calibrator {
     return (long) Math.min((double) result.tailNs(), 3 * depth * result.requestNs());
   }
 
-  /** From the largest pieces, in order, two at a time: as many as level 2 always allows. */
+  /** Measured with the largest sequential I/Os at depth 2, which level 2 always allows. */
   private double nsPerByte(List<Region> regions, Op op, int depth) throws PoolException {
-    LoadPattern stream = new LoadPattern(op, PIECE_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
-    return quickerOfTwoNs(regions, stream) / PIECE_BYTES;
+    LoadPattern stream = new LoadPattern(op, MAX_IO_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
+    return bestOfTwoNs(regions, stream) / MAX_IO_BYTES;
   }
 
-  private double quickerOfTwoNs(List<Region> regions, LoadPattern workload) throws PoolException {
+  private double bestOfTwoNs(List<Region> regions, LoadPattern workload) throws PoolException {
     return Math.min(run(regions, workload).requestNs(), run(regions, workload).requestNs());
   }
 
@@ -151,30 +152,29 @@ public final class Calibrator {
 
   private double flushNs(double writeNs) throws PoolException {
     LoadPattern writes = new LoadPattern(Op.WRITE, SMALL_BYTES, 1, 1);
-    // The first flush pays for all that the earlier trials wrote.
-    new CalibrationRun(testbed, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
-    double stableNs =
-        new CalibrationRun(testbed, testbed.areas(), writes).stable().run().requestNs();
+    // The first flush pays for all that the earlier runs wrote.
+    new CalibrationRun(target, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
+    double stableNs = new CalibrationRun(target, target.areas(), writes).stable().run().requestNs();
     return Math.max(stableNs / 2, stableNs - writeNs);
   }
 
   private double unmapNs() throws PoolException {
     areaWritten = false;
     List<Region> starts = areaStarts(UNMAPS * UNMAP_BYTES);
-    return new CalibrationRun(testbed, starts, new LoadPattern(Op.UNMAP, UNMAP_BYTES, 1, 1))
+    return new CalibrationRun(target, starts, new LoadPattern(Op.UNMAP, UNMAP_BYTES, 1, 1))
         .onePass()
         .run()
         .requestNs();
   }
 
   private List<Region> areaStarts(int bytes) {
-    return testbed.areas().stream().map(area -> new Region(bytes, area.submit())).toList();
+    return target.areas().stream().map(area -> new Region(bytes, area.submit())).toList();
   }
 
   /** A hole is read without the device, so the area has to hold data. */
   private void writeArea() throws PoolException {
     if (!areaWritten) {
-      new CalibrationRun(testbed, testbed.areas(), new LoadPattern(Op.WRITE, PIECE_BYTES, 1, 2))
+      new CalibrationRun(target, target.areas(), new LoadPattern(Op.WRITE, MAX_IO_BYTES, 1, 2))
           .onePass()
           .run();
       areaWritten = true;
@@ -186,10 +186,10 @@ public final class Calibrator {
   }
 
   private Result run(List<Region> regions, LoadPattern workload) throws PoolException {
-    return new CalibrationRun(testbed, regions, workload).run();
+    return new CalibrationRun(target, regions, workload).run();
   }
 
   private void setDepth(int depth) {
-    testbed.loop().execute(() -> testbed.setDeviceDepth(depth));
+    target.loop().execute(() -> target.setDeviceDepth(depth));
   }
 }

@@ -20,18 +20,18 @@ final class DepthCurve {
   private static final double PARALLEL_GAIN = 1.3;
 
   /**
-   * Nor may a request then take more than this many times as long as at the least depth. Batching,
-   * as by a hypervisor, can gain as much at each doubling as several heads do, but goes on doing
-   * so.
+   * Nor may a request then take more than this many times as long as at the minimum depth.
+   * Batching, as by a hypervisor, can gain as much at each doubling as several heads do, but goes
+   * on doing so.
    */
   private static final double MAX_STRETCH = 4;
 
-  /** A device may always hold this much: the loop has other work between two looks at it. */
+  /** A device may always hold this much: the loop has other work between two polls. */
   private static final double HARMLESS_HOLD_NS = 350_000;
 
   private final NavigableMap<Integer, Double> requestNs = new TreeMap<>();
 
-  /** Keeps the quickest trial at each depth: a busy machine only ever makes one slower. */
+  /** Keeps the quickest run at each depth: a busy machine only ever makes one slower. */
   void add(int depth, double ns) {
     requestNs.merge(depth, ns, Math::min);
   }
@@ -41,7 +41,7 @@ final class DepthCurve {
     return !worthwhile().containsKey(depth) && depth * requestNs.getOrDefault(depth, 0.0) > limitNs;
   }
 
-  /** The least depth that keeps the device busy. */
+  /** The minimum depth that keeps the device busy. */
   int depth() {
     NavigableMap<Integer, Double> worthwhile = worthwhile();
     double bestNs = worthwhile.lastEntry().getValue();
@@ -58,16 +58,16 @@ final class DepthCurve {
           Map.Entry<Integer, Double> last = kept.lastEntry();
           if (last == null
               || (last.getValue() / ns >= gainNeeded(last.getKey(), depth, ns)
-                  && depth * ns <= longestHoldNs())) {
+                  && depth * ns <= maxHoldNs())) {
             kept.put(depth, ns);
           }
         });
     return kept;
   }
 
-  private double longestHoldNs() {
-    Map.Entry<Integer, Double> least = requestNs.firstEntry();
-    return Math.max(LONG_HOLD_NS, MAX_STRETCH * least.getKey() * least.getValue());
+  private double maxHoldNs() {
+    Map.Entry<Integer, Double> first = requestNs.firstEntry();
+    return Math.max(LONG_HOLD_NS, MAX_STRETCH * first.getKey() * first.getValue());
   }
 
   private static double gainNeeded(int from, int depth, double ns) {

@@ -1,5 +1,7 @@
 package io.sarsen.storage.calibration;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.Pool;
 
@@ -12,8 +14,6 @@ import io.sarsen.storage.Pool;
 public record LoadPattern(Op op, int requestBytes, int runLength, int queueDepth) {
 
   public static final int MAX_QUEUE_DEPTH = 256;
-
-  private static final int SECTOR_BYTES = 512;
 
   public LoadPattern {
     if (requestBytes < SECTOR_BYTES

@@ -7,16 +7,16 @@ import io.sarsen.scheduler.Op;
  * Follows how much slower than calibrated one device is, from the requests that it serves.
  *
  * <p>A device with little to do takes longer for each request without being slow, so the two
- * directions need different evidence. The slowdown rises only on the pace of a device that has work
- * waiting for it. It falls when all the time that the device was busy, however lightly, is less
- * than the slowdown would predict. It never goes below 1: holes, caches and lucky addresses all
- * look like speed, and none can be promised.
+ * directions need different evidence. The slowdown rises only on the service times of a device that
+ * has a backlog. It falls when all the time that the device was busy, however lightly, is less than
+ * the slowdown would predict. It never goes below 1: holes, caches and lucky addresses all look
+ * like speed, and none can be promised.
  */
 public final class SlowdownEstimator {
 
-  private static final int ENOUGH_REQUESTS = 24;
+  private static final int MIN_REQUESTS = 24;
 
-  /** The part of a gap that each review closes. */
+  /** The fraction of the error that each update corrects. */
   private static final double GAIN = 0.6;
 
   /** One long pause must not pass for a device a hundred times slower. */
@@ -24,7 +24,7 @@ public final class SlowdownEstimator {
 
   private CostModel cost;
   private double slowdown = 1;
-  private double lastPace;
+  private double lastRatio;
 
   private int inFlight;
   private long busySinceNs;
@@ -35,7 +35,7 @@ public final class SlowdownEstimator {
 
   private int requests;
   private double busyNs;
-  private double leastWorkNs;
+  private double minWorkNs;
   private int fullRequests;
   private double fullNs;
   private double fullWorkNs;
@@ -48,7 +48,7 @@ public final class SlowdownEstimator {
   public void reset(CostModel newCost, double newSlowdown) {
     cost = newCost;
     slowdown = Math.max(1, newSlowdown);
-    lastPace = 0;
+    lastRatio = 0;
     startWindow();
     startFullWindow();
   }
@@ -69,7 +69,7 @@ public final class SlowdownEstimator {
   }
 
   /**
-   * Takes in a request that the device has finished.
+   * Records a request that the device has finished.
    *
    * @param predictable whether the cost should hold for it: a read or a write that succeeded, with
    *     no flush in its way
@@ -83,7 +83,7 @@ public final class SlowdownEstimator {
       requests++;
       busyNs += (double) (nowNs - busySinceNs);
       // A request that follows on may have been spared its overhead.
-      leastWorkNs += offset == lastEndOffset ? workNs - cost.costNs(op, 0) : workNs;
+      minWorkNs += offset == lastEndOffset ? workNs - cost.costNs(op, 0) : workNs;
       if (full) {
         fullRequests++;
         fullNs += (double) (nowNs - fullSinceNs);
@@ -101,28 +101,28 @@ public final class SlowdownEstimator {
    *
    * @return whether there was enough load to confirm or raise it
    */
-  public boolean review() {
-    if (requests >= ENOUGH_REQUESTS) {
-      if (busyNs < slowdown * leastWorkNs) {
-        slowdown = Math.max(1, slowdown + GAIN * (busyNs / leastWorkNs - slowdown));
+  public boolean update() {
+    if (requests >= MIN_REQUESTS) {
+      if (busyNs < slowdown * minWorkNs) {
+        slowdown = Math.max(1, slowdown + GAIN * (busyNs / minWorkNs - slowdown));
       }
       startWindow();
     }
-    if (fullRequests < ENOUGH_REQUESTS) {
+    if (fullRequests < MIN_REQUESTS) {
       return false;
     }
-    double pace = fullNs / fullWorkNs;
-    double twiceSeen = Math.min(Math.min(pace, lastPace), MAX_STEP * slowdown);
+    double ratio = fullNs / fullWorkNs;
+    double twiceSeen = Math.min(Math.min(ratio, lastRatio), MAX_STEP * slowdown);
     slowdown += GAIN * Math.max(0, twiceSeen - slowdown);
-    lastPace = pace;
+    lastRatio = ratio;
     startFullWindow();
-    return pace > slowdown * GAIN;
+    return ratio > slowdown * GAIN;
   }
 
   private void startWindow() {
     requests = 0;
     busyNs = 0;
-    leastWorkNs = 0;
+    minWorkNs = 0;
   }
 
   private void startFullWindow() {

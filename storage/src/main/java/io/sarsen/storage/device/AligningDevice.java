@@ -80,7 +80,7 @@ final class AligningDevice implements Device {
     device.close();
   }
 
-  /** An aligned write or an unmap, passed on so that its end is seen here. */
+  /** An aligned write or an unmap, wrapped so that its completion is seen here. */
   private final class Change extends DeviceIo {
     private DeviceIo original = this;
 

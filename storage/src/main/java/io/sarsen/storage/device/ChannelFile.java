@@ -1,5 +1,7 @@
 package io.sarsen.storage.device;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
@@ -16,7 +18,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A file reached with nothing but the JDK: through the page cache, and blind to holes. */
+/** A file accessed with the JDK alone: through the page cache, and unaware of holes. */
 final class ChannelFile extends DeviceFile {
 
   private static final Logger LOG = LoggerFactory.getLogger(ChannelFile.class);
@@ -76,7 +78,7 @@ final class ChannelFile extends DeviceFile {
     } catch (ClosedChannelException e) {
       return IoStatus.FAILED;
     } catch (IOException e) {
-      // The JDK passes on the system's words for an error, but not its number.
+      // The JDK passes on the system's error message, but not its number.
       String why = String.valueOf(e.getMessage());
       return why.contains("space") || why.contains("quota")
           ? IoStatus.NO_SPACE

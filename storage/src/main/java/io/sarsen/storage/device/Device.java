@@ -1,6 +1,6 @@
 package io.sarsen.storage.device;
 
-/** A pool's member, reached asynchronously. Only the pool's event loop calls it. */
+/** Asynchronous I/O on a file or block device. Only the pool's event loop calls it. */
 public interface Device {
 
   /** The most operations that a pool gives a device at once, a flush included. */

@@ -1,5 +1,7 @@
 package io.sarsen.storage.device;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
@@ -21,8 +23,6 @@ import org.jspecify.annotations.Nullable;
  * Device}.
  */
 public abstract sealed class DeviceFile implements AutoCloseable permits NativeFile, ChannelFile {
-
-  static final int SECTOR_BYTES = 512;
 
   private static final boolean NATIVE = canCallLinux();
 

@@ -10,7 +10,7 @@ import java.lang.foreign.ValueLayout;
 
 /**
  * One operation on one device. A read or a write covers one range of the device, but its data may
- * lie in several segments of a buffer: a member's share of a striped request does.
+ * lie in several segments of a buffer: a device's share of a striped request does.
  */
 public abstract class DeviceIo {
 

@@ -19,8 +19,8 @@ public final class EmulatedDevice implements Device {
   private final Queue<Delayed> spare = new ArrayDeque<>();
 
   /**
-   * How late the completion now being delivered is. What it sets off starts that much earlier on
-   * the model's clock, so that a timer's lateness costs no throughput.
+   * How late the completion now being delivered is. I/O that it triggers starts that much earlier
+   * on the model's clock, so that a timer's lateness costs no throughput.
    */
   private long latenessNs;
 

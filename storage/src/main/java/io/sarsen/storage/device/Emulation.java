@@ -15,7 +15,7 @@ public enum Emulation {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  /** A model's file goes through the page cache, so that the real device is not felt. */
+  /** A model's file goes through the page cache, to hide the real device's timing. */
   public Device attach(DeviceFile file, EventLoop loop, long seed) {
     Device device = file.attach(loop, this == NONE);
     return switch (this) {

@@ -10,7 +10,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Locale;
 
-/** Words for what went wrong with a file. */
+/** Messages for file errors. */
 public final class FileErrors {
 
   private FileErrors() {}

@@ -129,7 +129,7 @@ final class Libc {
     }
   }
 
-  /** What direct I/O on a file must be aligned to: 0 if it has none, negative if nobody says. */
+  /** What direct I/O on a file must be aligned to: 0 if it has none, negative if unknown. */
   static int directAlignment(int fd) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment statx = struct(arena);

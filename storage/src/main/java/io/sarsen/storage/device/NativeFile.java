@@ -1,5 +1,7 @@
 package io.sarsen.storage.device;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
@@ -158,7 +160,7 @@ final class NativeFile extends DeviceFile {
     return IoStatus.OK;
   }
 
-  /** Where data next begins, up to the end. What cannot tell its holes is all data. */
+  /** Where data next begins, up to the end. Without SEEK_DATA, everything counts as data. */
   private long dataFrom(long offset, long end) {
     long data = isBlockDevice() ? offset : Libc.lseek(fd, offset, Libc.SEEK_DATA);
     return data == -Errno.ENXIO ? end : Math.clamp(data / SECTOR_BYTES * SECTOR_BYTES, offset, end);

@@ -1,5 +1,7 @@
 package io.sarsen.storage.label;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
@@ -22,13 +24,12 @@ sealed interface Label {
   /** It belonged to a pool that has been deleted, and nothing else has written here since. */
   record Released() implements Label {}
 
-  record Member(PoolGeometry layout, int position) implements Label {}
+  record Assigned(PoolGeometry geometry, int position) implements Label {}
 
   /** Something that this version cannot use, described as in "/dev/sdb holds ...". */
   record Unusable(String holds) implements Label {}
 
   int VERSION = 1;
-  int SECTOR_BYTES = 512;
   int CHECKSUM_AT = SECTOR_BYTES - Integer.BYTES;
   int COPY_AT = PoolGeometry.CALIBRATION_OFFSET / 2;
   String MAGIC = "SARSENPL";
@@ -49,21 +50,21 @@ sealed interface Label {
     }
   }
 
-  static void write(DeviceFile file, Member member) throws PoolException {
-    PoolGeometry layout = member.layout();
+  static void write(DeviceFile file, Assigned label) throws PoolException {
+    PoolGeometry geometry = label.geometry();
     store(
         file,
-        start(layout.members())
-            .writeInt(member.position())
-            .writeInt(layout.striping().unitBytes())
-            .writeLong(layout.poolId().getMostSignificantBits())
-            .writeLong(layout.poolId().getLeastSignificantBits())
-            .writeLong(layout.dataOffset())
-            .writeLong(layout.dataBytes())
-            .writeInt(EMULATIONS.indexOf(layout.emulation())));
+        start(geometry.devices())
+            .writeInt(label.position())
+            .writeInt(geometry.striping().unitBytes())
+            .writeLong(geometry.poolId().getMostSignificantBits())
+            .writeLong(geometry.poolId().getLeastSignificantBits())
+            .writeLong(geometry.dataOffset())
+            .writeLong(geometry.dataBytes())
+            .writeInt(EMULATIONS.indexOf(geometry.emulation())));
   }
 
-  /** The old data stays on the device, so a mark has to say that nobody wants it. */
+  /** The old data stays on the device, so a label has to mark it as free. */
   static void release(DeviceFile file) throws PoolException {
     store(file, start(0));
   }
@@ -72,10 +73,10 @@ sealed interface Label {
     return buffer.forEachByte(from, to - from, value -> value == 0) < 0;
   }
 
-  private static ByteBuf start(int members) {
+  private static ByteBuf start(int devices) {
     ByteBuf sector = Unpooled.wrappedBuffer(new byte[SECTOR_BYTES]).clear();
     ByteBufUtil.writeAscii(sector, MAGIC);
-    return sector.writeInt(VERSION).writeInt(members);
+    return sector.writeInt(VERSION).writeInt(devices);
   }
 
   private static void store(DeviceFile file, ByteBuf sector) throws PoolException {
@@ -115,8 +116,8 @@ sealed interface Label {
       return new Unusable(
           "a label of format %d, and this Sarsen reads format %d".formatted(version, VERSION));
     }
-    int members = fields.readInt();
-    if (members == 0) {
+    int devices = fields.readInt();
+    if (devices == 0) {
       return new Released();
     }
     int position = fields.readInt();
@@ -126,9 +127,9 @@ sealed interface Label {
     long dataBytes = fields.readLong();
     int emulation = fields.readInt();
     boolean possible =
-        members <= PoolGeometry.MAX_MEMBERS
+        devices <= PoolGeometry.MAX_DEVICES
             && position >= 0
-            && position < members
+            && position < devices
             && PoolGeometry.isStripeUnit(unitBytes)
             && dataOffset > PoolGeometry.CALIBRATION_OFFSET
             && dataBytes > 0
@@ -138,8 +139,8 @@ sealed interface Label {
     if (!possible) {
       return new Unusable("a damaged Sarsen label");
     }
-    Striping striping = new Striping(members, unitBytes);
-    return new Member(
+    Striping striping = new Striping(devices, unitBytes);
+    return new Assigned(
         new PoolGeometry(poolId, striping, dataOffset, dataBytes, EMULATIONS.get(emulation)),
         position);
   }

@@ -16,9 +16,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** A pool's devices, open, locked and in the order that their labels give. */
-public record PoolAssembly(PoolGeometry layout, List<DeviceFile> files) {
+public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
 
-  /** Opens every member of a pool, from paths in any order, or else none. */
+  /** Opens every device of a pool, from paths in any order, or else none. */
   public static PoolAssembly open(UUID poolId, List<Path> paths, boolean portable)
       throws PoolException {
     for (Path path : paths) {
@@ -43,8 +43,8 @@ public record PoolAssembly(PoolGeometry layout, List<DeviceFile> files) {
     List<DeviceFile> files = openAll(paths.stream().filter(Files::exists).toList(), portable);
     try {
       for (DeviceFile file : files) {
-        if (Label.read(file) instanceof Label.Member member
-            && member.layout().poolId().equals(poolId)) {
+        if (Label.read(file) instanceof Label.Assigned assigned
+            && assigned.geometry().poolId().equals(poolId)) {
           Label.release(file);
         }
       }
@@ -79,54 +79,54 @@ public record PoolAssembly(PoolGeometry layout, List<DeviceFile> files) {
     if (files.isEmpty()) {
       throw new PoolException("A pool needs at least one device.");
     }
-    PoolGeometry layout = memberOf(poolId, files.getFirst()).layout();
+    PoolGeometry geometry = labelOf(poolId, files.getFirst()).geometry();
     SortedMap<Integer, DeviceFile> byPosition = new TreeMap<>();
     for (DeviceFile file : files) {
-      Label.Member member = memberOf(poolId, file);
-      if (!member.layout().equals(layout)) {
+      Label.Assigned assigned = labelOf(poolId, file);
+      if (!assigned.geometry().equals(geometry)) {
         throw new PoolException(
-            "The labels of %s and %s disagree about the pool's layout."
+            "The labels of %s and %s disagree about the pool's geometry."
                 .formatted(files.getFirst().path(), file.path()));
       }
-      DeviceFile twin = byPosition.put(member.position(), file);
+      DeviceFile twin = byPosition.put(assigned.position(), file);
       if (twin != null) {
         throw new PoolException(
-            "%s and %s are both member %d of the pool: one is a copy."
-                .formatted(twin.path(), file.path(), member.position() + 1));
+            "%s and %s are both device %d of the pool: one is a copy."
+                .formatted(twin.path(), file.path(), assigned.position() + 1));
       }
-      if (file.sizeBytes() - layout.dataOffset() < layout.dataBytes()) {
+      if (file.sizeBytes() - geometry.dataOffset() < geometry.dataBytes()) {
         throw new PoolException(
             "%s has shrunk to %d bytes, and its pool uses %d."
                 .formatted(
-                    file.path(), file.sizeBytes(), layout.dataOffset() + layout.dataBytes()));
+                    file.path(), file.sizeBytes(), geometry.dataOffset() + geometry.dataBytes()));
       }
     }
-    if (byPosition.size() < layout.members()) {
+    if (byPosition.size() < geometry.devices()) {
       String missing =
-          IntStream.range(0, layout.members())
+          IntStream.range(0, geometry.devices())
               .filter(position -> !byPosition.containsKey(position))
               .mapToObj(position -> String.valueOf(position + 1))
               .collect(Collectors.joining(", "));
       throw new PoolException(
-          "The pool has %d members, and none of the devices given is member %s."
-              .formatted(layout.members(), missing));
+          "The pool has %d devices, and none of the devices given is device %s."
+              .formatted(geometry.devices(), missing));
     }
-    return new PoolAssembly(layout, List.copyOf(byPosition.values()));
+    return new PoolAssembly(geometry, List.copyOf(byPosition.values()));
   }
 
-  private static Label.Member memberOf(UUID poolId, DeviceFile file) throws PoolException {
+  private static Label.Assigned labelOf(UUID poolId, DeviceFile file) throws PoolException {
     Label label = Label.read(file);
-    if (label instanceof Label.Member member && member.layout().poolId().equals(poolId)) {
-      return member;
+    if (label instanceof Label.Assigned assigned && assigned.geometry().poolId().equals(poolId)) {
+      return assigned;
     }
     String holds =
         switch (label) {
-          case Label.Member other -> "a member of pool " + other.layout().poolId();
+          case Label.Assigned other -> "a device of pool " + other.geometry().poolId();
           case Label.Blank _ -> "no label";
           case Label.Released _ -> "the label of a deleted pool";
           case Label.Unusable unusable -> unusable.holds();
         };
     throw new PoolException(
-        "%s is not a member of pool %s: it holds %s.".formatted(file.path(), poolId, holds));
+        "%s is not a device of pool %s: it holds %s.".formatted(file.path(), poolId, holds));
   }
 }

@@ -48,12 +48,12 @@ public final class PoolCreation {
         accept(file);
       }
       long smallest = files.stream().mapToLong(DeviceFile::sizeBytes).min().orElseThrow();
-      PoolGeometry layout = PoolGeometry.of(spec, smallest);
+      PoolGeometry geometry = PoolGeometry.of(spec, smallest);
       labelled = true;
       for (int position = 0; position < files.size(); position++) {
-        Label.write(files.get(position), new Label.Member(layout, position));
+        Label.write(files.get(position), new Label.Assigned(geometry, position));
       }
-      return new PoolAssembly(layout, files);
+      return new PoolAssembly(geometry, files);
     } catch (PoolException | RuntimeException e) {
       files.forEach(DeviceFile::close);
       throw e;
@@ -79,9 +79,9 @@ public final class PoolCreation {
 
   private void checkSpec() throws PoolException {
     int count = spec.devices().size();
-    if (count < 1 || count > PoolGeometry.MAX_MEMBERS) {
+    if (count < 1 || count > PoolGeometry.MAX_DEVICES) {
       throw new PoolException(
-          "A pool takes 1 to %d devices, not %d.".formatted(PoolGeometry.MAX_MEMBERS, count));
+          "A pool takes 1 to %d devices, not %d.".formatted(PoolGeometry.MAX_DEVICES, count));
     }
     if (!PoolGeometry.isStripeUnit(spec.stripeUnitBytes())) {
       throw new PoolException(
@@ -156,8 +156,8 @@ public final class PoolCreation {
           case Label.Released _ -> "";
           case Label.Blank _ -> hasData(file) ? "other data" : "";
           case Label.Unusable unusable -> unusable.holds();
-          case Label.Member(PoolGeometry layout, int _) ->
-              layout.poolId().equals(spec.id()) ? "" : "a member of pool " + layout.poolId();
+          case Label.Assigned(PoolGeometry geometry, int _) ->
+              geometry.poolId().equals(spec.id()) ? "" : "a device of pool " + geometry.poolId();
         };
     if (!holds.isEmpty()) {
       throw new PoolException(

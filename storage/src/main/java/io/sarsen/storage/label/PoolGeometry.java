@@ -5,14 +5,14 @@ import io.sarsen.storage.device.Emulation;
 import java.util.UUID;
 
 /**
- * What all the members of a pool agree on. Each has its labels, then the calibration area, then
+ * What all the devices of a pool agree on. Each has its labels, then the calibration area, then
  * {@code dataBytes} of the pool's data from {@code dataOffset}.
  */
 public record PoolGeometry(
     UUID poolId, Striping striping, long dataOffset, long dataBytes, Emulation emulation) {
 
-  /** Sets of members are the bits of a long. */
-  public static final int MAX_MEMBERS = Long.SIZE;
+  /** Sets of devices are the bits of a long. */
+  public static final int MAX_DEVICES = Long.SIZE;
 
   public static final int MIB = 1 << 20;
   public static final long MIN_DEVICE_BYTES = 8L * MIB;
@@ -41,15 +41,15 @@ public record PoolGeometry(
         && bytes <= MAX_STRIPE_UNIT_BYTES;
   }
 
-  public int members() {
+  public int devices() {
     return striping.members();
   }
 
   public long sizeBytes() {
-    return dataBytes * members();
+    return dataBytes * devices();
   }
 
-  /** The size of each member's calibration area. */
+  /** The size of each device's calibration area. */
   public long calibrationBytes() {
     return dataOffset - CALIBRATION_OFFSET;
   }

@@ -79,10 +79,6 @@ public final class EventLoops implements AutoCloseable {
     };
   }
 
-  public Transport transport() {
-    return transport;
-  }
-
   public EventLoopGroup group() {
     return group;
   }

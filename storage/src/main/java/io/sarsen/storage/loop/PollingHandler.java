@@ -7,18 +7,18 @@ import io.netty.channel.IoRegistration;
 import java.util.function.LongSupplier;
 
 /**
- * Polls before it lets a loop sleep, since being woken costs more than a request does. Polling pays
- * its own way: each event that it finds earns time to poll for, and the time that it takes is
- * spent. So a busy loop rides out a gap, and one with little to do does not spin.
+ * Polls before it lets a loop sleep, since being woken costs more than a request does. Polling has
+ * a time budget, which grows with each event found and shrinks by the time spent. So a busy loop
+ * rides out a gap, and one with little to do does not spin.
  */
 final class PollingHandler implements IoHandler {
 
   /** Polling goes on for as long as events are no further apart than this, on average. */
-  static final long EARNED_NS = 200_000;
+  static final long BUDGET_PER_EVENT_NS = 200_000;
 
-  static final long MAX_SAVED_NS = 2_000_000;
+  static final long MAX_BUDGET_NS = 2_000_000;
 
-  /** The length of past sleeps cannot say when to try again: waking up is what makes them long. */
+  /** Polling is retried by count: sleep times include the wake-up latency, so are no guide. */
   static final int SLEEPS_BETWEEN_TRIES = 64;
 
   private static final IoHandlerContext WITHOUT_WAITING =
@@ -41,7 +41,7 @@ final class PollingHandler implements IoHandler {
 
   private final IoHandler transport;
   private final LongSupplier clock;
-  private long savedNs;
+  private long budgetNs;
   private int sleeps;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
@@ -57,17 +57,18 @@ final class PollingHandler implements IoHandler {
       return events;
     }
     long nowNs = clock.getAsLong();
-    for (long untilNs = nowNs + savedNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
+    for (long untilNs = nowNs + budgetNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
       // What it waits for may be a thread that needs this very core.
       Thread.yield();
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
-        savedNs = Math.min(untilNs - nowNs + Math.max(1, events) * EARNED_NS, MAX_SAVED_NS);
+        budgetNs =
+            Math.min(untilNs - nowNs + Math.max(1, events) * BUDGET_PER_EVENT_NS, MAX_BUDGET_NS);
         return events;
       }
     }
     sleeps = (sleeps + 1) % SLEEPS_BETWEEN_TRIES;
-    savedNs = sleeps == 0 ? EARNED_NS : 0;
+    budgetNs = sleeps == 0 ? BUDGET_PER_EVENT_NS : 0;
     return transport.run(loop);
   }
 

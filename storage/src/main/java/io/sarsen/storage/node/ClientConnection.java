@@ -11,6 +11,7 @@ import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A gateway's end of one connection to one pool. */
@@ -22,13 +23,13 @@ final class ClientConnection extends Frames {
   private final List<@Nullable PendingRequest> byTag = new ArrayList<>();
   private final int[] freeTags = new int[MAX_REQUESTS];
   private final ByteBuf profile = Unpooled.wrappedBuffer(new byte[RoundTrip.PROFILE_BYTES]);
-  private final RoundTrip trip = new RoundTrip();
-  private long tripNs = RoundTrip.MIN_NS;
+  private final RoundTrip rtt = new RoundTrip();
+  private long rttNs = RoundTrip.MIN_NS;
   private int free;
   private long bytes;
 
   /** The tag of the read whose data is arriving, or -1 for a profile. */
-  private int filling;
+  private int receiving;
 
   ClientConnection(Channel channel, RemotePool pool) {
     super(channel);
@@ -48,24 +49,24 @@ final class ClientConnection extends Frames {
     }
     bytes += pending.dataBytes();
     PoolRequest request = pending.request();
-    long remainingNs = request.deadlineNs - nowNs - tripNs;
+    long remainingNs = request.deadlineNs - nowNs - rttNs;
     send(request.op.ordinal(), request.fua, 0, tag, request.offset, request.length, remainingNs);
     if (request.op == Op.WRITE) {
       sendBody(request.data, request.dataIndex, (int) request.length);
     }
   }
 
-  void beat(long nowNs) {
-    endIfSilent(nowNs);
-    send(BEAT, false, 0, 0, nowNs, tripNs, 0);
+  void heartbeat(long nowNs) {
+    endIfIdle(nowNs);
+    send(HEARTBEAT, false, 0, 0, nowNs, rttNs, 0);
   }
 
   @Override
   void onHeader(Header header, long nowNs) {
-    if (header.kind == BEAT) {
-      trip.add(nowNs - header.offset);
-      tripNs = trip.ns();
-      filling = -1;
+    if (header.kind == HEARTBEAT) {
+      rtt.add(nowNs - header.offset);
+      rttNs = rtt.ns();
+      receiving = -1;
       expectBody(profile, 0, RoundTrip.PROFILE_BYTES);
       return;
     }
@@ -78,7 +79,7 @@ final class ClientConnection extends Frames {
     }
     PoolRequest request = pending.request();
     if (request.op == Op.READ && STATUSES[header.status] == IoStatus.OK && request.length > 0) {
-      filling = tag;
+      receiving = tag;
       expectBody(request.data, request.dataIndex, (int) request.length);
     } else {
       request.mapped = header.flag;
@@ -89,23 +90,17 @@ final class ClientConnection extends Frames {
 
   @Override
   void onBody(long nowNs) {
-    if (filling < 0) {
+    if (receiving < 0) {
       pool.reprofile(RoundTrip.decode(profile.readerIndex(0)));
     } else {
-      answer(filling, IoStatus.OK, nowNs);
+      answer(receiving, IoStatus.OK, nowNs);
     }
   }
 
   @Override
   void onEnd(String why) {
-    List<PendingRequest> unanswered = new ArrayList<>();
-    for (PendingRequest pending : byTag) {
-      if (pending != null) {
-        unanswered.add(pending);
-      }
-    }
-    unanswered.sort(Comparator.comparingLong(pending -> pending.number));
-    pool.lost(unanswered, why);
+    Comparator<PendingRequest> order = Comparator.comparingLong(pending -> pending.number);
+    pool.lost(byTag.stream().filter(Objects::nonNull).sorted(order).toList(), why);
   }
 
   private void answer(int tag, IoStatus status, long nowNs) {

@@ -18,13 +18,13 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The opening of a connection: messages of known length, one at a time, within a time limit. The
+ * The handshake of a connection: messages of known length, one at a time, within a time limit. The
  * socket is read only while one is expected, so that the connection can change loops in between.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close ends the connection anyway.
 public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
 
-  /** What follows a message. It may throw to end the connection. */
+  /** Handles a message. It may throw to end the connection. */
   public interface Step {
     void take(ByteBuffer message) throws IOException;
   }
@@ -91,12 +91,12 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
     }
   }
 
-  /** What it means if the peer closes the connection from now on. */
+  /** Sets the failure reason to report if the peer closes the connection from now on. */
   public void ifClosed(String meaning) {
     ifClosed = meaning;
   }
 
-  /** False for a probe that only connects. */
+  /** Whether the peer has sent anything. A port scan or health check only connects. */
   public boolean hasHeard() {
     return heard;
   }

@@ -17,29 +17,29 @@ import org.jspecify.annotations.Nullable;
  * The frames of one connection. Every frame, in either direction, starts with the same 32 bytes:
  *
  * <pre>
- *  0 kind: an Op, or BEAT     4 tag, which the answer repeats
- *  1 flag: FUA, or mapped     8 offset; in a beat, the gateway's clock
- *  2 an answer's IoStatus    16 length; in a probe's answer, the run; in a beat, the trip
- *                            24 nanoseconds until the deadline, since clocks differ
+ *  0 kind: an Op, or HEARTBEAT   4 tag, which the answer repeats
+ *  1 flag: FUA, or mapped        8 offset; in a heartbeat, the gateway's clock
+ *  2 an answer's IoStatus       16 length; a probe's run length; a heartbeat's round-trip time
+ *                               24 nanoseconds until the deadline, since clocks differ
  * </pre>
  *
- * <p>Data follows a write and a read's answer, and a profile follows a beat's answer. What one turn
- * of the loop sends leaves in one write.
+ * <p>Data follows a write and a read's answer, and a profile follows a heartbeat's answer. What one
+ * turn of the loop sends leaves in one write.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the connection.
 abstract class Frames extends ChannelInboundHandlerAdapter {
 
-  static final int BEAT = 0x7f;
+  static final int HEARTBEAT = 0x7f;
 
-  /** What a gateway may have with a node on one connection. */
+  /** The limits on a gateway's outstanding requests on one connection. */
   static final int MAX_REQUESTS = 4096;
 
   static final int MAX_BYTES = 32 << 20;
 
-  static final long BEAT_NS = 250_000_000;
+  static final long HEARTBEAT_NS = 250_000_000;
 
   /** Either end drops a connection on which it has heard nothing for this long. */
-  static final long SILENCE_NS = 5_000_000_000L;
+  static final long IDLE_TIMEOUT_NS = 5_000_000_000L;
 
   private static final int HEADER_BYTES = 32;
   private static final int BATCH_BYTES = 128 << 10;
@@ -78,7 +78,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   private ByteBuf body = Unpooled.EMPTY_BUFFER;
   private int bodyIndex;
   private int bodyLeft;
-  private long heardAtNs = System.nanoTime();
+  private long lastReadNs = System.nanoTime();
   private boolean ended;
 
   Frames(Channel channel) {
@@ -131,9 +131,9 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
     return ended;
   }
 
-  final void endIfSilent(long nowNs) {
-    if (nowNs - heardAtNs > SILENCE_NS) {
-      end("nothing was heard for " + TimeUnit.NANOSECONDS.toSeconds(SILENCE_NS) + " s");
+  final void endIfIdle(long nowNs) {
+    if (nowNs - lastReadNs > IDLE_TIMEOUT_NS) {
+      end("nothing was heard for " + TimeUnit.NANOSECONDS.toSeconds(IDLE_TIMEOUT_NS) + " s");
     }
   }
 
@@ -150,7 +150,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
     if (channel.isActive()) {
       channel.config().setOption(ChannelOption.SO_LINGER, 0);
     }
-    // From the front of the pipeline, or TLS would first try to say goodbye.
+    // From the front of the pipeline, or TLS would first try to send close_notify.
     ChannelHandlerContext tls = channel.pipeline().context(SslHandler.class);
     (tls == null ? channel : tls).close();
     onEnd(why);
@@ -162,8 +162,8 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
     try {
       // A process that wakes from a pause must not act on what waited in its socket.
       long nowNs = System.nanoTime();
-      endIfSilent(nowNs);
-      heardAtNs = nowNs;
+      endIfIdle(nowNs);
+      lastReadNs = nowNs;
       while (in.isReadable() && !ended) {
         if (bodyLeft > 0) {
           readBody(in, nowNs);

@@ -8,20 +8,21 @@ import java.util.UUID;
 import java.util.function.Consumer;
 
 /**
- * What a gateway says before its first request. It gets one byte back, an {@link Answer}.
+ * The handshake message that a gateway sends before its first request. It gets one byte back, an
+ * {@link Answer}.
  *
  * @param attempt counts the gateway's connections to this pool; a later one ends the earlier
- * @param liveEpochs who the node must shut out before it answers
+ * @param liveEpochs the node fences every other epoch before it answers
  */
 record Hello(UUID pool, long epoch, long attempt, LiveEpochs liveEpochs) {
 
   /** The order is part of the protocol. */
   enum Answer {
-    WELCOME,
-    /** The epoch has been struck off. */
+    ACCEPTED,
+    /** The epoch has been fenced. */
     FENCED,
     /** The pool is not open at present. */
-    LATER
+    RETRY_LATER
   }
 
   private static final int FIXED_BYTES = 5 * Long.BYTES;
@@ -42,7 +43,7 @@ record Hello(UUID pool, long epoch, long attempt, LiveEpochs liveEpochs) {
         head -> {
           int epochs = head.getInt();
           if (epochs < 0 || epochs > MAX_EPOCHS) {
-            throw new IOException("its roll has " + epochs + " epochs");
+            throw new IOException("it lists " + epochs + " live epochs");
           }
           setup.expect(FIXED_BYTES + Long.BYTES * epochs, body -> then.accept(decode(body)));
         });

@@ -6,11 +6,12 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Who may touch the pools. Each gateway and the leading manager holds an epoch, and none is given
- * out twice. One that has been struck off never comes back, so rolls can be merged in any order.
+ * The epochs that may access the pools. Each gateway and the leading manager holds an epoch, and
+ * none is given out twice. A fenced epoch never becomes live again, so these sets can be merged in
+ * any order.
  *
  * @param highest the last epoch that had been given out
- * @param live those up to it that have not been struck off
+ * @param live those up to it that have not been fenced
  */
 public record LiveEpochs(
     @JsonProperty("highest") long highest, @JsonProperty("live") Set<Long> live) {
@@ -25,7 +26,7 @@ public record LiveEpochs(
     return epoch <= highest && !live.contains(epoch);
   }
 
-  /** What the two know together. */
+  /** The epochs that either lists as live and neither has fenced. */
   public LiveEpochs merge(LiveEpochs other) {
     return new LiveEpochs(
         Math.max(highest, other.highest),

@@ -22,13 +22,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Serves pools to gateways, and shuts out those whose epoch has been struck off. A gateway is
- * welcomed only once the roll that it brought is stable, and nothing is left on the pool from a
- * struck epoch or from its own earlier connections. So no old write can land on a newer one.
+ * Serves pools to gateways, and rejects those whose epoch is fenced. A gateway is accepted only
+ * once the live epochs that it sent are persisted, and the pool has no request left from a fenced
+ * epoch or from the gateway's earlier connections. So no old write can land on a newer one.
  */
 public final class NodeServer implements AutoCloseable {
 
-  /** Where the roll outlives the process. */
+  /** Persists the live epochs. */
   public interface EpochStore {
     /** Returns once it is stable. */
     void save(LiveEpochs liveEpochs) throws IOException;
@@ -37,10 +37,10 @@ public final class NodeServer implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(NodeServer.class);
 
   private final EpochStore store;
-  private final Map<UUID, ServedPool> offers = new ConcurrentHashMap<>();
+  private final Map<UUID, ServedPool> pools = new ConcurrentHashMap<>();
 
-  /** Saving a roll blocks. Its queue has one task for each member that is connecting. */
-  private final ExecutorService doorkeeper =
+  /** Saving the live epochs blocks. The queue has one task per connecting gateway. */
+  private final ExecutorService admissions =
       Executors.newSingleThreadExecutor(new DefaultThreadFactory("sarsen-fence", true));
 
   private LiveEpochs liveEpochs;
@@ -52,35 +52,35 @@ public final class NodeServer implements AutoCloseable {
 
   /** Takes a connection from a gateway that has been authenticated. */
   public void accept(ConnectionSetup setup) {
-    Hello.expect(setup, hello -> meet(setup, hello));
+    Hello.expect(setup, hello -> moveToPoolLoop(setup, hello));
   }
 
   public void offer(UUID id, Pool pool) {
-    offers.putIfAbsent(id, new ServedPool(pool));
+    pools.putIfAbsent(id, new ServedPool(pool));
   }
 
   /** Returns once the pool has no request from a gateway. */
   public void withdraw(UUID id) {
     CompletableFuture<Void> drained;
     synchronized (this) {
-      ServedPool offer = offers.remove(id);
-      drained = evict(Stream.ofNullable(offer), _ -> true, "the pool is closing");
+      ServedPool served = pools.remove(id);
+      drained = evict(Stream.ofNullable(served), _ -> true, "the pool is closing");
     }
     drained.join();
   }
 
-  /** A pool's profile with the trip of its farthest gateway, which is what can be promised. */
+  /** A pool's profile with the longest round-trip time of its gateways, for admission. */
   public Optional<PoolProfile> remoteProfile(UUID id) {
-    return Optional.ofNullable(offers.get(id)).map(ServedPool::remoteProfile);
+    return Optional.ofNullable(pools.get(id)).map(ServedPool::remoteProfile);
   }
 
-  /** Returns, with all that it knows, once no pool has or will take a request of a struck epoch. */
-  public LiveEpochs fence(LiveEpochs news) throws IOException {
+  /** Returns the merged epochs, once no pool has or will take a request of a fenced one. */
+  public LiveEpochs fence(LiveEpochs update) throws IOException {
     LiveEpochs merged;
     CompletableFuture<Void> drained;
     synchronized (this) {
-      merged = learn(news);
-      drained = evict(offers.values().stream(), h -> merged.revokes(h.epoch()), "it was fenced");
+      drained = applyEpochs(update);
+      merged = liveEpochs;
     }
     drained.join();
     return merged;
@@ -89,81 +89,80 @@ public final class NodeServer implements AutoCloseable {
   /** Ends every connection. The pools stay open. */
   @Override
   public void close() {
-    doorkeeper.close();
-    List.copyOf(offers.keySet()).forEach(this::withdraw);
+    admissions.close();
+    List.copyOf(pools.keySet()).forEach(this::withdraw);
   }
 
-  private LiveEpochs learn(LiveEpochs news) throws IOException {
-    LiveEpochs merged = liveEpochs.merge(news);
+  /** Returns a future that completes once the fenced gateways' requests have drained. */
+  private CompletableFuture<Void> applyEpochs(LiveEpochs update) throws IOException {
+    LiveEpochs merged = liveEpochs.merge(update);
     if (!merged.equals(liveEpochs)) {
       store.save(merged);
       liveEpochs = merged;
     }
-    return merged;
+    return evict(pools.values().stream(), hello -> merged.revokes(hello.epoch()), "it was fenced");
   }
 
-  private void meet(ConnectionSetup setup, Hello hello) {
-    ServedPool offer = offers.get(hello.pool());
-    Runnable admit = () -> admitSoon(setup, hello, offer);
+  private void moveToPoolLoop(ConnectionSetup setup, Hello hello) {
+    ServedPool served = pools.get(hello.pool());
+    Runnable admit = () -> admitSoon(setup, hello, served);
     Channel channel = setup.channel();
-    if (offer == null || offer.pool.loop().inEventLoop()) {
+    if (served == null || served.pool.loop().inEventLoop()) {
       admit.run();
     } else {
       channel
           .deregister()
-          .addListener(_ -> offer.pool.loop().register(channel).addListener(_ -> admit.run()));
+          .addListener(_ -> served.pool.loop().register(channel).addListener(_ -> admit.run()));
     }
   }
 
-  private void admitSoon(ConnectionSetup setup, Hello hello, @Nullable ServedPool offer) {
+  private void admitSoon(ConnectionSetup setup, Hello hello, @Nullable ServedPool served) {
     try {
-      doorkeeper.execute(() -> admit(setup, hello, offer));
+      admissions.execute(() -> admit(setup, hello, served));
     } catch (RejectedExecutionException closing) {
-      refuse(setup, Hello.Answer.LATER);
+      refuse(setup, Hello.Answer.RETRY_LATER);
     }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Draining cannot fail.
-  private synchronized void admit(ConnectionSetup setup, Hello hello, @Nullable ServedPool offer) {
-    LiveEpochs known;
+  private synchronized void admit(ConnectionSetup setup, Hello hello, @Nullable ServedPool served) {
+    CompletableFuture<Void> fenced;
     try {
-      known = learn(hello.liveEpochs());
+      fenced = applyEpochs(hello.liveEpochs());
     } catch (IOException e) {
-      LOG.error("A gateway must wait, since the roll cannot be saved: {}", e.getMessage());
-      refuse(setup, Hello.Answer.LATER);
+      LOG.error("A gateway must wait, since the live epochs cannot be saved: {}", e.getMessage());
+      refuse(setup, Hello.Answer.RETRY_LATER);
       return;
     }
-    CompletableFuture<Void> fenced =
-        evict(offers.values().stream(), other -> known.revokes(other.epoch()), "it was fenced");
-    if (!known.live().contains(hello.epoch())) {
+    if (!liveEpochs.live().contains(hello.epoch())) {
       refuse(setup, Hello.Answer.FENCED);
-    } else if (offer == null
-        || !offer.equals(offers.get(hello.pool()))
-        || isOutdated(hello, offer)) {
-      refuse(setup, Hello.Answer.LATER);
+    } else if (served == null
+        || !served.equals(pools.get(hello.pool()))
+        || isOutdated(hello, served)) {
+      refuse(setup, Hello.Answer.RETRY_LATER);
     } else {
       CompletableFuture<Void> replaced =
-          evict(Stream.of(offer), other -> other.epoch() == hello.epoch(), "it connected again");
-      ServerConnection connection = new ServerConnection(setup.channel(), hello, offer);
-      offer.connections.add(connection);
+          evict(Stream.of(served), other -> other.epoch() == hello.epoch(), "it connected again");
+      ServerConnection connection = new ServerConnection(setup.channel(), hello, served);
+      served.connections.add(connection);
       CompletableFuture.allOf(fenced, replaced)
-          .thenRunAsync(() -> welcome(setup, connection), offer.pool.loop());
+          .thenRunAsync(() -> completeHandshake(setup, connection), served.pool.loop());
     }
   }
 
-  private static boolean isOutdated(Hello hello, ServedPool offer) {
-    return offer.connections.stream()
+  private static boolean isOutdated(Hello hello, ServedPool served) {
+    return served.connections.stream()
         .anyMatch(
             other ->
                 other.hello.epoch() == hello.epoch() && other.hello.attempt() > hello.attempt());
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the connection.
-  private static void welcome(ConnectionSetup setup, ServerConnection connection) {
+  private static void completeHandshake(ConnectionSetup setup, ServerConnection connection) {
     if (connection.hasEnded() || !setup.channel().isActive()) {
-      connection.end("it did not wait for its welcome");
+      connection.end("it closed before it was accepted");
     } else {
-      setup.send(new byte[] {(byte) Hello.Answer.WELCOME.ordinal()});
+      setup.send(new byte[] {(byte) Hello.Answer.ACCEPTED.ordinal()});
       setup.handOver(connection);
     }
   }
@@ -175,7 +174,7 @@ public final class NodeServer implements AutoCloseable {
   private static CompletableFuture<Void> evict(
       Stream<ServedPool> from, Predicate<Hello> which, String why) {
     List<ServerConnection> leaving =
-        from.flatMap(offer -> offer.connections.stream())
+        from.flatMap(served -> served.connections.stream())
             .filter(connection -> which.test(connection.hello))
             .toList();
     leaving.forEach(connection -> connection.evict(why));

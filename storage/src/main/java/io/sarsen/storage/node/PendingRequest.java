@@ -6,7 +6,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.PoolRequest;
 import org.jspecify.annotations.Nullable;
 
-/** A request, from its submission to a remote pool until its answer. It is used again and again. */
+/** A request, from its submission to a remote pool until its answer. Pooled. */
 final class PendingRequest {
 
   @Nullable PoolRequest request;

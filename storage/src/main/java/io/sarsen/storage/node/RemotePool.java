@@ -29,9 +29,9 @@ import org.slf4j.LoggerFactory;
 public final class RemotePool implements Pool, AutoCloseable {
 
   /**
-   * How long requests are held before they are answered UNAVAILABLE. With the silence that comes
-   * first, it is below the 30 s after which initiators abort. It is well above the silence that the
-   * node allows, so a write that was given up can no longer land.
+   * How long requests are held before they are answered UNAVAILABLE. With the idle timeout that
+   * comes first, it is below the 30 s after which initiators abort. It is well above the node's
+   * idle timeout, so a write that was given up can no longer land.
    */
   public static final Duration HOLD = Duration.ofSeconds(20);
 
@@ -69,8 +69,8 @@ public final class RemotePool implements Pool, AutoCloseable {
   private final Runnable onChange;
   private final ArrayDeque<PendingRequest> waiting = new ArrayDeque<>();
   private final ArrayDeque<PendingRequest> spareRequests = new ArrayDeque<>();
-  private final Future<?> ticking;
-  private final AtomicLong lapses = new AtomicLong();
+  private final Future<?> timer;
+  private final AtomicLong writeLosses = new AtomicLong();
 
   private volatile PoolProfile profile;
   private volatile boolean connected;
@@ -105,7 +105,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     this.onChange = onChange;
     holdNs = hold.toNanos();
     profile = RoundTrip.added(target.calibration(), RoundTrip.MIN_NS);
-    ticking = loop.scheduleWithFixedDelay(this::tick, 0, Frames.BEAT_NS, TimeUnit.NANOSECONDS);
+    timer = loop.scheduleWithFixedDelay(this::tick, 0, Frames.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
   }
 
   @Override
@@ -124,16 +124,16 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   @Override
-  public long lapses() {
-    return lapses.get();
+  public long writeLosses() {
+    return writeLosses.get();
   }
 
-  /** Whether the node answers, and so has shut out whoever the latest roll has struck off. */
+  /** Whether the node answers, and so has applied the latest fencing. */
   public boolean isConnected() {
     return connected;
   }
 
-  /** Whether the node has said that this epoch is over. Every request then fails. */
+  /** Whether the node has reported this epoch as fenced. Every request then fails. */
   public boolean isFenced() {
     return fenced;
   }
@@ -153,13 +153,13 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   /**
-   * No later request is carried out before the node has shut out whoever this roll has struck off.
+   * No later request is carried out before the node has fenced the epochs that are no longer live.
    * Call it off the loop.
    */
-  public void fence(LiveEpochs news) {
+  public void fence(LiveEpochs update) {
     loop.submit(
             () -> {
-              liveEpochs = liveEpochs.merge(news);
+              liveEpochs = liveEpochs.merge(update);
               if (connection != null) {
                 connection.end("");
               }
@@ -170,7 +170,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   /** Answers what it holds, and all that follows, with UNAVAILABLE. Call it off the loop. */
   @Override
   public void close() {
-    loop.submit(this::giveUp).syncUninterruptibly();
+    loop.submit(this::shutDown).syncUninterruptibly();
   }
 
   void answered(PendingRequest pending, IoStatus status, long nowNs) {
@@ -187,9 +187,9 @@ public final class RemotePool implements Pool, AutoCloseable {
     }
   }
 
-  /** An empty reason is for an end that this side chose. */
+  /** Requeues the requests and reconnects. The reason is empty if this side closed. */
   void lost(List<PendingRequest> unanswered, String why) {
-    lapses.incrementAndGet();
+    writeLosses.incrementAndGet();
     connection = null;
     connected = false;
     lostAtNs = System.nanoTime();
@@ -209,7 +209,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   private void tick() {
     long nowNs = System.nanoTime();
     if (connection != null) {
-      connection.beat(nowNs);
+      connection.heartbeat(nowNs);
       return;
     }
     if (nowNs - lostAtNs > holdNs) {
@@ -235,26 +235,26 @@ public final class RemotePool implements Pool, AutoCloseable {
     dialer.connect(
         loop,
         address.get(),
-        this::greet,
+        this::sendHello,
         why -> {
           connecting = false;
           report(why);
         });
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the dialogue.
-  private void greet(ConnectionSetup setup) {
-    LiveEpochs told = liveEpochs;
-    setup.send(new Hello(target.id(), epoch, ++attempts, told).encode());
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the handshake.
+  private void sendHello(ConnectionSetup setup) {
+    LiveEpochs sent = liveEpochs;
+    setup.send(new Hello(target.id(), epoch, ++attempts, sent).encode());
     setup.expect(
         1,
         answer -> {
           switch (Hello.Answer.values()[answer.get()]) {
-            case WELCOME -> begin(setup, told);
-            case LATER -> setup.fail("its node does not have it open");
+            case ACCEPTED -> begin(setup, sent);
+            case RETRY_LATER -> setup.fail("its node does not have it open");
             case FENCED -> {
               fenced = true;
-              giveUp();
+              shutDown();
               setup.fail("this gateway has been fenced");
               onChange.run();
             }
@@ -262,30 +262,30 @@ public final class RemotePool implements Pool, AutoCloseable {
         });
   }
 
-  private void begin(ConnectionSetup setup, LiveEpochs told) {
-    if (closed || !told.equals(liveEpochs)) {
-      setup.fail("the roll has changed");
+  private void begin(ConnectionSetup setup, LiveEpochs sent) {
+    if (closed || !sent.equals(liveEpochs)) {
+      setup.fail("the live epochs have changed");
       return;
     }
     if (reportedLost) {
-      LOG.info("Pool {} is in reach again", target.name());
+      LOG.info("Pool {} is reachable again", target.name());
     }
     reportedLost = false;
     connecting = false;
     long nowNs = System.nanoTime();
-    failSubmittedBefore(nowNs - holdNs - Frames.SILENCE_NS, nowNs);
+    failSubmittedBefore(nowNs - holdNs - Frames.IDLE_TIMEOUT_NS, nowNs);
     ClientConnection opened = new ClientConnection(setup.channel(), this);
     connection = opened;
     connected = true;
     setup.handOver(opened);
-    opened.beat(nowNs);
+    opened.heartbeat(nowNs);
     sendWaiting(nowNs);
     onChange.run();
   }
 
-  private void giveUp() {
+  private void shutDown() {
     closed = true;
-    ticking.cancel(false);
+    timer.cancel(false);
     if (connection != null) {
       connection.end("");
     }
@@ -296,7 +296,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   private void report(String why) {
     if (!reportedLost && !closed) {
       reportedLost = true;
-      LOG.warn("Pool {} is out of reach, and its requests are held: {}", target.name(), why);
+      LOG.warn("Pool {} is unreachable, and its requests are held: {}", target.name(), why);
     }
   }
 }

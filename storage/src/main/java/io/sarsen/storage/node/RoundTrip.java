@@ -6,10 +6,10 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.Arrays;
 
-/** What the way to a node and back adds to a pool's profile. */
+/** What the network round-trip time (RTT) to a node adds to a pool's profile. */
 final class RoundTrip {
 
-  /** Even on loopback, two more event loops have to come round to a request. */
+  /** Even on loopback, two more event loops have to pick a request up. */
   static final long MIN_NS = 256_000;
 
   static final int PROFILE_BYTES = 64;
@@ -27,32 +27,33 @@ final class RoundTrip {
   }
 
   /**
-   * Two to four times the best of the recent beats, in steps that keep the profile still. The worse
-   * ones met queues, which the disks' own measurements cover. The first few met a cold process.
+   * Two to four times the minimum RTT of recent heartbeats, in powers of two to keep the profile
+   * stable. Longer samples include queueing, which the disks' own measurements cover, and the first
+   * few include JVM warm-up.
    */
   long ns() {
     if (count < SAMPLES) {
       return MIN_NS;
     }
     long bestNs = Arrays.stream(samples).min().orElseThrow();
-    long tripNs = MIN_NS;
-    while (tripNs < 2 * bestNs) {
-      tripNs *= 2;
+    long rttNs = MIN_NS;
+    while (rttNs < 2 * bestNs) {
+      rttNs *= 2;
     }
-    return tripNs;
+    return rttNs;
   }
 
-  /** The window grows by the requests that are on their way, so the devices stay as busy. */
-  static PoolProfile added(PoolProfile pool, long tripNs) {
-    int onTheWay =
+  /** The window grows by the requests that are in transit, so the devices stay as busy. */
+  static PoolProfile added(PoolProfile pool, long rttNs) {
+    int inTransit =
         (int)
             Math.min(
-                (MAX_WINDOWS - 1.0) * pool.spareDepth(), tripNs * pool.cost().capacityIops() / 1e9);
+                (MAX_WINDOWS - 1.0) * pool.spareDepth(), rttNs * pool.cost().capacityIops() / 1e9);
     return new PoolProfile(
         pool.cost(),
-        pool.depth() + 2 * onTheWay,
-        pool.spareDepth() + onTheWay,
-        pool.dispatchedNs() + tripNs);
+        pool.depth() + 2 * inTransit,
+        pool.spareDepth() + inTransit,
+        pool.dispatchedNs() + rttNs);
   }
 
   static ByteBuf encode(PoolProfile profile) {

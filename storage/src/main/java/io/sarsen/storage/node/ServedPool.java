@@ -20,20 +20,20 @@ final class ServedPool {
 
   /**
    * The profile for a gateway's level 1. Spare work is served in order of arrival, so equal windows
-   * are equal shares, and the bound keeps it from growing overdue and passing a promise.
+   * are equal shares, and the bound keeps it from growing overdue and overtaking guaranteed I/O.
    */
-  PoolProfile profileFor(long tripNs, long nowNs) {
-    PoolProfile whole = RoundTrip.added(pool.profile(), tripNs);
+  PoolProfile profileFor(long rttNs, long nowNs) {
+    PoolProfile whole = RoundTrip.added(pool.profile(), rttNs);
     int busy = (int) connections.stream().filter(connection -> connection.isBusy(nowNs)).count();
     int spareDepth =
         Math.ceilDiv(whole.spareDepth() * SPARE_WINDOWS, Math.max(SPARE_WINDOWS, busy));
     return new PoolProfile(whole.cost(), whole.depth(), spareDepth, whole.dispatchedNs());
   }
 
-  /** The profile as the farthest gateway sees it. Any thread may ask. */
+  /** The profile as the farthest gateway sees it. Thread-safe. */
   PoolProfile remoteProfile() {
-    long tripNs =
-        connections.stream().mapToLong(ServerConnection::tripNs).max().orElse(RoundTrip.MIN_NS);
-    return RoundTrip.added(pool.profile(), tripNs);
+    long rttNs =
+        connections.stream().mapToLong(ServerConnection::rttNs).max().orElse(RoundTrip.MIN_NS);
+    return RoundTrip.added(pool.profile(), rttNs);
   }
 }

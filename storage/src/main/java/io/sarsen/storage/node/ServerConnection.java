@@ -33,51 +33,51 @@ final class ServerConnection extends Frames {
   /** Completes once the connection has ended and the pool has none of its requests. */
   final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
 
-  private final ServedPool offer;
-  private final ArrayDeque<Job> spareJobs = new ArrayDeque<>();
-  private @Nullable Job filling;
-  private @Nullable Future<?> watch;
-  private int jobs;
+  private final ServedPool served;
+  private final ArrayDeque<Request> spareRequests = new ArrayDeque<>();
+  private @Nullable Request receiving;
+  private @Nullable Future<?> idleCheck;
+  private int outstanding;
   private long bytes;
-  private long askedAtNs = System.nanoTime() - BUSY_NS;
-  private volatile long tripNs = RoundTrip.MIN_NS;
+  private long lastRequestNs = System.nanoTime() - BUSY_NS;
+  private volatile long rttNs = RoundTrip.MIN_NS;
 
-  ServerConnection(Channel channel, Hello hello, ServedPool offer) {
+  ServerConnection(Channel channel, Hello hello, ServedPool served) {
     super(channel);
     this.hello = hello;
-    this.offer = offer;
+    this.served = served;
   }
 
   @Override
   public void handlerAdded(ChannelHandlerContext context) {
-    watch =
+    idleCheck =
         channel
             .eventLoop()
-            .scheduleWithFixedDelay(() -> endIfSilent(System.nanoTime()), 1, 1, TimeUnit.SECONDS);
+            .scheduleWithFixedDelay(() -> endIfIdle(System.nanoTime()), 1, 1, TimeUnit.SECONDS);
   }
 
-  /** Any thread may call it. */
+  /** Thread-safe. */
   void evict(String why) {
-    offer.pool.loop().execute(() -> end(why));
+    served.pool.loop().execute(() -> end(why));
   }
 
   boolean isBusy(long nowNs) {
-    return jobs > 0 || nowNs - askedAtNs < BUSY_NS;
+    return outstanding > 0 || nowNs - lastRequestNs < BUSY_NS;
   }
 
-  long tripNs() {
-    return tripNs;
+  long rttNs() {
+    return rttNs;
   }
 
   @Override
   void onHeader(Header header, long nowNs) {
-    if (header.kind == BEAT) {
-      tripNs = Math.clamp(header.length, RoundTrip.MIN_NS, SILENCE_NS);
-      send(BEAT, false, 0, 0, header.offset, 0, 0);
-      sendBody(RoundTrip.encode(offer.profileFor(tripNs, nowNs)), 0, RoundTrip.PROFILE_BYTES);
+    if (header.kind == HEARTBEAT) {
+      rttNs = Math.clamp(header.length, RoundTrip.MIN_NS, IDLE_TIMEOUT_NS);
+      send(HEARTBEAT, false, 0, 0, header.offset, 0, 0);
+      sendBody(RoundTrip.encode(served.profileFor(rttNs, nowNs)), 0, RoundTrip.PROFILE_BYTES);
       return;
     }
-    if (header.kind >= OPS.length || jobs == MAX_REQUESTS) {
+    if (header.kind >= OPS.length || outstanding == MAX_REQUESTS) {
       throw new IllegalArgumentException("a request is of no known kind, or one too many");
     }
     Op op = OPS[header.kind];
@@ -86,69 +86,70 @@ final class ServerConnection extends Frames {
       throw new IllegalArgumentException(
           "a request of " + header.length + " bytes is beyond the limits");
     }
-    Job job = spareJobs.isEmpty() ? new Job() : spareJobs.pop();
-    job.tag = header.tag;
-    job.op = op;
-    job.fua = header.flag;
-    job.offset = header.offset;
-    job.length = header.length;
-    job.deadlineNs = nowNs + Math.clamp(header.remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
-    job.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
-    jobs++;
+    Request request = spareRequests.isEmpty() ? new Request() : spareRequests.pop();
+    request.tag = header.tag;
+    request.op = op;
+    request.fua = header.flag;
+    request.offset = header.offset;
+    request.length = header.length;
+    request.deadlineNs =
+        nowNs + Math.clamp(header.remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
+    request.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
+    outstanding++;
     bytes += dataBytes;
-    askedAtNs = nowNs;
+    lastRequestNs = nowNs;
     if (op == Op.WRITE && dataBytes > 0) {
-      filling = job;
-      expectBody(job.data, 0, (int) dataBytes);
+      receiving = request;
+      expectBody(request.data, 0, (int) dataBytes);
     } else {
-      submit(job, nowNs);
+      submit(request, nowNs);
     }
   }
 
   @Override
   void onBody(long nowNs) {
-    Job job = requireNonNull(filling);
-    filling = null;
-    submit(job, nowNs);
+    Request request = requireNonNull(receiving);
+    receiving = null;
+    submit(request, nowNs);
   }
 
   @Override
   void onEnd(String why) {
     LOG.debug("The connection from {} has ended: {}", channel.remoteAddress(), why);
-    if (watch != null) {
-      watch.cancel(false);
+    if (idleCheck != null) {
+      idleCheck.cancel(false);
     }
-    if (filling != null) {
-      retire(filling);
+    if (receiving != null) {
+      retire(receiving);
     }
     reportIfDrained();
   }
 
-  private void submit(Job job, long nowNs) {
+  private void submit(Request request, long nowNs) {
     try {
-      offer.pool.submit(job, nowNs);
+      served.pool.submit(request, nowNs);
     } catch (IllegalArgumentException e) {
       LOG.warn("Refused a request from {}: {}", channel.remoteAddress(), e.getMessage());
-      job.complete(IoStatus.FAILED);
+      request.complete(IoStatus.FAILED);
     }
   }
 
-  private void retire(Job job) {
-    jobs--;
-    bytes -= job.data.capacity();
-    job.data.release();
-    job.data = Unpooled.EMPTY_BUFFER;
-    spareJobs.push(job);
+  private void retire(Request request) {
+    outstanding--;
+    bytes -= request.data.capacity();
+    request.data.release();
+    request.data = Unpooled.EMPTY_BUFFER;
+    spareRequests.push(request);
   }
 
   private void reportIfDrained() {
-    if (hasEnded() && jobs == 0) {
-      offer.connections.remove(this);
+    if (hasEnded() && outstanding == 0) {
+      served.connections.remove(this);
       drained.complete(null);
     }
   }
 
-  private final class Job extends PoolRequest {
+  private final class Request extends PoolRequest {
 
     private int tag;
 

@@ -19,10 +19,10 @@ final class Capacity {
   private static final Logger LOG = LoggerFactory.getLogger(Capacity.class);
 
   /** A smaller slowdown is within what two measurements of one device differ by. */
-  private static final double NOTICEABLE = 1.15;
+  private static final double MIN_SLOWDOWN = 1.15;
 
-  private static final long FIRST_RECHECK_NS = TimeUnit.SECONDS.toNanos(3);
-  private static final long LAST_RECHECK_NS = TimeUnit.MINUTES.toNanos(5);
+  private static final long MIN_RECHECK_NS = TimeUnit.SECONDS.toNanos(3);
+  private static final long MAX_RECHECK_NS = TimeUnit.MINUTES.toNanos(5);
 
   private final EventLoop loop;
   private final Raid raid;
@@ -38,14 +38,14 @@ final class Capacity {
   private volatile boolean recheckDue;
 
   private long confirmedNs;
-  private long recheckAfterNs = FIRST_RECHECK_NS;
+  private long recheckAfterNs = MIN_RECHECK_NS;
 
   Capacity(EventLoop loop, Raid raid, PoolProfile calibration) {
     this.loop = loop;
     this.raid = raid;
     this.calibration = calibration;
     current = calibration;
-    calibrator = new Calibrator(new RaidCalibrationTarget(loop, raid), raid.layout.striping());
+    calibrator = new Calibrator(new RaidCalibrationTarget(loop, raid), raid.geometry.striping());
   }
 
   PoolProfile current() {
@@ -56,10 +56,6 @@ final class Capacity {
     return calibration;
   }
 
-  double slowdown() {
-    return slowdown;
-  }
-
   void override(OptionalDouble iops) {
     override = iops;
     loop.submit(this::publish).syncUninterruptibly();
@@ -68,7 +64,7 @@ final class Capacity {
   PoolProfile calibrate() throws PoolException {
     measuring.lock();
     try {
-      calibration = calibrator.calibrate(device().depth());
+      calibration = calibrator.calibrate(deviceProfile().depth());
       restart(1);
       return calibration;
     } catch (PoolException e) {
@@ -82,54 +78,58 @@ final class Capacity {
   double throughput(LoadPattern workload) throws PoolException {
     measuring.lock();
     try {
-      return calibrator.throughput(workload, device());
+      return calibrator.throughput(workload, deviceProfile());
     } finally {
       measuring.unlock();
     }
   }
 
-  /** Takes in what the meters have seen. RAID0 goes at the pace of its slowest member. */
-  void review(long nowNs) {
+  /**
+   * Updates the slowdown from each device's estimator. RAID0 goes at the pace of its slowest
+   * device.
+   */
+  void update(long nowNs) {
     if (measuring.isLocked()) {
       return;
     }
     boolean confirmed = false;
-    for (PoolDevice member : raid.members) {
-      confirmed |= member.meter.review() && member.meter.slowdown() > NOTICEABLE;
+    for (PoolDevice device : raid.devices) {
+      confirmed |= device.estimator.update() && device.estimator.slowdown() > MIN_SLOWDOWN;
     }
     publish();
     if (confirmed || slowdown == 1) {
       confirmedNs = nowNs;
-      recheckAfterNs = FIRST_RECHECK_NS;
+      recheckAfterNs = MIN_RECHECK_NS;
     } else if (nowNs - confirmedNs > recheckAfterNs) {
       confirmedNs = nowNs;
-      recheckAfterNs = Math.min(LAST_RECHECK_NS, 2 * recheckAfterNs);
+      recheckAfterNs = Math.min(MAX_RECHECK_NS, 2 * recheckAfterNs);
       recheckDue = true;
     }
   }
 
-  /** A light load cannot show that a slow pool has recovered, so it is tried. This blocks. */
+  /** A light load cannot show that a slow pool has recovered, so it is measured. This blocks. */
   void recheckIfDue() {
     if (!recheckDue || !measuring.tryLock()) {
       return;
     }
     try {
       recheckDue = false;
-      restart(Math.min(slowdown, calibrator.slowdown(device())));
+      restart(Math.min(slowdown, calibrator.slowdown(deviceProfile())));
     } catch (PoolException e) {
-      LOG.debug("The slowdown of pool {} stands", raid.layout.poolId(), e);
+      LOG.debug("The slowdown of pool {} stands", raid.geometry.poolId(), e);
     } finally {
       measuring.unlock();
     }
   }
 
   private void restart(double from) {
-    DeviceProfile device = device();
+    DeviceProfile deviceProfile = deviceProfile();
     Runnable reset =
         () -> {
-          for (PoolDevice member : raid.members) {
-            member.meter.reset(device.cost(), from);
-            member.reprofile(device.cost(), device.depth(), device.sortByAddress());
+          for (PoolDevice device : raid.devices) {
+            device.estimator.reset(deviceProfile.cost(), from);
+            device.reprofile(
+                deviceProfile.cost(), deviceProfile.depth(), deviceProfile.sortByAddress());
           }
           publish();
           raid.dispatcher.run();
@@ -138,21 +138,24 @@ final class Capacity {
   }
 
   private void publish() {
-    DeviceProfile device = device();
+    DeviceProfile deviceProfile = deviceProfile();
     double worst = 1;
-    for (PoolDevice member : raid.members) {
-      double own = member.meter.slowdown();
+    for (PoolDevice device : raid.devices) {
+      double own = device.estimator.slowdown();
       worst = Math.max(worst, own);
-      member.reprofile(device.cost().scaled(own), member.profile().depth(), device.sortByAddress());
+      device.reprofile(
+          deviceProfile.cost().scaled(own),
+          device.profile().depth(),
+          deviceProfile.sortByAddress());
     }
-    slowdown = worst > NOTICEABLE ? worst : 1;
+    slowdown = worst > MIN_SLOWDOWN ? worst : 1;
     OptionalDouble iops = override;
     double factor =
         iops.isPresent() ? calibration.cost().capacityIops() / iops.getAsDouble() : slowdown;
     current = Profiles.slowed(calibration, factor);
   }
 
-  private DeviceProfile device() {
-    return Profiles.ofDevice(calibration, raid.layout.striping());
+  private DeviceProfile deviceProfile() {
+    return Profiles.ofDevice(calibration, raid.geometry.striping());
   }
 }

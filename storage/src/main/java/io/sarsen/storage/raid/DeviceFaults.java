@@ -8,7 +8,7 @@ import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What is wrong with one member. The loop changes it, and any thread may ask for its health. */
+/** What is wrong with one device. The loop changes it, and any thread may ask for its health. */
 final class DeviceFaults {
 
   private static final Logger LOG = LoggerFactory.getLogger(DeviceFaults.class);
@@ -43,7 +43,7 @@ final class DeviceFaults {
   void drop(Fault fault) {
     String was = details.remove(fault);
     if (was != null) {
-      LOG.info("{}: no longer so: {}", path, was);
+      LOG.info("{}: cleared: {}", path, was);
       publish();
     }
   }

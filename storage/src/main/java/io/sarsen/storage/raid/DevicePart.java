@@ -6,7 +6,7 @@ import io.sarsen.storage.device.DeviceIo;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** What a request needs of one member, as level 2 queues it. */
+/** One device's part of a request, as level 2 queues it. */
 final class DevicePart extends DeviceRequest {
 
   /** The operation for the device. An unmap may take many, one after another. */
@@ -18,20 +18,20 @@ final class DevicePart extends DeviceRequest {
   /** Where the rest of an unmap ends on the device; 0 for anything else. */
   long unmapEnd;
 
-  /** For a flush, how many of the member's changes must be stable. */
+  /** For a flush, how many of the device's changes must be stable. */
   long changesNeeded;
 
   long startedNs;
 
-  /** Its place in the member's list of what the device has. */
+  /** Its index in the device's in-flight list. */
   int slot;
 
-  DevicePart(PoolDevice member) {
+  DevicePart(PoolDevice device) {
     io =
         new DeviceIo() {
           @Override
           public void complete(IoStatus status) {
-            member.finished(DevicePart.this, status);
+            device.finished(DevicePart.this, status);
           }
         };
   }

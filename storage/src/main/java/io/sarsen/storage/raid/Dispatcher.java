@@ -8,7 +8,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
- * Starts parts and answers jobs, from one flat loop. A device may finish inside the call that
+ * Starts parts and completes requests, from one flat loop. A device may finish inside the call that
  * starts it, and an answer may bring the next request, so doing either on the spot would recurse.
  */
 final class Dispatcher {
@@ -17,20 +17,20 @@ final class Dispatcher {
   private static final long TURN_NS = 250_000;
 
   private final EventLoop loop;
-  private final List<PoolDevice> members;
+  private final List<PoolDevice> devices;
   private final Consumer<RaidRequest> answer;
   private final Queue<RaidRequest> ended = new ArrayDeque<>();
   private final Runnable resume = this::resume;
 
-  /** The members that may have something to start, as bits. */
+  /** The devices that may have something to start, as bits. */
   private long awake;
 
   private boolean running;
   private boolean resuming;
 
-  Dispatcher(EventLoop loop, List<PoolDevice> members, Consumer<RaidRequest> answer) {
+  Dispatcher(EventLoop loop, List<PoolDevice> devices, Consumer<RaidRequest> answer) {
     this.loop = loop;
-    this.members = members;
+    this.devices = devices;
     this.answer = answer;
   }
 
@@ -67,7 +67,7 @@ final class Dispatcher {
     awake = 0;
     for (; these != 0; these &= these - 1) {
       int position = Long.numberOfTrailingZeros(these);
-      if (members.get(position).startNext(nowNs)) {
+      if (devices.get(position).startNext(nowNs)) {
         wake(position);
       }
     }

@@ -8,16 +8,16 @@ import java.util.ArrayDeque;
 import java.util.Queue;
 
 /**
- * Flushes one member, one flush at a time. Changes are counted as they finish, and a flush covers
+ * Flushes one device, one flush at a time. Changes are counted as they finish, and a flush covers
  * those counted before it began, so all who wait for no more than that share it.
  */
 final class Flusher extends DeviceIo {
 
-  private final PoolDevice member;
+  private final PoolDevice owner;
   private final Device device;
   private final Queue<DevicePart> waiting = new ArrayDeque<>();
 
-  /** Starts ahead: a process that was killed may have left writes in the device's cache. */
+  /** Starts dirty: a process that was killed may have left writes in the device's cache. */
   private long changes = 1;
 
   private long stable;
@@ -25,8 +25,8 @@ final class Flusher extends DeviceIo {
   private boolean busy;
   private long startedNs;
 
-  Flusher(PoolDevice member, Device device) {
-    this.member = member;
+  Flusher(PoolDevice owner, Device device) {
+    this.owner = owner;
     this.device = device;
   }
 
@@ -53,7 +53,7 @@ final class Flusher extends DeviceIo {
   /** Takes a flush whose turn has come in level 2. */
   void serve(DevicePart part, long nowNs) {
     if (part.changesNeeded <= stable) {
-      member.retire(part, IoStatus.OK);
+      owner.retire(part, IoStatus.OK);
       return;
     }
     waiting.add(part);
@@ -68,7 +68,7 @@ final class Flusher extends DeviceIo {
 
   void failWaiting(IoStatus status) {
     for (DevicePart part; (part = waiting.poll()) != null; ) {
-      member.retire(part, status);
+      owner.retire(part, status);
     }
   }
 
@@ -79,14 +79,14 @@ final class Flusher extends DeviceIo {
       stable = covering;
       for (DevicePart part; (part = waiting.poll()) != null; ) {
         if (part.changesNeeded <= stable) {
-          member.retire(part, IoStatus.OK);
+          owner.retire(part, IoStatus.OK);
         } else {
-          member.enqueue(part);
+          owner.enqueue(part);
         }
       }
     } else {
       failWaiting(IoStatus.FAILED);
     }
-    member.flushed(status);
+    owner.flushed(status);
   }
 }

@@ -34,23 +34,22 @@ import java.util.concurrent.atomic.AtomicBoolean;
  */
 public final class LocalPool implements Pool, AutoCloseable {
 
-  private static final long WATCH_NS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final int SECTOR_BYTES = 512;
+  private static final long CHECK_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final ThreadFactory THREADS = new DefaultThreadFactory("sarsen-pool", true);
 
   private final EventLoop loop;
-  private final PoolGeometry layout;
+  private final PoolGeometry geometry;
   private final List<DeviceFile> files;
   private final Raid raid;
   private final Capacity capacity;
   private final long stallNs;
   private final AtomicBoolean closed = new AtomicBoolean();
-  private final Future<?> watching;
+  private final Future<?> stallCheck;
 
-  /** For the upkeep that blocks. */
-  private final ScheduledExecutorService caretaker = Executors.newScheduledThreadPool(1, THREADS);
+  /** For periodic tasks that block. */
+  private final ScheduledExecutorService maintenance = Executors.newScheduledThreadPool(1, THREADS);
 
-  private final Future<?> inspecting;
+  private final Future<?> fileCheck;
 
   LocalPool(
       EventLoop loop,
@@ -59,16 +58,17 @@ public final class LocalPool implements Pool, AutoCloseable {
       PoolProfile profile,
       Duration stall) {
     this.loop = loop;
-    layout = assembly.layout();
+    geometry = assembly.geometry();
     files = assembly.files();
     stallNs = stall.toNanos();
-    raid = new Raid(loop, assembly, devices, Profiles.ofDevice(profile, layout.striping()));
+    raid = new Raid(loop, assembly, devices, Profiles.ofDevice(profile, geometry.striping()));
     capacity = new Capacity(loop, raid, profile);
-    long everyNs = Math.min(WATCH_NS, stallNs / 4);
-    watching = loop.scheduleWithFixedDelay(this::watch, everyNs, everyNs, TimeUnit.NANOSECONDS);
-    inspecting =
-        caretaker.scheduleWithFixedDelay(
-            this::inspect, 2 * everyNs, 2 * everyNs, TimeUnit.NANOSECONDS);
+    long everyNs = Math.min(CHECK_INTERVAL_NS, stallNs / 4);
+    stallCheck =
+        loop.scheduleWithFixedDelay(this::checkStalls, everyNs, everyNs, TimeUnit.NANOSECONDS);
+    fileCheck =
+        maintenance.scheduleWithFixedDelay(
+            this::checkFiles, 2 * everyNs, 2 * everyNs, TimeUnit.NANOSECONDS);
   }
 
   @Override
@@ -78,7 +78,7 @@ public final class LocalPool implements Pool, AutoCloseable {
 
   @Override
   public long sizeBytes() {
-    return layout.sizeBytes();
+    return geometry.sizeBytes();
   }
 
   @Override
@@ -98,7 +98,7 @@ public final class LocalPool implements Pool, AutoCloseable {
           "a %s of %d bytes at %d does not fit its buffer, or a pool of %d bytes"
               .formatted(request.op, request.length, request.offset, sizeBytes()));
     }
-    raid.submit(request, layout.dataOffset(), false);
+    raid.submit(request, geometry.dataOffset(), false);
   }
 
   private boolean isInBounds(PoolRequest request) {
@@ -113,22 +113,17 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   /** The pool's id, stripe unit and emulation, as its labels give them. */
-  public PoolGeometry layout() {
-    return layout;
+  public PoolGeometry geometry() {
+    return geometry;
   }
 
   public PoolHealth health() {
-    return new PoolHealth(raid.members.stream().map(member -> member.faults.health()).toList());
+    return new PoolHealth(raid.devices.stream().map(device -> device.faults.health()).toList());
   }
 
   /** The profile as calibrated, with no correction or override: the one to store for a restart. */
   public PoolProfile calibration() {
     return capacity.calibration();
-  }
-
-  /** How many times as long as calibrated requests now take; 1 if no longer. */
-  public double slowdown() {
-    return capacity.slowdown();
   }
 
   /** Measures the pool again, in use or not, and returns its new {@link #calibration}. */
@@ -161,7 +156,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     requireOffLoop();
     loop.submit(
             () -> {
-              raid.members.getFirst().faults.raise(Fault.FLUSH_FAILED, why);
+              raid.devices.getFirst().faults.raise(Fault.FLUSH_FAILED, why);
               raid.failWrites();
             })
         .syncUninterruptibly();
@@ -181,7 +176,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   /**
-   * Answers the requests that it has, flushes and lets the devices go. Close it before its loop.
+   * Answers the requests that it has, flushes and closes the devices. Close it before its loop.
    *
    * @throws PoolException if the flush failed; the pool is closed all the same
    */
@@ -191,8 +186,8 @@ public final class LocalPool implements Pool, AutoCloseable {
     if (!closed.compareAndSet(false, true)) {
       return;
     }
-    inspecting.cancel(false);
-    caretaker.shutdown();
+    fileCheck.cancel(false);
+    maintenance.shutdown();
     CompletableFuture<IoStatus> flushed = new CompletableFuture<>();
     PoolRequest flush =
         new PoolRequest() {
@@ -205,13 +200,13 @@ public final class LocalPool implements Pool, AutoCloseable {
     flush.deadlineNs = System.nanoTime();
     loop.execute(() -> raid.drain(flush));
     IoStatus status = flushed.join();
-    watching.cancel(false);
-    loop.submit(() -> raid.members.forEach(PoolDevice::close)).syncUninterruptibly();
-    raid.members.forEach(this::closeFile);
+    stallCheck.cancel(false);
+    loop.submit(() -> raid.devices.forEach(PoolDevice::close)).syncUninterruptibly();
+    raid.devices.forEach(this::closeFile);
     if (status != IoStatus.OK) {
       throw new PoolException(
           "Pool %s was closed without a flush: %s."
-              .formatted(layout.poolId(), FileErrors.why(status)));
+              .formatted(geometry.poolId(), FileErrors.why(status)));
     }
   }
 
@@ -220,28 +215,31 @@ public final class LocalPool implements Pool, AutoCloseable {
    * its late write could land in another pool.
    */
   @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a stalled device.
-  private void closeFile(PoolDevice member) {
-    DeviceFile file = files.get(member.position);
-    if (member.closed.isDone()) {
+  private void closeFile(PoolDevice device) {
+    DeviceFile file = files.get(device.position);
+    if (device.closed.isDone()) {
       file.close();
     } else {
-      member.closed.thenRunAsync(file::close);
+      device.closed.thenRunAsync(file::close);
     }
   }
 
-  private void watch() {
+  private void checkStalls() {
     long nowNs = System.nanoTime();
-    for (PoolDevice member : raid.members) {
-      member.watch(nowNs, stallNs);
+    for (PoolDevice device : raid.devices) {
+      device.checkStalls(nowNs, stallNs);
     }
-    capacity.review(nowNs);
+    capacity.update(nowNs);
     raid.dispatcher.run();
   }
 
-  private void inspect() {
-    for (PoolDevice member : raid.members) {
-      if (member.faults.health().fault() != Fault.GONE) {
-        files.get(member.position).whyGone().ifPresent(why -> loop.execute(() -> member.lose(why)));
+  private void checkFiles() {
+    for (PoolDevice device : raid.devices) {
+      if (device.faults.health().fault() != Fault.GONE) {
+        files
+            .get(device.position)
+            .whyGone()
+            .ifPresent(why -> loop.execute(() -> device.markGone(why)));
       }
     }
     capacity.recheckIfDue();
@@ -250,7 +248,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   private void requireOpenAndOffLoop() throws PoolException {
     requireOffLoop();
     if (closed.get()) {
-      throw new PoolException("Pool " + layout.poolId() + " is closed.");
+      throw new PoolException("Pool " + geometry.poolId() + " is closed.");
     }
   }
 

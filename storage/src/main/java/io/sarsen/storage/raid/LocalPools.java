@@ -41,14 +41,6 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
     return new LocalPools(loop, DEFAULT_STALL, false, (position, device) -> device);
   }
 
-  public LocalPools withStallAfter(Duration limit) {
-    return new LocalPools(loop, limit, portable, wrapper);
-  }
-
-  public LocalPools withPortableIo() {
-    return new LocalPools(loop, stallAfter, true, wrapper);
-  }
-
   public LocalPools withWrapper(Wrapper devices) {
     return new LocalPools(loop, stallAfter, portable, devices);
   }
@@ -85,12 +77,12 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
   }
 
   private LocalPool start(PoolAssembly assembly, @Nullable PoolProfile known) throws PoolException {
-    PoolGeometry layout = assembly.layout();
+    PoolGeometry geometry = assembly.geometry();
     List<Device> devices = new ArrayList<>();
     for (DeviceFile file : assembly.files()) {
       int position = devices.size();
-      long seed = layout.poolId().getLeastSignificantBits() + position;
-      devices.add(wrapper.wrap(position, layout.emulation().attach(file, loop, seed)));
+      long seed = geometry.poolId().getLeastSignificantBits() + position;
+      devices.add(wrapper.wrap(position, geometry.emulation().attach(file, loop, seed)));
     }
     LocalPool pool =
         new LocalPool(loop, assembly, devices, known == null ? UNCALIBRATED : known, stallAfter);

@@ -24,19 +24,19 @@ import org.jspecify.annotations.Nullable;
 final class PoolDevice {
 
   private static final ByteBuf ZEROS =
-      IoBuffers.allocate(Profiles.PIECE_BYTES).setZero(0, Profiles.PIECE_BYTES);
+      IoBuffers.allocate(Profiles.MAX_IO_BYTES).setZero(0, Profiles.MAX_IO_BYTES);
 
-  /** After its first step an unmap is background work, which any promise goes ahead of. */
+  /** After its first step an unmap is background work, which guaranteed I/O overtakes. */
   private static final long UNMAP_STEP_DEADLINE_NS = 250_000_000;
 
-  /** Overwrites succeed on a full file system, so only time can say that it is full no longer. */
+  /** Overwrites succeed on a full file system, so the fault can only be cleared by a timeout. */
   private static final long FULL_SHOWN_NS = 60_000_000_000L;
 
   private static final int SPARE_PARTS_KEPT = 1024;
 
   final int position;
   final DeviceFaults faults;
-  final SlowdownEstimator meter;
+  final SlowdownEstimator estimator;
   final Flusher flusher;
   final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
 
@@ -56,7 +56,7 @@ final class PoolDevice {
     this.device = device;
     faults = new DeviceFaults(path);
     queue = new DeviceQueue<>(profile);
-    meter = new SlowdownEstimator(profile.cost());
+    estimator = new SlowdownEstimator(profile.cost());
     flusher = new Flusher(this, device);
   }
 
@@ -110,7 +110,7 @@ final class PoolDevice {
       part.startedNs = nowNs;
       part.slot = inFlight.size();
       inFlight.add(part);
-      meter.started(nowNs);
+      estimator.started(nowNs);
       device.submit(part.io);
     }
     return queue.hasBacklog();
@@ -126,19 +126,19 @@ final class PoolDevice {
     queue.complete(part);
     boolean predictable =
         status == IoStatus.OK && part.job != null && part.io.carriesData() && !flusher.isBusy();
-    meter.finished(part.op, part.offset, part.length, predictable, queue.hasBacklog(), nowNs);
+    estimator.finished(part.op, part.offset, part.length, predictable, queue.hasBacklog(), nowNs);
     if (part.op == Op.WRITE || part.op == Op.UNMAP) {
       flusher.changed();
     }
     if (status != IoStatus.OK) {
-      note(part, status, nowNs);
+      recordError(part, status, nowNs);
     }
     if (part.job == null) {
       part.io.data().release();
       abandoned--;
-      cameBack();
+      stalledIoReturned();
     } else {
-      raid.worked(part);
+      raid.accountWork(part);
       if (status == IoStatus.OK && part.unmapEnd > 0) {
         continueUnmap(part, nowNs);
       } else {
@@ -161,7 +161,7 @@ final class PoolDevice {
     }
     if (doneBytes == 0) {
       // Ending on a boundary lets a device that unmaps only whole blocks take over again.
-      long boundary = (offset / Profiles.PIECE_BYTES + 1) * Profiles.PIECE_BYTES;
+      long boundary = (offset / Profiles.MAX_IO_BYTES + 1) * Profiles.MAX_IO_BYTES;
       part.io.set(Op.WRITE, offset, ZEROS, 0, (int) (Math.min(boundary, part.unmapEnd) - offset));
     } else {
       part.io.set(Op.UNMAP, offset, part.unmapEnd - offset);
@@ -170,13 +170,13 @@ final class PoolDevice {
     enqueue(part);
   }
 
-  private void note(DevicePart part, IoStatus status, long nowNs) {
+  private void recordError(DevicePart part, IoStatus status, long nowNs) {
     String what =
         "%s at byte %d failed: %s"
             .formatted(
                 part.op.name().toLowerCase(Locale.ROOT), part.offset, FileErrors.why(status));
     if (status == IoStatus.FAILED) {
-      lose(what);
+      markGone(what);
     } else if (status == IoStatus.NO_SPACE) {
       fullAtNs = nowNs;
       faults.raise(Fault.FULL, what);
@@ -185,7 +185,7 @@ final class PoolDevice {
     }
   }
 
-  void lose(String why) {
+  void markGone(String why) {
     faults.raise(Fault.GONE, why);
     raid.failWrites();
     raid.dispatcher.wake(position);
@@ -200,12 +200,12 @@ final class PoolDevice {
     }
     if (flushAbandoned) {
       flushAbandoned = false;
-      cameBack();
+      stalledIoReturned();
     }
     raid.dispatcher.run();
   }
 
-  /** Ends a part that the device does not have. */
+  /** Completes a part that is not in flight. */
   void retire(DevicePart part, IoStatus status) {
     raid.partEnded(this, part, status);
     part.job = null;
@@ -214,8 +214,8 @@ final class PoolDevice {
     }
   }
 
-  /** Answers for what the device has had for too long. The device keeps it, and its buffer. */
-  void watch(long nowNs, long stallNs) {
+  /** Times out stalled I/O. The device still has the operation, so its buffer is retained. */
+  void checkStalls(long nowNs, long stallNs) {
     boolean wasStalled = isStalled();
     for (DevicePart part : inFlight) {
       if (part.job != null && nowNs - part.startedNs > stallNs) {
@@ -242,7 +242,7 @@ final class PoolDevice {
     return abandoned > 0 || flushAbandoned;
   }
 
-  private void cameBack() {
+  private void stalledIoReturned() {
     if (!isStalled()) {
       faults.drop(Fault.STALLED);
       if (closing) {

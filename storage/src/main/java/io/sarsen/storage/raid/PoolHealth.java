@@ -4,7 +4,7 @@ import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
 
-/** How a pool's members are, in the order of their positions. */
+/** The health of a pool's devices, in the order of their positions. */
 public record PoolHealth(List<MemberHealth> members) {
 
   /** From best to worst. */
@@ -12,13 +12,13 @@ public record PoolHealth(List<MemberHealth> members) {
     OK,
     /** Some requests have failed, and the rest are served. */
     ERRORS,
-    /** Requests to a member are refused until it answers again. */
+    /** Requests to a device are refused until it answers again. */
     STALLED,
     /** All writes are refused until an admin steps in. */
     FAILED
   }
 
-  /** From least to most serious. A member shows its most serious. */
+  /** From least to most serious. A device shows its most serious. */
   public enum Fault {
     NONE(State.OK),
     IO_ERROR(State.ERRORS),
@@ -39,7 +39,7 @@ public record PoolHealth(List<MemberHealth> members) {
   }
 
   /**
-   * How one member is.
+   * The health of one device.
    *
    * @param detail the fault in words, to follow the path and a colon; empty if there is none
    * @param errors how many operations have failed since the pool was opened or last cleared
@@ -48,7 +48,7 @@ public record PoolHealth(List<MemberHealth> members) {
 
   public State state() {
     return members.stream()
-        .map(member -> member.fault().state())
+        .map(device -> device.fault().state())
         .max(Comparator.naturalOrder())
         .orElse(State.OK);
   }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Splits requests among the members and joins their answers. Only the pool's loop touches it. */
+/** Splits requests among the devices and joins their answers. Only the pool's loop touches it. */
 final class Raid {
 
   /** Level 1 hands down far fewer. Past this a request is answered UNAVAILABLE. */
@@ -26,12 +26,12 @@ final class Raid {
 
   private static final Logger LOG = LoggerFactory.getLogger(Raid.class);
 
-  final List<PoolDevice> members = new ArrayList<>();
+  final List<PoolDevice> devices = new ArrayList<>();
   final Dispatcher dispatcher;
-  final PoolGeometry layout;
+  final PoolGeometry geometry;
 
   long tenantWorkNs;
-  long ownWorkNs;
+  long calibrationWorkNs;
 
   private final Striping striping;
   private final ArrayDeque<RaidRequest> spareJobs = new ArrayDeque<>();
@@ -40,34 +40,35 @@ final class Raid {
   private boolean closing;
   private @Nullable PoolRequest lastFlush;
 
-  Raid(EventLoop loop, PoolAssembly assembly, List<Device> devices, DeviceProfile profile) {
-    layout = assembly.layout();
-    striping = layout.striping();
-    dispatcher = new Dispatcher(loop, members, this::answer);
-    for (int i = 0; i < devices.size(); i++) {
-      members.add(new PoolDevice(this, i, assembly.files().get(i).path(), devices.get(i), profile));
+  Raid(EventLoop loop, PoolAssembly assembly, List<Device> backends, DeviceProfile profile) {
+    geometry = assembly.geometry();
+    striping = geometry.striping();
+    dispatcher = new Dispatcher(loop, devices, this::answer);
+    for (int i = 0; i < backends.size(); i++) {
+      devices.add(
+          new PoolDevice(this, i, assembly.files().get(i).path(), backends.get(i), profile));
     }
   }
 
-  /** Stripes a request over the range that starts at {@code base} on every member. */
-  void submit(PoolRequest request, long base, boolean own) {
+  /** Stripes a request over the range that starts at {@code base} on every device. */
+  void submit(PoolRequest request, long base, boolean calibrating) {
     if (admits(request)) {
-      start(request, base, own);
+      start(request, base, calibrating);
     }
   }
 
-  /** Sends one piece of calibration to one member, at {@code base} and on. */
-  void submitTo(PoolDevice member, PoolRequest request, long base) {
+  /** Sends one calibration request to one device, at {@code base} and on. */
+  void submitTo(PoolDevice device, PoolRequest request, long base) {
     if (!admits(request)) {
       return;
     }
     RaidRequest job = newJob(request, true);
     if (request.op == Op.UNMAP) {
-      addRange(job, member, base + request.offset, request.length);
+      addRange(job, device, base + request.offset, request.length);
     } else {
-      DevicePart part = member.newPart(job);
+      DevicePart part = device.newPart(job);
       part.io.set(request.op, base + request.offset, request.data, 0, (int) request.length);
-      member.enqueue(part);
+      device.enqueue(part);
     }
     dispatcher.run();
   }
@@ -80,12 +81,12 @@ final class Raid {
     return true;
   }
 
-  private void start(PoolRequest request, long base, boolean own) {
-    RaidRequest job = newJob(request, own);
+  private void start(PoolRequest request, long base, boolean calibrating) {
+    RaidRequest job = newJob(request, calibrating);
     if (refuses(request.op)) {
       job.merge(IoStatus.FAILED);
     } else if (request.op == Op.FLUSH) {
-      job.toFlush = -1L >>> (Long.SIZE - members.size());
+      job.toFlush = -1L >>> (Long.SIZE - devices.size());
     } else if (request.length > 0) {
       split(job, base);
     }
@@ -95,9 +96,9 @@ final class Raid {
     dispatcher.run();
   }
 
-  private RaidRequest newJob(PoolRequest request, boolean own) {
+  private RaidRequest newJob(PoolRequest request, boolean calibrating) {
     RaidRequest job = spareJobs.isEmpty() ? new RaidRequest() : spareJobs.pop();
-    job.start(request, own);
+    job.start(request, calibrating);
     jobs++;
     return job;
   }
@@ -107,68 +108,68 @@ final class Raid {
     int first = striping.memberOf(request.offset);
     int touched = striping.membersTouched(request.offset, request.length);
     for (int i = 0; i < touched; i++) {
-      PoolDevice member = members.get((first + i) % members.size());
-      long from = striping.bytesBefore(request.offset, member.position);
-      long to = striping.bytesBefore(request.offset + request.length, member.position);
+      PoolDevice device = devices.get((first + i) % devices.size());
+      long from = striping.bytesBefore(request.offset, device.position);
+      long to = striping.bytesBefore(request.offset + request.length, device.position);
       if (request.op == Op.READ || request.op == Op.WRITE) {
-        addTransfer(job, member, base, from, to);
+        addTransfer(job, device, base, from, to);
       } else {
-        addRange(job, member, base + from, to - from);
+        addRange(job, device, base + from, to - from);
       }
     }
   }
 
-  /** A member's share is one range on the device, gathered from the buffer a unit at a time. */
-  private void addTransfer(RaidRequest job, PoolDevice member, long base, long from, long to) {
+  /** A device's share is one range on the device, gathered from the buffer a unit at a time. */
+  private void addTransfer(RaidRequest job, PoolDevice device, long base, long from, long to) {
     PoolRequest request = job.request();
     for (long at = from; at < to; ) {
-      DevicePart part = member.newPart(job);
-      part.io.set(request.op, base + at, request.data, indexOf(request, member, at), 0);
-      long end = Math.min(to, at + Profiles.PIECE_BYTES);
+      DevicePart part = device.newPart(job);
+      part.io.set(request.op, base + at, request.data, indexOf(request, device, at), 0);
+      long end = Math.min(to, at + Profiles.MAX_IO_BYTES);
       while (at < end && part.io.segments() < DeviceIo.MAX_SEGMENTS) {
         int bytes = (int) Math.min(end - at, striping.unitBytes() - at % striping.unitBytes());
-        part.io.append(indexOf(request, member, at), bytes);
+        part.io.append(indexOf(request, device, at), bytes);
         at += bytes;
       }
-      member.enqueue(part);
+      device.enqueue(part);
     }
   }
 
-  private int indexOf(PoolRequest request, PoolDevice member, long memberOffset) {
-    return request.dataIndex + (int) (poolOffset(member, memberOffset) - request.offset);
+  private int indexOf(PoolRequest request, PoolDevice device, long dataOffset) {
+    return request.dataIndex + (int) (poolOffset(device, dataOffset) - request.offset);
   }
 
-  private long poolOffset(PoolDevice member, long memberOffset) {
+  private long poolOffset(PoolDevice device, long dataOffset) {
     long unit = striping.unitBytes();
-    return (memberOffset / unit * members.size() + member.position) * unit + memberOffset % unit;
+    return (dataOffset / unit * devices.size() + device.position) * unit + dataOffset % unit;
   }
 
-  private void addRange(RaidRequest job, PoolDevice member, long deviceOffset, long length) {
-    DevicePart part = member.newPart(job);
+  private void addRange(RaidRequest job, PoolDevice device, long deviceOffset, long length) {
+    DevicePart part = device.newPart(job);
     part.io.set(job.request().op, deviceOffset, length);
     part.unmapEnd = part.io.op == Op.UNMAP ? deviceOffset + length : 0;
-    member.enqueue(part);
+    device.enqueue(part);
   }
 
-  void worked(DevicePart part) {
-    if (part.job().own) {
-      ownWorkNs += part.predictedNs();
+  void accountWork(DevicePart part) {
+    if (part.job().calibrating) {
+      calibrationWorkNs += part.predictedNs();
     } else {
       tenantWorkNs += part.predictedNs();
     }
   }
 
-  void partEnded(PoolDevice member, DevicePart part, IoStatus status) {
+  void partEnded(PoolDevice device, DevicePart part, IoStatus status) {
     RaidRequest job = part.job();
     job.merge(status);
     if (status == IoStatus.OK && part.op == Op.PROBE) {
-      long from = part.offset - layout.dataOffset();
-      job.found(part.io.mapped, poolOffset(member, from));
+      long from = part.offset - geometry.dataOffset();
+      job.found(part.io.mapped, poolOffset(device, from));
       if (part.io.runBytes < part.io.length) {
-        job.found(!part.io.mapped, poolOffset(member, from + part.io.runBytes));
+        job.found(!part.io.mapped, poolOffset(device, from + part.io.runBytes));
       }
     } else if (job.request().fua && changesData(part.op)) {
-      job.toFlush |= 1L << member.position;
+      job.toFlush |= 1L << device.position;
     }
     if (--job.partsLeft == 0) {
       partsEnded(job);
@@ -176,16 +177,16 @@ final class Raid {
   }
 
   /**
-   * FUA is a write and then a flush of its members, which it shares with whoever else needs one.
+   * FUA is a write and then a flush of its devices, which it shares with whoever else needs one.
    */
   private void partsEnded(RaidRequest job) {
     for (long bits = job.status == IoStatus.OK ? job.toFlush : 0; bits != 0; bits &= bits - 1) {
-      PoolDevice member = members.get(Long.numberOfTrailingZeros(bits));
-      if (member.flusher.isDirty()) {
-        DevicePart part = member.newPart(job);
+      PoolDevice device = devices.get(Long.numberOfTrailingZeros(bits));
+      if (device.flusher.isDirty()) {
+        DevicePart part = device.newPart(job);
         part.io.set(Op.FLUSH, 0, 0);
-        part.changesNeeded = member.flusher.changes();
-        member.enqueue(part);
+        part.changesNeeded = device.flusher.changes();
+        device.enqueue(part);
       }
     }
     job.toFlush = 0;
@@ -229,7 +230,7 @@ final class Raid {
 
   void clearFailure() {
     writesFailed = false;
-    members.forEach(member -> member.faults.clear());
+    devices.forEach(device -> device.faults.clear());
   }
 
   boolean isClosing() {

@@ -5,33 +5,33 @@ import io.sarsen.storage.calibration.CalibrationTarget;
 import io.sarsen.storage.label.PoolGeometry;
 import java.util.List;
 
-/** Calibration's way into a pool. */
+/** Adapts a pool for calibration. */
 record RaidCalibrationTarget(EventLoop loop, Raid raid) implements CalibrationTarget {
 
   @Override
   public List<Region> areas() {
-    return onEachMember(PoolGeometry.CALIBRATION_OFFSET, raid.layout.calibrationBytes());
+    return onEachDevice(PoolGeometry.CALIBRATION_OFFSET, raid.geometry.calibrationBytes());
   }
 
   @Override
-  public List<Region> surfaces() {
-    return onEachMember(raid.layout.dataOffset(), raid.layout.dataBytes());
+  public List<Region> dataAreas() {
+    return onEachDevice(raid.geometry.dataOffset(), raid.geometry.dataBytes());
   }
 
   @Override
   public Region stripedArea() {
-    return striped(PoolGeometry.CALIBRATION_OFFSET, raid.layout.calibrationBytes());
+    return striped(PoolGeometry.CALIBRATION_OFFSET, raid.geometry.calibrationBytes());
   }
 
   @Override
-  public Region stripedSurface() {
-    return striped(raid.layout.dataOffset(), raid.layout.dataBytes());
+  public Region stripedData() {
+    return striped(raid.geometry.dataOffset(), raid.geometry.dataBytes());
   }
 
   @Override
   public void setDeviceDepth(int depth) {
-    for (PoolDevice member : raid.members) {
-      member.reprofile(member.profile().cost(), depth, member.profile().sortByAddress());
+    for (PoolDevice device : raid.devices) {
+      device.reprofile(device.profile().cost(), depth, device.profile().sortByAddress());
     }
     raid.dispatcher.run();
   }
@@ -42,18 +42,18 @@ record RaidCalibrationTarget(EventLoop loop, Raid raid) implements CalibrationTa
   }
 
   @Override
-  public long ownWorkNs() {
-    return raid.ownWorkNs;
+  public long calibrationWorkNs() {
+    return raid.calibrationWorkNs;
   }
 
-  private List<Region> onEachMember(long base, long bytes) {
-    return raid.members.stream()
-        .map(member -> new Region(bytes, request -> raid.submitTo(member, request, base)))
+  private List<Region> onEachDevice(long base, long bytes) {
+    return raid.devices.stream()
+        .map(device -> new Region(bytes, request -> raid.submitTo(device, request, base)))
         .toList();
   }
 
   private Region striped(long base, long bytesOnEach) {
     return new Region(
-        bytesOnEach * raid.members.size(), request -> raid.submit(request, base, true));
+        bytesOnEach * raid.devices.size(), request -> raid.submit(request, base, true));
   }
 }

@@ -5,18 +5,18 @@ import io.sarsen.storage.PoolRequest;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A request while the pool has it: what its parts have come to so far. */
+/** A request in progress on a pool, with the combined result of its parts so far. */
 final class RaidRequest {
 
   private @Nullable PoolRequest request;
 
   /** Whether it is calibration's, and not a tenant's. */
-  boolean own;
+  boolean calibrating;
 
   int partsLeft;
   IoStatus status = IoStatus.OK;
 
-  /** The members that must be flushed before the answer, as bits. */
+  /** The devices that must be flushed before the answer, as bits. */
   long toFlush;
 
   /** For a probe, the lowest pool offsets found to be mapped and to be in a hole. */
@@ -26,7 +26,7 @@ final class RaidRequest {
 
   void start(PoolRequest started, boolean calibration) {
     request = started;
-    own = calibration;
+    calibrating = calibration;
     partsLeft = 0;
     status = IoStatus.OK;
     toFlush = 0;

@@ -31,7 +31,7 @@ class SlowdownEstimatorTest {
         finish(backlog);
         meter.started(nowNs);
       }
-      meter.review();
+      meter.update();
     }
     for (int i = 0; i < inFlight; i++) {
       finish(false);
@@ -63,7 +63,7 @@ class SlowdownEstimatorTest {
   void idleShallowAndSequentialLoadsAreNotARecovery() {
     serve(5, 2, DEPTH, true);
     nowNs += 60_000_000_000L;
-    meter.review();
+    meter.update();
     serve(5, 2, 1, false);
     sequential = true;
     serve(5, 0.1, DEPTH, true);

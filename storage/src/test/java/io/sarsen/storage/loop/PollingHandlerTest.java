@@ -1,7 +1,7 @@
 package io.sarsen.storage.loop;
 
-import static io.sarsen.storage.loop.PollingHandler.EARNED_NS;
-import static io.sarsen.storage.loop.PollingHandler.MAX_SAVED_NS;
+import static io.sarsen.storage.loop.PollingHandler.BUDGET_PER_EVENT_NS;
+import static io.sarsen.storage.loop.PollingHandler.MAX_BUDGET_NS;
 import static io.sarsen.storage.loop.PollingHandler.SLEEPS_BETWEEN_TRIES;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -25,36 +25,36 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
 
   @Test
   void aBusyLoopStopsSleepingHoweverSlowlyItWakes() {
-    wakingNs = 10 * EARNED_NS;
-    serve(SLEEPS_BETWEEN_TRIES, EARNED_NS / 2);
-    serve(100, EARNED_NS / 2);
+    wakingNs = 10 * BUDGET_PER_EVENT_NS;
+    serve(SLEEPS_BETWEEN_TRIES, BUDGET_PER_EVENT_NS / 2);
+    serve(100, BUDGET_PER_EVENT_NS / 2);
     assertThat(sleeps).isZero();
   }
 
   @Test
   void aBusyLoopRidesOutAGapButSleepsInALongerOne() {
-    serve(200, EARNED_NS / 2);
-    serve(1, MAX_SAVED_NS - 2 * POLL_NS);
+    serve(200, BUDGET_PER_EVENT_NS / 2);
+    serve(1, MAX_BUDGET_NS - 2 * POLL_NS);
     assertThat(sleeps).isZero();
 
-    serve(200, EARNED_NS / 2);
-    serve(1, MAX_SAVED_NS + 2 * POLL_NS);
+    serve(200, BUDGET_PER_EVENT_NS / 2);
+    serve(1, MAX_BUDGET_NS + 2 * POLL_NS);
     assertThat(sleeps).isOne();
   }
 
   @Test
   void aLoopWithLittleToDoHardlyPolls() {
-    serve(200, EARNED_NS / 2);
-    long gapNs = 2 * EARNED_NS;
+    serve(200, BUDGET_PER_EVENT_NS / 2);
+    long gapNs = 2 * BUDGET_PER_EVENT_NS;
     serve(1000, gapNs);
     assertThat(polls * POLL_NS).isLessThan(1000 * gapNs / 20);
   }
 
   @Test
   void aTaskFromAnotherThreadEndsThePoll() {
-    serve(200, EARNED_NS / 2);
+    serve(200, BUDGET_PER_EVENT_NS / 2);
     taskAtNs = nowNs + 3 * POLL_NS;
-    serve(1, 1000 * EARNED_NS);
+    serve(1, 1000 * BUDGET_PER_EVENT_NS);
     assertThat(nowNs).isEqualTo(taskAtNs);
   }
 

@@ -44,7 +44,7 @@ class NodeProtocolTest {
   private static final UUID ID = UUID.randomUUID();
   private static final LiveEpochs FIRST = new LiveEpochs(1, Set.of(1L));
   private static final LiveEpochs SECOND = new LiveEpochs(2, Set.of(2L));
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   private final List<RemotePool> gateways = new ArrayList<>();
   private EventLoops loops;
@@ -102,7 +102,7 @@ class NodeProtocolTest {
     for (int i = 0; i < Frames.MAX_REQUESTS + 100; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, 512));
     }
-    await().atMost(PATIENCE).until(() -> pool.log.size() >= Frames.MAX_REQUESTS);
+    await().atMost(TIMEOUT).until(() -> pool.log.size() >= Frames.MAX_REQUESTS);
     for (int i = 0; i < 10; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, Pool.MAX_TRANSFER_BYTES));
     }
@@ -118,9 +118,9 @@ class NodeProtocolTest {
   }
 
   @Test
-  void aDeadlineTravelsAsTimeRemainingLessTheTrip() {
+  void aDeadlineTravelsAsTimeRemainingLessTheRoundTripTime() {
     RemotePool gateway = gateway(1, FIRST);
-    await().atMost(PATIENCE).until(gateway::isConnected);
+    await().atMost(TIMEOUT).until(gateway::isConnected);
     Call call = new Call(Op.UNMAP, 0, 512);
     call.fua = true;
     gateway
@@ -143,7 +143,7 @@ class NodeProtocolTest {
     RemotePool old = gateway(1, FIRST);
     pool.stuck = true;
     Call stale = write(old, 0, noise(1, 512));
-    await().atMost(PATIENCE).until(() -> pool.log.size() == 1);
+    await().atMost(TIMEOUT).until(() -> pool.log.size() == 1);
     pool.stuck = false;
 
     RemotePool owner = gateway(2, SECOND);
@@ -153,7 +153,7 @@ class NodeProtocolTest {
     assertThat(old.isFenced()).isTrue();
     await()
         .during(Duration.ofMillis(300))
-        .atMost(PATIENCE)
+        .atMost(TIMEOUT)
         .until(() -> !owner.isConnected() && pool.log.size() == 1);
     pool.release();
     fresh.ok();
@@ -164,12 +164,12 @@ class NodeProtocolTest {
   void aGatewayThatInheritsDisksFencesBeforeItsNextRequest() {
     LiveEpochs both = new LiveEpochs(2, Set.of(1L, 2L));
     RemotePool old = gateway(1, both);
-    RemotePool heir = gateway(2, both);
+    RemotePool newOwner = gateway(2, both);
     send(old, Op.FLUSH, 0, 0).ok();
-    send(heir, Op.FLUSH, 0, 0).ok();
+    send(newOwner, Op.FLUSH, 0, 0).ok();
 
-    heir.fence(SECOND);
-    send(heir, Op.FLUSH, 0, 0).ok();
+    newOwner.fence(SECOND);
+    send(newOwner, Op.FLUSH, 0, 0).ok();
 
     assertThat(saved).isEqualTo(SECOND);
     for (Op op : Op.values()) {
@@ -192,11 +192,11 @@ class NodeProtocolTest {
   }
 
   @Test
-  void nobodyIsWelcomedOnARollThatCannotBeSaved() {
+  void noGatewayIsAcceptedWhileLiveEpochsCannotBeSaved() {
     diskFull = true;
     Call flush = send(gateway(1, FIRST), Op.FLUSH, 0, 0);
 
-    await().during(Duration.ofMillis(600)).atMost(PATIENCE).until(pool.log::isEmpty);
+    await().during(Duration.ofMillis(600)).atMost(TIMEOUT).until(pool.log::isEmpty);
     diskFull = false;
     flush.ok();
   }
@@ -207,14 +207,14 @@ class NodeProtocolTest {
     // Frees some tags, so that their order is not that of the requests.
     pool.stuck = true;
     List<Call> early = IntStream.range(0, 3).mapToObj(_ -> send(gateway, Op.FLUSH, 0, 0)).toList();
-    await().atMost(PATIENCE).until(() -> pool.log.size() == 3);
+    await().atMost(TIMEOUT).until(() -> pool.log.size() == 3);
     pool.release();
     early.forEach(Call::ok);
     pool.stuck = true;
     IntStream.range(0, 3).forEach(i -> write(gateway, i * 512, noise(i, 512)));
-    await().atMost(PATIENCE).until(() -> pool.log.size() == 6);
+    await().atMost(TIMEOUT).until(() -> pool.log.size() == 6);
     CompletableFuture<Void> stopped = CompletableFuture.runAsync(this::stopNode);
-    await().atMost(PATIENCE).until(() -> !gateway.isConnected());
+    await().atMost(TIMEOUT).until(() -> !gateway.isConnected());
     pool.release();
     stopped.join();
     pool.log.clear();
@@ -234,7 +234,7 @@ class NodeProtocolTest {
 
     assertThat(write(gateway, 0, noise(1, 512)).status()).isEqualTo(IoStatus.UNAVAILABLE);
     server.offer(ID, pool);
-    await().atMost(PATIENCE).until(gateway::isConnected);
+    await().atMost(TIMEOUT).until(gateway::isConnected);
     send(gateway, Op.FLUSH, 0, 0).ok();
     assertThat(pool.log).containsExactly("FLUSH 0");
   }
@@ -247,12 +247,12 @@ class NodeProtocolTest {
     four.live().forEach(epoch -> send(gateway(epoch, four), Op.FLUSH, 0, 0));
 
     await()
-        .atMost(PATIENCE)
+        .atMost(TIMEOUT)
         .until(() -> gateways.stream().allMatch(g -> g.profile().spareDepth() == 16));
   }
 
   @Test
-  void rollsMergeInAnyOrderAndNeverRestoreAnEpoch() {
+  void liveEpochsMergeInAnyOrderAndNeverRestoreAnEpoch() {
     LiveEpochs older = new LiveEpochs(3, Set.of(1L, 2L, 3L));
     LiveEpochs newer = new LiveEpochs(5, Set.of(2L, 5L));
 
@@ -332,7 +332,7 @@ class NodeProtocolTest {
   }
 
   private RemotePool gateway(long epoch, LiveEpochs liveEpochs) {
-    return gateway(epoch, liveEpochs, PATIENCE);
+    return gateway(epoch, liveEpochs, TIMEOUT);
   }
 
   private RemotePool gateway(long epoch, LiveEpochs liveEpochs, Duration hold) {

@@ -86,7 +86,7 @@ class CapacityTest {
   }
 
   @Test
-  void theProfileFollowsOneSlowMemberAndRecoversWhenIdle() throws Exception {
+  void theProfileFollowsOneSlowDeviceAndRecoversWhenIdle() throws Exception {
     AtomicLong slowNs = new AtomicLong(10_000_000);
     LocalPools modelled =
         pools.withWrapper(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
@@ -13,6 +14,7 @@ import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.label.PoolSpec;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
@@ -65,8 +67,16 @@ public record Driver(Pool pool) {
     }
   }
 
-  static PoolSpec spec(Path dir, int members) {
-    List<Path> paths = IntStream.range(0, members).mapToObj(i -> dir.resolve("d" + i)).toList();
+  static LocalPools pools(EventLoop loop, Duration stallAfter) {
+    return new LocalPools(loop, stallAfter, false, (_, device) -> device);
+  }
+
+  static LocalPools portablePools(EventLoop loop) {
+    return new LocalPools(loop, LocalPools.DEFAULT_STALL, true, (_, device) -> device);
+  }
+
+  static PoolSpec spec(Path dir, int devices) {
+    List<Path> paths = IntStream.range(0, devices).mapToObj(i -> dir.resolve("d" + i)).toList();
     return PoolSpec.of(UUID.randomUUID(), paths, 8 * MIB);
   }
 

@@ -41,7 +41,7 @@ class FaultsTest {
   private Driver driver;
 
   private void start() throws PoolException {
-    start(LocalPools.on(loops.next()).withStallAfter(Duration.ofMinutes(1)));
+    start(Driver.pools(loops.next(), Duration.ofMinutes(1)));
   }
 
   private void start(LocalPools pools) throws PoolException {
@@ -118,7 +118,7 @@ class FaultsTest {
   }
 
   @Test
-  void onlyMembersWithUnflushedWritesAreFlushed() throws Exception {
+  void onlyDevicesWithUnflushedWritesAreFlushed() throws Exception {
     start();
     driver.flush().ok();
     driver.write(SECOND_MEMBER, BLOCK).ok();
@@ -149,7 +149,7 @@ class FaultsTest {
 
   @Test
   void aStalledWriteKeepsItsBufferAndCannotLandOnANewerOne() throws Exception {
-    start(LocalPools.on(loops.next()).withStallAfter(SHORT_STALL));
+    start(Driver.pools(loops.next(), SHORT_STALL));
     devices.get(0).holding.add(Op.WRITE);
     Call stalled = driver.write(0, BLOCK);
 
@@ -170,7 +170,7 @@ class FaultsTest {
 
   @Test
   void aStalledFlushThatFailsLateStillFailsThePool() throws Exception {
-    start(LocalPools.on(loops.next()).withStallAfter(SHORT_STALL));
+    start(Driver.pools(loops.next(), SHORT_STALL));
     devices.get(0).holding.add(Op.FLUSH);
     assertThat(driver.flush().status()).isEqualTo(IoStatus.UNAVAILABLE);
 
@@ -182,7 +182,7 @@ class FaultsTest {
 
   @Test
   void aStalledDeviceStaysLockedAfterItsPoolIsClosed() throws Exception {
-    LocalPools pools = LocalPools.on(loops.next()).withStallAfter(SHORT_STALL);
+    LocalPools pools = Driver.pools(loops.next(), SHORT_STALL);
     start(pools);
     devices.get(0).holding.add(Op.WRITE);
     driver.write(0, BLOCK);
@@ -216,7 +216,7 @@ class FaultsTest {
   void aReadThatATruncatedFileCutsShortFails() throws Exception {
     start();
     try (RandomAccessFile file = new RandomAccessFile(spec.devices().get(0).toFile(), "rw")) {
-      file.setLength(pool.layout().dataOffset() + 4 * KIB);
+      file.setLength(pool.geometry().dataOffset() + 4 * KIB);
     }
     assertThat(driver.read(0, 8 * KIB).status()).isEqualTo(IoStatus.FAILED);
     assertThat(faultOf(0)).isEqualTo(Fault.GONE);

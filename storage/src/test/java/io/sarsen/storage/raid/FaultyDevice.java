@@ -14,7 +14,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 /** A real device that fails or holds back the kinds of operation that a test names. */
 final class FaultyDevice implements Device {
 
-  /** One for each member of a pool. */
+  /** One for each device of a pool. */
   static final class Set implements LocalPools.Wrapper {
     private final List<FaultyDevice> devices = new CopyOnWriteArrayList<>();
 

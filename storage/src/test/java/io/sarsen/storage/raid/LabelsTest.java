@@ -128,7 +128,7 @@ class LabelsTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aDeviceInUseIsRefusedEvenWithForce(boolean portable) throws Exception {
-    LocalPools second = portable ? pools.withPortableIo() : pools;
+    LocalPools second = portable ? Driver.portablePools(pools.loop()) : pools;
     try (LocalPool _ = pools.create(spec("a"), PROFILE)) {
       refused(() -> second.create(otherSpec("new", "a").withForce(true)), "a is in use");
       refused(() -> second.open(id, paths("a"), PROFILE), "a is in use");
@@ -137,7 +137,7 @@ class LabelsTest {
   }
 
   @Test
-  void aMissingForeignOrCopiedMemberIsNamed() throws Exception {
+  void aMissingForeignOrCopiedDeviceIsNamed() throws Exception {
     create(spec("a", "b", "c"));
     PoolSpec other = otherSpec("x");
     create(other);
@@ -145,11 +145,11 @@ class LabelsTest {
     poke("blank", 8 * MIB, 0, new byte[0]);
 
     refused(() -> open("a", "b", "gone"), "gone is missing");
-    refused(() -> open("a", "c"), "none of the devices given is member 2");
-    refused(() -> open("a", "b", "x"), "it holds a member of pool " + other.id());
-    refused(() -> open("a", "b", "blank"), "blank is not a member");
-    refused(() -> open("a", "b", "c", "copy"), "are both member 2");
-    refused(() -> create(spec("x")), "x holds a member of pool " + other.id());
+    refused(() -> open("a", "c"), "none of the devices given is device 2");
+    refused(() -> open("a", "b", "x"), "it holds a device of pool " + other.id());
+    refused(() -> open("a", "b", "blank"), "blank is not a device");
+    refused(() -> open("a", "b", "c", "copy"), "are both device 2");
+    refused(() -> create(spec("x")), "x holds a device of pool " + other.id());
     open("c", "a", "b");
     poke("c", 7 * MIB, 0, new byte[0]);
     refused(() -> open("a", "b", "c"), "c has shrunk");
@@ -226,7 +226,7 @@ class LabelsTest {
     writeLabel("a", 1);
     poke("a", 8 * MIB, 3 * MIB, filled(512, 6));
     try (LocalPool pool = pools.open(id, paths("a"), PROFILE)) {
-      assertThat(pool.layout())
+      assertThat(pool.geometry())
           .isEqualTo(
               new PoolGeometry(id, new Striping(1, 16 * KIB), 3 * MIB, 5 * MIB, Emulation.SSD));
       assertThat(new Driver(pool).read(0, 512).ok().bytes).isEqualTo(filled(512, 6));

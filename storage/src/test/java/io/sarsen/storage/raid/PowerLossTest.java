@@ -27,9 +27,9 @@ import org.junit.jupiter.api.io.TempDir;
 /** Devices that finish in any order and lose all that they have not flushed. */
 class PowerLossTest {
 
-  private static final int MEMBERS = 3;
+  private static final int DEVICES = 3;
 
-  /** Each slot spans two members. It holds its version, or zeros for one that was an unmap. */
+  /** Each slot spans two devices. It holds its version, or zeros for one that was an unmap. */
   private static final int SLOT_BYTES = 6 * KIB;
 
   private static final int SLOTS = 12;
@@ -38,7 +38,7 @@ class PowerLossTest {
   @TempDir Path dir;
 
   private final List<Runnable> pending = new ArrayList<>();
-  private final byte[][] platters = new byte[MEMBERS][SLOTS * SLOT_BYTES];
+  private final byte[][] platters = new byte[DEVICES][SLOTS * SLOT_BYTES];
   private boolean unordered;
 
   private final class CachingDevice implements Device {
@@ -130,7 +130,7 @@ class PowerLossTest {
 
   @Test
   void everythingAnsweredAsStableSurvives() throws Exception {
-    PoolSpec spec = Driver.spec(dir, MEMBERS).withStripeUnit(4 * KIB);
+    PoolSpec spec = Driver.spec(dir, DEVICES).withStripeUnit(4 * KIB);
     int lostUnflushed = 0;
     try (EventLoops loops = EventLoops.start(1)) {
       LocalPools.on(loops.next()).create(spec, PROFILE).close();

@@ -61,7 +61,7 @@ class Raid0Test {
   @TempDir(factory = InMemory.class)
   Path memory;
 
-  @ParameterizedTest(name = "{0}, {1} members, {2} KiB unit, seed {3}")
+  @ParameterizedTest(name = "{0}, {1} devices, {2} KiB unit, seed {3}")
   @CsvSource({
     "FASTEST, 4, 64, 1",
     "FASTEST, 3, 4, 2",
@@ -73,16 +73,16 @@ class Raid0Test {
     "MEMORY, 2, 1024, 8",
     "EMULATED, 4, 64, 9"
   })
-  void agreesWithAByteArrayAcrossARestart(Backend backend, int members, int unitKib, long seed)
+  void agreesWithAByteArrayAcrossARestart(Backend backend, int devices, int unitKib, long seed)
       throws Exception {
     PoolSpec spec =
-        Driver.spec(backend == Backend.MEMORY ? memory : disk, members)
+        Driver.spec(backend == Backend.MEMORY ? memory : disk, devices)
             .withStripeUnit(unitKib * KIB)
             .withEmulation(backend == Backend.EMULATED ? Emulation.SSD : Emulation.NONE);
     Transport transport = backend == Backend.THREADS ? Transport.NIO : Transport.preferred();
     try (EventLoops loops = EventLoops.start(1, transport)) {
       LocalPools pools = LocalPools.on(loops.next());
-      pools = backend == Backend.PORTABLE ? pools.withPortableIo() : pools;
+      pools = backend == Backend.PORTABLE ? Driver.portablePools(pools.loop()) : pools;
       byte[] model;
       try (LocalPool pool = pools.create(spec, PROFILE)) {
         model = new byte[(int) pool.sizeBytes()];
@@ -168,8 +168,7 @@ class Raid0Test {
     FaultyDevice.Set devices = new FaultyDevice.Set();
     try (EventLoops loops = EventLoops.start(1);
         LocalPool pool =
-            LocalPools.on(loops.next())
-                .withPortableIo()
+            Driver.portablePools(loops.next())
                 .withWrapper(devices)
                 .create(Driver.spec(disk, 1), PROFILE)) {
       Driver driver = new Driver(pool);
@@ -181,7 +180,7 @@ class Raid0Test {
   }
 
   @Test
-  void aMembersShareOfARequestIsOneOperation() throws Exception {
+  void aDevicesShareOfARequestIsOneOperation() throws Exception {
     FaultyDevice.Set devices = new FaultyDevice.Set();
     try (EventLoops loops = EventLoops.start(1);
         LocalPool pool =

@@ -25,12 +25,14 @@ public record Column(PoolQueue queue, List<Extent> extents, Contract contract, d
       }
     }
     if (contract.hasRate() && !(share > 0)) {
-      throw new IllegalArgumentException("a rate needs a reservation above 0, not " + share);
+      throw new IllegalArgumentException("a rate needs a share above 0, not " + share);
     }
   }
 
-  public CompletableFuture<FlowHandle> openFlow() {
-    return FlowHandle.open(queue, contract, share);
+  public static CompletableFuture<List<FlowHandle>> openFlows(List<Column> columns) {
+    var flows = columns.stream().map(c -> FlowHandle.open(c.queue, c.contract, c.share)).toList();
+    return CompletableFuture.allOf(flows.toArray(CompletableFuture<?>[]::new))
+        .thenApply(_ -> flows.stream().map(CompletableFuture::join).toList());
   }
 
   /** Gives a flow this column's contract and share. */

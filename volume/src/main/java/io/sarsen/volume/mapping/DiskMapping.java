@@ -5,14 +5,14 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.device.Striping;
 import java.util.List;
 
-/** How a disk's bytes are dealt to its columns and their extents. It is immutable. */
+/** How a disk's bytes are striped over its columns and their extents. It is immutable. */
 public final class DiskMapping {
 
   /** Part of the stored format: changing it would scramble every striped disk. */
   static final int STRIPE_UNIT_BYTES = 1 << 20;
 
-  /** Takes the pieces of a request, each of which is contiguous in one pool and in the buffer. */
-  public interface Pieces {
+  /** Receives the ranges of a request, each contiguous in one pool and in the buffer. */
+  public interface RangeSink {
     void add(int column, long columnOffset, long poolOffset, long length, long bytesIntoRequest);
   }
 
@@ -38,8 +38,8 @@ public final class DiskMapping {
     return sizeBytes;
   }
 
-  /** A probe gives one piece, which may be shorter than the range. */
-  public void split(Op op, long offset, long length, Pieces pieces) {
+  /** A probe gives one range, which may be shorter than the range. */
+  public void split(Op op, long offset, long length, RangeSink sink) {
     if (op != Op.FLUSH && (offset < 0 || length <= 0 || offset > sizeBytes - length)) {
       throw new IllegalArgumentException(
           "%d bytes at %d are not inside a disk of %d".formatted(length, offset, sizeBytes));
@@ -47,43 +47,43 @@ public final class DiskMapping {
     switch (op) {
       case READ, WRITE -> {
         for (long done = 0; done < length; ) {
-          done += addRun(offset + done, length - done, done, pieces);
+          done += addRun(offset + done, length - done, done, sink);
         }
       }
-      case PROBE -> addRun(offset, length, 0, pieces);
-      case UNMAP -> splitByColumn(offset, length, pieces);
+      case PROBE -> addRun(offset, length, 0, sink);
+      case UNMAP -> splitByColumn(offset, length, sink);
       case FLUSH -> {
         for (int column = 0; column < columns.length; column++) {
-          pieces.add(column, 0, 0, 0, 0);
+          sink.add(column, 0, 0, 0, 0);
         }
       }
     }
   }
 
   /** With no buffer to follow, a column's part is one range however many stripes it spans. */
-  private void splitByColumn(long offset, long length, Pieces pieces) {
+  private void splitByColumn(long offset, long length, RangeSink sink) {
     for (int column = 0; column < columns.length; column++) {
       long end = striping.bytesBefore(offset + length, column);
       for (long at = striping.bytesBefore(offset, column); at < end; ) {
-        at += addInColumn(column, at, end - at, 0, pieces);
+        at += addInColumn(column, at, end - at, 0, sink);
       }
     }
   }
 
-  private long addRun(long offset, long length, long done, Pieces pieces) {
+  private long addRun(long offset, long length, long done, RangeSink sink) {
     if (columns.length == 1) {
-      return addInColumn(0, offset, length, done, pieces);
+      return addInColumn(0, offset, length, done, sink);
     }
     long inUnit = Math.min(length, STRIPE_UNIT_BYTES - offset % STRIPE_UNIT_BYTES);
     return addInColumn(
-        striping.memberOf(offset), striping.memberOffset(offset), inUnit, done, pieces);
+        striping.memberOf(offset), striping.memberOffset(offset), inUnit, done, sink);
   }
 
-  private long addInColumn(int column, long offset, long length, long done, Pieces pieces) {
+  private long addInColumn(int column, long offset, long length, long done, RangeSink sink) {
     ExtentMap map = columns[column];
     int extent = map.find(offset);
     long run = Math.min(length, map.bytesLeft(extent, offset));
-    pieces.add(column, offset, map.poolOffset(extent, offset), run, done);
+    sink.add(column, offset, map.poolOffset(extent, offset), run, done);
     return run;
   }
 }

@@ -17,33 +17,33 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
-/** The source or the destination of a move, addressed as the column is, through one seat. */
+/** The source or the destination of a move, addressed as the column is, through one flow. */
 final class ColumnIo {
 
   /** How a request ended. A probe also gives the length of the hole or the data at its start. */
-  record Answer(IoStatus status, long holeBytes, long dataBytes) {
+  record Result(IoStatus status, long holeBytes, long dataBytes) {
 
-    static final Answer OK = new Answer(IoStatus.OK, 0, 0);
+    static final Result OK = new Result(IoStatus.OK, 0, 0);
 
     boolean ok() {
       return status == IoStatus.OK;
     }
 
-    Answer and(Answer other) {
+    Result and(Result other) {
       return ok() ? other : this;
     }
   }
 
   private final FlowHandle flow;
   private final ExtentMap map;
-  private final EventLoop home;
-  private final Map<SubRequest, CompletableFuture<Answer>> outstanding = new HashMap<>();
+  private final EventLoop diskLoop;
+  private final Map<SubRequest, CompletableFuture<Result>> outstanding = new HashMap<>();
   private boolean closed;
 
-  ColumnIo(FlowHandle flow, List<Extent> extents, EventLoop home) {
+  ColumnIo(FlowHandle flow, List<Extent> extents, EventLoop diskLoop) {
     this.flow = flow;
     this.map = new ExtentMap(extents);
-    this.home = home;
+    this.diskLoop = diskLoop;
   }
 
   FlowHandle flow() {
@@ -55,55 +55,53 @@ final class ColumnIo {
   }
 
   /** For a request that carries no data. */
-  CompletableFuture<Answer> submit(Op op, long offset, long length) {
+  CompletableFuture<Result> submit(Op op, long offset, long length) {
     return submit(op, offset, length, Unpooled.EMPTY_BUFFER, 0, false);
   }
 
   /** Keeps a reference to the buffer, so its owner need not wait for the answer to release it. */
-  CompletableFuture<Answer> submit(
+  CompletableFuture<Result> submit(
       Op op, long offset, long length, ByteBuf data, int dataIndex, boolean fua) {
-    CompletableFuture<Answer> all = CompletableFuture.completedFuture(Answer.OK);
+    CompletableFuture<Result> all = CompletableFuture.completedFuture(Result.OK);
     long done = 0;
     do {
       int extent = map.find(offset + done);
-      SubRequest piece = new SubRequest(this::pieceDone, home);
-      piece.op = op;
-      piece.offset = op == Op.FLUSH ? 0 : map.poolOffset(extent, offset + done);
-      piece.length = Math.min(length - done, map.bytesLeft(extent, offset + done));
-      piece.data = data;
-      piece.dataIndex = dataIndex + (int) done;
-      piece.fua = fua;
-      done += piece.length;
-      all = all.thenCombine(start(piece), Answer::and);
+      SubRequest sub = new SubRequest(this::subRequestDone, diskLoop);
+      sub.op = op;
+      sub.offset = op == Op.FLUSH ? 0 : map.poolOffset(extent, offset + done);
+      sub.length = Math.min(length - done, map.bytesLeft(extent, offset + done));
+      sub.data = data;
+      sub.dataIndex = dataIndex + (int) done;
+      sub.fua = fua;
+      done += sub.length;
+      all = all.thenCombine(start(sub), Result::and);
     } while (done < length && op != Op.PROBE);
     data.retain();
     return all.whenComplete((_, _) -> data.release());
   }
 
-  /** Gives up what still waits, and leaves the lane once the pool has answered the rest. */
+  /** Cancels what is queued, and closes the flow once the pool has answered the rest. */
   CompletableFuture<Void> close() {
     closed = true;
-    outstanding.keySet().forEach(SubRequest::hurry);
+    outstanding.keySet().forEach(SubRequest::cancelAsync);
     return allOf(outstanding.values().toArray(CompletableFuture<?>[]::new))
         .thenCompose(_ -> flow.close());
   }
 
-  private CompletableFuture<Answer> start(SubRequest piece) {
-    CompletableFuture<Answer> answer = new CompletableFuture<>();
+  private CompletableFuture<Result> start(SubRequest sub) {
+    CompletableFuture<Result> result = new CompletableFuture<>();
     if (closed) {
-      home.execute(() -> answer.complete(new Answer(IoStatus.UNAVAILABLE, 0, 0)));
+      diskLoop.execute(() -> result.complete(new Result(IoStatus.UNAVAILABLE, 0, 0)));
     } else {
-      outstanding.put(piece, answer);
-      piece.start(flow);
+      outstanding.put(sub, result);
+      sub.start(flow);
     }
-    return answer;
+    return result;
   }
 
-  private void pieceDone(SubRequest piece, IoStatus status) {
-    requireNonNull(outstanding.remove(piece))
+  private void subRequestDone(SubRequest sub, IoStatus status) {
+    requireNonNull(outstanding.remove(sub))
         .complete(
-            piece.mapped
-                ? new Answer(status, 0, piece.runBytes)
-                : new Answer(status, piece.runBytes, 0));
+            sub.mapped ? new Result(status, 0, sub.runBytes) : new Result(status, sub.runBytes, 0));
   }
 }

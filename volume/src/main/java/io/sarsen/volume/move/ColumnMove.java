@@ -22,23 +22,24 @@ public final class ColumnMove {
 
   private final Column target;
   private final ColumnIo destination;
-  private final ColumnIo spareSource;
-  private final ColumnIo spareDestination;
+  private final ColumnIo copySource;
+  private final ColumnIo copyDestination;
   private final EventLoop loop;
   private final Supplier<CompletableFuture<?>> quiesce;
 
   private volatile State state = State.WORKING;
   private @Nullable Copier copier;
   private long keptBytes;
-  private long lapses;
+  private long writeLosses;
   private boolean started;
   private boolean busy;
   private boolean switching;
 
-  /** The seats are the disk's own on each side, and then the copy's on each. */
+  /** The new flows are the disk's on the destination, and the copier's on each side. */
   private ColumnMove(
       MoveSpec move,
       Column origin,
+      FlowHandle flow,
       List<FlowHandle> flows,
       EventLoop loop,
       Supplier<CompletableFuture<?>> quiesce) {
@@ -46,15 +47,15 @@ public final class ColumnMove {
     this.quiesce = quiesce;
     column = move.column();
     target = move.destination();
-    ColumnIo source = new ColumnIo(flows.get(0), origin.extents(), loop);
-    destination = new ColumnIo(flows.get(1), target.extents(), loop);
-    spareSource = new ColumnIo(flows.get(2), origin.extents(), loop);
-    spareDestination = new ColumnIo(flows.get(3), target.extents(), loop);
+    ColumnIo source = new ColumnIo(flow, origin.extents(), loop);
+    destination = new ColumnIo(flows.get(0), target.extents(), loop);
+    copySource = new ColumnIo(flows.get(1), origin.extents(), loop);
+    copyDestination = new ColumnIo(flows.get(2), target.extents(), loop);
     mirror = new WriteMirror(source, destination, loop, this::proceed);
   }
 
-  /** Takes the seats that a move needs. Nothing is read or written yet. */
-  public static CompletableFuture<ColumnMove> prepare(
+  /** Opens the flows that a move needs. Nothing is read or written yet. */
+  public static CompletableFuture<ColumnMove> open(
       MoveSpec move,
       Column origin,
       FlowHandle flow,
@@ -64,21 +65,8 @@ public final class ColumnMove {
     if (target.queue().equals(origin.queue()) || target.sizeBytes() < origin.sizeBytes()) {
       throw new IllegalArgumentException("a column moves to as much room on another pool");
     }
-    List<CompletableFuture<FlowHandle>> flows =
-        List.of(
-            CompletableFuture.completedFuture(flow),
-            target.openFlow(),
-            spare(origin).openFlow(),
-            spare(target).openFlow());
-    return allOf(flows.toArray(CompletableFuture<?>[]::new))
-        .thenApply(
-            _ ->
-                new ColumnMove(
-                    move,
-                    origin,
-                    flows.stream().map(CompletableFuture::join).toList(),
-                    loop,
-                    quiesce));
+    return Column.openFlows(List.of(target, bestEffort(origin), bestEffort(target)))
+        .thenApply(flows -> new ColumnMove(move, origin, flow, flows, loop, quiesce));
   }
 
   public boolean leadsTo(Column other) {
@@ -89,7 +77,7 @@ public final class ColumnMove {
     return destination.flow();
   }
 
-  /** Any thread may ask. */
+  /** Thread-safe. */
   public MoveProgress progress() {
     // The state is read first, so that READY is never given out after a failure that preceded it.
     State seen = state;
@@ -102,10 +90,13 @@ public final class ColumnMove {
     return state == State.READY || state == State.INTERRUPTED;
   }
 
-  /** Keeps the promise that an earlier owner may have made. No request has been taken yet. */
+  /**
+   * Resumes as prepared, since an earlier owner may have reported READY. No request has been taken
+   * yet.
+   */
   public void inherit() {
-    mirror.copiedUpTo(spareSource.sizeBytes());
-    mirror.promise();
+    mirror.copiedUpTo(copySource.sizeBytes());
+    mirror.prepare();
     state = State.INTERRUPTED;
   }
 
@@ -114,51 +105,51 @@ public final class ColumnMove {
     switching = move.switching();
     if (!started && !(switching && state == State.INTERRUPTED)) {
       started = true;
-      startOver(move.copiedBytes());
+      restart(move.copiedBytes());
     }
     proceed();
   }
 
-  /** Ends once the copy has left both lanes. The disk's seat on the destination stays. */
+  /** Completes once the copier's flows are closed. The disk's flow on the destination stays. */
   public CompletableFuture<Void> switchOver() {
     mirror.switchOver();
-    return allOf(spareSource.close(), spareDestination.close());
+    return allOf(copySource.close(), copyDestination.close());
   }
 
-  /** Ends once nothing is under way on the destination. */
+  /** Completes once nothing is under way on the destination. */
   public CompletableFuture<Void> abandon() {
     mirror.abandon();
-    return allOf(spareSource.close(), spareDestination.close(), destination.close());
+    return allOf(copySource.close(), copyDestination.close(), destination.close());
   }
 
   /** Goes over the whole column, and compares as far as an earlier copy came. */
-  private void startOver(long earlierBytes) {
+  private void restart(long earlierBytes) {
     copier = null;
     state = State.WORKING;
     keptBytes = Math.max(keptBytes, earlierBytes);
-    mirror.startOver();
+    mirror.restart();
     // Earlier requests may hold no lock, or be on their way to a part that is about to be erased.
     quiesce
         .get()
         .thenRun(
             () -> {
-              mirror.doubtful.clear();
-              lapses = target.queue().pool().lapses();
-              copier = new Copier(mirror, spareSource, spareDestination, keptBytes, loop);
+              mirror.dirty.clear();
+              writeLosses = target.queue().pool().writeLosses();
+              copier = new Copier(mirror, copySource, copyDestination, keptBytes, loop);
               proceed();
             });
   }
 
-  private boolean destinationHasLapsed() {
-    return target.queue().pool().lapses() != lapses;
+  private boolean destinationLostWrites() {
+    return target.queue().pool().writeLosses() != writeLosses;
   }
 
   private void proceed() {
-    if (busy || copier == null || !mirror.isSound()) {
+    if (busy || copier == null || !mirror.isActive()) {
       return;
     }
-    if (state != State.READY && destinationHasLapsed()) {
-      startOver(mirror.copiedBytes());
+    if (state != State.READY && destinationLostWrites()) {
+      restart(mirror.copiedBytes());
       return;
     }
     CompletableFuture<?> step;
@@ -173,7 +164,7 @@ public final class ColumnMove {
           (_, error) -> {
             busy = false;
             if (error != null) {
-              mirror.fail("the copy broke off: " + error.getMessage());
+              mirror.fail("the copy failed: " + error.getMessage());
             }
             proceed();
           });
@@ -190,19 +181,19 @@ public final class ColumnMove {
       return steps.flush().thenRun(() -> reach(State.COPIED));
     }
     if (state == State.COPIED && switching) {
-      mirror.promise();
-      return allOf(steps.flush(), steps.proveOwnership()).thenRun(() -> reach(State.READY));
+      mirror.prepare();
+      return allOf(steps.flush(), steps.checkOwnership()).thenRun(() -> reach(State.READY));
     }
     return null;
   }
 
   private void reach(State next) {
-    if (mirror.isSound() && !destinationHasLapsed()) {
+    if (mirror.isActive() && !destinationLostWrites()) {
       state = next;
     }
   }
 
-  private static Column spare(Column column) {
+  private static Column bestEffort(Column column) {
     return new Column(column.queue(), column.extents(), Contract.BEST_EFFORT, 0);
   }
 }

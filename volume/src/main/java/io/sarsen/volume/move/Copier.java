@@ -1,5 +1,6 @@
 package io.sarsen.volume.move;
 
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
 import static java.util.concurrent.CompletableFuture.allOf;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
@@ -9,7 +10,7 @@ import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
-import io.sarsen.volume.move.ColumnIo.Answer;
+import io.sarsen.volume.move.ColumnIo.Result;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -30,7 +31,6 @@ final class Copier {
   private static final int GRAIN_BYTES = 64 << 10;
 
   private static final long ERASE_STEP_BYTES = 256 << 20;
-  private static final int SECTOR_BYTES = 512;
   private static final ByteBuf ZEROS = Unpooled.wrappedBuffer(new byte[CHUNK_BYTES]).asReadOnly();
 
   private final WriteMirror mirror;
@@ -64,24 +64,23 @@ final class Copier {
       erasedUpTo = Math.min(source.sizeBytes(), offset + ERASE_STEP_BYTES);
       return onDestination(destination.submit(Op.UNMAP, offset, erasedUpTo - offset));
     }
-    WriteMirror.Range range = mirror.doubtful.poll();
+    WriteMirror.Range range = mirror.dirty.poll();
     if (range != null) {
       int length = (int) Math.min(CHUNK_BYTES, range.length());
       if (length < range.length()) {
-        mirror.doubtful.push(
-            new WriteMirror.Range(range.offset() + length, range.length() - length));
+        mirror.dirty.push(new WriteMirror.Range(range.offset() + length, range.length() - length));
       }
       return locked(range.offset(), length, lock -> equalize(range.offset(), length, true, lock));
     }
     return mirror.copiedBytes() < source.sizeBytes() ? advance(mirror.copiedBytes()) : null;
   }
 
-  CompletableFuture<Answer> flush() {
+  CompletableFuture<Result> flush() {
     return onDestination(destination.submit(Op.FLUSH, 0, 0));
   }
 
   /** A node refuses this to a gateway that has lost the disk, whose copy is then out of date. */
-  CompletableFuture<Answer> proveOwnership() {
+  CompletableFuture<Result> checkOwnership() {
     return onSource(source.submit(Op.PROBE, 0, SECTOR_BYTES));
   }
 
@@ -117,13 +116,13 @@ final class Copier {
         });
   }
 
-  /** The hole was found without a lock, so it is looked at again under one. */
+  /** The hole was found without a lock, so it is probed again under one. */
   private CompletableFuture<Void> skip(long offset, long length) {
     chunksAtOnce = 1;
-    CompletableFuture<Answer> erased =
+    CompletableFuture<Result> erased =
         offset < keptBytes
             ? onDestination(destination.submit(Op.UNMAP, offset, length))
-            : completedFuture(Answer.OK);
+            : completedFuture(Result.OK);
     return erased.thenCompose(
         _ ->
             locked(
@@ -138,7 +137,7 @@ final class Copier {
   }
 
   private void advanceTo(long offset) {
-    if (mirror.isSound()) {
+    if (mirror.isActive()) {
       mirror.copiedUpTo(offset);
     }
   }
@@ -150,12 +149,12 @@ final class Copier {
     return onSource(source.submit(Op.READ, offset, length, wanted, 0, false))
         .thenCompose(
             _ ->
-                compare && mirror.isSound()
+                compare && mirror.isActive()
                     ? watched(destination.submit(Op.READ, offset, length, held, 0, false), lock)
-                    : completedFuture(Answer.OK))
+                    : completedFuture(Result.OK))
         .thenCompose(
             _ ->
-                mirror.isSound()
+                mirror.isActive()
                     ? writeDifferences(offset, length, wanted, held, lock)
                     : completedFuture(null))
         .whenComplete(
@@ -167,7 +166,7 @@ final class Copier {
 
   private CompletableFuture<Void> writeDifferences(
       long offset, int length, ByteBuf wanted, ByteBuf held, RangeLocks.Lock lock) {
-    List<CompletableFuture<Answer>> writes = new ArrayList<>();
+    List<CompletableFuture<Result>> writes = new ArrayList<>();
     int from = 0;
     for (int at = 0; from < length; at = Math.min(length, at + GRAIN_BYTES)) {
       int grain = Math.min(GRAIN_BYTES, length - at);
@@ -192,9 +191,9 @@ final class Copier {
         .thenCompose(lock -> work.apply(lock).whenComplete((_, _) -> mirror.locks.release(lock)));
   }
 
-  /** The copy itself may crawl, but not while a write waits for its lock. */
-  private CompletableFuture<Answer> watched(
-      CompletableFuture<Answer> request, RangeLocks.Lock lock) {
+  /** The copy may be arbitrarily slow, but not while a write waits for its lock. */
+  private CompletableFuture<Result> watched(
+      CompletableFuture<Result> request, RangeLocks.Lock lock) {
     Future<?> timer =
         loop.scheduleWithFixedDelay(
             () -> {
@@ -202,24 +201,24 @@ final class Copier {
                 mirror.failAsSlow();
               }
             },
-            WriteMirror.PATIENCE_NS,
-            WriteMirror.PATIENCE_NS,
+            WriteMirror.WRITE_TIMEOUT_NS,
+            WriteMirror.WRITE_TIMEOUT_NS,
             TimeUnit.NANOSECONDS);
     return onDestination(request).whenComplete((_, _) -> timer.cancel(false));
   }
 
-  private CompletableFuture<Answer> onSource(CompletableFuture<Answer> request) {
-    return request.thenApply(answer -> checked("the source ", answer));
+  private CompletableFuture<Result> onSource(CompletableFuture<Result> request) {
+    return request.thenApply(result -> checked("the source ", result));
   }
 
-  private CompletableFuture<Answer> onDestination(CompletableFuture<Answer> request) {
-    return request.thenApply(answer -> checked("the destination ", answer));
+  private CompletableFuture<Result> onDestination(CompletableFuture<Result> request) {
+    return request.thenApply(result -> checked("the destination ", result));
   }
 
-  private Answer checked(String side, Answer answer) {
-    if (!answer.ok()) {
-      mirror.fail(side + WriteMirror.describe(answer.status()));
+  private Result checked(String side, Result result) {
+    if (!result.ok()) {
+      mirror.fail(side + WriteMirror.describe(result.status()));
     }
-    return answer;
+    return result;
   }
 }

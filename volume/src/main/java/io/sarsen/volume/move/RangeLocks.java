@@ -7,8 +7,8 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * Gives overlapping ranges their turns in order of arrival. It holds what the disk's command
- * windows let in, and one step of the copy.
+ * FIFO locks on byte ranges. Their number is bounded by what the disk's command windows let in, and
+ * one step of the copy.
  */
 final class RangeLocks {
 
@@ -57,7 +57,7 @@ final class RangeLocks {
     }
   }
 
-  /** Lets everyone go who waits, once there is no second side to keep in step. */
+  /** Grants every waiting lock, once there is no second side to keep in step. */
   void releaseAll() {
     List<Lock> all = List.copyOf(locks);
     locks.clear();

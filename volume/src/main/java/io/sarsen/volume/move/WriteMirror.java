@@ -16,17 +16,17 @@ import org.jspecify.annotations.Nullable;
  * Repeats on the destination each change to the part of a column that has been copied. It belongs
  * to the disk's loop.
  *
- * <p>Until it has {@linkplain #promise promised}, a failure of the destination only ends the move,
- * and the source answers alone. From then on the catalog may name either side at any moment, so a
- * change is acknowledged only if both have it.
+ * <p>Until it is {@linkplain #prepare prepared}, as in two-phase commit, a failure of the
+ * destination only ends the move, and the source answers alone. From then on the catalog may name
+ * either side at any moment, so a change is acknowledged only if both have it.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A side's futures carry failure as a status.
 public final class WriteMirror {
 
   /** The longest that the destination may keep a write waiting. ESXi aborts a command after 5 s. */
-  static final long PATIENCE_NS = 4_000_000_000L;
+  static final long WRITE_TIMEOUT_NS = 4_000_000_000L;
 
-  private static final int MAX_DOUBTFUL = 1024;
+  private static final int MAX_DIRTY = 1024;
 
   /** A part of the column. */
   record Range(long offset, long length) {}
@@ -34,25 +34,25 @@ public final class WriteMirror {
   final RangeLocks locks = new RangeLocks();
 
   /** Where a change failed on the source and may have reached the destination all the same. */
-  final ArrayDeque<Range> doubtful = new ArrayDeque<>();
+  final ArrayDeque<Range> dirty = new ArrayDeque<>();
 
   private final ColumnIo source;
   private final ColumnIo destination;
   private final EventLoop loop;
-  private final Runnable onDoubt;
+  private final Runnable onDirty;
   private final Set<Change> awaitingDestination = new LinkedHashSet<>();
 
   private volatile long copiedBytes;
   private volatile @Nullable String failure;
-  private boolean promised;
+  private boolean prepared;
   private boolean switched;
   private boolean abandoned;
 
-  WriteMirror(ColumnIo source, ColumnIo destination, EventLoop loop, Runnable onDoubt) {
+  WriteMirror(ColumnIo source, ColumnIo destination, EventLoop loop, Runnable onDirty) {
     this.source = source;
     this.destination = destination;
     this.loop = loop;
-    this.onDoubt = onDoubt;
+    this.onDirty = onDirty;
   }
 
   long copiedBytes() {
@@ -69,51 +69,51 @@ public final class WriteMirror {
   }
 
   /** Whether the move can still be committed, and has not been. */
-  boolean isSound() {
+  boolean isActive() {
     return failure == null && !abandoned && !switched;
   }
 
   public boolean takes(Op op) {
     return switch (op) {
       case WRITE, UNMAP -> isMirroring();
-      case FLUSH -> promised;
+      case FLUSH -> prepared;
       case READ, PROBE -> false;
     };
   }
 
-  /** Carries out a piece that this {@link #takes}, at this offset in the column. */
-  public void submit(SubRequest piece, long offset) {
-    locks.acquire(offset, piece.length).thenAccept(lock -> new Change(piece, offset, lock).start());
+  /** Carries out a sub-request that this {@link #takes}, at this offset in the column. */
+  public void submit(SubRequest sub, long offset) {
+    locks.acquire(offset, sub.length).thenAccept(lock -> new Change(sub, offset, lock).start());
   }
 
-  void promise() {
-    promised = true;
+  void prepare() {
+    prepared = true;
   }
 
-  /** Only for when the catalog has had no word that it could still commit on. */
-  void startOver() {
-    promised = false;
+  /** Allowed only while the catalog holds no READY report on which it could commit. */
+  void restart() {
+    prepared = false;
     copiedBytes = 0;
-    letGoIfOver();
+    releaseIfEnded();
   }
 
   void fail(String why) {
-    if (isSound()) {
+    if (isActive()) {
       failure = why;
-      letGoIfOver();
+      releaseIfEnded();
     }
   }
 
-  /** Fails the move unless the timer is cancelled in time. */
-  Future<?> impatience() {
-    return loop.schedule(this::failAsSlow, PATIENCE_NS, TimeUnit.NANOSECONDS);
-  }
-
   void failAsSlow() {
-    fail("the destination kept a write waiting for %d s".formatted(PATIENCE_NS / 1_000_000_000));
+    fail(
+        "the destination kept a write waiting for %d s"
+            .formatted(WRITE_TIMEOUT_NS / 1_000_000_000));
   }
 
-  /** The catalog names the destination. Changes that are under way get its answer. */
+  /**
+   * The catalog has committed the move to the destination. Changes that are under way get its
+   * answer.
+   */
   void switchOver() {
     switched = true;
   }
@@ -121,8 +121,8 @@ public final class WriteMirror {
   /** The catalog has ended the move, and names the source. */
   void abandon() {
     abandoned = true;
-    promised = false;
-    letGoIfOver();
+    prepared = false;
+    releaseIfEnded();
   }
 
   static String describe(IoStatus status) {
@@ -135,28 +135,28 @@ public final class WriteMirror {
   }
 
   private boolean isMirroring() {
-    return promised || isSound();
+    return prepared || isActive();
   }
 
-  private void letGoIfOver() {
+  private void releaseIfEnded() {
     if (!isMirroring()) {
       locks.releaseAll();
       List.copyOf(awaitingDestination).forEach(Change::answer);
     }
   }
 
-  private void doubt(Range range, IoStatus status) {
-    if (promised || doubtful.size() == MAX_DOUBTFUL) {
+  private void markDirty(Range range, IoStatus status) {
+    if (prepared || dirty.size() == MAX_DIRTY) {
       fail("the source " + describe(status));
     } else {
-      doubtful.add(range);
-      onDoubt.run();
+      dirty.add(range);
+      onDirty.run();
     }
   }
 
   /** One write, unmap or flush, on its way to one side or both. */
   private final class Change {
-    private final SubRequest piece;
+    private final SubRequest sub;
     private final long offset;
     private final RangeLocks.Lock lock;
 
@@ -165,34 +165,34 @@ public final class WriteMirror {
     private @Nullable IoStatus onDestination = IoStatus.OK;
     private @Nullable Future<?> timer;
 
-    Change(SubRequest piece, long offset, RangeLocks.Lock lock) {
-      this.piece = piece;
+    Change(SubRequest sub, long offset, RangeLocks.Lock lock) {
+      this.sub = sub;
       this.offset = offset;
       this.lock = lock;
     }
 
     void start() {
       // What lies ahead of the copy is left to it, which may then erase there without a lock.
-      mirroredBytes = isMirroring() ? Math.clamp(copiedBytes - offset, 0, piece.length) : 0;
-      if (mirroredBytes > 0 || piece.op == Op.FLUSH) {
+      mirroredBytes = isMirroring() ? Math.clamp(copiedBytes - offset, 0, sub.length) : 0;
+      if (mirroredBytes > 0 || sub.op == Op.FLUSH) {
         onDestination = null;
         destination
-            .submit(piece.op, offset, mirroredBytes, piece.data, piece.dataIndex, piece.fua)
+            .submit(sub.op, offset, mirroredBytes, sub.data, sub.dataIndex, sub.fua)
             .thenAccept(found -> destinationDone(found.status()));
       }
       source
-          .submit(piece.op, offset, piece.length, piece.data, piece.dataIndex, piece.fua)
+          .submit(sub.op, offset, sub.length, sub.data, sub.dataIndex, sub.fua)
           .thenAccept(found -> sourceDone(found.status()));
     }
 
     private void sourceDone(IoStatus status) {
       onSource = status;
       if (status != IoStatus.OK && mirroredBytes > 0) {
-        doubt(new Range(offset, mirroredBytes), status);
+        markDirty(new Range(offset, mirroredBytes), status);
       }
       if (onDestination == null && isMirroring()) {
         awaitingDestination.add(this);
-        timer = impatience();
+        timer = loop.schedule(WriteMirror.this::failAsSlow, WRITE_TIMEOUT_NS, TimeUnit.NANOSECONDS);
       } else {
         answer();
       }
@@ -214,7 +214,7 @@ public final class WriteMirror {
         timer.cancel(false);
       }
       locks.release(lock);
-      piece.finishDiverted(outcome());
+      sub.finishDiverted(outcome());
     }
 
     private IoStatus outcome() {
@@ -222,7 +222,7 @@ public final class WriteMirror {
         return onDestination;
       }
       // The initiator tries again, by when the catalog has settled on one side.
-      boolean onOneSide = promised && onSource == IoStatus.OK && onDestination != IoStatus.OK;
+      boolean onOneSide = prepared && onSource == IoStatus.OK && onDestination != IoStatus.OK;
       return onOneSide ? IoStatus.UNAVAILABLE : onSource;
     }
   }

@@ -5,7 +5,7 @@ import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
 import java.util.concurrent.CompletableFuture;
 
-/** A disk's place in a lane. The flow belongs to the lane's loop. */
+/** Thread-safe access to a disk's flow, which belongs to the loop of its {@link PoolQueue}. */
 public record FlowHandle(PoolQueue queue, Flow<SubRequest> flow, DelayMeter meter) {
 
   public static CompletableFuture<FlowHandle> open(

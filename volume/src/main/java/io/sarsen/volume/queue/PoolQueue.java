@@ -14,7 +14,7 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * This gateway's way into one pool: level 1, run on the pool's loop with the real clock. What
+ * This gateway's queue for one pool: level 1, run on the pool's loop with the real clock. What
  * arrives in one turn of the loop is dispatched together at the end of it.
  */
 public final class PoolQueue {
@@ -76,37 +76,37 @@ public final class PoolQueue {
     account(flow, -1);
   }
 
-  void enqueue(Flow<SubRequest> flow, SubRequest piece) {
+  void enqueue(Flow<SubRequest> flow, SubRequest sub) {
     if (scheduled) {
-      QueueEntry<SubRequest> entry = piece.entry.describe(piece.op, piece.length, piece.fua);
+      QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.length, sub.fua);
       long nowNs = System.nanoTime();
       stalls.requestBegan(nowNs);
-      piece.stallsSeenNs = stalls.totalNs(nowNs);
+      sub.stallsSeenNs = stalls.totalNs(nowNs);
       scheduler.enqueue(flow, entry, nowNs);
     } else {
-      unscheduled.add(piece);
+      unscheduled.add(sub);
     }
     dispatchSoon();
   }
 
-  boolean cancel(SubRequest piece) {
+  boolean cancel(SubRequest sub) {
     dispatchSoon();
     if (!scheduled) {
-      return unscheduled.remove(piece);
+      return unscheduled.remove(sub);
     }
-    boolean cancelled = scheduler.cancel(piece.entry, System.nanoTime());
+    boolean cancelled = scheduler.cancel(sub.entry, System.nanoTime());
     if (cancelled) {
       stalls.requestEnded();
     }
     return cancelled;
   }
 
-  void completed(SubRequest piece) {
+  void completed(SubRequest sub) {
     if (scheduled) {
       long nowNs = System.nanoTime();
-      piece.entry.stalledDispatchedNs = newStallsNs(piece, nowNs);
+      sub.entry.stalledDispatchedNs = newStallsNs(sub, nowNs);
       stalls.requestEnded();
-      scheduler.complete(piece.entry, nowNs);
+      scheduler.complete(sub.entry, nowNs);
       dispatchSoon();
     }
   }
@@ -148,14 +148,14 @@ public final class PoolQueue {
     }
     long nowNs = startNs;
     for (; nowNs - startNs < TURN_NS; nowNs = System.nanoTime()) {
-      SubRequest piece = next(nowNs);
-      if (piece == null) {
+      SubRequest sub = next(nowNs);
+      if (sub == null) {
         wakeAt(scheduler.wakeAtNs(), nowNs);
         return;
       }
-      pool.submit(piece, nowNs);
+      pool.submit(sub, nowNs);
     }
-    // A timer, unlike a task, runs only after the loop has seen to its sockets.
+    // A timer, unlike a task, runs only after the loop has polled its sockets.
     wakeAt(nowNs, nowNs);
   }
 
@@ -172,10 +172,10 @@ public final class PoolQueue {
     return unscheduled.isEmpty() ? null : unscheduled.remove().dueAt(nowNs);
   }
 
-  private long newStallsNs(SubRequest piece, long nowNs) {
-    long seenNs = piece.stallsSeenNs;
-    piece.stallsSeenNs = stalls.totalNs(nowNs);
-    return piece.stallsSeenNs - seenNs;
+  private long newStallsNs(SubRequest sub, long nowNs) {
+    long seenNs = sub.stallsSeenNs;
+    sub.stallsSeenNs = stalls.totalNs(nowNs);
+    return sub.stallsSeenNs - seenNs;
   }
 
   /** A timer that is too early costs one idle turn, so only one that is too late is replaced. */

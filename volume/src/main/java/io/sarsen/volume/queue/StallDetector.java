@@ -8,12 +8,12 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Measures the time for which a loop did not run when it should have: a pause of the collector, a
- * host short of CPU, a long task. While requests are under way a timer beats, and its lateness is
- * the stall, less what was left of that beat. An idle loop is not woken.
+ * host short of CPU, a long task. While requests are under way a timer ticks, and its lateness is
+ * the stall, less what was left of that interval. An idle loop is not woken.
  */
 final class StallDetector {
 
-  static final long BEAT_NS = 4_000_000;
+  static final long TICK_NS = 4_000_000;
 
   /** A timer may be this late on a healthy loop. */
   static final long TOLERANCE_NS = 1_000_000;
@@ -23,10 +23,10 @@ final class StallDetector {
 
   private final ScheduledExecutorService loop;
   private final LongSupplier clock;
-  private final Runnable beat = this::beat;
+  private final Runnable tick = this::tick;
 
   private int requests;
-  private boolean beating;
+  private boolean ticking;
   private long dueNs;
   private long totalNs;
 
@@ -37,8 +37,8 @@ final class StallDetector {
 
   void requestBegan(long nowNs) {
     requests++;
-    if (!beating) {
-      beatAfter(nowNs);
+    if (!ticking) {
+      scheduleTick(nowNs);
     }
   }
 
@@ -49,7 +49,7 @@ final class StallDetector {
   /** All stalls so far. The difference of two readings is what a request between them suffered. */
   long totalNs(long nowNs) {
     // After a stall, completions are seen before the timer is.
-    if (beating && nowNs - dueNs > TOLERANCE_NS) {
+    if (ticking && nowNs - dueNs > TOLERANCE_NS) {
       if (nowNs - dueNs > LOGGED_NS) {
         LOG.warn("Sarsen stalled for {} ms. No device is at fault.", (nowNs - dueNs) / 1_000_000);
       }
@@ -59,19 +59,19 @@ final class StallDetector {
     return totalNs;
   }
 
-  private void beat() {
+  private void tick() {
     long nowNs = clock.getAsLong();
     totalNs(nowNs);
-    beating = false;
+    ticking = false;
     if (requests > 0) {
-      beatAfter(nowNs);
+      scheduleTick(nowNs);
     }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
-  private void beatAfter(long nowNs) {
-    beating = true;
-    dueNs = nowNs + BEAT_NS;
-    loop.schedule(beat, BEAT_NS, TimeUnit.NANOSECONDS);
+  private void scheduleTick(long nowNs) {
+    ticking = true;
+    dueNs = nowNs + TICK_NS;
+    loop.schedule(tick, TICK_NS, TimeUnit.NANOSECONDS);
   }
 }

@@ -15,31 +15,31 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SubRequest extends PoolRequest {
 
-  /** Hears, on the disk's loop, how a piece ended. */
+  /** Receives the completion, on the disk's loop. */
   public interface Owner {
-    void pieceDone(SubRequest piece, IoStatus outcome);
+    void subRequestDone(SubRequest sub, IoStatus outcome);
   }
 
   final QueueEntry<SubRequest> entry = new QueueEntry<>(this);
 
-  /** The total of its lane's stalls when the lane last looked at it. */
+  /** The queue's total stall time when this was last enqueued or dispatched. */
   long stallsSeenNs;
 
   private final Owner owner;
-  private final EventLoop home;
+  private final EventLoop diskLoop;
   private final Runnable enqueue = this::enqueue;
   private final Runnable report = this::report;
   private @Nullable FlowHandle flow;
   private IoStatus status = IoStatus.OK;
 
-  public SubRequest(Owner owner, EventLoop home) {
+  public SubRequest(Owner owner, EventLoop diskLoop) {
     this.owner = owner;
-    this.home = home;
+    this.diskLoop = diskLoop;
   }
 
   public void start(FlowHandle newFlow) {
     flow = newFlow;
-    if (isAtHome()) {
+    if (isOnDiskLoop()) {
       enqueue();
     } else {
       queue().loop().execute(enqueue);
@@ -58,7 +58,7 @@ public final class SubRequest extends PoolRequest {
   /** Called on the disk's loop. */
   public void finishDiverted(IoStatus outcome) {
     data = Unpooled.EMPTY_BUFFER;
-    owner.pieceDone(this, outcome);
+    owner.subRequestDone(this, outcome);
   }
 
   SubRequest dueAt(long newDeadlineNs) {
@@ -66,13 +66,13 @@ public final class SubRequest extends PoolRequest {
     return this;
   }
 
-  /** Takes the piece out of level 1 here and now, if it still waits there. It will not report. */
+  /** Removes it from level 1 at once, if it is still queued. It then never completes. */
   public boolean tryCancel() {
-    return isAtHome() && queue().cancel(this);
+    return isOnDiskLoop() && queue().cancel(this);
   }
 
-  /** Asks its lane to give the piece up. It reports either way. */
-  public void hurry() {
+  /** Asks the queue's loop to cancel it. It completes either way. */
+  public void cancelAsync() {
     PoolQueue queue = queue();
     queue
         .loop()
@@ -97,20 +97,20 @@ public final class SubRequest extends PoolRequest {
   private void finish(IoStatus outcome) {
     status = outcome;
     data = Unpooled.EMPTY_BUFFER;
-    if (isAtHome()) {
+    if (isOnDiskLoop()) {
       report();
     } else {
-      home.execute(report);
+      diskLoop.execute(report);
     }
   }
 
   private void report() {
-    owner.pieceDone(this, status);
+    owner.subRequestDone(this, status);
   }
 
   @SuppressWarnings("ReferenceEquality") // A loop is its thread.
-  private boolean isAtHome() {
-    return queue().loop() == home;
+  private boolean isOnDiskLoop() {
+    return queue().loop() == diskLoop;
   }
 
   private PoolQueue queue() {

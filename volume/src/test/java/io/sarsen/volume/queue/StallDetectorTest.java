@@ -1,6 +1,6 @@
 package io.sarsen.volume.queue;
 
-import static io.sarsen.volume.queue.StallDetector.BEAT_NS;
+import static io.sarsen.volume.queue.StallDetector.TICK_NS;
 import static io.sarsen.volume.queue.StallDetector.TOLERANCE_NS;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -23,8 +23,8 @@ class StallDetectorTest {
   @Test
   void aSlowDeviceUnderALoopThatRunsIsNoStall() {
     watch.requestBegan(nowNs);
-    for (int beat = 0; beat < 100; beat++) {
-      pass(BEAT_NS + TOLERANCE_NS);
+    for (int tick = 0; tick < 100; tick++) {
+      pass(TICK_NS + TOLERANCE_NS);
       timers.runScheduledPendingTasks();
     }
     assertThat(watch.totalNs(nowNs)).isZero();
@@ -33,12 +33,12 @@ class StallDetectorTest {
   @Test
   void aStallCountsOnceWhetherACompletionOrTheTimerSeesItFirst() {
     watch.requestBegan(nowNs);
-    pass(BEAT_NS + 50 * MS);
+    pass(TICK_NS + 50 * MS);
     assertThat(watch.totalNs(nowNs)).isEqualTo(50 * MS);
     timers.runScheduledPendingTasks();
     assertThat(watch.totalNs(nowNs)).isEqualTo(50 * MS);
 
-    pass(BEAT_NS + 20 * MS);
+    pass(TICK_NS + 20 * MS);
     timers.runScheduledPendingTasks();
     assertThat(watch.totalNs(nowNs)).isEqualTo(70 * MS);
   }
@@ -47,7 +47,7 @@ class StallDetectorTest {
   void anIdleLoopIsNeitherWokenNorBlamed() {
     watch.requestBegan(nowNs);
     watch.requestEnded();
-    pass(BEAT_NS);
+    pass(TICK_NS);
     assertThat(timers.runScheduledPendingTasks()).as("the next timer").isEqualTo(-1);
     pass(1000 * MS);
     assertThat(watch.totalNs(nowNs)).isZero();
