@@ -19,46 +19,38 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
-/** An iSCSI portal and the disks that it offers. Any thread may call it. */
+/** An iSCSI portal and the disks that it offers. Thread-safe. */
 public final class Portal implements AutoCloseable {
 
   private final Channel listener;
   private final InetSocketAddress address;
-  private final Acceptor entrance;
+  private final Acceptor acceptor;
   private final Targets targets;
 
-  private Portal(Channel listener, Acceptor entrance, Targets targets) {
+  private Portal(Channel listener, Acceptor acceptor, Targets targets) {
     this.listener = listener;
-    this.entrance = entrance;
+    this.acceptor = acceptor;
     this.targets = targets;
     address = (InetSocketAddress) listener.localAddress();
   }
 
-  /** Binds and accepts at once. */
-  public static Portal start(EventLoops loops, InetSocketAddress address, Limits limits)
-      throws IOException {
-    Portal portal = bind(loops, address, limits);
-    portal.accept();
-    return portal;
-  }
-
   /**
-   * Takes an address, but leaves initiators waiting until {@link #accept}, so that none hears "not
-   * found" of a disk that is still being opened. Call it off the loops.
+   * Takes an address, but leaves initiators waiting until {@link #accept}, so that none gets "not
+   * found" for a disk that is still being opened. Call it off the loops.
    *
    * @throws IOException with one line for the user
    */
   public static Portal bind(EventLoops loops, InetSocketAddress address, Limits limits)
       throws IOException {
     Targets targets = new Targets(limits);
-    Acceptor entrance = new Acceptor(targets, limits);
+    Acceptor acceptor = new Acceptor(targets, limits);
     ChannelFuture bound =
         new ServerBootstrap()
             .group(loops.group())
             .channel(loops.serverChannel())
             .option(ChannelOption.SO_REUSEADDR, true)
             .option(ChannelOption.AUTO_READ, false)
-            .childHandler(entrance)
+            .childHandler(acceptor)
             .bind(address)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
@@ -70,7 +62,7 @@ public final class Portal implements AutoCloseable {
           "Cannot listen on " + NetUtil.toSocketAddressString(address) + ": " + reason + ".",
           bound.cause());
     }
-    return new Portal(bound.channel(), entrance, targets);
+    return new Portal(bound.channel(), acceptor, targets);
   }
 
   public void accept() {
@@ -134,7 +126,7 @@ public final class Portal implements AutoCloseable {
       stopped.complete(null);
     }
     return CompletableFuture.allOf(
-        stopped.thenRun(entrance::closeUnfinished), targets.drain(grace));
+        stopped.thenRun(acceptor::closeUnfinished), targets.drain(grace));
   }
 
   /** Drains with no grace and waits. Call it off the loops, before the pools close. */

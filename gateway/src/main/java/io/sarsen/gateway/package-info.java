@@ -1,4 +1,4 @@
-/** The portal: the one door through which disks are offered to initiators. */
+/** The iSCSI portal, through which disks are exported to initiators. */
 @NullMarked
 package io.sarsen.gateway;
 

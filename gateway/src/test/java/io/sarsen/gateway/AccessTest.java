@@ -14,6 +14,7 @@ import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Login;
 import io.sarsen.gateway.login.LoginRefusal;
 import io.sarsen.gateway.session.Targets;
+import io.sarsen.iscsi.initiator.Discovery;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginFailedException;
 import io.sarsen.iscsi.initiator.LoginOptions;
@@ -139,18 +140,18 @@ class AccessTest extends PortalFixture {
   @Test
   void discoveryListsOnlyWhatTheCallerMayUse() {
     export(
-        describe("for-a").withAccess(new Access(List.of(HOST_A), null, null, false, false, false)),
+        withAccess(describe("for-a"), new Access(List.of(HOST_A), null, null, false, false, false)),
         0);
     export(
-        describe("secret").withAccess(new Access(List.of(), CHAP, null, false, false, false)), 0);
+        withAccess(describe("secret"), new Access(List.of(), CHAP, null, false, false, false)), 0);
     export(
-        describe("other-secret")
-            .withAccess(new Access(List.of(), WRONG, null, false, false, false)),
+        withAccess(
+            describe("other-secret"), new Access(List.of(), WRONG, null, false, false, false)),
         0);
     LoginOptions discovery = LoginOptions.to(portal.address(), "");
-    assertThat(Initiator.discover(loops, discovery.as(HOST_A)).join())
+    assertThat(Discovery.targets(loops, discovery.as(HOST_A)).join())
         .containsExactly(IQN, iqn("for-a"));
-    assertThat(Initiator.discover(loops, discovery.as(HOST_B).withChap(CHAP)).join())
+    assertThat(Discovery.targets(loops, discovery.as(HOST_B).withChap(CHAP)).join())
         .containsExactly(IQN, iqn("secret"));
   }
 
@@ -173,14 +174,14 @@ class AccessTest extends PortalFixture {
     assertThatThrownBy(() -> new Login(targets, peer).answer(request.header(), request.data()))
         .isInstanceOf(LoginRefusal.class)
         .hasMessageContaining("has not been opened");
-    targets.update(disk.withAccess(new Access(List.of(), null, null, true, false, false))).join();
+    targets.update(withAccess(disk, new Access(List.of(), null, null, true, false, false))).join();
     assertThat(new Login(targets, peer).answer(request.header(), request.data()))
         .isInstanceOf(Login.Redirect.class);
   }
 
   @Test
   void anExclusiveDiskTakesOneHostWithAllItsPaths() throws IOException {
-    portal.update(disk.withAccess(EXCLUSIVE)).join();
+    portal.update(withAccess(disk, EXCLUSIVE)).join();
     List<Initiator> paths =
         List.of(initiator(options().as(HOST_A)), initiator(options().as(HOST_A)));
     assertThat(loginStatus(HOST_B, IQN)).isEqualTo(0x0301);
@@ -206,7 +207,7 @@ class AccessTest extends PortalFixture {
   }
 
   private void guard(Access access) {
-    disk = disk.withAccess(access);
+    disk = withAccess(disk, access);
     portal.update(disk).join();
   }
 

@@ -117,9 +117,9 @@ class BackPressureTest extends PortalFixture {
   @Test
   void aClientThatNeverReadsHoldsBoundedMemoryAndLeavesItsDiskUsable() throws IOException {
     restart(TIGHT);
-    RawClient deaf = login(HOST_A, "MaxRecvDataSegmentLength=262144");
+    RawClient inputIgnored = login(HOST_A, "MaxRecvDataSegmentLength=262144");
     for (int i = 0; i < 100; i++) {
-      deaf.startIn(read(0, 2048), MIB);
+      inputIgnored.startIn(read(0, 2048), MIB);
     }
     eventually(() -> assertThat(volume.seen()).hasSizeGreaterThan(6));
     assertThat(login(HOST_B).in(read(0, 8192), 4 * MIB).status()).isEqualTo(GOOD);
@@ -129,11 +129,11 @@ class BackPressureTest extends PortalFixture {
 
   @Test
   void aClientThatPingsAndNeverReadsIsClosed() throws IOException {
-    RawClient deaf = login(HOST_A, "MaxRecvDataSegmentLength=65536");
+    RawClient inputIgnored = login(HOST_A, "MaxRecvDataSegmentLength=65536");
     assertThatThrownBy(
             () -> {
               for (int i = 0; i < 10_000; i++) {
-                deaf.startPing(new byte[65536]);
+                inputIgnored.startPing(new byte[65536]);
               }
             })
         .isInstanceOf(IOException.class);

@@ -13,6 +13,7 @@ import io.sarsen.domain.access.Access;
 import io.sarsen.gateway.MemoryVolume.Seen;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.iscsi.initiator.Discovery;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.iscsi.pdu.Field;
@@ -29,6 +30,7 @@ import java.net.NetworkInterface;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
@@ -56,7 +58,7 @@ class DataPathTest extends PortalFixture {
       session.write(4096, data).join();
       assertThat(session.read(4096, data.length).join()).isEqualTo(data);
       session.logout().join();
-      Initiator.discover(loops, LoginOptions.to(portal.address(), "")).join();
+      Discovery.targets(loops, LoginOptions.to(portal.address(), "")).join();
     }
     awaitSessions(0);
   }
@@ -77,14 +79,23 @@ class DataPathTest extends PortalFixture {
       String digest) {
     Initiator session =
         initiator(
-            options()
-                .offering("InitialR2T", initialR2t)
-                .offering("ImmediateData", immediate)
-                .offering("FirstBurstLength", first)
-                .offering("MaxBurstLength", burst)
-                .offering("MaxRecvDataSegmentLength", segment)
-                .offering("HeaderDigest", digest)
-                .offering("DataDigest", digest));
+            offering(
+                options(),
+                Map.of(
+                    "InitialR2T",
+                    initialR2t,
+                    "ImmediateData",
+                    immediate,
+                    "FirstBurstLength",
+                    first,
+                    "MaxBurstLength",
+                    burst,
+                    "MaxRecvDataSegmentLength",
+                    segment,
+                    "HeaderDigest",
+                    digest,
+                    "DataDigest",
+                    digest)));
     byte[] expected = random(7, 3 << 20);
     Random sizes = new Random(7);
     List<CompletableFuture<Void>> writes = new ArrayList<>();
@@ -99,7 +110,7 @@ class DataPathTest extends PortalFixture {
   }
 
   @Test
-  void stabilityIsAskedOfTheVolumeBeforeItIsPromised() {
+  void stabilityIsAskedOfTheVolumeBeforeItIsAcknowledged() {
     Initiator session = initiator(options());
     session.write(512, Unpooled.wrappedBuffer(new byte[512]), true).join();
     session.write(1024, new byte[512]).join();

@@ -55,9 +55,10 @@ class ExtendedCopyTest extends PortalFixture {
     connect().login(HOST_B, other.iqn());
     for (Export closed :
         List.of(
-            other.withAccess(EXCLUSIVE),
-            other.withAccess(new Access(List.of(HOST_B), null, null, false, false, false)),
-            other.withAccess(
+            withAccess(other, EXCLUSIVE),
+            withAccess(other, new Access(List.of(HOST_B), null, null, false, false, false)),
+            withAccess(
+                other,
                 new Access(
                     List.of(),
                     new Credentials("b", "a secret that A lacks"),
@@ -74,7 +75,7 @@ class ExtendedCopyTest extends PortalFixture {
 
   @Test
   void reservationsAndWriteProtectionStopACopy() throws IOException {
-    MemoryVolume destination = export(other.withAccess(READ_ONLY), 1);
+    MemoryVolume destination = export(withAccess(other, READ_ONLY), 1);
     RawClient client = login(HOST_A);
     assertThat(client.answer(copy(client, disk, 0, other, 0)).sense()).isEqualTo(0xa0d01);
     portal.update(other).join();

@@ -38,7 +38,7 @@ final class FuzzRig implements AutoCloseable {
 
   final Targets targets = new Targets(Limits.DEFAULT);
 
-  private final Acceptor entrance = new Acceptor(targets, Limits.DEFAULT);
+  private final Acceptor acceptor = new Acceptor(targets, Limits.DEFAULT);
   private final List<Socketless> channels = new ArrayList<>();
   private final MemoryVolume volume;
 
@@ -54,7 +54,7 @@ final class FuzzRig implements AutoCloseable {
   }
 
   EmbeddedChannel connect() {
-    Socketless channel = new Socketless(entrance);
+    Socketless channel = new Socketless(acceptor);
     channels.add(channel);
     return channel;
   }
@@ -90,9 +90,9 @@ final class FuzzRig implements AutoCloseable {
   List<Pdu> answers(EmbeddedChannel channel, boolean digests) throws IOException {
     settle();
     ByteArrayOutputStream sent = new ByteArrayOutputStream();
-    for (ByteBuf piece = channel.readOutbound(); piece != null; piece = channel.readOutbound()) {
-      sent.writeBytes(ByteBufUtil.getBytes(piece));
-      piece.release();
+    for (ByteBuf chunk = channel.readOutbound(); chunk != null; chunk = channel.readOutbound()) {
+      sent.writeBytes(ByteBufUtil.getBytes(chunk));
+      chunk.release();
     }
     DataInputStream in = new DataInputStream(new ByteArrayInputStream(sent.toByteArray()));
     List<Pdu> pdus = new ArrayList<>();

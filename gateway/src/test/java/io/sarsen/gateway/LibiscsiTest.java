@@ -20,7 +20,8 @@ class LibiscsiTest extends PortalFixture {
   @Test
   void mutualChapAndHeaderDigestsWorkAcrossARedirect() throws Exception {
     disk =
-        disk.withAccess(
+        withAccess(
+            disk,
             new Access(
                 List.of(),
                 new Credentials("host", "the-hosts-secret"),
@@ -28,7 +29,7 @@ class LibiscsiTest extends PortalFixture {
                 false,
                 false,
                 false));
-    try (Portal second = Portal.start(loops, LOOPBACK, Limits.DEFAULT)) {
+    try (Portal second = startPortal(loops, LOOPBACK, Limits.DEFAULT)) {
       portal.redirect(disk, second.address()).join();
       second.export(disk, volume, store).join();
       String url =
@@ -47,7 +48,7 @@ class LibiscsiTest extends PortalFixture {
 
   @Test
   void aReadOnlyDiskPassesItsSuite() throws Exception {
-    portal.update(disk.withAccess(READ_ONLY)).join();
+    portal.update(withAccess(disk, READ_ONLY)).join();
     assertThat(run("iscsi-test-cu", "-d", "-v", "-t", "ALL.ReadOnly", url("") + "/" + IQN + "/0"))
         .containsPattern("tests +1 +1 +1 +0")
         .doesNotContain("not write-protected");

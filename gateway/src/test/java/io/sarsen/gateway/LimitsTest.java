@@ -90,7 +90,7 @@ class LimitsTest extends PortalFixture {
   @Test
   void aDeadHostGivesUpAnExclusiveDisk() throws IOException {
     restart(times(NEVER, SHORT, Duration.ofSeconds(1)));
-    portal.update(disk.withAccess(EXCLUSIVE)).join();
+    portal.update(withAccess(disk, EXCLUSIVE)).join();
     RawClient dead = login(HOST_A);
     dead.startPing(new byte[0]);
     assertThat(dead.awaitClose()).isPositive();

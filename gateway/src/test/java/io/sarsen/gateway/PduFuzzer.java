@@ -14,7 +14,7 @@ public final class PduFuzzer {
     }
     int choices = input[0];
     boolean digests = (choices & 1) != 0;
-    int pieceBytes = 1 + 16 * (input[1] & 0xff);
+    int chunkBytes = 1 + 16 * (input[1] & 0xff);
     try (FuzzRig rig = new FuzzRig()) {
       EmbeddedChannel channel =
           rig.logIn(
@@ -25,8 +25,8 @@ public final class PduFuzzer {
               "ImmediateData=" + ((choices & 4) != 0 ? "No" : "Yes"),
               "MaxBurstLength=" + ((choices & 8) != 0 ? 512 : 262144),
               "MaxRecvDataSegmentLength=" + ((choices & 16) != 0 ? 513 : 262144));
-      for (int at = 2; at < input.length; at += pieceBytes) {
-        rig.deliver(channel, input, at, Math.min(pieceBytes, input.length - at));
+      for (int at = 2; at < input.length; at += chunkBytes) {
+        rig.deliver(channel, input, at, Math.min(chunkBytes, input.length - at));
         if ((choices & 32) != 0) {
           rig.settle();
         }

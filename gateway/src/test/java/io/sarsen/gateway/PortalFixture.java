@@ -14,6 +14,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import org.awaitility.Awaitility;
 import org.awaitility.core.ThrowingRunnable;
@@ -55,6 +56,27 @@ abstract class PortalFixture {
 
   static final Access READ_ONLY = new Access(List.of(), null, null, false, true, false);
   static final Access EXCLUSIVE = new Access(List.of(), null, null, false, false, true);
+
+  static Portal startPortal(EventLoops loops, InetSocketAddress address, Limits limits)
+      throws IOException {
+    Portal started = Portal.bind(loops, address, limits);
+    started.accept();
+    return started;
+  }
+
+  static Export withAccess(Export disk, Access access) {
+    return new Export(disk.name(), disk.iqn(), disk.naa(), disk.blockBytes(), access);
+  }
+
+  static LoginOptions withIsid(LoginOptions o, long isid) {
+    return new LoginOptions(
+        o.portal(), o.target(), o.lun(), o.initiator(), isid, o.chap(), o.mutualChap(), o.keys());
+  }
+
+  static LoginOptions offering(LoginOptions o, Map<String, String> keys) {
+    return new LoginOptions(
+        o.portal(), o.target(), o.lun(), o.initiator(), o.isid(), o.chap(), o.mutualChap(), keys);
+  }
 
   static String newNaa() {
     return "6%031x".formatted(NAA_IDS.incrementAndGet());
@@ -121,7 +143,7 @@ abstract class PortalFixture {
     if (portal != null) {
       portal.close();
     }
-    portal = Portal.start(loops, address, limits);
+    portal = startPortal(loops, address, limits);
     disk = describe("disk");
     store = new MemoryStore();
     volume = newVolume(0);

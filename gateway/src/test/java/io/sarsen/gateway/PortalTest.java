@@ -11,6 +11,7 @@ import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.iscsi.initiator.Discovery;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.storage.IoBuffers;
@@ -26,7 +27,7 @@ class PortalTest extends PortalFixture {
 
   @Test
   void aBusyPortIsOneClearLine() {
-    assertThatThrownBy(() -> Portal.start(loops, portal.address(), Limits.DEFAULT))
+    assertThatThrownBy(() -> startPortal(loops, portal.address(), Limits.DEFAULT))
         .isInstanceOf(IOException.class)
         .hasMessageMatching("Cannot listen on 127.0.0.1:\\d+: Address already in use.");
   }
@@ -67,7 +68,7 @@ class PortalTest extends PortalFixture {
 
   @Test
   void aRedirectIsTemporaryAndNamesItsPort() throws IOException {
-    try (Portal second = Portal.start(loops, LOOPBACK, Limits.DEFAULT)) {
+    try (Portal second = startPortal(loops, LOOPBACK, Limits.DEFAULT)) {
       Initiator before = initiator(options());
       before.write(0, filled(4, 512)).join();
       portal.redirect(disk, second.address()).join();
@@ -77,7 +78,7 @@ class PortalTest extends PortalFixture {
       assertThat(response.header().loginStatus()).isEqualTo(0x0101);
       assertThat(response.keys())
           .containsEntry("TargetAddress", "127.0.0.1:" + second.address().getPort() + ",1");
-      assertThat(Initiator.discover(loops, LoginOptions.to(portal.address(), "")).join())
+      assertThat(Discovery.targets(loops, LoginOptions.to(portal.address(), "")).join())
           .containsExactly(IQN);
       assertThat(initiator(options()).read(0, 512).join()).containsOnly(4);
     }

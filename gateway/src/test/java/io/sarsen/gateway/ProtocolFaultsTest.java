@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.gateway.RawClient.Answer;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.iscsi.initiator.Discovery;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.iscsi.pdu.Field;
@@ -24,6 +25,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -117,8 +119,8 @@ class ProtocolFaultsTest extends PortalFixture {
     }
     // The initiator's reader refuses a PDU longer than this.
     LoginOptions narrow =
-        LoginOptions.to(portal.address(), "").offering("MaxRecvDataSegmentLength", "512");
-    assertThat(Initiator.discover(loops, narrow).join()).containsExactlyInAnyOrderElementsOf(names);
+        offering(LoginOptions.to(portal.address(), ""), Map.of("MaxRecvDataSegmentLength", "512"));
+    assertThat(Discovery.targets(loops, narrow).join()).containsExactlyInAnyOrderElementsOf(names);
   }
 
   @ParameterizedTest
@@ -268,7 +270,7 @@ class ProtocolFaultsTest extends PortalFixture {
       awaitSessions(1);
     }
     CompletableFuture<Initiator> renewed =
-        Initiator.connect(loops, options().as(HOST_A).withIsid(Pdu.ISID));
+        Initiator.connect(loops, withIsid(options().as(HOST_A), Pdu.ISID));
     awaitSessions(1);
     assertThatThrownBy(() -> renewed.get(200, TimeUnit.MILLISECONDS))
         .isInstanceOf(TimeoutException.class);

@@ -65,7 +65,7 @@ class ReservationsTest extends PortalFixture {
     "7, true, true",
     "8, false, true"
   })
-  void everyTypeFencesFromTheMomentItIsAnswered(
+  void everyTypeIsEnforcedFromTheMomentItIsAnswered(
       int type, boolean anyoneReads, boolean registrantsWrite) throws IOException {
     RawClient holder = registered(HOST_A, 1);
     RawClient registrant = registered(HOST_B, 2);

@@ -227,7 +227,7 @@ class ScsiCommandsTest extends PortalFixture {
     volume.starve();
     int queued = client.startOut(write(0, 1), filled(1, 512));
     awaitHeld(1);
-    portal.update(disk.withAccess(READ_ONLY)).join();
+    portal.update(withAccess(disk, READ_ONLY)).join();
     volume.resume();
     assertThat(client.answer(queued).sense()).isEqualTo(0x72700);
     assertThat(client.run(TEST_UNIT_READY).sense()).isEqualTo(0x62a01);

@@ -22,8 +22,4 @@ public record Export(String name, String iqn, String naa, int blockBytes, Access
       throw new IllegalArgumentException("A block is 512 or 4096 bytes, not " + blockBytes + ".");
     }
   }
-
-  public Export withAccess(Access newAccess) {
-    return new Export(name, iqn, naa, blockBytes, newAccess);
-  }
 }

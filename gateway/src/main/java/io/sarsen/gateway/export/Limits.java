@@ -3,13 +3,13 @@ package io.sarsen.gateway.export;
 import java.time.Duration;
 
 /**
- * What a portal holds at most.
+ * A portal's resource limits and timeouts.
  *
  * @param connections of any kind; one more is refused as out of resources
- * @param unfinishedLogins connections that are not yet a disk's session; the oldest makes way
+ * @param unfinishedLogins connections that are not yet a disk's session; the oldest is closed
  * @param sessionsPerDisk one more is refused as out of resources
  * @param loginTimeout from the connection to the end of its login
- * @param pingAfter the silence after which an initiator is pinged
+ * @param pingAfter the idle time after which an initiator is pinged
  * @param peerTimeout how long an initiator may leave a ping, a request for data or its answers
  *     untouched before its connection is closed
  * @param queueDepth the widest command window of a session

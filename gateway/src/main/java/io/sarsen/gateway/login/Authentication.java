@@ -31,11 +31,11 @@ final class Authentication {
   private Awaiting awaiting = Awaiting.METHOD;
   private ChapAlgorithm algorithm = ChapAlgorithm.SHA_256;
   private byte[] challenge = {};
-  private @Nullable Credentials proven;
+  private @Nullable Credentials authenticated;
 
   /**
-   * Starts with the rules whose credentials the initiator may prove: its target's, or in discovery
-   * those of every target.
+   * Starts with the rules whose credentials the initiator may present: its target's, or in
+   * discovery those of every target.
    */
   Authentication(List<Access> rules, boolean required) {
     this.candidates = rules.stream().filter(access -> access.chap() != null).toList();
@@ -60,15 +60,15 @@ final class Authentication {
     return awaiting == Awaiting.ALGORITHM || awaiting == Awaiting.RESPONSE;
   }
 
-  /** Refuses an initiator that leaves the security stage without a proof that it owes. */
+  /** Refuses an initiator that leaves the security stage without the required authentication. */
   void requireDone() {
-    if (isUnderWay() || (required && proven == null)) {
+    if (isUnderWay() || (required && authenticated == null)) {
       throw failure("the disk needs CHAP");
     }
   }
 
-  @Nullable Credentials proven() {
-    return proven;
+  @Nullable Credentials authenticated() {
+    return authenticated;
   }
 
   private Awaiting chooseMethod(String offer, Text reply) {
@@ -112,22 +112,23 @@ final class Authentication {
           lacksMutual = true;
           continue;
         }
-        prove(own, keys, reply);
+        answerChallenge(own, keys, reply);
       }
-      proven = chap;
+      authenticated = chap;
       return Awaiting.NOTHING;
     }
     throw failure(
         lacksMutual ? "it asks for mutual CHAP; none is set" : "its CHAP user or secret is wrong");
   }
 
-  private void prove(Credentials own, Map<String, String> keys, Text reply) {
+  private void answerChallenge(Credentials own, Map<String, String> keys, Text reply) {
     byte[] theirs = ChapAlgorithm.decode(value(keys, "CHAP_C"));
     if (Arrays.equals(theirs, challenge)) {
       throw failure("it sent the target's own challenge back");
     }
-    byte[] proof = algorithm.response(ChapAlgorithm.identifier(value(keys, "CHAP_I")), own, theirs);
-    reply.add("CHAP_N", own.user()).add("CHAP_R", ChapAlgorithm.encode(proof));
+    byte[] response =
+        algorithm.response(ChapAlgorithm.identifier(value(keys, "CHAP_I")), own, theirs);
+    reply.add("CHAP_N", own.user()).add("CHAP_R", ChapAlgorithm.encode(response));
   }
 
   private static String value(Map<String, String> keys, String key) {

@@ -9,10 +9,10 @@ import org.jspecify.annotations.Nullable;
  * Who has logged in.
  *
  * @param initiator its name, without case
- * @param proven the CHAP credentials that it proved, if any
+ * @param authenticated the CHAP credentials that it authenticated with, if any
  */
 public record Identity(
-    String initiator, long isid, InetSocketAddress peer, @Nullable Credentials proven) {
+    String initiator, long isid, InetSocketAddress peer, @Nullable Credentials authenticated) {
 
   /** The name of its SCSI initiator port (RFC 7143, 4.2.7.1), which reservations are held by. */
   public String port() {
@@ -20,13 +20,13 @@ public record Identity(
   }
 
   public boolean mayUse(Access access) {
-    return access.admits(initiator, peer.getAddress(), proven);
+    return access.admits(initiator, peer.getAddress(), authenticated);
   }
 
   /** As {@link #mayUse}, but a new secret for the same user does not cut off a mounted disk. */
   public boolean mayKeep(Access access) {
     Credentials chap = access.chap();
     return access.admitsBeforeChap(initiator, peer.getAddress())
-        && (chap == null || (proven != null && proven.user().equals(chap.user())));
+        && (chap == null || (authenticated != null && authenticated.user().equals(chap.user())));
   }
 }

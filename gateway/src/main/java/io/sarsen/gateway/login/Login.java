@@ -102,7 +102,7 @@ public final class Login {
     if (stage != LoginStage.FULL_FEATURE) {
       return new Proceed(flags, reply);
     }
-    Identity identity = new Identity(initiator, isid, peer, authentication.proven());
+    Identity identity = new Identity(initiator, isid, peer, authentication.authenticated());
     return new Complete(flags, reply, identity, iqn, negotiation.parameters());
   }
 

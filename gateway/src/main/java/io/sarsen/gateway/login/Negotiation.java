@@ -11,7 +11,7 @@ import java.util.Map;
 final class Negotiation {
 
   /**
-   * Data that comes unasked must be taken, and a window cannot be taken back. At this size the full
+   * Unsolicited data must be accepted, and MaxCmdSN cannot be lowered. At this size the full
    * windows of four paths fit in what a disk may hold of such data.
    */
   private static final int FIRST_BURST_BYTES = 64 << 10;

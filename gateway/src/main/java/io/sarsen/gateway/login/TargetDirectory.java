@@ -5,7 +5,7 @@ import java.net.InetSocketAddress;
 import java.util.Collection;
 import org.jspecify.annotations.Nullable;
 
-/** The targets that a portal knows. Any thread may ask. */
+/** The targets that a portal knows. Thread-safe. */
 public interface TargetDirectory {
 
   /**

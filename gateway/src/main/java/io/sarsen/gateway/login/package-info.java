@@ -1,4 +1,4 @@
-/** Login: who the initiator is, whether it proves it, and what both sides agree on. */
+/** Login: the initiator's identity, authentication and parameter negotiation. */
 @NullMarked
 package io.sarsen.gateway.login;
 

@@ -21,7 +21,7 @@ public final class LogicalUnit {
   final TaskOrder order;
 
   private final EventLoop loop;
-  private final ReservationManager fence;
+  private final ReservationManager reservations;
   private final List<Nexus> attached = new ArrayList<>();
   private volatile Export export;
   private long announcedBytes;
@@ -34,7 +34,7 @@ public final class LogicalUnit {
     this.volume = volume;
     loop = volume.loop();
     order = new TaskOrder(loop);
-    fence = new ReservationManager(this, store, stored);
+    reservations = new ReservationManager(this, store, stored);
     announcedBytes = volume.sizeBytes();
   }
 
@@ -46,8 +46,8 @@ public final class LogicalUnit {
     return loop;
   }
 
-  public ReservationManager fence() {
-    return fence;
+  public ReservationManager reservations() {
+    return reservations;
   }
 
   public int blockBytes() {
@@ -77,7 +77,7 @@ public final class LogicalUnit {
   /** The loss of a nexus. The result completes once none of its tasks is with a pool. */
   public CompletableFuture<Void> detach(Nexus nexus) {
     attached.remove(nexus);
-    return abortTasksOf(nexus).thenRun(() -> fence.release(nexus));
+    return abortTasksOf(nexus).thenRun(() -> reservations.release(nexus));
   }
 
   /** Applies an admin's change. The result completes once no write that it forbids can land. */
@@ -111,7 +111,7 @@ public final class LogicalUnit {
   public CompletableFuture<Void> reset(Nexus by) {
     descriptorSense = false;
     softwareWriteProtect = false;
-    fence.reset();
+    reservations.reset();
     raise(Sense.BUS_DEVICE_RESET_FUNCTION_OCCURRED, nexus -> true);
     return abort(task -> true, by);
   }
@@ -139,29 +139,29 @@ public final class LogicalUnit {
   CompletableFuture<Void> stopForbiddenTasks() {
     List<CompletableFuture<Void>> stopped = new ArrayList<>();
     for (ScsiTask task : order.all()) {
-      ScsiException obstacle = obstacle(task);
-      if (obstacle != null) {
-        stopped.add(task.abort(obstacle));
+      ScsiException denial = denial(task);
+      if (denial != null) {
+        stopped.add(task.abort(denial));
       }
     }
     return CompletableFuture.allOf(stopped.toArray(CompletableFuture<?>[]::new));
   }
 
   void requireAllowed(ScsiTask task) {
-    ScsiException obstacle = obstacle(task);
-    if (obstacle != null) {
-      throw obstacle;
+    ScsiException denial = denial(task);
+    if (denial != null) {
+      throw denial;
     }
   }
 
-  private @Nullable ScsiException obstacle(ScsiTask task) {
+  private @Nullable ScsiException denial(ScsiTask task) {
     if (closed) {
       return new ScsiException(Sense.LOGICAL_UNIT_NOT_SUPPORTED);
     }
-    if (!fence.lets(task.nexus, task.effect)) {
+    if (!reservations.allows(task.nexus, task.access)) {
       return new ScsiException(Status.RESERVATION_CONFLICT);
     }
-    if (task.effect == AccessType.WRITES && (export.access().readOnly() || softwareWriteProtect)) {
+    if (task.access == AccessType.WRITES && (export.access().readOnly() || softwareWriteProtect)) {
       return new ScsiException(
           export.access().readOnly() ? Sense.WRITE_PROTECTED : Sense.SOFTWARE_WRITE_PROTECTED);
     }

@@ -9,7 +9,7 @@ import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** One initiator port's tie to a logical unit: an I_T nexus, which iSCSI calls a session. */
+/** An I_T nexus with its logical unit, which iSCSI calls a session. */
 public final class Nexus {
 
   /** How far an EXTENDED COPY got. */
@@ -37,7 +37,7 @@ public final class Nexus {
   }
 
   /** The unit with this NAA id, if it is served here and this initiator may use it. */
-  public Optional<LogicalUnit> reach(String naa) {
+  public Optional<LogicalUnit> findUnit(String naa) {
     return naa.equals(unit.export().naa()) ? Optional.of(unit) : reachable.apply(naa);
   }
 

@@ -46,7 +46,7 @@ public final class ReservationManager {
 
   /** RESERVE(6). */
   public CompletableFuture<Void> reserve(Nexus nexus) {
-    return inTurn(
+    return serialized(
             () -> {
               if (!yieldsToRegistrations(nexus)) {
                 if (isReservedAgainst(nexus)) {
@@ -69,7 +69,7 @@ public final class ReservationManager {
   /** PERSISTENT RESERVE OUT. */
   public CompletableFuture<Void> change(
       Nexus nexus, Consumer<ReservationChange> action, boolean abortsPreempted) {
-    return inTurn(
+    return serialized(
             () -> {
               ReservationChange change = new ReservationChange(persistent(), nexus.port());
               action.accept(change);
@@ -83,19 +83,19 @@ public final class ReservationManager {
                   unit.abort(
                       task ->
                           abortsPreempted
-                              && task.effect != AccessType.NONE
+                              && task.access != AccessType.NONE
                               && change.preempted().contains(task.nexus.port()),
                       nexus);
               return CompletableFuture.allOf(aborted, unit.stopForbiddenTasks());
             });
   }
 
-  boolean lets(Nexus nexus, AccessType effect) {
-    return switch (effect) {
+  boolean allows(Nexus nexus, AccessType access) {
+    return switch (access) {
       case IDENTIFIES, NONE -> true;
       case POLLS -> !isReservedAgainst(nexus);
-      case READS -> !isReservedAgainst(nexus) && persistent.letsRead(nexus.port());
-      case CONTROLS, WRITES -> !isReservedAgainst(nexus) && persistent.letsWrite(nexus.port());
+      case READS -> !isReservedAgainst(nexus) && persistent.allowsRead(nexus.port());
+      case CONTROLS, WRITES -> !isReservedAgainst(nexus) && persistent.allowsWrite(nexus.port());
     };
   }
 
@@ -118,7 +118,7 @@ public final class ReservationManager {
     if (persistent.keys().isEmpty()) {
       return false;
     }
-    if (persistent.type() == null || !persistent.letsWrite(nexus.port())) {
+    if (persistent.type() == null || !persistent.allowsWrite(nexus.port())) {
       throw new ScsiException(Status.RESERVATION_CONFLICT);
     }
     return true;
@@ -146,7 +146,7 @@ public final class ReservationManager {
     return change;
   }
 
-  private <T> CompletableFuture<T> inTurn(Supplier<CompletionStage<T>> work) {
+  private <T> CompletableFuture<T> serialized(Supplier<CompletionStage<T>> work) {
     CompletableFuture<T> result = lastChange.thenCompose(before -> work.get());
     lastChange = result.exceptionally(failure -> null);
     return result;

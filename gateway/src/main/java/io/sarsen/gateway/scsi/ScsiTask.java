@@ -17,8 +17,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One SCSI command on its way. A transport fills in the CDB and has it {@link #begin}; supplies the
- * buffer and the data that it asks for; has it {@link #execute}; and is told when it has {@link
+ * One SCSI command in progress. A transport fills in the CDB and has it {@link #begin}; supplies
+ * the buffer and the data that it asks for; has it {@link #execute}; and is told when it has {@link
  * #ended}, which can be at any of these points. It may then use the object again.
  */
 public abstract class ScsiTask extends VolumeRequest {
@@ -60,12 +60,12 @@ public abstract class ScsiTask extends VolumeRequest {
   // For TaskOrder.
   @Nullable ScsiTask earlier;
   @Nullable ScsiTask later;
-  long claimStart;
-  long claimEnd;
+  long lockStart;
+  long lockEnd;
   boolean atomic;
   boolean blocked;
 
-  AccessType effect = AccessType.NONE;
+  AccessType access = AccessType.NONE;
 
   private TaskStep next = ScsiTask::succeed;
   private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
@@ -84,7 +84,7 @@ public abstract class ScsiTask extends VolumeRequest {
   protected abstract void ended(@Nullable ScsiException failure);
 
   /** The command was aborted, and the initiator is to get no status. */
-  protected abstract void vanished();
+  protected abstract void endedWithoutStatus();
 
   /** Enters the unit's task set, and runs the step that checks the CDB. */
   public final void begin(TaskStep check) {
@@ -92,9 +92,9 @@ public abstract class ScsiTask extends VolumeRequest {
     transferBytes = 0;
     scratchBytes = 0;
     reply = NO_REPLY;
-    effect = AccessType.NONE;
-    claimStart = 0;
-    claimEnd = 0;
+    access = AccessType.NONE;
+    lockStart = 0;
+    lockEnd = 0;
     atomic = false;
     fua = false;
     live = true;
@@ -103,8 +103,8 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Says what the command does, and fails it if that is not allowed now. */
-  public final void plan(AccessType effect, TaskStep execution) {
-    this.effect = effect;
+  public final void plan(AccessType access, TaskStep execution) {
+    this.access = access;
     next = execution;
     unit.requireAllowed(this);
   }
@@ -114,19 +114,19 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Goes on once no atomic command overlaps these bytes, and keeps new ones out until the end. */
-  public final void claim(long start, long bytes, TaskStep then) {
-    claimStart = start;
-    claimEnd = start + bytes;
+  public final void lock(long start, long bytes, TaskStep then) {
+    lockStart = start;
+    lockEnd = start + bytes;
     next = then;
-    if (unit.order.claim(this)) {
+    if (unit.order.lock(this)) {
       then.run(this);
     }
   }
 
   /** Goes on once no other command overlaps these bytes, and keeps all others out until the end. */
-  public final void claimAlone(long start, long bytes, TaskStep then) {
+  public final void lockExclusive(long start, long bytes, TaskStep then) {
     atomic = true;
-    claim(start, bytes, then);
+    lock(start, bytes, then);
   }
 
   /** Reads or writes through the volume, and goes on if that succeeds. */
@@ -235,10 +235,6 @@ public abstract class ScsiTask extends VolumeRequest {
         });
   }
 
-  final void resume() {
-    run(next);
-  }
-
   private void proceed(@Nullable ScsiException failure) {
     if (aborted != null) {
       end(abortedWith);
@@ -276,7 +272,7 @@ public abstract class ScsiTask extends VolumeRequest {
     CompletableFuture<Void> waiter = aborted;
     aborted = null;
     if (waiter != null && failure == null) {
-      vanished();
+      endedWithoutStatus();
     } else {
       ended(failure);
     }

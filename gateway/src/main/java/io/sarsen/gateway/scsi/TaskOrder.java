@@ -6,9 +6,9 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A unit's tasks, in the order in which they claimed their blocks. A task that must be atomic waits
- * for the earlier ones that overlap it, and later ones wait for it. While there is no such task, a
- * read or write pays for a few pointers and one comparison.
+ * A unit's tasks, in the order in which they locked their block ranges. A task that must be atomic
+ * waits for the earlier ones that overlap it, and later ones wait for it. While there is no such
+ * task, a read or write pays for a few pointers and one comparison.
  */
 final class TaskOrder {
 
@@ -32,7 +32,7 @@ final class TaskOrder {
   }
 
   /** Returns whether the task may go on now. If not, it is resumed when it may. */
-  boolean claim(ScsiTask task) {
+  boolean lock(ScsiTask task) {
     if (task.later != null) {
       unlink(task);
       add(task);
@@ -77,7 +77,7 @@ final class TaskOrder {
       if (task.blocked && !mustWait(task)) {
         task.blocked = false;
         blocked--;
-        task.resume();
+        task.execute();
       }
     }
   }
@@ -85,8 +85,7 @@ final class TaskOrder {
   private static boolean mustWait(ScsiTask task) {
     for (ScsiTask other = task.earlier; other != null; other = other.earlier) {
       if ((task.atomic || other.atomic)
-          && Math.max(task.claimStart, other.claimStart)
-              < Math.min(task.claimEnd, other.claimEnd)) {
+          && Math.max(task.lockStart, other.lockStart) < Math.min(task.lockEnd, other.lockEnd)) {
         return true;
       }
     }

@@ -1,6 +1,6 @@
 package io.sarsen.gateway.scsi;
 
-/** A piece of a command's work. It ends the task by throwing a {@code ScsiException}. */
+/** One step of a command. It ends the task by throwing a {@code ScsiException}. */
 @FunctionalInterface
 public interface TaskStep {
 

@@ -30,9 +30,9 @@ public final class Acceptor extends ChannelInitializer<Channel> {
 
   private final Targets targets;
   private final Limits limits;
-  private final RateLimitedLog complaints = new RateLimitedLog();
+  private final RateLimitedLog peerLog = new RateLimitedLog();
   private final AtomicInteger connections = new AtomicInteger();
-  private final SequencedSet<Ticket> unfinished = new LinkedHashSet<>();
+  private final SequencedSet<PendingLogin> unfinished = new LinkedHashSet<>();
 
   public Acceptor(Targets targets, Limits limits) {
     this.targets = targets;
@@ -48,12 +48,13 @@ public final class Acceptor extends ChannelInitializer<Channel> {
             new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
                 .maxMessagesPerRead(READS_PER_TURN));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
-    KeepAlive.askTcpToWatch(channel, limits);
-    Connection connection = new Connection(channel, complaints);
-    Ticket ticket = new Ticket(connection, connections.incrementAndGet() <= limits.connections());
+    KeepAlive.enableTcpKeepAlive(channel, limits);
+    Connection connection = new Connection(channel, peerLog);
+    PendingLogin pending =
+        new PendingLogin(connection, connections.incrementAndGet() <= limits.connections());
     // Refusing the newest instead would let a few silent sockets lock every initiator out.
     synchronized (unfinished) {
-      unfinished.add(ticket);
+      unfinished.add(pending);
       if (unfinished.size() > limits.unfinishedLogins()) {
         unfinished
             .removeFirst()
@@ -65,28 +66,28 @@ public final class Acceptor extends ChannelInitializer<Channel> {
         .addListener(
             closed -> {
               connections.decrementAndGet();
-              ticket.finish();
+              pending.finish();
             });
-    connection.begin(new LoginPhase(connection, targets, ticket));
+    connection.begin(new LoginPhase(connection, targets, pending));
   }
 
   /** Closes every connection that is not a disk's session. */
   public void closeUnfinished() {
     synchronized (unfinished) {
-      List.copyOf(unfinished).forEach(ticket -> ticket.loop.execute(ticket.connection::close));
+      List.copyOf(unfinished).forEach(pending -> pending.loop.execute(pending.connection::close));
       unfinished.clear();
     }
   }
 
-  /** A connection's place among the unfinished logins. A discovery session keeps it. */
-  final class Ticket {
+  /** A connection that counts against the limit on unfinished logins, as discovery always does. */
+  final class PendingLogin {
 
     private final Connection connection;
     private final EventLoop loop;
     private final boolean hasRoom;
     private final Future<?> timer;
 
-    private Ticket(Connection connection, boolean hasRoom) {
+    private PendingLogin(Connection connection, boolean hasRoom) {
       this.connection = connection;
       this.hasRoom = hasRoom;
       loop = connection.channel.eventLoop();
@@ -101,7 +102,7 @@ public final class Acceptor extends ChannelInitializer<Channel> {
       }
     }
 
-    /** Gives the place up. False if it was taken away, and the connection is about to close. */
+    /** Stops counting it. False if it was evicted, and the connection is about to close. */
     boolean finish() {
       timer.cancel(false);
       synchronized (unfinished) {
@@ -111,7 +112,7 @@ public final class Acceptor extends ChannelInitializer<Channel> {
 
     private void timeOut() {
       connection.drop(
-          "it has no session with a disk after " + KeepAlive.say(limits.loginTimeout()));
+          "it has no session with a disk after " + KeepAlive.format(limits.loginTimeout()));
     }
 
     private void expire(String reason) {

@@ -48,7 +48,7 @@ final class BufferBudget {
       return true;
     }
 
-    void give(long bytes) {
+    void release(long bytes) {
       if (bytes != 0) {
         heldBytes -= bytes;
         freeBytes.addAndGet(bytes);

@@ -8,10 +8,10 @@ import io.sarsen.iscsi.login.SessionParameters;
  */
 final class CommandWindow {
 
-  /** ESXi starts to abort after 5 s, and a place that is granted cannot be taken back. */
-  private static final double LONGEST_WAIT_SECONDS = 3;
+  /** ESXi starts to abort after 5 s, and MaxCmdSN cannot be lowered. */
+  private static final double MAX_WAIT_SECONDS = 3;
 
-  private static final int REGROWTH = 4;
+  private static final int MAX_GROWTH = 4;
 
   private final Target target;
   private final TaskSet tasks;
@@ -30,15 +30,15 @@ final class CommandWindow {
     depth = target.limits.queueDepth();
   }
 
-  /** Each open place may bring data unasked, so there are no more than there is room for. */
-  int openPlaces() {
-    int places = depth - tasks.size();
-    long roomBytes = target.memory.unsolicitedRoom();
-    long bytesPerPlace = (long) unsolicitedBytes * target.sessionCount();
-    if (places * bytesPerPlace > roomBytes && bytesPerPlace > 0) {
-      places = (int) (roomBytes / bytesPerPlace);
+  /** Each open slot may bring unsolicited data, so the buffer space for that limits them. */
+  int openSlots() {
+    int slots = depth - tasks.size();
+    long roomBytes = target.memory.unsolicited.room();
+    long bytesPerSlot = (long) unsolicitedBytes * target.sessionCount();
+    if (slots * bytesPerSlot > roomBytes && bytesPerSlot > 0) {
+      slots = (int) (roomBytes / bytesPerSlot);
     }
-    return Math.max(places, tasks.size() == 0 ? 1 : 0);
+    return Math.max(slots, tasks.size() == 0 ? 1 : 0);
   }
 
   /**
@@ -47,10 +47,10 @@ final class CommandWindow {
    */
   void resize(long nowNs) {
     double rate = target.unit.assuredIops() / Math.max(1, target.sessionCount());
-    double wanted = Math.min(rate * LONGEST_WAIT_SECONDS, (double) depth * REGROWTH);
-    if (tasks.holdsOneOfTheFirst(startedBefore)) {
+    double wanted = Math.min(rate * MAX_WAIT_SECONDS, (double) depth * MAX_GROWTH);
+    if (tasks.hasTaskNumberedBelow(startedBefore)) {
       double seen = (double) (tasks.retired() - retiredThen) * 1e9 / (double) (nowNs - resizedNs);
-      wanted = Math.min(wanted, seen * LONGEST_WAIT_SECONDS);
+      wanted = Math.min(wanted, seen * MAX_WAIT_SECONDS);
     }
     depth = Math.clamp((long) wanted, 1, target.limits.queueDepth());
     resizedNs = nowNs;

@@ -29,22 +29,22 @@ final class Connection extends ChannelInboundHandlerAdapter {
   final Channel channel;
   final InetSocketAddress peer;
   final PduWriter writer;
-  final SequenceNumbers responder;
-  final RateLimitedLog complaints;
+  final SequenceNumbers sequence;
+  final RateLimitedLog peerLog;
 
   private final PduReader reader = new PduReader();
   private @Nullable ConnectionPhase phase;
   private ByteBuf unread = Unpooled.EMPTY_BUFFER;
   private boolean paused;
-  private boolean deaf;
+  private boolean inputIgnored;
   private long reads;
 
-  Connection(Channel channel, RateLimitedLog complaints) {
-    this.complaints = complaints;
+  Connection(Channel channel, RateLimitedLog peerLog) {
+    this.peerLog = peerLog;
     this.channel = channel;
     peer = (InetSocketAddress) channel.remoteAddress();
     writer = new PduWriter(channel);
-    responder = new SequenceNumbers(writer);
+    sequence = new SequenceNumbers(writer);
   }
 
   void begin(ConnectionPhase login) {
@@ -91,23 +91,22 @@ final class Connection extends ChannelInboundHandlerAdapter {
   }
 
   void ignoreInput() {
-    deaf = true;
+    inputIgnored = true;
   }
 
   void closeWhenSent() {
-    deaf = true;
+    inputIgnored = true;
     writer.closeWhenSent();
   }
 
   void close() {
-    deaf = true;
+    inputIgnored = true;
     channel.close();
   }
 
   /** Closes it for a fault of the initiator's, which the log names. */
   void drop(String reason) {
-    complaints.warn(
-        "Closed the connection from {}: {}.", NetUtil.toSocketAddressString(peer), reason);
+    peerLog.warn("Closed the connection from {}: {}.", NetUtil.toSocketAddressString(peer), reason);
     close();
   }
 
@@ -131,7 +130,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
-    deaf = true;
+    inputIgnored = true;
     unread.release();
     unread = Unpooled.EMPTY_BUFFER;
     writer.discard();
@@ -157,13 +156,13 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   private void consume(ByteBuf in) {
     try {
-      while (in.isReadable() && phase != null && !paused && !deaf) {
+      while (in.isReadable() && phase != null && !paused && !inputIgnored) {
         reader.read(in, phase);
         if (writer.unsentControlBytes() > MAX_UNSENT_BYTES) {
           drop("it goes on sending while it leaves its answers unread");
         }
       }
-      if (paused && !deaf && in.isReadable()) {
+      if (paused && !inputIgnored && in.isReadable()) {
         unread = Unpooled.wrappedBuffer(unread, in.retain());
       }
     } catch (RuntimeException e) {

@@ -6,5 +6,5 @@ import io.sarsen.iscsi.pdu.PduSink;
 interface ConnectionPhase extends PduSink {
 
   /** The connection has closed. */
-  void closed();
+  default void closed() {}
 }

@@ -8,19 +8,19 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * The memory of one disk's commands, in two accounts: one for admitted commands, and one for the
- * data that came unasked with those that wait. In a single account, waiting commands could fill it
- * with their first bursts so that none could ever be admitted.
+ * unsolicited data of those that wait. In a single account, waiting commands could fill it with
+ * their first bursts so that none could ever be admitted.
  */
 final class DiskMemory {
 
-  /**
-   * Memory that other disks give back wakes no one here, so waiters also try again by the clock.
-   */
+  /** Memory that other disks give back wakes no one here, so waiters also retry on a timer. */
   private static final int RETRY_MS = 20;
+
+  final BufferBudget.Account unsolicited;
 
   private final EventLoop loop;
   private final BufferBudget.Account admitted;
-  private final BufferBudget.Account unsolicited;
+
   private final SequencedSet<Runnable> waiters = new LinkedHashSet<>();
   private final Runnable wake = this::wake;
   private boolean wakeScheduled;
@@ -41,23 +41,11 @@ final class DiskMemory {
             && admitted.take(bytes));
   }
 
-  void give(long bytes) {
-    admitted.give(bytes);
+  void release(long bytes) {
+    admitted.release(bytes);
     if (bytes > 0 && !waiters.isEmpty()) {
       wakeSoon();
     }
-  }
-
-  boolean takeUnsolicited(int bytes) {
-    return unsolicited.take(bytes);
-  }
-
-  void giveUnsolicited(int bytes) {
-    unsolicited.give(bytes);
-  }
-
-  long unsolicitedRoom() {
-    return unsolicited.room();
   }
 
   /** Runs an action once, when trying again may succeed. */

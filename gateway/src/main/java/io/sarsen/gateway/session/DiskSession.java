@@ -28,7 +28,7 @@ final class DiskSession extends Session {
   private final TaskSet tasks;
   private final CommandWindow window;
   private final TaskManagement management;
-  private final KeepAlive liveness;
+  private final KeepAlive keepAlive;
   private final Instant since = Instant.now();
   private @Nullable CompletableFuture<Void> ended;
   private boolean inTaskPdu;
@@ -37,19 +37,19 @@ final class DiskSession extends Session {
   DiskSession(Connection connection, Targets targets, Target target, Login.Complete login) {
     super(connection, targets, login);
     this.target = target;
-    nexus = new Nexus(target.unit, identity.port(), naa -> targets.reach(identity, naa));
+    nexus = new Nexus(target.unit, identity.port(), naa -> targets.findUnit(identity, naa));
     tasks = new TaskSet(connection, login.parameters(), target, nexus);
     window = new CommandWindow(target, tasks, login.parameters());
     management = new TaskManagement(connection, target, nexus, tasks);
-    liveness = new KeepAlive(connection, target.limits, target.ticker.nowNs());
+    keepAlive = new KeepAlive(connection, target.limits, target.timer.nowNs());
   }
 
   @Override
   void open() {
     target.add(this);
     target.unit.attach(nexus);
-    window.resize(target.ticker.nowNs());
-    responder.sizeWindowBy(window::openPlaces);
+    window.resize(target.timer.nowNs());
+    sequence.sizeWindowBy(window::openSlots);
     log("logged in to");
   }
 
@@ -61,7 +61,7 @@ final class DiskSession extends Session {
       super.begin(request);
     } else if (opcode == Opcode.DATA_OUT) {
       tasks.beginDataOut(request);
-    } else if (responder.accept(request) && !draining) {
+    } else if (sequence.accept(request) && !draining) {
       tasks.beginCommand(request);
     }
   }
@@ -91,7 +91,7 @@ final class DiskSession extends Session {
       return;
     }
     if (request.opcode() == Opcode.NOP_OUT) {
-      liveness.heardNop();
+      keepAlive.nopReceived();
     }
     super.answer(request);
   }
@@ -137,13 +137,13 @@ final class DiskSession extends Session {
   }
 
   void tick(long nowNs) {
-    liveness.check(nowNs, tasks.isOwedData());
+    keepAlive.check(nowNs, tasks.awaitsDataOut());
     window.resize(nowNs);
     tasks.trim();
   }
 
   InitiatorSession info() {
-    Credentials chap = identity.proven();
+    Credentials chap = identity.authenticated();
     return new InitiatorSession(
         identity.initiator(),
         NetUtil.toSocketAddressString(identity.peer()),

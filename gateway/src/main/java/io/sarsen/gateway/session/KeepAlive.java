@@ -17,7 +17,7 @@ import jdk.net.ExtendedSocketOptions;
 
 /**
  * Finds dead peers. Boot firmware never answers a ping, so silence after one counts only against an
- * initiator that has shown that it knows them. TCP's own probes find the other dead hosts.
+ * initiator that has sent a NOP-Out before. TCP's own probes find the other dead hosts.
  */
 final class KeepAlive {
 
@@ -25,25 +25,25 @@ final class KeepAlive {
 
   private final Connection connection;
   private final Limits limits;
-  private boolean knowsPings;
+  private boolean answersPings;
   private boolean pinged;
   private long reads;
-  private long heardNs;
+  private long lastReadNs;
   private long pingedNs;
   private long batchesSent;
   private long unsentBytes;
   private long sentNs;
-  private long owedNs;
+  private long awaitingDataNs;
 
   KeepAlive(Connection connection, Limits limits, long nowNs) {
     this.connection = connection;
     this.limits = limits;
-    heardNs = nowNs;
+    lastReadNs = nowNs;
     sentNs = nowNs;
-    owedNs = nowNs;
+    awaitingDataNs = nowNs;
   }
 
-  static void askTcpToWatch(Channel channel, Limits limits) {
+  static void enableTcpKeepAlive(Channel channel, Limits limits) {
     int idle = Math.clamp(limits.pingAfter().toSeconds(), 1, Short.MAX_VALUE);
     int interval = Math.clamp(limits.peerTimeout().toSeconds() / TCP_PROBES, 1, Short.MAX_VALUE);
     int timeoutMs = Math.clamp(limits.peerTimeout().toMillis(), 1000, Integer.MAX_VALUE);
@@ -69,45 +69,45 @@ final class KeepAlive {
     }
   }
 
-  static String say(Duration time) {
+  static String format(Duration time) {
     return time.toMillisPart() == 0 ? time.toSeconds() + " s" : time.toMillis() + " ms";
   }
 
-  void heardNop() {
-    knowsPings = true;
+  void nopReceived() {
+    answersPings = true;
   }
 
   /** Pings, or closes the connection, if it is time. */
-  void check(long nowNs, boolean owesData) {
-    observe(nowNs, owesData);
+  void check(long nowNs, boolean awaitsData) {
+    observe(nowNs, awaitsData);
     long timeoutNs = limits.peerTimeout().toNanos();
     if (nowNs - sentNs > timeoutNs) {
-      giveUp("it has read nothing");
-    } else if (nowNs - owedNs > timeoutNs) {
-      giveUp("it has held back the data of a write");
-    } else if (pinged && knowsPings && nowNs - pingedNs > timeoutNs) {
-      giveUp("it has not answered a ping");
-    } else if (!pinged && nowNs - heardNs > limits.pingAfter().toNanos()) {
+      timeOut("it has read nothing");
+    } else if (nowNs - awaitingDataNs > timeoutNs) {
+      timeOut("it has held back the data of a write");
+    } else if (pinged && answersPings && nowNs - pingedNs > timeoutNs) {
+      timeOut("it has not answered a ping");
+    } else if (!pinged && nowNs - lastReadNs > limits.pingAfter().toNanos()) {
       pinged = true;
       pingedNs = nowNs;
-      int tag = connection.responder.newTransferTag();
+      int tag = connection.sequence.newTransferTag();
       connection
-          .responder
-          .notice(Opcode.NOP_IN, Flag.FINAL, Header.NO_TAG)
+          .sequence
+          .withoutStatus(Opcode.NOP_IN, Flag.FINAL, Header.NO_TAG)
           .set(Field.TARGET_TRANSFER_TAG, tag);
       connection.writer.send();
     }
   }
 
-  private void observe(long nowNs, boolean owesData) {
-    boolean heard = reads != connection.reads();
-    if (heard) {
+  private void observe(long nowNs, boolean awaitsData) {
+    boolean received = reads != connection.reads();
+    if (received) {
       reads = connection.reads();
-      heardNs = nowNs;
+      lastReadNs = nowNs;
       pinged = false;
     }
-    if (heard || !owesData) {
-      owedNs = nowNs;
+    if (received || !awaitsData) {
+      awaitingDataNs = nowNs;
     }
     long unsent = connection.channel.bytesBeforeWritable();
     if (connection.writer.isIdle()
@@ -119,7 +119,7 @@ final class KeepAlive {
     unsentBytes = unsent;
   }
 
-  private void giveUp(String reason) {
-    connection.drop(reason + " for " + say(limits.peerTimeout()));
+  private void timeOut(String reason) {
+    connection.drop(reason + " for " + format(limits.peerTimeout()));
   }
 }

@@ -16,24 +16,24 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
 /** Carries a {@link Login} over a connection, and ends by starting a session on its disk's loop. */
-@SuppressWarnings("FutureReturnValueIgnored") // What is put off ends by itself if the peer is gone.
+@SuppressWarnings("FutureReturnValueIgnored") // Deferred steps stop if the peer is gone.
 final class LoginPhase implements ConnectionPhase {
 
   private static final int MAX_REQUESTS = 64;
 
   private final Connection connection;
   private final Targets targets;
-  private final Acceptor.Ticket ticket;
+  private final Acceptor.PendingLogin pending;
   private final Login login;
   private final Segment text = new Segment(Text.MAX_BYTES);
   private int requests;
   private int tag;
   private long isid;
 
-  LoginPhase(Connection connection, Targets targets, Acceptor.Ticket ticket) {
+  LoginPhase(Connection connection, Targets targets, Acceptor.PendingLogin pending) {
     this.connection = connection;
     this.targets = targets;
-    this.ticket = ticket;
+    this.pending = pending;
     login = new Login(targets, connection.peer);
   }
 
@@ -43,7 +43,7 @@ final class LoginPhase implements ConnectionPhase {
       throw new ProtocolException("something other than an iSCSI login");
     }
     if (requests++ == 0) {
-      connection.responder.start(request);
+      connection.sequence.start(request);
     }
     tag = request.initiatorTaskTag();
     isid = request.isid();
@@ -57,7 +57,7 @@ final class LoginPhase implements ConnectionPhase {
   @Override
   public void end(Header request) {
     try {
-      ticket.requireRoom();
+      pending.requireRoom();
       if (requests > MAX_REQUESTS) {
         throw new LoginRefusal(LoginStatus.INITIATOR_ERROR, "its login does not end");
       }
@@ -78,9 +78,6 @@ final class LoginPhase implements ConnectionPhase {
       refuse(refusal);
     }
   }
-
-  @Override
-  public void closed() {}
 
   private void complete(Login.Complete complete) {
     String iqn = complete.iqn();
@@ -105,7 +102,7 @@ final class LoginPhase implements ConnectionPhase {
           .channel
           .eventLoop()
           .schedule(() -> move(target, complete), 1, TimeUnit.MILLISECONDS);
-    } else if (ticket.finish()) {
+    } else if (pending.finish()) {
       connection.moveTo(target.unit.loop(), () -> enter(target, complete));
     }
   }
@@ -115,7 +112,7 @@ final class LoginPhase implements ConnectionPhase {
       return;
     }
     try {
-      CompletableFuture<Void> clear = target.makeWayFor(complete.identity());
+      CompletableFuture<Void> clear = target.prepareLogin(complete.identity());
       if (clear.isDone()) {
         start(new DiskSession(connection, targets, target, complete), complete);
       } else {
@@ -134,7 +131,7 @@ final class LoginPhase implements ConnectionPhase {
   }
 
   private void refuse(LoginRefusal refusal) {
-    connection.complaints.warn(
+    connection.peerLog.warn(
         "Refused the login of {} from {}: {}.",
         login.describe(),
         NetUtil.toSocketAddressString(connection.peer),
@@ -149,7 +146,7 @@ final class LoginPhase implements ConnectionPhase {
 
   private void respond(int flags, int tsih, LoginStatus status, Text reply) {
     connection
-        .responder
+        .sequence
         .status(Opcode.LOGIN_RESPONSE, flags, tag)
         .session(isid, tsih)
         .loginStatus(status.code());

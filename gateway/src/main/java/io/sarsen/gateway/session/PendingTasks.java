@@ -15,7 +15,7 @@ import java.util.function.Consumer;
  */
 final class PendingTasks {
 
-  /** Parameter lists up to this size are not counted, so that fencing never waits for memory. */
+  /** Parameter lists up to this size are not counted, so that PREEMPT never waits for memory. */
   private static final int FREE_BYTES = 256;
 
   private final DiskMemory memory;
@@ -32,7 +32,7 @@ final class PendingTasks {
     this.memory = memory;
     this.writer = writer;
     this.onAdmitted = onAdmitted;
-    writer.onReleased(this::give);
+    writer.onReleased(this::releaseMemory);
   }
 
   /** Admits a task or has it wait. False if the data that comes with it has nowhere to go. */
@@ -44,7 +44,7 @@ final class PendingTasks {
       return true;
     }
     int unsolicited = Math.min(task.sequenceEnd, task.wantedBytes());
-    if (!memory.takeUnsolicited(cost(unsolicited))) {
+    if (!memory.unsolicited.take(cost(unsolicited))) {
       return false;
     }
     task.stagedBytes = cost(unsolicited);
@@ -61,7 +61,7 @@ final class PendingTasks {
     return true;
   }
 
-  /** A task has ended. Only what it has read is still of use. */
+  /** Frees an ended task's buffer, unless it holds read data that is still to be sent. */
   void leave(Task task) {
     if (task.admitted) {
       running--;
@@ -70,7 +70,7 @@ final class PendingTasks {
       orderedWaiting--;
     }
     if (task.transfer != Transfer.IN || task.failure != null) {
-      give(dropBuffer(task));
+      releaseMemory(dropBuffer(task));
     }
     if (!waiting.isEmpty()) {
       memory.wakeSoon();
@@ -134,13 +134,13 @@ final class PendingTasks {
   }
 
   private void unstage(Task task) {
-    memory.giveUnsolicited(task.stagedBytes);
+    memory.unsolicited.release(task.stagedBytes);
     task.stagedBytes = 0;
   }
 
-  private void give(long bytes) {
+  private void releaseMemory(long bytes) {
     heldBytes -= bytes;
-    memory.give(bytes);
+    memory.release(bytes);
   }
 
   private static int cost(Task task) {

@@ -24,7 +24,7 @@ final class SequenceNumbers {
   int segmentBytes = PduReader.DEFAULT_SEGMENT_BYTES;
 
   private final PduWriter writer;
-  private IntSupplier openPlaces = () -> 1;
+  private IntSupplier openSlots = () -> 1;
   private int statSn;
   private int expCmdSn;
   private int maxCmdSn;
@@ -41,14 +41,14 @@ final class SequenceNumbers {
     maxCmdSn = expCmdSn;
   }
 
-  /** Names who says how many more commands the initiator may send. */
-  void sizeWindowBy(IntSupplier places) {
-    openPlaces = places;
+  /** Sets the source of the command window's size. */
+  void sizeWindowBy(IntSupplier slots) {
+    openSlots = slots;
   }
 
   /**
-   * Whether a request is to be acted on. One outside the window is dropped without a word. One that
-   * skips numbers is taken, since on a single connection the gap can never be filled.
+   * Whether a request is to be acted on. One outside the window is silently dropped. One that skips
+   * numbers is taken, since on a single connection the gap can never be filled.
    */
   boolean accept(Header request) {
     if (request.isImmediate()) {
@@ -73,15 +73,15 @@ final class SequenceNumbers {
 
   /** Starts a PDU that carries a status, and so takes a StatSN. */
   Header status(int opcode, int flags, int initiatorTaskTag) {
-    Header header = notice(opcode, flags, initiatorTaskTag);
+    Header header = withoutStatus(opcode, flags, initiatorTaskTag);
     statSn++;
     return header;
   }
 
   /** Starts a PDU that carries no status. */
-  Header notice(int opcode, int flags, int initiatorTaskTag) {
-    int wanted = expCmdSn + openPlaces.getAsInt() - 1;
-    // What has been granted cannot be taken back.
+  Header withoutStatus(int opcode, int flags, int initiatorTaskTag) {
+    int wanted = expCmdSn + openSlots.getAsInt() - 1;
+    // MaxCmdSN never decreases.
     if (wanted - maxCmdSn > 0) {
       maxCmdSn = wanted;
     }

@@ -19,7 +19,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
   private static final int RECOVERY_NOT_SUPPORTED = 2;
 
   final Connection connection;
-  final SequenceNumbers responder;
+  final SequenceNumbers sequence;
   final Identity identity;
 
   private final TextExchange text;
@@ -29,10 +29,10 @@ sealed class Session implements ConnectionPhase permits DiskSession {
 
   Session(Connection connection, Targets targets, Login.Complete login) {
     this.connection = connection;
-    responder = connection.responder;
+    sequence = connection.sequence;
     identity = login.identity();
     text = new TextExchange(connection, targets, login);
-    responder.segmentBytes = login.parameters().peerSegmentBytes();
+    sequence.segmentBytes = login.parameters().peerSegmentBytes();
   }
 
   /** Called once, before the last login response is made. */
@@ -49,7 +49,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
     boolean numbered = opcode <= Opcode.LOGOUT_REQUEST && opcode != Opcode.DATA_OUT;
     // The answer to a ping takes no number, though not every initiator marks it as immediate.
     boolean answersPing = opcode == Opcode.NOP_OUT && request.initiatorTaskTag() == Header.NO_TAG;
-    accepted = !numbered || answersPing || responder.accept(request);
+    accepted = !numbered || answersPing || sequence.accept(request);
   }
 
   @Override
@@ -68,28 +68,25 @@ sealed class Session implements ConnectionPhase permits DiskSession {
     }
   }
 
-  @Override
-  public void closed() {}
-
   /** Answers a whole request that lies in the window. */
   void answer(Header request) {
     switch (request.opcode()) {
       case Opcode.NOP_OUT -> answerPing(request);
       case Opcode.TEXT_REQUEST -> text.answer(request);
       case Opcode.LOGOUT_REQUEST -> logout(request);
-      case Opcode.LOGIN_REQUEST -> responder.reject(request, SequenceNumbers.PROTOCOL_ERROR);
-      default -> responder.reject(request, SequenceNumbers.COMMAND_NOT_SUPPORTED);
+      case Opcode.LOGIN_REQUEST -> sequence.reject(request, SequenceNumbers.PROTOCOL_ERROR);
+      default -> sequence.reject(request, SequenceNumbers.COMMAND_NOT_SUPPORTED);
     }
   }
 
   private void answerPing(Header request) {
     byte[] echo = ping.take();
     if (request.initiatorTaskTag() != Header.NO_TAG) {
-      responder
+      sequence
           .status(Opcode.NOP_IN, Flag.FINAL, request.initiatorTaskTag())
           .lun(request.lun())
           .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG);
-      connection.writer.send(echo, 0, Math.min(echo.length, responder.segmentBytes));
+      connection.writer.send(echo, 0, Math.min(echo.length, sequence.segmentBytes));
     }
   }
 
@@ -97,7 +94,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
   private void logout(Header request) {
     int tag = request.initiatorTaskTag();
     if ((request.flags() & Flag.FUNCTION_MASK) == LOGOUT_FOR_RECOVERY) {
-      responder.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag).response(RECOVERY_NOT_SUPPORTED);
+      sequence.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag).response(RECOVERY_NOT_SUPPORTED);
       connection.writer.send();
       return;
     }
@@ -105,7 +102,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
     endTasks()
         .thenRun(
             () -> {
-              responder.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag);
+              sequence.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag);
               connection.writer.send();
               connection.closeWhenSent();
             });

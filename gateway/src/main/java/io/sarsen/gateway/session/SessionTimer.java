@@ -22,7 +22,10 @@ final class SessionTimer {
     periodNs = Math.min(TimeUnit.SECONDS.toNanos(1), shortestNs / 4);
   }
 
-  /** A clock that only ticks move, so that a pause of this process is not blamed on initiators. */
+  /**
+   * A clock that advances only with ticks, so that a pause of this process is not blamed on
+   * initiators.
+   */
   long nowNs() {
     return nowNs;
   }

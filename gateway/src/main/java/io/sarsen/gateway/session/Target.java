@@ -24,7 +24,7 @@ final class Target {
   final LogicalUnit unit;
   final DiskMemory memory;
   final Limits limits;
-  final SessionTimer ticker;
+  final SessionTimer timer;
 
   /** Those that have ended stay until no pool has a task of theirs. */
   private final List<DiskSession> sessions = new ArrayList<>();
@@ -33,10 +33,10 @@ final class Target {
   private int liveCount;
   private boolean closed;
 
-  Target(LogicalUnit unit, DiskMemory memory, SessionTimer ticker, Limits limits) {
+  Target(LogicalUnit unit, DiskMemory memory, SessionTimer timer, Limits limits) {
     this.unit = unit;
     this.memory = memory;
-    this.ticker = ticker;
+    this.timer = timer;
     this.limits = limits;
   }
 
@@ -45,7 +45,7 @@ final class Target {
     return CompletableFuture.completedFuture(work).thenComposeAsync(Supplier::get, unit.loop());
   }
 
-  /** Whether exclusive attach leaves this initiator the disk. Any thread may ask. */
+  /** Whether exclusive attach allows this initiator. Thread-safe. */
   boolean isFreeFor(String initiator) {
     return !unit.export().access().exclusive() || initiators.stream().allMatch(initiator::equals);
   }
@@ -54,14 +54,14 @@ final class Target {
    * Checks that a new session may start, and ends the one that it reinstates. The result completes
    * once no write of an earlier session can land after the new one's.
    */
-  CompletableFuture<Void> makeWayFor(Identity newcomer) {
+  CompletableFuture<Void> prepareLogin(Identity identity) {
     if (closed) {
       throw new LoginRefusal(LoginStatus.SERVICE_UNAVAILABLE, "the disk is being withdrawn");
     }
-    if (!newcomer.mayUse(unit.export().access())) {
+    if (!identity.mayUse(unit.export().access())) {
       throw new LoginRefusal(LoginStatus.AUTHORIZATION_FAILURE, "the disk's access has changed");
     }
-    if (!isFreeFor(newcomer.initiator())) {
+    if (!isFreeFor(identity.initiator())) {
       throw new LoginRefusal(
           LoginStatus.SERVICE_UNAVAILABLE,
           "the disk is exclusive, and in use by " + String.join(", ", initiators));
@@ -69,9 +69,9 @@ final class Target {
     CompletableFuture<Void> clear =
         terminate(
             old -> {
-              boolean sameHost = old.identity.initiator().equals(newcomer.initiator());
+              boolean sameHost = old.identity.initiator().equals(identity.initiator());
               return old.isLive()
-                  ? sameHost && old.identity.isid() == newcomer.isid()
+                  ? sameHost && old.identity.isid() == identity.isid()
                   : sameHost || unit.export().access().exclusive();
             });
     if (liveCount >= limits.sessionsPerDisk()) {
@@ -84,13 +84,13 @@ final class Target {
 
   void add(DiskSession session) {
     sessions.add(session);
-    ticker.add(session);
+    timer.add(session);
     refresh();
   }
 
   void remove(DiskSession session) {
     sessions.remove(session);
-    ticker.remove(session);
+    timer.remove(session);
   }
 
   /** Notes which sessions are live. */

@@ -40,7 +40,7 @@ public final class Targets implements TargetDirectory {
   private final Map<String, Entry> byIqn = new ConcurrentHashMap<>();
   private final Map<String, Entry> byNaa = new ConcurrentHashMap<>();
   private final Map<String, Entry> byName = new HashMap<>();
-  private final Map<EventLoop, SessionTimer> tickers = new HashMap<>();
+  private final Map<EventLoop, SessionTimer> timers = new HashMap<>();
 
   /** Disks that are no longer served, but may still have requests with a pool. */
   private final Map<String, CompletableFuture<Void>> leaving = new ConcurrentHashMap<>();
@@ -110,7 +110,7 @@ public final class Targets implements TargetDirectory {
         : target.onLoop(() -> completedFuture(target.sessions()));
   }
 
-  /** The disks stay listed, as unavailable, so that no initiator hears that its disk is gone. */
+  /** The disks stay listed, as unavailable, so that no initiator is told that its disk is gone. */
   public synchronized CompletableFuture<Void> drain(Duration grace) {
     draining = true;
     List<CompletableFuture<?>> all = new ArrayList<>(leaving.values());
@@ -142,8 +142,8 @@ public final class Targets implements TargetDirectory {
     return entry == null ? null : entry.target;
   }
 
-  /** The unit with an NAA id, if this initiator could log in to it with what it has proved. */
-  Optional<LogicalUnit> reach(Identity identity, String naa) {
+  /** The unit with an NAA id, if this initiator could log in to it with its CHAP credentials. */
+  Optional<LogicalUnit> findUnit(Identity identity, String naa) {
     return Optional.ofNullable(byNaa.get(naa))
         .filter(entry -> identity.mayUse(entry.listing.export().access()))
         .map(Entry::target)
@@ -168,7 +168,7 @@ public final class Targets implements TargetDirectory {
         new Target(
             new LogicalUnit(disk, volume, store, stored),
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
-            tickers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
+            timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);
     put(new Entry(new Listing(disk, null, true), target));
   }

@@ -27,20 +27,20 @@ final class Task extends ScsiTask {
   /** The data that has come, kept or not. It comes in order, so this is also the next offset. */
   int receivedBytes;
 
-  /** Whether the initiator owes Data-Out PDUs, asked for or not. */
+  /** Whether the initiator owes Data-Out PDUs, solicited or not. */
   boolean inSequence;
 
   int sequenceEnd;
   int transferTag;
   int r2tCount;
 
-  // For Backlog.
+  // For PendingTasks.
   boolean admitted;
   int chargedBytes;
   int stagedBytes;
 
   /** Whether SCSI is done with it. Its status may still wait for the end of a sequence. */
-  boolean over;
+  boolean done;
 
   @Nullable ScsiException failure;
 
@@ -74,7 +74,7 @@ final class Task extends ScsiTask {
     dataSn = 0;
     r2tCount = 0;
     admitted = false;
-    over = false;
+    done = false;
     failure = null;
   }
 
@@ -103,14 +103,14 @@ final class Task extends ScsiTask {
     }
     boolean inOrder =
         dataOut.get(Field.DATA_SN) == dataSn++ && dataOut.get(Field.BUFFER_OFFSET) == receivedBytes;
-    if (!inOrder && !over) {
+    if (!inOrder && !done) {
       refuse(new ScsiException(Sense.PROTOCOL_SERVICE_CRC_ERROR));
     }
     inSequence = !dataOut.has(Flag.FINAL) && receivedBytes + length < sequenceEnd;
   }
 
   void receive(ByteBuf source, int index, int length) {
-    int kept = over ? 0 : Math.min(length, wantedBytes() - receivedBytes);
+    int kept = done ? 0 : Math.min(length, wantedBytes() - receivedBytes);
     if (kept > 0) {
       buffer.setBytes(receivedBytes, source, index, kept);
     }
@@ -119,14 +119,14 @@ final class Task extends ScsiTask {
 
   @Override
   protected void ended(@Nullable ScsiException outcome) {
-    over = true;
+    done = true;
     failure = outcome;
     owner.ended(this);
   }
 
   @Override
-  protected void vanished() {
-    over = true;
-    owner.vanished(this);
+  protected void endedWithoutStatus() {
+    done = true;
+    owner.endedWithoutStatus(this);
   }
 }

@@ -12,7 +12,7 @@ import java.util.concurrent.CompletableFuture;
 
 /**
  * Aborts and resets (RFC 7143, 11.5). A task that only waits is gone at once. The answer waits for
- * those that a pool has, since the initiator will send them again as soon as it hears.
+ * those that a pool has, since the initiator will send them again as soon as it has the response.
  */
 final class TaskManagement {
 
@@ -41,7 +41,7 @@ final class TaskManagement {
         .thenAccept(
             response -> {
               pending--;
-              connection.responder.status(Opcode.TASK_RESPONSE, Flag.FINAL, tag).response(response);
+              connection.sequence.status(Opcode.TASK_RESPONSE, Flag.FINAL, tag).response(response);
               connection.writer.send();
               if (function == TaskFunction.TARGET_COLD_RESET
                   && response == TaskFunction.FUNCTION_COMPLETE) {
@@ -82,9 +82,9 @@ final class TaskManagement {
     }
     int refCmdSn = request.get(Field.REF_CMD_SN);
     boolean neverSent =
-        connection.responder.isInWindow(refCmdSn) && refCmdSn - request.get(Field.CMD_SN) < 0;
+        connection.sequence.isInWindow(refCmdSn) && refCmdSn - request.get(Field.CMD_SN) < 0;
     if (neverSent) {
-      connection.responder.consume(refCmdSn);
+      connection.sequence.consume(refCmdSn);
     }
     return completedFuture(
         neverSent ? TaskFunction.FUNCTION_COMPLETE : TaskFunction.TASK_DOES_NOT_EXIST);

@@ -14,21 +14,21 @@ import java.nio.ByteBuffer;
 /** The PDUs that a target sends for a task: R2T, Data-In and SCSI Response. */
 final class TaskReplies {
 
-  private final SequenceNumbers responder;
+  private final SequenceNumbers sequence;
   private final PduWriter writer;
   private final int burstBytes;
 
   TaskReplies(Connection connection, SessionParameters agreed) {
-    responder = connection.responder;
+    sequence = connection.sequence;
     writer = connection.writer;
     burstBytes = agreed.maxBurstLength();
   }
 
-  void askForData(Task task) {
+  void sendR2t(Task task) {
     int bytes = Math.min(task.wantedBytes() - task.receivedBytes, burstBytes);
-    task.solicit(responder.newTransferTag(), bytes);
-    responder
-        .notice(Opcode.R2T, Flag.FINAL, task.tag)
+    task.solicit(sequence.newTransferTag(), bytes);
+    sequence
+        .withoutStatus(Opcode.R2T, Flag.FINAL, task.tag)
         .lun(task.lun)
         .set(Field.TARGET_TRANSFER_TAG, task.transferTag)
         .set(Field.R2T_SN, task.r2tCount++)
@@ -67,7 +67,7 @@ final class TaskReplies {
   }
 
   private Header response(Task task, int wantedBytes) {
-    Header header = responder.status(Opcode.SCSI_RESPONSE, Flag.FINAL, task.tag);
+    Header header = sequence.status(Opcode.SCSI_RESPONSE, Flag.FINAL, task.tag);
     return withResidual(header.set(Field.EXP_DATA_SN, task.r2tCount), task, wantedBytes);
   }
 
@@ -75,14 +75,14 @@ final class TaskReplies {
   private void sendData(Task task, int total) {
     int burstLeft = burstBytes;
     for (int offset = 0, dataSn = 0; offset < total; dataSn++) {
-      int bytes = Math.min(total - offset, Math.min(burstLeft, responder.segmentBytes));
+      int bytes = Math.min(total - offset, Math.min(burstLeft, sequence.segmentBytes));
       burstLeft -= bytes;
       Header header;
       if (offset + bytes == total) {
-        header = responder.status(Opcode.DATA_IN, Flag.FINAL | Flag.STATUS, task.tag);
+        header = sequence.status(Opcode.DATA_IN, Flag.FINAL | Flag.STATUS, task.tag);
         withResidual(header, task, task.transferBytes);
       } else {
-        header = responder.notice(Opcode.DATA_IN, burstLeft == 0 ? Flag.FINAL : 0, task.tag);
+        header = sequence.withoutStatus(Opcode.DATA_IN, burstLeft == 0 ? Flag.FINAL : 0, task.tag);
         // RFC 7143, 11.7: without a status the field is reserved, and jSCSI insists on zero.
         header.set(Field.STAT_SN, 0);
       }
@@ -100,7 +100,7 @@ final class TaskReplies {
     }
   }
 
-  /** RFC 7143, 11.4.5. Room that the initiator has in the other direction is no room. */
+  /** RFC 7143, 11.4.5. An expected length in the wrong direction counts as 0. */
   private static Header withResidual(Header header, Task task, int wantedBytes) {
     boolean rightWay = task.transfer == Transfer.OUT ? task.writes : task.reads;
     long residual = (rightWay || wantedBytes == 0 ? task.expectedBytes : 0) - wantedBytes;

@@ -26,10 +26,10 @@ final class TaskSet {
   /** Tags are mostly consecutive, which would make one long run in an open-addressed table. */
   private static final int SCATTER = 0x9e3779b9;
 
-  private final SequenceNumbers responder;
+  private final SequenceNumbers sequence;
   private final SessionParameters agreed;
   private final Nexus nexus;
-  private final PendingTasks backlog;
+  private final PendingTasks pending;
   private final TaskReplies replies;
   private final int maxTasks;
   private final IntObjectMap<Task> byTag = new IntObjectHashMap<>();
@@ -45,20 +45,20 @@ final class TaskSet {
   TaskSet(Connection connection, SessionParameters agreed, Target target, Nexus nexus) {
     this.agreed = agreed;
     this.nexus = nexus;
-    responder = connection.responder;
+    sequence = connection.sequence;
     maxTasks = target.limits.queueDepth();
-    backlog = new PendingTasks(target.memory, connection.writer, this::advance);
+    pending = new PendingTasks(target.memory, connection.writer, this::advance);
     replies = new TaskReplies(connection, agreed);
   }
 
   void beginCommand(Header command) {
     int key = command.initiatorTaskTag() * SCATTER;
     if (byTag.containsKey(key)) {
-      responder.reject(command, SequenceNumbers.TASK_IN_PROGRESS);
+      sequence.reject(command, SequenceNumbers.TASK_IN_PROGRESS);
       return;
     }
     if (command.isImmediate() && byTag.size() > maxTasks) {
-      responder.reject(command, SequenceNumbers.TOO_MANY_IMMEDIATE_COMMANDS);
+      sequence.reject(command, SequenceNumbers.TOO_MANY_IMMEDIATE_COMMANDS);
       return;
     }
     Task task = spare.isEmpty() ? new Task(this, nexus) : spare.pop();
@@ -67,17 +67,17 @@ final class TaskSet {
     byTag.put(key, task);
     receiving = task;
     CommandTable.begin(task);
-    if (task.over) {
+    if (task.done) {
       return;
     }
     if (task.transfer == Transfer.OUT && task.transferBytes > 0 && task.reads && !task.writes) {
       task.refuse(new ScsiException(Sense.INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT));
-    } else if (!backlog.add(task)) {
+    } else if (!pending.add(task)) {
       task.refuse(new ScsiException(Status.TASK_SET_FULL));
     }
   }
 
-  /** Data for a task that has been aborted is still on its way for a while, and is let go by. */
+  /** Data for a task that has been aborted is still on its way for a while, and is discarded. */
   void beginDataOut(Header dataOut) {
     Task task = byTag.get(dataOut.initiatorTaskTag() * SCATTER);
     if (task != null
@@ -103,12 +103,12 @@ final class TaskSet {
   }
 
   void ended(Task task) {
-    backlog.leave(task);
+    pending.leave(task);
     advance(task);
   }
 
-  void vanished(Task task) {
-    backlog.leave(task);
+  void endedWithoutStatus(Task task) {
+    pending.leave(task);
     forget(task);
   }
 
@@ -118,7 +118,7 @@ final class TaskSet {
     if (task == null) {
       return null;
     }
-    if (task.over) {
+    if (task.done) {
       forget(task);
     }
     return task.abort(null);
@@ -127,7 +127,7 @@ final class TaskSet {
   /** Drops the tasks that only wait to send their status. The logical unit knows the others. */
   void forgetEnded() {
     for (Task task : List.copyOf(byTag.values())) {
-      if (task.over) {
+      if (task.done) {
         forget(task);
       }
     }
@@ -151,11 +151,11 @@ final class TaskSet {
     return started - byTag.size();
   }
 
-  boolean holdsOneOfTheFirst(long count) {
+  boolean hasTaskNumberedBelow(long count) {
     return !byTag.isEmpty() && byTag.values().stream().anyMatch(task -> task.number < count);
   }
 
-  boolean isOwedData() {
+  boolean awaitsDataOut() {
     return receiving != null
         || (!byTag.isEmpty() && byTag.values().stream().anyMatch(task -> task.inSequence));
   }
@@ -172,13 +172,13 @@ final class TaskSet {
     if (task == receiving || task.inSequence) {
       return;
     }
-    if (task.over) {
-      // First, so that the answer already gives its place in the window back.
+    if (task.done) {
+      // First, so that the answer already reopens its slot in the window.
       byTag.remove(task.tag * SCATTER);
       replies.answer(task);
       recycle(task);
     } else if (task.admitted && task.receivedBytes < task.wantedBytes()) {
-      replies.askForData(task);
+      replies.sendR2t(task);
     } else if (task.admitted) {
       task.execute();
     }
@@ -193,7 +193,7 @@ final class TaskSet {
   }
 
   private void recycle(Task task) {
-    backlog.release(task);
+    pending.release(task);
     spare.push(task);
     checkEmpty();
   }

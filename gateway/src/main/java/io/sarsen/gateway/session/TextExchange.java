@@ -47,17 +47,17 @@ final class TextExchange {
       reply = answer(Text.parse(request.take())).toBytes();
       sent = 0;
     }
-    SequenceNumbers responder = connection.responder;
-    int end = Math.min(reply.length, sent + Math.min(responder.segmentBytes, MAX_PDU_BYTES));
+    SequenceNumbers sequence = connection.sequence;
+    int end = Math.min(reply.length, sent + Math.min(sequence.segmentBytes, MAX_PDU_BYTES));
     // No pair is as long as the shortest segment, and some initiators cannot join a split one.
     while (end > sent && reply[end - 1] != 0) {
       end--;
     }
     boolean more = end < reply.length;
     boolean last = !more && header.has(Flag.FINAL);
-    int transferTag = last ? Header.NO_TAG : responder.newTransferTag();
+    int transferTag = last ? Header.NO_TAG : sequence.newTransferTag();
     int flags = last ? Flag.FINAL : more ? Flag.CONTINUE : 0;
-    responder
+    sequence
         .status(Opcode.TEXT_RESPONSE, flags, header.initiatorTaskTag())
         .set(Field.TARGET_TRANSFER_TAG, transferTag);
     connection.writer.send(reply, sent, end - sent);
@@ -72,7 +72,7 @@ final class TextExchange {
           switch (key) {
             case "SendTargets" -> listTargets(value, text);
             case SessionParameters.SEGMENT_KEY ->
-                connection.responder.segmentBytes = SessionParameters.segmentBytes(value);
+                connection.sequence.segmentBytes = SessionParameters.segmentBytes(value);
             case "InitiatorAlias" -> {}
             default -> text.add(key, "NotUnderstood");
           }

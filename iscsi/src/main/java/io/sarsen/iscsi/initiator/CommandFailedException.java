@@ -5,17 +5,10 @@ public final class CommandFailedException extends RuntimeException {
 
   private static final long serialVersionUID = 1;
 
-  private final transient CommandResult outcome;
-
   CommandFailedException(CommandResult outcome) {
     super(
         outcome.isGood()
             ? "The command left a residual of " + outcome.residual() + " bytes."
             : "The command failed with " + outcome + ".");
-    this.outcome = outcome;
-  }
-
-  public CommandResult outcome() {
-    return outcome;
   }
 }

@@ -40,21 +40,21 @@ final class CommandQueue {
 
   SessionParameters agreed = SessionParameters.of(Map.of());
 
-  private final InitiatorConnection link;
+  private final InitiatorConnection connection;
   private final long lun;
   private final ArrayDeque<Command> queued = new ArrayDeque<>();
   private final IntObjectMap<Command> sent = new IntObjectHashMap<>();
   private @Nullable Command receiving;
   private int lastTag;
 
-  CommandQueue(InitiatorConnection link, int lun) {
-    this.link = link;
+  CommandQueue(InitiatorConnection connection, int lun) {
+    this.connection = connection;
     this.lun = (long) lun << 48;
   }
 
   void submit(Command command) {
     queued.add(command);
-    if (link.closed.isDone()) {
+    if (connection.closed.isDone()) {
       failAll();
     } else {
       sendQueued();
@@ -62,7 +62,7 @@ final class CommandQueue {
   }
 
   void sendQueued() {
-    while (!queued.isEmpty() && link.isWindowOpen()) {
+    while (!queued.isEmpty() && connection.isWindowOpen()) {
       send(queued.remove());
     }
   }
@@ -118,7 +118,7 @@ final class CommandQueue {
     lost.addAll(queued);
     sent.clear();
     queued.clear();
-    lost.forEach(command -> command.outcome.completeExceptionally(link.lost()));
+    lost.forEach(command -> command.outcome.completeExceptionally(connection.lost()));
   }
 
   private void send(Command command) {
@@ -134,23 +134,25 @@ final class CommandQueue {
     int unsolicited = agreed.initialR2t() ? immediate : firstBurst;
     int direction = bytes == 0 ? 0 : command.writes ? Flag.WRITE : Flag.READ;
     int flags = direction | Flag.SIMPLE | (unsolicited == immediate ? Flag.FINAL : 0);
-    link.request(Opcode.SCSI_COMMAND, flags, lastTag)
+    connection
+        .request(Opcode.SCSI_COMMAND, flags, lastTag)
         .lun(lun)
         .set(Field.EXPECTED_DATA_TRANSFER_LENGTH, bytes)
         .cdb(command.cdb);
-    link.writer.send(command.data, 0, immediate);
+    connection.writer.send(command.data, 0, immediate);
     sendData(command, lastTag, Header.NO_TAG, immediate, unsolicited);
   }
 
   private void sendData(Command command, int tag, int transferTag, int start, int end) {
     for (int offset = start, dataSn = 0; offset < end; dataSn++) {
       int bytes = Math.min(end - offset, agreed.peerSegmentBytes());
-      link.unnumbered(Opcode.DATA_OUT, offset + bytes == end ? Flag.FINAL : 0, tag)
+      connection
+          .unnumbered(Opcode.DATA_OUT, offset + bytes == end ? Flag.FINAL : 0, tag)
           .lun(lun)
           .set(Field.TARGET_TRANSFER_TAG, transferTag)
           .set(Field.DATA_SN, dataSn)
           .set(Field.BUFFER_OFFSET, offset);
-      link.writer.send(command.data, offset, bytes);
+      connection.writer.send(command.data, offset, bytes);
       offset += bytes;
     }
   }

@@ -3,25 +3,19 @@ package io.sarsen.iscsi.initiator;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.EventLoop;
-import io.sarsen.iscsi.pdu.Field;
 import io.sarsen.iscsi.pdu.Flag;
-import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.iscsi.pdu.Opcode;
-import io.sarsen.iscsi.pdu.Text;
 import io.sarsen.storage.loop.EventLoops;
 import java.nio.ByteBuffer;
-import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
 
 /**
  * A session with one LUN of a target. Any thread may call it, with any number of commands in
- * flight: those that the target's window has no place for wait here, so the caller bounds them.
- * Results complete on {@link #loop}. Buffers stay the caller's, and their indexes do not move.
+ * flight: those that the target's window has no room for wait here, so the caller bounds them.
+ * Results complete on {@connection #loop}. Buffers stay the caller's, and their indexes do not
+ * move.
  *
  * <p>It does not reconnect. When the connection is lost, every command fails with an IOException.
  */
@@ -35,12 +29,12 @@ public final class Initiator implements AutoCloseable {
   /** More than the kinds of unit attention that a target can have pending. */
   private static final int MAX_ATTENTIONS = 8;
 
-  private final InitiatorConnection link;
+  private final InitiatorConnection connection;
   private volatile int blockBytes;
   private volatile long sizeBytes;
 
-  private Initiator(InitiatorConnection link) {
-    this.link = link;
+  private Initiator(InitiatorConnection connection) {
+    this.connection = connection;
   }
 
   /** Logs in, following redirects, and reads the disk's size. */
@@ -60,32 +54,15 @@ public final class Initiator implements AutoCloseable {
                     .thenApply(size -> session));
   }
 
-  /** The names of the targets that a portal lists. The options name no target. */
-  public static CompletableFuture<List<String>> discover(EventLoops loops, LoginOptions options) {
-    byte[] request = new Text().add("SendTargets", "All").toBytes();
-    return InitiatorLogin.connect(loops, options)
-        .thenCompose(
-            link ->
-                new Initiator(link)
-                    .onLoop(own -> askText(own, Header.NO_TAG, request, Unpooled.buffer()))
-                    .whenComplete((text, failure) -> link.close()))
-        .thenApply(
-            text ->
-                Text.pairs(text).stream()
-                    .filter(pair -> pair.getKey().equals("TargetName"))
-                    .map(Map.Entry::getValue)
-                    .toList());
-  }
-
   public EventLoop loop() {
-    return link.channel.eventLoop();
+    return connection.channel.eventLoop();
   }
 
   public int blockBytes() {
     return blockBytes;
   }
 
-  /** As of the login, or the last {@link #readCapacity}. */
+  /** As of the login, or the last {@connection #readCapacity}. */
   public long sizeBytes() {
     return sizeBytes;
   }
@@ -148,52 +125,34 @@ public final class Initiator implements AutoCloseable {
 
   /** Logs out and closes. The target aborts the commands that are still under way. */
   public CompletableFuture<Void> logout() {
-    return onLoop(
+    return completedFuture(connection)
+        .thenComposeAsync(
             own -> {
               own.request(
                   Opcode.LOGOUT_REQUEST | Opcode.IMMEDIATE,
                   Flag.FINAL,
                   InitiatorConnection.CONTROL_TAG);
               return own.ask(new byte[0]);
-            })
+            },
+            loop())
         .whenComplete((answer, failure) -> close())
         .thenCompose(answer -> closed());
   }
 
   /** Completes when the connection has closed, for any reason. */
   public CompletableFuture<Void> closed() {
-    return link.closed.copy();
+    return connection.closed.copy();
   }
 
   /** Drops the connection with no logout, and does not wait. */
   @Override
   public void close() {
-    if (!link.closed.isDone()) {
-      link.close();
+    if (!connection.closed.isDone()) {
+      connection.close();
     }
   }
 
-  private static CompletableFuture<byte[]> askText(
-      InitiatorConnection link, int tag, byte[] text, ByteBuf all) {
-    link.request(
-            Opcode.TEXT_REQUEST | Opcode.IMMEDIATE, Flag.FINAL, InitiatorConnection.CONTROL_TAG)
-        .set(Field.TARGET_TRANSFER_TAG, tag);
-    return link.ask(text)
-        .thenCompose(
-            answer -> {
-              all.writeBytes(answer.data());
-              return answer.header().has(Flag.FINAL)
-                  ? completedFuture(ByteBufUtil.getBytes(all))
-                  : askText(link, answer.header().get(Field.TARGET_TRANSFER_TAG), new byte[0], all);
-            });
-  }
-
-  private <T> CompletableFuture<T> onLoop(
-      Function<InitiatorConnection, CompletableFuture<T>> work) {
-    return completedFuture(link).thenComposeAsync(work, loop());
-  }
-
-  /** Sends again after a unit attention, and fails with {@link CommandFailedException}. */
+  /** Sends again after a unit attention, and fails with {@connection CommandFailedException}. */
   private CompletableFuture<Void> checked(byte[] cdb, ByteBuf data, boolean writes, int retries) {
     return submit(cdb, data, writes)
         .thenCompose(
@@ -214,9 +173,9 @@ public final class Initiator implements AutoCloseable {
     }
     CommandQueue.Command command = new CommandQueue.Command(cdb, data, writes);
     if (loop().inEventLoop()) {
-      link.commands.submit(command);
+      connection.commands.submit(command);
     } else {
-      loop().execute(() -> link.commands.submit(command));
+      loop().execute(() -> connection.commands.submit(command));
     }
     return command.outcome;
   }

@@ -43,20 +43,20 @@ final class InitiatorLogin {
           "FirstBurstLength", "262144",
           "MaxRecvDataSegmentLength", "1048576");
 
-  private final InitiatorConnection link;
+  private final InitiatorConnection connection;
   private final LoginOptions options;
 
   /** The latest value that the target has given for each key. */
-  private final Map<String, String> heard = new HashMap<>();
+  private final Map<String, String> targetKeys = new HashMap<>();
 
   private int stage = LoginStage.SECURITY;
 
-  private InitiatorLogin(InitiatorConnection link, LoginOptions options) {
-    this.link = link;
+  private InitiatorLogin(InitiatorConnection connection, LoginOptions options) {
+    this.connection = connection;
     this.options = options;
   }
 
-  /** The result completes on the link's loop. */
+  /** The result completes on the connection's loop. */
   static CompletableFuture<InitiatorConnection> connect(EventLoops loops, LoginOptions options) {
     return connect(loops, options, MAX_REDIRECTS);
   }
@@ -75,13 +75,15 @@ final class InitiatorLogin {
             .connect(options.portal());
     CompletableFuture<InitiatorConnection> connected = new CompletableFuture<>();
     CompletableFuture<InitiatorConnection> result =
-        connected.thenCompose(link -> new InitiatorLogin(link, options).logIn(loops, hops));
+        connected.thenCompose(
+            connection -> new InitiatorLogin(connection, options).logIn(loops, hops));
     connecting.addListener(
         done -> {
           if (done.isSuccess()) {
-            InitiatorConnection link = new InitiatorConnection(connecting.channel(), options.lun());
-            link.channel.pipeline().addLast(link);
-            connected.complete(link);
+            InitiatorConnection connection =
+                new InitiatorConnection(connecting.channel(), options.lun());
+            connection.channel.pipeline().addLast(connection);
+            connected.complete(connection);
           } else {
             connected.completeExceptionally(done.cause());
           }
@@ -95,7 +97,7 @@ final class InitiatorLogin {
         .orTimeout(TIMEOUT_SECONDS, TimeUnit.SECONDS)
         .exceptionallyCompose(
             failure -> {
-              link.close();
+              connection.close();
               if (hops > 0
                   && failure.getCause() instanceof LoginFailedException refusal
                   && refusal.status() >> 8 == REDIRECT_CLASS) {
@@ -146,9 +148,9 @@ final class InitiatorLogin {
     return leaveSecurity(text)
         .thenCompose(
             done -> {
-              byte[] proof = ChapAlgorithm.decode(value("CHAP_R"));
+              byte[] targetResponse = ChapAlgorithm.decode(value("CHAP_R"));
               return value("CHAP_N").equals(expected.user())
-                      && algorithm.verifies(OWN_CHAP_ID, expected, challenge, proof)
+                      && algorithm.verifies(OWN_CHAP_ID, expected, challenge, targetResponse)
                   ? completedFuture(null)
                   : failedFuture(new IOException("The target failed mutual CHAP."));
             });
@@ -166,14 +168,14 @@ final class InitiatorLogin {
     return transit(LoginStage.FULL_FEATURE, text)
         .thenApply(
             done -> {
-              SessionParameters agreed = SessionParameters.of(heard);
+              SessionParameters agreed = SessionParameters.of(targetKeys);
               int segment =
                   SessionParameters.segmentBytes(
                       offers.getOrDefault(SessionParameters.SEGMENT_KEY, ""));
-              link.reader.configure(agreed.headerDigest(), agreed.dataDigest(), segment);
-              link.writer.configure(agreed.headerDigest(), agreed.dataDigest());
-              link.commands.agreed = agreed;
-              return link;
+              connection.reader.configure(agreed.headerDigest(), agreed.dataDigest(), segment);
+              connection.writer.configure(agreed.headerDigest(), agreed.dataDigest());
+              connection.commands.agreed = agreed;
+              return connection;
             });
   }
 
@@ -184,12 +186,14 @@ final class InitiatorLogin {
   }
 
   private CompletableFuture<Void> send(int flags, Text text) {
-    link.request(Opcode.LOGIN_REQUEST | Opcode.IMMEDIATE, flags, InitiatorConnection.CONTROL_TAG)
+    connection
+        .request(Opcode.LOGIN_REQUEST | Opcode.IMMEDIATE, flags, InitiatorConnection.CONTROL_TAG)
         .session(options.isid(), 0);
-    return link.ask(text.toBytes())
+    return connection
+        .ask(text.toBytes())
         .thenCompose(
             answer -> {
-              heard.putAll(Text.parse(answer.data()));
+              targetKeys.putAll(Text.parse(answer.data()));
               if (answer.header().loginStatus() != 0) {
                 return failedFuture(new LoginFailedException(answer.header().loginStatus()));
               }
@@ -201,7 +205,7 @@ final class InitiatorLogin {
   }
 
   private String value(String key) {
-    String value = heard.get(key);
+    String value = targetKeys.get(key);
     if (value == null) {
       throw new ProtocolException("a login response without " + key);
     }

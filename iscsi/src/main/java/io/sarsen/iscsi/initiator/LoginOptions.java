@@ -2,7 +2,6 @@ package io.sarsen.iscsi.initiator;
 
 import io.sarsen.domain.access.Credentials;
 import java.net.InetSocketAddress;
-import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param target its IQN, or empty for discovery
  * @param lun below 256; always 0 on Sarsen, but other targets are measured too
  * @param isid with the initiator's name, what makes a login the same session as an earlier one
- * @param mutualChap what the target must prove in turn
+ * @param mutualChap the credentials that the target must authenticate with
  * @param keys operational keys to offer, in place of the defaults
  */
 public record LoginOptions(
@@ -53,21 +52,11 @@ public record LoginOptions(
     return new LoginOptions(portal, target, lun, name, isid, chap, mutualChap, keys);
   }
 
-  public LoginOptions withIsid(long newIsid) {
-    return new LoginOptions(portal, target, lun, initiator, newIsid, chap, mutualChap, keys);
-  }
-
   public LoginOptions withChap(Credentials own) {
     return new LoginOptions(portal, target, lun, initiator, isid, own, mutualChap, keys);
   }
 
   public LoginOptions withMutualChap(Credentials own, Credentials targets) {
     return new LoginOptions(portal, target, lun, initiator, isid, own, targets, keys);
-  }
-
-  public LoginOptions offering(String key, String value) {
-    Map<String, String> more = new HashMap<>(keys);
-    more.put(key, value);
-    return new LoginOptions(portal, target, lun, initiator, isid, chap, mutualChap, more);
   }
 }

@@ -61,7 +61,7 @@ public enum ChapAlgorithm {
     }
   }
 
-  /** Whether a response is right, in a time that does not tell how nearly. */
+  /** Checks a response in constant time. */
   public boolean verifies(int identifier, Credentials chap, byte[] challenge, byte[] response) {
     return MessageDigest.isEqual(response(identifier, chap, challenge), response);
   }

@@ -142,7 +142,7 @@ public final class Header {
     return this;
   }
 
-  /** Reads a {@link Field}. */
+  /** Reads a {@connection Field}. */
   public int get(int field) {
     return (int) INT.get(bytes, field);
   }

@@ -98,7 +98,7 @@ public final class PduWriter {
     scheduleFlush();
   }
 
-  /** Names who is told when bytes given to {@link #hold} are free again. */
+  /** Sets the listener that is called when bytes given to {@connection #hold} are free again. */
   public void onReleased(LongConsumer listener) {
     onReleased = listener;
   }
@@ -132,7 +132,7 @@ public final class PduWriter {
     scheduleFlush();
   }
 
-  /** Lets go of what is unsent, once the channel has closed. */
+  /** Releases what is unsent, once the channel has closed. */
   public void discard() {
     closing = true;
     gathered = false;

@@ -2,9 +2,7 @@ package io.sarsen.iscsi.pdu;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 
@@ -33,20 +31,6 @@ public final class Text {
   /** The pairs of a request, in order. No key may come twice. */
   public static Map<String, String> parse(byte[] text) {
     Map<String, String> keys = new LinkedHashMap<>();
-    for (Map.Entry<String, String> pair : pairs(text)) {
-      if (keys.put(pair.getKey(), pair.getValue()) != null) {
-        throw new ProtocolException("the key " + pair.getKey() + " twice");
-      }
-      if (keys.size() > MAX_KEYS) {
-        throw new ProtocolException("more than " + MAX_KEYS + " keys in one request");
-      }
-    }
-    return keys;
-  }
-
-  /** Every pair in order, as the answer to SendTargets needs. */
-  public static List<Map.Entry<String, String>> pairs(byte[] text) {
-    List<Map.Entry<String, String>> pairs = new ArrayList<>();
     for (String pair : new String(text, UTF_8).split("\0", -1)) {
       // Some initiators count the padding as text.
       if (pair.isEmpty()) {
@@ -56,8 +40,14 @@ public final class Text {
       if (equals < 0 || !KEY.matcher(pair).region(0, equals).matches()) {
         throw new ProtocolException("text that is not key=value");
       }
-      pairs.add(Map.entry(pair.substring(0, equals), pair.substring(equals + 1)));
+      String key = pair.substring(0, equals);
+      if (keys.put(key, pair.substring(equals + 1)) != null) {
+        throw new ProtocolException("the key " + key + " twice");
+      }
+      if (keys.size() > MAX_KEYS) {
+        throw new ProtocolException("more than " + MAX_KEYS + " keys in one request");
+      }
     }
-    return pairs;
+    return keys;
   }
 }

@@ -1,5 +1,8 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.require;
+import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
+
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.ScsiTask.Transfer;
 import io.sarsen.gateway.scsi.sense.ScsiException;
@@ -22,9 +25,7 @@ final class Blocks {
   }
 
   static void requireInside(ScsiTask task, long lba, long blocks) {
-    if (!fit(lba, blocks, task.unit.blocks())) {
-      throw new ScsiException(Sense.LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE);
-    }
+    require(fit(lba, blocks, task.unit.blocks()), Sense.LOGICAL_BLOCK_ADDRESS_OUT_OF_RANGE);
   }
 
   static void requireInside(ScsiTask task) {
@@ -37,12 +38,9 @@ final class Blocks {
 
   /** The length of the CDB's range, which must lie inside the disk and fit in one transfer. */
   static int checkedBytes(ScsiTask task) {
-    long blocks = task.cdb.blocks();
-    requireInside(task, task.cdb.lba(), blocks);
-    long bytes = blocks * task.unit.blockBytes();
-    if (bytes > Pool.MAX_TRANSFER_BYTES) {
-      throw ScsiException.invalidField(task.cdb.blocksIndex());
-    }
+    requireInside(task);
+    long bytes = task.cdb.blocks() * task.unit.blockBytes();
+    requireField(bytes <= Pool.MAX_TRANSFER_BYTES, task.cdb.blocksIndex());
     return (int) bytes;
   }
 
@@ -64,18 +62,14 @@ final class Blocks {
 
   /** Asks for data that makes no sense at any other length. */
   static void expectExactly(ScsiTask task, int bytes, int cdbByte) {
-    if (task.offeredBytes != bytes) {
-      throw ScsiException.invalidField(cdbByte);
-    }
+    requireField(task.offeredBytes == bytes, cdbByte);
     task.transfer = Transfer.OUT;
     task.transferBytes = bytes;
   }
 
   /** Asks for a parameter list of the length that the CDB states. */
   static void expectParameters(ScsiTask task, long bytes, int maxBytes) {
-    if (bytes > maxBytes || task.offeredBytes < bytes) {
-      throw new ScsiException(Sense.PARAMETER_LIST_LENGTH_ERROR);
-    }
+    require(bytes <= maxBytes && task.offeredBytes >= bytes, Sense.PARAMETER_LIST_LENGTH_ERROR);
     task.transfer = Transfer.OUT;
     task.transferBytes = (int) bytes;
   }

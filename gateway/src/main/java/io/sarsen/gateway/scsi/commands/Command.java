@@ -1,9 +1,10 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
+
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.Cdb;
 import io.sarsen.gateway.scsi.TaskStep;
-import io.sarsen.gateway.scsi.sense.ScsiException;
 import java.util.HexFormat;
 
 /** A row of the command table. */
@@ -12,7 +13,7 @@ final class Command {
   /** The NACA and LINK bits of a CDB's last byte. */
   private static final int UNSUPPORTED_CONTROL = 0x05;
 
-  final AccessType effect;
+  final AccessType access;
 
   /** Checks the CDB, and states what data the command moves. */
   final TaskStep check;
@@ -20,22 +21,22 @@ final class Command {
   /** Runs once that data, or room for it, is there. */
   final TaskStep execution;
 
-  private final byte[] usage;
+  final byte[] usage;
 
   /**
    * Makes a row from the CDB usage data of SPC-4, 6.35.3, in hexadecimal: the opcode, any service
    * action, and a one for every other bit that the command takes.
    */
-  Command(String usage, AccessType effect, TaskStep check, TaskStep execution) {
+  Command(String usage, AccessType access, TaskStep check, TaskStep execution) {
     this.usage = HexFormat.of().parseHex(usage.replace(" ", ""));
-    this.effect = effect;
+    this.access = access;
     this.check = check;
     this.execution = execution;
   }
 
   /** A command that takes no data and reads no blocks. */
-  Command(String usage, AccessType effect, TaskStep execution) {
-    this(usage, effect, task -> {}, execution);
+  Command(String usage, AccessType access, TaskStep execution) {
+    this(usage, access, task -> {}, execution);
   }
 
   int opcode() {
@@ -53,20 +54,12 @@ final class Command {
     return hasServiceAction() ? usage[1] & 0x1f : 0;
   }
 
-  byte[] usage() {
-    return usage.clone();
-  }
-
   /**
    * Refuses the options that would change the command's meaning, such as protection information.
    * Reserved bits elsewhere are let through, as the standard allows and careless initiators need.
    */
   void requireKnownFlags(Cdb cdb) {
-    if ((cdb.bytes[1] & ~usage[1]) != 0) {
-      throw ScsiException.invalidField(1);
-    }
-    if ((cdb.bytes[usage.length - 1] & UNSUPPORTED_CONTROL) != 0) {
-      throw ScsiException.invalidField(usage.length - 1);
-    }
+    requireField((cdb.bytes[1] & ~usage[1]) == 0, 1);
+    requireField((cdb.bytes[usage.length - 1] & UNSUPPORTED_CONTROL) == 0, usage.length - 1);
   }
 }

@@ -18,14 +18,14 @@ public final class CommandTable {
       Stream.of(
               ReadWrite.COMMANDS,
               Verify.COMMANDS,
-              Atomics.COMMANDS,
+              AtomicCommands.COMMANDS,
               Provisioning.COMMANDS,
               WriteSame.COMMANDS,
               Inquiry.COMMANDS,
-              UnitState.COMMANDS,
+              StatusCommands.COMMANDS,
               ModePages.COMMANDS,
               ReserveCommands.COMMANDS,
-              ReservationReports.COMMANDS,
+              PersistentReserveIn.COMMANDS,
               ExtendedCopy.COMMANDS,
               List.of(
                   new Command(
@@ -48,7 +48,7 @@ public final class CommandTable {
 
   private static void check(ScsiTask task) {
     Command command = find(task.cdb.opcode(), task.cdb.serviceAction());
-    if (command == null || command.effect != AccessType.IDENTIFIES) {
+    if (command == null || command.access != AccessType.IDENTIFIES) {
       Sense first = task.lun == 0 ? task.nexus.takeAttention() : Sense.LOGICAL_UNIT_NOT_SUPPORTED;
       if (first != null) {
         throw new ScsiException(first);
@@ -60,7 +60,7 @@ public final class CommandTable {
           : ScsiException.invalidField(1);
     }
     command.requireKnownFlags(task.cdb);
-    task.plan(command.effect, command.execution);
+    task.plan(command.access, command.execution);
     command.check.run(task);
   }
 
@@ -98,7 +98,7 @@ public final class CommandTable {
     for (Command command : ALL) {
       out.writeByte(command.opcode()).writeByte(0).writeShort(command.serviceAction());
       out.writeShort((timeouts ? 0x02 : 0) | (command.hasServiceAction() ? 0x01 : 0));
-      out.writeShort(command.usage().length);
+      out.writeShort(command.usage.length);
       writeTimeouts(out, timeouts);
     }
     out.setInt(0, out.writerIndex() - 4);
@@ -110,7 +110,7 @@ public final class CommandTable {
       return;
     }
     out.writeShort((timeouts ? 0x80 : 0) | 0x03);
-    out.writeShort(command.usage().length).writeBytes(command.usage());
+    out.writeShort(command.usage.length).writeBytes(command.usage);
     writeTimeouts(out, timeouts);
   }
 

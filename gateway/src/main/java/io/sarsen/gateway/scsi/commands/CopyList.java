@@ -1,8 +1,9 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.require;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
-import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import java.util.ArrayList;
 import java.util.List;
@@ -91,11 +92,5 @@ record CopyList(int id, boolean holdsResults, List<Segment> segments) {
     require(list.getUnsignedByte(list.readerIndex()) == type, otherType);
     require(list.readableBytes() >= bytes, Sense.PARAMETER_LIST_LENGTH_ERROR);
     return list.readSlice(bytes);
-  }
-
-  private static void require(boolean condition, Sense otherwise) {
-    if (!condition) {
-      throw new ScsiException(otherwise);
-    }
   }
 }

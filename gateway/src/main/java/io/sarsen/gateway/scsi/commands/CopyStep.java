@@ -60,7 +60,7 @@ final class CopyStep extends ScsiTask {
   }
 
   @Override
-  protected void vanished() {
+  protected void endedWithoutStatus() {
     result.completeExceptionally(new ScsiException(Status.TASK_ABORTED));
   }
 }

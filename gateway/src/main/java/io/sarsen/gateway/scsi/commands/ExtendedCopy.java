@@ -59,8 +59,8 @@ final class ExtendedCopy {
   }
 
   private void checkSegment(Segment segment) {
-    int blockBytes = reach(segment.source()).blockBytes();
-    if (reach(segment.destination()).blockBytes() != blockBytes) {
+    int blockBytes = findUnit(segment.source()).blockBytes();
+    if (findUnit(segment.destination()).blockBytes() != blockBytes) {
       throw new ScsiException(Sense.INCORRECT_COPY_TARGET_DEVICE_TYPE);
     }
     if ((long) segment.blocks() * blockBytes > MAX_SEGMENT_BYTES) {
@@ -74,10 +74,10 @@ final class ExtendedCopy {
   }
 
   /** Asked again at every step, so that a copy stops when its access is taken away. */
-  private LogicalUnit reach(Disk disk) {
+  private LogicalUnit findUnit(Disk disk) {
     LogicalUnit unit =
         task.nexus
-            .reach(disk.naa())
+            .findUnit(disk.naa())
             .orElseThrow(() -> new ScsiException(Sense.COPY_TARGET_DEVICE_NOT_REACHABLE));
     if (disk.blockBytes() != 0 && disk.blockBytes() != unit.blockBytes()) {
       throw new ScsiException(Sense.INCORRECT_COPY_TARGET_DEVICE_TYPE);
@@ -95,13 +95,13 @@ final class ExtendedCopy {
       record(true, false);
       task.succeed();
     } else {
-      copyPiece(segments.get(segmentsDone));
+      copyChunk(segments.get(segmentsDone));
     }
   }
 
-  private void copyPiece(Segment segment) {
-    LogicalUnit source = reach(segment.source());
-    LogicalUnit destination = reach(segment.destination());
+  private void copyChunk(Segment segment) {
+    LogicalUnit source = findUnit(segment.source());
+    LogicalUnit destination = findUnit(segment.destination());
     int left = segment.blocks() - blocksDone;
     int blocks = Math.min(left, task.scratchBytes / source.blockBytes());
     // From the far end, where a range moves up onto itself.

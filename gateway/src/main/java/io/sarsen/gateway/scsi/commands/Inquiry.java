@@ -102,7 +102,7 @@ final class Inquiry {
 
   private static void blockLimits(Export disk, ByteBuf out) {
     int block = disk.blockBytes();
-    out.writeByte(0x01).writeByte(Atomics.MAX_COMPARE_BLOCKS); // WSNZ
+    out.writeByte(0x01).writeByte(AtomicCommands.MAX_COMPARE_BLOCKS); // WSNZ
     out.writeShort(GRANULE_BYTES / block);
     out.writeInt(Pool.MAX_TRANSFER_BYTES / block).writeInt(OPTIMAL_TRANSFER_BYTES / block);
     out.writeInt(0); // no limit on PRE-FETCH

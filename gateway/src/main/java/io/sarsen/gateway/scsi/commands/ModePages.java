@@ -1,5 +1,8 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.require;
+import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
+
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.LogicalUnit;
@@ -69,15 +72,9 @@ final class ModePages {
   private static void sense(ScsiTask task) {
     int view = task.cdb.u8(2) >> 6;
     int wanted = task.cdb.u8(2) & ALL;
-    if (view == SAVED) {
-      throw new ScsiException(Sense.SAVING_PARAMETERS_NOT_SUPPORTED);
-    }
-    if (wanted != ALL && !DEFAULTS.containsKey(wanted)) {
-      throw ScsiException.invalidField(2);
-    }
-    if (task.cdb.u8(3) != 0 && task.cdb.u8(3) != 0xff) {
-      throw ScsiException.invalidField(3);
-    }
+    require(view != SAVED, Sense.SAVING_PARAMETERS_NOT_SUPPORTED);
+    requireField(wanted == ALL || DEFAULTS.containsKey(wanted), 2);
+    requireField(task.cdb.u8(3) == 0 || task.cdb.u8(3) == 0xff, 3);
     LogicalUnit unit = task.unit;
     ByteBuf descriptor = blockDescriptor(task);
     int flags =
@@ -146,9 +143,7 @@ final class ModePages {
     boolean writeProtect = unit.softwareWriteProtect();
     while (list.isReadable()) {
       int code = list.getByte(list.readerIndex()) & 0x7f;
-      if (!DEFAULTS.containsKey(code)) {
-        throw new ScsiException(Sense.INVALID_FIELD_IN_PARAMETER_LIST);
-      }
+      require(DEFAULTS.containsKey(code), Sense.INVALID_FIELD_IN_PARAMETER_LIST);
       byte[] current = page(unit, code, CURRENT);
       byte[] changeable = page(unit, code, CHANGEABLE);
       ByteBuf sent = take(list, current.length);
@@ -179,9 +174,7 @@ final class ModePages {
   }
 
   private static ByteBuf take(ByteBuf list, int bytes) {
-    if (list.readableBytes() < bytes) {
-      throw new ScsiException(Sense.PARAMETER_LIST_LENGTH_ERROR);
-    }
+    require(list.readableBytes() >= bytes, Sense.PARAMETER_LIST_LENGTH_ERROR);
     return list.readSlice(bytes);
   }
 }

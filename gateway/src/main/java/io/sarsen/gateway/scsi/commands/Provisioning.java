@@ -1,5 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.require;
+
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
@@ -43,14 +45,12 @@ final class Provisioning {
     List<Range> ranges = task.transferBytes == 0 ? List.of() : ranges(task);
     long start = ranges.stream().mapToLong(Range::offset).min().orElse(0);
     long end = ranges.stream().mapToLong(range -> range.offset + range.bytes).max().orElse(0);
-    task.claim(start, end - start, t -> unmapEach(t, ranges.iterator()));
+    task.lock(start, end - start, t -> unmapEach(t, ranges.iterator()));
   }
 
   /** Every range is checked before any is unmapped. */
   private static List<Range> ranges(ScsiTask task) {
-    if (task.transferBytes < HEADER_BYTES) {
-      throw new ScsiException(Sense.PARAMETER_LIST_LENGTH_ERROR);
-    }
+    require(task.transferBytes >= HEADER_BYTES, Sense.PARAMETER_LIST_LENGTH_ERROR);
     int listBytes = Math.min(task.buffer.getUnsignedShort(2), task.transferBytes - HEADER_BYTES);
     int count = listBytes / DESCRIPTOR_BYTES;
     int blockBytes = task.unit.blockBytes();

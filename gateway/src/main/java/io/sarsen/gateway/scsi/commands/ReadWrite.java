@@ -61,10 +61,10 @@ final class ReadWrite {
       task.succeed();
     } else if (forcesUnitAccess(task)) {
       // SBC-3, 5.11: what such a read returns must be on the medium.
-      task.claim(
+      task.lock(
           Blocks.offset(task), task.transferBytes, t -> t.submit(Op.FLUSH, 0, 0, ReadWrite::fill));
     } else {
-      task.claim(Blocks.offset(task), task.transferBytes, ReadWrite::fill);
+      task.lock(Blocks.offset(task), task.transferBytes, ReadWrite::fill);
     }
   }
 
@@ -78,7 +78,7 @@ final class ReadWrite {
       task.succeed();
     } else {
       task.fua = forcesUnitAccess(task);
-      task.claim(Blocks.offset(task), Blocks.receivedBytes(task), ReadWrite::store);
+      task.lock(Blocks.offset(task), Blocks.receivedBytes(task), ReadWrite::store);
     }
   }
 

@@ -1,5 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.require;
+
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.reservations.ReservationChange;
@@ -43,11 +45,11 @@ final class ReserveCommands {
   private ReserveCommands() {}
 
   private static void reserve(ScsiTask task) {
-    task.await(task.unit.fence().reserve(task.nexus), () -> {}, ScsiTask::succeed);
+    task.await(task.unit.reservations().reserve(task.nexus), () -> {}, ScsiTask::succeed);
   }
 
   private static void release(ScsiTask task) {
-    task.unit.fence().releaseOnRequest(task.nexus);
+    task.unit.reservations().releaseOnRequest(task.nexus);
     task.succeed();
   }
 
@@ -60,23 +62,21 @@ final class ReserveCommands {
   }
 
   private static void check(ScsiTask task) {
-    if (task.cdb.u32(5) != PARAMETER_BYTES) {
-      throw new ScsiException(Sense.PARAMETER_LIST_LENGTH_ERROR);
-    }
+    require(task.cdb.u32(5) == PARAMETER_BYTES, Sense.PARAMETER_LIST_LENGTH_ERROR);
     Blocks.expectParameters(task, PARAMETER_BYTES, PARAMETER_BYTES);
   }
 
   private static void change(ScsiTask task, BiConsumer<ReservationChange, Request> action) {
     int flags = task.buffer.getByte(FLAGS_BYTE);
-    if ((flags & SPECIFY_INITIATOR_PORTS) != 0) {
-      throw new ScsiException(Sense.INVALID_FIELD_IN_PARAMETER_LIST);
-    }
+    require((flags & SPECIFY_INITIATOR_PORTS) == 0, Sense.INVALID_FIELD_IN_PARAMETER_LIST);
     Request request =
         new Request(
             task.buffer.getLong(0), task.buffer.getLong(8), task.cdb.u8(2), (flags & APTPL) != 0);
     boolean aborts = task.cdb.serviceAction() == PREEMPT_AND_ABORT;
     task.await(
-        task.unit.fence().change(task.nexus, change -> action.accept(change, request), aborts),
+        task.unit
+            .reservations()
+            .change(task.nexus, change -> action.accept(change, request), aborts),
         () -> {},
         ScsiTask::succeed);
   }

@@ -62,7 +62,7 @@ final class Verify {
 
   private static void startVerify(ScsiTask task) {
     int bytes = Blocks.checkedBytes(task);
-    task.claim(Blocks.offset(task), bytes, t -> readBack(t, 0, bytes));
+    task.lock(Blocks.offset(task), bytes, t -> readBack(t, 0, bytes));
   }
 
   private static void checkWrite(ScsiTask task) {
@@ -70,7 +70,9 @@ final class Verify {
     task.scratchBytes = Math.min(task.transferBytes, Blocks.STEP_BYTES);
   }
 
-  /** It is alone on its blocks, or another's write in between would look like a bad medium. */
+  /**
+   * It locks its blocks exclusively, or another's write in between would look like a bad medium.
+   */
   private static void startWrite(ScsiTask task) {
     int bytes = Blocks.receivedBytes(task);
     if (bytes == 0) {
@@ -79,7 +81,7 @@ final class Verify {
     }
     long offset = Blocks.offset(task);
     task.fua = true;
-    task.claimAlone(
+    task.lockExclusive(
         offset,
         bytes,
         t -> t.submit(Op.WRITE, offset, bytes, t.buffer, 0, written -> readBack(t, 0, bytes)));

@@ -1,8 +1,9 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
+
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
-import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.scheduler.Op;
 import java.util.List;
 
@@ -32,14 +33,14 @@ final class WriteSame {
     task.scratchBytes = Math.min(bytes, Blocks.STEP_BYTES);
   }
 
-  /** A count of 0 is refused (WSNZ): as "to the end of the disk" it makes a slip fatal. */
+  /**
+   * A count of 0 is refused (WSNZ): as "to the end of the disk" it would let one mistake wipe the
+   * disk.
+   */
   private static int checkedBytes(ScsiTask task) {
-    long blocks = task.cdb.blocks();
     Blocks.requireInside(task);
-    long bytes = blocks * task.unit.blockBytes();
-    if (bytes == 0 || bytes > MAX_BYTES) {
-      throw ScsiException.invalidField(task.cdb.blocksIndex());
-    }
+    long bytes = task.cdb.blocks() * task.unit.blockBytes();
+    requireField(bytes != 0 && bytes <= MAX_BYTES, task.cdb.blocksIndex());
     return (int) bytes;
   }
 
@@ -48,7 +49,7 @@ final class WriteSame {
     int bytes = checkedBytes(task);
     boolean zeros = isZeros(task);
     if (zeros && task.cdb.has(UNMAP)) {
-      task.claim(offset, bytes, t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed));
+      task.lock(offset, bytes, t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed));
       return;
     }
     if (zeros) {
@@ -58,7 +59,7 @@ final class WriteSame {
         task.scratch().setBytes(at, task.buffer, 0, task.transferBytes);
       }
     }
-    task.claim(offset, bytes, t -> write(t, offset, offset + bytes));
+    task.lock(offset, bytes, t -> write(t, offset, offset + bytes));
   }
 
   private static boolean isZeros(ScsiTask task) {

@@ -98,7 +98,7 @@ public final class ReservationChange {
 
   public void clear(long key) {
     requireRegistered(key);
-    tellOthers(Sense.RESERVATIONS_PREEMPTED);
+    notifyOthers(Sense.RESERVATIONS_PREEMPTED);
     keys.clear();
     type = null;
     holder = "";
@@ -117,7 +117,7 @@ public final class ReservationChange {
           ReservationType.of(typeCode).orElseThrow(() -> ScsiException.invalidField(2));
       removeOthers(other -> heldByAll || other == victimKey);
       if (wanted != type) {
-        tellOthers(Sense.RESERVATIONS_RELEASED);
+        notifyOthers(Sense.RESERVATIONS_RELEASED);
       }
       take(wanted);
     } else if (victimKey == 0) {
@@ -149,13 +149,13 @@ public final class ReservationChange {
 
   private void endReservation() {
     if (type != null && type.admitsRegistrants()) {
-      tellOthers(Sense.RESERVATIONS_RELEASED);
+      notifyOthers(Sense.RESERVATIONS_RELEASED);
     }
     type = null;
     holder = "";
   }
 
-  private void tellOthers(Sense attention) {
+  private void notifyOthers(Sense attention) {
     for (String other : keys.keySet()) {
       if (!other.equals(port)) {
         attentions.put(other, attention);
@@ -163,13 +163,13 @@ public final class ReservationChange {
     }
   }
 
+  private static ScsiException conflict() {
+    return new ScsiException(Status.RESERVATION_CONFLICT);
+  }
+
   private void requireRegistered(long key) {
     if (key == 0 || key != keys.getOrDefault(port, 0L)) {
       throw conflict();
     }
-  }
-
-  private static ScsiException conflict() {
-    return new ScsiException(Status.RESERVATION_CONFLICT);
   }
 }

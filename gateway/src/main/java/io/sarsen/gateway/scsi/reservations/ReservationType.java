@@ -26,7 +26,7 @@ public enum ReservationType {
     return code;
   }
 
-  boolean letsAnyoneRead() {
+  boolean allowsAnyRead() {
     return this == WRITE_EXCLUSIVE
         || this == WRITE_EXCLUSIVE_REGISTRANTS_ONLY
         || this == WRITE_EXCLUSIVE_ALL_REGISTRANTS;

@@ -33,11 +33,11 @@ public record Reservations(
         && (type.isHeldByAllRegistrants() ? keys.containsKey(port) : holder.equals(port));
   }
 
-  public boolean letsRead(String port) {
-    return type == null || type.letsAnyoneRead() || letsWrite(port);
+  public boolean allowsRead(String port) {
+    return type == null || type.allowsAnyRead() || allowsWrite(port);
   }
 
-  public boolean letsWrite(String port) {
+  public boolean allowsWrite(String port) {
     return type == null || (type.admitsRegistrants() ? keys.containsKey(port) : isHeldBy(port));
   }
 }

@@ -37,6 +37,19 @@ public final class ScsiException extends RuntimeException {
     return new ScsiException(Status.CHECK_CONDITION, Sense.INVALID_FIELD_IN_CDB, cdbByte, NONE);
   }
 
+  public static void require(boolean condition, Sense otherwise) {
+    if (!condition) {
+      throw new ScsiException(otherwise);
+    }
+  }
+
+  /** Fails with INVALID FIELD IN CDB, pointing at this byte, unless the condition holds. */
+  public static void requireField(boolean condition, int cdbByte) {
+    if (!condition) {
+      throw invalidField(cdbByte);
+    }
+  }
+
   /** A comparison that failed at this offset in the initiator's data. */
   public static ScsiException miscompare(int offset) {
     return new ScsiException(

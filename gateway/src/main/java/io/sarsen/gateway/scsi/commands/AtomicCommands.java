@@ -8,27 +8,27 @@ import io.sarsen.scheduler.Op;
 import java.util.List;
 
 /** COMPARE AND WRITE, and ORWRITE: each reads and then writes with no other command in between. */
-final class Atomics {
+final class AtomicCommands {
 
   static final List<Command> COMMANDS =
       List.of(
           new Command(
               "89 1a ffffffffffffffff 000000 ff 00 00",
               AccessType.WRITES,
-              Atomics::checkCompare,
-              task -> readThen(task, task.scratchBytes, Atomics::compareAndWrite)),
+              AtomicCommands::checkCompare,
+              task -> readThen(task, task.scratchBytes, AtomicCommands::compareAndWrite)),
           new Command(
               "8b 1a ffffffffffffffff ffffffff 00 00",
               AccessType.WRITES,
-              Atomics::checkOr,
-              task -> readThen(task, Blocks.receivedBytes(task), Atomics::orAndWrite)));
+              AtomicCommands::checkOr,
+              task -> readThen(task, Blocks.receivedBytes(task), AtomicCommands::orAndWrite)));
 
   /** All that the CDB's one byte can ask for. */
   static final int MAX_COMPARE_BLOCKS = 255;
 
   private static final int COMPARE_BLOCKS_BYTE = 13;
 
-  private Atomics() {}
+  private AtomicCommands() {}
 
   private static void checkCompare(ScsiTask task) {
     int blocks = task.cdb.u8(COMPARE_BLOCKS_BYTE);
@@ -49,7 +49,7 @@ final class Atomics {
       return;
     }
     long offset = Blocks.offset(task);
-    task.claimAlone(offset, bytes, t -> t.submit(Op.READ, offset, bytes, t.scratch(), 0, then));
+    task.lockExclusive(offset, bytes, t -> t.submit(Op.READ, offset, bytes, t.scratch(), 0, then));
   }
 
   private static void compareAndWrite(ScsiTask task) {

@@ -8,18 +8,18 @@ import java.util.List;
 import java.util.function.BiConsumer;
 
 /** PERSISTENT RESERVE IN (SPC-4, 6.15). */
-final class ReservationReports {
+final class PersistentReserveIn {
 
   static final List<Command> COMMANDS =
       List.of(
           in("00", listOf((state, out) -> state.keys().values().forEach(out::writeLong))),
-          in("01", listOf(ReservationReports::reservation)),
-          in("02", ReservationReports::capabilities),
-          in("03", listOf(ReservationReports::fullStatus)));
+          in("01", listOf(PersistentReserveIn::reservation)),
+          in("02", PersistentReserveIn::capabilities),
+          in("03", listOf(PersistentReserveIn::fullStatus)));
 
   private interface Report extends BiConsumer<Reservations, ByteBuf> {}
 
-  private ReservationReports() {}
+  private PersistentReserveIn() {}
 
   private static Command in(String action, Report report) {
     return new Command(
@@ -27,7 +27,7 @@ final class ReservationReports {
         AccessType.NONE,
         task -> {
           ByteBuf out = Replies.start();
-          report.accept(task.unit.fence().persistent(), out);
+          report.accept(task.unit.reservations().persistent(), out);
           Replies.send(task, out, task.cdb.u16(7));
         });
   }

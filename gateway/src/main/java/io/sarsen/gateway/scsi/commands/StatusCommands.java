@@ -1,5 +1,7 @@
 package io.sarsen.gateway.scsi.commands;
 
+import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
+
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
@@ -9,27 +11,28 @@ import io.sarsen.scheduler.Op;
 import java.util.List;
 
 /** The commands that ask how a disk is: its readiness, sense, capacity and defects. */
-final class UnitState {
+final class StatusCommands {
 
   static final List<Command> COMMANDS =
       List.of(
           new Command("00 00 000000 00", AccessType.POLLS, ScsiTask::succeed),
-          new Command("03 01 0000 ff 00", AccessType.IDENTIFIES, UnitState::requestSense),
+          new Command("03 01 0000 ff 00", AccessType.IDENTIFIES, StatusCommands::requestSense),
           new Command(
-              "1b 01 00 0f f7 00", AccessType.POLLS, UnitState::checkStop, ScsiTask::succeed),
+              "1b 01 00 0f f7 00", AccessType.POLLS, StatusCommands::checkStop, ScsiTask::succeed),
           // PREVENT ALLOW MEDIUM REMOVAL: the medium cannot be removed in any case.
           new Command("1e 00 0000 03 00", AccessType.POLLS, ScsiTask::succeed),
-          new Command("25 00 00000000 0000 00 00", AccessType.NONE, UnitState::capacity10),
+          new Command("25 00 00000000 0000 00 00", AccessType.NONE, StatusCommands::capacity10),
           new Command(
-              "9e 10 0000000000000000 ffffffff 00 00", AccessType.NONE, UnitState::capacity16),
-          new Command("37 00 1f 00000000 ffff 00", AccessType.READS, UnitState::defects10),
-          new Command("b7 1f ffffffff ffffffff 00 00", AccessType.READS, UnitState::defects12));
+              "9e 10 0000000000000000 ffffffff 00 00", AccessType.NONE, StatusCommands::capacity16),
+          new Command("37 00 1f 00000000 ffff 00", AccessType.READS, StatusCommands::defects10),
+          new Command(
+              "b7 1f ffffffff ffffffff 00 00", AccessType.READS, StatusCommands::defects12));
 
   private static final int START = 0x01;
   private static final int LOAD_EJECT = 0x02;
   private static final int NO_FLUSH = 0x04;
 
-  private UnitState() {}
+  private StatusCommands() {}
 
   private static void requestSense(ScsiTask task) {
     Sense pending = task.lun == 0 ? task.nexus.takeAttention() : Sense.LOGICAL_UNIT_NOT_SUPPORTED;
@@ -40,11 +43,9 @@ final class UnitState {
   private static void checkStop(ScsiTask task) {
     int request = task.cdb.u8(4);
     boolean setsPowerCondition = request >> 4 != 0;
-    if (!setsPowerCondition && (request & LOAD_EJECT) != 0) {
-      throw ScsiException.invalidField(4);
-    }
+    requireField(setsPowerCondition || (request & LOAD_EJECT) == 0, 4);
     if (setsPowerCondition || (request & START) == 0) {
-      task.plan(AccessType.CONTROLS, UnitState::flushInstead);
+      task.plan(AccessType.CONTROLS, StatusCommands::flushInstead);
     }
   }
 
