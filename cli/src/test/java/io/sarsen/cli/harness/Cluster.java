@@ -51,9 +51,12 @@ public final class Cluster implements AutoCloseable {
   private final Map<String, Process> processes = new ConcurrentHashMap<>();
   private final Map<String, List<Object>> commands = new HashMap<>();
 
+  /** Takes up the secret and ZooKeeper's data if the folder has them. */
   public Cluster(Path folder) throws Exception {
     this.folder = folder;
-    Files.writeString(secret(), "the secret of a test's cluster\n");
+    if (!Files.exists(secret())) {
+      Files.writeString(secret(), "the secret of a test's cluster\n");
+    }
     Map<String, Object> settings =
         Map.of("clientPortAddress", "127.0.0.1", "admin.enableServer", "false");
     zookeeper =

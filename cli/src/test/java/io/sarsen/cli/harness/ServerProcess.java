@@ -14,6 +14,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -36,19 +37,27 @@ public final class ServerProcess implements AutoCloseable {
 
   /** Starts it, and does not wait. Its output goes beside the data folder. */
   public ServerProcess(Path data, Object... flags) throws IOException {
+    this(List.of(), data, flags);
+  }
+
+  private ServerProcess(List<String> jvmFlags, Path data, Object... flags) throws IOException {
     this.data = data;
     out = Path.of(data + ".out");
     log = Path.of(data + ".log");
     Object[] all = Stream.concat(Stream.of(data), Stream.of(flags)).toArray();
-    process =
-        Run.jvm("server", "serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 --data", all)
-            .redirectOutput(out.toFile())
-            .redirectError(log.toFile())
-            .start();
+    ProcessBuilder jvm =
+        Run.jvm("server", "serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 --data", all);
+    jvm.command().addAll(1, jvmFlags);
+    process = jvm.redirectOutput(out.toFile()).redirectError(log.toFile()).start();
   }
 
   public static ServerProcess start(Path data, Object... flags) throws IOException {
-    ServerProcess server = new ServerProcess(data, flags);
+    return start(List.of(), data, flags);
+  }
+
+  public static ServerProcess start(List<String> jvmFlags, Path data, Object... flags)
+      throws IOException {
+    ServerProcess server = new ServerProcess(jvmFlags, data, flags);
     try {
       await()
           .atMost(PATIENCE)

@@ -1,4 +1,4 @@
-package io.sarsen.cli.server;
+package io.sarsen.cli.compatibility;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -12,37 +12,24 @@ import io.sarsen.gateway.initiator.CommandFailedException;
 import io.sarsen.gateway.initiator.Initiator;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipInputStream;
 
 /**
- * A data folder that version 0.1.0 wrote, which every later version must open whole. It is never
- * regenerated. To keep it small its calibration areas, which hold no data, were zeroed.
+ * The data folder in {@code small-server.zip}.
  *
  * <p>Pool default is two files and holds db and guarded; pool slow is one emulated file and holds
  * plain. Disk db was grown after guarded was made, so it has two extents.
  */
-final class Fixture {
+final class SmallServer {
 
   static final long DB_KEY = 0x5a25e2;
   static final Chap CHAP = new Chap("host", "the hosts secret");
   static final Chap MUTUAL_CHAP = new Chap("target", "the targets secret");
 
-  private Fixture() {}
+  private SmallServer() {}
 
   static Path unpack(Path folder) throws IOException {
-    Path data = folder.resolve("data");
-    try (ZipInputStream zip =
-        new ZipInputStream(Fixture.class.getResourceAsStream("/data-folder-0.1.0.zip"))) {
-      for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
-        Path file = data.resolve(entry.getName());
-        Files.createDirectories(file.getParent());
-        Files.copy(zip, file);
-      }
-    }
-    return data;
+    return Release.unpack("small-server.zip", folder.resolve("data"));
   }
 
   /** What a disk holds: each sector starts with the disk's name and its own number. */

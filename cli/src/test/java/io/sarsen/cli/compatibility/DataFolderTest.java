@@ -1,4 +1,4 @@
-package io.sarsen.cli.server;
+package io.sarsen.cli.compatibility;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -30,13 +30,13 @@ class DataFolderTest {
 
   @BeforeEach
   void unpack() throws IOException {
-    data = Fixture.unpack(folder);
+    data = SmallServer.unpack(folder);
   }
 
   @Test
   void theFirstVersionsFolderOpensWhole() throws Exception {
     try (ServerProcess server = ServerProcess.start(data)) {
-      Fixture.assertWhole(server);
+      SmallServer.assertWhole(server);
       server.terminate();
       assertThat(server.log()).doesNotContain("WARN", "ERROR");
     }
@@ -62,7 +62,7 @@ class DataFolderTest {
     Run.sarsen("catalog import --data", data, backup).succeeded();
 
     try (ServerProcess server = ServerProcess.start(data)) {
-      Fixture.assertWhole(server);
+      SmallServer.assertWhole(server);
       server.json("disk create later --size 1M");
       assertThat(server.run("catalog export").succeeded().json().findValuesAsText("name"))
           .contains("db", "later");
@@ -118,7 +118,7 @@ class DataFolderTest {
       server.run("pool repair default").failed(2, second + " is not a member");
 
       server.json("pool repair default --device", moved, first);
-      Fixture.assertWhole(server);
+      SmallServer.assertWhole(server);
     }
   }
 
