@@ -26,10 +26,10 @@ import java.util.function.Supplier;
  * through any portal when it has to. A block's bytes follow from its place and number, so any other
  * content shows, and so does an older write that has landed on a newer one.
  */
-final class Scribe implements AutoCloseable {
+final class VerifyingWriter implements AutoCloseable {
 
-  /** What happened since the last {@link #take}. */
-  record Spell(long writes, int failures, Duration longestGap) {}
+  /** What happened since the last {@link #verifyAll}. */
+  record Interval(long writes, int failures, Duration longestGap) {}
 
   private static final int BLOCKS = 96;
   private static final int AT_ONCE = 8;
@@ -51,7 +51,7 @@ final class Scribe implements AutoCloseable {
   private volatile Initiator disk;
   private volatile boolean closed;
 
-  Scribe(Cluster cluster, Supplier<LoginOptions> logins) {
+  VerifyingWriter(Cluster cluster, Supplier<LoginOptions> logins) {
     this.cluster = cluster;
     this.logins = logins;
     running =
@@ -59,18 +59,18 @@ final class Scribe implements AutoCloseable {
   }
 
   /** Waits until every block has been checked and written once more, and reports. */
-  Spell take() {
+  Interval verifyAll() {
     long wanted = sweeps.get() + 2;
     await().atMost(Cluster.PATIENCE).until(() -> sweeps.get() >= wanted || running.isDone());
     if (running.isDone()) {
       running.join();
     }
-    return new Spell(
+    return new Interval(
         writes.getAndSet(0), failures.getAndSet(0), Duration.ofNanos(longestGapNs.getAndSet(0)));
   }
 
   /** What an initiator does when its pings go unanswered. */
-  void hangUp() {
+  void disconnect() {
     disk.close();
   }
 
