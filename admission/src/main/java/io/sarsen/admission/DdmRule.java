@@ -6,10 +6,10 @@ import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 
 /**
- * Delay distribution measurement (DDM), the default rule, which docs/admission.md explains. The
- * disks that tolerate misses share one delay ratio, the highest that the pool has room for. Each
- * one's measured delay is then scaled up for the load that is not yet in the measurements, and must
- * stay within its promise.
+ * Delay distribution measurement (DDM), the default rule, which docs/internals/admission.md
+ * explains. The disks that tolerate misses share one delay ratio, the highest that the pool has
+ * room for. Each one's measured delay is then scaled up for the load that is not yet in the
+ * measurements, and must stay within its promise.
  */
 final class DdmRule {
 

@@ -61,7 +61,7 @@ class PaperRulesTest {
 
   @Test
   void equationOneAdmitsThePapersEightFlows() {
-    Link link = new Link(10e6, 128);
+    NetworkLink link = new NetworkLink(10e6, 128);
     Contract flow = link.contract(256e3, 10, 10 * MS, 1e-5);
     PoolState empty = new PoolState("link", link.profile(), List.of(), NOW);
 

@@ -34,7 +34,7 @@ class HelpTest {
 
   @Test
   void theReferenceNamesEveryCommandAndOptionOfTheServer() throws IOException {
-    String reference = Files.readString(Run.ROOT.resolve("docs/reference.md"));
+    String reference = Files.readString(Run.ROOT.resolve("docs/guide/reference.md"));
     Stream.of("serve", "demo", "disk", "pool", "catalog")
         .flatMap(name -> withDescendants(Sarsen.commandLine().getSubcommands().get(name)))
         .map(CommandLine::getCommandSpec)

@@ -39,7 +39,7 @@ public final class Manager implements AutoCloseable {
 
   private final Catalog catalog;
   private final HistoryStore store;
-  private final ManagerState state;
+  final ManagerState state;
   private final ShareReviewer reviewer;
   private final Disks disks;
   private final Pools pools;

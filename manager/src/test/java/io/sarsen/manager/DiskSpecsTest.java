@@ -89,8 +89,8 @@ class DiskSpecsTest {
     Access held =
         new Access(
             List.of("iqn.a"),
-            new Credentials("u", "s"),
-            new Credentials("m", "t"),
+            new Credentials("u", "a secret for u"),
+            new Credentials("m", "a secret for m"),
             false,
             true,
             false);

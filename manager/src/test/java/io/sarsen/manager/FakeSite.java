@@ -23,10 +23,8 @@ import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
-import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
-import java.lang.management.ManagementFactory;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -64,6 +62,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   PoolProfile profile = Records.PROFILE;
   Instant now = Instant.parse("2026-01-01T00:00:00Z");
 
+  private Object lock;
   private final Set<String> open = new HashSet<>();
 
   /** A manager as after a restart. */
@@ -72,6 +71,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     open.clear();
     Manager manager =
         new Manager(this, new Store(), this, this, new Admission(Rule.DDM), () -> now);
+    lock = manager.state;
     manager.resume();
     return manager;
   }
@@ -82,13 +82,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     step(name, detail);
   }
 
-  private static void requireUnlocked() {
-    long[] self = {Thread.currentThread().threadId()};
-    assertThat(
-            ManagementFactory.getThreadMXBean()
-                .getThreadInfo(self, true, false)[0]
-                .getLockedMonitors())
-        .noneMatch(held -> held.getClassName().equals(ManagerState.class.getName()));
+  private void requireUnlocked() {
+    assertThat(Thread.holdsLock(lock)).as("the manager holds its lock").isFalse();
   }
 
   private void step(String name, String detail) {

@@ -4,6 +4,7 @@ import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.domain.disk.MoveProgress.State;
@@ -68,7 +69,7 @@ class MovesTest {
   }
 
   @Test
-  void nothingIsCommittedOnAWordThatDoesNotBelongToTheStage() {
+  void nothingIsCommittedOnAReportThatDoesNotBelongToTheStage() {
     manager.moves().start("d", TO_B);
     hear(State.READY);
     hear(State.RELEASED);
@@ -81,7 +82,8 @@ class MovesTest {
     hear(State.COPIED);
     site.moveProgress =
         _ -> {
-          manager.moves().cancel("d");
+          Thread.startVirtualThread(() -> manager.moves().cancel("d"));
+          await().until(() -> move().state().equals("releasing"));
           return new MoveProgress(State.RELEASED, SIZE, null);
         };
     manager.advanceMoves();

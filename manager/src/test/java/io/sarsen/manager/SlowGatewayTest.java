@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** In each test a gateway does not answer the call that serves disk "slow". */
-@Timeout(60)
+@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class SlowGatewayTest {
 
   private final FakeSite site = new FakeSite();
@@ -34,7 +34,7 @@ class SlowGatewayTest {
           answer.join();
         });
     review = CompletableFuture.runAsync(manager::review, Thread::startVirtualThread);
-    called.join();
+    CompletableFuture.anyOf(called, review).join();
   }
 
   @Test

@@ -17,7 +17,8 @@ import picocli.CommandLine.Parameters;
 /** {@code bench/run admission}. */
 @Command(
     name = "admission",
-    description = "Run the simulations of docs/admission.md, and print their tables in Markdown.")
+    description =
+        "Run the simulations of docs/internals/admission.md, and print their tables in Markdown.")
 public final class Experiments implements Callable<Integer> {
 
   @Option(

@@ -4,7 +4,7 @@ import static io.sarsen.bench.admission.Experiments.decimal;
 import static io.sarsen.bench.admission.Experiments.heading;
 import static io.sarsen.bench.admission.Experiments.row;
 
-import io.sarsen.admission.Link;
+import io.sarsen.admission.NetworkLink;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.DiskTemplate;
@@ -20,7 +20,7 @@ import java.util.stream.DoubleStream;
 /** Section 4 of Gopalan et al. 2006, with synthetic voice. */
 final class LinkExperiments {
 
-  private static final Link LINK = new Link(10e6, VoiceSource.PACKET_BYTES);
+  private static final NetworkLink LINK = new NetworkLink(10e6, VoiceSource.PACKET_BYTES);
   private static final int FINAL_STEPS = 10;
 
   private LinkExperiments() {}

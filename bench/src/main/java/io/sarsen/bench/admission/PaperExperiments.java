@@ -6,10 +6,10 @@ import static io.sarsen.bench.admission.Experiments.row;
 
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.AdmissionRun;
+import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.Step;
 import io.sarsen.scheduler.pool.Stamping;
 import java.nio.file.Path;
 import java.util.List;
@@ -45,7 +45,7 @@ final class PaperExperiments {
     print("mixed, 85%", asPublished(scenario(mixed, 120, 85)));
 
     heading("Table III: disks", "ratio at 95%", "needed", "deterministic");
-    for (Step step : second.steps().subList(6, second.steps().size())) {
+    for (AdmissionStep step : second.steps().subList(6, second.steps().size())) {
       row(
           step.disks(),
           percent(step.delayRatio()),
@@ -98,11 +98,11 @@ final class PaperExperiments {
       Scenario scenario = scenario(traces.production, 120, 99.9).withStamping(stamping);
       AdmissionRun filling = new AdmissionRun(scenario, Rule.DDM, _ -> {});
       filling.untilBroken();
-      List<Step> steps = filling.steps();
+      List<AdmissionStep> steps = filling.steps();
       plot.line(
           label(stamping),
           steps.stream().map(s -> new Plot.Point(s.disks(), 120 * s.worstDelayShare())).toList());
-      Step last = steps.getLast();
+      AdmissionStep last = steps.getLast();
       row(label(stamping), last.disks(), decimal(120 * last.worstDelayShare(), 0) + " ms");
     }
     plot.write(plotFile);

@@ -15,7 +15,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** The public traces that docs/admission.md names, in the mixes that the experiments use. */
+/**
+ * The public traces that docs/internals/admission.md names, in the mixes that the experiments use.
+ */
 final class Traces {
 
   final RecordedTrace financial;

@@ -1,4 +1,4 @@
-/** The simulated experiments of docs/admission.md. */
+/** The simulated experiments of docs/internals/admission.md. */
 @NullMarked
 package io.sarsen.bench.admission;
 

@@ -107,7 +107,7 @@ final class LoopSimulation {
           new Site.Store(
               "" + i, "" + poolOf[i], STORE_BYTES, demandOf.apply(i), assuredIops, true));
     }
-    return new Site(pools, stores, Site.Gate.OPEN);
+    return new Site(pools, stores, Site.AdmissionCheck.OPEN);
   }
 
   private void apply(Proposal proposal) {
@@ -153,7 +153,7 @@ final class LoopSimulation {
     long report() {
       Activity activity =
           new Activity(meter.summary(nowNs + ROUND_NS), new Envelope(REQUEST_BYTES, new float[0]));
-      histories.get(store).seal();
+      histories.get(store).startNewPeriod();
       histories.get(store).add(activity);
       return activity.summary().requests();
     }

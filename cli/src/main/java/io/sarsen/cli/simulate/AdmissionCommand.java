@@ -156,7 +156,7 @@ final class AdmissionCommand implements Runnable {
     Double rate = poolIops;
     if (kind != null && rate == null) {
       int count = devices == null ? 4 : devices;
-      RunFlags.requireWithin("--devices", count, 1, ModelledArray.MAX_MEMBERS);
+      RunFlags.requireWithin("--devices", count, 1, ModelledArray.MAX_DEVICES);
       return seed -> new ModelledArray(kind, count, seed);
     }
     if (rate == null || kind != null || devices != null) {
@@ -182,7 +182,7 @@ final class AdmissionCommand implements Runnable {
 
   private RecordedTrace read(Path trace) {
     RecordedTrace recording = RecordedTrace.read(trace, traceFlags.options());
-    if (recording.isCut()) {
+    if (recording.isTruncated()) {
       output
           .err()
           .printf("%s: the first %d requests are used.%n", trace, RecordedTrace.MAX_REQUESTS);

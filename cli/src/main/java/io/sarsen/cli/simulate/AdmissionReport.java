@@ -4,9 +4,9 @@ import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.simulation.AdmissionRun.Outcome;
+import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.Step;
 import java.util.List;
 
 /** What {@code simulate admission} prints. */
@@ -18,7 +18,7 @@ record AdmissionReport(
     long seed,
     double stepSeconds,
     String refusal,
-    List<Step> steps) {
+    List<AdmissionStep> steps) {
 
   static AdmissionReport of(Comparison comparison, Scenario scenario, Rule rule) {
     return new AdmissionReport(
@@ -39,7 +39,7 @@ record AdmissionReport(
     row(outcomes, "oracle", oracle);
     StringBuilder text = new StringBuilder(outcomes.toString());
     if (ddm.admitted() > 0) {
-      Step full = steps.get(ddm.admitted() - 1);
+      AdmissionStep full = steps.get(ddm.admitted() - 1);
       text.append(
           "\n\nWith %d disks, %s of requests were in contract on arrival. In contract or not, the\n"
                   .formatted(full.disks(), Units.percent(full.inContractShare()))
@@ -65,7 +65,7 @@ record AdmissionReport(
             "IN CONTRACT",
             "NEEDED",
             "DETERMINISTIC");
-    for (Step step : steps) {
+    for (AdmissionStep step : steps) {
       table.row(
           step.disks(),
           Units.twoPlaces(step.worstMissRatio()),

@@ -1,6 +1,6 @@
 package io.sarsen.cli.simulate;
 
-import io.sarsen.admission.Link;
+import io.sarsen.admission.NetworkLink;
 import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
@@ -103,7 +103,7 @@ final class LinkCommand implements Runnable {
     LinkRun equalShares = null;
     if (oversubscribe != null) {
       RunFlags.requireWithin("--oversubscribe", oversubscribe, 1, Scenario.MAX_DISKS);
-      int flows = (int) Math.min(Math.round(certain * oversubscribe), scenario.mostDisks());
+      int flows = (int) Math.min(Math.round(certain * oversubscribe), scenario.maxDisks());
       equalShares = LinkRun.oversubscribed(scenario, flows, finalSteps);
     }
     var progress = RunFlags.progress(output.err(), "flows");
@@ -124,7 +124,7 @@ final class LinkCommand implements Runnable {
     if (latencyNs == 0 || flowBytesPerSecond == 0) {
       throw CommandException.badInput("--latency and --flow-rate must be above 0");
     }
-    Link link = new Link(Byte.SIZE * linkBytesPerSecond, VoiceSource.PACKET_BYTES);
+    NetworkLink link = new NetworkLink(Byte.SIZE * linkBytesPerSecond, VoiceSource.PACKET_BYTES);
     List<DiskTemplate> flows =
         violations.stream()
             .map(p -> link.contract(Byte.SIZE * flowBytesPerSecond, burst, latencyNs, p))

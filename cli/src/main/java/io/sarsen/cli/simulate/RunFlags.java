@@ -3,8 +3,8 @@ package io.sarsen.cli.simulate;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.domain.units.Units;
+import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.Step;
 import java.io.PrintWriter;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -39,7 +39,7 @@ final class RunFlags {
   }
 
   /** Says how far a long run has come, and nothing in a short one. */
-  static Consumer<Step> progress(PrintWriter err, String what) {
+  static Consumer<AdmissionStep> progress(PrintWriter err, String what) {
     long[] lastNs = {System.nanoTime()};
     return step -> {
       if (System.nanoTime() - lastNs[0] > PROGRESS_INTERVAL_NS) {

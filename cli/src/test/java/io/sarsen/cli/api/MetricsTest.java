@@ -53,7 +53,8 @@ class MetricsTest {
     List<String> metrics = names("# TYPE (\\w+)", scrape);
 
     assertThat(names("(sarsen_\\w+)", Files.readString(ALERTS))).isNotEmpty().isSubsetOf(metrics);
-    assertThat(names("`(sarsen_\\w+)", Files.readString(Run.ROOT.resolve("docs/monitoring.md"))))
+    assertThat(
+            names("`(sarsen_\\w+)", Files.readString(Run.ROOT.resolve("docs/guide/monitoring.md"))))
         .containsAll(metrics);
   }
 

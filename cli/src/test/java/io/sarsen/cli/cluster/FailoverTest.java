@@ -5,7 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Scsi;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;

@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Scsi;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -30,7 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 abstract class SharedCluster {
 
   static final String STRIPED = "--size 8M --width 2";
-  static final Chap CHAP = new Chap("guest", "a-long-enough-secret");
+  static final Credentials CHAP = new Credentials("guest", "a-long-enough-secret");
   static final byte[] DATA = Scsi.noise(1, Scsi.MIB);
 
   private static final long KEY = 0xabcd;

@@ -9,9 +9,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.CommandFailedException;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.CommandFailedException;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -24,8 +24,8 @@ import java.util.zip.ZipInputStream;
 final class Release {
 
   static final Path FILES = Run.ROOT.resolve("cli/src/test/resources/release-0.1.0");
-  static final Chap CHAP = new Chap("host", "the hosts secret");
-  static final Chap MUTUAL_CHAP = new Chap("target", "the targets secret");
+  static final Credentials CHAP = new Credentials("host", "the hosts secret");
+  static final Credentials MUTUAL_CHAP = new Credentials("target", "the targets secret");
   static final long RESERVATION_KEY = 0x5a25e2;
 
   private static final int LABELLED_BYTES = 4096;

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Cluster;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

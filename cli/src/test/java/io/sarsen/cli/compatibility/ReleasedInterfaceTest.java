@@ -11,7 +11,7 @@ import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.MoveHold;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -9,10 +9,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.export.Chap;
-import io.sarsen.gateway.initiator.Initiator;
-import io.sarsen.gateway.initiator.LoginFailedException;
-import io.sarsen.gateway.initiator.LoginOptions;
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginFailedException;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -30,7 +30,7 @@ class ReleasedServerTest {
 
   private static final Instant STOPPED_AT = Instant.parse("2026-12-20T09:48:57Z");
   private static final Duration PATIENCE = Duration.ofMinutes(2);
-  private static final Chap WRONG_CHAP = new Chap("host", "not the hosts secret");
+  private static final Credentials WRONG_CHAP = new Credentials("host", "not the hosts secret");
 
   @Nested
   class FromItsDataFolder extends Catalog {

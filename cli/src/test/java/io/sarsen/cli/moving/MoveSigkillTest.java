@@ -9,7 +9,7 @@ import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.MoveHold;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
-import io.sarsen.gateway.initiator.Initiator;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.http.HttpResponse;

@@ -122,7 +122,10 @@ public final class CatalogCache {
     }
     OwnedDisk old = owned == null ? disks.remove(name) : disks.put(name, owned);
     if (old != null) {
-      namesByNaa.remove(old.disk().naa(), name);
+      // A reader that missed the entry would take the disk to have no SCSI reservations.
+      if (owned == null || !owned.disk().naa().equals(old.disk().naa())) {
+        namesByNaa.remove(old.disk().naa(), name);
+      }
       ownedByEpoch.merge(old.owner().epoch(), -1, (had, less) -> had == 1 ? null : had + less);
     }
     if (owned != null) {

@@ -25,14 +25,14 @@ class ManagerFailoverTest {
   void aStandbyAnswersNothingUntilItWins() {
     failover.check();
     assertThat(failover.leads()).isFalse();
-    assertThatThrownBy(() -> failover.enrol("n", null, List.of()))
+    assertThatThrownBy(() -> failover.register("n", null, List.of()))
         .isInstanceOf(ManagerException.class);
 
     win = "first";
     failover.check();
     failover.check();
 
-    assertThat(failover.enrol("n", null, List.of())).isTrue();
+    assertThat(failover.register("n", null, List.of())).isTrue();
     assertThat(events).containsExactly("begin first");
   }
 
@@ -111,7 +111,7 @@ class ManagerFailoverTest {
     }
 
     @Override
-    public boolean enrol(String node, NewPool first, List<String> devices) {
+    public boolean register(String node, NewPool first, List<String> devices) {
       return true;
     }
 

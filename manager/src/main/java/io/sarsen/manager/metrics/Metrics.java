@@ -26,7 +26,7 @@ import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** One scrape, in Prometheus's text format. docs/monitoring.md lists what is in it. */
+/** One scrape, in Prometheus's text format. docs/guide/monitoring.md lists what is in it. */
 public final class Metrics {
 
   public static final String CONTENT_TYPE = PrometheusTextFormatWriter.CONTENT_TYPE;

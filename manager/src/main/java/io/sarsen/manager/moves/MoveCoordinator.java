@@ -103,7 +103,7 @@ public final class MoveCoordinator {
 
   /** Erasing gives the space back to a thin device, whose being full may have ended the move. */
   private void release(DiskRecord disk, ColumnRecord second) {
-    if (!state.erasing.add(disk.name())) {
+    if (state.erasing.contains(disk.name())) {
       return;
     }
     PoolRecord pool = state.inventory.pool(second.pool());
@@ -120,6 +120,8 @@ public final class MoveCoordinator {
           }
           end(disk, second);
         });
+    // Only once the task is accepted. It cannot end before this thread lets go of the lock.
+    state.erasing.add(disk.name());
   }
 
   private void end(DiskRecord disk, ColumnRecord second) {

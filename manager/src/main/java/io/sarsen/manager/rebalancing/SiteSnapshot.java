@@ -21,7 +21,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The system at one moment, as the rebalancing loop sees it. Pools that are down are left out. */
-final class SiteSnapshot implements Site.Gate {
+final class SiteSnapshot implements Site.AdmissionCheck {
 
   private final ManagerState state;
   private final Map<String, DiskRecord> disks = new HashMap<>();

@@ -43,8 +43,8 @@ public final class Workloads {
 
   /** A window as an admin gave it, or else all that is kept. */
   public static long windowNs(@Nullable Double seconds) {
-    double nanos = requireNonNullElse(seconds, DemandHistory.KEPT_NS / 1e9) * 1e9;
-    if (!(nanos >= 1e9 && nanos <= DemandHistory.KEPT_NS)) {
+    double nanos = requireNonNullElse(seconds, DemandHistory.RETENTION_NS / 1e9) * 1e9;
+    if (!(nanos >= 1e9 && nanos <= DemandHistory.RETENTION_NS)) {
       throw ManagerException.invalid("--window must be from 1s to 24h.");
     }
     return (long) nanos;
@@ -71,7 +71,7 @@ public final class Workloads {
   public void startNewPeriod() {
     collect();
     synchronized (state) {
-      byNaa.values().forEach(DemandHistory::seal);
+      byNaa.values().forEach(DemandHistory::startNewPeriod);
     }
   }
 
@@ -101,7 +101,7 @@ public final class Workloads {
     Demand model =
         like == null
             ? Demand.IDLE
-            : columnDemand(state.inventory.disk(like), DemandHistory.KEPT_NS);
+            : columnDemand(state.inventory.disk(like), DemandHistory.RETENTION_NS);
     if (!contract.hasRate() && model.iops() > 0) {
       return model;
     }
@@ -113,7 +113,7 @@ public final class Workloads {
   public double crowding(String pool, CostModel cost, Demand newcomer) {
     List<Demand> present =
         state.inventory.disksOn(pool).stream()
-            .map(disk -> columnDemand(disk, DemandHistory.KEPT_NS))
+            .map(disk -> columnDemand(disk, DemandHistory.RETENTION_NS))
             .filter(demand -> demand.iops() > 0)
             .toList();
     return present.isEmpty()

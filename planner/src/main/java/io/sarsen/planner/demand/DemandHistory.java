@@ -11,9 +11,9 @@ import java.util.Optional;
 /** One disk's summaries over the last day, in periods of a quarter of an hour. */
 public final class DemandHistory {
 
-  public static final long KEPT_NS = 24 * 3_600_000_000_000L;
+  public static final long RETENTION_NS = 24 * 3_600_000_000_000L;
 
-  private static final long PERIOD_NS = KEPT_NS / 96;
+  private static final long PERIOD_NS = RETENTION_NS / 96;
   private static final int MAX_PERIODS = 192;
   private static final int MAX_PHASES = 1 << 14;
 
@@ -39,7 +39,7 @@ public final class DemandHistory {
     List<Entry> joined = joined(older);
     older.clear();
     entries.addAll(0, joined);
-    long forgottenNs = activity.summary().phases().startNs() - KEPT_NS;
+    long forgottenNs = activity.summary().phases().startNs() - RETENTION_NS;
     while (entries.size() > MAX_PERIODS
         || entries.getFirst().period().phases().endNs() < forgottenNs) {
       entries.removeFirst();
@@ -47,7 +47,7 @@ public final class DemandHistory {
   }
 
   /** Starts a new period, so that a rate measured after a move is not averaged with the old one. */
-  public void seal() {
+  public void startNewPeriod() {
     sealed = true;
   }
 

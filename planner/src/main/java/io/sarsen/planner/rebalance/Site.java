@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Locale;
 
 /** A running system, as the rebalancer sees it. */
-public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
+public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck gate) {
 
   /** What the rebalancer may do with a pool. */
   public enum Role {
@@ -45,8 +45,8 @@ public record Site(List<Pool> pools, List<Store> stores, Gate gate) {
       boolean movable) {}
 
   /** Admission control, asked about a pool as it would be after some moves. */
-  public interface Gate {
-    Gate OPEN = (_, _, _) -> true;
+  public interface AdmissionCheck {
+    AdmissionCheck OPEN = (_, _, _) -> true;
 
     boolean admits(String pool, List<Store> present, Store incoming);
   }

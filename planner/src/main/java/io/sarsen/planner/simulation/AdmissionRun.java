@@ -24,12 +24,12 @@ public final class AdmissionRun {
 
   private final Scenario scenario;
   private final ManagedPool pool;
-  private final Consumer<Step> progress;
-  private final List<Step> steps = new ArrayList<>();
+  private final Consumer<AdmissionStep> progress;
+  private final List<AdmissionStep> steps = new ArrayList<>();
   private final Map<String, Measurement> lifetimes = new LinkedHashMap<>();
   private Optional<Decision.Refused> refusal = Optional.empty();
 
-  public AdmissionRun(Scenario scenario, Rule rule, Consumer<Step> progress) {
+  public AdmissionRun(Scenario scenario, Rule rule, Consumer<AdmissionStep> progress) {
     this.scenario = scenario;
     this.progress = progress;
     PoolModel server = scenario.server().apply(scenario.seed());
@@ -59,7 +59,7 @@ public final class AdmissionRun {
    * pool. It counts the disks of the last step before the first that broke one.
    */
   public Outcome untilBroken() {
-    int max = scenario.mostDisks();
+    int max = scenario.maxDisks();
     while (disks() < max && steps.stream().allMatch(step -> step.worstMissRatio() <= 1)) {
       pool.force(nextName(), scenario.offer(disks()).contract(), scenario.workload(disks()));
       step();
@@ -73,10 +73,10 @@ public final class AdmissionRun {
   }
 
   /** Runs one more step with the disks that there are. */
-  public Step step() {
+  public AdmissionStep step() {
     Map<String, Measurement> measured = pool.run(scenario.stepNs());
     measured.forEach((name, own) -> lifetimes.merge(name, own, Measurement::plus));
-    Step step = Step.of(pool.state().tenants(), measured, pool.review());
+    AdmissionStep step = AdmissionStep.of(pool.state().tenants(), measured, pool.review());
     steps.add(step);
     progress.accept(step);
     return step;
@@ -88,12 +88,12 @@ public final class AdmissionRun {
         disks,
         steps.stream()
             .filter(step -> step.disks() <= disks)
-            .mapToDouble(Step::worstMissRatio)
+            .mapToDouble(AdmissionStep::worstMissRatio)
             .max()
             .orElse(0));
   }
 
-  public List<Step> steps() {
+  public List<AdmissionStep> steps() {
     return List.copyOf(steps);
   }
 

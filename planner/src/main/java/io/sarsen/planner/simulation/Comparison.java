@@ -14,13 +14,13 @@ import java.util.function.Consumer;
  * @param steps the rule's steps and, for the default rule, the oracle's after them
  */
 public record Comparison(
-    Outcome deterministic, Outcome ddm, Outcome oracle, String refusal, List<Step> steps) {
+    Outcome deterministic, Outcome ddm, Outcome oracle, String refusal, List<AdmissionStep> steps) {
 
   /**
    * The default rule gives deterministic shares while they fit, and the oracle allocates shares as
    * it does. So one run serves all three, and only another rule needs one of its own.
    */
-  public static Comparison run(Scenario scenario, Rule rule, Consumer<Step> progress) {
+  public static Comparison run(Scenario scenario, Rule rule, Consumer<AdmissionStep> progress) {
     AdmissionRun standard = new AdmissionRun(scenario, Rule.DDM, progress);
     AdmissionRun asked = rule == Rule.DDM ? standard : new AdmissionRun(scenario, rule, progress);
     Outcome admitted = asked.untilRefused();

@@ -1,6 +1,6 @@
 package io.sarsen.planner.simulation;
 
-import io.sarsen.admission.Link;
+import io.sarsen.admission.NetworkLink;
 import io.sarsen.admission.Rule;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
@@ -33,7 +33,7 @@ public record LinkRun(List<FlowResult> flows) {
           Math.round(contract.allowedMissShare() * 1e12) / 1e12,
           (double) lifetime.get(Counter.MISSES) / Math.max(1, packets),
           packets,
-          Step.missRatio(contract, lifetime));
+          AdmissionStep.missRatio(contract, lifetime));
     }
   }
 
@@ -55,7 +55,7 @@ public record LinkRun(List<FlowResult> flows) {
    * The paper's link, with plain Virtual Clock. Flows arrive every two minutes, or less often if
    * those that deterministic admission takes need longer to measure the strictest tolerance.
    */
-  public static Scenario scenario(Link link, List<DiskTemplate> flows, long seed) {
+  public static Scenario scenario(NetworkLink link, List<DiskTemplate> flows, long seed) {
     long packetNs = link.packetNs();
     Scenario scenario =
         new Scenario(
@@ -79,7 +79,7 @@ public record LinkRun(List<FlowResult> flows) {
 
   /** Admits flows until one is refused, and then runs {@code moreSteps}. */
   public static LinkRun admitted(
-      Scenario scenario, Rule rule, int moreSteps, Consumer<Step> progress) {
+      Scenario scenario, Rule rule, int moreSteps, Consumer<AdmissionStep> progress) {
     AdmissionRun filling = new AdmissionRun(scenario, rule, progress);
     int admitted = filling.untilRefused().admitted();
     for (int i = 0; i < moreSteps && admitted > 0; i++) {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** A RAID0 array of modelled devices, each behind the production level 2. */
 public final class ModelledArray extends PoolModel {
 
-  public static final int MAX_MEMBERS = 64;
+  public static final int MAX_DEVICES = 64;
 
   private static final long DEVICE_BYTES = 1L << 38;
   private static final int PROBES = 2000;
@@ -76,9 +76,9 @@ public final class ModelledArray extends PoolModel {
   }
 
   public ModelledArray(Kind kind, int count, boolean sortByAddress, long seed) {
-    if (count < 1 || count > MAX_MEMBERS) {
+    if (count < 1 || count > MAX_DEVICES) {
       throw new IllegalArgumentException(
-          "an array has from 1 to %d devices, not %d".formatted(MAX_MEMBERS, count));
+          "an array has from 1 to %d devices, not %d".formatted(MAX_DEVICES, count));
     }
     striping = new Striping(count, Striping.DEFAULT_UNIT_BYTES);
     CostModel device = calibrate(kind);

@@ -58,7 +58,7 @@ public final class RecordedTrace {
   }
 
   /** Whether the trace had more than {@link #MAX_REQUESTS}. */
-  public boolean isCut() {
+  public boolean isTruncated() {
     return cut;
   }
 

@@ -47,7 +47,7 @@ public record Scenario(
     long stepNs = History.DEFAULT_WINDOW_NS;
     Scenario full = new Scenario(server, offers, stepNs, Stamping.LEVELLED, seed);
     double iops = offers.stream().mapToDouble(o -> o.contract().iops()).average().orElseThrow();
-    double disks = Math.max(1, full.mostDisks());
+    double disks = Math.max(1, full.maxDisks());
     double seconds = REQUEST_BUDGET / (iops * disks * disks / 2);
     for (DiskTemplate offer : offers) {
       Contract contract = offer.contract();
@@ -80,7 +80,7 @@ public record Scenario(
   }
 
   /** How many disks it takes for their rates to fill the pool, and at most {@link #MAX_DISKS}. */
-  public int mostDisks() {
+  public int maxDisks() {
     return disksWithin(1, (contract, pool) -> DelayBound.rateShare(contract, pool.cost()));
   }
 

@@ -43,7 +43,7 @@ class DemandHistoryTest {
   void aSealKeepsANewRateFromBeingAveragedWithTheOld() {
     DemandHistory history = new DemandHistory();
     history.add(steady(0, 10 * MINUTE_NS, 100));
-    history.seal();
+    history.startNewPeriod();
     history.add(steady(10 * MINUTE_NS, 12 * MINUTE_NS, 300));
 
     assertThat(history.demand(0, 12 * MINUTE_NS).iops()).isCloseTo(300, within(0.1));

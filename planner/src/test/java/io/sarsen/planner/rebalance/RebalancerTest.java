@@ -23,7 +23,7 @@ class RebalancerTest {
   private final Rebalancer rebalancer = new Rebalancer(Rebalancer.DEFAULT_HEADROOM);
   private final List<Site.Pool> pools = new ArrayList<>();
   private final List<Store> stores = new ArrayList<>();
-  private Site.Gate gate = Site.Gate.OPEN;
+  private Site.AdmissionCheck gate = Site.AdmissionCheck.OPEN;
 
   @Test
   void anOverloadIsRelievedByTheFewestBytesAndNoSparePoolWhileAnotherHasRoom() {

@@ -149,7 +149,7 @@ class MisleadingMeasurementsTest {
     Map<String, Measurement> measured = pool.run(WINDOW_NS);
 
     assertThat(worstMissRatio(CONTRACT, measured)).isGreaterThan(10);
-    assertThat(Step.missRatio(certain, measured.get("certain"))).isZero();
+    assertThat(AdmissionStep.missRatio(certain, measured.get("certain"))).isZero();
   }
 
   /** Offers up to {@code max} disks, a window apart, and checks each window. */
@@ -170,7 +170,7 @@ class MisleadingMeasurementsTest {
 
   private static double worstMissRatio(Contract contract, Map<String, Measurement> measured) {
     return measured.values().stream()
-        .mapToDouble(own -> Step.missRatio(contract, own))
+        .mapToDouble(own -> AdmissionStep.missRatio(contract, own))
         .max()
         .orElseThrow();
   }

@@ -98,6 +98,6 @@ class SimulatorTest {
 
     Measurement measured = disk.take();
     assertThat(measured.get(Counter.IN_CONTRACT)).isGreaterThan(4000);
-    assertThat(Step.missRatio(contract, measured)).isLessThanOrEqualTo(1);
+    assertThat(AdmissionStep.missRatio(contract, measured)).isLessThanOrEqualTo(1);
   }
 }

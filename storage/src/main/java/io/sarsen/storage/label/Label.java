@@ -15,7 +15,9 @@ import java.util.List;
 import java.util.UUID;
 import java.util.zip.CRC32C;
 
-/** What the first mebibyte of a device says about it. docs/storage.md gives the format. */
+/**
+ * What the first mebibyte of a device says about it. docs/internals/formats.md gives the format.
+ */
 sealed interface Label {
 
   /** Nothing but zeros. */

@@ -209,7 +209,7 @@ class LabelsTest {
     create(otherSpec("given"));
   }
 
-  /** The format as docs/storage.md gives it, written with none of the product's code. */
+  /** The format as docs/internals/formats.md gives it, written with none of the product's code. */
   private void writeLabel(String name, int version) throws IOException {
     ByteBuffer sector = ByteBuffer.allocate(512);
     sector.put("SARSENPL".getBytes(StandardCharsets.US_ASCII)).putInt(version);

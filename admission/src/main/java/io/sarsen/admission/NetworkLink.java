@@ -11,9 +11,9 @@ import io.sarsen.scheduler.PoolProfile;
  *
  * @param packetBytes the size of the largest packet, which every packet is counted as
  */
-public record Link(double bitsPerSecond, int packetBytes) {
+public record NetworkLink(double bitsPerSecond, int packetBytes) {
 
-  public Link {
+  public NetworkLink {
     if (!(bitsPerSecond > 0) || packetBytes < 1) {
       throw new IllegalArgumentException("a link needs a rate and a packet size above 0");
     }

@@ -21,7 +21,7 @@ import java.util.Map;
  * @param neededShare how much of the pool the rule estimated that the disks need at the end of the
  *     step
  */
-public record Step(
+public record AdmissionStep(
     int disks,
     double worstMissRatio,
     double worstDelayShare,
@@ -34,7 +34,7 @@ public record Step(
   /** Stands for the infinite share of a promise that none would keep, which JSON cannot hold. */
   private static final double MAX_SHARE = 1000;
 
-  static Step of(List<Tenant> tenants, Map<String, Measurement> measured, Review review) {
+  static AdmissionStep of(List<Tenant> tenants, Map<String, Measurement> measured, Review review) {
     double missRatio = 0;
     double delayShare = 0;
     Measurement all = Measurement.NONE;
@@ -49,7 +49,7 @@ public record Step(
       }
     }
     double percentile = tenants.getLast().contract().percentile();
-    return new Step(
+    return new AdmissionStep(
         tenants.size(),
         missRatio,
         delayShare,
