@@ -1,13 +1,12 @@
 package io.sarsen.gateway;
 
-import static io.sarsen.volume.Sectors.SECTOR;
+import static io.sarsen.gateway.Sectors.SECTOR;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.volume.Sectors;
 import io.sarsen.volume.Volume;
 import io.sarsen.volume.VolumeRequest;
 import java.util.ArrayList;

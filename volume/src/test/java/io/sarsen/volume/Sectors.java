@@ -4,7 +4,7 @@ import io.sarsen.storage.PoolRequest;
 import java.util.Arrays;
 import java.util.BitSet;
 
-/** The contents of a pool or volume in memory, and which of its sectors take space. */
+/** The contents of a pool in memory, and which of its sectors take space. */
 public final class Sectors {
 
   public static final int SECTOR = 512;

@@ -191,7 +191,7 @@ class VirtualDiskTest extends DiskFixture {
         .join();
   }
 
-  /** Cuts the bytes after a pool's first sector at random, and deals them in random order. */
+  /** Cuts the bytes after a pool's first sector at random, and assigns them in random order. */
   private static List<Extent> shuffledExtents(Random random, int bytes) {
     List<Extent> extents = new ArrayList<>();
     for (int done = 0; done < bytes; done += (int) extents.getLast().lengthBytes()) {

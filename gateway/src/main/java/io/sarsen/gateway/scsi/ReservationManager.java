@@ -1,7 +1,6 @@
 package io.sarsen.gateway.scsi;
 
 import io.sarsen.gateway.scsi.reservations.ReservationChange;
-import io.sarsen.gateway.scsi.reservations.ReservationFormat;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.scsi.reservations.Reservations;
 import io.sarsen.gateway.scsi.sense.ScsiException;
@@ -129,7 +128,7 @@ public final class ReservationManager {
       return done();
     }
     if (next.aptpl() || store.keepsAll()) {
-      return store.save(ReservationFormat.encode(next));
+      return store.save(next.encode());
     }
     return persistent.aptpl() ? store.save(new byte[0]) : done();
   }

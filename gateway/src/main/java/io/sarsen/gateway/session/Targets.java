@@ -10,7 +10,6 @@ import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Identity;
 import io.sarsen.gateway.login.TargetDirectory;
 import io.sarsen.gateway.scsi.LogicalUnit;
-import io.sarsen.gateway.scsi.reservations.ReservationFormat;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.scsi.reservations.Reservations;
 import io.sarsen.volume.Volume;
@@ -57,7 +56,7 @@ public final class Targets implements TargetDirectory {
     return store
         .load()
         .toCompletableFuture()
-        .thenCombine(left(disk.name()), (stored, gone) -> ReservationFormat.decode(stored))
+        .thenCombine(left(disk.name()), (stored, gone) -> Reservations.decode(stored))
         .thenAcceptAsync(stored -> serve(disk, volume, store, stored), volume.loop());
   }
 

@@ -30,10 +30,6 @@ public record PoolSpec(
     return new PoolSpec(id, devices, fileBytes, Striping.DEFAULT_UNIT_BYTES, Emulation.NONE, false);
   }
 
-  public PoolSpec withStripeUnit(int bytes) {
-    return new PoolSpec(id, devices, fileBytes, bytes, emulation, force);
-  }
-
   public PoolSpec withEmulation(Emulation model) {
     return new PoolSpec(id, devices, fileBytes, stripeUnitBytes, model, force);
   }

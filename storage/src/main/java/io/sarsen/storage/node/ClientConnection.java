@@ -15,7 +15,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A gateway's end of one connection to one pool. */
-final class ClientConnection extends Frames {
+final class ClientConnection extends FramedConnection {
 
   private static final IoStatus[] STATUSES = IoStatus.values();
 

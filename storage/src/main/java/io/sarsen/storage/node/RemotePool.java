@@ -105,7 +105,9 @@ public final class RemotePool implements Pool, AutoCloseable {
     this.onChange = onChange;
     holdNs = hold.toNanos();
     profile = RoundTrip.added(target.calibration(), RoundTrip.MIN_NS);
-    timer = loop.scheduleWithFixedDelay(this::tick, 0, Frames.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
+    timer =
+        loop.scheduleWithFixedDelay(
+            this::tick, 0, FramedConnection.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
   }
 
   @Override
@@ -273,7 +275,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     reportedLost = false;
     connecting = false;
     long nowNs = System.nanoTime();
-    failSubmittedBefore(nowNs - holdNs - Frames.IDLE_TIMEOUT_NS, nowNs);
+    failSubmittedBefore(nowNs - holdNs - FramedConnection.IDLE_TIMEOUT_NS, nowNs);
     ClientConnection opened = new ClientConnection(setup.channel(), this);
     connection = opened;
     connected = true;

@@ -19,7 +19,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A node's end of one gateway's connection to one pool. It lives on the pool's loop. */
-final class ServerConnection extends Frames {
+final class ServerConnection extends FramedConnection {
 
   private static final Logger LOG = LoggerFactory.getLogger(ServerConnection.class);
   private static final Op[] OPS = Op.values();

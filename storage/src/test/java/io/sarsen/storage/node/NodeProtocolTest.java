@@ -99,10 +99,10 @@ class NodeProtocolTest {
     new SplittableRandom(1).nextBytes(pool.bytes);
     pool.stuck = true;
     List<Call> calls = new ArrayList<>();
-    for (int i = 0; i < Frames.MAX_REQUESTS + 100; i++) {
+    for (int i = 0; i < FramedConnection.MAX_REQUESTS + 100; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, 512));
     }
-    await().atMost(TIMEOUT).until(() -> pool.log.size() >= Frames.MAX_REQUESTS);
+    await().atMost(TIMEOUT).until(() -> pool.log.size() >= FramedConnection.MAX_REQUESTS);
     for (int i = 0; i < 10; i++) {
       calls.add(send(gateway, Op.READ, i * 512L, Pool.MAX_TRANSFER_BYTES));
     }

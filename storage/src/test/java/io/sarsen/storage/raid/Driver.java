@@ -75,6 +75,11 @@ public record Driver(Pool pool) {
     return new LocalPools(loop, LocalPools.DEFAULT_STALL, true, (_, device) -> device);
   }
 
+  static PoolSpec withStripeUnit(PoolSpec spec, int bytes) {
+    return new PoolSpec(
+        spec.id(), spec.devices(), spec.fileBytes(), bytes, spec.emulation(), spec.force());
+  }
+
   static PoolSpec spec(Path dir, int devices) {
     List<Path> paths = IntStream.range(0, devices).mapToObj(i -> dir.resolve("d" + i)).toList();
     return PoolSpec.of(UUID.randomUUID(), paths, 8 * MIB);

@@ -104,7 +104,7 @@ class LabelsTest {
     poke("tiny", MIB, 0, new byte[0]);
 
     refused(() -> create(spec()), "1 to 64 devices, not 0");
-    refused(() -> create(spec("new").withStripeUnit(5000)), "not 5000 bytes");
+    refused(() -> create(Driver.withStripeUnit(spec("new"), 5000)), "not 5000 bytes");
     refused(() -> create(spec("new", "empty", "folder")), "folder is a directory");
     refused(() -> create(spec("new", "new")), "new is given twice");
     refused(() -> create(spec("new", "link")), "are the same device");

@@ -130,7 +130,7 @@ class PowerLossTest {
 
   @Test
   void everythingAnsweredAsStableSurvives() throws Exception {
-    PoolSpec spec = Driver.spec(dir, DEVICES).withStripeUnit(4 * KIB);
+    PoolSpec spec = Driver.withStripeUnit(Driver.spec(dir, DEVICES), 4 * KIB);
     int lostUnflushed = 0;
     try (EventLoops loops = EventLoops.start(1)) {
       LocalPools.on(loops.next()).create(spec, PROFILE).close();

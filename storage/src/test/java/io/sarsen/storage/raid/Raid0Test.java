@@ -76,8 +76,8 @@ class Raid0Test {
   void agreesWithAByteArrayAcrossARestart(Backend backend, int devices, int unitKib, long seed)
       throws Exception {
     PoolSpec spec =
-        Driver.spec(backend == Backend.MEMORY ? memory : disk, devices)
-            .withStripeUnit(unitKib * KIB)
+        Driver.withStripeUnit(
+                Driver.spec(backend == Backend.MEMORY ? memory : disk, devices), unitKib * KIB)
             .withEmulation(backend == Backend.EMULATED ? Emulation.SSD : Emulation.NONE);
     Transport transport = backend == Backend.THREADS ? Transport.NIO : Transport.preferred();
     try (EventLoops loops = EventLoops.start(1, transport)) {

@@ -1,5 +1,9 @@
 package io.sarsen.gateway.scsi.reservations;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import java.nio.charset.StandardCharsets;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -24,6 +28,8 @@ public record Reservations(
 
   public static final Reservations NONE = new Reservations(0, Map.of(), null, "", false);
 
+  private static final int VERSION = 1;
+
   public Reservations {
     keys = Collections.unmodifiableMap(new LinkedHashMap<>(keys));
   }
@@ -39,5 +45,62 @@ public record Reservations(
 
   public boolean allowsWrite(String port) {
     return type == null || (type.admitsRegistrants() ? keys.containsKey(port) : isHeldBy(port));
+  }
+
+  /** The form that a {@link ReservationStore} keeps. */
+  public byte[] encode() {
+    ByteBuf out = Unpooled.buffer();
+    out.writeByte(VERSION).writeInt(generation).writeBoolean(aptpl);
+    out.writeByte(type == null ? 0 : type.code());
+    writePort(out, holder);
+    out.writeShort(keys.size());
+    keys.forEach((port, key) -> writePort(out, port).writeLong(key));
+    return ByteBufUtil.getBytes(out);
+  }
+
+  /**
+   * Reads what was stored.
+   *
+   * @throws IllegalArgumentException if it cannot, since serving the disk would then fence no one
+   */
+  public static Reservations decode(byte[] stored) {
+    if (stored.length == 0) {
+      return NONE;
+    }
+    ByteBuf in = Unpooled.wrappedBuffer(stored);
+    int version = in.readUnsignedByte();
+    if (version != VERSION) {
+      throw new IllegalArgumentException(
+          "The stored reservations have format %d, and this version reads %d."
+              .formatted(version, VERSION));
+    }
+    try {
+      int generation = in.readInt();
+      boolean aptpl = in.readBoolean();
+      int typeCode = in.readUnsignedByte();
+      ReservationType type =
+          typeCode == 0 ? null : ReservationType.of(typeCode).orElseThrow(() -> damaged());
+      String holder = readPort(in);
+      Map<String, Long> keys = new LinkedHashMap<>();
+      for (int left = in.readUnsignedShort(); left > 0; left--) {
+        keys.put(readPort(in), in.readLong());
+      }
+      return new Reservations(generation, keys, type, holder, aptpl);
+    } catch (IndexOutOfBoundsException e) {
+      throw damaged();
+    }
+  }
+
+  private static IllegalArgumentException damaged() {
+    return new IllegalArgumentException("The stored reservations are damaged.");
+  }
+
+  private static ByteBuf writePort(ByteBuf out, String port) {
+    byte[] name = port.getBytes(StandardCharsets.UTF_8);
+    return out.writeShort(name.length).writeBytes(name);
+  }
+
+  private static String readPort(ByteBuf in) {
+    return in.readSlice(in.readUnsignedShort()).toString(StandardCharsets.UTF_8);
   }
 }

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * turn of the loop sends leaves in one write.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write ends the connection.
-abstract class Frames extends ChannelInboundHandlerAdapter {
+abstract class FramedConnection extends ChannelInboundHandlerAdapter {
 
   static final int HEARTBEAT = 0x7f;
 
@@ -81,7 +81,7 @@ abstract class Frames extends ChannelInboundHandlerAdapter {
   private long lastReadNs = System.nanoTime();
   private boolean ended;
 
-  Frames(Channel channel) {
+  FramedConnection(Channel channel) {
     this.channel = channel;
   }
 
