@@ -14,8 +14,7 @@ import java.util.concurrent.CompletableFuture;
 /**
  * A session with one LUN of a target. Any thread may call it, with any number of commands in
  * flight: those that the target's window has no room for wait here, so the caller bounds them.
- * Results complete on {@connection #loop}. Buffers stay the caller's, and their indexes do not
- * move.
+ * Results complete on {@link #loop}. Buffers stay the caller's, and their indexes do not move.
  *
  * <p>It does not reconnect. When the connection is lost, every command fails with an IOException.
  */
@@ -62,7 +61,7 @@ public final class Initiator implements AutoCloseable {
     return blockBytes;
   }
 
-  /** As of the login, or the last {@connection #readCapacity}. */
+  /** As of the login, or the last {@link #readCapacity}. */
   public long sizeBytes() {
     return sizeBytes;
   }
@@ -152,7 +151,7 @@ public final class Initiator implements AutoCloseable {
     }
   }
 
-  /** Sends again after a unit attention, and fails with {@connection CommandFailedException}. */
+  /** Sends again after a unit attention, and fails with {@link CommandFailedException}. */
   private CompletableFuture<Void> checked(byte[] cdb, ByteBuf data, boolean writes, int retries) {
     return submit(cdb, data, writes)
         .thenCompose(

@@ -65,7 +65,7 @@ final class InitiatorConnection extends ChannelInboundHandlerAdapter implements 
     return writer.start(opcode, flags, tag).set(Field.EXP_STAT_SN, expStatSn);
   }
 
-  /** Sends the request that was started with {@connection #CONTROL_TAG}. */
+  /** Sends the request that was started with {@link #CONTROL_TAG}. */
   CompletableFuture<Answer> ask(byte[] data) {
     if (closed.isDone()) {
       return CompletableFuture.failedFuture(lost());

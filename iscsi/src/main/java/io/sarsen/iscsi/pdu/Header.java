@@ -142,7 +142,7 @@ public final class Header {
     return this;
   }
 
-  /** Reads a {@connection Field}. */
+  /** Reads a {@link Field}. */
   public int get(int field) {
     return (int) INT.get(bytes, field);
   }

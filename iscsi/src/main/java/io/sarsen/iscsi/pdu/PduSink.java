@@ -5,7 +5,7 @@ import io.netty.buffer.ByteBuf;
 /** Takes each PDU in three steps, so that its data can be copied straight to where it belongs. */
 public interface PduSink {
 
-  /** A header has arrived whole. It stays valid until {@connection #end} returns. */
+  /** A header has arrived whole. It stays valid until {@link #end} returns. */
   void begin(Header header);
 
   /** The next bytes of the data segment. Its digest has not been checked yet. */

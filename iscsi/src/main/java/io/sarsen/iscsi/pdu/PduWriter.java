@@ -98,7 +98,7 @@ public final class PduWriter {
     scheduleFlush();
   }
 
-  /** Sets the listener that is called when bytes given to {@connection #hold} are free again. */
+  /** Sets the listener that is called when bytes given to {@link #hold} are free again. */
   public void onReleased(LongConsumer listener) {
     onReleased = listener;
   }
