@@ -197,7 +197,9 @@ class AccessTest extends PortalFixture {
 
   @Test
   void unsafeSettingsAreRefused() {
-    assertThatThrownBy(() -> new Credentials("host", "short"))
+    assertThatThrownBy(
+            () ->
+                new Access(List.of(), new Credentials("host", "short"), null, false, false, false))
         .hasMessageContaining("12")
         .hasMessageNotContaining("short");
     assertThatThrownBy(() -> new Access(List.of(), CHAP, CHAP, false, false, false))
