@@ -1,5 +1,3 @@
 /** Whether a pool can keep one more promise, and what share each of its disks gets. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.admission;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The command that runs every benchmark and experiment. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The entry point of the sarsen command. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli;
-
-import org.jspecify.annotations.NullMarked;

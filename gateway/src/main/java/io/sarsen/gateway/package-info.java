@@ -1,5 +1,3 @@
 /** The iSCSI portal, through which disks are exported to initiators. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway;
-
-import org.jspecify.annotations.NullMarked;

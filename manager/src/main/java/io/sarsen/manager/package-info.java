@@ -1,5 +1,3 @@
 /** Puts the manager together, and runs its periodic work. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager;
-
-import org.jspecify.annotations.NullMarked;

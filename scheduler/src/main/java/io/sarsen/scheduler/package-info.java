@@ -1,5 +1,3 @@
 /** Contracts and request costs: the types that both scheduler levels use. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.scheduler;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The one interface through which a gateway reaches a pool. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.storage;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The short-term utilization test of Borowsky et al., Capacity planning with phased workloads. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.admission.stu;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The simulated experiments of docs/internals/admission.md. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.admission;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** What a cluster's size costs its manager and its catalog. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.cluster;
-
-import org.jspecify.annotations.NullMarked;

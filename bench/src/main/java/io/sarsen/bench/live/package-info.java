@@ -1,5 +1,3 @@
 /** Benchmarks of whole targets, each in a process of its own. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.live;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** An open-loop load generator for any iSCSI target. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.load;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** JMH benchmarks. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.micro;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Measures the solver, the short-term utilization test and the rebalancing loop. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.bench.planning;
-
-import org.jspecify.annotations.NullMarked;

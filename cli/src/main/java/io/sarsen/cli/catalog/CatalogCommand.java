@@ -131,7 +131,10 @@ public final class CatalogCommand {
 
     @Override
     public Integer call() throws IOException {
-      Contents contents = CatalogBackups.read(file);
+      Contents contents =
+          file.toString().equals("-")
+              ? CatalogBackups.read(System.in, "standard input")
+              : CatalogBackups.read(Files.newInputStream(file), file.toString());
       String place =
           zookeeper == null && secretFile == null && node == null
               ? toFolder(contents)

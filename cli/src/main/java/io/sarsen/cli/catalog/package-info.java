@@ -1,5 +1,3 @@
 /** The commands that back up and restore the catalog. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.catalog;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** How admin commands find a server and talk to it. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.client;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The commands and options of a cluster. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.cluster;
-
-import org.jspecify.annotations.NullMarked;

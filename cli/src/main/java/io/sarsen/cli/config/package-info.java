@@ -1,5 +1,3 @@
 /** The configuration file of a server. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.config;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The demo: a promise kept among noisy neighbours, through real iSCSI. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.demo;
-
-import org.jspecify.annotations.NullMarked;

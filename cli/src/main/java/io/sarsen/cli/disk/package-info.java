@@ -1,5 +1,3 @@
 /** The disk commands. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.disk;
-
-import org.jspecify.annotations.NullMarked;

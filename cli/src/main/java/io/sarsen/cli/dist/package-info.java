@@ -1,5 +1,3 @@
 /** What the package is made with: manual pages, completion and the class cache. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.dist;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The plan commands. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.plan;
-
-import org.jspecify.annotations.NullMarked;

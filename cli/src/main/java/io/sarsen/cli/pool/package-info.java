@@ -1,5 +1,3 @@
 /** The pool commands. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.pool;
-
-import org.jspecify.annotations.NullMarked;

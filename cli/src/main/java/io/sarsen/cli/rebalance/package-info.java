@@ -1,5 +1,3 @@
 /** The commands that move many disks: rebalancing, and draining a pool. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.rebalance;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The command that starts a server, in one role or in all. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.serve;
-
-import org.jspecify.annotations.NullMarked;

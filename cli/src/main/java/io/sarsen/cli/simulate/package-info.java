@@ -1,5 +1,3 @@
 /** {@code sarsen simulate}: how many disks or flows fit, asked with no server. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.simulate;
-
-import org.jspecify.annotations.NullMarked;

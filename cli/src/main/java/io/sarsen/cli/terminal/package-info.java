@@ -1,5 +1,3 @@
 /** What all commands share: quantities as people type them, reports, and exit statuses. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.terminal;
-
-import org.jspecify.annotations.NullMarked;

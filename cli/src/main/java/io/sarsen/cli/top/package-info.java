@@ -1,5 +1,3 @@
 /** Watching a running system: in a terminal, and in a browser. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.top;
-
-import org.jspecify.annotations.NullMarked;

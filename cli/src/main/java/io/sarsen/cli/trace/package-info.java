@@ -1,5 +1,3 @@
 /** The trace commands. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cli.trace;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** The cluster's catalog in memory: its records, each disk's owner, and who holds which epoch. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.catalog;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Replaces a gateway or a leading manager that has failed. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.failover;
-
-import org.jspecify.annotations.NullMarked;

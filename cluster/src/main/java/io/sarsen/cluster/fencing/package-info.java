@@ -1,5 +1,3 @@
 /** Keeps a deposed manager away from the pools. {@code storage.node} fences gateways' I/O. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.fencing;
-
-import org.jspecify.annotations.NullMarked;

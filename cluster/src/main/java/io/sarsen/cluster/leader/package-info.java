@@ -1,5 +1,3 @@
 /** How the leading manager reaches the nodes and gateways. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.leader;
-
-import org.jspecify.annotations.NullMarked;

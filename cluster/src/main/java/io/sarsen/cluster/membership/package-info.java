@@ -1,5 +1,3 @@
 /** The processes of a cluster. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.membership;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Which gateway serves each disk: the leader assigns it, and the gateways follow. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.ownership;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Remote procedure calls between members, as JSON over an authenticated connection. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.rpc;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Connections between members, authenticated by the cluster's secret. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.transport;
-
-import org.jspecify.annotations.NullMarked;

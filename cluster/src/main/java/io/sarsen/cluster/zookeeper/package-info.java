@@ -1,5 +1,3 @@
 /** A cluster's catalog, membership and election, in ZooKeeper. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.cluster.zookeeper;
-
-import org.jspecify.annotations.NullMarked;

@@ -9,11 +9,11 @@ import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.membership.Member;
-import io.sarsen.domain.access.Access;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.CatalogContract;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -123,10 +123,17 @@ class ZooKeeperCatalogTest extends CatalogContract {
       byte[] noise = new byte[6000];
       random.nextBytes(noise);
       DiskRecord disk = disk("d%03d".formatted(i), "p", i * MIB);
-      Access access =
-          new Access(
-              List.of(Base64.getEncoder().encodeToString(noise)), null, null, false, false, false);
-      disks.add(disk.withSettings(disk.sizeBytes(), disk.contract(), access));
+      disks.add(
+          disk.withMove(
+              new MoveRecord(
+                  1,
+                  0,
+                  "p",
+                  "q",
+                  MoveRecord.Stage.ENDED,
+                  null,
+                  0,
+                  Base64.getEncoder().encodeToString(noise))));
     }
 
     open().commit(Change.put(disks));

@@ -1,5 +1,3 @@
 /** Access control for disks, and the initiators that are logged in. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.domain.access;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Where a disk's data lies, and how far its move has come. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.domain.disk;
-
-import org.jspecify.annotations.NullMarked;

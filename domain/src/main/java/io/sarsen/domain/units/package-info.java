@@ -1,5 +1,3 @@
 /** Quantities as people type and read them. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.domain.units;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Login: the initiator's identity, authentication and parameter negotiation. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway.login;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** A disk as a SCSI logical unit: its tasks, their order, and who is attached. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway.scsi;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Connections and sessions: from the socket to a SCSI task, and back. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway.session;
-
-import org.jspecify.annotations.NullMarked;

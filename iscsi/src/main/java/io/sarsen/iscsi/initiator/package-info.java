@@ -1,5 +1,3 @@
 /** A small initiator, for the demo, for load and for tests. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.iscsi.initiator;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** What both sides of a login share: stages, statuses, parameters and CHAP. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.iscsi.login;
-
-import org.jspecify.annotations.NullMarked;

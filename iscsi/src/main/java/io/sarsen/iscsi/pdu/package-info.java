@@ -1,5 +1,3 @@
 /** The wire format of iSCSI (RFC 7143, section 11), for targets and initiators alike. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.iscsi.pdu;
-
-import org.jspecify.annotations.NullMarked;

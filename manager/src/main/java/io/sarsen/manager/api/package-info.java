@@ -1,5 +1,3 @@
 /** What the admin asks and is told. The fields of these records are the API's JSON. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.api;
-
-import org.jspecify.annotations.NullMarked;

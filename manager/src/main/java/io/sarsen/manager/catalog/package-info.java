@@ -1,5 +1,3 @@
 /** What must outlive the process: pools, disks and their shares, as immutable records. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.catalog;
-
-import org.jspecify.annotations.NullMarked;

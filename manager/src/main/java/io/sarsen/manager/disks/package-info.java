@@ -1,5 +1,3 @@
 /** Creating, changing and deleting disks, and advice on their contracts. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.disks;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Each disk's recent measurements, and the file in which they outlive a restart. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.history;
-
-import org.jspecify.annotations.NullMarked;

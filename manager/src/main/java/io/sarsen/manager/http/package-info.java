@@ -1,5 +1,3 @@
 /** The admin address: a small HTTP server, its token and the API's routes. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.http;
-
-import org.jspecify.annotations.NullMarked;

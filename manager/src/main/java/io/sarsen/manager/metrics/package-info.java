@@ -1,5 +1,3 @@
 /** The manager's figures as Prometheus metrics. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.metrics;
-
-import org.jspecify.annotations.NullMarked;

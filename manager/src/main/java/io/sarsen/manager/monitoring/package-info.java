@@ -1,5 +1,3 @@
 /** What the admin is shown of disks and pools. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.monitoring;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Moves of disks between pools, from admission to the release of the source. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.moves;
-
-import org.jspecify.annotations.NullMarked;

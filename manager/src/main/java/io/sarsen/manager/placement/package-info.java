@@ -1,5 +1,3 @@
 /** Chooses a disk's pools, asks admission control, and keeps the shares up to date. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.placement;
-
-import org.jspecify.annotations.NullMarked;

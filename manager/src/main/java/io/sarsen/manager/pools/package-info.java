@@ -1,5 +1,3 @@
 /** Creating, opening, calibrating, repairing and deleting pools. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.pools;
-
-import org.jspecify.annotations.NullMarked;

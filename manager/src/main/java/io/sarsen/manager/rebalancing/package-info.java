@@ -1,5 +1,3 @@
 /** Plans moves from measured load, and carries them out in order. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.rebalancing;
-
-import org.jspecify.annotations.NullMarked;

@@ -33,7 +33,10 @@ public final class GatewaySync {
   /** Has these disks served as they now are, but for those that are being deleted or are gone. */
   public void serve(Collection<DiskRecord> disks) {
     for (DiskRecord disk : disks) {
-      withDiskLock(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
+      // Asked first too, so that nobody waits for the lock of a disk whose delete is draining.
+      if (state.servable(disk.name()).isPresent()) {
+        withDiskLock(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
+      }
     }
   }
 

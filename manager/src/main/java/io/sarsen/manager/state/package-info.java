@@ -1,5 +1,3 @@
 /** The manager's state under its lock, and how it passes to and from the gateways. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.manager.state;
-
-import org.jspecify.annotations.NullMarked;

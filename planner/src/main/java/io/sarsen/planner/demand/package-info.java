@@ -1,5 +1,3 @@
 /** The load of live disks, derived from their gateways' measurements. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.demand;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Workloads, devices and goals as attributes, and the constraints between them. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.model;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Reads plan files and device tables. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.planfile;
-
-import org.jspecify.annotations.NullMarked;

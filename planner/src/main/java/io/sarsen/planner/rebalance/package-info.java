@@ -1,7 +1,5 @@
 /**
  * Rebalancing, after Hippodrome: a new design for a running system, and the moves that lead to it.
  */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.rebalance;
-
-import org.jspecify.annotations.NullMarked;

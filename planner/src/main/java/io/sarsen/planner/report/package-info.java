@@ -1,5 +1,3 @@
 /** A design as an HTML page and as CSV. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.report;
-
-import org.jspecify.annotations.NullMarked;

@@ -140,9 +140,9 @@ public final class ModelledArray extends PoolModel {
   void submit(Request request, long nowNs) {
     long start = request.offset % (DEVICE_BYTES * devices.size());
     long end = start + Math.max(1, request.entry.bytes);
-    request.outstanding = striping.membersTouched(start, end - start);
+    request.outstanding = striping.devicesTouched(start, end - start);
     for (int i = 0, count = request.outstanding; i < count; i++) {
-      int index = (striping.memberOf(start) + i) % devices.size();
+      int index = (striping.deviceOf(start) + i) % devices.size();
       SubRequest sub = new SubRequest(request, devices.get(index));
       sub.op = request.entry.op;
       sub.offset = striping.bytesBefore(start, index);

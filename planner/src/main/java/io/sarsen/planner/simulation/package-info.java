@@ -1,5 +1,3 @@
 /** A seeded discrete-event simulator that drives the production scheduler and admission. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.simulation;
-
-import org.jspecify.annotations.NullMarked;

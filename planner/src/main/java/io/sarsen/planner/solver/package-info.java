@@ -1,5 +1,3 @@
 /** Assigns workloads to devices, and evaluates an assignment. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.solver;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Text files as people save them: encodings, lines, cells and numbers. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.text;
-
-import org.jspecify.annotations.NullMarked;

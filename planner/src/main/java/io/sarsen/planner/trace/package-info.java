@@ -1,5 +1,3 @@
 /** Reads block traces of any known format as one series of requests in time order. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.planner.trace;
-
-import org.jspecify.annotations.NullMarked;

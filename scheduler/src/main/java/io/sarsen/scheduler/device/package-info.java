@@ -1,5 +1,3 @@
 /** Level 2: which request a device gets next, with RAID0 arithmetic and device models. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.scheduler.device;
-
-import org.jspecify.annotations.NullMarked;

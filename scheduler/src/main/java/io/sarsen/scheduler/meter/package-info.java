@@ -1,5 +1,3 @@
 /** What each disk's requests experienced: recorded on the data path, summed off it. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.scheduler.meter;
-
-import org.jspecify.annotations.NullMarked;

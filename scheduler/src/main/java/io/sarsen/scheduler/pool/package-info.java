@@ -1,5 +1,3 @@
 /** Level 1: which disk's request a pool gets next. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.scheduler.pool;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Summarises a stream of requests, live or from a trace, in the attributes that planning needs. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.scheduler.workload;
-
-import org.jspecify.annotations.NullMarked;

@@ -21,12 +21,12 @@ class StripingTest {
       bytesOn[i / unit % devices]++;
     }
 
-    assertThat(striping.memberOffset(offset)).isEqualTo(bytesOn[striping.memberOf(offset)]);
+    assertThat(striping.deviceOffset(offset)).isEqualTo(bytesOn[striping.deviceOf(offset)]);
     for (int device = 0; device < devices; device++) {
       assertThat(striping.bytesBefore(offset, device)).isEqualTo(bytesOn[device]);
     }
-    assertThat(striping.membersTouched(offset, length))
+    assertThat(striping.devicesTouched(offset, length))
         .isEqualTo(
-            LongStream.range(offset, offset + length).map(striping::memberOf).distinct().count());
+            LongStream.range(offset, offset + length).map(striping::deviceOf).distinct().count());
   }
 }

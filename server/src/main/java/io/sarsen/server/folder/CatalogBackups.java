@@ -49,15 +49,13 @@ public final class CatalogBackups {
   }
 
   /** Reads an export, and refuses one whose disks overlap or lack their pools. */
-  public static Contents read(Path file) throws IOException {
-    boolean piped = file.toString().equals("-");
-    try (InputStream in = piped ? System.in : Files.newInputStream(file)) {
+  public static Contents read(InputStream in, String source) throws IOException {
+    try (in) {
       Contents contents = StoredForm.readBackup(in.readNBytes(MAX_BYTES));
       Inventory.check(contents);
       return contents;
     } catch (IllegalArgumentException e) {
-      throw new IllegalArgumentException(
-          "Cannot import " + (piped ? "standard input" : file) + ": " + e.getMessage());
+      throw new IllegalArgumentException("Cannot import " + source + ": " + e.getMessage());
     }
   }
 

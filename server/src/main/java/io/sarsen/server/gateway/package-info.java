@@ -1,5 +1,3 @@
 /** The disks that this process serves, as the manager controls them. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.server.gateway;
-
-import org.jspecify.annotations.NullMarked;

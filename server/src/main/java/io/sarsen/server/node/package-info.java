@@ -1,5 +1,3 @@
 /** The pools of this process, as the manager controls them. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.server.node;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,3 @@
 /** Starts and stops a process: one role of a cluster, or all three. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.server.role;
-
-import org.jspecify.annotations.NullMarked;

@@ -44,7 +44,7 @@ public final class Profiles {
    * @param tailNs how long a small request can take on a device that holds {@code depth} of them
    */
   static PoolProfile ofPool(CostModel device, int depth, long tailNs, Striping striping) {
-    int devices = striping.members();
+    int devices = striping.devices();
     // Each device I/O may cost the overhead again. Large requests often do better, but none does
     // worse.
     double readNsPerByte = device.readNsPerByte() + device.readOverheadNs() / maxIoBytes(striping);
@@ -63,7 +63,7 @@ public final class Profiles {
   }
 
   public static DeviceProfile ofDevice(PoolProfile profile, Striping striping) {
-    int devices = striping.members();
+    int devices = striping.devices();
     CostModel pool = profile.cost();
     double readNs = pool.readOverheadNs() * devices;
     double writeNs = pool.writeOverheadNs() * devices;
@@ -98,6 +98,6 @@ public final class Profiles {
   }
 
   private static int maxIoBytes(Striping striping) {
-    return striping.members() == 1 ? MAX_IO_BYTES : Math.min(MAX_IO_BYTES, striping.unitBytes());
+    return striping.devices() == 1 ? MAX_IO_BYTES : Math.min(MAX_IO_BYTES, striping.unitBytes());
   }
 }

@@ -1,5 +1,3 @@
 /** What requests cost: measured once, then corrected from live service times. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.storage.calibration;
-
-import org.jspecify.annotations.NullMarked;

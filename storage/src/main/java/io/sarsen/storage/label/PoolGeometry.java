@@ -42,7 +42,7 @@ public record PoolGeometry(
   }
 
   public int devices() {
-    return striping.members();
+    return striping.devices();
   }
 
   public long sizeBytes() {

@@ -1,5 +1,3 @@
 /** The labels that make devices a pool, and the checks before a device is taken. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.storage.label;
-
-import org.jspecify.annotations.NullMarked;

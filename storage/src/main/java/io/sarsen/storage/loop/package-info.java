@@ -1,5 +1,3 @@
 /** The event loops that carry both network and device I/O. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.storage.loop;
-
-import org.jspecify.annotations.NullMarked;

@@ -105,8 +105,8 @@ final class Raid {
 
   private void split(RaidRequest job, long base) {
     PoolRequest request = job.request();
-    int first = striping.memberOf(request.offset);
-    int touched = striping.membersTouched(request.offset, request.length);
+    int first = striping.deviceOf(request.offset);
+    int touched = striping.devicesTouched(request.offset, request.length);
     for (int i = 0; i < touched; i++) {
       PoolDevice device = devices.get((first + i) % devices.size());
       long from = striping.bytesBefore(request.offset, device.position);

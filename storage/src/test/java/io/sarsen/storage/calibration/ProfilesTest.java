@@ -36,7 +36,7 @@ class ProfilesTest {
       double deviceNs = 0;
       int starts = FOUR.unitBytes() / 512;
       for (int start = 0; start < starts; start++) {
-        deviceNs += FOUR.membersTouched(start * 512L, bytes) * 12e6 + bytes * 6.0;
+        deviceNs += FOUR.devicesTouched(start * 512L, bytes) * 12e6 + bytes * 6.0;
       }
       assertThat(pool.costNs(Op.READ, bytes)).isGreaterThan(deviceNs / starts / FOUR.members());
     }

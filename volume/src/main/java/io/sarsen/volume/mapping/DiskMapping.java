@@ -76,7 +76,7 @@ public final class DiskMapping {
     }
     long inUnit = Math.min(length, STRIPE_UNIT_BYTES - offset % STRIPE_UNIT_BYTES);
     return addInColumn(
-        striping.memberOf(offset), striping.memberOffset(offset), inUnit, done, sink);
+        striping.deviceOf(offset), striping.deviceOffset(offset), inUnit, done, sink);
   }
 
   private long addInColumn(int column, long offset, long length, long done, RangeSink sink) {

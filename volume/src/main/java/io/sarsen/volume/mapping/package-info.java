@@ -1,5 +1,3 @@
 /** Where each byte of a disk lies: its columns, stripes and extents. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.volume.mapping;
-
-import org.jspecify.annotations.NullMarked;

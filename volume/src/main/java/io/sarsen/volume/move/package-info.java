@@ -1,5 +1,3 @@
 /** Copies a column to another pool while the disk is in use. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.volume.move;
-
-import org.jspecify.annotations.NullMarked;

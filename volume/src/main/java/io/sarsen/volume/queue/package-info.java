@@ -1,5 +1,3 @@
 /** Level 1 in front of each pool, on the pool's event loop. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.volume.queue;
-
-import org.jspecify.annotations.NullMarked;

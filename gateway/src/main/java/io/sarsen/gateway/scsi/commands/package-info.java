@@ -1,5 +1,3 @@
 /** The SCSI commands, one class for each family, and the table that lists them. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway.scsi.commands;
-
-import org.jspecify.annotations.NullMarked;

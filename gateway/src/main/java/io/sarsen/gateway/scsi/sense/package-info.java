@@ -1,5 +1,3 @@
 /** How a SCSI command ends: status and sense data. */
-@NullMarked
+@org.jspecify.annotations.NullMarked
 package io.sarsen.gateway.scsi.sense;
-
-import org.jspecify.annotations.NullMarked;
