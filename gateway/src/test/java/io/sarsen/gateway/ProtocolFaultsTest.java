@@ -34,7 +34,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Faults of the transport that other targets have shipped. docs/initiators.md lists them. */
+/** Faults of the transport that other targets have shipped. */
 class ProtocolFaultsTest extends PortalFixture {
 
   @Test

@@ -41,7 +41,7 @@ public final class ScaleCommand implements Callable<Integer> {
         READS_EACH);
     for (int count : counts) {
       try (ServerProcess server = new ServerProcess();
-          EventLoops loops = EventLoops.startUnhurried()) {
+          EventLoops loops = EventLoops.startWithoutPolling()) {
         measure(server, loops, count);
       }
     }

@@ -115,7 +115,7 @@ public final class LoadCommand implements Callable<Integer> {
     byte[] noise = new byte[data.capacity()];
     new SplittableRandom(seed).nextBytes(noise);
     data.writeBytes(noise);
-    try (EventLoops loops = EventLoops.startUnhurried();
+    try (EventLoops loops = EventLoops.startWithoutPolling();
         Initiator lun = Initiator.connect(loops, login).join()) {
       LoadGenerator.Result result =
           new LoadGenerator(arrival -> send(lun, arrival, data)).run(workload, warmUpNs, measureNs);

@@ -111,7 +111,7 @@ public final class ClusterCommand {
     @Override
     public Integer call() throws IOException {
       Secret secret = SecretFile.read(secretFile);
-      try (EventLoops loops = EventLoops.startUnhurried();
+      try (EventLoops loops = EventLoops.startWithoutPolling();
           RpcClient client =
               new RpcClient(
                   new Connector(loops, secret, tls ? Tls.clientOnly() : null),

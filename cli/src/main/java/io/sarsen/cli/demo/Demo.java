@@ -122,7 +122,7 @@ final class Demo {
 
   private List<Result> drive(List<Tenant> tenants, Duration length, CompletableFuture<?> stop) {
     List<Initiator> initiators = new ArrayList<>();
-    try (EventLoops loops = EventLoops.startUnhurried()) {
+    try (EventLoops loops = EventLoops.startWithoutPolling()) {
       for (Tenant tenant : tenants) {
         LoginOptions login = LoginOptions.to(server.portal(), disks.show(tenant.name()).iqn());
         initiators.add(Initiator.connect(loops, login).join());

@@ -74,7 +74,7 @@ class LeaderTermTest {
 
   @Test
   void aPoolThatOnlySeemsDownKeepsItsFaultUntilTheAdminRepairsIt() {
-    pool.distrust("a flush failed");
+    pool.failWrites("a flush failed");
     seemsDown = true;
     term.register("n", null, List.of());
     term.register("n", null, cluster.settings("n").defaultPool().devices());

@@ -30,7 +30,7 @@ public final class ManagerFence implements CallGuard {
   @Override
   public JsonNode run(@Nullable FencingToken token, Supplier<JsonNode> call) {
     try {
-      if (token == null || server.fence(token.liveEpochs()).revokes(token.epoch())) {
+      if (token == null || server.fence(token.liveEpochs()).isFenced(token.epoch())) {
         throw FencingToken.staleEpoch();
       }
       enter(token.epoch());

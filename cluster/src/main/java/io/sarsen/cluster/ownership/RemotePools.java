@@ -126,7 +126,7 @@ public final class RemotePools implements PoolConnections {
                 address),
             epoch,
             epochs.live(),
-            RemotePool.HOLD,
+            RemotePool.HOLD_TIMEOUT,
             onChange);
     return new Connection(record.id(), pool, new PoolQueue(pool, scheduled));
   }

@@ -103,7 +103,9 @@ public final class Listener implements AutoCloseable {
 
   private synchronized void refused(Channel accepted, String from, String why) {
     ConnectionSetup setup = unauthenticated.remove(accepted);
-    if (setup != null && setup.hasHeard() && System.nanoTime() - warnedAtNs >= WARN_EVERY_NS) {
+    if (setup != null
+        && setup.hasReceivedData()
+        && System.nanoTime() - warnedAtNs >= WARN_EVERY_NS) {
       warnedAtNs = System.nanoTime();
       LOG.warn("Refused a connection from {}: {}", from, why);
     }

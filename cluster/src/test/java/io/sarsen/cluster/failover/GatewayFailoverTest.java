@@ -47,7 +47,7 @@ class GatewayFailoverTest {
     failover.check();
 
     assertThat(owners()).containsOnly("g2");
-    assertThat(cluster.cache().epochs().live().revokes(epoch)).isTrue();
+    assertThat(cluster.cache().epochs().live().isFenced(epoch)).isTrue();
     assertThat(cluster.revision()).isEqualTo(revision + 1);
     assertThat(announcements).hasValue(2);
   }

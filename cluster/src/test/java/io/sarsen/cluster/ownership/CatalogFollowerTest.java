@@ -70,7 +70,7 @@ class CatalogFollowerTest {
     node.answer();
     follower.follow();
     assertThat(shown).isEqualTo("served");
-    assertThat(node.told.live().revokes(former)).isTrue();
+    assertThat(node.told.live().isFenced(former)).isTrue();
   }
 
   @Test

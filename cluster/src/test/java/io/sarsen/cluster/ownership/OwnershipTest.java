@@ -73,8 +73,8 @@ class OwnershipTest {
 
     FencingToken latest = new Ownership(cluster, cluster, cluster).token().orElseThrow();
 
-    assertThat(latest.liveEpochs().revokes(former.epoch())).isTrue();
-    assertThat(latest.liveEpochs().revokes(cluster.epochOf(g1))).isFalse();
+    assertThat(latest.liveEpochs().isFenced(former.epoch())).isTrue();
+    assertThat(latest.liveEpochs().isFenced(cluster.epochOf(g1))).isFalse();
   }
 
   @Test
@@ -86,7 +86,7 @@ class OwnershipTest {
 
     cluster.connected = true;
 
-    assertThat(ownership.token().orElseThrow().liveEpochs().revokes(unanswered.epoch())).isTrue();
+    assertThat(ownership.token().orElseThrow().liveEpochs().isFenced(unanswered.epoch())).isTrue();
   }
 
   @Test

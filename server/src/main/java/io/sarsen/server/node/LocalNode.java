@@ -188,7 +188,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     }
     PoolHealth health = found.pool().health();
     String faults =
-        health.members().stream()
+        health.devices().stream()
             .filter(device -> device.fault() != PoolHealth.Fault.NONE)
             .map(device -> device.path() + ": " + device.detail())
             .collect(Collectors.joining("; "));
@@ -271,7 +271,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
 
   private void requireSameDevices(PoolRecord record, LocalPool pool) {
     List<Path> devices =
-        pool.health().members().stream().map(PoolHealth.MemberHealth::path).toList();
+        pool.health().devices().stream().map(PoolHealth.DeviceHealth::path).toList();
     if (!DevicePaths.same(devices, paths.resolve(record.devices()))) {
       throw ManagerException.invalid(
           "Pool %s is made of %s, not of the devices given. 'sarsen pool create' makes another."

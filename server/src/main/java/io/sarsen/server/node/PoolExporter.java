@@ -24,7 +24,7 @@ public final class PoolExporter implements LocalNode.Watcher {
   public void opened(PoolRecord record, LocalPool pool) {
     // Initiators outlive this node, and would take a later flush as covering the lost writes.
     if (!pool.equals(offered.put(record.id(), pool)) && file.isSuspect(record)) {
-      pool.distrust(
+      pool.failWrites(
           "it failed or its machine went down while it was last open, and writes that were not"
               + " flushed may be lost");
     }

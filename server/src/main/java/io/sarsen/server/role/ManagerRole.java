@@ -41,7 +41,7 @@ public final class ManagerRole extends RunningServer {
     leaderTimeout = cluster.lease().plus(FAILOVER_TIME);
     try {
       teardown.add(settings.folder().lock());
-      EventLoops loops = teardown.add(EventLoops.startUnhurried());
+      EventLoops loops = teardown.add(EventLoops.startWithoutPolling());
       AdminServer admin = teardown.add(settings.bindAdmin());
       local = new LocalMember(cluster, loops, teardown);
 

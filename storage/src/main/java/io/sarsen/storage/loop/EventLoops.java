@@ -62,7 +62,7 @@ public final class EventLoops implements AutoCloseable {
   }
 
   /** One loop that never polls, for work that must leave the CPU to the data path. */
-  public static EventLoops startUnhurried() {
+  public static EventLoops startWithoutPolling() {
     Transport transport = Transport.preferred();
     return new EventLoops(1, transport, handlers(transport));
   }

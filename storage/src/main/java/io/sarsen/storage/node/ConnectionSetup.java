@@ -97,7 +97,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
   }
 
   /** Whether the peer has sent anything. A port scan or health check only connects. */
-  public boolean hasHeard() {
+  public boolean hasReceivedData() {
     return heard;
   }
 

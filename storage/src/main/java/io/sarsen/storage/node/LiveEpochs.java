@@ -22,7 +22,7 @@ public record LiveEpochs(
     live = Set.copyOf(live);
   }
 
-  public boolean revokes(long epoch) {
+  public boolean isFenced(long epoch) {
     return epoch <= highest && !live.contains(epoch);
   }
 
@@ -31,7 +31,7 @@ public record LiveEpochs(
     return new LiveEpochs(
         Math.max(highest, other.highest),
         Stream.concat(live.stream(), other.live.stream())
-            .filter(epoch -> !revokes(epoch) && !other.revokes(epoch))
+            .filter(epoch -> !isFenced(epoch) && !other.isFenced(epoch))
             .collect(Collectors.toSet()));
   }
 }

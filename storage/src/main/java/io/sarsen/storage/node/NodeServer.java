@@ -100,7 +100,7 @@ public final class NodeServer implements AutoCloseable {
       store.save(merged);
       liveEpochs = merged;
     }
-    return evict(pools.values().stream(), hello -> merged.revokes(hello.epoch()), "it was fenced");
+    return evict(pools.values().stream(), hello -> merged.isFenced(hello.epoch()), "it was fenced");
   }
 
   private void moveToPoolLoop(ConnectionSetup setup, Hello hello) {

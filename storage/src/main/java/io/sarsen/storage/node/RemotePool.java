@@ -33,7 +33,7 @@ public final class RemotePool implements Pool, AutoCloseable {
    * comes first, it is below the 30 s after which initiators abort. It is well above the node's
    * idle timeout, so a write that was given up can no longer land.
    */
-  public static final Duration HOLD = Duration.ofSeconds(20);
+  public static final Duration HOLD_TIMEOUT = Duration.ofSeconds(20);
 
   /** Opens authenticated connections to nodes. */
   public interface Dialer {

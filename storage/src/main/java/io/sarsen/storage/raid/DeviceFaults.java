@@ -1,7 +1,7 @@
 package io.sarsen.storage.raid;
 
+import io.sarsen.storage.raid.PoolHealth.DeviceHealth;
 import io.sarsen.storage.raid.PoolHealth.Fault;
-import io.sarsen.storage.raid.PoolHealth.MemberHealth;
 import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.Map;
@@ -16,14 +16,14 @@ final class DeviceFaults {
   private final Path path;
   private final Map<Fault, String> details = new EnumMap<>(Fault.class);
   private long errors;
-  private volatile MemberHealth health;
+  private volatile DeviceHealth health;
 
   DeviceFaults(Path path) {
     this.path = path;
-    health = new MemberHealth(path, Fault.NONE, "", 0);
+    health = new DeviceHealth(path, Fault.NONE, "", 0);
   }
 
-  MemberHealth health() {
+  DeviceHealth health() {
     return health;
   }
 
@@ -57,6 +57,6 @@ final class DeviceFaults {
 
   private void publish() {
     Fault worst = details.keySet().stream().reduce(Fault.NONE, (lesser, greater) -> greater);
-    health = new MemberHealth(path, worst, details.getOrDefault(worst, ""), errors);
+    health = new DeviceHealth(path, worst, details.getOrDefault(worst, ""), errors);
   }
 }

@@ -152,7 +152,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   /** Fails writes and flushes until {@link #clearFailure}, as a failed flush does. */
-  public void distrust(String why) {
+  public void failWrites(String why) {
     requireOffLoop();
     loop.submit(
             () -> {

@@ -5,7 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 
 /** The health of a pool's devices, in the order of their positions. */
-public record PoolHealth(List<MemberHealth> members) {
+public record PoolHealth(List<DeviceHealth> devices) {
 
   /** From best to worst. */
   public enum State {
@@ -44,10 +44,10 @@ public record PoolHealth(List<MemberHealth> members) {
    * @param detail the fault in words, to follow the path and a colon; empty if there is none
    * @param errors how many operations have failed since the pool was opened or last cleared
    */
-  public record MemberHealth(Path path, Fault fault, String detail, long errors) {}
+  public record DeviceHealth(Path path, Fault fault, String detail, long errors) {}
 
   public State state() {
-    return members.stream()
+    return devices.stream()
         .map(device -> device.fault().state())
         .max(Comparator.naturalOrder())
         .orElse(State.OK);

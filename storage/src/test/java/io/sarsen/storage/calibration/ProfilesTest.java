@@ -38,7 +38,7 @@ class ProfilesTest {
       for (int start = 0; start < starts; start++) {
         deviceNs += FOUR.devicesTouched(start * 512L, bytes) * 12e6 + bytes * 6.0;
       }
-      assertThat(pool.costNs(Op.READ, bytes)).isGreaterThan(deviceNs / starts / FOUR.members());
+      assertThat(pool.costNs(Op.READ, bytes)).isGreaterThan(deviceNs / starts / FOUR.devices());
     }
   }
 

@@ -257,8 +257,8 @@ class NodeProtocolTest {
     LiveEpochs newer = new LiveEpochs(5, Set.of(2L, 5L));
 
     assertThat(older.merge(newer)).isEqualTo(newer).isEqualTo(newer.merge(older));
-    assertThat(newer.revokes(4)).isTrue();
-    assertThat(newer.revokes(6)).isFalse();
+    assertThat(newer.isFenced(4)).isTrue();
+    assertThat(newer.isFenced(6)).isFalse();
   }
 
   private void startOn(Transport transport) throws IOException {

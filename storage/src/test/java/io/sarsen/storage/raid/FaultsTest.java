@@ -62,7 +62,7 @@ class FaultsTest {
   }
 
   private Fault faultOf(int position) {
-    return pool.health().members().get(position).fault();
+    return pool.health().devices().get(position).fault();
   }
 
   private void release(int position) {
@@ -80,8 +80,8 @@ class FaultsTest {
 
     assertThat(pool.health().state()).isEqualTo(State.ERRORS);
     assertThat(faultOf(0)).isEqualTo(Fault.NONE);
-    assertThat(pool.health().members().get(1).path()).isEqualTo(spec.devices().get(1));
-    assertThat(pool.health().members().get(1).detail()).contains("read at byte", "I/O error");
+    assertThat(pool.health().devices().get(1).path()).isEqualTo(spec.devices().get(1));
+    assertThat(pool.health().devices().get(1).detail()).contains("read at byte", "I/O error");
     pool.clearFailure();
     assertThat(pool.health().state()).isEqualTo(State.OK);
   }
