@@ -32,6 +32,9 @@ public record DiskRecord(
     @JsonProperty("columns") List<ColumnRecord> columns,
     @JsonProperty("move") @Nullable MoveRecord move) {
 
+  private static final long FNV_OFFSET_BASIS = 0xcbf29ce484222325L;
+  private static final long FNV_PRIME = 0x100000001b3L;
+
   public DiskRecord {
     Names.check("disk", name);
     requireNonNull(naa);
@@ -52,6 +55,18 @@ public record DiskRecord(
     id[0] = 0x60;
     id[1] = (byte) (0x20 | (id[1] & 0x0f));
     return HexFormat.of().formatHex(id);
+  }
+
+  /**
+   * A short form of its NAA id, by which the data path and measurements name it. It is never 0.
+   * Members of different versions must agree on it, so the hash is fixed: 64-bit FNV-1a.
+   */
+  public long id() {
+    long hash = FNV_OFFSET_BASIS;
+    for (int i = 0; i < naa.length(); i++) {
+      hash = (hash ^ naa.charAt(i)) * FNV_PRIME;
+    }
+    return hash == 0 ? 1 : hash;
   }
 
   public List<String> pools() {

@@ -19,6 +19,15 @@ public class RequestTiming {
 
   public long dispatchNs;
 
+  /** The part of the time after the dispatch that it waited in level 2. The caller sets this. */
+  public long deviceQueuedNs;
+
+  /**
+   * The id of a disk that it waited behind, in level 1 or 2: one sample for each request. It is 0
+   * for none, and for the request's own disk.
+   */
+  public long blockedBy;
+
   /** For how long the scheduler's thread was stalled before the dispatch. The caller sets this. */
   public long stalledQueuedNs;
 
