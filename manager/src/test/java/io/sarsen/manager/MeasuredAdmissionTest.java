@@ -123,7 +123,7 @@ class MeasuredAdmissionTest {
     Flow<String> flow = scheduler.open(disk.contract(), disk.columnOn("p").share(), meter, 0);
     for (long i = 0; i < 38 * 30; i++) {
       long nowNs = i * 1_000_000_000L;
-      scheduler.enqueue(flow, new QueueEntry<>("read").describe(Op.READ, 4096, false), nowNs);
+      scheduler.enqueue(flow, new QueueEntry<>("read").describe(Op.READ, 0, 4096, false), nowNs);
       scheduler.complete(scheduler.poll(nowNs), nowNs + delayMs * 1_000_000);
     }
     return meter.take();

@@ -63,6 +63,11 @@ public record Contract(
     return latencyNs > 0;
   }
 
+  /** Whether every in-contract request is promised the latency. */
+  public boolean deterministic() {
+    return hasLatency() && percentile == 100;
+  }
+
   public boolean hasLimit() {
     return limitIops > 0;
   }

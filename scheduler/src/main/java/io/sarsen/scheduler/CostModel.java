@@ -1,6 +1,9 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The time that a request is expected to take: overhead plus transfer, separately for reads and
@@ -8,6 +11,10 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  *
  * <p>For a pool this is pool time, the reciprocal of its throughput when it is kept busy: a 4 KiB
  * read costs 1 ms of a pool that does 1,000 of them a second, however many it works on at once.
+ *
+ * @param striping where given, the overhead is due for each device operation that a request needs,
+ *     and not once
+ * @param blockBytes a write of part of such a block has to read it first; 0 where none has to
  */
 public record CostModel(
     @JsonProperty("readOverheadNs") double readOverheadNs,
@@ -15,7 +22,12 @@ public record CostModel(
     @JsonProperty("writeOverheadNs") double writeOverheadNs,
     @JsonProperty("writeNsPerByte") double writeNsPerByte,
     @JsonProperty("flushNs") double flushNs,
-    @JsonProperty("unmapNs") double unmapNs) {
+    @JsonProperty("unmapNs") double unmapNs,
+    @JsonProperty("striping") @JsonInclude(Include.NON_NULL) @Nullable Striping striping,
+    @JsonProperty("blockBytes") @JsonInclude(Include.NON_DEFAULT) int blockBytes) {
+
+  /** What {@link #unmapNs} pays for on each device. The rest of an unmap is done as spare work. */
+  public static final int UNMAP_BYTES = 64 << 10;
 
   private static final int SMALL_READ_BYTES = 4096;
 
@@ -24,6 +36,16 @@ public record CostModel(
         || !(readNsPerByte >= 0 && writeNsPerByte >= 0)) {
       throw new IllegalArgumentException("every request must cost some time");
     }
+  }
+
+  public CostModel(
+      double readOverheadNs,
+      double readNsPerByte,
+      double writeOverheadNs,
+      double writeNsPerByte,
+      double flushNs,
+      double unmapNs) {
+    this(readOverheadNs, readNsPerByte, writeOverheadNs, writeNsPerByte, flushNs, unmapNs, null, 0);
   }
 
   /** A server on which every request costs the same. */
@@ -35,8 +57,8 @@ public record CostModel(
   /** An unmap is not charged by its length: that would make a format time out. */
   public double costNs(Op op, long bytes) {
     return switch (op) {
-      case READ -> readOverheadNs + bytes * readNsPerByte;
-      case WRITE -> writeOverheadNs + bytes * writeNsPerByte;
+      case READ -> operations(bytes) * readOverheadNs + bytes * readNsPerByte;
+      case WRITE -> operations(bytes) * writeOverheadNs + bytes * writeNsPerByte;
       case FLUSH -> flushNs;
       case UNMAP -> unmapNs;
       case PROBE -> readOverheadNs;
@@ -71,6 +93,60 @@ public record CostModel(
         writeOverheadNs * factor,
         writeNsPerByte * factor,
         flushNs * factor,
-        unmapNs * factor);
+        unmapNs * factor,
+        striping,
+        blockBytes);
+  }
+
+  /** The pool time of a request on an array of devices that each have this cost. */
+  public CostModel striped(Striping over, int deviceBlockBytes) {
+    int n = over.devices();
+    return new CostModel(
+        readOverheadNs / n,
+        readNsPerByte / n,
+        writeOverheadNs / n,
+        writeNsPerByte / n,
+        flushNs,
+        unmapNs,
+        over,
+        deviceBlockBytes);
+  }
+
+  public int devices() {
+    return striping == null ? 1 : striping.devices();
+  }
+
+  /** The time of one device for a range that is all on it. */
+  public double deviceCostNs(Op op, long offset, long bytes) {
+    if (op != Op.READ && op != Op.WRITE) {
+      return op == Op.PROBE ? devices() * readOverheadNs : costNs(op, bytes);
+    }
+    long operations = striping == null ? 1 : Math.ceilDiv(bytes, Striping.MAX_IO_BYTES);
+    double readNs = operations * readOverheadNs + bytes * readNsPerByte;
+    double writeNs = operations * writeOverheadNs + bytes * writeNsPerByte;
+    boolean partial = blockBytes > 0 && (offset | bytes) % blockBytes != 0;
+    return devices() * (op == Op.READ ? readNs : partial ? readNs + writeNs : writeNs);
+  }
+
+  /** The most time that one of a contract's requests takes of any one device. */
+  public double unitDeviceCostNs(int ioSizeBytes) {
+    long bytes = striping == null ? ioSizeBytes : striping.bytesBefore(ioSizeBytes, 0);
+    return Math.max(deviceCostNs(Op.READ, 0, bytes), deviceCostNs(Op.WRITE, 0, bytes));
+  }
+
+  /** How many of a contract's requests in a row a sequential stream sends to one device. */
+  public int runLength(int ioSizeBytes) {
+    return striping == null || devices() == 1 ? 1 : Math.ceilDiv(striping.unitBytes(), ioSizeBytes);
+  }
+
+  /** The mean number of device operations for a request that starts at a random page. */
+  private double operations(long bytes) {
+    if (striping == null || bytes <= SMALL_READ_BYTES) {
+      return 1;
+    }
+    double touched =
+        Math.min(
+            striping.devices(), 1 + (double) (bytes - SMALL_READ_BYTES) / striping.unitBytes());
+    return touched * Math.ceil(bytes / touched / Striping.MAX_IO_BYTES);
   }
 }

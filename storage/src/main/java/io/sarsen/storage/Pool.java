@@ -36,4 +36,7 @@ public interface Pool {
    * working on the buffer, and the pool then holds a reference to it: release it, never refill it.
    */
   void submit(PoolRequest request, long nowNs);
+
+  /** Says that a request which it has as spare work now carries a higher priority. */
+  default void promote(PoolRequest request, long nowNs) {}
 }

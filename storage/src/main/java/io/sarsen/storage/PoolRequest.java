@@ -3,12 +3,14 @@ package io.sarsen.storage;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority;
 
 /**
  * One request to a {@link Pool}. It is mutable so that the data path can use it again: the
- * submitter fills the fields in, and leaves them alone until {@link #complete}.
+ * submitter fills the fields in, and leaves them alone until {@link #complete}. Its deadline is on
+ * the clock of {@link System#nanoTime}.
  */
-public abstract class PoolRequest {
+public abstract class PoolRequest extends Priority {
 
   public Op op = Op.READ;
 
@@ -29,8 +31,11 @@ public abstract class PoolRequest {
   /** Whether a write must be stable before it is answered. */
   public boolean fua;
 
-  /** When level 2 should have it done, on the clock of {@link System#nanoTime}. */
-  public long deadlineNs;
+  /** Part of any answer: how long it waited in level 2. */
+  public long queuedNs;
+
+  /** And a disk that it waited behind there; 0 for none. */
+  public long blockedBy;
 
   /** The answer to a probe: whether the first byte of the range takes space. */
   public boolean mapped;

@@ -45,7 +45,7 @@ public class SchedulerBenchmark extends BenchmarkDefaults {
       flows.add(scheduler.open(contract, share, new DelayMeter(), nowNs));
     }
     for (int i = waiting.equals("all") ? disks : Integer.parseInt(waiting); i > 0; i--) {
-      enqueue(new QueueEntry<>("a request").describe(Op.READ, 4096, false));
+      enqueue(new QueueEntry<>("a request").describe(Op.READ, 0, 4096, false));
     }
   }
 
@@ -55,7 +55,7 @@ public class SchedulerBenchmark extends BenchmarkDefaults {
     nowNs += SERVICE_NS;
     scheduler.complete(entry, nowNs);
     enqueue(entry);
-    return entry.deadlineNs();
+    return entry.priority().deadlineNs;
   }
 
   private void enqueue(QueueEntry<String> entry) {

@@ -3,17 +3,18 @@ package io.sarsen.planner.simulation;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceModel;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.scheduler.device.DeviceQueue;
 import io.sarsen.scheduler.device.DeviceRequest;
-import io.sarsen.scheduler.device.Striping;
 import io.sarsen.scheduler.pool.PoolScheduler;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** A RAID0 array of modelled devices, each behind the production level 2. */
@@ -22,6 +23,7 @@ public final class ModelledArray extends PoolModel {
   public static final int MAX_DEVICES = 64;
 
   private static final long DEVICE_BYTES = 1L << 38;
+  private static final int WINDOW = 1024;
   private static final int PROBES = 2000;
   private static final int SMALL_BYTES = 4096;
   private static final int LARGE_BYTES = 1 << 20;
@@ -68,6 +70,10 @@ public final class ModelledArray extends PoolModel {
   private final List<ArrayDevice> devices = new ArrayList<>();
   private final PriorityQueue<SubRequest> inFlight =
       new PriorityQueue<>(Comparator.comparingLong(sub -> sub.finishNs));
+
+  /** When a pause of spare work ends on some device. */
+  private final TreeSet<Long> wakes = new TreeSet<>();
+
   private final PoolProfile profile;
 
   /** An array whose hard disks are served in address order where deadlines allow. */
@@ -89,8 +95,8 @@ public final class ModelledArray extends PoolModel {
     }
     profile =
         new PoolProfile(
-            poolCost(device, count),
-            2 * kind.spareDepth * count,
+            device.striped(striping, 0).scaled(count == 1 ? 1 : 1 / ARRAY_EFFICIENCY),
+            Math.max(WINDOW, 2 * kind.spareDepth * count),
             kind.spareDepth * count,
             (long) (kind.dispatchedRequests * device.unitCostNs(SMALL_BYTES)));
   }
@@ -115,54 +121,74 @@ public final class ModelledArray extends PoolModel {
     return (double) finishNs / PROBES;
   }
 
-  /** Each stripe unit that a request crosses adds another device, with its overhead. */
-  private static CostModel poolCost(CostModel device, int count) {
-    if (count == 1) {
-      return device;
-    }
-    double unit = Striping.DEFAULT_UNIT_BYTES;
-    return new CostModel(
-            device.readOverheadNs(),
-            device.readNsPerByte() + device.readOverheadNs() / unit,
-            device.writeOverheadNs(),
-            device.writeNsPerByte() + device.writeOverheadNs() / unit,
-            device.flushNs() * count,
-            device.unmapNs() * count)
-        .scaled(1 / (count * ARRAY_EFFICIENCY));
-  }
-
   @Override
   public PoolProfile profile() {
     return profile;
   }
 
+  /** Splits it as a real pool does. A write with FUA is followed by a flush of its device. */
   @Override
   void submit(Request request, long nowNs) {
+    boolean flush = request.entry.op == Op.FLUSH;
     long start = request.offset % (DEVICE_BYTES * devices.size());
     long end = start + Math.max(1, request.entry.bytes);
-    request.outstanding = striping.devicesTouched(start, end - start);
-    for (int i = 0, count = request.outstanding; i < count; i++) {
+    request.outstanding = 0;
+    for (int i = 0;
+        i < (flush ? devices.size() : striping.devicesTouched(start, end - start));
+        i++) {
       int index = (striping.deviceOf(start) + i) % devices.size();
-      SubRequest sub = new SubRequest(request, devices.get(index));
-      sub.op = request.entry.op;
-      sub.offset = striping.bytesBefore(start, index);
-      sub.length = striping.bytesBefore(end, index) - sub.offset;
-      sub.deadlineNs = request.entry.deadlineNs();
-      sub.device.queue.add(sub);
-      feed(sub.device, nowNs);
+      long at = striping.bytesBefore(start, index);
+      long to = flush ? at : striping.bytesBefore(end, index);
+      do {
+        // Only the first step of an unmap is modelled: the rest is spare work.
+        long length =
+            request.entry.op == Op.UNMAP ? to - at : Math.min(to - at, Striping.MAX_IO_BYTES);
+        add(request, devices.get(index), request.entry.op, at, length, nowNs);
+        at += length;
+      } while (at < to);
+    }
+  }
+
+  private void add(
+      Request request, ArrayDevice device, Op op, long offset, long length, long nowNs) {
+    SubRequest sub = new SubRequest(request, device);
+    sub.op = op;
+    sub.offset = offset;
+    sub.length = length;
+    sub.copyPriority(request.entry.priority());
+    request.outstanding++;
+    device.queue.add(sub, nowNs);
+    feed(device, nowNs);
+  }
+
+  @Override
+  void promote(Request request, long nowNs) {
+    for (ArrayDevice device : devices) {
+      device.queue.promote(sub -> sub.request.equals(request), request.entry.priority(), nowNs);
+      feed(device, nowNs);
     }
   }
 
   @Override
   long nextFinishNs() {
     SubRequest next = inFlight.peek();
-    return next == null ? PoolScheduler.NEVER : next.finishNs;
+    return Math.min(
+        next == null ? PoolScheduler.NEVER : next.finishNs,
+        wakes.isEmpty() ? PoolScheduler.NEVER : wakes.first());
   }
 
   @Override
   @Nullable Request finish() {
+    long nowNs = nextFinishNs();
+    if (wakes.remove(nowNs)) {
+      devices.forEach(device -> feed(device, nowNs));
+      return null;
+    }
     SubRequest sub = inFlight.remove();
-    sub.device.queue.complete(sub);
+    sub.device.queue.complete(sub, sub.finishNs);
+    if (sub.op == Op.WRITE && sub.request.entry.stable) {
+      add(sub.request, sub.device, Op.FLUSH, 0, 0, sub.finishNs);
+    }
     feed(sub.device, sub.finishNs);
     return --sub.request.outstanding == 0 ? sub.request : null;
   }
@@ -171,6 +197,10 @@ public final class ModelledArray extends PoolModel {
     for (SubRequest sub = device.queue.poll(nowNs); sub != null; sub = device.queue.poll(nowNs)) {
       sub.finishNs = device.model.finishAtNs(sub.op, sub.offset, sub.length, nowNs);
       inFlight.add(sub);
+    }
+    long wakeAtNs = device.queue.wakeAtNs(nowNs);
+    if (wakeAtNs != DeviceQueue.NEVER) {
+      wakes.add(wakeAtNs);
     }
   }
 }

@@ -11,6 +11,9 @@ public abstract sealed class PoolModel permits SingleServer, ModelledArray {
 
   abstract void submit(Request request, long nowNs);
 
+  /** A request that it has as spare work has come into contract. */
+  void promote(Request request, long nowNs) {}
+
   /** When a device next finishes something, or {@code PoolScheduler.NEVER}. */
   abstract long nextFinishNs();
 

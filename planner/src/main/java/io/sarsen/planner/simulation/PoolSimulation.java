@@ -78,6 +78,11 @@ public final class PoolSimulation {
           due = scheduler.poll(nowNs)) {
         server.submit(due.request(), nowNs);
       }
+      for (QueueEntry<Request> due = scheduler.pollPromoted();
+          due != null;
+          due = scheduler.pollPromoted()) {
+        server.promote(due.request(), nowNs);
+      }
       SimulatedDisk sender = senders.peek();
       long sendNs = sender == null ? PoolScheduler.NEVER : sender.dueNs;
       long finishNs = server.nextFinishNs();

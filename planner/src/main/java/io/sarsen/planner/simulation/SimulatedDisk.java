@@ -56,7 +56,7 @@ public final class SimulatedDisk {
   Request send() {
     Arrival arrival = requireNonNull(next);
     Request request = unused.isEmpty() ? new Request(this) : unused.pop();
-    request.entry.describe(arrival.op(), arrival.bytes(), false);
+    request.entry.describe(arrival.op(), arrival.offset(), arrival.bytes(), arrival.fua());
     request.offset = arrival.offset();
     outstanding++;
     advance();

@@ -1,32 +1,63 @@
 package io.sarsen.scheduler.device;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Level 2 for one device. It takes the next request by address while that leaves every earlier
- * deadline safe, and otherwise the earliest deadline. The device gets only the work that keeps it
- * busy, since a submitted request cannot be recalled.
+ * Level 2 for one device. The device gets only the work that keeps it busy, since what it has been
+ * given cannot be recalled. The next request is, in this order:
  *
- * <p>Level 1 bounds the queue at some dozens of requests, so it is one list in deadline order, and
- * address order is found by a scan. One thread owns it. After any call, poll until it returns null.
+ * <ol>
+ *   <li>a deterministic one whose start is due, whatever the other disks have queued;
+ *   <li>the in-contract one with the earliest deadline, unless that is beyond its disk's share of
+ *       this device and would endanger one that is not;
+ *   <li>spare work, in order of arrival.
+ * </ol>
+ *
+ * <p>Where a head has to move, the next by address goes first while that leaves every earlier
+ * deadline safe. Level 1 bounds the queue, so these choices are scans. One thread owns it. After
+ * any call, poll until it returns null, and again at {@link #wakeAtNs}.
  *
  * @param <R> the caller's request
  */
 public final class DeviceQueue<R extends DeviceRequest> {
 
-  /** However large they are, a device of depth 2 or more gets two requests, so it never idles. */
-  private static final int MIN_IN_FLIGHT = 2;
+  public static final long NEVER = Long.MAX_VALUE;
 
+  /** However large they are, a device that takes two requests gets two, so it never runs dry. */
+  private static final int MIN_HELD = 2;
+
+  /**
+   * This fraction of the depth again is open to promises alone, so they need not wait for a slot.
+   */
+  private static final int EXTRA_DEPTH_DIVISOR = 4;
+
+  /** Overdue spare work gets one turn in this many, so that it is not starved by an overload. */
+  private static final int TURNS_PER_SPARE = 50;
+
+  /** Address order delays an in-contract request by no more than this many requests' time. */
+  private static final int MAX_SORTED_AHEAD = 32;
+
+  private final DeadlineList deterministic = new DeadlineList();
+  private final DeadlineList guaranteed = new DeadlineList();
+  private final DeadlineList spare = new DeadlineList();
+  private final SpareThrottle throttle = new SpareThrottle();
   private DeviceProfile profile;
-  private @Nullable DeviceRequest earliest;
-  private @Nullable DeviceRequest latest;
+  private double smallNs;
   private long headOffset;
-  private int inFlight;
-  private long inFlightNs;
+  private long lastDisk;
+  private int turnsSinceSpare;
+  private int held;
+  private long heldNs;
+  private int spareHeld;
+  private long spareHeldNs;
+  private boolean flushing;
 
   public DeviceQueue(DeviceProfile profile) {
     this.profile = profile;
+    reprofile(profile);
   }
 
   public DeviceProfile profile() {
@@ -35,69 +66,203 @@ public final class DeviceQueue<R extends DeviceRequest> {
 
   public void reprofile(DeviceProfile newProfile) {
     profile = newProfile;
+    smallNs = profile.cost().unitCostNs(4096);
   }
 
-  /** Queues a request. Equal deadlines keep their order of arrival. */
-  public void add(R request) {
+  public void add(R request, long nowNs) {
     request.predictedNs = (long) profile.cost().costNs(request.op, request.length);
-    DeviceRequest before = latest;
-    while (before != null && before.deadlineNs > request.deadlineNs) {
-      before = before.earlier;
+    request.queuedAtNs = nowNs;
+    request.blockedBy = lastDisk;
+    listOf(request).add(request);
+  }
+
+  /** Gives the queued spare requests that match a new priority, as of now. */
+  public void promote(Predicate<R> which, Priority priority, long nowNs) {
+    DeviceRequest next;
+    for (DeviceRequest request = spare.first; request != null; request = next) {
+      next = request.later;
+      if (which.test(cast(request))) {
+        spare.remove(request);
+        request.copyPriority(priority);
+        add(cast(request), nowNs);
+      }
     }
-    DeviceRequest after = before == null ? earliest : before.later;
-    join(before, request);
-    join(request, after);
   }
 
   /** The next request for the device, if there is one and the device should have it now. */
   public @Nullable R poll(long nowNs) {
-    DeviceRequest next = earliest;
-    if (next == null || isDeviceBusy()) {
+    DeviceRequest next = hasBacklog() ? choose(nowNs) : null;
+    if (next == null) {
       return null;
     }
-    if (profile.sortByAddress()) {
-      DeviceRequest nearest = nextByAddress(next);
-      next = leavesDeadlinesSafe(nearest, nowNs) ? nearest : next;
-    }
-    if (next.op != Op.FLUSH) {
-      headOffset = next.offset + next.length;
-    }
-    inFlight++;
-    inFlightNs += next.predictedNs;
-    return unlink(next);
+    listOf(next).remove(next);
+    next.startedAtNs = nowNs;
+    headOffset = next.op == Op.FLUSH ? headOffset : next.offset + next.length;
+    lastDisk = next.disk;
+    turnsSinceSpare = isSpare(next) ? 0 : Math.min(TURNS_PER_SPARE, turnsSinceSpare + 1);
+    hold(next, 1);
+    return cast(next);
   }
 
-  /** Records that the device has finished a request from {@link #poll}. */
-  public void complete(R request) {
-    inFlight--;
-    inFlightNs -= request.predictedNs;
+  /** When a poll may return a request although nothing has arrived or completed, or NEVER. */
+  public long wakeAtNs(long nowNs) {
+    return spare.first != null && throttle.pausedUntilNs() > nowNs
+        ? throttle.pausedUntilNs()
+        : NEVER;
   }
 
-  /** Removes the queued request with the earliest deadline, as when the device has failed. */
+  /** Says that the device has finished a request from {@link #poll}. */
+  public void complete(R request, long nowNs) {
+    hold(request, -1);
+    long tookNs = nowNs - request.startedAtNs;
+    if (isSpare(request)) {
+      throttle.spareDone(tookNs, profile.depth(), nowNs);
+    } else if (request.latencyNs > 0) {
+      boolean slow = tookNs > Math.max(request.latencyNs / 2, 2 * request.predictedNs);
+      throttle.promisedDone(slow, request.startedAtNs, nowNs);
+    }
+  }
+
+  /** Says that a request from {@link #poll} was not given to the device after all. */
+  public void release(R request) {
+    hold(request, -1);
+  }
+
+  /** A flush under way takes a place from spare work alone: many devices serve reads beside it. */
+  public void flushStarted() {
+    flushing = true;
+  }
+
+  public void flushEnded(boolean forSpare, long tookNs, long nowNs) {
+    flushing = false;
+    if (forSpare) {
+      throttle.spareDone(tookNs, profile.depth(), nowNs);
+    }
+  }
+
+  /** Takes back a queued request, as when the device has failed. */
   public @Nullable R withdraw() {
-    return earliest == null ? null : unlink(earliest);
+    DeviceRequest any =
+        deterministic.first != null
+            ? deterministic.first
+            : guaranteed.first != null ? guaranteed.first : spare.first;
+    if (any == null) {
+      return null;
+    }
+    listOf(any).remove(any);
+    any.startedAtNs = any.queuedAtNs;
+    return cast(any);
   }
 
   /** Whether requests wait here, and not only on the device. */
   public boolean hasBacklog() {
-    return earliest != null;
+    return deterministic.first != null || guaranteed.first != null || spare.first != null;
   }
 
-  /** The number of requests in flight on the device. */
+  /** Whether spare work is being held back for the sake of a promise. */
+  public boolean isBackingOff() {
+    return throttle.share() < 1;
+  }
+
+  /** How many requests the device has. */
   public int held() {
-    return inFlight;
+    return held;
   }
 
-  private boolean isDeviceBusy() {
-    return inFlight >= profile.depth()
-        || (inFlight >= MIN_IN_FLIGHT
-            && inFlightNs >= profile.depth() * profile.cost().unitCostNs(4096));
+  private @Nullable DeviceRequest choose(long nowNs) {
+    boolean busy = isBusy(held, heldNs);
+    if (busy
+        && heldNs - spareHeldNs >= Math.floorDiv(profile.depth(), EXTRA_DEPTH_DIVISOR) * smallNs) {
+      return null;
+    }
+    DeviceRequest next = guaranteed.first == null ? null : withinShare(guaranteed.first, nowNs);
+    DeviceRequest certain = nextDeterministic(next, nowNs);
+    if (certain != null) {
+      return certain;
+    }
+    if (busy) {
+      return next != null && next.latencyNs > 0 ? next : null;
+    }
+    DeviceRequest firstSpare = hasRoomForSpare(nowNs) ? spare.first : null;
+    if (next == null
+        || (firstSpare != null
+            && turnsSinceSpare == TURNS_PER_SPARE
+            && firstSpare.deadlineNs < nowNs)) {
+      next = firstSpare;
+    }
+    return next != null && profile.sortByAddress() ? byAddress(next, firstSpare, nowNs) : next;
   }
 
-  /** C-SCAN order: read as unsigned, the distance to a lower address is the longest. */
-  private DeviceRequest nextByAddress(DeviceRequest first) {
-    DeviceRequest nearest = first;
-    for (DeviceRequest other = first.later; other != null; other = other.later) {
+  private boolean isBusy(int requests, long workNs) {
+    return requests >= profile.depth()
+        || (requests >= MIN_HELD && workNs >= profile.depth() * smallNs);
+  }
+
+  private boolean hasRoomForSpare(long nowNs) {
+    if (flushing && isBusy(held + 1, heldNs)) {
+      return false;
+    }
+    double depth = throttle.share() * profile.depth();
+    return !isBackingOff()
+        || (nowNs >= throttle.pausedUntilNs()
+            && spareHeld + (flushing ? 1 : 0) < depth
+            && spareHeldNs < depth * smallNs);
+  }
+
+  /** The most urgent of those whose start is due, or else the first if its rival can wait. */
+  private @Nullable DeviceRequest nextDeterministic(@Nullable DeviceRequest rival, long nowNs) {
+    DeviceRequest best = deterministic.first;
+    if (best == null || best.deadlineNs > nowNs) {
+      return best != null && (rival == null || best.promisedAtNs() <= rival.deadlineNs)
+          ? best
+          : null;
+    }
+    for (DeviceRequest due = best.later; due != null && due.deadlineNs <= nowNs; due = due.later) {
+      best = due.promisedAtNs() < best.promisedAtNs() ? due : best;
+    }
+    return best;
+  }
+
+  /**
+   * Chance and sequential runs put a disk beyond its share of one device for a while. Its request
+   * may still go by its deadline, but only on time that those with less excess have to spare.
+   */
+  private DeviceRequest withinShare(DeviceRequest first, long nowNs) {
+    long doneNs = nowNs + heldNs + first.predictedNs;
+    DeviceRequest lowest = first;
+    boolean safe = true;
+    for (DeviceRequest other = first.later;
+        first.excessNs > 0 && other != null;
+        other = other.later) {
+      if (other.excessNs < first.excessNs) {
+        doneNs += other.predictedNs;
+        safe &= doneNs <= targetNs(other);
+        lowest = other.excessNs < lowest.excessNs ? other : lowest;
+      }
+    }
+    return safe ? first : lowest;
+  }
+
+  /** Others may use up half of a promise. The rest is for errors in the predictions. */
+  private static long targetNs(DeviceRequest request) {
+    return request.latencyNs == 0
+        ? request.deadlineNs
+        : Math.min(request.deadlineNs, request.queuedAtNs + request.latencyNs / 2);
+  }
+
+  private DeviceRequest byAddress(
+      DeviceRequest next, @Nullable DeviceRequest firstSpare, long nowNs) {
+    DeviceRequest nearest = nearest(nearest(next, guaranteed.first), firstSpare);
+    if (nearest != next && isSpare(nearest) && !leavesDeadlinesSafe(nearest, nowNs)) {
+      nearest = nearest(next, guaranteed.first);
+    }
+    return nearest == next || leavesDeadlinesSafe(nearest, nowNs) ? nearest : next;
+  }
+
+  /** A one-way sweep: read as unsigned, the distance to a lower address is the longest. */
+  private DeviceRequest nearest(DeviceRequest known, @Nullable DeviceRequest list) {
+    DeviceRequest nearest = known;
+    for (DeviceRequest other = list; other != null; other = other.later) {
       if (Long.compareUnsigned(distanceTo(other), distanceTo(nearest)) < 0) {
         nearest = other;
       }
@@ -105,14 +270,27 @@ public final class DeviceQueue<R extends DeviceRequest> {
     return nearest;
   }
 
-  /** A flush has no address, so it needs no seek. */
+  /** A flush has no address, so it is always on the way. */
   private long distanceTo(DeviceRequest request) {
     return request.op == Op.FLUSH ? 0 : request.offset - headOffset;
   }
 
   private boolean leavesDeadlinesSafe(DeviceRequest candidate, long nowNs) {
-    long doneNs = nowNs + inFlightNs + candidate.predictedNs;
-    for (DeviceRequest due = earliest; due != null && due != candidate; due = due.later) {
+    long doneNs = nowNs + heldNs + candidate.predictedNs;
+    for (DeviceRequest due = guaranteed.first; due != null; due = due.later) {
+      doneNs += due == candidate ? 0 : due.predictedNs;
+      // A promise of throughput alone has no latency to spare: its client may be waiting for it.
+      if (due != candidate
+          && ((due.latencyNs == 0 && isSpare(candidate))
+              || doneNs
+                  > Math.min(
+                      targetNs(due), due.queuedAtNs + (long) (MAX_SORTED_AHEAD * smallNs)))) {
+        return false;
+      }
+    }
+    for (DeviceRequest due = spare.first;
+        isSpare(candidate) && due != null && due != candidate;
+        due = due.later) {
       doneNs += due.predictedNs;
       if (doneNs > due.deadlineNs) {
         return false;
@@ -121,24 +299,29 @@ public final class DeviceQueue<R extends DeviceRequest> {
     return true;
   }
 
-  @SuppressWarnings("unchecked") // Only add() links requests in, and it takes an R.
-  private R unlink(DeviceRequest request) {
-    join(request.earlier, request.later);
-    request.earlier = null;
-    request.later = null;
-    return (R) request;
+  private void hold(DeviceRequest request, int sign) {
+    held += sign;
+    heldNs += sign * request.predictedNs;
+    if (isSpare(request)) {
+      spareHeld += sign;
+      spareHeldNs += sign * request.predictedNs;
+    }
   }
 
-  private void join(@Nullable DeviceRequest before, @Nullable DeviceRequest after) {
-    if (before == null) {
-      earliest = after;
-    } else {
-      before.later = after;
-    }
-    if (after == null) {
-      latest = before;
-    } else {
-      after.earlier = before;
-    }
+  private DeadlineList listOf(DeviceRequest request) {
+    return switch (request.serviceClass) {
+      case SPARE -> spare;
+      case GUARANTEED -> guaranteed;
+      case DETERMINISTIC -> deterministic;
+    };
+  }
+
+  private static boolean isSpare(DeviceRequest request) {
+    return request.serviceClass == Priority.ServiceClass.SPARE;
+  }
+
+  @SuppressWarnings("unchecked") // Only add() links requests in, and it takes an R.
+  private R cast(DeviceRequest request) {
+    return (R) request;
   }
 }

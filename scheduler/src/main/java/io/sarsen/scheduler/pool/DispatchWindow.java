@@ -1,31 +1,39 @@
 package io.sarsen.scheduler.pool;
 
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 
 /**
- * Bounds the work that level 1 has dispatched, and assigns its deadlines. The window is large
- * enough for level 2 to reorder, and spare-capacity requests never fill so much of it that an
- * in-contract request finds no room.
+ * Bounds the work that level 1 has dispatched. Spare work gets enough to give level 2 a choice. No
+ * one disk, and no backlog on one device, can take the room of the others.
  */
 final class DispatchWindow {
 
-  /**
-   * However large they are, this many spare requests may be in flight, so that transfers overlap.
-   */
+  /** However large they are, this many spare requests may be out, so that transfers overlap. */
   private static final int MIN_SPARE_REQUESTS = 4;
 
-  /**
-   * Level 2 may defer a spare request by this many spare budgets, which lets it sort by address.
-   */
-  private static final int MAX_DEFERRAL_BUDGETS = 8;
+  /** However small its share, a disk may have this many in-contract requests out. */
+  private static final int MIN_FLOW_REQUESTS = 16;
+
+  /** Or its burst, up to this fraction of the window. */
+  private static final int MAX_BURST_DIVISOR = 8;
+
+  /** A connection to a node carries four times as much. */
+  private static final long MAX_FLOW_BYTES = 8 << 20;
+
+  /** A device may have this many times its even part of the spare window. */
+  private static final int DEVICE_SPREAD = 2;
+
+  /** Level 2 may put spare work off for this many windows of it, which lets it sort by address. */
+  private static final int SPARE_DEADLINE_WINDOWS = 8;
 
   private static final long MIN_SPARE_DEADLINE_NS = 50_000_000;
 
+  private final int[] spareByDevice = new int[PoolScheduler.MAX_DEVICES];
   private int depth;
   private int spareDepth;
+  private int deviceSpareDepth;
   private long spareBudgetNs;
-  private long spareDeadlineNs;
-
   private int requests;
   private int spareRequests;
   private long spareCostNs;
@@ -37,12 +45,21 @@ final class DispatchWindow {
   void resize(PoolProfile profile) {
     depth = profile.depth();
     spareDepth = profile.spareDepth();
+    deviceSpareDepth =
+        Math.ceilDiv(
+            DEVICE_SPREAD * spareDepth, Math.max(DEVICE_SPREAD + 1, profile.cost().devices()));
+    deviceSpareDepth = profile.cost().devices() == 1 ? spareDepth : deviceSpareDepth;
     spareBudgetNs = (long) (spareDepth * profile.cost().unitCostNs(4096));
-    spareDeadlineNs = Math.max(MIN_SPARE_DEADLINE_NS, MAX_DEFERRAL_BUDGETS * spareBudgetNs);
   }
 
   boolean hasRoom() {
     return requests < depth;
+  }
+
+  boolean hasRoomFor(Flow<?> flow) {
+    int burst = Math.min(flow.contract().burst(), depth / MAX_BURST_DIVISOR);
+    return flow.inFlightBytes < MAX_FLOW_BYTES
+        && flow.inFlight < Math.max(Math.max(MIN_FLOW_REQUESTS, burst), flow.share() * depth / 2);
   }
 
   boolean hasRoomForSpare() {
@@ -50,22 +67,42 @@ final class DispatchWindow {
         && (spareCostNs < spareBudgetNs || spareRequests < MIN_SPARE_REQUESTS);
   }
 
-  void enter(QueueEntry<?> entry, long deadlineOffsetNs, long nowNs) {
-    requests++;
-    if (!entry.stamped) {
-      spareRequests++;
-      spareCostNs += (long) entry.costNs;
-      entry.deadlineNs = nowNs + spareDeadlineNs;
-      return;
-    }
-    entry.deadlineNs = Math.min(entry.stampNs - deadlineOffsetNs, nowNs + spareDeadlineNs / 2);
+  boolean hasRoomForSpareOn(int device) {
+    return spareByDevice[device] < deviceSpareDepth;
   }
 
-  void leave(QueueEntry<?> entry) {
-    requests--;
-    if (!entry.stamped) {
-      spareRequests--;
-      spareCostNs -= (long) entry.costNs;
+  /** The pool time of a full window of spare work. */
+  long spareBudgetNs() {
+    return spareBudgetNs;
+  }
+
+  long spareDeadlineNs(long nowNs) {
+    return nowNs + Math.max(MIN_SPARE_DEADLINE_NS, SPARE_DEADLINE_WINDOWS * spareBudgetNs);
+  }
+
+  void enter(Flow<?> flow, QueueEntry<?> entry) {
+    count(flow, entry, entry.stamped, 1);
+  }
+
+  void leave(Flow<?> flow, QueueEntry<?> entry) {
+    count(flow, entry, entry.stamped, -1);
+  }
+
+  /** A spare request that is out has been stamped. */
+  void promote(Flow<?> flow, QueueEntry<?> entry) {
+    count(flow, entry, false, -1);
+    enter(flow, entry);
+  }
+
+  private void count(Flow<?> flow, QueueEntry<?> entry, boolean stamped, int sign) {
+    requests += sign;
+    if (stamped) {
+      flow.inFlight += sign;
+      flow.inFlightBytes += entry.op == Op.READ || entry.op == Op.WRITE ? sign * entry.bytes : 0;
+    } else {
+      spareRequests += sign;
+      spareCostNs += sign * (long) entry.costNs;
+      spareByDevice[entry.firstDevice] += sign;
     }
   }
 }

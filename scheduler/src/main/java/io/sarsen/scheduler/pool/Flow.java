@@ -1,16 +1,21 @@
 package io.sarsen.scheduler.pool;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.meter.DelayMeter;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One disk's requests to one pool, in order of arrival: first those that carry a Virtual Clock
- * stamp, then those that wait for tokens or for spare capacity.
+ * stamp, then those that wait for tokens or for spare capacity. One that was dispatched as spare
+ * work stays in line for its tokens until it completes, so spare capacity never delays it.
  *
  * @param <T> the caller's request
  */
@@ -22,7 +27,12 @@ public final class Flow<T> {
    */
   private static final double LIMIT_CREDIT_SECONDS = 0.02;
 
+  /** How long requests with only a rate may be put off for those with a latency. */
+  private static final long RATE_SLACK_NS = 250_000_000;
+
   final int slot;
+  final long disk;
+  final DeviceShares devices;
   final DelayMeter meter;
   private final Stamping stamping;
   private final TokenBucket tokens;
@@ -36,8 +46,24 @@ public final class Flow<T> {
   /** How long a full burst takes at the flow's share. */
   private long burstNs;
 
+  /** The longest that a request may queue and still meet the promised latency. */
+  private long slackNs;
+
+  /** The oldest request that has not been dispatched. */
   @Nullable QueueEntry<T> head;
+
+  /** The oldest that has no stamp. */
   @Nullable QueueEntry<T> firstWaiting;
+
+  /** Stamped requests that have been dispatched, and their data. */
+  int inFlight;
+
+  long inFlightBytes;
+  boolean closed;
+
+  /** The heap in which it waits for spare capacity, if it does. */
+  @Nullable FlowHeap spareHeap;
+
   private @Nullable QueueEntry<T> tail;
 
   /** When {@link #firstWaiting} became the oldest unstamped request. */
@@ -46,7 +72,9 @@ public final class Flow<T> {
   /** The start tag of fair queuing: spare capacity received, divided by its weight. */
   long spareTag;
 
-  Flow(int slot, DelayMeter meter, Stamping stamping, long nowNs) {
+  Flow(int slot, long disk, DelayMeter meter, Stamping stamping, CostModel cost, long nowNs) {
+    this.disk = disk;
+    devices = new DeviceShares(cost);
     this.stamping = stamping;
     this.slot = slot;
     this.meter = meter;
@@ -82,13 +110,13 @@ public final class Flow<T> {
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
-  }
-
-  /** How far a stamp can lie beyond half of the promised latency. */
-  long overshootNs() {
-    return contract.hasLatency()
-        ? (long) (worstCaseNs - contract.latencyNs() / 2.0)
-        : Long.MIN_VALUE;
+    slackNs = contract.latencyNs() - pool.dispatchedNs(contract.percentile());
+    devices.configure(contract, share, pool.cost(), nowNs);
+    for (QueueEntry<T> entry = firstWaiting; entry != null; entry = entry.next) {
+      if (!entry.dispatched) {
+        devices.locate(entry);
+      }
+    }
   }
 
   /** A larger share must help at once, not after the stamps made under the smaller one run out. */
@@ -99,7 +127,7 @@ public final class Flow<T> {
     lastStampNs = rescale(lastStampNs, factor, nowNs);
   }
 
-  private static long rescale(long stampNs, double factor, long nowNs) {
+  static long rescale(long stampNs, double factor, long nowNs) {
     return stampNs <= nowNs ? stampNs : nowNs + (long) ((stampNs - nowNs) * factor);
   }
 
@@ -113,15 +141,20 @@ public final class Flow<T> {
     entry.arrivalNs = nowNs;
     entry.stamped = false;
     entry.inContract = false;
-    entry.queued = true;
+    entry.dispatched = false;
+    entry.skewed = false;
+    entry.blockedBy = 0;
+    entry.deviceQueuedNs = 0;
+    devices.locate(entry);
     entry.flow = this;
     entry.previous = tail;
-    if (tail == null) {
-      head = entry;
-    } else {
+    if (tail != null) {
       tail.next = entry;
     }
     tail = entry;
+    if (head == null) {
+      head = entry;
+    }
     if (firstWaiting == null) {
       firstWaiting = entry;
     }
@@ -132,9 +165,10 @@ public final class Flow<T> {
       firstWaiting = entry.next;
       unblockedNs = nowNs;
     }
-    if (entry.previous == null) {
+    if (entry == head) {
       head = entry.next;
-    } else {
+    }
+    if (entry.previous != null) {
       entry.previous.next = entry.next;
     }
     if (entry.next == null) {
@@ -144,7 +178,6 @@ public final class Flow<T> {
     }
     entry.previous = null;
     entry.next = null;
-    entry.queued = false;
   }
 
   /** When the first waiting request comes into contract. */
@@ -153,26 +186,51 @@ public final class Flow<T> {
     if (entry == null || !contract.hasRate()) {
       return PoolScheduler.NEVER;
     }
+    return Math.max(poolTokensAtNs(entry), devices.readyAtNs(entry));
+  }
+
+  private long poolTokensAtNs(QueueEntry<T> entry) {
     return Math.max(Math.max(entry.arrivalNs, unblockedNs), tokens.readyAtNs(entry.units));
   }
 
-  /** Stamps what has come into contract, each as of the moment when its tokens became available. */
-  void stampDue(long nowNs) {
-    for (QueueEntry<T> entry = firstWaiting; entry != null; entry = firstWaiting) {
-      long startNs = tokensAtNs();
-      if (startNs > nowNs) {
-        return;
-      }
-      tokens.take(entry.units, startNs);
-      entry.stampNs = stamp(entry, startNs);
-      entry.stamped = true;
-      entry.startNs = startNs;
-      entry.worstCaseNs = worstCaseNs;
-      // A single request larger than the whole burst gets the rate, but no delay bound covers it.
-      entry.inContract = entry.units <= contract.burst();
-      unblockedNs = startNs;
-      firstWaiting = entry.next;
+  /** Stamps the first waiting request, as of {@link #tokensAtNs}. */
+  QueueEntry<T> stampNext(long startNs) {
+    QueueEntry<T> entry = requireNonNull(firstWaiting);
+    entry.skewed = startNs > poolTokensAtNs(entry);
+    tokens.take(entry.units, startNs);
+    devices.stamp(entry, startNs);
+    entry.stampNs = stamp(entry, startNs);
+    entry.stamped = true;
+    entry.startNs = startNs;
+    entry.worstCaseNs = worstCaseNs;
+    // These get the rate, but no delay bound covers them: one that is larger than the whole burst,
+    // and load that keeps to a few devices, unless the share was sized for that.
+    entry.inContract =
+        entry.units <= contract.burst()
+            && (entry.op != Op.UNMAP || entry.bytes <= (long) entry.devices * CostModel.UNMAP_BYTES)
+            && (!entry.skewed || contract.deterministic());
+    unblockedNs = startNs;
+    firstWaiting = entry.next;
+    return entry;
+  }
+
+  /** Works out what level 2 is told of a stamped request. */
+  void prioritize(QueueEntry<T> entry) {
+    Priority priority = entry.priority();
+    boolean certain = contract.deterministic() && entry.inContract;
+    priority.serviceClass = certain ? ServiceClass.DETERMINISTIC : ServiceClass.GUARANTEED;
+    priority.latencyNs = entry.inContract ? contract.latencyNs() : 0;
+    if (certain) {
+      priority.deadlineNs = entry.deviceStartNs;
+    } else if (priority.latencyNs > 0) {
+      priority.deadlineNs =
+          Math.max(
+              Math.max(entry.stampNs, entry.startNs + slackNs),
+              entry.deviceStampNs - devices.toleranceNs());
+    } else {
+      priority.deadlineNs = entry.deviceStampNs + RATE_SLACK_NS;
     }
+    priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - priority.deadlineNs) * share);
   }
 
   private long stamp(QueueEntry<T> entry, long startNs) {

@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority;
 import io.sarsen.scheduler.meter.DelayMeter;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
@@ -15,8 +17,9 @@ import org.jspecify.annotations.Nullable;
  * to the rest by weight (start-time fair queuing), and neither uses tokens nor moves a stamp.
  *
  * <p>One thread owns it, and time is an argument that never goes back. After any call, {@link
- * #poll} until it returns null, and poll again at {@link #wakeAtNs}. The queues hold what the
- * caller puts in: the gateway bounds that with each session's command window.
+ * #poll} and {@link #pollPromoted} until they return null, and do so again at {@link #wakeAtNs}.
+ * The queues hold what the caller puts in: the gateway bounds that with each session's command
+ * window.
  *
  * @param <T> the caller's request
  */
@@ -24,15 +27,19 @@ public final class PoolScheduler<T> {
 
   public static final long NEVER = Long.MAX_VALUE;
 
+  static final int MAX_DEVICES = 64;
+
   /** Keeps a cheap request of a high-weight flow from rounding to zero. */
   private static final double SPARE_TAGS_PER_NS = 16;
-
-  private static final long UNKNOWN = -1;
 
   private final List<@Nullable Flow<T>> flows = new ArrayList<>();
   private final BitSet usedSlots = new BitSet();
   private final FlowHeap byStamp = new FlowHeap();
-  private final FlowHeap bySpareTag = new FlowHeap();
+
+  /** For each device, the flows whose next spare request starts on it. */
+  private final List<FlowHeap> bySpareTag = new ArrayList<>();
+
+  private final ArrayDeque<QueueEntry<T>> promoted = new ArrayDeque<>();
   private final FlowHeap byWakeTime = new FlowHeap();
   private final DispatchWindow window;
   private final Stamping stamping;
@@ -40,8 +47,7 @@ public final class PoolScheduler<T> {
   private PoolProfile profile;
   private long spareTag;
 
-  /** What is subtracted from each stamp to make its deadline, or UNKNOWN after a change. */
-  private long deadlineOffsetNs = UNKNOWN;
+  private long lastDisk;
 
   public PoolScheduler(PoolProfile profile) {
     this(profile, Stamping.LEVELLED);
@@ -53,25 +59,34 @@ public final class PoolScheduler<T> {
     window = new DispatchWindow(profile);
   }
 
-  /** Adds a disk. Its share of the pool is 0 for best effort. */
   public Flow<T> open(Contract contract, double share, DelayMeter meter, long nowNs) {
+    return open(0, contract, share, meter, nowNs);
+  }
+
+  /**
+   * Adds a disk.
+   *
+   * @param disk identifies it to the disks that wait behind it
+   * @param share of the pool; 0 for best effort
+   */
+  public Flow<T> open(long disk, Contract contract, double share, DelayMeter meter, long nowNs) {
     int slot = usedSlots.nextClearBit(0);
-    Flow<T> flow = new Flow<>(slot, meter, stamping, nowNs);
+    Flow<T> flow = new Flow<>(slot, disk, meter, stamping, profile.cost(), nowNs);
     flow.configure(contract, share, profile, nowNs);
     if (slot == flows.size()) {
       growTo(Math.max(16, 2 * slot));
     }
     usedSlots.set(slot);
     flows.set(slot, flow);
-    deadlineOffsetNs = UNKNOWN;
+
     return flow;
   }
 
   /** Takes effect at once, also for requests that wait. */
   public void change(Flow<T> flow, Contract contract, double share, long nowNs) {
-    flow.stampDue(nowNs);
+    stampDue(flow, nowNs);
     flow.configure(contract, share, profile, nowNs);
-    deadlineOffsetNs = UNKNOWN;
+
     updateHeaps(flow, nowNs);
   }
 
@@ -80,9 +95,10 @@ public final class PoolScheduler<T> {
     if (flow.head != null) {
       throw new IllegalStateException("a disk cannot leave while its requests are queued");
     }
+    flow.closed = true;
+    byWakeTime.remove(flow.slot);
     usedSlots.clear(flow.slot);
     flows.set(flow.slot, null);
-    deadlineOffsetNs = UNKNOWN;
   }
 
   public PoolProfile profile() {
@@ -105,15 +121,16 @@ public final class PoolScheduler<T> {
       throw new IllegalStateException("the queue entry is in use");
     }
     flow.append(entry, profile.cost(), nowNs);
+    entry.blockedBy = lastDisk;
     updateHeaps(flow, nowNs);
   }
 
   /** Withdraws a request, unless it has been dispatched. Tokens that it took stay spent. */
   public boolean cancel(QueueEntry<T> entry, long nowNs) {
-    if (!entry.queued) {
+    Flow<T> flow = entry.flow;
+    if (flow == null || entry.dispatched) {
       return false;
     }
-    Flow<T> flow = requireNonNull(entry.flow);
     flow.unlink(entry, nowNs);
     entry.flow = null;
     updateHeaps(flow, nowNs);
@@ -131,14 +148,32 @@ public final class PoolScheduler<T> {
     if (!byStamp.isEmpty()) {
       return dispatch(first(byStamp), nowNs);
     }
-    if (!bySpareTag.isEmpty() && window.hasRoomForSpare()) {
-      return dispatch(first(bySpareTag), nowNs);
+    FlowHeap lowest = null;
+    for (int device = 0; window.hasRoomForSpare() && device < bySpareTag.size(); device++) {
+      FlowHeap heap = bySpareTag.get(device);
+      if (!heap.isEmpty()
+          && window.hasRoomForSpareOn(device)
+          && (lowest == null || heap.firstKey() < lowest.firstKey())) {
+        lowest = heap;
+      }
     }
-    return null;
+    return lowest == null ? null : dispatch(first(lowest), nowNs);
+  }
+
+  /** The next request that was dispatched as spare work, and has since come into contract. */
+  public @Nullable QueueEntry<T> pollPromoted() {
+    QueueEntry<T> entry = promoted.poll();
+    if (entry != null) {
+      entry.promoted = false;
+    }
+    return entry;
   }
 
   /** When a poll may return a request although nothing has arrived or completed, or NEVER. */
   public long wakeAtNs() {
+    if (!promoted.isEmpty()) {
+      return Long.MIN_VALUE;
+    }
     return window.hasRoom() && !byWakeTime.isEmpty() ? byWakeTime.firstKey() : NEVER;
   }
 
@@ -147,66 +182,103 @@ public final class PoolScheduler<T> {
    */
   public void complete(QueueEntry<T> entry, long nowNs) {
     Flow<T> flow = entry.flow;
-    if (flow == null || entry.queued) {
+    if (flow == null || !entry.dispatched) {
       throw new IllegalStateException("the request was not dispatched");
     }
     entry.flow = null;
-    window.leave(entry);
+    boolean wasFull = !window.hasRoomFor(flow);
+    window.leave(flow, entry);
+    if (entry.promoted) {
+      entry.promoted = false;
+      promoted.remove(entry);
+    }
+    entry.blockedBy = entry.blockedBy == flow.disk ? 0 : entry.blockedBy;
     flow.meter.record(entry, flow.contract().latencyNs(), nowNs);
+    if (entry.stamped && flow.inFlight == 0) {
+      flow.devices.forgiveLead(entry);
+    }
+    boolean waited = entry == flow.firstWaiting;
+    if (!entry.stamped) {
+      flow.unlink(entry, nowNs);
+    }
+    if ((wasFull || (waited && flow.contract().hasRate())) && !flow.closed) {
+      updateHeaps(flow, nowNs);
+    }
   }
 
   private QueueEntry<T> dispatch(Flow<T> flow, long nowNs) {
     QueueEntry<T> entry = requireNonNull(flow.head);
     Contract contract = flow.contract();
-    if (!entry.stamped) {
-      spareTag = flow.spareTag;
-      flow.spareTag += (long) Math.ceil(entry.costNs * SPARE_TAGS_PER_NS / contract.weight());
+    entry.priority().disk = flow.disk;
+    if (entry.stamped) {
+      flow.unlink(entry, nowNs);
+      flow.prioritize(entry);
+    } else {
+      flow.head = entry.next;
+      spareTag = Math.max(spareTag, flow.spareTag);
+      entry.spareCharge =
+          (long) Math.ceil(flow.devices.chargeSpare(entry) * SPARE_TAGS_PER_NS / contract.weight());
+      // A flow that waited for a busy device keeps some credit, but not without bound.
+      flow.spareTag =
+          entry.spareCharge
+              + Math.max(
+                  flow.spareTag, spareTag - (long) (window.spareBudgetNs() * SPARE_TAGS_PER_NS));
       entry.startNs = contract.hasRate() || contract.hasLimit() ? nowNs : entry.arrivalNs;
+      entry.priority().serviceClass = Priority.ServiceClass.SPARE;
+      entry.priority().deadlineNs = window.spareDeadlineNs(nowNs);
     }
+    entry.dispatched = true;
     entry.dispatchNs = nowNs;
-    flow.unlink(entry, nowNs);
+    lastDisk = flow.disk;
     flow.chargeLimit(entry, nowNs);
-    window.enter(entry, deadlineOffsetNs(), nowNs);
+    window.enter(flow, entry);
     updateHeaps(flow, nowNs);
     return entry;
   }
 
-  /**
-   * Under DDM a stamp may lie beyond the promise, and level 2 uses all the time that it is given.
-   * Subtracting the same amount from every stamp brings each deadline within half its promise, and
-   * keeps their order.
-   */
-  private long deadlineOffsetNs() {
-    if (deadlineOffsetNs == UNKNOWN) {
-      deadlineOffsetNs = 0;
-      for (Flow<T> flow : flows) {
-        deadlineOffsetNs =
-            flow == null ? deadlineOffsetNs : Math.max(deadlineOffsetNs, flow.overshootNs());
+  /** Stamps what has come into contract, each as of the moment when its tokens became available. */
+  private void stampDue(Flow<T> flow, long nowNs) {
+    for (long atNs = flow.tokensAtNs(); atNs <= nowNs; atNs = flow.tokensAtNs()) {
+      QueueEntry<T> entry = flow.stampNext(atNs);
+      if (entry.dispatched) {
+        flow.unlink(entry, atNs);
+        flow.spareTag -= entry.spareCharge;
+        flow.prioritize(entry);
+        window.promote(flow, entry);
+        entry.dispatchNs = Math.max(entry.dispatchNs, atNs);
+        entry.promoted = true;
+        promoted.add(entry);
       }
     }
-    return deadlineOffsetNs;
   }
 
   /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */
   private void updateHeaps(Flow<T> flow, long nowNs) {
-    flow.stampDue(nowNs);
-    QueueEntry<T> head = flow.head;
+    stampDue(flow, nowNs);
+    QueueEntry<T> head = window.hasRoomFor(flow) ? flow.head : null;
     if (head != null && head.stamped) {
       byStamp.put(flow.slot, head.stampNs);
     } else {
       byStamp.remove(flow.slot);
     }
-
     long wakeAtNs = flow.tokensAtNs();
-    if (flow.firstWaiting == null) {
-      bySpareTag.remove(flow.slot);
-    } else if (flow.spareAllowedAtNs() > nowNs) {
-      bySpareTag.remove(flow.slot);
-      wakeAtNs = Math.min(wakeAtNs, flow.spareAllowedAtNs());
-    } else {
+    FlowHeap spareHeap = null;
+    if (head != null && !head.stamped) {
+      if (flow.spareAllowedAtNs() > nowNs) {
+        wakeAtNs = Math.min(wakeAtNs, flow.spareAllowedAtNs());
+      } else {
+        spareHeap = spareHeapOf(head.firstDevice);
+      }
+    }
+    if (flow.spareHeap == null) {
       // Time spent idle earns no credit.
       flow.spareTag = Math.max(flow.spareTag, spareTag);
-      bySpareTag.put(flow.slot, flow.spareTag);
+    } else if (flow.spareHeap != spareHeap) {
+      flow.spareHeap.remove(flow.slot);
+    }
+    flow.spareHeap = spareHeap;
+    if (spareHeap != null) {
+      spareHeap.put(flow.slot, flow.spareTag);
     }
 
     if (wakeAtNs == NEVER) {
@@ -216,13 +288,21 @@ public final class PoolScheduler<T> {
     }
   }
 
+  private FlowHeap spareHeapOf(int device) {
+    while (bySpareTag.size() <= device) {
+      bySpareTag.add(new FlowHeap());
+      bySpareTag.getLast().growTo(flows.size());
+    }
+    return bySpareTag.get(device);
+  }
+
   private Flow<T> first(FlowHeap heap) {
     return requireNonNull(flows.get(heap.firstSlot()));
   }
 
   private void growTo(int capacity) {
     byStamp.growTo(capacity);
-    bySpareTag.growTo(capacity);
+    bySpareTag.forEach(heap -> heap.growTo(capacity));
     byWakeTime.growTo(capacity);
     while (flows.size() < capacity) {
       flows.add(null);

@@ -1,6 +1,7 @@
 package io.sarsen.scheduler.pool;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority;
 import io.sarsen.scheduler.meter.RequestTiming;
 import org.jspecify.annotations.Nullable;
 
@@ -13,12 +14,31 @@ import org.jspecify.annotations.Nullable;
 public final class QueueEntry<T> extends RequestTiming {
 
   private final T request;
+  private final Priority priority = new Priority();
 
   double units;
   long stampNs;
-  long deadlineNs;
+  long offset;
+  int firstDevice;
+  int devices;
+
+  /** When its turn begins and ends on its devices, at its disk's share of each. */
+  long deviceStartNs;
+
+  long deviceStampNs;
+
+  /** What it added to its flow's spare tag. */
+  long spareCharge;
+
+  /** Whether it had to wait for its disk's share of a device, with tokens for the pool to spare. */
+  boolean skewed;
+
   boolean stamped;
-  boolean queued;
+  boolean dispatched;
+
+  /** Whether it has come into contract since it was dispatched, and level 2 has yet to be told. */
+  boolean promoted;
+
   @Nullable Flow<T> flow;
   @Nullable QueueEntry<T> previous;
   @Nullable QueueEntry<T> next;
@@ -28,8 +48,9 @@ public final class QueueEntry<T> extends RequestTiming {
   }
 
   /** Describes the request before it is queued. A stable (FUA) write also pays for a flush. */
-  public QueueEntry<T> describe(Op op, long bytes, boolean stable) {
+  public QueueEntry<T> describe(Op op, long offset, long bytes, boolean stable) {
     this.op = op;
+    this.offset = offset;
     this.bytes = bytes;
     this.stable = stable;
     return this;
@@ -39,8 +60,8 @@ public final class QueueEntry<T> extends RequestTiming {
     return request;
   }
 
-  /** The deadline for level 2, once dispatched. */
-  public long deadlineNs() {
-    return deadlineNs;
+  /** What to tell level 2, once it has been dispatched or promoted. */
+  public Priority priority() {
+    return priority;
   }
 }

@@ -1,10 +1,15 @@
 package io.sarsen.scheduler.device;
 
+import static io.sarsen.scheduler.Priority.ServiceClass.DETERMINISTIC;
+import static io.sarsen.scheduler.Priority.ServiceClass.GUARANTEED;
+import static io.sarsen.scheduler.Priority.ServiceClass.SPARE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Priority;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class DeviceQueueTest {
@@ -66,7 +71,7 @@ class DeviceQueueTest {
     assertThat(queue.poll(0)).isNotNull();
     assertThat(queue.poll(0)).isNull();
     assertThat(queue.hasBacklog()).isTrue();
-    queue.complete(first);
+    queue.complete(first, 0);
     assertThat(queue.poll(0).offset).isEqualTo(3 * GIB);
   }
 
@@ -76,7 +81,7 @@ class DeviceQueueTest {
     for (int i = 0; i < 16; i++) {
       DeviceRequest large = new DeviceRequest();
       large.length = 1 << 20;
-      queue.add(large);
+      queue.add(large, 0);
       queue.poll(0);
     }
 
@@ -93,12 +98,56 @@ class DeviceQueueTest {
     assertThat(queue.withdraw()).isNull();
   }
 
+  @Test
+  void overdueSpareWorkGetsOneTurnInFifty() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    add(0, -MS, SPARE, 0);
+    IntStream.range(0, 60).forEach(_ -> add(1, 1000 * MS));
+
+    assertThat(serveAll().indexOf(0L)).isEqualTo(50);
+  }
+
+  @Test
+  void aDeterministicRequestPassesAnOverdueBacklogOnceItsStartIsDue() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    IntStream.range(0, 5).forEach(_ -> add(1, -MS));
+    add(0, 20 * MS, DETERMINISTIC, 0);
+
+    assertThat(serveAll()).containsExactly(1L, 1L, 0L, 1L, 1L, 1L);
+  }
+
+  @Test
+  void aRequestBeyondItsShareOfTheDeviceGoesFirstOnlyWhileOthersCanWait() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    IntStream.range(0, 4).forEach(_ -> add(1, MS, GUARANTEED, 1000 * MS));
+    add(0, 30 * MS);
+
+    assertThat(serveAll()).containsExactly(1L, 1L, 0L, 1L, 1L);
+  }
+
+  @Test
+  void aPromotedRequestLeavesTheSpareWorkBehind() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    add(1, MS, SPARE, 0);
+    add(2, 2 * MS, SPARE, 0);
+
+    queue.promote(request -> request.offset == 2 * GIB, new Priority(), 0);
+
+    assertThat(serveAll()).containsExactly(2L, 1L);
+  }
+
   private void add(long gib, long deadlineNs) {
+    add(gib, deadlineNs, GUARANTEED, 0);
+  }
+
+  private void add(long gib, long deadlineNs, Priority.ServiceClass serviceClass, long excessNs) {
     DeviceRequest request = new DeviceRequest();
     request.offset = gib * GIB;
     request.length = 4096;
     request.deadlineNs = deadlineNs;
-    queue.add(request);
+    request.serviceClass = serviceClass;
+    request.excessNs = excessNs;
+    queue.add(request, 0);
   }
 
   private List<Long> serveAll() {
@@ -106,7 +155,7 @@ class DeviceQueueTest {
     for (long nowNs = 0; queue.hasBacklog(); nowNs += 10 * MS) {
       DeviceRequest request = queue.poll(nowNs);
       order.add(request.offset / GIB);
-      queue.complete(request);
+      queue.complete(request, 0);
     }
     return order;
   }

@@ -1,10 +1,14 @@
 package io.sarsen.scheduler.pool;
 
+import static io.sarsen.scheduler.Priority.ServiceClass.DETERMINISTIC;
+import static io.sarsen.scheduler.Priority.ServiceClass.GUARANTEED;
+import static io.sarsen.scheduler.Priority.ServiceClass.SPARE;
 import static io.sarsen.scheduler.pool.Rig.COST;
 import static io.sarsen.scheduler.pool.Rig.MS;
 import static io.sarsen.scheduler.pool.Rig.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.tuple;
 
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
@@ -59,17 +63,42 @@ class PoolSchedulerTest {
   }
 
   @Test
-  void deadlinesKeepTheOrderOfStampsAndLieWithinHalfThePromise() {
+  void levelTwoIsToldEachRequestsClassAndDeadline() {
     Rig deep = new Rig(new PoolProfile(COST, 64, 32, 2 * MS), Stamping.LEVELLED, 0);
     Contract contract = Contract.promising(40, 16, 120 * MS, 99);
     deep.open(contract, 0.06).read(1, 4096);
-    Disk certain = deep.open(contract.withPercentile(100), 0.21).read(1, 4096);
+    deep.open(contract, 0.5).read(1, 4096);
+    deep.open(contract.withPercentile(100), 0.21).read(1, 4096);
+    deep.open(Contract.BEST_EFFORT, 0).read(1, 4096);
 
+    assertThat(pollAll(deep))
+        .extracting(down -> down.priority().serviceClass, down -> down.priority().deadlineNs / MS)
+        .containsExactly(
+            tuple(GUARANTEED, 118L),
+            tuple(DETERMINISTIC, 0L),
+            tuple(GUARANTEED, 400L),
+            tuple(SPARE, 384L));
+  }
+
+  @Test
+  void aSpareRequestThatIsStillOutWhenItsTokensComeIsPromoted() {
+    Rig deep = new Rig(new PoolProfile(COST, 64, 32, 2 * MS), Stamping.LEVELLED, 0);
+    deep.open(Contract.promising(10, 1, 50 * MS, 99), 0.5).read(3, 4096);
     List<QueueEntry<Disk>> down = pollAll(deep);
+    assertThat(down)
+        .extracting(entry -> entry.priority().serviceClass)
+        .containsExactly(GUARANTEED, SPARE, SPARE);
+    deep.scheduler.complete(down.get(1), 10 * MS);
 
-    assertThat(down.getFirst().request()).isSameAs(certain);
-    assertThat(down.getLast().deadlineNs()).isBetween(55 * MS, 60 * MS);
-    assertThat(down.getFirst().deadlineNs()).isLessThan(down.getLast().deadlineNs() - 250 * MS);
+    assertThat(deep.scheduler.poll(100 * MS - 1)).isNull();
+    assertThat(deep.scheduler.pollPromoted()).isNull();
+    assertThat(deep.scheduler.poll(100 * MS)).isNull();
+
+    assertThat(deep.scheduler.pollPromoted())
+        .as("the one that was served has left its tokens")
+        .isSameAs(down.get(2));
+    assertThat(down.get(2).priority().serviceClass).isEqualTo(GUARANTEED);
+    assertThat(down.get(2).priority().deadlineNs).isEqualTo(148 * MS);
   }
 
   @Test

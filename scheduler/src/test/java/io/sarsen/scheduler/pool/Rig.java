@@ -37,7 +37,7 @@ final class Rig {
     }
 
     QueueEntry<Disk> send(Op op, long bytes, boolean stable) {
-      QueueEntry<Disk> entry = new QueueEntry<>(this).describe(op, bytes, stable);
+      QueueEntry<Disk> entry = new QueueEntry<>(this).describe(op, 0, bytes, stable);
       scheduler.enqueue(flow, entry, nowNs);
       return entry;
     }
@@ -58,6 +58,7 @@ final class Rig {
 
   final PoolScheduler<Disk> scheduler;
   long nowNs;
+  int promotions;
 
   private final ArrayDeque<QueueEntry<Disk>> server = new ArrayDeque<>();
   private long finishNs = PoolScheduler.NEVER;
@@ -82,6 +83,9 @@ final class Rig {
           next != null;
           next = scheduler.poll(nowNs)) {
         server.add(next);
+      }
+      while (scheduler.pollPromoted() != null) {
+        promotions++;
       }
       if (finishNs == PoolScheduler.NEVER && !server.isEmpty()) {
         finishNs = nowNs + (long) server.peek().costNs;

@@ -144,7 +144,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   }
 
   private static Column column(DiskRecord disk, ColumnRecord column, PoolQueue queue) {
-    return new Column(queue, column.extents(), disk.columnContract(), column.share());
+    return new Column(queue, column.extents(), disk.columnContract(), column.share(), disk.id());
   }
 
   /** Null too while its destination is down. */

@@ -113,6 +113,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
             .withForce(request.force());
     try {
       LocalPool pool = LocalPools.on(loops.next()).create(spec);
+      pool.keepCalibrated();
       open.put(planned.name(), new Open(pool, new PoolQueue(pool, scheduled)));
       PoolRecord made = planned.measured(pool.sizeBytes(), pool.calibration(), null);
       watcher.opened(made, pool);
@@ -261,6 +262,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
               .open(record.id(), paths.resolve(record.devices()), record.calibration());
       override(pool, record.overrideIops());
       watcher.opened(record.withDevices(paths.stored(record.devices())), pool);
+      pool.keepCalibrated();
       open.put(record.name(), new Open(pool, new PoolQueue(pool, scheduled)));
       whyDown.remove(record.name());
     } catch (PoolException e) {

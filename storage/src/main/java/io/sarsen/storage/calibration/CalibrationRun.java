@@ -21,9 +21,6 @@ final class CalibrationRun {
   private static final long MAX_NS = 300_000_000;
   private static final int MIN_REQUESTS = 40;
 
-  /** Queues behind guaranteed I/O but ahead of spare-capacity I/O, which could starve it. */
-  private static final long DEADLINE_NS = 200_000_000;
-
   private static final int LATENCIES_KEPT = 4096;
   private static final double TAIL_QUANTILE = 0.99;
 
@@ -153,6 +150,7 @@ final class CalibrationRun {
 
     Request(RegionLoad load, ByteBuf shared) {
       this.load = load;
+      serviceClass = ServiceClass.SPARE;
       op = workload.op();
       length = workload.requestBytes();
       data = shared;
@@ -166,7 +164,8 @@ final class CalibrationRun {
       }
       offset = load.nextOffset();
       submittedNs = nowNs;
-      deadlineNs = nowNs + DEADLINE_NS;
+      // Due at once, so that it goes ahead of the tenants' spare work, which might leave no room.
+      deadlineNs = nowNs;
       load.region.submit().accept(this);
     }
 

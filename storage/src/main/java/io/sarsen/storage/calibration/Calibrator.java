@@ -1,20 +1,20 @@
 package io.sarsen.storage.calibration;
 
+import static io.sarsen.scheduler.CostModel.UNMAP_BYTES;
+import static io.sarsen.scheduler.Striping.MAX_IO_BYTES;
 import static io.sarsen.storage.calibration.Profiles.MAX_DEVICE_DEPTH;
-import static io.sarsen.storage.calibration.Profiles.MAX_IO_BYTES;
 import static io.sarsen.storage.calibration.Profiles.SMALL_BYTES;
 
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
-import io.sarsen.scheduler.device.Striping;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.calibration.CalibrationRun.Result;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
+import java.util.OptionalDouble;
 
 /** Measures a pool. Its methods block, and one thread at a time may call them, off the loop. */
 public final class Calibrator {
@@ -28,7 +28,8 @@ public final class Calibrator {
   private static final double SEARCHED_HOLD_NS = 4_000_000;
 
   private static final double IN_USE_SHARE = 0.05;
-  private static final int UNMAP_BYTES = 64 << 10;
+  private static final double BUSY_SHARE = 0.3;
+  private static final int RUNS = 5;
   private static final int UNMAPS = 16;
 
   private final CalibrationTarget target;
@@ -44,7 +45,7 @@ public final class Calibrator {
    * Leaves the devices' depth changed: the caller sets it from the profile that it goes on with.
    */
   public PoolProfile calibrate(int currentDepth) throws PoolException {
-    writeArea();
+    write(target.areas());
     // This also warms the code up. A pool in use keeps its depth, which its guarantees rest on.
     boolean inUse = random(target.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
     int minDepth = inUse ? currentDepth : 1;
@@ -57,8 +58,8 @@ public final class Calibrator {
 
     int depth = findDepth(readable, minDepth, inUse ? 0 : SEARCHED_HOLD_NS);
     setDepth(depth);
-    Result read = median(readable, Op.READ, depth);
-    Result write = median(target.areas(), Op.WRITE, depth);
+    Result read = best(readable, Op.READ, depth);
+    Result write = best(target.areas(), Op.WRITE, depth);
     // Only the area may be written, so writes borrow the reads' seek time.
     double seekShare = seeks ? 1 - nearNs / farNs : 0;
     double writeNs = write.requestNs() + seekShare * read.requestNs();
@@ -97,12 +98,26 @@ public final class Calibrator {
     return 1e9 / (ownNs + Math.max(0, farNs - nearNs));
   }
 
-  /** How many times as long as the profile says small reads now take, from one short run. */
-  public double slowdown(DeviceProfile device) throws PoolException {
+  /**
+   * How many times as long as the profile says one kind of request now takes, from one short run.
+   * Nothing where tenants kept the pool too busy to tell.
+   */
+  public OptionalDouble slowdown(DeviceProfile device, CostTerm term) throws PoolException {
     writeArea();
-    List<Region> readable = device.sortByAddress() ? target.dataAreas() : target.areas();
-    return random(readable, Op.READ, device.depth()).requestNs()
-        / device.cost().costNs(Op.READ, SMALL_BYTES);
+    int bytes = term.isTransfer() ? MAX_IO_BYTES : SMALL_BYTES;
+    List<Region> regions =
+        device.sortByAddress() && term.op() == Op.READ ? target.dataAreas() : target.areas();
+    Result result =
+        run(
+            regions,
+            new LoadPattern(
+                term.op(),
+                bytes,
+                1,
+                term.isTransfer() ? Math.min(2, device.depth()) : device.depth()));
+    return result.tenantShare() > BUSY_SHARE
+        ? OptionalDouble.empty()
+        : OptionalDouble.of(result.requestNs() / device.cost().costNs(term.op(), bytes));
   }
 
   /** Sweeps the depths twice. A depth found too low would cap the pool's throughput for good. */
@@ -121,14 +136,25 @@ public final class Calibrator {
     return curve.depth();
   }
 
-  /** The median of three runs, which discards one outlier. */
-  private Result median(List<Region> regions, Op op, int depth) throws PoolException {
-    List<Result> results = new ArrayList<>();
-    for (int i = 0; i < 3; i++) {
-      results.add(random(regions, op, depth));
+  /** The fastest rate and the shortest tail of several runs: a busy machine only worsens one. */
+  private Result best(List<Region> regions, Op op, int depth) throws PoolException {
+    Result best = random(regions, op, depth);
+    // The luck of a few dozen seeks is no disturbance, so slow devices get the mean of fewer runs.
+    boolean slow = best.requestNs() > MIN_SEEK_NS * RUNS;
+    for (int run = 1; run < (slow ? 3 : RUNS); run++) {
+      Result next = random(regions, op, depth);
+      best =
+          slow
+              ? new Result(
+                  (best.requestNs() * run + next.requestNs()) / (run + 1),
+                  (best.tailNs() * run + next.tailNs()) / (run + 1),
+                  0)
+              : new Result(
+                  Math.min(best.requestNs(), next.requestNs()),
+                  Math.min(best.tailNs(), next.tailNs()),
+                  0);
     }
-    results.sort(Comparator.comparingDouble(Result::requestNs));
-    return results.get(1);
+    return best;
   }
 
   /** At most three times the mean latency: what lies beyond is the machine's, not the device's. */
@@ -172,11 +198,16 @@ public final class Calibrator {
   }
 
   /** A hole is read without the device, so the area has to hold data. */
+  private void write(List<Region> regions) throws PoolException {
+    new CalibrationRun(target, regions, new LoadPattern(Op.WRITE, MAX_IO_BYTES, 1, 2))
+        .onePass()
+        .run();
+  }
+
+  /** The first calibration wrote all of the area, and each leaves only its start unmapped. */
   private void writeArea() throws PoolException {
     if (!areaWritten) {
-      new CalibrationRun(target, target.areas(), new LoadPattern(Op.WRITE, MAX_IO_BYTES, 1, 2))
-          .onePass()
-          .run();
+      write(areaStarts(UNMAPS * UNMAP_BYTES));
       areaWritten = true;
     }
   }

@@ -1,18 +1,17 @@
 package io.sarsen.storage.calibration;
 
+import static io.sarsen.scheduler.Striping.MAX_IO_BYTES;
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.scheduler.CostModel;
-import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
-import io.sarsen.scheduler.device.Striping;
 
 /**
  * Turns a device's profile into its pool's and back, so that the pool's is all there is to store.
  */
 public final class Profiles {
-
-  /** The largest operation that a device is given, and so the most that another waits behind. */
-  public static final int MAX_IO_BYTES = 256 << 10;
 
   static final int SMALL_BYTES = 4096;
   static final int MAX_DEVICE_DEPTH = 64;
@@ -23,14 +22,8 @@ public final class Profiles {
    */
   private static final int WAITING_PER_DEVICE = 7;
 
-  /**
-   * No pool is rated above what one event loop carries to and from a network: 100,000 small
-   * requests or 2 GB a second. A file in memory would otherwise be overcommitted several times
-   * over.
-   */
-  private static final double MIN_OVERHEAD_NS = 8_000;
-
-  private static final double MIN_NS_PER_BYTE = 0.5;
+  /** In-contract requests that level 1 may have out, so that level 2 sees all that is due. */
+  private static final int WINDOW = 1024;
 
   /** Only a device that moves a head takes this long over a small read when it is kept busy. */
   private static final double SEEKING_OVERHEAD_NS = 1_500_000;
@@ -45,19 +38,18 @@ public final class Profiles {
    */
   static PoolProfile ofPool(CostModel device, int depth, long tailNs, Striping striping) {
     int devices = striping.devices();
-    // Each device I/O may cost the overhead again. Large requests often do better, but none does
-    // worse.
+    // The stored form counts the overhead of each further device I/O into the cost of a byte.
     double readNsPerByte = device.readNsPerByte() + device.readOverheadNs() / maxIoBytes(striping);
     double writeNsPerByte =
         device.writeNsPerByte() + device.writeOverheadNs() / maxIoBytes(striping);
     CostModel pool =
         new CostModel(
-            Math.max(MIN_OVERHEAD_NS, device.readOverheadNs() / devices),
-            Math.max(MIN_NS_PER_BYTE, readNsPerByte / devices),
-            Math.max(MIN_OVERHEAD_NS, device.writeOverheadNs() / devices),
-            Math.max(MIN_NS_PER_BYTE, writeNsPerByte / devices),
-            Math.max(MIN_OVERHEAD_NS, device.flushNs()),
-            Math.max(MIN_OVERHEAD_NS, device.unmapNs()));
+            device.readOverheadNs() / devices,
+            readNsPerByte / devices,
+            device.writeOverheadNs() / devices,
+            writeNsPerByte / devices,
+            device.flushNs(),
+            device.unmapNs());
     int spareDepth = devices * (depth + WAITING_PER_DEVICE);
     return new PoolProfile(pool, 2 * spareDepth, spareDepth, heldNs(device, depth) + tailNs);
   }
@@ -80,19 +72,65 @@ public final class Profiles {
     return new DeviceProfile(device, depth, readNs >= SEEKING_OVERHEAD_NS);
   }
 
-  /** The same pool when everything on it takes {@code factor} times as long. */
-  public static PoolProfile slowed(PoolProfile profile, double factor) {
+  /** A device's cost, where the host's own for each request is the higher. */
+  public static CostModel limited(CostModel device, NetworkCost host, Striping striping) {
+    double overheadNs = striping.devices() * host.overheadNs();
+    double nsPerByte = striping.devices() * host.nsPerByte();
+    return new CostModel(
+        Math.max(overheadNs, device.readOverheadNs()),
+        Math.max(nsPerByte, device.readNsPerByte()),
+        Math.max(overheadNs, device.writeOverheadNs()),
+        Math.max(nsPerByte, device.writeNsPerByte()),
+        Math.max(host.overheadNs(), device.flushNs()),
+        Math.max(host.overheadNs(), device.unmapNs()));
+  }
+
+  /**
+   * The profile that level 1 and admission go by.
+   *
+   * @param cost the pool time of requests, as they now are
+   * @param slowdown how many times as long as calibrated a small request stays on a device
+   */
+  public static PoolProfile live(PoolProfile calibration, CostModel cost, double slowdown) {
+    DeviceProfile device = ofDevice(calibration, requireNonNull(cost.striping()));
+    double tailNs = Math.max(0, calibration.dispatchedNs() - heldNs(device.cost(), device.depth()));
+    double ownNs = Math.min(tailNs, device.depth() * device.cost().unitCostNs(SMALL_BYTES));
+    // Once spare work has backed off, one operation at most is in the way.
+    double aheadNs = maxIoNs(device.cost());
     return new PoolProfile(
-        profile.cost().scaled(factor),
-        profile.depth(),
-        profile.spareDepth(),
-        (long) Math.ceil(profile.dispatchedNs() * factor));
+        cost,
+        Math.max(WINDOW, calibration.depth()),
+        calibration.spareDepth(),
+        (long) Math.ceil(slowdown * (calibration.dispatchedNs() + device.cost().flushNs())),
+        (long) Math.ceil(slowdown * (aheadNs + ownNs)),
+        (long) Math.ceil(slowdown * (aheadNs + tailNs)));
+  }
+
+  /** For a gateway of version 0.1.0, whose costs are linear and whose window is shared. */
+  public static PoolProfile linear(PoolProfile live) {
+    CostModel cost = live.cost();
+    Striping striping = cost.striping();
+    double perByte = striping == null ? 0 : 1.0 / maxIoBytes(striping);
+    return new PoolProfile(
+        new CostModel(
+            cost.readOverheadNs(),
+            cost.readNsPerByte() + cost.readOverheadNs() * perByte,
+            cost.writeOverheadNs(),
+            cost.writeNsPerByte() + cost.writeOverheadNs() * perByte,
+            cost.flushNs(),
+            cost.unmapNs()),
+        Math.min(live.depth(), 2 * live.spareDepth()),
+        live.spareDepth(),
+        live.dispatchedNs());
+  }
+
+  private static double maxIoNs(CostModel device) {
+    return device.unitCostNs(MAX_IO_BYTES);
   }
 
   /** The most work that level 2 lets a device hold. */
   private static long heldNs(CostModel device, int depth) {
-    double maxIoNs =
-        Math.max(device.costNs(Op.READ, MAX_IO_BYTES), device.costNs(Op.WRITE, MAX_IO_BYTES));
+    double maxIoNs = maxIoNs(device);
     double othersNs = depth == 1 ? 0 : Math.max(maxIoNs, depth * device.unitCostNs(SMALL_BYTES));
     return (long) Math.ceil(maxIoNs + othersNs);
   }

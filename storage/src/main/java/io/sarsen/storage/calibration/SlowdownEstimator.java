@@ -2,59 +2,124 @@ package io.sarsen.storage.calibration;
 
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
+import java.util.Arrays;
 
 /**
- * Follows how much slower than calibrated one device is, from the requests that it serves.
+ * Follows how much slower than calibrated one device is, from the requests that it serves. What is
+ * seen in an interval corrects only the term of the cost that made up most of its work.
  *
  * <p>A device with little to do takes longer for each request without being slow, so the two
- * directions need different evidence. The slowdown rises only on the service times of a device that
- * has a backlog. It falls when all the time that the device was busy, however lightly, is less than
- * the slowdown would predict. It never goes below 1: holes, caches and lucky addresses all look
- * like speed, and none can be promised.
+ * directions need different evidence. The slowdown rises only on the pace of a device that has work
+ * waiting for it. It falls when all the time that the device was busy, however lightly, is less
+ * than the slowdown would predict. It never goes below 1: holes, caches and lucky addresses all
+ * look like speed, and none can be promised.
  */
 public final class SlowdownEstimator {
 
+  private static final CostTerm[] TERMS = CostTerm.values();
   private static final int MIN_REQUESTS = 24;
 
-  /** The fraction of the error that each update corrects. */
+  /** The part of a gap that each update closes. */
   private static final double GAIN = 0.6;
 
   /** One long pause must not pass for a device a hundred times slower. */
   private static final double MAX_STEP = 3;
 
-  private CostModel cost;
-  private double slowdown = 1;
-  private double lastRatio;
+  /** From this share of the work on, transfers are taken to be what is mispredicted. */
+  private static final double TRANSFER_SHARE = 0.3;
 
+  private static final double FLUSH_GAIN = 0.1;
+
+  /** Some requests' time on the device, and their work as calibrated. */
+  private final class Window {
+    final double[] workNs = new double[TERMS.length];
+    int requests;
+    double tookNs;
+
+    void add(Op op, long length, boolean withOverhead, long ns) {
+      double overheadNs = cost.costNs(op, 0);
+      requests++;
+      tookNs += (double) ns;
+      workNs[CostTerm.of(op, false).ordinal()] += withOverhead ? overheadNs : 0;
+      workNs[CostTerm.of(op, true).ordinal()] += cost.costNs(op, length) - overheadNs;
+    }
+
+    CostTerm mainTerm() {
+      boolean transfer =
+          work(CostTerm.READ_TRANSFER) + work(CostTerm.WRITE_TRANSFER)
+              >= TRANSFER_SHARE * Arrays.stream(workNs).sum();
+      CostTerm read = CostTerm.of(Op.READ, transfer);
+      CostTerm write = CostTerm.of(Op.WRITE, transfer);
+      // Writes are the less predictable, so they are blamed for any fair share of them.
+      return work(write) >= TRANSFER_SHARE * work(read) && work(write) > 0 ? write : read;
+    }
+
+    /** The slowdown of one term that would explain the time taken. */
+    double slowdownOf(CostTerm term) {
+      double restNs = tookNs;
+      for (CostTerm other : TERMS) {
+        restNs -= other == term ? 0 : slowdown(other) * work(other);
+      }
+      return restNs / Math.max(1, work(term));
+    }
+
+    double work(CostTerm term) {
+      return workNs[term.ordinal()];
+    }
+
+    void clear() {
+      Arrays.fill(workNs, 0);
+      requests = 0;
+      tookNs = 0;
+    }
+  }
+
+  private final double[] slowdowns = new double[TERMS.length];
+  private final double[] lastPaces = new double[TERMS.length];
+  private final Window busy = new Window();
+  private final Window saturated = new Window();
+  private CostModel cost;
+  private double flushNs;
   private int inFlight;
   private long busySinceNs;
   private long lastEndOffset;
   private boolean workWaited;
-  private boolean full;
-  private long fullSinceNs;
-
-  private int requests;
-  private double busyNs;
-  private double minWorkNs;
-  private int fullRequests;
-  private double fullNs;
-  private double fullWorkNs;
+  private boolean isSaturated;
+  private long saturatedSinceNs;
 
   public SlowdownEstimator(CostModel cost) {
     this.cost = cost;
+    reset(cost);
   }
 
-  /** Forgets all that was seen, and goes on from this cost and slowdown. */
-  public void reset(CostModel newCost, double newSlowdown) {
+  /** Forgets all that was seen, and goes on from this cost. */
+  public void reset(CostModel newCost) {
     cost = newCost;
-    slowdown = Math.max(1, newSlowdown);
-    lastRatio = 0;
-    startWindow();
-    startFullWindow();
+    flushNs = cost.flushNs();
+    for (CostTerm term : TERMS) {
+      set(term, 1);
+    }
   }
 
-  public double slowdown() {
-    return slowdown;
+  /** Takes a slowdown that was measured in another way. */
+  public void set(CostTerm term, double slowdown) {
+    slowdowns[term.ordinal()] = Math.max(1, slowdown);
+    lastPaces[term.ordinal()] = 0;
+    busy.clear();
+    saturated.clear();
+  }
+
+  public double slowdown(CostTerm term) {
+    return slowdowns[term.ordinal()];
+  }
+
+  /** What flushes have lately taken, and no less than calibrated. */
+  public double flushNs() {
+    return Math.max(cost.flushNs(), flushNs);
+  }
+
+  public void flushed(long tookNs) {
+    flushNs += FLUSH_GAIN * (Math.min((double) tookNs, MAX_STEP * flushNs()) - flushNs);
   }
 
   public void started(long nowNs) {
@@ -63,13 +128,13 @@ public final class SlowdownEstimator {
     }
     if (workWaited) {
       workWaited = false;
-      full = true;
-      fullSinceNs = nowNs;
+      isSaturated = true;
+      saturatedSinceNs = nowNs;
     }
   }
 
   /**
-   * Records a request that the device has finished.
+   * Takes in a request that the device has finished.
    *
    * @param predictable whether the cost should hold for it: a read or a write that succeeded, with
    *     no flush in its way
@@ -79,55 +144,34 @@ public final class SlowdownEstimator {
       Op op, long offset, long length, boolean predictable, boolean backlog, long nowNs) {
     inFlight--;
     if (predictable) {
-      double workNs = cost.costNs(op, length);
-      requests++;
-      busyNs += (double) (nowNs - busySinceNs);
       // A request that follows on may have been spared its overhead.
-      minWorkNs += offset == lastEndOffset ? workNs - cost.costNs(op, 0) : workNs;
-      if (full) {
-        fullRequests++;
-        fullNs += (double) (nowNs - fullSinceNs);
-        fullWorkNs += workNs;
+      busy.add(op, length, offset != lastEndOffset, nowNs - busySinceNs);
+      if (isSaturated) {
+        saturated.add(op, length, true, nowNs - saturatedSinceNs);
       }
     }
     lastEndOffset = offset + length;
     busySinceNs = nowNs;
-    full = false;
+    isSaturated = false;
     workWaited = backlog;
   }
 
-  /**
-   * Moves the slowdown by what has been seen. Call it a few times a second.
-   *
-   * @return whether there was enough load to confirm or raise it
-   */
-  public boolean update() {
-    if (requests >= MIN_REQUESTS) {
-      if (busyNs < slowdown * minWorkNs) {
-        slowdown = Math.max(1, slowdown + GAIN * (busyNs / minWorkNs - slowdown));
-      }
-      startWindow();
+  /** Moves a slowdown by what has been seen. Call it a few times a second. */
+  public void update() {
+    if (busy.requests >= MIN_REQUESTS) {
+      CostTerm term = busy.mainTerm();
+      slowdowns[term.ordinal()] =
+          Math.max(1, slowdown(term) + GAIN * Math.min(0, busy.slowdownOf(term) - slowdown(term)));
+      busy.clear();
     }
-    if (fullRequests < MIN_REQUESTS) {
-      return false;
+    if (saturated.requests >= MIN_REQUESTS) {
+      CostTerm term = saturated.mainTerm();
+      double pace = saturated.slowdownOf(term);
+      double twiceSeen =
+          Math.min(Math.min(pace, lastPaces[term.ordinal()]), MAX_STEP * slowdown(term));
+      slowdowns[term.ordinal()] += GAIN * Math.max(0, twiceSeen - slowdown(term));
+      lastPaces[term.ordinal()] = pace;
+      saturated.clear();
     }
-    double ratio = fullNs / fullWorkNs;
-    double twiceSeen = Math.min(Math.min(ratio, lastRatio), MAX_STEP * slowdown);
-    slowdown += GAIN * Math.max(0, twiceSeen - slowdown);
-    lastRatio = ratio;
-    startFullWindow();
-    return ratio > slowdown * GAIN;
-  }
-
-  private void startWindow() {
-    requests = 0;
-    busyNs = 0;
-    minWorkNs = 0;
-  }
-
-  private void startFullWindow() {
-    fullRequests = 0;
-    fullNs = 0;
-    fullWorkNs = 0;
   }
 }

@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
 import java.util.ArrayDeque;
 import java.util.Queue;
 
@@ -73,6 +74,11 @@ final class AligningDevice implements Device {
     rewriting = false;
     release();
     io.complete(status);
+  }
+
+  @Override
+  public int blockBytes() {
+    return mask < Pool.SECTOR_BYTES ? 0 : mask + 1;
   }
 
   @Override

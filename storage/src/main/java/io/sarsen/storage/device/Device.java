@@ -4,10 +4,15 @@ package io.sarsen.storage.device;
 public interface Device {
 
   /** The most operations that a pool gives a device at once, a flush included. */
-  int MAX_IN_FLIGHT = 65;
+  int MAX_IN_FLIGHT = 129;
 
   /** Starts an operation. It completes once, on the loop, perhaps before this method returns. */
   void submit(DeviceIo io);
+
+  /** A write of part of such a block reads it first; 0 where none has to. */
+  default int blockBytes() {
+    return 0;
+  }
 
   /** Called once, when nothing is in flight. */
   void close();

@@ -18,9 +18,9 @@ final class NativeFile extends DeviceFile {
   private static final Logger LOG = LoggerFactory.getLogger(NativeFile.class);
 
   /** A punch holds up a device's other work, so its size follows the time that the last took. */
-  private static final long PUNCH_TARGET_NS = 4_000_000;
+  private static final long PUNCH_TARGET_NS = 500_000;
 
-  private static final long MIN_PUNCH_BYTES = 1 << 20;
+  private static final long MIN_PUNCH_BYTES = 256 << 10;
   private static final long MAX_FILE_PUNCH_BYTES = 16 << 20;
   private static final long MAX_BLOCK_PUNCH_BYTES = 1 << 30;
 

@@ -5,7 +5,7 @@ import static io.sarsen.storage.Pool.SECTOR_BYTES;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
-import io.sarsen.scheduler.device.Striping;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.device.DeviceFile;

@@ -1,6 +1,6 @@
 package io.sarsen.storage.label;
 
-import io.sarsen.scheduler.device.Striping;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.storage.device.Emulation;
 import java.util.UUID;
 

@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
@@ -19,12 +20,20 @@ final class ClientConnection extends FramedConnection {
 
   private static final IoStatus[] STATUSES = IoStatus.values();
 
+  /** Half the earliest deadline of spare work. */
+  private static final long MAX_PLAIN_DEADLINE_NS = 25_000_000;
+
   private final RemotePool pool;
   private final List<@Nullable PendingRequest> byTag = new ArrayList<>();
   private final int[] freeTags = new int[MAX_REQUESTS];
-  private final ByteBuf profile = Unpooled.wrappedBuffer(new byte[RoundTrip.PROFILE_BYTES]);
+  private final ByteBuf profile =
+      Unpooled.wrappedBuffer(new byte[RoundTrip.PROFILE_BYTES[VERSION]]);
   private final RoundTrip rtt = new RoundTrip();
   private long rttNs = RoundTrip.MIN_NS;
+
+  /** What the node speaks, as far as its heartbeats have said. */
+  private int version;
+
   private int free;
   private long bytes;
 
@@ -49,16 +58,59 @@ final class ClientConnection extends FramedConnection {
     }
     bytes += pending.dataBytes();
     PoolRequest request = pending.request();
-    long remainingNs = request.deadlineNs - nowNs - rttNs;
-    send(request.op.ordinal(), request.fua, 0, tag, request.offset, request.length, remainingNs);
+    pending.tag = tag;
+    sendPriority(request, false, tag, nowNs);
+    send(
+        request.op.ordinal(),
+        request.fua,
+        0,
+        tag,
+        request.offset,
+        request.length,
+        remainingNs(request, nowNs));
     if (request.op == Op.WRITE) {
       sendBody(request.data, request.dataIndex, (int) request.length);
     }
   }
 
+  @SuppressWarnings("ReferenceEquality") // A request is its identity.
+  void promote(PoolRequest request, long nowNs) {
+    for (PendingRequest pending : byTag) {
+      if (pending != null && pending.request == request) {
+        sendPriority(request, true, pending.tag, nowNs);
+        return;
+      }
+    }
+  }
+
+  /** The excess and the latency share a field, in microseconds. */
+  private void sendPriority(PoolRequest request, boolean promotes, int tag, long nowNs) {
+    if (version > 0) {
+      long times =
+          Math.min(request.excessNs / 1000, Integer.MAX_VALUE) << Integer.SIZE
+              | request.latencyNs / 1000;
+      send(
+          PRIORITY,
+          promotes,
+          request.serviceClass.ordinal(),
+          tag,
+          request.disk,
+          times,
+          remainingNs(request, nowNs));
+    }
+  }
+
+  /** A node of version 0 goes by deadlines alone, and may put a request off until then. */
+  private long remainingNs(PoolRequest request, long nowNs) {
+    long ns = request.deadlineNs - nowNs - rttNs;
+    return version > 0 || request.serviceClass == ServiceClass.SPARE
+        ? ns
+        : Math.min(ns, request.latencyNs > 0 ? request.latencyNs / 2 : MAX_PLAIN_DEADLINE_NS);
+  }
+
   void heartbeat(long nowNs) {
     endIfIdle(nowNs);
-    send(HEARTBEAT, false, 0, 0, nowNs, rttNs, 0);
+    send(HEARTBEAT, false, VERSION, 0, nowNs, rttNs, 0);
   }
 
   @Override
@@ -67,7 +119,8 @@ final class ClientConnection extends FramedConnection {
       rtt.add(nowNs - header.offset);
       rttNs = rtt.ns();
       receiving = -1;
-      expectBody(profile, 0, RoundTrip.PROFILE_BYTES);
+      version = Math.min(header.status, VERSION);
+      expectBody(profile, 0, RoundTrip.PROFILE_BYTES[version]);
       return;
     }
     int tag = header.tag;
@@ -78,6 +131,8 @@ final class ClientConnection extends FramedConnection {
       throw new IllegalArgumentException("an answer fits no request");
     }
     PoolRequest request = pending.request();
+    request.blockedBy = header.offset;
+    request.queuedNs = header.remainingNs;
     if (request.op == Op.READ && STATUSES[header.status] == IoStatus.OK && request.length > 0) {
       receiving = tag;
       expectBody(request.data, request.dataIndex, (int) request.length);
@@ -91,7 +146,7 @@ final class ClientConnection extends FramedConnection {
   @Override
   void onBody(long nowNs) {
     if (receiving < 0) {
-      pool.reprofile(RoundTrip.decode(profile.readerIndex(0)));
+      pool.reprofile(RoundTrip.decode(profile.readerIndex(0), version));
     } else {
       answer(receiving, IoStatus.OK, nowNs);
     }

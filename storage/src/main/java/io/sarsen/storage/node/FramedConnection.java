@@ -31,6 +31,12 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
 
   static final int HEARTBEAT = 0x7f;
 
+  /** Gives the next request, or with the flag the one of its tag, its priority. */
+  static final int PRIORITY = 0x7e;
+
+  /** Sent as a heartbeat's status, and answered in kind. Version 0.1.0 sends 0, and ignores it. */
+  static final int VERSION = 1;
+
   /** The limits on a gateway's outstanding requests on one connection. */
   static final int MAX_REQUESTS = 4096;
 

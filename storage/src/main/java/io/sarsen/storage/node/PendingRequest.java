@@ -16,6 +16,9 @@ final class PendingRequest {
 
   long sinceNs;
 
+  /** Its place on the connection, once it is sent. */
+  int tag;
+
   PoolRequest request() {
     return requireNonNull(request);
   }

@@ -141,6 +141,13 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   @Override
+  public void promote(PoolRequest request, long nowNs) {
+    if (connection != null) {
+      connection.promote(request, nowNs);
+    }
+  }
+
+  @Override
   public void submit(PoolRequest request, long nowNs) {
     if (closed || waiting.size() >= MAX_WAITING) {
       request.complete(IoStatus.UNAVAILABLE);

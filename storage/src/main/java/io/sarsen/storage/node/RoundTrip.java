@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import java.util.Arrays;
 
 /** What the network round-trip time (RTT) to a node adds to a pool's profile. */
@@ -12,7 +13,8 @@ final class RoundTrip {
   /** Even on loopback, two more event loops have to pick a request up. */
   static final long MIN_NS = 256_000;
 
-  static final int PROFILE_BYTES = 64;
+  /** A profile's size in each version of the protocol. */
+  static final int[] PROFILE_BYTES = {64, 92};
 
   private static final int SAMPLES = 16;
 
@@ -49,16 +51,15 @@ final class RoundTrip {
         (int)
             Math.min(
                 (MAX_WINDOWS - 1.0) * pool.spareDepth(), rttNs * pool.cost().capacityIops() / 1e9);
-    return new PoolProfile(
-        pool.cost(),
-        pool.depth() + 2 * inTransit,
-        pool.spareDepth() + inTransit,
-        pool.dispatchedNs() + rttNs);
+    return pool.withWindow(pool.depth() + 2 * inTransit, pool.spareDepth() + inTransit)
+        .delayedBy(rttNs);
   }
 
+  /** Version 0 takes only the start of it. */
   static ByteBuf encode(PoolProfile profile) {
     CostModel cost = profile.cost();
-    return Unpooled.wrappedBuffer(new byte[PROFILE_BYTES])
+    Striping striping = cost.striping();
+    return Unpooled.wrappedBuffer(new byte[PROFILE_BYTES[FramedConnection.VERSION]])
         .clear()
         .writeDouble(cost.readOverheadNs())
         .writeDouble(cost.readNsPerByte())
@@ -68,10 +69,16 @@ final class RoundTrip {
         .writeDouble(cost.unmapNs())
         .writeInt(profile.depth())
         .writeInt(profile.spareDepth())
-        .writeLong(profile.dispatchedNs());
+        .writeLong(profile.dispatchedNs())
+        .writeLong(profile.meanNs())
+        .writeLong(profile.p99Ns())
+        .writeInt(striping == null ? 0 : striping.devices())
+        .writeInt(striping == null ? 0 : striping.unitBytes())
+        .writeInt(cost.blockBytes());
   }
 
-  static PoolProfile decode(ByteBuf in) {
+  static PoolProfile decode(ByteBuf in, int version) {
+    int devices = version == 0 ? 0 : in.getInt(80);
     CostModel cost =
         new CostModel(
             in.readDouble(),
@@ -79,7 +86,15 @@ final class RoundTrip {
             in.readDouble(),
             in.readDouble(),
             in.readDouble(),
-            in.readDouble());
-    return new PoolProfile(cost, in.readInt(), in.readInt(), in.readLong());
+            in.readDouble(),
+            devices == 0 ? null : new Striping(devices, in.getInt(84)),
+            version == 0 ? 0 : in.getInt(88));
+    return new PoolProfile(
+        cost,
+        in.readInt(),
+        in.readInt(),
+        in.readLong(),
+        version == 0 ? 0 : in.readLong(),
+        version == 0 ? 0 : in.readLong());
   }
 }

@@ -20,14 +20,14 @@ final class ServedPool {
 
   /**
    * The profile for a gateway's level 1. Spare work is served in order of arrival, so equal windows
-   * are equal shares, and the bound keeps it from growing overdue and overtaking guaranteed I/O.
+   * are equal shares, and the bound keeps level 2's queues short.
    */
   PoolProfile profileFor(long rttNs, long nowNs) {
     PoolProfile whole = RoundTrip.added(pool.profile(), rttNs);
     int busy = (int) connections.stream().filter(connection -> connection.isBusy(nowNs)).count();
     int spareDepth =
         Math.ceilDiv(whole.spareDepth() * SPARE_WINDOWS, Math.max(SPARE_WINDOWS, busy));
-    return new PoolProfile(whole.cost(), whole.depth(), spareDepth, whole.dispatchedNs());
+    return whole.withWindow(whole.depth(), spareDepth);
   }
 
   /** The profile as the farthest gateway sees it. Thread-safe. */

@@ -7,10 +7,14 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.calibration.Profiles;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -23,6 +27,7 @@ final class ServerConnection extends FramedConnection {
 
   private static final Logger LOG = LoggerFactory.getLogger(ServerConnection.class);
   private static final Op[] OPS = Op.values();
+  private static final ServiceClass[] CLASSES = ServiceClass.values();
   private static final long BUSY_NS = 1_000_000_000;
 
   /** Keeps a deadline's sum from overflowing. */
@@ -35,6 +40,11 @@ final class ServerConnection extends FramedConnection {
 
   private final ServedPool served;
   private final ArrayDeque<Request> spareRequests = new ArrayDeque<>();
+  private final @Nullable Request[] byTag = new Request[MAX_REQUESTS];
+
+  /** For the next request. A gateway of version 0 leaves it as it is. */
+  private final Priority next = new Priority();
+
   private @Nullable Request receiving;
   private @Nullable Future<?> idleCheck;
   private int outstanding;
@@ -73,8 +83,20 @@ final class ServerConnection extends FramedConnection {
   void onHeader(Header header, long nowNs) {
     if (header.kind == HEARTBEAT) {
       rttNs = Math.clamp(header.length, RoundTrip.MIN_NS, IDLE_TIMEOUT_NS);
-      send(HEARTBEAT, false, 0, 0, header.offset, 0, 0);
-      sendBody(RoundTrip.encode(served.profileFor(rttNs, nowNs)), 0, RoundTrip.PROFILE_BYTES);
+      int version = Math.min(header.status, VERSION);
+      PoolProfile profile = served.profileFor(rttNs, nowNs);
+      send(HEARTBEAT, false, version, 0, header.offset, 0, 0);
+      sendBody(
+          RoundTrip.encode(version == 0 ? Profiles.linear(profile) : profile),
+          0,
+          RoundTrip.PROFILE_BYTES[version]);
+      return;
+    }
+    if (header.tag < 0 || header.tag >= MAX_REQUESTS) {
+      throw new IllegalArgumentException("there is no tag " + header.tag);
+    }
+    if (header.kind == PRIORITY) {
+      onPriority(header, nowNs);
       return;
     }
     if (header.kind >= OPS.length || outstanding == MAX_REQUESTS) {
@@ -92,8 +114,9 @@ final class ServerConnection extends FramedConnection {
     request.fua = header.flag;
     request.offset = header.offset;
     request.length = header.length;
-    request.deadlineNs =
-        nowNs + Math.clamp(header.remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
+    request.copyPriority(next);
+    request.deadlineNs = deadlineNs(header, nowNs);
+    byTag[header.tag] = request;
     request.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
     outstanding++;
     bytes += dataBytes;
@@ -104,6 +127,30 @@ final class ServerConnection extends FramedConnection {
     } else {
       submit(request, nowNs);
     }
+  }
+
+  private void onPriority(Header header, long nowNs) {
+    if (header.status >= CLASSES.length) {
+      throw new IllegalArgumentException("a request is of no known class");
+    }
+    // A promotion may cross the answer on its way. The tag is not used again before that arrives.
+    Request promoted = header.flag ? byTag[header.tag] : null;
+    if (header.flag && promoted == null) {
+      return;
+    }
+    Priority priority = promoted == null ? next : promoted;
+    priority.serviceClass = CLASSES[header.status];
+    priority.disk = header.offset;
+    priority.excessNs = (header.length >>> Integer.SIZE) * 1000;
+    priority.latencyNs = Integer.toUnsignedLong((int) header.length) * 1000;
+    priority.deadlineNs = deadlineNs(header, nowNs);
+    if (promoted != null) {
+      served.pool.promote(promoted, nowNs);
+    }
+  }
+
+  private static long deadlineNs(Header header, long nowNs) {
+    return nowNs + Math.clamp(header.remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
   }
 
   @Override
@@ -135,6 +182,7 @@ final class ServerConnection extends FramedConnection {
   }
 
   private void retire(Request request) {
+    byTag[request.tag] = null;
     outstanding--;
     bytes -= request.data.capacity();
     request.data.release();
@@ -155,7 +203,7 @@ final class ServerConnection extends FramedConnection {
 
     @Override
     public void complete(IoStatus status) {
-      send(op.ordinal(), mapped, status.ordinal(), tag, 0, runBytes, 0);
+      send(op.ordinal(), mapped, status.ordinal(), tag, blockedBy, runBytes, queuedNs);
       if (op == Op.READ && status == IoStatus.OK) {
         sendBody(data, 0, (int) length);
       }

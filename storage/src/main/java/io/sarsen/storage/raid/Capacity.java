@@ -1,15 +1,24 @@
 package io.sarsen.storage.raid;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.calibration.Calibrator;
+import io.sarsen.storage.calibration.CostTerm;
 import io.sarsen.storage.calibration.LoadPattern;
+import io.sarsen.storage.calibration.NetworkCost;
 import io.sarsen.storage.calibration.Profiles;
+import io.sarsen.storage.calibration.SlowdownEstimator;
+import java.util.EnumMap;
+import java.util.Map;
 import java.util.OptionalDouble;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,11 +30,15 @@ final class Capacity {
   /** A smaller slowdown is within what two measurements of one device differ by. */
   private static final double MIN_SLOWDOWN = 1.15;
 
+  /** A pool that twice proves this much faster than calibrated is calibrated again. */
+  private static final double MIN_SPEEDUP = 1.3;
+
   private static final long MIN_RECHECK_NS = TimeUnit.SECONDS.toNanos(3);
   private static final long MAX_RECHECK_NS = TimeUnit.MINUTES.toNanos(5);
 
   private final EventLoop loop;
   private final Raid raid;
+  private final Striping striping;
   private final Calibrator calibrator;
 
   /** Held through each measurement, so that none disturbs another. */
@@ -33,19 +46,25 @@ final class Capacity {
 
   private volatile PoolProfile calibration;
   private volatile OptionalDouble override = OptionalDouble.empty();
-  private volatile double slowdown = 1;
+  private volatile Map<CostTerm, Double> slowdowns = Map.of();
   private volatile PoolProfile current;
+  private volatile boolean keepCalibrated;
   private volatile boolean recheckDue;
+  private volatile long recheckAfterNs = MIN_RECHECK_NS;
+  private long recheckedNs = System.nanoTime();
+  private long recheckedWorkNs;
 
-  private long confirmedNs;
-  private long recheckAfterNs = MIN_RECHECK_NS;
+  /** What the last recheck found of small reads, as a slowdown from the calibration. */
+  private double lastRecheck = 1;
 
   Capacity(EventLoop loop, Raid raid, PoolProfile calibration) {
     this.loop = loop;
     this.raid = raid;
     this.calibration = calibration;
     current = calibration;
-    calibrator = new Calibrator(new RaidCalibrationTarget(loop, raid), raid.geometry.striping());
+    striping = raid.geometry.striping();
+    calibrator = new Calibrator(new RaidCalibrationTarget(loop, raid), striping);
+    restart();
   }
 
   PoolProfile current() {
@@ -56,21 +75,28 @@ final class Capacity {
     return calibration;
   }
 
+  void keepCalibrated() {
+    keepCalibrated = true;
+  }
+
   void override(OptionalDouble iops) {
     override = iops;
     loop.submit(this::publish).syncUninterruptibly();
   }
 
   PoolProfile calibrate() throws PoolException {
+    return calibrate(_ -> true);
+  }
+
+  private PoolProfile calibrate(Predicate<PoolProfile> accept) throws PoolException {
     measuring.lock();
     try {
-      calibration = calibrator.calibrate(deviceProfile().depth());
-      restart(1);
+      PoolProfile measured = calibrator.calibrate(calibrated().depth());
+      calibration = accept.test(measured) ? measured : calibration;
+      lastRecheck = 1;
       return calibration;
-    } catch (PoolException e) {
-      restart(slowdown);
-      throw e;
     } finally {
+      restart();
       measuring.unlock();
     }
   }
@@ -78,84 +104,150 @@ final class Capacity {
   double throughput(LoadPattern workload) throws PoolException {
     measuring.lock();
     try {
-      return calibrator.throughput(workload, deviceProfile());
+      return calibrator.throughput(workload, calibrated());
     } finally {
       measuring.unlock();
     }
   }
 
-  /**
-   * Updates the slowdown from each device's estimator. RAID0 goes at the pace of its slowest
-   * device.
-   */
+  /** Takes in what each device's estimator has seen, and decides when to measure. */
   void update(long nowNs) {
     if (measuring.isLocked()) {
       return;
     }
-    boolean confirmed = false;
-    for (PoolDevice device : raid.devices) {
-      confirmed |= device.estimator.update() && device.estimator.slowdown() > MIN_SLOWDOWN;
-    }
+    boolean wasSlow = !slowdowns.isEmpty();
+    raid.devices.forEach(device -> device.estimator.update());
     publish();
-    if (confirmed || slowdown == 1) {
-      confirmedNs = nowNs;
+    if (!wasSlow && !slowdowns.isEmpty()) {
+      recheckedNs = nowNs;
       recheckAfterNs = MIN_RECHECK_NS;
-    } else if (nowNs - confirmedNs > recheckAfterNs) {
-      confirmedNs = nowNs;
-      recheckAfterNs = Math.min(MAX_RECHECK_NS, 2 * recheckAfterNs);
+    }
+    // After the first minutes an unused pool is left alone, so that its devices can sleep.
+    boolean wanted =
+        keepCalibrated && (recheckAfterNs < MAX_RECHECK_NS || raid.tenantWorkNs != recheckedWorkNs);
+    if ((wanted || !slowdowns.isEmpty())
+        && override.isEmpty()
+        && nowNs - recheckedNs > recheckAfterNs) {
+      recheckedNs = nowNs;
+      recheckedWorkNs = raid.tenantWorkNs;
       recheckDue = true;
     }
   }
 
-  /** A light load cannot show that a slow pool has recovered, so it is measured. This blocks. */
+  /** A light load shows neither that a pool has recovered nor that it has slowed. This blocks. */
   void recheckIfDue() {
     if (!recheckDue || !measuring.tryLock()) {
       return;
     }
     try {
       recheckDue = false;
-      restart(Math.min(slowdown, calibrator.slowdown(deviceProfile())));
+      recheck();
     } catch (PoolException e) {
-      LOG.debug("The slowdown of pool {} stands", raid.geometry.poolId(), e);
+      recheckAfterNs = MAX_RECHECK_NS;
+      LOG.debug("The capacity of pool {} stands", raid.geometry.poolId(), e);
     } finally {
       measuring.unlock();
     }
   }
 
-  private void restart(double from) {
-    DeviceProfile deviceProfile = deviceProfile();
-    Runnable reset =
-        () -> {
-          for (PoolDevice device : raid.devices) {
-            device.estimator.reset(deviceProfile.cost(), from);
-            device.reprofile(
-                deviceProfile.cost(), deviceProfile.depth(), deviceProfile.sortByAddress());
-          }
-          publish();
-          raid.dispatcher.run();
-        };
-    loop.submit(reset).syncUninterruptibly();
-  }
-
-  private void publish() {
-    DeviceProfile deviceProfile = deviceProfile();
-    double worst = 1;
-    for (PoolDevice device : raid.devices) {
-      double own = device.estimator.slowdown();
-      worst = Math.max(worst, own);
-      device.reprofile(
-          deviceProfile.cost().scaled(own),
-          device.profile().depth(),
-          deviceProfile.sortByAddress());
+  private void recheck() throws PoolException {
+    OptionalDouble reads = calibrator.slowdown(calibrated(), CostTerm.READ_OVERHEAD);
+    if (reads.isEmpty()) {
+      return;
     }
-    slowdown = worst > MIN_SLOWDOWN ? worst : 1;
-    OptionalDouble iops = override;
-    double factor =
-        iops.isPresent() ? calibration.cost().capacityIops() / iops.getAsDouble() : slowdown;
-    current = Profiles.slowed(calibration, factor);
+    double before = lastRecheck;
+    lastRecheck = reads.getAsDouble();
+    boolean faster = keepCalibrated && lastRecheck * MIN_SPEEDUP < 1;
+    if (faster && before * MIN_SPEEDUP < 1) {
+      double iops = calibration.cost().capacityIops();
+      calibrate(measured -> measured.cost().capacityIops() > iops);
+    }
+    recheckAfterNs =
+        faster && before * MIN_SPEEDUP >= 1
+            ? MIN_RECHECK_NS
+            : Math.min(MAX_RECHECK_NS, 2 * recheckAfterNs);
+    for (CostTerm term : CostTerm.values()) {
+      double known = slowdowns.getOrDefault(term, 1.0);
+      if (term == CostTerm.READ_OVERHEAD) {
+        // One slow run may be the machine's doing, so only two in a row raise a slowdown.
+        correct(term, Math.min(lastRecheck, Math.max(known, before / MIN_SLOWDOWN)));
+      } else if (known > 1) {
+        correct(term, Math.min(known, calibrator.slowdown(calibrated(), term).orElse(known)));
+      }
+    }
   }
 
-  private DeviceProfile deviceProfile() {
-    return Profiles.ofDevice(calibration, raid.geometry.striping());
+  /** Takes a measured slowdown of the devices alone. */
+  private void correct(CostTerm term, double slowdown) {
+    Op op = term.op();
+    int bytes = term.isTransfer() ? Striping.MAX_IO_BYTES : 0;
+    double beyondHost =
+        slowdown * calibrated().cost().costNs(op, bytes) / baseline().costNs(op, bytes);
+    onLoop(() -> raid.devices.forEach(device -> device.estimator.set(term, beyondHost)));
+  }
+
+  private void restart() {
+    DeviceProfile device = calibrated();
+    CostModel cost = baseline();
+    onLoop(
+        () -> {
+          for (PoolDevice each : raid.devices) {
+            each.estimator.reset(cost);
+            each.reprofile(cost, device.depth(), device.sortByAddress());
+          }
+        });
+  }
+
+  private void onLoop(Runnable change) {
+    loop.submit(
+            () -> {
+              change.run();
+              publish();
+              raid.dispatcher.run();
+            })
+        .syncUninterruptibly();
+  }
+
+  /** RAID0 goes at the pace of its slowest device. */
+  private void publish() {
+    CostModel baseline = baseline();
+    Map<CostTerm, Double> worst = new EnumMap<>(CostTerm.class);
+    double flushNs = baseline.flushNs();
+    int blockBytes = 0;
+    for (PoolDevice device : raid.devices) {
+      SlowdownEstimator own = device.estimator;
+      DeviceProfile profile = device.profile();
+      device.reprofile(
+          CostTerm.scale(baseline, own::slowdown, own.flushNs()),
+          profile.depth(),
+          profile.sortByAddress());
+      for (CostTerm term : CostTerm.values()) {
+        worst.merge(term, own.slowdown(term), Math::max);
+      }
+      flushNs = Math.max(flushNs, own.flushNs());
+      blockBytes = Math.max(blockBytes, device.blockBytes());
+    }
+    worst.values().removeIf(slowdown -> slowdown <= MIN_SLOWDOWN);
+    slowdowns = worst;
+    CostModel cost =
+        CostTerm.scale(baseline, term -> worst.getOrDefault(term, 1.0), flushNs)
+            .striped(striping, blockBytes);
+    double slowdown = worst.getOrDefault(CostTerm.READ_OVERHEAD, 1.0);
+    OptionalDouble iops = override;
+    if (iops.isPresent()) {
+      cost = baseline.striped(striping, blockBytes);
+      slowdown = cost.capacityIops() / iops.getAsDouble();
+      cost = cost.scaled(slowdown);
+    }
+    current = Profiles.live(calibration, cost, slowdown);
+  }
+
+  private DeviceProfile calibrated() {
+    return Profiles.ofDevice(calibration, striping);
+  }
+
+  /** What a device's requests cost before any correction. */
+  private CostModel baseline() {
+    return Profiles.limited(calibrated().cost(), NetworkCost.ofThisHost(), striping);
   }
 }

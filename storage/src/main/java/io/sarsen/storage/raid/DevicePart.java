@@ -18,10 +18,11 @@ final class DevicePart extends DeviceRequest {
   /** Where the rest of an unmap ends on the device; 0 for anything else. */
   long unmapEnd;
 
+  /** Whether it is an unmap past its first step, and so spare work whatever its request is. */
+  boolean continuing;
+
   /** For a flush, how many of the device's changes must be stable. */
   long changesNeeded;
-
-  long startedNs;
 
   /** Its index in the device's in-flight list. */
   int slot;

@@ -25,6 +25,7 @@ final class Dispatcher {
   /** The devices that may have something to start, as bits. */
   private long awake;
 
+  private long roundNs;
   private boolean running;
   private boolean resuming;
 
@@ -32,6 +33,11 @@ final class Dispatcher {
     this.loop = loop;
     this.devices = devices;
     this.answer = answer;
+  }
+
+  /** The time of the latest round, while it runs: the clock is read once for all that it starts. */
+  long nowNs() {
+    return running ? roundNs : System.nanoTime();
   }
 
   void wake(int position) {
@@ -63,6 +69,7 @@ final class Dispatcher {
 
   /** Feeds the devices before it answers, and says whether there is more to do. */
   private boolean round(long nowNs) {
+    roundNs = nowNs;
     long these = awake;
     awake = 0;
     for (; these != 0; these &= these - 1) {

@@ -1,6 +1,7 @@
 package io.sarsen.storage.raid;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceIo;
@@ -23,6 +24,7 @@ final class Flusher extends DeviceIo {
   private long stable;
   private long covering;
   private boolean busy;
+  private boolean forSpare;
   private long startedNs;
 
   Flusher(PoolDevice owner, Device device) {
@@ -61,6 +63,8 @@ final class Flusher extends DeviceIo {
       busy = true;
       covering = changes;
       startedNs = nowNs;
+      forSpare = part.serviceClass == ServiceClass.SPARE;
+      owner.flushStarted();
       set(Op.FLUSH, 0, 0);
       device.submit(this);
     }
@@ -87,6 +91,6 @@ final class Flusher extends DeviceIo {
     } else {
       failWaiting(IoStatus.FAILED);
     }
-    owner.flushed(status);
+    owner.flushed(status, forSpare, startedNs);
   }
 }

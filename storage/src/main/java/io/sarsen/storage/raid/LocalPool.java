@@ -101,6 +101,11 @@ public final class LocalPool implements Pool, AutoCloseable {
     raid.submit(request, geometry.dataOffset(), false);
   }
 
+  @Override
+  public void promote(PoolRequest request, long nowNs) {
+    raid.promote(request, nowNs);
+  }
+
   private boolean isInBounds(PoolRequest request) {
     long bits = request.offset | request.length;
     if (bits < 0 || bits % SECTOR_BYTES != 0 || request.length > sizeBytes() - request.offset) {
@@ -124,6 +129,11 @@ public final class LocalPool implements Pool, AutoCloseable {
   /** The profile as calibrated, with no correction or override: the one to store for a restart. */
   public PoolProfile calibration() {
     return capacity.calibration();
+  }
+
+  /** From now on, checks the calibration from time to time, and repeats one that was too low. */
+  public void keepCalibrated() {
+    capacity.keepCalibrated();
   }
 
   /** Measures the pool again, in use or not, and returns its new {@link #calibration}. */

@@ -3,11 +3,13 @@ package io.sarsen.storage.raid;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority.ServiceClass;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.scheduler.device.DeviceQueue;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.calibration.Profiles;
+import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.SlowdownEstimator;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.FileErrors;
@@ -18,15 +20,16 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One device of a pool, with level 2 in front of it. Only the pool's loop touches it. */
 final class PoolDevice {
 
   private static final ByteBuf ZEROS =
-      IoBuffers.allocate(Profiles.MAX_IO_BYTES).setZero(0, Profiles.MAX_IO_BYTES);
+      IoBuffers.allocate(Striping.MAX_IO_BYTES).setZero(0, Striping.MAX_IO_BYTES);
 
-  /** After its first step an unmap is background work, which guaranteed I/O overtakes. */
+  /** After its first step an unmap is spare work, behind that which is already queued. */
   private static final long UNMAP_STEP_DEADLINE_NS = 250_000_000;
 
   /** Overwrites succeed on a full file system, so the fault can only be cleared by a timeout. */
@@ -45,6 +48,13 @@ final class PoolDevice {
   private final DeviceQueue<DevicePart> queue;
   private final List<DevicePart> inFlight = new ArrayList<>();
   private final ArrayDeque<DevicePart> spare = new ArrayDeque<>();
+
+  /** Unmaps between two steps. They take turns, so that many cost the others no more than one. */
+  private final ArrayDeque<DevicePart> unmapsWaiting = new ArrayDeque<>();
+
+  private final Runnable wake = this::wake;
+  private boolean unmapStepQueued;
+  private boolean wakeScheduled;
   private int abandoned;
   private boolean flushAbandoned;
   private long fullAtNs;
@@ -65,6 +75,10 @@ final class PoolDevice {
     raid.dispatcher.wake(position);
   }
 
+  int blockBytes() {
+    return device.blockBytes();
+  }
+
   DeviceProfile profile() {
     return queue.profile();
   }
@@ -73,7 +87,8 @@ final class PoolDevice {
   DevicePart newPart(RaidRequest job) {
     DevicePart part = spare.isEmpty() ? new DevicePart(this) : spare.pop();
     part.job = job;
-    part.deadlineNs = job.request().deadlineNs;
+    part.copyPriority(job.request());
+    part.continuing = false;
     part.unmapEnd = 0;
     job.partsLeft++;
     return part;
@@ -84,7 +99,13 @@ final class PoolDevice {
     part.offset = part.io.offset;
     // An unmap leaves the head about where it starts, however far it reaches.
     part.length = part.io.carriesData() ? part.io.length : 0;
-    queue.add(part);
+    queue.add(part, raid.dispatcher.nowNs());
+    raid.dispatcher.wake(position);
+  }
+
+  @SuppressWarnings("ReferenceEquality") // A request is its identity.
+  void promote(PoolRequest request, long nowNs) {
+    queue.promote(part -> !part.continuing && part.job().request() == request, request, nowNs);
     raid.dispatcher.wake(position);
   }
 
@@ -95,25 +116,42 @@ final class PoolDevice {
     boolean refusing = gone || isStalled();
     DevicePart part = refusing ? queue.withdraw() : queue.poll(nowNs);
     if (part == null) {
+      wakeAfterPause(nowNs);
       return false;
     }
+    part.job().started(part);
     if (refusing) {
       retire(part, gone ? IoStatus.FAILED : IoStatus.UNAVAILABLE);
     } else if (raid.refuses(part.op)) {
-      queue.complete(part);
+      queue.release(part);
       retire(part, IoStatus.FAILED);
     } else if (part.op == Op.FLUSH) {
       // Flushes share one operation, so they hold no place of their own on the device.
-      queue.complete(part);
+      queue.release(part);
       flusher.serve(part, nowNs);
     } else {
-      part.startedNs = nowNs;
+
       part.slot = inFlight.size();
       inFlight.add(part);
       estimator.started(nowNs);
       device.submit(part.io);
     }
     return queue.hasBacklog();
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
+  private void wakeAfterPause(long nowNs) {
+    long atNs = queue.wakeAtNs(nowNs);
+    if (atNs != DeviceQueue.NEVER && !wakeScheduled) {
+      wakeScheduled = true;
+      raid.loop.schedule(wake, atNs - nowNs, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private void wake() {
+    wakeScheduled = false;
+    raid.dispatcher.wake(position);
+    raid.dispatcher.run();
   }
 
   void finished(DevicePart part, IoStatus status) {
@@ -123,10 +161,16 @@ final class PoolDevice {
       last.slot = part.slot;
       inFlight.set(part.slot, last);
     }
-    queue.complete(part);
+    queue.complete(part, nowNs);
     boolean predictable =
         status == IoStatus.OK && part.job != null && part.io.carriesData() && !flusher.isBusy();
-    estimator.finished(part.op, part.offset, part.length, predictable, queue.hasBacklog(), nowNs);
+    estimator.finished(
+        part.op,
+        part.offset,
+        part.length,
+        predictable,
+        queue.hasBacklog() && !queue.isBackingOff(),
+        nowNs);
     if (part.op == Op.WRITE || part.op == Op.UNMAP) {
       flusher.changed();
     }
@@ -161,13 +205,33 @@ final class PoolDevice {
     }
     if (doneBytes == 0) {
       // Ending on a boundary lets a device that unmaps only whole blocks take over again.
-      long boundary = (offset / Profiles.MAX_IO_BYTES + 1) * Profiles.MAX_IO_BYTES;
+      long boundary = (offset / Striping.MAX_IO_BYTES + 1) * Striping.MAX_IO_BYTES;
       part.io.set(Op.WRITE, offset, ZEROS, 0, (int) (Math.min(boundary, part.unmapEnd) - offset));
     } else {
       part.io.set(Op.UNMAP, offset, part.unmapEnd - offset);
-      part.deadlineNs = Math.max(part.deadlineNs, nowNs + UNMAP_STEP_DEADLINE_NS);
     }
-    enqueue(part);
+    unmapsWaiting.add(part);
+    unmapStepQueued &= !part.continuing;
+    queueUnmapStep(nowNs);
+  }
+
+  private void endUnmapStep(DevicePart part, long nowNs) {
+    if (part.continuing) {
+      part.continuing = false;
+      unmapStepQueued = false;
+      queueUnmapStep(nowNs);
+    }
+  }
+
+  private void queueUnmapStep(long nowNs) {
+    DevicePart part = unmapStepQueued ? null : unmapsWaiting.poll();
+    if (part != null) {
+      unmapStepQueued = true;
+      part.continuing = true;
+      part.serviceClass = ServiceClass.SPARE;
+      part.deadlineNs = nowNs + UNMAP_STEP_DEADLINE_NS;
+      enqueue(part);
+    }
   }
 
   private void recordError(DevicePart part, IoStatus status, long nowNs) {
@@ -191,8 +255,16 @@ final class PoolDevice {
     raid.dispatcher.wake(position);
   }
 
+  void flushStarted() {
+    queue.flushStarted();
+  }
+
   /** The kernel reports a lost write once and forgets it, so a second flush would prove nothing. */
-  void flushed(IoStatus status) {
+  void flushed(IoStatus status, boolean forSpare, long startedNs) {
+    long nowNs = System.nanoTime();
+    queue.flushEnded(forSpare, nowNs - startedNs, nowNs);
+    estimator.flushed(nowNs - startedNs);
+    raid.dispatcher.wake(position);
     if (status != IoStatus.OK) {
       faults.raise(
           Fault.FLUSH_FAILED, "a flush failed, and writes may be lost: " + FileErrors.why(status));
@@ -207,6 +279,7 @@ final class PoolDevice {
 
   /** Completes a part that is not in flight. */
   void retire(DevicePart part, IoStatus status) {
+    endUnmapStep(part, raid.dispatcher.nowNs());
     raid.partEnded(this, part, status);
     part.job = null;
     if (spare.size() < SPARE_PARTS_KEPT) {
@@ -218,7 +291,8 @@ final class PoolDevice {
   void checkStalls(long nowNs, long stallNs) {
     boolean wasStalled = isStalled();
     for (DevicePart part : inFlight) {
-      if (part.job != null && nowNs - part.startedNs > stallNs) {
+      if (part.job != null && nowNs - part.startedAtNs() > stallNs) {
+        endUnmapStep(part, nowNs);
         part.io.data().retain();
         abandoned++;
         raid.partEnded(this, part, IoStatus.UNAVAILABLE);

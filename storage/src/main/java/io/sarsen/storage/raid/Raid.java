@@ -1,12 +1,13 @@
 package io.sarsen.storage.raid;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority.ServiceClass;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
-import io.sarsen.scheduler.device.Striping;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
-import io.sarsen.storage.calibration.Profiles;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceIo;
 import io.sarsen.storage.label.PoolAssembly;
@@ -27,6 +28,7 @@ final class Raid {
   private static final Logger LOG = LoggerFactory.getLogger(Raid.class);
 
   final List<PoolDevice> devices = new ArrayList<>();
+  final EventLoop loop;
   final Dispatcher dispatcher;
   final PoolGeometry geometry;
 
@@ -41,6 +43,7 @@ final class Raid {
   private @Nullable PoolRequest lastFlush;
 
   Raid(EventLoop loop, PoolAssembly assembly, List<Device> backends, DeviceProfile profile) {
+    this.loop = loop;
     geometry = assembly.geometry();
     striping = geometry.striping();
     dispatcher = new Dispatcher(loop, devices, this::answer);
@@ -69,6 +72,16 @@ final class Raid {
       DevicePart part = device.newPart(job);
       part.io.set(request.op, base + request.offset, request.data, 0, (int) request.length);
       device.enqueue(part);
+    }
+    dispatcher.run();
+  }
+
+  void promote(PoolRequest request, long nowNs) {
+    boolean flush = request.op == Op.FLUSH;
+    int first = flush ? 0 : striping.deviceOf(request.offset);
+    int touched = flush ? devices.size() : striping.devicesTouched(request.offset, request.length);
+    for (int i = 0; i < touched; i++) {
+      devices.get((first + i) % devices.size()).promote(request, nowNs);
     }
     dispatcher.run();
   }
@@ -125,7 +138,7 @@ final class Raid {
     for (long at = from; at < to; ) {
       DevicePart part = device.newPart(job);
       part.io.set(request.op, base + at, request.data, indexOf(request, device, at), 0);
-      long end = Math.min(to, at + Profiles.MAX_IO_BYTES);
+      long end = Math.min(to, at + Striping.MAX_IO_BYTES);
       while (at < end && part.io.segments() < DeviceIo.MAX_SEGMENTS) {
         int bytes = (int) Math.min(end - at, striping.unitBytes() - at % striping.unitBytes());
         part.io.append(indexOf(request, device, at), bytes);
@@ -146,7 +159,11 @@ final class Raid {
 
   private void addRange(RaidRequest job, PoolDevice device, long deviceOffset, long length) {
     DevicePart part = device.newPart(job);
-    part.io.set(job.request().op, deviceOffset, length);
+    boolean paidInPart = job.request().op == Op.UNMAP && part.serviceClass != ServiceClass.SPARE;
+    part.io.set(
+        job.request().op,
+        deviceOffset,
+        paidInPart ? Math.min(length, CostModel.UNMAP_BYTES) : length);
     part.unmapEnd = part.io.op == Op.UNMAP ? deviceOffset + length : 0;
     device.enqueue(part);
   }

@@ -28,10 +28,21 @@ final class RaidRequest {
     request = started;
     calibrating = calibration;
     partsLeft = 0;
+    started.queuedNs = 0;
+    started.blockedBy = 0;
     status = IoStatus.OK;
     toFlush = 0;
     firstMapped = started.offset + started.length;
     firstHole = firstMapped;
+  }
+
+  /** The request waited as long as the part that waited longest. */
+  void started(DevicePart part) {
+    PoolRequest whole = request();
+    if (part.waitedNs() > whole.queuedNs) {
+      whole.queuedNs = part.waitedNs();
+      whole.blockedBy = part.blockedBy();
+    }
   }
 
   PoolRequest request() {

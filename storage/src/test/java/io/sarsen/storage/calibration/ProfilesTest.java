@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
-import io.sarsen.scheduler.device.Striping;
 import org.junit.jupiter.api.Test;
 
 class ProfilesTest {

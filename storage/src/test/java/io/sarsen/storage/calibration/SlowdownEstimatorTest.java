@@ -46,17 +46,34 @@ class SlowdownEstimatorTest {
   @Test
   void followsADeviceThatHalvesItsSpeedAndRecovers() {
     serve(3, 1, DEPTH, true);
-    assertThat(meter.slowdown()).isCloseTo(1, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isCloseTo(1, withinPercentage(5));
     serve(3, 2, DEPTH, true);
-    assertThat(meter.slowdown()).isCloseTo(2, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isCloseTo(2, withinPercentage(5));
     serve(3, 1, DEPTH, true);
-    assertThat(meter.slowdown()).isCloseTo(1, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isCloseTo(1, withinPercentage(5));
+  }
+
+  @Test
+  void slowLargeWritesRaiseTheirOwnCostAlone() {
+    meter.reset(new CostModel(1e4, 0.5, 1e4, 0.5, 1e4, 1e4));
+    for (int i = 0; i < 1000; i++) {
+      meter.started(nowNs);
+      nowNs += 10_000 + (1 << 18);
+      meter.finished(Op.WRITE, 0, 1 << 18, true, true, nowNs);
+      if (i % 100 == 0) {
+        meter.update();
+      }
+    }
+
+    assertThat(meter.slowdown(CostTerm.WRITE_TRANSFER)).isCloseTo(2, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isEqualTo(1);
+    assertThat(meter.slowdown(CostTerm.WRITE_OVERHEAD)).isEqualTo(1);
   }
 
   @Test
   void aShallowLoadIsNotASlowDevice() {
     serve(10, 1, 1, false);
-    assertThat(meter.slowdown()).isEqualTo(1);
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isEqualTo(1);
   }
 
   @Test
@@ -67,19 +84,19 @@ class SlowdownEstimatorTest {
     serve(5, 2, 1, false);
     sequential = true;
     serve(5, 0.1, DEPTH, true);
-    assertThat(meter.slowdown()).isCloseTo(2, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isCloseTo(2, withinPercentage(5));
   }
 
   @Test
   void oneBadHalfSecondIsNotASlowDevice() {
     serve(2, 1, DEPTH, true);
     serve(0.5, 10, DEPTH, true);
-    assertThat(meter.slowdown()).isCloseTo(1, withinPercentage(5));
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isCloseTo(1, withinPercentage(5));
   }
 
   @Test
   void aCacheDoesNotRaiseTheCapacity() {
     serve(1, 0.1, DEPTH, true);
-    assertThat(meter.slowdown()).isEqualTo(1);
+    assertThat(meter.slowdown(CostTerm.READ_OVERHEAD)).isEqualTo(1);
   }
 }

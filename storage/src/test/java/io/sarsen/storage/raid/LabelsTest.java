@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.scheduler.Op;
-import io.sarsen.scheduler.device.Striping;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.device.Emulation;

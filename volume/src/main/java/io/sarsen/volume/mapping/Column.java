@@ -13,8 +13,14 @@ import java.util.concurrent.CompletableFuture;
  * @param extents in the order of the disk's addresses
  * @param contract what this pool admitted of the disk's contract
  * @param share the share of the pool that admission gave it; 0 for best effort
+ * @param disk identifies the disk to those that wait behind it; 0 for work that is no disk's own
  */
-public record Column(PoolQueue queue, List<Extent> extents, Contract contract, double share) {
+public record Column(
+    PoolQueue queue, List<Extent> extents, Contract contract, double share, long disk) {
+
+  public Column(PoolQueue queue, List<Extent> extents, Contract contract, double share) {
+    this(queue, extents, contract, share, 0);
+  }
 
   public Column {
     extents = List.copyOf(extents);
@@ -30,7 +36,8 @@ public record Column(PoolQueue queue, List<Extent> extents, Contract contract, d
   }
 
   public static CompletableFuture<List<FlowHandle>> openFlows(List<Column> columns) {
-    var flows = columns.stream().map(c -> FlowHandle.open(c.queue, c.contract, c.share)).toList();
+    var flows =
+        columns.stream().map(c -> FlowHandle.open(c.queue, c.disk, c.contract, c.share)).toList();
     return CompletableFuture.allOf(flows.toArray(CompletableFuture<?>[]::new))
         .thenApply(_ -> flows.stream().map(CompletableFuture::join).toList());
   }

@@ -2,7 +2,7 @@ package io.sarsen.volume.mapping;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Op;
-import io.sarsen.scheduler.device.Striping;
+import io.sarsen.scheduler.Striping;
 import java.util.List;
 
 /** How a disk's bytes are striped over its columns and their extents. It is immutable. */

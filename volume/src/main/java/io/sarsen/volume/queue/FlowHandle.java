@@ -9,10 +9,10 @@ import java.util.concurrent.CompletableFuture;
 public record FlowHandle(PoolQueue queue, Flow<SubRequest> flow, DelayMeter meter) {
 
   public static CompletableFuture<FlowHandle> open(
-      PoolQueue queue, Contract contract, double share) {
+      PoolQueue queue, long disk, Contract contract, double share) {
     DelayMeter meter = new DelayMeter();
     return CompletableFuture.supplyAsync(
-        () -> new FlowHandle(queue, queue.open(contract, share, meter), meter), queue.loop());
+        () -> new FlowHandle(queue, queue.open(disk, contract, share, meter), meter), queue.loop());
   }
 
   public CompletableFuture<Void> change(Contract contract, double share) {

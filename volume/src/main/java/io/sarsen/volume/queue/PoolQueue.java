@@ -58,8 +58,8 @@ public final class PoolQueue {
     return loop;
   }
 
-  Flow<SubRequest> open(Contract contract, double share, DelayMeter meter) {
-    Flow<SubRequest> flow = scheduler.open(contract, share, meter, System.nanoTime());
+  Flow<SubRequest> open(long disk, Contract contract, double share, DelayMeter meter) {
+    Flow<SubRequest> flow = scheduler.open(disk, contract, share, meter, System.nanoTime());
     account(flow, 1);
     return flow;
   }
@@ -78,7 +78,7 @@ public final class PoolQueue {
 
   void enqueue(Flow<SubRequest> flow, SubRequest sub) {
     if (scheduled) {
-      QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.length, sub.fua);
+      QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.offset, sub.length, sub.fua);
       long nowNs = System.nanoTime();
       stalls.requestBegan(nowNs);
       sub.stallsSeenNs = stalls.totalNs(nowNs);
@@ -105,6 +105,10 @@ public final class PoolQueue {
     if (scheduled) {
       long nowNs = System.nanoTime();
       sub.entry.stalledDispatchedNs = newStallsNs(sub, nowNs);
+      sub.entry.deviceQueuedNs = sub.queuedNs;
+      if (sub.queuedNs > sub.entry.dispatchNs - sub.entry.startNs) {
+        sub.entry.blockedBy = sub.blockedBy;
+      }
       stalls.requestEnded();
       scheduler.complete(sub.entry, nowNs);
       dispatchSoon();
@@ -148,12 +152,19 @@ public final class PoolQueue {
     }
     long nowNs = startNs;
     for (; nowNs - startNs < TURN_NS; nowNs = System.nanoTime()) {
+      QueueEntry<SubRequest> promoted = scheduler.pollPromoted();
+      if (promoted != null) {
+        promoted.request().copyPriority(promoted.priority());
+        pool.promote(promoted.request(), nowNs);
+        continue;
+      }
       SubRequest sub = next(nowNs);
-      if (sub == null) {
+      if (sub != null) {
+        pool.submit(sub, nowNs);
+      } else if (scheduler.wakeAtNs() > nowNs) {
         wakeAt(scheduler.wakeAtNs(), nowNs);
         return;
       }
-      pool.submit(sub, nowNs);
     }
     // A timer, unlike a task, runs only after the loop has polled its sockets.
     wakeAt(nowNs, nowNs);
@@ -166,7 +177,8 @@ public final class PoolQueue {
         return null;
       }
       entry.stalledQueuedNs = newStallsNs(entry.request(), nowNs);
-      return entry.request().dueAt(entry.deadlineNs());
+      entry.request().copyPriority(entry.priority());
+      return entry.request();
     }
     // With every deadline already due, level 2 keeps the order of arrival too.
     return unscheduled.isEmpty() ? null : unscheduled.remove().dueAt(nowNs);

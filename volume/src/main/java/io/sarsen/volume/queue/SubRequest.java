@@ -62,6 +62,7 @@ public final class SubRequest extends PoolRequest {
   }
 
   SubRequest dueAt(long newDeadlineNs) {
+    serviceClass = ServiceClass.SPARE;
     deadlineNs = newDeadlineNs;
     return this;
   }

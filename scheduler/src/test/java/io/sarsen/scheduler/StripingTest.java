@@ -1,4 +1,4 @@
-package io.sarsen.scheduler.device;
+package io.sarsen.scheduler;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,0 +1,147 @@
+package io.sarsen.planner.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.planner.simulation.ModelledArray.Kind;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Both levels on modelled arrays. {@code -Dsarsen.adversaries=N} searches further. */
+class IsolationTest {
+
+  private static final int ADVERSARIES = Integer.getInteger("sarsen.adversaries", 24);
+  private static final int REQUESTS = 1500;
+
+  @ParameterizedTest
+  @CsvSource({
+    "SSD, 4, 100",
+    "SSD, 12, 100",
+    "HDD, 4, 100",
+    "SSD, 1, 100",
+    "SSD, 4, 99",
+    "HDD, 4, 99",
+    "HDD, 12, 99"
+  })
+  void noNeighboursBreakAPromiseThatHasItsDeterministicShare(
+      Kind kind, int devices, double percentile) {
+    List<String> broken = new ArrayList<>();
+    for (long seed = 0; seed < ADVERSARIES; seed++) {
+      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, devices, seed));
+      PoolProfile pool = simulation.profile();
+      long latencyNs = 4 * pool.dispatchedNs();
+      Contract contract = Contract.promising(4e9 / latencyNs, 4, latencyNs, percentile);
+      double share = Admission.deterministicShare(contract, pool);
+      Adversary adversary = new Adversary(seed, pool, latencyNs);
+      adversary.fill(simulation, Admission.RESERVABLE_SHARE - share);
+      int burst = seed % 2 == 0 ? 1 : contract.burst();
+      long periodNs = (long) Math.ceil(burst * 1e9 / contract.iops()) + burst;
+      // A sequential run asks one device for more than a statistical promise's share of it.
+      SimulatedDisk victim =
+          simulation.add(
+              contract,
+              share,
+              percentile == 100 && seed % 3 == 0
+                  ? sequential(burst, periodNs, 4096)
+                  : ArrivalSource.bursts(burst, periodNs, 4096, seed),
+              256);
+
+      simulation.runUntil(REQUESTS / burst * periodNs);
+
+      Measurement seen = victim.take();
+      if (AdmissionStep.missRatio(contract, seen) > 1
+          || seen.get(Counter.IN_CONTRACT_ON_ARRIVAL) < 0.98 * REQUESTS) {
+        broken.add(
+            "seed %d: %d late, %d in contract, among %s"
+                .formatted(
+                    seed,
+                    seen.get(Counter.MISSES),
+                    seen.get(Counter.IN_CONTRACT_ON_ARRIVAL),
+                    adversary));
+      }
+    }
+
+    assertThat(broken).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SSD, 4096", "SSD, 65536", "HDD, 4096", "HDD, 1048576"})
+  void aSequentialStreamGetsItsRateAmongAnyNeighbours(Kind kind, int bytes) {
+    for (long seed = 0; seed < ADVERSARIES / 4; seed++) {
+      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, 4, seed));
+      PoolProfile pool = simulation.profile();
+      Contract contract =
+          new Contract(0.5e9 / pool.cost().unitCostNs(bytes), bytes, 8, 0, 99, 0, 1);
+      Adversary adversary = new Adversary(seed, pool, 4 * pool.dispatchedNs());
+      adversary.fill(simulation, Admission.RESERVABLE_SHARE - 0.5);
+      SimulatedDisk stream = simulation.add(contract, 0.5, sequential(1, 0, bytes), 64);
+
+      simulation.runUntil((long) (10e9 * REQUESTS / contract.iops()));
+
+      assertThat(stream.take().get(Counter.REQUESTS))
+          .as("seed %d among %s", seed, adversary)
+          .isGreaterThan((long) (0.98 * 10 * REQUESTS));
+    }
+  }
+
+  @Test
+  void aBacklogOnOneDeviceLeavesTheOthersToBestEffortDisks() {
+    PoolSimulation simulation = new PoolSimulation(new ModelledArray(Kind.SSD, 4, 1));
+    double capacity = simulation.profile().cost().capacityIops();
+    Contract most = Contract.promising(0.9 * capacity, 1000, 0, 99);
+    simulation.add(most, 0.98, () -> new Arrival(0, Op.READ, 0, 4096), 4096);
+    simulation.add(Contract.BEST_EFFORT, 0, () -> new Arrival(0, Op.READ, 0, 4096), 4096);
+    SimulatedDisk elsewhere =
+        simulation.add(
+            Contract.BEST_EFFORT, 0, () -> new Arrival(0, Op.READ, Adversary.UNIT, 4096), 32);
+
+    simulation.runUntil(1_000_000_000);
+
+    assertThat(elsewhere.take().get(Counter.REQUESTS)).isGreaterThan((long) (0.95 * capacity / 4));
+  }
+
+  @Test
+  void aHotBlockTakesNoMoreThanItsWeightOfOneDevice() {
+    PoolSimulation simulation = new PoolSimulation(new ModelledArray(Kind.SSD, 4, 1));
+    simulation.add(Contract.BEST_EFFORT, 0, () -> new Arrival(0, Op.READ, 0, 4096), 128);
+    SimulatedDisk even = simulation.add(Contract.BEST_EFFORT, 0, ArrivalSource.flood(4096, 1), 128);
+
+    simulation.runUntil(1_000_000_000);
+
+    assertThat(even.take().get(Counter.REQUESTS))
+        .isGreaterThan((long) (0.48 * simulation.profile().cost().capacityIops()));
+  }
+
+  @Test
+  void aRequestThatIsOutOfContractEndsNoLaterForGettingSpareCapacity() {
+    PoolSimulation simulation = new PoolSimulation(new ModelledArray(Kind.HDD, 4, 1));
+    Contract contract = Contract.promising(50, 4, 100_000_000, 99);
+    SimulatedDisk disk =
+        simulation.add(
+            contract.withWeight(100),
+            Admission.deterministicShare(contract, simulation.profile()),
+            ArrivalSource.bursts(5, 200_000_000, 4096, 1),
+            32);
+    for (int i = 0; i < 6; i++) {
+      simulation.add(Contract.BEST_EFFORT, 0, ArrivalSource.flood(4096, i + 2), 32);
+    }
+
+    simulation.runUntil(100_000_000_000L);
+
+    // The fifth of each burst has its token 20 ms later, and then its 100 ms.
+    assertThat(disk.take().allMicros().percentile(99.9)).isLessThan(120_000);
+  }
+
+  private static ArrivalSource sequential(int burst, long periodNs, int bytes) {
+    long[] sent = {0};
+    return () -> new Arrival(sent[0] / burst * periodNs, Op.READ, 4096 + sent[0]++ * bytes, bytes);
+  }
+}

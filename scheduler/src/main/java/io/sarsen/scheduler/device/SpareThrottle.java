@@ -1,0 +1,62 @@
+package io.sarsen.scheduler.device;
+
+/**
+ * Backs spare work off while promises are under pressure, as Linux's io.latency does. It covers what the cost model cannot see: a cloud volume that throttles, garbage collection, a long flush.
+ *
+ * <p>It lowers the depth that spare work may use. Below 1 that is a duty cycle: the device gets one spare request, and then a pause.
+ */
+final class SpareThrottle {
+
+  private static final double DECREASE = 0.6;
+
+  /** The depth is steady when one in this many requests takes over half its promised latency. */
+  private static final double REQUESTS_PER_SLOW = 100;
+
+  private static final double INCREASE = Math.pow(DECREASE, -1 / REQUESTS_PER_SLOW);
+
+  /** It also doubles in this time, so that it recovers when no promise is being tried. */
+  private static final double DOUBLING_NS = 2e9;
+
+  /** The share of a pool that is never reserved. */
+  private static final double MIN_SHARE = 0.02;
+
+  private static final long MAX_PAUSE_NS = 1_000_000_000;
+
+  /** Of the device's depth. */
+  private double share = 1;
+
+  private long decreasedAtNs = Long.MIN_VALUE;
+  private long recoveredAtNs;
+  private long pausedUntilNs = Long.MIN_VALUE;
+
+  double share() { return share; }
+
+  long pausedUntilNs() { return pausedUntilNs; }
+
+  /** A request with a promise, whose delay began at {@code sinceNs}, has been served. */
+  void promisedDone(boolean slow, long sinceNs, long nowNs) {
+    recover(nowNs);
+    if (!slow) {
+      share = Math.min(1, share * INCREASE);
+    } else if (sinceNs >= decreasedAtNs) {
+      // Those that began before the last decrease say nothing about its effect.
+      share = Math.max(MIN_SHARE, share * DECREASE);
+      decreasedAtNs = nowNs;
+      recoveredAtNs = nowNs;
+    }
+  }
+
+  void spareDone(long tookNs, int depth, long nowNs) {
+    recover(nowNs);
+    if (share * depth < 1) {
+      pausedUntilNs = nowNs + Math.min(MAX_PAUSE_NS, (long) (tookNs * (1 / (share * depth) - 1)));
+    }
+  }
+
+  private void recover(long nowNs) {
+    if (share < 1) {
+      share = Math.min(1, share * (1 + Math.log(2) * (nowNs - recoveredAtNs) / DOUBLING_NS));
+      recoveredAtNs = nowNs;
+    }
+  }
+}

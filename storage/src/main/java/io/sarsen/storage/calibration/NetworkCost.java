@@ -1,0 +1,68 @@
+package io.sarsen.storage.calibration;
+
+import org.slf4j.LoggerFactory;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.io.IOException;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.io.EOFException;
+import java.net.StandardSocketOptions;
+/**
+ * The CPU time that this host takes to receive a command and to send its answer. No pool is rated above that, since one event loop carries all of its requests: a file in memory, or an array of fast devices, would otherwise be sold several times over.
+ */
+public record NetworkCost(double overheadNs, double nsPerByte) {
+
+  private static final int COMMAND_BYTES = 48;
+  private static final int SMALL_BYTES = 4096;
+
+  /** It fits a socket's buffers, so one thread can be both ends. */
+  private static final int LARGE_BYTES = 32 << 10;
+
+  private static final int ROUNDS = 8;
+  private static final int EXCHANGES = 64;
+
+  private static final class Measured { static final NetworkCost COST = measure(); }
+
+  /** It is measured at the first call, in some milliseconds, over loopback. */
+  public static NetworkCost ofThisHost() { return Measured.COST; }
+
+  private static NetworkCost measure() {
+    try (ServerSocketChannel listener = ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+        SocketChannel client = SocketChannel.open(listener.getLocalAddress());
+        SocketChannel server = listener.accept()) {
+      client.setOption(StandardSocketOptions.TCP_NODELAY, true);
+      server.setOption(StandardSocketOptions.TCP_NODELAY, true);
+      if (!server.getRemoteAddress().equals(client.getLocalAddress())) { throw new IOException("another program connected first"); }
+      double smallNs = exchangeNs(client, server, SMALL_BYTES);
+      double largeNs = exchangeNs(client, server, LARGE_BYTES);
+      return new NetworkCost(smallNs, Math.max(0, largeNs - smallNs) / (LARGE_BYTES - SMALL_BYTES));
+    } catch (IOException e) {
+      LoggerFactory.getLogger(NetworkCost.class).warn("Pools are rated by their devices alone, as loopback cannot be measured: {}", e.getMessage());
+      return new NetworkCost(0, 0);
+    }
+  }
+
+  /** The best of several rounds. Both ends count, the client's for the rest of a target's work. */
+  private static double exchangeNs(SocketChannel client, SocketChannel server, int bytes) throws IOException {
+    ByteBuffer buffer = ByteBuffer.allocateDirect(bytes);
+    long bestNs = Long.MAX_VALUE;
+    for (int round = 0; round < ROUNDS; round++) {
+      long startNs = System.nanoTime();
+      for (int i = 0; i < EXCHANGES; i++) {
+        pass(client, server, buffer.clear().limit(COMMAND_BYTES));
+        pass(server, client, buffer.clear());
+      }
+      bestNs = Math.min(bestNs, System.nanoTime() - startNs);
+    }
+    return (double) bestNs / EXCHANGES;
+  }
+
+  private static void pass(SocketChannel from, SocketChannel to, ByteBuffer buffer) throws IOException {
+    from.write(buffer);
+    for (buffer.flip(); buffer.hasRemaining(); ) {
+      if (to.read(buffer) < 0) { throw new EOFException(); }
+    }
+  }
+}
