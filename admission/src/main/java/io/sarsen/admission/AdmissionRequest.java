@@ -109,7 +109,7 @@ final class AdmissionRequest {
           .formatted(
               names.getLast(),
               Formats.time(contract.latencyNs()),
-              Formats.time(profile.dispatchedNs()),
+              Formats.time(profile.dispatchedNs(contract.percentile())),
               pool.name());
     }
     if (closedReason.isPresent()) {
@@ -128,7 +128,8 @@ final class AdmissionRequest {
   }
 
   private boolean isBelowDeviceLatency(Contract contract) {
-    return contract.hasLatency() && contract.latencyNs() <= profile.dispatchedNs();
+    return contract.hasLatency()
+        && contract.latencyNs() <= profile.dispatchedNs(contract.percentile());
   }
 
   private boolean asksNoMore(Contract contract) {

@@ -118,7 +118,7 @@ final class DdmRule {
       left -= i == applicant ? 0 : loadOf(disks.get(i)) * leadOverApplicant(i);
     }
     double slowdown = 1 / Math.max(MIN_IDLE_SHARE, left);
-    double othersNs = (double) pool.dispatchedNs();
+    double othersNs = (double) pool.dispatchedNs(contract.percentile());
     for (int i = 0; i < shares.length; i++) {
       if (disks.get(i).measured()) {
         double seenNs = disks.get(i).delayNsAt(contract.percentile()) - behindNs(i, applicant);

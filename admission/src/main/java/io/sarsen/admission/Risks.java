@@ -52,10 +52,12 @@ final class Risks {
           "the pool has slowed, and its disks' rates now take %s of it"
               .formatted(Formats.percentUp(rateShare)));
     }
-    if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs()) {
+    if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs(contract.percentile())) {
       return Optional.of(
           "a request can now take %s on the devices alone, and %s was promised"
-              .formatted(Formats.time(pool.dispatchedNs()), Formats.time(contract.latencyNs())));
+              .formatted(
+                  Formats.time(pool.dispatchedNs(contract.percentile())),
+                  Formats.time(contract.latencyNs())));
     }
     return Optional.empty();
   }

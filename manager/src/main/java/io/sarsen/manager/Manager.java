@@ -165,6 +165,7 @@ public final class Manager implements AutoCloseable {
   }
 
   void review() {
+    pools.storeCalibrations();
     reviewer.reviewAll();
     saveHistories();
   }

@@ -14,7 +14,8 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param dispatchedNs how long an in-contract request can take once it has been dispatched, the
  *     work that the devices already hold included. No shorter latency can be promised at percentile
  *     100.
- * @param meanNs how long it takes on average, once spare work has backed off; 0 if not known
+ * @param meanNs how long it takes on average, once spare work has backed off; 0 if not known. A
+ *     stored calibration leaves out the one operation that may be in its way.
  * @param p99Ns the same at the 99th percentile
  */
 public record PoolProfile(

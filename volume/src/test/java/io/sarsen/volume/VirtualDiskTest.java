@@ -92,7 +92,7 @@ class VirtualDiskTest extends DiskFixture {
   }
 
   @Test
-  void anUnmapIsNotChargedByItsLength() {
+  void aLongUnmapIsOutsideTheLatencyPromise() {
     pool.profile = new PoolProfile(new CostModel(1000, 1, 1000, 1, 2000, 3000), 1, 1, 1000);
     Contract promise = Contract.promising(100, 4, 1_000_000_000, 99);
     Column column =
@@ -101,7 +101,7 @@ class VirtualDiskTest extends DiskFixture {
 
     for (int bytes : new int[] {SECTOR, MIB}) {
       submit(disk, Op.UNMAP, 0, new byte[bytes]).done.join();
-      assertThat(disk.meter(0).take().get(Counter.IN_CONTRACT_COST_NS)).isEqualTo(3000);
+      assertThat(disk.meter(0).take().get(Counter.IN_CONTRACT)).isEqualTo(bytes == SECTOR ? 1 : 0);
     }
   }
 

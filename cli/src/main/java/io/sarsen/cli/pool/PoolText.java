@@ -1,11 +1,15 @@
 package io.sarsen.cli.pool;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.RoomView;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Pools, for people. */
@@ -43,8 +47,7 @@ public final class PoolText {
               .formatted(
                   Units.number(pool.capacityIops()),
                   pool.capacityOverridden() ? "set by the admin" : "measured"));
-      table.row(
-          "Latency", "promises must be longer than " + Units.time(pool.leastLatencyMs() * 1e6));
+      table.row("Latency", "promises must be longer than " + leastLatencies(pool));
       table.row(
           "Reserved",
           "%s; its promises need %s, or %s with no measurements"
@@ -91,5 +94,14 @@ public final class PoolText {
 
   public static String share(@Nullable Double share) {
     return share == null ? "more than all of it" : Units.percent(share);
+  }
+
+  private static String leastLatencies(PoolView pool) {
+    Map<String, Double> byPercentile = pool.leastLatencyMsByPercentile();
+    return byPercentile == null
+        ? Units.time(requireNonNull(pool.leastLatencyMs()) * 1e6)
+        : byPercentile.entrySet().stream()
+            .map(least -> Units.time(least.getValue() * 1e6) + " at " + least.getKey() + "%")
+            .collect(Collectors.joining(", "));
   }
 }

@@ -1,6 +1,7 @@
 package io.sarsen.manager.api;
 
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param role {@code regular}, {@code spare} or {@code drained}
  * @param emulation the kind of device that is modelled, on an emulated pool
  * @param linkBytesPerSecond the rate of its node's network link, if one was stated
- * @param leastLatencyMs a promised latency must be longer than this
+ * @param leastLatencyMs a promised latency must be longer than this, at the default percentile
  * @param neededShare what the promises need, going by what was measured; null where nothing would
  *     do
  * @param deterministicShare what they would need if nothing were measured; null likewise
@@ -39,6 +40,7 @@ public record PoolView(
     boolean capacityOverridden,
     int diskCount,
     @Nullable Double leastLatencyMs,
+    @Nullable Map<String, Double> leastLatencyMsByPercentile,
     @Nullable Double neededShare,
     @Nullable Double deterministicShare,
     @Nullable RoomView room,

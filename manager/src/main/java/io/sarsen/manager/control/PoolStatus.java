@@ -10,12 +10,19 @@ import org.jspecify.annotations.Nullable;
  *
  * @param fault a line that names the device, unless it is online
  * @param profile its present speed, unless it is down
+ * @param calibration the one that its node goes by, which may have repeated it unasked
  */
 public record PoolStatus(
     @JsonProperty("state") State state,
     @JsonProperty("fault") @Nullable String fault,
     @JsonProperty("profile") @Nullable PoolProfile profile,
-    @JsonProperty("devices") List<String> devices) {
+    @JsonProperty("devices") List<String> devices,
+    @JsonProperty("calibration") @Nullable PoolProfile calibration) {
+
+  public PoolStatus(
+      State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
+    this(state, fault, profile, devices, null);
+  }
 
   /** See {@link io.sarsen.manager.api.PoolView#state}. */
   public enum State {

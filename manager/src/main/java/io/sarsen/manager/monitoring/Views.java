@@ -4,6 +4,7 @@ import io.sarsen.admission.History;
 import io.sarsen.admission.Review;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessView;
 import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
@@ -17,13 +18,17 @@ import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.placement.RemainingCapacity;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Measurement;
 import java.time.Instant;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -88,12 +93,22 @@ public final class Views {
         status.devices(),
         pool.overrideIops() != null,
         disks.size(),
-        profile == null ? null : profile.dispatchedNs() / 1e6,
+        profile == null ? null : profile.dispatchedNs(Contract.BEST_EFFORT.percentile()) / 1e6,
+        profile == null ? null : leastLatencies(profile),
         review.map(Review::neededShare).filter(Double::isFinite).orElse(null),
         review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
         room,
         review.flatMap(Review::closedBecause).orElse(null),
         risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList());
+  }
+
+  private static Map<String, Double> leastLatencies(PoolProfile profile) {
+    Map<String, Double> byPercentile = new LinkedHashMap<>();
+    DoubleStream.of(95, 99, 99.9, 100)
+        .forEach(
+            percentile ->
+                byPercentile.put(Units.exact(percentile), profile.dispatchedNs(percentile) / 1e6));
+    return byPercentile;
   }
 
   private DiskView disk(DiskRecord disk, String label, @Nullable List<InitiatorSession> sessions) {

@@ -19,6 +19,7 @@ import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
@@ -136,6 +137,18 @@ public final class Pools {
   /** Deletes a pool that holds no disk, and returns it as it was. */
   public PoolView delete(String name) {
     return locks.holding(name, () -> remove(record(name)));
+  }
+
+  /** Stores the calibrations that nodes have repeated, so that a restart begins with them. */
+  public void storeCalibrations() {
+    synchronized (state) {
+      for (PoolRecord pool : state.inventory.pools()) {
+        PoolProfile latest = state.status(pool.name()).calibration();
+        if (latest != null && !latest.equals(pool.calibration())) {
+          state.commit(Change.put(pool.measured(pool.sizeBytes(), latest, pool.overrideIops())));
+        }
+      }
+    }
   }
 
   /** Opens every pool that can be opened. One that cannot is down, and the others go on. */

@@ -40,6 +40,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
   /** Address order delays an in-contract request by no more than this many requests' time. */
   private static final int MAX_SORTED_AHEAD = 32;
 
+  /** A request that the device keeps for this much of its promise is a sign of pressure. */
+  private static final double SLOW_PART_OF_LATENCY = 0.75;
+
   private final DeadlineList deterministic = new DeadlineList();
   private final DeadlineList guaranteed = new DeadlineList();
   private final DeadlineList spare = new DeadlineList();
@@ -118,8 +121,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
     if (isSpare(request)) {
       throttle.spareDone(tookNs, profile.depth(), nowNs);
     } else if (request.latencyNs > 0) {
-      boolean slow = tookNs > Math.max(request.latencyNs / 2, 2 * request.predictedNs);
-      throttle.promisedDone(slow, request.startedAtNs, nowNs);
+      boolean slow =
+          tookNs > Math.max(SLOW_PART_OF_LATENCY * request.latencyNs, 2.0 * request.predictedNs);
+      throttle.promisedDone(slow, request.startedAtNs, profile.depth(), nowNs);
     }
   }
 

@@ -1,18 +1,21 @@
 package io.sarsen.scheduler.device;
 
 /**
- * Backs spare work off while promises are under pressure, as Linux's io.latency does. It covers what the cost model cannot see: a cloud volume that throttles, garbage collection, a long flush.
+ * Backs spare work off while promises are under pressure, as Linux's io.latency does. It covers
+ * what the cost model cannot see: a cloud volume that throttles, garbage collection, a long flush.
  *
- * <p>It lowers the depth that spare work may use. Below 1 that is a duty cycle: the device gets one spare request, and then a pause.
+ * <p>It lowers the depth that spare work may use. Below 1 that is a duty cycle: the device gets one
+ * spare request, and then a pause.
  */
 final class SpareThrottle {
 
   private static final double DECREASE = 0.6;
 
-  /** The depth is steady when one in this many requests takes over half its promised latency. */
+  /** The depth is steady when one in this many requests is slow. */
   private static final double REQUESTS_PER_SLOW = 100;
 
-  private static final double INCREASE = Math.pow(DECREASE, -1 / REQUESTS_PER_SLOW);
+  /** Long pauses take more evidence, or a noisy host would starve spare work for nothing. */
+  private static final double MIN_REQUESTS_PER_SLOW = 10;
 
   /** It also doubles in this time, so that it recovers when no promise is being tried. */
   private static final double DOUBLING_NS = 2e9;
@@ -29,15 +32,21 @@ final class SpareThrottle {
   private long recoveredAtNs;
   private long pausedUntilNs = Long.MIN_VALUE;
 
-  double share() { return share; }
+  double share() {
+    return share;
+  }
 
-  long pausedUntilNs() { return pausedUntilNs; }
+  long pausedUntilNs() {
+    return pausedUntilNs;
+  }
 
   /** A request with a promise, whose delay began at {@code sinceNs}, has been served. */
-  void promisedDone(boolean slow, long sinceNs, long nowNs) {
+  void promisedDone(boolean slow, long sinceNs, int depth, long nowNs) {
     recover(nowNs);
     if (!slow) {
-      share = Math.min(1, share * INCREASE);
+      double requests =
+          Math.clamp(REQUESTS_PER_SLOW * share * depth, MIN_REQUESTS_PER_SLOW, REQUESTS_PER_SLOW);
+      share = share == 1 ? 1 : Math.min(1, share * Math.pow(DECREASE, -1 / requests));
     } else if (sinceNs >= decreasedAtNs) {
       // Those that began before the last decrease say nothing about its effect.
       share = Math.max(MIN_SHARE, share * DECREASE);

@@ -42,6 +42,7 @@ public final class PoolScheduler<T> {
   private final ArrayDeque<QueueEntry<T>> promoted = new ArrayDeque<>();
   private final FlowHeap byWakeTime = new FlowHeap();
   private final DispatchWindow window;
+  private final SpareRateLimit spareLimit = new SpareRateLimit();
   private final Stamping stamping;
 
   private PoolProfile profile;
@@ -148,6 +149,16 @@ public final class PoolScheduler<T> {
     if (!byStamp.isEmpty()) {
       return dispatch(first(byStamp), nowNs);
     }
+    FlowHeap lowest = nowNs < spareLimit.readyAtNs() ? null : nextForSpare();
+    return lowest == null ? null : dispatch(first(lowest), nowNs);
+  }
+
+  /** Says that this thread has not run for a while. True if that endangered a promise. */
+  public boolean stalled(long stallNs, long nowNs) {
+    return spareLimit.stalled(stallNs, nowNs);
+  }
+
+  private @Nullable FlowHeap nextForSpare() {
     FlowHeap lowest = null;
     for (int device = 0; window.hasRoomForSpare() && device < bySpareTag.size(); device++) {
       FlowHeap heap = bySpareTag.get(device);
@@ -157,7 +168,7 @@ public final class PoolScheduler<T> {
         lowest = heap;
       }
     }
-    return lowest == null ? null : dispatch(first(lowest), nowNs);
+    return lowest;
   }
 
   /** The next request that was dispatched as spare work, and has since come into contract. */
@@ -174,7 +185,12 @@ public final class PoolScheduler<T> {
     if (!promoted.isEmpty()) {
       return Long.MIN_VALUE;
     }
-    return window.hasRoom() && !byWakeTime.isEmpty() ? byWakeTime.firstKey() : NEVER;
+    if (!window.hasRoom()) {
+      return NEVER;
+    }
+    return Math.min(
+        byWakeTime.isEmpty() ? NEVER : byWakeTime.firstKey(),
+        nextForSpare() == null ? NEVER : spareLimit.readyAtNs());
   }
 
   /**
@@ -215,6 +231,7 @@ public final class PoolScheduler<T> {
       flow.prioritize(entry);
     } else {
       flow.head = entry.next;
+      spareLimit.charge(entry.costNs, window.spareBudgetNs() / 2, nowNs);
       spareTag = Math.max(spareTag, flow.spareTag);
       entry.spareCharge =
           (long) Math.ceil(flow.devices.chargeSpare(entry) * SPARE_TAGS_PER_NS / contract.weight());
@@ -240,6 +257,7 @@ public final class PoolScheduler<T> {
   private void stampDue(Flow<T> flow, long nowNs) {
     for (long atNs = flow.tokensAtNs(); atNs <= nowNs; atNs = flow.tokensAtNs()) {
       QueueEntry<T> entry = flow.stampNext(atNs);
+      spareLimit.promised(flow.contract(), atNs);
       if (entry.dispatched) {
         flow.unlink(entry, atNs);
         flow.spareTag -= entry.spareCharge;

@@ -199,7 +199,12 @@ public final class LocalNode implements Nodes, AutoCloseable {
           case ERRORS, STALLED -> PoolStatus.State.DEGRADED;
           case FAILED -> PoolStatus.State.FAILED;
         };
-    return new PoolStatus(state, faults.isEmpty() ? null : faults, found.pool().profile(), devices);
+    return new PoolStatus(
+        state,
+        faults.isEmpty() ? null : faults,
+        found.pool().profile(),
+        devices,
+        found.pool().calibration());
   }
 
   @Override

@@ -113,7 +113,9 @@ public final class NodeRole extends RunningServer {
     return server
         .remoteProfile(pool.id())
         .filter(_ -> own.profile() != null)
-        .map(profile -> new PoolStatus(own.state(), own.fault(), profile, own.devices()))
+        .map(
+            profile ->
+                new PoolStatus(own.state(), own.fault(), profile, own.devices(), own.calibration()))
         .orElse(own);
   }
 

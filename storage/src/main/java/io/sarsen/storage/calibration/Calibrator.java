@@ -74,7 +74,20 @@ public final class Calibrator {
             flushNs(write.requestNs()),
             unmapNs());
     long tailNs = Math.max(tailNs(read, depth), tailNs(write, depth));
-    return Profiles.ofPool(device, depth, tailNs, striping);
+    PoolProfile full = Profiles.ofPool(device, depth, tailNs, striping);
+    // What a promise meets once spare work has backed off: one other request beside its own.
+    int shallow = Math.min(2, depth);
+    if (shallow < depth) {
+      writeArea();
+      read = best(readable, Op.READ, shallow);
+      write = best(target.areas(), Op.WRITE, shallow);
+    }
+    long meanNs =
+        (long)
+            (shallow * Math.max(read.requestNs(), shallow < depth ? write.requestNs() : writeNs));
+    long p99Ns = Math.max(meanNs, Math.max(tailNs(read, shallow), tailNs(write, shallow)));
+    return new PoolProfile(
+        full.cost(), full.depth(), full.spareDepth(), full.dispatchedNs(), meanNs, p99Ns);
   }
 
   /** Requests a second from the whole pool, under a steady load of reads or writes. */

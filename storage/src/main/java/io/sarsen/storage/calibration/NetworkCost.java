@@ -1,51 +1,71 @@
 package io.sarsen.storage.calibration;
 
-import org.slf4j.LoggerFactory;
+import java.io.EOFException;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
-import java.io.IOException;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
-import java.io.EOFException;
-import java.net.StandardSocketOptions;
+import org.slf4j.LoggerFactory;
+
 /**
- * The CPU time that this host takes to receive a command and to send its answer. No pool is rated above that, since one event loop carries all of its requests: a file in memory, or an array of fast devices, would otherwise be sold several times over.
+ * The CPU time that this host takes to receive a command and to send its answer. No pool is rated
+ * above that, since one event loop carries all of its requests: a file in memory, or an array of
+ * fast devices, would otherwise be sold several times over.
  */
 public record NetworkCost(double overheadNs, double nsPerByte) {
 
   private static final int COMMAND_BYTES = 48;
-  private static final int SMALL_BYTES = 4096;
+
+  /** A loop that is short of time finds more than one command in each read. */
+  private static final int BATCH = 2;
+
+  private static final int SMALL_BYTES = BATCH * 4096;
 
   /** It fits a socket's buffers, so one thread can be both ends. */
   private static final int LARGE_BYTES = 32 << 10;
 
-  private static final int ROUNDS = 8;
+  private static final int ROUNDS = 16;
   private static final int EXCHANGES = 64;
 
-  private static final class Measured { static final NetworkCost COST = measure(); }
+  private static final class Measured {
+    static final NetworkCost COST = measure();
+  }
 
   /** It is measured at the first call, in some milliseconds, over loopback. */
-  public static NetworkCost ofThisHost() { return Measured.COST; }
+  public static NetworkCost ofThisHost() {
+    return Measured.COST;
+  }
 
   private static NetworkCost measure() {
-    try (ServerSocketChannel listener = ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    try (ServerSocketChannel listener =
+            ServerSocketChannel.open()
+                .bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
         SocketChannel client = SocketChannel.open(listener.getLocalAddress());
         SocketChannel server = listener.accept()) {
       client.setOption(StandardSocketOptions.TCP_NODELAY, true);
       server.setOption(StandardSocketOptions.TCP_NODELAY, true);
-      if (!server.getRemoteAddress().equals(client.getLocalAddress())) { throw new IOException("another program connected first"); }
+      if (!server.getRemoteAddress().equals(client.getLocalAddress())) {
+        throw new IOException("another program connected first");
+      }
       double smallNs = exchangeNs(client, server, SMALL_BYTES);
       double largeNs = exchangeNs(client, server, LARGE_BYTES);
-      return new NetworkCost(smallNs, Math.max(0, largeNs - smallNs) / (LARGE_BYTES - SMALL_BYTES));
+      return new NetworkCost(
+          smallNs / BATCH, Math.max(0, largeNs - smallNs) / (LARGE_BYTES - SMALL_BYTES));
     } catch (IOException e) {
-      LoggerFactory.getLogger(NetworkCost.class).warn("Pools are rated by their devices alone, as loopback cannot be measured: {}", e.getMessage());
+      LoggerFactory.getLogger(NetworkCost.class)
+          .warn(
+              "Pools are rated by their devices alone, as loopback cannot be measured: {}",
+              e.getMessage());
       return new NetworkCost(0, 0);
     }
   }
 
-  /** The best of several rounds. Both ends count, the client's for the rest of a target's work. */
-  private static double exchangeNs(SocketChannel client, SocketChannel server, int bytes) throws IOException {
+  /** The best of several rounds. Half of an exchange is the work of each end. */
+  private static double exchangeNs(SocketChannel client, SocketChannel server, int bytes)
+      throws IOException {
     ByteBuffer buffer = ByteBuffer.allocateDirect(bytes);
     long bestNs = Long.MAX_VALUE;
     for (int round = 0; round < ROUNDS; round++) {
@@ -56,13 +76,16 @@ public record NetworkCost(double overheadNs, double nsPerByte) {
       }
       bestNs = Math.min(bestNs, System.nanoTime() - startNs);
     }
-    return (double) bestNs / EXCHANGES;
+    return (double) bestNs / EXCHANGES / 2;
   }
 
-  private static void pass(SocketChannel from, SocketChannel to, ByteBuffer buffer) throws IOException {
+  private static void pass(SocketChannel from, SocketChannel to, ByteBuffer buffer)
+      throws IOException {
     from.write(buffer);
     for (buffer.flip(); buffer.hasRemaining(); ) {
-      if (to.read(buffer) < 0) { throw new EOFException(); }
+      if (to.read(buffer) < 0) {
+        throw new EOFException();
+      }
     }
   }
 }

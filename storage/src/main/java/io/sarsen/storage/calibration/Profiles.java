@@ -93,10 +93,15 @@ public final class Profiles {
    */
   public static PoolProfile live(PoolProfile calibration, CostModel cost, double slowdown) {
     DeviceProfile device = ofDevice(calibration, requireNonNull(cost.striping()));
-    double tailNs = Math.max(0, calibration.dispatchedNs() - heldNs(device.cost(), device.depth()));
-    double ownNs = Math.min(tailNs, device.depth() * device.cost().unitCostNs(SMALL_BYTES));
+    double ownNs = (double) calibration.meanNs();
+    double tailNs = (double) calibration.p99Ns();
+    if (ownNs == 0) {
+      // Version 0.1.0 measured requests only at the full depth.
+      tailNs = Math.max(0, calibration.dispatchedNs() - heldNs(device.cost(), device.depth()));
+      ownNs = Math.min(tailNs, device.depth() * device.cost().unitCostNs(SMALL_BYTES));
+    }
     // Once spare work has backed off, one operation at most is in the way.
-    double aheadNs = maxIoNs(device.cost());
+    double aheadNs = device.cost().unitCostNs(device.shortIoBytes());
     return new PoolProfile(
         cost,
         Math.max(WINDOW, calibration.depth()),
@@ -124,13 +129,9 @@ public final class Profiles {
         live.dispatchedNs());
   }
 
-  private static double maxIoNs(CostModel device) {
-    return device.unitCostNs(MAX_IO_BYTES);
-  }
-
   /** The most work that level 2 lets a device hold. */
   private static long heldNs(CostModel device, int depth) {
-    double maxIoNs = maxIoNs(device);
+    double maxIoNs = device.unitCostNs(MAX_IO_BYTES);
     double othersNs = depth == 1 ? 0 : Math.max(maxIoNs, depth * device.unitCostNs(SMALL_BYTES));
     return (long) Math.ceil(maxIoNs + othersNs);
   }

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract sealed class DeviceFile implements AutoCloseable permits NativeFile, ChannelFile {
 
-  private static final boolean NATIVE = canCallLinux();
+  static final boolean NATIVE = canCallLinux();
 
   private static final int S_IFMT = 0xf000;
   private static final int S_IFBLK = 0x6000;

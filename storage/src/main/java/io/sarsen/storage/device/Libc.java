@@ -41,6 +41,10 @@ final class Libc {
   private static final int SYS_FALLOCATE = ARM ? 47 : 285;
   private static final int SYS_PREADV = ARM ? 69 : 295;
   private static final int SYS_PWRITEV = ARM ? 70 : 296;
+  private static final int SYS_GETPRIORITY = ARM ? 141 : 140;
+  private static final int SYS_SCHED_SETATTR = ARM ? 274 : 314;
+  private static final int SCHED_ATTR_BYTES = 48;
+  private static final long SCHED_FLAG_RESET_ON_FORK = 1;
   private static final int SYS_STATX = ARM ? 291 : 332;
 
   private static final int AT_FDCWD = -100;
@@ -106,6 +110,26 @@ final class Libc {
   /** On a block device this zeroes the range by command, or fails: it never writes the zeros. */
   static int punchHole(int fd, long offset, long bytes) {
     return (int) call(SYS_FALLOCATE, fd, PUNCH_HOLE_KEEP_SIZE, offset, bytes, 0);
+  }
+
+  /** The calling thread's nice value, or 0 if it cannot be had. */
+  static int nice() {
+    long result = call(SYS_GETPRIORITY, 0, 0, 0, 0, 0);
+    return result < 0 ? 0 : 20 - (int) result;
+  }
+
+  /**
+   * Sets the calling thread's nice value and time slice. Threads that it starts inherit neither.
+   */
+  static int schedule(int nice, long sliceNs) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment attributes = struct(arena);
+      attributes.set(JAVA_INT, 0, SCHED_ATTR_BYTES);
+      attributes.set(JAVA_LONG, 8, SCHED_FLAG_RESET_ON_FORK);
+      attributes.set(JAVA_INT, 16, nice);
+      attributes.set(JAVA_LONG, 24, sliceNs);
+      return (int) call(SYS_SCHED_SETATTR, 0, attributes.address(), 0, 0, 0);
+    }
   }
 
   static int setFlags(int fd, int flags) {

@@ -79,6 +79,11 @@ public final class EventLoops implements AutoCloseable {
     };
   }
 
+  /** Until then the calling loop sleeps when idle, and takes precedence over other threads. */
+  public static void suspendPolling(long untilNs) {
+    PollingHandler.suspend(untilNs);
+  }
+
   public EventLoopGroup group() {
     return group;
   }

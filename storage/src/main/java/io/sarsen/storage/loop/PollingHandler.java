@@ -4,6 +4,7 @@ import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
 import io.netty.channel.IoHandlerContext;
 import io.netty.channel.IoRegistration;
+import io.sarsen.storage.device.CpuPriority;
 import java.util.function.LongSupplier;
 
 /**
@@ -39,10 +40,14 @@ final class PollingHandler implements IoHandler {
         }
       };
 
+  private static final ThreadLocal<PollingHandler> CURRENT = new ThreadLocal<>();
+
   private final IoHandler transport;
   private final LongSupplier clock;
   private long budgetNs;
+  private final CpuPriority priority = new CpuPriority();
   private int sleeps;
+  private long suspendedUntilNs = Long.MIN_VALUE;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
     this.transport = transport;
@@ -57,6 +62,10 @@ final class PollingHandler implements IoHandler {
       return events;
     }
     long nowNs = clock.getAsLong();
+    if (nowNs < suspendedUntilNs) {
+      return transport.run(loop);
+    }
+    priority.restore();
     for (long untilNs = nowNs + budgetNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
       // What it waits for may be a thread that needs this very core.
       Thread.yield();
@@ -74,7 +83,16 @@ final class PollingHandler implements IoHandler {
 
   @Override
   public void initialize() {
+    CURRENT.set(this);
     transport.initialize();
+  }
+
+  static void suspend(long untilNs) {
+    PollingHandler own = CURRENT.get();
+    if (own != null) {
+      own.suspendedUntilNs = untilNs;
+      own.priority.raise();
+    }
   }
 
   @Override

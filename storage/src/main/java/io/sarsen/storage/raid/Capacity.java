@@ -33,6 +33,9 @@ final class Capacity {
   /** A pool that twice proves this much faster than calibrated is calibrated again. */
   private static final double MIN_SPEEDUP = 1.3;
 
+  /** A calibration disturbs promises that are being used, which takes this much to be worth it. */
+  private static final double URGENT_SPEEDUP = 2;
+
   private static final long MIN_RECHECK_NS = TimeUnit.SECONDS.toNanos(3);
   private static final long MAX_RECHECK_NS = TimeUnit.MINUTES.toNanos(5);
 
@@ -53,6 +56,8 @@ final class Capacity {
   private volatile long recheckAfterNs = MIN_RECHECK_NS;
   private long recheckedNs = System.nanoTime();
   private long recheckedWorkNs;
+  private long recheckedPromised;
+  private volatile boolean promisesInUse;
 
   /** What the last recheck found of small reads, as a slowdown from the calibration. */
   private double lastRecheck = 1;
@@ -130,7 +135,10 @@ final class Capacity {
         && nowNs - recheckedNs > recheckAfterNs) {
       recheckedNs = nowNs;
       recheckedWorkNs = raid.tenantWorkNs;
-      recheckDue = true;
+      promisesInUse = raid.promisedRequests != recheckedPromised;
+      recheckedPromised = raid.promisedRequests;
+      // A recheck is spare work, so while that is held back it would measure only the pauses.
+      recheckDue = raid.devices.stream().noneMatch(PoolDevice::isBackingOff);
     }
   }
 
@@ -157,13 +165,14 @@ final class Capacity {
     }
     double before = lastRecheck;
     lastRecheck = reads.getAsDouble();
-    boolean faster = keepCalibrated && lastRecheck * MIN_SPEEDUP < 1;
-    if (faster && before * MIN_SPEEDUP < 1) {
+    double speedup = promisesInUse ? URGENT_SPEEDUP : MIN_SPEEDUP;
+    boolean faster = keepCalibrated && lastRecheck * speedup < 1;
+    if (faster && before * speedup < 1) {
       double iops = calibration.cost().capacityIops();
       calibrate(measured -> measured.cost().capacityIops() > iops);
     }
     recheckAfterNs =
-        faster && before * MIN_SPEEDUP >= 1
+        faster && before * speedup >= 1
             ? MIN_RECHECK_NS
             : Math.min(MAX_RECHECK_NS, 2 * recheckAfterNs);
     for (CostTerm term : CostTerm.values()) {

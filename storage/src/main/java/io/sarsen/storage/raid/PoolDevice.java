@@ -75,6 +75,14 @@ final class PoolDevice {
     raid.dispatcher.wake(position);
   }
 
+  int maxIoBytes() {
+    return queue.isBackingOff() ? profile().shortIoBytes() : Striping.MAX_IO_BYTES;
+  }
+
+  boolean isBackingOff() {
+    return queue.isBackingOff();
+  }
+
   int blockBytes() {
     return device.blockBytes();
   }
@@ -120,6 +128,7 @@ final class PoolDevice {
       return false;
     }
     part.job().started(part);
+    raid.promisedRequests += part.latencyNs > 0 && part.serviceClass != ServiceClass.SPARE ? 1 : 0;
     if (refusing) {
       retire(part, gone ? IoStatus.FAILED : IoStatus.UNAVAILABLE);
     } else if (raid.refuses(part.op)) {

@@ -32,6 +32,7 @@ final class Raid {
   final Dispatcher dispatcher;
   final PoolGeometry geometry;
 
+  long promisedRequests;
   long tenantWorkNs;
   long calibrationWorkNs;
 
@@ -138,7 +139,7 @@ final class Raid {
     for (long at = from; at < to; ) {
       DevicePart part = device.newPart(job);
       part.io.set(request.op, base + at, request.data, indexOf(request, device, at), 0);
-      long end = Math.min(to, at + Striping.MAX_IO_BYTES);
+      long end = Math.min(to, at + device.maxIoBytes());
       while (at < end && part.io.segments() < DeviceIo.MAX_SEGMENTS) {
         int bytes = (int) Math.min(end - at, striping.unitBytes() - at % striping.unitBytes());
         part.io.append(indexOf(request, device, at), bytes);

@@ -8,6 +8,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
+import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 
 class ProfilesTest {
@@ -44,7 +45,31 @@ class ProfilesTest {
 
   @Test
   void aPoolInMemoryIsNotRatedAboveItsGateway() {
-    PoolProfile pool = Profiles.ofPool(new CostModel(500, 0.1, 500, 0.1, 1, 1), 1, 1, FOUR);
-    assertThat(pool.cost().capacityIops()).isBetween(95_000.0, 100_000.0);
+    CostModel memory = new CostModel(500, 0.1, 500, 0.1, 1, 1);
+
+    assertThat(
+            Profiles.limited(memory, new NetworkCost(5000, 0), FOUR)
+                .striped(FOUR, 0)
+                .capacityIops())
+        .isBetween(190_000.0, 200_000.0);
+    assertThat(NetworkCost.ofThisHost().overheadNs()).isPositive();
+  }
+
+  @Test
+  void aLargeRequestPaysOneSeekOnEachDevice() {
+    CostModel hardDisk = new CostModel(12e6, 1e9 / 150e6, 12e6, 1e9 / 150e6, 1e6, 1e6);
+
+    assertThat(hardDisk.striped(FOUR, 0).costNs(Op.READ, 1 << 20)).isBetween(13.7e6, 13.8e6);
+  }
+
+  @Test
+  void aLowerPercentileHasALowerLeastLatency() {
+    CostModel flash = new CostModel(50_000, 0.5, 50_000, 0.5, 1e6, 1e6);
+    PoolProfile live =
+        Profiles.live(Profiles.ofPool(flash, 4, 500_000, FOUR), flash.striped(FOUR, 0), 1);
+
+    assertThat(DoubleStream.of(90, 99, 99.9, 100).mapToObj(live::dispatchedNs))
+        .isSorted()
+        .doesNotHaveDuplicates();
   }
 }

@@ -112,20 +112,36 @@ class CapacityTest {
       assertThat(pool.calibration()).isEqualTo(rated);
 
       slowNs.set(0);
-      await().atMost(Duration.ofSeconds(60)).until(() -> pool.profile().equals(rated));
+      await()
+          .atMost(Duration.ofSeconds(60))
+          .until(() -> pool.profile().cost().capacityIops() > 499);
+    }
+  }
+
+  @Test
+  void aCalibrationThatWasTooLowIsRepeatedUnasked() throws Exception {
+    PoolProfile busyStart = new PoolProfile(CostModel.uniform(100), 32, 16, 80_000_000);
+    try (LocalPool pool = pools.create(Driver.spec(dir, 2), busyStart)) {
+      pool.keepCalibrated();
+
+      await()
+          .atMost(Duration.ofSeconds(60))
+          .until(() -> pool.profile().cost().capacityIops() > 1000);
+      assertThat(pool.calibration().cost().capacityIops()).isGreaterThan(1000);
     }
   }
 
   @Test
   void anOverrideHoldsUntilItIsTakenBack() throws Exception {
     try (LocalPool pool = pools.create(Driver.spec(dir, 1), PROFILE)) {
+      PoolProfile measured = pool.profile();
       pool.overrideCapacity(OptionalDouble.of(1234));
       assertThatThrownBy(() -> pool.overrideCapacity(OptionalDouble.of(Double.NaN)))
           .isInstanceOf(PoolException.class);
       assertThat(pool.profile().cost().capacityIops()).isCloseTo(1234, withinPercentage(0.001));
 
       pool.overrideCapacity(OptionalDouble.empty());
-      assertThat(pool.profile()).isEqualTo(PROFILE);
+      assertThat(pool.profile()).isEqualTo(measured);
     }
   }
 }

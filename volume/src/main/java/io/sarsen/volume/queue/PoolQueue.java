@@ -9,6 +9,7 @@ import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
 import io.sarsen.scheduler.pool.QueueEntry;
 import io.sarsen.storage.Pool;
+import io.sarsen.storage.loop.EventLoops;
 import java.util.ArrayDeque;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +25,9 @@ public final class PoolQueue {
 
   /** A pool in memory completes inline, and would otherwise keep the loop while work lasts. */
   private static final long TURN_NS = 250_000;
+
+  /** Polling spends CPU time, so it stops for this long when a promise has run short of that. */
+  private static final long POLLING_PAUSE_NS = 30_000_000_000L;
 
   private final Pool pool;
   private final EventLoop loop;
@@ -47,7 +51,7 @@ public final class PoolQueue {
     this.loop = pool.loop();
     this.scheduled = scheduled;
     scheduler = new PoolScheduler<>(pool.profile());
-    stalls = new StallDetector(loop, System::nanoTime);
+    stalls = new StallDetector(loop, System::nanoTime, this::stalled);
   }
 
   public Pool pool() {
@@ -122,7 +126,17 @@ public final class PoolQueue {
     return contract.hasLimit() ? Math.min(iops, contract.limitIops()) : iops;
   }
 
+  private void stalled(long stallNs) {
+    long nowNs = System.nanoTime();
+    if (scheduler.stalled(stallNs, nowNs)) {
+      EventLoops.suspendPolling(nowNs + POLLING_PAUSE_NS);
+    }
+  }
+
   private void account(Flow<SubRequest> flow, int sign) {
+    if (flow.contract().hasLatency()) {
+      stalls.watchFor(flow.contract().latencyNs());
+    }
     reservedShare += sign * flow.share();
     totalWeight += (long) sign * flow.contract().weight();
     spareSharePerWeight = Math.max(MIN_SPARE_SHARE, 1 - reservedShare) / Math.max(1, totalWeight);

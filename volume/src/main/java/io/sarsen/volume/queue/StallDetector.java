@@ -2,6 +2,7 @@ package io.sarsen.volume.queue;
 
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,14 +26,22 @@ final class StallDetector {
   private final LongSupplier clock;
   private final Runnable tick = this::tick;
 
+  private final LongConsumer onStall;
+  private long tickNs = TICK_NS;
   private int requests;
   private boolean ticking;
   private long dueNs;
   private long totalNs;
 
-  StallDetector(ScheduledExecutorService loop, LongSupplier clock) {
+  StallDetector(ScheduledExecutorService loop, LongSupplier clock, LongConsumer onStall) {
+    this.onStall = onStall;
     this.loop = loop;
     this.clock = clock;
+  }
+
+  /** Ticks often enough to see a stall that matters to a promise of this latency. */
+  void watchFor(long latencyNs) {
+    tickNs = Math.clamp(latencyNs / 2, TOLERANCE_NS, tickNs);
   }
 
   void requestBegan(long nowNs) {
@@ -53,6 +62,7 @@ final class StallDetector {
       if (nowNs - dueNs > LOGGED_NS) {
         LOG.warn("Sarsen stalled for {} ms. No device is at fault.", (nowNs - dueNs) / 1_000_000);
       }
+      onStall.accept(nowNs - dueNs);
       totalNs += nowNs - dueNs;
       dueNs = nowNs;
     }
@@ -71,7 +81,7 @@ final class StallDetector {
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   private void scheduleTick(long nowNs) {
     ticking = true;
-    dueNs = nowNs + TICK_NS;
-    loop.schedule(tick, TICK_NS, TimeUnit.NANOSECONDS);
+    dueNs = nowNs + tickNs;
+    loop.schedule(tick, tickNs, TimeUnit.NANOSECONDS);
   }
 }
