@@ -101,7 +101,7 @@ class DataFolderTest {
   }
 
   @Test
-  void aPoolWithAMissingOrForeignMemberStaysDownWhileOthersServe() throws Exception {
+  void aPoolWithAMissingOrForeignDeviceStaysDownWhileOthersServe() throws Exception {
     Path first = data.resolve("pools/a.img");
     Path second = data.resolve("pools/b.img");
     Path moved = Files.move(second, folder.resolve("moved.img"));
@@ -115,7 +115,7 @@ class DataFolderTest {
       server.connect("plain").logout().join();
 
       Files.write(second, Scsi.noise(1, 8 * Scsi.MIB));
-      server.run("pool repair default").failed(2, second + " is not a member");
+      server.run("pool repair default").failed(2, second + " is not a device");
 
       server.json("pool repair default --device", moved, first);
       SmallServer.assertWhole(server);

@@ -19,6 +19,7 @@ import org.apache.curator.framework.recipes.cache.ChildData;
 import org.apache.curator.framework.recipes.cache.CuratorCache;
 import org.apache.curator.framework.recipes.cache.CuratorCacheListener;
 import org.apache.zookeeper.CreateMode;
+import org.apache.zookeeper.KeeperException;
 import org.apache.zookeeper.data.Stat;
 
 /** The processes that hold a session, each as an ephemeral znode. */
@@ -99,7 +100,12 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
                       .create()
                       .withMode(CreateMode.EPHEMERAL)
                       .forPath(path, session.cipher.encrypt(self)));
-              zk.transaction().forOperations(steps);
+              try {
+                zk.transaction().forOperations(steps);
+              } catch (KeeperException.NoNodeException e) {
+                // The namesake's lease ran out while it was being pinged.
+                zk.transaction().forOperations(steps.getLast());
+              }
               return current;
             });
   }
