@@ -68,7 +68,8 @@ public final class CatalogCommand {
 
     @Override
     public Integer call() throws IOException {
-      // A cluster's manager has an address in its folder, and no catalog.
+      // A cluster manager's folder holds its URL but no catalog, so the export goes through the
+      // API.
       Optional<DataFolder> folder =
           server.folder().filter(own -> Files.exists(own.catalog()) || !Files.exists(own.url()));
       byte[] backup =

@@ -88,7 +88,7 @@ public final class Initiator implements AutoCloseable {
     return read(offset, Unpooled.wrappedBuffer(data).clear()).thenApply(done -> data);
   }
 
-  /** Writes the readable bytes of a buffer; with FUA, they are stable when it completes. */
+  /** Writes the readable bytes of a buffer; with FUA, they are durable when it completes. */
   public CompletableFuture<Void> write(long offset, ByteBuf data, boolean fua) {
     byte[] cdb = blocks(WRITE_16, fua ? FUA : 0, offset, data.readableBytes());
     return checked(cdb, data.slice(), true, MAX_ATTENTIONS);

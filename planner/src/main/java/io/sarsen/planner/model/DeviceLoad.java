@@ -101,7 +101,7 @@ public final class DeviceLoad {
     return workloads.get(workload).valuation().benefit(attribute -> valueOf(workload, attribute));
   }
 
-  /** Shriver's constraints 9, 14, 16 and 18 to 21. */
+  /** Checks space, utilization and each requirement (Shriver's constraints 9, 14, 16, 18-21). */
   public List<Violation> violations(double headroom) {
     var found = new ArrayList<Violation>(0);
     if (usedBytes > device.capacityBytes()) {

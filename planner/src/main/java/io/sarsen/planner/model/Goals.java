@@ -5,9 +5,9 @@ import java.util.List;
 /**
  * The limits and the objective of a plan.
  *
- * @param headroom the highest utilization that a device may have
- * @param maxCost the price cap, support included
- * @param costWeight the w of Shriver's equation 10; at 0, cost only decides between equal benefits
+ * @param headroom the utilization ceiling of a device, such as 0.8 (not the part that is left free)
+ * @param maxCost the price cap, which includes the {@link Support} costs
+ * @param costWeight a plan maximizes benefit - costWeight * cost; at 0, cost only breaks ties
  */
 public record Goals(double headroom, double maxCost, double costWeight, List<Support> support) {
 

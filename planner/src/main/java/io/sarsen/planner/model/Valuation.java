@@ -17,7 +17,7 @@ public record Valuation(double importance, Map<Attribute, Utility> utilities) {
   /** A utility from 0 to 1 for each value of an attribute, and that attribute's weight. */
   public record Utility(Curve curve, double weight) {}
 
-  /** The benefit of Shriver's equation 10, with the weights scaled to sum to 1. */
+  /** The importance times the weighted mean of the utilities (equation 10 of Shriver). */
   public double benefit(ToDoubleFunction<Attribute> valueOf) {
     double sum = 0;
     double weights = 0;

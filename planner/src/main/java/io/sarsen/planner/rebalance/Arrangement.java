@@ -78,7 +78,7 @@ final class Arrangement {
     }
     List<Store> present = columnsOn.get(pool).stream().map(this::column).toList();
     return present.stream().noneMatch(other -> other.disk().equals(incoming.disk()))
-        && site.gate().admits(pool(pool).name(), present, incoming);
+        && site.admission().admits(pool(pool).name(), present, incoming);
   }
 
   void move(int column, int pool) {

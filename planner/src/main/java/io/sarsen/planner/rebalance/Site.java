@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Locale;
 
 /** A running system, as the rebalancer sees it. */
-public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck gate) {
+public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck admission) {
 
   /** What the rebalancer may do with a pool. */
   public enum Role {

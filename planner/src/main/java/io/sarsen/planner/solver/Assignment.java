@@ -8,7 +8,7 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 
-/** The bin of each specific device, including owned devices that are still empty. */
+/** Which workloads are on which device. Devices that are already paid for appear even if empty. */
 final class Assignment {
 
   private static final int MAX_OVERLOAD_TRIALS = 2_000_000;
@@ -25,7 +25,7 @@ final class Assignment {
     }
   }
 
-  /** Numbers the bins of each class in their order. */
+  /** Gives each packed bin the next device number of its device class. */
   static Assignment of(Problem problem, List<Bin> packed) {
     var assignment = new Assignment(problem);
     int[] next = new int[problem.devices.size()];
@@ -33,7 +33,7 @@ final class Assignment {
     return assignment;
   }
 
-  /** The plan's own assignment. */
+  /** The assignment that the plan file states. */
   static Assignment asAssigned(Problem problem) {
     var assignment = new Assignment(problem);
     for (Item item : problem.items) {
@@ -44,7 +44,7 @@ final class Assignment {
     return assignment;
   }
 
-  /** Devices that hold workloads, by class. */
+  /** For each device class, how many of its devices hold workloads. */
   int[] used() {
     int[] used = new int[problem.devices.size()];
     bins.values().forEach(bin -> used[bin.type] += bin.isEmpty() ? 0 : 1);
@@ -61,7 +61,7 @@ final class Assignment {
     return Score.of(problem, bins.values(), unplaced(), used());
   }
 
-  /** Adds empty devices, up to one for each overloaded one's workloads, for balancing to use. */
+  /** Adds empty devices for balancing: at most enough to give each overloaded workload its own. */
   void addEmptyDevices() {
     var packing = new Packing(problem, used());
     int wanted =
@@ -79,14 +79,14 @@ final class Assignment {
     }
   }
 
-  /** Removes empty devices, unless they are owned. */
+  /** Removes empty devices, unless they are already paid for. */
   void dropEmpty() {
     bins.values().removeIf(bin -> bin.isEmpty() && !problem.owned(bin.type));
   }
 
   /**
    * Where the devices cannot serve every required workload, stores the rest wherever there is space
-   * and the least load, as Hippodrome does under a price cap. Optional workloads make way.
+   * and the least load, even if that overloads a device. Optional workloads are evicted first.
    */
   void overload() {
     var packing = new Packing(problem, used());

@@ -7,7 +7,7 @@ import java.util.List;
  * How good a design, or a part of one, is. The fields are compared in order.
  *
  * @param missing the total normalized size of the required workloads that are unplaced
- * @param value Shriver's equation 10: benefit less weighted cost
+ * @param value the objective: benefit less weighted cost (equation 10 of Shriver)
  * @param tightness the sum of squared fills, which rises as work gathers on fewer devices
  */
 record Score(double missing, double value, double cost, int devices, double tightness) {

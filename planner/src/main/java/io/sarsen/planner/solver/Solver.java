@@ -13,8 +13,8 @@ import java.util.Objects;
 import java.util.SplittableRandom;
 
 /**
- * Hippodrome's three-phase solver, for every question of Shriver's Figure 6. The same plan, seed
- * and effort always give the same design.
+ * Bin-packs workloads onto devices in three phases: pack, reassign, balance (as in Hippodrome). The
+ * same plan, seed and effort always give the same design.
  */
 public final class Solver {
 

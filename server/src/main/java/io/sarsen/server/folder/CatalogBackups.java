@@ -59,7 +59,7 @@ public final class CatalogBackups {
     }
   }
 
-  /** The new catalog is made aside and renamed into place, so that it is whole or absent. */
+  /** The new catalog is written to a temporary file and renamed, so the change is atomic. */
   public static void restore(Contents contents, DataFolder folder, boolean force)
       throws IOException {
     try (DataFolder.Lock _ = folder.lock()) {
@@ -67,13 +67,13 @@ public final class CatalogBackups {
         throw new IllegalArgumentException(
             folder.path() + " has a catalog already. --force replaces it.");
       }
-      Path draft = Files.createTempFile(folder.path(), ".catalog", ".new");
-      try (Catalog catalog = SqliteCatalog.open(draft)) {
+      Path temp = Files.createTempFile(folder.path(), ".catalog", ".new");
+      try (Catalog catalog = SqliteCatalog.open(temp)) {
         catalog.commit(Change.put(contents.pools(), contents.disks()));
         contents.scsiReservations().forEach(catalog::saveScsiReservations);
       }
       folder.setCatalogAside();
-      Files.move(draft, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
+      Files.move(temp, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
       PrivateFiles.sync(folder.path());
     }
   }

@@ -16,19 +16,19 @@ public final class PrivateFiles {
 
   private PrivateFiles() {}
 
-  /** Replaces a file all at once and stably: a crash leaves the old content or the new. */
+  /** Replaces a file atomically and durably: a crash leaves the old content or the new. */
   public static void write(Path file, byte[] content) throws IOException {
     Path folder = requireNonNull(file.toAbsolutePath().getParent());
     if (!Files.isDirectory(folder)) {
       throw new NoSuchFileException(folder.toString());
     }
-    Path draft = Files.createTempFile(folder, "." + file.getFileName(), ".new", mode("rw-------"));
+    Path temp = Files.createTempFile(folder, "." + file.getFileName(), ".new", mode("rw-------"));
     try {
-      Files.write(draft, content);
-      sync(draft);
-      Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+      Files.write(temp, content);
+      sync(temp);
+      Files.move(temp, file, StandardCopyOption.ATOMIC_MOVE);
     } finally {
-      Files.deleteIfExists(draft);
+      Files.deleteIfExists(temp);
     }
     sync(folder);
   }
@@ -46,7 +46,7 @@ public final class PrivateFiles {
     return PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions));
   }
 
-  /** For a folder, this makes the names in it stable. */
+  /** Calls fsync. For a folder, that makes its directory entries durable. */
   public static void sync(Path path) throws IOException {
     try (FileChannel channel = FileChannel.open(path)) {
       channel.force(true);

@@ -39,7 +39,7 @@ public final class LeaderTerm implements ManagerFailover.Term {
   private final PeriodicTask nodePolls;
 
   public LeaderTerm(LocalMember local, Member self, String leaderNode, ServerSettings settings) {
-    Executor executor = task -> Thread.ofVirtual().name("sarsen-ask").start(task);
+    Executor executor = task -> Thread.ofVirtual().name("sarsen-rpc").start(task);
     InstantSource clock = InstantSource.system();
     Membership members = local.members();
     catalog = ZooKeeperCatalog.leading(local.session(), leaderNode);

@@ -68,7 +68,7 @@ public final class LocalMember {
         new Member(role, name, incarnation, settings.advertised(listener.address()), publicAddress);
     calls.offer(MemberRpc.class, () -> self, CallGuard.NONE);
     members.register(self, clients::ping);
-    teardown.add(new PeriodicTask("sarsen-presence", RENEW_INTERVAL, () -> renew(self)).start());
+    teardown.add(new PeriodicTask("sarsen-membership", RENEW_INTERVAL, () -> renew(self)).start());
     return self;
   }
 

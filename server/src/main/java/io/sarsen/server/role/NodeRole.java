@@ -31,7 +31,7 @@ import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A node of a cluster. */
+/** A storage node of a cluster: it exports its pools to the gateways. */
 public final class NodeRole extends RunningServer {
 
   private static final Logger LOG = LoggerFactory.getLogger(NodeRole.class);
@@ -60,7 +60,7 @@ public final class NodeRole extends RunningServer {
       local.listener().offer(Service.POOL, server::accept);
       PoolExporter exporter = new PoolExporter(server, file);
       node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), exporter);
-      // Once more after the pools have closed, since their last flush can fail too.
+      // Failures are recorded again after the pools close, since their last flush can fail too.
       teardown.add(exporter::recordFailures);
       teardown.add(
           new PeriodicTask("sarsen-failures", HEALTH_INTERVAL, exporter::recordFailures).start());
@@ -94,7 +94,7 @@ public final class NodeRole extends RunningServer {
     return "sarsen ready: node " + self.name() + " listen " + self.address();
   }
 
-  /** Says whether there is nothing left to ask a manager for. */
+  /** True if the node has pools and all of them opened, so it need not register with a manager. */
   private boolean reopen(List<PoolRecord> pools) {
     boolean all = !pools.isEmpty();
     for (PoolRecord pool : pools) {
@@ -126,7 +126,7 @@ public final class NodeRole extends RunningServer {
     }
   }
 
-  /** False where it is worth trying again. */
+  /** Registers with the leading manager. False if that should be retried. */
   private boolean register() {
     if (registered) {
       return true;
@@ -163,7 +163,7 @@ public final class NodeRole extends RunningServer {
                + " or give another --data.")
               .formatted(folder.path(), requested.name()));
     }
-    // A server that started on it now would write by a mapping that the cluster no longer follows.
+    // A standalone server started on this old catalog would write through a stale mapping.
     if (wasStandalone) {
       folder.setCatalogAside();
     }
