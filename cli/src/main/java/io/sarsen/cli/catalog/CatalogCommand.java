@@ -8,13 +8,13 @@ import io.sarsen.cli.cluster.ClusterOptions;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
+import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.server.folder.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.folder.SecretFile;
 import io.sarsen.server.role.LocalMember;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -34,8 +34,6 @@ import picocli.CommandLine.Parameters;
     footer = "  sarsen catalog export backup.json",
     subcommands = {CatalogCommand.Export.class, CatalogCommand.Import.class})
 public final class CatalogCommand {
-
-  private CatalogCommand() {}
 
   record Summary(int pools, int disks) {
     static Summary of(Contents contents) {
@@ -160,7 +158,7 @@ public final class CatalogCommand {
       try (ZooKeeperSession session =
           LocalMember.connect(
               ClusterOptions.servers(zookeeper),
-              SecretFile.read(secretFile),
+              Secret.read(secretFile),
               ClusterOptions.DEFAULT_LEASE)) {
         CatalogBackups.restore(assigned, session, force);
       }

@@ -16,10 +16,6 @@ public final class DataOption {
       description = "The server's data folder (default: $SARSEN_DATA, or ~/.local/share/sarsen).")
   @Nullable String given;
 
-  boolean isGiven() {
-    return given != null;
-  }
-
   public DataFolder folder() {
     if (given != null && given.isEmpty()) {
       throw CommandException.badInput("--data needs the name of a folder.");

@@ -36,7 +36,7 @@ public final class ServerOption {
   }
 
   private Optional<String> remoteUrl() {
-    return data.isGiven() ? Optional.empty() : DataOption.environment("SARSEN_URL");
+    return data.given != null ? Optional.empty() : DataOption.environment("SARSEN_URL");
   }
 
   private static AdminClient of(DataFolder folder) throws IOException {

@@ -17,12 +17,12 @@ import javax.net.ssl.TrustManagerFactory;
 /** Which server certificates a client accepts, where the admin address uses TLS. */
 interface ServerTrust {
 
-  /** Any certificate for the host that the machine's own authorities vouch for. */
+  /** Any certificate for the host that is signed by a CA in the system's trust store. */
   ServerTrust SYSTEM = _ -> {};
 
   void apply(HttpsURLConnection connection) throws IOException, GeneralSecurityException;
 
-  /** Any certificate for the host that those in a PEM file vouch for. */
+  /** Any certificate for the host that is signed by a CA in a PEM file. */
   static ServerTrust signedBy(Path pem) {
     return connection -> trust(connection, read(pem));
   }

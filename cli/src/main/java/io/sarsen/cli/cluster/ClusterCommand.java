@@ -17,7 +17,6 @@ import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.api.ClusterView;
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.server.folder.SecretFile;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -38,8 +37,6 @@ import picocli.CommandLine.Parameters;
     footer = "  sarsen cluster status",
     subcommands = {ClusterCommand.Status.class, ClusterCommand.Ping.class})
 public final class ClusterCommand {
-
-  private ClusterCommand() {}
 
   @Command(
       name = "status",
@@ -110,7 +107,7 @@ public final class ClusterCommand {
 
     @Override
     public Integer call() throws IOException {
-      Secret secret = SecretFile.read(secretFile);
+      Secret secret = Secret.read(secretFile);
       try (EventLoops loops = EventLoops.startUnhurried();
           RpcClient client =
               new RpcClient(

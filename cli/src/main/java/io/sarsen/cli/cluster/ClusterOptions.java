@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.http.AdminServer;
-import io.sarsen.server.folder.SecretFile;
 import io.sarsen.server.role.ClusterSettings;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -105,7 +105,7 @@ public final class ClusterOptions {
     }
     return new ClusterSettings(
         servers(zookeeper),
-        SecretFile.read(secretFile),
+        Secret.read(secretFile),
         tls && files != null ? Tls.of(files.certificate(), files.key()) : null,
         name == null ? null : Names.check("member", name),
         requireNonNullElse(listen, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0)),

@@ -75,7 +75,7 @@ final class ContractOptions {
         iops, bandwidth, ioSizeBytes, burst, latencyMs, percentile, limitIops, weight);
   }
 
-  /** The API takes 0 for "none". People have to say so: a promise of 0ms is a slip. */
+  /** The API takes 0 for "none". Users must type the word: a latency of 0ms is a typo. */
   private static <T extends Number> T orNone(String text, Function<String, T> parse) {
     if (text.strip().equalsIgnoreCase("none")) {
       return parse.apply("0");

@@ -37,15 +37,15 @@ public final class DiskCommand {
 
   private static final String DRY_RUN = "Only say whether it would be admitted.";
 
-  private DiskCommand() {}
-
-  /** A command that acts on one disk and then shows it. */
+  /** A command that acts on one disk (by default it only fetches it) and then shows it. */
   abstract static class OnDisk extends AdminCommand<DiskView> {
 
     @Parameters(paramLabel = "NAME", description = "The disk's name.")
     String name;
 
-    abstract DiskView act(String path) throws IOException;
+    DiskView act(String path) throws IOException {
+      return server.connect().get(path, DiskView.class);
+    }
 
     @Override
     protected String text(DiskView disk) {
@@ -147,12 +147,7 @@ public final class DiskCommand {
       name = "show",
       description = "Show a disk, with its promise against what was measured.",
       footer = "  sarsen disk show db")
-  static final class Show extends OnDisk {
-    @Override
-    DiskView act(String path) throws IOException {
-      return server.connect().get(path, DiskView.class);
-    }
-  }
+  static final class Show extends OnDisk {}
 
   @Command(
       name = "set",

@@ -38,15 +38,15 @@ import picocli.CommandLine.Parameters;
     })
 public final class PoolCommand {
 
-  private PoolCommand() {}
-
-  /** A command that acts on one pool and then shows it. */
+  /** A command that acts on one pool (by default it only fetches it) and then shows it. */
   abstract static class OnPool extends AdminCommand<PoolView> {
 
     @Parameters(paramLabel = "NAME", description = "The pool's name.")
     String name;
 
-    abstract PoolView act(String path) throws IOException;
+    PoolView act(String path) throws IOException {
+      return server.connect().get(path, PoolView.class);
+    }
 
     @Override
     protected String text(PoolView pool) {
@@ -76,12 +76,7 @@ public final class PoolCommand {
       name = "show",
       description = "Show a pool's speed, shares and faults.",
       footer = "  sarsen pool show default")
-  static final class Show extends OnPool {
-    @Override
-    PoolView act(String path) throws IOException {
-      return server.connect().get(path, PoolView.class);
-    }
-  }
+  static final class Show extends OnPool {}
 
   @Command(
       name = "create",

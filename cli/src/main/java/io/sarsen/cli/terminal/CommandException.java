@@ -8,8 +8,8 @@ public final class CommandException extends RuntimeException {
 
   private static final long serialVersionUID = 1;
 
-  private final int status;
-  private final transient @Nullable Object json;
+  final int status;
+  final transient @Nullable Object json;
 
   /** With {@code --json}, the value {@code json} is printed in place of the usual error. */
   public CommandException(int status, String message, @Nullable Object json) {
@@ -35,13 +35,5 @@ public final class CommandException extends RuntimeException {
           default -> ExitStatus.FAILED;
         };
     return new CommandException(status, problem.message(), problem);
-  }
-
-  public int status() {
-    return status;
-  }
-
-  @Nullable Object json() {
-    return json;
   }
 }

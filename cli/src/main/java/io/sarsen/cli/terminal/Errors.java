@@ -70,19 +70,19 @@ public final class Errors {
     String message = sentence(describe(e));
     // Only a refusal has more to say than one line: what would fit.
     List<String> lines =
-        e.status() == ExitStatus.REFUSED ? message.lines().toList() : List.of("sarsen: " + message);
+        e.status == ExitStatus.REFUSED ? message.lines().toList() : List.of("sarsen: " + message);
     lines.forEach(line -> command.getErr().println(Table.printable(line)));
     if (arguments.contains("--json")) {
       String kind =
-          switch (e.status()) {
+          switch (e.status) {
             case ExitStatus.BAD_INPUT -> "invalid";
             case ExitStatus.REFUSED -> "refused";
             default -> "failed";
           };
-      Object json = Objects.requireNonNullElse(e.json(), new Problem(kind, message, List.of()));
+      Object json = Objects.requireNonNullElse(e.json, new Problem(kind, message, List.of()));
       command.getOut().println(Output.toJson(json));
     }
-    return e.status();
+    return e.status;
   }
 
   private static String sentence(String text) {

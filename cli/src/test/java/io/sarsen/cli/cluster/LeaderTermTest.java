@@ -56,12 +56,12 @@ class LeaderTermTest {
     loops = teardown.add(EventLoops.start(1));
     startNode(folder);
     LocalMember gateway = local();
-    gateway.calls().offer(GatewayRpc.class, new StopsZooKeeperOnRelease(), CallGuard.NONE);
+    gateway.calls.offer(GatewayRpc.class, new StopsZooKeeperOnRelease(), CallGuard.NONE);
     gateway.join(Member.Role.GATEWAY, "g", "127.0.0.1:1");
     manager = local();
     Member self = manager.join(Member.Role.MANAGER, "m", null);
     ZooKeeperElection election =
-        teardown.add(new ZooKeeperElection(manager.session(), self.incarnation()));
+        teardown.add(new ZooKeeperElection(manager.session, self.incarnation()));
     String won = await().atMost(PATIENCE).until(election::won, Optional::isPresent).orElseThrow();
     term = teardown.add(new LeaderTerm(manager, self, won, cluster.settings("m")));
     term.register("n", cluster.settings("n").defaultPool(), List.of());
@@ -114,8 +114,8 @@ class LeaderTermTest {
     PoolStatus down = new PoolStatus(PoolStatus.State.DOWN, "No answer.", null, List.of());
     NodeRpc statuses = pools -> pools.stream().map(p -> seemsDown ? down : node.status(p)).toList();
     LocalMember local = local();
-    local.calls().offer(Nodes.class, node, CallGuard.NONE);
-    local.calls().offer(NodeRpc.class, statuses, CallGuard.NONE);
+    local.calls.offer(Nodes.class, node, CallGuard.NONE);
+    local.calls.offer(NodeRpc.class, statuses, CallGuard.NONE);
     local.join(Member.Role.NODE, "n", null);
   }
 
@@ -128,7 +128,7 @@ class LeaderTermTest {
   }
 
   private CatalogCache stored() {
-    return ZooKeeperCatalog.open(manager.session()).cache();
+    return ZooKeeperCatalog.open(manager.session).cache();
   }
 
   private final class StopsZooKeeperOnRelease implements GatewayRpc {
@@ -144,7 +144,7 @@ class LeaderTermTest {
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }
-      await().atMost(PATIENCE).until(() -> !manager.session().isConnected());
+      await().atMost(PATIENCE).until(() -> !manager.session.isConnected());
     }
   }
 }

@@ -6,12 +6,12 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.admission.Rule;
 import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.Secret;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.folder.SecretFile;
 import io.sarsen.server.role.ClusterSettings;
 import io.sarsen.server.role.ServerSettings;
 import io.sarsen.storage.loop.EventLoops;
@@ -106,7 +106,7 @@ public final class Cluster implements AutoCloseable {
   public ClusterSettings joining(String name) throws IOException {
     Duration lease = Duration.ofMillis(20 * TICK_MILLIS);
     return new ClusterSettings(
-        zookeeper.getConnectString(), SecretFile.read(secret()), null, name, ANY_PORT, null, lease);
+        zookeeper.getConnectString(), Secret.read(secret()), null, name, ANY_PORT, null, lease);
   }
 
   /** Starts a member on free ports, and does not wait. */

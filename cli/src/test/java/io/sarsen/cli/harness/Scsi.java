@@ -46,7 +46,9 @@ public final class Scsi {
   public static long holder(Initiator disk) {
     ByteBuf reply = Unpooled.buffer(24, 24).setZero(0, 24);
     byte[] readReservation = {0x5e, 1, 0, 0, 0, 0, 0, 0, 24, 0};
-    assertThat(disk.executeIn(readReservation, reply).join().isGood()).isTrue();
+    assertThat(
+            disk.submit(readReservation, reply.slice(0, reply.capacity()), false).join().isGood())
+        .isTrue();
     return reply.getLong(8);
   }
 

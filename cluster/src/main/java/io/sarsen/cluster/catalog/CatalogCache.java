@@ -58,7 +58,7 @@ public final class CatalogCache {
     return disk(disk).flatMap(owned -> epochs.find(owned.owner().epoch()));
   }
 
-  /** How many disks an epoch has. Those with no owner count under 0. */
+  /** How many disks the gateway with this epoch owns. Epoch 0 counts those with no owner. */
   public int owned(long epoch) {
     return ownedByEpoch.getOrDefault(epoch, 0);
   }
@@ -96,7 +96,6 @@ public final class CatalogCache {
           .retainAll(change.pools().stream().map(PoolRecord::name).collect(Collectors.toSet()));
       disks.keySet().stream()
           .filter(name -> !entry.owners().containsKey(name))
-          .toList()
           .forEach(name -> put(name, null, touched));
     }
     change.removedDisks().forEach(name -> put(name, null, touched));
@@ -122,7 +121,7 @@ public final class CatalogCache {
     }
     OwnedDisk old = owned == null ? disks.remove(name) : disks.put(name, owned);
     if (old != null) {
-      // A reader that missed the entry would take the disk to have no SCSI reservations.
+      // Never unmap a live NAA, even briefly: a reader would find no SCSI reservations for it.
       if (owned == null || !owned.disk().naa().equals(old.disk().naa())) {
         namesByNaa.remove(old.disk().naa(), name);
       }

@@ -15,34 +15,18 @@ import org.slf4j.LoggerFactory;
  * Fences the gateways that have failed, gives each new one an epoch, and reassigns the disks, all
  * in one commit. A new owner then has the nodes refuse the old epoch before it serves a disk.
  */
-public final class GatewayFailover {
+public record GatewayFailover(
+    ClusterCatalog catalog,
+    Membership members,
+    FailureDetector detector,
+    Ownership ownership,
+    InstantSource clock,
+    Runnable onCommit) {
 
   private static final Logger LOG = LoggerFactory.getLogger(GatewayFailover.class);
 
   /** A node takes 1,024 live epochs. */
   private static final int MAX_GATEWAYS = 1000;
-
-  private final ClusterCatalog catalog;
-  private final Membership members;
-  private final FailureDetector detector;
-  private final Ownership ownership;
-  private final InstantSource clock;
-  private final Runnable onCommit;
-
-  public GatewayFailover(
-      ClusterCatalog catalog,
-      Membership members,
-      FailureDetector detector,
-      Ownership ownership,
-      InstantSource clock,
-      Runnable onCommit) {
-    this.catalog = catalog;
-    this.members = members;
-    this.detector = detector;
-    this.ownership = ownership;
-    this.clock = clock;
-    this.onCommit = onCommit;
-  }
 
   /** One thread of the leader calls it periodically. */
   public void check() {

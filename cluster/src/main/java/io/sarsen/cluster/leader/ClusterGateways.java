@@ -20,9 +20,9 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Queue;
-import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -47,8 +47,8 @@ public final class ClusterGateways implements Gateways {
   private final Broadcast background;
   private final Broadcast reportPolls;
   private final Broadcast workloadPolls;
-  private final Queue<WorkloadReport> workloads = new ConcurrentLinkedQueue<>();
-  private final Queue<Report> reports = new ConcurrentLinkedQueue<>();
+  private final BlockingQueue<WorkloadReport> workloads = new LinkedBlockingQueue<>();
+  private final BlockingQueue<Report> reports = new LinkedBlockingQueue<>();
 
   /** The latest revision of which an announcement has ended. */
   private final AtomicLong announcedRevision = new AtomicLong();
@@ -170,11 +170,9 @@ public final class ClusterGateways implements Gateways {
         });
   }
 
-  private static <T> List<T> drain(Queue<T> queue) {
+  private static <T> List<T> drain(BlockingQueue<T> queue) {
     List<T> taken = new ArrayList<>();
-    for (T one; (one = queue.poll()) != null; ) {
-      taken.add(one);
-    }
+    queue.drainTo(taken);
     return taken;
   }
 

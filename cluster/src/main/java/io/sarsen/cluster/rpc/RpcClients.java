@@ -6,7 +6,6 @@ import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Connector;
 import io.sarsen.manager.api.ManagerException;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -44,7 +43,7 @@ public final class RpcClients {
 
   /** Fails the calls to members that have left. */
   public void retain(Membership members) {
-    for (Member member : List.copyOf(clients.keySet())) {
+    for (Member member : clients.keySet()) {
       if (!members.contains(member)) {
         Optional.ofNullable(clients.remove(member)).ifPresent(RpcClient::close);
       }

@@ -70,13 +70,12 @@ record Handshake(Secret secret, ConnectionSetup setup) {
   private static byte[] greeting(Service service) {
     byte[] nonce = new byte[NONCE_BYTES];
     RANDOM.nextBytes(nonce);
-    byte[] greeting = new byte[GREETING_BYTES];
-    ByteBuffer.wrap(greeting)
+    return ByteBuffer.allocate(GREETING_BYTES)
         .putInt(MAGIC)
         .putShort(VERSION)
         .putShort((short) service.ordinal())
-        .put(nonce);
-    return greeting;
+        .put(nonce)
+        .array();
   }
 
   private static Service check(ByteBuffer greeting) throws IOException {

@@ -29,7 +29,7 @@ public final class Listener implements AutoCloseable {
 
   private final Connector connector;
   private final Map<Service, Consumer<ConnectionSetup>> services = new ConcurrentHashMap<>();
-  private final Map<Channel, ConnectionSetup> unauthenticated = new LinkedHashMap<>();
+  private final LinkedHashMap<Channel, ConnectionSetup> unauthenticated = new LinkedHashMap<>();
   private final Channel channel;
   private final InetSocketAddress address;
   private long warnedAtNs = System.nanoTime() - WARN_EVERY_NS;
@@ -82,8 +82,7 @@ public final class Listener implements AutoCloseable {
     synchronized (this) {
       unauthenticated.put(accepted, setup);
       if (unauthenticated.size() > MAX_UNAUTHENTICATED) {
-        ConnectionSetup oldest =
-            requireNonNull(unauthenticated.remove(unauthenticated.keySet().iterator().next()));
+        ConnectionSetup oldest = requireNonNull(unauthenticated.pollFirstEntry()).getValue();
         oldest.channel().eventLoop().execute(() -> oldest.fail("too many handshakes are pending"));
       }
     }

@@ -1,7 +1,12 @@
 package io.sarsen.cluster.transport;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
@@ -26,6 +31,17 @@ public final class Secret {
               .formatted(MIN_BYTES, MAX_BYTES));
     }
     key = new SecretKeySpec(secret, HMAC);
+  }
+
+  /** Reads a secret from a file. White space at its ends is no part of it. */
+  public static Secret read(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
+      // Latin-1 keeps every byte as it is.
+      String text = new String(in.readNBytes(MAX_BYTES + 2), ISO_8859_1);
+      return new Secret(text.strip().getBytes(ISO_8859_1));
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(file + ": " + e.getMessage());
+    }
   }
 
   /** 32 bytes for one purpose, which tell nothing of the secret or of those for another. */

@@ -159,9 +159,8 @@ record CatalogLog(ZooKeeperSession session) {
   }
 
   private static byte[] encode(Head head) {
-    byte[] data = new byte[3 * Long.BYTES];
-    ByteBuffer.wrap(data).putLong(head.logId()).putLong(head.first()).putLong(head.last());
-    return data;
+    ByteBuffer data = ByteBuffer.allocate(3 * Long.BYTES);
+    return data.putLong(head.logId()).putLong(head.first()).putLong(head.last()).array();
   }
 
   private static String path(long revision) {

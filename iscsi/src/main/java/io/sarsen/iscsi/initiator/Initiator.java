@@ -110,13 +110,6 @@ public final class Initiator implements AutoCloseable {
         new byte[] {0x42, 0, 0, 0, 0, 0, 0, 0, 24, 0}, list.slice(), true, MAX_ATTENTIONS);
   }
 
-  /**
-   * Any command that fills the writable bytes of a buffer, or moves no data. Nothing is retried.
-   */
-  public CompletableFuture<CommandResult> executeIn(byte[] cdb, ByteBuf into) {
-    return submit(cdb, into.slice(into.writerIndex(), into.writableBytes()), false);
-  }
-
   /** Any command that sends the readable bytes of a buffer. Nothing is retried. */
   public CompletableFuture<CommandResult> executeOut(byte[] cdb, ByteBuf data) {
     return submit(cdb, data.slice(), true);
@@ -166,7 +159,8 @@ public final class Initiator implements AutoCloseable {
             });
   }
 
-  private CompletableFuture<CommandResult> submit(byte[] cdb, ByteBuf data, boolean writes) {
+  /** Any command, which sends or fills the whole of {@code data}. Nothing is retried. */
+  public CompletableFuture<CommandResult> submit(byte[] cdb, ByteBuf data, boolean writes) {
     if (cdb.length > 16) {
       throw new IllegalArgumentException("A CDB has at most 16 bytes, not " + cdb.length + ".");
     }

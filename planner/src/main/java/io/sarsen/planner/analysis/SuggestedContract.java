@@ -3,6 +3,6 @@ package io.sarsen.planner.analysis;
 /**
  * Options for {@code disk create} that would have covered a stream.
  *
- * @param inContractShare the share of its requests that would have been in contract on arrival
+ * @param inContractShare the fraction of its requests that would conform to the token bucket
  */
 public record SuggestedContract(double iops, int ioSizeBytes, int burst, double inContractShare) {}

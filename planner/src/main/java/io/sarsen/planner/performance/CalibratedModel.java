@@ -9,9 +9,4 @@ public record CalibratedModel(CostModel cost) implements PerformanceModel {
   public double serviceSeconds(Requests requests, Locality locality, Interference interference) {
     return cost.costNs(requests.op(), Math.round(requests.sizeBytes())) / 1e9;
   }
-
-  @Override
-  public boolean modelsInterference() {
-    return false;
-  }
 }

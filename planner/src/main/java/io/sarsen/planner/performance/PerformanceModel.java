@@ -16,6 +16,6 @@ public sealed interface PerformanceModel
 
   /** Whether interference makes any difference. */
   default boolean modelsInterference() {
-    return true;
+    return !(this instanceof CalibratedModel || this instanceof RatedModel);
   }
 }

@@ -18,9 +18,4 @@ public record RatedModel(double readIops, double writeIops, double bytesPerSecon
     double iops = requests.op() == Op.READ ? readIops : writeIops;
     return Math.max(1 / iops, requests.sizeBytes() / bytesPerSecond);
   }
-
-  @Override
-  public boolean modelsInterference() {
-    return false;
-  }
 }

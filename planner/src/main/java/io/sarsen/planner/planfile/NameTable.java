@@ -41,7 +41,7 @@ final class NameTable {
         });
   }
 
-  /** The name that a value gives, which must be one instance's. */
+  /** The name in a YAML value, which must name one device or workload and not a whole class. */
   String instance(Value value) {
     String name = value.name();
     Declared declared = classes.get(name);

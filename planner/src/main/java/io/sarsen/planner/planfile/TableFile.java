@@ -17,7 +17,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** A device's table of measurements, as a CSV file. */
+/** A CSV file of a device's IOPS by request size, sequential run length and queue depth. */
 public final class TableFile {
 
   private static final int VERSION = 1;

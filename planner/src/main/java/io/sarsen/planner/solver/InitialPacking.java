@@ -61,7 +61,7 @@ final class InitialPacking {
 
   private static Packing pack(
       Problem problem, List<Item> order, int type, DoubleConsumer progress) {
-    var packing = new Packing(problem);
+    var packing = new Packing(problem, new int[problem.devices.size()]);
     List<Item> unassigned = keepInPlace(problem, packing, order);
     for (int i = 0; i < unassigned.size(); i++) {
       int preferred =

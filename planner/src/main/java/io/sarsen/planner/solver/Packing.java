@@ -26,10 +26,6 @@ final class Packing {
     used = usedElsewhere.clone();
   }
 
-  Packing(Problem problem) {
-    this(problem, new int[problem.devices.size()]);
-  }
-
   Score score() {
     return Score.of(problem, bins, unplaced, used);
   }

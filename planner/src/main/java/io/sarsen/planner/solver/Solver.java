@@ -11,12 +11,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
+import java.util.function.ObjDoubleConsumer;
 
 /**
  * Bin-packs workloads onto devices in three phases: pack, reassign, balance (as in Hippodrome). The
  * same plan, seed and effort always give the same design.
+ *
+ * @param effort 1 searches for a few seconds at most, and 10 for ten times as long
+ * @param listener receives each phase's name and progress, from 0 to 1, very often
  */
-public final class Solver {
+public record Solver(long seed, double effort, ObjDoubleConsumer<String> listener) {
 
   private static final long MIN_WORK = 3_000_000;
   private static final long WORK_PER_ITEM = 4_000_000;
@@ -28,24 +32,8 @@ public final class Solver {
   /** Trials that only choose between variants of a plan get this share of the effort. */
   private static final double TRIAL_EFFORT = 0.01;
 
-  /** Receives a phase's progress, from 0 to 1. It is called very often. */
-  public interface Listener {
-    void progress(String phase, double done);
-  }
-
   /** The result of the first two phases. */
   private record Packed(Problem problem, List<Bin> bins, Score score) {}
-
-  private final long seed;
-  private final double effort;
-  private final Listener listener;
-
-  /** An effort of 1 searches for a few seconds at most, and one of 10 for ten times as long. */
-  public Solver(long seed, double effort, Listener listener) {
-    this.seed = seed;
-    this.effort = effort;
-    this.listener = listener;
-  }
 
   public Solver(long seed) {
     this(seed, 1, (_, _) -> {});
@@ -67,9 +55,10 @@ public final class Solver {
     var grants = new UtilityLevels(plan);
     Packed packed = pack(plan, effort);
     LowerBound bound = LowerBound.of(packed.problem());
-    if (grants.count() > 0) {
+    int[] lowest = new int[grants.highest().length];
+    if (lowest.length > 0) {
       packed = better(packed, bestGrants(grants));
-      bound = LowerBound.of(new Problem(grants.at(new int[grants.count()])));
+      bound = LowerBound.of(new Problem(grants.at(lowest)));
     }
     Problem problem = packed.problem();
     Assignment assignment = Assignment.of(problem, packed.bins());
@@ -87,7 +76,7 @@ public final class Solver {
         assignment,
         new SplittableRandom(seed),
         (long) (effort * BALANCING_WORK),
-        done -> listener.progress("balancing", done));
+        done -> listener.accept("balancing", done));
     assignment.dropEmpty();
     return new Evaluation(problem, assignment, true).design(bound, grants.cuts(problem.classes));
   }
@@ -133,11 +122,11 @@ public final class Solver {
         Valuation.PLAIN);
   }
 
-  /** Phases 1 and 2. */
+  /** The initial packing, and its improvement by reassignment. */
   private Packed pack(Plan plan, double share) {
     var problem = new Problem(plan);
     var random = new SplittableRandom(seed);
-    Packing first = InitialPacking.of(problem, random, done -> listener.progress("placing", done));
+    Packing first = InitialPacking.of(problem, random, done -> listener.accept("placing", done));
     long work = MIN_WORK + WORK_PER_ITEM * Math.max(0, problem.items.size() - SMALL_PLAN_ITEMS);
     // Time that a large plan has spent on its first design is not spent again.
     work = Math.min(work, Math.max(MAX_WORK / 3, MAX_WORK - problem.work));
@@ -146,11 +135,11 @@ public final class Solver {
             .run(
                 (long) (share * work),
                 LowerBound.of(problem),
-                done -> listener.progress("reassigning", done));
+                done -> listener.accept("reassigning", done));
     return new Packed(problem, bins, Assignment.of(problem, bins).score());
   }
 
-  /** Tries the minimum grants, then changes one grant at a time for as long as that helps. */
+  /** Hill-climbs over the size or rate granted to each workload that can do with less. */
   private Packed bestGrants(UtilityLevels grants) {
     int[] highest = grants.highest();
     int[] levels = new int[highest.length];

@@ -31,10 +31,6 @@ final class UtilityLevels {
     }
   }
 
-  int count() {
-    return choices.size();
-  }
-
   /** The highest level of each choice; the lowest is 0. */
   int[] highest() {
     return choices.stream().mapToInt(choice -> choice.amounts().size() - 1).toArray();

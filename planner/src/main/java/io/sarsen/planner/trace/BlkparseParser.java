@@ -39,12 +39,10 @@ final class BlkparseParser implements RowParser {
   private record Address(String device, long sector) {}
 
   private static final class Issued {
-    final Address address;
     Row row;
     boolean requeued;
 
-    Issued(Address address, Row row) {
-      this.address = address;
+    Issued(Row row) {
       this.row = row;
     }
   }
@@ -102,8 +100,7 @@ final class BlkparseParser implements RowParser {
       earlier.requeued = false;
     } else if (counts) {
       Op op = read ? Op.READ : Op.WRITE;
-      var issued =
-          new Issued(address, new Row(time, address.device(), op, address.sector(), sectors, -1));
+      var issued = new Issued(new Row(time, address.device(), op, address.sector(), sectors, -1));
       held.add(issued);
       inFlight.put(address, issued);
     } else if (action == 'R' && earlier != null) {
@@ -117,7 +114,7 @@ final class BlkparseParser implements RowParser {
     while (!held.isEmpty()
         && (held.getFirst().row.response() >= 0 || held.size() > MAX_IN_FLIGHT)) {
       Issued oldest = held.removeFirst();
-      inFlight.remove(oldest.address, oldest);
+      inFlight.remove(new Address(oldest.row.stream(), oldest.row.offset()), oldest);
       rows.accept(oldest.row);
     }
   }

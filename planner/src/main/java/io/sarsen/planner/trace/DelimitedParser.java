@@ -18,7 +18,6 @@ final class DelimitedParser implements RowParser {
   private static final double DAY_MS = 86_400_000;
 
   private final FieldPositions fields;
-  private final int[] positions = new int[TraceField.values().length];
   private final int minCells;
   private final int maxCells;
   private final Timestamps times = new Timestamps();
@@ -27,11 +26,8 @@ final class DelimitedParser implements RowParser {
 
   DelimitedParser(FieldPositions fields) {
     this.fields = fields;
-    for (TraceField column : TraceField.values()) {
-      positions[column.ordinal()] = fields.positions().getOrDefault(column, -1);
-    }
     for (TraceField needed : List.of(TraceField.SIZE, TraceField.OP)) {
-      if (positions[needed.ordinal()] < 0) {
+      if (!fields.positions().containsKey(needed)) {
         throw new IllegalArgumentException(
             "no column is known to hold the %s: name it with --column %s=HEADING"
                 .formatted(needed, needed));
@@ -41,7 +37,7 @@ final class DelimitedParser implements RowParser {
         fields.header().isEmpty()
             ? fields.positions().size()
             : Stream.of(TraceField.TIME, TraceField.SIZE, TraceField.OP)
-                .mapToInt(column -> positions[column.ordinal()] + 1)
+                .mapToInt(column -> fields.positions().getOrDefault(column, -1) + 1)
                 .max()
                 .orElseThrow();
     // SPC allows further fields of the tracer's own.
@@ -197,7 +193,7 @@ final class DelimitedParser implements RowParser {
   }
 
   private String cell(List<String> cells, TraceField column) {
-    int at = positions[column.ordinal()];
+    int at = fields.positions().getOrDefault(column, -1);
     return at >= 0 && at < cells.size() ? cells.get(at) : "";
   }
 }

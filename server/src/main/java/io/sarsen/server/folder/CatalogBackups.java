@@ -28,7 +28,7 @@ public final class CatalogBackups {
 
   private CatalogBackups() {}
 
-  /** SQLite gives a reader one moment's state, so a running server need not be asked. */
+  /** SQLite gives a reader a consistent snapshot, so a running server need not be asked. */
   public static byte[] take(DataFolder folder) throws IOException {
     if (!Files.exists(folder.catalog())) {
       throw new IllegalArgumentException(
@@ -39,7 +39,7 @@ public final class CatalogBackups {
     }
   }
 
-  /** Replaces nothing but an earlier export, so that a slip cannot cost a device or a catalog. */
+  /** Overwrites only an earlier export, so a mistyped path cannot destroy a device or catalog. */
   public static void save(byte[] backup, Path file) throws IOException {
     if (Files.exists(file) && !(Files.isRegularFile(file) && startsAsAnExport(file))) {
       throw new IllegalArgumentException(
@@ -62,7 +62,7 @@ public final class CatalogBackups {
   /** The new catalog is written to a temporary file and renamed, so the change is atomic. */
   public static void restore(Contents contents, DataFolder folder, boolean force)
       throws IOException {
-    try (DataFolder.Lock _ = folder.lock()) {
+    try (var _ = folder.lock()) {
       if (Files.exists(folder.catalog()) && !force) {
         throw new IllegalArgumentException(
             folder.path() + " has a catalog already. --force replaces it.");
@@ -78,7 +78,7 @@ public final class CatalogBackups {
     }
   }
 
-  /** A manager that ran meanwhile would go on from the catalog that it had read. */
+  /** Refuses while a manager runs, since it would keep using its stale cached catalog. */
   public static void restore(Contents contents, ZooKeeperSession session, boolean force) {
     try (ZooKeeperMembership members = new ZooKeeperMembership(session);
         ZooKeeperCatalog catalog = ZooKeeperCatalog.open(session)) {
@@ -95,7 +95,7 @@ public final class CatalogBackups {
     }
   }
 
-  /** With the pools of a single server given to this node. */
+  /** A copy in which a standalone server's pools belong to this cluster node. */
   public static Contents onNode(Contents contents, String node) {
     List<PoolRecord> pools =
         contents.pools().stream()

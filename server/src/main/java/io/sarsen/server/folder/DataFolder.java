@@ -1,5 +1,6 @@
 package io.sarsen.server.folder;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -14,12 +15,6 @@ public record DataFolder(Path path) {
 
   /** Closing any channel to a file drops the process's lock on it, so none is opened twice. */
   private static final Set<Path> LOCKED_HERE = ConcurrentHashMap.newKeySet();
-
-  /** The right to change the folder. It ends with the process, however that ends. */
-  public interface Lock extends AutoCloseable {
-    @Override
-    void close() throws IOException;
-  }
 
   public DataFolder {
     path = path.toAbsolutePath().normalize();
@@ -76,8 +71,10 @@ public record DataFolder(Path path) {
     return path.resolve("admin.pem");
   }
 
-  /** Creates the folder if need be, and refuses one that another server holds. */
-  public Lock lock() throws IOException {
+  /**
+   * Creates the folder if need be, and locks out other servers until closed or the process ends.
+   */
+  public Closeable lock() throws IOException {
     if (Files.exists(path) && !Files.isDirectory(path)) {
       throw new IllegalArgumentException(path + " is not a folder.");
     }

@@ -10,6 +10,7 @@ import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
@@ -33,7 +34,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Function;
@@ -49,6 +52,21 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       new MoveProgress(MoveProgress.State.FAILED, 0, "the destination is down");
 
   private record Served(DiskRecord record, VirtualDisk disk) {}
+
+  /** A disk's SCSI reservations, kept in the catalog by a thread that may block. */
+  private record CatalogReservations(Catalog catalog, String naa, Executor writer, boolean keepsAll)
+      implements ReservationStore {
+
+    @Override
+    public CompletionStage<byte[]> load() {
+      return CompletableFuture.supplyAsync(() -> catalog.scsiReservations(naa), writer);
+    }
+
+    @Override
+    public CompletionStage<Void> save(byte[] state) {
+      return CompletableFuture.runAsync(() -> catalog.saveScsiReservations(naa, state), writer);
+    }
+  }
 
   private final Portal portal;
   private final String address;

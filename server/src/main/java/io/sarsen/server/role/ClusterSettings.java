@@ -43,12 +43,11 @@ public record ClusterSettings(
 
   /** The name that was given, or else the host's with this after it. */
   String nameOr(String suffix) {
-    return name != null ? name : hostName() + suffix;
-  }
 
-  private static String hostName() {
     try {
-      return InetAddress.getLocalHost().getHostName().replaceFirst("\\..*", "");
+      return name != null
+          ? name
+          : InetAddress.getLocalHost().getHostName().replaceFirst("\\..*", "") + suffix;
     } catch (UnknownHostException e) {
       throw new IllegalArgumentException("This host's name cannot be looked up. Give --name.");
     }

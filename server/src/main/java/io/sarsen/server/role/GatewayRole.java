@@ -30,12 +30,12 @@ public final class GatewayRole extends RunningServer {
       Portal portal = teardown.add(settings.bindPortal(loops));
       LocalMember local = new LocalMember(cluster, loops, teardown);
       String publicAddress = cluster.advertised(portal.address());
-      ZooKeeperCatalog catalog = ZooKeeperCatalog.following(local.session(), local.incarnation());
+      ZooKeeperCatalog catalog = ZooKeeperCatalog.following(local.session, local.incarnation);
       PeriodicTask following = new PeriodicTask("sarsen-follower", FOLLOW_INTERVAL, this::follow);
       RemotePools pools =
           new RemotePools(
-              local.connector(),
-              local.members(),
+              local.connector,
+              local.members,
               catalog.cache(),
               settings.scheduled(),
               following::wake);
@@ -45,7 +45,7 @@ public final class GatewayRole extends RunningServer {
       follower =
           teardown.add(
               new CatalogFollower(
-                  local.incarnation(),
+                  local.incarnation,
                   Addresses.parse(publicAddress),
                   catalog,
                   gateway,
@@ -54,8 +54,8 @@ public final class GatewayRole extends RunningServer {
       follower.follow();
       teardown.add(following.start());
       portal.accept();
-      local.calls().offer(Gateways.class, gateway, follower);
-      local.calls().offer(GatewayRpc.class, follower, follower);
+      local.calls.offer(Gateways.class, gateway, follower);
+      local.calls.offer(GatewayRpc.class, follower, follower);
       self =
           local.join(
               Member.Role.GATEWAY, cluster.nameOr("-" + portal.address().getPort()), publicAddress);

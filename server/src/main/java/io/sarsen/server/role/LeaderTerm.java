@@ -41,12 +41,12 @@ public final class LeaderTerm implements ManagerFailover.Term {
   public LeaderTerm(LocalMember local, Member self, String leaderNode, ServerSettings settings) {
     Executor executor = task -> Thread.ofVirtual().name("sarsen-rpc").start(task);
     InstantSource clock = InstantSource.system();
-    Membership members = local.members();
-    catalog = ZooKeeperCatalog.leading(local.session(), leaderNode);
+    Membership members = local.members;
+    catalog = ZooKeeperCatalog.leading(local.session, leaderNode);
     Ownership ownership = new Ownership(catalog, members, clock);
     ClusterNodes nodes =
-        new ClusterNodes(members, local.clients(), catalog.cache(), ownership, executor);
-    ClusterGateways gateways = new ClusterGateways(local.clients(), catalog, ownership, executor);
+        new ClusterNodes(members, local.clients, catalog.cache(), ownership, executor);
+    ClusterGateways gateways = new ClusterGateways(local.clients, catalog, ownership, executor);
     manager =
         new Manager(
             catalog,
@@ -55,13 +55,13 @@ public final class LeaderTerm implements ManagerFailover.Term {
             gateways,
             new Admission(settings.rule()),
             clock);
-    String zookeeper = local.session().servers();
+    String zookeeper = local.session.servers();
     responder =
         Responder.of(
             ApiRoutes.of(
                 manager, () -> ClusterViews.of(members, catalog.cache(), zookeeper, self.name())));
     FailureDetector detector =
-        new FailureDetector(members, local.clients()::ping, executor, System::nanoTime);
+        new FailureDetector(members, local.clients::ping, executor, System::nanoTime);
     GatewayFailover failover =
         new GatewayFailover(catalog, members, detector, ownership, clock, gateways::announce);
     gatewayChecks =

@@ -32,13 +32,13 @@ public final class LocalMember {
 
   private final ClusterSettings settings;
   private final Teardown teardown;
-  private final UUID incarnation = UUID.randomUUID();
-  private final Connector connector;
-  private final Listener listener;
-  private final RpcServer calls;
-  private final ZooKeeperSession session;
-  private final ZooKeeperMembership members;
-  private final RpcClients clients;
+  final UUID incarnation = UUID.randomUUID();
+  final Connector connector;
+  final Listener listener;
+  public final RpcServer calls;
+  public final ZooKeeperSession session;
+  final ZooKeeperMembership members;
+  final RpcClients clients;
   private boolean connected = true;
 
   /** Listens and connects to ZooKeeper. The others see it only after {@link #join}. */
@@ -70,34 +70,6 @@ public final class LocalMember {
     members.register(self, clients::ping);
     teardown.add(new PeriodicTask("sarsen-membership", RENEW_INTERVAL, () -> renew(self)).start());
     return self;
-  }
-
-  public UUID incarnation() {
-    return incarnation;
-  }
-
-  Connector connector() {
-    return connector;
-  }
-
-  Listener listener() {
-    return listener;
-  }
-
-  public RpcServer calls() {
-    return calls;
-  }
-
-  public ZooKeeperSession session() {
-    return session;
-  }
-
-  public ZooKeeperMembership members() {
-    return members;
-  }
-
-  public RpcClients clients() {
-    return clients;
   }
 
   /** Its calls have no timeout, since a change may have to zero a whole device. */

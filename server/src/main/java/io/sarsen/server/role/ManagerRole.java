@@ -47,15 +47,15 @@ public final class ManagerRole extends RunningServer {
 
       String url = settings.adminScheme() + cluster.advertised(admin.address());
       self = local.join(Member.Role.MANAGER, cluster.nameOr("-" + admin.address().getPort()), url);
-      Election election = teardown.add(new ZooKeeperElection(local.session(), self.incarnation()));
+      Election election = teardown.add(new ZooKeeperElection(local.session, self.incarnation()));
       failover =
           teardown.add(
               new ManagerFailover(
                   election,
-                  local.session()::isConnected,
+                  local.session::isConnected,
                   leaderNode -> new LeaderTerm(local, self, leaderNode, settings),
                   System::nanoTime));
-      local.calls().offer(ManagerRpc.class, failover, CallGuard.NONE);
+      local.calls.offer(ManagerRpc.class, failover, CallGuard.NONE);
       teardown.add(new PeriodicTask("sarsen-election", ELECTION_INTERVAL, failover::check).start());
       PeriodicTask.await(leaderTimeout, () -> leader().isPresent());
       String token = HexFormat.of().formatHex(cluster.secret().derive("admin token"));
@@ -79,15 +79,14 @@ public final class ManagerRole extends RunningServer {
     PeriodicTask.await(
         leaderTimeout,
         () ->
-            !local.session().isConnected()
-                || found.updateAndGet(_ -> leader().orElse(null)) != null);
+            !local.session.isConnected() || found.updateAndGet(_ -> leader().orElse(null)) != null);
     ManagerRpc leader = found.get();
     if (leader == null) {
       return Response.problem(
           Problem.Kind.UNAVAILABLE,
-          local.session().isConnected()
+          local.session.isConnected()
               ? "No manager leads at present. Their logs say why."
-              : local.session().unreachableMessage());
+              : local.session.unreachableMessage());
     }
     try {
       return leader.answer(method, uri, body);
@@ -116,7 +115,7 @@ public final class ManagerRole extends RunningServer {
   /** A dead leader keeps its place until its lease ends, and a request must not be sent twice. */
   private boolean isLeading(Member other) {
     try {
-      return local.clients().stub(other, ManagerRpc.class, FAILOVER_TIME).leads();
+      return local.clients.stub(other, ManagerRpc.class, FAILOVER_TIME).leads();
     } catch (ManagerException e) {
       return false;
     }

@@ -57,7 +57,7 @@ public final class NodeRole extends RunningServer {
       EventLoops loops = teardown.add(EventLoops.start());
       local = new LocalMember(cluster, loops, teardown);
       server = new NodeServer(file.liveEpochs(), file::remember);
-      local.listener().offer(Service.POOL, server::accept);
+      local.listener.offer(Service.POOL, server::accept);
       PoolExporter exporter = new PoolExporter(server, file);
       node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), exporter);
       // Failures are recorded again after the pools close, since their last flush can fail too.
@@ -66,16 +66,15 @@ public final class NodeRole extends RunningServer {
           new PeriodicTask("sarsen-failures", HEALTH_INTERVAL, exporter::recordFailures).start());
       teardown.add(
           () -> {
-            local.calls().close();
+            local.calls.close();
             server.close();
             node.close();
             file.flushed();
           });
       registered = reopen(file.pools());
-      local.calls().offer(Nodes.class, node, new ManagerFence(server::fence));
-      local
-          .calls()
-          .offer(NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
+      local.calls.offer(Nodes.class, node, new ManagerFence(server::fence));
+      local.calls.offer(
+          NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
       self = local.join(Member.Role.NODE, file.name(), null);
       PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || register());
       if (!registered) {

@@ -56,9 +56,7 @@ final class PeriodicTask implements AutoCloseable {
     closed = true;
     wake();
     try {
-      if (thread.isAlive()) {
-        thread.join(STOP_TIMEOUT);
-      }
+      thread.join(STOP_TIMEOUT.toMillis());
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
