@@ -43,11 +43,9 @@ public final class RpcClients {
 
   /** Fails the calls to members that have left. */
   public void retain(Membership members) {
-    for (Member member : clients.keySet()) {
-      if (!members.contains(member)) {
-        Optional.ofNullable(clients.remove(member)).ifPresent(RpcClient::close);
-      }
-    }
+    clients.keySet().stream()
+        .filter(member -> !members.contains(member))
+        .forEach(gone -> Optional.ofNullable(clients.remove(gone)).ifPresent(RpcClient::close));
   }
 
   private RpcClient newClient(Member member) {
