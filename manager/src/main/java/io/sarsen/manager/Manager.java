@@ -92,7 +92,7 @@ public final class Manager implements AutoCloseable {
   }
 
   /** Starts the periodic tasks: collecting measurements, reviewing shares and advancing moves. */
-  public void watch() {
+  public void startPeriodicTasks() {
     timer.execute(this::restoreHistories);
     every(timer, COLLECT_INTERVAL_NS, this::collect);
     every(timer, Admission.REVIEW_INTERVAL_NS, this::review);

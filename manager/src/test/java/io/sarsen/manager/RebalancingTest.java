@@ -136,7 +136,7 @@ class RebalancingTest {
     assertThat(manager.rebalancing().cancel().runs().getLast().state()).isEqualTo("cancelled");
 
     assertThat(site.disks.values())
-        .noneMatch(disk -> disk.move() != null && disk.move().undecided());
+        .noneMatch(disk -> disk.move() != null && disk.move().beforeSwitchover());
     assertThat(List.of(poolOf("x"), poolOf("y"))).containsOnly("a");
   }
 

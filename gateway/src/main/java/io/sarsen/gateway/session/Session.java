@@ -47,7 +47,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
   public void begin(Header request) {
     opcode = request.opcode();
     boolean numbered = opcode <= Opcode.LOGOUT_REQUEST && opcode != Opcode.DATA_OUT;
-    // The answer to a ping takes no number, though not every initiator marks it as immediate.
+    // The answer to a ping consumes no CmdSN, though not every initiator marks it as immediate.
     boolean answersPing = opcode == Opcode.NOP_OUT && request.initiatorTaskTag() == Header.NO_TAG;
     accepted = !numbered || answersPing || sequence.accept(request);
   }
@@ -68,7 +68,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
     }
   }
 
-  /** Answers a whole request that lies in the window. */
+  /** Answers a whole request that is within the CmdSN window. */
   void answer(Header request) {
     switch (request.opcode()) {
       case Opcode.NOP_OUT -> answerPing(request);

@@ -59,7 +59,7 @@ public record DiskRecord(
   }
 
   public boolean moving() {
-    return move != null && move.second() != null;
+    return move != null && move.extraColumn() != null;
   }
 
   /** Whether it may be served only with both sides of its move, since either may become current. */
@@ -69,8 +69,10 @@ public record DiskRecord(
 
   /** Its columns, and then a move's second column: all that takes space and a share. */
   public List<ColumnRecord> allocatedColumns() {
-    ColumnRecord second = move == null ? null : move.second();
-    return second == null ? columns : Stream.concat(columns.stream(), Stream.of(second)).toList();
+    ColumnRecord extraColumn = move == null ? null : move.extraColumn();
+    return extraColumn == null
+        ? columns
+        : Stream.concat(columns.stream(), Stream.of(extraColumn)).toList();
   }
 
   public List<String> allocatedPools() {
@@ -116,7 +118,7 @@ public record DiskRecord(
   /** With this column in place of the one on the same pool. */
   public DiskRecord withColumn(ColumnRecord column) {
     if (move != null && !pools().contains(column.pool())) {
-      return withMove(move.withSecond(column));
+      return withMove(move.withExtraColumn(column));
     }
     List<ColumnRecord> all = new ArrayList<>(columns);
     all.set(pools().indexOf(column.pool()), column);
@@ -131,8 +133,9 @@ public record DiskRecord(
   public DiskRecord switched() {
     MoveRecord made = requireNonNull(move);
     List<ColumnRecord> all = new ArrayList<>(columns);
-    ColumnRecord source = all.set(pools().indexOf(made.from()), requireNonNull(made.second()));
-    return with(all, made.withSecond(source).at(MoveRecord.Stage.RELEASING, made.copiedBytes()));
+    ColumnRecord source = all.set(pools().indexOf(made.from()), requireNonNull(made.extraColumn()));
+    return with(
+        all, made.withExtraColumn(source).at(MoveRecord.Stage.RELEASING, made.copiedBytes()));
   }
 
   private DiskRecord with(List<ColumnRecord> newColumns, @Nullable MoveRecord newMove) {

@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * ones, so the commit that swaps one is the switch-over.
  *
  * @param id counts the disk's moves
- * @param second the other column, held until the move has ended: the destination, and after the
- *     commit the source
+ * @param extraColumn the other column, held until the move has ended: the destination, and after
+ *     the commit the source
  * @param copiedBytes the copy's last checkpoint
  * @param failure why the move was aborted, if it was
  */
@@ -21,7 +21,7 @@ public record MoveRecord(
     @JsonProperty("from") String from,
     @JsonProperty("to") String to,
     @JsonProperty("stage") Stage stage,
-    @JsonProperty("second") @Nullable ColumnRecord second,
+    @JsonProperty("second") @Nullable ColumnRecord extraColumn,
     @JsonProperty("copiedBytes") long copiedBytes,
     @JsonProperty("failure") @Nullable String failure) {
 
@@ -46,13 +46,13 @@ public record MoveRecord(
   public MoveRecord {
     requireNonNull(from);
     requireNonNull(to);
-    if ((requireNonNull(stage) == Stage.ENDED) != (second == null)) {
+    if ((requireNonNull(stage) == Stage.ENDED) != (extraColumn == null)) {
       throw new IllegalArgumentException("a move holds a second column until it has ended");
     }
   }
 
   /** Whether it has been neither committed nor aborted. */
-  public boolean undecided() {
+  public boolean beforeSwitchover() {
     return stage == Stage.COPYING || stage == Stage.SWITCHING;
   }
 
@@ -67,17 +67,17 @@ public record MoveRecord(
         from,
         to,
         next,
-        next == Stage.ENDED ? null : second,
+        next == Stage.ENDED ? null : extraColumn,
         bytes,
         failure);
   }
 
   public MoveRecord aborted(String why) {
     return new MoveRecord(
-        id, startedEpochMillis, from, to, Stage.RELEASING, second, copiedBytes, why);
+        id, startedEpochMillis, from, to, Stage.RELEASING, extraColumn, copiedBytes, why);
   }
 
-  MoveRecord withSecond(ColumnRecord column) {
+  MoveRecord withExtraColumn(ColumnRecord column) {
     return new MoveRecord(id, startedEpochMillis, from, to, stage, column, copiedBytes, failure);
   }
 }

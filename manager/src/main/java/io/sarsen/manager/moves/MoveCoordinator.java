@@ -75,7 +75,7 @@ public final class MoveCoordinator {
     MoveRecord move = requireNonNull(disk.move());
     long copiedBytes = report.copiedBytes();
     MoveProgress.State reported = report.state();
-    if (move.undecided() && reported == MoveProgress.State.FAILED) {
+    if (move.beforeSwitchover() && reported == MoveProgress.State.FAILED) {
       String why = requireNonNullElse(report.failure(), "its gateway gave up");
       LOG.warn("Disk {} stays on pool {}: {}", disk.name(), move.from(), why);
       commit(disk.withMove(move.aborted(why)));
@@ -92,7 +92,7 @@ public final class MoveCoordinator {
     } else if (move.stage() == Stage.SWITCHING && reported == MoveProgress.State.INTERRUPTED) {
       commit(disk.withMove(move.at(Stage.COPYING, move.copiedBytes())));
     } else if (move.stage() == Stage.RELEASING && reported == MoveProgress.State.RELEASED) {
-      release(disk, requireNonNull(move.second()));
+      release(disk, requireNonNull(move.extraColumn()));
     }
   }
 
@@ -101,16 +101,18 @@ public final class MoveCoordinator {
     state.commit(Change.put(List.of(disk)));
   }
 
-  /** Erasing gives the space back to a thin device, whose being full may have ended the move. */
-  private void release(DiskRecord disk, ColumnRecord second) {
+  /**
+   * Erasing gives the space back to a thin device, where lack of space may be why the move failed.
+   */
+  private void release(DiskRecord disk, ColumnRecord extraColumn) {
     if (state.erasing.contains(disk.name())) {
       return;
     }
-    PoolRecord pool = state.inventory.pool(second.pool());
+    PoolRecord pool = state.inventory.pool(extraColumn.pool());
     erasers.execute(
         () -> {
           try {
-            nodes.erase(pool, second.extents());
+            nodes.erase(pool, extraColumn.extents());
           } catch (RuntimeException e) {
             LOG.info(
                 "What disk {} left on pool {} is not erased: {}",
@@ -118,30 +120,30 @@ public final class MoveCoordinator {
                 pool.name(),
                 e.getMessage());
           }
-          end(disk, second);
+          end(disk, extraColumn);
         });
     // Only once the task is accepted. It cannot end before this thread lets go of the lock.
     state.erasing.add(disk.name());
   }
 
-  private void end(DiskRecord disk, ColumnRecord second) {
+  private void end(DiskRecord disk, ColumnRecord extraColumn) {
     try {
-      commitEnd(disk.name(), second);
+      commitEnd(disk.name(), extraColumn);
       state.sync.serve(List.of(disk));
-      reviewer.review(second.pool());
+      reviewer.review(extraColumn.pool());
     } catch (RuntimeException e) {
       LOG.warn("The move of disk {} could not be closed: {}", disk.name(), e.getMessage());
     }
   }
 
-  private void commitEnd(String name, ColumnRecord second) {
+  private void commitEnd(String name, ColumnRecord extraColumn) {
     synchronized (state) {
       try {
         DiskRecord disk = state.inventory.disk(name);
         MoveRecord move = requireNonNull(disk.move());
         state.commit(Change.put(List.of(disk.withMove(move.at(Stage.ENDED, move.copiedBytes())))));
-        state.inventory.space(second.pool()).release(second.extents());
-        state.histories.remove(disk, second.pool());
+        state.inventory.space(extraColumn.pool()).release(extraColumn.extents());
+        state.histories.remove(disk, extraColumn.pool());
       } finally {
         state.erasing.remove(name);
         state.notifyAll();

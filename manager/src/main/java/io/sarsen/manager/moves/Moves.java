@@ -69,7 +69,7 @@ public final class Moves {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
       MoveRecord move = disk.move();
-      if (move == null || !move.undecided()) {
+      if (move == null || !move.beforeSwitchover()) {
         throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
       }
       cancelled = disk.withMove(move.aborted(MoveRecord.CANCELLED));
@@ -137,10 +137,10 @@ public final class Moves {
       requireFit(disk, to, bytes);
       List<Extent> extents = state.inventory.space(to).take(bytes, List.of());
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
-      ColumnRecord second = new ColumnRecord(to, extents, 0);
+      ColumnRecord extraColumn = new ColumnRecord(to, extents, 0);
       long nowMillis = TimeUnit.NANOSECONDS.toMillis(state.nowNs());
       return Optional.of(
-          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, second, 0, null));
+          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, extraColumn, 0, null));
     }
   }
 
@@ -164,7 +164,7 @@ public final class Moves {
     } finally {
       if (!stored) {
         synchronized (state) {
-          state.inventory.space(move.to()).release(requireNonNull(move.second()).extents());
+          state.inventory.space(move.to()).release(requireNonNull(move.extraColumn()).extents());
         }
       }
     }

@@ -1,6 +1,6 @@
 package io.sarsen.planner.demand;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.scheduler.workload.Phases;
 import java.util.ArrayList;
 import java.util.Arrays;

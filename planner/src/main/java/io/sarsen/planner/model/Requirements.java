@@ -1,6 +1,6 @@
 package io.sarsen.planner.model;
 
-import io.sarsen.admission.stu.Percentile;
+import io.sarsen.admission.shortterm.Percentile;
 
 /**
  * What a workload requires beyond space and rate.

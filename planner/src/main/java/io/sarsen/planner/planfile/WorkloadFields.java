@@ -1,7 +1,7 @@
 package io.sarsen.planner.planfile;
 
-import io.sarsen.admission.stu.Percentile;
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Percentile;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Requirements;

@@ -55,7 +55,7 @@ record MigrationPlan(List<Step> steps, Arrangement reached, boolean complete) {
       Arrangement reached = new Arrangement(now.site);
       List<Step> steps = new ArrayList<>();
       for (Hop hop : hops.subList(0, settled)) {
-        Site.Store column = now.column(hop.column());
+        Site.Column column = now.column(hop.column());
         steps.add(
             new Step(
                 column.disk(),

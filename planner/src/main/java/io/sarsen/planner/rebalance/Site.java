@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Locale;
 
 /** A running system, as the rebalancer sees it. */
-public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck gate) {
+public record Site(List<Pool> pools, List<Column> stores, AdmissionCheck admission) {
 
   /** What the rebalancer may do with a pool. */
   public enum Role {
@@ -36,7 +36,7 @@ public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck gate) {
    *
    * @param assuredIops the rate up to which its demand is known to be met, even on a full pool
    */
-  public record Store(
+  public record Column(
       String disk,
       String pool,
       long sizeBytes,
@@ -48,6 +48,6 @@ public record Site(List<Pool> pools, List<Store> stores, AdmissionCheck gate) {
   public interface AdmissionCheck {
     AdmissionCheck OPEN = (_, _, _) -> true;
 
-    boolean admits(String pool, List<Store> present, Store incoming);
+    boolean admits(String pool, List<Column> present, Column incoming);
   }
 }

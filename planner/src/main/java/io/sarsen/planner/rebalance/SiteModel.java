@@ -1,6 +1,6 @@
 package io.sarsen.planner.rebalance;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.demand.PhaseGroups;
 import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Device;
@@ -34,9 +34,9 @@ record SiteModel(List<Device> devices, List<Workload> workloads) {
               new CalibratedModel(pool.cost())));
     }
     List<Phasing> phasings =
-        PhaseGroups.of(site.stores().stream().map(Site.Store::demand).toList());
+        PhaseGroups.of(site.stores().stream().map(Site.Column::demand).toList());
     List<Workload> workloads = new ArrayList<>();
-    for (Site.Store column : site.stores()) {
+    for (Site.Column column : site.stores()) {
       int index = workloads.size();
       workloads.add(
           Workload.of(

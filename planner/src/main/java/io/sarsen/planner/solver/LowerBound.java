@@ -1,6 +1,6 @@
 package io.sarsen.planner.solver;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.model.Workload;
@@ -105,7 +105,7 @@ public record LowerBound(int devices, double cost) {
     var groups = new TreeMap<String, Double>();
     for (Item item : classes) {
       Workload workload = item.workload;
-      if (workload.phasing().inStep() && !workload.phasing().alwaysOn()) {
+      if (workload.phasing().synchronous() && !workload.phasing().alwaysOn()) {
         groups.merge(
             workload.phasing().name(), workload.iops() * workload.supply().count(), Double::sum);
       }

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.planner.performance.Requests;
 import io.sarsen.planner.rebalance.Proposal.Step;
+import io.sarsen.planner.rebalance.Site.Column;
 import io.sarsen.planner.rebalance.Site.Role;
-import io.sarsen.planner.rebalance.Site.Store;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import java.util.ArrayList;
@@ -22,7 +22,7 @@ class RebalancerTest {
 
   private final Rebalancer rebalancer = new Rebalancer(Rebalancer.DEFAULT_HEADROOM);
   private final List<Site.Pool> pools = new ArrayList<>();
-  private final List<Store> stores = new ArrayList<>();
+  private final List<Column> stores = new ArrayList<>();
   private Site.AdmissionCheck gate = Site.AdmissionCheck.OPEN;
 
   @Test
@@ -168,10 +168,10 @@ class RebalancerTest {
     stores.forEach(store -> where.put(store.disk(), store.pool()));
     for (Step step : steps) {
       assertThat(where.put(step.disk(), step.to())).isEqualTo(step.from());
-      List<Store> there =
+      List<Column> there =
           stores.stream().filter(s -> where.get(s.disk()).equals(step.to())).toList();
       assertThat(there).hasSizeLessThanOrEqualTo(4);
-      assertThat(there.stream().mapToLong(Store::sizeBytes).sum()).isLessThanOrEqualTo(30);
+      assertThat(there.stream().mapToLong(Column::sizeBytes).sum()).isLessThanOrEqualTo(30);
     }
     return where;
   }
@@ -191,6 +191,6 @@ class RebalancerTest {
   private void store(String disk, String pool, long sizeBytes, double iops) {
     Demand demand =
         iops == 0 ? Demand.IDLE : new Demand(List.of(Requests.random(Op.READ, iops, 4096)), null);
-    stores.add(new Store(disk, pool, sizeBytes, demand, iops, true));
+    stores.add(new Column(disk, pool, sizeBytes, demand, iops, true));
   }
 }

@@ -42,10 +42,10 @@ class SimulatorTest {
   @Test
   void oracleStopsAtTheLastStepBeforeAPromiseBreaks() {
     Contract contract = Contract.promising(40, 16, 120 * MS, 99);
-    DiskTemplate inStep =
+    DiskTemplate synchronous =
         new DiskTemplate(contract, seed -> ArrivalSource.bursts(16, 400 * MS, 4096, seed));
     Scenario scenario =
-        Scenario.of(seed -> SingleServer.jittery(1000, seed), List.of(inStep), 1)
+        Scenario.of(seed -> SingleServer.jittery(1000, seed), List.of(synchronous), 1)
             .withStepNs(40 * SECOND);
 
     Comparison result = Comparison.run(scenario, Rule.DDM, _ -> {});

@@ -67,7 +67,7 @@ class LocalGatewayTest {
 
   private static DiskRecord movingDisk() {
     List<Extent> whole = List.of(new Extent(0, SIZE));
-    ColumnRecord second = new ColumnRecord("b", whole, 0);
+    ColumnRecord extraColumn = new ColumnRecord("b", whole, 0);
     return new DiskRecord(
         "d",
         DiskRecord.randomNaa(),
@@ -78,7 +78,7 @@ class LocalGatewayTest {
         Contract.BEST_EFFORT,
         Access.DEFAULT,
         List.of(new ColumnRecord("a", whole, 0)),
-        new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, second, 0, null));
+        new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, extraColumn, 0, null));
   }
 
   private record CountingPool(EventLoop loop, AtomicLong requests) implements Pool {

@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 /**
  * The work that reaches a device in t seconds, as in section 3.2 of the paper. Its mean is {@code

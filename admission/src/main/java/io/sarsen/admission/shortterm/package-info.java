@@ -1,3 +1,3 @@
 /** The short-term utilization test of Borowsky et al., Capacity planning with phased workloads. */
 @org.jspecify.annotations.NullMarked
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;

@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 import java.util.Map;
 
@@ -6,14 +6,14 @@ import java.util.Map;
  * When a stream is on, in relation to others.
  *
  * @param name what other streams call it in {@code onAtStart}
- * @param inStep whether all streams of this name come on and go off together
+ * @param synchronous whether all streams of this name come on and go off together
  * @param onSeconds the mean length of an on phase
  * @param onAtStart by name, the probability that another stream is on when this one comes on; one
  *     that is not named is independent of it
  */
 public record Phasing(
     String name,
-    boolean inStep,
+    boolean synchronous,
     double onSeconds,
     double offSeconds,
     Map<String, Double> onAtStart) {

@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 /** How long a device takes to serve one of a stream's requests: the paper's a and b, in seconds. */
 public record ServiceTime(double mean, double variance) {
