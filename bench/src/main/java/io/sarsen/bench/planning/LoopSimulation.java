@@ -101,10 +101,10 @@ final class LoopSimulation {
         IntStream.range(0, POOLS)
             .mapToObj(pool -> new Site.Pool("" + pool, Site.Role.SPARE, POOL_BYTES, cost))
             .toList();
-    List<Site.Store> stores = new ArrayList<>();
+    List<Site.Column> stores = new ArrayList<>();
     for (int i = 0; i < STORES; i++) {
       stores.add(
-          new Site.Store(
+          new Site.Column(
               "" + i, "" + poolOf[i], STORE_BYTES, demandOf.apply(i), assuredIops, true));
     }
     return new Site(pools, stores, Site.AdmissionCheck.OPEN);

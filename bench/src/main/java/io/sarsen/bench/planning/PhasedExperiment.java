@@ -1,11 +1,11 @@
 package io.sarsen.bench.planning;
 
-import io.sarsen.admission.stu.Percentile;
-import io.sarsen.admission.stu.PhaseMix;
-import io.sarsen.admission.stu.Phasing;
-import io.sarsen.admission.stu.ServiceTime;
-import io.sarsen.admission.stu.ShortTermLoad;
-import io.sarsen.admission.stu.ShortTermTest;
+import io.sarsen.admission.shortterm.Percentile;
+import io.sarsen.admission.shortterm.PhaseMix;
+import io.sarsen.admission.shortterm.Phasing;
+import io.sarsen.admission.shortterm.ServiceTime;
+import io.sarsen.admission.shortterm.ShortTermLoad;
+import io.sarsen.admission.shortterm.ShortTermTest;
 import io.sarsen.planner.simulation.Arrival;
 import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.PoolSimulation;
@@ -88,7 +88,7 @@ record PhasedExperiment(List<Double> gaps, int singletons, double serviceSeconds
     var disks = new ArrayList<SimulatedDisk>();
     for (int i = 0; i < STREAMS; i++) {
       Phasing phasing = phasings.get(i);
-      var switches = new SplittableRandom(phasing.inStep() ? groupSeed : random.nextLong());
+      var switches = new SplittableRandom(phasing.synchronous() ? groupSeed : random.nextLong());
       var source = new OnOff(gaps.get(i), phasing.equals(SECOND), switches, random.split());
       disks.add(simulation.add(Contract.BEST_EFFORT, 0, source, Integer.MAX_VALUE));
     }

@@ -88,7 +88,7 @@ public final class Initiator implements AutoCloseable {
     return read(offset, Unpooled.wrappedBuffer(data).clear()).thenApply(done -> data);
   }
 
-  /** Writes the readable bytes of a buffer; with FUA, they are stable when it completes. */
+  /** Writes the readable bytes of a buffer; with FUA, they are durable when it completes. */
   public CompletableFuture<Void> write(long offset, ByteBuf data, boolean fua) {
     byte[] cdb = blocks(WRITE_16, fua ? FUA : 0, offset, data.readableBytes());
     return checked(cdb, data.slice(), true, MAX_ATTENTIONS);
@@ -108,13 +108,6 @@ public final class Initiator implements AutoCloseable {
     list.writeLong(toBlocks(offset)).writeInt(Math.toIntExact(toBlocks(length))).writeInt(0);
     return checked(
         new byte[] {0x42, 0, 0, 0, 0, 0, 0, 0, 24, 0}, list.slice(), true, MAX_ATTENTIONS);
-  }
-
-  /**
-   * Any command that fills the writable bytes of a buffer, or moves no data. Nothing is retried.
-   */
-  public CompletableFuture<CommandResult> executeIn(byte[] cdb, ByteBuf into) {
-    return submit(cdb, into.slice(into.writerIndex(), into.writableBytes()), false);
   }
 
   /** Any command that sends the readable bytes of a buffer. Nothing is retried. */
@@ -166,7 +159,8 @@ public final class Initiator implements AutoCloseable {
             });
   }
 
-  private CompletableFuture<CommandResult> submit(byte[] cdb, ByteBuf data, boolean writes) {
+  /** Any command, which sends or fills the whole of {@code data}. Nothing is retried. */
+  public CompletableFuture<CommandResult> submit(byte[] cdb, ByteBuf data, boolean writes) {
     if (cdb.length > 16) {
       throw new IllegalArgumentException("A CDB has at most 16 bytes, not " + cdb.length + ".");
     }

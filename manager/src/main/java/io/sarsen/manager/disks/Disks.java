@@ -56,7 +56,7 @@ public final class Disks {
   private final ChangeLocks locks;
 
   /** A change that has passed admission, and the extents set aside for it on each pool. */
-  private record Draft(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
+  private record PendingChange(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
 
   public Disks(
       ManagerState state,
@@ -98,7 +98,7 @@ public final class Disks {
       state.workloads.collect();
     }
     return locks.holding(
-        request.name(), () -> apply(() -> draftOf(request, spec), spec, request.dryRun()));
+        request.name(), () -> apply(() -> newRecord(request, spec), spec, request.dryRun()));
   }
 
   public DiskView change(String name, DiskChange request) {
@@ -132,7 +132,7 @@ public final class Disks {
     return last;
   }
 
-  private DiskRecord draftOf(NewDisk request, ContractSpec spec) {
+  private DiskRecord newRecord(NewDisk request, ContractSpec spec) {
     String name = request.name();
     int blockBytes = DiskSpecs.blockBytes(request.blockBytes());
     long sizeBytes = DiskSpecs.sizeBytes(request.sizeBytes(), blockBytes);
@@ -190,7 +190,7 @@ public final class Disks {
    * the lock, and admission is repeated after it.
    */
   private DiskView apply(Supplier<DiskRecord> wanted, ContractSpec spec, boolean dryRun) {
-    Draft draft;
+    PendingChange pending;
     synchronized (state) {
       DiskRecord disk = wanted.get();
 
@@ -199,19 +199,19 @@ public final class Disks {
       if (dryRun) {
         return views.plannedDisk(admitted);
       }
-      draft = takeSpace(disk);
+      pending = takeSpace(disk);
     }
     Change change = null;
     try {
-      draft.newExtents().forEach(nodes::erase);
-      change = commit(draft, wanted, spec);
+      pending.newExtents().forEach(nodes::erase);
+      change = commit(pending, wanted, spec);
     } finally {
       if (change == null) {
-        release(draft);
+        release(pending);
       }
     }
     state.sync.serve(change.disks());
-    return views.current(draft.disk().name());
+    return views.current(pending.disk().name());
   }
 
   /** The records to commit. With no new contract, the disk keeps its current shares. */
@@ -229,7 +229,7 @@ public final class Disks {
     return Map.of(disk.name(), current);
   }
 
-  private Draft takeSpace(DiskRecord disk) {
+  private PendingChange takeSpace(DiskRecord disk) {
     DiskRecord grown = disk;
     Map<PoolRecord, List<Extent>> newExtents = new HashMap<>();
     for (ColumnRecord column : disk.columns()) {
@@ -240,21 +240,21 @@ public final class Disks {
         grown = grown.withColumn(column.plus(taken));
       }
     }
-    return new Draft(grown, newExtents);
+    return new PendingChange(grown, newExtents);
   }
 
-  private void release(Draft draft) {
+  private void release(PendingChange pending) {
     synchronized (state) {
-      draft
+      pending
           .newExtents()
           .forEach((pool, taken) -> state.inventory.space(pool.name()).release(taken));
     }
   }
 
-  private Change commit(Draft draft, Supplier<DiskRecord> wanted, ContractSpec spec) {
+  private Change commit(PendingChange pending, Supplier<DiskRecord> wanted, ContractSpec spec) {
     synchronized (state) {
       // A disk that gains nothing may be moving, so its record is read again.
-      DiskRecord disk = draft.newExtents().isEmpty() ? wanted.get() : draft.disk();
+      DiskRecord disk = pending.newExtents().isEmpty() ? wanted.get() : pending.disk();
       Change change = Change.put(admit(disk, spec).values());
       state.commit(change);
       state.histories.changed(disk, state.nowNs());

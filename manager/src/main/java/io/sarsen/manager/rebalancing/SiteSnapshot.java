@@ -33,7 +33,7 @@ final class SiteSnapshot implements Site.AdmissionCheck {
 
   /** A disk counts as measured only on the pool where it is, as it will when it really moves. */
   @Override
-  public boolean admits(String pool, List<Site.Store> present, Site.Store newcomer) {
+  public boolean admits(String pool, List<Site.Column> present, Site.Column newcomer) {
     Contract contract = requireNonNull(disks.get(newcomer.disk())).columnContract();
     if (!contract.hasRate()) {
       return true;
@@ -46,7 +46,7 @@ final class SiteSnapshot implements Site.AdmissionCheck {
     }
   }
 
-  private Tenant tenant(Site.Store store, String pool, PoolProfile profile) {
+  private Tenant tenant(Site.Column store, String pool, PoolProfile profile) {
     DiskRecord disk = requireNonNull(disks.get(store.disk()));
     Contract contract = disk.columnContract();
     if (store.pool().equals(pool)) {
@@ -67,17 +67,17 @@ final class SiteSnapshot implements Site.AdmissionCheck {
       }
     }
     List<Site.Pool> pools = new ArrayList<>();
-    List<Site.Store> stores = new ArrayList<>();
+    List<Site.Column> stores = new ArrayList<>();
     for (PoolRecord pool : state.inventory.pools()) {
       String name = pool.name();
       PoolProfile profile = profiles.get(name);
       if (profile != null) {
-        List<Site.Store> own =
+        List<Site.Column> own =
             state.inventory.disksOn(name).stream()
                 .filter(disk -> disk.pools().contains(name))
                 .map(disk -> store(disk, name, windowNs))
                 .toList();
-        long usedBytes = own.stream().mapToLong(Site.Store::sizeBytes).sum();
+        long usedBytes = own.stream().mapToLong(Site.Column::sizeBytes).sum();
         long capacityBytes = usedBytes + state.inventory.space(name).freeBytes();
         pools.add(new Site.Pool(name, role(pool, draining), capacityBytes, profile.cost()));
         stores.addAll(own);
@@ -86,9 +86,9 @@ final class SiteSnapshot implements Site.AdmissionCheck {
     return new Site(pools, stores, this);
   }
 
-  private Site.Store store(DiskRecord disk, String pool, long windowNs) {
+  private Site.Column store(DiskRecord disk, String pool, long windowNs) {
     disks.put(disk.name(), disk);
-    return new Site.Store(
+    return new Site.Column(
         disk.name(),
         pool,
         disk.columnOn(pool).sizeBytes(),

@@ -1,6 +1,6 @@
 package io.sarsen.planner.demand;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.DeviceLoad;
 import io.sarsen.planner.model.Supply;

@@ -1,10 +1,10 @@
 package io.sarsen.planner.model;
 
-import io.sarsen.admission.stu.PhaseMix;
-import io.sarsen.admission.stu.Phasing;
-import io.sarsen.admission.stu.ServiceTime;
-import io.sarsen.admission.stu.ShortTermLoad;
-import io.sarsen.admission.stu.ShortTermTest;
+import io.sarsen.admission.shortterm.PhaseMix;
+import io.sarsen.admission.shortterm.Phasing;
+import io.sarsen.admission.shortterm.ServiceTime;
+import io.sarsen.admission.shortterm.ShortTermLoad;
+import io.sarsen.admission.shortterm.ShortTermTest;
 import io.sarsen.planner.performance.Interference;
 import io.sarsen.planner.performance.Requests;
 import java.util.ArrayList;
@@ -101,7 +101,7 @@ public final class DeviceLoad {
     return workloads.get(workload).valuation().benefit(attribute -> valueOf(workload, attribute));
   }
 
-  /** Shriver's constraints 9, 14, 16 and 18 to 21. */
+  /** Checks space, utilization and each requirement (Shriver's constraints 9, 14, 16, 18-21). */
   public List<Violation> violations(double headroom) {
     var found = new ArrayList<Violation>(0);
     if (usedBytes > device.capacityBytes()) {

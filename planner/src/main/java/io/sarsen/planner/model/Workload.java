@@ -1,6 +1,6 @@
 package io.sarsen.planner.model;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.performance.Locality;
 import io.sarsen.planner.performance.Requests;
 import java.util.List;

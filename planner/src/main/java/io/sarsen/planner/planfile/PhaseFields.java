@@ -1,6 +1,6 @@
 package io.sarsen.planner.planfile;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.domain.units.Quantities;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.text.InputException;
@@ -19,7 +19,7 @@ final class PhaseFields {
   private static final int MAX_ALTERNATING = 256;
 
   /** A {@link Phasing} whose correlations are still being gathered. */
-  private record Phase(boolean inStep, double on, double off, Map<String, Double> onAtStart) {
+  private record Phase(boolean synchronous, double on, double off, Map<String, Double> onAtStart) {
     double duty() {
       return on / (on + off);
     }
@@ -50,7 +50,7 @@ final class PhaseFields {
     Phase phase = phase(nameOf(workload));
     return built.computeIfAbsent(
         nameOf(workload),
-        name -> new Phasing(name, phase.inStep(), phase.on(), phase.off(), phase.onAtStart()));
+        name -> new Phasing(name, phase.synchronous(), phase.on(), phase.off(), phase.onAtStart()));
   }
 
   private void declare(Fields fields) {
@@ -65,7 +65,7 @@ final class PhaseFields {
     Phase earlier =
         phases.putIfAbsent(name, new Phase(fields.has("group"), on, off, new HashMap<>()));
     if (earlier != null
-        && (earlier.inStep() != fields.has("group")
+        && (earlier.synchronous() != fields.has("group")
             || earlier.on() != on
             || earlier.off() != off)) {
       throw fields

@@ -1,6 +1,6 @@
 package io.sarsen.planner.planfile;
 
-import io.sarsen.admission.stu.Percentile;
+import io.sarsen.admission.shortterm.Percentile;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Goals;
 import io.sarsen.planner.model.Plan;

@@ -1,6 +1,6 @@
 package io.sarsen.planner.rebalance;
 
-import io.sarsen.planner.rebalance.Site.Store;
+import io.sarsen.planner.rebalance.Site.Column;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -45,7 +45,7 @@ final class Arrangement {
     return site.pools().get(pool);
   }
 
-  Store column(int column) {
+  Column column(int column) {
     return site.stores().get(column);
   }
 
@@ -69,16 +69,16 @@ final class Arrangement {
 
   /** Whether it could move there now, going by space, stripes and admission. */
   boolean allows(int column, int pool) {
-    Store incoming = column(column);
+    Column incoming = column(column);
     if (!incoming.movable()
         || pool == poolOf[column]
         || !pool(pool).receives()
         || incoming.sizeBytes() > pool(pool).capacityBytes() - usedBytes[pool]) {
       return false;
     }
-    List<Store> present = columnsOn.get(pool).stream().map(this::column).toList();
+    List<Column> present = columnsOn.get(pool).stream().map(this::column).toList();
     return present.stream().noneMatch(other -> other.disk().equals(incoming.disk()))
-        && site.gate().admits(pool(pool).name(), present, incoming);
+        && site.admission().admits(pool(pool).name(), present, incoming);
   }
 
   void move(int column, int pool) {

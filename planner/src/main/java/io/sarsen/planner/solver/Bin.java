@@ -1,6 +1,6 @@
 package io.sarsen.planner.solver;
 
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.DeviceLoad;
 import io.sarsen.planner.model.Workload;
@@ -153,7 +153,7 @@ final class Bin {
     double time = item.uses[type].minTime();
     for (Item other : items) {
       Phasing theirs = other.workload.phasing();
-      if (theirs.alwaysOn() || (own.inStep() && theirs.name().equals(own.name()))) {
+      if (theirs.alwaysOn() || (own.synchronous() && theirs.name().equals(own.name()))) {
         time += other.uses[type].minTime();
       }
     }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
-import io.sarsen.admission.stu.Percentile;
+import io.sarsen.admission.shortterm.Percentile;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Requirements;

@@ -3,8 +3,8 @@ package io.sarsen.planner.solver;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import io.sarsen.admission.stu.Percentile;
-import io.sarsen.admission.stu.Phasing;
+import io.sarsen.admission.shortterm.Percentile;
+import io.sarsen.admission.shortterm.Phasing;
 import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.DeviceLoad;

@@ -10,6 +10,7 @@ import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
@@ -33,7 +34,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Function;
@@ -49,6 +52,21 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       new MoveProgress(MoveProgress.State.FAILED, 0, "the destination is down");
 
   private record Served(DiskRecord record, VirtualDisk disk) {}
+
+  /** A disk's SCSI reservations, kept in the catalog by a thread that may block. */
+  private record CatalogReservations(Catalog catalog, String naa, Executor writer, boolean keepsAll)
+      implements ReservationStore {
+
+    @Override
+    public CompletionStage<byte[]> load() {
+      return CompletableFuture.supplyAsync(() -> catalog.scsiReservations(naa), writer);
+    }
+
+    @Override
+    public CompletionStage<Void> save(byte[] state) {
+      return CompletableFuture.runAsync(() -> catalog.saveScsiReservations(naa, state), writer);
+    }
+  }
 
   private final Portal portal;
   private final String address;
@@ -150,14 +168,14 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   /** Null too while its destination is down. */
   private @Nullable MoveSpec undecidedMove(DiskRecord disk) {
     MoveRecord move = disk.move();
-    if (move == null || !move.undecided()) {
+    if (move == null || !move.beforeSwitchover()) {
       return null;
     }
-    ColumnRecord second = requireNonNull(move.second());
+    ColumnRecord extraColumn = requireNonNull(move.extraColumn());
     int index = disk.pools().indexOf(move.from());
     return queues
-        .apply(second.pool())
-        .map(queue -> column(disk, second, queue))
+        .apply(extraColumn.pool())
+        .map(queue -> column(disk, extraColumn, queue))
         .map(destination -> new MoveSpec(index, destination, move.copiedBytes(), disk.switching()))
         .orElse(null);
   }
@@ -200,16 +218,16 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   @Override
   public Optional<MoveProgress> moveProgress(DiskRecord record) {
     MoveRecord move = requireNonNull(record.move());
-    if (move.undecided() && queues.apply(move.to()).isEmpty()) {
+    if (move.beforeSwitchover() && queues.apply(move.to()).isEmpty()) {
       return Optional.of(NO_DESTINATION);
     }
     Served one = served.get(record.name());
     if (one == null) {
       // One of its pools is down, so it has no requests anywhere.
-      return move.undecided() ? Optional.empty() : Optional.of(MoveProgress.RELEASED);
+      return move.beforeSwitchover() ? Optional.empty() : Optional.of(MoveProgress.RELEASED);
     }
     MoveProgress progress = one.disk().moveProgress();
-    boolean neverBegun = move.undecided() && progress.equals(MoveProgress.RELEASED);
+    boolean neverBegun = move.beforeSwitchover() && progress.equals(MoveProgress.RELEASED);
     return Optional.of(neverBegun ? NO_DESTINATION : progress)
         .filter(_ -> move.isAtStageOf(one.record().move()));
   }

@@ -50,7 +50,7 @@ public final class StandaloneServer extends RunningServer {
       manager.resume();
       DefaultPool.createOrReopen(manager.pools(), settings.defaultPool(), folder);
       holdsNothing.set(false);
-      manager.watch();
+      manager.startPeriodicTasks();
       portal.accept();
       serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
       adminUrl = settings.adminScheme() + Addresses.text(admin.address());

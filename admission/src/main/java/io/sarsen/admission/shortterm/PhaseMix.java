@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -26,7 +26,7 @@ public final class PhaseMix {
     for (int i = 0; i < groupOf.length; i++) {
       Phasing phasing = streams.get(i).alwaysOn() ? Phasing.ALWAYS_ON : streams.get(i);
       List<Integer> named = byName.computeIfAbsent(phasing.name(), _ -> new ArrayList<>());
-      if (named.isEmpty() || !phasing.inStep()) {
+      if (named.isEmpty() || !phasing.synchronous()) {
         named.add(groups.size());
         groups.add(phasing);
       }

@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 import org.apache.commons.math3.special.Erf;
 

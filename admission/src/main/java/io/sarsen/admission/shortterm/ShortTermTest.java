@@ -1,4 +1,4 @@
-package io.sarsen.admission.stu;
+package io.sarsen.admission.shortterm;
 
 import java.util.ArrayList;
 import java.util.BitSet;
