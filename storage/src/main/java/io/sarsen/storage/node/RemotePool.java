@@ -33,7 +33,7 @@ public final class RemotePool implements Pool, AutoCloseable {
    * comes first, it is below the 30 s after which initiators abort. It is well above the node's
    * idle timeout, so a write that was given up can no longer land.
    */
-  public static final Duration HOLD = Duration.ofSeconds(20);
+  public static final Duration HOLD_TIMEOUT = Duration.ofSeconds(20);
 
   /** Opens authenticated connections to nodes. */
   public interface Dialer {
@@ -105,7 +105,9 @@ public final class RemotePool implements Pool, AutoCloseable {
     this.onChange = onChange;
     holdNs = hold.toNanos();
     profile = RoundTrip.added(target.calibration(), RoundTrip.MIN_NS);
-    timer = loop.scheduleWithFixedDelay(this::tick, 0, Frames.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
+    timer =
+        loop.scheduleWithFixedDelay(
+            this::tick, 0, FramedConnection.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
   }
 
   @Override
@@ -273,7 +275,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     reportedLost = false;
     connecting = false;
     long nowNs = System.nanoTime();
-    failSubmittedBefore(nowNs - holdNs - Frames.IDLE_TIMEOUT_NS, nowNs);
+    failSubmittedBefore(nowNs - holdNs - FramedConnection.IDLE_TIMEOUT_NS, nowNs);
     ClientConnection opened = new ClientConnection(setup.channel(), this);
     connection = opened;
     connected = true;
