@@ -9,4 +9,10 @@
   <artifactId>sarsen-scheduler</artifactId>
   <description>Contracts, request cost, both Virtual Clock levels and delay-ratio recording.</description>
 
+  <dependencies>
+    <dependency>
+      <groupId>org.hdrhistogram</groupId>
+      <artifactId>HdrHistogram</artifactId>
+    </dependency>
+  </dependencies>
 </project>

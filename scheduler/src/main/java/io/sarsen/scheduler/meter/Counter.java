@@ -13,9 +13,9 @@ public enum Counter {
   MISSES,
   /** Time spent waiting for the disk's own bucket or limit. */
   THROTTLED_NS,
-  /** Time spent in level 1 behind other requests. */
+  /** Time spent in level 1 or level 2 behind other requests. */
   QUEUED_NS,
-  /** Time spent in level 2 and on the devices. */
+  /** Time spent on the devices, and on a cluster's network. */
   DEVICE_NS,
   /** The pool time that in-contract requests were expected to take. */
   IN_CONTRACT_COST_NS,

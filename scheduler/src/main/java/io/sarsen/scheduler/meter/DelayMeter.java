@@ -1,46 +1,43 @@
 package io.sarsen.scheduler.meter;
 
-import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
-import java.util.concurrent.locks.LockSupport;
+import org.HdrHistogram.WriterReaderPhaser;
 
 /**
  * Records one disk's delays on one pool. The pool's scheduler writes, with no lock and nothing
- * allocated for each request, and any other thread may take what has been written.
+ * allocated once the histograms have grown to fit, and any other thread may take what has been
+ * written.
  *
- * <p>It swaps two buffers as HdrHistogram's {@code Recorder} does, but with a counter in place of
- * the phaser, whose three objects for each disk made level 1 a fifth slower at 10,000 disks.
+ * <p>This is HdrHistogram's {@code SingleWriterRecorder} around three histograms and their counters
+ * at once, with the same phaser. A recorder for each histogram would swap them at different
+ * moments, and split a request between two measurements.
  */
 public final class DelayMeter {
 
-  private static final AtomicIntegerFieldUpdater<DelayMeter> SEQUENCE =
-      AtomicIntegerFieldUpdater.newUpdater(DelayMeter.class, "sequence");
-
-  /** A sequence counter, as in a seqlock: odd while a request is being recorded. */
-  private volatile int sequence;
-
+  private final WriterReaderPhaser phaser = new WriterReaderPhaser();
   private volatile MeasurementBuilder active = new MeasurementBuilder();
   private MeasurementBuilder inactive = new MeasurementBuilder();
 
   /** Records a completion. A promised latency of 0 means no promise. */
   public void record(RequestTiming sample, long promisedNs, long nowNs) {
-    int before = sequence;
-    sequence = before + 1;
+    long phase = phaser.writerCriticalSectionEnter();
     try {
       active.record(sample, promisedNs, nowNs);
     } finally {
-      SEQUENCE.lazySet(this, before + 2);
+      phaser.writerCriticalSectionExit(phase);
     }
   }
 
   /** What has been recorded since the last call. */
-  public synchronized Measurement take() {
-    MeasurementBuilder taken = active;
-    active = inactive;
-    inactive = taken;
-    // A recording that begins from now on sees the swap, so only one under way is waited for.
-    for (int seen = sequence; seen % 2 != 0 && sequence == seen; ) {
-      LockSupport.parkNanos(1);
+  public Measurement take() {
+    phaser.readerLock();
+    try {
+      MeasurementBuilder taken = active;
+      active = inactive;
+      inactive = taken;
+      phaser.flipPhase();
+      return taken.drain();
+    } finally {
+      phaser.readerUnlock();
     }
-    return taken.drain();
   }
 }

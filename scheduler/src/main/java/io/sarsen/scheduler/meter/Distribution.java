@@ -2,29 +2,33 @@ package io.sarsen.scheduler.meter;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.IntSummaryStatistics;
+import org.HdrHistogram.Histogram;
 
 /**
- * An immutable histogram that keeps only the buckets from its lowest value to its highest, so that
- * a window of many intervals for many disks stays small and is quick to add up. Each value is the
- * top of its bucket, at most 1.6% above what was recorded.
+ * An immutable snapshot of the buckets of an HdrHistogram that are not empty. Each value is the top
+ * of its bucket, at most 0.8% above what was recorded.
+ *
+ * <p>A window holds dozens of these for each disk, and admission adds them up under the manager's
+ * lock. The library's own forms do not suit that: a plain histogram takes 21 KiB however little it
+ * holds, and adding a packed one searches its tree for every bucket of the range.
  */
 public final class Distribution {
 
-  public static final Distribution EMPTY = new Distribution(0, new long[0]);
+  public static final Distribution EMPTY = new Distribution(new int[0], new long[0]);
 
-  private static final int OCTAVE_BITS = 6;
-  private static final int BUCKETS_PER_OCTAVE = 1 << OCTAVE_BITS;
-  private static final int MAX_BUCKETS = bucketOf(Integer.MAX_VALUE);
-  private static final int CONTINUATION_BIT = 0x80;
-  private static final int DIGIT_BITS = 7;
+  static final int SIGNIFICANT_DIGITS = 2;
 
-  private final int first;
+  /** The top of the highest bucket that any histogram here has. */
+  static final int MAX_VALUE = (1 << 27) - 1;
+
+  /** Rising. */
+  private final int[] values;
+
   private final long[] counts;
   private final long total;
 
-  private Distribution(int first, long[] counts) {
-    this.first = first;
+  private Distribution(int[] values, long[] counts) {
+    this.values = values;
     this.counts = counts;
     long sum = 0;
     for (long count : counts) {
@@ -33,48 +37,37 @@ public final class Distribution {
     total = sum;
   }
 
-  /** From the bucket of each value. */
-  static Distribution ofBuckets(int[] buckets) {
-    if (buckets.length == 0) {
+  /** The library's iterators start from 0, which is slow in a packed histogram. */
+  static Distribution of(Histogram histogram) {
+    if (histogram.getTotalCount() == 0) {
       return EMPTY;
     }
-    IntSummaryStatistics range = Arrays.stream(buckets).summaryStatistics();
-    long[] counts = new long[range.getMax() - range.getMin() + 1];
-    for (int bucket : buckets) {
-      counts[bucket - range.getMin()]++;
+    int[] values = new int[16];
+    long[] counts = new long[values.length];
+    int size = 0;
+    long max = histogram.getMaxValue();
+    for (long value = histogram.getMinValue(); value <= max; value++) {
+      value = histogram.highestEquivalentValue(value);
+      long count = histogram.getCountAtValue(value);
+      if (count > 0) {
+        if (size == values.length) {
+          values = Arrays.copyOf(values, 2 * size);
+          counts = Arrays.copyOf(counts, 2 * size);
+        }
+        values[size] = (int) value;
+        counts[size++] = count;
+      }
     }
-    return new Distribution(range.getMin(), counts);
+    return new Distribution(Arrays.copyOf(values, size), Arrays.copyOf(counts, size));
   }
 
-  /** From the count of every bucket, the first of which is at {@code start}. */
-  static Distribution ofCounts(long[] counts, int start, int end) {
-    int from = start;
-    int to = end;
-    while (from < to && counts[from] == 0) {
-      from++;
-    }
-    while (from < to && counts[to - 1] == 0) {
-      to--;
-    }
-    return from == to
-        ? EMPTY
-        : new Distribution(from - start, Arrays.copyOfRange(counts, from, to));
-  }
-
-  static int bucketOf(long value) {
-    int shift = Math.max(0, Long.SIZE - 1 - OCTAVE_BITS - Long.numberOfLeadingZeros(value));
-    return shift * BUCKETS_PER_OCTAVE + (int) (value >> shift);
-  }
-
-  /** The number of buckets, by rising value. Those between the first and last may be empty. */
+  /** The number of buckets, by rising value. None is empty. */
   public int bucketCount() {
     return counts.length;
   }
 
   public long valueAt(int bucket) {
-    int index = first + bucket;
-    int shift = Math.max(0, index / BUCKETS_PER_OCTAVE - 1);
-    return ((index - (long) shift * BUCKETS_PER_OCTAVE + 1) << shift) - 1;
+    return values[bucket];
   }
 
   public long countAt(int bucket) {
@@ -91,7 +84,7 @@ public final class Distribution {
     for (int i = counts.length - 1; i >= 0; i--) {
       mayExceed -= counts[i];
       if (mayExceed < 0 || i == 0) {
-        return valueAt(i);
+        return values[i];
       }
     }
     return 0;
@@ -101,53 +94,27 @@ public final class Distribution {
     if (counts.length == 0 || other.counts.length == 0) {
       return counts.length == 0 ? other : this;
     }
-    if (other.first < first) {
-      return other.plus(this);
+    int[] merged = new int[values.length + other.values.length];
+    long[] sums = new long[merged.length];
+    int size = 0;
+    for (int i = 0, j = 0; i < values.length || j < other.values.length; size++) {
+      int mine = i < values.length ? values[i] : Integer.MAX_VALUE;
+      int theirs = j < other.values.length ? other.values[j] : Integer.MAX_VALUE;
+      merged[size] = Math.min(mine, theirs);
+      sums[size] = (mine <= theirs ? counts[i++] : 0) + (theirs <= mine ? other.counts[j++] : 0);
     }
-    int offset = other.first - first;
-    long[] sums = Arrays.copyOf(counts, Math.max(counts.length, offset + other.counts.length));
-    for (int i = 0; i < other.counts.length; i++) {
-      sums[offset + i] += other.counts[i];
-    }
-    return new Distribution(first, sums);
+    return new Distribution(
+        size == values.length ? values : Arrays.copyOf(merged, size), Arrays.copyOf(sums, size));
   }
 
-  int maxEncodedBytes() {
-    return 2 * Short.BYTES + counts.length * Math.ceilDiv(Long.SIZE, DIGIT_BITS);
-  }
-
-  /** Counts are written as LEB128, since most are small. */
-  void encode(ByteBuffer out) {
-    out.putShort((short) first).putShort((short) counts.length);
-    for (long count : counts) {
-      long rest = count;
-      for (; rest >= CONTINUATION_BIT; rest >>>= DIGIT_BITS) {
-        out.put((byte) (rest | CONTINUATION_BIT));
-      }
-      out.put((byte) rest);
+  /** HdrHistogram's uncompressed V2 encoding. */
+  byte[] encode() {
+    Histogram histogram = new Histogram(Math.max(2, percentile(100)), SIGNIFICANT_DIGITS);
+    for (int i = 0; i < values.length; i++) {
+      histogram.recordValueWithCount(values[i], counts[i]);
     }
-  }
-
-  static Distribution decode(ByteBuffer in) {
-    int first = in.getShort();
-    int length = in.getShort();
-    if (first < 0 || length < 0 || first + length > MAX_BUCKETS) {
-      throw new IllegalArgumentException("a histogram's buckets are out of range");
-    }
-    long[] counts = new long[length];
-    Arrays.setAll(counts, _ -> decodeCount(in));
-    return new Distribution(first, counts);
-  }
-
-  private static long decodeCount(ByteBuffer in) {
-    long count = 0;
-    for (int shift = 0; shift < Long.SIZE - DIGIT_BITS - 1; shift += DIGIT_BITS) {
-      byte digit = in.get();
-      count |= (long) (digit & (CONTINUATION_BIT - 1)) << shift;
-      if ((digit & CONTINUATION_BIT) == 0) {
-        return count;
-      }
-    }
-    throw new IllegalArgumentException("a histogram's count is out of range");
+    ByteBuffer out = ByteBuffer.allocate(histogram.getNeededByteBufferCapacity());
+    int length = histogram.encodeIntoByteBuffer(out);
+    return Arrays.copyOf(out.array(), length);
   }
 }

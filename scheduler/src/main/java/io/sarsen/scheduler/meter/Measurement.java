@@ -3,6 +3,9 @@ package io.sarsen.scheduler.meter;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** What one disk's requests experienced over some span of time. It is immutable. */
 public final class Measurement {
@@ -11,23 +14,36 @@ public final class Measurement {
   public static final double RATIO_SCALE = 1000;
 
   private static final int COUNTERS = Counter.values().length;
-  private static final byte FORMAT_VERSION = 1;
+  private static final byte FORMAT_VERSION = 2;
 
   public static final Measurement NONE =
       new Measurement(
-          new long[COUNTERS], Distribution.EMPTY, Distribution.EMPTY, Distribution.EMPTY);
+          new long[COUNTERS],
+          Distribution.EMPTY,
+          Distribution.EMPTY,
+          Distribution.EMPTY,
+          List.of());
 
   private final long[] counts;
   private final Distribution ratios;
   private final Distribution inContractMicros;
   private final Distribution allMicros;
+  private final List<Neighbour> neighbours;
+
+  /** A window is saved whole and often, though only its newest slice changes. */
+  private volatile byte @Nullable [] cachedEncoding;
 
   Measurement(
-      long[] counts, Distribution ratios, Distribution inContractMicros, Distribution allMicros) {
+      long[] counts,
+      Distribution ratios,
+      Distribution inContractMicros,
+      Distribution allMicros,
+      List<Neighbour> neighbours) {
     this.counts = counts;
     this.ratios = ratios;
     this.inContractMicros = inContractMicros;
     this.allMicros = allMicros;
+    this.neighbours = neighbours;
   }
 
   public long get(Counter counter) {
@@ -54,6 +70,11 @@ public final class Measurement {
     return allMicros;
   }
 
+  /** The few disks that account for most of {@link Counter#QUEUED_NS}, longest first. */
+  public List<Neighbour> neighbours() {
+    return neighbours;
+  }
+
   public Measurement plus(Measurement other) {
     if (this == NONE || other == NONE) {
       return this == NONE ? other : this;
@@ -64,7 +85,8 @@ public final class Measurement {
         sums,
         ratios.plus(other.ratios),
         inContractMicros.plus(other.inContractMicros),
-        allMicros.plus(other.allMicros));
+        allMicros.plus(other.allMicros),
+        NeighbourSummary.merge(neighbours, other.neighbours));
   }
 
   /**
@@ -72,34 +94,53 @@ public final class Measurement {
    * version.
    */
   public byte[] encode() {
-    int histogramBytes =
-        ratios.maxEncodedBytes() + inContractMicros.maxEncodedBytes() + allMicros.maxEncodedBytes();
-    ByteBuffer out = ByteBuffer.allocate(2 + COUNTERS * Long.BYTES + histogramBytes);
+    byte[] encoded = cachedEncoding;
+    if (encoded == null) {
+      encoded = encodeAnew();
+      cachedEncoding = encoded;
+    }
+    return encoded.clone();
+  }
+
+  private byte[] encodeAnew() {
+    List<byte[]> histograms =
+        List.of(ratios.encode(), inContractMicros.encode(), allMicros.encode());
+    int histogramBytes = histograms.stream().mapToInt(histogram -> histogram.length).sum();
+    ByteBuffer out =
+        ByteBuffer.allocate(
+            2 + COUNTERS * Long.BYTES + histogramBytes + NeighbourSummary.MAX_ENCODED_BYTES);
     out.put(FORMAT_VERSION).put((byte) COUNTERS);
     for (long count : counts) {
       out.putLong(count);
     }
-    ratios.encode(out);
-    inContractMicros.encode(out);
-    allMicros.encode(out);
+    histograms.forEach(out::put);
+    NeighbourSummary.encode(neighbours, out);
     return Arrays.copyOf(out.array(), out.position());
   }
 
-  /** Reads what {@link #encode} wrote, and throws IllegalArgumentException for anything else. */
+  /**
+   * Reads what {@link #encode} wrote, in this or an earlier version, and throws
+   * IllegalArgumentException for anything else.
+   */
   public static Measurement decode(byte[] encoded) {
     try {
       ByteBuffer in = ByteBuffer.wrap(encoded);
       byte version = in.get();
-      if (version != FORMAT_VERSION) {
-        throw new IllegalArgumentException("measurement format " + version + " is unknown");
-      }
+      Function<ByteBuffer, Distribution> histogram =
+          switch (version) {
+            case 1 -> HistogramDecoder::version1;
+            case 2 -> HistogramDecoder::version2;
+            default ->
+                throw new IllegalArgumentException("measurement format " + version + " is unknown");
+          };
       long[] counts = new long[Byte.toUnsignedInt(in.get())];
       Arrays.setAll(counts, _ -> in.getLong());
       return new Measurement(
           Arrays.copyOf(counts, COUNTERS),
-          Distribution.decode(in),
-          Distribution.decode(in),
-          Distribution.decode(in));
+          histogram.apply(in),
+          histogram.apply(in),
+          histogram.apply(in),
+          version == 1 ? List.of() : NeighbourSummary.decode(in));
     } catch (BufferUnderflowException e) {
       throw new IllegalArgumentException("a measurement is cut short", e);
     }

@@ -2,56 +2,57 @@ package io.sarsen.scheduler.meter;
 
 import io.sarsen.scheduler.Op;
 import java.util.Arrays;
-import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
+import org.HdrHistogram.Histogram;
+import org.HdrHistogram.PackedHistogram;
 
 /**
- * Accumulates a {@link Measurement}. Each request's bucket indexes go to a short pending list,
- * which is added to the histograms when full: with thousands of disks, updating them for each
- * request would miss the CPU cache three times. A disk that never fills the list between two drains
- * needs no histograms at all.
+ * Accumulates a {@link Measurement}. Values reach the histograms in batches: with thousands of
+ * disks, walking three packed histograms for each request would miss the CPU cache at every step.
  */
 final class MeasurementBuilder {
 
   /** In thousandths. Ratios can exceed 1 on real devices, so they are clamped only at 1,000. */
-  private static final long MAX_RATIO = 1_000_000;
+  private static final int MAX_RATIO = 1_000_000;
 
-  private static final long MAX_MICROS = 120_000_000;
-  private static final int BUCKETS = Distribution.bucketOf(MAX_MICROS) + 1;
-  private static final int MAX_PENDING = 3 * 32;
+  private static final int MAX_MICROS = 120_000_000;
 
-  // The three histograms lie end to end.
-  private static final int RATIOS = 0;
-  private static final int IN_CONTRACT_MICROS = BUCKETS;
-  private static final int ALL_MICROS = 2 * BUCKETS;
+  private static final int BATCH_REQUESTS = 64;
+  private static final int VALUES_PER_REQUEST = 3;
+  private static final int NOT_IN_CONTRACT = -1;
 
   private final long[] counts = new long[Counter.values().length];
-  private final char[] pending = new char[MAX_PENDING];
+
+  /** For each request: its delay from arrival, its delay in contract, and its ratio. */
+  private final int[] pending = new int[BATCH_REQUESTS * VALUES_PER_REQUEST];
+
   private int pendingCount;
-  private long @Nullable [] histograms;
+  private final Histogram ratios = packed(MAX_RATIO);
+  private final Histogram inContractMicros = packed(MAX_MICROS);
+  private final Histogram allMicros = packed(MAX_MICROS);
+  private final NeighbourSummary neighbours = new NeighbourSummary();
 
   void record(RequestTiming sample, long promisedNs, long nowNs) {
     add(Counter.REQUESTS, 1);
-    add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
-    addExcludingStalls(
-        Counter.QUEUED_NS, sample.dispatchNs - sample.startNs, sample.stalledQueuedNs);
-    addExcludingStalls(Counter.DEVICE_NS, nowNs - sample.dispatchNs, sample.stalledDispatchedNs);
+    addStages(sample, nowNs);
     if (sample.op == Op.READ) {
       add(Counter.BYTES_READ, sample.bytes);
     } else if (sample.op == Op.WRITE) {
       add(Counter.BYTES_WRITTEN, sample.bytes);
     }
-    addSample(ALL_MICROS, (nowNs - sample.arrivalNs) / 1e3, MAX_MICROS);
+    pending[pendingCount] = roundUp((nowNs - sample.arrivalNs) / 1e3, MAX_MICROS);
+    pending[pendingCount + 1] = NOT_IN_CONTRACT;
     if (sample.inContract) {
       long delayNs = nowNs - sample.startNs;
       add(Counter.IN_CONTRACT, 1);
       add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
       add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
-      addSample(IN_CONTRACT_MICROS, delayNs / 1e3, MAX_MICROS);
-      addSample(RATIOS, Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MAX_RATIO);
+      pending[pendingCount + 1] = roundUp(delayNs / 1e3, MAX_MICROS);
+      pending[pendingCount + 2] =
+          roundUp(Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MAX_RATIO);
     }
-    if (pendingCount > MAX_PENDING - 3) {
+    pendingCount += VALUES_PER_REQUEST;
+    if (pendingCount == pending.length) {
       flushPending();
     }
   }
@@ -61,55 +62,62 @@ final class MeasurementBuilder {
     if (counts[Counter.REQUESTS.ordinal()] == 0) {
       return Measurement.NONE;
     }
+    flushPending();
     Measurement measurement =
         new Measurement(
             counts.clone(),
-            histogram(RATIOS),
-            histogram(IN_CONTRACT_MICROS),
-            histogram(ALL_MICROS));
+            drain(ratios),
+            drain(inContractMicros),
+            drain(allMicros),
+            neighbours.drain());
     Arrays.fill(counts, 0);
-    pendingCount = 0;
-    if (histograms != null) {
-      Arrays.fill(histograms, 0);
-    }
     return measurement;
   }
 
-  private void addExcludingStalls(Counter counter, long spentNs, long stalledNs) {
-    long ownNs = Math.min(spentNs, stalledNs);
-    add(Counter.STALLED_NS, ownNs);
-    add(counter, spentNs - ownNs);
+  private void flushPending() {
+    for (int i = 0; i < pendingCount; i += VALUES_PER_REQUEST) {
+      allMicros.recordValue(pending[i]);
+      if (pending[i + 1] != NOT_IN_CONTRACT) {
+        inContractMicros.recordValue(pending[i + 1]);
+        ratios.recordValue(pending[i + 2]);
+      }
+    }
+    pendingCount = 0;
+  }
+
+  /** A packed histogram keeps its storage when it is reset. */
+  private static Distribution drain(Histogram histogram) {
+    Distribution recorded = Distribution.of(histogram);
+    histogram.reset();
+    return recorded;
+  }
+
+  /**
+   * A stall can overlap any wait. It is taken out first, so that the stages add up to the delay.
+   */
+  private void addStages(RequestTiming sample, long nowNs) {
+    long level1Ns = Math.max(0, sample.dispatchNs - sample.startNs - sample.stalledQueuedNs);
+    long dispatchedNs = Math.max(0, nowNs - sample.dispatchNs - sample.stalledDispatchedNs);
+    long level2Ns = Math.clamp(sample.deviceQueuedNs, 0, dispatchedNs);
+    add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
+    add(Counter.QUEUED_NS, level1Ns + level2Ns);
+    add(Counter.DEVICE_NS, dispatchedNs - level2Ns);
+    add(Counter.STALLED_NS, nowNs - sample.startNs - level1Ns - dispatchedNs);
+    if (sample.blockedBy != 0) {
+      neighbours.add(sample.blockedBy, level1Ns + level2Ns);
+    }
   }
 
   private void add(Counter counter, long amount) {
     counts[counter.ordinal()] += amount;
   }
 
-  /** Rounds up, so that a quantile is never understated. */
-  private void addSample(int histogram, double value, long max) {
-    long rounded = Math.clamp((long) Math.ceil(value), 0, max);
-    pending[pendingCount++] = (char) (histogram + Distribution.bucketOf(rounded));
+  /** So that a quantile is never understated. */
+  private static int roundUp(double value, int max) {
+    return Math.clamp((long) Math.ceil(value), 0, max);
   }
 
-  private void flushPending() {
-    if (histograms == null) {
-      histograms = new long[3 * BUCKETS];
-    }
-    for (int i = 0; i < pendingCount; i++) {
-      histograms[pending[i]]++;
-    }
-    pendingCount = 0;
-  }
-
-  private Distribution histogram(int start) {
-    int[] buckets =
-        IntStream.range(0, pendingCount)
-            .map(i -> pending[i] - start)
-            .filter(b -> b >= 0 && b < BUCKETS)
-            .toArray();
-    Distribution uncounted = Distribution.ofBuckets(buckets);
-    return histograms == null
-        ? uncounted
-        : uncounted.plus(Distribution.ofCounts(histograms, start, start + BUCKETS));
+  private static Histogram packed(long maxValue) {
+    return new PackedHistogram(maxValue, Distribution.SIGNIFICANT_DIGITS);
   }
 }

@@ -76,7 +76,7 @@ class MeterTest {
     assertThat(delays.count()).isEqualTo(1000);
     for (int rank : new int[] {1, 500, 950, 990, 999, 1000}) {
       long truth = micros[rank - 1];
-      assertThat(delays.percentile(rank / 10.0)).isBetween(truth, (long) (truth * 1.016));
+      assertThat(delays.percentile(rank / 10.0)).isBetween(truth, (long) (truth * 1.008));
     }
   }
 
