@@ -13,9 +13,13 @@ import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.api.TimeView;
+import io.sarsen.manager.api.TimeView.NeighbourShare;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.metrics.Metrics;
 import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.scheduler.meter.RequestTiming;
+import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -39,7 +43,8 @@ class MonitorTest {
   @ParameterizedTest
   @CsvSource({
     "9, 2, 3, 1, throttled, more than its contract",
-    "2, 9, 3, 1, queued, waits its turn",
+    "0, 9, 3, 1, queued, waits its turn",
+    "2, 9, 3, 1, queued, the excess waits for spare capacity",
     "0, 3, 9, 1, device, goes to the devices",
     "2, 3, 9, 1, device, the excess waits",
     "0, 0, 1, 9, stalled, own stalls"
@@ -51,8 +56,70 @@ class MonitorTest {
     TimeView time = manager.disks().show("db").measured().time();
 
     assertThat(time)
-        .isEqualTo(new TimeView(throttled, queued, device, stalled, mostly, time.why()));
+        .isEqualTo(new TimeView(throttled, queued, device, stalled, mostly, time.why(), List.of()));
     assertThat(time.why()).contains(words);
+  }
+
+  @Test
+  void waitInLevelTwoIsQueueingBehindANamedNeighbour() {
+    reportWaitsBehind(Map.of(neighbour("007"), 8, neighbour("mail"), 2));
+    manager.collect();
+
+    TimeView time = manager.disks().show("db").measured().time();
+
+    assertThat(time.mostly()).isEqualTo("queued");
+    assertThat(time.deviceMs()).isEqualTo(1);
+    assertThat(time.neighbours())
+        .containsExactly(new NeighbourShare("007", 0.8), new NeighbourShare("mail", 0.2));
+    assertThat(time.why()).startsWith("It mostly waits behind disk 007.").contains("--limit");
+    assertThat(now().measured().time()).isEqualTo(time);
+  }
+
+  @Test
+  void neighboursAreBlamedTogetherWhereNoneAccountsForHalf() {
+    reportWaitsBehind(Map.of(neighbour("a"), 4, neighbour("b"), 3, neighbour("c"), 2, 0L, 1));
+    manager.collect();
+
+    assertThat(now().measured().time().why()).startsWith("It mostly waits behind disks a and b.");
+  }
+
+  @Test
+  void aNewDiskIsNotBlamedForAnOldOneOfTheSameName() {
+    reportWaitsBehind(Map.of(neighbour("backup"), 10));
+    manager.disks().delete("backup", false);
+    neighbour("backup");
+    manager.collect();
+
+    TimeView time = manager.disks().show("db").measured().time();
+
+    assertThat(time.neighbours()).isEmpty();
+    assertThat(time.why()).contains("waits its turn");
+  }
+
+  private long neighbour(String name) {
+    manager.disks().create(disk(name, 1, ContractSpec.NONE));
+    return site.load().disks().stream()
+        .filter(disk -> disk.name().equals(name))
+        .findFirst()
+        .orElseThrow()
+        .id();
+  }
+
+  private void reportWaitsBehind(Map<Long, Integer> requestsByNeighbour) {
+    DelayMeter meter = new DelayMeter();
+    RequestTiming sample = new RequestTiming();
+    sample.inContract = true;
+    sample.worstCaseNs = 120 * MS;
+    sample.deviceQueuedNs = 9 * MS;
+    requestsByNeighbour.forEach(
+        (id, requests) -> {
+          sample.blockedBy = id;
+          for (int i = 0; i < requests; i++) {
+            meter.record(sample, 120 * MS, 10 * MS);
+          }
+        });
+    site.reports.add(new Gateways.Report("db", "p", meter.take()));
+    site.now = site.now.plusSeconds(2);
   }
 
   @Test
@@ -183,7 +250,7 @@ class MonitorTest {
 
   private void report(int requests, long throttledMs, long queuedMs, long deviceMs, long stallMs) {
     DelayMeter meter = new DelayMeter();
-    var sample = new io.sarsen.scheduler.meter.RequestTiming();
+    RequestTiming sample = new RequestTiming();
     sample.bytes = 4096;
     sample.inContract = true;
     sample.worstCaseNs = 120 * MS;

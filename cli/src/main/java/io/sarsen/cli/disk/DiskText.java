@@ -141,6 +141,13 @@ public final class DiskText {
                 time(spent.queuedMs()),
                 time(spent.deviceMs()),
                 time(spent.stalledMs())));
+    if (!spent.neighbours().isEmpty()) {
+      List<String> shares =
+          spent.neighbours().stream()
+              .map(other -> other.disk() + " (" + Units.percent(other.share()) + ")")
+              .toList();
+      table.row("Queued behind", String.join(", ", shares));
+    }
     table.row("Why", spent.why());
   }
 

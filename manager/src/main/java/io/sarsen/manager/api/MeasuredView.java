@@ -4,7 +4,9 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Distribution;
 import io.sarsen.scheduler.meter.Measurement;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,8 +42,16 @@ public record MeasuredView(
   /** Percentiles of the delay of in-contract requests over their worst-case delay. */
   public record DelayRatio(double p50, double p99, double max) {}
 
-  /** Null where there were no requests. */
-  public static @Nullable MeasuredView of(Measurement recent, Contract contract, long windowNs) {
+  /**
+   * Null where there were no requests.
+   *
+   * @param diskNames gives the name for a disk's id, if that disk still exists
+   */
+  public static @Nullable MeasuredView of(
+      Measurement recent,
+      Contract contract,
+      long windowNs,
+      LongFunction<Optional<String>> diskNames) {
     long requests = recent.get(Counter.REQUESTS);
     if (requests == 0) {
       return null;
@@ -58,7 +68,7 @@ public record MeasuredView(
         recent.ratios().count() == 0
             ? null
             : new DelayRatio(recent.ratioAt(50), recent.ratioAt(99), recent.ratioAt(100)),
-        TimeView.of(recent, contract));
+        TimeView.of(recent, contract, diskNames));
   }
 
   private static @Nullable Promise promise(Measurement recent, Contract contract) {

@@ -3,10 +3,14 @@ package io.sarsen.manager.api;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.meter.Neighbour;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
+import java.util.function.LongFunction;
 import java.util.function.ToDoubleFunction;
 
 /**
@@ -14,6 +18,7 @@ import java.util.function.ToDoubleFunction;
  *
  * @param mostly the label of the longest {@link Stage}
  * @param why that stage in words, with what would shorten it
+ * @param neighbours the main disks that it queued behind, longest first
  */
 public record TimeView(
     double throttledMs,
@@ -21,7 +26,23 @@ public record TimeView(
     double deviceMs,
     double stalledMs,
     String mostly,
-    String why) {
+    String why,
+    List<NeighbourShare> neighbours) {
+
+  private static final int MAX_NEIGHBOURS = 3;
+  private static final double MIN_NEIGHBOUR_SHARE = 0.05;
+
+  /**
+   * Another disk that this one queued behind.
+   *
+   * @param share at least this part of the queueing time was behind it, from 0 to 1
+   */
+  public record NeighbourShare(String disk, double share) {}
+
+  /** An older server sends no neighbours. */
+  public TimeView {
+    neighbours = neighbours == null ? List.of() : List.copyOf(neighbours);
+  }
 
   /** The parts of a delay. They add up to the whole. */
   public enum Stage {
@@ -47,27 +68,46 @@ public record TimeView(
   }
 
   /** Of a measurement that has requests. */
-  static TimeView of(Measurement measurement, Contract contract) {
+  static TimeView of(
+      Measurement measurement, Contract contract, LongFunction<Optional<String>> diskNames) {
     ToDoubleFunction<Stage> meanMs =
         stage -> stage.totalNs(measurement) / 1e6 / measurement.get(Counter.REQUESTS);
     Stage longest = Collections.max(List.of(Stage.values()), Comparator.comparingDouble(meanMs));
+    List<NeighbourShare> neighbours = neighbours(measurement, diskNames);
     return new TimeView(
         meanMs.applyAsDouble(Stage.THROTTLED),
         meanMs.applyAsDouble(Stage.QUEUED),
         meanMs.applyAsDouble(Stage.DEVICE),
         meanMs.applyAsDouble(Stage.STALLED),
         longest.label(),
-        why(longest, contract, measurement));
+        why(longest, contract, measurement, neighbours),
+        neighbours);
   }
 
-  private static String why(Stage longest, Contract contract, Measurement measurement) {
+  private static List<NeighbourShare> neighbours(
+      Measurement measurement, LongFunction<Optional<String>> diskNames) {
+    double queuedNs = measurement.get(Counter.QUEUED_NS);
+    List<NeighbourShare> main = new ArrayList<>();
+    for (Neighbour neighbour : measurement.neighbours()) {
+      double share = Math.min(1, neighbour.queuedNs() / queuedNs);
+      if (share >= MIN_NEIGHBOUR_SHARE && main.size() < MAX_NEIGHBOURS) {
+        diskNames
+            .apply(neighbour.diskId())
+            .ifPresent(name -> main.add(new NeighbourShare(name, share)));
+      }
+    }
+    return main;
+  }
+
+  private static String why(
+      Stage longest, Contract contract, Measurement measurement, List<NeighbourShare> neighbours) {
     boolean overContract =
         contract.hasRate()
             && 2 * measurement.get(Counter.IN_CONTRACT_ON_ARRIVAL)
                 < measurement.get(Counter.REQUESTS);
     return switch (longest) {
       case THROTTLED -> whyThrottled(contract);
-      case QUEUED -> whyQueued(contract);
+      case QUEUED -> whyQueued(contract, overContract, majority(neighbours));
       case DEVICE ->
           overContract
               ? "It asks for more than its contract gives, and the excess waits for the devices."
@@ -85,9 +125,41 @@ public record TimeView(
         : "It asks for more than its contract gives. Raise --iops or --burst.";
   }
 
-  private static String whyQueued(Contract contract) {
-    return contract.hasRate()
-        ? "It mostly waits its turn in a busy pool. Ask for a shorter --latency."
-        : "It mostly waits for spare capacity. Give it --iops or --weight.";
+  private static String whyQueued(Contract contract, boolean overContract, List<String> disks) {
+    if (overContract) {
+      return "It asks for more than its contract gives, and the excess waits %s. Raise --iops or --burst."
+          .formatted(disks.isEmpty() ? "for spare capacity" : behind(disks));
+    }
+    if (disks.isEmpty()) {
+      return contract.hasRate()
+          ? "It mostly waits its turn in a busy pool. Ask for a shorter --latency."
+          : "It mostly waits for spare capacity. Give it --iops or --weight.";
+    }
+    return "It mostly waits %s. %s, or give %s a --limit or another pool."
+        .formatted(
+            behind(disks),
+            contract.hasRate() ? "Ask for a shorter --latency" : "Give it --iops or --weight",
+            disks.size() == 1 ? disks.getFirst() : "them");
+  }
+
+  /** The fewest neighbours that account for half of the queueing time; none if all do not. */
+  private static List<String> majority(List<NeighbourShare> neighbours) {
+    List<String> disks = new ArrayList<>();
+    double share = 0;
+    for (NeighbourShare neighbour : neighbours) {
+      disks.add(neighbour.disk());
+      share += neighbour.share();
+      if (share >= 0.5) {
+        return disks;
+      }
+    }
+    return List.of();
+  }
+
+  private static String behind(List<String> disks) {
+    return disks.size() == 1
+        ? "behind disk " + disks.getFirst()
+        : "behind disks %s and %s"
+            .formatted(String.join(", ", disks.subList(0, disks.size() - 1)), disks.getLast());
   }
 }

@@ -11,6 +11,7 @@ import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,6 +42,9 @@ public final class DiskStatistics {
   /** By NAA id, so that a new disk inherits nothing from an old one of the same name. */
   private Map<String, Series> byNaa = new HashMap<>();
 
+  /** By {@link DiskRecord#id}, which is how a measurement names a neighbour. */
+  private final Map<Long, String> names = new HashMap<>();
+
   private long sampledNs;
 
   public DiskStatistics(long nowNs) {
@@ -48,6 +52,7 @@ public final class DiskStatistics {
   }
 
   public void add(DiskRecord disk, Measurement measurement) {
+    names.put(disk.id(), disk.name());
     Series series = byNaa.computeIfAbsent(disk.naa(), _ -> new Series());
     series.total = series.total.plus(measurement);
     series.unsampled = series.unsampled.plus(measurement);
@@ -60,6 +65,8 @@ public final class DiskStatistics {
     if (lengthNs <= 0) {
       return;
     }
+    names.clear();
+    disks.forEach(disk -> names.put(disk.id(), disk.name()));
     String at = Instant.EPOCH.plusNanos(nowNs).toString();
     Map<String, Series> kept = new HashMap<>();
     for (DiskRecord disk : disks) {
@@ -72,6 +79,11 @@ public final class DiskStatistics {
       }
     }
     byNaa = kept;
+  }
+
+  /** Empty for a disk that was deleted before the last sample. */
+  public Optional<String> diskName(long id) {
+    return Optional.ofNullable(names.get(id));
   }
 
   /** Everything since this manager started. */
@@ -92,9 +104,10 @@ public final class DiskStatistics {
     return series != null && series.active ? series.samples.getLast() : null;
   }
 
-  private static void sample(Series series, Contract contract, String at) {
+  private void sample(Series series, Contract contract, String at) {
     Interval span = series.intervals.stream().reduce(Interval::plus).orElseThrow();
-    MeasuredView measured = MeasuredView.of(span.measurement(), contract, span.lengthNs());
+    MeasuredView measured =
+        MeasuredView.of(span.measurement(), contract, span.lengthNs(), this::diskName);
     series.active = measured != null;
     if (measured != null) {
       double seconds = span.lengthNs() / 1e9;

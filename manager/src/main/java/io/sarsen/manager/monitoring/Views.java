@@ -121,7 +121,8 @@ public final class Views {
             .map(Review.Risk::reason)
             .findFirst()
             .orElse(null),
-        MeasuredView.of(recent, disk.contract(), History.DEFAULT_WINDOW_NS),
+        MeasuredView.of(
+            recent, disk.contract(), History.DEFAULT_WINDOW_NS, state.statistics::diskName),
         state.moveViews.of(disk),
         AccessView.of(disk.access()),
         sessions);

@@ -34,6 +34,26 @@ class StoredFormTest {
   }
 
   @Test
+  void aDisksIdIsAFixedHashOfItsNaaIdAndIsNotStored() {
+    DiskRecord other =
+        new DiskRecord(
+            "x",
+            "foobar",
+            "iqn",
+            0,
+            512,
+            MIB,
+            disk.contract(),
+            disk.access(),
+            disk.columns(),
+            null);
+
+    // A published test vector of FNV-1a.
+    assertThat(other.id()).isEqualTo(0x85944171f73967e8L);
+    assertThat(StoredForm.write(disk)).doesNotContain("\"id\"");
+  }
+
+  @Test
   void aNewerBackupAndOtherJsonAreRefused() {
     assertThatThrownBy(() -> read(backup.replace("\"version\" : 1", "\"version\" : 2")))
         .hasMessageContaining("format 2");

@@ -86,6 +86,9 @@ function spent(stages) {
   const total = STAGES.reduce((sum, stage) => sum + stages[`${stage}Ms`], 0);
   const whole = bar(...STAGES.map(stage => [stage, stages[`${stage}Ms`] / total]));
   whole.title = STAGES.map(stage => `${stage} ${time(stages[`${stage}Ms`])}`).join(', ');
+  for (const { disk, share } of stages.neighbours ?? []) {
+    whole.title += `\n${Math.round(100 * share)}% of its queueing was behind ${disk}`;
+  }
   return [whole, element('small', '', stages.why)];
 }
 
