@@ -3,6 +3,7 @@ package io.sarsen.bench;
 import io.sarsen.bench.admission.Experiments;
 import io.sarsen.bench.cluster.SizeCommand;
 import io.sarsen.bench.cluster.ZooKeeperCommand;
+import io.sarsen.bench.live.FillCommand;
 import io.sarsen.bench.live.JscsiCommand;
 import io.sarsen.bench.live.ScaleCommand;
 import io.sarsen.bench.load.LoadCommand;
@@ -24,6 +25,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       // One a line, in the order of the help.
       Experiments.class,
+      FillCommand.class,
       LoadCommand.class,
       SizeCommand.class,
       ZooKeeperCommand.class,
