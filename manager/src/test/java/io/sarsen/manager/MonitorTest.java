@@ -229,7 +229,11 @@ class MonitorTest {
   }
 
   private Sample now() {
-    return manager.monitor().overview().disks().getFirst().now();
+    return manager.monitor().overview().disks().stream()
+        .filter(entry -> entry.disk().name().equals("db"))
+        .findFirst()
+        .orElseThrow()
+        .now();
   }
 
   private String scrape() {
