@@ -20,7 +20,7 @@ final class FillOptions {
   /** Contracts for the default pool, named for what limits the number of disks. */
   enum Scenario {
     RATES(Contract.promising(40, 16, 200_000_000, 99)),
-    LATENCY(Contract.promising(40, 24, 120_000_000, 99));
+    LATENCY(Contract.promising(40, 16, 120_000_000, 99));
 
     @SuppressWarnings("ImmutableEnumChecker") // A record of numbers.
     private final Contract contract;
