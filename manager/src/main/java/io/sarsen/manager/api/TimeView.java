@@ -105,6 +105,11 @@ public record TimeView(
         contract.hasRate()
             && 2 * measurement.get(Counter.IN_CONTRACT_ON_ARRIVAL)
                 < measurement.get(Counter.REQUESTS);
+    if (longest != Stage.STALLED
+        && 2 * measurement.get(Counter.SKEWED) > measurement.get(Counter.REQUESTS)) {
+      return "Its requests keep to few of the pool's devices, and it has only its share of each."
+                 + " Spread them, or raise --iops.";
+    }
     return switch (longest) {
       case THROTTLED -> whyThrottled(contract);
       case QUEUED -> whyQueued(contract, overContract, majority(neighbours));

@@ -17,8 +17,10 @@ public enum Counter {
   QUEUED_NS,
   /** Time spent on the devices, and on a cluster's network. */
   DEVICE_NS,
-  /** The pool time that in-contract requests were expected to take. */
+  /** The pool time that requests which got their tokens were expected to take. */
   IN_CONTRACT_COST_NS,
   /** Time for which Sarsen itself did not run. It is excluded from QUEUED_NS and DEVICE_NS. */
-  STALLED_NS
+  STALLED_NS,
+  /** Requests that waited because their disk had used up its share of one device. */
+  SKEWED
 }

@@ -41,10 +41,14 @@ final class MeasurementBuilder {
     }
     pending[pendingCount] = roundUp((nowNs - sample.arrivalNs) / 1e3, MAX_MICROS);
     pending[pendingCount + 1] = NOT_IN_CONTRACT;
+    add(Counter.SKEWED, sample.skewed ? 1 : 0);
+    add(
+        Counter.IN_CONTRACT_COST_NS,
+        sample.stamped || sample.inContract ? (long) sample.costNs : 0);
     if (sample.inContract) {
       long delayNs = nowNs - sample.startNs;
       add(Counter.IN_CONTRACT, 1);
-      add(Counter.IN_CONTRACT_COST_NS, (long) sample.costNs);
+
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
       add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
       pending[pendingCount + 1] = roundUp(delayNs / 1e3, MAX_MICROS);

@@ -37,6 +37,14 @@ public class RequestTiming {
   /** Whether the promise covers it: it was in contract on arrival, or after waiting for tokens. */
   public boolean inContract;
 
+  /**
+   * Whether it got its tokens, and so a stamp. One that is not in contract then gets only the rate.
+   */
+  public boolean stamped;
+
+  /** Whether it had to wait for its disk's share of a device, with tokens for the pool to spare. */
+  public boolean skewed;
+
   /** The worst-case delay at the time when it came into contract. */
   public double worstCaseNs;
 }

@@ -30,10 +30,6 @@ public final class QueueEntry<T> extends RequestTiming {
   /** What it added to its flow's spare tag. */
   long spareCharge;
 
-  /** Whether it had to wait for its disk's share of a device, with tokens for the pool to spare. */
-  boolean skewed;
-
-  boolean stamped;
   boolean dispatched;
 
   /** Whether it has come into contract since it was dispatched, and level 2 has yet to be told. */

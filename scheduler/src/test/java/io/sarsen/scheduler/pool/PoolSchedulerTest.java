@@ -21,6 +21,8 @@ import io.sarsen.scheduler.pool.Rig.Done;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class PoolSchedulerTest {
 
@@ -78,6 +80,25 @@ class PoolSchedulerTest {
             tuple(DETERMINISTIC, 0L),
             tuple(GUARANTEED, 400L),
             tuple(SPARE, 384L));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"30, 0.45, 0.55", "5, 0.99, 1.01"})
+  void stallsSlowSpareWorkOnlyIfTheyEndangerAPromise(int stallMs, double min, double max) {
+    Disk flood = rig.open(Contract.BEST_EFFORT, 0).flood(4, 4096);
+    Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);
+    for (int i = 0; i < 100; i++) {
+      flood.servedNs = i == 50 ? 0 : flood.servedNs;
+      promised.read(1, 4096);
+      rig.run(100 * MS);
+      rig.scheduler.stalled(stallMs * MS, rig.nowNs);
+    }
+    assertThat(flood.servedNs / (0.99 * 5 * SECOND)).isBetween(min, max);
+
+    rig.run(5 * SECOND);
+    flood.servedNs = 0;
+    rig.run(SECOND);
+    assertThat(flood.servedNs).as("once the stalls have ended").isGreaterThan(0.99 * SECOND);
   }
 
   @Test

@@ -6,13 +6,15 @@ import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Queue;
 
 /**
  * Lets a device whose direct I/O works in larger blocks take any range from any memory.
  *
  * <p>An unaligned operation goes through a buffer of whole blocks. A write of part of a block reads
- * the block first, and so must be alone on the device, or it could undo a neighbour's write.
+ * the block first, and so must be alone on its blocks, or it could undo a neighbour's write.
  */
 final class AligningDevice implements Device {
 
@@ -20,11 +22,12 @@ final class AligningDevice implements Device {
   private final int mask;
 
   /** Operations behind a partial write, in the order in which they came. */
-  private final Queue<DeviceIo> held = new ArrayDeque<>();
+  private final List<DeviceIo> held = new ArrayList<>();
+
+  /** The writes and unmaps that the device has. */
+  private final List<DeviceIo> changing = new ArrayList<>();
 
   private final Queue<Change> spareChanges = new ArrayDeque<>();
-  private int changesInFlight;
-  private boolean rewriting;
 
   AligningDevice(Device device, int blockBytes) {
     this.device = device;
@@ -44,21 +47,40 @@ final class AligningDevice implements Device {
   }
 
   private void release() {
-    for (DeviceIo io; !rewriting && (io = held.peek()) != null; ) {
-      boolean partial = io.op == Op.WRITE && ((io.offset | io.length) & mask) != 0;
-      if (partial && changesInFlight > 0) {
-        return;
-      }
-      held.remove();
-      changesInFlight++;
-      rewriting = partial;
-      if (io.op == Op.WRITE && !isAligned(io)) {
-        new Bounce(io).start(partial ? Op.READ : Op.WRITE);
-      } else {
-        Change change = spareChanges.isEmpty() ? new Change() : spareChanges.remove();
-        change.start(io);
+    for (int i = 0; i < held.size(); i++) {
+      DeviceIo io = held.get(i);
+      if (!conflicts(io, changing, changing.size()) && !conflicts(io, held, i)) {
+        held.remove(i);
+        start(io);
+        // It may have finished at once, and released others.
+        i = -1;
       }
     }
+  }
+
+  private void start(DeviceIo io) {
+    changing.add(io);
+    if (io.op == Op.WRITE && !isAligned(io)) {
+      new Bounce(io).start(isPartial(io) ? Op.READ : Op.WRITE);
+    } else {
+      (spareChanges.isEmpty() ? new Change() : spareChanges.remove()).start(io);
+    }
+  }
+
+  private boolean conflicts(DeviceIo io, List<DeviceIo> others, int count) {
+    for (int i = 0; i < count; i++) {
+      DeviceIo other = others.get(i);
+      if ((isPartial(io) || isPartial(other))
+          && (io.offset & ~mask) < other.offset + other.length
+          && (other.offset & ~mask) < io.offset + io.length) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean isPartial(DeviceIo io) {
+    return io.op == Op.WRITE && ((io.offset | io.length) & mask) != 0;
   }
 
   private boolean isAligned(DeviceIo io) {
@@ -70,8 +92,7 @@ final class AligningDevice implements Device {
   }
 
   private void changed(DeviceIo io, IoStatus status) {
-    changesInFlight--;
-    rewriting = false;
+    changing.remove(io);
     release();
     io.complete(status);
   }

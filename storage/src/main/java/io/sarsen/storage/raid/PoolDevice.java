@@ -172,7 +172,11 @@ final class PoolDevice {
     }
     queue.complete(part, nowNs);
     boolean predictable =
-        status == IoStatus.OK && part.job != null && part.io.carriesData() && !flusher.isBusy();
+        status == IoStatus.OK
+            && part.job != null
+            && part.io.carriesData()
+            && !flusher.isBusy()
+            && (blockBytes() == 0 || (part.offset | part.length) % blockBytes() == 0);
     estimator.finished(
         part.op,
         part.offset,

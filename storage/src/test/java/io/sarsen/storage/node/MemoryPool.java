@@ -49,7 +49,16 @@ final class MemoryPool implements Pool {
   }
 
   @Override
+  public void promote(PoolRequest request, long nowNs) {
+    log.add(
+        "%s %d %d for disk %d"
+            .formatted(request.serviceClass, request.offset, request.latencyNs, request.disk));
+  }
+
+  @Override
   public void submit(PoolRequest request, long nowNs) {
+    request.queuedNs = 5;
+    request.blockedBy = 6;
     assertThat(loop.inEventLoop()).isTrue();
     if (request.offset + request.length > bytes.length) {
       throw new IllegalArgumentException("it is outside the pool");

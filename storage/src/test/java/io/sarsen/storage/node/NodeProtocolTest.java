@@ -12,6 +12,7 @@ import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Priority;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.loop.EventLoops;
@@ -259,6 +260,33 @@ class NodeProtocolTest {
     assertThat(older.merge(newer)).isEqualTo(newer).isEqualTo(newer.merge(older));
     assertThat(newer.isFenced(4)).isTrue();
     assertThat(newer.isFenced(6)).isFalse();
+  }
+
+  @Test
+  void aPromotionReachesTheNodeAndTheAnswerSaysWhatItWaitedFor() {
+    RemotePool gateway = gateway(1, FIRST);
+    await()
+        .atMost(TIMEOUT)
+        .until(() -> gateway.profile().spareDepth() == 32 && gateway.isConnected());
+    send(gateway, Op.FLUSH, 0, 0).ok();
+    pool.stuck = true;
+    Call read = send(gateway, Op.READ, 512, 512);
+
+    gateway
+        .loop()
+        .execute(
+            () -> {
+              read.serviceClass = Priority.ServiceClass.DETERMINISTIC;
+              read.latencyNs = 2000;
+              read.disk = 7;
+              gateway.promote(read, System.nanoTime());
+            });
+
+    await().atMost(TIMEOUT).until(() -> pool.log.contains("DETERMINISTIC 512 2000 for disk 7"));
+    pool.release();
+    assertThat(read.ok())
+        .extracting(call -> call.queuedNs, call -> call.blockedBy)
+        .containsExactly(5L, 6L);
   }
 
   private void startOn(Transport transport) throws IOException {

@@ -1,0 +1,163 @@
+package io.sarsen.cli.server;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.cli.harness.Run;
+import io.sarsen.cli.harness.ServerProcess;
+import io.sarsen.iscsi.initiator.Initiator;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * A deterministic promise among hostile neighbours, on four devices that Sarsen does not emulate:
+ * nbdkit serves one request at a time on each, in 2 ms. {@code -Dsarsen.seconds=N} runs each
+ * neighbour for longer.
+ */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+class SerialDevicesTest {
+
+  private static final int SECONDS = Integer.getInteger("sarsen.seconds", 1);
+  private static final int DISK_BYTES = 64 << 20;
+  private static final int STRIPE_BYTES = 256 << 10;
+
+  private final List<Path> mounts = new ArrayList<>();
+  private final List<Process> devices = new ArrayList<>();
+  private final ByteBuf data = Unpooled.directBuffer(1 << 20).writeZero(1 << 20);
+  private ServerProcess server;
+
+  enum Neighbour {
+    STRIDE,
+    HOT_BLOCK,
+    SEQUENTIAL,
+    LARGE_WRITES,
+    FUA,
+    FLUSHES,
+    UNMAPS,
+    PARTIAL_BLOCKS
+  }
+
+  @BeforeAll
+  void start(@TempDir Path folder) throws Exception {
+    Run.assumeInstalled("nbdkit", "nbdfuse", "fusermount3");
+    assumeTrue(Files.isWritable(Path.of("/dev/fuse")), "needs FUSE");
+    List<Object> flags = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      Path file = Files.createDirectory(folder.resolve("device-" + i)).resolve("nbd");
+      mounts.add(file.getParent());
+      List<String> command = new ArrayList<>(List.of("nbdfuse", file.toString()));
+      command.addAll(
+          List.of(
+              "--command nbdkit -s --filter=noparallel --filter=delay memory 128M rdelay=2ms wdelay=2ms delay-trim=2ms delay-zero=2ms"
+                  .split(" ")));
+      devices.add(
+          new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start());
+      await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(file));
+      flags.addAll(List.of("--device", file));
+    }
+    server = ServerProcess.start(folder.resolve("data"), flags.toArray());
+    JsonNode pool = server.json("pool show default");
+    long iops = pool.get("capacityIops").asLong();
+    // On a quiet machine these are 100 IOPS and 40 ms. A busy one makes the devices slower.
+    long latencyMs =
+        Math.max(40, Math.round(3.3 * pool.at("/leastLatencyMsByPercentile/100").asDouble()));
+    server.json(
+        "disk create promised --size 64M --burst 4 --percentile 100 --iops",
+        4000 / latencyMs,
+        "--latency",
+        latencyMs + "ms");
+    server.json("disk create guaranteed --size 64M --iops", iops * 4 / 10);
+    server.json("disk create spare --size 64M --weight 10000");
+  }
+
+  @AfterAll
+  void stop() throws Exception {
+    if (server != null) {
+      server.close();
+    }
+    for (Path mount : mounts) {
+      Run.program("fusermount3 -uz", mount);
+    }
+    devices.forEach(Process::destroy);
+    data.release();
+  }
+
+  /** Queueing is what Sarsen decides, so it is held against the time that the devices took. */
+  @ParameterizedTest
+  @EnumSource
+  void thePromisedDiskWaitsForLittleMoreThanTheRequestInService(Neighbour neighbour) {
+    JsonNode before = server.json("disk show promised").get("measured");
+    long gapNs =
+        (long) (1.05e9 / server.json("disk show promised").at("/contract/iops").asDouble());
+    AtomicBoolean stopping = new AtomicBoolean();
+    try (Initiator promised = server.connect("promised");
+        Initiator guaranteed = server.connect("guaranteed");
+        Initiator spare = server.connect("spare")) {
+      List<CompletableFuture<?>> all = new ArrayList<>();
+      for (Initiator disk : List.of(guaranteed, spare)) {
+        AtomicLong sent = new AtomicLong();
+        Runnable flood =
+            () -> {
+              while (!stopping.get()) {
+                send(disk, neighbour, sent.getAndIncrement()).join();
+              }
+            };
+        IntStream.range(0, 32)
+            .forEach(_ -> all.add(CompletableFuture.runAsync(flood, Thread::startVirtualThread)));
+      }
+      SplittableRandom random = new SplittableRandom(neighbour.ordinal());
+      for (long i = 0; i < SECONDS * 1e9 / gapNs; i++) {
+        LockSupport.parkNanos(gapNs);
+        all.add(promised.read(random.nextLong(DISK_BYTES / 4096) * 4096, 4096));
+      }
+      stopping.set(true);
+      all.forEach(CompletableFuture::join);
+    }
+
+    JsonNode after = server.json("disk show promised").get("measured");
+    System.out.printf(
+        "%s: %d of %d late%n",
+        neighbour,
+        after.at("/promise/misses").asLong() - before.at("/promise/misses").asLong(),
+        after.at("/promise/requests").asLong() - before.at("/promise/requests").asLong());
+    assertThat(totalMs(after, "queuedMs") - totalMs(before, "queuedMs"))
+        .isLessThan(2 * (totalMs(after, "deviceMs") - totalMs(before, "deviceMs")));
+  }
+
+  private static double totalMs(JsonNode measured, String stage) {
+    return measured.path("requests").asLong() * measured.path("time").path(stage).asDouble();
+  }
+
+  private CompletableFuture<?> send(Initiator disk, Neighbour neighbour, long n) {
+    long stripe = n * 37 * STRIPE_BYTES % (DISK_BYTES - (1 << 20));
+    return switch (neighbour) {
+      case STRIDE -> disk.read(stripe, 4096);
+      case HOT_BLOCK -> disk.read(0, 4096);
+      case SEQUENTIAL -> disk.read(n * 4096 % DISK_BYTES, 4096);
+      case LARGE_WRITES -> disk.write(stripe, data.slice(), false);
+      case FUA -> disk.write(stripe, data.slice(0, 4096), true);
+      case FLUSHES -> n % 2 == 0 ? disk.write(stripe, data.slice(0, 4096), false) : disk.flush();
+      case UNMAPS -> disk.unmap(stripe, 1 << 20);
+      case PARTIAL_BLOCKS -> disk.write(stripe + 512, data.slice(0, 512), false);
+    };
+  }
+}
