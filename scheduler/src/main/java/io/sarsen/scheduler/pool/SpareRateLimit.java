@@ -21,7 +21,7 @@ final class SpareRateLimit {
   private static final double MAX_DECREASE = 0.75;
 
   /** If stalls go on with spare work cut to this, they have another cause. */
-  private static final double MIN_FRACTION = 0.5;
+  private static final double MIN_FRACTION = 0.35;
 
   /** The limit is lifted once it has grown this far beyond the rate at which it began. */
   private static final double LIFTED = 1.5;

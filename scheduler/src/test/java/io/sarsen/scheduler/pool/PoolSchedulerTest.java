@@ -83,7 +83,7 @@ class PoolSchedulerTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"30, 0.45, 0.55", "5, 0.99, 1.01"})
+  @CsvSource({"30, 0.3, 0.4", "5, 0.99, 1.01"})
   void stallsSlowSpareWorkOnlyIfTheyEndangerAPromise(int stallMs, double min, double max) {
     Disk flood = rig.open(Contract.BEST_EFFORT, 0).flood(4, 4096);
     Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);

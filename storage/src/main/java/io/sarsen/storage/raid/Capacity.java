@@ -39,6 +39,11 @@ final class Capacity {
   private static final long MIN_RECHECK_NS = TimeUnit.SECONDS.toNanos(3);
   private static final long MAX_RECHECK_NS = TimeUnit.MINUTES.toNanos(5);
 
+  /** A recheck loads the pool fully for a moment, which a promise in use can seldom afford. */
+  private static final long PROMISED_RECHECK_NS = TimeUnit.MINUTES.toNanos(1);
+
+  private static final double MAX_RECHECK_LOAD = 0.2;
+
   private final EventLoop loop;
   private final Raid raid;
   private final Striping striping;
@@ -56,7 +61,11 @@ final class Capacity {
   private volatile long recheckAfterNs = MIN_RECHECK_NS;
   private long recheckedNs = System.nanoTime();
   private long recheckedWorkNs;
-  private long recheckedPromised;
+
+  // As of the last update.
+  private long seenNs = recheckedNs;
+  private long seenWorkNs;
+  private long seenPromised;
   private volatile boolean promisesInUse;
 
   /** What the last recheck found of small reads, as a slowdown from the calibration. */
@@ -127,19 +136,33 @@ final class Capacity {
       recheckedNs = nowNs;
       recheckAfterNs = MIN_RECHECK_NS;
     }
-    // After the first minutes an unused pool is left alone, so that its devices can sleep.
-    boolean wanted =
-        keepCalibrated && (recheckAfterNs < MAX_RECHECK_NS || raid.tenantWorkNs != recheckedWorkNs);
-    if ((wanted || !slowdowns.isEmpty())
+    boolean loaded =
+        raid.tenantWorkNs - seenWorkNs > MAX_RECHECK_LOAD * (nowNs - seenNs) * raid.devices.size();
+    promisesInUse = raid.promisedRequests != seenPromised;
+    seenNs = nowNs;
+    seenWorkNs = raid.tenantWorkNs;
+    seenPromised = raid.promisedRequests;
+    // A recheck is spare work, so under load or back-off it would measure little else.
+    if (!loaded
         && override.isEmpty()
-        && nowNs - recheckedNs > recheckAfterNs) {
+        && isRecheckDue(nowNs - recheckedNs)
+        && raid.devices.stream().noneMatch(PoolDevice::isBackingOff)) {
       recheckedNs = nowNs;
       recheckedWorkNs = raid.tenantWorkNs;
-      promisesInUse = raid.promisedRequests != recheckedPromised;
-      recheckedPromised = raid.promisedRequests;
-      // A recheck is spare work, so while that is held back it would measure only the pauses.
-      recheckDue = raid.devices.stream().noneMatch(PoolDevice::isBackingOff);
+      recheckDue = true;
     }
+  }
+
+  private boolean isRecheckDue(long sinceNs) {
+    if (!slowdowns.isEmpty()) {
+      return sinceNs > recheckAfterNs;
+    }
+    // After the first minutes an unused pool is left alone, so that its devices can sleep.
+    boolean used = recheckAfterNs < MAX_RECHECK_NS || raid.tenantWorkNs != recheckedWorkNs;
+    return keepCalibrated
+        && used
+        && sinceNs
+            > (promisesInUse ? Math.max(PROMISED_RECHECK_NS, recheckAfterNs) : recheckAfterNs);
   }
 
   /** A light load shows neither that a pool has recovered nor that it has slowed. This blocks. */
