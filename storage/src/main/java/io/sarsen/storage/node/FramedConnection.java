@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
  *                               24 nanoseconds until the deadline, since clocks differ
  * </pre>
  *
+ * <p>A PRIORITY frame has the service class at 2, the disk at 8, and the excess and the promised
+ * latency at 16. An answer has the disk that it waited behind at 8, and that wait at 24.
+ *
  * <p>Data follows a write and a read's answer, and a profile follows a heartbeat's answer. What one
  * turn of the loop sends leaves in one write.
  */
