@@ -3,12 +3,14 @@ package io.sarsen.admission;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
+import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Delay distribution measurement (DDM), the default rule, which docs/internals/admission.md
  * explains. The disks that tolerate misses share one delay ratio, the highest that the pool has
- * room for. Each one's measured delay is then scaled up for the load that is not yet in the
+ * room for. Each one's measured delay is then raised for the load that is not yet in the
  * measurements, and must stay within its promise.
  */
 final class DdmRule {
@@ -16,8 +18,11 @@ final class DdmRule {
   /** Covers the variation between windows that does not shrink with more samples. */
   private static final double BASE_MARGIN = 1.03;
 
-  /** Misses come a burst at a time. This is the further margin where one such burst is allowed. */
-  private static final double SAMPLING_MARGIN = 0.25;
+  /**
+   * Misses come a burst at a time. This is the further margin where one such burst is allowed. It
+   * grows no more below that, where one collision of bursts breaks the promise anyway.
+   */
+  private static final double SAMPLING_MARGIN = 0.6;
 
   private static final double MIN_IDLE_SHARE = 1e-3;
 
@@ -36,8 +41,11 @@ final class DdmRule {
 
   private final double[] shares;
 
-  /** How much longer queues get when every disk that has not been measured uses its whole rate. */
+  /** How much longer queues get when every unmeasured tenant uses its whole rate. */
   private final double growth;
+
+  /** The applicant's rate, as a fraction of the idle time that the tenants leave. */
+  private final double applicantLoad;
 
   /** The bursts and the shares of the tenants that have not been measured. */
   private double unmeasuredBurstNs;
@@ -66,25 +74,33 @@ final class DdmRule {
     for (int i = 0; i < shares.length; i++) {
       TenantStatistics disk = disks.get(i);
       idle -= disk.measured() ? disk.load() : 0;
-      idleAtFullRate -= loadOf(disk);
+      idleAtFullRate -= i == applicant ? 0 : loadOf(disk);
       if (!disk.measured() && i != applicant && disk.contract().hasRate()) {
         unmeasuredBurstNs += burstNs(i);
         unmeasuredShare += shares[i];
       }
     }
-    growth = Math.max(1, idle / Math.max(MIN_IDLE_SHARE, idleAtFullRate));
+    idleAtFullRate = Math.max(MIN_IDLE_SHARE, idleAtFullRate);
+    growth = Math.max(1, idle / idleAtFullRate);
+    applicantLoad =
+        applicant == Rule.NO_APPLICANT
+            ? 0
+            : Math.min(1 - MIN_IDLE_SHARE, loadOf(disks.get(applicant)) / idleAtFullRate);
   }
 
   /**
    * What each disk needs. These fit the pool if and only if every forecast is within its promise.
    */
   double[] needs() {
+    BurstWait burstWait = applicantLoad > 0 ? burstWait() : null;
     double latencyRatio = 0;
     for (int i = 0; i < shares.length; i++) {
       if (usesCommonRatio(i)) {
-        latencyRatio =
-            Math.max(
-                latencyRatio, i == applicant ? applicantLatencyRatio() : tenantLatencyRatio(i));
+        double delayNs =
+            i == applicant && burstWait != null
+                ? applicantDelayNs(burstWait)
+                : tenantDelayNs(i, burstWait);
+        latencyRatio = Math.max(latencyRatio, delayNs / disks.get(i).contract().latencyNs());
       }
     }
     return ShareCurve.sharesAt(curves, ratio * latencyRatio);
@@ -95,56 +111,89 @@ final class DdmRule {
     return disk == applicant ? applicantUsesCommonRatio : disks.get(disk).usesMeasuredDelay();
   }
 
-  /** The applicant's burst seldom meets a tenant's worst moment, so the two add in quadrature. */
-  private double tenantLatencyRatio(int tenant) {
+  private BurstWait burstWait() {
+    List<BurstWait.Source> sources = new ArrayList<>();
+    double maxLatencyNs = 0;
+    for (int i = 0; i < shares.length; i++) {
+      TenantStatistics disk = disks.get(i);
+      maxLatencyNs = Math.max(maxLatencyNs, (double) disk.contract().latencyNs());
+      if (disk.measured()) {
+        sources.add(new BurstWait.Source(disk.tail().get(), disk.load(), behindNs(i, applicant)));
+      }
+    }
+    return new BurstWait(sources, burstNs(applicant), 2 * maxLatencyNs);
+  }
+
+  /** A tenant's measured delay with its margin, and what the applicant's bursts would add to it. */
+  private double tenantDelayNs(int tenant, @Nullable BurstWait burstWait) {
     TenantStatistics disk = disks.get(tenant);
-    double applicantNs =
-        applicant == Rule.NO_APPLICANT || !disks.get(applicant).contract().hasRate()
-            ? 0
-            : Math.max(0, burstNs(applicant) - behindNs(applicant, tenant));
-    double delayNs = Math.hypot(disk.delayNs() * growth + unmeasuredBacklogNs(tenant), applicantNs);
-    return latencyRatio(
-        disk.contract(), delayNs, TenantStatistics.allowedMisses(disk.contract(), disk.recent()));
+    Contract contract = disk.contract();
+    double delayNs = disk.delayNs();
+    double addedNs = 0;
+    if (burstWait != null) {
+      double nowNs = History.delayNs(disk.typical(), contract.percentile());
+      double behindNs =
+          burstWait.delayBehindNs(
+              disk.tail().get(),
+              contract.allowedMissShare(),
+              nowNs,
+              applicantLoad,
+              behindNs(applicant, tenant));
+      addedNs = behindNs - nowNs;
+      delayNs /= 1 - applicantLoad * lead(applicant, tenant);
+    }
+    double allowedMisses = TenantStatistics.allowedMisses(contract, disk.typical());
+    return withMargin(tenant, delayNs * growth, allowedMisses)
+        + addedNs * growth
+        + unmeasuredBacklogNs(tenant);
   }
 
   /**
-   * The applicant is taken to send full bursts. It meets the worst delay of any disk that it does
-   * not overtake, and gets the capacity that the disks ahead of it leave.
+   * The applicant is taken to send full bursts, and gets the capacity that the disks ahead of it
+   * leave. It fares no better than any disk that it does not overtake.
    */
-  private double applicantLatencyRatio() {
+  private double applicantDelayNs(BurstWait burstWait) {
     Contract contract = disks.get(applicant).contract();
     double left = 1;
     for (int i = 0; i < shares.length; i++) {
-      left -= i == applicant ? 0 : loadOf(disks.get(i)) * leadOverApplicant(i);
+      left -= i == applicant ? 0 : loadOf(disks.get(i)) * lead(i, applicant);
     }
     double slowdown = 1 / Math.max(MIN_IDLE_SHARE, left);
     double othersNs = (double) pool.dispatchedNs();
+    double baseNs = othersNs;
     for (int i = 0; i < shares.length; i++) {
-      if (disks.get(i).measured()) {
-        double seenNs = disks.get(i).delayNsAt(contract.percentile()) - behindNs(i, applicant);
+      TenantStatistics disk = disks.get(i);
+      if (disk.measured()) {
+        double seenNs = disk.delayNsAt(contract.percentile()) - behindNs(i, applicant);
         // A disk with the applicant's stamp offset already has the slowdown in its measurements.
-        othersNs =
-            Math.max(othersNs, seenNs * growth * (1 + leadOverApplicant(i) * (slowdown - 1)));
+        othersNs = Math.max(othersNs, seenNs * growth * (1 + lead(i, applicant) * (slowdown - 1)));
+        baseNs = Math.min(baseNs, disk.tail().get().baseNs());
       }
     }
-    double delayNs =
-        Math.hypot(
-            othersNs + unmeasuredBacklogNs(applicant) * slowdown, burstNs(applicant) * slowdown);
     double requests = contract.iops() * windowNs / 1e9;
-    return latencyRatio(contract, delayNs, Math.max(1, requests * contract.allowedMissShare()));
+    double allowedMisses = Math.max(1, requests * contract.allowedMissShare());
+    double burstNs = burstNs(applicant);
+    double waitNs = burstWait.waitNs(contract.allowedMissShare());
+    waitNs += Math.max(0, waitNs - burstNs) * (growth - 1);
+    return withMargin(applicant, Math.max(othersNs, baseNs + waitNs * slowdown), allowedMisses)
+        + unmeasuredBacklogNs(applicant) * slowdown;
   }
 
-  /** For how much of the applicant's latency this disk's later requests still overtake it. */
-  private double leadOverApplicant(int disk) {
+  /** For how much of a disk's latency the later requests of {@code other} still overtake it. */
+  private double lead(int other, int disk) {
     double leadNs =
-        disks.get(disk).contract().hasLatency() ? behindNs(applicant, disk) : stampNs(applicant);
-    return Math.min(1, leadNs / disks.get(applicant).contract().latencyNs());
+        disks.get(other).contract().hasLatency() ? behindNs(disk, other) : stampNs(disk);
+    return Math.min(1, leadNs / disks.get(disk).contract().latencyNs());
   }
 
-  /** A forecast delay with its margin, as a fraction of the promised latency. */
-  private static double latencyRatio(Contract contract, double delayNs, double allowedMisses) {
-    double margin = BASE_MARGIN + SAMPLING_MARGIN / Math.sqrt(allowedMisses / contract.burst());
-    return margin * delayNs / contract.latencyNs();
+  /**
+   * Chance decides which bursts coincide, but a disk's own burst takes no longer than its bucket
+   * allows. So the margin applies to the part of a delay that lies beyond that.
+   */
+  private double withMargin(int disk, double delayNs, double allowedMisses) {
+    double allowedBursts = allowedMisses / disks.get(disk).contract().burst();
+    double margin = BASE_MARGIN + SAMPLING_MARGIN / Math.sqrt(Math.max(1, allowedBursts));
+    return delayNs + Math.max(0, delayNs - burstNs(disk)) * (margin - 1);
   }
 
   /** The work that can come ahead of this disk if all unmeasured tenants burst at once. */

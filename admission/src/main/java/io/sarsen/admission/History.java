@@ -13,15 +13,26 @@ import org.jspecify.annotations.Nullable;
  * What admission remembers of one disk on one pool: a sliding window of measurements, and the
  * decaying peak of its worst window, so that a quiet night does not hide the daytime load. One
  * thread owns it.
+ *
+ * <p>An incident is a slice of the window whose misses alone put the disk at risk. One that is
+ * short and follows no other is isolated: it says little about the load, so admission leaves it
+ * out.
  */
 public final class History {
 
   public static final long DEFAULT_WINDOW_NS = 600_000_000_000L;
 
-  private static final byte FORMAT_VERSION = 1;
-  private static final int HEADER_BYTES = 1 + 6 * Long.BYTES + Integer.BYTES;
+  private static final byte FORMAT_VERSION = 2;
+  private static final int HEADER_BYTES = 2 + 7 * Long.BYTES + Integer.BYTES;
   private static final long INACTIVE = Long.MAX_VALUE;
   private static final double PEAK_HALF_LIFE_NS = 48 * 3600e9;
+  private static final long NO_INCIDENT = Long.MIN_VALUE;
+
+  /** An incident within this many windows of the last is a repeat. */
+  private static final int REPEAT_WINDOWS = 6;
+
+  /** The longest stall that counts as short, as a fraction of the window: 3 s of ten minutes. */
+  private static final double MAX_STALL_FRACTION = 0.005;
 
   private final long windowNs;
   private SlidingWindow window;
@@ -33,6 +44,18 @@ public final class History {
   private double burstBytes;
   private double peakDelayNs;
   private long peakAtNs;
+
+  /** The start of the slice that held the last incident. */
+  private long incidentAtNs = NO_INCIDENT;
+
+  private boolean incidentIsIsolated;
+
+  /** The window without its isolated incident, until the next measurement. */
+  private @Nullable SlidingWindow cachedTypical;
+
+  private @Nullable CachedTail cachedTail;
+
+  private record CachedTail(Measurement of, DelayTail tail) {}
 
   /**
    * The last result of {@link #delayNsSince}: adding up slices is the costliest part of a decision.
@@ -58,6 +81,8 @@ public final class History {
   public void add(Measurement measurement, Contract contract, long nowNs) {
     if (window.isAheadOf(nowNs)) {
       window = new SlidingWindow(windowNs);
+      incidentAtNs = NO_INCIDENT;
+      incidentIsIsolated = false;
     }
     double newRate = contract.iops() * contract.ioSizeBytes();
     double newBurst = (double) contract.burst() * contract.ioSizeBytes();
@@ -74,6 +99,27 @@ public final class History {
       rememberPeak(contract, nowNs);
     }
     window.add(measurement, nowNs);
+    cachedTypical = null;
+    if (measurement.get(Counter.MISSES) > 0) {
+      noteIncident(contract, nowNs);
+    }
+  }
+
+  private void noteIncident(Contract contract, long nowNs) {
+    Measurement whole = recent(nowNs);
+    SlidingWindow.Slice slice = window.slices().getLast();
+    long misses = slice.measurement().get(Counter.MISSES);
+    if (!Risks.isExcess(contract, misses, whole)) {
+      return;
+    }
+    if (slice.startNs() != incidentAtNs) {
+      incidentIsIsolated = incidentAtNs < slice.startNs() - REPEAT_WINDOWS * windowNs;
+      incidentAtNs = slice.startNs();
+    }
+    // Requests smaller than the contract's size take less than a token, so more of them conform.
+    double iops =
+        Math.max(contract.iops(), whole.get(Counter.IN_CONTRACT) * 1e9 / coveredNs(nowNs));
+    incidentIsIsolated &= misses <= contract.burst() + iops * MAX_STALL_FRACTION * windowNs / 1e9;
   }
 
   /** The sum of the window. */
@@ -81,15 +127,44 @@ public final class History {
     return window.sum(nowNs);
   }
 
-  /** The delay at a percentile in the window from {@code fromNs} on, to the nearest slice. */
+  /** The sum of the window without an isolated incident. */
+  Measurement typical(long nowNs) {
+    return typicalWindow(nowNs).sum(nowNs);
+  }
+
+  private SlidingWindow typicalWindow(long nowNs) {
+    if (!incidentIsIsolated || incidentAtNs < nowNs - 2 * windowNs) {
+      return window;
+    }
+    if (cachedTypical == null) {
+      cachedTypical = new SlidingWindow(windowNs);
+      for (SlidingWindow.Slice slice : window.slices()) {
+        if (slice.startNs() != incidentAtNs) {
+          cachedTypical.add(slice.measurement(), slice.startNs());
+        }
+      }
+    }
+    return cachedTypical;
+  }
+
+  /** The in-contract delays of {@link #typical}. */
+  DelayTail tail(long nowNs) {
+    Measurement typical = typical(nowNs);
+    if (cachedTail == null || !cachedTail.of().equals(typical)) {
+      cachedTail = new CachedTail(typical, new DelayTail(typical.inContractMicros()));
+    }
+    return cachedTail.tail();
+  }
+
+  /** The typical delay at a percentile from {@code fromNs} on, to the nearest slice. */
   double delayNsSince(long fromNs, double percentile, long nowNs) {
-    Measurement whole = recent(nowNs);
+    Measurement whole = typical(nowNs);
     CachedDelay known = cachedDelay;
     if (known == null
         || !known.whole().equals(whole)
         || known.fromNs() != fromNs
         || known.percentile() != percentile) {
-      double delayNs = delayNs(window.sumSince(fromNs, nowNs), percentile);
+      double delayNs = delayNs(typicalWindow(nowNs).sumSince(fromNs, nowNs), percentile);
       known = new CachedDelay(whole, fromNs, percentile, delayNs);
       cachedDelay = known;
     }
@@ -120,12 +195,12 @@ public final class History {
     return peakDelayNs * Math.pow(0.5, (double) Math.max(0, nowNs - peakAtNs) / PEAK_HALF_LIFE_NS);
   }
 
-  /** Capped at the promise, so that one stall does not close the pool for weeks. */
+  /** Capped at the promise, so that an overload does not close the pool for weeks. */
   private void rememberPeak(Contract contract, long nowNs) {
-    Measurement recent = recent(nowNs);
+    Measurement typical = typical(nowNs);
     double delayNs =
-        Math.min(delayNs(recent, contract.percentile()), (double) contract.latencyNs());
-    if (TenantStatistics.hasSamples(contract, recent) && delayNs > peakDelayNs(nowNs)) {
+        Math.min(delayNs(typical, contract.percentile()), (double) contract.latencyNs());
+    if (TenantStatistics.hasSamples(contract, typical) && delayNs > peakDelayNs(nowNs)) {
       peakDelayNs = delayNs;
       peakAtNs = nowNs;
     }
@@ -139,6 +214,7 @@ public final class History {
     ByteBuffer out = ByteBuffer.allocate(HEADER_BYTES + sliceBytes);
     out.put(FORMAT_VERSION).putLong(windowNs).putLong(activeSinceNs);
     out.putDouble(bytesPerSecond).putDouble(burstBytes).putDouble(peakDelayNs).putLong(peakAtNs);
+    out.putLong(incidentAtNs).put((byte) (incidentIsIsolated ? 1 : 0));
     out.putInt(slices.size());
     for (int i = 0; i < slices.size(); i++) {
       out.putLong(slices.get(i).startNs()).putInt(encoded.get(i).length).put(encoded.get(i));
@@ -151,7 +227,7 @@ public final class History {
     try {
       ByteBuffer in = ByteBuffer.wrap(encoded);
       byte version = in.get();
-      if (version != FORMAT_VERSION) {
+      if (version < 1 || version > FORMAT_VERSION) {
         throw new IllegalArgumentException("history format " + version + " is unknown");
       }
       History history = new History(in.getLong());
@@ -160,6 +236,11 @@ public final class History {
       history.burstBytes = in.getDouble();
       history.peakDelayNs = in.getDouble();
       history.peakAtNs = in.getLong();
+      // Version 1 recorded no incident, so all of its misses count until they leave the window.
+      if (version > 1) {
+        history.incidentAtNs = in.getLong();
+        history.incidentIsIsolated = in.get() != 0;
+      }
       if (history.windowNs <= 0 || !(history.peakDelayNs >= 0)) {
         throw new IllegalArgumentException("a history is damaged");
       }

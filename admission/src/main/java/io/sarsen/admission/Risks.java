@@ -4,6 +4,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Measurement;
 import java.util.List;
 import java.util.Optional;
 
@@ -29,12 +30,13 @@ final class Risks {
 
   /**
    * Why the pool takes no further guarantee, if a disk is at risk. Misses close it only once there
-   * are enough samples, so one stall on a quiet disk does not.
+   * are enough samples, and only if they are more than an isolated incident (see {@link History}).
    */
   Optional<String> closedReason(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
       TenantStatistics disk = disks.get(i);
-      Optional<String> risk = disk.measured() ? of(disk) : fromSlowdown(disk.contract());
+      boolean keepsMissing = disk.measured() && hasExcessMisses(disk.contract(), disk.typical());
+      Optional<String> risk = keepsMissing ? of(disk) : fromSlowdown(disk.contract());
       if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
       }
@@ -76,10 +78,17 @@ final class Risks {
 
   /** Whether its measured misses are near or above what it is allowed. */
   static boolean hasExcessMisses(TenantStatistics disk) {
-    Contract contract = disk.contract();
-    long misses = disk.recent().get(Counter.MISSES);
+    return hasExcessMisses(disk.contract(), disk.recent());
+  }
+
+  private static boolean hasExcessMisses(Contract contract, Measurement window) {
+    return isExcess(contract, window.get(Counter.MISSES), window);
+  }
+
+  /** Whether this many misses are near or above what the requests of {@code window} allow. */
+  static boolean isExcess(Contract contract, long misses, Measurement window) {
     return contract.hasLatency()
         && misses >= (TenantStatistics.isStatistical(contract) ? MIN_MISSES : 1)
-        && misses > WARNING_FRACTION * TenantStatistics.allowedMisses(contract, disk.recent());
+        && misses > WARNING_FRACTION * TenantStatistics.allowedMisses(contract, window);
   }
 }

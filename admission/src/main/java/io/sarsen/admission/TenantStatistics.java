@@ -4,10 +4,13 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.List;
+import java.util.function.Supplier;
 
 /**
  * What one tenant's history shows, worked out once for each decision.
  *
+ * @param typical the window without an isolated incident, which delays are read from
+ * @param tail its typical delays, worked out only if a forecast asks for them
  * @param loaded whether it has been seen under load
  * @param measured whether it has also given enough samples for its percentile
  * @param delayNs its delay at its percentile: the highest of the window, the part of the window in
@@ -18,6 +21,8 @@ record TenantStatistics(
     Contract contract,
     double share,
     Measurement recent,
+    Measurement typical,
+    Supplier<DelayTail> tail,
     boolean loaded,
     boolean measured,
     double delayNs,
@@ -42,7 +47,8 @@ record TenantStatistics(
 
   /** The statistics of a contract with no measurements. */
   static TenantStatistics none(Contract contract) {
-    return new TenantStatistics(contract, 0, Measurement.NONE, false, false, 0, 0);
+    return new TenantStatistics(
+        contract, 0, Measurement.NONE, Measurement.NONE, () -> DelayTail.EMPTY, false, false, 0, 0);
   }
 
   static List<TenantStatistics> of(PoolState pool) {
@@ -68,17 +74,20 @@ record TenantStatistics(
     Contract contract = tenant.contract();
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
+    Measurement typical = history.typical(nowNs);
+    Supplier<DelayTail> tail = () -> history.tail(nowNs);
     if (!isMeasured(tenant, poolSamples, nowNs)) {
       return new TenantStatistics(
-          contract, tenant.share(), recent, isLoaded(tenant, nowNs), false, 0, 0);
+          contract, tenant.share(), recent, typical, tail, isLoaded(tenant, nowNs), false, 0, 0);
     }
     double percentile = contract.percentile();
-    double delayNs = Math.max(History.delayNs(recent, percentile), history.peakDelayNs(nowNs));
+    double delayNs = Math.max(History.delayNs(typical, percentile), history.peakDelayNs(nowNs));
     if (allActiveNs < history.windowNs() / 2) {
       delayNs = Math.max(delayNs, history.delayNsSince(nowNs - allActiveNs, percentile, nowNs));
     }
     double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
-    return new TenantStatistics(contract, tenant.share(), recent, true, true, delayNs, load);
+    return new TenantStatistics(
+        contract, tenant.share(), recent, typical, tail, true, true, delayNs, load);
   }
 
   private static boolean isMeasured(Tenant tenant, long poolSamples, long nowNs) {
@@ -87,7 +96,7 @@ record TenantStatistics(
     double minMisses = ample ? MIN_OWN_ALLOWED_MISSES : MIN_ALLOWED_MISSES;
     return isLoaded(tenant, nowNs)
         && (!isStatistical(contract)
-            || allowedMisses(contract, tenant.history().recent(nowNs)) >= minMisses);
+            || allowedMisses(contract, tenant.history().typical(nowNs)) >= minMisses);
   }
 
   private static boolean isLoaded(Tenant tenant, long nowNs) {
@@ -131,7 +140,7 @@ record TenantStatistics(
 
   /** Its delay at another disk's percentile. */
   double delayNsAt(double percentile) {
-    double recentNs = History.delayNs(recent, percentile);
+    double recentNs = History.delayNs(typical, percentile);
     return percentile >= contract.percentile() ? Math.max(delayNs, recentNs) : recentNs;
   }
 
@@ -147,10 +156,12 @@ record TenantStatistics(
 
   TenantStatistics holdingAtLeast(double minShare) {
     double held = Math.max(share, minShare);
-    return new TenantStatistics(contract, held, recent, loaded, measured, delayNs, load);
+    return new TenantStatistics(
+        contract, held, recent, typical, tail, loaded, measured, delayNs, load);
   }
 
   TenantStatistics withContract(Contract changed) {
-    return new TenantStatistics(changed, share, recent, loaded, measured, delayNs, load);
+    return new TenantStatistics(
+        changed, share, recent, typical, tail, loaded, measured, delayNs, load);
   }
 }

@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import io.sarsen.scheduler.meter.Counter;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -28,6 +30,35 @@ class HistoryTest {
     assertThat(reviewAt(NOW, decoded)).isEqualTo(reviewAt(NOW, history));
     assertThat(reviewAt(NOW, decoded).unmeasured()).isEmpty();
     assertThat(decoded.peakDelayNs(NOW)).isEqualTo(history.peakDelayNs(NOW)).isPositive();
+  }
+
+  @Test
+  void isolatedIncidentStaysLeftOutAfterDecoding() {
+    history.add(Pools.measurement(CONTRACT, 100, 500 * MS), CONTRACT, NOW);
+
+    History decoded = History.decode(history.encode());
+
+    assertThat(decoded.recent(NOW).get(Counter.MISSES)).isEqualTo(100);
+    assertThat(decoded.typical(NOW).get(Counter.MISSES)).isZero();
+  }
+
+  @Test
+  void versionOneDecodesWithAllItsMissesCounting() {
+    byte[] slice = Pools.measurement(CONTRACT, 100, 500 * MS).encode();
+    ByteBuffer stored = ByteBuffer.allocate(65 + slice.length);
+    stored.put((byte) 1).putLong(10 * MINUTE).putLong(NOW - 5 * MINUTE);
+    stored.putDouble(40 * 4096).putDouble(16 * 4096).putDouble(60 * MS).putLong(NOW);
+    stored.putInt(1).putLong(NOW).putInt(slice.length).put(slice);
+
+    History decoded = History.decode(stored.array());
+
+    assertThat(List.of(decoded, History.decode(decoded.encode())))
+        .allSatisfy(
+            migrated -> {
+              assertThat(migrated.activeNs(NOW)).isEqualTo(5 * MINUTE);
+              assertThat(migrated.peakDelayNs(NOW)).isEqualTo(60e6);
+              assertThat(migrated.typical(NOW).get(Counter.MISSES)).isEqualTo(100);
+            });
   }
 
   @Test
@@ -67,7 +98,7 @@ class HistoryTest {
       byte[] cut = Arrays.copyOf(encoded, length);
       assertThatIllegalArgumentException().isThrownBy(() -> History.decode(cut));
     }
-    encoded[0] = 2;
+    encoded[0] = 3;
     assertThatIllegalArgumentException().isThrownBy(() -> History.decode(encoded));
   }
 }
