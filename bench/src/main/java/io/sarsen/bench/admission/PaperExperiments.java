@@ -29,7 +29,7 @@ final class PaperExperiments {
   }
 
   private static Scenario scenario(List<RecordedTrace> mix, int latencyMs, double percentile) {
-    return Traces.onOneServer(mix, TRACE_IOPS, Traces.contract(latencyMs, percentile), 1);
+    return Traces.onOneServer(1000, mix, TRACE_IOPS, Traces.contract(latencyMs, percentile), 1);
   }
 
   /** Equation 9 on plain Virtual Clock. */

@@ -26,54 +26,71 @@ final class PoolExperiments {
   private static final double[] PERCENTILES = {95, 99, 99.9};
   private static final long MS = 1_000_000;
 
+  static final long HELD_OUT_SEED = 2002;
+
   private final Traces traces;
 
   PoolExperiments(Traces traces) {
     this.traces = traces;
   }
 
-  /** Odd seeds replay at 30 IOPS, and even ones at 38.5. */
+  /** The latency and not the rates decides how many of these disks fit. */
   void reference() {
-    RunSummary.heading("traces");
-    RunSummary total = new RunSummary();
-    for (var mix : traces.mixes().entrySet()) {
+    RunSummary.heading("promise");
+    for (double percentile : PERCENTILES) {
       RunSummary summary = new RunSummary();
-      for (double percentile : PERCENTILES) {
-        for (int seed = 1; seed <= 5; seed++) {
-          Contract contract = Traces.contract(120, percentile);
-          double iops = seed % 2 == 1 ? 30 : 38.5;
-          summary.run(Traces.onOneServer(mix.getValue(), iops, contract, seed), Rule.DDM);
-        }
-      }
-      summary.printAndAddTo(mix.getKey(), total);
+      referenceScenarios(percentile).forEach(scenario -> summary.run(scenario, Rule.DDM));
+      summary.print(decimal(percentile, 1) + "% in " + referenceLatencyMs(percentile) + " ms");
     }
-    total.print("all");
+  }
+
+  /** A looser percentile needs a shorter latency to bind. */
+  private static int referenceLatencyMs(double percentile) {
+    return percentile < 99 ? 17 : percentile == 99 ? 22 : 30;
+  }
+
+  /** The production traces at their own rates, at 45 IOPS and at 60, each with two seeds. */
+  List<Scenario> referenceScenarios(double percentile) {
+    Contract contract = Contract.promising(60, 20, referenceLatencyMs(percentile) * MS, percentile);
+    List<Scenario> scenarios = new ArrayList<>();
+    for (double traceIops : new double[] {Traces.OWN_RATE, 45, 60}) {
+      for (int seed = 1; seed <= 2; seed++) {
+        scenarios.add(Traces.onOneServer(1500, traces.production, traceIops, contract, seed));
+      }
+    }
+    return scenarios;
   }
 
   /** Traces, seeds and contracts that had no part in setting the rule. */
   void heldOut() {
     RunSummary.heading("percentile");
-    RunSummary total = new RunSummary();
-    Random random = new Random(1001);
     for (double percentile : PERCENTILES) {
       RunSummary summary = new RunSummary();
-      for (int run = 0; run < 12; run++) {
-        List<RecordedTrace> mix = new ArrayList<>(traces.heldOut);
-        Collections.shuffle(mix, random);
-        int burst = random.nextInt(6, 33);
-        double iops = random.nextInt(35, 76);
-        long latencyNs = (long) ((3 + burst * random.nextDouble(2, 6)) * MS);
-        summary.run(
-            Traces.onOneServer(
-                mix.subList(0, random.nextInt(1, 9)),
-                iops * random.nextDouble(0.5, 1.2),
-                Contract.promising(iops, burst, latencyNs, percentile),
-                random.nextLong()),
-            Rule.DDM);
-      }
-      summary.printAndAddTo(decimal(percentile, 1), total);
+      randomScenarios(traces.heldOut, percentile, HELD_OUT_SEED)
+          .forEach(scenario -> summary.run(scenario, Rule.DDM));
+      summary.print(decimal(percentile, 1));
     }
-    total.print("all");
+  }
+
+  /** Random pools, contracts and mixes, with latencies near where this percentile binds. */
+  static List<Scenario> randomScenarios(List<RecordedTrace> from, double percentile, long seed) {
+    Random random = new Random(seed + Math.round(10 * percentile));
+    double minBursts = percentile < 99 ? 1.05 : percentile == 99 ? 1.3 : 1.8;
+    List<Scenario> scenarios = new ArrayList<>();
+    for (int run = 0; run < 16; run++) {
+      List<RecordedTrace> mix = new ArrayList<>(from);
+      Collections.shuffle(mix, random);
+      mix = mix.subList(0, random.nextInt(3, 13));
+      int burst = random.nextInt(6, 33);
+      double iops = random.nextInt(35, 76);
+      double poolIops = iops * random.nextDouble(14, 27);
+      double latencyRequests = 3 + burst * minBursts * random.nextDouble(1, 1.6);
+      long latencyNs = (long) (latencyRequests * 1e9 / poolIops);
+      double traceIops = run % 4 == 0 ? Traces.OWN_RATE : iops * random.nextDouble(0.6, 1.2);
+      Contract contract = Contract.promising(iops, burst, latencyNs, percentile);
+      scenarios.add(Traces.onOneServer(poolIops, mix, traceIops, contract, random.nextLong()));
+    }
+    return scenarios;
   }
 
   /** Four different contracts take turns. Those on flash are 60 times as fast. */

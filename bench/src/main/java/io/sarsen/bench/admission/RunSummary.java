@@ -3,13 +3,13 @@ package io.sarsen.bench.admission;
 import static io.sarsen.bench.admission.Experiments.decimal;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.Scenario;
 import java.util.ArrayList;
 import java.util.IntSummaryStatistics;
 import java.util.List;
-import java.util.function.ToDoubleFunction;
-import java.util.function.ToIntFunction;
+import java.util.function.Function;
 
 /** Several runs, as one row of a table. */
 final class RunSummary {
@@ -20,17 +20,24 @@ final class RunSummary {
     Experiments.heading(
         first,
         "runs",
-        "broken",
-        "worst misses / allowed",
         "deterministic",
-        "admitted",
         "oracle",
-        "x deterministic",
-        "of the oracle");
+        "admitted",
+        "worst misses / allowed",
+        "broken",
+        "of the oracle",
+        "where latency binds",
+        "rates only: admitted",
+        "worst misses / allowed",
+        "broken");
   }
 
   void run(Scenario scenario, Rule rule) {
-    runs.add(Comparison.run(scenario, rule, _ -> {}));
+    add(Comparison.run(scenario, rule, _ -> {}));
+  }
+
+  void add(Comparison run) {
+    runs.add(run);
   }
 
   void printAndAddTo(String name, RunSummary total) {
@@ -39,17 +46,41 @@ final class RunSummary {
   }
 
   void print(String name) {
-    double worst = runs.stream().mapToDouble(run -> run.ddm().worstMissRatio()).max().orElse(0);
+    List<Comparison> bound = runs.stream().filter(run -> isBroken(ratesOnly(run))).toList();
     Experiments.row(
         name,
         runs.size(),
-        runs.stream().filter(run -> run.ddm().worstMissRatio() > 1).count(),
-        decimal(worst, 2),
-        range(run -> run.deterministic().admitted()),
-        range(run -> run.ddm().admitted()),
-        range(run -> run.oracle().admitted()),
-        decimal(mean(run -> (double) run.ddm().admitted() / run.deterministic().admitted()), 2),
-        decimal(mean(RunSummary::percentOfOracle), 1) + "%");
+        range(Comparison::deterministic),
+        range(Comparison::oracle),
+        range(Comparison::ddm),
+        worst(Comparison::ddm),
+        broken(Comparison::ddm),
+        meanOfOracle(runs),
+        bound.isEmpty() ? "-" : meanOfOracle(bound),
+        range(RunSummary::ratesOnly),
+        worst(RunSummary::ratesOnly),
+        bound.size());
+  }
+
+  private static Outcome ratesOnly(Comparison run) {
+    return run.ratesOnly().outcome();
+  }
+
+  private static boolean isBroken(Outcome outcome) {
+    return outcome.worstMissRatio() > 1;
+  }
+
+  private long broken(Function<Comparison, Outcome> rule) {
+    return runs.stream().map(rule).filter(RunSummary::isBroken).count();
+  }
+
+  private String worst(Function<Comparison, Outcome> rule) {
+    return decimal(runs.stream().map(rule).mapToDouble(Outcome::worstMissRatio).max().orElse(0), 2);
+  }
+
+  private static String meanOfOracle(List<Comparison> runs) {
+    double mean = runs.stream().mapToDouble(RunSummary::percentOfOracle).average().orElseThrow();
+    return decimal(mean, 0) + "%";
   }
 
   /** Capped at 100: admitting more than the oracle is not an improvement. */
@@ -57,12 +88,9 @@ final class RunSummary {
     return Math.min(100, 100.0 * run.ddm().admitted() / run.oracle().admitted());
   }
 
-  private double mean(ToDoubleFunction<Comparison> figure) {
-    return runs.stream().mapToDouble(figure).average().orElseThrow();
-  }
-
-  private String range(ToIntFunction<Comparison> count) {
-    IntSummaryStatistics counts = runs.stream().mapToInt(count).summaryStatistics();
+  private String range(Function<Comparison, Outcome> rule) {
+    IntSummaryStatistics counts =
+        runs.stream().map(rule).mapToInt(Outcome::admitted).summaryStatistics();
     return counts.getMin() + (counts.getMin() == counts.getMax() ? "" : " to " + counts.getMax());
   }
 }

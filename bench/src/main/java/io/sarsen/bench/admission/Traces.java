@@ -20,6 +20,9 @@ import java.util.stream.Stream;
  */
 final class Traces {
 
+  /** In place of a rate to scale a trace to. */
+  static final double OWN_RATE = 0;
+
   final RecordedTrace financial;
   final RecordedTrace webSearch;
 
@@ -55,14 +58,17 @@ final class Traces {
     return mixes;
   }
 
-  /** Disks of one contract on a single server of 1,000 requests a second. */
+  /** Disks of one contract on a single server. */
   static Scenario onOneServer(
-      List<RecordedTrace> mix, double traceIops, Contract contract, long seed) {
-    List<DiskTemplate> offers =
-        mix.stream()
-            .map(trace -> new DiskTemplate(contract, s -> trace.replay(traceIops, s)))
-            .toList();
-    return Scenario.of(s -> SingleServer.jittery(1000, s), offers, seed);
+      double poolIops, List<RecordedTrace> mix, double traceIops, Contract contract, long seed) {
+    List<DiskTemplate> offers = new ArrayList<>();
+    for (RecordedTrace trace : mix) {
+      // An excerpt that is faster than the whole pool could only be replayed as a flood.
+      double ownIops = trace.meanIops() < poolIops ? trace.meanIops() : contract.iops();
+      double iops = traceIops == OWN_RATE ? ownIops : traceIops;
+      offers.add(new DiskTemplate(contract, s -> trace.replay(iops, s)));
+    }
+    return Scenario.of(s -> SingleServer.jittery(poolIops, s), offers, seed);
   }
 
   /** 40 IOPS with a burst of 16. */

@@ -29,11 +29,11 @@ import picocli.CommandLine.Option;
     name = "admission",
     description = {
       "Offer disks to a pool one at a time, each replaying the next trace, and count how many"
-          + " deterministic admission, DDM and an oracle take."
+          + " deterministic admission, DDM, an oracle and admission by rates alone take."
     },
     footer = {
-      "  sarsen simulate admission --trace db.csv web.csv --trace-iops 30 --pool-iops 1000 \\",
-      "      --iops 40 --burst 16 --latency 120ms --percentile 99"
+      "  sarsen simulate admission --trace db.csv web.csv --trace-iops 45 --pool-iops 1500 \\",
+      "      --iops 60 --burst 20 --latency 30ms --percentile 99.9"
     })
 final class AdmissionCommand implements Runnable {
 

@@ -4,6 +4,7 @@ import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.simulation.AdmissionRun.Outcome;
+import io.sarsen.planner.simulation.AdmissionRun.RatesOnly;
 import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.Scenario;
@@ -14,6 +15,7 @@ record AdmissionReport(
     Outcome deterministic,
     Outcome ddm,
     Outcome oracle,
+    RatesOnly ratesOnly,
     String rule,
     long seed,
     double stepSeconds,
@@ -25,6 +27,7 @@ record AdmissionReport(
         comparison.deterministic(),
         comparison.ddm(),
         comparison.oracle(),
+        comparison.ratesOnly(),
         rule.label(),
         scenario.seed(),
         scenario.stepNs() / 1e9,
@@ -37,7 +40,11 @@ record AdmissionReport(
     row(outcomes, "deterministic", deterministic);
     row(outcomes, rule, ddm);
     row(outcomes, "oracle", oracle);
+    row(outcomes, "rates only", ratesOnly.outcome());
     StringBuilder text = new StringBuilder(outcomes.toString());
+    text.append(
+        "\n\nAdmitting while the rates fit broke the promises of %d of its %d disks."
+            .formatted(ratesOnly.brokenPromises(), ratesOnly.admitted()));
     if (ddm.admitted() > 0) {
       AdmissionStep full = steps.get(ddm.admitted() - 1);
       text.append(

@@ -71,6 +71,7 @@ class SimulateCommandTest {
 
     assertThat(run(line + " --rule worst-disk --steps", madeUpTrace()).succeeded().out())
         .containsPattern("deterministic +4 .*\\Rworst-disk +\\d+ .*\\Roracle +\\d+")
+        .containsPattern("rates only +\\d+ ")
         .contains("in contract on arrival", "Refused: disk-", "DELAY / PROMISE");
   }
 
@@ -80,6 +81,8 @@ class SimulateCommandTest {
         json("simulate admission --pool-iops 1k --iops 40 --burst 16 --latency 1ms", madeUpTrace());
 
     assertThat(result.at("/ddm/admitted").asInt(-1)).isZero();
+    assertThat(result.at("/ratesOnly/admitted").asInt()).isEqualTo(24);
+    assertThat(result.at("/ratesOnly/brokenPromises").asInt()).isEqualTo(24);
     assertThat(result.at("/refusal").asText()).contains("a request can take 3ms");
   }
 

@@ -22,6 +22,18 @@ public final class AdmissionRun {
    */
   public record Outcome(int admitted, double worstMissRatio) {}
 
+  /**
+   * What comes of admitting while the rates fit, with no test of the latency.
+   *
+   * @param brokenPromises the most disks whose promise broke in any one step
+   */
+  public record RatesOnly(int admitted, double worstMissRatio, int brokenPromises) {
+
+    public Outcome outcome() {
+      return new Outcome(admitted, worstMissRatio);
+    }
+  }
+
   private final Scenario scenario;
   private final ManagedPool pool;
   private final Consumer<AdmissionStep> progress;
@@ -61,8 +73,7 @@ public final class AdmissionRun {
   public Outcome untilBroken() {
     int max = scenario.maxDisks();
     while (disks() < max && steps.stream().allMatch(step -> step.worstMissRatio() <= 1)) {
-      pool.force(nextName(), scenario.offer(disks()).contract(), scenario.workload(disks()));
-      step();
+      forceNext();
     }
     return outcomeAt(
         steps.stream()
@@ -70,6 +81,21 @@ public final class AdmissionRun {
             .mapToInt(step -> step.disks() - 1)
             .findFirst()
             .orElse(disks()));
+  }
+
+  /** Adds disks while their rates fit the reservable part of the pool, whatever their delays. */
+  public RatesOnly whileRatesFit() {
+    int max = scenario.disksByRate(Admission.RESERVABLE_SHARE);
+    while (disks() < max) {
+      forceNext();
+    }
+    int broken = steps.stream().limit(max).mapToInt(AdmissionStep::brokenPromises).max().orElse(0);
+    return new RatesOnly(max, outcomeAt(max).worstMissRatio(), broken);
+  }
+
+  private void forceNext() {
+    pool.force(nextName(), scenario.offer(disks()).contract(), scenario.workload(disks()));
+    step();
   }
 
   /** Runs one more step with the disks that there are. */

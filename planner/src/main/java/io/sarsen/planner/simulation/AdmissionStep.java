@@ -14,6 +14,7 @@ import java.util.Map;
  * What happened between one disk's arrival and the next.
  *
  * @param worstMissRatio the highest misses / allowed misses of any disk in this step
+ * @param brokenPromises how many disks had more misses in this step than they are allowed
  * @param worstDelayShare the highest delay at its percentile / promised latency of any disk
  * @param delayRatio delay / worst-case delay over all disks, at the newest one's percentile
  * @param inContractShare the share of all requests that were in contract on arrival
@@ -24,6 +25,7 @@ import java.util.Map;
 public record AdmissionStep(
     int disks,
     double worstMissRatio,
+    int brokenPromises,
     double worstDelayShare,
     double delayRatio,
     double inContractShare,
@@ -36,6 +38,7 @@ public record AdmissionStep(
 
   static AdmissionStep of(List<Tenant> tenants, Map<String, Measurement> measured, Review review) {
     double missRatio = 0;
+    int broken = 0;
     double delayShare = 0;
     Measurement all = Measurement.NONE;
     for (Tenant tenant : tenants) {
@@ -45,6 +48,7 @@ public record AdmissionStep(
       if (contract.hasLatency()) {
         double delayNs = 1e3 * own.inContractMicros().percentile(contract.percentile());
         missRatio = Math.max(missRatio, missRatio(contract, own));
+        broken += missRatio(contract, own) > 1 ? 1 : 0;
         delayShare = Math.max(delayShare, delayNs / contract.latencyNs());
       }
     }
@@ -52,6 +56,7 @@ public record AdmissionStep(
     return new AdmissionStep(
         tenants.size(),
         missRatio,
+        broken,
         delayShare,
         all.ratioAt(percentile),
         (double) all.get(Counter.IN_CONTRACT_ON_ARRIVAL) / Math.max(1, all.get(Counter.REQUESTS)),

@@ -4,21 +4,29 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.AdmissionRun.Outcome;
+import io.sarsen.planner.simulation.AdmissionRun.RatesOnly;
 import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * How many of a scenario's disks deterministic admission, a rule and the oracle take.
+ * How many of a scenario's disks deterministic admission, a rule, the oracle and admission by rates
+ * alone take.
  *
  * @param refusal the rule's message for the first disk that it refused; empty if it refused none
  * @param steps the rule's steps and, for the default rule, the oracle's after them
  */
 public record Comparison(
-    Outcome deterministic, Outcome ddm, Outcome oracle, String refusal, List<AdmissionStep> steps) {
+    Outcome deterministic,
+    Outcome ddm,
+    Outcome oracle,
+    RatesOnly ratesOnly,
+    String refusal,
+    List<AdmissionStep> steps) {
 
   /**
-   * The default rule gives deterministic shares while they fit, and the oracle allocates shares as
-   * it does. So one run serves all three, and only another rule needs one of its own.
+   * The default rule gives deterministic shares while they fit, and the oracle and admission by
+   * rates allocate shares as it does. So one run serves all four, and only another rule needs one
+   * of its own.
    */
   public static Comparison run(Scenario scenario, Rule rule, Consumer<AdmissionStep> progress) {
     AdmissionRun standard = new AdmissionRun(scenario, Rule.DDM, progress);
@@ -26,12 +34,14 @@ public record Comparison(
     Outcome admitted = asked.untilRefused();
     standard.untilRefused();
     Outcome oracle = standard.untilBroken();
+    List<AdmissionStep> steps = asked.steps();
     return new Comparison(
         standard.outcomeAt(deterministicCount(scenario)),
         admitted,
         oracle,
+        standard.whileRatesFit(),
         asked.refusal().map(Decision.Refused::message).orElse(""),
-        asked.steps());
+        steps);
   }
 
   /** How many of the scenario's disks fit at their deterministic shares. */

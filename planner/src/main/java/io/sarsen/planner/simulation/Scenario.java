@@ -81,7 +81,12 @@ public record Scenario(
 
   /** How many disks it takes for their rates to fill the pool, and at most {@link #MAX_DISKS}. */
   public int maxDisks() {
-    return disksWithin(1, (contract, pool) -> DelayBound.rateShare(contract, pool.cost()));
+    return disksByRate(1);
+  }
+
+  /** How many disks, in their order, have rates that take at most {@code room} of the pool. */
+  int disksByRate(double room) {
+    return disksWithin(room, (contract, pool) -> DelayBound.rateShare(contract, pool.cost()));
   }
 
   /** How many disks, in their order, have shares that sum to at most {@code room}. */

@@ -53,6 +53,9 @@ class SimulatorTest {
     // Bursts that coincide leave nothing to multiplex: eight of them take 128 ms.
     assertThat(result.oracle().admitted()).isEqualTo(7);
     assertThat(result.steps().getLast().worstMissRatio()).isGreaterThan(1);
+    assertThat(result.steps()).hasSize(8);
+    assertThat(result.ratesOnly().admitted()).isEqualTo(24);
+    assertThat(result.ratesOnly().brokenPromises()).isGreaterThan(12);
     assertThat(result.ddm()).isEqualTo(result.deterministic()).isEqualTo(result.oracle());
     assertThat(Comparison.run(scenario, Rule.DDM, _ -> {})).isEqualTo(result);
   }
