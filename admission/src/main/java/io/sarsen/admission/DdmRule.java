@@ -22,7 +22,7 @@ final class DdmRule {
    * Misses come a burst at a time. This is the further margin where one such burst is allowed. It
    * grows no more below that, where one collision of bursts breaks the promise anyway.
    */
-  private static final double SAMPLING_MARGIN = 0.6;
+  private static final double SAMPLING_MARGIN = 1.0;
 
   private static final double MIN_IDLE_SHARE = 1e-3;
 

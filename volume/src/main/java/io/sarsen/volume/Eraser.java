@@ -17,11 +17,11 @@ public final class Eraser extends VolumeRequest {
   /** Small enough that a device which has to write the zeros answers within a few seconds. */
   private static final long STEP_BYTES = 256 << 20;
 
-  private final VirtualDisk disk;
+  private final VirtualDisk target;
   private final CompletableFuture<IoStatus> outcome = new CompletableFuture<>();
 
-  private Eraser(VirtualDisk disk) {
-    this.disk = disk;
+  private Eraser(VirtualDisk target) {
+    this.target = target;
   }
 
   /** The extents are fit to give away only where the result is {@link IoStatus#OK}. */
@@ -34,14 +34,14 @@ public final class Eraser extends VolumeRequest {
 
   private CompletableFuture<IoStatus> run() {
     step();
-    return outcome.thenCompose(status -> disk.close().thenApply(_ -> status));
+    return outcome.thenCompose(status -> target.close().thenApply(_ -> status));
   }
 
   private void step() {
     offset += length;
-    length = Math.min(STEP_BYTES, disk.sizeBytes() - offset);
+    length = Math.min(STEP_BYTES, target.sizeBytes() - offset);
     op = length > 0 ? Op.UNMAP : Op.FLUSH;
-    disk.submit(this);
+    target.submit(this);
   }
 
   @Override

@@ -26,7 +26,7 @@ final class PoolExperiments {
   private static final double[] PERCENTILES = {95, 99, 99.9};
   private static final long MS = 1_000_000;
 
-  static final long HELD_OUT_SEED = 2002;
+  static final long HELD_OUT_SEED = 3003;
 
   private final Traces traces;
 
