@@ -1,18 +1,20 @@
 package io.sarsen.scheduler;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+
 /**
  * RAID0 arithmetic: stripe units go to the devices round-robin. Whatever part of a range falls on
  * one device is contiguous there, from {@code bytesBefore(start)} to {@code bytesBefore(end)}.
  */
-public record Striping(@JsonProperty("devices") int devices, @JsonProperty("unitBytes") int unitBytes) {
+public record Striping(
+    @JsonProperty("devices") int devices, @JsonProperty("unitBytes") int unitBytes) {
 
   public static final int DEFAULT_UNIT_BYTES = 64 << 10;
 
   /** The largest operation that a device is given, and so the most that another waits behind. */
-public static final int MAX_IO_BYTES = 256 << 10;
+  public static final int MAX_IO_BYTES = 256 << 10;
 
-public Striping {
+  public Striping {
     if (devices < 1 || unitBytes < 1) {
       throw new IllegalArgumentException(
           "cannot stripe over %d devices in units of %d bytes".formatted(devices, unitBytes));

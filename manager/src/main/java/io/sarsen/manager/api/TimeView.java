@@ -108,7 +108,7 @@ public record TimeView(
     if (longest != Stage.STALLED
         && 2 * measurement.get(Counter.SKEWED) > measurement.get(Counter.REQUESTS)) {
       return "Its requests keep to few of the pool's devices, and it has only its share of each."
-                 + " Spread them, or raise --iops.";
+          + " Spread them, or raise --iops.";
     }
     return switch (longest) {
       case THROTTLED -> whyThrottled(contract);

@@ -1,6 +1,7 @@
 package io.sarsen.scheduler.device;
 
 import org.jspecify.annotations.Nullable;
+
 /** Requests in order of deadline, linked through their own fields. Ties keep their order. */
 final class DeadlineList {
 
@@ -24,7 +25,15 @@ final class DeadlineList {
   }
 
   private void join(@Nullable DeviceRequest before, @Nullable DeviceRequest after) {
-    if (before == null) { first = after; } else { before.later = after; }
-    if (after == null) { last = before; } else { after.earlier = before; }
+    if (before == null) {
+      first = after;
+    } else {
+      before.later = after;
+    }
+    if (after == null) {
+      last = before;
+    } else {
+      after.earlier = before;
+    }
   }
 }

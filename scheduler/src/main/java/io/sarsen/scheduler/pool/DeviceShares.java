@@ -1,18 +1,21 @@
 package io.sarsen.scheduler.pool;
 
-import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
-import io.sarsen.scheduler.Striping;
+import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.Striping;
 import java.util.Arrays;
+
 /**
- * One disk's use of each device of a pool. Its share of the pool is that share of each device, so load that falls on few of them is held to less.
+ * One disk's use of each device of a pool. Its share of the pool is that share of each device, so
+ * load that falls on few of them is held to less.
  */
 final class DeviceShares {
 
   /**
-   * Random addresses load a device unevenly from moment to moment. With this much to spare, the bucket of a device seldom runs out at the full rate.
+   * Random addresses load a device unevenly from moment to moment. With this much to spare, the
+   * bucket of a device seldom runs out at the full rate.
    */
   private static final double HEADROOM = 1.25;
 
@@ -37,7 +40,9 @@ final class DeviceShares {
   private long toleranceNs;
   private double spareToleranceNs;
 
-  DeviceShares(CostModel cost) { this.cost = cost; }
+  DeviceShares(CostModel cost) {
+    this.cost = cost;
+  }
 
   void configure(Contract contract, double poolShare, CostModel newCost, long nowNs) {
     cost = newCost;
@@ -50,7 +55,9 @@ final class DeviceShares {
     double unitNs = cost.unitDeviceCostNs(contract.ioSizeBytes());
     int run = cost.runLength(contract.ioSizeBytes());
     spareToleranceNs = (run + CHANCE_REQUESTS) * unitNs;
-    if (!contract.hasRate()) { return; }
+    if (!contract.hasRate()) {
+      return;
+    }
     double before = share;
     share = Math.max(poolShare, DelayBound.rateShare(contract, cost));
     for (int i = 0; share > before && i < stampNs.length; i++) {
@@ -61,7 +68,13 @@ final class DeviceShares {
     toleranceNs = (long) (usualNs / share);
     boolean exact = contract.deterministic() && cost.devices() > 1;
     refillShare = exact ? share : HEADROOM * share;
-    depthNs = (long) Math.ceil((exact ? DelayBound.burstCostNs(contract, cost) : usualNs + CHANCE_REQUESTS * unitNs) / refillShare);
+    depthNs =
+        (long)
+            Math.ceil(
+                (exact
+                        ? DelayBound.burstCostNs(contract, cost)
+                        : usualNs + CHANCE_REQUESTS * unitNs)
+                    / refillShare);
   }
 
   /** Notes which devices a request needs. */
@@ -69,7 +82,10 @@ final class DeviceShares {
     Striping striping = cost.striping();
     boolean everywhere = striping == null || entry.op == Op.FLUSH || entry.bytes == 0;
     entry.firstDevice = striping == null || everywhere ? 0 : striping.deviceOf(entry.offset);
-    entry.devices = striping == null || everywhere ? cost.devices() : striping.devicesTouched(entry.offset, entry.bytes);
+    entry.devices =
+        striping == null || everywhere
+            ? cost.devices()
+            : striping.devicesTouched(entry.offset, entry.bytes);
   }
 
   /** When the buckets of its devices allow a request. One that none could hold needs them full. */
@@ -77,7 +93,11 @@ final class DeviceShares {
     long readyNs = Long.MIN_VALUE;
     for (int i = 0; i < entry.devices; i++) {
       int device = device(entry, i);
-      readyNs = Math.max(readyNs, fullAtNs[device] - Math.max(0, depthNs - (long) (costNs(entry, device) / refillShare)));
+      readyNs =
+          Math.max(
+              readyNs,
+              fullAtNs[device]
+                  - Math.max(0, depthNs - (long) (costNs(entry, device) / refillShare)));
     }
     return readyNs;
   }
@@ -98,7 +118,9 @@ final class DeviceShares {
   }
 
   /** How far a burst or a sequential run can put a device's stamp ahead. */
-  long toleranceNs() { return toleranceNs; }
+  long toleranceNs() {
+    return toleranceNs;
+  }
 
   /** The devices have kept up, so a lead came from idle time, which is not held against a disk. */
   void forgiveLead(QueueEntry<?> entry) {
@@ -120,7 +142,9 @@ final class DeviceShares {
     return chargedNs - beforeNs;
   }
 
-  private int device(QueueEntry<?> entry, int index) { return (entry.firstDevice + index) % stampNs.length; }
+  private int device(QueueEntry<?> entry, int index) {
+    return (entry.firstDevice + index) % stampNs.length;
+  }
 
   private double costNs(QueueEntry<?> entry, int device) {
     Striping striping = cost.striping();

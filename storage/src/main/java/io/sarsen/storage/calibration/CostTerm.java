@@ -1,19 +1,31 @@
 package io.sarsen.storage.calibration;
 
-import java.util.function.ToDoubleFunction;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
-/** The parts of a request's cost that are corrected apart, so that one load cannot spoil the rest. */
+import java.util.function.ToDoubleFunction;
+
+/**
+ * The parts of a request's cost that are corrected apart, so that one load cannot spoil the rest.
+ */
 public enum CostTerm {
-  READ_OVERHEAD, WRITE_OVERHEAD, READ_TRANSFER, WRITE_TRANSFER;
+  READ_OVERHEAD,
+  WRITE_OVERHEAD,
+  READ_TRANSFER,
+  WRITE_TRANSFER;
 
   static CostTerm of(Op op, boolean transfer) {
-    return op == Op.READ ? (transfer ? READ_TRANSFER : READ_OVERHEAD) : (transfer ? WRITE_TRANSFER : WRITE_OVERHEAD);
+    return op == Op.READ
+        ? (transfer ? READ_TRANSFER : READ_OVERHEAD)
+        : (transfer ? WRITE_TRANSFER : WRITE_OVERHEAD);
   }
 
-  public Op op() { return this == READ_OVERHEAD || this == READ_TRANSFER ? Op.READ : Op.WRITE; }
+  public Op op() {
+    return this == READ_OVERHEAD || this == READ_TRANSFER ? Op.READ : Op.WRITE;
+  }
 
-  public boolean isTransfer() { return this == READ_TRANSFER || this == WRITE_TRANSFER; }
+  public boolean isTransfer() {
+    return this == READ_TRANSFER || this == WRITE_TRANSFER;
+  }
 
   /** A cost with each term times its own factor. */
   public static CostModel scale(CostModel cost, ToDoubleFunction<CostTerm> factor, double flushNs) {
