@@ -229,22 +229,25 @@ public final class DeviceQueue<R extends DeviceRequest> {
 
   /**
    * Chance and sequential runs put a disk beyond its share of one device for a while. Its request
-   * may still go by its deadline, but only on time that those with less excess have to spare.
+   * may still go by its deadline, but only on time that those with less excess have to spare. What
+   * goes in its place is due no later than the endangered request, so a backlog cannot starve both.
    */
   private DeviceRequest withinShare(DeviceRequest first, long nowNs) {
+    if (first.excessNs == 0) {
+      return first;
+    }
     long doneNs = nowNs + heldNs + first.predictedNs;
     DeviceRequest lowest = first;
-    boolean safe = true;
-    for (DeviceRequest other = first.later;
-        first.excessNs > 0 && other != null;
-        other = other.later) {
-      if (other.excessNs < first.excessNs) {
+    for (DeviceRequest other = first.later; other != null; other = other.later) {
+      if (other.latencyNs > 0 && other.excessNs < first.excessNs) {
         doneNs += other.predictedNs;
-        safe &= doneNs <= targetNs(other);
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
+        if (doneNs > targetNs(other)) {
+          return lowest;
+        }
       }
     }
-    return safe ? first : lowest;
+    return first;
   }
 
   /** Others may use up half of a promise. The rest is for errors in the predictions. */

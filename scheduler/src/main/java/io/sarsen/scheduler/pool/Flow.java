@@ -220,17 +220,16 @@ public final class Flow<T> {
     boolean certain = contract.deterministic() && entry.inContract;
     priority.serviceClass = certain ? ServiceClass.DETERMINISTIC : ServiceClass.GUARANTEED;
     priority.latencyNs = entry.inContract ? contract.latencyNs() : 0;
+    priority.excessNs = 0;
     if (certain) {
       priority.deadlineNs = entry.deviceStartNs;
     } else if (priority.latencyNs > 0) {
-      priority.deadlineNs =
-          Math.max(
-              Math.max(entry.stampNs, entry.startNs + slackNs),
-              entry.deviceStampNs - devices.toleranceNs());
+      long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs);
+      priority.deadlineNs = Math.max(dueNs, entry.deviceStampNs - devices.toleranceNs());
+      priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - dueNs) * share);
     } else {
       priority.deadlineNs = entry.deviceStampNs + RATE_SLACK_NS;
     }
-    priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - priority.deadlineNs) * share);
   }
 
   private long stamp(QueueEntry<T> entry, long startNs) {
