@@ -70,7 +70,7 @@ class SimulateCommandTest {
     String line = "simulate admission --array hdd --iops 30 --burst 8 --latency 200ms --step 30s";
 
     assertThat(run(line + " --rule worst-disk --steps", madeUpTrace()).succeeded().out())
-        .containsPattern("deterministic +4 .*\\Rworst-disk +\\d+ .*\\Roracle +\\d+")
+        .containsPattern("deterministic +5 .*\\Rworst-disk +\\d+ .*\\Roracle +\\d+")
         .containsPattern("rates only +\\d+ ")
         .contains("in contract on arrival", "Refused: disk-", "DELAY / PROMISE");
   }

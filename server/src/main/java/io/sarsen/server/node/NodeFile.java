@@ -2,10 +2,12 @@ package io.sarsen.server.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonProperty;
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
+import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
@@ -43,8 +45,19 @@ public final class NodeFile {
       @JsonProperty("pools") List<PoolRecord> pools,
       @JsonProperty("doubted") Set<UUID> suspect) {}
 
+  /** A missing field is damage, unless it is one that may be left out when it is written. */
+  private static final class RequiredFields extends JacksonAnnotationIntrospector {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public Boolean hasRequiredMarker(AnnotatedMember field) {
+      return !field.hasAnnotation(JsonInclude.class);
+    }
+  }
+
   private static final int VERSION = 1;
-  private static final ObjectMapper JSON = new ObjectMapper();
+  private static final ObjectMapper JSON =
+      new ObjectMapper().setAnnotationIntrospector(new RequiredFields());
   private static final Path BOOT_ID = Path.of("/proc/sys/kernel/random/boot_id");
 
   private final Path path;
@@ -155,9 +168,7 @@ public final class NodeFile {
       if (tree.path("version").asInt() > VERSION) {
         throw new IllegalArgumentException(path + " was written by a newer version of Sarsen.");
       }
-      return JSON.readerFor(State.class)
-          .with(DeserializationFeature.FAIL_ON_MISSING_CREATOR_PROPERTIES)
-          .readValue(bytes);
+      return JSON.readValue(bytes, State.class);
     } catch (IOException e) {
       throw new IllegalArgumentException(
           path + " is damaged. Remove it, and a manager will tell the node what it held.");
