@@ -46,7 +46,7 @@ class ReleasedServerTest {
           .extracting(disk -> disk.at("/columns/0/pool").asText())
           .as("the pool of the disk that is moving")
           .containsExactly("default");
-      server = ServerProcess.start(ShiftedClock.jvmFlags(STOPPED_AT, folder.resolve("jdk")), data);
+      serve(ServerProcess.start(ShiftedClock.jvmFlags(STOPPED_AT, folder.resolve("jdk")), data));
     }
 
     @Test
@@ -114,7 +114,7 @@ class ReleasedServerTest {
       assertHas(
           Run.sarsen("catalog import --json --data", data, export).succeeded().json(),
           "{'pools':3,'disks':10}");
-      server = ServerProcess.start(data);
+      serve(ServerProcess.start(data));
     }
 
     @Test
@@ -130,6 +130,14 @@ class ReleasedServerTest {
 
     ServerProcess server;
 
+    /** Read at once, because these files are faster than the calibration and will get a new one. */
+    private JsonNode defaultPool;
+
+    void serve(ServerProcess started) {
+      server = started;
+      defaultPool = server.json("pool show default");
+    }
+
     @AfterAll
     void stop() throws InterruptedException {
       try (ServerProcess stopping = server) {
@@ -143,9 +151,11 @@ class ReleasedServerTest {
     @Test
     void poolsKeepTheirIdentityCalibrationAndSettings() {
       assertHas(
-          server.json("pool show default"),
+          defaultPool,
           "{'id':'eeb807f0-edaf-4a87-b60b-6761768c6603','state':'online','role':'regular',"
-              + "'sizeBytes':62914560,'capacityIops':871.0,'leastLatencyMs':19.955585}");
+              + "'sizeBytes':62914560,'capacityIops':926.0}");
+      // The stored 19.96 ms and one flush of 7.23 ms.
+      assertHas(defaultPool.get("leastLatencyMsByPercentile"), "{'100':27.182994}");
       assertHas(
           server.json("pool show second"),
           "{'state':'online','role':'spare','emulation':'ssd','linkBytesPerSecond':1.25E9}");
