@@ -12,9 +12,9 @@ import io.sarsen.volume.VolumeRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 
 /** A volume in an array. It can hold and fail requests, and notes every breach of its contract. */
 final class MemoryVolume implements Volume {
@@ -145,7 +145,7 @@ final class MemoryVolume implements Volume {
     }
   }
 
-  private <T> T onLoop(Callable<T> work) {
-    return loop.submit(work).syncUninterruptibly().getNow();
+  private <T> T onLoop(Supplier<T> work) {
+    return loop.inEventLoop() ? work.get() : loop.submit(work::get).syncUninterruptibly().getNow();
   }
 }

@@ -2,6 +2,7 @@ package io.sarsen.gateway.scsi;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.scsi.reservations.Reservations;
 import io.sarsen.gateway.scsi.sense.ScsiException;
@@ -21,6 +22,7 @@ public final class LogicalUnit {
   final TaskOrder order;
 
   private final EventLoop loop;
+  private final TurnBudget budget;
   private final ReservationManager reservations;
   private final List<Nexus> attached = new ArrayList<>();
   private volatile Export export;
@@ -29,11 +31,17 @@ public final class LogicalUnit {
   private boolean softwareWriteProtect;
   private boolean closed;
 
-  public LogicalUnit(Export export, Volume volume, ReservationStore store, Reservations stored) {
+  public LogicalUnit(
+      Export export,
+      Volume volume,
+      ReservationStore store,
+      Reservations stored,
+      TurnBudget budget) {
     this.export = export;
     this.volume = volume;
     loop = volume.loop();
-    order = new TaskOrder(loop);
+    this.budget = budget;
+    order = new TaskOrder(budget);
     reservations = new ReservationManager(this, store, stored);
     announcedBytes = volume.sizeBytes();
   }
@@ -44,6 +52,10 @@ public final class LogicalUnit {
 
   public EventLoop loop() {
     return loop;
+  }
+
+  public TurnBudget budget() {
+    return budget;
   }
 
   public ReservationManager reservations() {

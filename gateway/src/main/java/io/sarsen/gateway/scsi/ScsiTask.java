@@ -2,6 +2,9 @@ package io.sarsen.gateway.scsi;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.sarsen.gateway.loop.TurnBudget;
+import io.sarsen.gateway.loop.WaitQueue;
+import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
@@ -65,6 +68,12 @@ public abstract class ScsiTask extends VolumeRequest {
   boolean atomic;
   boolean blocked;
 
+  /** The tasks that wait for this one to end. */
+  final WaitQueue dependents = new WaitQueue();
+
+  /** Its place while it waits for another task, or for the disk's budget. */
+  final Waiter waiter = new Waiter(this::resume);
+
   AccessType access = AccessType.NONE;
 
   private TaskStep next = ScsiTask::succeed;
@@ -127,6 +136,18 @@ public abstract class ScsiTask extends VolumeRequest {
   public final void lockExclusive(long start, long bytes, TaskStep then) {
     atomic = true;
     lock(start, bytes, then);
+  }
+
+  /** Goes on with a step that fills or compares this many bytes, once the disk's budget allows. */
+  public final void compute(int bytes, TaskStep step) {
+    TurnBudget budget = unit.budget();
+    if (budget.hasRoom()) {
+      budget.charge(TurnBudget.stepNs(bytes));
+      step.run(this);
+    } else {
+      next = task -> task.compute(bytes, step);
+      budget.defer(waiter);
+    }
   }
 
   /** Reads or writes through the volume, and goes on if that succeeds. */
@@ -235,6 +256,13 @@ public abstract class ScsiTask extends VolumeRequest {
         });
   }
 
+  private void resume() {
+    unit.budget().charge(TurnBudget.stepNs(0));
+    if (!blocked || unit.order.tryUnblock(this)) {
+      run(next);
+    }
+  }
+
   private void proceed(@Nullable ScsiException failure) {
     if (aborted != null) {
       end(abortedWith);
@@ -266,18 +294,19 @@ public abstract class ScsiTask extends VolumeRequest {
 
   private void end(@Nullable ScsiException failure) {
     live = false;
+    waiter.cancel();
     unit.order.remove(this);
     scratch.release();
     scratch = Unpooled.EMPTY_BUFFER;
-    CompletableFuture<Void> waiter = aborted;
+    CompletableFuture<Void> abortDone = aborted;
     aborted = null;
-    if (waiter != null && failure == null) {
+    if (abortDone != null && failure == null) {
       endedWithoutStatus();
     } else {
       ended(failure);
     }
-    if (waiter != null) {
-      waiter.complete(null);
+    if (abortDone != null) {
+      abortDone.complete(null);
     }
   }
 }

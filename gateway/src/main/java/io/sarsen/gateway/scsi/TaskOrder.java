@@ -1,25 +1,29 @@
 package io.sarsen.gateway.scsi;
 
+import io.sarsen.gateway.loop.TurnBudget;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A unit's tasks, in the order in which they locked their block ranges. A task that must be atomic
  * waits for the earlier ones that overlap it, and later ones wait for it. While there is no such
  * task, a read or write pays for a few pointers and one comparison.
+ *
+ * <p>A blocked task waits on the nearest task in its way, and is checked again only when that one
+ * ends. Each check is charged to the disk's budget.
  */
 final class TaskOrder {
 
-  private final Executor loop;
+  /** Following one link of the list, which is likely to miss the processor's first caches. */
+  private static final long LINK_NS = 10;
+
+  private final TurnBudget budget;
   private @Nullable ScsiTask last;
   private int atomic;
-  private int blocked;
-  private boolean wakeScheduled;
 
-  TaskOrder(Executor loop) {
-    this.loop = loop;
+  TaskOrder(TurnBudget budget) {
+    this.budget = budget;
   }
 
   void add(ScsiTask task) {
@@ -40,9 +44,15 @@ final class TaskOrder {
     if (task.atomic) {
       atomic++;
     }
-    task.blocked = atomic > 0 && mustWait(task);
-    if (task.blocked) {
-      blocked++;
+    return tryUnblock(task);
+  }
+
+  /** Returns whether no earlier task is in this one's way. If one is, it waits for that one. */
+  boolean tryUnblock(ScsiTask task) {
+    ScsiTask blocker = atomic > 0 ? findBlocker(task) : null;
+    task.blocked = blocker != null;
+    if (blocker != null) {
+      blocker.dependents.add(task.waiter);
     }
     return !task.blocked;
   }
@@ -52,14 +62,7 @@ final class TaskOrder {
     if (task.atomic) {
       atomic--;
     }
-    if (task.blocked) {
-      task.blocked = false;
-      blocked--;
-    }
-    if (blocked > 0 && !wakeScheduled) {
-      wakeScheduled = true;
-      loop.execute(this::wake);
-    }
+    task.blocked = false;
   }
 
   /** A copy, oldest first. */
@@ -71,28 +74,26 @@ final class TaskOrder {
     return tasks.reversed();
   }
 
-  private void wake() {
-    wakeScheduled = false;
-    for (ScsiTask task : all()) {
-      if (task.blocked && !mustWait(task)) {
-        task.blocked = false;
-        blocked--;
-        task.execute();
-      }
+  private @Nullable ScsiTask findBlocker(ScsiTask task) {
+    int links = 0;
+    ScsiTask other = task.earlier;
+    while (other != null && !conflict(task, other)) {
+      other = other.earlier;
+      links++;
     }
+    budget.charge(links * LINK_NS);
+    return other;
   }
 
-  private static boolean mustWait(ScsiTask task) {
-    for (ScsiTask other = task.earlier; other != null; other = other.earlier) {
-      if ((task.atomic || other.atomic)
-          && Math.max(task.lockStart, other.lockStart) < Math.min(task.lockEnd, other.lockEnd)) {
-        return true;
-      }
-    }
-    return false;
+  private static boolean conflict(ScsiTask task, ScsiTask other) {
+    return (task.atomic || other.atomic)
+        && Math.max(task.lockStart, other.lockStart) < Math.min(task.lockEnd, other.lockEnd);
   }
 
   private void unlink(ScsiTask task) {
+    if (!task.dependents.isEmpty()) {
+      budget.deferAll(task.dependents);
+    }
     if (task.earlier != null) {
       task.earlier.later = task.later;
     }

@@ -1,6 +1,5 @@
 package io.sarsen.gateway.session;
 
-import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
@@ -20,17 +19,10 @@ import java.util.concurrent.atomic.AtomicInteger;
  */
 public final class Acceptor extends ChannelInitializer<Channel> {
 
-  /** One read takes a whole burst of commands, or much of a large write. */
-  private static final int MAX_READ_BYTES = 512 << 10;
-
-  private static final int MIN_READ_BYTES = 16 << 10;
-
-  /** So that one busy connection leaves the loop's others their turn. */
-  private static final int READS_PER_TURN = 4;
-
   private final Targets targets;
   private final Limits limits;
-  private final RateLimitedLog peerLog = new RateLimitedLog();
+  private final RateLimitedLog peerLog =
+      new RateLimitedLog("refused logins and closed connections");
   private final AtomicInteger connections = new AtomicInteger();
   private final SequencedSet<PendingLogin> unfinished = new LinkedHashSet<>();
 
@@ -41,15 +33,13 @@ public final class Acceptor extends ChannelInitializer<Channel> {
 
   @Override
   protected void initChannel(Channel channel) {
+    Connection connection = new Connection(channel, peerLog);
     channel
         .config()
         .setAutoRead(false)
-        .setRecvByteBufAllocator(
-            new AdaptiveRecvByteBufAllocator(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES)
-                .maxMessagesPerRead(READS_PER_TURN));
+        .setRecvByteBufAllocator(new ReceiveBuffers(connection::socketsSharingReads));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     KeepAlive.enableTcpKeepAlive(channel, limits);
-    Connection connection = new Connection(channel, peerLog);
     PendingLogin pending =
         new PendingLogin(connection, connections.incrementAndGet() <= limits.connections());
     // Refusing the newest instead would let a few silent sockets lock every initiator out.

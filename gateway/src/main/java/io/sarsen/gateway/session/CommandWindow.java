@@ -3,8 +3,8 @@ package io.sarsen.gateway.session;
 import io.sarsen.iscsi.login.SessionParameters;
 
 /**
- * How many more commands a session may send. This is the only back-pressure: the socket is always
- * read, since pings and aborts share it.
+ * How many more commands a session may send. This is the only back-pressure from a device: the
+ * socket is still read, since pings and aborts share it.
  */
 final class CommandWindow {
 

@@ -1,28 +1,36 @@
 package io.sarsen.gateway.session;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.EventLoop;
 import io.netty.util.NetUtil;
+import io.sarsen.gateway.loop.TurnBudget;
+import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.iscsi.login.SessionParameters;
 import io.sarsen.iscsi.pdu.PduReader;
 import io.sarsen.iscsi.pdu.PduWriter;
 import io.sarsen.iscsi.pdu.ProtocolException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One initiator's socket. During login it reads only when asked, so that it can change loops. */
+/**
+ * One initiator's socket. During login it reads only when asked, so that it can change loops. After
+ * that it stops reading only while it has input that its budget leaves for a later turn.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Every way of closing ends in channelInactive.
 final class Connection extends ChannelInboundHandlerAdapter {
 
   /** Answers other than disk data that an initiator may leave unread. */
   private static final int MAX_UNSENT_BYTES = 512 << 10;
+
+  /** The system calls that a read costs: its own, and the write of its answers. */
+  private static final long SOCKET_READ_NS = 8_000;
 
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
@@ -33,8 +41,20 @@ final class Connection extends ChannelInboundHandlerAdapter {
   final RateLimitedLog peerLog;
 
   private final PduReader reader = new PduReader();
+  private final Waiter waiter = new Waiter(this::decode);
+
+  /**
+   * Input that is not decoded yet, oldest first. Reading stops while any is left, so it is limited
+   * to the reads under way, or to the socket's receive buffer once the peer has closed.
+   */
+  private final ArrayDeque<ByteBuf> unread = new ArrayDeque<>(1);
+
   private @Nullable ConnectionPhase phase;
-  private ByteBuf unread = Unpooled.EMPTY_BUFFER;
+
+  /** Null during login, which is limited to a few PDUs. */
+  private @Nullable TurnBudget budget;
+
+  private boolean decoding;
   private boolean paused;
   private boolean inputIgnored;
   private long reads;
@@ -74,15 +94,19 @@ final class Connection extends ChannelInboundHandlerAdapter {
   }
 
   /** Starts the full feature phase. */
-  void resume(ConnectionPhase session, SessionParameters agreed) {
+  void resume(ConnectionPhase session, SessionParameters agreed, TurnBudget sessionBudget) {
     phase = session;
+    budget = sessionBudget;
     paused = false;
     reader.configure(agreed.headerDigest(), agreed.dataDigest(), SessionParameters.SEGMENT_BYTES);
     writer.configure(agreed.headerDigest(), agreed.dataDigest());
-    ByteBuf early = unread;
-    unread = Unpooled.EMPTY_BUFFER;
-    consume(early);
-    channel.config().setAutoRead(true);
+    decode();
+  }
+
+  int socketsSharingReads() {
+    return phase != null && budget != null && budget.isContended()
+        ? phase.connectionsInBudget()
+        : 1;
   }
 
   /** A count that stands still while the initiator is silent. */
@@ -118,12 +142,16 @@ final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     reads++;
-    consume((ByteBuf) message);
+    unread.add((ByteBuf) message);
+    if (budget != null) {
+      budget.charge(SOCKET_READ_NS);
+    }
+    decode();
   }
 
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
-    if (!paused && !channel.config().isAutoRead()) {
+    if (!paused && budget == null) {
       context.read();
     }
   }
@@ -131,8 +159,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void channelInactive(ChannelHandlerContext context) {
     inputIgnored = true;
-    unread.release();
-    unread = Unpooled.EMPTY_BUFFER;
+    waiter.cancel();
+    discardUnread();
     writer.discard();
     if (phase != null) {
       phase.closed();
@@ -149,26 +177,64 @@ final class Connection extends ChannelInboundHandlerAdapter {
       then.run();
     } else {
       // The other loop is shutting down, and the channel has been closed with no event.
-      unread.release();
-      unread = Unpooled.EMPTY_BUFFER;
+      discardUnread();
     }
   }
 
-  private void consume(ByteBuf in) {
+  private void decode() {
+    // A discovery session starts inside its last login PDU, and the outer call goes on with it.
+    if (decoding || waiter.isWaiting()) {
+      return;
+    }
+    decoding = true;
     try {
-      while (in.isReadable() && phase != null && !paused && !inputIgnored) {
-        reader.read(in, phase);
-        if (writer.unsentControlBytes() > MAX_UNSENT_BYTES) {
-          drop("it goes on sending while it leaves its answers unread");
-        }
-      }
-      if (paused && !inputIgnored && in.isReadable()) {
-        unread = Unpooled.wrappedBuffer(unread, in.retain());
-      }
+      decodeWithinBudget();
     } catch (RuntimeException e) {
       fail(e);
     } finally {
-      in.release();
+      decoding = false;
+    }
+    if (inputIgnored) {
+      discardUnread();
+    }
+    if (budget != null && channel.config().isAutoRead() != unread.isEmpty()) {
+      channel.config().setAutoRead(unread.isEmpty());
+    }
+  }
+
+  private void decodeWithinBudget() {
+    while (!unread.isEmpty() && phase != null && !paused && !inputIgnored) {
+      ByteBuf in = unread.element();
+      if (budget == null) {
+        reader.read(in, phase);
+      } else if (budget.hasRoom()) {
+        readCharged(in, phase, budget);
+      } else {
+        budget.defer(waiter);
+        return;
+      }
+      if (!inputIgnored && !in.isReadable()) {
+        unread.remove().release();
+      }
+      if (writer.unsentControlBytes() > MAX_UNSENT_BYTES) {
+        drop("it goes on sending while it leaves its answers unread");
+      }
+    }
+  }
+
+  /** The clock catches the PDUs that cost far more than their size suggests, such as a reset. */
+  private void readCharged(ByteBuf in, ConnectionPhase sink, TurnBudget payer) {
+    boolean timed = payer.isContended();
+    long startNs = timed ? System.nanoTime() : 0;
+    int start = in.readerIndex();
+    reader.read(in, sink);
+    long elapsedNs = timed ? System.nanoTime() - startNs : 0;
+    payer.charge(Math.max(elapsedNs, TurnBudget.stepNs(in.readerIndex() - start)));
+  }
+
+  private void discardUnread() {
+    while (!unread.isEmpty()) {
+      unread.remove().release();
     }
   }
 

@@ -12,13 +12,9 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** A normal session: one initiator port's connection to one disk, on that disk's loop. */
 final class DiskSession extends Session {
-
-  private static final Logger LOG = LoggerFactory.getLogger(DiskSession.class);
 
   /** Completes once the connection has closed and no task is left. */
   final CompletableFuture<Void> gone = new CompletableFuture<>();
@@ -54,6 +50,11 @@ final class DiskSession extends Session {
   }
 
   @Override
+  public int connectionsInBudget() {
+    return target.sessionCount();
+  }
+
+  @Override
   public void begin(Header request) {
     int opcode = request.opcode();
     inTaskPdu = opcode == Opcode.SCSI_COMMAND || opcode == Opcode.DATA_OUT;
@@ -62,6 +63,7 @@ final class DiskSession extends Session {
     } else if (opcode == Opcode.DATA_OUT) {
       tasks.beginDataOut(request);
     } else if (sequence.accept(request) && !draining) {
+      target.unit.budget().recordCommand();
       tasks.beginCommand(request);
     }
   }
@@ -153,7 +155,7 @@ final class DiskSession extends Session {
   }
 
   private void log(String event) {
-    LOG.info(
+    target.sessionLog.info(
         "{} at {} {} disk {}.",
         identity.initiator(),
         NetUtil.toSocketAddressString(identity.peer()),

@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.util.NetUtil;
 import io.sarsen.gateway.login.Login;
 import io.sarsen.gateway.login.LoginRefusal;
+import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.iscsi.login.LoginStage;
 import io.sarsen.iscsi.login.LoginStatus;
 import io.sarsen.iscsi.pdu.Flag;
@@ -82,7 +83,8 @@ final class LoginPhase implements ConnectionPhase {
   private void complete(Login.Complete complete) {
     String iqn = complete.iqn();
     if (iqn == null) {
-      start(new Session(connection, targets, complete), complete);
+      TurnBudget budget = targets.discoveryBudget(connection.channel.eventLoop());
+      start(new Session(connection, targets, complete), complete, budget);
       return;
     }
     Target target = targets.served(iqn);
@@ -114,7 +116,8 @@ final class LoginPhase implements ConnectionPhase {
     try {
       CompletableFuture<Void> clear = target.prepareLogin(complete.identity());
       if (clear.isDone()) {
-        start(new DiskSession(connection, targets, target, complete), complete);
+        start(
+            new DiskSession(connection, targets, target, complete), complete, target.unit.budget());
       } else {
         clear.thenRunAsync(() -> enter(target, complete), target.unit.loop());
       }
@@ -124,10 +127,10 @@ final class LoginPhase implements ConnectionPhase {
   }
 
   /** The reply only leaves after this turn, so the session is in place before any command. */
-  private void start(Session session, Login.Complete complete) {
+  private void start(Session session, Login.Complete complete, TurnBudget budget) {
     session.open();
     respond(complete.flags(), targets.newTsih(), LoginStatus.SUCCESS, complete.text());
-    connection.resume(session, complete.parameters());
+    connection.resume(session, complete.parameters(), budget);
   }
 
   private void refuse(LoginRefusal refusal) {

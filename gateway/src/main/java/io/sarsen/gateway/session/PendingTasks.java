@@ -2,6 +2,8 @@ package io.sarsen.gateway.session;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.sarsen.gateway.loop.TurnBudget;
+import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.gateway.scsi.ScsiTask.Transfer;
 import io.sarsen.iscsi.pdu.Flag;
 import io.sarsen.iscsi.pdu.PduWriter;
@@ -19,17 +21,20 @@ final class PendingTasks {
   private static final int FREE_BYTES = 256;
 
   private final DiskMemory memory;
+  private final TurnBudget budget;
   private final PduWriter writer;
   private final Consumer<Task> onAdmitted;
   private final Runnable retry = this::admitWaiting;
+  private final Waiter waiter = new Waiter(retry);
   private final ArrayDeque<Task> waiting = new ArrayDeque<>(0);
   private long heldBytes;
   private int running;
   private int orderedWaiting;
   private boolean orderedRunning;
 
-  PendingTasks(DiskMemory memory, PduWriter writer, Consumer<Task> onAdmitted) {
+  PendingTasks(DiskMemory memory, TurnBudget budget, PduWriter writer, Consumer<Task> onAdmitted) {
     this.memory = memory;
+    this.budget = budget;
     this.writer = writer;
     this.onAdmitted = onAdmitted;
     writer.onReleased(this::releaseMemory);
@@ -86,6 +91,10 @@ final class PendingTasks {
 
   private void admitWaiting() {
     for (Task task = waiting.peek(); task != null; task = waiting.peek()) {
+      if (!budget.hasRoom()) {
+        budget.defer(waiter);
+        return;
+      }
       if (!admit(task)) {
         memory.await(retry);
         return;
@@ -94,6 +103,7 @@ final class PendingTasks {
       if (task.attribute == Flag.ORDERED) {
         orderedWaiting--;
       }
+      budget.charge(TurnBudget.stepNs(task.receivedBytes));
       onAdmitted.accept(task);
     }
   }

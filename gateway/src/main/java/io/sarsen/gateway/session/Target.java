@@ -25,6 +25,7 @@ final class Target {
   final DiskMemory memory;
   final Limits limits;
   final SessionTimer timer;
+  final RateLimitedLog sessionLog;
 
   /** Those that have ended stay until no pool has a task of theirs. */
   private final List<DiskSession> sessions = new ArrayList<>();
@@ -38,6 +39,7 @@ final class Target {
     this.memory = memory;
     this.timer = timer;
     this.limits = limits;
+    sessionLog = new RateLimitedLog("logins and logouts of disk " + unit.export().name());
   }
 
   /** Does work on the disk's loop, from any thread. */

@@ -9,6 +9,8 @@ import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Identity;
 import io.sarsen.gateway.login.TargetDirectory;
+import io.sarsen.gateway.loop.LoopActivity;
+import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.scsi.reservations.Reservations;
@@ -40,6 +42,8 @@ public final class Targets implements TargetDirectory {
   private final Map<String, Entry> byNaa = new ConcurrentHashMap<>();
   private final Map<String, Entry> byName = new HashMap<>();
   private final Map<EventLoop, SessionTimer> timers = new HashMap<>();
+  private final Map<EventLoop, LoopActivity> activities = new ConcurrentHashMap<>();
+  private final Map<EventLoop, TurnBudget> discoveryBudgets = new ConcurrentHashMap<>();
 
   /** Disks that are no longer served, but may still have requests with a pool. */
   private final Map<String, CompletableFuture<Void>> leaving = new ConcurrentHashMap<>();
@@ -150,6 +154,11 @@ public final class Targets implements TargetDirectory {
         .map(target -> target.unit);
   }
 
+  /** A loop's discovery sessions together get as much of its time as one disk. */
+  TurnBudget discoveryBudget(EventLoop loop) {
+    return discoveryBudgets.computeIfAbsent(loop, this::newBudget);
+  }
+
   /** It only has to be other than 0: no later login can name a session by it. */
   int newTsih() {
     return Math.floorMod(tsih.getAndIncrement(), 0xffff) + 1;
@@ -165,11 +174,15 @@ public final class Targets implements TargetDirectory {
     long limit = limits.diskBufferBytes() / 2;
     Target target =
         new Target(
-            new LogicalUnit(disk, volume, store, stored),
+            new LogicalUnit(disk, volume, store, stored, newBudget(loop)),
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
             timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);
     put(new Entry(new Listing(disk, null, true), target));
+  }
+
+  private TurnBudget newBudget(EventLoop loop) {
+    return new TurnBudget(loop, activities.computeIfAbsent(loop, key -> new LoopActivity()));
   }
 
   private synchronized void withdraw(String name, Target target, CompletableFuture<Void> closed) {

@@ -34,6 +34,10 @@ final class Task extends ScsiTask {
   int transferTag;
   int r2tCount;
 
+  // For TaskReplies.
+  int sentBytes;
+  int dataInCount;
+
   // For PendingTasks.
   boolean admitted;
   int chargedBytes;
@@ -73,6 +77,8 @@ final class Task extends ScsiTask {
     receivedBytes = 0;
     dataSn = 0;
     r2tCount = 0;
+    sentBytes = 0;
+    dataInCount = 0;
     admitted = false;
     done = false;
     failure = null;

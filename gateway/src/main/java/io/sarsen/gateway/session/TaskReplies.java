@@ -14,6 +14,9 @@ import java.nio.ByteBuffer;
 /** The PDUs that a target sends for a task: R2T, Data-In and SCSI Response. */
 final class TaskReplies {
 
+  /** A PDU is digested and sent in one step, however long a segment the initiator would take. */
+  private static final int MAX_SEGMENT_BYTES = 256 << 10;
+
   private final SequenceNumbers sequence;
   private final PduWriter writer;
   private final int burstBytes;
@@ -37,20 +40,56 @@ final class TaskReplies {
     writer.send();
   }
 
+  /** Sends the PDU with the status. Any data that is left must fit in it. */
   void answer(Task task) {
     ScsiException failure = task.failure;
     if (failure != null) {
       fail(task, failure);
-    } else if (task.transfer != Transfer.OUT && task.reads && returnedBytes(task) > 0) {
-      sendData(task, returnedBytes(task));
+    } else if (unsentDataBytes(task) > 0) {
+      sendData(task, unsentDataBytes(task));
     } else {
       response(task, task.transferBytes);
       writer.send();
     }
   }
 
-  private static int returnedBytes(Task task) {
-    return (int) Math.min(task.transferBytes, task.expectedBytes);
+  static int unsentDataBytes(Task task) {
+    boolean returnsData = task.failure == null && task.transfer != Transfer.OUT && task.reads;
+    return returnsData
+        ? (int) Math.min(task.transferBytes, task.expectedBytes) - task.sentBytes
+        : 0;
+  }
+
+  /** How much data a task's next PDU carries. */
+  int nextDataBytes(Task task) {
+    int burstLeft = burstBytes - task.sentBytes % burstBytes;
+    int segmentBytes = Math.min(sequence.segmentBytes, MAX_SEGMENT_BYTES);
+    return Math.min(unsentDataBytes(task), Math.min(burstLeft, segmentBytes));
+  }
+
+  /** Sends one Data-In. The status rides in the last. Each burst ends with the F bit. */
+  void sendData(Task task, int bytes) {
+    int offset = task.sentBytes;
+    Header header;
+    if (bytes == unsentDataBytes(task)) {
+      header = sequence.status(Opcode.DATA_IN, Flag.FINAL | Flag.STATUS, task.tag);
+      withResidual(header, task, task.transferBytes);
+    } else {
+      boolean endsBurst = (offset + bytes) % burstBytes == 0;
+      header = sequence.withoutStatus(Opcode.DATA_IN, endsBurst ? Flag.FINAL : 0, task.tag);
+      // RFC 7143, 11.7: without a status the field is reserved, and jSCSI insists on zero.
+      header.set(Field.STAT_SN, 0);
+    }
+    header
+        .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG)
+        .set(Field.DATA_SN, task.dataInCount++)
+        .set(Field.BUFFER_OFFSET, offset);
+    task.sentBytes += bytes;
+    if (task.transfer == Transfer.IN) {
+      writer.send(task.buffer, offset, bytes);
+    } else {
+      writer.send(task.reply, offset, bytes);
+    }
   }
 
   private void fail(Task task, ScsiException failure) {
@@ -69,35 +108,6 @@ final class TaskReplies {
   private Header response(Task task, int wantedBytes) {
     Header header = sequence.status(Opcode.SCSI_RESPONSE, Flag.FINAL, task.tag);
     return withResidual(header.set(Field.EXP_DATA_SN, task.r2tCount), task, wantedBytes);
-  }
-
-  /** The status rides in the last PDU. Each burst ends with the F bit. */
-  private void sendData(Task task, int total) {
-    int burstLeft = burstBytes;
-    for (int offset = 0, dataSn = 0; offset < total; dataSn++) {
-      int bytes = Math.min(total - offset, Math.min(burstLeft, sequence.segmentBytes));
-      burstLeft -= bytes;
-      Header header;
-      if (offset + bytes == total) {
-        header = sequence.status(Opcode.DATA_IN, Flag.FINAL | Flag.STATUS, task.tag);
-        withResidual(header, task, task.transferBytes);
-      } else {
-        header = sequence.withoutStatus(Opcode.DATA_IN, burstLeft == 0 ? Flag.FINAL : 0, task.tag);
-        // RFC 7143, 11.7: without a status the field is reserved, and jSCSI insists on zero.
-        header.set(Field.STAT_SN, 0);
-      }
-      header
-          .set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG)
-          .set(Field.DATA_SN, dataSn)
-          .set(Field.BUFFER_OFFSET, offset);
-      if (task.transfer == Transfer.IN) {
-        writer.send(task.buffer, offset, bytes);
-      } else {
-        writer.send(task.reply, offset, bytes);
-      }
-      offset += bytes;
-      burstLeft = burstLeft == 0 ? burstBytes : burstLeft;
-    }
   }
 
   /** RFC 7143, 11.4.5. An expected length in the wrong direction counts as 0. */

@@ -31,6 +31,7 @@ final class TaskSet {
   private final Nexus nexus;
   private final PendingTasks pending;
   private final TaskReplies replies;
+  private final AnswerQueue answers;
   private final int maxTasks;
   private final IntObjectMap<Task> byTag = new IntObjectHashMap<>();
   private final ArrayDeque<Task> spare = new ArrayDeque<>(0);
@@ -47,8 +48,10 @@ final class TaskSet {
     this.nexus = nexus;
     sequence = connection.sequence;
     maxTasks = target.limits.queueDepth();
-    pending = new PendingTasks(target.memory, connection.writer, this::advance);
+    pending =
+        new PendingTasks(target.memory, target.unit.budget(), connection.writer, this::advance);
     replies = new TaskReplies(connection, agreed);
+    answers = new AnswerQueue(target.unit.budget(), replies, this::finish);
   }
 
   void beginCommand(Header command) {
@@ -173,10 +176,7 @@ final class TaskSet {
       return;
     }
     if (task.done) {
-      // First, so that the answer already reopens its slot in the window.
-      byTag.remove(task.tag * SCATTER);
-      replies.answer(task);
-      recycle(task);
+      answers.add(task);
     } else if (task.admitted && task.receivedBytes < task.wantedBytes()) {
       replies.sendR2t(task);
     } else if (task.admitted) {
@@ -184,7 +184,15 @@ final class TaskSet {
     }
   }
 
+  private void finish(Task task) {
+    // First, so that the answer already reopens its slot in the window.
+    byTag.remove(task.tag * SCATTER);
+    replies.answer(task);
+    recycle(task);
+  }
+
   private void forget(Task task) {
+    answers.remove(task);
     if (task == receiving) {
       receiving = null;
     }

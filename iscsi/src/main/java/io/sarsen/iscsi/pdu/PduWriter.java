@@ -107,6 +107,8 @@ public final class PduWriter {
   public void hold(long bytes) {
     if (gathered) {
       gatheredHeld += bytes;
+    } else if (sending) {
+      sendingHeld += bytes;
     } else {
       onReleased.accept(bytes);
     }

@@ -54,19 +54,29 @@ final class AtomicCommands {
 
   private static void compareAndWrite(ScsiTask task) {
     int bytes = task.scratchBytes;
-    Verify.compare(task.buffer, 0, task.scratch(), 0, bytes);
-    // The second half need not start on a page, which direct I/O wants.
-    task.scratch().setBytes(0, task.buffer, bytes, bytes);
-    writeScratch(task, bytes);
+    Chunks.forEach(
+        task,
+        bytes,
+        (index, length) -> {
+          Verify.compare(task.buffer, index, task.scratch(), index, length);
+          // The second half need not start on a page, which direct I/O wants.
+          task.scratch().setBytes(index, task.buffer, bytes + index, length);
+        },
+        t -> writeScratch(t, bytes));
   }
 
   private static void orAndWrite(ScsiTask task) {
     int bytes = Blocks.receivedBytes(task);
     ByteBuf stored = task.scratch();
-    for (int at = 0; at < bytes; at += Long.BYTES) {
-      stored.setLong(at, stored.getLong(at) | task.buffer.getLong(at));
-    }
-    writeScratch(task, bytes);
+    Chunks.forEach(
+        task,
+        bytes,
+        (index, length) -> {
+          for (int at = index; at < index + length; at += Long.BYTES) {
+            stored.setLong(at, stored.getLong(at) | task.buffer.getLong(at));
+          }
+        },
+        t -> writeScratch(t, bytes));
   }
 
   private static void writeScratch(ScsiTask task, int bytes) {

@@ -100,17 +100,19 @@ final class Verify {
         bytes,
         task.scratch(),
         0,
-        t -> {
-          compareStep(t, done, bytes);
-          readBack(t, done + bytes, total);
-        });
+        read ->
+            Chunks.forEach(
+                task,
+                byteCheck(task) == READ_ONLY ? 0 : bytes,
+                (index, length) -> compareChunk(task, done, index, length),
+                t -> readBack(t, done + bytes, total)));
   }
 
-  private static void compareStep(ScsiTask task, int done, int bytes) {
+  private static void compareChunk(ScsiTask task, int done, int index, int bytes) {
     if (byteCheck(task) == COMPARE) {
-      compare(task.buffer, done, task.scratch(), 0, bytes);
+      compare(task.buffer, done + index, task.scratch(), index, bytes);
     } else if (byteCheck(task) == COMPARE_WITH_ONE_BLOCK) {
-      for (int at = 0; at < bytes; at += task.transferBytes) {
+      for (int at = index; at < index + bytes; at += task.transferBytes) {
         compare(task.buffer, 0, task.scratch(), at, task.transferBytes);
       }
     }

@@ -4,6 +4,7 @@ import static io.sarsen.gateway.scsi.sense.ScsiException.requireField;
 
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
+import io.sarsen.gateway.scsi.TaskStep;
 import io.sarsen.scheduler.Op;
 import java.util.List;
 
@@ -52,14 +53,19 @@ final class WriteSame {
       task.lock(offset, bytes, t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed));
       return;
     }
+    Chunks.Work fill = (index, length) -> fill(task, zeros, index, length);
+    TaskStep write = t -> write(t, offset, offset + bytes);
+    task.lock(offset, bytes, t -> Chunks.forEach(t, t.scratchBytes, fill, write));
+  }
+
+  private static void fill(ScsiTask task, boolean zeros, int index, int bytes) {
     if (zeros) {
-      task.scratch().setZero(0, task.scratchBytes);
+      task.scratch().setZero(index, bytes);
     } else {
-      for (int at = 0; at < task.scratchBytes; at += task.transferBytes) {
+      for (int at = index; at < index + bytes; at += task.transferBytes) {
         task.scratch().setBytes(at, task.buffer, 0, task.transferBytes);
       }
     }
-    task.lock(offset, bytes, t -> write(t, offset, offset + bytes));
   }
 
   private static boolean isZeros(ScsiTask task) {
