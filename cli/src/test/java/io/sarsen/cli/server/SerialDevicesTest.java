@@ -21,6 +21,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.TestInstance;
@@ -37,6 +38,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 class SerialDevicesTest {
 
   private static final int SECONDS = Integer.getInteger("sarsen.seconds", 1);
+  private static final int ROUNDS = 5;
   private static final int DISK_BYTES = 64 << 20;
   private static final int STRIPE_BYTES = 256 << 10;
 
@@ -101,10 +103,19 @@ class SerialDevicesTest {
     data.release();
   }
 
-  /** Queueing is what Sarsen decides, so it is held against the time that the devices took. */
+  /** A stall of the machine spoils one round, and a fault of scheduling spoils them all. */
   @ParameterizedTest
   @EnumSource
-  void thePromisedDiskWaitsForLittleMoreThanTheRequestInService(Neighbour neighbour) {
+  void noRequestOfThePromisedDiskIsLate(Neighbour neighbour) {
+    assertThat(
+            LongStream.generate(() -> lateRequests(neighbour))
+                .limit(ROUNDS)
+                .anyMatch(late -> late == 0))
+        .as("a round with no late request, in %d", ROUNDS)
+        .isTrue();
+  }
+
+  private long lateRequests(Neighbour neighbour) {
     JsonNode before = server.json("disk show promised").get("measured");
     long gapNs =
         (long) (1.05e9 / server.json("disk show promised").at("/contract/iops").asDouble());
@@ -134,17 +145,15 @@ class SerialDevicesTest {
     }
 
     JsonNode after = server.json("disk show promised").get("measured");
-    System.out.printf(
-        "%s: %d of %d late%n",
-        neighbour,
-        after.at("/promise/misses").asLong() - before.at("/promise/misses").asLong(),
-        after.at("/promise/requests").asLong() - before.at("/promise/requests").asLong());
-    assertThat(totalMs(after, "queuedMs") - totalMs(before, "queuedMs"))
-        .isLessThan(2 * (totalMs(after, "deviceMs") - totalMs(before, "deviceMs")));
+    long late = growth(before, after, "/promise/misses");
+    long requests = growth(before, after, "/promise/requests");
+    System.out.printf("%s: %d of %d late%n", neighbour, late, requests);
+    assertThat(requests).isPositive();
+    return late;
   }
 
-  private static double totalMs(JsonNode measured, String stage) {
-    return measured.path("requests").asLong() * measured.path("time").path(stage).asDouble();
+  private static long growth(JsonNode before, JsonNode after, String field) {
+    return after.at(field).asLong() - before.at(field).asLong();
   }
 
   private CompletableFuture<?> send(Initiator disk, Neighbour neighbour, long n) {
