@@ -26,6 +26,9 @@ final class SpareRateLimit {
   /** The limit is lifted once it has grown this far beyond the rate at which it began. */
   private static final double LIFTED = 1.5;
 
+  /** A stall that happens to come in a lull must not hold later work to the rate of that lull. */
+  private static final double MIN_USAGE = 0.5;
+
   private static final long USAGE_INTERVAL_NS = 250_000_000;
 
   private @Nullable Contract strictest;
@@ -62,7 +65,7 @@ final class SpareRateLimit {
     }
     recover(nowNs);
     if (fraction == LIFTED && usage > 0 && nowNs - usageSinceNs < 2 * USAGE_INTERVAL_NS) {
-      unlimitedUsage = usage;
+      unlimitedUsage = Math.max(MIN_USAGE, usage);
       fraction = 1;
     }
     if (fraction < LIFTED) {

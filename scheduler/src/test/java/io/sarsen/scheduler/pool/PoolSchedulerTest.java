@@ -102,6 +102,24 @@ class PoolSchedulerTest {
   }
 
   @Test
+  void stallsThatBeginInALullLeaveALaterFloodItsFloor() {
+    Disk spare = rig.open(Contract.BEST_EFFORT, 0);
+    Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);
+    for (int i = 0; i < 100; i++) {
+      if (i < 50) {
+        spare.read(1, 4096);
+      } else if (i == 50) {
+        spare.flood(4, 4096).servedNs = 0;
+      }
+      promised.read(1, 4096);
+      rig.run(100 * MS);
+      rig.scheduler.stalled(30 * MS, rig.nowNs);
+    }
+
+    assertThat(spare.servedNs / (5.0 * SECOND)).isGreaterThan(0.15);
+  }
+
+  @Test
   void aSpareRequestThatIsStillOutWhenItsTokensComeIsPromoted() {
     Rig deep = new Rig(new PoolProfile(COST, 64, 32, 2 * MS), Stamping.LEVELLED, 0);
     deep.open(Contract.promising(10, 1, 50 * MS, 99), 0.5).read(3, 4096);
