@@ -239,7 +239,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     long doneNs = nowNs + heldNs + first.predictedNs;
     DeviceRequest lowest = first;
     for (DeviceRequest other = first.later; other != null; other = other.later) {
-      if (other.latencyNs > 0 && other.excessNs < first.excessNs) {
+      if (other.excessNs < first.excessNs) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
         if (doneNs > targetNs(other)) {
