@@ -26,7 +26,9 @@ final class BurstWait {
   }
 
   private static final int CELLS = 512;
-  private static final int BISECTIONS = 10;
+
+  /** For when no disk is applying. */
+  static final BurstWait NONE = new BurstWait(List.of(), 1, 0);
 
   private final double cellNs;
 
@@ -70,34 +72,25 @@ final class BurstWait {
     return cell * cellNs;
   }
 
+  /** The fraction of the new disk's requests that wait longer than this. */
+  double exceeding(double waitNs) {
+    return waitNs < 0 ? 1 : exceeding[cellOf(waitNs)];
+  }
+
   /**
-   * The delay that only {@code fraction} of a tenant's requests exceed, once each has this {@code
-   * probability} of also waiting for a burst. This is the first-order effect of one more source of
-   * batches on the Pollaczek-Khinchine formula.
+   * The fraction of a tenant's requests that take longer than {@code delayNs}, once each has this
+   * {@code probability} of also waiting for a burst. This is the first-order effect of one more
+   * source of batches on the Pollaczek-Khinchine formula.
    *
-   * @param fromNs that delay without the new disk
    * @param overtakenNs how much of the burst's wait the tenant skips, having earlier stamps
    */
-  double delayBehindNs(
-      DelayTail tenant, double fraction, double fromNs, double probability, double overtakenNs) {
-    double lowNs = fromNs;
-    double highNs = fromNs + Math.max(0, CELLS * cellNs - overtakenNs);
-    for (int step = 0; step < BISECTIONS; step++) {
-      double middleNs = (lowNs + highNs) / 2;
-      double late = 0;
-      for (int i = 0; i < tenant.size() && late <= fraction; i++) {
-        double slackNs = middleNs - tenant.delayNs(i);
-        late +=
-            tenant.weight(i)
-                * (slackNs < 0 ? 1 : probability * exceeding[cellOf(slackNs + overtakenNs)]);
-      }
-      if (late > fraction) {
-        lowNs = middleNs;
-      } else {
-        highNs = middleNs;
-      }
+  double exceedingBehind(DelayTail tenant, double delayNs, double probability, double overtakenNs) {
+    double late = 0;
+    for (int i = 0; i < tenant.size(); i++) {
+      double slackNs = delayNs - tenant.delayNs(i);
+      late += tenant.weight(i) * (slackNs < 0 ? 1 : probability * exceeding(slackNs + overtakenNs));
     }
-    return highNs;
+    return late;
   }
 
   private int cellOf(double timeNs) {

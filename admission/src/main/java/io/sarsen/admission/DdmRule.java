@@ -1,220 +1,165 @@
 package io.sarsen.admission;
 
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.Map;
+import java.util.function.DoublePredicate;
 
 /**
  * Delay distribution measurement (DDM), the default rule, which docs/internals/admission.md
  * explains. The disks that tolerate misses share one delay ratio, the highest that the pool has
- * room for. Each one's measured delay is then raised for the load that is not yet in the
- * measurements, and must stay within its promise.
+ * room for. Their misses are then forecast, and must stay within what they allow.
+ *
+ * <p>Disks with like promises are peers. Level 2 gives a miss to the peer that can best bear it, so
+ * peers are judged on the sum of their misses.
  */
 final class DdmRule {
 
-  /** Covers the variation between windows that does not shrink with more samples. */
-  private static final double BASE_MARGIN = 1.03;
+  /**
+   * The part of their allowed misses that peers may be forecast to use, if they allow very many.
+   */
+  private static final double MAX_USED = 0.9;
 
   /**
-   * Misses come a burst at a time. This is the further margin where one such burst is allowed. It
-   * grows no more below that, where one collision of bursts breaks the promise anyway.
+   * Misses come a burst at a time, and only the disks in that collision can share them. The worst
+   * peer uses this much more than the mean where each allows one burst of misses in a window.
    */
-  private static final double SAMPLING_MARGIN = 1.0;
+  private static final double UNEVENNESS = 1.5;
 
-  private static final double MIN_IDLE_SHARE = 1e-3;
+  /** Each disk's worst window has that unevenness in it already. */
+  private static final double MAX_USED_AT_PEAK = 0.75;
+
+  /** Delays are raised by this much where the samples are too few to hold one late burst. */
+  private static final double SAMPLING_MARGIN = 0.5;
+
+  /** Peers have one percentile, and latencies within this factor. */
+  private static final double PEER_LATENCY_FACTOR = 1.25;
+
+  private static final int BISECTIONS = 12;
+
+  /** A forecast above this many times a latency counts as that. */
+  private static final double MAX_LATENCIES = 64;
+
+  private record PeerGroup(double percentile, long latencyClass) {}
 
   private final PoolProfile pool;
   private final List<TenantStatistics> disks;
   private final int applicant;
   private final long windowNs;
-
-  /** Whether the pool has been measured well enough to forecast the applicant's percentile. */
-  private final boolean applicantUsesCommonRatio;
-
   private final ShareCurve[] curves;
 
-  /** The highest ratio that fits, and the shares at it. */
-  private final double ratio;
-
-  private final double[] shares;
-
-  /** How much longer queues get when every unmeasured tenant uses its whole rate. */
-  private final double growth;
-
-  /** The applicant's rate, as a fraction of the idle time that the tenants leave. */
-  private final double applicantLoad;
-
-  /** The bursts and the shares of the tenants that have not been measured. */
-  private double unmeasuredBurstNs;
-
-  private double unmeasuredShare;
+  /** The disks that are given the common ratio, and not their deterministic shares. */
+  private final Map<PeerGroup, List<Integer>> peers = new HashMap<>();
 
   DdmRule(PoolProfile pool, List<TenantStatistics> disks, int applicant, long windowNs) {
     this.pool = pool;
     this.disks = disks;
     this.applicant = applicant;
     this.windowNs = windowNs;
-    applicantUsesCommonRatio =
-        applicant != Rule.NO_APPLICANT
-            && TenantStatistics.supportsPercentile(
-                disks.stream().filter(TenantStatistics::measured).toList(),
-                disks.get(applicant).contract());
     curves = new ShareCurve[disks.size()];
     for (int i = 0; i < curves.length; i++) {
-      ShareCurve curve = ShareCurve.of(disks.get(i).contract(), pool);
-      curves[i] = usesCommonRatio(i) ? curve : curve.fixed();
-    }
-    ratio = ShareCurve.maxFittingRatio(curves);
-    shares = ShareCurve.sharesAt(curves, ratio);
-    double idle = 1;
-    double idleAtFullRate = 1;
-    for (int i = 0; i < shares.length; i++) {
-      TenantStatistics disk = disks.get(i);
-      idle -= disk.measured() ? disk.load() : 0;
-      idleAtFullRate -= i == applicant ? 0 : loadOf(disk);
-      if (!disk.measured() && i != applicant && disk.contract().hasRate()) {
-        unmeasuredBurstNs += burstNs(i);
-        unmeasuredShare += shares[i];
+      curves[i] = ShareCurve.of(disks.get(i).contract(), pool);
+      if (usesCommonRatio(i)) {
+        peers.computeIfAbsent(groupOf(i), _ -> new ArrayList<>()).add(i);
+      } else {
+        curves[i] = curves[i].fixed();
       }
     }
-    idleAtFullRate = Math.max(MIN_IDLE_SHARE, idleAtFullRate);
-    growth = Math.max(1, idle / idleAtFullRate);
-    applicantLoad =
-        applicant == Rule.NO_APPLICANT
-            ? 0
-            : Math.min(1 - MIN_IDLE_SHARE, loadOf(disks.get(applicant)) / idleAtFullRate);
   }
 
   /**
    * What each disk needs. These fit the pool if and only if every forecast is within its promise.
    */
   double[] needs() {
-    BurstWait burstWait = applicantLoad > 0 ? burstWait() : null;
-    double latencyRatio = 0;
-    for (int i = 0; i < shares.length; i++) {
-      if (usesCommonRatio(i)) {
-        double delayNs =
-            i == applicant && burstWait != null
-                ? applicantDelayNs(burstWait)
-                : tenantDelayNs(i, burstWait);
-        latencyRatio = Math.max(latencyRatio, delayNs / disks.get(i).contract().latencyNs());
+    double ratio = ShareCurve.maxFittingRatio(curves);
+    double[] shares = ShareCurve.sharesAt(curves, ratio);
+    double latencies = 0;
+    for (Observation.Span span : Observation.Span.values()) {
+      MissForecast forecast = new MissForecast(pool, disks, shares, applicant, span);
+      for (List<Integer> group : peers.values()) {
+        if (group.contains(applicant)) {
+          double delayNs = forecast.applicantDelayNs(new HashSet<>(group)::contains);
+          latencies = Math.max(latencies, delayNs / disks.get(applicant).contract().latencyNs());
+        }
+        latencies = leastLatencies(forecast, group, span, latencies);
       }
     }
-    return ShareCurve.sharesAt(curves, ratio * latencyRatio);
+    return ShareCurve.sharesAt(curves, ratio * latencies);
   }
 
-  /** Whether this disk is given the common ratio, and not its deterministic share. */
+  /** The applicant does if the pool has been measured well enough to forecast its percentile. */
   private boolean usesCommonRatio(int disk) {
-    return disk == applicant ? applicantUsesCommonRatio : disks.get(disk).usesMeasuredDelay();
+    return disk == applicant
+        ? TenantStatistics.supportsPercentile(
+            disks.stream().filter(TenantStatistics::measured).toList(), disks.get(disk).contract())
+        : disks.get(disk).usesMeasuredDelay();
   }
 
-  private BurstWait burstWait() {
-    List<BurstWait.Source> sources = new ArrayList<>();
-    double maxLatencyNs = 0;
-    for (int i = 0; i < shares.length; i++) {
-      TenantStatistics disk = disks.get(i);
-      maxLatencyNs = Math.max(maxLatencyNs, (double) disk.contract().latencyNs());
-      if (disk.measured()) {
-        sources.add(new BurstWait.Source(disk.tail().get(), disk.load(), behindNs(i, applicant)));
+  /** A link has no level 2, and nor has any pool that is given one request at a time. */
+  private PeerGroup groupOf(int disk) {
+    Contract contract = disks.get(disk).contract();
+    double latencyClass = Math.log((double) contract.latencyNs()) / Math.log(PEER_LATENCY_FACTOR);
+    return new PeerGroup(contract.percentile(), pool.depth() > 1 ? (long) latencyClass : disk);
+  }
+
+  /** The least multiple of their latencies, from {@code atLeast}, that these peers would keep. */
+  private double leastLatencies(
+      MissForecast forecast, List<Integer> group, Observation.Span span, double atLeast) {
+    double allowedBursts = 0;
+    for (int disk : group) {
+      Contract contract = disks.get(disk).contract();
+      allowedBursts +=
+          forecast.requestsPerNs(disk) * windowNs * contract.allowedMissShare() / contract.burst();
+    }
+    double margin = 1 + SAMPLING_MARGIN / Math.max(1, allowedBursts);
+    double maxUsed = MAX_USED / (1 + UNEVENNESS / Math.sqrt(allowedBursts / group.size()));
+    double limit = span == Observation.Span.PEAK ? Math.max(MAX_USED_AT_PEAK, maxUsed) : maxUsed;
+    DoublePredicate keeps = latencies -> used(forecast, group, latencies, margin) <= limit;
+    if (keeps.test(atLeast)) {
+      return atLeast;
+    }
+    boolean withinPromise = keeps.test(1);
+    double low = withinPromise ? atLeast : Math.max(1, atLeast);
+    double high = withinPromise ? 1 : MAX_LATENCIES;
+    for (int step = 0; step < BISECTIONS; step++) {
+      double middle = withinPromise ? (low + high) / 2 : Math.sqrt(low * high);
+      if (keeps.test(middle)) {
+        high = middle;
+      } else {
+        low = middle;
       }
     }
-    return new BurstWait(sources, burstNs(applicant), 2 * maxLatencyNs);
+    return high;
   }
 
-  /** A tenant's measured delay with its margin, and what the applicant's bursts would add to it. */
-  private double tenantDelayNs(int tenant, @Nullable BurstWait burstWait) {
-    TenantStatistics disk = disks.get(tenant);
-    Contract contract = disk.contract();
-    double delayNs = disk.delayNs();
-    double addedNs = 0;
-    if (burstWait != null) {
-      double nowNs = History.delayNs(disk.typical(), contract.percentile());
-      double behindNs =
-          burstWait.delayBehindNs(
-              disk.tail().get(),
-              contract.allowedMissShare(),
-              nowNs,
-              applicantLoad,
-              behindNs(applicant, tenant));
-      addedNs = behindNs - nowNs;
-      delayNs /= 1 - applicantLoad * lead(applicant, tenant);
-    }
-    double allowedMisses = TenantStatistics.allowedMisses(contract, disk.typical());
-    return withMargin(tenant, delayNs * growth, allowedMisses)
-        + addedNs * growth
-        + unmeasuredBacklogNs(tenant);
-  }
-
-  /**
-   * The applicant is taken to send full bursts, and gets the capacity that the disks ahead of it
-   * leave. It fares no better than any disk that it does not overtake.
-   */
-  private double applicantDelayNs(BurstWait burstWait) {
-    Contract contract = disks.get(applicant).contract();
-    double left = 1;
-    for (int i = 0; i < shares.length; i++) {
-      left -= i == applicant ? 0 : loadOf(disks.get(i)) * lead(i, applicant);
-    }
-    double slowdown = 1 / Math.max(MIN_IDLE_SHARE, left);
-    double othersNs = (double) pool.dispatchedNs(contract.percentile());
-    double baseNs = othersNs;
-    for (int i = 0; i < shares.length; i++) {
-      TenantStatistics disk = disks.get(i);
-      if (disk.measured()) {
-        double seenNs = disk.delayNsAt(contract.percentile()) - behindNs(i, applicant);
-        // A disk with the applicant's stamp offset already has the slowdown in its measurements.
-        othersNs = Math.max(othersNs, seenNs * growth * (1 + lead(i, applicant) * (slowdown - 1)));
-        baseNs = Math.min(baseNs, disk.tail().get().baseNs());
+  /** The part of their allowed misses that peers would use, at a multiple of their latencies. */
+  private double used(MissForecast forecast, List<Integer> group, double latencies, double margin) {
+    double late = 0;
+    double requests = 0;
+    double applicantLate = 0;
+    double applicantRequests = 0;
+    for (int disk : group) {
+      double share =
+          forecast.exceeding(disk, latencies * disks.get(disk).contract().latencyNs(), margin);
+      if (disk == applicant) {
+        applicantRequests = forecast.requestsPerNs(disk);
+        applicantLate = share * applicantRequests;
+      } else {
+        requests += forecast.requestsPerNs(disk);
+        late += share * forecast.requestsPerNs(disk);
       }
     }
-    double requests = contract.iops() * windowNs / 1e9;
-    double allowedMisses = Math.max(1, requests * contract.allowedMissShare());
-    double burstNs = burstNs(applicant);
-    double waitNs = burstWait.waitNs(contract.allowedMissShare());
-    waitNs += Math.max(0, waitNs - burstNs) * (growth - 1);
-    return withMargin(applicant, Math.max(othersNs, baseNs + waitNs * slowdown), allowedMisses)
-        + unmeasuredBacklogNs(applicant) * slowdown;
-  }
-
-  /** For how much of a disk's latency the later requests of {@code other} still overtake it. */
-  private double lead(int other, int disk) {
-    double leadNs =
-        disks.get(other).contract().hasLatency() ? behindNs(disk, other) : stampNs(disk);
-    return Math.min(1, leadNs / disks.get(disk).contract().latencyNs());
-  }
-
-  /**
-   * Chance decides which bursts coincide, but a disk's own burst takes no longer than its bucket
-   * allows. So the margin applies to the part of a delay that lies beyond that.
-   */
-  private double withMargin(int disk, double delayNs, double allowedMisses) {
-    double allowedBursts = allowedMisses / disks.get(disk).contract().burst();
-    double margin = BASE_MARGIN + SAMPLING_MARGIN / Math.sqrt(Math.max(1, allowedBursts));
-    return delayNs + Math.max(0, delayNs - burstNs(disk)) * (margin - 1);
-  }
-
-  /** The work that can come ahead of this disk if all unmeasured tenants burst at once. */
-  private double unmeasuredBacklogNs(int disk) {
-    return Math.min(unmeasuredBurstNs, unmeasuredShare * stampNs(disk));
-  }
-
-  private double loadOf(TenantStatistics disk) {
-    return disk.measured() ? disk.load() : DelayBound.rateShare(disk.contract(), pool.cost());
-  }
-
-  /** How much later one disk's stamps lie than another's for the same arrival; 0 if they do not. */
-  private double behindNs(int disk, int other) {
-    return Math.max(0, stampNs(disk) - stampNs(other));
-  }
-
-  private double stampNs(int disk) {
-    return burstNs(disk) / shares[disk];
-  }
-
-  private double burstNs(int disk) {
-    return DelayBound.burstCostNs(disks.get(disk).contract(), pool.cost());
+    // The applicant may stay idle, so the others cannot count on the misses that it allows.
+    double lateShare =
+        Math.max(
+            requests == 0 ? 0 : late / requests,
+            late + applicantLate == 0
+                ? 0
+                : (late + applicantLate) / (requests + applicantRequests));
+    return lateShare / disks.get(group.getFirst()).contract().allowedMissShare();
   }
 }

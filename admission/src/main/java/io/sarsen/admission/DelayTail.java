@@ -10,7 +10,7 @@ import java.util.Arrays;
 final class DelayTail {
 
   /** A point takes in buckets until it holds this fraction of the samples that lie above it. */
-  private static final double POINT_FRACTION = 0.2;
+  private static final double POINT_FRACTION = 0.1;
 
   /** The quickest requests met no queue, so their delay is that of the devices and the network. */
   private static final double BASE_PERCENTILE = 5;
@@ -42,6 +42,29 @@ final class DelayTail {
     delaysNs = Arrays.copyOf(delays, points);
     weights = Arrays.copyOf(fractions, points);
     baseNs = 1e3 * micros.percentile(BASE_PERCENTILE);
+  }
+
+  private DelayTail(double[] delaysNs, double[] weights, double baseNs) {
+    this.delaysNs = delaysNs;
+    this.weights = weights;
+    this.baseNs = baseNs;
+  }
+
+  DelayTail times(double factor) {
+    double[] scaledNs = Arrays.stream(delaysNs).map(ns -> ns * factor).toArray();
+    return new DelayTail(scaledNs, weights, baseNs * factor);
+  }
+
+  /** The delay that only this fraction of the requests exceed. */
+  double exceededByNs(double fraction) {
+    double above = 0;
+    for (int point = 0; point < size(); point++) {
+      above += weights[point];
+      if (above > fraction) {
+        return delaysNs[point];
+      }
+    }
+    return 0;
   }
 
   /** The number of points, by falling delay. */

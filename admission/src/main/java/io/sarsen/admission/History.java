@@ -23,7 +23,7 @@ public final class History {
   public static final long DEFAULT_WINDOW_NS = 600_000_000_000L;
 
   private static final byte FORMAT_VERSION = 2;
-  private static final int HEADER_BYTES = 2 + 7 * Long.BYTES + Integer.BYTES;
+  private static final int HEADER_BYTES = 2 + 8 * Long.BYTES + 2 * Integer.BYTES;
   private static final long INACTIVE = Long.MAX_VALUE;
   private static final double PEAK_HALF_LIFE_NS = 48 * 3600e9;
   private static final long NO_INCIDENT = Long.MIN_VALUE;
@@ -45,6 +45,11 @@ public final class History {
   private double peakDelayNs;
   private long peakAtNs;
 
+  /** The window in which the peak was seen, and its length. */
+  private Measurement peak = Measurement.NONE;
+
+  private long peakCoveredNs;
+
   /** The start of the slice that held the last incident. */
   private long incidentAtNs = NO_INCIDENT;
 
@@ -53,16 +58,13 @@ public final class History {
   /** The window without its isolated incident, until the next measurement. */
   private @Nullable SlidingWindow cachedTypical;
 
-  private @Nullable CachedTail cachedTail;
+  /** Adding up slices is the costliest part of a decision, so each span is kept while it holds. */
+  private @Nullable Cached cachedWindow;
 
-  private record CachedTail(Measurement of, DelayTail tail) {}
+  private @Nullable Cached cachedSince;
+  private @Nullable Observation cachedPeak;
 
-  /**
-   * The last result of {@link #delayNsSince}: adding up slices is the costliest part of a decision.
-   */
-  private @Nullable CachedDelay cachedDelay;
-
-  private record CachedDelay(Measurement whole, long fromNs, double percentile, double delayNs) {}
+  private record Cached(Measurement whole, long fromNs, Observation observation) {}
 
   public History() {
     this(DEFAULT_WINDOW_NS);
@@ -147,28 +149,47 @@ public final class History {
     return cachedTypical;
   }
 
-  /** The in-contract delays of {@link #typical}. */
-  DelayTail tail(long nowNs) {
+  /** The window without an isolated incident. */
+  Observation observed(long nowNs) {
     Measurement typical = typical(nowNs);
-    if (cachedTail == null || !cachedTail.of().equals(typical)) {
-      cachedTail = new CachedTail(typical, new DelayTail(typical.inContractMicros()));
+    if (cachedWindow == null || !cachedWindow.whole().equals(typical)) {
+      Observation whole = Observation.of(typical, typicalWindow(nowNs).coveredNs(nowNs));
+      cachedWindow = new Cached(typical, 0, whole);
     }
-    return cachedTail.tail();
+    return cachedWindow.observation();
   }
 
-  /** The typical delay at a percentile from {@code fromNs} on, to the nearest slice. */
-  double delayNsSince(long fromNs, double percentile, long nowNs) {
-    Measurement whole = typical(nowNs);
-    CachedDelay known = cachedDelay;
-    if (known == null
-        || !known.whole().equals(whole)
-        || known.fromNs() != fromNs
-        || known.percentile() != percentile) {
-      double delayNs = delayNs(typicalWindow(nowNs).sumSince(fromNs, nowNs), percentile);
-      known = new CachedDelay(whole, fromNs, percentile, delayNs);
-      cachedDelay = known;
+  /** The same from {@code fromNs} on, to the nearest slice. */
+  Observation observedSince(long fromNs, long nowNs) {
+    Measurement typical = typical(nowNs);
+    Cached known = cachedSince;
+    if (known == null || !known.whole().equals(typical) || known.fromNs() != fromNs) {
+      SlidingWindow slices = typicalWindow(nowNs);
+      Observation part =
+          Observation.of(slices.sumSince(fromNs, nowNs), slices.coveredSinceNs(fromNs, nowNs));
+      known = new Cached(typical, fromNs, part);
+      cachedSince = known;
     }
-    return known.delayNs();
+    return known.observation();
+  }
+
+  /**
+   * The worst window, with its delays scaled to the {@link #peakDelayNs decayed peak}; or the
+   * present window, if that is worse. It also stands in for a worst window that was not stored.
+   */
+  Observation observedAtPeak(double percentile, long nowNs) {
+    double peakNs = peakDelayNs(nowNs);
+    double presentNs = delayNs(typical(nowNs), percentile);
+    if (peakNs <= presentNs || presentNs == 0) {
+      return observed(nowNs);
+    }
+    if (peak.get(Counter.IN_CONTRACT) == 0) {
+      return observed(nowNs).withDelaysTimes(peakNs / presentNs);
+    }
+    if (cachedPeak == null) {
+      cachedPeak = Observation.of(peak, peakCoveredNs);
+    }
+    return cachedPeak.withDelaysTimes(peakNs / Math.max(1, delayNs(peak, percentile)));
   }
 
   /** The in-contract delay at a percentile. */
@@ -203,6 +224,9 @@ public final class History {
     if (TenantStatistics.hasSamples(contract, typical) && delayNs > peakDelayNs(nowNs)) {
       peakDelayNs = delayNs;
       peakAtNs = nowNs;
+      peak = typical;
+      peakCoveredNs = typicalWindow(nowNs).coveredNs(nowNs);
+      cachedPeak = null;
     }
   }
 
@@ -211,10 +235,12 @@ public final class History {
     List<SlidingWindow.Slice> slices = window.slices();
     List<byte[]> encoded = slices.stream().map(slice -> slice.measurement().encode()).toList();
     int sliceBytes = encoded.stream().mapToInt(e -> Long.BYTES + Integer.BYTES + e.length).sum();
-    ByteBuffer out = ByteBuffer.allocate(HEADER_BYTES + sliceBytes);
+    byte[] encodedPeak = peak.encode();
+    ByteBuffer out = ByteBuffer.allocate(HEADER_BYTES + encodedPeak.length + sliceBytes);
     out.put(FORMAT_VERSION).putLong(windowNs).putLong(activeSinceNs);
     out.putDouble(bytesPerSecond).putDouble(burstBytes).putDouble(peakDelayNs).putLong(peakAtNs);
     out.putLong(incidentAtNs).put((byte) (incidentIsIsolated ? 1 : 0));
+    out.putLong(peakCoveredNs).putInt(encodedPeak.length).put(encodedPeak);
     out.putInt(slices.size());
     for (int i = 0; i < slices.size(); i++) {
       out.putLong(slices.get(i).startNs()).putInt(encoded.get(i).length).put(encoded.get(i));
@@ -240,6 +266,8 @@ public final class History {
       if (version > 1) {
         history.incidentAtNs = in.getLong();
         history.incidentIsIsolated = in.get() != 0;
+        history.peakCoveredNs = Math.max(1, in.getLong());
+        history.peak = Measurement.decode(sliceBytes(in));
       }
       if (history.windowNs <= 0 || !(history.peakDelayNs >= 0)) {
         throw new IllegalArgumentException("a history is damaged");

@@ -47,20 +47,26 @@ final class ShareAllocator {
   }
 
   /**
-   * On a pool that has slowed, rates come first, and what lies above them shrinks in proportion.
+   * On a pool that has slowed, rates come first, then the promises at percentile 100, then the
+   * others. Where the room runs out, the shares of that rank shrink in proportion.
    */
   private double[] scaledToFit(double[] wanted) {
     double[] rates = new double[wanted.length];
     Arrays.setAll(rates, i -> DelayBound.rateShare(disks.get(i).contract(), pool.cost()));
-    double rateSum = Shares.sum(rates);
-    double room = Admission.RESERVABLE_SHARE - rateSum;
-    double[] shares = new double[wanted.length];
-    if (room <= 0) {
-      Arrays.setAll(shares, i -> rates[i] * Admission.RESERVABLE_SHARE / rateSum);
-    } else {
-      double kept = room / (Shares.sum(wanted) - rateSum);
-      Arrays.setAll(shares, i -> rates[i] + (wanted[i] - rates[i]) * kept);
+    double[] certain = new double[wanted.length];
+    Arrays.setAll(certain, i -> disks.get(i).contract().deterministic() ? wanted[i] : rates[i]);
+    if (!Shares.fit(rates)) {
+      return fillBetween(new double[wanted.length], rates);
     }
+    return Shares.fit(certain) ? fillBetween(certain, wanted) : fillBetween(rates, certain);
+  }
+
+  /** The shares that fill the pool, each the same part of the way from one that fits. */
+  private static double[] fillBetween(double[] fitting, double[] tooMuch) {
+    double fittingSum = Shares.sum(fitting);
+    double part = (Admission.RESERVABLE_SHARE - fittingSum) / (Shares.sum(tooMuch) - fittingSum);
+    double[] shares = new double[fitting.length];
+    Arrays.setAll(shares, i -> fitting[i] + (tooMuch[i] - fitting[i]) * part);
     return shares;
   }
 }

@@ -4,17 +4,15 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.List;
-import java.util.function.Supplier;
+import java.util.function.Function;
 
 /**
  * What one tenant's history shows, worked out once for each decision.
  *
  * @param typical the window without an isolated incident, which delays are read from
- * @param tail its typical delays, worked out only if a forecast asks for them
+ * @param observed its delays in each span, worked out only if a forecast asks for them
  * @param loaded whether it has been seen under load
  * @param measured whether it has also given enough samples for its percentile
- * @param delayNs its delay at its percentile: the highest of the window, the part of the window in
- *     which all measured tenants were active, and the remembered peak
  * @param load the share of the pool that its in-contract requests took
  */
 record TenantStatistics(
@@ -22,10 +20,9 @@ record TenantStatistics(
     double share,
     Measurement recent,
     Measurement typical,
-    Supplier<DelayTail> tail,
+    Function<Observation.Span, Observation> observed,
     boolean loaded,
     boolean measured,
-    double delayNs,
     double load) {
 
   /** A percentile cannot be read from samples so few that none of them may lie above it. */
@@ -48,7 +45,7 @@ record TenantStatistics(
   /** The statistics of a contract with no measurements. */
   static TenantStatistics none(Contract contract) {
     return new TenantStatistics(
-        contract, 0, Measurement.NONE, Measurement.NONE, () -> DelayTail.EMPTY, false, false, 0, 0);
+        contract, 0, Measurement.NONE, Measurement.NONE, _ -> Observation.NONE, false, false, 0);
   }
 
   static List<TenantStatistics> of(PoolState pool) {
@@ -75,19 +72,28 @@ record TenantStatistics(
     History history = tenant.history();
     Measurement recent = history.recent(nowNs);
     Measurement typical = history.typical(nowNs);
-    Supplier<DelayTail> tail = () -> history.tail(nowNs);
-    if (!isMeasured(tenant, poolSamples, nowNs)) {
-      return new TenantStatistics(
-          contract, tenant.share(), recent, typical, tail, isLoaded(tenant, nowNs), false, 0, 0);
-    }
-    double percentile = contract.percentile();
-    double delayNs = Math.max(History.delayNs(typical, percentile), history.peakDelayNs(nowNs));
-    if (allActiveNs < history.windowNs() / 2) {
-      delayNs = Math.max(delayNs, history.delayNsSince(nowNs - allActiveNs, percentile, nowNs));
-    }
-    double load = (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs);
+    Function<Observation.Span, Observation> observed =
+        span ->
+            switch (span) {
+              case WINDOW -> history.observed(nowNs);
+              case SINCE_NEWEST ->
+                  allActiveNs < history.windowNs() / 2
+                      ? history.observedSince(nowNs - allActiveNs, nowNs)
+                      : history.observed(nowNs);
+              case PEAK -> history.observedAtPeak(contract.percentile(), nowNs);
+            };
+    boolean measured = isMeasured(tenant, poolSamples, nowNs);
+    double load =
+        measured ? (double) recent.get(Counter.IN_CONTRACT_COST_NS) / history.coveredNs(nowNs) : 0;
     return new TenantStatistics(
-        contract, tenant.share(), recent, typical, tail, true, true, delayNs, load);
+        contract,
+        tenant.share(),
+        recent,
+        typical,
+        observed,
+        isLoaded(tenant, nowNs),
+        measured,
+        load);
   }
 
   private static boolean isMeasured(Tenant tenant, long poolSamples, long nowNs) {
@@ -138,12 +144,6 @@ record TenantStatistics(
     return contract.hasLatency() && contract.percentile() < 100;
   }
 
-  /** Its delay at another disk's percentile. */
-  double delayNsAt(double percentile) {
-    double recentNs = History.delayNs(typical, percentile);
-    return percentile >= contract.percentile() ? Math.max(delayNs, recentNs) : recentNs;
-  }
-
   /** Whether it may hold less than its deterministic share. */
   boolean usesMeasuredDelay() {
     return measured && isStatistical(contract);
@@ -156,12 +156,10 @@ record TenantStatistics(
 
   TenantStatistics holdingAtLeast(double minShare) {
     double held = Math.max(share, minShare);
-    return new TenantStatistics(
-        contract, held, recent, typical, tail, loaded, measured, delayNs, load);
+    return new TenantStatistics(contract, held, recent, typical, observed, loaded, measured, load);
   }
 
   TenantStatistics withContract(Contract changed) {
-    return new TenantStatistics(
-        changed, share, recent, typical, tail, loaded, measured, delayNs, load);
+    return new TenantStatistics(changed, share, recent, typical, observed, loaded, measured, load);
   }
 }

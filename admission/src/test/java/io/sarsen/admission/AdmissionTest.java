@@ -40,6 +40,34 @@ class AdmissionTest {
   }
 
   @Test
+  void onASlowedPoolAPromiseAtPercentile100KeepsItsShare() {
+    Contract certain = CONTRACT.withPercentile(100);
+    List<Tenant> tenants = new ArrayList<>(tenants(6, CONTRACT, 16.0 / 117, new History()));
+    tenants.add(new Tenant("certain", certain, 16.0 / 117, new History()));
+    PoolProfile slowed = new PoolProfile(PROFILE.cost().scaled(2), 1, 1, 6 * MS);
+    PoolState pool = new PoolState("fast", slowed, tenants, NOW);
+
+    Map<String, Double> shares = ddm.review(pool).shares();
+
+    assertThat(shares.get("certain")).isGreaterThan(0.9999 * 32 / 114);
+    assertThat(shares.get("d0")).isBetween(0.08, 16.0 / 117);
+    assertSound(pool, shares);
+  }
+
+  @Test
+  void peersBearOneAnothersMissesOnlyWhereLevelTwoSharesThem() {
+    History unlucky = new History();
+    Pools.feed(unlucky, CONTRACT, Pools.measurement(CONTRACT, 1800, 5 * MS), NOW);
+    unlucky.add(Pools.measurement(CONTRACT, 3000, 118 * MS), CONTRACT, NOW);
+    List<Tenant> tenants = new ArrayList<>(Pools.busy(15, 5 * MS).tenants());
+    tenants.add(new Tenant("unlucky", CONTRACT, 0.06, unlucky));
+    PoolState scheduled = new PoolState("fast", PROFILE.withWindow(1024, 1), tenants, NOW);
+
+    assertThat(ddm.fits(scheduled, "new", CONTRACT)).isTrue();
+    assertThat(ddm.fits(pool(tenants), "new", CONTRACT)).isFalse();
+  }
+
+  @Test
   void refusalGivesTheReasonAndAlternatives() {
     PoolState full = pool(tenants(7, CONTRACT, 16.0 / 117, new History()));
 

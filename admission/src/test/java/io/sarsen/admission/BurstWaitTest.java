@@ -35,12 +35,13 @@ class BurstWaitTest {
   }
 
   @Test
-  void tenantSuffersOnlyIfItMeetsABurstMoreOftenThanItMayMiss() {
+  void tenantIsLateAsOftenAsItMeetsABurstThatIsTooLongForIt() {
     BurstWait wait = behindTenant(0);
 
-    assertThat(wait.delayBehindNs(tenant, 0.01, 31.3e6, 0.001, 0))
-        .isCloseTo(31.3e6, withinPercentage(1));
-    assertThat(wait.delayBehindNs(tenant, 0.01, 31.3e6, 0.2, 0))
-        .isCloseTo(66e6, withinPercentage(2));
+    assertThat(wait.exceedingBehind(tenant, 20e6, 0, 0)).isEqualTo(0.5);
+    assertThat(wait.exceedingBehind(tenant, 32e6, 0, 0)).isZero();
+    // Half of its requests have 35 ms to spare, which a tenth of the bursts' waits exceed.
+    assertThat(wait.exceedingBehind(tenant, 66.3e6, 0.2, 0)).isCloseTo(0.01, withinPercentage(5));
+    assertThat(wait.exceedingBehind(tenant, 66.3e6, 0.2, 10e6)).isZero();
   }
 }

@@ -64,13 +64,28 @@ class HistoryTest {
   @Test
   void cachedDelayFollowsTheWindowAndTheArguments() {
     long fromNs = NOW - MINUTE;
-    assertThat(history.delayNsSince(fromNs, 95, NOW)).isCloseTo(60e6, withinPercentage(2));
+    assertThat(delayNsSince(fromNs, 0.05, NOW)).isCloseTo(60e6, withinPercentage(2));
 
     history.add(Pools.measurement(CONTRACT, 200, 90 * MS), CONTRACT, NOW);
-    assertThat(history.delayNsSince(fromNs, 95, NOW)).isCloseTo(90e6, withinPercentage(2));
-    assertThat(history.delayNsSince(fromNs, 50, NOW)).isCloseTo(60e6, withinPercentage(2));
-    assertThat(history.delayNsSince(NOW, 50, NOW)).isCloseTo(90e6, withinPercentage(2));
-    assertThat(history.delayNsSince(NOW, 50, NOW + 11 * MINUTE)).isZero();
+    assertThat(delayNsSince(fromNs, 0.05, NOW)).isCloseTo(90e6, withinPercentage(2));
+    assertThat(delayNsSince(fromNs, 0.5, NOW)).isCloseTo(60e6, withinPercentage(2));
+    assertThat(delayNsSince(NOW, 0.5, NOW)).isCloseTo(90e6, withinPercentage(2));
+    assertThat(delayNsSince(NOW, 0.5, NOW + 11 * MINUTE)).isZero();
+  }
+
+  private double delayNsSince(long fromNs, double fraction, long nowNs) {
+    return history.observedSince(fromNs, nowNs).delays().exceededByNs(fraction);
+  }
+
+  @Test
+  void busyWindowIsRememberedThroughAQuietNightAndFades() {
+    long nightNs = NOW + 48 * 60 * MINUTE;
+    Pools.feed(history, CONTRACT, Pools.measurement(CONTRACT, 180, 5 * MS), nightNs);
+
+    Observation peak = History.decode(history.encode()).observedAtPeak(99, nightNs);
+
+    assertThat(peak.delays().exceededByNs(0.01)).isCloseTo(30e6, withinPercentage(2));
+    assertThat(peak.load()).isGreaterThan(9 * history.observed(nightNs).load());
   }
 
   @Test

@@ -26,6 +26,11 @@ public class Priority {
   /** The promised latency; 0 for none. */
   public long latencyNs;
 
+  /** The part of its disk's allowed misses that has been used, and that one more would use. */
+  public float missesUsed;
+
+  public float missCost = 1;
+
   /** Identifies its disk to those that wait behind it; 0 for none. */
   public long disk;
 
@@ -34,6 +39,8 @@ public class Priority {
     deadlineNs = other.deadlineNs;
     excessNs = other.excessNs;
     latencyNs = other.latencyNs;
+    missesUsed = other.missesUsed;
+    missCost = other.missCost;
     disk = other.disk;
   }
 }

@@ -45,6 +45,7 @@ public final class Experiments implements Callable<Integer> {
     Map<String, Runnable> all = new LinkedHashMap<>();
     all.put("reference", pools::reference);
     all.put("held-out", pools::heldOut);
+    all.put("worst-newcomer", pools::worstNewcomer);
     all.put("arrays", pools::arrays);
     all.put("level-2", pools::levelTwo);
     all.put("stamping", () -> paper.stamping(plots.resolve("stamping.svg")));

@@ -28,21 +28,24 @@ final class PaperExperiments {
     mixed = List.of(traces.financial, traces.webSearch);
   }
 
-  private static Scenario scenario(List<RecordedTrace> mix, int latencyMs, double percentile) {
-    return Traces.onOneServer(1000, mix, TRACE_IOPS, Traces.contract(latencyMs, percentile), 1);
+  private static Scenario scenario(
+      List<RecordedTrace> mix, int latencyMs, double percentile, Stamping stamping) {
+    return Traces.onOneServer(
+        1000, mix, TRACE_IOPS, Traces.contract(latencyMs, percentile), stamping, 1);
   }
 
   /** Equation 9 on plain Virtual Clock. */
-  private static Comparison asPublished(Scenario scenario) {
-    return Comparison.run(scenario.withStamping(Stamping.PLAIN), Rule.POOLED, _ -> {});
+  private static Comparison asPublished(List<RecordedTrace> mix, int latencyMs, double percentile) {
+    return Comparison.run(
+        scenario(mix, latencyMs, percentile, Stamping.PLAIN), Rule.POOLED, _ -> {});
   }
 
   void tables() {
     heading("Table II", "deterministic", "equation 9", "its misses / allowed", "oracle");
-    print("financial, 95%", asPublished(scenario(List.of(traces.financial), 120, 95)));
-    Comparison second = asPublished(scenario(mixed, 120, 95));
+    print("financial, 95%", asPublished(List.of(traces.financial), 120, 95));
+    Comparison second = asPublished(mixed, 120, 95);
     print("mixed, 95%", second);
-    print("mixed, 85%", asPublished(scenario(mixed, 120, 85)));
+    print("mixed, 85%", asPublished(mixed, 120, 85));
 
     heading("Table III: disks", "ratio at 95%", "needed", "deterministic");
     for (AdmissionStep step : second.steps().subList(6, second.steps().size())) {
@@ -56,7 +59,7 @@ final class PaperExperiments {
     // As in the paper, the contract is tightened until latency and not the rate is what binds.
     heading("Table IV", "deterministic", "equation 9", "its misses / allowed", "oracle");
     for (int percentile : new int[] {95, 90, 85, 80}) {
-      print(percentile + "%", asPublished(scenario(mixed, 40, percentile)));
+      print(percentile + "%", asPublished(mixed, 40, percentile));
     }
   }
 
@@ -84,18 +87,17 @@ final class PaperExperiments {
   }
 
   private void printRule(Rule rule, Stamping stamping) {
-    RunSummary summary = new RunSummary();
-    for (List<RecordedTrace> mix : traces.mixes().values()) {
-      summary.run(scenario(mix, 60, 99.9).withStamping(stamping), rule);
-    }
-    summary.print("`" + rule.label() + "`, " + label(stamping));
+    RunSummary.of(
+            traces.mixes().values().stream().map(mix -> scenario(mix, 60, 99.9, stamping)).toList(),
+            rule)
+        .print("`" + rule.label() + "`, " + label(stamping));
   }
 
   void stamping(Path plotFile) {
     Plot plot = new Plot("disks", "worst disk's p99.9, ms", 25, 125);
     heading("stamps", "disks", "worst disk's p99.9");
     for (Stamping stamping : Stamping.values()) {
-      Scenario scenario = scenario(traces.production, 120, 99.9).withStamping(stamping);
+      Scenario scenario = scenario(traces.production, 120, 99.9, stamping);
       AdmissionRun filling = new AdmissionRun(scenario, Rule.DDM, _ -> {});
       filling.untilBroken();
       List<AdmissionStep> steps = filling.steps();

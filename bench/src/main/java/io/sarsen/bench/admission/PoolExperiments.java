@@ -4,8 +4,11 @@ import static io.sarsen.bench.admission.Experiments.decimal;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
+import io.sarsen.planner.simulation.AdmissionRun;
+import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.DiskTemplate;
+import io.sarsen.planner.simulation.ManagedPool;
 import io.sarsen.planner.simulation.ModelledArray;
 import io.sarsen.planner.simulation.ModelledArray.Kind;
 import io.sarsen.planner.simulation.PoolSimulation;
@@ -16,8 +19,11 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 
 /** The default rule and the scheduler, in their production settings. */
@@ -26,7 +32,7 @@ final class PoolExperiments {
   private static final double[] PERCENTILES = {95, 99, 99.9};
   private static final long MS = 1_000_000;
 
-  static final long HELD_OUT_SEED = 3003;
+  private static final long HELD_OUT_SEED = 3003;
 
   private final Traces traces;
 
@@ -34,48 +40,111 @@ final class PoolExperiments {
     this.traces = traces;
   }
 
-  /** The latency and not the rates decides how many of these disks fit. */
   void reference() {
-    RunSummary.heading("promise");
-    for (double percentile : PERCENTILES) {
-      RunSummary summary = new RunSummary();
-      referenceScenarios(percentile).forEach(scenario -> summary.run(scenario, Rule.DDM));
-      summary.print(decimal(percentile, 1) + "% in " + referenceLatencyMs(percentile) + " ms");
+    RunSummary.heading("traces and promise");
+    referenceScenarios()
+        .forEach((name, scenarios) -> RunSummary.of(scenarios, Rule.DDM).print(name));
+  }
+
+  /**
+   * The production traces run at their own rates, at 45 IOPS and at 60. Their bursts are what binds
+   * at 99.9%. A looser percentile binds only under steady load, as that of the web search.
+   */
+  Map<String, List<Scenario>> referenceScenarios() {
+    Map<String, List<Scenario>> rows = new LinkedHashMap<>();
+    List<RecordedTrace> steady = List.of(traces.webSearch);
+    addReference(rows, "web search", steady, Contract.promising(60, 4, 5 * MS, 95), 55, 58);
+    addReference(rows, "web search", steady, Contract.promising(60, 4, 6 * MS, 99), 50, 55);
+    for (Contract contract :
+        List.of(
+            Contract.promising(60, 20, 22 * MS, 99), Contract.promising(60, 20, 30 * MS, 99.9))) {
+      addReference(rows, "production", traces.production, contract, Traces.OWN_RATE, 45, 60);
     }
+    return rows;
   }
 
-  /** A looser percentile needs a shorter latency to bind. */
-  private static int referenceLatencyMs(double percentile) {
-    return percentile < 99 ? 17 : percentile == 99 ? 22 : 30;
-  }
-
-  /** The production traces at their own rates, at 45 IOPS and at 60, each with two seeds. */
-  List<Scenario> referenceScenarios(double percentile) {
-    Contract contract = Contract.promising(60, 20, referenceLatencyMs(percentile) * MS, percentile);
+  private static void addReference(
+      Map<String, List<Scenario>> rows,
+      String name,
+      List<RecordedTrace> mix,
+      Contract contract,
+      double... traceIops) {
     List<Scenario> scenarios = new ArrayList<>();
-    for (double traceIops : new double[] {Traces.OWN_RATE, 45, 60}) {
+    for (double iops : traceIops) {
       for (int seed = 1; seed <= 2; seed++) {
-        scenarios.add(Traces.onOneServer(1500, traces.production, traceIops, contract, seed));
+        scenarios.add(Traces.onOneServer(1500, mix, iops, contract, seed));
       }
     }
-    return scenarios;
+    rows.put(
+        "%s, %s%% in %d ms"
+            .formatted(name, decimal(contract.percentile(), 1), contract.latencyNs() / MS),
+        scenarios);
   }
 
   /** Traces, seeds and contracts that had no part in setting the rule. */
   void heldOut() {
-    RunSummary.heading("percentile");
-    for (double percentile : PERCENTILES) {
-      RunSummary summary = new RunSummary();
-      randomScenarios(traces.heldOut, percentile, HELD_OUT_SEED)
-          .forEach(scenario -> summary.run(scenario, Rule.DDM));
-      summary.print(decimal(percentile, 1));
-    }
+    RunSummary.heading("promise");
+    heldOutScenarios().forEach((name, scenarios) -> RunSummary.of(scenarios, Rule.DDM).print(name));
   }
 
-  /** Random pools, contracts and mixes, with latencies near where this percentile binds. */
-  static List<Scenario> randomScenarios(List<RecordedTrace> from, double percentile, long seed) {
-    Random random = new Random(seed + Math.round(10 * percentile));
-    double minBursts = percentile < 99 ? 1.05 : percentile == 99 ? 1.3 : 1.8;
+  private Map<String, List<Scenario>> heldOutScenarios() {
+    Map<String, List<Scenario>> rows = new LinkedHashMap<>();
+    for (double[] row : new double[][] {{95, 1.05}, {99, 1.3}, {99.9, 1.8}, {99, 1}, {99.9, 1.2}}) {
+      rows.put(
+          decimal(row[0], 1) + "%, from " + decimal(row[1], 2) + " bursts",
+          randomScenarios(traces.heldOut, row[0], row[1]));
+    }
+    return rows;
+  }
+
+  /**
+   * The last disk that each run admits sends its whole rate in full bursts, in place of a trace.
+   */
+  void worstNewcomer() {
+    Experiments.heading("traces and promise", "runs", "worst misses / allowed", "broken");
+    Map<String, List<Scenario>> rows = referenceScenarios();
+    rows.putAll(heldOutScenarios());
+    rows.forEach(
+        (name, scenarios) -> {
+          double[] ratios =
+              scenarios.parallelStream()
+                  .mapToDouble(PoolExperiments::missRatioWithWorstNewcomer)
+                  .toArray();
+          Experiments.row(
+              name,
+              ratios.length,
+              decimal(Arrays.stream(ratios).max().orElseThrow(), 2),
+              Arrays.stream(ratios).filter(ratio -> ratio > 1).count());
+        });
+  }
+
+  private static double missRatioWithWorstNewcomer(Scenario scenario) {
+    int admitted = new AdmissionRun(scenario, Rule.DDM, _ -> {}).untilRefused().admitted();
+    Contract contract = scenario.offer(0).contract();
+    // A little slower than the rate, so that each burst finds the bucket full.
+    long periodNs = (long) (1.001e9 * contract.burst() / contract.iops());
+    ManagedPool pool =
+        new ManagedPool(
+            new PoolSimulation(scenario.server().apply(scenario.seed())),
+            new Admission(Rule.DDM),
+            scenario.stepNs());
+    for (int i = 0; i < admitted - 1; i++) {
+      pool.force("disk-" + i, contract, scenario.workload(i));
+    }
+    pool.run(scenario.stepNs());
+    pool.force("newcomer", contract, ArrivalSource.bursts(contract.burst(), periodNs, 4096, 1));
+    return pool.run(scenario.stepNs()).values().stream()
+        .mapToDouble(measured -> AdmissionStep.missRatio(contract, measured))
+        .max()
+        .orElseThrow();
+  }
+
+  /**
+   * Random pools, contracts and mixes, with latencies from this many times a burst's service time.
+   */
+  private static List<Scenario> randomScenarios(
+      List<RecordedTrace> from, double percentile, double minBursts) {
+    Random random = new Random(HELD_OUT_SEED + Math.round(10 * percentile));
     List<Scenario> scenarios = new ArrayList<>();
     for (int run = 0; run < 16; run++) {
       List<RecordedTrace> mix = new ArrayList<>(from);
@@ -96,10 +165,10 @@ final class PoolExperiments {
   /** Four different contracts take turns. Those on flash are 60 times as fast. */
   void arrays() {
     RunSummary.heading("array");
-    RunSummary total = new RunSummary();
+
     List<RecordedTrace> mix = traces.mixes().values().stream().toList().getLast();
     for (Kind kind : Kind.values()) {
-      RunSummary summary = new RunSummary();
+      List<Scenario> scenarios = new ArrayList<>();
       int speed = kind == Kind.HDD ? 1 : 60;
       for (double percentile : PERCENTILES) {
         for (int seed = 1; seed <= 5; seed++) {
@@ -110,12 +179,11 @@ final class PoolExperiments {
             offers.add(new DiskTemplate(contract, s -> trace.replay(0.8 * contract.iops(), s)));
           }
           Scenario scenario = Scenario.of(s -> new ModelledArray(kind, 4, s), offers, seed);
-          summary.run(scenario.withStepNs(600_000 * MS / speed), Rule.DDM);
+          scenarios.add(scenario.withStepNs(600_000 * MS / speed));
         }
       }
-      summary.printAndAddTo("4 x " + kind, total);
+      RunSummary.of(scenarios, Rule.DDM).print("4 x " + kind);
     }
-    total.print("all");
   }
 
   private static Contract mixedContract(int index, int speed, double percentile) {

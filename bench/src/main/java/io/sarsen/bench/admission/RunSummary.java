@@ -6,7 +6,6 @@ import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import io.sarsen.planner.simulation.Comparison;
 import io.sarsen.planner.simulation.Scenario;
-import java.util.ArrayList;
 import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.function.Function;
@@ -14,7 +13,16 @@ import java.util.function.Function;
 /** Several runs, as one row of a table. */
 final class RunSummary {
 
-  private final List<Comparison> runs = new ArrayList<>();
+  private final List<Comparison> runs;
+
+  private RunSummary(List<Comparison> runs) {
+    this.runs = runs;
+  }
+
+  static RunSummary of(List<Scenario> scenarios, Rule rule) {
+    return new RunSummary(
+        scenarios.parallelStream().map(each -> Comparison.run(each, rule, _ -> {})).toList());
+  }
 
   static void heading(String first) {
     Experiments.heading(
@@ -30,19 +38,6 @@ final class RunSummary {
         "rates only: admitted",
         "worst misses / allowed",
         "broken");
-  }
-
-  void run(Scenario scenario, Rule rule) {
-    add(Comparison.run(scenario, rule, _ -> {}));
-  }
-
-  void add(Comparison run) {
-    runs.add(run);
-  }
-
-  void printAndAddTo(String name, RunSummary total) {
-    print(name);
-    total.runs.addAll(runs);
   }
 
   void print(String name) {

@@ -1,11 +1,12 @@
 package io.sarsen.bench.admission;
 
 import io.sarsen.planner.simulation.DiskTemplate;
+import io.sarsen.planner.simulation.PoolModel;
 import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.SingleServer;
 import io.sarsen.planner.trace.TraceOptions;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.pool.Stamping;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -61,6 +62,16 @@ final class Traces {
   /** Disks of one contract on a single server. */
   static Scenario onOneServer(
       double poolIops, List<RecordedTrace> mix, double traceIops, Contract contract, long seed) {
+    return onOneServer(poolIops, mix, traceIops, contract, Stamping.LEVELLED, seed);
+  }
+
+  static Scenario onOneServer(
+      double poolIops,
+      List<RecordedTrace> mix,
+      double traceIops,
+      Contract contract,
+      Stamping stamping,
+      long seed) {
     List<DiskTemplate> offers = new ArrayList<>();
     for (RecordedTrace trace : mix) {
       // An excerpt that is faster than the whole pool could only be replayed as a flood.
@@ -68,7 +79,8 @@ final class Traces {
       double iops = traceIops == OWN_RATE ? ownIops : traceIops;
       offers.add(new DiskTemplate(contract, s -> trace.replay(iops, s)));
     }
-    return Scenario.of(s -> SingleServer.jittery(poolIops, s), offers, seed);
+    return Scenario.of(s -> PoolModel.oneDevice(poolIops, stamping, s), offers, seed)
+        .withStamping(stamping);
   }
 
   /** 40 IOPS with a burst of 16. */

@@ -7,9 +7,10 @@ import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.ManagedPool;
+import io.sarsen.planner.simulation.PoolModel;
 import io.sarsen.planner.simulation.PoolSimulation;
-import io.sarsen.planner.simulation.SingleServer;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.pool.Stamping;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OutputTimeUnit;
@@ -30,7 +31,8 @@ public class AdmissionBenchmark extends BenchmarkDefaults {
 
   @Setup
   public void measureAPool() {
-    PoolSimulation simulation = new PoolSimulation(SingleServer.jittery(disks * 100, 1));
+    PoolSimulation simulation =
+        new PoolSimulation(PoolModel.oneDevice(disks * 100, Stamping.LEVELLED, 1));
     ManagedPool managed = new ManagedPool(simulation, admission, History.DEFAULT_WINDOW_NS);
     for (int i = 0; i < disks; i++) {
       managed.force("disk-" + i, CONTRACT, ArrivalSource.poisson(30, 4096, i));

@@ -11,7 +11,6 @@ import io.sarsen.planner.simulation.ModelledArray;
 import io.sarsen.planner.simulation.PoolModel;
 import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.simulation.Scenario;
-import io.sarsen.planner.simulation.SingleServer;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.pool.Stamping;
 import java.nio.file.Path;
@@ -163,7 +162,7 @@ final class AdmissionCommand implements Runnable {
       throw CommandException.badInput("give either --pool-iops N, or --array KIND [--devices N]");
     }
     RunFlags.requireWithin("--pool-iops", rate, 1, Contract.MAX_IOPS);
-    return seed -> SingleServer.jittery(rate, seed);
+    return seed -> PoolModel.oneDevice(rate, stamping, seed);
   }
 
   private List<DiskTemplate> offers(Contract contract) {

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A RAID0 array of modelled devices, each behind the production level 2. */
@@ -101,6 +102,17 @@ public final class ModelledArray extends PoolModel {
             (long) (kind.dispatchedRequests * device.unitCostNs(SMALL_BYTES)));
   }
 
+  /** The server of {@link SingleServer#jittery}, as one device behind level 2. */
+  ModelledArray(double iops, long seed) {
+    LongSupplier serviceNs = SingleServer.jitter(iops, seed);
+    profile = SingleServer.jittery(iops, seed).profile().withWindow(WINDOW, 1);
+    striping = new Striping(1, Striping.DEFAULT_UNIT_BYTES);
+    devices.add(
+        new ArrayDevice(
+            new DeviceQueue<>(new DeviceProfile(profile.cost(), 1, false)),
+            (_, _, _, nowNs) -> nowNs + Math.max(1, serviceNs.getAsLong())));
+  }
+
   private static CostModel calibrate(Kind kind) {
     double read = meanNs(kind, Op.READ, SMALL_BYTES);
     double write = meanNs(kind, Op.WRITE, SMALL_BYTES);
@@ -142,7 +154,9 @@ public final class ModelledArray extends PoolModel {
       do {
         // Only the first step of an unmap is modelled: the rest is spare work.
         long length =
-            request.entry.op == Op.UNMAP ? to - at : Math.min(to - at, Striping.MAX_IO_BYTES);
+            request.entry.op == Op.UNMAP || profile.cost().striping() == null
+                ? to - at
+                : Math.min(to - at, Striping.MAX_IO_BYTES);
         add(request, devices.get(index), request.entry.op, at, length, nowNs);
         at += length;
       } while (at < to);

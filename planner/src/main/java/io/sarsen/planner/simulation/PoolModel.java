@@ -1,10 +1,21 @@
 package io.sarsen.planner.simulation;
 
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.pool.Stamping;
 import org.jspecify.annotations.Nullable;
 
 /** The simulated pool below level 1. An instance serves one simulation. */
 public abstract sealed class PoolModel permits SingleServer, ModelledArray {
+
+  /**
+   * One {@linkplain SingleServer#jittery jittery} device. With plain stamps level 1 alone orders
+   * its requests, as in Gopalan et al. 2006. Otherwise it has both levels, as a real pool does.
+   */
+  public static PoolModel oneDevice(double iops, Stamping stamping, long seed) {
+    return stamping == Stamping.PLAIN
+        ? SingleServer.jittery(iops, seed)
+        : new ModelledArray(iops, seed);
+  }
 
   /** What calibration would find while it runs at its full speed. */
   public abstract PoolProfile profile();

@@ -19,6 +19,7 @@ public final class PoolSimulation {
       new PriorityQueue<>((a, b) -> Long.compare(a.dueNs, b.dueNs));
 
   private long nowNs;
+  private long disksAdded;
 
   public PoolSimulation(PoolModel server) {
     this(server, Stamping.LEVELLED);
@@ -53,7 +54,11 @@ public final class PoolSimulation {
     DelayMeter meter = new DelayMeter();
     SimulatedDisk disk =
         new SimulatedDisk(
-            scheduler.open(contract, share, meter, nowNs), meter, workload, queueDepth, nowNs);
+            scheduler.open(++disksAdded, contract, share, meter, nowNs),
+            meter,
+            workload,
+            queueDepth,
+            nowNs);
     if (disk.canSend()) {
       senders.add(disk);
     }

@@ -7,7 +7,7 @@ import java.util.ArrayDeque;
 import java.util.SplittableRandom;
 import java.util.function.LongSupplier;
 
-/** One server on which all requests are expected to cost the same. */
+/** One server with no level 2, on which all requests are expected to cost the same. */
 public final class SingleServer extends PoolModel {
 
   private static final int UNSCHEDULED_DEPTH = 1 << 24;
@@ -28,11 +28,15 @@ public final class SingleServer extends PoolModel {
    * is then slow itself, which makes three times the mean.
    */
   public static SingleServer jittery(double iops, long seed) {
+    return new SingleServer(
+        new PoolProfile(CostModel.uniform(iops), 1, 1, (long) Math.ceil(3 * (1e9 / iops))),
+        jitter(iops, seed));
+  }
+
+  static LongSupplier jitter(double iops, long seed) {
     SplittableRandom random = new SplittableRandom(seed);
     double meanNs = 1e9 / iops;
-    return new SingleServer(
-        new PoolProfile(CostModel.uniform(iops), 1, 1, (long) Math.ceil(3 * meanNs)),
-        () -> Math.round(meanNs * (0.5 + random.nextDouble())));
+    return () -> Math.round(meanNs * (0.5 + random.nextDouble()));
   }
 
   /** Takes every request at once, so that level 1 has no say in the order. */

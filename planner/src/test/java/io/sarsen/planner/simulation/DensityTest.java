@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.admission.Rule;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.pool.Stamping;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -33,14 +34,14 @@ class DensityTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"95, 28, 0.9", "99, 37, 0.8", "99.9, 50, 0.6"})
-  void keepsThePromisesThatAdmissionByRatesBreaks(
-      double percentile, long latencyMs, double minOfOracle) {
+  @CsvSource({"95, 18", "99, 28", "99.9, 42"})
+  void keepsThePromisesThatAdmissionByRatesBreaks(double percentile, long latencyMs) {
     Contract contract = Contract.promising(IOPS, BURST, latencyMs * 1_000_000, percentile);
     List<DiskTemplate> offers = List.of(new DiskTemplate(contract, DensityTest::batches));
     List<Comparison> runs = new ArrayList<>();
     for (int seed = 1; seed <= 2; seed++) {
-      Scenario scenario = Scenario.of(s -> SingleServer.jittery(660, s), offers, seed);
+      Scenario scenario =
+          Scenario.of(s -> PoolModel.oneDevice(660, Stamping.LEVELLED, s), offers, seed);
       runs.add(Comparison.run(scenario, Rule.DDM, _ -> {}));
     }
 
@@ -50,7 +51,7 @@ class DensityTest {
               assertThat(run.ratesOnly().brokenPromises()).isPositive();
               assertThat(run.ddm().worstMissRatio()).isLessThanOrEqualTo(1);
               assertThat((double) run.ddm().admitted())
-                  .isGreaterThanOrEqualTo(minOfOracle * run.oracle().admitted());
+                  .isGreaterThanOrEqualTo(0.7 * run.oracle().admitted());
             });
   }
 }

@@ -44,12 +44,12 @@ class IsolationTest {
       adversary.fill(simulation, Admission.RESERVABLE_SHARE - share);
       int burst = seed % 2 == 0 ? 1 : contract.burst();
       long periodNs = (long) Math.ceil(burst * 1e9 / contract.iops()) + burst;
-      // A sequential run asks one device for more than a statistical promise's share of it.
+
       SimulatedDisk victim =
           simulation.add(
               contract,
               share,
-              percentile == 100 && seed % 3 == 0
+              seed % 3 == 0
                   ? sequential(burst, periodNs, 4096)
                   : ArrivalSource.bursts(burst, periodNs, 4096, seed),
               256);

@@ -8,6 +8,9 @@ final class DeadlineList {
   @Nullable DeviceRequest first;
   private @Nullable DeviceRequest last;
 
+  /** The device time that they are expected to take. */
+  long workNs;
+
   void add(DeviceRequest request) {
     DeviceRequest before = first != null && first.deadlineNs > request.deadlineNs ? null : last;
     while (before != null && before.deadlineNs > request.deadlineNs) {
@@ -16,9 +19,11 @@ final class DeadlineList {
     DeviceRequest after = before == null ? first : before.later;
     join(before, request);
     join(request, after);
+    workNs += request.predictedNs;
   }
 
   void remove(DeviceRequest request) {
+    workNs -= request.predictedNs;
     join(request.earlier, request.later);
     request.earlier = null;
     request.later = null;

@@ -46,6 +46,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
   private final DeadlineList deterministic = new DeadlineList();
   private final DeadlineList guaranteed = new DeadlineList();
   private final DeadlineList spare = new DeadlineList();
+  private final Triage triage = new Triage(guaranteed);
   private final SpareThrottle throttle = new SpareThrottle();
   private DeviceProfile profile;
   private double smallNs;
@@ -76,6 +77,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
     request.predictedNs = (long) profile.cost().costNs(request.op, request.length);
     request.queuedAtNs = nowNs;
     request.blockedBy = lastDisk;
+    if (listOf(request) == guaranteed) {
+      triage.entering(request);
+    }
     listOf(request).add(request);
   }
 
@@ -98,7 +102,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     if (next == null) {
       return null;
     }
-    listOf(next).remove(next);
+    remove(next);
     next.startedAtNs = nowNs;
     headOffset = next.op == Op.FLUSH ? headOffset : next.offset + next.length;
     lastDisk = next.disk;
@@ -153,7 +157,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     if (any == null) {
       return null;
     }
-    listOf(any).remove(any);
+    remove(any);
     any.startedAtNs = any.queuedAtNs;
     return cast(any);
   }
@@ -179,7 +183,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
         && heldNs - spareHeldNs >= Math.floorDiv(profile.depth(), EXTRA_DEPTH_DIVISOR) * smallNs) {
       return null;
     }
-    DeviceRequest next = guaranteed.first == null ? null : withinShare(guaranteed.first, nowNs);
+    DeviceRequest next = nextGuaranteed(nowNs);
     DeviceRequest certain = nextDeterministic(next, nowNs);
     if (certain != null) {
       return certain;
@@ -195,6 +199,18 @@ public final class DeviceQueue<R extends DeviceRequest> {
       next = firstSpare;
     }
     return next != null && profile.sortByAddress() ? byAddress(next, firstSpare, nowNs) : next;
+  }
+
+  private @Nullable DeviceRequest nextGuaranteed(long nowNs) {
+    DeviceRequest first = guaranteed.first;
+    return first == null
+        ? null
+        : withinShare(triage.next(first, nowNs + heldNs + deterministic.workNs), nowNs);
+  }
+
+  private void remove(DeviceRequest request) {
+    listOf(request).remove(request);
+    triage.left(request);
   }
 
   private boolean isBusy(int requests, long workNs) {
@@ -239,7 +255,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     long doneNs = nowNs + heldNs + first.predictedNs;
     DeviceRequest lowest = first;
     for (DeviceRequest other = first.later; other != null; other = other.later) {
-      if (other.excessNs < first.excessNs) {
+      if (other.excessNs < first.excessNs && !other.deferred) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
         if (doneNs > targetNs(other)) {

@@ -18,6 +18,10 @@ public class DeviceRequest extends Priority {
   long queuedAtNs;
   long startedAtNs;
   long blockedBy;
+
+  /** Whether {@link Triage} has put it behind the requests that can still be on time. */
+  boolean deferred;
+
   @Nullable DeviceRequest earlier;
   @Nullable DeviceRequest later;
 

@@ -66,6 +66,11 @@ public final class SlidingWindow {
     return isEmpty(nowNs) ? sliceNs : Math.max(sliceNs, nowNs - slices.firstKey());
   }
 
+  /** The time that {@link #sumSince} covers. */
+  public long coveredSinceNs(long fromNs, long nowNs) {
+    return Math.clamp(nowNs - startOf(fromNs), sliceNs, coveredNs(nowNs));
+  }
+
   /** The slices that had not expired at the last call, oldest first. */
   public List<Slice> slices() {
     return slices.entrySet().stream().map(e -> new Slice(e.getKey(), e.getValue())).toList();

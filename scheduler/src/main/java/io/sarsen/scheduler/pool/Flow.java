@@ -34,6 +34,7 @@ public final class Flow<T> {
   final long disk;
   final DeviceShares devices;
   final DelayMeter meter;
+  final MissBudget misses;
   private final Stamping stamping;
   private final TokenBucket tokens;
   private final TokenBucket limit;
@@ -78,6 +79,7 @@ public final class Flow<T> {
     this.stamping = stamping;
     this.slot = slot;
     this.meter = meter;
+    misses = new MissBudget(nowNs);
     tokens = new TokenBucket(nowNs);
     limit = new TokenBucket(nowNs);
     lastStampNs = nowNs;
@@ -224,6 +226,7 @@ public final class Flow<T> {
     if (certain) {
       priority.deadlineNs = entry.deviceStartNs;
     } else if (priority.latencyNs > 0) {
+      misses.describe(priority, contract.allowedMissShare(), entry.startNs);
       long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs);
       priority.deadlineNs = Math.max(dueNs, entry.deviceStampNs - devices.toleranceNs());
       priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - dueNs) * share);

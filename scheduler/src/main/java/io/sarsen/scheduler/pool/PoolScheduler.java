@@ -209,7 +209,11 @@ public final class PoolScheduler<T> {
       promoted.remove(entry);
     }
     entry.blockedBy = entry.blockedBy == flow.disk ? 0 : entry.blockedBy;
-    flow.meter.record(entry, flow.contract().latencyNs(), nowNs);
+    long latencyNs = flow.contract().latencyNs();
+    flow.meter.record(entry, latencyNs, nowNs);
+    if (entry.inContract && latencyNs > 0) {
+      flow.misses.record(nowNs - entry.startNs > latencyNs, nowNs);
+    }
     if (entry.stamped && flow.inFlight == 0) {
       flow.devices.forgiveLead(entry);
     }

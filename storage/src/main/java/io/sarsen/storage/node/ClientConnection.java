@@ -83,7 +83,7 @@ final class ClientConnection extends FramedConnection {
     }
   }
 
-  /** The excess and the latency share a field, in microseconds. */
+  /** Two times in microseconds share a field. The time that remains shares one with two halves. */
   private void sendPriority(PoolRequest request, boolean promotes, int tag, long nowNs) {
     if (version > 0) {
       long times =
@@ -96,8 +96,17 @@ final class ClientConnection extends FramedConnection {
           tag,
           request.disk,
           times,
-          remainingNs(request, nowNs));
+          (long)
+                      Math.clamp(
+                          remainingNs(request, nowNs) / 1000, Integer.MIN_VALUE, Integer.MAX_VALUE)
+                  << Integer.SIZE
+              | half(request.missesUsed) << Short.SIZE
+              | half(request.missCost));
     }
+  }
+
+  private static long half(float value) {
+    return Short.toUnsignedLong(Float.floatToFloat16(value));
   }
 
   /** A node of version 0 goes by deadlines alone, and may put a request off until then. */

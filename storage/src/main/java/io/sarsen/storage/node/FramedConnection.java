@@ -23,8 +23,10 @@ import org.jspecify.annotations.Nullable;
  *                               24 nanoseconds until the deadline, since clocks differ
  * </pre>
  *
- * <p>A PRIORITY frame has the service class at 2, the disk at 8, and the excess and the promised
- * latency at 16. An answer has the disk that it waited behind at 8, and that wait at 24.
+ * <p>A PRIORITY frame has the service class at 2, the disk at 8, the excess and the promised
+ * latency at 16, and at 24 the time until the deadline: 4 bytes of microseconds each. Its disk's
+ * used misses and the cost of one more follow as half floats. An answer has the disk that it waited
+ * behind at 8, and that wait at 24.
  *
  * <p>Data follows a write and a read's answer, and a profile follows a heartbeat's answer. What one
  * turn of the loop sends leaves in one write.

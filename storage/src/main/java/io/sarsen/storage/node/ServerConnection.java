@@ -115,7 +115,7 @@ final class ServerConnection extends FramedConnection {
     request.offset = header.offset;
     request.length = header.length;
     request.copyPriority(next);
-    request.deadlineNs = deadlineNs(header, nowNs);
+    request.deadlineNs = deadlineNs(header.remainingNs, nowNs);
     byTag[header.tag] = request;
     request.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
     outstanding++;
@@ -143,14 +143,16 @@ final class ServerConnection extends FramedConnection {
     priority.disk = header.offset;
     priority.excessNs = (header.length >>> Integer.SIZE) * 1000;
     priority.latencyNs = Integer.toUnsignedLong((int) header.length) * 1000;
-    priority.deadlineNs = deadlineNs(header, nowNs);
+    priority.deadlineNs = deadlineNs((header.remainingNs >> Integer.SIZE) * 1000, nowNs);
+    priority.missesUsed = Float.float16ToFloat((short) (header.remainingNs >> Short.SIZE));
+    priority.missCost = Float.float16ToFloat((short) header.remainingNs);
     if (promoted != null) {
       served.pool.promote(promoted, nowNs);
     }
   }
 
-  private static long deadlineNs(Header header, long nowNs) {
-    return nowNs + Math.clamp(header.remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
+  private static long deadlineNs(long remainingNs, long nowNs) {
+    return nowNs + Math.clamp(remainingNs, -MAX_REMAINING_NS, MAX_REMAINING_NS);
   }
 
   @Override

@@ -51,8 +51,14 @@ final class MemoryPool implements Pool {
   @Override
   public void promote(PoolRequest request, long nowNs) {
     log.add(
-        "%s %d %d for disk %d"
-            .formatted(request.serviceClass, request.offset, request.latencyNs, request.disk));
+        "%s %d %d for disk %d, %s + %s"
+            .formatted(
+                request.serviceClass,
+                request.offset,
+                request.latencyNs,
+                request.disk,
+                request.missesUsed,
+                request.missCost));
   }
 
   @Override

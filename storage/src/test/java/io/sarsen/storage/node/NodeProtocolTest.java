@@ -279,10 +279,14 @@ class NodeProtocolTest {
               read.serviceClass = Priority.ServiceClass.DETERMINISTIC;
               read.latencyNs = 2000;
               read.disk = 7;
+              read.missesUsed = 0.75f;
+              read.missCost = 0.125f;
               gateway.promote(read, System.nanoTime());
             });
 
-    await().atMost(TIMEOUT).until(() -> pool.log.contains("DETERMINISTIC 512 2000 for disk 7"));
+    await()
+        .atMost(TIMEOUT)
+        .until(() -> pool.log.contains("DETERMINISTIC 512 2000 for disk 7, 0.75 + 0.125"));
     pool.release();
     assertThat(read.ok())
         .extracting(call -> call.queuedNs, call -> call.blockedBy)
