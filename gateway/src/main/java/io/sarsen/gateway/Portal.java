@@ -50,6 +50,7 @@ public final class Portal implements AutoCloseable {
             .channel(loops.serverChannel())
             .option(ChannelOption.SO_REUSEADDR, true)
             .option(ChannelOption.AUTO_READ, false)
+            .handler(acceptor.pacer())
             .childHandler(acceptor)
             .bind(address)
             .awaitUninterruptibly();

@@ -103,6 +103,11 @@ final class MemoryVolume implements Volume {
   }
 
   @Override
+  public double reservedShare() {
+    return 0;
+  }
+
+  @Override
   public void submit(VolumeRequest request) {
     require(loop.inEventLoop(), "a request off its loop");
     require(request.offset >= 0 && request.offset + request.length <= sizeBytes, "out of range");

@@ -157,6 +157,20 @@ class ReservationsTest extends PortalFixture {
   }
 
   @Test
+  void aFloodOfStoredChangesIsPaced() throws IOException {
+    aptpl = true;
+    long startNs = System.nanoTime();
+    RawClient client = registered(HOST_A, 1);
+
+    for (int key = 1; key < 70; key++) {
+      assertThat(out(client, REGISTER, 0, key, key + 1)).isEqualTo(GOOD);
+    }
+
+    assertThat(System.nanoTime() - startNs).as("6 beyond the burst").isGreaterThan(600_000_000);
+    assertThat(store.saved).endsWith(70);
+  }
+
+  @Test
   void theFirstStoredFormatIsReadAndALaterOrDamagedOneRefused() throws IOException {
     String port =
         "0023"

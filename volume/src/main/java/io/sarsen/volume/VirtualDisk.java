@@ -189,6 +189,16 @@ public final class VirtualDisk implements Volume {
     return iops;
   }
 
+  @Override
+  public double reservedShare() {
+    List<Column> current = columns;
+    double share = 0;
+    for (int i = 0; i < current.size(); i++) {
+      share += current.get(i).share();
+    }
+    return share / current.size();
+  }
+
   void route(SubRequest sub, int column, long columnOffset) {
     ColumnMove moving = activeMove;
     if (moving != null && moving.column == column && moving.mirror.takes(sub.op)) {

@@ -28,4 +28,7 @@ public interface Volume {
    * best-effort disk gets an estimate.
    */
   double assuredIops();
+
+  /** The share of its pools that the disk holds; 0 for best effort. */
+  double reservedShare();
 }

@@ -1,7 +1,7 @@
 package io.sarsen.gateway.loop;
 
 import io.netty.channel.EventLoop;
-import java.util.concurrent.TimeUnit;
+import java.util.function.DoubleSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 public final class TurnBudget {
 
   /** A twentieth of the shortest latency that can be promised. */
-  private static final long TURN_NS = 100_000;
+  static final long TURN_NS = 100_000;
 
   /** A refill is ordered this early so that a lightly used disk never runs out. */
   private static final long REFILL_AT_NS = TURN_NS / 2;
@@ -31,17 +31,28 @@ public final class TurnBudget {
 
   private final EventLoop loop;
   private final LoopActivity activity;
+  private final Refills refills;
+  private final DoubleSupplier reservedShare;
   private final WaitQueue waiters = new WaitQueue();
   private final Runnable wake = this::wake;
-  private final Runnable refill = this::refill;
-  private final Runnable refillAfterPoll = this::refillAfterPoll;
+
   private long spentNs;
   private boolean contended;
   private boolean wakeScheduled;
   private boolean refillScheduled;
 
-  public TurnBudget(EventLoop loop, LoopActivity activity) {
-    this.loop = loop;
+  private long refilledAtNs = System.nanoTime();
+
+  /** Its place among the {@link Refills}: the time that it has used beyond its reserved share. */
+  long tagNs;
+
+  /**
+   * A disk may use the share of the loop's time that it holds of its pools, ahead of the others.
+   */
+  public TurnBudget(Refills refills, LoopActivity activity, DoubleSupplier reservedShare) {
+    this.loop = refills.loop();
+    this.refills = refills;
+    this.reservedShare = reservedShare;
     this.activity = activity;
   }
 
@@ -75,7 +86,7 @@ public final class TurnBudget {
     contended = activity.hasOtherThan(this, System.nanoTime());
     if (contended) {
       refillScheduled = true;
-      loop.execute(refillAfterPoll);
+      refills.order(this);
     } else {
       spentNs = 0;
     }
@@ -101,16 +112,14 @@ public final class TurnBudget {
     }
   }
 
-  /**
-   * Netty collects its due scheduled tasks once in a turn, after polling and before it runs any
-   * task. So one that a task schedules runs after the next poll, which an executed one would not.
-   */
-  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
-  private void refillAfterPoll() {
-    loop.schedule(refill, 0, TimeUnit.NANOSECONDS);
+  long spentNs() {
+    return spentNs;
   }
 
-  private void refill() {
+  void refill() {
+    long nowNs = System.nanoTime();
+    tagNs += spentNs - (long) ((nowNs - refilledAtNs) * reservedShare.getAsDouble());
+    refilledAtNs = nowNs;
     refillScheduled = false;
     spentNs = 0;
     // At once, or new work could use up every refill ahead of the waiters.

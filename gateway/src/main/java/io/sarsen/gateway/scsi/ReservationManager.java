@@ -7,6 +7,7 @@ import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Status;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -21,9 +22,15 @@ public final class ReservationManager {
 
   private static final Logger LOG = LoggerFactory.getLogger(ReservationManager.class);
 
+  private static final long SAVE_INTERVAL_NS = 100_000_000;
+
+  /** Enough for each session that a disk may have to register at once. */
+  private static final int SAVE_BURST = 64;
+
   private final LogicalUnit unit;
   private final ReservationStore store;
   private Reservations persistent;
+  private long pacedUntilNs = System.nanoTime();
   private CompletableFuture<?> lastChange = done();
 
   /** The holder of a RESERVE(6). */
@@ -128,9 +135,22 @@ public final class ReservationManager {
       return done();
     }
     if (next.aptpl() || store.keepsAll()) {
-      return store.save(next.encode());
+      return store(next.encode());
     }
-    return persistent.aptpl() ? store.save(new byte[0]) : done();
+    return persistent.aptpl() ? store(new byte[0]) : done();
+  }
+
+  /** Each change flushes the catalog's device, which a pool may share, so they are paced. */
+  private CompletionStage<Void> store(byte[] state) {
+    long nowNs = System.nanoTime();
+    pacedUntilNs = nowNs + Math.max(0, pacedUntilNs - nowNs) + SAVE_INTERVAL_NS;
+    long waitNs = pacedUntilNs - nowNs - SAVE_BURST * SAVE_INTERVAL_NS;
+    return waitNs <= 0
+        ? store.save(state)
+        : done()
+            .thenComposeAsync(
+                _ -> store.save(state),
+                CompletableFuture.delayedExecutor(waitNs, TimeUnit.NANOSECONDS, unit.loop()));
   }
 
   private ReservationChange apply(ReservationChange change, @Nullable Throwable saveFailure) {

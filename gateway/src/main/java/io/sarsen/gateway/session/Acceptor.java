@@ -1,6 +1,7 @@
 package io.sarsen.gateway.session;
 
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
@@ -33,7 +34,8 @@ public final class Acceptor extends ChannelInitializer<Channel> {
 
   @Override
   protected void initChannel(Channel channel) {
-    Connection connection = new Connection(channel, peerLog);
+    Connection connection =
+        new Connection(channel, targets.loginBudget(channel.eventLoop()), peerLog);
     channel
         .config()
         .setAutoRead(false)
@@ -59,6 +61,13 @@ public final class Acceptor extends ChannelInitializer<Channel> {
               pending.finish();
             });
     connection.begin(new LoginPhase(connection, targets, pending));
+  }
+
+  /**
+   * The handler of a listening socket, which accepts no faster than the budget of logins allows.
+   */
+  public ChannelHandler pacer() {
+    return new AcceptPacer(targets);
   }
 
   /** Closes every connection that is not a disk's session. */

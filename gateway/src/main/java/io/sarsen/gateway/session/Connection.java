@@ -32,6 +32,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
   /** The system calls that a read costs: its own, and the write of its answers. */
   private static final long SOCKET_READ_NS = 8_000;
 
+  private static final long SOCKET_CLOSE_NS = 25_000;
+
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
   final Channel channel;
@@ -41,7 +43,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   final RateLimitedLog peerLog;
 
   private final PduReader reader = new PduReader();
-  private final Waiter waiter = new Waiter(this::decode);
+  private final Waiter waiter = new Waiter(this::decodeCarriedOver);
 
   /**
    * Input that is not decoded yet, oldest first. Reading stops while any is left, so it is limited
@@ -51,15 +53,18 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   private @Nullable ConnectionPhase phase;
 
-  /** Null during login, which is limited to a few PDUs. */
-  private @Nullable TurnBudget budget;
+  /** That of its loop's logins, and then its session's. */
+  private TurnBudget budget;
+
+  private boolean loggedIn;
 
   private boolean decoding;
   private boolean paused;
   private boolean inputIgnored;
   private long reads;
 
-  Connection(Channel channel, RateLimitedLog peerLog) {
+  Connection(Channel channel, TurnBudget loginBudget, RateLimitedLog peerLog) {
+    budget = loginBudget;
     this.peerLog = peerLog;
     this.channel = channel;
     peer = (InetSocketAddress) channel.remoteAddress();
@@ -78,9 +83,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
   }
 
   /** Moves to another loop, and goes on there. It must be paused, with nothing left to send. */
-  void moveTo(EventLoop loop, Runnable then) {
+  void moveTo(EventLoop loop, TurnBudget payer, Runnable then) {
     if (loop.inEventLoop()) {
-      then.run();
+      arrive(true, payer, then);
       return;
     }
     channel
@@ -88,15 +93,16 @@ final class Connection extends ChannelInboundHandlerAdapter {
         .addListener(
             left -> {
               if (channel.isOpen()) {
-                loop.register(channel).addListener(arrived -> arrive(arrived.isSuccess(), then));
+                loop.register(channel)
+                    .addListener(arrived -> arrive(arrived.isSuccess(), payer, then));
               }
             });
   }
 
   /** Starts the full feature phase. */
-  void resume(ConnectionPhase session, SessionParameters agreed, TurnBudget sessionBudget) {
+  void resume(ConnectionPhase session, SessionParameters agreed) {
     phase = session;
-    budget = sessionBudget;
+    loggedIn = true;
     paused = false;
     reader.configure(agreed.headerDigest(), agreed.dataDigest(), SessionParameters.SEGMENT_BYTES);
     writer.configure(agreed.headerDigest(), agreed.dataDigest());
@@ -104,9 +110,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   }
 
   int socketsSharingReads() {
-    return phase != null && budget != null && budget.isContended()
-        ? phase.connectionsInBudget()
-        : 1;
+    return phase != null && loggedIn && budget.isContended() ? phase.connectionsInBudget() : 1;
   }
 
   /** A count that stands still while the initiator is silent. */
@@ -143,17 +147,13 @@ final class Connection extends ChannelInboundHandlerAdapter {
   public void channelRead(ChannelHandlerContext context, Object message) {
     reads++;
     unread.add((ByteBuf) message);
-    if (budget != null) {
-      budget.charge(SOCKET_READ_NS);
-    }
+    budget.charge(SOCKET_READ_NS);
     decode();
   }
 
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
-    if (!paused && budget == null) {
-      context.read();
-    }
+    readLogin();
   }
 
   @Override
@@ -162,9 +162,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
     waiter.cancel();
     discardUnread();
     writer.discard();
+    long startNs = System.nanoTime();
     if (phase != null) {
       phase.closed();
     }
+    budget.charge(SOCKET_CLOSE_NS + System.nanoTime() - startNs);
   }
 
   @Override
@@ -172,13 +174,25 @@ final class Connection extends ChannelInboundHandlerAdapter {
     fail(cause);
   }
 
-  private void arrive(boolean registered, Runnable then) {
+  private void arrive(boolean registered, TurnBudget payer, Runnable then) {
     if (registered) {
+      budget = payer;
       then.run();
     } else {
       // The other loop is shutting down, and the channel has been closed with no event.
       discardUnread();
     }
+  }
+
+  private void readLogin() {
+    if (!paused && !loggedIn && unread.isEmpty()) {
+      channel.read();
+    }
+  }
+
+  private void decodeCarriedOver() {
+    decode();
+    readLogin();
   }
 
   private void decode() {
@@ -197,7 +211,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     if (inputIgnored) {
       discardUnread();
     }
-    if (budget != null && channel.config().isAutoRead() != unread.isEmpty()) {
+    if (loggedIn && channel.config().isAutoRead() != unread.isEmpty()) {
       channel.config().setAutoRead(unread.isEmpty());
     }
   }
@@ -205,9 +219,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private void decodeWithinBudget() {
     while (!unread.isEmpty() && phase != null && !paused && !inputIgnored) {
       ByteBuf in = unread.element();
-      if (budget == null) {
-        reader.read(in, phase);
-      } else if (budget.hasRoom()) {
+      if (budget.hasRoom()) {
         readCharged(in, phase, budget);
       } else {
         budget.defer(waiter);

@@ -5,6 +5,7 @@ import io.netty.util.NetUtil;
 import io.sarsen.gateway.login.Login;
 import io.sarsen.gateway.login.LoginRefusal;
 import io.sarsen.gateway.loop.TurnBudget;
+import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.iscsi.login.LoginStage;
 import io.sarsen.iscsi.login.LoginStatus;
 import io.sarsen.iscsi.pdu.Flag;
@@ -83,8 +84,8 @@ final class LoginPhase implements ConnectionPhase {
   private void complete(Login.Complete complete) {
     String iqn = complete.iqn();
     if (iqn == null) {
-      TurnBudget budget = targets.discoveryBudget(connection.channel.eventLoop());
-      start(new Session(connection, targets, complete), complete, budget);
+
+      start(new Session(connection, targets, complete), complete);
       return;
     }
     Target target = targets.served(iqn);
@@ -105,32 +106,40 @@ final class LoginPhase implements ConnectionPhase {
           .eventLoop()
           .schedule(() -> move(target, complete), 1, TimeUnit.MILLISECONDS);
     } else if (pending.finish()) {
-      connection.moveTo(target.unit.loop(), () -> enter(target, complete));
+      connection.moveTo(target.unit.loop(), target.unit.budget(), () -> enter(target, complete));
     }
   }
 
   private void enter(Target target, Login.Complete complete) {
+    TurnBudget budget = target.unit.budget();
     if (!connection.channel.isActive()) {
       return;
     }
+    if (!budget.hasRoom()) {
+      Waiter waiter = new Waiter(() -> enter(target, complete));
+      connection.channel.closeFuture().addListener(closed -> waiter.cancel());
+      budget.defer(waiter);
+      return;
+    }
+    long startNs = System.nanoTime();
     try {
       CompletableFuture<Void> clear = target.prepareLogin(complete.identity());
       if (clear.isDone()) {
-        start(
-            new DiskSession(connection, targets, target, complete), complete, target.unit.budget());
+        start(new DiskSession(connection, targets, target, complete), complete);
       } else {
         clear.thenRunAsync(() -> enter(target, complete), target.unit.loop());
       }
     } catch (LoginRefusal refusal) {
       refuse(refusal);
     }
+    budget.charge(System.nanoTime() - startNs);
   }
 
   /** The reply only leaves after this turn, so the session is in place before any command. */
-  private void start(Session session, Login.Complete complete, TurnBudget budget) {
+  private void start(Session session, Login.Complete complete) {
     session.open();
     respond(complete.flags(), targets.newTsih(), LoginStatus.SUCCESS, complete.text());
-    connection.resume(session, complete.parameters(), budget);
+    connection.resume(session, complete.parameters());
   }
 
   private void refuse(LoginRefusal refusal) {

@@ -10,6 +10,7 @@ import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Identity;
 import io.sarsen.gateway.login.TargetDirectory;
 import io.sarsen.gateway.loop.LoopActivity;
+import io.sarsen.gateway.loop.Refills;
 import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.reservations.ReservationStore;
@@ -26,6 +27,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.DoubleSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The disks of a portal. Changes take a short lock; logins and copies read with none. */
@@ -43,7 +45,8 @@ public final class Targets implements TargetDirectory {
   private final Map<String, Entry> byName = new HashMap<>();
   private final Map<EventLoop, SessionTimer> timers = new HashMap<>();
   private final Map<EventLoop, LoopActivity> activities = new ConcurrentHashMap<>();
-  private final Map<EventLoop, TurnBudget> discoveryBudgets = new ConcurrentHashMap<>();
+  private final Map<EventLoop, Refills> refills = new ConcurrentHashMap<>();
+  private final Map<EventLoop, TurnBudget> loginBudgets = new ConcurrentHashMap<>();
 
   /** Disks that are no longer served, but may still have requests with a pool. */
   private final Map<String, CompletableFuture<Void>> leaving = new ConcurrentHashMap<>();
@@ -154,9 +157,9 @@ public final class Targets implements TargetDirectory {
         .map(target -> target.unit);
   }
 
-  /** A loop's discovery sessions together get as much of its time as one disk. */
-  TurnBudget discoveryBudget(EventLoop loop) {
-    return discoveryBudgets.computeIfAbsent(loop, this::newBudget);
+  /** A loop's logins and discovery sessions together get as much of its time as one disk. */
+  TurnBudget loginBudget(EventLoop loop) {
+    return loginBudgets.computeIfAbsent(loop, key -> newBudget(loop, () -> 0));
   }
 
   /** It only has to be other than 0: no later login can name a session by it. */
@@ -174,15 +177,18 @@ public final class Targets implements TargetDirectory {
     long limit = limits.diskBufferBytes() / 2;
     Target target =
         new Target(
-            new LogicalUnit(disk, volume, store, stored, newBudget(loop)),
+            new LogicalUnit(disk, volume, store, stored, newBudget(loop, volume::reservedShare)),
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
             timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);
     put(new Entry(new Listing(disk, null, true), target));
   }
 
-  private TurnBudget newBudget(EventLoop loop) {
-    return new TurnBudget(loop, activities.computeIfAbsent(loop, key -> new LoopActivity()));
+  private TurnBudget newBudget(EventLoop loop, DoubleSupplier reservedShare) {
+    return new TurnBudget(
+        refills.computeIfAbsent(loop, Refills::new),
+        activities.computeIfAbsent(loop, key -> new LoopActivity()),
+        reservedShare);
   }
 
   private synchronized void withdraw(String name, Target target, CompletableFuture<Void> closed) {
