@@ -43,6 +43,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
   /** A request that the device keeps for this much of its promise is a sign of pressure. */
   private static final double SLOW_PART_OF_LATENCY = 0.75;
 
+  /** A disk that has used this much of its allowed misses keeps its margin from all others. */
+  private static final double MAX_USED_BY_HELPER = 0.25;
+
   private final DeadlineList deterministic = new DeadlineList();
   private final DeadlineList guaranteed = new DeadlineList();
   private final DeadlineList spare = new DeadlineList();
@@ -258,12 +261,25 @@ public final class DeviceQueue<R extends DeviceRequest> {
       if (other.excessNs < first.excessNs && !other.deferred) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
-        if (doneNs > targetNs(other)) {
+        if (doneNs > (canHelp(other, first) ? lastTargetNs(other) : targetNs(other))) {
           return lowest;
         }
       }
     }
     return first;
+  }
+
+  /** A disk with few misses gives up its margin for one with more, or with far less time. */
+  private static boolean canHelp(DeviceRequest helper, DeviceRequest needy) {
+    return needy.latencyNs > 0
+        && helper.missesUsed < MAX_USED_BY_HELPER
+        && (helper.missesUsed < needy.missesUsed || helper.latencyNs > 2 * needy.latencyNs);
+  }
+
+  private static long lastTargetNs(DeviceRequest request) {
+    return request.latencyNs == 0
+        ? request.deadlineNs
+        : Math.min(request.deadlineNs, request.promisedAtNs());
   }
 
   /** Others may use up half of a promise. The rest is for errors in the predictions. */
