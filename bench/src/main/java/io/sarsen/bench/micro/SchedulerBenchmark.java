@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Setup;
 
@@ -33,6 +34,7 @@ public class SchedulerBenchmark extends BenchmarkDefaults {
 
   private final PoolScheduler<String> scheduler = new PoolScheduler<>(POOL);
   private final List<Flow<String>> flows = new ArrayList<>();
+  private final List<DelayMeter> meters = new ArrayList<>();
   private final SplittableRandom random = new SplittableRandom(1);
   private long nowNs;
 
@@ -42,11 +44,18 @@ public class SchedulerBenchmark extends BenchmarkDefaults {
     double share = 0.9 / disks;
     Contract contract = Contract.promising(share * POOL.cost().capacityIops(), 8, 10_000_000, 99);
     for (int i = 0; i < disks; i++) {
-      flows.add(scheduler.open(contract, share, new DelayMeter(), nowNs));
+      meters.add(new DelayMeter());
+      flows.add(scheduler.open(contract, share, meters.getLast(), nowNs));
     }
     for (int i = waiting.equals("all") ? disks : Integer.parseInt(waiting); i > 0; i--) {
       enqueue(new QueueEntry<>("a request").describe(Op.READ, 0, 4096, false));
     }
+  }
+
+  /** As the manager does every two seconds, on a thread of its own. */
+  @Setup(Level.Iteration)
+  public void collect() {
+    meters.forEach(DelayMeter::take);
   }
 
   @Benchmark

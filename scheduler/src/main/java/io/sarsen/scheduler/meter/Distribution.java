@@ -37,7 +37,7 @@ public final class Distribution {
     total = sum;
   }
 
-  /** The library's iterators start from 0, which is slow in a packed histogram. */
+  /** The library's iterators start from 0, and work out a percentile at every step. */
   static Distribution of(Histogram histogram) {
     if (histogram.getTotalCount() == 0) {
       return EMPTY;

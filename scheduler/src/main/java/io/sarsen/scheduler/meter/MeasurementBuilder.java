@@ -1,13 +1,16 @@
 package io.sarsen.scheduler.meter;
 
+import static io.sarsen.scheduler.meter.DelayHistograms.NOT_IN_CONTRACT;
+import static io.sarsen.scheduler.meter.DelayHistograms.VALUES_PER_REQUEST;
+
 import io.sarsen.scheduler.Op;
 import java.util.Arrays;
-import org.HdrHistogram.Histogram;
-import org.HdrHistogram.PackedHistogram;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Accumulates a {@link Measurement}. Values reach the histograms in batches: with thousands of
- * disks, walking three packed histograms for each request would miss the CPU cache at every step.
+ * Accumulates a {@link Measurement}. Values reach the histograms in batches, and only a disk that
+ * fills a batch has histograms of its own. The others borrow those of the thread that drains them,
+ * so thousands of quiet disks take little memory, and none of the scheduler's CPU cache.
  */
 final class MeasurementBuilder {
 
@@ -16,19 +19,18 @@ final class MeasurementBuilder {
 
   private static final int MAX_MICROS = 120_000_000;
 
-  private static final int BATCH_REQUESTS = 64;
-  private static final int VALUES_PER_REQUEST = 3;
-  private static final int NOT_IN_CONTRACT = -1;
+  private static final int MIN_PENDING = 16 * VALUES_PER_REQUEST;
+  private static final int MAX_PENDING = 512 * VALUES_PER_REQUEST;
+
+  private static final ThreadLocal<DelayHistograms> BORROWED =
+      ThreadLocal.withInitial(DelayHistograms::new);
 
   private final long[] counts = new long[Counter.values().length];
 
-  /** For each request: its delay from arrival, its delay in contract, and its ratio. */
-  private final int[] pending = new int[BATCH_REQUESTS * VALUES_PER_REQUEST];
+  private int[] pending = new int[MIN_PENDING];
 
   private int pendingCount;
-  private final Histogram ratios = packed(MAX_RATIO);
-  private final Histogram inContractMicros = packed(MAX_MICROS);
-  private final Histogram allMicros = packed(MAX_MICROS);
+  private @Nullable DelayHistograms own;
   private final NeighbourSummary neighbours = new NeighbourSummary();
 
   void record(RequestTiming sample, long promisedNs, long nowNs) {
@@ -57,43 +59,37 @@ final class MeasurementBuilder {
     }
     pendingCount += VALUES_PER_REQUEST;
     if (pendingCount == pending.length) {
-      flushPending();
+      makeRoom();
     }
   }
 
   /** What has been recorded since the last call. */
   Measurement drain() {
-    if (counts[Counter.REQUESTS.ordinal()] == 0) {
+    long requests = counts[Counter.REQUESTS.ordinal()];
+    if (requests * VALUES_PER_REQUEST < MAX_PENDING) {
+      own = null;
+    }
+    if (requests == 0) {
       return Measurement.NONE;
     }
-    flushPending();
-    Measurement measurement =
-        new Measurement(
-            counts.clone(),
-            drain(ratios),
-            drain(inContractMicros),
-            drain(allMicros),
-            neighbours.drain());
+    DelayHistograms histograms = own == null ? BORROWED.get() : own;
+    histograms.record(pending, pendingCount);
+    pendingCount = 0;
+    Measurement measurement = histograms.drain(counts.clone(), neighbours.drain());
     Arrays.fill(counts, 0);
     return measurement;
   }
 
-  private void flushPending() {
-    for (int i = 0; i < pendingCount; i += VALUES_PER_REQUEST) {
-      allMicros.recordValue(pending[i]);
-      if (pending[i + 1] != NOT_IN_CONTRACT) {
-        inContractMicros.recordValue(pending[i + 1]);
-        ratios.recordValue(pending[i + 2]);
-      }
+  private void makeRoom() {
+    if (pending.length < MAX_PENDING) {
+      pending = Arrays.copyOf(pending, 2 * pending.length);
+      return;
     }
+    if (own == null) {
+      own = new DelayHistograms();
+    }
+    own.record(pending, pendingCount);
     pendingCount = 0;
-  }
-
-  /** A packed histogram keeps its storage when it is reset. */
-  private static Distribution drain(Histogram histogram) {
-    Distribution recorded = Distribution.of(histogram);
-    histogram.reset();
-    return recorded;
   }
 
   /**
@@ -119,9 +115,5 @@ final class MeasurementBuilder {
   /** So that a quantile is never understated. */
   private static int roundUp(double value, int max) {
     return Math.clamp((long) Math.ceil(value), 0, max);
-  }
-
-  private static Histogram packed(long maxValue) {
-    return new PackedHistogram(maxValue, Distribution.SIGNIFICANT_DIGITS);
   }
 }
