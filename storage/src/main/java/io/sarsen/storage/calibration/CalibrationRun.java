@@ -1,5 +1,7 @@
 package io.sarsen.storage.calibration;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.buffer.ByteBuf;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
@@ -11,6 +13,9 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** One short run of a workload, on each of several regions at once. It is used once. */
 final class CalibrationRun {
@@ -21,13 +26,19 @@ final class CalibrationRun {
   private static final long MAX_NS = 300_000_000;
   private static final int MIN_REQUESTS = 40;
 
+  /** A timer ticks this often, so a longer silence means that the machine did not run the loop. */
+  private static final long TICK_NS = 1_000_000;
+
+  private static final long STALL_NS = 2 * TICK_NS;
+
   private static final int LATENCIES_KEPT = 4096;
   private static final double TAIL_QUANTILE = 0.99;
 
   /**
    * The measurements of a run.
    *
-   * @param requestNs the time for each request on the slowest region, had no tenant been served
+   * @param requestNs the time for each request on the slowest region, had no tenant been served and
+   *     the machine not stalled
    * @param tailNs the 99th percentile of the latencies
    * @param tenantShare the part of the devices' work that was tenants'
    */
@@ -45,6 +56,11 @@ final class CalibrationRun {
   private int outstanding;
   private long answered;
   private long startNs;
+  private long lastEventNs;
+  private long longestUnstalledNs;
+  private long stalledNs;
+  private long stallEndedNs;
+  private @Nullable Future<?> ticks;
   private long tenantWorkNs;
   private long calibrationWorkNs;
 
@@ -91,6 +107,13 @@ final class CalibrationRun {
 
   private void start(ByteBuf data) {
     startNs = System.nanoTime();
+    lastEventNs = startNs;
+    stallEndedNs = startNs;
+    ticks =
+        target
+            .loop()
+            .scheduleWithFixedDelay(
+                () -> noteEvent(System.nanoTime()), TICK_NS, TICK_NS, TimeUnit.NANOSECONDS);
     tenantWorkNs = -target.tenantWorkNs();
     calibrationWorkNs = -target.calibrationWorkNs();
     outstanding = loads.size() * workload.queueDepth();
@@ -101,8 +124,19 @@ final class CalibrationRun {
     }
   }
 
+  /** The devices stand idle during a stall, once they have served what they had. */
+  private void noteEvent(long nowNs) {
+    long silenceNs = nowNs - lastEventNs;
+    lastEventNs = nowNs;
+    if (silenceNs > STALL_NS) {
+      stallEndedNs = nowNs;
+      stalledNs += longestUnstalledNs == 0 ? 0 : Math.max(0, silenceNs - longestUnstalledNs);
+    }
+  }
+
   private void retire() {
     if (--outstanding == 0) {
+      requireNonNull(ticks).cancel(false);
       tenantWorkNs += target.tenantWorkNs();
       calibrationWorkNs += target.calibrationWorkNs();
       done.complete(status);
@@ -112,7 +146,7 @@ final class CalibrationRun {
   private boolean isComplete(long nowNs) {
     long elapsedNs = nowNs - startNs;
     return elapsedNs >= MAX_NS
-        || (elapsedNs >= MIN_NS && answered >= (long) MIN_REQUESTS * loads.size());
+        || (elapsedNs - stalledNs >= MIN_NS && answered >= (long) MIN_REQUESTS * loads.size());
   }
 
   /** The requests to one region. */
@@ -121,7 +155,7 @@ final class CalibrationRun {
     private final long slots;
     private long slot = -1;
     private long issued;
-    private long lastAnswerNs;
+    private long servedNs;
 
     RegionLoad(Region region) {
       this.region = region;
@@ -140,7 +174,7 @@ final class CalibrationRun {
     }
 
     double requestNs() {
-      return (double) (lastAnswerNs - startNs) / issued;
+      return (double) servedNs / issued;
     }
   }
 
@@ -174,7 +208,11 @@ final class CalibrationRun {
       long nowNs = System.nanoTime();
       status = status == IoStatus.OK ? outcome : status;
       latenciesNs[(int) (answered++ % LATENCIES_KEPT)] = nowNs - submittedNs;
-      load.lastAnswerNs = nowNs;
+      noteEvent(nowNs);
+      if (submittedNs - stallEndedNs >= 0) {
+        longestUnstalledNs = Math.max(longestUnstalledNs, nowNs - submittedNs);
+      }
+      load.servedNs = nowNs - startNs - stalledNs;
       next(nowNs);
     }
   }

@@ -13,7 +13,10 @@ import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.calibration.CalibrationRun.Result;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
+import java.util.ArrayList;
+import java.util.DoubleSummaryStatistics;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.OptionalDouble;
 
 /** Measures a pool. Its methods block, and one thread at a time may call them, off the loop. */
@@ -30,7 +33,12 @@ public final class Calibrator {
   private static final double IN_USE_SHARE = 0.05;
   private static final double BUSY_SHARE = 0.3;
   private static final int RUNS = 5;
+  private static final int SLOW_RUNS = 3;
+  private static final double SLOW_NS = 1_000_000;
+  private static final int SWEEPS = 3;
   private static final int UNMAPS = 16;
+
+  private record Small(Result read, Result write) {}
 
   private final CalibrationTarget target;
   private final Striping striping;
@@ -58,8 +66,9 @@ public final class Calibrator {
 
     int depth = findDepth(readable, minDepth, inUse ? 0 : SEARCHED_HOLD_NS);
     setDepth(depth);
-    Result read = best(readable, Op.READ, depth);
-    Result write = best(target.areas(), Op.WRITE, depth);
+    Small busy = best(readable, depth);
+    Result read = busy.read();
+    Result write = busy.write();
     // Only the area may be written, so writes borrow the reads' seek time.
     double seekShare = seeks ? 1 - nearNs / farNs : 0;
     double writeNs = write.requestNs() + seekShare * read.requestNs();
@@ -79,8 +88,9 @@ public final class Calibrator {
     int shallow = Math.min(2, depth);
     if (shallow < depth) {
       writeArea();
-      read = best(readable, Op.READ, shallow);
-      write = best(target.areas(), Op.WRITE, shallow);
+      Small light = best(readable, shallow);
+      read = light.read();
+      write = light.write();
     }
     long meanNs =
         (long)
@@ -133,15 +143,19 @@ public final class Calibrator {
         : OptionalDouble.of(result.requestNs() / device.cost().costNs(term.op(), bytes));
   }
 
-  /** Sweeps the depths twice. A depth found too low would cap the pool's throughput for good. */
+  /**
+   * Sweeps the depths several times, and the whole range only once. A depth found too low would cap
+   * the pool's throughput for good.
+   */
   private int findDepth(List<Region> regions, int minDepth, double searchedNs)
       throws PoolException {
     DepthCurve curve = new DepthCurve();
-    for (int sweep = 0; sweep < 2; sweep++) {
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
       for (int depth = minDepth; depth <= MAX_DEVICE_DEPTH; depth *= 2) {
         setDepth(depth);
         curve.add(depth, random(regions, Op.READ, depth).requestNs());
-        if (curve.isWasted(depth, searchedNs)) {
+        if (curve.isWasted(
+            depth, sweep == 0 ? searchedNs : Math.min(searchedNs, DepthCurve.LONG_HOLD_NS))) {
           break;
         }
       }
@@ -149,25 +163,32 @@ public final class Calibrator {
     return curve.depth();
   }
 
-  /** The fastest rate and the shortest tail of several runs: a busy machine only worsens one. */
-  private Result best(List<Region> regions, Op op, int depth) throws PoolException {
-    Result best = random(regions, op, depth);
-    // The luck of a few dozen seeks is no disturbance, so slow devices get the mean of fewer runs.
-    boolean slow = best.requestNs() > MIN_SEEK_NS * RUNS;
-    for (int run = 1; run < (slow ? 3 : RUNS); run++) {
-      Result next = random(regions, op, depth);
-      best =
-          slow
-              ? new Result(
-                  (best.requestNs() * run + next.requestNs()) / (run + 1),
-                  (best.tailNs() * run + next.tailNs()) / (run + 1),
-                  0)
-              : new Result(
-                  Math.min(best.requestNs(), next.requestNs()),
-                  Math.min(best.tailNs(), next.tailNs()),
-                  0);
+  /** Reads and writes take turns, so that no one disturbance spoils all the runs of either. */
+  private Small best(List<Region> readable, int depth) throws PoolException {
+    List<Result> reads = new ArrayList<>();
+    List<Result> writes = new ArrayList<>();
+    while (reads.size() < (isSlow(reads) ? SLOW_RUNS : RUNS)) {
+      reads.add(random(readable, Op.READ, depth));
+      writes.add(random(target.areas(), Op.WRITE, depth));
     }
-    return best;
+    return new Small(typical(reads), typical(writes));
+  }
+
+  /**
+   * The fastest rate and the shortest tail, as a busy machine only worsens a run. But the luck of a
+   * few dozen seeks is no disturbance, so a slow device gets the mean.
+   */
+  private static Result typical(List<Result> runs) {
+    DoubleSummaryStatistics requestNs =
+        runs.stream().mapToDouble(Result::requestNs).summaryStatistics();
+    LongSummaryStatistics tailNs = runs.stream().mapToLong(Result::tailNs).summaryStatistics();
+    return isSlow(runs)
+        ? new Result(requestNs.getAverage(), (long) tailNs.getAverage(), 0)
+        : new Result(requestNs.getMin(), tailNs.getMin(), 0);
+  }
+
+  private static boolean isSlow(List<Result> runs) {
+    return runs.stream().allMatch(run -> run.requestNs() > SLOW_NS);
   }
 
   /** At most three times the mean latency: what lies beyond is the machine's, not the device's. */

@@ -15,7 +15,7 @@ final class DepthCurve {
    * times the throughput. A smaller gain comes from reordering or batching, which a request with a
    * deadline cannot wait for.
    */
-  private static final double LONG_HOLD_NS = 800_000;
+  static final double LONG_HOLD_NS = 800_000;
 
   private static final double PARALLEL_GAIN = 1.3;
 
