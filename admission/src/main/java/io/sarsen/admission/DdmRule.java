@@ -118,7 +118,10 @@ final class DdmRule {
     double margin = 1 + SAMPLING_MARGIN / Math.max(1, allowedBursts);
     double maxUsed = MAX_USED / (1 + UNEVENNESS / Math.sqrt(allowedBursts / group.size()));
     double limit = span == Observation.Span.PEAK ? Math.max(MAX_USED_AT_PEAK, maxUsed) : maxUsed;
-    DoublePredicate keeps = latencies -> used(forecast, group, latencies, margin) <= limit;
+    DoublePredicate keeps =
+        latencies ->
+            used(forecast, group, latencies, margin) <= limit
+                && eachKeeps(forecast, group, latencies);
     if (keeps.test(atLeast)) {
       return atLeast;
     }
@@ -134,6 +137,22 @@ final class DdmRule {
       }
     }
     return high;
+  }
+
+  /**
+   * On several devices a disk's own skew makes misses that its peers can bear only in part. So
+   * there each must also keep its promise by itself.
+   */
+  private boolean eachKeeps(MissForecast forecast, List<Integer> group, double latencies) {
+    return pool.cost().devices() == 1
+        || group.stream()
+            .filter(disk -> disk != applicant)
+            .allMatch(
+                disk -> {
+                  Contract contract = disks.get(disk).contract();
+                  return forecast.exceeding(disk, latencies * contract.latencyNs(), 1)
+                      <= contract.allowedMissShare();
+                });
   }
 
   /** The part of their allowed misses that peers would use, at a multiple of their latencies. */

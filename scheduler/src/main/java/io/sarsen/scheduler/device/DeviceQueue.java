@@ -73,6 +73,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
 
   public void reprofile(DeviceProfile newProfile) {
     profile = newProfile;
+    triage.reprofile(profile);
     smallNs = profile.cost().unitCostNs(4096);
   }
 
@@ -258,7 +259,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     long doneNs = nowNs + heldNs + first.predictedNs;
     DeviceRequest lowest = first;
     for (DeviceRequest other = first.later; other != null; other = other.later) {
-      if (other.excessNs < first.excessNs && !other.deferred) {
+      if (other.excessNs < first.excessNs && !Triage.mayGiveWay(other, first)) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
         if (doneNs > (canHelp(other, first) ? lastTargetNs(other) : targetNs(other))) {

@@ -18,6 +18,9 @@ final class Triage {
   /** No disk is made to use more of its allowed misses than this for the sake of another. */
   private static final double MAX_USED = 0.9;
 
+  /** Or more than this, for one that is further beyond its share of this device. */
+  private static final double MAX_USED_FOR_SKEW = 0.5;
+
   /** Requests are planned to end this much of their latency early, as predictions err. */
   private static final double MARGIN = 1.0 / 32;
 
@@ -28,15 +31,23 @@ final class Triage {
 
   private static final double FAR_BETTER = 0.5;
 
+  /** Where a head has to move, the sum of a dozen service times can be off by this many. */
+  private static final int SEEKS_OF_MARGIN = 3;
+
   private final DeadlineList queue;
 
   /** No queued request has to end before this. */
   private long earliestNs = Long.MAX_VALUE;
 
   private int deferred;
+  private boolean seeks;
 
   Triage(DeadlineList queue) {
     this.queue = queue;
+  }
+
+  void reprofile(DeviceProfile profile) {
+    seeks = profile.sortByAddress();
   }
 
   /** A request is about to join the queue. */
@@ -68,6 +79,17 @@ final class Triage {
       next = next.later;
     }
     return next == null ? first : next;
+  }
+
+  /**
+   * Whether a request need not be protected from one that is further beyond its share of this
+   * device: that of an oversubscribed pool, whose disk can better bear a miss.
+   */
+  static boolean mayGiveWay(DeviceRequest request, DeviceRequest skewed) {
+    return request.deferred
+        || (request.latencyNs > 0
+            && request.deadlineNs > request.promisedAtNs() + request.latencyNs / 4
+            && usedIfLate(request) < Math.min(MAX_USED_FOR_SKEW, usedIfLate(skewed)));
   }
 
   /**
@@ -118,8 +140,8 @@ final class Triage {
     DeviceRequest cheapest = null;
     double lowest = Math.min(MAX_USED, belowUsed);
     for (DeviceRequest other = due.earlier; other != null; other = other.earlier) {
-      // A disk that is further beyond its share of this device takes nothing from the others.
-      if (!other.deferred && other.excessNs >= due.excessNs && usedIfLate(other) < lowest) {
+      boolean eligible = other.excessNs >= due.excessNs || usedIfLate(other) < MAX_USED_FOR_SKEW;
+      if (!other.deferred && eligible && usedIfLate(other) < lowest) {
         cheapest = other;
         lowest = usedIfLate(other);
       }
@@ -144,8 +166,9 @@ final class Triage {
     return Math.min(MAX_USED, FAR_BETTER * usedIfLate(request));
   }
 
-  private static long safeAtNs(DeviceRequest request) {
-    double margin = Math.clamp(request.missCost / 2.0, MARGIN, MAX_MARGIN);
+  private long safeAtNs(DeviceRequest request) {
+    double jitter = seeks ? (double) SEEKS_OF_MARGIN * request.predictedNs / request.latencyNs : 0;
+    double margin = Math.clamp(Math.max(jitter, request.missCost / 2.0), MARGIN, MAX_MARGIN);
     return request.promisedAtNs() - (long) (margin * request.latencyNs);
   }
 }

@@ -18,6 +18,7 @@ class TriageTest {
   private final List<Long> lateDisks = new ArrayList<>();
   private long deadlineAfterNs = 100 * MS;
   private long nowNs;
+  private long excessNs;
 
   @Test
   void theDiskWithMissesToSpareIsLateThoughItCameFirst() {
@@ -52,6 +53,15 @@ class TriageTest {
   void noDiskIsMadeToBreakItsPromiseForOneThatHasBrokenItsOwn() {
     burst(1, 0.65f, 0.1f);
     burst(2, 5, 0.1f);
+
+    assertThat(lateAfterServing(16)).containsExactlyInAnyOrder(1L, 1L, 2L, 2L, 2L, 2L);
+  }
+
+  @Test
+  void aDiskGivesAtMostHalfOfItsMissesToOneThatIsBeyondItsShareOfTheDevice() {
+    burst(1, 0.25f, 0.1f);
+    excessNs = MS;
+    burst(2, 0.8f, 0.1f);
 
     assertThat(lateAfterServing(16)).containsExactlyInAnyOrder(1L, 1L, 2L, 2L, 2L, 2L);
   }
@@ -100,6 +110,7 @@ class TriageTest {
   private void add(long disk, float missesUsed, float missCost) {
     DeviceRequest request = new DeviceRequest();
     request.disk = disk;
+    request.excessNs = excessNs;
     request.latencyNs = LATENCY_NS;
     request.deadlineNs = nowNs + deadlineAfterNs;
     request.missesUsed = missesUsed;
