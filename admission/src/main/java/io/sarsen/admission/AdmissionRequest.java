@@ -109,7 +109,7 @@ final class AdmissionRequest {
           .formatted(
               names.getLast(),
               Formats.time(contract.latencyNs()),
-              Formats.time(profile.dispatchedNs(contract.percentile())),
+              Formats.time(profile.dispatchedNs(contract)),
               pool.name());
     }
     if (closedReason.isPresent()) {
@@ -128,8 +128,7 @@ final class AdmissionRequest {
   }
 
   private boolean isBelowDeviceLatency(Contract contract) {
-    return contract.hasLatency()
-        && contract.latencyNs() <= profile.dispatchedNs(contract.percentile());
+    return contract.hasLatency() && contract.latencyNs() <= profile.dispatchedNs(contract);
   }
 
   private boolean asksNoMore(Contract contract) {
@@ -140,6 +139,7 @@ final class AdmissionRequest {
     return contract.iops() <= held.iops()
         && contract.ioSizeBytes() <= held.ioSizeBytes()
         && contract.burst() <= held.burst()
+        && (!contract.writeThrough() || held.writeThrough())
         && (!contract.hasLatency()
             || (held.hasLatency()
                 && contract.latencyNs() >= held.latencyNs()

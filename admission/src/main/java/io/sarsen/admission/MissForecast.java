@@ -51,7 +51,7 @@ final class MissForecast {
     this.shares = shares;
     this.applicant = applicant;
     observed = new Observation[shares.length];
-    baseNs = hasApplicant() ? (double) pool.dispatchedNs(contract(applicant).percentile()) : 0;
+    baseNs = hasApplicant() ? (double) pool.dispatchedNs(contract(applicant)) : 0;
     double idle = 1;
     double idleAtFullRate = 1;
     double leftForApplicant = 1;
@@ -111,7 +111,7 @@ final class MissForecast {
    */
   double applicantDelayNs(IntPredicate isPeer) {
     double fraction = contract(applicant).allowedMissShare();
-    double delayNs = (double) pool.dispatchedNs(contract(applicant).percentile());
+    double delayNs = (double) pool.dispatchedNs(contract(applicant));
     for (int i = 0; i < shares.length; i++) {
       if (disks.get(i).measured() && !isPeer.test(i)) {
         double seenNs = observed[i].delays().exceededByNs(fraction) - behindNs(i, applicant);

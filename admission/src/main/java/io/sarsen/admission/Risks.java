@@ -54,12 +54,11 @@ final class Risks {
           "the pool has slowed, and its disks' rates now take %s of it"
               .formatted(Formats.percentUp(rateShare)));
     }
-    if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs(contract.percentile())) {
+    if (contract.hasLatency() && contract.latencyNs() <= pool.dispatchedNs(contract)) {
       return Optional.of(
           "a request can now take %s on the devices alone, and %s was promised"
               .formatted(
-                  Formats.time(pool.dispatchedNs(contract.percentile())),
-                  Formats.time(contract.latencyNs())));
+                  Formats.time(pool.dispatchedNs(contract)), Formats.time(contract.latencyNs())));
     }
     return Optional.empty();
   }

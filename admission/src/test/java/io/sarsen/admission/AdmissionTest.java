@@ -68,6 +68,16 @@ class AdmissionTest {
   }
 
   @Test
+  void writeThroughIsAdmittedAtTheCostOfAFlushForEachWrite() {
+    Contract rate = Contract.promising(600, 4, 0, 99);
+    PoolState pool = pool(tenants(1, rate, 0.6, new History()));
+
+    Refused refused = (Refused) ddm.decide(pool, "d0", rate.withWriteThrough(true));
+
+    assertThat(refused.message()).contains("needs 120%", "--iops 490");
+  }
+
+  @Test
   void refusalGivesTheReasonAndAlternatives() {
     PoolState full = pool(tenants(7, CONTRACT, 16.0 / 117, new History()));
 

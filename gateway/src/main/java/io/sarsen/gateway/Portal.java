@@ -6,9 +6,9 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelOption;
 import io.netty.util.NetUtil;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.gateway.session.Acceptor;
 import io.sarsen.gateway.session.Targets;
 import io.sarsen.storage.loop.EventLoops;
@@ -76,7 +76,7 @@ public final class Portal implements AutoCloseable {
   }
 
   /** Serves a disk, which may have been listed as redirected or unavailable until now. */
-  public CompletableFuture<Void> export(Export disk, Volume volume, ReservationStore store) {
+  public CompletableFuture<Void> export(Export disk, Volume volume, DiskStore store) {
     return targets.export(disk, volume, store);
   }
 

@@ -33,11 +33,11 @@ class BackPressureTest extends PortalFixture {
 
   private static final int MIB = 1 << 20;
   private static final Limits TIGHT =
-      new Limits(100, 100, 64, NEVER, NEVER, NEVER, 128, 32 * MIB, 64 * MIB);
+      new Limits(100, 100, 64, NEVER, NEVER, NEVER, NEVER, 128, 32 * MIB, 64 * MIB);
 
   /** So deep a queue that memory is what bounds the window. */
   private static final Limits TIGHT_AND_DEEP =
-      new Limits(100, 100, 64, NEVER, NEVER, NEVER, 1024, 32 * MIB, 64 * MIB);
+      new Limits(100, 100, 64, NEVER, NEVER, NEVER, NEVER, 1024, 32 * MIB, 64 * MIB);
 
   @Test
   void aSlowDiskClosesTheWindowAndNeverSaysBusy() throws IOException {
@@ -62,7 +62,8 @@ class BackPressureTest extends PortalFixture {
   @Test
   void theWindowStopsGrowingWhenCommandsWaitLongButIsNeverTakenBack() throws IOException {
     // A short timeout makes for short ticks.
-    restart(new Limits(9, 9, 9, NEVER, NEVER, Duration.ofMillis(200), 16, 64 * MIB, 256 * MIB));
+    restart(
+        new Limits(9, 9, 9, NEVER, NEVER, Duration.ofMillis(200), NEVER, 16, 64 * MIB, 256 * MIB));
     RawClient client = login(HOST_A);
     // The disk claims a million requests a second, but this one does not move.
     volume.starve();
@@ -195,7 +196,7 @@ class BackPressureTest extends PortalFixture {
     List<Integer> windows = new ArrayList<>();
     List<Long> held = new ArrayList<>();
     for (int round = 0; round < 3; round++) {
-      RawClient client = login(HOST_A);
+      RawClient client = login(HOST_A + round);
       windows.add(client.window());
       for (int i = 0; i < 10; i++) {
         client.startIn(read(0, 2048), MIB);

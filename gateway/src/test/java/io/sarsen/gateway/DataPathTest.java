@@ -50,7 +50,7 @@ class DataPathTest extends PortalFixture {
     // Accepted on each loop in turn, so half of these move. A volume notes any call off its loop.
     for (int i = 0; i < 4; i++) {
       byte[] data = random(i, 600 << 10);
-      RawClient raw = connect().login(HOST_A, i < 2 ? IQN : iqn("other"));
+      RawClient raw = connect().login(HOST_A + i, i < 2 ? IQN : iqn("other"));
       assertThat(raw.out(write(i, 1), filled(i + 1, 512)).status()).isEqualTo(GOOD);
       assertThat((i < 2 ? volume : other).content(i * 512, 512)).isEqualTo(filled(i + 1, 512));
       raw.close();
@@ -129,7 +129,8 @@ class DataPathTest extends PortalFixture {
 
   @Test
   void blocksMayBe4096Bytes() {
-    MemoryVolume big = export(new Export("big", iqn("big"), newNaa(), 4096, Access.DEFAULT), 1);
+    MemoryVolume big =
+        export(new Export("big", iqn("big"), newNaa(), 4096, Access.DEFAULT, false, false), 1);
     Initiator session = initiator(LoginOptions.to(portal.address(), iqn("big")));
     session.write(8192, filled(9, 4096)).join();
     assertThat(session.blockBytes()).isEqualTo(4096);

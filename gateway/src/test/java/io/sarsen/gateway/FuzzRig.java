@@ -21,6 +21,7 @@ import java.net.SocketAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /**
@@ -118,6 +119,11 @@ final class FuzzRig implements AutoCloseable {
   public void close() {
     CompletableFuture<Void> withdrawn = targets.unexport(OPEN, true);
     settle();
+    // What it stores is paced.
+    for (int pause = 0; pause < 4 && !withdrawn.isDone(); pause++) {
+      channels.getFirst().advanceTimeBy(1, TimeUnit.HOURS);
+      settle();
+    }
     channels.forEach(EmbeddedChannel::finishAndReleaseAll);
     settle();
     check(withdrawn.isDone() && !withdrawn.isCompletedExceptionally(), "a task never ended");
@@ -127,7 +133,7 @@ final class FuzzRig implements AutoCloseable {
   }
 
   private void export(String iqn, String naa, Access access) {
-    targets.export(new Export(iqn, iqn, naa, 512, access), volume, new MemoryStore());
+    targets.export(new Export(iqn, iqn, naa, 512, access, false, false), volume, new MemoryStore());
   }
 
   /** A channel from loopback whose tasks run between turns, as on a real loop. */

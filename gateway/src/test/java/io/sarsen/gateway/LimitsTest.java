@@ -129,6 +129,6 @@ class LimitsTest extends PortalFixture {
   }
 
   private static Limits times(Duration login, Duration pingAfter, Duration peer) {
-    return new Limits(99, 99, 9, login, pingAfter, peer, 128, 64 << 20, 256 << 20);
+    return new Limits(99, 99, 9, login, pingAfter, peer, NEVER, 128, 64 << 20, 256 << 20);
   }
 }

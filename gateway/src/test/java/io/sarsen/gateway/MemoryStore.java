@@ -1,14 +1,17 @@
 package io.sarsen.gateway;
 
-import io.sarsen.gateway.scsi.reservations.ReservationStore;
+import io.sarsen.domain.access.Attachments;
+import io.sarsen.gateway.export.DiskStore;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 
-/** Keeps reservations in a field. A test can make a save wait or fail. */
-final class MemoryStore implements ReservationStore {
+/** Keeps a disk's state in fields. A test can make a save wait or fail. */
+final class MemoryStore implements DiskStore {
 
   volatile byte[] saved = {};
-  volatile boolean keepsAll;
+  volatile Attachments attachments = Attachments.NONE;
+  volatile String boot = "";
+  volatile CompletableFuture<Void> attachmentGate = CompletableFuture.completedFuture(null);
   volatile boolean asked;
   volatile CompletableFuture<Void> gate = CompletableFuture.completedFuture(null);
 
@@ -24,7 +27,17 @@ final class MemoryStore implements ReservationStore {
   }
 
   @Override
-  public boolean keepsAll() {
-    return keepsAll;
+  public CompletionStage<Attachments> loadAttachments() {
+    return CompletableFuture.completedFuture(attachments);
+  }
+
+  @Override
+  public CompletionStage<Void> saveAttachments(Attachments given) {
+    return attachmentGate.thenRun(() -> attachments = Attachments.decode(given.encode()));
+  }
+
+  @Override
+  public String boot() {
+    return boot;
   }
 }

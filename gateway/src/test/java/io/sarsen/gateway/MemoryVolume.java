@@ -12,7 +12,9 @@ import io.sarsen.volume.VolumeRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
@@ -23,6 +25,7 @@ final class MemoryVolume implements Volume {
   record Seen(Op op, long offset, long length, boolean fua) {}
 
   final List<String> breaches = new CopyOnWriteArrayList<>();
+  final AtomicInteger backgroundFlushes = new AtomicInteger();
   volatile IoStatus status = IoStatus.OK;
   volatile double iops = 1e6;
   volatile long sizeBytes;
@@ -105,6 +108,12 @@ final class MemoryVolume implements Volume {
   @Override
   public double reservedShare() {
     return 0;
+  }
+
+  @Override
+  public CompletableFuture<Boolean> flushInBackground() {
+    backgroundFlushes.incrementAndGet();
+    return CompletableFuture.completedFuture(status == IoStatus.OK);
   }
 
   @Override

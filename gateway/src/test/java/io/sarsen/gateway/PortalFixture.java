@@ -65,7 +65,7 @@ abstract class PortalFixture {
   }
 
   static Export withAccess(Export disk, Access access) {
-    return new Export(disk.name(), disk.iqn(), disk.naa(), disk.blockBytes(), access);
+    return new Export(disk.name(), disk.iqn(), disk.naa(), disk.blockBytes(), access, false, false);
   }
 
   static LoginOptions withIsid(LoginOptions o, long isid) {
@@ -83,7 +83,7 @@ abstract class PortalFixture {
   }
 
   static Export describe(String name) {
-    return new Export(name, iqn(name), newNaa(), 512, Access.DEFAULT);
+    return new Export(name, iqn(name), newNaa(), 512, Access.DEFAULT, false, false);
   }
 
   static Limits counts(int connections, int unfinishedLogins, int sessionsPerDisk) {
@@ -95,6 +95,7 @@ abstract class PortalFixture {
         NEVER,
         NEVER,
         NEVER,
+        Duration.ZERO,
         usual.queueDepth(),
         usual.diskBufferBytes(),
         usual.totalBufferBytes());

@@ -51,6 +51,11 @@ final class RawClient implements AutoCloseable {
   private int lastTag;
 
   RawClient(InetSocketAddress portal) throws IOException {
+    this(portal, null);
+  }
+
+  RawClient(InetSocketAddress portal, InetSocketAddress from) throws IOException {
+    socket.bind(from);
     socket.setTcpNoDelay(true);
     socket.setSoTimeout(TIMEOUT_MS);
     socket.setReceiveBufferSize(64 << 10);

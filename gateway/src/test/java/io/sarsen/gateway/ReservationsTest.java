@@ -26,6 +26,7 @@ import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ReservationsTest extends PortalFixture {
 
@@ -124,17 +125,18 @@ class ReservationsTest extends PortalFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"false, false, false", "true, false, true", "false, true, true"})
-  void reservationsSurviveARestartWhenAskedTo(boolean asked, boolean keepsAll, boolean survive)
-      throws IOException {
+  @ValueSource(booleans = {false, true})
+  void reservationsSurviveARestartWithOrWithoutAptpl(boolean asked) throws IOException {
     aptpl = asked;
-    store.keepsAll = keepsAll;
+
     out(registered(HOST_A, 1), RESERVE, WRITE_EXCLUSIVE, 1, 0);
     portal.unexport("disk", true).join();
     portal.export(disk, volume, store).join();
     assertThat(login(HOST_B).out(write(0, 1), new byte[512]).status())
-        .isEqualTo(survive ? RESERVATION_CONFLICT : GOOD);
-    assertThat(login(HOST_A).out(write(0, 1), new byte[512]).status()).isEqualTo(GOOD);
+        .isEqualTo(RESERVATION_CONFLICT);
+    RawClient holder = login(HOST_A);
+    assertThat(holder.run(TEST_UNIT_READY).sense()).isEqualTo(0x62900);
+    assertThat(holder.out(write(0, 1), new byte[512]).status()).isEqualTo(GOOD);
   }
 
   @Test
@@ -151,9 +153,6 @@ class ReservationsTest extends PortalFixture {
     store.gate = CompletableFuture.completedFuture(null);
     assertThat(out(client, REGISTER, 0, 0, 1)).isEqualTo(GOOD);
     assertThat(store.saved).isNotEmpty();
-    aptpl = false;
-    assertThat(out(client, REGISTER, 0, 1, 2)).isEqualTo(GOOD);
-    assertThat(store.saved).isEmpty();
   }
 
   @Test

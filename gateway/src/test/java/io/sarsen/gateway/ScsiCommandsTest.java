@@ -186,7 +186,7 @@ class ScsiCommandsTest extends PortalFixture {
     assertThat(login(HOST_A).in(vpd(0x83), 1024).data())
         .containsSequence(hex("01030010" + disk.naa()));
     assertThatThrownBy(() -> portal.update(twin).join()).hasMessageContaining("for life");
-    Export copy = new Export("copy", iqn("copy"), disk.naa(), 512, Access.DEFAULT);
+    Export copy = new Export("copy", iqn("copy"), disk.naa(), 512, Access.DEFAULT, false, false);
     assertThatThrownBy(() -> export(copy, 0)).hasMessageContaining("NAA id of disk disk");
   }
 

@@ -87,6 +87,7 @@ public final class Manager implements AutoCloseable {
 
   /** Opens the pools and serves their disks, with the shares that they had. */
   public void resume() {
+    state.eraseOldSecrets();
     pools.openAll();
     state.sync.serve(state.read(Inventory::disks));
   }

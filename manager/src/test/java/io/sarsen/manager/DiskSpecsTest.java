@@ -58,7 +58,7 @@ class DiskSpecsTest {
     assertFails(
         Problem.Kind.INVALID,
         "needs a latency",
-        () -> fresh(new ContractSpec(10.0, null, null, null, null, 99.9, null, null)));
+        () -> fresh(new ContractSpec(10.0, null, null, null, null, 99.9, null, null, null)));
   }
 
   @Test
@@ -102,7 +102,7 @@ class DiskSpecsTest {
   }
 
   private static ContractSpec bandwidth(double bytesPerSecond, Long ioSizeBytes) {
-    return new ContractSpec(null, bytesPerSecond, ioSizeBytes, null, null, null, null, null);
+    return new ContractSpec(null, bytesPerSecond, ioSizeBytes, null, null, null, null, null, null);
   }
 
   private static Contract fresh(ContractSpec spec) {

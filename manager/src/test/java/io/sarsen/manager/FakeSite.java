@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.MoveProgress;
@@ -17,6 +18,7 @@ import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.IqnGenerations;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.control.Gateways;
@@ -42,6 +44,8 @@ import java.util.stream.Collectors;
 
 /** Nodes, gateways, catalog and store in memory, with one log of what was asked of them. */
 final class FakeSite implements Nodes, Gateways, Catalog {
+
+  private volatile IqnGenerations iqnGenerations = IqnGenerations.NONE;
 
   static final long POOL_BYTES = 1024 * Records.MIB;
 
@@ -203,6 +207,27 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     requireUnlocked();
     return new TraceBuffer(0).take();
   }
+
+  @Override
+  public Attachments attachments(String naa) {
+    return Attachments.NONE;
+  }
+
+  @Override
+  public void saveAttachments(String naa, Attachments attachments) {}
+
+  @Override
+  public IqnGenerations iqnGenerations() {
+    return iqnGenerations;
+  }
+
+  @Override
+  public void saveIqnGenerations(IqnGenerations generations) {
+    iqnGenerations = generations;
+  }
+
+  @Override
+  public void eraseOldRecords() {}
 
   @Override
   public byte[] rebalancing() {

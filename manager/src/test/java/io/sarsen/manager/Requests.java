@@ -50,7 +50,7 @@ public final class Requests {
   }
 
   static ContractSpec promise(Double iops, Integer burst, Double latencyMs) {
-    return new ContractSpec(iops, null, null, burst, latencyMs, null, null, null);
+    return new ContractSpec(iops, null, null, burst, latencyMs, null, null, null, null);
   }
 
   static void assertFails(Problem.Kind kind, String text, Runnable request) {

@@ -1,5 +1,7 @@
 package io.sarsen.scheduler;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 
 /**
@@ -12,6 +14,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param percentile percentage of in-contract requests that meet the latency; 100 is deterministic
  * @param limitIops maximum requests per second, spare capacity included; 0 for no limit
  * @param weight claim on spare capacity, relative to other disks
+ * @param writeThrough whether every write is stable when it is answered, and so costs a flush
  */
 public record Contract(
     @JsonProperty("iops") double iops,
@@ -20,7 +23,8 @@ public record Contract(
     @JsonProperty("latencyNs") long latencyNs,
     @JsonProperty("percentile") double percentile,
     @JsonProperty("limitIops") double limitIops,
-    @JsonProperty("weight") int weight) {
+    @JsonProperty("weight") int weight,
+    @JsonProperty("writeThrough") @JsonInclude(Include.NON_DEFAULT) boolean writeThrough) {
 
   public static final double MIN_IOPS = 0.01;
   public static final double MAX_IOPS = 100_000_000;
@@ -48,6 +52,18 @@ public record Contract(
     if (latencyNs > 0 && iops == 0) {
       throw new IllegalArgumentException("a latency needs a rate: give --iops or --bandwidth too");
     }
+  }
+
+  /** One whose writes may be cached. */
+  public Contract(
+      double iops,
+      int ioSizeBytes,
+      int burst,
+      long latencyNs,
+      double percentile,
+      double limitIops,
+      int weight) {
+    this(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, false);
   }
 
   /** A latency promise on 4 KiB requests, with no limit and the default weight. */
@@ -78,27 +94,38 @@ public record Contract(
   }
 
   public Contract withIops(double iops) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   public Contract withBurst(int burst) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   public Contract withLatencyNs(long latencyNs) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   public Contract withPercentile(double percentile) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   public Contract withLimitIops(double limitIops) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   public Contract withWeight(int weight) {
-    return new Contract(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight);
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+  }
+
+  public Contract withWriteThrough(boolean writeThrough) {
+    return new Contract(
+        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
   }
 
   private static void requireWithin(String what, double value, double min, double max) {

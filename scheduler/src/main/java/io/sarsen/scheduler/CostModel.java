@@ -98,6 +98,21 @@ public record CostModel(
         blockBytes);
   }
 
+  /** What this contract's requests cost: with write-through, each change also flushes a device. */
+  public CostModel under(Contract contract) {
+    return contract.writeThrough()
+        ? new CostModel(
+            readOverheadNs,
+            readNsPerByte,
+            writeOverheadNs + flushNs / devices(),
+            writeNsPerByte,
+            flushNs,
+            unmapNs + flushNs,
+            striping,
+            blockBytes)
+        : this;
+  }
+
   /** The pool time of a request on an array of devices that each have this cost. */
   public CostModel striped(Striping over, int deviceBlockBytes) {
     int n = over.devices();

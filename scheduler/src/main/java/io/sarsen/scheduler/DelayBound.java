@@ -16,12 +16,12 @@ public final class DelayBound {
    * @param share the disk's share of the pool, above 0
    */
   public static double worstCaseNs(Contract contract, double share, PoolProfile pool) {
-    return burstCostNs(contract, pool.cost()) / share + pool.dispatchedNs(contract.percentile());
+    return burstCostNs(contract, pool.cost()) / share + pool.dispatchedNs(contract);
   }
 
   /** The share whose worst case is {@code boundNs}; infinite where no share would do. */
   public static double shareFor(Contract contract, double boundNs, PoolProfile pool) {
-    double queueingNs = boundNs - pool.dispatchedNs(contract.percentile());
+    double queueingNs = boundNs - pool.dispatchedNs(contract);
     return queueingNs > 0
         ? burstCostNs(contract, pool.cost()) / queueingNs
         : Double.POSITIVE_INFINITY;
@@ -29,11 +29,12 @@ public final class DelayBound {
 
   /** The share that the contract's rate alone takes. */
   public static double rateShare(Contract contract, CostModel cost) {
-    return contract.iops() * cost.unitCostNs(contract.ioSizeBytes()) / 1e9;
+    return contract.iops() * cost.under(contract).unitCostNs(contract.ioSizeBytes()) / 1e9;
   }
 
   /** The pool time of a full burst. A deterministic promise has to count on its busiest device. */
-  public static double burstCostNs(Contract contract, CostModel cost) {
+  public static double burstCostNs(Contract contract, CostModel poolCost) {
+    CostModel cost = poolCost.under(contract);
     double evenNs = contract.burst() * cost.unitCostNs(contract.ioSizeBytes());
     return contract.deterministic() && cost.devices() > 1
         ? Math.max(

@@ -47,6 +47,12 @@ public record PoolProfile(
     return Math.min(dispatchedNs, meanNs + (long) ((p99Ns - meanNs) * nines / 2));
   }
 
+  /** The least latency that can be promised with this contract's percentile and durability. */
+  public long dispatchedNs(Contract contract) {
+    return dispatchedNs(contract.percentile())
+        + (contract.writeThrough() ? (long) cost.flushNs() : 0);
+  }
+
   public PoolProfile withWindow(int newDepth, int newSpareDepth) {
     return new PoolProfile(cost, newDepth, newSpareDepth, dispatchedNs, meanNs, p99Ns);
   }

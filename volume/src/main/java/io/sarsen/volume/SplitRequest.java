@@ -56,7 +56,7 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.length = length;
     sub.data = whole.data;
     sub.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
-    sub.fua = whole.fua && whole.op == Op.WRITE;
+    sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
     pending++;
     disk.route(sub, column, columnOffset);
   }

@@ -10,6 +10,7 @@ import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.DiskMapping;
 import io.sarsen.volume.move.ColumnMove;
@@ -197,6 +198,18 @@ public final class VirtualDisk implements Volume {
       share += current.get(i).share();
     }
     return share / current.size();
+  }
+
+  @Override
+  public CompletableFuture<Boolean> flushInBackground() {
+    List<FlowHandle> all = new ArrayList<>(flows);
+    ColumnMove moving = activeMove;
+    if (moving != null) {
+      all.add(moving.destinationFlow());
+    }
+    return all.stream()
+        .map(flow -> flow.queue().flushInBackground().thenApply(IoStatus.OK::equals))
+        .reduce(completedFuture(true), (a, b) -> a.thenCombine(b, Boolean::logicalAnd));
   }
 
   void route(SubRequest sub, int column, long columnOffset) {

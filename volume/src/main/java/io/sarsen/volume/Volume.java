@@ -1,6 +1,7 @@
 package io.sarsen.volume;
 
 import io.netty.channel.EventLoop;
+import java.util.concurrent.CompletableFuture;
 
 /** The bytes of a disk as SCSI sees them, with the scheduler and the pools behind. */
 public interface Volume {
@@ -31,4 +32,10 @@ public interface Volume {
 
   /** The share of its pools that the disk holds; 0 for best effort. */
   double reservedShare();
+
+  /**
+   * Makes the writes that have completed stable, at no cost to the disk's contract. The result says
+   * whether that succeeded, and may complete on any thread.
+   */
+  CompletableFuture<Boolean> flushInBackground();
 }

@@ -179,6 +179,7 @@ public final class SizeCommand implements Callable<Integer> {
             CONTRACT.latencyNs() / 1e6,
             null,
             null,
+            null,
             null);
     return new NewDisk(name, DISK_BYTES, null, null, contract, null, dryRun, width, null);
   }

@@ -102,7 +102,7 @@ final class Demo {
                 BURST,
                 Units.time(latencyMs * 1e6)));
     ContractSpec contract =
-        new ContractSpec(iops, null, null, BURST, latencyMs, PERCENTILE, null, null);
+        new ContractSpec(iops, null, null, BURST, latencyMs, PERCENTILE, null, null, null);
     disks.create(request(name, contract));
   }
 

@@ -69,10 +69,25 @@ final class ContractOptions {
       description = "Its claim on spare capacity, against other disks (default: 1).")
   @Nullable Integer weight;
 
+  @Option(
+      names = "--write-through",
+      negatable = true,
+      description =
+          "Answer a write only once it is stable, for hosts that never flush, such as ESXi.")
+  @Nullable Boolean writeThrough;
+
   ContractSpec toSpec() {
     Double latencyMs = latencyNs == null ? null : latencyNs / 1e6;
     return new ContractSpec(
-        iops, bandwidth, ioSizeBytes, burst, latencyMs, percentile, limitIops, weight);
+        iops,
+        bandwidth,
+        ioSizeBytes,
+        burst,
+        latencyMs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough);
   }
 
   /** The API takes 0 for "none". Users must type the word: a latency of 0ms is a typo. */

@@ -228,7 +228,7 @@ public final class DiskCommand {
 
     @Override
     protected String text(DiskView disk) {
-      return "Deleted disk " + disk.name() + ".";
+      return ("Deleted disk " + disk.name() + ". " + String.join(" ", disk.warnings())).strip();
     }
   }
 }

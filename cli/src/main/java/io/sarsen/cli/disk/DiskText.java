@@ -88,6 +88,7 @@ public final class DiskText {
     if (disk.risk() != null) {
       table.row("At risk", disk.risk());
     }
+    disk.warnings().forEach(warning -> table.row("Warning", warning));
     if (disk.measured() != null) {
       addMeasured(table, disk.contract(), disk.measured());
     } else if (disk.sessions() != null) {
@@ -162,6 +163,9 @@ public final class DiskText {
             ? "no limit"
             : "limit " + Units.number(contract.limitIops()) + " IOPS");
     settings.add("weight " + contract.weight());
+    if (contract.writeThrough()) {
+      settings.add("write-through");
+    }
     if (contract.iops() != null) {
       settings.add(Units.percent(disk.reservedShare()) + " of the pool reserved");
     }

@@ -8,10 +8,12 @@ import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.IqnGenerations;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -41,6 +43,8 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
       "This manager no longer leads. Nothing was changed: try again.";
   private static final String RESERVATIONS = ZooKeeperSession.ROOT + "/reservations";
 
+  private static final String ATTACHMENTS = ZooKeeperSession.ROOT + "/attachments";
+  private static final String IQN_GENERATIONS = ZooKeeperSession.ROOT + "/iqn-generations";
   private static final String REBALANCING = ZooKeeperSession.ROOT + "/rebalancing";
 
   /** One listing holds some 29,000 NAA ids. */
@@ -74,7 +78,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     return new ZooKeeperCatalog(session, leaderNode, null);
   }
 
-  /** For a gateway, which can save the SCSI reservations of its own disks and nothing else. */
+  /** For a gateway, which can save the SCSI state of its own disks and nothing else. */
   public static ZooKeeperCatalog following(ZooKeeperSession session, UUID incarnation) {
     return new ZooKeeperCatalog(session, null, incarnation);
   }
@@ -127,12 +131,13 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   public synchronized Contents load() {
     Map<String, byte[]> reservations = new HashMap<>();
     for (String naa : naasWithReservations()) {
-      byte[] state = scsiReservations(naa);
+      byte[] state =
+          cache.nameOf(naa).flatMap(_ -> session.read(path(RESERVATIONS, naa))).orElse(new byte[0]);
       if (state.length > 0) {
         reservations.put(naa, state);
       }
     }
-    return new Contents(cache.sortedPools(), cache.sortedDisks(), reservations);
+    return new Contents(cache.sortedPools(), cache.sortedDisks(), reservations, iqnGenerations());
   }
 
   @Override
@@ -152,9 +157,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
             .toList();
     append(new LogEntry(change, Map.of(), null));
     try {
-      gone.forEach(naa -> session.delete(path(naa)));
+      for (String naa : gone) {
+        session.delete(path(RESERVATIONS, naa));
+        session.delete(path(ATTACHMENTS, naa));
+      }
     } catch (UncheckedIOException e) {
-      LoggerFactory.getLogger(getClass()).debug("A removed disk's reservations stay, unread", e);
+      LoggerFactory.getLogger(getClass()).debug("A removed disk's SCSI state stays, unread", e);
     }
   }
 
@@ -169,8 +177,9 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   /** Fences every gateway, since what they serve may now be laid out in another way. */
   public synchronized void replace(Contents contents) {
     session.delete(REBALANCING);
-    naasWithReservations().forEach(naa -> session.delete(path(naa)));
-    contents.scsiReservations().forEach(this::writeReservations);
+    naasWithReservations().forEach(naa -> session.delete(path(RESERVATIONS, naa)));
+    contents.scsiReservations().forEach((naa, state) -> writeOfDisk(RESERVATIONS, naa, state));
+    Optional.ofNullable(contents.iqnGenerations()).ifPresent(this::saveIqnGenerations);
     EpochTable epochs = cache.epochs();
     for (GatewayEpoch entry : epochs.gateways()) {
       epochs = epochs.without(entry);
@@ -182,12 +191,50 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
 
   @Override
   public byte[] scsiReservations(String naa) {
-    return cache.nameOf(naa).flatMap(_ -> session.read(path(naa))).orElse(new byte[0]);
+    return readOfDisk(RESERVATIONS, naa);
+  }
+
+  @Override
+  public void saveScsiReservations(String naa, byte[] state) {
+    saveAsOwner(RESERVATIONS, naa, state);
+  }
+
+  @Override
+  public Attachments attachments(String naa) {
+    return Attachments.decode(readOfDisk(ATTACHMENTS, naa));
+  }
+
+  @Override
+  public void saveAttachments(String naa, Attachments attachments) {
+    saveAsOwner(ATTACHMENTS, naa, attachments.encode());
+  }
+
+  @Override
+  public IqnGenerations iqnGenerations() {
+    return IqnGenerations.decode(session.read(IQN_GENERATIONS).orElse(new byte[0]));
+  }
+
+  @Override
+  public void saveIqnGenerations(IqnGenerations generations) {
+    saveAsLeader(IQN_GENERATIONS, generations.encode());
+  }
+
+  /** A snapshot deletes all records before it. */
+  @Override
+  public synchronized void eraseOldRecords() {
+    if (head.last() > head.first()) {
+      write(cache.snapshot(), true);
+    }
+  }
+
+  /** As the ensemble's leader has it, since another member may have just written it. */
+  private byte[] readOfDisk(String root, String naa) {
+    session.call(zk -> Optional.ofNullable(zk.sync().forPath(ZooKeeperSession.ROOT)));
+    return cache.nameOf(naa).flatMap(_ -> session.read(path(root, naa))).orElse(new byte[0]);
   }
 
   /** The head's version is checked in the same transaction, so a former owner cannot write. */
-  @Override
-  public synchronized void saveScsiReservations(String naa, byte[] state) {
+  private synchronized void saveAsOwner(String root, String naa, byte[] state) {
     for (int tries = 0; tries < MAX_TRIES; tries++) {
       if (gateway != null) {
         catchUp();
@@ -197,7 +244,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
       if (gateway != null && !owner.equals(Optional.of(gateway))) {
         throw failure("This gateway no longer owns the disk.");
       }
-      if (disk.isEmpty() || writeReservations(naa, state)) {
+      if (disk.isEmpty() || writeOfDisk(root, naa, state)) {
         return;
       }
     }
@@ -210,8 +257,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   }
 
   @Override
-  public synchronized void saveRebalancing(byte[] state) {
-    if (stale || gateway != null || !log.writeAt(head, REBALANCING, state, leaderNode)) {
+  public void saveRebalancing(byte[] state) {
+    saveAsLeader(REBALANCING, state);
+  }
+
+  private synchronized void saveAsLeader(String path, byte[] state) {
+    if (stale || gateway != null || !log.writeAt(head, path, state, leaderNode)) {
       throw failure(DEPOSED);
     }
   }
@@ -296,12 +347,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     }
   }
 
-  private boolean writeReservations(String naa, byte[] state) {
-    if (session.read(shard(naa)).isEmpty()) {
-      session.create(RESERVATIONS, new byte[0]);
-      session.create(shard(naa), new byte[0]);
+  private boolean writeOfDisk(String root, String naa, byte[] state) {
+    if (session.read(shard(root, naa)).isEmpty()) {
+      session.create(root, new byte[0]);
+      session.create(shard(root, naa), new byte[0]);
     }
-    return log.writeAt(head, path(naa), state, leaderNode);
+    return log.writeAt(head, path(root, naa), state, leaderNode);
   }
 
   private List<String> naasWithReservations() {
@@ -317,12 +368,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
         });
   }
 
-  private static String shard(String naa) {
-    return RESERVATIONS + "/" + Math.floorMod(naa.hashCode(), SHARDS);
+  private static String shard(String root, String naa) {
+    return root + "/" + Math.floorMod(naa.hashCode(), SHARDS);
   }
 
-  private static String path(String naa) {
-    return shard(naa) + "/" + naa;
+  private static String path(String root, String naa) {
+    return shard(root, naa) + "/" + naa;
   }
 
   private static UncheckedIOException failure(String line) {

@@ -41,6 +41,12 @@ public record Access(
     }
   }
 
+  /** Whether it has a secret that the other lacks. */
+  public boolean hasSecretMissingFrom(Access other) {
+    return (chap != null && !chap.equals(other.chap))
+        || (mutualChap != null && !mutualChap.equals(other.mutualChap));
+  }
+
   /**
    * Whether an initiator may use the disk.
    *

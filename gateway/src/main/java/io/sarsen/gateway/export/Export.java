@@ -9,8 +9,17 @@ import io.sarsen.domain.access.IscsiName;
  * @param name what the admin calls it
  * @param naa its identity for life: 32 hexadecimal digits, the first a 6
  * @param blockBytes 512 or 4096
+ * @param writeThrough whether every write is made stable before it is answered
+ * @param promisesLatency whether no write may be slowed for the sake of bookkeeping
  */
-public record Export(String name, String iqn, String naa, int blockBytes, Access access) {
+public record Export(
+    String name,
+    String iqn,
+    String naa,
+    int blockBytes,
+    Access access,
+    boolean writeThrough,
+    boolean promisesLatency) {
 
   public Export {
     iqn = IscsiName.normalize(iqn);

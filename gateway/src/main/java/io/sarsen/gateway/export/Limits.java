@@ -12,6 +12,8 @@ import java.time.Duration;
  * @param pingAfter the idle time after which an initiator is pinged
  * @param peerTimeout how long an initiator may leave a ping, a request for data or its answers
  *     untouched before its connection is closed
+ * @param holdTime how long a command is tried again while its pool is unavailable, before it is
+ *     answered BUSY
  * @param queueDepth the widest command window of a session
  * @param diskBufferBytes the read and write data that one disk's commands may hold
  * @param totalBufferBytes the same for all disks together
@@ -23,6 +25,7 @@ public record Limits(
     Duration loginTimeout,
     Duration pingAfter,
     Duration peerTimeout,
+    Duration holdTime,
     int queueDepth,
     long diskBufferBytes,
     long totalBufferBytes) {
@@ -38,6 +41,9 @@ public record Limits(
           Duration.ofSeconds(15),
           Duration.ofSeconds(15),
           Duration.ofSeconds(30),
+          // Under the 30 s of Linux even after one more stall; and qemu's eight tries outlast two
+          // minutes.
+          Duration.ofSeconds(18),
           128,
           64L << 20,
           256L << 20);

@@ -1,49 +1,66 @@
 package io.sarsen.gateway.scsi;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.loop.TurnBudget;
-import io.sarsen.gateway.scsi.reservations.ReservationStore;
-import io.sarsen.gateway.scsi.reservations.Reservations;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
 import io.sarsen.volume.Volume;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The state that a disk's initiators share. All but its export and loop belong to that loop. */
 public final class LogicalUnit {
 
+  private static final Logger LOG = LoggerFactory.getLogger(LogicalUnit.class);
+
   final Volume volume;
   final TaskOrder order;
+  final WriteCache cache;
+  final long holdNs;
 
   private final EventLoop loop;
   private final TurnBudget budget;
   private final ReservationManager reservations;
-  private final List<Nexus> attached = new ArrayList<>();
+  private final Hosts hosts;
+  private final AttachmentWriter writer;
   private volatile Export export;
   private long announcedBytes;
   private boolean descriptorSense;
   private boolean softwareWriteProtect;
+  private boolean cacheDisabled;
   private boolean closed;
 
   public LogicalUnit(
-      Export export,
-      Volume volume,
-      ReservationStore store,
-      Reservations stored,
-      TurnBudget budget) {
+      Export export, Volume volume, StoredState stored, TurnBudget budget, Duration holdTime) {
+    holdNs = holdTime.toNanos();
     this.export = export;
     this.volume = volume;
     loop = volume.loop();
     this.budget = budget;
     order = new TaskOrder(budget);
-    reservations = new ReservationManager(this, store, stored);
+    reservations = new ReservationManager(this, stored.store(), stored.reservations());
     announcedBytes = volume.sizeBytes();
+    hosts = new Hosts(stored);
+    cacheDisabled = stored.attachments().cacheDisabled();
+    cache = new WriteCache(this, stored);
+    writer = new AttachmentWriter(this, stored);
+    cache.keepTicking();
+    if (stored.lostWrites()) {
+      LOG.warn(
+          "Disk {} may have lost unflushed writes when this machine went down. Hosts that had it in"
+              + " use cannot write until they rescan it. Check its file system.",
+          export.name());
+      storeSoon();
+    }
   }
 
   public Export export() {
@@ -82,19 +99,29 @@ public final class LogicalUnit {
     return softwareWriteProtect;
   }
 
+  /** Whether every write is stable when it is answered, as the admin or a host has asked. */
+  public boolean writeThrough() {
+    return cacheDisabled || export.writeThrough();
+  }
+
   public void attach(Nexus nexus) {
-    attached.add(nexus);
+    hosts.attach(nexus);
+    applyCacheSettings();
   }
 
   /** The loss of a nexus. The result completes once none of its tasks is with a pool. */
-  public CompletableFuture<Void> detach(Nexus nexus) {
-    attached.remove(nexus);
+  public CompletableFuture<Void> detach(Nexus nexus, Departure departure) {
+    hosts.detach(nexus, departure);
+    storeSoon();
+    cache.keepTicking();
     return abortTasksOf(nexus).thenRun(() -> reservations.release(nexus));
   }
 
   /** Applies an admin's change. The result completes once no write that it forbids can land. */
   public CompletableFuture<Void> update(Export changed) {
-    if (changed.access().readOnly() != export.access().readOnly()) {
+    boolean wasWriteThrough = writeThrough();
+    if (changed.access().readOnly() != export.access().readOnly()
+        || (cacheDisabled || changed.writeThrough()) != wasWriteThrough) {
       raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> true);
     }
     if (volume.sizeBytes() != announcedBytes) {
@@ -102,7 +129,68 @@ public final class LogicalUnit {
       raise(Sense.CAPACITY_DATA_HAS_CHANGED, nexus -> true);
     }
     export = changed;
-    return stopForbiddenTasks();
+    applyCacheSettings();
+    return writeThrough() && !wasWriteThrough
+        ? CompletableFuture.allOf(stopForbiddenTasks(), cache.flush())
+        : stopForbiddenTasks();
+  }
+
+  /** Sets WCE in the caching mode page. The result completes once that will outlive a restart. */
+  public CompletableFuture<Void> enableCache(Nexus by, boolean enable) {
+    if (enable != writeThrough()) {
+      return CompletableFuture.completedFuture(null);
+    }
+    cacheDisabled = !enable;
+    by.expectsWriteThrough = !enable;
+    raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> nexus != by);
+    applyCacheSettings();
+    return writer.storeOrFail();
+  }
+
+  /** A host has read the caching mode page, and will flush if that tells it to. */
+  public void cacheSettingRead(Nexus by) {
+    if (by.expectsWriteThrough && !writeThrough()) {
+      by.expectsWriteThrough = false;
+      storeSoon();
+    }
+  }
+
+  /** A host reads the capacity when it first sees a disk, and not when it only reconnects. */
+  public void capacityRead(Nexus by) {
+    if (by.lostWrites) {
+      by.lostWrites = false;
+      storeSoon();
+    }
+  }
+
+  /** Whether this host's next write may stay in the cache. */
+  boolean tryCache(Nexus by) {
+    return !by.expectsWriteThrough && !writeThrough() && cache.tryCache();
+  }
+
+  /** A promise must not wait for a mark, so one is kept for as long as a host could write. */
+  boolean staysMarked() {
+    return export.promisesLatency()
+        && !writeThrough()
+        && !export.access().readOnly()
+        && !hosts.present().isEmpty();
+  }
+
+  Attachments attachments() {
+    return new Attachments(hosts.all(), cache.mark(), cacheDisabled);
+  }
+
+  void storeSoon() {
+    writer.storeSoon();
+  }
+
+  private void applyCacheSettings() {
+    hosts.present().forEach(nexus -> nexus.expectsWriteThrough |= writeThrough());
+    if (staysMarked()) {
+      cache.wantMark();
+    }
+    cache.keepTicking();
+    storeSoon();
   }
 
   /** Sets the changeable bits of the control mode page, on behalf of one initiator. */
@@ -131,11 +219,13 @@ public final class LogicalUnit {
   /** Takes no more commands. The result completes once no task is with a pool. */
   public CompletableFuture<Void> close() {
     closed = true;
-    return abort(task -> true, null);
+    return abort(task -> true, null)
+        .thenCompose(_ -> cache.close())
+        .thenCompose(_ -> writer.close());
   }
 
   void raise(Sense attention, Predicate<Nexus> affected) {
-    attached.stream().filter(affected).forEach(nexus -> nexus.raise(attention));
+    hosts.present().stream().filter(affected).forEach(nexus -> nexus.raise(attention));
   }
 
   /** Whoever asked for the abort expects no status. Others are told, or they would time out. */
@@ -172,6 +262,10 @@ public final class LogicalUnit {
     }
     if (!reservations.allows(task.nexus, task.access)) {
       return new ScsiException(Status.RESERVATION_CONFLICT);
+    }
+    if (task.nexus.lostWrites
+        && (task.access == AccessType.WRITES || task.access == AccessType.CONTROLS)) {
+      return new ScsiException(Sense.WRITE_ERROR);
     }
     if (task.access == AccessType.WRITES && (export.access().readOnly() || softwareWriteProtect)) {
       return new ScsiException(

@@ -17,15 +17,38 @@ public final class Nexus {
 
   private final LogicalUnit unit;
   private final String port;
+  final String initiator;
+  final String address;
   private final Function<String, Optional<LogicalUnit>> reachable;
   private final Set<Sense> attentions = EnumSet.noneOf(Sense.class);
   private final Map<Integer, CopyProgress> copies = new HashMap<>();
 
+  /**
+   * Whether its host may hold writes for stored that were lost. It may not write until it looks
+   * again.
+   */
+  boolean lostWrites;
+
+  /** Whether its host may have been told that it need not flush. */
+  boolean expectsWriteThrough;
+
   /** The function gives the unit with an NAA id, if this initiator may use it. */
-  public Nexus(LogicalUnit unit, String port, Function<String, Optional<LogicalUnit>> reachable) {
+  public Nexus(
+      LogicalUnit unit,
+      String initiator,
+      String port,
+      String address,
+      Function<String, Optional<LogicalUnit>> reachable) {
     this.unit = unit;
+    this.initiator = initiator;
+    this.address = address;
     this.port = port;
     this.reachable = reachable;
+  }
+
+  /** A nexus on another unit, on whose behalf a copy runs there. */
+  public Nexus on(LogicalUnit other) {
+    return new Nexus(other, initiator, port, address, _ -> Optional.empty());
   }
 
   public LogicalUnit unit() {

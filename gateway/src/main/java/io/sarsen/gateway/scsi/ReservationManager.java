@@ -130,17 +130,13 @@ public final class ReservationManager {
     return true;
   }
 
+  /** APTPL or not: a host that has been fenced must stay so when the gateway restarts. */
   private CompletionStage<Void> save(Reservations next) {
-    if (next.equals(persistent)) {
-      return done();
-    }
-    if (next.aptpl() || store.keepsAll()) {
-      return store(next.encode());
-    }
-    return persistent.aptpl() ? store(new byte[0]) : done();
+    return next.equals(persistent) ? done() : store(next.encode());
   }
 
   /** Each change flushes the catalog's device, which a pool may share, so they are paced. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The timer is never cancelled.
   private CompletionStage<Void> store(byte[] state) {
     long nowNs = System.nanoTime();
     pacedUntilNs = nowNs + Math.max(0, pacedUntilNs - nowNs) + SAVE_INTERVAL_NS;
@@ -150,7 +146,7 @@ public final class ReservationManager {
         : done()
             .thenComposeAsync(
                 _ -> store.save(state),
-                CompletableFuture.delayedExecutor(waitNs, TimeUnit.NANOSECONDS, unit.loop()));
+                task -> unit.loop().schedule(task, waitNs, TimeUnit.NANOSECONDS));
   }
 
   private ReservationChange apply(ReservationChange change, @Nullable Throwable saveFailure) {

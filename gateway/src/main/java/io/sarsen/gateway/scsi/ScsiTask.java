@@ -15,6 +15,8 @@ import io.sarsen.volume.VolumeRequest;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -34,6 +36,7 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   private static final Logger LOG = LoggerFactory.getLogger(ScsiTask.class);
+  private static final long RETRY_MS = 500;
   private static final byte[] NO_REPLY = {};
 
   public final Nexus nexus;
@@ -80,6 +83,9 @@ public abstract class ScsiTask extends VolumeRequest {
   private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
   private boolean live;
   private boolean withVolume;
+  private boolean writesToCache;
+  private long begunNs;
+  private @Nullable Future<?> retry;
   private @Nullable Runnable cancelAwaited;
   private @Nullable CompletableFuture<Void> aborted;
   private @Nullable ScsiException abortedWith;
@@ -107,6 +113,7 @@ public abstract class ScsiTask extends VolumeRequest {
     atomic = false;
     fua = false;
     live = true;
+    begunNs = System.nanoTime();
     unit.order.add(this);
     run(check);
   }
@@ -162,6 +169,14 @@ public abstract class ScsiTask extends VolumeRequest {
     this.data = data;
     this.dataIndex = index;
     next = then;
+    submitToVolume();
+  }
+
+  private void submitToVolume() {
+    if (!fua && (op == Op.WRITE || op == Op.UNMAP)) {
+      writesToCache = unit.tryCache(nexus);
+      fua = !writesToCache;
+    }
     unit.volume.submit(this);
     withVolume = true;
   }
@@ -241,6 +256,15 @@ public abstract class ScsiTask extends VolumeRequest {
   @Override
   public final void complete(IoStatus status) {
     withVolume = false;
+    endCachedWrite();
+    if (status == IoStatus.UNAVAILABLE
+        && aborted == null
+        && System.nanoTime() - begunNs < unit.holdNs) {
+      retry =
+          unit.loop()
+              .schedule(() -> run(ScsiTask::submitToVolume), RETRY_MS, TimeUnit.MILLISECONDS);
+      return;
+    }
     proceed(
         switch (status) {
           case OK -> null;
@@ -250,7 +274,8 @@ public abstract class ScsiTask extends VolumeRequest {
                       ? Sense.UNRECOVERED_READ_ERROR
                       : Sense.WRITE_ERROR);
           case NO_SPACE -> new ScsiException(Sense.SPACE_ALLOCATION_FAILED_WRITE_PROTECT);
-          // Of all the ways to say "later", BUSY is the one that every initiator retries.
+          // Of all the ways to say "later", BUSY is the one that every initiator retries, if only a
+          // few times.
           case UNAVAILABLE -> new ScsiException(Status.BUSY);
           case FAILED -> new ScsiException(Sense.INTERNAL_TARGET_FAILURE);
         });
@@ -292,9 +317,21 @@ public abstract class ScsiTask extends VolumeRequest {
     return new ScsiException(Sense.INTERNAL_TARGET_FAILURE);
   }
 
+  private void endCachedWrite() {
+    if (writesToCache) {
+      writesToCache = false;
+      unit.cache.writeEnded();
+    }
+  }
+
   private void end(@Nullable ScsiException failure) {
     live = false;
+    endCachedWrite();
     waiter.cancel();
+    if (retry != null) {
+      retry.cancel(false);
+      retry = null;
+    }
     unit.order.remove(this);
     scratch.release();
     scratch = Unpooled.EMPTY_BUFFER;

@@ -15,6 +15,7 @@ import io.sarsen.iscsi.pdu.ProtocolException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,6 +34,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private static final long SOCKET_READ_NS = 8_000;
 
   private static final long SOCKET_CLOSE_NS = 25_000;
+
+  private static final Pattern RESET = Pattern.compile("Connection reset|Broken pipe");
 
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
@@ -61,6 +64,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private boolean decoding;
   private boolean paused;
   private boolean inputIgnored;
+  private boolean closedHere;
   private long reads;
 
   Connection(Channel channel, TurnBudget loginBudget, RateLimitedLog peerLog) {
@@ -122,13 +126,20 @@ final class Connection extends ChannelInboundHandlerAdapter {
     inputIgnored = true;
   }
 
+  /** False where the initiator closed or reset it. */
+  boolean wasClosedHere() {
+    return closedHere;
+  }
+
   void closeWhenSent() {
     inputIgnored = true;
+    closedHere = true;
     writer.closeWhenSent();
   }
 
   void close() {
     inputIgnored = true;
+    closedHere = true;
     channel.close();
   }
 
@@ -258,6 +269,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
     if (!(cause instanceof IOException)) {
       LOG.error("The connection from {} failed.", NetUtil.toSocketAddressString(peer), cause);
     }
-    close();
+    // Any other failure, such as a timeout, leaves the initiator thinking that it is connected.
+    closedHere |= !RESET.matcher(String.valueOf(cause.getMessage())).find();
+    inputIgnored = true;
+    channel.close();
   }
 }

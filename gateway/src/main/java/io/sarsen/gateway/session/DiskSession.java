@@ -5,6 +5,7 @@ import io.netty.util.NetUtil;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.gateway.login.Login;
+import io.sarsen.gateway.scsi.Departure;
 import io.sarsen.gateway.scsi.Nexus;
 import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.iscsi.pdu.Opcode;
@@ -33,7 +34,13 @@ final class DiskSession extends Session {
   DiskSession(Connection connection, Targets targets, Target target, Login.Complete login) {
     super(connection, targets, login);
     this.target = target;
-    nexus = new Nexus(target.unit, identity.port(), naa -> targets.findUnit(identity, naa));
+    nexus =
+        new Nexus(
+            target.unit,
+            identity.initiator(),
+            identity.port(),
+            NetUtil.toAddressString(identity.peer().getAddress()),
+            naa -> targets.findUnit(identity, naa));
     tasks = new TaskSet(connection, login.parameters(), target, nexus);
     window = new CommandWindow(target, tasks, login.parameters());
     management = new TaskManagement(connection, target, nexus, tasks);
@@ -99,10 +106,10 @@ final class DiskSession extends Session {
   }
 
   @Override
-  CompletableFuture<Void> endTasks() {
+  CompletableFuture<Void> endTasks(Departure departure) {
     if (ended == null) {
       tasks.forgetEnded();
-      ended = target.unit.detach(nexus);
+      ended = target.unit.detach(nexus, departure);
       target.refresh();
       log("left");
     }
@@ -112,7 +119,7 @@ final class DiskSession extends Session {
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // Ending tasks cannot fail.
   public void closed() {
-    endTasks()
+    endTasks(connection.wasClosedHere() ? Departure.CUT_OFF : Departure.HUNG_UP)
         .thenRun(
             () -> {
               target.remove(this);
@@ -122,7 +129,7 @@ final class DiskSession extends Session {
 
   /** Ends it now. The result completes once none of its tasks can change the disk. */
   CompletableFuture<Void> terminate() {
-    CompletableFuture<Void> result = endTasks();
+    CompletableFuture<Void> result = endTasks(Departure.CUT_OFF);
     connection.close();
     return result;
   }
@@ -151,7 +158,8 @@ final class DiskSession extends Session {
         NetUtil.toSocketAddressString(identity.peer()),
         since.truncatedTo(ChronoUnit.SECONDS).toString(),
         chap == null ? null : chap.user(),
-        tasks.size());
+        tasks.size(),
+        target.rivals.rivalOf(identity));
   }
 
   private void log(String event) {

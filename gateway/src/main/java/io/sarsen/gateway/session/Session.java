@@ -3,6 +3,7 @@ package io.sarsen.gateway.session;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.login.Identity;
 import io.sarsen.gateway.login.Login;
+import io.sarsen.gateway.scsi.Departure;
 import io.sarsen.iscsi.pdu.Field;
 import io.sarsen.iscsi.pdu.Flag;
 import io.sarsen.iscsi.pdu.Header;
@@ -39,7 +40,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
   void open() {}
 
   /** Ends every task. The result completes once none can change the disk. */
-  CompletableFuture<Void> endTasks() {
+  CompletableFuture<Void> endTasks(Departure departure) {
     return CompletableFuture.completedFuture(null);
   }
 
@@ -99,7 +100,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
       return;
     }
     connection.ignoreInput();
-    endTasks()
+    endTasks(Departure.LOGGED_OUT)
         .thenRun(
             () -> {
               sequence.status(Opcode.LOGOUT_RESPONSE, Flag.FINAL, tag);

@@ -26,6 +26,7 @@ final class Target {
   final Limits limits;
   final SessionTimer timer;
   final RateLimitedLog sessionLog;
+  final Rivals rivals;
 
   /** Those that have ended stay until no pool has a task of theirs. */
   private final List<DiskSession> sessions = new ArrayList<>();
@@ -40,6 +41,7 @@ final class Target {
     this.timer = timer;
     this.limits = limits;
     sessionLog = new RateLimitedLog("logins and logouts of disk " + unit.export().name());
+    rivals = new Rivals(unit.export().name());
   }
 
   /** Does work on the disk's loop, from any thread. */
@@ -68,6 +70,9 @@ final class Target {
           LoginStatus.SERVICE_UNAVAILABLE,
           "the disk is exclusive, and in use by " + String.join(", ", initiators));
     }
+    sessions.stream()
+        .filter(old -> old.isLive() && old.identity.port().equals(identity.port()))
+        .forEach(old -> rivals.tookOver(old.identity, identity));
     CompletableFuture<Void> clear =
         terminate(
             old -> {

@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Identity;
@@ -13,8 +14,7 @@ import io.sarsen.gateway.loop.LoopActivity;
 import io.sarsen.gateway.loop.Refills;
 import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.scsi.LogicalUnit;
-import io.sarsen.gateway.scsi.reservations.ReservationStore;
-import io.sarsen.gateway.scsi.reservations.Reservations;
+import io.sarsen.gateway.scsi.StoredState;
 import io.sarsen.volume.Volume;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -59,12 +59,11 @@ public final class Targets implements TargetDirectory {
     unsolicited = new BufferBudget(limits.totalBufferBytes() / 2);
   }
 
-  public CompletableFuture<Void> export(Export disk, Volume volume, ReservationStore store) {
-    return store
-        .load()
-        .toCompletableFuture()
-        .thenCombine(left(disk.name()), (stored, gone) -> Reservations.decode(stored))
-        .thenAcceptAsync(stored -> serve(disk, volume, store, stored), volume.loop());
+  public CompletableFuture<Void> export(Export disk, Volume volume, DiskStore store) {
+    // What the disk stored as it left must be read.
+    return left(disk.name())
+        .thenCompose(_ -> StoredState.load(store))
+        .thenAcceptAsync(stored -> serve(disk, volume, stored), volume.loop());
   }
 
   /** Lists a disk that is served at another portal, or at none, and stops serving it here. */
@@ -167,8 +166,7 @@ public final class Targets implements TargetDirectory {
     return Math.floorMod(tsih.getAndIncrement(), 0xffff) + 1;
   }
 
-  private synchronized void serve(
-      Export disk, Volume volume, ReservationStore store, Reservations stored) {
+  private synchronized void serve(Export disk, Volume volume, StoredState stored) {
     if (draining || named(disk.name()) != null) {
       throw new IllegalStateException(
           draining ? "The portal is closing." : "Disk " + disk.name() + " is served already.");
@@ -177,7 +175,8 @@ public final class Targets implements TargetDirectory {
     long limit = limits.diskBufferBytes() / 2;
     Target target =
         new Target(
-            new LogicalUnit(disk, volume, store, stored, newBudget(loop, volume::reservedShare)),
+            new LogicalUnit(
+                disk, volume, stored, newBudget(loop, volume::reservedShare), limits.holdTime()),
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
             timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);

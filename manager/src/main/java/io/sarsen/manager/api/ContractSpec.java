@@ -14,8 +14,9 @@ public record ContractSpec(
     @Nullable Double latencyMs,
     @Nullable Double percentile,
     @Nullable Double limitIops,
-    @Nullable Integer weight) {
+    @Nullable Integer weight,
+    @Nullable Boolean writeThrough) {
 
   public static final ContractSpec NONE =
-      new ContractSpec(null, null, null, null, null, null, null, null);
+      new ContractSpec(null, null, null, null, null, null, null, null, null);
 }

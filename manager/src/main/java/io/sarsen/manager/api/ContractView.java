@@ -17,7 +17,8 @@ public record ContractView(
     @Nullable Double latencyMs,
     @Nullable Double percentile,
     @Nullable Double limitIops,
-    int weight) {
+    int weight,
+    boolean writeThrough) {
 
   public static ContractView of(Contract contract) {
     boolean rate = contract.hasRate();
@@ -31,6 +32,7 @@ public record ContractView(
         latency ? contract.latencyNs() / 1e6 : null,
         latency ? contract.percentile() : null,
         contract.hasLimit() ? contract.limitIops() : null,
-        contract.weight());
+        contract.weight(),
+        contract.writeThrough());
   }
 }

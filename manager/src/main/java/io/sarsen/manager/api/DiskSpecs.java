@@ -65,7 +65,8 @@ public final class DiskSpecs {
             latencyNs,
             requireNonNullElse(spec.percentile(), current.percentile()),
             requireNonNullElse(spec.limitIops(), current.limitIops()),
-            requireNonNullElse(spec.weight(), current.weight()));
+            requireNonNullElse(spec.weight(), current.weight()),
+            requireNonNullElse(spec.writeThrough(), current.writeThrough()));
     if (spec.percentile() != null && !contract.hasLatency()) {
       throw ManagerException.invalid("A percentile needs a latency: give --latency too.");
     }

@@ -2,6 +2,7 @@ package io.sarsen.manager.api;
 
 import io.sarsen.domain.access.InitiatorSession;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param measured null where it has had no requests in the window
  * @param move its latest move, if it has had one
  * @param sessions null in a list of disks
+ * @param warnings about its hosts; empty in a list of disks
  */
 public record DiskView(
     String name,
@@ -33,4 +35,33 @@ public record DiskView(
     @Nullable MeasuredView measured,
     @Nullable MoveView move,
     AccessView access,
-    @Nullable List<InitiatorSession> sessions) {}
+    @Nullable List<InitiatorSession> sessions,
+    List<String> warnings) {
+
+  public DiskView {
+    // A server of release 0.1.0 sends none.
+    warnings = Objects.requireNonNullElse(warnings, List.of());
+  }
+
+  public DiskView withWarnings(List<String> given) {
+    return new DiskView(
+        name,
+        iqn,
+        url,
+        sizeBytes,
+        pools,
+        state,
+        emulated,
+        blockBytes,
+        naa,
+        createdAt,
+        contract,
+        reservedShare,
+        risk,
+        measured,
+        move,
+        access,
+        sessions,
+        given);
+  }
+}

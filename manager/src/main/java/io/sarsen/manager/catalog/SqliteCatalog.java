@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import io.sarsen.domain.access.Attachments;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -28,6 +29,12 @@ public final class SqliteCatalog implements Catalog {
   private static final String PUT_DISK =
       "INSERT INTO disk (name, naa, record) VALUES (?, ?, ?)"
           + " ON CONFLICT (name) DO UPDATE SET record = excluded.record";
+
+  private static final String SELECT_SETTING =
+      "SELECT value FROM setting WHERE name = ? AND length(value) > 0";
+  private static final String PUT_SETTING = "INSERT OR REPLACE INTO setting VALUES (?, ?)";
+  private static final String IQN_GENERATIONS = "iqn-generations";
+  private static final String REBALANCING = "rebalancing";
 
   private interface Work<T> {
     T run() throws SQLException;
@@ -85,6 +92,8 @@ public final class SqliteCatalog implements Catalog {
     }
     execute(
         "CREATE TABLE IF NOT EXISTS setting (name TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT");
+    execute(
+        "CREATE TABLE IF NOT EXISTS attachment (naa TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT");
     return this;
   }
 
@@ -100,7 +109,8 @@ public final class SqliteCatalog implements Catalog {
           return new Contents(
               query("SELECT record FROM pool ORDER BY name", recordOf(PoolRecord.class)),
               query("SELECT record FROM disk ORDER BY name", recordOf(DiskRecord.class)),
-              reservations);
+              reservations,
+              IqnGenerations.decode(firstBlob(SELECT_SETTING, IQN_GENERATIONS)));
         });
   }
 
@@ -109,6 +119,8 @@ public final class SqliteCatalog implements Catalog {
     inTransaction(
         () -> {
           for (String name : change.removedDisks()) {
+            execute(
+                "DELETE FROM attachment WHERE naa IN (SELECT naa FROM disk WHERE name = ?)", name);
             execute("DELETE FROM disk WHERE name = ?", name);
           }
           for (String name : change.removedPools()) {
@@ -136,13 +148,46 @@ public final class SqliteCatalog implements Catalog {
   }
 
   @Override
+  public Attachments attachments(String naa) {
+    return Attachments.decode(blob("SELECT value FROM attachment WHERE naa = ?", naa));
+  }
+
+  @Override
+  public void saveAttachments(String naa, Attachments attachments) {
+    String put = "INSERT OR REPLACE INTO attachment SELECT naa, ? FROM disk WHERE naa = ?";
+    inTransaction(() -> execute(put, attachments.encode(), naa));
+  }
+
+  @Override
+  public IqnGenerations iqnGenerations() {
+    return IqnGenerations.decode(blob(SELECT_SETTING, IQN_GENERATIONS));
+  }
+
+  @Override
+  public void saveIqnGenerations(IqnGenerations generations) {
+    inTransaction(() -> execute(PUT_SETTING, IQN_GENERATIONS, generations.encode()));
+  }
+
+  /** The file's old pages are overwritten from the write-ahead log, which is then emptied. */
+  @Override
+  public synchronized void eraseOldRecords() {
+    try {
+      if (query("PRAGMA wal_checkpoint(TRUNCATE)", row -> row.getInt(1)).getFirst() != 0) {
+        throw new SQLException("another program is reading it");
+      }
+    } catch (SQLException e) {
+      throw new UncheckedIOException(failure(file, e));
+    }
+  }
+
+  @Override
   public byte[] rebalancing() {
-    return blob("SELECT value FROM setting WHERE name = 'rebalancing' AND length(value) > 0");
+    return blob(SELECT_SETTING, REBALANCING);
   }
 
   @Override
   public void saveRebalancing(byte[] state) {
-    inTransaction(() -> execute("INSERT OR REPLACE INTO setting VALUES ('rebalancing', ?)", state));
+    inTransaction(() -> execute(PUT_SETTING, REBALANCING, state));
   }
 
   @Override
@@ -171,7 +216,11 @@ public final class SqliteCatalog implements Catalog {
   }
 
   private byte[] blob(String select, Object... values) {
-    List<byte[]> found = inTransaction(() -> query(select, row -> row.getBytes(1), values));
+    return inTransaction(() -> firstBlob(select, values));
+  }
+
+  private byte[] firstBlob(String select, Object... values) throws SQLException {
+    List<byte[]> found = query(select, row -> row.getBytes(1), values);
     return found.isEmpty() ? new byte[0] : found.getFirst();
   }
 

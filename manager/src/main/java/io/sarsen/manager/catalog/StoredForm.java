@@ -37,7 +37,8 @@ public final class StoredForm {
   public static byte[] writeBackup(Contents contents) {
     List<PoolRecord> pools = contents.pools().stream().filter(PoolRecord::finished).toList();
     List<DiskRecord> disks = contents.disks().stream().map(disk -> disk.withMove(null)).toList();
-    Contents finished = new Contents(pools, disks, contents.scsiReservations());
+    Contents finished =
+        new Contents(pools, disks, contents.scsiReservations(), contents.iqnGenerations());
     try {
       return JSON.writerWithDefaultPrettyPrinter()
           .writeValueAsBytes(new Backup(BACKUP_FORMAT, VERSION, finished));

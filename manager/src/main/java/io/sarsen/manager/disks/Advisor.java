@@ -106,6 +106,7 @@ public final class Advisor {
             null,
             null,
             null,
+            null,
             null);
     try {
       var _ = disks.change(name, new DiskChange(null, spec, null, /* dryRun= */ true));

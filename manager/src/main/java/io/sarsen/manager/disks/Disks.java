@@ -30,7 +30,6 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
@@ -45,7 +44,6 @@ import org.slf4j.LoggerFactory;
 public final class Disks {
 
   private static final Logger LOG = LoggerFactory.getLogger(Disks.class);
-  private static final String IQN_PREFIX = "iqn.2026-12.io.sarsen:";
 
   private final ManagerState state;
   private final Placement placement;
@@ -54,6 +52,7 @@ public final class Disks {
   private final Nodes nodes;
   private final Gateways gateways;
   private final ChangeLocks locks;
+  private final HostWatch hosts;
 
   /** A change that has passed admission, and the extents set aside for it on each pool. */
   private record PendingChange(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
@@ -73,6 +72,7 @@ public final class Disks {
     this.nodes = nodes;
     this.gateways = gateways;
     this.locks = locks;
+    hosts = new HostWatch(state);
   }
 
   public List<DiskView> list() {
@@ -83,12 +83,14 @@ public final class Disks {
   }
 
   public DiskView show(String name) {
-    List<InitiatorSession> sessions = gateways.sessions(state.disk(name));
+    DiskRecord asked = state.disk(name);
+    List<InitiatorSession> sessions = gateways.sessions(asked);
+    List<String> warnings = hosts.warnings(asked, sessions);
     state.sync.collect();
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
       disk.pools().forEach(state::review);
-      return views.disk(disk, sessions);
+      return views.disk(disk, sessions).withWarnings(warnings);
     }
   }
 
@@ -120,7 +122,9 @@ public final class Disks {
       state.setWithdrawn(disk, true);
     }
     try {
+      List<InitiatorSession> cutOff = force ? gateways.sessions(disk) : List.of();
       state.sync.withdraw(disk, force);
+      last = last.withWarnings(hosts.retireIqnIfInUse(disk, cutOff, force));
       state.commit(Change.remove(disk));
     } catch (RuntimeException e) {
       state.setWithdrawn(disk, false);
@@ -155,8 +159,7 @@ public final class Disks {
     return new DiskRecord(
         name,
         DiskRecord.randomNaa(),
-        // RFC 7143, 4.2.7.2: an iSCSI name has no capitals and no underscores.
-        IQN_PREFIX + name.toLowerCase(Locale.ROOT).replace('_', ':'),
+        state.catalog.iqnGenerations().iqnFor(name),
         TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
         blockBytes,
         sizeBytes,

@@ -140,7 +140,8 @@ public final class Views {
             recent, disk.contract(), History.DEFAULT_WINDOW_NS, state.statistics::diskName),
         state.moveViews.of(disk),
         AccessView.of(disk.access()),
-        sessions);
+        sessions,
+        List.of());
   }
 
   private Stream<Review.Risk> risks(String pool) {

@@ -67,7 +67,7 @@ public final class RemainingCapacity {
   }
 
   private boolean fitsRate(PoolState pool, double iops) {
-    ContractSpec rate = new ContractSpec(iops, null, null, null, null, null, null, null);
+    ContractSpec rate = new ContractSpec(iops, null, null, null, null, null, null, null, null);
     Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, rate);
     return state.admission.fits(pool, NEWCOMER, contract) && fitsLink(pool, contract, 1);
   }

@@ -4,6 +4,7 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
 import io.sarsen.admission.Tenant;
+import io.sarsen.domain.access.Access;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Catalog;
@@ -16,6 +17,7 @@ import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.DiskStatistics;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.inventory.Inventory;
+import java.io.UncheckedIOException;
 import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -25,6 +27,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The manager's state, and the one way to change it: commit, then apply in memory. Its monitor is
@@ -32,6 +36,8 @@ import java.util.function.Function;
  * gateway.
  */
 public final class ManagerState {
+
+  private static final Logger LOG = LoggerFactory.getLogger(ManagerState.class);
 
   public final Inventory inventory;
   public final Admission admission;
@@ -44,7 +50,9 @@ public final class ManagerState {
   /** Disks whose released column is being erased after a move. */
   public final Set<String> erasing = new HashSet<>();
 
-  private final Catalog catalog;
+  /** For what the inventory does not hold. Records change only through {@link #commit}. */
+  public final Catalog catalog;
+
   private final Nodes nodes;
 
   private final InstantSource clock;
@@ -54,6 +62,9 @@ public final class ManagerState {
 
   /** Disks that are being deleted, which a change of share must not bring back into service. */
   private final Set<String> withdrawn = new HashSet<>();
+
+  /** An earlier manager may have ended between a commit and its erasure. */
+  private boolean oldSecretsLinger = true;
 
   public ManagerState(
       Catalog catalog, Nodes nodes, Gateways gateways, Admission admission, InstantSource clock) {
@@ -80,6 +91,7 @@ public final class ManagerState {
    * Makes a change durable. The caller lets go of the lock, and then has {@link #sync} serve it.
    */
   public synchronized void commit(Change change) {
+    boolean dropsSecret = dropsSecret(change);
     catalog.commit(change);
     for (String name : change.removedDisks()) {
       DiskRecord disk = inventory.disk(name);
@@ -92,6 +104,32 @@ public final class ManagerState {
     change.pools().forEach(pool -> reviews.remove(pool.name()));
     change.disks().forEach(disk -> disk.allocatedPools().forEach(reviews::remove));
     inventory.apply(change);
+    oldSecretsLinger |= dropsSecret;
+    eraseOldSecrets();
+  }
+
+  /** Does nothing unless the catalog may still hold a secret that was changed or deleted. */
+  public synchronized void eraseOldSecrets() {
+    try {
+      if (oldSecretsLinger) {
+        catalog.eraseOldRecords();
+        oldSecretsLinger = false;
+      }
+    } catch (UncheckedIOException e) {
+      LOG.warn("Old secrets stay in the catalog until its next change: {}", e.getMessage());
+    }
+  }
+
+  private boolean dropsSecret(Change change) {
+    return change.removedDisks().stream().anyMatch(name -> losesSecret(name, Access.DEFAULT))
+        || change.disks().stream().anyMatch(disk -> losesSecret(disk.name(), disk.access()));
+  }
+
+  private boolean losesSecret(String disk, Access next) {
+    return inventory
+        .findDisk(disk)
+        .filter(old -> old.access().hasSecretMissingFrom(next))
+        .isPresent();
   }
 
   /** The disk's latest record, unless it is gone or being deleted. */

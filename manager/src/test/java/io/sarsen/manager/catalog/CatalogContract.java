@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.scheduler.Contract;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -90,6 +91,29 @@ public abstract class CatalogContract {
     catalog.commit(Change.remove(a));
     catalog.saveScsiReservations(a.naa(), new byte[] {3});
     assertThat(catalog.scsiReservations(a.naa())).isEmpty();
+  }
+
+  @Test
+  void attachmentsGoWithTheirDiskAndRetiredIqnsStay() throws IOException {
+    Attachments hosts =
+        new Attachments(
+            List.of(new Attachments.Host("h", "h,i,0x1", "::1", true, false, true)), "boot", true);
+    catalog.commit(Change.put(List.of(a, b)));
+    catalog.saveAttachments(a.naa(), hosts);
+    catalog.saveIqnGenerations(IqnGenerations.NONE.retiring("A_b").retiring("a_B"));
+
+    assertThat(reopened().attachments(a.naa())).isEqualTo(hosts);
+    assertThat(catalog.attachments(b.naa())).isEqualTo(Attachments.NONE);
+
+    catalog.commit(Change.remove(a));
+    catalog.saveAttachments(a.naa(), hosts);
+    catalog.eraseOldRecords();
+
+    assertThat(reopened().attachments(a.naa())).isEqualTo(Attachments.NONE);
+    Contents exported = StoredForm.readBackup(StoredForm.writeBackup(catalog.load()));
+    assertThat(exported.disks()).containsExactly(b);
+    assertThat(exported.iqnGenerations().iqnFor("a_b")).isEqualTo("iqn.2026-12.io.sarsen.3:a:b");
+    assertThat(catalog.iqnGenerations().iqnFor("b")).isEqualTo("iqn.2026-12.io.sarsen:b");
   }
 
   private Catalog reopened() throws IOException {

@@ -33,6 +33,9 @@ final class DeviceShares {
   /** Each device's spare work, on the scale of {@link #chargedNs}. */
   private double[] spareNs = {};
 
+  /** What FUA adds to a request, unless every write pays for it already. */
+  private double stableNs;
+
   private double chargedNs;
   private double share;
   private double refillShare;
@@ -45,7 +48,8 @@ final class DeviceShares {
   }
 
   void configure(Contract contract, double poolShare, CostModel newCost, long nowNs) {
-    cost = newCost;
+    cost = newCost.under(contract);
+    stableNs = contract.writeThrough() ? 0 : cost.flushNs();
     if (stampNs.length != cost.devices()) {
       stampNs = new long[cost.devices()];
       Arrays.fill(stampNs, nowNs);
@@ -59,7 +63,7 @@ final class DeviceShares {
       return;
     }
     double before = share;
-    share = Math.max(poolShare, DelayBound.rateShare(contract, cost));
+    share = Math.max(poolShare, DelayBound.rateShare(contract, newCost));
     for (int i = 0; share > before && i < stampNs.length; i++) {
       stampNs[i] = Flow.rescale(stampNs[i], before / share, nowNs);
       fullAtNs[i] = Flow.rescale(fullAtNs[i], before / share, nowNs);
@@ -72,7 +76,7 @@ final class DeviceShares {
         (long)
             Math.ceil(
                 (exact
-                        ? DelayBound.burstCostNs(contract, cost)
+                        ? DelayBound.burstCostNs(contract, newCost)
                         : usualNs + CHANCE_REQUESTS * unitNs)
                     / refillShare);
   }
@@ -154,6 +158,6 @@ final class DeviceShares {
       from = striping.bytesBefore(entry.offset, device);
       bytes = striping.bytesBefore(entry.offset + entry.bytes, device) - from;
     }
-    return cost.deviceCostNs(entry.op, from, bytes) + (entry.stable ? cost.flushNs() : 0);
+    return cost.deviceCostNs(entry.op, from, bytes) + (entry.stable ? stableNs : 0);
   }
 }

@@ -40,6 +40,7 @@ public final class Flow<T> {
   private final TokenBucket limit;
 
   private Contract contract = Contract.BEST_EFFORT;
+  private CostModel cost;
   private double share;
   private double worstCaseNs;
   private long lastStampNs;
@@ -75,6 +76,7 @@ public final class Flow<T> {
 
   Flow(int slot, long disk, DelayMeter meter, Stamping stamping, CostModel cost, long nowNs) {
     this.disk = disk;
+    this.cost = cost;
     devices = new DeviceShares(cost);
     this.stamping = stamping;
     this.slot = slot;
@@ -109,10 +111,11 @@ public final class Flow<T> {
       rescaleStamps(share / newShare, nowNs);
     }
     share = newShare;
+    cost = pool.cost().under(contract);
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
-    slackNs = contract.latencyNs() - pool.dispatchedNs(contract.percentile());
+    slackNs = contract.latencyNs() - pool.dispatchedNs(contract);
     devices.configure(contract, share, pool.cost(), nowNs);
     for (QueueEntry<T> entry = firstWaiting; entry != null; entry = entry.next) {
       if (!entry.dispatched) {
@@ -133,10 +136,12 @@ public final class Flow<T> {
     return stampNs <= nowNs ? stampNs : nowNs + (long) ((stampNs - nowNs) * factor);
   }
 
-  void append(QueueEntry<T> entry, CostModel cost, long nowNs) {
+  void append(QueueEntry<T> entry, long nowNs) {
     entry.costNs = cost.costNs(entry.op, entry.bytes);
     entry.units = cost.units(entry.op, entry.bytes, contract.ioSizeBytes());
-    if (entry.stable) {
+    // A limit counts requests and their data. What else they cost is paid in tokens or by weight.
+    entry.limitUnits = entry.op == Op.READ || entry.op == Op.WRITE ? entry.units : 1;
+    if (entry.stable && !contract.writeThrough()) {
       entry.costNs += cost.costNs(Op.FLUSH, 0);
       entry.units += cost.flushNs() / cost.unitCostNs(contract.ioSizeBytes());
     }
@@ -253,7 +258,7 @@ public final class Flow<T> {
   /** Stamped requests count towards the limit, but never wait for it: it is at least the rate. */
   void chargeLimit(QueueEntry<T> entry, long nowNs) {
     if (contract.hasLimit()) {
-      limit.take(entry.units, nowNs);
+      limit.take(entry.limitUnits, nowNs);
     }
   }
 }

@@ -121,7 +121,7 @@ public final class PoolScheduler<T> {
     if (entry.flow != null) {
       throw new IllegalStateException("the queue entry is in use");
     }
-    flow.append(entry, profile.cost(), nowNs);
+    flow.append(entry, nowNs);
     entry.blockedBy = lastDisk;
     updateHeaps(flow, nowNs);
   }

@@ -16,7 +16,10 @@ public final class QueueEntry<T> extends RequestTiming {
   private final T request;
   private final Priority priority = new Priority();
 
+  /** The tokens that it takes, and what it counts as against a limit. */
   double units;
+
+  double limitUnits;
   long stampNs;
   long offset;
   int firstDevice;

@@ -198,6 +198,22 @@ class PoolSchedulerTest {
   }
 
   @Test
+  void anUnmapOrAFlushIsOneRequestToALimitHoweverSlowItIs() {
+    CostModel slow = new CostModel(1e4, 0, 1e4, 0, 2e6, 2e6);
+    Rig flash = new Rig(new PoolProfile(slow, 1, 1, 4 * MS), Stamping.LEVELLED, 0);
+    Disk disk = flash.open(Contract.BEST_EFFORT.withLimitIops(100), 0);
+    for (int i = 0; i < 100; i++) {
+      disk.send(Op.UNMAP, 512 << 20, false);
+      disk.send(Op.FLUSH, 0, false);
+      disk.send(Op.WRITE, 4096, true);
+    }
+
+    flash.run(SECOND);
+
+    assertThat(disk.done).hasSizeBetween(99, 104);
+  }
+
+  @Test
   void cancelledRequestIsNeverServedAndItsEntryCanBeReused() {
     Disk disk = rig.open(Contract.BEST_EFFORT, 0).read(1, 4096);
     QueueEntry<Disk> entry = disk.send(Op.WRITE, 4096, false);

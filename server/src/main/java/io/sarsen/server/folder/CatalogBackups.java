@@ -19,6 +19,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
+import java.util.Optional;
 
 /** Moves a catalog between a data folder and a file. */
 public final class CatalogBackups {
@@ -71,6 +72,7 @@ public final class CatalogBackups {
       try (Catalog catalog = SqliteCatalog.open(temp)) {
         catalog.commit(Change.put(contents.pools(), contents.disks()));
         contents.scsiReservations().forEach(catalog::saveScsiReservations);
+        Optional.ofNullable(contents.iqnGenerations()).ifPresent(catalog::saveIqnGenerations);
       }
       folder.setCatalogAside();
       Files.move(temp, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
@@ -101,7 +103,8 @@ public final class CatalogBackups {
         contents.pools().stream()
             .map(pool -> pool.node().equals(PoolRecord.STANDALONE_NODE) ? pool.on(node) : pool)
             .toList();
-    return new Contents(pools, contents.disks(), contents.scsiReservations());
+    return new Contents(
+        pools, contents.disks(), contents.scsiReservations(), contents.iqnGenerations());
   }
 
   private static boolean startsAsAnExport(Path file) throws IOException {

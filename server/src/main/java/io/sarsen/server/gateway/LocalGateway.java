@@ -9,8 +9,8 @@ import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
+import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
-import io.sarsen.gateway.scsi.reservations.ReservationStore;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
@@ -22,6 +22,7 @@ import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.server.node.NodeFile;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.move.MoveSpec;
@@ -34,9 +35,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Function;
@@ -53,37 +52,22 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   private record Served(DiskRecord record, VirtualDisk disk) {}
 
-  /** A disk's SCSI reservations, kept in the catalog by a thread that may block. */
-  private record CatalogReservations(Catalog catalog, String naa, Executor writer, boolean keepsAll)
-      implements ReservationStore {
-
-    @Override
-    public CompletionStage<byte[]> load() {
-      return CompletableFuture.supplyAsync(() -> catalog.scsiReservations(naa), writer);
-    }
-
-    @Override
-    public CompletionStage<Void> save(byte[] state) {
-      return CompletableFuture.runAsync(() -> catalog.saveScsiReservations(naa, state), writer);
-    }
-  }
-
   private final Portal portal;
   private final String address;
   private final Function<String, Optional<PoolQueue>> queues;
-  private final boolean shared;
+  private final String boot;
   private final Catalog catalog;
   private final Map<String, Served> served = new ConcurrentHashMap<>();
 
-  /** Its queue holds at most one call for each disk. */
-  private final ExecutorService reservationWriter =
-      Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-reservations", true));
+  /** Its queue holds at most two calls for each disk. */
+  private final ExecutorService storeWriter =
+      Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-state", true));
 
   /**
    * Serves nothing until it is told to.
    *
    * @param queues gives the queue of the pool of that name, unless it is down
-   * @param shared whether a disk may pass to another gateway, with all its SCSI reservations
+   * @param shared whether the pools are on nodes, and a disk may pass to another gateway
    */
   public LocalGateway(
       Portal portal,
@@ -93,7 +77,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     this.portal = portal;
     this.address = Addresses.reachable(portal.address());
     this.queues = queues;
-    this.shared = shared;
+    boot = shared ? "" : NodeFile.bootId();
     this.catalog = catalog;
   }
 
@@ -118,7 +102,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       disk = before.disk();
       disk.update(record.sizeBytes(), columns, move).join();
       if (record.sizeBytes() != before.record().sizeBytes()
-          || !record.access().equals(before.record().access())) {
+          || !export.equals(export(before.record()))) {
         portal.update(export).join();
       }
     }
@@ -127,8 +111,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   /** A disk that is left open would go on with its move, beside the one that is opened next. */
   private void offer(Export export, VirtualDisk disk) {
-    CatalogReservations store =
-        new CatalogReservations(catalog, export.naa(), reservationWriter, shared);
+    DiskStore store = new CatalogDiskStore(catalog, export.naa(), storeWriter, boot);
     try {
       portal.export(export, disk, store).join();
     } catch (RuntimeException e) {
@@ -158,7 +141,14 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   }
 
   private static Export export(DiskRecord disk) {
-    return new Export(disk.name(), disk.iqn(), disk.naa(), disk.blockBytes(), disk.access());
+    return new Export(
+        disk.name(),
+        disk.iqn(),
+        disk.naa(),
+        disk.blockBytes(),
+        disk.access(),
+        disk.contract().writeThrough(),
+        disk.contract().hasLatency());
   }
 
   private static Column column(DiskRecord disk, ColumnRecord column, PoolQueue queue) {
@@ -263,6 +253,6 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   public void close() {
     portal.drain(GRACE).join();
     served.values().forEach(one -> one.disk().close().join());
-    reservationWriter.close();
+    storeWriter.close();
   }
 }

@@ -176,7 +176,7 @@ public final class NodeFile {
   }
 
   /** Where the system does not tell, every start counts as a new boot. */
-  private static String bootId() {
+  public static String bootId() {
     try {
       return Files.readString(BOOT_ID).strip();
     } catch (IOException e) {

@@ -1,16 +1,23 @@
 package io.sarsen.volume.queue;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
 import io.sarsen.scheduler.pool.QueueEntry;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.EventLoops;
 import java.util.ArrayDeque;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +36,8 @@ public final class PoolQueue {
   /** Polling spends CPU time, so it stops for this long when a promise has run short of that. */
   private static final long POLLING_PAUSE_NS = 30_000_000_000L;
 
+  private static final long BACKGROUND_FLUSH_PAUSE_NS = 500_000_000;
+
   private final Pool pool;
   private final EventLoop loop;
   private final boolean scheduled;
@@ -38,6 +47,7 @@ public final class PoolQueue {
   private final Runnable endOfTurn = this::endOfTurn;
   private final Runnable wake = this::wake;
 
+  private final CoalescedTask<IoStatus> backgroundFlush;
   private boolean dispatchDue;
   private @Nullable Future<?> timer;
   private long timerAtNs = PoolScheduler.NEVER;
@@ -52,6 +62,7 @@ public final class PoolQueue {
     this.scheduled = scheduled;
     scheduler = new PoolScheduler<>(pool.profile());
     stalls = new StallDetector(loop, System::nanoTime, this::stalled);
+    backgroundFlush = new CoalescedTask<>(loop, BACKGROUND_FLUSH_PAUSE_NS, this::flushAsSpareWork);
   }
 
   public Pool pool() {
@@ -121,9 +132,32 @@ public final class PoolQueue {
 
   /** What a disk of this contract gets at least, when every other disk is busy too. */
   public double assuredIops(Contract contract) {
-    double unitNs = pool.profile().cost().unitCostNs(contract.ioSizeBytes());
+    double unitNs = pool.profile().cost().under(contract).unitCostNs(contract.ioSizeBytes());
     double iops = contract.iops() + spareSharePerWeight * contract.weight() * 1e9 / unitNs;
     return contract.hasLimit() ? Math.min(iops, contract.limitIops()) : iops;
+  }
+
+  /** Flushes the pool as spare work that no disk pays for. Any thread may call it. */
+  public CompletableFuture<IoStatus> flushInBackground() {
+    return completedFuture(backgroundFlush).thenComposeAsync(CoalescedTask::request, loop);
+  }
+
+  /** There is one at a time, so it needs no place in level 1. */
+  private CompletableFuture<IoStatus> flushAsSpareWork() {
+    CompletableFuture<IoStatus> flushed = new CompletableFuture<>();
+    PoolRequest flush =
+        new PoolRequest() {
+          @Override
+          public void complete(IoStatus status) {
+            flushed.complete(status);
+          }
+        };
+    long nowNs = System.nanoTime();
+    flush.op = Op.FLUSH;
+    flush.serviceClass = ServiceClass.SPARE;
+    flush.deadlineNs = nowNs + BACKGROUND_FLUSH_PAUSE_NS;
+    pool.submit(flush, nowNs);
+    return flushed;
   }
 
   private void stalled(long stallNs) {

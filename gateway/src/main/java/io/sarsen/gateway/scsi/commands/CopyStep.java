@@ -8,7 +8,6 @@ import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
 import java.nio.ByteBuffer;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -23,8 +22,8 @@ final class CopyStep extends ScsiTask {
 
   final CompletableFuture<Void> result = new CompletableFuture<>();
 
-  CopyStep(LogicalUnit unit, String port, int opcode, long lba, int blocks, ByteBuf data) {
-    super(new Nexus(unit, port, naa -> Optional.empty()));
+  CopyStep(LogicalUnit unit, Nexus origin, int opcode, long lba, int blocks, ByteBuf data) {
+    super(origin.on(unit));
     ByteBuffer.wrap(cdb.bytes).put(0, (byte) opcode).putLong(2, lba).putInt(10, blocks);
     offeredBytes = (long) blocks * unit.blockBytes();
     buffer = data;

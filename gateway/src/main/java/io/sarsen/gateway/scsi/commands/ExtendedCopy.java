@@ -120,7 +120,7 @@ final class ExtendedCopy {
   }
 
   private void run(LogicalUnit unit, int opcode, long lba, int blocks, TaskStep then) {
-    CopyStep step = new CopyStep(unit, task.nexus.port(), opcode, lba, blocks, task.scratch());
+    CopyStep step = new CopyStep(unit, task.nexus, opcode, lba, blocks, task.scratch());
     record(false, false);
     // Between steps the copy counts as failed, which is what it has if no other step follows.
     task.await(

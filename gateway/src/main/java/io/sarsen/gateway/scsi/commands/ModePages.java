@@ -9,13 +9,18 @@ import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
+import io.sarsen.scheduler.Op;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 
-/** MODE SENSE and MODE SELECT. Two bits can be changed: D_SENSE and SWP of the control page. */
+/**
+ * MODE SENSE and MODE SELECT. D_SENSE and SWP of the control page can be changed, and WCE of the
+ * caching page unless the admin has asked for write-through.
+ */
 final class ModePages {
 
   static final List<Command> COMMANDS =
@@ -29,6 +34,7 @@ final class ModePages {
               ModePages::check,
               ModePages::select));
 
+  private static final int CACHING = 0x08;
   private static final int CONTROL = 0x0a;
   private static final int ALL = 0x3f;
 
@@ -40,7 +46,7 @@ final class ModePages {
               0x01,
               "00".repeat(10),
               // Caching: WCE, since a write is stable only after a flush.
-              0x08,
+              CACHING,
               "04" + "00".repeat(17),
               // Control: a task set for each nexus, GLTSD, free reordering, TAS, BUSY for any time.
               CONTROL,
@@ -49,6 +55,8 @@ final class ModePages {
               0x1c,
               "08" + "00".repeat(9)));
 
+  private static final int WCE_BYTE = 2;
+  private static final int WCE = 0x04;
   private static final int D_SENSE_BYTE = 2;
   private static final int D_SENSE = 0x04;
   private static final int SWP_BYTE = 4;
@@ -87,6 +95,9 @@ final class ModePages {
       out.writeMedium(descriptor.readableBytes());
     }
     out.writeBytes(descriptor);
+    if (view == CURRENT && wanted == CACHING) {
+      unit.cacheSettingRead(task.nexus);
+    }
     for (int code : DEFAULTS.keySet()) {
       if (wanted == ALL || wanted == code) {
         out.writeBytes(page(unit, code, view));
@@ -117,6 +128,10 @@ final class ModePages {
     byte[] page = view == CHANGEABLE ? new byte[defaults.length] : defaults;
     page[0] = (byte) code;
     page[1] = (byte) (page.length - 2);
+    if (code == CACHING) {
+      boolean set = view == CURRENT ? !unit.writeThrough() : !unit.export().writeThrough();
+      page[WCE_BYTE] = (byte) (set ? WCE : 0);
+    }
     if (code == CONTROL) {
       if (view == CHANGEABLE || (view == CURRENT && unit.descriptorSense())) {
         page[D_SENSE_BYTE] |= D_SENSE;
@@ -141,6 +156,7 @@ final class ModePages {
     }
     boolean descriptorSense = unit.descriptorSense();
     boolean writeProtect = unit.softwareWriteProtect();
+    boolean caches = !unit.writeThrough();
     while (list.isReadable()) {
       int code = list.getByte(list.readerIndex()) & 0x7f;
       require(DEFAULTS.containsKey(code), Sense.INVALID_FIELD_IN_PARAMETER_LIST);
@@ -152,13 +168,22 @@ final class ModePages {
           throw new ScsiException(Sense.INVALID_FIELD_IN_PARAMETER_LIST);
         }
       }
+      if (code == CACHING) {
+        caches = (sent.getByte(WCE_BYTE) & WCE) != 0;
+      }
       if (code == CONTROL) {
         descriptorSense = (sent.getByte(D_SENSE_BYTE) & D_SENSE) != 0;
         writeProtect = (sent.getByte(SWP_BYTE) & SWP) != 0;
       }
     }
+    // What is in the cache must be stable before a host is told that there is no cache.
+    boolean flushes = !caches && !unit.export().writeThrough();
     task.await(
-        unit.control(task.nexus, descriptorSense, writeProtect), () -> {}, ScsiTask::succeed);
+        CompletableFuture.allOf(
+            unit.control(task.nexus, descriptorSense, writeProtect),
+            unit.enableCache(task.nexus, caches)),
+        () -> {},
+        flushes ? t -> t.submit(Op.FLUSH, 0, 0, ScsiTask::succeed) : ScsiTask::succeed);
   }
 
   /** A block descriptor may come too, if it leaves the block size as it is. */

@@ -14,12 +14,4 @@ public interface ReservationStore {
 
   /** Completes once the state is stable. The initiator is answered only then. */
   CompletionStage<Void> save(byte[] state);
-
-  /**
-   * Whether to save every reservation, so that all follow the disk to another gateway, and not only
-   * those that an initiator asked to survive a loss of power.
-   */
-  default boolean keepsAll() {
-    return false;
-  }
 }

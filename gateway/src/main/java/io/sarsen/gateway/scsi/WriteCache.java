@@ -1,0 +1,146 @@
+package io.sarsen.gateway.scsi;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Keeps track of a unit's unflushed writes, and flushes them in the background. While there may be
+ * any, the unit is <em>marked</em> in its store, so that a loss of power is noticed. Until a mark
+ * is stored, writes go through to the medium.
+ */
+final class WriteCache {
+
+  private static final long TICK_MS = 500;
+
+  /** Writes are flushed after a whole tick with no other, and after this many at the latest. */
+  private static final int MAX_UNFLUSHED_TICKS = 60;
+
+  private static final int IDLE_TICKS_TO_UNMARK = 4;
+
+  /** Each change of the mark flushes the catalog's device. */
+  private static final long UNMARK_INTERVAL_NS = TimeUnit.MINUTES.toNanos(1);
+
+  private final LogicalUnit unit;
+  private final String boot;
+  private final Runnable tick = this::tick;
+
+  private boolean markWanted;
+  private boolean markStored;
+  private long unmarkedAtNs = System.nanoTime() - UNMARK_INTERVAL_NS;
+
+  /** Cached writes: those under way, and counts of those that have ended and been flushed. */
+  private int underWay;
+
+  private long written;
+  private long flushed;
+  private long writtenAtTick;
+  private int idleTicks;
+  private int unflushedTicks;
+  private boolean ticking;
+  private boolean flushing;
+  private boolean closed;
+
+  WriteCache(LogicalUnit unit, StoredState stored) {
+    this.unit = unit;
+    boot = stored.store().boot();
+    markStored = !boot.isEmpty() && boot.equals(stored.attachments().unflushedInBoot());
+    markWanted = markStored;
+    // A process that was killed has left its writes in the devices' caches.
+    written = markStored ? 1 : 0;
+  }
+
+  /** The boot to store as the mark, or an empty one. */
+  String mark() {
+    return markWanted ? boot : "";
+  }
+
+  void stored(String mark) {
+    markStored = markWanted && mark.equals(boot);
+  }
+
+  void wantMark() {
+    if (!markWanted && !boot.isEmpty()) {
+      markWanted = true;
+      unit.storeSoon();
+    }
+    keepTicking();
+  }
+
+  /** Whether a write may stay in the cache. If so, {@link #writeEnded} must follow. */
+  boolean tryCache() {
+    if (!markStored && !boot.isEmpty()) {
+      idleTicks = 0;
+      wantMark();
+      return false;
+    }
+    underWay++;
+    return true;
+  }
+
+  void writeEnded() {
+    underWay--;
+    written++;
+    keepTicking();
+  }
+
+  /** Flushes, and takes the mark away if that succeeds. No write may be under way. */
+  CompletableFuture<?> close() {
+    closed = true;
+    CompletableFuture<?> done =
+        markWanted && flushed != written ? flush() : CompletableFuture.completedFuture(null);
+    return done.thenRun(() -> markWanted &= flushed != written);
+  }
+
+  CompletableFuture<?> flush() {
+    long covered = written;
+    flushing = true;
+    return unit.volume
+        .flushInBackground()
+        .thenAcceptAsync(
+            succeeded -> {
+              flushing = false;
+              flushed = succeeded ? Math.max(flushed, covered) : flushed;
+            },
+            unit.loop());
+  }
+
+  /** An idle unit has no timer. */
+  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
+  void keepTicking() {
+    if (!ticking && !closed && (flushed != written || (markWanted && !unit.staysMarked()))) {
+      ticking = true;
+      unit.loop().schedule(tick, TICK_MS, TimeUnit.MILLISECONDS);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A later tick sees the outcome.
+  private void tick() {
+    ticking = false;
+    if (closed) {
+      return;
+    }
+    idleTicks = underWay > 0 || written != writtenAtTick ? 0 : idleTicks + 1;
+    writtenAtTick = written;
+    if (flushed == written) {
+      unflushedTicks = 0;
+      unmarkIfIdle();
+    } else if (!flushing && (idleTicks > 0 || ++unflushedTicks >= MAX_UNFLUSHED_TICKS)) {
+      unflushedTicks = 0;
+      flush();
+    }
+    keepTicking();
+  }
+
+  private void unmarkIfIdle() {
+    long nowNs = System.nanoTime();
+    if (markWanted
+        && idleTicks >= IDLE_TICKS_TO_UNMARK
+        && nowNs - unmarkedAtNs >= UNMARK_INTERVAL_NS
+        && !unit.staysMarked()) {
+      markWanted = false;
+      markStored = false;
+      unmarkedAtNs = nowNs;
+      unit.storeSoon();
+    }
+  }
+}
