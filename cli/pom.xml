@@ -92,6 +92,24 @@
 
   <profiles>
     <profile>
+      <!-- Loop devices for tests. A build without tests has no such jar. -->
+      <id>tests</id>
+      <activation>
+        <property>
+          <name>!maven.test.skip</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>io.sarsen</groupId>
+          <artifactId>sarsen-storage</artifactId>
+          <version>${project.version}</version>
+          <type>test-jar</type>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
       <!-- Makes target/sarsen-VERSION.tar.gz, in every build but the launcher's. -->
       <id>package</id>
       <activation>

@@ -9,6 +9,9 @@ find_java() {
     [[ -x $home/bin/java && -r $home/release ]] || continue
     version=$(<"$home/release")
     if [[ $version =~ JAVA_VERSION=\"([0-9]+) ]] && ((BASH_REMATCH[1] >= 25)); then
+      if [[ ${SARSEN_JAVA_HOME:-$home} != "$home" ]]; then
+        echo "sarsen: SARSEN_JAVA_HOME has no Java 25 or later, so $home is used." >&2
+      fi
       echo "$home/bin/java"
       return
     fi

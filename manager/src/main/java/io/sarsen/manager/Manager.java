@@ -97,6 +97,7 @@ public final class Manager implements AutoCloseable {
     every(timer, COLLECT_INTERVAL_NS, this::collect);
     every(timer, Admission.REVIEW_INTERVAL_NS, this::review);
     every(timer, Admission.REVIEW_INTERVAL_NS, state.workloads::collect);
+    every(moveTimer, COLLECT_INTERVAL_NS, pools::retireProbedEnds);
     every(moveTimer, MOVE_INTERVAL_NS, this::advanceMoves);
     every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
   }

@@ -125,6 +125,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   @Override
+  public PoolRecord grow(PoolRecord pool) {
+    return pool;
+  }
+
+  @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
     requireUnlocked();
     return pool.measured(pool.sizeBytes(), profile, request.capacityIops());

@@ -34,6 +34,10 @@ public final class DataOption {
 
   private static Path defaultFolder() {
     String home = environment("HOME").orElseGet(() -> System.getProperty("user.home"));
+    // Java names the home "?" for a user with no entry in the password file.
+    if (environment("XDG_DATA_HOME").isEmpty() && !Path.of(home).isAbsolute()) {
+      throw CommandException.badInput("This user has no home folder. Give --data or SARSEN_DATA.");
+    }
     return Path.of(environment("XDG_DATA_HOME").orElse(home + "/.local/share"), "sarsen");
   }
 }

@@ -1,18 +1,22 @@
 package io.sarsen.cli.cluster;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.http.AdminServer;
+import io.sarsen.server.boot.Prerequisites;
 import io.sarsen.server.role.ClusterSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
@@ -57,7 +61,7 @@ public final class ClusterOptions {
   @Option(
       names = "--listen",
       paramLabel = "HOST:PORT",
-      converter = Converters.Address.class,
+      converter = Converters.LateAddress.class,
       description = "Where the other members connect (default: a free port on 127.0.0.1).")
   @Nullable InetSocketAddress listen;
 
@@ -66,7 +70,7 @@ public final class ClusterOptions {
       paramLabel = "HOST",
       description =
           "The address that members and initiators are sent to (default: the one listened on).")
-  @Nullable InetAddress advertise;
+  @Nullable String advertise;
 
   @Option(
       names = "--lease",
@@ -92,10 +96,34 @@ public final class ClusterOptions {
     return Optional.ofNullable(role);
   }
 
-  public ClusterSettings settings(AdminServer.@Nullable Tls files) throws IOException {
+  /** Waits for the secret's file system, and for the names and the address. */
+  public void await(Prerequisites boot) throws IOException {
+    requireGiven();
+    boot.awaitFile(requireNonNull(secretFile));
+    if (listen != null) {
+      listen = boot.awaitAddress("--listen", listen);
+    }
+    if (advertise != null) {
+      boot.awaitHost("--advertise", advertise);
+    }
+  }
+
+  private void requireGiven() {
     if (zookeeper == null || secretFile == null) {
       throw CommandException.badInput("--role needs --zookeeper and --secret-file.");
     }
+  }
+
+  private static InetAddress host(String name) {
+    try {
+      return InetAddress.getByName(name);
+    } catch (UnknownHostException e) {
+      throw CommandException.badInput("--advertise: there is no host " + name + ".");
+    }
+  }
+
+  public ClusterSettings settings(AdminServer.@Nullable Tls files) throws IOException {
+    requireGiven();
     Duration lease = leaseNs == null ? DEFAULT_LEASE : Duration.ofNanos(leaseNs);
     if (lease.compareTo(MIN_LEASE) < 0 || lease.compareTo(MAX_LEASE) > 0) {
       throw CommandException.badInput("--lease must be from 1s to 300s.");
@@ -104,12 +132,13 @@ public final class ClusterOptions {
       throw CommandException.badInput("--cluster-tls needs --tls-cert and --tls-key.");
     }
     return new ClusterSettings(
-        servers(zookeeper),
-        Secret.read(secretFile),
+        servers(requireNonNull(zookeeper)),
+        Secret.read(requireNonNull(secretFile)),
         tls && files != null ? Tls.of(files.certificate(), files.key()) : null,
         name == null ? null : Names.check("member", name),
-        requireNonNullElse(listen, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0)),
-        advertise,
+        Addresses.resolved(
+            requireNonNullElse(listen, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))),
+        advertise == null ? null : host(advertise),
         lease);
   }
 

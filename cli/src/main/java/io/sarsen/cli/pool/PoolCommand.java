@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -32,6 +33,7 @@ import picocli.CommandLine.Parameters;
       PoolCommand.Create.class,
       PoolCommand.Change.class,
       PoolCommand.Calibrate.class,
+      PoolCommand.Grow.class,
       PoolCommand.Repair.class,
       DrainCommand.class,
       PoolCommand.Delete.class
@@ -165,6 +167,27 @@ public final class PoolCommand {
       PoolView pool = client.post(path + "/calibrate", new PoolCalibration(iops), PoolView.class);
       if (table != null) {
         Files.writeString(table, PoolTable.measure(client, path, new Progress(output.err())));
+      }
+      return pool;
+    }
+  }
+
+  @Command(
+      name = "grow",
+      description = {
+        "Take up the space that a pool's devices have gained, while its disks are in use.",
+        "It uses as much of each device as the smallest has, and erases what lies at their ends."
+      },
+      footer = "  sarsen pool grow fast")
+  static final class Grow extends OnPool {
+
+    @Override
+    PoolView act(String path) throws IOException {
+      AdminClient client = server.connect();
+      long before = client.get(path, PoolView.class).sizeBytes();
+      PoolView pool = client.post(path + "/grow", Map.of(), PoolView.class);
+      if (pool.sizeBytes() == before) {
+        output.narrate("The pool keeps its size, since its smallest device has gained no room.");
       }
       return pool;
     }

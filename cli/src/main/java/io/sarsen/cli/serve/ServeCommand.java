@@ -10,8 +10,10 @@ import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.StopSignals;
 import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.AdminServer;
+import io.sarsen.server.boot.Prerequisites;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.node.DefaultPool;
 import io.sarsen.server.role.ClusterSettings;
@@ -24,6 +26,7 @@ import io.sarsen.server.role.StandaloneServer;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -59,7 +62,7 @@ public final class ServeCommand implements Callable<Integer> {
       names = "--portal",
       paramLabel = "HOST:PORT",
       defaultValue = "127.0.0.1:3260",
-      converter = Converters.Address.class,
+      converter = Converters.LateAddress.class,
       description =
           "Where initiators connect (default: ${DEFAULT-VALUE}). Port 0 takes a free one.")
   InetSocketAddress portal;
@@ -68,7 +71,7 @@ public final class ServeCommand implements Callable<Integer> {
       names = "--admin",
       paramLabel = "HOST:PORT",
       defaultValue = "127.0.0.1:7260",
-      converter = Converters.Address.class,
+      converter = Converters.LateAddress.class,
       description = "Where the admin API listens (default: ${DEFAULT-VALUE}).")
   InetSocketAddress admin;
 
@@ -103,8 +106,10 @@ public final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    ServerSettings settings = settings(data.folder());
     if (config.isChecking()) {
+      Addresses.resolved(portal);
+      Addresses.resolved(admin);
+      ServerSettings settings = settings(data.folder());
       if (cluster.role().isPresent()) {
         joining(cluster.role().get(), settings);
       }
@@ -114,13 +119,19 @@ public final class ServeCommand implements Callable<Integer> {
 
     // Not a static field: every command loads this class, and the logger is slow to start.
     Logger log = LoggerFactory.getLogger(StandaloneServer.class);
+    // Wrong flags are refused before anything is waited for.
+    DataFolder folder = settings(data.folder()).folder();
+    awaitPrerequisites(folder, log);
     HeapGoal.follow();
-    try (RunningServer server = start(settings)) {
+    try (RunningServer server = start(settings(folder))) {
       CompletableFuture<String> stop = StopSignals.catchAll();
       if (unscheduled) {
         log.warn("Scheduling is off: no promise is kept or measured");
       }
-      command.commandLine().getOut().println(server.readyLine());
+      CompletableFuture.anyOf(server.ready(), stop).join();
+      if (server.ready().isDone()) {
+        command.commandLine().getOut().println(server.readyLine());
+      }
       log.info("Stopping on {}", stop.join());
     }
     log.info(
@@ -128,6 +139,49 @@ public final class ServeCommand implements Callable<Integer> {
             ? "Stopped, with every pool flushed"
             : "Stopped");
     return ExitStatus.DONE;
+  }
+
+  /** A signal meanwhile is a clean stop, since nothing has been opened. */
+  private void awaitPrerequisites(DataFolder folder, Logger log) throws IOException {
+    Thread cleanStop = new Thread(() -> Runtime.getRuntime().halt(ExitStatus.DONE));
+    Runtime.getRuntime().addShutdownHook(cleanStop);
+    try {
+      Optional<Member.Role> role = cluster.role();
+      Prerequisites boot =
+          role.orElse(null) == Member.Role.GATEWAY
+              ? Prerequisites.withoutFolder()
+              : Prerequisites.of(folder);
+      if (certificate != null && key != null) {
+        boot.awaitFile(certificate);
+        boot.awaitFile(key);
+      }
+      if (acts(Member.Role.NODE)) {
+        boot.awaitDevices(devices.toPool(DefaultPool.NAME));
+      }
+      if (acts(Member.Role.GATEWAY)) {
+        portal = boot.awaitAddress("--portal", portal);
+      }
+      if (acts(Member.Role.MANAGER)) {
+        admin = boot.awaitAddress("--admin", admin);
+      }
+      if (role.isPresent()) {
+        cluster.await(boot);
+        ClusterSettings joining = joining(role.get(), settings(folder));
+        List<String> unused =
+            UnusedOptions.among(command.commandLine().getParseResult(), role.get());
+        if (!unused.isEmpty()) {
+          log.warn("A {} makes no use of {}", role.get().label(), String.join(", ", unused));
+        }
+        boot.awaitZooKeeper(joining.zookeeper(), joining.secret(), joining.lease());
+      }
+    } finally {
+      Runtime.getRuntime().removeShutdownHook(cleanStop);
+    }
+  }
+
+  /** A single server acts in all three roles. */
+  private boolean acts(Member.Role role) {
+    return cluster.role().orElse(role) == role;
   }
 
   private RunningServer start(ServerSettings settings) throws IOException {
@@ -170,7 +224,7 @@ public final class ServeCommand implements Callable<Integer> {
     if (certificate != null || key != null) {
       throw CommandException.badInput("TLS needs both --tls-cert and --tls-key.");
     }
-    if (!insecure && !admin.getAddress().isLoopbackAddress()) {
+    if (!insecure && !admin.isUnresolved() && !admin.getAddress().isLoopbackAddress()) {
       throw CommandException.badInput(
           "Off loopback the admin token would travel in the clear. Give --tls-cert and --tls-key,"
               + " or --admin-insecure.");

@@ -54,6 +54,13 @@ public final class Converters {
     }
   }
 
+  /** An address whose name may come to be known later. */
+  public static final class LateAddress extends Parser<InetSocketAddress> {
+    LateAddress() {
+      super(Addresses::parseMaybeUnresolved);
+    }
+  }
+
   /** Turns a parser's exception into the error message for the option. */
   public abstract static class Parser<T> implements ITypeConverter<T> {
     private final Function<String, T> parse;

@@ -74,6 +74,7 @@ class OpenApiTest {
     call("POST pools", "{'name':'other','deviceSizeBytes':1073741824," + devices + "}", 200);
     call("POST pools/other/calibrate", "{'capacityIops':5000}", 200);
     call("POST pools/other", "{'linkBytesPerSecond':1e9}", 200);
+    call("POST pools/other/grow", 200);
     call("POST pools/other/repair", "{}", 200);
     call("POST pools/default/measure", "{'sizeBytes':4096,'runCount':1,'queueLength':1}", 200);
     call("GET pools", 200);

@@ -128,9 +128,9 @@ class DataFolderTest {
     serve("--device", folder.resolve("other.img"), "--device-size", "8M").failed(2, "is made of");
     assertThat(folder.resolve("other.img")).doesNotExist();
 
-    Files.delete(data.resolve("pools/a.img"));
-    Files.delete(data.resolve("pools/slow.img"));
-    serve().failed(2, "a.img is missing");
+    Files.write(data.resolve("pools/a.img"), Scsi.noise(1, 8 * Scsi.MIB));
+    Files.write(data.resolve("pools/slow.img"), Scsi.noise(2, 8 * Scsi.MIB));
+    serve().failed(2, "a.img is not a device");
   }
 
   @Test

@@ -15,6 +15,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -37,17 +39,19 @@ public final class ServerProcess implements AutoCloseable {
 
   /** Starts it, and does not wait. Its output goes beside the data folder. */
   public ServerProcess(Path data, Object... flags) throws IOException {
-    this(List.of(), data, flags);
+    this(_ -> {}, data, flags);
   }
 
-  private ServerProcess(List<String> jvmFlags, Path data, Object... flags) throws IOException {
+  /** The same, after a change to its command, whose first word is java. */
+  public ServerProcess(Consumer<ProcessBuilder> change, Path data, Object... flags)
+      throws IOException {
     this.data = data;
     out = Path.of(data + ".out");
     log = Path.of(data + ".log");
     Object[] all = Stream.concat(Stream.of(data), Stream.of(flags)).toArray();
     ProcessBuilder jvm =
         Run.jvm("server", "serve --portal 127.0.0.1:0 --admin 127.0.0.1:0 --data", all);
-    jvm.command().addAll(1, jvmFlags);
+    change.accept(jvm);
     process = jvm.redirectOutput(out.toFile()).redirectError(log.toFile()).start();
   }
 
@@ -57,13 +61,9 @@ public final class ServerProcess implements AutoCloseable {
 
   public static ServerProcess start(List<String> jvmFlags, Path data, Object... flags)
       throws IOException {
-    ServerProcess server = new ServerProcess(jvmFlags, data, flags);
+    ServerProcess server = new ServerProcess(jvm -> jvm.command().addAll(1, jvmFlags), data, flags);
     try {
-      await()
-          .atMost(PATIENCE)
-          .pollInterval(Duration.ofMillis(20))
-          .until(() -> Files.size(server.out) > 0 || !server.process.isAlive());
-      server.readyLine();
+      server.awaitReady();
       return server;
     } catch (RuntimeException | AssertionError e) {
       server.close();
@@ -85,6 +85,29 @@ public final class ServerProcess implements AutoCloseable {
                   }));
     }
     return shared;
+  }
+
+  public void awaitReady() {
+    awaitOrEnd(() -> !output().isEmpty());
+    readyLine();
+  }
+
+  /** Waits until its log has this text, and checks that it still runs. */
+  public void awaitLog(String text) {
+    awaitOrEnd(() -> log().contains(text));
+    assertThat(log()).contains(text);
+    assertThat(process.isAlive()).as("alive, after%n%s", log()).isTrue();
+  }
+
+  private void awaitOrEnd(BooleanSupplier done) {
+    await()
+        .atMost(PATIENCE)
+        .pollInterval(Duration.ofMillis(20))
+        .until(() -> done.getAsBoolean() || !process.isAlive());
+  }
+
+  public String output() {
+    return read(out);
   }
 
   public long pid() {

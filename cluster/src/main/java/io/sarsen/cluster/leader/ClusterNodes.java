@@ -87,6 +87,11 @@ public final class ClusterNodes implements Nodes {
   }
 
   @Override
+  public PoolRecord grow(PoolRecord pool) {
+    return refreshed(node(pool.node()).grow(pool));
+  }
+
+  @Override
   public double measure(PoolRecord pool, PoolLoad load) {
     return node(pool.node()).measure(pool, load);
   }

@@ -55,10 +55,13 @@ public final class RemotePools implements PoolConnections {
 
   /** There is one for any pool in the catalog. It holds requests while its node is out of reach. */
   public synchronized Optional<PoolQueue> queue(String name) {
-    return catalog
-        .pool(name)
-        .filter(pool -> epoch != 0 && pool.finished())
-        .map(pool -> connections.computeIfAbsent(name, _ -> open(pool)).queue());
+    return catalog.pool(name).filter(pool -> epoch != 0 && pool.finished()).map(this::queue);
+  }
+
+  private PoolQueue queue(PoolRecord pool) {
+    Connection connection = connections.computeIfAbsent(pool.name(), _ -> open(pool));
+    connection.pool().noteSize(pool.sizeBytes());
+    return connection.queue();
   }
 
   @Override

@@ -45,6 +45,19 @@ public final class Addresses {
   }
 
   public static InetSocketAddress parse(String text) {
+    return resolved(parseMaybeUnresolved(text));
+  }
+
+  /** Refuses an address whose host was not found. */
+  public static InetSocketAddress resolved(InetSocketAddress address) {
+    if (address.isUnresolved()) {
+      throw new IllegalArgumentException("there is no host " + address.getHostString());
+    }
+    return address;
+  }
+
+  /** A name that cannot be looked up now gives an unresolved address. */
+  public static InetSocketAddress parseMaybeUnresolved(String text) {
     Matcher parts = HOST_AND_PORT.matcher(text.strip());
     if (!parts.matches() || Integer.parseInt(parts.group(2)) > MAX_PORT) {
       throw new IllegalArgumentException(
@@ -56,7 +69,7 @@ public final class Addresses {
       return new InetSocketAddress(
           InetAddress.getByName(parts.group(1)), Integer.parseInt(parts.group(2)));
     } catch (UnknownHostException e) {
-      throw new IllegalArgumentException("there is no host " + parts.group(1), e);
+      return InetSocketAddress.createUnresolved(parts.group(1), Integer.parseInt(parts.group(2)));
     }
   }
 }

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
+import java.net.ConnectException;
 import java.security.GeneralSecurityException;
 import java.time.Duration;
 import java.util.Collections;
@@ -51,6 +52,7 @@ public final class ZooKeeperSession implements AutoCloseable {
    *
    * @param keys gives 32 bytes of the cluster's secret for a purpose
    * @param lease how long ZooKeeper may hear nothing before it counts this member as gone
+   * @throws ConnectException if no server answers in time
    * @throws IOException with one line for the admin
    */
   public static ZooKeeperSession open(
@@ -76,7 +78,7 @@ public final class ZooKeeperSession implements AutoCloseable {
     try {
       client.start();
       if (!client.blockUntilConnected((int) connectTimeout.toMillis(), TimeUnit.MILLISECONDS)) {
-        throw new IOException("ZooKeeper does not answer at " + servers + ".");
+        throw new ConnectException("ZooKeeper does not answer at " + servers + ".");
       }
       session.claimRoot(acl);
       return session;
@@ -84,6 +86,9 @@ public final class ZooKeeperSession implements AutoCloseable {
       Thread.currentThread().interrupt();
       client.close();
       throw new InterruptedIOException();
+    } catch (ConnectException e) {
+      client.close();
+      throw e;
     } catch (IOException | RuntimeException e) {
       client.close();
       throw e instanceof UncheckedIOException unchecked
@@ -94,6 +99,12 @@ public final class ZooKeeperSession implements AutoCloseable {
 
   public String servers() {
     return servers;
+  }
+
+  /** The lease in force. A server keeps it within its minSessionTimeout and maxSessionTimeout. */
+  public Duration lease() {
+    return Duration.ofMillis(
+        call(zk -> zk.getZookeeperClient().getZooKeeper().getSessionTimeout()));
   }
 
   public boolean isConnected() {

@@ -85,6 +85,10 @@ public record PoolRecord(
     return with(node, paths, linkBytesPerSecond, role);
   }
 
+  public PoolRecord withSize(long bytes) {
+    return measured(bytes, requireNonNull(calibration), overrideIops);
+  }
+
   public PoolRecord measured(long bytes, PoolProfile profile, @Nullable Double iops) {
     return new PoolRecord(
         name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond, role);

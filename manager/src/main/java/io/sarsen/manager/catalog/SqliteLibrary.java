@@ -18,7 +18,8 @@ final class SqliteLibrary {
 
   static void load() {
     try {
-      Path folder = Files.createTempDirectory("sarsen-sqlite");
+      String parent = System.getProperty(FOLDER_PROPERTY, System.getProperty("java.io.tmpdir"));
+      Path folder = Files.createTempDirectory(Path.of(parent), "sarsen-sqlite");
       System.setProperty(FOLDER_PROPERTY, folder.toString());
       SQLiteJDBCLoader.initialize();
       System.clearProperty(FOLDER_PROPERTY);

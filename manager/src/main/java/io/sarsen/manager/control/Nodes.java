@@ -38,6 +38,10 @@ public interface Nodes {
   @RpcName("calibrate")
   PoolRecord calibrate(PoolRecord pool, PoolCalibration request);
 
+  /** Takes up the space that a pool's devices have gained, and returns its new record. */
+  @RpcName("grow")
+  PoolRecord grow(PoolRecord pool);
+
   /** The requests a second that a pool does under a load, which touches no disk's data. */
   @RpcName("measure")
   double measure(PoolRecord pool, PoolLoad load);

@@ -11,17 +11,23 @@ import org.jspecify.annotations.Nullable;
  * @param fault a line that names the device, unless it is online
  * @param profile its present speed, unless it is down
  * @param calibration the one that its node goes by, which may have repeated it unasked
+ * @param unprobedBytes how much of it lies before the ends of its devices that a host probes
  */
 public record PoolStatus(
     @JsonProperty("state") State state,
     @JsonProperty("fault") @Nullable String fault,
     @JsonProperty("profile") @Nullable PoolProfile profile,
     @JsonProperty("devices") List<String> devices,
-    @JsonProperty("calibration") @Nullable PoolProfile calibration) {
+    @JsonProperty("calibration") @Nullable PoolProfile calibration,
+    @JsonProperty("unprobedBytes") @Nullable Long unprobedBytes) {
 
   public PoolStatus(
       State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
-    this(state, fault, profile, devices, null);
+    this(state, fault, profile, devices, null, null);
+  }
+
+  public PoolStatus withProfile(PoolProfile other) {
+    return new PoolStatus(state, fault, other, devices, calibration, unprobedBytes);
   }
 
   /** See {@link io.sarsen.manager.api.PoolView#state}. */

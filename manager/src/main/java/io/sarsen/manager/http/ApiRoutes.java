@@ -119,6 +119,8 @@ public final class ApiRoutes {
             .takes(PoolCalibration.class, PoolView.class, pools::calibrate),
         post("/pools/{name}/measure", "Put a load on a pool, and give the rate that it reached.")
             .takes(PoolLoad.class, PoolLoad.Result.class, pools::measure),
+        post("/pools/{name}/grow", "Take up the space that a pool's devices have gained.")
+            .gives(PoolView.class, r -> pools.grow(r.name())),
         post("/pools/{name}/repair", "Put a pool back into service.")
             .takes(PoolRepair.class, PoolView.class, pools::repair));
   }

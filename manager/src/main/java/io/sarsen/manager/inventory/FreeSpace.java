@@ -67,7 +67,7 @@ public final class FreeSpace {
   }
 
   /** Takes exactly this extent; false, with no change, if any of it is not free. */
-  boolean claim(Extent extent) {
+  public boolean claim(Extent extent) {
     Map.Entry<Long, Long> run = runs.floorEntry(extent.offsetBytes());
     if (run == null || run.getKey() + run.getValue() < extent.endBytes()) {
       return false;
@@ -83,6 +83,15 @@ public final class FreeSpace {
     }
     freeBytes -= extent.lengthBytes();
     return true;
+  }
+
+  /** Follows a change of the pool's size. What it loses must be free. */
+  void resize(long fromBytes, long toBytes) {
+    if (toBytes > fromBytes) {
+      release(List.of(new Extent(fromBytes, toBytes - fromBytes)));
+    } else if (toBytes < fromBytes && !claim(new Extent(toBytes, fromBytes - toBytes))) {
+      throw new IllegalStateException("the space past " + toBytes + " is in use");
+    }
   }
 
   private long bestRunFor(long bytes) {

@@ -121,12 +121,14 @@ public final class Inventory {
   }
 
   private void put(PoolRecord pool) {
-    pools.put(pool.name(), pool);
+    PoolRecord before = pools.put(pool.name(), pool);
     if (!pool.finished()) {
       forgetSpace(pool.name());
     } else if (!spaces.containsKey(pool.name())) {
       spaces.put(pool.name(), new FreeSpace(pool.sizeBytes()));
       disksByPool.put(pool.name(), new TreeMap<>());
+    } else {
+      space(pool.name()).resize(requireNonNull(before).sizeBytes(), pool.sizeBytes());
     }
   }
 

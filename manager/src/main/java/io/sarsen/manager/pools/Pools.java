@@ -36,6 +36,7 @@ public final class Pools {
   private final Views views;
   private final ShareReviewer reviewer;
   private final Nodes nodes;
+  private final ProbedEnds probedEnds;
   private final ChangeLocks locks = new ChangeLocks("pool");
 
   public Pools(ManagerState state, Views views, ShareReviewer reviewer, Nodes nodes) {
@@ -43,6 +44,7 @@ public final class Pools {
     this.views = views;
     this.reviewer = reviewer;
     this.nodes = nodes;
+    probedEnds = new ProbedEnds(state, nodes);
   }
 
   public List<PoolView> list() {
@@ -74,6 +76,30 @@ public final class Pools {
           reviewer.review(name);
           return show(name);
         });
+  }
+
+  /** The labels grow before the catalog does, so a crash never leaves a disk outside them. */
+  public PoolView grow(String name) {
+    return locks.holding(
+        name,
+        () -> {
+          PoolRecord pool = record(name);
+          storeIfChanged(pool, nodes.grow(pool));
+          return show(name);
+        });
+  }
+
+  /** See {@link ProbedEnds}. A pool that is busy or out of service is left for the next call. */
+  public void retireProbedEnds() {
+    for (PoolRecord pool : state.read(Inventory::pools)) {
+      try {
+        if (probedEnds.areFree(pool)) {
+          locks.holding(pool.name(), () -> probedEnds.retire(record(pool.name())));
+        }
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} keeps its end for now: {}", pool.name(), e.getMessage());
+      }
+    }
   }
 
   public PoolView change(String name, PoolChange request) {

@@ -34,6 +34,7 @@ public final class CatalogBackups {
       throw new IllegalArgumentException(
           "There is no catalog in " + folder.path() + ". Give its folder with --data.");
     }
+    NativeLibraries.require(folder);
     try (Catalog catalog = SqliteCatalog.open(folder.catalog())) {
       return StoredForm.writeBackup(catalog.load());
     }
@@ -67,6 +68,7 @@ public final class CatalogBackups {
         throw new IllegalArgumentException(
             folder.path() + " has a catalog already. --force replaces it.");
       }
+      NativeLibraries.require(folder);
       Path temp = Files.createTempFile(folder.path(), ".catalog", ".new");
       try (Catalog catalog = SqliteCatalog.open(temp)) {
         catalog.commit(Change.put(contents.pools(), contents.disks()));

@@ -26,9 +26,9 @@ public final class DefaultPool {
 
   private DefaultPool() {}
 
-  /** Makes the pool or finds it again, and refuses to go on with no pool to serve from. */
-  public static void createOrReopen(Pools pools, NewPool requested, DataFolder folder)
-      throws IOException {
+  /** Makes the pool or finds it again. It throws if no pool serves, and none may simply be late. */
+  public static void createOrReopen(
+      Pools pools, LocalNode node, NewPool requested, DataFolder folder) throws IOException {
     List<PoolView> known = pools.list();
     Optional<PoolView> existing =
         known.stream().filter(pool -> pool.name().equals(NAME)).findFirst();
@@ -40,7 +40,7 @@ public final class DefaultPool {
       PrivateFiles.createFolder(folder.pools());
       pools.create(onOwnFiles(requested, folder));
     }
-    reportPoolsThatAreDown(pools.list());
+    reportPoolsThatAreDown(pools.list(), node.mayHaveLatePools());
   }
 
   /** The pool that is asked for, on sparse files in the data folder. */
@@ -82,16 +82,22 @@ public final class DefaultPool {
     }
   }
 
-  private static void reportPoolsThatAreDown(List<PoolView> pools) {
+  private static void reportPoolsThatAreDown(List<PoolView> pools, boolean mayBeLate) {
     List<String> lines =
         pools.stream()
             .filter(DefaultPool::isDown)
             .map(pool -> "Pool " + pool.name() + " cannot start: " + pool.fault())
             .toList();
-    if (lines.size() == pools.size()) {
+    if (lines.size() == pools.size() && !mayBeLate) {
       throw new IllegalArgumentException(String.join(" ", lines));
     }
-    lines.forEach(line -> LOG.error("{}", line));
+    lines.forEach(line -> LOG.error("{} It starts once its devices are there", line));
+  }
+
+  /** Whether there are pools, and every one is down. */
+  public static boolean allAreDown(Pools pools) {
+    List<PoolView> known = pools.list();
+    return !known.isEmpty() && known.stream().allMatch(DefaultPool::isDown);
   }
 
   private static boolean isDown(PoolView pool) {

@@ -17,6 +17,7 @@ import io.sarsen.storage.PoolException;
 import io.sarsen.storage.calibration.LoadPattern;
 import io.sarsen.storage.device.Emulation;
 import io.sarsen.storage.device.FileErrors;
+import io.sarsen.storage.label.DeviceEnds;
 import io.sarsen.storage.label.PoolSpec;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.raid.LocalPool;
@@ -64,7 +65,10 @@ public final class LocalNode implements Nodes, AutoCloseable {
   private final DevicePaths paths;
   private final boolean scheduled;
   private final Map<String, Open> open = new ConcurrentHashMap<>();
-  private final Map<String, String> whyDown = new ConcurrentHashMap<>();
+  private final DownPools down;
+
+  /** Held while a pool is opened or destroyed, since late pools are opened by no manager. */
+  private final Map<String, Object> locks = new ConcurrentHashMap<>();
 
   public LocalNode(
       String name, EventLoops loops, Path dataFolder, boolean scheduled, Watcher watcher) {
@@ -73,11 +77,39 @@ public final class LocalNode implements Nodes, AutoCloseable {
     this.loops = loops;
     this.paths = new DevicePaths(dataFolder);
     this.scheduled = scheduled;
+    down = new DownPools(paths);
   }
 
   /** A pool's queue, unless it is down. */
   public Optional<PoolQueue> queue(String pool) {
     return Optional.ofNullable(open.get(pool)).map(Open::queue);
+  }
+
+  /** Whether some pool is down for a reason that may pass by itself. */
+  public boolean mayHaveLatePools() {
+    return down.anyMayBeLate();
+  }
+
+  /** Tries the pools that are down again, and returns those that have opened. */
+  public List<PoolRecord> openLatePools() {
+    List<PoolRecord> opened = new ArrayList<>();
+    for (PoolRecord record : down.due()) {
+      synchronized (lock(record)) {
+        String before = whyDown(record);
+        try {
+          if (down.isWaitingFor(record)) {
+            assemble(record, true);
+            opened.add(record);
+            LOG.info("Pool {} has started, now that its devices are there", record.name());
+          }
+        } catch (ManagerException e) {
+          if (!before.equals(whyDown(record))) {
+            LOG.warn("Pool {} still cannot start: {}", record.name(), whyDown(record));
+          }
+        }
+      }
+    }
+    return opened;
   }
 
   @Override
@@ -125,11 +157,17 @@ public final class LocalNode implements Nodes, AutoCloseable {
 
   @Override
   public PoolRecord open(PoolRecord record) {
-    Open already = open.get(record.name());
-    if (already == null) {
-      assemble(record);
-    } else {
-      requireSameDevices(record, already.pool());
+    return open(record, true);
+  }
+
+  private PoolRecord open(PoolRecord record, boolean keepTrying) {
+    synchronized (lock(record)) {
+      Open already = open.get(record.name());
+      if (already == null) {
+        assemble(record, keepTrying);
+      } else {
+        requireSameDevices(record, already.pool());
+      }
     }
     return record.withDevices(paths.stored(record.devices()));
   }
@@ -137,7 +175,9 @@ public final class LocalNode implements Nodes, AutoCloseable {
   @Override
   public PoolRecord repair(PoolRecord record) {
     Open already = open.get(record.name());
-    PoolRecord opened = open(record);
+    // Paths that an admin has been told are wrong are not tried again behind the admin's back.
+    PoolRecord opened =
+        open(record, down.why(record.name()).isEmpty() || down.isWaitingFor(record));
     if (already != null) {
       try {
         already.pool().clearFailure();
@@ -164,6 +204,20 @@ public final class LocalNode implements Nodes, AutoCloseable {
     } catch (PoolException e) {
       throw problem(iops == null ? Problem.Kind.FAILED : Problem.Kind.INVALID, e);
     }
+  }
+
+  @Override
+  public PoolRecord grow(PoolRecord record) {
+    LocalPool pool = require(record).pool();
+    try {
+      pool.grow();
+    } catch (PoolException e) {
+      throw problem(Problem.Kind.FAILED, e);
+    }
+    PoolRecord grown =
+        record.withSize(Math.max(record.sizeBytes(), DeviceEnds.unprobedBytes(pool.assembly())));
+    watcher.opened(grown, pool);
+    return grown;
   }
 
   @Override
@@ -204,7 +258,8 @@ public final class LocalNode implements Nodes, AutoCloseable {
         faults.isEmpty() ? null : faults,
         found.pool().profile(),
         devices,
-        found.pool().calibration());
+        found.pool().calibration(),
+        DeviceEnds.unprobedBytes(found.pool().assembly()));
   }
 
   @Override
@@ -224,8 +279,11 @@ public final class LocalNode implements Nodes, AutoCloseable {
 
   @Override
   public void destroy(PoolRecord record) {
+    synchronized (lock(record)) {
+      down.remove(record.name());
+    }
+    locks.remove(record.name());
     watcher.destroying(record);
-    whyDown.remove(record.name());
     Open found = open.remove(record.name());
     try {
       if (found != null) {
@@ -260,19 +318,53 @@ public final class LocalNode implements Nodes, AutoCloseable {
     }
   }
 
-  private void assemble(PoolRecord record) {
+  private Object lock(PoolRecord record) {
+    return locks.computeIfAbsent(record.name(), _ -> new Object());
+  }
+
+  private void assemble(PoolRecord record, boolean keepTrying) {
+    List<String> seen = down.look(record);
     try {
       LocalPool pool =
           LocalPools.on(loops.next())
               .open(record.id(), paths.resolve(record.devices()), record.calibration());
-      override(pool, record.overrideIops());
+      try {
+        checkEnds(record, pool);
+        override(pool, record.overrideIops());
+      } catch (PoolException e) {
+        try (pool) {
+          throw e;
+        }
+      }
       watcher.opened(record.withDevices(paths.stored(record.devices())), pool);
       pool.keepCalibrated();
       open.put(record.name(), new Open(pool, new PoolQueue(pool, scheduled)));
-      whyDown.remove(record.name());
+      down.remove(record.name());
     } catch (PoolException e) {
-      whyDown.put(record.name(), String.valueOf(e.getMessage()));
+      if (keepTrying) {
+        down.failed(record, seen, e);
+      }
       throw problem(Problem.Kind.INVALID, e);
+    }
+  }
+
+  /** Old data is only reported: the path may lead to one leg of the mirror that is the device. */
+  private static void checkEnds(PoolRecord record, LocalPool pool) throws PoolException {
+    if (pool.sizeBytes() < record.sizeBytes()) {
+      throw new PoolException(
+          "The labels give pool %s %d bytes, and it has %d: a device is a copy from before it grew."
+              .formatted(record.name(), pool.sizeBytes(), record.sizeBytes()));
+    }
+    try {
+      for (Path device : DeviceEnds.withOldData(pool.assembly())) {
+        LOG.warn(
+            "{} has old data at its end, which the host could take for a RAID superblock. 'sarsen"
+                + " pool grow {}' erases it",
+            device,
+            record.name());
+      }
+    } catch (PoolException e) {
+      LOG.debug("A bad sector past its data does not keep pool {} down", record.name(), e);
     }
   }
 
@@ -297,7 +389,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
   }
 
   private String whyDown(PoolRecord record) {
-    return whyDown.getOrDefault(record.name(), "It has not been opened.");
+    return down.why(record.name()).orElse("It has not been opened.");
   }
 
   private static void override(LocalPool pool, @Nullable Double iops) throws PoolException {

@@ -7,6 +7,8 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -43,13 +45,18 @@ public record ClusterSettings(
 
   /** The name that was given, or else the host's with this after it. */
   String nameOr(String suffix) {
+    return name != null ? name : hostName().replaceFirst("\\..*", "") + suffix;
+  }
 
+  private static String hostName() {
     try {
-      return name != null
-          ? name
-          : InetAddress.getLocalHost().getHostName().replaceFirst("\\..*", "") + suffix;
-    } catch (UnknownHostException e) {
-      throw new IllegalArgumentException("This host's name cannot be looked up. Give --name.");
+      return InetAddress.getLocalHost().getHostName();
+    } catch (UnknownHostException dnsIsLate) {
+      try {
+        return Files.readString(Path.of("/proc/sys/kernel/hostname")).strip();
+      } catch (IOException e) {
+        throw new IllegalArgumentException("This host's name cannot be looked up. Give --name.", e);
+      }
     }
   }
 }

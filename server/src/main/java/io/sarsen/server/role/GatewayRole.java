@@ -8,6 +8,7 @@ import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.gateway.Portal;
 import io.sarsen.manager.control.Gateways;
+import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
@@ -26,6 +27,7 @@ public final class GatewayRole extends RunningServer {
   /** Returns once it can be given disks, or at once if that has to wait for a manager to start. */
   public GatewayRole(ServerSettings settings, ClusterSettings cluster) throws IOException {
     try {
+      NativeLibraries.place(settings.folder());
       EventLoops loops = teardown.add(EventLoops.start());
       Portal portal = teardown.add(settings.bindPortal(loops));
       LocalMember local = new LocalMember(cluster, loops, teardown);

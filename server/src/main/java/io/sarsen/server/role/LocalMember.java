@@ -16,6 +16,7 @@ import io.sarsen.cluster.zookeeper.ZooKeeperMembership;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
+import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.UUID;
@@ -40,6 +41,7 @@ public final class LocalMember {
   final ZooKeeperMembership members;
   final RpcClients clients;
   private boolean connected = true;
+  private long leaseMillis;
 
   /** Listens and connects to ZooKeeper. The others see it only after {@link #join}. */
   public LocalMember(ClusterSettings settings, EventLoops loops, Teardown teardown)
@@ -54,6 +56,8 @@ public final class LocalMember {
     calls = teardown.add(new RpcServer(listener, incarnation));
     session = teardown.add(connect(settings.zookeeper(), settings.secret(), settings.lease()));
     members = teardown.add(new ZooKeeperMembership(session));
+    leaseMillis = settings.lease().toMillis();
+    checkLease();
   }
 
   public static ZooKeeperSession connect(String zookeeper, Secret secret, Duration lease)
@@ -98,6 +102,27 @@ public final class LocalMember {
     clients.retain(members);
     if (connected) {
       members.register(self, clients::ping);
+      checkLease();
     }
+  }
+
+  /** Each server of an ensemble has limits of its own, so any connection may change it. */
+  private void checkLease() {
+    long granted = session.lease().toMillis();
+    long wanted = settings.lease().toMillis();
+    if (granted > 0 && granted != leaseMillis && granted != wanted) {
+      LOG.warn(
+          "--lease is {}, but ZooKeeper grants {}, and failover goes by that. Give that lease, or"
+              + " set {}={} in ZooKeeper's zoo.cfg",
+          seconds(wanted),
+          seconds(granted),
+          granted < wanted ? "maxSessionTimeout" : "minSessionTimeout",
+          wanted);
+    }
+    leaseMillis = granted;
+  }
+
+  private static String seconds(long millis) {
+    return BigDecimal.valueOf(millis, 3).stripTrailingZeros().toPlainString() + "s";
   }
 }

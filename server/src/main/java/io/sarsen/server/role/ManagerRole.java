@@ -12,6 +12,7 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.Response;
+import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
@@ -37,13 +38,13 @@ public final class ManagerRole extends RunningServer {
 
   /** Returns once it, or another manager, leads. */
   public ManagerRole(ServerSettings settings, ClusterSettings cluster) throws IOException {
-
-    leaderTimeout = cluster.lease().plus(FAILOVER_TIME);
     try {
       teardown.add(settings.folder().lock());
+      NativeLibraries.place(settings.folder());
       EventLoops loops = teardown.add(EventLoops.startWithoutPolling());
       AdminServer admin = teardown.add(settings.bindAdmin());
       local = new LocalMember(cluster, loops, teardown);
+      leaderTimeout = local.session.lease().plus(FAILOVER_TIME);
 
       String url = settings.adminScheme() + cluster.advertised(admin.address());
       self = local.join(Member.Role.MANAGER, cluster.nameOr("-" + admin.address().getPort()), url);

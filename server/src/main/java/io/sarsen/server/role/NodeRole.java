@@ -15,11 +15,13 @@ import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.ErrorText;
+import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.server.node.DefaultPool;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.server.node.PoolExporter;
+import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.node.NodeServer;
 import java.io.IOException;
@@ -54,6 +56,7 @@ public final class NodeRole extends RunningServer {
       teardown.add(folder.lock());
       NodeFile file = new NodeFile(folder, cluster.name(), () -> cluster.nameOr(""));
       requested = settings.defaultPool().named(Names.check("node", file.name())).on(file.name());
+      NativeLibraries.place(folder);
       EventLoops loops = teardown.add(EventLoops.start());
       local = new LocalMember(cluster, loops, teardown);
       server = new NodeServer(file.liveEpochs(), file::remember);
@@ -72,6 +75,9 @@ public final class NodeRole extends RunningServer {
             file.flushed();
           });
       registered = reopen(file.pools());
+      UnusedPoolFlags.report(requested, file.pools(), folder.path());
+      teardown.add(
+          new PeriodicTask("sarsen-late-pools", LATE_POOL_INTERVAL, node::openLatePools).start());
       local.calls.offer(Nodes.class, node, new ManagerFence(server::fence));
       local.calls.offer(
           NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
@@ -100,7 +106,10 @@ public final class NodeRole extends RunningServer {
       try {
         node.open(pool);
       } catch (ManagerException e) {
-        LOG.error("Pool {} cannot start: {}", pool.name(), e.getMessage());
+        LOG.error(
+            "Pool {} cannot start: {} It starts once its devices are there",
+            pool.name(),
+            e.getMessage());
         all = false;
       }
     }
@@ -112,9 +121,7 @@ public final class NodeRole extends RunningServer {
     return server
         .remoteProfile(pool.id())
         .filter(_ -> own.profile() != null)
-        .map(
-            profile ->
-                new PoolStatus(own.state(), own.fault(), profile, own.devices(), own.calibration()))
+        .map(own::withProfile)
         .orElse(own);
   }
 
@@ -143,7 +150,10 @@ public final class NodeRole extends RunningServer {
     } catch (UncheckedIOException e) {
       LOG.debug("ZooKeeper cannot say who leads", e);
     } catch (ManagerException e) {
-      if (e.kind() != Problem.Kind.UNAVAILABLE && e.kind() != Problem.Kind.IN_USE) {
+      if (e.kind() == Problem.Kind.INVALID && node.mayHaveLatePools()) {
+        // The manager had it try the devices given, and it goes on trying them.
+        registered = true;
+      } else if (e.kind() != Problem.Kind.UNAVAILABLE && e.kind() != Problem.Kind.IN_USE) {
         throw e;
       }
     }

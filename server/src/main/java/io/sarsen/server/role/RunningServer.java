@@ -11,12 +11,21 @@ import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 
 /** A server that has started, in any role. */
 public abstract class RunningServer implements AutoCloseable {
+  static final Duration LATE_POOL_INTERVAL = Duration.ofMillis(500);
+
   final Teardown teardown = new Teardown();
 
   public abstract String readyLine();
+
+  /** Completes when the ready line is due. Until then the server answers admin commands. */
+  public CompletableFuture<?> ready() {
+    return CompletableFuture.completedFuture(null);
+  }
 
   /** Drains and flushes. It throws, after stopping all the same, if a pool could not be flushed. */
   @Override

@@ -29,7 +29,8 @@ public record ServerSettings(
     HistoryStore histories) {
 
   Portal bindPortal(EventLoops loops) {
-    return Addresses.listen("--portal", () -> Portal.bind(loops, portal, Limits.DEFAULT));
+    return Addresses.listen(
+        "--portal", () -> Portal.bind(loops, portal, OpenFiles.fit(Limits.DEFAULT)));
   }
 
   AdminServer bindAdmin() {

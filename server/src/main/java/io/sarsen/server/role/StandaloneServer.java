@@ -11,14 +11,18 @@ import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.node.LatePools;
 import io.sarsen.server.node.LocalNode;
+import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.time.InstantSource;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Node, gateway and manager in one process. */
@@ -27,8 +31,12 @@ public final class StandaloneServer extends RunningServer {
   private final Portal portal;
   private final Manager manager;
   private final String adminUrl;
+  private final CompletableFuture<Boolean> ready = new CompletableFuture<>();
 
-  /** Returns once disks can be created. A start that fails leaves nothing of its own behind. */
+  /**
+   * Returns once disks can be created, or every pool is waiting for its devices. A start that fails
+   * leaves nothing of its own behind.
+   */
   public StandaloneServer(ServerSettings settings) throws IOException {
     DataFolder folder = settings.folder();
     boolean folderIsNew = !Files.exists(folder.path());
@@ -42,14 +50,25 @@ public final class StandaloneServer extends RunningServer {
         });
     try {
       requireCatalogForPools(settings);
+      NativeLibraries.require(folder);
       EventLoops loops = teardown.add(EventLoops.start());
       // Both ports come before any device, so that a busy one changes nothing.
       portal = teardown.add(settings.bindPortal(loops));
       AdminServer admin = teardown.add(settings.bindAdmin());
-      manager = assemble(settings, loops, portal);
+      Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog()));
+      LocalNode node =
+          new LocalNode(
+              PoolRecord.STANDALONE_NODE,
+              loops,
+              folder.path(),
+              settings.scheduled(),
+              LocalNode.Watcher.NONE);
+      manager = assemble(settings, catalog, node, portal);
       manager.resume();
-      DefaultPool.createOrReopen(manager.pools(), settings.defaultPool(), folder);
+      DefaultPool.createOrReopen(manager.pools(), node, settings.defaultPool(), folder);
       holdsNothing.set(false);
+      UnusedPoolFlags.report(settings.defaultPool(), catalog.load().pools(), folder.path());
+      openLatePools(new LatePools(node, manager.pools()));
       manager.startPeriodicTasks();
       portal.accept();
       serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
@@ -73,6 +92,22 @@ public final class StandaloneServer extends RunningServer {
     return "sarsen ready: portal " + Addresses.text(portal()) + " admin " + adminUrl;
   }
 
+  @Override
+  public CompletableFuture<?> ready() {
+    return ready;
+  }
+
+  private void openLatePools(LatePools late) {
+    Runnable work =
+        () -> {
+          late.run();
+          if (!ready.isDone() && !DefaultPool.allAreDown(manager.pools())) {
+            ready.complete(true);
+          }
+        };
+    teardown.add(new PeriodicTask("sarsen-late-pools", LATE_POOL_INTERVAL, work).start());
+  }
+
   /** A new, empty catalog would hide that the disks in those files have been forgotten. */
   private static void requireCatalogForPools(ServerSettings settings) {
     DataFolder folder = settings.folder();
@@ -87,17 +122,8 @@ public final class StandaloneServer extends RunningServer {
     }
   }
 
-  private Manager assemble(ServerSettings settings, EventLoops loops, Portal listening)
-      throws IOException {
-    DataFolder folder = settings.folder();
-    Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog()));
-    LocalNode node =
-        new LocalNode(
-            PoolRecord.STANDALONE_NODE,
-            loops,
-            folder.path(),
-            settings.scheduled(),
-            LocalNode.Watcher.NONE);
+  private Manager assemble(
+      ServerSettings settings, Catalog catalog, LocalNode node, Portal listening) {
     LocalGateway gateway = new LocalGateway(listening, node::queue, catalog, /* shared= */ false);
     Manager assembled =
         new Manager(

@@ -115,6 +115,20 @@ final class ChannelFile extends DeviceFile {
   }
 
   @Override
+  long presentBytes() throws PoolException {
+    try {
+      return channel.size();
+    } catch (IOException e) {
+      throw FileErrors.cannot("measure", path(), e);
+    }
+  }
+
+  @Override
+  public boolean isOpen() {
+    return channel.isOpen();
+  }
+
+  @Override
   public synchronized void close() {
     if (!channel.isOpen()) {
       return;

@@ -10,11 +10,13 @@ public final class CpuPriority {
   /** The shortest there is. Since Linux 6.12 it lets a thread preempt others, with no privilege. */
   private static final long SHORT_SLICE_NS = 100_000;
 
+  private final boolean allowed =
+      DeviceFile.NATIVE && !SystemCallFilter.denied().contains(SystemCallFilter.Calls.SCHEDULING);
   private boolean raised;
   private int ordinaryNice;
 
   public void raise() {
-    if (!raised && DeviceFile.NATIVE) {
+    if (!raised && allowed) {
       raised = true;
       ordinaryNice = Libc.nice();
       if (Libc.schedule(Math.min(RAISED_NICE, ordinaryNice), SHORT_SLICE_NS) < 0) {

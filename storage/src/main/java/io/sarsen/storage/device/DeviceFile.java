@@ -55,11 +55,13 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   }
 
   final Identity identity;
-  private final long sizeBytes;
+  private final DeviceLocation location;
+  private volatile long sizeBytes;
 
   DeviceFile(Identity identity, long sizeBytes) {
     this.identity = identity;
     this.sizeBytes = sizeBytes;
+    location = DeviceLocation.of(identity);
   }
 
   /**
@@ -91,10 +93,30 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
     return identity.isBlockDevice();
   }
 
-  /** The size when it was opened. */
+  public final DeviceLocation location() {
+    return location;
+  }
+
+  /** The size when it was opened, or at the last {@link #noteGrowth}. */
   public final long sizeBytes() {
     return sizeBytes;
   }
+
+  /** Takes up the present size, if that is larger. */
+  public final void noteGrowth() throws PoolException {
+    sizeBytes = Math.max(sizeBytes, presentBytes());
+  }
+
+  abstract long presentBytes() throws PoolException;
+
+  /**
+   * Locks this much of the file under a loop device, so that no other process takes the same bytes
+   * by another path. It does nothing for other devices, or where that file is out of reach.
+   */
+  public void lockBackingFile(long bytes) throws PoolException {}
+
+  /** Has the kernel drop the partitions of a table that has been erased, if this process may. */
+  public void dropPartitions() {}
 
   /**
    * The fastest way that this loop has to reach the file. Close the device before the file.
@@ -108,7 +130,12 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /** Does one operation to its end, on this thread. */
   abstract IoStatus run(DeviceIo io);
 
-  /** Fills a buffer from {@link IoBuffers}. */
+  /** As {@link #run}, but past the page cache where there is a way. */
+  IoStatus runUncached(DeviceIo io) {
+    return run(io);
+  }
+
+  /** Fills a buffer from {@link IoBuffers} with what the device itself holds. */
   public final void read(long offset, ByteBuf buffer) throws PoolException {
     DeviceIo io = new Blocking();
     io.set(Op.READ, offset, buffer, 0, buffer.capacity());
@@ -154,17 +181,20 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
     }
   }
 
+  public abstract boolean isOpen();
+
   @Override
   public abstract void close();
 
   static PoolException inUse(Path path, @Nullable Throwable cause) {
-    return new PoolException(path + " is in use by another pool or process.", cause);
+    return PoolException.notYet(path + " is in use by another pool or process.", cause);
   }
 
   private void require(DeviceIo io, String verb) throws PoolException {
-    IoStatus status = run(io);
+    IoStatus status = io.op == Op.PROBE ? run(io) : runUncached(io);
     if (status != IoStatus.OK) {
-      throw new PoolException("Cannot %s %s: %s.".formatted(verb, path(), FileErrors.why(status)));
+      throw PoolException.notYet(
+          "Cannot %s %s: %s.".formatted(verb, path(), FileErrors.why(status)), null);
     }
   }
 

@@ -24,7 +24,7 @@ public final class FileErrors {
           case FileSystemException e -> String.valueOf(e.getReason()).toLowerCase(Locale.ROOT);
           default -> String.valueOf(cause.getMessage()).toLowerCase(Locale.ROOT);
         };
-    return new PoolException("Cannot %s %s: %s.".formatted(verb, path, why), cause);
+    return PoolException.notYet("Cannot %s %s: %s.".formatted(verb, path, why), cause);
   }
 
   public static String why(IoStatus status) {

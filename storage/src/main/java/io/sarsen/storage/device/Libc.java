@@ -11,6 +11,7 @@ import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 import java.nio.file.Path;
+import java.util.stream.LongStream;
 
 /**
  * The Linux system calls that Java has no API for. Each returns the call's result, or its errno
@@ -38,6 +39,7 @@ final class Libc {
   private static final int SYS_FDATASYNC = ARM ? 83 : 75;
   private static final int SYS_FSTATFS = ARM ? 44 : 138;
   private static final int SYS_OPENAT = ARM ? 56 : 257;
+  private static final int SYS_FADVISE = ARM ? 223 : 221;
   private static final int SYS_FALLOCATE = ARM ? 47 : 285;
   private static final int SYS_PREADV = ARM ? 69 : 295;
   private static final int SYS_PWRITEV = ARM ? 70 : 296;
@@ -45,6 +47,11 @@ final class Libc {
   private static final int SYS_SCHED_SETATTR = ARM ? 274 : 314;
   private static final int SCHED_ATTR_BYTES = 48;
   private static final long SCHED_FLAG_RESET_ON_FORK = 1;
+  private static final int SYS_PRCTL = ARM ? 167 : 157;
+  private static final int PR_SET_DUMPABLE = 4;
+  private static final int SYS_IO_URING_SETUP = 425;
+  private static final int SYS_IO_URING_ENTER = 426;
+  private static final int SYS_IO_URING_REGISTER = 427;
   private static final int SYS_STATX = ARM ? 291 : 332;
 
   private static final int AT_FDCWD = -100;
@@ -52,6 +59,10 @@ final class Libc {
   private static final int F_SETFL = 4;
   private static final int F_OFD_SETLK = 37;
   private static final short F_WRLCK = 1;
+  private static final int FLOCK_START = 8;
+  private static final int FLOCK_LENGTH = 16;
+  private static final int POSIX_FADV_DONTNEED = 4;
+  private static final int BLKRRPART = 0x125f;
   private static final int BLKSSZGET = 0x1268;
   private static final int PUNCH_HOLE_KEEP_SIZE = 3;
   private static final int STATX_DIOALIGN = 0x2000;
@@ -132,15 +143,42 @@ final class Libc {
     }
   }
 
+  static void disableCoreDumps() {
+    call(SYS_PRCTL, PR_SET_DUMPABLE, 0, 0, 0, 0);
+  }
+
+  /** Whether the kernel itself gets to reject each io_uring call, made with bad arguments. */
+  static boolean reachesIoUring() {
+    return LongStream.of(
+            call(SYS_IO_URING_SETUP, 1, 0, 0, 0, 0),
+            call(SYS_IO_URING_ENTER, Integer.MAX_VALUE, 0, 0, 0, 0),
+            call(SYS_IO_URING_REGISTER, Integer.MAX_VALUE, 0, 0, 0, 0))
+        .allMatch(
+            result -> result == -Errno.EFAULT || result == -Errno.EBADF || result == -Errno.EINVAL);
+  }
+
   static int setFlags(int fd, int flags) {
     return (int) call(SYS_FCNTL, fd, F_SETFL, flags, 0, 0);
   }
 
-  /** Locks the whole file against every other opening of it, even one in this process. */
-  static int lock(int fd) {
+  static void dropCache(int fd, long offset, long bytes) {
+    call(SYS_FADVISE, fd, offset, bytes, POSIX_FADV_DONTNEED, 0);
+  }
+
+  static int rereadPartitions(int fd) {
+    return (int) call(SYS_IOCTL, fd, BLKRRPART, 0, 0, 0);
+  }
+
+  /**
+   * Locks a range against every other opening of the file, even one in this process. A length of 0
+   * has no end.
+   */
+  static int lock(int fd, long offset, long bytes) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment flock = struct(arena);
       flock.set(JAVA_SHORT, 0, F_WRLCK);
+      flock.set(JAVA_LONG, FLOCK_START, offset);
+      flock.set(JAVA_LONG, FLOCK_LENGTH, bytes);
       return (int) call(SYS_FCNTL, fd, F_OFD_SETLK, flock.address(), 0, 0);
     }
   }

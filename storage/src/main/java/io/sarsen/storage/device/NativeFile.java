@@ -32,11 +32,16 @@ final class NativeFile extends DeviceFile {
   /** A block device zeroes only whole blocks. A file system zeroes the edges of a hole itself. */
   private final int punchAlignment;
 
+  private final UncachedAccess uncached;
+
+  /** Holds the lock on a loop device's file; negative if there is none. */
+  private int backingFd = -1;
+
   private final AtomicBoolean closed = new AtomicBoolean();
   private volatile long punchBytes = MIN_PUNCH_BYTES;
   private volatile boolean punches = true;
 
-  private NativeFile(Identity identity, int fd) {
+  private NativeFile(Identity identity, int fd, int secondFd) {
     super(identity, Libc.lseek(fd, 0, Libc.SEEK_END));
     this.fd = fd;
     if (identity.isBlockDevice()) {
@@ -48,6 +53,7 @@ final class NativeFile extends DeviceFile {
       punchAlignment = 1;
       maxPunchBytes = inMemory ? MIN_PUNCH_BYTES : MAX_FILE_PUNCH_BYTES;
     }
+    uncached = new UncachedAccess(secondFd, directAlignment());
   }
 
   static NativeFile open(Identity identity) throws PoolException {
@@ -57,34 +63,75 @@ final class NativeFile extends DeviceFile {
     if (fd < 0) {
       throw cannotOpen(identity.path(), -fd);
     }
-    int locked = Libc.lock(fd);
+    int locked = Libc.lock(fd, 0, 0);
     if (locked < 0) {
       Libc.close(fd);
-      throw locked == -Errno.EAGAIN || locked == -Errno.EACCES
+      throw isHeld(locked)
           ? inUse(identity.path(), null)
           : new PoolException("Cannot lock %s: error %d.".formatted(identity.path(), -locked));
     }
-    return new NativeFile(identity, fd);
+    int secondFd = Libc.open(identity.realPath(), Libc.O_RDWR | Libc.O_CLOEXEC);
+    if (secondFd < 0) {
+      Libc.close(fd);
+      throw cannotOpen(identity.path(), -secondFd);
+    }
+    return new NativeFile(identity, fd, secondFd);
+  }
+
+  private static boolean isHeld(int lockResult) {
+    return lockResult == -Errno.EAGAIN || lockResult == -Errno.EACCES;
   }
 
   private static PoolException cannotOpen(Path path, int errno) {
     String why =
         switch (errno) {
           case Errno.EBUSY -> "it is mounted, or in use by another pool or process";
-          case Errno.EACCES -> "permission denied";
+          case Errno.EACCES, Errno.EPERM -> "permission denied";
           case Errno.EROFS -> "it is read-only";
           case Errno.ENXIO, Errno.ENODEV -> "no such device";
+          case Errno.EMFILE -> "too many files are open; raise RLIMIT_NOFILE";
           default -> "error " + errno;
         };
-    return new PoolException("Cannot open %s: %s.".formatted(path, why));
+    return PoolException.notYet("Cannot open %s: %s.".formatted(path, why), null);
+  }
+
+  @Override
+  long presentBytes() {
+    return Libc.lseek(fd, 0, Libc.SEEK_END);
+  }
+
+  @Override
+  public synchronized void lockBackingFile(long bytes) throws PoolException {
+    Path backing = location().backingFile();
+    if (backing != null && backingFd < 0 && isOpen()) {
+      backingFd = Libc.open(backing, Libc.O_RDWR | Libc.O_CLOEXEC);
+    }
+    if (backingFd >= 0 && isHeld(Libc.lock(backingFd, location().start(), bytes))) {
+      throw PoolException.notYet(
+          "%s lies on %s, which is in use by another pool or process.".formatted(path(), backing),
+          null);
+    }
+  }
+
+  @Override
+  public void dropPartitions() {
+    if (isBlockDevice()) {
+      Libc.rereadPartitions(fd);
+    }
+  }
+
+  /** What direct I/O must be aligned to, or 0 if Sarsen's buffers cannot have it. */
+  private int directAlignment() {
+    int stated = isBlockDevice() ? punchAlignment : Libc.directAlignment(fd);
+    // Before Linux 6.1 a file system does not say, and a page suits them all.
+    int needed = stated < 0 ? IoBuffers.ALIGNMENT : stated;
+    return needed <= IoBuffers.ALIGNMENT ? needed : 0;
   }
 
   /** Turns direct I/O on if it can be had, and returns the alignment that I/O then needs. */
   private int goDirect() {
-    int stated = isBlockDevice() ? punchAlignment : Libc.directAlignment(fd);
-    // Before Linux 6.1 a file system does not say, and a page suits them all.
-    int needed = stated < 0 ? IoBuffers.ALIGNMENT : stated;
-    if (needed > 0 && needed <= IoBuffers.ALIGNMENT && Libc.setFlags(fd, Libc.O_DIRECT) == 0) {
+    int needed = directAlignment();
+    if (needed > 0 && Libc.setFlags(fd, Libc.O_DIRECT) == 0) {
       return needed;
     }
     LOG.warn("{} allows no direct I/O: its measured capacity will include the page cache", path());
@@ -105,14 +152,19 @@ final class NativeFile extends DeviceFile {
   @Override
   IoStatus run(DeviceIo io) {
     return switch (io.op) {
-      case READ, WRITE -> transfer(io);
+      case READ, WRITE -> transfer(fd, io);
       case FLUSH -> Errno.status(-Libc.fdatasync(fd));
       case UNMAP -> unmap(io);
       case PROBE -> probe(io);
     };
   }
 
-  private IoStatus transfer(DeviceIo io) {
+  @Override
+  IoStatus runUncached(DeviceIo io) {
+    return uncached.run(io);
+  }
+
+  static IoStatus transfer(int fd, DeviceIo io) {
     boolean write = io.op == Op.WRITE;
     long result;
     do {
@@ -167,8 +219,18 @@ final class NativeFile extends DeviceFile {
   }
 
   @Override
-  public void close() {
+  public boolean isOpen() {
+    return !closed.get();
+  }
+
+  @Override
+  public synchronized void close() {
     if (closed.compareAndSet(false, true)) {
+      uncached.release();
+      if (backingFd >= 0) {
+        Libc.close(backingFd);
+        backingFd = -1;
+      }
       Libc.close(fd);
     }
   }

@@ -12,6 +12,7 @@ import io.sarsen.storage.device.DeviceFile;
 import io.sarsen.storage.device.Emulation;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
+import java.util.Optional;
 import java.util.UUID;
 import java.util.zip.CRC32C;
 
@@ -23,10 +24,19 @@ sealed interface Label {
   /** Nothing but zeros. */
   record Blank() implements Label {}
 
-  /** It belonged to a pool that has been deleted, and nothing else has written here since. */
+  /**
+   * It belonged to a pool that was deleted or never finished, and nothing else has written here
+   * since.
+   */
   record Released() implements Label {}
 
-  record Assigned(PoolGeometry geometry, int position) implements Label {}
+  record Assigned(PoolGeometry geometry, int position) implements Label {
+
+    /** Whether both name one place in one pool, which may have grown between them. */
+    boolean isSameMember(Assigned other) {
+      return position == other.position && geometry.poolId().equals(other.geometry.poolId());
+    }
+  }
 
   /** Something that this version cannot use, described as in "/dev/sdb holds ...". */
   record Unusable(String holds) implements Label {}
@@ -52,18 +62,51 @@ sealed interface Label {
     }
   }
 
+  /** The label of a pool's device, if the sector at this index is one. */
+  static Optional<Assigned> inSector(ByteBuf buffer, int at) {
+    ByteBuf sector = buffer.slice(at, SECTOR_BYTES);
+    return isIntact(sector) && decode(sector) instanceof Assigned assigned
+        ? Optional.of(assigned)
+        : Optional.empty();
+  }
+
   static void write(DeviceFile file, Assigned label) throws PoolException {
+    store(file, encode(label));
+  }
+
+  /** Replaces the label of a device that holds data. A crash leaves it or its copy intact. */
+  static void replace(DeviceFile file, Assigned label) throws PoolException {
+    ByteBuf sector = encode(label);
+    sector.setInt(CHECKSUM_AT, checksum(sector));
+    ByteBuf block = IoBuffers.allocate(IoBuffers.ALIGNMENT);
+    try {
+      block.setZero(0, block.capacity()).setBytes(0, sector, 0, SECTOR_BYTES);
+      // The one that the pool may have been assembled by is written last.
+      ByteBuf first = IoBuffers.allocate(IoBuffers.ALIGNMENT);
+      boolean firstIsIntact;
+      try {
+        file.read(0, first);
+        firstIsIntact = isIntact(first);
+      } finally {
+        first.release();
+      }
+      file.writeStable(firstIsIntact ? COPY_AT : 0, block);
+      file.writeStable(firstIsIntact ? 0 : COPY_AT, block);
+    } finally {
+      block.release();
+    }
+  }
+
+  private static ByteBuf encode(Assigned label) {
     PoolGeometry geometry = label.geometry();
-    store(
-        file,
-        start(geometry.devices())
-            .writeInt(label.position())
-            .writeInt(geometry.striping().unitBytes())
-            .writeLong(geometry.poolId().getMostSignificantBits())
-            .writeLong(geometry.poolId().getLeastSignificantBits())
-            .writeLong(geometry.dataOffset())
-            .writeLong(geometry.dataBytes())
-            .writeInt(EMULATIONS.indexOf(geometry.emulation())));
+    return start(geometry.devices())
+        .writeInt(label.position())
+        .writeInt(geometry.striping().unitBytes())
+        .writeLong(geometry.poolId().getMostSignificantBits())
+        .writeLong(geometry.poolId().getLeastSignificantBits())
+        .writeLong(geometry.dataOffset())
+        .writeLong(geometry.dataBytes())
+        .writeInt(EMULATIONS.indexOf(geometry.emulation()));
   }
 
   /** The old data stays on the device, so a label has to mark it as free. */
@@ -107,6 +150,9 @@ sealed interface Label {
     }
     if (hasMagic(first)) {
       return new Unusable("a damaged Sarsen label");
+    }
+    if (Marks.areLeftIn(head)) {
+      return new Released();
     }
     return isZero(head, 0, head.capacity()) ? new Blank() : new Unusable("other data");
   }

@@ -23,12 +23,20 @@ public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
       throws PoolException {
     for (Path path : paths) {
       if (!Files.exists(path)) {
-        throw new PoolException("Device " + path + " is missing.");
+        throw PoolException.notYet("Device " + path + " is missing.", null);
       }
     }
     List<DeviceFile> files = openAll(paths, portable);
     try {
-      return assemble(poolId, files);
+      for (DeviceFile file : files) {
+        // As a loop device or an md array is, until it has been set up.
+        if (file.sizeBytes() <= 0) {
+          throw PoolException.notYet("Device " + file.path() + " is empty.", null);
+        }
+      }
+      PoolAssembly assembly = assemble(poolId, files);
+      OverlapCheck.ofAssembly(assembly);
+      return assembly;
     } catch (PoolException | RuntimeException e) {
       files.forEach(DeviceFile::close);
       throw e;
@@ -83,7 +91,10 @@ public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
     SortedMap<Integer, DeviceFile> byPosition = new TreeMap<>();
     for (DeviceFile file : files) {
       Label.Assigned assigned = labelOf(poolId, file);
-      if (!assigned.geometry().equals(geometry)) {
+      // A crash while the pool grows leaves some labels larger. Nothing lies in that space yet.
+      long dataBytes = Math.min(geometry.dataBytes(), assigned.geometry().dataBytes());
+      geometry = geometry.withDataBytes(dataBytes);
+      if (!assigned.geometry().withDataBytes(dataBytes).equals(geometry)) {
         throw new PoolException(
             "The labels of %s and %s disagree about the pool's geometry."
                 .formatted(files.getFirst().path(), file.path()));
@@ -91,7 +102,7 @@ public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
       DeviceFile twin = byPosition.put(assigned.position(), file);
       if (twin != null) {
         throw new PoolException(
-            "%s and %s are both device %d of the pool: one is a copy."
+            "%s and %s are both device %d of the pool: one is a copy, or another path to the same device."
                 .formatted(twin.path(), file.path(), assigned.position() + 1));
       }
       if (file.sizeBytes() - geometry.dataOffset() < geometry.dataBytes()) {

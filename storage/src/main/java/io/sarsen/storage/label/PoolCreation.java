@@ -45,15 +45,29 @@ public final class PoolCreation {
     List<DeviceFile> files = PoolAssembly.openAll(spec.devices(), portable);
     try {
       for (DeviceFile file : files) {
+        requireRoom(file.path(), file.sizeBytes());
+      }
+      // First, so that nobody is told to force a device that is in use.
+      OverlapCheck overlaps = OverlapCheck.ofCandidates(files);
+      for (DeviceFile file : files) {
         accept(file);
       }
+      overlaps.markCandidates();
       long smallest = files.stream().mapToLong(DeviceFile::sizeBytes).min().orElseThrow();
-      PoolGeometry geometry = PoolGeometry.of(spec, smallest);
+      PoolGeometry geometry =
+          PoolGeometry.of(spec, smallest, files.stream().noneMatch(DeviceFile::isBlockDevice));
       labelled = true;
       for (int position = 0; position < files.size(); position++) {
-        Label.write(files.get(position), new Label.Assigned(geometry, position));
+        DeviceFile file = files.get(position);
+        if (!made.contains(file.path())) {
+          Signatures.erase(file);
+        }
+        Label.write(file, new Label.Assigned(geometry, position));
+        file.dropPartitions();
       }
-      return new PoolAssembly(geometry, files);
+      PoolAssembly assembly = new PoolAssembly(geometry, files);
+      OverlapCheck.noteLabels(assembly);
+      return assembly;
     } catch (PoolException | RuntimeException e) {
       files.forEach(DeviceFile::close);
       throw e;
@@ -147,7 +161,6 @@ public final class PoolCreation {
   }
 
   private void accept(DeviceFile file) throws PoolException {
-    requireRoom(file.path(), file.sizeBytes());
     if (spec.force() || made.contains(file.path())) {
       return;
     }

@@ -6,7 +6,8 @@ import java.util.UUID;
 
 /**
  * What all the devices of a pool agree on. Each has its labels, then the calibration area, then
- * {@code dataBytes} of the pool's data from {@code dataOffset}.
+ * {@code dataBytes} of the pool's data from {@code dataOffset}. A new pool keeps its data out of
+ * the places where a host looks for {@link Signatures}.
  */
 public record PoolGeometry(
     UUID poolId, Striping striping, long dataOffset, long dataBytes, Emulation emulation) {
@@ -25,14 +26,39 @@ public record PoolGeometry(
   private static final long MIN_DATA_OFFSET = 2L * MIB;
   private static final long MAX_DATA_OFFSET = 32L * MIB;
   private static final int DEVICE_TO_OVERHEAD = 32;
+  private static final int DEVICE_TO_TAIL = 512;
 
-  static PoolGeometry of(PoolSpec spec, long smallestDeviceBytes) {
-    long wholeBytes = smallestDeviceBytes / MIB * MIB;
-    long share = wholeBytes / DEVICE_TO_OVERHEAD / MIB * MIB;
-    long dataOffset = Math.clamp(share, MIN_DATA_OFFSET, MAX_DATA_OFFSET);
+  /** No host probes a file unasked, and one below this would have little room left for data. */
+  private static final long SMALL_FILE_BYTES = 16L * MIB;
+
+  static PoolGeometry of(PoolSpec spec, long smallestDeviceBytes, boolean onlyFiles) {
+    long share = smallestDeviceBytes / DEVICE_TO_OVERHEAD / MIB * MIB;
+    boolean small = onlyFiles && smallestDeviceBytes < SMALL_FILE_BYTES;
+    long dataOffset =
+        Math.clamp(share, small ? MIN_DATA_OFFSET : Signatures.PROBED_HEAD_BYTES, MAX_DATA_OFFSET);
     Striping striping = new Striping(spec.devices().size(), spec.stripeUnitBytes());
     return new PoolGeometry(
-        spec.id(), striping, dataOffset, wholeBytes - dataOffset, spec.emulation());
+        spec.id(),
+        striping,
+        dataOffset,
+        dataEndOn(smallestDeviceBytes) - dataOffset,
+        spec.emulation());
+  }
+
+  /** Where the data must end on a device of this size. */
+  static long dataEndOn(long deviceBytes) {
+    long share = deviceBytes / DEVICE_TO_TAIL / MIB * MIB;
+    return deviceBytes / MIB * MIB
+        - Math.clamp(share, Signatures.PROBED_TAIL_BYTES, Signatures.DDF_BYTES);
+  }
+
+  PoolGeometry withDataBytes(long bytes) {
+    return new PoolGeometry(poolId, striping, dataOffset, bytes, emulation);
+  }
+
+  /** The offset on each device at which the pool's data ends. */
+  long dataEnd() {
+    return dataOffset + dataBytes;
   }
 
   static boolean isStripeUnit(int bytes) {

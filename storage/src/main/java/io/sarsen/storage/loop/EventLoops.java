@@ -20,6 +20,10 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A process's event loops. Each pool belongs to one of them, with the sessions of its disks. */
 public final class EventLoops implements AutoCloseable {
@@ -28,6 +32,8 @@ public final class EventLoops implements AutoCloseable {
   private static final int RING_ENTRIES = 1024;
 
   private static final int CLOSE_SECONDS = 10;
+  private static final Logger LOG = LoggerFactory.getLogger(EventLoops.class);
+  private static final AtomicBoolean REPORTED = new AtomicBoolean();
 
   private final Transport transport;
   private final EventLoopGroup group;
@@ -49,7 +55,7 @@ public final class EventLoops implements AutoCloseable {
   }
 
   public static EventLoops start(int count) {
-    return start(count, Transport.preferred());
+    return startFastest(transport -> start(count, transport));
   }
 
   public static EventLoops start(int count, Transport transport) {
@@ -63,13 +69,42 @@ public final class EventLoops implements AutoCloseable {
 
   /** One loop that never polls, for work that must leave the CPU to the data path. */
   public static EventLoops startWithoutPolling() {
-    Transport transport = Transport.preferred();
-    return new EventLoops(1, transport, handlers(transport));
+    return startFastest(transport -> new EventLoops(1, transport, handlers(transport)));
+  }
+
+  /** Netty probes io_uring with a ring of one entry, so rings of full size can still be refused. */
+  private static EventLoops startFastest(Function<Transport, EventLoops> start) {
+    Transport preferred = Transport.preferred();
+    if (preferred != Transport.IO_URING) {
+      if (!Transport.isForced()) {
+        reportFallback(preferred, Transport.IO_URING.whyUnavailable());
+      }
+      return start.apply(preferred);
+    }
+    try {
+      return start.apply(preferred);
+    } catch (IllegalStateException e) {
+      String why = Transport.reason(e) + ". Its rings count against RLIMIT_MEMLOCK";
+      if (Transport.isForced()) {
+        throw new IllegalArgumentException("io_uring cannot be used: " + why + ".", e);
+      }
+      Transport next = Transport.EPOLL.isAvailable() ? Transport.EPOLL : Transport.NIO;
+      reportFallback(next, why);
+      return start.apply(next);
+    }
+  }
+
+  private static void reportFallback(Transport used, String why) {
+    if (!REPORTED.getAndSet(true)) {
+      LOG.info("Using {}, which is slower, since io_uring cannot be used: {}", used.label(), why);
+    }
   }
 
   private static IoHandlerFactory handlers(Transport transport) {
     if (!transport.isAvailable()) {
-      throw new IllegalArgumentException(transport.label() + " is not available on this system.");
+      throw new IllegalArgumentException(
+          "%s is not available on this system: %s."
+              .formatted(transport.label(), transport.whyUnavailable()));
     }
     return switch (transport) {
       case IO_URING ->

@@ -2,6 +2,7 @@ package io.sarsen.storage.loop;
 
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.uring.IoUring;
+import io.sarsen.storage.device.SystemCallFilter;
 import java.util.Locale;
 
 /** How an event loop waits for I/O, fastest first. */
@@ -30,10 +31,32 @@ public enum Transport {
   /** Whether this kernel, and any sandbox around the process, allows it. */
   public boolean isAvailable() {
     return switch (this) {
-      case IO_URING -> IoUring.isAvailable();
+      case IO_URING -> !isFiltered() && IoUring.isAvailable();
       case EPOLL -> Epoll.isAvailable();
       case NIO -> true;
     };
+  }
+
+  /** A few words for the admin, where it is not available. */
+  String whyUnavailable() {
+    if (this == IO_URING && isFiltered()) {
+      return "a seccomp filter denies it";
+    }
+    return reason(this == IO_URING ? IoUring.unavailabilityCause() : Epoll.unavailabilityCause());
+  }
+
+  static String reason(Throwable failure) {
+    Throwable cause = failure.getCause();
+    return cause != null ? reason(cause) : String.valueOf(failure.getMessage());
+  }
+
+  static boolean isForced() {
+    return !System.getProperty(PROPERTY, "").isEmpty();
+  }
+
+  /** Asked before Netty is, whose own probe the filter could answer by killing the process. */
+  private static boolean isFiltered() {
+    return SystemCallFilter.denied().contains(SystemCallFilter.Calls.IO_URING);
   }
 
   /** The name that users see and type. */

@@ -70,6 +70,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   private final ArrayDeque<PendingRequest> waiting = new ArrayDeque<>();
   private final ArrayDeque<PendingRequest> spareRequests = new ArrayDeque<>();
   private final Future<?> timer;
+  private final AtomicLong sizeBytes = new AtomicLong();
   private final AtomicLong writeLosses = new AtomicLong();
 
   private volatile PoolProfile profile;
@@ -100,6 +101,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     this.dialer = dialer;
     this.loop = loop;
     this.target = target;
+    sizeBytes.set(target.sizeBytes());
     this.epoch = epoch;
     this.liveEpochs = liveEpochs;
     this.onChange = onChange;
@@ -117,7 +119,12 @@ public final class RemotePool implements Pool, AutoCloseable {
 
   @Override
   public long sizeBytes() {
-    return target.sizeBytes();
+    return sizeBytes.get();
+  }
+
+  /** The pool has at least this size now. */
+  public void noteSize(long bytes) {
+    sizeBytes.accumulateAndGet(bytes, Math::max);
   }
 
   @Override

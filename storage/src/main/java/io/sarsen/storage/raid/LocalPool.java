@@ -13,6 +13,7 @@ import io.sarsen.storage.calibration.Profiles;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceFile;
 import io.sarsen.storage.device.FileErrors;
+import io.sarsen.storage.label.DeviceEnds;
 import io.sarsen.storage.label.PoolAssembly;
 import io.sarsen.storage.label.PoolGeometry;
 import io.sarsen.storage.raid.PoolHealth.Fault;
@@ -38,7 +39,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   private static final ThreadFactory THREADS = new DefaultThreadFactory("sarsen-pool", true);
 
   private final EventLoop loop;
-  private final PoolGeometry geometry;
+  private volatile PoolGeometry geometry;
   private final List<DeviceFile> files;
   private final Raid raid;
   private final Capacity capacity;
@@ -120,6 +121,16 @@ public final class LocalPool implements Pool, AutoCloseable {
   /** The pool's id, stripe unit and emulation, as its labels give them. */
   public PoolGeometry geometry() {
     return geometry;
+  }
+
+  public PoolAssembly assembly() {
+    return new PoolAssembly(geometry, files);
+  }
+
+  /** Takes up the space that every device has gained. Call it from one thread at a time. */
+  public void grow() throws PoolException {
+    requireOpenAndOffLoop();
+    geometry = DeviceEnds.grow(assembly()).geometry();
   }
 
   public PoolHealth health() {

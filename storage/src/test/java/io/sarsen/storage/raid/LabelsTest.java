@@ -151,7 +151,7 @@ class LabelsTest {
     refused(() -> open("a", "b", "c", "copy"), "are both device 2");
     refused(() -> create(spec("x")), "x holds a device of pool " + other.id());
     open("c", "a", "b");
-    poke("c", 7 * MIB, 0, new byte[0]);
+    poke("c", 5 * MIB, 0, new byte[0]);
     refused(() -> open("a", "b", "c"), "c has shrunk");
   }
 

@@ -1,0 +1,44 @@
+package io.sarsen.server.node;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.pools.Pools;
+import java.util.ArrayDeque;
+import java.util.Queue;
+
+/** Has a single server serve the disks of each pool whose devices have come. One thread runs it. */
+public final class LatePools implements Runnable {
+
+  private final LocalNode node;
+  private final Pools pools;
+
+  /** Open on the node, and not yet served. A pool is here at most once. */
+  private final Queue<PoolRecord> opened = new ArrayDeque<>();
+
+  public LatePools(LocalNode node, Pools pools) {
+    this.node = node;
+    this.pools = pools;
+  }
+
+  @Override
+  public void run() {
+    opened.addAll(node.openLatePools());
+    for (int left = opened.size(); left > 0; left--) {
+      PoolRecord pool = opened.remove();
+      try {
+        pools.reopen(pool.name(), pool.devices());
+      } catch (ManagerException e) {
+        // An admin is changing it, or has deleted it.
+        if (e.kind() == Problem.Kind.IN_USE) {
+          opened.add(pool);
+        } else if (e.kind() != Problem.Kind.NOT_FOUND) {
+          throw e;
+        }
+      } catch (RuntimeException e) {
+        opened.add(pool);
+        throw e;
+      }
+    }
+  }
+}

@@ -1,0 +1,121 @@
+package io.sarsen.storage.label;
+
+import static io.sarsen.storage.Pool.SECTOR_BYTES;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.PoolException;
+import io.sarsen.storage.device.DeviceFile;
+import java.nio.ByteBuffer;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalInt;
+
+/**
+ * Sectors that nobody else can have written, laid over the same range of several devices for a
+ * moment. One that is then read anywhere else proves an overlap.
+ */
+final class Marks implements AutoCloseable {
+
+  private static final long MAGIC = ByteBuffer.wrap("SARSENMK".getBytes(US_ASCII)).getLong();
+  private static final int NONCE_AT = 8;
+  private static final int DEVICE_AT = 16;
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  private final long nonce = RANDOM.nextLong();
+  private final List<DeviceFile> files;
+  private final long offset;
+  private final int bytes;
+
+  /** What the marks cover, for each device. */
+  private final List<byte[]> covered = new ArrayList<>();
+
+  private boolean toRestore;
+
+  Marks(List<DeviceFile> files, long offset, int bytes) {
+    this.files = files;
+    this.offset = offset;
+    this.bytes = bytes;
+  }
+
+  /** Whether there is nothing here but marks, and zeros, as a crash during a probe leaves them. */
+  static boolean areLeftIn(ByteBuf buffer) {
+    for (int at = 0; at < buffer.capacity(); at += SECTOR_BYTES) {
+      if (buffer.getLong(at) != MAGIC
+          && (at == 0 || !Label.isZero(buffer, at, at + SECTOR_BYTES))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Every device is read before any is written, or one's marks could pass for another's data. */
+  void write() throws PoolException {
+    ByteBuf buffer = IoBuffers.allocate(bytes);
+    try {
+      for (DeviceFile file : files) {
+        file.read(offset, buffer);
+        covered.add(new byte[bytes]);
+        buffer.getBytes(0, covered.getLast());
+      }
+      toRestore = true;
+      buffer.setZero(0, bytes);
+      for (int device = 0; device < files.size(); device++) {
+        for (int at = 0; at < bytes; at += SECTOR_BYTES) {
+          buffer.setLong(at, MAGIC).setLong(at + NONCE_AT, nonce).setInt(at + DEVICE_AT, device);
+        }
+        files.get(device).writeStable(offset, buffer);
+      }
+    } finally {
+      buffer.release();
+    }
+  }
+
+  /** The index of the device that this sector was written to, if it is one of these marks. */
+  OptionalInt deviceOf(ByteBuf buffer, int at) {
+    return buffer.getLong(at) == MAGIC && buffer.getLong(at + NONCE_AT) == nonce
+        ? OptionalInt.of(buffer.getInt(at + DEVICE_AT))
+        : OptionalInt.empty();
+  }
+
+  /** Leaves the marks where they are, for the caller to overwrite. */
+  void keep() {
+    toRestore = false;
+  }
+
+  /** Puts back what was there, in each sector that nobody has written since. */
+  @Override
+  public void close() throws PoolException {
+    if (!toRestore) {
+      return;
+    }
+    List<PoolException> failures = new ArrayList<>();
+    for (int device = 0; device < files.size(); device++) {
+      try {
+        restore(files.get(device), covered.get(device));
+      } catch (PoolException e) {
+        failures.add(e);
+      }
+    }
+    if (!failures.isEmpty()) {
+      throw failures.getFirst();
+    }
+  }
+
+  private void restore(DeviceFile file, byte[] before) throws PoolException {
+    ByteBuf buffer = IoBuffers.allocate(bytes);
+    try {
+      file.read(offset, buffer);
+      for (int at = 0; at < bytes; at += SECTOR_BYTES) {
+        if (deviceOf(buffer, at).isPresent()) {
+          buffer.setBytes(at, before, at, SECTOR_BYTES);
+        }
+      }
+      file.writeStable(offset, buffer);
+    } finally {
+      buffer.release();
+    }
+  }
+}
