@@ -97,6 +97,24 @@ class AnalyzeCommandTest {
   }
 
   @Test
+  void theFlagsThatOneMessageAsksForAreEnough() throws IOException {
+    String text = "time;disk;op;size\n0;表;0;8\n1,500;表;1;8\n";
+    Path trace = Files.write(folder.resolve("t.csv"), text.getBytes("windows-31j"));
+    String flags = "--read-value 0 --decimal-mark point --time-unit ms --size-unit sectors";
+    Run refused = Run.sarsen("trace analyze", trace);
+    refused.failed(2, "give");
+    assertThat(refused.err())
+        .contains("--read-value", "--decimal-mark", "--time-unit", "--size-unit");
+
+    JsonNode report =
+        Run.sarsen("trace analyze --json --encoding cp932 " + flags, trace).succeeded().json();
+
+    assertThat(report.get("durationSeconds").asDouble()).isEqualTo(1.5);
+    assertThat(report.at("/streams/0/name").asText()).isEqualTo("表");
+    Run.sarsen("trace analyze --encoding ansi?", trace).failed(2, "is not an encoding");
+  }
+
+  @Test
   void theTraceIsNeverOverwritten() throws IOException {
     Path trace = Files.writeString(folder.resolve("t.csv"), "time_s,op,bytes\n0,r,512\n2,w,512\n");
     Run.sarsen("trace analyze", trace, "--csv", trace).failed(2, "is an input");

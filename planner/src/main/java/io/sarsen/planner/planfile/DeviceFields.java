@@ -1,6 +1,5 @@
 package io.sarsen.planner.planfile;
 
-import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Dependability;
 import io.sarsen.planner.model.Device;
 import io.sarsen.planner.model.Use;
@@ -86,7 +85,7 @@ final class DeviceFields {
     double mttf = fields.get("mttf", Scalars::positiveSeconds, unstated.mttfSeconds());
     double availability =
         fields.has("mttr")
-            ? Dependability.availability(mttf, fields.required("mttr").as(Quantities::seconds))
+            ? Dependability.availability(mttf, fields.required("mttr").as(Scalars::seconds))
             : fields.get("availability", Scalars::probability, unstated.availability());
     return new Dependability(
         availability, mttf, fields.get("errorRate", Scalars::probability, unstated.errorRate()));
@@ -105,22 +104,18 @@ final class DeviceFields {
     int cylinders = disk.get("cylinders", Scalars::positiveCount, fromCapacity);
     Seeks seeks;
     if (disk.has("seekCurve")) {
-      Curve curve = Scalars.curve(disk.required("seekCurve"), Scalars::number, Quantities::seconds);
+      Curve curve = Scalars.curve(disk.required("seekCurve"), Scalars::number, Scalars::seconds);
       seeks = Seeks.measured(cylinders, curve);
     } else {
       double average = disk.required("averageSeek").as(Scalars::positiveSeconds);
-      double shortest = disk.get("shortestSeek", Quantities::seconds, average / 10);
+      double shortest = disk.get("shortestSeek", Scalars::seconds, average / 10);
       if (shortest > average) {
         throw disk.required("shortestSeek").error("shortestSeek is above averageSeek");
       }
       seeks = Seeks.fromAverage(cylinders, average, shortest);
     }
     return new DiskModel(
-        revolutionSeconds,
-        trackBytes,
-        heads,
-        disk.get("headSwitch", Quantities::seconds, 0.0),
-        seeks);
+        revolutionSeconds, trackBytes, heads, disk.get("headSwitch", Scalars::seconds, 0.0), seeks);
   }
 
   /** One size, or a list with one for each zone. */

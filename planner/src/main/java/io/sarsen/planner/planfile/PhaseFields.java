@@ -1,7 +1,6 @@
 package io.sarsen.planner.planfile;
 
 import io.sarsen.admission.shortterm.Phasing;
-import io.sarsen.domain.units.Quantities;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.text.InputException;
 import java.util.HashMap;
@@ -59,7 +58,7 @@ final class PhaseFields {
     fields.needs("group", "onTime");
     fields.needs("onAtStart", "onTime");
     double on = fields.get("onTime", Scalars::positiveSeconds, 1.0);
-    double off = fields.get("offTime", Quantities::seconds, 0.0);
+    double off = fields.get("offTime", Scalars::seconds, 0.0);
     String name = nameOf(fields);
     phaseOfWorkload.put(fields.required("name").name(), name);
     Phase earlier =

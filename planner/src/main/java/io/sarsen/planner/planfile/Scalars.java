@@ -5,10 +5,11 @@ import io.sarsen.planner.model.Plan;
 import io.sarsen.planner.model.Supply;
 import io.sarsen.planner.model.Use;
 import io.sarsen.planner.performance.Curve;
+import io.sarsen.planner.text.Delimiter;
 import io.sarsen.planner.text.InputException;
+import io.sarsen.planner.text.Numbers;
 import java.math.BigDecimal;
 import java.util.HashMap;
-import java.util.Locale;
 import java.util.function.Function;
 
 /** The kinds of single value in a plan file, each within limits that keep the arithmetic finite. */
@@ -29,34 +30,46 @@ public final class Scalars {
     return number(text.replaceAll("^[$€£]\\s*|\\s*[$€£]$", ""));
   }
 
+  static long bytes(String text) {
+    return Quantities.bytes(Numbers.respell(text));
+  }
+
+  static double seconds(String text) {
+    return Quantities.seconds(Numbers.respell(text));
+  }
+
+  static double percentile(String text) {
+    return Quantities.percentile(Numbers.respell(text));
+  }
+
   static double number(String text) {
-    return within(text, Quantities.rate(text), 0, MAX_VALUE, "at most 1e18");
+    return within(text, rate(text), 0, MAX_VALUE, "at most 1e18");
   }
 
   static double positive(String text) {
-    return aboveZero(text, Quantities.rate(text));
+    return aboveZero(text, rate(text));
   }
 
   static double atLeastOne(String text) {
-    return within(text, Quantities.rate(text), 1, MAX_VALUE, "at least 1");
+    return within(text, rate(text), 1, MAX_VALUE, "at least 1");
   }
 
   static int positiveCount(String text) {
-    return (int) aboveZero(text, Quantities.count(text));
+    return (int) aboveZero(text, count(text));
   }
 
   static long positiveBytes(String text) {
-    long bytes = Quantities.bytes(text);
+    long bytes = bytes(text);
     aboveZero(text, (double) bytes);
     return bytes;
   }
 
   static double bandwidth(String text) {
-    return aboveZero(text, Quantities.bytesPerSecond(text));
+    return aboveZero(text, Quantities.bytesPerSecond(Numbers.respell(text)));
   }
 
   static double positiveSeconds(String text) {
-    return aboveZero(text, Quantities.seconds(text));
+    return aboveZero(text, seconds(text));
   }
 
   static double probability(String text) {
@@ -64,7 +77,7 @@ public final class Scalars {
   }
 
   static Use use(String text) {
-    return switch (text.toLowerCase(Locale.ROOT)) {
+    return switch (Delimiter.word(text)) {
       case "must", "set" -> Use.MUST;
       case "may", "pool" -> Use.MAY;
       case "buy", "sea" -> Use.BUY;
@@ -80,7 +93,7 @@ public final class Scalars {
     if (!fields.has("count")) {
       return use == Use.BUY ? Supply.BUY_UNLIMITED : Supply.one(use);
     }
-    int count = fields.required("count").as(Quantities::count);
+    int count = fields.required("count").as(Scalars::count);
     if (count > Plan.MAX_INSTANCES) {
       throw fields.required("count").error("count is over the limit of " + Plan.MAX_INSTANCES);
     }
@@ -104,12 +117,20 @@ public final class Scalars {
     return new Curve(points);
   }
 
+  private static double rate(String text) {
+    return Quantities.rate(Numbers.respell(text));
+  }
+
+  private static int count(String text) {
+    return Quantities.count(Numbers.respell(text));
+  }
+
   private static double fraction(String text) {
     return text.endsWith("%")
-        ? BigDecimal.valueOf(Quantities.rate(text.substring(0, text.length() - 1)))
+        ? BigDecimal.valueOf(rate(text.substring(0, text.length() - 1)))
             .movePointLeft(2)
             .doubleValue()
-        : Quantities.rate(text);
+        : rate(text);
   }
 
   private static double aboveZero(String text, double value) {

@@ -2,7 +2,6 @@ package io.sarsen.planner.planfile;
 
 import io.sarsen.admission.shortterm.Percentile;
 import io.sarsen.admission.shortterm.Phasing;
-import io.sarsen.domain.units.Quantities;
 import io.sarsen.planner.model.Attribute;
 import io.sarsen.planner.model.Requirements;
 import io.sarsen.planner.model.Use;
@@ -53,7 +52,7 @@ final class WorkloadFields {
   private WorkloadFields() {}
 
   static Workload read(Fields fields, Phasing phasing, Percentile percentile) {
-    long size = fields.get("size", Quantities::bytes, 0L);
+    long size = fields.get("size", Scalars::bytes, 0L);
     List<Requests> requests = requests(fields);
     Valuation valuation = valuation(fields);
     if ((valuation.utilities().containsKey(Attribute.RATE) && requests.isEmpty())
@@ -74,7 +73,7 @@ final class WorkloadFields {
   }
 
   static Percentile percentile(String text) {
-    return Percentile.of(Quantities.percentile(text));
+    return Percentile.of(Scalars.percentile(text));
   }
 
   private static List<Requests> requests(Fields fields) {
@@ -121,19 +120,19 @@ final class WorkloadFields {
   private static Locality locality(Fields fields, long size, List<Requests> requests) {
     fields.needs("hotSpot", "hotShare", "skew");
     fields.needs("hotShare", "hotSpot");
-    long stride = fields.get("runStride", Quantities::bytes, 0L);
+    long stride = fields.get("runStride", Scalars::bytes, 0L);
     if (stride > 0 && requests.stream().anyMatch(r -> r.runCount() * r.sizeBytes() > stride)) {
       throw fields.required("runStride").error("runStride is shorter than a run");
     }
     long hotSpot = fields.get("hotSpot", Scalars::positiveBytes, 0L);
-    long touched = fields.get("workingSet", Quantities::bytes, size);
+    long touched = fields.get("workingSet", Scalars::bytes, size);
     double skew = fields.get("skew", Scalars::number, 0.0);
     double bySkew = hotSpot == 0 ? 0 : Locality.zipfShare(hotSpot, touched, skew);
     return new Locality(
         stride,
         hotSpot,
         fields.get("hotShare", Scalars::probability, bySkew),
-        fields.get("thinkTime", Quantities::seconds, 0.0));
+        fields.get("thinkTime", Scalars::seconds, 0.0));
   }
 
   private static Requirements requirements(Fields fields, Percentile percentile) {
@@ -164,9 +163,9 @@ final class WorkloadFields {
   private static Valuation.Utility utility(Value value, Attribute attribute) {
     Function<String, Double> x =
         switch (attribute) {
-          case CAPACITY -> text -> (double) Quantities.bytes(text);
+          case CAPACITY -> text -> (double) Scalars.bytes(text);
           case RATE -> Scalars::number;
-          case LATENCY -> Quantities::seconds;
+          case LATENCY -> Scalars::seconds;
           case AVAILABILITY, RELIABILITY, ERROR_RATE -> Scalars::probability;
         };
     if (value.isList()) {

@@ -1,5 +1,6 @@
 package io.sarsen.planner.text;
 
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -16,6 +17,10 @@ public enum Delimiter {
   /** Such as #N/A, #DIV/0! or ####, which stand for a value and start no comment. */
   private static final Pattern SPREADSHEET_ERROR =
       Pattern.compile("#N/A|#[A-Z/0]+[!?]|#{3,}[,;\\t]");
+
+  private static final Pattern NOT_ASCII_WORD = Pattern.compile("[^a-z0-9]");
+  private static final Pattern NOT_WORD = Pattern.compile("[^\\p{L}\\p{N}\\p{So}]");
+  private static final Pattern TOTAL = Pattern.compile("(?i)((grand |sub)?totals?|sum):?");
 
   private final char mark;
 
@@ -63,7 +68,18 @@ public enum Delimiter {
 
   /** A heading with case, spaces and punctuation taken out: "Run count" gives "runcount". */
   public static String plain(String heading) {
-    return heading.toLowerCase(Locale.ROOT).replaceAll("[µμ]", "u").replaceAll("[^a-z0-9]", "");
+    return NOT_ASCII_WORD.matcher(word(heading)).replaceAll("");
+  }
+
+  /** As {@link #plain}, but it keeps other alphabets' letters, so that "æs" is not "s". */
+  public static String word(String text) {
+    String lower = Normalizer.normalize(text, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
+    return NOT_WORD.matcher(lower.replace('μ', 'u')).replaceAll("");
+  }
+
+  /** Whether a cell is a spreadsheet's label for a row of sums. */
+  public static boolean isTotal(String cell) {
+    return TOTAL.matcher(cell).matches();
   }
 
   private boolean separates(char c) {
@@ -89,6 +105,10 @@ public enum Delimiter {
   }
 
   private static boolean isSpace(char c) {
-    return c == ' ' || c == '\t' || (c > 127 && (Character.isSpaceChar(c) || c == '\u200b'));
+    // Fixed-width exports pad with NUL.
+    return c == ' '
+        || c == '\t'
+        || c == 0
+        || (c > 127 && (Character.isSpaceChar(c) || c == '\u200b'));
   }
 }

@@ -1,18 +1,24 @@
 package io.sarsen.planner.text;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.PushbackInputStream;
 import java.io.Reader;
+import java.io.SequenceInputStream;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.regex.Pattern;
 import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
-/** The lines of a text file: gzipped or not, in UTF-8, UTF-16 or UTF-32, with any line ending. */
+/** The lines of a text file: gzipped or not, in any encoding, with any line ending. */
 public final class Lines implements AutoCloseable {
 
   public static final int MAX_LINE_CHARS = 1 << 20;
@@ -21,8 +27,11 @@ public final class Lines implements AutoCloseable {
   private static final int MAX_NAME_CHARS = 256;
   private static final char BYTE_ORDER_MARK = '\uFEFF';
   private static final char UNDECODABLE = '\uFFFD';
+  private static final Pattern COLOUR = Pattern.compile("\\e\\[[\\d;]*m");
+  private static final Pattern CODE_FENCE = Pattern.compile("```\\w*\\s*");
 
   private final String name;
+  private final FallbackDecoder fallback = new FallbackDecoder();
   private final Reader reader;
   private final char[] buffer = new char[BUFFER_BYTES];
   private final StringBuilder line = new StringBuilder();
@@ -32,21 +41,26 @@ public final class Lines implements AutoCloseable {
   private boolean afterReturn;
   private long number;
 
-  private Lines(String name, Reader reader) {
+  private Lines(String name, InputStream raw, @Nullable Charset encoding) throws IOException {
     this.name = name;
-    this.reader = reader;
+    this.reader = decode(raw, encoding);
   }
 
+  /** Opens a file in Unicode. What is not is refused by {@link #requireName}. */
   public static Lines open(Path file) {
-    return open(file, file.toString());
+    return open(file, file.toString(), StandardCharsets.UTF_8);
   }
 
-  /** Opens a file that messages call by another name. */
-  public static Lines open(Path file, String name) {
+  /**
+   * Opens a file that messages call by another name.
+   *
+   * @param encoding for a file that marks none; with null, UTF-8 that falls back to Windows-1252
+   */
+  public static Lines open(Path file, String name, @Nullable Charset encoding) {
     try {
       InputStream raw = Files.newInputStream(file);
       try {
-        return new Lines(name, decode(raw));
+        return new Lines(name, raw, encoding);
       } catch (IOException e) {
         raw.close();
         throw e;
@@ -87,6 +101,13 @@ public final class Lines implements AutoCloseable {
     return line.isEmpty() ? null : finishLine();
   }
 
+  /** What the user should know, if a guess at the code page may show in these names. */
+  public List<String> encodingNotes(Collection<String> names) {
+    return fallback.fellBack() && names.stream().flatMapToInt(String::chars).anyMatch(c -> c > 127)
+        ? List.of("names that are not UTF-8 are shown as Windows-1252: --encoding names another")
+        : List.of();
+  }
+
   /** The number of the line last returned, from 1. */
   public long number() {
     return number;
@@ -101,7 +122,7 @@ public final class Lines implements AutoCloseable {
   public static String requireName(String name) {
     if (name.indexOf(UNDECODABLE) >= 0) {
       throw new IllegalArgumentException(
-          InputException.quote(name) + " is not UTF-8 or UTF-16: save the file as UTF-8");
+          InputException.quote(name) + " is in an unknown encoding: save the file as UTF-8");
     }
     if (name.length() > MAX_NAME_CHARS || name.chars().anyMatch(Character::isISOControl)) {
       throw new IllegalArgumentException(
@@ -127,8 +148,12 @@ public final class Lines implements AutoCloseable {
     while (start < line.length() && line.charAt(start) == BYTE_ORDER_MARK) {
       start++;
     }
-    // Text pasted from a web page has no-break spaces.
-    return line.substring(start).replace('\u00a0', ' ');
+    // Pasted text has a web page's no-break spaces, Markdown's fences or a terminal's colours.
+    String text = line.substring(start).replace('\u00a0', ' ');
+    if (text.startsWith("`") && CODE_FENCE.matcher(text).matches()) {
+      return "";
+    }
+    return text.indexOf('\033') < 0 ? text : COLOUR.matcher(text).replaceAll("");
   }
 
   private boolean fill() {
@@ -141,7 +166,7 @@ public final class Lines implements AutoCloseable {
     }
   }
 
-  private static Reader decode(InputStream raw) throws IOException {
+  private Reader decode(InputStream raw, @Nullable Charset encoding) throws IOException {
     var in = new PushbackInputStream(raw, Integer.BYTES);
     byte[] start = in.readNBytes(Integer.BYTES);
     in.unread(start);
@@ -150,13 +175,23 @@ public final class Lines implements AutoCloseable {
       start = in.readNBytes(Integer.BYTES);
       in.unread(start);
     }
-    return new InputStreamReader(in, charset(start));
+    if (Arrays.equals(start, new byte[] {'P', 'K', 3, 4})) {
+      throw new IOException("this is a workbook or a zip archive: save it as CSV, or unpack it");
+    }
+    Charset marked = charset(start);
+    Charset known = marked != null ? marked : encoding;
+    if (known != null) {
+      return new InputStreamReader(in, known);
+    }
+    // A last line end settles a last byte that could have been the start of UTF-8.
+    var lineEnd = new ByteArrayInputStream(new byte[] {'\n'});
+    return new InputStreamReader(new SequenceInputStream(in, lineEnd), fallback);
   }
 
   /** Without a mark, wide encodings show in the zero bytes of the first characters. */
-  private static Charset charset(byte[] b) {
+  private static @Nullable Charset charset(byte[] b) {
     if (b.length < Integer.BYTES) {
-      return StandardCharsets.UTF_8;
+      return null;
     }
     if (b[0] == 0 && b[1] == 0) {
       return StandardCharsets.UTF_32BE;
@@ -170,6 +205,7 @@ public final class Lines implements AutoCloseable {
     if (b[1] == 0 || (b[0] == (byte) 0xff && b[1] == (byte) 0xfe)) {
       return StandardCharsets.UTF_16LE;
     }
-    return StandardCharsets.UTF_8;
+    boolean utf8 = b[0] == (byte) 0xef && b[1] == (byte) 0xbb && b[2] == (byte) 0xbf;
+    return utf8 ? StandardCharsets.UTF_8 : null;
   }
 }

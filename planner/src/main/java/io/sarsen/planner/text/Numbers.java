@@ -1,64 +1,92 @@
 package io.sarsen.planner.text;
 
 import java.math.BigDecimal;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Numbers in the cells of a table. A decimal comma is taken; a thousands separator never is. */
+/** Numbers in the cells of a table, in any spelling that {@link Numeral} reads. */
 public final class Numbers {
 
-  private static final int MAX_CHARS = 40;
   private static final int MAX_EXPONENT = 40;
   private static final int SAFE_LONG_DIGITS = 18;
-  private static final Pattern GROUPED = Pattern.compile("[1-9]\\d{0,2}[.,]\\d{3}");
 
   private Numbers() {}
 
-  /** A number that is not negative, with all its digits. */
+  /** A number that is not negative, as a program prints it: 1,234 has three decimals. */
   public static BigDecimal decimal(String what, String cell) {
-    try {
-      if (cell.length() <= MAX_CHARS) {
-        var value = new BigDecimal(cell.replace(',', '.'));
-        if (value.signum() >= 0 && Math.abs(value.scale()) <= MAX_EXPONENT) {
-          return value;
-        }
-      }
-    } catch (NumberFormatException e) {
-      throw wrong(what, cell, "a number, with no unit or thousands separator");
-    }
-    throw wrong(what, cell, "a number from 0 to 1e" + MAX_EXPONENT);
+    return inRange(what, cell, bare(what, cell).value(true));
   }
 
-  /** As {@link #decimal}, for a value such as a time or an address whose last digits matter. */
-  public static BigDecimal exact(String what, String cell) {
-    BigDecimal value = decimal(what, cell);
+  /** A whole number that is not negative, in decimal or, after 0x, in hexadecimal. */
+  public static long whole(String what, String cell) {
+    if (isDigits(cell) && cell.length() <= SAFE_LONG_DIGITS) {
+      return Long.parseLong(cell);
+    }
+    if (isHexadecimal(cell)) {
+      try {
+        return Long.parseLong(cell.substring(2), 16);
+      } catch (NumberFormatException e) {
+        throw wrong(what, cell, "a whole number below 2^63");
+      }
+    }
+    Numeral number = bare(what, cell);
+    if (number.isAmbiguous() && !number.isWholeOnlyIfGrouped()) {
+      throw ambiguous(what, cell);
+    }
+    return whole(what, cell, exact(what, cell, inRange(what, cell, number.value(false))));
+  }
+
+  public static long whole(String what, String cell, BigDecimal value) {
+    try {
+      return value.longValueExact();
+    } catch (ArithmeticException e) {
+      throw wrong(what, cell, "a whole number below 2^63");
+    }
+  }
+
+  public static boolean isHexadecimal(String cell) {
+    return cell.regionMatches(true, 0, "0x", 0, 2) && cell.indexOf('-') < 0;
+  }
+
+  /** A number, which may have a unit. */
+  public static Numeral numeral(String what, String cell) {
+    Numeral number = Numeral.of(cell);
+    if (number == null) {
+      throw wrong(what, cell, "a number");
+    }
+    return number;
+  }
+
+  /** Refuses a cell's value if it is negative, or too large or fine to compute with. */
+  public static BigDecimal inRange(String what, String cell, BigDecimal value) {
+    if (value.signum() < 0
+        || value.scale() > MAX_EXPONENT
+        || value.precision() - value.scale() > MAX_EXPONENT) {
+      throw wrong(what, cell, "a number from 0 to 1e" + MAX_EXPONENT);
+    }
+    return value;
+  }
+
+  /** For a value such as a time or an address, whose last digits matter. */
+  public static BigDecimal exact(String what, String cell, BigDecimal value) {
     if (value.scale() < 0 && value.precision() > 2) {
       throw wrong(what, cell, "written in full: a spreadsheet has rounded its last digits away");
     }
     return value;
   }
 
-  /** A whole number that is not negative, in decimal or, after 0x, in hexadecimal. */
-  public static long whole(String what, String cell) {
-    try {
-      if (isDigits(cell) && cell.length() <= SAFE_LONG_DIGITS) {
-        return Long.parseLong(cell);
-      }
-      if (cell.regionMatches(true, 0, "0x", 0, 2) && cell.indexOf('-') < 0) {
-        return Long.parseLong(cell.substring(2), 16);
-      }
-      if (!mayBeGrouped(cell)) {
-        return exact(what, cell).longValueExact();
-      }
-    } catch (NumberFormatException | ArithmeticException e) {
-      throw wrong(what, cell, "a whole number below 2^63");
-    }
-    throw wrong(what, cell, "a whole number, with no thousands separator");
+  /** A quantity such as "1 000,5 ms" as "1000.5ms". Anything else, and 1,234, stays as it is. */
+  public static String respell(String text) {
+    Numeral number = Numeral.of(text);
+    return number == null || number.isAmbiguous() || text.matches("\\d*\\.?\\d*[ -~&&[^\\d]]*")
+        ? text
+        : number.plain() + number.unit();
   }
 
-  /** Whether the mark in a cell such as 1,234 could be a decimal mark or a thousands separator. */
-  public static boolean mayBeGrouped(String cell) {
-    return GROUPED.matcher(cell).matches();
+  public static IllegalArgumentException ambiguous(String what, String cell) {
+    return wrong(
+        what,
+        cell,
+        "written with neither a thousands separator nor three decimals, which look alike");
   }
 
   /** For JSON, which cannot hold NaN or infinity. */
@@ -75,7 +103,15 @@ public final class Numbers {
     return !cell.isEmpty();
   }
 
-  private static IllegalArgumentException wrong(String what, String cell, String expected) {
+  private static Numeral bare(String what, String cell) {
+    Numeral number = numeral(what, cell);
+    if (!number.unit().isEmpty()) {
+      throw wrong(what, cell, "a number, with no unit");
+    }
+    return number;
+  }
+
+  public static IllegalArgumentException wrong(String what, String cell, String expected) {
     return new IllegalArgumentException(
         "the %s is %s, and must be %s".formatted(what, InputException.quote(cell), expected));
   }

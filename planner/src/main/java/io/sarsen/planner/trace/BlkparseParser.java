@@ -48,7 +48,7 @@ final class BlkparseParser implements RowParser {
   }
 
   private final Map<String, Character> counted;
-  private final Timestamps times = new Timestamps();
+  private final Timestamps times = new Timestamps(cell -> Numbers.decimal("time", cell));
   private final Deque<Issued> held = new ArrayDeque<>();
   private final Map<Address, Issued> inFlight = new HashMap<>();
   private long otherOps;

@@ -4,39 +4,55 @@ import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Numbers;
 import io.sarsen.scheduler.Op;
 import java.text.Normalizer;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The formats with one request to a row: DiskSim, SPC, MSR, arrivals and any CSV with a header. */
+/**
+ * The formats with one request to a row: DiskSim, SPC, MSR, arrivals and any CSV with a header.
+ * Where it needs a flag it reads on with a guess, so that one pass finds every flag that is needed.
+ */
 final class DelimitedParser implements RowParser {
 
   private static final String ONLY_STREAM = "all";
   private static final double MINUTE_MS = 60_000;
   private static final double DAY_MS = 86_400_000;
+  private static final int MAX_HEADINGS_SHOWN = 12;
+
+  /** What programs write in an optional column where they have no value. */
+  private static final Set<String> NO_VALUE = Set.of("", "-", "na", "n/a", "#n/a", "nan", "null");
 
   private final FieldPositions fields;
   private final int minCells;
   private final int maxCells;
-  private final Timestamps times = new Timestamps();
-  private @Nullable String writeValue;
+  private final OpColumn ops;
+  private final NumberColumn timeCells;
+  private final NumberColumn sizes;
+  private final NumberColumn offsets;
+  private final NumberColumn responses;
+  private final Timestamps times;
   private long otherOps;
+  private long totals;
 
-  DelimitedParser(FieldPositions fields) {
+  DelimitedParser(FieldPositions fields, TraceOptions options, Supplier<Survey> survey) {
     this.fields = fields;
-    for (TraceField needed : List.of(TraceField.SIZE, TraceField.OP)) {
-      if (!fields.positions().containsKey(needed)) {
-        throw new IllegalArgumentException(
-            "no column is known to hold the %s: name it with --column %s=HEADING"
-                .formatted(needed, needed));
-      }
-    }
+    ops = new OpColumn(fields, survey);
+    timeCells = new NumberColumn(TraceField.TIME, fields, options, survey);
+    sizes = new NumberColumn(TraceField.SIZE, fields, options, survey);
+    offsets = new NumberColumn(TraceField.OFFSET, fields, options, survey);
+    responses = new NumberColumn(TraceField.RESPONSE, fields, options, survey);
+    times = new Timestamps(timeCells::read);
     minCells =
         fields.header().isEmpty()
             ? fields.positions().size()
-            : Stream.of(TraceField.TIME, TraceField.SIZE, TraceField.OP)
+            : Stream.of(TraceField.TIME, TraceField.OP)
                 .mapToInt(column -> fields.positions().getOrDefault(column, -1) + 1)
                 .max()
                 .orElseThrow();
@@ -49,8 +65,12 @@ final class DelimitedParser implements RowParser {
 
   @Override
   public void parse(String line, Consumer<Row> rows) {
-    List<String> cells = fields.delimiter().split(line);
-    if (cells.equals(fields.header())) {
+    List<String> cells = fields.cells(line);
+    if (fields.isHeading(cells)) {
+      return;
+    }
+    if (fields.isTotal(cells)) {
+      totals++;
       return;
     }
     if (cells.size() < minCells || cells.size() > maxCells) {
@@ -62,28 +82,40 @@ final class DelimitedParser implements RowParser {
                   fields.format(),
                   Math.max(minCells, fields.header().size())));
     }
-    double time = times.parse(cell(cells, TraceField.TIME));
-    Op op = op(cell(cells, TraceField.OP));
-    if (op != Op.READ && op != Op.WRITE) {
+    double time =
+        fields.has(TraceField.TIME) ? times.parse(fields.cell(cells, TraceField.TIME)) : 0;
+    RequestKind kind =
+        fields.has(TraceField.OP) ? ops.read(fields.cell(cells, TraceField.OP)) : RequestKind.READ;
+    if (kind == RequestKind.OTHER) {
       otherOps++;
       return;
     }
-    String offset = cell(cells, TraceField.OFFSET);
-    String response = cell(cells, TraceField.RESPONSE);
+    String offset = fields.cell(cells, TraceField.OFFSET);
+    String response = fields.cell(cells, TraceField.RESPONSE);
     rows.accept(
         new Row(
             time,
             stream(cells),
-            op,
-            offset.isEmpty() ? -1 : Numbers.whole("offset", offset),
-            size(cell(cells, TraceField.SIZE)),
-            response.isEmpty() ? -1 : Numbers.decimal("response time", response).doubleValue()));
+            kind == RequestKind.READ ? Op.READ : Op.WRITE,
+            hasValue(offset) ? offsets.whole(offset) : -1,
+            fields.has(TraceField.SIZE) ? sizes.size(fields.cell(cells, TraceField.SIZE)) : 0,
+            hasValue(response) ? responses.read(response).doubleValue() : -1));
   }
 
   @Override
   public @Nullable UnitChoice unit(TraceField column, TraceScan scan) {
     if (column == TraceField.TIME && times.areDates()) {
       return new UnitChoice(Unit.SECONDS, "the times are dates");
+    }
+    NumberColumn cells =
+        switch (column) {
+          case TIME -> timeCells;
+          case SIZE -> sizes;
+          case OFFSET -> offsets;
+          default -> responses;
+        };
+    if (cells.hasOwnUnits()) {
+      return cells.ownUnit();
     }
     if (fields.format() == TraceFormat.DISKSIM) {
       return column == TraceField.TIME ? diskSimTime(scan) : diskSimSpace(column, scan);
@@ -92,14 +124,62 @@ final class DelimitedParser implements RowParser {
     boolean bytes =
         (column == TraceField.SIZE && scan.sizesDivideBy512)
             || (column == TraceField.OFFSET && scan.offsetsDivideBy512);
-    return stated == null && bytes
+    return stated == null && bytes && fields.has(column) && !fields.hasUnknownUnit(column)
         ? new UnitChoice(Unit.BYTES, "every value is a multiple of 512")
         : stated;
   }
 
   @Override
+  public List<String> missingFlags() {
+    var flags = new ArrayList<String>();
+    for (TraceField column : TraceField.REQUIRED) {
+      if (!fields.has(column)) {
+        String choices = flags.isEmpty() ? " (one of " + headings() + ")" : "";
+        String codes = column == TraceField.OP ? " with --read-value CODE if it holds codes" : "";
+        flags.add("--column " + column + "=HEADING" + choices + codes);
+      }
+    }
+    if (ops.lacksReadValue()) {
+      flags.add("--read-value CODE (the operation that means a read)");
+    }
+    Stream.of(timeCells, sizes, offsets, responses)
+        .map(NumberColumn::ambiguousCell)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .ifPresent(
+            cell ->
+                flags.add(
+                    "--decimal-mark point|comma (%s may have decimals or a thousands separator)"
+                        .formatted(InputException.quote(cell))));
+    return flags;
+  }
+
+  @Override
   public List<String> notes() {
-    return otherOps == 0 ? List.of() : List.of(otherOps + " flushes and discards are left out");
+    var notes = new ArrayList<String>();
+    if (ops.holdsScsiOpcodes()) {
+      notes.add("the operations are read as SCSI opcodes");
+    }
+    if (otherOps > 0) {
+      notes.add(otherOps + " flushes, discards and other commands are left out");
+    }
+    if (totals > 0) {
+      notes.add(
+          totals == 1 ? "a row of totals is left out" : totals + " rows of totals are left out");
+    }
+    return notes;
+  }
+
+  private String headings() {
+    return fields.header().stream()
+            .limit(MAX_HEADINGS_SHOWN)
+            .map(InputException::quote)
+            .collect(Collectors.joining(", "))
+        + (fields.header().size() > MAX_HEADINGS_SHOWN ? ", ..." : "");
+  }
+
+  private static boolean hasValue(String cell) {
+    return !NO_VALUE.contains(cell.toLowerCase(Locale.ROOT));
   }
 
   /** DiskSim counts in milliseconds with a fraction; SSD simulators, in whole nanoseconds. */
@@ -127,16 +207,9 @@ final class DelimitedParser implements RowParser {
         : null;
   }
 
-  private double size(String cell) {
-    UnitChoice stated = fields.units().get(TraceField.SIZE);
-    return stated != null && stated.unit().equals(Unit.KIBIBYTES)
-        ? Numbers.decimal("size", cell).doubleValue()
-        : (double) Numbers.whole("size", cell);
-  }
-
   private String stream(List<String> cells) {
-    String host = name(cell(cells, TraceField.HOST));
-    String stream = name(cell(cells, TraceField.STREAM));
+    String host = name(fields.cell(cells, TraceField.HOST));
+    String stream = name(fields.cell(cells, TraceField.STREAM));
     if (host.isEmpty() || stream.isEmpty()) {
       return host.isEmpty() && stream.isEmpty() ? ONLY_STREAM : host + stream;
     }
@@ -149,51 +222,5 @@ final class DelimitedParser implements RowParser {
     return name.endsWith(".0") && Numbers.isDigits(name.substring(0, name.length() - 2))
         ? name.substring(0, name.length() - 2)
         : name;
-  }
-
-  private Op op(String cell) {
-    if (fields.format() == TraceFormat.DISKSIM) {
-      if (cell.isEmpty() || !cell.chars().allMatch(c -> Character.digit(c, 16) >= 0)) {
-        throw new IllegalArgumentException(
-            "the type is " + InputException.quote(cell) + ", and must be 1 (read) or 0 (write)");
-      }
-      // The field is a set of flags in hexadecimal, of which the lowest means a read.
-      return Character.digit(cell.charAt(cell.length() - 1), 16) % 2 == 1 ? Op.READ : Op.WRITE;
-    }
-    if (cell.equalsIgnoreCase(fields.readValue())) {
-      return Op.READ;
-    }
-    return switch (cell.toLowerCase(Locale.ROOT)) {
-      case "r", "read", "diskread", "rd", "rs", "ra", "rm" -> Op.READ;
-      case "w", "write", "diskwrite", "wr", "ws", "wm", "wsm", "wfs" -> Op.WRITE;
-      case "f", "flush", "sync", "fsync", "datasync" -> Op.FLUSH;
-      case "d", "discard", "trim", "unmap" -> Op.UNMAP;
-      case "true" -> codedOp("1");
-      case "false" -> codedOp("0");
-      default -> codedOp(cell);
-    };
-  }
-
-  private Op codedOp(String cell) {
-    String readValue = fields.readValue();
-    if (readValue != null && cell.equalsIgnoreCase(readValue)) {
-      return Op.READ;
-    }
-    if (readValue != null && !cell.isEmpty()) {
-      if (writeValue == null) {
-        writeValue = cell;
-      }
-      if (cell.equalsIgnoreCase(writeValue)) {
-        return Op.WRITE;
-      }
-    }
-    throw new IllegalArgumentException(
-        "the operation is %s, and must be read or write; for two other codes, give --read-value"
-            .formatted(InputException.quote(cell)));
-  }
-
-  private String cell(List<String> cells, TraceField column) {
-    int at = fields.positions().getOrDefault(column, -1);
-    return at >= 0 && at < cells.size() ? cells.get(at) : "";
   }
 }

@@ -3,11 +3,12 @@ package io.sarsen.planner.trace;
 import io.sarsen.planner.text.Delimiter;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
-import java.nio.file.Path;
+import io.sarsen.planner.text.Numeral;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -27,15 +28,15 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
   private static final int MAX_HEADER_CHARS = 16_384;
   private static final Pattern NUMBER = Pattern.compile("[-+]?\\d[\\d.,]*|0[xX]\\p{XDigit}+");
 
-  static DetectedFormat of(Path file, String name, TraceOptions options) {
+  static DetectedFormat of(Supplier<Lines> source, String name, TraceOptions options) {
     var titles = new TreeMap<Long, String>();
-    try (Lines lines = Lines.open(file, name)) {
+    try (Lines lines = source.get()) {
       for (String line = lines.next();
           line != null && titles.size() < MAX_TITLE_LINES;
           line = lines.next()) {
         long number = lines.number();
         DetectedFormat found =
-            line.length() > MAX_HEADER_CHARS ? null : recognise(line, lines, file, name, options);
+            line.length() > MAX_HEADER_CHARS ? null : recognise(line, lines, source, options);
         if (found != null) {
           if (found.linesAbove() < number && found.format() != TraceFormat.IOSTAT) {
             requireTitles(titles, line, name, found.format());
@@ -50,10 +51,41 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
     if (titles.isEmpty()) {
       throw new InputException(name, "the file is empty");
     }
+    if (options.format() == null || options.format() == TraceFormat.CSV) {
+      DetectedFormat table = withUnknownHeadings(titles, source, options);
+      if (table != null) {
+        return table;
+      }
+    }
     throw new InputException(
         name,
         titles.firstKey(),
         InputException.quote(titles.firstEntry().getValue()) + unknown(options));
+  }
+
+  /** Words above as many cells with numbers are a header, whose parser will ask what each means. */
+  private static @Nullable DetectedFormat withUnknownHeadings(
+      NavigableMap<Long, String> titles, Supplier<Lines> source, TraceOptions options) {
+    for (Map.Entry<Long, String> title : titles.entrySet()) {
+      // The second line below, if there is one: the first may be a row of units.
+      String below = titles.tailMap(title.getKey()).values().stream().limit(3).toList().getLast();
+      for (Delimiter delimiter : Delimiter.values()) {
+        FieldPositions header = FieldPositions.ofHeader(title.getValue(), delimiter, options);
+        List<String> row = delimiter.split(below);
+        if (header.header().size() >= TraceField.REQUIRED.size()
+            && numbers(header.header()) == 0
+            && row.size() == header.header().size()
+            && row.stream().filter(cell -> cell.matches("\\d.*")).count() >= 2) {
+          try (Lines lines = source.get()) {
+            while (lines.number() < title.getKey() && lines.next() != null) {
+              // Back to the header.
+            }
+            return belowHeader(header, false, lines, source, options);
+          }
+        }
+      }
+    }
+    return null;
   }
 
   /** With no header to mark where the data starts, a damaged first row could pass for a title. */
@@ -77,11 +109,16 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
   }
 
   private static long numbers(List<String> cells) {
-    return cells.stream().filter(NUMBER.asMatchPredicate()).count();
+    return cells.stream().filter(DetectedFormat::isNumber).count();
+  }
+
+  private static boolean isNumber(String cell) {
+    Numeral numeral = Numeral.of(cell);
+    return NUMBER.matcher(cell).matches() || (numeral != null && numeral.unit().isEmpty());
   }
 
   private static @Nullable DetectedFormat recognise(
-      String line, Lines lines, Path file, String name, TraceOptions options) {
+      String line, Lines lines, Supplier<Lines> source, TraceOptions options) {
     TraceFormat wanted = options.format();
     Predicate<TraceFormat> allowed = format -> wanted == null || wanted == format;
     long number = lines.number();
@@ -94,7 +131,7 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
           : null;
     }
     if (allowed.test(TraceFormat.BLKPARSE) && BlkparseParser.EVENT.matcher(line).matches()) {
-      try (Lines all = Lines.open(file, name)) {
+      try (Lines all = source.get()) {
         Map<String, Character> actions = BlkparseParser.actionsToCount(all);
         return new DetectedFormat(
             TraceFormat.BLKPARSE, number - 1, () -> new BlkparseParser(actions));
@@ -111,11 +148,10 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
     FieldPositions header =
         allowed.test(TraceFormat.CSV) ? FieldPositions.ofHeader(line, options) : null;
     if (header != null) {
-      requireNamedColumns(header, lines, options);
-      return belowHeader(header, line.stripLeading().startsWith("#"), lines, options);
+      return belowHeader(header, line.stripLeading().startsWith("#"), lines, source, options);
     }
     FieldPositions row = FieldPositions.ofRow(line, wanted);
-    return row == null ? null : delimited(row, number - 1);
+    return row == null ? null : delimited(row, number - 1, source, options);
   }
 
   /** An optional column whose heading is misspelt would otherwise be silently ignored. */
@@ -132,11 +168,20 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
 
   /** A header that names no unit adds nothing to rows whose shape already tells their format. */
   private static DetectedFormat belowHeader(
-      FieldPositions header, boolean comment, Lines lines, TraceOptions options) {
+      FieldPositions header,
+      boolean comment,
+      Lines lines,
+      Supplier<Lines> source,
+      TraceOptions options) {
+    requireNamedColumns(header, lines, options);
     long number = lines.number();
     String line = lines.next();
     while (line != null && Delimiter.isEmptyRow(line)) {
       line = lines.next();
+    }
+    FieldPositions withUnits = line == null ? null : header.withUnitRow(line);
+    if (withUnits != null) {
+      return delimited(withUnits, lines.number(), source, options);
     }
     FieldPositions row =
         line == null || line.length() > MAX_HEADER_CHARS
@@ -149,13 +194,29 @@ record DetectedFormat(TraceFormat format, long linesAbove, Supplier<RowParser> p
         && (comment
             || row.format() != TraceFormat.DISKSIM
             || row.delimiter() == Delimiter.SPACES)) {
-      return delimited(row, number);
+      return delimited(row, number, source, options);
     }
-    return delimited(header, number);
+    return delimited(header, number, source, options);
   }
 
-  private static DetectedFormat delimited(FieldPositions fields, long linesAbove) {
-    return new DetectedFormat(fields.format(), linesAbove, () -> new DelimitedParser(fields));
+  private static DetectedFormat delimited(
+      FieldPositions fields, long linesAbove, Supplier<Lines> source, TraceOptions options) {
+    var survey =
+        new Supplier<Survey>() {
+          private @Nullable Survey made;
+
+          @Override
+          public Survey get() {
+            if (made == null) {
+              try (Lines lines = source.get()) {
+                made = Survey.of(lines, linesAbove, fields, options);
+              }
+            }
+            return made;
+          }
+        };
+    return new DetectedFormat(
+        fields.format(), linesAbove, () -> new DelimitedParser(fields, options, survey));
   }
 
   private static String unknown(TraceOptions options) {

@@ -60,7 +60,7 @@ public final class IostatReader {
     if (reader.sums.isEmpty()) {
       throw lines.error("the iostat report lists no device");
     }
-    return reader.rates();
+    return reader.rates(lines.encodingNotes(reader.sums.keySet()));
   }
 
   private void parse(String line) {
@@ -114,7 +114,7 @@ public final class IostatReader {
     return Numbers.decimal(heading, cell).doubleValue();
   }
 
-  private Rates rates() {
+  private Rates rates(List<String> encodingNotes) {
     // A device that a report leaves out (iostat -z) was idle in it.
     int n = Math.max(1, reports - 1);
     var devices = new ArrayList<DeviceRates>();
@@ -131,7 +131,9 @@ public final class IostatReader {
             : "the mean of "
                 + n
                 + " reports; the first, which covers the time since boot, is left out";
-    return new Rates(devices, unit.equals("sec") ? "sectors" : unit, List.of(note));
+    var notes = new ArrayList<>(encodingNotes);
+    notes.add(note);
+    return new Rates(devices, unit.equals("sec") ? "sectors" : unit, notes);
   }
 
   private static int deviceColumn(List<String> header) {

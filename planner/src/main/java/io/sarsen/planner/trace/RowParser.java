@@ -20,6 +20,11 @@ interface RowParser {
   /** The unit of a column, or null where neither the format nor the values tell it. */
   @Nullable UnitChoice unit(TraceField column, TraceScan scan);
 
+  /** The flags, units aside, without which the rows emitted were only guesses. */
+  default List<String> missingFlags() {
+    return List.of();
+  }
+
   /** What the user should know of the lines read. */
   List<String> notes();
 }

@@ -14,9 +14,15 @@ public enum TraceField {
   OP(
       "op operation opcode rw rwbs type iotype optype requesttype direction dir action readwrite"
           + " isread read iswrite write"),
-  OFFSET("offset iooffset address addr position startsector sector lba"),
+  OFFSET("offset iooffset address addr position startsector sector lba lbn"),
   SIZE("size iosize requestsize length len nbytes blocksize bs bytes sectors"),
   RESPONSE("response responsetime latency lat duration iotime");
+
+  /** The columns that have a unit. */
+  static final List<TraceField> NUMBERS = List.of(TIME, SIZE, OFFSET, RESPONSE);
+
+  /** The columns without which a row is no request. */
+  static final List<TraceField> REQUIRED = List.of(TIME, OP, SIZE);
 
   private final String headings;
 
@@ -27,6 +33,11 @@ public enum TraceField {
   /** The headings, likeliest first. */
   List<String> headings() {
     return List.of(headings.split(" "));
+  }
+
+  /** Whether it counts bytes or sectors. */
+  boolean isSpace() {
+    return this == SIZE || this == OFFSET;
   }
 
   /** The unit of this column's kind that a word names. */

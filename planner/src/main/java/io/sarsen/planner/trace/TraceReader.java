@@ -43,7 +43,7 @@ public final class TraceReader implements AutoCloseable {
     this.name = name;
     this.spooled = spooled;
     this.options = options;
-    this.detection = DetectedFormat.of(file, name, options);
+    this.detection = DetectedFormat.of(this::lines, name, options);
   }
 
   /** Detects the file's format. A pipe, which can be read only once, is copied to a file first. */
@@ -70,7 +70,7 @@ public final class TraceReader implements AutoCloseable {
 
   /** The reports of a file whose format is {@link TraceFormat#IOSTAT}. */
   public IostatReader.Rates rates() {
-    try (Lines lines = Lines.open(file, name)) {
+    try (Lines lines = lines()) {
       return IostatReader.read(lines);
     }
   }
@@ -111,8 +111,10 @@ public final class TraceReader implements AutoCloseable {
 
   private TraceDescription scan() {
     var streams = new HashSet<String>();
+    Lines lines = lines();
     RowParser parser =
         pass(
+            lines,
             row -> {
               scan.accept(row);
               if (streams.add(row.stream())) {
@@ -124,6 +126,7 @@ public final class TraceReader implements AutoCloseable {
       throw new InputException(name, "this " + format() + " trace holds no reads or writes");
     }
     var notes = new ArrayList<>(parser.notes());
+    notes.addAll(lines.encodingNotes(streams));
     Map<TraceField, UnitChoice> units = units(parser, notes);
     double durationNs = scan.span() * factor(units, TraceField.TIME);
     if (durationNs > MAX_DURATION_NS) {
@@ -153,20 +156,14 @@ public final class TraceReader implements AutoCloseable {
 
   private Map<TraceField, UnitChoice> units(RowParser parser, List<String> notes) {
     var units = new EnumMap<TraceField, UnitChoice>(TraceField.class);
-    var missing = new ArrayList<String>();
-    for (TraceField column :
-        List.of(TraceField.TIME, TraceField.SIZE, TraceField.OFFSET, TraceField.RESPONSE)) {
+    var missing = new ArrayList<>(parser.missingFlags());
+    String optional = "";
+    for (TraceField column : TraceField.NUMBERS) {
       if ((column == TraceField.OFFSET && !scan.hasOffsets)
           || (column == TraceField.RESPONSE && !scan.hasResponses)) {
         continue;
       }
-      Unit given =
-          switch (column) {
-            case TIME -> options.timeUnit();
-            case SIZE -> options.sizeUnit();
-            case OFFSET -> options.offsetUnit();
-            default -> options.responseUnit();
-          };
+      Unit given = options.unit(column);
       String flag = "--" + column + "-unit";
       UnitChoice choice =
           given == null ? parser.unit(column, scan) : new UnitChoice(given, "given by " + flag);
@@ -179,6 +176,7 @@ public final class TraceReader implements AutoCloseable {
         units.put(column, choice);
       } else if (column == TraceField.RESPONSE) {
         notes.add("response times are left out, for want of a unit: give " + flag);
+        optional = "; its response times also need " + flag + " ns|us|ms|s";
       } else {
         missing.add(flag + (column == TraceField.TIME ? " ns|us|ms|s" : " bytes|sectors|KiB"));
       }
@@ -186,8 +184,8 @@ public final class TraceReader implements AutoCloseable {
     if (!missing.isEmpty()) {
       throw new InputException(
           name,
-          "the units of this %s trace cannot be told from the file: give %s"
-              .formatted(format(), String.join(" and ", missing)));
+          "this %s trace does not say enough of itself: give %s%s"
+              .formatted(format(), String.join(" and ", missing), optional));
     }
     return units;
   }
@@ -201,6 +199,7 @@ public final class TraceReader implements AutoCloseable {
         scan.span() == 0 ? trace.durationNs() / (double) Math.max(1, trace.requests() - 1) : 0;
     long[] index = {0};
     pass(
+        lines(),
         row -> {
           if (row.size() * sizeBytes > MAX_REQUEST_BYTES) {
             throw new IllegalArgumentException("the size is over the limit of 1 GiB");
@@ -221,8 +220,12 @@ public final class TraceReader implements AutoCloseable {
         });
   }
 
-  private RowParser pass(Consumer<Row> rows) {
-    try (Lines lines = Lines.open(file, name)) {
+  private Lines lines() {
+    return Lines.open(file, name, options.encoding());
+  }
+
+  private RowParser pass(Lines source, Consumer<Row> rows) {
+    try (Lines lines = source) {
       try {
         while (lines.number() < detection.linesAbove() && lines.next() != null) {
           // Titles and the header were read when the format was detected.

@@ -15,6 +15,8 @@ public record Unit(String name, long factor) {
   static final Unit BYTES = new Unit("bytes", 1);
   static final Unit SECTORS = new Unit("sectors", 512);
   static final Unit KIBIBYTES = new Unit("KiB", 1024);
+  static final Unit MEBIBYTES = new Unit("MiB", 1 << 20);
+  static final Unit GIBIBYTES = new Unit("GiB", 1 << 30);
 
   /** Reads the name of a unit of time. */
   public static Unit ofTime(String name) {
@@ -26,13 +28,18 @@ public record Unit(String name, long factor) {
     return require(size(Delimiter.plain(name)), name, "bytes, sectors or KiB");
   }
 
+  /** Whether a size or offset in this unit is always a whole number. */
+  boolean isIndivisible() {
+    return equals(BYTES) || equals(SECTORS);
+  }
+
   static @Nullable Unit time(String plainName) {
     return switch (plainName) {
-      case "ns", "nsec", "nanos", "nanoseconds" -> NANOSECONDS;
+      case "ns", "nsec", "nsecs", "nanos", "nanosecond", "nanoseconds" -> NANOSECONDS;
       case "100ns" -> TICKS;
-      case "us", "usec", "micros", "microseconds" -> MICROSECONDS;
-      case "ms", "msec", "millis", "milliseconds" -> MILLISECONDS;
-      case "s", "sec", "secs", "seconds" -> SECONDS;
+      case "us", "usec", "usecs", "micros", "microsecond", "microseconds" -> MICROSECONDS;
+      case "ms", "msec", "msecs", "millis", "millisecond", "milliseconds" -> MILLISECONDS;
+      case "s", "sec", "secs", "second", "seconds" -> SECONDS;
       default -> null;
     };
   }
@@ -40,8 +47,10 @@ public record Unit(String name, long factor) {
   static @Nullable Unit size(String plainName) {
     return switch (plainName) {
       case "b", "byte", "bytes" -> BYTES;
-      case "sector", "sectors", "lba" -> SECTORS;
-      case "kib", "kb" -> KIBIBYTES;
+      case "sector", "sectors", "lba", "lbn" -> SECTORS;
+      case "kib", "kb", "kbytes", "kilobytes" -> KIBIBYTES;
+      case "mib", "mb" -> MEBIBYTES;
+      case "gib", "gb" -> GIBIBYTES;
       default -> null;
     };
   }

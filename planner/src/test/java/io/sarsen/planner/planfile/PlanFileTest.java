@@ -134,6 +134,41 @@ class PlanFileTest {
         .hasMessageContaining("no read row of size 512, run count 1 and queue length 1");
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "read;4,096;1;1;12,500/write;4,096;1;1;900",
+        "read;4096;1;1;12.500/write;4096;1;1;900,5",
+        ";bytes;-;-;IOPS/R;4 KiB;1;1;12 500 IOPS/W;4 KiB;1;1;900/Total;;;;13400"
+      })
+  void aTableMayHaveThousandsAndUnits(String rows) throws IOException {
+    Requests reads = Requests.random(Op.READ, 1, 4096);
+
+    assertThat(1 / table(rows).serviceSeconds(reads, Locality.UNIFORM, Interference.NONE))
+        .isCloseTo(12_500, within(1e-6));
+  }
+
+  @Test
+  void aTableThatDoesNotShowItsDecimalMarkIsRefused() {
+    assertThatThrownBy(() -> table("read;4096;1;1;12.500/write;4096;1;1;900"))
+        .hasMessageContaining("line 2: the iops is '12.500'");
+  }
+
+  @Test
+  void aPlanTakesNationalSpellingsThatHaveOneReading() throws IOException {
+    String plan = "devices:\n- name: d\n  capacity: %s\n  iops: %s\nworkloads: [{name: w}]\n";
+
+    assertThat(read(plan.formatted("1,5 GB", "1.250.000")).devices())
+        .isEqualTo(read(plan.formatted("1500MB", "1 250 000")).devices())
+        .isEqualTo(read(plan.formatted("1.5GB", "1250k")).devices());
+  }
+
+  private TableModel table(String rows) throws IOException {
+    String text = "op;size_bytes;run_count;queue_length;iops\n" + rows.replace('/', '\n');
+    return TableFile.read(Files.writeString(folder.resolve("t.csv"), text));
+  }
+
   private Plan read(String yaml) throws IOException {
     return PlanFile.read(Files.writeString(folder.resolve("plan.yaml"), yaml)).plan();
   }

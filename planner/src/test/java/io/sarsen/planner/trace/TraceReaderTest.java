@@ -136,7 +136,7 @@ class TraceReaderTest {
         "time_s,op,size/1,0,512                    | --read-value",
         "time_s,op,amount/1,r,512                  | --column size=",
         "time_s,op,size/1,r,512/2,r,x              | line 3: the size is 'x'",
-        "time_s;op;size/1;r;4.096                  | thousands separator",
+        "time_s;op;size/1;r;4.096.00               | line 2: the size is",
         "time_s,op,size/1,r,4,096                  | line 2: '1,r,4,096' has 4 cells",
         "time_ns,op,size/1.28166E+17,r,512         | rounded",
         "time_s,op,size/1,r,512/2,r,-512           | line 3",
@@ -165,7 +165,9 @@ class TraceReaderTest {
             null,
             Map.of(TraceField.SIZE, "N"),
             "0",
-            0);
+            0,
+            null,
+            null);
     var requests = new ArrayList<TraceRequest>();
 
     readAll(write("time,op,n\n1,0,8\n3,1,1\n"), options, requests::add);
@@ -179,7 +181,8 @@ class TraceReaderTest {
   @Test
   void aColumnThatIsNamedMustBeThere() throws IOException {
     var options =
-        new TraceOptions(null, null, null, null, null, Map.of(TraceField.STREAM, "dsik"), null, 0);
+        new TraceOptions(
+            null, null, null, null, null, Map.of(TraceField.STREAM, "dsik"), null, 0, null, null);
     Path file = write(CSV);
 
     assertThatThrownBy(() -> readAll(file, options, _ -> {}))
@@ -188,7 +191,7 @@ class TraceReaderTest {
 
   @Test
   void trueCanBeTheReadValue() throws IOException {
-    var options = new TraceOptions(null, null, null, null, null, Map.of(), "true", 0);
+    var options = new TraceOptions(null, null, null, null, null, Map.of(), "true", 0, null, null);
     var requests = new ArrayList<TraceRequest>();
 
     readAll(write(CSV.replace("read", "TRUE").replace("write", "FALSE")), options, requests::add);

@@ -1,0 +1,32 @@
+package io.sarsen.planner.trace;
+
+import io.sarsen.planner.text.Delimiter;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** What a row's operation is. Only reads and writes are analysed. */
+enum RequestKind {
+  READ("(disk|scsi)?read(s|6|10|12|16|32)?|rd|f?ra?s?m?"),
+  WRITE("(disk|scsi)?write(s|(andverify)?(6|10|12|16|32))?|wr|f?wf?s?m?"),
+  OTHER(
+      "f|ff|fn|ds?|flush|f?(data)?sync|discard|trim|unmap|writezeroes|inquiry|testunitready"
+          + "|reportluns|requestsense|logsense|compareandwrite"
+          + "|(synchronizecache|synccache|writesame|readcapacity|modesense|verify)(6|10|12|16)?");
+
+  /** Plain words, the letters of blktrace, and the names of SCSI commands. */
+  private final Pattern names;
+
+  RequestKind(String names) {
+    this.names = Pattern.compile(names);
+  }
+
+  static @Nullable RequestKind named(String cell) {
+    String word = Delimiter.word(cell);
+    for (RequestKind kind : values()) {
+      if (kind.names.matcher(word).matches()) {
+        return kind;
+      }
+    }
+    return null;
+  }
+}
