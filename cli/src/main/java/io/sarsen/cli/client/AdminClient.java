@@ -74,10 +74,10 @@ public final class AdminClient {
     return call("GET", API + path, null);
   }
 
-  /** A link that signs a browser in, once. */
-  public String pageLink() throws IOException {
-    String ticket =
-        JSON.readTree(call("POST", "/page/ticket", new byte[0])).path("ticket").asText();
+  /** A link that signs a browser in, once, with no more rights than this client has. */
+  public String pageLink(boolean readOnly) throws IOException {
+    String path = readOnly ? "/page/read-only-ticket" : "/page/ticket";
+    String ticket = JSON.readTree(call("POST", path, new byte[0])).path("ticket").asText();
     return url + "/#ticket=" + ticket;
   }
 

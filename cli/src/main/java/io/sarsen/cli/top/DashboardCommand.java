@@ -3,6 +3,7 @@ package io.sarsen.cli.top;
 import io.sarsen.cli.client.AdminCommand;
 import java.io.IOException;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /** {@code sarsen dashboard}. */
 @Command(
@@ -15,9 +16,12 @@ import picocli.CommandLine.Command;
 public final class DashboardCommand extends AdminCommand<DashboardCommand.Link> {
   record Link(String url) {}
 
+  @Option(names = "--read-only", description = "Sign in a viewer, who can change nothing.")
+  boolean readOnly;
+
   @Override
   protected Link request() throws IOException {
-    return new Link(server.connect().pageLink());
+    return new Link(server.connect().pageLink(readOnly));
   }
 
   @Override

@@ -99,6 +99,9 @@ class OpenApiTest {
     }
     call("POST disks/db", "{'access':{'chap':{'user':'host','secret':'" + SECRET + "'}}}", 200);
     call("GET disks", 200);
+    call("GET disks/db", 200);
+    call("GET overview", 200);
+    call("GET /metrics", 200);
     call("GET disks/none", 404);
     call("GET pools/other", 200);
     // It takes no body, so it must not act as if this one had been heeded.
@@ -144,6 +147,8 @@ class OpenApiTest {
     int anonymous = Http.send(server, "wrong", words[0], uri, json).statusCode();
     assertThat(anonymous).as(request).isEqualTo(operation.has("security") ? status : 401);
 
+    assertReadOnlyTokenOnlyLooks(words[0], uri, json, status, operation);
+
     HttpResponse<String> response = send(words[0], uri, json);
     assertThat(response.statusCode()).as("%s: %s", request, response.body()).isEqualTo(status);
     JsonNode content =
@@ -157,6 +162,20 @@ class OpenApiTest {
     JsonNode answer = JSON.readTree(response.body());
     assertValid(content, answer);
     return answer;
+  }
+
+  private void assertReadOnlyTokenOnlyLooks(
+      String method, String uri, String body, int status, JsonNode operation) throws Exception {
+    Path audit = server.data().resolve("audit.log");
+    long audited = audit.toFile().length();
+    boolean open = method.equals("GET") && !uri.endsWith("/catalog");
+
+    HttpResponse<String> answer = Http.send(server, Http.readOnlyToken(server), method, uri, body);
+
+    assertThat(answer.statusCode()).as("%s %s", method, uri).isEqualTo(open ? status : 403);
+    assertThat(operation.path("x-read-only-token").asBoolean(true)).isEqualTo(open);
+    assertThat(answer.body()).doesNotContain(SECRET, Http.token(server));
+    assertThat(audit.toFile().length()).isEqualTo(audited);
   }
 
   private HttpResponse<String> send(String method, String uri, String body) throws Exception {

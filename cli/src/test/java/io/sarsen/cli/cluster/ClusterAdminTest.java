@@ -65,6 +65,26 @@ class ClusterAdminTest extends SharedCluster {
   }
 
   @Test
+  void everyManagerHasTheSameReadOnlyTokenWhichOnlyLooks() throws IOException {
+    Path token = cluster.data("m1").resolve("read-only.token");
+    assertThat(token).hasSameTextualContentAs(cluster.data("m2").resolve("read-only.token"));
+    for (String manager : List.of("m1", "m2")) {
+      Path viewer = Files.createDirectory(folder.resolve("viewer-of-" + manager));
+      Files.copy(token, viewer.resolve("token"));
+      Files.copy(cluster.data(manager).resolve("admin.url"), viewer.resolve("admin.url"));
+
+      for (String look :
+          List.of("cluster status", "disk show old", "pool list", "top --once", "dashboard")) {
+        assertThat(Run.sarsen(look, "--data", viewer).succeeded().out()).isNotBlank();
+      }
+      for (String refused :
+          List.of("disk delete old --yes", "disk create v --size 1M", "catalog export")) {
+        Run.sarsen(refused, "--data", viewer).failed(1, "This token is read-only");
+      }
+    }
+  }
+
+  @Test
   void twoAdmissionsNeverBothTakeTheLastShare() {
     cluster.json("m1", "pool calibrate n2 --iops 1000");
     double maxIops = maxIops();

@@ -22,6 +22,10 @@ public final class Http {
     return Files.readString(server.data().resolve("token")).strip();
   }
 
+  public static String readOnlyToken(ServerProcess server) throws IOException {
+    return Files.readString(server.data().resolve("read-only.token")).strip();
+  }
+
   public static HttpResponse<String> send(
       ServerProcess server, String token, String method, String path, String body)
       throws IOException, InterruptedException {

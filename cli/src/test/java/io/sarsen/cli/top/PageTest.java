@@ -65,6 +65,22 @@ class PageTest {
   }
 
   @Test
+  void aViewerSeesTheFiguresAndIsOfferedNoChange() throws Exception {
+    browser.open(server.run("dashboard --read-only").succeeded().out().strip());
+    browser.awaitText("#disks", "db");
+    browser.awaitText("header", "Read-only");
+
+    assertThat(browser.find("#trial").isDisplayed()).isFalse();
+    assertThat(browser.run("return sessionStorage.getItem('sarsen.token')"))
+        .isEqualTo(Http.readOnlyToken(server));
+
+    browser.find("#sign-out").click();
+    browser.type("token", Http.token(server) + "\n");
+    browser.awaitText("#trial", "Try a contract");
+    assertThat(browser.find("#read-only").isDisplayed()).isFalse();
+  }
+
+  @Test
   void figuresPlotsAndMovesFollowTheServer() throws Exception {
     signIn();
     browser.awaitText("#pools", "default", "other", "Deterministic", "more like db");

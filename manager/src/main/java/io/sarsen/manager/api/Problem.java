@@ -18,6 +18,8 @@ public record Problem(String error, String message, List<Alternative> alternativ
     INVALID(400),
     @JsonProperty("UNAUTHORIZED")
     UNAUTHORIZED(401),
+    @JsonProperty("FORBIDDEN")
+    FORBIDDEN(403),
     @JsonProperty("NOT_FOUND")
     NOT_FOUND(404),
     @JsonProperty("METHOD_NOT_ALLOWED")

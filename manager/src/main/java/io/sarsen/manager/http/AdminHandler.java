@@ -5,11 +5,11 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.sarsen.manager.api.Problem;
-import java.time.InstantSource;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -21,22 +21,27 @@ final class AdminHandler {
 
   static final String HEALTH_PATH = "/healthz";
 
+  /** Each has a thread, and may wait for the manager. Any more are told to try again. */
+  static final int MAX_READ_ONLY_REQUESTS = 32;
+
   private static final long HEALTH_TTL_NS = TimeUnit.SECONDS.toNanos(1);
 
-  private final Token token;
+  private final Tokens tokens;
   private final Responder responder;
   private final AuditLog audit;
   private final Executor workers;
   private final Map<String, Response> page = Page.files();
-  private final Tickets tickets = new Tickets(InstantSource.system());
+  private final PageLogin login;
+  private final Semaphore readOnlyRequests = new Semaphore(MAX_READ_ONLY_REQUESTS);
 
   /** The latest check. With the time when it began, it belongs to the admin loop. */
   private @Nullable CompletableFuture<Response> health;
 
   private long healthAskedNs;
 
-  AdminHandler(Token token, Responder responder, AuditLog audit, Executor workers) {
-    this.token = token;
+  AdminHandler(Tokens tokens, Responder responder, AuditLog audit, Executor workers) {
+    this.tokens = tokens;
+    this.login = new PageLogin(tokens);
     this.responder = responder;
     this.audit = audit;
     this.workers = workers;
@@ -47,7 +52,7 @@ final class AdminHandler {
       String method, String uri, @Nullable String authorization) {
     String path = new QueryStringDecoder(uri).rawPath();
     if (method.equals("POST") && path.equals("/page/token")) {
-      return Optional.of(completedFuture(redeem(authorization)));
+      return Optional.of(completedFuture(login.redeem(authorization)));
     }
     if (!method.equals("GET") && !method.equals("HEAD")) {
       return Optional.empty();
@@ -57,24 +62,41 @@ final class AdminHandler {
         : Optional.ofNullable(page.get(path)).map(CompletableFuture::completedFuture);
   }
 
-  boolean admits(@Nullable String authorization) {
-    return token.admits(authorization);
+  Optional<Role> roleOf(@Nullable String authorization) {
+    return tokens.roleOf(authorization);
   }
 
-  /** The answer to a request that has passed the token. It may block. */
-  Response answer(String client, String method, String uri, byte[] body) {
-    if (method.equals("POST") && uri.equals("/page/ticket")) {
-      return Response.json(Response.OK, Map.of("ticket", tickets.issue()));
+  /** What this refuses is not audited: the read-only token could else fill and rotate the log. */
+  static boolean allows(Role role, String method, String uri) {
+    return role.allows(method, uri) || PageLogin.handles(method, uri);
+  }
+
+  /** The answer to a request that its role {@link #allows}. It may block. */
+  Response answer(Role role, String client, String method, String uri, byte[] body) {
+    Optional<Response> own = login.answer(role, method, uri);
+    if (own.isPresent()) {
+      return own.get();
+    }
+    if (role != Role.ADMIN) {
+      return answerReadOnly(method, uri, body);
     }
     Response response = responder.answer(method, uri, body);
     audit.add(client, method, uri, body, response);
     return response;
   }
 
-  private Response redeem(@Nullable String authorization) {
-    return tickets.redeem(authorization)
-        ? Response.json(Response.OK, Map.of("token", token.secret()))
-        : Response.problem(Problem.Kind.UNAUTHORIZED, "This link has been used, or is too old.");
+  private Response answerReadOnly(String method, String uri, byte[] body) {
+    if (!readOnlyRequests.tryAcquire()) {
+      return Response.problem(
+          Problem.Kind.UNAVAILABLE,
+          "The read-only token has its limit of %d requests under way. Try again."
+              .formatted(MAX_READ_ONLY_REQUESTS));
+    }
+    try {
+      return responder.answer(method, uri, body);
+    } finally {
+      readOnlyRequests.release();
+    }
   }
 
   /** Anyone may ask, so requests within a second share one call to the manager. */

@@ -77,8 +77,8 @@ public final class AdminServer implements AutoCloseable {
     return (InetSocketAddress) listener.localAddress();
   }
 
-  public void serve(Token token, Responder responder, AuditLog audit) {
-    handler = new AdminHandler(token, responder, audit, workers);
+  public void serve(Tokens tokens, Responder responder, AuditLog audit) {
+    handler = new AdminHandler(tokens, responder, audit, workers);
 
     listener.config().setAutoRead(true);
   }

@@ -45,6 +45,7 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
 
   private @Nullable HttpRequest head;
+  private @Nullable Role role;
   private @Nullable Future<?> deadline;
   private boolean done;
   private boolean working;
@@ -55,7 +56,7 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     this.requestTimeout = requestTimeout;
   }
 
-  /** Whether it has delivered a whole request with the right token. */
+  /** Whether it has delivered a whole request with the admin token. */
   boolean isWorking() {
     return working;
   }
@@ -92,7 +93,7 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
       }
     }
     if (!done && part instanceof LastHttpContent) {
-      work(context, requireNonNull(head));
+      work(context, requireNonNull(head), requireNonNull(role));
     }
   }
 
@@ -100,14 +101,20 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     head = request;
     String authorization = request.headers().get(HttpHeaderNames.AUTHORIZATION);
     var open = handler.answerWithoutToken(request.method().name(), request.uri(), authorization);
+    role = handler.roleOf(authorization).orElse(null);
     if (open.isPresent()) {
       done = true;
       open.get().thenAcceptAsync(response -> finish(context, response), context.executor());
-    } else if (!handler.admits(authorization)) {
+    } else if (role == null) {
       refuse(
           context,
           Problem.Kind.UNAUTHORIZED,
           "Send 'Authorization: Bearer' with the token from the server's data folder.");
+    } else if (!AdminHandler.allows(role, request.method().name(), request.uri())) {
+      refuse(
+          context,
+          Problem.Kind.FORBIDDEN,
+          "This token is read-only. Changes, exports, traces and advice need the admin token.");
     } else if (HttpUtil.getContentLength(request, 0L) > MAX_BODY_BYTES) {
       refuseAsTooLarge(context);
     } else if (HttpUtil.is100ContinueExpected(request)) {
@@ -116,9 +123,9 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     }
   }
 
-  private void work(ChannelHandlerContext context, HttpRequest request) {
+  private void work(ChannelHandlerContext context, HttpRequest request, Role caller) {
     done = true;
-    working = true;
+    working = caller == Role.ADMIN;
     cancelDeadline();
     String client =
         NetUtil.toAddressString(
@@ -126,7 +133,8 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     workers.execute(
         () -> {
           Response response =
-              handler.answer(client, request.method().name(), request.uri(), body.toByteArray());
+              handler.answer(
+                  caller, client, request.method().name(), request.uri(), body.toByteArray());
           if (context.channel().isActive()) {
             context.executor().execute(() -> finish(context, response));
           }

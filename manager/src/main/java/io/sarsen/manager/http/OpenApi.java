@@ -42,6 +42,7 @@ final class OpenApi {
   private void add(Operation operation) {
     Route route = operation.route();
     ObjectNode node = start(route.method(), route.path(), operation.summary());
+    node.put("x-read-only-token", Role.READ_ONLY.allows(route.method(), route.path()));
     ArrayNode parameters = node.putArray("parameters");
     if (route.path().contains("{name}")) {
       addParameter(parameters, "name", "path", String.class).put("required", true);

@@ -7,7 +7,7 @@ import java.security.SecureRandom;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
-/** The secret that every request to the admin address carries. */
+/** A secret that a request to the admin address carries. */
 public final class Token {
 
   private static final int RANDOM_BYTES = 32;

@@ -153,7 +153,10 @@ class AdminServerTest {
                 _ -> {
                   throw new IllegalStateException("inner detail");
                 }));
-    started.serve(new Token("secret"), Responder.of(routes), new AuditLog(folder.resolve("audit")));
+    started.serve(
+        new Tokens(new Token("secret"), new Token("viewer")),
+        Responder.of(routes),
+        new AuditLog(folder.resolve("audit")));
     return started;
   }
 

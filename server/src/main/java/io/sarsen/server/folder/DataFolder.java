@@ -61,6 +61,10 @@ public record DataFolder(Path path) {
     return path.resolve("token");
   }
 
+  public Path readOnlyToken() {
+    return path.resolve("read-only.token");
+  }
+
   /** Holds the admin address of the server that is running. */
   public Path url() {
     return path.resolve("admin.url");

@@ -1,7 +1,5 @@
 package io.sarsen.server.role;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.sarsen.cluster.failover.Election;
 import io.sarsen.cluster.failover.ManagerFailover;
 import io.sarsen.cluster.fencing.CallGuard;
@@ -12,12 +10,11 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.Response;
-import io.sarsen.server.folder.PrivateFiles;
+import io.sarsen.server.folder.TokenFiles;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
-import java.util.HexFormat;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
@@ -58,8 +55,7 @@ public final class ManagerRole extends RunningServer {
       local.calls.offer(ManagerRpc.class, failover, CallGuard.NONE);
       teardown.add(new PeriodicTask("sarsen-election", ELECTION_INTERVAL, failover::check).start());
       PeriodicTask.await(leaderTimeout, () -> leader().isPresent());
-      String token = HexFormat.of().formatHex(cluster.secret().derive("admin token"));
-      PrivateFiles.write(settings.folder().token(), (token + "\n").getBytes(UTF_8));
+      TokenFiles.derive(settings.folder(), cluster.secret()::derive);
       serveAdmin(admin, settings, this::answer);
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);

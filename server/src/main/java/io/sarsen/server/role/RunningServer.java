@@ -6,9 +6,9 @@ import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.AuditLog;
 import io.sarsen.manager.http.Responder;
-import io.sarsen.manager.http.Token;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
+import io.sarsen.server.folder.TokenFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 
@@ -26,21 +26,15 @@ public abstract class RunningServer implements AutoCloseable {
 
   /**
    * Opens the admin address, and leaves in the data folder what admin commands need to find it.
-   * Requests must carry the folder's token, which is made if there is none.
+   * Requests must carry one of the folder's tokens, which are made if they are missing.
    */
   final void serveAdmin(AdminServer admin, ServerSettings settings, Responder responder)
       throws IOException {
     DataFolder folder = settings.folder();
-    if (!Files.exists(folder.token()) || Files.readString(folder.token()).isBlank()) {
-      PrivateFiles.write(folder.token(), (Token.generate() + "\n").getBytes(UTF_8));
-    }
     if (settings.tls() != null) {
       PrivateFiles.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
     }
-    admin.serve(
-        new Token(Files.readString(folder.token()).strip()),
-        responder,
-        new AuditLog(folder.audit()));
+    admin.serve(TokenFiles.load(folder), responder, new AuditLog(folder.audit()));
     teardown.add(admin);
     PrivateFiles.write(
         folder.url(),

@@ -23,6 +23,9 @@ export const get = path =>
 export const post = (path, body) =>
   call(`api/v1${path}`, sessionStorage.getItem(KEY), {method: 'POST', body: JSON.stringify(body)});
 
+export const isReadOnly = async () =>
+  (await call('page/role', sessionStorage.getItem(KEY), {signal: AbortSignal.timeout(READ_TIMEOUT_MS)})).readOnly;
+
 /** Trades the ticket of a link from `sarsen dashboard` for the token. */
 export async function redeem(ticket) {
   keepToken((await call('page/token', ticket, {method: 'POST'})).token);

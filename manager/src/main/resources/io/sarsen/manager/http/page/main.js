@@ -1,6 +1,6 @@
 // Signs in, and then keeps the page up to date.
 
-import {Problem, forgetToken, get, hasToken, keepToken, redeem} from './api.js';
+import {Problem, forgetToken, get, hasToken, isReadOnly, keepToken, redeem} from './api.js';
 import {showPlots} from './plots.js';
 import {isTroubled, showDisks, showMoves, showPools} from './tables.js';
 import {byId, count, say} from './text.js';
@@ -14,6 +14,9 @@ let overview = {disks: []};
 let chosen = null;
 let timer = null;
 
+/** Whether the token can only look; null until the server has said. */
+let readOnly = null;
+
 /** Counts refreshes, so that a slow one never draws over a later one. */
 let turn = 0;
 
@@ -24,10 +27,12 @@ async function refresh() {
     return;
   }
   try {
+    const viewing = readOnly ?? await isReadOnly();
     const latest = await get('/overview');
     const disk = plotted(latest.disks.map(entry => entry.disk));
     const samples = disk ? await get(`/disks/${encodeURIComponent(disk.name)}/samples`) : [];
     if (mine === turn) {
+      readOnly = viewing;
       show(latest, disk, samples);
     }
   } catch (failure) {
@@ -96,11 +101,14 @@ function showFailure(failure) {
 function showSignedIn(signedIn) {
   main.hidden = byId('sign-out').hidden = !signedIn;
   byId('sign-in').hidden = signedIn;
+  byId('trial').hidden = readOnly !== false;
+  byId('read-only').hidden = !readOnly;
 }
 
 function signOut(reason) {
   turn++;
   forgetToken();
+  readOnly = null;
   showSignedIn(false);
   say(byId('summary'), '', '');
   byId('sign-in-problem').textContent = reason;
@@ -113,6 +121,7 @@ async function enter() {
   if (ticket !== null) {
     history.replaceState(null, '', location.pathname);
     await redeem(ticket).catch(failure => (reason = failure.message));
+    readOnly = null;
   }
   if (hasToken()) {
     refresh();

@@ -1,0 +1,46 @@
+package io.sarsen.server.folder;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.sarsen.manager.http.Token;
+import io.sarsen.manager.http.Tokens;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.function.Function;
+
+/** The tokens in a data folder. */
+public final class TokenFiles {
+
+  private TokenFiles() {}
+
+  /** Reads both, after making any that is missing. */
+  public static Tokens load(DataFolder folder) throws IOException {
+    String admin = readOrGenerate(folder.token());
+    String readOnly = readOrGenerate(folder.readOnlyToken());
+    if (admin.equals(readOnly)) {
+      throw new IllegalArgumentException(
+          "%s holds the admin token. Delete it, and the next start makes a new one."
+              .formatted(folder.readOnlyToken()));
+    }
+    return new Tokens(new Token(admin), new Token(readOnly));
+  }
+
+  /** Writes those that every manager of a cluster has, given its secret's key for a purpose. */
+  public static void derive(DataFolder folder, Function<String, byte[]> keys) throws IOException {
+    write(folder.token(), HexFormat.of().formatHex(keys.apply("admin token")));
+    write(folder.readOnlyToken(), HexFormat.of().formatHex(keys.apply("read-only token")));
+  }
+
+  private static String readOrGenerate(Path file) throws IOException {
+    if (!Files.exists(file) || Files.readString(file).isBlank()) {
+      write(file, Token.generate());
+    }
+    return Files.readString(file).strip();
+  }
+
+  private static void write(Path file, String token) throws IOException {
+    PrivateFiles.write(file, (token + "\n").getBytes(UTF_8));
+  }
+}
