@@ -39,6 +39,7 @@
     <sarsen.traces/>
     <!-- The toolchain's. -->
     <build.java>java</build.java>
+    <build.jlink>jlink</build.jlink>
   </properties>
 
   <dependencyManagement>
@@ -266,6 +267,15 @@
           <artifactId>maven-assembly-plugin</artifactId>
           <version>3.8.0</version>
         </plugin>
+        <plugin>
+          <artifactId>maven-antrun-plugin</artifactId>
+          <version>3.2.0</version>
+        </plugin>
+        <plugin>
+          <groupId>org.vafer</groupId>
+          <artifactId>jdeb</artifactId>
+          <version>1.15</version>
+        </plugin>
       </plugins>
     </pluginManagement>
     <plugins>
@@ -325,6 +335,7 @@
       </activation>
       <properties>
         <build.java>${java.home}/bin/java</build.java>
+        <build.jlink>${java.home}/bin/jlink</build.jlink>
       </properties>
     </profile>
     <profile>

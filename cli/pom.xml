@@ -12,6 +12,13 @@
   <properties>
     <!-- These tests spend most of their time waiting for the servers that they start. -->
     <forkCount>2</forkCount>
+    <!--
+      The packages' runtime. Chronicle Map loads jdk.compiler and its jdk.zipfs, ZooKeeper the two
+      of java.security, the class cache's training jdk.httpserver, and traces jdk.charsets.
+    -->
+    <runtime.modules>java.base,java.logging,java.management,java.naming,java.security.jgss,java.security.sasl,java.sql,java.xml,jdk.charsets,jdk.compiler,jdk.httpserver,jdk.management,jdk.net,jdk.security.auth,jdk.unsupported,jdk.zipfs</runtime.modules>
+    <staging>${project.build.directory}/package</staging>
+    <deb.architecture>${os.arch}</deb.architecture>
   </properties>
 
   <dependencies>
@@ -92,7 +99,7 @@
 
   <profiles>
     <profile>
-      <!-- Makes target/sarsen-VERSION.tar.gz, in every build but the launcher's. -->
+      <!-- Makes target/sarsen-VERSION.tar.gz and the .deb, in every build but the launcher's. -->
       <id>package</id>
       <activation>
         <property>
@@ -119,6 +126,26 @@
             </executions>
           </plugin>
           <plugin>
+            <artifactId>maven-clean-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>empty-staging</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>clean</goal>
+                </goals>
+                <configuration>
+                  <excludeDefaultDirectories>true</excludeDefaultDirectories>
+                  <filesets>
+                    <fileset>
+                      <directory>${staging}</directory>
+                    </fileset>
+                  </filesets>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
             <executions>
@@ -133,7 +160,43 @@
                     <argument>-classpath</argument>
                     <classpath/>
                     <argument>io.sarsen.cli.dist.Manuals</argument>
-                    <argument>${project.build.directory}/share</argument>
+                    <argument>${staging}/share</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+              <execution>
+                <!-- maven-jlink-plugin is for modular jars, which these are not. -->
+                <id>runtime</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${build.jlink}</executable>
+                  <arguments>
+                    <argument>-J-XX:TieredStopAtLevel=1</argument>
+                    <argument>-J-XX:+UseSerialGC</argument>
+                    <argument>--add-modules=${runtime.modules}</argument>
+                    <argument>--no-header-files</argument>
+                    <argument>--no-man-pages</argument>
+                    <!-- Whom the builder's machine trusts is not shipped: see ServerTrust. -->
+                    <argument>--exclude-files=/java.base/lib/security/cacerts,/java.base/lib/jexec,/jdk.*/lib/ct.sym,/jdk.*/bin/*</argument>
+                    <argument>--output=${staging}/runtime</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+              <execution>
+                <!-- Without an archive of the JDK's classes, every command starts later. -->
+                <id>runtime-class-archive</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${staging}/runtime/bin/java</executable>
+                  <arguments>
+                    <argument>-Xshare:dump</argument>
+                    <argument>-Xlog:disable</argument>
                   </arguments>
                 </configuration>
               </execution>
@@ -163,8 +226,82 @@
               </execution>
             </executions>
           </plugin>
+          <plugin>
+            <artifactId>maven-antrun-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>debian-layout</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>run</goal>
+                </goals>
+                <configuration>
+                  <target>
+                    <property name="tar" value="${project.build.directory}/sarsen-${project.version}.tar.gz"/>
+                    <property name="root" value="${staging}/deb"/>
+                    <property name="version" value="${project.version}"/>
+                    <ant antfile="src/deb/layout.xml" dir="${basedir}"/>
+                  </target>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.vafer</groupId>
+            <artifactId>jdeb</artifactId>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>jdeb</goal>
+                </goals>
+                <configuration>
+                  <deb>${project.build.directory}/sarsen_${project.version}_${deb.architecture}.deb</deb>
+                  <attach>false</attach>
+                  <changesEnabled>false</changesEnabled>
+                  <verbose>false</verbose>
+                  <dataSet>
+                    <data>
+                      <type>directory</type>
+                      <src>${staging}/deb</src>
+                      <excludes>usr/lib/sarsen/bin/*,usr/lib/sarsen/runtime/bin/*,usr/lib/sarsen/runtime/lib/jspawnhelper</excludes>
+                      <mapper>
+                        <type>perm</type>
+                      </mapper>
+                    </data>
+                    <data>
+                      <type>directory</type>
+                      <src>${staging}/deb</src>
+                      <includes>usr/lib/sarsen/bin/*,usr/lib/sarsen/runtime/bin/*,usr/lib/sarsen/runtime/lib/jspawnhelper</includes>
+                      <mapper>
+                        <type>perm</type>
+                        <filemode>755</filemode>
+                      </mapper>
+                    </data>
+                    <data>
+                      <type>link</type>
+                      <linkName>/usr/bin/sarsen</linkName>
+                      <linkTarget>../lib/sarsen/bin/sarsen</linkTarget>
+                    </data>
+                  </dataSet>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
         </plugins>
       </build>
+    </profile>
+    <profile>
+      <!-- Java's name for it is not Debian's. -->
+      <id>arm64</id>
+      <activation>
+        <os>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <deb.architecture>arm64</deb.architecture>
+      </properties>
     </profile>
     <profile>
       <!-- Gathers every jar in the folder that the launcher names. -->

@@ -6,8 +6,8 @@ RUN mvn -B -q -Dquick -Dmaven.test.skip=true -pl cli -am package \
     && mkdir /opt/sarsen \
     && tar -xzf cli/target/sarsen-*.tar.gz -C /opt/sarsen --strip-components=1
 
-# A JDK: Chronicle Map, which keeps the measurements, loads the compiler though it never runs it.
-FROM eclipse-temurin:25-jdk
+# The package has its own Java runtime.
+FROM debian:stable-slim
 COPY --from=build /opt/sarsen /opt/sarsen
 RUN useradd --uid 10001 --user-group --home-dir /data sarsen \
     && install -d -o sarsen -g sarsen -m 700 /data

@@ -7,7 +7,7 @@
 run_sarsen() {
   local home=$1 jars=$2 java flags extra
   shift 2
-  java=$(find_java) || exit 1
+  java=$(find_java "$home/runtime") || exit 1
   read -ra extra <<<"${SARSEN_JAVA_OPTS:-}"
   # Java could name no file outside ASCII in the C locale, which services and cron often have.
   if [[ ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} =~ ^(C|POSIX)$ ]]; then

@@ -1,5 +1,6 @@
 package io.sarsen.cli.client;
 
+import io.sarsen.cli.terminal.CommandException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -9,6 +10,7 @@ import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.util.List;
+import java.util.stream.Stream;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLPeerUnverifiedException;
@@ -18,7 +20,7 @@ import javax.net.ssl.TrustManagerFactory;
 interface ServerTrust {
 
   /** Any certificate for the host that is signed by a CA in the system's trust store. */
-  ServerTrust SYSTEM = _ -> {};
+  ServerTrust SYSTEM = ServerTrust::trustSystem;
 
   void apply(HttpsURLConnection connection) throws IOException, GeneralSecurityException;
 
@@ -41,6 +43,32 @@ interface ServerTrust {
             }
           });
     };
+  }
+
+  /** The packages' runtime has no trust store of its own, which would go stale. */
+  private static void trustSystem(HttpsURLConnection connection)
+      throws IOException, GeneralSecurityException {
+    if (System.getProperty("javax.net.ssl.trustStore") != null
+        || Files.exists(Path.of(System.getProperty("java.home"), "lib/security/cacerts"))) {
+      return;
+    }
+    // OpenSSL's variable, and then where Debian, Red Hat and SUSE keep theirs.
+    Path bundle =
+        Stream.concat(
+                DataOption.environment("SSL_CERT_FILE").stream(),
+                Stream.of(
+                    "/etc/ssl/certs/ca-certificates.crt",
+                    "/etc/pki/tls/certs/ca-bundle.crt",
+                    "/etc/ssl/ca-bundle.pem"))
+            .map(Path::of)
+            .filter(Files::isReadable)
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    CommandException.failed(
+                        "This machine has no CA certificates. SARSEN_CA_FILE names whom to"
+                            + " trust."));
+    trust(connection, read(bundle));
   }
 
   private static List<Certificate> read(Path pem) throws IOException, GeneralSecurityException {

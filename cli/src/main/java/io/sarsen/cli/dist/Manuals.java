@@ -18,7 +18,9 @@ public final class Manuals {
     Path share = Path.of(arguments[0]);
     CommandLine root = Sarsen.commandLine();
     Path completions = Files.createDirectories(share.resolve("bash-completion/completions"));
-    Files.writeString(completions.resolve("sarsen"), AutoComplete.bash("sarsen", root));
+    // It is sourced, never run, so it names no interpreter.
+    String completion = AutoComplete.bash("sarsen", root).replaceFirst("^#!.*\n", "");
+    Files.writeString(completions.resolve("sarsen"), completion);
     CommandSpec command = root.getCommandSpec();
     writePages(command, command.version()[0], Files.createDirectories(share.resolve("man/man1")));
   }

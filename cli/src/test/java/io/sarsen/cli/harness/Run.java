@@ -69,7 +69,9 @@ public record Run(int status, String out, String err) {
   /** Sarsen in a JVM of its own, with the flags of one of the launcher's argument files. */
   public static ProcessBuilder jvm(String flags, String line, Object... further) {
     List<String> command = new ArrayList<>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    // .ci/run names the packages' runtime here, to show that it lacks no module.
+    String runtime = System.getProperty("sarsen.test.runtime", System.getProperty("java.home"));
+    command.add(Path.of(runtime, "bin", "java").toString());
     command.add("@" + ROOT.resolve("cli/src/dist/lib/" + flags + ".args"));
     command.addAll(
         words("-XX:TieredStopAtLevel=1 -Xmx1g " + System.getProperty("sarsen.test.jvm", "")));
