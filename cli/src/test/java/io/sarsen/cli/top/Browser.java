@@ -96,7 +96,7 @@ final class Browser implements AutoCloseable {
   List<String> complaints() {
     return driver.manage().logs().get("browser").getAll().stream()
         .map(LogEntry::getMessage)
-        .filter(message -> !message.matches(".*/(api/v1/|page/token).* status of 4\\d\\d.*"))
+        .filter(message -> !message.matches(".*/(api/v1/|page/(token|role)).* status of 4\\d\\d.*"))
         .toList();
   }
 
