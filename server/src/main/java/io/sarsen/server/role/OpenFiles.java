@@ -45,6 +45,7 @@ final class OpenFiles {
         wanted.loginTimeout(),
         wanted.pingAfter(),
         wanted.peerTimeout(),
+        wanted.holdTime(),
         wanted.queueDepth(),
         wanted.diskBufferBytes(),
         wanted.totalBufferBytes());
