@@ -15,6 +15,7 @@ import io.sarsen.iscsi.pdu.ProtocolException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
+import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -34,6 +35,12 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private static final long SOCKET_READ_NS = 8_000;
 
   private static final long SOCKET_CLOSE_NS = 25_000;
+
+  /**
+   * With io_uring the old loop still touches a channel after deregistering it: it submits the
+   * cancellation of its operations in one poll, and may see them end only in the next.
+   */
+  private static final int POLLS_TO_LEAVE = 3;
 
   private static final Pattern RESET = Pattern.compile("Connection reset|Broken pipe");
 
@@ -92,15 +99,22 @@ final class Connection extends ChannelInboundHandlerAdapter {
       arrive(true, payer, then);
       return;
     }
-    channel
-        .deregister()
-        .addListener(
-            left -> {
-              if (channel.isOpen()) {
-                loop.register(channel)
-                    .addListener(arrived -> arrive(arrived.isSuccess(), payer, then));
-              }
-            });
+    EventLoop old = channel.eventLoop();
+    Runnable register =
+        () -> {
+          if (channel.isOpen()) {
+            loop.register(channel).addListener(arrived -> arrive(arrived.isSuccess(), payer, then));
+          }
+        };
+    channel.deregister().addListener(left -> afterPolls(old, POLLS_TO_LEAVE, register));
+  }
+
+  private static void afterPolls(EventLoop loop, int polls, Runnable then) {
+    if (polls == 0) {
+      then.run();
+    } else {
+      loop.schedule(() -> afterPolls(loop, polls - 1, then), 0, TimeUnit.NANOSECONDS);
+    }
   }
 
   /** Starts the full feature phase. */
