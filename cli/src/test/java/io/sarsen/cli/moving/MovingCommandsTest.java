@@ -38,7 +38,7 @@ class MovingCommandsTest {
     server
         .json("disk list")
         .findValuesAsText("name")
-        .forEach(name -> server.json("disk delete --yes --force", name));
+        .forEach(name -> await().until(() -> server.run("disk delete --yes", name).status() == 0));
     server.json("pool set default --role regular");
     server.json("pool set other --role regular");
   }
