@@ -7,8 +7,10 @@
 run_sarsen() {
   local home=$1 jars=$2 java flags extra
   shift 2
-  # A package has a runtime of its own. A checkout has none, and the search goes on.
-  java=$(SARSEN_JAVA_HOME=${SARSEN_JAVA_HOME:-$home/runtime} find_java) || exit 1
+  # A package has a runtime of its own, and a checkout has none.
+  local own_runtime=
+  [[ ! -d $home/runtime ]] || own_runtime=$home/runtime
+  java=$(SARSEN_JAVA_HOME=${SARSEN_JAVA_HOME:-$own_runtime} find_java) || exit 1
   read -ra extra <<<"${SARSEN_JAVA_OPTS:-}"
   # Java could name no file outside ASCII in the C locale, which services and cron often have.
   if [[ ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} =~ ^(C|POSIX)$ ]]; then
