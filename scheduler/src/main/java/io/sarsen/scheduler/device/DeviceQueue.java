@@ -1,6 +1,5 @@
 package io.sarsen.scheduler.device;
 
-import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -16,9 +15,9 @@ import org.jspecify.annotations.Nullable;
  *   <li>spare work, in order of arrival.
  * </ol>
  *
- * <p>Where a head has to move, the next by address goes first while that leaves every earlier
- * deadline safe. Level 1 bounds the queue, so these choices are scans. One thread owns it. After
- * any call, poll until it returns null, and again at {@link #wakeAtNs}.
+ * <p>Where a head has to move, the {@link Elevator} may put another first. Level 1 bounds the
+ * queue, so these choices are scans. One thread owns it. After any call, poll until it returns
+ * null, and again at {@link #wakeAtNs}.
  *
  * @param <R> the caller's request
  */
@@ -37,23 +36,18 @@ public final class DeviceQueue<R extends DeviceRequest> {
   /** Overdue spare work gets one turn in this many, so that it is not starved by an overload. */
   private static final int TURNS_PER_SPARE = 50;
 
-  /** Address order delays an in-contract request by no more than this many requests' time. */
-  private static final int MAX_SORTED_AHEAD = 32;
-
   /** A request that the device keeps for this much of its promise is a sign of pressure. */
   private static final double SLOW_PART_OF_LATENCY = 0.75;
-
-  /** A disk that has used this much of its allowed misses keeps its margin from all others. */
-  private static final double MAX_USED_BY_HELPER = 0.25;
 
   private final DeadlineList deterministic = new DeadlineList();
   private final DeadlineList guaranteed = new DeadlineList();
   private final DeadlineList spare = new DeadlineList();
   private final Triage triage = new Triage(guaranteed);
+  private final Elevator elevator = new Elevator(guaranteed, spare);
   private final SpareThrottle throttle = new SpareThrottle();
   private DeviceProfile profile;
   private double smallNs;
-  private long headOffset;
+
   private long lastDisk;
   private int turnsSinceSpare;
   private int held;
@@ -75,6 +69,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     profile = newProfile;
     triage.reprofile(profile);
     smallNs = profile.cost().unitCostNs(4096);
+    elevator.reprofile(smallNs);
   }
 
   public void add(R request, long nowNs) {
@@ -108,9 +103,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
     }
     remove(next);
     next.startedAtNs = nowNs;
-    headOffset = next.op == Op.FLUSH ? headOffset : next.offset + next.length;
+    elevator.started(next);
     lastDisk = next.disk;
-    turnsSinceSpare = isSpare(next) ? 0 : Math.min(TURNS_PER_SPARE, turnsSinceSpare + 1);
+    turnsSinceSpare = next.isSpare() ? 0 : Math.min(TURNS_PER_SPARE, turnsSinceSpare + 1);
     hold(next, 1);
     return cast(next);
   }
@@ -126,7 +121,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
   public void complete(R request, long nowNs) {
     hold(request, -1);
     long tookNs = nowNs - request.startedAtNs;
-    if (isSpare(request)) {
+    if (request.isSpare()) {
       throttle.spareDone(tookNs, profile.depth(), nowNs);
     } else if (request.latencyNs > 0) {
       boolean slow =
@@ -202,7 +197,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
             && firstSpare.deadlineNs < nowNs)) {
       next = firstSpare;
     }
-    return next != null && profile.sortByAddress() ? byAddress(next, firstSpare, nowNs) : next;
+    return next != null && profile.sortByAddress()
+        ? elevator.choose(next, firstSpare, nowNs + heldNs)
+        : next;
   }
 
   private @Nullable DeviceRequest nextGuaranteed(long nowNs) {
@@ -262,7 +259,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
       if (other.excessNs < first.excessNs && !Triage.mayGiveWay(other, first)) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
-        if (doneNs > (canHelp(other, first) ? lastTargetNs(other) : targetNs(other))) {
+        if (doneNs > (canHelp(other, first) ? other.lastTargetNs() : other.targetNs())) {
           return lowest;
         }
       }
@@ -273,76 +270,14 @@ public final class DeviceQueue<R extends DeviceRequest> {
   /** A disk with few misses gives up its margin for one with more, or with far less time. */
   private static boolean canHelp(DeviceRequest helper, DeviceRequest needy) {
     return needy.latencyNs > 0
-        && helper.missesUsed < MAX_USED_BY_HELPER
+        && helper.hasMissesToSpare()
         && (helper.missesUsed < needy.missesUsed || helper.latencyNs > 2 * needy.latencyNs);
-  }
-
-  private static long lastTargetNs(DeviceRequest request) {
-    return request.latencyNs == 0
-        ? request.deadlineNs
-        : Math.min(request.deadlineNs, request.promisedAtNs());
-  }
-
-  /** Others may use up half of a promise. The rest is for errors in the predictions. */
-  private static long targetNs(DeviceRequest request) {
-    return request.latencyNs == 0
-        ? request.deadlineNs
-        : Math.min(request.deadlineNs, request.queuedAtNs + request.latencyNs / 2);
-  }
-
-  private DeviceRequest byAddress(
-      DeviceRequest next, @Nullable DeviceRequest firstSpare, long nowNs) {
-    DeviceRequest nearest = nearest(nearest(next, guaranteed.first), firstSpare);
-    if (nearest != next && isSpare(nearest) && !leavesDeadlinesSafe(nearest, nowNs)) {
-      nearest = nearest(next, guaranteed.first);
-    }
-    return nearest == next || leavesDeadlinesSafe(nearest, nowNs) ? nearest : next;
-  }
-
-  /** A one-way sweep: read as unsigned, the distance to a lower address is the longest. */
-  private DeviceRequest nearest(DeviceRequest known, @Nullable DeviceRequest list) {
-    DeviceRequest nearest = known;
-    for (DeviceRequest other = list; other != null; other = other.later) {
-      if (Long.compareUnsigned(distanceTo(other), distanceTo(nearest)) < 0) {
-        nearest = other;
-      }
-    }
-    return nearest;
-  }
-
-  /** A flush has no address, so it is always on the way. */
-  private long distanceTo(DeviceRequest request) {
-    return request.op == Op.FLUSH ? 0 : request.offset - headOffset;
-  }
-
-  private boolean leavesDeadlinesSafe(DeviceRequest candidate, long nowNs) {
-    long doneNs = nowNs + heldNs + candidate.predictedNs;
-    for (DeviceRequest due = guaranteed.first; due != null; due = due.later) {
-      doneNs += due == candidate ? 0 : due.predictedNs;
-      // A promise of throughput alone has no latency to spare: its client may be waiting for it.
-      if (due != candidate
-          && ((due.latencyNs == 0 && isSpare(candidate))
-              || doneNs
-                  > Math.min(
-                      targetNs(due), due.queuedAtNs + (long) (MAX_SORTED_AHEAD * smallNs)))) {
-        return false;
-      }
-    }
-    for (DeviceRequest due = spare.first;
-        isSpare(candidate) && due != null && due != candidate;
-        due = due.later) {
-      doneNs += due.predictedNs;
-      if (doneNs > due.deadlineNs) {
-        return false;
-      }
-    }
-    return true;
   }
 
   private void hold(DeviceRequest request, int sign) {
     held += sign;
     heldNs += sign * request.predictedNs;
-    if (isSpare(request)) {
+    if (request.isSpare()) {
       spareHeld += sign;
       spareHeldNs += sign * request.predictedNs;
     }
@@ -354,10 +289,6 @@ public final class DeviceQueue<R extends DeviceRequest> {
       case GUARANTEED -> guaranteed;
       case DETERMINISTIC -> deterministic;
     };
-  }
-
-  private static boolean isSpare(DeviceRequest request) {
-    return request.serviceClass == Priority.ServiceClass.SPARE;
   }
 
   @SuppressWarnings("unchecked") // Only add() links requests in, and it takes an R.

@@ -51,6 +51,21 @@ class DeviceQueueTest {
   }
 
   @Test
+  void underABacklogARunIsFinishedBeforeTheHeadLeavesIt() {
+    assertThat(servedAfterTheStartOfARun(30 * MS, 0)).isEqualTo(10);
+  }
+
+  @Test
+  void aRunBreaksOffForAPromiseThatItWouldBreak() {
+    assertThat(servedAfterTheStartOfARun(20 * MS - 1, 0)).isEqualTo(30);
+  }
+
+  @Test
+  void aDiskWithManyMissesKeepsItsMarginFromARun() {
+    assertThat(servedAfterTheStartOfARun(30 * MS, 0.5f)).isEqualTo(30);
+  }
+
+  @Test
   void flashGoesByDeadlineAndThenByArrival() {
     queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
     add(20, 1002 * MS);
@@ -134,6 +149,22 @@ class DeviceQueueTest {
     queue.promote(request -> request.offset == 2 * GIB, new Priority(), 0);
 
     assertThat(serveAll()).containsExactly(2L, 1L);
+  }
+
+  /** A run goes on at 10 GiB, while another disk waits at 30 with this latency. */
+  private long servedAfterTheStartOfARun(long latencyNs, float missesUsed) {
+    add(10, 1000 * MS);
+    queue.complete(queue.poll(0), 0);
+    add(10, 1000 * MS);
+    DeviceRequest other = new DeviceRequest();
+    other.disk = 1;
+    other.offset = 30 * GIB;
+    other.serviceClass = GUARANTEED;
+    other.latencyNs = latencyNs;
+    other.deadlineNs = latencyNs;
+    other.missesUsed = missesUsed;
+    queue.add(other, 0);
+    return queue.poll(0).offset / GIB;
   }
 
   private void add(long gib, long deadlineNs) {
