@@ -77,6 +77,20 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
+  void turningTheCacheOffIsNotAcknowledgedUntilItIsStoredHoweverOftenItIsAsked()
+      throws IOException {
+    RawClient host = login(HOST_A);
+    store.attachmentGate = CompletableFuture.failedFuture(new IOException("full"));
+
+    assertThat(selectWce(host, 0).status()).isEqualTo(0x08);
+    assertThat(selectWce(host, 0).status()).isEqualTo(0x08);
+
+    store.attachmentGate = CompletableFuture.completedFuture(null);
+    assertThat(selectWce(host, 0).status()).isEqualTo(GOOD);
+    assertThat(store.attachments.cacheDisabled()).isTrue();
+  }
+
+  @Test
   void noWriteIsCachedUntilTheMarkIsStoredAndAnIdleDiskIsFlushedAndUnmarked() throws IOException {
     store.boot = "first";
     reopen(Attachments.NONE);

@@ -137,13 +137,13 @@ public final class LogicalUnit {
 
   /** Sets WCE in the caching mode page. The result completes once that will outlive a restart. */
   public CompletableFuture<Void> enableCache(Nexus by, boolean enable) {
-    if (enable != writeThrough()) {
-      return CompletableFuture.completedFuture(null);
+    if (enable == writeThrough()) {
+      cacheDisabled = !enable;
+      by.expectsWriteThrough = !enable;
+      raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> nexus != by);
+      applyCacheSettings();
     }
-    cacheDisabled = !enable;
-    by.expectsWriteThrough = !enable;
-    raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> nexus != by);
-    applyCacheSettings();
+    // A host that was answered BUSY asks again for what is in force by then, but not yet stored.
     return writer.storeOrFail();
   }
 
