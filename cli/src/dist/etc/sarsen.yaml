@@ -10,7 +10,11 @@ version: 1
 
 # Where initiators connect. 0.0.0.0:3260 serves other machines, to which a disk stays closed until
 # it has an allow-list, CHAP or --open. Put an IPv6 address in quotes: "[::]:3260".
+# For multipath give a list: [10.0.1.1:3260, 10.0.2.1:3260].
 portal: 127.0.0.1:3260
+
+# The address that initiators and a cluster's members are told, as behind a port forward.
+#advertise: 192.0.2.11
 
 # The admin API, the web page and the metrics.
 admin: 127.0.0.1:7260
@@ -66,9 +70,8 @@ admin: 127.0.0.1:7260
 # The secret that all members share, of at least 16 bytes.
 #secret-file: cluster.secret
 
-# Where the other members connect, and the address that they and initiators are sent to.
+# Where the other members connect.
 #listen: 0.0.0.0:7261
-#advertise: 192.0.2.11
 
 # How long this member may be silent before others take over.
 #lease: 6s

@@ -9,6 +9,7 @@ import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.gateway.login.PortalGroup;
 import io.sarsen.gateway.session.Acceptor;
 import io.sarsen.gateway.session.Targets;
 import io.sarsen.storage.loop.EventLoops;
@@ -16,34 +17,67 @@ import io.sarsen.volume.Volume;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
-/** An iSCSI portal and the disks that it offers. Thread-safe. */
+/** A group of iSCSI portals and the disks that they offer. Thread-safe. */
 public final class Portal implements AutoCloseable {
 
-  private final Channel listener;
-  private final InetSocketAddress address;
+  private final List<Channel> listeners = new ArrayList<>();
   private final Acceptor acceptor;
   private final Targets targets;
 
-  private Portal(Channel listener, Acceptor acceptor, Targets targets) {
-    this.listener = listener;
-    this.acceptor = acceptor;
-    this.targets = targets;
-    address = (InetSocketAddress) listener.localAddress();
+  private Portal(Limits limits) {
+    targets = new Targets(limits);
+    acceptor = new Acceptor(targets, limits);
+  }
+
+  /** One address, which is also the one that initiators are told. */
+  public static Portal bind(EventLoops loops, InetSocketAddress address, Limits limits)
+      throws IOException {
+    return bind(loops, List.of(address), List.of(), limits);
   }
 
   /**
-   * Takes an address, but leaves initiators waiting until {@link #accept}, so that none gets "not
-   * found" for a disk that is still being opened. Call it off the loops.
+   * Takes all of the addresses or none, but leaves initiators waiting until {@link #accept}, so
+   * that none gets "not found" for a disk that is still being opened. Call it off the loops.
    *
+   * @param advertised see {@link PortalGroup}
    * @throws IOException with one line for the user
    */
-  public static Portal bind(EventLoops loops, InetSocketAddress address, Limits limits)
+  public static Portal bind(
+      EventLoops loops,
+      List<InetSocketAddress> addresses,
+      List<InetSocketAddress> advertised,
+      Limits limits)
       throws IOException {
-    Targets targets = new Targets(limits);
-    Acceptor acceptor = new Acceptor(targets, limits);
+    Portal portal = new Portal(limits);
+    List<InetSocketAddress> bound = new ArrayList<>();
+    try {
+      for (InetSocketAddress address : addresses) {
+        if (bound.stream().noneMatch(earlier -> covers(earlier, address))) {
+          bound.add(portal.listen(loops, address));
+        }
+      }
+    } catch (IOException e) {
+      portal.close();
+      throw e;
+    }
+    portal.targets.reachAt(new PortalGroup(bound, advertised));
+    return portal;
+  }
+
+  /** A wildcard takes IPv4 and IPv6 alike, so 0.0.0.0 and [::] are one socket. */
+  private static boolean covers(InetSocketAddress bound, InetSocketAddress wanted) {
+    return bound.equals(wanted)
+        || (bound.getPort() == wanted.getPort()
+            && !wanted.isUnresolved()
+            && bound.getAddress().isAnyLocalAddress()
+            && wanted.getAddress().isAnyLocalAddress());
+  }
+
+  private InetSocketAddress listen(EventLoops loops, InetSocketAddress address) throws IOException {
     ChannelFuture bound =
         new ServerBootstrap()
             .group(loops.group())
@@ -63,16 +97,21 @@ public final class Portal implements AutoCloseable {
           "Cannot listen on " + NetUtil.toSocketAddressString(address) + ": " + reason + ".",
           bound.cause());
     }
-    return new Portal(bound.channel(), acceptor, targets);
+    listeners.add(bound.channel());
+    return (InetSocketAddress) bound.channel().localAddress();
   }
 
   public void accept() {
-    listener.config().setAutoRead(true);
+    listeners.forEach(listener -> listener.config().setAutoRead(true));
   }
 
-  /** Where it listens, with the port that it got. */
+  public PortalGroup group() {
+    return targets.portals();
+  }
+
+  /** Where it listens first, with the port that it got. */
   public InetSocketAddress address() {
-    return address;
+    return group().listening().getFirst();
   }
 
   /** Serves a disk, which may have been listed as redirected or unavailable until now. */
@@ -81,16 +120,16 @@ public final class Portal implements AutoCloseable {
   }
 
   /**
-   * Lists a disk and sends its initiators to another portal. If it was served here, its sessions
-   * end, and the result completes once none of its requests is with a pool.
+   * Lists a disk and sends its initiators to one of these portals. If it was served here, its
+   * sessions end, and the result completes once none of its requests is with a pool.
    */
-  public CompletableFuture<Void> redirect(Export disk, InetSocketAddress portal) {
-    return targets.list(disk, portal);
+  public CompletableFuture<Void> redirect(Export disk, List<InetSocketAddress> portals) {
+    return targets.list(disk, portals);
   }
 
   /** As {@link #redirect}, but initiators are told to try again later. */
   public CompletableFuture<Void> unavailable(Export disk) {
-    return targets.list(disk, null);
+    return targets.list(disk, List.of());
   }
 
   /**
@@ -120,14 +159,21 @@ public final class Portal implements AutoCloseable {
    * The result completes once no request is with a pool. Flushing the pools is left to the caller.
    */
   public CompletableFuture<Void> drain(Duration grace) {
+    CompletableFuture<Void> stopped =
+        CompletableFuture.allOf(
+            listeners.stream().map(Portal::stopListening).toArray(CompletableFuture<?>[]::new));
+    return CompletableFuture.allOf(
+        stopped.thenRun(acceptor::closeUnfinished), targets.drain(grace));
+  }
+
+  private static CompletableFuture<Void> stopListening(Channel listener) {
     CompletableFuture<Void> stopped = new CompletableFuture<>();
     if (listener.isOpen()) {
       listener.close().addListener(closed -> stopped.complete(null));
     } else {
       stopped.complete(null);
     }
-    return CompletableFuture.allOf(
-        stopped.thenRun(acceptor::closeUnfinished), targets.drain(grace));
+    return stopped;
   }
 
   /** Drains with no grace and waits. Call it off the loops, before the pools close. */

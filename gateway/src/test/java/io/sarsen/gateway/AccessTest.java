@@ -170,7 +170,7 @@ class AccessTest extends PortalFixture {
         Pdu.login(
             RawClient.TO_FULL_FEATURE, Pdu.ISID, 0, "InitiatorName=" + HOST_A, "TargetName=" + IQN);
     Targets targets = new Targets(Limits.DEFAULT);
-    targets.list(disk, portal.address()).join();
+    targets.list(disk, List.of(portal.address())).join();
     assertThatThrownBy(() -> new Login(targets, peer).answer(request.header(), request.data()))
         .isInstanceOf(LoginRefusal.class)
         .hasMessageContaining("has not been opened");

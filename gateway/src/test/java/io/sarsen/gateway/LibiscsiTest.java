@@ -30,7 +30,7 @@ class LibiscsiTest extends PortalFixture {
                 false,
                 false));
     try (Portal second = startPortal(loops, LOOPBACK, Limits.DEFAULT)) {
-      portal.redirect(disk, second.address()).join();
+      portal.redirect(disk, List.of(second.address())).join();
       second.export(disk, volume, store).join();
       String url =
           url("host%the-hosts-secret@") + "/" + IQN + "/0?header_digest=crc32c&target_user=target";

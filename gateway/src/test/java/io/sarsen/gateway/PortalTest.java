@@ -71,7 +71,7 @@ class PortalTest extends PortalFixture {
     try (Portal second = startPortal(loops, LOOPBACK, Limits.DEFAULT)) {
       Initiator before = initiator(options());
       before.write(0, filled(4, 512)).join();
-      portal.redirect(disk, second.address()).join();
+      portal.redirect(disk, List.of(second.address())).join();
       before.closed().join();
       second.export(disk, volume, store).join();
       Pdu response = connect().tryLogin(HOST_A, IQN);
@@ -86,7 +86,7 @@ class PortalTest extends PortalFixture {
 
   @Test
   void aRedirectThatGoesInACircleEnds() {
-    portal.redirect(disk, portal.address()).join();
+    portal.redirect(disk, List.of(portal.address())).join();
     assertThatThrownBy(() -> initiator(options())).hasMessageContaining("target moved temporarily");
   }
 

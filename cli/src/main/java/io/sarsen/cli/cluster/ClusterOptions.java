@@ -16,9 +16,9 @@ import io.sarsen.server.role.ClusterSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -66,13 +66,6 @@ public final class ClusterOptions {
   @Nullable InetSocketAddress listen;
 
   @Option(
-      names = "--advertise",
-      paramLabel = "HOST",
-      description =
-          "The address that members and initiators are sent to (default: the one listened on).")
-  @Nullable String advertise;
-
-  @Option(
       names = "--lease",
       paramLabel = "TIME",
       converter = Converters.Time.class,
@@ -88,7 +81,7 @@ public final class ClusterOptions {
   public Optional<Member.Role> role() {
     if (role == null
         && (tls
-            || Stream.of(zookeeper, secretFile, name, listen, advertise, leaseNs)
+            || Stream.of(zookeeper, secretFile, name, listen, leaseNs)
                 .anyMatch(Objects::nonNull))) {
       throw CommandException.badInput(
           "The options of a cluster need --role manager, gateway or node.");
@@ -96,15 +89,12 @@ public final class ClusterOptions {
     return Optional.ofNullable(role);
   }
 
-  /** Waits for the secret's file system, and for the names and the address. */
+  /** Waits for the secret's file system, and for the address. */
   public void await(Prerequisites boot) throws IOException {
     requireGiven();
     boot.awaitFile(requireNonNull(secretFile));
     if (listen != null) {
       listen = boot.awaitAddress("--listen", listen);
-    }
-    if (advertise != null) {
-      boot.awaitHost("--advertise", advertise);
     }
   }
 
@@ -114,15 +104,8 @@ public final class ClusterOptions {
     }
   }
 
-  private static InetAddress host(String name) {
-    try {
-      return InetAddress.getByName(name);
-    } catch (UnknownHostException e) {
-      throw CommandException.badInput("--advertise: there is no host " + name + ".");
-    }
-  }
-
-  public ClusterSettings settings(AdminServer.@Nullable Tls files) throws IOException {
+  public ClusterSettings settings(
+      AdminServer.@Nullable Tls files, List<InetSocketAddress> advertised) throws IOException {
     requireGiven();
     Duration lease = leaseNs == null ? DEFAULT_LEASE : Duration.ofNanos(leaseNs);
     if (lease.compareTo(MIN_LEASE) < 0 || lease.compareTo(MAX_LEASE) > 0) {
@@ -138,7 +121,7 @@ public final class ClusterOptions {
         name == null ? null : Names.check("member", name),
         Addresses.resolved(
             requireNonNullElse(listen, new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))),
-        advertise == null ? null : host(advertise),
+        advertised.isEmpty() ? null : advertised.getFirst(),
         lease);
   }
 

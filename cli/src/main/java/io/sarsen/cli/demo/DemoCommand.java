@@ -83,7 +83,15 @@ public final class DemoCommand implements Callable<Integer> {
     InetSocketAddress anyPort = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
     NewPool pool = new NewPool(DefaultPool.NAME, List.of(), null, "hdd", false, null, null);
     return new ServerSettings(
-        new DataFolder(folder), anyPort, anyPort, null, pool, true, Rule.DDM, HistoryStore.NONE);
+        new DataFolder(folder),
+        List.of(anyPort),
+        List.of(),
+        anyPort,
+        null,
+        pool,
+        true,
+        Rule.DDM,
+        HistoryStore.NONE);
   }
 
   private static String text(Demo.Report report) {

@@ -58,14 +58,7 @@ public final class ServeCommand implements Callable<Integer> {
   @Mixin ConfigOptions config;
   @Mixin DataOption data;
 
-  @Option(
-      names = "--portal",
-      paramLabel = "HOST:PORT",
-      defaultValue = "127.0.0.1:3260",
-      converter = Converters.LateAddress.class,
-      description =
-          "Where initiators connect (default: ${DEFAULT-VALUE}). Port 0 takes a free one.")
-  InetSocketAddress portal;
+  @Mixin PortalOptions paths;
 
   @Option(
       names = "--admin",
@@ -107,8 +100,11 @@ public final class ServeCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     if (config.isChecking()) {
-      Addresses.resolved(portal);
+      paths.portals().forEach(Addresses::resolved);
       Addresses.resolved(admin);
+      if (cluster.role().isPresent()) {
+        paths.resolveAdvertised();
+      }
       ServerSettings settings = settings(data.folder());
       if (cluster.role().isPresent()) {
         joining(cluster.role().get(), settings);
@@ -159,13 +155,15 @@ public final class ServeCommand implements Callable<Integer> {
         boot.awaitDevices(devices.toPool(DefaultPool.NAME));
       }
       if (acts(Member.Role.GATEWAY)) {
-        portal = boot.awaitAddress("--portal", portal);
+        paths.awaitPortals(boot);
       }
       if (acts(Member.Role.MANAGER)) {
         admin = boot.awaitAddress("--admin", admin);
       }
       if (role.isPresent()) {
         cluster.await(boot);
+        paths.awaitAdvertised(boot);
+        paths.resolveAdvertised();
         ClusterSettings joining = joining(role.get(), settings(folder));
         List<String> unused =
             UnusedOptions.among(command.commandLine().getParseResult(), role.get());
@@ -202,13 +200,14 @@ public final class ServeCommand implements Callable<Integer> {
       throw CommandException.badInput(
           "A " + role.label() + " has no devices. Give them to a node.");
     }
-    return cluster.settings(settings.tls());
+    return cluster.settings(settings.tls(), settings.advertised());
   }
 
   private ServerSettings settings(DataFolder folder) {
     return new ServerSettings(
         folder,
-        portal,
+        paths.portals(),
+        paths.advertised(),
         admin,
         tls(),
         devices.toPool(DefaultPool.NAME),

@@ -61,6 +61,12 @@ public final class Converters {
     }
   }
 
+  public static final class Advertised extends Parser<InetSocketAddress> {
+    Advertised() {
+      super(Addresses::parseAdvertised);
+    }
+  }
+
   /** Turns a parser's exception into the error message for the option. */
   public abstract static class Parser<T> implements ITypeConverter<T> {
     private final Function<String, T> parse;

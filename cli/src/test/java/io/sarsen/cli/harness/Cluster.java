@@ -93,7 +93,8 @@ public final class Cluster implements AutoCloseable {
     NewPool pool = new NewPool(name, devices, 8L << 20, "ssd", false, null, null);
     return new ServerSettings(
         new DataFolder(data(name)),
-        ANY_PORT,
+        List.of(ANY_PORT),
+        List.of(),
         ANY_PORT,
         null,
         pool,

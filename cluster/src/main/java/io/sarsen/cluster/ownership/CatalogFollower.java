@@ -7,11 +7,10 @@ import io.sarsen.cluster.catalog.CatalogCache.OwnedDisk;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
-import io.sarsen.cluster.catalog.Owner;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.FencingToken;
+import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.GatewayRpc;
-import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.DiskRecord;
 import java.net.InetSocketAddress;
@@ -36,7 +35,7 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   static final long CONNECT_TIMEOUT_NS = 3_000_000_000L;
 
   private final UUID incarnation;
-  private final InetSocketAddress advertised;
+  private final Redirects redirects;
   private final ClusterCatalog catalog;
   private final ServedDisks gateway;
   private final PoolConnections pools;
@@ -62,13 +61,13 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
 
   public CatalogFollower(
       UUID incarnation,
-      InetSocketAddress advertised,
+      Redirects redirects,
       ClusterCatalog catalog,
       ServedDisks gateway,
       PoolConnections pools,
       LongSupplier nanoClock) {
     this.incarnation = incarnation;
-    this.advertised = advertised;
+    this.redirects = redirects;
     this.catalog = catalog;
     this.gateway = gateway;
     this.pools = pools;
@@ -160,9 +159,10 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     if (applyChanges(changes)) {
       connected = Set.of();
     }
+    Map<Member, List<InetSocketAddress>> portals = new HashMap<>();
     for (String name : List.copyOf(pendingSinceNs.keySet())) {
       try {
-        if (updatePortal(name, connected)) {
+        if (updatePortal(name, connected, portals)) {
           pendingSinceNs.remove(name);
         }
       } catch (RuntimeException e) {
@@ -211,14 +211,15 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     pools.disconnect();
     epoch = 0;
     for (String name : served) {
-      gateway.redirect(requireNonNull(listed.get(name)), null);
+      gateway.redirect(requireNonNull(listed.get(name)), List.of());
       markPending(name);
     }
     served.clear();
   }
 
   /** False while the disk waits for its nodes. */
-  private boolean updatePortal(String name, Set<String> connected) {
+  private boolean updatePortal(
+      String name, Set<String> connected, Map<Member, List<InetSocketAddress>> portals) {
     OwnedDisk owned = known.get(name);
     DiskRecord before = listed.get(name);
     if (before != null && (owned == null || !owned.disk().naa().equals(before.naa()))) {
@@ -237,23 +238,19 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
       listed.put(name, disk);
       return true;
     }
-    gateway.redirect(disk, portalOf(owned.owner()));
+    gateway.redirect(
+        disk,
+        epochs
+            .find(owned.owner().epoch())
+            .filter(_ -> !own)
+            .map(owner -> portals.computeIfAbsent(owner.gateway(), redirects::to))
+            .orElse(List.of()));
     served.remove(name);
     listed.put(name, disk);
     if (own) {
       disk.pools().forEach(pools::connect);
     }
     return !own;
-  }
-
-  private @Nullable InetSocketAddress portalOf(Owner owner) {
-    return epochs
-        .find(owner.epoch())
-        .map(GatewayEpoch::gateway)
-        .map(other -> Addresses.parse(requireNonNull(other.publicAddress())))
-        // For this process, or an earlier one on its portal, a redirect would go round in a circle.
-        .filter(portal -> !portal.equals(advertised))
-        .orElse(null);
   }
 
   private void markPending(String disk) {

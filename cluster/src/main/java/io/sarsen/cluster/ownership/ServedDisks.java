@@ -2,7 +2,7 @@ package io.sarsen.cluster.ownership;
 
 import io.sarsen.manager.catalog.DiskRecord;
 import java.net.InetSocketAddress;
-import org.jspecify.annotations.Nullable;
+import java.util.List;
 
 /** The disks on a gateway's own portal. */
 public interface ServedDisks {
@@ -13,6 +13,9 @@ public interface ServedDisks {
   /** See {@link io.sarsen.manager.control.Gateways#withdraw}. */
   void withdraw(DiskRecord disk, boolean force);
 
-  /** Lists a disk without serving it. Initiators are sent to its owner, or told to try later. */
-  void redirect(DiskRecord disk, @Nullable InetSocketAddress owner);
+  /**
+   * Lists a disk without serving it. Initiators are sent to its owner's portals, or with none told
+   * to try later.
+   */
+  void redirect(DiskRecord disk, List<InetSocketAddress> owner);
 }

@@ -18,6 +18,8 @@ public final class Addresses {
 
   private static final Pattern HOST_AND_PORT =
       Pattern.compile("(?:(\\[[^]]+]|[^:\\[\\]\\s]*):)?(\\d{1,5})");
+  private static final Pattern HOST_AND_ANY_PORT =
+      Pattern.compile("(\\[[\\p{XDigit}:.]+]|\\w[\\w.-]{0,252})(?::(\\d{1,5}))?");
   private static final int MAX_PORT = 65_535;
 
   private Addresses() {}
@@ -46,6 +48,25 @@ public final class Addresses {
 
   public static InetSocketAddress parse(String text) {
     return resolved(parseMaybeUnresolved(text));
+  }
+
+  /** Reads HOST[:PORT], with port 0 for none. A name stays a name: it may be known only outside. */
+  public static InetSocketAddress parseAdvertised(String text) {
+    String given = text.strip();
+    Matcher parts = HOST_AND_ANY_PORT.matcher(given);
+    boolean matches = parts.matches();
+    String host = matches ? parts.group(1) : given;
+    int port = matches && parts.group(2) != null ? Integer.parseInt(parts.group(2)) : 0;
+    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(host);
+    if (port > MAX_PORT || (literal == null && (!matches || host.matches("\\[.*|[\\d.]+")))) {
+      throw new IllegalArgumentException(
+          "'"
+              + text
+              + "' is not HOST or HOST:PORT, such as storage.example.com or 192.0.2.1:13260");
+    }
+    return literal == null
+        ? InetSocketAddress.createUnresolved(host, port)
+        : new InetSocketAddress(literal, port);
   }
 
   /** Refuses an address whose host was not found. */

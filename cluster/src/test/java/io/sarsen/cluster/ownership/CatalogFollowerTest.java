@@ -42,7 +42,7 @@ class CatalogFollowerTest {
     follower =
         new CatalogFollower(
             g2.incarnation(),
-            Addresses.parse("127.0.0.1:2"),
+            new Redirects(List.of(Addresses.parse("127.0.0.1:2")), List.of(), _ -> List.of()),
             cluster,
             new FakePortal(),
             node,
@@ -159,8 +159,8 @@ class CatalogFollowerTest {
     }
 
     @Override
-    public void redirect(DiskRecord disk, InetSocketAddress owner) {
-      shown = owner == null ? "unavailable" : "at port " + owner.getPort();
+    public void redirect(DiskRecord disk, List<InetSocketAddress> owner) {
+      shown = owner.isEmpty() ? "unavailable" : "at port " + owner.getFirst().getPort();
     }
   }
 

@@ -59,8 +59,13 @@ public record Access(
   /** Whether an initiator may use the disk, provided that it passes CHAP where that is set. */
   public boolean admitsBeforeChap(String initiator, InetAddress peer) {
     if (!allow.isEmpty()) {
-      return allow.contains(IscsiName.fold(initiator));
+      return names(initiator);
     }
     return chap != null || open || peer.isLoopbackAddress();
+  }
+
+  /** Whether the allow-list has this initiator. */
+  public boolean names(String initiator) {
+    return allow.contains(IscsiName.fold(initiator));
   }
 }

@@ -27,19 +27,33 @@ final class Authentication {
 
   private final List<Access> candidates;
   private final boolean required;
+
+  /** Null unless this is discovery. */
+  private final @Nullable String discoverer;
+
+  private boolean offeredNone;
   private final int identifier = ThreadLocalRandom.current().nextInt(256);
   private Awaiting awaiting = Awaiting.METHOD;
   private ChapAlgorithm algorithm = ChapAlgorithm.SHA_256;
   private byte[] challenge = {};
   private @Nullable Credentials authenticated;
 
-  /**
-   * Starts with the rules whose credentials the initiator may present: its target's, or in
-   * discovery those of every target.
-   */
-  Authentication(List<Access> rules, boolean required) {
+  private Authentication(List<Access> rules, boolean required, @Nullable String discoverer) {
     this.candidates = rules.stream().filter(access -> access.chap() != null).toList();
     this.required = required;
+    this.discoverer = discoverer;
+  }
+
+  static Authentication forDisk(Access access) {
+    return new Authentication(List.of(access), access.chap() != null, null);
+  }
+
+  /**
+   * An initiator may present the credentials of any of these disks. Whether there are any must not
+   * show, so one that offers CHAP is always challenged.
+   */
+  static Authentication forDiscovery(String initiator, List<Access> disks) {
+    return new Authentication(disks, false, initiator);
   }
 
   void answer(Map<String, String> keys, Text reply) {
@@ -73,11 +87,12 @@ final class Authentication {
 
   private Awaiting chooseMethod(String offer, Text reply) {
     List<String> methods = Arrays.asList(offer.split(",", -1));
-    if (methods.contains("CHAP") && !candidates.isEmpty()) {
+    offeredNone = methods.contains("None");
+    if (methods.contains("CHAP") && (required || discoverer != null)) {
       reply.add("AuthMethod", "CHAP");
       return Awaiting.ALGORITHM;
     }
-    if (required || !methods.contains("None")) {
+    if (required || !offeredNone) {
       throw failure(required ? "the disk needs CHAP" : "it insists on authentication; none is set");
     }
     reply.add("AuthMethod", "None");
@@ -117,8 +132,25 @@ final class Authentication {
       authenticated = chap;
       return Awaiting.NOTHING;
     }
+    if (!mutual && mayGoOnAnonymously(user)) {
+      return Awaiting.NOTHING;
+    }
     throw failure(
         lacksMutual ? "it asks for mutual CHAP; none is set" : "its CHAP user or secret is wrong");
+  }
+
+  /**
+   * Hosts often send the discovery credentials of another array. They are wrong only for a user of
+   * the host's own disks, or another tenant's choice of a name would lock it out.
+   */
+  private boolean mayGoOnAnonymously(String user) {
+    String initiator = discoverer;
+    return initiator != null
+        && offeredNone
+        && candidates.stream()
+            .filter(access -> access.names(initiator))
+            .map(Access::chap)
+            .noneMatch(chap -> chap != null && chap.user().equals(user));
   }
 
   private void answerChallenge(Credentials own, Map<String, String> keys, Text reply) {

@@ -23,6 +23,11 @@ public record Identity(
     return access.admits(initiator, peer.getAddress(), authenticated);
   }
 
+  /** Many hosts use CHAP for sessions only. A disk that names one is listed to it all the same. */
+  public boolean maySee(Access access) {
+    return mayUse(access) || access.names(initiator);
+  }
+
   /** As {@link #mayUse}, but a new secret for the same user does not cut off a mounted disk. */
   public boolean mayKeep(Access access) {
     Credentials chap = access.chap();

@@ -26,8 +26,8 @@ public final class Login {
   /** The login goes on. */
   public record Proceed(int flags, Text text) implements Reply {}
 
-  /** Another portal serves the target. */
-  public record Redirect(Text text) implements Reply {}
+  /** The target is served at these portals. */
+  public record Redirect(List<InetSocketAddress> portals) implements Reply {}
 
   /**
    * The login is complete, if the target has room for the session.
@@ -47,7 +47,7 @@ public final class Login {
   private @Nullable Authentication authentication;
   private String initiator = "";
   private @Nullable String iqn;
-  private @Nullable InetSocketAddress redirect;
+  private List<InetSocketAddress> redirect = List.of();
   private long isid;
   private int stage;
   private boolean declaredSegment;
@@ -75,8 +75,8 @@ public final class Login {
     if (authentication == null) {
       authentication = begin(request, keys, reply);
     }
-    if (redirect != null) {
-      return new Redirect(new Text().add("TargetAddress", TargetAddress.format(redirect)));
+    if (!redirect.isEmpty()) {
+      return new Redirect(redirect);
     }
     checkStage(request);
     Map<String, String> security = new LinkedHashMap<>(keys);
@@ -149,16 +149,16 @@ public final class Login {
     }
     redirect = listing.redirect();
     reply.add("TargetPortalGroupTag", TargetAddress.PORTAL_GROUP_TAG);
-    return new Authentication(List.of(access), access.chap() != null);
+    return Authentication.forDisk(access);
   }
 
   private Authentication beginDiscovery() {
-    return new Authentication(
+    return Authentication.forDiscovery(
+        initiator,
         directory.all().stream()
             .map(listing -> listing.export().access())
             .filter(access -> access.admitsBeforeChap(initiator, peer.getAddress()))
-            .toList(),
-        false);
+            .toList());
   }
 
   private void checkStage(Header request) {

@@ -88,6 +88,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
     channel.pipeline().addLast(this);
   }
 
+  /** The local address. */
+  InetSocketAddress reached() {
+    return (InetSocketAddress) channel.localAddress();
+  }
+
   /** Holds back what follows the present PDU. */
   void pause() {
     paused = true;

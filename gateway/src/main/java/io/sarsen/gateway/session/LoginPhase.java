@@ -8,12 +8,15 @@ import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.iscsi.login.LoginStage;
 import io.sarsen.iscsi.login.LoginStatus;
+import io.sarsen.iscsi.login.TargetAddress;
 import io.sarsen.iscsi.pdu.Flag;
 import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.iscsi.pdu.Opcode;
 import io.sarsen.iscsi.pdu.ProtocolException;
 import io.sarsen.iscsi.pdu.Segment;
 import io.sarsen.iscsi.pdu.Text;
+import java.net.InetSocketAddress;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
@@ -73,12 +76,19 @@ final class LoginPhase implements ConnectionPhase {
       }
       switch (login.answer(request, text.take())) {
         case Login.Proceed(int flags, Text reply) -> respond(flags, 0, LoginStatus.SUCCESS, reply);
-        case Login.Redirect(Text reply) -> finish(LoginStatus.TARGET_MOVED_TEMPORARILY, reply);
+        case Login.Redirect(List<InetSocketAddress> portals) -> redirect(portals);
         case Login.Complete complete -> complete(complete);
       }
     } catch (LoginRefusal refusal) {
       refuse(refusal);
     }
+  }
+
+  private void redirect(List<InetSocketAddress> portals) {
+    InetSocketAddress to = targets.portals().redirectFrom(connection.reached(), portals);
+    finish(
+        LoginStatus.TARGET_MOVED_TEMPORARILY,
+        new Text().add("TargetAddress", TargetAddress.format(to)));
   }
 
   private void complete(Login.Complete complete) {

@@ -9,6 +9,7 @@ import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.gateway.login.Identity;
+import io.sarsen.gateway.login.PortalGroup;
 import io.sarsen.gateway.login.TargetDirectory;
 import io.sarsen.gateway.loop.LoopActivity;
 import io.sarsen.gateway.loop.Refills;
@@ -51,12 +52,23 @@ public final class Targets implements TargetDirectory {
   /** Disks that are no longer served, but may still have requests with a pool. */
   private final Map<String, CompletableFuture<Void>> leaving = new ConcurrentHashMap<>();
 
+  private volatile PortalGroup portals = PortalGroup.NONE;
   private boolean draining;
 
   public Targets(Limits limits) {
     this.limits = limits;
     admitted = new BufferBudget(limits.totalBufferBytes() / 2);
     unsolicited = new BufferBudget(limits.totalBufferBytes() / 2);
+  }
+
+  /** Says where they are reached, once the ports are known. */
+  public void reachAt(PortalGroup group) {
+    portals = group;
+  }
+
+  @Override
+  public PortalGroup portals() {
+    return portals;
   }
 
   public CompletableFuture<Void> export(Export disk, Volume volume, DiskStore store) {
@@ -66,9 +78,9 @@ public final class Targets implements TargetDirectory {
         .thenAcceptAsync(stored -> serve(disk, volume, stored), volume.loop());
   }
 
-  /** Lists a disk that is served at another portal, or at none, and stops serving it here. */
-  public synchronized CompletableFuture<Void> list(Export disk, @Nullable InetSocketAddress at) {
-    Entry old = put(new Entry(new Listing(disk, at, at != null), null));
+  /** Lists a disk that is served at other portals, or at none, and stops serving it here. */
+  public synchronized CompletableFuture<Void> list(Export disk, List<InetSocketAddress> at) {
+    Entry old = put(new Entry(new Listing(disk, at, !at.isEmpty()), null));
     if (old != null && old.target != null) {
       leave(disk.name(), old.target.onLoop(old.target::close));
     }
@@ -125,7 +137,7 @@ public final class Targets implements TargetDirectory {
         all.add(
             target
                 .onLoop(() -> target.drain(grace))
-                .thenCompose(drained -> list(entry.listing.export(), null)));
+                .thenCompose(drained -> list(entry.listing.export(), List.of())));
       }
     }
     return CompletableFuture.allOf(all.toArray(CompletableFuture<?>[]::new));
@@ -180,7 +192,7 @@ public final class Targets implements TargetDirectory {
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
             timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);
-    put(new Entry(new Listing(disk, null, true), target));
+    put(new Entry(new Listing(disk, List.of(), true), target));
   }
 
   private TurnBudget newBudget(EventLoop loop, DoubleSupplier reservedShare) {

@@ -13,7 +13,7 @@ import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.iscsi.pdu.Opcode;
 import io.sarsen.iscsi.pdu.Segment;
 import io.sarsen.iscsi.pdu.Text;
-import java.net.InetSocketAddress;
+import java.util.List;
 import java.util.Map;
 
 /** Text requests: SendTargets (RFC 7143, appendix C), in as many PDUs as it takes. */
@@ -80,19 +80,26 @@ final class TextExchange {
     return text;
   }
 
-  /** Every disk is listed at the address that the initiator reached, which redirects if need be. */
+  /** Every disk is listed at this gateway, which redirects if need be. */
   private void listTargets(String wanted, Text text) {
     String own = login.iqn();
-    String address = TargetAddress.format((InetSocketAddress) connection.channel.localAddress());
+    List<String> addresses =
+        directory.portals().listedAt(connection.reached()).stream()
+            .map(TargetAddress::format)
+            .toList();
     directory.all().stream()
         .map(TargetDirectory.Listing::export)
         .filter(disk -> own == null || own.equals(disk.iqn()))
-        .filter(disk -> login.identity().mayUse(disk.access()))
+        .filter(disk -> login.identity().maySee(disk.access()))
         .map(Export::iqn)
         .filter(
             iqn ->
                 wanted.equals("All") || iqn.equals(wanted.isEmpty() ? own : IscsiName.fold(wanted)))
         .sorted()
-        .forEach(iqn -> text.add("TargetName", iqn).add("TargetAddress", address));
+        .forEach(
+            iqn -> {
+              text.add("TargetName", iqn);
+              addresses.forEach(address -> text.add("TargetAddress", address));
+            });
   }
 }

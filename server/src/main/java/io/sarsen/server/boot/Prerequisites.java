@@ -1,6 +1,7 @@
 package io.sarsen.server.boot;
 
 import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.OwnAddresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.manager.api.NewPool;
@@ -111,6 +112,12 @@ public final class Prerequisites {
     InetAddress host =
         given.isUnresolved() ? awaitHost(option, given.getHostString()) : given.getAddress();
     InetSocketAddress address = new InetSocketAddress(host, given.getPort());
+    if (OwnAddresses.isLoopbackAlias(host)) {
+      LOG.warn(
+          "{} {} is 127.0.1.1, which no other machine can reach. To serve them, give an address",
+          option,
+          given.getHostString());
+    }
     require(
         () ->
             canBind(new InetSocketAddress(host, 0))

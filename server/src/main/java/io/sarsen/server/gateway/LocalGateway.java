@@ -75,7 +75,11 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       Catalog catalog,
       boolean shared) {
     this.portal = portal;
-    this.address = Addresses.reachable(portal.address());
+    this.address =
+        portal.group().advertised().stream()
+            .map(Addresses::text)
+            .findFirst()
+            .orElse(Addresses.reachable(portal.address()));
     this.queues = queues;
     boot = shared ? "" : NodeFile.bootId();
     this.catalog = catalog;
@@ -134,9 +138,9 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   }
 
   @Override
-  public void redirect(DiskRecord record, @Nullable InetSocketAddress owner) {
+  public void redirect(DiskRecord record, List<InetSocketAddress> owner) {
     Export export = export(record);
-    (owner == null ? portal.unavailable(export) : portal.redirect(export, owner)).join();
+    (owner.isEmpty() ? portal.unavailable(export) : portal.redirect(export, owner)).join();
     retire(record);
   }
 

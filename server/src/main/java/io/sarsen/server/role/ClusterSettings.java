@@ -1,8 +1,10 @@
 package io.sarsen.server.role;
 
-import io.netty.util.NetUtil;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.transport.OwnAddresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
+import io.sarsen.gateway.login.PortalGroup;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -10,13 +12,17 @@ import java.net.UnknownHostException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * How a process joins its cluster.
  *
  * @param name absent for the usual one
- * @param advertise the host that others are told to connect to; absent for the one listened on
+ * @param advertise what others are told to connect to, with port 0 to keep a port; absent for the
+ *     one listened on
  * @param lease how long a member may be silent before it counts as gone
  */
 public record ClusterSettings(
@@ -25,22 +31,47 @@ public record ClusterSettings(
     @Nullable Tls tls,
     @Nullable String name,
     InetSocketAddress listen,
-    @Nullable InetAddress advertise,
+    @Nullable InetSocketAddress advertise,
     Duration lease) {
 
-  /** The HOST:PORT at which others reach something that listens here. */
-  public String advertised(InetSocketAddress listening) throws IOException {
+  /** Where clients reach a portal or an admin API that listens here. */
+  InetSocketAddress advertised(InetSocketAddress listening) {
+    return advertise != null && advertise.getPort() != 0 ? advertise : withOwnHost(listening);
+  }
+
+  /** Where other members reach this one. A node has no other address to take an advertised port. */
+  InetSocketAddress advertisedToMembers(InetSocketAddress listening, Member.Role role) {
+    return role == Member.Role.NODE ? advertised(listening) : withOwnHost(listening);
+  }
+
+  /**
+   * Every address of a gateway's portals that another may redirect to, with its public one first.
+   */
+  List<InetSocketAddress> advertised(PortalGroup portals) {
+    if (!portals.advertised().isEmpty()) {
+      return portals.advertised();
+    }
+    Stream<InetSocketAddress> aliases =
+        portals.listening().stream()
+            .filter(portal -> portal.getAddress().isAnyLocalAddress())
+            .flatMap(
+                portal ->
+                    OwnAddresses.all().stream()
+                        .map(host -> new InetSocketAddress(host, portal.getPort())));
+    return Stream.concat(portals.listening().stream().map(this::withOwnHost), aliases)
+        .distinct()
+        .sorted(Comparator.comparing(portal -> portal.getAddress().isLoopbackAddress()))
+        .toList();
+  }
+
+  private InetSocketAddress withOwnHost(InetSocketAddress listening) {
     InetAddress host = listening.getAddress();
     if (advertise != null) {
-      host = advertise;
+      host = advertise.getAddress();
     } else if (host.isAnyLocalAddress()) {
-      try {
-        host = InetAddress.getLocalHost();
-      } catch (UnknownHostException e) {
-        throw new IOException("This host's name has no address. Give --advertise.", e);
-      }
+      host = OwnAddresses.outward(zookeeper.replaceFirst("^(\\[[^]]*]|[^:,/]*).*", "$1"));
     }
-    return NetUtil.toSocketAddressString(host.getHostAddress(), listening.getPort());
+    return new InetSocketAddress(host, listening.getPort());
   }
 
   /** The name that was given, or else the host's with this after it. */

@@ -2,17 +2,22 @@ package io.sarsen.server.role;
 
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.ownership.CatalogFollower;
+import io.sarsen.cluster.ownership.Redirects;
 import io.sarsen.cluster.ownership.RemotePools;
 import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.cluster.transport.OwnAddresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
+import io.sarsen.cluster.zookeeper.ZooKeeperPortals;
 import io.sarsen.gateway.Portal;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.List;
 
 /** A gateway of a cluster. It keeps nothing on disk. */
 public final class GatewayRole extends RunningServer {
@@ -22,6 +27,7 @@ public final class GatewayRole extends RunningServer {
   private static final Duration FOLLOW_INTERVAL = Duration.ofSeconds(1);
 
   private final CatalogFollower follower;
+  private final Runnable publishPortals;
   private final Member self;
 
   /** Returns once it can be given disks, or at once if that has to wait for a manager to start. */
@@ -31,7 +37,10 @@ public final class GatewayRole extends RunningServer {
       EventLoops loops = teardown.add(EventLoops.start());
       Portal portal = teardown.add(settings.bindPortal(loops));
       LocalMember local = new LocalMember(cluster, loops, teardown);
-      String publicAddress = cluster.advertised(portal.address());
+      List<InetSocketAddress> own = cluster.advertised(portal.group());
+      ZooKeeperPortals portals = new ZooKeeperPortals(local.session);
+      publishPortals = () -> portals.publish(local.incarnation, own);
+      publishPortals.run();
       ZooKeeperCatalog catalog = ZooKeeperCatalog.following(local.session, local.incarnation);
       PeriodicTask following = new PeriodicTask("sarsen-follower", FOLLOW_INTERVAL, this::follow);
       RemotePools pools =
@@ -48,7 +57,7 @@ public final class GatewayRole extends RunningServer {
           teardown.add(
               new CatalogFollower(
                   local.incarnation,
-                  Addresses.parse(publicAddress),
+                  new Redirects(own, OwnAddresses.all(), portals),
                   catalog,
                   gateway,
                   pools,
@@ -60,7 +69,9 @@ public final class GatewayRole extends RunningServer {
       local.calls.offer(GatewayRpc.class, follower, follower);
       self =
           local.join(
-              Member.Role.GATEWAY, cluster.nameOr("-" + portal.address().getPort()), publicAddress);
+              Member.Role.GATEWAY,
+              cluster.nameOr("-" + portal.address().getPort()),
+              Addresses.text(own.getFirst()));
       PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || follower.hasEpoch());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
@@ -76,5 +87,6 @@ public final class GatewayRole extends RunningServer {
 
   private void follow() {
     follower.follow();
+    publishPortals.run();
   }
 }

@@ -66,10 +66,14 @@ public final class LocalMember {
   }
 
   /** Joins the cluster, and rejoins whenever its ZooKeeper session has expired. */
-  public Member join(Member.Role role, String name, @Nullable String publicAddress)
-      throws IOException {
+  public Member join(Member.Role role, String name, @Nullable String publicAddress) {
     Member self =
-        new Member(role, name, incarnation, settings.advertised(listener.address()), publicAddress);
+        new Member(
+            role,
+            name,
+            incarnation,
+            Addresses.text(settings.advertisedToMembers(listener.address(), role)),
+            publicAddress);
     calls.offer(MemberRpc.class, () -> self, CallGuard.NONE);
     members.register(self, clients::ping);
     teardown.add(new PeriodicTask("sarsen-membership", RENEW_INTERVAL, () -> renew(self)).start());

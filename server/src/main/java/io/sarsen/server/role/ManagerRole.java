@@ -5,6 +5,7 @@ import io.sarsen.cluster.failover.ManagerFailover;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.ManagerRpc;
+import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
@@ -43,7 +44,7 @@ public final class ManagerRole extends RunningServer {
       local = new LocalMember(cluster, loops, teardown);
       leaderTimeout = local.session.lease().plus(FAILOVER_TIME);
 
-      String url = settings.adminScheme() + cluster.advertised(admin.address());
+      String url = settings.adminScheme() + Addresses.text(cluster.advertised(admin.address()));
       self = local.join(Member.Role.MANAGER, cluster.nameOr("-" + admin.address().getPort()), url);
       Election election = teardown.add(new ZooKeeperElection(local.session, self.incarnation()));
       failover =
