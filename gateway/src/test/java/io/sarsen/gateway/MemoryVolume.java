@@ -28,6 +28,7 @@ final class MemoryVolume implements Volume {
   final AtomicInteger backgroundFlushes = new AtomicInteger();
   volatile IoStatus status = IoStatus.OK;
   volatile double iops = 1e6;
+  volatile long maxUnmapBytes = Long.MAX_VALUE;
   volatile long sizeBytes;
 
   private static final int MAX_SEEN = 10_000;
@@ -161,5 +162,15 @@ final class MemoryVolume implements Volume {
 
   private <T> T onLoop(Supplier<T> work) {
     return loop.inEventLoop() ? work.get() : loop.submit(work::get).syncUninterruptibly().getNow();
+  }
+
+  @Override
+  public double assuredBytesPerSecond() {
+    return iops * 4096;
+  }
+
+  @Override
+  public long maxUnmapBytes() {
+    return maxUnmapBytes;
   }
 }

@@ -95,10 +95,14 @@ abstract class PortalFixture {
         NEVER,
         NEVER,
         NEVER,
-        Duration.ZERO,
+        NEVER,
         usual.queueDepth(),
         usual.diskBufferBytes(),
         usual.totalBufferBytes());
+  }
+
+  static Limits holding(Duration hold) {
+    return new Limits(99, 99, 9, NEVER, NEVER, NEVER, hold, 128, 64 << 20, 256 << 20);
   }
 
   static void eventually(ThrowingRunnable assertion) {

@@ -26,6 +26,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -56,6 +57,7 @@ class ScsiCommandsTest extends PortalFixture {
 
   @Test
   void aShortOutageIsRetryableAndNoMediumError() throws IOException {
+    restart(holding(Duration.ZERO));
     RawClient client = login(HOST_A);
     volume.status = IoStatus.UNAVAILABLE;
     assertThat(client.out(write(0, 1), new byte[512]).status()).isEqualTo(BUSY);

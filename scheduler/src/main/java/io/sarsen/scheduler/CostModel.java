@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param striping where given, the overhead is due for each device operation that a request needs,
  *     and not once
  * @param blockBytes a write of part of such a block has to read it first; 0 where none has to
+ * @param slowToZero whether an unmap takes about as long as writing its range
  */
 public record CostModel(
     @JsonProperty("readOverheadNs") double readOverheadNs,
@@ -24,7 +25,8 @@ public record CostModel(
     @JsonProperty("flushNs") double flushNs,
     @JsonProperty("unmapNs") double unmapNs,
     @JsonProperty("striping") @JsonInclude(Include.NON_NULL) @Nullable Striping striping,
-    @JsonProperty("blockBytes") @JsonInclude(Include.NON_DEFAULT) int blockBytes) {
+    @JsonProperty("blockBytes") @JsonInclude(Include.NON_DEFAULT) int blockBytes,
+    @JsonProperty("slowToZero") @JsonInclude(Include.NON_DEFAULT) boolean slowToZero) {
 
   /** What {@link #unmapNs} pays for on each device. The rest of an unmap is done as spare work. */
   public static final int UNMAP_BYTES = 64 << 10;
@@ -45,7 +47,16 @@ public record CostModel(
       double writeNsPerByte,
       double flushNs,
       double unmapNs) {
-    this(readOverheadNs, readNsPerByte, writeOverheadNs, writeNsPerByte, flushNs, unmapNs, null, 0);
+    this(
+        readOverheadNs,
+        readNsPerByte,
+        writeOverheadNs,
+        writeNsPerByte,
+        flushNs,
+        unmapNs,
+        null,
+        0,
+        false);
   }
 
   /** A server on which every request costs the same. */
@@ -95,7 +106,8 @@ public record CostModel(
         flushNs * factor,
         unmapNs * factor,
         striping,
-        blockBytes);
+        blockBytes,
+        slowToZero);
   }
 
   /** What this contract's requests cost: with write-through, each change also flushes a device. */
@@ -109,7 +121,8 @@ public record CostModel(
             flushNs,
             unmapNs + flushNs,
             striping,
-            blockBytes)
+            blockBytes,
+            slowToZero)
         : this;
   }
 
@@ -124,7 +137,21 @@ public record CostModel(
         flushNs,
         unmapNs,
         over,
-        deviceBlockBytes);
+        deviceBlockBytes,
+        slowToZero);
+  }
+
+  public CostModel withSlowToZero(boolean slow) {
+    return new CostModel(
+        readOverheadNs,
+        readNsPerByte,
+        writeOverheadNs,
+        writeNsPerByte,
+        flushNs,
+        unmapNs,
+        striping,
+        blockBytes,
+        slow);
   }
 
   public int devices() {

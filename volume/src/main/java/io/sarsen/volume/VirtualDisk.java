@@ -191,6 +191,18 @@ public final class VirtualDisk implements Volume {
   }
 
   @Override
+  public double assuredBytesPerSecond() {
+    return columns.stream()
+        .mapToDouble(column -> column.queue().assuredBytesPerSecond(column.contract()))
+        .sum();
+  }
+
+  @Override
+  public long maxUnmapBytes() {
+    return columns.stream().mapToLong(column -> column.queue().maxUnmapBytes()).min().orElseThrow();
+  }
+
+  @Override
   public double reservedShare() {
     List<Column> current = columns;
     double share = 0;

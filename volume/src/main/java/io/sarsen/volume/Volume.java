@@ -30,6 +30,12 @@ public interface Volume {
    */
   double assuredIops();
 
+  /** The same for large writes. */
+  double assuredBytesPerSecond();
+
+  /** The most that its pools can unmap in a few seconds beside other load. */
+  long maxUnmapBytes();
+
   /** The share of its pools that the disk holds; 0 for best effort. */
   double reservedShare();
 

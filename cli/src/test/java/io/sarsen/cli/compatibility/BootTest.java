@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.sarsen.cli.Sarsen;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.Seccomp;
@@ -17,7 +16,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Consumer;
@@ -116,11 +114,8 @@ class BootTest {
 
   @Test
   void itServesUnderAFilterThatKillsForIoUring() throws Exception {
-    Consumer<ProcessBuilder> filter =
-        jvm ->
-            Collections.replaceAll(jvm.command(), Sarsen.class.getName(), Seccomp.class.getName());
 
-    try (ServerProcess server = new ServerProcess(filter, data)) {
+    try (ServerProcess server = new ServerProcess(Seccomp::confine, data)) {
       server.awaitReady();
       SmallServer.assertWhole(server);
       assertThat(server.log()).contains("Using epoll", "seccomp");

@@ -9,14 +9,19 @@ import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
+import java.util.Collections;
 import java.util.stream.LongStream;
 
-/** Runs Sarsen under a filter that kills it for io_uring or sched_setattr, as systemd's can. */
+/**
+ * Runs Sarsen under a filter that kills it for io_uring or sched_setattr, as systemd's can. It also
+ * answers fallocate as a SATA drive does: not supported.
+ */
 @SuppressWarnings("restricted")
 public final class Seccomp {
 
   private static final boolean ARM = "aarch64".equals(System.getProperty("os.arch"));
   private static final long[] DENIED = {425, 426, 427, ARM ? 274 : 314};
+  private static final long SYS_FALLOCATE = ARM ? 47 : 285;
   private static final int SYS_PRCTL = ARM ? 167 : 157;
   private static final int SYS_SECCOMP = ARM ? 277 : 317;
   private static final int PR_SET_NO_NEW_PRIVS = 38;
@@ -28,6 +33,7 @@ public final class Seccomp {
 
   private static final long SKIP_ONE_UNLESS_EQUAL = 0x15 | 1L << 24;
   private static final long KILL_PROCESS = 0x06 | 0x80000000L << 32;
+  private static final long NOT_SUPPORTED = 0x06 | (0x50000L | 95) << 32;
   private static final long ALLOW = 0x06 | 0x7fff0000L << 32;
 
   private Seccomp() {}
@@ -37,6 +43,7 @@ public final class Seccomp {
     for (long number : DENIED) {
       code.add(SKIP_ONE_UNLESS_EQUAL | number << 32).add(KILL_PROCESS);
     }
+    code.add(SKIP_ONE_UNLESS_EQUAL | SYS_FALLOCATE << 32).add(NOT_SUPPORTED);
     long[] filter = code.add(ALLOW).build().toArray();
     MemorySegment program =
         Arena.global()
@@ -55,5 +62,10 @@ public final class Seccomp {
       throw new IllegalStateException("the filter was refused");
     }
     Sarsen.main(arguments);
+  }
+
+  /** Changes a server's command to run under the filter. */
+  public static void confine(ProcessBuilder jvm) {
+    Collections.replaceAll(jvm.command(), Sarsen.class.getName(), Seccomp.class.getName());
   }
 }

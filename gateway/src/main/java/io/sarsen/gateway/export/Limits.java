@@ -12,8 +12,8 @@ import java.time.Duration;
  * @param pingAfter the idle time after which an initiator is pinged
  * @param peerTimeout how long an initiator may leave a ping, a request for data or its answers
  *     untouched before its connection is closed
- * @param holdTime how long a command is tried again while its pool is unavailable, before it is
- *     answered BUSY
+ * @param holdTime how long a command waits for its turn, or for a pool that is unavailable, before
+ *     it is answered BUSY
  * @param queueDepth the widest command window of a session
  * @param diskBufferBytes the read and write data that one disk's commands may hold
  * @param totalBufferBytes the same for all disks together

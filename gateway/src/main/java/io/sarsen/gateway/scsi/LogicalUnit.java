@@ -24,6 +24,7 @@ public final class LogicalUnit {
 
   final Volume volume;
   final TaskOrder order;
+  final BulkQueue bulk;
   final WriteCache cache;
   final long holdNs;
 
@@ -37,6 +38,7 @@ public final class LogicalUnit {
   private boolean descriptorSense;
   private boolean softwareWriteProtect;
   private boolean cacheDisabled;
+  private CompletableFuture<Void> cacheSettingStored = CompletableFuture.completedFuture(null);
   private boolean closed;
 
   public LogicalUnit(
@@ -47,6 +49,7 @@ public final class LogicalUnit {
     loop = volume.loop();
     this.budget = budget;
     order = new TaskOrder(budget);
+    bulk = new BulkQueue(budget);
     reservations = new ReservationManager(this, stored.store(), stored.reservations());
     announcedBytes = volume.sizeBytes();
     hosts = new Hosts(stored);
@@ -89,6 +92,14 @@ public final class LogicalUnit {
 
   public double assuredIops() {
     return volume.assuredIops();
+  }
+
+  public double assuredBytesPerSecond() {
+    return volume.assuredBytesPerSecond();
+  }
+
+  public long maxUnmapBytes() {
+    return volume.maxUnmapBytes();
   }
 
   public boolean descriptorSense() {
@@ -142,9 +153,12 @@ public final class LogicalUnit {
       by.expectsWriteThrough = !enable;
       raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> nexus != by);
       applyCacheSettings();
+      cacheSettingStored = writer.storeOrFail();
+    } else if (cacheSettingStored.isCompletedExceptionally()) {
+      // A host that was answered BUSY asks again for what is in force by then, but not stored.
+      cacheSettingStored = writer.storeOrFail();
     }
-    // A host that was answered BUSY asks again for what is in force by then, but not yet stored.
-    return writer.storeOrFail();
+    return cacheSettingStored;
   }
 
   /** A host has read the caching mode page, and will flush if that tells it to. */

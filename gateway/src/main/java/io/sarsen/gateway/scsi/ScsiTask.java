@@ -82,6 +82,8 @@ public abstract class ScsiTask extends VolumeRequest {
   private TaskStep next = ScsiTask::succeed;
   private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
   private boolean live;
+  private boolean inBulkQueue;
+  private boolean madeProgress;
   private boolean withVolume;
   private boolean writesToCache;
   private long begunNs;
@@ -111,6 +113,7 @@ public abstract class ScsiTask extends VolumeRequest {
     lockStart = 0;
     lockEnd = 0;
     atomic = false;
+    madeProgress = false;
     fua = false;
     live = true;
     begunNs = System.nanoTime();
@@ -127,6 +130,15 @@ public abstract class ScsiTask extends VolumeRequest {
 
   public final void execute() {
     run(next);
+  }
+
+  /** Goes on with about this many seconds of work, once the {@link BulkQueue} has room for it. */
+  public final void takeTurn(double seconds, TaskStep then) {
+    inBulkQueue = true;
+    next = then;
+    if (unit.bulk.add(this, seconds)) {
+      then.run(this);
+    }
   }
 
   /** Goes on once no atomic command overlaps these bytes, and keeps new ones out until the end. */
@@ -192,6 +204,7 @@ public abstract class ScsiTask extends VolumeRequest {
    */
   @SuppressWarnings("FutureReturnValueIgnored") // The callback ends the task either way.
   public final void await(CompletionStage<?> work, Runnable cancel, TaskStep then) {
+    madeProgress = true;
     next = then;
     cancelAwaited = cancel;
     work.whenCompleteAsync(
@@ -253,9 +266,26 @@ public abstract class ScsiTask extends VolumeRequest {
     return done;
   }
 
+  /** Whether it has waited through the hold time, and none of its work is done. */
+  public final boolean isOverdue(long nowNs) {
+    return live && !madeProgress && aborted == null && nowNs - begunNs >= unit.holdNs;
+  }
+
+  /**
+   * Answers BUSY, unless a pool has it. The initiator sends it again, into a window that has
+   * narrowed meanwhile, where its own timeout would have led to resets.
+   */
+  public final void turnAway() {
+    if (!withVolume || unit.volume.cancel(this)) {
+      withVolume = false;
+      end(new ScsiException(Status.BUSY));
+    }
+  }
+
   @Override
   public final void complete(IoStatus status) {
     withVolume = false;
+    madeProgress |= status == IoStatus.OK;
     endCachedWrite();
     if (status == IoStatus.UNAVAILABLE
         && aborted == null
@@ -333,6 +363,10 @@ public abstract class ScsiTask extends VolumeRequest {
       retry = null;
     }
     unit.order.remove(this);
+    if (inBulkQueue) {
+      inBulkQueue = false;
+      unit.bulk.remove(this);
+    }
     scratch.release();
     scratch = Unpooled.EMPTY_BUFFER;
     CompletableFuture<Void> abortDone = aborted;

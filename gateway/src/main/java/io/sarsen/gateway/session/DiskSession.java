@@ -148,6 +148,7 @@ final class DiskSession extends Session {
   void tick(long nowNs) {
     keepAlive.check(nowNs, tasks.awaitsDataOut());
     window.resize(nowNs);
+    tasks.turnAwayOverdue();
     tasks.trim();
   }
 

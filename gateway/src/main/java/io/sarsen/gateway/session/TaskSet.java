@@ -163,6 +163,19 @@ final class TaskSet {
         || (!byTag.isEmpty() && byTag.values().stream().anyMatch(task -> task.inSequence));
   }
 
+  /**
+   * A window cannot be taken back, and may have been filled with far larger commands than it was
+   * for.
+   */
+  void turnAwayOverdue() {
+    long nowNs = System.nanoTime();
+    for (Task task : byTag.isEmpty() ? List.<Task>of() : List.copyOf(byTag.values())) {
+      if (task != receiving && !task.inSequence && task.isOverdue(nowNs)) {
+        task.turnAway();
+      }
+    }
+  }
+
   /** Lets the spare tasks go if no command has come since the last call. */
   void trim() {
     if (started == startedAtTrim) {

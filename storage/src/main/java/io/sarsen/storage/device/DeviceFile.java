@@ -118,6 +118,19 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /** Has the kernel drop the partitions of a table that has been erased, if this process may. */
   public void dropPartitions() {}
 
+  /** Finds out whether it {@link #punches}, at the cost of up to a page at this offset. */
+  public void tryPunching(long offset) {}
+
+  /** Whether it can zero a range without being sent the zeros. */
+  public boolean punches() {
+    return false;
+  }
+
+  /** How much of its file system a sparse file can still take. */
+  public long unallocatedBytes() {
+    return isBlockDevice() ? 0 : sizeBytes;
+  }
+
   /**
    * The fastest way that this loop has to reach the file. Close the device before the file.
    *

@@ -64,7 +64,11 @@ final class Libc {
   private static final int POSIX_FADV_DONTNEED = 4;
   private static final int BLKRRPART = 0x125f;
   private static final int BLKSSZGET = 0x1268;
+  private static final int BLKDISCARD = 0x1277;
   private static final int PUNCH_HOLE_KEEP_SIZE = 3;
+  private static final int STATX_BLOCKS = 0x400;
+  private static final int STX_BLOCKS = 48;
+  private static final int STX_BLOCK_BYTES = 512;
   private static final int STATX_DIOALIGN = 0x2000;
   private static final int STX_DIO_MEM_ALIGN = 152;
   private static final int STX_DIO_OFFSET_ALIGN = 156;
@@ -121,6 +125,36 @@ final class Libc {
   /** On a block device this zeroes the range by command, or fails: it never writes the zeros. */
   static int punchHole(int fd, long offset, long bytes) {
     return (int) call(SYS_FALLOCATE, fd, PUNCH_HOLE_KEEP_SIZE, offset, bytes, 0);
+  }
+
+  /** Tells a block device that a range is unused. It may then read as anything. */
+  static int discard(int fd, long offset, long bytes) {
+    try (Arena arena = Arena.ofConfined()) {
+      return (int)
+          call(
+              SYS_IOCTL,
+              fd,
+              BLKDISCARD,
+              arena.allocateFrom(JAVA_LONG, offset, bytes).address(),
+              0,
+              0);
+    }
+  }
+
+  /** What a file takes of its file system; 0 if that is unknown. */
+  static long allocatedBytes(int fd) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment statx = struct(arena);
+      long result =
+          call(
+              SYS_STATX,
+              fd,
+              arena.allocateFrom("").address(),
+              AT_EMPTY_PATH,
+              STATX_BLOCKS,
+              statx.address());
+      return result < 0 ? 0 : statx.get(JAVA_LONG, STX_BLOCKS) * STX_BLOCK_BYTES;
+    }
   }
 
   /** The calling thread's nice value, or 0 if it cannot be had. */

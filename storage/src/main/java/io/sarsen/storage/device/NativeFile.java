@@ -3,12 +3,14 @@ package io.sarsen.storage.device;
 import static io.sarsen.storage.Pool.SECTOR_BYTES;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.gateway.login.Identity;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,6 +35,7 @@ final class NativeFile extends DeviceFile {
   private final int punchAlignment;
 
   private final UncachedAccess uncached;
+  private final @Nullable Trimmer trimmer;
 
   /** Holds the lock on a loop device's file; negative if there is none. */
   private int backingFd = -1;
@@ -54,6 +57,10 @@ final class NativeFile extends DeviceFile {
       maxPunchBytes = inMemory ? MIN_PUNCH_BYTES : MAX_FILE_PUNCH_BYTES;
     }
     uncached = new UncachedAccess(secondFd, directAlignment());
+    trimmer =
+        identity.isBlockDevice() && TrimSupport.isDeterministic(location())
+            ? new Trimmer(path(), fd, punchAlignment)
+            : null;
   }
 
   static NativeFile open(Identity identity) throws PoolException {
@@ -120,6 +127,31 @@ final class NativeFile extends DeviceFile {
     }
   }
 
+  /** A file is asked past its end, which changes nothing. */
+  @Override
+  public void tryPunching(long offset) {
+    punches &=
+        !isUnsupported(
+            -Libc.punchHole(
+                fd,
+                isBlockDevice() ? offset : presentBytes(),
+                Math.max(punchAlignment, IoBuffers.ALIGNMENT)));
+  }
+
+  @Override
+  public boolean punches() {
+    return punches;
+  }
+
+  @Override
+  public long unallocatedBytes() {
+    return isBlockDevice() ? 0 : Math.max(0, sizeBytes() - Libc.allocatedBytes(fd));
+  }
+
+  private static boolean isUnsupported(int errno) {
+    return errno == Errno.EOPNOTSUPP || errno == Errno.ENOSYS || errno == Errno.EINVAL;
+  }
+
   /** What direct I/O must be aligned to, or 0 if Sarsen's buffers cannot have it. */
   private int directAlignment() {
     int stated = isBlockDevice() ? punchAlignment : Libc.directAlignment(fd);
@@ -179,6 +211,10 @@ final class NativeFile extends DeviceFile {
 
   /** Passes over a hole, however long, and then punches one step. */
   private IoStatus unmap(DeviceIo io) {
+    if (!punches && trimmer != null) {
+      io.runBytes = trimmer.step(io.offset, io.length);
+      return IoStatus.OK;
+    }
     long end = io.offset + io.length;
     long start = dataFrom(io.offset, end);
     long bytes = Math.min(end - start, punchBytes) / punchAlignment * punchAlignment;
@@ -188,7 +224,7 @@ final class NativeFile extends DeviceFile {
     }
     long startNs = System.nanoTime();
     int errno = -Libc.punchHole(fd, start, bytes);
-    if (errno == Errno.EOPNOTSUPP || errno == Errno.ENOSYS || errno == Errno.EINVAL) {
+    if (isUnsupported(errno)) {
       punches = false;
       return IoStatus.OK;
     }

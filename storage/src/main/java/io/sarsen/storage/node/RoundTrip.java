@@ -14,7 +14,7 @@ final class RoundTrip {
   static final long MIN_NS = 256_000;
 
   /** A profile's size in each version of the protocol. */
-  static final int[] PROFILE_BYTES = {64, 92};
+  static final int[] PROFILE_BYTES = {64, 96};
 
   private static final int SAMPLES = 16;
 
@@ -74,7 +74,8 @@ final class RoundTrip {
         .writeLong(profile.p99Ns())
         .writeInt(striping == null ? 0 : striping.devices())
         .writeInt(striping == null ? 0 : striping.unitBytes())
-        .writeInt(cost.blockBytes());
+        .writeInt(cost.blockBytes())
+        .writeInt(cost.slowToZero() ? 1 : 0);
   }
 
   static PoolProfile decode(ByteBuf in, int version) {
@@ -88,7 +89,8 @@ final class RoundTrip {
             in.readDouble(),
             in.readDouble(),
             devices == 0 ? null : new Striping(devices, in.getInt(84)),
-            version == 0 ? 0 : in.getInt(88));
+            version == 0 ? 0 : in.getInt(88),
+            version > 0 && in.getInt(92) != 0);
     return new PoolProfile(
         cost,
         in.readInt(),

@@ -246,6 +246,7 @@ final class Capacity {
     Map<CostTerm, Double> worst = new EnumMap<>(CostTerm.class);
     double flushNs = baseline.flushNs();
     int blockBytes = 0;
+    boolean slowToZero = false;
     for (PoolDevice device : raid.devices) {
       SlowdownEstimator own = device.estimator;
       DeviceProfile profile = device.profile();
@@ -258,6 +259,7 @@ final class Capacity {
       }
       flushNs = Math.max(flushNs, own.flushNs());
       blockBytes = Math.max(blockBytes, device.blockBytes());
+      slowToZero |= device.isSlowToZero();
     }
     worst.values().removeIf(slowdown -> slowdown <= MIN_SLOWDOWN);
     slowdowns = worst;
@@ -271,7 +273,7 @@ final class Capacity {
       slowdown = cost.capacityIops() / iops.getAsDouble();
       cost = cost.scaled(slowdown);
     }
-    current = Profiles.live(calibration, cost, slowdown);
+    current = Profiles.live(calibration, cost.withSlowToZero(slowToZero), slowdown);
   }
 
   private DeviceProfile calibrated() {

@@ -80,6 +80,7 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
     PoolGeometry geometry = assembly.geometry();
     List<Device> devices = new ArrayList<>();
     for (DeviceFile file : assembly.files()) {
+      file.tryPunching(PoolGeometry.CALIBRATION_OFFSET);
       int position = devices.size();
       long seed = geometry.poolId().getLeastSignificantBits() + position;
       devices.add(wrapper.wrap(position, geometry.emulation().attach(file, loop, seed)));

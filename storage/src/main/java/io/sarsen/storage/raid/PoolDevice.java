@@ -12,9 +12,9 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.SlowdownEstimator;
 import io.sarsen.storage.device.Device;
+import io.sarsen.storage.device.DeviceFile;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.raid.PoolHealth.Fault;
-import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -44,6 +44,7 @@ final class PoolDevice {
   final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
 
   private final Raid raid;
+  private final DeviceFile file;
   private final Device device;
   private final DeviceQueue<DevicePart> queue;
   private final List<DevicePart> inFlight = new ArrayList<>();
@@ -60,11 +61,12 @@ final class PoolDevice {
   private long fullAtNs;
   private boolean closing;
 
-  PoolDevice(Raid raid, int position, Path path, Device device, DeviceProfile profile) {
+  PoolDevice(Raid raid, int position, DeviceFile file, Device device, DeviceProfile profile) {
     this.raid = raid;
     this.position = position;
+    this.file = file;
     this.device = device;
-    faults = new DeviceFaults(path);
+    faults = new DeviceFaults(file.path());
     queue = new DeviceQueue<>(profile);
     estimator = new SlowdownEstimator(profile.cost());
     flusher = new Flusher(this, device);
@@ -85,6 +87,11 @@ final class PoolDevice {
 
   int blockBytes() {
     return device.blockBytes();
+  }
+
+  /** A hard disk that takes a command to zero still has to write every sector. */
+  boolean isSlowToZero() {
+    return !file.punches() || (file.isBlockDevice() && profile().sortByAddress());
   }
 
   DeviceProfile profile() {

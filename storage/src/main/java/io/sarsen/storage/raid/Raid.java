@@ -49,8 +49,7 @@ final class Raid {
     striping = geometry.striping();
     dispatcher = new Dispatcher(loop, devices, this::answer);
     for (int i = 0; i < backends.size(); i++) {
-      devices.add(
-          new PoolDevice(this, i, assembly.files().get(i).path(), backends.get(i), profile));
+      devices.add(new PoolDevice(this, i, assembly.files().get(i), backends.get(i), profile));
     }
   }
 

@@ -5,9 +5,11 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority.ServiceClass;
+import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
@@ -37,6 +39,9 @@ public final class PoolQueue {
   private static final long POLLING_PAUSE_NS = 30_000_000_000L;
 
   private static final long BACKGROUND_FLUSH_PAUSE_NS = 500_000_000;
+
+  /** Under load a device zeroes about four steps a second, so this takes it 8 s. */
+  private static final long SLOW_UNMAP_BYTES_PER_DEVICE = 32L * Striping.MAX_IO_BYTES;
 
   private final Pool pool;
   private final EventLoop loop;
@@ -135,6 +140,19 @@ public final class PoolQueue {
     double unitNs = pool.profile().cost().under(contract).unitCostNs(contract.ioSizeBytes());
     double iops = contract.iops() + spareSharePerWeight * contract.weight() * 1e9 / unitNs;
     return contract.hasLimit() ? Math.min(iops, contract.limitIops()) : iops;
+  }
+
+  /** The same for writes of one device operation each. */
+  public double assuredBytesPerSecond(Contract contract) {
+    CostModel cost = pool.profile().cost().under(contract);
+    return assuredIops(contract)
+        * Striping.MAX_IO_BYTES
+        / cost.units(Op.WRITE, Striping.MAX_IO_BYTES, contract.ioSizeBytes());
+  }
+
+  public long maxUnmapBytes() {
+    CostModel cost = pool.profile().cost();
+    return cost.slowToZero() ? cost.devices() * SLOW_UNMAP_BYTES_PER_DEVICE : Long.MAX_VALUE;
   }
 
   /** Flushes the pool as spare work that no disk pays for. Any thread may call it. */

@@ -27,7 +27,7 @@ final class ExtendedCopy {
           new Command(
               "84 03 0000000000000000 ffffffff 00 00", AccessType.READS, ExtendedCopy::limits));
 
-  private static final int MAX_SEGMENT_BYTES = 16 << 20;
+  static final int MAX_SEGMENT_BYTES = 16 << 20;
   private static final int MAX_PARAMETER_BYTES = 4096;
 
   private final ScsiTask task;
@@ -55,7 +55,8 @@ final class ExtendedCopy {
         new ExtendedCopy(task, CopyList.parse(task.buffer.slice(0, task.transferBytes)));
     copy.record(true, true);
     copy.list.segments().forEach(copy::checkSegment);
-    copy.proceed();
+    long blocks = copy.list.segments().stream().mapToLong(Segment::blocks).sum();
+    BulkLimits.transfer(task, 2 * blocks * task.unit.blockBytes(), _ -> copy.proceed());
   }
 
   private void checkSegment(Segment segment) {
@@ -150,7 +151,8 @@ final class ExtendedCopy {
   private static void limits(ScsiTask task) {
     ByteBuf out = Replies.start().writeInt(0).writeByte(0x01).writeZero(3); // SNLID
     out.writeShort(CopyList.MAX_DISKS).writeShort(CopyList.MAX_SEGMENTS);
-    out.writeInt(CopyList.MAX_DESCRIPTOR_BYTES).writeInt(MAX_SEGMENT_BYTES);
+    out.writeInt(CopyList.MAX_DESCRIPTOR_BYTES)
+        .writeInt(BulkLimits.of(task.unit).copySegmentBytes());
     out.writeZero(14); // no inline data, held data or streams
     out.writeShort(0xff).writeByte(0xff); // copies at once
     out.writeByte(Integer.numberOfTrailingZeros(task.unit.blockBytes())).writeZero(5);

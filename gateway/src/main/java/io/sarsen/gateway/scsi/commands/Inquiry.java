@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.scsi.AccessType;
+import io.sarsen.gateway.scsi.LogicalUnit;
 import io.sarsen.gateway.scsi.ScsiTask;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
@@ -36,11 +37,11 @@ final class Inquiry {
 
   private static final int OPTIMAL_TRANSFER_BYTES = 1 << 20;
 
-  private static final SortedMap<Integer, BiConsumer<Export, ByteBuf>> PAGES =
+  private static final SortedMap<Integer, BiConsumer<LogicalUnit, ByteBuf>> PAGES =
       new TreeMap<>(
           Map.of(
               0x00, Inquiry::supportedPages,
-              0x80, (disk, out) -> out.writeCharSequence(disk.naa(), US_ASCII),
+              0x80, (unit, out) -> out.writeCharSequence(unit.export().naa(), US_ASCII),
               0x83, Inquiry::identification,
               0x86, Inquiry::extendedInquiry,
               0xb0, Inquiry::blockLimits,
@@ -51,7 +52,7 @@ final class Inquiry {
 
   private static void inquire(ScsiTask task) {
     int page = task.cdb.u8(2);
-    BiConsumer<Export, ByteBuf> content = PAGES.get(page);
+    BiConsumer<LogicalUnit, ByteBuf> content = PAGES.get(page);
     ByteBuf out = Replies.start().writeByte(task.lun == 0 ? 0 : NO_UNIT_HERE);
     if (!task.cdb.has(EVPD) && page == 0) {
       standard(out);
@@ -61,7 +62,7 @@ final class Inquiry {
       // An absent LUN must not show the disk's identity, or multipath takes it for another path.
       throw new ScsiException(Sense.LOGICAL_UNIT_NOT_SUPPORTED);
     } else {
-      content.accept(task.unit.export(), out.writeByte(page).writeShort(0));
+      content.accept(task.unit, out.writeByte(page).writeShort(0));
       out.setShort(2, out.writerIndex() - 4);
     }
     Replies.send(task, out, task.cdb.u16(3));
@@ -79,12 +80,13 @@ final class Inquiry {
     out.setByte(4, out.writerIndex() - 5);
   }
 
-  private static void supportedPages(Export disk, ByteBuf out) {
+  private static void supportedPages(LogicalUnit unit, ByteBuf out) {
     PAGES.keySet().forEach(out::writeByte);
   }
 
   /** Each designator starts with its protocol and code set, then what it names and its type. */
-  private static void identification(Export disk, ByteBuf out) {
+  private static void identification(LogicalUnit unit, ByteBuf out) {
+    Export disk = unit.export();
     designator(out, 0x0103, HexFormat.of().parseHex(disk.naa()));
     designator(out, 0x5194, new byte[] {0, 0, 0, 1}); // the relative target port
     designator(out, 0x5398, Replies.name(disk.iqn() + ",t,0x0001"));
@@ -95,28 +97,29 @@ final class Inquiry {
     out.writeShort(kind).writeShort(value.length).writeBytes(value);
   }
 
-  private static void extendedInquiry(Export disk, ByteBuf out) {
+  private static void extendedInquiry(LogicalUnit unit, ByteBuf out) {
     out.writeByte(0).writeByte(0x07); // HEADSUP, ORDSUP, SIMPSUP
     out.writeByte(0x01).writeZero(57); // V_SUP
   }
 
-  private static void blockLimits(Export disk, ByteBuf out) {
-    int block = disk.blockBytes();
+  private static void blockLimits(LogicalUnit unit, ByteBuf out) {
+    int block = unit.blockBytes();
+    BulkLimits limits = BulkLimits.of(unit);
     out.writeByte(0x01).writeByte(AtomicCommands.MAX_COMPARE_BLOCKS); // WSNZ
     out.writeShort(GRANULE_BYTES / block);
     out.writeInt(Pool.MAX_TRANSFER_BYTES / block).writeInt(OPTIMAL_TRANSFER_BYTES / block);
     out.writeInt(0); // no limit on PRE-FETCH
-    out.writeInt(Provisioning.MAX_UNMAP_BYTES / block).writeInt(Provisioning.MAX_UNMAP_DESCRIPTORS);
+    out.writeInt((int) (limits.unmapBytes() / block)).writeInt(limits.unmapDescriptors());
     out.writeInt(GRANULE_BYTES / block).writeInt(0x8000_0000); // aligned from block 0
-    out.writeLong(WriteSame.MAX_BYTES / block).writeZero(20);
+    out.writeLong(limits.fillBytes() / block).writeZero(20);
   }
 
   /** Not rotating, whatever the pool: level 2 orders the requests, so the host should not. */
-  private static void characteristics(Export disk, ByteBuf out) {
+  private static void characteristics(LogicalUnit unit, ByteBuf out) {
     out.writeShort(1).writeZero(58);
   }
 
-  private static void provisioning(Export disk, ByteBuf out) {
+  private static void provisioning(LogicalUnit unit, ByteBuf out) {
     out.writeByte(0).writeByte(0xe4); // LBPU, LBPWS, LBPWS10, LBPRZ
     out.writeByte(0x02).writeByte(0); // thin
   }

@@ -5,6 +5,7 @@ import static io.sarsen.gateway.scsi.sense.ScsiException.require;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.scsi.AccessType;
 import io.sarsen.gateway.scsi.ScsiTask;
+import io.sarsen.gateway.scsi.TaskStep;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.scheduler.Op;
@@ -45,7 +46,12 @@ final class Provisioning {
     List<Range> ranges = task.transferBytes == 0 ? List.of() : ranges(task);
     long start = ranges.stream().mapToLong(Range::offset).min().orElse(0);
     long end = ranges.stream().mapToLong(range -> range.offset + range.bytes).max().orElse(0);
-    task.lock(start, end - start, t -> unmapEach(t, ranges.iterator()));
+    TaskStep each = t -> unmapEach(t, ranges.iterator());
+    BulkLimits.unmap(
+        task,
+        ranges.size(),
+        ranges.stream().mapToLong(Range::bytes).sum(),
+        t -> t.lock(start, end - start, each));
   }
 
   /** Every range is checked before any is unmapped. */

@@ -15,7 +15,6 @@ final class WriteSame {
       List.of(
           command("41 08 ffffffff 00 ffff 00"), command("93 09 ffffffffffffffff ffffffff 00 00"));
 
-  /** Small enough to be written within an initiator's timeout. */
   static final int MAX_BYTES = 16 << 20;
 
   private static final int UNMAP = 0x08;
@@ -50,12 +49,14 @@ final class WriteSame {
     int bytes = checkedBytes(task);
     boolean zeros = isZeros(task);
     if (zeros && task.cdb.has(UNMAP)) {
-      task.lock(offset, bytes, t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed));
+      TaskStep unmap = t -> t.submit(Op.UNMAP, offset, bytes, ScsiTask::succeed);
+      BulkLimits.unmap(task, 1, bytes, t -> t.lock(offset, bytes, unmap));
       return;
     }
     Chunks.Work fill = (index, length) -> fill(task, zeros, index, length);
     TaskStep write = t -> write(t, offset, offset + bytes);
-    task.lock(offset, bytes, t -> Chunks.forEach(t, t.scratchBytes, fill, write));
+    TaskStep prepare = t -> Chunks.forEach(t, t.scratchBytes, fill, write);
+    BulkLimits.transfer(task, bytes, t -> t.lock(offset, bytes, prepare));
   }
 
   private static void fill(ScsiTask task, boolean zeros, int index, int bytes) {
