@@ -37,6 +37,8 @@
     <module.jvmArgs/>
     <!-- The folder of the public traces, absolute or from the root. Without it their tests skip. -->
     <sarsen.traces/>
+    <!-- The tests that boot guests, kill servers or search at length. -Dfull runs them too. -->
+    <excludedGroups>slow</excludedGroups>
     <!-- The toolchain's. -->
     <build.java>java</build.java>
     <build.jlink>jlink</build.jlink>
@@ -327,6 +329,17 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>full</id>
+      <activation>
+        <property>
+          <name>full</name>
+        </property>
+      </activation>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
     <profile>
       <!-- No toolchain is selected when Maven's own JDK will do, and the path's may be too old. -->
       <id>own-jdk</id>

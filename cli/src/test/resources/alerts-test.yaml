@@ -8,6 +8,8 @@ tests:
       - {series: 'sarsen_pool_state{pool="lost",state="down"}', values: 1x60}
       - {series: 'sarsen_pool_state{pool="sick",state="down"}', values: 0x60}
       - {series: 'sarsen_pool_state{pool="sick",state="degraded"}', values: 1x60}
+      - {series: 'sarsen_pool_filesystem_nearly_full{pool="full"}', values: 1x60}
+      - {series: 'sarsen_pool_filesystem_nearly_full{pool="sick"}', values: 0x60}
       - {series: 'sarsen_pool_admitting{pool="full"}', values: 0x60}
       - {series: 'sarsen_pool_admitting{pool="sick"}', values: 1x60}
 
@@ -40,6 +42,7 @@ tests:
           - {labels: '{alertname="SarsenDown",instance="gone"}', value: 1}
           - {labels: '{alertname="SarsenPoolOutOfService",pool="lost"}', value: 1}
           - {labels: '{alertname="SarsenPoolDegraded",pool="sick"}', value: 1}
+          - {labels: '{alertname="SarsenFileSystemNearlyFull",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenPoolNotAdmitting",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenPromiseMissed",disk="missed"}', value: 1}
           - {labels: '{alertname="SarsenPromiseAtRisk",disk="missed"}', value: 1}

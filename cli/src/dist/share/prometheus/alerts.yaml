@@ -22,6 +22,12 @@ groups:
         annotations:
           summary: "A device of pool {{ $labels.pool }} stalls, errs or is full."
 
+      - alert: SarsenFileSystemNearlyFull
+        expr: sarsen_pool_filesystem_nearly_full == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The file system under pool {{ $labels.pool }} is nearly full. Writes fail once it is."
+
       # Sarsen's fault: more in-contract requests were late than the percentile allows.
       - alert: SarsenPromiseMissed
         expr: >

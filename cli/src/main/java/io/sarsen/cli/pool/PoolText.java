@@ -39,6 +39,7 @@ public final class PoolText {
       table.row("", "Once the cause is gone: sarsen pool repair " + pool.name());
     }
     table.row("Space", Units.size(pool.freeBytes()) + " free of " + Units.size(pool.sizeBytes()));
+    pool.warnings().forEach(warning -> table.row("Warning", warning));
     table.row("Disks", pool.diskCount());
     if (pool.leastLatencyMs() != null) {
       table.row(
@@ -73,6 +74,7 @@ public final class PoolText {
 
   public static String state(PoolView pool) {
     return pool.state()
+        + (pool.fileSystemNearlyFull() ? ", nearly full" : "")
         + (pool.role().equals("regular") ? "" : ", " + pool.role())
         + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
   }

@@ -20,7 +20,7 @@ class ClusterConformanceTest extends SharedCluster {
 
     Run run =
         Run.program(
-            tool.toString(), disk.get("url").asText(), "--min-passed", 195, "--seconds", 300);
+            tool.toString(), disk.get("url").asText(), "--min-passed", 196, "--seconds", 300);
 
     System.out.print(run.out());
     assertThat(run.succeeded().out()).contains("failed 0");

@@ -22,7 +22,7 @@ class RealInitiatorsTest {
     Run.assumeInstalled("iscsi-test-cu");
     String url = createDisk("conformance --size 256M");
 
-    Run run = tool("conformance", url, "--min-passed", "195", "--seconds", "300");
+    Run run = tool("conformance", url, "--min-passed", "196", "--seconds", "300");
 
     System.out.print(run.out());
     assertThat(run.succeeded().out()).contains("failed 0");

@@ -2,6 +2,7 @@ package io.sarsen.manager.api;
 
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  * @param deterministicShare what they would need if nothing were measured; null likewise
  * @param room where one pool is shown, and in an overview; null while it is out of service
  * @param closedBecause why it admits no further guarantee, if it has stopped
+ * @param fileSystemFreeBytes under its files, if it has any; the least of several
+ * @param warnings about space that may run out
  */
 public record PoolView(
     String name,
@@ -45,7 +48,15 @@ public record PoolView(
     @Nullable Double deterministicShare,
     @Nullable RoomView room,
     @Nullable String closedBecause,
-    List<Risk> risks) {
+    List<Risk> risks,
+    @Nullable Long fileSystemFreeBytes,
+    boolean fileSystemNearlyFull,
+    List<String> warnings) {
+
+  public PoolView {
+    // A server of release 0.1.0 sends none.
+    warnings = Objects.requireNonNullElse(warnings, List.of());
+  }
 
   /** A disk whose promise is in danger. */
   public record Risk(String disk, String reason) {}

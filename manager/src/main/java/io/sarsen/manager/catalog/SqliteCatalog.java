@@ -14,7 +14,10 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.sqlite.SQLiteConfig;
+import org.sqlite.SQLiteErrorCode;
+import org.sqlite.SQLiteException;
 
 /** The catalog of a single server, in one SQLite file. */
 public final class SqliteCatalog implements Catalog {
@@ -35,6 +38,16 @@ public final class SqliteCatalog implements Catalog {
   private static final String PUT_SETTING = "INSERT OR REPLACE INTO setting VALUES (?, ?)";
   private static final String IQN_GENERATIONS = "iqn-generations";
   private static final String REBALANCING = "rebalancing";
+  private static final long WORKING_BYTES = 1 << 20;
+
+  /** What a full file system or a spent quota gives, for the log, its index and the database. */
+  private static final Set<SQLiteErrorCode> MAY_BE_FULL =
+      Set.of(
+          SQLiteErrorCode.SQLITE_FULL,
+          SQLiteErrorCode.SQLITE_CANTOPEN,
+          SQLiteErrorCode.SQLITE_IOERR_WRITE,
+          SQLiteErrorCode.SQLITE_IOERR_SHMOPEN,
+          SQLiteErrorCode.SQLITE_IOERR_SHMSIZE);
 
   private interface Work<T> {
     T run() throws SQLException;
@@ -50,14 +63,20 @@ public final class SqliteCatalog implements Catalog {
 
   private final Path file;
   private final Connection connection;
+  private final Reserve reserve;
 
-  private SqliteCatalog(Path file, Connection connection) {
+  private SqliteCatalog(Path file, Connection connection, Reserve reserve) {
+    this.reserve = reserve;
     this.file = file;
     this.connection = connection;
   }
 
-  /** Opens the file, or creates it for its owner alone. */
   public static SqliteCatalog open(Path file) throws IOException {
+    return open(file, Reserve.NONE);
+  }
+
+  /** Opens the file, or creates it for its owner alone. */
+  public static SqliteCatalog open(Path file, Reserve reserve) throws IOException {
     if (!Files.exists(file)) {
       // SQLite gives its other files the permissions of this one.
       Files.createFile(
@@ -70,7 +89,11 @@ public final class SqliteCatalog implements Catalog {
     config.setPragma(SQLiteConfig.Pragma.SECURE_DELETE, "true");
     SqliteCatalog catalog;
     try {
-      catalog = new SqliteCatalog(file, config.createConnection("jdbc:sqlite:" + file.toUri()));
+      catalog =
+          new SqliteCatalog(
+              file,
+              withRoom(reserve, () -> config.createConnection("jdbc:sqlite:" + file.toUri())),
+              reserve);
     } catch (SQLException e) {
       throw failure(file, e);
     }
@@ -172,7 +195,9 @@ public final class SqliteCatalog implements Catalog {
   @Override
   public synchronized void eraseOldRecords() {
     try {
-      if (query("PRAGMA wal_checkpoint(TRUNCATE)", row -> row.getInt(1)).getFirst() != 0) {
+      if (withRoom(reserve, () -> query("PRAGMA wal_checkpoint(TRUNCATE)", row -> row.getInt(1)))
+              .getFirst()
+          != 0) {
         throw new SQLException("another program is reading it");
       }
     } catch (SQLException e) {
@@ -201,6 +226,14 @@ public final class SqliteCatalog implements Catalog {
 
   private synchronized <T> T inTransaction(Work<T> work) {
     try {
+      return withRoom(reserve, () -> reusingLog(() -> transact(work)));
+    } catch (SQLException | IllegalArgumentException e) {
+      throw new UncheckedIOException(failure(file, e));
+    }
+  }
+
+  private <T> T transact(Work<T> work) throws SQLException {
+    try {
       execute("BEGIN");
       T result = work.run();
       execute("COMMIT");
@@ -211,8 +244,38 @@ public final class SqliteCatalog implements Catalog {
       } catch (SQLException alreadyRolledBack) {
         e.addSuppressed(alreadyRolledBack);
       }
-      throw new UncheckedIOException(failure(file, e));
+      throw e;
     }
+  }
+
+  /** After a checkpoint the log is written from its start again, which takes no new space. */
+  private <T> T reusingLog(Work<T> work) throws SQLException {
+    try {
+      return work.run();
+    } catch (SQLException e) {
+      if (!mayBeFull(e)) {
+        throw e;
+      }
+      execute("PRAGMA wal_checkpoint(PASSIVE)");
+      return work.run();
+    }
+  }
+
+  /** Disks' writes may take what is released first, so it goes on until none is left. */
+  private static <T> T withRoom(Reserve reserve, Work<T> work) throws SQLException {
+    while (true) {
+      try {
+        return work.run();
+      } catch (SQLException e) {
+        if (!mayBeFull(e) || !reserve.releaseSome()) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private static boolean mayBeFull(SQLException failure) {
+    return failure instanceof SQLiteException e && MAY_BE_FULL.contains(e.getResultCode());
   }
 
   private byte[] blob(String select, Object... values) {
@@ -248,6 +311,14 @@ public final class SqliteCatalog implements Catalog {
   }
 
   private static IOException failure(Path file, Exception cause) {
-    return new IOException("Cannot use the catalog " + file + ": " + cause.getMessage(), cause);
+    boolean full =
+        cause instanceof SQLException e
+            && mayBeFull(e)
+            && file.toFile().getUsableSpace() < WORKING_BYTES;
+    String why =
+        full
+            ? "its file system is full. Free 1MiB there, and then delete a disk."
+            : cause.getMessage();
+    return new IOException("Cannot use the catalog " + file + ": " + why, cause);
   }
 }

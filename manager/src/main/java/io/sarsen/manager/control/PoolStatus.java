@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param profile its present speed, unless it is down
  * @param calibration the one that its node goes by, which may have repeated it unasked
  * @param unprobedBytes how much of it lies before the ends of its devices that a host probes
+ * @param fileSystem the tightest of those under its files, if it has any
  */
 public record PoolStatus(
     @JsonProperty("state") State state,
@@ -19,15 +20,16 @@ public record PoolStatus(
     @JsonProperty("profile") @Nullable PoolProfile profile,
     @JsonProperty("devices") List<String> devices,
     @JsonProperty("calibration") @Nullable PoolProfile calibration,
-    @JsonProperty("unprobedBytes") @Nullable Long unprobedBytes) {
+    @JsonProperty("unprobedBytes") @Nullable Long unprobedBytes,
+    @JsonProperty("fileSystem") @Nullable FileSystemStatus fileSystem) {
 
   public PoolStatus(
       State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
-    this(state, fault, profile, devices, null, null);
+    this(state, fault, profile, devices, null, null, null);
   }
 
   public PoolStatus withProfile(PoolProfile other) {
-    return new PoolStatus(state, fault, other, devices, calibration, unprobedBytes);
+    return new PoolStatus(state, fault, other, devices, calibration, unprobedBytes, fileSystem);
   }
 
   /** See {@link io.sarsen.manager.api.PoolView#state}. */

@@ -28,12 +28,14 @@ import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -53,6 +55,7 @@ public final class Disks {
   private final Gateways gateways;
   private final ChangeLocks locks;
   private final HostWatch hosts;
+  private final SpaceReclaimer reclaimer;
 
   /** A change that has passed admission, and the extents set aside for it on each pool. */
   private record PendingChange(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
@@ -73,6 +76,7 @@ public final class Disks {
     this.gateways = gateways;
     this.locks = locks;
     hosts = new HostWatch(state);
+    reclaimer = new SpaceReclaimer(state, nodes);
   }
 
   public List<DiskView> list() {
@@ -90,7 +94,9 @@ public final class Disks {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
       disk.pools().forEach(state::review);
-      return views.disk(disk, sessions).withWarnings(warnings);
+      return views
+          .disk(disk, sessions)
+          .withWarnings(Stream.concat(warnings.stream(), spaceWarnings(disk).stream()).toList());
     }
   }
 
@@ -121,19 +127,22 @@ public final class Disks {
       last = views.disk(disk, null);
       state.setWithdrawn(disk, true);
     }
+    Map<PoolRecord, List<Extent>> held;
+    List<String> warnings = new ArrayList<>();
     try {
       List<InitiatorSession> cutOff = force ? gateways.sessions(disk) : List.of();
       state.sync.withdraw(disk, force);
-      last = last.withWarnings(hosts.retireIqnIfInUse(disk, cutOff, force));
-      state.commit(Change.remove(disk));
+      warnings.addAll(hosts.retireIqnIfInUse(disk, cutOff, force));
+      held = reclaimer.remove(disk);
     } catch (RuntimeException e) {
       state.setWithdrawn(disk, false);
       state.sync.serve(List.of(disk));
       throw e;
     }
     LOG.info("Deleted disk {}", disk.name());
+    warnings.addAll(reclaimer.reclaim(held));
     disk.allocatedPools().forEach(reviewer::review);
-    return last;
+    return last.withWarnings(warnings);
   }
 
   private DiskRecord newRecord(NewDisk request, ContractSpec spec) {
@@ -214,7 +223,13 @@ public final class Disks {
       }
     }
     state.sync.serve(change.disks());
-    return views.current(pending.disk().name());
+    return views.current(pending.disk().name()).withWarnings(spaceWarnings(pending.disk()));
+  }
+
+  private List<String> spaceWarnings(DiskRecord disk) {
+    synchronized (state) {
+      return disk.pools().stream().flatMap(pool -> views.spaceWarning(pool).stream()).toList();
+    }
   }
 
   /** The records to commit. With no new contract, the disk keeps its current shares. */

@@ -79,6 +79,18 @@ public final class Metrics {
     out.flag("pool_emulated", "1 if its devices are modelled.", labels, pool.emulated());
     out.gauge("pool_size_bytes", "Its space.", labels, pool.sizeBytes());
     out.gauge("pool_free_bytes", "Space that no disk has.", labels, pool.freeBytes());
+    if (pool.fileSystemFreeBytes() != null) {
+      out.gauge(
+          "pool_filesystem_free_bytes",
+          "Space left under its files.",
+          labels,
+          pool.fileSystemFreeBytes());
+      out.flag(
+          "pool_filesystem_nearly_full",
+          "1 if that is under 15%, and less than they can take.",
+          labels,
+          pool.fileSystemNearlyFull());
+    }
     out.gauge("pool_capacity_iops", "Random 4 KiB reads a second.", labels, pool.capacityIops());
     out.gauge("pool_reserved_ratio", "The share its disks hold.", labels, pool.reservedShare());
     if (pool.leastLatencyMs() == null) {

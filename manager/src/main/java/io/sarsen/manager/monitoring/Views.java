@@ -14,6 +14,7 @@ import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.FileSystemStatus;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.placement.RemainingCapacity;
@@ -74,6 +75,7 @@ public final class Views {
     String name = pool.name();
     PoolStatus status = state.status(name);
     PoolProfile profile = status.profile();
+    FileSystemStatus fileSystem = status.fileSystem();
     Optional<Review> review = state.lastReview(name);
     Collection<DiskRecord> disks = state.inventory.disksOn(name);
     return new PoolView(
@@ -99,7 +101,16 @@ public final class Views {
         review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
         room,
         review.flatMap(Review::closedBecause).orElse(null),
-        risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList());
+        risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList(),
+        fileSystem == null ? null : fileSystem.freeBytes(),
+        fileSystem != null && fileSystem.nearlyFull(),
+        spaceWarning(name).stream().toList());
+  }
+
+  /** Says if the file system under a pool may run out. The caller holds the lock. */
+  public Optional<String> spaceWarning(String pool) {
+    return Optional.ofNullable(state.status(pool).fileSystem())
+        .flatMap(space -> space.warning(state.inventory.space(pool).freeBytes()));
   }
 
   private static Map<String, Double> leastLatencies(PoolProfile profile) {

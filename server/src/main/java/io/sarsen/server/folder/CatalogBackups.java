@@ -36,7 +36,7 @@ public final class CatalogBackups {
           "There is no catalog in " + folder.path() + ". Give its folder with --data.");
     }
     NativeLibraries.require(folder);
-    try (Catalog catalog = SqliteCatalog.open(folder.catalog())) {
+    try (Catalog catalog = SqliteCatalog.open(folder.catalog(), folder.reserve())) {
       return StoredForm.writeBackup(catalog.load());
     }
   }

@@ -16,6 +16,8 @@ public record DataFolder(Path path) {
   /** Closing any channel to a file drops the process's lock on it, so none is opened twice. */
   private static final Set<Path> LOCKED_HERE = ConcurrentHashMap.newKeySet();
 
+  private static final long WORKING_BYTES = 1 << 20;
+
   public DataFolder {
     path = path.toAbsolutePath().normalize();
   }
@@ -73,6 +75,28 @@ public record DataFolder(Path path) {
   /** A copy of the running server's certificate, where it uses TLS. */
   public Path certificate() {
     return path.resolve("admin.pem");
+  }
+
+  public SpaceReserve reserve() {
+    return new SpaceReserve(path.resolve("reserve"));
+  }
+
+  /** Replaces one of its files as {@link PrivateFiles#write} does, on a full file system too. */
+  public void write(Path file, byte[] content) throws IOException {
+    while (true) {
+      try {
+        PrivateFiles.write(file, content);
+        return;
+      } catch (IOException e) {
+        // The JDK gives the system's message, in the server's language, but not its number.
+        boolean full =
+            path.toFile().getUsableSpace() < WORKING_BYTES
+                || String.valueOf(e.getMessage()).matches(".*(space|quota).*");
+        if (!full || !reserve().releaseSome()) {
+          throw e;
+        }
+      }
+    }
   }
 
   /**

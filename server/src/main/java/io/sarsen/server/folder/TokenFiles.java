@@ -17,8 +17,8 @@ public final class TokenFiles {
 
   /** Reads both, after making any that is missing. */
   public static Tokens load(DataFolder folder) throws IOException {
-    String admin = readOrGenerate(folder.token());
-    String readOnly = readOrGenerate(folder.readOnlyToken());
+    String admin = readOrGenerate(folder, folder.token());
+    String readOnly = readOrGenerate(folder, folder.readOnlyToken());
     if (admin.equals(readOnly)) {
       throw new IllegalArgumentException(
           "%s holds the admin token. Delete it, and the next start makes a new one."
@@ -29,18 +29,18 @@ public final class TokenFiles {
 
   /** Writes those that every manager of a cluster has, given its secret's key for a purpose. */
   public static void derive(DataFolder folder, Function<String, byte[]> keys) throws IOException {
-    write(folder.token(), HexFormat.of().formatHex(keys.apply("admin token")));
-    write(folder.readOnlyToken(), HexFormat.of().formatHex(keys.apply("read-only token")));
+    write(folder, folder.token(), HexFormat.of().formatHex(keys.apply("admin token")));
+    write(folder, folder.readOnlyToken(), HexFormat.of().formatHex(keys.apply("read-only token")));
   }
 
-  private static String readOrGenerate(Path file) throws IOException {
+  private static String readOrGenerate(DataFolder folder, Path file) throws IOException {
     if (!Files.exists(file) || Files.readString(file).isBlank()) {
-      write(file, Token.generate());
+      write(folder, file, Token.generate());
     }
     return Files.readString(file).strip();
   }
 
-  private static void write(Path file, String token) throws IOException {
-    PrivateFiles.write(file, (token + "\n").getBytes(UTF_8));
+  private static void write(DataFolder folder, Path file, String token) throws IOException {
+    folder.write(file, (token + "\n").getBytes(UTF_8));
   }
 }

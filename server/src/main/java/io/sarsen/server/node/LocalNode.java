@@ -241,25 +241,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     if (found == null) {
       return new PoolStatus(PoolStatus.State.DOWN, whyDown(record), null, devices);
     }
-    PoolHealth health = found.pool().health();
-    String faults =
-        health.devices().stream()
-            .filter(device -> device.fault() != PoolHealth.Fault.NONE)
-            .map(device -> device.path() + ": " + device.detail())
-            .collect(Collectors.joining("; "));
-    PoolStatus.State state =
-        switch (health.state()) {
-          case OK -> PoolStatus.State.ONLINE;
-          case ERRORS, STALLED -> PoolStatus.State.DEGRADED;
-          case FAILED -> PoolStatus.State.FAILED;
-        };
-    return new PoolStatus(
-        state,
-        faults.isEmpty() ? null : faults,
-        found.pool().profile(),
-        devices,
-        found.pool().calibration(),
-        DeviceEnds.unprobedBytes(found.pool().assembly()));
+    return PoolStatuses.of(found.pool(), devices);
   }
 
   @Override
@@ -268,7 +250,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     if (status != IoStatus.OK) {
       throw new ManagerException(
           Problem.Kind.FAILED,
-          "Pool %s could not zero the new space: %s. See 'sarsen pool show %s'."
+          "Pool %s could not zero the space: %s. See 'sarsen pool show %s'."
               .formatted(record.name(), FileErrors.why(status), record.name()));
     }
   }

@@ -10,7 +10,6 @@ import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
 import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.storage.node.LiveEpochs;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -60,6 +59,7 @@ public final class NodeFile {
       new ObjectMapper().setAnnotationIntrospector(new RequiredFields());
   private static final Path BOOT_ID = Path.of("/proc/sys/kernel/random/boot_id");
 
+  private final DataFolder folder;
   private final Path path;
   private final String name;
   private final Map<UUID, PoolRecord> pools = new LinkedHashMap<>();
@@ -70,6 +70,7 @@ public final class NodeFile {
   /** Reads the folder's file, if it has one. Nothing is written yet. */
   public NodeFile(DataFolder folder, @Nullable String given, Supplier<String> defaultName)
       throws IOException {
+    this.folder = folder;
     path = folder.node();
     if (!Files.exists(path)) {
       name = defaultName.get();
@@ -158,7 +159,7 @@ public final class NodeFile {
 
   private void save() throws IOException {
     State state = new State(VERSION, name, liveEpochs, boot, pools(), suspect);
-    PrivateFiles.write(path, JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(state));
+    folder.write(path, JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(state));
   }
 
   private static State read(Path path) throws IOException {

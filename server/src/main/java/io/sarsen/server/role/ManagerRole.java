@@ -59,6 +59,7 @@ public final class ManagerRole extends RunningServer {
       PeriodicTask.await(leaderTimeout, () -> leader().isPresent());
       TokenFiles.derive(settings.folder(), cluster.secret()::derive);
       serveAdmin(admin, settings, this::answer);
+      keepReserve(settings.folder());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
       throw e;

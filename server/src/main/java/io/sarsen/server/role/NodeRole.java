@@ -88,6 +88,7 @@ public final class NodeRole extends RunningServer {
         teardown.add(
             new PeriodicTask("sarsen-register", RETRY_INTERVAL, this::registerOrGiveUp).start());
       }
+      keepReserve(folder);
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);
       throw e;

@@ -7,7 +7,6 @@ import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.AuditLog;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.server.folder.TokenFiles;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -17,6 +16,8 @@ import java.util.concurrent.CompletableFuture;
 /** A server that has started, in any role. */
 public abstract class RunningServer implements AutoCloseable {
   static final Duration LATE_POOL_INTERVAL = Duration.ofMillis(500);
+
+  private static final Duration RESERVE_INTERVAL = Duration.ofSeconds(1);
 
   final Teardown teardown = new Teardown();
 
@@ -33,6 +34,13 @@ public abstract class RunningServer implements AutoCloseable {
     teardown.close();
   }
 
+  /** Call it once the start can no longer fail, since that must leave nothing behind. */
+  final void keepReserve(DataFolder folder) {
+    folder.reserve().refill();
+    teardown.add(
+        new PeriodicTask("sarsen-reserve", RESERVE_INTERVAL, folder.reserve()::refill).start());
+  }
+
   /**
    * Opens the admin address, and leaves in the data folder what admin commands need to find it.
    * Requests must carry one of the folder's tokens, which are made if they are missing.
@@ -41,11 +49,11 @@ public abstract class RunningServer implements AutoCloseable {
       throws IOException {
     DataFolder folder = settings.folder();
     if (settings.tls() != null) {
-      PrivateFiles.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
+      folder.write(folder.certificate(), Files.readAllBytes(settings.tls().certificate()));
     }
     admin.serve(TokenFiles.load(folder), responder, new AuditLog(folder.audit()));
     teardown.add(admin);
-    PrivateFiles.write(
+    folder.write(
         folder.url(),
         (settings.adminScheme() + Addresses.reachable(admin.address()) + "\n").getBytes(UTF_8));
     teardown.add(() -> Files.deleteIfExists(folder.url()));

@@ -55,7 +55,7 @@ public final class StandaloneServer extends RunningServer {
       // Both ports come before any device, so that a busy one changes nothing.
       portal = teardown.add(settings.bindPortal(loops));
       AdminServer admin = teardown.add(settings.bindAdmin());
-      Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog()));
+      Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog(), folder.reserve()));
       LocalNode node =
           new LocalNode(
               PoolRecord.STANDALONE_NODE,
@@ -72,6 +72,7 @@ public final class StandaloneServer extends RunningServer {
       manager.startPeriodicTasks();
       portal.accept();
       serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
+      keepReserve(folder);
       adminUrl = settings.adminScheme() + Addresses.text(admin.address());
     } catch (IOException | RuntimeException e) {
       teardown.abandon(e);

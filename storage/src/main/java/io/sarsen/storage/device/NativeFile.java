@@ -3,7 +3,6 @@ package io.sarsen.storage.device;
 import static io.sarsen.storage.Pool.SECTOR_BYTES;
 
 import io.netty.channel.EventLoop;
-import io.sarsen.gateway.login.Identity;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;

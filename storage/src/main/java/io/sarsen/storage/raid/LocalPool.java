@@ -28,6 +28,9 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * An open pool of this process's devices; {@link LocalPools} makes one. Any thread may ask about
@@ -35,6 +38,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
  */
 public final class LocalPool implements Pool, AutoCloseable {
 
+  private static final Logger LOG = LoggerFactory.getLogger(LocalPool.class);
   private static final long CHECK_INTERVAL_NS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final ThreadFactory THREADS = new DefaultThreadFactory("sarsen-pool", true);
 
@@ -43,6 +47,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   private final List<DeviceFile> files;
   private final Raid raid;
   private final Capacity capacity;
+  private volatile @Nullable FileSystemSpace fileSystem;
   private final long stallNs;
   private final AtomicBoolean closed = new AtomicBoolean();
   private final Future<?> stallCheck;
@@ -61,6 +66,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     this.loop = loop;
     geometry = assembly.geometry();
     files = assembly.files();
+    checkSpace();
     stallNs = stall.toNanos();
     raid = new Raid(loop, assembly, devices, Profiles.ofDevice(profile, geometry.striping()));
     capacity = new Capacity(loop, raid, profile);
@@ -135,6 +141,11 @@ public final class LocalPool implements Pool, AutoCloseable {
 
   public PoolHealth health() {
     return new PoolHealth(raid.devices.stream().map(device -> device.faults.health()).toList());
+  }
+
+  /** As of the last second. Empty for a pool of block devices. */
+  public Optional<FileSystemSpace> fileSystem() {
+    return Optional.ofNullable(fileSystem);
   }
 
   /** The profile as calibrated, with no correction or override: the one to store for a restart. */
@@ -263,7 +274,20 @@ public final class LocalPool implements Pool, AutoCloseable {
             .ifPresent(why -> loop.execute(() -> device.markGone(why)));
       }
     }
+    checkSpace();
     capacity.recheckIfDue();
+  }
+
+  private void checkSpace() {
+    boolean wasNearlyFull = fileSystem().filter(FileSystemSpace::isNearlyFull).isPresent();
+    FileSystemSpace now = FileSystemSpace.tightestUnder(files).orElse(null);
+    fileSystem = now;
+    if (now != null && now.isNearlyFull() && !wasNearlyFull) {
+      LOG.warn(
+          "The file system of {} is nearly full, with {}MiB free. Writes fail once it is full",
+          now.file(),
+          now.freeBytes() >> 20);
+    }
   }
 
   private void requireOpenAndOffLoop() throws PoolException {

@@ -54,6 +54,22 @@ public final class TestDevices implements AutoCloseable {
     return device;
   }
 
+  /** Mounts tmpfs, or a new ext4, of this size on a new folder. */
+  public Path fileSystem(Path folder, String type, long bytes) throws IOException {
+    Path image = file(Path.of(folder + ".img"), bytes);
+    Path device = loop(image);
+    Files.createDirectory(folder);
+    if (type.equals("tmpfs")) {
+      asRoot("mount -t tmpfs -o size=" + bytes, "tmpfs", folder);
+    } else {
+      asRoot("mkfs." + type + " -q -m 0 -b 4096", device);
+      asRoot("mount", device, folder);
+    }
+    undo.push(AS_ROOT + "umount --lazy " + folder);
+    asRoot("chown", USER, folder);
+    return folder;
+  }
+
   /** Adds a partition to a loop device that was attached with {@code --partscan}. */
   public Path partition(Path device, int number, long offset, long bytes) throws IOException {
     asRoot("addpart", device, number, offset / 512, bytes / 512);

@@ -102,6 +102,7 @@ function poolItem(pool) {
       pool.role === 'regular' ? null : badge('warn', pool.role),
       element('span', 'faint', `${count(pool.diskCount, 'disk')} · ${facts}`)),
     pool.fault && element('p', 'bad', pool.fault),
+    ...pool.warnings.map(warning => element('p', 'warn', warning)),
     pool.room && element('div', 'gauges',
       ...gauge('Reserved', 'reserved', pool.reservedShare),
       ...gauge('Needed, as measured', 'needed', pool.neededShare),

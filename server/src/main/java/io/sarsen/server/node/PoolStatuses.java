@@ -1,0 +1,48 @@
+package io.sarsen.server.node;
+
+import io.sarsen.manager.control.FileSystemStatus;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.storage.label.DeviceEnds;
+import io.sarsen.storage.raid.FileSystemSpace;
+import io.sarsen.storage.raid.LocalPool;
+import io.sarsen.storage.raid.PoolHealth;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** Describes an open pool to the manager. */
+final class PoolStatuses {
+
+  private PoolStatuses() {}
+
+  static PoolStatus of(LocalPool pool, List<String> devices) {
+    PoolHealth health = pool.health();
+    String faults =
+        health.devices().stream()
+            .filter(device -> device.fault() != PoolHealth.Fault.NONE)
+            .map(device -> device.path() + ": " + device.detail())
+            .collect(Collectors.joining("; "));
+    PoolStatus.State state =
+        switch (health.state()) {
+          case OK -> PoolStatus.State.ONLINE;
+          case ERRORS, STALLED -> PoolStatus.State.DEGRADED;
+          case FAILED -> PoolStatus.State.FAILED;
+        };
+    return new PoolStatus(
+        state,
+        faults.isEmpty() ? null : faults,
+        pool.profile(),
+        devices,
+        pool.calibration(),
+        DeviceEnds.unprobedBytes(pool.assembly()),
+        pool.fileSystem().map(space -> of(space, devices.size())).orElse(null));
+  }
+
+  private static FileSystemStatus of(FileSystemSpace space, int devices) {
+    return new FileSystemStatus(
+        space.file().toString(),
+        (double) space.files() / devices,
+        space.freeBytes(),
+        space.unallocatedBytes(),
+        space.isNearlyFull());
+  }
+}
