@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Run;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** libiscsi's suite, on a disk that is striped over three nodes. */
+@Tag("slow")
 class ClusterConformanceTest extends SharedCluster {
 
   @Test

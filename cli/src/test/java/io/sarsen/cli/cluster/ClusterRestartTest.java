@@ -16,9 +16,11 @@ import java.io.IOException;
 import java.time.Duration;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Members that stop, cleanly or not, and start again. */
+@Tag("slow")
 class ClusterRestartTest extends SharedCluster {
 
   /** How long a gateway holds commands for a node that is out of reach. */

@@ -13,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.yaml.snakeyaml.Yaml;
@@ -21,6 +22,7 @@ import org.yaml.snakeyaml.Yaml;
  * Runs the commands of the files in docker/ as plain processes. Only paths, addresses and the size
  * of the pools are replaced. It does not build the image.
  */
+@Tag("slow")
 class DockerFilesTest {
 
   private static final Path DOCKER = Run.ROOT.resolve("docker");

@@ -13,9 +13,11 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** The loss of a manager, a gateway or ZooKeeper, under writes that are all read back. */
+@Tag("slow")
 class FailoverTest extends SharedCluster {
 
   /** The default of {@code --lease}. */

@@ -12,9 +12,11 @@ import io.sarsen.server.role.NodeRole;
 import io.sarsen.storage.device.TestDevices;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class LateClusterTest {
 
   @TempDir Path folder;

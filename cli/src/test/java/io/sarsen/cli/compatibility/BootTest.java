@@ -20,10 +20,12 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A released server's folder, started on a host where things are late or forbidden. */
+@Tag("slow")
 class BootTest {
 
   @TempDir Path folder;

@@ -74,7 +74,7 @@ class ConfigFileTest {
         "admin: 2 | line 2: 'admin' is given twice",
         "portal: | line 2: 'portal' has no value",
         "data: '' | line 2: data: it has no value",
-        "admin: [1, 2] | line 2: admin must be a single value",
+        "listen: [1, 2] | line 2: listen must be a single value",
         "device-size: big | line 2: device-size: 'big' is not a size",
         "role: boss | line 2: role: expected one of",
         "force: maybe | line 2: force: 'maybe' is not true or false",

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.AfterTestExecutionCallback;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -25,6 +26,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * Kills one member of a real cluster at each stage of a move. {@code -Dsarsen.everyKill=true} kills
  * each member at each stage, which takes minutes.
  */
+@Tag("slow")
 class MoveBetweenNodesTest {
 
   private static final List<String> NODES = List.of("n1", "n2");

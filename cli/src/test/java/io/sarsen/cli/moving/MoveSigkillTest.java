@@ -20,6 +20,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Kills the real server at each stage of a move, which {@link MoveHold} keeps it from leaving.
  * {@code -Dsarsen.rounds=N} does so N times.
  */
+@Tag("slow")
 class MoveSigkillTest {
 
   private static final long SIZE = 32 * Scsi.MIB;

@@ -7,10 +7,12 @@ import io.sarsen.cli.harness.ServerProcess;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Initiators that others wrote, against the real server. */
+@Tag("slow")
 class RealInitiatorsTest {
 
   private static final Path TOOLS = Run.ROOT.resolve("tools");

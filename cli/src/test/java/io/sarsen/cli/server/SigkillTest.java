@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -161,7 +163,7 @@ class SigkillTest {
       throw new CompletionException("changing " + name + " failed", null);
     }
     if (!delete && own.nextBoolean()) {
-      try (Initiator disk = server.connect(name)) {
+      try (Initiator disk = connect(server, name)) {
         int count = Math.min(model.sectors(), SECTORS_PER_MIB);
         model.write(disk, model.sectors() - count, count);
       }
@@ -181,8 +183,17 @@ class SigkillTest {
   }
 
   private static byte[] read(ServerProcess server, String name) {
-    try (Initiator disk = server.connect(name)) {
+    try (Initiator disk = connect(server, name)) {
       return Scsi.readAll(disk);
     }
+  }
+
+  /** One that was deleted by force comes back under another IQN. */
+  private static Initiator connect(ServerProcess server, String name) {
+    Run shown = server.run("disk show --json", name);
+    if (shown.status() != 0) {
+      throw new CompletionException(shown.err(), null);
+    }
+    return server.connect(LoginOptions.to(server.portal(), shown.json().get("iqn").asText()));
   }
 }

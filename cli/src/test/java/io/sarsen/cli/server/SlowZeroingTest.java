@@ -13,10 +13,12 @@ import io.sarsen.storage.device.TestDevices;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A block device that takes a TRIM and has no command to zero, as a SATA drive. */
+@Tag("slow")
 class SlowZeroingTest {
 
   @TempDir Path folder;

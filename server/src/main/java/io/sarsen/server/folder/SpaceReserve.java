@@ -62,7 +62,7 @@ public record SpaceReserve(Path folder) implements Reserve {
     byte[] noise = new byte[PIECE_BYTES];
     ThreadLocalRandom.current().nextBytes(noise);
     try {
-      Files.write(piece, noise);
+      Files.write(Files.createFile(piece, PrivateFiles.mode("rw-------")), noise);
     } catch (IOException e) {
       Files.deleteIfExists(piece);
       throw e;

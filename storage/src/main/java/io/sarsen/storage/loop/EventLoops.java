@@ -107,8 +107,11 @@ public final class EventLoops implements AutoCloseable {
               .formatted(transport.label(), transport.whyUnavailable()));
     }
     return switch (transport) {
-      case IO_URING ->
-          IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setRingSize(RING_ENTRIES));
+      case IO_URING -> {
+        IoHandlerFactory rings =
+            IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setRingSize(RING_ENTRIES));
+        yield loop -> new RingHandler(rings.newHandler(loop));
+      }
       case EPOLL -> EpollIoHandler.newFactory();
       case NIO -> NioIoHandler.newFactory();
     };

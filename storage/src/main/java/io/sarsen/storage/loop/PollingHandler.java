@@ -1,9 +1,7 @@
 package io.sarsen.storage.loop;
 
-import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
 import io.netty.channel.IoHandlerContext;
-import io.netty.channel.IoRegistration;
 import io.sarsen.storage.device.CpuPriority;
 import java.util.function.LongSupplier;
 
@@ -12,7 +10,7 @@ import java.util.function.LongSupplier;
  * a time budget, which grows with each event found and shrinks by the time spent. So a busy loop
  * rides out a gap, and one with little to do does not spin.
  */
-final class PollingHandler implements IoHandler {
+final class PollingHandler extends ForwardingHandler {
 
   /** Polling goes on for as long as events are no further apart than this, on average. */
   static final long BUDGET_PER_EVENT_NS = 200_000;
@@ -42,7 +40,6 @@ final class PollingHandler implements IoHandler {
 
   private static final ThreadLocal<PollingHandler> CURRENT = new ThreadLocal<>();
 
-  private final IoHandler transport;
   private final LongSupplier clock;
   private long budgetNs;
   private final CpuPriority priority = new CpuPriority();
@@ -50,7 +47,7 @@ final class PollingHandler implements IoHandler {
   private long suspendedUntilNs = Long.MIN_VALUE;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
-    this.transport = transport;
+    super(transport);
     this.clock = clock;
   }
 
@@ -93,30 +90,5 @@ final class PollingHandler implements IoHandler {
       own.suspendedUntilNs = untilNs;
       own.priority.raise();
     }
-  }
-
-  @Override
-  public IoRegistration register(IoHandle handle) throws Exception {
-    return transport.register(handle);
-  }
-
-  @Override
-  public void wakeup() {
-    transport.wakeup();
-  }
-
-  @Override
-  public boolean isCompatible(Class<? extends IoHandle> type) {
-    return transport.isCompatible(type);
-  }
-
-  @Override
-  public void prepareToDestroy() {
-    transport.prepareToDestroy();
-  }
-
-  @Override
-  public void destroy() {
-    transport.destroy();
   }
 }

@@ -27,10 +27,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A busy machine can only make a device look slower, so the bounds here are all upper ones. */
+@Tag("slow")
 class CapacityTest {
 
   @TempDir(factory = Raid0Test.InMemory.class)
