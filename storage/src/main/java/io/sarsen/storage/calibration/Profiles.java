@@ -72,14 +72,17 @@ public final class Profiles {
     return new DeviceProfile(device, depth, readNs >= SEEKING_OVERHEAD_NS);
   }
 
-  /** A device's cost, where the host's own for each request is the higher. */
+  /**
+   * A device's cost with the host's own. The overheads add up, since one loop both answers a
+   * request and submits it. A transfer needs no CPU at the device, so only the slower side counts.
+   */
   public static CostModel limited(CostModel device, NetworkCost host, Striping striping) {
     double overheadNs = striping.devices() * host.overheadNs();
     double nsPerByte = striping.devices() * host.nsPerByte();
     return new CostModel(
-        Math.max(overheadNs, device.readOverheadNs()),
+        overheadNs + device.readOverheadNs(),
         Math.max(nsPerByte, device.readNsPerByte()),
-        Math.max(overheadNs, device.writeOverheadNs()),
+        overheadNs + device.writeOverheadNs(),
         Math.max(nsPerByte, device.writeNsPerByte()),
         Math.max(host.overheadNs(), device.flushNs()),
         Math.max(host.overheadNs(), device.unmapNs()));

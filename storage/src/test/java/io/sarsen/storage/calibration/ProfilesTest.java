@@ -56,6 +56,15 @@ class ProfilesTest {
   }
 
   @Test
+  void aLoopPaysForTheNetworkAndForTheDeviceInTurn() {
+    CostModel fast = new CostModel(20_000, 0, 20_000, 0, 1, 1);
+
+    assertThat(
+            Profiles.limited(fast, new NetworkCost(5000, 0), FOUR).striped(FOUR, 0).capacityIops())
+        .isEqualTo(100_000);
+  }
+
+  @Test
   void aLargeRequestPaysOneSeekOnEachDevice() {
     CostModel hardDisk = new CostModel(12e6, 1e9 / 150e6, 12e6, 1e9 / 150e6, 1e6, 1e6);
 
