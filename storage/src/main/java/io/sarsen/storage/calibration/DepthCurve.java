@@ -44,10 +44,26 @@ final class DepthCurve {
   /** The minimum depth that keeps the device busy. */
   int depth() {
     NavigableMap<Integer, Double> worthwhile = worthwhile();
-    double bestNs = worthwhile.lastEntry().getValue();
+    Map.Entry<Integer, Double> deepest = worthwhile.lastEntry();
+    double bestNs = deepest.getValue();
     worthwhile.values().removeIf(ns -> bestNs / ns < BUSY_ENOUGH);
-    return Math.clamp(
-        (long) (HARMLESS_HOLD_NS / bestNs), worthwhile.firstKey(), Profiles.MAX_DEVICE_DEPTH);
+    int enough = Math.max(worthwhile.firstKey(), atLongHold(deepest.getKey(), bestNs));
+    return Math.clamp((long) (HARMLESS_HOLD_NS / bestNs), enough, Profiles.MAX_DEVICE_DEPTH);
+  }
+
+  /**
+   * For a device that still gains beyond this depth, the one between at which its hold becomes
+   * long; else 0. With whole doublings alone, noise near that limit would change its rating by
+   * half.
+   */
+  private int atLongHold(int depth, double ns) {
+    Map.Entry<Integer, Double> next = requestNs.higherEntry(depth);
+    double holdNs = depth * ns;
+    if (next == null || next.getValue() > BUSY_ENOUGH * ns || holdNs >= LONG_HOLD_NS) {
+      return 0;
+    }
+    double part = (LONG_HOLD_NS - holdNs) / (next.getKey() * next.getValue() - holdNs);
+    return depth + (int) (part * (next.getKey() - depth));
   }
 
   /** The shallowest depth, and each that gains enough on the last worthwhile one before it. */

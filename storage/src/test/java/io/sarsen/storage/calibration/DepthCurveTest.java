@@ -27,7 +27,13 @@ class DepthCurveTest {
 
   @Test
   void batchingThatGainsAtEveryDepthIsFollowedOnlySoFar() {
-    assertThat(depthFor(240, 170, 125, 90, 65, 48, 35)).isEqualTo(8);
+    assertThat(depthFor(240, 170, 125, 90, 65, 48, 35)).isEqualTo(10);
+  }
+
+  @Test
+  void aLittleNoiseAtTheLimitOfTheHoldChangesTheDepthLittle() {
+    assertThat(depthFor(200, 130, 85, 55, 35, 24.5, 19)).isBetween(32, 34);
+    assertThat(depthFor(200, 130, 85, 55, 35, 25.5, 19)).isBetween(30, 32);
   }
 
   @Test
