@@ -16,7 +16,9 @@ import org.junit.jupiter.api.Test;
 class NodeOutageTest extends SharedCluster {
 
   private static final Duration OUTAGE =
-      Duration.ofSeconds(Integer.getInteger("sarsen.seconds", 50));
+      Duration.ofSeconds(Integer.getInteger("sarsen.seconds", 28));
+
+  private static final Duration HOLD = Duration.ofSeconds(18);
 
   @Test
   void qemuSeesNoErrorWhileTheNodeIsStopped() throws Exception {
@@ -42,7 +44,7 @@ class NodeOutageTest extends SharedCluster {
       assertThat(output)
           .content()
           .contains("wrote 1048576/1048576", "read 1048576/1048576")
-          .doesNotContain("failed");
+          .doesNotContain("failed", "retry #" + (OUTAGE.dividedBy(HOLD) + 2));
     } finally {
       qemu.destroyForcibly();
     }
