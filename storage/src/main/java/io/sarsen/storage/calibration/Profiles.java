@@ -28,6 +28,11 @@ public final class Profiles {
   /** Only a device that moves a head takes this long over a small read when it is kept busy. */
   private static final double SEEKING_OVERHEAD_NS = 1_500_000;
 
+  /**
+   * A device operation takes the loop at most this many times as long as an exchange on a socket.
+   */
+  private static final int MAX_SUBMISSION_TO_NETWORK = 4;
+
   private Profiles() {}
 
   /**
@@ -73,19 +78,25 @@ public final class Profiles {
   }
 
   /**
-   * A device's cost with the host's own. The overheads add up, since one loop both answers a
-   * request and submits it. A transfer needs no CPU at the device, so only the slower side counts.
+   * A device's cost, where the host's own for each request is the higher. A transfer needs no CPU
+   * at the device.
    */
   public static CostModel limited(CostModel device, NetworkCost host, Striping striping) {
     double overheadNs = striping.devices() * host.overheadNs();
     double nsPerByte = striping.devices() * host.nsPerByte();
     return new CostModel(
-        overheadNs + device.readOverheadNs(),
+        withSubmission(overheadNs, device.readOverheadNs()),
         Math.max(nsPerByte, device.readNsPerByte()),
-        overheadNs + device.writeOverheadNs(),
+        withSubmission(overheadNs, device.writeOverheadNs()),
         Math.max(nsPerByte, device.writeNsPerByte()),
         Math.max(host.overheadNs(), device.flushNs()),
         Math.max(host.overheadNs(), device.unmapNs()));
+  }
+
+  /** One loop both answers a request and submits it, and a fast device's time is all submission. */
+  private static double withSubmission(double networkNs, double deviceNs) {
+    return Math.max(
+        deviceNs, networkNs + Math.min(deviceNs, MAX_SUBMISSION_TO_NETWORK * networkNs));
   }
 
   /**

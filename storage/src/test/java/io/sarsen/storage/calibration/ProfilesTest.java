@@ -62,6 +62,9 @@ class ProfilesTest {
     assertThat(
             Profiles.limited(fast, new NetworkCost(5000, 0), FOUR).striped(FOUR, 0).capacityIops())
         .isEqualTo(100_000);
+    CostModel slow = fast.scaled(10);
+    assertThat(Profiles.limited(slow, new NetworkCost(5000, 0), FOUR).readOverheadNs())
+        .isEqualTo(slow.readOverheadNs());
   }
 
   @Test
