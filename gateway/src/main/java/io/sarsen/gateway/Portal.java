@@ -120,8 +120,9 @@ public final class Portal implements AutoCloseable {
   }
 
   /**
-   * Lists a disk and sends its initiators to one of these portals. If it was served here, its
-   * sessions end, and the result completes once none of its requests is with a pool.
+   * Lists a disk and sends its initiators to one of these portals, or with none has them try again
+   * later. If it was served here, its sessions end, and the result completes once none of its
+   * requests is with a pool.
    */
   public CompletableFuture<Void> redirect(Export disk, List<InetSocketAddress> portals) {
     return targets.list(disk, portals);

@@ -33,8 +33,10 @@ public final class AdminClient {
   /** For GET only: a change may have to zero a whole device. */
   private static final int READ_TIMEOUT_MS = 60_000;
 
-  /** A newer server may say more than this version knows of. */
-  /** An older server refuses a field that it does not know, even if that is null. */
+  /**
+   * A newer server may say more than this version knows of, and an older one refuses a field that
+   * it does not know, even if that is null.
+   */
   private static final ObjectMapper JSON =
       JsonMapper.builder()
           .defaultPropertyInclusion(

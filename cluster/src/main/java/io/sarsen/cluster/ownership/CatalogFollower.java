@@ -242,7 +242,6 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
         disk,
         epochs
             .find(owned.owner().epoch())
-            .filter(_ -> !own)
             .map(owner -> portals.computeIfAbsent(owner.gateway(), redirects::to))
             .orElse(List.of()));
     served.remove(name);

@@ -21,13 +21,14 @@ public record Redirects(
   /** Empty for this process or an earlier one on its portal: a redirect would go in a circle. */
   List<InetSocketAddress> to(Member owner) {
     InetSocketAddress first = Addresses.parse(requireNonNull(owner.publicAddress()));
+    if (own.contains(first)) {
+      return List.of();
+    }
     // Loopback or a container bridge has the same address on another machine, and leads back here.
-    List<InetSocketAddress> portals =
-        Stream.concat(Stream.of(first), directory.portalsOf(owner).stream())
-            .filter(portal -> isHere(first) || !isHere(portal))
-            .distinct()
-            .toList();
-    return own.contains(first) ? List.of() : portals;
+    return Stream.concat(Stream.of(first), directory.portalsOf(owner).stream())
+        .filter(portal -> isHere(first) || !isHere(portal))
+        .distinct()
+        .toList();
   }
 
   private boolean isHere(InetSocketAddress portal) {

@@ -6,6 +6,9 @@ public interface Reserve {
 
   Reserve NONE = () -> false;
 
+  /** With less than this free, a file system counts as full. */
+  long WORKING_BYTES = 1 << 20;
+
   /** Frees a part of it. False if none is left. */
   boolean releaseSome();
 }

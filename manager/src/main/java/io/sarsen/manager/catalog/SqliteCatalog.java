@@ -38,7 +38,6 @@ public final class SqliteCatalog implements Catalog {
   private static final String PUT_SETTING = "INSERT OR REPLACE INTO setting VALUES (?, ?)";
   private static final String IQN_GENERATIONS = "iqn-generations";
   private static final String REBALANCING = "rebalancing";
-  private static final long WORKING_BYTES = 1 << 20;
 
   /** What a full file system or a spent quota gives, for the log, its index and the database. */
   private static final Set<SQLiteErrorCode> MAY_BE_FULL =
@@ -314,7 +313,7 @@ public final class SqliteCatalog implements Catalog {
     boolean full =
         cause instanceof SQLException e
             && mayBeFull(e)
-            && file.toFile().getUsableSpace() < WORKING_BYTES;
+            && file.toFile().getUsableSpace() < Reserve.WORKING_BYTES;
     String why =
         full
             ? "its file system is full. Free 1MiB there, and then delete a disk."

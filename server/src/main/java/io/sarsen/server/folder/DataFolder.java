@@ -1,5 +1,6 @@
 package io.sarsen.server.folder;
 
+import io.sarsen.manager.catalog.Reserve;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -15,8 +16,6 @@ public record DataFolder(Path path) {
 
   /** Closing any channel to a file drops the process's lock on it, so none is opened twice. */
   private static final Set<Path> LOCKED_HERE = ConcurrentHashMap.newKeySet();
-
-  private static final long WORKING_BYTES = 1 << 20;
 
   public DataFolder {
     path = path.toAbsolutePath().normalize();
@@ -90,7 +89,7 @@ public record DataFolder(Path path) {
       } catch (IOException e) {
         // The JDK gives the system's message, in the server's language, but not its number.
         boolean full =
-            path.toFile().getUsableSpace() < WORKING_BYTES
+            path.toFile().getUsableSpace() < Reserve.WORKING_BYTES
                 || String.valueOf(e.getMessage()).matches(".*(space|quota).*");
         if (!full || !reserve().releaseSome()) {
           throw e;

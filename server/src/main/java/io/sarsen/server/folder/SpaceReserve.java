@@ -18,16 +18,13 @@ public record SpaceReserve(Path folder) implements Reserve {
   private static final int PIECES = 32;
   private static final int PIECE_BYTES = 256 << 10;
 
-  /** It takes no space that the server may be about to use. */
-  private static final long MIN_LEFT_BYTES = 1 << 20;
-
-  /** Makes the pieces that are missing, as far as there is room. */
+  /** Makes the pieces that are missing, as far as that leaves the server room to work. */
   public void refill() {
     try {
       PrivateFiles.createFolder(folder);
       for (int i = 0; i < PIECES; i++) {
         if (!Files.exists(piece(i))
-            && folder.toFile().getUsableSpace() > MIN_LEFT_BYTES + PIECE_BYTES) {
+            && folder.toFile().getUsableSpace() > WORKING_BYTES + PIECE_BYTES) {
           write(piece(i));
         }
       }

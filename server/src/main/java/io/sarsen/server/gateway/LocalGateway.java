@@ -139,8 +139,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   @Override
   public void redirect(DiskRecord record, List<InetSocketAddress> owner) {
-    Export export = export(record);
-    (owner.isEmpty() ? portal.unavailable(export) : portal.redirect(export, owner)).join();
+    portal.redirect(export(record), owner).join();
     retire(record);
   }
 

@@ -145,14 +145,7 @@ final class Libc {
   static long allocatedBytes(int fd) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment statx = struct(arena);
-      long result =
-          call(
-              SYS_STATX,
-              fd,
-              arena.allocateFrom("").address(),
-              AT_EMPTY_PATH,
-              STATX_BLOCKS,
-              statx.address());
+      long result = statx(fd, STATX_BLOCKS, statx, arena);
       return result < 0 ? 0 : statx.get(JAVA_LONG, STX_BLOCKS) * STX_BLOCK_BYTES;
     }
   }
@@ -229,8 +222,7 @@ final class Libc {
   static int directAlignment(int fd) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment statx = struct(arena);
-      long empty = arena.allocateFrom("").address();
-      long result = call(SYS_STATX, fd, empty, AT_EMPTY_PATH, STATX_DIOALIGN, statx.address());
+      long result = statx(fd, STATX_DIOALIGN, statx, arena);
       if (result < 0 || (statx.get(JAVA_INT, 0) & STATX_DIOALIGN) == 0) {
         return -Errno.EOPNOTSUPP;
       }
@@ -246,6 +238,11 @@ final class Libc {
       int type = (int) statfs.get(JAVA_LONG, 0);
       return result == 0 && (type == TMPFS_MAGIC || type == RAMFS_MAGIC);
     }
+  }
+
+  private static long statx(int fd, int mask, MemorySegment into, Arena arena) {
+    return call(
+        SYS_STATX, fd, arena.allocateFrom("").address(), AT_EMPTY_PATH, mask, into.address());
   }
 
   private static MemorySegment struct(Arena arena) {
