@@ -51,13 +51,13 @@ final class AdmissionRequest {
       return loosen(contract);
     }
     double[] needs = needs(contract);
-    return isOpenTo(contract) && Shares.fit(needs)
+    return isOpenTo(contract) && hasRoom(contract, needs)
         ? admit(contract, needs)
         : refuse(contract, needs);
   }
 
   boolean fits(Contract contract) {
-    return asksNoMore(contract) || (isOpenTo(contract) && Shares.fit(needs(contract)));
+    return asksNoMore(contract) || (isOpenTo(contract) && hasRoom(contract, needs(contract)));
   }
 
   Decision.Admitted force(Contract contract) {
@@ -66,6 +66,14 @@ final class AdmissionRequest {
 
   private boolean isOpenTo(Contract contract) {
     return closedReason.isEmpty() && !isBelowDeviceLatency(contract);
+  }
+
+  private boolean hasRoom(Contract contract, double[] needs) {
+    return Shares.fit(needs) && shortfall(contract, needs).isEmpty();
+  }
+
+  private Optional<Imbalance.Shortfall> shortfall(Contract contract, double[] needs) {
+    return Imbalance.of(profile, with(TenantStatistics.none(contract)), needs, rule);
   }
 
   private double[] needs(Contract contract) {
@@ -99,8 +107,21 @@ final class AdmissionRequest {
         isBelowDeviceLatency(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
     double taken = Shares.sum(Arrays.copyOf(needs, others.size()));
     double free = Math.max(0, Admission.RESERVABLE_SHARE - taken);
-    return new Decision.Refused(
-        reason(contract, needed, free), needed, free, new Alternatives(this::fits).to(contract));
+    String reason;
+    if (isOpenTo(contract) && Shares.fit(needs)) {
+      Imbalance.Shortfall shortfall = shortfall(contract, needs).orElseThrow();
+      free = Math.max(0, needed - shortfall.share());
+      reason =
+          "%s would leave pool %s too little time for requests that happen to fall on one device, and %s could miss its latency."
+                  .formatted(
+                      names.getLast(),
+                      pool.name(),
+                      shortfall.disk() == others.size() ? "it" : names.get(shortfall.disk()))
+              + hint();
+    } else {
+      reason = reason(contract, needed, free);
+    }
+    return new Decision.Refused(reason, needed, free, new Alternatives(this::fits).to(contract));
   }
 
   private String reason(Contract contract, double needed, double free) {
@@ -115,16 +136,18 @@ final class AdmissionRequest {
     if (closedReason.isPresent()) {
       return "pool %s has stopped admitting: %s.".formatted(pool.name(), closedReason.get());
     }
-    String reason =
-        "%s needs %s of pool %s, and %s is free."
+    return "%s needs %s of pool %s, and %s is free."
             .formatted(
-                names.getLast(), Formats.percentUp(needed), pool.name(), Formats.percentDown(free));
+                names.getLast(), Formats.percentUp(needed), pool.name(), Formats.percentDown(free))
+        + hint();
+  }
+
+  private String hint() {
     long unmeasured = others.stream().filter(TenantStatistics::lacksMeasurements).count();
     return unmeasured == 0 || rule == Rule.DETERMINISTIC
-        ? reason
-        : reason
-            + " More may come free once %s been measured under load."
-                .formatted(unmeasured == 1 ? "1 disk has" : unmeasured + " disks have");
+        ? ""
+        : " More may come free once %s been measured under load."
+            .formatted(unmeasured == 1 ? "1 disk has" : unmeasured + " disks have");
   }
 
   private boolean isBelowDeviceLatency(Contract contract) {

@@ -41,11 +41,13 @@ public final class Experiments implements Callable<Integer> {
   public Integer call() throws IOException {
     Traces traces = new Traces(folder);
     PoolExperiments pools = new PoolExperiments(traces);
+    NewcomerExperiments newcomers = new NewcomerExperiments(pools);
     PaperExperiments paper = new PaperExperiments(traces);
     Map<String, Runnable> all = new LinkedHashMap<>();
     all.put("reference", pools::reference);
     all.put("held-out", pools::heldOut);
-    all.put("worst-newcomer", pools::worstNewcomer);
+    all.put("worst-newcomer", newcomers::worstNewcomer);
+    all.put("safe-limit", newcomers::safeLimit);
     all.put("arrays", pools::arrays);
     all.put("level-2", pools::levelTwo);
     all.put("stamping", () -> paper.stamping(plots.resolve("stamping.svg")));

@@ -4,11 +4,8 @@ import static io.sarsen.bench.admission.Experiments.decimal;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
-import io.sarsen.planner.simulation.AdmissionRun;
-import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.DiskTemplate;
-import io.sarsen.planner.simulation.ManagedPool;
 import io.sarsen.planner.simulation.ModelledArray;
 import io.sarsen.planner.simulation.ModelledArray.Kind;
 import io.sarsen.planner.simulation.PoolSimulation;
@@ -19,7 +16,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -87,7 +83,7 @@ final class PoolExperiments {
     heldOutScenarios().forEach((name, scenarios) -> RunSummary.of(scenarios, Rule.DDM).print(name));
   }
 
-  private Map<String, List<Scenario>> heldOutScenarios() {
+  Map<String, List<Scenario>> heldOutScenarios() {
     Map<String, List<Scenario>> rows = new LinkedHashMap<>();
     for (double[] row : new double[][] {{95, 1.05}, {99, 1.3}, {99.9, 1.8}, {99, 1}, {99.9, 1.2}}) {
       rows.put(
@@ -95,48 +91,6 @@ final class PoolExperiments {
           randomScenarios(traces.heldOut, row[0], row[1]));
     }
     return rows;
-  }
-
-  /**
-   * The last disk that each run admits sends its whole rate in full bursts, in place of a trace.
-   */
-  void worstNewcomer() {
-    Experiments.heading("traces and promise", "runs", "worst misses / allowed", "broken");
-    Map<String, List<Scenario>> rows = referenceScenarios();
-    rows.putAll(heldOutScenarios());
-    rows.forEach(
-        (name, scenarios) -> {
-          double[] ratios =
-              scenarios.parallelStream()
-                  .mapToDouble(PoolExperiments::missRatioWithWorstNewcomer)
-                  .toArray();
-          Experiments.row(
-              name,
-              ratios.length,
-              decimal(Arrays.stream(ratios).max().orElseThrow(), 2),
-              Arrays.stream(ratios).filter(ratio -> ratio > 1).count());
-        });
-  }
-
-  private static double missRatioWithWorstNewcomer(Scenario scenario) {
-    int admitted = new AdmissionRun(scenario, Rule.DDM, _ -> {}).untilRefused().admitted();
-    Contract contract = scenario.offer(0).contract();
-    // A little slower than the rate, so that each burst finds the bucket full.
-    long periodNs = (long) (1.001e9 * contract.burst() / contract.iops());
-    ManagedPool pool =
-        new ManagedPool(
-            new PoolSimulation(scenario.server().apply(scenario.seed())),
-            new Admission(Rule.DDM),
-            scenario.stepNs());
-    for (int i = 0; i < admitted - 1; i++) {
-      pool.force("disk-" + i, contract, scenario.workload(i));
-    }
-    pool.run(scenario.stepNs());
-    pool.force("newcomer", contract, ArrivalSource.bursts(contract.burst(), periodNs, 4096, 1));
-    return pool.run(scenario.stepNs()).values().stream()
-        .mapToDouble(measured -> AdmissionStep.missRatio(contract, measured))
-        .max()
-        .orElseThrow();
   }
 
   /**

@@ -1,12 +1,20 @@
 package io.sarsen.planner.simulation;
 
 import io.sarsen.admission.Admission;
+import io.sarsen.admission.History;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Rule;
+import io.sarsen.admission.Tenant;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Striping;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.StringJoiner;
+import java.util.function.DoubleFunction;
+import java.util.stream.DoubleStream;
 
 /** Neighbours drawn from a seed, who fill a pool and try every way to cost more than they pay. */
 final class Adversary {
@@ -27,6 +35,7 @@ final class Adversary {
   private final PoolProfile pool;
   private final long latencyNs;
   private final long periodNs;
+  private final List<Tenant> admitted = new ArrayList<>();
   private final StringJoiner description = new StringJoiner("; ");
 
   /** Its latencies and rhythms are on the scale of the one that it attacks. */
@@ -37,14 +46,19 @@ final class Adversary {
     periodNs = (long) (latencyNs * random.nextDouble(0.5, 8));
   }
 
-  /** Adds disks whose deterministic shares take all of this room, and two best-effort floods. */
-  void fill(PoolSimulation simulation, double room) {
+  /** Adds as much as admission allows beside this contract, and two best-effort floods. */
+  void fill(PoolSimulation simulation, Contract victim) {
+    double room = Admission.RESERVABLE_SHARE - Admission.deterministicShare(victim, pool);
+    admitted.add(tenant(victim));
     int disks = pick(1, 1, 2, 4, 10);
     for (int i = 0; i < disks; i++) {
-      Contract contract = contractWithin(room / disks);
-      if (contract != null) {
-        add(simulation, contract, Admission.deterministicShare(contract, pool));
-      }
+      DoubleFunction<Contract> within = drawContract();
+      DoubleStream.iterate(room / disks, share -> share > 0.001, share -> 0.97 * share)
+          .mapToObj(within)
+          .filter(contract -> contract != null && isAdmitted(contract))
+          .findFirst()
+          .ifPresent(
+              contract -> add(simulation, contract, Admission.deterministicShare(contract, pool)));
     }
     add(simulation, Contract.BEST_EFFORT.withWeight(pick(1, 10_000)), 0);
     add(simulation, Contract.BEST_EFFORT, 0);
@@ -55,12 +69,31 @@ final class Adversary {
     return description.toString();
   }
 
-  private Contract contractWithin(double share) {
+  private Tenant tenant(Contract contract) {
+    return new Tenant(
+        "disk-" + admitted.size(),
+        contract,
+        Admission.deterministicShare(contract, pool),
+        new History(History.DEFAULT_WINDOW_NS));
+  }
+
+  private boolean isAdmitted(Contract contract) {
+    PoolState state = new PoolState("pool", pool, List.copyOf(admitted), 0);
+    return new Admission(Rule.DDM).fits(state, "new", contract) && admitted.add(tenant(contract));
+  }
+
+  private DoubleFunction<Contract> drawContract() {
     int size = pick(4096, 4096, 4096, 512, 65_536, 1 << 20);
     long latency = pick(0, 0, 1, 1, 4, 50) * latencyNs;
     double percentile = pick(95, 99, 100);
+    int maxBurst = pick(1, 16, 1000, 100_000);
+    return share -> contractWithin(share, size, latency, percentile, maxBurst);
+  }
+
+  private Contract contractWithin(
+      double share, int size, long latency, double percentile, int maxBurst) {
     double iops = share * 1e9 / pool.cost().unitCostNs(size);
-    for (double burst = pick(1, 16, 1000, 100_000); iops >= 1; burst *= 0.9) {
+    for (double burst = maxBurst; iops >= 1; burst *= 0.9) {
       Contract contract =
           new Contract(
               iops * 0.9999,

@@ -3,6 +3,9 @@ package io.sarsen.planner.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.admission.Admission;
+import io.sarsen.admission.Decision;
+import io.sarsen.admission.History;
+import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.ModelledArray.Kind;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
@@ -11,6 +14,8 @@ import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -19,6 +24,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 class IsolationTest {
 
   private static final int ADVERSARIES = Integer.getInteger("sarsen.adversaries", 24);
+
+  /** The seeds whose neighbours come nearest to breaking a promise. */
+  private static final long[] HARDEST = {207, 210, 400, 447, 504};
+
   private static final int REQUESTS = 1500;
 
   @ParameterizedTest
@@ -28,20 +37,22 @@ class IsolationTest {
     "HDD, 4, 100",
     "SSD, 1, 100",
     "SSD, 4, 99",
+    "SSD, 12, 99",
     "HDD, 4, 99",
     "HDD, 12, 99"
   })
   void noNeighboursBreakAPromiseThatHasItsDeterministicShare(
       Kind kind, int devices, double percentile) {
     List<String> broken = new ArrayList<>();
-    for (long seed = 0; seed < ADVERSARIES; seed++) {
+    for (long seed :
+        LongStream.concat(LongStream.range(0, ADVERSARIES), LongStream.of(HARDEST)).toArray()) {
       PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, devices, seed));
       PoolProfile pool = simulation.profile();
       long latencyNs = 4 * pool.dispatchedNs();
       Contract contract = Contract.promising(4e9 / latencyNs, 4, latencyNs, percentile);
       double share = Admission.deterministicShare(contract, pool);
       Adversary adversary = new Adversary(seed, pool, latencyNs);
-      adversary.fill(simulation, Admission.RESERVABLE_SHARE - share);
+      adversary.fill(simulation, contract);
       int burst = seed % 2 == 0 ? 1 : contract.burst();
       long periodNs = (long) Math.ceil(burst * 1e9 / contract.iops()) + burst;
 
@@ -81,7 +92,7 @@ class IsolationTest {
       Contract contract =
           new Contract(0.5e9 / pool.cost().unitCostNs(bytes), bytes, 8, 0, 99, 0, 1);
       Adversary adversary = new Adversary(seed, pool, 4 * pool.dispatchedNs());
-      adversary.fill(simulation, Admission.RESERVABLE_SHARE - 0.5);
+      adversary.fill(simulation, contract);
       SimulatedDisk stream = simulation.add(contract, 0.5, sequential(1, 0, bytes), 64);
 
       simulation.runUntil((long) (10e9 * REQUESTS / contract.iops()));
@@ -89,6 +100,53 @@ class IsolationTest {
       assertThat(stream.take().get(Counter.REQUESTS))
           .as("seed %d among %s", seed, adversary)
           .isGreaterThan((long) (0.98 * 10 * REQUESTS));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "HDD, 4, 2, 99",
+    "HDD, 12, 2, 99",
+    "HDD, 12, 4, 99.9",
+    "HDD, 12, 4, 95",
+    "HDD, 4, 16, 99",
+    "SSD, 12, 2, 99"
+  })
+  void asManyDisksAsAreAdmittedAtOnceCanAllUseTheirWholeContracts(
+      Kind kind, int devices, int latencies, double percentile) {
+    for (double rateOverShare : new double[] {0.2, 0.6, 1}) {
+      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, devices, 1));
+      PoolProfile profile = simulation.profile();
+      double queueingNs = (latencies - 1) * profile.dispatchedNs();
+      int burst = (int) Math.max(1, queueingNs / 16 / profile.cost().unitCostNs(4096));
+      Contract contract =
+          Contract.promising(
+              rateOverShare * burst * 1e9 / queueingNs,
+              burst,
+              latencies * profile.dispatchedNs(),
+              percentile);
+      long periodNs = (long) (1.001e9 * burst / contract.iops());
+      ManagedPool pool =
+          new ManagedPool(simulation, new Admission(Rule.DDM), History.DEFAULT_WINDOW_NS);
+      int disks = 0;
+      while (pool.offer(
+              "disk-" + disks, contract, ArrivalSource.bursts(burst, periodNs, 4096, disks))
+          instanceof Decision.Admitted) {
+        disks++;
+      }
+      assertThat(disks * Admission.deterministicShare(contract, profile)).isGreaterThan(0.4);
+      pool.offer("flood", Contract.BEST_EFFORT, ArrivalSource.flood(4096, 99));
+
+      Measurement all =
+          pool.run(20_000 / disks / burst * periodNs).entrySet().stream()
+              .filter(disk -> !disk.getKey().equals("flood"))
+              .map(Map.Entry::getValue)
+              .reduce(Measurement::plus)
+              .orElseThrow();
+
+      assertThat(AdmissionStep.missRatio(contract, all))
+          .as("%d disks of %s", disks, contract)
+          .isLessThan(1);
     }
   }
 

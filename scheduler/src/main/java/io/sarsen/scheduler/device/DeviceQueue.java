@@ -69,7 +69,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
     profile = newProfile;
     triage.reprofile(profile);
     smallNs = profile.cost().unitCostNs(4096);
-    elevator.reprofile(smallNs);
+    elevator.reprofile(profile.cost());
   }
 
   public void add(R request, long nowNs) {
@@ -182,6 +182,10 @@ public final class DeviceQueue<R extends DeviceRequest> {
         && heldNs - spareHeldNs >= Math.floorDiv(profile.depth(), EXTRA_DEPTH_DIVISOR) * smallNs) {
       return null;
     }
+    DeviceRequest merged = busy || !profile.sortByAddress() ? null : elevator.continuation();
+    if (merged != null) {
+      return merged;
+    }
     DeviceRequest next = nextGuaranteed(nowNs);
     DeviceRequest certain = nextDeterministic(next, nowNs);
     if (certain != null) {
@@ -250,12 +254,20 @@ public final class DeviceQueue<R extends DeviceRequest> {
    * goes in its place is due no later than the endangered request, so a backlog cannot starve both.
    */
   private DeviceRequest withinShare(DeviceRequest first, long nowNs) {
-    if (first.excessNs == 0) {
-      return first;
+    DeviceRequest next = first;
+    for (DeviceRequest other; (other = endangeredBy(next, nowNs)) != null; ) {
+      next = other;
     }
+    return next;
+  }
+
+  /** What has to go instead, if serving this one would endanger a request with less excess. */
+  private @Nullable DeviceRequest endangeredBy(DeviceRequest first, long nowNs) {
     long doneNs = nowNs + heldNs + first.predictedNs;
     DeviceRequest lowest = first;
-    for (DeviceRequest other = first.later; other != null; other = other.later) {
+    for (DeviceRequest other = first.later;
+        first.excessNs > 0 && other != null;
+        other = other.later) {
       if (other.excessNs < first.excessNs && !Triage.mayGiveWay(other, first)) {
         doneNs += other.predictedNs;
         lowest = other.excessNs < lowest.excessNs ? other : lowest;
@@ -264,7 +276,7 @@ public final class DeviceQueue<R extends DeviceRequest> {
         }
       }
     }
-    return first;
+    return null;
   }
 
   /** A disk with few misses gives up its margin for one with more, or with far less time. */

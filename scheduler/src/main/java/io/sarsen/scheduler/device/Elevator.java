@@ -1,5 +1,6 @@
 package io.sarsen.scheduler.device;
 
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import org.jspecify.annotations.Nullable;
 
@@ -12,21 +13,35 @@ final class Elevator {
   /** About a track of a hard disk: the head reaches it with no seek to speak of. */
   private static final long NEARBY_BYTES = 1 << 20;
 
+  /** A run goes on ahead of all deadlines for this much of a small request's time. */
+  private static final double MAX_MERGED = 0.25;
+
+  /** The part of a small request's time that a command takes when the head need not move. */
+  private static final double COMMAND = 0.01;
+
   private final DeadlineList guaranteed;
   private final DeadlineList spare;
+  private CostModel cost = CostModel.uniform(1);
+  private double smallNs;
   private long maxSortedAheadNs;
   private long headOffset;
+
+  /** The time spent on transfers since the head last moved. */
+  private double runNs;
 
   Elevator(DeadlineList guaranteed, DeadlineList spare) {
     this.guaranteed = guaranteed;
     this.spare = spare;
   }
 
-  void reprofile(double smallRequestNs) {
-    maxSortedAheadNs = (long) (MAX_SORTED_AHEAD * smallRequestNs);
+  void reprofile(CostModel deviceCost) {
+    cost = deviceCost;
+    smallNs = cost.unitCostNs(4096);
+    maxSortedAheadNs = (long) (MAX_SORTED_AHEAD * smallNs);
   }
 
   void started(DeviceRequest request) {
+    runNs = distanceTo(request) == 0 ? runNs + transferNs(request) : 0;
     headOffset = request.op == Op.FLUSH ? headOffset : request.offset + request.length;
   }
 
@@ -45,6 +60,27 @@ final class Elevator {
       nearest = nearest(next, guaranteed.first);
     }
     return nearest == next || leavesDeadlinesSafe(nearest, freeAtNs) ? nearest : next;
+  }
+
+  /**
+   * A request that starts where the head stands is as good as merged with the one before it. It
+   * takes a moment now, and would take a seek from everyone later.
+   */
+  @Nullable DeviceRequest continuation() {
+    for (DeviceRequest other = guaranteed.first; other != null; other = other.later) {
+      if (distanceTo(other) == 0 && runNs + transferNs(other) <= MAX_MERGED * smallNs) {
+        return other;
+      }
+    }
+    return null;
+  }
+
+  /** What is left of a request's time without its seek. */
+  private double transferNs(DeviceRequest request) {
+    double perByteNs = request.op == Op.READ ? cost.readNsPerByte() : cost.writeNsPerByte();
+    return request.op == Op.READ || request.op == Op.WRITE
+        ? COMMAND * smallNs + request.length * perByteNs
+        : smallNs;
   }
 
   private @Nullable DeviceRequest nearby() {

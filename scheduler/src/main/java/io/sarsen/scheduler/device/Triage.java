@@ -83,10 +83,13 @@ final class Triage {
 
   /**
    * Whether a request need not be protected from one that is further beyond its share of this
-   * device: that of an oversubscribed pool, whose disk can better bear a miss.
+   * device: that of an oversubscribed pool, whose disk can better bear a miss, or that of a disk
+   * whose promise is broken already.
    */
   static boolean mayGiveWay(DeviceRequest request, DeviceRequest skewed) {
+
     return request.deferred
+        || (request.missesUsed > 1 && skewed.excessNs < request.latencyNs / 4)
         || (request.latencyNs > 0
             && request.deadlineNs > request.promisedAtNs() + request.latencyNs / 4
             && usedIfLate(request) < Math.min(MAX_USED_FOR_SKEW, usedIfLate(skewed)));

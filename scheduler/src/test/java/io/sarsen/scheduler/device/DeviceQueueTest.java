@@ -151,6 +151,32 @@ class DeviceQueueTest {
     assertThat(serveAll()).containsExactly(2L, 1L);
   }
 
+  @Test
+  void aRequestThatNeedsNoSeekGoesBeforeAllDeadlinesButOnlyForAMoment() {
+    add(10, 1000 * MS);
+    queue.complete(queue.poll(0), 0);
+    add(30, 0, Priority.ServiceClass.DETERMINISTIC, 0);
+    for (int i = 1; i <= 100; i++) {
+      DeviceRequest next = new DeviceRequest();
+      next.offset = 10 * GIB + i * 4096L;
+      next.length = 4096;
+      next.deadlineNs = 1000 * MS;
+      queue.add(next, 0);
+    }
+
+    assertThat(serveAll().indexOf(30L)).isEqualTo(25);
+  }
+
+  @Test
+  void aDiskInExcessDoesNotHideOneWithLessBehindItsOwnBacklog() {
+    queue = new DeviceQueue<>(new DeviceProfile(TEN_MS, 1, false));
+    add(1, 0, GUARANTEED, 300 * MS);
+    add(2, MS, GUARANTEED, 200 * MS);
+    add(3, 15 * MS, GUARANTEED, MS);
+
+    assertThat(serveAll()).startsWith(3L);
+  }
+
   /** A run goes on at 10 GiB, while another disk waits at 30 with this latency. */
   private long servedAfterTheStartOfARun(long latencyNs, float missesUsed) {
     add(10, 1000 * MS);
