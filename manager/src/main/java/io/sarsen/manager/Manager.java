@@ -1,10 +1,16 @@
 package io.sarsen.manager;
 
 import io.sarsen.admission.Admission;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.catalog.Catalog;
+import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.copies.CopyCoordinator;
+import io.sarsen.manager.copies.Healer;
+import io.sarsen.manager.copies.Scrubs;
 import io.sarsen.manager.disks.Advisor;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.manager.history.Histories;
@@ -12,7 +18,6 @@ import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.manager.monitoring.Views;
-import io.sarsen.manager.moves.MoveCoordinator;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
@@ -35,6 +40,8 @@ public final class Manager implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
   private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
   private static final long MOVE_INTERVAL_NS = 300_000_000;
+  private static final long COPY_INTERVAL_NS = 150_000_000;
+  private static final long HEAL_INTERVAL_NS = 1_000_000_000;
   private static final long STOP_SECONDS = 20;
 
   private final Catalog catalog;
@@ -44,16 +51,18 @@ public final class Manager implements AutoCloseable {
   private final Disks disks;
   private final Pools pools;
   private final Moves moves;
-  private final MoveCoordinator moveCoordinator;
+  private final CopyCoordinator coordinator;
+  private final Healer healer;
+  private final Scrubs scrubs;
   private final Rebalancing rebalancing;
   private final Advisor advisor;
   private final Monitor monitor;
 
-  /** One thread for the moves and one for the plans, which can take seconds. */
+  /** A thread for each task, since most can take seconds and writes may be waiting for one. */
   private final ScheduledExecutorService moveTimer =
-      Executors.newScheduledThreadPool(2, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+      Executors.newScheduledThreadPool(5, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
-  /** At most one thread for each moving disk. */
+  /** At most one thread for each disk that frees a replica, and a few for each pool's manifest. */
   private final ExecutorService erasers =
       Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
 
@@ -71,7 +80,7 @@ public final class Manager implements AutoCloseable {
       InstantSource clock) {
     this.catalog = catalog;
     this.store = store;
-    state = new ManagerState(catalog, nodes, gateways, admission, clock);
+    state = new ManagerState(catalog, nodes, gateways, admission, clock, erasers);
     reviewer = new ShareReviewer(state);
     Views views = new Views(state, gateways);
     monitor = new Monitor(state, views);
@@ -80,7 +89,9 @@ public final class Manager implements AutoCloseable {
     disks = new Disks(state, placement, reviewer, views, nodes, gateways, diskLocks);
     pools = new Pools(state, views, reviewer, nodes);
     moves = new Moves(state, placement, views, nodes, diskLocks);
-    moveCoordinator = new MoveCoordinator(state, reviewer, nodes, erasers);
+    coordinator = new CopyCoordinator(state, reviewer, nodes, erasers);
+    healer = new Healer(state, placement, nodes, diskLocks);
+    scrubs = new Scrubs(state, views);
     rebalancing = new Rebalancing(state, pools, moves, catalog);
     advisor = new Advisor(state, disks, gateways);
   }
@@ -89,23 +100,32 @@ public final class Manager implements AutoCloseable {
   public void resume() {
     state.eraseOldSecrets();
     pools.openAll();
+    pools.checkImport();
     state.sync.serve(state.read(Inventory::disks));
   }
 
-  /** Starts the periodic tasks: collecting measurements, reviewing shares and advancing moves. */
+  /**
+   * Starts the periodic tasks: collecting measurements, reviewing shares and advancing copies and
+   * moves.
+   */
   public void startPeriodicTasks() {
     timer.execute(this::restoreHistories);
     every(timer, COLLECT_INTERVAL_NS, this::collect);
     every(timer, Admission.REVIEW_INTERVAL_NS, this::review);
     every(timer, Admission.REVIEW_INTERVAL_NS, state.workloads::collect);
     every(moveTimer, COLLECT_INTERVAL_NS, pools::retireProbedEnds);
-    every(moveTimer, MOVE_INTERVAL_NS, this::advanceMoves);
+    every(moveTimer, COPY_INTERVAL_NS, this::advanceCopies);
+    every(moveTimer, HEAL_INTERVAL_NS, this::heal);
+    every(moveTimer, HEAL_INTERVAL_NS, pools::checkImport);
     every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
   }
 
   /** Pauses moves at their current stage, so that a gateway's shutdown does not fail them. */
   public void stopMoving() {
     stop(moveTimer);
+    if (!erasers.isShutdown()) {
+      state.manifests.save(state.read(Inventory::pools).stream().map(PoolRecord::name).toList());
+    }
     erasers.shutdown();
   }
 
@@ -119,6 +139,18 @@ public final class Manager implements AutoCloseable {
 
   public Moves moves() {
     return moves;
+  }
+
+  public Scrubs scrubs() {
+    return scrubs;
+  }
+
+  /** See {@link io.sarsen.manager.catalog.PoolRecord#imported}. */
+  public boolean isImported(String pool) {
+    return state
+        .read(inventory -> inventory.findPool(pool))
+        .filter(PoolRecord::imported)
+        .isPresent();
   }
 
   public Rebalancing rebalancing() {
@@ -162,8 +194,23 @@ public final class Manager implements AutoCloseable {
     }
   }
 
-  void advanceMoves() {
-    moveCoordinator.advanceAll();
+  void advanceCopies() {
+    coordinator.advanceAll();
+    state.manifests.saveOutdated();
+  }
+
+  void heal() {
+    healer.healAll();
+    scrubs.startDue();
+    for (String pool : healer.repairablePools()) {
+      try {
+        pools.repair(pool, new PoolRepair(null));
+        LOG.info(
+            "Pool {} is back in service, since all that it may have lost is copied again", pool);
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} stays out of service: {}", pool, e.getMessage());
+      }
+    }
   }
 
   void review() {

@@ -7,8 +7,12 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaReport.Condition;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
@@ -16,6 +20,7 @@ import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.IqnGenerations;
@@ -34,13 +39,13 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Nodes, gateways, catalog and store in memory, with one log of what was asked of them. */
 final class FakeSite implements Nodes, Gateways, Catalog {
@@ -61,13 +66,18 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   final Map<String, Runnable> before = new ConcurrentHashMap<>();
 
   final List<WorkloadReport> workloads = new ArrayList<>();
-  Function<DiskRecord, MoveProgress> moveProgress = _ -> null;
+
+  /** What the gateway says of each replica that is not in sync; null for nothing. */
+  Function<ColumnRecord, Condition> condition = _ -> null;
+
+  final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
+  final Set<String> failedPools = new HashSet<>();
   byte[] rebalancing = {};
   PoolProfile profile = Records.PROFILE;
   Instant now = Instant.parse("2026-01-01T00:00:00Z");
 
   private Object lock;
-  private final Set<String> open = new HashSet<>();
+  private final Set<String> open = ConcurrentHashMap.newKeySet();
 
   /** A manager as after a restart. */
   Manager start() {
@@ -202,9 +212,56 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   @Override
-  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
+  public List<CopyReport> copyReports() {
     requireUnlocked();
-    return Optional.ofNullable(moveProgress.apply(disk));
+    return served.values().stream()
+        .map(
+            disk ->
+                new CopyReport(
+                    disk.name(),
+                    disk.naa(),
+                    List.of(
+                        new ColumnReport(
+                            disk.replicas().stream().flatMap(this::report).toList(),
+                            0,
+                            ScrubResult.NONE))))
+        .toList();
+  }
+
+  private Stream<ReplicaReport> report(ColumnRecord replica) {
+    Condition now =
+        failedPools.contains(replica.pool()) && replica.state() != ReplicaState.RELEASING
+            ? Condition.FAILED
+            : replica.state() == ReplicaState.IN_SYNC ? null : condition.apply(replica);
+    return Stream.ofNullable(now)
+        .map(
+            _ ->
+                new ReplicaReport(
+                    replica.pool(),
+                    replica.role().generation(),
+                    now,
+                    0,
+                    now == Condition.CAUGHT_UP ? 0 : replica.sizeBytes(),
+                    now == Condition.FAILED ? "is full" : null));
+  }
+
+  /** As a gateway whose rebuilds and releases end at once. */
+  void succeed() {
+    condition =
+        replica ->
+            replica.state() == ReplicaState.RELEASING ? Condition.RELEASED : Condition.CAUGHT_UP;
+  }
+
+  @Override
+  public void saveManifest(PoolRecord pool, byte[] manifest) {
+    requireUnlocked();
+    manifests.put(pool.name(), manifest);
+  }
+
+  @Override
+  public byte[] loadManifest(PoolRecord pool) {
+    requireUnlocked();
+    return manifests.getOrDefault(pool.name(), new byte[0]);
   }
 
   @Override

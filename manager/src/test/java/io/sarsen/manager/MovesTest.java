@@ -4,10 +4,8 @@ import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.awaitility.Awaitility.await;
 
-import io.sarsen.domain.disk.MoveProgress;
-import io.sarsen.domain.disk.MoveProgress.State;
+import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskChange;
@@ -49,7 +47,9 @@ class MovesTest {
     Instant started = site.now;
     manager.moves().start("d", TO_B);
     site.now = started.plusSeconds(1);
-    List<State> words = List.of(State.WORKING, State.COPIED, State.READY, State.WORKING);
+    List<Condition> words =
+        List.of(
+            Condition.REBUILDING, Condition.CAUGHT_UP, Condition.CAUGHT_UP, Condition.REBUILDING);
     List<String> states = List.of("copying", "switching", "releasing", "releasing");
     for (int i = 0; i < words.size(); i++) {
       manager = restarting ? site.start() : manager;
@@ -71,24 +71,17 @@ class MovesTest {
   @Test
   void nothingIsCommittedOnAReportThatDoesNotBelongToTheStage() {
     manager.moves().start("d", TO_B);
-    hear(State.READY);
-    hear(State.RELEASED);
+    hear(Condition.RELEASED);
+    DiskRecord copying = site.served.get("d");
+    hear(Condition.CAUGHT_UP);
+    site.served.put("d", copying);
+    hear(Condition.CAUGHT_UP);
+    assertThat(move().state()).as("after a report of the generation before").isEqualTo("switching");
     assertThat(site.disks.get("d").pools()).containsExactly("a");
 
-    hear(State.COPIED);
-    hear(State.INTERRUPTED);
-    assertThat(move().state()).isEqualTo("checking");
-
-    hear(State.COPIED);
-    site.moveProgress =
-        _ -> {
-          Thread.startVirtualThread(() -> manager.moves().cancel("d"));
-          await().until(() -> move().state().equals("releasing"));
-          return new MoveProgress(State.RELEASED, SIZE, null);
-        };
-    manager.advanceMoves();
+    manager.moves().cancel("d");
+    hear(Condition.CAUGHT_UP);
     assertThat(site.log).filteredOn(step -> step.startsWith("erase")).hasSize(1);
-    hear(State.READY);
     release();
 
     assertThat(move().state()).isEqualTo("cancelled");
@@ -99,8 +92,7 @@ class MovesTest {
   @Test
   void aFailedMoveSaysWhyAndCanBeTriedAgain() {
     manager.moves().start("d", TO_B);
-    site.moveProgress = _ -> new MoveProgress(State.FAILED, 0, "the destination is full");
-    manager.advanceMoves();
+    hear(Condition.FAILED);
     release();
 
     assertThat(move().failure()).isEqualTo("the destination is full");
@@ -174,7 +166,7 @@ class MovesTest {
     manager.moves().cancel("d");
     CompletableFuture<Void> erased = new CompletableFuture<>();
     site.before.put("erase", erased::join);
-    hear(State.RELEASED);
+    hear(Condition.RELEASED);
 
     Thread delete = Thread.ofPlatform().start(() -> manager.disks().delete("d", false));
     while (delete.getState() != Thread.State.WAITING) {
@@ -207,8 +199,8 @@ class MovesTest {
     assertFails(
         Kind.INVALID, "--from", () -> manager.moves().start("s", new MoveRequest(third, null)));
     manager.moves().start("s", new MoveRequest(third, "a"));
-    hear(State.COPIED);
-    hear(State.READY);
+    hear(Condition.CAUGHT_UP);
+    hear(Condition.CAUGHT_UP);
 
     assertThat(site.served.get("s").pools()).containsExactly(third, pools.getLast());
   }
@@ -217,13 +209,13 @@ class MovesTest {
     manager.disks().create(Requests.diskOn(pool, name, bytes, contract));
   }
 
-  private void hear(State state) {
-    site.moveProgress = _ -> new MoveProgress(state, state == State.WORKING ? 0 : SIZE, null);
-    manager.advanceMoves();
+  private void hear(Condition condition) {
+    site.condition = _ -> condition;
+    manager.advanceCopies();
   }
 
   private void release() {
-    hear(State.RELEASED);
+    hear(Condition.RELEASED);
     while (!move().ended()) {
       LockSupport.parkNanos(1_000_000);
     }

@@ -4,8 +4,8 @@ import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.domain.disk.MoveProgress;
-import io.sarsen.domain.disk.MoveProgress.State;
+import io.sarsen.domain.disk.ReplicaReport.Condition;
+import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
@@ -37,18 +37,13 @@ class RebalancingTest {
 
   private final FakeSite site = new FakeSite();
   private Manager manager = site.start();
-  private State copyEndsAs = State.COPIED;
+  private Condition copyEndsAs = Condition.CAUGHT_UP;
 
   @BeforeEach
   void makePoolsAndAWillingGateway() {
     List.of("a", "b").forEach(pool -> manager.pools().create(Requests.pool(pool)));
-    site.moveProgress =
-        disk ->
-            switch (disk.move().stage()) {
-              case COPYING -> new MoveProgress(copyEndsAs, MIB, "the destination is full");
-              case SWITCHING -> new MoveProgress(State.READY, MIB, null);
-              case RELEASING, ENDED -> new MoveProgress(State.RELEASED, 0, null);
-            };
+    site.condition =
+        replica -> replica.state() == ReplicaState.RELEASING ? Condition.RELEASED : copyEndsAs;
   }
 
   @Test
@@ -127,7 +122,7 @@ class RebalancingTest {
   @Test
   void aRunEndsAtItsFirstFailedMoveOrWhenItIsCancelled() {
     List.of("x", "y").forEach(disk -> create(disk, "a", ContractSpec.NONE));
-    copyEndsAs = State.FAILED;
+    copyEndsAs = Condition.FAILED;
     manager.rebalancing().drain("a", APPLY);
     assertThat(settle().getLast().failure()).endsWith("stays on pool a: the destination is full.");
 
@@ -205,7 +200,7 @@ class RebalancingTest {
   private List<Run> settle() {
     do {
       manager.rebalancing().advance();
-      manager.advanceMoves();
+      manager.advanceCopies();
     } while (!manager.rebalancing().status().pending().isEmpty());
     return manager.rebalancing().status().runs();
   }

@@ -28,6 +28,19 @@ public interface Pool {
     return 0;
   }
 
+  /** Whether other gateways can reach it too. */
+  default boolean isShared() {
+    return false;
+  }
+
+  /**
+   * The latest time at which this process is known not to have been fenced from the pool.
+   * Thread-safe.
+   */
+  default long confirmedAtNs(long nowNs) {
+    return nowNs;
+  }
+
   /**
    * Starts a request without blocking. It completes exactly once and within a bounded time, perhaps
    * before this method returns, and the pool does not touch it or its buffer afterwards.

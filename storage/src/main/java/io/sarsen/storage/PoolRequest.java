@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * One request to a {@link Pool}. It is mutable so that the data path can use it again: the
@@ -42,6 +43,21 @@ public abstract class PoolRequest extends Priority {
 
   /** The answer to a probe: for how many bytes {@link #mapped} holds, from 512 to the length. */
   public long runBytes;
+
+  /** One for spare capacity, with no range yet, which completes this future. */
+  public static PoolRequest spare(Op op, long deadlineNs, CompletableFuture<IoStatus> done) {
+    PoolRequest request =
+        new PoolRequest() {
+          @Override
+          public void complete(IoStatus status) {
+            done.complete(status);
+          }
+        };
+    request.op = op;
+    request.serviceClass = ServiceClass.SPARE;
+    request.deadlineNs = deadlineNs;
+    return request;
+  }
 
   /** Called once, on the pool's loop. */
   public abstract void complete(IoStatus status);

@@ -101,7 +101,8 @@ class VirtualDiskTest extends DiskFixture {
 
     for (int bytes : new int[] {SECTOR, MIB}) {
       submit(disk, Op.UNMAP, 0, new byte[bytes]).done.join();
-      assertThat(disk.meter(0).take().get(Counter.IN_CONTRACT)).isEqualTo(bytes == SECTOR ? 1 : 0);
+      assertThat(disk.takeMeasurements(0).whole().get(Counter.IN_CONTRACT))
+          .isEqualTo(bytes == SECTOR ? 1 : 0);
     }
   }
 
@@ -160,10 +161,10 @@ class VirtualDiskTest extends DiskFixture {
     Call waiting = submit(disk, Op.READ, 0, new byte[SECTOR]);
 
     Contract promise = Contract.promising(100, 4, 1_000_000_000, 99);
-    disk.update(MIB, List.of(new Column(queue, extents, promise, 0.5)), null).join();
+    disk.update(DiskLayout.of(MIB, List.of(new Column(queue, extents, promise, 0.5)))).join();
 
     assertThat(waiting.done.join()).isEqualTo(IoStatus.OK);
-    assertThat(disk.meter(0).take().get(Counter.REQUESTS)).isEqualTo(2);
+    assertThat(disk.takeMeasurements(0).whole().get(Counter.REQUESTS)).isEqualTo(2);
   }
 
   @Test

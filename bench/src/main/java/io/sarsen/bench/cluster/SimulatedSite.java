@@ -29,7 +29,7 @@ final class SimulatedSite {
 
                   case "portal" -> "127.0.0.1:3260";
                   case "takeReports", "takeWorkloads", "sessions" -> List.of();
-                  case "check", "erase", "serve", "withdraw" -> null;
+                  case "check", "erase", "saveManifest", "serve", "withdraw" -> null;
                   default -> throw new UnsupportedOperationException(method.getName());
                 }));
   }

@@ -2,26 +2,18 @@ package io.sarsen.cli.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.client.ServerOption;
-import io.sarsen.cli.cluster.ClusterOptions;
-import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.cluster.transport.Secret;
-import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.server.folder.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.role.LocalMember;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -32,7 +24,7 @@ import picocli.CommandLine.Parameters;
     name = "catalog",
     description = "Back up and restore the catalog, which says where each disk's data lies.",
     footer = "  sarsen catalog export backup.json",
-    subcommands = {CatalogCommand.Export.class, CatalogCommand.Import.class})
+    subcommands = {CatalogCommand.Export.class, CatalogCommand.Import.class, RecoverCommand.class})
 public final class CatalogCommand {
 
   record Summary(int pools, int disks) {
@@ -90,7 +82,7 @@ public final class CatalogCommand {
       description = {
         "Restore an exported catalog into a data folder, or a cluster. Stop its server or managers"
             + " first.",
-        "Use the latest export: an older one may give a disk space that another has used since."
+        "Where the devices know better than an old export, the server goes by them."
       },
       footer = {
         "  sarsen catalog import backup.json",
@@ -110,22 +102,7 @@ public final class CatalogCommand {
         description = "Replace a catalog that is there. A folder's is kept under another name.")
     boolean force;
 
-    @Option(
-        names = "--zookeeper",
-        paramLabel = "HOST:PORT[,...]",
-        description = "Restore it into the cluster on these ZooKeeper servers.")
-    @Nullable String zookeeper;
-
-    @Option(names = "--secret-file", paramLabel = "FILE", description = "That cluster's secret.")
-    @Nullable Path secretFile;
-
-    @Option(
-        names = "--node",
-        paramLabel = "NAME",
-        description = "The node that takes over a single server's pools (default: local).")
-    @Nullable String node;
-
-    @Mixin DataOption data;
+    @Mixin CatalogPlace target;
     @Mixin Output output;
 
     @Override
@@ -134,35 +111,10 @@ public final class CatalogCommand {
           file.toString().equals("-")
               ? CatalogBackups.read(System.in, "standard input")
               : CatalogBackups.read(Files.newInputStream(file), file.toString());
-      String place =
-          zookeeper == null && secretFile == null && node == null
-              ? toFolder(contents)
-              : toCluster(contents);
+      String place = target.write(contents, force);
       Summary summary = Summary.of(contents);
       output.report(summary, () -> "Restored " + summary.text() + " to " + place + ".");
       return ExitStatus.DONE;
-    }
-
-    private String toFolder(Contents contents) throws IOException {
-      DataFolder folder = data.folder();
-      CatalogBackups.restore(contents, folder, force);
-      return folder.path().toString();
-    }
-
-    private String toCluster(Contents contents) throws IOException {
-      if (zookeeper == null || secretFile == null) {
-        throw CommandException.badInput("A cluster needs both --zookeeper and --secret-file.");
-      }
-      Contents assigned =
-          node == null ? contents : CatalogBackups.onNode(contents, Names.check("node", node));
-      try (ZooKeeperSession session =
-          LocalMember.connect(
-              ClusterOptions.servers(zookeeper),
-              Secret.read(secretFile),
-              ClusterOptions.DEFAULT_LEASE)) {
-        CatalogBackups.restore(assigned, session, force);
-      }
-      return "the cluster at " + zookeeper;
     }
   }
 }

@@ -30,6 +30,7 @@ import picocli.CommandLine.Parameters;
       DiskCommand.Change.class,
       DiskCommand.Resize.class,
       MoveCommand.class,
+      ScrubCommand.class,
       AdviseCommand.class,
       DiskCommand.Delete.class
     })
@@ -103,6 +104,7 @@ public final class DiskCommand {
         description = "Its block size, for life (default: 512).")
     @Nullable Long blockBytes;
 
+    @Mixin CopyOptions copies;
     @Mixin AccessOptions access;
 
     @Option(names = "--dry-run", description = DRY_RUN)
@@ -120,7 +122,8 @@ public final class DiskCommand {
               access.toSpec(),
               dryRun,
               width,
-              like);
+              like,
+              copies.toSpec(null));
       return server.connect().post("/disks", request, DiskView.class);
     }
 
@@ -152,16 +155,25 @@ public final class DiskCommand {
   @Command(
       name = "set",
       description = {
-        "Change a disk's contract or access, while it is in use.",
+        "Change a disk's contract, copies or access, while it is in use.",
         "What is not given stays as it is. The word none removes a rate, a latency or a limit."
       },
       footer = {
         "  sarsen disk set db --iops 3000 --latency 8ms",
-        "  sarsen disk set db --limit none --read-only"
+        "  sarsen disk set db --limit none --read-only",
+        "  sarsen disk set db --copies 2"
       })
   static final class Change extends OnDisk {
 
     @Mixin ContractOptions contract;
+    @Mixin CopyOptions copies;
+
+    @Option(
+        names = "--drop",
+        paramLabel = "POOL",
+        description = "With fewer --copies, a pool of the copy that is to go (default: the worst).")
+    @Nullable String drop;
+
     @Mixin AccessOptions access;
 
     @Option(names = "--dry-run", description = DRY_RUN)
@@ -169,7 +181,8 @@ public final class DiskCommand {
 
     @Override
     DiskView act(String path) throws IOException {
-      DiskChange change = new DiskChange(null, contract.toSpec(), access.toSpec(), dryRun);
+      DiskChange change =
+          new DiskChange(null, contract.toSpec(), access.toSpec(), dryRun, copies.toSpec(drop));
       if (change.equals(new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");
       }

@@ -34,7 +34,7 @@ public final class DiskText {
           disk.name(),
           Units.size(disk.sizeBytes()),
           pools(disk) + (disk.move() == null || disk.move().ended() ? "" : " (moving)"),
-          disk.risk() != null && disk.state().equals("online") ? "at risk" : disk.state(),
+          CopyText.state(disk),
           promise(disk.contract()),
           measured(disk),
           measured == null || disk.contract().iops() == null
@@ -75,13 +75,18 @@ public final class DiskText {
     Table table =
         new Table()
             .row("Disk", disk.name())
-            .row("State", planned ? "would be admitted; nothing has changed" : disk.state())
+            .row(
+                "State",
+                planned
+                    ? "would be admitted; nothing has changed"
+                    : disk.state() + (disk.degraded() ? ", degraded" : ""))
             .row(
                 "Size",
                 Units.size(disk.sizeBytes()) + " in blocks of " + disk.blockBytes() + " bytes")
             .row("Pool", pools(disk))
             .row("Promise", promise(disk.contract()))
             .row("QoS", settings(disk));
+    CopyText.addRows(table, disk);
     if (disk.move() != null) {
       table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
     }

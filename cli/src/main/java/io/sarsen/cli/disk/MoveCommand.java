@@ -31,7 +31,7 @@ final class MoveCommand extends DiskCommand.OnDisk {
   @Option(
       names = "--from",
       paramLabel = "POOL",
-      description = "For a striped disk, the pool that it is to leave.")
+      description = "For a disk on several pools, the one that it is to leave.")
   @Nullable String from;
 
   @Option(names = "--wait", description = "Show progress, and return when the move has ended.")

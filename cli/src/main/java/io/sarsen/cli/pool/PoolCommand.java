@@ -36,6 +36,7 @@ import picocli.CommandLine.Parameters;
       PoolCommand.Grow.class,
       PoolCommand.Repair.class,
       DrainCommand.class,
+      PoolCommand.Forget.class,
       PoolCommand.Delete.class
     })
 public final class PoolCommand {
@@ -216,6 +217,37 @@ public final class PoolCommand {
     PoolView act(String path) throws IOException {
       PoolRepair request = new PoolRepair(devices == null ? null : DeviceOptions.absolute(devices));
       return server.connect().post(path + "/repair", request, PoolView.class);
+    }
+  }
+
+  @Command(
+      name = "forget",
+      description = {
+        "Give a pool up for good, so that its disks' copies are made again elsewhere at once.",
+        "It is refused while the pool holds the last good copy of a disk."
+      },
+      footer = "  sarsen pool forget n2")
+  static final class Forget extends OnPool {
+    @Option(
+        names = {"-y", "--yes"},
+        description = "Do not ask first.")
+    boolean yes;
+
+    @Override
+    PoolView act(String path) throws IOException {
+      AdminClient client = server.connect();
+      if (!yes) {
+        PoolView pool = client.get(path, PoolView.class);
+        output.confirm(
+            "Pool %s is %s. Give it up for good, with the copies on it?"
+                .formatted(pool.name(), pool.state()));
+      }
+      return client.post(path + "/forget", Map.of(), PoolView.class);
+    }
+
+    @Override
+    protected String text(PoolView pool) {
+      return "Forgot pool " + pool.name() + ". 'sarsen disk list' shows the rebuilds.";
     }
   }
 

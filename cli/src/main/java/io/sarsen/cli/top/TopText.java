@@ -1,5 +1,6 @@
 package io.sarsen.cli.top;
 
+import io.sarsen.cli.disk.CopyText;
 import io.sarsen.cli.disk.DiskText;
 import io.sarsen.cli.pool.PoolText;
 import io.sarsen.cli.terminal.Table;
@@ -99,6 +100,7 @@ final class TopText {
       } else if (disk.risk() != null) {
         table.row(disk.name(), "At risk: " + disk.risk());
       }
+      CopyText.faults(disk).forEach(fault -> table.row(disk.name(), "Degraded: " + fault));
       if (entry.now() != null) {
         table.row(disk.name(), entry.now().measured().time().why());
       }
@@ -120,6 +122,7 @@ final class TopText {
   private static boolean isTroubled(DiskView disk) {
     MeasuredView.Promise promise = disk.measured() == null ? null : disk.measured().promise();
     return !disk.state().equals("online")
+        || disk.degraded()
         || disk.risk() != null
         || (promise != null && !promise.kept());
   }

@@ -1,5 +1,7 @@
 package io.sarsen.cluster.leader;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
@@ -9,7 +11,6 @@ import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.access.InitiatorSession;
-import io.sarsen.domain.disk.MoveProgress;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -19,8 +20,11 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
@@ -37,6 +41,7 @@ public final class ClusterGateways implements Gateways {
 
   private static final Duration ANNOUNCE_TIMEOUT = Duration.ofSeconds(5);
   private static final Duration COLLECT_TIMEOUT = Duration.ofMillis(500);
+  private static final Duration COPY_POLL_TIMEOUT = Duration.ofMillis(100);
 
   private final RpcClients clients;
   private final ClusterCatalog catalog;
@@ -47,6 +52,9 @@ public final class ClusterGateways implements Gateways {
   private final Broadcast background;
   private final Broadcast reportPolls;
   private final Broadcast workloadPolls;
+  private final Broadcast copyPolls;
+  private final Map<Member, List<CopyReport>> copyReports = new ConcurrentHashMap<>();
+  private final Set<Member> replicating = ConcurrentHashMap.newKeySet();
   private final BlockingQueue<WorkloadReport> workloads = new LinkedBlockingQueue<>();
   private final BlockingQueue<Report> reports = new LinkedBlockingQueue<>();
 
@@ -64,6 +72,7 @@ public final class ClusterGateways implements Gateways {
     background = new Broadcast(executor);
     reportPolls = new Broadcast(executor);
     workloadPolls = new Broadcast(executor);
+    copyPolls = new Broadcast(executor);
   }
 
   /** The record is committed already, so a gateway that misses the call reads it for itself. */
@@ -112,13 +121,44 @@ public final class ClusterGateways implements Gateways {
     return drain(workloads);
   }
 
-  /** Discards the report of a gateway that was fenced during the call. */
+  /**
+   * What a slow gateway sends is in the next call's answer. A former owner's reports are dropped.
+   */
   @Override
-  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
-    Optional<GatewayEpoch> owner = cache.owner(disk.name());
-    return owner
-        .flatMap(entry -> withToken(entry.gateway()).moveProgress(disk))
-        .filter(_ -> owner.equals(cache.owner(disk.name())));
+  public List<CopyReport> copyReports() {
+    copyPolls.send(
+        gateways(),
+        COPY_POLL_TIMEOUT,
+        gateway -> copyReports.put(gateway, withoutToken(gateway).copyReports()));
+    List<CopyReport> all = new ArrayList<>();
+    for (Member gateway : List.copyOf(copyReports.keySet())) {
+      requireNonNullElse(copyReports.remove(gateway), List.<CopyReport>of()).stream()
+          .filter(
+              report ->
+                  cache
+                      .owner(report.disk())
+                      .map(GatewayEpoch::gateway)
+                      .equals(Optional.of(gateway)))
+          .forEach(all::add);
+    }
+    return all;
+  }
+
+  @Override
+  public void requireReplication() {
+    replicating.retainAll(gateways());
+    for (Member gateway : gateways()) {
+      try {
+        if (!replicating.contains(gateway)) {
+          var _ = clients.stub(gateway, Gateways.class, ANNOUNCE_TIMEOUT).copyReports();
+          replicating.add(gateway);
+        }
+      } catch (ManagerException e) {
+        throw ManagerException.inUse(
+            "Copies and moves need every gateway to be upgraded, and the %s is not known to be: %s"
+                .formatted(gateway.title(), e.getMessage()));
+      }
+    }
   }
 
   @Override

@@ -110,6 +110,16 @@ public final class ClusterNodes implements Nodes {
   }
 
   @Override
+  public void saveManifest(PoolRecord pool, byte[] manifest) {
+    node(pool.node()).saveManifest(pool, manifest);
+  }
+
+  @Override
+  public byte[] loadManifest(PoolRecord pool) {
+    return node(pool.node()).loadManifest(pool);
+  }
+
+  @Override
   public void fence(PoolRecord pool) {
     node(pool.node()).fence(pool);
   }

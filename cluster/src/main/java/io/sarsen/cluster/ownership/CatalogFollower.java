@@ -232,7 +232,8 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     }
     DiskRecord disk = owned.disk();
     boolean own = epoch != 0 && owned.owner().epoch() == epoch;
-    if (own && (served.contains(name) || connected.containsAll(disk.pools()))) {
+    // A former owner can acknowledge no write once one replica in sync of each column refuses it.
+    if (own && (served.contains(name) || disk.readableFrom(connected::contains))) {
       gateway.serve(disk);
       served.add(name);
       listed.put(name, disk);

@@ -55,7 +55,10 @@ public final class RemotePools implements PoolConnections {
 
   /** There is one for any pool in the catalog. It holds requests while its node is out of reach. */
   public synchronized Optional<PoolQueue> queue(String name) {
-    return catalog.pool(name).filter(pool -> epoch != 0 && pool.finished()).map(this::queue);
+    return catalog
+        .pool(name)
+        .filter(pool -> epoch != 0 && pool.finished() && !pool.imported())
+        .map(this::queue);
   }
 
   private PoolQueue queue(PoolRecord pool) {
@@ -91,7 +94,10 @@ public final class RemotePools implements PoolConnections {
     }
     for (String name : List.copyOf(connections.keySet())) {
       Connection connection = requireNonNull(connections.get(name));
-      if (catalog.pool(name).filter(pool -> pool.id().equals(connection.id())).isEmpty()) {
+      if (catalog
+          .pool(name)
+          .filter(pool -> pool.finished() && pool.id().equals(connection.id()))
+          .isEmpty()) {
         connections.remove(name);
         connection.pool().close();
       }

@@ -1,6 +1,7 @@
 package io.sarsen.cluster.zookeeper;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.manager.catalog.StoredForm;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -35,12 +36,16 @@ final class RecordCipher {
   }
 
   byte[] encrypt(Object record) {
+    int version =
+        record instanceof LogEntry entry
+            ? StoredForm.versionOf(entry.change().pools(), entry.change().disks())
+            : 1;
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
     try {
       JSON.writeValue(new GZIPOutputStream(packed), record);
       byte[] head = new byte[HEAD_BYTES];
       RANDOM.nextBytes(head);
-      head[0] = StoredForm.VERSION;
+      head[0] = (byte) version;
       Cipher cipher = cipher(Cipher.ENCRYPT_MODE, head);
       byte[] encrypted = Arrays.copyOf(head, HEAD_BYTES + cipher.getOutputSize(packed.size()));
       cipher.doFinal(packed.toByteArray(), 0, packed.size(), encrypted, HEAD_BYTES);

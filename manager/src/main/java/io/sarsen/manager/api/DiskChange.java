@@ -7,4 +7,15 @@ public record DiskChange(
     @Nullable Long sizeBytes,
     @Nullable ContractSpec contract,
     @Nullable AccessSpec access,
-    boolean dryRun) {}
+    boolean dryRun,
+    @Nullable CopiesSpec copies) {
+
+  /** One that leaves the copies as they are. */
+  public DiskChange(
+      @Nullable Long sizeBytes,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun) {
+    this(sizeBytes, contract, access, dryRun, null);
+  }
+}

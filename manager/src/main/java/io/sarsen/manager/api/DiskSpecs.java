@@ -6,7 +6,9 @@ import io.sarsen.admission.Decision;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.units.Units;
+import io.sarsen.manager.catalog.Redundancy;
 import io.sarsen.scheduler.Contract;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -160,5 +162,33 @@ public final class DiskSpecs {
   private static int defaultBurst(double iops, long latencyNs) {
     long spanNs = latencyNs > 0 ? latencyNs : BURST_NS_WITHOUT_LATENCY;
     return Math.clamp(Math.round(iops * spanNs / 1e9), MIN_DEFAULT_BURST, Contract.MAX_BURST);
+  }
+
+  public static Redundancy redundancy(Redundancy current, CopiesSpec spec) {
+    int copies = requireNonNullElse(spec.count(), current.copies());
+    if (copies < 1 || copies > Redundancy.MAX_COPIES) {
+      throw ManagerException.invalid("--copies must be 1, 2 or 3.");
+    }
+    if (spec.drop() != null && copies >= current.copies()) {
+      throw ManagerException.invalid(
+          "--drop needs a --copies below the present " + current.copies() + ".");
+    }
+    if (copies == 1 && (spec.replaceAfterSeconds() != null || spec.scrubEverySeconds() != null)) {
+      throw ManagerException.invalid("--replace-after and --scrub-every need --copies 2 or 3.");
+    }
+    return copies == 1
+        ? Redundancy.ONE_COPY
+        : new Redundancy(
+            copies,
+            seconds("--replace-after", spec.replaceAfterSeconds(), current.replaceAfterSeconds()),
+            seconds("--scrub-every", spec.scrubEverySeconds(), current.scrubEverySeconds()),
+            current.scrub());
+  }
+
+  private static long seconds(String flag, @Nullable Double given, long current) {
+    if (given != null && given != 0 && !(given >= 1 && given <= Duration.ofDays(366).toSeconds())) {
+      throw ManagerException.invalid(flag + " must be from 1s to 366d, or none.");
+    }
+    return given == null ? current : Math.round(given);
   }
 }

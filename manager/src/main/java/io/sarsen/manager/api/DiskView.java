@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A disk as the admin sees it.
  *
- * @param state {@code online}; {@code unavailable} while one of its pools is not online; or {@code
+ * @param state {@code online}; {@code unavailable} while no copy in sync is online; or {@code
  *     planned}, as the answer to a dry run
  * @param emulated whether one of its pools is
  * @param reservedShare of its pools, added up
@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param move its latest move, if it has had one
  * @param sessions null in a list of disks
  * @param warnings about its hosts; empty in a list of disks
+ * @param redundancy null for a disk with one copy
  */
 public record DiskView(
     String name,
@@ -36,11 +37,14 @@ public record DiskView(
     @Nullable MoveView move,
     AccessView access,
     @Nullable List<InitiatorSession> sessions,
-    List<String> warnings) {
+    List<String> warnings,
+    List<CopyView> copies,
+    @Nullable RedundancyView redundancy) {
 
   public DiskView {
     // A server of release 0.1.0 sends none.
     warnings = Objects.requireNonNullElse(warnings, List.of());
+    copies = Objects.requireNonNullElse(copies, List.of());
   }
 
   public DiskView withWarnings(List<String> given) {
@@ -62,6 +66,12 @@ public record DiskView(
         move,
         access,
         sessions,
-        given);
+        given,
+        copies,
+        redundancy);
+  }
+
+  public boolean degraded() {
+    return redundancy != null && redundancy.degraded();
   }
 }

@@ -19,4 +19,20 @@ public record NewDisk(
     @Nullable AccessSpec access,
     boolean dryRun,
     @Nullable Integer width,
-    @Nullable String like) {}
+    @Nullable String like,
+    @Nullable CopiesSpec copies) {
+
+  /** A disk with one copy. */
+  public NewDisk(
+      String name,
+      long sizeBytes,
+      @Nullable Long blockBytes,
+      @Nullable String pool,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun,
+      @Nullable Integer width,
+      @Nullable String like) {
+    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, width, like, null);
+  }
+}

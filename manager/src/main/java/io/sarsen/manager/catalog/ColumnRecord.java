@@ -1,20 +1,29 @@
 package io.sarsen.manager.catalog;
 
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The part of a disk that lies on one pool.
  *
  * @param extents in the order of the disk's bytes
  * @param share the share of the pool that admission gave it
+ * @param replica null on a disk with one copy that is not moving
  */
 public record ColumnRecord(
     @JsonProperty("pool") String pool,
     @JsonProperty("extents") List<Extent> extents,
-    @JsonProperty("reservation") double share) {
+    @JsonProperty("reservation") double share,
+    @JsonProperty("replica") @JsonInclude(Include.NON_NULL) @Nullable ReplicaRecord replica) {
 
   public ColumnRecord {
     extents = List.copyOf(extents);
@@ -28,12 +37,35 @@ public record ColumnRecord(
     }
   }
 
+  public ColumnRecord(String pool, List<Extent> extents, double share) {
+    this(pool, extents, share, null);
+  }
+
+  /** For one of {@link DiskRecord#replicas}, which all have it. */
+  public ReplicaRecord role() {
+    return requireNonNull(replica);
+  }
+
+  public ReplicaState state() {
+    return replica == null ? ReplicaState.IN_SYNC : replica.state();
+  }
+
+  public ColumnRecord as(@Nullable ReplicaRecord role) {
+    return new ColumnRecord(pool, extents, share, role);
+  }
+
+  /** Its extents and its bitmap: all the space that it takes. */
+  public List<Extent> allocated() {
+    Extent bitmap = replica == null ? null : replica.bitmap();
+    return bitmap == null ? extents : Stream.concat(extents.stream(), Stream.of(bitmap)).toList();
+  }
+
   public long sizeBytes() {
     return extents.stream().mapToLong(Extent::lengthBytes).sum();
   }
 
   public ColumnRecord withShare(double share) {
-    return new ColumnRecord(pool, extents, share);
+    return new ColumnRecord(pool, extents, share, replica);
   }
 
   /** With further extents at its end. One that follows on from the last is joined to it. */
@@ -47,6 +79,6 @@ public record ColumnRecord(
         all.add(next);
       }
     }
-    return new ColumnRecord(pool, all, share);
+    return new ColumnRecord(pool, all, share, replica);
   }
 }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,5 +31,10 @@ public record Contents(
   public Contents(
       List<PoolRecord> pools, List<DiskRecord> disks, Map<String, byte[]> scsiReservations) {
     this(pools, disks, scsiReservations, null);
+  }
+
+  public Contents withPools(UnaryOperator<PoolRecord> change) {
+    return new Contents(
+        pools.stream().map(change).toList(), disks, scsiReservations, iqnGenerations);
   }
 }

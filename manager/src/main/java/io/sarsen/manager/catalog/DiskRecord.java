@@ -1,15 +1,25 @@
 package io.sarsen.manager.catalog;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
 import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +27,10 @@ import org.jspecify.annotations.Nullable;
  * A disk's catalog record.
  *
  * @param naa its identity for life; a later disk of the same name gets another
- * @param columns one for each pool that it is striped over
+ * @param columns a replica in sync of each column that it is striped over
  * @param move its latest move, if it has had one
+ * @param others its further replicas
+ * @param redundancy null for {@link Redundancy#ONE_COPY}
  */
 public record DiskRecord(
     @JsonProperty("name") String name,
@@ -30,8 +42,14 @@ public record DiskRecord(
     @JsonProperty("contract") Contract contract,
     @JsonProperty("access") Access access,
     @JsonProperty("columns") List<ColumnRecord> columns,
-    @JsonProperty("move") @Nullable MoveRecord move) {
+    @JsonProperty("move") @Nullable MoveRecord move,
+    @JsonProperty("others") @JsonInclude(Include.NON_EMPTY) List<ColumnRecord> others,
+    @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy) {
 
+  private static final Comparator<ColumnRecord> REPLICA_ORDER =
+      Comparator.<ColumnRecord>comparingInt(each -> each.role().copy())
+          .thenComparingInt(each -> each.role().column())
+          .thenComparing(ColumnRecord::pool);
   private static final long FNV_OFFSET_BASIS = 0xcbf29ce484222325L;
   private static final long FNV_PRIME = 0x100000001b3L;
 
@@ -45,6 +63,41 @@ public record DiskRecord(
     if (columns.isEmpty() || sizeBytes <= 0) {
       throw new IllegalArgumentException("disk " + name + " has no pool or no size");
     }
+    others = List.copyOf(requireNonNullElse(others, List.of()));
+    redundancy = Redundancy.ONE_COPY.equals(redundancy) ? null : redundancy;
+    int width = columns.size();
+    if (columns.stream().anyMatch(column -> column.state() != ReplicaState.IN_SYNC)
+        || others.stream()
+            .anyMatch(other -> other.replica() == null || other.role().column() >= width)) {
+      throw new IllegalArgumentException("disk " + name + " has a replica that fits no column");
+    }
+  }
+
+  /** A disk with one copy. */
+  public DiskRecord(
+      String name,
+      String naa,
+      String iqn,
+      long createdEpochSeconds,
+      int blockBytes,
+      long sizeBytes,
+      Contract contract,
+      Access access,
+      List<ColumnRecord> columns,
+      @Nullable MoveRecord move) {
+    this(
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        columns,
+        move,
+        List.of(),
+        null);
   }
 
   /** A new identity. Multipath merges disks that share one, so it is never derived from a name. */
@@ -69,25 +122,103 @@ public record DiskRecord(
     return hash == 0 ? 1 : hash;
   }
 
+  /** Those of all its copies, without a move's destination and what is being released. */
   public List<String> pools() {
-    return columns.stream().map(ColumnRecord::pool).toList();
+    return (others.isEmpty() ? columns.stream() : members().stream())
+        .map(ColumnRecord::pool)
+        .toList();
   }
 
   public boolean moving() {
-    return move != null && move.extraColumn() != null;
+    return move != null && move.stage() != MoveRecord.Stage.ENDED;
   }
 
-  /** Whether it may be served only with both sides of its move, since either may become current. */
-  public boolean switching() {
-    return move != null && move.stage() == MoveRecord.Stage.SWITCHING;
+  public Redundancy wanted() {
+    return requireNonNullElse(redundancy, Redundancy.ONE_COPY);
   }
 
-  /** Its columns, and then a move's second column: all that takes space and a share. */
+  /** Whether it needs a manager and gateways that know of replicas. */
+  public boolean replicated() {
+    return !others.isEmpty() || redundancy != null || columns.getFirst().replica() != null;
+  }
+
+  /** All its replicas, each with its role, by copy and then by column. */
+  public List<ColumnRecord> replicas() {
+    List<ColumnRecord> all = new ArrayList<>(others);
+    for (int i = 0; i < columns.size(); i++) {
+      all.add(
+          columns.get(i).replica() == null
+              ? columns.get(i).as(ReplicaRecord.only(i))
+              : columns.get(i));
+    }
+    all.sort(REPLICA_ORDER);
+    return all;
+  }
+
+  /** The replicas that make up its copies. */
+  public List<ColumnRecord> members() {
+    String arriving = move != null && move.beforeSwitchover() ? move.to() : "";
+    return replicas().stream()
+        .filter(each -> each.state() != ReplicaState.RELEASING && !each.pool().equals(arriving))
+        .toList();
+  }
+
+  /** Those replicas by copy. A copy may lack some of its columns. */
+  public SortedMap<Integer, List<ColumnRecord>> copies() {
+    return members().stream()
+        .collect(
+            Collectors.groupingBy(each -> each.role().copy(), TreeMap::new, Collectors.toList()));
+  }
+
+  /** With a stale replica that has no space yet. */
+  public DiskRecord withNewReplica(String pool, int column, int copy, long nowMillis) {
+    return withColumn(
+        new ColumnRecord(
+            pool,
+            List.of(),
+            0,
+            new ReplicaRecord(
+                column, copy, ReplicaState.STALE, Math.max(nowMillis, generation() + 1), 0, null)));
+  }
+
+  /** Whether each column has a replica in sync on a pool that passes this test. */
+  public boolean readableFrom(Predicate<String> pools) {
+    return replicas().stream()
+            .filter(each -> each.state() == ReplicaState.IN_SYNC && pools.test(each.pool()))
+            .map(each -> each.role().column())
+            .distinct()
+            .count()
+        == columns.size();
+  }
+
+  public Optional<ColumnRecord> replicaOn(String pool) {
+    return replicas().stream().filter(each -> each.pool().equals(pool)).findFirst();
+  }
+
+  /** Whether every copy that is wanted is there and in sync. */
+  public boolean whole() {
+    return members().stream().filter(each -> each.state() == ReplicaState.IN_SYNC).count()
+        >= (long) wanted().copies() * columns.size();
+  }
+
+  /** Whether it would still have a whole copy's worth in sync without this pool. */
+  public boolean canSpare(String pool) {
+    return readableFrom(other -> !other.equals(pool));
+  }
+
+  /** The highest generation of its replicas. */
+  public long generation() {
+    return replicas().stream().mapToLong(each -> each.role().generation()).max().orElseThrow();
+  }
+
+  /** All that takes space and a share. */
   public List<ColumnRecord> allocatedColumns() {
     ColumnRecord extraColumn = move == null ? null : move.extraColumn();
-    return extraColumn == null
+    return extraColumn == null && others.isEmpty()
         ? columns
-        : Stream.concat(columns.stream(), Stream.of(extraColumn)).toList();
+        : Stream.of(columns.stream(), others.stream(), Stream.ofNullable(extraColumn))
+            .flatMap(each -> each)
+            .toList();
   }
 
   public List<String> allocatedPools() {
@@ -110,10 +241,18 @@ public record DiskRecord(
     return Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
   }
 
-  /** Each column's part of the contract. A whole burst may fall on any one of them. */
+  /** Each replica's part of the contract. */
   public Contract columnContract() {
-    int width = columns.size();
-    return contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
+    return columnContract(contract, columns.size(), wanted().copies());
+  }
+
+  /**
+   * A whole burst may fall on any one column. A write is late if any copy is, so the copies share
+   * the misses that are allowed.
+   */
+  public static Contract columnContract(Contract whole, int width, int copies) {
+    Contract part = whole.withIops(whole.iops() / width).withLimitIops(whole.limitIops() / width);
+    return copies == 1 ? part : part.withPercentile(100 - (100 - whole.percentile()) / copies);
   }
 
   public DiskRecord withSettings(long newSizeBytes, Contract newContract, Access newAccess) {
@@ -127,33 +266,104 @@ public record DiskRecord(
         newContract,
         newAccess,
         columns,
-        move);
+        move,
+        others,
+        redundancy);
   }
 
-  /** With this column in place of the one on the same pool. */
+  public DiskRecord withRedundancy(Redundancy asked) {
+    return new DiskRecord(
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        columns,
+        move,
+        others,
+        asked);
+  }
+
+  /** With this replica in place of the one on the same pool, or else beside the others. */
   public DiskRecord withColumn(ColumnRecord column) {
-    if (move != null && !pools().contains(column.pool())) {
+    ColumnRecord extraColumn = move == null ? null : move.extraColumn();
+    if (move != null && extraColumn != null && extraColumn.pool().equals(column.pool())) {
       return withMove(move.withExtraColumn(column));
     }
-    List<ColumnRecord> all = new ArrayList<>(columns);
-    all.set(pools().indexOf(column.pool()), column);
-    return with(all, move);
+    List<ColumnRecord> all = new ArrayList<>(replicas());
+    Optional<ColumnRecord> before = replicaOn(column.pool());
+    before.ifPresent(all::remove);
+    all.add(column.replica() == null ? column.as(before.orElseThrow().role()) : column);
+    return withReplicas(all);
+  }
+
+  /** With the replica on this pool in another state, and a generation that it never had. */
+  public DiskRecord withState(String pool, ReplicaState state, long nowMillis) {
+    ColumnRecord replica = replicaOn(pool).orElseThrow();
+    ReplicaRecord role = replica.role();
+    long syncedBytes =
+        state == ReplicaState.IN_SYNC
+            ? 0
+            : role.state() == ReplicaState.IN_SYNC ? columnBytes() : role.syncedBytes();
+    return withColumn(
+        replica.as(
+            new ReplicaRecord(
+                role.column(),
+                role.copy(),
+                state,
+                Math.max(nowMillis, generation() + 1),
+                syncedBytes,
+                role.bitmap())));
+  }
+
+  public DiskRecord without(String pool) {
+    return withReplicas(replicas().stream().filter(each -> !each.pool().equals(pool)).toList());
+  }
+
+  /**
+   * A disk that is left with one plain copy gets the form that release 0.1.0 reads.
+   *
+   * @throws IllegalArgumentException if some column would have no replica in sync
+   */
+  public DiskRecord withReplicas(List<ColumnRecord> all) {
+    List<ColumnRecord> rest = new ArrayList<>(all);
+    rest.sort(REPLICA_ORDER);
+    boolean plain =
+        all.size() == columns.size()
+            && redundancy == null
+            && all.stream().allMatch(each -> each.role().bitmap() == null);
+    List<ColumnRecord> inSync = new ArrayList<>();
+    for (int i = 0; i < columns.size(); i++) {
+      int column = i;
+      ColumnRecord first =
+          rest.stream()
+              .filter(
+                  each -> each.role().column() == column && each.state() == ReplicaState.IN_SYNC)
+              .findFirst()
+              .orElseThrow(
+                  () ->
+                      new IllegalArgumentException(
+                          "Disk " + name + " would have no copy in sync."));
+      rest.remove(first);
+      inSync.add(plain ? first.as(null) : first);
+    }
+    return with(inSync, rest, move);
   }
 
   public DiskRecord withMove(@Nullable MoveRecord newMove) {
-    return with(columns, newMove);
+    return with(columns, others, newMove);
   }
 
-  /** With the destination of its move in place of the source, which is then to be released. */
-  public DiskRecord switched() {
-    MoveRecord made = requireNonNull(move);
-    List<ColumnRecord> all = new ArrayList<>(columns);
-    ColumnRecord source = all.set(pools().indexOf(made.from()), requireNonNull(made.extraColumn()));
-    return with(
-        all, made.withExtraColumn(source).at(MoveRecord.Stage.RELEASING, made.copiedBytes()));
+  /** Without its move, and without what is not part of a copy. */
+  public DiskRecord atRest() {
+    return (others.isEmpty() ? this : withReplicas(members())).withMove(null);
   }
 
-  private DiskRecord with(List<ColumnRecord> newColumns, @Nullable MoveRecord newMove) {
+  private DiskRecord with(
+      List<ColumnRecord> newColumns, List<ColumnRecord> newOthers, @Nullable MoveRecord newMove) {
     return new DiskRecord(
         name,
         naa,
@@ -164,6 +374,8 @@ public record DiskRecord(
         contract,
         access,
         newColumns,
-        newMove);
+        newMove,
+        newOthers,
+        redundancy);
   }
 }

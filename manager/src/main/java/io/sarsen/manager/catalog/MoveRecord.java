@@ -6,12 +6,11 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The latest move of one of a disk's columns. The disk's own columns are always the authoritative
- * ones, so the commit that swaps one is the switch-over.
+ * The latest move of one of a disk's replicas: one is added, rebuilt, and takes the other's place.
  *
  * @param id counts the disk's moves
- * @param extraColumn the other column, held until the move has ended: the destination, and after
- *     the commit the source
+ * @param extraColumn the other side of a move that release 0.1.0 began, until a manager has made a
+ *     replica of it
  * @param copiedBytes the copy's last checkpoint
  * @param failure why the move was aborted, if it was
  */
@@ -30,10 +29,10 @@ public record MoveRecord(
 
   /** A move that is aborted goes straight to {@link #RELEASING}. */
   public enum Stage {
-    /** The source may acknowledge a write alone, so nothing may be committed. */
+    /** The destination is stale. */
     @JsonProperty("COPYING")
     COPYING,
-    /** The commit follows as soon as the gateway says that it is ready. */
+    /** The destination is joining. */
     @JsonProperty("SWITCHING")
     SWITCHING,
     /** The second side is kept from other disks until its requests have drained. */
@@ -46,9 +45,7 @@ public record MoveRecord(
   public MoveRecord {
     requireNonNull(from);
     requireNonNull(to);
-    if ((requireNonNull(stage) == Stage.ENDED) != (extraColumn == null)) {
-      throw new IllegalArgumentException("a move holds a second column until it has ended");
-    }
+    requireNonNull(stage);
   }
 
   /** Whether it has been neither committed nor aborted. */
@@ -56,20 +53,8 @@ public record MoveRecord(
     return stage == Stage.COPYING || stage == Stage.SWITCHING;
   }
 
-  public boolean isAtStageOf(@Nullable MoveRecord other) {
-    return other != null && other.id == id && other.stage == stage;
-  }
-
   public MoveRecord at(Stage next, long bytes) {
-    return new MoveRecord(
-        id,
-        startedEpochMillis,
-        from,
-        to,
-        next,
-        next == Stage.ENDED ? null : extraColumn,
-        bytes,
-        failure);
+    return new MoveRecord(id, startedEpochMillis, from, to, next, extraColumn, bytes, failure);
   }
 
   public MoveRecord aborted(String why) {
@@ -77,7 +62,7 @@ public record MoveRecord(
         id, startedEpochMillis, from, to, Stage.RELEASING, extraColumn, copiedBytes, why);
   }
 
-  MoveRecord withExtraColumn(ColumnRecord column) {
+  public MoveRecord withExtraColumn(@Nullable ColumnRecord column) {
     return new MoveRecord(id, startedEpochMillis, from, to, stage, column, copiedBytes, failure);
   }
 }

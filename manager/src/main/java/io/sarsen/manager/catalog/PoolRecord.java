@@ -3,6 +3,8 @@ package io.sarsen.manager.catalog;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
@@ -20,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  * @param calibration what the node measured; null while the pool is being made or deleted
  * @param overrideIops the admin's figure for its capacity, in place of the measured one
  * @param linkBytesPerSecond the rate of the node's network link, if the admin has stated it
+ * @param imported whether the catalog came from an export, and has yet to be checked against the
+ *     pool's {@link Manifest}. Nothing is served from it until then.
  */
 public record PoolRecord(
     @JsonProperty("name") String name,
@@ -31,7 +35,8 @@ public record PoolRecord(
     @JsonProperty("calibration") @Nullable PoolProfile calibration,
     @JsonProperty("overrideIops") @Nullable Double overrideIops,
     @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
-    @JsonProperty("role") PoolRole role) {
+    @JsonProperty("role") PoolRole role,
+    @JsonProperty("imported") @JsonInclude(Include.NON_DEFAULT) boolean imported) {
 
   /** The node name of a standalone server. */
   public static final String STANDALONE_NODE = "local";
@@ -56,7 +61,7 @@ public record PoolRecord(
   public static PoolRecord planned(
       String name, UUID id, String node, List<String> devices, @Nullable String emulation) {
     return new PoolRecord(
-        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR);
+        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR, false);
   }
 
   /** With this link rate, or with none for null or 0. */
@@ -91,11 +96,46 @@ public record PoolRecord(
 
   public PoolRecord measured(long bytes, PoolProfile profile, @Nullable Double iops) {
     return new PoolRecord(
-        name, id, node, devices, emulation, bytes, profile, iops, linkBytesPerSecond, role);
+        name,
+        id,
+        node,
+        devices,
+        emulation,
+        bytes,
+        profile,
+        iops,
+        linkBytesPerSecond,
+        role,
+        imported);
+  }
+
+  public PoolRecord withImported(boolean now) {
+    return new PoolRecord(
+        name,
+        id,
+        node,
+        devices,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        linkBytesPerSecond,
+        role,
+        now);
   }
 
   private PoolRecord with(String host, List<String> paths, @Nullable Double link, PoolRole use) {
     return new PoolRecord(
-        name, id, host, paths, emulation, sizeBytes, calibration, overrideIops, link, use);
+        name,
+        id,
+        host,
+        paths,
+        emulation,
+        sizeBytes,
+        calibration,
+        overrideIops,
+        link,
+        use,
+        imported);
   }
 }

@@ -27,7 +27,7 @@ public final class SqliteCatalog implements Catalog {
           "CREATE TABLE pool (name TEXT PRIMARY KEY, record TEXT NOT NULL) STRICT",
           "CREATE TABLE disk (name TEXT PRIMARY KEY, naa TEXT NOT NULL UNIQUE,"
               + " record TEXT NOT NULL, scsi_reservations BLOB) STRICT",
-          "PRAGMA user_version = " + StoredForm.VERSION);
+          "PRAGMA user_version = 1");
   private static final String PUT_POOL = "INSERT OR REPLACE INTO pool VALUES (?, ?)";
   private static final String PUT_DISK =
       "INSERT INTO disk (name, naa, record) VALUES (?, ?, ?)"
@@ -153,6 +153,9 @@ public final class SqliteCatalog implements Catalog {
           }
           for (DiskRecord disk : change.disks()) {
             execute(PUT_DISK, disk.name(), disk.naa(), StoredForm.write(disk));
+          }
+          if (StoredForm.versionOf(change.pools(), change.disks()) > 1) {
+            execute("PRAGMA user_version = " + StoredForm.VERSION);
           }
           return change;
         });

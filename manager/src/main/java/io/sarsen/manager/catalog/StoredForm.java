@@ -16,7 +16,8 @@ import java.util.List;
  */
 public final class StoredForm {
 
-  public static final int VERSION = 1;
+  /** The newest that is read. What an older release could read is still written as version 1. */
+  public static final int VERSION = 2;
 
   public static final String BACKUP_FORMAT = "sarsen-catalog";
 
@@ -35,13 +36,17 @@ public final class StoredForm {
    * resume one from an old backup could overwrite the only copy.
    */
   public static byte[] writeBackup(Contents contents) {
-    List<PoolRecord> pools = contents.pools().stream().filter(PoolRecord::finished).toList();
-    List<DiskRecord> disks = contents.disks().stream().map(disk -> disk.withMove(null)).toList();
+    List<PoolRecord> pools =
+        contents.pools().stream()
+            .filter(PoolRecord::finished)
+            .map(pool -> pool.withImported(false))
+            .toList();
+    List<DiskRecord> disks = contents.disks().stream().map(DiskRecord::atRest).toList();
     Contents finished =
         new Contents(pools, disks, contents.scsiReservations(), contents.iqnGenerations());
     try {
       return JSON.writerWithDefaultPrettyPrinter()
-          .writeValueAsBytes(new Backup(BACKUP_FORMAT, VERSION, finished));
+          .writeValueAsBytes(new Backup(BACKUP_FORMAT, versionOf(pools, disks), finished));
     } catch (JsonProcessingException e) {
       throw new IllegalStateException(e);
     }
@@ -59,6 +64,14 @@ public final class StoredForm {
     } catch (IOException e) {
       throw damaged(e);
     }
+  }
+
+  /** The oldest format that can hold these records. */
+  public static int versionOf(List<PoolRecord> pools, List<DiskRecord> disks) {
+    return pools.stream().anyMatch(PoolRecord::imported)
+            || disks.stream().anyMatch(DiskRecord::replicated)
+        ? VERSION
+        : 1;
   }
 
   static void requireKnown(int version) {

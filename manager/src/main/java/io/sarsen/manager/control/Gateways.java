@@ -2,14 +2,13 @@ package io.sarsen.manager.control;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.domain.access.InitiatorSession;
-import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.List;
-import java.util.Optional;
 
 /**
  * The gateways that serve the disks. A call blocks until it is done, and throws {@link
@@ -17,12 +16,23 @@ import java.util.Optional;
  */
 @RpcName("Gateways")
 public interface Gateways {
+  /** In place of a pool. */
+  String WHOLE_DISK = "";
 
-  /** What a disk's requests to one pool experienced since the last report. */
+  /**
+   * What a disk's requests to one pool experienced since the last report. A disk with copies also
+   * has one for {@link #WHOLE_DISK}, which counts each request once.
+   */
   record Report(
       @JsonProperty("disk") String disk,
       @JsonProperty("pool") String pool,
       @JsonProperty("measurement") Measurement measurement) {}
+
+  /** What the owner of the disk with this NAA id knows of each of its columns. */
+  record CopyReport(
+      @JsonProperty("disk") String disk,
+      @JsonProperty("naa") String naa,
+      @JsonProperty("columns") List<ColumnReport> columns) {}
 
   /** The workload of the disk with this NAA id, as an encoded {@link Activity}. */
   @SuppressWarnings("ArrayRecordComponent")
@@ -30,8 +40,8 @@ public interface Gateways {
       @JsonProperty("naa") String naa, @JsonProperty("activity") byte[] activity) {}
 
   /**
-   * Makes a disk be served as its record says, whether or not it was before. While one of its pools
-   * is down, initiators are told to try again later.
+   * Makes a disk be served as its record says, whether or not it was before. While it has no copy
+   * in sync to read from, initiators are told to try again later.
    */
   void serve(DiskRecord disk);
 
@@ -51,11 +61,13 @@ public interface Gateways {
   List<WorkloadReport> takeWorkloads();
 
   /**
-   * The move's progress, from the disk's current owner. Empty unless the owner has reached the
-   * stage that this record has.
+   * Of the disks that are not whole, are moving or are being scrubbed. A report may be out of date.
    */
-  @RpcName("moveReport")
-  Optional<MoveProgress> moveProgress(DiskRecord disk);
+  @RpcName("copyReports")
+  List<CopyReport> copyReports();
+
+  /** Refuses while some gateway is of a version that cannot read a record with replicas. */
+  default void requireReplication() {}
 
   /** Starts, continues or ends a recording of a disk's requests. */
   @RpcName("trace")

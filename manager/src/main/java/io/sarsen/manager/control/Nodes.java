@@ -54,6 +54,17 @@ public interface Nodes {
   void erase(PoolRecord pool, List<Extent> extents);
 
   /**
+   * Replaces the manifest on a pool's devices, and returns once it is stable. It throws FAILED if
+   * the pool can have none.
+   */
+  @RpcName("saveManifest")
+  void saveManifest(PoolRecord pool, byte[] manifest);
+
+  /** Empty if the pool has none. */
+  @RpcName("loadManifest")
+  byte[] loadManifest(PoolRecord pool);
+
+  /**
    * Returns once nothing that an earlier manager asked of a pool, or that was asked and never
    * answered, can still be carried out. Every other call that may block does as much first.
    */

@@ -23,6 +23,11 @@ public record PoolStatus(
     @JsonProperty("unprobedBytes") @Nullable Long unprobedBytes,
     @JsonProperty("fileSystem") @Nullable FileSystemStatus fileSystem) {
 
+  /** The fault of a pool whose node did not close it, and has since been through a reboot. */
+  public static final String INTERRUPTED =
+      "it failed or its machine went down while it was last open, and writes that were not flushed"
+          + " may be lost";
+
   public PoolStatus(
       State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
     this(state, fault, profile, devices, null, null, null);
@@ -42,6 +47,14 @@ public record PoolStatus(
     FAILED,
     @JsonProperty("DOWN")
     DOWN
+  }
+
+  /** Whether nothing is wrong with it but that it may have lost writes. */
+  public boolean interrupted() {
+    return state == State.FAILED
+        && fault != null
+        && fault.endsWith(INTERRUPTED)
+        && !fault.contains("; ");
   }
 
   /** Whether its disks can be read and written, if perhaps slowly or not everywhere. */

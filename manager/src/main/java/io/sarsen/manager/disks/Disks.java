@@ -9,6 +9,7 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.DiskView;
@@ -19,21 +20,24 @@ import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.Redundancy;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
@@ -56,9 +60,6 @@ public final class Disks {
   private final ChangeLocks locks;
   private final HostWatch hosts;
   private final SpaceReclaimer reclaimer;
-
-  /** A change that has passed admission, and the extents set aside for it on each pool. */
-  private record PendingChange(DiskRecord disk, Map<PoolRecord, List<Extent>> newExtents) {}
 
   public Disks(
       ManagerState state,
@@ -105,14 +106,31 @@ public final class Disks {
     if (request.like() != null) {
       state.workloads.collect();
     }
+    CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
+    requireReplicationFor(copies);
     return locks.holding(
-        request.name(), () -> apply(() -> newRecord(request, spec), spec, request.dryRun()));
+        request.name(),
+        () ->
+            apply(
+                () -> newRecord(request, spec, copies),
+                Allocation::planned,
+                spec,
+                request.dryRun()));
   }
 
   public DiskView change(String name, DiskChange request) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
+    CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
+    requireReplicationFor(copies);
+    Supplier<DiskRecord> latest =
+        () -> withCopies(changed(state.disk(name), request, spec), copies);
+    Supplier<DiskRecord> wanted =
+        () ->
+            requireNonNullElse(copies.count(), 0) > state.disk(name).wanted().copies()
+                ? placement.complete(latest.get())
+                : latest.get();
     return locks.holding(
-        name, () -> apply(() -> changed(state.disk(name), request, spec), spec, request.dryRun()));
+        name, () -> apply(wanted, space -> space.applyTo(latest.get()), spec, request.dryRun()));
   }
 
   /** Its extents come free only once its I/O has drained. Returns the disk as it was. */
@@ -140,12 +158,14 @@ public final class Disks {
       throw e;
     }
     LOG.info("Deleted disk {}", disk.name());
+    state.manifests.save(disk.allocatedPools());
     warnings.addAll(reclaimer.reclaim(held));
     disk.allocatedPools().forEach(reviewer::review);
     return last.withWarnings(warnings);
   }
 
-  private DiskRecord newRecord(NewDisk request, ContractSpec spec) {
+  private DiskRecord newRecord(NewDisk request, ContractSpec spec, CopiesSpec copies) {
+    Redundancy redundancy = DiskSpecs.redundancy(Redundancy.ONE_COPY, copies);
     String name = request.name();
     int blockBytes = DiskSpecs.blockBytes(request.blockBytes());
     long sizeBytes = DiskSpecs.sizeBytes(request.sizeBytes(), blockBytes);
@@ -157,25 +177,28 @@ public final class Disks {
       throw new ManagerException(
           Problem.Kind.EXISTS, "There is a disk " + existing.get().name() + " already.");
     }
-    List<String> pools =
+    List<ColumnRecord> replicas =
         placement.choose(
             name,
             sizeBytes,
             contract,
             requireNonNullElse(request.width(), 1),
+            redundancy.copies(),
             request.pool(),
             request.like());
     return new DiskRecord(
-        name,
-        DiskRecord.randomNaa(),
-        state.catalog.iqnGenerations().iqnFor(name),
-        TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
-        blockBytes,
-        sizeBytes,
-        contract,
-        access,
-        pools.stream().map(pool -> new ColumnRecord(pool, List.of(), 0)).toList(),
-        null);
+            name,
+            DiskRecord.randomNaa(),
+            state.catalog.iqnGenerations().iqnFor(name),
+            TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
+            blockBytes,
+            sizeBytes,
+            contract,
+            access,
+            replicas.stream().filter(each -> each.role().copy() == 0).toList(),
+            null)
+        .withRedundancy(redundancy)
+        .withReplicas(replicas);
   }
 
   private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec spec) {
@@ -197,33 +220,54 @@ public final class Disks {
         DiskSpecs.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
   }
 
+  private void requireReplicationFor(CopiesSpec copies) {
+    if (requireNonNullElse(copies.count(), 1) > 1) {
+      state.sync.requireReplication();
+    }
+  }
+
+  private DiskRecord withCopies(DiskRecord disk, CopiesSpec spec) {
+    Redundancy wanted = DiskSpecs.redundancy(disk.wanted(), spec);
+    if (wanted.copies() != disk.wanted().copies()) {
+      Moves.requireNotMoving(disk, "change its copies");
+    }
+    return new CopyRemoval(state).dropSurplus(disk.withRedundancy(wanted), spec.drop());
+  }
+
   /**
-   * Admits and commits a disk's new record. Zeroing new extents can take long, so it runs without
-   * the lock, and admission is repeated after it.
+   * Admits and commits a disk's new record. Admission is repeated once the new space is ready.
+   *
+   * @param latest the record to commit then
    */
-  private DiskView apply(Supplier<DiskRecord> wanted, ContractSpec spec, boolean dryRun) {
-    PendingChange pending;
+  private DiskView apply(
+      Supplier<DiskRecord> wanted,
+      Function<Allocation, DiskRecord> latest,
+      ContractSpec spec,
+      boolean dryRun) {
+    Allocation space;
     synchronized (state) {
       DiskRecord disk = wanted.get();
-
       placement.requireSpace(disk);
       DiskRecord admitted = requireNonNull(admit(disk, spec).get(disk.name()));
       if (dryRun) {
         return views.plannedDisk(admitted);
       }
-      pending = takeSpace(disk);
+      space = new Allocation(state, disk);
     }
-    Change change = null;
-    try {
-      pending.newExtents().forEach(nodes::erase);
-      change = commit(pending, wanted, spec);
-    } finally {
-      if (change == null) {
-        release(pending);
-      }
+    Change change =
+        space.commit(nodes, () -> Change.put(admit(latest.apply(space), spec).values()));
+    DiskRecord disk = change.disks().getFirst();
+    synchronized (state) {
+      state.histories.changed(disk, state.nowNs());
     }
+    LOG.info(
+        "Disk {} has {} on {}",
+        disk.name(),
+        Units.size(disk.sizeBytes()),
+        String.join(", ", disk.pools()));
     state.sync.serve(change.disks());
-    return views.current(pending.disk().name()).withWarnings(spaceWarnings(pending.disk()));
+    state.manifests.save(disk.allocatedPools());
+    return views.current(disk.name()).withWarnings(spaceWarnings(disk));
   }
 
   private List<String> spaceWarnings(DiskRecord disk) {
@@ -232,56 +276,16 @@ public final class Disks {
     }
   }
 
-  /** The records to commit. With no new contract, the disk keeps its current shares. */
+  /** The records to commit, its own first. With no new contract or pool, it keeps its shares. */
   private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec spec) {
     Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
-    if (before.isEmpty() || !before.get().contract().equals(disk.contract())) {
-      return placement.admit(
-          disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), spec);
-    }
-    DiskRecord current = disk;
-    for (ColumnRecord column : disk.columns()) {
-      double share = before.get().columnOn(column.pool()).share();
-      current = current.withColumn(column.withShare(share));
-    }
-    return Map.of(disk.name(), current);
-  }
-
-  private PendingChange takeSpace(DiskRecord disk) {
-    DiskRecord grown = disk;
-    Map<PoolRecord, List<Extent>> newExtents = new HashMap<>();
-    for (ColumnRecord column : disk.columns()) {
-      long lacking = disk.columnBytes() - column.sizeBytes();
-      if (lacking > 0) {
-        List<Extent> taken = state.inventory.space(column.pool()).take(lacking, column.extents());
-        newExtents.put(state.inventory.pool(column.pool()), taken);
-        grown = grown.withColumn(column.plus(taken));
-      }
-    }
-    return new PendingChange(grown, newExtents);
-  }
-
-  private void release(PendingChange pending) {
-    synchronized (state) {
-      pending
-          .newExtents()
-          .forEach((pool, taken) -> state.inventory.space(pool.name()).release(taken));
-    }
-  }
-
-  private Change commit(PendingChange pending, Supplier<DiskRecord> wanted, ContractSpec spec) {
-    synchronized (state) {
-      // A disk that gains nothing may be moving, so its record is read again.
-      DiskRecord disk = pending.newExtents().isEmpty() ? wanted.get() : pending.disk();
-      Change change = Change.put(admit(disk, spec).values());
-      state.commit(change);
-      state.histories.changed(disk, state.nowNs());
-      LOG.info(
-          "Disk {} has {} on {}",
-          disk.name(),
-          Units.size(disk.sizeBytes()),
-          String.join(", ", disk.pools()));
-      return change;
-    }
+    boolean asBefore =
+        before.isPresent()
+            && before.get().contract().equals(disk.contract())
+            && before.get().wanted().copies() >= disk.wanted().copies();
+    return asBefore
+        ? Map.of(disk.name(), disk)
+        : placement.admit(
+            disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), spec);
   }
 }

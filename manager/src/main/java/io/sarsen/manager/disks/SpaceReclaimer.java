@@ -47,7 +47,7 @@ final class SpaceReclaimer {
         FreeSpace space = state.inventory.space(column.pool());
         held.put(
             state.inventory.pool(column.pool()),
-            column.extents().stream().filter(space::claim).toList());
+            column.allocated().stream().filter(space::claim).toList());
       }
       return held;
     }
@@ -67,7 +67,7 @@ final class SpaceReclaimer {
         LOG.warn("{}", warnings.getLast());
       } finally {
         synchronized (state) {
-          state.inventory.space(pool).release(entry.getValue());
+          state.inventory.release(entry.getKey(), entry.getValue());
         }
       }
     }

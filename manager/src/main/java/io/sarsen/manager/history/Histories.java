@@ -2,12 +2,14 @@ package io.sarsen.manager.history;
 
 import io.sarsen.admission.History;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -30,7 +32,12 @@ public final class Histories {
 
   public void add(DiskRecord disk, String pool, Measurement measurement, long nowNs) {
     String key = key(disk, pool);
-    byKey.computeIfAbsent(key, _ -> new History()).add(measurement, disk.columnContract(), nowNs);
+    byKey
+        .computeIfAbsent(key, _ -> new History())
+        .add(
+            measurement,
+            pool.equals(Gateways.WHOLE_DISK) ? disk.contract() : disk.columnContract(),
+            nowNs);
     // Admission has no use for a best-effort disk's past.
     if (disk.contract().hasRate()) {
       unsaved.add(key);
@@ -39,7 +46,7 @@ public final class Histories {
 
   /** Gives a disk's histories its new contract, for which old measurements may not be valid. */
   public void changed(DiskRecord disk, long nowNs) {
-    for (String pool : disk.pools()) {
+    for (String pool : poolsAndWhole(disk)) {
       if (byKey.containsKey(key(disk, pool))) {
         add(disk, pool, Measurement.NONE, nowNs);
       }
@@ -48,6 +55,9 @@ public final class Histories {
 
   public void remove(DiskRecord disk) {
     disk.allocatedPools().forEach(pool -> remove(disk, pool));
+    if (byKey.containsKey(key(disk, Gateways.WHOLE_DISK))) {
+      remove(disk, Gateways.WHOLE_DISK);
+    }
   }
 
   public void remove(DiskRecord disk, String pool) {
@@ -59,7 +69,7 @@ public final class Histories {
   public void restore(Map<String, byte[]> saved, List<DiskRecord> disks, long nowNs) {
     unsaved.addAll(saved.keySet());
     for (DiskRecord disk : disks) {
-      for (String pool : disk.pools()) {
+      for (String pool : poolsAndWhole(disk)) {
         byte[] encoded = saved.get(key(disk, pool));
         if (encoded == null) {
           continue;
@@ -87,6 +97,10 @@ public final class Histories {
     }
     unsaved.clear();
     return taken;
+  }
+
+  private static List<String> poolsAndWhole(DiskRecord disk) {
+    return Stream.concat(disk.pools().stream(), Stream.of(Gateways.WHOLE_DISK)).toList();
   }
 
   /** By NAA id, so that a new disk never inherits the record of an old one of the same name. */

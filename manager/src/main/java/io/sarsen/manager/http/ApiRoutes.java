@@ -68,6 +68,9 @@ public final class ApiRoutes {
         get("/openapi.json", "Describe the routes.")
             .sends(Response.JSON_TYPE, _ -> Response.json(Response.OK, OpenApi.of(all)).body()));
     all.addAll(disks(manager.disks(), manager.advisor()));
+    all.add(
+        post("/disks/{name}/scrub", "Start comparing a disk's copies.")
+            .gives(DiskView.class, r -> manager.scrubs().start(r.name())));
     all.addAll(pools(manager.pools()));
     all.addAll(moves(manager.moves(), manager.rebalancing()));
     all.addAll(monitoring(manager.monitor(), manager.pools()));
@@ -91,7 +94,7 @@ public final class ApiRoutes {
         post("/disks", "Create a disk, if it is admitted.")
             .takes(NewDisk.class, DiskView.class, (_, body) -> disks.create(body)),
         get("/disks/{name}", "Show a disk.").gives(DiskView.class, r -> disks.show(r.name())),
-        post("/disks/{name}", "Change a disk's size, contract or access.")
+        post("/disks/{name}", "Change a disk's size, contract, copies or access.")
             .takes(DiskChange.class, DiskView.class, disks::change),
         delete("/disks/{name}", "Delete a disk; with force, even one that has sessions.")
             .gives(DiskView.class, r -> disks.delete(r.name(), r.flag("force")))
@@ -121,6 +124,10 @@ public final class ApiRoutes {
             .takes(PoolLoad.class, PoolLoad.Result.class, pools::measure),
         post("/pools/{name}/grow", "Take up the space that a pool's devices have gained.")
             .gives(PoolView.class, r -> pools.grow(r.name())),
+        post(
+                "/pools/{name}/forget",
+                "Give a pool up for good, and make its copies again elsewhere.")
+            .gives(PoolView.class, r -> pools.forget(r.name())),
         post("/pools/{name}/repair", "Put a pool back into service.")
             .takes(PoolRepair.class, PoolView.class, pools::repair));
   }

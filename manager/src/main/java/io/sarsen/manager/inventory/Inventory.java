@@ -3,6 +3,7 @@ package io.sarsen.manager.inventory;
 import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +34,7 @@ public final class Inventory {
   private final Map<String, DiskRecord> disks = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final Map<String, Map<String, DiskRecord>> disksByPool = new HashMap<>();
   private final Map<String, DiskRecord> moving = new TreeMap<>();
+  private final Map<String, DiskRecord> replicated = new TreeMap<>();
   private final Map<String, FreeSpace> spaces = new HashMap<>();
 
   /** Throws IllegalArgumentException for contents that contradict themselves. */
@@ -47,7 +50,10 @@ public final class Inventory {
               && identities.add(disk.naa())
               && identities.add(disk.iqn()),
           "disk " + disk.name() + " has the name or identity of another");
-      disk.allocatedColumns().forEach(column -> claim(disk, column));
+      require(
+          Set.copyOf(disk.allocatedPools()).size() == disk.allocatedPools().size(),
+          "disk " + disk.name() + " is on one pool twice");
+      claim(disk);
       put(disk);
     }
   }
@@ -89,6 +95,15 @@ public final class Inventory {
     return List.copyOf(moving.values());
   }
 
+  /** Those that have copies, or are moving. */
+  public List<DiskRecord> replicatedDisks() {
+    return List.copyOf(replicated.values());
+  }
+
+  public boolean hasReplicatedDisks() {
+    return !replicated.isEmpty();
+  }
+
   public Optional<DiskRecord> findDisk(String name) {
     return Optional.ofNullable(disks.get(name));
   }
@@ -97,6 +112,23 @@ public final class Inventory {
     return findDisk(name)
         .filter(disk -> disk.name().equals(name))
         .orElseThrow(() -> notFound("disk", name));
+  }
+
+  /** The nodes that are closed to this copy. On a single server, another pool is enough. */
+  public Set<String> nodesOfOtherCopies(List<ColumnRecord> replicas, int copy) {
+    return replicas.stream()
+        .filter(each -> each.role().copy() != copy && each.state() != ReplicaState.RELEASING)
+        .map(each -> pool(each.pool()).node())
+        .filter(node -> !node.equals(PoolRecord.STANDALONE_NODE))
+        .collect(Collectors.toSet());
+  }
+
+  /** Whether a disk's replica may move to a pool without sharing its node with another copy. */
+  public boolean keepsCopiesApart(DiskRecord disk, String from, String to) {
+    return disk.replicaOn(from).stream()
+        .noneMatch(
+            moved ->
+                nodesOfOtherCopies(disk.replicas(), moved.role().copy()).contains(pool(to).node()));
   }
 
   public FreeSpace space(String pool) {
@@ -110,7 +142,7 @@ public final class Inventory {
   public void apply(Change change) {
     for (String name : change.removedDisks()) {
       DiskRecord disk = requireNonNull(unindex(name));
-      disk.allocatedColumns().forEach(column -> space(column.pool()).release(column.extents()));
+      disk.allocatedColumns().forEach(column -> space(column.pool()).release(column.allocated()));
     }
     for (String name : change.removedPools()) {
       pools.remove(name);
@@ -118,6 +150,20 @@ public final class Inventory {
     }
     change.pools().forEach(this::put);
     change.disks().forEach(this::put);
+  }
+
+  /** Frees extents that no record holds, unless their pool has been forgotten meanwhile. */
+  public void release(PoolRecord pool, List<Extent> extents) {
+    if (findPool(pool.name())
+        .filter(now -> now.finished() && now.id().equals(pool.id()))
+        .isPresent()) {
+      space(pool.name()).release(extents);
+    }
+  }
+
+  /** Takes exactly the extents that a disk's record names. Throws as the constructor does. */
+  public void claim(DiskRecord disk) {
+    disk.allocatedColumns().forEach(column -> claim(disk, column));
   }
 
   private void put(PoolRecord pool) {
@@ -143,12 +189,16 @@ public final class Inventory {
     if (disk.moving()) {
       moving.put(disk.name(), disk);
     }
+    if (disk.moving() || disk.replicated()) {
+      replicated.put(disk.name(), disk);
+    }
     disk.allocatedPools()
         .forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
   }
 
   private @Nullable DiskRecord unindex(String name) {
     moving.remove(name);
+    replicated.remove(name);
     DiskRecord disk = disks.remove(name);
     if (disk != null) {
       disk.allocatedPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
@@ -159,8 +209,10 @@ public final class Inventory {
   private void claim(DiskRecord disk, ColumnRecord column) {
     String where = "disk " + disk.name() + " on pool " + column.pool();
     require(spaces.containsKey(column.pool()), "there is a " + where + ", and no such pool");
-    require(column.sizeBytes() >= disk.columnBytes(), where + " has too few extents for its size");
-    for (Extent extent : column.extents()) {
+    require(
+        column.sizeBytes() >= disk.columnBytes() || column.state() == ReplicaState.RELEASING,
+        where + " has too few extents for its size");
+    for (Extent extent : column.allocated()) {
       require(space(column.pool()).claim(extent), where + " overlaps another or the pool's end");
     }
   }

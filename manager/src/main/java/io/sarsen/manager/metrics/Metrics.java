@@ -8,10 +8,13 @@ import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot.HistogramDataPointSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.sarsen.manager.api.ContractView;
+import io.sarsen.manager.api.CopyView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.RedundancyView;
+import io.sarsen.manager.api.ScrubView;
 import io.sarsen.manager.api.TimeView.Stage;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.monitoring.Monitor;
@@ -21,7 +24,9 @@ import io.sarsen.scheduler.meter.Measurement;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.time.Instant;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +56,7 @@ public final class Metrics {
     for (Monitor.Totals totals : disks) {
       Labels labels = Labels.of("disk", totals.disk().name());
       metrics.addState(labels, totals.disk());
+      metrics.addCopies(labels, totals.disk());
       metrics.addPromise(labels, totals.disk().contract(), totals.disk().measured());
       metrics.addCounts(labels, totals.measurement());
       metrics.addTimes(labels, totals.measurement());
@@ -125,6 +131,56 @@ public final class Metrics {
     if (move != null && !move.ended()) {
       double done = (double) move.doneBytes() / Math.max(1, move.totalBytes());
       out.gauge("disk_move_progress_ratio", "How far its move has got.", labels, done);
+    }
+  }
+
+  private void addCopies(Labels labels, DiskView disk) {
+    for (String state : List.of(CopyView.IN_SYNC, CopyView.STALE, CopyView.REBUILDING)) {
+      out.gauge(
+          "disk_copies",
+          "How many of its copies are in each state.",
+          labels.add("state", state),
+          disk.copies().stream().filter(copy -> copy.state().equals(state)).count());
+    }
+    RedundancyView redundancy = disk.redundancy();
+    out.gauge(
+        "disk_wanted_copies",
+        "How many copies it should have.",
+        labels,
+        redundancy == null ? 1 : redundancy.copies());
+    out.flag(
+        "disk_degraded",
+        "1 while fewer copies are in sync than are wanted.",
+        labels,
+        disk.degraded());
+    disk.copies().stream()
+        .filter(copy -> copy.state().equals(CopyView.REBUILDING))
+        .min(Comparator.comparingLong(CopyView::doneBytes))
+        .ifPresent(
+            copy -> {
+              out.gauge(
+                  "disk_rebuild_progress_ratio",
+                  "How far its rebuild has got.",
+                  labels,
+                  (double) copy.doneBytes() / copy.totalBytes());
+              out.gauge(
+                  "disk_rebuild_end_timestamp_seconds",
+                  "When its rebuild should end.",
+                  labels,
+                  copy.endsAt() == null ? null : Instant.parse(copy.endsAt()).getEpochSecond());
+            });
+    ScrubView scrub = redundancy == null ? null : redundancy.scrub();
+    if (scrub != null) {
+      out.gauge(
+          "disk_scrub_repaired_bytes",
+          "What its latest scrub has put right.",
+          labels,
+          scrub.repairedBytes());
+      out.gauge(
+          "disk_scrub_unresolved_bytes",
+          "What its latest scrub found wrong and could not put right.",
+          labels,
+          scrub.unresolvedBytes());
     }
   }
 

@@ -42,16 +42,18 @@ public final class Views {
   private final ManagerState state;
   private final Gateways gateways;
   private final RemainingCapacity remaining;
+  private final CopyViews copies;
 
   public Views(ManagerState state, Gateways gateways) {
     this.state = state;
     this.gateways = gateways;
     remaining = new RemainingCapacity(state);
+    copies = new CopyViews(state);
   }
 
   public DiskView disk(DiskRecord disk, @Nullable List<InitiatorSession> sessions) {
-    boolean serving = disk.pools().stream().allMatch(pool -> state.status(pool).serving());
-    return disk(disk, serving ? "online" : "unavailable", sessions);
+
+    return disk(disk, state.isOnline(disk) ? "online" : "unavailable", sessions);
   }
 
   /** Takes the lock itself. */
@@ -125,7 +127,7 @@ public final class Views {
   private DiskView disk(DiskRecord disk, String label, @Nullable List<InitiatorSession> sessions) {
     List<String> pools = disk.pools();
     Measurement recent =
-        pools.stream()
+        (disk.wanted().copies() > 1 ? Stream.of(Gateways.WHOLE_DISK) : pools.stream())
             .map(pool -> state.histories.of(disk, pool).recent(state.nowNs()))
             .reduce(Measurement.NONE, Measurement::plus);
     return new DiskView(
@@ -149,10 +151,12 @@ public final class Views {
             .orElse(null),
         MeasuredView.of(
             recent, disk.contract(), History.DEFAULT_WINDOW_NS, state.statistics::diskName),
-        state.moveViews.of(disk),
+        copies.move(disk),
         AccessView.of(disk.access()),
         sessions,
-        List.of());
+        List.of(),
+        copies.copies(disk),
+        copies.redundancy(disk));
   }
 
   private Stream<Review.Risk> risks(String pool) {

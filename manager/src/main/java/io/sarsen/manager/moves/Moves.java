@@ -10,25 +10,31 @@ import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.ReplicaRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.copies.Transitions;
+import io.sarsen.manager.monitoring.CopyViews;
 import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Starts and cancels moves. {@link MoveCoordinator} advances them. Any thread may call it. */
+/**
+ * Starts and cancels moves. {@link io.sarsen.manager.copies.CopyCoordinator} advances them. Any
+ * thread may call it.
+ */
 public final class Moves {
 
-  /** Each has a copy in flight, and its gateway is asked about it in turn. */
+  /** More would only share the same spare capacity. */
   private static final int MAX_AT_ONCE = 16;
 
   private static final Logger LOG = LoggerFactory.getLogger(Moves.class);
@@ -57,7 +63,8 @@ public final class Moves {
     return locks.holding(
         name,
         () -> {
-          takeSpace(name, to, request).ifPresent(move -> state.sync.serve(begin(name, move)));
+          state.sync.requireReplication();
+          takeSpace(name, to, request).ifPresent(space -> state.sync.serve(begin(name, space)));
           return views.current(name);
         });
   }
@@ -72,7 +79,7 @@ public final class Moves {
       if (move == null || !move.beforeSwitchover()) {
         throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
       }
-      cancelled = disk.withMove(move.aborted(MoveRecord.CANCELLED));
+      cancelled = Transitions.abortMove(disk, MoveRecord.CANCELLED, state.nowMillis());
       state.commit(Change.put(List.of(cancelled)));
       view = views.disk(cancelled, null);
     }
@@ -82,7 +89,7 @@ public final class Moves {
 
   public MoveView show(String name) {
     synchronized (state) {
-      MoveView move = state.moveViews.of(state.inventory.disk(name));
+      MoveView move = new CopyViews(state).move(state.inventory.disk(name));
       if (move == null) {
         throw new ManagerException(Problem.Kind.NOT_FOUND, "Disk " + name + " has never moved.");
       }
@@ -124,7 +131,7 @@ public final class Moves {
   }
 
   /** Nothing for a move that is under way already. */
-  private Optional<MoveRecord> takeSpace(String name, String to, MoveRequest request) {
+  private Optional<Allocation> takeSpace(String name, String to, MoveRequest request) {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
       var _ = state.inventory.pool(to); // Throws for an unknown pool.
@@ -133,41 +140,32 @@ public final class Moves {
       }
       requireNotMoving(disk, "start another move");
       String from = sourceOf(disk, request);
-      long bytes = disk.columnOn(from).sizeBytes();
-      requireFit(disk, to, bytes);
-      List<Extent> extents = state.inventory.space(to).take(bytes, List.of());
+      requireFit(disk, from, to);
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
-      ColumnRecord extraColumn = new ColumnRecord(to, extents, 0);
-      long nowMillis = TimeUnit.NANOSECONDS.toMillis(state.nowNs());
+      ReplicaRecord source = disk.replicaOn(from).orElseThrow().role();
+      MoveRecord move =
+          new MoveRecord(id, state.nowMillis(), from, to, MoveRecord.Stage.COPYING, null, 0, null);
       return Optional.of(
-          new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, extraColumn, 0, null));
+          new Allocation(
+              state,
+              disk.withMove(move)
+                  .withNewReplica(to, source.column(), source.copy(), state.nowMillis())));
     }
   }
 
-  /**
-   * Free extents may still be being zeroed, for a manager that has gone or a call that broke off.
-   * That would wipe the copy, so the node is fenced first, which can take long.
-   */
-  private List<DiskRecord> begin(String name, MoveRecord move) {
-    boolean stored = false;
-    try {
-      nodes.fence(state.read(inventory -> inventory.pool(move.to())));
-      synchronized (state) {
-        requireBelowLimit();
-        DiskRecord moving = state.inventory.disk(name).withMove(move);
-        Change change = Change.put(placement.admitMove(moving, move.from(), move.to()).values());
-        state.commit(change);
-        stored = true;
-        LOG.info("Moving disk {} from pool {} to pool {}", name, move.from(), move.to());
-        return change.disks();
-      }
-    } finally {
-      if (!stored) {
-        synchronized (state) {
-          state.inventory.space(move.to()).release(requireNonNull(move.extraColumn()).extents());
-        }
-      }
-    }
+  private List<DiskRecord> begin(String name, Allocation space) {
+    MoveRecord move = requireNonNull(space.planned().move());
+    Change change =
+        space.commit(
+            nodes,
+            () -> {
+              requireBelowLimit();
+              var _ = state.inventory.pool(move.from()); // Throws if it has been forgotten.
+              DiskRecord moving = space.applyTo(state.inventory.disk(name).withMove(move));
+              return Change.put(placement.admitMove(moving, move.from(), move.to()).values());
+            });
+    LOG.info("Moving disk {} from pool {} to pool {}", name, move.from(), move.to());
+    return change.disks();
   }
 
   private void requireBelowLimit() {
@@ -177,11 +175,23 @@ public final class Moves {
     }
   }
 
-  private void requireFit(DiskRecord disk, String to, long bytes) {
-    for (String pool : disk.pools()) {
-      if (state.status(pool).state() == PoolStatus.State.DOWN) {
-        throw unavailable(pool);
-      }
+  private void requireFit(DiskRecord disk, String from, String to) {
+    if (disk.allocatedPools().contains(to)) {
+      throw ManagerException.inUse(
+          "Disk %s is still leaving pool %s. Try again shortly.".formatted(disk.name(), to));
+    }
+    if (!state.inventory.keepsCopiesApart(disk, from, to)) {
+      throw ManagerException.refused(
+          "Refused: %s has another copy on node %s."
+              .formatted(disk.name(), state.inventory.pool(to).node()));
+    }
+    long bytes = disk.columnBytes() + (disk.wanted().copies() > 1 ? Extent.UNIT_BYTES : 0);
+    Predicate<String> isUp =
+        pool ->
+            state.status(pool).state() != PoolStatus.State.DOWN
+                && !state.inventory.pool(pool).imported();
+    if (!disk.readableFrom(isUp)) {
+      throw unavailable(disk.pools().stream().filter(isUp.negate()).findFirst().orElseThrow());
     }
     if (state.status(to).state() != PoolStatus.State.ONLINE) {
       throw unavailable(to);

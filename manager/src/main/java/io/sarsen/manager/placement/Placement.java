@@ -6,6 +6,8 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.ContractView;
@@ -16,19 +18,24 @@ import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.PoolRole;
+import io.sarsen.manager.catalog.ReplicaRecord;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 import java.math.BigDecimal;
+import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -57,29 +64,84 @@ public final class Placement {
   }
 
   /**
-   * The pools of a disk that is striped over {@code width} of them, from {@code first} if given.
+   * The replicas of a new disk, which have no space yet. The first is on {@code first} if that is
+   * given. The copies take turns, so that the first does not spread over every node.
    */
-  public List<String> choose(
+  public List<ColumnRecord> choose(
       String disk,
       long sizeBytes,
       Contract contract,
       int width,
+      int copies,
       @Nullable String first,
       @Nullable String like) {
     if (width < 1 || width > MAX_WIDTH) {
       throw ManagerException.invalid("--width must be from 1 to " + MAX_WIDTH + ".");
     }
-    List<String> chosen = new ArrayList<>();
-    if (first != null) {
-      chosen.add(state.inventory.pool(first).name());
-    }
-    Contract part =
-        contract.withIops(contract.iops() / width).withLimitIops(contract.limitIops() / width);
+    Contract part = DiskRecord.columnContract(contract, width, copies);
     Demand expected = state.workloads.expectedOf(part, like);
-    while (chosen.size() < width) {
-      chosen.add(next(disk, Math.ceilDiv(sizeBytes, width), part, expected, chosen));
+    long bytes = Math.ceilDiv(sizeBytes, width) + (copies > 1 ? Extent.UNIT_BYTES : 0);
+    List<ColumnRecord> chosen = new ArrayList<>();
+    for (int column = 0; column < width; column++) {
+      for (int copy = 0; copy < copies; copy++) {
+        String smaller = column == 0 ? "--copies " + copy : "--width " + column;
+        String pool =
+            first != null && chosen.isEmpty()
+                ? state.inventory.pool(first).name()
+                : next(disk, bytes, part, expected, chosen, copy)
+                    .orElseThrow(
+                        () -> tooFewPools(disk, copies, chosen.isEmpty() ? null : smaller));
+        chosen.add(
+            new ColumnRecord(
+                pool,
+                List.of(),
+                0,
+                new ReplicaRecord(column, copy, ReplicaState.IN_SYNC, 0, 0, null)));
+      }
     }
     return chosen;
+  }
+
+  /** The disk with a stale replica, which has no space yet, wherever a copy lacks a column. */
+  public DiskRecord complete(DiskRecord disk) {
+    Set<Integer> copies = new TreeSet<>(disk.copies().keySet());
+    for (int copy = 0; copies.size() < disk.wanted().copies(); copy++) {
+      copies.add(copy);
+    }
+    Demand expected = state.workloads.expectedOf(disk.columnContract(), disk.name());
+    DiskRecord all = disk;
+    for (int column = 0; column < disk.columns().size(); column++) {
+      for (int copy : copies) {
+        int wanted = column;
+        if (disk.copies().getOrDefault(copy, List.of()).stream()
+            .noneMatch(each -> each.role().column() == wanted)) {
+          String pool =
+              next(
+                      disk.name(),
+                      disk.columnBytes() + Extent.UNIT_BYTES,
+                      disk.columnContract(),
+                      expected,
+                      all.replicas(),
+                      copy)
+                  .orElseThrow(() -> tooFewPools(disk.name(), copies.size(), null));
+          all = all.withNewReplica(pool, column, copy, state.nowMillis());
+        }
+      }
+    }
+    return all;
+  }
+
+  private static ManagerException tooFewPools(String disk, int copies, @Nullable String smaller) {
+    if (copies == 1 && smaller == null) {
+      return ManagerException.unavailable(
+          "No pool is online and open to new disks. See 'sarsen pool list'.");
+    }
+    return ManagerException.refused(
+        "Refused: %s needs more pools than are online%s.%s"
+            .formatted(
+                disk,
+                copies == 1 ? "" : ", and in a cluster other nodes for each copy",
+                smaller == null ? "" : "\nIt would fit with " + smaller + "."));
   }
 
   /**
@@ -88,31 +150,30 @@ public final class Placement {
    * not yet on comes first. Where none would do it is the nearest miss, so that the refusal is
    * about that one.
    */
-  private String next(
-      String disk, long sizeBytes, Contract contract, Demand expected, List<String> chosen) {
+  private Optional<String> next(
+      String disk,
+      long sizeBytes,
+      Contract contract,
+      Demand expected,
+      List<ColumnRecord> present,
+      int copy) {
+    List<String> chosen = present.stream().map(ColumnRecord::pool).toList();
+    Set<String> takenNodes = state.inventory.nodesOfOtherCopies(present, copy);
     List<Candidate> candidates = new ArrayList<>();
     for (PoolRecord pool : state.inventory.pools()) {
       PoolStatus status = state.status(pool.name());
       if (status.state() == PoolStatus.State.ONLINE
           && pool.role() != PoolRole.DRAINED
-          && !chosen.contains(pool.name())) {
+          && !chosen.contains(pool.name())
+          && !takenNodes.contains(pool.node())) {
         double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
         long freeBytes = state.inventory.space(pool.name()).freeBytes();
         candidates.add(new Candidate(pool.name(), pool.role(), load, freeBytes));
       }
     }
-    if (candidates.isEmpty() && !chosen.isEmpty()) {
-      throw ManagerException.refused(
-          "Refused: %s needs more pools than are online.\nIt would fit with --width %d."
-              .formatted(disk, chosen.size()));
-    }
-    if (candidates.isEmpty()) {
-      throw ManagerException.unavailable(
-          "No pool is online and open to new disks. See 'sarsen pool list'.");
-    }
     // A single candidate needs no ranking, which visits every disk of a pool.
-    if (candidates.size() == 1) {
-      return candidates.getFirst().pool();
+    if (candidates.size() <= 1) {
+      return candidates.stream().map(Candidate::pool).findFirst();
     }
     candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
     List<String> ranking = new ArrayList<>();
@@ -126,19 +187,23 @@ public final class Placement {
         .filter(
             pool -> links.refusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
         .findFirst()
-        .orElse(ranking.isEmpty() ? candidates.getFirst().pool() : ranking.getFirst());
+        .or(
+            () ->
+                Optional.of(ranking.isEmpty() ? candidates.getFirst().pool() : ranking.getFirst()));
   }
 
   /** Refuses a disk whose columns lack more than their pools have free. */
   public void requireSpace(DiskRecord disk) {
-    for (ColumnRecord column : disk.columns()) {
-      long lacking = disk.columnBytes() - column.sizeBytes();
+    for (ColumnRecord column : disk.members()) {
+      long bitmapBytes =
+          disk.wanted().copies() > 1 && column.extents().isEmpty() ? Extent.UNIT_BYTES : 0;
+      long lacking = disk.columnBytes() - column.sizeBytes() + bitmapBytes;
       long free = state.inventory.space(column.pool()).freeBytes();
       if (lacking > 0) {
         requireServing(column.pool());
       }
       if (lacking > free) {
-        long maxBytes = (column.sizeBytes() + free) * disk.columns().size();
+        long maxBytes = (column.sizeBytes() + free - bitmapBytes) * disk.columns().size();
         throw ManagerException.refused(
             "Refused: %s needs %s%s of pool %s, and %s is free.%s"
                 .formatted(
@@ -147,7 +212,9 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free),
-                    free == 0 ? "" : "\nIt would fit with --size " + (maxBytes >> 20) + "MiB."));
+                    free <= bitmapBytes
+                        ? ""
+                        : "\nIt would fit with --size " + (maxBytes >> 20) + "MiB."));
       }
     }
   }
@@ -162,7 +229,7 @@ public final class Placement {
   public Map<String, DiskRecord> admit(DiskRecord disk, Contract current, ContractSpec requested) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
     for (String pool : disk.pools()) {
-      if (state.inventory.findDisk(disk.name()).isEmpty()) {
+      if (state.inventory.findDisk(disk.name()).flatMap(old -> old.replicaOn(pool)).isEmpty()) {
         requireOpen(pool);
       }
       admitOn(pool, disk, sharingNode(pool, disk.pools()), current, requested, changed);
@@ -179,6 +246,17 @@ public final class Placement {
     return changed;
   }
 
+  /** As {@link #admit}, for the new replicas on these pools alone. */
+  public Map<String, DiskRecord> admitReplicas(DiskRecord disk, Collection<String> pools) {
+    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    for (String pool : pools) {
+      requireOpen(pool);
+      admitOn(
+          pool, disk, sharingNode(pool, disk.pools()), disk.contract(), ContractSpec.NONE, changed);
+    }
+    return changed;
+  }
+
   /** Asks one pool, and the link of its node, where the disk has {@code onNode} columns. */
   private void admitOn(
       String pool,
@@ -188,14 +266,15 @@ public final class Placement {
       ContractSpec requested,
       Map<String, DiskRecord> changed) {
     int width = disk.columns().size();
+    int copies = disk.wanted().copies();
     Optional<Decision.Refused> byLink =
         links.refusal(pool, disk.name(), disk.columnContract(), onNode);
     if (byLink.isPresent()) {
-      throw refusal(byLink.get(), (double) width / onNode, current, requested);
+      throw refusal(byLink.get(), (double) width / onNode, copies, current, requested);
     }
     switch (state.admission.decide(poolState(pool), disk.name(), disk.columnContract())) {
       case Decision.Admitted admitted -> state.reserve(pool, admitted.shares(), changed);
-      case Decision.Refused refused -> throw refusal(refused, width, current, requested);
+      case Decision.Refused refused -> throw refusal(refused, width, copies, current, requested);
     }
   }
 
@@ -258,24 +337,43 @@ public final class Placement {
     }
   }
 
-  private static Decision.Alternative whole(Decision.Alternative part, double parts) {
-    Contract whole = LinkAdmission.times(part.contract(), parts);
+  private static Decision.Alternative whole(Decision.Alternative part, double parts, int copies) {
+    BigDecimal all = BigDecimal.valueOf(100);
+    BigDecimal percentile =
+        all.subtract(
+                all.subtract(BigDecimal.valueOf(part.contract().percentile()))
+                    .multiply(BigDecimal.valueOf(copies)))
+            .round(MathContext.DECIMAL32)
+            .max(BigDecimal.ONE)
+            .stripTrailingZeros();
+    Contract whole =
+        LinkAdmission.times(part.contract(), parts)
+            .withPercentile(percentile.doubleValue())
+            .withWriteThrough(part.contract().writeThrough());
     String iops =
         "--iops "
             + BigDecimal.valueOf(whole.iops())
                 .setScale(2, RoundingMode.DOWN)
                 .stripTrailingZeros()
                 .toPlainString();
-    return new Decision.Alternative(part.flags().replaceFirst("--iops \\S+", iops), whole);
+    return new Decision.Alternative(
+        part.flags()
+            .replaceFirst("--iops \\S+", iops)
+            .replaceFirst("--percentile \\S+", "--percentile " + percentile.toPlainString()),
+        whole);
   }
 
   /** The alternatives are for one of the disk's {@code parts}, and the admin asks for the whole. */
   private static ManagerException refusal(
-      Decision.Refused refused, double parts, Contract current, ContractSpec requested) {
+      Decision.Refused refused,
+      double parts,
+      int copies,
+      Contract current,
+      ContractSpec requested) {
     List<Decision.Alternative> options = new ArrayList<>();
     List<Problem.Alternative> views = new ArrayList<>();
     for (Decision.Alternative part : refused.alternatives()) {
-      Decision.Alternative option = parts == 1 ? part : whole(part, parts);
+      Decision.Alternative option = parts == 1 && copies == 1 ? part : whole(part, parts, copies);
       String flags = DiskSpecs.flagsFor(option, current, requested);
       options.add(new Decision.Alternative(flags, option.contract()));
       views.add(new Problem.Alternative(flags, ContractView.of(option.contract())));

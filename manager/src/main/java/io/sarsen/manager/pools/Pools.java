@@ -11,9 +11,11 @@ import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.placement.ShareReviewer;
@@ -37,6 +39,7 @@ public final class Pools {
   private final ShareReviewer reviewer;
   private final Nodes nodes;
   private final ProbedEnds probedEnds;
+  private final ImportCheck importCheck;
   private final ChangeLocks locks = new ChangeLocks("pool");
 
   public Pools(ManagerState state, Views views, ShareReviewer reviewer, Nodes nodes) {
@@ -45,6 +48,7 @@ public final class Pools {
     this.reviewer = reviewer;
     this.nodes = nodes;
     probedEnds = new ProbedEnds(state, nodes);
+    importCheck = new ImportCheck(state, nodes);
   }
 
   public List<PoolView> list() {
@@ -165,6 +169,45 @@ public final class Pools {
     return locks.holding(name, () -> remove(record(name)));
   }
 
+  /**
+   * Gives a pool up for good, so that its disks' copies are made again elsewhere. Returns it as it
+   * was.
+   */
+  public PoolView forget(String name) {
+    return locks.holding(
+        name,
+        () -> {
+          PoolView last;
+          PoolRecord unfinished = record(name).unfinished();
+          List<DiskRecord> disks;
+          synchronized (state) {
+            last = views.pool(record(name));
+            disks = new CopyRemoval(state).forget(name);
+            state.commit(Change.put(disks));
+            disks.forEach(disk -> state.histories.remove(disk, name));
+            state.commit(Change.put(unfinished));
+          }
+          LOG.warn("Pool {} is forgotten", name);
+          state.sync.serve(disks);
+          state.manifests.save(
+              disks.stream().flatMap(disk -> disk.pools().stream()).distinct().toList());
+          try {
+            discard(unfinished);
+          } catch (ManagerException e) {
+            LOG.info(
+                "The devices of pool {} are freed if its node comes back: {}",
+                name,
+                e.getMessage());
+          }
+          return last;
+        });
+  }
+
+  /** See {@link ImportCheck}. It does nothing unless some pool is of an imported catalog. */
+  public void checkImport() {
+    state.sync.serve(importCheck.run());
+  }
+
   /** Stores the calibrations that nodes have repeated, so that a restart begins with them. */
   public void storeCalibrations() {
     synchronized (state) {
@@ -193,7 +236,7 @@ public final class Pools {
     PoolRecord planned = nodes.plan(request).withLink(request.linkBytesPerSecond());
     synchronized (state) {
       Optional<PoolRecord> existing = state.inventory.findPool(request.name());
-      if (existing.isPresent()) {
+      if (existing.filter(old -> old.finished() || old.node().equals(planned.node())).isPresent()) {
         throw new ManagerException(
             Problem.Kind.EXISTS, "There is a pool " + existing.get().name() + " already.");
       }
@@ -206,6 +249,7 @@ public final class Pools {
       throw e;
     }
     LOG.info("Created pool {}", request.name());
+    state.manifests.save(List.of(planned.name()));
     return show(request.name());
   }
 
@@ -235,6 +279,7 @@ public final class Pools {
           PoolRecord pool = record(name);
           PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
           storeIfChanged(pool, opening.apply(wanted));
+          checkImport();
           state.sync.serve(state.read(inventory -> List.copyOf(inventory.disksOn(name))));
           return show(name);
         });

@@ -95,7 +95,7 @@ final class ProbedEnds {
             disk ->
                 disk.allocatedColumns().stream()
                     .filter(column -> column.pool().equals(pool.name()))
-                    .flatMap(column -> column.extents().stream())
+                    .flatMap(column -> column.allocated().stream())
                     .anyMatch(extent -> extent.endBytes() > end.offsetBytes()))
         .map(DiskRecord::name)
         .toList();

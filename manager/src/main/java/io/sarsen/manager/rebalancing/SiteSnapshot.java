@@ -34,7 +34,12 @@ final class SiteSnapshot implements Site.AdmissionCheck {
   /** A disk counts as measured only on the pool where it is, as it will when it really moves. */
   @Override
   public boolean admits(String pool, List<Site.Column> present, Site.Column newcomer) {
-    Contract contract = requireNonNull(disks.get(newcomer.disk())).columnContract();
+    DiskRecord disk = requireNonNull(disks.get(newcomer.disk()));
+    Contract contract = disk.columnContract();
+    if (disk.wanted().copies() > 1
+        && !state.read(inventory -> inventory.keepsCopiesApart(disk, newcomer.pool(), pool))) {
+      return false;
+    }
     if (!contract.hasRate()) {
       return true;
     }
@@ -94,7 +99,7 @@ final class SiteSnapshot implements Site.AdmissionCheck {
         disk.columnOn(pool).sizeBytes(),
         state.workloads.columnDemand(disk, windowNs),
         disk.columnContract().iops(),
-        !disk.moving() && profiles.keySet().containsAll(disk.pools()));
+        !disk.moving() && disk.whole() && profiles.keySet().containsAll(disk.pools()));
   }
 
   private Site.Role role(PoolRecord pool, @Nullable String draining) {

@@ -1,13 +1,14 @@
 package io.sarsen.manager.state;
 
-import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.control.Gateways;
 import java.util.Collection;
 import java.util.HashSet;
-import java.util.Optional;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
+import org.slf4j.LoggerFactory;
 
 /**
  * Tells the gateways what has been committed, and fetches what they have measured. A gateway may be
@@ -45,16 +46,25 @@ public final class GatewaySync {
     withDiskLock(disk, () -> gateways.withdraw(disk, force));
   }
 
-  /**
-   * It takes the disk's lock, since a disk that is being opened for a move does not yet report one.
-   */
-  public Optional<MoveProgress> moveProgress(DiskRecord disk) {
-    lockDisk(disk);
+  /** Takes a disk that was never served off the portals, now that it has left the catalog. */
+  public void unlist(DiskRecord gone) {
     try {
-      return gateways.moveProgress(disk);
-    } finally {
-      unlockDisk(disk);
+      withdraw(gone, true);
+    } catch (ManagerException e) {
+      LoggerFactory.getLogger(getClass())
+          .debug("A gateway unlists it when it next reads the catalog", e);
     }
+  }
+
+  public List<Gateways.CopyReport> copyReports() {
+    requireUnlocked();
+    return gateways.copyReports();
+  }
+
+  /** See {@link Gateways#requireReplication}. */
+  public void requireReplication() {
+    requireUnlocked();
+    gateways.requireReplication();
   }
 
   /** Returns once the histories have all that was measured before the call. */

@@ -11,6 +11,7 @@ import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
@@ -25,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.slf4j.Logger;
@@ -45,9 +47,13 @@ public final class ManagerState {
   public final DiskStatistics statistics;
   public final Workloads workloads;
   public final GatewaySync sync;
-  public final MoveViews moveViews = new MoveViews();
+  public final CopyProgress progress = new CopyProgress(this::nowNs);
+  public final Manifests manifests;
 
-  /** Disks whose released column is being erased after a move. */
+  /** Why the pools of an imported catalog are not yet in service, where that is known. */
+  public final Map<String, String> importFaults = new HashMap<>();
+
+  /** Disks of which a released replica is being erased. */
   public final Set<String> erasing = new HashSet<>();
 
   /** For what the inventory does not hold. Records change only through {@link #commit}. */
@@ -67,7 +73,12 @@ public final class ManagerState {
   private boolean oldSecretsLinger = true;
 
   public ManagerState(
-      Catalog catalog, Nodes nodes, Gateways gateways, Admission admission, InstantSource clock) {
+      Catalog catalog,
+      Nodes nodes,
+      Gateways gateways,
+      Admission admission,
+      InstantSource clock,
+      Executor manifestWriters) {
     this.catalog = catalog;
     this.nodes = nodes;
     sync = new GatewaySync(this, gateways);
@@ -80,6 +91,11 @@ public final class ManagerState {
     } catch (IllegalArgumentException e) {
       throw new ManagerException(Problem.Kind.FAILED, "The catalog is damaged: " + e.getMessage());
     }
+    manifests = new Manifests(this, nodes, manifestWriters);
+  }
+
+  public long nowMillis() {
+    return clock.millis();
   }
 
   /** Nanoseconds since 1970, so that saved histories go on after a restart. */
@@ -93,11 +109,12 @@ public final class ManagerState {
   public synchronized void commit(Change change) {
     boolean dropsSecret = dropsSecret(change);
     catalog.commit(change);
+    manifests.committed(change);
     for (String name : change.removedDisks()) {
       DiskRecord disk = inventory.disk(name);
       disk.allocatedPools().forEach(reviews::remove);
       histories.remove(disk);
-      moveViews.forget(disk);
+      progress.forget(disk);
       withdrawn.remove(name);
     }
     change.removedPools().forEach(reviews::remove);
@@ -175,15 +192,31 @@ public final class ManagerState {
     long nowNs = nowNs();
     for (Gateways.Report report : reports) {
       DiskRecord disk = inventory.findDisk(report.disk()).orElse(null);
-      if (disk != null && disk.allocatedPools().contains(report.pool())) {
+      boolean whole = report.pool().equals(Gateways.WHOLE_DISK);
+      if (disk != null && (whole || disk.allocatedPools().contains(report.pool()))) {
         histories.add(disk, report.pool(), report.measurement(), nowNs);
-        statistics.add(disk, report.measurement());
+        if (whole || disk.wanted().copies() == 1) {
+          statistics.add(disk, report.measurement());
+        }
       }
     }
   }
 
   public PoolStatus status(String pool) {
-    return nodes.status(inventory.pool(pool));
+    PoolRecord record = inventory.pool(pool);
+    PoolStatus status = nodes.status(record);
+    if (!record.imported() || status.state() == PoolStatus.State.DOWN) {
+      return status;
+    }
+    String why =
+        importFaults.getOrDefault(
+            pool, "The imported catalog has yet to be checked against its devices.");
+    return new PoolStatus(PoolStatus.State.FAILED, why, status.profile(), status.devices());
+  }
+
+  /** Whether a disk has a copy in sync on pools that are in service. */
+  public boolean isOnline(DiskRecord disk) {
+    return disk.readableFrom(pool -> status(pool).serving());
   }
 
   /** A pool and its disks as admission sees them; nothing while the pool is down. */

@@ -92,6 +92,11 @@ public final class Flow<T> {
     return contract;
   }
 
+  /** The id of its disk; 0 for work that is no disk's own. */
+  public long disk() {
+    return disk;
+  }
+
   public double share() {
     return share;
   }

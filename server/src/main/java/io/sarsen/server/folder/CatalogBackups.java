@@ -50,12 +50,15 @@ public final class CatalogBackups {
     PrivateFiles.write(Files.exists(file) ? file.toRealPath() : file, backup);
   }
 
-  /** Reads an export, and refuses one whose disks overlap or lack their pools. */
+  /**
+   * Reads an export, and refuses one whose disks overlap or lack their pools. A manager has yet to
+   * check it against the devices.
+   */
   public static Contents read(InputStream in, String source) throws IOException {
     try (in) {
       Contents contents = StoredForm.readBackup(in.readNBytes(MAX_BYTES));
       Inventory.check(contents);
-      return contents;
+      return contents.withPools(pool -> pool.withImported(true));
     } catch (IllegalArgumentException e) {
       throw new IllegalArgumentException("Cannot import " + source + ": " + e.getMessage());
     }
@@ -101,12 +104,8 @@ public final class CatalogBackups {
 
   /** A copy in which a standalone server's pools belong to this cluster node. */
   public static Contents onNode(Contents contents, String node) {
-    List<PoolRecord> pools =
-        contents.pools().stream()
-            .map(pool -> pool.node().equals(PoolRecord.STANDALONE_NODE) ? pool.on(node) : pool)
-            .toList();
-    return new Contents(
-        pools, contents.disks(), contents.scsiReservations(), contents.iqnGenerations());
+    return contents.withPools(
+        pool -> pool.node().equals(PoolRecord.STANDALONE_NODE) ? pool.on(node) : pool);
   }
 
   private static boolean startsAsAnExport(Path file) throws IOException {

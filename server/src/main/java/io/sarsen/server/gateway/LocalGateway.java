@@ -1,12 +1,10 @@
 package io.sarsen.server.gateway;
 
-import static java.util.Objects.requireNonNull;
-
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.cluster.ownership.ServedDisks;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.domain.access.InitiatorSession;
-import io.sarsen.domain.disk.MoveProgress;
+import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.DiskStore;
@@ -14,18 +12,15 @@ import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.meter.Counter;
-import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.server.node.NodeFile;
+import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.VirtualDisk;
-import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.move.MoveSpec;
+import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -39,16 +34,13 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /** The disks that this process serves, on its own portal. */
 public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable {
 
   /** How long commands that are under way get to end when the server stops. */
   private static final Duration GRACE = Duration.ofSeconds(10);
-
-  private static final MoveProgress NO_DESTINATION =
-      new MoveProgress(MoveProgress.State.FAILED, 0, "the destination is down");
 
   private record Served(DiskRecord record, VirtualDisk disk) {}
 
@@ -58,6 +50,11 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private final String boot;
   private final Catalog catalog;
   private final Map<String, Served> served = new ConcurrentHashMap<>();
+
+  /** The disks that have no copy in sync on a pool that is there. */
+  private final Map<String, DiskRecord> waiting = new ConcurrentHashMap<>();
+
+  private final CopyBudget budget = new CopyBudget();
 
   /** Its queue holds at most two calls for each disk. */
   private final ExecutorService storeWriter =
@@ -88,23 +85,22 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   @Override
   public void serve(DiskRecord record) {
     Export export = export(record);
-    List<Column> columns = new ArrayList<>();
-    for (ColumnRecord column : record.columns()) {
-      queues.apply(column.pool()).ifPresent(queue -> columns.add(column(record, column, queue)));
-    }
-    MoveSpec move = undecidedMove(record);
-    if (columns.size() < record.columns().size() || (move == null && record.switching())) {
+    DiskLayout layout = Layouts.of(record, queues);
+    if (!layout.isReadable()) {
       portal.unavailable(export).join();
+      retire(record);
+      waiting.put(record.name(), record);
       return;
     }
+    waiting.remove(record.name());
     Served before = served.get(record.name());
     VirtualDisk disk;
     if (before == null) {
-      disk = VirtualDisk.open(record.sizeBytes(), columns, move).join();
+      disk = VirtualDisk.open(layout, budget).join();
       offer(export, disk);
     } else {
       disk = before.disk();
-      disk.update(record.sizeBytes(), columns, move).join();
+      disk.update(layout).join();
       if (record.sizeBytes() != before.record().sizeBytes()
           || !export.equals(export(before.record()))) {
         portal.update(export).join();
@@ -113,7 +109,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     served.put(record.name(), new Served(record, disk));
   }
 
-  /** A disk that is left open would go on with its move, beside the one that is opened next. */
+  /** A disk that is left open would go on with its rebuilds, beside the one that is opened next. */
   private void offer(Export export, VirtualDisk disk) {
     DiskStore store = new CatalogDiskStore(catalog, export.naa(), storeWriter, boot);
     try {
@@ -154,26 +150,8 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
         disk.contract().hasLatency());
   }
 
-  private static Column column(DiskRecord disk, ColumnRecord column, PoolQueue queue) {
-    return new Column(queue, column.extents(), disk.columnContract(), column.share(), disk.id());
-  }
-
-  /** Null too while its destination is down. */
-  private @Nullable MoveSpec undecidedMove(DiskRecord disk) {
-    MoveRecord move = disk.move();
-    if (move == null || !move.beforeSwitchover()) {
-      return null;
-    }
-    ColumnRecord extraColumn = requireNonNull(move.extraColumn());
-    int index = disk.pools().indexOf(move.from());
-    return queues
-        .apply(extraColumn.pool())
-        .map(queue -> column(disk, extraColumn, queue))
-        .map(destination -> new MoveSpec(index, destination, move.copiedBytes(), disk.switching()))
-        .orElse(null);
-  }
-
   private void retire(DiskRecord record) {
+    waiting.remove(record.name());
     Served gone = served.remove(record.name());
     if (gone != null) {
       gone.disk().close().join();
@@ -184,14 +162,23 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   public List<Report> takeReports() {
     List<Report> reports = new ArrayList<>();
     for (Served one : served.values()) {
-      List<ColumnRecord> columns = one.record().columns();
-      for (int i = 0; i < columns.size(); i++) {
-        Measurement taken = one.disk().meter(i).take();
-        if (taken.get(Counter.REQUESTS) > 0) {
-          reports.add(new Report(one.record().name(), columns.get(i).pool(), taken));
+      DiskRecord record = one.record();
+      for (int i = 0; i < record.columns().size(); i++) {
+        VirtualDisk.Measurements taken = one.disk().takeMeasurements(i);
+        boolean copies = record.wanted().copies() > 1;
+        reports.add(
+            new Report(
+                record.name(),
+                copies ? WHOLE_DISK : record.columns().get(i).pool(),
+                taken.whole()));
+        if (copies) {
+          taken
+              .byPool()
+              .forEach((pool, seen) -> reports.add(new Report(record.name(), pool, seen)));
         }
       }
     }
+    reports.removeIf(report -> report.measurement().get(Counter.REQUESTS) == 0);
     return reports;
   }
 
@@ -209,20 +196,22 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   }
 
   @Override
-  public Optional<MoveProgress> moveProgress(DiskRecord record) {
-    MoveRecord move = requireNonNull(record.move());
-    if (move.beforeSwitchover() && queues.apply(move.to()).isEmpty()) {
-      return Optional.of(NO_DESTINATION);
-    }
-    Served one = served.get(record.name());
-    if (one == null) {
-      // One of its pools is down, so it has no requests anywhere.
-      return move.beforeSwitchover() ? Optional.empty() : Optional.of(MoveProgress.RELEASED);
-    }
-    MoveProgress progress = one.disk().moveProgress();
-    boolean neverBegun = move.beforeSwitchover() && progress.equals(MoveProgress.RELEASED);
-    return Optional.of(neverBegun ? NO_DESTINATION : progress)
-        .filter(_ -> move.isAtStageOf(one.record().move()));
+  public List<CopyReport> copyReports() {
+    Stream<CopyReport> open =
+        served.values().stream()
+            .filter(one -> one.record().replicated())
+            .map(
+                one ->
+                    new CopyReport(one.record().name(), one.record().naa(), one.disk().reports()));
+    Stream<CopyReport> closed =
+        waiting.values().stream()
+            .map(
+                record ->
+                    new CopyReport(
+                        record.name(), record.naa(), Layouts.reportsWhileClosed(record)));
+    return Stream.concat(open, closed)
+        .filter(report -> report.columns().stream().anyMatch(ColumnReport::hasNews))
+        .toList();
   }
 
   @Override

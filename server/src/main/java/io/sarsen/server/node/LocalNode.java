@@ -255,6 +255,24 @@ public final class LocalNode implements Nodes, AutoCloseable {
     }
   }
 
+  @Override
+  public void saveManifest(PoolRecord record, byte[] manifest) {
+    try {
+      require(record).pool().manifest().save(manifest);
+    } catch (PoolException e) {
+      throw problem(e.mayBeLate() ? Problem.Kind.UNAVAILABLE : Problem.Kind.FAILED, e);
+    }
+  }
+
+  @Override
+  public byte[] loadManifest(PoolRecord record) {
+    try {
+      return require(record).pool().manifest().load();
+    } catch (PoolException e) {
+      throw problem(Problem.Kind.UNAVAILABLE, e);
+    }
+  }
+
   /** One process has no other manager. In a cluster, the guard around each call does the work. */
   @Override
   public void fence(PoolRecord record) {}

@@ -1,6 +1,7 @@
 package io.sarsen.server.node;
 
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.storage.node.NodeServer;
 import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.PoolHealth;
@@ -24,9 +25,7 @@ public final class PoolExporter implements LocalNode.Watcher {
   public void opened(PoolRecord record, LocalPool pool) {
     // Initiators outlive this node, and would take a later flush as covering the lost writes.
     if (!pool.equals(offered.put(record.id(), pool)) && file.isSuspect(record)) {
-      pool.failWrites(
-          "it failed or its machine went down while it was last open, and writes that were not"
-              + " flushed may be lost");
+      pool.failWrites(PoolStatus.INTERRUPTED);
     }
     file.remember(record);
     server.offer(record.id(), pool);

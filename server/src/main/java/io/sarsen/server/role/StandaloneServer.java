@@ -1,5 +1,7 @@
 package io.sarsen.server.role;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.admission.Admission;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.gateway.Portal;
@@ -24,6 +26,7 @@ import java.nio.file.Files;
 import java.time.InstantSource;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 
 /** Node, gateway and manager in one process. */
 public final class StandaloneServer extends RunningServer {
@@ -118,14 +121,20 @@ public final class StandaloneServer extends RunningServer {
         && files.length > 0
         && !settings.defaultPool().force()) {
       throw new IllegalArgumentException(
-          "%s has pools but no catalog. Restore it with 'sarsen catalog import', or give up their disks with --force."
+          "%s has pools but no catalog. Restore it with 'sarsen catalog import' or 'sarsen catalog recover', or give up their disks with --force."
               .formatted(folder.path()));
     }
   }
 
   private Manager assemble(
       ServerSettings settings, Catalog catalog, LocalNode node, Portal listening) {
-    LocalGateway gateway = new LocalGateway(listening, node::queue, catalog, /* shared= */ false);
+    AtomicReference<Manager> owner = new AtomicReference<>();
+    LocalGateway gateway =
+        new LocalGateway(
+            listening,
+            pool -> node.queue(pool).filter(_ -> !requireNonNull(owner.get()).isImported(pool)),
+            catalog,
+            /* shared= */ false);
     Manager assembled =
         new Manager(
             catalog,
@@ -134,6 +143,7 @@ public final class StandaloneServer extends RunningServer {
             gateway,
             new Admission(settings.rule()),
             InstantSource.system());
+    owner.set(assembled);
     // Data is flushed before measurements are saved, which can take seconds.
     teardown.add(assembled);
     teardown.add(node);

@@ -6,12 +6,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.ReplicaRecord;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -48,7 +50,8 @@ class LocalGatewayTest {
 
         assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
 
-        long requests = pool.requests().get();
+        // A ping may still be waiting for its turn.
+        long requests = pool.loop().schedule(pool.requests()::get, 50, TimeUnit.MILLISECONDS).get();
         assertThat(pool.loop().schedule(pool.requests()::get, 50, TimeUnit.MILLISECONDS).get())
             .isEqualTo(requests);
       }
@@ -67,18 +70,20 @@ class LocalGatewayTest {
 
   private static DiskRecord movingDisk() {
     List<Extent> whole = List.of(new Extent(0, SIZE));
-    ColumnRecord extraColumn = new ColumnRecord("b", whole, 0);
+    ColumnRecord destination =
+        new ColumnRecord("b", whole, 0, new ReplicaRecord(0, 0, ReplicaState.STALE, 1, 0, null));
     return new DiskRecord(
-        "d",
-        DiskRecord.randomNaa(),
-        "iqn.2026-12.io.sarsen:d",
-        0,
-        512,
-        SIZE,
-        Contract.BEST_EFFORT,
-        Access.DEFAULT,
-        List.of(new ColumnRecord("a", whole, 0)),
-        new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, extraColumn, 0, null));
+            "d",
+            DiskRecord.randomNaa(),
+            "iqn.2026-12.io.sarsen:d",
+            0,
+            512,
+            SIZE,
+            Contract.BEST_EFFORT,
+            Access.DEFAULT,
+            List.of(new ColumnRecord("a", whole, 0)),
+            new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, null, 0, null))
+        .withColumn(destination);
   }
 
   private record CountingPool(EventLoop loop, AtomicLong requests) implements Pool {

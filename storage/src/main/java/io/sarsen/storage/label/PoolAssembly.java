@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -56,6 +57,26 @@ public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
           Label.release(file);
         }
       }
+    } finally {
+      files.forEach(DeviceFile::close);
+    }
+  }
+
+  /** Sorts devices by the pools that their labels name. */
+  public static Map<UUID, List<Path>> byPool(List<Path> paths, boolean portable)
+      throws PoolException {
+    Map<UUID, List<Path>> pools = new LinkedHashMap<>();
+    List<DeviceFile> files = openAll(paths, portable);
+    try {
+      for (DeviceFile file : files) {
+        if (!(Label.read(file) instanceof Label.Assigned assigned)) {
+          throw new PoolException(file.path() + " is not a device of any pool.");
+        }
+        pools
+            .computeIfAbsent(assigned.geometry().poolId(), _ -> new ArrayList<>())
+            .add(file.path());
+      }
+      return pools;
     } finally {
       files.forEach(DeviceFile::close);
     }

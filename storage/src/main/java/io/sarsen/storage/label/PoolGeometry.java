@@ -5,9 +5,9 @@ import io.sarsen.storage.device.Emulation;
 import java.util.UUID;
 
 /**
- * What all the devices of a pool agree on. Each has its labels, then the calibration area, then
- * {@code dataBytes} of the pool's data from {@code dataOffset}. A new pool keeps its data out of
- * the places where a host looks for {@link Signatures}.
+ * What all the devices of a pool agree on. Each has its labels, then the calibration area, then the
+ * manifest area, then {@code dataBytes} of the pool's data from {@code dataOffset}. A new pool
+ * keeps its data out of the places where a host looks for {@link Signatures}.
  */
 public record PoolGeometry(
     UUID poolId, Striping striping, long dataOffset, long dataBytes, Emulation emulation) {
@@ -77,6 +77,16 @@ public record PoolGeometry(
 
   /** The size of each device's calibration area. */
   public long calibrationBytes() {
-    return dataOffset - CALIBRATION_OFFSET;
+    return manifestOffset() - CALIBRATION_OFFSET;
+  }
+
+  /** The size of each device's manifest area, which is a quarter of what lies before its data. */
+  public long manifestBytes() {
+    long slots = 2L * striping.unitBytes();
+    return (dataOffset - CALIBRATION_OFFSET) / 4 / slots * slots;
+  }
+
+  public long manifestOffset() {
+    return dataOffset - manifestBytes();
   }
 }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoStatus;
@@ -126,6 +127,7 @@ final class ClientConnection extends FramedConnection {
   void onHeader(Header header, long nowNs) {
     if (header.kind == HEARTBEAT) {
       rtt.add(nowNs - header.offset);
+      pool.confirm(header.offset);
       rttNs = rtt.ns();
       receiving = -1;
       version = Math.min(header.status, VERSION);

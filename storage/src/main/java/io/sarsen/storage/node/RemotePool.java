@@ -61,6 +61,9 @@ public final class RemotePool implements Pool, AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RemotePool.class);
   private static final int MAX_WAITING = 16_384;
 
+  /** No machine loses power and is back this soon. */
+  private static final long MIN_RESTART_NS = 1_500_000_000;
+
   private final Dialer dialer;
   private final EventLoop loop;
   private final Target target;
@@ -76,11 +79,13 @@ public final class RemotePool implements Pool, AutoCloseable {
   private volatile PoolProfile profile;
   private volatile boolean connected;
   private volatile boolean fenced;
+  private volatile long confirmedAtNs = System.nanoTime();
   private LiveEpochs liveEpochs;
   private @Nullable ClientConnection connection;
   private boolean connecting;
   private boolean closed;
   private boolean reportedLost;
+  private boolean closedHere;
   private long lostAtNs = System.nanoTime();
   private long attempts;
   private long submitted;
@@ -135,6 +140,16 @@ public final class RemotePool implements Pool, AutoCloseable {
   @Override
   public long writeLosses() {
     return writeLosses.get();
+  }
+
+  @Override
+  public boolean isShared() {
+    return true;
+  }
+
+  @Override
+  public long confirmedAtNs(long nowNs) {
+    return confirmedAtNs;
   }
 
   /** Whether the node answers, and so has applied the latest fencing. */
@@ -197,6 +212,11 @@ public final class RemotePool implements Pool, AutoCloseable {
     request.complete(status);
   }
 
+  /** The node has answered a heartbeat that was sent at this time. */
+  void confirm(long sentNs) {
+    confirmedAtNs = sentNs;
+  }
+
   void reprofile(PoolProfile latest) {
     if (!latest.equals(profile)) {
       profile = latest;
@@ -205,7 +225,10 @@ public final class RemotePool implements Pool, AutoCloseable {
 
   /** Requeues the requests and reconnects. The reason is empty if this side closed. */
   void lost(List<PendingRequest> unanswered, String why) {
-    writeLosses.incrementAndGet();
+    if (!why.isEmpty()) {
+      writeLosses.incrementAndGet();
+    }
+    closedHere = why.isEmpty();
     connection = null;
     connected = false;
     lostAtNs = System.nanoTime();
@@ -289,6 +312,9 @@ public final class RemotePool implements Pool, AutoCloseable {
     reportedLost = false;
     connecting = false;
     long nowNs = System.nanoTime();
+    if (closedHere && nowNs - confirmedAtNs > MIN_RESTART_NS) {
+      writeLosses.incrementAndGet();
+    }
     failSubmittedBefore(nowNs - holdNs - FramedConnection.IDLE_TIMEOUT_NS, nowNs);
     ClientConnection opened = new ClientConnection(setup.channel(), this);
     connection = opened;

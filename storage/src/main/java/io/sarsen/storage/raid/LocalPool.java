@@ -47,6 +47,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   private final List<DeviceFile> files;
   private final Raid raid;
   private final Capacity capacity;
+  private final ManifestArea manifest;
   private volatile @Nullable FileSystemSpace fileSystem;
   private final long stallNs;
   private final AtomicBoolean closed = new AtomicBoolean();
@@ -70,6 +71,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     stallNs = stall.toNanos();
     raid = new Raid(loop, assembly, devices, Profiles.ofDevice(profile, geometry.striping()));
     capacity = new Capacity(loop, raid, profile);
+    manifest = new ManifestArea(raid);
     long everyNs = Math.min(CHECK_INTERVAL_NS, stallNs / 4);
     stallCheck =
         loop.scheduleWithFixedDelay(this::checkStalls, everyNs, everyNs, TimeUnit.NANOSECONDS);
@@ -137,6 +139,10 @@ public final class LocalPool implements Pool, AutoCloseable {
   public void grow() throws PoolException {
     requireOpenAndOffLoop();
     geometry = DeviceEnds.grow(assembly()).geometry();
+  }
+
+  public ManifestArea manifest() {
+    return manifest;
   }
 
   public PoolHealth health() {
@@ -221,15 +227,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     fileCheck.cancel(false);
     maintenance.shutdown();
     CompletableFuture<IoStatus> flushed = new CompletableFuture<>();
-    PoolRequest flush =
-        new PoolRequest() {
-          @Override
-          public void complete(IoStatus status) {
-            flushed.complete(status);
-          }
-        };
-    flush.op = Op.FLUSH;
-    flush.deadlineNs = System.nanoTime();
+    PoolRequest flush = PoolRequest.spare(Op.FLUSH, System.nanoTime(), flushed);
     loop.execute(() -> raid.drain(flush));
     IoStatus status = flushed.join();
     stallCheck.cancel(false);

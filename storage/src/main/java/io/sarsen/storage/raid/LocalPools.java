@@ -13,7 +13,9 @@ import io.sarsen.storage.label.PoolSpec;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
@@ -69,6 +71,22 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
   public LocalPool open(UUID poolId, List<Path> devices, @Nullable PoolProfile stored)
       throws PoolException {
     return start(PoolAssembly.open(poolId, devices, portable), stored);
+  }
+
+  /**
+   * The manifest of each pool that these devices make up, with that pool's devices. Empty for none.
+   */
+  public Map<List<Path>, byte[]> manifests(List<Path> devices) throws PoolException {
+    Map<List<Path>, byte[]> found = new LinkedHashMap<>();
+    for (Map.Entry<UUID, List<Path>> each : PoolAssembly.byPool(devices, portable).entrySet()) {
+      try (LocalPool pool = open(each.getKey(), each.getValue(), UNCALIBRATED)) {
+        found.put(each.getValue(), pool.manifest().load());
+      } catch (PoolException e) {
+        throw new PoolException(
+            "The pool of %s: %s".formatted(each.getValue().getFirst(), e.getMessage()));
+      }
+    }
+    return found;
   }
 
   /** Wipes the labels of a closed pool, so that its devices can be used again without force. */

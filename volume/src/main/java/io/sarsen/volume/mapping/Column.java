@@ -35,11 +35,8 @@ public record Column(
     }
   }
 
-  public static CompletableFuture<List<FlowHandle>> openFlows(List<Column> columns) {
-    var flows =
-        columns.stream().map(c -> FlowHandle.open(c.queue, c.disk, c.contract, c.share)).toList();
-    return CompletableFuture.allOf(flows.toArray(CompletableFuture<?>[]::new))
-        .thenApply(_ -> flows.stream().map(CompletableFuture::join).toList());
+  public CompletableFuture<FlowHandle> openFlow() {
+    return FlowHandle.open(queue, disk, contract, share);
   }
 
   /** Gives a flow this column's contract and share. */

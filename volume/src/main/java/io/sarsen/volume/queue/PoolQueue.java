@@ -8,7 +8,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
-import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
@@ -39,6 +38,7 @@ public final class PoolQueue {
   private static final long POLLING_PAUSE_NS = 30_000_000_000L;
 
   private static final long BACKGROUND_FLUSH_PAUSE_NS = 500_000_000;
+  private static final long PING_PAUSE_NS = 20_000_000;
 
   /** Under load a device zeroes about four steps a second, so this takes it 8 s. */
   private static final long SLOW_UNMAP_BYTES_PER_DEVICE = 32L * Striping.MAX_IO_BYTES;
@@ -53,11 +53,15 @@ public final class PoolQueue {
   private final Runnable wake = this::wake;
 
   private final CoalescedTask<IoStatus> backgroundFlush;
+  private final CoalescedTask<IoStatus> ping;
+  private final DispatchAges ages = new DispatchAges();
   private boolean dispatchDue;
   private @Nullable Future<?> timer;
   private long timerAtNs = PoolScheduler.NEVER;
   private double reservedShare;
   private long totalWeight;
+  private volatile long diskWeight;
+  private volatile int otherFlows;
   private volatile double spareSharePerWeight = 1;
 
   /** Without {@code scheduled}, requests go down in order of arrival and nothing is measured. */
@@ -67,7 +71,9 @@ public final class PoolQueue {
     this.scheduled = scheduled;
     scheduler = new PoolScheduler<>(pool.profile());
     stalls = new StallDetector(loop, System::nanoTime, this::stalled);
-    backgroundFlush = new CoalescedTask<>(loop, BACKGROUND_FLUSH_PAUSE_NS, this::flushAsSpareWork);
+    backgroundFlush =
+        new CoalescedTask<>(loop, BACKGROUND_FLUSH_PAUSE_NS, () -> unscheduled(Op.FLUSH));
+    ping = new CoalescedTask<>(loop, PING_PAUSE_NS, () -> unscheduled(Op.WRITE));
   }
 
   public Pool pool() {
@@ -122,6 +128,7 @@ public final class PoolQueue {
   }
 
   void completed(SubRequest sub) {
+    ages.add(sub.dispatchedNs, sub.op == Op.UNMAP ? 0 : -1);
     if (scheduled) {
       long nowNs = System.nanoTime();
       sub.entry.stalledDispatchedNs = newStallsNs(sub, nowNs);
@@ -160,22 +167,27 @@ public final class PoolQueue {
     return completedFuture(backgroundFlush).thenComposeAsync(CoalescedTask::request, loop);
   }
 
-  /** There is one at a time, so it needs no place in level 1. */
-  private CompletableFuture<IoStatus> flushAsSpareWork() {
-    CompletableFuture<IoStatus> flushed = new CompletableFuture<>();
-    PoolRequest flush =
-        new PoolRequest() {
-          @Override
-          public void complete(IoStatus status) {
-            flushed.complete(status);
-          }
-        };
+  /** Says whether the pool takes writes, by one of no bytes. Any thread may call it. */
+  public CompletableFuture<IoStatus> ping() {
+    return completedFuture(ping).thenComposeAsync(CoalescedTask::request, loop);
+  }
+
+  /** Whether the pool has kept a request for several seconds. Any thread may call it. */
+  public boolean isStuck(long nowNs) {
+    return ages.isStuck(nowNs);
+  }
+
+  /** The weight at which all rebuilds together get about a third of the spare capacity, or more. */
+  public int rebuildWeight() {
+    return Math.clamp(diskWeight / (2L * Math.max(1, otherFlows)), 1, Contract.MAX_WEIGHT);
+  }
+
+  /** A request with no range. There is one of a kind at a time, so it needs no place in level 1. */
+  private CompletableFuture<IoStatus> unscheduled(Op op) {
+    CompletableFuture<IoStatus> done = new CompletableFuture<>();
     long nowNs = System.nanoTime();
-    flush.op = Op.FLUSH;
-    flush.serviceClass = ServiceClass.SPARE;
-    flush.deadlineNs = nowNs + BACKGROUND_FLUSH_PAUSE_NS;
-    pool.submit(flush, nowNs);
-    return flushed;
+    pool.submit(PoolRequest.spare(op, nowNs + BACKGROUND_FLUSH_PAUSE_NS, done), nowNs);
+    return done;
   }
 
   private void stalled(long stallNs) {
@@ -185,7 +197,13 @@ public final class PoolQueue {
     }
   }
 
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the loop writes.
   private void account(Flow<SubRequest> flow, int sign) {
+    if (flow.disk() == 0) {
+      otherFlows += sign;
+    } else {
+      diskWeight += (long) sign * flow.contract().weight();
+    }
     if (flow.contract().hasLatency()) {
       stalls.watchFor(flow.contract().latencyNs());
     }
@@ -226,6 +244,9 @@ public final class PoolQueue {
       }
       SubRequest sub = next(nowNs);
       if (sub != null) {
+        // An unmap may rightly take seconds.
+        sub.dispatchedNs = nowNs;
+        ages.add(nowNs, sub.op == Op.UNMAP ? 0 : 1);
         pool.submit(sub, nowNs);
       } else if (scheduler.wakeAtNs() > nowNs) {
         wakeAt(scheduler.wakeAtNs(), nowNs);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
 import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.scheduler.pool.QueueEntry;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
@@ -24,6 +25,8 @@ public final class SubRequest extends PoolRequest {
 
   /** The queue's total stall time when this was last enqueued or dispatched. */
   long stallsSeenNs;
+
+  long dispatchedNs;
 
   private final Owner owner;
   private final EventLoop diskLoop;
@@ -48,7 +51,7 @@ public final class SubRequest extends PoolRequest {
 
   /**
    * Leaves it to the caller to carry out, and to call {@link #finishDiverted}. It cannot be
-   * cancelled, lest a mirrored write reach only one side.
+   * cancelled, lest a mirrored write reach only some replicas.
    */
   public SubRequest divert(FlowHandle newFlow) {
     flow = newFlow;
@@ -59,6 +62,11 @@ public final class SubRequest extends PoolRequest {
   public void finishDiverted(IoStatus outcome) {
     data = Unpooled.EMPTY_BUFFER;
     owner.subRequestDone(this, outcome);
+  }
+
+  /** What level 1 recorded of it, once it has ended. Null on a queue that measures nothing. */
+  public @Nullable RequestTiming timing() {
+    return entry.costNs > 0 ? entry : null;
   }
 
   SubRequest dueAt(long newDeadlineNs) {

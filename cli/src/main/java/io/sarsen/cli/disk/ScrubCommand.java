@@ -1,0 +1,72 @@
+package io.sarsen.cli.disk;
+
+import io.sarsen.cli.client.AdminClient;
+import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.ExitStatus;
+import io.sarsen.cli.terminal.ProgressBar;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.RedundancyView;
+import io.sarsen.manager.api.ScrubView;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code sarsen disk scrub}. */
+@Command(
+    name = "scrub",
+    description = {
+      "Compare a disk's copies on spare capacity, while it is in use.",
+      "What a majority agrees on is repaired. A difference between two copies is only reported."
+    },
+    footer = "  sarsen disk scrub db --wait")
+final class ScrubCommand extends DiskCommand.OnDisk {
+  @Option(
+      names = "--wait",
+      description =
+          "Show progress, and return when it has ended. It fails if something is left in doubt.")
+  boolean await;
+
+  @Override
+  DiskView act(String path) throws IOException {
+    AdminClient client = server.connect();
+    DiskView disk = client.post(path + "/scrub", Map.of(), DiskView.class);
+    if (!await) {
+      return disk;
+    }
+    try (ProgressBar bar = new ProgressBar(output.err())) {
+      for (ScrubView scrub = scrubOf(disk); !scrub.ended(); scrub = scrubOf(disk)) {
+        bar.showAndPause(
+            name + " " + CopyText.describe(scrub), (double) scrub.doneBytes() / scrub.totalBytes());
+        disk = client.get(path, DiskView.class);
+      }
+    }
+    if (scrubOf(disk).failure() != null || scrubOf(disk).unresolvedBytes() > 0) {
+      throw new CommandException(ExitStatus.FAILED, text(disk), disk);
+    }
+    return disk;
+  }
+
+  @Override
+  protected String text(DiskView disk) {
+    ScrubView scrub = scrubOf(disk);
+    if (!scrub.ended()) {
+      return "Disk %s is being scrubbed. 'sarsen disk show %s' says how far it is."
+          .formatted(name, name);
+    }
+    return Stream.concat(
+            Stream.of("The scrub of disk %s: %s.".formatted(name, CopyText.describe(scrub))),
+            scrub.findings().stream().map(CopyText::describe))
+        .collect(Collectors.joining("\n"));
+  }
+
+  private static ScrubView scrubOf(DiskView disk) {
+    return Optional.ofNullable(disk.redundancy())
+        .map(RedundancyView::scrub)
+        .orElseThrow(
+            () -> CommandException.failed("The scrub has ended, since the disk now has one copy."));
+  }
+}

@@ -1,0 +1,231 @@
+package io.sarsen.manager.copies;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.ScrubRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.state.ManagerState;
+import java.io.UncheckedIOException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Commits what the gateways report of replicas, and frees those that have been released. All its
+ * state is in the catalog, so any manager can carry on from any point.
+ */
+public final class CopyCoordinator {
+  private static final Logger LOG = LoggerFactory.getLogger(CopyCoordinator.class);
+
+  private final ManagerState state;
+  private final ShareReviewer reviewer;
+  private final Nodes nodes;
+  private final Executor erasers;
+
+  public CopyCoordinator(
+      ManagerState state, ShareReviewer reviewer, Nodes nodes, Executor erasers) {
+    this.state = state;
+    this.reviewer = reviewer;
+    this.nodes = nodes;
+    this.erasers = erasers;
+  }
+
+  /** One thread calls it periodically. Writes to a disk that has lost a copy wait for it. */
+  public void advanceAll() {
+    try {
+      migrateMoves();
+      if (state.read(Inventory::hasReplicatedDisks)) {
+        follow(state.sync.copyReports());
+      }
+    } catch (ManagerException | UncheckedIOException e) {
+      LOG.debug("Copies and moves wait: {}", e.getMessage());
+    }
+  }
+
+  private void follow(List<Gateways.CopyReport> reports) {
+    state.manifests.saveAhead(changedBy(reports).stream().filter(this::losesACopy).toList());
+    List<DiskRecord> changed;
+    synchronized (state) {
+      changed = changedBy(reports);
+      List<DiskRecord> before = changed.stream().map(disk -> state.disk(disk.name())).toList();
+      if (!changed.isEmpty()) {
+        state.commit(Change.put(changed));
+      }
+      before.forEach(disk -> log(disk, state.disk(disk.name())));
+      for (Gateways.CopyReport report : reports) {
+        diskOf(report)
+            .ifPresent(
+                disk -> {
+                  state.progress.record(disk, report.columns());
+                  releaseDrained(disk);
+                });
+      }
+    }
+    state.sync.serve(changed);
+  }
+
+  private List<DiskRecord> changedBy(List<Gateways.CopyReport> reports) {
+    Map<String, DiskRecord> changed = new LinkedHashMap<>();
+    synchronized (state) {
+      for (Gateways.CopyReport report : reports) {
+        diskOf(report)
+            .ifPresent(
+                disk -> {
+                  DiskRecord next =
+                      Transitions.after(
+                          changed.getOrDefault(disk.name(), disk),
+                          report.columns(),
+                          state.nowMillis());
+                  if (!next.equals(disk)) {
+                    changed.put(disk.name(), next);
+                  }
+                });
+      }
+    }
+    return List.copyOf(changed.values());
+  }
+
+  private Optional<DiskRecord> diskOf(Gateways.CopyReport report) {
+    return state.servable(report.disk()).filter(disk -> disk.naa().equals(report.naa()));
+  }
+
+  private boolean losesACopy(DiskRecord next) {
+    return state.servable(next.name()).stream()
+        .flatMap(disk -> disk.replicas().stream())
+        .anyMatch(
+            was ->
+                was.state() == ReplicaState.IN_SYNC
+                    && next.replicaOn(was.pool())
+                        .filter(now -> now.state() == ReplicaState.IN_SYNC)
+                        .isEmpty());
+  }
+
+  private static void log(DiskRecord before, DiskRecord after) {
+    for (ColumnRecord now : after.replicas()) {
+      ReplicaState was = before.replicaOn(now.pool()).orElseThrow().state();
+      if (was == ReplicaState.IN_SYNC && now.state() == ReplicaState.STALE) {
+        LOG.warn("Disk {} goes on without its copy on pool {}", after.name(), now.pool());
+      } else if (was != ReplicaState.IN_SYNC && now.state() == ReplicaState.IN_SYNC) {
+        LOG.info("Disk {} is in sync on pool {}", after.name(), now.pool());
+      }
+    }
+    MoveRecord move = after.move();
+    if (move != null && move.failure() != null && !move.equals(before.move())) {
+      LOG.warn("Disk {} stays on pool {}: {}", after.name(), move.from(), move.failure());
+    }
+    ScrubRecord scrub = after.wanted().scrub();
+    if (scrub != null
+        && !scrub.equals(before.wanted().scrub())
+        && !scrub.result().findings().isEmpty()) {
+      LOG.warn(
+          "A scrub of disk {} repaired {} bytes, and left {} in doubt",
+          after.name(),
+          scrub.result().repairedBytes(),
+          scrub.result().unresolvedBytes());
+    }
+  }
+
+  /** Until every gateway is upgraded, one of release 0.1.0 may still be mirroring such a move. */
+  private void migrateMoves() {
+    if (oldMoves().isEmpty()) {
+      return;
+    }
+    state.sync.requireReplication();
+    List<DiskRecord> migrated;
+    synchronized (state) {
+      migrated =
+          oldMoves().stream()
+              .map(disk -> Transitions.migrateMove(disk, state.nowMillis()))
+              .toList();
+      state.commit(Change.put(migrated));
+    }
+    state.sync.serve(migrated);
+  }
+
+  private List<DiskRecord> oldMoves() {
+    return state.read(Inventory::movingDisks).stream()
+        .filter(disk -> requireNonNull(disk.move()).extraColumn() != null)
+        .toList();
+  }
+
+  /**
+   * Erasing gives the space back to a thin device, where lack of space may be why a move failed.
+   */
+  private void releaseDrained(DiskRecord disk) {
+    for (ColumnRecord replica : disk.replicas()) {
+      if (!state.erasing.contains(disk.name())
+          && replica.state() == ReplicaState.RELEASING
+          && state
+              .progress
+              .report(disk, replica)
+              .filter(report -> report.condition() == ReplicaReport.Condition.RELEASED)
+              .isPresent()) {
+        PoolRecord pool = state.inventory.pool(replica.pool());
+        erasers.execute(() -> eraseAndFree(disk, replica, pool));
+        // Only once the task is accepted. It cannot end before this thread lets go of the lock.
+        state.erasing.add(disk.name());
+      }
+    }
+  }
+
+  /**
+   * The devices must stop naming it first, or a recovered catalog would take the zeros for data.
+   */
+  private void eraseAndFree(DiskRecord disk, ColumnRecord replica, PoolRecord pool) {
+    try {
+      state.manifests.save(disk.pools());
+      state.manifests.require(pool);
+      nodes.erase(pool, replica.allocated());
+    } catch (RuntimeException e) {
+      LOG.info(
+          "What disk {} left on pool {} is not erased: {}",
+          disk.name(),
+          pool.name(),
+          e.getMessage());
+    }
+    try {
+      free(disk.name(), replica, pool);
+      state.sync.serve(List.of(disk));
+      reviewer.review(pool.name());
+    } catch (RuntimeException e) {
+      LOG.warn(
+          "Disk {} keeps its space on pool {} for now: {}",
+          disk.name(),
+          pool.name(),
+          e.getMessage());
+    }
+  }
+
+  private void free(String name, ColumnRecord replica, PoolRecord pool) {
+    synchronized (state) {
+      try {
+        DiskRecord disk = state.inventory.disk(name);
+        if (disk.replicaOn(pool.name())
+            .filter(now -> now.role().equals(replica.role()))
+            .isPresent()) {
+          state.commit(Change.put(List.of(CopyRemoval.without(disk, pool.name()))));
+          state.inventory.release(pool, replica.allocated());
+          state.histories.remove(disk, pool.name());
+        }
+      } finally {
+        state.erasing.remove(name);
+        state.notifyAll();
+      }
+    }
+  }
+}

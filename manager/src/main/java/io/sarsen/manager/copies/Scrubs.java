@@ -1,0 +1,86 @@
+package io.sarsen.manager.copies;
+
+import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Redundancy;
+import io.sarsen.manager.catalog.ScrubRecord;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.state.ManagerState;
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** Starts scrubs, on request and on schedule. The disk's gateway carries them out. */
+public record Scrubs(ManagerState state, Views views) {
+  /** The schedule starts none beyond this many, so that disks created together take turns. */
+  private static final int MAX_SCHEDULED = 4;
+
+  /** To ask again while one is under way does no harm. */
+  public DiskView start(String name) {
+    synchronized (state) {
+      DiskRecord disk = state.inventory.disk(name);
+      if (disk.wanted().copies() == 1) {
+        throw ManagerException.invalid(
+            "Disk %s has one copy, so there is nothing to compare. 'sarsen disk set %s --copies 2' adds one."
+                .formatted(name, name));
+      }
+      if (!disk.whole() || !state.isOnline(disk)) {
+        throw ManagerException.inUse(
+            "Disk %s has a copy that is not in sync. Scrub it once all are.".formatted(name));
+      }
+      if (disk.wanted().runningScrub() == 0) {
+        state.commit(Change.put(List.of(begun(disk))));
+      }
+    }
+    state.sync.serve(List.of(state.disk(name)));
+    return views.current(name);
+  }
+
+  /** Call it periodically. */
+  public void startDue() {
+    List<DiskRecord> due;
+    synchronized (state) {
+      List<DiskRecord> disks = state.inventory.replicatedDisks();
+      long running =
+          disks.stream()
+              .filter(disk -> disk.wanted().runningScrub() != 0 && state.isOnline(disk))
+              .count();
+      due =
+          disks.stream()
+              .filter(this::isDue)
+              .sorted(Comparator.comparingLong(Scrubs::lastMillis))
+              .limit(Math.max(0, MAX_SCHEDULED - running))
+              .map(this::begun)
+              .toList();
+      if (!due.isEmpty()) {
+        state.commit(Change.put(due));
+      }
+    }
+    state.sync.serve(due);
+  }
+
+  private boolean isDue(DiskRecord disk) {
+    Redundancy wanted = disk.wanted();
+    return wanted.copies() > 1
+        && wanted.scrubEverySeconds() > 0
+        && wanted.runningScrub() == 0
+        && state.nowMillis() - lastMillis(disk)
+            >= TimeUnit.SECONDS.toMillis(wanted.scrubEverySeconds())
+        && disk.whole()
+        && state.isOnline(disk);
+  }
+
+  private DiskRecord begun(DiskRecord disk) {
+    long id = Math.max(state.nowMillis(), lastMillis(disk) + 1);
+    return disk.withRedundancy(
+        disk.wanted().withScrub(new ScrubRecord(id, false, ScrubResult.NONE, null)));
+  }
+
+  private static long lastMillis(DiskRecord disk) {
+    ScrubRecord last = disk.wanted().scrub();
+    return last == null ? TimeUnit.SECONDS.toMillis(disk.createdEpochSeconds()) : last.id();
+  }
+}

@@ -1,0 +1,139 @@
+package io.sarsen.manager.copies;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.ReplicaRecord;
+import io.sarsen.manager.catalog.ScrubRecord;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * How a disk's record changes on its gateway's report. A report can be late, or a former owner's.
+ * Each step is safe all the same, because it counts only for the generation that it names.
+ *
+ * <pre>
+ * IN_SYNC --failed--&gt; STALE --caught up--&gt; JOINING --caught up--&gt; IN_SYNC
+ *                       ^--------failed--------'
+ * </pre>
+ */
+public final class Transitions {
+  /** Progress is committed this many times in a rebuild. */
+  private static final int CHECKPOINTS = 32;
+
+  private Transitions() {}
+
+  static DiskRecord after(DiskRecord disk, List<ColumnReport> columns, long nowMillis) {
+    DiskRecord next = disk;
+    for (ColumnReport column : columns) {
+      for (ReplicaReport report : column.replicas()) {
+        Optional<ColumnRecord> replica =
+            next.replicaOn(report.pool())
+                .filter(found -> found.role().generation() == report.generation());
+        next = replica.isPresent() ? after(next, replica.get(), report, nowMillis) : next;
+      }
+    }
+    return afterScrub(next, columns);
+  }
+
+  /** Leaves the disk where it was, and has the destination released. */
+  public static DiskRecord abortMove(DiskRecord disk, String why, long nowMillis) {
+    MoveRecord move = requireNonNull(disk.move());
+    DiskRecord released =
+        move.extraColumn() == null
+            ? disk.withState(move.to(), ReplicaState.RELEASING, nowMillis)
+            : disk;
+    return released.withMove(move.aborted(why));
+  }
+
+  /** Makes a replica of the other side of a move that release 0.1.0 began. */
+  static DiskRecord migrateMove(DiskRecord disk, long nowMillis) {
+    MoveRecord move = requireNonNull(disk.move());
+    ColumnRecord other = requireNonNull(move.extraColumn());
+    ReplicaRecord beside =
+        disk.replicaOn(other.pool().equals(move.to()) ? move.from() : move.to())
+            .orElseThrow()
+            .role();
+    boolean copying = move.beforeSwitchover();
+    ReplicaRecord role =
+        new ReplicaRecord(
+            beside.column(),
+            beside.copy(),
+            copying ? ReplicaState.STALE : ReplicaState.RELEASING,
+            nowMillis,
+            copying ? move.copiedBytes() : 0,
+            null);
+    return disk.withMove(
+            move.withExtraColumn(null)
+                .at(copying ? MoveRecord.Stage.COPYING : move.stage(), move.copiedBytes()))
+        .withColumn(other.as(role));
+  }
+
+  private static DiskRecord after(
+      DiskRecord disk, ColumnRecord replica, ReplicaReport report, long nowMillis) {
+    String pool = replica.pool();
+    boolean failed = report.condition() == ReplicaReport.Condition.FAILED;
+    boolean caughtUp = report.condition() == ReplicaReport.Condition.CAUGHT_UP;
+    ReplicaState next =
+        switch (replica.state()) {
+          case IN_SYNC -> failed && disk.canSpare(pool) ? ReplicaState.STALE : ReplicaState.IN_SYNC;
+          case STALE -> caughtUp ? ReplicaState.JOINING : ReplicaState.STALE;
+          case JOINING ->
+              failed ? ReplicaState.STALE : caughtUp ? ReplicaState.IN_SYNC : ReplicaState.JOINING;
+          case RELEASING -> ReplicaState.RELEASING;
+        };
+    DiskRecord changed = disk;
+    if (next != replica.state()) {
+      changed = disk.withState(pool, next, nowMillis);
+    } else if (next == ReplicaState.STALE
+        && report.syncedBytes() - replica.role().syncedBytes() > disk.columnBytes() / CHECKPOINTS) {
+      changed = disk.withColumn(replica.as(replica.role().syncedUpTo(report.syncedBytes())));
+    }
+    MoveRecord move = disk.move();
+    return move != null && move.beforeSwitchover() && move.to().equals(pool)
+        ? afterMove(changed, move, report, nowMillis)
+        : changed;
+  }
+
+  /** A move follows its destination. The commit that puts that in sync releases the source. */
+  private static DiskRecord afterMove(
+      DiskRecord disk, MoveRecord move, ReplicaReport report, long nowMillis) {
+    ColumnRecord destination = disk.replicaOn(move.to()).orElseThrow();
+    if (destination.state() == ReplicaState.IN_SYNC) {
+      return disk.withState(move.from(), ReplicaState.RELEASING, nowMillis)
+          .withMove(move.at(MoveRecord.Stage.RELEASING, disk.columnBytes()));
+    }
+    if (report.failure() != null
+        && (report.isAttached() || report.condition() == ReplicaReport.Condition.FAILED)) {
+      return abortMove(
+          disk, (report.isAttached() ? "" : "the destination ") + report.failure(), nowMillis);
+    }
+    return disk.withMove(
+        destination.state() == ReplicaState.JOINING
+            ? move.at(MoveRecord.Stage.SWITCHING, disk.columnBytes())
+            : move.at(
+                MoveRecord.Stage.COPYING,
+                Math.max(move.copiedBytes(), destination.role().syncedBytes())));
+  }
+
+  private static DiskRecord afterScrub(DiskRecord disk, List<ColumnReport> columns) {
+    ScrubRecord scrub = disk.wanted().scrub();
+    if (scrub == null || scrub.ended()) {
+      return disk;
+    }
+    ScrubResult result = scrub.resultOf(columns);
+    boolean done = result.doneBytes() >= disk.columnBytes() * disk.columns().size();
+    return done || !disk.whole()
+        ? disk.withRedundancy(
+            disk.wanted()
+                .withScrub(
+                    new ScrubRecord(scrub.id(), true, result, done ? null : "a copy was lost")))
+        : disk;
+  }
+}

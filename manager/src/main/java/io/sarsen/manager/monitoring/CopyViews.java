@@ -1,0 +1,157 @@
+package io.sarsen.manager.monitoring;
+
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.manager.api.CopyView;
+import io.sarsen.manager.api.MoveView;
+import io.sarsen.manager.api.RedundancyView;
+import io.sarsen.manager.api.ScrubView;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.Redundancy;
+import io.sarsen.manager.catalog.ScrubRecord;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.state.ManagerState;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Puts a disk's replicas, move and scrub together with their progress, under the manager's lock.
+ */
+public record CopyViews(ManagerState state) {
+  private static final double MAX_ESTIMATE_NS = Duration.ofDays(365).toNanos();
+
+  public @Nullable MoveView move(DiskRecord disk) {
+    MoveRecord move = disk.move();
+    if (move == null) {
+      return null;
+    }
+    long doneBytes =
+        move.stage() == MoveRecord.Stage.COPYING
+            ? disk.replicaOn(move.to()).map(to -> state.progress.doneBytes(disk, to)).orElse(0L)
+            : move.copiedBytes();
+    boolean cancelled = MoveRecord.CANCELLED.equals(move.failure());
+    String label =
+        switch (move.stage()) {
+          case COPYING -> doneBytes < move.copiedBytes() ? "checking" : "copying";
+          case SWITCHING -> "switching";
+          case RELEASING -> "releasing";
+          case ENDED -> move.failure() == null ? "done" : cancelled ? "cancelled" : "failed";
+        };
+    return new MoveView(
+        move.id(),
+        Instant.ofEpochMilli(move.startedEpochMillis()).toString(),
+        move.from(),
+        move.to(),
+        label,
+        !disk.moving(),
+        doneBytes,
+        label.equals("done") ? doneBytes : disk.columnBytes(),
+        cancelled ? null : move.failure());
+  }
+
+  List<CopyView> copies(DiskRecord disk) {
+    return disk.copies().values().stream().map(replicas -> copy(disk, replicas)).toList();
+  }
+
+  @Nullable RedundancyView redundancy(DiskRecord disk) {
+    Redundancy wanted = disk.wanted();
+    return wanted.copies() == 1
+        ? null
+        : new RedundancyView(
+            wanted.copies(),
+            !disk.whole(),
+            disk.whole() ? null : state.progress.shortage(disk),
+            wanted.replaceAfterSeconds(),
+            wanted.scrubEverySeconds(),
+            scrub(disk));
+  }
+
+  private @Nullable ScrubView scrub(DiskRecord disk) {
+    ScrubRecord scrub = disk.wanted().scrub();
+    if (scrub == null) {
+      return null;
+    }
+    ScrubResult result =
+        scrub.ended() ? scrub.result() : scrub.resultOf(state.progress.columns(disk));
+    return new ScrubView(
+        Instant.ofEpochMilli(scrub.id()).toString(),
+        scrub.ended(),
+        Math.min(disk.sizeBytes(), result.doneBytes()),
+        disk.sizeBytes(),
+        result.repairedBytes(),
+        result.unresolvedBytes(),
+        result.findings(),
+        scrub.failure());
+  }
+
+  private CopyView copy(DiskRecord disk, List<ColumnRecord> replicas) {
+    List<String> pools = replicas.stream().map(ColumnRecord::pool).toList();
+    List<ColumnRecord> behind =
+        replicas.stream().filter(each -> each.state() != ReplicaState.IN_SYNC).toList();
+    long totalBytes = disk.sizeBytes();
+    long doneBytes =
+        Math.min(
+            totalBytes,
+            replicas.stream().mapToLong(each -> state.progress.doneBytes(disk, each)).sum());
+    Optional<String> stale =
+        replicas.size() < disk.columns().size()
+            ? Optional.of("a part of it is on no pool")
+            : behind.stream().flatMap(each -> whyStale(disk, each).stream()).findFirst();
+    if (stale.isPresent() || behind.isEmpty()) {
+      return new CopyView(
+          pools,
+          stale.isPresent() ? CopyView.STALE : CopyView.IN_SYNC,
+          doneBytes,
+          totalBytes,
+          null,
+          stale.orElse(null));
+    }
+    double leftNs =
+        behind.stream().mapToDouble(each -> state.progress.leftNs(disk, each)).max().orElseThrow();
+    String endsAt =
+        leftNs < MAX_ESTIMATE_NS
+            ? Instant.EPOCH
+                .plusNanos(state.nowNs() + (long) leftNs)
+                .truncatedTo(ChronoUnit.SECONDS)
+                .toString()
+            : null;
+    String why =
+        behind.stream()
+            .flatMap(each -> state.progress.report(disk, each).stream())
+            .map(ReplicaReport::failure)
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(null);
+    return new CopyView(pools, CopyView.REBUILDING, doneBytes, totalBytes, endsAt, why);
+  }
+
+  /** Nothing for a replica that is being rebuilt, or is new and about to be. */
+  private Optional<String> whyStale(DiskRecord disk, ColumnRecord replica) {
+    Optional<ReplicaReport> report = state.progress.report(disk, replica);
+    PoolStatus pool = state.status(replica.pool());
+    boolean isNew =
+        replica.role().syncedBytes() == 0
+            && pool.serving()
+            && report.map(ReplicaReport::failure).isEmpty();
+    if (isNew
+        || replica.state() == ReplicaState.JOINING
+        || report.filter(ReplicaReport::isAttached).isPresent()) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        pool.serving()
+            ? "pool "
+                + replica.pool()
+                + " "
+                + report.map(ReplicaReport::failure).orElse("was out of reach")
+            : "pool %s is out of service: %s".formatted(replica.pool(), pool.fault()));
+  }
+}

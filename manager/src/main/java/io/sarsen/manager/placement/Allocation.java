@@ -1,0 +1,160 @@
+package io.sarsen.manager.placement;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.state.ManagerState;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Supplier;
+
+/**
+ * The space that a change to a disk needs, set aside until the change is committed. Preparing it
+ * can take long, so that is done without the manager's lock, while the replicas' states may change.
+ */
+public final class Allocation {
+  private final ManagerState state;
+  private final Map<PoolRecord, List<Extent>> taken = new LinkedHashMap<>();
+  private final Map<PoolRecord, List<Extent>> toErase = new LinkedHashMap<>();
+  private final Set<String> newPools = new LinkedHashSet<>();
+  private DiskRecord planned;
+
+  /**
+   * Takes what the replicas of this record lack. The caller holds the lock, and has seen to the
+   * room.
+   */
+  public Allocation(ManagerState state, DiskRecord wanted) {
+    this.state = state;
+    planned = wanted;
+    List<ColumnRecord> live =
+        wanted.replicas().stream().filter(each -> each.state() != ReplicaState.RELEASING).toList();
+    live.forEach(this::grow);
+    for (ColumnRecord replica : live) {
+      // An empty bitmap says that no other replica differs, which only holds if there is none yet.
+      boolean alone =
+          live.stream()
+                  .filter(
+                      other ->
+                          other.role().column() == replica.role().column()
+                              && !newPools.contains(other.pool()))
+                  .count()
+              == 1;
+      if (wanted.wanted().copies() > 1
+          && replica.role().bitmap() == null
+          && (newPools.contains(replica.pool()) || (alone && !newPools.isEmpty()))
+          && state.inventory.space(replica.pool()).freeBytes() > 0) {
+        ColumnRecord grown = planned.replicaOn(replica.pool()).orElseThrow();
+        planned =
+            planned.withColumn(
+                grown.as(
+                    grown
+                        .role()
+                        .withBitmap(
+                            take(replica.pool(), Extent.UNIT_BYTES, List.of(), true).getFirst())));
+      }
+    }
+  }
+
+  public Set<String> newPools() {
+    return newPools;
+  }
+
+  /**
+   * Prepares the space, and then has the change committed under the lock. If either fails, the
+   * space is free again.
+   */
+  public Change commit(Nodes nodes, Supplier<Change> admitted) {
+    boolean stored = false;
+    try {
+      for (PoolRecord pool : taken.keySet()) {
+        state.manifests.require(pool);
+        // Either call waits for what an earlier manager left running there, which could wipe the
+        // data.
+        if (toErase.containsKey(pool)) {
+          nodes.erase(pool, toErase.get(pool));
+        } else {
+          nodes.fence(pool);
+        }
+      }
+      synchronized (state) {
+        Change change = admitted.get();
+        state.commit(change);
+        stored = true;
+        return change;
+      }
+    } finally {
+      if (!stored) {
+        release();
+      }
+    }
+  }
+
+  public DiskRecord planned() {
+    return planned;
+  }
+
+  /** Gives the new replicas and the new space to the disk's latest record. */
+  public DiskRecord applyTo(DiskRecord latest) {
+    DiskRecord disk = latest;
+    for (PoolRecord pool : taken.keySet()) {
+      ColumnRecord grown = planned.replicaOn(pool.name()).orElseThrow();
+      ColumnRecord present = latest.replicaOn(pool.name()).orElse(null);
+      Extent bitmap = grown.role().bitmap();
+      if (newPools.contains(pool.name())) {
+        disk = disk.withColumn(grown);
+      } else if (present != null) {
+        disk =
+            disk.withColumn(
+                new ColumnRecord(
+                    pool.name(),
+                    grown.extents(),
+                    present.share(),
+                    bitmap == null ? present.role() : present.role().withBitmap(bitmap)));
+      }
+    }
+    return disk;
+  }
+
+  /** A new, stale replica is overwritten by its rebuild before it is ever read. */
+  private void grow(ColumnRecord replica) {
+    long lacking = planned.columnBytes() - replica.sizeBytes();
+    boolean isNew = replica.extents().isEmpty();
+    if (isNew) {
+      newPools.add(replica.pool());
+    }
+    if (lacking > 0) {
+      planned =
+          planned.withColumn(
+              replica.plus(
+                  take(
+                      replica.pool(),
+                      lacking,
+                      replica.extents(),
+                      !isNew || replica.state() == ReplicaState.IN_SYNC)));
+    }
+  }
+
+  private List<Extent> take(String name, long bytes, List<Extent> owned, boolean erased) {
+    PoolRecord pool = state.inventory.pool(name);
+    List<Extent> extents = state.inventory.space(name).take(bytes, owned);
+    taken.computeIfAbsent(pool, _ -> new ArrayList<>()).addAll(extents);
+    if (erased) {
+      toErase.computeIfAbsent(pool, _ -> new ArrayList<>()).addAll(extents);
+    }
+    return extents;
+  }
+
+  private void release() {
+    synchronized (state) {
+      taken.forEach((pool, extents) -> state.inventory.release(pool, extents));
+    }
+  }
+}

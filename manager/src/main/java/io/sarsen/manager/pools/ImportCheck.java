@@ -1,0 +1,219 @@
+package io.sarsen.manager.pools;
+
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Manifest;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.Recovery;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.manager.state.ManagerState;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Brings an imported catalog up to what the pools' manifests say, before anything is served. An old
+ * export could otherwise give a disk the space of a later one, or promote a stale copy.
+ */
+final class ImportCheck {
+  private static final Logger LOG = LoggerFactory.getLogger(ImportCheck.class);
+
+  private final ManagerState state;
+  private final Nodes nodes;
+
+  ImportCheck(ManagerState state, Nodes nodes) {
+    this.state = state;
+    this.nodes = nodes;
+  }
+
+  /** Puts the pools into service that can be, and returns their disks. */
+  synchronized List<DiskRecord> run() {
+    Set<String> ready = new TreeSet<>();
+    Map<String, Manifest> manifests = new TreeMap<>();
+    for (PoolRecord pool : state.read(Inventory::pools)) {
+      if (pool.imported()
+          && nodes.status(pool).state() != PoolStatus.State.DOWN
+          && load(pool, manifests)) {
+        ready.add(pool.name());
+      }
+    }
+    List<DiskRecord> gone = new ArrayList<>();
+    List<DiskRecord> served;
+    synchronized (state) {
+      served = ready.isEmpty() ? List.of() : merge(ready, manifests, gone);
+    }
+    gone.forEach(state.sync::unlist);
+    return served;
+  }
+
+  private boolean load(PoolRecord pool, Map<String, Manifest> manifests) {
+    try {
+      byte[] encoded = nodes.loadManifest(pool);
+      if (encoded.length > 0) {
+        manifests.put(pool.name(), Manifest.decode(encoded));
+      }
+      return true;
+    } catch (ManagerException | IllegalArgumentException e) {
+      // A node of release 0.1.0 does not know the call, and keeps no manifest.
+      boolean hasNone =
+          e instanceof ManagerException refused && refused.kind() == Problem.Kind.FAILED;
+      if (!hasNone) {
+        var _ =
+            state.read(
+                _ ->
+                    Optional.ofNullable(
+                        state.importFaults.put(
+                            pool.name(),
+                            "Its record of its disks cannot be read: " + e.getMessage())));
+      }
+      return hasNone;
+    }
+  }
+
+  private List<DiskRecord> merge(
+      Set<String> ready, Map<String, Manifest> manifests, List<DiskRecord> gone) {
+    while (leaveOutLinked(ready, manifests)) {
+      manifests.keySet().retainAll(ready);
+    }
+    Map<Boolean, List<DiskRecord>> onReady =
+        state.inventory.disks().stream()
+            .collect(
+                Collectors.partitioningBy(disk -> disk.pools().stream().anyMatch(ready::contains)));
+    List<DiskRecord> exported = onReady.getOrDefault(true, List.of());
+    List<DiskRecord> others = onReady.getOrDefault(false, List.of());
+    Set<String> settled =
+        others.stream()
+            .map(disk -> disk.name().toLowerCase(Locale.ROOT))
+            .collect(Collectors.toSet());
+    List<Manifest> all = new ArrayList<>();
+    for (PoolRecord pool : state.inventory.pools()) {
+      Manifest own =
+          ready.contains(pool.name())
+              ? manifests.get(pool.name())
+              : Manifest.of(0, pool, List.of());
+      if (own != null) {
+        all.add(
+            Manifest.of(
+                own.stamp(),
+                pool,
+                own.disks().stream()
+                    .filter(disk -> !settled.contains(disk.name().toLowerCase(Locale.ROOT)))
+                    .toList()));
+      }
+    }
+    Recovery found =
+        new Recovery(
+            state.inventory.pools().stream().map(PoolRecord::name).collect(Collectors.toSet()),
+            all,
+            exported);
+    for (DiskRecord disk : found.incomplete()) {
+      hold(
+          disk.pools(),
+          ready,
+          "The imported catalog is too old: disk %s is on it, and on pools that the catalog lacks. Stop the server and run 'sarsen catalog recover'."
+              .formatted(disk.name()));
+    }
+    if (!found.incomplete().isEmpty()) {
+      manifests.keySet().retainAll(ready);
+      return merge(ready, manifests, gone);
+    }
+    List<PoolRecord> pools =
+        ready.stream()
+            .map(name -> checked(state.inventory.pool(name), manifests.get(name)))
+            .toList();
+    try {
+      Inventory.check(new Contents(pools, found.disks(), Map.of()));
+    } catch (IllegalArgumentException e) {
+      hold(
+          List.copyOf(ready),
+          ready,
+          "The imported catalog contradicts its devices: "
+              + e.getMessage()
+              + ". Stop the server and run 'sarsen catalog recover'.");
+    }
+    return ready.isEmpty() ? List.of() : commit(pools, exported, found, gone);
+  }
+
+  /**
+   * A pool waits for every other that holds a disk of the same name, since that may know better.
+   */
+  private boolean leaveOutLinked(Set<String> ready, Map<String, Manifest> manifests) {
+    Map<String, Set<String>> poolsByDisk = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    Stream.concat(
+            state.inventory.disks().stream(),
+            manifests.values().stream().flatMap(manifest -> manifest.disks().stream()))
+        .forEach(
+            disk ->
+                poolsByDisk
+                    .computeIfAbsent(disk.name(), _ -> new TreeSet<>())
+                    .addAll(disk.pools()));
+    int before = ready.size();
+    for (Set<String> linked : poolsByDisk.values()) {
+      linked.stream()
+          .filter(
+              name ->
+                  !ready.contains(name)
+                      && state.inventory.findPool(name).filter(PoolRecord::imported).isPresent())
+          .findFirst()
+          .ifPresent(
+              late ->
+                  hold(
+                      linked,
+                      ready,
+                      "The imported catalog is checked once pool %s is there too. If that is lost, give 'sarsen pool forget %s'."
+                          .formatted(late, late)));
+    }
+    return ready.size() < before;
+  }
+
+  private void hold(Collection<String> pools, Set<String> ready, String why) {
+    pools.stream().filter(ready::remove).forEach(pool -> state.importFaults.put(pool, why));
+  }
+
+  private static PoolRecord checked(PoolRecord pool, @Nullable Manifest manifest) {
+    return pool.withSize(
+            Math.max(pool.sizeBytes(), manifest == null ? 0 : manifest.pool().sizeBytes()))
+        .withImported(false);
+  }
+
+  private List<DiskRecord> commit(
+      List<PoolRecord> pools, List<DiskRecord> exported, Recovery found, List<DiskRecord> gone) {
+    Set<String> kept = found.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
+    exported.stream().filter(disk -> !kept.contains(disk.naa())).forEach(gone::add);
+    state.commit(
+        new Change(pools, found.disks(), List.of(), gone.stream().map(DiskRecord::name).toList()));
+    exported.stream()
+        .filter(disk -> kept.contains(disk.naa()))
+        .flatMap(disk -> disk.allocatedColumns().stream())
+        .forEach(column -> state.inventory.space(column.pool()).release(column.allocated()));
+    found.disks().forEach(state.inventory::claim);
+    found
+        .notes()
+        .forEach(note -> LOG.warn("The imported catalog is older than the devices. {}", note));
+    Set<DiskRecord> unchanged = Set.copyOf(exported);
+    found.disks().stream()
+        .filter(disk -> !unchanged.contains(disk))
+        .forEach(
+            disk ->
+                LOG.warn(
+                    "The imported catalog is older than the devices. Disk {} is as they have it.",
+                    disk.name()));
+    return found.disks();
+  }
+}

@@ -1,0 +1,145 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** What the gateways have lately said of replicas and scrubs. The manager's lock guards it. */
+public final class CopyProgress {
+  /** A gateway says nothing of a disk that is whole. */
+  private static final long REPORT_LIFE_NS = 3_000_000_000L;
+
+  private static final long SAMPLE_NS = 1_000_000_000;
+  private static final double SAMPLE_WEIGHT = 0.25;
+
+  /** One replica, since it entered its present state or this manager took over. */
+  private static final class Trend {
+    long generation;
+    long advancedAtNs;
+    long lowestLeftBytes = Long.MAX_VALUE;
+    long sampledAtNs;
+    long sampledLeftBytes = -1;
+    double bytesPerNs;
+  }
+
+  private static final class Known {
+    final Map<String, Trend> trends = new HashMap<>();
+    List<ColumnReport> columns = List.of();
+    long reportedAtNs;
+    @Nullable String shortage;
+  }
+
+  private final LongSupplier clock;
+  private final Map<String, Known> byNaa = new HashMap<>();
+
+  CopyProgress(LongSupplier clock) {
+    this.clock = clock;
+  }
+
+  public void record(DiskRecord disk, List<ColumnReport> columns) {
+    Known known = known(disk);
+    known.columns = columns;
+    known.reportedAtNs = clock.getAsLong();
+    known.trends.keySet().retainAll(disk.allocatedPools());
+    for (ColumnRecord replica : disk.replicas()) {
+      report(disk, replica).ifPresent(report -> follow(trend(disk, replica), report));
+    }
+  }
+
+  void forget(DiskRecord disk) {
+    byNaa.remove(disk.naa());
+  }
+
+  /** By column, or none. */
+  public List<ColumnReport> columns(DiskRecord disk) {
+    Known known = byNaa.get(disk.naa());
+    return known == null || clock.getAsLong() - known.reportedAtNs > REPORT_LIFE_NS
+        ? List.of()
+        : known.columns;
+  }
+
+  /** Only one that is about the replica's present state. */
+  public Optional<ReplicaReport> report(DiskRecord disk, ColumnRecord replica) {
+    return columns(disk).stream()
+        .flatMap(column -> column.replicas().stream())
+        .filter(
+            report ->
+                report.pool().equals(replica.pool())
+                    && report.generation() == replica.role().generation())
+        .findFirst();
+  }
+
+  /** How much of a replica is up to date, as far as is known. */
+  public long doneBytes(DiskRecord disk, ColumnRecord replica) {
+    return replica.state() == ReplicaState.STALE
+        ? report(disk, replica).map(report -> disk.columnBytes() - report.leftBytes()).orElse(0L)
+        : disk.columnBytes();
+  }
+
+  /** For how long a stale replica has come no nearer to being in sync. */
+  public long stagnantNs(DiskRecord disk, ColumnRecord replica) {
+    return clock.getAsLong() - trend(disk, replica).advancedAtNs;
+  }
+
+  /** Infinite while its rebuild has no rate. */
+  public double leftNs(DiskRecord disk, ColumnRecord replica) {
+    long leftBytes = disk.columnBytes() - doneBytes(disk, replica);
+    return leftBytes == 0 ? 0 : leftBytes / trend(disk, replica).bytesPerNs;
+  }
+
+  /** Why a copy that the disk lacks cannot be made. */
+  public @Nullable String shortage(DiskRecord disk) {
+    return known(disk).shortage;
+  }
+
+  public void setShortage(DiskRecord disk, @Nullable String why) {
+    known(disk).shortage = why;
+  }
+
+  private void follow(Trend trend, ReplicaReport report) {
+    long nowNs = clock.getAsLong();
+    if (report.condition() != ReplicaReport.Condition.REBUILDING) {
+      trend.sampledLeftBytes = -1;
+      trend.bytesPerNs = 0;
+      return;
+    }
+    if (report.leftBytes() < trend.lowestLeftBytes
+        || (trend.bytesPerNs > 0 && report.leftBytes() < trend.sampledLeftBytes)) {
+      trend.lowestLeftBytes = Math.min(trend.lowestLeftBytes, report.leftBytes());
+      trend.advancedAtNs = nowNs;
+    }
+    if (trend.sampledLeftBytes < 0 || nowNs - trend.sampledAtNs >= SAMPLE_NS) {
+      double rate =
+          Math.max(
+              0,
+              (double) (trend.sampledLeftBytes - report.leftBytes())
+                  / Math.max(1, nowNs - trend.sampledAtNs));
+      trend.bytesPerNs += (trend.bytesPerNs == 0 ? 1 : SAMPLE_WEIGHT) * (rate - trend.bytesPerNs);
+      trend.sampledLeftBytes = report.leftBytes();
+      trend.sampledAtNs = nowNs;
+    }
+  }
+
+  private Trend trend(DiskRecord disk, ColumnRecord replica) {
+    Trend trend = known(disk).trends.get(replica.pool());
+    if (trend == null || trend.generation != replica.role().generation()) {
+      trend = new Trend();
+      trend.generation = replica.role().generation();
+      trend.advancedAtNs = clock.getAsLong();
+      known(disk).trends.put(replica.pool(), trend);
+    }
+    return trend;
+  }
+
+  private Known known(DiskRecord disk) {
+    return byNaa.computeIfAbsent(disk.naa(), _ -> new Known());
+  }
+}

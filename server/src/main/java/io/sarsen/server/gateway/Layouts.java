@@ -1,0 +1,83 @@
+package io.sarsen.server.gateway;
+
+import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.ReplicaRecord;
+import io.sarsen.volume.DiskLayout;
+import io.sarsen.volume.mapping.Column;
+import io.sarsen.volume.mirror.MirrorSpec;
+import io.sarsen.volume.queue.PoolQueue;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** Turns a disk's catalog record into what the data path needs of it. */
+public final class Layouts {
+  private Layouts() {}
+
+  /** A pool that is down has no queue. */
+  static DiskLayout of(DiskRecord disk, Function<String, Optional<PoolQueue>> queues) {
+    List<List<DiskLayout.Replica>> columns =
+        Stream.<List<DiskLayout.Replica>>generate(ArrayList::new)
+            .limit(disk.columns().size())
+            .toList();
+    for (ColumnRecord replica : disk.replicas()) {
+      Optional<PoolQueue> queue =
+          replica.state() == ReplicaState.RELEASING
+              ? Optional.empty()
+              : queues.apply(replica.pool());
+      Column place =
+          queue
+              .map(
+                  found ->
+                      new Column(
+                          found,
+                          replica.extents(),
+                          disk.columnContract(),
+                          replica.share(),
+                          disk.id()))
+              .orElse(null);
+      columns
+          .get(replica.role().column())
+          .add(new DiskLayout.Replica(member(disk, replica), place, replica.role().bitmap()));
+    }
+    return new DiskLayout(disk.sizeBytes(), columns, disk.wanted().runningScrub());
+  }
+
+  /** With no way to its pool yet. */
+  public static MirrorSpec.Member member(DiskRecord disk, ColumnRecord replica) {
+    ReplicaRecord role = replica.role();
+    return new MirrorSpec.Member(
+        replica.pool(),
+        role.generation(),
+        role.state(),
+        role.syncedBytes(),
+        role.bitmap() != null,
+        !disk.whole(),
+        null);
+  }
+
+  /** A disk that is not open has no requests anywhere. */
+  static List<ColumnReport> reportsWhileClosed(DiskRecord disk) {
+    List<ReplicaReport> released =
+        disk.replicas().stream()
+            .filter(each -> each.state() == ReplicaState.RELEASING)
+            .map(
+                each ->
+                    new ReplicaReport(
+                        each.pool(),
+                        each.role().generation(),
+                        ReplicaReport.Condition.RELEASED,
+                        0,
+                        0,
+                        null))
+            .toList();
+    return List.of(new ColumnReport(released, 0, ScrubResult.NONE));
+  }
+}

@@ -1,0 +1,210 @@
+package io.sarsen.server.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.Op;
+import io.sarsen.volume.mirror.ColumnRequest;
+import io.sarsen.volume.mirror.Mirror;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+
+/**
+ * Reads, writes, unmaps and flushes through every gateway that believes it owns the disk, and knows
+ * what each block may hold. A read that returns anything else fails the simulation.
+ */
+final class CheckedLoad {
+  private static final int BLOCK = SimulatedNode.BLOCK;
+
+  /** Pairs of blocks, some of which lie across two regions. */
+  static final long[] FIRST_BLOCKS = {0, 255, 300, 1023, 1500};
+
+  private static final class Block {
+    /** What a read may return. Reading narrows it, so that no later read may disagree. */
+    final Set<Integer> possible = new HashSet<>(Set.of(0));
+
+    /**
+     * Each value since the last that is known to be stable, and the index of the last acknowledged.
+     */
+    final List<Integer> history = new ArrayList<>(List.of(0));
+
+    int stable;
+    int acknowledged;
+
+    /** What a loss of power may have brought back. */
+    final Set<Integer> lost = new HashSet<>();
+
+    final List<Set<Integer>> reads = new ArrayList<>();
+    Mirror writing;
+    ColumnRequest write;
+  }
+
+  long acknowledgedWrites;
+  long checkedReads;
+  private final World world;
+  private final Map<Long, Block> blocks = new TreeMap<>();
+  private int values;
+  private int powerLosses;
+
+  CheckedLoad(World world) {
+    this.world = world;
+    for (long first : FIRST_BLOCKS) {
+      blocks.put(first, new Block());
+      blocks.put(first + 1, new Block());
+    }
+  }
+
+  void powerLost() {
+    powerLosses++;
+    blocks
+        .values()
+        .forEach(
+            block -> block.lost.addAll(block.history.subList(block.stable, block.history.size())));
+  }
+
+  /** A new owner has opened the disk, so earlier ones' writes have landed or never will. */
+  void abandonWrites(Mirror except) {
+    blocks.values().stream()
+        .filter(block -> !except.equals(block.writing))
+        .forEach(block -> block.write = null);
+  }
+
+  /** Only the latest owner gets writes, as an initiator has one session. Any other may be read. */
+  void sendAny(Mirror disk, boolean latest) {
+    long first = FIRST_BLOCKS[world.random.nextInt(FIRST_BLOCKS.length)];
+    int count = 1 + world.random.nextInt(2);
+    first += count == 1 ? world.random.nextInt(2) : 0;
+    double kind = latest ? world.random.nextDouble() : 0;
+    if (kind < 0.6) {
+      read(disk, first, count);
+    } else if (kind < 0.95) {
+      write(disk, first, count, kind > 0.9 ? 0 : ++values);
+    } else {
+      flush(disk);
+    }
+  }
+
+  void readAll(Mirror disk) {
+    blocks.keySet().forEach(block -> read(disk, block, 1));
+  }
+
+  /** Checks what a replica holds, once all is quiet and has been read. */
+  void check(Map<Long, Integer> contents) {
+    assertThat(blocks.keySet()).as("the blocks that are not zeros").containsAll(contents.keySet());
+    blocks.forEach(
+        (number, block) ->
+            assertThat(block.possible)
+                .as("block %d", number)
+                .containsExactly(contents.getOrDefault(number, 0)));
+  }
+
+  private void read(Mirror disk, long first, int count) {
+    ByteBuf data = Unpooled.buffer(count * BLOCK);
+    for (int i = 0; i < count; i++) {
+      Block block = blocks.get(first + i);
+      block.reads.add(new HashSet<>(block.possible));
+    }
+    List<Block> all = range(first, count);
+    List<Set<Integer>> allowed = all.stream().map(block -> block.reads.getLast()).toList();
+    List<Integer> quietAt =
+        all.stream().map(block -> block.write == null ? block.history.size() : -1).toList();
+    disk.submit(
+        request(Op.READ, first, count)
+            .with(data, 0)
+            .then(
+                done -> {
+                  for (int i = 0; i < count; i++) {
+                    Block block = all.get(i);
+                    Set<Integer> own = allowed.get(i);
+                    block.reads.removeIf(other -> other == own);
+                    if (done.isOk()) {
+                      boolean quiet = quietAt.get(i) == block.history.size();
+                      checkRead(
+                          first + i, data.getInt(i * BLOCK), quiet ? block.possible : own, quiet);
+                    }
+                  }
+                }));
+  }
+
+  private void checkRead(long number, int value, Set<Integer> allowed, boolean quiet) {
+    Block block = blocks.get(number);
+    checkedReads++;
+    if (!allowed.contains(value) && !block.lost.contains(value)) {
+      throw new AssertionError(
+          "block %d reads as %d, and not as one of %s".formatted(number, value, allowed));
+    }
+    if (quiet) {
+      block.possible.clear();
+      block.possible.add(value);
+    }
+  }
+
+  private void write(Mirror disk, long first, int count, int value) {
+    List<Block> all = range(first, count);
+    if (all.stream().anyMatch(block -> block.write != null)) {
+      return;
+    }
+    ByteBuf data = Unpooled.wrappedBuffer(new byte[count * BLOCK]);
+    IntStream.range(0, count).forEach(i -> data.setInt(i * BLOCK, value));
+    ColumnRequest request = request(value == 0 ? Op.UNMAP : Op.WRITE, first, count).with(data, 0);
+    request.fua = world.chance(0.15);
+    for (Block block : all) {
+      block.writing = disk;
+      block.write = request;
+      block.possible.add(value);
+      block.history.add(value);
+      block.reads.forEach(read -> read.add(value));
+    }
+    int lossesBefore = powerLosses;
+    disk.submit(
+        request.then(
+            done ->
+                all.stream()
+                    .filter(block -> request.equals(block.write))
+                    .forEach(
+                        block -> {
+                          block.write = null;
+                          if (done.isOk()) {
+                            acknowledgedWrites++;
+                            block.possible.retainAll(Set.of(value));
+                            block.acknowledged = block.history.size() - 1;
+                            block.stable = request.fua ? block.acknowledged : block.stable;
+                            block.reads.forEach(read -> read.addAll(block.lost));
+                            block.lost.removeIf(_ -> powerLosses == lossesBefore || request.fua);
+                          }
+                        })));
+  }
+
+  private void flush(Mirror disk) {
+    List<Block> all = List.copyOf(blocks.values());
+    List<Integer> covered = all.stream().map(block -> block.acknowledged).toList();
+    disk.submit(
+        request(Op.FLUSH, 0, 0)
+            .then(
+                done -> {
+                  for (int i = 0; done.isOk() && i < all.size(); i++) {
+                    Block block = all.get(i);
+                    // A write that was lost before the flush stays lost.
+                    block.stable =
+                        block.lost.isEmpty()
+                            ? Math.max(block.stable, covered.get(i))
+                            : block.stable;
+                  }
+                }));
+  }
+
+  private List<Block> range(long first, int count) {
+    return LongStream.range(first, first + count).mapToObj(blocks::get).toList();
+  }
+
+  private static ColumnRequest request(Op op, long first, int count) {
+    return new ColumnRequest(ColumnRequest.Purpose.TENANT, op, first * BLOCK, (long) count * BLOCK);
+  }
+}

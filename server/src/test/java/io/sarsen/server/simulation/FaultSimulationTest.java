@@ -1,0 +1,95 @@
+package io.sarsen.server.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * The product's replication, ownership and catalog code under seeded faults. {@code
+ * -Dsarsen.seeds=N} runs more of them, and {@code -Dsarsen.seed=S} replays one.
+ */
+class FaultSimulationTest {
+  private static final int SEEDS = Integer.getInteger("sarsen.seeds", 300);
+  private static final int STORY_LINES = 60;
+
+  @Test
+  void noWriteIsLostNoTwoReadsDisagreeAndTheDiskHeals() {
+    Long one = Long.getLong("sarsen.seed");
+    LongStream seeds = one == null ? LongStream.range(0, SEEDS) : LongStream.of(one);
+
+    List<String> failures =
+        seeds
+            .parallel()
+            .mapToObj(seed -> failure(seed, Set.of()))
+            .flatMap(Optional::stream)
+            .toList();
+
+    assertThat(failures.stream().limit(1))
+        .as(
+            "%d failures, such as %s",
+            failures.size(),
+            failures.stream()
+                .limit(12)
+                .map(failure -> failure.lines().findFirst().orElseThrow())
+                .toList())
+        .isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPlantedDefectIsFound(World.Defect defect) {
+    OptionalLong seed =
+        LongStream.range(0, 2000)
+            .filter(
+                each ->
+                    failure(each, Set.of(defect))
+                        .filter(failure -> failure.contains("reads as"))
+                        .isPresent())
+            .findFirst();
+
+    assertThat(seed).isPresent();
+    assertThat(failure(seed.orElseThrow(), Set.of())).isEmpty();
+    System.out.printf("%s is found by seed %d%n", defect, seed.orElseThrow());
+  }
+
+  @Test
+  void aSeedReplays() {
+    List<Simulation> runs = List.of(new Simulation(7, Set.of()), new Simulation(7, Set.of()));
+
+    runs.forEach(Simulation::run);
+
+    assertThat(runs.getFirst().world.story).containsExactlyElementsOf(runs.getLast().world.story);
+    assertThat(runs.getFirst().load.acknowledgedWrites)
+        .isPositive()
+        .isEqualTo(runs.getLast().load.acknowledgedWrites);
+  }
+
+  private static Optional<String> failure(long seed, Set<World.Defect> defects) {
+    Simulation simulation = new Simulation(seed, defects);
+    try {
+      simulation.run();
+      return Optional.empty();
+    } catch (AssertionError | RuntimeException e) {
+      simulation.world.tell("failed at " + Stream.of(e.getStackTrace()).limit(4).toList());
+      ArrayDeque<String> story = simulation.world.story;
+      return Optional.of(
+          "seed %d: %s%n%s"
+              .formatted(
+                  seed,
+                  e.toString().replaceAll("\\s+", " "),
+                  story.stream()
+                      .skip(Math.max(0, story.size() - STORY_LINES))
+                      .collect(Collectors.joining("\n"))));
+    }
+  }
+}

@@ -1,0 +1,190 @@
+package io.sarsen.volume;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.mapping.Column;
+import io.sarsen.volume.mapping.ExtentMap;
+import io.sarsen.volume.mirror.ColumnRequest;
+import io.sarsen.volume.mirror.ReplicaIo;
+import io.sarsen.volume.queue.FlowHandle;
+import io.sarsen.volume.queue.PoolQueue;
+import io.sarsen.volume.queue.SubRequest;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One replica, reached through level 1 of its pool. It belongs to the disk's loop. */
+@SuppressWarnings("FutureReturnValueIgnored") // These futures carry failure as a status.
+final class FlowIo implements ReplicaIo {
+  final FlowHandle flow;
+  private final PoolQueue queue;
+  private final EventLoop loop;
+  private final Supplier<CompletableFuture<?>> earlierRequests;
+  private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
+  private ExtentMap data = new ExtentMap(List.of());
+  private ExtentMap bitmap = data;
+
+  /** The flow for work on spare capacity, while there is any. */
+  private @Nullable CompletableFuture<FlowHandle> background;
+
+  private int backgroundWeight;
+  private int inBackground;
+  private int outstanding;
+  private @Nullable CompletableFuture<?> closed;
+
+  /** The disk's earlier requests may be using the flow directly. */
+  FlowIo(FlowHandle flow, EventLoop loop, Supplier<CompletableFuture<?>> earlierRequests) {
+    this.flow = flow;
+    this.loop = loop;
+    this.earlierRequests = earlierRequests;
+    queue = flow.queue();
+  }
+
+  CompletableFuture<Void> follow(Column place, @Nullable Extent bitmapExtent) {
+    data = new ExtentMap(place.extents());
+    bitmap = new ExtentMap(Stream.ofNullable(bitmapExtent).toList());
+    return place.applyTo(flow);
+  }
+
+  @Override
+  public void submit(ColumnRequest request) {
+    if (closed != null) {
+      loop.execute(() -> request.complete(IoStatus.UNAVAILABLE));
+      return;
+    }
+    Parts parts = new Parts(request);
+    if (!parts.spare) {
+      parts.start(flow);
+    } else if (request.op == Op.FLUSH) {
+      queue.flushInBackground().thenAcceptAsync(parts::end, loop);
+    } else {
+      backgroundFlow(request.purpose == ColumnRequest.Purpose.REBUILD ? queue.rebuildWeight() : 1)
+          .thenAcceptAsync(parts::start, loop);
+    }
+  }
+
+  @Override
+  public void ping(Consumer<IoStatus> onAnswer) {
+    queue.ping().thenAcceptAsync(onAnswer, loop);
+  }
+
+  @Override
+  public long writeLosses() {
+    return queue.pool().writeLosses();
+  }
+
+  @Override
+  public long confirmedAtNs(long nowNs) {
+    return queue.pool().confirmedAtNs(nowNs);
+  }
+
+  @Override
+  public boolean isShared() {
+    return queue.pool().isShared();
+  }
+
+  @Override
+  public boolean isStuck(long nowNs) {
+    return queue.isStuck(nowNs);
+  }
+
+  @Override
+  public void rest() {
+    if (background != null && inBackground == 0) {
+      background.thenCompose(FlowHandle::close);
+      background = null;
+    }
+  }
+
+  @Override
+  public CompletableFuture<?> close() {
+    if (closed == null) {
+      closed =
+          CompletableFuture.allOf(drained, earlierRequests.get())
+              .thenComposeAsync(
+                  _ -> {
+                    rest();
+                    return flow.close();
+                  },
+                  loop);
+      if (outstanding == 0) {
+        drained.complete(null);
+      }
+    }
+    return closed;
+  }
+
+  private CompletableFuture<FlowHandle> backgroundFlow(int weight) {
+    Contract contract = Contract.BEST_EFFORT.withWeight(weight);
+    if (background == null) {
+      background = FlowHandle.open(queue, 0, contract, 0);
+    } else if (weight != backgroundWeight) {
+      background.thenAccept(opened -> opened.change(contract, 0));
+    }
+    backgroundWeight = weight;
+    return background;
+  }
+
+  /** One request, split at the ends of extents. */
+  private final class Parts implements SubRequest.Owner {
+    final boolean spare;
+    private final ColumnRequest request;
+    private IoStatus status = IoStatus.OK;
+    private int pending;
+
+    Parts(ColumnRequest request) {
+      this.request = request;
+      spare =
+          request.purpose == ColumnRequest.Purpose.REBUILD
+              || request.purpose == ColumnRequest.Purpose.BACKGROUND;
+      request.data.retain();
+      outstanding++;
+      inBackground += spare ? 1 : 0;
+    }
+
+    void start(FlowHandle through) {
+      ExtentMap map = request.purpose == ColumnRequest.Purpose.BITMAP ? bitmap : data;
+      long done = 0;
+      do {
+        long at = request.offset + done;
+        int extent = map.find(at);
+        SubRequest sub = new SubRequest(this, loop);
+        sub.op = request.op;
+        sub.offset = request.op == Op.FLUSH ? 0 : map.poolOffset(extent, at);
+        sub.length = Math.min(request.length - done, map.bytesLeft(extent, at));
+        sub.data = request.data;
+        sub.dataIndex = request.dataIndex + (int) done;
+        sub.fua = request.fua;
+        done += sub.length;
+        pending++;
+        sub.start(through);
+      } while (done < request.length && request.op != Op.PROBE);
+    }
+
+    @Override
+    public void subRequestDone(SubRequest sub, IoStatus outcome) {
+      status = status == IoStatus.OK ? outcome : status;
+      if (--pending == 0) {
+        request.mapped = sub.mapped;
+        request.runBytes = sub.runBytes;
+        request.timing = sub.timing();
+        end(status);
+      }
+    }
+
+    void end(IoStatus outcome) {
+      request.data.release();
+      inBackground -= spare ? 1 : 0;
+      if (--outstanding == 0 && closed != null) {
+        drained.complete(null);
+      }
+      request.complete(outcome);
+    }
+  }
+}

@@ -1,0 +1,22 @@
+package io.sarsen.volume.mirror;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+
+/** Compares data in grains: what is alike or all zeros is passed over in units of these. */
+final class Grains {
+  static final int BYTES = 64 << 10;
+
+  private static final ByteBuf ZEROS = Unpooled.wrappedBuffer(new byte[BYTES]).asReadOnly();
+
+  private Grains() {}
+
+  static boolean areEqual(ByteBuf one, ByteBuf other, int index, int length) {
+    return one.nioBuffer(index, length).equals(other.nioBuffer(index, length));
+  }
+
+  /** For up to one grain. */
+  static boolean isZero(ByteBuf buffer, int index, int length) {
+    return buffer.nioBuffer(index, length).equals(ZEROS.nioBuffer(0, length));
+  }
+}

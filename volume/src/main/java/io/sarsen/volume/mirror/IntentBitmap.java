@@ -1,0 +1,240 @@
+package io.sarsen.volume.mirror;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The write-intent bitmap, as in md: a region is marked on every required replica before it is
+ * written. So any one of them says where a crash may have left differences, and what a stale
+ * replica has missed. Marks are cleared lazily, and only while all replicas are in sync.
+ *
+ * <p>A write that has to wait for its mark takes about three times as long. Where that happens more
+ * often than the promise can bear, ever larger surroundings are marked with it.
+ */
+final class IntentBitmap {
+  private static final long SWEEP_NS = 30_000_000_000L;
+
+  /** The part of its allowed misses that a disk may spend on marks, or else of its writes. */
+  private static final double OF_ALLOWED_MISSES = 0.25;
+
+  private static final double WITHOUT_LATENCY = 0.02;
+
+  /** How many marks may be made in a row, beyond that. */
+  private static final int MAX_CREDIT = 64;
+
+  private static final int MAX_CREDIT_WITH_LATENCY = 4;
+  private static final int MAX_WIDENING = Integer.numberOfTrailingZeros(RegionSet.MAX_REGIONS);
+
+  private final Mirror mirror;
+  private final ReplicaSet replicas;
+  private RegionSet wanted = new RegionSet();
+
+  /** Written to since the last sweep. */
+  private RegionSet active = new RegionSet();
+
+  private long version;
+  private double credit = MAX_CREDIT;
+
+  /** A mark covers two to the power of this many regions. */
+  private int widening;
+
+  private long sweptAtNs;
+  private boolean sweeping;
+  private @Nullable IoStatus failure;
+
+  IntentBitmap(Mirror mirror, ReplicaSet replicas) {
+    this.mirror = mirror;
+    this.replicas = replicas;
+    sweptAtNs = mirror.timers.nowNs();
+  }
+
+  /** Reads the marks that an earlier owner left. With no bitmap to go by, everything is marked. */
+  CompletableFuture<RegionSet> load() {
+    CompletableFuture<RegionSet> loaded = new CompletableFuture<>();
+    List<Replica> holders =
+        replicas.serving().stream().filter(each -> each.spec.hasBitmap()).toList();
+    AtomicInteger left = new AtomicInteger(holders.size());
+    for (Replica holder : holders) {
+      ByteBuf block = IoBuffers.allocate(BitmapBlock.BYTES);
+      replicas.submit(
+          holder,
+          new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.READ, 0, BitmapBlock.BYTES)
+              .with(block, 0),
+          (read, _) -> {
+            Optional<RegionSet> found = read.isOk() ? BitmapBlock.decode(block) : Optional.empty();
+            block.release();
+            found.ifPresent(loaded::complete);
+            if (left.decrementAndGet() == 0) {
+              loaded.complete(everything());
+            }
+          });
+    }
+    if (holders.isEmpty()) {
+      loaded.complete(everything());
+    }
+    return loaded.thenApply(
+        marks -> {
+          wanted.addAll(marks);
+          version++;
+          return marks;
+        });
+  }
+
+  /** A write is about to ask for {@link #stored}. */
+  void mark(long offset, long length) {
+    Contract contract = mirror.spec().contract();
+    credit =
+        contract.hasLatency()
+            ? Math.min(
+                MAX_CREDIT_WITH_LATENCY, credit + OF_ALLOWED_MISSES * contract.allowedMissShare())
+            : Math.min(MAX_CREDIT, credit + WITHOUT_LATENCY);
+    active.add(offset, length);
+    if (!wanted.covers(offset, length)) {
+      if (credit >= 1) {
+        credit--;
+      } else {
+        widening = Math.min(MAX_WIDENING, widening + 1);
+      }
+      long span = 1L << (wanted.shift() + widening);
+      long from = offset / span * span;
+      wanted.add(
+          from,
+          Math.min(mirror.spec().sizeBytes(), Math.ceilDiv(offset + length, span) * span) - from);
+      version++;
+    }
+  }
+
+  /** Whether a range that was marked may be written: null for not yet, or else an error. */
+  @Nullable IoStatus stored(long offset, long length) {
+    IoStatus outcome = IoStatus.OK;
+    for (int i = 0; i < replicas.all.size(); i++) {
+      Replica replica = replicas.all.get(i);
+      if (keepsMarks(replica) && !replica.marked.covers(offset, length)) {
+        outcome = failure;
+        if (failure == null) {
+          store(replica);
+        }
+      }
+    }
+    return outcome;
+  }
+
+  /** Whether a replica that is joining has, or has had, every mark that is wanted. */
+  boolean isKeptBy(Replica replica) {
+    if (keepsMarks(replica) && replica.markedVersion < 0) {
+      store(replica);
+      return false;
+    }
+    return true;
+  }
+
+  /**
+   * Call it periodically. A promise at percentile 100 can bear no wait, so all stays marked for it.
+   */
+  void tick(long nowNs) {
+    long sizeBytes = mirror.spec().sizeBytes();
+    if (mirror.spec().contract().deterministic()) {
+      if (!wanted.covers(0, sizeBytes)) {
+        wanted.add(0, sizeBytes);
+        version++;
+        storeAll();
+      }
+    } else if (!sweeping
+        && !wanted.isEmpty()
+        && replicas.isWhole()
+        && nowNs - sweptAtNs > SWEEP_NS * (1 + widening)) {
+      sweep();
+    }
+  }
+
+  /** Clears every mark, if it can. No write may follow. */
+  CompletableFuture<?> close() {
+    active.clear();
+    return wanted.isEmpty() || !replicas.isWhole()
+        ? CompletableFuture.completedFuture(null)
+        : sweep();
+  }
+
+  /**
+   * Clears the marks of the regions that were not written since the last sweep, once they are
+   * stable.
+   */
+  private CompletableFuture<?> sweep() {
+    sweeping = true;
+    long changes = replicas.changes;
+    return mirror
+        .flush()
+        .thenAccept(
+            flushed -> {
+              sweeping = false;
+              sweptAtNs = mirror.timers.nowNs();
+              if (flushed && replicas.isWhole() && replicas.changes == changes) {
+                wanted = active;
+                active = new RegionSet();
+                mirror.forEachChange(active::add);
+                wanted.addAll(active);
+                widening = Math.max(0, widening - 1);
+                version++;
+                storeAll();
+              }
+            });
+  }
+
+  private void storeAll() {
+    replicas.all.stream().filter(this::keepsMarks).forEach(this::store);
+  }
+
+  private boolean keepsMarks(Replica replica) {
+    return replica.spec.hasBitmap()
+        && replica.attached
+        && replica.isRequired()
+        && replicas.all.size() > 1;
+  }
+
+  private void store(Replica replica) {
+    if (replica.marking) {
+      return;
+    }
+    RegionSet marks = wanted.copy();
+    long written = version;
+    ByteBuf block = BitmapBlock.encode(marks);
+    ColumnRequest write =
+        new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.WRITE, 0, BitmapBlock.BYTES);
+    write.fua = true;
+    replica.marking = true;
+    replica.marked.retainAll(marks);
+    replicas.submit(
+        replica,
+        write.with(block, 0),
+        (done, counts) -> {
+          block.release();
+          replica.marking = false;
+          if (counts && done.isOk()) {
+            replica.marked = marks;
+            replica.markedVersion = written;
+            if (written != version && keepsMarks(replica)) {
+              store(replica);
+            }
+          } else {
+            replica.marked = new RegionSet();
+          }
+          failure = counts && !done.isOk() ? done.status : null;
+          mirror.advance();
+          failure = null;
+        });
+  }
+
+  private RegionSet everything() {
+    RegionSet all = new RegionSet();
+    all.add(0, mirror.spec().sizeBytes());
+    return all;
+  }
+}

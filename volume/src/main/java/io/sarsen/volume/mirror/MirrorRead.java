@@ -1,0 +1,128 @@
+package io.sarsen.volume.mirror;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A read or a probe, from one replica after another until one answers. Each attempt has a buffer of
+ * its own, because one that was given up cannot be recalled, and may fill it much later.
+ */
+final class MirrorRead extends Operation {
+  private final ColumnRequest request;
+  private final ReplicaSet replicas;
+  private final List<Replica> underWay = new ArrayList<>(1);
+  private List<Replica> failed = List.of();
+  private IoStatus failure = IoStatus.UNAVAILABLE;
+  private boolean ended;
+
+  /** A probe can span the disk, and keeps no write waiting. */
+  MirrorRead(Mirror mirror, ColumnRequest request) {
+    super(mirror, request.offset, request.op == Op.READ ? request.length : 0, false);
+    this.request = request;
+    replicas = mirror.replicas;
+  }
+
+  @Override
+  void advance() {
+    for (int i = 0; i < underWay.size(); i++) {
+      if (underWay.get(i).serves()) {
+        return;
+      }
+    }
+    if (ended) {
+      return;
+    }
+    if (!replicas.mayRead(mirror.timers.nowNs())) {
+      if (replicas.hasWaitedTooLong()) {
+        end(IoStatus.UNAVAILABLE);
+      }
+    } else if (replicas.isUnsettled(request.offset, request.length)) {
+      settleFirst();
+    } else {
+      Replica chosen = choose();
+      if (chosen == null) {
+        end(failure);
+      } else {
+        send(chosen);
+        long afterNs = request.op == Op.READ ? mirror.reads.hedgeAfterNs(chosen) : 0;
+        if (afterNs > 0) {
+          mirror.timers.schedule(afterNs, this::hedge);
+        }
+      }
+    }
+  }
+
+  /** What is read must be on every replica, or a later read from another could undo it. */
+  private void settleFirst() {
+    if (request.op == Op.PROBE) {
+      request.mapped = true;
+      request.runBytes = request.length;
+      end(IoStatus.OK);
+    } else {
+      ended = true;
+      mirror.locks.release(this);
+      mirror.locks.acquire(new Comparison(mirror, request, _ -> {}));
+    }
+  }
+
+  private void hedge() {
+    Replica other =
+        ended || underWay.size() != 1 || replicas.isUnsettled(offset, length) ? null : choose();
+    if (other != null && mirror.reads.tryHedge()) {
+      send(other);
+    }
+  }
+
+  private @Nullable Replica choose() {
+    return mirror.reads.choose(offset, each -> !failed.contains(each) && !underWay.contains(each));
+  }
+
+  private void send(Replica replica) {
+    ByteBuf buffer =
+        request.op == Op.READ ? IoBuffers.allocate((int) length) : Unpooled.EMPTY_BUFFER;
+    ColumnRequest attempt = attemptAt(request).with(buffer, 0);
+    underWay.add(replica);
+    replica.readEnd = offset + length;
+    replicas.submit(
+        replica,
+        attempt,
+        (done, counts) -> {
+          underWay.remove(replica);
+          mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
+          boolean answers =
+              !ended && counts && done.isOk() && !replicas.isUnsettled(offset, length);
+          if (answers && length > 0) {
+            request.data.setBytes(request.dataIndex, buffer, 0, (int) length);
+          }
+          buffer.release();
+          if (counts && done.status == IoStatus.MEDIUM_ERROR) {
+            mirror.comparer.repair(offset, length);
+          }
+          if (answers) {
+            request.answerAs(done);
+            end(IoStatus.OK);
+            return;
+          }
+          if (counts && !done.isOk()) {
+            failure = requireNonNull(done.status);
+            failed = Stream.concat(failed.stream(), Stream.of(replica)).toList();
+          }
+          advance();
+        });
+  }
+
+  private void end(IoStatus outcome) {
+    ended = true;
+    mirror.locks.release(this);
+    request.complete(outcome);
+  }
+}

@@ -1,0 +1,34 @@
+package io.sarsen.volume.mirror;
+
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Contract;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A column as the catalog has it.
+ *
+ * @param contract what each replica's pool has admitted
+ * @param scrubId the scrub that is wanted; 0 for none
+ */
+public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replicas, long scrubId) {
+  /**
+   * One replica.
+   *
+   * @param syncedBytes see {@link io.sarsen.domain.disk.ReplicaReport#syncedBytes}
+   * @param urgent whether the disk lacks a copy while this one is stale
+   * @param io null while its pool is down, or once it is being released
+   */
+  public record Member(
+      String pool,
+      long generation,
+      ReplicaState state,
+      long syncedBytes,
+      boolean hasBitmap,
+      boolean urgent,
+      @Nullable ReplicaIo io) {
+    public Member with(@Nullable ReplicaIo way) {
+      return new Member(pool, generation, state, syncedBytes, hasBitmap, urgent, way);
+    }
+  }
+}

@@ -1,0 +1,210 @@
+package io.sarsen.volume.mirror;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Copies a stale replica's dirty regions to it, from when it is attached until it is detached. */
+@SuppressWarnings("FutureReturnValueIgnored") // A step's futures carry failure as a status.
+final class Rebuild {
+  /** Enough to keep the source reading while the target writes. */
+  private static final int MAX_STEPS = 8;
+
+  private static final long MAX_RUN_BYTES = 1L << 30;
+
+  /** Small enough that a device which has to write the zeros answers within a few seconds. */
+  private static final long MAX_HOLE_BYTES = 256 << 20;
+
+  private static final long CHECKPOINT_NS = 10_000_000_000L;
+  private static final long PAUSE_AFTER_FAILURE_NS = 2_000_000_000;
+
+  final Mirror mirror;
+  final Replica target;
+  private final List<RebuildStep> steps = new ArrayList<>();
+
+  /** The rest of the run that has been taken out of the dirty regions. */
+  private long cursor;
+
+  private long end;
+  private long dataUpTo;
+  private boolean probing;
+  private boolean flushing;
+  private boolean abandoned;
+
+  /** Counts the runs, and how many of them a flush has covered. */
+  private long runs;
+
+  private long stableRuns = -1;
+  private long checkpointAtNs;
+  private long pausedUntilNs;
+  private @Nullable String failure;
+
+  Rebuild(Mirror mirror, Replica target) {
+    this.mirror = mirror;
+    this.target = target;
+    pausedUntilNs = mirror.timers.nowNs();
+    checkpointAtNs = pausedUntilNs + CHECKPOINT_NS;
+  }
+
+  boolean isAbandoned() {
+    return abandoned;
+  }
+
+  boolean hasCaughtUp() {
+    return isDone() && stableRuns == runs;
+  }
+
+  /** Why some region cannot be copied. */
+  @Nullable String failure() {
+    return isDone() ? null : failure;
+  }
+
+  long leftBytes() {
+    return end - cursor + steps.stream().mapToLong(step -> step.length).sum();
+  }
+
+  ColumnRequest request(Op op, long offset, long length) {
+    return new ColumnRequest(
+        target.spec.urgent() ? ColumnRequest.Purpose.REBUILD : ColumnRequest.Purpose.BACKGROUND,
+        op,
+        offset,
+        length);
+  }
+
+  void changing(long offset, long length) {
+    for (int i = 0; i < steps.size(); i++) {
+      steps.get(i).touch(offset, length);
+    }
+  }
+
+  void abandon() {
+    abandoned = true;
+    target.dirty.add(cursor, end - cursor);
+    steps.forEach(step -> target.dirty.add(step.offset, step.length));
+  }
+
+  /** The replicas in sync are settled first, so that it does not matter which one is read. */
+  void advance() {
+    if (abandoned
+        || !mirror.mayCopy()
+        || !mirror.replicas.unsettled.isEmpty()
+        || mirror.timers.nowNs() - pausedUntilNs < 0) {
+      return;
+    }
+    while (!probing && steps.size() < MAX_STEPS && (cursor < end || takeRun())) {
+      if (cursor >= dataUpTo) {
+        probe();
+      } else if (!start(Math.min(CopyBudget.CHUNK_BYTES, end - cursor), false)) {
+        break;
+      }
+    }
+    if (!flushing && !hasCaughtUp() && (isDone() || mirror.timers.nowNs() - checkpointAtNs > 0)) {
+      checkpoint();
+    }
+  }
+
+  private boolean isDone() {
+    return cursor >= end && steps.isEmpty() && target.dirty.isEmpty();
+  }
+
+  /** It turns back only once all steps have ended, so that no two copy the same range. */
+  private boolean takeRun() {
+    long sizeBytes = mirror.spec().sizeBytes();
+    while (true) {
+      long from = target.dirty.next(steps.isEmpty() && target.dirty.next(end) < 0 ? 0 : end);
+      if (from < 0) {
+        return false;
+      }
+      long to = target.dirty.runEnd(from, MAX_RUN_BYTES);
+      target.dirty.remove(from, to);
+      cursor = from;
+      end = to;
+      dataUpTo = from;
+      runs++;
+      if (from < sizeBytes) {
+        end = Math.min(to, sizeBytes);
+        return true;
+      }
+      cursor = to;
+    }
+  }
+
+  private void probe() {
+    Replica source = mirror.replicas.serving().getFirst();
+    probing = true;
+    mirror
+        .replicas
+        .ask(source, request(Op.PROBE, cursor, end - cursor))
+        .thenAccept(
+            found -> {
+              probing = false;
+              long holeBytes =
+                  Math.min(MAX_HOLE_BYTES, found.holeBytes())
+                      / CopyBudget.CHUNK_BYTES
+                      * CopyBudget.CHUNK_BYTES;
+              if (holeBytes == 0) {
+                dataUpTo = cursor + (found.isOk() ? found.runBytes : 1);
+              }
+              if (holeBytes == 0 || (!abandoned && mirror.mayCopy() && start(holeBytes, true))) {
+                advance();
+              }
+            });
+  }
+
+  private boolean start(long length, boolean hole) {
+    if (!mirror.budget.tryAcquire(target.spec.urgent())) {
+      return false;
+    }
+    RebuildStep step = new RebuildStep(this, cursor, length);
+    cursor += length;
+    steps.add(step);
+    mirror.forEachChange(step::touch);
+    step.run(hole).whenComplete((status, _) -> ended(step, status));
+    return true;
+  }
+
+  private void ended(RebuildStep step, @Nullable IoStatus status) {
+    mirror.budget.release();
+    steps.remove(step);
+    if (abandoned) {
+      return;
+    }
+    mirror.replicas.copied(step.offset, step.length);
+    if (status != IoStatus.OK) {
+      target.dirty.add(step.offset, step.length);
+      pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
+      if (status == IoStatus.MEDIUM_ERROR || status == IoStatus.FAILED) {
+        failure = "the source " + ReplicaSet.describe(status);
+      }
+    }
+    advance();
+  }
+
+  /** Progress counts once it is stable on both sides. */
+  private void checkpoint() {
+    long dirtyAt = target.dirty.next(target.syncedBytes);
+    long upTo = Math.min(mirror.spec().sizeBytes(), dirtyAt < 0 ? Long.MAX_VALUE : dirtyAt);
+    upTo = Math.min(upTo, cursor < end ? cursor : upTo);
+    long syncedBytes =
+        Math.min(upTo, steps.stream().mapToLong(step -> step.offset).min().orElse(upTo));
+    long covered = isDone() ? runs : -1;
+    long changes = mirror.replicas.changes;
+    flushing = true;
+    mirror
+        .flush()
+        .thenAccept(
+            flushed -> {
+              flushing = false;
+              checkpointAtNs = mirror.timers.nowNs() + CHECKPOINT_NS;
+              if (flushed && !abandoned && mirror.replicas.changes == changes) {
+                target.syncedBytes = Math.max(target.syncedBytes, syncedBytes);
+                stableRuns = covered;
+              } else {
+                pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
+              }
+              mirror.advanceSoon();
+            });
+  }
+}

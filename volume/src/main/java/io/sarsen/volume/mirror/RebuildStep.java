@@ -1,0 +1,196 @@
+package io.sarsen.volume.mirror;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.BitSet;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Copies one chunk, or passes over one hole. It takes no lock, so that it delays no write. What a
+ * write has touched meanwhile may have been overwritten with older data, and is copied again, at
+ * last under a lock. The target is stale, so nothing relies on it until then.
+ */
+final class RebuildStep {
+  private static final int ROUNDS_WITHOUT_LOCK = 3;
+  private static final int GRAINS_IN_CHUNK = CopyBudget.CHUNK_BYTES / Grains.BYTES;
+
+  final long offset;
+  final long length;
+  private final Rebuild rebuild;
+  private final Mirror mirror;
+  private BitSet touched = new BitSet();
+
+  RebuildStep(Rebuild rebuild, long offset, long length) {
+    this.rebuild = rebuild;
+    this.offset = offset;
+    this.length = length;
+    mirror = rebuild.mirror;
+  }
+
+  void touch(long from, long bytes) {
+    long start = Math.max(offset, from) - offset;
+    long end = Math.min(offset + length, from + bytes) - offset;
+    if (start < end) {
+      touched.set((int) (start / Grains.BYTES), (int) Math.ceilDiv(end, Grains.BYTES));
+    }
+  }
+
+  /** Only what an earlier copy has reached is worth comparing first. */
+  CompletableFuture<IoStatus> run(boolean hole) {
+    CompletableFuture<IoStatus> first =
+        hole ? unmapHole() : copy(offset, (int) length, offset < rebuild.target.syncedBytes);
+    return andThen(first, () -> repeat(1));
+  }
+
+  /** The hole was found before this step watched for writes, so it is probed again. */
+  private CompletableFuture<IoStatus> unmapHole() {
+    return mirror
+        .replicas
+        .ask(mirror.replicas.serving().getFirst(), rebuild.request(Op.PROBE, offset, length))
+        .thenCompose(
+            found -> {
+              long holeBytes = found.holeBytes() / CopyBudget.CHUNK_BYTES * CopyBudget.CHUNK_BYTES;
+              if (!rebuild.isAbandoned()) {
+                rebuild.target.dirty.add(offset + holeBytes, length - holeBytes);
+              }
+              return holeBytes == 0
+                  ? completedFuture(found.status)
+                  : onTarget(rebuild.request(Op.UNMAP, offset, holeBytes));
+            });
+  }
+
+  private CompletableFuture<IoStatus> repeat(int round) {
+    BitSet grains = touched;
+    if (grains.isEmpty()) {
+      return completedFuture(IoStatus.OK);
+    }
+    touched = new BitSet();
+    mirror.forEachChange(this::touch);
+    boolean locked = round >= ROUNDS_WITHOUT_LOCK;
+    CompletableFuture<IoStatus> done = completedFuture(IoStatus.OK);
+    for (int first = grains.nextSetBit(0); first >= 0; ) {
+      int end = Math.min(grains.nextClearBit(first), first + GRAINS_IN_CHUNK);
+      long at = offset + (long) first * Grains.BYTES;
+      int bytes = (end - first) * Grains.BYTES;
+      done = andThen(done, () -> locked ? copyLocked(at, bytes) : copy(at, bytes, false));
+      first = grains.nextSetBit(end);
+    }
+    return locked ? done : andThen(done, () -> repeat(round + 1));
+  }
+
+  private CompletableFuture<IoStatus> copyLocked(long at, int bytes) {
+    CompletableFuture<IoStatus> done = new CompletableFuture<>();
+    mirror.locks.acquire(
+        new Operation(mirror, at, bytes, false) {
+          private boolean started;
+          private long changes;
+
+          /**
+           * A source or target that falls silent must not keep the range from the disk's writes.
+           */
+          @Override
+          @SuppressWarnings("FutureReturnValueIgnored") // It carries failure as a status.
+          void advance() {
+            if (!started) {
+              started = true;
+              changes = mirror.replicas.changes;
+              copy(at, bytes, false).thenAccept(this::end);
+            } else if (changes != mirror.replicas.changes) {
+              if (!rebuild.isAbandoned()) {
+                mirror.replicas.detach(rebuild.target, null);
+              }
+              end(IoStatus.UNAVAILABLE);
+            }
+          }
+
+          private void end(IoStatus status) {
+            mirror.locks.release(this);
+            done.complete(status);
+          }
+        });
+    return done;
+  }
+
+  private CompletableFuture<IoStatus> copy(long at, int bytes, boolean compare) {
+    ColumnRequest old = rebuild.request(Op.READ, at, bytes);
+    CompletableFuture<IoStatus> oldRead =
+        compare ? onTarget(old.with(IoBuffers.allocate(bytes), 0)) : completedFuture(IoStatus.OK);
+    return readSource(at, bytes, mirror.replicas.serving())
+        .thenCombine(oldRead, (read, _) -> read)
+        .thenCompose(
+            read -> {
+              CompletableFuture<IoStatus> written =
+                  read.isOk() ? write(read, old) : completedFuture(read.status);
+              read.data.release();
+              old.data.release();
+              return written;
+            });
+  }
+
+  private CompletableFuture<ColumnRequest> readSource(long at, int bytes, List<Replica> sources) {
+    ColumnRequest read = rebuild.request(Op.READ, at, bytes);
+    if (sources.isEmpty() || !sources.getFirst().serves() || rebuild.isAbandoned()) {
+      read.status = IoStatus.UNAVAILABLE;
+      return completedFuture(read);
+    }
+    return mirror
+        .replicas
+        .ask(sources.getFirst(), read.with(IoBuffers.allocate(bytes), 0))
+        .thenCompose(
+            done -> {
+              if (done.status != IoStatus.MEDIUM_ERROR || sources.size() == 1) {
+                return completedFuture(done);
+              }
+              done.data.release();
+              mirror.comparer.repair(at, bytes);
+              return readSource(at, bytes, sources.subList(1, sources.size()));
+            });
+  }
+
+  /** Writes each run of grains that differs, or unmaps it if it is all zeros. */
+  private CompletableFuture<IoStatus> write(ColumnRequest read, ColumnRequest old) {
+    CompletableFuture<IoStatus> all = completedFuture(IoStatus.OK);
+    int from = 0;
+    Op run = change(read, old, 0);
+    for (int at = Grains.BYTES; at <= read.length; at += Grains.BYTES) {
+      Op next = at < read.length ? change(read, old, at) : null;
+      if (next != run) {
+        if (run != null) {
+          ColumnRequest change = rebuild.request(run, read.offset + from, at - from);
+          all =
+              all.thenCombine(
+                  onTarget(run == Op.WRITE ? change.with(read.data, from) : change),
+                  (one, other) -> one == IoStatus.OK ? other : one);
+        }
+        from = at;
+        run = next;
+      }
+    }
+    return all;
+  }
+
+  private static @Nullable Op change(ColumnRequest read, ColumnRequest old, int at) {
+    if (old.isOk() && Grains.areEqual(read.data, old.data, at, Grains.BYTES)) {
+      return null;
+    }
+    return Grains.isZero(read.data, at, Grains.BYTES) ? Op.UNMAP : Op.WRITE;
+  }
+
+  private CompletableFuture<IoStatus> onTarget(ColumnRequest request) {
+    return rebuild.isAbandoned()
+        ? completedFuture(IoStatus.UNAVAILABLE)
+        : mirror.replicas.ask(rebuild.target, request).thenApply(done -> done.status);
+  }
+
+  private static CompletableFuture<IoStatus> andThen(
+      CompletableFuture<IoStatus> first, Supplier<CompletableFuture<IoStatus>> second) {
+    return first.thenCompose(
+        status -> status == IoStatus.OK ? second.get() : completedFuture(status));
+  }
+}

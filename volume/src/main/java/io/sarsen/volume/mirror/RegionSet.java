@@ -1,0 +1,117 @@
+package io.sarsen.volume.mirror;
+
+import java.util.BitSet;
+
+/**
+ * A set of regions of a column. They are a mebibyte each, or as much larger as it takes to make do
+ * with {@link #MAX_REGIONS}, so a range that is added may bring its surroundings along.
+ */
+final class RegionSet {
+  static final int MAX_REGIONS = 16_384;
+  static final int MIN_SHIFT = 20;
+
+  private BitSet bits;
+  private int shift;
+
+  RegionSet() {
+    this(new BitSet(), MIN_SHIFT);
+  }
+
+  RegionSet(BitSet bits, int shift) {
+    this.bits = bits;
+    this.shift = shift;
+  }
+
+  BitSet bits() {
+    return bits;
+  }
+
+  int shift() {
+    return shift;
+  }
+
+  RegionSet copy() {
+    return new RegionSet((BitSet) bits.clone(), shift);
+  }
+
+  boolean isEmpty() {
+    return bits.isEmpty();
+  }
+
+  long bytes() {
+    return (long) bits.cardinality() << shift;
+  }
+
+  void clear() {
+    bits.clear();
+  }
+
+  void add(long offset, long length) {
+    if (length > 0) {
+      while ((offset + length - 1) >> shift >= MAX_REGIONS) {
+        coarsen();
+      }
+      bits.set(index(offset), index(offset + length - 1) + 1);
+    }
+  }
+
+  void addAll(RegionSet other) {
+    for (long at = other.next(0); at >= 0; at = other.next(other.runEnd(at))) {
+      add(at, other.runEnd(at) - at);
+    }
+  }
+
+  /** Keeps the regions that lie wholly in the other set. */
+  void retainAll(RegionSet other) {
+    for (int i = bits.nextSetBit(0); i >= 0; i = bits.nextSetBit(i + 1)) {
+      bits.set(i, other.covers((long) i << shift, 1L << shift));
+    }
+  }
+
+  /** Removes the regions that lie wholly between these offsets. */
+  void remove(long from, long to) {
+    int first = index(from + (1L << shift) - 1);
+    bits.clear(first, Math.max(first, index(to)));
+  }
+
+  boolean intersects(long offset, long length) {
+    long next = next(offset);
+    return next >= 0 && next < offset + length;
+  }
+
+  boolean covers(long offset, long length) {
+    for (int i = index(offset); i <= index(offset + length - 1); i++) {
+      if (!bits.get(i)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The first byte in the set from this offset on, or -1. */
+  long next(long offset) {
+    int found = bits.nextSetBit(index(offset));
+    return found < 0 ? -1 : Math.max(offset, (long) found << shift);
+  }
+
+  /** The first byte that is not in the set, from this offset on. */
+  long runEnd(long offset) {
+    return Math.max(offset, (long) bits.nextClearBit(index(offset)) << shift);
+  }
+
+  /** As {@link #runEnd}, but no further than the first region that ends beyond this many bytes. */
+  long runEnd(long offset, long maxBytes) {
+    return Math.min(runEnd(offset), (((offset + maxBytes - 1) >> shift) + 1) << shift);
+  }
+
+  private int index(long offset) {
+    return (int) Math.min(MAX_REGIONS, offset >> shift);
+  }
+
+  private void coarsen() {
+    BitSet halved = new BitSet();
+    bits.stream().forEach(i -> halved.set(i / 2));
+    bits = halved;
+    shift++;
+  }
+}

@@ -1,0 +1,85 @@
+package io.sarsen.volume.mirror;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.disk.ReplicaState;
+import org.jspecify.annotations.Nullable;
+
+/** What a mirror knows of one of its replicas. */
+final class Replica {
+  /** Where it may differ from the replicas that serve. */
+  final RegionSet dirty = new RegionSet();
+
+  MirrorSpec.Member spec;
+
+  /** Whether it gets the writes. */
+  boolean attached;
+
+  /**
+   * Changes whenever it may have lost something. An answer counts only in the one that it was asked
+   * in.
+   */
+  long incarnation;
+
+  long writeLosses;
+  int outstanding;
+
+  /** Why it was last detached, or its pool last refused a ping; null for no known fault. */
+  @Nullable String failure;
+
+  long detachedAtNs;
+
+  /** How often it has failed since it was last in sync. */
+  int failures;
+
+  /** Whether its node has ever answered, and so refuses the disk's earlier owners. */
+  boolean reached;
+
+  boolean pinging;
+  long pingedAtNs;
+
+  /** Whether the last ping succeeded, and when that was sent. */
+  boolean answers;
+
+  long answersSinceNs;
+
+  /** The moving average of the time that its reads take, and where the last one ended. */
+  double readNs;
+
+  long readEnd = -1;
+
+  /** Those marks that its bitmap is known to hold, and their version. */
+  RegionSet marked = new RegionSet();
+
+  long markedVersion = -1;
+  boolean marking;
+
+  long syncedBytes;
+  @Nullable Rebuild rebuild;
+
+  Replica(MirrorSpec.Member spec) {
+    this.spec = spec;
+    syncedBytes = spec.syncedBytes();
+  }
+
+  ReplicaIo io() {
+    return requireNonNull(spec.io());
+  }
+
+  boolean isRequired() {
+    return spec.state().isRequired();
+  }
+
+  boolean isInSync() {
+    return spec.state() == ReplicaState.IN_SYNC;
+  }
+
+  /** Whether it may be read. */
+  boolean serves() {
+    return attached && isInSync();
+  }
+
+  boolean hasCaughtUp() {
+    return attached && rebuild != null && rebuild.hasCaughtUp();
+  }
+}

@@ -1,0 +1,306 @@
+package io.sarsen.volume.mirror;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Which of a column's replicas are in use, and where they may differ.
+ *
+ * <p>A replica that fails is detached at once, but stays required until the catalog calls it stale.
+ * Writes wait meanwhile. The last one that serves is never detached: its errors go to the
+ * initiator.
+ */
+final class ReplicaSet {
+  /**
+   * A gateway reads for this long after it last heard from a required replica. Its successor writes
+   * only once it has fenced them all, or has waited this long. So a fenced gateway reads nothing
+   * old.
+   */
+  static final long LEASE_NS = 7_000_000_000L;
+
+  /** Requests wait this long for the catalog, which is less than initiators wait for them. */
+  static final long MAX_WAIT_NS = 20_000_000_000L;
+
+  final List<Replica> all = new ArrayList<>();
+
+  /** Where required replicas may differ, after a crash or a write that failed. */
+  final RegionSet unsettled = new RegionSet();
+
+  /** Changes whenever a comparison that is under way may have become void. */
+  long changes;
+
+  private final Timers timers;
+  private final Runnable onChange;
+
+  /** Written since the last flush began, and before that. */
+  private RegionSet unflushed = new RegionSet();
+
+  private RegionSet flushing = new RegionSet();
+  private boolean flushUnderWay;
+  private List<Replica> unfenced = List.of();
+  private boolean beyondReach;
+  private long fencedByNs;
+  private boolean loading;
+  private boolean blocked;
+  private long blockedSinceNs;
+
+  /** Calls {@code onChange} when operations may go on, perhaps from within one. */
+  ReplicaSet(Timers timers, Runnable onChange) {
+    this.timers = timers;
+    this.onChange = onChange;
+  }
+
+  /**
+   * Nothing is served before {@link #loaded}. An earlier owner may not have heard that a replica is
+   * stale, or is being {@code released}, and may still be reading it.
+   */
+  void inherit(boolean released) {
+    loading = true;
+    unfenced = all.stream().filter(each -> each.spec.io() != null && each.io().isShared()).toList();
+    beyondReach = released;
+    fencedByNs = timers.nowNs() + LEASE_NS;
+  }
+
+  /** Takes the regions in which an earlier owner may have had writes under way. */
+  void loaded(RegionSet marked) {
+    loading = false;
+    unflushed.addAll(marked);
+    diverged(marked);
+  }
+
+  boolean isLoading() {
+    return loading;
+  }
+
+  int count(Predicate<Replica> which) {
+    int count = 0;
+    for (int i = 0; i < all.size(); i++) {
+      count += which.test(all.get(i)) ? 1 : 0;
+    }
+    return count;
+  }
+
+  List<Replica> serving() {
+    return all.stream().filter(Replica::serves).toList();
+  }
+
+  /** Whether every replica is in sync and in use, and all are known to be alike. */
+  boolean isWhole() {
+    return !loading && unsettled.isEmpty() && count(Replica::serves) == all.size();
+  }
+
+  boolean isUnsettled(long offset, long length) {
+    return !unsettled.isEmpty() && unsettled.intersects(offset, length);
+  }
+
+  boolean mayWrite() {
+    if (!unfenced.isEmpty()
+        && ((!beyondReach && unfenced.stream().allMatch(each -> each.reached))
+            || timers.nowNs() - fencedByNs >= 0)) {
+      unfenced = List.of();
+    }
+    return !loading
+        && unfenced.isEmpty()
+        && count(each -> each.isRequired() && !each.attached) == 0;
+  }
+
+  boolean mayRead(long nowNs) {
+    int required = 0;
+    boolean served = false;
+    boolean leased = true;
+    for (int i = 0; i < all.size(); i++) {
+      Replica each = all.get(i);
+      served |= each.serves();
+      if (each.isRequired() && each.spec.io() != null) {
+        required++;
+        leased &= nowNs - each.io().confirmedAtNs(nowNs) < LEASE_NS;
+      }
+    }
+    return !loading && served && (leased || required == 1);
+  }
+
+  /** Call it periodically. */
+  void watchWaiting(long nowNs) {
+    boolean was = blocked;
+    blocked = !mayWrite() || !mayRead(nowNs);
+    blockedSinceNs = was ? blockedSinceNs : nowNs;
+  }
+
+  boolean hasWaitedTooLong() {
+    return blocked && timers.nowNs() - blockedSinceNs > MAX_WAIT_NS;
+  }
+
+  /** Sends a request, and tells the listener whether the answer still counts. */
+  void submit(Replica replica, ColumnRequest request, BiConsumer<ColumnRequest, Boolean> onDone) {
+    long incarnation = replica.incarnation;
+    replica.outstanding++;
+    replica
+        .io()
+        .submit(
+            request.then(
+                done -> {
+                  replica.outstanding--;
+                  noticeLoss(replica);
+                  boolean badSector = done.op == Op.READ && done.status == IoStatus.MEDIUM_ERROR;
+                  if (!done.isOk() && !badSector && replica.incarnation == incarnation) {
+                    failed(replica, describe(requireNonNull(done.status)));
+                  }
+                  onDone.accept(done, replica.incarnation == incarnation);
+                }));
+  }
+
+  /** As {@link #submit}, where an answer that no longer counts is as good as none. */
+  CompletableFuture<ColumnRequest> ask(Replica replica, ColumnRequest request) {
+    CompletableFuture<ColumnRequest> answer = new CompletableFuture<>();
+    submit(
+        replica,
+        request,
+        (done, counts) -> {
+          done.status = counts ? done.status : IoStatus.UNAVAILABLE;
+          answer.complete(done);
+        });
+    return answer;
+  }
+
+  /** A node that was out of reach may have restarted, and lost what was not flushed. */
+  void noticeLoss(Replica replica) {
+    if (replica.attached && replica.io().writeLosses() != replica.writeLosses) {
+      replica.writeLosses = replica.io().writeLosses();
+      if (isLast(replica)) {
+        replica.incarnation++;
+        diverged(unflushedRegions());
+      } else {
+        detach(replica, null);
+      }
+    }
+  }
+
+  void failed(Replica replica, String why) {
+    if (replica.attached && !isLast(replica)) {
+      detach(replica, why);
+    }
+  }
+
+  /** Only once its earlier requests have drained, since one could land on a newer one. */
+  void attach(Replica replica) {
+    replica.attached = true;
+    replica.failure = null;
+    replica.incarnation++;
+    replica.writeLosses = replica.io().writeLosses();
+    replica.marked = new RegionSet();
+    replica.markedVersion = -1;
+    if (replica.isInSync()) {
+      diverged(replica.dirty);
+      replica.dirty.clear();
+    }
+    onChange.run();
+  }
+
+  void detach(Replica replica, @Nullable String why) {
+    if (replica.rebuild != null) {
+      replica.rebuild.abandon();
+      replica.rebuild = null;
+    }
+    replica.attached = false;
+    replica.answers = false;
+    replica.failure = why;
+    replica.failures += why == null ? 0 : 1;
+    replica.detachedAtNs = timers.nowNs();
+    replica.incarnation++;
+    replica.dirty.addAll(unflushedRegions());
+    replica.dirty.addAll(unsettled);
+    changes++;
+    onChange.run();
+  }
+
+  /** A change has ended on every attached replica, and has perhaps failed there. */
+  void changed(long offset, long length, boolean succeeded) {
+    unflushed.add(offset, length);
+    for (int i = 0; i < all.size(); i++) {
+      if (!all.get(i).attached) {
+        all.get(i).dirty.add(offset, length);
+      }
+    }
+    if (!succeeded) {
+      RegionSet range = new RegionSet();
+      range.add(offset, length);
+      diverged(range);
+    }
+  }
+
+  /** A rebuild has written this range. */
+  void copied(long offset, long length) {
+    unflushed.add(offset, length);
+  }
+
+  /** True if the caller is to call {@link #flushEnded}. One flush at a time is followed. */
+  boolean flushBegan() {
+    if (flushUnderWay) {
+      return false;
+    }
+    flushUnderWay = true;
+    RegionSet failedBefore = flushing;
+    flushing = unflushed;
+    flushing.addAll(failedBefore);
+    unflushed = failedBefore;
+    unflushed.clear();
+    return true;
+  }
+
+  void flushEnded(boolean succeeded) {
+    flushUnderWay = false;
+    if (succeeded) {
+      flushing.clear();
+    }
+  }
+
+  /** A single required replica has nothing to disagree with. The others' dirty regions remain. */
+  void settleIfAlone() {
+    if (count(Replica::isRequired) == 1) {
+      unsettled.clear();
+    }
+  }
+
+  static String describe(IoStatus status) {
+    return switch (status) {
+      case NO_SPACE -> "is full";
+      case MEDIUM_ERROR -> "had a medium error";
+      case UNAVAILABLE -> "does not answer";
+      case FAILED, OK -> "has failed";
+    };
+  }
+
+  private void diverged(RegionSet regions) {
+    changes++;
+    unsettled.addAll(regions);
+    for (Replica replica : all) {
+      if (replica.attached && replica.spec.state() == ReplicaState.JOINING && !regions.isEmpty()) {
+        detach(replica, null);
+      }
+      if (!replica.serves()) {
+        replica.dirty.addAll(regions);
+      }
+    }
+    settleIfAlone();
+    onChange.run();
+  }
+
+  private RegionSet unflushedRegions() {
+    RegionSet both = unflushed.copy();
+    both.addAll(flushing);
+    return both;
+  }
+
+  private boolean isLast(Replica replica) {
+    return replica.serves() && count(Replica::serves) == 1;
+  }
+}

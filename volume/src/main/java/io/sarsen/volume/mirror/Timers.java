@@ -1,0 +1,8 @@
+package io.sarsen.volume.mirror;
+
+/** The clock and the timers of the one thread that owns a {@link Mirror}. */
+public interface Timers {
+  long nowNs();
+
+  void schedule(long delayNs, Runnable task);
+}

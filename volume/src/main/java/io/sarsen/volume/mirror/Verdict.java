@@ -1,0 +1,90 @@
+package io.sarsen.volume.mirror;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.storage.Pool;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What several replicas hold of one range, sector by sector: the data to go by, and what is wrong.
+ *
+ * @param data null if no replica could read it
+ * @param findings addressed from the start of the range
+ */
+record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
+
+  /**
+   * Goes by the majority of the replicas that can be read, and overwrites the first one's buffer
+   * with that.
+   *
+   * @param reads by pool
+   * @param anyWillDo whether the sector at an index may hold a write that was never acknowledged
+   */
+  static Verdict of(Map<String, ColumnRequest> reads, int length, IntPredicate anyWillDo) {
+    List<String> pools = List.copyOf(reads.keySet());
+    List<ByteBuf> held =
+        reads.values().stream().filter(ColumnRequest::isOk).map(read -> read.data).toList();
+    if (held.isEmpty()) {
+      return new Verdict(null, List.of(new ScrubResult.Finding(0, length, pools, true, false)));
+    }
+    List<ScrubResult.Finding> findings = new ArrayList<>();
+    boolean unreadable = held.size() < reads.size();
+    boolean alike =
+        !unreadable
+            && held.stream().allMatch(each -> Grains.areEqual(each, held.getFirst(), 0, length));
+    for (int at = 0; !alike && at < length; at += Pool.SECTOR_BYTES) {
+      int sector = at;
+      ByteBuf winner =
+          majority(held, sector).orElse(anyWillDo.test(sector) ? held.getFirst() : null);
+      List<String> wrong =
+          pools.stream()
+              .filter(
+                  pool ->
+                      winner == null || !agrees(requireNonNull(reads.get(pool)), winner, sector))
+              .toList();
+      if (!wrong.isEmpty()) {
+        append(
+            findings,
+            new ScrubResult.Finding(at, Pool.SECTOR_BYTES, wrong, unreadable, winner != null));
+      }
+      if (winner != null && !agrees(held.getFirst(), winner, at)) {
+        held.getFirst().setBytes(at, winner, at, Pool.SECTOR_BYTES);
+      }
+    }
+    return new Verdict(held.getFirst(), findings);
+  }
+
+  private static Optional<ByteBuf> majority(List<ByteBuf> held, int at) {
+    return held.stream()
+        .filter(
+            one -> 2 * held.stream().filter(other -> agrees(one, other, at)).count() > held.size())
+        .findFirst();
+  }
+
+  private static boolean agrees(ColumnRequest read, ByteBuf winner, int at) {
+    return read.isOk() && agrees(read.data, winner, at);
+  }
+
+  private static boolean agrees(ByteBuf one, ByteBuf other, int at) {
+    return Grains.areEqual(one, other, at, Pool.SECTOR_BYTES);
+  }
+
+  private static void append(List<ScrubResult.Finding> findings, ScrubResult.Finding next) {
+    ScrubResult.Finding last = findings.isEmpty() ? null : findings.getLast();
+    if (last != null
+        && last.at(last.offsetBytes() + last.lengthBytes(), next.lengthBytes()).equals(next)) {
+      findings.set(
+          findings.size() - 1,
+          last.at(last.offsetBytes(), last.lengthBytes() + next.lengthBytes()));
+    } else {
+      findings.add(next);
+    }
+  }
+}
