@@ -13,6 +13,14 @@ tests:
       - {series: 'sarsen_pool_admitting{pool="full"}', values: 0x60}
       - {series: 'sarsen_pool_admitting{pool="sick"}', values: 1x60}
 
+      - {series: 'sarsen_disk_degraded{disk="stale"}', values: 1x60}
+      - {series: 'sarsen_disk_degraded{disk="healing"}', values: 1x60}
+      - {series: 'sarsen_disk_degraded{disk="kept"}', values: 0x60}
+      - {series: 'sarsen_disk_copies{disk="stale",state="rebuilding"}', values: 0x60}
+      - {series: 'sarsen_disk_copies{disk="healing",state="rebuilding"}', values: 1x60}
+      - {series: 'sarsen_disk_scrub_unresolved_bytes{disk="stale"}', values: 512x60}
+      - {series: 'sarsen_disk_scrub_unresolved_bytes{disk="kept"}', values: 0x60}
+
       - {series: 'sarsen_disk_late_requests_total{disk="missed"}', values: 0+11x60}
       - {series: 'sarsen_disk_late_requests_total{disk="kept"}', values: 0+9x60}
       - {series: 'sarsen_disk_in_contract_requests_total{disk="missed"}', values: 0+1000x60}
@@ -44,6 +52,10 @@ tests:
           - {labels: '{alertname="SarsenPoolDegraded",pool="sick"}', value: 1}
           - {labels: '{alertname="SarsenFileSystemNearlyFull",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenPoolNotAdmitting",pool="full"}', value: 1}
+          - {labels: '{alertname="SarsenDiskDegraded",disk="stale"}', value: 1}
+          - {labels: '{alertname="SarsenDiskDegraded",disk="healing"}', value: 1}
+          - {labels: '{alertname="SarsenDiskNotRebuilding",disk="stale"}', value: 1}
+          - {labels: '{alertname="SarsenCopiesDiffer",disk="stale"}', value: 1}
           - {labels: '{alertname="SarsenPromiseMissed",disk="missed"}', value: 1}
           - {labels: '{alertname="SarsenPromiseAtRisk",disk="missed"}', value: 1}
           - {labels: '{alertname="SarsenDiskOverContract",disk="greedy"}', value: 1}

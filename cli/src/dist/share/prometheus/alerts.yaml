@@ -28,6 +28,28 @@ groups:
         annotations:
           summary: "The file system under pool {{ $labels.pool }} is nearly full. Writes fail once it is."
 
+      - alert: SarsenDiskDegraded
+        expr: sarsen_disk_degraded == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Disk {{ $labels.disk }} has fewer copies in sync than it should. 'sarsen disk show' says why."
+
+      - alert: SarsenDiskNotRebuilding
+        expr: >
+          sarsen_disk_degraded == 1
+          unless ignoring (state) sarsen_disk_copies{state="rebuilding"} > 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "A copy of {{ $labels.disk }} is stale or missing, and no new one is being made."
+
+      - alert: SarsenCopiesDiffer
+        expr: sarsen_disk_scrub_unresolved_bytes > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A scrub of {{ $labels.disk }} found data that it could not repair."
+
       # Sarsen's fault: more in-contract requests were late than the percentile allows.
       - alert: SarsenPromiseMissed
         expr: >

@@ -35,7 +35,6 @@ final class ThinPool implements Pool {
   volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<PoolRequest> holds = _ -> false;
 
-  private final AtomicLong writeLosses = new AtomicLong();
   private final EventLoop loop;
   private final Random random;
   private final Sectors sectors;
@@ -80,21 +79,6 @@ final class ThinPool implements Pool {
       Runnable any = () -> serve(queue.remove(random.nextInt(queue.size())));
       loop.schedule(any, random.nextInt(200), TimeUnit.MICROSECONDS);
     }
-  }
-
-  @Override
-  public long writeLosses() {
-    return writeLosses.get();
-  }
-
-  /** As a node does that loses power and is back at once. */
-  void loseCache() {
-    loop.submit(
-            () -> {
-              System.arraycopy(stable, 0, bytes, 0, bytes.length);
-              writeLosses.incrementAndGet();
-            })
-        .syncUninterruptibly();
   }
 
   /** Waits for a request to be held, holds no further one, and returns the way to let it go. */

@@ -15,6 +15,8 @@ import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.server.role.StandaloneServer;
 import io.sarsen.storage.loop.EventLoops;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,7 +37,7 @@ final class Demo {
   private static final double PERCENTILE = 99;
 
   /** What the demo found. */
-  record Report(PoolView pool, Problem refusal, List<Result> disks) {}
+  record Report(PoolView pool, Problem refusal, List<Result> disks, PoolLoss.Report poolLoss) {}
 
   /** One disk as the server measured it, and its reads as the initiator did. */
   record Result(
@@ -58,7 +60,7 @@ final class Demo {
   }
 
   /** Throws {@link CommandException} if {@code stop} completes first. */
-  Report run(Duration length, CompletableFuture<?> stop) {
+  Report run(Duration length, Path folder, CompletableFuture<?> stop) throws IOException {
     PoolView pool = server.manager().pools().list().getFirst();
     double minMs = requireNonNull(pool.leastLatencyMs());
     narrator.accept(
@@ -79,7 +81,8 @@ final class Demo {
 
     narrator.accept("\nReading all four disks over iSCSI for " + length.toSeconds() + " s...\n");
     List<Result> results = drive(tenants, length, stop);
-    return new Report(server.manager().pools().show(pool.name()), refusal, results);
+    PoolView busy = server.manager().pools().show(pool.name());
+    return new Report(busy, refusal, results, new PoolLoss(server, narrator).run(folder));
   }
 
   private Tenant noisy(String name, int requestBytes, int depth) {

@@ -39,7 +39,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "demo",
     description = {
-      "Watch a disk keep its promise among noisy neighbours.",
+      "Watch a disk keep its promise among noisy neighbours, and another outlive a pool.",
       "It runs a server of its own on a temporary, emulated pool, and leaves nothing behind."
     },
     footer = "  sarsen demo")
@@ -62,12 +62,12 @@ public final class DemoCommand implements Callable<Integer> {
       throw CommandException.badInput("--duration must be from 1s to 10min.");
     }
     // The server's log would interrupt the demo's own output.
-    System.setProperty("SARSEN_LOG", DataOption.environment("SARSEN_LOG").orElse("warn"));
+    System.setProperty("SARSEN_LOG", DataOption.environment("SARSEN_LOG").orElse("off"));
     CompletableFuture<String> stop = StopSignals.catchAll();
     Path folder = Files.createTempDirectory("sarsen-demo");
     output.narrate("Starting a server on a temporary pool of four emulated hard disks...");
     try (StandaloneServer server = new StandaloneServer(settings(folder))) {
-      Demo.Report report = new Demo(server, output::narrate).run(length, stop);
+      Demo.Report report = new Demo(server, output::narrate).run(length, folder, stop);
       output.report(report, () -> text(report));
     } finally {
       try (Stream<Path> files = Files.walk(folder)) {
@@ -118,10 +118,11 @@ public final class DemoCommand implements Callable<Integer> {
     %s
 
     Latencies are of all reads, as the initiators measured them on the emulated pool.
-    %s
+        %s
+        %s
     For disks of your own: sarsen serve\
     """
-        .formatted(table, String.join("\n", verdicts));
+        .formatted(table, String.join("\n", verdicts), PoolLoss.text(report.poolLoss()));
   }
 
   private static String verdict(String disk, MeasuredView.Promise promise) {

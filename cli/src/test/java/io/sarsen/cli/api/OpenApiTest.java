@@ -120,6 +120,12 @@ class OpenApiTest {
     call("POST disks/db/move", "{'to':'default'}", 200);
     await().atMost(PATIENCE).until(() -> call("GET disks/db/move", 200).get("ended").asBoolean());
     call("DELETE disks/db/move", 400);
+    call("POST disks/db", "{'copies':{'count':2,'scrubEverySeconds':0}}", 200);
+    await()
+        .atMost(PATIENCE)
+        .until(() -> !call("GET disks/db", 200).at("/redundancy/degraded").asBoolean());
+    call("POST disks/db/scrub", 200);
+    call("POST pools/none/forget", 404);
     call("DELETE disks/db?force=true", 200);
     call("DELETE pools/other", 200);
   }

@@ -40,7 +40,7 @@ final class VerifyingWriter implements AutoCloseable {
   static final int BYTES = BLOCKS * BLOCK_BYTES;
 
   private final Cluster cluster;
-  private final Supplier<LoginOptions> logins;
+  private volatile Supplier<LoginOptions> logins;
   private final int[] acknowledged = new int[BLOCKS];
   private final int[] sent = new int[BLOCKS];
   private final AtomicLong writes = new AtomicLong();
@@ -67,6 +67,11 @@ final class VerifyingWriter implements AutoCloseable {
     }
     return new Interval(
         writes.getAndSet(0), failures.getAndSet(0), Duration.ofNanos(longestGapNs.getAndSet(0)));
+  }
+
+  /** Logs in this way from now on. */
+  void redirect(Supplier<LoginOptions> others) {
+    logins = others;
   }
 
   /** What an initiator does when its pings go unanswered. */

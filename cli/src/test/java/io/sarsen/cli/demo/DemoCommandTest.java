@@ -24,6 +24,7 @@ class DemoCommandTest {
     Run run = Run.of(demo, "").succeeded();
 
     assertThat(run.out())
+        .contains("online, with default in-sync and second stale", " 0 blocks read back wrong")
         .contains("emulated", "Refused: greedy needs", "It would fit with")
         .containsPattern("\ndb .* IOPS, 99% within .*%\n")
         .containsPattern("\nnoisy-1 .* best effort +[1-9]")

@@ -170,18 +170,16 @@ public final class Metrics {
                   copy.endsAt() == null ? null : Instant.parse(copy.endsAt()).getEpochSecond());
             });
     ScrubView scrub = redundancy == null ? null : redundancy.scrub();
-    if (scrub != null) {
-      out.gauge(
-          "disk_scrub_repaired_bytes",
-          "What its latest scrub has put right.",
-          labels,
-          scrub.repairedBytes());
-      out.gauge(
-          "disk_scrub_unresolved_bytes",
-          "What its latest scrub found wrong and could not put right.",
-          labels,
-          scrub.unresolvedBytes());
-    }
+    out.gauge(
+        "disk_scrub_repaired_bytes",
+        "What its latest scrub has put right.",
+        labels,
+        scrub == null ? 0 : scrub.repairedBytes());
+    out.gauge(
+        "disk_scrub_unresolved_bytes",
+        "What its latest scrub found wrong and could not put right.",
+        labels,
+        scrub == null ? 0 : scrub.unresolvedBytes());
   }
 
   private void addPromise(Labels labels, ContractView contract, @Nullable MeasuredView measured) {

@@ -8,7 +8,8 @@ const MAX_COUNTED = 1000;
 const STAGES = ['throttled', 'queued', 'device', 'stalled'];
 
 export const isTroubled = disk =>
-  disk.state !== 'online' || disk.risk !== null || disk.measured?.promise?.kept === false;
+  disk.state !== 'online' || Boolean(disk.redundancy?.degraded) || disk.risk !== null
+  || disk.measured?.promise?.kept === false;
 
 /** Those in trouble come first. */
 export function showDisks(entries, filter, chosen, choose) {
@@ -54,7 +55,7 @@ function diskRow({disk, now}, chosen, choose) {
   const where = `${size(disk.sizeBytes)} on ${disk.pools.join(', ')}${disk.emulated ? ' (emulated)' : ''}`;
   const limit = disk.contract.limitIops;
   const row = element('tr', disk.name === chosen ? 'chosen' : '',
-    element('td', '', element('button', 'plain', disk.name), element('small', '', where)),
+    element('td', '', element('button', 'plain', disk.name), element('small', '', where), ...copies(disk)),
     element('td', '', promise(disk.contract),
       limit === null ? null : element('small', '', `limit ${number(limit)} IOPS`)),
     element('td', '', ...measured(disk), disk.risk && element('small', 'warn', disk.risk)),
@@ -65,6 +66,26 @@ function diskRow({disk, now}, chosen, choose) {
     element('td', '', ...(now === null ? [element('small', '', 'idle')] : spent(now.measured.time))));
   row.addEventListener('click', () => choose(disk.name));
   return row;
+}
+
+/** What is wrong with its copies, if anything. */
+function copies({copies: all, redundancy}) {
+  if (!redundancy) {
+    return [];
+  }
+  const scrub = redundancy.scrub;
+  return [
+    redundancy.degraded ? badge('warn', 'degraded') : element('small', '', `${redundancy.copies} copies in sync`),
+    ...all.filter(copy => copy.state !== 'in-sync').map(copy => element('small', 'warn', describe(copy))),
+    redundancy.why && element('small', 'bad', `No new copy: ${redundancy.why}`),
+    scrub?.unresolvedBytes > 0 ? element('small', 'bad', `A scrub left ${size(scrub.unresolvedBytes)} in doubt`) : null,
+  ];
+}
+
+function describe(copy) {
+  const progress = copy.state === 'rebuilding' ? ` ${percent(copy.doneBytes / copy.totalBytes)}` : '';
+  const end = copy.endsAt ? `, until about ${new Date(copy.endsAt).toLocaleString()}` : '';
+  return `${copy.pools.join(', ')}: ${copy.state}${progress}${end}${copy.why ? ` (${copy.why})` : ''}`;
 }
 
 function measured(disk) {
