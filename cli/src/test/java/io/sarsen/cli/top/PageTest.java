@@ -7,6 +7,7 @@ import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
@@ -121,6 +122,21 @@ class PageTest {
     browser.awaitText("#disks", "tried");
     assertThat(server.run("disk show tried").out()).contains("128MiB", " IOPS");
     server.run("disk delete tried --yes").succeeded();
+  }
+
+  @Test
+  void aCopyThatIsLostShowsWithTheReasonThatNoOtherIsMade() throws Exception {
+    Path device = folder.resolve("lost");
+    server.json("pool create lost --device-size 64M --device", device);
+    server.json("disk create three --size 1MiB --copies 3 --replace-after 1s");
+    signIn();
+    browser.awaitText("#disks", "3 copies in sync");
+
+    Files.delete(device);
+
+    browser.awaitText("#disks", "degraded", "lost: stale", "No new copy: three needs more pools");
+    server.json("disk delete three --yes");
+    server.json("pool forget lost --yes");
   }
 
   @Test

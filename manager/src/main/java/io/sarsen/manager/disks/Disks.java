@@ -265,8 +265,8 @@ public final class Disks {
         disk.name(),
         Units.size(disk.sizeBytes()),
         String.join(", ", disk.pools()));
-    state.sync.serve(change.disks());
     state.manifests.save(disk.allocatedPools());
+    state.sync.serve(change.disks());
     return views.current(disk.name()).withWarnings(spaceWarnings(disk));
   }
 

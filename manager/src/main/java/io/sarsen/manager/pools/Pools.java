@@ -188,9 +188,9 @@ public final class Pools {
             state.commit(Change.put(unfinished));
           }
           LOG.warn("Pool {} is forgotten", name);
-          state.sync.serve(disks);
           state.manifests.save(
               disks.stream().flatMap(disk -> disk.pools().stream()).distinct().toList());
+          state.sync.serve(disks);
           try {
             discard(unfinished);
           } catch (ManagerException e) {

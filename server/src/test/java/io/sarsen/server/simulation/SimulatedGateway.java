@@ -86,6 +86,15 @@ final class SimulatedGateway implements ServedDisks, PoolConnections {
         });
   }
 
+  /** Has a gateway, dead or alive, end its work, which gives its buffers back. */
+  void shutDown() {
+    follower.close();
+    disconnect();
+    process.alive = true;
+    process.orphans.forEach(task -> process.schedule(0, task));
+    redirect(record, List.of());
+  }
+
   @Override
   public void serve(DiskRecord disk) {
     Map<String, SimulatedReplica> open = new TreeMap<>();

@@ -48,9 +48,11 @@ final class Simulation {
   final List<Gateways.CopyReport> reports = new ArrayList<>();
   final CheckedLoad load;
   private final Set<Mirror> owners = new HashSet<>();
+  private final List<SimulatedGateway> everyGateway = new ArrayList<>();
   private SimulatedManager manager;
   private Mirror latest;
   private boolean loaded = true;
+  private boolean ended;
 
   Simulation(long seed, Set<World.Defect> defects) {
     world = new World(seed, defects);
@@ -81,6 +83,10 @@ final class Simulation {
     }
     heal();
     check();
+    manager.process.alive = false;
+    everyGateway.forEach(SimulatedGateway::shutDown);
+    ended = true;
+    world.runFor(27 * World.SECOND);
   }
 
   private void start() {
@@ -117,10 +123,11 @@ final class Simulation {
 
   private void startGateway(String name) {
     gateways.put(name, new SimulatedGateway(world, name, log, nodes));
+    everyGateway.add(gateways.get(name));
   }
 
   private void restartManager() {
-    if (!manager.process.alive) {
+    if (!manager.process.alive && !ended) {
       try {
         manager = new SimulatedManager(this);
         world.tell("a manager leads");

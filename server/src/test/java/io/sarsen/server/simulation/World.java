@@ -4,6 +4,7 @@ import io.sarsen.volume.mirror.Timers;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -24,6 +25,7 @@ final class World implements InstantSource {
   final class Process implements Timers {
     final String name;
     boolean alive = true;
+    final List<Runnable> orphans = new ArrayList<>();
     long pausedUntilNs;
 
     Process(String name) {
@@ -48,6 +50,8 @@ final class World implements InstantSource {
               task.run();
             } else if (alive) {
               schedule(pausedUntilNs - nowNs, task);
+            } else {
+              orphans.add(task);
             }
           });
     }

@@ -228,7 +228,9 @@ public final class Calibrator {
   }
 
   private List<Region> areaStarts(int bytes) {
-    return target.areas().stream().map(area -> new Region(bytes, area.submit())).toList();
+    return target.areas().stream()
+        .map(area -> new Region(Math.min(bytes, area.sizeBytes()), area.submit()))
+        .toList();
   }
 
   /** A hole is read without the device, so the area has to hold data. */
