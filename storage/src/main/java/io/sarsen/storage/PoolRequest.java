@@ -5,6 +5,7 @@ import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One request to a {@link Pool}. It is mutable so that the data path can use it again: the
@@ -28,6 +29,15 @@ public abstract class PoolRequest extends Priority {
   public ByteBuf data = Unpooled.EMPTY_BUFFER;
 
   public int dataIndex;
+
+  /**
+   * Whether a read fills all of {@link #data}, and the submitter would as soon be given a {@link
+   * #replacement}. A mirror then need not copy what it has read.
+   */
+  public boolean replaceable;
+
+  /** Part of such an answer: null, or the buffer with the data, which is now the submitter's. */
+  public @Nullable ByteBuf replacement;
 
   /** Whether a write must be stable before it is answered. */
   public boolean fua;

@@ -104,6 +104,7 @@ final class ColumnRouter implements Timers {
     ColumnRequest request =
         new ColumnRequest(ColumnRequest.Purpose.TENANT, sub.op, columnOffset, sub.length);
     request.fua = sub.fua;
+    request.replaceable = sub.replaceable;
     sub.divert(flow());
     current.submit(request.with(sub.data, sub.dataIndex).then(done -> answer(sub, done)));
   }
@@ -190,6 +191,7 @@ final class ColumnRouter implements Timers {
     }
     sub.mapped = done.mapped;
     sub.runBytes = done.runBytes;
+    sub.replacement = done.replacement;
     IoStatus status = requireNonNull(done.status);
     if (timing == null) {
       loop.execute(() -> sub.finishDiverted(status));

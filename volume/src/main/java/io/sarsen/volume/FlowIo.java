@@ -16,7 +16,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One replica, reached through level 1 of its pool. It belongs to the disk's loop. */
@@ -48,7 +47,7 @@ final class FlowIo implements ReplicaIo {
 
   CompletableFuture<Void> follow(Column place, @Nullable Extent bitmapExtent) {
     data = new ExtentMap(place.extents());
-    bitmap = new ExtentMap(Stream.ofNullable(bitmapExtent).toList());
+    bitmap = new ExtentMap(bitmapExtent == null ? List.of() : List.of(bitmapExtent));
     return place.applyTo(flow);
   }
 

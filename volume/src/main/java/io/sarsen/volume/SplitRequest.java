@@ -56,6 +56,7 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.length = length;
     sub.data = whole.data;
     sub.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
+    sub.replaceable = whole.replaceable && length == whole.length;
     sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
     pending++;
     disk.route(sub, column, columnOffset);
@@ -85,6 +86,8 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
       VolumeRequest whole = requireNonNull(request);
       whole.mapped = sub.mapped;
       whole.runBytes = sub.runBytes;
+      whole.replacement = sub.replacement;
+      sub.replacement = null;
       disk.recorder.answered(whole, arrivalNs, System.nanoTime());
       end();
       whole.complete(result);

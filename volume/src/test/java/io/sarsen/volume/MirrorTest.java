@@ -3,6 +3,7 @@ package io.sarsen.volume;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.netty.buffer.ByteBufUtil;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
@@ -170,6 +171,20 @@ class MirrorTest extends DiskFixture {
     pools.getFirst().awaitHeld().run();
     assertThat(read(0, SECTOR)).containsOnly(8);
     assertThat(found).containsOnly(7);
+  }
+
+  @Test
+  void aReadThatAllowsItIsGivenTheReplicasBufferAndNotACopy() {
+    openMirrored(2 * MIB);
+    write(0, 7).join();
+    Call read = new Call(Op.READ, 0, new byte[SECTOR]);
+    read.replaceable = true;
+
+    disk.loop().execute(() -> disk.submit(read));
+
+    assertThat(read.done.join()).isEqualTo(IoStatus.OK);
+    assertThat(ByteBufUtil.getBytes(read.replacement, 0, SECTOR)).containsOnly(7);
+    assertThat(read.replacement.release()).isTrue();
   }
 
   @Test

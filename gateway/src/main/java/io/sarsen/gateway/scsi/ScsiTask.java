@@ -170,6 +170,7 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /** Reads or writes through the volume, and goes on if that succeeds. */
+  @SuppressWarnings("ReferenceEquality") // A buffer's equals compares its contents.
   public final void submit(
       Op op, long offset, long length, ByteBuf data, int index, TaskStep then) {
     if (offset + length > unit.volume.sizeBytes()) {
@@ -180,6 +181,8 @@ public abstract class ScsiTask extends VolumeRequest {
     this.length = length;
     this.data = data;
     this.dataIndex = index;
+    replaceable =
+        op == Op.READ && transfer == Transfer.IN && data == buffer && length == buffer.capacity();
     next = then;
     submitToVolume();
   }
@@ -286,6 +289,11 @@ public abstract class ScsiTask extends VolumeRequest {
   public final void complete(IoStatus status) {
     withVolume = false;
     madeProgress |= status == IoStatus.OK;
+    if (replacement != null) {
+      buffer.release();
+      buffer = replacement;
+      replacement = null;
+    }
     endCachedWrite();
     if (status == IoStatus.UNAVAILABLE
         && aborted == null

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One copy of a disk.
  *
- * @param state {@code in-sync}, {@code stale} or {@code rebuilding}
+ * @param state {@link #IN_SYNC}, {@link #STALE} or {@link #REBUILDING}
  * @param doneBytes how much of it is up to date, as far as is known
  * @param endsAt when its rebuild should end, once it has a rate
  * @param why what keeps it from being in sync

@@ -24,7 +24,7 @@ public final class Recovery {
     boolean isNewerThan(Candidate other) {
       long own = disk.generation();
       long theirs = other.disk.generation();
-      return own > 0 && theirs > 0 && own != theirs ? own > theirs : stamp > other.stamp;
+      return (own > 0 && theirs > 0 && own != theirs) ? own > theirs : stamp > other.stamp;
     }
   }
 

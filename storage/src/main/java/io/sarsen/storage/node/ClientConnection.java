@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.sarsen.iscsi.pdu.Header;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoStatus;

@@ -30,6 +30,11 @@ public final class ColumnRequest {
   public int dataIndex;
   public boolean fua;
 
+  /** See {@link io.sarsen.storage.PoolRequest#replaceable}. */
+  public boolean replaceable;
+
+  public @Nullable ByteBuf replacement;
+
   /** How long the mirror kept it before this attempt, in all and since it got its range. */
   public long heldNs;
 

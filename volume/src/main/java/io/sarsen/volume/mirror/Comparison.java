@@ -51,7 +51,8 @@ final class Comparison extends Operation {
   }
 
   private void read(Replica replica) {
-    ColumnRequest read = attemptAt(request).with(IoBuffers.allocate((int) length), 0);
+    ColumnRequest read =
+        attemptAt(request, mirror.timers.nowNs()).with(IoBuffers.allocate((int) length), 0);
     reads.put(replica, read);
     awaited++;
     replicas.submit(

@@ -151,7 +151,7 @@ final class IntentBitmap {
         && !wanted.isEmpty()
         && replicas.isWhole()
         && nowNs - sweptAtNs > SWEEP_NS * (1 + widening)) {
-      sweep();
+      var _ = sweep();
     }
   }
 

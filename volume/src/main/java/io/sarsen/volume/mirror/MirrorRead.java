@@ -23,6 +23,7 @@ final class MirrorRead extends Operation {
   private List<Replica> failed = List.of();
   private IoStatus failure = IoStatus.UNAVAILABLE;
   private boolean ended;
+  private boolean fresh = true;
 
   /** A probe can span the disk, and keeps no write waiting. */
   MirrorRead(Mirror mirror, ColumnRequest request) {
@@ -41,7 +42,9 @@ final class MirrorRead extends Operation {
     if (ended) {
       return;
     }
-    if (!replicas.mayRead(mirror.timers.nowNs())) {
+    long nowNs = fresh ? grantedNs : mirror.timers.nowNs();
+    fresh = false;
+    if (!replicas.mayRead(nowNs)) {
       if (replicas.hasWaitedTooLong()) {
         end(IoStatus.UNAVAILABLE);
       }
@@ -52,10 +55,9 @@ final class MirrorRead extends Operation {
       if (chosen == null) {
         end(failure);
       } else {
-        send(chosen);
-        long afterNs = request.op == Op.READ ? mirror.reads.hedgeAfterNs(chosen) : 0;
-        if (afterNs > 0) {
-          mirror.timers.schedule(afterNs, this::hedge);
+        send(chosen, nowNs);
+        if (request.op == Op.READ) {
+          mirror.reads.watch(this, chosen);
         }
       }
     }
@@ -74,11 +76,15 @@ final class MirrorRead extends Operation {
     }
   }
 
-  private void hedge() {
+  boolean hasEnded() {
+    return ended;
+  }
+
+  void hedge() {
     Replica other =
         ended || underWay.size() != 1 || replicas.isUnsettled(offset, length) ? null : choose();
     if (other != null && mirror.reads.tryHedge()) {
-      send(other);
+      send(other, mirror.timers.nowNs());
     }
   }
 
@@ -86,10 +92,10 @@ final class MirrorRead extends Operation {
     return mirror.reads.choose(offset, each -> !failed.contains(each) && !underWay.contains(each));
   }
 
-  private void send(Replica replica) {
+  private void send(Replica replica, long nowNs) {
     ByteBuf buffer =
         request.op == Op.READ ? IoBuffers.allocate((int) length) : Unpooled.EMPTY_BUFFER;
-    ColumnRequest attempt = attemptAt(request).with(buffer, 0);
+    ColumnRequest attempt = attemptAt(request, nowNs).with(buffer, 0);
     underWay.add(replica);
     replica.readEnd = offset + length;
     replicas.submit(
@@ -97,10 +103,12 @@ final class MirrorRead extends Operation {
         attempt,
         (done, counts) -> {
           underWay.remove(replica);
-          mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
+          mirror.reads.answered(replica, mirror.timers.nowNs() - nowNs);
           boolean answers =
               !ended && counts && done.isOk() && !replicas.isUnsettled(offset, length);
-          if (answers && length > 0) {
+          if (answers && request.replaceable) {
+            request.replacement = buffer.retain();
+          } else if (answers && length > 0) {
             request.data.setBytes(request.dataIndex, buffer, 0, (int) length);
           }
           buffer.release();

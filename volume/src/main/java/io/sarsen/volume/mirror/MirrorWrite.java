@@ -110,7 +110,7 @@ final class MirrorWrite extends Operation {
     attempt.incarnation = attempt.replica.incarnation;
     replicas.submit(
         attempt.replica,
-        attemptAt(request).with(request.data, request.dataIndex),
+        attemptAt(request, mirror.timers.nowNs()).with(request.data, request.dataIndex),
         (done, counts) -> {
           attempt.status = done.status;
           if (counts && request.status == null) {

@@ -34,9 +34,9 @@ abstract class Operation {
   abstract void advance();
 
   /** A part of this operation for one replica, which knows how long the whole has waited. */
-  final ColumnRequest attemptAt(ColumnRequest whole) {
+  final ColumnRequest attemptAt(ColumnRequest whole, long nowNs) {
     ColumnRequest attempt = new ColumnRequest(whole.purpose, whole.op, whole.offset, whole.length);
-    long nowNs = mirror.timers.nowNs();
+
     attempt.heldNs = nowNs - arrivalNs;
     attempt.delayedNs = nowNs - grantedNs;
     attempt.fua = whole.fua;

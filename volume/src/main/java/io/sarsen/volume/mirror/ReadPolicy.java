@@ -1,6 +1,7 @@
 package io.sarsen.volume.mirror;
 
 import io.sarsen.scheduler.Contract;
+import java.util.ArrayDeque;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,11 @@ final class ReadPolicy {
   private static final double MAX_HEDGED = 0.1;
 
   private final Mirror mirror;
+
+  /** The reads of the last half latency, oldest first, which share one timer. */
+  private final ArrayDeque<MirrorRead> watched = new ArrayDeque<>();
+
+  private boolean timerSet;
   private double hedges = Double.MAX_VALUE;
 
   ReadPolicy(Mirror mirror) {
@@ -55,14 +61,34 @@ final class ReadPolicy {
         replica -> replica.readNs *= replica.outstanding == 0 ? FADE_PER_TICK : 1);
   }
 
-  /** After how long to ask another replica too; 0 for never, as for a disk beyond its contract. */
-  long hedgeAfterNs(Replica asked) {
+  /** Has a read hedged at half of its latency, unless the disk is beyond its contract. */
+  void watch(MirrorRead read, Replica asked) {
     Contract contract = mirror.spec().contract();
     hedges = Math.min(contract.burst(), hedges + MAX_HEDGED);
-    double inContract = contract.burst() + contract.iops() * contract.latencyNs() / 1e9;
-    return asked.outstanding <= inContract && mirror.replicas.all.size() > 1
-        ? contract.latencyNs() / 2
-        : 0;
+    if (contract.hasLatency()
+        && asked.outstanding <= contract.burst() + contract.iops() * contract.latencyNs() / 1e9) {
+      while (!watched.isEmpty() && watched.getFirst().hasEnded()) {
+        watched.removeFirst();
+      }
+      watched.add(read);
+      if (!timerSet) {
+        timerSet = true;
+        mirror.timers.schedule(contract.latencyNs() / 2, this::hedgeDue);
+      }
+    }
+  }
+
+  private void hedgeDue() {
+    long dueIfGrantedByNs = mirror.timers.nowNs() - mirror.spec().contract().latencyNs() / 2;
+    while (!watched.isEmpty()
+        && (watched.getFirst().hasEnded()
+            || watched.getFirst().grantedNs - dueIfGrantedByNs <= 0)) {
+      watched.removeFirst().hedge();
+    }
+    timerSet = !watched.isEmpty();
+    if (timerSet) {
+      mirror.timers.schedule(watched.getFirst().grantedNs - dueIfGrantedByNs, this::hedgeDue);
+    }
   }
 
   boolean tryHedge() {
