@@ -32,11 +32,14 @@ public abstract class PoolRequest extends Priority {
 
   /**
    * Whether a read fills all of {@link #data}, and the submitter would as soon be given a {@link
-   * #replacement}. A mirror then need not copy what it has read.
+   * #replacement}. A mirror can then read straight into it, and still turn to another replica.
    */
   public boolean replaceable;
 
-  /** Part of such an answer: null, or the buffer with the data, which is now the submitter's. */
+  /**
+   * Part of any answer to such a read: null, or a buffer in place of that one, which is now the
+   * submitter's.
+   */
   public @Nullable ByteBuf replacement;
 
   /** Whether a write must be stable before it is answered. */

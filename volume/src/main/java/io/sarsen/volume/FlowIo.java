@@ -1,5 +1,7 @@
 package io.sarsen.volume;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Contract;
@@ -12,6 +14,7 @@ import io.sarsen.volume.mirror.ReplicaIo;
 import io.sarsen.volume.queue.FlowHandle;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.queue.SubRequest;
+import java.util.ArrayDeque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -21,11 +24,14 @@ import org.jspecify.annotations.Nullable;
 /** One replica, reached through level 1 of its pool. It belongs to the disk's loop. */
 @SuppressWarnings("FutureReturnValueIgnored") // These futures carry failure as a status.
 final class FlowIo implements ReplicaIo {
+  private static final int MAX_IDLE_PARTS = 64;
+
   final FlowHandle flow;
   private final PoolQueue queue;
   private final EventLoop loop;
   private final Supplier<CompletableFuture<?>> earlierRequests;
   private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
+  private final ArrayDeque<Part> idle = new ArrayDeque<>();
   private ExtentMap data = new ExtentMap(List.of());
   private ExtentMap bitmap = data;
 
@@ -130,8 +136,24 @@ final class FlowIo implements ReplicaIo {
     return background;
   }
 
+  /** A sub-request is large, and a read's is used again. */
+  private final class Part implements SubRequest.Owner {
+    final SubRequest sub = new SubRequest(this, loop);
+    @Nullable Parts whole;
+
+    @Override
+    public void subRequestDone(SubRequest done, IoStatus outcome) {
+      Parts parts = requireNonNull(whole);
+      whole = null;
+      parts.done(done, outcome);
+      if (parts.request.timingIsBorrowed && idle.size() < MAX_IDLE_PARTS) {
+        idle.push(this);
+      }
+    }
+  }
+
   /** One request, split at the ends of extents. */
-  private final class Parts implements SubRequest.Owner {
+  private final class Parts {
     final boolean spare;
     private final ColumnRequest request;
     private IoStatus status = IoStatus.OK;
@@ -153,7 +175,9 @@ final class FlowIo implements ReplicaIo {
       do {
         long at = request.offset + done;
         int extent = map.find(at);
-        SubRequest sub = new SubRequest(this, loop);
+        Part part = idle.isEmpty() ? new Part() : idle.pop();
+        part.whole = this;
+        SubRequest sub = part.sub;
         sub.op = request.op;
         sub.offset = request.op == Op.FLUSH ? 0 : map.poolOffset(extent, at);
         sub.length = Math.min(request.length - done, map.bytesLeft(extent, at));
@@ -166,8 +190,7 @@ final class FlowIo implements ReplicaIo {
       } while (done < request.length && request.op != Op.PROBE);
     }
 
-    @Override
-    public void subRequestDone(SubRequest sub, IoStatus outcome) {
+    void done(SubRequest sub, IoStatus outcome) {
       status = status == IoStatus.OK ? outcome : status;
       if (--pending == 0) {
         request.mapped = sub.mapped;

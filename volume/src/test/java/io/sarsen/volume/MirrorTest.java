@@ -174,9 +174,11 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
-  void aReadThatAllowsItIsGivenTheReplicasBufferAndNotACopy() {
+  void aBufferThatASlowReplicaStillHasIsReplaced() throws Exception {
+    contract = Contract.promising(100, 4, 100_000_000, 99).withLimitIops(1e6);
     openMirrored(2 * MIB);
     write(0, 7).join();
+    pools.getFirst().holds = request -> request.op == Op.READ;
     Call read = new Call(Op.READ, 0, new byte[SECTOR]);
     read.replaceable = true;
 
@@ -185,6 +187,9 @@ class MirrorTest extends DiskFixture {
     assertThat(read.done.join()).isEqualTo(IoStatus.OK);
     assertThat(ByteBufUtil.getBytes(read.replacement, 0, SECTOR)).containsOnly(7);
     assertThat(read.replacement.release()).isTrue();
+    assertThat(read.data.release()).as("freed under the slow replica").isFalse();
+    pools.getFirst().awaitHeld().run();
+    await().until(() -> read.data.refCnt() == 0);
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.sarsen.server.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
 import io.sarsen.volume.mirror.ColumnRequest;
@@ -115,22 +116,25 @@ final class CheckedLoad {
     List<Set<Integer>> allowed = all.stream().map(block -> block.reads.getLast()).toList();
     List<Integer> quietAt =
         all.stream().map(block -> block.write == null ? block.history.size() : -1).toList();
+    ColumnRequest request = request(Op.READ, first, count).with(data, 0);
+    request.replaceable = world.chance(0.5);
     disk.submit(
-        request(Op.READ, first, count)
-            .with(data, 0)
-            .then(
-                done -> {
-                  for (int i = 0; i < count; i++) {
-                    Block block = all.get(i);
-                    Set<Integer> own = allowed.get(i);
-                    block.reads.removeIf(other -> other == own);
-                    if (done.isOk()) {
-                      boolean quiet = quietAt.get(i) == block.history.size();
-                      checkRead(
-                          first + i, data.getInt(i * BLOCK), quiet ? block.possible : own, quiet);
-                    }
-                  }
-                }));
+        request.then(
+            done -> {
+              ByteBuf found =
+                  Unpooled.wrappedBuffer(ByteBufUtil.getBytes(done.data, 0, count * BLOCK));
+              done.data.release();
+              for (int i = 0; i < count; i++) {
+                Block block = all.get(i);
+                Set<Integer> own = allowed.get(i);
+                block.reads.removeIf(other -> other == own);
+                if (done.isOk()) {
+                  boolean quiet = quietAt.get(i) == block.history.size();
+                  checkRead(
+                      first + i, found.getInt(i * BLOCK), quiet ? block.possible : own, quiet);
+                }
+              }
+            }));
   }
 
   private void checkRead(long number, int value, Set<Integer> allowed, boolean quiet) {

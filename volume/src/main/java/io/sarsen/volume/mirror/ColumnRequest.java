@@ -51,6 +51,12 @@ public final class ColumnRequest {
   /** As level 1 saw it. A mirror passes on that of the attempt which decided the answer. */
   public @Nullable RequestTiming timing;
 
+  /**
+   * Whether its listener is done with {@link #timing} when it returns, so that that may be used
+   * again.
+   */
+  public boolean timingIsBorrowed;
+
   private Consumer<ColumnRequest> onDone = _ -> {};
 
   public ColumnRequest(Purpose purpose, Op op, long offset, long length) {

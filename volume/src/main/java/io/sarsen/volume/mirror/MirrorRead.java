@@ -2,8 +2,6 @@ package io.sarsen.volume.mirror;
 
 import static java.util.Objects.requireNonNull;
 
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
@@ -13,8 +11,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A read or a probe, from one replica after another until one answers. Each attempt has a buffer of
- * its own, because one that was given up cannot be recalled, and may fill it much later.
+ * A read or a probe, from one replica after another until one answers. An attempt that was given up
+ * cannot be recalled, and may fill its buffer much later. So each has its own, and the first gets
+ * the submitter's only if that can be replaced.
  */
 final class MirrorRead extends Operation {
   private final ColumnRequest request;
@@ -24,6 +23,10 @@ final class MirrorRead extends Operation {
   private IoStatus failure = IoStatus.UNAVAILABLE;
   private boolean ended;
   private boolean fresh = true;
+  private boolean sent;
+
+  /** Whether an attempt may yet fill the submitter's buffer. */
+  private boolean lent;
 
   /** A probe can span the disk, and keeps no write waiting. */
   MirrorRead(Mirror mirror, ColumnRequest request) {
@@ -71,6 +74,7 @@ final class MirrorRead extends Operation {
       end(IoStatus.OK);
     } else {
       ended = true;
+      takeBufferBack();
       mirror.locks.release(this);
       mirror.locks.acquire(new Comparison(mirror, request, _ -> {}));
     }
@@ -93,43 +97,62 @@ final class MirrorRead extends Operation {
   }
 
   private void send(Replica replica, long nowNs) {
-    ByteBuf buffer =
-        request.op == Op.READ ? IoBuffers.allocate((int) length) : Unpooled.EMPTY_BUFFER;
-    ColumnRequest attempt = attemptAt(request, nowNs).with(buffer, 0);
+    boolean direct = request.op == Op.PROBE || (request.replaceable && !sent);
+    ColumnRequest attempt =
+        attemptAt(request, nowNs).with(direct ? request.data : IoBuffers.allocate((int) length), 0);
+    attempt.timingIsBorrowed = true;
+    sent = true;
+    lent |= direct && length > 0;
     underWay.add(replica);
     replica.readEnd = offset + length;
     replicas.submit(
         replica,
         attempt,
         (done, counts) -> {
-          underWay.remove(replica);
-          mirror.reads.answered(replica, mirror.timers.nowNs() - nowNs);
-          boolean answers =
-              !ended && counts && done.isOk() && !replicas.isUnsettled(offset, length);
-          if (answers && request.replaceable) {
-            request.replacement = buffer.retain();
-          } else if (answers && length > 0) {
-            request.data.setBytes(request.dataIndex, buffer, 0, (int) length);
-          }
-          buffer.release();
-          if (counts && done.status == IoStatus.MEDIUM_ERROR) {
-            mirror.comparer.repair(offset, length);
-          }
-          if (answers) {
-            request.answerAs(done);
-            end(IoStatus.OK);
-            return;
-          }
-          if (counts && !done.isOk()) {
-            failure = requireNonNull(done.status);
-            failed = Stream.concat(failed.stream(), Stream.of(replica)).toList();
-          }
-          advance();
+          // A stalled device can go on with a buffer after this answer.
+          lent &= !direct || done.status == IoStatus.UNAVAILABLE;
+          answered(replica, done, counts, direct);
         });
+  }
+
+  private void answered(Replica replica, ColumnRequest done, boolean counts, boolean direct) {
+    underWay.remove(replica);
+    mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
+    boolean answers = !ended && counts && done.isOk() && !replicas.isUnsettled(offset, length);
+    if (!direct) {
+      if (answers) {
+        takeBufferBack();
+        request.data.setBytes(request.dataIndex, done.data, 0, (int) length);
+      }
+      done.data.release();
+    }
+    if (counts && done.status == IoStatus.MEDIUM_ERROR) {
+      mirror.comparer.repair(offset, length);
+    }
+    if (answers) {
+      request.answerAs(done);
+      end(IoStatus.OK);
+      return;
+    }
+    if (counts && !done.isOk()) {
+      failure = requireNonNull(done.status);
+      failed = Stream.concat(failed.stream(), Stream.of(replica)).toList();
+    }
+    advance();
+  }
+
+  /** Leaves the submitter's buffer to the attempt that still has it. */
+  private void takeBufferBack() {
+    if (lent) {
+      lent = false;
+      request.replacement = IoBuffers.allocate((int) length);
+      request.data = request.replacement;
+    }
   }
 
   private void end(IoStatus outcome) {
     ended = true;
+    takeBufferBack();
     mirror.locks.release(this);
     request.complete(outcome);
   }
