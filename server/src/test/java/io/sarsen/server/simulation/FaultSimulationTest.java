@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -45,6 +46,7 @@ class FaultSimulationTest {
         .isEmpty();
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource
   void aPlantedDefectIsFound(World.Defect defect) {

@@ -144,11 +144,16 @@ final class Rebuild {
                   Math.min(MAX_HOLE_BYTES, found.holeBytes())
                       / CopyBudget.CHUNK_BYTES
                       * CopyBudget.CHUNK_BYTES;
-              if (holeBytes == 0) {
-                dataUpTo = cursor + (found.isOk() ? found.runBytes : 1);
+              // Data follows a hole that ends early, which saves asking again.
+              if (holeBytes == 0 || found.runBytes < Math.min(MAX_HOLE_BYTES, end - cursor)) {
+                dataUpTo =
+                    cursor
+                        + (found.isOk() && found.mapped ? found.runBytes : found.holeBytes() + 1);
               }
               if (holeBytes == 0 || (!abandoned && mirror.mayCopy() && start(holeBytes, true))) {
                 advance();
+              } else {
+                dataUpTo = cursor;
               }
             });
   }
