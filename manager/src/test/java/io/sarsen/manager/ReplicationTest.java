@@ -154,7 +154,7 @@ class ReplicationTest {
     site.failedPools.add("a1");
     pass(Duration.ZERO);
     assertThat(manager.disks().show("d").redundancy().scrub().failure())
-        .isEqualTo("a copy was lost");
+        .isEqualTo("a copy is not in sync");
   }
 
   @Test

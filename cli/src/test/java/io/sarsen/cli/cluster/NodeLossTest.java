@@ -6,9 +6,13 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Run;
+import io.sarsen.cli.harness.Scsi;
+import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
@@ -75,7 +79,30 @@ class NodeLossTest extends SharedCluster {
     cluster.json("m1", "disk delete both --yes --force");
   }
 
-  /** It leaves two nodes dead. */
+  @Test
+  void aNodeThatMissedOneRegionInAHundredGetsLittleMore() throws Exception {
+    cluster.json("m1", "disk create missed --size 200M --copies 2 --pool n1");
+    try (Initiator disk = cluster.connect(cluster.login("g1", "missed"))) {
+      IntStream.range(0, 200).forEach(region -> disk.write((long) region * Scsi.MIB, DATA).join());
+      disk.flush().join();
+      cluster.kill("n1");
+
+      IntStream.of(17, 150)
+          .forEach(region -> disk.write((long) region * Scsi.MIB, new byte[4096]).join());
+
+      await()
+          .until(
+              () -> cluster.json("m1", "disk show missed").at("/copies/0/doneBytes").asLong(),
+              done -> done == 198L * Scsi.MIB);
+    }
+    cluster.restart("n1");
+    awaitCopies("missed", "in-sync", "in-sync");
+    assertThat(cluster.json("m1", "disk scrub missed --wait").at("/redundancy/scrub/findings"))
+        .isEmpty();
+    cluster.json("m1", "disk delete missed --yes --force");
+  }
+
+  /** It leaves the cluster without two of its pools. */
   @Test
   @Order(Integer.MAX_VALUE)
   void aDiskOutlivesBothOfItsFirstNodesAndExt4SeesNoError() throws Exception {
@@ -113,6 +140,16 @@ class NodeLossTest extends SharedCluster {
       assertThat(poolsOf("db")).hasSize(2).doesNotContainAnyElementsOf(first);
       guest.stopAndCheck(() -> cluster.json("m1", "disk resize vm --size 129M"));
     }
+    cluster.restart(first.getFirst());
+    Path freed = cluster.data(first.getFirst()).resolve("pools/" + first.getFirst() + "-0.img");
+    await()
+        .atMost(Cluster.PATIENCE)
+        .until(
+            () ->
+                cluster
+                        .run("m1", "pool create again --node", first.getFirst(), "--device", freed)
+                        .status()
+                    == 0);
   }
 
   private static void assertConforms(String url) throws Exception {

@@ -3,16 +3,20 @@ package io.sarsen.cli.compatibility;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
+import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginFailedException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.KeyStore;
+import java.util.ArrayList;
 import java.util.Base64;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -39,6 +43,35 @@ class DataFolderTest {
       SmallServer.assertWhole(server);
       server.terminate();
       assertThat(server.log()).doesNotContain("WARN", "ERROR");
+    }
+  }
+
+  @Test
+  void theFirstVersionsPoolsGainARecordFromWhichALostCatalogIsRecovered() throws Exception {
+    List<Object> words = new ArrayList<>(List.of(data, "--device"));
+    JsonNode disks;
+    byte[] db;
+    try (ServerProcess server = ServerProcess.start(data);
+        Initiator disk = server.connect("db")) {
+      SmallServer.assertWhole(server);
+      server
+          .json("pool list")
+          .findValues("devices")
+          .forEach(devices -> devices.forEach(device -> words.add(device.asText())));
+      disks = server.json("disk list");
+      db = Scsi.readAll(disk);
+      server.terminate();
+    }
+    Files.delete(data.resolve("catalog.db"));
+
+    Run.sarsen("catalog recover --data", words.toArray()).succeeded();
+
+    try (ServerProcess server = ServerProcess.start(data);
+        Initiator disk = server.connect("db")) {
+      for (String field : List.of("naa", "iqn", "contract", "sizeBytes")) {
+        assertThat(server.json("disk list").findValues(field)).isEqualTo(disks.findValues(field));
+      }
+      assertThat(Scsi.readAll(disk)).isEqualTo(db);
     }
   }
 

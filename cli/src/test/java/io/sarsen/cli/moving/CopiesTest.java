@@ -141,6 +141,25 @@ class CopiesTest {
   }
 
   @Test
+  void aPoolThatIsMissingAtAStartCatchesUpWhenItComes() throws Exception {
+    byte[] data = Scsi.noise(4, Scsi.MIB);
+    String other = poolsOf(server.json("disk create db --size 8M --copies 2 --pool d")).getLast();
+    server.close();
+    Path away = Files.move(device("d"), folder.resolve("away"));
+    server = ServerProcess.start(server.data());
+    try (Initiator disk = connect("db")) {
+      disk.write(0, data).join();
+      assertThat(server.json("disk show db").at("/copies/0/state").asText()).isEqualTo("stale");
+
+      Files.move(away, device("d"));
+
+      awaitWhole("db");
+      server.json("disk set db --copies 1 --drop", other);
+      assertThat(disk.read(0, Scsi.MIB).join()).isEqualTo(data);
+    }
+  }
+
+  @Test
   void aScrubRepairsByMajorityAndNeverGuessesBetweenTwo() throws IOException {
     byte[] data = Scsi.noise(1, Scsi.MIB);
     server.json("disk create db --size 4M --copies 3 --pool c");

@@ -272,19 +272,7 @@ public record DiskRecord(
   }
 
   public DiskRecord withRedundancy(Redundancy asked) {
-    return new DiskRecord(
-        name,
-        naa,
-        iqn,
-        createdEpochSeconds,
-        blockBytes,
-        sizeBytes,
-        contract,
-        access,
-        columns,
-        move,
-        others,
-        asked);
+    return with(columns, others, move, asked);
   }
 
   /** With this replica in place of the one on the same pool, or else beside the others. */
@@ -350,11 +338,11 @@ public record DiskRecord(
       rest.remove(first);
       inSync.add(plain ? first.as(null) : first);
     }
-    return with(inSync, rest, move);
+    return with(inSync, rest, move, redundancy);
   }
 
   public DiskRecord withMove(@Nullable MoveRecord newMove) {
-    return with(columns, others, newMove);
+    return with(columns, others, newMove, redundancy);
   }
 
   /** Without its move, and without what is not part of a copy. */
@@ -363,7 +351,10 @@ public record DiskRecord(
   }
 
   private DiskRecord with(
-      List<ColumnRecord> newColumns, List<ColumnRecord> newOthers, @Nullable MoveRecord newMove) {
+      List<ColumnRecord> newColumns,
+      List<ColumnRecord> newOthers,
+      @Nullable MoveRecord newMove,
+      @Nullable Redundancy asked) {
     return new DiskRecord(
         name,
         naa,
@@ -376,6 +367,6 @@ public record DiskRecord(
         newColumns,
         newMove,
         newOthers,
-        redundancy);
+        asked);
   }
 }

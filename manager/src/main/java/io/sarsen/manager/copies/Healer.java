@@ -11,6 +11,7 @@ import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
+import io.sarsen.manager.placement.PoolChooser;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.io.UncheckedIOException;
@@ -77,7 +78,7 @@ public final class Healer {
         return List.of();
       }
       overdue = overdue(state.disk(name));
-      DiskRecord disk = placement.complete(wanted.get());
+      DiskRecord disk = new PoolChooser(state).complete(wanted.get());
       placement.requireSpace(disk);
       var _ =
           placement.admitReplicas(

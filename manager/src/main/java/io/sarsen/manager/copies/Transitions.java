@@ -133,7 +133,8 @@ public final class Transitions {
         ? disk.withRedundancy(
             disk.wanted()
                 .withScrub(
-                    new ScrubRecord(scrub.id(), true, result, done ? null : "a copy was lost")))
+                    new ScrubRecord(
+                        scrub.id(), true, result, done ? null : "a copy is not in sync")))
         : disk;
   }
 }

@@ -28,6 +28,7 @@ import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
+import io.sarsen.manager.placement.PoolChooser;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
@@ -53,6 +54,7 @@ public final class Disks {
 
   private final ManagerState state;
   private final Placement placement;
+  private final PoolChooser chooser;
   private final ShareReviewer reviewer;
   private final Views views;
   private final Nodes nodes;
@@ -71,6 +73,7 @@ public final class Disks {
       ChangeLocks locks) {
     this.state = state;
     this.placement = placement;
+    chooser = new PoolChooser(state);
     this.reviewer = reviewer;
     this.views = views;
     this.nodes = nodes;
@@ -127,7 +130,7 @@ public final class Disks {
     Supplier<DiskRecord> wanted =
         () ->
             requireNonNullElse(copies.count(), 0) > state.disk(name).wanted().copies()
-                ? placement.complete(latest.get())
+                ? chooser.complete(latest.get())
                 : latest.get();
     return locks.holding(
         name, () -> apply(wanted, space -> space.applyTo(latest.get()), spec, request.dryRun()));
@@ -178,7 +181,7 @@ public final class Disks {
           Problem.Kind.EXISTS, "There is a disk " + existing.get().name() + " already.");
     }
     List<ColumnRecord> replicas =
-        placement.choose(
+        chooser.choose(
             name,
             sizeBytes,
             contract,

@@ -114,6 +114,12 @@ public final class Inventory {
         .orElseThrow(() -> notFound("disk", name));
   }
 
+  /** How many of some pools are on the node of this one. */
+  public int sharingNode(String pool, List<String> pools) {
+    String node = pool(pool).node();
+    return (int) pools.stream().filter(other -> pool(other).node().equals(node)).count();
+  }
+
   /** The nodes that are closed to this copy. On a single server, another pool is enough. */
   public Set<String> nodesOfOtherCopies(List<ColumnRecord> replicas, int copy) {
     return replicas.stream()

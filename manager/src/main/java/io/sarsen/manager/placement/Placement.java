@@ -1,13 +1,7 @@
 package io.sarsen.manager.placement;
 
-import static java.util.Objects.requireNonNull;
-
-import io.sarsen.admission.Admission;
 import io.sarsen.admission.Decision;
-import io.sarsen.admission.PoolState;
-import io.sarsen.admission.Review;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.ContractView;
@@ -16,44 +10,21 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.PoolRole;
-import io.sarsen.manager.catalog.ReplicaRecord;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.state.ManagerState;
-import io.sarsen.planner.demand.Demand;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.PoolProfile;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/**
- * Chooses a disk's pools, and has its size and contract admitted. The caller holds the manager's
- * lock.
- */
+/** Has a disk's size and contract admitted on its pools. The caller holds the manager's lock. */
 public final class Placement {
-
-  /** How many of the likeliest pools get the real test, whose cost grows with a pool's disks. */
-  private static final int MAX_TRIED = 8;
-
-  /** Crowding counts in whole steps of this, so that a trickle does not outweigh free space. */
-  private static final double CROWDING_STEP = 0.1;
-
-  private static final int MAX_WIDTH = 64;
-
-  private record Candidate(String pool, PoolRole role, double loadAfter, long freeBytes) {}
 
   private final ManagerState state;
   private final LinkAdmission links;
@@ -61,135 +32,6 @@ public final class Placement {
   public Placement(ManagerState state) {
     this.state = state;
     links = new LinkAdmission(state);
-  }
-
-  /**
-   * The replicas of a new disk, which have no space yet. The first is on {@code first} if that is
-   * given. The copies take turns, so that the first does not spread over every node.
-   */
-  public List<ColumnRecord> choose(
-      String disk,
-      long sizeBytes,
-      Contract contract,
-      int width,
-      int copies,
-      @Nullable String first,
-      @Nullable String like) {
-    if (width < 1 || width > MAX_WIDTH) {
-      throw ManagerException.invalid("--width must be from 1 to " + MAX_WIDTH + ".");
-    }
-    Contract part = DiskRecord.columnContract(contract, width, copies);
-    Demand expected = state.workloads.expectedOf(part, like);
-    long bytes = Math.ceilDiv(sizeBytes, width) + (copies > 1 ? Extent.UNIT_BYTES : 0);
-    List<ColumnRecord> chosen = new ArrayList<>();
-    for (int column = 0; column < width; column++) {
-      for (int copy = 0; copy < copies; copy++) {
-        String smaller = column == 0 ? "--copies " + copy : "--width " + column;
-        String pool =
-            first != null && chosen.isEmpty()
-                ? state.inventory.pool(first).name()
-                : next(disk, bytes, part, expected, chosen, copy)
-                    .orElseThrow(
-                        () -> tooFewPools(disk, copies, chosen.isEmpty() ? null : smaller));
-        chosen.add(
-            new ColumnRecord(
-                pool,
-                List.of(),
-                0,
-                new ReplicaRecord(column, copy, ReplicaState.IN_SYNC, 0, 0, null)));
-      }
-    }
-    return chosen;
-  }
-
-  /** The disk with a stale replica, which has no space yet, wherever a copy lacks a column. */
-  public DiskRecord complete(DiskRecord disk) {
-    Set<Integer> copies = new TreeSet<>(disk.copies().keySet());
-    for (int copy = 0; copies.size() < disk.wanted().copies(); copy++) {
-      copies.add(copy);
-    }
-    Demand expected = state.workloads.expectedOf(disk.columnContract(), disk.name());
-    DiskRecord all = disk;
-    for (int column = 0; column < disk.columns().size(); column++) {
-      for (int copy : copies) {
-        int wanted = column;
-        if (disk.copies().getOrDefault(copy, List.of()).stream()
-            .noneMatch(each -> each.role().column() == wanted)) {
-          String pool =
-              next(
-                      disk.name(),
-                      disk.columnBytes() + Extent.UNIT_BYTES,
-                      disk.columnContract(),
-                      expected,
-                      all.replicas(),
-                      copy)
-                  .orElseThrow(() -> tooFewPools(disk.name(), copies.size(), null));
-          all = all.withNewReplica(pool, column, copy, state.nowMillis());
-        }
-      }
-    }
-    return all;
-  }
-
-  private static ManagerException tooFewPools(String disk, int copies, @Nullable String smaller) {
-    if (copies == 1 && smaller == null) {
-      return ManagerException.unavailable(
-          "No pool is online and open to new disks. See 'sarsen pool list'.");
-    }
-    return ManagerException.refused(
-        "Refused: %s needs more pools than are online%s.%s"
-            .formatted(
-                disk,
-                copies == 1 ? "" : ", and in a cluster other nodes for each copy",
-                smaller == null ? "" : "\nIt would fit with " + smaller + "."));
-  }
-
-  /**
-   * The pool that is least needed once it has the disk, and least crowded in the disk's busy hours,
-   * and among equals the one with most room. A spare pool comes last, and a node that the disk is
-   * not yet on comes first. Where none would do it is the nearest miss, so that the refusal is
-   * about that one.
-   */
-  private Optional<String> next(
-      String disk,
-      long sizeBytes,
-      Contract contract,
-      Demand expected,
-      List<ColumnRecord> present,
-      int copy) {
-    List<String> chosen = present.stream().map(ColumnRecord::pool).toList();
-    Set<String> takenNodes = state.inventory.nodesOfOtherCopies(present, copy);
-    List<Candidate> candidates = new ArrayList<>();
-    for (PoolRecord pool : state.inventory.pools()) {
-      PoolStatus status = state.status(pool.name());
-      if (status.state() == PoolStatus.State.ONLINE
-          && pool.role() != PoolRole.DRAINED
-          && !chosen.contains(pool.name())
-          && !takenNodes.contains(pool.node())) {
-        double load = loadAfter(pool.name(), contract, requireNonNull(status.profile()));
-        long freeBytes = state.inventory.space(pool.name()).freeBytes();
-        candidates.add(new Candidate(pool.name(), pool.role(), load, freeBytes));
-      }
-    }
-    // A single candidate needs no ranking, which visits every disk of a pool.
-    if (candidates.size() <= 1) {
-      return candidates.stream().map(Candidate::pool).findFirst();
-    }
-    candidates.sort(Comparator.comparingLong(Candidate::freeBytes).reversed());
-    List<String> ranking = new ArrayList<>();
-    for (PoolRole role : List.of(PoolRole.REGULAR, PoolRole.SPARE)) {
-      Stream<Candidate> withSpace =
-          candidates.stream().filter(pool -> pool.role() == role && pool.freeBytes() >= sizeBytes);
-      ranked(withSpace, expected, chosen).forEachOrdered(ranking::add);
-    }
-    return ranking.stream()
-        .filter(pool -> state.admission.fits(poolState(pool), disk, contract))
-        .filter(
-            pool -> links.refusal(pool, disk, contract, 1 + sharingNode(pool, chosen)).isEmpty())
-        .findFirst()
-        .or(
-            () ->
-                Optional.of(ranking.isEmpty() ? candidates.getFirst().pool() : ranking.getFirst()));
   }
 
   /** Refuses a disk whose columns lack more than their pools have free. */
@@ -200,7 +42,7 @@ public final class Placement {
       long lacking = disk.columnBytes() - column.sizeBytes() + bitmapBytes;
       long free = state.inventory.space(column.pool()).freeBytes();
       if (lacking > 0) {
-        requireServing(column.pool());
+        state.requireServing(column.pool());
       }
       if (lacking > free) {
         long maxBytes = (column.sizeBytes() + free - bitmapBytes) * disk.columns().size();
@@ -232,7 +74,8 @@ public final class Placement {
       if (state.inventory.findDisk(disk.name()).flatMap(old -> old.replicaOn(pool)).isEmpty()) {
         requireOpen(pool);
       }
-      admitOn(pool, disk, sharingNode(pool, disk.pools()), current, requested, changed);
+      admitOn(
+          pool, disk, state.inventory.sharingNode(pool, disk.pools()), current, requested, changed);
     }
     return changed;
   }
@@ -241,7 +84,9 @@ public final class Placement {
   public Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
     requireOpen(to);
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
-    int onNode = sharingNode(to, disk.allocatedPools()) - sharingNode(to, List.of(from));
+    int onNode =
+        state.inventory.sharingNode(to, disk.allocatedPools())
+            - state.inventory.sharingNode(to, List.of(from));
     admitOn(to, disk, onNode, disk.contract(), ContractSpec.NONE, changed);
     return changed;
   }
@@ -252,7 +97,12 @@ public final class Placement {
     for (String pool : pools) {
       requireOpen(pool);
       admitOn(
-          pool, disk, sharingNode(pool, disk.pools()), disk.contract(), ContractSpec.NONE, changed);
+          pool,
+          disk,
+          state.inventory.sharingNode(pool, disk.pools()),
+          disk.contract(),
+          ContractSpec.NONE,
+          changed);
     }
     return changed;
   }
@@ -272,7 +122,8 @@ public final class Placement {
     if (byLink.isPresent()) {
       throw refusal(byLink.get(), (double) width / onNode, copies, current, requested);
     }
-    switch (state.admission.decide(poolState(pool), disk.name(), disk.columnContract())) {
+    switch (state.admission.decide(
+        state.servingPoolState(pool), disk.name(), disk.columnContract())) {
       case Decision.Admitted admitted -> state.reserve(pool, admitted.shares(), changed);
       case Decision.Refused refused -> throw refusal(refused, width, copies, current, requested);
     }
@@ -283,57 +134,6 @@ public final class Placement {
       throw ManagerException.refused(
           "Refused: pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
               .formatted(pool, pool));
-    }
-  }
-
-  /** The likeliest of some pools, in the order in which to try them. */
-  private Stream<String> ranked(
-      Stream<Candidate> candidates, Demand expected, List<String> chosen) {
-    Comparator<Candidate> order =
-        Comparator.<Candidate>comparingInt(candidate -> sharingNode(candidate.pool(), chosen))
-            .thenComparingDouble(Candidate::loadAfter);
-    return candidates
-        .sorted(order)
-        .limit(MAX_TRIED)
-        .map(candidate -> crowded(candidate, expected))
-        .sorted(order)
-        .map(Candidate::pool);
-  }
-
-  private Candidate crowded(Candidate candidate, Demand expected) {
-    String pool = candidate.pool();
-    double crowding = state.workloads.crowding(pool, poolState(pool).profile().cost(), expected);
-    double load = candidate.loadAfter() + Math.floor(crowding / CROWDING_STEP) * CROWDING_STEP;
-    return new Candidate(pool, candidate.role(), load, candidate.freeBytes());
-  }
-
-  /** How many of some pools are on the node of this one. */
-  private int sharingNode(String pool, List<String> pools) {
-    String node = state.inventory.pool(pool).node();
-    return (int)
-        pools.stream().filter(other -> state.inventory.pool(other).node().equals(node)).count();
-  }
-
-  private double loadAfter(String pool, Contract contract, PoolProfile profile) {
-    if (!contract.hasRate()) {
-      return 0;
-    }
-    Review review = state.lastReview(pool).orElseThrow();
-    return review.admitting()
-        ? review.neededShare() + Admission.deterministicShare(contract, profile)
-        : Double.MAX_VALUE;
-  }
-
-  private PoolState poolState(String pool) {
-    requireServing(pool);
-    return state.poolState(pool).orElseThrow();
-  }
-
-  private void requireServing(String pool) {
-    PoolStatus status = state.status(pool);
-    if (!status.serving()) {
-      throw ManagerException.unavailable(
-          "Pool %s is out of service: %s".formatted(pool, status.fault()));
     }
   }
 

@@ -225,6 +225,20 @@ public final class ManagerState {
         .map(profile -> new PoolState(pool, profile, tenants(pool), nowNs()));
   }
 
+  /** Throws unless the pool is in service. */
+  public PoolState servingPoolState(String pool) {
+    requireServing(pool);
+    return poolState(pool).orElseThrow();
+  }
+
+  public void requireServing(String pool) {
+    PoolStatus status = status(pool);
+    if (!status.serving()) {
+      throw ManagerException.unavailable(
+          "Pool %s is out of service: %s".formatted(pool, status.fault()));
+    }
+  }
+
   /** The cached review, so that listing many pools does not visit every disk. */
   public Optional<Review> lastReview(String pool) {
     return Optional.ofNullable(reviews.get(pool)).or(() -> review(pool));

@@ -244,7 +244,10 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   @Override
   public void close() {
     portal.drain(GRACE).join();
-    served.values().forEach(one -> one.disk().close().join());
+    served.values().stream()
+        .map(one -> one.disk().close())
+        .toList()
+        .forEach(CompletableFuture::join);
     storeWriter.close();
   }
 }

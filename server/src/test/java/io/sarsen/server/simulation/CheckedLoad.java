@@ -6,6 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.Pool;
 import io.sarsen.volume.mirror.ColumnRequest;
 import io.sarsen.volume.mirror.Mirror;
 import java.util.ArrayList;
@@ -156,7 +157,8 @@ final class CheckedLoad {
       return;
     }
     ByteBuf data = Unpooled.wrappedBuffer(new byte[count * BLOCK]);
-    IntStream.range(0, count).forEach(i -> data.setInt(i * BLOCK, value));
+    IntStream.range(0, count * BLOCK / Pool.SECTOR_BYTES)
+        .forEach(i -> data.setInt(i * Pool.SECTOR_BYTES, value));
     ColumnRequest request = request(value == 0 ? Op.UNMAP : Op.WRITE, first, count).with(data, 0);
     request.fua = world.chance(0.15);
     for (Block block : all) {
@@ -188,18 +190,20 @@ final class CheckedLoad {
 
   private void flush(Mirror disk) {
     List<Block> all = List.copyOf(blocks.values());
-    List<Integer> covered = all.stream().map(block -> block.acknowledged).toList();
+    // A write that was lost before the flush stays lost.
+    List<Integer> covered =
+        all.stream()
+            .map(block -> block.lost.isEmpty() ? block.acknowledged : block.stable)
+            .toList();
+    int lossesBefore = powerLosses;
     disk.submit(
         request(Op.FLUSH, 0, 0)
             .then(
                 done -> {
-                  for (int i = 0; done.isOk() && i < all.size(); i++) {
-                    Block block = all.get(i);
-                    // A write that was lost before the flush stays lost.
-                    block.stable =
-                        block.lost.isEmpty()
-                            ? Math.max(block.stable, covered.get(i))
-                            : block.stable;
+                  for (int i = 0;
+                      done.isOk() && powerLosses == lossesBefore && i < all.size();
+                      i++) {
+                    all.get(i).stable = Math.max(all.get(i).stable, covered.get(i));
                   }
                 }));
   }

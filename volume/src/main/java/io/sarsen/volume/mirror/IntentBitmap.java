@@ -151,7 +151,7 @@ final class IntentBitmap {
         && !wanted.isEmpty()
         && replicas.isWhole()
         && nowNs - sweptAtNs > SWEEP_NS * (1 + widening)) {
-      var _ = sweep();
+      var _ = sweep(ColumnRequest.Purpose.BACKGROUND);
     }
   }
 
@@ -160,18 +160,18 @@ final class IntentBitmap {
     active.clear();
     return wanted.isEmpty() || !replicas.isWhole()
         ? CompletableFuture.completedFuture(null)
-        : sweep();
+        : sweep(ColumnRequest.Purpose.TENANT);
   }
 
   /**
    * Clears the marks of the regions that were not written since the last sweep, once they are
    * stable.
    */
-  private CompletableFuture<?> sweep() {
+  private CompletableFuture<?> sweep(ColumnRequest.Purpose purpose) {
     sweeping = true;
     long changes = replicas.changes;
     return mirror
-        .flush()
+        .flush(purpose)
         .thenAccept(
             flushed -> {
               sweeping = false;

@@ -105,10 +105,12 @@ public final class Mirror {
 
   /** Makes the writes that have ended stable, on spare capacity. */
   public CompletableFuture<Boolean> flush() {
+    return flush(ColumnRequest.Purpose.BACKGROUND);
+  }
+
+  CompletableFuture<Boolean> flush(ColumnRequest.Purpose purpose) {
     CompletableFuture<Boolean> flushed = new CompletableFuture<>();
-    submit(
-        new ColumnRequest(ColumnRequest.Purpose.BACKGROUND, Op.FLUSH, 0, 0)
-            .then(done -> flushed.complete(done.isOk())));
+    submit(new ColumnRequest(purpose, Op.FLUSH, 0, 0).then(done -> flushed.complete(done.isOk())));
     return flushed;
   }
 

@@ -25,9 +25,12 @@ final class DispatchAges {
   private long checkedAt = Long.MIN_VALUE;
   private boolean stuck;
 
-  void add(long dispatchedNs, int requests) {
-    int bucket = (int) (dispatchedNs >> BUCKET_SHIFT) & (BUCKETS - 1);
-    counts.setRelease(bucket, counts.getPlain(bucket) + requests);
+  void add(long dispatchedNs) {
+    count(dispatchedNs, 1);
+  }
+
+  void remove(long dispatchedNs) {
+    count(dispatchedNs, -1);
   }
 
   /** Whether it has had a request for about six seconds. */
@@ -40,5 +43,10 @@ final class DispatchAges {
               .anyMatch(age -> counts.get((int) (now - age) & (BUCKETS - 1)) > 0);
     }
     return stuck;
+  }
+
+  private void count(long dispatchedNs, int requests) {
+    int bucket = (int) (dispatchedNs >> BUCKET_SHIFT) & (BUCKETS - 1);
+    counts.setRelease(bucket, counts.getPlain(bucket) + requests);
   }
 }

@@ -8,6 +8,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
@@ -128,7 +129,9 @@ public final class PoolQueue {
   }
 
   void completed(SubRequest sub) {
-    ages.add(sub.dispatchedNs, sub.op == Op.UNMAP ? 0 : -1);
+    if (sub.aged) {
+      ages.remove(sub.dispatchedNs);
+    }
     if (scheduled) {
       long nowNs = System.nanoTime();
       sub.entry.stalledDispatchedNs = newStallsNs(sub, nowNs);
@@ -172,7 +175,9 @@ public final class PoolQueue {
     return completedFuture(ping).thenComposeAsync(CoalescedTask::request, loop);
   }
 
-  /** Whether the pool has kept a request for several seconds. Any thread may call it. */
+  /**
+   * Whether the pool has kept an in-contract request for several seconds. Any thread may call it.
+   */
   public boolean isStuck(long nowNs) {
     return ages.isStuck(nowNs);
   }
@@ -244,9 +249,12 @@ public final class PoolQueue {
       }
       SubRequest sub = next(nowNs);
       if (sub != null) {
-        // An unmap may rightly take seconds.
-        sub.dispatchedNs = nowNs;
-        ages.add(nowNs, sub.op == Op.UNMAP ? 0 : 1);
+        // An unmap may rightly take seconds, and so may spare work on a pool that is overloaded.
+        sub.aged = sub.op != Op.UNMAP && sub.serviceClass != ServiceClass.SPARE;
+        if (sub.aged) {
+          sub.dispatchedNs = nowNs;
+          ages.add(nowNs);
+        }
         pool.submit(sub, nowNs);
       } else if (scheduler.wakeAtNs() > nowNs) {
         wakeAt(scheduler.wakeAtNs(), nowNs);

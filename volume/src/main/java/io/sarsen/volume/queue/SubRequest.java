@@ -28,6 +28,9 @@ public final class SubRequest extends PoolRequest {
 
   long dispatchedNs;
 
+  /** Whether its age counts towards a pool being stuck. */
+  boolean aged;
+
   private final Owner owner;
   private final EventLoop diskLoop;
   private final Runnable enqueue = this::enqueue;
