@@ -51,7 +51,7 @@ class FaultSimulationTest {
   @EnumSource
   void aPlantedDefectIsFound(World.Defect defect) {
     OptionalLong seed =
-        LongStream.range(0, 2000)
+        LongStream.range(0, SEEDS)
             .filter(
                 each ->
                     failure(each, Set.of(defect))

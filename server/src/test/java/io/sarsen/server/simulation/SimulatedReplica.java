@@ -53,7 +53,7 @@ final class SimulatedReplica implements ReplicaIo {
 
   @Override
   public long writeLosses() {
-    return world.defects.contains(World.Defect.OVERLOOKS_LOST_WRITES) ? 0 : link.writeLosses;
+    return link.writeLosses;
   }
 
   @Override

@@ -82,8 +82,7 @@ final class World implements InstantSource {
     ACKNOWLEDGES_BEFORE_THE_COMMIT,
     /** Marks in the write-intent bitmap are not stored. */
     KEEPS_NO_BITMAP,
-    /** A gateway does not notice that a node was away, and may have lost writes. */
-    OVERLOOKS_LOST_WRITES,
+
     /** A node goes on serving a gateway that has been fenced. */
     DOES_NOT_FENCE
   }

@@ -315,6 +315,8 @@ public final class Mirror {
   }
 
   private void publish() {
+    // The last replica's bitmap is freed together with the others.
+    boolean marking = replicas.all.size() == 1 && replicas.all.getFirst().marking;
     List<ReplicaReport> all = new ArrayList<>();
     replicas.all.forEach(replica -> all.add(describe(replica)));
     for (Leaving each : leaving.values()) {
@@ -322,7 +324,7 @@ public final class Mirror {
           new ReplicaReport(
               each.spec().pool(),
               each.spec().generation(),
-              each.drained().isDone()
+              each.drained().isDone() && !marking
                   ? ReplicaReport.Condition.RELEASED
                   : ReplicaReport.Condition.AWAY,
               0,
