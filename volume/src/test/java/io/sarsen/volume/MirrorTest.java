@@ -136,6 +136,23 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
+  void aWriteThatANodeLostBeforeTheFlushIsCopiedToItAgain() {
+    openMirrored(4 * MIB);
+    write(MIB, 7).join();
+    pools.getLast().losePower();
+
+    Call flush = submit(disk, Op.FLUSH, 0, new byte[0]);
+    awaitCondition(1, Condition.FAILED);
+    assertThat(flush.done).isNotDone();
+    syncedBytes = size;
+    commit(1, ReplicaState.STALE);
+
+    assertThat(flush.done.join()).isEqualTo(IoStatus.OK);
+    awaitCondition(1, Condition.CAUGHT_UP);
+    assertThat(pools.getLast().stable[MIB]).isEqualTo((byte) 7);
+  }
+
+  @Test
   void aBadSectorIsReadFromTheOtherReplicaAndWrittenAgain() {
     contract = Contract.BEST_EFFORT.withLimitIops(1e6);
     openMirrored(2 * MIB);

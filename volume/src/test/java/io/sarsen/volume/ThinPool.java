@@ -29,6 +29,7 @@ final class ThinPool implements Pool {
   final byte[] stable;
 
   final List<Op> served = new CopyOnWriteArrayList<>();
+  private final AtomicLong writeLosses = new AtomicLong();
   final AtomicLong bytesRead = new AtomicLong();
   final AtomicLong bytesWritten = new AtomicLong();
   volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
@@ -114,5 +115,16 @@ final class ThinPool implements Pool {
 
   private void stabilize(int offset, int length) {
     System.arraycopy(bytes, offset, stable, offset, length);
+  }
+
+  @Override
+  public long writeLosses() {
+    return writeLosses.get();
+  }
+
+  /** Forgets what was not flushed, as a node does. Call it while no request is out. */
+  void losePower() {
+    System.arraycopy(stable, 0, bytes, 0, bytes.length);
+    writeLosses.incrementAndGet();
   }
 }
