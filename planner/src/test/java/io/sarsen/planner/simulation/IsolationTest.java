@@ -8,6 +8,7 @@ import io.sarsen.admission.History;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.simulation.ModelledArray.Kind;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Counter;
@@ -26,7 +27,7 @@ class IsolationTest {
   private static final int ADVERSARIES = Integer.getInteger("sarsen.adversaries", 24);
 
   /** The seeds whose neighbours come nearest to breaking a promise. */
-  private static final long[] HARDEST = {207, 210, 400, 447, 504};
+  private static final long[] HARDEST = {98, 207, 210, 400, 447, 504};
 
   private static final int REQUESTS = 1500;
 
@@ -147,6 +148,33 @@ class IsolationTest {
       assertThat(AdmissionStep.missRatio(contract, all))
           .as("%d disks of %s", disks, contract)
           .isLessThan(1);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SSD, 512, 3000", "SSD, 4096, 3000", "HDD, 512, 300"})
+  void aBurstThatOverflowsItsWindowIsOnTimeAtPercentile100(Kind kind, int bytes, int burst) {
+    for (long seed = 0; seed < 4; seed++) {
+      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, 12, seed));
+      PoolProfile pool = simulation.profile();
+      Contract slow = new Contract(1, bytes, burst, Contract.MAX_LATENCY_NS, 100, 0, 1);
+      long latencyNs = (long) DelayBound.worstCaseNs(slow, 0.7, pool);
+      Contract contract =
+          new Contract(0.5e9 * burst / latencyNs, bytes, burst, latencyNs, 100, 0, 1);
+      new Adversary(seed, pool, 4 * pool.dispatchedNs()).fill(simulation, contract);
+      long periodNs = (long) (1.001e9 * burst / contract.iops());
+      SimulatedDisk disk =
+          simulation.add(
+              contract,
+              Admission.deterministicShare(contract, pool),
+              sequential(burst, periodNs, bytes),
+              burst);
+
+      simulation.runUntil(2 * periodNs);
+
+      Measurement seen = disk.take();
+      assertThat(seen.get(Counter.REQUESTS)).isGreaterThanOrEqualTo(2L * burst);
+      assertThat(seen.get(Counter.MISSES)).as("seed %d", seed).isZero();
     }
   }
 

@@ -30,6 +30,9 @@ public final class Flow<T> {
   /** How long requests with only a rate may be put off for those with a latency. */
   private static final long RATE_SLACK_NS = 250_000_000;
 
+  /** The rest of a burst then needs a sixteenth more than its share, which a rating leaves free. */
+  private static final int POSTPONEMENT_DIVISOR = 16;
+
   final int slot;
   final long disk;
   final DeviceShares devices;
@@ -227,14 +230,14 @@ public final class Flow<T> {
   }
 
   /** Works out what level 2 is told of a stamped request. */
-  void prioritize(QueueEntry<T> entry) {
+  void prioritize(QueueEntry<T> entry, long nowNs) {
     Priority priority = entry.priority();
     boolean certain = contract.deterministic() && entry.inContract;
     priority.serviceClass = certain ? ServiceClass.DETERMINISTIC : ServiceClass.GUARANTEED;
     priority.latencyNs = entry.inContract ? contract.latencyNs() : 0;
     priority.excessNs = 0;
     if (certain) {
-      priority.deadlineNs = entry.deviceStartNs;
+      priority.deadlineNs = entry.deviceStartNs + postponementNs(entry, nowNs);
     } else if (priority.latencyNs > 0) {
       misses.describe(priority, contract.allowedMissShare(), entry.startNs);
       long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs);
@@ -243,6 +246,15 @@ public final class Flow<T> {
     } else {
       priority.deadlineNs = entry.deviceStampNs + RATE_SLACK_NS;
     }
+  }
+
+  /**
+   * A run that has waited for room in the window would reach its device overdue, and take all of it
+   * until it had caught up. Its turns start later instead, as far as its promise can well spare.
+   */
+  private long postponementNs(QueueEntry<T> entry, long nowNs) {
+    long toSpareNs = Math.max(0, entry.startNs + slackNs - entry.deviceStampNs);
+    return Math.min(nowNs - entry.startNs, toSpareNs / POSTPONEMENT_DIVISOR);
   }
 
   private long stamp(QueueEntry<T> entry, long startNs) {

@@ -232,7 +232,7 @@ public final class PoolScheduler<T> {
     entry.priority().disk = flow.disk;
     if (entry.stamped) {
       flow.unlink(entry, nowNs);
-      flow.prioritize(entry);
+      flow.prioritize(entry, nowNs);
     } else {
       flow.head = entry.next;
       spareLimit.charge(entry.costNs, window.spareBudgetNs() / 2, nowNs);
@@ -265,7 +265,7 @@ public final class PoolScheduler<T> {
       if (entry.dispatched) {
         flow.unlink(entry, atNs);
         flow.spareTag -= entry.spareCharge;
-        flow.prioritize(entry);
+        flow.prioritize(entry, atNs);
         window.promote(flow, entry);
         entry.dispatchNs = Math.max(entry.dispatchNs, atNs);
         entry.promoted = true;
