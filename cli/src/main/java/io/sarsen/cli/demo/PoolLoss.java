@@ -90,7 +90,10 @@ final class PoolLoss {
               .filter(block -> found.getLong(block * BLOCK_BYTES) != written[block])
               .count();
       ledger.logout().join();
-      return new Report(show(), writes, wrong, longestNs / 1e6);
+      Report report = new Report(show(), writes, wrong, longestNs / 1e6);
+      // A server that cannot flush one of its pools stops with an error.
+      server.manager().pools().forget(POOL);
+      return report;
     }
   }
 
