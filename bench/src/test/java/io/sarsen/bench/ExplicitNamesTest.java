@@ -24,6 +24,16 @@ class ExplicitNamesTest {
   private static final List<Class<?>> TYPES =
       ArchitectureTest.SOURCE.stream().<Class<?>>map(JavaClass::reflect).toList();
 
+  /**
+   * The release's call for the progress of a move, and its answer. Neither is stored. Without them
+   * a move waits until every member is upgraded.
+   */
+  private static final List<String> RETIRED =
+      List.of(
+          "Gateways.moveReport/1",
+          "WORKING COPIED READY INTERRUPTED FAILED RELEASED",
+          "state copiedBytes failure");
+
   @Test
   void whateverANamedRecordOrCallCarriesIsNamedToo() {
     Stream<Type> inRecords =
@@ -55,10 +65,10 @@ class ExplicitNamesTest {
     List<List<String>> today = TYPES.stream().map(ExplicitNamesTest::names).toList();
     try (InputStream in = getClass().getResourceAsStream("/names-0.1.0.txt")) {
       assertThat(new String(in.readAllBytes(), UTF_8).lines())
+          .filteredOn(line -> !RETIRED.contains(line))
+          .map(line -> Stream.of(line.split(" ")).filter(name -> !RETIRED.contains(name)).toList())
           .isNotEmpty()
-          .allMatch(
-              line ->
-                  today.stream().anyMatch(names -> names.containsAll(List.of(line.split(" ")))));
+          .allMatch(line -> today.stream().anyMatch(names -> names.containsAll(line)));
     }
   }
 
