@@ -192,18 +192,6 @@ class ReplicationTest {
     assertThat(new String(manager.backup(), UTF_8)).contains("\"version\" : 2");
     assertThat(StoredForm.readBackup(manager.backup()).disks())
         .containsExactly(site.disks.get("d"));
-
-    setCopies(1);
-    site.succeed();
-    await()
-        .until(
-            () -> {
-              manager.advanceCopies();
-              return manager.pools().show("b1").freeBytes() == FakeSite.POOL_BYTES;
-            });
-
-    assertThat(manager.pools().show("a1").freeBytes()).isEqualTo(FakeSite.POOL_BYTES - SIZE);
-    assertThat(new String(manager.backup(), UTF_8)).contains("\"version\" : 1");
   }
 
   private void addPools(String... names) {

@@ -43,7 +43,7 @@ public record ReplicaRecord(
     return new ReplicaRecord(column, copy, state, generation, bytes, bitmap);
   }
 
-  public ReplicaRecord withBitmap(@Nullable Extent extent) {
+  public ReplicaRecord withBitmap(Extent extent) {
     return new ReplicaRecord(column, copy, state, generation, syncedBytes, extent);
   }
 }

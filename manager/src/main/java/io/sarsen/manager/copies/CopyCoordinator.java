@@ -2,7 +2,6 @@ package io.sarsen.manager.copies;
 
 import static java.util.Objects.requireNonNull;
 
-import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.api.ManagerException;
@@ -219,21 +218,7 @@ public final class CopyCoordinator {
         if (disk.replicaOn(pool.name())
             .filter(now -> now.role().equals(replica.role()))
             .isPresent()) {
-          DiskRecord rest = CopyRemoval.without(disk, pool.name());
-          boolean plain = rest.others().isEmpty() && rest.wanted().copies() == 1;
-          List<ColumnRecord> kept = rest.replicas();
-          state.commit(
-              Change.put(
-                  List.of(
-                      plain
-                          ? rest.withReplicas(
-                              kept.stream()
-                                  .map(each -> each.as(each.role().withBitmap(null)))
-                                  .toList())
-                          : rest)));
-          if (plain) {
-            kept.forEach(this::freeBitmap);
-          }
+          state.commit(Change.put(List.of(CopyRemoval.without(disk, pool.name()))));
           state.inventory.release(pool, replica.allocated());
           state.histories.remove(disk, pool.name());
         }
@@ -241,13 +226,6 @@ public final class CopyCoordinator {
         state.erasing.remove(name);
         state.notifyAll();
       }
-    }
-  }
-
-  private void freeBitmap(ColumnRecord replica) {
-    Extent bitmap = replica.role().bitmap();
-    if (bitmap != null) {
-      state.inventory.space(replica.pool()).release(List.of(bitmap));
     }
   }
 }

@@ -9,7 +9,6 @@ import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -26,7 +25,6 @@ public final class Allocation {
   private final Map<PoolRecord, List<Extent>> taken = new LinkedHashMap<>();
   private final Map<PoolRecord, List<Extent>> toErase = new LinkedHashMap<>();
   private final Set<String> newPools = new LinkedHashSet<>();
-  private final Set<String> newBitmaps = new HashSet<>();
   private DiskRecord planned;
 
   /**
@@ -53,7 +51,6 @@ public final class Allocation {
           && replica.role().bitmap() == null
           && (newPools.contains(replica.pool()) || (alone && !newPools.isEmpty()))
           && state.inventory.space(replica.pool()).freeBytes() > 0) {
-        newBitmaps.add(replica.pool());
         ColumnRecord grown = planned.replicaOn(replica.pool()).orElseThrow();
         planned =
             planned.withColumn(
@@ -110,7 +107,7 @@ public final class Allocation {
     for (PoolRecord pool : taken.keySet()) {
       ColumnRecord grown = planned.replicaOn(pool.name()).orElseThrow();
       ColumnRecord present = latest.replicaOn(pool.name()).orElse(null);
-
+      Extent bitmap = grown.role().bitmap();
       if (newPools.contains(pool.name())) {
         disk = disk.withColumn(grown);
       } else if (present != null) {
@@ -120,9 +117,7 @@ public final class Allocation {
                     pool.name(),
                     grown.extents(),
                     present.share(),
-                    newBitmaps.contains(pool.name())
-                        ? present.role().withBitmap(grown.role().bitmap())
-                        : present.role()));
+                    bitmap == null ? present.role() : present.role().withBitmap(bitmap)));
       }
     }
     return disk;

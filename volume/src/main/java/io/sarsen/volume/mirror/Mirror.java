@@ -315,8 +315,6 @@ public final class Mirror {
   }
 
   private void publish() {
-    // The last replica's bitmap is freed together with the others.
-    boolean marking = replicas.all.size() == 1 && replicas.all.getFirst().marking;
     List<ReplicaReport> all = new ArrayList<>();
     replicas.all.forEach(replica -> all.add(describe(replica)));
     for (Leaving each : leaving.values()) {
@@ -324,7 +322,7 @@ public final class Mirror {
           new ReplicaReport(
               each.spec().pool(),
               each.spec().generation(),
-              each.drained().isDone() && !marking
+              each.drained().isDone()
                   ? ReplicaReport.Condition.RELEASED
                   : ReplicaReport.Condition.AWAY,
               0,
