@@ -43,6 +43,17 @@ tests:
       - {series: 'sarsen_disk_stage_seconds_total{instance="slow",disk="b",stage="device"}', values: 0+75x60}
       - {series: 'sarsen_disk_stage_seconds_total{instance="fast",disk="a",stage="stalled"}', values: 0+15x60}
       - {series: 'sarsen_disk_stage_seconds_total{instance="fast",disk="b",stage="device"}', values: 0+85x60}
+
+      - {series: 'sarsen_disk_snapshot_running_out{disk="cramped"}', values: 1x60}
+      - {series: 'sarsen_disk_snapshot_running_out{disk="roomy"}', values: 0x60}
+      - {series: 'sarsen_disk_snapshots{disk="cramped",state="lost"}', values: 1x60}
+      - {series: 'sarsen_disk_snapshots{disk="roomy",state="lost"}', values: 0x60}
+      - {series: 'sarsen_disk_snapshots{disk="roomy",state="ready"}', values: 3x60}
+      - {series: 'sarsen_disk_snapshot_interval_seconds{disk="roomy"}', values: 300x60}
+      - {series: 'sarsen_disk_snapshot_interval_seconds{disk="cramped"}', values: 300x60}
+      - {series: 'sarsen_disk_snapshot_interval_seconds{disk="never"}', values: 300x60}
+      - {series: 'sarsen_disk_snapshot_latest_timestamp_seconds{disk="roomy"}', values: 0+60x60}
+      - {series: 'sarsen_disk_snapshot_latest_timestamp_seconds{disk="cramped"}', values: 0x60}
     promql_expr_test:
       - expr: count without (alertstate, severity, job, state) (ALERTS{alertstate="firing"})
         eval_time: 50m
@@ -58,5 +69,9 @@ tests:
           - {labels: '{alertname="SarsenCopiesDiffer",disk="stale"}', value: 1}
           - {labels: '{alertname="SarsenPromiseMissed",disk="missed"}', value: 1}
           - {labels: '{alertname="SarsenPromiseAtRisk",disk="missed"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotsRunningOut",disk="cramped"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotLost",disk="cramped"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotOverdue",disk="cramped"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotOverdue",disk="never"}', value: 1}
           - {labels: '{alertname="SarsenDiskOverContract",disk="greedy"}', value: 1}
           - {labels: '{alertname="SarsenStalling",instance="slow"}', value: 1}

@@ -67,6 +67,27 @@ groups:
         annotations:
           summary: "The promise to {{ $labels.disk }} is in danger. 'sarsen disk show' says why."
 
+      - alert: SarsenSnapshotsRunningOut
+        expr: sarsen_disk_snapshot_running_out == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The snapshots of {{ $labels.disk }} have little room left. The oldest will be given up."
+
+      - alert: SarsenSnapshotLost
+        expr: sarsen_disk_snapshots{state="lost"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.disk }} has lost a snapshot. 'sarsen snapshot list' says which."
+
+      - alert: SarsenSnapshotOverdue
+        expr: >
+          time() - sarsen_disk_snapshot_latest_timestamp_seconds > 2 * sarsen_disk_snapshot_interval_seconds
+          or sarsen_disk_snapshot_interval_seconds unless sarsen_disk_snapshot_latest_timestamp_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The schedule of {{ $labels.disk }} takes no snapshots. 'sarsen disk show' says why."
+
       # The tenant's doing: the promise covers little of what it sends.
       - alert: SarsenDiskOverContract
         expr: >

@@ -163,6 +163,7 @@ final class AdmissionRequest {
         && contract.ioSizeBytes() <= held.ioSizeBytes()
         && contract.burst() <= held.burst()
         && (!contract.writeThrough() || held.writeThrough())
+        && (!contract.snapshots() || held.snapshots())
         && (!contract.hasLatency()
             || (held.hasLatency()
                 && contract.latencyNs() >= held.latencyNs()

@@ -1,6 +1,7 @@
 package io.sarsen.admission;
 
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.meter.SlidingWindow;
@@ -86,8 +87,9 @@ public final class History {
       incidentAtNs = NO_INCIDENT;
       incidentIsIsolated = false;
     }
-    double newRate = contract.iops() * contract.ioSizeBytes();
-    double newBurst = (double) contract.burst() * contract.ioSizeBytes();
+    double bytes = contract.ioSizeBytes() + (contract.snapshots() ? FirstWrite.GRAIN_BYTES : 0);
+    double newRate = contract.iops() * bytes;
+    double newBurst = contract.burst() * bytes;
     if (newRate > bytesPerSecond || newBurst > burstBytes || window.isEmpty(nowNs)) {
       activeSinceNs = INACTIVE;
     }

@@ -11,6 +11,7 @@ import io.sarsen.cli.pool.PoolCommand;
 import io.sarsen.cli.rebalance.RebalanceCommand;
 import io.sarsen.cli.serve.ServeCommand;
 import io.sarsen.cli.simulate.SimulateCommand;
+import io.sarsen.cli.snapshot.SnapshotCommand;
 import io.sarsen.cli.terminal.Errors;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.top.DashboardCommand;
@@ -43,6 +44,7 @@ public final class Sarsen {
           DemoCommand.class,
           ServeCommand.class,
           DiskCommand.class,
+          SnapshotCommand.class,
           PoolCommand.class,
           TopCommand.class,
           DashboardCommand.class,

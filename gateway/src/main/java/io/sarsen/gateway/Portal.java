@@ -128,11 +128,6 @@ public final class Portal implements AutoCloseable {
     return targets.list(disk, portals);
   }
 
-  /** As {@link #redirect}, but initiators are told to try again later. */
-  public CompletableFuture<Void> unavailable(Export disk) {
-    return targets.list(disk, List.of());
-  }
-
   /**
    * Applies new access, read-only and exclusive settings, and announces the volume's present size.
    * Sessions that may no longer use the disk end. The result completes once no write that is now

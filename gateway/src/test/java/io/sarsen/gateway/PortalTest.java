@@ -92,7 +92,7 @@ class PortalTest extends PortalFixture {
 
   @Test
   void anUnavailableDiskSaysSoUntilItIsServedAgain() throws IOException {
-    portal.unavailable(disk).join();
+    portal.redirect(disk, List.of()).join();
     assertThat(loginStatus(HOST_A, IQN)).isEqualTo(0x0301);
     portal.export(disk, volume, store).join();
     assertThat(loginStatus(HOST_A, IQN)).isZero();

@@ -114,7 +114,7 @@ class ProtocolFaultsTest extends PortalFixture {
   void aLongListOfTargetsIsContinued() throws IOException {
     List<String> names = new ArrayList<>(List.of(IQN));
     for (int i = 0; i < 60; i++) {
-      portal.unavailable(describe("more" + i)).join();
+      portal.redirect(describe("more" + i), List.of()).join();
       names.add(iqn("more" + i));
     }
     // The initiator's reader refuses a PDU longer than this.

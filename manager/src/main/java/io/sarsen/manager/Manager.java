@@ -23,6 +23,8 @@ import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.rebalancing.Rebalancing;
+import io.sarsen.manager.snapshots.SnapshotKeeper;
+import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.time.InstantSource;
@@ -41,6 +43,7 @@ public final class Manager implements AutoCloseable {
   private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
   private static final long MOVE_INTERVAL_NS = 300_000_000;
   private static final long COPY_INTERVAL_NS = 150_000_000;
+  private static final long SNAPSHOT_INTERVAL_NS = 100_000_000;
   private static final long HEAL_INTERVAL_NS = 1_000_000_000;
   private static final long STOP_SECONDS = 20;
 
@@ -54,15 +57,20 @@ public final class Manager implements AutoCloseable {
   private final CopyCoordinator coordinator;
   private final Healer healer;
   private final Scrubs scrubs;
+  private final Snapshots snapshots;
+  private final SnapshotKeeper keeper;
   private final Rebalancing rebalancing;
   private final Advisor advisor;
   private final Monitor monitor;
 
   /** A thread for each task, since most can take seconds and writes may be waiting for one. */
   private final ScheduledExecutorService moveTimer =
-      Executors.newScheduledThreadPool(5, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+      Executors.newScheduledThreadPool(6, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
-  /** At most one thread for each disk that frees a replica, and a few for each pool's manifest. */
+  /**
+   * At most one thread for each disk that frees a replica or sizes its store, and a few for each
+   * pool's manifest.
+   */
   private final ExecutorService erasers =
       Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
 
@@ -92,6 +100,8 @@ public final class Manager implements AutoCloseable {
     coordinator = new CopyCoordinator(state, reviewer, nodes, erasers);
     healer = new Healer(state, placement, nodes, diskLocks);
     scrubs = new Scrubs(state, views);
+    snapshots = new Snapshots(state, placement, nodes, gateways, diskLocks);
+    keeper = new SnapshotKeeper(state, snapshots, nodes, diskLocks, erasers);
     rebalancing = new Rebalancing(state, pools, moves, catalog);
     advisor = new Advisor(state, disks, gateways);
   }
@@ -116,6 +126,7 @@ public final class Manager implements AutoCloseable {
     every(moveTimer, COLLECT_INTERVAL_NS, pools::retireProbedEnds);
     every(moveTimer, COPY_INTERVAL_NS, this::advanceCopies);
     every(moveTimer, HEAL_INTERVAL_NS, this::heal);
+    every(moveTimer, SNAPSHOT_INTERVAL_NS, this::advanceSnapshots);
     every(moveTimer, HEAL_INTERVAL_NS, pools::checkImport);
     every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
   }
@@ -139,6 +150,10 @@ public final class Manager implements AutoCloseable {
 
   public Moves moves() {
     return moves;
+  }
+
+  public Snapshots snapshots() {
+    return snapshots;
   }
 
   public Scrubs scrubs() {
@@ -197,6 +212,10 @@ public final class Manager implements AutoCloseable {
   void advanceCopies() {
     coordinator.advanceAll();
     state.manifests.saveOutdated();
+  }
+
+  void advanceSnapshots() {
+    keeper.advanceAll();
   }
 
   void heal() {

@@ -7,6 +7,7 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
@@ -224,7 +225,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
                         new ColumnReport(
                             disk.replicas().stream().flatMap(this::report).toList(),
                             0,
-                            ScrubResult.NONE))))
+                            ScrubResult.NONE)),
+                    null))
         .toList();
   }
 
@@ -305,6 +307,14 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   public List<InitiatorSession> sessions(DiskRecord disk) {
     requireUnlocked();
     return List.of();
+  }
+
+  @Override
+  public void requireRescan(DiskRecord disk) {}
+
+  @Override
+  public ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes) {
+    throw new UnsupportedOperationException();
   }
 
   @Override

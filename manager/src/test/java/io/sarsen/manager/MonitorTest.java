@@ -56,7 +56,8 @@ class MonitorTest {
     TimeView time = manager.disks().show("db").measured().time();
 
     assertThat(time)
-        .isEqualTo(new TimeView(throttled, queued, device, stalled, mostly, time.why(), List.of()));
+        .isEqualTo(
+            new TimeView(throttled, queued, device, stalled, 0, mostly, time.why(), List.of()));
     assertThat(time.why()).contains(words);
   }
 

@@ -15,6 +15,8 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param limitIops maximum requests per second, spare capacity included; 0 for no limit
  * @param weight claim on spare capacity, relative to other disks
  * @param writeThrough whether every write is stable when it is answered, and so costs a flush
+ * @param snapshots whether a write may first have to copy old data out. The admin does not ask for
+ *     this, and it is never stored: it follows from the disk.
  */
 public record Contract(
     @JsonProperty("iops") double iops,
@@ -24,7 +26,8 @@ public record Contract(
     @JsonProperty("percentile") double percentile,
     @JsonProperty("limitIops") double limitIops,
     @JsonProperty("weight") int weight,
-    @JsonProperty("writeThrough") @JsonInclude(Include.NON_DEFAULT) boolean writeThrough) {
+    @JsonProperty("writeThrough") @JsonInclude(Include.NON_DEFAULT) boolean writeThrough,
+    @JsonProperty("snapshots") @JsonInclude(Include.NON_DEFAULT) boolean snapshots) {
 
   public static final double MIN_IOPS = 0.01;
   public static final double MAX_IOPS = 100_000_000;
@@ -63,7 +66,7 @@ public record Contract(
       double percentile,
       double limitIops,
       int weight) {
-    this(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, false);
+    this(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, false, false);
   }
 
   /** A latency promise on 4 KiB requests, with no limit and the default weight. */
@@ -95,37 +98,106 @@ public record Contract(
 
   public Contract withIops(double iops) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withBurst(int burst) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withLatencyNs(long latencyNs) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withPercentile(double percentile) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withLimitIops(double limitIops) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withWeight(int weight) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   public Contract withWriteThrough(boolean writeThrough) {
     return new Contract(
-        iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, writeThrough);
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
+  }
+
+  public Contract withSnapshots(boolean snapshots) {
+    return new Contract(
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots);
   }
 
   private static void requireWithin(String what, double value, double min, double max) {

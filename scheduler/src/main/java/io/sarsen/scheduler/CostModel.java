@@ -110,20 +110,41 @@ public record CostModel(
         slowToZero);
   }
 
-  /** What this contract's requests cost: with write-through, each change also flushes a device. */
+  /**
+   * What this contract's requests may cost. With write-through each change also flushes a device,
+   * and with snapshots each write may be the first to its grains.
+   */
   public CostModel under(Contract contract) {
-    return contract.writeThrough()
-        ? new CostModel(
-            readOverheadNs,
-            readNsPerByte,
-            writeOverheadNs + flushNs / devices(),
-            writeNsPerByte,
-            flushNs,
-            unmapNs + flushNs,
-            striping,
-            blockBytes,
-            slowToZero)
-        : this;
+    if (!contract.writeThrough() && !contract.snapshots()) {
+      return this;
+    }
+    double stableNs = contract.writeThrough() ? flushNs : 0;
+    int size = contract.ioSizeBytes();
+    double copyNs = contract.snapshots() ? copyOutNs(size) / operations(size) : 0;
+    return new CostModel(
+        readOverheadNs,
+        readNsPerByte,
+        writeOverheadNs + stableNs / devices() + copyNs,
+        writeNsPerByte,
+        flushNs,
+        unmapNs + stableNs,
+        striping,
+        blockBytes,
+        slowToZero);
+  }
+
+  /**
+   * What a first write costs beyond itself: its grains are read and stably written, and so is the
+   * log.
+   */
+  public double copyOutNs(int ioSizeBytes) {
+    double grains =
+        1 + (double) Math.max(0, ioSizeBytes - SMALL_READ_BYTES) / FirstWrite.GRAIN_BYTES;
+    long bytes = (long) (grains * FirstWrite.GRAIN_BYTES);
+    return costNs(Op.READ, bytes)
+        + costNs(Op.WRITE, bytes)
+        + costNs(Op.WRITE, SMALL_READ_BYTES)
+        + (Math.min(devices(), operations(bytes)) + 1) * flushNs / devices();
   }
 
   /** The pool time of a request on an array of devices that each have this cost. */

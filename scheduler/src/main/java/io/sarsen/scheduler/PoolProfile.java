@@ -47,10 +47,20 @@ public record PoolProfile(
     return Math.min(dispatchedNs, meanNs + (long) ((p99Ns - meanNs) * nines / 2));
   }
 
-  /** The least latency that can be promised with this contract's percentile and durability. */
+  /** The least latency that can be promised with this contract's percentile and kind of writes. */
   public long dispatchedNs(Contract contract) {
-    return dispatchedNs(contract.percentile())
-        + (contract.writeThrough() ? (long) cost.flushNs() : 0);
+    long ownNs =
+        dispatchedNs(contract.percentile()) + (contract.writeThrough() ? (long) cost.flushNs() : 0);
+    if (!contract.snapshots()) {
+      return ownNs;
+    }
+    // Below percentile 100, only one step of a first write is taken to be unlucky.
+    long stepNs = meanNs == 0 || contract.deterministic() ? dispatchedNs : meanNs;
+    double transferNs =
+        FirstWrite.GRAIN_BYTES * cost.devices() * (cost.readNsPerByte() + cost.writeNsPerByte());
+    return ownNs
+        + (FirstWrite.STEPS - 1) * stepNs
+        + (long) (transferNs + FirstWrite.FLUSHES * cost.flushNs());
   }
 
   public PoolProfile withWindow(int newDepth, int newSpareDepth) {

@@ -2,6 +2,7 @@ package io.sarsen.storage;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
 import java.util.concurrent.CompletableFuture;
@@ -44,6 +45,9 @@ public abstract class PoolRequest extends Priority {
 
   /** Whether a write must be stable before it is answered. */
   public boolean fua;
+
+  /** Null unless it is a part of one. Only level 1 reads it. */
+  public @Nullable FirstWrite firstWrite;
 
   /** Part of any answer: how long it waited in level 2. */
   public long queuedNs;

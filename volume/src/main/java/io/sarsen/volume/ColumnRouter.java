@@ -17,7 +17,6 @@ import io.sarsen.volume.mirror.ColumnRequest;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.Mirror;
 import io.sarsen.volume.mirror.MirrorSpec;
-import io.sarsen.volume.mirror.Timers;
 import io.sarsen.volume.queue.FlowHandle;
 import io.sarsen.volume.queue.SubRequest;
 import java.util.ArrayList;
@@ -25,15 +24,15 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Sends a column's requests straight to its pool while it has one replica, and otherwise through a
  * {@link Mirror}. It belongs to the disk's loop.
  */
-final class ColumnRouter implements Timers {
+final class ColumnRouter {
   private final EventLoop loop;
   private final CopyBudget budget;
   private final Supplier<CompletableFuture<?>> earlierRequests;
@@ -91,22 +90,36 @@ final class ColumnRouter implements Timers {
     return requireNonNull(primary);
   }
 
-  void route(SubRequest sub, long columnOffset) {
+  void route(SubRequest sub, long columnOffset, boolean background) {
     Mirror current = mirror;
     if (current != null && current.tryRetire()) {
       current = null;
       mirror = null;
     }
-    if (current == null) {
+    if (current == null && !background) {
       sub.start(flow());
       return;
     }
     ColumnRequest request =
-        new ColumnRequest(ColumnRequest.Purpose.TENANT, sub.op, columnOffset, sub.length);
+        new ColumnRequest(
+            background ? ColumnRequest.Purpose.BACKGROUND : ColumnRequest.Purpose.TENANT,
+            sub.op,
+            columnOffset,
+            sub.length);
     request.fua = sub.fua;
+    request.firstWrite = sub.firstWrite;
     request.replaceable = sub.replaceable;
     sub.divert(flow());
-    current.submit(request.with(sub.data, sub.dataIndex).then(done -> answer(sub, done)));
+    request.with(sub.data, sub.dataIndex).then(done -> answer(sub, done));
+    if (current == null) {
+      requireNonNull(ios.get(primaryPool)).submit(request);
+    } else {
+      current.submit(request);
+    }
+  }
+
+  Stream<CompletableFuture<?>> earlierRequests() {
+    return ios.values().stream().map(FlowIo::earlierParts);
   }
 
   CompletableFuture<Boolean> flushInBackground() {
@@ -138,19 +151,6 @@ final class ColumnRouter implements Timers {
     return current != null ? current.close() : requireNonNull(ios.get(primaryPool)).close();
   }
 
-  @Override
-  public long nowNs() {
-    return System.nanoTime();
-  }
-
-  @Override
-  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
-  public void schedule(long delayNs, Runnable task) {
-    if (!loop.isShuttingDown()) {
-      loop.schedule(task, delayNs, TimeUnit.NANOSECONDS);
-    }
-  }
-
   private void apply(
       DiskLayout layout,
       int column,
@@ -161,7 +161,8 @@ final class ColumnRouter implements Timers {
     for (DiskLayout.Replica replica : layout.columns().get(column)) {
       FlowIo io = opened.get(replica.member().pool());
       if (io != null) {
-        changes.add(io.follow(requireNonNull(replica.place()), replica.bitmap()));
+        changes.add(
+            io.follow(requireNonNull(replica.place()), replica.bitmap(), layout.areas().vacant()));
       }
       members.add(replica.member().with(io));
     }
@@ -170,21 +171,21 @@ final class ColumnRouter implements Timers {
     primary = requireNonNull(opened.get(primaryPool)).flow;
     Contract contract = layout.primaryPlace(column).contract();
     latencyNs = contract.latencyNs();
-    MirrorSpec spec = new MirrorSpec(layout.columnBytes(), contract, members, layout.scrubId());
+    MirrorSpec spec = new MirrorSpec(layout.spanBytes(), contract, members, layout.scrubId());
     Mirror current = mirror;
     if (current != null) {
       current.update(spec);
       mirror = current.tryRetire() ? null : current;
     } else if (members.size() > 1) {
       meter = requireNonNullElseGet(meter, DelayMeter::new);
-      mirror = new Mirror(spec, this, budget, inUse ? earlierRequests.get() : null);
+      mirror = new Mirror(spec, new LoopTimers(loop), budget, inUse ? earlierRequests.get() : null);
     }
   }
 
   /** A request that no replica has seen is answered later, as a volume's must be. */
   private void answer(SubRequest sub, ColumnRequest done) {
     RequestTiming timing = done.timing;
-    if (timing != null) {
+    if (timing != null && !done.isSpare()) {
       timing.arrivalNs -= done.heldNs;
       timing.startNs -= done.delayedNs;
       requireNonNull(meter).record(timing, latencyNs, System.nanoTime());

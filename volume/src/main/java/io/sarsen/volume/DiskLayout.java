@@ -2,10 +2,12 @@ package io.sarsen.volume;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.DiskMapping;
+import io.sarsen.volume.mapping.ExtentMap;
 import io.sarsen.volume.mirror.MirrorSpec;
 import java.util.List;
 import java.util.Objects;
@@ -19,7 +21,14 @@ import org.jspecify.annotations.Nullable;
  * @param columns the replicas of each column
  * @param scrubId the scrub that is wanted; 0 for none
  */
-public record DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrubId) {
+public record DiskLayout(
+    long sizeBytes, List<List<Replica>> columns, long scrubId, ColumnAreas areas) {
+
+  /** One that has no snapshot store. */
+  public DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrubId) {
+    this(sizeBytes, columns, scrubId, ColumnAreas.NONE);
+  }
+
   /**
    * One replica of a column.
    *
@@ -46,7 +55,12 @@ public record DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrub
     return columns.stream().allMatch(replicas -> replicas.stream().anyMatch(Replica::isReadable));
   }
 
-  long columnBytes() {
+  /** The addresses of each column. */
+  long spanBytes() {
+    return areas.spanBytes(dataBytes());
+  }
+
+  private long dataBytes() {
     return Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
   }
 
@@ -65,9 +79,17 @@ public record DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrub
 
   DiskMapping mapping() {
     return new DiskMapping(
-        sizeBytes,
-        IntStream.range(0, columns.size())
-            .mapToObj(column -> primaryPlace(column).extents())
-            .toList());
+        sizeBytes, columnMaps(), areas.all().isEmpty() ? null : areas.data(dataBytes()));
+  }
+
+  /** The snapshot store is striped as the disk is. */
+  DiskMapping storeMapping() {
+    return new DiskMapping(areas.storeBytes() * columns.size(), columnMaps(), areas.store());
+  }
+
+  private List<ExtentMap> columnMaps() {
+    return IntStream.range(0, columns.size())
+        .mapToObj(column -> new ExtentMap(primaryPlace(column).extents(), areas.vacant()))
+        .toList();
   }
 }

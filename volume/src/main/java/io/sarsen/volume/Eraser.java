@@ -26,7 +26,7 @@ public final class Eraser extends VolumeRequest {
 
   /** The extents are fit to give away only where the result is {@link IoStatus#OK}. */
   public static CompletableFuture<IoStatus> erase(PoolQueue queue, List<Extent> extents) {
-    long sizeBytes = extents.stream().mapToLong(Extent::lengthBytes).sum();
+    long sizeBytes = Extent.totalBytes(extents);
     Column column = new Column(queue, extents, Contract.BEST_EFFORT, 0);
     return VirtualDisk.open(sizeBytes, List.of(column))
         .thenComposeAsync(disk -> new Eraser(disk).run(), queue.loop());

@@ -17,6 +17,7 @@ import io.sarsen.volume.queue.SubRequest;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +31,7 @@ final class FlowIo implements ReplicaIo {
   private final PoolQueue queue;
   private final EventLoop loop;
   private final Supplier<CompletableFuture<?>> earlierRequests;
-  private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
+
   private final ArrayDeque<Part> idle = new ArrayDeque<>();
   private ExtentMap data = new ExtentMap(List.of());
   private ExtentMap bitmap = data;
@@ -40,7 +41,8 @@ final class FlowIo implements ReplicaIo {
 
   private int backgroundWeight;
   private int inBackground;
-  private int outstanding;
+  private boolean restDue;
+  private RequestGeneration generation = new RequestGeneration();
   private @Nullable CompletableFuture<?> closed;
 
   /** The disk's earlier requests may be using the flow directly. */
@@ -51,8 +53,8 @@ final class FlowIo implements ReplicaIo {
     queue = flow.queue();
   }
 
-  CompletableFuture<Void> follow(Column place, @Nullable Extent bitmapExtent) {
-    data = new ExtentMap(place.extents());
+  CompletableFuture<Void> follow(Column place, @Nullable Extent bitmapExtent, List<Extent> vacant) {
+    data = new ExtentMap(place.extents(), vacant);
     bitmap = new ExtentMap(bitmapExtent == null ? List.of() : List.of(bitmapExtent));
     return place.applyTo(flow);
   }
@@ -111,18 +113,36 @@ final class FlowIo implements ReplicaIo {
   public CompletableFuture<?> close() {
     if (closed == null) {
       closed =
-          CompletableFuture.allOf(drained, earlierRequests.get())
+          CompletableFuture.allOf(earlierParts(), earlierRequests.get())
               .thenComposeAsync(
                   _ -> {
                     rest();
                     return flow.close();
                   },
                   loop);
-      if (outstanding == 0) {
-        drained.complete(null);
-      }
     }
     return closed;
+  }
+
+  /** Completes once the requests that it has now have ended. */
+  CompletableFuture<?> earlierParts() {
+    RequestGeneration earlier = generation;
+    generation = earlier.next();
+    return earlier.answered();
+  }
+
+  /** An idle flow still counts when spare capacity is shared out. */
+  private void restSoon() {
+    if (!restDue) {
+      restDue = true;
+      new LoopTimers(loop)
+          .schedule(
+              TimeUnit.SECONDS.toNanos(1),
+              () -> {
+                restDue = false;
+                rest();
+              });
+    }
   }
 
   private CompletableFuture<FlowHandle> backgroundFlow(int weight) {
@@ -156,16 +176,15 @@ final class FlowIo implements ReplicaIo {
   private final class Parts {
     final boolean spare;
     private final ColumnRequest request;
+    private final RequestGeneration own = generation;
     private IoStatus status = IoStatus.OK;
     private int pending;
 
     Parts(ColumnRequest request) {
       this.request = request;
-      spare =
-          request.purpose == ColumnRequest.Purpose.REBUILD
-              || request.purpose == ColumnRequest.Purpose.BACKGROUND;
+      spare = request.isSpare();
       request.data.retain();
-      outstanding++;
+      own.enter();
       inBackground += spare ? 1 : 0;
     }
 
@@ -175,19 +194,38 @@ final class FlowIo implements ReplicaIo {
       do {
         long at = request.offset + done;
         int extent = map.find(at);
+        long length = Math.min(request.length - done, map.bytesLeft(extent, at));
+        if (request.op != Op.FLUSH && map.isVacant(extent)) {
+          passOver((int) done, length);
+          done += length;
+          continue;
+        }
         Part part = idle.isEmpty() ? new Part() : idle.pop();
         part.whole = this;
         SubRequest sub = part.sub;
         sub.op = request.op;
         sub.offset = request.op == Op.FLUSH ? 0 : map.poolOffset(extent, at);
-        sub.length = Math.min(request.length - done, map.bytesLeft(extent, at));
+        sub.length = length;
         sub.data = request.data;
         sub.dataIndex = request.dataIndex + (int) done;
         sub.fua = request.fua;
+        sub.firstWrite = request.firstWrite;
         done += sub.length;
         pending++;
         sub.start(through);
       } while (done < request.length && request.op != Op.PROBE);
+      if (pending == 0) {
+        loop.execute(() -> end(IoStatus.OK));
+      }
+    }
+
+    /** What a snapshot store has given back is a hole to the mirror, and stays one. */
+    private void passOver(int index, long length) {
+      request.mapped = false;
+      request.runBytes = length;
+      if (request.op == Op.READ) {
+        request.data.setZero(request.dataIndex + index, (int) length);
+      }
     }
 
     void done(SubRequest sub, IoStatus outcome) {
@@ -203,9 +241,10 @@ final class FlowIo implements ReplicaIo {
     void end(IoStatus outcome) {
       request.data.release();
       inBackground -= spare ? 1 : 0;
-      if (--outstanding == 0 && closed != null) {
-        drained.complete(null);
+      if (spare && inBackground == 0) {
+        restSoon();
       }
+      own.leave();
       request.complete(outcome);
     }
   }

@@ -40,7 +40,9 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     generation = newGeneration;
     generation.enter();
     arrivalNs = System.nanoTime();
-    disk.recorder.arrived(newRequest, arrivalNs);
+    if (isTenants(newRequest)) {
+      disk.recorder.arrived(newRequest, arrivalNs);
+    }
   }
 
   @Override
@@ -58,8 +60,9 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.dataIndex = whole.dataIndex + (int) bytesIntoRequest;
     sub.replaceable = whole.replaceable && length == whole.length;
     sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
+    sub.firstWrite = whole.firstWrite;
     pending++;
-    disk.route(sub, column, columnOffset);
+    disk.route(sub, column, columnOffset, whole.background);
   }
 
   /** Whether it was cancelled at once. If not, its queued sub-requests are cancelled shortly. */
@@ -88,10 +91,17 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
       whole.runBytes = sub.runBytes;
       whole.replacement = sub.replacement;
       sub.replacement = null;
-      disk.recorder.answered(whole, arrivalNs, System.nanoTime());
+      if (isTenants(whole)) {
+        disk.recorder.answered(whole, arrivalNs, System.nanoTime());
+      }
       end();
       whole.complete(result);
     }
+  }
+
+  /** What is done for snapshots is no part of the disk's workload. */
+  private static boolean isTenants(VolumeRequest request) {
+    return !request.background && (request.firstWrite == null || request.firstWrite.last());
   }
 
   private void end() {

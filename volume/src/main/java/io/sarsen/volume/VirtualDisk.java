@@ -7,6 +7,7 @@ import static java.util.concurrent.CompletableFuture.supplyAsync;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
@@ -22,13 +23,14 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * A disk made of one column of extents, or striped over several. It lives on the loop of the pool
  * that was its first when it was opened. The methods that return a future may be called from any
  * thread; those that change it, one at a time.
  */
-public final class VirtualDisk implements Volume {
+public final class VirtualDisk implements BackingDisk {
   /**
    * What requests have experienced since the last call.
    *
@@ -45,12 +47,14 @@ public final class VirtualDisk implements Volume {
   private final ArrayDeque<SplitRequest> idleSplits = new ArrayDeque<>();
   private volatile DiskLayout layout;
   private volatile DiskMapping mapping;
+  private DiskMapping storeMapping;
   private RequestGeneration generation = new RequestGeneration();
   private volatile boolean closed;
 
   private VirtualDisk(DiskLayout layout, CopyBudget budget) {
     this.layout = layout;
     mapping = layout.mapping();
+    storeMapping = layout.storeMapping();
     loop = layout.primaryPlace(0).queue().loop();
     routers =
         layout.columns().stream()
@@ -87,6 +91,19 @@ public final class VirtualDisk implements Volume {
   /** Any thread may ask. */
   public List<ColumnReport> reports() {
     return routers.stream().map(ColumnRouter::report).toList();
+  }
+
+  @Override
+  public CompletableFuture<?> drained() {
+    return completedFuture(routers)
+        .thenComposeAsync(
+            all ->
+                allOf(
+                    Stream.concat(
+                            Stream.of(earlierRequests()),
+                            all.stream().flatMap(ColumnRouter::earlierRequests))
+                        .toArray(CompletableFuture<?>[]::new)),
+            loop);
   }
 
   /** Takes no more requests, and closes its flows once the last one has been answered. */
@@ -136,7 +153,7 @@ public final class VirtualDisk implements Volume {
     }
     SplitRequest split =
         idleSplits.isEmpty() ? new SplitRequest(this, generation) : idleSplits.pop();
-    split.start(request, mapping, generation);
+    split.start(request, request.inStore ? storeMapping : mapping, generation);
   }
 
   @Override
@@ -152,6 +169,16 @@ public final class VirtualDisk implements Volume {
   @Override
   public double assuredBytesPerSecond() {
     return sumOfSlowest(place -> place.queue().assuredBytesPerSecond(place.contract()));
+  }
+
+  @Override
+  public double spareIops() {
+    return sumOfSlowest(place -> place.queue().assuredIops(Contract.BEST_EFFORT));
+  }
+
+  @Override
+  public double spareBytesPerSecond() {
+    return sumOfSlowest(place -> place.queue().assuredBytesPerSecond(Contract.BEST_EFFORT));
   }
 
   @Override
@@ -184,8 +211,8 @@ public final class VirtualDisk implements Volume {
             loop);
   }
 
-  void route(SubRequest sub, int column, long columnOffset) {
-    routers.get(column).route(sub, columnOffset);
+  void route(SubRequest sub, int column, long columnOffset, boolean background) {
+    routers.get(column).route(sub, columnOffset, background);
   }
 
   void ended(SplitRequest split, boolean reusable) {
@@ -197,6 +224,7 @@ public final class VirtualDisk implements Volume {
   /** The mapping and the routers change in one turn of the loop. */
   private CompletableFuture<Void> follow(DiskLayout latest) {
     DiskMapping newMapping = latest.mapping();
+    DiskMapping newStoreMapping = latest.storeMapping();
     List<CompletableFuture<?>> changes = new ArrayList<>();
     List<CompletableFuture<Runnable>> steps =
         IntStream.range(0, routers.size())
@@ -207,6 +235,7 @@ public final class VirtualDisk implements Volume {
             _ -> {
               layout = latest;
               mapping = newMapping;
+              storeMapping = newStoreMapping;
               steps.forEach(step -> step.join().run());
               return allOf(changes.toArray(CompletableFuture<?>[]::new));
             },

@@ -9,6 +9,15 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class VolumeRequest extends PoolRequest {
 
+  /** Whether its offset is in the disk's snapshot store, and not in the disk. */
+  public boolean inStore;
+
+  /** Whether it is for spare capacity, at no cost to the disk's contract. */
+  public boolean background;
+
+  /** The request that a volume has passed on in its place, while it has. */
+  public @Nullable VolumeRequest forwarded;
+
   /** The volume's own record of this request, from submission until completion. */
   @Nullable SplitRequest progress;
 }

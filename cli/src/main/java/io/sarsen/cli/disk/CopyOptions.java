@@ -1,23 +1,12 @@
 package io.sarsen.cli.disk;
 
 import io.sarsen.cli.terminal.Converters;
-import io.sarsen.domain.units.Quantities;
 import io.sarsen.manager.api.CopiesSpec;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flags for a disk's copies. */
 final class CopyOptions {
-  /** A time in seconds, or 0 for the word none. */
-  static final class Seconds extends Converters.Parser<Double> {
-    Seconds() {
-      super(
-          text ->
-              text.strip().matches("(?i)none|never")
-                  ? 0
-                  : Math.max(1, Quantities.nanos(text)) / 1e9);
-    }
-  }
 
   @Option(
       names = "--copies",
@@ -29,7 +18,7 @@ final class CopyOptions {
   @Option(
       names = "--replace-after",
       paramLabel = "TIME",
-      converter = Seconds.class,
+      converter = Converters.Interval.class,
       description =
           "How long to wait for a lost copy before another is made, or none (default: 10min).")
   @Nullable Double replaceAfterSeconds;
@@ -37,7 +26,7 @@ final class CopyOptions {
   @Option(
       names = "--scrub-every",
       paramLabel = "TIME",
-      converter = Seconds.class,
+      converter = Converters.Interval.class,
       description = "How often its copies are compared, or none (default: 30d).")
   @Nullable Double scrubEverySeconds;
 

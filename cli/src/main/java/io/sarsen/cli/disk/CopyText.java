@@ -7,7 +7,6 @@ import io.sarsen.manager.api.CopyView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
-import java.time.Duration;
 import java.util.stream.Stream;
 
 /** A disk's copies and scrubs, for people. */
@@ -55,10 +54,10 @@ public final class CopyText {
                 redundancy.copies(),
                 redundancy.replaceAfterSeconds() == 0
                     ? "not replaced"
-                    : "replaced after " + span(redundancy.replaceAfterSeconds()),
+                    : "replaced after " + Units.interval(redundancy.replaceAfterSeconds()),
                 redundancy.scrubEverySeconds() == 0
                     ? "no scheduled scrub"
-                    : "scrubbed every " + span(redundancy.scrubEverySeconds())));
+                    : "scrubbed every " + Units.interval(redundancy.scrubEverySeconds())));
     disk.copies().forEach(copy -> table.row("Copy", describe(copy)));
     if (redundancy.why() != null) {
       table.row("No new copy", redundancy.why());
@@ -109,15 +108,5 @@ public final class CopyText {
 
   private static String percent(long done, long total) {
     return (int) (100.0 * done / total) + "%";
-  }
-
-  private static String span(long seconds) {
-    Duration span = Duration.ofSeconds(seconds);
-    if (span.toSecondsPart() > 0) {
-      return seconds + "s";
-    }
-    return span.toMinutesPart() > 0
-        ? span.toMinutes() + "min"
-        : span.toHoursPart() > 0 ? span.toHours() + "h" : span.toDays() + "d";
   }
 }

@@ -2,7 +2,9 @@ package io.sarsen.cli.disk;
 
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.AdminCommand;
+import io.sarsen.cli.snapshot.SnapshotText;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Confirmation;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessSpec;
@@ -71,10 +73,15 @@ public final class DiskCommand {
     @Option(
         names = "--size",
         paramLabel = "SIZE",
-        required = true,
         converter = Converters.Size.class,
-        description = "Its size, such as 10GiB. Required.")
-    long sizeBytes;
+        description = "Its size, such as 10GiB. Required, unless it is a clone.")
+    @Nullable Long sizeBytes;
+
+    @Option(
+        names = "--from",
+        paramLabel = "DISK@NAME",
+        description = "A snapshot to clone. The disk can be used at once, and is filled meanwhile.")
+    @Nullable String from;
 
     @Mixin ContractOptions contract;
 
@@ -105,6 +112,9 @@ public final class DiskCommand {
     @Nullable Long blockBytes;
 
     @Mixin CopyOptions copies;
+
+    @Mixin ScheduleOptions schedule;
+
     @Mixin AccessOptions access;
 
     @Option(names = "--dry-run", description = DRY_RUN)
@@ -112,10 +122,14 @@ public final class DiskCommand {
 
     @Override
     DiskView act(String path) throws IOException {
+      if (sizeBytes == null && from == null) {
+        throw CommandException.badInput(
+            "Missing required option: '--size=SIZE'. See 'sarsen disk create --help'.");
+      }
       NewDisk request =
           new NewDisk(
               name,
-              sizeBytes,
+              sizeBytes == null ? 0 : sizeBytes,
               blockBytes,
               pool,
               contract.toSpec(),
@@ -123,7 +137,9 @@ public final class DiskCommand {
               dryRun,
               width,
               like,
-              copies.toSpec(null));
+              copies.toSpec(null),
+              from,
+              schedule.toSpec());
       return server.connect().post("/disks", request, DiskView.class);
     }
 
@@ -155,13 +171,14 @@ public final class DiskCommand {
   @Command(
       name = "set",
       description = {
-        "Change a disk's contract, copies or access, while it is in use.",
+        "Change a disk's contract, copies, schedule or access, while it is in use.",
         "What is not given stays as it is. The word none removes a rate, a latency or a limit."
       },
       footer = {
         "  sarsen disk set db --iops 3000 --latency 8ms",
         "  sarsen disk set db --limit none --read-only",
-        "  sarsen disk set db --copies 2"
+        "  sarsen disk set db --copies 2",
+        "  sarsen disk set db --snapshot-every 1h --snapshot-keep 24"
       })
   static final class Change extends OnDisk {
 
@@ -174,6 +191,8 @@ public final class DiskCommand {
         description = "With fewer --copies, a pool of the copy that is to go (default: the worst).")
     @Nullable String drop;
 
+    @Mixin ScheduleOptions schedule;
+
     @Mixin AccessOptions access;
 
     @Option(names = "--dry-run", description = DRY_RUN)
@@ -182,7 +201,13 @@ public final class DiskCommand {
     @Override
     DiskView act(String path) throws IOException {
       DiskChange change =
-          new DiskChange(null, contract.toSpec(), access.toSpec(), dryRun, copies.toSpec(drop));
+          new DiskChange(
+              null,
+              contract.toSpec(),
+              access.toSpec(),
+              dryRun,
+              copies.toSpec(drop),
+              schedule.toSpec());
       if (change.equals(new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");
       }
@@ -217,14 +242,11 @@ public final class DiskCommand {
 
   @Command(
       name = "delete",
-      description = "Delete a disk and its data.",
+      description = "Delete a disk, its data and its snapshots.",
       footer = "  sarsen disk delete scratch --yes")
   static final class Delete extends OnDisk {
 
-    @Option(
-        names = {"-y", "--yes"},
-        description = "Do not ask first.")
-    boolean yes;
+    @Mixin Confirmation yes;
 
     @Option(names = "--force", description = "Cut off initiators that are logged in.")
     boolean force;
@@ -232,9 +254,15 @@ public final class DiskCommand {
     @Override
     DiskView act(String path) throws IOException {
       AdminClient client = server.connect();
-      if (!yes) {
-        String size = Units.size(client.get(path, DiskView.class).sizeBytes());
-        output.confirm("Delete disk %s (%s) and all its data?".formatted(name, size));
+      if (!yes.given) {
+        DiskView disk = client.get(path, DiskView.class);
+        int snapshots = disk.snapshots() == null ? 0 : disk.snapshots().ready();
+        output.confirm(
+            "Delete disk %s (%s)%s and all its data?"
+                .formatted(
+                    name,
+                    Units.size(disk.sizeBytes()),
+                    snapshots == 0 ? "" : ", its " + SnapshotText.count(snapshots)));
       }
       return client.delete(path + "?force=" + force, DiskView.class);
     }

@@ -3,6 +3,7 @@ package io.sarsen.cli.disk;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.cli.snapshot.SnapshotText;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.units.Units;
@@ -87,6 +88,7 @@ public final class DiskText {
             .row("Promise", promise(disk.contract()))
             .row("QoS", settings(disk));
     CopyText.addRows(table, disk);
+    SnapshotText.addRows(table, disk.snapshots());
     if (disk.move() != null) {
       table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
     }
@@ -142,11 +144,14 @@ public final class DiskText {
     table.row(
         "Mean time",
         "%s in its own bucket or limit, %s in the queue, %s on the devices, %s in Sarsen's stalls"
-            .formatted(
-                time(spent.throttledMs()),
-                time(spent.queuedMs()),
-                time(spent.deviceMs()),
-                time(spent.stalledMs())));
+                .formatted(
+                    time(spent.throttledMs()),
+                    time(spent.queuedMs()),
+                    time(spent.deviceMs()),
+                    time(spent.stalledMs()))
+            + (spent.snapshotMs() == 0
+                ? ""
+                : ", " + time(spent.snapshotMs()) + " saving old data for snapshots"));
     if (!spent.neighbours().isEmpty()) {
       List<String> shares =
           spent.neighbours().stream()

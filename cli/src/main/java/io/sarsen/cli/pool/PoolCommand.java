@@ -4,6 +4,7 @@ import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.rebalance.DrainCommand;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.cli.terminal.Confirmation;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
@@ -228,15 +229,12 @@ public final class PoolCommand {
       },
       footer = "  sarsen pool forget n2")
   static final class Forget extends OnPool {
-    @Option(
-        names = {"-y", "--yes"},
-        description = "Do not ask first.")
-    boolean yes;
+    @Mixin Confirmation yes;
 
     @Override
     PoolView act(String path) throws IOException {
       AdminClient client = server.connect();
-      if (!yes) {
+      if (!yes.given) {
         PoolView pool = client.get(path, PoolView.class);
         output.confirm(
             "Pool %s is %s. Give it up for good, with the copies on it?"
@@ -257,15 +255,12 @@ public final class PoolCommand {
       footer = "  sarsen pool delete test")
   static final class Delete extends OnPool {
 
-    @Option(
-        names = {"-y", "--yes"},
-        description = "Do not ask first.")
-    boolean yes;
+    @Mixin Confirmation yes;
 
     @Override
     PoolView act(String path) throws IOException {
       AdminClient client = server.connect();
-      if (!yes) {
+      if (!yes.given) {
         output.confirm("Delete pool " + client.get(path, PoolView.class).name() + "?");
       }
       return client.delete(path, PoolView.class);

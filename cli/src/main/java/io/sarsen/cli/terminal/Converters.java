@@ -30,6 +30,17 @@ public final class Converters {
     }
   }
 
+  /** A time in seconds, or 0 for the word none. */
+  public static final class Interval extends Parser<Double> {
+    Interval() {
+      super(
+          text ->
+              text.strip().matches("(?i)none|never")
+                  ? 0
+                  : Math.max(1, Quantities.nanos(text)) / 1e9);
+    }
+  }
+
   public static final class Percentile extends Parser<Double> {
     Percentile() {
       super(Quantities::percentile);

@@ -27,7 +27,10 @@ public final class Output {
 
   /** Prints a value as JSON, or else its text for people. */
   public void report(Object value, Supplier<?> text) {
-    out().println(json ? toJson(value) : text.get());
+    String shown = json ? toJson(value) : String.valueOf(text.get());
+    if (!shown.isEmpty()) {
+      out().println(shown);
+    }
   }
 
   public boolean isJson() {

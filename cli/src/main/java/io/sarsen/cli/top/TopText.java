@@ -84,7 +84,9 @@ final class TopText {
   }
 
   private static String percentages(TimeView time) {
-    double[] stages = {time.throttledMs(), time.queuedMs(), time.deviceMs(), time.stalledMs()};
+    double[] stages = {
+      time.throttledMs(), time.queuedMs(), time.deviceMs() + time.snapshotMs(), time.stalledMs()
+    };
     double total = DoubleStream.of(stages).sum();
     return DoubleStream.of(stages)
         .mapToObj(stage -> Long.toString(Math.round(100 * stage / total)))
@@ -101,6 +103,9 @@ final class TopText {
         table.row(disk.name(), "At risk: " + disk.risk());
       }
       CopyText.faults(disk).forEach(fault -> table.row(disk.name(), "Degraded: " + fault));
+      if (disk.snapshots() != null) {
+        disk.snapshots().warnings().forEach(warning -> table.row(disk.name(), warning));
+      }
       if (entry.now() != null) {
         table.row(disk.name(), entry.now().measured().time().why());
       }

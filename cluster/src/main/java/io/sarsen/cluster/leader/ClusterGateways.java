@@ -11,6 +11,7 @@ import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -155,7 +156,7 @@ public final class ClusterGateways implements Gateways {
         }
       } catch (ManagerException e) {
         throw ManagerException.inUse(
-            "Copies and moves need every gateway to be upgraded, and the %s is not known to be: %s"
+            "Copies, moves and snapshots need every gateway to be upgraded, and the %s is not known to be: %s"
                 .formatted(gateway.title(), e.getMessage()));
       }
     }
@@ -163,11 +164,17 @@ public final class ClusterGateways implements Gateways {
 
   @Override
   public TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll) {
-    return cache
-        .owner(disk.name())
-        .map(owner -> withToken(owner.gateway()).trace(disk, poll))
-        .orElseThrow(
-            () -> ManagerException.unavailable("Disk " + disk.name() + " has no gateway."));
+    return ownerOf(disk).trace(disk, poll);
+  }
+
+  @Override
+  public void requireRescan(DiskRecord disk) {
+    ownerOf(disk).requireRescan(disk);
+  }
+
+  @Override
+  public ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes) {
+    return ownerOf(disk).diff(disk, older, newer, fromBytes);
   }
 
   @Override
@@ -216,8 +223,12 @@ public final class ClusterGateways implements Gateways {
     return taken;
   }
 
-  private Gateways withToken(Member gateway) {
-    return clients.stub(gateway, Gateways.class, tokenOptions);
+  private Gateways ownerOf(DiskRecord disk) {
+    return cache
+        .owner(disk.name())
+        .map(owner -> clients.stub(owner.gateway(), Gateways.class, tokenOptions))
+        .orElseThrow(
+            () -> ManagerException.unavailable("Disk " + disk.name() + " has no gateway."));
   }
 
   private Gateways withoutToken(Member gateway) {

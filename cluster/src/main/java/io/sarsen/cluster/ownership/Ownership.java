@@ -117,7 +117,10 @@ public final class Ownership {
         .toList();
   }
 
-  /** Each disk goes to the gateway that has fewest, of those that hold a lease if any does. */
+  /**
+   * Each disk goes to the gateway that has fewest, of those that hold a lease if any does. A clone
+   * that is being filled goes with its source, which it reads.
+   */
   private Map<String, Long> balance(List<String> disks, EpochTable epochs) {
     Map<Long, Integer> counts = new HashMap<>();
     PriorityQueue<GatewayEpoch> candidates =
@@ -139,6 +142,18 @@ public final class Ownership {
         counts.merge(next.epoch(), 1, Integer::sum);
         candidates.add(next);
       }
+    }
+    for (String disk : disks) {
+      cache
+          .disk(disk)
+          .flatMap(owned -> owned.disk().cloneSource())
+          .filter(_ -> !withdrawn.contains(disk))
+          .ifPresent(
+              source ->
+                  owners.put(
+                      disk,
+                      owners.getOrDefault(
+                          source, cache.owner(source).map(GatewayEpoch::epoch).orElse(0L))));
     }
     return owners;
   }

@@ -94,4 +94,22 @@ public record Attachments(List<Host> hosts, String unflushedInBoot, boolean cach
       throw new IllegalArgumentException("The stored list of hosts is damaged.", e);
     }
   }
+
+  /** With every host kept from writing until it has rescanned the disk. */
+  public Attachments withLostWrites() {
+    return new Attachments(
+        hosts.stream()
+            .map(
+                host ->
+                    new Host(
+                        host.initiator,
+                        host.port,
+                        host.address,
+                        host.hungUp,
+                        true,
+                        host.expectsWriteThrough))
+            .toList(),
+        unflushedInBoot,
+        cacheDisabled);
+  }
 }

@@ -1,6 +1,8 @@
 package io.sarsen.domain.disk;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import java.util.ArrayList;
+import java.util.List;
 
 /** A contiguous range of a pool, in whole sectors. */
 public record Extent(
@@ -21,5 +23,24 @@ public record Extent(
 
   public long endBytes() {
     return offsetBytes + lengthBytes;
+  }
+
+  public static long totalBytes(List<Extent> extents) {
+    return extents.stream().mapToLong(Extent::lengthBytes).sum();
+  }
+
+  /** The extents that hold a range of these, laid end to end. */
+  public static List<Extent> slice(List<Extent> extents, long from, long to) {
+    List<Extent> slice = new ArrayList<>();
+    long start = 0;
+    for (Extent extent : extents) {
+      long first = Math.max(0, from - start);
+      long end = Math.min(extent.lengthBytes, to - start);
+      if (end > first) {
+        slice.add(new Extent(extent.offsetBytes + first, end - first));
+      }
+      start += extent.lengthBytes;
+    }
+    return slice;
   }
 }

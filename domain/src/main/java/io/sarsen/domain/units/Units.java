@@ -2,6 +2,7 @@ package io.sarsen.domain.units;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 
@@ -64,5 +65,16 @@ public final class Units {
       value /= base;
     }
     return number(value) + units.get(unit);
+  }
+
+  /** A whole number of seconds in the largest unit that divides it, as a flag takes it. */
+  public static String interval(long seconds) {
+    Duration span = Duration.ofSeconds(seconds);
+    if (span.toSecondsPart() > 0) {
+      return seconds + "s";
+    }
+    return span.toMinutesPart() > 0
+        ? span.toMinutes() + "min"
+        : span.toHoursPart() > 0 ? span.toHours() + "h" : span.toDays() + "d";
   }
 }

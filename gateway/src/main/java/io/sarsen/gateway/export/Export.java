@@ -31,4 +31,9 @@ public record Export(
       throw new IllegalArgumentException("A block is 512 or 4096 bytes, not " + blockBytes + ".");
     }
   }
+
+  /** Its name is then DISK@NAME, and discovery does not list it. */
+  public boolean isSnapshot() {
+    return name.contains("@");
+  }
 }

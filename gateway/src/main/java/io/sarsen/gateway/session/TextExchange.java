@@ -90,6 +90,7 @@ final class TextExchange {
     directory.all().stream()
         .map(TargetDirectory.Listing::export)
         .filter(disk -> own == null || own.equals(disk.iqn()))
+        .filter(disk -> own != null || !disk.isSnapshot() || !wanted.equals("All"))
         .filter(disk -> login.identity().maySee(disk.access()))
         .map(Export::iqn)
         .filter(

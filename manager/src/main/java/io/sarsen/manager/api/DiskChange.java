@@ -8,7 +8,18 @@ public record DiskChange(
     @Nullable ContractSpec contract,
     @Nullable AccessSpec access,
     boolean dryRun,
-    @Nullable CopiesSpec copies) {
+    @Nullable CopiesSpec copies,
+    @Nullable ScheduleSpec snapshots) {
+
+  /** One that leaves the schedule as it is. */
+  public DiskChange(
+      @Nullable Long sizeBytes,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun,
+      @Nullable CopiesSpec copies) {
+    this(sizeBytes, contract, access, dryRun, copies, null);
+  }
 
   /** One that leaves the copies as they are. */
   public DiskChange(

@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 import io.sarsen.admission.Decision;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
+import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.catalog.Redundancy;
+import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.scheduler.Contract;
 import java.time.Duration;
 import java.util.List;
@@ -68,7 +70,8 @@ public final class DiskSpecs {
             requireNonNullElse(spec.percentile(), current.percentile()),
             requireNonNullElse(spec.limitIops(), current.limitIops()),
             requireNonNullElse(spec.weight(), current.weight()),
-            requireNonNullElse(spec.writeThrough(), current.writeThrough()));
+            requireNonNullElse(spec.writeThrough(), current.writeThrough()),
+            false);
     if (spec.percentile() != null && !contract.hasLatency()) {
       throw ManagerException.invalid("A percentile needs a latency: give --latency too.");
     }
@@ -183,6 +186,33 @@ public final class DiskSpecs {
             seconds("--replace-after", spec.replaceAfterSeconds(), current.replaceAfterSeconds()),
             seconds("--scrub-every", spec.scrubEverySeconds(), current.scrubEverySeconds()),
             current.scrub());
+  }
+
+  /**
+   * The schedule takes a snapshot before it deletes one, so it keeps one fewer than a disk can
+   * have.
+   */
+  public static SnapshotsRecord schedule(SnapshotsRecord current, ScheduleSpec spec) {
+    long seconds = seconds("--snapshot-every", spec.everySeconds(), current.everySeconds());
+    int keep = requireNonNullElse(spec.keep(), current.keep());
+    if (keep < 1 || keep >= StoreSizes.MAX_SNAPSHOTS) {
+      throw ManagerException.invalid(
+          "--snapshot-keep must be from 1 to " + (StoreSizes.MAX_SNAPSHOTS - 1) + ".");
+    }
+    if (seconds == 0 && spec.keep() != null) {
+      throw ManagerException.invalid(
+          "--snapshot-keep needs a schedule: give --snapshot-every too.");
+    }
+    return current.withSchedule(seconds, seconds == 0 ? SnapshotsRecord.DEFAULT_KEEP : keep);
+  }
+
+  /** Refuses a disk that is too large to have snapshots, or to be cloned. */
+  public static void requireSizeForSnapshots(String disk, long sizeBytes) {
+    if (sizeBytes > StoreSizes.MAX_DISK_BYTES) {
+      throw ManagerException.invalid(
+          "Disk %s would have %s, and one with snapshots can have up to %s."
+              .formatted(disk, Units.size(sizeBytes), Units.size(StoreSizes.MAX_DISK_BYTES)));
+    }
   }
 
   private static long seconds(String flag, @Nullable Double given, long current) {

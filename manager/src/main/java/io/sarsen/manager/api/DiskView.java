@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param sessions null in a list of disks
  * @param warnings about its hosts; empty in a list of disks
  * @param redundancy null for a disk with one copy
+ * @param snapshots null for a disk that has none, and no schedule
  */
 public record DiskView(
     String name,
@@ -39,7 +40,8 @@ public record DiskView(
     @Nullable List<InitiatorSession> sessions,
     List<String> warnings,
     List<CopyView> copies,
-    @Nullable RedundancyView redundancy) {
+    @Nullable RedundancyView redundancy,
+    @Nullable SnapshotsView snapshots) {
 
   public DiskView {
     // A server of release 0.1.0 sends none.
@@ -68,7 +70,8 @@ public record DiskView(
         sessions,
         given,
         copies,
-        redundancy);
+        redundancy,
+        snapshots);
   }
 
   public boolean degraded() {

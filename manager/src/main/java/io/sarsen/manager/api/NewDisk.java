@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  * @param dryRun whether only to say what would be made
  * @param width how many pools to stripe it over; absent for one
  * @param like a disk whose busy hours it is expected to share
+ * @param from a snapshot to clone, as DISK@NAME. The size may then be 0, for that of the snapshot.
  */
 public record NewDisk(
     String name,
@@ -20,7 +21,36 @@ public record NewDisk(
     boolean dryRun,
     @Nullable Integer width,
     @Nullable String like,
-    @Nullable CopiesSpec copies) {
+    @Nullable CopiesSpec copies,
+    @Nullable String from,
+    @Nullable ScheduleSpec snapshots) {
+
+  /** An empty disk with no schedule. */
+  public NewDisk(
+      String name,
+      long sizeBytes,
+      @Nullable Long blockBytes,
+      @Nullable String pool,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun,
+      @Nullable Integer width,
+      @Nullable String like,
+      @Nullable CopiesSpec copies) {
+    this(
+        name,
+        sizeBytes,
+        blockBytes,
+        pool,
+        contract,
+        access,
+        dryRun,
+        width,
+        like,
+        copies,
+        null,
+        null);
+  }
 
   /** A disk with one copy. */
   public NewDisk(

@@ -25,6 +25,7 @@ public record TimeView(
     double queuedMs,
     double deviceMs,
     double stalledMs,
+    double snapshotMs,
     String mostly,
     String why,
     List<NeighbourShare> neighbours) {
@@ -49,7 +50,8 @@ public record TimeView(
     THROTTLED(Counter.THROTTLED_NS),
     QUEUED(Counter.QUEUED_NS),
     DEVICE(Counter.DEVICE_NS),
-    STALLED(Counter.STALLED_NS);
+    STALLED(Counter.STALLED_NS),
+    SNAPSHOT(Counter.SNAPSHOT_NS);
 
     private final Counter counter;
     private final String label = name().toLowerCase(Locale.ROOT);
@@ -79,6 +81,7 @@ public record TimeView(
         meanMs.applyAsDouble(Stage.QUEUED),
         meanMs.applyAsDouble(Stage.DEVICE),
         meanMs.applyAsDouble(Stage.STALLED),
+        meanMs.applyAsDouble(Stage.SNAPSHOT),
         longest.label(),
         why(longest, contract, measurement, neighbours),
         neighbours);
@@ -118,6 +121,9 @@ public record TimeView(
               ? "It asks for more than its contract gives, and the excess waits for the devices."
               : "Its time mostly goes to the devices.";
       case STALLED -> "Its time mostly goes to Sarsen's own stalls: it is short of CPU.";
+      case SNAPSHOT ->
+          "Its time mostly goes to saving old data for its snapshots, at the first write to each"
+              + " place. Take them less often.";
     };
   }
 

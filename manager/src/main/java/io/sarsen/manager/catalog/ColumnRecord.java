@@ -1,6 +1,7 @@
 package io.sarsen.manager.catalog;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonInclude.Include;
@@ -18,14 +19,17 @@ import org.jspecify.annotations.Nullable;
  * @param extents in the order of the disk's bytes
  * @param share the share of the pool that admission gave it
  * @param replica null on a disk with one copy that is not moving
+ * @param released what its snapshot store has given back, until no request can reach it
  */
 public record ColumnRecord(
     @JsonProperty("pool") String pool,
     @JsonProperty("extents") List<Extent> extents,
     @JsonProperty("reservation") double share,
-    @JsonProperty("replica") @JsonInclude(Include.NON_NULL) @Nullable ReplicaRecord replica) {
+    @JsonProperty("replica") @JsonInclude(Include.NON_NULL) @Nullable ReplicaRecord replica,
+    @JsonProperty("released") @JsonInclude(Include.NON_EMPTY) List<Extent> released) {
 
   public ColumnRecord {
+    released = List.copyOf(requireNonNullElse(released, List.of()));
     extents = List.copyOf(extents);
     for (Extent extent : extents) {
       if ((extent.offsetBytes() | extent.lengthBytes()) % Extent.UNIT_BYTES != 0) {
@@ -41,6 +45,11 @@ public record ColumnRecord(
     this(pool, extents, share, null);
   }
 
+  public ColumnRecord(
+      String pool, List<Extent> extents, double share, @Nullable ReplicaRecord replica) {
+    this(pool, extents, share, replica, List.of());
+  }
+
   /** For one of {@link DiskRecord#replicas}, which all have it. */
   public ReplicaRecord role() {
     return requireNonNull(replica);
@@ -51,20 +60,42 @@ public record ColumnRecord(
   }
 
   public ColumnRecord as(@Nullable ReplicaRecord role) {
-    return new ColumnRecord(pool, extents, share, role);
+    return new ColumnRecord(pool, extents, share, role, released);
   }
 
-  /** Its extents and its bitmap: all the space that it takes. */
+  /** All the space that it takes. */
   public List<Extent> allocated() {
     Extent bitmap = replica == null ? null : replica.bitmap();
-    return bitmap == null ? extents : Stream.concat(extents.stream(), Stream.of(bitmap)).toList();
+    return Stream.of(extents.stream(), Stream.ofNullable(bitmap), released.stream())
+        .flatMap(each -> each)
+        .toList();
   }
 
   public long sizeBytes() {
-    return extents.stream().mapToLong(Extent::lengthBytes).sum();
+    return Extent.totalBytes(extents);
   }
 
   public ColumnRecord withShare(double share) {
+    return new ColumnRecord(pool, extents, share, replica, released);
+  }
+
+  /** With a range of its extents, laid end to end, among the released. */
+  ColumnRecord releasing(Extent range) {
+    return new ColumnRecord(
+        pool,
+        Stream.concat(
+                Extent.slice(extents, 0, range.offsetBytes()).stream(),
+                Extent.slice(extents, range.endBytes(), Long.MAX_VALUE).stream())
+            .toList(),
+        share,
+        replica,
+        Stream.concat(
+                released.stream(),
+                Extent.slice(extents, range.offsetBytes(), range.endBytes()).stream())
+            .toList());
+  }
+
+  public ColumnRecord withoutReleased() {
     return new ColumnRecord(pool, extents, share, replica);
   }
 
@@ -79,6 +110,6 @@ public record ColumnRecord(
         all.add(next);
       }
     }
-    return new ColumnRecord(pool, all, share, replica);
+    return new ColumnRecord(pool, all, share, replica, released);
   }
 }

@@ -31,6 +31,7 @@ import org.jspecify.annotations.Nullable;
  * @param move its latest move, if it has had one
  * @param others its further replicas
  * @param redundancy null for {@link Redundancy#ONE_COPY}
+ * @param snapshotsOrNull null for {@link SnapshotsRecord#NONE}
  */
 public record DiskRecord(
     @JsonProperty("name") String name,
@@ -44,7 +45,9 @@ public record DiskRecord(
     @JsonProperty("columns") List<ColumnRecord> columns,
     @JsonProperty("move") @Nullable MoveRecord move,
     @JsonProperty("others") @JsonInclude(Include.NON_EMPTY) List<ColumnRecord> others,
-    @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy) {
+    @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
+    @JsonProperty("snapshots") @JsonInclude(Include.NON_NULL)
+        @Nullable SnapshotsRecord snapshotsOrNull) {
 
   private static final Comparator<ColumnRecord> REPLICA_ORDER =
       Comparator.<ColumnRecord>comparingInt(each -> each.role().copy())
@@ -97,6 +100,7 @@ public record DiskRecord(
         columns,
         move,
         List.of(),
+        null,
         null);
   }
 
@@ -137,9 +141,23 @@ public record DiskRecord(
     return requireNonNullElse(redundancy, Redundancy.ONE_COPY);
   }
 
-  /** Whether it needs a manager and gateways that know of replicas. */
+  public SnapshotsRecord snapshots() {
+    return requireNonNullElse(snapshotsOrNull, SnapshotsRecord.NONE);
+  }
+
+  /** The disk that it is still being cloned from. */
+  public Optional<String> cloneSource() {
+    return Optional.ofNullable(snapshots().fill())
+        .map(fill -> fill.source().disk())
+        .filter(source -> !source.equals(name));
+  }
+
+  /** Whether it needs a manager and gateways that know of replicas and snapshots. */
   public boolean replicated() {
-    return !others.isEmpty() || redundancy != null || columns.getFirst().replica() != null;
+    return !others.isEmpty()
+        || redundancy != null
+        || snapshotsOrNull != null
+        || columns.getFirst().replica() != null;
   }
 
   /** All its replicas, each with its role, by copy and then by column. */
@@ -236,14 +254,25 @@ public record DiskRecord(
     throw new IllegalArgumentException("disk " + name + " has nothing on pool " + pool);
   }
 
-  /** The room that each column needs: stripes are one unit of space wide. */
+  /** The room that each column needs, for the disk and for its snapshots. */
   public long columnBytes() {
-    return Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
+    return partOf(sizeBytes) + snapshots().store().areas().storeBytes();
+  }
+
+  /** The addresses of each column, which a rebuild or a scrub goes through. */
+  public long spanBytes() {
+    return snapshots().store().areas().spanBytes(partOf(sizeBytes));
+  }
+
+  /** Each column's part of this much space: stripes are one unit of space wide. */
+  public long partOf(long bytes) {
+    return Math.ceilDiv(bytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
   }
 
   /** Each replica's part of the contract. */
   public Contract columnContract() {
-    return columnContract(contract, columns.size(), wanted().copies());
+    return columnContract(contract, columns.size(), wanted().copies())
+        .withSnapshots(snapshots().copiesOut());
   }
 
   /**
@@ -268,7 +297,53 @@ public record DiskRecord(
         columns,
         move,
         others,
-        redundancy);
+        redundancy,
+        snapshotsOrNull);
+  }
+
+  /**
+   * At a new revision. With nothing left of its snapshots, it gets the form that it had before
+   * them.
+   */
+  public DiskRecord withSnapshots(SnapshotsRecord next, long nowMillis) {
+    boolean none =
+        next.atRevision(0).equals(SnapshotsRecord.NONE)
+            && allocatedColumns().stream().allMatch(each -> each.released().isEmpty());
+    return new DiskRecord(
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        columns,
+        move,
+        others,
+        redundancy,
+        none ? null : next.atRevision(snapshots().nextId(nowMillis)));
+  }
+
+  /**
+   * With a store of this size in each column. What it gains has no extents yet, and what it loses
+   * is released.
+   */
+  public DiskRecord withStoreBytes(long bytes, long nowMillis) {
+    StoreRecord store = snapshots().store();
+    List<ColumnRecord> all = new ArrayList<>(replicas());
+    store.areas().beyond(bytes).forEach(range -> all.replaceAll(each -> each.releasing(range)));
+    long id = bytes == 0 ? 0 : store.id() == 0 ? snapshots().nextId(nowMillis) : store.id();
+    return withReplicas(all)
+        .withSnapshots(
+            snapshots()
+                .withStore(
+                    new StoreRecord(
+                        id,
+                        store.areas().withStore(bytes, partOf(sizeBytes)),
+                        store.limitBytes(),
+                        false)),
+            nowMillis);
   }
 
   public DiskRecord withRedundancy(Redundancy asked) {
@@ -295,7 +370,7 @@ public record DiskRecord(
     long syncedBytes =
         state == ReplicaState.IN_SYNC
             ? 0
-            : role.state() == ReplicaState.IN_SYNC ? columnBytes() : role.syncedBytes();
+            : role.state() == ReplicaState.IN_SYNC ? spanBytes() : role.syncedBytes();
     return withColumn(
         replica.as(
             new ReplicaRecord(
@@ -367,6 +442,7 @@ public record DiskRecord(
         newColumns,
         newMove,
         newOthers,
-        asked);
+        asked,
+        snapshotsOrNull);
   }
 }

@@ -36,6 +36,10 @@ public record IqnGenerations(
     return AUTHORITY + (generation == null ? "" : "." + generation) + ":" + fold(disk);
   }
 
+  static String ofSnapshot(String tag, String disk, String snapshot) {
+    return AUTHORITY + ".snapshot-" + tag + ":" + fold(disk) + ":" + fold(snapshot);
+  }
+
   public IqnGenerations retiring(String disk) {
     SequencedMap<String, Integer> next = new LinkedHashMap<>(byName);
     next.putLast(fold(disk), next.getOrDefault(fold(disk), 1) + 1);

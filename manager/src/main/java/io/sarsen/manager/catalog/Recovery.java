@@ -131,6 +131,8 @@ public final class Recovery {
 
   private static List<Object> layout(DiskRecord disk) {
     return List.of(
-        disk.sizeBytes(), disk.replicas().stream().map(each -> each.withShare(0)).toList());
+        disk.sizeBytes(),
+        disk.snapshots(),
+        disk.replicas().stream().map(each -> each.withShare(0)).toList());
   }
 }

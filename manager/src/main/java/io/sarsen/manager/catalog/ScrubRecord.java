@@ -1,6 +1,7 @@
 package io.sarsen.manager.catalog;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ScrubResult;
@@ -20,8 +21,12 @@ public record ScrubRecord(
     @JsonProperty("result") ScrubResult result,
     @JsonProperty("failure") @Nullable String failure) {
 
-  /** What the reports of a disk's columns say of this scrub, with the disk's own offsets. */
-  public ScrubResult resultOf(List<ColumnReport> columns) {
+  /**
+   * What the reports of a disk's columns say of this scrub, with the disk's own offsets. What lies
+   * in its snapshot store is counted, and not listed.
+   */
+  public ScrubResult resultOf(DiskRecord disk, List<ColumnReport> columns) {
+    ColumnAreas areas = disk.snapshots().store().areas();
     ScrubResult sum = ScrubResult.NONE;
     for (int i = 0; i < columns.size(); i++) {
       int column = i;
@@ -31,7 +36,10 @@ public record ScrubRecord(
               .map(
                   found ->
                       found.at(
-                          onDisk(found.offsetBytes(), column, columns.size()), found.lengthBytes()))
+                          onDisk(areas.dataBefore(found.offsetBytes()), column, columns.size()),
+                          areas.dataBefore(found.offsetBytes() + found.lengthBytes())
+                              - areas.dataBefore(found.offsetBytes())))
+              .filter(found -> found.lengthBytes() > 0)
               .toList();
       sum =
           sum.plus(

@@ -2,13 +2,16 @@ package io.sarsen.manager.control;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The gateways that serve the disks. A call blocks until it is done, and throws {@link
@@ -28,11 +31,14 @@ public interface Gateways {
       @JsonProperty("pool") String pool,
       @JsonProperty("measurement") Measurement measurement) {}
 
-  /** What the owner of the disk with this NAA id knows of each of its columns. */
+  /**
+   * What the owner of the disk with this NAA id knows of each of its columns, and of its snapshots.
+   */
   record CopyReport(
       @JsonProperty("disk") String disk,
       @JsonProperty("naa") String naa,
-      @JsonProperty("columns") List<ColumnReport> columns) {}
+      @JsonProperty("columns") List<ColumnReport> columns,
+      @JsonProperty("store") @Nullable StoreReport store) {}
 
   /** The workload of the disk with this NAA id, as an encoded {@link Activity}. */
   @SuppressWarnings("ArrayRecordComponent")
@@ -61,13 +67,22 @@ public interface Gateways {
   List<WorkloadReport> takeWorkloads();
 
   /**
-   * Of the disks that are not whole, are moving or are being scrubbed. A report may be out of date.
+   * Of the disks that are not whole, are moving, are being scrubbed or have snapshots. A report may
+   * be out of date.
    */
   @RpcName("copyReports")
   List<CopyReport> copyReports();
 
   /** Refuses while some gateway is of a version that cannot read a record with replicas. */
   default void requireReplication() {}
+
+  /** Keeps the hosts of a disk that has been withdrawn from writing by what they remember of it. */
+  @RpcName("requireRescan")
+  void requireRescan(DiskRecord disk);
+
+  /** One page of what has changed between the snapshots with these ids. */
+  @RpcName("diff")
+  ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes);
 
   /** Starts, continues or ends a recording of a disk's requests. */
   @RpcName("trace")

@@ -72,6 +72,7 @@ public final class CopyCoordinator {
             .ifPresent(
                 disk -> {
                   state.progress.record(disk, report.columns());
+                  state.stores.record(disk, report.store());
                   releaseDrained(disk);
                 });
       }

@@ -92,7 +92,7 @@ public final class Transitions {
     if (next != replica.state()) {
       changed = disk.withState(pool, next, nowMillis);
     } else if (next == ReplicaState.STALE
-        && report.syncedBytes() - replica.role().syncedBytes() > disk.columnBytes() / CHECKPOINTS) {
+        && report.syncedBytes() - replica.role().syncedBytes() > disk.spanBytes() / CHECKPOINTS) {
       changed = disk.withColumn(replica.as(replica.role().syncedUpTo(report.syncedBytes())));
     }
     MoveRecord move = disk.move();
@@ -107,7 +107,7 @@ public final class Transitions {
     ColumnRecord destination = disk.replicaOn(move.to()).orElseThrow();
     if (destination.state() == ReplicaState.IN_SYNC) {
       return disk.withState(move.from(), ReplicaState.RELEASING, nowMillis)
-          .withMove(move.at(MoveRecord.Stage.RELEASING, disk.columnBytes()));
+          .withMove(move.at(MoveRecord.Stage.RELEASING, disk.spanBytes()));
     }
     if (report.failure() != null
         && (report.isAttached() || report.condition() == ReplicaReport.Condition.FAILED)) {
@@ -116,7 +116,7 @@ public final class Transitions {
     }
     return disk.withMove(
         destination.state() == ReplicaState.JOINING
-            ? move.at(MoveRecord.Stage.SWITCHING, disk.columnBytes())
+            ? move.at(MoveRecord.Stage.SWITCHING, disk.spanBytes())
             : move.at(
                 MoveRecord.Stage.COPYING,
                 Math.max(move.copiedBytes(), destination.role().syncedBytes())));
@@ -127,8 +127,8 @@ public final class Transitions {
     if (scrub == null || scrub.ended()) {
       return disk;
     }
-    ScrubResult result = scrub.resultOf(columns);
-    boolean done = result.doneBytes() >= disk.columnBytes() * disk.columns().size();
+    ScrubResult result = scrub.resultOf(disk, columns);
+    boolean done = result.doneBytes() >= disk.spanBytes() * disk.columns().size();
     return done || !disk.whole()
         ? disk.withRedundancy(
             disk.wanted()

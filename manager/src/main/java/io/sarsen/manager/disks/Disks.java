@@ -16,11 +16,13 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Redundancy;
+import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.copies.CopyRemoval;
@@ -34,6 +36,7 @@ import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -41,6 +44,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -62,6 +66,7 @@ public final class Disks {
   private final ChangeLocks locks;
   private final HostWatch hosts;
   private final SpaceReclaimer reclaimer;
+  private final Fills fills;
 
   public Disks(
       ManagerState state,
@@ -81,6 +86,11 @@ public final class Disks {
     this.locks = locks;
     hosts = new HostWatch(state);
     reclaimer = new SpaceReclaimer(state, nodes);
+    fills = new Fills(state, views, gateways, locks);
+  }
+
+  public Fills fills() {
+    return fills;
   }
 
   public List<DiskView> list() {
@@ -105,12 +115,24 @@ public final class Disks {
   }
 
   public DiskView create(NewDisk request) {
+    DiskView disk = order(fills.withDefaults(request));
+    if (request.from() != null && !request.dryRun() && !fills.isSourceSecured(disk.name())) {
+      delete(disk.name(), true);
+      throw ManagerException.unavailable(
+          "No clone was made: snapshot %s has just been lost, or its disk does not answer."
+              .formatted(request.from()));
+    }
+    return disk;
+  }
+
+  /** As {@link #create}, but it does not wait to hear that a clone's source is intact. */
+  public DiskView order(NewDisk request) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     if (request.like() != null) {
       state.workloads.collect();
     }
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
-    requireReplicationFor(copies);
+    requireReplicationFor(copies, request.from() != null || request.snapshots() != null);
     return locks.holding(
         request.name(),
         () ->
@@ -124,9 +146,11 @@ public final class Disks {
   public DiskView change(String name, DiskChange request) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
-    requireReplicationFor(copies);
+    requireReplicationFor(copies, request.snapshots() != null);
     Supplier<DiskRecord> latest =
-        () -> withCopies(changed(state.disk(name), request, spec), copies);
+        () ->
+            withSchedule(
+                withCopies(changed(state.disk(name), request, spec), copies), request.snapshots());
     Supplier<DiskRecord> wanted =
         () ->
             requireNonNullElse(copies.count(), 0) > state.disk(name).wanted().copies()
@@ -145,6 +169,12 @@ public final class Disks {
     DiskView last;
     synchronized (state) {
       state.awaitErased(disk);
+      List<String> clones = state.disk(disk.name()).snapshots().clones();
+      if (!clones.isEmpty()) {
+        throw ManagerException.inUse(
+            "Disk %s is still being cloned to %s. Delete it when that ends."
+                .formatted(disk.name(), String.join(", ", clones)));
+      }
       last = views.disk(disk, null);
       state.setWithdrawn(disk, true);
     }
@@ -189,19 +219,39 @@ public final class Disks {
             redundancy.copies(),
             request.pool(),
             request.like());
-    return new DiskRecord(
-            name,
-            DiskRecord.randomNaa(),
-            state.catalog.iqnGenerations().iqnFor(name),
-            TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
-            blockBytes,
-            sizeBytes,
-            contract,
-            access,
-            replicas.stream().filter(each -> each.role().copy() == 0).toList(),
-            null)
-        .withRedundancy(redundancy)
-        .withReplicas(replicas);
+    DiskRecord disk =
+        new DiskRecord(
+                name,
+                DiskRecord.randomNaa(),
+                state.catalog.iqnGenerations().iqnFor(name),
+                TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
+                blockBytes,
+                sizeBytes,
+                contract,
+                access,
+                replicas.stream().filter(each -> each.role().copy() == 0).toList(),
+                null)
+            .withRedundancy(redundancy)
+            .withReplicas(replicas);
+    return withSchedule(
+        request.from() == null ? disk : fills.asClone(disk, SnapshotName.parse(request.from())),
+        request.snapshots());
+  }
+
+  private DiskRecord withSchedule(DiskRecord disk, @Nullable ScheduleSpec spec) {
+    DiskRecord scheduled =
+        spec == null
+            ? disk
+            : disk.withSnapshots(DiskSpecs.schedule(disk.snapshots(), spec), state.nowMillis());
+    if (scheduled.snapshotsOrNull() != null) {
+      DiskSpecs.requireSizeForSnapshots(disk.name(), disk.sizeBytes());
+    }
+    if (scheduled.snapshots().copiesOut()
+        && !disk.snapshots().copiesOut()
+        && disk.contract().hasRate()) {
+      Moves.requireNotMoving(disk, "give it a schedule");
+    }
+    return scheduled;
   }
 
   private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec spec) {
@@ -223,8 +273,8 @@ public final class Disks {
         DiskSpecs.access(disk.access(), requireNonNullElse(request.access(), AccessSpec.NONE)));
   }
 
-  private void requireReplicationFor(CopiesSpec copies) {
-    if (requireNonNullElse(copies.count(), 1) > 1) {
+  private void requireReplicationFor(CopiesSpec copies, boolean snapshots) {
+    if (snapshots || requireNonNullElse(copies.count(), 1) > 1) {
       state.sync.requireReplication();
     }
   }
@@ -257,8 +307,7 @@ public final class Disks {
       }
       space = new Allocation(state, disk);
     }
-    Change change =
-        space.commit(nodes, () -> Change.put(admit(latest.apply(space), spec).values()));
+    Change change = space.commit(nodes, () -> Change.put(toCommit(latest.apply(space), spec)));
     DiskRecord disk = change.disks().getFirst();
     synchronized (state) {
       state.histories.changed(disk, state.nowNs());
@@ -268,7 +317,11 @@ public final class Disks {
         disk.name(),
         Units.size(disk.sizeBytes()),
         String.join(", ", disk.pools()));
-    state.manifests.save(disk.allocatedPools());
+    state.manifests.save(
+        change.disks().stream()
+            .flatMap(each -> each.allocatedPools().stream())
+            .distinct()
+            .toList());
     state.sync.serve(change.disks());
     return views.current(disk.name()).withWarnings(spaceWarnings(disk));
   }
@@ -279,13 +332,20 @@ public final class Disks {
     }
   }
 
+  private Collection<DiskRecord> toCommit(DiskRecord disk, ContractSpec spec) {
+    boolean newClone =
+        disk.cloneSource().isPresent() && state.inventory.findDisk(disk.name()).isEmpty();
+    return newClone ? fills.withSource(disk, admit(disk, spec)) : admit(disk, spec).values();
+  }
+
   /** The records to commit, its own first. With no new contract or pool, it keeps its shares. */
   private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec spec) {
     Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
     boolean asBefore =
         before.isPresent()
             && before.get().contract().equals(disk.contract())
-            && before.get().wanted().copies() >= disk.wanted().copies();
+            && before.get().wanted().copies() >= disk.wanted().copies()
+            && (before.get().snapshots().copiesOut() || !disk.snapshots().copiesOut());
     return asBefore
         ? Map.of(disk.name(), disk)
         : placement.admit(

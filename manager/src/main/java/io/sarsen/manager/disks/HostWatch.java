@@ -37,7 +37,7 @@ final class HostWatch {
           .filter(Host::lostWrites)
           .map(
               host ->
-                  "Unflushed writes of %s may have been lost when the server went down. It cannot write until it rescans the disk: unmount and check its file system first."
+                  "Writes of %s may have been lost when the server went down, or undone by a restore. It cannot write until it rescans the disk: unmount and check its file system first."
                       .formatted(describe(host)))
           .distinct()
           .forEach(warnings::add);

@@ -6,10 +6,8 @@ import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.inventory.FreeSpace;
 import io.sarsen.manager.state.ManagerState;
-import io.sarsen.scheduler.PoolProfile;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -39,7 +37,7 @@ final class SpaceReclaimer {
       DiskRecord latest = state.inventory.disk(disk.name());
       List<ColumnRecord> sparse =
           latest.allocatedColumns().stream()
-              .filter(column -> freesSpace(state.status(column.pool())))
+              .filter(column -> state.status(column.pool()).givesSpaceBack())
               .toList();
       state.commit(Change.remove(latest));
       Map<PoolRecord, List<Extent>> held = new HashMap<>();
@@ -74,11 +72,5 @@ final class SpaceReclaimer {
     // On a full file system there may have been no room for that before.
     state.eraseOldSecrets();
     return warnings;
-  }
-
-  /** Writing zeros frees nothing, and a block device has nothing to give back to. */
-  private static boolean freesSpace(PoolStatus pool) {
-    PoolProfile profile = pool.profile();
-    return pool.fileSystem() != null && profile != null && !profile.cost().slowToZero();
   }
 }

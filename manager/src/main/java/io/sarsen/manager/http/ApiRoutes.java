@@ -4,10 +4,12 @@ import static io.sarsen.manager.http.Operation.delete;
 import static io.sarsen.manager.http.Operation.get;
 import static io.sarsen.manager.http.Operation.post;
 
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.manager.Manager;
 import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.ClusterView;
+import io.sarsen.manager.api.DiffRequest;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.ManagerException;
@@ -15,6 +17,7 @@ import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
@@ -26,15 +29,20 @@ import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
+import io.sarsen.manager.api.RestoreRequest;
 import io.sarsen.manager.api.Sample;
+import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.disks.Advisor;
 import io.sarsen.manager.disks.Disks;
+import io.sarsen.manager.disks.Fills;
 import io.sarsen.manager.metrics.Metrics;
 import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.rebalancing.Rebalancing;
+import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -71,6 +79,7 @@ public final class ApiRoutes {
     all.add(
         post("/disks/{name}/scrub", "Start comparing a disk's copies.")
             .gives(DiskView.class, r -> manager.scrubs().start(r.name())));
+    all.addAll(snapshots(manager.snapshots(), manager.disks().fills()));
     all.addAll(pools(manager.pools()));
     all.addAll(moves(manager.moves(), manager.rebalancing()));
     all.addAll(monitoring(manager.monitor(), manager.pools()));
@@ -81,11 +90,11 @@ public final class ApiRoutes {
     return all.stream().map(Operation::strictRoute).toList();
   }
 
-  /** Requests that may change something, or export secrets. Advice and traces only read. */
+  /** Requests that may change something, or export secrets. Advice, traces and diffs only read. */
   static boolean isAudited(String method, String path) {
     return method.equals("GET")
         ? path.equals(Operation.ROOT + "/catalog")
-        : !path.matches(Operation.ROOT + "/disks/[^/]*/(advice|trace)");
+        : !path.matches(Operation.ROOT + "/(disks/[^/]*/(advice|trace)|snapshots/[^/]*/diff)");
   }
 
   private static List<Operation> disks(Disks disks, Advisor advisor) {
@@ -94,9 +103,11 @@ public final class ApiRoutes {
         post("/disks", "Create a disk, if it is admitted.")
             .takes(NewDisk.class, DiskView.class, (_, body) -> disks.create(body)),
         get("/disks/{name}", "Show a disk.").gives(DiskView.class, r -> disks.show(r.name())),
-        post("/disks/{name}", "Change a disk's size, contract, copies or access.")
+        post("/disks/{name}", "Change a disk's size, contract, copies, schedule or access.")
             .takes(DiskChange.class, DiskView.class, disks::change),
-        delete("/disks/{name}", "Delete a disk; with force, even one that has sessions.")
+        delete(
+                "/disks/{name}",
+                "Delete a disk and its snapshots; with force, even one that has sessions.")
             .gives(DiskView.class, r -> disks.delete(r.name(), r.flag("force")))
             .withFlags("force"),
         post("/disks/{name}/advice", "Suggest a contract for a disk's workload.")
@@ -106,6 +117,31 @@ public final class ApiRoutes {
                 (name, body) -> advisor.advise(name, body.windowSeconds())),
         post("/disks/{name}/trace", "Start, continue or end a recording of a disk's requests.")
             .takes(TracePoll.class, TraceBuffer.Batch.class, advisor::trace));
+  }
+
+  /** In these paths a snapshot's name is DISK@NAME. */
+  private static List<Operation> snapshots(Snapshots snapshots, Fills fills) {
+    return List.of(
+        get("/snapshots", "List the snapshots of all disks.")
+            .lists(SnapshotView.class, _ -> snapshots.list(null)),
+        get("/disks/{name}/snapshots", "List a disk's snapshots, oldest first.")
+            .lists(SnapshotView.class, r -> snapshots.list(r.name())),
+        post("/snapshots", "Take a snapshot, if it is admitted.")
+            .takes(NewSnapshot.class, SnapshotView.class, (_, body) -> snapshots.create(body)),
+        get("/snapshots/{name}", "Show a snapshot, named as DISK@NAME.")
+            .gives(SnapshotView.class, r -> snapshots.show(SnapshotName.parse(r.name()))),
+        delete("/snapshots/{name}", "Delete a snapshot.")
+            .gives(SnapshotView.class, r -> snapshots.delete(SnapshotName.parse(r.name()))),
+        post("/snapshots/{name}/restore", "Put a disk back to a snapshot.")
+            .takes(
+                RestoreRequest.class,
+                DiskView.class,
+                (name, body) -> fills.restore(SnapshotName.parse(name), body.force())),
+        post("/snapshots/{name}/diff", "List the ranges that changed before a later snapshot.")
+            .takes(
+                DiffRequest.class,
+                ChangedRanges.class,
+                (name, body) -> snapshots.diff(SnapshotName.parse(name), body)));
   }
 
   private static List<Operation> pools(Pools pools) {

@@ -12,6 +12,8 @@ import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.SnapshotName;
+import io.sarsen.manager.catalog.SnapshotRecord;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
@@ -95,7 +97,7 @@ public final class Inventory {
     return List.copyOf(moving.values());
   }
 
-  /** Those that have copies, or are moving. */
+  /** Those that have copies or snapshots, or are moving. */
   public List<DiskRecord> replicatedDisks() {
     return List.copyOf(replicated.values());
   }
@@ -112,6 +114,31 @@ public final class Inventory {
     return findDisk(name)
         .filter(disk -> disk.name().equals(name))
         .orElseThrow(() -> notFound("disk", name));
+  }
+
+  public SnapshotRecord snapshot(SnapshotName name) {
+    return disk(name.disk())
+        .snapshots()
+        .named(name.name())
+        .filter(found -> found.name().equals(name.name()))
+        .orElseThrow(
+            () ->
+                new ManagerException(
+                    Problem.Kind.NOT_FOUND,
+                    "There is no snapshot %s. 'sarsen snapshot list %s' names them."
+                        .formatted(name, name.disk())));
+  }
+
+  /** One that can be read. */
+  public SnapshotRecord readySnapshot(SnapshotName name) {
+    SnapshotRecord snapshot = snapshot(name);
+    return switch (snapshot.state()) {
+      case READY -> snapshot;
+      case PENDING -> throw ManagerException.inUse("Snapshot " + name + " is still being taken.");
+      case LOST ->
+          throw ManagerException.unavailable(
+              "Snapshot %s is lost, since %s.".formatted(name, snapshot.failure()));
+    };
   }
 
   /** How many of some pools are on the node of this one. */

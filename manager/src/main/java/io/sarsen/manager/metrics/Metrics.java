@@ -15,6 +15,7 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
+import io.sarsen.manager.api.SnapshotsView;
 import io.sarsen.manager.api.TimeView.Stage;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.monitoring.Monitor;
@@ -57,6 +58,7 @@ public final class Metrics {
       Labels labels = Labels.of("disk", totals.disk().name());
       metrics.addState(labels, totals.disk());
       metrics.addCopies(labels, totals.disk());
+      metrics.addSnapshots(labels, totals.disk().snapshots());
       metrics.addPromise(labels, totals.disk().contract(), totals.disk().measured());
       metrics.addCounts(labels, totals.measurement());
       metrics.addTimes(labels, totals.measurement());
@@ -180,6 +182,43 @@ public final class Metrics {
         "What its latest scrub found wrong and could not put right.",
         labels,
         scrub == null ? 0 : scrub.unresolvedBytes());
+  }
+
+  private void addSnapshots(Labels labels, @Nullable SnapshotsView snapshots) {
+    if (snapshots == null) {
+      return;
+    }
+    String help = "How many of its snapshots are in each state.";
+    out.gauge("disk_snapshots", help, labels.add("state", "ready"), snapshots.ready());
+    out.gauge("disk_snapshots", help, labels.add("state", "lost"), snapshots.lost());
+    out.gauge(
+        "disk_snapshot_used_bytes",
+        "What its snapshots hold, in each copy.",
+        labels,
+        snapshots.usedBytes());
+    out.gauge(
+        "disk_snapshot_room_bytes",
+        "How much more they can save before one is given up.",
+        labels,
+        snapshots.roomBytes());
+    out.flag(
+        "disk_snapshot_running_out", "1 while that is little.", labels, snapshots.runningOut());
+    out.gauge(
+        "disk_snapshot_interval_seconds",
+        "The interval of its schedule.",
+        labels,
+        snapshots.everySeconds() == 0 ? null : snapshots.everySeconds());
+    out.gauge(
+        "disk_snapshot_latest_timestamp_seconds",
+        "When its newest snapshot was taken.",
+        labels,
+        snapshots.latestAt() == null ? null : Instant.parse(snapshots.latestAt()).getEpochSecond());
+    SnapshotsView.Fill fill = snapshots.fill();
+    out.gauge(
+        "disk_fill_progress_ratio",
+        "How far its restore or clone has got.",
+        labels,
+        fill == null ? null : (double) fill.doneBytes() / fill.totalBytes());
   }
 
   private void addPromise(Labels labels, ContractView contract, @Nullable MeasuredView measured) {

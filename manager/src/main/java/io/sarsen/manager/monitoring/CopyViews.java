@@ -53,7 +53,7 @@ public record CopyViews(ManagerState state) {
         label,
         !disk.moving(),
         doneBytes,
-        label.equals("done") ? doneBytes : disk.columnBytes(),
+        label.equals("done") ? doneBytes : disk.spanBytes(),
         cancelled ? null : move.failure());
   }
 
@@ -80,7 +80,7 @@ public record CopyViews(ManagerState state) {
       return null;
     }
     ScrubResult result =
-        scrub.ended() ? scrub.result() : scrub.resultOf(state.progress.columns(disk));
+        scrub.ended() ? scrub.result() : scrub.resultOf(disk, state.progress.columns(disk));
     return new ScrubView(
         Instant.ofEpochMilli(scrub.id()).toString(),
         scrub.ended(),

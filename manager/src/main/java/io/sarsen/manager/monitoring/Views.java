@@ -133,7 +133,7 @@ public final class Views {
     return new DiskView(
         disk.name(),
         disk.iqn(),
-        "iscsi://" + gateways.portal(disk) + "/" + disk.iqn() + "/0",
+        url(gateways.portal(disk), disk.iqn()),
         disk.sizeBytes(),
         pools,
         label,
@@ -156,7 +156,12 @@ public final class Views {
         sessions,
         List.of(),
         copies.copies(disk),
-        copies.redundancy(disk));
+        copies.redundancy(disk),
+        new SnapshotViews(state, gateways).summary(disk));
+  }
+
+  static String url(String portal, String iqn) {
+    return "iscsi://" + portal + "/" + iqn + "/0";
   }
 
   private Stream<Review.Risk> risks(String pool) {

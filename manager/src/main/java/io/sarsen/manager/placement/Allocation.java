@@ -2,6 +2,7 @@ package io.sarsen.manager.placement;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -26,6 +27,9 @@ public final class Allocation {
   private final Map<PoolRecord, List<Extent>> toErase = new LinkedHashMap<>();
   private final Set<String> newPools = new LinkedHashSet<>();
   private DiskRecord planned;
+
+  /** The pools that are down, whose stale replicas grow all the same. */
+  private final Set<String> unprepared = new LinkedHashSet<>();
 
   /**
    * Takes what the replicas of this record lack. The caller holds the lock, and has seen to the
@@ -75,6 +79,9 @@ public final class Allocation {
     boolean stored = false;
     try {
       for (PoolRecord pool : taken.keySet()) {
+        if (unprepared.contains(pool.name())) {
+          continue;
+        }
         state.manifests.require(pool);
         // Either call waits for what an earlier manager left running there, which could wipe the
         // data.
@@ -117,10 +124,30 @@ public final class Allocation {
                     pool.name(),
                     grown.extents(),
                     present.share(),
-                    bitmap == null ? present.role() : present.role().withBitmap(bitmap)));
+                    bitmap == null ? present.role() : present.role().withBitmap(bitmap),
+                    present.released()));
       }
     }
+    for (String pool : unprepared) {
+      disk = withUnerasedEnd(disk, pool);
+    }
     return disk;
+  }
+
+  /**
+   * A new generation voids any report that it has caught up, which knew nothing of the new space.
+   */
+  private DiskRecord withUnerasedEnd(DiskRecord disk, String pool) {
+    ColumnRecord replica =
+        disk.replicaOn(pool)
+            .filter(found -> found.state() == ReplicaState.STALE)
+            .orElseThrow(
+                () ->
+                    ManagerException.inUse(
+                        "The copy on pool " + pool + " has changed. Try again."));
+    long syncedBytes = Math.min(replica.role().syncedBytes(), state.disk(disk.name()).spanBytes());
+    return disk.withColumn(replica.as(replica.role().syncedUpTo(syncedBytes)))
+        .withState(pool, ReplicaState.STALE, state.nowMillis());
   }
 
   /** A new, stale replica is overwritten by its rebuild before it is ever read. */
@@ -129,6 +156,12 @@ public final class Allocation {
     boolean isNew = replica.extents().isEmpty();
     if (isNew) {
       newPools.add(replica.pool());
+    }
+    if (lacking > 0
+        && !isNew
+        && replica.state() == ReplicaState.STALE
+        && !state.status(replica.pool()).serving()) {
+      unprepared.add(replica.pool());
     }
     if (lacking > 0) {
       planned =

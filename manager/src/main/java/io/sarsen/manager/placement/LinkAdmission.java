@@ -56,7 +56,9 @@ record LinkAdmission(ManagerState state) {
         contract.latencyNs(),
         contract.percentile(),
         contract.limitIops() * columns,
-        contract.weight());
+        contract.weight(),
+        false,
+        contract.snapshots());
   }
 
   /**

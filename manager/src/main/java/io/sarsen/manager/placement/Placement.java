@@ -45,7 +45,12 @@ public final class Placement {
         state.requireServing(column.pool());
       }
       if (lacking > free) {
-        long maxBytes = (column.sizeBytes() + free - bitmapBytes) * disk.columns().size();
+        long maxBytes =
+            (column.sizeBytes()
+                    + free
+                    - bitmapBytes
+                    - disk.snapshots().store().areas().storeBytes())
+                * disk.columns().size();
         throw ManagerException.refused(
             "Refused: %s needs %s%s of pool %s, and %s is free.%s"
                 .formatted(
@@ -54,7 +59,7 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free),
-                    free <= bitmapBytes
+                    free <= bitmapBytes || maxBytes <= 0
                         ? ""
                         : "\nIt would fit with --size " + (maxBytes >> 20) + "MiB."));
       }
@@ -78,6 +83,23 @@ public final class Placement {
           pool, disk, state.inventory.sharingNode(pool, disk.pools()), current, requested, changed);
     }
     return changed;
+  }
+
+  /** As {@link #admit}, for a disk that keeps its contract and now has first writes to pay for. */
+  public Map<String, DiskRecord> admitSnapshots(DiskRecord disk) {
+    try {
+      return admit(disk, disk.contract(), ContractSpec.NONE);
+    } catch (ManagerException e) {
+      throw new ManagerException(
+          e.kind(),
+          e.problem()
+              .message()
+              .replace("Refused: ", "Refused: with snapshots, ")
+              .replace(
+                  "It would fit with ",
+                  "It would fit after 'sarsen disk set " + disk.name() + "' with "),
+          e.problem().alternatives());
+    }
   }
 
   /** As {@link #admit}, for the destination of a move that this record already holds. */

@@ -3,14 +3,24 @@ package io.sarsen.manager.state;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.Names;
 import java.util.Locale;
-import java.util.Set;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
-/** A lock for each disk or pool, held during a slow change. A concurrent change is refused. */
+/**
+ * A lock for each disk or pool, held during a slow change. A concurrent change is refused, unless
+ * the first is the manager's own and ends soon.
+ */
 public final class ChangeLocks {
 
-  private final Set<String> claimed = ConcurrentHashMap.newKeySet();
+  private static final long PATIENCE_SECONDS = 60;
+
+  /** Completes when a change of the manager's own ends. An admin's has none. */
+  private final Map<String, Optional<CompletableFuture<?>>> claimed = new ConcurrentHashMap<>();
 
   private final String kind;
 
@@ -20,14 +30,41 @@ public final class ChangeLocks {
 
   public <T> T holding(String name, Supplier<T> change) {
     String key = Names.check(kind, name).toLowerCase(Locale.ROOT);
-    if (!claimed.add(key)) {
-      throw ManagerException.inUse(
-          "Another change to %s %s is under way. Try again when it ends.".formatted(kind, name));
+    for (var holder = claimed.putIfAbsent(key, Optional.empty());
+        holder != null;
+        holder = claimed.putIfAbsent(key, Optional.empty())) {
+      if (holder.isEmpty()
+          || holder
+              .get()
+              .copy()
+              .orTimeout(PATIENCE_SECONDS, TimeUnit.SECONDS)
+              .handle((_, thrown) -> thrown != null)
+              .join()) {
+        throw ManagerException.inUse(
+            "Another change to %s %s is under way. Try again when it ends.".formatted(kind, name));
+      }
     }
     try {
       return change.get();
     } finally {
       claimed.remove(key);
+    }
+  }
+
+  /** Starts a change of the manager's own, unless any is under way. */
+  public void tryInBackground(String name, Executor executor, Runnable change) {
+    String key = name.toLowerCase(Locale.ROOT);
+    CompletableFuture<?> ended = new CompletableFuture<>();
+    if (claimed.putIfAbsent(key, Optional.of(ended)) == null) {
+      executor.execute(
+          () -> {
+            try {
+              change.run();
+            } finally {
+              claimed.remove(key);
+              ended.complete(null);
+            }
+          });
     }
   }
 }

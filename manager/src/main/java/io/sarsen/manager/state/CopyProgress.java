@@ -80,8 +80,8 @@ public final class CopyProgress {
   /** How much of a replica is up to date, as far as is known. */
   public long doneBytes(DiskRecord disk, ColumnRecord replica) {
     return replica.state() == ReplicaState.STALE
-        ? report(disk, replica).map(report -> disk.columnBytes() - report.leftBytes()).orElse(0L)
-        : disk.columnBytes();
+        ? report(disk, replica).map(report -> disk.spanBytes() - report.leftBytes()).orElse(0L)
+        : disk.spanBytes();
   }
 
   /** For how long a stale replica has come no nearer to being in sync. */
@@ -91,7 +91,7 @@ public final class CopyProgress {
 
   /** Infinite while its rebuild has no rate. */
   public double leftNs(DiskRecord disk, ColumnRecord replica) {
-    long leftBytes = disk.columnBytes() - doneBytes(disk, replica);
+    long leftBytes = disk.spanBytes() - doneBytes(disk, replica);
     return leftBytes == 0 ? 0 : leftBytes / trend(disk, replica).bytesPerNs;
   }
 

@@ -19,6 +19,7 @@ import io.sarsen.manager.history.DiskStatistics;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.inventory.Inventory;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -28,6 +29,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -49,6 +51,7 @@ public final class ManagerState {
   public final GatewaySync sync;
   public final CopyProgress progress = new CopyProgress(this::nowNs);
   public final Manifests manifests;
+  public final StoreReports stores = new StoreReports();
 
   /** Why the pools of an imported catalog are not yet in service, where that is known. */
   public final Map<String, String> importFaults = new HashMap<>();
@@ -115,6 +118,7 @@ public final class ManagerState {
       disk.allocatedPools().forEach(reviews::remove);
       histories.remove(disk);
       progress.forget(disk);
+      stores.forget(disk);
       withdrawn.remove(name);
     }
     change.removedPools().forEach(reviews::remove);
@@ -170,6 +174,24 @@ public final class ManagerState {
       while (erasing.contains(disk.name())) {
         wait();
       }
+    } catch (InterruptedException e) {
+      throw interrupted();
+    }
+  }
+
+  /**
+   * Releases the lock while it waits for a gateway to report something. False if the time ran out.
+   */
+  public synchronized boolean await(Duration timeout, BooleanSupplier condition) {
+    long startNs = System.nanoTime();
+    try {
+      while (!condition.getAsBoolean()) {
+        if (System.nanoTime() - startNs > timeout.toNanos()) {
+          return false;
+        }
+        wait(20);
+      }
+      return true;
     } catch (InterruptedException e) {
       throw interrupted();
     }

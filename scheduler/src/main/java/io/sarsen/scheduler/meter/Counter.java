@@ -22,5 +22,7 @@ public enum Counter {
   /** Time for which Sarsen itself did not run. It is excluded from QUEUED_NS and DEVICE_NS. */
   STALLED_NS,
   /** Requests that waited because their disk had used up its share of one device. */
-  SKEWED
+  SKEWED,
+  /** Time spent waiting for old data to be copied out for a snapshot. */
+  SNAPSHOT_NS
 }

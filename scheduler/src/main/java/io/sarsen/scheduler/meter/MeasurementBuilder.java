@@ -34,6 +34,12 @@ final class MeasurementBuilder {
   private final NeighbourSummary neighbours = new NeighbourSummary();
 
   void record(RequestTiming sample, long promisedNs, long nowNs) {
+    add(
+        Counter.IN_CONTRACT_COST_NS,
+        sample.stamped || sample.inContract ? (long) sample.costNs : 0);
+    if (sample.isCopyOut()) {
+      return;
+    }
     add(Counter.REQUESTS, 1);
     addStages(sample, nowNs);
     if (sample.op == Op.READ) {
@@ -41,14 +47,11 @@ final class MeasurementBuilder {
     } else if (sample.op == Op.WRITE) {
       add(Counter.BYTES_WRITTEN, sample.bytes);
     }
-    pending[pendingCount] = roundUp((nowNs - sample.arrivalNs) / 1e3, MAX_MICROS);
+    pending[pendingCount] = roundUp((nowNs - sample.arrivalNs + sample.heldNs()) / 1e3, MAX_MICROS);
     pending[pendingCount + 1] = NOT_IN_CONTRACT;
     add(Counter.SKEWED, sample.skewed ? 1 : 0);
-    add(
-        Counter.IN_CONTRACT_COST_NS,
-        sample.stamped || sample.inContract ? (long) sample.costNs : 0);
-    if (sample.inContract) {
-      long delayNs = nowNs - sample.startNs;
+    if (sample.isCovered()) {
+      long delayNs = nowNs - sample.startNs + sample.heldNs();
       add(Counter.IN_CONTRACT, 1);
 
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
@@ -99,6 +102,7 @@ final class MeasurementBuilder {
     long level1Ns = Math.max(0, sample.dispatchNs - sample.startNs - sample.stalledQueuedNs);
     long dispatchedNs = Math.max(0, nowNs - sample.dispatchNs - sample.stalledDispatchedNs);
     long level2Ns = Math.clamp(sample.deviceQueuedNs, 0, dispatchedNs);
+    add(Counter.SNAPSHOT_NS, sample.heldNs());
     add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
     add(Counter.QUEUED_NS, level1Ns + level2Ns);
     add(Counter.DEVICE_NS, dispatchedNs - level2Ns);

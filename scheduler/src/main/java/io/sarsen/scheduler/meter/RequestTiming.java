@@ -1,6 +1,8 @@
 package io.sarsen.scheduler.meter;
 
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
+import org.jspecify.annotations.Nullable;
 
 /** The size and timestamps that level 1 records for a request. */
 public class RequestTiming {
@@ -8,6 +10,9 @@ public class RequestTiming {
   public Op op = Op.READ;
   public long bytes;
   public boolean stable;
+
+  /** Null unless it is a part of one. */
+  public @Nullable FirstWrite firstWrite;
 
   /** The pool time that it is expected to take. */
   public double costNs;
@@ -47,4 +52,22 @@ public class RequestTiming {
 
   /** The worst-case delay at the time when it came into contract. */
   public double worstCaseNs;
+
+  /** Whether it only prepares another request, and so is not measured. */
+  public final boolean isCopyOut() {
+    return firstWrite != null && !firstWrite.last();
+  }
+
+  /**
+   * Whether the promise covers it, with all that it waited for. A first write that finds no tokens
+   * belongs to a disk beyond its contract, whose other requests have held up its earlier steps.
+   */
+  public final boolean isCovered() {
+    return inContract && (firstWrite == null || (firstWrite.covered() && startNs == arrivalNs));
+  }
+
+  /** How long it waited for old data to be copied out. */
+  public final long heldNs() {
+    return firstWrite == null ? 0 : firstWrite.heldNs();
+  }
 }

@@ -48,7 +48,7 @@ final class DeviceShares {
   }
 
   void configure(Contract contract, double poolShare, CostModel newCost, long nowNs) {
-    cost = newCost.under(contract);
+    cost = newCost.under(contract.withSnapshots(false));
     stableNs = contract.writeThrough() ? 0 : cost.flushNs();
     if (stampNs.length != cost.devices()) {
       stampNs = new long[cost.devices()];
@@ -56,7 +56,7 @@ final class DeviceShares {
       fullAtNs = stampNs.clone();
       spareNs = new double[cost.devices()];
     }
-    double unitNs = cost.unitDeviceCostNs(contract.ioSizeBytes());
+    double unitNs = newCost.under(contract).unitDeviceCostNs(contract.ioSizeBytes());
     int run = cost.runLength(contract.ioSizeBytes());
     spareToleranceNs = (run + CHANCE_REQUESTS) * unitNs;
     if (!contract.hasRate()) {

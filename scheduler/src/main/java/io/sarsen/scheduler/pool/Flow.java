@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority;
@@ -41,6 +42,11 @@ public final class Flow<T> {
   private final Stamping stamping;
   private final TokenBucket tokens;
   private final TokenBucket limit;
+
+  /** What first writes may spend on copying out, counted in requests of the contract. */
+  private final TokenBucket copyTokens;
+
+  private double copyOutNs;
 
   private Contract contract = Contract.BEST_EFFORT;
   private CostModel cost;
@@ -87,6 +93,7 @@ public final class Flow<T> {
     misses = new MissBudget(nowNs);
     tokens = new TokenBucket(nowNs);
     limit = new TokenBucket(nowNs);
+    copyTokens = new TokenBucket(nowNs);
     lastStampNs = nowNs;
     unblockedNs = nowNs;
   }
@@ -111,6 +118,7 @@ public final class Flow<T> {
     if (!newContract.equals(contract)) {
       double limitIops = newContract.limitIops();
       tokens.configure(newContract.iops(), newContract.burst(), nowNs);
+      copyTokens.configure(newContract.iops(), newContract.burst(), nowNs);
       limit.configure(limitIops, 1 + limitIops * LIMIT_CREDIT_SECONDS, nowNs);
       unblockedNs = nowNs;
       contract = newContract;
@@ -119,7 +127,8 @@ public final class Flow<T> {
       rescaleStamps(share / newShare, nowNs);
     }
     share = newShare;
-    cost = pool.cost().under(contract);
+    cost = pool.cost().under(contract.withSnapshots(false));
+    copyOutNs = cost.copyOutNs(contract.ioSizeBytes());
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
@@ -144,15 +153,36 @@ public final class Flow<T> {
     return stampNs <= nowNs ? stampNs : nowNs + (long) ((stampNs - nowNs) * factor);
   }
 
-  void append(QueueEntry<T> entry, long nowNs) {
+  private void price(QueueEntry<T> entry) {
     entry.costNs = cost.costNs(entry.op, entry.bytes);
+    boolean flushes = entry.stable && !contract.writeThrough();
+    if (isPrepaid(entry)) {
+      entry.costNs += flushes ? cost.flushNs() * entry.devices / cost.devices() : 0;
+      entry.units = entry.costNs / copyOutNs;
+      entry.limitUnits = 0;
+      return;
+    }
     entry.units = cost.units(entry.op, entry.bytes, contract.ioSizeBytes());
     // A limit counts requests and their data. What else they cost is paid in tokens or by weight.
     entry.limitUnits = entry.op == Op.READ || entry.op == Op.WRITE ? entry.units : 1;
-    if (entry.stable && !contract.writeThrough()) {
+    if (flushes) {
       entry.costNs += cost.costNs(Op.FLUSH, 0);
       entry.units += cost.flushNs() / cost.unitCostNs(contract.ioSizeBytes());
     }
+  }
+
+  private TokenBucket tokensFor(QueueEntry<T> entry) {
+    return isPrepaid(entry) ? copyTokens : tokens;
+  }
+
+  /** Only a contract that was admitted with snapshots has a share for copying out. */
+  private boolean isPrepaid(QueueEntry<T> entry) {
+    return entry.isCopyOut() && contract.snapshots();
+  }
+
+  void append(QueueEntry<T> entry, long nowNs) {
+    devices.locate(entry);
+    price(entry);
     entry.arrivalNs = nowNs;
     entry.stamped = false;
     entry.inContract = false;
@@ -160,7 +190,6 @@ public final class Flow<T> {
     entry.skewed = false;
     entry.blockedBy = 0;
     entry.deviceQueuedNs = 0;
-    devices.locate(entry);
     entry.flow = this;
     entry.previous = tail;
     if (tail != null) {
@@ -205,14 +234,15 @@ public final class Flow<T> {
   }
 
   private long poolTokensAtNs(QueueEntry<T> entry) {
-    return Math.max(Math.max(entry.arrivalNs, unblockedNs), tokens.readyAtNs(entry.units));
+    return Math.max(
+        Math.max(entry.arrivalNs, unblockedNs), tokensFor(entry).readyAtNs(entry.units));
   }
 
   /** Stamps the first waiting request, as of {@link #tokensAtNs}. */
   QueueEntry<T> stampNext(long startNs) {
     QueueEntry<T> entry = requireNonNull(firstWaiting);
     entry.skewed = startNs > poolTokensAtNs(entry);
-    tokens.take(entry.units, startNs);
+    tokensFor(entry).take(entry.units, startNs);
     devices.stamp(entry, startNs);
     entry.stampNs = stamp(entry, startNs);
     entry.stamped = true;
@@ -234,13 +264,14 @@ public final class Flow<T> {
     Priority priority = entry.priority();
     boolean certain = contract.deterministic() && entry.inContract;
     priority.serviceClass = certain ? ServiceClass.DETERMINISTIC : ServiceClass.GUARANTEED;
-    priority.latencyNs = entry.inContract ? contract.latencyNs() : 0;
+    int steps = entry.firstWrite == null ? 1 : FirstWrite.STEPS;
+    priority.latencyNs = entry.inContract ? contract.latencyNs() / steps : 0;
     priority.excessNs = 0;
     if (certain) {
-      priority.deadlineNs = entry.deviceStartNs + postponementNs(entry, nowNs);
+      priority.deadlineNs = entry.deviceStartNs + postponementNs(entry, nowNs) / steps;
     } else if (priority.latencyNs > 0) {
       misses.describe(priority, contract.allowedMissShare(), entry.startNs);
-      long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs);
+      long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs / steps);
       priority.deadlineNs = Math.max(dueNs, entry.deviceStampNs - devices.toleranceNs());
       priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - dueNs) * share);
     } else {
@@ -263,7 +294,8 @@ public final class Flow<T> {
     // rate. Uncapped, that lead would penalize the disk for as long as it stays busy.
     lastStampNs =
         Math.min(Math.max(startNs, lastStampNs) + ownNs, startNs + Math.max(burstNs, ownNs));
-    boolean levelled = stamping == Stamping.LEVELLED && contract.hasLatency();
+    boolean levelled =
+        stamping == Stamping.LEVELLED && contract.hasLatency() && entry.firstWrite == null;
     return levelled ? Math.max(lastStampNs, startNs + burstNs) : lastStampNs;
   }
 

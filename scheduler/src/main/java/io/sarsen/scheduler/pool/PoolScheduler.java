@@ -211,8 +211,8 @@ public final class PoolScheduler<T> {
     entry.blockedBy = entry.blockedBy == flow.disk ? 0 : entry.blockedBy;
     long latencyNs = flow.contract().latencyNs();
     flow.meter.record(entry, latencyNs, nowNs);
-    if (entry.inContract && latencyNs > 0) {
-      flow.misses.record(nowNs - entry.startNs > latencyNs, nowNs);
+    if (entry.isCovered() && latencyNs > 0) {
+      flow.misses.record(nowNs - entry.startNs + entry.heldNs() > latencyNs, nowNs);
     }
     if (entry.stamped && flow.inFlight == 0) {
       flow.devices.forgiveLead(entry);

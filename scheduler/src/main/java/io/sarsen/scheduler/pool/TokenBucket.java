@@ -1,18 +1,18 @@
 package io.sarsen.scheduler.pool;
 
 /** A token bucket, kept as the one moment at which it will be full again. */
-final class TokenBucket {
+public final class TokenBucket {
 
   private double nsPerToken;
   private double depth;
   private long fullAtNs;
 
-  TokenBucket(long nowNs) {
+  public TokenBucket(long nowNs) {
     fullAtNs = nowNs;
   }
 
   /** Keeps the tokens that are owed, so that changing a contract is no way to refill it. */
-  void configure(double tokensPerSecond, double newDepth, long nowNs) {
+  public void configure(double tokensPerSecond, double newDepth, long nowNs) {
     double owed = nsPerToken > 0 && fullAtNs > nowNs ? (fullAtNs - nowNs) / nsPerToken : 0;
     nsPerToken = tokensPerSecond > 0 ? 1e9 / tokensPerSecond : 0;
     depth = newDepth;
@@ -22,11 +22,11 @@ final class TokenBucket {
   /**
    * When the tokens are available. More than the bucket holds are granted from a full one, as debt.
    */
-  long readyAtNs(double tokens) {
+  public long readyAtNs(double tokens) {
     return tokens >= depth ? fullAtNs : fullAtNs - (long) ((depth - tokens) * nsPerToken);
   }
 
-  void take(double tokens, long atNs) {
+  public void take(double tokens, long atNs) {
     fullAtNs = Math.max(fullAtNs, atNs) + (long) (tokens * nsPerToken);
   }
 }

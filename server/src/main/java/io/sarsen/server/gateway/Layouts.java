@@ -6,11 +6,16 @@ import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.FillRecord;
 import io.sarsen.manager.catalog.ReplicaRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.catalog.StoreRecord;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
+import io.sarsen.volume.snapshot.StoreSpec;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -47,7 +52,46 @@ public final class Layouts {
           .get(replica.role().column())
           .add(new DiskLayout.Replica(member(disk, replica), place, replica.role().bitmap()));
     }
-    return new DiskLayout(disk.sizeBytes(), columns, disk.wanted().runningScrub());
+    return new DiskLayout(
+        disk.sizeBytes(), columns, disk.wanted().runningScrub(), disk.snapshots().store().areas());
+  }
+
+  public static StoreSpec storeOf(DiskRecord disk) {
+    SnapshotsRecord snapshots = disk.snapshots();
+    StoreRecord store = snapshots.store();
+    FillRecord fill = snapshots.fill();
+    int width = disk.columns().size();
+    List<StoreSpec.Wanted> wanted =
+        snapshots.all().stream()
+            .map(
+                each ->
+                    new StoreSpec.Wanted(
+                        each.id(),
+                        each.state(),
+                        each.reserveBytes(),
+                        each.clones().stream()
+                            .mapToLong(SnapshotRecord.Clone::fill)
+                            .max()
+                            .orElse(0)))
+            .toList();
+    return new StoreSpec(
+        store.id(),
+        snapshots.revision(),
+        store.areas().storeBytes() * width,
+        store.limitBytes() * width,
+        store.exhausted(),
+        wanted,
+        fill == null
+            ? null
+            : new StoreSpec.FillOrder(
+                fill.id(), fill.snapshot(), fill.sizeBytes(), disk.cloneSource().isPresent()),
+        disk.contract().withSnapshots(snapshots.copiesOut()));
+  }
+
+  /** Whether a disk that is open must be opened again, since a restore begins only then. */
+  public static boolean startsRestore(DiskRecord before, DiskRecord latest) {
+    FillRecord fill = latest.snapshots().fill();
+    return fill != null && !fill.equals(before.snapshots().fill());
   }
 
   /** With no way to its pool yet. */

@@ -4,24 +4,31 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.cluster.ownership.ServedDisks;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
-import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.volume.DiskLayout;
+import io.sarsen.volume.LoopTimers;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
+import io.sarsen.volume.snapshot.CloneLinks;
+import io.sarsen.volume.snapshot.IndexBudget;
+import io.sarsen.volume.snapshot.SnapshotVolume;
+import io.sarsen.volume.snapshot.StoreContext;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -42,19 +49,19 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   /** How long commands that are under way get to end when the server stops. */
   private static final Duration GRACE = Duration.ofSeconds(10);
 
-  private record Served(DiskRecord record, VirtualDisk disk) {}
-
   private final Portal portal;
   private final String address;
   private final Function<String, Optional<PoolQueue>> queues;
   private final String boot;
   private final Catalog catalog;
-  private final Map<String, Served> served = new ConcurrentHashMap<>();
+  private final Map<String, OpenDisk> served = new ConcurrentHashMap<>();
 
   /** The disks that have no copy in sync on a pool that is there. */
   private final Map<String, DiskRecord> waiting = new ConcurrentHashMap<>();
 
   private final CopyBudget budget = new CopyBudget();
+  private final IndexBudget indexBudget = new IndexBudget(Runtime.getRuntime().maxMemory() / 2);
+  private final SnapshotTargets snapshots;
 
   /** Its queue holds at most two calls for each disk. */
   private final ExecutorService storeWriter =
@@ -78,50 +85,71 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
             .findFirst()
             .orElse(Addresses.reachable(portal.address()));
     this.queues = queues;
+    snapshots = new SnapshotTargets(portal);
     boot = shared ? "" : NodeFile.bootId();
     this.catalog = catalog;
   }
 
   @Override
   public void serve(DiskRecord record) {
-    Export export = export(record);
     DiskLayout layout = Layouts.of(record, queues);
     if (!layout.isReadable()) {
-      portal.unavailable(export).join();
-      retire(record);
+      redirect(record, List.of());
       waiting.put(record.name(), record);
       return;
     }
     waiting.remove(record.name());
-    Served before = served.get(record.name());
-    VirtualDisk disk;
-    if (before == null) {
-      disk = VirtualDisk.open(layout, budget).join();
-      offer(export, disk);
-    } else {
-      disk = before.disk();
-      disk.update(layout).join();
-      if (record.sizeBytes() != before.record().sizeBytes()
-          || !export.equals(export(before.record()))) {
-        portal.update(export).join();
-      }
+    OpenDisk before = served.get(record.name());
+    if (before != null && Layouts.startsRestore(before.record(), record)) {
+      redirect(record, List.of());
+      before = null;
     }
-    served.put(record.name(), new Served(record, disk));
+    OpenDisk disk = before == null ? open(record, layout) : update(before, record, layout);
+    snapshots.serve(record, disk.volume());
   }
 
   /** A disk that is left open would go on with its rebuilds, beside the one that is opened next. */
-  private void offer(Export export, VirtualDisk disk) {
-    DiskStore store = new CatalogDiskStore(catalog, export.naa(), storeWriter, boot);
+  private OpenDisk open(DiskRecord record, DiskLayout layout) {
+    VirtualDisk backing = VirtualDisk.open(layout, budget).join();
+    CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
+    StoreContext context =
+        new StoreContext(
+            record.name(), backing, new LoopTimers(backing.loop()), indexBudget, links);
+    OpenDisk disk =
+        new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
+    served.put(record.name(), disk);
     try {
-      portal.export(export, disk, store).join();
+      portal
+          .export(
+              export(record),
+              disk.volume(),
+              new CatalogDiskStore(catalog, record.naa(), storeWriter, boot))
+          .join();
     } catch (RuntimeException e) {
-      disk.close().join();
+      retire(record);
       throw e;
     }
+    return disk;
+  }
+
+  /** Its store hears of a clone only after the record that names the clone can be found. */
+  private OpenDisk update(OpenDisk before, DiskRecord record, DiskLayout layout) {
+    before.backing().update(layout).join();
+    if (record.sizeBytes() != before.record().sizeBytes()
+        || !export(record).equals(export(before.record()))) {
+      portal.update(export(record)).join();
+    }
+    OpenDisk disk = new OpenDisk(record, before.backing(), before.volume());
+    served.put(record.name(), disk);
+    disk.volume().update(Layouts.storeOf(record)).join();
+    return disk;
   }
 
   @Override
   public void withdraw(DiskRecord record, boolean force) {
+    if (!force) {
+      snapshots.requireUnused(record);
+    }
     try {
       portal.unexport(record.name(), force).join();
     } catch (CompletionException e) {
@@ -130,12 +158,14 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
       }
       throw e;
     }
+    snapshots.withdraw(record);
     retire(record);
   }
 
   @Override
   public void redirect(DiskRecord record, List<InetSocketAddress> owner) {
     portal.redirect(export(record), owner).join();
+    snapshots.redirect(record, owner);
     retire(record);
   }
 
@@ -152,19 +182,19 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   private void retire(DiskRecord record) {
     waiting.remove(record.name());
-    Served gone = served.remove(record.name());
+    OpenDisk gone = served.remove(record.name());
     if (gone != null) {
-      gone.disk().close().join();
+      gone.close().join();
     }
   }
 
   @Override
   public List<Report> takeReports() {
     List<Report> reports = new ArrayList<>();
-    for (Served one : served.values()) {
+    for (OpenDisk one : served.values()) {
       DiskRecord record = one.record();
       for (int i = 0; i < record.columns().size(); i++) {
-        VirtualDisk.Measurements taken = one.disk().takeMeasurements(i);
+        VirtualDisk.Measurements taken = one.backing().takeMeasurements(i);
         boolean copies = record.wanted().copies() > 1;
         reports.add(
             new Report(
@@ -185,10 +215,10 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   @Override
   public List<WorkloadReport> takeWorkloads() {
     List<CompletableFuture<Optional<WorkloadReport>>> taken = new ArrayList<>();
-    for (Served one : served.values()) {
+    for (OpenDisk one : served.values()) {
       String naa = one.record().naa();
       taken.add(
-          one.disk()
+          one.backing()
               .takeActivity()
               .thenApply(found -> found.map(a -> new WorkloadReport(naa, a.encode()))));
     }
@@ -200,28 +230,68 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     Stream<CopyReport> open =
         served.values().stream()
             .filter(one -> one.record().replicated())
-            .map(
-                one ->
-                    new CopyReport(one.record().name(), one.record().naa(), one.disk().reports()));
+            .map(LocalGateway::report)
+            .toList()
+            .stream()
+            .map(CompletableFuture::join);
     Stream<CopyReport> closed =
         waiting.values().stream()
             .map(
                 record ->
                     new CopyReport(
-                        record.name(), record.naa(), Layouts.reportsWhileClosed(record)));
+                        record.name(), record.naa(), Layouts.reportsWhileClosed(record), null));
     return Stream.concat(open, closed)
-        .filter(report -> report.columns().stream().anyMatch(ColumnReport::hasNews))
+        .filter(
+            report ->
+                report.store() != null || report.columns().stream().anyMatch(ColumnReport::hasNews))
         .toList();
+  }
+
+  private static CompletableFuture<CopyReport> report(OpenDisk disk) {
+    DiskRecord record = disk.record();
+    CompletableFuture<Optional<StoreReport>> store =
+        record.snapshotsOrNull() == null
+            ? CompletableFuture.completedFuture(Optional.empty())
+            : disk.volume().report();
+    return store.thenApply(
+        found ->
+            new CopyReport(
+                record.name(), record.naa(), disk.backing().reports(), found.orElse(null)));
+  }
+
+  @Override
+  public void requireRescan(DiskRecord record) {
+    catalog.saveAttachments(record.naa(), catalog.attachments(record.naa()).withLostWrites());
+  }
+
+  @Override
+  public ChangedRanges diff(DiskRecord record, long older, long newer, long fromBytes) {
+    long sizeBytes = record.snapshots().find(newer).map(SnapshotRecord::sizeBytes).orElse(0L);
+    return requireOpen(record)
+        .volume()
+        .diff(older, newer, fromBytes, sizeBytes)
+        .exceptionally(_ -> Optional.empty())
+        .join()
+        .orElseThrow(
+            () ->
+                ManagerException.unavailable(
+                    "A snapshot of disk "
+                        + record.name()
+                        + " has just been lost, or cannot be read now."));
+  }
+
+  private OpenDisk requireOpen(DiskRecord record) {
+    OpenDisk disk = served.get(record.name());
+    if (disk == null) {
+      throw ManagerException.unavailable("Disk " + record.name() + " is not being served.");
+    }
+    return disk;
   }
 
   @Override
   public TraceBuffer.Batch trace(DiskRecord record, TracePoll poll) {
-    Served one = served.get(record.name());
-    if (one == null) {
-      throw ManagerException.unavailable("Disk " + record.name() + " is not being served.");
-    }
     try {
-      return one.disk().trace(poll.id(), poll.first(), poll.last()).join();
+      return requireOpen(record).backing().trace(poll.id(), poll.first(), poll.last()).join();
     } catch (CompletionException e) {
       if (e.getCause() instanceof IllegalStateException refused) {
         throw ManagerException.inUse("Disk " + record.name() + ": " + refused.getMessage());
@@ -244,10 +314,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   @Override
   public void close() {
     portal.drain(GRACE).join();
-    served.values().stream()
-        .map(one -> one.disk().close())
-        .toList()
-        .forEach(CompletableFuture::join);
+    served.values().stream().map(OpenDisk::close).toList().forEach(CompletableFuture::join);
     storeWriter.close();
   }
 }

@@ -150,7 +150,7 @@ final class SimulatedManager implements Membership {
           && (world.calm || world.chance(0.8))) {
         Gateways.CopyReport report =
             new Gateways.CopyReport(
-                Simulation.DISK, gateway.record.naa(), List.of(gateway.mirror.report()));
+                Simulation.DISK, gateway.record.naa(), List.of(gateway.mirror.report()), null);
         world.after(
             !world.calm && world.chance(0.1) ? world.random.nextLong(20 * World.SECOND) : 0,
             () -> site.reports.add(report));

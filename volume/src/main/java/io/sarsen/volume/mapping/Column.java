@@ -45,6 +45,6 @@ public record Column(
   }
 
   public long sizeBytes() {
-    return extents.stream().mapToLong(Extent::lengthBytes).sum();
+    return Extent.totalBytes(extents);
   }
 }

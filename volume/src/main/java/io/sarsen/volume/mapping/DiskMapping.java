@@ -4,6 +4,7 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Striping;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** How a disk's bytes are striped over its columns and their extents. It is immutable. */
 public final class DiskMapping {
@@ -20,12 +21,24 @@ public final class DiskMapping {
   private final Striping striping;
   private final ExtentMap[] columns;
 
+  /** Where in each column its part lies; null if that is from the start, in one piece. */
+  private final @Nullable ExtentMap placed;
+
   public DiskMapping(long sizeBytes, List<List<Extent>> extentsByColumn) {
+    this(sizeBytes, extentsByColumn.stream().map(ExtentMap::new).toList(), null);
+  }
+
+  /** With {@code ranges}, it maps to those parts of each column alone. */
+  public DiskMapping(long sizeBytes, List<ExtentMap> columnMaps, @Nullable List<Extent> ranges) {
     this.sizeBytes = sizeBytes;
-    striping = new Striping(extentsByColumn.size(), STRIPE_UNIT_BYTES);
-    columns = extentsByColumn.stream().map(ExtentMap::new).toArray(ExtentMap[]::new);
+    striping = new Striping(columnMaps.size(), STRIPE_UNIT_BYTES);
+    columns = columnMaps.toArray(ExtentMap[]::new);
+    placed = ranges == null ? null : new ExtentMap(ranges);
     for (int column = 0; column < columns.length; column++) {
-      long needed = striping.bytesBefore(sizeBytes, column);
+      long needed =
+          ranges == null || ranges.isEmpty()
+              ? striping.bytesBefore(sizeBytes, column)
+              : ranges.getLast().endBytes();
       if (columns[column].sizeBytes() < needed) {
         throw new IllegalArgumentException(
             "column %d has %d bytes of extents, and a disk of %d bytes needs %d there"
@@ -80,6 +93,19 @@ public final class DiskMapping {
   }
 
   private long addInColumn(int column, long offset, long length, long done, RangeSink sink) {
+    if (placed == null) {
+      return addAt(column, offset, length, done, sink);
+    }
+    int range = placed.find(offset);
+    return addAt(
+        column,
+        placed.poolOffset(range, offset),
+        Math.min(length, placed.bytesLeft(range, offset)),
+        done,
+        sink);
+  }
+
+  private long addAt(int column, long offset, long length, long done, RangeSink sink) {
     ExtentMap map = columns[column];
     int extent = map.find(offset);
     long run = Math.min(length, map.bytesLeft(extent, offset));

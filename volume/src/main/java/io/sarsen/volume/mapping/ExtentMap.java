@@ -1,11 +1,15 @@
 package io.sarsen.volume.mapping;
 
 import io.sarsen.domain.disk.Extent;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 
 /** Where each byte of a column lies in its pool. */
 public final class ExtentMap {
+
+  private static final long VACANT = -1;
 
   /** The column offset at which each extent starts, and then the column's size. */
   private final long[] starts;
@@ -13,11 +17,34 @@ public final class ExtentMap {
   private final long[] poolOffsets;
 
   public ExtentMap(List<Extent> extents) {
-    poolOffsets = extents.stream().mapToLong(Extent::offsetBytes).toArray();
-    starts = new long[extents.size() + 1];
-    for (int i = 0; i < extents.size(); i++) {
-      starts[i + 1] = starts[i] + extents.get(i).lengthBytes();
+    this(extents, List.of());
+  }
+
+  /** The extents lie end to end, around ranges of the column that have none. */
+  public ExtentMap(List<Extent> extents, List<Extent> vacant) {
+    List<Extent> pieces = new ArrayList<>();
+    BitSet gaps = new BitSet();
+    long from = 0;
+    long vacantBytes = 0;
+    for (Extent gap : vacant) {
+      pieces.addAll(Extent.slice(extents, from, gap.offsetBytes() - vacantBytes));
+      from = gap.offsetBytes() - vacantBytes;
+      vacantBytes += gap.lengthBytes();
+      gaps.set(pieces.size());
+      pieces.add(gap);
     }
+    pieces.addAll(Extent.slice(extents, from, Long.MAX_VALUE));
+    poolOffsets = new long[pieces.size()];
+    starts = new long[pieces.size() + 1];
+    for (int i = 0; i < pieces.size(); i++) {
+      poolOffsets[i] = gaps.get(i) ? VACANT : pieces.get(i).offsetBytes();
+      starts[i + 1] = starts[i] + pieces.get(i).lengthBytes();
+    }
+  }
+
+  /** Whether what {@link #find} gave has no space, as all beyond the column's end has none. */
+  public boolean isVacant(int extent) {
+    return extent == poolOffsets.length || poolOffsets[extent] == VACANT;
   }
 
   public long sizeBytes() {
@@ -35,6 +62,6 @@ public final class ExtentMap {
   }
 
   public long bytesLeft(int extent, long offset) {
-    return starts[extent + 1] - offset;
+    return extent == poolOffsets.length ? Long.MAX_VALUE : starts[extent + 1] - offset;
   }
 }

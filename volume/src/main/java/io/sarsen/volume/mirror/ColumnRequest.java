@@ -2,6 +2,7 @@ package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.storage.IoStatus;
@@ -29,6 +30,7 @@ public final class ColumnRequest {
   public ByteBuf data = Unpooled.EMPTY_BUFFER;
   public int dataIndex;
   public boolean fua;
+  public @Nullable FirstWrite firstWrite;
 
   /** See {@link io.sarsen.storage.PoolRequest#replaceable}. */
   public boolean replaceable;
@@ -80,6 +82,10 @@ public final class ColumnRequest {
   public void complete(IoStatus outcome) {
     status = outcome;
     onDone.accept(this);
+  }
+
+  public boolean isSpare() {
+    return purpose == Purpose.REBUILD || purpose == Purpose.BACKGROUND;
   }
 
   public boolean isOk() {

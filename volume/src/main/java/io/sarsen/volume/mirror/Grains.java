@@ -2,10 +2,11 @@ package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.FirstWrite;
 
 /** Compares data in grains: what is alike or all zeros is passed over in units of these. */
-final class Grains {
-  static final int BYTES = 64 << 10;
+public final class Grains {
+  static final int BYTES = FirstWrite.GRAIN_BYTES;
 
   private static final ByteBuf ZEROS = Unpooled.wrappedBuffer(new byte[BYTES]).asReadOnly();
 
@@ -16,7 +17,7 @@ final class Grains {
   }
 
   /** For up to one grain. */
-  static boolean isZero(ByteBuf buffer, int index, int length) {
+  public static boolean isZero(ByteBuf buffer, int index, int length) {
     return buffer.nioBuffer(index, length).equals(ZEROS.nioBuffer(0, length));
   }
 }

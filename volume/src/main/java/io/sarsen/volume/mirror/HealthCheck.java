@@ -92,9 +92,9 @@ final class HealthCheck {
   }
 
   private void refused(Replica replica, IoStatus status) {
-    replicas.failed(replica, ReplicaSet.describe(status));
+    replicas.failed(replica, status.describe());
     replica.answers = false;
-    replica.failure = ReplicaSet.describe(status);
+    replica.failure = status.describe();
   }
 
   private boolean isPingDue(Replica replica, long nowNs) {

@@ -249,6 +249,13 @@ public final class Mirror {
   }
 
   private void follow(MirrorSpec latest, boolean inherited) {
+    long grownBytes = latest.sizeBytes() - spec.sizeBytes();
+    for (Replica replica : replicas.all) {
+      // Space that a stale replica gained while its pool was down has not been erased.
+      if (!replica.isInSync()) {
+        replica.dirty.add(spec.sizeBytes(), grownBytes);
+      }
+    }
     spec = latest;
     Map<String, MirrorSpec.Member> members = new LinkedHashMap<>();
     latest.replicas().forEach(member -> members.put(member.pool(), member));
@@ -288,6 +295,7 @@ public final class Mirror {
     }
     if (before == ReplicaState.IN_SYNC && member.state() == ReplicaState.STALE) {
       replica.syncedBytes = member.syncedBytes();
+      replica.dirty.add(member.syncedBytes(), spec.sizeBytes() - member.syncedBytes());
     }
     if (replica.serves()) {
       replica.rebuild = null;

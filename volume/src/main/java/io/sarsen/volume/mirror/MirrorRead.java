@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 final class MirrorRead extends Operation {
   private final ColumnRequest request;
   private final ReplicaSet replicas;
+  private final int bytes;
   private final List<Replica> underWay = new ArrayList<>(1);
   private List<Replica> failed = List.of();
   private IoStatus failure = IoStatus.UNAVAILABLE;
@@ -28,10 +29,18 @@ final class MirrorRead extends Operation {
   /** Whether an attempt may yet fill the submitter's buffer. */
   private boolean lent;
 
-  /** A probe can span the disk, and keeps no write waiting. */
+  /**
+   * A probe can span the disk, and a read on spare capacity can take long, so neither keeps a write
+   * waiting. The latter is for snapshots, which check afterwards that no write has touched it.
+   */
   MirrorRead(Mirror mirror, ColumnRequest request) {
-    super(mirror, request.offset, request.op == Op.READ ? request.length : 0, false);
+    super(
+        mirror,
+        request.offset,
+        request.op == Op.READ && !request.isSpare() ? request.length : 0,
+        false);
     this.request = request;
+    bytes = request.op == Op.READ ? (int) request.length : 0;
     replicas = mirror.replicas;
   }
 
@@ -59,7 +68,7 @@ final class MirrorRead extends Operation {
         end(failure);
       } else {
         send(chosen, nowNs);
-        if (request.op == Op.READ) {
+        if (length > 0) {
           mirror.reads.watch(this, chosen);
         }
       }
@@ -86,7 +95,7 @@ final class MirrorRead extends Operation {
 
   void hedge() {
     Replica other =
-        ended || underWay.size() != 1 || replicas.isUnsettled(offset, length) ? null : choose();
+        ended || underWay.size() != 1 || replicas.isUnsettled(offset, bytes) ? null : choose();
     if (other != null && mirror.reads.tryHedge()) {
       send(other, mirror.timers.nowNs());
     }
@@ -99,12 +108,12 @@ final class MirrorRead extends Operation {
   private void send(Replica replica, long nowNs) {
     boolean direct = request.op == Op.PROBE || (request.replaceable && !sent);
     ColumnRequest attempt =
-        attemptAt(request, nowNs).with(direct ? request.data : IoBuffers.allocate((int) length), 0);
+        attemptAt(request, nowNs).with(direct ? request.data : IoBuffers.allocate(bytes), 0);
     attempt.timingIsBorrowed = true;
     sent = true;
-    lent |= direct && length > 0;
+    lent |= direct && bytes > 0;
     underWay.add(replica);
-    replica.readEnd = offset + length;
+    replica.readEnd = offset + bytes;
     replicas.submit(
         replica,
         attempt,
@@ -117,17 +126,19 @@ final class MirrorRead extends Operation {
 
   private void answered(Replica replica, ColumnRequest done, boolean counts, boolean direct) {
     underWay.remove(replica);
-    mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
-    boolean answers = !ended && counts && done.isOk() && !replicas.isUnsettled(offset, length);
+    if (!request.isSpare()) {
+      mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
+    }
+    boolean answers = !ended && counts && done.isOk() && !replicas.isUnsettled(offset, bytes);
     if (!direct) {
       if (answers) {
         takeBufferBack();
-        request.data.setBytes(request.dataIndex, done.data, 0, (int) length);
+        request.data.setBytes(request.dataIndex, done.data, 0, bytes);
       }
       done.data.release();
     }
     if (counts && done.status == IoStatus.MEDIUM_ERROR) {
-      mirror.comparer.repair(offset, length);
+      mirror.comparer.repair(offset, bytes);
     }
     if (answers) {
       request.answerAs(done);
@@ -145,7 +156,7 @@ final class MirrorRead extends Operation {
   private void takeBufferBack() {
     if (lent) {
       lent = false;
-      request.replacement = IoBuffers.allocate((int) length);
+      request.replacement = IoBuffers.allocate(bytes);
       request.data = request.replacement;
     }
   }

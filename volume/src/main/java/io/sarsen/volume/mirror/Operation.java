@@ -40,6 +40,7 @@ abstract class Operation {
     attempt.heldNs = nowNs - arrivalNs;
     attempt.delayedNs = nowNs - grantedNs;
     attempt.fua = whole.fua;
+    attempt.firstWrite = whole.firstWrite;
     return attempt;
   }
 }

@@ -181,7 +181,7 @@ final class Rebuild {
       target.dirty.add(step.offset, step.length);
       pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
       if (status == IoStatus.MEDIUM_ERROR || status == IoStatus.FAILED) {
-        failure = "the source " + ReplicaSet.describe(status);
+        failure = "the source " + status.describe();
       }
     }
     advance();

@@ -152,7 +152,7 @@ final class ReplicaSet {
                   noticeLoss(replica);
                   boolean badSector = done.op == Op.READ && done.status == IoStatus.MEDIUM_ERROR;
                   if (!done.isOk() && !badSector && replica.incarnation == incarnation) {
-                    failed(replica, describe(requireNonNull(done.status)));
+                    failed(replica, requireNonNull(done.status).describe());
                   }
                   onDone.accept(done, replica.incarnation == incarnation);
                 }));
@@ -268,15 +268,6 @@ final class ReplicaSet {
     if (count(Replica::isRequired) == 1) {
       unsettled.clear();
     }
-  }
-
-  static String describe(IoStatus status) {
-    return switch (status) {
-      case NO_SPACE -> "is full";
-      case MEDIUM_ERROR -> "had a medium error";
-      case UNAVAILABLE -> "does not answer";
-      case FAILED, OK -> "has failed";
-    };
   }
 
   private void diverged(RegionSet regions) {

@@ -1,6 +1,6 @@
 package io.sarsen.volume.mirror;
 
-/** The clock and the timers of the one thread that owns a {@link Mirror}. */
+/** The clock and the timers of the one thread that owns a disk. */
 public interface Timers {
   long nowNs();
 

@@ -106,6 +106,7 @@ public final class PoolQueue {
   void enqueue(Flow<SubRequest> flow, SubRequest sub) {
     if (scheduled) {
       QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.offset, sub.length, sub.fua);
+      entry.firstWrite = sub.firstWrite;
       long nowNs = System.nanoTime();
       stalls.requestBegan(nowNs);
       sub.stallsSeenNs = stalls.totalNs(nowNs);

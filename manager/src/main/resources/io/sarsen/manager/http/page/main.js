@@ -2,7 +2,7 @@
 
 import {Problem, forgetToken, get, hasToken, isReadOnly, keepToken, redeem} from './api.js';
 import {showPlots} from './plots.js';
-import {isTroubled, showDisks, showMoves, showPools} from './tables.js';
+import {isTroubled, showDisks, showMoves, showPools, showSnapshots} from './tables.js';
 import {byId, count, say} from './text.js';
 import {offerPools, startTrial} from './trial.js';
 
@@ -31,9 +31,11 @@ async function refresh() {
     const latest = await get('/overview');
     const disk = plotted(latest.disks.map(entry => entry.disk));
     const samples = disk ? await get(`/disks/${encodeURIComponent(disk.name)}/samples`) : [];
+    const snapshots = disk?.snapshots ? await get(`/disks/${encodeURIComponent(disk.name)}/snapshots`) : [];
     if (mine === turn) {
       readOnly = viewing;
       show(latest, disk, samples);
+      showSnapshots(snapshots);
     }
   } catch (failure) {
     if (mine === turn) {

@@ -1,15 +1,15 @@
-// Disks, pools and moves, drawn afresh from each overview.
+// Disks, snapshots, pools and moves, drawn afresh from each overview.
 
 import {byId, count, element, number, percent, promise, size, time} from './text.js';
 
 const MAX_ROWS = 100;
 const MAX_MOVES = 5;
 const MAX_COUNTED = 1000;
-const STAGES = ['throttled', 'queued', 'device', 'stalled'];
+const STAGES = ['throttled', 'queued', 'device', 'stalled', 'snapshot'];
 
 export const isTroubled = disk =>
   disk.state !== 'online' || Boolean(disk.redundancy?.degraded) || disk.risk !== null
-  || disk.measured?.promise?.kept === false;
+  || disk.measured?.promise?.kept === false || disk.snapshots?.warnings.length > 0;
 
 /** Those in trouble come first. */
 export function showDisks(entries, filter, chosen, choose) {
@@ -24,6 +24,18 @@ export function showDisks(entries, filter, chosen, choose) {
     .find(button => button.textContent === focused)
     ?.focus({preventScroll: true});
   byId('disks-note').textContent = note(entries.length, wanted.length);
+}
+
+/** Those of the chosen disk, newest first. */
+export function showSnapshots(all) {
+  byId('snapshots-table').hidden = all.length === 0;
+  byId('snapshots').replaceChildren(...all.toReversed().map(snapshot => element('tr', '',
+    element('td', '', snapshot.name, snapshot.url && element('small', '', snapshot.url)),
+    element('td', '', new Date(snapshot.createdAt).toLocaleString()),
+    element('td', '', badge({ready: 'good', lost: 'bad'}[snapshot.state] ?? 'warn', snapshot.state),
+      snapshot.failure && element('small', 'bad', snapshot.failure)),
+    element('td', 'number', snapshot.uniqueBytes === null ? '–' : size(snapshot.uniqueBytes)),
+    element('td', 'number', snapshot.reserveBytes === 0 ? '–' : size(snapshot.reserveBytes)))));
 }
 
 export function showPools(pools) {
@@ -55,7 +67,8 @@ function diskRow({disk, now}, chosen, choose) {
   const where = `${size(disk.sizeBytes)} on ${disk.pools.join(', ')}${disk.emulated ? ' (emulated)' : ''}`;
   const limit = disk.contract.limitIops;
   const row = element('tr', disk.name === chosen ? 'chosen' : '',
-    element('td', '', element('button', 'plain', disk.name), element('small', '', where), ...copies(disk)),
+    element('td', '', element('button', 'plain', disk.name), element('small', '', where),
+      ...copies(disk), ...snapshots(disk)),
     element('td', '', promise(disk.contract),
       limit === null ? null : element('small', '', `limit ${number(limit)} IOPS`)),
     element('td', '', ...measured(disk), disk.risk && element('small', 'warn', disk.risk)),
@@ -79,6 +92,19 @@ function copies({copies: all, redundancy}) {
     ...all.filter(copy => copy.state !== 'in-sync').map(copy => element('small', 'warn', describe(copy))),
     redundancy.why && element('small', 'bad', `No new copy: ${redundancy.why}`),
     scrub?.unresolvedBytes > 0 ? element('small', 'bad', `A scrub left ${size(scrub.unresolvedBytes)} in doubt`) : null,
+  ];
+}
+
+function snapshots({snapshots: all}) {
+  if (!all) {
+    return [];
+  }
+  const fill = all.fill;
+  return [
+    all.ready === 0 ? null : element('small', '', `${count(all.ready, 'snapshot')} in ${size(all.usedBytes)}`),
+    fill && element('small', 'warn',
+      `${fill.kind} of ${fill.from}: ${percent(fill.doneBytes / fill.totalBytes)}${fill.failure ? ` (${fill.failure})` : ''}`),
+    ...all.warnings.map(warning => element('small', 'bad', warning)),
   ];
 }
 

@@ -1,0 +1,212 @@
+package io.sarsen.cli.snapshot;
+
+import io.sarsen.cli.client.AdminClient;
+import io.sarsen.cli.client.AdminCommand;
+import io.sarsen.cli.terminal.Confirmation;
+import io.sarsen.cli.terminal.Converters;
+import io.sarsen.domain.disk.ChangedRanges;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.manager.api.DiffRequest;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.NewSnapshot;
+import io.sarsen.manager.api.RestoreRequest;
+import io.sarsen.manager.api.SnapshotView;
+import io.sarsen.manager.catalog.SnapshotName;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code sarsen snapshot} and its subcommands. */
+@Command(
+    name = "snapshot",
+    description = "Manage snapshots: a disk as it was at one instant.",
+    footer = "  sarsen snapshot create db@monday",
+    subcommands = {
+      SnapshotCommand.Create.class,
+      SnapshotCommand.ListAll.class,
+      SnapshotCommand.Show.class,
+      SnapshotCommand.Diff.class,
+      SnapshotCommand.Restore.class,
+      SnapshotCommand.Delete.class
+    })
+public final class SnapshotCommand {
+
+  /** A command that acts on one snapshot. */
+  abstract static class OnSnapshot<T> extends AdminCommand<T> {
+    @Parameters(index = "0", paramLabel = "DISK@NAME", description = "The snapshot.")
+    String given;
+
+    SnapshotName name() {
+      return SnapshotName.parse(given);
+    }
+
+    String path() {
+      return "/snapshots/" + name();
+    }
+  }
+
+  @Command(
+      name = "create",
+      description = "Take a snapshot of a disk in use, if its promise can bear the cost.",
+      footer = {
+        "  sarsen snapshot create db@monday",
+        "  sarsen snapshot create db@before-upgrade --reserve 5GiB"
+      })
+  static final class Create extends OnSnapshot<SnapshotView> {
+    @Option(
+        names = "--reserve",
+        paramLabel = "SIZE",
+        converter = Converters.Size.class,
+        description = "Set space aside, so that it outlasts this much change even in a full pool.")
+    @Nullable Long reserveBytes;
+
+    @Override
+    protected SnapshotView request() throws IOException {
+      NewSnapshot request = new NewSnapshot(name().disk(), name().name(), reserveBytes);
+      return server.connect().post("/snapshots", request, SnapshotView.class);
+    }
+
+    @Override
+    protected String text(SnapshotView snapshot) {
+      return SnapshotText.details(snapshot);
+    }
+  }
+
+  @Command(
+      name = "list",
+      description = "List the snapshots, oldest first.",
+      footer = "  sarsen snapshot list db")
+  static final class ListAll extends AdminCommand<List<SnapshotView>> {
+    @Parameters(arity = "0..1", paramLabel = "DISK", description = "Only those of this disk.")
+    @Nullable String disk;
+
+    @Override
+    protected List<SnapshotView> request() throws IOException {
+      String path = (disk == null ? "" : AdminClient.path("disk", disk)) + "/snapshots";
+      return List.of(server.connect().get(path, SnapshotView[].class));
+    }
+
+    @Override
+    protected String text(List<SnapshotView> snapshots) {
+      return SnapshotText.table(snapshots);
+    }
+  }
+
+  @Command(
+      name = "show",
+      description = "Show a snapshot, with the URL at which it can be read.",
+      footer = "  sarsen snapshot show db@monday")
+  static final class Show extends OnSnapshot<SnapshotView> {
+    @Override
+    protected SnapshotView request() throws IOException {
+      String path = path();
+      return server.connect().get(path, SnapshotView.class);
+    }
+
+    @Override
+    protected String text(SnapshotView snapshot) {
+      return SnapshotText.details(snapshot);
+    }
+  }
+
+  /** All that has changed between two snapshots. */
+  record Changes(String older, String newer, long changedBytes, List<Extent> ranges) {}
+
+  @Command(
+      name = "diff",
+      description = {
+        "List the ranges that changed from one snapshot to a later one.",
+        "Each line has an offset and a length in bytes."
+      },
+      footer = "  sarsen snapshot diff db@monday db@tuesday")
+  static final class Diff extends OnSnapshot<Changes> {
+    @Parameters(
+        index = "1",
+        paramLabel = "DISK@NEWER",
+        description = "A later snapshot of that disk.")
+    String newer;
+
+    @Override
+    protected Changes request() throws IOException {
+      String path = path() + "/diff";
+      AdminClient client = server.connect();
+      List<Extent> ranges = new ArrayList<>();
+      for (Long from = 0L; from != null; ) {
+        ChangedRanges page = client.post(path, new DiffRequest(newer, from), ChangedRanges.class);
+        ranges.addAll(page.ranges());
+        from = page.nextBytes();
+      }
+      return new Changes(given, newer, Extent.totalBytes(ranges), ranges);
+    }
+
+    @Override
+    protected String text(Changes changes) {
+      return changes.ranges().stream()
+          .map(range -> range.offsetBytes() + " " + range.lengthBytes())
+          .collect(Collectors.joining("\n"));
+    }
+  }
+
+  @Command(
+      name = "restore",
+      description = {
+        "Put a disk back to a snapshot. It can be used at once, and its other snapshots stay.",
+        "To keep what it holds now, take a snapshot first."
+      },
+      footer = "  sarsen snapshot restore db@monday")
+  static final class Restore extends OnSnapshot<DiskView> {
+    @Mixin Confirmation yes;
+
+    @Option(names = "--force", description = "Cut off initiators that are logged in.")
+    boolean force;
+
+    @Override
+    protected DiskView request() throws IOException {
+      String path = path();
+      AdminClient client = server.connect();
+      if (!yes.given) {
+        String taken = client.get(path, SnapshotView.class).createdAt();
+        output.confirm(
+            "Put disk %s back to %s, and lose what was written to it since?"
+                .formatted(name().disk(), taken));
+      }
+      return client.post(path + "/restore", new RestoreRequest(force), DiskView.class);
+    }
+
+    @Override
+    protected String text(DiskView disk) {
+      return "Disk %s reads as %s, and can be used now.".formatted(disk.name(), given);
+    }
+  }
+
+  @Command(
+      name = "delete",
+      description = "Delete a snapshot. Whoever is reading it is cut off.",
+      footer = "  sarsen snapshot delete db@monday --yes")
+  static final class Delete extends OnSnapshot<SnapshotView> {
+    @Mixin Confirmation yes;
+
+    @Override
+    protected SnapshotView request() throws IOException {
+      String path = path();
+      AdminClient client = server.connect();
+      if (!yes.given) {
+        output.confirm(
+            "Delete snapshot %s, of %s?"
+                .formatted(given, client.get(path, SnapshotView.class).createdAt()));
+      }
+      return client.delete(path, SnapshotView.class);
+    }
+
+    @Override
+    protected String text(SnapshotView snapshot) {
+      return "Deleted snapshot " + SnapshotText.name(snapshot) + ".";
+    }
+  }
+}

@@ -1,0 +1,101 @@
+package io.sarsen.cli.snapshot;
+
+import io.sarsen.cli.terminal.Table;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.SnapshotView;
+import io.sarsen.manager.api.SnapshotsView;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Snapshots, for people. */
+public final class SnapshotText {
+
+  private SnapshotText() {}
+
+  public static String count(int snapshots) {
+    return snapshots + (snapshots == 1 ? " snapshot" : " snapshots");
+  }
+
+  /** What {@code disk show} says of a disk's snapshots. */
+  public static void addRows(Table table, @Nullable SnapshotsView snapshots) {
+    if (snapshots == null) {
+      return;
+    }
+    SnapshotsView.Fill fill = snapshots.fill();
+    if (fill != null) {
+      table.row(
+          fill.kind().equals("clone") ? "Cloning" : "Restoring",
+          "%s, %s of %s%s"
+              .formatted(
+                  fill.from(),
+                  Units.size(fill.doneBytes()),
+                  Units.size(fill.totalBytes()),
+                  fill.failure() == null ? "" : "; held up, since " + fill.failure()));
+    }
+    if (snapshots.ready() > 0) {
+      table.row(
+          "Snapshots",
+          "%d, which hold %s of the %s taken for them; room for %s more"
+              .formatted(
+                  snapshots.ready(),
+                  Units.size(snapshots.usedBytes()),
+                  Units.size(snapshots.storeBytes()),
+                  Units.size(snapshots.roomBytes())));
+    }
+    if (snapshots.everySeconds() > 0) {
+      table.row(
+          "Schedule",
+          "a snapshot every %s, keeping %d"
+              .formatted(Units.interval(snapshots.everySeconds()), snapshots.keep()));
+    }
+    snapshots.warnings().forEach(warning -> table.row("Warning", warning));
+  }
+
+  static String table(List<SnapshotView> snapshots) {
+    if (snapshots.isEmpty()) {
+      return "There are no snapshots. 'sarsen snapshot create' takes one.";
+    }
+    Table table = new Table("SNAPSHOT", "TAKEN", "STATE", "SIZE", "UNIQUE", "RESERVE");
+    for (SnapshotView each : snapshots) {
+      table.row(
+          name(each),
+          each.createdAt(),
+          each.failure() == null ? each.state() : "LOST",
+          Units.size(each.sizeBytes()),
+          unique(each),
+          each.reserveBytes() == 0 ? "-" : Units.size(each.reserveBytes()));
+    }
+    return table.toString();
+  }
+
+  static String details(SnapshotView snapshot) {
+    Table table =
+        new Table()
+            .row("Snapshot", name(snapshot))
+            .row(
+                "State",
+                snapshot.state()
+                    + (snapshot.failure() == null ? "" : ", since " + snapshot.failure()))
+            .row("Taken", snapshot.createdAt() + (snapshot.scheduled() ? ", by the schedule" : ""))
+            .row("Size", Units.size(snapshot.sizeBytes()))
+            .row("Unique", unique(snapshot) + ", which deleting it would free");
+    if (snapshot.reserveBytes() > 0) {
+      table.row("Reserve", Units.size(snapshot.reserveBytes()));
+    }
+    if (!snapshot.clones().isEmpty()) {
+      table.row("Cloning to", String.join(", ", snapshot.clones()));
+    }
+    if (snapshot.url() != null) {
+      table.row("URL", snapshot.url());
+    }
+    return table.toString();
+  }
+
+  static String name(SnapshotView snapshot) {
+    return snapshot.disk() + "@" + snapshot.name();
+  }
+
+  private static String unique(SnapshotView snapshot) {
+    return snapshot.uniqueBytes() == null ? "-" : Units.size(snapshot.uniqueBytes().doubleValue());
+  }
+}

@@ -1,0 +1,3 @@
+/** {@code sarsen snapshot}. */
+@org.jspecify.annotations.NullMarked
+package io.sarsen.cli.snapshot;

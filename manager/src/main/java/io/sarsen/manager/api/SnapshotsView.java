@@ -1,0 +1,40 @@
+package io.sarsen.manager.api;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A disk's snapshots together. Sizes are those of one copy.
+ *
+ * @param storeBytes what they have taken from its pools
+ * @param usedBytes how much of that is in use
+ * @param roomBytes how much more can be saved before one is given up
+ * @param runningOut whether that is little
+ * @param latestAt when the newest that is ready was taken
+ * @param everySeconds 0 for no schedule
+ * @param fill a restore or a clone that is under way
+ * @param warnings what the admin should see to
+ */
+public record SnapshotsView(
+    int ready,
+    int lost,
+    long storeBytes,
+    long usedBytes,
+    long roomBytes,
+    boolean runningOut,
+    @Nullable String latestAt,
+    long everySeconds,
+    int keep,
+    @Nullable Fill fill,
+    List<String> warnings) {
+
+  /**
+   * The progress of one.
+   *
+   * @param kind {@code restore} or {@code clone}
+   * @param from DISK@NAME
+   * @param failure why it makes none
+   */
+  public record Fill(
+      String kind, String from, long doneBytes, long totalBytes, @Nullable String failure) {}
+}

@@ -1,0 +1,225 @@
+package io.sarsen.manager.disks;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.domain.disk.StoreSizes;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.FillRecord;
+import io.sarsen.manager.catalog.SnapshotName;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.snapshots.Snapshots;
+import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.ManagerState;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Starts restores and clones. The gateway carries them out. Any thread may call it. */
+public final class Fills {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Fills.class);
+  private static final Duration PATIENCE = Duration.ofSeconds(60);
+
+  private final ManagerState state;
+  private final Views views;
+  private final Gateways gateways;
+  private final ChangeLocks locks;
+
+  Fills(ManagerState state, Views views, Gateways gateways, ChangeLocks locks) {
+    this.gateways = gateways;
+    this.state = state;
+    this.views = views;
+    this.locks = locks;
+  }
+
+  /** Returns once the disk reads as the snapshot does. Its other snapshots stay. */
+  public DiskView restore(SnapshotName name, boolean force) {
+    long id = orderRestore(name, force).id();
+    boolean begun =
+        state.await(
+            PATIENCE,
+            () -> {
+              DiskRecord disk = state.disk(name.disk());
+              return disk.snapshots().fill() == null
+                  || state
+                      .stores
+                      .latest(disk)
+                      .filter(report -> report.revision() >= id)
+                      .map(StoreReport::fill)
+                      .filter(progress -> !progress.ended())
+                      .isPresent();
+            });
+    if (!begun) {
+      throw ManagerException.unavailable(
+          "The restore of %s is recorded, and begins once its disk answers. 'sarsen disk show %s' says how far it is."
+              .formatted(name, name.disk()));
+    }
+    state
+        .read(inventory -> state.stores.trouble(inventory.disk(name.disk())))
+        .ifPresent(
+            why -> {
+              throw ManagerException.unavailable(why);
+            });
+    return views.current(name.disk());
+  }
+
+  /** Commits a restore while the disk has no session, and does not wait for it. */
+  public FillRecord orderRestore(SnapshotName name, boolean force) {
+    return locks.holding(
+        name.disk(),
+        () -> {
+          DiskRecord disk;
+          synchronized (state) {
+            disk = restoring(name);
+            state.setWithdrawn(disk, true);
+          }
+          try {
+            state.sync.withdraw(disk, force);
+            gateways.requireRescan(disk);
+            synchronized (state) {
+              disk = restoring(name);
+              state.commit(Change.put(List.of(disk)));
+              state.stores.setTrouble(disk, null);
+            }
+            LOG.info("Restoring {}", name);
+            state.manifests.save(disk.allocatedPools());
+            return requireNonNull(disk.snapshots().fill());
+          } finally {
+            state.setWithdrawn(disk, false);
+            state.sync.serve(List.of(disk));
+          }
+        });
+  }
+
+  /** The request with the snapshot's size and block size, where it gives none. */
+  NewDisk withDefaults(NewDisk request) {
+    if (request.from() == null) {
+      return request;
+    }
+    SnapshotName from = SnapshotName.parse(request.from());
+    long sizeBytes = state.read(inventory -> inventory.readySnapshot(from)).sizeBytes();
+    long blockBytes = state.disk(from.disk()).blockBytes();
+    if (request.sizeBytes() != 0 && request.sizeBytes() < sizeBytes) {
+      throw ManagerException.invalid(
+          "%s has %s, and a clone of %s would cut off its data."
+              .formatted(from, Units.size(sizeBytes), Units.size(request.sizeBytes())));
+    }
+    if (requireNonNullElse(request.blockBytes(), blockBytes) != blockBytes) {
+      throw ManagerException.invalid(
+          "%s has blocks of %d bytes, and its partitions and file systems count on that."
+              .formatted(from, blockBytes));
+    }
+    return new NewDisk(
+        request.name(),
+        Math.max(sizeBytes, request.sizeBytes()),
+        blockBytes,
+        request.pool(),
+        request.contract(),
+        request.access(),
+        request.dryRun(),
+        request.width(),
+        request.like(),
+        request.copies(),
+        request.from(),
+        request.snapshots());
+  }
+
+  /** A new disk as a clone, with a store for its bitmap. The caller holds the manager's lock. */
+  DiskRecord asClone(DiskRecord disk, SnapshotName from) {
+    SnapshotRecord snapshot = state.inventory.readySnapshot(from);
+    long nowMillis = state.nowMillis();
+    long bytes = disk.partOf(StoreSizes.toHold(2 * Extent.UNIT_BYTES, disk.sizeBytes()));
+    DiskRecord clone =
+        disk.withStoreBytes(bytes, state.disk(from.disk()).snapshots().nextId(nowMillis));
+    SnapshotsRecord snapshots = clone.snapshots();
+    return clone.withSnapshots(
+        snapshots
+            .withStore(snapshots.store().withLimit(bytes, false))
+            .withFill(
+                new FillRecord(
+                    snapshots.nextId(nowMillis), from, snapshot.id(), snapshot.sizeBytes())),
+        nowMillis);
+  }
+
+  /** Adds to the records of a new clone that of its source, which must keep the snapshot for it. */
+  Collection<DiskRecord> withSource(DiskRecord clone, Map<String, DiskRecord> changed) {
+    FillRecord fill = requireNonNull(clone.snapshots().fill());
+    String name = fill.source().disk();
+    SnapshotRecord snapshot = state.inventory.readySnapshot(fill.source());
+    if (snapshot.id() != fill.snapshot() || state.servable(name).isEmpty()) {
+      throw ManagerException.inUse(
+          "Snapshot " + fill.source() + " or its disk is being changed. Try again.");
+    }
+    DiskRecord source = changed.getOrDefault(name, state.disk(name));
+    List<SnapshotRecord.Clone> clones = new ArrayList<>(snapshot.clones());
+    clones.add(new SnapshotRecord.Clone(clone.name(), fill.id()));
+    Map<String, DiskRecord> all = new LinkedHashMap<>(changed);
+    all.put(
+        name,
+        source.withSnapshots(
+            source.snapshots().with(snapshot.withClones(clones)),
+            Math.max(fill.id(), state.nowMillis())));
+    return all.values();
+  }
+
+  /** Whether the source's gateway knew of a new clone while it still had the snapshot. */
+  boolean isSourceSecured(String clone) {
+    FillRecord fill = state.disk(clone).snapshots().fill();
+    if (fill == null) {
+      return true;
+    }
+    long revision = state.disk(fill.source().disk()).snapshots().revision();
+    Supplier<Optional<StoreReport>> report =
+        () ->
+            state
+                .inventory
+                .findDisk(fill.source().disk())
+                .flatMap(state.stores::latest)
+                .filter(
+                    found ->
+                        found.revision() >= revision
+                            && (found.find(fill.snapshot()).isPresent()
+                                || found.lost().contains(fill.snapshot())));
+    synchronized (state) {
+      state.await(
+          PATIENCE, () -> report.get().isPresent() || state.disk(clone).snapshots().fill() == null);
+      return state.disk(clone).snapshots().fill() == null
+          || report.get().flatMap(found -> found.find(fill.snapshot())).isPresent();
+    }
+  }
+
+  private DiskRecord restoring(SnapshotName name) {
+    DiskRecord disk = state.disk(name.disk());
+    SnapshotRecord snapshot = state.inventory.readySnapshot(name);
+    Snapshots.requireNotFilling(disk, "restore it");
+    if (!state.isOnline(disk)
+        || disk.snapshots().all().stream()
+            .anyMatch(each -> each.state() == SnapshotState.PENDING)) {
+      throw ManagerException.inUse(
+          "Disk %s is unavailable, or a snapshot of it is being taken. Try again."
+              .formatted(disk.name()));
+    }
+    long id = disk.snapshots().nextId(state.nowMillis());
+    return disk.withSnapshots(
+        disk.snapshots().withFill(new FillRecord(id, name, snapshot.id(), disk.sizeBytes())), id);
+  }
+}

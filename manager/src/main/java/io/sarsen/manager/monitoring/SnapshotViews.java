@@ -1,0 +1,117 @@
+package io.sarsen.manager.monitoring;
+
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.SnapshotView;
+import io.sarsen.manager.api.SnapshotsView;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.FillRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.placement.StoreSizing;
+import io.sarsen.manager.state.ManagerState;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Puts a disk's snapshots together with what its gateway says of them, under the manager's lock.
+ */
+public record SnapshotViews(ManagerState state, Gateways gateways) {
+
+  public SnapshotView of(DiskRecord disk, SnapshotRecord snapshot) {
+    boolean ready = snapshot.state() == SnapshotState.READY;
+    Optional<Long> unique =
+        snapshot.lost()
+            ? Optional.of(0L)
+            : state
+                .stores
+                .latest(disk)
+                .flatMap(report -> report.find(snapshot.id()))
+                .map(StoreReport.Taken::uniqueBytes);
+    return new SnapshotView(
+        snapshot.name(),
+        disk.name(),
+        createdAt(snapshot),
+        snapshot.state().name().toLowerCase(Locale.ROOT),
+        unique.orElse(null),
+        ready ? Views.url(gateways.portal(disk), snapshot.iqn(disk)) : null,
+        ready ? snapshot.iqn(disk) : null,
+        snapshot.sizeBytes(),
+        snapshot.reserveBytes(),
+        snapshot.scheduled(),
+        snapshot.clones().stream().map(SnapshotRecord.Clone::disk).toList(),
+        snapshot.failure());
+  }
+
+  @Nullable SnapshotsView summary(DiskRecord disk) {
+    SnapshotsRecord snapshots = disk.snapshots();
+    if (snapshots.all().isEmpty() && snapshots.everySeconds() == 0 && snapshots.store().id() == 0) {
+      return null;
+    }
+    StoreSizing sizing = new StoreSizing(state, disk);
+    List<SnapshotRecord> ready =
+        snapshots.all().stream().filter(each -> each.state() == SnapshotState.READY).toList();
+    List<SnapshotRecord> lost = snapshots.all().stream().filter(SnapshotRecord::lost).toList();
+    List<String> warnings = new ArrayList<>();
+    if (!lost.isEmpty()) {
+      warnings.add(
+          "Snapshot %s@%s is lost, since %s.%s"
+              .formatted(
+                  disk.name(),
+                  lost.getLast().name(),
+                  lost.getLast().failure(),
+                  lost.size() == 1 ? "" : " So are " + (lost.size() - 1) + " more."));
+    }
+    if (sizing.isRunningOut()) {
+      warnings.add(runningOut(disk, sizing));
+    }
+    state.stores.trouble(disk).ifPresent(warnings::add);
+    return new SnapshotsView(
+        ready.size(),
+        lost.size(),
+        snapshots.store().areas().storeBytes() * disk.columns().size(),
+        sizing.usedBytes(),
+        sizing.roomBytes(),
+        sizing.isRunningOut(),
+        ready.isEmpty() ? null : createdAt(ready.getLast()),
+        snapshots.everySeconds(),
+        snapshots.keep(),
+        fill(disk),
+        warnings);
+  }
+
+  public static String runningOut(DiskRecord disk, StoreSizing sizing) {
+    return "The snapshots of disk %s have room for %s more, and then the oldest is given up. Delete some, or make room on pool %s."
+        .formatted(disk.name(), Units.size(sizing.roomBytes()), String.join(", ", disk.pools()));
+  }
+
+  private SnapshotsView.@Nullable Fill fill(DiskRecord disk) {
+    FillRecord fill = disk.snapshots().fill();
+    if (fill == null) {
+      return null;
+    }
+    Optional<StoreReport.Fill> progress =
+        state
+            .stores
+            .latest(disk)
+            .filter(report -> report.revision() >= fill.id())
+            .map(StoreReport::fill);
+    return new SnapshotsView.Fill(
+        disk.cloneSource().isPresent() ? "clone" : "restore",
+        fill.source().toString(),
+        Math.min(fill.sizeBytes(), progress.map(StoreReport.Fill::doneBytes).orElse(0L)),
+        fill.sizeBytes(),
+        progress.map(StoreReport.Fill::failure).orElse(null));
+  }
+
+  private static String createdAt(SnapshotRecord snapshot) {
+    return Instant.ofEpochMilli(snapshot.id()).truncatedTo(ChronoUnit.SECONDS).toString();
+  }
+}

@@ -1,0 +1,154 @@
+package io.sarsen.manager.placement;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.domain.disk.StoreSizes;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.control.FileSystemStatus;
+import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.FirstWrite;
+
+/**
+ * How large a disk's snapshot store should be, and can be. Sizes are those of the whole store,
+ * unless they are a column's. The caller holds the manager's lock.
+ */
+public final class StoreSizing {
+
+  private static final long MIN_HEADROOM_BYTES = 2 << 20;
+  private static final long USUAL_HEADROOM_BYTES = 256 << 20;
+  private static final long MAX_HEADROOM_BYTES = 4L << 30;
+
+  /** A promise must not wait for space, even while another manager takes over. */
+  private static final int HEADROOM_SECONDS = 40;
+
+  /** Copies that are under way take slots too. */
+  private static final long IN_FLIGHT_BYTES = 8 << 20;
+
+  /** What a store leaves of a file system under its pool. */
+  private static final long FILE_SYSTEM_MARGIN_BYTES = 64 << 20;
+
+  private final DiskRecord disk;
+  private final SnapshotsRecord snapshots;
+  private final int width;
+  private final long usedBytes;
+
+  /** What is in use, and what the gateway keeps back for itself. */
+  private final long baseBytes;
+
+  private final long availableColumnBytes;
+
+  public StoreSizing(ManagerState state, DiskRecord disk) {
+    this.disk = disk;
+    snapshots = disk.snapshots();
+    width = disk.columns().size();
+    usedBytes =
+        snapshots.store().id() == 0
+            ? 0
+            : state.stores.latest(disk).map(StoreReport::usedBytes).orElse(0L);
+    baseBytes = usedBytes + StoreSizes.toHold(0, disk.sizeBytes());
+    long unusedBytes = Math.max(0, columnBytes() - usedBytes / width);
+    long available = StoreSizes.MAX_STORE_BYTES / width - columnBytes();
+    for (ColumnRecord replica : disk.replicas()) {
+      if (replica.state() != ReplicaState.RELEASING) {
+        FileSystemStatus under = state.status(replica.pool()).fileSystem();
+        available = Math.min(available, state.inventory.space(replica.pool()).freeBytes());
+        available =
+            under == null
+                ? available
+                : Math.min(
+                    available,
+                    (long) ((under.freeBytes() - FILE_SYSTEM_MARGIN_BYTES) / under.share())
+                        - unusedBytes);
+      }
+    }
+    availableColumnBytes = Math.max(0, available / Extent.UNIT_BYTES * Extent.UNIT_BYTES);
+  }
+
+  public long usedBytes() {
+    return usedBytes;
+  }
+
+  /** The least for each column: what is in use, a little more, and every reserve. */
+  public long minColumnBytes() {
+    return columnBytesFor(MIN_HEADROOM_BYTES / 2);
+  }
+
+  /** The most that its pools can give each column, with what it has. */
+  public long maxColumnBytes() {
+    return columnBytes() + availableColumnBytes;
+  }
+
+  /**
+   * The limit for each column. It stays while the room below it is from half to twice the headroom.
+   */
+  public long limit() {
+    long limit = snapshots.store().limitBytes();
+    long headroom = headroomBytes();
+    boolean stays = limit >= columnBytesFor(headroom / 2) && limit <= columnBytesFor(2 * headroom);
+    return stays ? limit : Math.min(maxColumnBytes(), columnBytesFor(headroom));
+  }
+
+  /** How much more can be saved before a snapshot is given up. */
+  public long roomBytes() {
+    return Math.max(0, maxColumnBytes() * width - baseBytes);
+  }
+
+  /**
+   * Whether it has used three quarters of what it can get, or has little room for what has no
+   * reserve.
+   */
+  public boolean isRunningOut() {
+    long room = roomBytes();
+    return !snapshots.kept().isEmpty()
+        && room < disk.sizeBytes()
+        && (3 * room < usedBytes
+            || (10 * room < disk.sizeBytes()
+                && snapshots.kept().stream().anyMatch(each -> each.reserveBytes() == 0)));
+  }
+
+  /** The largest further reserve that would fit. */
+  public long maxReserveBytes() {
+    long spare =
+        maxColumnBytes() * width
+            - StoreSizes.toHold(reservedBytes() + IN_FLIGHT_BYTES, disk.sizeBytes());
+    return Math.max(0, (spare - spare / 200) / Extent.UNIT_BYTES * Extent.UNIT_BYTES);
+  }
+
+  private long columnBytes() {
+    return snapshots.store().areas().storeBytes();
+  }
+
+  private long reservedBytes() {
+    return snapshots.kept().stream().mapToLong(SnapshotRecord::reserveBytes).sum();
+  }
+
+  private long columnBytesFor(long headroomBytes) {
+    long reserved = reservedBytes();
+    return disk.partOf(
+        Math.max(
+            baseBytes + headroomBytes,
+            reserved == 0 ? 0 : StoreSizes.toHold(reserved + IN_FLIGHT_BYTES, disk.sizeBytes())));
+  }
+
+  /** It dwindles with the pool's free space, so that no store sits on what another needs. */
+  private long headroomBytes() {
+    if (snapshots.kept().isEmpty()) {
+      return MIN_HEADROOM_BYTES;
+    }
+    Contract contract = disk.contract();
+    double promised =
+        HEADROOM_SECONDS
+            * contract.iops()
+            * Math.max(contract.ioSizeBytes(), FirstWrite.GRAIN_BYTES);
+    long wanted =
+        Math.max(
+            (long) promised, Math.clamp(usedBytes / 4, USUAL_HEADROOM_BYTES, MAX_HEADROOM_BYTES));
+    return Math.max(
+        MIN_HEADROOM_BYTES, Math.min(Math.min(wanted, disk.sizeBytes()), roomBytes() / 4));
+  }
+}

@@ -1,0 +1,172 @@
+package io.sarsen.manager.snapshots;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.Change;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.catalog.StoreRecord;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.placement.Allocation;
+import io.sarsen.manager.placement.StoreSizing;
+import io.sarsen.manager.state.ManagerState;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Grows and shrinks snapshot stores, in steps that a crash can interrupt anywhere. The caller holds
+ * the disk's lock, and not the manager's.
+ *
+ * <p>To grow, space is added, the manifests name it, and only then is the limit raised. To shrink,
+ * the limit is lowered; once the gateway has emptied the end, that is cut off; and once it has no
+ * request there, the space is freed.
+ */
+record Stores(ManagerState state, Nodes nodes) {
+
+  private static final Logger LOG = LoggerFactory.getLogger(Stores.class);
+
+  /**
+   * The next step for a disk's store, if it needs one. The caller holds the manager's lock, and
+   * runs it without.
+   */
+  Optional<Runnable> nextStep(DiskRecord disk) {
+    SnapshotsRecord snapshots = disk.snapshots();
+    StoreRecord store = snapshots.store();
+    Optional<StoreReport> current = state.stores.current(disk);
+    if (!withReleased(disk).isEmpty()
+        && current.filter(report -> report.drainedRevision() == report.revision()).isPresent()) {
+      return Optional.of(() -> free(disk));
+    }
+    if (store.id() == 0 || state.stores.latest(disk).isEmpty()) {
+      return Optional.empty();
+    }
+    StoreSizing sizing = new StoreSizing(state, disk);
+    boolean empty =
+        snapshots.kept().isEmpty()
+            && snapshots.fill() == null
+            && state.stores.latest(disk).orElseThrow().endBytes() == 0;
+    long limit = empty ? 0 : sizing.limit();
+    boolean exhausted = !empty && limit == sizing.maxColumnBytes();
+    if (limit > store.areas().storeBytes()) {
+      return Optional.of(
+          () -> {
+            grow(disk.name(), limit);
+            setLimit(disk.name(), limit, false);
+          });
+    }
+    if (limit != store.limitBytes() || exhausted != store.exhausted()) {
+      return Optional.of(() -> setLimit(disk.name(), limit, exhausted));
+    }
+    boolean endIsEmpty =
+        current.filter(report -> disk.partOf(report.endBytes()) <= limit).isPresent();
+    return limit < store.areas().storeBytes() && endIsEmpty && isAtRest(disk)
+        ? Optional.of(() -> cut(disk))
+        : Optional.empty();
+  }
+
+  /** Gives each column of the store up to this much space, which the gateway may not use yet. */
+  void grow(String name, long columnBytes) {
+    Allocation space;
+    long bytes;
+    synchronized (state) {
+      DiskRecord disk = state.disk(name);
+      bytes = Math.min(columnBytes, new StoreSizing(state, disk).maxColumnBytes());
+      if (bytes <= disk.snapshots().store().areas().storeBytes()) {
+        return;
+      }
+      space = new Allocation(state, disk.withStoreBytes(bytes, state.nowMillis()));
+    }
+    Change change =
+        space.commit(
+            nodes,
+            () ->
+                Change.put(
+                    List.of(
+                        space.applyTo(state.disk(name).withStoreBytes(bytes, state.nowMillis())))));
+    state.manifests.save(change.disks().getFirst().allocatedPools());
+    state.sync.serve(change.disks());
+  }
+
+  private void setLimit(String name, long limit, boolean exhausted) {
+    synchronized (state) {
+      DiskRecord disk = state.disk(name);
+      StoreRecord store = disk.snapshots().store();
+      commit(
+          disk.withSnapshots(
+              disk.snapshots()
+                  .withStore(
+                      store.withLimit(Math.min(limit, store.areas().storeBytes()), exhausted)),
+              state.nowMillis()));
+    }
+    state.sync.serve(List.of(state.disk(name)));
+  }
+
+  private void cut(DiskRecord reported) {
+    synchronized (state) {
+      DiskRecord disk = state.disk(reported.name());
+      if (disk.snapshots().equals(reported.snapshots()) && isAtRest(disk)) {
+        commit(disk.withStoreBytes(disk.snapshots().store().limitBytes(), state.nowMillis()));
+      }
+    }
+    state.sync.serve(List.of(reported));
+  }
+
+  private void free(DiskRecord reported) {
+    Map<PoolRecord, List<Extent>> held = new LinkedHashMap<>();
+    synchronized (state) {
+      DiskRecord disk = state.disk(reported.name());
+      for (ColumnRecord replica : withReleased(disk)) {
+        held.put(state.inventory.pool(replica.pool()), replica.released());
+        disk = disk.withColumn(replica.withoutReleased());
+      }
+      commit(disk.withSnapshots(disk.snapshots(), state.nowMillis()));
+    }
+    state.sync.serve(List.of(reported));
+    held.forEach(this::eraseAndFree);
+  }
+
+  /**
+   * The devices must stop naming it first, or a recovered catalog would take the zeros for a new
+   * store.
+   */
+  private void eraseAndFree(PoolRecord pool, List<Extent> extents) {
+    try {
+      if (state.read(_ -> state.status(pool.name())).givesSpaceBack()) {
+        state.manifests.require(pool);
+        nodes.erase(pool, extents);
+      }
+    } catch (ManagerException e) {
+      LOG.info("What snapshots left on pool {} is not erased: {}", pool.name(), e.getMessage());
+    } finally {
+      synchronized (state) {
+        state.inventory.release(pool, extents);
+      }
+    }
+  }
+
+  private void commit(DiskRecord disk) {
+    state.commit(Change.put(List.of(disk)));
+  }
+
+  /** A replica that is being released takes all its space with it. */
+  private static List<ColumnRecord> withReleased(DiskRecord disk) {
+    return disk.replicas().stream()
+        .filter(each -> !each.released().isEmpty() && each.state() != ReplicaState.RELEASING)
+        .toList();
+  }
+
+  /** No rebuild or scrub is going through the addresses that would go. */
+  private static boolean isAtRest(DiskRecord disk) {
+    return !disk.moving()
+        && disk.wanted().runningScrub() == 0
+        && disk.replicas().stream().allMatch(each -> each.state() == ReplicaState.IN_SYNC);
+  }
+}

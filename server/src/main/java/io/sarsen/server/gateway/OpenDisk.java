@@ -1,0 +1,16 @@
+package io.sarsen.server.gateway;
+
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.volume.VirtualDisk;
+import io.sarsen.volume.snapshot.SnapshotVolume;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * A disk that this gateway serves: its latest record, its data path, and the snapshots above that.
+ */
+record OpenDisk(DiskRecord record, VirtualDisk backing, SnapshotVolume volume) {
+
+  CompletableFuture<?> close() {
+    return volume.close().thenCompose(_ -> backing.close());
+  }
+}

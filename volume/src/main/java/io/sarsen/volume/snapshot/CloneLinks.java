@@ -1,0 +1,18 @@
+package io.sarsen.volume.snapshot;
+
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.VolumeRequest;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * The other disks that a disk's store deals with while a clone is filled. One gateway serves them
+ * all. A result may complete on any thread, and is UNAVAILABLE while the other disk is not open.
+ */
+public interface CloneLinks {
+
+  /** Reads or probes the snapshot that this disk is a clone of. */
+  void submitToSource(VolumeRequest request);
+
+  /** Has every clone of one of this disk's snapshots take its own copy of a range. */
+  CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length);
+}

@@ -1,0 +1,125 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.volume.snapshot.StoreIo.Call;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.Arrays;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.LongPredicate;
+
+/**
+ * A restore or a clone. From its start the disk reads as the snapshot does, wherever the bitmap has
+ * no bit. Grains are brought home before they are written, and the rest on spare capacity.
+ */
+final class Fill {
+
+  private static final int PARALLEL_STEPS = 8;
+
+  final long id;
+
+  /** That of the disk's own snapshot; 0 for a clone. */
+  final int epoch;
+
+  final long grains;
+  final FillBitmap bitmap;
+
+  /** Whether its bitmap is ready, so that headers list it. */
+  boolean begun;
+
+  /** Whether every grain is home, so that headers list it no longer. */
+  boolean complete;
+
+  private final SnapshotStore store;
+  private long cursor;
+
+  Fill(SnapshotStore store, long id, int epoch, long grains) {
+    this.store = store;
+    this.id = id;
+    this.epoch = epoch;
+    this.grains = grains;
+    bitmap = new FillBitmap(store.io, store.timers);
+  }
+
+  long doneBytes() {
+    return cursor * GrainRange.GRAIN_BYTES;
+  }
+
+  boolean lacks(long grain) {
+    return grain < grains && !bitmap.has(grain);
+  }
+
+  int locate(long grain) {
+    return epoch == 0 ? ViewReader.IN_SOURCE : store.index.locate(grain, epoch);
+  }
+
+  /** Makes its bitmap. No write may come before the header that follows. */
+  CompletableFuture<?> begin() {
+    int lacking = FillBitmap.slotsFor(grains) - bitmap.slots.size();
+    if (lacking > 0 && store.slots.free() < lacking) {
+      return store.space.awaitRoom().thenCompose(_ -> begin());
+    }
+    Arrays.stream(store.slots.take(lacking)).forEach(bitmap.slots::add);
+    return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
+  }
+
+  /** Goes on from where it last failed. */
+  CompletableFuture<?> run() {
+    return Futures.repeat(
+        store.timers,
+        () -> {
+          cursor = Math.min(grains, bitmap.nextUnfilled(cursor));
+          return cursor == grains
+              ? completedFuture(false)
+              : (epoch == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
+        });
+  }
+
+  /** A grain with no entry has not changed since the snapshot. */
+  private CompletableFuture<?> restoreStep() {
+    cursor = Math.min(grains, store.index.next(cursor));
+    return copy(
+        grains,
+        grain ->
+            locate(grain) != GrainIndex.HOME || store.index.markOf(grain) != GrainIndex.NO_MARK);
+  }
+
+  /** A clone starts as zeros, so its source's holes need no copy. */
+  private CompletableFuture<?> cloneStep() {
+    long offset = doneBytes();
+    long length = Math.min(store.sizeBytes(), grains * GrainRange.GRAIN_BYTES) - offset;
+    return store
+        .io
+        .onSource(new Call(Op.PROBE, offset, length))
+        .thenCompose(
+            found -> {
+              long holeGrains =
+                  found.mapped
+                      ? 0
+                      : found.runBytes == length
+                          ? grains - cursor
+                          : found.runBytes / GrainRange.GRAIN_BYTES;
+              cursor += holeGrains;
+              return Futures.unless(
+                  holeGrains > 0,
+                  () ->
+                      copy(
+                          cursor
+                              + Math.max(
+                                  CopyOut.MAX_GRAINS, found.runBytes / GrainRange.GRAIN_BYTES),
+                          _ -> true));
+            });
+  }
+
+  private CompletableFuture<?> copy(long upTo, LongPredicate differs) {
+    GrainRange step =
+        new GrainRange(
+            cursor, Math.min(Math.min(grains, upTo), cursor + PARALLEL_STEPS * CopyOut.MAX_GRAINS));
+    return Futures.all(
+            step.runs(grain -> lacks(grain) && differs.test(grain)).stream()
+                .map(run -> CopyOut.prepare(store, run, store.epoch(), Payer.BACKGROUND))
+                .toList())
+        .thenRun(() -> cursor = step.end());
+  }
+}

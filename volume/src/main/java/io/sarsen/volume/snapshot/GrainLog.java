@@ -1,0 +1,236 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+
+/**
+ * The changes of the {@link GrainIndex}, in order. Deleting a snapshot adds none: which entries
+ * still count follows from the header's list of snapshots.
+ */
+final class GrainLog {
+
+  private record Change(long grain, int epoch, int place) {}
+
+  final GroupCommit commits;
+  private final SnapshotStore store;
+  private final List<Integer> segments = new ArrayList<>();
+
+  /** Each is owed to a request or a background step, and those are bounded. */
+  private final ArrayDeque<Change> unwritten = new ArrayDeque<>();
+
+  private LogSegment tail = new LogSegment();
+  private int tailIndex;
+
+  /** How many records of the tail are stable. */
+  private int stable;
+
+  /** Segments before this one take no more records. */
+  private int firstOpen;
+
+  /** Completes once the header lists every segment. */
+  private CompletableFuture<?> listed = Futures.DONE;
+
+  GrainLog(SnapshotStore store) {
+    this.store = store;
+    commits = new GroupCommit(store.timers, this::write);
+  }
+
+  List<Integer> segments() {
+    return segments;
+  }
+
+  /** Goes on where an earlier owner left off. */
+  void resume(List<Integer> stored, int lastUsed, LogSegment last) {
+    segments.addAll(stored);
+    tailIndex = lastUsed;
+    tail = last;
+    stable = last.size();
+  }
+
+  /** Changes the index now, and the log with the next commit. */
+  void put(long grain, int epoch, int place) {
+    store.index.put(grain, epoch, place);
+    unwritten.add(new Change(grain, epoch, place));
+  }
+
+  boolean isIdle() {
+    return commits.isIdle() && listed.isDone();
+  }
+
+  /** Gets the next segment ready before a write has to wait for it. */
+  void extendAhead() {
+    boolean nearsEnd =
+        segments.isEmpty()
+            || (tailIndex == segments.size() - 1 && tail.size() > LogSegment.CAPACITY / 2);
+    if (nearsEnd && listed.state() == Future.State.SUCCESS && store.space.hasRoomForLog()) {
+      listed = extend();
+    }
+  }
+
+  /** Whether it is mostly out of date, or in the way of a store that is to shrink. */
+  boolean needsCompacting() {
+    int needed = LogSegment.toHold(store.index.entries());
+    return store.space.hasRoomFor(needed + 1)
+        && (segments.size() > needed + needed / 2 + 3
+            || segments.stream().anyMatch(slot -> slot >= store.slots.limit()));
+  }
+
+  /**
+   * Writes the index out on spare capacity, in place of all segments so far. What changes meanwhile
+   * goes to later segments, and so overrides it.
+   */
+  CompletableFuture<?> compact() {
+    if (listed.state() != Future.State.SUCCESS) {
+      listed = listed.isDone() ? store.headers.join(true) : listed;
+      return listed;
+    }
+    int replaced = segments.size();
+    listed = extend();
+    List<Integer> fresh = new ArrayList<>();
+    return listed
+        .thenCompose(
+            _ -> {
+              firstOpen = replaced;
+              return commits.join(true);
+            })
+        .thenCompose(
+            _ ->
+                writeIndex(fresh)
+                    .whenComplete(
+                        (_, thrown) -> {
+                          if (thrown != null) {
+                            fresh.forEach(store.slots::release);
+                          }
+                        }))
+        .thenCompose(
+            _ -> {
+              List<Integer> old = List.copyOf(segments.subList(0, replaced));
+              segments.subList(0, replaced).clear();
+              segments.addAll(0, fresh);
+              tailIndex += fresh.size() - replaced;
+              firstOpen = 0;
+              store.headers.onceStable(() -> old.forEach(store.slots::release));
+              return store.headers.join(true);
+            });
+  }
+
+  private CompletableFuture<?> writeIndex(List<Integer> fresh) {
+    ArrayDeque<LogSegment> filled = new ArrayDeque<>();
+    long[] cursor = {0};
+    return Futures.repeat(
+        store.timers,
+        () -> {
+          if (filled.size() <= 1 && cursor[0] != GrainIndex.NO_GRAIN) {
+            cursor[0] =
+                store.index.scan(
+                    cursor[0],
+                    (grain, _, epoch, place) -> {
+                      if (filled.isEmpty() || filled.getLast().size() == LogSegment.CAPACITY) {
+                        filled.add(new LogSegment());
+                      }
+                      filled.getLast().add(grain, epoch, place);
+                      return true;
+                    });
+            return completedFuture(true);
+          }
+          if (filled.isEmpty()) {
+            return completedFuture(false);
+          }
+          if (!store.space.hasRoomFor(1)) {
+            return IoFailure.of(IoStatus.NO_SPACE);
+          }
+          fresh.add(store.slots.take(1)[0]);
+          return store
+              .io
+              .write(Slots.offsetOf(fresh.getLast()), filled.remove().whole(), Payer.BACKGROUND)
+              .thenApply(_ -> true);
+        });
+  }
+
+  private CompletableFuture<?> write() {
+    // What could not be written holds nothing up once its snapshots have been given up.
+    if (commits.hasFailed()) {
+      unwritten.removeIf(
+          change ->
+              change.epoch() != GrainIndex.MARK && !store.snapshots.isNeeded(0, change.epoch()));
+    }
+    if (tailIndex < firstOpen) {
+      startSegment(firstOpen);
+    }
+    return write(unwritten.size());
+  }
+
+  private CompletableFuture<?> write(int count) {
+    if (count == 0) {
+      return Futures.DONE;
+    }
+    if (stable == LogSegment.CAPACITY) {
+      startSegment(tailIndex + 1);
+    }
+    if (tailIndex >= segments.size() - 1
+        && stable == 0
+        && !(tailIndex < segments.size() && listed.state() == Future.State.SUCCESS)) {
+      return awaitSegment().thenCompose(_ -> write(count));
+    }
+    // A write that failed is made again, in the same place.
+    tail.truncate(stable);
+    int batch = Math.min(count, LogSegment.CAPACITY - stable);
+    unwritten.stream()
+        .limit(batch)
+        .forEach(change -> tail.add(change.grain(), change.epoch(), change.place()));
+    long offset = Slots.offsetOf(segments.get(tailIndex)) + LogSegment.pageOf(stable);
+    return store
+        .io
+        .write(offset, tail.pagesFrom(stable), Payer.COPY_OUT)
+        .thenCompose(
+            _ -> {
+              stable += batch;
+              for (int i = 0; i < batch; i++) {
+                unwritten.remove();
+              }
+              extendAhead();
+              return write(count - batch);
+            });
+  }
+
+  private CompletableFuture<?> awaitSegment() {
+    if (!listed.isDone()) {
+      return listed;
+    }
+    if (tailIndex == segments.size() && !store.space.hasRoomForLog()) {
+      return store.space.awaitRoom();
+    }
+    listed = tailIndex == segments.size() ? extend() : store.headers.join(true);
+    return listed;
+  }
+
+  private void startSegment(int index) {
+    tailIndex = index;
+    tail = new LogSegment();
+    stable = 0;
+  }
+
+  /** The slot is zeroed first, or a guest's old data could pass for records. */
+  private CompletableFuture<?> extend() {
+    int slot = store.slots.take(1)[0];
+    return store
+        .io
+        .write(Slots.offsetOf(slot), new byte[Slots.BYTES], Payer.COPY_OUT)
+        .whenComplete(
+            (_, thrown) -> {
+              if (thrown == null) {
+                segments.add(slot);
+              } else {
+                store.slots.release(slot);
+              }
+            })
+        .thenCompose(_ -> store.headers.join(true));
+  }
+}

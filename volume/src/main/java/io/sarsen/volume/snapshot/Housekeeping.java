@@ -1,0 +1,185 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.snapshot.StoreIo.Call;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+
+/**
+ * What a store does when a snapshot has gone. The sweep frees slots, and needs no I/O and no space.
+ * Tidying runs on spare capacity: it carries out unmaps that were put off, and empties the end of a
+ * store that is to shrink.
+ */
+final class Housekeeping {
+
+  private static final long TIDY_INTERVAL_NS = 1_000_000_000;
+  private static final int MAX_UNMAPS = 64;
+
+  private record Saved(long grain, int epoch, int slot) {}
+
+  private final SnapshotStore store;
+  private CompletableFuture<?> swept = Futures.DONE;
+  private long sweepCursor;
+  private CompletableFuture<?> tidied = Futures.DONE;
+  private long tidyCursor;
+  private boolean marksMayBeStale = true;
+  private long tidiedAtNs;
+
+  Housekeeping(SnapshotStore store) {
+    this.store = store;
+    tidiedAtNs = store.timers.nowNs() - TIDY_INTERVAL_NS;
+  }
+
+  /** Completes once no entry is left that nothing reads. */
+  CompletableFuture<?> swept() {
+    return swept;
+  }
+
+  boolean isIdle() {
+    return swept.isDone() && tidied.isDone();
+  }
+
+  void mayTidy() {
+    marksMayBeStale = true;
+  }
+
+  void sweep() {
+    sweepCursor = 0;
+    if (swept.isDone()) {
+      swept = Futures.repeat(store.timers, () -> completedFuture(sweepStep()));
+      Futures.onEnd(
+          swept,
+          _ -> {
+            mayTidy();
+            store.space.wake();
+          });
+    }
+  }
+
+  /** Call it periodically, while the store may be written and no fill is under way. */
+  void tick() {
+    if (!isIdle() || store.timers.nowNs() - tidiedAtNs < TIDY_INTERVAL_NS) {
+      return;
+    }
+    boolean shrinking =
+        store.slots.limit() > 0
+            && store.slots.end() > store.slots.limit()
+            && store.space.hasRoomFor(1);
+    if (store.log.needsCompacting()) {
+      tidied = store.log.compact();
+    } else if (shrinking || (marksMayBeStale && store.index.marks() > 0)) {
+      marksMayBeStale = false;
+      tidyCursor = 0;
+      tidied = Futures.repeat(store.timers, this::tidyStep);
+    } else {
+      return;
+    }
+    Futures.onEnd(
+        tidied,
+        status -> {
+          marksMayBeStale |= status != IoStatus.OK;
+          tidiedAtNs = store.timers.nowNs();
+          store.space.wake();
+        });
+  }
+
+  private boolean sweepStep() {
+    int before = store.slots.count();
+    sweepCursor =
+        store.index.scan(
+            sweepCursor,
+            (_, previous, epoch, place) -> {
+              boolean stays = epoch == GrainIndex.MARK || store.snapshots.isNeeded(previous, epoch);
+              if (!stays && place >= Slots.FIRST) {
+                store.slots.release(place);
+              }
+              return stays;
+            });
+    if (store.slots.count() < before) {
+      store.timers.schedule(0, store.space::wake);
+    }
+    return sweepCursor != GrainIndex.NO_GRAIN;
+  }
+
+  private CompletableFuture<Boolean> tidyStep() {
+    List<GrainRange> stale = new ArrayList<>();
+    List<Saved> beyond = new ArrayList<>();
+    int limit = store.slots.limit() == 0 ? Integer.MAX_VALUE : store.slots.limit();
+    long next =
+        store.index.scan(
+            tidyCursor,
+            (grain, previous, epoch, place) -> {
+              if (epoch != GrainIndex.MARK) {
+                if (place >= limit
+                    && beyond.size() < CopyOut.MAX_GRAINS
+                    && store.space.hasRoomFor(beyond.size() + 1)) {
+                  beyond.add(new Saved(grain, epoch, place));
+                }
+              } else if (!store.snapshots.isNeeded(previous, place) && stale.size() < MAX_UNMAPS) {
+                boolean joins = !stale.isEmpty() && stale.getLast().end() == grain;
+                stale.add(new GrainRange(joins ? stale.removeLast().first() : grain, grain + 1));
+              }
+              return true;
+            });
+    if (stale.isEmpty() && beyond.isEmpty()) {
+      tidyCursor = next;
+      return completedFuture(next != GrainIndex.NO_GRAIN);
+    }
+    return Futures.all(
+            Stream.concat(beyond.stream().map(this::move), stale.stream().map(this::unmap))
+                .toList())
+        .thenApply(_ -> true);
+  }
+
+  private CompletableFuture<?> unmap(GrainRange range) {
+    return store.locks.holding(
+        range,
+        Payer.BACKGROUND,
+        () ->
+            Futures.all(
+                range.runs(this::hasStaleMark).stream()
+                    .map(
+                        run ->
+                            store
+                                .io
+                                .onDisk(
+                                    new Call(
+                                        Op.UNMAP, run.offset(), run.bytesWithin(store.sizeBytes())),
+                                    Payer.BACKGROUND)
+                                .thenCompose(_ -> store.removeMarks(run, Payer.BACKGROUND)))
+                    .toList()));
+  }
+
+  private boolean hasStaleMark(long grain) {
+    int epoch = store.index.markOf(grain);
+    return epoch != GrainIndex.NO_MARK
+        && !store.snapshots.isNeeded(store.index.latest(grain, GrainIndex.PRESENT), epoch);
+  }
+
+  /** The old slot is free once the log no longer names it. Nothing waits for that. */
+  private CompletableFuture<?> move(Saved saved) {
+    int slot = store.slots.take(1)[0];
+    return store
+        .io
+        .read(Slots.offsetOf(saved.slot()), Slots.BYTES, Payer.BACKGROUND)
+        .thenCompose(bytes -> store.io.write(Slots.offsetOf(slot), bytes, Payer.BACKGROUND))
+        .whenComplete(
+            (_, thrown) -> {
+              if (thrown != null
+                  || store.index.latest(saved.grain(), saved.epoch()) != saved.epoch()
+                  || store.log.commits.hasFailed()) {
+                store.slots.release(slot);
+                return;
+              }
+              store.log.put(saved.grain(), saved.epoch(), slot);
+              store.log.commits.onceStable(() -> store.slots.release(saved.slot()));
+              var _ = store.log.commits.join(false);
+            });
+  }
+}

@@ -1,0 +1,110 @@
+package io.sarsen.volume.snapshot;
+
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.Pool;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.zip.CRC32C;
+
+/**
+ * One slot of the log. Each sector has its own checksum, so a write that a loss of power tears
+ * leaves every earlier record intact.
+ */
+final class LogSegment {
+
+  private static final int SECTOR = Pool.SECTOR_BYTES;
+  private static final int RECORD_BYTES = 16;
+
+  /** The first place of a sector holds its checksum and its count. */
+  private static final int PER_SECTOR = SECTOR / RECORD_BYTES - 1;
+
+  static final int CAPACITY = Slots.BYTES / SECTOR * PER_SECTOR;
+
+  /** Receives records in the order in which they were added. */
+  interface Reader {
+    void accept(long grain, int epoch, int place);
+  }
+
+  private final ByteBuffer bytes;
+  private int size;
+
+  LogSegment() {
+    this(new byte[Slots.BYTES]);
+  }
+
+  LogSegment(byte[] stored) {
+    bytes = ByteBuffer.wrap(stored);
+  }
+
+  static int toHold(long records) {
+    return (int) Math.ceilDiv(records, CAPACITY);
+  }
+
+  int size() {
+    return size;
+  }
+
+  void add(long grain, int epoch, int place) {
+    int sector = size / PER_SECTOR * SECTOR;
+    int count = size++ % PER_SECTOR + 1;
+    int at = sector + count * RECORD_BYTES;
+    bytes.putLong(at, grain).putInt(at + 8, epoch).putInt(at + 12, place).putInt(sector + 4, count);
+  }
+
+  /** Where the page that holds this record starts. */
+  static int pageOf(int record) {
+    return record / PER_SECTOR * SECTOR / IoBuffers.ALIGNMENT * IoBuffers.ALIGNMENT;
+  }
+
+  /** The pages from that of this record to that of the last. */
+  byte[] pagesFrom(int record) {
+    return sealed(pageOf(record), pageOf(size - 1) + IoBuffers.ALIGNMENT);
+  }
+
+  byte[] whole() {
+    return sealed(0, Slots.BYTES);
+  }
+
+  /** Reads what was stored, after which more can be added. False if a sector is damaged. */
+  boolean replay(Reader reader) {
+    for (int sector = 0; sector < Slots.BYTES; sector += SECTOR) {
+      int count = bytes.getInt(sector + 4);
+      if (count < 0
+          || count > PER_SECTOR
+          || bytes.getInt(sector) != (count == 0 ? 0 : checksum(sector))) {
+        return false;
+      }
+      for (int at = sector + RECORD_BYTES;
+          at <= sector + count * RECORD_BYTES;
+          at += RECORD_BYTES) {
+        reader.accept(bytes.getLong(at), bytes.getInt(at + 8), bytes.getInt(at + 12));
+      }
+      size = count == 0 ? size : sector / SECTOR * PER_SECTOR + count;
+    }
+    return true;
+  }
+
+  private byte[] sealed(int from, int to) {
+    for (int sector = from; sector < to; sector += SECTOR) {
+      bytes.putInt(sector, bytes.getInt(sector + 4) == 0 ? 0 : checksum(sector));
+    }
+    return Arrays.copyOfRange(bytes.array(), from, to);
+  }
+
+  private int checksum(int sector) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes.array(), sector + 4, SECTOR - 4);
+    return (int) crc.getValue();
+  }
+
+  /** Takes back the records from this one on. */
+  void truncate(int kept) {
+    if (kept < size) {
+      int sector = kept / PER_SECTOR * SECTOR;
+      Arrays.fill(
+          bytes.array(), sector + (kept % PER_SECTOR + 1) * RECORD_BYTES, Slots.BYTES, (byte) 0);
+      bytes.putInt(sector + 4, kept % PER_SECTOR);
+      size = kept;
+    }
+  }
+}

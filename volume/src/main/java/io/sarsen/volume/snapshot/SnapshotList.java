@@ -1,0 +1,157 @@
+package io.sarsen.volume.snapshot;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** The snapshots that a store keeps, oldest first, and how many slots they hold. */
+final class SnapshotList {
+
+  /** One snapshot. */
+  static final class Snapshot {
+    final long id;
+    final int epoch;
+
+    /** Whether the writes before it are stable, so that headers list it. */
+    boolean flushed;
+
+    /** Whether a header that lists it is stable. */
+    boolean taken;
+
+    /** Whether it is being given up or deleted. Grains are saved for it until a header says so. */
+    boolean leaving;
+
+    /**
+     * Above 0 if it has been given up, and is kept for the clones up to this id alone. They are
+     * made to copy a grain before it changes, in place of its being saved.
+     */
+    long lastClone;
+
+    Snapshot(long id, int epoch) {
+      this.id = id;
+      this.epoch = epoch;
+    }
+
+    boolean isReadable() {
+      return taken && !leaving && lastClone == 0;
+    }
+  }
+
+  /** The oldest and the newest of the snapshots that read some slots. */
+  private record Readers(int oldest, int newest) {}
+
+  private final List<Snapshot> all = new ArrayList<>();
+  private Map<Readers, Long> slotsByReaders = new HashMap<>();
+  private int[] kept = {};
+  private int[] saving = {};
+  private int restoreEpoch;
+
+  List<Snapshot> all() {
+    return all;
+  }
+
+  Optional<Snapshot> find(long id) {
+    return all.stream().filter(each -> each.id == id).findFirst();
+  }
+
+  void add(Snapshot snapshot) {
+    all.add(snapshot);
+    changed();
+  }
+
+  /** Its slots pass to its neighbours, where they read them too. */
+  void remove(Snapshot snapshot) {
+    int epoch = snapshot.epoch;
+    int older = floor(kept, epoch - 1);
+    int newer = higher(kept, epoch);
+    Map<Readers, Long> next = new HashMap<>();
+    slotsByReaders.forEach(
+        (readers, slots) -> {
+          if (readers.oldest() != epoch || readers.newest() != epoch) {
+            next.merge(
+                new Readers(
+                    readers.oldest() == epoch ? newer : readers.oldest(),
+                    readers.newest() == epoch ? older : readers.newest()),
+                slots,
+                Long::sum);
+          }
+        });
+    slotsByReaders = next;
+    all.remove(snapshot);
+    changed();
+  }
+
+  /** Call it when a snapshot has been left to its clones. */
+  void changed() {
+    kept = all.stream().mapToInt(each -> each.epoch).toArray();
+    saving =
+        all.stream()
+            .filter(each -> each.lastClone == 0 || each.leaving)
+            .mapToInt(each -> each.epoch)
+            .toArray();
+  }
+
+  /** A restore keeps the entries of its epoch, even if its snapshot goes. 0 for none. */
+  void keepForRestore(int epoch) {
+    restoreEpoch = epoch;
+  }
+
+  /** The newest epoch up to this one for whose snapshot grains are saved, or 0. */
+  int newestSaving(int upTo) {
+    return floor(saving, upTo);
+  }
+
+  /** The same for any snapshot. */
+  int newestKept(int upTo) {
+    return floor(kept, upTo);
+  }
+
+  /** Whether anything reads an entry, given the epoch of the one before it. */
+  boolean isNeeded(int previousEpoch, int epoch) {
+    return floor(kept, epoch) > previousEpoch
+        || (restoreEpoch > previousEpoch && restoreEpoch <= epoch);
+  }
+
+  /** Counts an entry that holds a slot. */
+  void count(int previousEpoch, int epoch) {
+    int newest = floor(kept, epoch);
+    if (newest > previousEpoch) {
+      slotsByReaders.merge(new Readers(higher(kept, previousEpoch), newest), 1L, Long::sum);
+    }
+  }
+
+  /** What deleting it would free. */
+  long uniqueBytes(Snapshot snapshot) {
+    return Slots.offsetOf(
+        slotsByReaders.getOrDefault(new Readers(snapshot.epoch, snapshot.epoch), 0L));
+  }
+
+  /** All that it reads from the store. */
+  long referencedBytes(Snapshot snapshot) {
+    return Slots.offsetOf(
+        slotsByReaders.entrySet().stream()
+            .filter(
+                each ->
+                    each.getKey().oldest() <= snapshot.epoch
+                        && snapshot.epoch <= each.getKey().newest())
+            .mapToLong(Map.Entry::getValue)
+            .sum());
+  }
+
+  private static int floor(int[] epochs, int upTo) {
+    int at =
+        epochs.length > 0 && epochs[epochs.length - 1] <= upTo
+            ? epochs.length - 1
+            : Arrays.binarySearch(epochs, upTo);
+    return at >= 0 ? epochs[at] : at == -1 ? 0 : epochs[-at - 2];
+  }
+
+  private static int higher(int[] epochs, int above) {
+    int found = Arrays.binarySearch(epochs, above + 1);
+    int at = found >= 0 ? found : -found - 1;
+    return at < epochs.length ? epochs[at] : 0;
+  }
+}

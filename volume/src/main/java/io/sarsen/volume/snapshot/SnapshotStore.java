@@ -1,0 +1,557 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.mirror.Timers;
+import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * An open store, and the parts that share it. The catalog says which snapshots are wanted, and the
+ * store's header which of them are intact. It {@linkplain #update follows} the one, and {@linkplain
+ * #report reports} the other.
+ */
+final class SnapshotStore {
+
+  private static final Logger LOG = LoggerFactory.getLogger(SnapshotStore.class);
+  private static final long TICK_NS = 250_000_000;
+  private static final long RETRY_NS = 1_000_000_000;
+
+  final Timers timers;
+  final IndexBudget budget;
+  final StoreIo io;
+  final GrainIndex index;
+  final Slots slots = new Slots();
+  final SnapshotList snapshots = new SnapshotList();
+  final GroupCommit headers;
+  final GrainLog log;
+  final GrainLocks locks = new GrainLocks(this::hurry);
+  final StoreSpace space = new StoreSpace(this);
+  final ViewReader reader = new ViewReader(this);
+  final Housekeeping housekeeping;
+  final WritePath writes;
+  private final StoreContext context;
+  private StoreSpec spec;
+  private long sequence;
+  private int firstHeader;
+  private int epoch;
+  private long lastTaken;
+  private long lastFill;
+  private @Nullable Fill fill;
+  private @Nullable String damage;
+  private @Nullable String fillFailure;
+
+  /** Whether what a restore or a clone has done is lost, and with it what the disk holds. */
+  private boolean broken;
+
+  /** Completes once what was read from the store is stable. Null before the first try. */
+  private @Nullable CompletableFuture<?> writable;
+
+  /** The snapshot that is being taken, or the fill that is being carried out. */
+  private CompletableFuture<?> work = Futures.DONE;
+
+  private long pausedUntilNs;
+
+  private SnapshotStore(StoreContext context, StoreSpec spec) {
+    this.context = context;
+    this.spec = spec;
+    timers = context.timers();
+    budget = context.budget();
+    io = new StoreIo(context);
+    index = new GrainIndex(budget);
+    headers = new GroupCommit(timers, this::writeHeader);
+    log = new GrainLog(this);
+    housekeeping = new Housekeeping(this);
+    writes = new WritePath(this, context.disk());
+    pausedUntilNs = timers.nowNs();
+  }
+
+  /** For a disk that has had no store until now, and may have writes under way. */
+  static SnapshotStore create(StoreContext context, StoreSpec spec) {
+    SnapshotStore store = new SnapshotStore(context, spec);
+    store.writable = Futures.DONE;
+    store.work = Futures.later(context.timers(), () -> context.disk().drained());
+    Futures.onEnd(store.work, _ -> store.advance());
+    return store;
+  }
+
+  /** Reads what an earlier owner left. A store that is damaged opens with no snapshots. */
+  static CompletableFuture<SnapshotStore> open(StoreContext context, StoreSpec spec) {
+    SnapshotStore read = new SnapshotStore(context, spec);
+    StoreLoader loader = new StoreLoader(read);
+    return loader
+        .load()
+        .whenComplete(
+            (found, thrown) -> {
+              if (thrown != null || found.isPresent()) {
+                read.close();
+              }
+            })
+        .thenApply(
+            found -> {
+              SnapshotStore store = found.isEmpty() ? read : new SnapshotStore(context, spec);
+              store.resume(loader, found.orElse(null));
+              return store;
+            });
+  }
+
+  StoreSpec spec() {
+    return spec;
+  }
+
+  int epoch() {
+    return epoch;
+  }
+
+  @Nullable Fill fill() {
+    return fill;
+  }
+
+  boolean isBroken() {
+    return broken;
+  }
+
+  long sizeBytes() {
+    return context.disk().sizeBytes();
+  }
+
+  long grains() {
+    return GrainRange.around(0, sizeBytes()).end();
+  }
+
+  boolean isUnfilled(long grain) {
+    return fill != null && fill.lacks(grain);
+  }
+
+  int locateLive(long grain) {
+    return fill != null && fill.lacks(grain)
+        ? fill.locate(grain)
+        : index.locate(grain, GrainIndex.PRESENT);
+  }
+
+  ViewReader.View liveView() {
+    return this::locateLive;
+  }
+
+  /** A snapshot as its own target reads it, or else as the clone with this id does. */
+  ViewReader.View viewOf(long id, long clone) {
+    Snapshot snapshot = snapshots.find(id).orElse(null);
+    return grain ->
+        snapshot != null && (snapshot.isReadable() || (clone != 0 && clone <= snapshot.lastClone))
+            ? index.locate(grain, snapshot.epoch)
+            : ViewReader.GONE;
+  }
+
+  /** Begins to run, as soon as it is open. */
+  void start(StoreSpec latest) {
+    writes.follow(latest.contract());
+    update(latest);
+    timers.schedule(TICK_NS, this::tick);
+  }
+
+  void update(StoreSpec latest) {
+    if (!latest.contract().equals(spec.contract())) {
+      writes.follow(latest.contract());
+    }
+    boolean raised =
+        latest.limitBytes() > spec.limitBytes() || (spec.exhausted() && !latest.exhausted());
+    spec = latest;
+    slots.setLimit(latest.limitBytes());
+    if (raised) {
+      space.limitChanged();
+    }
+    advance();
+  }
+
+  /** No write goes on before this has succeeded. After a failure it is tried again. */
+  CompletableFuture<?> writable() {
+    if (writable == null || writable.isCompletedExceptionally()) {
+      CompletableFuture<?> stable =
+          io.flush()
+              .thenCompose(_ -> Futures.unless(fill == null, () -> requireNonNull(fill).begin()))
+              .thenCompose(_ -> headers.join(true));
+      writable = Futures.recover(stable, this::doWithoutHeader);
+      Futures.onEnd(
+          writable,
+          status -> {
+            if (status == IoStatus.OK) {
+              timers.schedule(0, this::advance);
+            }
+          });
+    }
+    return writable;
+  }
+
+  boolean isWritable() {
+    return writable != null && writable.state() == Future.State.SUCCESS;
+  }
+
+  /** Gives up snapshots, oldest first, for as long as the store itself fails the write. */
+  CompletableFuture<?> commitLog(Payer payer) {
+    return Futures.recover(
+        log.commits.join(isUrgent(payer)),
+        thrown ->
+            snapshots.all().isEmpty()
+                ? log.commits.join(true)
+                : space.recoverFrom(thrown).thenCompose(_ -> commitLog(payer)));
+  }
+
+  /** Their homes are stable, and read as the grains do. */
+  CompletableFuture<?> removeMarks(GrainRange range, Payer payer) {
+    long[] marked =
+        range.grains().filter(grain -> index.markOf(grain) != GrainIndex.NO_MARK).toArray();
+    Arrays.stream(marked).forEach(grain -> log.put(grain, GrainIndex.MARK, GrainIndex.NO_MARK));
+    return marked.length == 0 ? Futures.DONE : commitLog(payer);
+  }
+
+  CompletableFuture<?> markFilled(GrainRange range, Payer payer) {
+    return fill == null || range.grains().noneMatch(fill::lacks)
+        ? Futures.DONE
+        : fill.bitmap.add(
+            new GrainRange(range.first(), Math.min(range.end(), fill.grains)), isUrgent(payer));
+  }
+
+  CompletableFuture<?> fillNow(GrainRange range) {
+    long end = fill == null ? 0 : Math.min(range.end(), fill.grains);
+    return Futures.unless(
+        end <= range.first(),
+        () ->
+            writable()
+                .thenCompose(
+                    _ ->
+                        CopyOut.prepare(
+                            this, new GrainRange(range.first(), end), epoch, Payer.COPY_OUT)));
+  }
+
+  CompletableFuture<?> giveUp(Snapshot snapshot) {
+    snapshot.lastClone = spec.find(snapshot.id).map(StoreSpec.Wanted::lastClone).orElse(0L);
+    snapshot.leaving = true;
+    snapshots.changed();
+    lastTaken = Math.max(lastTaken, snapshot.id);
+    headers.onceStable(() -> left(snapshot));
+    return commitLeaving();
+  }
+
+  /** If the header cannot be written, requests are sent again until the catalog has the loss. */
+  CompletableFuture<?> commitLeaving() {
+    return Futures.recover(
+        headers.join(true),
+        thrown ->
+            IoFailure.isOfTheStore(thrown)
+                ? IoFailure.of(IoStatus.UNAVAILABLE)
+                : CompletableFuture.failedFuture(thrown));
+  }
+
+  /** What an earlier owner left may only be in a cache, so little is said until it is stable. */
+  StoreReport report(long drainedRevision) {
+    List<StoreReport.Taken> taken =
+        snapshots.all().stream()
+            .filter(each -> isWritable() && each.isReadable())
+            .map(each -> new StoreReport.Taken(each.id, snapshots.uniqueBytes(each)))
+            .toList();
+    Set<Long> alive =
+        snapshots.all().stream()
+            .filter(each -> !each.leaving && each.lastClone == 0)
+            .map(each -> each.id)
+            .collect(Collectors.toSet());
+    List<Long> lost =
+        spec.snapshots().stream()
+            .filter(wanted -> !alive.contains(wanted.id()) && !isToBeTaken(wanted))
+            .map(StoreSpec.Wanted::id)
+            .toList();
+    boolean empty =
+        snapshots.all().isEmpty()
+            && index.entries() == 0
+            && fill == null
+            && !broken
+            && work.isDone()
+            && locks.isEmpty()
+            && housekeeping.isIdle()
+            && log.isIdle()
+            && headers.isIdle();
+    return new StoreReport(
+        spec.revision(),
+        drainedRevision,
+        Slots.offsetOf(slots.count() + space.keptForLog()),
+        !isWritable() ? spec.sizeBytes() : empty ? 0 : Slots.offsetOf(slots.end()),
+        taken,
+        lost,
+        damage,
+        describeFill());
+  }
+
+  void close() {
+    io.close();
+    space.end(IoStatus.UNAVAILABLE);
+    index.release();
+  }
+
+  /** Takes what a header lists, but for snapshots that the catalog has let go. */
+  void adopt(StoreHeader header) {
+    StoreSpec.FillOrder order = spec.fill();
+    for (StoreHeader.Entry entry : header.snapshots()) {
+      if (spec.find(entry.id()).filter(SnapshotStore::isKept).isPresent()
+          || (order != null && order.id() > header.lastFill() && order.snapshot() == entry.id())) {
+        Snapshot snapshot = new Snapshot(entry.id(), entry.epoch());
+        snapshot.flushed = true;
+        snapshot.taken = true;
+        snapshot.lastClone = entry.lastClone();
+        snapshots.add(snapshot);
+      }
+    }
+    if (!header.bitmap().isEmpty()) {
+      Fill resumed = startFill(header.lastFill(), header.fillEpoch(), header.fillGrains());
+      resumed.bitmap.slots.addAll(header.bitmap());
+      resumed.begun = true;
+    }
+  }
+
+  private void resume(StoreLoader loader, @Nullable String found) {
+    StoreHeader header = loader.header();
+    sequence = header.sequence();
+    epoch = loader.highestEpoch();
+    lastTaken = header.lastTaken();
+    lastFill = header.lastFill();
+    damage = found;
+    StoreSpec.FillOrder order = spec.fill();
+    if (found != null) {
+      LOG.error("Disk {} has lost its snapshots, since {}", context.name(), found);
+      broken = loader.hasHeader() ? !header.bitmap().isEmpty() : order != null;
+    }
+    if (order != null && order.id() > lastFill && fill == null && !broken) {
+      Optional<Snapshot> source = snapshots.find(order.snapshot()).filter(Snapshot::isReadable);
+      if (order.fromOtherDisk() || source.isPresent()) {
+        startFill(
+            order.id(),
+            order.fromOtherDisk() ? 0 : source.orElseThrow().epoch,
+            order.fromOtherDisk() ? GrainRange.around(0, order.sizeBytes()).end() : grains());
+      } else {
+        fillFailure = "its snapshot has been lost";
+      }
+    }
+  }
+
+  private Fill startFill(long id, int fromEpoch, long count) {
+    fill = new Fill(this, id, fromEpoch, count);
+    snapshots.keepForRestore(fromEpoch);
+    return fill;
+  }
+
+  private void tick() {
+    if (!io.isClosed()) {
+      timers.schedule(TICK_NS, this::tick);
+      advance();
+    }
+  }
+
+  private void advance() {
+    space.advance();
+    if (broken || io.isClosed() || timers.nowNs() - pausedUntilNs < 0) {
+      return;
+    }
+    if (!isWritable() || headers.hasFailed() || log.commits.hasFailed()) {
+      retry();
+      return;
+    }
+    for (Snapshot snapshot : List.copyOf(snapshots.all())) {
+      Optional<StoreSpec.Wanted> wanted = spec.find(snapshot.id);
+      if (!snapshot.leaving
+          && (wanted.filter(SnapshotStore::isKept).isEmpty()
+              || (snapshot.lastClone == 0
+                  ? wanted.get().state() == SnapshotState.LOST
+                  : wanted.get().lastClone() == 0))) {
+        var _ = giveUp(snapshot);
+      }
+    }
+    log.extendAhead();
+    if (work.isDone()) {
+      startWork();
+    }
+    if (fill == null) {
+      housekeeping.tick();
+    }
+  }
+
+  private void retry() {
+    pausedUntilNs = timers.nowNs() + (writable == null ? 0 : RETRY_NS);
+    if (!isWritable()) {
+      var _ = writable();
+    } else if (headers.hasFailed()) {
+      var _ = Futures.recover(headers.join(true), this::doWithoutHeader);
+    } else {
+      var _ = log.commits.join(true);
+    }
+  }
+
+  private void startWork() {
+    Optional<Snapshot> unfinished =
+        snapshots.all().stream().filter(each -> !each.flushed && !each.leaving).findFirst();
+    Optional<StoreSpec.Wanted> next =
+        spec.snapshots().stream().filter(this::isToBeTaken).findFirst();
+    if (fill != null) {
+      Fill current = fill;
+      work = current.run().thenCompose(_ -> endFill(current));
+    } else if (unfinished.isPresent()) {
+      work = stabilize(unfinished.get());
+    } else if (next.isPresent() && epoch < GrainIndex.PRESENT - 1) {
+      Snapshot snapshot = new Snapshot(next.get().id(), ++epoch);
+      snapshots.add(snapshot);
+      work = writes.endEpoch().thenCompose(_ -> stabilize(snapshot));
+    } else {
+      return;
+    }
+    Futures.onEnd(
+        work,
+        status -> {
+          fillFailure =
+              fill == null
+                  ? fillFailure
+                  : status == IoStatus.OK
+                      ? null
+                      : "its "
+                          + (fill.epoch == 0 ? "source or its " : "")
+                          + "pool "
+                          + status.describe();
+          pausedUntilNs = timers.nowNs() + (status == IoStatus.OK ? 0 : RETRY_NS);
+          timers.schedule(0, this::advance);
+        });
+  }
+
+  /** A snapshot is of no use without the writes before it, and those may only be in a cache. */
+  private CompletableFuture<?> stabilize(Snapshot snapshot) {
+    return io.flush()
+        .thenCompose(
+            _ -> {
+              snapshot.flushed = true;
+              lastTaken = Math.max(lastTaken, snapshot.id);
+              headers.onceStable(() -> snapshot.taken = true);
+              return headers.join(true);
+            });
+  }
+
+  private CompletableFuture<?> endFill(Fill ended) {
+    ended.complete = true;
+    return headers
+        .join(true)
+        .thenCompose(
+            _ -> {
+              fill = null;
+              fillFailure = null;
+              snapshots.keepForRestore(0);
+              housekeeping.sweep();
+              return ended
+                  .bitmap
+                  .commits
+                  .join(true)
+                  .whenComplete((_, _) -> ended.bitmap.slots.forEach(slots::release));
+            });
+  }
+
+  private void left(Snapshot snapshot) {
+    if (snapshot.lastClone != 0) {
+      snapshot.leaving = false;
+      snapshots.changed();
+    } else if (snapshots.all().contains(snapshot)) {
+      snapshots.remove(snapshot);
+      housekeeping.sweep();
+    }
+  }
+
+  /** Where no header can be written, it falls to the catalog to say that the snapshots are lost. */
+  private CompletableFuture<?> doWithoutHeader(Throwable thrown) {
+    if (!IoFailure.isOfTheStore(thrown) || fill != null) {
+      return CompletableFuture.failedFuture(thrown);
+    }
+    damage = "its header cannot be written";
+    for (Snapshot snapshot : List.copyOf(snapshots.all())) {
+      snapshot.leaving = true;
+      lastTaken = Math.max(lastTaken, snapshot.id);
+      if (spec.find(snapshot.id).filter(SnapshotStore::isKept).isEmpty()) {
+        left(snapshot);
+      }
+    }
+    return snapshots.all().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
+  }
+
+  /**
+   * The copies are written in turn, and one that may be torn goes first, so one is always intact.
+   */
+  private CompletableFuture<?> writeHeader() {
+    Fill listed = fill != null && fill.begun ? fill : null;
+    lastFill = listed == null ? lastFill : listed.id;
+    listed = listed == null || listed.complete ? null : listed;
+    List<StoreHeader.Entry> entries =
+        snapshots.all().stream()
+            .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
+            .map(each -> new StoreHeader.Entry(each.id, each.epoch, each.lastClone))
+            .toList();
+    byte[] header =
+        new StoreHeader(
+                spec.id(),
+                ++sequence,
+                epoch,
+                lastTaken,
+                entries,
+                log.segments(),
+                lastFill,
+                listed == null ? 0 : listed.epoch,
+                listed == null ? 0 : listed.grains,
+                listed == null ? List.of() : listed.bitmap.slots)
+            .encode();
+    return writeHeaderCopy(header).thenCompose(_ -> writeHeaderCopy(header));
+  }
+
+  private CompletableFuture<?> writeHeaderCopy(byte[] header) {
+    return io.write((long) firstHeader * StoreHeader.MAX_BYTES, header, Payer.COPY_OUT)
+        .thenRun(() -> firstHeader ^= 1);
+  }
+
+  private StoreReport.@Nullable Fill describeFill() {
+    if (broken) {
+      return new StoreReport.Fill(0, false, damage + ", so what the disk holds is not known");
+    }
+    if (!isWritable()) {
+      return null;
+    }
+    if (fill != null) {
+      return new StoreReport.Fill(fill.doneBytes(), false, fillFailure);
+    }
+    StoreSpec.FillOrder order = spec.fill();
+    return order != null && (order.id() <= lastFill || fillFailure != null)
+        ? new StoreReport.Fill(order.sizeBytes(), true, fillFailure)
+        : null;
+  }
+
+  private boolean isToBeTaken(StoreSpec.Wanted wanted) {
+    return wanted.state() == SnapshotState.PENDING && wanted.id() > lastTaken;
+  }
+
+  private static boolean isKept(StoreSpec.Wanted wanted) {
+    return wanted.state() != SnapshotState.LOST || wanted.lastClone() != 0;
+  }
+
+  /** Background work adds few writes to those of a disk that has a latency to keep. */
+  private boolean isUrgent(Payer payer) {
+    return payer != Payer.BACKGROUND || !spec.contract().hasLatency();
+  }
+
+  private void hurry() {
+    log.commits.hurry();
+    if (fill != null) {
+      fill.bitmap.commits.hurry();
+    }
+  }
+}

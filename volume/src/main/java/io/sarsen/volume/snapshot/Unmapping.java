@@ -1,0 +1,124 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.volume.VolumeRequest;
+import io.sarsen.volume.snapshot.StoreIo.Call;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * An unmap on a disk with snapshots. Whole grains are only marked, so nothing is copied for them.
+ */
+final class Unmapping {
+
+  private static final int MAX_GRAINS_PER_STEP = 2048;
+
+  /** After this many probes, the rest is marked without a look for holes. */
+  private static final int MAX_PROBES = 8;
+
+  private final SnapshotStore store;
+  private final int epoch;
+  private final long end;
+  private long cursor;
+  private int probes;
+  private boolean passedOver;
+
+  private Unmapping(SnapshotStore store, int epoch, long first, long end) {
+    this.store = store;
+    this.epoch = epoch;
+    this.end = end;
+    cursor = first;
+  }
+
+  static CompletableFuture<?> run(SnapshotStore store, VolumeRequest request, int epoch) {
+    long endBytes = request.offset + request.length;
+    long first = Math.ceilDiv(request.offset, GrainRange.GRAIN_BYTES);
+    Unmapping whole =
+        new Unmapping(store, epoch, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
+    return Futures.all(
+            List.of(
+                whole.unmapPart(request.offset, Math.min(endBytes, first * GrainRange.GRAIN_BYTES)),
+                whole.unmapPart(whole.end * GrainRange.GRAIN_BYTES, endBytes),
+                Futures.repeat(store.timers, whole::step)))
+        // A hole that was passed over may be the work of an unmap that is not yet stable.
+        .thenCompose(_ -> Futures.unless(!request.fua || !whole.passedOver, store.io::flush));
+  }
+
+  private CompletableFuture<?> unmapPart(long from, long to) {
+    return to <= from
+        ? Futures.DONE
+        : CopyOut.prepare(store, GrainRange.around(from, to - from), epoch, Payer.COPY_OUT)
+            .thenCompose(_ -> store.io.onDisk(new Call(Op.UNMAP, from, to - from), Payer.TENANT));
+  }
+
+  private CompletableFuture<Boolean> step() {
+    if (cursor == end) {
+      return completedFuture(false);
+    }
+    if (store.snapshots.all().isEmpty() && store.fill() == null) {
+      return unmapInPlace();
+    }
+    if (store.fill() != null || probes == MAX_PROBES) {
+      return mark(end - cursor);
+    }
+    probes++;
+    Call probe = new Call(Op.PROBE, Slots.offsetOf(cursor), Slots.offsetOf(end - cursor));
+    return store
+        .io
+        .onDisk(probe, Payer.COPY_OUT)
+        .thenCompose(
+            found -> {
+              long grains = found.runBytes / GrainRange.GRAIN_BYTES;
+              if (found.mapped || grains == 0) {
+                probes -= grains > MAX_GRAINS_PER_STEP ? 1 : 0;
+                return mark(Math.max(1, grains));
+              }
+              passedOver = true;
+              cursor += grains;
+              return completedFuture(true);
+            });
+  }
+
+  private CompletableFuture<Boolean> mark(long grains) {
+    GrainRange range = new GrainRange(cursor, cursor + Math.min(grains, MAX_GRAINS_PER_STEP));
+    if (!store.space.hasRoomFor(2) || !store.space.hasRoomInIndex()) {
+      return store.snapshots.all().isEmpty()
+          ? unmapInPlace()
+          : Futures.recover(store.space.awaitRoom(), _ -> unmapInPlace()).thenApply(_ -> true);
+    }
+    return store
+        .locks
+        .holding(
+            range,
+            Payer.COPY_OUT,
+            () -> {
+              range
+                  .grains()
+                  .filter(grain -> store.index.markOf(grain) == GrainIndex.NO_MARK)
+                  .forEach(grain -> store.log.put(grain, GrainIndex.MARK, epoch));
+              store.housekeeping.mayTidy();
+              return store
+                  .commitLog(Payer.COPY_OUT)
+                  .thenCompose(_ -> store.markFilled(range, Payer.COPY_OUT));
+            })
+        .thenApply(
+            _ -> {
+              cursor = range.end();
+              return true;
+            });
+  }
+
+  /** With no use or no room for marks, it is done as a write would be. */
+  private CompletableFuture<Boolean> unmapInPlace() {
+    long to = Math.min(end, cursor + MAX_GRAINS_PER_STEP);
+    return unmapPart(Slots.offsetOf(cursor), Slots.offsetOf(to))
+        .thenApply(
+            _ -> {
+              cursor = to;
+              return true;
+            });
+  }
+}

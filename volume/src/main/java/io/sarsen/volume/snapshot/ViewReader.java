@@ -1,0 +1,153 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.VolumeRequest;
+import io.sarsen.volume.snapshot.StoreIo.Call;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Reads the disk as it is or was. It takes no lock, so it delays no write: it looks again
+ * afterwards, and starts over if a grain has moved.
+ */
+final class ViewReader {
+
+  /** The place of a grain that a clone has yet to copy. */
+  static final int IN_SOURCE = -2;
+
+  /** The place of every grain of a snapshot that has gone. */
+  static final int GONE = -3;
+
+  /** A probe looks no further, unless the index has nothing there. */
+  private static final int MAX_PROBED_GRAINS = 1024;
+
+  /** Says where each grain lies at present. */
+  interface View {
+    int locate(long grain);
+  }
+
+  /** The answer to a probe. */
+  record Run(boolean mapped, long bytes) {}
+
+  private final SnapshotStore store;
+
+  ViewReader(SnapshotStore store) {
+    this.store = store;
+  }
+
+  /** Carries out a read or a probe, and completes it in a later turn at the earliest. */
+  void serve(View view, VolumeRequest request, Payer payer) {
+    CompletableFuture<?> work =
+        request.op == Op.READ
+            ? read(
+                view, request.offset, (int) request.length, request.data, request.dataIndex, payer)
+            : probe(view, request.offset, request.length, payer)
+                .thenAccept(
+                    run -> {
+                      request.mapped = run.mapped();
+                      request.runBytes = run.bytes();
+                    });
+    Futures.onEnd(
+        work.isDone() ? Futures.later(store.timers, () -> work) : work, request::complete);
+  }
+
+  CompletableFuture<?> read(
+      View view, long offset, int length, ByteBuf data, int index, Payer payer) {
+    GrainRange range = GrainRange.around(offset, length);
+    int[] places = placesOf(view, range);
+    List<CompletableFuture<?>> parts = new ArrayList<>();
+    int first = 0;
+    for (int end = 1; end <= places.length; end++) {
+      if (end == places.length
+          || places[end] != places[end - 1] + (places[first] >= Slots.FIRST ? 1 : 0)
+          || (places[first] < Slots.FIRST) != (places[end] < Slots.FIRST)) {
+        long from = Math.max(offset, range.offset() + Slots.offsetOf(first));
+        long to = Math.min(offset + length, range.offset() + Slots.offsetOf(end));
+        parts.add(
+            readRun(
+                places[first],
+                new Call(Op.READ, from, to - from).with(data, index + (int) (from - offset)),
+                payer));
+        first = end;
+      }
+    }
+    return Futures.all(parts)
+        .handle((_, thrown) -> IoFailure.statusOf(thrown))
+        // After UNAVAILABLE a device may still be filling the buffer.
+        .thenCompose(
+            status -> {
+              boolean stands =
+                  status == IoStatus.UNAVAILABLE || Arrays.equals(places, placesOf(view, range));
+              CompletableFuture<?> outcome =
+                  stands
+                      ? IoFailure.unlessOk(status)
+                      : read(view, offset, length, data, index, payer);
+              return outcome;
+            });
+  }
+
+  CompletableFuture<Run> probe(View view, long offset, long length, Payer payer) {
+    long grain = offset / GrainRange.GRAIN_BYTES;
+    int place = view.locate(grain);
+    long bytes = runBytes(view, offset, length);
+    if (place != GrainIndex.HOME) {
+      return place == GONE
+          ? IoFailure.of(IoStatus.FAILED)
+          : completedFuture(new Run(place != GrainIndex.ZEROS, bytes));
+    }
+    return store
+        .io
+        .onDisk(new Call(Op.PROBE, offset, bytes), payer)
+        .thenCompose(
+            found ->
+                view.locate(grain) == place
+                    ? completedFuture(new Run(found.mapped, runBytes(view, offset, found.runBytes)))
+                    : probe(view, offset, length, payer));
+  }
+
+  private CompletableFuture<?> readRun(int place, Call read, Payer payer) {
+    return switch (place) {
+      case GrainIndex.HOME -> store.io.onDisk(read, payer);
+      case GrainIndex.ZEROS -> {
+        read.data.setZero(read.dataIndex, (int) read.length);
+        yield Futures.DONE;
+      }
+      case GrainIndex.UNREADABLE -> IoFailure.of(IoStatus.MEDIUM_ERROR);
+      case GONE -> IoFailure.of(IoStatus.FAILED);
+      case IN_SOURCE -> store.io.onSource(read);
+      default -> {
+        read.offset = Slots.offsetOf(place) + read.offset % GrainRange.GRAIN_BYTES;
+        yield store.io.onStore(read, payer);
+      }
+    };
+  }
+
+  /** How far the grains are all at home, all zeros or all in slots. */
+  private long runBytes(View view, long offset, long length) {
+    GrainRange range = GrainRange.around(offset, length);
+    int kind = Math.min(Slots.FIRST, view.locate(range.first()));
+    long grain = range.first() + 1;
+    for (int seen = 0;
+        grain < range.end()
+            && seen < MAX_PROBED_GRAINS
+            && Math.min(Slots.FIRST, view.locate(grain)) == kind;
+        seen++) {
+      grain =
+          kind == GrainIndex.HOME && store.fill() == null
+              ? Math.min(range.end(), store.index.next(grain + 1))
+              : grain + 1;
+    }
+    return Math.min(length, grain * GrainRange.GRAIN_BYTES - offset);
+  }
+
+  private static int[] placesOf(View view, GrainRange range) {
+    return range.grains().mapToInt(view::locate).toArray();
+  }
+}

@@ -1,0 +1,200 @@
+package io.sarsen.volume.snapshot;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.buffer.Unpooled;
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.FirstWrite;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.volume.VolumeRequest;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+
+/** One disk's snapshots on a {@link FakeDisk}, with the part of the catalog that they follow. */
+final class DiskRig implements CloneLinks {
+  static final int GRAIN = FirstWrite.GRAIN_BYTES;
+  static final int MIB = 1 << 20;
+
+  /** A request with a buffer of its own. */
+  static final class Request extends VolumeRequest {
+    final CompletableFuture<IoStatus> done = new CompletableFuture<>();
+
+    Request(Op op, long offset, long length) {
+      this.op = op;
+      this.offset = offset;
+      this.length = length;
+      data = Unpooled.wrappedBuffer(new byte[op == Op.READ || op == Op.WRITE ? (int) length : 0]);
+    }
+
+    /** Each sector starts with this value. */
+    Request of(int value) {
+      for (int at = 0; at < data.capacity(); at += Pool.SECTOR_BYTES) {
+        data.setInt(at, value);
+      }
+      return this;
+    }
+
+    @Override
+    public void complete(IoStatus status) {
+      assertThat(done.complete(status)).as("answered once").isTrue();
+    }
+  }
+
+  FakeDisk disk;
+  final SortedMap<Long, StoreSpec.Wanted> wanted = new TreeMap<>();
+  final List<DiskRig> clones = new ArrayList<>();
+  IndexBudget budget = new IndexBudget(1 << 30);
+  Contract contract = Contract.BEST_EFFORT;
+  SnapshotVolume volume;
+  StoreSpec.FillOrder fill;
+  DiskRig source;
+  long storeId;
+  long limitBytes;
+  boolean exhausted;
+  long revision;
+  private final FakeClock clock;
+
+  DiskRig(FakeClock clock, long sizeBytes, Random random) {
+    this.clock = clock;
+    disk = new FakeDisk(sizeBytes, clock, random);
+  }
+
+  /**
+   * What was under way lands only if it has already. The gateway is closed, to get its buffers
+   * back.
+   */
+  void kill() {
+    disk.dead = true;
+    if (volume != null) {
+      volume.close();
+    }
+  }
+
+  void restart() {
+    kill();
+    disk = disk.successor();
+    volume = new SnapshotVolume(new StoreContext("d", disk, clock, budget, this), spec());
+  }
+
+  void commit() {
+    volume.update(spec());
+  }
+
+  void setLimit(long bytes) {
+    storeId = storeId == 0 ? ++revision : storeId;
+    limitBytes = bytes;
+    disk.storeBytes = Math.max(disk.storeBytes, bytes);
+  }
+
+  long ask(long reserveBytes) {
+    long id = ++revision;
+    wanted.put(id, new StoreSpec.Wanted(id, SnapshotState.PENDING, reserveBytes, 0));
+    commit();
+    return id;
+  }
+
+  long take(long reserveBytes) {
+    long id = ask(reserveBytes);
+    clock.runUntil("taken", () -> report().find(id).isPresent());
+    setState(id, SnapshotState.READY);
+    commit();
+    return id;
+  }
+
+  void setState(long id, SnapshotState state) {
+    wanted.computeIfPresent(id, (_, was) -> new StoreSpec.Wanted(id, state, was.reserveBytes(), 0));
+  }
+
+  /** The new disk has yet to be started. */
+  DiskRig cloneOf(long snapshot, long sizeBytes, Random random) {
+    DiskRig clone = new DiskRig(clock, sizeBytes, random);
+    clone.source = this;
+    clone.fill = new StoreSpec.FillOrder(++revision, snapshot, sizeBytes, true);
+    clone.revision = revision;
+    clone.setLimit(2 * MIB);
+    clones.add(clone);
+    commit();
+    return clone;
+  }
+
+  StoreReport report() {
+    Optional<StoreReport> report = clock.await(volume.report());
+    for (int i = 0; report.isEmpty() && i < 100_000; i++) {
+      report = clock.await(volume.report());
+    }
+    return report.orElseThrow();
+  }
+
+  /** To the disk itself with 0, or else to that snapshot. */
+  Request send(long snapshot, Request request) {
+    if (snapshot == 0) {
+      volume.submit(request);
+    } else {
+      volume.submitToSnapshot(snapshot, 0, request);
+    }
+    assertThat(request.done).as("answered before it was submitted").isNotDone();
+    return request;
+  }
+
+  void write(long offset, long length, int value) {
+    assertThat(
+            clock.await(
+                send(0, new Request(value == 0 ? Op.UNMAP : Op.WRITE, offset, length).of(value))
+                    .done))
+        .isEqualTo(IoStatus.OK);
+  }
+
+  /** The value of one sector, or the status of the read if that fails. */
+  Object read(long snapshot, long offset) {
+    Request read = send(snapshot, new Request(Op.READ, offset, Pool.SECTOR_BYTES).of(-1));
+    return clock.await(read.done) == IoStatus.OK ? read.data.getInt(0) : read.done.join();
+  }
+
+  @Override
+  public void submitToSource(VolumeRequest request) {
+    source.volume.submitForClone(fill.snapshot(), fill.id(), request);
+  }
+
+  @Override
+  public CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length) {
+    return clonesOf(snapshot)
+        .map(clone -> clone.volume.copyFromSource(offset, length))
+        .reduce(
+            CompletableFuture.completedFuture(IoStatus.OK),
+            (a, b) -> a.thenCombine(b, (x, y) -> x == IoStatus.OK ? y : x));
+  }
+
+  Stream<DiskRig> clonesOf(long snapshot) {
+    return clones.stream()
+        .filter(
+            clone ->
+                clone.fill != null
+                    && clone.fill.fromOtherDisk()
+                    && clone.fill.snapshot() == snapshot);
+  }
+
+  private StoreSpec spec() {
+    List<StoreSpec.Wanted> all =
+        wanted.values().stream()
+            .map(
+                each ->
+                    new StoreSpec.Wanted(
+                        each.id(),
+                        each.state(),
+                        each.reserveBytes(),
+                        clonesOf(each.id()).mapToLong(clone -> clone.fill.id()).max().orElse(0)))
+            .toList();
+    return new StoreSpec(
+        storeId, ++revision, disk.storeBytes, limitBytes, exhausted, all, fill, contract);
+  }
+}

@@ -1,0 +1,154 @@
+package io.sarsen.volume.snapshot;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.BackingDisk;
+import io.sarsen.volume.VolumeRequest;
+import io.sarsen.volume.mirror.Timers;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.ToLongFunction;
+
+/**
+ * One gateway's way to a disk and its store, which serve requests late and in any order. FUA is a
+ * write and then a flush.
+ */
+final class FakeDisk implements BackingDisk {
+
+  final CachedMedium data;
+  final CachedMedium store;
+  long sizeBytes;
+  long storeBytes;
+  boolean thin = true;
+  Function<VolumeRequest, IoStatus> answer = _ -> IoStatus.OK;
+  ToLongFunction<VolumeRequest> extraNs = _ -> 0;
+
+  /** Once it is, nothing more lands. */
+  boolean dead;
+
+  private final Timers timers;
+  private final Random random;
+  private final List<CompletableFuture<?>> underWay = new ArrayList<>();
+
+  FakeDisk(long sizeBytes, Timers timers, Random random) {
+    this(sizeBytes, timers, random, new CachedMedium(), new CachedMedium());
+  }
+
+  private FakeDisk(
+      long sizeBytes, Timers timers, Random random, CachedMedium data, CachedMedium store) {
+    this.sizeBytes = sizeBytes;
+    this.timers = timers;
+    this.random = random;
+    this.data = data;
+    this.store = store;
+  }
+
+  FakeDisk successor() {
+    FakeDisk next = new FakeDisk(sizeBytes, timers, random, data, store);
+    next.storeBytes = storeBytes;
+    next.thin = thin;
+    next.answer = answer;
+    next.extraNs = extraNs;
+    return next;
+  }
+
+  @Override
+  public void submit(VolumeRequest request) {
+    assertThat(request.offset + request.length)
+        .as("the end of a request")
+        .isLessThanOrEqualTo(request.inStore ? storeBytes : sizeBytes);
+
+    CachedMedium medium = request.inStore ? store : data;
+    CompletableFuture<?> ended = new CompletableFuture<>();
+    underWay.add(ended);
+    timers.schedule(
+        delayNs() + extraNs.applyAsLong(request),
+        () -> {
+          IoStatus status = dead ? IoStatus.UNAVAILABLE : answer.apply(request);
+          boolean lands =
+              status == IoStatus.OK
+                  || (!dead && status == IoStatus.UNAVAILABLE && random.nextBoolean());
+          if (lands && request.op == Op.FLUSH) {
+            data.flush();
+            store.flush();
+          } else if (lands) {
+            medium.carryOut(request, thin);
+          }
+          timers.schedule(
+              delayNs(),
+              () -> {
+                if (status == IoStatus.OK && request.fua && !dead) {
+                  medium.flush(request.offset, request.length);
+                }
+                underWay.remove(ended);
+                ended.complete(null);
+                request.complete(dead ? IoStatus.UNAVAILABLE : status);
+              });
+        });
+  }
+
+  @Override
+  public CompletableFuture<?> drained() {
+    return CompletableFuture.allOf(underWay.toArray(CompletableFuture<?>[]::new));
+  }
+
+  @Override
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  @Override
+  public boolean cancel(VolumeRequest request) {
+    return false;
+  }
+
+  @Override
+  public EventLoop loop() {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public double assuredIops() {
+    return 1;
+  }
+
+  @Override
+  public double assuredBytesPerSecond() {
+    return 1;
+  }
+
+  @Override
+  public double spareIops() {
+    return 1;
+  }
+
+  @Override
+  public double spareBytesPerSecond() {
+    return 1;
+  }
+
+  @Override
+  public long maxUnmapBytes() {
+    return Long.MAX_VALUE;
+  }
+
+  @Override
+  public double reservedShare() {
+    return 0;
+  }
+
+  @Override
+  public CompletableFuture<Boolean> flushInBackground() {
+    throw new UnsupportedOperationException();
+  }
+
+  private long delayNs() {
+    return random.nextLong(random.nextInt(20) == 0 ? 20 * FakeClock.MS : FakeClock.MS);
+  }
+}
