@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param revision that of the catalog's record which it follows
  * @param drainedRevision the latest since which it has had no request under an earlier one
- * @param endBytes nothing beyond is in use; 0 if the store could go altogether
+ * @param endBytes nothing beyond is in use
+ * @param empty whether the store could go altogether
  * @param lost the snapshots that the record has, and that can no longer be read
  * @param damage what was wrong with the store when it was opened, if anything
  * @param fill the restore or clone that the record names, once it has begun or failed
@@ -20,6 +21,7 @@ public record StoreReport(
     @JsonProperty("drainedRevision") long drainedRevision,
     @JsonProperty("usedBytes") long usedBytes,
     @JsonProperty("endBytes") long endBytes,
+    @JsonProperty("empty") boolean empty,
     @JsonProperty("taken") List<Taken> taken,
     @JsonProperty("lost") List<Long> lost,
     @JsonProperty("damage") @Nullable String damage,
@@ -39,11 +41,16 @@ public record StoreReport(
       @JsonProperty("failure") @Nullable String failure) {}
 
   /** Of a disk that has no store. */
-  public static StoreReport empty(long revision, long drainedRevision) {
-    return new StoreReport(revision, drainedRevision, 0, 0, List.of(), List.of(), null, null);
+  public static StoreReport withoutStore(long revision, long drainedRevision) {
+    return new StoreReport(revision, drainedRevision, 0, 0, true, List.of(), List.of(), null, null);
   }
 
   public Optional<Taken> find(long id) {
     return taken.stream().filter(each -> each.id() == id).findFirst();
+  }
+
+  /** Whether the store can be cut to this size. */
+  public boolean fitsIn(long bytes) {
+    return bytes == 0 ? empty : endBytes <= bytes;
   }
 }

@@ -52,7 +52,7 @@ record Stores(ManagerState state, Nodes nodes) {
     boolean empty =
         snapshots.kept().isEmpty()
             && snapshots.fill() == null
-            && state.stores.latest(disk).orElseThrow().endBytes() == 0;
+            && state.stores.latest(disk).orElseThrow().empty();
     long limit = empty ? 0 : sizing.limit();
     boolean exhausted = !empty && limit == sizing.maxColumnBytes();
     if (limit > store.areas().storeBytes()) {
@@ -66,7 +66,7 @@ record Stores(ManagerState state, Nodes nodes) {
       return Optional.of(() -> setLimit(disk.name(), limit, exhausted));
     }
     boolean endIsEmpty =
-        current.filter(report -> disk.partOf(report.endBytes()) <= limit).isPresent();
+        current.filter(report -> report.fitsIn(limit * disk.columns().size())).isPresent();
     return limit < store.areas().storeBytes() && endIsEmpty && isAtRest(disk)
         ? Optional.of(() -> cut(disk))
         : Optional.empty();

@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.Pool;
 import io.sarsen.volume.mirror.ColumnRequest;
-import io.sarsen.volume.mirror.Mirror;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -44,7 +44,7 @@ final class CheckedLoad {
     final Set<Integer> lost = new HashSet<>();
 
     final List<Set<Integer>> reads = new ArrayList<>();
-    Mirror writing;
+    SimulatedDisk writing;
     ColumnRequest write;
   }
 
@@ -54,6 +54,7 @@ final class CheckedLoad {
   private final Map<Long, Block> blocks = new TreeMap<>();
   private int values;
   private int powerLosses;
+  private boolean restoring;
 
   CheckedLoad(World world) {
     this.world = world;
@@ -71,19 +72,59 @@ final class CheckedLoad {
             block -> block.lost.addAll(block.history.subList(block.stable, block.history.size())));
   }
 
+  /** What each block may hold now, or after a loss of power that has happened. */
+  Map<Long, Set<Integer>> contents() {
+    Map<Long, Set<Integer>> all = new TreeMap<>();
+    blocks.forEach(
+        (number, block) -> {
+          all.put(number, new HashSet<>(block.possible));
+          all.get(number).addAll(block.lost);
+        });
+    return all;
+  }
+
+  /**
+   * A restore may have begun. It is like a write to every block, and no other is sent meanwhile.
+   */
+  void restoring(Map<Long, Set<Integer>> image) {
+    restoring = true;
+    blocks.forEach(
+        (number, block) -> {
+          block.write = null;
+          block.possible.addAll(image.get(number));
+          block.history.addAll(image.get(number));
+          block.reads.forEach(read -> read.addAll(image.get(number)));
+        });
+  }
+
+  /** With null, it has failed. */
+  void restored(Map<Long, Set<Integer>> image) {
+    restoring = false;
+    blocks.forEach(
+        (number, block) -> {
+          if (image != null) {
+            block.possible.retainAll(image.get(number));
+            block.lost.clear();
+            block.stable = block.history.size();
+            block.acknowledged = block.stable;
+            block.history.addAll(image.get(number));
+          }
+        });
+  }
+
   /** A new owner has opened the disk, so earlier ones' writes have landed or never will. */
-  void abandonWrites(Mirror except) {
+  void abandonWrites(SimulatedDisk except) {
     blocks.values().stream()
         .filter(block -> !except.equals(block.writing))
         .forEach(block -> block.write = null);
   }
 
   /** Only the latest owner gets writes, as an initiator has one session. Any other may be read. */
-  void sendAny(Mirror disk, boolean latest) {
+  void sendAny(SimulatedDisk disk, boolean latest) {
     long first = FIRST_BLOCKS[world.random.nextInt(FIRST_BLOCKS.length)];
     int count = 1 + world.random.nextInt(2);
     first += count == 1 ? world.random.nextInt(2) : 0;
-    double kind = latest ? world.random.nextDouble() : 0;
+    double kind = latest && !restoring ? world.random.nextDouble() : 0;
     if (kind < 0.6) {
       read(disk, first, count);
     } else if (kind < 0.95) {
@@ -93,7 +134,7 @@ final class CheckedLoad {
     }
   }
 
-  void readAll(Mirror disk) {
+  void readAll(SimulatedDisk disk) {
     blocks.keySet().forEach(block -> read(disk, block, 1));
   }
 
@@ -107,7 +148,7 @@ final class CheckedLoad {
                 .containsExactly(contents.getOrDefault(number, 0)));
   }
 
-  private void read(Mirror disk, long first, int count) {
+  private void read(SimulatedDisk disk, long first, int count) {
     ByteBuf data = Unpooled.buffer(count * BLOCK);
     for (int i = 0; i < count; i++) {
       Block block = blocks.get(first + i);
@@ -116,10 +157,13 @@ final class CheckedLoad {
     List<Block> all = range(first, count);
     List<Set<Integer>> allowed = all.stream().map(block -> block.reads.getLast()).toList();
     List<Integer> quietAt =
-        all.stream().map(block -> block.write == null ? block.history.size() : -1).toList();
+        all.stream()
+            .map(block -> block.write == null && !restoring ? block.history.size() : -1)
+            .toList();
     ColumnRequest request = request(Op.READ, first, count).with(data, 0);
     request.replaceable = world.chance(0.5);
-    disk.submit(
+    disk.send(
+        0,
         request.then(
             done -> {
               ByteBuf found =
@@ -142,8 +186,7 @@ final class CheckedLoad {
     Block block = blocks.get(number);
     checkedReads++;
     if (!allowed.contains(value) && !block.lost.contains(value)) {
-      throw new AssertionError(
-          "block %d reads as %d, and not as one of %s".formatted(number, value, allowed));
+      world.fail("block %d reads as %d, and not as one of %s".formatted(number, value, allowed));
     }
     if (quiet) {
       block.possible.clear();
@@ -151,7 +194,7 @@ final class CheckedLoad {
     }
   }
 
-  private void write(Mirror disk, long first, int count, int value) {
+  private void write(SimulatedDisk disk, long first, int count, int value) {
     List<Block> all = range(first, count);
     if (all.stream().anyMatch(block -> block.write != null)) {
       return;
@@ -159,7 +202,9 @@ final class CheckedLoad {
     ByteBuf data = Unpooled.wrappedBuffer(new byte[count * BLOCK]);
     IntStream.range(0, count * BLOCK / Pool.SECTOR_BYTES)
         .forEach(i -> data.setInt(i * Pool.SECTOR_BYTES, value));
-    ColumnRequest request = request(value == 0 ? Op.UNMAP : Op.WRITE, first, count).with(data, 0);
+    // The first pair has a grain to itself, and a whole grain is unmapped in a way of its own.
+    int span = value == 0 && first == 0 && count == 2 ? FirstWrite.GRAIN_BYTES / BLOCK : count;
+    ColumnRequest request = request(value == 0 ? Op.UNMAP : Op.WRITE, first, span).with(data, 0);
     request.fua = world.chance(0.15);
     for (Block block : all) {
       block.writing = disk;
@@ -169,7 +214,8 @@ final class CheckedLoad {
       block.reads.forEach(read -> read.add(value));
     }
     int lossesBefore = powerLosses;
-    disk.submit(
+    disk.send(
+        0,
         request.then(
             done ->
                 all.stream()
@@ -188,7 +234,7 @@ final class CheckedLoad {
                         })));
   }
 
-  private void flush(Mirror disk) {
+  private void flush(SimulatedDisk disk) {
     List<Block> all = List.copyOf(blocks.values());
     // A write that was lost before the flush stays lost.
     List<Integer> covered =
@@ -196,7 +242,8 @@ final class CheckedLoad {
             .map(block -> block.lost.isEmpty() ? block.acknowledged : block.stable)
             .toList();
     int lossesBefore = powerLosses;
-    disk.submit(
+    disk.send(
+        0,
         request(Op.FLUSH, 0, 0)
             .then(
                 done -> {
@@ -212,7 +259,7 @@ final class CheckedLoad {
     return LongStream.range(first, first + count).mapToObj(blocks::get).toList();
   }
 
-  private static ColumnRequest request(Op op, long first, int count) {
+  static ColumnRequest request(Op op, long first, int count) {
     return new ColumnRequest(ColumnRequest.Purpose.TENANT, op, first * BLOCK, (long) count * BLOCK);
   }
 }

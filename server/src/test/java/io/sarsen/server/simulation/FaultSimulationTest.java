@@ -3,10 +3,12 @@ package io.sarsen.server.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayDeque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -62,6 +64,19 @@ class FaultSimulationTest {
     assertThat(seed).isPresent();
     assertThat(failure(seed.orElseThrow(), Set.of())).isEmpty();
     System.out.printf("%s is found by seed %d%n", defect, seed.orElseThrow());
+  }
+
+  @Test
+  void theFirstSeedsTakeSnapshotsAndRestoreAndCloneThem() {
+    Set<String> missing =
+        new HashSet<>(Set.of(":READY", "commit d .* filling", "commit c .* filling"));
+    for (long seed = 0; seed < SEEDS && !missing.isEmpty(); seed++) {
+      Simulation simulation = new Simulation(seed, Set.of());
+      simulation.run();
+      missing.removeIf(
+          event -> simulation.world.story.stream().anyMatch(Pattern.compile(event).asPredicate()));
+    }
+    assertThat(missing).isEmpty();
   }
 
   @Test

@@ -5,6 +5,7 @@ import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
@@ -14,6 +15,7 @@ import java.io.UncheckedIOException;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 
 /** The cluster's catalog, as one member reaches it. All members' views share one cache. */
 final class SimulatedCatalog implements ClusterCatalog {
@@ -49,6 +51,7 @@ final class SimulatedCatalog implements ClusterCatalog {
               case "commit" -> append(new LogEntry((Change) arguments[0], Map.of(), null));
               case "iqnGenerations" -> IqnGenerations.NONE;
               case "eraseOldRecords" -> null;
+              case "attachments" -> Attachments.NONE;
               default -> throw new UnsupportedOperationException(method);
             });
   }
@@ -85,7 +88,12 @@ final class SimulatedCatalog implements ClusterCatalog {
     Map<String, Optional<CatalogCache.OwnedDisk>> disks =
         readRevision == log.revision
             ? Map.of()
-            : Map.of(Simulation.DISK, log.cache.disk(Simulation.DISK));
+            : new TreeMap<>(
+                Map.of(
+                    Simulation.DISK,
+                    log.cache.disk(Simulation.DISK),
+                    Simulation.CLONE,
+                    log.cache.disk(Simulation.CLONE)));
     readRevision = log.revision;
     return new Changes(log.revision, log.cache.epochs(), disks);
   }
@@ -106,6 +114,14 @@ final class SimulatedCatalog implements ClusterCatalog {
               disk ->
                   world.tell(
                       "commit "
+                          + disk.name()
+                          + " "
+                          + disk.snapshots().all().stream()
+                              .map(each -> each.name() + ":" + each.state())
+                              .toList()
+                          + " "
+                          + disk.snapshots().store().limitBytes() / 1024
+                          + (disk.snapshots().fill() == null ? " " : " filling ")
                           + disk.replicas().stream()
                               .map(each -> each.pool() + ":" + each.state())
                               .toList()));

@@ -11,12 +11,18 @@ import io.sarsen.cluster.ownership.ServedDisks;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.FillRecord;
 import io.sarsen.server.gateway.Layouts;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.VolumeRequest;
+import io.sarsen.volume.mapping.ExtentMap;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.Mirror;
 import io.sarsen.volume.mirror.MirrorSpec;
+import io.sarsen.volume.snapshot.CloneLinks;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,9 +30,13 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 
-/** One run of a gateway: the product's follower and mirror, with no portal and no level 1. */
+/**
+ * One run of a gateway: the product's follower, mirror and snapshots, with no portal and no level
+ * 1.
+ */
 final class SimulatedGateway implements ServedDisks, PoolConnections {
   final World.Process process;
   final Member member;
@@ -34,14 +44,13 @@ final class SimulatedGateway implements ServedDisks, PoolConnections {
   final CatalogFollower follower;
   long leasedAtNs;
 
-  /** Null unless it believes that it owns the disk. */
-  Mirror mirror;
+  /** The disks that it believes it owns. */
+  final Map<String, SimulatedDisk> open = new TreeMap<>();
 
-  DiskRecord record;
   private final World world;
   private final Map<String, SimulatedNode> nodes;
   private final Map<String, SimulatedLink> links = new TreeMap<>();
-  private Map<String, SimulatedReplica> replicas = Map.of();
+
   private EpochTable epochs = EpochTable.NONE;
   private long epoch;
 
@@ -72,18 +81,27 @@ final class SimulatedGateway implements ServedDisks, PoolConnections {
         () -> {
           leasedAtNs = catalog.isConnected() ? world.nowNs : leasedAtNs;
           follower.follow();
-          if (mirror != null
-              && world.defects.contains(World.Defect.ACKNOWLEDGES_BEFORE_THE_COMMIT)) {
-            mirror.report().replicas().stream()
-                .filter(
-                    report ->
-                        report.condition() == ReplicaReport.Condition.FAILED
-                            && record.canSpare(report.pool())
-                            && record.columnOn(report.pool()).state() == ReplicaState.IN_SYNC)
-                .findFirst()
-                .ifPresent(report -> serve(record.withState(report.pool(), ReplicaState.STALE, 0)));
+          if (world.defects.contains(World.Defect.ACKNOWLEDGES_BEFORE_THE_COMMIT)) {
+            List.copyOf(open.values()).forEach(this::dropFailedCopy);
           }
         });
+  }
+
+  private void dropFailedCopy(SimulatedDisk disk) {
+    DiskRecord record = disk.record;
+    disk.mirror.report().replicas().stream()
+        .filter(
+            report ->
+                report.condition() == ReplicaReport.Condition.FAILED
+                    && record.canSpare(report.pool())
+                    && record.columnOn(report.pool()).state() == ReplicaState.IN_SYNC)
+        .findFirst()
+        .ifPresent(report -> serve(record.withState(report.pool(), ReplicaState.STALE, 0)));
+  }
+
+  /** A real gateway would wait for this before it releases a disk. */
+  boolean isIdle() {
+    return links.values().stream().allMatch(SimulatedLink::isIdle);
   }
 
   /** Has a gateway, dead or alive, end its work, which gives its buffers back. */
@@ -92,54 +110,70 @@ final class SimulatedGateway implements ServedDisks, PoolConnections {
     disconnect();
     process.alive = true;
     process.orphans.forEach(task -> process.schedule(0, task));
-    redirect(record, List.of());
+    open.values().forEach(SimulatedDisk::close);
   }
 
   @Override
-  public void serve(DiskRecord disk) {
-    Map<String, SimulatedReplica> open = new TreeMap<>();
+  public void serve(DiskRecord record) {
+    SimulatedDisk before = open.get(record.name());
+    if (before != null && Layouts.startsRestore(before.record, record)) {
+      if (!isIdle()) {
+        throw ManagerException.inUse("It is draining.");
+      }
+      withdraw(record, true);
+      before = null;
+    }
+    Map<String, SimulatedReplica> replicas = new TreeMap<>();
     List<MirrorSpec.Member> members = new ArrayList<>();
-    for (ColumnRecord replica : disk.replicas()) {
+    for (ColumnRecord replica : record.replicas()) {
       SimulatedReplica io = null;
       if (replica.state() != ReplicaState.RELEASING) {
         connect(replica.pool());
         io =
             requireNonNullElseGet(
-                replicas.get(replica.pool()),
-                () -> new SimulatedReplica(world, links.get(replica.pool()), replica));
+                before == null ? null : before.replicas.get(replica.pool()),
+                () -> new SimulatedReplica(world, process, links.get(replica.pool())));
         io.bitmap = replica.role().bitmap();
-        open.put(replica.pool(), io);
+        io.map = new ExtentMap(replica.extents());
+        replicas.put(replica.pool(), io);
       }
-      members.add(Layouts.member(disk, replica).with(io));
+      members.add(Layouts.member(record, replica).with(io));
     }
-    replicas = open;
-    record = disk;
     MirrorSpec spec =
         new MirrorSpec(
-            disk.columnBytes(), disk.columnContract(), members, disk.wanted().runningScrub());
-    if (mirror == null) {
-      world.tell(process.name + " opens the disk");
-      mirror = new Mirror(spec, process, new CopyBudget(), null);
+            record.spanBytes(), record.columnContract(), members, record.wanted().runningScrub());
+    if (before == null) {
+      world.tell(process.name + " opens " + record.name());
+      open.put(
+          record.name(),
+          new SimulatedDisk(
+              new Mirror(spec, process, new CopyBudget(), null),
+              record,
+              process,
+              new Links(record.snapshots().fill())));
     } else {
-      mirror.update(spec);
+      before.record = record;
+      before.mirror.update(spec);
+      before.volume.update(Layouts.storeOf(record));
     }
+    open.get(record.name()).replicas = replicas;
   }
 
   @Override
   public void withdraw(DiskRecord disk, boolean force) {
-    throw new AssertionError("the disk is never deleted");
+    if (open.containsKey(disk.name())) {
+      open.get(disk.name()).replicas.values().forEach(replica -> replica.abandoned = true);
+    }
+    redirect(disk, List.of());
   }
 
   @Override
   public void redirect(DiskRecord disk, List<InetSocketAddress> owner) {
-    if (mirror != null) {
-      world.tell(process.name + " gives the disk up");
-      Mirror closing = mirror;
-      // As a real one does, it closes once its requests have been answered.
-      process.schedule(25 * World.SECOND, closing::close);
+    SimulatedDisk closing = open.remove(disk.name());
+    if (closing != null) {
+      world.tell(process.name + " gives " + disk.name() + " up");
+      closing.close();
     }
-    mirror = null;
-    replicas = Map.of();
   }
 
   @Override
@@ -175,5 +209,32 @@ final class SimulatedGateway implements ServedDisks, PoolConnections {
   public void disconnect() {
     links.values().forEach(SimulatedLink::close);
     links.clear();
+  }
+
+  /** Between the disk and its one clone. */
+  private final class Links implements CloneLinks {
+    private final FillRecord fill;
+
+    Links(FillRecord fill) {
+      this.fill = fill;
+    }
+
+    @Override
+    public void submitToSource(VolumeRequest request) {
+      SimulatedDisk source = open.get(Simulation.DISK);
+      if (source == null) {
+        request.complete(IoStatus.UNAVAILABLE);
+      } else {
+        source.volume.submitForClone(fill.snapshot(), fill.id(), request);
+      }
+    }
+
+    @Override
+    public CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length) {
+      SimulatedDisk clone = open.get(Simulation.CLONE);
+      return clone == null
+          ? CompletableFuture.completedFuture(IoStatus.UNAVAILABLE)
+          : clone.volume.copyFromSource(offset, length);
+    }
   }
 }

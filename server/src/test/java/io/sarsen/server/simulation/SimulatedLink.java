@@ -57,6 +57,10 @@ final class SimulatedLink {
     failAll();
   }
 
+  boolean isIdle() {
+    return sinceNs.isEmpty();
+  }
+
   boolean isStuck() {
     return sinceNs.values().stream().anyMatch(since -> world.nowNs - since > 6 * World.SECOND);
   }

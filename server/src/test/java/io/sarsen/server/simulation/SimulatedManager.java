@@ -12,6 +12,7 @@ import io.sarsen.cluster.ownership.Ownership;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.PoolRepair;
+import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
@@ -25,6 +26,8 @@ import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.pools.Pools;
+import io.sarsen.manager.snapshots.SnapshotKeeper;
+import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.io.UncheckedIOException;
@@ -43,6 +46,8 @@ final class SimulatedManager implements Membership {
   final Pools pools;
   final Moves moves;
   final Scrubs scrubs;
+  final Snapshots snapshots;
+  final ChangeLocks locks = new ChangeLocks("disk");
   final ManagerState state;
   private final Simulation site;
   private final World world;
@@ -62,7 +67,6 @@ final class SimulatedManager implements Membership {
     ShareReviewer reviewer = new ShareReviewer(state);
     Views views = new Views(state, gateways);
     Placement placement = new Placement(state);
-    ChangeLocks locks = new ChangeLocks("disk");
     disks = new Disks(state, placement, reviewer, views, nodes, gateways, locks);
     pools = new Pools(state, views, reviewer, nodes);
     moves = new Moves(state, placement, views, nodes, locks);
@@ -75,6 +79,8 @@ final class SimulatedManager implements Membership {
         new FailureDetector(this, this::answers, Runnable::run, process::nowNs);
     GatewayFailover failover =
         new GatewayFailover(catalog, this, detector, ownership, world, this::announce);
+    snapshots = new Snapshots(state, placement, nodes, gateways, locks);
+    every(200, new SnapshotKeeper(state, snapshots, nodes, locks, Runnable::run)::advanceAll);
     every(200, failover::check);
     every(200, coordinator::advanceAll);
     every(1000, state.manifests::saveOutdated);
@@ -129,31 +135,53 @@ final class SimulatedManager implements Membership {
   private Object callGateways(String method, Object[] arguments) {
     return switch (method) {
       case "serve" -> {
-        ownership.place(Simulation.DISK);
+        ownership.place(((DiskRecord) arguments[0]).name());
         announce();
         yield null;
       }
       case "copyReports" -> copyReports();
       case "portal" -> "127.0.0.1:1";
       case "takeReports", "takeWorkloads", "sessions" -> List.of();
-      case "requireReplication" -> null;
+      case "withdraw" -> withdraw((DiskRecord) arguments[0]);
+      case "requireReplication", "requireRescan" -> null;
       default -> throw new UnsupportedOperationException(method);
     };
+  }
+
+  private Object withdraw(DiskRecord disk) {
+    ownership
+        .withdraw(disk.name())
+        .ifPresent(
+            owner -> {
+              SimulatedGateway gateway = site.gateways.get(owner.gateway().name());
+              if (!answers(owner.gateway())
+                  || !gateway.catalog.isConnected()
+                  || !gateway.isIdle()) {
+                throw ManagerException.unavailable("The gateway does not answer.");
+              }
+              gateway.follower.follow();
+              gateway.follower.release(disk.name(), true, catalog.revision());
+            });
+    return null;
   }
 
   /** Reports come late, out of order or never, from former owners too, and to later managers. */
   private List<Gateways.CopyReport> copyReports() {
     for (SimulatedGateway gateway : site.gateways.values()) {
-      if (gateway.mirror != null
-          && answers(gateway.member)
-          && gateway.mirror.report().hasNews()
-          && (world.calm || world.chance(0.8))) {
-        Gateways.CopyReport report =
-            new Gateways.CopyReport(
-                Simulation.DISK, gateway.record.naa(), List.of(gateway.mirror.report()), null);
-        world.after(
-            !world.calm && world.chance(0.1) ? world.random.nextLong(20 * World.SECOND) : 0,
-            () -> site.reports.add(report));
+      for (SimulatedDisk disk : gateway.open.values()) {
+        if (answers(gateway.member)
+            && (disk.mirror.report().hasNews() || disk.record.snapshotsOrNull() != null)
+            && (world.calm || world.chance(0.8))) {
+          Gateways.CopyReport report =
+              new Gateways.CopyReport(
+                  disk.record.name(),
+                  disk.record.naa(),
+                  List.of(disk.mirror.report()),
+                  disk.report);
+          world.after(
+              !world.calm && world.chance(0.1) ? world.random.nextLong(20 * World.SECOND) : 0,
+              () -> site.reports.add(report));
+        }
       }
     }
     List<Gateways.CopyReport> arrived = List.copyOf(site.reports);

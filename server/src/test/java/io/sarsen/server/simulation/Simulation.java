@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
@@ -15,16 +16,17 @@ import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Manifest;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Recovery;
+import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
-import io.sarsen.volume.mirror.Mirror;
 import java.io.UncheckedIOException;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
@@ -37,7 +39,8 @@ import java.util.stream.Stream;
  */
 final class Simulation {
   static final String DISK = "d";
-  private static final long SIZE = 6 << 20;
+  static final String CLONE = "c";
+  static final long SIZE = 6 << 20;
   private static final int FAULTY_SECONDS = 90;
   private static final int MAX_HEALING_SECONDS = 240;
 
@@ -47,16 +50,18 @@ final class Simulation {
   final Map<String, SimulatedGateway> gateways = new TreeMap<>();
   final List<Gateways.CopyReport> reports = new ArrayList<>();
   final CheckedLoad load;
-  private final Set<Mirror> owners = new HashSet<>();
+  final CheckedSnapshots snapshots;
+  private final Set<SimulatedDisk> owners = new HashSet<>();
   private final List<SimulatedGateway> everyGateway = new ArrayList<>();
   private SimulatedManager manager;
-  private Mirror latest;
+  private SimulatedDisk latest;
   private boolean loaded = true;
   private boolean ended;
 
   Simulation(long seed, Set<World.Defect> defects) {
     world = new World(seed, defects);
     load = new CheckedLoad(world);
+    snapshots = new CheckedSnapshots(this);
   }
 
   static <T> T stub(Class<T> type, BiFunction<String, Object[], Object> calls) {
@@ -73,15 +78,19 @@ final class Simulation {
     world.calm = false;
     // Some runs have a fault every second, and some leave time to heal between two.
     long meanGapNs = world.pick(List.of(1, 3, 3, 8)) * World.SECOND;
+    boolean takesSnapshots = world.chance(0.5);
     for (long endNs = world.nowNs + FAULTY_SECONDS * World.SECOND; world.nowNs < endNs; ) {
       world.runFor(world.random.nextLong(2 * meanGapNs));
-      if (world.chance(0.25)) {
+      if (takesSnapshots && world.chance(0.4)) {
+        manager.attempt(() -> snapshots.administer(manager));
+      } else if (world.chance(0.25)) {
         manager.attempt(this::administer);
       } else {
         injectFault();
       }
     }
     heal();
+    checkAndDeleteSnapshots();
     check();
     manager.process.alive = false;
     everyGateway.forEach(SimulatedGateway::shutDown);
@@ -139,19 +148,31 @@ final class Simulation {
 
   private void sendRequests() {
     for (SimulatedGateway gateway : gateways.values()) {
-      if (gateway.mirror != null && gateway.process.runs()) {
-        if (owners.add(gateway.mirror)) {
-          latest = gateway.mirror;
+      SimulatedDisk disk = gateway.open.get(DISK);
+      if (disk != null && gateway.process.runs()) {
+        if (owners.add(disk)) {
+          latest = disk;
           load.abandonWrites(latest);
         }
         if (loaded) {
-          load.sendAny(gateway.mirror, gateway.mirror.equals(latest));
+          load.sendAny(disk, disk.equals(latest));
+        }
+      }
+      snapshots.follow();
+      for (SimulatedDisk each : gateway.open.values()) {
+        if (gateway.process.runs() && each.record.snapshotsOrNull() != null && world.chance(0.3)) {
+          each.volume
+              .report()
+              .thenAccept(report -> report.ifPresent(found -> snapshots.reported(each, found)));
+          if (loaded) {
+            snapshots.readAny(each);
+          }
         }
       }
     }
   }
 
-  private DiskRecord disk() {
+  DiskRecord disk() {
     return log.cache.disk(DISK).orElseThrow().disk();
   }
 
@@ -197,16 +218,22 @@ final class Simulation {
       case 8 -> isolate(name, node, forNs + 10 * World.SECOND);
       case 9 -> log.downUntilNs = world.nowNs + forNs;
       case 10 -> manager.process.alive = false;
-      case 11 ->
-          node.badBlocks.add(
-              disk().columnOn(node.name).extents().getFirst().offsetBytes() / SimulatedNode.BLOCK
-                  + CheckedLoad.FIRST_BLOCKS[
-                      world.random.nextInt(CheckedLoad.FIRST_BLOCKS.length)]);
+      case 11 -> spoilBlock(node);
       case 12 -> world.cut(SimulatedManager.NAME, world.pick(List.of(name, node.name)), forNs);
       default -> {
         kill(gateway, forNs);
         stop(node, world.chance(0.5), forNs);
       }
+    }
+  }
+
+  /** A restore or a clone would wait for an admin to do without the block. */
+  private void spoilBlock(SimulatedNode node) {
+    if (!snapshots.isFilling()) {
+      snapshots.badBlocks = true;
+      node.badBlocks.add(
+          disk().columnOn(node.name).extents().getFirst().offsetBytes() / SimulatedNode.BLOCK
+              + CheckedLoad.FIRST_BLOCKS[world.random.nextInt(CheckedLoad.FIRST_BLOCKS.length)]);
     }
   }
 
@@ -226,6 +253,7 @@ final class Simulation {
     if (losesPower) {
       node.losePower();
       load.powerLost();
+      snapshots.follow();
     } else {
       node.kill();
     }
@@ -250,9 +278,14 @@ final class Simulation {
     int quietSeconds = 0;
     for (int second = 0; quietSeconds < 3; second++) {
       assertThat(second)
-          .as("seconds to heal: %s", latest == null ? null : latest.report())
+          .as(
+              "seconds to heal: %s",
+              latest == null
+                  ? null
+                  : List.of(latest.mirror.report(), Optional.ofNullable(latest.report)))
           .isLessThan(MAX_HEALING_SECONDS);
-      disk().replicas().stream()
+      log.cache.sortedDisks().stream()
+          .flatMap(each -> each.replicas().stream())
           .filter(each -> each.state() == ReplicaState.IN_SYNC && nodes.get(each.pool()).suspect)
           .forEach(
               each ->
@@ -266,8 +299,50 @@ final class Simulation {
               && disk().replicas().size() == disk().wanted().copies()
               && disk().wanted().runningScrub() == 0
               && latest != null
-              && !latest.report().hasNews();
+              && !latest.mirror.report().hasNews()
+              && !snapshots.isFilling()
+              && disk().snapshots().all().stream()
+                  .noneMatch(each -> each.state() == SnapshotState.PENDING);
       quietSeconds = healed ? quietSeconds + 1 : 0;
+    }
+  }
+
+  private void checkAndDeleteSnapshots() {
+    if (disk().snapshotsOrNull() == null && log.cache.disk(CLONE).isEmpty()) {
+      return;
+    }
+    loaded = false;
+    world.runFor(31 * World.SECOND);
+    long before = snapshots.checkedReads;
+    long sent =
+        gateways.values().stream()
+            .flatMap(gateway -> gateway.open.values().stream())
+            .mapToLong(snapshots::readAll)
+            .sum();
+    world.runFor(World.SECOND);
+    assertThat(snapshots.checkedReads - before)
+        .as("blocks of snapshots read at the end")
+        .isEqualTo(sent);
+    assertThat(recovered())
+        .as("snapshots recovered from the devices")
+        .map(DiskRecord::snapshots)
+        .containsExactlyElementsOf(
+            log.cache.sortedDisks().stream().map(DiskRecord::snapshots).toList());
+    for (int second = 0;
+        disk().snapshotsOrNull() != null || log.cache.disk(CLONE).isPresent();
+        second++) {
+      assertThat(second)
+          .as("seconds to free the store: %s", latest.report)
+          .isLessThan(MAX_HEALING_SECONDS);
+      manager.attempt(
+          () -> {
+            disk()
+                .snapshots()
+                .all()
+                .forEach(each -> manager.snapshots.delete(new SnapshotName(DISK, each.name())));
+            log.cache.disk(CLONE).ifPresent(_ -> manager.disks.delete(CLONE, true));
+          });
+      world.runFor(1010 * World.MS);
     }
   }
 
@@ -295,13 +370,17 @@ final class Simulation {
                 .flatMap(replica -> replica.allocated().stream())
                 .mapToLong(Extent::lengthBytes)
                 .sum());
+    assertThat(recovered())
+        .as("recovered from the devices")
+        .map(DiskRecord::pools)
+        .containsExactly(disk.pools());
+  }
+
+  private List<DiskRecord> recovered() {
     List<Manifest> manifests =
         manager.pools.list().stream()
             .map(pool -> Manifest.decode(nodes.get(pool.name()).manifest))
             .toList();
-    assertThat(new Recovery(nodes.keySet(), manifests, List.of()).disks())
-        .as("recovered from the devices")
-        .map(DiskRecord::pools)
-        .containsExactly(disk.pools());
+    return new Recovery(nodes.keySet(), manifests, List.of()).disks();
   }
 }

@@ -111,6 +111,15 @@ final class World implements InstantSource {
     nowNs = endNs;
   }
 
+  /** Ends the run, also from within a future, which would swallow an exception. */
+  void fail(String why) {
+    after(
+        0,
+        () -> {
+          throw new AssertionError(why);
+        });
+  }
+
   boolean chance(double probability) {
     return random.nextDouble() < probability;
   }

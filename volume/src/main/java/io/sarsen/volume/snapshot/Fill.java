@@ -3,6 +3,7 @@ package io.sarsen.volume.snapshot;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.snapshot.StoreIo.Call;
 import io.sarsen.volume.snapshot.StoreIo.Payer;
 import java.util.Arrays;
@@ -34,6 +35,9 @@ final class Fill {
   private final SnapshotStore store;
   private long cursor;
 
+  /** The first grain in this pass that its snapshot has lost to a bad sector. */
+  private long unreadable = GrainIndex.NO_GRAIN;
+
   Fill(SnapshotStore store, long id, int epoch, long grains) {
     this.store = store;
     this.id = id;
@@ -64,16 +68,30 @@ final class Fill {
     return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
   }
 
-  /** Goes on from where it last failed. */
+  /** Why a run has failed, for the admin. */
+  String describe(IoStatus status) {
+    return status == IoStatus.MEDIUM_ERROR && unreadable == cursor
+        ? "its snapshot cannot be read for 64KiB at byte %d. Discard those on the disk to do without"
+            .formatted(doneBytes())
+        : "its " + (epoch == 0 ? "source or its " : "") + "pool " + status.describe();
+  }
+
+  /** Goes on from where it last failed. A bad sector holds up its own grain alone. */
   CompletableFuture<?> run() {
+    unreadable = GrainIndex.NO_GRAIN;
     return Futures.repeat(
-        store.timers,
-        () -> {
-          cursor = Math.min(grains, bitmap.nextUnfilled(cursor));
-          return cursor == grains
-              ? completedFuture(false)
-              : (epoch == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
-        });
+            store.timers,
+            () -> {
+              cursor = Math.min(grains, bitmap.nextUnfilled(cursor));
+              return cursor == grains
+                  ? completedFuture(false)
+                  : (epoch == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
+            })
+        .thenCompose(
+            _ -> {
+              cursor = Math.min(cursor, unreadable);
+              return IoFailure.unlessOk(cursor == grains ? IoStatus.OK : IoStatus.MEDIUM_ERROR);
+            });
   }
 
   /** A grain with no entry has not changed since the snapshot. */
@@ -118,8 +136,24 @@ final class Fill {
             cursor, Math.min(Math.min(grains, upTo), cursor + PARALLEL_STEPS * CopyOut.MAX_GRAINS));
     return Futures.all(
             step.runs(grain -> lacks(grain) && differs.test(grain)).stream()
-                .map(run -> CopyOut.prepare(store, run, store.epoch(), Payer.BACKGROUND))
+                .map(this::copy)
                 .toList())
         .thenRun(() -> cursor = step.end());
+  }
+
+  private CompletableFuture<?> copy(GrainRange run) {
+    return Futures.recover(
+        CopyOut.prepare(store, run, store.epoch(), Payer.BACKGROUND),
+        thrown -> {
+          if (IoFailure.statusOf(thrown) != IoStatus.MEDIUM_ERROR) {
+            return CompletableFuture.failedFuture(thrown);
+          }
+          if (run.count() == 1) {
+            unreadable = Math.min(unreadable, run.first());
+            return Futures.DONE;
+          }
+          return Futures.all(
+              run.grains().mapToObj(grain -> copy(new GrainRange(grain, grain + 1))).toList());
+        });
   }
 }

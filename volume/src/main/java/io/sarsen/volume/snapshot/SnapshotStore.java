@@ -273,7 +273,8 @@ final class SnapshotStore {
             .map(StoreSpec.Wanted::id)
             .toList();
     boolean empty =
-        snapshots.all().isEmpty()
+        isWritable()
+            && snapshots.all().isEmpty()
             && index.entries() == 0
             && fill == null
             && !broken
@@ -286,7 +287,8 @@ final class SnapshotStore {
         spec.revision(),
         drainedRevision,
         Slots.offsetOf(slots.count() + space.keptForLog()),
-        !isWritable() ? spec.sizeBytes() : empty ? 0 : Slots.offsetOf(slots.end()),
+        isWritable() ? Slots.offsetOf(slots.end()) : spec.sizeBytes(),
+        empty,
         taken,
         lost,
         damage,
@@ -417,14 +419,7 @@ final class SnapshotStore {
         work,
         status -> {
           fillFailure =
-              fill == null
-                  ? fillFailure
-                  : status == IoStatus.OK
-                      ? null
-                      : "its "
-                          + (fill.epoch == 0 ? "source or its " : "")
-                          + "pool "
-                          + status.describe();
+              fill == null ? fillFailure : status == IoStatus.OK ? null : fill.describe(status);
           pausedUntilNs = timers.nowNs() + (status == IoStatus.OK ? 0 : RETRY_NS);
           timers.schedule(0, this::advance);
         });

@@ -60,7 +60,7 @@ public final class SnapshotVolume implements Volume {
         () ->
             completedFuture(
                 spec.id() == 0
-                    ? Optional.of(StoreReport.empty(spec.revision(), drainedRevision))
+                    ? Optional.of(StoreReport.withoutStore(spec.revision(), drainedRevision))
                     : Optional.ofNullable(store).map(open -> open.report(drainedRevision))));
   }
 

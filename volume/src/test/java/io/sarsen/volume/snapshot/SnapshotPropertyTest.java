@@ -211,15 +211,12 @@ class SnapshotPropertyTest {
       if (rig.storeId != 0
           && report.revision() == rig.revision
           && report.drainedRevision() == rig.revision
-          && report.endBytes() <= rig.limitBytes
+          && report.fitsIn(rig.limitBytes)
           && rig.limitBytes < rig.disk.storeBytes) {
         rig.disk.storeBytes = rig.limitBytes;
         rig.disk.store.truncate(rig.limitBytes);
         rig.storeId = rig.limitBytes == 0 ? 0 : rig.storeId;
-      } else if (rig.storeId != 0
-          && rig.wanted.isEmpty()
-          && rig.fill == null
-          && report.endBytes() == 0) {
+      } else if (rig.storeId != 0 && rig.wanted.isEmpty() && rig.fill == null && report.empty()) {
         rig.limitBytes = 0;
       } else if (rig.storeId != 0
           && (!tight || calm || rig.limitBytes == 0)

@@ -96,7 +96,7 @@ class SnapshotVolumeTest {
         .containsExactly(0, 1, 0);
     delete(id);
     assertThat(rig.disk.data.mappedBytes()).isEqualTo(MIB);
-    assertThat(rig.report().endBytes()).isZero();
+    assertThat(rig.report().empty()).isTrue();
   }
 
   @Test
@@ -168,6 +168,27 @@ class SnapshotVolumeTest {
     rig.disk.answer = _ -> IoStatus.OK;
     assertThat(List.of(rig.read(id, 0), rig.read(id, GRAIN), rig.read(0, 0)))
         .containsExactly(IoStatus.MEDIUM_ERROR, 1, 2);
+  }
+
+  @Test
+  void aRestoreGoesPastAGrainThatItCannotReadAndEndsOnceThatIsDiscarded() {
+    long id = rig.take(0);
+    rig.disk.answer =
+        request ->
+            request.op == Op.READ && !request.inStore && request.offset == 0
+                ? IoStatus.MEDIUM_ERROR
+                : IoStatus.OK;
+    rig.write(0, 4 * MIB, 2);
+    rig.disk.answer = _ -> IoStatus.OK;
+    rig.fill = new StoreSpec.FillOrder(++rig.revision, id, 8 * MIB, false);
+    rig.restart();
+    clock.runFor(900 * MS);
+    assertThat(rig.report().fill().failure()).contains("at byte 0");
+    assertThat(List.of(rig.read(0, 0), rig.read(0, GRAIN)))
+        .containsExactly(IoStatus.MEDIUM_ERROR, 1);
+    rig.write(0, GRAIN, 0);
+    clock.runUntil("the restore ends", () -> rig.report().fill().ended());
+    assertThat(List.of(rig.read(0, 0), rig.read(0, 3 * MIB))).containsExactly(0, 1);
   }
 
   @Test
