@@ -21,7 +21,7 @@ import java.util.concurrent.locks.LockSupport;
  * Writes, unmaps, COMPARE AND WRITEs and reads, with a record of what each sector must hold. Every
  * word of a sector is the number of the change that wrote it, which no other has; 0 if unmapped.
  */
-final class MixedLoad {
+public final class MixedLoad {
 
   private static final int SECTOR = 512;
   private static final int WORKERS = 4;
@@ -35,7 +35,7 @@ final class MixedLoad {
   private volatile boolean stopping;
 
   /** Fills the disk but for its last quarter, which starts as a hole. */
-  MixedLoad(Initiator disk) {
+  public MixedLoad(Initiator disk) {
     acknowledged = new long[(int) (disk.sizeBytes() / SECTOR)];
     underWay = new long[acknowledged.length];
     for (int first = 0; first < acknowledged.length * 3 / 4; first += Scsi.MIB / SECTOR) {
@@ -44,7 +44,7 @@ final class MixedLoad {
   }
 
   /** Checks the whole disk, and then keeps it busy. */
-  void start(Initiator disk) {
+  public void start(Initiator disk) {
     check(disk);
     stopping = false;
     for (int worker = 0; worker < WORKERS; worker++) {
@@ -64,7 +64,7 @@ final class MixedLoad {
     awaitProgress();
   }
 
-  void awaitProgress() {
+  public void awaitProgress() {
     long wanted = operations.get() + 4 * WORKERS;
     await()
         .atMost(Duration.ofMinutes(4))
@@ -75,14 +75,14 @@ final class MixedLoad {
   }
 
   /** Throws if any command failed. */
-  void stop() {
+  public void stop() {
     stopping = true;
     workers.forEach(CompletableFuture::join);
     workers.clear();
   }
 
   /** Forgives commands that were cut off, but no wrong data. */
-  void stopAfterCrash() {
+  public void stopAfterCrash() {
     stopping = true;
     for (CompletableFuture<Void> worker : workers) {
       try {
@@ -97,7 +97,7 @@ final class MixedLoad {
   }
 
   /** What a change that was cut off has left must stay from then on, on whichever pool. */
-  void check(Initiator disk) {
+  public void check(Initiator disk) {
     check(0, Scsi.readAll(disk));
   }
 

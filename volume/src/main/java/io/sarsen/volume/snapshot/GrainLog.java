@@ -60,6 +60,13 @@ final class GrainLog {
     unwritten.add(new Change(grain, epoch, place));
   }
 
+  /** Whether the index says that a grain is unmapped, and the log does not yet. */
+  boolean mayLackMarks() {
+    return unwritten.stream()
+        .anyMatch(
+            change -> change.epoch() == GrainIndex.MARK && change.place() != GrainIndex.NO_MARK);
+  }
+
   boolean isIdle() {
     return commits.isIdle() && listed.isDone();
   }

@@ -186,7 +186,7 @@ public final class SnapshotVolume implements Volume {
                 .allMatch(grain -> open.locateLive(grain) == GrainIndex.HOME))) {
       disk.submit(request);
     } else {
-      open.reader.serve(open.liveView(), request, Payer.TENANT);
+      open.reader.serveLive(request);
     }
   }
 

@@ -5,6 +5,7 @@ import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
 import io.sarsen.volume.Volume;
 import io.sarsen.volume.VolumeRequest;
 import io.sarsen.volume.mirror.Timers;
@@ -102,6 +103,11 @@ final class StoreIo {
 
   private <T> CompletableFuture<T> onOwnThread(CompletableFuture<T> work) {
     return work.whenCompleteAsync((_, _) -> {}, task -> timers.schedule(0, task));
+  }
+
+  /** For a request that needs no other I/O. It fails on a gateway that has been fenced off. */
+  CompletableFuture<?> confirmOwnership(long offset) {
+    return onDisk(new Call(Op.PROBE, offset, Pool.SECTOR_BYTES), Payer.TENANT);
   }
 
   CompletableFuture<?> flush() {

@@ -42,6 +42,8 @@ final class Unmapping {
             List.of(
                 whole.unmapPart(request.offset, Math.min(endBytes, first * GrainRange.GRAIN_BYTES)),
                 whole.unmapPart(whole.end * GrainRange.GRAIN_BYTES, endBytes),
+                Futures.unless(
+                    store.fill() == null, () -> store.io.confirmOwnership(request.offset)),
                 Futures.repeat(store.timers, whole::step)))
         // A hole that was passed over may be the work of an unmap that is not yet stable.
         .thenCompose(_ -> Futures.unless(!request.fua || !whole.passedOver, store.io::flush));

@@ -44,18 +44,41 @@ final class ViewReader {
 
   /** Carries out a read or a probe, and completes it in a later turn at the earliest. */
   void serve(View view, VolumeRequest request, Payer payer) {
-    CompletableFuture<?> work =
-        request.op == Op.READ
-            ? read(
-                view, request.offset, (int) request.length, request.data, request.dataIndex, payer)
-            : probe(view, request.offset, request.length, payer)
-                .thenAccept(
-                    run -> {
-                      request.mapped = run.mapped();
-                      request.runBytes = run.bytes();
-                    });
+    answer(request, carryOut(view, request, payer));
+  }
+
+  /**
+   * The same for the disk as it is. What the index alone says may not be true: its log may be yet
+   * to follow, and another gateway may have taken the disk over.
+   */
+  void serveLive(VolumeRequest request) {
+    long grain = request.offset / GrainRange.GRAIN_BYTES;
+    int place = store.locateLive(grain);
+    CompletableFuture<?> owned =
+        Futures.unless(
+            place == GrainIndex.HOME || place >= Slots.FIRST,
+            () -> store.io.confirmOwnership(request.offset));
+    CompletableFuture<?> stable =
+        carryOut(store::locateLive, request, Payer.TENANT)
+            .thenCompose(
+                _ -> Futures.unless(!store.log.mayLackMarks(), () -> store.log.commits.join(true)));
+    answer(request, Futures.all(List.of(owned, stable)));
+  }
+
+  private void answer(VolumeRequest request, CompletableFuture<?> work) {
     Futures.onEnd(
         work.isDone() ? Futures.later(store.timers, () -> work) : work, request::complete);
+  }
+
+  private CompletableFuture<?> carryOut(View view, VolumeRequest request, Payer payer) {
+    return request.op == Op.READ
+        ? read(view, request.offset, (int) request.length, request.data, request.dataIndex, payer)
+        : probe(view, request.offset, request.length, payer)
+            .thenAccept(
+                run -> {
+                  request.mapped = run.mapped();
+                  request.runBytes = run.bytes();
+                });
   }
 
   CompletableFuture<?> read(

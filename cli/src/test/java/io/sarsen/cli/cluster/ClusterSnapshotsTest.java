@@ -1,0 +1,87 @@
+package io.sarsen.cli.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.sarsen.cli.harness.Cluster;
+import io.sarsen.cli.harness.Run;
+import io.sarsen.cli.harness.Scsi;
+import io.sarsen.cluster.transport.Addresses;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
+import java.io.IOException;
+import java.util.List;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+/** Snapshots in a cluster of real processes. */
+@Tag("slow")
+class ClusterSnapshotsTest extends SharedCluster {
+
+  @BeforeAll
+  void startMembers() throws IOException {
+    start("m1", "g1", "g2", "n1", "n2");
+    cluster.awaitOnline("m1", 2, 2);
+  }
+
+  @Test
+  void aSnapshotIsReachedThroughEitherGatewayAndOutlivesItsOwn() throws Exception {
+    cluster.json("m1", "disk create db --size 8M --copies 2");
+    String owner = cluster.owner("m1", "db");
+    String iqn;
+    try (Initiator disk = cluster.connect(cluster.login(owner, "db"))) {
+      disk.write(0, DATA).join();
+      iqn = cluster.json("m1", "snapshot create db@first").get("iqn").asText();
+      disk.write(0, Scsi.noise(2, Scsi.MIB)).join();
+    }
+    LoginOptions login =
+        LoginOptions.to(Addresses.parse(cluster.address(other(owner), "portal")), iqn);
+    assertHasData(login);
+    cluster.json("m1", "disk create copy --from db@first");
+    cluster.kill(owner);
+    try {
+      assertHasData(login);
+      assertHasData(cluster.login(other(owner), "copy"));
+      cluster.json("m1", "snapshot create db@second");
+      assertThat(cluster.json("m1", "snapshot diff db@first db@second").get("changedBytes").asInt())
+          .isEqualTo(Scsi.MIB);
+      cluster.json("m1", "snapshot restore db@first --yes --force");
+      assertHasData(cluster.login(other(owner), "db"));
+    } finally {
+      cluster.restart(owner);
+    }
+  }
+
+  @Test
+  void snapshotsTakenUnderExt4MountAndPassItsCheck() throws Exception {
+    String url = cluster.json("m1", "disk create ext4 --size 48M --pool n1").get("url").asText();
+    List<String> names = List.of("a", "b", "c");
+    try (BusyGuest guest = new BusyGuest(url, folder)) {
+      for (String name : names) {
+        long before = writtenBytes();
+        await().atMost(Cluster.PATIENCE).until(() -> writtenBytes() > before + Scsi.MIB);
+        cluster.json("m1", "snapshot create ext4@" + name);
+      }
+      guest.stopAndCheck(() -> cluster.json("m1", "disk resize ext4 --size 52M"));
+    }
+    for (String name : names) {
+      String clone =
+          cluster.json("m1", "disk create " + name + " --from ext4@" + name).get("url").asText();
+      Run checked =
+          Run.program(Run.ROOT + "/tools/linux-guest", clone, Run.ROOT + "/tools/guest/snapshot.sh")
+              .succeeded();
+      assertThat(checked.out()).containsPattern("ext4 is intact, with [1-9]");
+    }
+  }
+
+  private long writtenBytes() {
+    return cluster.json("m1", "disk show ext4").at("/measured/bytesWritten").asLong();
+  }
+
+  private void assertHasData(LoginOptions login) {
+    try (Initiator target = cluster.connect(login)) {
+      assertThat(target.read(0, Scsi.MIB).join()).isEqualTo(DATA);
+    }
+  }
+}
