@@ -3,7 +3,6 @@ package io.sarsen.volume.snapshot;
 import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mirror.Timers;
 import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
@@ -11,10 +10,8 @@ import io.sarsen.volume.snapshot.StoreIo.Payer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -22,7 +19,7 @@ import org.slf4j.LoggerFactory;
 /**
  * An open store, and the parts that share it. The catalog says which snapshots are wanted, and the
  * store's header which of them are intact. It {@linkplain #update follows} the one, and {@linkplain
- * #report reports} the other.
+ * StoreReporter reports} the other.
  */
 final class SnapshotStore {
 
@@ -44,9 +41,10 @@ final class SnapshotStore {
   final Housekeeping housekeeping;
   final WritePath writes;
   private final StoreContext context;
+  private final HeaderCopies headerCopies;
   private StoreSpec spec;
   private long sequence;
-  private int firstHeader;
+
   private int epoch;
   private long lastTaken;
   private long lastFill;
@@ -71,6 +69,7 @@ final class SnapshotStore {
     timers = context.timers();
     budget = context.budget();
     io = new StoreIo(context);
+    headerCopies = new HeaderCopies(io);
     index = new GrainIndex(budget);
     headers = new GroupCommit(timers, this::writeHeader);
     log = new GrainLog(this);
@@ -118,6 +117,18 @@ final class SnapshotStore {
 
   @Nullable Fill fill() {
     return fill;
+  }
+
+  @Nullable String damage() {
+    return damage;
+  }
+
+  @Nullable String fillFailure() {
+    return fillFailure;
+  }
+
+  long lastFill() {
+    return lastFill;
   }
 
   boolean isBroken() {
@@ -255,44 +266,12 @@ final class SnapshotStore {
                 : CompletableFuture.failedFuture(thrown));
   }
 
-  /** What an earlier owner left may only be in a cache, so little is said until it is stable. */
-  StoreReport report(long drainedRevision) {
-    List<StoreReport.Taken> taken =
-        snapshots.all().stream()
-            .filter(each -> isWritable() && each.isReadable())
-            .map(each -> new StoreReport.Taken(each.id, snapshots.uniqueBytes(each)))
-            .toList();
-    Set<Long> alive =
-        snapshots.all().stream()
-            .filter(each -> !each.leaving && each.lastClone == 0)
-            .map(each -> each.id)
-            .collect(Collectors.toSet());
-    List<Long> lost =
-        spec.snapshots().stream()
-            .filter(wanted -> !alive.contains(wanted.id()) && !isToBeTaken(wanted))
-            .map(StoreSpec.Wanted::id)
-            .toList();
-    boolean empty =
-        isWritable()
-            && snapshots.all().isEmpty()
-            && index.entries() == 0
-            && fill == null
-            && !broken
-            && work.isDone()
-            && locks.isEmpty()
-            && housekeeping.isIdle()
-            && log.isIdle()
-            && headers.isIdle();
-    return new StoreReport(
-        spec.revision(),
-        drainedRevision,
-        Slots.offsetOf(slots.count() + space.keptForLog()),
-        isWritable() ? Slots.offsetOf(slots.end()) : spec.sizeBytes(),
-        empty,
-        taken,
-        lost,
-        damage,
-        describeFill());
+  boolean isIdle() {
+    return work.isDone()
+        && locks.isEmpty()
+        && housekeeping.isIdle()
+        && log.isIdle()
+        && headers.isIdle();
   }
 
   void close() {
@@ -481,9 +460,6 @@ final class SnapshotStore {
     return snapshots.all().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
   }
 
-  /**
-   * The copies are written in turn, and one that may be torn goes first, so one is always intact.
-   */
   private CompletableFuture<?> writeHeader() {
     Fill listed = fill != null && fill.begun ? fill : null;
     lastFill = listed == null ? lastFill : listed.id;
@@ -493,44 +469,21 @@ final class SnapshotStore {
             .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
             .map(each -> new StoreHeader.Entry(each.id, each.epoch, each.lastClone))
             .toList();
-    byte[] header =
+    return headerCopies.write(
         new StoreHeader(
-                spec.id(),
-                ++sequence,
-                epoch,
-                lastTaken,
-                entries,
-                log.segments(),
-                lastFill,
-                listed == null ? 0 : listed.epoch,
-                listed == null ? 0 : listed.grains,
-                listed == null ? List.of() : listed.bitmap.slots)
-            .encode();
-    return writeHeaderCopy(header).thenCompose(_ -> writeHeaderCopy(header));
+            spec.id(),
+            ++sequence,
+            epoch,
+            lastTaken,
+            entries,
+            log.segments(),
+            lastFill,
+            listed == null ? 0 : listed.epoch,
+            listed == null ? 0 : listed.grains,
+            listed == null ? List.of() : listed.bitmap.slots));
   }
 
-  private CompletableFuture<?> writeHeaderCopy(byte[] header) {
-    return io.write((long) firstHeader * StoreHeader.MAX_BYTES, header, Payer.COPY_OUT)
-        .thenRun(() -> firstHeader ^= 1);
-  }
-
-  private StoreReport.@Nullable Fill describeFill() {
-    if (broken) {
-      return new StoreReport.Fill(0, false, damage + ", so what the disk holds is not known");
-    }
-    if (!isWritable()) {
-      return null;
-    }
-    if (fill != null) {
-      return new StoreReport.Fill(fill.doneBytes(), false, fillFailure);
-    }
-    StoreSpec.FillOrder order = spec.fill();
-    return order != null && (order.id() <= lastFill || fillFailure != null)
-        ? new StoreReport.Fill(order.sizeBytes(), true, fillFailure)
-        : null;
-  }
-
-  private boolean isToBeTaken(StoreSpec.Wanted wanted) {
+  boolean isToBeTaken(StoreSpec.Wanted wanted) {
     return wanted.state() == SnapshotState.PENDING && wanted.id() > lastTaken;
   }
 

@@ -61,7 +61,8 @@ public final class SnapshotVolume implements Volume {
             completedFuture(
                 spec.id() == 0
                     ? Optional.of(StoreReport.withoutStore(spec.revision(), drainedRevision))
-                    : Optional.ofNullable(store).map(open -> open.report(drainedRevision))));
+                    : Optional.ofNullable(store)
+                        .map(open -> StoreReporter.report(open, drainedRevision))));
   }
 
   /** One page of what has changed from one snapshot to a later one. Nothing if either is lost. */

@@ -100,6 +100,15 @@ class SnapshotVolumeTest {
   }
 
   @Test
+  void aGatewayThatWasFencedOffAnswersNoReadFromItsIndex() {
+    rig.take(0);
+    rig.write(0, MIB, 0);
+    rig.disk.answer = _ -> IoStatus.UNAVAILABLE;
+
+    assertThat(rig.read(0, 0)).isEqualTo(IoStatus.UNAVAILABLE);
+  }
+
+  @Test
   void aFullStoreGivesUpItsOldestUnreservedSnapshotAndNoWriteFails() {
     rig.setLimit(5 * MIB);
     rig.exhausted = true;
