@@ -148,6 +148,7 @@ public final class VirtualDisk implements BackingDisk {
 
   @Override
   public void submit(VolumeRequest request) {
+assert loop.inEventLoop();
     if (closed) {
       throw new IllegalStateException("the disk is closed");
     }

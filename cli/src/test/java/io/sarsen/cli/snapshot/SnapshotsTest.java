@@ -111,7 +111,7 @@ class SnapshotsTest {
     }
     String url = snapshot.get("url").asText();
     assertThat(Run.program("iscsi-inq", url).status()).as("a stranger's login").isNotZero();
-    server.json("disk set db --allow none");
+    server.json("disk set db --allow any");
     assertThat(Run.program("iscsi-inq -e 1 -c 128", url).succeeded().out())
         .isNotEqualTo(
             Run.program("iscsi-inq -e 1 -c 128", disk.get("url").asText()).succeeded().out());

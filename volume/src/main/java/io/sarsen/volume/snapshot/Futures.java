@@ -30,8 +30,10 @@ final class Futures {
   static <T> CompletableFuture<T> later(
       Timers timers, Supplier<? extends CompletableFuture<T>> step) {
     CompletableFuture<Boolean> turn = new CompletableFuture<>();
-    timers.schedule(0, () -> turn.complete(true));
-    return turn.thenCompose(_ -> step.get());
+    // Attached first: to a turn that had already come, the step would run on the caller's thread.
+CompletableFuture<T> outcome = turn.thenCompose(_ -> step.get());
+timers.schedule(0, () -> turn.complete(true));
+return outcome;
   }
 
   /** Runs steps one after another, each in a turn of its own, until one gives false or fails. */
