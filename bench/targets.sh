@@ -58,6 +58,11 @@ sarsen_disk() {
   grep -o 'iscsi://[^"]*' <<<"$report" | head -n 1
 }
 
+# usage: api ROUTE [FLAG OF CURL]...      lighter on the cores than an admin command
+api() {
+  curl -fsS -H "Authorization: Bearer $(<"$SARSEN_DATA/token")" "${@:2}" "$(<"$SARSEN_DATA/admin.url")/api/v1/$1"
+}
+
 # usage: start_tgt PARENT      sets $tgt_pid
 start_tgt() {
   new_folder "$1"
@@ -90,3 +95,16 @@ measured_disk() { sarsen_disk bench --size 1GiB --iops 2000 --burst 32 --latency
 
 # usage: fill URL MEBIBYTES      so that no read is served from a hole
 fill() { qemu-img bench -f raw -w --pattern=165 -s 1M -d 8 -c "$2" "$1" >/dev/null; }
+
+# Prints a trace of 4 KiB requests at random times and places, for bench/run load to scale to a rate.
+# usage: random_trace MEBIBYTES SHARE OF WRITES
+random_trace() {
+  awk -v mib="$1" -v writes="$2" 'BEGIN {
+    print "time_s,op,offset_bytes,size_bytes"
+    for (i = 0; i < 100000; i++)
+      printf "%.6f,%s,%.0f,4096\n", t -= log(1 - rand()) / 40, rand() < writes ? "write" : "read", int(rand() * mib * 256) * 4096
+  }'
+}
+
+# usage: client_figure FIELD FILE      of what bench/run load --json printed
+client_figure() { grep -oP "\"$1\": *\K[0-9]+" "$2"; }

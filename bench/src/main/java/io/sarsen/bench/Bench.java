@@ -12,6 +12,7 @@ import io.sarsen.bench.planning.LoopExperiments;
 import io.sarsen.bench.planning.SolverQuality;
 import io.sarsen.bench.planning.SolverSpeed;
 import io.sarsen.bench.planning.StuSweeps;
+import io.sarsen.bench.snapshot.OpenCommand;
 import io.sarsen.cli.terminal.Errors;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -31,6 +32,7 @@ import picocli.CommandLine.ScopeType;
       ZooKeeperCommand.class,
       JmhCommand.class,
       ScaleCommand.class,
+      OpenCommand.class,
       JscsiCommand.class,
       SolverSpeed.class,
       SolverQuality.class,

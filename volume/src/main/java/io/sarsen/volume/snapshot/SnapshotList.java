@@ -57,6 +57,14 @@ final class SnapshotList {
     return all.stream().filter(each -> each.id == id).findFirst();
   }
 
+  /** Those that a header is to list. */
+  List<StoreHeader.Entry> headerEntries() {
+    return all.stream()
+        .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
+        .map(each -> new StoreHeader.Entry(each.id, each.epoch, each.lastClone))
+        .toList();
+  }
+
   void add(Snapshot snapshot) {
     all.add(snapshot);
     changed();

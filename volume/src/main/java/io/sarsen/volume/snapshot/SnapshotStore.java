@@ -464,18 +464,14 @@ final class SnapshotStore {
     Fill listed = fill != null && fill.begun ? fill : null;
     lastFill = listed == null ? lastFill : listed.id;
     listed = listed == null || listed.complete ? null : listed;
-    List<StoreHeader.Entry> entries =
-        snapshots.all().stream()
-            .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
-            .map(each -> new StoreHeader.Entry(each.id, each.epoch, each.lastClone))
-            .toList();
+
     return headerCopies.write(
         new StoreHeader(
             spec.id(),
             ++sequence,
             epoch,
             lastTaken,
-            entries,
+            snapshots.headerEntries(),
             log.segments(),
             lastFill,
             listed == null ? 0 : listed.epoch,
