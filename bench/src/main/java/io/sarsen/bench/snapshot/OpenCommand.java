@@ -98,15 +98,15 @@ public final class OpenCommand implements Callable<Integer> {
         LocalPool pool =
             LocalPools.on(loops.next()).create(PoolSpec.of(UUID.randomUUID(), files, fileBytes))) {
       VirtualDisk disk = openDisk(pool);
-      saveEveryGrain(new DatalessDisk(disk));
       long before = liveBytes();
+      saveEveryGrain(new DatalessDisk(disk));
       long startNs = System.nanoTime();
       SnapshotVolume volume = open(disk, SnapshotState.READY);
       long savedBytes = awaitSnapshot(volume).uniqueBytes();
       long tookNs = System.nanoTime() - startNs;
       System.out.printf(
           "Opened with %s saved, in %s and %s of heap.%n",
-          Units.size(savedBytes), Units.time(tookNs), Units.size(liveBytes() - before));
+          Units.size(savedBytes), Units.time((double) tookNs), Units.size(liveBytes() - before));
       volume.close().thenCompose(_ -> disk.close()).join();
       return savedBytes == sizeBytes ? 0 : 1;
     } finally {

@@ -258,7 +258,7 @@ final class CopyOut {
     return store
         .reader
         .read(
-            store.liveView(), run.offset(), run.bytesWithin(store.sizeBytes()), contents, 0, payer)
+            store::locateLive, run.offset(), run.bytesWithin(store.sizeBytes()), contents, 0, payer)
         .thenCompose(
             _ -> {
               List<CompletableFuture<?>> changes = new ArrayList<>();

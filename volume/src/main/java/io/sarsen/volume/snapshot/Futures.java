@@ -31,9 +31,9 @@ final class Futures {
       Timers timers, Supplier<? extends CompletableFuture<T>> step) {
     CompletableFuture<Boolean> turn = new CompletableFuture<>();
     // Attached first: to a turn that had already come, the step would run on the caller's thread.
-CompletableFuture<T> outcome = turn.thenCompose(_ -> step.get());
-timers.schedule(0, () -> turn.complete(true));
-return outcome;
+    CompletableFuture<T> outcome = turn.thenCompose(_ -> step.get());
+    timers.schedule(0, () -> turn.complete(true));
+    return outcome;
   }
 
   /** Runs steps one after another, each in a turn of its own, until one gives false or fails. */
@@ -44,6 +44,7 @@ return outcome;
   }
 
   /** Ends as the work does, or else as what follows its failure. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The inner future is composed.
   static CompletableFuture<?> recover(
       CompletableFuture<?> work, Function<Throwable, CompletableFuture<?>> fallback) {
     return work.<CompletableFuture<?>>handle(

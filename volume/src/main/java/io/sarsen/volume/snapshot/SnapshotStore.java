@@ -153,10 +153,6 @@ final class SnapshotStore {
         : index.locate(grain, GrainIndex.PRESENT);
   }
 
-  ViewReader.View liveView() {
-    return this::locateLive;
-  }
-
   /** A snapshot as its own target reads it, or else as the clone with this id does. */
   ViewReader.View viewOf(long id, long clone) {
     Snapshot snapshot = snapshots.find(id).orElse(null);
