@@ -2,6 +2,7 @@ package io.sarsen.volume;
 
 import static java.util.Objects.requireNonNull;
 
+import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
@@ -53,6 +54,11 @@ public record DiskLayout(
   /** Whether each column has a replica in sync on a pool that is there. */
   public boolean isReadable() {
     return columns.stream().allMatch(replicas -> replicas.stream().anyMatch(Replica::isReadable));
+  }
+
+  /** The loop of its first pool, from which requests reach that pool with no hand-off. */
+  public EventLoop homeLoop() {
+    return primaryPlace(0).queue().loop();
   }
 
   /** The addresses of each column. */

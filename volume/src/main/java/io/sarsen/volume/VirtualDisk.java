@@ -26,9 +26,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * A disk made of one column of extents, or striped over several. It lives on the loop of the pool
- * that was its first when it was opened. The methods that return a future may be called from any
- * thread; those that change it, one at a time.
+ * A disk made of one column of extents, or striped over several. It lives on one loop for as long
+ * as it is open. The methods that return a future may be called from any thread; those that change
+ * it, one at a time.
  */
 public final class VirtualDisk implements BackingDisk {
   /**
@@ -51,11 +51,11 @@ public final class VirtualDisk implements BackingDisk {
   private RequestGeneration generation = new RequestGeneration();
   private volatile boolean closed;
 
-  private VirtualDisk(DiskLayout layout, CopyBudget budget) {
+  private VirtualDisk(DiskLayout layout, CopyBudget budget, EventLoop loop) {
     this.layout = layout;
     mapping = layout.mapping();
     storeMapping = layout.storeMapping();
-    loop = layout.primaryPlace(0).queue().loop();
+    this.loop = loop;
     routers =
         layout.columns().stream()
             .map(_ -> new ColumnRouter(loop, budget, this::earlierRequests))
@@ -70,7 +70,13 @@ public final class VirtualDisk implements BackingDisk {
 
   /** Opens a disk that an earlier owner may have left with writes under way. */
   public static CompletableFuture<VirtualDisk> open(DiskLayout layout, CopyBudget budget) {
-    VirtualDisk disk = new VirtualDisk(layout, budget);
+    return open(layout, budget, layout.homeLoop());
+  }
+
+  /** The same on any loop. */
+  public static CompletableFuture<VirtualDisk> open(
+      DiskLayout layout, CopyBudget budget, EventLoop loop) {
+    VirtualDisk disk = new VirtualDisk(layout, budget, loop);
     return disk.follow(layout).thenApply(_ -> disk);
   }
 
@@ -148,7 +154,7 @@ public final class VirtualDisk implements BackingDisk {
 
   @Override
   public void submit(VolumeRequest request) {
-assert loop.inEventLoop();
+    assert loop.inEventLoop();
     if (closed) {
       throw new IllegalStateException("the disk is closed");
     }

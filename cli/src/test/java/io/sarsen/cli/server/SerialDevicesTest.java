@@ -40,6 +40,11 @@ import org.junit.jupiter.params.provider.EnumSource;
 class SerialDevicesTest {
 
   private static final int SECONDS = Integer.getInteger("sarsen.seconds", 1);
+
+  /** More than cores, so that the neighbours and the devices have other loops than the pool's. */
+  private static final int LOOPS =
+      Integer.getInteger("sarsen.loops", Runtime.getRuntime().availableProcessors() + 1);
+
   private static final int ROUNDS = 5;
   private static final int DISK_BYTES = 64 << 20;
   private static final int STRIPE_BYTES = 256 << 10;
@@ -78,7 +83,9 @@ class SerialDevicesTest {
       await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(file));
       flags.addAll(List.of("--device", file));
     }
-    server = ServerProcess.start(folder.resolve("data"), flags.toArray());
+    server =
+        ServerProcess.start(
+            List.of("-Dsarsen.loops=" + LOOPS), folder.resolve("data"), flags.toArray());
     JsonNode pool = server.json("pool show default");
     long iops = pool.get("capacityIops").asLong();
     // On a quiet machine these are 100 IOPS and 40 ms. A busy one makes the devices slower.

@@ -20,6 +20,7 @@ import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.server.node.NodeFile;
+import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.LoopTimers;
 import io.sarsen.volume.VirtualDisk;
@@ -62,6 +63,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private final CopyBudget budget = new CopyBudget();
   private final IndexBudget indexBudget = new IndexBudget(Runtime.getRuntime().maxMemory() / 2);
   private final SnapshotTargets snapshots;
+  private final DiskLoops loops;
 
   /** Its queue holds at most two calls for each disk. */
   private final ExecutorService storeWriter =
@@ -74,6 +76,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
    * @param shared whether the pools are on nodes, and a disk may pass to another gateway
    */
   public LocalGateway(
+      EventLoops eventLoops,
       Portal portal,
       Function<String, Optional<PoolQueue>> queues,
       Catalog catalog,
@@ -85,6 +88,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
             .findFirst()
             .orElse(Addresses.reachable(portal.address()));
     this.queues = queues;
+    loops = new DiskLoops(eventLoops.all());
     snapshots = new SnapshotTargets(portal);
     boot = shared ? "" : NodeFile.bootId();
     this.catalog = catalog;
@@ -110,7 +114,8 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   /** A disk that is left open would go on with its rebuilds, beside the one that is opened next. */
   private OpenDisk open(DiskRecord record, DiskLayout layout) {
-    VirtualDisk backing = VirtualDisk.open(layout, budget).join();
+    VirtualDisk backing =
+        VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
     CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
     StoreContext context =
         new StoreContext(
@@ -184,6 +189,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     waiting.remove(record.name());
     OpenDisk gone = served.remove(record.name());
     if (gone != null) {
+      loops.release(gone.backing().loop());
       gone.close().join();
     }
   }

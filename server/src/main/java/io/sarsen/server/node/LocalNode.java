@@ -144,7 +144,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
             .withEmulation(emulation(planned.emulation()))
             .withForce(request.force());
     try {
-      LocalPool pool = LocalPools.on(loops.next()).create(spec);
+      LocalPool pool = LocalPools.on(loops).create(spec);
       pool.keepCalibrated();
       open.put(planned.name(), new Open(pool, new PoolQueue(pool, scheduled)));
       PoolRecord made = planned.measured(pool.sizeBytes(), pool.calibration(), null);
@@ -326,7 +326,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     List<String> seen = down.look(record);
     try {
       LocalPool pool =
-          LocalPools.on(loops.next())
+          LocalPools.on(loops)
               .open(record.id(), paths.resolve(record.devices()), record.calibration());
       try {
         checkEnds(record, pool);

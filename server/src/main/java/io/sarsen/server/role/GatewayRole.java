@@ -52,7 +52,7 @@ public final class GatewayRole extends RunningServer {
               following::wake);
       teardown.add(pools::disconnect);
       LocalGateway gateway =
-          teardown.add(new LocalGateway(portal, pools::queue, catalog, /* shared= */ true));
+          teardown.add(new LocalGateway(loops, portal, pools::queue, catalog, /* shared= */ true));
       follower =
           teardown.add(
               new CatalogFollower(

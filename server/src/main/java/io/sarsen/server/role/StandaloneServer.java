@@ -66,7 +66,7 @@ public final class StandaloneServer extends RunningServer {
               folder.path(),
               settings.scheduled(),
               LocalNode.Watcher.NONE);
-      manager = assemble(settings, catalog, node, portal);
+      manager = assemble(settings, catalog, loops, node, portal);
       manager.resume();
       DefaultPool.createOrReopen(manager.pools(), node, settings.defaultPool(), folder);
       holdsNothing.set(false);
@@ -127,10 +127,15 @@ public final class StandaloneServer extends RunningServer {
   }
 
   private Manager assemble(
-      ServerSettings settings, Catalog catalog, LocalNode node, Portal listening) {
+      ServerSettings settings,
+      Catalog catalog,
+      EventLoops loops,
+      LocalNode node,
+      Portal listening) {
     AtomicReference<Manager> owner = new AtomicReference<>();
     LocalGateway gateway =
         new LocalGateway(
+            loops,
             listening,
             pool -> node.queue(pool).filter(_ -> !requireNonNull(owner.get()).isImported(pool)),
             catalog,

@@ -46,7 +46,11 @@ class LocalGatewayTest {
       CountingPool pool = new CountingPool(loops.next(), new AtomicLong());
       try (LocalGateway gateway =
           new LocalGateway(
-              portal, _ -> Optional.of(new PoolQueue(pool, true)), unreachableMessage(), true)) {
+              loops,
+              portal,
+              _ -> Optional.of(new PoolQueue(pool, true)),
+              unreachableMessage(),
+              true)) {
 
         assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
 

@@ -170,13 +170,21 @@ final class NativeFile extends DeviceFile {
   }
 
   @Override
-  public Device attach(EventLoop loop, boolean direct) {
+  public Device attach(EventLoop loop, @Nullable EventLoop helper, boolean direct) {
     ThreadedDevice workers = new ThreadedDevice(this, loop);
     if (inMemory) {
       return new InlineDevice(this, workers);
     }
     int alignment = direct ? goDirect() : 1;
-    Device device = RingDevice.runsOn(loop) ? new RingDevice(fd, loop, workers) : workers;
+    Device device = workers;
+    if (RingDevice.runsOn(loop)) {
+      device = new RingDevice(fd, loop, workers);
+      if (helper != null) {
+        device =
+            new SpreadDevice(
+                device, loop, new RingDevice(fd, helper, new ThreadedDevice(this, helper)), helper);
+      }
+    }
     return alignment == 1 ? device : new AligningDevice(device, alignment);
   }
 

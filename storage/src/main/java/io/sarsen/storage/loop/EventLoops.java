@@ -18,6 +18,7 @@ import io.netty.channel.uring.IoUringServerSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -25,7 +26,7 @@ import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A process's event loops. Each pool belongs to one of them, with the sessions of its disks. */
+/** A process's event loops. Each pool's scheduler belongs to one, and so does each disk. */
 public final class EventLoops implements AutoCloseable {
 
   /** Submissions in one turn, sockets and devices together. Netty submits early past this. */
@@ -49,9 +50,20 @@ public final class EventLoops implements AutoCloseable {
     all = List.copyOf(loops);
   }
 
-  /** One loop for every two cores, which leaves the kernel's network and block work the rest. */
+  /**
+   * As many as the property {@code sarsen.loops} says. By default one for every two cores, which
+   * leaves the kernel's network and block work the rest.
+   */
   public static EventLoops start() {
-    return start(Math.max(1, Runtime.getRuntime().availableProcessors() / 2));
+    String wanted = System.getProperty("sarsen.loops");
+    if (wanted == null) {
+      return start(Math.max(1, Runtime.getRuntime().availableProcessors() / 2));
+    }
+    if (!wanted.matches("[1-9][0-9]{0,2}")) {
+      throw new IllegalArgumentException(
+          "sarsen.loops must be from 1 to 999, not '" + wanted + "'.");
+    }
+    return start(Integer.parseInt(wanted));
   }
 
   public static EventLoops start(int count) {
@@ -128,6 +140,13 @@ public final class EventLoops implements AutoCloseable {
 
   public List<EventLoop> all() {
     return all;
+  }
+
+  /** All but this one, starting after it, so that pools do not all turn to the same. */
+  public List<EventLoop> others(EventLoop own) {
+    List<EventLoop> rotated = new ArrayList<>(all);
+    Collections.rotate(rotated, -all.indexOf(own));
+    return List.copyOf(rotated.subList(1, rotated.size()));
   }
 
   /** Each loop in turn. */

@@ -10,6 +10,7 @@ import io.sarsen.storage.label.PoolAssembly;
 import io.sarsen.storage.label.PoolCreation;
 import io.sarsen.storage.label.PoolGeometry;
 import io.sarsen.storage.label.PoolSpec;
+import io.sarsen.storage.loop.EventLoops;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -22,10 +23,16 @@ import org.jspecify.annotations.Nullable;
 /**
  * Creates and opens pools on one event loop. Its methods block, so call them off that loop.
  *
+ * @param helpers the other loops, over which its devices are dealt out
  * @param stallAfter how long a device may hold a request before it is answered UNAVAILABLE
  * @param portable whether to reach devices with nothing but the JDK, even on Linux
  */
-public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, Wrapper wrapper) {
+public record LocalPools(
+    EventLoop loop,
+    List<EventLoop> helpers,
+    Duration stallAfter,
+    boolean portable,
+    Wrapper wrapper) {
 
   /** Initiators wait 30 s for an answer, and then start aborting and resetting. */
   public static final Duration DEFAULT_STALL = Duration.ofSeconds(10);
@@ -40,11 +47,21 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
   }
 
   public static LocalPools on(EventLoop loop) {
-    return new LocalPools(loop, DEFAULT_STALL, false, (position, device) -> device);
+    return new LocalPools(loop, List.of(), DEFAULT_STALL, false, (position, device) -> device);
+  }
+
+  /** On the next of these loops, with the help of the others. */
+  public static LocalPools on(EventLoops loops) {
+    EventLoop own = loops.next();
+    return on(own).withHelpers(loops.others(own));
+  }
+
+  public LocalPools withHelpers(List<EventLoop> others) {
+    return new LocalPools(loop, others, stallAfter, portable, wrapper);
   }
 
   public LocalPools withWrapper(Wrapper devices) {
-    return new LocalPools(loop, stallAfter, portable, devices);
+    return new LocalPools(loop, helpers, stallAfter, portable, devices);
   }
 
   /** Labels the devices and calibrates. If it throws, the files that it made are gone again. */
@@ -101,7 +118,8 @@ public record LocalPools(EventLoop loop, Duration stallAfter, boolean portable, 
       file.tryPunching(PoolGeometry.CALIBRATION_OFFSET);
       int position = devices.size();
       long seed = geometry.poolId().getLeastSignificantBits() + position;
-      devices.add(wrapper.wrap(position, geometry.emulation().attach(file, loop, seed)));
+      EventLoop helper = helpers.isEmpty() ? null : helpers.get(position % helpers.size());
+      devices.add(wrapper.wrap(position, geometry.emulation().attach(file, loop, helper, seed)));
     }
     LocalPool pool =
         new LocalPool(loop, assembly, devices, known == null ? UNCALIBRATED : known, stallAfter);

@@ -150,6 +150,8 @@ final class PoolDevice {
       part.slot = inFlight.size();
       inFlight.add(part);
       estimator.started(nowNs);
+      // A pool is rated by what its own loop carries.
+      part.io.mayChangeLoops = part.serviceClass == ServiceClass.SPARE && !part.job().calibrating;
       device.submit(part.io);
     }
     return queue.hasBacklog();

@@ -4,10 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
 import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.scheduler.pool.QueueEntry;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.loop.Handoff;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +29,9 @@ public final class SubRequest extends PoolRequest {
   long stallsSeenNs;
 
   long dispatchedNs;
+
+  /** When it left the disk's loop, if that is not the pool's. */
+  private long sentNs;
 
   /** Whether its age counts towards a pool being stuck. */
   boolean aged;
@@ -48,7 +53,8 @@ public final class SubRequest extends PoolRequest {
     if (isOnDiskLoop()) {
       enqueue();
     } else {
-      queue().loop().execute(enqueue);
+      sentNs = System.nanoTime();
+      Handoff.send(diskLoop, queue().loop(), enqueue);
     }
   }
 
@@ -86,18 +92,23 @@ public final class SubRequest extends PoolRequest {
   /** Asks the queue's loop to cancel it. It completes either way. */
   public void cancelAsync() {
     PoolQueue queue = queue();
-    queue
-        .loop()
-        .execute(
-            () -> {
-              if (queue.cancel(this)) {
-                finish(IoStatus.UNAVAILABLE);
-              }
-            });
+    Handoff.send(
+        diskLoop,
+        queue.loop(),
+        () -> {
+          if (queue.cancel(this)) {
+            finish(IoStatus.UNAVAILABLE);
+          }
+        });
   }
 
   @Override
   public void complete(IoStatus outcome) {
+    if (!isOnDiskLoop()) {
+      // The way to the pool's loop counts as queueing.
+      entry.startNs = entry.startNs == entry.arrivalNs ? sentNs : entry.startNs;
+      entry.arrivalNs = sentNs;
+    }
     queue().completed(this);
     finish(outcome);
   }
@@ -112,7 +123,7 @@ public final class SubRequest extends PoolRequest {
     if (isOnDiskLoop()) {
       report();
     } else {
-      diskLoop.execute(report);
+      Handoff.send(queue().loop(), diskLoop, report);
     }
   }
 

@@ -1,0 +1,85 @@
+package io.sarsen.storage.device;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.loop.Handoff;
+import java.util.ArrayDeque;
+import java.util.Queue;
+
+/**
+ * Has a second event loop submit a device's deep queue, so that the pool's own is not held to the
+ * system calls that one core can make. A hand-off adds delay, so a shallow queue stays on the
+ * pool's loop, and so does every request that is in contract.
+ */
+final class SpreadDevice implements Device {
+  /** The pool's loop keeps this many on the device itself. */
+  static final int LOCAL_DEPTH = 8;
+
+  private final Device local;
+  private final EventLoop loop;
+  private final Device remote;
+  private final EventLoop remoteLoop;
+  private final Queue<Transfer> spare = new ArrayDeque<>();
+  private int localTransfers;
+
+  /** Both reach the same file, so a flush of either covers what the other has written. */
+  SpreadDevice(Device local, EventLoop loop, Device remote, EventLoop remoteLoop) {
+    this.local = local;
+    this.loop = loop;
+    this.remote = remote;
+    this.remoteLoop = remoteLoop;
+  }
+
+  @Override
+  public void submit(DeviceIo io) {
+    if (io.carriesData()) {
+      (spare.isEmpty() ? new Transfer() : spare.remove()).start(io);
+    } else {
+      local.submit(io);
+    }
+  }
+
+  @Override
+  public void close() {
+    local.close();
+    if (!remoteLoop.isShuttingDown()) {
+      remoteLoop.execute(remote::close);
+    }
+  }
+
+  /** A read or a write, wrapped so that its completion is seen here. */
+  private final class Transfer extends DeviceIo {
+    private final Runnable submit = () -> remote.submit(this);
+    private final Runnable end = this::end;
+    private DeviceIo original = this;
+    private boolean away;
+
+    void start(DeviceIo io) {
+      original = io;
+      set(io);
+      away = io.mayChangeLoops && localTransfers >= LOCAL_DEPTH;
+      if (away) {
+        Handoff.send(loop, remoteLoop, submit);
+      } else {
+        localTransfers++;
+        local.submit(this);
+      }
+    }
+
+    @Override
+    public void complete(IoStatus outcome) {
+      status = outcome;
+      if (away) {
+        Handoff.send(remoteLoop, loop, end);
+      } else {
+        localTransfers--;
+        end();
+      }
+    }
+
+    private void end() {
+      spare.add(this);
+      original.complete(status);
+    }
+  }
+}
