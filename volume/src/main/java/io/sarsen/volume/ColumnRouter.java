@@ -90,14 +90,14 @@ final class ColumnRouter {
     return requireNonNull(primary);
   }
 
-  void route(SubRequest sub, long columnOffset, boolean background) {
+  void route(SubRequest sub, long columnOffset, boolean background, long nowNs) {
     Mirror current = mirror;
     if (current != null && current.tryRetire()) {
       current = null;
       mirror = null;
     }
     if (current == null && !background) {
-      sub.start(flow());
+      sub.start(flow(), nowNs);
       return;
     }
     ColumnRequest request =

@@ -35,11 +35,11 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     request = newRequest;
     used = 0;
     status = IoStatus.OK;
+    arrivalNs = System.nanoTime();
     mapping.split(newRequest.op, newRequest.offset, newRequest.length, this);
     newRequest.progress = this;
     generation = newGeneration;
     generation.enter();
-    arrivalNs = System.nanoTime();
     if (isTenants(newRequest)) {
       disk.recorder.arrived(newRequest, arrivalNs);
     }
@@ -62,7 +62,7 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
     sub.firstWrite = whole.firstWrite;
     pending++;
-    disk.route(sub, column, columnOffset, whole.background);
+    disk.route(sub, column, columnOffset, whole.background, arrivalNs);
   }
 
   /** Whether it was cancelled at once. If not, its queued sub-requests are cancelled shortly. */

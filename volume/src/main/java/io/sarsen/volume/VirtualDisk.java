@@ -218,8 +218,8 @@ public final class VirtualDisk implements BackingDisk {
             loop);
   }
 
-  void route(SubRequest sub, int column, long columnOffset, boolean background) {
-    routers.get(column).route(sub, columnOffset, background);
+  void route(SubRequest sub, int column, long columnOffset, boolean background, long nowNs) {
+    routers.get(column).route(sub, columnOffset, background, nowNs);
   }
 
   void ended(SplitRequest split, boolean reusable) {

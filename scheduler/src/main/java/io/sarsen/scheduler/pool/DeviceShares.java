@@ -147,7 +147,8 @@ final class DeviceShares {
   }
 
   private int device(QueueEntry<?> entry, int index) {
-    return (entry.firstDevice + index) % stampNs.length;
+    int device = entry.firstDevice + index;
+    return device < stampNs.length ? device : device % stampNs.length;
   }
 
   private double costNs(QueueEntry<?> entry, int device) {

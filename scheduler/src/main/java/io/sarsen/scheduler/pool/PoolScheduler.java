@@ -258,8 +258,9 @@ public final class PoolScheduler<T> {
   }
 
   /** Stamps what has come into contract, each as of the moment when its tokens became available. */
-  private void stampDue(Flow<T> flow, long nowNs) {
-    for (long atNs = flow.tokensAtNs(); atNs <= nowNs; atNs = flow.tokensAtNs()) {
+  private long stampDue(Flow<T> flow, long nowNs) {
+    long atNs = flow.tokensAtNs();
+    for (; atNs <= nowNs; atNs = flow.tokensAtNs()) {
       QueueEntry<T> entry = flow.stampNext(atNs);
       spareLimit.promised(flow.contract(), atNs);
       if (entry.dispatched) {
@@ -272,18 +273,19 @@ public final class PoolScheduler<T> {
         promoted.add(entry);
       }
     }
+    return atNs;
   }
 
   /** Brings a flow up to date, and puts it in just the heaps where it now belongs. */
   private void updateHeaps(Flow<T> flow, long nowNs) {
-    stampDue(flow, nowNs);
+    long wakeAtNs = stampDue(flow, nowNs);
     QueueEntry<T> head = window.hasRoomFor(flow) ? flow.head : null;
     if (head != null && head.stamped) {
       byStamp.put(flow.slot, head.stampNs);
     } else {
       byStamp.remove(flow.slot);
     }
-    long wakeAtNs = flow.tokensAtNs();
+
     FlowHeap spareHeap = null;
     if (head != null && !head.stamped) {
       if (flow.spareAllowedAtNs() > nowNs) {

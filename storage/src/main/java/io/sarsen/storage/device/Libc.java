@@ -26,6 +26,7 @@ final class Libc {
   static final int O_EXCL = 0x80;
   static final int O_CLOEXEC = 0x80000;
   static final int O_DIRECT = ARM ? 0x10000 : 0x4000;
+  static final int O_NOATIME = 0x40000;
   static final int SEEK_END = 2;
   static final int SEEK_DATA = 3;
   static final int SEEK_HOLE = 4;

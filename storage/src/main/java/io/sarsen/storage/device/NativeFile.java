@@ -162,7 +162,10 @@ final class NativeFile extends DeviceFile {
   /** Turns direct I/O on if it can be had, and returns the alignment that I/O then needs. */
   private int goDirect() {
     int needed = directAlignment();
-    if (needed > 0 && Libc.setFlags(fd, Libc.O_DIRECT) == 0) {
+    // Only its owner may spare a file the check of its access time at each read.
+    if (needed > 0
+        && (Libc.setFlags(fd, Libc.O_DIRECT | Libc.O_NOATIME) == 0
+            || Libc.setFlags(fd, Libc.O_DIRECT) == 0)) {
       return needed;
     }
     LOG.warn("{} allows no direct I/O: its measured capacity will include the page cache", path());
@@ -173,6 +176,7 @@ final class NativeFile extends DeviceFile {
   public Device attach(EventLoop loop, @Nullable EventLoop helper, boolean direct) {
     ThreadedDevice workers = new ThreadedDevice(this, loop);
     if (inMemory) {
+      Libc.setFlags(fd, Libc.O_NOATIME);
       return new InlineDevice(this, workers);
     }
     int alignment = direct ? goDirect() : 1;

@@ -12,13 +12,19 @@ import java.util.function.LongSupplier;
  */
 final class PollingHandler extends ForwardingHandler {
 
-  /** Polling goes on for as long as events are no further apart than this, on average. */
-  static final long BUDGET_PER_EVENT_NS = 200_000;
+  /**
+   * Polling goes on for as long as events are no further apart than this, on average. A sleep and
+   * its wake-up cost about a third of it.
+   */
+  static final long BUDGET_PER_EVENT_NS = 80_000;
 
-  static final long MAX_BUDGET_NS = 2_000_000;
+  static final long MAX_BUDGET_NS = 1_000_000;
 
   /** Polling is retried by count: sleep times include the wake-up latency, so are no guide. */
   static final int SLEEPS_BETWEEN_TRIES = 64;
+
+  /** A yield takes several times as long as a poll. */
+  private static final int POLLS_BETWEEN_YIELDS = 8;
 
   private static final IoHandlerContext WITHOUT_WAITING =
       new IoHandlerContext() {
@@ -44,6 +50,7 @@ final class PollingHandler extends ForwardingHandler {
   private long budgetNs;
   private final CpuPriority priority = new CpuPriority();
   private int sleeps;
+  private int polls;
   private long suspendedUntilNs = Long.MIN_VALUE;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
@@ -64,8 +71,10 @@ final class PollingHandler extends ForwardingHandler {
     }
     priority.restore();
     for (long untilNs = nowNs + budgetNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
-      // What it waits for may be a thread that needs this very core.
-      Thread.yield();
+      if (++polls % POLLS_BETWEEN_YIELDS == 0) {
+        // What it waits for may be a thread that needs this very core.
+        Thread.yield();
+      }
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
         budgetNs =

@@ -103,11 +103,10 @@ public final class PoolQueue {
     account(flow, -1);
   }
 
-  void enqueue(Flow<SubRequest> flow, SubRequest sub) {
+  void enqueue(Flow<SubRequest> flow, SubRequest sub, long nowNs) {
     if (scheduled) {
       QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.offset, sub.length, sub.fua);
       entry.firstWrite = sub.firstWrite;
-      long nowNs = System.nanoTime();
       stalls.requestBegan(nowNs);
       sub.stallsSeenNs = stalls.totalNs(nowNs);
       scheduler.enqueue(flow, entry, nowNs);

@@ -38,7 +38,7 @@ public final class SubRequest extends PoolRequest {
 
   private final Owner owner;
   private final EventLoop diskLoop;
-  private final Runnable enqueue = this::enqueue;
+  private final Runnable enqueue = () -> enqueue(System.nanoTime());
   private final Runnable report = this::report;
   private @Nullable FlowHandle flow;
   private IoStatus status = IoStatus.OK;
@@ -49,11 +49,15 @@ public final class SubRequest extends PoolRequest {
   }
 
   public void start(FlowHandle newFlow) {
+    start(newFlow, System.nanoTime());
+  }
+
+  public void start(FlowHandle newFlow, long nowNs) {
     flow = newFlow;
     if (isOnDiskLoop()) {
-      enqueue();
+      enqueue(nowNs);
     } else {
-      sentNs = System.nanoTime();
+      sentNs = nowNs;
       Handoff.send(diskLoop, queue().loop(), enqueue);
     }
   }
@@ -113,8 +117,8 @@ public final class SubRequest extends PoolRequest {
     finish(outcome);
   }
 
-  private void enqueue() {
-    queue().enqueue(requireNonNull(flow).flow(), this);
+  private void enqueue(long nowNs) {
+    queue().enqueue(requireNonNull(flow).flow(), this, nowNs);
   }
 
   private void finish(IoStatus outcome) {
