@@ -7,6 +7,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
+import io.sarsen.storage.loop.EventLoops;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -186,7 +187,11 @@ final class NativeFile extends DeviceFile {
       if (helper != null) {
         device =
             new SpreadDevice(
-                device, loop, new RingDevice(fd, helper, new ThreadedDevice(this, helper)), helper);
+                device,
+                loop,
+                new RingDevice(fd, helper, new ThreadedDevice(this, helper)),
+                helper,
+                EventLoops::isSaturated);
       }
     }
     return alignment == 1 ? device : new AligningDevice(device, alignment);

@@ -5,11 +5,12 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.loop.Handoff;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.function.BooleanSupplier;
 
 /**
  * Has a second event loop submit a device's deep queue, so that the pool's own is not held to the
- * system calls that one core can make. A hand-off adds delay, so a shallow queue stays on the
- * pool's loop, and so does every request that is in contract.
+ * system calls that one core can make. A hand-off adds delay, so it happens only while the pool's
+ * loop is saturated, and never to a shallow queue or a request that is in contract.
  */
 final class SpreadDevice implements Device {
   /** The pool's loop keeps this many on the device itself. */
@@ -19,11 +20,18 @@ final class SpreadDevice implements Device {
   private final EventLoop loop;
   private final Device remote;
   private final EventLoop remoteLoop;
+  private final BooleanSupplier saturated;
   private final Queue<Transfer> spare = new ArrayDeque<>();
   private int localTransfers;
 
   /** Both reach the same file, so a flush of either covers what the other has written. */
-  SpreadDevice(Device local, EventLoop loop, Device remote, EventLoop remoteLoop) {
+  SpreadDevice(
+      Device local,
+      EventLoop loop,
+      Device remote,
+      EventLoop remoteLoop,
+      BooleanSupplier saturated) {
+    this.saturated = saturated;
     this.local = local;
     this.loop = loop;
     this.remote = remote;
@@ -57,7 +65,7 @@ final class SpreadDevice implements Device {
     void start(DeviceIo io) {
       original = io;
       set(io);
-      away = io.mayChangeLoops && localTransfers >= LOCAL_DEPTH;
+      away = io.mayChangeLoops && localTransfers >= LOCAL_DEPTH && saturated.getAsBoolean();
       if (away) {
         Handoff.send(loop, remoteLoop, submit);
       } else {

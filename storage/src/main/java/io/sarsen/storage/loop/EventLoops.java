@@ -134,6 +134,11 @@ public final class EventLoops implements AutoCloseable {
     PollingHandler.suspend(untilNs);
   }
 
+  /** Whether the calling loop has lately had next to no idle time. */
+  public static boolean isSaturated() {
+    return PollingHandler.isSaturated();
+  }
+
   public EventLoopGroup group() {
     return group;
   }

@@ -47,6 +47,7 @@ final class PollingHandler extends ForwardingHandler {
   private static final ThreadLocal<PollingHandler> CURRENT = new ThreadLocal<>();
 
   private final LongSupplier clock;
+  private final LoopLoad load;
   private long budgetNs;
   private final CpuPriority priority = new CpuPriority();
   private int sleeps;
@@ -56,6 +57,7 @@ final class PollingHandler extends ForwardingHandler {
   PollingHandler(IoHandler transport, LongSupplier clock) {
     super(transport);
     this.clock = clock;
+    load = new LoopLoad(clock.getAsLong());
   }
 
   @Override
@@ -65,9 +67,10 @@ final class PollingHandler extends ForwardingHandler {
     if (events > 0 || !loop.canBlock()) {
       return events;
     }
-    long nowNs = clock.getAsLong();
+    long idleNs = clock.getAsLong();
+    long nowNs = idleNs;
     if (nowNs < suspendedUntilNs) {
-      return transport.run(loop);
+      return sleep(loop, idleNs);
     }
     priority.restore();
     for (long untilNs = nowNs + budgetNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
@@ -79,18 +82,30 @@ final class PollingHandler extends ForwardingHandler {
       if (events > 0 || !loop.canBlock()) {
         budgetNs =
             Math.min(untilNs - nowNs + Math.max(1, events) * BUDGET_PER_EVENT_NS, MAX_BUDGET_NS);
+        load.wasIdle(idleNs, nowNs);
         return events;
       }
     }
     sleeps = (sleeps + 1) % SLEEPS_BETWEEN_TRIES;
     budgetNs = sleeps == 0 ? BUDGET_PER_EVENT_NS : 0;
-    return transport.run(loop);
+    return sleep(loop, idleNs);
+  }
+
+  private int sleep(IoHandlerContext loop, long idleNs) {
+    int events = transport.run(loop);
+    load.wasIdle(idleNs, clock.getAsLong());
+    return events;
   }
 
   @Override
   public void initialize() {
     CURRENT.set(this);
     transport.initialize();
+  }
+
+  static boolean isSaturated() {
+    PollingHandler own = CURRENT.get();
+    return own != null && own.load.isSaturated(own.clock.getAsLong());
   }
 
   static void suspend(long untilNs) {

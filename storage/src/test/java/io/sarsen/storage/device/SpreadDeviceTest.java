@@ -38,7 +38,7 @@ class SpreadDeviceTest {
     try (EventLoops loops = EventLoops.start(2)) {
       Holder local = new Holder(loops.next(), new ConcurrentLinkedQueue<>());
       Holder remote = new Holder(loops.next(), new ConcurrentLinkedQueue<>());
-      Device device = new SpreadDevice(local, local.loop, remote, remote.loop);
+      Device device = new SpreadDevice(local, local.loop, remote, remote.loop, () -> true);
       Map<Long, IoStatus> ended = new ConcurrentHashMap<>();
 
       local.loop.execute(
