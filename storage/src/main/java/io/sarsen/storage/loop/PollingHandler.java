@@ -8,7 +8,8 @@ import java.util.function.LongSupplier;
 /**
  * Polls before it lets a loop sleep, since being woken costs more than a request does. Polling has
  * a time budget, which grows with each event found and shrinks by the time spent. So a busy loop
- * rides out a gap, and one with little to do does not spin.
+ * rides out a gap, and one with little to do does not spin. Nor does one whose core another thread
+ * wants.
  */
 final class PollingHandler extends ForwardingHandler {
 
@@ -25,6 +26,9 @@ final class PollingHandler extends ForwardingHandler {
 
   /** A yield takes several times as long as a poll. */
   private static final int POLLS_BETWEEN_YIELDS = 8;
+
+  /** A yield that takes this long has let another thread run. */
+  static final long YIELDED_NS = 10_000;
 
   private static final IoHandlerContext WITHOUT_WAITING =
       new IoHandlerContext() {
@@ -51,7 +55,7 @@ final class PollingHandler extends ForwardingHandler {
   private long budgetNs;
   private final CpuPriority priority = new CpuPriority();
   private int sleeps;
-  private int polls;
+
   private long suspendedUntilNs = Long.MIN_VALUE;
 
   PollingHandler(IoHandler transport, LongSupplier clock) {
@@ -61,7 +65,6 @@ final class PollingHandler extends ForwardingHandler {
   }
 
   @Override
-  @SuppressWarnings("ThreadPriorityCheck") // The yield is a courtesy, on which nothing depends.
   public int run(IoHandlerContext loop) {
     int events = transport.run(WITHOUT_WAITING);
     if (events > 0 || !loop.canBlock()) {
@@ -73,10 +76,10 @@ final class PollingHandler extends ForwardingHandler {
       return sleep(loop, idleNs);
     }
     priority.restore();
-    for (long untilNs = nowNs + budgetNs; nowNs - untilNs < 0; nowNs = clock.getAsLong()) {
-      if (++polls % POLLS_BETWEEN_YIELDS == 0) {
-        // What it waits for may be a thread that needs this very core.
-        Thread.yield();
+    long untilNs = nowNs + budgetNs;
+    for (int polls = 0; nowNs - untilNs < 0; polls++, nowNs = clock.getAsLong()) {
+      if (polls % POLLS_BETWEEN_YIELDS == 0 && isCoreWanted(nowNs)) {
+        break;
       }
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
@@ -89,6 +92,13 @@ final class PollingHandler extends ForwardingHandler {
     sleeps = (sleeps + 1) % SLEEPS_BETWEEN_TRIES;
     budgetNs = sleeps == 0 ? BUDGET_PER_EVENT_NS : 0;
     return sleep(loop, idleNs);
+  }
+
+  /** What the loop waits for may be a thread that needs this very core. */
+  @SuppressWarnings("ThreadPriorityCheck") // The yield is a courtesy, on which nothing depends.
+  private boolean isCoreWanted(long nowNs) {
+    Thread.yield();
+    return clock.getAsLong() - nowNs > YIELDED_NS;
   }
 
   private int sleep(IoHandlerContext loop, long idleNs) {

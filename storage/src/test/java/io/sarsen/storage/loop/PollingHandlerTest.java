@@ -21,7 +21,8 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   private int polls;
   private int sleeps;
   private long wakingNs;
-  private final PollingHandler handler = new PollingHandler(this, () -> nowNs);
+  private long readingNs;
+  private final PollingHandler handler = new PollingHandler(this, () -> nowNs += readingNs);
 
   @Test
   void aBusyLoopStopsSleepingHoweverSlowlyItWakes() {
@@ -56,6 +57,14 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
     taskAtNs = nowNs + 3 * POLL_NS;
     serve(1, 1000 * BUDGET_PER_EVENT_NS);
     assertThat(nowNs).isEqualTo(taskAtNs);
+  }
+
+  @Test
+  void aLoopWhoseCoreIsWantedSleeps() {
+    serve(200, BUDGET_PER_EVENT_NS / 2);
+    readingNs = PollingHandler.YIELDED_NS + 1;
+    serve(100, BUDGET_PER_EVENT_NS / 2);
+    assertThat(sleeps).isEqualTo(100);
   }
 
   private void serve(int events, long gapNs) {
