@@ -108,3 +108,14 @@ random_trace() {
 
 # usage: client_figure FIELD FILE      of what bench/run load --json printed
 client_figure() { grep -oP "\"$1\": *\K[0-9]+" "$2"; }
+
+# usage: cpu_ns PID [START OF A THREAD'S NAME]      the CPU time of those threads so far
+cpu_ns() {
+  local thread ns total=0
+  for thread in /proc/"$1"/task/*; do
+    # A thread may end meanwhile.
+    { [[ $(<"$thread/comm") == "${2:-}"* ]] && read -r ns _ <"$thread/schedstat"; } 2>/dev/null || continue
+    total=$((total + ns))
+  done
+  echo "$total"
+}
