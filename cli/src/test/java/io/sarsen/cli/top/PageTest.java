@@ -106,6 +106,19 @@ class PageTest {
   }
 
   @Test
+  void theChosenDisksSnapshotsAreListed() throws Exception {
+    server.json("disk create saved --size 1MiB --pool default");
+    server.json("snapshot create saved@monday --reserve 2MiB");
+    signIn();
+    browser.find("#filter").sendKeys("saved");
+    browser.awaitText("#disks", "saved", "1 snapshot");
+    browser.run("document.querySelector('#disks button').click()");
+
+    browser.awaitText("#snapshots", "saved@monday", "ready", "2MiB");
+    server.run("disk delete saved --yes").succeeded();
+  }
+
+  @Test
   void aRefusedContractLeadsToOneThatFitsAndOnlyThenToADisk() throws Exception {
     signIn();
     browser.type("disk", "tried");
