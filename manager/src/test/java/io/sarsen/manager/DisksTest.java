@@ -9,15 +9,20 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
+import static org.awaitility.Awaitility.await;
 
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.BeforeEach;
@@ -118,6 +123,33 @@ class DisksTest {
 
     assertThat(site.disks).containsOnlyKeys("quick");
     assertThat(manager.pools().show("p").freeBytes()).isEqualTo(1023 * MIB);
+  }
+
+  @Test
+  void aSnapshotStoreGrowsWhileItsDisksNewSpaceIsZeroed() {
+    disks.create(disk("a", 100));
+    manager.snapshots().request(new SnapshotName("a", "s"), 0, false);
+    long storeBytes = site.served.get("a").snapshots().store().limitBytes();
+    site.store =
+        new StoreReport(
+            Long.MAX_VALUE, 0, storeBytes, storeBytes, false, List.of(), List.of(), null, null);
+    site.before.put(
+        "erase",
+        () -> {
+          manager.advanceCopies();
+          manager.advanceSnapshots();
+          await().until(() -> site.served.get("a").snapshots().store().limitBytes() > storeBytes);
+        });
+
+    disks.change("a", size(150));
+
+    DiskRecord grown = site.served.get("a");
+    long endBytes = 100 * MIB + grown.snapshots().store().limitBytes();
+    assertThat(grown.snapshots().store().areas().data(150 * MIB))
+        .containsExactly(new Extent(0, 100 * MIB), new Extent(endBytes, 50 * MIB));
+    assertThat(grown.columnOn("p").sizeBytes())
+        .isEqualTo(endBytes + 50 * MIB)
+        .isEqualTo(FakeSite.POOL_BYTES - manager.pools().show("p").freeBytes());
   }
 
   @Test

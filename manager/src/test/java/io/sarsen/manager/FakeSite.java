@@ -14,6 +14,7 @@ import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
@@ -73,6 +74,10 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
   final Set<String> failedPools = new HashSet<>();
+
+  /** What the gateway says of every snapshot store. */
+  volatile StoreReport store;
+
   byte[] rebalancing = {};
   PoolProfile profile = Records.PROFILE;
   Instant now = Instant.parse("2026-01-01T00:00:00Z");
@@ -226,7 +231,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
                             disk.replicas().stream().flatMap(this::report).toList(),
                             0,
                             ScrubResult.NONE)),
-                    null))
+                    store))
         .toList();
   }
 

@@ -307,7 +307,11 @@ public final class Disks {
       }
       space = new Allocation(state, disk);
     }
-    Change change = space.commit(nodes, () -> Change.put(toCommit(latest.apply(space), spec)));
+    // Zeroing can take hours, and the disk's snapshots must not run out of space meanwhile.
+    Change change =
+        locks.lending(
+            space.planned().name(),
+            () -> space.commit(nodes, () -> Change.put(toCommit(latest.apply(space), spec))));
     DiskRecord disk = change.disks().getFirst();
     synchronized (state) {
       state.histories.changed(disk, state.nowNs());

@@ -10,6 +10,7 @@ import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -25,6 +26,7 @@ public final class Allocation {
   private final ManagerState state;
   private final Map<PoolRecord, List<Extent>> taken = new LinkedHashMap<>();
   private final Map<PoolRecord, List<Extent>> toErase = new LinkedHashMap<>();
+  private final Map<String, List<Extent>> added = new HashMap<>();
   private final Set<String> newPools = new LinkedHashSet<>();
   private DiskRecord planned;
 
@@ -108,7 +110,10 @@ public final class Allocation {
     return planned;
   }
 
-  /** Gives the new replicas and the new space to the disk's latest record. */
+  /**
+   * Gives the new replicas and the new space to the disk's latest record, whose snapshot store may
+   * have grown meanwhile.
+   */
   public DiskRecord applyTo(DiskRecord latest) {
     DiskRecord disk = latest;
     for (PoolRecord pool : taken.keySet()) {
@@ -118,18 +123,19 @@ public final class Allocation {
       if (newPools.contains(pool.name())) {
         disk = disk.withColumn(grown);
       } else if (present != null) {
+        ColumnRecord longer = present.plus(added.getOrDefault(pool.name(), List.of()));
         disk =
-            disk.withColumn(
-                new ColumnRecord(
-                    pool.name(),
-                    grown.extents(),
-                    present.share(),
-                    bitmap == null ? present.role() : present.role().withBitmap(bitmap),
-                    present.released()));
+            disk.withColumn(bitmap == null ? longer : longer.as(present.role().withBitmap(bitmap)));
       }
     }
     for (String pool : unprepared) {
       disk = withUnerasedEnd(disk, pool);
+    }
+    for (ColumnRecord replica : disk.replicas()) {
+      if (replica.state() != ReplicaState.RELEASING && replica.sizeBytes() < disk.columnBytes()) {
+        throw ManagerException.inUse(
+            "The snapshots of disk " + disk.name() + " have grown meanwhile. Try again.");
+      }
     }
     return disk;
   }
@@ -164,14 +170,14 @@ public final class Allocation {
       unprepared.add(replica.pool());
     }
     if (lacking > 0) {
-      planned =
-          planned.withColumn(
-              replica.plus(
-                  take(
-                      replica.pool(),
-                      lacking,
-                      replica.extents(),
-                      !isNew || replica.state() == ReplicaState.IN_SYNC)));
+      List<Extent> extents =
+          take(
+              replica.pool(),
+              lacking,
+              replica.extents(),
+              !isNew || replica.state() == ReplicaState.IN_SYNC);
+      added.put(replica.pool(), extents);
+      planned = planned.withColumn(replica.plus(extents));
     }
   }
 

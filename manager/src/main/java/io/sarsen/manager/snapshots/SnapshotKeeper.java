@@ -81,7 +81,12 @@ public final class SnapshotKeeper {
         LOG.debug("The snapshots of disk {} wait: {}", disk.name(), e.getMessage());
       }
       if (nextStep(disk).isPresent()) {
-        locks.tryInBackground(disk.name(), workers, () -> takeStep(disk));
+        locks.tryInBackground(
+            disk.name(),
+            workers,
+            () -> attempt(disk, () -> nextStep(disk).ifPresent(Runnable::run)));
+        locks.tryWhileLent(
+            disk.name(), workers, () -> attempt(disk, () -> stores.growIfDue(disk.name())));
       }
     }
   }
@@ -189,9 +194,9 @@ public final class SnapshotKeeper {
     }
   }
 
-  private void takeStep(DiskRecord disk) {
+  private void attempt(DiskRecord disk, Runnable step) {
     try {
-      nextStep(disk).ifPresent(Runnable::run);
+      step.run();
     } catch (ManagerException | UncheckedIOException e) {
       LOG.debug("The snapshot store of disk {} waits: {}", disk.name(), e.getMessage());
       synchronized (state) {

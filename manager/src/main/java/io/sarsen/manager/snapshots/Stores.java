@@ -72,6 +72,22 @@ record Stores(ManagerState state, Nodes nodes) {
         : Optional.empty();
   }
 
+  /** Raises the limit if it is due. It may run while the disk is being enlarged. */
+  void growIfDue(String name) {
+    long limit;
+    synchronized (state) {
+      DiskRecord disk = state.disk(name);
+      limit = new StoreSizing(state, disk).limit();
+      if (state.stores.latest(disk).isEmpty()
+          || disk.snapshots().kept().isEmpty()
+          || limit <= disk.snapshots().store().limitBytes()) {
+        return;
+      }
+    }
+    grow(name, limit);
+    setLimit(name, limit, false);
+  }
+
   /** Gives each column of the store up to this much space, which the gateway may not use yet. */
   void grow(String name, long columnBytes) {
     Allocation space;

@@ -5,6 +5,7 @@ import io.sarsen.manager.catalog.Names;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
@@ -21,6 +22,9 @@ public final class ChangeLocks {
 
   /** Completes when a change of the manager's own ends. An admin's has none. */
   private final Map<String, Optional<CompletableFuture<?>>> claimed = new ConcurrentHashMap<>();
+
+  /** The names whose holders let a change go on beside their own. */
+  private final Set<String> lent = ConcurrentHashMap.newKeySet();
 
   private final String kind;
 
@@ -49,6 +53,32 @@ public final class ChangeLocks {
     } finally {
       claimed.remove(key);
     }
+  }
+
+  /** The holder runs a long step, during which {@link #tryWhileLent} may start others. */
+  public <T> T lending(String name, Supplier<T> step) {
+    lent.add(name);
+    try {
+      return step.get();
+    } finally {
+      synchronized (lent) {
+        lent.remove(name);
+      }
+      claimed.getOrDefault(besideKey(name), Optional.empty()).ifPresent(CompletableFuture::join);
+    }
+  }
+
+  /** Starts one change at a time beside a holder that is {@link #lending}, which outlasts it. */
+  public void tryWhileLent(String name, Executor executor, Runnable change) {
+    synchronized (lent) {
+      if (lent.contains(name)) {
+        tryInBackground(besideKey(name), executor, change);
+      }
+    }
+  }
+
+  private static String besideKey(String name) {
+    return name.toLowerCase(Locale.ROOT) + "/beside";
   }
 
   /** Starts a change of the manager's own, unless any is under way. */

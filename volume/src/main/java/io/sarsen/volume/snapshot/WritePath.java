@@ -109,7 +109,8 @@ final class WritePath {
 
   private void copyOutFirst(Write write) {
     long sinceNs = store.timers.nowNs();
-    boolean covered = takeTokens(write, sinceNs) && excess == 0 && store.fill() == null;
+    boolean covered =
+        takeTokens(write, sinceNs) && excess == 0 && store.fill() == null && !hasMarks(write.range);
     Futures.onEnd(
         CopyOut.prepare(store, write.range, write.epoch, Payer.COPY_OUT),
         status -> {
@@ -121,6 +122,14 @@ final class WritePath {
                 0, () -> write.complete(status == IoStatus.OK ? IoStatus.UNAVAILABLE : status));
           }
         });
+  }
+
+  /**
+   * Writing where an unmap has left a mark takes further steps, which the latency has no room for.
+   */
+  private boolean hasMarks(GrainRange range) {
+    return store.index.marks() > 0
+        && range.grains().anyMatch(grain -> store.index.markOf(grain) != GrainIndex.NO_MARK);
   }
 
   private boolean takeTokens(Write write, long nowNs) {
