@@ -135,7 +135,7 @@ final class PendingTasks {
 
   /** Returns what the task was charged. */
   private int dropBuffer(Task task) {
-    TaskBuffers.release(task.buffer);
+    task.buffer.release();
     task.buffer = Unpooled.EMPTY_BUFFER;
     unstage(task);
     int charged = task.chargedBytes;
@@ -165,6 +165,6 @@ final class PendingTasks {
     if (bytes == 0) {
       return Unpooled.EMPTY_BUFFER;
     }
-    return bytes <= FREE_BYTES ? Unpooled.buffer(bytes, bytes) : TaskBuffers.allocate(bytes);
+    return bytes <= FREE_BYTES ? Unpooled.buffer(bytes, bytes) : IoBuffers.allocate(bytes);
   }
 }

@@ -57,7 +57,7 @@ final class SpreadDevice implements Device {
 
   /** A read or a write, wrapped so that its completion is seen here. */
   private final class Transfer extends DeviceIo {
-    private final Runnable submit = () -> remote.submit(this);
+    private final Runnable submit = this::submitAway;
     private final Runnable end = this::end;
     private DeviceIo original = this;
     private boolean away;
@@ -83,6 +83,10 @@ final class SpreadDevice implements Device {
         localTransfers--;
         end();
       }
+    }
+
+    private void submitAway() {
+      remote.submit(this);
     }
 
     private void end() {

@@ -38,7 +38,7 @@ public final class SubRequest extends PoolRequest {
 
   private final Owner owner;
   private final EventLoop diskLoop;
-  private final Runnable enqueue = () -> enqueue(System.nanoTime());
+  private final Runnable enqueue = this::enqueueNow;
   private final Runnable report = this::report;
   private @Nullable FlowHandle flow;
   private IoStatus status = IoStatus.OK;
@@ -115,6 +115,10 @@ public final class SubRequest extends PoolRequest {
     }
     queue().completed(this);
     finish(outcome);
+  }
+
+  private void enqueueNow() {
+    enqueue(System.nanoTime());
   }
 
   private void enqueue(long nowNs) {
