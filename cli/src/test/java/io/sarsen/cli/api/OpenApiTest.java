@@ -9,6 +9,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.networknt.schema.SchemaRegistry;
 import com.networknt.schema.SpecificationVersion;
 import io.sarsen.cli.harness.Http;
+import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.net.http.HttpResponse;
@@ -49,6 +50,7 @@ class OpenApiTest {
 
       usePools();
       useDisks();
+      useSnapshots();
       useMoves();
       call("GET openapi.json", 200);
       call("GET catalog", 200);
@@ -110,6 +112,26 @@ class OpenApiTest {
     assertThat(send("DELETE", "/api/v1/disks/db?dryRun=true", "").statusCode()).isEqualTo(400);
   }
 
+  private void useSnapshots() throws Exception {
+    call(
+        "POST disks",
+        "{'name':'saved','sizeBytes':1048576,'pool':'default','snapshots':{'keep':2,'everySeconds':86400}}",
+        200);
+    call("POST snapshots", "{'disk':'saved','name':'a','reserveBytes':1048576}", 200);
+    try (Initiator initiator = server.connect("saved")) {
+      initiator.write(0, Scsi.noise(1, 4096)).join();
+    }
+    call("POST snapshots", "{'disk':'saved','name':'b'}", 200);
+    assertThat(call("POST snapshots/saved@a/diff", "{'newer':'saved@b'}", 200).get("ranges"))
+        .hasSize(1);
+    call("GET snapshots", 200);
+    call("GET disks/saved/snapshots", 200);
+    call("GET snapshots/saved@a", 200);
+    call("DELETE snapshots/saved@b", 200);
+    call("POST snapshots/saved@a/restore", "{'force':true}", 200);
+    call("DELETE disks/saved?force=true", 200);
+  }
+
   private void useMoves() throws Exception {
     call("POST rebalancing", "{'dryRun':true}", 200);
     assertThat(call("POST pools/other/drain", "{'dryRun':true}", 200).get("moves")).isNotEmpty();
@@ -138,7 +160,7 @@ class OpenApiTest {
   private JsonNode call(String request, String body, int status) throws Exception {
     String[] words = request.split(" ");
     String uri = words[1].startsWith("/") ? words[1] : "/api/v1/" + words[1];
-    String path = uri.split("\\?")[0].replaceFirst("/(disks|pools)/[^/]+", "/$1/{name}");
+    String path = uri.split("\\?")[0].replaceFirst("/(disks|pools|snapshots)/[^/]+", "/$1/{name}");
     called.add(words[0] + " " + path);
     JsonNode operation = description.get("paths").path(path).get(words[0].toLowerCase(Locale.ROOT));
     assertThat(operation).as(request).isNotNull();

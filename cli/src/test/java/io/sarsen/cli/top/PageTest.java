@@ -114,7 +114,7 @@ class PageTest {
     browser.awaitText("#disks", "saved", "1 snapshot");
     browser.run("document.querySelector('#disks button').click()");
 
-    browser.awaitText("#snapshots", "saved@monday", "ready", "2MiB");
+    browser.awaitText("#snapshots", "monday", "ready", "2MiB");
     server.run("disk delete saved --yes").succeeded();
   }
 
