@@ -134,10 +134,10 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /**
    * The fastest way that this loop has to reach the file. Close the device before the file.
    *
-   * @param helper another loop, which may submit a part of the load
+   * @param helper null if there is no other loop
    * @param direct whether to go past the page cache, where the file system allows it
    */
-  public Device attach(EventLoop loop, @Nullable EventLoop helper, boolean direct) {
+  public Device attach(EventLoop loop, @Nullable HelperLoop helper, boolean direct) {
     return new ThreadedDevice(this, loop);
   }
 

@@ -17,7 +17,7 @@ public enum Emulation {
   }
 
   /** A model's file goes through the page cache, to hide the real device's timing. */
-  public Device attach(DeviceFile file, EventLoop loop, @Nullable EventLoop helper, long seed) {
+  public Device attach(DeviceFile file, EventLoop loop, @Nullable HelperLoop helper, long seed) {
     Device device = this == NONE ? file.attach(loop, helper, true) : file.attach(loop, null, false);
     return switch (this) {
       case NONE -> device;

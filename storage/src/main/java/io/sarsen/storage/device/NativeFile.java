@@ -7,7 +7,6 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.loop.EventLoops;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -174,7 +173,7 @@ final class NativeFile extends DeviceFile {
   }
 
   @Override
-  public Device attach(EventLoop loop, @Nullable EventLoop helper, boolean direct) {
+  public Device attach(EventLoop loop, @Nullable HelperLoop helper, boolean direct) {
     ThreadedDevice workers = new ThreadedDevice(this, loop);
     if (inMemory) {
       Libc.setFlags(fd, Libc.O_NOATIME);
@@ -185,13 +184,14 @@ final class NativeFile extends DeviceFile {
     if (RingDevice.runsOn(loop)) {
       device = new RingDevice(fd, loop, workers);
       if (helper != null) {
+        EventLoop other = helper.loop();
         device =
             new SpreadDevice(
                 device,
                 loop,
-                new RingDevice(fd, helper, new ThreadedDevice(this, helper)),
-                helper,
-                EventLoops::isSaturated);
+                new RingDevice(fd, other, new ThreadedDevice(this, other)),
+                other,
+                helper.needed());
       }
     }
     return alignment == 1 ? device : new AligningDevice(device, alignment);

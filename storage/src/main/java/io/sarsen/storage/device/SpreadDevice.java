@@ -1,8 +1,8 @@
 package io.sarsen.storage.device;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.storage.Handoff;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.loop.Handoff;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.function.BooleanSupplier;

@@ -6,6 +6,7 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceFile;
+import io.sarsen.storage.device.HelperLoop;
 import io.sarsen.storage.label.PoolAssembly;
 import io.sarsen.storage.label.PoolCreation;
 import io.sarsen.storage.label.PoolGeometry;
@@ -118,7 +119,10 @@ public record LocalPools(
       file.tryPunching(PoolGeometry.CALIBRATION_OFFSET);
       int position = devices.size();
       long seed = geometry.poolId().getLeastSignificantBits() + position;
-      EventLoop helper = helpers.isEmpty() ? null : helpers.get(position % helpers.size());
+      HelperLoop helper =
+          helpers.isEmpty()
+              ? null
+              : new HelperLoop(helpers.get(position % helpers.size()), EventLoops::isSaturated);
       devices.add(wrapper.wrap(position, geometry.emulation().attach(file, loop, helper, seed)));
     }
     LocalPool pool =

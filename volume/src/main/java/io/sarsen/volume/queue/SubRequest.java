@@ -7,9 +7,9 @@ import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.scheduler.pool.QueueEntry;
+import io.sarsen.storage.Handoff;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
-import io.sarsen.storage.loop.Handoff;
 import org.jspecify.annotations.Nullable;
 
 /**

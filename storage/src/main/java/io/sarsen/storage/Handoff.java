@@ -1,4 +1,4 @@
-package io.sarsen.storage.loop;
+package io.sarsen.storage;
 
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;
