@@ -6,29 +6,29 @@ import io.sarsen.storage.device.CpuPriority;
 import java.util.function.LongSupplier;
 
 /**
- * Polls before it lets a loop sleep, since being woken costs more than a request does. Polling has
- * a time budget, which grows with each event found and shrinks by the time spent. So a busy loop
- * rides out a gap, and one with little to do does not spin. Nor does one whose core another thread
- * wants.
+ * Polls before it lets a loop sleep, since being woken costs more than a request does. It does so
+ * only while most polls find an event, as with an initiator that sends its next command as soon as
+ * it has an answer. So a loop with little to do does not spin, and nor does one whose core another
+ * thread wants.
  */
 final class PollingHandler extends ForwardingHandler {
 
-  /**
-   * Polling goes on for as long as events are no further apart than this, on average. A sleep and
-   * its wake-up cost about a third of it.
-   */
-  static final long BUDGET_PER_EVENT_NS = 80_000;
+  /** An initiator that has to be woken for an answer needs most of this for its next command. */
+  static final long POLL_NS = 150_000;
 
-  static final long MAX_BUDGET_NS = 1_000_000;
+  /** With credit to spare it waits this long, as the host may have stopped the initiator's core. */
+  static final long LONG_POLL_NS = 1_000_000;
+
+  /** An event within {@link #POLL_NS} earns one credit, and a longer wait costs this many. */
+  static final int MISS_COST = 4;
+
+  static final int MAX_CREDIT = 16 * MISS_COST;
 
   /** Polling is retried by count: sleep times include the wake-up latency, so are no guide. */
   static final int SLEEPS_BETWEEN_TRIES = 64;
 
   /** A yield takes several times as long as a poll. */
   private static final int POLLS_BETWEEN_YIELDS = 8;
-
-  /** A yield that takes this long has let another thread run. */
-  static final long YIELDED_NS = 10_000;
 
   private static final IoHandlerContext WITHOUT_WAITING =
       new IoHandlerContext() {
@@ -52,8 +52,8 @@ final class PollingHandler extends ForwardingHandler {
 
   private final LongSupplier clock;
   private final LoopLoad load;
-  private long budgetNs;
   private final CpuPriority priority = new CpuPriority();
+  private int credit;
   private int sleeps;
 
   private long suspendedUntilNs = Long.MIN_VALUE;
@@ -71,34 +71,41 @@ final class PollingHandler extends ForwardingHandler {
       return events;
     }
     long idleNs = clock.getAsLong();
-    long nowNs = idleNs;
-    if (nowNs < suspendedUntilNs) {
+    if (idleNs < suspendedUntilNs) {
       return sleep(loop, idleNs);
     }
     priority.restore();
-    long untilNs = nowNs + budgetNs;
-    for (int polls = 0; nowNs - untilNs < 0; polls++, nowNs = clock.getAsLong()) {
-      if (polls % POLLS_BETWEEN_YIELDS == 0 && isCoreWanted(nowNs)) {
-        break;
-      }
+    if (credit == 0 && ++sleeps < SLEEPS_BETWEEN_TRIES) {
+      return sleep(loop, idleNs);
+    }
+    sleeps = 0;
+    long limitNs = credit > MAX_CREDIT / 2 ? LONG_POLL_NS : POLL_NS;
+    long nowNs = idleNs;
+    for (int polls = 1; nowNs - idleNs <= limitNs; polls++, nowNs = clock.getAsLong()) {
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
-        budgetNs =
-            Math.min(untilNs - nowNs + Math.max(1, events) * BUDGET_PER_EVENT_NS, MAX_BUDGET_NS);
+        account(nowNs - idleNs);
         load.wasIdle(idleNs, nowNs);
         return events;
       }
+      if (polls % POLLS_BETWEEN_YIELDS == 0) {
+        yieldCore();
+      }
     }
-    sleeps = (sleeps + 1) % SLEEPS_BETWEEN_TRIES;
-    budgetNs = sleeps == 0 ? BUDGET_PER_EVENT_NS : 0;
+    account(nowNs - idleNs);
     return sleep(loop, idleNs);
+  }
+
+  /** A wait far beyond its limit has lost the core to another thread, and costs the more. */
+  private void account(long waitedNs) {
+    long earned = waitedNs <= POLL_NS ? 1 : -Math.max(MISS_COST, waitedNs / POLL_NS);
+    credit = Math.clamp(credit + earned, 0, MAX_CREDIT);
   }
 
   /** What the loop waits for may be a thread that needs this very core. */
   @SuppressWarnings("ThreadPriorityCheck") // The yield is a courtesy, on which nothing depends.
-  private boolean isCoreWanted(long nowNs) {
+  private static void yieldCore() {
     Thread.yield();
-    return clock.getAsLong() - nowNs > YIELDED_NS;
   }
 
   private int sleep(IoHandlerContext loop, long idleNs) {

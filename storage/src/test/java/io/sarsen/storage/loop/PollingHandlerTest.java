@@ -1,7 +1,7 @@
 package io.sarsen.storage.loop;
 
-import static io.sarsen.storage.loop.PollingHandler.BUDGET_PER_EVENT_NS;
-import static io.sarsen.storage.loop.PollingHandler.MAX_BUDGET_NS;
+import static io.sarsen.storage.loop.PollingHandler.LONG_POLL_NS;
+import static io.sarsen.storage.loop.PollingHandler.POLL_NS;
 import static io.sarsen.storage.loop.PollingHandler.SLEEPS_BETWEEN_TRIES;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -9,11 +9,12 @@ import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
 import io.netty.channel.IoHandlerContext;
 import io.netty.channel.IoRegistration;
+import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 
 class PollingHandlerTest implements IoHandler, IoHandlerContext {
 
-  private static final long POLL_NS = 1000;
+  private static final long STEP_NS = 1000;
 
   private long nowNs;
   private long eventAtNs;
@@ -26,45 +27,60 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
 
   @Test
   void aBusyLoopStopsSleepingHoweverSlowlyItWakes() {
-    wakingNs = 10 * BUDGET_PER_EVENT_NS;
-    serve(SLEEPS_BETWEEN_TRIES, BUDGET_PER_EVENT_NS / 2);
-    serve(100, BUDGET_PER_EVENT_NS / 2);
+    wakingNs = 10 * POLL_NS;
+    serve(SLEEPS_BETWEEN_TRIES, POLL_NS / 2);
+    serve(100, POLL_NS / 2);
     assertThat(sleeps).isZero();
   }
 
   @Test
   void aBusyLoopRidesOutAGapButSleepsInALongerOne() {
-    serve(200, BUDGET_PER_EVENT_NS / 2);
-    serve(1, MAX_BUDGET_NS - 2 * POLL_NS);
+    serve(200, POLL_NS / 2);
+    serve(1, LONG_POLL_NS - 2 * STEP_NS);
     assertThat(sleeps).isZero();
 
-    serve(200, BUDGET_PER_EVENT_NS / 2);
-    serve(1, MAX_BUDGET_NS + 2 * POLL_NS);
+    serve(200, POLL_NS / 2);
+    serve(1, LONG_POLL_NS + 4 * STEP_NS);
     assertThat(sleeps).isOne();
   }
 
   @Test
-  void aLoopWithLittleToDoHardlyPolls() {
-    serve(200, BUDGET_PER_EVENT_NS / 2);
-    long gapNs = 2 * BUDGET_PER_EVENT_NS;
-    serve(1000, gapNs);
-    assertThat(polls * POLL_NS).isLessThan(1000 * gapNs / 20);
+  void onePauseOfTheInitiatorDoesNotEndPolling() {
+    serve(200, POLL_NS / 2);
+    serve(1, 20 * LONG_POLL_NS);
+    serve(100, POLL_NS / 2);
+    assertThat(sleeps).isZero();
+  }
+
+  @Test
+  void aLoopWithEventsAtRandomTimesHardlyPolls() {
+    serve(200, POLL_NS / 2);
+    SplittableRandom random = new SplittableRandom(1);
+    long startNs = nowNs;
+    long polled = 0;
+    for (int i = 0; i < 10_000; i++) {
+      serve(1, (long) (200_000 * random.nextExponential()));
+      polled += polls;
+    }
+    assertThat(polled * STEP_NS).isLessThan((nowNs - startNs) / 20);
   }
 
   @Test
   void aTaskFromAnotherThreadEndsThePoll() {
-    serve(200, BUDGET_PER_EVENT_NS / 2);
-    taskAtNs = nowNs + 3 * POLL_NS;
-    serve(1, 1000 * BUDGET_PER_EVENT_NS);
+    serve(200, POLL_NS / 2);
+    taskAtNs = nowNs + 3 * STEP_NS;
+    serve(1, 1000 * POLL_NS);
     assertThat(nowNs).isEqualTo(taskAtNs);
   }
 
   @Test
-  void aLoopWhoseCoreIsWantedSleeps() {
-    serve(200, BUDGET_PER_EVENT_NS / 2);
-    readingNs = PollingHandler.YIELDED_NS + 1;
-    serve(100, BUDGET_PER_EVENT_NS / 2);
-    assertThat(sleeps).isEqualTo(100);
+  void aLoopThatKeepsLosingItsCoreSoonSleeps() {
+    serve(200, POLL_NS / 2);
+    readingNs = 3 * LONG_POLL_NS;
+    serve(4, 100 * LONG_POLL_NS);
+    readingNs = 0;
+    serve(SLEEPS_BETWEEN_TRIES - 1, POLL_NS / 2);
+    assertThat(sleeps).isEqualTo(SLEEPS_BETWEEN_TRIES - 1);
   }
 
   private void serve(int events, long gapNs) {
@@ -83,7 +99,7 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
       nowNs = Math.max(nowNs, eventAtNs) + wakingNs;
     } else {
       polls++;
-      nowNs += POLL_NS;
+      nowNs += STEP_NS;
     }
     return nowNs >= eventAtNs ? 1 : 0;
   }

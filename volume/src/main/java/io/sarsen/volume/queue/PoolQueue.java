@@ -35,9 +35,6 @@ public final class PoolQueue {
   /** A pool in memory completes inline, and would otherwise keep the loop while work lasts. */
   private static final long TURN_NS = 250_000;
 
-  /** Polling spends CPU time, so it stops for this long when a promise has run short of that. */
-  private static final long POLLING_PAUSE_NS = 30_000_000_000L;
-
   private static final long BACKGROUND_FLUSH_PAUSE_NS = 500_000_000;
   private static final long PING_PAUSE_NS = 20_000_000;
 
@@ -55,6 +52,7 @@ public final class PoolQueue {
 
   private final CoalescedTask<IoStatus> backgroundFlush;
   private final CoalescedTask<IoStatus> ping;
+  private final PollingPause pollingPause = new PollingPause(System.nanoTime());
   private final DispatchAges ages = new DispatchAges();
   private boolean dispatchDue;
   private @Nullable Future<?> timer;
@@ -198,7 +196,7 @@ public final class PoolQueue {
   private void stalled(long stallNs) {
     long nowNs = System.nanoTime();
     if (scheduler.stalled(stallNs, nowNs)) {
-      EventLoops.suspendPolling(nowNs + POLLING_PAUSE_NS);
+      EventLoops.suspendPolling(pollingPause.stalled(nowNs));
     }
   }
 
