@@ -62,8 +62,7 @@ public final class TurnBudget {
   }
 
   /** Marks the disk as in use. Pings do not count, since idle initiators send them too. */
-  public void recordCommand() {
-    long nowNs = System.nanoTime();
+  public void recordCommand(long nowNs) {
     activity.record(this, nowNs);
     contended = activity.hasOtherThan(this, nowNs);
   }

@@ -104,7 +104,7 @@ public abstract class ScsiTask extends VolumeRequest {
   protected abstract void endedWithoutStatus();
 
   /** Enters the unit's task set, and runs the step that checks the CDB. */
-  public final void begin(TaskStep check) {
+  public final void begin(TaskStep check, long nowNs) {
     transfer = Transfer.NONE_OR_REPLY;
     transferBytes = 0;
     scratchBytes = 0;
@@ -116,7 +116,7 @@ public abstract class ScsiTask extends VolumeRequest {
     madeProgress = false;
     fua = false;
     live = true;
-    begunNs = System.nanoTime();
+    begunNs = nowNs;
     unit.order.add(this);
     run(check);
   }

@@ -36,10 +36,7 @@ public final class Acceptor extends ChannelInitializer<Channel> {
   protected void initChannel(Channel channel) {
     Connection connection =
         new Connection(channel, targets.loginBudget(channel.eventLoop()), peerLog);
-    channel
-        .config()
-        .setAutoRead(false)
-        .setRecvByteBufAllocator(new ReceiveBuffers(connection::socketsSharingReads));
+    channel.config().setAutoRead(false).setRecvByteBufAllocator(new ReceiveBuffers(connection));
     channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     KeepAlive.enableTcpKeepAlive(channel, limits);
     PendingLogin pending =

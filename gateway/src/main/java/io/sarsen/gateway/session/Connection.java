@@ -73,6 +73,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private boolean inputIgnored;
   private boolean closedHere;
   private long reads;
+  private long readAtNs;
 
   Connection(Channel channel, TurnBudget loginBudget, RateLimitedLog peerLog) {
     budget = loginBudget;
@@ -136,6 +137,19 @@ final class Connection extends ChannelInboundHandlerAdapter {
     return phase != null && loggedIn && budget.isContended() ? phase.connectionsInBudget() : 1;
   }
 
+  /** Where the rest of a long data segment belongs, if the socket's next bytes are just that. */
+  @Nullable ByteBuf destination(int minBytes, int maxBytes) {
+    int bytes = Math.min(reader.missingDataBytes(), maxBytes);
+    return bytes >= minBytes && phase != null && unread.isEmpty() && !inputIgnored
+        ? phase.destination(bytes)
+        : null;
+  }
+
+  /** When the socket last gave input. */
+  long readAtNs() {
+    return readAtNs;
+  }
+
   /** A count that stands still while the initiator is silent. */
   long reads() {
     return reads;
@@ -176,6 +190,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     reads++;
+    readAtNs = System.nanoTime();
     unread.add((ByteBuf) message);
     budget.charge(SOCKET_READ_NS);
     decode();

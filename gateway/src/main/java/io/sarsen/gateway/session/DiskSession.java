@@ -62,6 +62,11 @@ final class DiskSession extends Session {
   }
 
   @Override
+  public @Nullable ByteBuf destination(int bytes) {
+    return inTaskPdu ? tasks.destination(bytes) : null;
+  }
+
+  @Override
   public void begin(Header request) {
     int opcode = request.opcode();
     inTaskPdu = opcode == Opcode.SCSI_COMMAND || opcode == Opcode.DATA_OUT;
@@ -70,8 +75,8 @@ final class DiskSession extends Session {
     } else if (opcode == Opcode.DATA_OUT) {
       tasks.beginDataOut(request);
     } else if (sequence.accept(request) && !draining) {
-      target.unit.budget().recordCommand();
-      tasks.beginCommand(request);
+      target.unit.budget().recordCommand(connection.readAtNs());
+      tasks.beginCommand(request, connection.readAtNs());
     }
   }
 

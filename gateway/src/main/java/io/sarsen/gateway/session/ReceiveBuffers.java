@@ -4,11 +4,11 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.util.UncheckedBooleanSupplier;
-import java.util.function.IntSupplier;
 
 /**
  * Sizes a socket's reads. The kernel has copied a read before any budget can be charged for it, so
- * the sockets that share a budget also divide the largest read between them.
+ * the sockets that share a budget also divide the largest read between them. A long data segment is
+ * read straight into its task's buffer.
  */
 final class ReceiveBuffers extends AdaptiveRecvByteBufAllocator {
 
@@ -20,12 +20,14 @@ final class ReceiveBuffers extends AdaptiveRecvByteBufAllocator {
   /** So that one busy connection leaves the loop's others their turn. */
   private static final int READS_PER_TURN = 4;
 
-  private final IntSupplier sockets;
+  /** Below this, a copy costs less than a read of its own. */
+  private static final int MIN_IN_PLACE_BYTES = 64 << 10;
 
-  /** The supplier gives the number of sockets that divide the largest read at present. */
-  ReceiveBuffers(IntSupplier sockets) {
+  private final Connection connection;
+
+  ReceiveBuffers(Connection connection) {
     super(MIN_READ_BYTES, MIN_READ_BYTES, MAX_READ_BYTES);
-    this.sockets = sockets;
+    this.connection = connection;
     maxMessagesPerRead(READS_PER_TURN);
   }
 
@@ -38,6 +40,7 @@ final class ReceiveBuffers extends AdaptiveRecvByteBufAllocator {
   private final class LimitedHandle extends DelegatingHandle implements ExtendedHandle {
 
     private final ExtendedHandle adaptive;
+    private boolean inPlace;
 
     LimitedHandle(ExtendedHandle adaptive) {
       super(adaptive);
@@ -46,13 +49,21 @@ final class ReceiveBuffers extends AdaptiveRecvByteBufAllocator {
 
     @Override
     public int guess() {
-      int share = MAX_READ_BYTES / Math.max(1, sockets.getAsInt());
-      return Math.min(Math.max(share, MIN_READ_BYTES), adaptive.guess());
+      return Math.min(maxBytes(), adaptive.guess());
     }
 
     @Override
     public ByteBuf allocate(ByteBufAllocator allocator) {
-      return allocator.ioBuffer(guess());
+      ByteBuf destination = connection.destination(MIN_IN_PLACE_BYTES, maxBytes());
+      // Another long segment is likely to follow, and what is read with its header is copied.
+      int bytes = inPlace ? MIN_READ_BYTES : guess();
+      inPlace = destination != null;
+      return destination != null ? destination : allocator.ioBuffer(bytes);
+    }
+
+    private int maxBytes() {
+      return Math.max(
+          MIN_READ_BYTES, MAX_READ_BYTES / Math.max(1, connection.socketsSharingReads()));
     }
 
     @Override

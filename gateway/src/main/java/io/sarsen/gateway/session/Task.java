@@ -115,12 +115,25 @@ final class Task extends ScsiTask {
     inSequence = !dataOut.has(Flag.FINAL) && receivedBytes + length < sequenceEnd;
   }
 
+  /** A view of where its next bytes belong, which the caller releases. Null if they may move. */
+  @Nullable ByteBuf destination(int bytes) {
+    return admitted && !done && bytes <= wantedBytes() - receivedBytes && buffer.hasMemoryAddress()
+        ? buffer.retainedSlice(receivedBytes, bytes).clear()
+        : null;
+  }
+
   void receive(ByteBuf source, int index, int length) {
     int kept = done ? 0 : Math.min(length, wantedBytes() - receivedBytes);
-    if (kept > 0) {
+    if (kept > 0 && !isInPlace(source, index)) {
       buffer.setBytes(receivedBytes, source, index, kept);
     }
     receivedBytes += length;
+  }
+
+  private boolean isInPlace(ByteBuf source, int index) {
+    return source.hasMemoryAddress()
+        && buffer.hasMemoryAddress()
+        && source.memoryAddress() + index == buffer.memoryAddress() + receivedBytes;
   }
 
   @Override

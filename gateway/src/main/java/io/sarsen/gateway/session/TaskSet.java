@@ -54,7 +54,7 @@ final class TaskSet {
     answers = new AnswerQueue(target.unit.budget(), replies, this::finish);
   }
 
-  void beginCommand(Header command) {
+  void beginCommand(Header command, long nowNs) {
     int key = command.initiatorTaskTag() * SCATTER;
     if (byTag.containsKey(key)) {
       sequence.reject(command, SequenceNumbers.TASK_IN_PROGRESS);
@@ -69,7 +69,7 @@ final class TaskSet {
     task.number = started++;
     byTag.put(key, task);
     receiving = task;
-    CommandTable.begin(task);
+    CommandTable.begin(task, nowNs);
     if (task.done) {
       return;
     }
@@ -89,6 +89,10 @@ final class TaskSet {
       task.beginDataOut(dataOut);
       receiving = task;
     }
+  }
+
+  @Nullable ByteBuf destination(int bytes) {
+    return receiving == null ? null : receiving.destination(bytes);
   }
 
   void data(ByteBuf source, int index, int length) {

@@ -29,13 +29,13 @@ class RefillsTest {
     Disk(double share, long workNs) {
       budget = new TurnBudget(refills, activity, () -> share);
       leftNs = workNs;
-      budget.recordCommand();
+      budget.recordCommand(System.nanoTime());
       budget.defer(waiter);
     }
 
     void work() {
       for (; leftNs > 0 && budget.hasRoom(); leftNs -= STEP_NS) {
-        budget.recordCommand();
+        budget.recordCommand(System.nanoTime());
         budget.charge(STEP_NS);
         doneNs += STEP_NS;
       }

@@ -57,6 +57,11 @@ public final class PduReader {
     }
   }
 
+  /** How much of a data segment is still to come; 0 outside one. */
+  public int missingDataBytes() {
+    return part == Part.DATA ? missing : 0;
+  }
+
   private void take(ByteBuf in, int index, int length, PduSink sink) {
     switch (part) {
       case HEADER -> in.getBytes(index, header.bytes, Header.BYTES - missing, length);

@@ -50,12 +50,16 @@ final class Dispatcher {
 
   /** Does what is waiting, unless a caller further up the stack is already doing so. */
   void run() {
+    run(nowNs());
+  }
+
+  /** The same, for a caller that has just read the clock. */
+  void run(long startNs) {
     if (running) {
       return;
     }
     running = true;
     try {
-      long startNs = System.nanoTime();
       for (long nowNs = startNs; round(nowNs); nowNs = System.nanoTime()) {
         if (nowNs - startNs > TURN_NS) {
           resumeNextTurn();

@@ -110,11 +110,15 @@ final class PoolDevice {
   }
 
   void enqueue(DevicePart part) {
+    enqueue(part, raid.dispatcher.nowNs());
+  }
+
+  void enqueue(DevicePart part, long nowNs) {
     part.op = part.io.op;
     part.offset = part.io.offset;
     // An unmap leaves the head about where it starts, however far it reaches.
     part.length = part.io.carriesData() ? part.io.length : 0;
-    queue.add(part, raid.dispatcher.nowNs());
+    queue.add(part, nowNs);
     raid.dispatcher.wake(position);
   }
 
@@ -214,7 +218,7 @@ final class PoolDevice {
     if (queue.hasBacklog()) {
       raid.dispatcher.wake(position);
     }
-    raid.dispatcher.run();
+    raid.dispatcher.run(nowNs);
   }
 
   /** Goes on from where the device stopped, with zeros where it would not unmap. */

@@ -95,18 +95,19 @@ final class Raid {
   }
 
   private void start(PoolRequest request, long base, boolean calibrating) {
+    long nowNs = dispatcher.nowNs();
     RaidRequest job = newJob(request, calibrating);
     if (refuses(request.op)) {
       job.merge(IoStatus.FAILED);
     } else if (request.op == Op.FLUSH) {
       job.toFlush = -1L >>> (Long.SIZE - devices.size());
     } else if (request.length > 0) {
-      split(job, base);
+      split(job, base, nowNs);
     }
     if (job.partsLeft == 0) {
       partsEnded(job);
     }
-    dispatcher.run();
+    dispatcher.run(nowNs);
   }
 
   private RaidRequest newJob(PoolRequest request, boolean calibrating) {
@@ -116,7 +117,7 @@ final class Raid {
     return job;
   }
 
-  private void split(RaidRequest job, long base) {
+  private void split(RaidRequest job, long base, long nowNs) {
     PoolRequest request = job.request();
     int first = striping.deviceOf(request.offset);
     int touched = striping.devicesTouched(request.offset, request.length);
@@ -125,7 +126,7 @@ final class Raid {
       long from = striping.bytesBefore(request.offset, device.position);
       long to = striping.bytesBefore(request.offset + request.length, device.position);
       if (request.op == Op.READ || request.op == Op.WRITE) {
-        addTransfer(job, device, base, from, to);
+        addTransfer(job, device, base, from, to, nowNs);
       } else {
         addRange(job, device, base + from, to - from);
       }
@@ -133,7 +134,8 @@ final class Raid {
   }
 
   /** A device's share is one range on the device, gathered from the buffer a unit at a time. */
-  private void addTransfer(RaidRequest job, PoolDevice device, long base, long from, long to) {
+  private void addTransfer(
+      RaidRequest job, PoolDevice device, long base, long from, long to, long nowNs) {
     PoolRequest request = job.request();
     for (long at = from; at < to; ) {
       DevicePart part = device.newPart(job);
@@ -144,7 +146,7 @@ final class Raid {
         part.io.append(indexOf(request, device, at), bytes);
         at += bytes;
       }
-      device.enqueue(part);
+      device.enqueue(part, nowNs);
     }
   }
 

@@ -42,8 +42,8 @@ public final class CommandTable {
   private CommandTable() {}
 
   /** Starts a task whose CDB is filled in. It has either ended, or states what data it moves. */
-  public static void begin(ScsiTask task) {
-    task.begin(CommandTable::check);
+  public static void begin(ScsiTask task, long nowNs) {
+    task.begin(CommandTable::check, nowNs);
   }
 
   private static void check(ScsiTask task) {

@@ -33,7 +33,7 @@ final class CopyStep extends ScsiTask {
     unit.loop()
         .execute(
             () -> {
-              CommandTable.begin(this);
+              CommandTable.begin(this, System.nanoTime());
               if (!result.isDone()) {
                 execute();
               }
