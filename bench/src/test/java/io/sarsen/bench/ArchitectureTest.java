@@ -53,7 +53,7 @@ class ArchitectureTest {
     "gateway, domain scheduler storage volume iscsi.pdu iscsi.login",
     "manager, domain scheduler admission planner",
     "cluster, domain scheduler storage volume manager",
-    "server, domain scheduler admission storage volume gateway manager cluster",
+    "server, domain scheduler admission storage volume iscsi.initiator gateway manager cluster",
     "cluster.failover, cluster.catalog cluster.fencing cluster.membership cluster.ownership"
         + " cluster.rpc manager",
     "cluster.fencing, storage.node manager.api",

@@ -23,6 +23,7 @@ import io.sarsen.server.role.NodeRole;
 import io.sarsen.server.role.RunningServer;
 import io.sarsen.server.role.ServerSettings;
 import io.sarsen.server.role.StandaloneServer;
+import io.sarsen.server.warmup.WarmUp;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -117,7 +118,7 @@ public final class ServeCommand implements Callable<Integer> {
     Logger log = LoggerFactory.getLogger(StandaloneServer.class);
     // Wrong flags are refused before anything is waited for.
     DataFolder folder = settings(data.folder()).folder();
-    awaitPrerequisites(folder, log);
+    prepare(folder, log);
     HeapGoal.follow();
     try (RunningServer server = start(settings(folder))) {
       CompletableFuture<String> stop = StopSignals.catchAll();
@@ -138,42 +139,54 @@ public final class ServeCommand implements Callable<Integer> {
   }
 
   /** A signal meanwhile is a clean stop, since nothing has been opened. */
-  private void awaitPrerequisites(DataFolder folder, Logger log) throws IOException {
-    Thread cleanStop = new Thread(() -> Runtime.getRuntime().halt(ExitStatus.DONE));
+  private void prepare(DataFolder folder, Logger log) throws IOException {
+    WarmUp warmUp = new WarmUp();
+    Thread cleanStop =
+        new Thread(
+            () -> {
+              warmUp.stop();
+              Runtime.getRuntime().halt(ExitStatus.DONE);
+            });
     Runtime.getRuntime().addShutdownHook(cleanStop);
     try {
-      Optional<Member.Role> role = cluster.role();
-      Prerequisites boot =
-          role.orElse(null) == Member.Role.GATEWAY
-              ? Prerequisites.withoutFolder()
-              : Prerequisites.of(folder);
-      if (certificate != null && key != null) {
-        boot.awaitFile(certificate);
-        boot.awaitFile(key);
-      }
-      if (acts(Member.Role.NODE)) {
-        boot.awaitDevices(devices.toPool(DefaultPool.NAME));
-      }
-      if (acts(Member.Role.GATEWAY)) {
-        paths.awaitPortals(boot);
-      }
-      if (acts(Member.Role.MANAGER)) {
-        admin = boot.awaitAddress("--admin", admin);
-      }
-      if (role.isPresent()) {
-        cluster.await(boot);
-        paths.awaitAdvertised(boot);
-        paths.resolveAdvertised();
-        ClusterSettings joining = joining(role.get(), settings(folder));
-        List<String> unused =
-            UnusedOptions.among(command.commandLine().getParseResult(), role.get());
-        if (!unused.isEmpty()) {
-          log.warn("A {} makes no use of {}", role.get().label(), String.join(", ", unused));
-        }
-        boot.awaitZooKeeper(joining.zookeeper(), joining.secret(), joining.lease());
+      awaitPrerequisites(folder, log);
+      if (acts(Member.Role.GATEWAY) || acts(Member.Role.NODE)) {
+        warmUp.run(folder, /* remote= */ cluster.role().isPresent());
       }
     } finally {
       Runtime.getRuntime().removeShutdownHook(cleanStop);
+    }
+  }
+
+  private void awaitPrerequisites(DataFolder folder, Logger log) throws IOException {
+    Optional<Member.Role> role = cluster.role();
+    Prerequisites boot =
+        role.orElse(null) == Member.Role.GATEWAY
+            ? Prerequisites.withoutFolder()
+            : Prerequisites.of(folder);
+    if (certificate != null && key != null) {
+      boot.awaitFile(certificate);
+      boot.awaitFile(key);
+    }
+    if (acts(Member.Role.NODE)) {
+      boot.awaitDevices(devices.toPool(DefaultPool.NAME));
+    }
+    if (acts(Member.Role.GATEWAY)) {
+      paths.awaitPortals(boot);
+    }
+    if (acts(Member.Role.MANAGER)) {
+      admin = boot.awaitAddress("--admin", admin);
+    }
+    if (role.isPresent()) {
+      cluster.await(boot);
+      paths.awaitAdvertised(boot);
+      paths.resolveAdvertised();
+      ClusterSettings joining = joining(role.get(), settings(folder));
+      List<String> unused = UnusedOptions.among(command.commandLine().getParseResult(), role.get());
+      if (!unused.isEmpty()) {
+        log.warn("A {} makes no use of {}", role.get().label(), String.join(", ", unused));
+      }
+      boot.awaitZooKeeper(joining.zookeeper(), joining.secret(), joining.lease());
     }
   }
 

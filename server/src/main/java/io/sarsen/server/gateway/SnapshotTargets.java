@@ -2,15 +2,13 @@ package io.sarsen.server.gateway;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.access.Access;
-import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.gateway.Portal;
-import io.sarsen.gateway.export.DiskStore;
 import io.sarsen.gateway.export.Export;
+import io.sarsen.gateway.export.NoDiskStore;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.SnapshotName;
@@ -20,42 +18,16 @@ import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Offers each snapshot that is ready as a read-only target. Calls about one disk take turns. */
+/**
+ * Offers each snapshot that is ready as a read-only target. A snapshot never changes, so its hosts
+ * and reservations need not outlive the gateway. Calls about one disk take turns.
+ */
 final class SnapshotTargets {
-
-  /** A snapshot never changes, so its hosts and reservations need not outlive the gateway. */
-  private record NoStore() implements DiskStore {
-    @Override
-    public CompletionStage<byte[]> load() {
-      return completedFuture(new byte[0]);
-    }
-
-    @Override
-    public CompletionStage<Void> save(byte[] state) {
-      return completedFuture(null);
-    }
-
-    @Override
-    public CompletionStage<Attachments> loadAttachments() {
-      return completedFuture(Attachments.NONE);
-    }
-
-    @Override
-    public CompletionStage<Void> saveAttachments(Attachments attachments) {
-      return completedFuture(null);
-    }
-
-    @Override
-    public String boot() {
-      return "";
-    }
-  }
 
   private record Listed(Export export, boolean served) {}
 
@@ -78,7 +50,7 @@ final class SnapshotTargets {
                   : export(disk, snapshot);
           if (before == null || !before.served()) {
             portal
-                .export(export, volume.view(snapshot.id(), snapshot.sizeBytes()), new NoStore())
+                .export(export, volume.view(snapshot.id(), snapshot.sizeBytes()), new NoDiskStore())
                 .join();
           } else if (!export.equals(before.export())) {
             portal.update(export).join();

@@ -10,6 +10,20 @@ import java.util.concurrent.CompletableFuture;
  */
 public interface CloneLinks {
 
+  /** For a disk that has no other beside it. */
+  CloneLinks NONE =
+      new CloneLinks() {
+        @Override
+        public void submitToSource(VolumeRequest request) {
+          request.complete(IoStatus.UNAVAILABLE);
+        }
+
+        @Override
+        public CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length) {
+          return CompletableFuture.completedFuture(IoStatus.UNAVAILABLE);
+        }
+      };
+
   /** Reads or probes the snapshot that this disk is a clone of. */
   void submitToSource(VolumeRequest request);
 
