@@ -24,6 +24,11 @@ final class PollingHandler extends ForwardingHandler {
 
   static final int MAX_CREDIT = 16 * MISS_COST;
 
+  /** More events than one request causes. */
+  static final int MIN_BATCH = 6;
+
+  static final long DENSE_GAP_NS = 50_000;
+
   /** Polling is retried by count: sleep times include the wake-up latency, so are no guide. */
   static final int SLEEPS_BETWEEN_TRIES = 64;
 
@@ -85,8 +90,7 @@ final class PollingHandler extends ForwardingHandler {
       events = transport.run(WITHOUT_WAITING);
       if (events > 0 || !loop.canBlock()) {
         account(nowNs - idleNs);
-        load.wasIdle(idleNs, nowNs);
-        return events;
+        return resume(events, idleNs, nowNs);
       }
       if (polls % POLLS_BETWEEN_YIELDS == 0) {
         yieldCore();
@@ -110,7 +114,15 @@ final class PollingHandler extends ForwardingHandler {
 
   private int sleep(IoHandlerContext loop, long idleNs) {
     int events = transport.run(loop);
-    load.wasIdle(idleNs, clock.getAsLong());
+    return resume(events, idleNs, clock.getAsLong());
+  }
+
+  /** A device that answers a deep queue in batches leaves long gaps, though the load is dense. */
+  private int resume(int events, long idleNs, long nowNs) {
+    if (events >= MIN_BATCH && nowNs - idleNs <= events * DENSE_GAP_NS) {
+      credit = Math.min(credit + 2 * MISS_COST, MAX_CREDIT);
+    }
+    load.wasIdle(idleNs, nowNs);
     return events;
   }
 

@@ -19,6 +19,7 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   private long nowNs;
   private long eventAtNs;
   private long taskAtNs = Long.MAX_VALUE;
+  private int batch = 1;
   private int polls;
   private int sleeps;
   private long wakingNs;
@@ -66,6 +67,14 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   }
 
   @Test
+  void aLoopWhoseEventsComeInBatchesPollsThroughTheGaps() {
+    batch = 20;
+    serve(20, 3 * POLL_NS);
+    serve(100, 3 * POLL_NS);
+    assertThat(sleeps).isZero();
+  }
+
+  @Test
   void aTaskFromAnotherThreadEndsThePoll() {
     serve(200, POLL_NS / 2);
     taskAtNs = nowNs + 3 * STEP_NS;
@@ -101,7 +110,7 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
       polls++;
       nowNs += STEP_NS;
     }
-    return nowNs >= eventAtNs ? 1 : 0;
+    return nowNs >= eventAtNs ? batch : 0;
   }
 
   @Override
