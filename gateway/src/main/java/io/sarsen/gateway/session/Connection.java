@@ -12,6 +12,7 @@ import io.sarsen.iscsi.login.SessionParameters;
 import io.sarsen.iscsi.pdu.PduReader;
 import io.sarsen.iscsi.pdu.PduWriter;
 import io.sarsen.iscsi.pdu.ProtocolException;
+import io.sarsen.storage.loop.EndOfTurn;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
@@ -199,6 +200,10 @@ final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
     readLogin();
+    // Beside other disks, all that a turn brings is put in order before any of it is dispatched.
+    if (loggedIn && !budget.isContended()) {
+      EndOfTurn.runEarly();
+    }
   }
 
   @Override

@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
+import io.sarsen.storage.loop.EndOfTurn;
 import java.util.function.LongConsumer;
 import java.util.zip.CRC32C;
 
@@ -173,7 +174,7 @@ public final class PduWriter {
   private void scheduleFlush() {
     if (!flushScheduled && !sending) {
       flushScheduled = true;
-      channel.eventLoop().execute(flush);
+      EndOfTurn.add(channel.eventLoop(), flush);
     }
   }
 

@@ -10,6 +10,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.handler.ssl.SslHandler;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.loop.EndOfTurn;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -188,6 +189,11 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
   }
 
   @Override
+  public final void channelReadComplete(ChannelHandlerContext context) {
+    EndOfTurn.runEarly();
+  }
+
+  @Override
   public final void channelInactive(ChannelHandlerContext context) {
     end("the connection was closed");
   }
@@ -225,7 +231,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
   private ByteBuf room(int bytes) {
     if (!flushDue) {
       flushDue = true;
-      channel.eventLoop().execute(flush);
+      EndOfTurn.add(channel.eventLoop(), flush);
     }
     if (batch == null || batch.writableBytes() < bytes) {
       passBatch();

@@ -17,6 +17,7 @@ import io.sarsen.scheduler.pool.QueueEntry;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.loop.EndOfTurn;
 import io.sarsen.storage.loop.EventLoops;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
@@ -218,7 +219,7 @@ public final class PoolQueue {
   private void dispatchSoon() {
     if (!dispatchDue) {
       dispatchDue = true;
-      loop.execute(endOfTurn);
+      EndOfTurn.add(loop, endOfTurn);
     }
   }
 
