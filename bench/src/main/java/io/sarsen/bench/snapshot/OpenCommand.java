@@ -61,19 +61,6 @@ public final class OpenCommand implements Callable<Integer> {
   /** A prime above any disk's number of grains, so that steps of it visit each once. */
   private static final long STRIDE = 2_654_435_761L;
 
-  private static final CloneLinks NO_CLONES =
-      new CloneLinks() {
-        @Override
-        public void submitToSource(VolumeRequest request) {
-          throw new IllegalStateException("the disk is no clone");
-        }
-
-        @Override
-        public CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length) {
-          throw new IllegalStateException("the disk has no clones");
-        }
-      };
-
   @Option(
       names = "--size",
       defaultValue = "1TiB",
@@ -150,7 +137,11 @@ public final class OpenCommand implements Callable<Integer> {
   private SnapshotVolume open(BackingDisk disk, SnapshotState state) {
     return new SnapshotVolume(
         new StoreContext(
-            "bench", disk, new LoopTimers(disk.loop()), new IndexBudget(Long.MAX_VALUE), NO_CLONES),
+            "bench",
+            disk,
+            new LoopTimers(disk.loop()),
+            new IndexBudget(Long.MAX_VALUE),
+            CloneLinks.NONE),
         new StoreSpec(
             1,
             1,

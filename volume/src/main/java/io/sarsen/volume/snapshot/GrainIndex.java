@@ -54,6 +54,9 @@ final class GrainIndex {
     int size;
 
     int ceiling(long key) {
+      if (size == 0 || entries[size - 1] < key) {
+        return size;
+      }
       int found = Arrays.binarySearch(entries, 0, size, key);
       return found >= 0 ? found : -found - 1;
     }
@@ -166,7 +169,7 @@ final class GrainIndex {
       return -1;
     }
     Region region = regions.get(key.longValue());
-    long[] loaded = region.entries;
+    long[] loaded = byGrain(region.entries, region.size);
     int count = region.size;
     region.entries = new long[count];
     region.size = 0;
@@ -198,6 +201,22 @@ final class GrainIndex {
   void release() {
     budget.add(-entries);
     budget = new IndexBudget(0);
+  }
+
+  /** A counting sort, since of two entries of one grain and epoch the later must stay the later. */
+  private static long[] byGrain(long[] unsorted, int count) {
+    int[] next = new int[(1 << REGION_SHIFT) + 1];
+    for (int i = 0; i < count; i++) {
+      next[(int) grainOf(0, unsorted[i]) + 1]++;
+    }
+    for (int grain = 1; grain < next.length; grain++) {
+      next[grain] += next[grain - 1];
+    }
+    long[] sorted = new long[count];
+    for (int i = 0; i < count; i++) {
+      sorted[next[(int) grainOf(0, unsorted[i])]++] = unsorted[i];
+    }
+    return sorted;
   }
 
   private void filter(long key, Region region, Visitor visitor) {
