@@ -13,6 +13,7 @@ import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.storage.device.ForeignSignature;
 import io.sarsen.storage.device.TestDevices;
 import java.io.IOException;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -107,7 +108,8 @@ class BootTest {
     String script = "mount -t tmpfs -o noexec none tmp; ulimit -l 64; ulimit -n 512\n";
 
     try (ServerProcess server =
-        new ServerProcess(host.andThen(inNamespaces("-rm", script)), data)) {
+        new ServerProcess(
+            Run.warmingUp(1).andThen(host).andThen(inNamespaces("-rm", script)), data)) {
       server.awaitReady();
       SmallServer.assertWhole(server);
       assertThat(server.log()).contains("RLIMIT_NOFILE is 512").doesNotContain("Using nio");
@@ -116,11 +118,27 @@ class BootTest {
 
   @Test
   void itServesUnderAFilterThatKillsForIoUring() throws Exception {
-
-    try (ServerProcess server = new ServerProcess(Seccomp::confine, data)) {
+    try (ServerProcess server =
+        new ServerProcess(Run.warmingUp(1).andThen(Seccomp::confine), data)) {
       server.awaitReady();
       SmallServer.assertWhole(server);
       assertThat(server.log()).contains("Using epoll", "seccomp");
+    }
+  }
+
+  @Test
+  void aSignalDuringTheWarmUpIsACleanStopThatLeavesNoFiles() throws Exception {
+    try (ServerProcess server = new ServerProcess(Run.warmingUp(59), data)) {
+      Path scratch =
+          await()
+              .atMost(Duration.ofMinutes(1))
+              .ignoreExceptions()
+              .until(() -> warmUpFile(server.pid()), Files::exists)
+              .getParent();
+
+      assertThat(server.signalAndWait()).isZero();
+      assertThat(server.output()).isEmpty();
+      assertThat(scratch).doesNotExist();
     }
   }
 
@@ -160,6 +178,18 @@ class BootTest {
         jvm.directory(folder.toFile())
             .command()
             .addAll(0, List.of("unshare", flags, "bash", "-ec", script + "exec \"$@\"", "bash"));
+  }
+
+  private static Path warmUpFile(long pid) throws IOException {
+    try (DirectoryStream<Path> open = Files.newDirectoryStream(Path.of("/proc/" + pid + "/fd"))) {
+      for (Path descriptor : open) {
+        Path file = Files.readSymbolicLink(descriptor);
+        if (file.toString().matches(".*/sarsen-warm-up[0-9]+/[0-9]")) {
+          return file;
+        }
+      }
+    }
+    throw new IOException("none is open");
   }
 
   private static void until(Callable<Boolean> done) {

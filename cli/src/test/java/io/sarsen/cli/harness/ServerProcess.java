@@ -157,11 +157,16 @@ public final class ServerProcess implements AutoCloseable {
 
   /** Sends SIGTERM, and checks that it stops cleanly with nothing more on standard output. */
   public void terminate() throws InterruptedException {
-    process.destroy();
-    assertThat(process.waitFor(PATIENCE)).isTrue();
-    assertThat(process.exitValue()).as(log()).isZero();
+    assertThat(signalAndWait()).as(log()).isZero();
     assertThat(log()).contains("every pool flushed").doesNotContain("Exception", "WARNING");
     readyLine();
+  }
+
+  /** Sends SIGTERM, and returns its exit status. */
+  public int signalAndWait() throws InterruptedException {
+    process.destroy();
+    assertThat(process.waitFor(PATIENCE)).isTrue();
+    return process.exitValue();
   }
 
   /** Sends SIGKILL. */
