@@ -2,6 +2,7 @@ package io.sarsen.server.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.netty.util.ResourceLeakDetector;
 import java.util.ArrayDeque;
 import java.util.HashSet;
 import java.util.List;
@@ -12,6 +13,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -24,6 +27,18 @@ import org.junit.jupiter.params.provider.EnumSource;
 class FaultSimulationTest {
   private static final int SEEDS = Integer.getInteger("sarsen.seeds", 300);
   private static final int STORY_LINES = 60;
+  private static final ResourceLeakDetector.Level USUAL_LEVEL = ResourceLeakDetector.getLevel();
+
+  /** A process that the simulation kills releases no buffers, and tracking them is slow. */
+  @BeforeAll
+  static void ignoreLeaks() {
+    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED);
+  }
+
+  @AfterAll
+  static void detectLeaksAgain() {
+    ResourceLeakDetector.setLevel(USUAL_LEVEL);
+  }
 
   @Test
   void noWriteIsLostNoTwoReadsDisagreeAndTheDiskHeals() {
