@@ -31,7 +31,7 @@ final class Alternatives {
   }
 
   /**
-   * Contracts that differ in one parameter; failing that, one that changes two; or else best
+   * Contracts that differ in one parameter; failing that, those that change two; or else best
    * effort.
    */
   List<Alternative> to(Contract asked) {
@@ -44,6 +44,7 @@ final class Alternatives {
     lowerRate(asked).ifPresent(found::add);
     if (found.isEmpty() && asked.hasLatency()) {
       lowerRateAndLongerLatency(asked).ifPresent(found::add);
+      lowerRateAndSmallerBurst(asked).ifPresent(found::add);
     }
     if (found.isEmpty()) {
       found.add(new Alternative("no rate (best effort)", asked.withLatencyNs(0).withIops(0)));
@@ -89,6 +90,19 @@ final class Alternatives {
                     .map(
                         both ->
                             new Alternative(rate.flags() + " " + both.flags(), both.contract())));
+  }
+
+  /** Both fall in proportion, so that the latency can stay. */
+  private Optional<Alternative> lowerRateAndSmallerBurst(Contract asked) {
+    return nearest(
+        fallingFrom(asked.iops())
+            .filter(iops -> iops >= 1)
+            .mapToObj(
+                iops ->
+                    asked
+                        .withIops(iops)
+                        .withBurst(Math.max(1, (int) (asked.burst() * iops / asked.iops())))),
+        contract -> "--iops " + Formats.number(contract.iops()) + " --burst " + contract.burst());
   }
 
   private static DoubleStream fallingFrom(double limit) {

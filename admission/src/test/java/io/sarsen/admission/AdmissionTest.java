@@ -93,6 +93,19 @@ class AdmissionTest {
   }
 
   @Test
+  void contractThatNoSingleChangeSavesIsAlsoOfferedWithItsOwnLatency() {
+    Contract large = Contract.promising(2000, 200, 100 * MS, 99);
+
+    Refused refused = (Refused) ddm.decide(pool(List.of()), "db", large);
+
+    assertThat(refused.alternatives())
+        .extracting(Decision.Alternative::flags)
+        .satisfiesExactly(
+            longer -> assertThat(longer).matches("--iops \\d+ --latency .+"),
+            same -> assertThat(same).isEqualTo("--iops 950 --burst 95"));
+  }
+
+  @Test
   void latencyBelowWhatADispatchedRequestCanTakeIsRefused() {
     Contract quick = Contract.promising(40, 1, 2 * MS, 95);
 
