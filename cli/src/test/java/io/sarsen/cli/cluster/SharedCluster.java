@@ -2,6 +2,7 @@ package io.sarsen.cli.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Scsi;
@@ -12,11 +13,13 @@ import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.extension.AfterTestExecutionCallback;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -38,6 +41,7 @@ abstract class SharedCluster {
 
   Path folder;
   Cluster cluster;
+  private boolean started;
 
   @RegisterExtension
   final AfterTestExecutionCallback showLogs =
@@ -47,6 +51,21 @@ abstract class SharedCluster {
   void startZooKeeper(@TempDir Path temporary) throws Exception {
     folder = temporary;
     cluster = new Cluster(folder);
+  }
+
+  /** The manager learns that a node is back at its next poll, maybe after a test has ended. */
+  @BeforeEach
+  void awaitPools() {
+    if (!started) {
+      return;
+    }
+    await()
+        .atMost(Cluster.PATIENCE)
+        .pollDelay(Duration.ZERO)
+        .untilAsserted(
+            () ->
+                assertThat(cluster.json("m1", "pool list").findValuesAsText("state"))
+                    .containsOnly("online"));
   }
 
   @AfterAll
@@ -64,6 +83,7 @@ abstract class SharedCluster {
       }
     }
     Stream.of(members).forEach(cluster::readyLine);
+    started = true;
   }
 
   Path chapSecretFile() throws IOException {
