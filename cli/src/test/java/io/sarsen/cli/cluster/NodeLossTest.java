@@ -144,12 +144,11 @@ class NodeLossTest extends SharedCluster {
     Path freed = cluster.data(first.getFirst()).resolve("pools/" + first.getFirst() + "-0.img");
     await()
         .atMost(Cluster.PATIENCE)
-        .until(
+        .untilAsserted(
             () ->
                 cluster
-                        .run("m1", "pool create again --node", first.getFirst(), "--device", freed)
-                        .status()
-                    == 0);
+                    .run("m1", "pool create again --node", first.getFirst(), "--device", freed)
+                    .succeeded());
   }
 
   private static void assertConforms(String url) throws Exception {

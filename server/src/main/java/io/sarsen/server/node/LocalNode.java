@@ -26,6 +26,7 @@ import io.sarsen.storage.raid.PoolHealth;
 import io.sarsen.volume.Eraser;
 import io.sarsen.volume.queue.PoolQueue;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -34,6 +35,7 @@ import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +46,8 @@ import org.slf4j.LoggerFactory;
 public final class LocalNode implements Nodes, AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(LocalNode.class);
+  private static final long WIPE_PATIENCE_NS = 2_000_000_000;
+  private static final long WIPE_RETRY_NS = 20_000_000;
 
   /** Is notified of each change to the open pools, on the thread that makes it. */
   public interface Watcher {
@@ -292,12 +296,23 @@ public final class LocalNode implements Nodes, AutoCloseable {
     } catch (PoolException e) {
       LOG.debug("Pool {} holds no disk, so its last flush does not matter", record.name(), e);
     }
+    // A refused creation may hold a device for a moment, now that this pool has let go of it.
+    long untilNs = System.nanoTime() + (found == null ? 0 : WIPE_PATIENCE_NS);
     // One by one, so that a device that cannot be opened does not keep the others labelled.
-    for (Path device : paths.resolve(record.devices())) {
+    paths.resolve(record.devices()).forEach(device -> wipe(record, device, untilNs));
+  }
+
+  private void wipe(PoolRecord record, Path device, long untilNs) {
+    while (true) {
       try {
         LocalPools.on(loops.all().getFirst()).wipe(record.id(), List.of(device));
+        return;
       } catch (PoolException e) {
-        LOG.debug("{} keeps any label that it has", device, e);
+        if (System.nanoTime() - untilNs >= 0 || !Files.exists(device)) {
+          LOG.debug("{} keeps any label that it has", device, e);
+          return;
+        }
+        LockSupport.parkNanos(WIPE_RETRY_NS);
       }
     }
   }
