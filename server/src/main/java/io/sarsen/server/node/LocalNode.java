@@ -26,7 +26,6 @@ import io.sarsen.storage.raid.PoolHealth;
 import io.sarsen.volume.Eraser;
 import io.sarsen.volume.queue.PoolQueue;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -308,7 +307,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
         LocalPools.on(loops.all().getFirst()).wipe(record.id(), List.of(device));
         return;
       } catch (PoolException e) {
-        if (System.nanoTime() - untilNs >= 0 || !Files.exists(device)) {
+        if (System.nanoTime() - untilNs >= 0) {
           LOG.debug("{} keeps any label that it has", device, e);
           return;
         }
