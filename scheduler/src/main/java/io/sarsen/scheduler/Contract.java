@@ -96,6 +96,14 @@ public record Contract(
     return (100 - percentile) / 100;
   }
 
+  /**
+   * How many requests of {@code ioSizeBytes} one request counts as. A read or a write counts in
+   * proportion to its size, and at least once. Anything else counts once, and FUA adds nothing.
+   */
+  public static double tokens(Op op, long bytes, int ioSizeBytes) {
+    return op == Op.READ || op == Op.WRITE ? Math.max(1, (double) bytes / ioSizeBytes) : 1;
+  }
+
   public Contract withIops(double iops) {
     return new Contract(
         iops,
