@@ -81,24 +81,17 @@ public record Admission(Rule rule) {
       deterministicShare += Shares.deterministic(disks.get(i).contract(), pool.profile());
     }
     double[] needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
-    Optional<String> closedBecause = risks.closedReason(names);
-    if (closedBecause.isEmpty() && !Shares.fit(needs)) {
-      closedBecause = Optional.of(overfull(Shares.sum(needs), unmeasured.size()));
+    Optional<Closure> closure = Closure.forRisks(pool, risks);
+    if (closure.isEmpty() && !Shares.fit(needs)) {
+      closure = Optional.of(Closure.forNeeds(Shares.sum(needs), unmeasured.size()));
     }
     return new Review(
         byName(names, rule.shares(pool.profile(), disks, needs)),
         Shares.sum(needs),
         deterministicShare,
-        closedBecause,
+        closure,
         List.copyOf(atRisk),
         List.copyOf(unmeasured));
-  }
-
-  private static String overfull(double neededShare, int unmeasured) {
-    String reason = "its disks need %s of it".formatted(Formats.percentUp(neededShare));
-    return unmeasured == 0
-        ? reason
-        : reason + ", with %d not yet measured under load".formatted(unmeasured);
   }
 
   static Map<String, Double> byName(List<String> names, double[] shares) {

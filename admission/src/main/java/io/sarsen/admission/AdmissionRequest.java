@@ -38,7 +38,9 @@ final class AdmissionRequest {
     this.pool = pool;
     profile = pool.profile();
     names = new ArrayList<>(pool.tenants().stream().map(Tenant::name).toList());
-    closedReason = new Risks(profile, disks.subList(0, names.size())).closedReason(names);
+    closedReason =
+        Closure.forRisks(pool, new Risks(profile, disks.subList(0, names.size())))
+            .map(Closure::reason);
     others = new ArrayList<>(disks);
     int index = names.indexOf(name);
     existing = index < 0 ? null : others.remove(index);
@@ -65,7 +67,16 @@ final class AdmissionRequest {
   }
 
   private boolean isOpenTo(Contract contract) {
-    return closedReason.isEmpty() && !isBelowDeviceLatency(contract);
+    return (closedReason.isEmpty() || isRemedy(contract)) && !isBelowDeviceLatency(contract);
+  }
+
+  /** A disk that is missing may buy more of a closed pool, but no stricter promise. */
+  private boolean isRemedy(Contract contract) {
+    return existing != null
+        && Risks.hasExcessMisses(existing)
+        && (!contract.hasLatency()
+            || (contract.latencyNs() >= existing.contract().latencyNs()
+                && contract.percentile() <= existing.contract().percentile()));
   }
 
   private boolean hasRoom(Contract contract, double[] needs) {
@@ -133,7 +144,7 @@ final class AdmissionRequest {
               Formats.time(profile.dispatchedNs(contract)),
               pool.name());
     }
-    if (closedReason.isPresent()) {
+    if (closedReason.isPresent() && !isRemedy(contract)) {
       return "pool %s has stopped admitting: %s.".formatted(pool.name(), closedReason.get());
     }
     return "%s needs %s of pool %s, and %s is free."

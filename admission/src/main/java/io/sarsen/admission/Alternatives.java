@@ -9,12 +9,18 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** Finds the nearest contracts that fit. Each one that it returns has passed the admission test. */
 final class Alternatives {
 
   private static final double[] PERCENTILES = {99.999, 99.99, 99.9, 99, 95, 90};
+
+  /** An offered latency is at most this many times what was asked, and under a second. */
+  private static final int MAX_LATENCY_FACTOR = 4;
+
+  private static final long MAX_LATENCY_NS = 990_000_000;
 
   /** Every number of two significant digits from 0.10 to 99 billion, rising. */
   private static final double[] ROUND_NUMBERS =
@@ -31,20 +37,20 @@ final class Alternatives {
   }
 
   /**
-   * Contracts that differ in one parameter; failing that, those that change two; or else best
-   * effort.
+   * Contracts that differ in one parameter, and one that keeps the latency if any does. Failing
+   * that, one with a longer latency and less of the rest; or else no latency, or no rate.
    */
   List<Alternative> to(Contract asked) {
     List<Alternative> found = new ArrayList<>();
     if (asked.hasLatency()) {
       longerLatency(asked).ifPresent(found::add);
       lowerPercentile(asked).ifPresent(found::add);
-      smallerBurst(asked).ifPresent(found::add);
-    }
-    lowerRate(asked).ifPresent(found::add);
-    if (found.isEmpty() && asked.hasLatency()) {
-      lowerRateAndLongerLatency(asked).ifPresent(found::add);
-      lowerRateAndSmallerBurst(asked).ifPresent(found::add);
+      found.addAll(smaller(asked));
+      if (found.isEmpty()) {
+        smallerWithLongerLatency(asked).or(() -> noLatency(asked)).ifPresent(found::add);
+      }
+    } else {
+      lowerRate(asked).ifPresent(found::add);
     }
     if (found.isEmpty()) {
       found.add(new Alternative("no rate (best effort)", asked.withLatencyNs(0).withIops(0)));
@@ -52,12 +58,27 @@ final class Alternatives {
     return List.copyOf(found);
   }
 
+  /** With a smaller burst, or with a lower rate; or else with both. */
+  private List<Alternative> smaller(Contract asked) {
+    List<Alternative> either =
+        Stream.concat(smallerBurst(asked).stream(), lowerRate(asked).stream()).toList();
+    return either.isEmpty() ? lowerRateAndSmallerBurst(asked).stream().toList() : either;
+  }
+
+  private static long longestLatencyNs(Contract asked) {
+    return Math.min(MAX_LATENCY_FACTOR * asked.latencyNs(), MAX_LATENCY_NS);
+  }
+
   private Optional<Alternative> longerLatency(Contract asked) {
     return nearest(
-        DoubleStream.of(ROUND_NUMBERS)
-            .filter(ns -> ns > asked.latencyNs() && ns <= Contract.MAX_LATENCY_NS)
-            .mapToObj(ns -> asked.withLatencyNs((long) ns)),
+        longerLatencies(asked).mapToObj(asked::withLatencyNs),
         contract -> "--latency " + Formats.time(contract.latencyNs()));
+  }
+
+  private static LongStream longerLatencies(Contract asked) {
+    return DoubleStream.of(ROUND_NUMBERS)
+        .mapToLong(ns -> (long) ns)
+        .filter(ns -> ns > asked.latencyNs() && ns <= longestLatencyNs(asked));
   }
 
   private Optional<Alternative> lowerPercentile(Contract asked) {
@@ -82,14 +103,25 @@ final class Alternatives {
         contract -> "--iops " + Formats.number(contract.iops()));
   }
 
-  private Optional<Alternative> lowerRateAndLongerLatency(Contract asked) {
-    return lowerRate(asked.withLatencyNs(Contract.MAX_LATENCY_NS))
-        .flatMap(
-            rate ->
-                longerLatency(asked.withIops(rate.contract().iops()))
-                    .map(
-                        both ->
-                            new Alternative(rate.flags() + " " + both.flags(), both.contract())));
+  private Optional<Alternative> smallerWithLongerLatency(Contract asked) {
+    return longerLatencies(asked).max().stream()
+        .boxed()
+        .flatMap(ns -> smaller(asked.withLatencyNs(ns)).stream())
+        .findFirst()
+        .map(
+            less ->
+                new Alternative(
+                    less.flags() + " --latency " + Formats.time(less.contract().latencyNs()),
+                    less.contract()));
+  }
+
+  /** The throughput alone, or as much of it as fits. */
+  private Optional<Alternative> noLatency(Contract asked) {
+    Contract rate = asked.withLatencyNs(0);
+    return fits.test(rate)
+        ? Optional.of(new Alternative("--latency none", rate))
+        : lowerRate(rate)
+            .map(less -> new Alternative(less.flags() + " --latency none", less.contract()));
   }
 
   /** Both fall in proportion, so that the latency can stay. */

@@ -126,6 +126,19 @@ public final class History {
     incidentIsIsolated &= misses <= contract.burst() + iops * MAX_STALL_FRACTION * windowNs / 1e9;
   }
 
+  /** From when the misses that are left are no excess, even if no more requests come. */
+  long missesLeaveAtNs(Contract contract, long nowNs) {
+    Measurement left = Measurement.NONE;
+    for (SlidingWindow.Slice slice : typicalWindow(nowNs).slices().reversed()) {
+      left = left.plus(slice.measurement());
+      if (Risks.isExcess(contract, left.get(Counter.MISSES), left)) {
+        // A slice is a tenth of the window, and leaves a window after its end.
+        return slice.startNs() + windowNs / 10 + windowNs;
+      }
+    }
+    return nowNs;
+  }
+
   /** The sum of the window. */
   public Measurement recent(long nowNs) {
     return window.sum(nowNs);

@@ -10,7 +10,7 @@ import java.util.Optional;
  * @param shares every tenant's new share by name
  * @param neededShare how much of the pool the promises need now; it can exceed 1
  * @param deterministicShare how much they would need if nothing were measured
- * @param closedBecause why the pool admits no further guarantee, if it has stopped
+ * @param closure why the pool admits no further guarantee and until when, if it has stopped
  * @param risks the tenants whose promise is in danger
  * @param unmeasured the tenants that count at their deterministic share for lack of measurements
  */
@@ -18,7 +18,7 @@ public record Review(
     Map<String, Double> shares,
     double neededShare,
     double deterministicShare,
-    Optional<String> closedBecause,
+    Optional<Closure> closure,
     List<Risk> risks,
     List<String> unmeasured) {
 
@@ -26,6 +26,10 @@ public record Review(
   public record Risk(String name, String reason) {}
 
   public boolean admitting() {
-    return closedBecause.isEmpty();
+    return closure.isEmpty();
+  }
+
+  public Optional<String> closedBecause() {
+    return closure.map(Closure::reason);
   }
 }

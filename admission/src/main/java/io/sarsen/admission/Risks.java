@@ -35,13 +35,21 @@ final class Risks {
   Optional<String> closedReason(List<String> names) {
     for (int i = 0; i < disks.size(); i++) {
       TenantStatistics disk = disks.get(i);
-      boolean keepsMissing = disk.measured() && hasExcessMisses(disk.contract(), disk.typical());
-      Optional<String> risk = keepsMissing ? of(disk) : fromSlowdown(disk.contract());
+      Optional<String> risk = keepsMissing(i) ? of(disk) : fromSlowdown(disk.contract());
       if (risk.isPresent()) {
         return Optional.of(names.get(i) + " is at risk, as " + risk.get());
       }
     }
     return Optional.empty();
+  }
+
+  boolean keepsMissing(int index) {
+    TenantStatistics disk = disks.get(index);
+    return disk.measured() && hasExcessMisses(disk.contract(), disk.typical());
+  }
+
+  boolean hasSlowed() {
+    return disks.stream().anyMatch(disk -> fromSlowdown(disk.contract()).isPresent());
   }
 
   Optional<String> of(TenantStatistics disk) {

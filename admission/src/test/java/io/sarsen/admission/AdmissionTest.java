@@ -88,7 +88,7 @@ class AdmissionTest {
             """
             Refused: db needs 14% of pool fast, and 2.2% is free. \
             More may come free once 7 disks have been measured under load.
-            It would fit with --latency 710ms, or --burst 2.\
+            It would fit with --burst 2.\
             """);
   }
 
@@ -100,9 +100,25 @@ class AdmissionTest {
 
     assertThat(refused.alternatives())
         .extracting(Decision.Alternative::flags)
-        .satisfiesExactly(
-            longer -> assertThat(longer).matches("--iops \\d+ --latency .+"),
-            same -> assertThat(same).isEqualTo("--iops 950 --burst 95"));
+        .containsExactly("--iops 950 --burst 95");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "100, 5000, 5, --burst 1",
+    "100, 5000, 2000, --burst 1900",
+    "100, 1500, 600, --burst 580",
+    "100, 50, 20, '--latency 55ms, or --burst 16'",
+    "100, 50, 2, --burst 4 --latency 8ms",
+    "100, 50, 0.5, --latency none",
+    "5000, 50, 0.5, --iops 980 --latency none"
+  })
+  void noLatencyOfSecondsOrOutOfProportionIsOffered(
+      double iops, int burst, double latencyMs, String offer) {
+    Contract asked = Contract.promising(iops, burst, (long) (latencyMs * MS), 99);
+
+    assertThat(((Refused) ddm.decide(pool(List.of()), "db", asked)).message())
+        .endsWith("It would fit with " + offer + ".");
   }
 
   @Test
@@ -298,6 +314,8 @@ class AdmissionTest {
         case Refused refused ->
             assertThat(refused.alternatives())
                 .isNotEmpty()
+                .allMatch(other -> other.contract().latencyNs() < 1000 * MS)
+                .allMatch(other -> other.contract().latencyNs() <= 4 * contract.latencyNs())
                 .allMatch(other -> admission.fits(pool, "other", other.contract()));
         case Admitted admitted -> {
           int requests = random.nextInt(4) == 0 ? 0 : (int) (10 * contract.iops());

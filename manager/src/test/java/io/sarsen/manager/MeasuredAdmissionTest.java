@@ -3,6 +3,7 @@ package io.sarsen.manager;
 import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.Requests.disk;
 import static io.sarsen.manager.Requests.promise;
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -20,6 +21,7 @@ import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
 import io.sarsen.scheduler.pool.QueueEntry;
+import java.time.Instant;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -89,7 +91,9 @@ class MeasuredAdmissionTest {
     DiskView disk = manager.disks().show("d0");
     assertThat(disk.measured().promise().kept()).isFalse();
     assertThat(disk.risk()).contains("120ms");
-    assertThat(manager.pools().show("p").closedBecause()).contains("at risk");
+    assertThat(manager.pools().show("p").closedBecause()).contains("at risk", " UTC at the latest");
+    assertThat(Instant.parse(requireNonNull(manager.pools().show("p").closedUntil())))
+        .isBetween(site.now.plusSeconds(600), site.now.plusSeconds(660));
   }
 
   @Test

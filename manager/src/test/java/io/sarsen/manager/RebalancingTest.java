@@ -4,8 +4,10 @@ import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.domain.coverage.CoverageMeter;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
@@ -19,7 +21,6 @@ import io.sarsen.manager.api.RebalancingView.Run;
 import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.EnvelopeMeter;
 import io.sarsen.scheduler.workload.WorkloadMeter;
 import java.util.List;
 import java.util.Map;
@@ -150,17 +151,32 @@ class RebalancingTest {
   }
 
   @Test
-  void theAdviceIsTheLowestRateThatCoversTheLoadAndSaysWhetherItWouldFit() {
+  void theAdviceCoversTheLoadWithHeadroomAndSaysWhetherItWouldFit() {
+    AdviceRequest day = new AdviceRequest(null, null);
     create("x", "a", ContractSpec.NONE);
-    assertThat(manager.advisor().advise("x", null).advised()).isNull();
+    assertThat(manager.advisor().advise("x", day).advised()).isNull();
     load(60, Map.of("x", 300));
 
-    AdviceView advice = manager.advisor().advise("x", null);
-    assertThat(advice.advised()).isEqualTo(new AdviceView.Option(320, 4096, 1));
+    AdviceView advice = manager.advisor().advise("x", day);
+    assertThat(advice.advised()).isEqualTo(new AdviceView.Option(400, 4096, 1));
+    assertThat(advice.countedRequests()).isEqualTo(18_000);
+    assertThat(advice.inContractShare()).isEqualTo(1);
     assertThat(advice.refusal()).isNull();
+    assertThat(manager.advisor().advise("x", new AdviceRequest(null, 0.001)).refusal())
+        .startsWith("Refused: x asks for 1us");
 
     create("reserved", "a", Requests.rate(900));
-    assertThat(manager.advisor().advise("x", null).refusal()).startsWith("Refused: x needs");
+    assertThat(manager.advisor().advise("x", day).refusal()).startsWith("Refused: x needs");
+  }
+
+  @Test
+  void aFillJustBeforeTheWindowIsNoPartOfTheAdvice() {
+    create("x", "a", ContractSpec.NONE);
+    load(30, Map.of("x", 5000));
+    load(60, Map.of("x", 300));
+
+    assertThat(manager.advisor().advise("x", new AdviceRequest(65.0, null)).advised())
+        .isEqualTo(new AdviceView.Option(400, 4096, 1));
   }
 
   private String create(String name, String pool, ContractSpec contract) {
@@ -184,13 +200,13 @@ class RebalancingTest {
     iops.forEach(
         (disk, rate) -> {
           WorkloadMeter meter = new WorkloadMeter(startNs, WorkloadMeter.DEFAULT_MIN_PHASE_NS, 8);
-          EnvelopeMeter envelope = new EnvelopeMeter();
+          CoverageMeter coverage = new CoverageMeter();
           for (int i = 0; i < seconds * rate; i++) {
             meter.arrived(startNs + i * SECOND_NS / rate, Op.READ, -1, 4096);
-            envelope.arrived(startNs + i * SECOND_NS / rate, 1);
+            coverage.arrived(startNs + i * SECOND_NS / rate, 1);
           }
           Activity activity =
-              new Activity(meter.summary(startNs + seconds * SECOND_NS), envelope.take(4096));
+              new Activity(meter.summary(startNs + seconds * SECOND_NS), coverage.take().encode());
           site.workloads.add(new WorkloadReport(site.disks.get(disk).naa(), activity.encode()));
         });
     site.now = site.now.plusSeconds(seconds);

@@ -1,9 +1,9 @@
 package io.sarsen.volume;
 
-import io.sarsen.scheduler.CostModel;
-import io.sarsen.scheduler.Op;
+import io.sarsen.domain.coverage.Coverage;
+import io.sarsen.domain.coverage.CoverageMeter;
+import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.EnvelopeMeter;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.scheduler.workload.WorkloadMeter;
 import io.sarsen.volume.mapping.Column;
@@ -19,8 +19,6 @@ final class WorkloadRecorder {
   /** A recording that nobody collects for this long has lost its client. */
   private static final long TRACE_LEASE_NS = 15_000_000_000L;
 
-  private final EnvelopeMeter envelope = new EnvelopeMeter();
-
   private long periodStartNs = System.nanoTime();
 
   /** Made by the first request of a period, so that an idle disk costs nothing. */
@@ -29,16 +27,14 @@ final class WorkloadRecorder {
   /** The offset from this process's clock to the wall clock, which gateways share. */
   private long toEpochNs;
 
-  private CostModel cost;
-  private int ioSizeBytes;
+  /** Made by the first request, and kept until a period has none. */
+  private @Nullable CoverageMeter coverage;
+
   private @Nullable TraceBuffer trace;
   private String traceId = "";
   private long traceExpiresNs;
 
-  WorkloadRecorder(Column first) {
-    cost = first.queue().pool().profile().cost();
-    ioSizeBytes = first.contract().ioSizeBytes();
-  }
+  WorkloadRecorder(Column unused) {}
 
   void arrived(VolumeRequest request, long nowNs) {
     if (workload == null) {
@@ -48,11 +44,11 @@ final class WorkloadRecorder {
               periodStartNs + toEpochNs, WorkloadMeter.DEFAULT_MIN_PHASE_NS, MAX_PAUSES);
     }
     workload.arrived(nowNs + toEpochNs, request.op, request.offset, request.length);
-    double units = cost.units(request.op, request.length, ioSizeBytes);
-    if (request.fua && request.op == Op.WRITE) {
-      units += cost.flushNs() / cost.unitCostNs(ioSizeBytes);
+    if (coverage == null) {
+      coverage = new CoverageMeter();
     }
-    envelope.arrived(nowNs, units);
+    coverage.arrived(
+        nowNs, Contract.tokens(request.op, request.length, Coverage.MIN_IO_SIZE_BYTES));
   }
 
   void answered(VolumeRequest request, long arrivalNs, long nowNs) {
@@ -64,18 +60,16 @@ final class WorkloadRecorder {
     }
   }
 
-  /**
-   * Ends the period, and counts the next in this column's cost units. Null if it had no requests.
-   */
-  @Nullable Activity take(Column first, long nowNs) {
-    Activity taken =
-        workload == null
-            ? null
-            : new Activity(workload.summary(nowNs + toEpochNs), envelope.take(ioSizeBytes));
+  /** Ends the period. Null if it had no requests. */
+  @Nullable Activity take(Column unused, long nowNs) {
+    Activity taken = null;
+    if (workload == null || coverage == null) {
+      coverage = null;
+    } else {
+      taken = new Activity(workload.summary(nowNs + toEpochNs), coverage.take().encode());
+    }
     workload = null;
     periodStartNs = nowNs;
-    cost = first.queue().pool().profile().cost();
-    ioSizeBytes = first.contract().ioSizeBytes();
     expireTrace(nowNs);
     return taken;
   }

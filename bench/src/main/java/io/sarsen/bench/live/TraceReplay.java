@@ -123,6 +123,9 @@ final class TraceReplay {
   }
 
   private CompletableFuture<Void> transfer(Arrival arrival) {
+    if (arrival.op() == Op.FLUSH) {
+      return lun.flush();
+    }
     int bytes = contract.ioSizeBytes();
     long offset = Math.floorMod(arrival.offset() / bytes, lun.sizeBytes() / bytes) * bytes;
     ByteBuf part = data.slice(0, bytes);

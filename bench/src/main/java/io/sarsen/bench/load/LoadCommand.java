@@ -138,6 +138,9 @@ public final class LoadCommand implements Callable<Integer> {
 
   /** Rounds to the LUN's blocks, and folds the address into it. */
   private CompletableFuture<?> send(Initiator lun, Arrival arrival, ByteBuf data) {
+    if (arrival.op() == Op.FLUSH) {
+      return lun.flush();
+    }
     int block = lun.blockBytes();
     int blocks = Math.clamp(Math.ceilDiv(arrival.bytes(), block), 1, data.capacity() / block);
     long folded = Math.floorMod(arrival.offset(), lun.sizeBytes()) / block * block;

@@ -14,7 +14,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.Envelope;
 import io.sarsen.scheduler.workload.WorkloadMeter;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -151,8 +150,7 @@ final class LoopSimulation {
 
     /** Hands its summary to its history, and returns the number of its requests. */
     long report() {
-      Activity activity =
-          new Activity(meter.summary(nowNs + ROUND_NS), new Envelope(REQUEST_BYTES, new float[0]));
+      Activity activity = new Activity(meter.summary(nowNs + ROUND_NS), new byte[0]);
       histories.get(store).startNewPeriod();
       histories.get(store).add(activity);
       return activity.summary().requests();

@@ -1,5 +1,7 @@
 package io.sarsen.cli.disk;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.Converters;
@@ -16,7 +18,7 @@ import picocli.CommandLine.Parameters;
 /** {@code sarsen disk advise}. */
 @Command(
     name = "advise",
-    description = "Show the smallest contract that would have covered a disk's measured load.",
+    description = "Show the cheapest contract that covers nearly all of a disk's measured load.",
     footer = "  sarsen disk advise db --window 8h")
 final class AdviseCommand extends AdminCommand<AdviceView> {
 
@@ -30,9 +32,18 @@ final class AdviseCommand extends AdminCommand<AdviceView> {
       description = "How far back to look (default: 24h).")
   @Nullable Long windowNs;
 
+  @Option(
+      names = "--latency",
+      paramLabel = "TIME",
+      converter = Converters.Time.class,
+      description = "The latency that you mean to ask for (default: the disk's own).")
+  @Nullable Long latencyNs;
+
   @Override
   protected AdviceView request() throws IOException {
-    AdviceRequest request = new AdviceRequest(windowNs == null ? null : windowNs / 1e9);
+    AdviceRequest request =
+        new AdviceRequest(
+            windowNs == null ? null : windowNs / 1e9, latencyNs == null ? null : latencyNs / 1e6);
     String path = AdminClient.path("disk", name) + "/advice";
     return server.connect().post(path, request, AdviceView.class);
   }
@@ -41,19 +52,31 @@ final class AdviseCommand extends AdminCommand<AdviceView> {
   protected Object text(AdviceView advice) {
     String span = Units.span(advice.measuredSeconds());
     AdviceView.Option advised = advice.advised();
+    long counted = requireNonNullElse(advice.countedRequests(), advice.requests());
     if (advised == null) {
-      return "Disk %s has had no requests in the %s that were measured."
+      return whyNone(advice, counted, span);
+    }
+    String latency = latencyNs == null ? "" : " --latency " + Units.exact(latencyNs / 1e6) + "ms";
+    // Rounded down, so that it stays true. A server of release 0.1.0 covers every request.
+    double percent = Math.floor(1000 * requireNonNullElse(advice.inContractShare(), 1.0)) / 10;
+    return new Table()
+        .row("Measured", counted + " requests in " + span + ", flushes included")
+        .row("Promise now", DiskText.promise(advice.current()))
+        .row("Advice", "sarsen disk set " + advice.name() + " " + flags(advised) + latency)
+        .row("Would cover", "at least " + Units.exact(percent) + "% of them")
+        .row("Admission", requireNonNullElse(advice.refusal(), "it would be admitted now"));
+  }
+
+  private static String whyNone(AdviceView advice, long counted, String span) {
+    if (counted > 0) {
+      return "No contract covers the bursts of disk %s in the %s that were measured. Try another --window."
           .formatted(advice.name(), span);
     }
-    Table table =
-        new Table()
-            .row("Measured", advice.requests() + " reads and writes in " + span)
-            .row("Promise now", DiskText.promise(advice.current()))
-            .row("Would cover all", "sarsen disk set " + advice.name() + " " + flags(advised));
-    advice.alternatives().forEach(option -> table.row("Or", flags(option)));
-    return table.row(
-        "Admission",
-        advice.refusal() == null ? "the first would be admitted now" : advice.refusal());
+    return advice.requests() > 0
+        ? "The gateway of disk %s is too old to measure for advice. Upgrade it."
+            .formatted(advice.name())
+        : "Disk %s has had no requests in the %s that were measured."
+            .formatted(advice.name(), span);
   }
 
   private static String flags(AdviceView.Option option) {

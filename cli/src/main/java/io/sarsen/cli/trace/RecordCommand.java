@@ -28,7 +28,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "record",
     description = {
-      "Record a disk's reads and writes, without their data, for 'trace analyze' and 'simulate'.",
+      "Record a disk's reads, writes and flushes, without data, for 'trace analyze' and"
+          + " 'simulate'.",
       "It never slows the disk: what cannot be collected in time is dropped, and counted."
     },
     footer = "  sarsen trace record db --for 10min --output db.csv")
@@ -66,16 +67,23 @@ final class RecordCommand implements Callable<Integer> {
 
   private final String id = UUID.randomUUID().toString();
   private long requests;
+  private long flushes;
   private long dropped;
 
   /** With {@code limitReached}, it stopped at {@code --requests} before its time was up. */
   record Report(
-      String file, long requests, long dropped, double durationSeconds, boolean limitReached) {
+      String file,
+      long requests,
+      long flushes,
+      long dropped,
+      double durationSeconds,
+      boolean limitReached) {
 
     String text() {
-      return "Recorded %d requests in %s to %s; %d were dropped.%s"
+      return "Recorded %d requests (%d of them flushes) in %s to %s; %d were dropped.%s"
           .formatted(
               requests,
+              flushes,
               Units.span(durationSeconds),
               file,
               dropped,
@@ -108,7 +116,7 @@ final class RecordCommand implements Callable<Integer> {
     }
     double seconds = (System.nanoTime() - startNs) / 1e9;
     Report report =
-        new Report(target.toString(), requests, dropped, seconds, requests == maxRequests);
+        new Report(target.toString(), requests, flushes, dropped, seconds, requests == maxRequests);
     output.report(report, report::text);
     return ExitStatus.DONE;
   }
@@ -134,8 +142,14 @@ final class RecordCommand implements Callable<Integer> {
       if (requests < maxRequests) {
         requests++;
         lines.append(row.timeNs()).append(',').append(name);
-        lines.append(row.op() == Op.READ ? ",read," : ",write,").append(row.offsetBytes());
-        lines.append(',').append(row.sizeBytes()).append(',').append(row.responseNs()).append('\n');
+        if (row.op() == Op.FLUSH) {
+          flushes++;
+          lines.append(",flush,0,0");
+        } else {
+          lines.append(row.op() == Op.READ ? ",read," : ",write,").append(row.offsetBytes());
+          lines.append(',').append(row.sizeBytes());
+        }
+        lines.append(',').append(row.responseNs()).append('\n');
       }
     }
     // The buffer drops the latest, which lie beyond the end of a recording that is full.

@@ -64,7 +64,8 @@ final class TraceText {
         "on_time_s",
         "off_time_s",
         "working_set_bytes",
-        "skew");
+        "skew",
+        "stream_flushes");
     for (StreamReport stream : trace.streams()) {
       for (String op : List.of("read", "write")) {
         Direction part = op.equals("read") ? stream.reads() : stream.writes();
@@ -79,7 +80,8 @@ final class TraceText {
             stream.onTimeSeconds(),
             stream.offTimeSeconds(),
             stream.workingSetBytes(),
-            stream.skew());
+            stream.skew(),
+            stream.flushes());
       }
     }
     return csv.toString();
@@ -94,6 +96,9 @@ final class TraceText {
                 head.row("Unit of " + column, unit + " (" + trace.unitGrounds().get(column) + ")"));
     if (trace.requests() > 0) {
       head.row("Requests", trace.requests() + " in " + Units.time(trace.durationSeconds() * 1e9));
+    }
+    if (trace.flushes() > 0) {
+      head.row("Flushes", trace.flushes() + " more, which the suggested contracts count");
     }
     head.row("Mean IOPS", show(trace.meanIops(), Units::number))
         .row("Reads", Units.percent(trace.readFraction()))

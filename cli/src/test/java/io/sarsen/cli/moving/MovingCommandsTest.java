@@ -144,7 +144,7 @@ class MovingCommandsTest {
     Path file = folder.resolve("d.csv");
     CompletableFuture<JsonNode> recording =
         CompletableFuture.supplyAsync(
-            () -> server.json("trace record d --for 5min --requests 200 --output", file),
+            () -> server.json("trace record d --for 5min --requests 300 --output", file),
             task -> Thread.ofPlatform().start(task));
     try (Initiator disk = server.connect("d")) {
       await()
@@ -154,14 +154,17 @@ class MovingCommandsTest {
               () -> {
                 disk.write(8192, new byte[4096]).join();
                 disk.read(0, 12288).join();
+                disk.flush().join();
                 return recording.isDone();
               });
     }
 
     assertThat(recording.join().get("dropped").asLong()).isZero();
-    assertThat(Files.readAllLines(file)).hasSize(201);
+    assertThat(Files.readAllLines(file)).hasSize(301);
+    assertThat(recording.join().get("flushes").asInt()).isEqualTo(100);
     JsonNode analysis = Run.sarsen("trace analyze --json", file).succeeded().json();
     assertThat(analysis.get("requests").asInt()).isEqualTo(200);
+    assertThat(analysis.get("flushes").asInt()).isEqualTo(100);
     assertThat(analysis.get("readFraction").asDouble()).isEqualTo(0.5);
     assertThat(analysis.get("meanSizeBytes").asDouble()).isEqualTo(8192);
     Run.sarsen(
@@ -175,6 +178,13 @@ class MovingCommandsTest {
 
     JsonNode advice = server.json("disk advise d");
     assertThat(advice.get("requests").asInt()).isGreaterThanOrEqualTo(200);
+    assertThat(advice.get("countedRequests").asInt())
+        .isGreaterThanOrEqualTo(advice.get("requests").asInt() + 100);
+    assertThat(advice.get("inContractShare").asDouble()).isBetween(0.96, 1.0);
+    assertThat(server.run("disk advise d --latency 20ms").out())
+        .contains(" --latency 20ms", "% of them");
+    server.json("disk set d --limit 1");
+    assertThat(server.json("disk advise d").get("refusal").asText()).contains("limit");
     assertThat(server.run("disk advise d").out())
         .contains(
             "sarsen disk set d --iops "

@@ -93,6 +93,9 @@ public final class DiskSpecs {
       long kibibytes = (long) (fitting.iops() * fitting.ioSizeBytes() / 1024);
       flags = flags.replaceFirst("--iops \\S+", "--bandwidth " + kibibytes + "KiB/s");
     }
+    if (requested.percentile() != null && fitting.hasRate() && !fitting.hasLatency()) {
+      return flags + " and no --percentile";
+    }
     boolean burstWouldGrow =
         requested.burst() == null
             && fitting.hasLatency()

@@ -21,7 +21,9 @@ import org.jspecify.annotations.Nullable;
  *     do
  * @param deterministicShare what they would need if nothing were measured; null likewise
  * @param room where one pool is shown, and in an overview; null while it is out of service
- * @param closedBecause why it admits no further guarantee, if it has stopped
+ * @param closedBecause why it admits no further guarantee and until when, if it has stopped
+ * @param closedUntil when that ends at the latest, if no more requests are late; null where time
+ *     alone does not end it
  * @param fileSystemFreeBytes under its files, if it has any; the least of several
  * @param warnings about space that may run out
  */
@@ -48,6 +50,7 @@ public record PoolView(
     @Nullable Double deterministicShare,
     @Nullable RoomView room,
     @Nullable String closedBecause,
+    @Nullable String closedUntil,
     List<Risk> risks,
     @Nullable Long fileSystemFreeBytes,
     boolean fileSystemNearlyFull,

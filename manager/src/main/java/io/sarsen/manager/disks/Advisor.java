@@ -1,5 +1,8 @@
 package io.sarsen.manager.disks;
 
+import io.sarsen.admission.PoolState;
+import io.sarsen.domain.coverage.Coverage;
+import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.AdviceView.Option;
 import io.sarsen.manager.api.ContractSpec;
@@ -11,11 +14,13 @@ import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Workloads;
+import io.sarsen.planner.analysis.ContractFitter;
+import io.sarsen.planner.analysis.SuggestedContract;
 import io.sarsen.planner.demand.DemandHistory;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.workload.Envelope;
+import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
-import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -23,10 +28,6 @@ import org.jspecify.annotations.Nullable;
 /** Answers questions about one disk's load. Any thread may call it. */
 public final class Advisor {
 
-  /** A burst of this many requests is modest at any rate. */
-  private static final int MODEST_BURST = 16;
-
-  private static final int MAX_ALTERNATIVES = 3;
   private static final int MAX_ID_LENGTH = 64;
 
   private final ManagerState state;
@@ -39,32 +40,46 @@ public final class Advisor {
     this.gateways = gateways;
   }
 
-  public AdviceView advise(String name, @Nullable Double windowSeconds) {
-    long windowNs = Workloads.windowNs(windowSeconds);
+  public AdviceView advise(String name, AdviceRequest request) {
+    long windowNs = Workloads.windowNs(request.windowSeconds());
+    Double latencyMs = request.latencyMs();
+    if (latencyMs != null && !(latencyMs > 0 && latencyMs * 1e6 <= Contract.MAX_LATENCY_NS)) {
+      throw ManagerException.invalid("--latency must be above 0, and at most 60s.");
+    }
     state.workloads.collect();
-    Contract contract;
-    List<Option> options;
+    DiskRecord disk;
+    PoolProfile pool;
+    List<Coverage> periods;
     long requests;
     double seconds;
     synchronized (state) {
-      DiskRecord disk = state.inventory.disk(name);
-      contract = disk.contract();
+      disk = state.inventory.disk(name);
+      pool = slowestPool(disk);
       long fromNs = state.workloads.startOf(windowNs);
       DemandHistory history = state.workloads.of(disk);
-      options = history.envelope(fromNs).map(found -> options(found, contract)).orElse(List.of());
+      periods = history.coverage(fromNs);
       requests = history.requests(fromNs);
       long createdNs = TimeUnit.SECONDS.toNanos(disk.createdEpochSeconds());
       seconds = (state.nowNs() - Math.max(fromNs, createdNs)) / 1e9;
     }
-    Option advised = options.isEmpty() ? null : options.getFirst();
+    Coverage coverage = periods.stream().reduce(Coverage.NONE, Coverage::plus);
+    Contract column = disk.columnContract();
+    if (latencyMs != null) {
+      column = column.withLimitIops(0).withIops(1).withLatencyNs(Math.round(latencyMs * 1e6));
+    }
+    SuggestedContract fit =
+        new ContractFitter(coverage).advise(column, disk.columns().size(), pool);
+    Option advised = fit == null ? null : new Option(fit.iops(), fit.ioSizeBytes(), fit.burst());
     return new AdviceView(
         name,
         seconds,
         requests,
-        ContractView.of(contract),
+        coverage.requests(),
+        ContractView.of(disk.contract()),
         advised,
-        options.stream().skip(1).toList(),
-        advised == null ? null : refusal(name, advised));
+        fit == null ? null : fit.inContractShare(),
+        List.of(),
+        advised == null ? null : refusal(name, advised, latencyMs));
   }
 
   public TraceBuffer.Batch trace(String name, TracePoll poll) {
@@ -75,35 +90,23 @@ public final class Advisor {
     return gateways.trace(state.disk(name), poll);
   }
 
-  /**
-   * First the lowest rate that works its burst off within the promised latency, or else within a
-   * second; then each higher one that halves the burst.
-   */
-  private static List<Option> options(Envelope envelope, Contract contract) {
-    double seconds = contract.hasLatency() ? contract.latencyNs() / 1e9 : 1;
-    List<Option> options = new ArrayList<>();
-    for (int step = 0; step < Envelope.RATES && options.size() <= MAX_ALTERNATIVES; step++) {
-      double iops = Envelope.iops(step);
-      double burst = Math.max(1, Math.ceil(envelope.burst(step)));
-      double maxBurst =
-          options.isEmpty()
-              ? Math.clamp(iops * seconds, MODEST_BURST, Contract.MAX_BURST)
-              : options.getLast().burst() / 2.0;
-      if (burst <= maxBurst) {
-        options.add(new Option(iops, envelope.ioSizeBytes(), (int) burst));
-      }
-    }
-    return options;
+  /** The pool of which a contract takes the most. With none in service, it fails and says why. */
+  private PoolProfile slowestPool(DiskRecord disk) {
+    return disk.pools().stream()
+        .flatMap(pool -> state.poolState(pool).stream())
+        .map(PoolState::profile)
+        .min(Comparator.comparingDouble(profile -> profile.cost().capacityIops()))
+        .orElseGet(() -> state.servingPoolState(disk.pools().getFirst()).profile());
   }
 
-  private @Nullable String refusal(String name, Option option) {
+  private @Nullable String refusal(String name, Option option, @Nullable Double latencyMs) {
     ContractSpec spec =
         new ContractSpec(
             option.iops(),
             null,
             (long) option.ioSizeBytes(),
             option.burst(),
-            null,
+            latencyMs,
             null,
             null,
             null,

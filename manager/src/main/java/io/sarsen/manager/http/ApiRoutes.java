@@ -111,10 +111,7 @@ public final class ApiRoutes {
             .gives(DiskView.class, r -> disks.delete(r.name(), r.flag("force")))
             .withFlags("force"),
         post("/disks/{name}/advice", "Suggest a contract for a disk's workload.")
-            .takes(
-                AdviceRequest.class,
-                AdviceView.class,
-                (name, body) -> advisor.advise(name, body.windowSeconds())),
+            .takes(AdviceRequest.class, AdviceView.class, advisor::advise),
         post("/disks/{name}/trace", "Start, continue or end a recording of a disk's requests.")
             .takes(TracePoll.class, TraceBuffer.Batch.class, advisor::trace));
   }

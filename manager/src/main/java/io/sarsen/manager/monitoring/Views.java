@@ -1,5 +1,6 @@
 package io.sarsen.manager.monitoring;
 
+import io.sarsen.admission.Closure;
 import io.sarsen.admission.History;
 import io.sarsen.admission.Review;
 import io.sarsen.domain.access.InitiatorSession;
@@ -103,6 +104,7 @@ public final class Views {
         review.map(Review::deterministicShare).filter(Double::isFinite).orElse(null),
         room,
         review.flatMap(Review::closedBecause).orElse(null),
+        review.flatMap(Review::closure).flatMap(Closure::until).map(Instant::toString).orElse(null),
         risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList(),
         fileSystem == null ? null : fileSystem.freeBytes(),
         fileSystem != null && fileSystem.nearlyFull(),

@@ -1,72 +1,125 @@
 package io.sarsen.planner.analysis;
 
+import static io.sarsen.domain.coverage.Coverage.BURSTS;
+import static io.sarsen.domain.coverage.Coverage.RATES;
+import static io.sarsen.domain.coverage.Coverage.SIZES;
+
+import io.sarsen.admission.Admission;
+import io.sarsen.domain.coverage.Coverage;
 import io.sarsen.scheduler.Contract;
-import java.math.BigDecimal;
-import java.math.MathContext;
-import java.math.RoundingMode;
+import io.sarsen.scheduler.DelayBound;
+import io.sarsen.scheduler.PoolProfile;
+import java.util.Comparator;
+import java.util.Objects;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Plays a stream through token buckets of many rates at once, and finds the lowest rate at which a
- * modest burst puts the wanted share of its requests in contract.
+ * Finds the cheapest request size, rate and burst that cover a share of a stream's requests. The
+ * rate is one step (about 25%) above one that would do, so that a faster run is covered too.
  */
 public final class ContractFitter {
 
-  private static final int RATES = 40;
-  private static final double FIRST_RATE = 1.1;
-  private static final double RATE_STEP = 1.3;
+  private static final int ADVISED_PERCENT = 99;
+  private static final int MIN_ADVISED_PERCENT = 96;
 
-  /** Bursts are tried in powers of two, up to the largest that a contract may have. */
-  private static final int BURSTS = 32 - Integer.numberOfLeadingZeros(Contract.MAX_BURST);
+  /** Prices the burst of a disk that has no latency, so that one can still be added. */
+  private static final long DEFAULT_LATENCY_NS = 100_000_000;
 
-  /** A larger burst than a second's requests, or than this, would spoil any latency promise. */
-  private static final int MODEST_BURST = 16;
+  /**
+   * With no pool to go by, a request costs as much beside its transfer as moving this many bytes.
+   */
+  private static final double OVERHEAD_BYTES = 64 << 10;
 
-  private final int ioSizeBytes;
-  private final double[] rates = new double[RATES];
-  private final double[] owed = new double[RATES];
+  private final long requests;
 
-  /** For each rate, the requests by the smallest burst that would have covered them. */
-  private final long[][] needs = new long[RATES][BURSTS + 1];
+  /** By size, rate and burst. */
+  private final long[][][] covered = new long[SIZES][RATES][BURSTS];
 
-  private long requests;
-  private long lastNs;
-
-  public ContractFitter(double meanIops, double meanSizeBytes) {
-    long size = Long.highestOneBit(2 * (long) Math.ceil(meanSizeBytes) - 1);
-    ioSizeBytes = Math.clamp(size, Contract.BEST_EFFORT.ioSizeBytes(), Contract.MAX_IO_SIZE_BYTES);
-    var twoDigits = new MathContext(2, RoundingMode.UP);
-    for (int i = 0; i < RATES; i++) {
-      double rate = Math.max(1, meanIops * FIRST_RATE) * Math.pow(RATE_STEP, i);
-      rates[i] = Math.min(Contract.MAX_IOPS, new BigDecimal(rate, twoDigits).doubleValue());
-    }
-  }
-
-  /** A request counts by its size, which is the most that any pool would charge for it. */
-  public void arrived(long nowNs, long sizeBytes) {
-    double tokens = Math.max(1, (double) sizeBytes / ioSizeBytes);
-    double elapsed = (nowNs - lastNs) / 1e9;
-    lastNs = nowNs;
-    requests++;
-    for (int i = 0; i < RATES; i++) {
-      owed[i] = Math.max(0, owed[i] - elapsed * rates[i]) + tokens;
-      int power = Long.SIZE - Long.numberOfLeadingZeros((long) Math.ceil(owed[i]) - 1);
-      needs[i][Math.min(power, BURSTS)]++;
-    }
-  }
-
-  /** The contract, or null if none covers {@code share} (0 to 1) of the requests. */
-  public @Nullable SuggestedContract fit(double share) {
-    for (int i = 0; i < RATES; i++) {
-      long covered = 0;
-      for (int power = 0;
-          power < BURSTS && 1 << power <= Math.max(MODEST_BURST, rates[i]);
-          power++) {
-        covered += needs[i][power];
-        if (covered >= share * requests) {
-          return new SuggestedContract(
-              rates[i], ioSizeBytes, 1 << power, (double) covered / requests);
+  public ContractFitter(Coverage coverage) {
+    requests = coverage.requests();
+    long[] steps = coverage.steps();
+    for (int size = 0, cell = 0; size < SIZES; size++) {
+      for (int rate = 0; rate < RATES; rate++) {
+        long gained = 0;
+        for (int burst = 0; burst < BURSTS; burst++) {
+          gained += steps[cell++];
+          covered[size][rate][burst] = gained + (rate == 0 ? 0 : covered[size][rate - 1][burst]);
         }
+      }
+    }
+  }
+
+  /** For no pool in particular. Null if nothing covers {@code share} (0 to 1) of the requests. */
+  public @Nullable SuggestedContract fit(double share) {
+    return cheapest(
+        share,
+        fit ->
+            (OVERHEAD_BYTES + fit.ioSizeBytes())
+                * (fit.iops() + Math.max(fit.iops(), fit.burst())));
+  }
+
+  /**
+   * What takes the least of this pool, with the other terms of {@code column}. It covers 99% of the
+   * requests, and gives up a percent, down to 96, for each halving of the price: so one brief flood
+   * does not decide it. Null if nothing covers that many.
+   *
+   * @param width how many columns divide the rate
+   */
+  public @Nullable SuggestedContract advise(Contract column, int width, PoolProfile pool) {
+    ToDoubleFunction<SuggestedContract> price = fit -> price(fit, column, width, pool);
+    SuggestedContract best = null;
+    double bestPrice = Double.POSITIVE_INFINITY;
+    for (int percent = ADVISED_PERCENT; percent >= MIN_ADVISED_PERCENT; percent--) {
+      SuggestedContract fit = cheapest(percent / 100.0, price);
+      if (fit != null && price.applyAsDouble(fit) < bestPrice) {
+        best = fit;
+        bestPrice = price.applyAsDouble(fit);
+      }
+      bestPrice /= 2;
+    }
+    return best;
+  }
+
+  /** A disk holds its deterministic share until it is measured, and its rate's share ever after. */
+  private static double price(SuggestedContract fit, Contract column, int width, PoolProfile pool) {
+    long leastNs = pool.dispatchedNs(column);
+    Contract contract =
+        new Contract(
+            fit.iops() / width,
+            fit.ioSizeBytes(),
+            fit.burst(),
+            column.latencyNs() > leastNs
+                ? column.latencyNs()
+                : Math.min(Contract.MAX_LATENCY_NS, leastNs + DEFAULT_LATENCY_NS),
+            column.percentile(),
+            0,
+            column.weight(),
+            column.writeThrough(),
+            column.snapshots());
+    return Admission.deterministicShare(contract, pool)
+        + DelayBound.rateShare(contract, pool.cost());
+  }
+
+  private @Nullable SuggestedContract cheapest(
+      double share, ToDoubleFunction<SuggestedContract> price) {
+    return IntStream.range(0, requests == 0 ? 0 : SIZES)
+        .boxed()
+        .flatMap(size -> IntStream.range(1, RATES).mapToObj(rate -> leastBurst(size, rate, share)))
+        .filter(Objects::nonNull)
+        .min(Comparator.comparingDouble(price))
+        .orElse(null);
+  }
+
+  private @Nullable SuggestedContract leastBurst(int size, int rate, double share) {
+    for (int burst = 0; burst < BURSTS; burst++) {
+      if (covered[size][rate - 1][burst] >= share * requests) {
+        return new SuggestedContract(
+            Coverage.iops(rate),
+            Coverage.ioSizeBytes(size),
+            Coverage.burst(burst),
+            (double) covered[size][rate][burst] / requests);
       }
     }
     return null;

@@ -32,6 +32,7 @@ final class IostatAnalysis {
         notes,
         0,
         0,
+        0,
         iops,
         ratio(reads, iops),
         ratio(bytes, iops),
@@ -42,6 +43,7 @@ final class IostatAnalysis {
     double iops = device.reads().iops() + device.writes().iops();
     return new StreamReport(
         device.name(),
+        0,
         0,
         iops,
         ratio(device.reads().iops(), iops),

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One stream of a trace. A figure that the file cannot give is null.
  *
+ * @param requests the reads and writes; of the other figures only {@code contract} counts flushes
  * @param meanIops over the whole trace; {@code reads} and {@code writes} give rates while it is on
  * @param overlapFraction for each other stream, the share of this one's on time when it is on too
  * @param onAtStart for each other stream, how often it is on when this one comes on
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 public record StreamReport(
     String name,
     long requests,
+    long flushes,
     @Nullable Double meanIops,
     double readFraction,
     double meanSizeBytes,

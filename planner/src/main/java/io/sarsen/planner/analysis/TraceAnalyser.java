@@ -2,6 +2,8 @@ package io.sarsen.planner.analysis;
 
 import static io.sarsen.planner.text.Numbers.finiteOrNull;
 
+import io.sarsen.domain.coverage.Coverage;
+import io.sarsen.domain.coverage.CoverageMeter;
 import io.sarsen.planner.text.Numbers;
 import io.sarsen.planner.trace.TraceDescription;
 import io.sarsen.planner.trace.TraceField;
@@ -9,6 +11,8 @@ import io.sarsen.planner.trace.TraceFormat;
 import io.sarsen.planner.trace.TraceReader;
 import io.sarsen.planner.trace.TraceRequest;
 import io.sarsen.planner.trace.UnitChoice;
+import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.Phases;
 import io.sarsen.scheduler.workload.WorkloadMeter;
 import io.sarsen.scheduler.workload.WorkloadSummary;
@@ -16,11 +20,13 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.DoubleConsumer;
+import java.util.stream.Gatherers;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +35,9 @@ public final class TraceAnalyser {
 
   /** Pairs grow with the square, so only this many of the busiest streams are compared. */
   public static final int MAX_COMPARED_STREAMS = 256;
+
+  /** The token buckets of this many take 40 MiB. More streams take more passes. */
+  private static final int MAX_METERED_STREAMS = 512;
 
   private static final int PAUSE_BUDGET = 1 << 20;
   private static final int BLOCK_BUDGET = 1 << 18;
@@ -42,6 +51,7 @@ public final class TraceAnalyser {
   private final TraceDescription trace;
   private final long minPhaseNs;
   private final Map<String, Tracked> streams = new HashMap<>();
+  private final Map<String, Long> flushes = new HashMap<>();
 
   private TraceAnalyser(TraceDescription trace, long minPhaseNs) {
     this.trace = trace;
@@ -61,11 +71,13 @@ public final class TraceAnalyser {
     }
     TraceDescription trace = reader.describe();
     var analyser = new TraceAnalyser(trace, minPhaseNs);
+    long rows = trace.requests() + trace.flushes();
+    int passes = 2 + Math.ceilDiv(trace.streams(), MAX_METERED_STREAMS);
     long[] seen = {0};
     Consumer<TraceRequest> counter =
         _ -> {
           if (++seen[0] % 65_536 == 0) {
-            progress.accept((1 + (double) seen[0] / trace.requests()) / 3);
+            progress.accept((1 + (double) seen[0] / rows) / passes);
           }
         };
     reader.forEach(counter.andThen(analyser::record));
@@ -73,22 +85,46 @@ public final class TraceAnalyser {
     analyser.streams.forEach(
         (name, stream) -> summaries.put(name, stream.meter().summary(trace.durationNs())));
 
-    // The rates to try depend on each stream's mean, so contracts need a pass of their own.
-    var fitters = new HashMap<String, ContractFitter>();
+    var contracts = new HashMap<String, SuggestedContract>();
     if (trace.durationNs() > 0) {
-      summaries.forEach(
-          (name, s) ->
-              fitters.put(name, new ContractFitter(s.meanIops(), bytes(s) / s.requests())));
-      reader.forEach(
-          counter.andThen(
-              request ->
-                  Objects.requireNonNull(fitters.get(request.stream()))
-                      .arrived(request.timeNs(), request.sizeBytes())));
+      summaries.keySet().stream()
+          .gather(Gatherers.windowFixed(MAX_METERED_STREAMS))
+          .forEach(names -> contracts.putAll(fit(reader, names, coverShare, counter)));
     }
-    return analyser.report(summaries, fitters, coverShare);
+    return analyser.report(summaries, contracts);
+  }
+
+  /** Makes a pass over the file for these streams. One that no contract covers is left out. */
+  private static Map<String, SuggestedContract> fit(
+      TraceReader reader, List<String> names, double coverShare, Consumer<TraceRequest> counter) {
+    var meters = new HashMap<String, CoverageMeter>();
+    names.forEach(name -> meters.put(name, new CoverageMeter()));
+    reader.forEach(
+        counter.andThen(
+            request -> {
+              CoverageMeter meter = meters.get(request.stream());
+              if (meter != null) {
+                meter.arrived(
+                    request.timeNs(),
+                    Contract.tokens(request.op(), request.sizeBytes(), Coverage.MIN_IO_SIZE_BYTES));
+              }
+            }));
+    var contracts = new HashMap<String, SuggestedContract>();
+    meters.forEach(
+        (name, meter) -> {
+          SuggestedContract contract = new ContractFitter(meter.take()).fit(coverShare);
+          if (contract != null) {
+            contracts.put(name, contract);
+          }
+        });
+    return contracts;
   }
 
   private void record(TraceRequest request) {
+    if (request.op() == Op.FLUSH) {
+      flushes.merge(request.stream(), 1L, Long::sum);
+      return;
+    }
     Tracked stream = streams.computeIfAbsent(request.stream(), _ -> track());
     stream
         .meter()
@@ -108,7 +144,7 @@ public final class TraceAnalyser {
   }
 
   private TraceReport report(
-      Map<String, WorkloadSummary> summaries, Map<String, ContractFitter> fitters, double cover) {
+      Map<String, WorkloadSummary> summaries, Map<String, SuggestedContract> contracts) {
     var compared = new TreeMap<String, Phases>(NAME_ORDER);
     summaries.entrySet().stream()
         .sorted(Comparator.comparingLong(entry -> -entry.getValue().requests()))
@@ -116,10 +152,7 @@ public final class TraceAnalyser {
         .forEach(entry -> compared.put(entry.getKey(), entry.getValue().phases()));
     var reports = new ArrayList<StreamReport>();
     summaries.forEach(
-        (name, summary) -> {
-          ContractFitter fitter = fitters.get(name);
-          reports.add(stream(name, summary, compared, fitter == null ? null : fitter.fit(cover)));
-        });
+        (name, summary) -> reports.add(stream(name, summary, compared, contracts.get(name))));
 
     var notes = new ArrayList<>(trace.notes());
     if (summaries.size() > MAX_COMPARED_STREAMS) {
@@ -142,6 +175,7 @@ public final class TraceAnalyser {
         grounds,
         notes,
         trace.requests(),
+        trace.flushes(),
         seconds,
         finiteOrNull(requests / seconds),
         summaries.values().stream().mapToLong(s -> s.reads().requests()).sum() / requests,
@@ -169,6 +203,7 @@ public final class TraceAnalyser {
     return new StreamReport(
         name,
         summary.requests(),
+        flushes.getOrDefault(name, 0L),
         finiteOrNull(summary.meanIops()),
         (double) summary.reads().requests() / summary.requests(),
         bytes(summary) / summary.requests(),

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param units for each column, the unit chosen
  * @param unitGrounds for each column, why that unit was chosen
+ * @param requests the reads and writes, which the rate and the means are of
  */
 public record TraceReport(
     String format,
@@ -16,6 +17,7 @@ public record TraceReport(
     Map<String, String> unitGrounds,
     List<String> notes,
     long requests,
+    long flushes,
     double durationSeconds,
     @Nullable Double meanIops,
     double readFraction,

@@ -1,12 +1,12 @@
 package io.sarsen.planner.demand;
 
+import io.sarsen.domain.coverage.Coverage;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.Envelope;
 import io.sarsen.scheduler.workload.Phases;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
+import java.util.stream.Stream;
 
 /** One disk's summaries over the last day, in periods of a quarter of an hour. */
 public final class DemandHistory {
@@ -27,13 +27,13 @@ public final class DemandHistory {
   private static final int MAX_UNMERGED = 24;
 
   /** With {@code sealed}, it is never joined to the one before. */
-  private record Entry(Period period, boolean sealed) {}
+  private record Entry(Period period, Coverage coverage, boolean sealed) {}
 
   private final List<Entry> entries = new ArrayList<>();
   private boolean sealed;
 
   public void add(Activity activity) {
-    entries.add(new Entry(Period.of(activity), sealed));
+    entries.add(new Entry(Period.of(activity), Coverage.decode(activity.coverage()), sealed));
     sealed = false;
     List<Entry> older = entries.subList(0, Math.max(0, entries.size() - MAX_UNMERGED));
     List<Entry> joined = joined(older);
@@ -62,19 +62,37 @@ public final class DemandHistory {
         .orElse(Demand.IDLE);
   }
 
-  /** The envelope of all requests since this moment; empty if there were none. */
-  public Optional<Envelope> envelope(long fromNs) {
-    return since(fromNs).stream().map(Period::envelope).reduce(Envelope::followedBy);
+  /** The coverage of each period since this moment. Adding them up needs no lock. */
+  public List<Coverage> coverage(long fromNs) {
+    return mostlySince(fromNs).map(Entry::coverage).toList();
   }
 
-  /** The reads and writes since this moment. */
+  /** The reads and writes of the same periods. */
   public long requests(long fromNs) {
-    return since(fromNs).stream().mapToLong(Period::requests).sum();
+    return mostlySince(fromNs).mapToLong(entry -> entry.period().requests()).sum();
+  }
+
+  /** Leaves out a period that lies mostly before the moment, unless no other comes after it. */
+  private Stream<Entry> mostlySince(long fromNs) {
+    List<Entry> recent = endingAfter(fromNs).toList();
+    return recent.stream()
+        .filter(
+            entry -> {
+              Phases phases = entry.period().phases();
+              return recent.size() == 1 || phases.endNs() - fromNs >= phases.periodNs() / 2;
+            });
+  }
+
+  private Stream<Entry> endingAfter(long fromNs) {
+    return entries.stream().filter(entry -> entry.period().phases().endNs() > fromNs);
   }
 
   private List<Period> since(long fromNs) {
+    // Coverage is costly to add up, and no part of a period.
     List<Entry> recent =
-        entries.stream().filter(entry -> entry.period().phases().endNs() > fromNs).toList();
+        endingAfter(fromNs)
+            .map(entry -> new Entry(entry.period(), Coverage.NONE, entry.sealed()))
+            .toList();
     return joined(recent).stream().map(Entry::period).toList();
   }
 
@@ -85,7 +103,11 @@ public final class DemandHistory {
         joined.add(entry);
       } else {
         Entry last = joined.removeLast();
-        joined.add(new Entry(last.period().followedBy(entry.period()), last.sealed()));
+        joined.add(
+            new Entry(
+                last.period().followedBy(entry.period()),
+                last.coverage().plus(entry.coverage()),
+                last.sealed()));
       }
     }
     return joined;

@@ -3,7 +3,6 @@ package io.sarsen.planner.demand;
 import io.sarsen.planner.performance.Requests;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.Envelope;
 import io.sarsen.scheduler.workload.Phases;
 import io.sarsen.scheduler.workload.RequestSummary;
 import io.sarsen.scheduler.workload.WorkloadMeter;
@@ -12,7 +11,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** A disk's summaries over some minutes, added up. */
-record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
+record Period(Total reads, Total writes, Phases phases) {
 
   /** Beyond this the shortest pauses count as on. */
   private static final int MAX_PHASES = 256;
@@ -48,16 +47,14 @@ record Period(Total reads, Total writes, Phases phases, Envelope envelope) {
     return new Period(
         Total.of(activity.summary().reads()),
         Total.of(activity.summary().writes()),
-        activity.summary().phases(),
-        activity.envelope());
+        activity.summary().phases());
   }
 
   Period followedBy(Period later) {
     return new Period(
         reads.plus(later.reads),
         writes.plus(later.writes),
-        join(List.of(phases, later.phases), phases.startNs(), later.phases.endNs(), MAX_PHASES),
-        envelope.followedBy(later.envelope));
+        join(List.of(phases, later.phases), phases.startNs(), later.phases.endNs(), MAX_PHASES));
   }
 
   long requests() {

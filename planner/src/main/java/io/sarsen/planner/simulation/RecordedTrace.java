@@ -1,5 +1,6 @@
 package io.sarsen.planner.simulation;
 
+import io.sarsen.planner.trace.TraceDescription;
 import io.sarsen.planner.trace.TraceOptions;
 import io.sarsen.planner.trace.TraceReader;
 import io.sarsen.planner.trace.TraceRequest;
@@ -24,7 +25,7 @@ public final class RecordedTrace {
 
   private RecordedTrace(Path file, List<Arrival> arrivals, boolean cut) {
     long durationNs = arrivals.getLast().timeNs();
-    if (durationNs <= 0) {
+    if (durationNs <= 0 || arrivals.size() < 2) {
       throw new IllegalArgumentException(
           file + ": no time passes in this trace, so it cannot be replayed");
     }
@@ -44,7 +45,8 @@ public final class RecordedTrace {
               arrivals.add(arrivalOf(request));
             }
           });
-      return new RecordedTrace(file, arrivals, reader.describe().requests() > MAX_REQUESTS);
+      TraceDescription trace = reader.describe();
+      return new RecordedTrace(file, arrivals, trace.requests() + trace.flushes() > MAX_REQUESTS);
     }
   }
 

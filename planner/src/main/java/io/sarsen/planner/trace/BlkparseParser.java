@@ -88,8 +88,19 @@ final class BlkparseParser implements RowParser {
     boolean counts = action == counted.getOrDefault(event.group(1), 'D');
     String letters = event.group(4).toUpperCase(Locale.ROOT);
     boolean read = letters.contains("R");
-    if (event.group(5) == null || letters.contains("D") || !(read || letters.contains("W"))) {
-      otherOps += counts ? 1 : 0;
+    boolean movesData =
+        event.group(5) != null && !letters.contains("D") && (read || letters.contains("W"));
+    if (letters.startsWith("F")) {
+      movesData = movesData && Numbers.whole("size", event.group(6)) > 0;
+    }
+    // A leading F asks for a flush first. Once queued, that flush has events of its own.
+    boolean flushes = counts && letters.startsWith("F") && (!movesData || action == 'Q');
+    if (flushes) {
+      held.add(new Issued(Row.flush(times.parse(event.group(2)), event.group(1))));
+    }
+    if (!movesData) {
+      otherOps += counts && !flushes ? 1 : 0;
+      emitFinished(rows);
       return;
     }
     var address = new Address(event.group(1), Numbers.whole("sector", event.group(5)));
@@ -111,8 +122,14 @@ final class BlkparseParser implements RowParser {
           new Row(row.time(), row.stream(), row.op(), row.offset(), row.size(), time - row.time());
       inFlight.remove(address);
     }
+    emitFinished(rows);
+  }
+
+  private void emitFinished(Consumer<Row> rows) {
     while (!held.isEmpty()
-        && (held.getFirst().row.response() >= 0 || held.size() > MAX_IN_FLIGHT)) {
+        && (held.getFirst().row.response() >= 0
+            || held.getFirst().row.op() == Op.FLUSH
+            || held.size() > MAX_IN_FLIGHT)) {
       Issued oldest = held.removeFirst();
       inFlight.remove(new Address(oldest.row.stream(), oldest.row.offset()), oldest);
       rows.accept(oldest.row);

@@ -90,6 +90,10 @@ final class DelimitedParser implements RowParser {
       otherOps++;
       return;
     }
+    if (kind == RequestKind.FLUSH) {
+      rows.accept(Row.flush(time, stream(cells)));
+      return;
+    }
     String offset = fields.cell(cells, TraceField.OFFSET);
     String response = fields.cell(cells, TraceField.RESPONSE);
     rows.accept(
@@ -161,7 +165,7 @@ final class DelimitedParser implements RowParser {
       notes.add("the operations are read as SCSI opcodes");
     }
     if (otherOps > 0) {
-      notes.add(otherOps + " flushes, discards and other commands are left out");
+      notes.add(otherOps + " discards and other commands are left out");
     }
     if (totals > 0) {
       notes.add(

@@ -54,7 +54,8 @@ final class FioParser implements RowParser {
       case "read" -> rows.accept(new Row(time, stream, Op.READ, offset, size, -1));
       case "write" -> rows.accept(new Row(time, stream, Op.WRITE, offset, size, -1));
       case "wait" -> waitedUs += offset < MIN_WAIT_US ? 0 : (double) offset;
-      case "sync", "datasync", "sync_file_range", "trim" -> otherOps++;
+      case "sync", "datasync" -> rows.accept(Row.flush(time, stream));
+      case "sync_file_range", "trim" -> otherOps++;
       default ->
           throw new IllegalArgumentException(
               InputException.quote(cells.get(action)) + " is not an action of fio's");
@@ -70,7 +71,7 @@ final class FioParser implements RowParser {
   public List<String> notes() {
     var notes = new ArrayList<String>();
     if (otherOps > 0) {
-      notes.add(otherOps + " syncs and trims are left out");
+      notes.add(otherOps + " trims and syncs of a range are left out");
     }
     if (furtherLogs > 0 && stamped) {
       notes.add("the file holds " + (furtherLogs + 1) + " logs, taken to have run at once");

@@ -4,14 +4,16 @@ import io.sarsen.planner.text.Delimiter;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What a row's operation is. Only reads and writes are analysed. */
+/** What a row's operation is. Reads, writes and flushes are analysed. */
 enum RequestKind {
   READ("(disk|scsi)?read(s|6|10|12|16|32)?|rd|f?ra?s?m?"),
   WRITE("(disk|scsi)?write(s|(andverify)?(6|10|12|16|32))?|wr|f?wf?s?m?"),
+  FLUSH(
+      "f|ff|fn|(disk|scsi)?flush(es|buffers)?|f?(data)?sync|(synchronizecache|synccache)(10|16)?"),
   OTHER(
-      "f|ff|fn|ds?|flush|f?(data)?sync|discard|trim|unmap|writezeroes|inquiry|testunitready"
+      "ds?|discard|trim|unmap|writezeroes|inquiry|testunitready"
           + "|reportluns|requestsense|logsense|compareandwrite"
-          + "|(synchronizecache|synccache|writesame|readcapacity|modesense|verify)(6|10|12|16)?");
+          + "|(writesame|readcapacity|modesense|verify)(6|10|12|16)?");
 
   /** Plain words, the letters of blktrace, and the names of SCSI commands. */
   private final Pattern names;

@@ -30,6 +30,8 @@ final class RequestSorter implements AutoCloseable {
   /** With this many runs they are merged into one, which bounds the files that are open. */
   private static final int MAX_RUNS = 256;
 
+  private static final List<Op> OPS = List.of(Op.values());
+
   private record Run(Path file, long requests) {}
 
   private record Head(TraceRequest request, DataInputStream rest, long remaining) {}
@@ -120,7 +122,7 @@ final class RequestSorter implements AutoCloseable {
         new TraceRequest(
             in.readLong(),
             in.readUTF(),
-            in.readBoolean() ? Op.READ : Op.WRITE,
+            OPS.get(in.readByte()),
             in.readLong(),
             in.readInt(),
             in.readLong());
@@ -131,7 +133,7 @@ final class RequestSorter implements AutoCloseable {
     try {
       out.writeLong(request.timeNs());
       out.writeUTF(request.stream());
-      out.writeBoolean(request.op() == Op.READ);
+      out.writeByte(OPS.indexOf(request.op()));
       out.writeLong(request.offsetBytes());
       out.writeInt(request.sizeBytes());
       out.writeLong(request.responseNs());

@@ -7,4 +7,10 @@ import io.sarsen.scheduler.Op;
  *
  * @param time counted from a whole unit near the file's first row, so that it fits a double
  */
-record Row(double time, String stream, Op op, long offset, double size, double response) {}
+record Row(double time, String stream, Op op, long offset, double size, double response) {
+
+  /** Only its time counts: tracers put anything, or nothing, in a flush's other cells. */
+  static Row flush(double time, String stream) {
+    return new Row(time, stream, Op.FLUSH, -1, 0, -1);
+  }
+}

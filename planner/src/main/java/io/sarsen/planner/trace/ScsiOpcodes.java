@@ -17,6 +17,9 @@ final class ScsiOpcodes {
   /** The same four of WRITE, and WRITE AND VERIFY (10), (12) and (16). */
   private static final Set<Integer> WRITES = Set.of(0x0a, 0x2a, 0xaa, 0x8a, 0x2e, 0xae, 0x8e);
 
+  /** SYNCHRONIZE CACHE (10) and (16). They are among the others, as they move no data. */
+  private static final Set<Integer> FLUSHES = Set.of(0x35, 0x91);
+
   /** What else hosts send to a disk, such as INQUIRY, SYNCHRONIZE CACHE, WRITE SAME and UNMAP. */
   private static final Set<Integer> OTHERS =
       Set.of(
@@ -70,6 +73,9 @@ final class ScsiOpcodes {
   private static RequestKind kind(int opcode) {
     if (READS.contains(opcode)) {
       return RequestKind.READ;
+    }
+    if (FLUSHES.contains(opcode)) {
+      return RequestKind.FLUSH;
     }
     return WRITES.contains(opcode) ? RequestKind.WRITE : RequestKind.OTHER;
   }

@@ -16,5 +16,6 @@ public record TraceDescription(
     Map<TraceField, UnitChoice> units,
     List<String> notes,
     long requests,
+    long flushes,
     int streams,
     long durationNs) {}

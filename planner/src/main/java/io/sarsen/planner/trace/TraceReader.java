@@ -3,6 +3,7 @@ package io.sarsen.planner.trace;
 import io.sarsen.planner.text.Delimiter;
 import io.sarsen.planner.text.InputException;
 import io.sarsen.planner.text.Lines;
+import io.sarsen.scheduler.Op;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -11,9 +12,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +39,10 @@ public final class TraceReader implements AutoCloseable {
   private final TraceOptions options;
   private final DetectedFormat detection;
   private final TraceScan scan = new TraceScan();
+
+  /** The streams that have reads or writes. The flushes of any other are left out. */
+  private final Set<String> streams = new HashSet<>();
+
   private @Nullable TraceDescription description;
 
   private TraceReader(Path file, String name, boolean spooled, TraceOptions options) {
@@ -110,14 +117,17 @@ public final class TraceReader implements AutoCloseable {
   }
 
   private TraceDescription scan() {
-    var streams = new HashSet<String>();
+    var flushesByStream = new HashMap<String, Long>();
     Lines lines = lines();
     RowParser parser =
         pass(
             lines,
             row -> {
               scan.accept(row);
-              if (streams.add(row.stream())) {
+              if (row.op() == Op.FLUSH) {
+                flushesByStream.merge(row.stream(), 1L, Long::sum);
+                checkStreamCount(flushesByStream.size(), "streams");
+              } else if (streams.add(row.stream())) {
                 Lines.requireName(row.stream());
                 checkStreamCount(streams.size(), "streams");
               }
@@ -126,6 +136,11 @@ public final class TraceReader implements AutoCloseable {
       throw new InputException(name, "this " + format() + " trace holds no reads or writes");
     }
     var notes = new ArrayList<>(parser.notes());
+    long flushes = streams.stream().mapToLong(s -> flushesByStream.getOrDefault(s, 0L)).sum();
+    long strays = flushesByStream.values().stream().mapToLong(Long::longValue).sum() - flushes;
+    if (strays > 0) {
+      notes.add(strays + " flushes of streams with no reads or writes are left out");
+    }
     notes.addAll(lines.encodingNotes(streams));
     Map<TraceField, UnitChoice> units = units(parser, notes);
     double durationNs = scan.span() * factor(units, TraceField.TIME);
@@ -145,7 +160,7 @@ public final class TraceReader implements AutoCloseable {
       throw new InputException(name, "this trace has times of its own: leave out --duration");
     }
     return new TraceDescription(
-        format(), units, notes, scan.requests, streams.size(), Math.round(durationNs));
+        format(), units, notes, scan.requests, flushes, streams.size(), Math.round(durationNs));
   }
 
   static void checkStreamCount(int count, String noun) {
@@ -196,11 +211,16 @@ public final class TraceReader implements AutoCloseable {
     double responseNs = factor(trace.units(), TraceField.RESPONSE);
     long offsetBytes = (long) factor(trace.units(), TraceField.OFFSET);
     double evenGapNs =
-        scan.span() == 0 ? trace.durationNs() / (double) Math.max(1, trace.requests() - 1) : 0;
+        scan.span() == 0
+            ? trace.durationNs() / (double) Math.max(1, trace.requests() + trace.flushes() - 1)
+            : 0;
     long[] index = {0};
     pass(
         lines(),
         row -> {
+          if (row.op() == Op.FLUSH && !streams.contains(row.stream())) {
+            return;
+          }
           if (row.size() * sizeBytes > MAX_REQUEST_BYTES) {
             throw new IllegalArgumentException("the size is over the limit of 1 GiB");
           }

@@ -3,7 +3,7 @@ package io.sarsen.planner.trace;
 import io.sarsen.scheduler.Op;
 
 /**
- * One read or write of a trace.
+ * One read, write or flush of a trace.
  *
  * @param timeNs when it arrived, counted from the trace's first request
  * @param stream the device or file that it went to

@@ -1,5 +1,7 @@
 package io.sarsen.planner.trace;
 
+import io.sarsen.scheduler.Op;
+
 /** What a first pass learns of a trace: enough to detect its units and whether it needs sorting. */
 final class TraceScan {
 
@@ -14,7 +16,7 @@ final class TraceScan {
   boolean offsetsDivideBy512 = true;
 
   void accept(Row row) {
-    requests++;
+    requests += row.op() == Op.FLUSH ? 0 : 1;
     sorted &= row.time() >= latest;
     earliest = Math.min(earliest, row.time());
     latest = Math.max(latest, row.time());

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import io.sarsen.domain.coverage.CoverageMeter;
 import io.sarsen.planner.planfile.PlanFile;
 import io.sarsen.planner.solver.Design;
 import io.sarsen.planner.solver.Solver;
@@ -96,12 +97,44 @@ class TraceAnalyserTest {
 
   @Test
   void aContractCoversTheBurstsAtLittleMoreThanTheMeanRate() {
-    var fitter = new ContractFitter(60, 8192);
+    var meter = new CoverageMeter();
     for (int i = 0; i < 6000; i++) {
-      fitter.arrived(i / 60 * 1_000_000_000L, 8192);
+      meter.arrived(i / 60 * 1_000_000_000L, 2);
     }
 
-    assertThat(fitter.fit(0.99)).isEqualTo(new SuggestedContract(66, 8192, 64, 1));
+    assertThat(new ContractFitter(meter.take()).fit(0.99))
+        .isEqualTo(new SuggestedContract(79, 8192, 64, 1));
+  }
+
+  @Test
+  void flushesAreCountedApartAndRaiseOnlyTheContract() throws IOException {
+    var csv = new StringBuilder("time_ms,stream,op,size\n5,directory,flush,\n");
+    for (int i = 0; i < 3000; i++) {
+      csv.append(20 * i + ",wal,write,8192\n" + (20 * i + 10) + ",wal,flush,\n");
+    }
+
+    TraceReport trace = analyse(Files.writeString(folder.resolve("trace"), csv));
+
+    assertThat(trace.requests()).isEqualTo(3000);
+    assertThat(trace.flushes()).isEqualTo(3000);
+    assertThat(trace.meanSizeBytes()).isEqualTo(8192);
+    assertThat(trace.notes()).anyMatch(note -> note.startsWith("1 flushes of streams with no"));
+    assertThat(trace.streams()).hasSize(1);
+    assertThat(trace.streams().getFirst().flushes()).isEqualTo(3000);
+    assertThat(trace.streams().getFirst().contract())
+        .isEqualTo(new SuggestedContract(130, 8192, 1, 1));
+  }
+
+  @Test
+  void everyOneOfManyStreamsGetsAContract() throws IOException {
+    var csv = new StringBuilder("time_s,stream,op,size\n");
+    for (int i = 0; i < 1200; i++) {
+      csv.append(i + "," + i % 600 + ",read,4096\n");
+    }
+
+    assertThat(analyse(Files.writeString(folder.resolve("trace"), csv)).streams())
+        .hasSize(600)
+        .allMatch(stream -> stream.contract() != null);
   }
 
   private static TraceReport analyse(Path file) {

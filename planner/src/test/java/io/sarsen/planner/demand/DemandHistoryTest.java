@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.workload.Activity;
-import io.sarsen.scheduler.workload.Envelope;
 import io.sarsen.scheduler.workload.Phases;
 import io.sarsen.scheduler.workload.RequestSummary;
 import io.sarsen.scheduler.workload.WorkloadSummary;
@@ -74,6 +73,6 @@ class DemandHistoryTest {
             new RequestSummary((toNs - fromNs) / 1_000_000_000 * iops, iops, 4096, 1, 1),
             new RequestSummary(0, 0, Double.NaN, Double.NaN, Double.NaN),
             new Phases(fromNs, toNs, new long[] {fromNs, toNs}, 1_000_000_000 / iops, false)),
-        new Envelope(4096, new float[0]));
+        new byte[0]);
   }
 }

@@ -7,6 +7,7 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
 import io.sarsen.planner.trace.TraceOptions;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.io.IOException;
@@ -58,6 +59,18 @@ class SimulatorTest {
     assertThat(result.ratesOnly().brokenPromises()).isGreaterThan(12);
     assertThat(result.ddm()).isEqualTo(result.deterministic()).isEqualTo(result.oracle());
     assertThat(Comparison.run(scenario, Rule.DDM, _ -> {})).isEqualTo(result);
+  }
+
+  @Test
+  void aTracesFlushesAreReplayedAndCountInItsRate(@TempDir Path folder) throws IOException {
+    Path file =
+        Files.writeString(folder.resolve("trace.csv"), "time_s,op,size\n0,write,4096\n1,flush,0\n");
+    RecordedTrace trace = RecordedTrace.read(file, TraceOptions.NONE);
+
+    assertThat(trace.meanIops()).isEqualTo(1);
+    assertThat(Stream.generate(trace.replay(50, 1)::next).limit(10))
+        .filteredOn(arrival -> arrival.op() == Op.FLUSH)
+        .hasSize(5);
   }
 
   @Test

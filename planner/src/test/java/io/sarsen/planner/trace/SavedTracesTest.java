@@ -98,15 +98,15 @@ class SavedTracesTest {
 
   @ParameterizedTest
   @CsvSource({
-    "28, 2a, 35",
+    "28, 2a, 41",
     "0x28, 0x2A, 0x00",
     "88h, 8Ah, 9Eh",
     "08, 0a, 12",
     "8, a, 0",
     "a8, ae, 42",
     "28.0, 2e, 93",
-    "40, 42, 53",
-    "READ(10), WRITE_16, Synchronize Cache(10)",
+    "40, 42, 18",
+    "READ(10), WRITE_16, Write Same(10)",
     "RA, FWFS, DS"
   })
   void scsiOpcodesAndNamesAreOperations(String read, String write, String other)
@@ -114,7 +114,7 @@ class SavedTracesTest {
     String text = "time_s,op,size¶0,%s,¶1,%s,512¶2,%s,512".formatted(other, read, write);
 
     assertThat(read(text)).extracting(TraceRequest::op).containsExactly(Op.READ, Op.WRITE);
-    assertThat(notes).anyMatch(note -> note.startsWith("1 flushes"));
+    assertThat(notes).anyMatch(note -> note.startsWith("1 discards"));
   }
 
   @ParameterizedTest

@@ -2,6 +2,7 @@ package io.sarsen.planner.trace;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.tuple;
 
 import io.sarsen.planner.text.InputException;
 import io.sarsen.scheduler.Op;
@@ -105,6 +106,34 @@ class TraceReaderTest {
             new TraceRequest(100, "hm_1", Op.WRITE, 0, 512, 700));
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "time_s,op,size/0,write,512/1,flush,/2,read,512",
+        "time_s,op,size/2,read,512/1,Synchronize Cache(10),n.a./0,write,512",
+        "time_s,op,size/0,2a,512/1,35,0/2,28,512",
+        "time_s,op,size/0,138,512/1,145,0/2,136,512",
+        "0,0x200,DiskWrite/1000000000,0x0,DiskFlush/2000000000,0x200,DiskRead",
+        "fio version 3 iolog/0 f write 0 512/1000000 f datasync 0 0/2000000 f read 0 512",
+        "8,0 1 1 0.0 7 D WS 8 + 8 [db]/8,0 1 2 0.9 7 Q FWS [db]/8,0 1 3 1.0 7 D FN [kworker]"
+            + "/8,0 1 4 1.1 0 C FN 0 [0]/8,0 1 5 2.0 7 D R 16 + 8 [db]",
+        "253,0 1 1 0.0 7 Q WS 8 + 8 [db]/253,0 1 2 1.0 7 Q FWS 0 + 0 [db]/253,0 1 3 2.0 7 Q R 16 +"
+            + " 8 [db]"
+      })
+  void aFlushIsReadInEveryFormatThatHasThem(String lines) throws IOException {
+    assertThat(read(lines.replace('/', '\n')))
+        .extracting(TraceRequest::op, TraceRequest::timeNs)
+        .containsExactly(
+            tuple(Op.WRITE, 0L), tuple(Op.FLUSH, 1_000_000_000L), tuple(Op.READ, 2_000_000_000L));
+  }
+
+  @Test
+  void aQueuedWriteThatAsksForAFlushFirstIsBoth() throws IOException {
+    assertThat(read("253,0 1 1 0.0 7 Q FWFS 8 + 8 [db]\n253,0 1 2 1.0 7 Q R 16 + 8 [db]\n"))
+        .extracting(TraceRequest::op)
+        .containsExactly(Op.FLUSH, Op.WRITE, Op.READ);
+  }
+
   @Test
   void blkparseCountsARequestOnceAndTimesItToItsCompletion() throws IOException {
     String events =
@@ -203,7 +232,7 @@ class TraceReaderTest {
   void sortingGoesThroughFilesWhenMemoryIsShort() throws IOException {
     List<TraceRequest> sorted =
         IntStream.range(0, 1000)
-            .mapToObj(i -> new TraceRequest(i, "s" + i % 3, Op.READ, i, 512, -1))
+            .mapToObj(i -> new TraceRequest(i, "s" + i % 3, Op.values()[i % 3], i, 512, -1))
             .toList();
     var shuffled = new ArrayList<>(sorted);
     Collections.shuffle(shuffled, new SplittableRandom(1));

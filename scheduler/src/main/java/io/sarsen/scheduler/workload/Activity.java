@@ -2,25 +2,31 @@ package io.sarsen.scheduler.workload;
 
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 
-/** A disk's workload over one period. Times are nanoseconds since 1970. */
-public record Activity(WorkloadSummary summary, Envelope envelope) {
+/**
+ * A disk's workload over one period. Times are nanoseconds since 1970.
+ *
+ * @param coverage which contracts would have covered it, encoded; empty in version 1
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record Activity(WorkloadSummary summary, byte[] coverage) {
 
-  private static final byte FORMAT_VERSION = 1;
-  private static final int FIXED_BYTES = 2 + 13 * Long.BYTES + (2 + Envelope.RATES) * Float.BYTES;
+  private static final byte FORMAT_VERSION = 2;
+  private static final int FIXED_BYTES = 2 + 13 * Long.BYTES + 2 * Integer.BYTES;
+
+  /** Version 1 has a request size and 71 bursts in place of the coverage. */
+  private static final int VERSION_1_ENVELOPE_BYTES = Integer.BYTES + 71 * Float.BYTES;
 
   /** A versioned form for sending. */
   public byte[] encode() {
     Phases phases = summary.phases();
     long[] edges = phases.edgesNs();
-    ByteBuffer out = ByteBuffer.allocate(FIXED_BYTES + edges.length * Long.BYTES);
+    ByteBuffer out = ByteBuffer.allocate(FIXED_BYTES + coverage.length + edges.length * Long.BYTES);
     out.put(FORMAT_VERSION);
     put(summary.reads(), out);
     put(summary.writes(), out);
-    out.putInt(envelope.ioSizeBytes());
-    for (int rateIndex = 0; rateIndex < Envelope.RATES; rateIndex++) {
-      out.putFloat(envelope.burst(rateIndex));
-    }
+    out.putInt(coverage.length).put(coverage);
     out.putInt(edges.length);
     for (long edge : edges) {
       out.putLong(edge);
@@ -34,20 +40,20 @@ public record Activity(WorkloadSummary summary, Envelope envelope) {
     try {
       ByteBuffer in = ByteBuffer.wrap(encoded);
       byte version = in.get();
-      if (version != FORMAT_VERSION) {
+      if (version < 1 || version > FORMAT_VERSION) {
         throw new IllegalArgumentException("activity format " + version + " is unknown");
       }
       RequestSummary reads = requests(in);
       RequestSummary writes = requests(in);
-      int ioSizeBytes = in.getInt();
-      float[] bursts = new float[Envelope.RATES];
-      for (int rateIndex = 0; rateIndex < bursts.length; rateIndex++) {
-        bursts[rateIndex] = in.getFloat();
+      byte[] coverage = new byte[version == 1 ? 0 : count(in, 1)];
+      in.get(version == 1 ? new byte[VERSION_1_ENVELOPE_BYTES] : coverage);
+      long[] edges = new long[count(in, Long.BYTES)];
+      if (edges.length % 2 != 0) {
+        throw new BufferUnderflowException();
       }
-      long[] edges = edges(in);
+      Arrays.setAll(edges, _ -> in.getLong());
       Phases phases = new Phases(in.getLong(), in.getLong(), edges, in.getLong(), in.get() != 0);
-      return new Activity(
-          new WorkloadSummary(reads, writes, phases), new Envelope(ioSizeBytes, bursts));
+      return new Activity(new WorkloadSummary(reads, writes, phases), coverage);
     } catch (BufferUnderflowException e) {
       throw new IllegalArgumentException("an activity is cut short", e);
     }
@@ -63,15 +69,11 @@ public record Activity(WorkloadSummary summary, Envelope envelope) {
         in.getLong(), in.getDouble(), in.getDouble(), in.getDouble(), in.getDouble());
   }
 
-  private static long[] edges(ByteBuffer in) {
+  private static int count(ByteBuffer in, int bytesEach) {
     int count = in.getInt();
-    if (count < 0 || count % 2 != 0 || count > in.remaining() / Long.BYTES) {
+    if (count < 0 || count > in.remaining() / bytesEach) {
       throw new BufferUnderflowException();
     }
-    long[] edges = new long[count];
-    for (int i = 0; i < count; i++) {
-      edges[i] = in.getLong();
-    }
-    return edges;
+    return count;
   }
 }

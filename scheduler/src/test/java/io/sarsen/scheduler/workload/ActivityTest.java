@@ -4,42 +4,43 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.scheduler.Op;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.Random;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class ActivityTest {
 
-  @ParameterizedTest
-  @ValueSource(doubles = {20, 2_000, 200_000})
-  void theEnvelopeIsNeverBelowAnExactBucketNorFarAbove(double meanIops) {
-    Random random = new Random(1);
-    EnvelopeMeter meter = new EnvelopeMeter();
-    Envelope envelope = meter.take(4096);
-    double[] owed = new double[Envelope.RATES];
-    double[] exact = new double[Envelope.RATES];
-    long nowNs = -5_000_000_000L;
-    for (int request = 1; request <= 20_000; request++) {
-      long gapNs = random.nextInt(4) == 0 ? (long) (random.nextExponential() * 4e9 / meanIops) : 0;
-      double units = 1 + random.nextInt(3);
-      nowNs += gapNs;
-      meter.arrived(nowNs, units);
-      for (int step = 0; step < owed.length; step++) {
-        owed[step] = Math.max(0, owed[step] - gapNs / 1e9 * Envelope.iops(step)) + units;
-        exact[step] = Math.max(exact[step], owed[step]);
-      }
-      if (request % 1000 == 0) {
-        envelope = envelope.followedBy(meter.take(4096));
-      }
-    }
+  @Test
+  void anOlderGatewaysReportIsReadWithNoCoverage() {
+    ByteBuffer old = ByteBuffer.allocate(414).put((byte) 1);
+    old.putLong(7).putDouble(1).putDouble(512).putDouble(1).putDouble(1);
+    old.putLong(9).putDouble(2).putDouble(4096).putDouble(1).putDouble(1);
+    old.putInt(4096).put(new byte[71 * Float.BYTES]);
+    old.putInt(2).putLong(10).putLong(20).putLong(0).putLong(30).putLong(1).put((byte) 0);
 
-    for (int step = 0; step < exact.length; step++) {
-      assertThat((double) envelope.burst(step))
-          .as("at %s IOPS", Envelope.iops(step))
-          .isBetween(exact[step] * 0.99999, exact[step] * 1.00001 + Envelope.iops(step) / 500);
-    }
+    Activity read = Activity.decode(old.array());
+
+    assertThat(read.summary().requests()).isEqualTo(16);
+    assertThat(read.summary().phases().edgesNs()).containsExactly(10, 20);
+    assertThat(read.summary().phases().endNs()).isEqualTo(30);
+    assertThat(read.coverage()).isEmpty();
+  }
+
+  @Test
+  void flushesAreTracedInOrderAndApartFromWhatOlderClientsRead() {
+    TraceBuffer buffer = new TraceBuffer(0);
+    buffer.add(1, Op.WRITE, 0, 512, 1);
+    buffer.add(3, Op.FLUSH, 0, 0, 1);
+    buffer.add(5, Op.READ, 0, 512, 1);
+
+    TraceBuffer.Batch batch = buffer.take();
+
+    assertThat(batch.rows())
+        .extracting(TraceBuffer.Row::op)
+        .containsExactly(Op.WRITE, Op.FLUSH, Op.READ);
+    assertThat(new TraceBuffer.Batch(batch.packed(), null, 0).rows())
+        .extracting(TraceBuffer.Row::op)
+        .containsExactly(Op.WRITE, Op.READ);
   }
 
   @Test
@@ -48,7 +49,7 @@ class ActivityTest {
     for (long ms = 0; ms < 3000; ms += ms == 1000 ? 1000 : 1) {
       meter.arrived(ms * 1_000_000, Op.WRITE, ms * 4096, 4096);
     }
-    Activity sent = new Activity(meter.summary(3_000_000_000L), new Envelope(512, new float[] {3}));
+    Activity sent = new Activity(meter.summary(3_000_000_000L), new byte[] {3, 4});
     byte[] encoded = sent.encode();
 
     assertThat(sent.summary().phases().count()).isEqualTo(2);
@@ -64,7 +65,7 @@ class ActivityTest {
   void aFullTraceBufferCountsWhatItDrops() {
     TraceBuffer buffer = new TraceBuffer(100);
     buffer.add(99, Op.READ, 0, 512, 1);
-    buffer.add(100, Op.FLUSH, 0, 0, 1);
+    buffer.add(100, Op.UNMAP, 0, 0, 1);
     for (int i = 0; i < TraceBuffer.MAX_REQUESTS + 3; i++) {
       buffer.add(100 + i, Op.WRITE, 512L * i, 512, 7);
     }
