@@ -184,7 +184,7 @@ class MovingCommandsTest {
     assertThat(server.run("disk advise d --latency 20ms").out())
         .contains(" --latency 20ms", "% of them");
     server.json("disk set d --limit 1");
-    assertThat(server.json("disk advise d").get("refusal").asText()).contains("limit");
+    assertThat(server.json("disk advise d").get("refusal").asText()).endsWith("Raise --limit too.");
     assertThat(server.run("disk advise d").out())
         .contains(
             "sarsen disk set d --iops "

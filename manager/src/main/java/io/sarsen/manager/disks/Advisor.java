@@ -116,6 +116,9 @@ public final class Advisor {
       return null;
     } catch (ManagerException e) {
       return e.getMessage();
+    } catch (IllegalArgumentException e) {
+      // The advised rate is above the limit that the disk has.
+      return "Refused: " + e.getMessage() + ". Raise --limit too.";
     }
   }
 }

@@ -54,7 +54,7 @@ class TraceReaderTest {
             + "1 a add\n"
             + "2 a open\n"
             + "9 a read 4096 512\n"
-            + "20 a sync 0 0\n"
+            + "20 a trim 0 512\n"
             + "1500009 b write 8192 1024\n",
         "fio version 2 iolog\n"
             + "a add\n"
