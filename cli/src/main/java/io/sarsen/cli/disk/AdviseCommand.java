@@ -63,7 +63,7 @@ final class AdviseCommand extends AdminCommand<AdviceView> {
         .row("Measured", counted + " requests in " + span + ", flushes included")
         .row("Promise now", DiskText.promise(advice.current()))
         .row("Advice", "sarsen disk set " + advice.name() + " " + flags(advised) + latency)
-        .row("Would cover", "at least " + Units.exact(percent) + "% of them")
+        .row("Would cover", (percent < 100 ? "at least " : "") + Units.exact(percent) + "% of them")
         .row("Admission", requireNonNullElse(advice.refusal(), "it would be admitted now"));
   }
 

@@ -13,6 +13,7 @@ import java.util.Comparator;
 import java.util.Objects;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,13 +52,20 @@ public final class ContractFitter {
     }
   }
 
-  /** For no pool in particular. Null if nothing covers {@code share} (0 to 1) of the requests. */
-  public @Nullable SuggestedContract fit(double share) {
-    return cheapest(
-        share,
-        fit ->
-            (OVERHEAD_BYTES + fit.ioSizeBytes())
-                * (fit.iops() + Math.max(fit.iops(), fit.burst())));
+  /**
+   * For no pool in particular. Null if nothing covers {@code share} (0 to 1) of the requests. The
+   * rate is at least the stream's mean, although a short trace might fit in a burst.
+   */
+  public @Nullable SuggestedContract fit(double share, double seconds, double bytes) {
+    return covering(share)
+        .filter(
+            fit -> fit.iops() * seconds >= Math.max((double) requests, bytes / fit.ioSizeBytes()))
+        .min(
+            Comparator.comparingDouble(
+                fit ->
+                    (OVERHEAD_BYTES + fit.ioSizeBytes())
+                        * (fit.iops() + Math.max(fit.iops(), fit.burst()))))
+        .orElse(null);
   }
 
   /**
@@ -72,7 +80,8 @@ public final class ContractFitter {
     SuggestedContract best = null;
     double bestPrice = Double.POSITIVE_INFINITY;
     for (int percent = ADVISED_PERCENT; percent >= MIN_ADVISED_PERCENT; percent--) {
-      SuggestedContract fit = cheapest(percent / 100.0, price);
+      SuggestedContract fit =
+          covering(percent / 100.0).min(Comparator.comparingDouble(price)).orElse(null);
       if (fit != null && price.applyAsDouble(fit) < bestPrice) {
         best = fit;
         bestPrice = price.applyAsDouble(fit);
@@ -102,14 +111,11 @@ public final class ContractFitter {
         + DelayBound.rateShare(contract, pool.cost());
   }
 
-  private @Nullable SuggestedContract cheapest(
-      double share, ToDoubleFunction<SuggestedContract> price) {
+  private Stream<SuggestedContract> covering(double share) {
     return IntStream.range(0, requests == 0 ? 0 : SIZES)
         .boxed()
         .flatMap(size -> IntStream.range(1, RATES).mapToObj(rate -> leastBurst(size, rate, share)))
-        .filter(Objects::nonNull)
-        .min(Comparator.comparingDouble(price))
-        .orElse(null);
+        .filter(Objects::nonNull);
   }
 
   private @Nullable SuggestedContract leastBurst(int size, int rate, double share) {

@@ -89,14 +89,18 @@ public final class TraceAnalyser {
     if (trace.durationNs() > 0) {
       summaries.keySet().stream()
           .gather(Gatherers.windowFixed(MAX_METERED_STREAMS))
-          .forEach(names -> contracts.putAll(fit(reader, names, coverShare, counter)));
+          .forEach(names -> contracts.putAll(fit(reader, names, summaries, coverShare, counter)));
     }
     return analyser.report(summaries, contracts);
   }
 
   /** Makes a pass over the file for these streams. One that no contract covers is left out. */
   private static Map<String, SuggestedContract> fit(
-      TraceReader reader, List<String> names, double coverShare, Consumer<TraceRequest> counter) {
+      TraceReader reader,
+      List<String> names,
+      Map<String, WorkloadSummary> summaries,
+      double coverShare,
+      Consumer<TraceRequest> counter) {
     var meters = new HashMap<String, CoverageMeter>();
     names.forEach(name -> meters.put(name, new CoverageMeter()));
     reader.forEach(
@@ -109,10 +113,13 @@ public final class TraceAnalyser {
                     Contract.tokens(request.op(), request.sizeBytes(), Coverage.MIN_IO_SIZE_BYTES));
               }
             }));
+    double seconds = reader.describe().durationNs() / 1e9;
     var contracts = new HashMap<String, SuggestedContract>();
     meters.forEach(
         (name, meter) -> {
-          SuggestedContract contract = new ContractFitter(meter.take()).fit(coverShare);
+          double bytes = bytes(Objects.requireNonNull(summaries.get(name)));
+          SuggestedContract contract =
+              new ContractFitter(meter.take()).fit(coverShare, seconds, bytes);
           if (contract != null) {
             contracts.put(name, contract);
           }

@@ -102,7 +102,7 @@ class TraceAnalyserTest {
       meter.arrived(i / 60 * 1_000_000_000L, 2);
     }
 
-    assertThat(new ContractFitter(meter.take()).fit(0.99))
+    assertThat(new ContractFitter(meter.take()).fit(0.99, 100, 6000 * 8192))
         .isEqualTo(new SuggestedContract(79, 8192, 64, 1));
   }
 
@@ -123,6 +123,19 @@ class TraceAnalyserTest {
     assertThat(trace.streams().getFirst().flushes()).isEqualTo(3000);
     assertThat(trace.streams().getFirst().contract())
         .isEqualTo(new SuggestedContract(130, 8192, 1, 1));
+  }
+
+  @Test
+  void aShortTraceIsNotTakenForOneBurst() throws IOException {
+    var csv = new StringBuilder("time_ms,op,size\n");
+    for (int i = 0; i < 200; i++) {
+      csv.append(i + ",read,4096\n");
+    }
+
+    TraceReport trace = analyse(Files.writeString(folder.resolve("trace"), csv));
+
+    assertThat(trace.streams().getFirst().contract())
+        .isEqualTo(new SuggestedContract(1300, 4096, 1, 1));
   }
 
   @Test
