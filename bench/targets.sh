@@ -6,6 +6,7 @@ root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 . "$root/tools/script.sh"
 started=()
 scratch=()
+undo=()
 
 stop_started() {
   # tgtd ignores SIGTERM, and no data here is worth draining.
@@ -13,7 +14,24 @@ stop_started() {
   wait "${started[@]}" 2>/dev/null || true
   started=()
 }
-trap 'stop_started; rm -rf "${scratch[@]}"' EXIT
+
+# usage: forget PID...      of processes that have ended, whose ids may be used again
+forget() {
+  local i
+  for i in "${!started[@]}"; do [[ " $* " != *" ${started[i]} "* ]] || unset 'started[i]'; done
+}
+
+# usage: defer COMMAND...      has run_deferred run it, before those deferred earlier
+defer() { undo=("${*@Q}" "${undo[@]}"); }
+
+run_deferred() {
+  local command
+  for command in "${undo[@]}"; do eval "$command" >/dev/null || true; done
+  undo=()
+}
+
+# Processes end first, since an unmount would wait for ever on a target that hangs.
+trap 'trap "" INT TERM HUP PIPE; stop_started 2>/dev/null; run_deferred; rm -rf --one-file-system "${scratch[@]}"' EXIT
 
 free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
 
@@ -58,10 +76,14 @@ sarsen_disk() {
   grep -o 'iscsi://[^"]*' <<<"$report" | head -n 1
 }
 
-# usage: api ROUTE [FLAG OF CURL]...      lighter on the cores than an admin command
-api() {
-  curl -fsS -H "Authorization: Bearer $(<"$SARSEN_DATA/token")" "${@:2}" "$(<"$SARSEN_DATA/admin.url")/api/v1/$1"
+# usage: admin_request PATH [FLAG OF CURL]...      lighter on the cores than an admin command
+admin_request() {
+  local url=${SARSEN_URL:-$(<"$SARSEN_DATA/admin.url")}
+  curl -fsS -H "Authorization: Bearer ${SARSEN_TOKEN:-$(<"$SARSEN_DATA/token")}" "${@:2}" "${url%/}/$1"
 }
+
+# usage: api ROUTE [FLAG OF CURL]...
+api() { admin_request "api/v1/$1" "${@:2}"; }
 
 # usage: start_tgt PARENT      sets $tgt_pid
 start_tgt() {
