@@ -3,20 +3,20 @@
 # shellcheck source=bench/targets.sh
 . "$(dirname "${BASH_SOURCE[0]}")/targets.sh"
 
-# usage: filled_disk NAME MEBIBYTES [FLAG OF disk create]...      sets $url
-filled_disk() {
+# usage: new_disk NAME MEBIBYTES [FLAG OF disk create]...      sets $url
+new_disk() {
   url=$(sarsen_disk "$1" --size "$2MiB" "${@:3}")
   # Only a server that outlives the script needs its disks deleted.
   [[ -n ${sarsen_pid:-} ]] || defer "$root/sarsen" disk delete "$1" --yes --force
   [[ $url == iscsi://127.0.0.1:* ]] || fail "disk $1 is at $url, and the loads reach only 127.0.0.1"
-  fill "$url" "$2"
 }
 
 create_neighbours() {
   local n
   neighbours=()
   for n in 1 2 3; do
-    filled_disk "flood-$n" 512
+    new_disk "flood-$n" 512
+    fill "$url" 512
     neighbours+=("$url")
   done
 }
