@@ -58,12 +58,12 @@ check_rows() {
 # usage: start_floods ROW      bench/database describes each
 start_floods() {
   local writer=(qemu-img bench -f raw -w --pattern=165 -d 8 -c 2000000000)
-  floods=()
+  floods=() flood_bytes=4096
   case $1 in
     reads) if [[ -n ${FLOOD:-} ]]; then run_generators read; else run_on_each iscsi-perf -r -m 32 -b 8; fi ;;
     writes) run_generators write ;;
-    flushes) run_on_each "${writer[@]}" -s 64k --flush-interval 64 ;;
-    large) run_on_each "${writer[@]}" -s 1M ;;
+    flushes) flood_bytes=65536 && run_on_each "${writer[@]}" -s $flood_bytes --flush-interval 64 ;;
+    large) flood_bytes=1048576 && run_on_each "${writer[@]}" -s $flood_bytes ;;
   esac
 }
 
@@ -78,14 +78,19 @@ stop_floods() {
 
 # Prints lines of NAME VALUE, such as "data.late_requests 3". Stolen time is in hundredths of a second.
 counters() {
-  admin_request metrics | awk -F '[{}" ]+' '
-    /^sarsen_disk_.*requests_total/ {
-      gsub(/^sarsen_disk_|_total$/, "", $1)
-      sum[($3 ~ /^flood-[123]$/ ? "floods" : $3) "." $1] += $NF
-    }
-    END { for (name in sum) printf "%s %.0f\n", name, sum[name] }'
+  admin_request metrics | sed -nE 's/^sarsen_disk_(.*requests)_total\{disk="(.*)"\}/\2.\1/p'
+  echo "floods.requests $(flood_requests)"
   echo "seconds $EPOCHREALTIME"
   echo "stolen $(stolen_time)"
+}
+
+# From the bytes on their sockets, since a server with --no-qos counts nothing. A request has two headers.
+flood_requests() {
+  ss --tcp --info --processes --numeric --oneline | awk -v pids="${floods[*]}" -v size=$((flood_bytes + 2 * 48)) '
+    match($0, /pid=[0-9]+/) && index(" " pids " ", " " substr($0, RSTART + 4, RLENGTH - 4) " ") {
+      for (i = 1; i <= NF; i++) if (sub(/^bytes_(acked|received):/, "", $i)) bytes += $i
+    }
+    END { printf "%.0f", bytes / size }'
 }
 
 stolen_time() { awk '/^cpu / { print $9 }' /proc/stat; }
