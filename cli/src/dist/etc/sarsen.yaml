@@ -41,7 +41,7 @@ admin: 127.0.0.1:7260
 # The network link, which must then admit each disk too.
 #link-rate: 10Gbps
 
-# hdd or ssd: delay each request as a modelled device would.
+# hdd, ssd, hdd-cache or ssd-cache: delay each request as a modelled device would.
 #emulate: hdd
 
 # Take devices that hold other data, which is lost. Give --force once rather than leave this on.

@@ -16,7 +16,7 @@ import java.util.Optional;
 public record Admission(Rule rule) {
 
   /** The rest of a pool is never reserved, so that best-effort disks do not time out. */
-  public static final double RESERVABLE_SHARE = 0.98;
+  public static final double RESERVABLE_SHARE = 1 - PoolProfile.UNRESERVED_SHARE;
 
   /** How often to call {@link #review}. More often does no harm. */
   public static final long REVIEW_INTERVAL_NS = 30_000_000_000L;
@@ -81,8 +81,9 @@ public record Admission(Rule rule) {
       deterministicShare += Shares.deterministic(disks.get(i).contract(), pool.profile());
     }
     double[] needs = rule.needs(pool, disks, Rule.NO_APPLICANT);
+
     Optional<Closure> closure = Closure.forRisks(pool, risks);
-    if (closure.isEmpty() && !Shares.fit(needs)) {
+    if (closure.isEmpty() && !Shares.fit(needs, Shares.room(pool.profile(), disks))) {
       closure = Optional.of(Closure.forNeeds(Shares.sum(needs), unmeasured.size()));
     }
     return new Review(

@@ -80,11 +80,15 @@ final class AdmissionRequest {
   }
 
   private boolean hasRoom(Contract contract, double[] needs) {
-    return Shares.fit(needs) && shortfall(contract, needs).isEmpty();
+    return Shares.fit(needs, room(contract)) && shortfall(contract, needs).isEmpty();
   }
 
   private Optional<Imbalance.Shortfall> shortfall(Contract contract, double[] needs) {
     return Imbalance.of(profile, with(TenantStatistics.none(contract)), needs, rule);
+  }
+
+  private double room(Contract contract) {
+    return Shares.room(profile, with(TenantStatistics.none(contract)));
   }
 
   private double[] needs(Contract contract) {
@@ -99,7 +103,7 @@ final class AdmissionRequest {
 
   private Decision.Admitted admit(Contract contract, double[] needs) {
     List<TenantStatistics> disks = with(TenantStatistics.none(contract));
-    if (Shares.fit(needs)) {
+    if (Shares.fit(needs, room(contract))) {
       // The decision counted on each unmeasured disk holding this much.
       for (int i = 0; i < needs.length; i++) {
         disks.set(i, disks.get(i).holdingAtLeast(needs[i]));
@@ -117,9 +121,9 @@ final class AdmissionRequest {
     double needed =
         isBelowDeviceLatency(contract) ? Double.POSITIVE_INFINITY : needs[others.size()];
     double taken = Shares.sum(Arrays.copyOf(needs, others.size()));
-    double free = Math.max(0, Admission.RESERVABLE_SHARE - taken);
+    double free = Math.max(0, room(contract) - taken);
     String reason;
-    if (isOpenTo(contract) && Shares.fit(needs)) {
+    if (isOpenTo(contract) && Shares.fit(needs, room(contract))) {
       Imbalance.Shortfall shortfall = shortfall(contract, needs).orElseThrow();
       free = Math.max(0, needed - shortfall.share());
       reason =

@@ -75,7 +75,7 @@ final class DdmRule {
    * What each disk needs. These fit the pool if and only if every forecast is within its promise.
    */
   double[] needs() {
-    double ratio = ShareCurve.maxFittingRatio(curves);
+    double ratio = ShareCurve.maxFittingRatio(curves, Shares.room(pool, disks));
     double[] shares = ShareCurve.sharesAt(curves, ratio);
     double latencies = 0;
     for (Observation.Span span : Observation.Span.values()) {

@@ -4,7 +4,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
-import io.sarsen.scheduler.meter.SlidingWindow;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -95,7 +94,7 @@ public final class History {
     }
     bytesPerSecond = newRate;
     burstBytes = newBurst;
-    if (measurement.get(Counter.REQUESTS) == 0) {
+    if (measurement.isEmpty()) {
       return;
     }
     activeSinceNs = Math.min(activeSinceNs, nowNs);
@@ -104,7 +103,7 @@ public final class History {
     }
     window.add(measurement, nowNs);
     cachedTypical = null;
-    if (measurement.get(Counter.MISSES) > 0) {
+    if (measurement.poolMisses() > 0) {
       noteIncident(contract, nowNs);
     }
   }
@@ -112,7 +111,7 @@ public final class History {
   private void noteIncident(Contract contract, long nowNs) {
     Measurement whole = recent(nowNs);
     SlidingWindow.Slice slice = window.slices().getLast();
-    long misses = slice.measurement().get(Counter.MISSES);
+    long misses = slice.measurement().poolMisses();
     if (!Risks.isExcess(contract, misses, whole)) {
       return;
     }
@@ -168,7 +167,10 @@ public final class History {
   Observation observed(long nowNs) {
     Measurement typical = typical(nowNs);
     if (cachedWindow == null || !cachedWindow.whole().equals(typical)) {
-      Observation whole = Observation.of(typical, typicalWindow(nowNs).coveredNs(nowNs));
+      Observation whole =
+          Observation.of(
+              typicalWindow(nowNs).since(nowNs - 2 * windowNs, nowNs),
+              typicalWindow(nowNs).coveredNs(nowNs));
       cachedWindow = new Cached(typical, 0, whole);
     }
     return cachedWindow.observation();
@@ -181,7 +183,7 @@ public final class History {
     if (known == null || !known.whole().equals(typical) || known.fromNs() != fromNs) {
       SlidingWindow slices = typicalWindow(nowNs);
       Observation part =
-          Observation.of(slices.sumSince(fromNs, nowNs), slices.coveredSinceNs(fromNs, nowNs));
+          Observation.of(slices.since(fromNs, nowNs), slices.coveredSinceNs(fromNs, nowNs));
       known = new Cached(typical, fromNs, part);
       cachedSince = known;
     }
@@ -194,7 +196,7 @@ public final class History {
    */
   Observation observedAtPeak(double percentile, long nowNs) {
     double peakNs = peakDelayNs(nowNs);
-    double presentNs = delayNs(typical(nowNs), percentile);
+    double presentNs = delayNs(percentile, nowNs);
     if (peakNs <= presentNs || presentNs == 0) {
       return observed(nowNs);
     }
@@ -202,14 +204,15 @@ public final class History {
       return observed(nowNs).withDelaysTimes(peakNs / presentNs);
     }
     if (cachedPeak == null) {
-      cachedPeak = Observation.of(peak, peakCoveredNs);
+      cachedPeak = Observation.of(List.of(peak), peakCoveredNs);
     }
-    return cachedPeak.withDelaysTimes(peakNs / Math.max(1, delayNs(peak, percentile)));
+    return cachedPeak.withDelaysTimes(
+        peakNs / Math.max(1, cachedPeak.delays().exceededByNs(1 - percentile / 100)));
   }
 
-  /** The in-contract delay at a percentile. */
-  static double delayNs(Measurement measurement, double percentile) {
-    return 1e3 * measurement.inContractMicros().percentile(percentile);
+  /** The in-contract delay at a percentile, in the window without an isolated incident. */
+  double delayNs(double percentile, long nowNs) {
+    return observed(nowNs).delays().exceededByNs(1 - percentile / 100);
   }
 
   long windowNs() {
@@ -234,8 +237,7 @@ public final class History {
   /** Capped at the promise, so that an overload does not close the pool for weeks. */
   private void rememberPeak(Contract contract, long nowNs) {
     Measurement typical = typical(nowNs);
-    double delayNs =
-        Math.min(delayNs(typical, contract.percentile()), (double) contract.latencyNs());
+    double delayNs = Math.min(delayNs(contract.percentile(), nowNs), (double) contract.latencyNs());
     if (TenantStatistics.hasSamples(contract, typical) && delayNs > peakDelayNs(nowNs)) {
       peakDelayNs = delayNs;
       peakAtNs = nowNs;

@@ -1,7 +1,9 @@
 package io.sarsen.admission;
 
 import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.Distribution;
 import io.sarsen.scheduler.meter.Measurement;
+import java.util.List;
 
 /**
  * What a disk's in-contract requests experienced over one span of time.
@@ -22,11 +24,20 @@ record Observation(DelayTail delays, double load, double requestsPerNs) {
 
   static final Observation NONE = new Observation(DelayTail.EMPTY, 0, 0);
 
-  static Observation of(Measurement measurement, long coveredNs) {
+  /**
+   * The delays are read from the delay ratios. A disk's share changes, and its worst case with it,
+   * so each slice's ratios are multiplied by the worst case that they were measured against.
+   */
+  static Observation of(List<Measurement> slices, long coveredNs) {
+    Distribution micros = Distribution.EMPTY;
+    double costNs = 0;
+    for (Measurement slice : slices) {
+      micros =
+          micros.plus(slice.ratios().scaled(slice.worstCaseMicros() / Measurement.RATIO_SCALE));
+      costNs += (double) slice.get(Counter.IN_CONTRACT_COST_NS);
+    }
     return new Observation(
-        new DelayTail(measurement.inContractMicros()),
-        (double) measurement.get(Counter.IN_CONTRACT_COST_NS) / coveredNs,
-        (double) measurement.get(Counter.IN_CONTRACT) / coveredNs);
+        new DelayTail(micros), costNs / coveredNs, (double) micros.count() / coveredNs);
   }
 
   Observation withDelaysTimes(double factor) {

@@ -53,7 +53,9 @@ final class Risks {
   }
 
   Optional<String> of(TenantStatistics disk) {
-    return fromSlowdown(disk.contract()).or(() -> fromMisses(disk));
+    return fromSlowdown(disk.contract())
+        .or(() -> fromMisses(disk))
+        .or(() -> fromRate(disk.recent()));
   }
 
   private Optional<String> fromSlowdown(Contract contract) {
@@ -69,6 +71,14 @@ final class Risks {
                   Formats.time(pool.dispatchedNs(contract)), Formats.time(contract.latencyNs())));
     }
     return Optional.empty();
+  }
+
+  private static Optional<String> fromRate(Measurement recent) {
+    return recent.keptRate()
+        ? Optional.empty()
+        : Optional.of(
+            "it did not get its rate for %s of the time"
+                .formatted(Formats.percentUp(recent.overdueShare())));
   }
 
   private static Optional<String> fromMisses(TenantStatistics disk) {
@@ -91,7 +101,7 @@ final class Risks {
   }
 
   private static boolean hasExcessMisses(Contract contract, Measurement window) {
-    return isExcess(contract, window.get(Counter.MISSES), window);
+    return isExcess(contract, window.poolMisses(), window);
   }
 
   /** Whether this many misses are near or above what the requests of {@code window} allow. */

@@ -55,6 +55,8 @@ public enum Rule {
    * pool.
    */
   double[] shares(PoolProfile profile, List<TenantStatistics> disks, double[] needs) {
-    return this != DDM && Shares.fit(needs) ? needs : new ShareAllocator(profile, disks).allocate();
+    return this != DDM && Shares.fit(needs, Shares.room(profile, disks))
+        ? needs
+        : new ShareAllocator(profile, disks).allocate();
   }
 }

@@ -17,16 +17,18 @@ final class ShareAllocator {
 
   private final PoolProfile pool;
   private final List<TenantStatistics> disks;
+  private final double room;
 
   ShareAllocator(PoolProfile pool, List<TenantStatistics> disks) {
     this.pool = pool;
     this.disks = disks;
+    room = Shares.room(pool, disks);
   }
 
   double[] allocate() {
     ShareCurve[] curves = disks.stream().map(this::curveOf).toArray(ShareCurve[]::new);
-    double[] shares = ShareCurve.sharesAt(curves, ShareCurve.maxFittingRatio(curves));
-    return Shares.fit(shares) ? shares : scaledToFit(shares);
+    double[] shares = ShareCurve.sharesAt(curves, ShareCurve.maxFittingRatio(curves, room));
+    return Shares.fit(shares, room) ? shares : scaledToFit(shares);
   }
 
   private ShareCurve curveOf(TenantStatistics disk) {
@@ -55,16 +57,16 @@ final class ShareAllocator {
     Arrays.setAll(rates, i -> DelayBound.rateShare(disks.get(i).contract(), pool.cost()));
     double[] certain = new double[wanted.length];
     Arrays.setAll(certain, i -> disks.get(i).contract().deterministic() ? wanted[i] : rates[i]);
-    if (!Shares.fit(rates)) {
+    if (!Shares.fit(rates, room)) {
       return fillBetween(new double[wanted.length], rates);
     }
-    return Shares.fit(certain) ? fillBetween(certain, wanted) : fillBetween(rates, certain);
+    return Shares.fit(certain, room) ? fillBetween(certain, wanted) : fillBetween(rates, certain);
   }
 
   /** The shares that fill the pool, each the same part of the way from one that fits. */
-  private static double[] fillBetween(double[] fitting, double[] tooMuch) {
+  private double[] fillBetween(double[] fitting, double[] tooMuch) {
     double fittingSum = Shares.sum(fitting);
-    double part = (Admission.RESERVABLE_SHARE - fittingSum) / (Shares.sum(tooMuch) - fittingSum);
+    double part = (room - fittingSum) / (Shares.sum(tooMuch) - fittingSum);
     double[] shares = new double[fitting.length];
     Arrays.setAll(shares, i -> fitting[i] + (tooMuch[i] - fitting[i]) * part);
     return shares;

@@ -56,15 +56,15 @@ record ShareCurve(
   }
 
   /** The highest ratio up to 1 whose shares can all be reserved; 0 if there is none. */
-  static double maxFittingRatio(ShareCurve[] curves) {
-    if (fitAt(curves, 1)) {
+  static double maxFittingRatio(ShareCurve[] curves, double room) {
+    if (fitAt(curves, 1, room)) {
       return 1;
     }
     double low = 0;
     double high = 1;
     for (int i = 0; i < BISECTIONS; i++) {
       double middle = (low + high) / 2;
-      if (fitAt(curves, middle)) {
+      if (fitAt(curves, middle, room)) {
         low = middle;
       } else {
         high = middle;
@@ -73,11 +73,11 @@ record ShareCurve(
     return low;
   }
 
-  private static boolean fitAt(ShareCurve[] curves, double ratio) {
+  private static boolean fitAt(ShareCurve[] curves, double ratio, double room) {
     double sum = 0;
     for (ShareCurve curve : curves) {
       sum += curve.shareAt(ratio);
     }
-    return Shares.fit(sum);
+    return Shares.fit(sum, room);
   }
 }

@@ -3,6 +3,7 @@ package io.sarsen.admission;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
+import java.util.List;
 
 /** The arithmetic from a contract and a delay ratio to a share of a pool or link. */
 final class Shares {
@@ -29,13 +30,21 @@ final class Shares {
     return atRatio(contract, 1, pool);
   }
 
-  /** Equation 6. */
-  static boolean fit(double[] shares) {
-    return fit(sum(shares));
+  /**
+   * The part of a pool that these disks can reserve. Their flushes are shared, and take the rest.
+   */
+  static double room(PoolProfile pool, List<TenantStatistics> disks) {
+    return Admission.RESERVABLE_SHARE
+        - disks.stream().mapToDouble(disk -> pool.flushShare(disk.contract())).max().orElse(0);
   }
 
-  static boolean fit(double sum) {
-    return sum <= Admission.RESERVABLE_SHARE + 1e-9;
+  /** Equation 6. */
+  static boolean fit(double[] shares, double room) {
+    return fit(sum(shares), room);
+  }
+
+  static boolean fit(double sum, double room) {
+    return sum <= room + 1e-9;
   }
 
   static double sum(double[] shares) {

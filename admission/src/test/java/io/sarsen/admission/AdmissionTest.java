@@ -16,6 +16,7 @@ import static org.assertj.core.api.Assertions.within;
 import io.sarsen.admission.Decision.Admitted;
 import io.sarsen.admission.Decision.Refused;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.ArrayList;
@@ -68,13 +69,25 @@ class AdmissionTest {
   }
 
   @Test
-  void writeThroughIsAdmittedAtTheCostOfAFlushForEachWrite() {
-    Contract rate = Contract.promising(600, 4, 0, 99);
-    PoolState pool = pool(tenants(1, rate, 0.6, new History()));
+  void flushesTakeOneShareOfThePoolHoweverManyDisksCommit() {
+    PoolProfile cached =
+        new PoolProfile(new CostModel(1e4, 0, 1e4, 0, 25e6, 1e4).withTraits(false, 1), 1, 1, MS);
+    PoolState pool = new PoolState("fast", cached, List.of(), NOW);
+    Contract rate = Contract.promising(1000, 4, 0, 99);
 
-    Refused refused = (Refused) ddm.decide(pool, "d0", rate.withWriteThrough(true));
+    // A flush of 25 ms after each 100 ms of other work leaves 78%, and each disk takes 1%.
+    assertThat(ddm.roomFor(pool, rate, 100)).isEqualTo(78);
+    assertThat(ddm.roomFor(pool, rate.withWriteThrough(true), 100)).isEqualTo(78);
+  }
 
-    assertThat(refused.message()).contains("needs 120%", "--iops 490");
+  @Test
+  void aContractIsAdmittedOnDevicesThatCannotFlushWithinItsLatency() {
+    PoolProfile slow =
+        new PoolProfile(new CostModel(1e4, 0, 1e4, 0, 25e6, 1e4).withTraits(false, 1), 1, 1, MS);
+    Contract contract = Contract.promising(1000, 4, 10 * MS, 99);
+
+    assertThat(ddm.fits(new PoolState("fast", slow, List.of(), NOW), "db", contract)).isTrue();
+    assertThat(slow.flushLatencyNs(contract)).isGreaterThan(50 * MS);
   }
 
   @Test

@@ -8,7 +8,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.scheduler.meter.RequestTiming;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -115,5 +118,39 @@ class HistoryTest {
     }
     encoded[0] = 3;
     assertThatIllegalArgumentException().isThrownBy(() -> History.decode(encoded));
+  }
+
+  @Test
+  void ratiosAreReadAgainstTheWorstCaseOfTheirOwnTime() {
+    Contract contract = Contract.promising(40, 16, 120_000_000, 99);
+    History history = new History();
+    for (int minute = 0; minute < 4; minute++) {
+      DelayMeter meter = new DelayMeter();
+      RequestTiming sample = new RequestTiming();
+      sample.inContract = true;
+      sample.worstCaseNs = 100e6 * (minute + 1);
+      meter.record(sample, 50_000_000);
+      history.add(meter.take(), contract, minute * 60_000_000_000L);
+    }
+
+    assertThat(history.delayNs(99, 200_000_000_000L)).isCloseTo(50e6, withinPercentage(2));
+  }
+
+  @Test
+  void theWindowForgetsASliceOnceAllOfItIsOlderThanTheWindow() {
+    long second = 1_000_000_000;
+    DelayMeter meter = new DelayMeter();
+    SlidingWindow window = new SlidingWindow(100 * second);
+    for (long atNs : new long[] {5 * second, 55 * second, 56 * second}) {
+      meter.record(new RequestTiming(), 1);
+      window.add(meter.take(), atNs);
+    }
+
+    assertThat(window.since(50 * second, 60 * second))
+        .extracting(slice -> slice.get(Counter.REQUESTS))
+        .containsExactly(2L);
+    assertThat(window.sum(110 * second - 1).get(Counter.REQUESTS)).isEqualTo(3);
+    assertThat(window.sum(110 * second).get(Counter.REQUESTS)).isEqualTo(2);
+    assertThat(window.isEmpty(160 * second)).isTrue();
   }
 }

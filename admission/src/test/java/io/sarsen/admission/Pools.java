@@ -58,7 +58,8 @@ final class Pools {
     sample.costNs = MS;
     sample.worstCaseNs = DelayBound.worstCaseNs(contract, 0.1, PROFILE);
     for (int i = 0; i < requests; i++) {
-      meter.record(sample, contract.latencyNs(), delayNs);
+      sample.promisedNs = contract.latencyNs();
+      meter.record(sample, delayNs);
     }
     return meter.take();
   }

@@ -116,7 +116,8 @@ class MonitorTest {
         (id, requests) -> {
           sample.blockedBy = id;
           for (int i = 0; i < requests; i++) {
-            meter.record(sample, 120 * MS, 10 * MS);
+            sample.promisedNs = 120 * MS;
+            meter.record(sample, 10 * MS);
           }
         });
     site.reports.add(new Gateways.Report("db", "p", meter.take()));
@@ -263,7 +264,8 @@ class MonitorTest {
     sample.dispatchNs = sample.startNs + queuedMs * MS;
     sample.stalledDispatchedNs = stallMs * MS;
     for (int i = 0; i < requests; i++) {
-      meter.record(sample, 120 * MS, sample.dispatchNs + (deviceMs + stallMs) * MS);
+      sample.promisedNs = 120 * MS;
+      meter.record(sample, sample.dispatchNs + (deviceMs + stallMs) * MS);
     }
     site.reports.add(new Gateways.Report("db", "p", meter.take()));
   }

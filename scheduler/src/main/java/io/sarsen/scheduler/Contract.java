@@ -14,7 +14,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param percentile percentage of in-contract requests that meet the latency; 100 is deterministic
  * @param limitIops maximum requests per second, spare capacity included; 0 for no limit
  * @param weight claim on spare capacity, relative to other disks
- * @param writeThrough whether every write is stable when it is answered, and so costs a flush
+ * @param writeThrough whether every write is stable when it is answered
  * @param snapshots whether a write may first have to copy old data out. The admin does not ask for
  *     this, and it is never stored: it follows from the disk.
  */
@@ -105,84 +105,38 @@ public record Contract(
   }
 
   public Contract withIops(double iops) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withPromise(iops, burst, latencyNs, percentile);
   }
 
   public Contract withBurst(int burst) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withPromise(iops, burst, latencyNs, percentile);
   }
 
   public Contract withLatencyNs(long latencyNs) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withPromise(iops, burst, latencyNs, percentile);
   }
 
   public Contract withPercentile(double percentile) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withPromise(iops, burst, latencyNs, percentile);
   }
 
   public Contract withLimitIops(double limitIops) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withOptions(limitIops, weight, writeThrough, snapshots);
   }
 
   public Contract withWeight(int weight) {
-    return new Contract(
-        iops,
-        ioSizeBytes,
-        burst,
-        latencyNs,
-        percentile,
-        limitIops,
-        weight,
-        writeThrough,
-        snapshots);
+    return withOptions(limitIops, weight, writeThrough, snapshots);
   }
 
   public Contract withWriteThrough(boolean writeThrough) {
+    return withOptions(limitIops, weight, writeThrough, snapshots);
+  }
+
+  public Contract withSnapshots(boolean snapshots) {
+    return withOptions(limitIops, weight, writeThrough, snapshots);
+  }
+
+  private Contract withPromise(double iops, int burst, long latencyNs, double percentile) {
     return new Contract(
         iops,
         ioSizeBytes,
@@ -195,7 +149,8 @@ public record Contract(
         snapshots);
   }
 
-  public Contract withSnapshots(boolean snapshots) {
+  private Contract withOptions(
+      double limitIops, int weight, boolean writeThrough, boolean snapshots) {
     return new Contract(
         iops,
         ioSizeBytes,

@@ -12,10 +12,13 @@ import org.jspecify.annotations.Nullable;
  * <p>For a pool this is pool time, the reciprocal of its throughput when it is kept busy: a 4 KiB
  * read costs 1 ms of a pool that does 1,000 of them a second, however many it works on at once.
  *
+ * @param writeOverheadNs with {@code writeNsPerByte}, it includes making the write stable
+ * @param flushNs what a flush takes beyond its writes; 0 on a server that is never flushed
  * @param striping where given, the overhead is due for each device operation that a request needs,
  *     and not once
  * @param blockBytes a write of part of such a block has to read it first; 0 where none has to
  * @param slowToZero whether an unmap takes about as long as writing its range
+ * @param destageShare the part of a write's cost that a cache leaves to the flush; 0 if not known
  */
 public record CostModel(
     @JsonProperty("readOverheadNs") double readOverheadNs,
@@ -26,15 +29,23 @@ public record CostModel(
     @JsonProperty("unmapNs") double unmapNs,
     @JsonProperty("striping") @JsonInclude(Include.NON_NULL) @Nullable Striping striping,
     @JsonProperty("blockBytes") @JsonInclude(Include.NON_DEFAULT) int blockBytes,
-    @JsonProperty("slowToZero") @JsonInclude(Include.NON_DEFAULT) boolean slowToZero) {
+    @JsonProperty("slowToZero") @JsonInclude(Include.NON_DEFAULT) boolean slowToZero,
+    @JsonProperty("destageShare") @JsonInclude(Include.NON_DEFAULT) double destageShare) {
 
   /** What {@link #unmapNs} pays for on each device. The rest of an unmap is done as spare work. */
   public static final int UNMAP_BYTES = 64 << 10;
 
+  /** The destage share of a device with no cache. It is then still flushed now and then. */
+  public static final double MIN_DESTAGE_SHARE = 1.0 / 32;
+
+  private static final double CACHED_DESTAGE_SHARE = 0.1;
   private static final int SMALL_READ_BYTES = 4096;
 
+  /** How long flushes may be put off on a pool with no latency promise. */
+  private static final long UNHURRIED_FLUSH_INTERVAL_NS = 100_000_000;
+
   public CostModel {
-    if (!(readOverheadNs > 0 && writeOverheadNs > 0 && flushNs > 0 && unmapNs > 0)
+    if (!(readOverheadNs > 0 && writeOverheadNs > 0 && flushNs >= 0 && unmapNs > 0)
         || !(readNsPerByte >= 0 && writeNsPerByte >= 0)) {
       throw new IllegalArgumentException("every request must cost some time");
     }
@@ -56,23 +67,26 @@ public record CostModel(
         unmapNs,
         null,
         0,
-        false);
+        false,
+        0);
   }
 
   /** A server on which every request costs the same. */
   public static CostModel uniform(double iops) {
     double ns = 1e9 / iops;
-    return new CostModel(ns, 0, ns, 0, ns, ns);
+    return new CostModel(ns, 0, ns, 0, 0, ns);
   }
 
-  /** An unmap is not charged by its length: that would make a format time out. */
+  /**
+   * An unmap is not charged by its length: that would make a format time out. A flush is shared by
+   * all who wait for it, so each is charged as for the smallest request.
+   */
   public double costNs(Op op, long bytes) {
     return switch (op) {
       case READ -> operations(bytes) * readOverheadNs + bytes * readNsPerByte;
       case WRITE -> operations(bytes) * writeOverheadNs + bytes * writeNsPerByte;
-      case FLUSH -> flushNs;
       case UNMAP -> unmapNs;
-      case PROBE -> readOverheadNs;
+      case FLUSH, PROBE -> readOverheadNs;
     };
   }
 
@@ -81,14 +95,19 @@ public record CostModel(
     return Math.max(costNs(Op.READ, ioSizeBytes), costNs(Op.WRITE, ioSizeBytes));
   }
 
-  /**
-   * How many of a contract's requests this one counts as. None counts as less than one, and a
-   * larger one counts by the time that it takes, so large or awkward requests gain nothing.
-   */
-  public double units(Op op, long bytes, int ioSizeBytes) {
-    double oneNs =
-        op == Op.READ || op == Op.WRITE ? costNs(op, ioSizeBytes) : unitCostNs(ioSizeBytes);
-    return Math.max(1, costNs(op, bytes) / oneNs);
+  /** Whether flushes grow with the unflushed writes, by enough to matter to a promise. */
+  public boolean hasWriteCache() {
+    return destageShare > CACHED_DESTAGE_SHARE;
+  }
+
+  public double destageShareOrMost() {
+    return destageShare == 0 ? 1 : destageShare;
+  }
+
+  /** The time that a backlogged device has for other work between flushes, under this budget. */
+  public long flushIntervalNs(long budgetNs) {
+    long wantedNs = budgetNs == PoolProfile.NO_BUDGET ? UNHURRIED_FLUSH_INTERVAL_NS : budgetNs;
+    return Math.max(Math.max(1, wantedNs), (long) (2 * flushNs));
   }
 
   /** Random 4 KiB reads per second. */
@@ -98,39 +117,43 @@ public record CostModel(
 
   /** The same model on a pool where everything takes {@code factor} times as long. */
   public CostModel scaled(double factor) {
-    return new CostModel(
+    return withTimes(
         readOverheadNs * factor,
         readNsPerByte * factor,
         writeOverheadNs * factor,
         writeNsPerByte * factor,
         flushNs * factor,
-        unmapNs * factor,
-        striping,
-        blockBytes,
-        slowToZero);
+        unmapNs * factor);
   }
 
-  /**
-   * What this contract's requests may cost. With write-through each change also flushes a device,
-   * and with snapshots each write may be the first to its grains.
-   */
-  public CostModel under(Contract contract) {
-    if (!contract.writeThrough() && !contract.snapshots()) {
-      return this;
-    }
-    double stableNs = contract.writeThrough() ? flushNs : 0;
-    int size = contract.ioSizeBytes();
-    double copyNs = contract.snapshots() ? copyOutNs(size) / operations(size) : 0;
+  public CostModel withTimes(
+      double readNs,
+      double readByteNs,
+      double writeNs,
+      double writeByteNs,
+      double flush,
+      double unmap) {
     return new CostModel(
-        readOverheadNs,
-        readNsPerByte,
-        writeOverheadNs + stableNs / devices() + copyNs,
-        writeNsPerByte,
-        flushNs,
-        unmapNs + stableNs,
+        readNs,
+        readByteNs,
+        writeNs,
+        writeByteNs,
+        flush,
+        unmap,
         striping,
         blockBytes,
-        slowToZero);
+        slowToZero,
+        destageShare);
+  }
+
+  /** What this contract's requests may cost. With snapshots, each write may be a first write. */
+  public CostModel under(Contract contract) {
+    if (!contract.snapshots()) {
+      return this;
+    }
+    double writeNs =
+        writeOverheadNs + copyOutNs(contract.ioSizeBytes()) / operations(contract.ioSizeBytes());
+    return withTimes(readOverheadNs, readNsPerByte, writeNs, writeNsPerByte, flushNs, unmapNs);
   }
 
   /**
@@ -141,10 +164,7 @@ public record CostModel(
     double grains =
         1 + (double) Math.max(0, ioSizeBytes - SMALL_READ_BYTES) / FirstWrite.GRAIN_BYTES;
     long bytes = (long) (grains * FirstWrite.GRAIN_BYTES);
-    return costNs(Op.READ, bytes)
-        + costNs(Op.WRITE, bytes)
-        + costNs(Op.WRITE, SMALL_READ_BYTES)
-        + (Math.min(devices(), operations(bytes)) + 1) * flushNs / devices();
+    return costNs(Op.READ, bytes) + costNs(Op.WRITE, bytes) + costNs(Op.WRITE, SMALL_READ_BYTES);
   }
 
   /** The pool time of a request on an array of devices that each have this cost. */
@@ -159,10 +179,11 @@ public record CostModel(
         unmapNs,
         over,
         deviceBlockBytes,
-        slowToZero);
+        slowToZero,
+        destageShare);
   }
 
-  public CostModel withSlowToZero(boolean slow) {
+  public CostModel withTraits(boolean zeroesSlowly, double destaged) {
     return new CostModel(
         readOverheadNs,
         readNsPerByte,
@@ -172,7 +193,8 @@ public record CostModel(
         unmapNs,
         striping,
         blockBytes,
-        slow);
+        zeroesSlowly,
+        destaged);
   }
 
   public int devices() {

@@ -26,6 +26,14 @@ public record PoolProfile(
     @JsonProperty("meanNs") @JsonInclude(Include.NON_DEFAULT) long meanNs,
     @JsonProperty("p99Ns") @JsonInclude(Include.NON_DEFAULT) long p99Ns) {
 
+  /** This much of a pool is never reserved, so that best-effort disks do not time out. */
+  public static final double UNRESERVED_SHARE = 0.02;
+
+  public static final long NO_BUDGET = Long.MAX_VALUE;
+
+  /** A stable write may wait for room in the budget, for a flush under way, and for its own. */
+  private static final int BUDGETS_PER_LATENCY = 4;
+
   public PoolProfile {
     if (spareDepth < 1 || spareDepth > depth || dispatchedNs <= 0) {
       throw new IllegalArgumentException(
@@ -47,10 +55,53 @@ public record PoolProfile(
     return Math.min(dispatchedNs, meanNs + (long) ((p99Ns - meanNs) * nines / 2));
   }
 
-  /** The least latency that can be promised with this contract's percentile and kind of writes. */
+  /**
+   * The part of this contract's latency that is not left for queueing. A flush may be in the way.
+   */
   public long dispatchedNs(Contract contract) {
-    long ownNs =
-        dispatchedNs(contract.percentile()) + (contract.writeThrough() ? (long) cost.flushNs() : 0);
+    long fixedNs = contract.deterministic() ? 0 : (long) cost.flushNs();
+    long flushNs = fixedNs + (cost.hasWriteCache() ? roomNs(contract) / BUDGETS_PER_LATENCY : 0);
+    long queueingNs = roomNs(contract) - Math.min(flushNs, roomNs(contract) / 2);
+    return Math.max(leastNs(contract), contract.latencyNs() - queueingNs);
+  }
+
+  /** How much unflushed writes may lengthen a flush on the pool of this contract. */
+  public long flushBudgetNs(Contract contract) {
+    return contract.hasLatency() ? roomNs(contract) / BUDGETS_PER_LATENCY : NO_BUDGET;
+  }
+
+  /** The latency of this contract's flushes and stable writes. It is longer on slow devices. */
+  public long flushLatencyNs(Contract contract) {
+    long twoFlushesNs = 2 * (cost.flushIntervalNs(flushBudgetNs(contract)) + (long) cost.flushNs());
+    long beforeNs =
+        isStrictWriteThrough(contract)
+            ? contract.latencyNs() - roomNs(contract)
+            : leastNs(contract);
+    return contract.hasLatency() ? Math.max(contract.latencyNs(), beforeNs + twoFlushesNs) : 0;
+  }
+
+  /** The share of the pool that flushes can take beyond their writes, whoever asks for them. */
+  public double flushShare(Contract contract) {
+    return contract.hasRate()
+        ? cost.flushNs() / (cost.flushNs() + cost.flushIntervalNs(flushBudgetNs(contract)))
+        : 0;
+  }
+
+  /**
+   * A contract that covers a write and then its flush, without fail, gives each half of its time.
+   */
+  private long roomNs(Contract contract) {
+    long roomNs = Math.max(0, contract.latencyNs() - leastNs(contract));
+    return isStrictWriteThrough(contract) ? roomNs / 2 : roomNs;
+  }
+
+  private static boolean isStrictWriteThrough(Contract contract) {
+    return contract.writeThrough() && contract.deterministic();
+  }
+
+  /** The least latency that can be promised with this contract's percentile and kind of writes. */
+  private long leastNs(Contract contract) {
+    long ownNs = dispatchedNs(contract.percentile());
     if (!contract.snapshots()) {
       return ownNs;
     }

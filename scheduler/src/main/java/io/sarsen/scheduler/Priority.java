@@ -7,40 +7,49 @@ public class Priority {
 
   /** The order is part of the protocol between gateways and nodes. */
   public enum ServiceClass {
-    /** Served when no in-contract request needs the device. */
+    /** Served when no in-contract request needs the device. Only its deadline counts. */
     SPARE,
     /** In contract: served by deadline. */
-    GUARANTEED,
-    /** In contract at percentile 100: served before all else from its deadline on. */
-    DETERMINISTIC
+    GUARANTEED
   }
 
   public ServiceClass serviceClass = ServiceClass.GUARANTEED;
 
-  /** When it should be done. For a deterministic request, when it should be started. */
+  /** When it should be done. */
   public long deadlineNs;
 
-  /** By how much of the device's time its disk is beyond its share of that device. */
-  public long excessNs;
-
-  /** The promised latency; 0 for none. */
+  /** The promised latency, which ends at the deadline; 0 for none. */
   public long latencyNs;
 
-  /** The part of its disk's allowed misses that has been used, and that one more would use. */
-  public float missesUsed;
+  /** Where not all can be on time, requests with a stronger claim are. It is at most 1. */
+  public float claim;
 
-  public float missCost = 1;
+  /** Its turn on its device's Virtual Clock. From the start on, it gives way to no preference. */
+  public long turnStartNs;
+
+  public long turnEndNs;
 
   /** Identifies its disk to those that wait behind it; 0 for none. */
   public long disk;
 
+  public final boolean isSpare() {
+    return serviceClass == ServiceClass.SPARE;
+  }
+
+  /** Keeps the slice of the turn that belongs to these of a device's {@code total} bytes. */
+  public final void narrowTurn(long from, long to, long total) {
+    double nsPerByte = (double) (turnEndNs - turnStartNs) / total;
+    turnEndNs = turnStartNs + (long) (to * nsPerByte);
+    turnStartNs += (long) (from * nsPerByte);
+  }
+
   public final void copyPriority(Priority other) {
     serviceClass = other.serviceClass;
     deadlineNs = other.deadlineNs;
-    excessNs = other.excessNs;
     latencyNs = other.latencyNs;
-    missesUsed = other.missesUsed;
-    missCost = other.missCost;
+    claim = other.claim;
+    turnStartNs = other.turnStartNs;
+    turnEndNs = other.turnEndNs;
     disk = other.disk;
   }
 }

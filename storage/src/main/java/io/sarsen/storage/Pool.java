@@ -52,4 +52,7 @@ public interface Pool {
 
   /** Says that a request which it has as spare work now carries a higher priority. */
   default void promote(PoolRequest request, long nowNs) {}
+
+  /** Gives level 2 the {@link PoolProfile#flushBudgetNs} of the caller's tightest promise. */
+  default void setFlushBudget(long budgetNs) {}
 }

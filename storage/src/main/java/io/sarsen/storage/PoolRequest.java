@@ -49,6 +49,12 @@ public abstract class PoolRequest extends Priority {
   /** Null unless it is a part of one. Only level 1 reads it. */
   public @Nullable FirstWrite firstWrite;
 
+  /** See {@link io.sarsen.scheduler.meter.RequestTiming#portion}. Only level 1 reads it. */
+  public double portion = 1;
+
+  /** For how long it had been in a socket. Only level 1 reads it. */
+  public long waitedNs;
+
   /** Part of any answer: how long it waited in level 2. */
   public long queuedNs;
 

@@ -86,6 +86,10 @@ final class ColumnRouter {
     return mirror != null || flow().queue().equals(layout.primaryPlace(column).queue());
   }
 
+  long latencyNs() {
+    return latencyNs;
+  }
+
   FlowHandle flow() {
     return requireNonNull(primary);
   }
@@ -108,6 +112,8 @@ final class ColumnRouter {
             sub.length);
     request.fua = sub.fua;
     request.firstWrite = sub.firstWrite;
+    request.portion = sub.portion;
+    request.waitedNs = sub.waitedNs;
     request.replaceable = sub.replaceable;
     sub.divert(flow());
     request.with(sub.data, sub.dataIndex).then(done -> answer(sub, done));
@@ -188,7 +194,7 @@ final class ColumnRouter {
     if (timing != null && !done.isSpare()) {
       timing.arrivalNs -= done.heldNs;
       timing.startNs -= done.delayedNs;
-      requireNonNull(meter).record(timing, latencyNs, System.nanoTime());
+      requireNonNull(meter).record(timing, System.nanoTime());
     }
     sub.mapped = done.mapped;
     sub.runBytes = done.runBytes;

@@ -210,6 +210,9 @@ final class FlowIo implements ReplicaIo {
         sub.dataIndex = request.dataIndex + (int) done;
         sub.fua = request.fua;
         sub.firstWrite = request.firstWrite;
+        sub.portion =
+            request.length == 0 ? request.portion : request.portion * length / request.length;
+        sub.waitedNs = request.waitedNs;
         done += sub.length;
         pending++;
         sub.start(through);

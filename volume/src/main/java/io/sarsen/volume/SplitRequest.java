@@ -42,6 +42,7 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     generation.enter();
     if (isTenants(newRequest)) {
       disk.recorder.arrived(newRequest, arrivalNs);
+      disk.watchInput(arrivalNs);
     }
   }
 
@@ -61,6 +62,8 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.replaceable = whole.replaceable && length == whole.length;
     sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
     sub.firstWrite = whole.firstWrite;
+    sub.waitedNs = whole.waitedNs;
+    sub.portion = whole.op == Op.FLUSH ? 1.0 / disk.columns() : (double) length / whole.length;
     pending++;
     disk.route(sub, column, columnOffset, whole.background, arrivalNs);
   }

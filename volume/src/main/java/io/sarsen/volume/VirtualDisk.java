@@ -11,6 +11,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.storage.loop.InputWatch;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.DiskMapping;
 import io.sarsen.volume.mirror.CopyBudget;
@@ -41,7 +42,7 @@ public final class VirtualDisk implements BackingDisk {
 
   private static final int MAX_IDLE_SPLITS = 256;
 
-  final WorkloadRecorder recorder;
+  final WorkloadRecorder recorder = new WorkloadRecorder();
   private final EventLoop loop;
   private final List<ColumnRouter> routers;
   private final ArrayDeque<SplitRequest> idleSplits = new ArrayDeque<>();
@@ -60,7 +61,6 @@ public final class VirtualDisk implements BackingDisk {
         layout.columns().stream()
             .map(_ -> new ColumnRouter(loop, budget, this::earlierRequests))
             .toList();
-    recorder = new WorkloadRecorder(layout.primaryPlace(0));
   }
 
   /** Opens a disk with one copy. */
@@ -125,8 +125,7 @@ public final class VirtualDisk implements BackingDisk {
 
   /** The disk's workload since the last call; nothing if it had no requests. */
   public CompletableFuture<Optional<Activity>> takeActivity() {
-    return supplyAsync(
-        () -> Optional.ofNullable(recorder.take(layout.primaryPlace(0), System.nanoTime())), loop);
+    return supplyAsync(() -> Optional.ofNullable(recorder.take(System.nanoTime())), loop);
   }
 
   /**
@@ -220,6 +219,18 @@ public final class VirtualDisk implements BackingDisk {
 
   void route(SubRequest sub, int column, long columnOffset, boolean background, long nowNs) {
     routers.get(column).route(sub, columnOffset, background, nowNs);
+  }
+
+  int columns() {
+    return routers.size();
+  }
+
+  /** A disk with a latency needs to know how long its next commands wait in their socket. */
+  void watchInput(long nowNs) {
+    long latencyNs = routers.getFirst().latencyNs();
+    if (latencyNs > 0) {
+      InputWatch.watchFor(latencyNs, nowNs);
+    }
   }
 
   void ended(SplitRequest split, boolean reusable) {

@@ -6,7 +6,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.scheduler.workload.WorkloadMeter;
-import io.sarsen.volume.mapping.Column;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -34,8 +33,6 @@ final class WorkloadRecorder {
   private String traceId = "";
   private long traceExpiresNs;
 
-  WorkloadRecorder(Column unused) {}
-
   void arrived(VolumeRequest request, long nowNs) {
     if (workload == null) {
       toEpochNs = TimeUnit.MILLISECONDS.toNanos(System.currentTimeMillis()) - nowNs;
@@ -61,7 +58,7 @@ final class WorkloadRecorder {
   }
 
   /** Ends the period. Null if it had no requests. */
-  @Nullable Activity take(Column unused, long nowNs) {
+  @Nullable Activity take(long nowNs) {
     Activity taken = null;
     if (workload == null || coverage == null) {
       coverage = null;

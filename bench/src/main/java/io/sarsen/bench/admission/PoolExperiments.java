@@ -121,7 +121,7 @@ final class PoolExperiments {
     RunSummary.heading("array");
 
     List<RecordedTrace> mix = traces.mixes().values().stream().toList().getLast();
-    for (Kind kind : Kind.values()) {
+    for (Kind kind : List.of(Kind.HDD, Kind.SSD)) {
       List<Scenario> scenarios = new ArrayList<>();
       int speed = kind == Kind.HDD ? 1 : 60;
       for (double percentile : PERCENTILES) {

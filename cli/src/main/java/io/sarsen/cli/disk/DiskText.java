@@ -65,10 +65,15 @@ public final class DiskText {
             .formatted(rate, Units.exact(contract.percentile()), time(contract.latencyMs()));
   }
 
-  /** The latency at the promised percentile, and whether that keeps the promise. */
+  /** The latency at the promised percentile, or else the rate, and whether the promise is kept. */
   public static String measured(DiskView disk) {
-    MeasuredView.Promise promise = disk.measured() == null ? null : disk.measured().promise();
-    return promise == null ? "-" : time(promise.latencyMs()) + ", " + verdict(promise);
+    MeasuredView measured = disk.measured();
+    if (measured != null && measured.promise() != null) {
+      return time(measured.promise().latencyMs()) + ", " + verdict(measured.promise().kept());
+    }
+    return measured == null || measured.rate() == null
+        ? "-"
+        : "rate " + verdict(measured.rate().kept());
   }
 
   static String details(DiskView disk) {
@@ -87,6 +92,11 @@ public final class DiskText {
             .row("Pool", pools(disk))
             .row("Promise", promise(disk.contract()))
             .row("QoS", settings(disk));
+    Double flushMs = disk.flushLatencyMs();
+    if (flushMs != null && flushMs > requireNonNullElse(disk.contract().latencyMs(), flushMs)) {
+      table.row(
+          "Flushes", "within " + time(flushMs) + ", like stable writes: the devices flush slowly");
+    }
     CopyText.addRows(table, disk);
     SnapshotText.addRows(table, disk.snapshots());
     if (disk.move() != null) {
@@ -120,9 +130,16 @@ public final class DiskText {
               .formatted(
                   Units.exact(requireNonNull(contract.percentile())),
                   time(promise.latencyMs()),
-                  verdict(promise),
+                  verdict(promise.kept()),
                   promise.misses(),
                   promise.requests()));
+    }
+    MeasuredView.Rate rate = measured.rate();
+    if (rate != null) {
+      table.row(
+          "Rate",
+          "%s (in-contract requests were overdue for %s of the time)"
+              .formatted(verdict(rate.kept()), Units.percent(rate.overdueShare())));
     }
     if (contract.iops() != null) {
       table.row(
@@ -205,8 +222,8 @@ public final class DiskText {
     return String.join("; ", parts);
   }
 
-  private static String verdict(MeasuredView.Promise promise) {
-    return promise.kept() ? "kept" : "MISSED";
+  private static String verdict(boolean kept) {
+    return kept ? "kept" : "MISSED";
   }
 
   private static String pools(DiskView disk) {

@@ -27,7 +27,7 @@ public final class DeviceOptions {
 
   @Option(
       names = "--emulate",
-      paramLabel = "hdd|ssd",
+      paramLabel = "hdd|ssd|hdd-cache|ssd-cache",
       description = "Delay each request as a modelled device would.")
   @Nullable String emulate;
 

@@ -61,7 +61,7 @@ final class AdmissionCommand implements Runnable {
   @Option(
       names = "--array",
       paramLabel = "KIND",
-      description = "Or the pool is a modelled RAID0 array: hdd or ssd.")
+      description = "Or the pool is a modelled RAID0 array: hdd, ssd, hdd_cache or ssd_cache.")
   ModelledArray.@Nullable Kind array;
 
   @Option(

@@ -125,10 +125,10 @@ final class TopText {
   }
 
   private static boolean isTroubled(DiskView disk) {
-    MeasuredView.Promise promise = disk.measured() == null ? null : disk.measured().promise();
+
     return !disk.state().equals("online")
         || disk.degraded()
         || disk.risk() != null
-        || (promise != null && !promise.kept());
+        || (disk.measured() != null && disk.measured().missed());
   }
 }

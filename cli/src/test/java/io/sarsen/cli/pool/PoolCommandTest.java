@@ -62,7 +62,9 @@ class PoolCommandTest {
     server.run("pool create bad --device", fresh).failed(2, "--device-size");
     server.run("pool create bad --device-size 8M --device", fresh, foreign).failed(2, "--force");
     server.run("pool create bad --force --device", inUse).failed(2, "in use");
-    server.run("pool create bad --emulate tape --device", foreign).failed(2, "hdd or ssd");
+    server
+        .run("pool create bad --emulate tape --device", foreign)
+        .failed(2, "hdd, ssd, hdd-cache or ssd-cache");
     server.run("pool create default --device-size 8M --device", fresh).failed(2, "already");
     server.run("pool delete nowhere --yes").failed(2, "no pool nowhere");
 

@@ -1,18 +1,14 @@
 package io.sarsen.cli.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.sarsen.cli.harness.Run;
+import io.sarsen.cli.harness.NbdDevices;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -49,9 +45,8 @@ class SerialDevicesTest {
   private static final int DISK_BYTES = 64 << 20;
   private static final int STRIPE_BYTES = 256 << 10;
 
-  private final List<Path> mounts = new ArrayList<>();
-  private final List<Process> devices = new ArrayList<>();
   private final ByteBuf data = Unpooled.directBuffer(1 << 20).writeZero(1 << 20);
+  private NbdDevices devices;
   private ServerProcess server;
 
   enum Neighbour {
@@ -67,25 +62,10 @@ class SerialDevicesTest {
 
   @BeforeAll
   void start(@TempDir Path folder) throws Exception {
-    Run.assumeInstalled("nbdkit", "nbdfuse", "fusermount3");
-    assumeTrue(Files.isWritable(Path.of("/dev/fuse")), "needs FUSE");
-    List<Object> flags = new ArrayList<>();
-    for (int i = 0; i < 4; i++) {
-      Path file = Files.createDirectory(folder.resolve("device-" + i)).resolve("nbd");
-      mounts.add(file.getParent());
-      List<String> command = new ArrayList<>(List.of("nbdfuse", file.toString()));
-      command.addAll(
-          List.of(
-              "--command nbdkit -s --filter=noparallel --filter=delay memory 128M rdelay=2ms wdelay=2ms delay-trim=2ms delay-zero=2ms"
-                  .split(" ")));
-      devices.add(
-          new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start());
-      await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(file));
-      flags.addAll(List.of("--device", file));
-    }
+    devices = new NbdDevices(folder, NbdDevices.WITHOUT_CACHE);
     server =
         ServerProcess.start(
-            List.of("-Dsarsen.loops=" + LOOPS), folder.resolve("data"), flags.toArray());
+            List.of("-Dsarsen.loops=" + LOOPS), folder.resolve("data"), devices.flags());
     JsonNode pool = server.json("pool show default");
     long iops = pool.get("capacityIops").asLong();
     // On a quiet machine these are 100 IOPS and 40 ms. A busy one makes the devices slower.
@@ -105,10 +85,9 @@ class SerialDevicesTest {
     if (server != null) {
       server.close();
     }
-    for (Path mount : mounts) {
-      Run.program("fusermount3 -uz", mount);
+    if (devices != null) {
+      devices.close();
     }
-    devices.forEach(Process::destroy);
     data.release();
   }
 

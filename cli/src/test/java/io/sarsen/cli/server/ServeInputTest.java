@@ -60,7 +60,7 @@ class ServeInputTest {
   @Test
   void flagsThatMakeNoSense() {
     serve("--admin 0 --portal 127.0.0.1:70000").failed(2, "HOST:PORT");
-    serve(FREE_PORTS + " --emulate tape").failed(2, "hdd or ssd");
+    serve(FREE_PORTS + " --emulate tape").failed(2, "hdd, ssd, hdd-cache or ssd-cache");
     serve(FREE_PORTS + " --admission luck").failed(2, "deterministic");
     serve(FREE_PORTS + " --tls-cert cert.pem").failed(2, "--tls-key");
     serve(FREE_PORTS + " --tls-cert none.pem --tls-key none.key").failed(2, "none.pem");

@@ -288,6 +288,7 @@ public abstract class ScsiTask extends VolumeRequest {
   @Override
   public final void complete(IoStatus status) {
     withVolume = false;
+    waitedNs = 0;
     madeProgress |= status == IoStatus.OK;
     if (replacement != null) {
       buffer.release();

@@ -13,6 +13,7 @@ import io.sarsen.iscsi.pdu.PduReader;
 import io.sarsen.iscsi.pdu.PduWriter;
 import io.sarsen.iscsi.pdu.ProtocolException;
 import io.sarsen.storage.loop.EndOfTurn;
+import io.sarsen.storage.loop.InputWatch;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayDeque;
@@ -75,6 +76,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private boolean closedHere;
   private long reads;
   private long readAtNs;
+  private final SocketWait socketWait = new SocketWait();
 
   Connection(Channel channel, TurnBudget loginBudget, RateLimitedLog peerLog) {
     budget = loginBudget;
@@ -151,6 +153,11 @@ final class Connection extends ChannelInboundHandlerAdapter {
     return readAtNs;
   }
 
+  /** For how long the PDU that is being decoded is taken to have waited in the socket. */
+  long waitedNs() {
+    return socketWait.waitedNs();
+  }
+
   /** A count that stands still while the initiator is silent. */
   long reads() {
     return reads;
@@ -192,7 +199,13 @@ final class Connection extends ChannelInboundHandlerAdapter {
   public void channelRead(ChannelHandlerContext context, Object message) {
     reads++;
     readAtNs = System.nanoTime();
-    unread.add((ByteBuf) message);
+    ByteBuf input = (ByteBuf) message;
+    socketWait.read(
+        InputWatch.unwatchedSinceNs(readAtNs),
+        readAtNs,
+        input.readableBytes(),
+        !input.isWritable());
+    unread.add(input);
     budget.charge(SOCKET_READ_NS);
     decode();
   }
@@ -290,6 +303,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     long startNs = timed ? System.nanoTime() : 0;
     int start = in.readerIndex();
     reader.read(in, sink);
+    socketWait.decoded(in.readerIndex() - start);
     long elapsedNs = timed ? System.nanoTime() - startNs : 0;
     payer.charge(Math.max(elapsedNs, TurnBudget.stepNs(in.readerIndex() - start)));
   }

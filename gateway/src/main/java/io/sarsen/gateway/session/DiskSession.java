@@ -92,7 +92,7 @@ final class DiskSession extends Session {
   @Override
   public void end(Header request) {
     if (inTaskPdu) {
-      tasks.endPdu();
+      tasks.endPdu(connection.waitedNs());
     } else {
       super.end(request);
     }

@@ -101,10 +101,11 @@ final class TaskSet {
     }
   }
 
-  void endPdu() {
+  void endPdu(long waitedNs) {
     Task task = receiving;
     receiving = null;
     if (task != null) {
+      task.waitedNs = waitedNs;
       advance(task);
     }
   }

@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
  * @param state {@code online}; {@code unavailable} while no copy in sync is online; or {@code
  *     planned}, as the answer to a dry run
  * @param emulated whether one of its pools is
+ * @param flushLatencyMs the latency of its flushes and stable writes, which is longer than its
+ *     contract's where the devices flush slowly; null where none is promised
  * @param reservedShare of its pools, added up
  * @param risk why its promise is in danger, if it is
  * @param measured null where it has had no requests in the window
@@ -32,6 +34,7 @@ public record DiskView(
     String naa,
     String createdAt,
     ContractView contract,
+    @Nullable Double flushLatencyMs,
     double reservedShare,
     @Nullable String risk,
     @Nullable MeasuredView measured,
@@ -62,6 +65,7 @@ public record DiskView(
         naa,
         createdAt,
         contract,
+        flushLatencyMs,
         reservedShare,
         risk,
         measured,

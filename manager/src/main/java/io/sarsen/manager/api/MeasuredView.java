@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param inContractOnArrivalShare the rest asked for more than the contract gives
  * @param allLatency of every request, from its arrival
  * @param promise null where no latency was promised, or no request was in contract
+ * @param rate null where no rate was promised, or no request was in contract
  * @param delayRatio null where no request was in contract
  */
 public record MeasuredView(
@@ -25,8 +26,14 @@ public record MeasuredView(
     double inContractOnArrivalShare,
     Latency allLatency,
     @Nullable Promise promise,
+    @Nullable Rate rate,
     @Nullable DelayRatio delayRatio,
     TimeView time) {
+
+  /** Whether a latency or a rate that was promised has not been kept. */
+  public boolean missed() {
+    return (promise != null && !promise.kept()) || (rate != null && !rate.kept());
+  }
 
   /** Percentiles of a delay. */
   public record Latency(double p50Ms, double p99Ms, double p999Ms, double maxMs) {}
@@ -34,10 +41,18 @@ public record MeasuredView(
   /**
    * The results of the requests that the promise covers.
    *
+   * @param kept whether few enough were late, and the rate was kept too
    * @param misses how many took longer than the promised latency
    * @param latencyMs their delay at the promised percentile
    */
   public record Promise(boolean kept, long requests, long misses, double latencyMs) {}
+
+  /**
+   * Whether the disk got the rate that it asked for, up to the one that it bought.
+   *
+   * @param overdueShare the part of its active time in which an in-contract request was overdue
+   */
+  public record Rate(boolean kept, double overdueShare) {}
 
   /** Percentiles of the delay of in-contract requests over their worst-case delay. */
   public record DelayRatio(double p50, double p99, double max) {}
@@ -65,6 +80,7 @@ public record MeasuredView(
         Math.min(1, (double) recent.get(Counter.IN_CONTRACT_ON_ARRIVAL) / requests),
         new Latency(millis(all, 50), millis(all, 99), millis(all, 99.9), millis(all, 100)),
         promise(recent, contract),
+        rate(recent, contract),
         recent.ratios().count() == 0
             ? null
             : new DelayRatio(recent.ratioAt(50), recent.ratioAt(99), recent.ratioAt(100)),
@@ -78,10 +94,17 @@ public record MeasuredView(
     }
     long misses = recent.get(Counter.MISSES);
     return new Promise(
-        misses <= covered * contract.allowedMissShare() + 1e-9,
+        misses <= covered * contract.allowedMissShare() + 1e-9 && recent.keptRate(),
         covered,
         misses,
         millis(recent.inContractMicros(), contract.percentile()));
+  }
+
+  private static @Nullable Rate rate(Measurement recent, Contract contract) {
+
+    return contract.hasRate() && recent.get(Counter.ACTIVE_NS) > 0
+        ? new Rate(recent.keptRate(), recent.overdueShare())
+        : null;
   }
 
   private static double millis(Distribution micros, double percentile) {

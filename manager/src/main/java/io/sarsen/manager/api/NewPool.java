@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param devices paths on the node
  * @param deviceSizeBytes the size of each file that has to be created
- * @param emulate {@code hdd} or {@code ssd}, to delay each request as such a device would
+ * @param emulate {@code hdd}, {@code ssd}, {@code hdd-cache} or {@code ssd-cache}, to delay each
+ *     request as such a device would
  * @param force whether to take devices that hold other data
  * @param node in a cluster, the node that has the devices
  * @param linkBytesPerSecond the rate of that node's network link, for admission to test too

@@ -113,6 +113,9 @@ public record TimeView(
       return "Its requests keep to few of the pool's devices, and it has only its share of each."
           + " Spread them, or raise --iops.";
     }
+    if (longest != Stage.STALLED && !measurement.keptRate()) {
+      return "It is not getting its rate: requests that are in contract wait for the pool.";
+    }
     return switch (longest) {
       case THROTTLED -> whyThrottled(contract);
       case QUEUED -> whyQueued(contract, overContract, majority(neighbours));

@@ -261,6 +261,11 @@ public final class Metrics {
         "In-contract requests that took longer than promised.",
         labels,
         total.get(Counter.MISSES));
+    out.counter(
+        "disk_overdue_seconds",
+        "Time in which it did not get its rate.",
+        labels,
+        total.get(Counter.OVERDUE_NS) / 1e9);
   }
 
   private void addTimes(Labels labels, Measurement total) {

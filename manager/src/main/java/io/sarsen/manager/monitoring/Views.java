@@ -144,6 +144,7 @@ public final class Views {
         disk.naa(),
         Instant.ofEpochSecond(disk.createdEpochSeconds()).toString(),
         ContractView.of(disk.contract()),
+        flushLatencyMs(disk),
         disk.columns().stream().mapToDouble(ColumnRecord::share).sum(),
         pools.stream()
             .flatMap(this::risks)
@@ -160,6 +161,15 @@ public final class Views {
         copies.copies(disk),
         copies.redundancy(disk),
         new SnapshotViews(state, gateways).summary(disk));
+  }
+
+  private @Nullable Double flushLatencyMs(DiskRecord disk) {
+    return disk.pools().stream()
+        .filter(_ -> disk.contract().hasLatency())
+        .flatMap(pool -> Stream.ofNullable(state.status(pool).profile()))
+        .map(profile -> profile.flushLatencyNs(disk.columnContract()) / 1e6)
+        .max(Double::compare)
+        .orElse(null);
   }
 
   static String url(String portal, String iqn) {

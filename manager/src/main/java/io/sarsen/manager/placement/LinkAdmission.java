@@ -90,7 +90,7 @@ record LinkAdmission(ManagerState state) {
   private static PoolProfile profile(double bytesPerSecond) {
     double nsPerByte = 1e9 / bytesPerSecond;
     double headerNs = HEADER_BYTES * nsPerByte;
-    CostModel cost = new CostModel(headerNs, nsPerByte, headerNs, nsPerByte, headerNs, headerNs);
+    CostModel cost = new CostModel(headerNs, nsPerByte, headerNs, nsPerByte, 0, headerNs);
     return new PoolProfile(cost, 1, 1, (long) Math.ceil(PACKET_BYTES * nsPerByte));
   }
 }

@@ -1,5 +1,7 @@
 package io.sarsen.planner.simulation;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
@@ -9,6 +11,7 @@ import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.scheduler.device.DeviceQueue;
 import io.sarsen.scheduler.device.DeviceRequest;
 import io.sarsen.scheduler.pool.PoolScheduler;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -35,7 +38,9 @@ public final class ModelledArray extends PoolModel {
   /** The kinds of device, with the depths that suit one of them. */
   public enum Kind {
     HDD(1, 8, 4),
-    SSD(3, 10, 8);
+    SSD(3, 10, 8),
+    HDD_CACHE(1, 8, 4),
+    SSD_CACHE(3, 10, 8);
 
     private final int deviceDepth;
     private final int spareDepth;
@@ -49,19 +54,48 @@ public final class ModelledArray extends PoolModel {
       this.dispatchedRequests = dispatchedRequests;
     }
 
+    private boolean seeks() {
+      return this == HDD || this == HDD_CACHE;
+    }
+
+    private boolean hasCache() {
+      return this == HDD_CACHE || this == SSD_CACHE;
+    }
+
+    private DeviceModel medium(long seed) {
+      return seeks() ? DeviceModel.hardDisk(DEVICE_BYTES, seed) : DeviceModel.ssd(seed);
+    }
+
     private DeviceModel model(long seed) {
-      return this == HDD ? DeviceModel.hardDisk(DEVICE_BYTES, seed) : DeviceModel.ssd(seed);
+      return hasCache() ? medium(seed).withWriteCache() : medium(seed);
     }
   }
 
-  private record ArrayDevice(DeviceQueue<SubRequest> queue, DeviceModel model) {}
+  /** Sees each in-contract request as its device gets it. */
+  @FunctionalInterface
+  public interface DispatchListener {
+    void dispatched(DeviceRequest request, long nowNs);
+  }
+
+  private final class ArrayDevice {
+    final SubRequest flush = new SubRequest(null, this);
+    final DeviceQueue<SubRequest> queue;
+    final DeviceModel model;
+
+    ArrayDevice(DeviceProfile profile, DeviceModel model) {
+      queue = new DeviceQueue<>(profile, flush);
+      this.model = model;
+    }
+  }
 
   private static final class SubRequest extends DeviceRequest {
-    final Request request;
+    /** Null for a flush of the device itself. */
+    final @Nullable Request request;
+
     final ArrayDevice device;
     long finishNs;
 
-    SubRequest(Request request, ArrayDevice device) {
+    SubRequest(@Nullable Request request, ArrayDevice device) {
       this.request = request;
       this.device = device;
     }
@@ -75,11 +109,14 @@ public final class ModelledArray extends PoolModel {
   /** When a pause of spare work ends on some device. */
   private final TreeSet<Long> wakes = new TreeSet<>();
 
+  private final ArrayDeque<Request> ended = new ArrayDeque<>();
   private final PoolProfile profile;
+  private DispatchListener listener = (_, _) -> {};
+  private long endedAtNs;
 
   /** An array whose hard disks are served in address order where deadlines allow. */
   public ModelledArray(Kind kind, int count, long seed) {
-    this(kind, count, kind == Kind.HDD, seed);
+    this(kind, count, kind.seeks(), seed);
   }
 
   public ModelledArray(Kind kind, int count, boolean sortByAddress, long seed) {
@@ -92,7 +129,7 @@ public final class ModelledArray extends PoolModel {
     SplittableRandom seeds = new SplittableRandom(seed);
     for (int i = 0; i < count; i++) {
       DeviceProfile deviceProfile = new DeviceProfile(device, kind.deviceDepth, sortByAddress);
-      devices.add(new ArrayDevice(new DeviceQueue<>(deviceProfile), kind.model(seeds.nextLong())));
+      devices.add(new ArrayDevice(deviceProfile, kind.model(seeds.nextLong())));
     }
     profile =
         new PoolProfile(
@@ -109,7 +146,7 @@ public final class ModelledArray extends PoolModel {
     striping = new Striping(1, Striping.DEFAULT_UNIT_BYTES);
     devices.add(
         new ArrayDevice(
-            new DeviceQueue<>(new DeviceProfile(profile.cost(), 1, false)),
+            new DeviceProfile(profile.cost(), 1, false),
             (_, _, _, nowNs) -> nowNs + Math.max(1, serviceNs.getAsLong())));
   }
 
@@ -118,13 +155,17 @@ public final class ModelledArray extends PoolModel {
     double write = meanNs(kind, Op.WRITE, SMALL_BYTES);
     double readPerByte = (meanNs(kind, Op.READ, LARGE_BYTES) - read) / LARGE_BYTES;
     double writePerByte = (meanNs(kind, Op.WRITE, LARGE_BYTES) - write) / LARGE_BYTES;
-    double flush = meanNs(kind, Op.FLUSH, 0);
-    return new CostModel(read, readPerByte, write, writePerByte, flush, flush);
+    // As on a real pool, a flush is timed after one write.
+    DeviceModel model = kind.model(0);
+    long writtenNs = model.finishAtNs(Op.WRITE, SMALL_BYTES, SMALL_BYTES, 0);
+    double flush = model.finishAtNs(Op.FLUSH, 0, 0, writtenNs) - writtenNs;
+    return new CostModel(read, readPerByte, write, writePerByte, flush, meanNs(kind, Op.UNMAP, 0))
+        .withTraits(false, kind.hasCache() ? 1 : CostModel.MIN_DESTAGE_SHARE);
   }
 
   /** The device time of one request at a random address, with the device kept busy. */
   private static double meanNs(Kind kind, Op op, int bytes) {
-    DeviceModel model = kind.model(0);
+    DeviceModel model = kind.medium(0);
     SplittableRandom random = new SplittableRandom(0);
     long finishNs = 0;
     for (int i = 0; i < PROBES; i++) {
@@ -138,53 +179,82 @@ public final class ModelledArray extends PoolModel {
     return profile;
   }
 
+  public void listen(DispatchListener newListener) {
+    listener = newListener;
+  }
+
+  @Override
+  void setFlushBudget(long budgetNs) {
+    devices.forEach(device -> device.queue.setFlushBudget(budgetNs));
+  }
+
   /** Splits it as a real pool does. A write with FUA is followed by a flush of its device. */
   @Override
   void submit(Request request, long nowNs) {
     boolean flush = request.entry.op == Op.FLUSH;
     long start = request.offset % (DEVICE_BYTES * devices.size());
     long end = start + Math.max(1, request.entry.bytes);
-    request.outstanding = 0;
+    request.outstanding = 1;
     for (int i = 0;
         i < (flush ? devices.size() : striping.devicesTouched(start, end - start));
         i++) {
       int index = (striping.deviceOf(start) + i) % devices.size();
       long at = striping.bytesBefore(start, index);
+      long from = at;
       long to = flush ? at : striping.bytesBefore(end, index);
       do {
         // Only the first step of an unmap is modelled: the rest is spare work.
         long length =
             request.entry.op == Op.UNMAP || profile.cost().striping() == null
                 ? to - at
-                : Math.min(to - at, Striping.MAX_IO_BYTES);
-        add(request, devices.get(index), request.entry.op, at, length, nowNs);
+                : Math.min(to - at, devices.get(index).queue.maxIoBytes());
+        SubRequest part = partOf(request, devices.get(index), request.entry.op, at, length);
+        part.narrowTurn(at - from, at + length - from, Math.max(1, to - from));
+        add(part, nowNs);
         at += length;
       } while (at < to);
     }
+    if (--request.outstanding == 0) {
+      // A flush that finds every device clean takes only the time to answer it.
+      SubRequest answer = new SubRequest(request, devices.getFirst());
+      answer.op = Op.FLUSH;
+      answer.finishNs = nowNs + (long) request.entry.costNs;
+      request.outstanding = 1;
+      inFlight.add(answer);
+    }
   }
 
-  private void add(
-      Request request, ArrayDevice device, Op op, long offset, long length, long nowNs) {
-    SubRequest sub = new SubRequest(request, device);
-    sub.op = op;
-    sub.offset = offset;
-    sub.length = length;
-    sub.copyPriority(request.entry.priority());
-    request.outstanding++;
-    device.queue.add(sub, nowNs);
-    feed(device, nowNs);
+  private static SubRequest partOf(
+      Request request, ArrayDevice device, Op op, long offset, long length) {
+    SubRequest part = new SubRequest(request, device);
+    part.op = op;
+    part.offset = offset;
+    part.length = length;
+    part.copyPriority(request.entry.priority());
+    return part;
+  }
+
+  private void add(SubRequest part, long nowNs) {
+    if (part.op != Op.FLUSH || (!part.device.queue.isClean() && profile.cost().flushNs() > 0)) {
+      requireNonNull(part.request).outstanding++;
+      part.device.queue.add(part, nowNs);
+      feed(part.device, nowNs);
+    }
   }
 
   @Override
   void promote(Request request, long nowNs) {
     for (ArrayDevice device : devices) {
-      device.queue.promote(sub -> sub.request.equals(request), request.entry.priority(), nowNs);
+      device.queue.promote(sub -> request.equals(sub.request), request.entry.priority(), nowNs);
       feed(device, nowNs);
     }
   }
 
   @Override
   long nextFinishNs() {
+    if (!ended.isEmpty()) {
+      return endedAtNs;
+    }
     SubRequest next = inFlight.peek();
     return Math.min(
         next == null ? PoolScheduler.NEVER : next.finishNs,
@@ -193,22 +263,46 @@ public final class ModelledArray extends PoolModel {
 
   @Override
   @Nullable Request finish() {
-    long nowNs = nextFinishNs();
-    if (wakes.remove(nowNs)) {
-      devices.forEach(device -> feed(device, nowNs));
-      return null;
+    if (ended.isEmpty()) {
+      long nowNs = nextFinishNs();
+      if (wakes.remove(nowNs)) {
+        devices.forEach(device -> feed(device, nowNs));
+      } else {
+        complete(inFlight.remove(), nowNs);
+      }
     }
-    SubRequest sub = inFlight.remove();
-    sub.device.queue.complete(sub, sub.finishNs);
-    if (sub.op == Op.WRITE && sub.request.entry.stable) {
-      add(sub.request, sub.device, Op.FLUSH, 0, 0, sub.finishNs);
+    return ended.poll();
+  }
+
+  private void complete(SubRequest sub, long nowNs) {
+    DeviceQueue<SubRequest> queue = sub.device.queue;
+    if (sub.op != Op.FLUSH || sub.request == null) {
+      queue.complete(sub, true, nowNs);
     }
-    feed(sub.device, sub.finishNs);
-    return --sub.request.outstanding == 0 ? sub.request : null;
+    if (sub.request != null) {
+      if (sub.op == Op.WRITE && sub.request.entry.stable) {
+        add(partOf(sub.request, sub.device, Op.FLUSH, 0, 0), nowNs);
+      }
+      partEnded(sub.request, nowNs);
+    }
+    for (SubRequest flushed; (flushed = queue.pollFlushed()) != null; ) {
+      partEnded(requireNonNull(flushed.request), nowNs);
+    }
+    feed(sub.device, nowNs);
+  }
+
+  private void partEnded(Request request, long nowNs) {
+    if (--request.outstanding == 0) {
+      ended.add(request);
+      endedAtNs = nowNs;
+    }
   }
 
   private void feed(ArrayDevice device, long nowNs) {
     for (SubRequest sub = device.queue.poll(nowNs); sub != null; sub = device.queue.poll(nowNs)) {
+      if (sub.request != null && !sub.isSpare()) {
+        listener.dispatched(sub, nowNs);
+      }
       sub.finishNs = device.model.finishAtNs(sub.op, sub.offset, sub.length, nowNs);
       inFlight.add(sub);
     }

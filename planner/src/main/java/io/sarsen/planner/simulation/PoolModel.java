@@ -25,6 +25,8 @@ public abstract sealed class PoolModel permits SingleServer, ModelledArray {
   /** A request that it has as spare work has come into contract. */
   void promote(Request request, long nowNs) {}
 
+  void setFlushBudget(long budgetNs) {}
+
   /** When a device next finishes something, or {@code PoolScheduler.NEVER}. */
   abstract long nextFinishNs();
 

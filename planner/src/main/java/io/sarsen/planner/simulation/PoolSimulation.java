@@ -77,6 +77,7 @@ public final class PoolSimulation {
 
   /** Plays every event up to and including this moment. */
   public void runUntil(long endNs) {
+    server.setFlushBudget(scheduler.flushBudgetNs());
     while (true) {
       for (QueueEntry<Request> due = scheduler.poll(nowNs);
           due != null;
@@ -107,7 +108,12 @@ public final class PoolSimulation {
 
   private void send() {
     SimulatedDisk disk = senders.remove();
-    scheduler.enqueue(disk.flow, disk.send().entry, nowNs);
+    QueueEntry<Request> entry = disk.send().entry;
+    if (profile().cost().writeNsPerByte() == 0) {
+      // Where all requests cost the same, each counts once.
+      entry.bytes = Math.min(entry.bytes, disk.contract().ioSizeBytes());
+    }
+    scheduler.enqueue(disk.flow, entry, nowNs);
     if (disk.canSend()) {
       senders.add(disk);
     }

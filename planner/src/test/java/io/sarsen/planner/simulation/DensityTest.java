@@ -12,7 +12,7 @@ import java.util.SplittableRandom;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** How close DDM comes to the oracle where the latency, and not the rates, limits a pool. */
+/** How many disks DDM admits where the latency, and not the rates, limits a pool. */
 class DensityTest {
 
   private static final int IOPS = 40;
@@ -50,8 +50,8 @@ class DensityTest {
             run -> {
               assertThat(run.ratesOnly().brokenPromises()).isPositive();
               assertThat(run.ddm().worstMissRatio()).isLessThanOrEqualTo(1);
-              assertThat((double) run.ddm().admitted())
-                  .isGreaterThanOrEqualTo(0.7 * run.oracle().admitted());
+              assertThat(run.ddm().admitted())
+                  .isGreaterThanOrEqualTo(9 * run.deterministic().admitted());
             });
   }
 }

@@ -40,20 +40,27 @@ class IsolationTest {
     "SSD, 4, 99",
     "SSD, 12, 99",
     "HDD, 4, 99",
-    "HDD, 12, 99"
+    "HDD, 12, 99",
+    "SSD_CACHE, 4, 100",
+    "HDD_CACHE, 4, 100",
+    "SSD_CACHE, 1, 99",
+    "SSD_CACHE, 12, 99",
+    "HDD_CACHE, 4, 99"
   })
   void noNeighboursBreakAPromiseThatHasItsDeterministicShare(
       Kind kind, int devices, double percentile) {
     List<String> broken = new ArrayList<>();
     for (long seed :
         LongStream.concat(LongStream.range(0, ADVERSARIES), LongStream.of(HARDEST)).toArray()) {
-      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, devices, seed));
+      ModelledArray array = new ModelledArray(kind, devices, seed);
+      PoolSimulation simulation = new PoolSimulation(array);
       PoolProfile pool = simulation.profile();
       long latencyNs = 4 * pool.dispatchedNs();
       Contract contract = Contract.promising(4e9 / latencyNs, 4, latencyNs, percentile);
       double share = Admission.deterministicShare(contract, pool);
       Adversary adversary = new Adversary(seed, pool, latencyNs);
       adversary.fill(simulation, contract);
+      array.listen(new DispatchBound(pool, contract, "seed " + seed + " among " + adversary));
       int burst = seed % 2 == 0 ? 1 : contract.burst();
       long periodNs = (long) Math.ceil(burst * 1e9 / contract.iops()) + burst;
 
@@ -61,15 +68,18 @@ class IsolationTest {
           simulation.add(
               contract,
               share,
-              seed % 3 == 0
-                  ? sequential(burst, periodNs, 4096)
-                  : ArrivalSource.bursts(burst, periodNs, 4096, seed),
+              withCommits(
+                  seed % 3 == 0
+                      ? sequential(burst, periodNs, 4096)
+                      : ArrivalSource.bursts(burst, periodNs, 4096, seed),
+                  seed % 5),
               256);
 
       simulation.runUntil(REQUESTS / burst * periodNs);
 
       Measurement seen = victim.take();
       if (AdmissionStep.missRatio(contract, seen) > 1
+          || seen.get(Counter.OVERDUE_NS) > 0
           || seen.get(Counter.IN_CONTRACT_ON_ARRIVAL) < 0.98 * REQUESTS) {
         broken.add(
             "seed %d: %d late, %d in contract, among %s"
@@ -195,6 +205,22 @@ class IsolationTest {
   }
 
   @Test
+  void aHotDeviceThatADiskHadToItselfIsNotHeldAgainstIt() {
+    PoolSimulation simulation = new PoolSimulation(new ModelledArray(Kind.SSD, 4, 1));
+    double deviceIops = 1e9 / simulation.profile().cost().unitDeviceCostNs(4096);
+    Contract contract = Contract.promising(1.8 * deviceIops, 32, 0, 99);
+    ArrivalSource hot = () -> new Arrival(0, Op.READ, 0, 4096);
+    SimulatedDisk early = simulation.add(contract, 0.45, hot, 64);
+    simulation.runUntil(20_000_000_000L);
+    assertThat(early.take().get(Counter.REQUESTS)).isGreaterThan((long) (0.9 * 20 * deviceIops));
+
+    simulation.add(contract, 0.45, hot, 64);
+    simulation.runUntil(25_000_000_000L);
+
+    assertThat(early.take().get(Counter.REQUESTS)).isGreaterThan((long) (0.45 * 5 * deviceIops));
+  }
+
+  @Test
   void aHotBlockTakesNoMoreThanItsWeightOfOneDevice() {
     PoolSimulation simulation = new PoolSimulation(new ModelledArray(Kind.SSD, 4, 1));
     simulation.add(Contract.BEST_EFFORT, 0, () -> new Arrival(0, Op.READ, 0, 4096), 128);
@@ -224,6 +250,57 @@ class IsolationTest {
 
     // The fifth of each burst has its token 20 ms later, and then its 100 ms.
     assertThat(disk.take().allMicros().percentile(99.9)).isLessThan(120_000);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SSD, 1", "SSD_CACHE, 1", "HDD, 30", "HDD_CACHE, 30"})
+  void aDatabaseCommitsInTimeAndLeavesWritersTheirPart(Kind kind, int slowness) {
+    for (int bytes : new int[] {4096, 1 << 20}) {
+      PoolSimulation simulation = new PoolSimulation(new ModelledArray(kind, 4, 1));
+      Contract contract = Contract.promising(2000.0 / slowness, 16, slowness * 10_000_000L, 99);
+      double share = Admission.deterministicShare(contract, simulation.profile());
+      double iops = 0.4 * contract.iops();
+      SimulatedDisk data =
+          simulation.add(contract, share, ArrivalSource.poisson(iops, 4096, 1), 64);
+      SimulatedDisk log =
+          simulation.add(contract, share, withCommits(ArrivalSource.poisson(iops, 4096, 2), 1), 64);
+      SimulatedDisk writer =
+          simulation.add(Contract.BEST_EFFORT, 0, as(Op.WRITE, ArrivalSource.flood(bytes, 3)), 64);
+      long durationNs = slowness * 10_000_000_000L;
+
+      simulation.runUntil(durationNs);
+
+      for (Measurement seen : List.of(data.take(), log.take())) {
+        assertThat(seen.get(Counter.IN_CONTRACT_ON_ARRIVAL)).isGreaterThan(7500);
+        assertThat(seen.allMicros().percentile(99)).isLessThan(contract.latencyNs() / 1000);
+      }
+      assertThat(
+              writer.take().get(Counter.REQUESTS)
+                  * simulation.profile().cost().costNs(Op.WRITE, bytes))
+          .isGreaterThan(0.4 * durationNs);
+    }
+  }
+
+  /**
+   * Style 1 takes turns to write and to flush, and style 2 writes with FUA. The others only read.
+   */
+  private static ArrivalSource withCommits(ArrivalSource reads, long style) {
+    long[] sent = {0};
+    return () -> {
+      Arrival next = reads.next();
+      if (style == 1 && sent[0]++ % 2 == 1) {
+        return new Arrival(next.timeNs(), Op.FLUSH, 0, 0);
+      }
+      Op op = style == 1 || style == 2 ? Op.WRITE : Op.READ;
+      return new Arrival(next.timeNs(), op, next.offset(), next.bytes(), style == 2);
+    };
+  }
+
+  private static ArrivalSource as(Op op, ArrivalSource source) {
+    return () -> {
+      Arrival next = source.next();
+      return new Arrival(next.timeNs(), op, next.offset(), next.bytes());
+    };
   }
 
   private static ArrivalSource sequential(int burst, long periodNs, int bytes) {

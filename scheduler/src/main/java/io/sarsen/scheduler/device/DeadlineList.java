@@ -11,6 +11,14 @@ final class DeadlineList {
   /** The device time that they are expected to take. */
   long workNs;
 
+  @Nullable DeviceRequest first(boolean writesWait) {
+    DeviceRequest request = first;
+    while (request != null && request.waits(writesWait)) {
+      request = request.later;
+    }
+    return request;
+  }
+
   void add(DeviceRequest request) {
     DeviceRequest before = first != null && first.deadlineNs > request.deadlineNs ? null : last;
     while (before != null && before.deadlineNs > request.deadlineNs) {

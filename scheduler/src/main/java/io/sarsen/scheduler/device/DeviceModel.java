@@ -15,6 +15,11 @@ public interface DeviceModel {
     return new SsdModel(seed);
   }
 
+  /** The same device behind a volatile write cache. */
+  default DeviceModel withWriteCache() {
+    return new WriteCacheModel(this);
+  }
+
   /** Queues a request, first come first served, and returns its completion time. */
   long finishAtNs(Op op, long offset, long length, long nowNs);
 }

@@ -1,28 +1,24 @@
 package io.sarsen.scheduler.device;
 
+import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority;
+import io.sarsen.scheduler.Priority.ServiceClass;
+import io.sarsen.scheduler.Striping;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Level 2 for one device. The device gets only the work that keeps it busy, since what it has been
- * given cannot be recalled. The next request is, in this order:
+ * given cannot be recalled. In-contract requests go first, in {@link DeadlineOrder}; then a flush
+ * that they wait for; then spare work. Each of the three also has turns, so that none can starve.
  *
- * <ol>
- *   <li>a deterministic one whose start is due, whatever the other disks have queued;
- *   <li>the in-contract one with the earliest deadline, unless that is beyond its disk's share of
- *       this device and would endanger one that is not;
- *   <li>spare work, in order of arrival.
- * </ol>
- *
- * <p>Where a head has to move, the {@link Elevator} may put another first. Level 1 bounds the
- * queue, so these choices are scans. One thread owns it. After any call, poll until it returns
- * null, and again at {@link #wakeAtNs}.
+ * <p>One thread owns it. After any call, poll until it returns null, and again at {@link
+ * #wakeAtNs}. Level 1 bounds the queue, so its choices are scans.
  *
  * @param <R> the caller's request
  */
 public final class DeviceQueue<R extends DeviceRequest> {
-
   public static final long NEVER = Long.MAX_VALUE;
 
   /** However large they are, a device that takes two requests gets two, so it never runs dry. */
@@ -33,31 +29,30 @@ public final class DeviceQueue<R extends DeviceRequest> {
    */
   private static final int EXTRA_DEPTH_DIVISOR = 4;
 
-  /** Overdue spare work gets one turn in this many, so that it is not starved by an overload. */
-  private static final int TURNS_PER_SPARE = 50;
-
-  /** A request that the device keeps for this much of its promise is a sign of pressure. */
-  private static final double SLOW_PART_OF_LATENCY = 0.75;
-
-  private final DeadlineList deterministic = new DeadlineList();
-  private final DeadlineList guaranteed = new DeadlineList();
+  private final DeadlineOrder guaranteed = new DeadlineOrder();
   private final DeadlineList spare = new DeadlineList();
-  private final Triage triage = new Triage(guaranteed);
-  private final Elevator elevator = new Elevator(guaranteed, spare);
   private final SpareThrottle throttle = new SpareThrottle();
-  private DeviceProfile profile;
-  private double smallNs;
+  private final GroupCommit commits;
+  private final R flush;
 
+  private DeviceProfile profile;
+  private long budgetNs = PoolProfile.NO_BUDGET;
+  private double smallNs;
+  private long headOffset;
   private long lastDisk;
-  private int turnsSinceSpare;
+  private long spareTurnNs = Long.MIN_VALUE;
+
   private int held;
   private long heldNs;
   private int spareHeld;
   private long spareHeldNs;
-  private boolean flushing;
 
-  public DeviceQueue(DeviceProfile profile) {
+  /** {@link #poll} returns {@code flush} whenever the device is to be flushed. */
+  public DeviceQueue(DeviceProfile profile, R flush) {
     this.profile = profile;
+    this.flush = flush;
+    flush.op = Op.FLUSH;
+    commits = new GroupCommit(profile.cost());
     reprofile(profile);
   }
 
@@ -67,19 +62,29 @@ public final class DeviceQueue<R extends DeviceRequest> {
 
   public void reprofile(DeviceProfile newProfile) {
     profile = newProfile;
-    triage.reprofile(profile);
     smallNs = profile.cost().unitCostNs(4096);
-    elevator.reprofile(profile.cost());
+    commits.configure(profile.cost(), budgetNs);
   }
 
+  /** Takes the {@link PoolProfile#flushBudgetNs} of the tightest promise on the pool. */
+  public void setFlushBudget(long newBudgetNs) {
+    budgetNs = newBudgetNs;
+    reprofile(profile);
+  }
+
+  /** A flush request waits for a flush of the device, and then comes from {@link #pollFlushed}. */
   public void add(R request, long nowNs) {
     request.predictedNs = (long) profile.cost().costNs(request.op, request.length);
     request.queuedAtNs = nowNs;
+    request.startedAtNs = nowNs;
     request.blockedBy = lastDisk;
-    if (listOf(request) == guaranteed) {
-      triage.entering(request);
+    if (request.op == Op.FLUSH) {
+      commits.join(request);
+    } else if (request.isSpare()) {
+      spare.add(request);
+    } else {
+      guaranteed.add(request);
     }
-    listOf(request).add(request);
   }
 
   /** Gives the queued spare requests that match a new priority, as of now. */
@@ -93,6 +98,11 @@ public final class DeviceQueue<R extends DeviceRequest> {
         add(cast(request), nowNs);
       }
     }
+    for (DeviceRequest request : commits.waiting()) {
+      if (which.test(cast(request))) {
+        commits.promoted();
+      }
+    }
   }
 
   /** The next request for the device, if there is one and the device should have it now. */
@@ -101,69 +111,68 @@ public final class DeviceQueue<R extends DeviceRequest> {
     if (next == null) {
       return null;
     }
-    remove(next);
     next.startedAtNs = nowNs;
-    elevator.started(next);
-    lastDisk = next.disk;
-    turnsSinceSpare = next.isSpare() ? 0 : Math.min(TURNS_PER_SPARE, turnsSinceSpare + 1);
-    hold(next, 1);
+    if (next == flush) {
+      flush.predictedNs = (long) profile.cost().flushNs();
+      flush.serviceClass =
+          commits.start(heldNs, nowNs) ? ServiceClass.GUARANTEED : ServiceClass.SPARE;
+    } else {
+      remove(next);
+      headOffset = next.offset + next.length;
+      lastDisk = next.disk;
+      hold(next, 1);
+    }
+    if (next.isSpare()) {
+      spareTurnNs = nowNs + (long) (next.predictedNs / PoolProfile.UNRESERVED_SHARE);
+    }
     return cast(next);
   }
 
   /** When a poll may return a request although nothing has arrived or completed, or NEVER. */
   public long wakeAtNs(long nowNs) {
-    return spare.first != null && throttle.pausedUntilNs() > nowNs
-        ? throttle.pausedUntilNs()
-        : NEVER;
+    return hasBacklog() && throttle.pausedUntilNs() > nowNs ? throttle.pausedUntilNs() : NEVER;
   }
 
-  /** Says that the device has finished a request from {@link #poll}. */
-  public void complete(R request, long nowNs) {
-    hold(request, -1);
+  /** Says that a request from {@link #poll} has ended. A flush that failed makes nothing stable. */
+  public void complete(R request, boolean succeeded, long nowNs) {
+    if (request == flush) {
+      commits.end(succeeded, nowNs);
+    } else {
+      hold(request, -1);
+    }
     long tookNs = nowNs - request.startedAtNs;
     if (request.isSpare()) {
       throttle.spareDone(tookNs, profile.depth(), nowNs);
     } else if (request.latencyNs > 0) {
-      boolean slow =
-          tookNs > Math.max(SLOW_PART_OF_LATENCY * request.latencyNs, 2.0 * request.predictedNs);
-      throttle.promisedDone(slow, request.startedAtNs, profile.depth(), nowNs);
+      throttle.promisedDone(request, profile.depth(), nowNs);
     }
   }
 
-  /** Says that a request from {@link #poll} was not given to the device after all. */
-  public void release(R request) {
-    hold(request, -1);
+  /** A flush request whose flush has ended. Take them all after each completion of a flush. */
+  public @Nullable R pollFlushed() {
+    DeviceRequest request = commits.pollEnded();
+    return request == null ? null : cast(request);
   }
 
-  /** A flush under way takes a place from spare work alone: many devices serve reads beside it. */
-  public void flushStarted() {
-    flushing = true;
+  /** Whether every write that has ended is stable, in which case no flush request may be added. */
+  public boolean isClean() {
+    return commits.isClean();
   }
 
-  public void flushEnded(boolean forSpare, long tookNs, long nowNs) {
-    flushing = false;
-    if (forSpare) {
-      throttle.spareDone(tookNs, profile.depth(), nowNs);
-    }
-  }
-
-  /** Takes back a queued request, as when the device has failed. */
+  /** Takes back a request that waits, as when the device has failed. */
   public @Nullable R withdraw() {
-    DeviceRequest any =
-        deterministic.first != null
-            ? deterministic.first
-            : guaranteed.first != null ? guaranteed.first : spare.first;
-    if (any == null) {
-      return null;
+    DeviceRequest any = guaranteed.queue.first != null ? guaranteed.queue.first : spare.first;
+    if (any != null) {
+      remove(any);
+    } else {
+      any = commits.withdraw();
     }
-    remove(any);
-    any.startedAtNs = any.queuedAtNs;
-    return cast(any);
+    return any == null ? null : cast(any);
   }
 
-  /** Whether requests wait here, and not only on the device. */
+  /** Whether work waits here, and not only on the device. */
   public boolean hasBacklog() {
-    return deterministic.first != null || guaranteed.first != null || spare.first != null;
+    return guaranteed.queue.first != null || spare.first != null || commits.isWanted();
   }
 
   /** Whether spare work is being held back for the sake of a promise. */
@@ -171,119 +180,74 @@ public final class DeviceQueue<R extends DeviceRequest> {
     return throttle.share() < 1;
   }
 
-  /** How many requests the device has. */
-  public int held() {
-    return held;
+  /**
+   * The size into which transfers are to be cut, so that a promise does not wait long behind one.
+   */
+  public int maxIoBytes() {
+    return isBackingOff() || MIN_HELD * profile.cost().unitCostNs(Striping.MAX_IO_BYTES) > budgetNs
+        ? profile.shortIoBytes()
+        : Striping.MAX_IO_BYTES;
   }
 
   private @Nullable DeviceRequest choose(long nowNs) {
-    boolean busy = isBusy(held, heldNs);
+    boolean busy = isBusy();
     if (busy
         && heldNs - spareHeldNs >= Math.floorDiv(profile.depth(), EXTRA_DEPTH_DIVISOR) * smallNs) {
       return null;
     }
-    DeviceRequest merged = busy || !profile.sortByAddress() ? null : elevator.continuation();
-    if (merged != null) {
-      return merged;
+    guaranteed.writesWait = guaranteed.writes > 0 && !commits.hasRoomInContract();
+    boolean flushIsDue = commits.hasTurn(nowNs) || (guaranteed.writesWait && commits.isWanted());
+    DeviceRequest due = flushIsDue ? flush : guaranteed.byTurn(nowNs);
+    if (due != null) {
+      return due;
     }
-    DeviceRequest next = nextGuaranteed(nowNs);
-    DeviceRequest certain = nextDeterministic(next, nowNs);
-    if (certain != null) {
-      return certain;
+    DeviceRequest first = guaranteed.queue.first(guaranteed.writesWait);
+    DeviceRequest nextSpare =
+        !busy && (first == null || spareHasTurn(nowNs)) ? nextSpare(nowNs) : null;
+    if (first != null && nextSpare == null) {
+      long freeAtNs = nowNs + heldNs + commits.pendingNs();
+      return guaranteed.byDeadline(first, nearest(first, guaranteed.writesWait), freeAtNs);
     }
-    if (busy) {
-      return next != null && next.latencyNs > 0 ? next : null;
-    }
-    DeviceRequest firstSpare = hasRoomForSpare(nowNs) ? spare.first : null;
-    if (next == null
-        || (firstSpare != null
-            && turnsSinceSpare == TURNS_PER_SPARE
-            && firstSpare.deadlineNs < nowNs)) {
-      next = firstSpare;
-    }
-    return next != null && profile.sortByAddress()
-        ? elevator.choose(next, firstSpare, nowNs + heldNs)
-        : next;
+    return commits.isWantedInContract() && (nextSpare == null || commits.isRested(nowNs))
+        ? flush
+        : nextSpare;
   }
 
-  private @Nullable DeviceRequest nextGuaranteed(long nowNs) {
-    DeviceRequest first = guaranteed.first;
-    return first == null
-        ? null
-        : withinShare(triage.next(first, nowNs + heldNs + deterministic.workNs), nowNs);
+  private boolean spareHasTurn(long nowNs) {
+    return nowNs >= spareTurnNs
+        && (commits.isWanted() || (spare.first != null && spare.first.deadlineNs < nowNs));
   }
 
-  private void remove(DeviceRequest request) {
-    listOf(request).remove(request);
-    triage.left(request);
-  }
-
-  private boolean isBusy(int requests, long workNs) {
-    return requests >= profile.depth()
-        || (requests >= MIN_HELD && workNs >= profile.depth() * smallNs);
-  }
-
-  private boolean hasRoomForSpare(long nowNs) {
-    if (flushing && isBusy(held + 1, heldNs)) {
-      return false;
+  /** Spare work goes in order of arrival, or of address while the first is not overdue. */
+  private @Nullable DeviceRequest nextSpare(long nowNs) {
+    if (!throttle.allows(spareHeld, spareHeldNs / smallNs, profile.depth(), nowNs)) {
+      return null;
     }
-    double depth = throttle.share() * profile.depth();
-    return !isBackingOff()
-        || (nowNs >= throttle.pausedUntilNs()
-            && spareHeld + (flushing ? 1 : 0) < depth
-            && spareHeldNs < depth * smallNs);
+    boolean writesWait = guaranteed.writesWait || !commits.hasRoomForSpareWrites();
+    DeviceRequest first = spare.first(writesWait);
+    if (commits.isWanted() && (first == null || commits.isRested(nowNs))) {
+      return flush;
+    }
+    return first == null || first.deadlineNs <= nowNs ? first : nearest(first, writesWait);
   }
 
-  /** The most urgent of those whose start is due, or else the first if its rival can wait. */
-  private @Nullable DeviceRequest nextDeterministic(@Nullable DeviceRequest rival, long nowNs) {
-    DeviceRequest best = deterministic.first;
-    if (best == null || best.deadlineNs > nowNs) {
-      return best != null && (rival == null || best.promisedAtNs() <= rival.deadlineNs)
-          ? best
-          : null;
-    }
-    for (DeviceRequest due = best.later; due != null && due.deadlineNs <= nowNs; due = due.later) {
-      best = due.promisedAtNs() < best.promisedAtNs() ? due : best;
-    }
-    return best;
-  }
-
-  /**
-   * Chance and sequential runs put a disk beyond its share of one device for a while. Its request
-   * may still go by its deadline, but only on time that those with less excess have to spare. What
-   * goes in its place is due no later than the endangered request, so a backlog cannot starve both.
-   */
-  private DeviceRequest withinShare(DeviceRequest first, long nowNs) {
-    DeviceRequest next = first;
-    for (DeviceRequest other; (other = endangeredBy(next, nowNs)) != null; ) {
-      next = other;
-    }
-    return next;
-  }
-
-  /** What has to go instead, if serving this one would endanger a request with less excess. */
-  private @Nullable DeviceRequest endangeredBy(DeviceRequest first, long nowNs) {
-    long doneNs = nowNs + heldNs + first.predictedNs;
-    DeviceRequest lowest = first;
+  /** The next by address from {@code first} on, in a one-way sweep; on flash, {@code first}. */
+  private DeviceRequest nearest(DeviceRequest first, boolean writesWait) {
+    DeviceRequest nearest = first;
     for (DeviceRequest other = first.later;
-        first.excessNs > 0 && other != null;
+        profile.sortByAddress() && other != null;
         other = other.later) {
-      if (other.excessNs < first.excessNs && !Triage.mayGiveWay(other, first)) {
-        doneNs += other.predictedNs;
-        lowest = other.excessNs < lowest.excessNs ? other : lowest;
-        if (doneNs > (canHelp(other, first) ? other.lastTargetNs() : other.targetNs())) {
-          return lowest;
-        }
+      // Read as unsigned, the distance to a lower address is the longest.
+      if (!other.waits(writesWait)
+          && Long.compareUnsigned(other.offset - headOffset, nearest.offset - headOffset) < 0) {
+        nearest = other;
       }
     }
-    return null;
+    return nearest;
   }
 
-  /** A disk with few misses gives up its margin for one with more, or with far less time. */
-  private static boolean canHelp(DeviceRequest helper, DeviceRequest needy) {
-    return needy.latencyNs > 0
-        && helper.hasMissesToSpare()
-        && (helper.missesUsed < needy.missesUsed || helper.latencyNs > 2 * needy.latencyNs);
+  private boolean isBusy() {
+    return held >= profile.depth() || (held >= MIN_HELD && heldNs >= profile.depth() * smallNs);
   }
 
   private void hold(DeviceRequest request, int sign) {
@@ -293,14 +257,19 @@ public final class DeviceQueue<R extends DeviceRequest> {
       spareHeld += sign;
       spareHeldNs += sign * request.predictedNs;
     }
+    if (request.changesData() && sign > 0) {
+      commits.writeStarted(request);
+    } else if (request.changesData()) {
+      commits.writeEnded(request);
+    }
   }
 
-  private DeadlineList listOf(DeviceRequest request) {
-    return switch (request.serviceClass) {
-      case SPARE -> spare;
-      case GUARANTEED -> guaranteed;
-      case DETERMINISTIC -> deterministic;
-    };
+  private void remove(DeviceRequest request) {
+    if (request.isSpare()) {
+      spare.remove(request);
+    } else {
+      guaranteed.remove(request);
+    }
   }
 
   @SuppressWarnings("unchecked") // Only add() links requests in, and it takes an R.

@@ -6,7 +6,7 @@ import java.util.SplittableRandom;
 /**
  * One request at a time: a seek that grows with the square root of the distance (8.5 ms between
  * random addresses), rotational latency, then the transfer. A sequential request needs only the
- * transfer. The write cache is off, so a flush finds nothing to do.
+ * transfer. It has no write cache, so a flush finds nothing to do.
  */
 final class HardDiskModel implements DeviceModel {
 

@@ -1,5 +1,7 @@
 package io.sarsen.scheduler.device;
 
+import io.sarsen.scheduler.PoolProfile;
+
 /**
  * Backs spare work off while promises are under pressure, as Linux's io.latency does. It covers
  * what the cost model cannot see: a cloud volume that throttles, garbage collection, a long flush.
@@ -20,8 +22,8 @@ final class SpareThrottle {
   /** It also doubles in this time, so that it recovers when no promise is being tried. */
   private static final double DOUBLING_NS = 2e9;
 
-  /** The share of a pool that is never reserved. */
-  private static final double MIN_SHARE = 0.02;
+  /** A request that the device keeps for this much of its promise is a sign of pressure. */
+  private static final double SLOW_PART_OF_LATENCY = 0.75;
 
   private static final long MAX_PAUSE_NS = 1_000_000_000;
 
@@ -40,16 +42,25 @@ final class SpareThrottle {
     return pausedUntilNs;
   }
 
-  /** A request with a promise, whose delay began at {@code sinceNs}, has been served. */
-  void promisedDone(boolean slow, long sinceNs, int depth, long nowNs) {
+  /**
+   * Whether a device that holds this many spare requests, as costly as so many small, gets more.
+   */
+  boolean allows(int held, double heldSmall, int depth, long nowNs) {
+    return share == 1 || (nowNs >= pausedUntilNs && Math.max(held, heldSmall) < share * depth);
+  }
+
+  /** A request with a promise has been served. */
+  void promisedDone(DeviceRequest request, int depth, long nowNs) {
     recover(nowNs);
-    if (!slow) {
+    long sinceNs = request.startedAtNs;
+    if (nowNs - sinceNs
+        <= Math.max(SLOW_PART_OF_LATENCY * request.latencyNs, 2.0 * request.predictedNs)) {
       double requests =
           Math.clamp(REQUESTS_PER_SLOW * share * depth, MIN_REQUESTS_PER_SLOW, REQUESTS_PER_SLOW);
       share = share == 1 ? 1 : Math.min(1, share * Math.pow(DECREASE, -1 / requests));
     } else if (sinceNs >= decreasedAtNs) {
       // Those that began before the last decrease say nothing about its effect.
-      share = Math.max(MIN_SHARE, share * DECREASE);
+      share = Math.max(PoolProfile.UNRESERVED_SHARE, share * DECREASE);
       decreasedAtNs = nowNs;
       recoveredAtNs = nowNs;
     }

@@ -6,13 +6,15 @@ import java.util.SplittableRandom;
 
 /**
  * A few channels that work at once, behind one link that carries a transfer at a time. It is slow
- * enough (about 5,000 small reads a second) that a small machine can saturate an array of them.
+ * enough (about 5,000 small reads a second) that a small machine can saturate an array of them. It
+ * has no write cache.
  */
 final class SsdModel implements DeviceModel {
 
   private static final int CHANNELS = 2;
   private static final double READ_NS = 380_000;
   private static final double WRITE_NS = 480_000;
+  private static final long COMMAND_NS = 20_000;
   private static final double JITTER = 0.25;
   private static final double NS_PER_BYTE = 1e9 / 400e6;
 
@@ -27,6 +29,9 @@ final class SsdModel implements DeviceModel {
 
   @Override
   public long finishAtNs(Op op, long offset, long length, long nowNs) {
+    if (op == Op.FLUSH) {
+      return nowNs + COMMAND_NS;
+    }
     int channel = 0;
     for (int other = 1; other < CHANNELS; other++) {
       channel = channelFreeAtNs[other] < channelFreeAtNs[channel] ? other : channel;

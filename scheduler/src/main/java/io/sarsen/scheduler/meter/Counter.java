@@ -21,8 +21,16 @@ public enum Counter {
   IN_CONTRACT_COST_NS,
   /** Time for which Sarsen itself did not run. It is excluded from QUEUED_NS and DEVICE_NS. */
   STALLED_NS,
-  /** Requests that waited because their disk had used up its share of one device. */
+  /** Requests that found their disk far beyond its share of one device. */
   SKEWED,
   /** Time spent waiting for old data to be copied out for a snapshot. */
-  SNAPSHOT_NS
+  SNAPSHOT_NS,
+  /** The misses among {@link #SKEWED}, which say nothing about the pool's load. */
+  SKEWED_MISSES,
+  /** The sum of the worst-case delays, in microseconds, that the ratios were measured against. */
+  WORST_CASE_MICROS,
+  /** Time in which the disk had in-contract requests, or had just had one. */
+  ACTIVE_NS,
+  /** The part of that in which one was so long overdue that the disk did not get its rate. */
+  OVERDUE_NS
 }

@@ -20,6 +20,8 @@ final class DelayHistograms {
       allMicros.recordValue(values[i]);
       if (values[i + 1] != NOT_IN_CONTRACT) {
         inContractMicros.recordValue(values[i + 1]);
+      }
+      if (values[i + 2] != NOT_IN_CONTRACT) {
         ratios.recordValue(values[i + 2]);
       }
     }

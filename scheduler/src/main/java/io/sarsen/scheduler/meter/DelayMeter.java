@@ -13,17 +13,45 @@ import org.HdrHistogram.WriterReaderPhaser;
  */
 public final class DelayMeter {
 
+  /** A disk counts as active for up to this long before each request. */
+  private static final long ACTIVE_BEFORE_NS = 1_000_000_000;
+
   private final WriterReaderPhaser phaser = new WriterReaderPhaser();
   private volatile MeasurementBuilder active = new MeasurementBuilder();
   private MeasurementBuilder inactive = new MeasurementBuilder();
 
-  /** Records a completion. A promised latency of 0 means no promise. */
-  public void record(RequestTiming sample, long promisedNs, long nowNs) {
+  // The writer's own: up to when each kind of time has been counted.
+  private long activeUntilNs = Long.MIN_VALUE;
+  private long overdueUntilNs = Long.MIN_VALUE;
+
+  public void record(RequestTiming sample, long nowNs) {
     long phase = phaser.writerCriticalSectionEnter();
     try {
-      active.record(sample, promisedNs, nowNs);
+      active.record(sample, nowNs);
+      if (sample.inContract) {
+        countTime(sample.startNs, sample.failed ? sample.startNs : sample.overdueAtNs, nowNs);
+      }
     } finally {
       phaser.writerCriticalSectionExit(phase);
+    }
+  }
+
+  /** Records that requests have been overdue, so that it shows before they end. */
+  public void recordOverdue(long sinceNs, long nowNs) {
+    long phase = phaser.writerCriticalSectionEnter();
+    try {
+      countTime(sinceNs, sinceNs, nowNs);
+    } finally {
+      phaser.writerCriticalSectionExit(phase);
+    }
+  }
+
+  private void countTime(long startNs, long overdueAtNs, long nowNs) {
+    active.add(Counter.ACTIVE_NS, nowNs - Math.max(activeUntilNs, startNs - ACTIVE_BEFORE_NS));
+    activeUntilNs = nowNs;
+    if (nowNs > overdueAtNs) {
+      active.add(Counter.OVERDUE_NS, nowNs - Math.max(overdueUntilNs, overdueAtNs));
+      overdueUntilNs = nowNs;
     }
   }
 

@@ -90,6 +90,18 @@ public final class Distribution {
     return 0;
   }
 
+  /**
+   * Each value times a factor, taking it to lie in the middle of the step that it was rounded up.
+   */
+  public Distribution scaled(double factor) {
+    Histogram histogram = new Histogram(SIGNIFICANT_DIGITS);
+    for (int i = 0; i < values.length; i++) {
+      histogram.recordValueWithCount(
+          Math.clamp(Math.round((values[i] - 0.5) * factor), 0, MAX_VALUE), counts[i]);
+    }
+    return of(histogram);
+  }
+
   public Distribution plus(Distribution other) {
     if (counts.length == 0 || other.counts.length == 0) {
       return counts.length == 0 ? other : this;

@@ -13,6 +13,7 @@ public final class Measurement {
   /** A ratio is recorded in thousandths. */
   public static final double RATIO_SCALE = 1000;
 
+  private static final double MAX_OVERDUE_SHARE = 0.01;
   private static final int COUNTERS = Counter.values().length;
   private static final byte FORMAT_VERSION = 2;
 
@@ -50,9 +51,36 @@ public final class Measurement {
     return counts[counter.ordinal()];
   }
 
+  public boolean isEmpty() {
+    return get(Counter.REQUESTS) == 0 && get(Counter.OVERDUE_NS) == 0;
+  }
+
+  /** The part of the disk's active time in which it did not get the rate that it had bought. */
+  public double overdueShare() {
+    return Math.min(1, (double) get(Counter.OVERDUE_NS) / Math.max(1, get(Counter.ACTIVE_NS)));
+  }
+
+  public boolean keptRate() {
+    return overdueShare() <= MAX_OVERDUE_SHARE;
+  }
+
+  /** The misses that the pool's load has caused, and not the disk's own skew. */
+  public long poolMisses() {
+    return get(Counter.MISSES) - get(Counter.SKEWED_MISSES);
+  }
+
   /** Delay over worst-case delay of in-contract requests, in thousandths. */
   public Distribution ratios() {
     return ratios;
+  }
+
+  /** The mean of the worst-case delays that the ratios were measured against. */
+  public double worstCaseMicros() {
+    long sum = get(Counter.WORST_CASE_MICROS);
+    // An earlier version did not add them up.
+    return sum > 0
+        ? (double) sum / Math.max(1, ratios.count())
+        : inContractMicros.percentile(100) / Math.max(1 / RATIO_SCALE, ratioAt(100));
   }
 
   /** The delay ratio that this percentage of in-contract requests stayed within. */

@@ -33,11 +33,11 @@ final class MeasurementBuilder {
   private @Nullable DelayHistograms own;
   private final NeighbourSummary neighbours = new NeighbourSummary();
 
-  void record(RequestTiming sample, long promisedNs, long nowNs) {
+  void record(RequestTiming sample, long nowNs) {
     add(
         Counter.IN_CONTRACT_COST_NS,
         sample.stamped || sample.inContract ? (long) sample.costNs : 0);
-    if (sample.isCopyOut()) {
+    if (sample.isCopyOut() || sample.portion == 0) {
       return;
     }
     add(Counter.REQUESTS, 1);
@@ -49,16 +49,24 @@ final class MeasurementBuilder {
     }
     pending[pendingCount] = roundUp((nowNs - sample.arrivalNs + sample.heldNs()) / 1e3, MAX_MICROS);
     pending[pendingCount + 1] = NOT_IN_CONTRACT;
+    pending[pendingCount + 2] = NOT_IN_CONTRACT;
     add(Counter.SKEWED, sample.skewed ? 1 : 0);
     if (sample.isCovered()) {
       long delayNs = nowNs - sample.startNs + sample.heldNs();
       add(Counter.IN_CONTRACT, 1);
 
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
-      add(Counter.MISSES, promisedNs > 0 && delayNs > promisedNs ? 1 : 0);
+      add(Counter.MISSES, sample.isLate(nowNs) ? 1 : 0);
       pending[pendingCount + 1] = roundUp(delayNs / 1e3, MAX_MICROS);
-      pending[pendingCount + 2] =
-          roundUp(Measurement.RATIO_SCALE * delayNs / sample.worstCaseNs, MAX_RATIO);
+      if (sample.skewed) {
+        add(Counter.SKEWED_MISSES, sample.isLate(nowNs) ? 1 : 0);
+      } else {
+        add(Counter.WORST_CASE_MICROS, Math.round(sample.worstCaseNs / 1e3));
+        pending[pendingCount + 2] =
+            roundUp(
+                Measurement.RATIO_SCALE * delayNs / (sample.stretch * sample.worstCaseNs),
+                MAX_RATIO);
+      }
     }
     pendingCount += VALUES_PER_REQUEST;
     if (pendingCount == pending.length) {
@@ -72,7 +80,7 @@ final class MeasurementBuilder {
     if (requests * VALUES_PER_REQUEST < MAX_PENDING) {
       own = null;
     }
-    if (requests == 0) {
+    if (requests == 0 && counts[Counter.OVERDUE_NS.ordinal()] == 0) {
       return Measurement.NONE;
     }
     DelayHistograms histograms = own == null ? BORROWED.get() : own;
@@ -112,7 +120,7 @@ final class MeasurementBuilder {
     }
   }
 
-  private void add(Counter counter, long amount) {
+  void add(Counter counter, long amount) {
     counts[counter.ordinal()] += amount;
   }
 

@@ -11,6 +11,24 @@ public class RequestTiming {
   public long bytes;
   public boolean stable;
 
+  /** How much of one of the tenant's requests it is. Sarsen's own bookkeeping is none. */
+  public double portion = 1;
+
+  /** For how long it had been on this machine, as in a socket, before it was queued. */
+  public long waitedNs;
+
+  /** The latency that it is promised; 0 for none. */
+  public long promisedNs;
+
+  /** That over its contract's latency. Its delay ratio is taken against a bound stretched alike. */
+  public double stretch = 1;
+
+  /** From when its disk's rate is not being delivered, if it has not ended. */
+  public long overdueAtNs = Long.MAX_VALUE;
+
+  /** Whether it ended in an error, and so was not served in time. The caller sets this. */
+  public boolean failed;
+
   /** Null unless it is a part of one. */
   public @Nullable FirstWrite firstWrite;
 
@@ -47,7 +65,7 @@ public class RequestTiming {
    */
   public boolean stamped;
 
-  /** Whether it had to wait for its disk's share of a device, with tokens for the pool to spare. */
+  /** Whether its disk was far beyond its share of one of its devices. */
   public boolean skewed;
 
   /** The worst-case delay at the time when it came into contract. */
@@ -64,6 +82,11 @@ public class RequestTiming {
    */
   public final boolean isCovered() {
     return inContract && (firstWrite == null || (firstWrite.covered() && startNs == arrivalNs));
+  }
+
+  /** Whether it broke its latency, if the promise covers it and it ends now. */
+  public final boolean isLate(long nowNs) {
+    return promisedNs > 0 && (failed || nowNs - startNs + heldNs() > promisedNs);
   }
 
   /** How long it waited for old data to be copied out. */

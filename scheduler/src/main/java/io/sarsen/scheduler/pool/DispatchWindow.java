@@ -56,9 +56,11 @@ final class DispatchWindow {
     return requests < depth;
   }
 
+  /** A disk that is far ahead waits for its requests to end, so that its lead can be forgiven. */
   boolean hasRoomFor(Flow<?> flow) {
-    int burst = Math.min(flow.contract().burst(), depth / MAX_BURST_DIVISOR);
-    return flow.inFlightBytes < MAX_FLOW_BYTES
+    double burst = Math.min(flow.outstandingAtFullRate(), (double) depth / MAX_BURST_DIVISOR);
+    return !flow.devices.isFarAhead()
+        && flow.inFlightBytes < MAX_FLOW_BYTES
         && flow.inFlight < Math.max(Math.max(MIN_FLOW_REQUESTS, burst), flow.share() * depth / 2);
   }
 

@@ -31,12 +31,15 @@ public final class Flow<T> {
   /** How long requests with only a rate may be put off for those with a latency. */
   private static final long RATE_SLACK_NS = 250_000_000;
 
-  /** The rest of a burst then needs a sixteenth more than its share, which a rating leaves free. */
-  private static final int POSTPONEMENT_DIVISOR = 16;
+  /** No disk is made to use more of its allowed misses than this for the sake of another. */
+  private static final double MAX_OVERSUBSCRIBED_CLAIM = 0.9;
+
+  /** Work beyond a disk's share of a device loses the whole claim at this many small requests. */
+  private static final double EXCESS_FOR_NO_CLAIM = 16;
 
   final int slot;
   final long disk;
-  final DeviceShares devices;
+  final DeviceClocks devices;
   final DelayMeter meter;
   final MissBudget misses;
   private final Stamping stamping;
@@ -57,8 +60,12 @@ public final class Flow<T> {
   /** How long a full burst takes at the flow's share. */
   private long burstNs;
 
-  /** The longest that a request may queue and still meet the promised latency. */
-  private long slackNs;
+  private long flushLatencyNs;
+
+  /** In-contract requests that have not ended, and since when none has. */
+  private int owed;
+
+  private long progressNs;
 
   /** The oldest request that has not been dispatched. */
   @Nullable QueueEntry<T> head;
@@ -86,7 +93,7 @@ public final class Flow<T> {
   Flow(int slot, long disk, DelayMeter meter, Stamping stamping, CostModel cost, long nowNs) {
     this.disk = disk;
     this.cost = cost;
-    devices = new DeviceShares(cost);
+    devices = new DeviceClocks(cost);
     this.stamping = stamping;
     this.slot = slot;
     this.meter = meter;
@@ -123,16 +130,14 @@ public final class Flow<T> {
       unblockedNs = nowNs;
       contract = newContract;
     }
-    if (newShare > share) {
-      rescaleStamps(share / newShare, nowNs);
-    }
+
     share = newShare;
-    cost = pool.cost().under(contract.withSnapshots(false));
+    cost = pool.cost();
     copyOutNs = cost.copyOutNs(contract.ioSizeBytes());
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
-    slackNs = contract.latencyNs() - pool.dispatchedNs(contract);
+    flushLatencyNs = pool.flushLatencyNs(contract);
     devices.configure(contract, share, pool.cost(), nowNs);
     for (QueueEntry<T> entry = firstWaiting; entry != null; entry = entry.next) {
       if (!entry.dispatched) {
@@ -141,34 +146,23 @@ public final class Flow<T> {
     }
   }
 
-  /** A larger share must help at once, not after the stamps made under the smaller one run out. */
-  private void rescaleStamps(double factor, long nowNs) {
-    for (QueueEntry<T> entry = head; entry != null && entry.stamped; entry = entry.next) {
-      entry.stampNs = rescale(entry.stampNs, factor, nowNs);
-    }
-    lastStampNs = rescale(lastStampNs, factor, nowNs);
+  /** How many requests it has out while its flushes take all the time that they may. */
+  double outstandingAtFullRate() {
+    return contract.burst()
+        + contract.iops() * Math.max(0, flushLatencyNs - contract.latencyNs()) / 1e9;
   }
 
-  static long rescale(long stampNs, double factor, long nowNs) {
-    return stampNs <= nowNs ? stampNs : nowNs + (long) ((stampNs - nowNs) * factor);
-  }
-
+  /** The parts of one of the tenant's requests together take the tokens of the whole. */
   private void price(QueueEntry<T> entry) {
     entry.costNs = cost.costNs(entry.op, entry.bytes);
-    boolean flushes = entry.stable && !contract.writeThrough();
-    if (isPrepaid(entry)) {
-      entry.costNs += flushes ? cost.flushNs() * entry.devices / cost.devices() : 0;
-      entry.units = entry.costNs / copyOutNs;
-      entry.limitUnits = 0;
-      return;
-    }
-    entry.units = cost.units(entry.op, entry.bytes, contract.ioSizeBytes());
-    // A limit counts requests and their data. What else they cost is paid in tokens or by weight.
-    entry.limitUnits = entry.op == Op.READ || entry.op == Op.WRITE ? entry.units : 1;
-    if (flushes) {
-      entry.costNs += cost.costNs(Op.FLUSH, 0);
-      entry.units += cost.flushNs() / cost.unitCostNs(contract.ioSizeBytes());
-    }
+    int size = contract.ioSizeBytes();
+    entry.units =
+        isPrepaid(entry)
+            ? entry.costNs / copyOutNs
+            : entry.portion == 0
+                ? 0
+                : entry.portion
+                    * Contract.tokens(entry.op, Math.round(entry.bytes / entry.portion), size);
   }
 
   private TokenBucket tokensFor(QueueEntry<T> entry) {
@@ -183,7 +177,7 @@ public final class Flow<T> {
   void append(QueueEntry<T> entry, long nowNs) {
     devices.locate(entry);
     price(entry);
-    entry.arrivalNs = nowNs;
+    entry.arrivalNs = nowNs - entry.waitedNs;
     entry.stamped = false;
     entry.inContract = false;
     entry.dispatched = false;
@@ -201,6 +195,7 @@ public final class Flow<T> {
     }
     if (firstWaiting == null) {
       firstWaiting = entry;
+      unblockedNs = entry.arrivalNs;
     }
   }
 
@@ -230,10 +225,7 @@ public final class Flow<T> {
     if (entry == null || !contract.hasRate()) {
       return PoolScheduler.NEVER;
     }
-    return Math.max(poolTokensAtNs(entry), devices.readyAtNs(entry));
-  }
 
-  private long poolTokensAtNs(QueueEntry<T> entry) {
     return Math.max(
         Math.max(entry.arrivalNs, unblockedNs), tokensFor(entry).readyAtNs(entry.units));
   }
@@ -241,51 +233,96 @@ public final class Flow<T> {
   /** Stamps the first waiting request, as of {@link #tokensAtNs}. */
   QueueEntry<T> stampNext(long startNs) {
     QueueEntry<T> entry = requireNonNull(firstWaiting);
-    entry.skewed = startNs > poolTokensAtNs(entry);
+
     tokensFor(entry).take(entry.units, startNs);
-    devices.stamp(entry, startNs);
+
     entry.stampNs = stamp(entry, startNs);
     entry.stamped = true;
     entry.startNs = startNs;
+    entry.promisedNs = promisedNs(entry);
     entry.worstCaseNs = worstCaseNs;
-    // These get the rate, but no delay bound covers them: one that is larger than the whole burst,
-    // and load that keeps to a few devices, unless the share was sized for that.
+    entry.stretch = contract.hasLatency() ? (double) entry.promisedNs / contract.latencyNs() : 1;
+    // Most of a long unmap is done as spare work.
     entry.inContract =
-        entry.units <= contract.burst()
-            && (entry.op != Op.UNMAP || entry.bytes <= (long) entry.devices * CostModel.UNMAP_BYTES)
-            && (!entry.skewed || contract.deterministic());
+        entry.op != Op.UNMAP || entry.bytes <= (long) entry.devices * CostModel.UNMAP_BYTES;
+    if (entry.inContract && owed++ == 0) {
+      progressNs = startNs;
+    }
     unblockedNs = startNs;
     firstWaiting = entry.next;
     return entry;
   }
 
+  /** A request that is larger than the burst also gets the time that its other tokens take. */
+  private long promisedNs(QueueEntry<T> entry) {
+    if (!contract.hasLatency()) {
+      return 0;
+    }
+    long ownNs = entry.op == Op.FLUSH || entry.stable ? flushLatencyNs : contract.latencyNs();
+    boolean twoSteps = entry.stable && contract.deterministic() && !contract.writeThrough();
+    return ownNs
+        + (twoSteps ? contract.latencyNs() : 0)
+        + (long) (Math.max(0, entry.units - contract.burst()) * 1e9 / contract.iops());
+  }
+
   /** Works out what level 2 is told of a stamped request. */
   void prioritize(QueueEntry<T> entry, long nowNs) {
     Priority priority = entry.priority();
-    boolean certain = contract.deterministic() && entry.inContract;
-    priority.serviceClass = certain ? ServiceClass.DETERMINISTIC : ServiceClass.GUARANTEED;
+    devices.stamp(entry, nowNs);
+    entry.overdueAtNs = devices.usualEndNs(entry) + entry.promisedNs + RATE_SLACK_NS;
+
     int steps = entry.firstWrite == null ? 1 : FirstWrite.STEPS;
-    priority.latencyNs = entry.inContract ? contract.latencyNs() / steps : 0;
-    priority.excessNs = 0;
-    if (certain) {
-      priority.deadlineNs = entry.deviceStartNs + postponementNs(entry, nowNs) / steps;
-    } else if (priority.latencyNs > 0) {
-      misses.describe(priority, contract.allowedMissShare(), entry.startNs);
-      long dueNs = Math.max(entry.stampNs, entry.startNs + slackNs / steps);
-      priority.deadlineNs = Math.max(dueNs, entry.deviceStampNs - devices.toleranceNs());
-      priority.excessNs = (long) (Math.max(0, entry.deviceStampNs - dueNs) * share);
-    } else {
-      priority.deadlineNs = entry.deviceStampNs + RATE_SLACK_NS;
-    }
+    priority.serviceClass = ServiceClass.GUARANTEED;
+    priority.latencyNs = entry.inContract ? entry.promisedNs / steps : 0;
+    priority.deadlineNs =
+        priority.latencyNs > 0
+            ? entry.startNs + priority.latencyNs
+            : priority.turnEndNs + RATE_SLACK_NS;
+    priority.claim = priority.latencyNs > 0 ? claim(entry) : 0;
+    // Turns that begin later leave level 2 time for its preferences. Percentile 100 has none to
+    // give.
+    long graceNs =
+        priority.latencyNs == 0
+            ? RATE_SLACK_NS
+            : contract.deterministic() ? 0 : contract.latencyNs();
+    priority.turnStartNs += graceNs;
+    priority.turnEndNs += graceNs;
   }
 
   /**
-   * A run that has waited for room in the window would reach its device overdue, and take all of it
-   * until it had caught up. Its turns start later instead, as far as its promise can well spare.
+   * A disk whose share covers its latency has the full claim. Any other has as much as it would
+   * have used of its allowed misses, if this request and those before it were late.
    */
-  private long postponementNs(QueueEntry<T> entry, long nowNs) {
-    long toSpareNs = Math.max(0, entry.startNs + slackNs - entry.deviceStampNs);
-    return Math.min(nowNs - entry.startNs, toSpareNs / POSTPONEMENT_DIVISOR);
+  private float claim(QueueEntry<T> entry) {
+    Priority priority = entry.priority();
+    double base =
+        entry.stampNs <= entry.startNs + entry.promisedNs
+            ? 1
+            : Math.min(
+                MAX_OVERSUBSCRIBED_CLAIM,
+                misses.usedAfter(inFlight + 1, contract.allowedMissShare(), entry.startNs));
+    double excessNs =
+        Math.max(0, priority.turnEndNs - Math.max(entry.stampNs, priority.deadlineNs)) * share;
+    return (float) (base - excessNs / (EXCESS_FOR_NO_CLAIM * cost.unitDeviceCostNs(4096)));
+  }
+
+  /** Takes in a request that has completed or been withdrawn. */
+  void ended(QueueEntry<T> entry, long nowNs) {
+    if (entry.inContract) {
+      owed--;
+      progressNs = nowNs;
+    }
+    if (entry.stamped && inFlight == 0) {
+      devices.forgiveLead(nowNs);
+    }
+  }
+
+  /** Records the time for which in-contract requests have been waiting with none of them ending. */
+  void audit(long nowNs) {
+    long overdueAtNs = progressNs + (long) worstCaseNs + flushLatencyNs + RATE_SLACK_NS;
+    if (owed > 0 && nowNs > overdueAtNs) {
+      meter.recordOverdue(overdueAtNs, nowNs);
+    }
   }
 
   private long stamp(QueueEntry<T> entry, long startNs) {
@@ -306,8 +343,8 @@ public final class Flow<T> {
 
   /** Stamped requests count towards the limit, but never wait for it: it is at least the rate. */
   void chargeLimit(QueueEntry<T> entry, long nowNs) {
-    if (contract.hasLimit()) {
-      limit.take(entry.limitUnits, nowNs);
+    if (contract.hasLimit() && !isPrepaid(entry)) {
+      limit.take(entry.units, nowNs);
     }
   }
 }

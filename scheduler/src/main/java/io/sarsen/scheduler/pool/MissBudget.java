@@ -1,7 +1,5 @@
 package io.sarsen.scheduler.pool;
 
-import io.sarsen.scheduler.Priority;
-
 /** How many of its allowed misses a disk has used in the last ten minutes. */
 final class MissBudget {
 
@@ -30,11 +28,10 @@ final class MissBudget {
     }
   }
 
-  /** Tells level 2 what a miss would cost a disk that may miss this share of its requests. */
-  void describe(Priority priority, double allowedMissShare, long nowNs) {
+  /** How many of its allowed misses it would have used, after this many more. */
+  double usedAfter(int more, double allowedMissShare, long nowNs) {
     advance(nowNs);
-    priority.missCost = (float) (1 / Math.max(0.5, requests * allowedMissShare));
-    priority.missesUsed = misses * priority.missCost;
+    return (misses + more) / Math.max(0.5, requests * allowedMissShare);
   }
 
   private void advance(long nowNs) {

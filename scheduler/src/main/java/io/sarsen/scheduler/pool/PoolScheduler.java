@@ -10,6 +10,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,9 @@ public final class PoolScheduler<T> {
   public static final long NEVER = Long.MAX_VALUE;
 
   static final int MAX_DEVICES = 64;
+
+  /** A promise is in use for this long after its last request. */
+  private static final long IN_USE_NS = 10_000_000_000L;
 
   /** Keeps a cheap request of a high-weight flow from rounding to zero. */
   private static final double SPARE_TAGS_PER_NS = 16;
@@ -49,6 +53,11 @@ public final class PoolScheduler<T> {
   private long spareTag;
 
   private long lastDisk;
+  private long shortestLatencyNs;
+  private long promiseInUseUntilNs = Long.MIN_VALUE;
+
+  /** Negative while it has to be worked out anew. */
+  private long flushBudgetNs = PoolProfile.NO_BUDGET;
 
   public PoolScheduler(PoolProfile profile) {
     this(profile, Stamping.LEVELLED);
@@ -79,6 +88,7 @@ public final class PoolScheduler<T> {
     }
     usedSlots.set(slot);
     flows.set(slot, flow);
+    flushBudgetNs = -1;
 
     return flow;
   }
@@ -87,7 +97,7 @@ public final class PoolScheduler<T> {
   public void change(Flow<T> flow, Contract contract, double share, long nowNs) {
     stampDue(flow, nowNs);
     flow.configure(contract, share, profile, nowNs);
-
+    flushBudgetNs = -1;
     updateHeaps(flow, nowNs);
   }
 
@@ -100,21 +110,39 @@ public final class PoolScheduler<T> {
     byWakeTime.remove(flow.slot);
     usedSlots.clear(flow.slot);
     flows.set(flow.slot, null);
+    flushBudgetNs = -1;
   }
 
   public PoolProfile profile() {
     return profile;
   }
 
+  /**
+   * The flush budget of the tightest promise here, whether or not it is in use. Level 2 needs it.
+   */
+  public long flushBudgetNs() {
+    if (flushBudgetNs < 0) {
+      flushBudgetNs =
+          openFlows()
+              .mapToLong(flow -> profile.flushBudgetNs(flow.contract()))
+              .min()
+              .orElse(PoolProfile.NO_BUDGET);
+    }
+    return flushBudgetNs;
+  }
+
+  /**
+   * Records which disks are not being served. Call it about once a second while requests are out.
+   */
+  public void audit(long nowNs) {
+    openFlows().forEach(flow -> flow.audit(nowNs));
+  }
+
   /** Applies a new calibration. Requests that are queued keep their cost. */
   public void reprofile(PoolProfile newProfile, long nowNs) {
     profile = newProfile;
     window.resize(newProfile);
-    for (Flow<T> flow : flows) {
-      if (flow != null) {
-        change(flow, flow.contract(), flow.share(), nowNs);
-      }
-    }
+    openFlows().forEach(flow -> change(flow, flow.contract(), flow.share(), nowNs));
   }
 
   public void enqueue(Flow<T> flow, QueueEntry<T> entry, long nowNs) {
@@ -133,6 +161,7 @@ public final class PoolScheduler<T> {
       return false;
     }
     flow.unlink(entry, nowNs);
+    flow.ended(entry, nowNs);
     entry.flow = null;
     updateHeaps(flow, nowNs);
     return true;
@@ -155,7 +184,11 @@ public final class PoolScheduler<T> {
 
   /** Says that this thread has not run for a while. True if that endangered a promise. */
   public boolean stalled(long stallNs, long nowNs) {
-    return spareLimit.stalled(stallNs, nowNs);
+    boolean endangers = nowNs < promiseInUseUntilNs && stallNs >= shortestLatencyNs / 2;
+    if (endangers) {
+      spareLimit.stalled(nowNs);
+    }
+    return endangers;
   }
 
   private @Nullable FlowHeap nextForSpare() {
@@ -209,14 +242,11 @@ public final class PoolScheduler<T> {
       promoted.remove(entry);
     }
     entry.blockedBy = entry.blockedBy == flow.disk ? 0 : entry.blockedBy;
-    long latencyNs = flow.contract().latencyNs();
-    flow.meter.record(entry, latencyNs, nowNs);
-    if (entry.isCovered() && latencyNs > 0) {
-      flow.misses.record(nowNs - entry.startNs + entry.heldNs() > latencyNs, nowNs);
+    flow.meter.record(entry, nowNs);
+    if (entry.isCovered() && entry.promisedNs > 0) {
+      flow.misses.record(entry.isLate(nowNs), nowNs);
     }
-    if (entry.stamped && flow.inFlight == 0) {
-      flow.devices.forgiveLead(entry);
-    }
+    flow.ended(entry, nowNs);
     boolean waited = entry == flow.firstWaiting;
     if (!entry.stamped) {
       flow.unlink(entry, nowNs);
@@ -235,7 +265,7 @@ public final class PoolScheduler<T> {
       flow.prioritize(entry, nowNs);
     } else {
       flow.head = entry.next;
-      spareLimit.charge(entry.costNs, window.spareBudgetNs() / 2, nowNs);
+      spareLimit.charge(entry.costNs, window.spareBudgetNs(), nowNs);
       spareTag = Math.max(spareTag, flow.spareTag);
       entry.spareCharge =
           (long) Math.ceil(flow.devices.chargeSpare(entry) * SPARE_TAGS_PER_NS / contract.weight());
@@ -262,11 +292,15 @@ public final class PoolScheduler<T> {
     long atNs = flow.tokensAtNs();
     for (; atNs <= nowNs; atNs = flow.tokensAtNs()) {
       QueueEntry<T> entry = flow.stampNext(atNs);
-      spareLimit.promised(flow.contract(), atNs);
+      long latencyNs = flow.contract().latencyNs();
+      if (latencyNs > 0 && (latencyNs <= shortestLatencyNs || atNs > promiseInUseUntilNs)) {
+        shortestLatencyNs = latencyNs;
+        promiseInUseUntilNs = atNs + IN_USE_NS;
+      }
       if (entry.dispatched) {
         flow.unlink(entry, atNs);
         flow.spareTag -= entry.spareCharge;
-        flow.prioritize(entry, atNs);
+        flow.prioritize(entry, nowNs);
         window.promote(flow, entry);
         entry.dispatchNs = Math.max(entry.dispatchNs, atNs);
         entry.promoted = true;
@@ -318,6 +352,10 @@ public final class PoolScheduler<T> {
       bySpareTag.getLast().growTo(flows.size());
     }
     return bySpareTag.get(device);
+  }
+
+  private Stream<Flow<T>> openFlows() {
+    return usedSlots.stream().mapToObj(slot -> requireNonNull(flows.get(slot)));
   }
 
   private Flow<T> first(FlowHeap heap) {

@@ -16,19 +16,13 @@ public final class QueueEntry<T> extends RequestTiming {
   private final T request;
   private final Priority priority = new Priority();
 
-  /** The tokens that it takes, and what it counts as against a limit. */
+  /** The tokens that it takes. */
   double units;
 
-  double limitUnits;
   long stampNs;
   long offset;
   int firstDevice;
   int devices;
-
-  /** When its turn begins and ends on its devices, at its disk's share of each. */
-  long deviceStartNs;
-
-  long deviceStampNs;
 
   /** What it added to its flow's spare tag. */
   long spareCharge;
@@ -46,12 +40,14 @@ public final class QueueEntry<T> extends RequestTiming {
     this.request = request;
   }
 
-  /** Describes the request before it is queued. A stable (FUA) write also pays for a flush. */
+  /** Describes the request before it is queued. A stable write is one with FUA. */
   public QueueEntry<T> describe(Op op, long offset, long bytes, boolean stable) {
     this.op = op;
     this.offset = offset;
     this.bytes = bytes;
     this.stable = stable;
+    portion = 1;
+    waitedNs = 0;
     return this;
   }
 

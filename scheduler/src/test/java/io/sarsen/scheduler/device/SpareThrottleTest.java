@@ -15,7 +15,8 @@ class SpareThrottleTest {
   private static final long LATENCY_NS = 10 * MS;
 
   private final DeviceQueue<DeviceRequest> queue =
-      new DeviceQueue<>(new DeviceProfile(CostModel.uniform(10_000), 32, false));
+      new DeviceQueue<>(
+          new DeviceProfile(CostModel.uniform(10_000), 32, false), new DeviceRequest());
   private final ArrayDeque<DeviceRequest> device = new ArrayDeque<>();
   private long nowNs;
   private long serviceNs = MS;
@@ -56,7 +57,7 @@ class SpareThrottleTest {
   }
 
   private void finish(DeviceRequest request) {
-    queue.complete(request, nowNs);
+    queue.complete(request, true, nowNs);
     doneAtNs = nowNs + serviceNs;
     if (request.serviceClass == ServiceClass.SPARE) {
       spare++;

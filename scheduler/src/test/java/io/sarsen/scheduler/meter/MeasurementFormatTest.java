@@ -35,7 +35,7 @@ class MeasurementFormatTest {
     sample.dispatchNs = 1000;
     sample.blockedBy = -7;
     for (long delayNs : new long[] {1000, 50_000, 2_000_000, 900_000_000}) {
-      meter.record(sample, 0, delayNs);
+      meter.record(sample, delayNs);
     }
     return meter.take().encode();
   }

@@ -19,7 +19,8 @@ class MeterTest {
     RequestTiming sample = new RequestTiming();
     sample.inContract = true;
     sample.worstCaseNs = 20e6;
-    meter.record(sample, PROMISE_NS, delayNs);
+    sample.promisedNs = PROMISE_NS;
+    meter.record(sample, delayNs);
   }
 
   private static Measurement measure(long... delaysNs) {
@@ -41,7 +42,8 @@ class MeterTest {
     sample.worstCaseNs = 20e6;
     sample.stalledDispatchedNs = SECOND;
     DelayMeter meter = new DelayMeter();
-    meter.record(sample, PROMISE_NS, SECOND + MS);
+    sample.promisedNs = PROMISE_NS;
+    meter.record(sample, SECOND + MS);
 
     Measurement measured = meter.take();
     assertThat(measured.get(Counter.MISSES)).isOne();
@@ -127,18 +129,5 @@ class MeterTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> Measurement.decode(encoded))
         .withMessageContaining("format 9");
-  }
-
-  @Test
-  void windowForgetsASliceOnceAllOfItIsOlderThanTheWindow() {
-    SlidingWindow window = new SlidingWindow(100 * SECOND);
-    window.add(measure(MS), 5 * SECOND);
-    assertThat(window.sum(5 * SECOND).get(Counter.REQUESTS)).isOne();
-    window.add(measure(MS, MS), 55 * SECOND);
-
-    assertThat(window.sumSince(50 * SECOND, 60 * SECOND).get(Counter.REQUESTS)).isEqualTo(2);
-    assertThat(window.sum(110 * SECOND - 1).get(Counter.REQUESTS)).isEqualTo(3);
-    assertThat(window.sum(110 * SECOND).get(Counter.REQUESTS)).isEqualTo(2);
-    assertThat(window.isEmpty(160 * SECOND)).isTrue();
   }
 }

@@ -18,9 +18,9 @@ class QueueingTest {
     sample.dispatchNs = 10;
     sample.deviceQueuedNs = 70;
     sample.blockedBy = 5;
-    meter.record(sample, 0, 100);
+    meter.record(sample, 100);
     sample.blockedBy = 0;
-    meter.record(sample, 0, 100);
+    meter.record(sample, 100);
 
     Measurement measured = meter.take();
     assertThat(measured.get(Counter.QUEUED_NS)).isEqualTo(160);
@@ -33,7 +33,7 @@ class QueueingTest {
     sample.deviceQueuedNs = 90;
     sample.stalledDispatchedNs = 80;
     sample.blockedBy = 5;
-    meter.record(sample, 0, 100);
+    meter.record(sample, 100);
 
     Measurement measured = meter.take();
     assertThat(measured.get(Counter.STALLED_NS)).isEqualTo(80);
@@ -51,7 +51,7 @@ class QueueingTest {
       sample.blockedBy = neighbour;
       sample.dispatchNs = random.nextLong(1000);
       trueNs[neighbour] += sample.dispatchNs;
-      meter.record(sample, 0, 1000);
+      meter.record(sample, 1000);
       if (random.nextInt(100) == 0) {
         sum = sum.plus(meter.take());
       }

@@ -2,7 +2,6 @@ package io.sarsen.scheduler.pool;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.scheduler.Priority;
 import org.junit.jupiter.api.Test;
 
 class MissBudgetTest {
@@ -16,17 +15,17 @@ class MissBudgetTest {
     record(1000, 5, 0);
     record(1000, 0, 5 * MINUTE);
 
-    assertThat(at(9 * MINUTE).missesUsed).isEqualTo(0.25f);
-    assertThat(at(9 * MINUTE).missCost).isEqualTo(0.05f);
-    assertThat(at(10 * MINUTE).missesUsed).isZero();
-    assertThat(at(10 * MINUTE).missCost).isEqualTo(0.1f);
+    assertThat(usedAfter(0, 9 * MINUTE)).isEqualTo(0.25);
+    assertThat(usedAfter(1, 9 * MINUTE)).isEqualTo(0.3);
+    assertThat(usedAfter(0, 10 * MINUTE)).isZero();
+    assertThat(usedAfter(1, 10 * MINUTE)).isEqualTo(0.1);
   }
 
   @Test
   void aDiskThatHasBeenIdleCanBearNoMiss() {
     record(100_000, 0, 0);
 
-    assertThat(at(1_000_000 * MINUTE).missCost).isGreaterThan(1);
+    assertThat(usedAfter(1, 1_000_000 * MINUTE)).isGreaterThan(1);
   }
 
   private void record(int requests, int misses, long nowNs) {
@@ -35,9 +34,7 @@ class MissBudgetTest {
     }
   }
 
-  private Priority at(long nowNs) {
-    Priority priority = new Priority();
-    budget.describe(priority, 0.01, nowNs);
-    return priority;
+  private double usedAfter(int more, long nowNs) {
+    return budget.usedAfter(more, 0.01, nowNs);
   }
 }

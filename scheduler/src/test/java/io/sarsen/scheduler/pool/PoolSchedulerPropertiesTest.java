@@ -4,6 +4,7 @@ import static io.sarsen.scheduler.pool.Rig.COST;
 import static io.sarsen.scheduler.pool.Rig.MS;
 import static io.sarsen.scheduler.pool.Rig.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.sarsen.scheduler.Contract;
@@ -37,11 +38,11 @@ class PoolSchedulerPropertiesTest {
     rig.open(Contract.BEST_EFFORT.withWeight(1000), 0).flood(8, largest);
 
     for (int round = 0; round < 30; round++) {
-      boolean together = random.nextBoolean();
+      boolean together = round == 0 || random.nextBoolean();
       for (Disk disk : disks) {
         int burst = disk.flow.contract().burst();
         for (int i = together ? burst : random.nextInt(burst); i > 0; i--) {
-          int bytes = random.nextInt(20) == 0 ? largest : 4096;
+          int bytes = round > 0 && random.nextInt(20) == 0 ? largest : 4096;
           disk.send(random.nextInt(4) == 0 ? Op.READ : Op.WRITE, bytes, random.nextInt(30) == 0);
         }
       }
@@ -50,7 +51,11 @@ class PoolSchedulerPropertiesTest {
 
     for (Disk disk : disks) {
       double boundNs = DelayBound.worstCaseNs(disk.flow.contract(), disk.flow.share(), profile);
-      List<Long> delays = disk.done.stream().filter(Done::inContract).map(Done::delayNs).toList();
+      List<Long> delays =
+          disk.done.stream()
+              .filter(done -> done.inContract() && done.tokens() <= disk.flow.contract().burst())
+              .map(Done::delayNs)
+              .toList();
       assertThat(delays).isNotEmpty();
       assertThat(delays.stream().max(Long::compare).orElseThrow())
           .isLessThanOrEqualTo((long) boundNs);
@@ -117,8 +122,8 @@ class PoolSchedulerPropertiesTest {
     Disk disk = rig.open(contract, contract.hasRate() ? 0.8 : 0).flood(8, bytes);
     rig.run(20 * SECOND);
 
-    double units = disk.done.size() * COST.units(Op.READ, bytes, 4096);
-    assertThat(units).isCloseTo(20.0 * limit, withinPercentage(4));
+    double units = disk.done.size() * Contract.tokens(Op.READ, bytes, 4096);
+    assertThat(units).isCloseTo(20.0 * limit, within(0.01 * 20 * limit + bytes / 4096.0));
   }
 
   @Property(tries = 40, seed = "5")
@@ -131,8 +136,8 @@ class PoolSchedulerPropertiesTest {
     rig.open(Contract.BEST_EFFORT.withWeight(Contract.MAX_WEIGHT), 0).flood(64, LARGEST_BYTES);
     rig.run(20 * SECOND);
 
-    double units = COST.units(Op.READ, bytes, 4096);
-    assertThat(disk.done.size() * units).isCloseTo(20.0 * iops, withinPercentage(5));
-    assertThat(disk.done.stream().anyMatch(Done::inContract)).isEqualTo(units <= 4);
+    double units = Contract.tokens(Op.READ, bytes, 4096);
+    assertThat(disk.done.size() * units).isCloseTo(20.0 * iops, within(0.02 * 20 * iops + units));
+    assertThat(disk.meter.take().keptRate()).isTrue();
   }
 }

@@ -1,6 +1,5 @@
 package io.sarsen.scheduler.pool;
 
-import static io.sarsen.scheduler.Priority.ServiceClass.DETERMINISTIC;
 import static io.sarsen.scheduler.Priority.ServiceClass.GUARANTEED;
 import static io.sarsen.scheduler.Priority.ServiceClass.SPARE;
 import static io.sarsen.scheduler.pool.Rig.COST;
@@ -65,7 +64,7 @@ class PoolSchedulerTest {
   }
 
   @Test
-  void levelTwoIsToldEachRequestsClassAndDeadline() {
+  void levelTwoIsToldEachRequestsDeadlineTurnAndClaim() {
     Rig deep = new Rig(new PoolProfile(COST, 64, 32, 2 * MS), Stamping.LEVELLED, 0);
     Contract contract = Contract.promising(40, 16, 120 * MS, 99);
     deep.open(contract, 0.06).read(1, 4096);
@@ -74,16 +73,21 @@ class PoolSchedulerTest {
     deep.open(Contract.BEST_EFFORT, 0).read(1, 4096);
 
     assertThat(pollAll(deep))
-        .extracting(down -> down.priority().serviceClass, down -> down.priority().deadlineNs / MS)
+        .map(QueueEntry::priority)
+        .extracting(
+            down -> down.serviceClass,
+            down -> down.deadlineNs / MS,
+            down -> down.turnStartNs / MS,
+            down -> down.claim)
         .containsExactly(
-            tuple(GUARANTEED, 118L),
-            tuple(DETERMINISTIC, 0L),
-            tuple(GUARANTEED, 400L),
-            tuple(SPARE, 384L));
+            tuple(GUARANTEED, 120L, 120L, 1f),
+            tuple(GUARANTEED, 120L, 0L, 1f),
+            tuple(GUARANTEED, 120L, 120L, 0.9f),
+            tuple(SPARE, 384L, 0L, 0f));
   }
 
   @ParameterizedTest
-  @CsvSource({"30, 0.3, 0.4", "5, 0.99, 1.01"})
+  @CsvSource({"30, 0.2, 0.3", "5, 0.99, 1.01"})
   void stallsSlowSpareWorkOnlyIfTheyEndangerAPromise(int stallMs, double min, double max) {
     Disk flood = rig.open(Contract.BEST_EFFORT, 0).flood(4, 4096);
     Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);
@@ -99,24 +103,6 @@ class PoolSchedulerTest {
     flood.servedNs = 0;
     rig.run(SECOND);
     assertThat(flood.servedNs).as("once the stalls have ended").isGreaterThan(0.99 * SECOND);
-  }
-
-  @Test
-  void stallsThatBeginInALullLeaveALaterFloodItsFloor() {
-    Disk spare = rig.open(Contract.BEST_EFFORT, 0);
-    Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);
-    for (int i = 0; i < 100; i++) {
-      if (i < 50) {
-        spare.read(1, 4096);
-      } else if (i == 50) {
-        spare.flood(4, 4096).servedNs = 0;
-      }
-      promised.read(1, 4096);
-      rig.run(100 * MS);
-      rig.scheduler.stalled(30 * MS, rig.nowNs);
-    }
-
-    assertThat(spare.servedNs / (5.0 * SECOND)).isGreaterThan(0.15);
   }
 
   @Test
@@ -137,7 +123,7 @@ class PoolSchedulerTest {
         .as("the one that was served has left its tokens")
         .isSameAs(down.get(2));
     assertThat(down.get(2).priority().serviceClass).isEqualTo(GUARANTEED);
-    assertThat(down.get(2).priority().deadlineNs).isEqualTo(148 * MS);
+    assertThat(down.get(2).priority().deadlineNs).isEqualTo(150 * MS);
   }
 
   @Test
@@ -170,18 +156,6 @@ class PoolSchedulerTest {
     rig.run(5 * MS);
 
     assertThat(disk.done.getLast().inContract()).isFalse();
-  }
-
-  @Test
-  void largerShareHelpsRequestsThatAlreadyWait() {
-    Contract contract = Contract.promising(10, 20, SECOND, 99);
-    Disk raised = rig.open(contract, 0.02).read(20, 4096);
-    Disk other = rig.open(contract, 0.1).read(20, 4096);
-    rig.scheduler.change(raised.flow, contract, 0.8, 0);
-    rig.run(20 * MS);
-
-    assertThat(raised.done).hasSize(20);
-    assertThat(other.done).isEmpty();
   }
 
   @Test

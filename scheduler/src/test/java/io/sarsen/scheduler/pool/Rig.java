@@ -19,7 +19,7 @@ final class Rig {
   static final CostModel COST =
       new CostModel(937_500, 1e6 / 65536, 1_437_500, 1e6 / 65536, 2e6, 1e6);
 
-  record Done(long arrivalNs, long startNs, long doneNs, boolean inContract, double worstCaseNs) {
+  record Done(long arrivalNs, long startNs, long doneNs, boolean inContract, double tokens) {
     long delayNs() {
       return doneNs - startNs;
     }
@@ -107,8 +107,7 @@ final class Rig {
     scheduler.complete(entry, nowNs);
     Disk disk = entry.request();
     disk.servedNs += entry.costNs;
-    disk.done.add(
-        new Done(entry.arrivalNs, entry.startNs, nowNs, entry.inContract, entry.worstCaseNs));
+    disk.done.add(new Done(entry.arrivalNs, entry.startNs, nowNs, entry.inContract, entry.units));
     if (disk.flooding) {
       scheduler.enqueue(disk.flow, entry, nowNs);
     }

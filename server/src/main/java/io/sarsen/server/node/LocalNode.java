@@ -415,7 +415,9 @@ public final class LocalNode implements Nodes, AutoCloseable {
         .filter(emulation -> emulation.label().equalsIgnoreCase(requireNonNullElse(label, "none")))
         .findFirst()
         .orElseThrow(
-            () -> ManagerException.invalid("--emulate takes hdd or ssd, not '" + label + "'."));
+            () ->
+                ManagerException.invalid(
+                    "--emulate takes hdd, ssd, hdd-cache or ssd-cache, not '" + label + "'."));
   }
 
   private static ManagerException problem(Problem.Kind kind, PoolException e) {

@@ -9,6 +9,7 @@ import io.sarsen.storage.PoolException;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import io.sarsen.storage.device.FileErrors;
+import io.sarsen.storage.loop.EventLoops;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -31,18 +32,21 @@ final class CalibrationRun {
 
   private static final long STALL_NS = 2 * TICK_NS;
 
+  /** After a stall the loop takes precedence over other threads for this long. */
+  private static final long PRECEDENCE_NS = 2_000_000_000;
+
   private static final int LATENCIES_KEPT = 4096;
   private static final double TAIL_QUANTILE = 0.99;
 
   /**
    * The measurements of a run.
    *
-   * @param requestNs the time for each request on the slowest region, had no tenant been served and
-   *     the machine not stalled
+   * @param requestNs the time for each request on the slowest region, had no tenant been served
    * @param tailNs the 99th percentile of the latencies
    * @param tenantShare the part of the devices' work that was tenants'
+   * @param stalledShare the part of the time in which the machine did not run the loop
    */
-  record Result(double requestNs, long tailNs, double tenantShare) {}
+  record Result(double requestNs, long tailNs, double tenantShare, double stalledShare) {}
 
   private final CalibrationTarget target;
   private final LoadPattern workload;
@@ -50,16 +54,17 @@ final class CalibrationRun {
   private final SplittableRandom random = new SplittableRandom();
   private final long[] latenciesNs = new long[LATENCIES_KEPT];
   private final CompletableFuture<IoStatus> done = new CompletableFuture<>();
-  private boolean fua;
+
   private boolean onePass;
+  private int count;
   private IoStatus status = IoStatus.OK;
   private int outstanding;
   private long answered;
   private long startNs;
   private long lastEventNs;
-  private long longestUnstalledNs;
+
   private long stalledNs;
-  private long stallEndedNs;
+
   private @Nullable Future<?> ticks;
   private long tenantWorkNs;
   private long calibrationWorkNs;
@@ -70,9 +75,9 @@ final class CalibrationRun {
     loads = regions.stream().map(RegionLoad::new).toList();
   }
 
-  /** Makes each write stable before it is answered. */
-  CalibrationRun stable() {
-    fua = true;
+  /** Sends each region this many requests, however long that takes. */
+  CalibrationRun exactly(int requests) {
+    count = requests;
     return this;
   }
 
@@ -102,13 +107,17 @@ final class CalibrationRun {
     long[] sorted = Arrays.copyOf(latenciesNs, (int) Math.min(answered, LATENCIES_KEPT));
     Arrays.sort(sorted);
     long tailNs = sorted[(int) (sorted.length * TAIL_QUANTILE)];
-    return new Result(slowestNs * (1 - tenantShare), tailNs, tenantShare);
+    return new Result(
+        slowestNs * (1 - tenantShare),
+        tailNs,
+        tenantShare,
+        (double) stalledNs / Math.max(1, lastEventNs - startNs));
   }
 
   private void start(ByteBuf data) {
     startNs = System.nanoTime();
     lastEventNs = startNs;
-    stallEndedNs = startNs;
+
     ticks =
         target
             .loop()
@@ -124,14 +133,13 @@ final class CalibrationRun {
     }
   }
 
-  /** The devices stand idle during a stall, once they have served what they had. */
+  /** A stall stays in the result: the devices may have gone on working through any part of it. */
   private void noteEvent(long nowNs) {
-    long silenceNs = nowNs - lastEventNs;
-    lastEventNs = nowNs;
-    if (silenceNs > STALL_NS) {
-      stallEndedNs = nowNs;
-      stalledNs += longestUnstalledNs == 0 ? 0 : Math.max(0, silenceNs - longestUnstalledNs);
+    if (nowNs - lastEventNs > STALL_NS) {
+      stalledNs += nowNs - lastEventNs;
+      EventLoops.suspendPolling(nowNs + PRECEDENCE_NS);
     }
+    lastEventNs = nowNs;
   }
 
   private void retire() {
@@ -163,7 +171,10 @@ final class CalibrationRun {
     }
 
     boolean isOver(long nowNs) {
-      return status != IoStatus.OK || (onePass ? issued == slots : issued > 0 && isComplete(nowNs));
+      return status != IoStatus.OK
+          || (onePass
+              ? issued == slots
+              : count > 0 ? issued == count : issued > 0 && isComplete(nowNs));
     }
 
     long nextOffset() {
@@ -188,7 +199,6 @@ final class CalibrationRun {
       op = workload.op();
       length = workload.requestBytes();
       data = shared;
-      fua = CalibrationRun.this.fua;
     }
 
     void next(long nowNs) {
@@ -209,10 +219,8 @@ final class CalibrationRun {
       status = status == IoStatus.OK ? outcome : status;
       latenciesNs[(int) (answered++ % LATENCIES_KEPT)] = nowNs - submittedNs;
       noteEvent(nowNs);
-      if (submittedNs - stallEndedNs >= 0) {
-        longestUnstalledNs = Math.max(longestUnstalledNs, nowNs - submittedNs);
-      }
-      load.servedNs = nowNs - startNs - stalledNs;
+
+      load.servedNs = nowNs - startNs;
       next(nowNs);
     }
   }

@@ -25,6 +25,12 @@ public interface CalibrationTarget {
   /** The pool's data, which may only be read. */
   Region stripedData();
 
+  /** Whether the devices stand for ones with no write cache, whatever their files are on. */
+  boolean emulatesNoCache();
+
+  /** Whether the devices are flushed unasked, for the sake of a promise. */
+  boolean hasFlushBudget();
+
   /** Sets how many requests each device is given at once. Call it on the loop. */
   void setDeviceDepth(int depth);
 

@@ -14,6 +14,7 @@ import io.sarsen.storage.PoolException;
 import io.sarsen.storage.calibration.CalibrationRun.Result;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.LongSummaryStatistics;
@@ -38,6 +39,22 @@ public final class Calibrator {
   private static final int SWEEPS = 3;
   private static final int UNMAPS = 16;
 
+  private static final int FLUSHES = 9;
+
+  /** A batch whose flush is timed takes about this long to write. */
+  private static final double BATCH_NS = 20_000_000;
+
+  private static final int MIN_BATCH = 4;
+  private static final int MAX_BATCH = 128;
+
+  /** A run is repeated if the machine stalled for more of it than this. */
+  private static final double MAX_STALLED_SHARE = 0.1;
+
+  private static final int MAX_TRIES = 3;
+
+  /** What a write costs until it is stable, and the part of that which is left to a flush. */
+  private record Sustained(double costNs, double destageShare) {}
+
   private record Small(Result read, Result write) {}
 
   private final CalibrationTarget target;
@@ -52,7 +69,8 @@ public final class Calibrator {
   /**
    * Leaves the devices' depth changed: the caller sets it from the profile that it goes on with.
    */
-  public PoolProfile calibrate(int currentDepth) throws PoolException {
+  public PoolProfile calibrate(DeviceProfile current) throws PoolException {
+    int currentDepth = current.depth();
     write(target.areas());
     // This also warms the code up. A pool in use keeps its depth, which its guarantees rest on.
     boolean inUse = random(target.areas(), Op.READ, currentDepth).tenantShare() > IN_USE_SHARE;
@@ -71,17 +89,29 @@ public final class Calibrator {
     Result write = busy.write();
     // Only the area may be written, so writes borrow the reads' seek time.
     double seekShare = seeks ? 1 - nearNs / farNs : 0;
-    double writeNs = write.requestNs() + seekShare * read.requestNs();
-    double readNsPerByte = nsPerByte(readable, Op.READ, depth);
-    double writeNsPerByte = nsPerByte(target.areas(), Op.WRITE, depth);
+    double flushNs = flushNs();
+    Sustained scattered =
+        sustained(new LoadPattern(Op.WRITE, SMALL_BYTES, 1, depth), write.requestNs());
+    double writeNs = scattered.costNs() + seekShare * read.requestNs();
+    double readNsPerByte = bestOfTwoNs(readable, stream(Op.READ, depth)) / MAX_IO_BYTES;
+    Sustained large =
+        sustained(stream(Op.WRITE, depth), bestOfTwoNs(target.areas(), stream(Op.WRITE, depth)));
+    double writeNsPerByte = large.costNs() / MAX_IO_BYTES;
+    // A flush budget that is in force has part of each batch flushed before it is timed.
+    double knownShare = target.hasFlushBudget() ? current.cost().destageShare() : 0;
+    double destageShare =
+        Math.max(
+            Math.max(CostModel.MIN_DESTAGE_SHARE, knownShare),
+            Math.max(scattered.destageShare(), large.destageShare()));
     CostModel device =
         new CostModel(
-            overheadNs(read.requestNs(), readNsPerByte),
-            readNsPerByte,
-            overheadNs(writeNs, writeNsPerByte),
-            writeNsPerByte,
-            flushNs(write.requestNs()),
-            unmapNs());
+                overheadNs(read.requestNs(), readNsPerByte),
+                readNsPerByte,
+                overheadNs(writeNs, writeNsPerByte),
+                writeNsPerByte,
+                flushNs,
+                unmapNs())
+            .withTraits(false, destageShare);
     long tailNs = Math.max(tailNs(read, depth), tailNs(write, depth));
     PoolProfile full = Profiles.ofPool(device, depth, tailNs, striping);
     // What a promise meets once spare work has backed off: one other request beside its own.
@@ -183,8 +213,8 @@ public final class Calibrator {
         runs.stream().mapToDouble(Result::requestNs).summaryStatistics();
     LongSummaryStatistics tailNs = runs.stream().mapToLong(Result::tailNs).summaryStatistics();
     return isSlow(runs)
-        ? new Result(requestNs.getAverage(), (long) tailNs.getAverage(), 0)
-        : new Result(requestNs.getMin(), tailNs.getMin(), 0);
+        ? new Result(requestNs.getAverage(), (long) tailNs.getAverage(), 0, 0)
+        : new Result(requestNs.getMin(), tailNs.getMin(), 0, 0);
   }
 
   private static boolean isSlow(List<Result> runs) {
@@ -196,10 +226,9 @@ public final class Calibrator {
     return (long) Math.min((double) result.tailNs(), 3 * depth * result.requestNs());
   }
 
-  /** Measured with the largest sequential I/Os at depth 2, which level 2 always allows. */
-  private double nsPerByte(List<Region> regions, Op op, int depth) throws PoolException {
-    LoadPattern stream = new LoadPattern(op, MAX_IO_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
-    return bestOfTwoNs(regions, stream) / MAX_IO_BYTES;
+  /** The largest sequential I/Os at depth 2, which level 2 always allows. */
+  private static LoadPattern stream(Op op, int depth) {
+    return new LoadPattern(op, MAX_IO_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
   }
 
   private double bestOfTwoNs(List<Region> regions, LoadPattern workload) throws PoolException {
@@ -210,12 +239,48 @@ public final class Calibrator {
     return Math.max(smallNs / 2, smallNs - SMALL_BYTES * nsPerByte);
   }
 
-  private double flushNs(double writeNs) throws PoolException {
-    LoadPattern writes = new LoadPattern(Op.WRITE, SMALL_BYTES, 1, 1);
-    // The first flush pays for all that the earlier runs wrote.
-    new CalibrationRun(target, areaStarts(SMALL_BYTES), writes).stable().onePass().run();
-    double stableNs = new CalibrationRun(target, target.areas(), writes).stable().run().requestNs();
-    return Math.max(stableNs / 2, stableNs - writeNs);
+  /** The median flush of one small write. */
+  private double flushNs() throws PoolException {
+    // This pays for all that the earlier runs wrote.
+    flushAllNs();
+    double[] flushesNs = new double[FLUSHES];
+    for (int i = 0; i < FLUSHES; i++) {
+      batchNs(new LoadPattern(Op.WRITE, SMALL_BYTES, 1, 1), 1);
+      flushesNs[i] = flushAllNs();
+    }
+    Arrays.sort(flushesNs);
+    return flushesNs[FLUSHES / 2];
+  }
+
+  /**
+   * Compares the flush of a batch of such writes with that of one. A long run's time for each write
+   * counts if it is more, as where it has overflowed the cache.
+   */
+  private Sustained sustained(LoadPattern writes, double runNs) throws PoolException {
+    if (target.emulatesNoCache()) {
+      return new Sustained(runNs, 0);
+    }
+    int count = Math.clamp((long) (BATCH_NS / runNs), MIN_BATCH, MAX_BATCH);
+    double cachedNs = runNs;
+    double oneNs = Double.MAX_VALUE;
+    double allNs = Double.MAX_VALUE;
+    flushAllNs();
+    for (int run = 0; run < SLOW_RUNS; run++) {
+      batchNs(writes, 1);
+      oneNs = Math.min(oneNs, flushAllNs());
+      cachedNs = Math.min(cachedNs, batchNs(writes, count));
+      allNs = Math.min(allNs, flushAllNs());
+    }
+    double destageNs = Math.max(0, allNs - oneNs) / (count - 1);
+    return new Sustained(Math.max(runNs, cachedNs + destageNs), destageNs / (cachedNs + destageNs));
+  }
+
+  private double batchNs(LoadPattern writes, int count) throws PoolException {
+    return new CalibrationRun(target, target.areas(), writes).exactly(count).run().requestNs();
+  }
+
+  private double flushAllNs() throws PoolException {
+    return batchNs(new LoadPattern(Op.FLUSH, SMALL_BYTES, 1, 1), 1);
   }
 
   private double unmapNs() throws PoolException {
@@ -252,8 +317,14 @@ public final class Calibrator {
     return run(regions, new LoadPattern(op, SMALL_BYTES, 1, depth));
   }
 
+  /** The least disturbed of a few tries. */
   private Result run(List<Region> regions, LoadPattern workload) throws PoolException {
-    return new CalibrationRun(target, regions, workload).run();
+    Result best = new CalibrationRun(target, regions, workload).run();
+    for (int tries = 1; tries < MAX_TRIES && best.stalledShare() > MAX_STALLED_SHARE; tries++) {
+      Result again = new CalibrationRun(target, regions, workload).run();
+      best = again.stalledShare() < best.stalledShare() ? again : best;
+    }
+    return best;
   }
 
   private void setDepth(int depth) {

@@ -28,13 +28,13 @@ public enum CostTerm {
   }
 
   /** A cost with each term times its own factor. */
-  public static CostModel scale(CostModel cost, ToDoubleFunction<CostTerm> factor, double flushNs) {
-    return new CostModel(
+  public static CostModel scale(CostModel cost, ToDoubleFunction<CostTerm> factor) {
+    return cost.withTimes(
         cost.readOverheadNs() * factor.applyAsDouble(READ_OVERHEAD),
         cost.readNsPerByte() * factor.applyAsDouble(READ_TRANSFER),
         cost.writeOverheadNs() * factor.applyAsDouble(WRITE_OVERHEAD),
         cost.writeNsPerByte() * factor.applyAsDouble(WRITE_TRANSFER),
-        flushNs,
+        cost.flushNs(),
         cost.unmapNs());
   }
 }

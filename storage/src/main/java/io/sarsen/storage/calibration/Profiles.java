@@ -48,7 +48,7 @@ public final class Profiles {
     double writeNsPerByte =
         device.writeNsPerByte() + device.writeOverheadNs() / maxIoBytes(striping);
     CostModel pool =
-        new CostModel(
+        device.withTimes(
             device.readOverheadNs() / devices,
             readNsPerByte / devices,
             device.writeOverheadNs() / devices,
@@ -65,7 +65,7 @@ public final class Profiles {
     double readNs = pool.readOverheadNs() * devices;
     double writeNs = pool.writeOverheadNs() * devices;
     CostModel device =
-        new CostModel(
+        pool.withTimes(
             readNs,
             Math.max(0, pool.readNsPerByte() * devices - readNs / maxIoBytes(striping)),
             writeNs,
@@ -84,7 +84,7 @@ public final class Profiles {
   public static CostModel limited(CostModel device, NetworkCost host, Striping striping) {
     double overheadNs = striping.devices() * host.overheadNs();
     double nsPerByte = striping.devices() * host.nsPerByte();
-    return new CostModel(
+    return device.withTimes(
         withSubmission(overheadNs, device.readOverheadNs()),
         Math.max(nsPerByte, device.readNsPerByte()),
         withSubmission(overheadNs, device.writeOverheadNs()),

@@ -28,8 +28,6 @@ public final class SlowdownEstimator {
   /** From this share of the work on, transfers are taken to be what is mispredicted. */
   private static final double TRANSFER_SHARE = 0.3;
 
-  private static final double FLUSH_GAIN = 0.1;
-
   /** Some requests' time on the device, and their work as calibrated. */
   private final class Window {
     final double[] workNs = new double[TERMS.length];
@@ -79,7 +77,7 @@ public final class SlowdownEstimator {
   private final Window busy = new Window();
   private final Window saturated = new Window();
   private CostModel cost;
-  private double flushNs;
+
   private int inFlight;
   private long busySinceNs;
   private long lastEndOffset;
@@ -95,7 +93,7 @@ public final class SlowdownEstimator {
   /** Forgets all that was seen, and goes on from this cost. */
   public void reset(CostModel newCost) {
     cost = newCost;
-    flushNs = cost.flushNs();
+
     for (CostTerm term : TERMS) {
       set(term, 1);
     }
@@ -113,13 +111,10 @@ public final class SlowdownEstimator {
     return slowdowns[term.ordinal()];
   }
 
-  /** What flushes have lately taken, and no less than calibrated. */
-  public double flushNs() {
-    return Math.max(cost.flushNs(), flushNs);
-  }
-
-  public void flushed(long tookNs) {
-    flushNs += FLUSH_GAIN * (Math.min((double) tookNs, MAX_STEP * flushNs()) - flushNs);
+  /** The time up to the end of a flush says nothing about the requests that waited behind it. */
+  public void flushed(long nowNs) {
+    busySinceNs = nowNs;
+    isSaturated = false;
   }
 
   public void started(long nowNs) {

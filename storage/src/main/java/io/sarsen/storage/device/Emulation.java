@@ -9,20 +9,30 @@ import org.jspecify.annotations.Nullable;
 public enum Emulation {
   NONE,
   HDD,
-  SSD;
+  SSD,
+  HDD_CACHE,
+  SSD_CACHE;
 
   /** The name that users see and type. */
   public String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  /** Whether it models a device with no write cache. */
+  public boolean hidesCache() {
+    return this == HDD || this == SSD;
   }
 
   /** A model's file goes through the page cache, to hide the real device's timing. */
   public Device attach(DeviceFile file, EventLoop loop, @Nullable HelperLoop helper, long seed) {
-    Device device = this == NONE ? file.attach(loop, helper, true) : file.attach(loop, null, false);
-    return switch (this) {
-      case NONE -> device;
-      case HDD -> new EmulatedDevice(device, DeviceModel.hardDisk(file.sizeBytes(), seed), loop);
-      case SSD -> new EmulatedDevice(device, DeviceModel.ssd(seed), loop);
-    };
+    if (this == NONE) {
+      return file.attach(loop, helper, true);
+    }
+    DeviceModel model =
+        this == HDD || this == HDD_CACHE
+            ? DeviceModel.hardDisk(file.sizeBytes(), seed)
+            : DeviceModel.ssd(seed);
+    return new EmulatedDevice(
+        file.attach(loop, null, false), hidesCache() ? model : model.withWriteCache(), loop);
   }
 }

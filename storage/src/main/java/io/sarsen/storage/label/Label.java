@@ -47,7 +47,9 @@ sealed interface Label {
   String MAGIC = "SARSENPL";
 
   /** Stored by position in this list, which may therefore only grow. */
-  List<Emulation> EMULATIONS = List.of(Emulation.NONE, Emulation.HDD, Emulation.SSD);
+  List<Emulation> EMULATIONS =
+      List.of(
+          Emulation.NONE, Emulation.HDD, Emulation.SSD, Emulation.HDD_CACHE, Emulation.SSD_CACHE);
 
   static Label read(DeviceFile file) throws PoolException {
     if (file.sizeBytes() < PoolGeometry.CALIBRATION_OFFSET) {

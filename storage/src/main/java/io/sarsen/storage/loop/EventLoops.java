@@ -20,6 +20,7 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
@@ -76,7 +77,13 @@ public final class EventLoops implements AutoCloseable {
     }
     IoHandlerFactory handlers = handlers(transport);
     return new EventLoops(
-        count, transport, loop -> new PollingHandler(handlers.newHandler(loop), System::nanoTime));
+        count,
+        transport,
+        loop ->
+            new PollingHandler(
+                handlers.newHandler(loop),
+                System::nanoTime,
+                new InputWatch((ScheduledExecutorService) loop)));
   }
 
   /** One loop that never polls, for work that must leave the CPU to the data path. */

@@ -58,20 +58,22 @@ final class PollingHandler extends ForwardingHandler {
   private final LongSupplier clock;
   private final LoopLoad load;
   private final CpuPriority priority = new CpuPriority();
+  private final InputWatch input;
   private int credit;
   private int sleeps;
 
   private long suspendedUntilNs = Long.MIN_VALUE;
 
-  PollingHandler(IoHandler transport, LongSupplier clock) {
+  PollingHandler(IoHandler transport, LongSupplier clock, InputWatch input) {
     super(transport);
+    this.input = input;
     this.clock = clock;
     load = new LoopLoad(clock.getAsLong());
   }
 
   @Override
   public int run(IoHandlerContext loop) {
-    int events = transport.run(WITHOUT_WAITING);
+    int events = poll(clock.getAsLong());
     if (events > 0 || !loop.canBlock()) {
       return events;
     }
@@ -87,7 +89,7 @@ final class PollingHandler extends ForwardingHandler {
     long limitNs = credit > MAX_CREDIT / 2 ? LONG_POLL_NS : POLL_NS;
     long nowNs = idleNs;
     for (int polls = 1; nowNs - idleNs <= limitNs; polls++, nowNs = clock.getAsLong()) {
-      events = transport.run(WITHOUT_WAITING);
+      events = poll(nowNs);
       if (events > 0 || !loop.canBlock()) {
         account(nowNs - idleNs);
         return resume(events, idleNs, nowNs);
@@ -112,9 +114,17 @@ final class PollingHandler extends ForwardingHandler {
     Thread.yield();
   }
 
+  private int poll(long nowNs) {
+    input.polling(nowNs);
+    return transport.run(WITHOUT_WAITING);
+  }
+
   private int sleep(IoHandlerContext loop, long idleNs) {
+    input.sleeping(loop, idleNs);
     int events = transport.run(loop);
-    return resume(events, idleNs, clock.getAsLong());
+    long nowNs = clock.getAsLong();
+    input.awake(nowNs);
+    return resume(events, idleNs, nowNs);
   }
 
   /** A device that answers a deep queue in batches leaves long gaps, though the load is dense. */
@@ -129,6 +139,7 @@ final class PollingHandler extends ForwardingHandler {
   @Override
   public void initialize() {
     CURRENT.set(this);
+    input.install();
     transport.initialize();
   }
 

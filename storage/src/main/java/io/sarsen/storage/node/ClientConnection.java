@@ -6,7 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.sarsen.scheduler.Op;
-import io.sarsen.scheduler.Priority.ServiceClass;
+import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
@@ -22,6 +22,11 @@ final class ClientConnection extends FramedConnection {
 
   /** Half the earliest deadline of spare work. */
   private static final long MAX_PLAIN_DEADLINE_NS = 25_000_000;
+
+  /**
+   * Ends a PRIORITY frame. Version 1 reads it as the part of its allowance that a miss would use.
+   */
+  private static final long CANNOT_BEAR_A_MISS = Float.floatToFloat16(1);
 
   private final RemotePool pool;
   private final List<@Nullable PendingRequest> byTag = new ArrayList<>();
@@ -83,43 +88,54 @@ final class ClientConnection extends FramedConnection {
     }
   }
 
-  /** Two times in microseconds share a field. The time that remains shares one with two halves. */
   private void sendPriority(PoolRequest request, boolean promotes, int tag, long nowNs) {
-    if (version > 0) {
-      long times =
-          Math.min(request.excessNs / 1000, Integer.MAX_VALUE) << Integer.SIZE
-              | request.latencyNs / 1000;
+    long deadline = micros(remainingNs(request, nowNs)) << Integer.SIZE;
+    long latency = micros(request.latencyNs);
+    if (version > 1 && !request.isSpare()) {
+      send(
+          TURN,
+          promotes,
+          Short.toUnsignedInt(Float.floatToFloat16(request.claim)),
+          tag,
+          request.disk,
+          micros(request.turnStartNs - nowNs - rttNs) << Integer.SIZE | latency,
+          deadline | micros(request.turnEndNs - nowNs - rttNs));
+    } else if (version > 0) {
       send(
           PRIORITY,
           promotes,
           request.serviceClass.ordinal(),
           tag,
           request.disk,
-          times,
-          (long)
-                      Math.clamp(
-                          remainingNs(request, nowNs) / 1000, Integer.MIN_VALUE, Integer.MAX_VALUE)
-                  << Integer.SIZE
-              | half(request.missesUsed) << Short.SIZE
-              | half(request.missCost));
+          latency,
+          deadline | CANNOT_BEAR_A_MISS);
     }
   }
 
-  private static long half(float value) {
-    return Short.toUnsignedLong(Float.floatToFloat16(value));
+  /** Half of a field. */
+  private static long micros(long ns) {
+    return Integer.toUnsignedLong(Math.clamp(ns / 1000, Integer.MIN_VALUE, Integer.MAX_VALUE));
   }
 
-  /** A node of version 0 goes by deadlines alone, and may put a request off until then. */
+  /** A node of an earlier version knows no turns, and may put a request off until its deadline. */
   private long remainingNs(PoolRequest request, long nowNs) {
     long ns = request.deadlineNs - nowNs - rttNs;
-    return version > 0 || request.serviceClass == ServiceClass.SPARE
+    return version > 1 || request.isSpare()
         ? ns
         : Math.min(ns, request.latencyNs > 0 ? request.latencyNs / 2 : MAX_PLAIN_DEADLINE_NS);
   }
 
   void heartbeat(long nowNs) {
     endIfIdle(nowNs);
-    send(HEARTBEAT, false, VERSION, 0, nowNs, rttNs, 0);
+    long budgetNs = pool.flushBudgetNs;
+    send(
+        HEARTBEAT,
+        false,
+        VERSION,
+        0,
+        nowNs,
+        rttNs,
+        budgetNs == PoolProfile.NO_BUDGET ? 0 : Math.max(1, budgetNs));
   }
 
   @Override

@@ -80,6 +80,10 @@ public final class RemotePool implements Pool, AutoCloseable {
   private volatile boolean connected;
   private volatile boolean fenced;
   private volatile long confirmedAtNs = System.nanoTime();
+
+  /** Each heartbeat tells the node. */
+  long flushBudgetNs = PoolProfile.NO_BUDGET;
+
   private LiveEpochs liveEpochs;
   private @Nullable ClientConnection connection;
   private boolean connecting;
@@ -167,6 +171,11 @@ public final class RemotePool implements Pool, AutoCloseable {
     if (connection != null) {
       connection.promote(request, nowNs);
     }
+  }
+
+  @Override
+  public void setFlushBudget(long budgetNs) {
+    flushBudgetNs = budgetNs;
   }
 
   @Override

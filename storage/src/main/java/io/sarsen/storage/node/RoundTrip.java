@@ -14,7 +14,7 @@ final class RoundTrip {
   static final long MIN_NS = 256_000;
 
   /** A profile's size in each version of the protocol. */
-  static final int[] PROFILE_BYTES = {64, 96};
+  static final int[] PROFILE_BYTES = {64, 96, 104};
 
   private static final int SAMPLES = 16;
 
@@ -55,7 +55,7 @@ final class RoundTrip {
         .delayedBy(rttNs);
   }
 
-  /** Version 0 takes only the start of it. */
+  /** An earlier version takes only the start of it. */
   static ByteBuf encode(PoolProfile profile) {
     CostModel cost = profile.cost();
     Striping striping = cost.striping();
@@ -75,7 +75,8 @@ final class RoundTrip {
         .writeInt(striping == null ? 0 : striping.devices())
         .writeInt(striping == null ? 0 : striping.unitBytes())
         .writeInt(cost.blockBytes())
-        .writeInt(cost.slowToZero() ? 1 : 0);
+        .writeInt(cost.slowToZero() ? 1 : 0)
+        .writeDouble(cost.destageShare());
   }
 
   static PoolProfile decode(ByteBuf in, int version) {
@@ -90,7 +91,8 @@ final class RoundTrip {
             in.readDouble(),
             devices == 0 ? null : new Striping(devices, in.getInt(84)),
             version == 0 ? 0 : in.getInt(88),
-            version > 0 && in.getInt(92) != 0);
+            version > 0 && in.getInt(92) != 0,
+            version < 2 ? 0 : in.getDouble(96));
     return new PoolProfile(
         cost,
         in.readInt(),

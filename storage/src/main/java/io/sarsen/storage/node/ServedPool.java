@@ -30,6 +30,15 @@ final class ServedPool {
     return whole.withWindow(whole.depth(), spareDepth);
   }
 
+  /** The tightest promise of any gateway counts. Call it on the pool's loop. */
+  void applyFlushBudget() {
+    pool.setFlushBudget(
+        connections.stream()
+            .mapToLong(connection -> connection.flushBudgetNs)
+            .min()
+            .orElse(PoolProfile.NO_BUDGET));
+  }
+
   /** The profile as the farthest gateway sees it. Thread-safe. */
   PoolProfile remoteProfile() {
     long rttNs =

@@ -27,7 +27,10 @@ final class ServerConnection extends FramedConnection {
 
   private static final Logger LOG = LoggerFactory.getLogger(ServerConnection.class);
   private static final Op[] OPS = Op.values();
-  private static final ServiceClass[] CLASSES = ServiceClass.values();
+
+  /** Version 1 has a class of its own for percentile 100. */
+  private static final int MAX_CLASS = 2;
+
   private static final long BUSY_NS = 1_000_000_000;
 
   /** Keeps a deadline's sum from overflowing. */
@@ -44,6 +47,11 @@ final class ServerConnection extends FramedConnection {
 
   /** For the next request. A gateway of version 0 leaves it as it is. */
   private final Priority next = new Priority();
+
+  long flushBudgetNs = PoolProfile.NO_BUDGET;
+
+  /** Whether {@link #next} has a turn. Without one, a turn begins at its deadline. */
+  private boolean nextHasTurn;
 
   private @Nullable Request receiving;
   private @Nullable Future<?> idleCheck;
@@ -83,6 +91,8 @@ final class ServerConnection extends FramedConnection {
   void onHeader(Header header, long nowNs) {
     if (header.kind == HEARTBEAT) {
       rttNs = Math.clamp(header.length, RoundTrip.MIN_NS, IDLE_TIMEOUT_NS);
+      flushBudgetNs = header.remainingNs > 0 ? header.remainingNs : PoolProfile.NO_BUDGET;
+      served.applyFlushBudget();
       int version = Math.min(header.status, VERSION);
       PoolProfile profile = served.profileFor(rttNs, nowNs);
       send(HEARTBEAT, false, version, 0, header.offset, 0, 0);
@@ -95,7 +105,7 @@ final class ServerConnection extends FramedConnection {
     if (header.tag < 0 || header.tag >= MAX_REQUESTS) {
       throw new IllegalArgumentException("there is no tag " + header.tag);
     }
-    if (header.kind == PRIORITY) {
+    if (header.kind == PRIORITY || header.kind == TURN) {
       onPriority(header, nowNs);
       return;
     }
@@ -116,6 +126,10 @@ final class ServerConnection extends FramedConnection {
     request.length = header.length;
     request.copyPriority(next);
     request.deadlineNs = deadlineNs(header.remainingNs, nowNs);
+    if (!nextHasTurn) {
+      request.turnStartNs = request.deadlineNs;
+      request.turnEndNs = request.deadlineNs;
+    }
     byTag[header.tag] = request;
     request.data = dataBytes == 0 ? Unpooled.EMPTY_BUFFER : IoBuffers.allocate((int) dataBytes);
     outstanding++;
@@ -130,7 +144,8 @@ final class ServerConnection extends FramedConnection {
   }
 
   private void onPriority(Header header, long nowNs) {
-    if (header.status >= CLASSES.length) {
+    boolean turn = header.kind == TURN;
+    if (!turn && header.status > MAX_CLASS) {
       throw new IllegalArgumentException("a request is of no known class");
     }
     // A promotion may cross the answer on its way. The tag is not used again before that arrives.
@@ -139,15 +154,21 @@ final class ServerConnection extends FramedConnection {
       return;
     }
     Priority priority = promoted == null ? next : promoted;
-    priority.serviceClass = CLASSES[header.status];
+    priority.serviceClass =
+        turn || header.status > 0 ? ServiceClass.GUARANTEED : ServiceClass.SPARE;
     priority.disk = header.offset;
-    priority.excessNs = (header.length >>> Integer.SIZE) * 1000;
+
     priority.latencyNs = Integer.toUnsignedLong((int) header.length) * 1000;
     priority.deadlineNs = deadlineNs((header.remainingNs >> Integer.SIZE) * 1000, nowNs);
-    priority.missesUsed = Float.float16ToFloat((short) (header.remainingNs >> Short.SIZE));
-    priority.missCost = Float.float16ToFloat((short) header.remainingNs);
+    priority.claim = turn ? Float.float16ToFloat((short) header.status) : 1;
+    priority.turnStartNs =
+        turn ? deadlineNs((header.length >> Integer.SIZE) * 1000, nowNs) : priority.deadlineNs;
+    priority.turnEndNs =
+        turn ? deadlineNs((int) header.remainingNs * 1000L, nowNs) : priority.deadlineNs;
     if (promoted != null) {
       served.pool.promote(promoted, nowNs);
+    } else {
+      nextHasTurn = turn;
     }
   }
 
@@ -195,6 +216,7 @@ final class ServerConnection extends FramedConnection {
   private void reportIfDrained() {
     if (hasEnded() && outstanding == 0) {
       served.connections.remove(this);
+      served.applyFlushBudget();
       drained.complete(null);
     }
   }

@@ -105,7 +105,7 @@ final class Capacity {
   private PoolProfile calibrate(Predicate<PoolProfile> accept) throws PoolException {
     measuring.lock();
     try {
-      PoolProfile measured = calibrator.calibrate(calibrated().depth());
+      PoolProfile measured = calibrator.calibrate(calibrated());
       calibration = accept.test(measured) ? measured : calibration;
       lastRecheck = 1;
       return calibration;
@@ -182,6 +182,12 @@ final class Capacity {
   }
 
   private void recheck() throws PoolException {
+    CostModel stored = calibration.cost();
+    if (keepCalibrated && !promisesInUse && stored.flushNs() > 0 && stored.destageShare() == 0) {
+      // An earlier version did not measure what writes add to a flush.
+      calibrate();
+      return;
+    }
     OptionalDouble reads = calibrator.slowdown(calibrated(), CostTerm.READ_OVERHEAD);
     if (reads.isEmpty()) {
       return;
@@ -244,27 +250,25 @@ final class Capacity {
   private void publish() {
     CostModel baseline = baseline();
     Map<CostTerm, Double> worst = new EnumMap<>(CostTerm.class);
-    double flushNs = baseline.flushNs();
+
     int blockBytes = 0;
     boolean slowToZero = false;
     for (PoolDevice device : raid.devices) {
       SlowdownEstimator own = device.estimator;
       DeviceProfile profile = device.profile();
       device.reprofile(
-          CostTerm.scale(baseline, own::slowdown, own.flushNs()),
-          profile.depth(),
-          profile.sortByAddress());
+          CostTerm.scale(baseline, own::slowdown), profile.depth(), profile.sortByAddress());
       for (CostTerm term : CostTerm.values()) {
         worst.merge(term, own.slowdown(term), Math::max);
       }
-      flushNs = Math.max(flushNs, own.flushNs());
+
       blockBytes = Math.max(blockBytes, device.blockBytes());
       slowToZero |= device.isSlowToZero();
     }
     worst.values().removeIf(slowdown -> slowdown <= MIN_SLOWDOWN);
     slowdowns = worst;
     CostModel cost =
-        CostTerm.scale(baseline, term -> worst.getOrDefault(term, 1.0), flushNs)
+        CostTerm.scale(baseline, term -> worst.getOrDefault(term, 1.0))
             .striped(striping, blockBytes);
     double slowdown = worst.getOrDefault(CostTerm.READ_OVERHEAD, 1.0);
     OptionalDouble iops = override;
@@ -273,7 +277,8 @@ final class Capacity {
       slowdown = cost.capacityIops() / iops.getAsDouble();
       cost = cost.scaled(slowdown);
     }
-    current = Profiles.live(calibration, cost.withSlowToZero(slowToZero), slowdown);
+    current =
+        Profiles.live(calibration, cost.withTraits(slowToZero, cost.destageShare()), slowdown);
   }
 
   private DeviceProfile calibrated() {

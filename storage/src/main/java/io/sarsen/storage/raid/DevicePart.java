@@ -21,9 +21,6 @@ final class DevicePart extends DeviceRequest {
   /** Whether it is an unmap past its first step, and so spare work whatever its request is. */
   boolean continuing;
 
-  /** For a flush, how many of the device's changes must be stable. */
-  long changesNeeded;
-
   /** Its index in the device's in-flight list. */
   int slot;
 

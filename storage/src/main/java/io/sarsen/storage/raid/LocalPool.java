@@ -115,6 +115,13 @@ public final class LocalPool implements Pool, AutoCloseable {
     raid.promote(request, nowNs);
   }
 
+  @Override
+  public void setFlushBudget(long budgetNs) {
+    raid.hasFlushBudget = budgetNs != PoolProfile.NO_BUDGET;
+    raid.devices.forEach(device -> device.setFlushBudget(budgetNs));
+    raid.dispatcher.run();
+  }
+
   private boolean isInBounds(PoolRequest request) {
     long bits = request.offset | request.length;
     if (bits < 0 || bits % SECTOR_BYTES != 0 || request.length > sizeBytes() - request.offset) {

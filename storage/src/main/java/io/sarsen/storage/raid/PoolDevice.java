@@ -40,13 +40,17 @@ final class PoolDevice {
   final int position;
   final DeviceFaults faults;
   final SlowdownEstimator estimator;
-  final Flusher flusher;
+
   final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
 
   private final Raid raid;
   private final DeviceFile file;
   private final Device device;
   private final DeviceQueue<DevicePart> queue;
+
+  /** The flush of the device itself, which all flush requests share. It belongs to no request. */
+  private final DevicePart flush = new DevicePart(this);
+
   private final List<DevicePart> inFlight = new ArrayList<>();
   private final ArrayDeque<DevicePart> spare = new ArrayDeque<>();
 
@@ -57,6 +61,7 @@ final class PoolDevice {
   private boolean unmapStepQueued;
   private boolean wakeScheduled;
   private int abandoned;
+  private boolean flushing;
   private boolean flushAbandoned;
   private long fullAtNs;
   private boolean closing;
@@ -67,9 +72,8 @@ final class PoolDevice {
     this.file = file;
     this.device = device;
     faults = new DeviceFaults(file.path());
-    queue = new DeviceQueue<>(profile);
+    queue = new DeviceQueue<>(profile, flush);
     estimator = new SlowdownEstimator(profile.cost());
-    flusher = new Flusher(this, device);
   }
 
   void reprofile(CostModel cost, int depth, boolean sortByAddress) {
@@ -77,8 +81,13 @@ final class PoolDevice {
     raid.dispatcher.wake(position);
   }
 
+  void setFlushBudget(long budgetNs) {
+    queue.setFlushBudget(budgetNs);
+    raid.dispatcher.wake(position);
+  }
+
   int maxIoBytes() {
-    return queue.isBackingOff() ? profile().shortIoBytes() : Striping.MAX_IO_BYTES;
+    return queue.maxIoBytes();
   }
 
   boolean isBackingOff() {
@@ -107,6 +116,15 @@ final class PoolDevice {
     part.unmapEnd = 0;
     job.partsLeft++;
     return part;
+  }
+
+  /** Has a request wait until the writes that have ended are stable, unless they are. */
+  void flushFor(RaidRequest job) {
+    if (!queue.isClean()) {
+      DevicePart part = newPart(job);
+      part.io.set(Op.FLUSH, 0, 0);
+      enqueue(part);
+    }
   }
 
   void enqueue(DevicePart part) {
@@ -138,24 +156,24 @@ final class PoolDevice {
       wakeAfterPause(nowNs);
       return false;
     }
+    if (part == flush) {
+      startFlush(nowNs);
+      return queue.hasBacklog();
+    }
     part.job().started(part);
-    raid.promisedRequests += part.latencyNs > 0 && part.serviceClass != ServiceClass.SPARE ? 1 : 0;
+    raid.promisedRequests += part.latencyNs > 0 && !part.isSpare() ? 1 : 0;
     if (refusing) {
       retire(part, gone ? IoStatus.FAILED : IoStatus.UNAVAILABLE);
     } else if (raid.refuses(part.op)) {
-      queue.release(part);
+      queue.complete(part, false, nowNs);
       retire(part, IoStatus.FAILED);
-    } else if (part.op == Op.FLUSH) {
-      // Flushes share one operation, so they hold no place of their own on the device.
-      queue.release(part);
-      flusher.serve(part, nowNs);
     } else {
 
       part.slot = inFlight.size();
       inFlight.add(part);
       estimator.started(nowNs);
       // A pool is rated by what its own loop carries.
-      part.io.mayChangeLoops = part.serviceClass == ServiceClass.SPARE && !part.job().calibrating;
+      part.io.mayChangeLoops = part.isSpare() && !part.job().calibrating;
       device.submit(part.io);
     }
     return queue.hasBacklog();
@@ -178,17 +196,21 @@ final class PoolDevice {
 
   void finished(DevicePart part, IoStatus status) {
     long nowNs = System.nanoTime();
+    if (part == flush) {
+      flushed(status, nowNs);
+      return;
+    }
     DevicePart last = inFlight.removeLast();
     if (last != part) {
       last.slot = part.slot;
       inFlight.set(part.slot, last);
     }
-    queue.complete(part, nowNs);
+    queue.complete(part, status == IoStatus.OK, nowNs);
     boolean predictable =
         status == IoStatus.OK
             && part.job != null
             && part.io.carriesData()
-            && !flusher.isBusy()
+            && !flushing
             && (blockBytes() == 0 || (part.offset | part.length) % blockBytes() == 0);
     estimator.finished(
         part.op,
@@ -197,9 +219,7 @@ final class PoolDevice {
         predictable,
         queue.hasBacklog() && !queue.isBackingOff(),
         nowNs);
-    if (part.op == Op.WRITE || part.op == Op.UNMAP) {
-      flusher.changed();
-    }
+
     if (status != IoStatus.OK) {
       recordError(part, status, nowNs);
     }
@@ -281,25 +301,37 @@ final class PoolDevice {
     raid.dispatcher.wake(position);
   }
 
-  void flushStarted() {
-    queue.flushStarted();
+  private void startFlush(long nowNs) {
+    if (raid.refuses(Op.FLUSH)) {
+      endFlush(false, nowNs);
+    } else {
+      flushing = true;
+      flush.io.set(Op.FLUSH, 0, 0);
+      device.submit(flush.io);
+    }
+  }
+
+  private void endFlush(boolean stable, long nowNs) {
+    queue.complete(flush, stable, nowNs);
+    for (DevicePart part; (part = queue.pollFlushed()) != null; ) {
+      part.job().started(part);
+      retire(part, stable ? IoStatus.OK : IoStatus.FAILED);
+    }
   }
 
   /** The kernel reports a lost write once and forgets it, so a second flush would prove nothing. */
-  void flushed(IoStatus status, boolean forSpare, long startedNs) {
-    long nowNs = System.nanoTime();
-    queue.flushEnded(forSpare, nowNs - startedNs, nowNs);
-    estimator.flushed(nowNs - startedNs);
+  private void flushed(IoStatus status, long nowNs) {
+    flushing = false;
+    endFlush(status == IoStatus.OK, nowNs);
+    estimator.flushed(nowNs);
     raid.dispatcher.wake(position);
     if (status != IoStatus.OK) {
       faults.raise(
           Fault.FLUSH_FAILED, "a flush failed, and writes may be lost: " + FileErrors.why(status));
       raid.failWrites();
     }
-    if (flushAbandoned) {
-      flushAbandoned = false;
-      stalledIoReturned();
-    }
+    flushAbandoned = false;
+    stalledIoReturned();
     raid.dispatcher.run();
   }
 
@@ -325,10 +357,7 @@ final class PoolDevice {
         part.job = null;
       }
     }
-    if (flusher.wasStartedBefore(nowNs - stallNs)) {
-      flushAbandoned = true;
-      flusher.failWaiting(IoStatus.UNAVAILABLE);
-    }
+    flushAbandoned |= flushing && nowNs - flush.startedAtNs() > stallNs;
     if (isStalled() && !wasStalled) {
       faults.raise(Fault.STALLED, "a request has had no answer for " + stallNs / 1_000_000 + " ms");
       raid.dispatcher.wake(position);
@@ -351,10 +380,10 @@ final class PoolDevice {
     }
   }
 
-  /** Takes effect once a stalled device has answered. */
+  /** Takes effect once the device has answered all that it has. */
   void close() {
     closing = true;
-    if (!isStalled()) {
+    if (!isStalled() && !flushing) {
       device.close();
       closed.complete(null);
     }

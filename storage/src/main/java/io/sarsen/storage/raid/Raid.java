@@ -3,7 +3,6 @@ package io.sarsen.storage.raid;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
-import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.storage.IoStatus;
@@ -32,6 +31,7 @@ final class Raid {
   final Dispatcher dispatcher;
   final PoolGeometry geometry;
 
+  volatile boolean hasFlushBudget;
   long promisedRequests;
   long tenantWorkNs;
   long calibrationWorkNs;
@@ -68,6 +68,9 @@ final class Raid {
     RaidRequest job = newJob(request, true);
     if (request.op == Op.UNMAP) {
       addRange(job, device, base + request.offset, request.length);
+    } else if (request.op == Op.FLUSH) {
+      job.toFlush = 1L << device.position;
+      partsEnded(job);
     } else {
       DevicePart part = device.newPart(job);
       part.io.set(request.op, base + request.offset, request.data, 0, (int) request.length);
@@ -146,6 +149,7 @@ final class Raid {
         part.io.append(indexOf(request, device, at), bytes);
         at += bytes;
       }
+      part.narrowTurn(at - part.io.length - from, at - from, to - from);
       device.enqueue(part, nowNs);
     }
   }
@@ -161,7 +165,7 @@ final class Raid {
 
   private void addRange(RaidRequest job, PoolDevice device, long deviceOffset, long length) {
     DevicePart part = device.newPart(job);
-    boolean paidInPart = job.request().op == Op.UNMAP && part.serviceClass != ServiceClass.SPARE;
+    boolean paidInPart = job.request().op == Op.UNMAP && !part.isSpare();
     part.io.set(
         job.request().op,
         deviceOffset,
@@ -200,13 +204,7 @@ final class Raid {
    */
   private void partsEnded(RaidRequest job) {
     for (long bits = job.status == IoStatus.OK ? job.toFlush : 0; bits != 0; bits &= bits - 1) {
-      PoolDevice device = devices.get(Long.numberOfTrailingZeros(bits));
-      if (device.flusher.isDirty()) {
-        DevicePart part = device.newPart(job);
-        part.io.set(Op.FLUSH, 0, 0);
-        part.changesNeeded = device.flusher.changes();
-        device.enqueue(part);
-      }
+      devices.get(Long.numberOfTrailingZeros(bits)).flushFor(job);
     }
     job.toFlush = 0;
     if (job.partsLeft == 0) {

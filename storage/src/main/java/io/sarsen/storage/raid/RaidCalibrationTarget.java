@@ -29,6 +29,16 @@ record RaidCalibrationTarget(EventLoop loop, Raid raid) implements CalibrationTa
   }
 
   @Override
+  public boolean emulatesNoCache() {
+    return raid.geometry.emulation().hidesCache();
+  }
+
+  @Override
+  public boolean hasFlushBudget() {
+    return raid.hasFlushBudget;
+  }
+
+  @Override
   public void setDeviceDepth(int depth) {
     for (PoolDevice device : raid.devices) {
       device.reprofile(device.profile().cost(), depth, device.profile().sortByAddress());

@@ -9,6 +9,7 @@ import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
 import io.netty.channel.IoHandlerContext;
 import io.netty.channel.IoRegistration;
+import io.netty.util.concurrent.GlobalEventExecutor;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 
@@ -24,7 +25,9 @@ class PollingHandlerTest implements IoHandler, IoHandlerContext {
   private int sleeps;
   private long wakingNs;
   private long readingNs;
-  private final PollingHandler handler = new PollingHandler(this, () -> nowNs += readingNs);
+  private final PollingHandler handler =
+      new PollingHandler(
+          this, () -> nowNs += readingNs, new InputWatch(GlobalEventExecutor.INSTANCE));
 
   @Test
   void aBusyLoopStopsSleepingHoweverSlowlyItWakes() {

@@ -25,6 +25,7 @@ final class MemoryPool implements Pool {
 
   volatile long lastRemainingNs;
   volatile boolean stuck;
+  volatile long flushBudgetNs = PoolProfile.NO_BUDGET;
 
   private final EventLoop loop;
   private final List<PoolRequest> kept = new ArrayList<>();
@@ -49,16 +50,21 @@ final class MemoryPool implements Pool {
   }
 
   @Override
+  public void setFlushBudget(long budgetNs) {
+    flushBudgetNs = budgetNs;
+  }
+
+  @Override
   public void promote(PoolRequest request, long nowNs) {
     log.add(
-        "%s %d %d for disk %d, %s + %s"
+        "%s %d %d for disk %d, claim %s, turn of %d ms"
             .formatted(
                 request.serviceClass,
                 request.offset,
                 request.latencyNs,
                 request.disk,
-                request.missesUsed,
-                request.missCost));
+                request.claim,
+                (request.turnEndNs - request.turnStartNs + 500_000) / 1_000_000));
   }
 
   @Override

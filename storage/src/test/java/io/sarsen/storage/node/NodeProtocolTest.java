@@ -276,21 +276,36 @@ class NodeProtocolTest {
         .loop()
         .execute(
             () -> {
-              read.serviceClass = Priority.ServiceClass.DETERMINISTIC;
+              read.serviceClass = Priority.ServiceClass.GUARANTEED;
               read.latencyNs = 2000;
               read.disk = 7;
-              read.missesUsed = 0.75f;
-              read.missCost = 0.125f;
+              read.claim = -0.75f;
+              read.turnStartNs = System.nanoTime() - 2_000_000;
+              read.turnEndNs = read.turnStartNs + 7_000_000;
               gateway.promote(read, System.nanoTime());
             });
 
     await()
         .atMost(TIMEOUT)
-        .until(() -> pool.log.contains("DETERMINISTIC 512 2000 for disk 7, 0.75 + 0.125"));
+        .until(
+            () -> pool.log.contains("GUARANTEED 512 2000 for disk 7, claim -0.75, turn of 7 ms"));
     pool.release();
     assertThat(read.ok())
         .extracting(call -> call.queuedNs, call -> call.blockedBy)
         .containsExactly(5L, 6L);
+  }
+
+  @Test
+  void theTightestPromiseOfAnyGatewaySetsTheFlushBudgetUntilThatGatewayLeaves() {
+    LiveEpochs both = new LiveEpochs(2, Set.of(1L, 2L));
+    RemotePool loose = gateway(1, both);
+    RemotePool tight = gateway(2, both);
+    loose.loop().execute(() -> loose.setFlushBudget(9_000_000));
+    tight.loop().execute(() -> tight.setFlushBudget(2_000_000));
+    await().atMost(TIMEOUT).until(() -> pool.flushBudgetNs == 2_000_000);
+
+    tight.close();
+    await().atMost(TIMEOUT).until(() -> pool.flushBudgetNs == 9_000_000);
   }
 
   private void startOn(Transport transport) throws IOException {

@@ -24,7 +24,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.OptionalDouble;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
@@ -55,6 +58,34 @@ class CapacityTest {
       assertThat(pool.profile().cost().capacityIops()).isLessThan(200);
       assertThat(pool.profile().dispatchedNs()).isGreaterThan(13_000_000);
       assertThat(pool.measure(new LoadPattern(Op.READ, 4 * KIB, 1, 1))).isLessThan(120);
+    }
+  }
+
+  @Test
+  void stallsOfTheLoopDoNotRaiseARating() throws Exception {
+    PoolSpec small = Driver.spec(dir, 2);
+    PoolSpec spec = PoolSpec.of(small.id(), small.devices(), 64 * MIB).withEmulation(Emulation.HDD);
+    Future<?> stalls =
+        loops
+            .next()
+            .scheduleWithFixedDelay(
+                () -> LockSupport.parkNanos(60_000_000), 0, 15, TimeUnit.MILLISECONDS);
+    try (LocalPool pool = pools.create(spec)) {
+      assertThat(pool.profile().cost().capacityIops()).isLessThan(200);
+    } finally {
+      stalls.cancel(false);
+    }
+  }
+
+  @Test
+  void aWriteIsRatedByWhatTheMediumSustainsAndNotByItsCache() throws Exception {
+    PoolSpec small = Driver.spec(dir, 2);
+    PoolSpec spec =
+        PoolSpec.of(small.id(), small.devices(), 64 * MIB).withEmulation(Emulation.SSD_CACHE);
+    try (LocalPool pool = pools.create(spec)) {
+      // Two devices of two channels each sustain about 8,000 writes a second, and cache 70,000.
+      assertThat(1e9 / pool.profile().cost().costNs(Op.WRITE, 4 * KIB)).isLessThan(10_000);
+      assertThat(pool.profile().cost().hasWriteCache()).isTrue();
     }
   }
 

@@ -15,7 +15,10 @@ public final class ColumnRequest {
   public enum Purpose {
     /** The disk's own. */
     TENANT,
-    /** The disk's own too, and addressed to the replica's write-intent bitmap. */
+    /**
+     * The disk's share but none of its tokens. It is addressed to the replica's write-intent
+     * bitmap.
+     */
     BITMAP,
     /** A fixed part of the spare capacity, since the disk lacks a copy until it is done. */
     REBUILD,
@@ -31,6 +34,11 @@ public final class ColumnRequest {
   public int dataIndex;
   public boolean fua;
   public @Nullable FirstWrite firstWrite;
+
+  /** As in {@link io.sarsen.storage.PoolRequest}. */
+  public double portion;
+
+  public long waitedNs;
 
   /** See {@link io.sarsen.storage.PoolRequest#replaceable}. */
   public boolean replaceable;
@@ -66,6 +74,7 @@ public final class ColumnRequest {
     this.op = op;
     this.offset = offset;
     this.length = length;
+    portion = purpose == Purpose.BITMAP ? 0 : 1;
   }
 
   public ColumnRequest with(ByteBuf buffer, int index) {

@@ -41,6 +41,8 @@ abstract class Operation {
     attempt.delayedNs = nowNs - grantedNs;
     attempt.fua = whole.fua;
     attempt.firstWrite = whole.firstWrite;
+    attempt.portion = whole.portion;
+    attempt.waitedNs = whole.waitedNs;
     return attempt;
   }
 }

@@ -8,7 +8,6 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
-import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
@@ -37,6 +36,7 @@ public final class PoolQueue {
   private static final long TURN_NS = 250_000;
 
   private static final long BACKGROUND_FLUSH_PAUSE_NS = 500_000_000;
+  private static final long AUDIT_INTERVAL_NS = 1_000_000_000;
   private static final long PING_PAUSE_NS = 20_000_000;
 
   /** Under load a device zeroes about four steps a second, so this takes it 8 s. */
@@ -56,6 +56,8 @@ public final class PoolQueue {
   private final PollingPause pollingPause = new PollingPause(System.nanoTime());
   private final DispatchAges ages = new DispatchAges();
   private boolean dispatchDue;
+  private boolean auditDue;
+  private long flushBudgetNs = PoolProfile.NO_BUDGET;
   private @Nullable Future<?> timer;
   private long timerAtNs = PoolScheduler.NEVER;
   private double reservedShare;
@@ -87,6 +89,7 @@ public final class PoolQueue {
   Flow<SubRequest> open(long disk, Contract contract, double share, DelayMeter meter) {
     Flow<SubRequest> flow = scheduler.open(disk, contract, share, meter, System.nanoTime());
     account(flow, 1);
+    dispatchSoon();
     return flow;
   }
 
@@ -100,15 +103,19 @@ public final class PoolQueue {
   void close(Flow<SubRequest> flow) {
     scheduler.close(flow);
     account(flow, -1);
+    dispatchSoon();
   }
 
   void enqueue(Flow<SubRequest> flow, SubRequest sub, long nowNs) {
     if (scheduled) {
       QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.offset, sub.length, sub.fua);
       entry.firstWrite = sub.firstWrite;
+      entry.portion = sub.portion;
+      entry.waitedNs = sub.waitedNs;
       stalls.requestBegan(nowNs);
       sub.stallsSeenNs = stalls.totalNs(nowNs);
       scheduler.enqueue(flow, entry, nowNs);
+      auditSoon();
     } else {
       unscheduled.add(sub);
     }
@@ -154,9 +161,15 @@ public final class PoolQueue {
   /** The same for writes of one device operation each. */
   public double assuredBytesPerSecond(Contract contract) {
     CostModel cost = pool.profile().cost().under(contract);
-    return assuredIops(contract)
-        * Striping.MAX_IO_BYTES
-        / cost.units(Op.WRITE, Striping.MAX_IO_BYTES, contract.ioSizeBytes());
+    double spare =
+        spareSharePerWeight
+            * contract.weight()
+            * 1e9
+            * Striping.MAX_IO_BYTES
+            / cost.costNs(Op.WRITE, Striping.MAX_IO_BYTES);
+    double perToken = Math.min(Striping.MAX_IO_BYTES, contract.ioSizeBytes());
+    double bytes = contract.iops() * perToken + spare;
+    return contract.hasLimit() ? Math.min(bytes, contract.limitIops() * perToken) : bytes;
   }
 
   public long maxUnmapBytes() {
@@ -192,6 +205,20 @@ public final class PoolQueue {
     long nowNs = System.nanoTime();
     pool.submit(PoolRequest.spare(op, nowNs + BACKGROUND_FLUSH_PAUSE_NS, done), nowNs);
     return done;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
+  private void auditSoon() {
+    if (!auditDue && stalls.hasRequests()) {
+      auditDue = true;
+      loop.schedule(this::audit, AUDIT_INTERVAL_NS, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private void audit() {
+    auditDue = false;
+    scheduler.audit(System.nanoTime());
+    auditSoon();
   }
 
   private void stalled(long stallNs) {
@@ -238,6 +265,10 @@ public final class PoolQueue {
     if (!profile.equals(scheduler.profile())) {
       scheduler.reprofile(profile, startNs);
     }
+    if (scheduled && flushBudgetNs != scheduler.flushBudgetNs()) {
+      flushBudgetNs = scheduler.flushBudgetNs();
+      pool.setFlushBudget(flushBudgetNs);
+    }
     long nowNs = startNs;
     for (; nowNs - startNs < TURN_NS; nowNs = System.nanoTime()) {
       QueueEntry<SubRequest> promoted = scheduler.pollPromoted();
@@ -249,7 +280,7 @@ public final class PoolQueue {
       SubRequest sub = next(nowNs);
       if (sub != null) {
         // An unmap may rightly take seconds, and so may spare work on a pool that is overloaded.
-        sub.aged = sub.op != Op.UNMAP && sub.serviceClass != ServiceClass.SPARE;
+        sub.aged = sub.op != Op.UNMAP && !sub.isSpare();
         if (sub.aged) {
           sub.dispatchedNs = nowNs;
           ages.add(nowNs);
@@ -270,7 +301,7 @@ public final class PoolQueue {
       if (entry == null) {
         return null;
       }
-      entry.stalledQueuedNs = newStallsNs(entry.request(), nowNs);
+      entry.stalledQueuedNs = entry.waitedNs + newStallsNs(entry.request(), nowNs);
       entry.request().copyPriority(entry.priority());
       return entry.request();
     }

@@ -51,6 +51,10 @@ final class StallDetector {
     }
   }
 
+  boolean hasRequests() {
+    return requests > 0;
+  }
+
   void requestEnded() {
     requests--;
   }

@@ -110,9 +110,10 @@ public final class SubRequest extends PoolRequest {
   public void complete(IoStatus outcome) {
     if (!isOnDiskLoop()) {
       // The way to the pool's loop counts as queueing.
-      entry.startNs = entry.startNs == entry.arrivalNs ? sentNs : entry.startNs;
-      entry.arrivalNs = sentNs;
+      entry.startNs = entry.startNs == entry.arrivalNs ? sentNs - waitedNs : entry.startNs;
+      entry.arrivalNs = sentNs - waitedNs;
     }
+    entry.failed = outcome != IoStatus.OK;
     queue().completed(this);
     finish(outcome);
   }

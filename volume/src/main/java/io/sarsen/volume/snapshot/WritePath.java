@@ -72,6 +72,7 @@ final class WritePath {
 
   void submit(VolumeRequest request) {
     Write write = new Write(request);
+    write.waitedNs = request.waitedNs;
     request.forwarded = write;
     write.position = underWay.size();
     underWay.add(write);

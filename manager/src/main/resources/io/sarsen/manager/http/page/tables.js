@@ -9,7 +9,8 @@ const STAGES = ['throttled', 'queued', 'device', 'stalled', 'snapshot'];
 
 export const isTroubled = disk =>
   disk.state !== 'online' || Boolean(disk.redundancy?.degraded) || disk.risk !== null
-  || disk.measured?.promise?.kept === false || disk.snapshots?.warnings.length > 0;
+  || disk.measured?.promise?.kept === false || disk.measured?.rate?.kept === false
+  || disk.snapshots?.warnings.length > 0;
 
 /** Those in trouble come first. */
 export function showDisks(entries, filter, chosen, choose) {
@@ -119,11 +120,12 @@ function measured(disk) {
     return [badge('bad', disk.state)];
   }
   const result = disk.measured?.promise;
+  const verdict = ({kept}) => kept ? badge('good', 'kept') : badge('bad', 'missed');
   if (!result) {
-    return ['–'];
+    return disk.measured?.rate ? [verdict(disk.measured.rate), ' its rate'] : ['–'];
   }
   return [
-    result.kept ? badge('good', 'kept') : badge('bad', 'missed'),
+    verdict(result),
     ` ${disk.contract.percentile}% within ${time(result.latencyMs)}`,
     element('small', '', `${result.misses} of ${result.requests} in contract were late`),
   ];

@@ -1,17 +1,17 @@
-package io.sarsen.scheduler.meter;
+package io.sarsen.admission;
 
-import java.util.Collection;
+import io.sarsen.scheduler.meter.Measurement;
 import java.util.List;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** The sum of a disk's recent measurements. They expire in slices of a tenth of its length. */
-public final class SlidingWindow {
+final class SlidingWindow {
 
   private static final int SLICES = 10;
 
   /** What was measured from {@code startNs} until the next slice. */
-  public record Slice(long startNs, Measurement measurement) {}
+  record Slice(long startNs, Measurement measurement) {}
 
   private final long sliceNs;
   private final TreeMap<Long, Measurement> slices = new TreeMap<>();
@@ -19,65 +19,61 @@ public final class SlidingWindow {
   /** The sum of the slices, cached until a slice expires. */
   private @Nullable Measurement sum;
 
-  public SlidingWindow(long lengthNs) {
+  SlidingWindow(long lengthNs) {
     sliceNs = Math.max(1, lengthNs / SLICES);
   }
 
   /** Any clock will do. One that outlives the process lets saved slices be added again. */
-  public void add(Measurement measurement, long atNs) {
-    if (measurement.get(Counter.REQUESTS) > 0) {
+  void add(Measurement measurement, long atNs) {
+    if (!measurement.isEmpty()) {
       slices.merge(startOf(atNs), measurement, Measurement::plus);
       sum = sum == null ? null : sum.plus(measurement);
       expireSlices(slices.lastKey());
     }
   }
 
-  public Measurement sum(long nowNs) {
+  Measurement sum(long nowNs) {
     expireSlices(startOf(nowNs));
     if (sum == null) {
-      sum = sumOf(slices.values());
+      sum = slices.values().stream().reduce(Measurement.NONE, Measurement::plus);
     }
     return sum;
   }
 
-  /** The sum of the slices from the one that holds {@code fromNs}. */
-  public Measurement sumSince(long fromNs, long nowNs) {
+  /** The slices from the one that holds {@code fromNs}. */
+  List<Measurement> since(long fromNs, long nowNs) {
     expireSlices(startOf(nowNs));
-    return sumOf(slices.tailMap(startOf(fromNs)).values());
+    return List.copyOf(slices.tailMap(fromNs - sliceNs, false).values());
   }
 
-  public boolean isEmpty(long nowNs) {
+  boolean isEmpty(long nowNs) {
     expireSlices(startOf(nowNs));
     return slices.isEmpty();
   }
 
   /** Whether it holds slices from well after this time, as when the clock has been set back. */
-  public boolean isAheadOf(long nowNs) {
+  boolean isAheadOf(long nowNs) {
     return !slices.isEmpty() && slices.lastKey() > nowNs + sliceNs;
   }
 
   /** Whether a measurement added now would be the first of its slice. */
-  public boolean startsSlice(long nowNs) {
+  boolean startsSlice(long nowNs) {
     return !slices.containsKey(startOf(nowNs));
   }
 
   /** The time since the oldest slice that has not expired began, and at least one slice. */
-  public long coveredNs(long nowNs) {
+  long coveredNs(long nowNs) {
     return isEmpty(nowNs) ? sliceNs : Math.max(sliceNs, nowNs - slices.firstKey());
   }
 
-  /** The time that {@link #sumSince} covers. */
-  public long coveredSinceNs(long fromNs, long nowNs) {
+  /** The time that {@link #since} covers. */
+  long coveredSinceNs(long fromNs, long nowNs) {
     return Math.clamp(nowNs - startOf(fromNs), sliceNs, coveredNs(nowNs));
   }
 
   /** The slices that had not expired at the last call, oldest first. */
-  public List<Slice> slices() {
+  List<Slice> slices() {
     return slices.entrySet().stream().map(e -> new Slice(e.getKey(), e.getValue())).toList();
-  }
-
-  private static Measurement sumOf(Collection<Measurement> measurements) {
-    return measurements.stream().reduce(Measurement.NONE, Measurement::plus);
   }
 
   private long startOf(long atNs) {
