@@ -37,7 +37,7 @@ public record Coverage(long requests, byte[] packed) {
 
   /** 1, 2, 3, 4, 6, 8, 12 and so on, to 16,384. */
   public static int burst(int burst) {
-    return burst == 0 ? 1 : (3 - burst % 2) << (burst - 1) / 2;
+    return burst == 0 ? 1 : (3 - burst % 2) << ((burst - 1) / 2);
   }
 
   /**

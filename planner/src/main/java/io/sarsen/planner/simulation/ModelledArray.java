@@ -77,7 +77,7 @@ public final class ModelledArray extends PoolModel {
     void dispatched(DeviceRequest request, long nowNs);
   }
 
-  private final class ArrayDevice {
+  private static final class ArrayDevice {
     final SubRequest flush = new SubRequest(null, this);
     final DeviceQueue<SubRequest> queue;
     final DeviceModel model;

@@ -6,7 +6,6 @@ import com.fasterxml.jackson.annotation.JsonProperty;
 import io.sarsen.scheduler.Op;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -81,8 +80,8 @@ public final class TraceBuffer {
   }
 
   private static byte[] drain(ByteBuffer rows) {
-    byte[] packed = Arrays.copyOf(rows.array(), rows.position());
-    rows.clear();
+    byte[] packed = new byte[rows.position()];
+    rows.get(0, packed).clear();
     return packed;
   }
 }
