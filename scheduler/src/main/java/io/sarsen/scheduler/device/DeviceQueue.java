@@ -214,8 +214,9 @@ public final class DeviceQueue<R extends DeviceRequest> {
   }
 
   private boolean spareHasTurn(long nowNs) {
+    boolean flushWaits = commits.isWanted() && !commits.isWantedInContract();
     return nowNs >= spareTurnNs
-        && (commits.isWanted() || (spare.first != null && spare.first.deadlineNs < nowNs));
+        && (flushWaits || (spare.first != null && spare.first.deadlineNs < nowNs));
   }
 
   /** Spare work goes in order of arrival, or of address while the first is not overdue. */
