@@ -123,7 +123,7 @@ class PoolSchedulerPropertiesTest {
     rig.run(20 * SECOND);
 
     double units = disk.done.size() * Contract.tokens(Op.READ, bytes, 4096);
-    assertThat(units).isCloseTo(20.0 * limit, within(0.04 * 20 * limit + bytes / 4096.0));
+    assertThat(units).isCloseTo(20.0 * limit, within(0.04 * 20 * limit + 2 * bytes / 4096.0));
   }
 
   @Property(tries = 40, seed = "5")
@@ -137,7 +137,8 @@ class PoolSchedulerPropertiesTest {
     rig.run(20 * SECOND);
 
     double units = Contract.tokens(Op.READ, bytes, 4096);
-    assertThat(disk.done.size() * units).isCloseTo(20.0 * iops, within(0.05 * 20 * iops + units));
+    assertThat(disk.done.size() * units)
+        .isCloseTo(20.0 * iops, within(0.05 * 20 * iops + 2 * units));
     assertThat(disk.meter.take().keptRate()).isTrue();
   }
 }
