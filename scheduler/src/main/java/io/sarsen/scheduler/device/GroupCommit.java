@@ -97,7 +97,8 @@ final class GroupCommit {
 
   /** In-contract writes get what their rates were admitted with, however long flushes take. */
   boolean hasRoomInContract() {
-    return destageNs(writingNs + dirtyNs + flushingNs) <= Math.max(budgetNs, intervalNs);
+    return !cost.hasWriteCache()
+        || destageNs(writingNs + dirtyNs + flushingNs) <= Math.max(budgetNs, intervalNs);
   }
 
   boolean isWanted() {

@@ -142,6 +142,15 @@ class GroupCommitTest {
     assertThat(queue.poll(nowNs)).isSameAs(flush);
   }
 
+  @Test
+  void withoutACacheInContractWritesNeverWaitForAFlush() {
+    queue.reprofile(
+        new DeviceProfile(CACHED.withTraits(false, CostModel.MIN_DESTAGE_SHARE), 4, false));
+    assertThat(writesUntilAFlush()).isEqualTo(129);
+    DeviceRequest write = add(Op.WRITE, ServiceClass.GUARANTEED);
+    assertThat(queue.poll(nowNs)).isSameAs(write);
+  }
+
   private int writesUntilAFlush() {
     int writes = 0;
     for (; writes < 1000; writes++) {
