@@ -80,11 +80,16 @@ public record PoolProfile(
     return contract.hasLatency() ? Math.max(contract.latencyNs(), beforeNs + twoFlushesNs) : 0;
   }
 
-  /** The share of the pool that flushes can take beyond their writes, whoever asks for them. */
+  /**
+   * The share of the pool that flushes can take beyond their writes, whoever asks for them. Between
+   * two flushes a device has an interval for other work, and at least one write.
+   */
   public double flushShare(Contract contract) {
-    return contract.hasRate()
-        ? cost.flushNs() / (cost.flushNs() + cost.flushIntervalNs(flushBudgetNs(contract)))
-        : 0;
+    double betweenNs =
+        Math.max(
+            (double) cost.flushIntervalNs(flushBudgetNs(contract)),
+            cost.devices() * cost.writeOverheadNs());
+    return contract.hasRate() ? cost.flushNs() / (cost.flushNs() + betweenNs) : 0;
   }
 
   /**
