@@ -94,7 +94,8 @@ final class ColumnRouter {
     return requireNonNull(primary);
   }
 
-  void route(SubRequest sub, long columnOffset, boolean background, long nowNs) {
+  void route(SubRequest sub, long columnOffset, VolumeRequest whole, long nowNs) {
+    boolean background = whole.background;
     Mirror current = mirror;
     if (current != null && current.tryRetire()) {
       current = null;
@@ -115,8 +116,9 @@ final class ColumnRouter {
     request.portion = sub.portion;
     request.waitedNs = sub.waitedNs;
     request.replaceable = sub.replaceable;
+    request.copy = whole.copy;
     sub.divert(flow());
-    request.with(sub.data, sub.dataIndex).then(done -> answer(sub, done));
+    request.with(sub.data, sub.dataIndex).then(done -> answer(whole, sub, done));
     if (current == null) {
       requireNonNull(ios.get(primaryPool)).submit(request);
     } else {
@@ -189,13 +191,14 @@ final class ColumnRouter {
   }
 
   /** A request that no replica has seen is answered later, as a volume's must be. */
-  private void answer(SubRequest sub, ColumnRequest done) {
+  private void answer(VolumeRequest whole, SubRequest sub, ColumnRequest done) {
     RequestTiming timing = done.timing;
     if (timing != null && !done.isSpare()) {
       timing.arrivalNs -= done.heldNs;
       timing.startNs -= done.delayedNs;
       requireNonNull(meter).record(timing, System.nanoTime());
     }
+    whole.copies = done.copies;
     sub.mapped = done.mapped;
     sub.runBytes = done.runBytes;
     sub.replacement = done.replacement;

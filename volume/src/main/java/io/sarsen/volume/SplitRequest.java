@@ -65,7 +65,7 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.waitedNs = whole.waitedNs;
     sub.portion = whole.op == Op.FLUSH ? 1.0 / disk.columns() : (double) length / whole.length;
     pending++;
-    disk.route(sub, column, columnOffset, whole.background, arrivalNs);
+    disk.route(sub, column, columnOffset, whole, arrivalNs);
   }
 
   /** Whether it was cancelled at once. If not, its queued sub-requests are cancelled shortly. */

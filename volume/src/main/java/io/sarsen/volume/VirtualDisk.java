@@ -217,8 +217,8 @@ public final class VirtualDisk implements BackingDisk {
             loop);
   }
 
-  void route(SubRequest sub, int column, long columnOffset, boolean background, long nowNs) {
-    routers.get(column).route(sub, columnOffset, background, nowNs);
+  void route(SubRequest sub, int column, long columnOffset, VolumeRequest whole, long nowNs) {
+    routers.get(column).route(sub, columnOffset, whole, nowNs);
   }
 
   int columns() {

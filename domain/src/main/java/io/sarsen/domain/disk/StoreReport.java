@@ -1,5 +1,7 @@
 package io.sarsen.domain.disk;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.List;
 import java.util.Optional;
@@ -15,6 +17,9 @@ import org.jspecify.annotations.Nullable;
  * @param lost the snapshots that the record has, and that can no longer be read
  * @param damage what was wrong with the store when it was opened, if anything
  * @param fill the restore or clone that the record names, once it has begun or failed
+ * @param losses why snapshots were given up, since the disk was opened
+ * @param warning what has held up a write or the store's own work in the last few seconds
+ * @param outage why the store cannot be opened, and so the disk serves nothing
  */
 public record StoreReport(
     @JsonProperty("revision") long revision,
@@ -25,10 +30,30 @@ public record StoreReport(
     @JsonProperty("taken") List<Taken> taken,
     @JsonProperty("lost") List<Long> lost,
     @JsonProperty("damage") @Nullable String damage,
-    @JsonProperty("fill") @Nullable Fill fill) {
+    @JsonProperty("fill") @Nullable Fill fill,
+    @JsonProperty("losses") List<Loss> losses,
+    @JsonProperty("warning") @Nullable String warning,
+    @JsonProperty("outage") @Nullable String outage) {
 
-  /** A snapshot that is stable, and the space that no other shares with it. */
-  public record Taken(@JsonProperty("id") long id, @JsonProperty("uniqueBytes") long uniqueBytes) {}
+  /**
+   * A snapshot that is stable.
+   *
+   * @param uniqueBytes the space that no other shares with it
+   * @param unreadableBytes what could not be saved for it, because the disk had bad sectors there
+   */
+  public record Taken(
+      @JsonProperty("id") long id,
+      @JsonProperty("uniqueBytes") long uniqueBytes,
+      @JsonProperty("unreadableBytes") long unreadableBytes) {
+
+    /** One that is whole. */
+    public Taken(long id, long uniqueBytes) {
+      this(id, uniqueBytes, 0);
+    }
+  }
+
+  /** A snapshot that was given up, and the reason as a clause such as "its space ran out". */
+  public record Loss(@JsonProperty("id") long id, @JsonProperty("why") String why) {}
 
   /**
    * The progress of a restore or a clone.
@@ -40,6 +65,45 @@ public record StoreReport(
       @JsonProperty("ended") boolean ended,
       @JsonProperty("failure") @Nullable String failure) {}
 
+  /** An older gateway sends no losses. */
+  public StoreReport {
+    losses = requireNonNullElse(losses, List.of());
+  }
+
+  /** With no trouble to tell of. */
+  public StoreReport(
+      long revision,
+      long drainedRevision,
+      long usedBytes,
+      long endBytes,
+      boolean empty,
+      List<Taken> taken,
+      List<Long> lost,
+      @Nullable String damage,
+      @Nullable Fill fill) {
+    this(
+        revision,
+        drainedRevision,
+        usedBytes,
+        endBytes,
+        empty,
+        taken,
+        lost,
+        damage,
+        fill,
+        List.of(),
+        null,
+        null);
+  }
+
+  /**
+   * Of a store that cannot be opened. It follows no revision, so no manager acts on its figures.
+   */
+  public static StoreReport ofOutage(String why) {
+    return new StoreReport(
+        0, 0, 0, Long.MAX_VALUE, false, List.of(), List.of(), null, null, List.of(), null, why);
+  }
+
   /** Of a disk that has no store. */
   public static StoreReport withoutStore(long revision, long drainedRevision) {
     return new StoreReport(revision, drainedRevision, 0, 0, true, List.of(), List.of(), null, null);
@@ -47,6 +111,19 @@ public record StoreReport(
 
   public Optional<Taken> find(long id) {
     return taken.stream().filter(each -> each.id() == id).findFirst();
+  }
+
+  /** The reason for one of those that are {@link #lost}, as a clause. */
+  public String whyLost(long id) {
+    return losses.stream()
+        .filter(each -> each.id() == id)
+        .map(Loss::why)
+        .findFirst()
+        .orElse(
+            damage == null
+                ? "its gateway gave it up, for lack of room or because its store could not be"
+                      + " written"
+                : "its store is damaged: " + damage);
   }
 
   /** Whether the store can be cut to this size. */

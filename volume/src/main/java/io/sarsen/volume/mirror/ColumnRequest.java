@@ -26,6 +26,9 @@ public final class ColumnRequest {
     BACKGROUND
   }
 
+  /** As a read's {@link #copy}, it leaves the choice to the mirror. */
+  public static final int ANY_COPY = -1;
+
   public final Purpose purpose;
   public final Op op;
   public final long offset;
@@ -44,6 +47,11 @@ public final class ColumnRequest {
   public boolean replaceable;
 
   public @Nullable ByteBuf replacement;
+
+  /** See {@link io.sarsen.volume.VolumeRequest#copy}. */
+  public int copy = ANY_COPY;
+
+  public int copies = 1;
 
   /** How long the mirror kept it before this attempt, in all and since it got its range. */
   public long heldNs;

@@ -20,7 +20,10 @@ final class MirrorRead extends Operation {
   private final ReplicaSet replicas;
   private final int bytes;
   private final List<Replica> underWay = new ArrayList<>(1);
-  private List<Replica> failed = List.of();
+
+  /** Those that have failed it, and all others if it names one copy. */
+  private List<Replica> excluded = List.of();
+
   private IoStatus failure = IoStatus.UNAVAILABLE;
   private boolean ended;
   private boolean fresh = true;
@@ -42,6 +45,12 @@ final class MirrorRead extends Operation {
     this.request = request;
     bytes = request.op == Op.READ ? (int) request.length : 0;
     replicas = mirror.replicas;
+    if (request.copy != ColumnRequest.ANY_COPY) {
+      List<Replica> inSync = replicas.all.stream().filter(Replica::isInSync).toList();
+      request.copies = inSync.size();
+      excluded =
+          replicas.all.stream().filter(each -> inSync.indexOf(each) != request.copy).toList();
+    }
   }
 
   @Override
@@ -102,7 +111,8 @@ final class MirrorRead extends Operation {
   }
 
   private @Nullable Replica choose() {
-    return mirror.reads.choose(offset, each -> !failed.contains(each) && !underWay.contains(each));
+    return mirror.reads.choose(
+        offset, each -> !excluded.contains(each) && !underWay.contains(each));
   }
 
   private void send(Replica replica, long nowNs) {
@@ -147,7 +157,7 @@ final class MirrorRead extends Operation {
     }
     if (counts && !done.isOk()) {
       failure = requireNonNull(done.status);
-      failed = Stream.concat(failed.stream(), Stream.of(replica)).toList();
+      excluded = Stream.concat(excluded.stream(), Stream.of(replica)).toList();
     }
     advance();
   }
