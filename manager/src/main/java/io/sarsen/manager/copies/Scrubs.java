@@ -18,6 +18,9 @@ public record Scrubs(ManagerState state, Views views) {
   /** The schedule starts none beyond this many, so that disks created together take turns. */
   private static final int MAX_SCHEDULED = 4;
 
+  /** A scrub that is dated further ahead than this was begun by a clock that was wrong. */
+  private static final long MAX_SKEW_MILLIS = 2000;
+
   /** To ask again while one is under way does no harm. */
   public DiskView start(String name) {
     synchronized (state) {
@@ -64,17 +67,19 @@ public record Scrubs(ManagerState state, Views views) {
 
   private boolean isDue(DiskRecord disk) {
     Redundancy wanted = disk.wanted();
+    long sinceMillis = state.nowMillis() - lastMillis(disk);
     return wanted.copies() > 1
         && wanted.scrubEverySeconds() > 0
         && wanted.runningScrub() == 0
-        && state.nowMillis() - lastMillis(disk)
-            >= TimeUnit.SECONDS.toMillis(wanted.scrubEverySeconds())
+        && (sinceMillis >= TimeUnit.SECONDS.toMillis(wanted.scrubEverySeconds())
+            || sinceMillis < -MAX_SKEW_MILLIS)
         && disk.whole()
         && state.isOnline(disk);
   }
 
   private DiskRecord begun(DiskRecord disk) {
-    long id = Math.max(state.nowMillis(), lastMillis(disk) + 1);
+    long nowMillis = state.nowMillis();
+    long id = nowMillis == lastMillis(disk) ? nowMillis + 1 : nowMillis;
     return disk.withRedundancy(
         disk.wanted().withScrub(new ScrubRecord(id, false, ScrubResult.NONE, null)));
   }

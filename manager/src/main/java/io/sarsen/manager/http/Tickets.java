@@ -34,7 +34,11 @@ final class Tickets {
   }
 
   synchronized boolean redeem(@Nullable String authorization) {
-    unused.removeIf(ticket -> clock.instant().isAfter(ticket.end()));
+    Instant now = clock.instant();
+    // A clock that is set back must not prolong one.
+    unused.removeIf(
+        ticket ->
+            now.isAfter(ticket.end()) || now.plus(LIFE).plusSeconds(2).isBefore(ticket.end()));
     return unused.removeIf(ticket -> ticket.secret().admits(authorization));
   }
 }

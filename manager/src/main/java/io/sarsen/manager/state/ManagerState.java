@@ -31,6 +31,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
+import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -49,7 +50,7 @@ public final class ManagerState {
   public final DiskStatistics statistics;
   public final Workloads workloads;
   public final GatewaySync sync;
-  public final CopyProgress progress = new CopyProgress(this::nowNs);
+  public final CopyProgress progress = new CopyProgress(this::monotonicNs);
   public final Manifests manifests;
   public final StoreReports stores = new StoreReports();
 
@@ -65,6 +66,7 @@ public final class ManagerState {
   private final Nodes nodes;
 
   private final InstantSource clock;
+  private final LongSupplier nanoClock;
 
   /** The latest review of each pool that has not changed since. */
   private final Map<String, Review> reviews = new HashMap<>();
@@ -82,6 +84,25 @@ public final class ManagerState {
       Admission admission,
       InstantSource clock,
       Executor manifestWriters) {
+    this(
+        catalog,
+        nodes,
+        gateways,
+        admission,
+        clock,
+        () -> TimeUnit.MILLISECONDS.toNanos(clock.millis()),
+        manifestWriters);
+  }
+
+  public ManagerState(
+      Catalog catalog,
+      Nodes nodes,
+      Gateways gateways,
+      Admission admission,
+      InstantSource clock,
+      LongSupplier nanoClock,
+      Executor manifestWriters) {
+    this.nanoClock = nanoClock;
     this.catalog = catalog;
     this.nodes = nodes;
     sync = new GatewaySync(this, gateways);
@@ -99,6 +120,11 @@ public final class ManagerState {
 
   public long nowMillis() {
     return clock.millis();
+  }
+
+  /** For waits and intervals, which setting the clock must not change. */
+  public long monotonicNs() {
+    return nanoClock.getAsLong();
   }
 
   /** Nanoseconds since 1970, so that saved histories go on after a restart. */
