@@ -20,6 +20,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 
 /** A group of iSCSI portals and the disks that they offer. Thread-safe. */
 public final class Portal implements AutoCloseable {
@@ -143,6 +144,15 @@ public final class Portal implements AutoCloseable {
    */
   public CompletableFuture<Void> unexport(String name, boolean force) {
     return targets.unexport(name, force);
+  }
+
+  /**
+   * Lets these initiators write again, and says whether that has been stored yet. Without force, it
+   * fails with a {@code DiskInUseException} while one of them is fenced and logged in.
+   */
+  public CompletableFuture<Boolean> unfence(
+      String name, Predicate<String> initiators, boolean force) {
+    return targets.unfence(name, initiators, force);
   }
 
   /** The sessions of a disk; none for a disk that is not served here. */

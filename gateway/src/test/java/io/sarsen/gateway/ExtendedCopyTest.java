@@ -113,7 +113,7 @@ class ExtendedCopyTest extends PortalFixture {
     assertThat(destination.seen()).hasSize(1);
   }
 
-  private static int copy(RawClient client, Export from, long fromLba, Export to, long toLba)
+  static int copy(RawClient client, Export from, long fromLba, Export to, long toLba)
       throws IOException {
     byte[] list =
         hex(

@@ -172,6 +172,11 @@ final class RawClient implements AutoCloseable {
     return managementResponse();
   }
 
+  void logout() throws IOException {
+    send(new Pdu(request(Opcode.LOGOUT_REQUEST, Flag.FINAL)));
+    assertThat(receive().opcode()).isEqualTo(Opcode.LOGOUT_RESPONSE);
+  }
+
   void startPing(byte[] data) throws IOException {
     Header header = request(Opcode.NOP_OUT | Opcode.IMMEDIATE, Flag.FINAL);
     send(new Pdu(header.set(Field.TARGET_TRANSFER_TAG, Header.NO_TAG), data));

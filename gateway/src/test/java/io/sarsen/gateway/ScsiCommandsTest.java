@@ -39,7 +39,7 @@ class ScsiCommandsTest extends PortalFixture {
 
   @ParameterizedTest
   @CsvSource({
-    "MEDIUM_ERROR, 2, 0x31100, 0x30c00",
+    "MEDIUM_ERROR, 2, 0x31100, 0x40c00",
     "NO_SPACE, 2, 0x72707, 0x72707",
     "FAILED, 2, 0x44400, 0x44400"
   })

@@ -6,7 +6,6 @@ import static io.sarsen.gateway.Cdbs.cdb16;
 import static io.sarsen.gateway.Cdbs.compareAndWrite;
 import static io.sarsen.gateway.Cdbs.filled;
 import static io.sarsen.gateway.Cdbs.hex;
-import static io.sarsen.gateway.Cdbs.read;
 import static io.sarsen.gateway.Cdbs.write;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -27,7 +26,6 @@ class WriteCacheTest extends PortalFixture {
   private static final byte[] CHANGEABLE_CACHING_PAGE = hex("1a 08 48 00 ff 00");
   private static final byte[] SYNCHRONIZE_CACHE = hex("35");
   private static final int WCE = 0x04;
-  private static final int WRITE_ERROR = 0x30c00;
 
   @Test
   void withWriteThroughEveryKindOfChangeIsStableAndNoHostCanTurnThatOff() throws IOException {
@@ -46,7 +44,7 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
-  void aHostThatWasToldOfWriteThroughKeepsItUntilItReadsThePageAgain() throws IOException {
+  void aHostThatWasToldOfWriteThroughKeepsItUntilItHasLoggedOutOfEveryPath() throws IOException {
     portal.update(with(true, false)).join();
     RawClient host = login(HOST_A);
     portal.update(with(false, false)).join();
@@ -54,8 +52,34 @@ class WriteCacheTest extends PortalFixture {
     assertThat(host.run(TEST_UNIT_READY).sense()).isEqualTo(0x62a01);
     assertThat(writesThrough(host)).isTrue();
     assertThat(writesThrough(login(HOST_B))).isFalse();
+    // A rescan tells a path of the cache, but not the multipath device on top of it.
     assertThat(wce(host, CACHING_PAGE)).isEqualTo(WCE);
-    assertThat(writesThrough(host)).isFalse();
+    assertThat(writesThrough(host)).isTrue();
+    host.answer(ExtendedCopyTest.copy(host, disk, 0, disk, 2000));
+    assertThat(changes().getLast().fua()).isTrue();
+
+    RawClient added = connect();
+    added.isid++;
+    added.login(HOST_A, IQN);
+    host.logout();
+    assertThat(writesThrough(added)).isTrue();
+    added.logout();
+    assertThat(writesThrough(login(HOST_A))).isFalse();
+  }
+
+  @Test
+  void aHostThatIsAwayWhileWriteThroughEndsKeepsIt() throws IOException {
+    login(HOST_A);
+    // The process was killed before it stored that this host had been told.
+    disk = with(true, false);
+    portal.unexport("disk", true).join();
+    portal.export(disk, volume, store).join();
+    portal.update(with(false, false)).join();
+
+    RawClient back = login(HOST_A);
+    back.run(TEST_UNIT_READY);
+
+    assertThat(writesThrough(back)).isTrue();
   }
 
   @Test
@@ -73,7 +97,8 @@ class WriteCacheTest extends PortalFixture {
     RawClient later = login(HOST_A + "2");
     assertThat(writesThrough(later)).isTrue();
     assertThat(selectWce(later, WCE).status()).isEqualTo(GOOD);
-    assertThat(writesThrough(later)).isFalse();
+    assertThat(writesThrough(later)).isTrue();
+    assertThat(writesThrough(login(HOST_A + "3"))).isFalse();
   }
 
   @Test
@@ -122,24 +147,15 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
-  void afterARebootAHostThatOutlivedItCannotWriteOrFlushUntilItLooksAgain() throws IOException {
+  void afterARebootAHostThatHadWritesInTheCacheIsFenced() throws IOException {
     Attachments atTheCrash = markAndWrite();
     store.boot = "second";
     reopen(atTheCrash);
-    // A further restart does not make it forget.
-    portal.unexport("disk", true).join();
-    portal.export(disk, volume, store).join();
 
     RawClient survivor = login(HOST_A);
     assertThat(survivor.run(TEST_UNIT_READY).sense()).isEqualTo(0x62900);
-    assertThat(survivor.run(SYNCHRONIZE_CACHE).sense()).isEqualTo(WRITE_ERROR);
-    assertThat(survivor.run(SYNCHRONIZE_CACHE).sense()).isEqualTo(WRITE_ERROR);
-    assertThat(survivor.out(write(0, 1), filled(1, 512)).sense()).isEqualTo(WRITE_ERROR);
-    assertThat(survivor.in(read(0, 1), 512).status()).isEqualTo(GOOD);
-    assertThat(login(HOST_B).run(SYNCHRONIZE_CACHE).status()).isEqualTo(GOOD);
-
     survivor.in(hex("25"), 8);
-    assertThat(survivor.run(SYNCHRONIZE_CACHE).status()).isEqualTo(GOOD);
+    assertThat(survivor.run(SYNCHRONIZE_CACHE).sense()).isEqualTo(0x72700);
   }
 
   @Test

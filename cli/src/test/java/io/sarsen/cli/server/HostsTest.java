@@ -2,6 +2,7 @@ package io.sarsen.cli.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.sarsen.cli.harness.Run;
@@ -20,6 +21,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletionException;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -99,12 +101,14 @@ class HostsTest {
     Path data = folder.resolve("data");
     Object[] flags = {"--device", folder.resolve("device"), "--device-size", "128M"};
     Map<String, String> naas = new HashMap<>();
+    Map<String, LoginOptions> logins = new HashMap<>();
     try (ServerProcess server = ServerProcess.start(data, flags)) {
       for (String disk : List.of("busy", "through", "deleted")) {
         String flag = disk.equals("through") ? " --write-through" : "";
         naas.put(
             disk, server.json("disk create " + disk + " --size 8M" + flag).get("naa").asText());
-        server.connect(disk).write(0, new byte[4096]).join();
+        logins.put(disk, server.login(disk));
+        server.connect(logins.get(disk)).write(0, new byte[4096]).join();
         try (Catalog catalog = SqliteCatalog.open(data.resolve("catalog.db"))) {
           await().until(() -> !catalog.attachments(naas.get(disk)).hosts().isEmpty());
         }
@@ -121,6 +125,11 @@ class HostsTest {
           .contains("Disk busy may have lost")
           .doesNotContain("Disk through may");
       await().until(() -> server.run("disk show busy").out().contains("may have been lost"));
+      // Like open-iscsi, it keeps its ISID and reads the capacity.
+      Initiator survivor = server.connect(logins.get("busy").at(server.portal()));
+      assertThatThrownBy(survivor.write(0, new byte[4096])::join)
+          .isInstanceOf(CompletionException.class);
+      survivor.logout().join();
       server.connect("busy").write(0, new byte[4096]).join();
       await().until(() -> server.json("disk show busy").get("warnings").isEmpty());
 

@@ -23,7 +23,7 @@ public record Attachments(List<Host> hosts, String unflushedInBoot, boolean cach
    *
    * @param address the IP address that it last came from
    * @param hungUp whether it closed its connection itself, as a program that ends does
-   * @param lostWrites whether writes that it takes to be stored may have been lost
+   * @param lostWrites whether it is fenced, since writes that it takes to be stored may be gone
    * @param expectsWriteThrough whether it may have been told that it need not flush
    */
   public record Host(
@@ -32,7 +32,20 @@ public record Attachments(List<Host> hosts, String unflushedInBoot, boolean cach
       String address,
       boolean hungUp,
       boolean lostWrites,
-      boolean expectsWriteThrough) {}
+      boolean expectsWriteThrough) {
+
+    public Host with(boolean lost, boolean writeThrough) {
+      return new Host(initiator, port, address, hungUp, lost, writeThrough);
+    }
+
+    /**
+     * Whether it hung up with an ISID of the random type (RFC 7143, 11.12.5), as a program does
+     * that is killed. An operating system's initiator has its vendor's, and hangs up to reconnect.
+     */
+    public boolean seemsEnded() {
+      return hungUp && port.matches(".*,i,0x[89ab]\\p{XDigit}{11}");
+    }
+  }
 
   public static final Attachments NONE = new Attachments(List.of(), "", false);
 
@@ -95,20 +108,10 @@ public record Attachments(List<Host> hosts, String unflushedInBoot, boolean cach
     }
   }
 
-  /** With every host kept from writing until it has rescanned the disk. */
+  /** With every host fenced. */
   public Attachments withLostWrites() {
     return new Attachments(
-        hosts.stream()
-            .map(
-                host ->
-                    new Host(
-                        host.initiator,
-                        host.port,
-                        host.address,
-                        host.hungUp,
-                        true,
-                        host.expectsWriteThrough))
-            .toList(),
+        hosts.stream().map(host -> host.with(true, host.expectsWriteThrough)).toList(),
         unflushedInBoot,
         cacheDisabled);
   }

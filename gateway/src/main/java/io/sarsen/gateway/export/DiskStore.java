@@ -9,6 +9,7 @@ public interface DiskStore extends ReservationStore {
 
   CompletionStage<Attachments> loadAttachments();
 
+  /** Saves take effect in the order of the calls. */
   CompletionStage<Void> saveAttachments(Attachments attachments);
 
   /**

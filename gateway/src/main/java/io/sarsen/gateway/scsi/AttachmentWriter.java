@@ -30,6 +30,7 @@ final class AttachmentWriter {
   /** Null after a failure, which may or may not have stored something. */
   private @Nullable Attachments stored;
 
+  private boolean saving;
   private boolean retrying;
   private boolean closed;
 
@@ -47,9 +48,13 @@ final class AttachmentWriter {
     }
   }
 
+  /** The result says whether it succeeded. If not, it is tried again. */
+  CompletableFuture<Boolean> store() {
+    return writes.request();
+  }
+
   CompletableFuture<Void> storeOrFail() {
-    return writes
-        .request()
+    return store()
         .thenAccept(
             succeeded -> {
               if (!succeeded) {
@@ -58,26 +63,35 @@ final class AttachmentWriter {
             });
   }
 
+  /**
+   * Hands the store the last list at once, and none after it. A later one could overwrite what the
+   * disk's next user has stored, such as the fence of a restore.
+   */
   CompletableFuture<Void> close() {
+    CompletableFuture<Boolean> last = write().toCompletableFuture();
     closed = true;
-    return CompletableFuture.allOf(writes.request())
-        .completeOnTimeout(null, CLOSE_SECONDS, TimeUnit.SECONDS);
+    return CompletableFuture.allOf(last).completeOnTimeout(null, CLOSE_SECONDS, TimeUnit.SECONDS);
   }
 
   private CompletionStage<Boolean> write() {
+    if (closed) {
+      return CompletableFuture.completedFuture(false);
+    }
     Attachments wanted = unit.attachments();
-    CompletionStage<Void> saving =
-        wanted.equals(stored)
+    CompletionStage<Void> saved =
+        wanted.equals(stored) && !saving
             ? CompletableFuture.completedFuture(null)
             : store.saveAttachments(wanted);
-    return saving.handleAsync((_, failure) -> written(wanted, failure), unit.loop());
+    saving = true;
+    return saved.handleAsync((_, failure) -> written(wanted, failure), unit.loop());
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   private boolean written(Attachments wanted, @Nullable Throwable failure) {
+    saving = false;
     if (failure == null) {
       stored = wanted;
-      unit.cache.stored(wanted.unflushedInBoot());
+      unit.stored(wanted);
       return true;
     }
     if (stored != null && !closed) {

@@ -1,20 +1,31 @@
 package io.sarsen.gateway.scsi;
 
+import static java.util.stream.Collectors.counting;
+import static java.util.stream.Collectors.groupingBy;
+
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.Attachments.Host;
 import io.sarsen.gateway.scsi.sense.Sense;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
  * The initiator ports that have logged in to a unit and not out. One that comes back is told what
  * it has lost (SAM-5, 6.3), and is treated as it was.
+ *
+ * <p>No command shows what a host has in memory: a reconnect, a rescan and a first scan all send
+ * the same ones, and a file system or a multipath device outlives its paths. So what holds for one
+ * port holds for every session with its initiator's name, until each of them has logged out.
  */
 final class Hosts {
 
-  /** Beyond this many one is forgotten: the first that hung up, or else the first of all. */
-  private static final int MAX_ABSENT = 64;
+  /** Beyond this many ports, an absent one is forgotten. */
+  private static final int MAX_PORTS = 256;
 
   private final List<Nexus> present = new ArrayList<>();
   private final List<Absent> absent = new ArrayList<>();
@@ -22,46 +33,86 @@ final class Hosts {
   private record Absent(Host host, Sense attention) {}
 
   Hosts(StoredState stored) {
-    for (Host host : stored.attachments().hosts()) {
-      Host now =
-          new Host(
-              host.initiator(),
-              host.port(),
-              host.address(),
-              host.hungUp(),
-              host.lostWrites() || (stored.lostWrites() && !host.expectsWriteThrough()),
-              host.expectsWriteThrough());
-      addAbsent(new Absent(now, Sense.POWER_ON_OR_RESET_OCCURRED));
-    }
+    Attachments known =
+        stored.lostWrites() ? stored.attachments().withLostWrites() : stored.attachments();
+    known.hosts().forEach(host -> absent.add(new Absent(host, Sense.POWER_ON_OR_RESET_OCCURRED)));
+    trim();
   }
 
   List<Nexus> present() {
     return present;
   }
 
-  /** Some initiators take a new ISID when they reconnect, so a name alone is a match too. */
+  /**
+   * libiscsi takes a new ISID when it reconnects, so a name and an address are a match too. That
+   * could as well be another program, so it never takes the place of a fenced port.
+   */
   void attach(Nexus nexus) {
+    recognize(nexus);
+    nexus.recorded = false;
+    Predicate<Absent> samePort = gone -> gone.host.port().equals(nexus.port());
+    Predicate<Absent> replaced =
+        samePort.or(gone -> !gone.host.lostWrites() && gone.host.address().equals(nexus.address));
     absent.stream()
         .filter(gone -> gone.host.initiator().equals(nexus.initiator))
-        .max(
-            Comparator.comparing((Absent gone) -> gone.host.port().equals(nexus.port()))
-                .thenComparing(gone -> gone.host.address().equals(nexus.address))
-                .thenComparing(gone -> gone.host.lostWrites()))
+        .max(Comparator.<Absent, Boolean>comparing(samePort::test).thenComparing(replaced::test))
         .ifPresent(
             before -> {
-              absent.remove(before);
               nexus.raise(before.attention);
-              nexus.lostWrites = before.host.lostWrites();
-              nexus.expectsWriteThrough = before.host.expectsWriteThrough();
+              if (replaced.test(before)) {
+                absent.remove(before);
+              }
             });
     present.add(nexus);
+    trim();
+  }
+
+  /** Gives a nexus what holds for its initiator's other ports. */
+  void recognize(Nexus nexus) {
+    for (Absent gone : absent) {
+      if (gone.host.initiator().equals(nexus.initiator)) {
+        nexus.lostWrites |= gone.host.lostWrites();
+        nexus.expectsWriteThrough |= gone.host.expectsWriteThrough();
+      }
+    }
+    for (Nexus other : present) {
+      if (other.initiator.equals(nexus.initiator)) {
+        nexus.lostWrites |= other.lostWrites;
+        nexus.expectsWriteThrough |= other.expectsWriteThrough;
+        nexus.recorded |= other.recorded;
+      }
+    }
   }
 
   void detach(Nexus nexus, Departure departure) {
     present.remove(nexus);
     if (departure != Departure.LOGGED_OUT) {
       Host host = describe(nexus, departure == Departure.HUNG_UP);
-      addAbsent(new Absent(host, Sense.I_T_NEXUS_LOSS_OCCURRED));
+      absent.add(new Absent(host, Sense.I_T_NEXUS_LOSS_OCCURRED));
+    }
+  }
+
+  /** An absent host may have been told just before a crash, with no time to store that. */
+  void expectWriteThrough() {
+    present.forEach(nexus -> nexus.expectsWriteThrough = true);
+    absent.replaceAll(
+        gone -> new Absent(gone.host.with(gone.host.lostWrites(), true), gone.attention));
+  }
+
+  /** An absent port that was only kept for its fence is forgotten, or the next would catch it. */
+  void unfence(Predicate<String> initiators) {
+    Predicate<Absent> lifted =
+        gone -> gone.host.lostWrites() && initiators.test(gone.host.initiator());
+    present.forEach(nexus -> nexus.lostWrites &= !initiators.test(nexus.initiator));
+    absent.removeIf(lifted.and(gone -> !gone.host.expectsWriteThrough()));
+    absent.replaceAll(
+        gone -> lifted.test(gone) ? new Absent(gone.host.with(false, true), gone.attention) : gone);
+  }
+
+  /** This list has reached the store. */
+  void stored(List<Host> hosts) {
+    for (Nexus nexus : present) {
+      nexus.recorded |= hosts.stream().anyMatch(host -> host.port().equals(nexus.port()));
     }
   }
 
@@ -72,11 +123,17 @@ final class Hosts {
         .toList();
   }
 
-  private void addAbsent(Absent gone) {
-    absent.add(gone);
-    if (absent.size() > MAX_ABSENT) {
-      absent.remove(
-          absent.stream().filter(a -> a.host.hungUp()).findFirst().orElse(absent.getFirst()));
+  /** The oldest goes first of those with least to remember, and a name's last port goes last. */
+  private void trim() {
+    while (present.size() + absent.size() > MAX_PORTS && !absent.isEmpty()) {
+      Map<String, Long> ports =
+          absent.stream().collect(groupingBy(gone -> gone.host.initiator(), counting()));
+      Comparator<Host> worth =
+          Comparator.comparing(Host::lostWrites)
+              .thenComparing(Host::expectsWriteThrough)
+              .thenComparing(host -> ports.getOrDefault(host.initiator(), 0L) == 1)
+              .thenComparing(host -> !host.hungUp());
+      absent.remove(Collections.min(absent, Comparator.comparing(Absent::host, worth)));
     }
   }
 

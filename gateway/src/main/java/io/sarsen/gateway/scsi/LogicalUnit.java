@@ -56,11 +56,15 @@ public final class LogicalUnit {
     cacheDisabled = stored.attachments().cacheDisabled();
     cache = new WriteCache(this, stored);
     writer = new AttachmentWriter(this, stored);
+    if (writeThrough()) {
+      hosts.expectWriteThrough();
+    }
     cache.keepTicking();
     if (stored.lostWrites()) {
       LOG.warn(
           "Disk {} may have lost unflushed writes when this machine went down. Hosts that had it in"
-              + " use cannot write until they rescan it. Check its file system.",
+              + " use are fenced, and 'sarsen disk show {}' names them. Check its file system.",
+          export.name(),
           export.name());
       storeSoon();
     }
@@ -150,7 +154,6 @@ public final class LogicalUnit {
   public CompletableFuture<Void> enableCache(Nexus by, boolean enable) {
     if (enable == writeThrough()) {
       cacheDisabled = !enable;
-      by.expectsWriteThrough = !enable;
       raise(Sense.MODE_PARAMETERS_CHANGED, nexus -> nexus != by);
       applyCacheSettings();
       cacheSettingStored = writer.storeOrFail();
@@ -161,25 +164,26 @@ public final class LogicalUnit {
     return cacheSettingStored;
   }
 
-  /** A host has read the caching mode page, and will flush if that tells it to. */
-  public void cacheSettingRead(Nexus by) {
-    if (by.expectsWriteThrough && !writeThrough()) {
-      by.expectsWriteThrough = false;
-      storeSoon();
-    }
+  /** Gives a nexus that never logs in here, such as a copy's, what holds for its host. */
+  public void recognize(Nexus visitor) {
+    hosts.recognize(visitor);
   }
 
-  /** A host reads the capacity when it first sees a disk, and not when it only reconnects. */
-  public void capacityRead(Nexus by) {
-    if (by.lostWrites) {
-      by.lostWrites = false;
-      storeSoon();
-    }
+  /** Whether this initiator has a session that is fenced. */
+  public boolean isFenced(String initiator) {
+    return hosts.present().stream()
+        .anyMatch(nexus -> nexus.lostWrites && nexus.initiator.equals(initiator));
+  }
+
+  /** Lets these hosts write again. The result says whether that has been stored yet. */
+  public CompletableFuture<Boolean> unfence(Predicate<String> initiators) {
+    hosts.unfence(initiators);
+    return writer.store();
   }
 
   /** Whether this host's next write may stay in the cache. */
   boolean tryCache(Nexus by) {
-    return !by.expectsWriteThrough && !writeThrough() && cache.tryCache();
+    return !by.expectsWriteThrough && !writeThrough() && cache.tryCache(by.recorded);
   }
 
   /** A promise must not wait for a mark, so one is kept for as long as a host could write. */
@@ -194,12 +198,19 @@ public final class LogicalUnit {
     return new Attachments(hosts.all(), cache.mark(), cacheDisabled);
   }
 
+  void stored(Attachments attachments) {
+    hosts.stored(attachments.hosts());
+    cache.stored(attachments.unflushedInBoot());
+  }
+
   void storeSoon() {
     writer.storeSoon();
   }
 
   private void applyCacheSettings() {
-    hosts.present().forEach(nexus -> nexus.expectsWriteThrough |= writeThrough());
+    if (writeThrough()) {
+      hosts.expectWriteThrough();
+    }
     if (staysMarked()) {
       cache.wantMark();
     }
@@ -279,7 +290,8 @@ public final class LogicalUnit {
     }
     if (task.nexus.lostWrites
         && (task.access == AccessType.WRITES || task.access == AccessType.CONTROLS)) {
-      return new ScsiException(Sense.WRITE_ERROR);
+      // Final for Linux. A write that multipath queued and sent again could outlast the fence.
+      return new ScsiException(Sense.WRITE_PROTECTED);
     }
     if (task.access == AccessType.WRITES && (export.access().readOnly() || softwareWriteProtect)) {
       return new ScsiException(

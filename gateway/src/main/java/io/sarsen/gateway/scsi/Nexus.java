@@ -23,14 +23,14 @@ public final class Nexus {
   private final Set<Sense> attentions = EnumSet.noneOf(Sense.class);
   private final Map<Integer, CopyProgress> copies = new HashMap<>();
 
-  /**
-   * Whether its host may hold writes for stored that were lost. It may not write until it looks
-   * again.
-   */
+  /** Whether its host is fenced, since writes that it takes to be stored may be gone. */
   boolean lostWrites;
 
   /** Whether its host may have been told that it need not flush. */
   boolean expectsWriteThrough;
+
+  /** Whether the unit's store has its port, so that a loss of power would fence it. */
+  boolean recorded;
 
   /** The function gives the unit with an NAA id, if this initiator may use it. */
   public Nexus(

@@ -5,8 +5,8 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Keeps track of a unit's unflushed writes, and flushes them in the background. While there may be
- * any, the unit is <em>marked</em> in its store, so that a loss of power is noticed. Until a mark
- * is stored, writes go through to the medium.
+ * any, the unit is <em>marked</em> in its store, so that a loss of power is noticed. Until the mark
+ * and the writing host are stored, writes go through to the medium.
  */
 final class WriteCache {
 
@@ -67,8 +67,8 @@ final class WriteCache {
   }
 
   /** Whether a write may stay in the cache. If so, {@link #writeEnded} must follow. */
-  boolean tryCache() {
-    if (!markStored && !boot.isEmpty()) {
+  boolean tryCache(boolean hostStored) {
+    if (!(markStored && hostStored) && !boot.isEmpty()) {
       idleTicks = 0;
       wantMark();
       return false;

@@ -121,6 +121,18 @@ final class Target {
         terminate(session -> !session.identity.mayKeep(export.access())), unit.update(export));
   }
 
+  CompletableFuture<Boolean> unfence(Predicate<String> affected, boolean force) {
+    List<InitiatorSession> fenced =
+        sessions().stream()
+            .filter(session -> affected.test(session.initiator()))
+            .filter(session -> unit.isFenced(session.initiator()))
+            .toList();
+    if (!force && !fenced.isEmpty()) {
+      throw new DiskInUseException(unit.export().name(), fenced);
+    }
+    return unit.unfence(affected);
+  }
+
   void disconnectAll() {
     List.copyOf(sessions).forEach(session -> session.connection.closeWhenSent());
   }

@@ -29,6 +29,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.DoubleSupplier;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The disks of a portal. Changes take a short lock; logins and copies read with none. */
@@ -118,6 +119,14 @@ public final class Targets implements TargetDirectory {
           withdraw(name, target, target.close());
           return left(name);
         });
+  }
+
+  public synchronized CompletableFuture<Boolean> unfence(
+      String name, Predicate<String> initiators, boolean force) {
+    Target target = named(name);
+    return target == null
+        ? failedFuture(new IllegalArgumentException("Disk " + name + " is not served here."))
+        : target.onLoop(() -> target.unfence(initiators, force));
   }
 
   public synchronized CompletableFuture<List<InitiatorSession>> sessions(String name) {

@@ -1,6 +1,5 @@
 package io.sarsen.server.gateway;
 
-import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.cluster.ownership.ServedDisks;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.domain.access.InitiatorSession;
@@ -12,8 +11,10 @@ import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Gateways.WorkloadReport;
@@ -39,8 +40,6 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
@@ -53,8 +52,6 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private final Portal portal;
   private final String address;
   private final Function<String, Optional<PoolQueue>> queues;
-  private final String boot;
-  private final Catalog catalog;
   private final Map<String, OpenDisk> served = new ConcurrentHashMap<>();
 
   /** The disks that have no copy in sync on a pool that is there. */
@@ -64,10 +61,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private final IndexBudget indexBudget = new IndexBudget(Runtime.getRuntime().maxMemory() / 2);
   private final SnapshotTargets snapshots;
   private final DiskLoops loops;
-
-  /** Its queue holds at most two calls for each disk. */
-  private final ExecutorService storeWriter =
-      Executors.newSingleThreadExecutor(new DefaultThreadFactory("scsi-state", true));
+  private final CatalogDiskStores stores;
 
   /**
    * Serves nothing until it is told to.
@@ -90,8 +84,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     this.queues = queues;
     loops = new DiskLoops(eventLoops.all());
     snapshots = new SnapshotTargets(portal);
-    boot = shared ? "" : NodeFile.bootId();
-    this.catalog = catalog;
+    stores = new CatalogDiskStores(catalog, shared ? "" : NodeFile.bootId());
   }
 
   @Override
@@ -124,12 +117,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
         new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
     served.put(record.name(), disk);
     try {
-      portal
-          .export(
-              export(record),
-              disk.volume(),
-              new CatalogDiskStore(catalog, record.naa(), storeWriter, boot))
-          .join();
+      portal.export(export(record), disk.volume(), stores.of(record.naa())).join();
     } catch (RuntimeException e) {
       retire(record);
       throw e;
@@ -267,7 +255,26 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   @Override
   public void requireRescan(DiskRecord record) {
-    catalog.saveAttachments(record.naa(), catalog.attachments(record.naa()).withLostWrites());
+    stores.fenceHosts(record.naa());
+  }
+
+  public void unfence(DiskRecord record, UnfenceRequest request) {
+    requireOpen(record);
+    try {
+      if (!portal.unfence(record.name(), request::covers, request.force()).join()) {
+        throw ManagerException.unavailable(
+            "The hosts can write to disk %s again, but the catalog did not store that. It is tried again every 5 s."
+                .formatted(record.name()));
+      }
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof DiskInUseException inUse) {
+        throw ManagerException.inUse(
+            inUse.getMessage()
+                + " Unmount it and log out there first. If that host has restarted since, give"
+                + " --force.");
+      }
+      throw e;
+    }
   }
 
   @Override
@@ -311,6 +318,10 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     return portal.sessions(disk.name()).join();
   }
 
+  public boolean isBeingRead(DiskRecord disk, String snapshot) {
+    return !portal.sessions(new SnapshotName(disk.name(), snapshot).toString()).join().isEmpty();
+  }
+
   @Override
   public String portal(DiskRecord disk) {
     return address;
@@ -321,6 +332,6 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   public void close() {
     portal.drain(GRACE).join();
     served.values().stream().map(OpenDisk::close).toList().forEach(CompletableFuture::join);
-    storeWriter.close();
+    stores.close();
   }
 }

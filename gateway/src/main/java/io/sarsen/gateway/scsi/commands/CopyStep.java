@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One READ or WRITE of a copy. It runs on its own disk's loop as any command of the initiator
- * would, so reservations, write protection and that disk's contract all apply.
+ * would, so reservations, fences, write protection and that disk's contract all apply.
  */
 final class CopyStep extends ScsiTask {
 
@@ -33,6 +33,7 @@ final class CopyStep extends ScsiTask {
     unit.loop()
         .execute(
             () -> {
+              unit.recognize(nexus);
               CommandTable.begin(this, System.nanoTime());
               if (!result.isDone()) {
                 execute();

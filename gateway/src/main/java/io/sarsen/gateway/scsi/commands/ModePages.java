@@ -95,9 +95,6 @@ final class ModePages {
       out.writeMedium(descriptor.readableBytes());
     }
     out.writeBytes(descriptor);
-    if (view == CURRENT && wanted == CACHING) {
-      unit.cacheSettingRead(task.nexus);
-    }
     for (int code : DEFAULTS.keySet()) {
       if (wanted == ALL || wanted == code) {
         out.writeBytes(page(unit, code, view));

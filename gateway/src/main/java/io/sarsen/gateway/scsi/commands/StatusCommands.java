@@ -59,13 +59,11 @@ final class StatusCommands {
   }
 
   private static void capacity10(ScsiTask task) {
-    task.unit.capacityRead(task.nexus);
     long last = Math.min(task.unit.blocks() - 1, 0xffff_ffffL);
     Replies.send(task, Replies.start().writeInt((int) last).writeInt(task.unit.blockBytes()), 8);
   }
 
   private static void capacity16(ScsiTask task) {
-    task.unit.capacityRead(task.nexus);
     int blockBytes = task.unit.blockBytes();
     ByteBuf out = Replies.start().writeLong(task.unit.blocks() - 1).writeInt(blockBytes);
     // No larger physical block is claimed: hosts take it for a unit that is written whole or not.

@@ -4,9 +4,10 @@ package io.sarsen.gateway.scsi.sense;
 public enum Sense {
   NO_SENSE(0x0, 0x0000),
 
-  WRITE_ERROR(0x3, 0x0c00),
   UNRECOVERED_READ_ERROR(0x3, 0x1100),
 
+  // As a MEDIUM ERROR, Linux takes it for a failed path, and multipath sends the write for ever.
+  WRITE_ERROR(0x4, 0x0c00),
   INTERNAL_TARGET_FAILURE(0x4, 0x4400),
 
   INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT(0x5, 0x0e03),
