@@ -11,7 +11,6 @@ import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -167,25 +166,27 @@ public final class Lines implements AutoCloseable {
   }
 
   private Reader decode(InputStream raw, @Nullable Charset encoding) throws IOException {
-    var in = new PushbackInputStream(raw, Integer.BYTES);
-    byte[] start = in.readNBytes(Integer.BYTES);
-    in.unread(start);
+    var in = new PushbackInputStream(raw, BinaryFiles.SAMPLE_BYTES);
+    byte[] start = peek(in);
     if (start.length > 1 && start[0] == 0x1f && start[1] == (byte) 0x8b) {
-      in = new PushbackInputStream(new GZIPInputStream(in, BUFFER_BYTES), Integer.BYTES);
-      start = in.readNBytes(Integer.BYTES);
-      in.unread(start);
-    }
-    if (Arrays.equals(start, new byte[] {'P', 'K', 3, 4})) {
-      throw new IOException("this is a workbook or a zip archive: save it as CSV, or unpack it");
+      in = new PushbackInputStream(new GZIPInputStream(in, BUFFER_BYTES), BinaryFiles.SAMPLE_BYTES);
+      start = peek(in);
     }
     Charset marked = charset(start);
     Charset known = marked != null ? marked : encoding;
+    BinaryFiles.requireText(start, known != null ? known : StandardCharsets.ISO_8859_1);
     if (known != null) {
       return new InputStreamReader(in, known);
     }
     // A last line end settles a last byte that could have been the start of UTF-8.
     var lineEnd = new ByteArrayInputStream(new byte[] {'\n'});
     return new InputStreamReader(new SequenceInputStream(in, lineEnd), fallback);
+  }
+
+  private static byte[] peek(PushbackInputStream in) throws IOException {
+    byte[] start = in.readNBytes(BinaryFiles.SAMPLE_BYTES);
+    in.unread(start);
+    return start;
   }
 
   /** Without a mark, wide encodings show in the zero bytes of the first characters. */
