@@ -3,6 +3,7 @@ package io.sarsen.storage.calibration;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
@@ -10,6 +11,7 @@ import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.loop.EventLoops;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -35,6 +37,9 @@ final class CalibrationRun {
   /** After a stall the loop takes precedence over other threads for this long. */
   private static final long PRECEDENCE_NS = 2_000_000_000;
 
+  /** Reads that would take more memory go at a lower depth, which still fills any device. */
+  private static final int MAX_READ_BYTES = 128 << 20;
+
   private static final int LATENCIES_KEPT = 4096;
   private static final double TAIL_QUANTILE = 0.99;
 
@@ -51,6 +56,7 @@ final class CalibrationRun {
   private final CalibrationTarget target;
   private final LoadPattern workload;
   private final List<RegionLoad> loads;
+  private final int depth;
   private final SplittableRandom random = new SplittableRandom();
   private final long[] latenciesNs = new long[LATENCIES_KEPT];
   private final CompletableFuture<IoStatus> done = new CompletableFuture<>();
@@ -73,6 +79,11 @@ final class CalibrationRun {
     this.target = target;
     this.workload = workload;
     loads = regions.stream().map(RegionLoad::new).toList();
+    depth =
+        workload.op() == Op.READ
+            ? Math.clamp(
+                MAX_READ_BYTES / workload.requestBytes() / loads.size(), 1, workload.queueDepth())
+            : workload.queueDepth();
   }
 
   /** Sends each region this many requests, however long that takes. */
@@ -92,15 +103,20 @@ final class CalibrationRun {
     // Random bytes, because a device may compress zeros or not store them at all.
     byte[] noise = new byte[workload.requestBytes()];
     random.nextBytes(noise);
-    ByteBuf data = IoBuffers.allocate(noise.length).setBytes(0, noise);
+    // Each read has a buffer of its own: btrfs and T10 PI verify the data where it has landed.
+    int buffers = workload.op() == Op.READ ? depth * loads.size() : 1;
+    List<ByteBuf> data = new ArrayList<>();
     try {
+      while (data.size() < buffers) {
+        data.add(IoBuffers.allocate(noise.length).setBytes(0, noise));
+      }
       target.loop().execute(() -> start(data));
       IoStatus outcome = done.join();
       if (outcome != IoStatus.OK) {
         throw new PoolException("Cannot measure the pool: " + FileErrors.why(outcome) + ".");
       }
     } finally {
-      data.release();
+      data.forEach(ByteBuf::release);
     }
     double tenantShare = (double) tenantWorkNs / Math.max(1, tenantWorkNs + calibrationWorkNs);
     double slowestNs = loads.stream().mapToDouble(RegionLoad::requestNs).max().orElseThrow();
@@ -114,7 +130,7 @@ final class CalibrationRun {
         (double) stalledNs / Math.max(1, lastEventNs - startNs));
   }
 
-  private void start(ByteBuf data) {
+  private void start(List<ByteBuf> data) {
     startNs = System.nanoTime();
     lastEventNs = startNs;
 
@@ -125,11 +141,10 @@ final class CalibrationRun {
                 () -> noteEvent(System.nanoTime()), TICK_NS, TICK_NS, TimeUnit.NANOSECONDS);
     tenantWorkNs = -target.tenantWorkNs();
     calibrationWorkNs = -target.calibrationWorkNs();
-    outstanding = loads.size() * workload.queueDepth();
-    for (int i = 0; i < workload.queueDepth(); i++) {
-      for (RegionLoad load : loads) {
-        new Request(load, data).next(System.nanoTime());
-      }
+    int requests = loads.size() * depth;
+    outstanding = requests;
+    for (int i = 0; i < requests; i++) {
+      new Request(loads.get(i % loads.size()), data.get(i % data.size())).next(System.nanoTime());
     }
   }
 
@@ -193,12 +208,12 @@ final class CalibrationRun {
     private final RegionLoad load;
     private long submittedNs;
 
-    Request(RegionLoad load, ByteBuf shared) {
+    Request(RegionLoad load, ByteBuf buffer) {
       this.load = load;
       serviceClass = ServiceClass.SPARE;
       op = workload.op();
       length = workload.requestBytes();
-      data = shared;
+      data = buffer;
     }
 
     void next(long nowNs) {
