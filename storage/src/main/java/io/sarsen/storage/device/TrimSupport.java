@@ -16,18 +16,26 @@ final class TrimSupport {
 
   private static final int DRAT = 0x40;
 
+  /** Bit 2 of byte 5 of VPD page B2h: unmapped blocks read as zeros. */
+  private static final int LBPRZ_BYTE = 5;
+
+  private static final int LBPRZ = 0x04;
+
   private TrimSupport() {}
 
   static boolean isDeterministic(DeviceLocation device) {
     try {
       return device.backingFile() != null
           || (device.base() instanceof Path folder && isDeterministic(folder, MAX_LAYERS));
-    } catch (IOException hidden) {
+    } catch (IOException absentOrHidden) {
       return false;
     }
   }
 
-  /** SCSI and NVMe require it, and ATA does not. A read of a mirror shows only one of its legs. */
+  /**
+   * Only a promise counts. NVMe makes one, and ATA and SCSI drives may. virtio-blk, NBD and most
+   * others make none, and a read of a mirror, such as md or DRBD, shows only one of its legs.
+   */
   private static boolean isDeterministic(Path folder, int layersLeft) throws IOException {
     Path drive =
         Files.exists(folder.resolve("partition")) ? folder.toRealPath().resolve("..") : folder;
@@ -35,18 +43,22 @@ final class TrimSupport {
     try (Stream<Path> listed = Files.list(drive.resolve("slaves"))) {
       below = listed.toList();
     }
-    if (layersLeft == 0 || below.size() > 1 || Files.exists(drive.resolve("md"))) {
-      return false;
-    }
     if (!below.isEmpty()) {
-      return isDeterministic(below.getFirst(), layersLeft - 1);
+      return layersLeft > 0
+          && below.size() == 1
+          && Files.exists(drive.resolve("dm"))
+          && isDeterministic(below.getFirst(), layersLeft - 1);
     }
     Path identify = drive.resolve("device/vpd_pg89");
     if (Files.exists(identify)) {
-      byte[] page = Files.readAllBytes(identify);
-      return page.length > DRAT_BYTE && (page[DRAT_BYTE] & DRAT) != 0;
+      return hasBit(identify, DRAT_BYTE, DRAT);
     }
-    Path vendor = drive.resolve("device/vendor");
-    return !Files.exists(vendor) || !Files.readString(vendor).strip().equals("ATA");
+    return Files.exists(drive.resolve("nsid"))
+        || hasBit(drive.resolve("device/vpd_pgb2"), LBPRZ_BYTE, LBPRZ);
+  }
+
+  private static boolean hasBit(Path page, int index, int mask) throws IOException {
+    byte[] bytes = Files.readAllBytes(page);
+    return bytes.length > index && (bytes[index] & mask) != 0;
   }
 }

@@ -20,7 +20,22 @@ class TrimSupportTest {
     Path silent = ata("silent", 0x40);
     Files.delete(silent.resolve("device/vpd_pg89"));
     assertThat(trusts(silent)).isFalse();
-    assertThat(trusts(device("nvme"))).isTrue();
+  }
+
+  @Test
+  void aDeviceThatPromisesNothingIsNotTrusted() throws IOException {
+    Path virtio = device("vda");
+    Files.writeString(Files.createDirectory(virtio.resolve("device")).resolve("vendor"), "0x1af4");
+    Path nvme = device("nvme0n1");
+    Files.writeString(nvme.resolve("nsid"), "1");
+
+    assertThat(trusts(virtio)).isFalse();
+    assertThat(trusts(mapped("dm-0", virtio))).isFalse();
+    assertThat(trusts(device("nbd0"))).isFalse();
+    assertThat(trusts(device("drbd0", nvme))).isFalse();
+    assertThat(trusts(scsi("bridge", 0x80))).isFalse();
+    assertThat(trusts(scsi("lbprz", 0x84))).isTrue();
+    assertThat(trusts(nvme)).isTrue();
   }
 
   @Test
@@ -31,9 +46,9 @@ class TrimSupportTest {
     Path degraded = device("md0", good);
     Files.createDirectory(degraded.resolve("md"));
 
-    assertThat(trusts(device("dm-0", good))).isTrue();
-    assertThat(trusts(device("dm-1", partition))).isFalse();
-    assertThat(trusts(device("dm-2", good, ata("second", 0x40)))).isFalse();
+    assertThat(trusts(mapped("dm-0", good))).isTrue();
+    assertThat(trusts(mapped("dm-1", partition))).isFalse();
+    assertThat(trusts(mapped("dm-2", good, ata("second", 0x40)))).isFalse();
     assertThat(trusts(degraded)).isFalse();
   }
 
@@ -49,6 +64,18 @@ class TrimSupportTest {
     Files.write(scsi.resolve("vpd_pg89"), page);
     Files.writeString(scsi.resolve("vendor"), "ATA     \n");
     return drive;
+  }
+
+  private Path scsi(String name, int provisioningFlags) throws IOException {
+    Path drive = device(name);
+    Files.write(
+        Files.createDirectory(drive.resolve("device")).resolve("vpd_pgb2"),
+        new byte[] {0, (byte) 0xb2, 0, 4, 0, (byte) provisioningFlags, 0, 0});
+    return drive;
+  }
+
+  private Path mapped(String name, Path... below) throws IOException {
+    return Files.createDirectory(device(name, below).resolve("dm")).getParent();
   }
 
   private Path device(String name, Path... below) throws IOException {
