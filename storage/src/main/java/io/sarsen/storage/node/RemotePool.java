@@ -6,6 +6,7 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.loop.GuardedTask;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -118,7 +119,10 @@ public final class RemotePool implements Pool, AutoCloseable {
     profile = RoundTrip.added(target.calibration(), RoundTrip.MIN_NS);
     timer =
         loop.scheduleWithFixedDelay(
-            this::tick, 0, FramedConnection.HEARTBEAT_NS, TimeUnit.NANOSECONDS);
+            new GuardedTask("The heartbeat to a node", this::tick),
+            0,
+            FramedConnection.HEARTBEAT_NS,
+            TimeUnit.NANOSECONDS);
   }
 
   @Override

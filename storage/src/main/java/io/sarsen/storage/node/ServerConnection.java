@@ -15,6 +15,7 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.Profiles;
+import io.sarsen.storage.loop.GuardedTask;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -71,7 +72,12 @@ final class ServerConnection extends FramedConnection {
     idleCheck =
         channel
             .eventLoop()
-            .scheduleWithFixedDelay(() -> endIfIdle(System.nanoTime()), 1, 1, TimeUnit.SECONDS);
+            .scheduleWithFixedDelay(
+                new GuardedTask(
+                    "The check for a silent gateway", () -> endIfIdle(System.nanoTime())),
+                1,
+                1,
+                TimeUnit.SECONDS);
   }
 
   /** Thread-safe. */

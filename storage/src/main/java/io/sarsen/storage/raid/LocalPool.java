@@ -16,6 +16,7 @@ import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.label.DeviceEnds;
 import io.sarsen.storage.label.PoolAssembly;
 import io.sarsen.storage.label.PoolGeometry;
+import io.sarsen.storage.loop.GuardedTask;
 import io.sarsen.storage.raid.PoolHealth.Fault;
 import java.time.Duration;
 import java.util.List;
@@ -74,10 +75,17 @@ public final class LocalPool implements Pool, AutoCloseable {
     manifest = new ManifestArea(raid);
     long everyNs = Math.min(CHECK_INTERVAL_NS, stallNs / 4);
     stallCheck =
-        loop.scheduleWithFixedDelay(this::checkStalls, everyNs, everyNs, TimeUnit.NANOSECONDS);
+        loop.scheduleWithFixedDelay(
+            new GuardedTask("The check for stalled devices", this::checkStalls),
+            everyNs,
+            everyNs,
+            TimeUnit.NANOSECONDS);
     fileCheck =
         maintenance.scheduleWithFixedDelay(
-            this::checkFiles, 2 * everyNs, 2 * everyNs, TimeUnit.NANOSECONDS);
+            new GuardedTask("The check of a pool's files", this::checkFiles),
+            2 * everyNs,
+            2 * everyNs,
+            TimeUnit.NANOSECONDS);
   }
 
   @Override
