@@ -19,6 +19,8 @@
     <move file="${root}/usr/share/prometheus" tofile="${root}/usr/share/sarsen/prometheus"/>
     <replace file="${root}/lib/systemd/system/sarsen.service" token="/opt/sarsen/bin/"
         value="/usr/bin/" failOnNoReplacements="true"/>
+    <replace file="${root}/lib/systemd/system/sarsen.service" token="/opt/sarsen/lib/"
+        value="/usr/lib/sarsen/lib/" failOnNoReplacements="true"/>
 
     <delete file="${doc}/LICENSE"/>
     <copy file="src/deb/copyright" todir="${doc}"/>

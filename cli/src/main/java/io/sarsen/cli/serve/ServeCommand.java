@@ -24,6 +24,7 @@ import io.sarsen.server.role.RunningServer;
 import io.sarsen.server.role.ServerSettings;
 import io.sarsen.server.role.StandaloneServer;
 import io.sarsen.server.warmup.WarmUp;
+import io.sarsen.storage.device.IoFlusher;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
@@ -118,6 +119,8 @@ public final class ServeCommand implements Callable<Integer> {
     Logger log = LoggerFactory.getLogger(StandaloneServer.class);
     // Wrong flags are refused before anything is waited for.
     DataFolder folder = settings(data.folder()).folder();
+    // Before any thread is started, since they inherit it.
+    IoFlusher.mark();
     prepare(folder, log);
     HeapGoal.follow();
     try (RunningServer server = start(settings(folder))) {

@@ -76,6 +76,7 @@ class BootTest {
     String script =
         """
         ip link set lo up; mount --bind fstab /etc/fstab; mount --bind hosts /etc/hosts
+        mount --bind late late # as systemd does for ReadWritePaths=
         after() { until grep -q "$1" late.log; do kill -0 $$; sleep 0.05; done; }
         (after 'is not mounted'; mount --bind data late
          after 'no host storage'; echo '2001:db8::1 storage' >>hosts
@@ -122,7 +123,7 @@ class BootTest {
         new ServerProcess(Run.warmingUp(1).andThen(Seccomp::confine), data)) {
       server.awaitReady();
       SmallServer.assertWhole(server);
-      assertThat(server.log()).contains("Using epoll", "seccomp");
+      assertThat(server.log()).contains("Using epoll", "seccomp", "PR_SET_IO_FLUSHER is set");
     }
   }
 

@@ -50,6 +50,12 @@ final class Libc {
   private static final long SCHED_FLAG_RESET_ON_FORK = 1;
   private static final int SYS_PRCTL = ARM ? 167 : 157;
   private static final int PR_SET_DUMPABLE = 4;
+  private static final int PR_SET_IO_FLUSHER = 57;
+  private static final int SYS_GETEUID = ARM ? 175 : 107;
+  private static final int SYS_CAPGET = ARM ? 90 : 125;
+  private static final int SYS_CAPSET = ARM ? 91 : 126;
+  private static final int CAPABILITY_VERSION_3 = 0x20080522;
+  private static final int CAP_SYS_RESOURCE = 24;
   private static final int SYS_IO_URING_SETUP = 425;
   private static final int SYS_IO_URING_ENTER = 426;
   private static final int SYS_IO_URING_REGISTER = 427;
@@ -173,6 +179,27 @@ final class Libc {
 
   static void disableCoreDumps() {
     call(SYS_PRCTL, PR_SET_DUMPABLE, 0, 0, 0, 0);
+  }
+
+  static int setIoFlusher() {
+    return (int) call(SYS_PRCTL, PR_SET_IO_FLUSHER, 1, 0, 0, 0);
+  }
+
+  static boolean isRoot() {
+    return call(SYS_GETEUID, 0, 0, 0, 0, 0) == 0;
+  }
+
+  /** Takes CAP_SYS_RESOURCE from the calling thread's effective, permitted and inheritable sets. */
+  static int dropResourceCapability() {
+    try (Arena arena = Arena.ofConfined()) {
+      long header = arena.allocateFrom(JAVA_INT, CAPABILITY_VERSION_3, 0).address();
+      MemorySegment sets = struct(arena);
+      long result = call(SYS_CAPGET, header, sets.address(), 0, 0, 0);
+      for (int i = 0; i < 3; i++) {
+        sets.setAtIndex(JAVA_INT, i, sets.getAtIndex(JAVA_INT, i) & ~(1 << CAP_SYS_RESOURCE));
+      }
+      return (int) (result < 0 ? result : call(SYS_CAPSET, header, sets.address(), 0, 0, 0));
+    }
   }
 
   /** Whether the kernel itself gets to reject each io_uring call, made with bad arguments. */

@@ -18,7 +18,8 @@ public final class SystemCallFilter {
   /** A group of calls. */
   public enum Calls {
     IO_URING,
-    SCHEDULING
+    SCHEDULING,
+    CAPABILITIES
   }
 
   /** Not 1, with which a JVM that cannot start ends. */
@@ -57,6 +58,7 @@ public final class SystemCallFilter {
           switch (Calls.valueOf(group)) {
             case IO_URING -> Libc.reachesIoUring();
             case SCHEDULING -> Libc.schedule(Libc.nice(), 0) == 0;
+            case CAPABILITIES -> Libc.dropResourceCapability() == 0;
           };
       if (!allowed) {
         Runtime.getRuntime().halt(DENIED);
