@@ -3,9 +3,13 @@ package io.sarsen.volume;
 import io.netty.channel.EventLoop;
 import io.sarsen.volume.mirror.Timers;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The real clock, and the timers of an event loop. Any thread may set one. */
 public record LoopTimers(EventLoop loop) implements Timers {
+  private static final Logger LOG = LoggerFactory.getLogger(LoopTimers.class);
+
   @Override
   public long nowNs() {
     return System.nanoTime();
@@ -15,7 +19,16 @@ public record LoopTimers(EventLoop loop) implements Timers {
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   public void schedule(long delayNs, Runnable task) {
     if (!loop.isShuttingDown()) {
-      loop.schedule(task, delayNs, TimeUnit.NANOSECONDS);
+      loop.schedule(() -> run(task), delayNs, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  /** The loop would keep what a timer throws in a future that nobody reads. */
+  private static void run(Runnable task) {
+    try {
+      task.run();
+    } catch (RuntimeException | Error e) {
+      LOG.error("A disk's timer has failed", e);
     }
   }
 }

@@ -9,11 +9,15 @@ import io.sarsen.volume.queue.SubRequest;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * One request of a disk in progress: split into sub-requests, and completed with the last of them.
  */
 final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
+
+  private static final Logger LOG = LoggerFactory.getLogger(SplitRequest.class);
 
   private final VirtualDisk disk;
   private final List<SubRequest> subs = new ArrayList<>(1);
@@ -36,7 +40,11 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     used = 0;
     status = IoStatus.OK;
     arrivalNs = System.nanoTime();
-    mapping.split(newRequest.op, newRequest.offset, newRequest.length, this);
+    try {
+      mapping.split(newRequest.op, newRequest.offset, newRequest.length, this);
+    } catch (RuntimeException e) {
+      fail(e);
+    }
     newRequest.progress = this;
     generation = newGeneration;
     generation.enter();
@@ -63,9 +71,16 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
     sub.fua = whole.fua && (whole.op == Op.WRITE || whole.op == Op.UNMAP);
     sub.firstWrite = whole.firstWrite;
     sub.waitedNs = whole.waitedNs;
-    sub.portion = whole.op == Op.FLUSH ? 1.0 / disk.columns() : (double) length / whole.length;
+    sub.portion =
+        whole.portion
+            * (whole.op == Op.FLUSH ? 1.0 / disk.columns() : (double) length / whole.length);
     pending++;
-    disk.route(sub, column, columnOffset, whole, arrivalNs);
+    try {
+      disk.route(sub, column, columnOffset, whole, arrivalNs);
+    } catch (RuntimeException e) {
+      pending--;
+      throw e;
+    }
   }
 
   /** Whether it was cancelled at once. If not, its queued sub-requests are cancelled shortly. */
@@ -100,6 +115,15 @@ final class SplitRequest implements DiskMapping.RangeSink, SubRequest.Owner {
       end();
       whole.complete(result);
     }
+  }
+
+  /** The parts that were sent still use the buffer, so the last of them ends it. */
+  private void fail(RuntimeException defect) {
+    LOG.error("A request to a disk could not be sent", defect);
+    status = IoStatus.FAILED;
+    cancelling = true;
+    pending++;
+    disk.loop().execute(() -> subRequestDone(new SubRequest(this, disk.loop()), IoStatus.FAILED));
   }
 
   /** What is done for snapshots is no part of the disk's workload. */

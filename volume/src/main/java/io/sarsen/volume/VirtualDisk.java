@@ -11,6 +11,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.loop.InputWatch;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.DiskMapping;
@@ -155,7 +156,8 @@ public final class VirtualDisk implements BackingDisk {
   public void submit(VolumeRequest request) {
     assert loop.inEventLoop();
     if (closed) {
-      throw new IllegalStateException("the disk is closed");
+      loop.execute(() -> request.complete(IoStatus.UNAVAILABLE));
+      return;
     }
     SplitRequest split =
         idleSplits.isEmpty() ? new SplitRequest(this, generation) : idleSplits.pop();

@@ -12,8 +12,8 @@ public interface Volume {
   long sizeBytes();
 
   /**
-   * Queues a request that lies inside the volume. It completes exactly once, on the loop, and never
-   * before this method returns.
+   * Queues a request. It completes exactly once, on the loop, and never before this method returns.
+   * One that does not lie inside the volume fails.
    */
   void submit(VolumeRequest request);
 

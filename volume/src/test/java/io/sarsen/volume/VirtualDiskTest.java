@@ -12,6 +12,7 @@ import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.queue.PoolQueue;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -150,6 +151,19 @@ class VirtualDiskTest extends DiskFixture {
     assertThat(closed).isNotDone();
     release.run();
     closed.join();
+  }
+
+  @Test
+  void aRequestThatCannotBeSentIsAnsweredAndDoesNotKeepTheDiskOpen() {
+    VirtualDisk disk = open(MIB, queue);
+
+    assertThat(submit(disk, Op.READ, MIB - SECTOR, new byte[2 * SECTOR]).done)
+        .succeedsWithin(Duration.ofSeconds(10))
+        .isEqualTo(IoStatus.FAILED);
+    disk.close().join();
+    assertThat(submit(disk, Op.READ, 0, new byte[SECTOR]).done)
+        .succeedsWithin(Duration.ofSeconds(10))
+        .isEqualTo(IoStatus.UNAVAILABLE);
   }
 
   @Test

@@ -5,13 +5,12 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mirror.Grains;
+import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
 import io.sarsen.volume.snapshot.StoreIo.Call;
 import io.sarsen.volume.snapshot.StoreIo.Payer;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -31,6 +30,7 @@ final class CopyOut {
   private final GrainRange range;
   private final int epoch;
   private final Payer payer;
+  private boolean savesForClones;
 
   private CopyOut(SnapshotStore store, GrainRange range, int epoch, Payer payer) {
     this.store = store;
@@ -75,7 +75,7 @@ final class CopyOut {
     return (store.log.commits.hasFailed() ? store.commitLog(payer) : Futures.DONE)
         .thenCompose(_ -> save())
         .thenCompose(_ -> saveUnmapped())
-        .thenCompose(_ -> copyToClones())
+        .thenCompose(_ -> copyToClones(new FailureStreak(store.timers)))
         .thenCompose(_ -> bringHome());
   }
 
@@ -84,17 +84,21 @@ final class CopyOut {
     return Math.min(epoch, index.markOf(grain));
   }
 
+  private int newestSaving(int upTo) {
+    return savesForClones ? store.snapshots.newestKept(upTo) : store.snapshots.newestSaving(upTo);
+  }
+
   private boolean needsSaving(long grain) {
     int latest = index.latest(grain, GrainIndex.PRESENT);
     // An entry of zeros would hide the home from whatever else still reads it.
     return needsZeros(grain)
         ? store.snapshots.isNeeded(latest, homeEpoch(grain))
-        : store.snapshots.newestSaving(homeEpoch(grain)) > latest;
+        : newestSaving(homeEpoch(grain)) > latest;
   }
 
   /** Whether a snapshot reads it as zeros only by its mark. */
   private boolean needsZeros(long grain) {
-    return store.snapshots.newestSaving(epoch)
+    return newestSaving(epoch)
         > Math.max(index.markOf(grain), index.latest(grain, GrainIndex.PRESENT));
   }
 
@@ -105,51 +109,30 @@ final class CopyOut {
     }
     GrainRange span = new GrainRange(runs.getFirst().first(), runs.getLast().end());
     ByteBuf old = allocate(span);
-    Set<Long> unreadable = new HashSet<>();
-    return readHome(span, span, old, unreadable)
-        .thenCompose(_ -> store(span, old, unreadable))
+    HomeReader home = new HomeReader(store, span, old, payer);
+    return home.read()
+        .thenCompose(_ -> store(home, new FailureStreak(store.timers)))
         .whenComplete((_, _) -> old.release())
         .thenCompose(_ -> store.commitLog(payer));
   }
 
-  /** A bad sector must not fail the write that would mend it. The snapshot keeps the error. */
-  private CompletableFuture<?> readHome(
-      GrainRange part, GrainRange span, ByteBuf old, Set<Long> unreadable) {
-    Call read =
-        new Call(Op.READ, part.offset(), part.bytesWithin(store.sizeBytes()))
-            .with(old, span.indexOf(part.first()));
-    return Futures.recover(
-        store.io.onDisk(read, payer),
-        thrown -> {
-          if (IoFailure.statusOf(thrown) != IoStatus.MEDIUM_ERROR) {
-            return CompletableFuture.failedFuture(thrown);
-          }
-          if (part.count() == 1) {
-            unreadable.add(part.first());
-            return Futures.DONE;
-          }
-          return Futures.all(
-              part.grains()
-                  .mapToObj(
-                      grain -> readHome(new GrainRange(grain, grain + 1), span, old, unreadable))
-                  .toList());
-        });
-  }
-
   /** Fewer grains may need saving each time that it has waited for room. */
-  private CompletableFuture<?> store(GrainRange span, ByteBuf old, Set<Long> unreadable) {
-    long[] grains = span.grains().filter(this::needsSaving).toArray();
+  private CompletableFuture<?> store(HomeReader home, FailureStreak errors) {
+    long[] grains = home.span.grains().filter(this::needsSaving).toArray();
     long[] withData =
         Arrays.stream(grains)
-            .filter(grain -> !unreadable.contains(grain) && !isZeros(old, span.indexOf(grain)))
+            .filter(
+                grain -> !home.isUnreadable(grain) && !isZeros(home.data, home.span.indexOf(grain)))
             .toArray();
-    if (grains.length > 0
-        && !(store.space.hasRoomFor(withData.length) && store.space.hasRoomInIndex())) {
-      return storeAfter(store.space.awaitRoom(), span, old, unreadable);
+    if (grains.length > 0 && !store.space.hasRoomToSave(withData.length)) {
+      return storeAfter(
+          store.space.awaitRoom(payer, () -> store.space.hasRoomToSave(withData.length)),
+          home,
+          errors);
     }
     int[] slots = store.slots.take(withData.length);
     CompletableFuture<?> written =
-        writeSlots(span, old, withData, slots)
+        writeSlots(home.span, home.data, withData, slots)
             .thenRun(
                 () -> {
                   for (long grain : grains) {
@@ -159,29 +142,27 @@ final class CopyOut {
                         homeEpoch(grain),
                         at >= 0
                             ? slots[at]
-                            : unreadable.contains(grain)
-                                ? GrainIndex.UNREADABLE
-                                : GrainIndex.ZEROS);
+                            : home.isUnreadable(grain) ? GrainIndex.UNREADABLE : GrainIndex.ZEROS);
                   }
                 });
     return Futures.recover(
         written,
         thrown -> {
           store.slots.release(slots);
-          return storeAfter(store.space.recoverFrom(thrown), span, old, unreadable);
+          return storeAfter(store.space.recoverFrom(thrown, errors, payer), home, errors);
         });
   }
 
   /** That no room was made does not matter once nothing needs these grains. */
   private CompletableFuture<?> storeAfter(
-      CompletableFuture<?> room, GrainRange span, ByteBuf old, Set<Long> unreadable) {
+      CompletableFuture<?> room, HomeReader home, FailureStreak errors) {
     return Futures.recover(
             room,
             thrown ->
-                span.grains().anyMatch(this::needsSaving)
+                home.span.grains().anyMatch(this::needsSaving)
                     ? CompletableFuture.failedFuture(thrown)
                     : Futures.DONE)
-        .thenCompose(_ -> store(span, old, unreadable));
+        .thenCompose(_ -> store(home, errors));
   }
 
   private CompletableFuture<?> writeSlots(
@@ -205,9 +186,7 @@ final class CopyOut {
     int previous = index.latest(grain, GrainIndex.PRESENT);
     if (store.snapshots.isNeeded(previous, entryEpoch)) {
       store.log.put(grain, entryEpoch, place);
-      if (place >= Slots.FIRST) {
-        store.snapshots.count(previous, entryEpoch);
-      }
+      store.snapshots.count(previous, entryEpoch, place);
     } else if (place >= Slots.FIRST) {
       store.slots.release(place);
     }
@@ -219,22 +198,57 @@ final class CopyOut {
     return grains.length == 0 ? Futures.DONE : store.commitLog(payer);
   }
 
-  private CompletableFuture<?> copyToClones() {
-
+  private CompletableFuture<?> copyToClones(FailureStreak refusals) {
+    List<Snapshot> refused = new ArrayList<>();
     return Futures.all(
-        store.snapshots.all().stream()
-            .filter(
-                each ->
-                    each.lastClone != 0
-                        && range
-                            .grains()
-                            .anyMatch(
-                                grain -> index.latest(grain, GrainIndex.PRESENT) < each.epoch))
-            .map(
-                each ->
-                    store.io.copyToClones(
-                        each.id, range.offset(), range.bytesWithin(store.sizeBytes())))
-            .toList());
+            store.snapshots.all().stream()
+                .filter(
+                    each ->
+                        each.lastClone != 0
+                            && range
+                                .grains()
+                                .anyMatch(
+                                    grain -> index.latest(grain, GrainIndex.PRESENT) < each.epoch))
+                .toList()
+                .stream()
+                .map(
+                    each ->
+                        store
+                            .io
+                            .copyToClones(
+                                each.id, range.offset(), range.bytesWithin(store.sizeBytes()))
+                            .exceptionally(
+                                _ -> {
+                                  refused.add(each);
+                                  return null;
+                                }))
+                .toList())
+        .thenCompose(
+            _ -> Futures.unless(refused.isEmpty(), () -> saveForClones(refused, refusals)));
+  }
+
+  /**
+   * What a clone cannot copy is saved for it after all. With no room for that, the clone is asked
+   * again for a while, and then its snapshot may go altogether: it must not stop its source.
+   */
+  private CompletableFuture<?> saveForClones(List<Snapshot> refused, FailureStreak refusals) {
+    if (store.io.isClosed()) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
+    }
+    refusals.failed();
+    if (!store.space.hasRoomToSave((int) range.count()) && !refusals.hasLasted()) {
+      store.warning.raise(
+          "A write waits, since a clone cannot copy the old data, and there is no room to save"
+              + " it.");
+      return refusals.pause().thenCompose(_ -> copyToClones(refusals));
+    }
+    savesForClones = true;
+    List<Snapshot> overdue =
+        refusals.hasLasted() && payer != Payer.BACKGROUND ? refused : List.of();
+    overdue.forEach(each -> each.writesHeldUp++);
+    return save()
+        .thenCompose(_ -> saveUnmapped())
+        .whenComplete((_, _) -> overdue.forEach(each -> each.writesHeldUp--));
   }
 
   /**
@@ -258,7 +272,9 @@ final class CopyOut {
     return store
         .reader
         .read(
-            store::locateLive, run.offset(), run.bytesWithin(store.sizeBytes()), contents, 0, payer)
+            store::locateLive,
+            new Call(Op.READ, run.offset(), run.bytesWithin(store.sizeBytes())).with(contents, 0),
+            payer)
         .thenCompose(
             _ -> {
               List<CompletableFuture<?>> changes = new ArrayList<>();

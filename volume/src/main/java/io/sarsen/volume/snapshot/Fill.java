@@ -62,7 +62,10 @@ final class Fill {
   CompletableFuture<?> begin() {
     int lacking = FillBitmap.slotsFor(grains) - bitmap.slots.size();
     if (lacking > 0 && store.slots.free() < lacking) {
-      return store.space.awaitRoom().thenCompose(_ -> begin());
+      return store
+          .space
+          .awaitRoom(Payer.COPY_OUT, () -> store.slots.free() >= lacking)
+          .thenCompose(_ -> begin());
     }
     Arrays.stream(store.slots.take(lacking)).forEach(bitmap.slots::add);
     return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
@@ -70,10 +73,19 @@ final class Fill {
 
   /** Why a run has failed, for the admin. */
   String describe(IoStatus status) {
-    return status == IoStatus.MEDIUM_ERROR && unreadable == cursor
-        ? "its snapshot cannot be read for 64KiB at byte %d. Discard those on the disk to do without"
-            .formatted(doneBytes())
-        : "its " + (epoch == 0 ? "source or its " : "") + "pool " + status.describe();
+    if (status == IoStatus.MEDIUM_ERROR && unreadable == cursor) {
+      return "64KiB at byte %d cannot be copied from its snapshot, for a medium error. If that lasts, discard those on the disk to do without"
+          .formatted(doneBytes());
+    }
+    if (epoch != 0) {
+      return status == IoStatus.NO_SPACE
+          ? "its snapshots have no room for what it overwrites. Delete some, or make room on its"
+              + " pool"
+          : "its pool " + status.describe();
+    }
+    return status == IoStatus.FAILED
+        ? "its snapshot is lost, or its source's pool or its own has failed"
+        : "its source or its pool " + status.describe();
   }
 
   /** Goes on from where it last failed. A bad sector holds up its own grain alone. */

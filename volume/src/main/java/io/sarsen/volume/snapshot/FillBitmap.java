@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
 
 /**
@@ -56,14 +57,45 @@ final class FillBitmap {
         i -> io.write(Slots.offsetOf(slots.get(i)), new byte[Slots.BYTES], Payer.COPY_OUT));
   }
 
-  CompletableFuture<?> load() {
+  /**
+   * It has no checksum, so it goes by the majority of its copies.
+   *
+   * @param onMended is given each slot on which they differ, and what that should hold
+   */
+  CompletableFuture<?> load(BiConsumer<Integer, byte[]> onMended) {
     return eachSlot(
         i ->
-            io.read(Slots.offsetOf(slots.get(i)), Slots.BYTES, Payer.COPY_OUT)
+            CopyAnswers.read(io, Slots.offsetOf(slots.get(i)), Slots.BYTES)
                 .thenAccept(
-                    bytes ->
-                        BitSet.valueOf(bytes).stream()
-                            .forEach(bit -> filled.set(i * SLOT_GRAINS + bit))));
+                    answers -> {
+                      byte[] bytes = majority(answers);
+                      if (answers.held().stream().anyMatch(held -> !Arrays.equals(held, bytes))) {
+                        onMended.accept(slots.get(i), bytes);
+                      }
+                      BitSet.valueOf(bytes).stream()
+                          .forEach(bit -> filled.set(i * SLOT_GRAINS + bit));
+                    }));
+  }
+
+  private static byte[] majority(CopyAnswers answers) {
+    List<byte[]> held = answers.held();
+    byte[] agreed = new byte[Slots.BYTES];
+    for (int at = 0; at < agreed.length; at++) {
+      // Boyer and Moore's vote finds the only value that can have a majority.
+      int lead = 0;
+      for (byte[] copy : held) {
+        agreed[at] = lead == 0 ? copy[at] : agreed[at];
+        lead += copy[at] == agreed[at] ? 1 : -1;
+      }
+      int votes = 0;
+      for (byte[] copy : held) {
+        votes += copy[at] == agreed[at] ? 1 : 0;
+      }
+      if (2 * votes <= held.size()) {
+        throw answers.uselessSince("its copies disagree on what has been filled");
+      }
+    }
+    return agreed;
   }
 
   private CompletableFuture<?> eachSlot(IntFunction<CompletableFuture<?>> step) {

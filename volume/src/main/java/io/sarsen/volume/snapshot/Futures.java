@@ -19,6 +19,17 @@ final class Futures {
     return needless ? DONE : step.get();
   }
 
+  /** Runs a step now, and fails with whatever that throws. */
+  static <T> CompletableFuture<T> attempt(Supplier<? extends CompletableFuture<T>> step) {
+    return DONE.thenCompose(_ -> step.get());
+  }
+
+  static CompletableFuture<?> pause(Timers timers, long durationNs) {
+    CompletableFuture<Boolean> over = new CompletableFuture<>();
+    timers.schedule(durationNs, () -> over.complete(true));
+    return over;
+  }
+
   /** Ends when all have ended, even if one fails early. */
   static CompletableFuture<?> all(List<? extends CompletableFuture<?>> futures) {
     return futures.size() == 1

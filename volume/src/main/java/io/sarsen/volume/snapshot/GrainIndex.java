@@ -90,11 +90,11 @@ final class GrainIndex {
 
   private final LongObjectHashMap<Region> regions = new LongObjectHashMap<>();
   private final TreeSet<Long> order = new TreeSet<>();
-  private IndexBudget budget;
+  private final IndexBudget.Account budget;
   private long entries;
   private long marks;
 
-  GrainIndex(IndexBudget budget) {
+  GrainIndex(IndexBudget.Account budget) {
     this.budget = budget;
   }
 
@@ -195,12 +195,6 @@ final class GrainIndex {
       filter(key, region, visitor);
     }
     return key == null ? NO_GRAIN : key << REGION_SHIFT;
-  }
-
-  /** Gives its part of the budget back. Work that is still ending may go on using it. */
-  void release() {
-    budget.add(-entries);
-    budget = new IndexBudget(0);
   }
 
   /** A counting sort, since of two entries of one grain and epoch the later must stay the later. */

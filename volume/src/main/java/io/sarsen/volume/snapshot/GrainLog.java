@@ -212,7 +212,7 @@ final class GrainLog {
       return listed;
     }
     if (tailIndex == segments.size() && !store.space.hasRoomForLog()) {
-      return store.space.awaitRoom();
+      return store.space.awaitRoom(Payer.COPY_OUT, store.space::hasRoomForLog);
     }
     listed = tailIndex == segments.size() ? extend() : store.headers.join(true);
     return listed;

@@ -72,16 +72,23 @@ final class GroupCommit {
     due = false;
     writing = true;
     int covered = onceStable.size();
+    CompletableFuture<?> stable =
+        Futures.DONE
+            .thenCompose(_ -> write.get())
+            .thenRun(
+                () -> {
+                  failed = false;
+                  List<Runnable> actions = List.copyOf(onceStable.subList(0, covered));
+                  onceStable.subList(0, covered).clear();
+                  actions.forEach(Runnable::run);
+                });
     Futures.onEnd(
-        Futures.DONE.thenCompose(_ -> write.get()),
+        stable,
         status -> {
           failed = status != IoStatus.OK;
           if (failed) {
             group.completeExceptionally(new IoFailure(status));
           } else {
-            List<Runnable> actions = List.copyOf(onceStable.subList(0, covered));
-            onceStable.subList(0, covered).clear();
-            actions.forEach(Runnable::run);
             group.complete(true);
           }
           writing = false;

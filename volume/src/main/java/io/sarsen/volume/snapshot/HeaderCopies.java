@@ -15,6 +15,11 @@ final class HeaderCopies {
     this.io = io;
   }
 
+  /** The store was opened from this one, and the other may be damaged or older. */
+  void keepForLast(int good) {
+    first = good ^ 1;
+  }
+
   CompletableFuture<?> write(StoreHeader header) {
     byte[] bytes = header.encode();
     return writeNext(bytes).thenCompose(_ -> writeNext(bytes));

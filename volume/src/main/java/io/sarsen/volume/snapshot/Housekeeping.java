@@ -45,6 +45,11 @@ final class Housekeeping {
     return swept.isDone() && tidied.isDone();
   }
 
+  /** Whether marks that nothing needs may be about to leave the index. */
+  boolean mayDropMarks() {
+    return store.index.marks() > 0 && store.fill() == null && (marksMayBeStale || !tidied.isDone());
+  }
+
   void mayTidy() {
     marksMayBeStale = true;
   }
@@ -83,7 +88,13 @@ final class Housekeeping {
     Futures.onEnd(
         tidied,
         status -> {
-          marksMayBeStale |= status != IoStatus.OK;
+          if (status != IoStatus.OK && !store.io.isClosed()) {
+            marksMayBeStale = true;
+            store.warning.raise(
+                "The space of deleted snapshots cannot be freed yet, since its pool "
+                    + status.describe()
+                    + ".");
+          }
           tidiedAtNs = store.timers.nowNs();
           store.space.wake();
         });

@@ -29,7 +29,7 @@ final class IoFailure extends RuntimeException {
 
   /** The outcome of a future that ended with this exception, or with none. */
   static IoStatus statusOf(@Nullable Throwable thrown) {
-    Throwable cause = thrown instanceof CompletionException ? thrown.getCause() : thrown;
+    Throwable cause = causeOf(thrown);
     if (cause instanceof IoFailure failure) {
       return failure.status;
     }
@@ -37,6 +37,10 @@ final class IoFailure extends RuntimeException {
       LOG.error("A snapshot store has failed", cause);
     }
     return cause == null ? IoStatus.OK : IoStatus.FAILED;
+  }
+
+  static @Nullable Throwable causeOf(@Nullable Throwable thrown) {
+    return thrown instanceof CompletionException ? thrown.getCause() : thrown;
   }
 
   /** Whether the store may be at fault while the disk itself can be written. */

@@ -4,6 +4,8 @@ import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.Pool;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
@@ -65,15 +67,33 @@ final class LogSegment {
     return sealed(0, Slots.BYTES);
   }
 
-  /** Reads what was stored, after which more can be added. False if a sector is damaged. */
-  boolean replay(Reader reader) {
+  boolean isIntact() {
+    return sectors().allMatch(this::isIntact);
+  }
+
+  /**
+   * Takes each damaged sector from a copy that has it intact, or else from one in which a single
+   * bit is flipped. CRC32C has a Hamming distance of 6 over a sector, so that cannot be mistaken
+   * for up to four flipped bits. False if some sector is still damaged.
+   */
+  boolean mendFrom(List<byte[]> stored) {
+    List<LogSegment> copies = stored.stream().map(LogSegment::new).toList();
+    return sectors()
+        .filter(sector -> !isIntact(sector))
+        .allMatch(
+            sector ->
+                copies.stream()
+                    .filter(copy -> copy.isIntact(sector))
+                    .findFirst()
+                    .or(() -> copies.stream().filter(copy -> copy.unflip(sector)).findFirst())
+                    .map(copy -> bytes.put(sector, copy.bytes, sector, SECTOR))
+                    .isPresent());
+  }
+
+  /** Reads what was stored, which is intact. After that more can be added. */
+  void replay(Reader reader) {
     for (int sector = 0; sector < Slots.BYTES; sector += SECTOR) {
       int count = bytes.getInt(sector + 4);
-      if (count < 0
-          || count > PER_SECTOR
-          || bytes.getInt(sector) != (count == 0 ? 0 : checksum(sector))) {
-        return false;
-      }
       for (int at = sector + RECORD_BYTES;
           at <= sector + count * RECORD_BYTES;
           at += RECORD_BYTES) {
@@ -81,7 +101,33 @@ final class LogSegment {
       }
       size = count == 0 ? size : sector / SECTOR * PER_SECTOR + count;
     }
-    return true;
+  }
+
+  private static IntStream sectors() {
+    return IntStream.range(0, Slots.BYTES / SECTOR).map(number -> number * SECTOR);
+  }
+
+  private boolean isIntact(int sector) {
+    int count = bytes.getInt(sector + 4);
+    return count >= 0
+        && count <= PER_SECTOR
+        && bytes.getInt(sector) == (count == 0 ? 0 : checksum(sector));
+  }
+
+  private boolean unflip(int sector) {
+    for (int bit = 0; bit < SECTOR * Byte.SIZE; bit++) {
+      flip(sector, bit);
+      if (isIntact(sector)) {
+        return true;
+      }
+      flip(sector, bit);
+    }
+    return false;
+  }
+
+  private void flip(int sector, int bit) {
+    int at = sector + bit / Byte.SIZE;
+    bytes.put(at, (byte) (bytes.get(at) ^ (1 << (bit % Byte.SIZE))));
   }
 
   private byte[] sealed(int from, int to) {

@@ -30,6 +30,9 @@ final class SnapshotList {
      */
     long lastClone;
 
+    /** How many writes have waited in vain for those clones, and now wait for room. */
+    int writesHeldUp;
+
     Snapshot(long id, int epoch) {
       this.id = id;
       this.epoch = epoch;
@@ -40,8 +43,8 @@ final class SnapshotList {
     }
   }
 
-  /** The oldest and the newest of the snapshots that read some slots. */
-  private record Readers(int oldest, int newest) {}
+  /** The oldest and the newest of the snapshots that read some slots, or some unreadable grains. */
+  private record Readers(int oldest, int newest, boolean unreadable) {}
 
   private final List<Snapshot> all = new ArrayList<>();
   private Map<Readers, Long> slotsByReaders = new HashMap<>();
@@ -82,7 +85,8 @@ final class SnapshotList {
             next.merge(
                 new Readers(
                     readers.oldest() == epoch ? newer : readers.oldest(),
-                    readers.newest() == epoch ? older : readers.newest()),
+                    readers.newest() == epoch ? older : readers.newest(),
+                    readers.unreadable()),
                 slots,
                 Long::sum);
           }
@@ -123,27 +127,39 @@ final class SnapshotList {
         || (restoreEpoch > previousEpoch && restoreEpoch <= epoch);
   }
 
-  /** Counts an entry that holds a slot. */
-  void count(int previousEpoch, int epoch) {
+  /** Counts a new entry, unless it stands for zeros. */
+  void count(int previousEpoch, int epoch, int place) {
     int newest = floor(kept, epoch);
-    if (newest > previousEpoch) {
-      slotsByReaders.merge(new Readers(higher(kept, previousEpoch), newest), 1L, Long::sum);
+    if (newest > previousEpoch && place != GrainIndex.ZEROS) {
+      slotsByReaders.merge(
+          new Readers(higher(kept, previousEpoch), newest, place == GrainIndex.UNREADABLE),
+          1L,
+          Long::sum);
     }
   }
 
   /** What deleting it would free. */
   long uniqueBytes(Snapshot snapshot) {
     return Slots.offsetOf(
-        slotsByReaders.getOrDefault(new Readers(snapshot.epoch, snapshot.epoch), 0L));
+        slotsByReaders.getOrDefault(new Readers(snapshot.epoch, snapshot.epoch, false), 0L));
   }
 
   /** All that it reads from the store. */
   long referencedBytes(Snapshot snapshot) {
+    return bytesReadBy(snapshot, false);
+  }
+
+  long unreadableBytes(Snapshot snapshot) {
+    return bytesReadBy(snapshot, true);
+  }
+
+  private long bytesReadBy(Snapshot snapshot, boolean unreadable) {
     return Slots.offsetOf(
         slotsByReaders.entrySet().stream()
             .filter(
                 each ->
-                    each.getKey().oldest() <= snapshot.epoch
+                    each.getKey().unreadable() == unreadable
+                        && each.getKey().oldest() <= snapshot.epoch
                         && snapshot.epoch <= each.getKey().newest())
             .mapToLong(Map.Entry::getValue)
             .sum());

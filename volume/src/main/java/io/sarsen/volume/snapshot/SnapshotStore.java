@@ -9,12 +9,11 @@ import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
 import io.sarsen.volume.snapshot.StoreIo.Payer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * An open store, and the parts that share it. The catalog says which snapshots are wanted, and the
@@ -23,12 +22,12 @@ import org.slf4j.LoggerFactory;
  */
 final class SnapshotStore {
 
-  private static final Logger LOG = LoggerFactory.getLogger(SnapshotStore.class);
   private static final long TICK_NS = 250_000_000;
   private static final long RETRY_NS = 1_000_000_000;
 
   final Timers timers;
-  final IndexBudget budget;
+  final IndexBudget.Account budget;
+  final StoreWarning warning;
   final StoreIo io;
   final GrainIndex index;
   final Slots slots = new Slots();
@@ -36,7 +35,8 @@ final class SnapshotStore {
   final GroupCommit headers;
   final GrainLog log;
   final GrainLocks locks = new GrainLocks(this::hurry);
-  final StoreSpace space = new StoreSpace(this);
+  final StoreSpace space;
+  final SnapshotRemoval removal;
   final ViewReader reader = new ViewReader(this);
   final Housekeeping housekeeping;
   final WritePath writes;
@@ -52,8 +52,13 @@ final class SnapshotStore {
   private @Nullable String damage;
   private @Nullable String fillFailure;
 
-  /** Whether what a restore or a clone has done is lost, and with it what the disk holds. */
-  private boolean broken;
+  /** Whether headers say that the log may hold marks, and whether one that does is stable. */
+  private boolean mayHaveMarks;
+
+  private boolean marksAnnounced;
+
+  /** Slots that some copy holds wrongly, until they have been written again. */
+  private Map<Integer, byte[]> repairs = Map.of();
 
   /** Completes once what was read from the store is stable. Null before the first try. */
   private @Nullable CompletableFuture<?> writable;
@@ -63,11 +68,16 @@ final class SnapshotStore {
 
   private long pausedUntilNs;
 
-  private SnapshotStore(StoreContext context, StoreSpec spec) {
+  /** An empty one, for {@link StoreOpener} to fill. */
+  SnapshotStore(StoreContext context, StoreSpec spec) {
     this.context = context;
     this.spec = spec;
     timers = context.timers();
-    budget = context.budget();
+    budget = context.budget().open();
+    budget.setReserve(spec.reservedBytes());
+    warning = new StoreWarning(context);
+    space = new StoreSpace(this);
+    removal = new SnapshotRemoval(this, context.name());
     io = new StoreIo(context);
     headerCopies = new HeaderCopies(io);
     index = new GrainIndex(budget);
@@ -85,26 +95,6 @@ final class SnapshotStore {
     store.work = Futures.later(context.timers(), () -> context.disk().drained());
     Futures.onEnd(store.work, _ -> store.advance());
     return store;
-  }
-
-  /** Reads what an earlier owner left. A store that is damaged opens with no snapshots. */
-  static CompletableFuture<SnapshotStore> open(StoreContext context, StoreSpec spec) {
-    SnapshotStore read = new SnapshotStore(context, spec);
-    StoreLoader loader = new StoreLoader(read);
-    return loader
-        .load()
-        .whenComplete(
-            (found, thrown) -> {
-              if (thrown != null || found.isPresent()) {
-                read.close();
-              }
-            })
-        .thenApply(
-            found -> {
-              SnapshotStore store = found.isEmpty() ? read : new SnapshotStore(context, spec);
-              store.resume(loader, found.orElse(null));
-              return store;
-            });
   }
 
   StoreSpec spec() {
@@ -129,10 +119,6 @@ final class SnapshotStore {
 
   long lastFill() {
     return lastFill;
-  }
-
-  boolean isBroken() {
-    return broken;
   }
 
   long sizeBytes() {
@@ -176,8 +162,10 @@ final class SnapshotStore {
     boolean raised =
         latest.limitBytes() > spec.limitBytes() || (spec.exhausted() && !latest.exhausted());
     spec = latest;
+    budget.setReserve(latest.reservedBytes());
     slots.setLimit(latest.limitBytes());
     if (raised) {
+      pausedUntilNs = timers.nowNs();
       space.limitChanged();
     }
     advance();
@@ -188,9 +176,10 @@ final class SnapshotStore {
     if (writable == null || writable.isCompletedExceptionally()) {
       CompletableFuture<?> stable =
           io.flush()
+              .thenCompose(_ -> repair())
               .thenCompose(_ -> Futures.unless(fill == null, () -> requireNonNull(fill).begin()))
               .thenCompose(_ -> headers.join(true));
-      writable = Futures.recover(stable, this::doWithoutHeader);
+      writable = Futures.recover(stable, removal::doWithoutHeader);
       Futures.onEnd(
           writable,
           status -> {
@@ -206,14 +195,30 @@ final class SnapshotStore {
     return writable != null && writable.state() == Future.State.SUCCESS;
   }
 
-  /** Gives up snapshots, oldest first, for as long as the store itself fails the write. */
+  /** Gives up snapshots, oldest first, if the store itself keeps failing the write. */
   CompletableFuture<?> commitLog(Payer payer) {
+    return commitLog(payer, new FailureStreak(timers));
+  }
+
+  private CompletableFuture<?> commitLog(Payer payer, FailureStreak errors) {
     return Futures.recover(
         log.commits.join(isUrgent(payer)),
         thrown ->
             snapshots.all().isEmpty()
                 ? log.commits.join(true)
-                : space.recoverFrom(thrown).thenCompose(_ -> commitLog(payer)));
+                : space
+                    .recoverFrom(thrown, errors, payer)
+                    .thenCompose(_ -> commitLog(payer, errors)));
+  }
+
+  boolean hasAnnouncedMarks() {
+    return marksAnnounced;
+  }
+
+  /** Comes before the first mark, so that a log which is lost is known to have held some. */
+  CompletableFuture<?> announceMarks() {
+    mayHaveMarks = true;
+    return commitHeader().thenRun(() -> marksAnnounced = true);
   }
 
   /** Their homes are stable, and read as the grains do. */
@@ -243,17 +248,12 @@ final class SnapshotStore {
                             this, new GrainRange(range.first(), end), epoch, Payer.COPY_OUT)));
   }
 
-  CompletableFuture<?> giveUp(Snapshot snapshot) {
-    snapshot.lastClone = spec.find(snapshot.id).map(StoreSpec.Wanted::lastClone).orElse(0L);
-    snapshot.leaving = true;
-    snapshots.changed();
+  void neverTakeAgain(Snapshot snapshot) {
     lastTaken = Math.max(lastTaken, snapshot.id);
-    headers.onceStable(() -> left(snapshot));
-    return commitLeaving();
   }
 
-  /** If the header cannot be written, requests are sent again until the catalog has the loss. */
-  CompletableFuture<?> commitLeaving() {
+  /** If the header cannot be written, the request that needs it is to be sent again. */
+  CompletableFuture<?> commitHeader() {
     return Futures.recover(
         headers.join(true),
         thrown ->
@@ -273,14 +273,14 @@ final class SnapshotStore {
   void close() {
     io.close();
     space.end(IoStatus.UNAVAILABLE);
-    index.release();
+    budget.close();
   }
 
   /** Takes what a header lists, but for snapshots that the catalog has let go. */
   void adopt(StoreHeader header) {
     StoreSpec.FillOrder order = spec.fill();
     for (StoreHeader.Entry entry : header.snapshots()) {
-      if (spec.find(entry.id()).filter(SnapshotStore::isKept).isPresent()
+      if (spec.keeps(entry.id())
           || (order != null && order.id() > header.lastFill() && order.snapshot() == entry.id())) {
         Snapshot snapshot = new Snapshot(entry.id(), entry.epoch());
         snapshot.flushed = true;
@@ -296,7 +296,10 @@ final class SnapshotStore {
     }
   }
 
-  private void resume(StoreLoader loader, @Nullable String found) {
+  /**
+   * Goes on from what was loaded, or with {@code found} damage from the header's counters alone.
+   */
+  void resume(StoreLoader loader, @Nullable String found) {
     StoreHeader header = loader.header();
     sequence = header.sequence();
     epoch = loader.highestEpoch();
@@ -304,11 +307,10 @@ final class SnapshotStore {
     lastFill = header.lastFill();
     damage = found;
     StoreSpec.FillOrder order = spec.fill();
-    if (found != null) {
-      LOG.error("Disk {} has lost its snapshots, since {}", context.name(), found);
-      broken = loader.hasHeader() ? !header.bitmap().isEmpty() : order != null;
-    }
-    if (order != null && order.id() > lastFill && fill == null && !broken) {
+    headerCopies.keepForLast(loader.headerPosition());
+    repairs = found == null ? loader.repairs() : Map.of();
+    mayHaveMarks = index.marks() > 0;
+    if (order != null && order.id() > lastFill && fill == null) {
       Optional<Snapshot> source = snapshots.find(order.snapshot()).filter(Snapshot::isReadable);
       if (order.fromOtherDisk() || source.isPresent()) {
         startFill(
@@ -336,22 +338,15 @@ final class SnapshotStore {
 
   private void advance() {
     space.advance();
-    if (broken || io.isClosed() || timers.nowNs() - pausedUntilNs < 0) {
+    if (io.isClosed() || timers.nowNs() - pausedUntilNs < 0) {
       return;
+    }
+    if (isWritable()) {
+      removal.followCatalog();
     }
     if (!isWritable() || headers.hasFailed() || log.commits.hasFailed()) {
       retry();
       return;
-    }
-    for (Snapshot snapshot : List.copyOf(snapshots.all())) {
-      Optional<StoreSpec.Wanted> wanted = spec.find(snapshot.id);
-      if (!snapshot.leaving
-          && (wanted.filter(SnapshotStore::isKept).isEmpty()
-              || (snapshot.lastClone == 0
-                  ? wanted.get().state() == SnapshotState.LOST
-                  : wanted.get().lastClone() == 0))) {
-        var _ = giveUp(snapshot);
-      }
     }
     log.extendAhead();
     if (work.isDone()) {
@@ -367,7 +362,7 @@ final class SnapshotStore {
     if (!isWritable()) {
       var _ = writable();
     } else if (headers.hasFailed()) {
-      var _ = Futures.recover(headers.join(true), this::doWithoutHeader);
+      var _ = Futures.recover(headers.join(true), removal::doWithoutHeader);
     } else {
       var _ = log.commits.join(true);
     }
@@ -406,7 +401,7 @@ final class SnapshotStore {
         .thenCompose(
             _ -> {
               snapshot.flushed = true;
-              lastTaken = Math.max(lastTaken, snapshot.id);
+              neverTakeAgain(snapshot);
               headers.onceStable(() -> snapshot.taken = true);
               return headers.join(true);
             });
@@ -430,57 +425,40 @@ final class SnapshotStore {
             });
   }
 
-  private void left(Snapshot snapshot) {
-    if (snapshot.lastClone != 0) {
-      snapshot.leaving = false;
-      snapshots.changed();
-    } else if (snapshots.all().contains(snapshot)) {
-      snapshots.remove(snapshot);
-      housekeeping.sweep();
-    }
-  }
-
-  /** Where no header can be written, it falls to the catalog to say that the snapshots are lost. */
-  private CompletableFuture<?> doWithoutHeader(Throwable thrown) {
-    if (!IoFailure.isOfTheStore(thrown) || fill != null) {
-      return CompletableFuture.failedFuture(thrown);
-    }
-    damage = "its header cannot be written";
-    for (Snapshot snapshot : List.copyOf(snapshots.all())) {
-      snapshot.leaving = true;
-      lastTaken = Math.max(lastTaken, snapshot.id);
-      if (spec.find(snapshot.id).filter(SnapshotStore::isKept).isEmpty()) {
-        left(snapshot);
-      }
-    }
-    return snapshots.all().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
+  /** What they are given is what the good copies hold, so a torn write does no harm. */
+  private CompletableFuture<?> repair() {
+    return Futures.all(
+            repairs.entrySet().stream()
+                .map(
+                    each ->
+                        io.write(Slots.offsetOf(each.getKey()), each.getValue(), Payer.COPY_OUT))
+                .toList())
+        .thenRun(() -> repairs = Map.of());
   }
 
   private CompletableFuture<?> writeHeader() {
     Fill listed = fill != null && fill.begun ? fill : null;
     lastFill = listed == null ? lastFill : listed.id;
     listed = listed == null || listed.complete ? null : listed;
-
-    return headerCopies.write(
-        new StoreHeader(
-            spec.id(),
-            ++sequence,
-            epoch,
-            lastTaken,
-            snapshots.headerEntries(),
-            log.segments(),
-            lastFill,
-            listed == null ? 0 : listed.epoch,
-            listed == null ? 0 : listed.grains,
-            listed == null ? List.of() : listed.bitmap.slots));
+    return headerCopies
+        .write(
+            new StoreHeader(
+                spec.id(),
+                ++sequence,
+                epoch,
+                lastTaken,
+                snapshots.headerEntries(),
+                log.segments(),
+                lastFill,
+                listed == null ? 0 : listed.epoch,
+                listed == null ? 0 : listed.grains,
+                listed == null ? List.of() : listed.bitmap.slots,
+                mayHaveMarks))
+        .thenRun(removal::headerWritten);
   }
 
   boolean isToBeTaken(StoreSpec.Wanted wanted) {
     return wanted.state() == SnapshotState.PENDING && wanted.id() > lastTaken;
-  }
-
-  private static boolean isKept(StoreSpec.Wanted wanted) {
-    return wanted.state() != SnapshotState.LOST || wanted.lastClone() != 0;
   }
 
   /** Background work adds few writes to those of a disk that has a latency to keep. */

@@ -28,6 +28,7 @@ public final class SnapshotVolume implements Volume {
   private final StoreContext context;
   private final BackingDisk disk;
   private final Timers timers;
+  private StoreOpener opener;
   private StoreSpec spec;
   private long drainedRevision;
 
@@ -42,6 +43,7 @@ public final class SnapshotVolume implements Volume {
     this.context = context;
     disk = context.disk();
     timers = context.timers();
+    opener = new StoreOpener(context);
     spec = first;
     drainedRevision = first.revision();
     if (first.id() != 0) {
@@ -54,7 +56,7 @@ public final class SnapshotVolume implements Volume {
     return onLoop(() -> follow(latest));
   }
 
-  /** Nothing while the store is being read. */
+  /** Nothing while the store is being read for the first time. */
   public CompletableFuture<Optional<StoreReport>> report() {
     return onLoop(
         () ->
@@ -62,7 +64,8 @@ public final class SnapshotVolume implements Volume {
                 spec.id() == 0
                     ? Optional.of(StoreReport.withoutStore(spec.revision(), drainedRevision))
                     : Optional.ofNullable(store)
-                        .map(open -> StoreReporter.report(open, drainedRevision))));
+                        .map(open -> StoreReporter.report(open, drainedRevision))
+                        .or(() -> opener.outage().map(StoreReport::ofOutage))));
   }
 
   /** One page of what has changed from one snapshot to a later one. Nothing if either is lost. */
@@ -112,14 +115,19 @@ public final class SnapshotVolume implements Volume {
 
   @Override
   public void submit(VolumeRequest request) {
+    try {
+      route(request);
+    } catch (RuntimeException e) {
+      IoStatus status = IoFailure.statusOf(e);
+      timers.schedule(0, () -> request.complete(status));
+    }
+  }
+
+  private void route(VolumeRequest request) {
     if (spec.id() == 0 || request.op == Op.FLUSH) {
       disk.submit(request);
-    } else if (store == null || store.isBroken()) {
-      after(
-          opened()
-              .thenCompose(open -> open.isBroken() ? IoFailure.of(IoStatus.FAILED) : Futures.DONE),
-          request,
-          () -> submit(request));
+    } else if (store == null) {
+      after(opened(), request, () -> submit(request));
     } else if (request.op == Op.READ || request.op == Op.PROBE) {
       read(store, request);
     } else if (store.isWritable()) {
@@ -230,12 +238,15 @@ public final class SnapshotVolume implements Volume {
     }
     store = null;
     opening = null;
+    opener.close();
+    opener = new StoreOpener(context);
   }
 
   /** Any request tries again too. */
   private void keepOpening() {
     if (store == null && spec.id() != 0 && !closed) {
-      Futures.onEnd(opened(), _ -> timers.schedule(REOPEN_NS, this::keepOpening));
+      Futures.onEnd(
+          Futures.attempt(this::opened), _ -> timers.schedule(REOPEN_NS, this::keepOpening));
     }
   }
 
@@ -248,7 +259,8 @@ public final class SnapshotVolume implements Volume {
     }
     if (opening == null || opening.isDone()) {
       opening =
-          SnapshotStore.open(context, spec)
+          opener
+              .open(spec)
               .thenApply(
                   open -> {
                     if (closed || open.spec().id() != spec.id()) {

@@ -19,6 +19,7 @@ import java.util.zip.CRC32C;
  * @param lastFill the id of the latest restore or clone to have begun
  * @param fillEpoch the epoch that a restore reads; 0 for a clone
  * @param bitmap the slots of that fill's bitmap; none once it has ended
+ * @param mayHaveMarks false only if the disk reads as its homes do, should the log be lost
  */
 record StoreHeader(
     long storeId,
@@ -30,7 +31,8 @@ record StoreHeader(
     long lastFill,
     int fillEpoch,
     long fillGrains,
-    List<Integer> bitmap) {
+    List<Integer> bitmap,
+    boolean mayHaveMarks) {
 
   /** One snapshot; see {@link SnapshotList.Snapshot}. */
   record Entry(long id, int epoch, long lastClone) {}
@@ -40,8 +42,11 @@ record StoreHeader(
   private static final int VERSION = 1;
   private static final int CHECKED_FROM = 16;
 
+  /** A release that does not know of it leaves 0 in its place. */
+  private static final int NO_MARKS = 1;
+
   static StoreHeader empty(long storeId) {
-    return new StoreHeader(storeId, 0, 0, 0, List.of(), List.of(), 0, 0, 0, List.of());
+    return new StoreHeader(storeId, 0, 0, 0, List.of(), List.of(), 0, 0, 0, List.of(), false);
   }
 
   /** In whole pages. */
@@ -69,6 +74,7 @@ record StoreHeader(
       out.putInt(slots.size());
       slots.forEach(out::putInt);
     }
+    out.putInt(mayHaveMarks ? 0 : NO_MARKS);
     return out.putInt(Long.BYTES, checksum(out.array(), out.capacity())).array();
   }
 
@@ -114,7 +120,8 @@ record StoreHeader(
             lastFill,
             fillEpoch,
             fillGrains,
-            list(in, in::getInt)));
+            list(in, in::getInt),
+            in.getInt() != NO_MARKS));
   }
 
   private static <T> List<T> list(ByteBuffer in, Supplier<T> item) {

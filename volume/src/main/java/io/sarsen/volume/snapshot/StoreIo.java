@@ -43,6 +43,13 @@ final class StoreIo {
       return this;
     }
 
+    /** Has it counted as so many bytes of a host's request, which has waited as that has. */
+    Call servingPartOf(VolumeRequest whole, long bytes) {
+      waitedNs = whole.waitedNs;
+      portion = (double) bytes / whole.length;
+      return this;
+    }
+
     @Override
     public void complete(IoStatus status) {
       if (status == IoStatus.OK) {
@@ -77,10 +84,13 @@ final class StoreIo {
     call.firstWrite = payer == Payer.COPY_OUT ? FirstWrite.COPY_OUT : null;
     if (closed) {
       timers.schedule(0, () -> call.complete(IoStatus.UNAVAILABLE));
-    } else {
-      disk.submit(call);
+      return call.done;
     }
-    return call.done;
+    return Futures.attempt(
+        () -> {
+          disk.submit(call);
+          return call.done;
+        });
   }
 
   CompletableFuture<Call> onStore(Call call, Payer payer) {
@@ -92,8 +102,11 @@ final class StoreIo {
     if (closed) {
       return IoFailure.of(IoStatus.UNAVAILABLE);
     }
-    links.submitToSource(call);
-    return onOwnThread(call.done);
+    return Futures.attempt(
+        () -> {
+          links.submitToSource(call);
+          return onOwnThread(call.done);
+        });
   }
 
   CompletableFuture<?> copyToClones(long snapshot, long offset, long length) {
@@ -106,8 +119,10 @@ final class StoreIo {
   }
 
   /** For a request that needs no other I/O. It fails on a gateway that has been fenced off. */
-  CompletableFuture<?> confirmOwnership(long offset) {
-    return onDisk(new Call(Op.PROBE, offset, Pool.SECTOR_BYTES), Payer.TENANT);
+  CompletableFuture<?> confirmOwnership(VolumeRequest request, long bytes) {
+    return onDisk(
+        new Call(Op.PROBE, request.offset, Pool.SECTOR_BYTES).servingPartOf(request, bytes),
+        Payer.TENANT);
   }
 
   CompletableFuture<?> flush() {
@@ -115,8 +130,14 @@ final class StoreIo {
   }
 
   CompletableFuture<byte[]> read(long storeOffset, int length, Payer payer) {
+    return read(new Call(Op.READ, storeOffset, length), payer);
+  }
+
+  /** The same for a read of the store that is yet to be given its buffer. */
+  CompletableFuture<byte[]> read(Call call, Payer payer) {
+    int length = (int) call.length;
     ByteBuf buffer = IoBuffers.allocate(length);
-    return onStore(new Call(Op.READ, storeOffset, length).with(buffer, 0), payer)
+    return onStore(call.with(buffer, 0), payer)
         .thenApply(
             _ -> {
               byte[] bytes = new byte[length];
@@ -124,6 +145,18 @@ final class StoreIo {
               return bytes;
             })
         .whenComplete((_, _) -> buffer.release());
+  }
+
+  /** Whether a page of the disk itself can be read now. */
+  CompletableFuture<Boolean> canRead(long offset, Payer payer) {
+    int length = (int) Math.min(IoBuffers.ALIGNMENT, disk.sizeBytes() - offset);
+    ByteBuf buffer = IoBuffers.allocate(length);
+    return onDisk(new Call(Op.READ, offset, length).with(buffer, 0), payer)
+        .handle(
+            (_, thrown) -> {
+              buffer.release();
+              return thrown == null;
+            });
   }
 
   CompletableFuture<?> write(long storeOffset, byte[] bytes, Payer payer) {

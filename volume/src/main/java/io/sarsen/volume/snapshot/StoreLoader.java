@@ -3,13 +3,15 @@ package io.sarsen.volume.snapshot;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.sarsen.storage.IoStatus;
+import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.volume.snapshot.StoreIo.Payer;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
@@ -19,18 +21,16 @@ final class StoreLoader {
   private static final int READ_AHEAD = 16;
   private static final int REGIONS_PER_STEP = 16;
 
-  /** What was found wrong, for the admin. */
-  private static final class Damage extends RuntimeException {
-    private static final long serialVersionUID = 1;
+  /** Beyond this many slots, a copy's damage is left to the next opening or to a scrub. */
+  private static final int MAX_REPAIRS = 64;
 
-    Damage(String what) {
-      super(what, null, false, false);
-    }
-  }
+  private record Found(StoreHeader header, int position) {}
 
   private final SnapshotStore store;
-  private final ArrayDeque<CompletableFuture<byte[]>> reads = new ArrayDeque<>();
+  private final ArrayDeque<CompletableFuture<LogSegment>> reads = new ArrayDeque<>();
+  private final Map<Integer, byte[]> repairs = new TreeMap<>();
   private StoreHeader header;
+  private int headerPosition = 1;
   private boolean hasHeader;
   private int requested;
   private int replayed;
@@ -58,10 +58,20 @@ final class StoreLoader {
     return Math.max(highestEpoch, header.epoch());
   }
 
-  /** Gives what is damaged, if anything is. It fails where another try may succeed. */
-  CompletableFuture<Optional<String>> load() {
-    return readHeader(0)
-        .thenCombine(readHeader(1), this::choose)
+  /** Which of the two it is, counted from 0. With none, the first is to be written first. */
+  int headerPosition() {
+    return headerPosition;
+  }
+
+  /** The slots that are damaged on some copy, and what they should hold. */
+  Map<Integer, byte[]> repairs() {
+    return repairs;
+  }
+
+  /** Fails with {@link StoreDamage}, or else where another try may succeed. */
+  CompletableFuture<?> load() {
+    return readHeaders(0)
+        .thenCombine(readHeaders(1), this::choose)
         .thenCompose(_ -> Futures.repeat(store.timers, this::replayStep))
         .thenCompose(_ -> Futures.repeat(store.timers, this::sortStep))
         .thenCompose(
@@ -73,66 +83,88 @@ final class StoreLoader {
             _ -> {
               store.log.resume(header.log(), lastUsed, last);
               Fill fill = store.fill();
-              return Futures.unless(fill == null, () -> requireNonNull(fill).bitmap.load());
-            })
-        .thenApply(_ -> Optional.<String>empty())
-        .exceptionallyCompose(
-            thrown -> {
-              if (thrown.getCause() instanceof Damage damage) {
-                return completedFuture(Optional.of(String.valueOf(damage.getMessage())));
-              }
-              IoStatus status = IoFailure.statusOf(thrown);
-              return status == IoStatus.MEDIUM_ERROR
-                  ? completedFuture(Optional.of("its log cannot be read"))
-                  : IoFailure.of(status);
+              return Futures.unless(
+                  fill == null, () -> requireNonNull(fill).bitmap.load(this::repair));
             });
   }
 
-  private CompletableFuture<byte[]> readHeader(int copy) {
-    return store
-        .io
-        .read((long) copy * StoreHeader.MAX_BYTES, StoreHeader.MAX_BYTES, Payer.COPY_OUT)
-        .exceptionallyCompose(
-            thrown ->
-                IoFailure.statusOf(thrown) == IoStatus.MEDIUM_ERROR
-                    ? completedFuture(new byte[0])
-                    : CompletableFuture.failedFuture(thrown));
+  private CompletableFuture<CopyAnswers> readHeaders(int position) {
+    return CopyAnswers.read(
+        store.io, (long) position * StoreHeader.MAX_BYTES, StoreHeader.MAX_BYTES);
   }
 
   /**
-   * The second copy is written only after the first, so while it is blank nothing was ever stored.
+   * Nothing goes on before both are written, so any that is intact will do. The second is written
+   * only after the first, so while it is blank nothing was ever stored.
    */
-  private StoreHeader choose(byte[] first, byte[] second) {
-    Optional<StoreHeader> newest =
-        Stream.of(first, second)
-            .flatMap(bytes -> StoreHeader.decode(bytes).stream())
-            .filter(found -> found.storeId() == header.storeId())
-            .max(Comparator.comparingLong(StoreHeader::sequence));
-    if (newest.isEmpty() && !Arrays.equals(second, new byte[StoreHeader.MAX_BYTES])) {
-      throw new Damage("its headers are damaged");
+  private StoreHeader choose(CopyAnswers first, CopyAnswers second) {
+    Optional<Found> newest =
+        Stream.concat(intact(first, 0), intact(second, 1))
+            .max(Comparator.comparingLong(found -> found.header().sequence()));
+    if (newest.isEmpty()) {
+      boolean blank =
+          second.held().stream().allMatch(bytes -> Arrays.equals(bytes, new byte[bytes.length]))
+              && store.spec().snapshots().stream()
+                  .noneMatch(each -> each.state() == SnapshotState.READY);
+      if (!blank || !first.isComplete() || !second.isComplete()) {
+        throw (first.isComplete() ? second : first).uselessSince("its headers are damaged");
+      }
+    } else {
+      header = newest.get().header();
+      headerPosition = newest.get().position();
     }
     hasHeader = true;
-    header = newest.orElse(header);
     Stream.concat(header.log().stream(), header.bitmap().stream()).forEach(this::claim);
     store.adopt(header);
     return header;
   }
 
+  private Stream<Found> intact(CopyAnswers answers, int position) {
+    return answers.held().stream()
+        .flatMap(bytes -> StoreHeader.decode(bytes).stream())
+        .filter(found -> found.storeId() == header.storeId())
+        .map(found -> new Found(found, position));
+  }
+
+  private CompletableFuture<LogSegment> readSegment(int slot) {
+    return store
+        .io
+        .read(Slots.offsetOf(slot), Slots.BYTES, Payer.COPY_OUT)
+        .thenApply(LogSegment::new)
+        .thenCompose(
+            segment -> segment.isIntact() ? completedFuture(segment) : mend(segment, slot));
+  }
+
+  private CompletableFuture<LogSegment> mend(LogSegment segment, int slot) {
+    return CopyAnswers.read(store.io, Slots.offsetOf(slot), Slots.BYTES)
+        .thenApply(
+            answers -> {
+              if (!segment.mendFrom(answers.held())) {
+                throw answers.uselessSince("its log is damaged");
+              }
+              repair(slot, segment.whole());
+              return segment;
+            });
+  }
+
+  private void repair(int slot, byte[] bytes) {
+    if (repairs.size() < MAX_REPAIRS) {
+      repairs.put(slot, bytes);
+    }
+  }
+
   private CompletableFuture<Boolean> replayStep() {
     List<Integer> log = header.log();
     while (requested < log.size() && reads.size() < READ_AHEAD) {
-      reads.add(store.io.read(Slots.offsetOf(log.get(requested++)), Slots.BYTES, Payer.COPY_OUT));
+      reads.add(readSegment(log.get(requested++)));
     }
     return reads.isEmpty()
         ? completedFuture(false)
         : reads
             .remove()
             .thenApply(
-                bytes -> {
-                  LogSegment segment = new LogSegment(bytes);
-                  if (!segment.replay(store.index::load)) {
-                    throw new Damage("its log is damaged");
-                  }
+                segment -> {
+                  segment.replay(store.index::load);
                   if (segment.size() > 0) {
                     lastUsed = replayed;
                     last = segment;
@@ -160,7 +192,9 @@ final class StoreLoader {
                   epoch != GrainIndex.MARK && store.snapshots.isNeeded(previous, epoch);
               if (needed && place >= Slots.FIRST) {
                 claim(place);
-                store.snapshots.count(previous, epoch);
+              }
+              if (needed) {
+                store.snapshots.count(previous, epoch, place);
               }
               return needed || epoch == GrainIndex.MARK;
             });
@@ -169,7 +203,7 @@ final class StoreLoader {
 
   private void claim(int slot) {
     if (Slots.offsetOf(slot) >= store.spec().sizeBytes() || !store.slots.claim(slot)) {
-      throw new Damage("its log names space that it does not have");
+      throw new StoreDamage("its log names space that it does not have");
     }
   }
 }

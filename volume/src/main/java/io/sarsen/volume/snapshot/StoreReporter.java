@@ -17,7 +17,12 @@ final class StoreReporter {
     List<StoreReport.Taken> taken =
         store.snapshots.all().stream()
             .filter(each -> store.isWritable() && each.isReadable())
-            .map(each -> new StoreReport.Taken(each.id, store.snapshots.uniqueBytes(each)))
+            .map(
+                each ->
+                    new StoreReport.Taken(
+                        each.id,
+                        store.snapshots.uniqueBytes(each),
+                        store.snapshots.unreadableBytes(each)))
             .toList();
     return new StoreReport(
         store.spec().revision(),
@@ -28,7 +33,10 @@ final class StoreReporter {
         taken,
         lost(store),
         store.damage(),
-        describeFill(store));
+        describeFill(store),
+        store.removal.losses(),
+        store.warning.current(),
+        null);
   }
 
   private static List<Long> lost(SnapshotStore store) {
@@ -48,15 +56,10 @@ final class StoreReporter {
         && store.snapshots.all().isEmpty()
         && store.index.entries() == 0
         && store.fill() == null
-        && !store.isBroken()
         && store.isIdle();
   }
 
   private static StoreReport.@Nullable Fill describeFill(SnapshotStore store) {
-    if (store.isBroken()) {
-      return new StoreReport.Fill(
-          0, false, store.damage() + ", so what the disk holds is not known");
-    }
     if (!store.isWritable()) {
       return null;
     }

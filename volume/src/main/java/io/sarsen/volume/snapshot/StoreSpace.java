@@ -1,27 +1,30 @@
 package io.sarsen.volume.snapshot;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
-import java.util.Comparator;
-import java.util.Optional;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Makes room in a full store: it waits a while for the manager, and then gives snapshots up. */
 final class StoreSpace {
 
-  /** Long enough for another manager to take over, and shorter than initiators wait. */
-  private static final long PATIENCE_NS = 15_000_000_000L;
-
   private final SnapshotStore store;
+  private final FailureStreak starved;
   private @Nullable CompletableFuture<Boolean> changed;
-  private boolean starved;
-  private long starvedSinceNs;
+  private boolean evicting;
+
+  /** Each says whether one who waits has room by now. Command windows bound them. */
+  private final List<BooleanSupplier> waiters = new ArrayList<>();
 
   StoreSpace(SnapshotStore store) {
     this.store = store;
+    starved = new FailureStreak(store.timers);
   }
 
   boolean hasRoomFor(int slots) {
@@ -37,37 +40,56 @@ final class StoreSpace {
     return store.slots.free() > keptForRestore();
   }
 
-  boolean hasRoomInIndex() {
-    return store.budget.allowsMore(store.index.entries());
+  /** For so many grains, and their entries in the index. */
+  boolean hasRoomToSave(int slots) {
+    return hasRoomFor(slots) && hasRoomInIndex();
   }
 
-  /** Completes when it is worth trying again, and fails if nothing is left to give up. */
-  CompletableFuture<?> awaitRoom() {
-    if (!starved) {
-      starved = true;
-      starvedSinceNs = store.timers.nowNs();
+  private boolean hasRoomInIndex() {
+    return store.budget.allowsMore();
+  }
+
+  /**
+   * Completes when it is worth trying again, and fails if nothing may be given up. Nothing ever is
+   * for background work.
+   */
+  CompletableFuture<?> awaitRoom(Payer payer, BooleanSupplier hasRoom) {
+    if (payer == Payer.BACKGROUND || store.io.isClosed()) {
+      return IoFailure.of(store.io.isClosed() ? IoStatus.UNAVAILABLE : IoStatus.NO_SPACE);
     }
     CompletableFuture<Boolean> next = requireNonNullElseGet(changed, CompletableFuture::new);
     changed = next;
+    waiters.add(hasRoom);
     store.timers.schedule(0, this::advance);
     return next;
   }
 
-  /** The same after a write to the store has failed, which a higher limit would not mend. */
-  CompletableFuture<?> recoverFrom(Throwable thrown) {
-    if (!IoFailure.isOfTheStore(thrown)) {
+  /**
+   * The same after a write to the store has failed, which a higher limit would not mend. A snapshot
+   * goes only if that one write has kept failing, and the header could be written after each try.
+   */
+  CompletableFuture<?> recoverFrom(Throwable thrown, FailureStreak errors, Payer payer) {
+    if (!IoFailure.isOfTheStore(thrown) || payer == Payer.BACKGROUND) {
       return CompletableFuture.failedFuture(thrown);
     }
-    return isFreeing()
-        ? store.commitLeaving().thenCompose(_ -> store.housekeeping.swept())
-        : victim()
-            .<CompletableFuture<?>>map(store::giveUp)
-            .orElseGet(() -> CompletableFuture.failedFuture(thrown));
+    IoStatus status = IoFailure.statusOf(thrown);
+    store.warning.raise(
+        "A write waits, since the store of its snapshots cannot be written: its pool %s. If that lasts, delete them."
+            .formatted(status.describe()));
+    errors.failed();
+    if (!errors.hasLasted()) {
+      return errors.pause().thenCompose(_ -> store.commitHeader());
+    }
+    if (isFreeing()) {
+      return store.commitHeader().thenCompose(_ -> store.housekeeping.swept());
+    }
+    return evict(
+        status == IoStatus.NO_SPACE ? Shortage.DEVICE_SPACE : Shortage.BAD_SECTORS, status);
   }
 
   /** The manager has raised the limit, or said that it will. */
   void limitChanged() {
-    starved = false;
+    starved.ended();
     wake();
   }
 
@@ -78,6 +100,7 @@ final class StoreSpace {
   void end(IoStatus status) {
     CompletableFuture<Boolean> waiting = changed;
     changed = null;
+    waiters.clear();
     if (waiting != null && status == IoStatus.OK) {
       waiting.complete(true);
     } else if (waiting != null) {
@@ -87,23 +110,109 @@ final class StoreSpace {
 
   /** Call it periodically too. */
   void advance() {
-    if (changed == null) {
+    if (hasRoomForAWaiter()) {
+      wake();
+    }
+    if (changed != null) {
+      starved.failed();
+    } else if (!starved.hasLasted()) {
+      starved.ended();
+    }
+    if (evicting) {
       return;
     }
-    boolean mayGrow =
-        !store.spec().exhausted()
-            && hasRoomInIndex()
-            && store.timers.nowNs() - starvedSinceNs < PATIENCE_NS;
-    if (isFreeing()) {
-      if (store.headers.hasFailed()) {
-        end(IoStatus.UNAVAILABLE);
-      }
-    } else if (!mayGrow) {
-      victim()
-          .ifPresentOrElse(
-              snapshot -> Futures.onEnd(store.giveUp(snapshot), this::end),
-              () -> end(IoStatus.NO_SPACE));
+    if (shortage() != null) {
+      evictOnceThePoolAnswers();
+    } else if (changed != null && isHopeless()) {
+      refuse();
     }
+  }
+
+  /** Room in the index can come from another store, which wakes nobody here. */
+  private boolean hasRoomForAWaiter() {
+    return waiters.stream().anyMatch(BooleanSupplier::getAsBoolean);
+  }
+
+  /** Null unless it is time to give a snapshot up. */
+  private @Nullable Shortage shortage() {
+    if (isFreeing() || hasRoomForAWaiter() || (changed == null && !store.budget.holdsOthersUp())) {
+      return null;
+    }
+    if (!hasRoomInIndex()) {
+      return store.budget.mustPay()
+              && !store.housekeeping.mayDropMarks()
+              && (changed != null || Shortage.MEMORY.victim(store).isPresent())
+          ? Shortage.MEMORY
+          : null;
+    }
+    return changed != null && (store.spec().exhausted() || starved.hasLasted())
+        ? Shortage.SLOTS
+        : null;
+  }
+
+  /** Whether the room depends on something that has failed, takes long or is another store's. */
+  private boolean isHopeless() {
+    return isFreeing()
+        ? store.headers.hasFailed()
+        : !hasRoomInIndex() && (!store.budget.mustPay() || starved.hasLasted());
+  }
+
+  /** While the pool is away no write could go on anyway, and the manager can give it no room. */
+  private void evictOnceThePoolAnswers() {
+    evicting = true;
+    CompletableFuture<?> evicted =
+        store
+            .commitHeader()
+            .whenComplete(
+                (_, thrown) -> {
+                  if (thrown != null) {
+                    starved.ended();
+                  }
+                })
+            .thenCompose(
+                _ -> {
+                  Shortage shortage = shortage();
+                  return Futures.unless(
+                      shortage == null, () -> evictForRoom(requireNonNull(shortage)));
+                });
+    Futures.onEnd(
+        evicted,
+        status -> {
+          evicting = false;
+          end(status);
+        });
+  }
+
+  private CompletableFuture<?> evictForRoom(Shortage shortage) {
+    if (shortage.victim(store).isEmpty()) {
+      warnOfNoRoom();
+    }
+    return evict(shortage, IoStatus.NO_SPACE);
+  }
+
+  /** Where snapshots are left that may not go, the request is to be sent again. */
+  private CompletableFuture<?> evict(Shortage shortage, IoStatus withNoSnapshots) {
+    return shortage
+        .victim(store)
+        .<CompletableFuture<?>>map(victim -> store.removal.giveUp(victim, shortage.why))
+        .orElseGet(
+            () ->
+                IoFailure.of(
+                    store.snapshots.all().isEmpty() ? withNoSnapshots : IoStatus.UNAVAILABLE));
+  }
+
+  private void refuse() {
+    warnOfNoRoom();
+    end(IoStatus.UNAVAILABLE);
+  }
+
+  private void warnOfNoRoom() {
+    store.warning.raise(
+        hasRoomInIndex()
+            ? "A write waits, since its snapshots have no room. Delete some, or make room on its"
+                + " pool."
+            : "A write waits, since its gateway's memory for snapshots is full. Delete some, or"
+                + " give the gateway a larger heap.");
   }
 
   private boolean isFreeing() {
@@ -113,23 +222,5 @@ final class StoreSpace {
 
   private int keptForRestore() {
     return store.fill() == null ? FillBitmap.slotsFor(store.grains()) : 0;
-  }
-
-  /**
-   * The oldest with no reserve; then one that has outgrown its own; then one that a clone is filled
-   * from.
-   */
-  private Optional<Snapshot> victim() {
-    return store.snapshots.all().stream()
-        .filter(each -> each.lastClone == 0)
-        .min(Comparator.comparingInt(this::claim));
-  }
-
-  private int claim(Snapshot snapshot) {
-    StoreSpec.Wanted wanted = store.spec().find(snapshot.id).orElse(null);
-    if (wanted == null || wanted.reserveBytes() == 0) {
-      return wanted == null || wanted.lastClone() == 0 ? 0 : 2;
-    }
-    return store.snapshots.referencedBytes(snapshot) >= wanted.reserveBytes() ? 1 : 3;
   }
 }

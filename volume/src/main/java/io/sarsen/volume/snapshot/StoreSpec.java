@@ -40,4 +40,18 @@ public record StoreSpec(
   Optional<Wanted> find(long snapshot) {
     return snapshots.stream().filter(each -> each.id() == snapshot).findFirst();
   }
+
+  /** Whether the admin or a clone still has a use for it. */
+  boolean keeps(long snapshot) {
+    return find(snapshot)
+        .filter(each -> each.state() != SnapshotState.LOST || each.lastClone() != 0)
+        .isPresent();
+  }
+
+  long reservedBytes() {
+    return snapshots.stream()
+        .filter(each -> each.state() != SnapshotState.LOST)
+        .mapToLong(Wanted::reserveBytes)
+        .sum();
+  }
 }

@@ -20,14 +20,16 @@ final class Unmapping {
   private static final int MAX_PROBES = 8;
 
   private final SnapshotStore store;
+  private final VolumeRequest request;
   private final int epoch;
   private final long end;
   private long cursor;
   private int probes;
   private boolean passedOver;
 
-  private Unmapping(SnapshotStore store, int epoch, long first, long end) {
+  private Unmapping(SnapshotStore store, VolumeRequest request, int epoch, long first, long end) {
     this.store = store;
+    this.request = request;
     this.epoch = epoch;
     this.end = end;
     cursor = first;
@@ -37,13 +39,15 @@ final class Unmapping {
     long endBytes = request.offset + request.length;
     long first = Math.ceilDiv(request.offset, GrainRange.GRAIN_BYTES);
     Unmapping whole =
-        new Unmapping(store, epoch, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
+        new Unmapping(
+            store, request, epoch, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
     return Futures.all(
             List.of(
                 whole.unmapPart(request.offset, Math.min(endBytes, first * GrainRange.GRAIN_BYTES)),
                 whole.unmapPart(whole.end * GrainRange.GRAIN_BYTES, endBytes),
                 Futures.unless(
-                    store.fill() == null, () -> store.io.confirmOwnership(request.offset)),
+                    store.fill() == null,
+                    () -> store.io.confirmOwnership(request, Slots.offsetOf(whole.end - first))),
                 Futures.repeat(store.timers, whole::step)))
         // A hole that was passed over may be the work of an unmap that is not yet stable.
         .thenCompose(_ -> Futures.unless(!request.fua || !whole.passedOver, store.io::flush));
@@ -53,7 +57,11 @@ final class Unmapping {
     return to <= from
         ? Futures.DONE
         : CopyOut.prepare(store, GrainRange.around(from, to - from), epoch, Payer.COPY_OUT)
-            .thenCompose(_ -> store.io.onDisk(new Call(Op.UNMAP, from, to - from), Payer.TENANT));
+            .thenCompose(
+                _ ->
+                    store.io.onDisk(
+                        new Call(Op.UNMAP, from, to - from).servingPartOf(request, to - from),
+                        Payer.TENANT));
   }
 
   private CompletableFuture<Boolean> step() {
@@ -86,10 +94,15 @@ final class Unmapping {
 
   private CompletableFuture<Boolean> mark(long grains) {
     GrainRange range = new GrainRange(cursor, cursor + Math.min(grains, MAX_GRAINS_PER_STEP));
-    if (!store.space.hasRoomFor(2) || !store.space.hasRoomInIndex()) {
+    if (!hasRoomToMark()) {
       return store.snapshots.all().isEmpty()
           ? unmapInPlace()
-          : Futures.recover(store.space.awaitRoom(), _ -> unmapInPlace()).thenApply(_ -> true);
+          : Futures.recover(
+                  store.space.awaitRoom(Payer.COPY_OUT, this::hasRoomToMark), _ -> unmapInPlace())
+              .thenApply(_ -> true);
+    }
+    if (!store.hasAnnouncedMarks()) {
+      return store.announceMarks().thenApply(_ -> true);
     }
     return store
         .locks
@@ -111,6 +124,10 @@ final class Unmapping {
               cursor = range.end();
               return true;
             });
+  }
+
+  private boolean hasRoomToMark() {
+    return store.space.hasRoomToSave(2);
   }
 
   /** With no use or no room for marks, it is done as a write would be. */

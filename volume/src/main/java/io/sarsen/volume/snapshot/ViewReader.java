@@ -2,7 +2,6 @@ package io.sarsen.volume.snapshot;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.VolumeRequest;
@@ -44,7 +43,7 @@ final class ViewReader {
 
   /** Carries out a read or a probe, and completes it in a later turn at the earliest. */
   void serve(View view, VolumeRequest request, Payer payer) {
-    answer(request, carryOut(view, request, payer));
+    answer(request, Futures.attempt(() -> carryOut(view, request, payer)));
   }
 
   /**
@@ -52,14 +51,15 @@ final class ViewReader {
    * to follow, and another gateway may have taken the disk over.
    */
   void serveLive(VolumeRequest request) {
-    long grain = request.offset / GrainRange.GRAIN_BYTES;
-    int place = store.locateLive(grain);
+    boolean reachesPool =
+        GrainRange.around(request.offset, request.op == Op.READ ? request.length : 1)
+            .grains()
+            .mapToInt(store::locateLive)
+            .anyMatch(place -> place == GrainIndex.HOME || place >= Slots.FIRST);
     CompletableFuture<?> owned =
-        Futures.unless(
-            place == GrainIndex.HOME || place >= Slots.FIRST,
-            () -> store.io.confirmOwnership(request.offset));
+        Futures.unless(reachesPool, () -> store.io.confirmOwnership(request, request.length));
     CompletableFuture<?> stable =
-        carryOut(store::locateLive, request, Payer.TENANT)
+        Futures.attempt(() -> carryOut(store::locateLive, request, Payer.TENANT))
             .thenCompose(
                 _ -> Futures.unless(!store.log.mayLackMarks(), () -> store.log.commits.join(true)));
     answer(request, Futures.all(List.of(owned, stable)));
@@ -72,8 +72,8 @@ final class ViewReader {
 
   private CompletableFuture<?> carryOut(View view, VolumeRequest request, Payer payer) {
     return request.op == Op.READ
-        ? read(view, request.offset, (int) request.length, request.data, request.dataIndex, payer)
-        : probe(view, request.offset, request.length, payer)
+        ? read(view, request, payer)
+        : probe(view, request, payer)
             .thenAccept(
                 run -> {
                   request.mapped = run.mapped();
@@ -81,8 +81,10 @@ final class ViewReader {
                 });
   }
 
-  CompletableFuture<?> read(
-      View view, long offset, int length, ByteBuf data, int index, Payer payer) {
+  /** Fills the request's buffer, and leaves its completion to the caller. */
+  CompletableFuture<?> read(View view, VolumeRequest request, Payer payer) {
+    long offset = request.offset;
+    long length = request.length;
     GrainRange range = GrainRange.around(offset, length);
     int[] places = placesOf(view, range);
     List<CompletableFuture<?>> parts = new ArrayList<>();
@@ -93,10 +95,13 @@ final class ViewReader {
           || (places[first] < Slots.FIRST) != (places[end] < Slots.FIRST)) {
         long from = Math.max(offset, range.offset() + Slots.offsetOf(first));
         long to = Math.min(offset + length, range.offset() + Slots.offsetOf(end));
+        Call run =
+            new Call(Op.READ, from, to - from)
+                .with(request.data, request.dataIndex + (int) (from - offset));
         parts.add(
             readRun(
                 places[first],
-                new Call(Op.READ, from, to - from).with(data, index + (int) (from - offset)),
+                payer == Payer.TENANT ? run.servingPartOf(request, run.length) : run,
                 payer));
         first = end;
       }
@@ -109,35 +114,43 @@ final class ViewReader {
               boolean stands =
                   status == IoStatus.UNAVAILABLE || Arrays.equals(places, placesOf(view, range));
               CompletableFuture<?> outcome =
-                  stands
-                      ? IoFailure.unlessOk(status)
-                      : read(view, offset, length, data, index, payer);
+                  stands ? IoFailure.unlessOk(status) : read(view, request, payer);
               return outcome;
             });
   }
 
-  CompletableFuture<Run> probe(View view, long offset, long length, Payer payer) {
+  private CompletableFuture<Run> probe(View view, VolumeRequest request, Payer payer) {
+    long offset = request.offset;
     long grain = offset / GrainRange.GRAIN_BYTES;
     int place = view.locate(grain);
-    long bytes = runBytes(view, offset, length);
+    long bytes = runBytes(view, offset, request.length);
     if (place != GrainIndex.HOME) {
       return place == GONE
           ? IoFailure.of(IoStatus.FAILED)
           : completedFuture(new Run(place != GrainIndex.ZEROS, bytes));
     }
+    Call probe = new Call(Op.PROBE, offset, bytesAtHome(offset, bytes));
+    if (probe.length == 0) {
+      return completedFuture(new Run(false, bytes));
+    }
     return store
         .io
-        .onDisk(new Call(Op.PROBE, offset, bytes), payer)
+        .onDisk(payer == Payer.TENANT ? probe.servingPartOf(request, request.length) : probe, payer)
         .thenCompose(
             found ->
                 view.locate(grain) == place
                     ? completedFuture(new Run(found.mapped, runBytes(view, offset, found.runBytes)))
-                    : probe(view, offset, length, payer));
+                    : probe(view, request, payer));
   }
 
   private CompletableFuture<?> readRun(int place, Call read, Payer payer) {
     return switch (place) {
-      case GrainIndex.HOME -> store.io.onDisk(read, payer);
+      case GrainIndex.HOME -> {
+        int within = (int) bytesAtHome(read.offset, read.length);
+        read.data.setZero(read.dataIndex + within, (int) read.length - within);
+        read.length = within;
+        yield Futures.unless(within == 0, () -> store.io.onDisk(read, payer));
+      }
       case GrainIndex.ZEROS -> {
         read.data.setZero(read.dataIndex, (int) read.length);
         yield Futures.DONE;
@@ -150,6 +163,11 @@ final class ViewReader {
         yield store.io.onStore(read, payer);
       }
     };
+  }
+
+  /** A larger clone asks for all of the disk's last grain. What lies beyond its end is zeros. */
+  private long bytesAtHome(long offset, long length) {
+    return Math.clamp(store.sizeBytes() - offset, 0, length);
   }
 
   /** How far the grains are all at home, all zeros or all in slots. */

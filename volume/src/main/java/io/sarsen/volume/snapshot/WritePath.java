@@ -95,6 +95,18 @@ final class WritePath {
   }
 
   private void start(Write write) {
+    try {
+      route(write);
+    } catch (RuntimeException e) {
+      completeSoon(write, IoFailure.statusOf(e));
+    }
+  }
+
+  private void completeSoon(Write write, IoStatus status) {
+    store.timers.schedule(0, () -> write.complete(status));
+  }
+
+  private void route(Write write) {
     if (!earlier.isEmpty()
         && earlier.stream()
             .anyMatch(other -> other.epoch < write.epoch && other.range.overlaps(write.range))) {
@@ -112,15 +124,21 @@ final class WritePath {
     long sinceNs = store.timers.nowNs();
     boolean covered =
         takeTokens(write, sinceNs) && excess == 0 && store.fill() == null && !hasMarks(write.range);
+    CompletableFuture<?> sent =
+        CopyOut.prepare(store, write.range, write.epoch, Payer.COPY_OUT)
+            .thenRun(
+                () -> {
+                  if (store.io.isClosed()) {
+                    throw new IoFailure(IoStatus.UNAVAILABLE);
+                  }
+                  write.firstWrite = new FirstWrite(true, store.timers.nowNs() - sinceNs, covered);
+                  disk.submit(write);
+                });
     Futures.onEnd(
-        CopyOut.prepare(store, write.range, write.epoch, Payer.COPY_OUT),
+        sent,
         status -> {
-          if (status == IoStatus.OK && !store.io.isClosed()) {
-            write.firstWrite = new FirstWrite(true, store.timers.nowNs() - sinceNs, covered);
-            disk.submit(write);
-          } else {
-            store.timers.schedule(
-                0, () -> write.complete(status == IoStatus.OK ? IoStatus.UNAVAILABLE : status));
+          if (status != IoStatus.OK) {
+            completeSoon(write, status);
           }
         });
   }

@@ -77,8 +77,9 @@ final class CachedMedium {
     stable.tailMap(offset / SECTOR).clear();
   }
 
+  /** Beyond what a checksum can mend. */
   void corrupt(long offset) {
-    sectors.computeIfAbsent(offset / SECTOR, _ -> new byte[SECTOR])[20] ^= 1;
+    sectors.computeIfAbsent(offset / SECTOR, _ -> new byte[SECTOR])[20] ^= 7;
   }
 
   long mappedBytes() {

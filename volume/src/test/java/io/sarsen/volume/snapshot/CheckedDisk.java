@@ -58,6 +58,9 @@ final class CheckedDisk {
   /** What a loss of power may leave. */
   Image stable = new Image();
 
+  /** Whether its devices have had medium errors, which its requests may then have too. */
+  boolean metErrors;
+
   int underWay;
   private final Random random;
   private final BitSet busy = new BitSet();
@@ -198,7 +201,10 @@ final class CheckedDisk {
               }
               busy.clear(first, first + count);
               underWay--;
-              if (snapshot == 0 && status != IoStatus.OK && status != IoStatus.UNAVAILABLE) {
+              if (snapshot == 0
+                  && status != IoStatus.OK
+                  && status != IoStatus.UNAVAILABLE
+                  && !(metErrors && status == IoStatus.MEDIUM_ERROR)) {
                 faults.add("a " + request.op + " of the disk gives " + status);
               }
               onAnswer.accept(status);

@@ -18,6 +18,7 @@ import java.util.Random;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** One disk's snapshots on a {@link FakeDisk}, with the part of the catalog that they follow. */
@@ -119,7 +120,7 @@ final class DiskRig implements CloneLinks {
   DiskRig cloneOf(long snapshot, long sizeBytes, Random random) {
     DiskRig clone = new DiskRig(clock, sizeBytes, random);
     clone.source = this;
-    clone.fill = new StoreSpec.FillOrder(++revision, snapshot, sizeBytes, true);
+    clone.fill = new StoreSpec.FillOrder(++revision, snapshot, disk.sizeBytes, true);
     clone.revision = revision;
     clone.setLimit(2 * MIB);
     clones.add(clone);
@@ -152,6 +153,45 @@ final class DiskRig implements CloneLinks {
                 send(0, new Request(value == 0 ? Op.UNMAP : Op.WRITE, offset, length).of(value))
                     .done))
         .isEqualTo(IoStatus.OK);
+  }
+
+  /** Sends it again while it ends UNAVAILABLE, as the SCSI layer does. */
+  CompletableFuture<IoStatus> keepWriting(long offset, long length, int value) {
+    return send(0, new Request(value == 0 ? Op.UNMAP : Op.WRITE, offset, length).of(value))
+        .done
+        .thenCompose(
+            status -> {
+              if (status != IoStatus.UNAVAILABLE || disk.dead) {
+                return CompletableFuture.completedFuture(status);
+              }
+              CompletableFuture<Boolean> paused = new CompletableFuture<>();
+              clock.schedule(500 * FakeClock.MS, () -> paused.complete(true));
+              return paused.thenCompose(_ -> keepWriting(offset, length, value));
+            });
+  }
+
+  /** Fails these requests with a medium error, and no others. */
+  void fail(Predicate<VolumeRequest> which) {
+    disk.answer = request -> which.test(request) ? IoStatus.MEDIUM_ERROR : IoStatus.OK;
+  }
+
+  void recover() {
+    fail(_ -> false);
+  }
+
+  /** Commits the losses that the gateway reports. */
+  void commitLosses() {
+    report().lost().forEach(id -> setState(id, SnapshotState.LOST));
+    commit();
+  }
+
+  void restore(long snapshot) {
+    fill = new StoreSpec.FillOrder(++revision, snapshot, disk.sizeBytes, false);
+    restart();
+  }
+
+  void awaitFill() {
+    clock.runUntil("the fill ends", () -> report().fill() != null && report().fill().ended());
   }
 
   /** The value of one sector, or the status of the read if that fails. */

@@ -21,6 +21,15 @@ import java.util.function.ToLongFunction;
  */
 final class FakeDisk implements BackingDisk {
 
+  /** These bits of one byte are flipped. */
+  record Flaw(int copy, long offset, int bits) {
+    boolean isIn(VolumeRequest request) {
+      return request.inStore
+          && offset >= request.offset
+          && offset < request.offset + request.length;
+    }
+  }
+
   final CachedMedium data;
   final CachedMedium store;
   long sizeBytes;
@@ -28,6 +37,12 @@ final class FakeDisk implements BackingDisk {
   boolean thin = true;
   Function<VolumeRequest, IoStatus> answer = _ -> IoStatus.OK;
   ToLongFunction<VolumeRequest> extraNs = _ -> 0;
+
+  /** How many copies it has. A read that names none goes to the first. */
+  int copies = 1;
+
+  /** What one copy of the store reads wrongly, until it is written again. */
+  List<Flaw> flaws = new ArrayList<>();
 
   /** Once it is, nothing more lands. */
   boolean dead;
@@ -53,6 +68,8 @@ final class FakeDisk implements BackingDisk {
     FakeDisk next = new FakeDisk(sizeBytes, timers, random, data, store);
     next.storeBytes = storeBytes;
     next.thin = thin;
+    next.copies = copies;
+    next.flaws = flaws;
     next.answer = answer;
     next.extraNs = extraNs;
     return next;
@@ -79,6 +96,7 @@ final class FakeDisk implements BackingDisk {
             store.flush();
           } else if (lands) {
             medium.carryOut(request, thin);
+            applyFlaws(request);
           }
           timers.schedule(
               delayNs(),
@@ -146,6 +164,17 @@ final class FakeDisk implements BackingDisk {
   @Override
   public CompletableFuture<Boolean> flushInBackground() {
     throw new UnsupportedOperationException();
+  }
+
+  private void applyFlaws(VolumeRequest request) {
+    request.copies = copies;
+    flaws.removeIf(flaw -> request.op == Op.WRITE && flaw.isIn(request));
+    for (Flaw flaw : flaws) {
+      if (request.op == Op.READ && flaw.isIn(request) && flaw.copy() == Math.max(0, request.copy)) {
+        int at = request.dataIndex + (int) (flaw.offset() - request.offset);
+        request.data.setByte(at, request.data.getByte(at) ^ flaw.bits());
+      }
+    }
   }
 
   private long delayNs() {

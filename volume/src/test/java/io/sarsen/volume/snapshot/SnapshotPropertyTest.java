@@ -96,6 +96,11 @@ class SnapshotPropertyTest {
 
     boolean calm;
 
+    /** A spell in which every device fails these requests. */
+    List<Op> failing = List.of();
+
+    long failsUntilNs;
+
     Run(long seed) {
       random = new Random(new SplittableRandom(seed).nextLong());
       tight = random.nextBoolean();
@@ -154,9 +159,15 @@ class SnapshotPropertyTest {
     private CheckedDisk add(DiskRig rig) {
       double errors = random.nextInt(3) == 0 ? 0.01 : 0;
       rig.disk.answer =
-          request -> calm || random.nextDouble() >= errors ? IoStatus.OK : IoStatus.UNAVAILABLE;
+          request -> {
+            if (!calm && clock.nowNs() < failsUntilNs && failing.contains(request.op)) {
+              return IoStatus.MEDIUM_ERROR;
+            }
+            return calm || random.nextDouble() >= errors ? IoStatus.OK : IoStatus.UNAVAILABLE;
+          };
       rig.restart();
       disks.add(new CheckedDisk(rig, random, faults));
+      disks.getLast().metErrors = failsUntilNs > 0;
       return disks.getLast();
     }
 
@@ -184,9 +195,15 @@ class SnapshotPropertyTest {
         rig.setLimit(
             tight
                 ? MIB + random.nextInt(16) * DiskRig.GRAIN
-                : Math.min(16 * MIB, rig.report().usedBytes() + MIB));
+                : Math.min(16 * MIB, reportOf(rig).usedBytes() + MIB));
         rig.exhausted = tight && random.nextInt(4) > 0;
         rig.commit();
+      } else if (action == 9 && random.nextInt(3) == 0) {
+        failing =
+            List.of(List.of(Op.READ), List.of(Op.WRITE), List.of(Op.values()))
+                .get(random.nextInt(3));
+        failsUntilNs = clock.nowNs() + random.nextLong(random.nextBoolean() ? 100 * MS : 3000 * MS);
+        disks.forEach(each -> each.metErrors = true);
       } else if (action > 9) {
         crash(action == 11);
       }
@@ -195,8 +212,9 @@ class SnapshotPropertyTest {
     /** Commits what a gateway reports. A store shrinks only as far as its latest report allows. */
     private void follow(CheckedDisk disk) {
       DiskRig rig = disk.rig;
-      StoreReport report = rig.report();
+      StoreReport report = reportOf(rig);
       assertThat(report.damage()).isNull();
+      assertThat(report.taken()).allMatch(taken -> taken.unreadableBytes() == 0);
       assertThat(tight || report.lost().isEmpty())
           .as("no snapshot is lost while there is room")
           .isTrue();
@@ -235,14 +253,14 @@ class SnapshotPropertyTest {
         return;
       }
       // The manager never lowers the limit into the room for a bitmap.
-      disk.rig.setLimit(Math.max(disk.rig.limitBytes, disk.rig.report().usedBytes() + MIB / 2));
+      disk.rig.setLimit(Math.max(disk.rig.limitBytes, reportOf(disk.rig).usedBytes() + MIB / 2));
       disk.rig.fill =
           new StoreSpec.FillOrder(++disk.rig.revision, snapshot, disk.rig.disk.sizeBytes, false);
       crash(random.nextBoolean());
       clock.runFor(random.nextLong(30 * MS));
       crash(random.nextBoolean());
-      clock.runUntil("the restore begins", () -> disk.rig.report().fill() != null);
-      StoreReport.Fill begun = disk.rig.report().fill();
+      clock.runUntil("the restore begins", () -> reportOf(disk.rig).fill() != null);
+      StoreReport.Fill begun = reportOf(disk.rig).fill();
       if (!begun.ended() || begun.failure() == null) {
         disk.become(disk.snapshots.get(snapshot));
       }
@@ -259,13 +277,24 @@ class SnapshotPropertyTest {
       clock.runUntil(
           "the source answers",
           () ->
-              disk.rig.report().find(snapshot).isPresent()
-                  || disk.rig.report().lost().contains(snapshot));
-      if (disk.rig.report().find(snapshot).isEmpty()) {
+              reportOf(disk.rig).find(snapshot).isPresent()
+                  || reportOf(disk.rig).lost().contains(snapshot));
+      if (reportOf(disk.rig).find(snapshot).isEmpty()) {
         disks.removeLast().rig.kill();
         disk.rig.clones.remove(rig);
         disk.rig.commit();
       }
+    }
+
+    /** Waits for a store that cannot be opened, as the manager does. */
+    private StoreReport reportOf(DiskRig rig) {
+      StoreReport report = rig.report();
+      for (int i = 0; report.outage() != null && i < 100; i++) {
+        clock.runFor(200 * MS);
+        report = rig.report();
+      }
+      assertThat(report.outage()).isNull();
+      return report;
     }
 
     /** Reads it whole, so that the model knows just what it holds. */

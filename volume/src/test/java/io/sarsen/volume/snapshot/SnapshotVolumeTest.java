@@ -3,44 +3,18 @@ package io.sarsen.volume.snapshot;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport.Taken;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.VolumeRequest;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 
-class SnapshotVolumeTest {
-  private static final int GRAIN = DiskRig.GRAIN;
-  private static final int MIB = DiskRig.MIB;
-  private static final long MS = FakeClock.MS;
-
-  private final FakeClock clock = new FakeClock();
-  private final Random random = new Random(1);
-  private final DiskRig rig = new DiskRig(clock, 8 * MIB, random);
-
-  @BeforeEach
-  void fillTheDisk() {
-    rig.restart();
-    rig.write(0, 4 * MIB, 1);
-    rig.setLimit(16 * MIB);
-  }
-
-  @AfterEach
-  void stop() {
-    rig.kill();
-    rig.clones.forEach(DiskRig::kill);
-    clock.runFor(60_000 * MS);
-  }
+class SnapshotVolumeTest extends StoreFixture {
 
   @Test
   void aSnapshotHoldsTheWritesBeforeItAndStopsOnlyThoseThatOverlapThem() {
@@ -109,6 +83,33 @@ class SnapshotVolumeTest {
   }
 
   @Test
+  void aRequestThatIsCutIntoRunsCountsOnceAndKeepsItsTimeInTheSocket() {
+    rig.take(0);
+    rig.write(GRAIN, GRAIN, 0);
+    List<VolumeRequest> counted = new ArrayList<>();
+    rig.disk.extraNs =
+        request -> {
+          if (request.firstWrite == null && !request.background) {
+            counted.add(request);
+          }
+          return 0;
+        };
+    for (Request request :
+        List.of(
+            new Request(Op.READ, 0, 3 * GRAIN),
+            new Request(Op.READ, GRAIN, 2 * GRAIN),
+            new Request(Op.READ, GRAIN, GRAIN),
+            new Request(Op.PROBE, 0, GRAIN),
+            new Request(Op.UNMAP, MIB - 512, 1024))) {
+      counted.clear();
+      request.waitedNs = 7;
+      clock.await(rig.send(0, request).done);
+      assertThat(counted).map(part -> part.waitedNs).containsOnly(7L);
+      assertThat(counted.stream().mapToDouble(part -> part.portion).sum()).isBetween(0.5, 1.0);
+    }
+  }
+
+  @Test
   void aFullStoreGivesUpItsOldestUnreservedSnapshotAndNoWriteFails() {
     rig.setLimit(5 * MIB);
     rig.exhausted = true;
@@ -138,66 +139,6 @@ class SnapshotVolumeTest {
     clock.runFor(600 * MS);
     assertThat(second.done).isCompletedWithValue(IoStatus.OK);
     assertThat(rig.report().lost()).containsExactly(id);
-  }
-
-  @ParameterizedTest
-  @EnumSource(names = {"NO_SPACE", "MEDIUM_ERROR"})
-  void aStoreThatCannotBeWrittenCostsItsSnapshotsAndNoWrite(IoStatus error) {
-    for (long from : List.of(Slots.offsetOf(Slots.FIRST + 1), Slots.offsetOf(Slots.FIRST), 0L)) {
-      rig.disk.answer = _ -> IoStatus.OK;
-      long id = rig.take(0);
-      clock.runFor(500 * MS);
-      rig.disk.answer =
-          request ->
-              request.inStore && request.op == Op.WRITE && request.offset >= from
-                  ? error
-                  : IoStatus.OK;
-      clock.runUntil(
-          "a write succeeds",
-          () -> {
-            rig.report().lost().forEach(lost -> rig.setState(lost, SnapshotState.LOST));
-            rig.commit();
-            IoStatus status = clock.await(rig.send(0, new Request(Op.WRITE, 0, 512).of(2)).done);
-            assertThat(status).isIn(IoStatus.OK, IoStatus.UNAVAILABLE);
-            return status == IoStatus.OK;
-          });
-      assertThat(rig.read(id, 0)).isEqualTo(IoStatus.FAILED);
-    }
-  }
-
-  @Test
-  void aBadSectorOfTheDiskStaysAnErrorInItsSnapshotAndFailsNoWrite() {
-    long id = rig.take(0);
-    rig.disk.answer =
-        request ->
-            !request.inStore && request.op == Op.READ && request.offset == 0
-                ? IoStatus.MEDIUM_ERROR
-                : IoStatus.OK;
-    rig.write(0, 2 * GRAIN, 2);
-    rig.disk.answer = _ -> IoStatus.OK;
-    assertThat(List.of(rig.read(id, 0), rig.read(id, GRAIN), rig.read(0, 0)))
-        .containsExactly(IoStatus.MEDIUM_ERROR, 1, 2);
-  }
-
-  @Test
-  void aRestoreGoesPastAGrainThatItCannotReadAndEndsOnceThatIsDiscarded() {
-    long id = rig.take(0);
-    rig.disk.answer =
-        request ->
-            request.op == Op.READ && !request.inStore && request.offset == 0
-                ? IoStatus.MEDIUM_ERROR
-                : IoStatus.OK;
-    rig.write(0, 4 * MIB, 2);
-    rig.disk.answer = _ -> IoStatus.OK;
-    rig.fill = new StoreSpec.FillOrder(++rig.revision, id, 8 * MIB, false);
-    rig.restart();
-    clock.runFor(900 * MS);
-    assertThat(rig.report().fill().failure()).contains("at byte 0");
-    assertThat(List.of(rig.read(0, 0), rig.read(0, GRAIN)))
-        .containsExactly(IoStatus.MEDIUM_ERROR, 1);
-    rig.write(0, GRAIN, 0);
-    clock.runUntil("the restore ends", () -> rig.report().fill().ended());
-    assertThat(List.of(rig.read(0, 0), rig.read(0, 3 * MIB))).containsExactly(0, 1);
   }
 
   @Test
@@ -300,11 +241,5 @@ class SnapshotVolumeTest {
 
   private List<Extent> diff(long older, long newer) {
     return clock.await(rig.volume.diff(older, newer, 0, 8 * MIB)).orElseThrow().ranges();
-  }
-
-  private void delete(long id) {
-    rig.wanted.remove(id);
-    rig.commit();
-    clock.runFor(5000 * MS);
   }
 }

@@ -1,0 +1,65 @@
+package io.sarsen.volume.snapshot;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.snapshot.StoreIo.Call;
+import io.sarsen.volume.snapshot.StoreIo.Payer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** What each of a disk's copies holds of one range of its store. */
+final class CopyAnswers {
+
+  private final StoreIo io;
+  private final long offset;
+  private final int length;
+  private final List<byte[]> held = new ArrayList<>();
+  private int copies;
+  private IoStatus failure = IoStatus.OK;
+
+  private CopyAnswers(StoreIo io, long offset, int length) {
+    this.io = io;
+    this.offset = offset;
+    this.length = length;
+  }
+
+  /** It never fails: a copy that cannot be read is left out. */
+  static CompletableFuture<CopyAnswers> read(StoreIo io, long offset, int length) {
+    return new CopyAnswers(io, offset, length).readFrom(0);
+  }
+
+  List<byte[]> held() {
+    return held;
+  }
+
+  boolean isComplete() {
+    return failure == IoStatus.OK;
+  }
+
+  /** For answers that are of no use. That is damage only if no copy has failed to give one. */
+  RuntimeException uselessSince(String what) {
+    return isComplete() ? new StoreDamage(what) : new IoFailure(failure);
+  }
+
+  private CompletableFuture<CopyAnswers> readFrom(int copy) {
+    Call call = new Call(Op.READ, offset, length);
+    call.copy = copy;
+    return io.read(call, Payer.COPY_OUT)
+        .handle(
+            (bytes, thrown) -> {
+              if (thrown == null) {
+                held.add(bytes);
+              } else if (isComplete() || failure == IoStatus.MEDIUM_ERROR) {
+                failure = IoFailure.statusOf(thrown);
+              }
+              // When a copy comes or goes the others are numbered anew, and one may be missed.
+              failure = copy > 0 && call.copies != copies ? IoStatus.UNAVAILABLE : failure;
+              copies = call.copies;
+              return copy + 1;
+            })
+        .thenCompose(next -> next < copies ? readFrom(next) : completedFuture(this));
+  }
+}

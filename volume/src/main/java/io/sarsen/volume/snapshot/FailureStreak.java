@@ -1,0 +1,49 @@
+package io.sarsen.volume.snapshot;
+
+import io.sarsen.volume.mirror.Timers;
+import java.util.concurrent.CompletableFuture;
+
+/** How long something has kept failing. Nothing is given up for a failure that has not lasted. */
+final class FailureStreak {
+
+  /** Long enough for another manager to take over, and shorter than initiators wait. */
+  static final long PATIENCE_NS = 15_000_000_000L;
+
+  private static final long RETRY_NS = 250_000_000;
+
+  /** Failures that are further apart have nothing to do with each other. */
+  private static final long MAX_GAP_NS = 60_000_000_000L;
+
+  private final Timers timers;
+  private boolean failing;
+  private long firstNs;
+  private long lastNs;
+
+  FailureStreak(Timers timers) {
+    this.timers = timers;
+  }
+
+  void failed() {
+    long nowNs = timers.nowNs();
+    firstNs = failing && nowNs - lastNs <= MAX_GAP_NS ? firstNs : nowNs;
+    lastNs = nowNs;
+    failing = true;
+  }
+
+  void ended() {
+    failing = false;
+  }
+
+  boolean hasLasted() {
+    return hasLasted(PATIENCE_NS);
+  }
+
+  boolean hasLasted(long durationNs) {
+    return failing && lastNs - firstNs >= durationNs;
+  }
+
+  /** Completes when it is time for the next try. */
+  CompletableFuture<?> pause() {
+    return Futures.pause(timers, RETRY_NS);
+  }
+}

@@ -1,0 +1,122 @@
+package io.sarsen.volume.snapshot;
+
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Takes snapshots out of a store: those that the catalog has let go, and those that are given up.
+ */
+final class SnapshotRemoval {
+
+  private static final Logger LOG = LoggerFactory.getLogger(SnapshotRemoval.class);
+
+  private final SnapshotStore store;
+  private final String disk;
+  private final FailureStreak headerErrors;
+
+  /** Why each was given up, for as long as the catalog has it. */
+  private final Map<Long, String> reasons = new LinkedHashMap<>();
+
+  SnapshotRemoval(SnapshotStore store, String disk) {
+    this.store = store;
+    this.disk = disk;
+    headerErrors = new FailureStreak(store.timers);
+  }
+
+  List<StoreReport.Loss> losses() {
+    return reasons.entrySet().stream()
+        .map(each -> new StoreReport.Loss(each.getKey(), each.getValue()))
+        .toList();
+  }
+
+  void followCatalog() {
+    reasons.keySet().removeIf(id -> store.spec().find(id).isEmpty());
+    for (Snapshot snapshot : List.copyOf(store.snapshots.all())) {
+      Optional<StoreSpec.Wanted> wanted = store.spec().find(snapshot.id);
+      if (!snapshot.leaving
+          && (!store.spec().keeps(snapshot.id)
+              || (snapshot.lastClone == 0
+                  ? wanted.orElseThrow().state() == SnapshotState.LOST
+                  : wanted.orElseThrow().lastClone() == 0))) {
+        leave(snapshot);
+        var _ = store.commitHeader();
+      }
+    }
+  }
+
+  /** It is left to its clones, if it has any. One that was left to them already goes altogether. */
+  CompletableFuture<?> giveUp(Snapshot snapshot, String why) {
+    if (snapshot.lastClone != 0) {
+      LOG.error(
+          "The unfilled clones of a snapshot of disk {} fail: they have held up its writes for too"
+              + " long, and {}",
+          disk,
+          why);
+    }
+    reasons.putIfAbsent(snapshot.id, why);
+    leave(snapshot);
+    return store.commitHeader();
+  }
+
+  void headerWritten() {
+    headerErrors.ended();
+  }
+
+  /**
+   * Where no header can be written for long, the catalog alone says which snapshots are left. One
+   * that has been taken stays until the admin deletes it, since the whole device may be at fault.
+   */
+  CompletableFuture<?> doWithoutHeader(Throwable thrown) {
+    if (!IoFailure.isOfTheStore(thrown)) {
+      return CompletableFuture.failedFuture(thrown);
+    }
+    String cause = "its pool " + IoFailure.statusOf(thrown).describe();
+    store.warning.raise(
+        "Writes may wait, since the store of its snapshots cannot be written: %s. If that lasts, delete them."
+            .formatted(cause));
+    headerErrors.failed();
+    if (!headerErrors.hasLasted() || store.fill() != null) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
+    }
+    for (Snapshot snapshot : List.copyOf(store.snapshots.all())) {
+      if (!store.spec().keeps(snapshot.id)) {
+        leave(snapshot);
+        left(snapshot);
+      } else if (!snapshot.taken && !snapshot.leaving) {
+        reasons.putIfAbsent(snapshot.id, "its store could not be written: " + cause);
+        leave(snapshot);
+      }
+    }
+    return store.snapshots.all().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
+  }
+
+  private void leave(Snapshot snapshot) {
+    snapshot.lastClone =
+        snapshot.lastClone != 0
+            ? 0
+            : store.spec().find(snapshot.id).map(StoreSpec.Wanted::lastClone).orElse(0L);
+    snapshot.leaving = true;
+    store.snapshots.changed();
+    store.neverTakeAgain(snapshot);
+    store.headers.onceStable(() -> left(snapshot));
+  }
+
+  private void left(Snapshot snapshot) {
+    if (snapshot.lastClone != 0) {
+      snapshot.leaving = false;
+      store.snapshots.changed();
+    } else if (store.snapshots.all().contains(snapshot)) {
+      store.snapshots.remove(snapshot);
+      store.housekeeping.sweep();
+    }
+  }
+}
