@@ -21,7 +21,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
-/** Hosts that remember more than the disk now holds, after a restore or a loss of power. */
+/** Hosts that remember contents that the disk no longer has. */
 class FenceTest extends PortalFixture {
 
   private static final int DATA_PROTECT = 0x72700;
@@ -129,8 +129,7 @@ class FenceTest extends PortalFixture {
     store.attachments = new Attachments(store.attachments.hosts(), "first", false);
     store.boot = "second";
     portal.export(disk, volume, store).join();
-    portal.unexport("disk", true).join();
-    portal.export(disk, volume, store).join();
+    restartDisk();
 
     assertThat(mayWrite(path(HOST_A, 0))).isFalse();
     assertThat(mayWrite(path(HOST_B, 0))).isTrue();
@@ -157,6 +156,24 @@ class FenceTest extends PortalFixture {
   }
 
   @Test
+  void aSilentHostIsFencedOnceAnotherHasWrittenToItsExclusiveDisk() throws IOException {
+    disk = withAccess(disk, EXCLUSIVE);
+    path(HOST_A, 0);
+    restartDisk();
+    RawClient reader = path(HOST_B, 0);
+    reader.in(read(0, 1), 512);
+    reader.logout();
+    assertThat(mayWrite(path(HOST_A, 0))).isTrue();
+
+    restartDisk();
+    RawClient writer = path(HOST_B, 0);
+    assertThat(mayWrite(writer)).isTrue();
+    writer.logout();
+
+    assertThat(mayWrite(path(HOST_A, 0))).isFalse();
+  }
+
+  @Test
   void theAdminLiftsOneHostsFenceForGoodButNotUnderASessionWithoutForce() throws IOException {
     path(HOST_A, 0);
     path(HOST_B, 0);
@@ -172,6 +189,11 @@ class FenceTest extends PortalFixture {
     assertThat(store.attachments.hosts())
         .extracting(host -> host.initiator() + " " + host.lostWrites())
         .containsExactly(HOST_B + " true", HOST_A + " false");
+  }
+
+  private void restartDisk() {
+    portal.unexport("disk", true).join();
+    portal.export(disk, volume, store).join();
   }
 
   /** Does to the hosts what a forced restore does. */

@@ -14,7 +14,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "unfence",
     description = {
-      "Let hosts write again that were fenced by a restore or a loss of power.",
+      "Let hosts write again that were fenced, as after a restore or a loss of power.",
       "A host that has had the disk mounted ever since would corrupt it."
     },
     footer = "  sarsen disk unfence db --initiator iqn.2004-10.com.example:host1")

@@ -99,6 +99,18 @@ final class Hosts {
         gone -> new Absent(gone.host.with(gone.host.lostWrites(), true), gone.attention));
   }
 
+  /** Returns whether there was any that had not been fenced. */
+  boolean fenceAbsentOtherThan(String initiator) {
+    List<Absent> before = List.copyOf(absent);
+    absent.replaceAll(
+        gone ->
+            gone.host.initiator().equals(initiator) || gone.host.seemsEnded()
+                ? gone
+                : new Absent(
+                    gone.host.with(true, gone.host.expectsWriteThrough()), gone.attention));
+    return !absent.equals(before);
+  }
+
   /** An absent port that was only kept for its fence is forgotten, or the next would catch it. */
   void unfence(Predicate<String> initiators) {
     Predicate<Absent> lifted =

@@ -181,6 +181,16 @@ public final class LogicalUnit {
     return writer.store();
   }
 
+  /** An exclusive disk passes on when its host falls silent, but that host may yet come back. */
+  void writing(Nexus by) {
+    if (!by.hasWritten) {
+      by.hasWritten = true;
+      if (export.access().exclusive() && hosts.fenceAbsentOtherThan(by.initiator)) {
+        storeSoon();
+      }
+    }
+  }
+
   /** Whether this host's next write may stay in the cache. */
   boolean tryCache(Nexus by) {
     return !by.expectsWriteThrough && !writeThrough() && cache.tryCache(by.recorded);

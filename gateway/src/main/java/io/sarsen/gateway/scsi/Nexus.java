@@ -32,6 +32,8 @@ public final class Nexus {
   /** Whether the unit's store has its port, so that a loss of power would fence it. */
   boolean recorded;
 
+  boolean hasWritten;
+
   /** The function gives the unit with an NAA id, if this initiator may use it. */
   public Nexus(
       LogicalUnit unit,

@@ -188,8 +188,9 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   private void submitToVolume() {
-    if (!fua && (op == Op.WRITE || op == Op.UNMAP)) {
-      writesToCache = unit.tryCache(nexus);
+    if (op == Op.WRITE || op == Op.UNMAP) {
+      unit.writing(nexus);
+      writesToCache = !fua && unit.tryCache(nexus);
       fua = !writesToCache;
     }
     unit.volume.submit(this);
