@@ -4,12 +4,12 @@ import io.sarsen.admission.Admission;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.copies.CopyCoordinator;
 import io.sarsen.manager.copies.Healer;
+import io.sarsen.manager.copies.Salvage;
 import io.sarsen.manager.copies.Scrubs;
 import io.sarsen.manager.disks.Advisor;
 import io.sarsen.manager.disks.Disks;
@@ -57,6 +57,7 @@ public final class Manager implements AutoCloseable {
   private final CopyCoordinator coordinator;
   private final Healer healer;
   private final Scrubs scrubs;
+  private final Salvage salvage;
   private final Snapshots snapshots;
   private final SnapshotKeeper keeper;
   private final Rebalancing rebalancing;
@@ -100,6 +101,7 @@ public final class Manager implements AutoCloseable {
     coordinator = new CopyCoordinator(state, reviewer, nodes, erasers);
     healer = new Healer(state, placement, nodes, diskLocks);
     scrubs = new Scrubs(state, views);
+    salvage = new Salvage(state, views, nodes, gateways, diskLocks);
     snapshots = new Snapshots(state, placement, nodes, gateways, diskLocks);
     keeper = new SnapshotKeeper(state, snapshots, nodes, diskLocks, erasers);
     rebalancing = new Rebalancing(state, pools, moves, catalog);
@@ -135,7 +137,7 @@ public final class Manager implements AutoCloseable {
   public void stopMoving() {
     stop(moveTimer);
     if (!erasers.isShutdown()) {
-      state.manifests.save(state.read(Inventory::pools).stream().map(PoolRecord::name).toList());
+      state.manifests.renewAll();
     }
     erasers.shutdown();
   }
@@ -160,12 +162,13 @@ public final class Manager implements AutoCloseable {
     return scrubs;
   }
 
-  /** See {@link io.sarsen.manager.catalog.PoolRecord#imported}. */
-  public boolean isImported(String pool) {
-    return state
-        .read(inventory -> inventory.findPool(pool))
-        .filter(PoolRecord::imported)
-        .isPresent();
+  public Salvage salvage() {
+    return salvage;
+  }
+
+  /** See {@link io.sarsen.manager.state.Manifests#mayServe}. */
+  public boolean mayServe(String pool) {
+    return state.manifests.mayServe(pool);
   }
 
   public Rebalancing rebalancing() {

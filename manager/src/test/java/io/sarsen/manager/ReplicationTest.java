@@ -180,16 +180,11 @@ class ReplicationTest {
   }
 
   @Test
-  void onlyARecordWithReplicasNeedsTheNewFormat() {
+  void anExportHasTheRecordsAsTheyAre() {
     addPools("a1", "b1");
-    create(1, 1, ContractSpec.NONE);
-    assertThat(new String(manager.backup(), UTF_8))
-        .contains("\"version\" : 1")
-        .doesNotContain("replica", "others", "imported");
+    create(2, 1, ContractSpec.NONE);
 
-    setCopies(2);
-
-    assertThat(new String(manager.backup(), UTF_8)).contains("\"version\" : 2");
+    assertThat(new String(manager.backup(), UTF_8)).contains("\"version\" : 3,");
     assertThat(StoredForm.readBackup(manager.backup()).disks())
         .containsExactly(site.disks.get("d"));
   }

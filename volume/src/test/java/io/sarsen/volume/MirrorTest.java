@@ -230,6 +230,59 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
+  void aBitmapThatCannotBeReadForAMomentLetsNoReplicaOverwriteAnother() {
+    openMirrored(2 * MIB);
+    write(0, 1).join();
+    disk.close().join();
+    pools.getFirst().bytes[0] = 9;
+    for (ThinPool pool : pools) {
+      AtomicBoolean failing = new AtomicBoolean(true);
+      pool.answer =
+          request ->
+              request.op == Op.READ && request.offset == size && failing.getAndSet(false)
+                  ? IoStatus.MEDIUM_ERROR
+                  : IoStatus.OK;
+    }
+
+    disk = VirtualDisk.open(layout(), new CopyBudget()).join();
+    read(0, SECTOR);
+
+    assertThat(pools.getLast().bytes[0]).isEqualTo((byte) 1);
+  }
+
+  @Test
+  void afterACrashAReplicaThatLacksAMarkYieldsToOneThatHasIt() {
+    openMirrored(2 * MIB);
+    write(0, 2).join();
+    byte[] crashed = pools.getLast().bytes.clone();
+    disk.close().join();
+    System.arraycopy(crashed, 0, pools.getLast().bytes, 0, crashed.length);
+    Arrays.fill(pools.getFirst().bytes, (byte) 0);
+
+    disk = VirtualDisk.open(layout(), new CopyBudget()).join();
+
+    await().until(() -> pools.getFirst().bytes[0] == pools.getLast().bytes[0]);
+    assertThat(read(0, SECTOR)).containsOnly(2);
+  }
+
+  @Test
+  void aStaleReplicaThatTheCatalogNoLongerTrustsIsCopiedWhole() {
+    openMirrored(4 * MIB);
+    write(3 * MIB, 1).join();
+    submit(disk, Op.FLUSH, 0, new byte[0]).done.join();
+    syncedBytes = size;
+    commit(1, ReplicaState.STALE);
+    awaitCondition(1, Condition.CAUGHT_UP);
+    pools.getLast().bytes[3 * MIB] = 0;
+
+    syncedBytes = 0;
+    commit(1, ReplicaState.STALE);
+    awaitCondition(1, Condition.CAUGHT_UP);
+
+    assertThat(pools.getLast().bytes[3 * MIB]).isEqualTo((byte) 1);
+  }
+
+  @Test
   void aRequestCountsOnceForTheDiskAndOnceOnEachOfItsPools() {
     openMirrored(2 * MIB);
     write(0, 1).join();

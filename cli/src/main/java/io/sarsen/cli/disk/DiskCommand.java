@@ -33,6 +33,7 @@ import picocli.CommandLine.Parameters;
       DiskCommand.Resize.class,
       MoveCommand.class,
       ScrubCommand.class,
+      SalvageCommand.class,
       AdviseCommand.class,
       DiskCommand.Delete.class
     })

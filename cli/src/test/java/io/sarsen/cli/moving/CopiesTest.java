@@ -14,6 +14,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.Arrays;
@@ -183,6 +184,100 @@ class CopiesTest {
       server.json("disk set db --copies 1 --drop c");
       assertThat(disk.read(2 * Scsi.MIB, Scsi.MIB).join()).isEqualTo(data);
     }
+  }
+
+  @Test
+  void neitherANewCopyNorAMoveLetsDamageOutvoteTheGoodData() throws IOException {
+    byte[] data = Scsi.noise(5, Scsi.MIB);
+    String good = poolsOf(server.json("disk create db --size 4M --copies 2 --pool c")).getLast();
+    try (Initiator disk = connect("db")) {
+      disk.write(2 * Scsi.MIB, data).join();
+      damage("c", data, 1024);
+      String moved =
+          POOLS.stream()
+              .filter(pool -> !List.of("c", good).contains(pool))
+              .findFirst()
+              .orElseThrow();
+
+      server.json("disk set db --copies 3");
+      String echo = poolsOf(awaitWhole("db")).getLast();
+      assertThat(server.run("disk scrub db --wait").status()).isEqualTo(1);
+      server.json("disk set db --copies 2 --drop", echo);
+      await()
+          .until(() -> server.run("disk move db --wait --from", good, "--to", moved).status() == 0);
+      server.json("disk set db --copies 1 --drop c");
+
+      assertThat(disk.read(2 * Scsi.MIB, Scsi.MIB).join()).isEqualTo(data);
+    }
+  }
+
+  @Test
+  void aDeviceFromAnOlderImageIsNotReadAndIsBroughtUpToDate() throws Exception {
+    byte[] data = Scsi.noise(6, Scsi.MIB);
+    String other = poolsOf(server.json("disk create db --size 4M --copies 2 --pool d")).getLast();
+    Path image = Files.copy(device("d"), folder.resolve("image"));
+    try (Initiator disk = connect("db")) {
+      disk.write(0, data).join();
+    }
+    server.terminate();
+    Files.move(image, device("d"), StandardCopyOption.REPLACE_EXISTING);
+
+    server = ServerProcess.start(server.data());
+
+    try (Initiator disk = connect("db")) {
+      assertThat(disk.read(0, Scsi.MIB).join()).isEqualTo(data);
+      awaitWhole("db");
+      server.json("disk set db --copies 1 --drop", other);
+      assertThat(disk.read(0, Scsi.MIB).join()).isEqualTo(data);
+    }
+  }
+
+  @Test
+  void aCopyThatMissedOneWriteIsSalvagedAlsoIntoARecoveredCatalog() throws Exception {
+    byte[] data = Scsi.noise(7, Scsi.MIB);
+    String good = poolsOf(server.json("disk create db --size 4M --copies 2 --pool d")).getLast();
+    try (Initiator disk = connect("db")) {
+      disk.write(0, data).join();
+    }
+    server.json("snapshot create db@before");
+    server.terminate();
+    Path away = Files.move(device("d"), folder.resolve("away"));
+    server = ServerProcess.start(server.data());
+    try (Initiator disk = connect("db")) {
+      disk.write(0, Scsi.noise(8, 4096)).join();
+    }
+    server.json("snapshot create db@after");
+    server.terminate();
+    Files.move(away, device("d"));
+    Files.move(device(good), away);
+    server = ServerProcess.start(server.data());
+    Path recovered = folder.resolve("without-the-good-pool");
+
+    server.run("pool forget --yes", good).failed(1, "disk salvage");
+    assertThat(server.run("disk salvage db --pool d --dry-run").succeeded().out())
+        .contains("lacks what was written since", "These snapshots are lost: after.");
+    server.terminate();
+    assertThat(
+            Run.sarsen("catalog recover --force --data", recovered, "--device", device("d"))
+                .succeeded()
+                .out())
+        .contains("only a stale copy");
+    Path own = server.data();
+    server = ServerProcess.start(recovered);
+    assertThat(server.json("disk salvage db --pool d --yes").get("state").asText())
+        .isEqualTo("online");
+    server.terminate();
+
+    // The first catalog is now the older one.
+    Files.move(away, device(good));
+    server = ServerProcess.start(own);
+    try (Initiator disk = connect("db")) {
+      awaitWhole("db");
+      server.json("disk set db --copies 1 --drop d");
+      assertThat(disk.read(0, Scsi.MIB).join()).isEqualTo(data);
+    }
+    assertThat(server.json("snapshot list db").findValuesAsText("state"))
+        .containsExactly("ready", "lost");
   }
 
   @Test

@@ -57,7 +57,7 @@ public final class RemotePools implements PoolConnections {
   public synchronized Optional<PoolQueue> queue(String name) {
     return catalog
         .pool(name)
-        .filter(pool -> epoch != 0 && pool.finished() && !pool.imported())
+        .filter(pool -> epoch != 0 && pool.finished() && !pool.inDoubt())
         .map(this::queue);
   }
 

@@ -1,12 +1,15 @@
 package io.sarsen.cluster.zookeeper;
 
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.manager.catalog.StoredForm;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.security.GeneralSecurityException;
 import java.security.SecureRandom;
@@ -20,6 +23,9 @@ import javax.crypto.spec.SecretKeySpec;
 /**
  * Records as ZooKeeper holds them: a format version, then JSON, compressed and encrypted. They hold
  * CHAP secrets, and ZooKeeper's connections and snapshots are as a rule in the clear.
+ *
+ * <p>A gateway of the previous release reads one JSON value, and refuses a field that it does not
+ * know. So the newer fields of pools and disks follow in a second value, by their JSON pointers.
  */
 final class RecordCipher {
 
@@ -38,11 +44,19 @@ final class RecordCipher {
   byte[] encrypt(Object record) {
     int version =
         record instanceof LogEntry entry
-            ? StoredForm.versionOf(entry.change().pools(), entry.change().disks())
+            ? StoredForm.versionBefore3(entry.change().pools(), entry.change().disks())
             : 1;
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
     try {
-      JSON.writeValue(new GZIPOutputStream(packed), record);
+      JsonNode tree = JSON.valueToTree(record);
+      ObjectNode newer = JSON.createObjectNode();
+      moveNewerFields(tree.path("change"), "/change", newer);
+      try (OutputStream out = new GZIPOutputStream(packed)) {
+        out.write(JSON.writeValueAsBytes(tree));
+        if (!newer.isEmpty()) {
+          out.write(JSON.writeValueAsBytes(newer));
+        }
+      }
       byte[] head = new byte[HEAD_BYTES];
       RANDOM.nextBytes(head);
       head[0] = (byte) version;
@@ -65,13 +79,34 @@ final class RecordCipher {
       byte[] packed =
           cipher(Cipher.DECRYPT_MODE, encrypted)
               .doFinal(encrypted, HEAD_BYTES, encrypted.length - HEAD_BYTES);
-      try (InputStream in = new GZIPInputStream(new ByteArrayInputStream(packed))) {
-        return JSON.readValue(in, type);
+      try (JsonParser in =
+          JSON.createParser(new GZIPInputStream(new ByteArrayInputStream(packed)))) {
+        JsonNode tree = JSON.readTree(in);
+        if (in.nextToken() != null) {
+          JsonNode newer = JSON.readTree(in);
+          newer.forEachEntry((at, fields) -> tree.withObject(at).setAll((ObjectNode) fields));
+        }
+        return JSON.treeToValue(tree, type);
       }
     } catch (IOException | GeneralSecurityException | IllegalArgumentException e) {
       // The parser's own message quotes the text, which may be a secret.
       throw new UncheckedIOException(
           new IOException("A record in ZooKeeper is damaged: " + e.getClass().getSimpleName()));
+    }
+  }
+
+  private static void moveNewerFields(JsonNode node, String pointer, ObjectNode newer) {
+    if (node instanceof ObjectNode object) {
+      for (String name : StoredForm.FIELDS_SINCE_3) {
+        if (object.has(name)) {
+          newer.withObjectProperty(pointer).set(name, object.remove(name));
+        }
+      }
+      object.forEachEntry((name, child) -> moveNewerFields(child, pointer + "/" + name, newer));
+    } else {
+      for (int i = 0; i < node.size(); i++) {
+        moveNewerFields(node.get(i), pointer + "/" + i, newer);
+      }
     }
   }
 

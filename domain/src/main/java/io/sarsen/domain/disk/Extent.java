@@ -3,6 +3,7 @@ package io.sarsen.domain.disk;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** A contiguous range of a pool, in whole sectors. */
 public record Extent(
@@ -23,6 +24,15 @@ public record Extent(
 
   public long endBytes() {
     return offsetBytes + lengthBytes;
+  }
+
+  /** The smallest extent that covers this one and the other, if there is another. */
+  public Extent spanning(@Nullable Extent other) {
+    if (other == null) {
+      return this;
+    }
+    long from = Math.min(offsetBytes, other.offsetBytes);
+    return new Extent(from, Math.max(endBytes(), other.endBytes()) - from);
   }
 
   public static long totalBytes(List<Extent> extents) {

@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
  *     void.
  * @param syncedBytes below this offset it differs only where the write-intent bitmap says so
  * @param leftBytes how much is still to be copied to it, holes included
+ * @param disputed covers what was copied to it while another replica held, or may have held,
+ *     something else. There it only echoes its source, so no majority counts.
  */
 public record ReplicaReport(
     @JsonProperty("pool") String pool,
@@ -18,7 +20,19 @@ public record ReplicaReport(
     @JsonProperty("condition") Condition condition,
     @JsonProperty("syncedBytes") long syncedBytes,
     @JsonProperty("leftBytes") long leftBytes,
-    @JsonProperty("failure") @Nullable String failure) {
+    @JsonProperty("failure") @Nullable String failure,
+    @JsonProperty("disputed") @Nullable Extent disputed) {
+
+  /** With nothing disputed. */
+  public ReplicaReport(
+      String pool,
+      long generation,
+      Condition condition,
+      long syncedBytes,
+      long leftBytes,
+      @Nullable String failure) {
+    this(pool, generation, condition, syncedBytes, leftBytes, failure, null);
+  }
 
   /** Whether the gateway is using it. */
   @JsonIgnore

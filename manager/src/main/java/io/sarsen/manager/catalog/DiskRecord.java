@@ -32,6 +32,7 @@ import org.jspecify.annotations.Nullable;
  * @param others its further replicas
  * @param redundancy null for {@link Redundancy#ONE_COPY}
  * @param snapshotsOrNull null for {@link SnapshotsRecord#NONE}
+ * @param version every commit raises it; 0 in a record that an earlier release wrote
  */
 public record DiskRecord(
     @JsonProperty("name") String name,
@@ -47,7 +48,8 @@ public record DiskRecord(
     @JsonProperty("others") @JsonInclude(Include.NON_EMPTY) List<ColumnRecord> others,
     @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
     @JsonProperty("snapshots") @JsonInclude(Include.NON_NULL)
-        @Nullable SnapshotsRecord snapshotsOrNull) {
+        @Nullable SnapshotsRecord snapshotsOrNull,
+    @JsonProperty("version") @JsonInclude(Include.NON_DEFAULT) long version) {
 
   private static final Comparator<ColumnRecord> REPLICA_ORDER =
       Comparator.<ColumnRecord>comparingInt(each -> each.role().copy())
@@ -101,7 +103,8 @@ public record DiskRecord(
         move,
         List.of(),
         null,
-        null);
+        null,
+        0);
   }
 
   /** A new identity. Multipath merges disks that share one, so it is never derived from a name. */
@@ -298,7 +301,8 @@ public record DiskRecord(
         move,
         others,
         redundancy,
-        snapshotsOrNull);
+        snapshotsOrNull,
+        version);
   }
 
   /**
@@ -322,7 +326,8 @@ public record DiskRecord(
         move,
         others,
         redundancy,
-        none ? null : next.atRevision(snapshots().nextId(nowMillis)));
+        none ? null : next.atRevision(snapshots().nextId(nowMillis)),
+        version);
   }
 
   /**
@@ -346,6 +351,24 @@ public record DiskRecord(
             nowMillis);
   }
 
+  public DiskRecord withVersion(long next) {
+    return new DiskRecord(
+        name,
+        naa,
+        iqn,
+        createdEpochSeconds,
+        blockBytes,
+        sizeBytes,
+        contract,
+        access,
+        columns,
+        move,
+        others,
+        redundancy,
+        snapshotsOrNull,
+        next);
+  }
+
   public DiskRecord withRedundancy(Redundancy asked) {
     return with(columns, others, move, asked);
   }
@@ -367,10 +390,9 @@ public record DiskRecord(
   public DiskRecord withState(String pool, ReplicaState state, long nowMillis) {
     ColumnRecord replica = replicaOn(pool).orElseThrow();
     ReplicaRecord role = replica.role();
+    boolean complete = role.state() == ReplicaState.IN_SYNC || state == ReplicaState.JOINING;
     long syncedBytes =
-        state == ReplicaState.IN_SYNC
-            ? 0
-            : role.state() == ReplicaState.IN_SYNC ? spanBytes() : role.syncedBytes();
+        state == ReplicaState.IN_SYNC ? 0 : complete ? spanBytes() : role.syncedBytes();
     return withColumn(
         replica.as(
             new ReplicaRecord(
@@ -379,7 +401,23 @@ public record DiskRecord(
                 state,
                 Math.max(nowMillis, generation() + 1),
                 syncedBytes,
-                role.bitmap())));
+                role.bitmap(),
+                state == ReplicaState.IN_SYNC ? 0 : role.heldBytes(),
+                role.disputed())));
+  }
+
+  /** How much of a replica, from its start, holds this disk's data of some age. */
+  public long heldBytes(ColumnRecord replica) {
+    return replica.state() == ReplicaState.IN_SYNC
+        ? spanBytes()
+        : Math.min(spanBytes(), Math.max(replica.role().syncedBytes(), replica.role().heldBytes()));
+  }
+
+  /** With the replica on this pool stale, and due to be copied whole, since no bitmap covers it. */
+  public DiskRecord withUntrusted(String pool, long heldBytes, long nowMillis) {
+    DiskRecord stale = withState(pool, ReplicaState.STALE, nowMillis);
+    ColumnRecord replica = stale.replicaOn(pool).orElseThrow();
+    return stale.withColumn(replica.as(replica.role().untrusted(heldBytes)));
   }
 
   public DiskRecord without(String pool) {
@@ -443,6 +481,7 @@ public record DiskRecord(
         newMove,
         newOthers,
         asked,
-        snapshotsOrNull);
+        snapshotsOrNull,
+        version);
   }
 }

@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param linkBytesPerSecond the rate of the node's network link, if the admin has stated it
  * @param imported whether the catalog came from an export, and has yet to be checked against the
  *     pool's {@link Manifest}. Nothing is served from it until then.
+ * @param versionsOrNull null for {@link PoolVersions#NONE}
  */
 public record PoolRecord(
     @JsonProperty("name") String name,
@@ -36,7 +37,9 @@ public record PoolRecord(
     @JsonProperty("overrideIops") @Nullable Double overrideIops,
     @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
     @JsonProperty("role") PoolRole role,
-    @JsonProperty("imported") @JsonInclude(Include.NON_DEFAULT) boolean imported) {
+    @JsonProperty("imported") @JsonInclude(Include.NON_DEFAULT) boolean imported,
+    @JsonProperty("versions") @JsonInclude(Include.NON_NULL)
+        @Nullable PoolVersions versionsOrNull) {
 
   /** The node name of a standalone server. */
   public static final String STANDALONE_NODE = "local";
@@ -50,6 +53,7 @@ public record PoolRecord(
     requireNonNull(node);
     role = requireNonNullElse(role, PoolRole.REGULAR);
     devices = List.copyOf(devices);
+    versionsOrNull = PoolVersions.NONE.equals(versionsOrNull) ? null : versionsOrNull;
     if (linkBytesPerSecond != null
         && !(linkBytesPerSecond >= MIN_LINK_BYTES_PER_SECOND
             && linkBytesPerSecond <= MAX_LINK_BYTES_PER_SECOND)) {
@@ -61,7 +65,7 @@ public record PoolRecord(
   public static PoolRecord planned(
       String name, UUID id, String node, List<String> devices, @Nullable String emulation) {
     return new PoolRecord(
-        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR, false);
+        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR, false, null);
   }
 
   /** With this link rate, or with none for null or 0. */
@@ -106,10 +110,28 @@ public record PoolRecord(
         iops,
         linkBytesPerSecond,
         role,
-        imported);
+        imported,
+        versionsOrNull);
+  }
+
+  public PoolVersions versions() {
+    return requireNonNullElse(versionsOrNull, PoolVersions.NONE);
+  }
+
+  /** Whether its devices may hold something other than what the catalog says. */
+  public boolean inDoubt() {
+    return imported || versions().outdated();
+  }
+
+  public PoolRecord withVersions(PoolVersions next) {
+    return with(imported, next);
   }
 
   public PoolRecord withImported(boolean now) {
+    return with(now, versions());
+  }
+
+  private PoolRecord with(boolean nowImported, PoolVersions next) {
     return new PoolRecord(
         name,
         id,
@@ -121,7 +143,8 @@ public record PoolRecord(
         overrideIops,
         linkBytesPerSecond,
         role,
-        now);
+        nowImported,
+        next);
   }
 
   private PoolRecord with(String host, List<String> paths, @Nullable Double link, PoolRole use) {
@@ -136,6 +159,7 @@ public record PoolRecord(
         overrideIops,
         link,
         use,
-        imported);
+        imported,
+        versionsOrNull);
   }
 }

@@ -1,9 +1,12 @@
 package io.sarsen.manager.catalog;
 
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.ReplicaState;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -15,56 +18,120 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Works out the disks from the manifests of their pools, and from an export if there is one. The
- * newest record of a disk counts, and each of its replicas only if its own pool names the disk too.
+ * record with the highest version counts, and each of its replicas only if the latest word on that
+ * pool names the disk too.
  */
 public final class Recovery {
-  /** A record, and when it was written. */
+  /**
+   * A record, and the stamp of its manifest.
+   *
+   * @param stamp 0 for the export
+   */
   private record Candidate(DiskRecord disk, long stamp) {
-    /** Generations do not depend on the managers' clocks, but a disk with one copy has none. */
-    boolean isNewerThan(Candidate other) {
-      long own = disk.generation();
-      long theirs = other.disk.generation();
-      return (own > 0 && theirs > 0 && own != theirs) ? own > theirs : stamp > other.stamp;
+    /**
+     * Earlier releases wrote no version. What else only rises decides between their records, and at
+     * last the managers' clocks.
+     */
+    Candidate orNewer(Candidate other) {
+      int order =
+          Comparator.comparingLong(DiskRecord::version)
+              .thenComparingLong(DiskRecord::sizeBytes)
+              .thenComparing(Candidate::bySnapshots)
+              .thenComparing(Candidate::bySharedReplicas)
+              .compare(disk, other.disk);
+      return (order == 0 ? stamp >= other.stamp : order > 0) ? this : other;
+    }
+
+    private static int bySnapshots(DiskRecord one, DiskRecord other) {
+      return one.snapshotsOrNull() == null || other.snapshotsOrNull() == null
+          ? 0
+          : Long.compare(one.snapshots().revision(), other.snapshots().revision());
+    }
+
+    /** A replica that is dropped takes its generation along, and a plain disk has none. */
+    private static int bySharedReplicas(DiskRecord one, DiskRecord other) {
+      return Long.compare(sharedGeneration(one, other), sharedGeneration(other, one));
+    }
+
+    private static long sharedGeneration(DiskRecord of, DiskRecord with) {
+      return of.replicas().stream()
+          .filter(each -> with.columns().getFirst().replica() != null)
+          .filter(each -> with.replicaOn(each.pool()).isPresent())
+          .mapToLong(each -> each.role().generation())
+          .max()
+          .orElse(0);
     }
   }
 
   private final Map<String, DiskRecord> disks = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final List<DiskRecord> incomplete = new ArrayList<>();
+  private final List<DiskRecord> forked = new ArrayList<>();
   private final Set<String> missingPools = new TreeSet<>();
   private final List<String> notes = new ArrayList<>();
 
-  /** Of {@code pools}, one with no manifest is taken to be as the export has it. */
+  /** With an export that has no versions for its pools. */
   public Recovery(
       Set<String> pools, Collection<Manifest> manifests, Collection<DiskRecord> exported) {
-    Map<String, DiskRecord> exportedByNaa = new HashMap<>();
+    this(pools, manifests, exported, Map.of());
+  }
+
+  /**
+   * Of {@code pools}, one with no manifest is taken to be as the export has it.
+   *
+   * @param issued by pool, the version of the latest manifest that the export knows of
+   */
+  public Recovery(
+      Set<String> pools,
+      Collection<Manifest> manifests,
+      Collection<DiskRecord> exported,
+      Map<String, Long> issued) {
     Map<String, Candidate> newest = new TreeMap<>();
     Map<String, Set<String>> naasByPool = new HashMap<>();
-    for (DiskRecord disk : exported) {
-      exportedByNaa.put(disk.naa(), disk);
-      newest.put(disk.naa(), new Candidate(disk, 0));
-    }
+    Map<String, Long> exportedVersions = new HashMap<>();
+    exported.forEach(disk -> exportedVersions.put(disk.naa(), disk.version()));
+    Set<String> deleted = new HashSet<>();
+    Set<String> namedAfterExport = new HashSet<>();
     for (Manifest manifest : manifests) {
-      naasByPool.put(
-          manifest.pool().name(),
-          manifest.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet()));
-      for (DiskRecord disk : manifest.disks()) {
-        newest.merge(
-            disk.naa(),
-            new Candidate(disk, manifest.stamp()),
-            (known, found) -> found.isNewerThan(known) ? found : known);
+      String pool = manifest.pool().name();
+      long known = issued.getOrDefault(pool, 0L);
+      deleted.addAll(manifest.deleted());
+      if (manifest.isEarlierThan(known)) {
+        naasByPool.put(pool, naasOn(pool, exported));
+        continue;
       }
+      naasByPool.put(pool, naasOn(pool, manifest.disks()));
+      for (DiskRecord disk : manifest.disks()) {
+        long exportedVersion = exportedVersions.getOrDefault(disk.naa(), 0L);
+        if (manifest.isLaterThan(known)) {
+          namedAfterExport.add(disk.naa());
+        } else if (exportedVersion > 0 && disk.version() <= exportedVersion) {
+          // It only repeats the export, and must not outvote a manifest that knows more.
+          continue;
+        }
+        newest.merge(disk.naa(), new Candidate(disk, manifest.stamp()), Candidate::orNewer);
+      }
+    }
+    for (DiskRecord disk : exported) {
+      newest.compute(
+          disk.naa(), (naa, found) -> merge(disk, found, namedAfterExport.contains(naa)));
     }
     for (Candidate candidate :
         newest.values().stream()
-            .sorted(Comparator.comparingLong(Candidate::stamp).reversed())
+            .sorted(
+                Comparator.<Candidate>comparingLong(each -> each.disk.version())
+                    .thenComparingLong(Candidate::stamp)
+                    .reversed())
             .toList()) {
-      DiskRecord disk = withSettingsOf(exportedByNaa.get(candidate.disk.naa()), candidate.disk);
-      add(
-          disk,
-          pools,
-          pool ->
-              pools.contains(pool)
-                  && naasByPool.getOrDefault(pool, Set.of(disk.naa())).contains(disk.naa()));
+      String naa = candidate.disk.naa();
+      if (deleted.contains(naa)) {
+        leaveOut(candidate.disk);
+      } else {
+        add(
+            candidate.disk,
+            pools,
+            pool ->
+                pools.contains(pool) && naasByPool.getOrDefault(pool, Set.of(naa)).contains(naa));
+      }
     }
   }
 
@@ -77,6 +144,14 @@ public final class Recovery {
     return incomplete;
   }
 
+  /**
+   * The disks, as their manifests have them, with which an older catalog has gone on while it knew
+   * nothing of those. Each side may have writes that the other lacks.
+   */
+  public List<DiskRecord> forked() {
+    return forked;
+  }
+
   /** The pools that some disk is on, and that were not given. They may know better. */
   public Set<String> missingPools() {
     return missingPools;
@@ -87,12 +162,64 @@ public final class Recovery {
     return notes;
   }
 
+  private static Set<String> naasOn(String pool, Collection<DiskRecord> all) {
+    return all.stream()
+        .filter(disk -> disk.pools().contains(pool))
+        .map(DiskRecord::naa)
+        .collect(Collectors.toSet());
+  }
+
+  /** A catalog that was put back can raise its versions, and still knows less than the devices. */
+  private Candidate merge(DiskRecord exported, @Nullable Candidate found, boolean foundIsLater) {
+    Candidate own = new Candidate(exported, 0);
+    if (found == null || (!foundIsLater && own.orNewer(found).equals(own))) {
+      return own;
+    }
+    if (exported.version() > found.disk.version()
+        && found.disk.replicas().stream()
+            .anyMatch(
+                each -> isInSync(found.disk, each.pool()) && !isInSync(exported, each.pool()))) {
+      forked.add(found.disk);
+    }
+    DiskRecord disk =
+        Manifest.essenceOf(exported).equals(Manifest.essenceOf(found.disk))
+            ? exported.withVersion(Math.max(exported.version(), found.disk.version()))
+            : withSecretsOf(exported.access(), found.disk);
+    return new Candidate(disk, found.stamp);
+  }
+
+  private static boolean isInSync(DiskRecord disk, String pool) {
+    return disk.replicaOn(pool).filter(each -> each.state() == ReplicaState.IN_SYNC).isPresent();
+  }
+
+  /** A manifest shows a disk that needs a secret as closed, and only the export has the secret. */
+  private static DiskRecord withSecretsOf(Access exported, DiskRecord found) {
+    Access later = found.access();
+    if (exported.chap() == null || later.open() || !later.allow().isEmpty()) {
+      return found;
+    }
+    return found.withSettings(
+        found.sizeBytes(),
+        found.contract(),
+        new Access(
+            exported.allow(),
+            exported.chap(),
+            exported.mutualChap(),
+            exported.open(),
+            later.readOnly(),
+            later.exclusive()));
+  }
+
+  private void leaveOut(DiskRecord disk) {
+    notes.add(
+        "Disk %s (%s) is left out: it has been deleted, or moved to other pools."
+            .formatted(disk.name(), disk.naa()));
+  }
+
   private void add(DiskRecord disk, Set<String> pools, Predicate<String> holdsIt) {
     List<String> missing = disk.pools().stream().filter(pool -> !pools.contains(pool)).toList();
     if (disks.containsKey(disk.name()) || !disk.readableFrom(holdsIt.or(missing::contains))) {
-      notes.add(
-          "Disk %s (%s) is left out: it has been deleted, or moved to other pools."
-              .formatted(disk.name(), disk.naa()));
+      leaveOut(disk);
       return;
     }
     missingPools.addAll(missing);
@@ -114,25 +241,5 @@ public final class Recovery {
                 notes.add(
                     "Disk %s goes without its copy on pool %s, which may have been newer."
                         .formatted(disk.name(), pool)));
-  }
-
-  /**
-   * An export has the secrets. Where the disk still lies as it did, all of the export's record
-   * stands.
-   */
-  private static DiskRecord withSettingsOf(@Nullable DiskRecord exported, DiskRecord found) {
-    if (exported == null) {
-      return found;
-    }
-    return layout(exported).equals(layout(found))
-        ? exported
-        : found.withSettings(found.sizeBytes(), found.contract(), exported.access());
-  }
-
-  private static List<Object> layout(DiskRecord disk) {
-    return List.of(
-        disk.sizeBytes(),
-        disk.snapshots(),
-        disk.replicas().stream().map(each -> each.withShare(0)).toList());
   }
 }

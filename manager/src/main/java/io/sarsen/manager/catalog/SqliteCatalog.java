@@ -104,8 +104,12 @@ public final class SqliteCatalog implements Catalog {
     }
   }
 
+  private int storedVersion() throws SQLException {
+    return query("PRAGMA user_version", row -> row.getInt(1)).getFirst();
+  }
+
   private SqliteCatalog prepare() throws SQLException {
-    int version = query("PRAGMA user_version", row -> row.getInt(1)).getFirst();
+    int version = storedVersion();
     StoredForm.requireKnown(version);
     if (version == 0) {
       for (String statement : SCHEMA) {
@@ -154,8 +158,9 @@ public final class SqliteCatalog implements Catalog {
           for (DiskRecord disk : change.disks()) {
             execute(PUT_DISK, disk.name(), disk.naa(), StoredForm.write(disk));
           }
-          if (StoredForm.versionOf(change.pools(), change.disks()) > 1) {
-            execute("PRAGMA user_version = " + StoredForm.VERSION);
+          int needed = StoredForm.versionOf(change.pools(), change.disks());
+          if (needed > storedVersion()) {
+            execute("PRAGMA user_version = " + needed);
           }
           return change;
         });

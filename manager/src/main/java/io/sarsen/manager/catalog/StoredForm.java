@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import java.io.IOException;
 import java.util.List;
+import java.util.Set;
 
 /**
  * Records as the JSON that catalogs and backups hold. Each field is stored under the name in its
@@ -16,8 +17,12 @@ import java.util.List;
  */
 public final class StoredForm {
 
-  /** The newest that is read. What an older release could read is still written as version 1. */
-  public static final int VERSION = 2;
+  /** The newest that is read. Records are written in the oldest that can hold them. */
+  public static final int VERSION = 3;
+
+  /** The fields of pools and disks that version 3 has added. */
+  public static final Set<String> FIELDS_SINCE_3 =
+      Set.of("version", "versions", "heldBytes", "disputed", "askedMillis");
 
   public static final String BACKUP_FORMAT = "sarsen-catalog";
 
@@ -68,9 +73,17 @@ public final class StoredForm {
 
   /** The oldest format that can hold these records. */
   public static int versionOf(List<PoolRecord> pools, List<DiskRecord> disks) {
+    return pools.stream().anyMatch(pool -> pool.versionsOrNull() != null)
+            || disks.stream().anyMatch(disk -> disk.version() > 0)
+        ? VERSION
+        : versionBefore3(pools, disks);
+  }
+
+  /** The oldest format that can hold these records without {@link #FIELDS_SINCE_3}. */
+  public static int versionBefore3(List<PoolRecord> pools, List<DiskRecord> disks) {
     return pools.stream().anyMatch(PoolRecord::imported)
             || disks.stream().anyMatch(DiskRecord::replicated)
-        ? VERSION
+        ? 2
         : 1;
   }
 

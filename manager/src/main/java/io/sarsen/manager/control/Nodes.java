@@ -60,7 +60,9 @@ public interface Nodes {
   @RpcName("saveManifest")
   void saveManifest(PoolRecord pool, byte[] manifest);
 
-  /** Empty if the pool has none. */
+  /**
+   * Empty if the pool has none. It throws INVALID if it is damaged, and FAILED if it can have none.
+   */
   @RpcName("loadManifest")
   byte[] loadManifest(PoolRecord pool);
 

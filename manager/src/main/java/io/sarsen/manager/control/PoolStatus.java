@@ -37,6 +37,10 @@ public record PoolStatus(
     return new PoolStatus(state, fault, other, devices, calibration, unprobedBytes, fileSystem);
   }
 
+  public PoolStatus withFault(State worse, String why) {
+    return new PoolStatus(worse, why, profile, devices, calibration, unprobedBytes, fileSystem);
+  }
+
   /** See {@link io.sarsen.manager.api.PoolView#state}. */
   public enum State {
     @JsonProperty("ONLINE")

@@ -17,10 +17,7 @@ import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ManagerState;
 import java.io.UncheckedIOException;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.Executor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,6 +33,7 @@ public final class CopyCoordinator {
   private final ShareReviewer reviewer;
   private final Nodes nodes;
   private final Executor erasers;
+  private final ReportedChanges changes;
 
   public CopyCoordinator(
       ManagerState state, ShareReviewer reviewer, Nodes nodes, Executor erasers) {
@@ -43,6 +41,7 @@ public final class CopyCoordinator {
     this.reviewer = reviewer;
     this.nodes = nodes;
     this.erasers = erasers;
+    changes = new ReportedChanges(state);
   }
 
   /** One thread calls it periodically. Writes to a disk that has lost a copy wait for it. */
@@ -58,17 +57,19 @@ public final class CopyCoordinator {
   }
 
   private void follow(List<Gateways.CopyReport> reports) {
-    state.manifests.saveAhead(changedBy(reports).stream().filter(this::losesACopy).toList());
+    state.manifests.saveProposed(state.read(_ -> changes.take(reports)));
     List<DiskRecord> changed;
     synchronized (state) {
-      changed = changedBy(reports);
+      changed = changes.ready();
       List<DiskRecord> before = changed.stream().map(disk -> state.disk(disk.name())).toList();
       if (!changed.isEmpty()) {
         state.commit(Change.put(changed));
       }
+      changes.committed(changed);
       before.forEach(disk -> log(disk, state.disk(disk.name())));
       for (Gateways.CopyReport report : reports) {
-        diskOf(report)
+        changes
+            .diskOf(report)
             .ifPresent(
                 disk -> {
                   state.progress.record(disk, report.columns());
@@ -78,42 +79,6 @@ public final class CopyCoordinator {
       }
     }
     state.sync.serve(changed);
-  }
-
-  private List<DiskRecord> changedBy(List<Gateways.CopyReport> reports) {
-    Map<String, DiskRecord> changed = new LinkedHashMap<>();
-    synchronized (state) {
-      for (Gateways.CopyReport report : reports) {
-        diskOf(report)
-            .ifPresent(
-                disk -> {
-                  DiskRecord next =
-                      Transitions.after(
-                          changed.getOrDefault(disk.name(), disk),
-                          report.columns(),
-                          state.nowMillis());
-                  if (!next.equals(disk)) {
-                    changed.put(disk.name(), next);
-                  }
-                });
-      }
-    }
-    return List.copyOf(changed.values());
-  }
-
-  private Optional<DiskRecord> diskOf(Gateways.CopyReport report) {
-    return state.servable(report.disk()).filter(disk -> disk.naa().equals(report.naa()));
-  }
-
-  private boolean losesACopy(DiskRecord next) {
-    return state.servable(next.name()).stream()
-        .flatMap(disk -> disk.replicas().stream())
-        .anyMatch(
-            was ->
-                was.state() == ReplicaState.IN_SYNC
-                    && next.replicaOn(was.pool())
-                        .filter(now -> now.state() == ReplicaState.IN_SYNC)
-                        .isEmpty());
   }
 
   private static void log(DiskRecord before, DiskRecord after) {
@@ -171,6 +136,7 @@ public final class CopyCoordinator {
     for (ColumnRecord replica : disk.replicas()) {
       if (!state.erasing.contains(disk.name())
           && replica.state() == ReplicaState.RELEASING
+          && !mayBeSalvaged(disk, replica)
           && state
               .progress
               .report(disk, replica)
@@ -182,6 +148,13 @@ public final class CopyCoordinator {
         state.erasing.add(disk.name());
       }
     }
+  }
+
+  /** A stale copy that is being replaced is all that is left if the good one is lost meanwhile. */
+  private boolean mayBeSalvaged(DiskRecord disk, ColumnRecord released) {
+    return !disk.moving()
+        && disk.heldBytes(released) > 0
+        && (!state.isOnline(disk) || (!disk.whole() && !state.status(released.pool()).serving()));
   }
 
   /**

@@ -60,7 +60,7 @@ public record CopyRemoval(ManagerState state) {
             .toList();
     if (!needing.isEmpty()) {
       throw ManagerException.inUse(
-          "Pool %s holds the last good copy of %s. Bring it back, or delete %s first."
+          "Pool %s holds the last good copy of %s. Bring it back, or first delete %s or put a stale copy into service with 'sarsen disk salvage'."
               .formatted(
                   pool,
                   String.join(", ", needing),

@@ -3,6 +3,7 @@ package io.sarsen.manager.copies;
 import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
@@ -95,6 +96,13 @@ public final class Transitions {
         && report.syncedBytes() - replica.role().syncedBytes() > disk.spanBytes() / CHECKPOINTS) {
       changed = disk.withColumn(replica.as(replica.role().syncedUpTo(report.syncedBytes())));
     }
+    Extent disputed = report.disputed();
+    if (disputed != null && !changed.equals(disk)) {
+      ColumnRecord now = changed.replicaOn(pool).orElseThrow();
+      changed =
+          changed.withColumn(
+              now.as(now.role().withDisputed(disputed.spanning(now.role().disputed()))));
+    }
     MoveRecord move = disk.move();
     return move != null && move.beforeSwitchover() && move.to().equals(pool)
         ? afterMove(changed, move, report, nowMillis)
@@ -129,8 +137,19 @@ public final class Transitions {
     }
     ScrubResult result = scrub.resultOf(disk, columns);
     boolean done = result.doneBytes() >= disk.spanBytes() * disk.columns().size();
+    DiskRecord settled =
+        done && result.unresolvedBytes() == 0 && disk.whole()
+            ? disk.withReplicas(
+                disk.replicas().stream()
+                    .map(
+                        each ->
+                            each.state() == ReplicaState.IN_SYNC
+                                ? each.as(each.role().withDisputed(null))
+                                : each)
+                    .toList())
+            : disk;
     return done || !disk.whole()
-        ? disk.withRedundancy(
+        ? settled.withRedundancy(
             disk.wanted()
                 .withScrub(
                     new ScrubRecord(

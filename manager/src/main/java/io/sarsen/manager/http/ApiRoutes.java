@@ -30,6 +30,7 @@ import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.RestoreRequest;
+import io.sarsen.manager.api.SalvageRequest;
 import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.TracePoll;
@@ -79,6 +80,11 @@ public final class ApiRoutes {
     all.add(
         post("/disks/{name}/scrub", "Start comparing a disk's copies.")
             .gives(DiskView.class, r -> manager.scrubs().start(r.name())));
+    all.add(
+        post(
+                "/disks/{name}/salvage",
+                "Put a stale copy into service, when every better one is lost.")
+            .takes(SalvageRequest.class, DiskView.class, manager.salvage()::run));
     all.addAll(snapshots(manager.snapshots(), manager.disks().fills()));
     all.addAll(pools(manager.pools()));
     all.addAll(moves(manager.moves(), manager.rebalancing()));

@@ -29,6 +29,7 @@ public final class Allocation {
   private final Map<String, List<Extent>> added = new HashMap<>();
   private final Set<String> newPools = new LinkedHashSet<>();
   private DiskRecord planned;
+  private boolean stored;
 
   /** The pools that are down, whose stale replicas grow all the same. */
   private final Set<String> unprepared = new LinkedHashSet<>();
@@ -78,7 +79,6 @@ public final class Allocation {
    * space is free again.
    */
   public Change commit(Nodes nodes, Supplier<Change> admitted) {
-    boolean stored = false;
     try {
       for (PoolRecord pool : taken.keySet()) {
         if (unprepared.contains(pool.name())) {
@@ -93,12 +93,22 @@ public final class Allocation {
           nodes.fence(pool);
         }
       }
-      synchronized (state) {
-        Change change = admitted.get();
-        state.commit(change);
-        stored = true;
-        return change;
-      }
+      Supplier<Change> commit =
+          () ->
+              state.read(
+                  _ -> {
+                    Change change = admitted.get();
+                    state.commit(change);
+                    stored = true;
+                    return change;
+                  });
+      List<PoolRecord> written =
+          toErase.keySet().stream().filter(pool -> !unprepared.contains(pool.name())).toList();
+      // Hosts may write to the space as soon as it is committed, so the devices name it before.
+      return written.isEmpty()
+          ? commit.get()
+          : state.manifests.whileProposing(
+              state.read(_ -> admitted.get().disks().getFirst()), written, commit);
     } finally {
       if (!stored) {
         release();

@@ -1,19 +1,22 @@
 package io.sarsen.manager.pools;
 
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Manifest;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.catalog.PoolVersions;
 import io.sarsen.manager.catalog.Recovery;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -21,21 +24,25 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.UUID;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Brings an imported catalog up to what the pools' manifests say, before anything is served. An old
- * export could otherwise give a disk the space of a later one, or promote a stale copy.
+ * Brings a catalog that was imported, or put back from an older image, up to what the pools'
+ * manifests say, before anything is served. An old export could otherwise give a disk the space of
+ * a later one, or promote a stale copy.
  */
 final class ImportCheck {
   private static final Logger LOG = LoggerFactory.getLogger(ImportCheck.class);
 
   private final ManagerState state;
   private final Nodes nodes;
+
+  /** The pools that the catalog has had, so that one which was forgotten is not taken up again. */
+  private final Set<UUID> seen = new HashSet<>();
 
   ImportCheck(ManagerState state, Nodes nodes) {
     this.state = state;
@@ -46,11 +53,16 @@ final class ImportCheck {
   synchronized List<DiskRecord> run() {
     Set<String> ready = new TreeSet<>();
     Map<String, Manifest> manifests = new TreeMap<>();
-    for (PoolRecord pool : state.read(Inventory::pools)) {
+    Deque<PoolRecord> left = new ArrayDeque<>(state.read(Inventory::pools));
+    left.forEach(pool -> seen.add(pool.id()));
+    while (!left.isEmpty()) {
+      PoolRecord pool = left.remove();
       if (pool.imported()
           && nodes.status(pool).state() != PoolStatus.State.DOWN
           && load(pool, manifests)) {
         ready.add(pool.name());
+        Optional.ofNullable(manifests.get(pool.name()))
+            .ifPresent(own -> left.addAll(adoptPeers(own)));
       }
     }
     List<DiskRecord> gone = new ArrayList<>();
@@ -64,26 +76,46 @@ final class ImportCheck {
 
   private boolean load(PoolRecord pool, Map<String, Manifest> manifests) {
     try {
-      byte[] encoded = nodes.loadManifest(pool);
-      if (encoded.length > 0) {
-        manifests.put(pool.name(), Manifest.decode(encoded));
-      }
+      state.manifests.read(pool).ifPresent(found -> manifests.put(pool.name(), found));
       return true;
-    } catch (ManagerException | IllegalArgumentException e) {
-      // A node of release 0.1.0 does not know the call, and keeps no manifest.
-      boolean hasNone =
-          e instanceof ManagerException refused && refused.kind() == Problem.Kind.FAILED;
-      if (!hasNone) {
-        var _ =
-            state.read(
-                _ ->
-                    Optional.ofNullable(
-                        state.importFaults.put(
-                            pool.name(),
-                            "Its record of its disks cannot be read: " + e.getMessage())));
+    } catch (ManagerException e) {
+      synchronized (state) {
+        state.importFaults.put(pool.name(), String.valueOf(e.getMessage()));
       }
-      return hasNone;
+      return false;
     }
+  }
+
+  /**
+   * Adds the pools that were created after the catalog, since their copies may be the good ones.
+   */
+  private List<PoolRecord> adoptPeers(Manifest manifest) {
+    List<PoolRecord> added;
+    synchronized (state) {
+      if (!manifest.isLaterThan(state.inventory.pool(manifest.pool().name()).versions().issued())) {
+        return List.of();
+      }
+      added =
+          manifest.peers().stream()
+              .filter(
+                  peer ->
+                      !seen.contains(peer.id()) && state.inventory.findPool(peer.name()).isEmpty())
+              .map(peer -> peer.withVersions(PoolVersions.NONE).withImported(true))
+              .toList();
+      if (!added.isEmpty()) {
+        state.commit(Change.put(added, List.of()));
+      }
+    }
+    for (PoolRecord pool : added) {
+      seen.add(pool.id());
+      LOG.warn("The imported catalog is older than the devices. It gains pool {}", pool.name());
+      try {
+        var _ = nodes.open(pool);
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} is down: {}", pool.name(), e.getMessage());
+      }
+    }
+    return added;
   }
 
   private List<DiskRecord> merge(
@@ -109,9 +141,8 @@ final class ImportCheck {
               : Manifest.of(0, pool, List.of());
       if (own != null) {
         all.add(
-            Manifest.of(
-                own.stamp(),
-                pool,
+            own.with(
+                pool.withVersions(own.pool().versions()),
                 own.disks().stream()
                     .filter(disk -> !settled.contains(disk.name().toLowerCase(Locale.ROOT)))
                     .toList()));
@@ -121,7 +152,17 @@ final class ImportCheck {
         new Recovery(
             state.inventory.pools().stream().map(PoolRecord::name).collect(Collectors.toSet()),
             all,
-            exported);
+            exported.stream().map(DiskRecord::atRest).toList(),
+            state.inventory.pools().stream()
+                .collect(Collectors.toMap(PoolRecord::name, pool -> pool.versions().issued())));
+    int before = ready.size();
+    for (DiskRecord disk : found.forked()) {
+      hold(
+          disk.pools(),
+          ready,
+          "An older catalog was put back, and went on with disk %s while a pool that knew better was away. Each copy may have writes that another lacks. Stop the server, and run 'sarsen catalog recover --force' with the pools that are to count."
+              .formatted(disk.name()));
+    }
     for (DiskRecord disk : found.incomplete()) {
       hold(
           disk.pools(),
@@ -129,14 +170,12 @@ final class ImportCheck {
           "The imported catalog is too old: disk %s is on it, and on pools that the catalog lacks. Stop the server and run 'sarsen catalog recover'."
               .formatted(disk.name()));
     }
-    if (!found.incomplete().isEmpty()) {
+    if (ready.size() < before) {
       manifests.keySet().retainAll(ready);
       return merge(ready, manifests, gone);
     }
     List<PoolRecord> pools =
-        ready.stream()
-            .map(name -> checked(state.inventory.pool(name), manifests.get(name)))
-            .toList();
+        ready.stream().map(name -> checked(state.inventory.pool(name), manifests)).toList();
     try {
       Inventory.check(new Contents(pools, found.disks(), Map.of()));
     } catch (IllegalArgumentException e) {
@@ -186,9 +225,10 @@ final class ImportCheck {
     pools.stream().filter(ready::remove).forEach(pool -> state.importFaults.put(pool, why));
   }
 
-  private static PoolRecord checked(PoolRecord pool, @Nullable Manifest manifest) {
-    return pool.withSize(
-            Math.max(pool.sizeBytes(), manifest == null ? 0 : manifest.pool().sizeBytes()))
+  private static PoolRecord checked(PoolRecord pool, Map<String, Manifest> manifests) {
+    Manifest manifest = manifests.get(pool.name());
+    return Manifest.withVersionsIn(manifests.values(), pool)
+        .withSize(Math.max(pool.sizeBytes(), manifest == null ? 0 : manifest.pool().sizeBytes()))
         .withImported(false);
   }
 
@@ -203,12 +243,14 @@ final class ImportCheck {
         .flatMap(disk -> disk.allocatedColumns().stream())
         .forEach(column -> state.inventory.space(column.pool()).release(column.allocated()));
     found.disks().forEach(state.inventory::claim);
+    pools.forEach(pool -> state.importFaults.remove(pool.name()));
     found
         .notes()
         .forEach(note -> LOG.warn("The imported catalog is older than the devices. {}", note));
-    Set<DiskRecord> unchanged = Set.copyOf(exported);
+    Set<DiskRecord> unchanged =
+        exported.stream().map(Manifest::essenceOf).collect(Collectors.toSet());
     found.disks().stream()
-        .filter(disk -> !unchanged.contains(disk))
+        .filter(disk -> !unchanged.contains(Manifest.essenceOf(disk)))
         .forEach(
             disk ->
                 LOG.warn(

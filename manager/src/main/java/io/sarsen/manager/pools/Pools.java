@@ -154,14 +154,21 @@ public final class Pools {
     return locks.holding(name, () -> new PoolLoad.Result(nodes.measure(record(name), load)));
   }
 
-  /** Clears a pool's fault, or opens one that is down, and serves its disks again. */
+  /**
+   * Clears a pool's fault, or opens one that is down, and serves its disks again. Devices that were
+   * refused as an older image are used as they are.
+   */
   public PoolView repair(String name, PoolRepair request) {
-    return serveAgain(name, request.devices(), nodes::repair);
+    return serveAgain(
+        name,
+        request.devices(),
+        nodes::repair,
+        () -> state.manifests.accepting(name, () -> check(name)));
   }
 
   /** As {@link #repair}, but a pool that turns out to be open keeps any fault that it has. */
   public PoolView reopen(String name, @Nullable List<String> devices) {
-    return serveAgain(name, devices, nodes::open);
+    return serveAgain(name, devices, nodes::open, () -> check(name));
   }
 
   /** Deletes a pool that holds no disk, and returns it as it was. */
@@ -203,9 +210,16 @@ public final class Pools {
         });
   }
 
-  /** See {@link ImportCheck}. It does nothing unless some pool is of an imported catalog. */
+  /**
+   * Compares the catalog with the pools that have not been, and goes by the later. See {@link
+   * ImportCheck}.
+   */
   public void checkImport() {
-    state.sync.serve(importCheck.run());
+    state.manifests.check();
+    state.sync.serve(state.manifests.takeAwaited());
+    List<DiskRecord> merged = importCheck.run();
+    state.manifests.check();
+    state.sync.serve(merged);
   }
 
   /** Stores the calibrations that nodes have repeated, so that a restart begins with them. */
@@ -272,17 +286,25 @@ public final class Pools {
   }
 
   private PoolView serveAgain(
-      String name, @Nullable List<String> devices, UnaryOperator<PoolRecord> opening) {
+      String name,
+      @Nullable List<String> devices,
+      UnaryOperator<PoolRecord> opening,
+      Runnable check) {
     return locks.holding(
         name,
         () -> {
           PoolRecord pool = record(name);
           PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
           storeIfChanged(pool, opening.apply(wanted));
-          checkImport();
+          check.run();
           state.sync.serve(state.read(inventory -> List.copyOf(inventory.disksOn(name))));
           return show(name);
         });
+  }
+
+  private void check(String name) {
+    state.manifests.save(List.of(name));
+    checkImport();
   }
 
   private void storeIfChanged(PoolRecord stored, PoolRecord opened) {

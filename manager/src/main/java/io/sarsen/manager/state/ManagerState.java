@@ -18,6 +18,7 @@ import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.DiskStatistics;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.scheduler.meter.Counter;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.time.InstantSource;
@@ -52,6 +53,7 @@ public final class ManagerState {
   public final GatewaySync sync;
   public final CopyProgress progress = new CopyProgress(this::monotonicNs);
   public final Manifests manifests;
+  final Versions versions;
   public final StoreReports stores = new StoreReports();
 
   /** Why the pools of an imported catalog are not yet in service, where that is known. */
@@ -115,6 +117,7 @@ public final class ManagerState {
     } catch (IllegalArgumentException e) {
       throw new ManagerException(Problem.Kind.FAILED, "The catalog is damaged: " + e.getMessage());
     }
+    versions = new Versions(inventory);
     manifests = new Manifests(this, nodes, manifestWriters);
   }
 
@@ -133,12 +136,23 @@ public final class ManagerState {
   }
 
   /**
-   * Makes a change durable. The caller lets go of the lock, and then has {@link #sync} serve it.
+   * Makes a change durable, with a new version in its records. The caller lets go of the lock, and
+   * then has {@link #sync} serve it.
    */
   public synchronized void commit(Change change) {
+    Set<String> outdated = manifests.outdatedBy(change);
+    apply(versions.stamp(change, outdated, manifests::isChecked, nowMillis()), outdated);
+  }
+
+  /** For what is learned from the manifests, which must not outdate them in turn. */
+  void commitAsIs(Change change) {
+    apply(change, Set.of());
+  }
+
+  private void apply(Change change, Set<String> outdated) {
     boolean dropsSecret = dropsSecret(change);
     catalog.commit(change);
-    manifests.committed(change);
+    manifests.committed(change, outdated);
     for (String name : change.removedDisks()) {
       DiskRecord disk = inventory.disk(name);
       disk.allocatedPools().forEach(reviews::remove);
@@ -245,6 +259,8 @@ public final class ManagerState {
         histories.add(disk, report.pool(), report.measurement(), nowNs);
         if (whole || disk.wanted().copies() == 1) {
           statistics.add(disk, report.measurement());
+        } else if (report.measurement().get(Counter.BYTES_WRITTEN) > 0) {
+          manifests.written(report.pool());
         }
       }
     }
@@ -253,8 +269,11 @@ public final class ManagerState {
   public PoolStatus status(String pool) {
     PoolRecord record = inventory.pool(pool);
     PoolStatus status = nodes.status(record);
-    if (!record.imported() || status.state() == PoolStatus.State.DOWN) {
+    if (status.state() == PoolStatus.State.DOWN) {
       return status;
+    }
+    if (!record.imported()) {
+      return manifests.status(record, status);
     }
     String why =
         importFaults.getOrDefault(

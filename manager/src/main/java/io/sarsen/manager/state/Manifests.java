@@ -1,203 +1,413 @@
 package io.sarsen.manager.state;
 
-import io.sarsen.domain.disk.ReplicaState;
+import static java.util.Objects.requireNonNullElse;
+
 import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Manifest;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Collectors;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps the {@link Manifest} on each pool's devices in step with the catalog. No caller holds the
- * manager's lock, which guards this too.
+ * Keeps the {@link Manifest} on each pool's devices in step with the catalog. The manager's lock
+ * guards it, and no caller of a method that writes or reads a manifest holds that.
  */
 public final class Manifests {
   private static final Logger LOG = LoggerFactory.getLogger(Manifests.class);
 
-  /** A node that is silent must not hold up a command, or the disks of other nodes. */
-  private static final long PATIENCE_MILLIS = 1000;
+  /** A node that is silent must not hold up a command, or the disks of other nodes, for longer. */
+  private static final long COMMAND_WAIT_MILLIS = 5000;
 
-  private static final long RETRY_NS = 30_000_000_000L;
+  private static final long ROUND_WAIT_MILLIS = 1000;
+  private static final long RETRY_NS = 1_000_000_000;
+
+  /** An image of a pool whose copies are being written is known for older after this long. */
+  private static final long RENEW_NS = 30_000_000_000L;
+
+  /** A record that the manifests show before the catalog does. */
+  public final class Proposal {
+    private final String disk;
+    private final Supplier<Optional<DiskRecord>> record;
+
+    /** By pool, the count of changes from which its manifest shows this. */
+    private final Map<String, Long> shownFrom = new HashMap<>();
+
+    private Proposal(String disk, Supplier<Optional<DiskRecord>> record) {
+      this.disk = disk;
+      this.record = record;
+    }
+
+    /** Whether it is stable on this pool's devices. */
+    public boolean isOn(String pool) {
+      return known(pool).saved >= shownFrom.getOrDefault(pool, Long.MAX_VALUE);
+    }
+
+    /** Call it once the record is committed, or will not be. */
+    public void end() {
+      proposals.remove(disk, this);
+      shownFrom.keySet().forEach(pool -> known(pool).changes++);
+    }
+  }
 
   private final ManagerState state;
   private final Nodes nodes;
   private final Executor executor;
-  private final Set<String> outdated = new TreeSet<>();
-  private final Set<String> saving = new HashSet<>();
-  private final Map<String, Long> failedAtNs = new HashMap<>();
+  private final ManifestWriter writer;
+  private final Map<String, ManifestState> byPool = new HashMap<>();
+  private final Map<String, Proposal> proposals = new HashMap<>();
 
-  /** The writes to one pool take turns, so that an older one never lands last. */
-  private final Map<UUID, Object> turns = new ConcurrentHashMap<>();
-
-  private long stamp;
-
-  /** An earlier manager may have ended between a commit and its manifests. */
   Manifests(ManagerState state, Nodes nodes, Executor executor) {
     this.state = state;
     this.nodes = nodes;
     this.executor = executor;
-    state.inventory.pools().forEach(pool -> outdated.add(pool.name()));
+    writer = new ManifestWriter(state, nodes);
   }
 
-  /**
-   * Called under the lock, before the change is applied. Shares and progress are not worth a write.
-   */
-  void committed(Change change) {
-    change.pools().forEach(pool -> outdated.add(pool.name()));
-    change
-        .removedDisks()
-        .forEach(name -> outdated.addAll(state.inventory.disk(name).allocatedPools()));
-    for (DiskRecord disk : change.disks()) {
-      Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
-      if (!before.map(Manifests::essence).equals(Optional.of(essence(disk)))) {
-        outdated.addAll(disk.allocatedPools());
-        before.ifPresent(old -> outdated.addAll(old.allocatedPools()));
-      }
-    }
-  }
-
-  /** Space is given out only once the devices no longer name its former owner. */
+  /** Space is erased or given out only once the devices no longer name its former owner. */
   public void require(PoolRecord pool) {
     try {
-      write(pool, Map.of());
+      writer.write(pool, state.read(_ -> known(pool.name())));
     } catch (ManagerException e) {
-      if (e.kind() != Problem.Kind.FAILED) {
-        throw ManagerException.unavailable("Pool " + pool.name() + ": " + e.getMessage());
+      throw ManagerException.unavailable("Pool " + pool.name() + ": " + e.getMessage());
+    }
+    if (state.read(inventory -> inventory.pool(pool.name())).imported()) {
+      throw ManagerException.unavailable(
+          "Pool " + pool.name() + " has yet to be checked against the imported catalog.");
+    }
+  }
+
+  /** Runs a commit once these pools show its record, and throws if one of them cannot. */
+  public <T> T whileProposing(DiskRecord next, Collection<PoolRecord> pools, Supplier<T> commit) {
+    Proposal proposal;
+    synchronized (state) {
+      Optional<DiskRecord> base = state.inventory.findDisk(next.name());
+      proposal =
+          new Proposal(
+              next.name(),
+              () ->
+                  Optional.of(next)
+                      .filter(_ -> state.inventory.findDisk(next.name()).equals(base)));
+      // One that drops a copy has writes waiting for it, and stays.
+      proposals.putIfAbsent(next.name(), proposal);
+      pools.forEach(pool -> proposal.shownFrom.put(pool.name(), ++known(pool.name()).changes));
+    }
+    try {
+      pools.forEach(this::require);
+      return commit.get();
+    } finally {
+      synchronized (state) {
+        proposal.end();
       }
     }
   }
 
-  /** Waits a moment for these pools. What fails is left to {@link #saveOutdated}. */
-  public void save(Collection<String> pools) {
-    await(pools.stream().map(pool -> start(pool, Map.of())).toList());
+  /** The record is asked for at each write, under the lock, so that it follows other commits. */
+  public Proposal propose(
+      String disk, Collection<String> pools, Supplier<Optional<DiskRecord>> record) {
+    Proposal proposal = new Proposal(disk, record);
+    proposals.put(disk, proposal);
+    pools.forEach(pool -> proposal.shownFrom.put(pool, ++known(pool).changes));
+    return proposal;
   }
 
-  /**
-   * Has the pools that stay in sync say so before the catalog does. Otherwise a write could be
-   * acknowledged on them alone, and a recovered catalog still take the stale copy for a good one.
-   */
-  public void saveAhead(Collection<DiskRecord> proposed) {
-    Map<String, DiskRecord> byName =
-        proposed.stream().collect(Collectors.toMap(DiskRecord::name, disk -> disk));
-    await(
-        proposed.stream()
-            .flatMap(disk -> disk.members().stream())
-            .filter(each -> each.state() == ReplicaState.IN_SYNC)
-            .map(ColumnRecord::pool)
-            .distinct()
-            .map(pool -> start(pool, byName))
-            .toList());
+  /** Waits for these pools, and returns a warning for each in service whose manifest lags. */
+  public List<String> save(Collection<String> pools) {
+    Map<String, Long> due = new TreeMap<>();
+    synchronized (state) {
+      matching(pool -> pools.contains(pool.name()))
+          .forEach(pool -> due.put(pool.name(), known(pool.name()).changes));
+    }
+    await(start(pool -> due.containsKey(pool.name())), COMMAND_WAIT_MILLIS);
+    synchronized (state) {
+      due.entrySet().removeIf(pool -> known(pool.getKey()).saved >= pool.getValue());
+      return due.keySet().stream()
+          .map(
+              pool ->
+                  "Pool %s has no record of this yet, so a catalog that is recovered now would lack it. %s"
+                      .formatted(
+                          pool, requireNonNullElse(known(pool).failure, "It does not answer.")))
+          .toList();
+    }
+  }
+
+  /** Waits a moment for what has been proposed to these pools. */
+  public void saveProposed(Collection<String> pools) {
+    if (!pools.isEmpty()) {
+      await(start(pool -> pools.contains(pool.name())), ROUND_WAIT_MILLIS);
+    }
   }
 
   /** Call it periodically. */
   public void saveOutdated() {
-    List<String> due;
     synchronized (state) {
-      outdated.removeIf(
-          pool -> state.inventory.findPool(pool).filter(PoolRecord::finished).isEmpty());
-      failedAtNs.keySet().retainAll(outdated);
-      due =
-          outdated.stream()
-              .filter(
-                  pool ->
-                      !saving.contains(pool)
-                          && state.nowNs() - failedAtNs.getOrDefault(pool, 0L) > RETRY_NS)
-              .toList();
-    }
-    due.forEach(
-        pool -> {
-          var _ = start(pool, Map.of());
-        });
-  }
-
-  private CompletableFuture<?> start(String name, Map<String, DiskRecord> proposed) {
-    Optional<PoolRecord> pool;
-    synchronized (state) {
-      pool =
-          state
-              .inventory
-              .findPool(name)
-              .filter(
-                  found ->
-                      found.finished()
-                          && state.status(name).serving()
-                          && (outdated.contains(name)
-                              || saving.contains(name)
-                              || !proposed.isEmpty()));
-      pool.ifPresent(_ -> saving.add(name));
-    }
-    return pool.isEmpty()
-        ? CompletableFuture.completedFuture(null)
-        : CompletableFuture.runAsync(() -> write(pool.get(), proposed), executor)
-            .handle((_, _) -> state.read(_ -> saving.remove(name)));
-  }
-
-  private void write(PoolRecord pool, Map<String, DiskRecord> proposed) {
-    String name = pool.name();
-    synchronized (turns.computeIfAbsent(pool.id(), _ -> new Object())) {
-      Manifest manifest;
-      synchronized (state) {
-        PoolRecord latest = state.inventory.pool(name);
-        if (latest.imported() || (proposed.isEmpty() && !outdated.remove(name))) {
-          return;
+      for (PoolRecord pool : state.inventory.pools()) {
+        // What comes back may be an older image.
+        if (nodes.status(pool).state() == PoolStatus.State.DOWN) {
+          known(pool.name()).renewSoon();
+          known(pool.name()).failures = 0;
         }
-        List<DiskRecord> disks =
-            state.inventory.disksOn(name).stream()
-                .map(disk -> proposed.getOrDefault(disk.name(), disk))
-                .filter(disk -> disk.pools().contains(name))
-                .toList();
-        stamp = Math.max(stamp + 1, state.nowMillis());
-        manifest = Manifest.of(stamp, latest, disks);
-        outdated.addAll(proposed.isEmpty() ? List.of() : List.of(name));
       }
-      try {
-        nodes.saveManifest(pool, manifest.encode());
-      } catch (RuntimeException e) {
-        failed(name, e);
-        throw e;
-      }
+      confirm();
     }
+    var _ = start(this::mayRetry);
   }
 
-  private void failed(String pool, RuntimeException e) {
+  /** Gives every pool a new version, so that any image taken before now is known for older. */
+  public void renewAll() {
     synchronized (state) {
-      outdated.add(pool);
-      if (failedAtNs.put(pool, state.nowNs()) == null) {
-        LOG.warn("Pool {} carries no current record of its disks: {}", pool, e.getMessage());
+      state.inventory.pools().forEach(pool -> known(pool.name()).renewSoon());
+    }
+    await(start(_ -> true), COMMAND_WAIT_MILLIS);
+    synchronized (state) {
+      confirm();
+    }
+  }
+
+  /** Compares the pools that have not been with the catalog. */
+  public void check() {
+    Predicate<PoolRecord> isNew = pool -> !isChecked(pool.name()) && mayRetry(pool);
+    List<CompletableFuture<?>> first = start(isNew);
+    if (!first.isEmpty()) {
+      await(first, COMMAND_WAIT_MILLIS);
+      // An older image is released once another pool has proved its copies.
+      await(start(pool -> pool.versions().outdated()), COMMAND_WAIT_MILLIS);
+      synchronized (state) {
+        confirm();
       }
     }
   }
 
-  private static DiskRecord essence(DiskRecord disk) {
-    DiskRecord entry = Manifest.entryFor(disk);
-    return entry.withReplicas(
-        entry.replicas().stream()
-            .map(each -> each.withShare(0).as(each.role().syncedUpTo(0)))
-            .toList());
+  /** Runs a check in which the pool's devices are used even if they cannot be proved current. */
+  public void accepting(String pool, Runnable check) {
+    ManifestState known = state.read(_ -> known(pool));
+    synchronized (state) {
+      known.accepted = known.failure != null || state.importFaults.containsKey(pool);
+    }
+    try {
+      check.run();
+    } finally {
+      synchronized (state) {
+        known.accepted = false;
+      }
+    }
   }
 
-  private static void await(List<? extends CompletableFuture<?>> writes) {
+  /** For a pool of an imported catalog. It throws where there may be one that cannot be had. */
+  public Optional<Manifest> read(PoolRecord pool) {
+    return writer.read(pool, state.read(_ -> known(pool.name())));
+  }
+
+  /**
+   * Whether a gateway of this process may use the pool. If not, {@link #takeAwaited} gives its
+   * disks later.
+   */
+  public boolean mayServe(String pool) {
+    synchronized (state) {
+      boolean inDoubt = state.inventory.findPool(pool).filter(PoolRecord::inDoubt).isPresent();
+      known(pool).awaited |= !inDoubt && !isChecked(pool);
+      return !inDoubt && isChecked(pool);
+    }
+  }
+
+  /** The disks that a check has changed, or has let a pool be used for or no longer. */
+  public List<DiskRecord> takeAwaited() {
+    List<DiskRecord> disks = new ArrayList<>();
+    synchronized (state) {
+      for (PoolRecord pool : state.inventory.pools()) {
+        ManifestState known = known(pool.name());
+        if (known.awaited && (known.checked || pool.inDoubt())) {
+          known.awaited = false;
+          disks.addAll(state.inventory.disksOn(pool.name()));
+        }
+      }
+    }
+    return disks;
+  }
+
+  boolean isChecked(String pool) {
+    return known(pool).checked;
+  }
+
+  /** Whether it has also been checked since it was last away. */
+  boolean isProven(String pool) {
+    return known(pool).checked && !known(pool).renew;
+  }
+
+  /** A pool's status, with what is wrong with its manifest. */
+  PoolStatus status(PoolRecord pool, PoolStatus own) {
+    ManifestState known = known(pool.name());
+    boolean unproven =
+        pool.versions().outdated() || (own.serving() && !known.checked && known.failures > 0);
+    if (!unproven && (known.failures <= 1 || own.state() != PoolStatus.State.ONLINE)) {
+      return own;
+    }
+    return own.withFault(
+        unproven ? PoolStatus.State.FAILED : PoolStatus.State.DEGRADED,
+        requireNonNullElse(
+            known.failure, "Its devices are an older image than the catalog knows."));
+  }
+
+  /** A disk with copies has been written on this pool. */
+  void written(String pool) {
+    if (state.monotonicNs() - known(pool).renewedAtNs > RENEW_NS) {
+      known(pool).renewSoon();
+    }
+  }
+
+  /** The pools whose manifests a change outdates. It has yet to be applied. */
+  Set<String> outdatedBy(Change change) {
+    Set<String> pools = new TreeSet<>();
+    change.pools().forEach(pool -> pools.add(pool.name()));
+    change
+        .removedDisks()
+        .forEach(name -> pools.addAll(state.inventory.disk(name).allocatedPools()));
+    for (DiskRecord disk : change.disks()) {
+      Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
+      if (!before.map(Manifest::essenceOf).equals(Optional.of(Manifest.essenceOf(disk)))) {
+        pools.addAll(disk.allocatedPools());
+        before.ifPresent(old -> pools.addAll(old.allocatedPools()));
+      }
+    }
+    return pools;
+  }
+
+  /** Called before the change is applied. */
+  void committed(Change change, Set<String> outdated) {
+    outdated.forEach(pool -> known(pool).changes++);
+    for (String name : change.removedDisks()) {
+      DiskRecord disk = state.inventory.disk(name);
+      // An import may leave out a disk that a later one, with more pools, finds whole.
+      if (disk.pools().stream().noneMatch(pool -> state.inventory.pool(pool).imported())) {
+        disk.allocatedPools().forEach(pool -> known(pool).addDeleted(disk.naa()));
+      }
+    }
+    change.removedPools().forEach(byPool::remove);
+    for (PoolRecord pool : change.pools()) {
+      if (!pool.finished()) {
+        byPool.remove(pool.name());
+      } else if (pool.imported()) {
+        ManifestState known = known(pool.name());
+        known.checked = false;
+        known.failures = 0;
+        known.awaited = true;
+        known.renewSoon();
+      }
+    }
+  }
+
+  /** What a pool's manifest is to show. */
+  List<DiskRecord> disksOn(String pool) {
+    Map<String, DiskRecord> disks = new TreeMap<>();
+    state.inventory.disksOn(pool).forEach(disk -> disks.put(disk.name(), disk));
+    proposals.forEach(
+        (name, proposal) -> {
+          if (proposal.shownFrom.containsKey(pool)) {
+            proposal
+                .record
+                .get()
+                .ifPresent(next -> disks.put(name, next.withVersion(state.versions.ofProposal())));
+          }
+        });
+    return disks.values().stream().filter(disk -> disk.pools().contains(pool)).toList();
+  }
+
+  /** Has the catalog remember which manifests have reached their devices. */
+  private void confirm() {
+    List<PoolRecord> pools =
+        state.inventory.pools().stream()
+            .filter(pool -> known(pool.name()).storedVersion > pool.versions().confirmed())
+            .map(
+                pool ->
+                    pool.withVersions(pool.versions().atLeast(0, known(pool.name()).storedVersion)))
+            .toList();
+    try {
+      if (!pools.isEmpty()) {
+        state.commitAsIs(Change.put(pools, List.of()));
+      }
+    } catch (UncheckedIOException e) {
+      LOG.debug("The catalog hears of the manifests once it takes commits again", e);
+    }
+  }
+
+  private boolean mayRetry(PoolRecord pool) {
+    ManifestState known = known(pool.name());
+    return known.writes == 0
+        && (known.failures == 0 || state.monotonicNs() - known.failedAtNs >= RETRY_NS);
+  }
+
+  private ManifestState known(String pool) {
+    return byPool.computeIfAbsent(pool, _ -> new ManifestState());
+  }
+
+  private List<PoolRecord> matching(Predicate<PoolRecord> which) {
+    return state.inventory.pools().stream()
+        .filter(pool -> !pool.imported() && !known(pool.name()).isCurrent() && which.test(pool))
+        .filter(pool -> nodes.status(pool).state() != PoolStatus.State.DOWN)
+        .toList();
+  }
+
+  /** A pool has at most one write under way and one that waits, which later callers share. */
+  private List<CompletableFuture<?>> start(Predicate<PoolRecord> which) {
+    List<CompletableFuture<?>> writes = new ArrayList<>();
+    List<Runnable> tasks = new ArrayList<>();
+    synchronized (state) {
+      for (PoolRecord pool : matching(which)) {
+        ManifestState known = known(pool.name());
+        if (known.next == null) {
+          CompletableFuture<?> ended = new CompletableFuture<>();
+          known.next = ended;
+          known.writes++;
+          tasks.add(() -> write(pool, known, ended));
+        }
+        writes.add(known.next);
+      }
+    }
+    for (Runnable task : tasks) {
+      try {
+        executor.execute(task);
+      } catch (RejectedExecutionException e) {
+        task.run();
+      }
+    }
+    return writes;
+  }
+
+  private void write(PoolRecord pool, ManifestState known, CompletableFuture<?> ended) {
+    try {
+      writer.write(pool, known);
+      ended.complete(null);
+    } catch (RuntimeException e) {
+      ended.completeExceptionally(e);
+    } finally {
+      var _ = state.read(_ -> known.writes--);
+    }
+  }
+
+  /** A write that fails has left its reason with its pool, and is tried again. */
+  private static void await(List<CompletableFuture<?>> writes, long millis) {
     CompletableFuture.allOf(writes.toArray(CompletableFuture<?>[]::new))
-        .completeOnTimeout(null, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
+        .exceptionally(_ -> null)
+        .completeOnTimeout(null, millis, TimeUnit.MILLISECONDS)
         .join();
   }
 }

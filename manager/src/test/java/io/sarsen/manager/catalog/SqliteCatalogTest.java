@@ -40,12 +40,12 @@ class SqliteCatalogTest extends CatalogContract {
     Path file = folder.resolve("newer.db");
     try (Connection newer = DriverManager.getConnection("jdbc:sqlite:" + file);
         Statement statement = newer.createStatement()) {
-      statement.execute("PRAGMA user_version = 3");
+      statement.execute("PRAGMA user_version = 4");
     }
 
     assertThatThrownBy(() -> SqliteCatalog.open(file))
         .isInstanceOf(IOException.class)
-        .hasMessageContaining("it has format 3");
+        .hasMessageContaining("it has format 4");
   }
 
   @Test

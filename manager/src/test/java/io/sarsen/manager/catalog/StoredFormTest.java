@@ -55,8 +55,8 @@ class StoredFormTest {
 
   @Test
   void aNewerBackupAndOtherJsonAreRefused() {
-    assertThatThrownBy(() -> read(backup.replace("\"version\" : 1", "\"version\" : 3")))
-        .hasMessageContaining("format 3");
+    assertThatThrownBy(() -> read(backup.replace("\"version\" : 1", "\"version\" : 4")))
+        .hasMessageContaining("format 4");
     assertThatThrownBy(() -> read("[]")).hasMessageContaining("not written by");
     assertThatThrownBy(() -> read("")).hasMessageContaining("not written by");
   }

@@ -6,20 +6,24 @@ import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperMembership;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.inventory.Inventory;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Optional;
+import org.slf4j.LoggerFactory;
 
 /** Moves a catalog between a data folder and a file. */
 public final class CatalogBackups {
@@ -78,10 +82,28 @@ public final class CatalogBackups {
         catalog.commit(Change.put(contents.pools(), contents.disks()));
         contents.scsiReservations().forEach(catalog::saveScsiReservations);
         Optional.ofNullable(contents.iqnGenerations()).ifPresent(catalog::saveIqnGenerations);
+        keepAttachments(folder, contents, catalog);
       }
       folder.setCatalogAside();
       Files.move(temp, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
       PrivateFiles.sync(folder.path());
+    }
+  }
+
+  /** An export has no list of hosts, and to lose that would lift their fences. */
+  private static void keepAttachments(DataFolder folder, Contents contents, Catalog into) {
+    if (Files.exists(folder.catalog())) {
+      try (Catalog replaced = SqliteCatalog.open(folder.catalog())) {
+        for (DiskRecord disk : contents.disks()) {
+          Attachments hosts = replaced.attachments(disk.naa());
+          if (!hosts.equals(Attachments.NONE)) {
+            into.saveAttachments(disk.naa(), hosts);
+          }
+        }
+      } catch (IOException | UncheckedIOException | IllegalArgumentException e) {
+        LoggerFactory.getLogger(CatalogBackups.class)
+            .debug("The catalog that is replaced may be the damaged one", e);
+      }
     }
   }
 

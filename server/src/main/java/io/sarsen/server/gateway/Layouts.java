@@ -104,6 +104,8 @@ public final class Layouts {
         role.syncedBytes(),
         role.bitmap() != null,
         !disk.whole(),
+        role.copy(),
+        role.disputed(),
         null);
   }
 

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Manifest;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Recovery;
@@ -20,9 +21,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /** Reads the manifests of pools that no server has open, and makes a catalog of them. */
@@ -51,8 +53,7 @@ public final class DeviceManifests {
         List<String> stored =
             paths.stored(
                 pool.getKey().stream().map(path -> path.toAbsolutePath().toString()).toList());
-        found.add(
-            Manifest.of(manifest.stamp(), manifest.pool().withDevices(stored), manifest.disks()));
+        found.add(manifest.with(manifest.pool().withDevices(stored), manifest.disks()));
       }
     } catch (PoolException e) {
       throw new IllegalArgumentException(e.getMessage());
@@ -96,27 +97,59 @@ public final class DeviceManifests {
 
   /** Without {@code force}, it refuses where a disk is also on a pool that is not among these. */
   public static Recovered recover(List<Manifest> manifests, boolean force) {
-    List<PoolRecord> pools =
-        manifests.stream()
-            .map(Manifest::pool)
-            .sorted(Comparator.comparing(PoolRecord::name))
-            .toList();
-    Recovery found =
-        new Recovery(
-            pools.stream().map(PoolRecord::name).collect(Collectors.toSet()), manifests, List.of());
+    Map<String, PoolRecord> pools = new TreeMap<>();
+    for (Manifest manifest : manifests) {
+      if (pools.put(manifest.pool().name(), Manifest.withVersionsIn(manifests, manifest.pool()))
+          != null) {
+        throw new IllegalArgumentException(
+            "These pools do not make up one catalog: there are two pools "
+                + manifest.pool().name()
+                + ".");
+      }
+    }
+    Recovery found = new Recovery(pools.keySet(), manifests, List.of());
     if (!found.missingPools().isEmpty() && !force) {
       throw new IllegalArgumentException(
           "These disks are also on pool %s, which may hold newer data. Give its devices too, or go on without it with --force."
               .formatted(String.join(", ", found.missingPools())));
     }
-    Contents contents = new Contents(pools, found.disks(), Map.of());
+    List<String> notes = new ArrayList<>();
+    Set<String> given = Set.copyOf(pools.keySet());
+    for (DiskRecord disk : found.incomplete()) {
+      if (hasStaleCopyOn(given, disk)) {
+        manifests.stream()
+            .flatMap(manifest -> manifest.peers().stream())
+            .filter(peer -> disk.pools().contains(peer.name()))
+            .forEach(
+                peer -> pools.putIfAbsent(peer.name(), Manifest.withVersionsIn(manifests, peer)));
+        if (pools.keySet().containsAll(disk.pools())) {
+          notes.add(
+              "Disk %s has only a stale copy here. 'sarsen disk salvage' puts that into service."
+                  .formatted(disk.name()));
+        }
+      }
+    }
+    found = new Recovery(pools.keySet(), manifests, List.of());
+    notes.addAll(found.notes());
+
+    Contents contents = new Contents(List.copyOf(pools.values()), found.disks(), Map.of());
     try {
       Inventory.check(contents);
     } catch (IllegalArgumentException e) {
       throw new IllegalArgumentException(
           "These pools do not make up one catalog: " + e.getMessage() + ".");
     }
-    return new Recovered(contents, found.notes());
+    return new Recovered(contents, notes);
+  }
+
+  /** The pools that such a disk lacks stay in the catalog, as down, so that the disk can. */
+  private static boolean hasStaleCopyOn(Set<String> pools, DiskRecord disk) {
+    return disk.replicas().stream()
+            .filter(each -> pools.contains(each.pool()) && disk.heldBytes(each) > 0)
+            .map(each -> each.role().column())
+            .distinct()
+            .count()
+        == disk.columns().size();
   }
 
   private static Manifest decode(byte[] encoded, String source) {

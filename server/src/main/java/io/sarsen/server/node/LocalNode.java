@@ -272,7 +272,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     try {
       return require(record).pool().manifest().load();
     } catch (PoolException e) {
-      throw problem(Problem.Kind.UNAVAILABLE, e);
+      throw problem(e.mayBeLate() ? Problem.Kind.UNAVAILABLE : Problem.Kind.INVALID, e);
     }
   }
 

@@ -137,7 +137,7 @@ public final class StandaloneServer extends RunningServer {
         new LocalGateway(
             loops,
             listening,
-            pool -> node.queue(pool).filter(_ -> !requireNonNull(owner.get()).isImported(pool)),
+            pool -> node.queue(pool).filter(_ -> requireNonNull(owner.get()).mayServe(pool)),
             catalog,
             /* shared= */ false);
     Manager assembled =

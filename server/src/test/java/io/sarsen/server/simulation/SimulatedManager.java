@@ -209,6 +209,9 @@ final class SimulatedManager implements Membership {
     switch (method) {
       case "erase" -> ((List<?>) arguments[1]).forEach(extent -> node.erase((Extent) extent));
       case "saveManifest" -> node.manifest = (byte[]) arguments[1];
+      case "loadManifest" -> {
+        return node.manifest;
+      }
       case "repair" -> node.suspect = false;
       default -> assertThat(method).isIn("fence", "destroy");
     }

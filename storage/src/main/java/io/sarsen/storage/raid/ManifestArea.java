@@ -8,35 +8,46 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.device.FileErrors;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
- * Keeps a pool's manifest in two slots that are written in turn, so that a crash leaves one whole.
+ * Keeps a pool's manifest in two slots. Each save writes one and then the other, so a crash leaves
+ * one whole, and damage to one never brings an earlier manifest back. Each slot has its number on
+ * every device, so it is whole only while no device is an older image than the others.
  * docs/internals/formats.md gives the format. Its methods block, and may not be called on the loop.
  */
 public final class ManifestArea {
   private static final long MAGIC = 0x5341_5253_454e_4d46L; // SARSENMF
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
   private static final int CHECKSUM_AT = 8;
   private static final int VERSION_AT = 12;
   private static final int POOL_AT = 16;
   private static final int SEQUENCE_AT = 32;
   private static final int LENGTH_AT = 40;
   private static final int HEADER_BYTES = 44;
+  private static final int SLOTS = 2;
+  private static final int NO_MAGIC = -1;
   private static final int STEP_BYTES = 1 << 20;
   private static final int MAX_BYTES = 64 << 20;
   private static final long DEADLINE_NS = 50_000_000;
 
   @SuppressWarnings("ArrayRecordComponent")
-  private record Slot(long sequence, byte[] manifest) {}
+  private record Slot(int version, long sequence, byte[] manifest) {}
 
-  private static final Slot EMPTY = new Slot(0, new byte[0]);
+  private static final Slot EMPTY = new Slot(0, 0, new byte[0]);
+  private static final Slot DAMAGED = new Slot(-1, 0, new byte[0]);
 
   private final Raid raid;
   private final UUID pool;
   private final long slotBytes;
+  private final int unitBytes;
+  private final int devices;
 
   /** Of the newest slot, which is that number modulo 2; negative until the slots have been read. */
   private long sequence = -1;
@@ -44,15 +55,38 @@ public final class ManifestArea {
   ManifestArea(Raid raid) {
     this.raid = raid;
     pool = raid.geometry.poolId();
-    slotBytes = raid.geometry.manifestBytes() * raid.geometry.devices() / 2;
+    unitBytes = raid.geometry.striping().unitBytes();
+    devices = raid.geometry.devices();
+    slotBytes = raid.geometry.manifestBytes() * raid.geometry.devices() / SLOTS;
   }
 
-  /** Empty if the pool has none. */
+  /**
+   * Empty if the pool has none. What it throws {@linkplain PoolException#mayBeLate may pass} after
+   * an I/O error, and not where the manifest is damaged.
+   */
   public synchronized byte[] load() throws PoolException {
-    Slot first = read(0);
-    Slot second = read(slotBytes);
-    Slot newest = first.sequence() > second.sequence() ? first : second;
+    List<Slot> slots = new ArrayList<>();
+    PoolException unread = null;
+    for (int i = 0; i < SLOTS && slotBytes > 0; i++) {
+      try {
+        slots.add(read(i * slotBytes));
+      } catch (PoolException e) {
+        unread = e;
+      }
+    }
+    Slot newest = slots.stream().max(Comparator.comparingLong(Slot::sequence)).orElse(EMPTY);
+    if (newest.version() > VERSION) {
+      throw new PoolException("Its manifest was written by a newer version of Sarsen.");
+    }
+    // Format 1 wrote one slot at a time, so the one that cannot be read may be the newer.
+    if (unread != null && newest.version() != VERSION) {
+      throw unread;
+    }
     sequence = newest.sequence();
+    if (slots.stream().filter(DAMAGED::equals).count() == SLOTS) {
+      throw new PoolException(
+          "Its manifest is damaged, or one of its devices is an older image than the others.");
+    }
     return newest.manifest();
   }
 
@@ -61,10 +95,15 @@ public final class ManifestArea {
    */
   public synchronized void save(byte[] manifest) throws PoolException {
     if (sequence < 0) {
-      var _ = load();
+      try {
+        var _ = load();
+      } catch (PoolException e) {
+        // No slot is known to be worth sparing, and a write is what mends a bad sector.
+        sequence = 0;
+      }
     }
     boolean fits = HEADER_BYTES + manifest.length <= Math.min(slotBytes, MAX_BYTES);
-    if (slotBytes > 0) {
+    for (int i = 0; i < SLOTS && slotBytes > 0; i++) {
       write(fits ? manifest : EMPTY.manifest());
     }
     if (!fits) {
@@ -75,7 +114,7 @@ public final class ManifestArea {
   }
 
   private void write(byte[] manifest) throws PoolException {
-    int bytes = aligned(manifest.length);
+    int bytes = slotLength(manifest.length);
     ByteBuf slot = IoBuffers.allocate(bytes).setZero(0, bytes);
     try {
       slot.setLong(0, MAGIC).setInt(VERSION_AT, VERSION);
@@ -83,7 +122,8 @@ public final class ManifestArea {
       slot.setLong(POOL_AT + Long.BYTES, pool.getLeastSignificantBits());
       slot.setLong(SEQUENCE_AT, sequence + 1).setInt(LENGTH_AT, manifest.length);
       slot.setBytes(HEADER_BYTES, manifest).setInt(CHECKSUM_AT, checksum(slot, manifest.length));
-      transfer(Op.WRITE, (sequence + 1) % 2 * slotBytes, slot);
+      unitsBeyond(manifest.length).forEach(at -> slot.setLong(at, sequence + 1));
+      transfer(Op.WRITE, (sequence + 1) % SLOTS * slotBytes, slot);
       sequence++;
     } finally {
       slot.release();
@@ -91,31 +131,44 @@ public final class ManifestArea {
   }
 
   private Slot read(long offset) throws PoolException {
-    int length = slotBytes == 0 ? -1 : lengthAt(offset);
-    if (length < 0 || length > Math.min(slotBytes, MAX_BYTES) - HEADER_BYTES) {
+    int length = lengthAt(offset);
+    if (length == NO_MAGIC) {
       return EMPTY;
     }
-    ByteBuf slot = IoBuffers.allocate(aligned(length));
+    if (length < 0 || length > Math.min(slotBytes, MAX_BYTES) - HEADER_BYTES) {
+      return DAMAGED;
+    }
+    ByteBuf slot = IoBuffers.allocate(slotLength(length));
     try {
       transfer(Op.READ, offset, slot);
-      if (slot.getInt(CHECKSUM_AT) != checksum(slot, length)
-          || !pool.equals(new UUID(slot.getLong(POOL_AT), slot.getLong(POOL_AT + Long.BYTES)))) {
+      if (!pool.equals(new UUID(slot.getLong(POOL_AT), slot.getLong(POOL_AT + Long.BYTES)))) {
         return EMPTY;
       }
-      if (slot.getInt(VERSION_AT) != VERSION) {
-        throw new PoolException("Its manifest was written by a newer version of Sarsen.");
-      }
-      return new Slot(slot.getLong(SEQUENCE_AT), ByteBufUtil.getBytes(slot, HEADER_BYTES, length));
+      int version = slot.getInt(VERSION_AT);
+      long number = slot.getLong(SEQUENCE_AT);
+      boolean whole =
+          slot.getInt(CHECKSUM_AT) == checksum(slot, length)
+              && (version != VERSION
+                  || unitsBeyond(length).allMatch(at -> slot.getLong(at) == number));
+      return whole
+          ? new Slot(version, number, ByteBufUtil.getBytes(slot, HEADER_BYTES, length))
+          : DAMAGED;
     } finally {
       slot.release();
     }
+  }
+
+  /** Where the slot begins on each device that a manifest of this length does not reach. */
+  private IntStream unitsBeyond(int manifestBytes) {
+    return IntStream.range(Math.ceilDiv(HEADER_BYTES + manifestBytes, unitBytes), devices)
+        .map(device -> device * unitBytes);
   }
 
   private int lengthAt(long offset) throws PoolException {
     ByteBuf head = IoBuffers.allocate(IoBuffers.ALIGNMENT);
     try {
       transfer(Op.READ, offset, head);
-      return head.getLong(0) == MAGIC ? head.getInt(LENGTH_AT) : -1;
+      return head.getLong(0) == MAGIC ? head.getInt(LENGTH_AT) : NO_MAGIC;
     } finally {
       head.release();
     }
@@ -141,8 +194,9 @@ public final class ManifestArea {
     }
   }
 
-  private static int aligned(int manifestBytes) {
-    return Math.ceilDiv(HEADER_BYTES + manifestBytes, IoBuffers.ALIGNMENT) * IoBuffers.ALIGNMENT;
+  private int slotLength(int manifestBytes) {
+    int bytes = Math.max(HEADER_BYTES + manifestBytes, (devices - 1) * unitBytes + Long.BYTES);
+    return Math.ceilDiv(bytes, IoBuffers.ALIGNMENT) * IoBuffers.ALIGNMENT;
   }
 
   private static int checksum(ByteBuf slot, int manifestBytes) {

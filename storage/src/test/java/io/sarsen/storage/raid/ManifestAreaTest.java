@@ -1,20 +1,25 @@
 package io.sarsen.storage.raid;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.PoolException;
+import io.sarsen.storage.label.PoolGeometry;
 import io.sarsen.storage.label.PoolSpec;
 import io.sarsen.storage.loop.EventLoops;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Random;
 import java.util.UUID;
+import java.util.zip.CRC32C;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,21 +33,49 @@ class ManifestAreaTest {
   @TempDir Path folder;
 
   @Test
-  void aTornWriteLeavesTheManifestBefore() throws Exception {
+  void damageToEitherSlotBringsNoEarlierManifestBack() throws Exception {
     List<Path> devices = List.of(folder.resolve("a"));
-    long secondWriteAt;
-    try (LocalPool pool = create(devices)) {
-      assertThat(pool.manifest().load()).isEmpty();
-      pool.manifest().save(new byte[] {1});
-      pool.manifest().save(new byte[] {2});
-      assertThat(pool.manifest().load()).containsExactly(2);
-      secondWriteAt = pool.geometry().manifestOffset();
+    PoolGeometry geometry = saveTwo(devices);
+
+    for (int slot = 0; slot < 2; slot++) {
+      long at = geometry.manifestOffset() + slot * geometry.manifestBytes() / 2 + 44;
+      overwrite(devices.getFirst(), at, new byte[] {9});
+      assertThat(load(devices)).containsExactly(2);
+      overwrite(devices.getFirst(), at, new byte[] {2});
     }
-    try (FileChannel file = FileChannel.open(devices.getFirst(), StandardOpenOption.WRITE)) {
-      file.write(ByteBuffer.wrap(new byte[] {9}), secondWriteAt + 44);
+  }
+
+  @Test
+  void oneDeviceFromAnOlderImageIsNotTakenForAPoolWithNoManifest() throws Exception {
+    List<Path> devices = List.of(folder.resolve("a"), folder.resolve("b"));
+    saveTwo(devices);
+    byte[] image = Files.readAllBytes(devices.getLast());
+    try (LocalPool pool = LocalPools.on(loops.next()).open(id, devices, PROFILE)) {
+      pool.manifest().save(new byte[] {3});
     }
 
-    assertThat(LocalPools.on(loops.next()).manifests(devices).get(devices)).containsExactly(1);
+    overwrite(devices.getLast(), 0, image);
+
+    assertThatThrownBy(() -> load(devices)).hasMessageContaining("an older image");
+  }
+
+  @Test
+  void aSlotOfFormatOneIsRead() throws Exception {
+    List<Path> devices = List.of(folder.resolve("a"), folder.resolve("b"));
+    PoolGeometry geometry = saveTwo(devices);
+    ByteBuffer slot =
+        ByteBuffer.allocate(45).put("SARSENMF".getBytes(US_ASCII)).putInt(0).putInt(1);
+    slot.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
+    slot.putLong(100).putInt(1).put((byte) 7);
+    CRC32C crc = new CRC32C();
+    crc.update(slot.array(), 12, 33);
+
+    overwrite(
+        devices.getFirst(),
+        geometry.manifestOffset(),
+        slot.putInt(8, (int) crc.getValue()).array());
+
+    assertThat(load(devices)).containsExactly(7);
   }
 
   @Test
@@ -59,6 +92,25 @@ class ManifestAreaTest {
       assertThatThrownBy(() -> pool.manifest().save(new byte[300_000]))
           .hasMessageContaining("room for 262144");
       assertThat(pool.manifest().load()).isEmpty();
+    }
+  }
+
+  private PoolGeometry saveTwo(List<Path> devices) throws PoolException {
+    try (LocalPool pool = create(devices)) {
+      assertThat(pool.manifest().load()).isEmpty();
+      pool.manifest().save(new byte[] {1});
+      pool.manifest().save(new byte[] {2});
+      return pool.geometry();
+    }
+  }
+
+  private byte[] load(List<Path> devices) throws PoolException {
+    return LocalPools.on(loops.next()).manifests(devices).get(devices);
+  }
+
+  private static void overwrite(Path device, long offset, byte[] bytes) throws IOException {
+    try (FileChannel file = FileChannel.open(device, StandardOpenOption.WRITE)) {
+      file.write(ByteBuffer.wrap(bytes), offset);
     }
   }
 

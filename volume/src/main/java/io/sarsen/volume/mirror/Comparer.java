@@ -197,12 +197,7 @@ final class Comparer {
   }
 
   private CompletableFuture<List<ColumnRequest>> askAll(Supplier<ColumnRequest> request) {
-    List<CompletableFuture<ColumnRequest>> answers =
-        mirror.mayCopy()
-            ? replicas.serving().stream().map(each -> replicas.ask(each, request.get())).toList()
-            : List.of();
-    return CompletableFuture.allOf(answers.toArray(CompletableFuture<?>[]::new))
-        .thenApply(_ -> answers.stream().map(CompletableFuture::join).toList());
+    return replicas.askEach(mirror.mayCopy() ? replicas.serving() : List.of(), request);
   }
 
   private static ColumnRequest request(Op op, long offset, long length) {

@@ -7,6 +7,7 @@ import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -44,7 +45,12 @@ final class Comparison extends Operation {
     forgetReads();
     if (replicas.mayWrite()) {
       changes = replicas.changes;
-      replicas.serving().forEach(this::read);
+      // Where any will do the first is taken. One without the mark cannot have had the write.
+      replicas.serving().stream()
+          .sorted(
+              Comparator.comparing(
+                  each -> each.inherited == null || !each.inherited.intersects(offset, length)))
+          .forEach(this::read);
     } else if (replicas.hasWaitedTooLong()) {
       end(IoStatus.UNAVAILABLE);
     }
@@ -80,7 +86,12 @@ final class Comparison extends Operation {
       }
       byPool.put(each.getKey().spec.pool(), each.getValue());
     }
-    Verdict verdict = Verdict.of(byPool, (int) length, at -> replicas.isUnsettled(offset + at, 1));
+    Verdict verdict =
+        Verdict.of(
+            byPool,
+            (int) length,
+            at -> replicas.isUnsettled(offset + at, 1),
+            at -> replicas.isDisputed(offset + at));
     repairFrom(verdict, 0);
   }
 

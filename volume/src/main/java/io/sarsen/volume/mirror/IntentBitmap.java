@@ -6,9 +6,9 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +33,9 @@ final class IntentBitmap {
   private static final int MAX_CREDIT_WITH_LATENCY = 4;
   private static final int MAX_WIDENING = Integer.numberOfTrailingZeros(RegionSet.MAX_REGIONS);
 
+  private static final int MAX_LOADS = 6;
+  private static final long RELOAD_NS = 1_000_000_000;
+
   private final Mirror mirror;
   private final ReplicaSet replicas;
   private RegionSet wanted = new RegionSet();
@@ -46,6 +49,10 @@ final class IntentBitmap {
   /** A mark covers two to the power of this many regions. */
   private int widening;
 
+  private int loads;
+  private boolean loadFailed;
+  private long loadedAtNs;
+
   private long sweptAtNs;
   private boolean sweeping;
   private @Nullable IoStatus failure;
@@ -56,36 +63,51 @@ final class IntentBitmap {
     sweptAtNs = mirror.timers.nowNs();
   }
 
-  /** Reads the marks that an earlier owner left. With no bitmap to go by, everything is marked. */
-  CompletableFuture<RegionSet> load() {
-    CompletableFuture<RegionSet> loaded = new CompletableFuture<>();
-    List<Replica> holders =
-        replicas.serving().stream().filter(each -> each.spec.hasBitmap()).toList();
-    AtomicInteger left = new AtomicInteger(holders.size());
-    for (Replica holder : holders) {
-      ByteBuf block = IoBuffers.allocate(BitmapBlock.BYTES);
-      replicas.submit(
-          holder,
-          new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.READ, 0, BitmapBlock.BYTES)
-              .with(block, 0),
-          (read, _) -> {
-            Optional<RegionSet> found = read.isOk() ? BitmapBlock.decode(block) : Optional.empty();
-            block.release();
-            found.ifPresent(loaded::complete);
-            if (left.decrementAndGet() == 0) {
-              loaded.complete(everything());
-            }
-          });
+  /** Starts reading the marks that an earlier owner left. */
+  void load() {
+    loads++;
+    loadFailed = false;
+    for (Replica holder : replicas.serving()) {
+      if (holder.spec.hasBitmap()) {
+        ByteBuf block = IoBuffers.allocate(BitmapBlock.BYTES);
+        holder.inheriting = true;
+        replicas.submit(
+            holder,
+            new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.READ, 0, BitmapBlock.BYTES)
+                .with(block, 0),
+            (read, _) -> {
+              holder.inheriting = false;
+              holder.inherited = read.isOk() ? BitmapBlock.decode(block).orElse(null) : null;
+              block.release();
+              loadFailed |= !read.isOk();
+              loadedAtNs = mirror.timers.nowNs();
+              mirror.advanceSoon();
+            });
+      }
     }
-    if (holders.isEmpty()) {
-      loaded.complete(everything());
+  }
+
+  /**
+   * The marks of all replicas together, once they are known. With no bitmap to go by everything is
+   * marked, which lets one replica overwrite another, so a read that failed is tried again first.
+   */
+  Optional<RegionSet> loaded(long nowNs) {
+    if (replicas.count(each -> each.serves() && each.inheriting) > 0) {
+      return Optional.empty();
     }
-    return loaded.thenApply(
-        marks -> {
-          wanted.addAll(marks);
-          version++;
-          return marks;
-        });
+    List<RegionSet> found =
+        replicas.all.stream().map(each -> each.inherited).filter(Objects::nonNull).toList();
+    if (found.isEmpty() && loadFailed && loads < MAX_LOADS) {
+      if (nowNs - loadedAtNs >= RELOAD_NS) {
+        load();
+      }
+      return Optional.empty();
+    }
+    RegionSet marks = found.isEmpty() ? everything() : new RegionSet();
+    found.forEach(marks::addAll);
+    wanted.addAll(marks);
+    version++;
+    return Optional.of(marks);
   }
 
   /** A write is about to ask for {@link #stored}. */

@@ -48,7 +48,7 @@ public final class Mirror {
   private MirrorSpec spec;
   private CompletableFuture<?> earlierRequests;
   private CompletableFuture<?> removed = completedFuture(null);
-  private @Nullable CompletableFuture<RegionSet> marks;
+
   private volatile ColumnReport report = ColumnReport.NONE;
   private long tickedAtNs;
   private boolean advanceDue;
@@ -86,8 +86,8 @@ public final class Mirror {
     }
     if (earlierRequests == null) {
       replicas.inherit(!leaving.isEmpty());
-      marks = intent.load();
-      marks.thenRun(this::advanceSoon);
+      intent.load();
+      advanceSoon();
     } else {
       replicas.copied(0, first.sizeBytes());
     }
@@ -204,11 +204,9 @@ public final class Mirror {
     long nowNs = timers.nowNs();
     // A replica whose machine lost power refuses the ping, and must not be the one that is
     // believed.
-    if (marks != null
-        && marks.isDone()
+    if (replicas.isLoading()
         && replicas.count(each -> each.serves() && !each.answers && each.failure == null) == 0) {
-      replicas.loaded(marks.join());
-      marks = null;
+      intent.loaded(nowNs).ifPresent(replicas::loaded);
     }
     health.run(nowNs);
     replicas.watchWaiting(nowNs);
@@ -297,7 +295,18 @@ public final class Mirror {
       replica.syncedBytes = member.syncedBytes();
       replica.dirty.add(member.syncedBytes(), spec.sizeBytes() - member.syncedBytes());
     }
+    // The catalog no longer trusts anything that it holds.
+    if (renewed && member.state() == ReplicaState.STALE && member.syncedBytes() == 0) {
+      if (replica.attached) {
+        replicas.detach(replica, null);
+      }
+      replica.syncedBytes = 0;
+      replica.witness = false;
+      replica.dirty.add(0, spec.sizeBytes());
+    }
+    replica.witness |= replica.isInSync();
     if (replica.serves()) {
+      replica.disputed = null;
       replica.rebuild = null;
       replica.failures = 0;
     }
@@ -308,6 +317,7 @@ public final class Mirror {
     if (!replica.isInSync()) {
       replica.dirty.add(syncedBytes, spec.sizeBytes() - syncedBytes);
     }
+    replica.witness = replica.isInSync() || member.syncedBytes() > 0;
     replica.detachedAtNs = timers.nowNs();
     replica.pingedAtNs = replica.detachedAtNs - ReplicaSet.MAX_WAIT_NS;
     replica.failure = member.io() == null ? "is down" : null;
@@ -364,6 +374,7 @@ public final class Mirror {
         condition,
         replica.syncedBytes,
         Math.min(spec.sizeBytes(), leftBytes),
-        rebuild == null ? replica.failure : rebuild.failure());
+        rebuild == null ? replica.failure : rebuild.failure(),
+        replica.disputed);
   }
 }

@@ -1,5 +1,6 @@
 package io.sarsen.volume.mirror;
 
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
 import java.util.List;
@@ -17,6 +18,8 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
    *
    * @param syncedBytes see {@link io.sarsen.domain.disk.ReplicaReport#syncedBytes}
    * @param urgent whether the disk lacks a copy while this one is stale
+   * @param copy a move's destination has that of its source
+   * @param disputed see {@link io.sarsen.domain.disk.ReplicaReport#disputed}
    * @param io null while its pool is down, or once it is being released
    */
   public record Member(
@@ -26,9 +29,25 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
       long syncedBytes,
       boolean hasBitmap,
       boolean urgent,
+      int copy,
+      @Nullable Extent disputed,
       @Nullable ReplicaIo io) {
+
+    /** One of the first copy, with nothing disputed. */
+    public Member(
+        String pool,
+        long generation,
+        ReplicaState state,
+        long syncedBytes,
+        boolean hasBitmap,
+        boolean urgent,
+        @Nullable ReplicaIo io) {
+      this(pool, generation, state, syncedBytes, hasBitmap, urgent, 0, null, io);
+    }
+
     public Member with(@Nullable ReplicaIo way) {
-      return new Member(pool, generation, state, syncedBytes, hasBitmap, urgent, way);
+      return new Member(
+          pool, generation, state, syncedBytes, hasBitmap, urgent, copy, disputed, way);
     }
   }
 }

@@ -3,7 +3,11 @@ package io.sarsen.volume.mirror;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a stale replica's dirty regions to it, from when it is attached until it is detached. */
@@ -73,6 +77,22 @@ final class Rebuild {
         length);
   }
 
+  /**
+   * Asks every replica in sync. The one that a move replaces answers first, so that a move keeps
+   * what that copy holds.
+   */
+  CompletableFuture<List<ColumnRequest>> askSources(Supplier<ColumnRequest> request) {
+    List<Replica> sources = new ArrayList<>(mirror.replicas.serving());
+    sources.sort(Comparator.comparing(each -> each.spec.copy() != target.spec.copy()));
+    return mirror.replicas.askEach(sources, request);
+  }
+
+  /** The answer with the shortest hole, since one replica's hole may be a write that it lost. */
+  CompletableFuture<ColumnRequest> probeSources(long offset, long length) {
+    return askSources(() -> request(Op.PROBE, offset, length))
+        .thenApply(all -> Collections.min(all, Comparator.comparingLong(ColumnRequest::holeBytes)));
+  }
+
   void changing(long offset, long length) {
     for (int i = 0; i < steps.size(); i++) {
       steps.get(i).touch(offset, length);
@@ -132,11 +152,8 @@ final class Rebuild {
   }
 
   private void probe() {
-    Replica source = mirror.replicas.serving().getFirst();
     probing = true;
-    mirror
-        .replicas
-        .ask(source, request(Op.PROBE, cursor, end - cursor))
+    probeSources(cursor, end - cursor)
         .thenAccept(
             found -> {
               probing = false;
@@ -165,6 +182,9 @@ final class Rebuild {
     RebuildStep step = new RebuildStep(this, cursor, length);
     cursor += length;
     steps.add(step);
+    if (mirror.replicas.count(each -> each.witness && !each.serves() && !each.equals(target)) > 0) {
+      target.dispute(step.offset, length);
+    }
     mirror.forEachChange(step::touch);
     step.run(hole).whenComplete((status, _) -> ended(step, status));
     return true;

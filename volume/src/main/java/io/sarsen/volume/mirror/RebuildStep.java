@@ -6,7 +6,6 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import java.util.BitSet;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -44,15 +43,14 @@ final class RebuildStep {
   /** Only what an earlier copy has reached is worth comparing first. */
   CompletableFuture<IoStatus> run(boolean hole) {
     CompletableFuture<IoStatus> first =
-        hole ? unmapHole() : copy(offset, (int) length, offset < rebuild.target.syncedBytes);
+        hole ? unmapHole() : copy(offset, (int) length, offset < rebuild.target.syncedBytes, false);
     return andThen(first, () -> repeat(1));
   }
 
   /** The hole was found before this step watched for writes, so it is probed again. */
   private CompletableFuture<IoStatus> unmapHole() {
-    return mirror
-        .replicas
-        .ask(mirror.replicas.serving().getFirst(), rebuild.request(Op.PROBE, offset, length))
+    return rebuild
+        .probeSources(offset, length)
         .thenCompose(
             found -> {
               long holeBytes = found.holeBytes() / CopyBudget.CHUNK_BYTES * CopyBudget.CHUNK_BYTES;
@@ -78,7 +76,7 @@ final class RebuildStep {
       int end = Math.min(grains.nextClearBit(first), first + GRAINS_IN_CHUNK);
       long at = offset + (long) first * Grains.BYTES;
       int bytes = (end - first) * Grains.BYTES;
-      done = andThen(done, () -> locked ? copyLocked(at, bytes) : copy(at, bytes, false));
+      done = andThen(done, () -> locked ? copyLocked(at, bytes) : copy(at, bytes, false, false));
       first = grains.nextSetBit(end);
     }
     return locked ? done : andThen(done, () -> repeat(round + 1));
@@ -100,7 +98,7 @@ final class RebuildStep {
             if (!started) {
               started = true;
               changes = mirror.replicas.changes;
-              copy(at, bytes, false).thenAccept(this::end);
+              copy(at, bytes, false, true).thenAccept(this::end);
             } else if (changes != mirror.replicas.changes) {
               if (!rebuild.isAbandoned()) {
                 mirror.replicas.detach(rebuild.target, null);
@@ -117,11 +115,11 @@ final class RebuildStep {
     return done;
   }
 
-  private CompletableFuture<IoStatus> copy(long at, int bytes, boolean compare) {
+  private CompletableFuture<IoStatus> copy(long at, int bytes, boolean compare, boolean locked) {
     ColumnRequest old = rebuild.request(Op.READ, at, bytes);
     CompletableFuture<IoStatus> oldRead =
         compare ? onTarget(old.with(IoBuffers.allocate(bytes), 0)) : completedFuture(IoStatus.OK);
-    return readSource(at, bytes, mirror.replicas.serving())
+    return readSources(at, bytes, locked)
         .thenCombine(oldRead, (read, _) -> read)
         .thenCompose(
             read -> {
@@ -133,24 +131,47 @@ final class RebuildStep {
             });
   }
 
-  private CompletableFuture<ColumnRequest> readSource(long at, int bytes, List<Replica> sources) {
-    ColumnRequest read = rebuild.request(Op.READ, at, bytes);
-    if (sources.isEmpty() || !sources.getFirst().serves() || rebuild.isAbandoned()) {
-      read.status = IoStatus.UNAVAILABLE;
-      return completedFuture(read);
+  /** Reads every replica in sync, gives the first that can be read, and notes where they differ. */
+  private CompletableFuture<ColumnRequest> readSources(long at, int bytes, boolean locked) {
+    if (rebuild.isAbandoned()) {
+      ColumnRequest none = rebuild.request(Op.READ, at, bytes);
+      none.status = IoStatus.UNAVAILABLE;
+      return completedFuture(none);
     }
-    return mirror
-        .replicas
-        .ask(sources.getFirst(), read.with(IoBuffers.allocate(bytes), 0))
-        .thenCompose(
-            done -> {
-              if (done.status != IoStatus.MEDIUM_ERROR || sources.size() == 1) {
-                return completedFuture(done);
+    return rebuild
+        .askSources(() -> rebuild.request(Op.READ, at, bytes).with(IoBuffers.allocate(bytes), 0))
+        .thenApply(
+            reads -> {
+              ColumnRequest chosen =
+                  reads.stream()
+                      .filter(read -> !read.isOk() && read.status != IoStatus.MEDIUM_ERROR)
+                      .findFirst()
+                      .or(() -> reads.stream().filter(ColumnRequest::isOk).findFirst())
+                      .orElse(reads.getFirst());
+              for (ColumnRequest other : reads) {
+                if (chosen.isOk() && !other.equals(chosen)) {
+                  compareSources(chosen, other, locked);
+                }
+                if (!other.equals(chosen)) {
+                  other.data.release();
+                }
               }
-              done.data.release();
-              mirror.comparer.repair(at, bytes);
-              return readSource(at, bytes, sources.subList(1, sources.size()));
+              return chosen;
             });
+  }
+
+  /** What a write has touched may differ for that reason, and is compared in the next round. */
+  private void compareSources(ColumnRequest chosen, ColumnRequest other, boolean locked) {
+    if (!other.isOk()) {
+      mirror.comparer.repair(other.offset, other.length);
+      return;
+    }
+    for (int at = 0; at < chosen.length; at += Grains.BYTES) {
+      if ((locked || !touched.get((int) ((chosen.offset + at - offset) / Grains.BYTES)))
+          && !Grains.areEqual(chosen.data, other.data, at, Grains.BYTES)) {
+        rebuild.target.dispute(chosen.offset + at, Grains.BYTES);
+      }
+    }
   }
 
   /** Writes each run of grains that differs, or unmaps it if it is all zeros. */

@@ -2,6 +2,7 @@ package io.sarsen.volume.mirror;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import org.jspecify.annotations.Nullable;
 
@@ -54,8 +55,19 @@ final class Replica {
   long markedVersion = -1;
   boolean marking;
 
+  /** The marks that an earlier owner left on it, once they have been read. */
+  @Nullable RegionSet inherited;
+
+  boolean inheriting;
+
   long syncedBytes;
   @Nullable Rebuild rebuild;
+
+  /** Whether it has been in sync, so that what it holds is no mere echo of another replica. */
+  boolean witness;
+
+  /** What its rebuilds have found disputed, until it is in sync and the catalog has that. */
+  @Nullable Extent disputed;
 
   Replica(MirrorSpec.Member spec) {
     this.spec = spec;
@@ -72,6 +84,10 @@ final class Replica {
 
   boolean isInSync() {
     return spec.state() == ReplicaState.IN_SYNC;
+  }
+
+  void dispute(long offset, long length) {
+    disputed = new Extent(offset, length).spanning(disputed);
   }
 
   /** Whether it may be read. */

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -98,6 +99,14 @@ final class ReplicaSet {
     return !loading && unsettled.isEmpty() && count(Replica::serves) == all.size();
   }
 
+  /** Whether some replica only echoes another at this offset, so that a majority proves nothing. */
+  boolean isDisputed(long offset) {
+    return all.stream()
+        .map(each -> each.spec.disputed())
+        .anyMatch(
+            range -> range != null && range.offsetBytes() <= offset && offset < range.endBytes());
+  }
+
   boolean isUnsettled(long offset, long length) {
     return !unsettled.isEmpty() && unsettled.intersects(offset, length);
   }
@@ -169,6 +178,15 @@ final class ReplicaSet {
           answer.complete(done);
         });
     return answer;
+  }
+
+  /** The answers are in the order of the replicas. */
+  CompletableFuture<List<ColumnRequest>> askEach(
+      List<Replica> asked, Supplier<ColumnRequest> request) {
+    List<CompletableFuture<ColumnRequest>> answers =
+        asked.stream().map(each -> ask(each, request.get())).toList();
+    return CompletableFuture.allOf(answers.toArray(CompletableFuture<?>[]::new))
+        .thenApply(_ -> answers.stream().map(CompletableFuture::join).toList());
   }
 
   /** A node that was out of reach may have restarted, and lost what was not flushed. */

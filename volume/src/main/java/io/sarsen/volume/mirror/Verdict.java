@@ -26,8 +26,10 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
    *
    * @param reads by pool
    * @param anyWillDo whether the sector at an index may hold a write that was never acknowledged
+   * @param disputed whether only a sector that all agree on counts at an index
    */
-  static Verdict of(Map<String, ColumnRequest> reads, int length, IntPredicate anyWillDo) {
+  static Verdict of(
+      Map<String, ColumnRequest> reads, int length, IntPredicate anyWillDo, IntPredicate disputed) {
     List<String> pools = List.copyOf(reads.keySet());
     List<ByteBuf> held =
         reads.values().stream().filter(ColumnRequest::isOk).map(read -> read.data).toList();
@@ -42,7 +44,8 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     for (int at = 0; !alike && at < length; at += Pool.SECTOR_BYTES) {
       int sector = at;
       ByteBuf winner =
-          majority(held, sector).orElse(anyWillDo.test(sector) ? held.getFirst() : null);
+          majority(held, sector, disputed.test(sector))
+              .orElse(anyWillDo.test(sector) ? held.getFirst() : null);
       List<String> wrong =
           pools.stream()
               .filter(
@@ -61,10 +64,10 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     return new Verdict(held.getFirst(), findings);
   }
 
-  private static Optional<ByteBuf> majority(List<ByteBuf> held, int at) {
+  private static Optional<ByteBuf> majority(List<ByteBuf> held, int at, boolean unanimous) {
+    int needed = unanimous ? held.size() : held.size() / 2 + 1;
     return held.stream()
-        .filter(
-            one -> 2 * held.stream().filter(other -> agrees(one, other, at)).count() > held.size())
+        .filter(one -> held.stream().filter(other -> agrees(one, other, at)).count() >= needed)
         .findFirst();
   }
 

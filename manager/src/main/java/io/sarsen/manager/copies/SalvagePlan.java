@@ -1,0 +1,219 @@
+package io.sarsen.manager.copies;
+
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaReport;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.FillRecord;
+import io.sarsen.manager.catalog.MoveRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.state.ManagerState;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * What it takes to put a stale copy into service, and what that loses. The caller holds the
+ * manager's lock.
+ *
+ * @param promoted the replicas that take over, one for each column that has lost all in sync
+ */
+record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promoted) {
+
+  /** Throws unless the copy on this pool is the best that some column has left. */
+  static SalvagePlan of(ManagerState state, DiskRecord disk, String pool) {
+    ColumnRecord named =
+        disk.replicaOn(pool)
+            .orElseThrow(
+                () ->
+                    ManagerException.invalid(
+                        "Disk %s has no copy on pool %s. It is on %s."
+                            .formatted(disk.name(), pool, String.join(", ", disk.pools()))));
+    if (state.isOnline(disk)) {
+      throw ManagerException.inUse(
+          "Disk %s has a copy in sync and in service, so there is nothing to salvage."
+              .formatted(disk.name()));
+    }
+    List<ColumnRecord> promoted = new ArrayList<>();
+    for (int column = 0; column < disk.columns().size(); column++) {
+      List<ColumnRecord> replicas = inColumn(disk, column);
+      if (replicas.stream()
+          .noneMatch(each -> isInSync(each) && state.status(each.pool()).serving())) {
+        ColumnRecord chosen =
+            column == named.role().column()
+                ? named
+                : replicas.stream()
+                    .max(
+                        Comparator.<ColumnRecord, Boolean>comparing(each -> isThere(state, each))
+                            .thenComparing(each -> each.role().copy() == named.role().copy())
+                            .thenComparingLong(disk::heldBytes))
+                    .orElseThrow();
+        requireUsable(state, disk, chosen);
+        promoted.add(chosen);
+      }
+    }
+    return new SalvagePlan(state, disk, promoted);
+  }
+
+  /** The space of a promoted replica that the disk's data never reached. */
+  List<Extent> unwritten(ColumnRecord replica) {
+    long vacantBytes =
+        disk.snapshots().store().areas().vacant().stream()
+            .mapToLong(
+                range ->
+                    Math.clamp(
+                        disk.heldBytes(replica) - range.offsetBytes(), 0, range.lengthBytes()))
+            .sum();
+    return Extent.slice(replica.extents(), disk.heldBytes(replica) - vacantBytes, Long.MAX_VALUE);
+  }
+
+  /** The other replicas of those columns are copied whole from the promoted, if they come back. */
+  DiskRecord next() {
+    long nowMillis = state.nowMillis();
+    MoveRecord move = disk.move();
+    DiskRecord next =
+        move != null && move.beforeSwitchover()
+            ? Transitions.abortMove(disk, "the disk was salvaged", nowMillis)
+            : disk;
+    for (ColumnRecord chosen : promoted) {
+      next = next.withState(chosen.pool(), ReplicaState.IN_SYNC, nowMillis);
+      for (ColumnRecord other : inColumn(next, chosen.role().column())) {
+        if (!other.pool().equals(chosen.pool()) && other.state() != ReplicaState.RELEASING) {
+          next =
+              other.role().copy() == chosen.role().copy()
+                  ? next.withState(other.pool(), ReplicaState.RELEASING, nowMillis)
+                  : next.withUntrusted(other.pool(), disk.heldBytes(other), nowMillis);
+        }
+      }
+    }
+    if (lostSnapshots().isEmpty()) {
+      return next;
+    }
+    SnapshotsRecord snapshots = disk.snapshots();
+    for (SnapshotRecord lost : lostSnapshots()) {
+      snapshots =
+          snapshots.with(lost.at(SnapshotState.LOST, "the copy that was salvaged lacks it"));
+      FillRecord fill = snapshots.fill();
+      if (fill != null && disk.cloneSource().isEmpty() && fill.snapshot() == lost.id()) {
+        snapshots = snapshots.withFill(null);
+      }
+    }
+    return next.withSnapshots(snapshots, nowMillis);
+  }
+
+  /** What is missing, in lines for the admin. */
+  List<String> losses() {
+    List<String> lines = new ArrayList<>();
+    for (ColumnRecord replica : promoted) {
+      lines.add(
+          isCovered(replica)
+              ? "The copy on pool %s lacks what was written since it went stale, at %s or before%s. If its rebuild had begun, it has some of that, and its snapshots may not be intact."
+                  .formatted(replica.pool(), staleSince(replica), atMost(replica))
+              : "The copy on pool %s is of unknown age, and lacks what was written since."
+                  .formatted(replica.pool()));
+      long zeroed = Extent.totalBytes(unwritten(replica));
+      if (zeroed > 0) {
+        lines.add(
+            "Its last %s were never copied to it, and read as zeros."
+                .formatted(Units.size(zeroed)));
+      }
+    }
+    if (disk.columns().size() > 1) {
+      lines.add("The disk is striped, so its stripes are of different ages.");
+    }
+    if (!lostSnapshots().isEmpty()) {
+      lines.add(
+          "These snapshots are lost: %s."
+              .formatted(
+                  String.join(", ", lostSnapshots().stream().map(SnapshotRecord::name).toList())));
+    }
+    List<String> givenUp =
+        promoted.stream()
+            .flatMap(chosen -> inColumn(disk, chosen.role().column()).stream())
+            .filter(each -> isInSync(each) && !promoted.contains(each))
+            .map(ColumnRecord::pool)
+            .toList();
+    lines.add(
+        "The newer data on pool %s is overwritten if that comes back."
+            .formatted(String.join(", ", givenUp)));
+    lines.add("Hosts are cut off. Check the file system before you mount it again.");
+    return lines;
+  }
+
+  /** Those that are later than the copy. A generation and a snapshot's id are both times. */
+  private List<SnapshotRecord> lostSnapshots() {
+    ColumnRecord first = promoted.getFirst();
+    boolean hasStore =
+        disk.snapshots().store().areas().store().stream()
+            .anyMatch(area -> area.offsetBytes() < disk.heldBytes(first));
+    long keptBefore =
+        disk.columns().size() == 1 && isCovered(first) && hasStore ? first.role().generation() : 0;
+    return disk.snapshots().kept().stream().filter(each -> each.id() >= keptBefore).toList();
+  }
+
+  /** Whether it was current up to a known time. */
+  private static boolean isCovered(ColumnRecord replica) {
+    return !isInSync(replica) && replica.role().heldBytes() == 0;
+  }
+
+  private static Instant staleSince(ColumnRecord replica) {
+    return Instant.ofEpochMilli(replica.role().generation()).truncatedTo(ChronoUnit.SECONDS);
+  }
+
+  private String atMost(ColumnRecord replica) {
+    Optional<Long> leftBytes =
+        state
+            .progress
+            .report(disk, replica)
+            .map(ReplicaReport::leftBytes)
+            .filter(bytes -> bytes > 0);
+    return leftBytes.map(bytes -> ": at most " + Units.size(bytes)).orElse("");
+  }
+
+  private static void requireUsable(ManagerState state, DiskRecord disk, ColumnRecord replica) {
+    String pool = replica.pool();
+    if (isInSync(replica) && !(isOlderImage(state, replica) && disk.canSpare(pool))) {
+      throw ManagerException.inUse(
+          "The copy of disk %s on pool %s is not stale. Bring the pool back: %s"
+              .formatted(disk.name(), pool, state.status(pool).fault()));
+    }
+    if (!isThere(state, replica)) {
+      throw ManagerException.unavailable(
+          "Pool %s is out of service: %s".formatted(pool, state.status(pool).fault()));
+    }
+    MoveRecord move = disk.move();
+    boolean leaving =
+        move != null
+            && disk.moving()
+            && (replica.state() == ReplicaState.RELEASING
+                || (move.beforeSwitchover() && move.to().equals(pool)));
+    if (disk.heldBytes(replica) == 0 || leaving || replica.sizeBytes() < disk.columnBytes()) {
+      throw ManagerException.inUse(
+          "Pool %s holds no copy of disk %s that could be used.".formatted(pool, disk.name()));
+    }
+  }
+
+  private static boolean isThere(ManagerState state, ColumnRecord replica) {
+    return state.status(replica.pool()).serving() || isOlderImage(state, replica);
+  }
+
+  static boolean isOlderImage(ManagerState state, ColumnRecord replica) {
+    return state.inventory.pool(replica.pool()).versions().outdated();
+  }
+
+  private static boolean isInSync(ColumnRecord replica) {
+    return replica.state() == ReplicaState.IN_SYNC;
+  }
+
+  private static List<ColumnRecord> inColumn(DiskRecord disk, int column) {
+    return disk.replicas().stream().filter(each -> each.role().column() == column).toList();
+  }
+}

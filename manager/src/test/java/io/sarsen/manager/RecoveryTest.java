@@ -1,0 +1,206 @@
+package io.sarsen.manager;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.domain.access.Credentials;
+import io.sarsen.manager.api.AccessSpec;
+import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.MoveRequest;
+import io.sarsen.manager.catalog.Contents;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.Manifest;
+import io.sarsen.manager.catalog.Records;
+import io.sarsen.manager.catalog.Recovery;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** No earlier export, catalog or manifest beats a later one. */
+@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+class RecoveryTest {
+  private static final List<String> POOLS = List.of("a", "b", "c");
+
+  /** All that was stored at one time. */
+  private record Moment(Contents catalog, Contents export, Map<String, byte[]> manifests) {}
+
+  @AutoClose private final RestartingSite rig = new RestartingSite("a", "b", "c");
+
+  static IntStream seeds() {
+    return IntStream.range(0, Integer.getInteger("sarsen.seeds", 8));
+  }
+
+  @ParameterizedTest(name = "seed {0}")
+  @MethodSource("seeds")
+  void whateverTheHistoryTheLatestRecordWins(int seed) {
+    Random random = new Random(seed);
+    List<Moment> moments = new ArrayList<>();
+    for (int step = 0; step < 24; step++) {
+      rig.site.now = rig.site.now.plus(Duration.ofDays(random.nextInt(-30, 31)));
+      change(random);
+      rig.restart();
+      moments.add(new Moment(rig.catalog(), rig.export(), Map.copyOf(rig.site.manifests)));
+    }
+    Moment last = moments.getLast();
+    List<Object> truth = facts(last.catalog.disks());
+
+    for (Moment earlier : moments) {
+      assertThat(facts(recover(last.manifests.values(), earlier.export.disks())))
+          .as("an earlier export")
+          .isEqualTo(truth);
+      List<byte[]> both = new ArrayList<>(earlier.manifests.values());
+      both.addAll(last.manifests.values());
+      assertThat(facts(recover(both, List.of()))).as("earlier manifests").isEqualTo(truth);
+    }
+    for (int i = 0; i < 4; i++) {
+      Moment earlier = moments.get(random.nextInt(moments.size()));
+      rig.restartWith(i % 2 == 0 ? earlier.export : earlier.catalog);
+      assertThat(facts(rig.catalog().disks())).as("put back, %d", i).isEqualTo(truth);
+      assertThat(rig.manager.pools().list()).allMatch(pool -> pool.state().equals("online"));
+    }
+    Contents latest = rig.export();
+    rig.manager.close();
+    rig.site.manifests.putAll(moments.get(random.nextInt(moments.size())).manifests);
+    rig.restartWith(latest);
+    assertThat(rig.catalog().disks())
+        .as("the latest export, over earlier manifests")
+        .map(disk -> List.of(disk.naa(), disk.sizeBytes(), disk.pools()))
+        .isEqualTo(
+            latest.disks().stream()
+                .map(disk -> List.of(disk.naa(), disk.sizeBytes(), disk.pools()))
+                .toList());
+  }
+
+  @Test
+  void aDiskThatGrewAfterItLostItsYoungestCopyKeepsItsSize() {
+    rig.create("d", "a", 2);
+    for (String pool : rig.disk("d").pools()) {
+      rig.fail(pool, "d");
+      rig.settle();
+    }
+    Contents export = rig.export();
+    rig.setCopies("d", 1, null);
+    rig.settle();
+    rig.manager.disks().change("d", Requests.size(8));
+
+    rig.restartWith(export);
+
+    assertThat(rig.disk("d").sizeBytes()).isEqualTo(8 * Records.MIB);
+  }
+
+  @Test
+  void anExportGivesItsSecretsAndUndoesNoLaterSetting() {
+    Credentials chap = new Credentials("user", "twelve-bytes!");
+    rig.create("secret", "a", 1);
+    rig.create("listed", "a", 1);
+    setAccess("secret", new AccessSpec(null, chap, null, null, null, null));
+    setAccess(
+        "listed", new AccessSpec(List.of("iqn.2026-12.test:old"), null, null, null, null, null));
+    Contents export = rig.export();
+    setAccess("secret", new AccessSpec(null, null, null, null, true, null));
+    setAccess(
+        "listed", new AccessSpec(List.of("iqn.2026-12.test:new"), null, null, null, null, null));
+
+    rig.restartWith(export);
+
+    assertThat(rig.disk("secret").access().chap()).isEqualTo(chap);
+    assertThat(rig.disk("secret").access().readOnly()).isTrue();
+    assertThat(rig.disk("listed").access().allow()).containsExactly("iqn.2026-12.test:new");
+  }
+
+  @Test
+  void aPoolThatWasAwayBringsNoDeletedDiskBack() {
+    rig.create("d", "a", 2);
+    String away = rig.disk("d").pools().getLast();
+    rig.restart(away);
+    rig.manager.disks().delete("d", false);
+    rig.restart(away);
+
+    assertThat(recover(rig.site.manifests.values(), List.of())).isEmpty();
+  }
+
+  @Test
+  void anExportGainsTheLaterPoolThatHasTheGoodCopy() {
+    rig.create("d", "a", 1);
+    Contents export = rig.export();
+    rig.setCopies("d", 2, null);
+    rig.settle();
+    rig.addPool("late");
+    rig.manager.moves().start("d", new MoveRequest("late", rig.disk("d").pools().getLast()));
+    rig.settle();
+    rig.restart("a");
+    rig.fail("a", "d");
+
+    rig.restartWith(export);
+
+    assertThat(rig.inSync("d")).containsExactly("late");
+  }
+
+  private void change(Random random) {
+    String name = random.nextBoolean() ? "d" : "e";
+    if (!rig.site.disks.containsKey(name)) {
+      rig.create(name, POOLS.get(random.nextInt(3)), 1 + random.nextInt(3));
+      return;
+    }
+    DiskRecord disk = rig.disk(name);
+    List<String> inSync = rig.inSync(name);
+    String pool = inSync.get(random.nextInt(inSync.size()));
+    try {
+      switch (random.nextInt(9)) {
+        case 0 -> rig.manager.disks().delete(name, false);
+        case 1 ->
+            rig.manager.disks().change(name, Requests.size(disk.sizeBytes() / Records.MIB + 4));
+        case 2 ->
+            rig.manager.disks().change(name, Requests.terms(Requests.rate(1 + random.nextInt(50))));
+        case 3, 4 -> rig.setCopies(name, 1 + random.nextInt(3), null);
+        case 5 ->
+            rig.manager.moves().start(name, new MoveRequest(POOLS.get(random.nextInt(3)), pool));
+        default -> {
+          if (inSync.size() > 1) {
+            rig.fail(pool, name);
+          }
+        }
+      }
+    } catch (ManagerException e) {
+      assertThat(rig.disk(name)).as("after a refusal").isEqualTo(disk);
+    }
+    if (random.nextBoolean() || rig.site.disks.values().stream().anyMatch(DiskRecord::moving)) {
+      rig.settle();
+    }
+  }
+
+  private void setAccess(String disk, AccessSpec access) {
+    rig.manager.disks().change(disk, new DiskChange(null, null, access, false));
+  }
+
+  private static List<DiskRecord> recover(Collection<byte[]> manifests, List<DiskRecord> exported) {
+    return new Recovery(
+            Set.copyOf(POOLS), manifests.stream().map(Manifest::decode).toList(), exported)
+        .disks();
+  }
+
+  private static List<Object> facts(List<DiskRecord> disks) {
+    return disks.stream()
+        .<Object>map(
+            disk ->
+                List.of(
+                    disk.naa(),
+                    disk.sizeBytes(),
+                    disk.contract(),
+                    disk.wanted(),
+                    disk.members().stream()
+                        .map(each -> List.of(each.pool(), each.state(), each.extents()))
+                        .toList()))
+        .toList();
+  }
+}
