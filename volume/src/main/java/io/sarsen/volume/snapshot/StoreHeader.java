@@ -42,7 +42,10 @@ record StoreHeader(
   private static final int VERSION = 1;
   private static final int CHECKED_FROM = 16;
 
-  /** A release that does not know of it leaves 0 in its place. */
+  /**
+   * A release that does not know of it leaves 0 in its place: every release allows 128 bytes for
+   * the fixed fields, which take 80 without it.
+   */
   private static final int NO_MARKS = 1;
 
   static StoreHeader empty(long storeId) {
@@ -95,6 +98,7 @@ record StoreHeader(
         || checksum != checksum(stored, length)) {
       return Optional.empty();
     }
+    in.limit(length);
     int version = in.getInt();
     if (version != VERSION) {
       throw new IllegalStateException(
