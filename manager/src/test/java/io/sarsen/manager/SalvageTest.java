@@ -105,6 +105,19 @@ class SalvageTest {
   }
 
   @Test
+  void aPoolThatIsForgottenOnAnOldExportsWordLeavesItsDiskSalvageable() {
+    Contents export = rig.export();
+    rig.fail("a", "d");
+    rig.restartWith(export, "b");
+
+    rig.manager.pools().forget("b");
+    rig.runUntil(() -> rig.manager.pools().show("a").state().equals("online"));
+
+    assertFails(Kind.IN_USE, "last good copy", () -> rig.manager.pools().forget("b"));
+    assertThat(salvage("d", "a").state()).isEqualTo("online");
+  }
+
+  @Test
   void anOlderImageCanBeSalvaged() {
     byte[] image = rig.site.manifests.get("a");
     rig.restart(() -> rig.site.manifests.put("a", image), "b");

@@ -232,6 +232,13 @@ public record DiskRecord(
     return replicas().stream().mapToLong(each -> each.role().generation()).max().orElseThrow();
   }
 
+  /**
+   * Generations and snapshots take theirs from one sequence, which orders them whatever the clock.
+   */
+  public long nextId(long nowMillis) {
+    return Math.max(generation() + 1, snapshots().nextId(nowMillis));
+  }
+
   /** All that takes space and a share. */
   public List<ColumnRecord> allocatedColumns() {
     ColumnRecord extraColumn = move == null ? null : move.extraColumn();
@@ -326,7 +333,7 @@ public record DiskRecord(
         move,
         others,
         redundancy,
-        none ? null : next.atRevision(snapshots().nextId(nowMillis)),
+        none ? null : next.atRevision(nextId(nowMillis)),
         version);
   }
 
@@ -399,7 +406,7 @@ public record DiskRecord(
                 role.column(),
                 role.copy(),
                 state,
-                Math.max(nowMillis, generation() + 1),
+                nextId(nowMillis),
                 syncedBytes,
                 role.bitmap(),
                 state == ReplicaState.IN_SYNC ? 0 : role.heldBytes(),

@@ -148,7 +148,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
     return lines;
   }
 
-  /** Those that are later than the copy. A generation and a snapshot's id are both times. */
+  /** Those that are later than the copy. See {@link DiskRecord#nextId}. */
   private List<SnapshotRecord> lostSnapshots() {
     ColumnRecord first = promoted.getFirst();
     boolean hasStore =

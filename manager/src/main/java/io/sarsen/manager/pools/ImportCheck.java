@@ -129,32 +129,14 @@ final class ImportCheck {
                 Collectors.partitioningBy(disk -> disk.pools().stream().anyMatch(ready::contains)));
     List<DiskRecord> exported = onReady.getOrDefault(true, List.of());
     List<DiskRecord> others = onReady.getOrDefault(false, List.of());
-    Set<String> settled =
-        others.stream()
-            .map(disk -> disk.name().toLowerCase(Locale.ROOT))
-            .collect(Collectors.toSet());
-    List<Manifest> all = new ArrayList<>();
-    for (PoolRecord pool : state.inventory.pools()) {
-      Manifest own =
-          ready.contains(pool.name())
-              ? manifests.get(pool.name())
-              : Manifest.of(0, pool, List.of());
-      if (own != null) {
-        all.add(
-            own.with(
-                pool.withVersions(own.pool().versions()),
-                own.disks().stream()
-                    .filter(disk -> !settled.contains(disk.name().toLowerCase(Locale.ROOT)))
-                    .toList()));
-      }
+    List<Manifest> all = withoutDisks(others, ready, manifests);
+    List<PoolRecord> lost = List.of();
+    Recovery found = recover(all, exported, lost);
+    if (!found.incomplete().isEmpty()) {
+      lost = forgottenPoolsOf(found.incomplete(), all);
+      found = recover(all, exported, lost);
     }
-    Recovery found =
-        new Recovery(
-            state.inventory.pools().stream().map(PoolRecord::name).collect(Collectors.toSet()),
-            all,
-            exported.stream().map(DiskRecord::atRest).toList(),
-            state.inventory.pools().stream()
-                .collect(Collectors.toMap(PoolRecord::name, pool -> pool.versions().issued())));
+
     int before = ready.size();
     for (DiskRecord disk : found.forked()) {
       hold(
@@ -175,7 +157,10 @@ final class ImportCheck {
       return merge(ready, manifests, gone);
     }
     List<PoolRecord> pools =
-        ready.stream().map(name -> checked(state.inventory.pool(name), manifests)).toList();
+        Stream.concat(
+                ready.stream().map(name -> checked(state.inventory.pool(name), manifests)),
+                lost.stream())
+            .toList();
     try {
       Inventory.check(new Contents(pools, found.disks(), Map.of()));
     } catch (IllegalArgumentException e) {
@@ -187,6 +172,60 @@ final class ImportCheck {
               + ". Stop the server and run 'sarsen catalog recover'.");
     }
     return ready.isEmpty() ? List.of() : commit(pools, exported, found, gone);
+  }
+
+  /** What each pool says, but of the disks that have been settled. One not ready names none. */
+  private List<Manifest> withoutDisks(
+      List<DiskRecord> others, Set<String> ready, Map<String, Manifest> manifests) {
+    Set<String> settled =
+        others.stream()
+            .map(disk -> disk.name().toLowerCase(Locale.ROOT))
+            .collect(Collectors.toSet());
+    List<Manifest> all = new ArrayList<>();
+    for (PoolRecord pool : state.inventory.pools()) {
+      Manifest own =
+          ready.contains(pool.name())
+              ? manifests.get(pool.name())
+              : Manifest.of(0, pool, List.of());
+      if (own != null) {
+        all.add(
+            own.with(
+                pool.withVersions(own.pool().versions()),
+                own.disks().stream()
+                    .filter(disk -> !settled.contains(disk.name().toLowerCase(Locale.ROOT)))
+                    .toList()));
+      }
+    }
+    return all;
+  }
+
+  private Recovery recover(List<Manifest> all, List<DiskRecord> exported, List<PoolRecord> lost) {
+    return new Recovery(
+        Stream.concat(state.inventory.pools().stream(), lost.stream())
+            .map(PoolRecord::name)
+            .collect(Collectors.toSet()),
+        all,
+        exported.stream().map(DiskRecord::atRest).toList(),
+        state.inventory.pools().stream()
+            .collect(Collectors.toMap(PoolRecord::name, pool -> pool.versions().issued())));
+  }
+
+  /**
+   * A pool that was forgotten on the export's word may hold a last good copy after all. It stays in
+   * the catalog, as down, so that its disks can be salvaged or deleted.
+   */
+  private List<PoolRecord> forgottenPoolsOf(List<DiskRecord> incomplete, List<Manifest> all) {
+    Map<String, PoolRecord> lost = new TreeMap<>();
+    all.stream()
+        .flatMap(manifest -> manifest.peers().stream())
+        .filter(peer -> incomplete.stream().anyMatch(disk -> disk.pools().contains(peer.name())))
+        .filter(
+            peer ->
+                state.inventory.findPool(peer.name()).stream()
+                    .allMatch(known -> !known.finished() && known.id().equals(peer.id())))
+        .forEach(
+            peer -> lost.put(peer.name(), Manifest.withVersionsIn(all, peer).withImported(false)));
+    return List.copyOf(lost.values());
   }
 
   /**

@@ -315,7 +315,13 @@ public final class Pools {
 
   private void discard(PoolRecord unfinished) {
     nodes.destroy(unfinished);
-    state.commit(Change.remove(unfinished));
+    synchronized (state) {
+      // The check of an import may have found meanwhile that a disk needs it.
+      if (state.inventory.findPool(unfinished.name()).filter(PoolRecord::finished).isEmpty()
+          || state.inventory.disksOn(unfinished.name()).isEmpty()) {
+        state.commit(Change.remove(unfinished));
+      }
+    }
   }
 
   private PoolRecord record(String name) {
