@@ -16,6 +16,7 @@ final class Arrangement {
   private final int[] poolOf;
   private final List<List<Integer>> columnsOn = new ArrayList<>();
   private final long[] usedBytes;
+  private final Map<String, List<Integer>> columnsOfDisk = new HashMap<>();
 
   /** The current placement. */
   Arrangement(Site site) {
@@ -31,6 +32,12 @@ final class Arrangement {
             .toArray();
     usedBytes = new long[columnsOn.size()];
     columns().forEach(column -> put(column, poolOf[column]));
+    columns()
+        .forEach(
+            column ->
+                columnsOfDisk
+                    .computeIfAbsent(column(column).disk(), _ -> new ArrayList<>())
+                    .add(column));
   }
 
   IntStream pools() {
@@ -67,12 +74,26 @@ final class Arrangement {
     return pool(pool).role() != Site.Role.SPARE || !columnsOn.get(pool).isEmpty();
   }
 
-  /** Whether it could move there now, going by space, stripes and admission. */
+  /** Whether a column is on the node of another copy of its disk. */
+  boolean sharesNode(int column) {
+    return wouldShareNode(column, poolOf[column]);
+  }
+
+  private boolean wouldShareNode(int column, int pool) {
+    return Objects.requireNonNull(columnsOfDisk.get(column(column).disk())).stream()
+        .anyMatch(
+            other ->
+                column(other).copy() != column(column).copy()
+                    && pool(poolOf[other]).node().equals(pool(pool).node()));
+  }
+
+  /** Whether it could move there now, going by space, stripes, copies and admission. */
   boolean allows(int column, int pool) {
     Column incoming = column(column);
     if (!incoming.movable()
         || pool == poolOf[column]
         || !pool(pool).receives()
+        || wouldShareNode(column, pool)
         || incoming.sizeBytes() > pool(pool).capacityBytes() - usedBytes[pool]) {
       return false;
     }

@@ -24,10 +24,28 @@ record LocalSearch(Arrangement arrangement, SiteModel model, double headroom) {
 
   /** Moves out whatever any pool will take, the largest first, even at the price of overload. */
   void drain(int pool) {
-    for (int column : largestFirst(pool)) {
-      if (!place(column, headroom)) {
-        placeOn(best(column, Double.POSITIVE_INFINITY, _ -> true), column);
+    largestFirst(pool).forEach(this::placeAnywhere);
+  }
+
+  /** Moves copies that share a node apart, the last copy first, even at the price of overload. */
+  void separateCopies() {
+    List<Integer> sharing =
+        arrangement
+            .columns()
+            .filter(arrangement::sharesNode)
+            .boxed()
+            .sorted(Comparator.comparingInt(column -> -arrangement.column(column).copy()))
+            .toList();
+    for (int column : sharing) {
+      if (arrangement.sharesNode(column)) {
+        placeAnywhere(column);
       }
+    }
+  }
+
+  private void placeAnywhere(int column) {
+    if (!place(column, headroom)) {
+      placeOn(best(column, Double.POSITIVE_INFINITY, _ -> true), column);
     }
   }
 

@@ -33,7 +33,10 @@ public record Rebalancer(double headroom) {
     return (1 + headroom) / 2;
   }
 
-  /** Empties drained pools, relieves overloaded ones and, if asked, releases spare ones. */
+  /**
+   * Empties drained pools, separates copies that share a node, relieves overloaded pools and, if
+   * asked, releases spare ones.
+   */
   public Proposal propose(Site site, boolean releaseSpare) {
     return round(site, /* relieve= */ true, releaseSpare);
   }
@@ -50,6 +53,9 @@ public record Rebalancer(double headroom) {
     Arrangement design = new Arrangement(site);
     LocalSearch search = new LocalSearch(design, expected, headroom);
     undrained(now).forEach(search::drain);
+    if (relieve) {
+      search.separateCopies();
+    }
     int[] overloaded = relieve ? overloaded(now, expected).toArray() : new int[0];
     IntStream.of(overloaded).forEach(pool -> search.relieve(pool, limit()));
     if (releaseSpare) {
@@ -69,6 +75,8 @@ public record Rebalancer(double headroom) {
     if (problemCount > 0 || (releaseSpare && spares(repaired).findAny().isPresent())) {
       plan =
           Redesign.of(site, expected, headroom)
+              // The solver knows nothing of nodes.
+              .filter(other -> sharingNode(repaired).containsAll(sharingNode(other.reached())))
               .filter(
                   other ->
                       problemCount > 0
@@ -95,6 +103,16 @@ public record Rebalancer(double headroom) {
         .filter(pool -> model.peak(arrangement, pool) > limit());
   }
 
+  /** The disks of which one node holds several copies. */
+  private static List<String> sharingNode(Arrangement arrangement) {
+    return arrangement
+        .columns()
+        .filter(arrangement::sharesNode)
+        .mapToObj(column -> arrangement.column(column).disk())
+        .distinct()
+        .toList();
+  }
+
   private static IntStream undrained(Arrangement arrangement) {
     return holding(arrangement, Role.DRAINED);
   }
@@ -112,6 +130,15 @@ public record Rebalancer(double headroom) {
   private List<String> reasons(
       Arrangement now, Arrangement after, SiteModel measured, int[] overloaded) {
     List<String> reasons = new ArrayList<>();
+    List<String> separated =
+        now.columns()
+            .filter(column -> now.sharesNode(column) && !after.sharesNode(column))
+            .mapToObj(column -> now.column(column).disk())
+            .distinct()
+            .toList();
+    if (!separated.isEmpty()) {
+      reasons.add("Copies of %s share a node.".formatted(names(separated)));
+    }
     for (int pool :
         now.pools().filter(pool -> !after.on(pool).containsAll(now.on(pool))).toArray()) {
       String name = now.pool(pool).name();
@@ -153,17 +180,23 @@ public record Rebalancer(double headroom) {
                 .formatted(after.pool(pool).name(), Units.percent(peak)));
       }
     }
+    List<String> sharing = sharingNode(after);
+    if (relieve && !sharing.isEmpty()) {
+      problems.add(
+          "Copies of %s stay on one node: no other node can take them now."
+              .formatted(names(sharing)));
+    }
     return problems;
   }
 
   private static String names(Arrangement arrangement, int pool) {
-    List<Integer> columns = arrangement.on(pool);
-    String some =
-        columns.stream()
-            .limit(5)
-            .map(column -> arrangement.column(column).disk())
-            .collect(Collectors.joining(", "));
-    return columns.size() > 5 ? some + " and " + (columns.size() - 5) + " more" : some;
+    return names(
+        arrangement.on(pool).stream().map(column -> arrangement.column(column).disk()).toList());
+  }
+
+  private static String names(List<String> disks) {
+    String some = disks.stream().limit(5).collect(Collectors.joining(", "));
+    return disks.size() > 5 ? some + " and " + (disks.size() - 5) + " more" : some;
   }
 
   private static PoolChange change(int pool, Arrangement now, Arrangement after, SiteModel model) {

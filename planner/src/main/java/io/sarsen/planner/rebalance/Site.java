@@ -23,8 +23,17 @@ public record Site(List<Pool> pools, List<Column> stores, AdmissionCheck admissi
     }
   }
 
-  /** A pool, whose capacity is its free space and the size of its columns. */
-  public record Pool(String name, Role role, long capacityBytes, CostModel cost) {
+  /**
+   * A pool, whose capacity is its free space and the size of its columns.
+   *
+   * @param node pools that have the same one may fail together
+   */
+  public record Pool(String name, Role role, long capacityBytes, CostModel cost, String node) {
+
+    /** A pool that fails alone. */
+    public Pool(String name, Role role, long capacityBytes, CostModel cost) {
+      this(name, role, capacityBytes, cost, name);
+    }
 
     boolean receives() {
       return role == Role.REGULAR || role == Role.SPARE;
@@ -32,7 +41,8 @@ public record Site(List<Pool> pools, List<Column> stores, AdmissionCheck admissi
   }
 
   /**
-   * A column: a disk's part on one pool. No two columns of a disk may share a pool.
+   * A column: a disk's part on one pool. No two columns of a disk may share a pool, and no two of
+   * different copies a node.
    *
    * @param assuredIops the rate up to which its demand is known to be met, even on a full pool
    */
@@ -42,7 +52,20 @@ public record Site(List<Pool> pools, List<Column> stores, AdmissionCheck admissi
       long sizeBytes,
       Demand demand,
       double assuredIops,
-      boolean movable) {}
+      boolean movable,
+      int copy) {
+
+    /** A column of a disk that has one copy. */
+    public Column(
+        String disk,
+        String pool,
+        long sizeBytes,
+        Demand demand,
+        double assuredIops,
+        boolean movable) {
+      this(disk, pool, sizeBytes, demand, assuredIops, movable, 0);
+    }
+  }
 
   /** Admission control, asked about a pool as it would be after some moves. */
   public interface AdmissionCheck {
