@@ -46,6 +46,8 @@ tests:
 
       - {series: 'sarsen_disk_snapshot_running_out{disk="cramped"}', values: 1x60}
       - {series: 'sarsen_disk_snapshot_running_out{disk="roomy"}', values: 0x60}
+      - {series: 'sarsen_disk_snapshot_faulty{disk="cramped"}', values: 1x60}
+      - {series: 'sarsen_disk_snapshot_faulty{disk="roomy"}', values: 0x60}
       - {series: 'sarsen_disk_snapshots{disk="cramped",state="lost"}', values: 1x60}
       - {series: 'sarsen_disk_snapshots{disk="roomy",state="lost"}', values: 0x60}
       - {series: 'sarsen_disk_snapshots{disk="roomy",state="ready"}', values: 3x60}
@@ -54,6 +56,17 @@ tests:
       - {series: 'sarsen_disk_snapshot_interval_seconds{disk="never"}', values: 300x60}
       - {series: 'sarsen_disk_snapshot_latest_timestamp_seconds{disk="roomy"}', values: 0+60x60}
       - {series: 'sarsen_disk_snapshot_latest_timestamp_seconds{disk="cramped"}', values: 0x60}
+      - {series: 'sarsen_disk_snapshot_interval_seconds{disk="ahead"}', values: 300x60}
+      - {series: 'sarsen_disk_snapshot_latest_timestamp_seconds{disk="ahead"}', values: 2678400x60}
+
+      - {series: 'sarsen_disk_online{disk="unserved"}', values: 0x60}
+      - {series: 'sarsen_disk_online{disk="kept"}', values: 1x60}
+      - {series: 'sarsen_disk_copies_share_node{disk="imported"}', values: 1x60}
+      - {series: 'sarsen_disk_copies_share_node{disk="kept"}', values: 0x60}
+      - {series: 'sarsen_task_success_age_seconds{task="healing"}', values: 301x60}
+      - {series: 'sarsen_task_success_age_seconds{task="copies"}', values: 299x60}
+      - {series: 'sarsen_clock_timestamp_seconds{instance="ahead"}', values: 61+60x60}
+      - {series: 'sarsen_clock_timestamp_seconds{instance="here"}', values: 59+60x60}
     promql_expr_test:
       - expr: count without (alertstate, severity, job, state) (ALERTS{alertstate="firing"})
         eval_time: 50m
@@ -75,3 +88,9 @@ tests:
           - {labels: '{alertname="SarsenSnapshotOverdue",disk="never"}', value: 1}
           - {labels: '{alertname="SarsenDiskOverContract",disk="greedy"}', value: 1}
           - {labels: '{alertname="SarsenStalling",instance="slow"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotOverdue",disk="ahead"}', value: 1}
+          - {labels: '{alertname="SarsenDiskUnavailable",disk="unserved"}', value: 1}
+          - {labels: '{alertname="SarsenCopiesShareNode",disk="imported"}', value: 1}
+          - {labels: '{alertname="SarsenTaskStalled",task="healing"}', value: 1}
+          - {labels: '{alertname="SarsenClockWrong",instance="ahead"}', value: 1}
+          - {labels: '{alertname="SarsenSnapshotsFaulty",disk="cramped"}', value: 1}

@@ -9,6 +9,26 @@ groups:
         annotations:
           summary: "Sarsen at {{ $labels.instance }} does not answer."
 
+      - alert: SarsenDiskUnavailable
+        expr: sarsen_disk_online == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Hosts cannot reach disk {{ $labels.disk }}. 'sarsen disk show' says why."
+
+      - alert: SarsenTaskStalled
+        expr: sarsen_task_success_age_seconds > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "The manager's task {{ $labels.task }} fails or hangs. See its log."
+
+      - alert: SarsenClockWrong
+        expr: abs(sarsen_clock_timestamp_seconds - timestamp(sarsen_clock_timestamp_seconds)) > 60
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The manager's clock and that of Prometheus differ by {{ $value | humanizeDuration }}."
+
       - alert: SarsenPoolOutOfService
         expr: sarsen_pool_state{state=~"failed|down"} == 1
         labels: {severity: critical}
@@ -43,6 +63,13 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "A copy of {{ $labels.disk }} is stale or missing, and no new one is being made."
+
+      - alert: SarsenCopiesShareNode
+        expr: sarsen_disk_copies_share_node == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "One node holds several copies of {{ $labels.disk }}. 'sarsen rebalance' moves them apart."
 
       - alert: SarsenCopiesDiffer
         expr: sarsen_disk_scrub_unresolved_bytes > 0
@@ -79,9 +106,15 @@ groups:
         annotations:
           summary: "{{ $labels.disk }} has lost a snapshot. 'sarsen snapshot list' says which."
 
+      - alert: SarsenSnapshotsFaulty
+        expr: sarsen_disk_snapshot_faulty == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The snapshots of {{ $labels.disk }} meet device errors. 'sarsen disk show' says which."
+
       - alert: SarsenSnapshotOverdue
         expr: >
-          time() - sarsen_disk_snapshot_latest_timestamp_seconds > 2 * sarsen_disk_snapshot_interval_seconds
+          abs(time() - sarsen_disk_snapshot_latest_timestamp_seconds) > 2 * sarsen_disk_snapshot_interval_seconds
           or sarsen_disk_snapshot_interval_seconds unless sarsen_disk_snapshot_latest_timestamp_seconds
         for: 10m
         labels: {severity: warning}

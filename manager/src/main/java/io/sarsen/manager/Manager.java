@@ -16,11 +16,13 @@ import io.sarsen.manager.disks.Disks;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.manager.monitoring.GuardedTask;
 import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.placement.SpaceReclaimer;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.rebalancing.Rebalancing;
 import io.sarsen.manager.snapshots.SnapshotKeeper;
@@ -33,6 +35,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -45,6 +48,7 @@ public final class Manager implements AutoCloseable {
   private static final long COPY_INTERVAL_NS = 150_000_000;
   private static final long SNAPSHOT_INTERVAL_NS = 100_000_000;
   private static final long HEAL_INTERVAL_NS = 1_000_000_000;
+  private static final long RECLAIM_INTERVAL_NS = 10_000_000_000L;
   private static final long STOP_SECONDS = 20;
 
   private final Catalog catalog;
@@ -61,12 +65,13 @@ public final class Manager implements AutoCloseable {
   private final Snapshots snapshots;
   private final SnapshotKeeper keeper;
   private final Rebalancing rebalancing;
+  private final SpaceReclaimer reclaimer;
   private final Advisor advisor;
   private final Monitor monitor;
 
   /** A thread for each task, since most can take seconds and writes may be waiting for one. */
   private final ScheduledExecutorService moveTimer =
-      Executors.newScheduledThreadPool(6, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+      Executors.newScheduledThreadPool(7, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
   /**
    * At most one thread for each disk that frees a replica or sizes its store, and a few for each
@@ -87,12 +92,24 @@ public final class Manager implements AutoCloseable {
       Gateways gateways,
       Admission admission,
       InstantSource clock) {
+    this(catalog, store, nodes, gateways, admission, clock, System::nanoTime);
+  }
+
+  /** The {@code nanoClock} times waits and intervals, and runs on when the other is set. */
+  public Manager(
+      Catalog catalog,
+      HistoryStore store,
+      Nodes nodes,
+      Gateways gateways,
+      Admission admission,
+      InstantSource clock,
+      LongSupplier nanoClock) {
     this.catalog = catalog;
     this.store = store;
-    state = new ManagerState(catalog, nodes, gateways, admission, clock, erasers);
+    state = new ManagerState(catalog, nodes, gateways, admission, clock, nanoClock, erasers);
     reviewer = new ShareReviewer(state);
     Views views = new Views(state, gateways);
-    monitor = new Monitor(state, views);
+    monitor = new Monitor(state, views, gateways);
     Placement placement = new Placement(state);
     ChangeLocks diskLocks = new ChangeLocks("disk");
     disks = new Disks(state, placement, reviewer, views, nodes, gateways, diskLocks);
@@ -105,6 +122,7 @@ public final class Manager implements AutoCloseable {
     snapshots = new Snapshots(state, placement, nodes, gateways, diskLocks);
     keeper = new SnapshotKeeper(state, snapshots, nodes, diskLocks, erasers);
     rebalancing = new Rebalancing(state, pools, moves, catalog);
+    reclaimer = new SpaceReclaimer(state, nodes);
     advisor = new Advisor(state, disks, gateways);
   }
 
@@ -121,20 +139,22 @@ public final class Manager implements AutoCloseable {
    * moves.
    */
   public void startPeriodicTasks() {
-    timer.execute(this::restoreHistories);
-    every(timer, COLLECT_INTERVAL_NS, this::collect);
-    every(timer, Admission.REVIEW_INTERVAL_NS, this::review);
-    every(timer, Admission.REVIEW_INTERVAL_NS, state.workloads::collect);
-    every(moveTimer, COLLECT_INTERVAL_NS, pools::retireProbedEnds);
-    every(moveTimer, COPY_INTERVAL_NS, this::advanceCopies);
-    every(moveTimer, HEAL_INTERVAL_NS, this::heal);
-    every(moveTimer, SNAPSHOT_INTERVAL_NS, this::advanceSnapshots);
-    every(moveTimer, HEAL_INTERVAL_NS, pools::checkImport);
-    every(moveTimer, MOVE_INTERVAL_NS, rebalancing::advance);
+    timer.execute(new GuardedTask("histories", this::restoreHistories, state::monotonicNs));
+    every(timer, COLLECT_INTERVAL_NS, "measurements", this::collect);
+    every(timer, Admission.REVIEW_INTERVAL_NS, "shares", this::review);
+    every(timer, Admission.REVIEW_INTERVAL_NS, "workloads", state.workloads::collect);
+    every(moveTimer, COLLECT_INTERVAL_NS, "pool-ends", pools::retireProbedEnds);
+    every(moveTimer, COPY_INTERVAL_NS, "copies", this::advanceCopies);
+    every(moveTimer, HEAL_INTERVAL_NS, "healing", this::heal);
+    every(moveTimer, SNAPSHOT_INTERVAL_NS, "snapshots", this::advanceSnapshots);
+    every(moveTimer, HEAL_INTERVAL_NS, "import", pools::checkImport);
+    every(moveTimer, MOVE_INTERVAL_NS, "rebalancing", rebalancing::advance);
+    every(moveTimer, RECLAIM_INTERVAL_NS, "space", this::reclaimSpace);
   }
 
   /** Pauses moves at their current stage, so that a gateway's shutdown does not fail them. */
   public void stopMoving() {
+    state.stores.end();
     stop(moveTimer);
     if (!erasers.isShutdown()) {
       state.manifests.renewAll();
@@ -221,6 +241,10 @@ public final class Manager implements AutoCloseable {
     keeper.advanceAll();
   }
 
+  void reclaimSpace() {
+    reclaimer.eraseLeftovers();
+  }
+
   void heal() {
     healer.healAll();
     scrubs.startDue();
@@ -249,18 +273,11 @@ public final class Manager implements AutoCloseable {
     store.save(unsaved.changed(), unsaved.removed());
   }
 
-  /** Logs what the task throws, since an executor never again runs a task that has thrown. */
-  @SuppressWarnings("FutureReturnValueIgnored")
-  private static void every(ScheduledExecutorService timer, long intervalNs, Runnable task) {
-    Runnable guarded =
-        () -> {
-          try {
-            task.run();
-          } catch (RuntimeException e) {
-            LOG.error("The manager's periodic work failed, and will be tried again", e);
-          }
-        };
-    timer.scheduleWithFixedDelay(guarded, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
+  private void every(
+      ScheduledExecutorService executor, long intervalNs, String name, Runnable work) {
+    GuardedTask task = new GuardedTask(name, work, state::monotonicNs);
+    monitor.watch(task);
+    var _ = executor.scheduleWithFixedDelay(task, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
   }
 
   private static void stop(ExecutorService timer) {

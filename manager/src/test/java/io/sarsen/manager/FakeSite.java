@@ -20,6 +20,7 @@ import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
@@ -28,12 +29,15 @@ import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.IqnGenerations;
 import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Records;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.manager.control.FileSystemStatus;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -46,6 +50,7 @@ import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -78,9 +83,24 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   /** What the gateway says of every snapshot store. */
   volatile StoreReport store;
 
+  /** With it, the gateway takes each snapshot at once, and its store holds this much. */
+  volatile Long savedBytes;
+
+  /** Why each restore fails; null for one that goes on for ever. */
+  volatile String restoreFailure;
+
+  volatile long changedBytes;
+  volatile boolean hasGateway = true;
+  volatile FileSystemStatus fileSystem;
+  volatile LongConsumer onErase = _ -> {};
+  final Set<String> snapshotsBeingRead = ConcurrentHashMap.newKeySet();
+
   byte[] rebalancing = {};
   PoolProfile profile = Records.PROFILE;
-  Instant now = Instant.parse("2026-01-01T00:00:00Z");
+  volatile Instant now = Instant.parse("2026-01-01T00:00:00Z");
+
+  /** How far the wall clock is ahead of {@link #now}. */
+  volatile Duration clockError = Duration.ZERO;
 
   private Object lock;
   private final Set<String> open = ConcurrentHashMap.newKeySet();
@@ -90,10 +110,22 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     served.clear();
     open.clear();
     Manager manager =
-        new Manager(this, new Store(), this, this, new Admission(Rule.DDM), () -> now);
+        new Manager(
+            this,
+            new Store(),
+            this,
+            this,
+            new Admission(Rule.DDM),
+            () -> now.plus(clockError),
+            () -> now.toEpochMilli() * 1_000_000);
     lock = manager.state;
     manager.resume();
     return manager;
+  }
+
+  /** As when a pool's device or node goes away. */
+  void takeDown(String pool) {
+    open.remove(pool);
   }
 
   /** Fails whichever test has the manager call a node or gateway under its lock. */
@@ -164,12 +196,14 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   @Override
   public PoolStatus status(PoolRecord pool) {
     return open.contains(pool.name())
-        ? new PoolStatus(PoolStatus.State.ONLINE, null, profile, pool.devices())
+        ? new PoolStatus(
+            PoolStatus.State.ONLINE, null, profile, pool.devices(), null, null, fileSystem)
         : new PoolStatus(PoolStatus.State.DOWN, "A device is missing.", null, pool.devices());
   }
 
   @Override
   public void erase(PoolRecord pool, List<Extent> extents) {
+    onErase.accept(Extent.totalBytes(extents));
     call(
         "erase",
         extents.stream()
@@ -231,8 +265,23 @@ final class FakeSite implements Nodes, Gateways, Catalog {
                             disk.replicas().stream().flatMap(this::report).toList(),
                             0,
                             ScrubResult.NONE)),
-                    store))
+                    savedBytes == null ? store : reportOf(disk.snapshots())))
         .toList();
+  }
+
+  private StoreReport reportOf(SnapshotsRecord snapshots) {
+    return new StoreReport(
+        snapshots.revision(),
+        snapshots.revision(),
+        savedBytes,
+        savedBytes,
+        snapshots.all().isEmpty(),
+        snapshots.kept().stream().map(each -> new StoreReport.Taken(each.id(), 0)).toList(),
+        List.of(),
+        null,
+        snapshots.fill() == null
+            ? null
+            : new StoreReport.Fill(0, restoreFailure != null, restoreFailure));
   }
 
   private Stream<ReplicaReport> report(ColumnRecord replica) {
@@ -318,8 +367,23 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   public void requireRescan(DiskRecord disk) {}
 
   @Override
+  public void unfence(DiskRecord disk, UnfenceRequest request) {}
+
+  @Override
   public ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes) {
-    throw new UnsupportedOperationException();
+    requireUnlocked();
+    return new ChangedRanges(List.of(new Extent(0, changedBytes)), null);
+  }
+
+  @Override
+  public boolean isServed(DiskRecord disk) {
+    return hasGateway;
+  }
+
+  @Override
+  public boolean isBeingRead(DiskRecord disk, String snapshot) {
+    requireUnlocked();
+    return snapshotsBeingRead.contains(snapshot);
   }
 
   @Override

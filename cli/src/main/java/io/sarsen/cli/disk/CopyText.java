@@ -8,6 +8,7 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A disk's copies and scrubs, for people. */
 public final class CopyText {
@@ -25,7 +26,7 @@ public final class CopyText {
           .map(copy -> "rebuilding " + percent(copy.doneBytes(), copy.totalBytes()))
           .orElse("degraded");
     }
-    return disk.risk() != null ? "at risk" : disk.state();
+    return disk.risk() != null || sharedNode(disk) != null ? "at risk" : disk.state();
   }
 
   /** What is wrong with its copies, a line for each fault. */
@@ -35,8 +36,14 @@ public final class CopyText {
         disk.copies().stream()
             .filter(copy -> !copy.state().equals(CopyView.IN_SYNC))
             .map(copy -> "the copy on " + describe(copy)),
-        Stream.ofNullable(redundancy == null ? null : redundancy.why())
-            .map(why -> "no new copy can be made: " + why));
+        Stream.concat(
+            Stream.ofNullable(redundancy == null ? null : redundancy.why())
+                .map(why -> "no new copy can be made: " + why),
+            Stream.ofNullable(sharedNode(disk)).map(node -> "its copies share node " + node)));
+  }
+
+  private static @Nullable String sharedNode(DiskView disk) {
+    return disk.redundancy() == null ? null : disk.redundancy().sharedNode();
   }
 
   static void addRows(Table table, DiskView disk) {
@@ -46,12 +53,15 @@ public final class CopyText {
     }
     table.row(
         "Copies",
-        "%d of %d in sync; a lost one is %s; %s"
+        "%d of %d in sync%s; a lost one is %s; %s"
             .formatted(
                 disk.copies().stream()
                     .filter(copy -> copy.state().equals(CopyView.IN_SYNC))
                     .count(),
                 redundancy.copies(),
+                redundancy.sharedNode() == null
+                    ? ""
+                    : ", but they share node " + redundancy.sharedNode(),
                 redundancy.replaceAfterSeconds() == 0
                     ? "not replaced"
                     : "replaced after " + Units.interval(redundancy.replaceAfterSeconds()),

@@ -11,6 +11,7 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.RestoreRequest;
 import io.sarsen.manager.api.SnapshotView;
+import io.sarsen.manager.api.SnapshotsView;
 import io.sarsen.manager.catalog.SnapshotName;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -181,7 +182,13 @@ public final class SnapshotCommand {
 
     @Override
     protected String text(DiskView disk) {
-      return "Disk %s reads as %s, and can be used now.".formatted(disk.name(), given);
+      SnapshotsView.Fill fill = disk.snapshots() == null ? null : disk.snapshots().fill();
+      String outcome =
+          fill == null || fill.failure() == null
+              ? "Disk %s reads as %s, and can be used now.".formatted(disk.name(), given)
+              : "The restore of %s has begun, and is held up, since %s."
+                  .formatted(given, fill.failure());
+      return (outcome + "\n" + String.join("\n", disk.warnings())).strip();
     }
   }
 

@@ -5,6 +5,7 @@ import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
 import java.util.List;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /** Snapshots, for people. */
@@ -32,7 +33,9 @@ public final class SnapshotText {
                   Units.size(fill.totalBytes()),
                   fill.failure() == null ? "" : "; held up, since " + fill.failure()));
     }
-    if (snapshots.ready() > 0) {
+    if (snapshots.unavailable() > 0) {
+      table.row("Snapshots", snapshots.unavailable() + ", unavailable as the disk is");
+    } else if (snapshots.ready() > 0) {
       table.row(
           "Snapshots",
           "%d, which hold %s of the %s taken for them; room for %s more"
@@ -60,7 +63,7 @@ public final class SnapshotText {
       table.row(
           name(each),
           each.createdAt(),
-          each.failure() == null ? each.state() : "LOST",
+          each.failure() == null ? each.state() : each.state().toUpperCase(Locale.ROOT),
           Units.size(each.sizeBytes()),
           unique(each),
           each.reserveBytes() == 0 ? "-" : Units.size(each.reserveBytes()));

@@ -81,6 +81,22 @@ class HostsTest {
   }
 
   @Test
+  void openIscsiThatHungUpToReconnectNeverReachesTheSuccessorOfADisk() throws Exception {
+    ServerProcess server = ServerProcess.shared();
+    server.json("disk create flapping --size 8M");
+    LoginOptions any = server.login("flapping");
+    server
+        .connect(
+            new LoginOptions(
+                any.portal(), any.target(), 0, any.initiator(), 0x23d000001L, null, null, Map.of()))
+        .close();
+    await().until(() -> server.json("disk show flapping").get("sessions").isEmpty());
+
+    assertThat(server.run("disk delete flapping --yes").succeeded().out())
+        .contains("iqn.2026-12.io.sarsen.2:flapping");
+  }
+
+  @Test
   void aDeletedOrReplacedSecretIsInNoFileOfTheRunningServer() throws Exception {
     ServerProcess server = ServerProcess.shared();
     Path secret = folder.resolve("secret");
@@ -124,7 +140,7 @@ class HostsTest {
       assertThat(server.log())
           .contains("Disk busy may have lost")
           .doesNotContain("Disk through may");
-      await().until(() -> server.run("disk show busy").out().contains("may have been lost"));
+      await().until(() -> server.run("disk show busy").out().contains("is fenced"));
       // Like open-iscsi, it keeps its ISID and reads the capacity.
       Initiator survivor = server.connect(logins.get("busy").at(server.portal()));
       assertThatThrownBy(survivor.write(0, new byte[4096])::join)

@@ -179,7 +179,7 @@ class SnapshotsTest {
   }
 
   @Test
-  void aRestoreKeepsNewerSnapshotsAndAHostThatWasCutOffMustRescan() {
+  void aRestoreKeepsNewerSnapshotsAndAHostThatWasCutOffIsFenced() {
     server.json("disk create db --size 6M --width 2");
     write("db", MIB / 2, OLD);
     server.json("snapshot create db@old");
@@ -192,7 +192,7 @@ class SnapshotsTest {
       server.run("snapshot restore db@old --yes").failed(1, "--force");
       server.json("snapshot restore db@old --yes --force");
     }
-    assertThat(server.run("disk show db").out()).contains("until it rescans");
+    assertThat(server.run("disk show db").out()).contains("is fenced");
     assertThat(readAll("db")).isEqualTo(Arrays.copyOf(readAll("db@old"), 10 * MIB));
     awaitDisk("db", shown -> shown.at("/snapshots/fill").isNull());
     server.json("snapshot restore db@new --yes --force");

@@ -13,7 +13,9 @@ import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.workload.TraceBuffer;
@@ -173,6 +175,11 @@ public final class ClusterGateways implements Gateways {
   }
 
   @Override
+  public void unfence(DiskRecord disk, UnfenceRequest request) {
+    ownerOf(disk).unfence(disk, request);
+  }
+
+  @Override
   public ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes) {
     return ownerOf(disk).diff(disk, older, newer, fromBytes);
   }
@@ -188,6 +195,29 @@ public final class ClusterGateways implements Gateways {
       LOG.debug("The sessions of disk {} are not known", disk.name(), e);
       return List.of();
     }
+  }
+
+  /** True while the owner does not answer, and false if it is too old to know the call. */
+  @Override
+  public boolean isBeingRead(DiskRecord disk, String snapshot) {
+    try {
+      return cache
+          .owner(disk.name())
+          .filter(
+              owner ->
+                  clients
+                      .stub(owner.gateway(), Gateways.class, COLLECT_TIMEOUT)
+                      .isBeingRead(disk, snapshot))
+          .isPresent();
+    } catch (ManagerException e) {
+      LOG.debug("The readers of disk {} are not known", disk.name(), e);
+      return e.kind() != Problem.Kind.FAILED;
+    }
+  }
+
+  @Override
+  public boolean isServed(DiskRecord disk) {
+    return cache.owner(disk.name()).isPresent();
   }
 
   @Override

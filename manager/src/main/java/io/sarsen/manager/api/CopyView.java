@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One copy of a disk.
  *
- * @param state {@link #IN_SYNC}, {@link #STALE} or {@link #REBUILDING}
+ * @param state {@link #IN_SYNC}, {@link #STALE}, {@link #REBUILDING} or {@link #UNAVAILABLE}
  * @param doneBytes how much of it is up to date, as far as is known
  * @param endsAt when its rebuild should end, once it has a rate
  * @param why what keeps it from being in sync
@@ -21,4 +21,7 @@ public record CopyView(
   public static final String IN_SYNC = "in-sync";
   public static final String STALE = "stale";
   public static final String REBUILDING = "rebuilding";
+
+  /** It has missed no write, and a pool of it is out of service. */
+  public static final String UNAVAILABLE = "unavailable";
 }

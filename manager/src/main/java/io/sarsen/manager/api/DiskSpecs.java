@@ -8,6 +8,7 @@ import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.catalog.Redundancy;
+import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.scheduler.Contract;
 import java.time.Duration;
@@ -206,7 +207,9 @@ public final class DiskSpecs {
       throw ManagerException.invalid(
           "--snapshot-keep needs a schedule: give --snapshot-every too.");
     }
-    return current.withSchedule(seconds, seconds == 0 ? SnapshotsRecord.DEFAULT_KEEP : keep);
+    // A schedule that is resumed must not delete what it kept.
+    boolean keepsNone = seconds == 0 && current.all().stream().noneMatch(SnapshotRecord::scheduled);
+    return current.withSchedule(seconds, keepsNone ? SnapshotsRecord.DEFAULT_KEEP : keep);
   }
 
   /** Refuses a disk that is too large to have snapshots, or to be cloned. */

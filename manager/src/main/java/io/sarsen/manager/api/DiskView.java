@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A disk as the admin sees it.
  *
- * @param state {@code online}; {@code unavailable} while no copy in sync is online; or {@code
- *     planned}, as the answer to a dry run
+ * @param state {@code online}; {@code unavailable} while hosts cannot reach it; or {@code planned},
+ *     as the answer to a dry run
  * @param emulated whether one of its pools is
  * @param flushLatencyMs the latency of its flushes and stable writes, which is longer than its
  *     contract's where the devices flush slowly; null where none is promised
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param measured null where it has had no requests in the window
  * @param move its latest move, if it has had one
  * @param sessions null in a list of disks
- * @param warnings about its hosts; empty in a list of disks
+ * @param warnings what the admin should see to; none about its hosts in a list of disks
  * @param redundancy null for a disk with one copy
  * @param snapshots null for a disk that has none, and no schedule
  */

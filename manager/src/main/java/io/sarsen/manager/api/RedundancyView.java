@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  * @param why why a copy that is missing cannot be made
  * @param replaceAfterSeconds 0 for never, and so is {@code scrubEverySeconds}
  * @param scrub the latest, if there has been one
+ * @param sharedNode a node that holds several of its copies, if one does
  */
 public record RedundancyView(
     int copies,
@@ -16,4 +17,5 @@ public record RedundancyView(
     @Nullable String why,
     long replaceAfterSeconds,
     long scrubEverySeconds,
-    @Nullable ScrubView scrub) {}
+    @Nullable ScrubView scrub,
+    @Nullable String sharedNode) {}

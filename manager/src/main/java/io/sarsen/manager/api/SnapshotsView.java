@@ -6,11 +6,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * A disk's snapshots together. Sizes are those of one copy.
  *
+ * @param unavailable how many are ready but for an outage of their disk
  * @param storeBytes what they have taken from its pools
  * @param usedBytes how much of that is in use
  * @param roomBytes how much more can be saved before one is given up
  * @param runningOut whether that is little
- * @param latestAt when the newest that is ready was taken
+ * @param faulty whether their store meets errors, or a part of one cannot be read
+ * @param latestAt when the newest that is not lost was taken
  * @param everySeconds 0 for no schedule
  * @param fill a restore or a clone that is under way
  * @param warnings what the admin should see to
@@ -18,10 +20,12 @@ import org.jspecify.annotations.Nullable;
 public record SnapshotsView(
     int ready,
     int lost,
+    int unavailable,
     long storeBytes,
     long usedBytes,
     long roomBytes,
     boolean runningOut,
+    boolean faulty,
     @Nullable String latestAt,
     long everySeconds,
     int keep,

@@ -6,6 +6,7 @@ import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
@@ -80,6 +81,10 @@ public interface Gateways {
   @RpcName("requireRescan")
   void requireRescan(DiskRecord disk);
 
+  /** Lets such hosts write again. */
+  @RpcName("unfence")
+  void unfence(DiskRecord disk, UnfenceRequest request);
+
   /** One page of what has changed between the snapshots with these ids. */
   @RpcName("diff")
   ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes);
@@ -90,6 +95,19 @@ public interface Gateways {
 
   @RpcName("sessions")
   List<InitiatorSession> sessions(DiskRecord disk);
+
+  /** Whether a host has a session with one of a disk's snapshots. */
+  @RpcName("isBeingRead")
+  default boolean isBeingRead(DiskRecord disk, String snapshot) {
+    return false;
+  }
+
+  /**
+   * Whether a gateway has the disk, as one in the manager's process always does. It never blocks.
+   */
+  default boolean isServed(DiskRecord disk) {
+    return true;
+  }
 
   /** The HOST:PORT at which initiators reach a disk. It never blocks. */
   String portal(DiskRecord disk);

@@ -60,7 +60,8 @@ public final class Advisor {
       periods = history.coverage(fromNs);
       requests = history.requests(fromNs);
       long createdNs = TimeUnit.SECONDS.toNanos(disk.createdEpochSeconds());
-      seconds = (state.nowNs() - Math.max(fromNs, createdNs)) / 1e9;
+      long nowNs = state.nowNs();
+      seconds = (nowNs - (createdNs > nowNs ? fromNs : Math.max(fromNs, createdNs))) / 1e9;
     }
     Coverage coverage = periods.stream().reduce(Coverage.NONE, Coverage::plus);
     Contract column = disk.columnContract();

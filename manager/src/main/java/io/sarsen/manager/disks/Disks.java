@@ -17,6 +17,7 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.ScheduleSpec;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -32,9 +33,11 @@ import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.PoolChooser;
 import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.placement.SpaceReclaimer;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -43,7 +46,6 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -100,6 +102,18 @@ public final class Disks {
     }
   }
 
+  /** Lets hosts write again that a restore or a loss of power has fenced. */
+  public DiskView unfence(String name, UnfenceRequest request) {
+    return locks.holding(
+        name,
+        () -> {
+          DiskRecord disk = state.disk(name);
+          hosts.requireFenced(disk, request);
+          gateways.unfence(disk, request);
+          return show(name);
+        });
+  }
+
   public DiskView show(String name) {
     DiskRecord asked = state.disk(name);
     List<InitiatorSession> sessions = gateways.sessions(asked);
@@ -108,21 +122,32 @@ public final class Disks {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
       disk.pools().forEach(state::review);
-      return views
-          .disk(disk, sessions)
-          .withWarnings(Stream.concat(warnings.stream(), spaceWarnings(disk).stream()).toList());
+      return withWarnings(views.disk(disk, sessions), warnings);
     }
   }
 
   public DiskView create(NewDisk request) {
     DiskView disk = order(fills.withDefaults(request));
     if (request.from() != null && !request.dryRun() && !fills.isSourceSecured(disk.name())) {
-      delete(disk.name(), true);
-      throw ManagerException.unavailable(
-          "No clone was made: snapshot %s has just been lost, or its disk does not answer."
-              .formatted(request.from()));
+      throw abandonClone(disk.name(), request.from());
     }
     return disk;
+  }
+
+  /** The clone has been served all along, so it stays if a host has begun to use it. */
+  private ManagerException abandonClone(String name, String from) {
+    String why = "snapshot %s has just been lost, or its disk does not answer".formatted(from);
+    if (!state.stores.hasEnded()) {
+      try {
+        delete(name, false);
+        return ManagerException.unavailable("No clone was made: %s.".formatted(why));
+      } catch (ManagerException | UncheckedIOException e) {
+        LOG.warn("Clone {} stays: {}", name, e.getMessage());
+      }
+    }
+    return ManagerException.unavailable(
+        "Disk %s was made, and is not known to have its data: %s. 'sarsen disk show %1$s' says how far it is."
+            .formatted(name, why));
   }
 
   /** As {@link #create}, but it does not wait to hear that a clone's source is intact. */
@@ -327,13 +352,17 @@ public final class Disks {
             .distinct()
             .toList());
     state.sync.serve(change.disks());
-    return views.current(disk.name()).withWarnings(spaceWarnings(disk));
+    return withWarnings(views.current(disk.name()), List.of());
   }
 
-  private List<String> spaceWarnings(DiskRecord disk) {
+  /** With these besides its own, and those about the space under its pools. */
+  private DiskView withWarnings(DiskView disk, List<String> more) {
+    List<String> all = new ArrayList<>(disk.warnings());
+    all.addAll(more);
     synchronized (state) {
-      return disk.pools().stream().flatMap(pool -> views.spaceWarning(pool).stream()).toList();
+      disk.pools().forEach(pool -> views.spaceWarning(pool).ifPresent(all::add));
     }
+    return disk.withWarnings(all);
   }
 
   private Collection<DiskRecord> toCommit(DiskRecord disk, ContractSpec spec) {

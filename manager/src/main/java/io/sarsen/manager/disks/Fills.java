@@ -18,10 +18,13 @@ import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.snapshots.RestoreRoom;
 import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.StoreReports.Work;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -29,6 +32,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -54,32 +58,32 @@ public final class Fills {
   /** Returns once the disk reads as the snapshot does. Its other snapshots stay. */
   public DiskView restore(SnapshotName name, boolean force) {
     long id = orderRestore(name, force).id();
-    boolean begun =
-        state.await(
-            PATIENCE,
-            () -> {
-              DiskRecord disk = state.disk(name.disk());
-              return disk.snapshots().fill() == null
-                  || state
-                      .stores
-                      .latest(disk)
-                      .filter(report -> report.revision() >= id)
-                      .map(StoreReport::fill)
-                      .filter(progress -> !progress.ended())
-                      .isPresent();
-            });
-    if (!begun) {
+    BooleanSupplier begun =
+        () -> {
+          DiskRecord disk = state.disk(name.disk());
+          return disk.snapshots().fill() == null
+              || state
+                  .stores
+                  .latest(disk)
+                  .filter(report -> report.revision() >= id)
+                  .map(StoreReport::fill)
+                  .filter(progress -> !progress.ended())
+                  .isPresent();
+        };
+    if (!await(begun)) {
       throw ManagerException.unavailable(
           "The restore of %s is recorded, and begins once its disk answers. 'sarsen disk show %s' says how far it is."
               .formatted(name, name.disk()));
     }
     state
-        .read(inventory -> state.stores.trouble(inventory.disk(name.disk())))
+        .read(inventory -> state.stores.trouble(inventory.disk(name.disk()), Work.RESTORE))
         .ifPresent(
             why -> {
               throw ManagerException.unavailable(why);
             });
-    return views.current(name.disk());
+    return views
+        .current(name.disk())
+        .withWarnings(new HostWatch(state).warnings(state.disk(name.disk()), List.of()));
   }
 
   /** Commits a restore while the disk has no session, and does not wait for it. */
@@ -87,18 +91,16 @@ public final class Fills {
     return locks.holding(
         name.disk(),
         () -> {
-          DiskRecord disk;
-          synchronized (state) {
-            disk = restoring(name);
-            state.setWithdrawn(disk, true);
-          }
+          DiskRecord disk = state.read(_ -> restoring(name));
+          new RestoreRoom(state, gateways).require(name);
+          state.setWithdrawn(disk, true);
           try {
             state.sync.withdraw(disk, force);
             gateways.requireRescan(disk);
             synchronized (state) {
               disk = restoring(name);
               state.commit(Change.put(List.of(disk)));
-              state.stores.setTrouble(disk, null);
+              state.stores.setTrouble(disk, Work.RESTORE, null);
             }
             LOG.info("Restoring {}", name);
             state.manifests.save(disk.allocatedPools());
@@ -146,6 +148,7 @@ public final class Fills {
   /** A new disk as a clone, with a store for its bitmap. The caller holds the manager's lock. */
   DiskRecord asClone(DiskRecord disk, SnapshotName from) {
     SnapshotRecord snapshot = state.inventory.readySnapshot(from);
+    new Availability(state, gateways).require(state.disk(from.disk()));
     long nowMillis = state.nowMillis();
     long bytes = disk.partOf(StoreSizes.toHold(2 * Extent.UNIT_BYTES, disk.sizeBytes()));
     DiskRecord clone =
@@ -200,10 +203,17 @@ public final class Fills {
                             && (found.find(fill.snapshot()).isPresent()
                                 || found.lost().contains(fill.snapshot())));
     synchronized (state) {
-      state.await(
-          PATIENCE, () -> report.get().isPresent() || state.disk(clone).snapshots().fill() == null);
+      await(() -> report.get().isPresent() || state.disk(clone).snapshots().fill() == null);
       return state.disk(clone).snapshots().fill() == null
           || report.get().flatMap(found -> found.find(fill.snapshot())).isPresent();
+    }
+  }
+
+  /** False if the time has run out, or the manager is stopping. */
+  private boolean await(BooleanSupplier condition) {
+    synchronized (state) {
+      state.await(PATIENCE, () -> state.stores.hasEnded() || condition.getAsBoolean());
+      return condition.getAsBoolean();
     }
   }
 
@@ -211,12 +221,10 @@ public final class Fills {
     DiskRecord disk = state.disk(name.disk());
     SnapshotRecord snapshot = state.inventory.readySnapshot(name);
     Snapshots.requireNotFilling(disk, "restore it");
-    if (!state.isOnline(disk)
-        || disk.snapshots().all().stream()
-            .anyMatch(each -> each.state() == SnapshotState.PENDING)) {
+    new Availability(state, gateways).require(disk);
+    if (disk.snapshots().all().stream().anyMatch(each -> each.state() == SnapshotState.PENDING)) {
       throw ManagerException.inUse(
-          "Disk %s is unavailable, or a snapshot of it is being taken. Try again."
-              .formatted(disk.name()));
+          "A snapshot of disk %s is being taken. Try again.".formatted(disk.name()));
     }
     long id = disk.snapshots().nextId(state.nowMillis());
     return disk.withSnapshots(

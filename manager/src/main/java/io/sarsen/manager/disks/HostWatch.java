@@ -1,7 +1,10 @@
 package io.sarsen.manager.disks;
 
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.Attachments.Host;
 import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.IqnGenerations;
 import io.sarsen.manager.state.ManagerState;
@@ -33,23 +36,41 @@ final class HostWatch {
       }
     }
     try {
-      state.catalog.attachments(disk.naa()).hosts().stream()
-          .filter(Host::lostWrites)
-          .map(
-              host ->
-                  "Writes of %s may have been lost when the server went down, or undone by a restore. It cannot write until it rescans the disk: unmount and check its file system first."
-                      .formatted(describe(host)))
-          .distinct()
-          .forEach(warnings::add);
+      Attachments attachments = state.catalog.attachments(disk.naa());
+      boolean caches = !disk.contract().writeThrough() && !attachments.cacheDisabled();
+      for (Host host : attachments.hosts()) {
+        if (host.lostWrites()) {
+          warnings.add(
+              "%s is fenced and cannot write: the disk may differ from what it remembers, after a restore, a loss of power or the writes of another host. Unmount the disk there and log out. If this warning stays, run 'sarsen disk unfence %s'."
+                  .formatted(describe(host), disk.name()));
+        } else if (caches
+            && host.expectsWriteThrough()
+            && sessions.stream().anyMatch(each -> each.initiator().equals(host.initiator()))) {
+          warnings.add(
+              "%s was told that there is no write cache, so it keeps write-through until it has logged out of every path."
+                  .formatted(describe(host)));
+        }
+      }
     } catch (UncheckedIOException | IllegalArgumentException e) {
       LOG.debug("The hosts of disk {} are not known", disk.name(), e);
     }
-    return warnings;
+    return warnings.stream().distinct().toList();
+  }
+
+  /** Refuses a name that is of no fenced host, since it is probably mistyped. */
+  void requireFenced(DiskRecord disk, UnfenceRequest request) {
+    if (request.initiator() != null
+        && state.catalog.attachments(disk.naa()).hosts().stream()
+            .noneMatch(host -> host.lostWrites() && request.covers(host.initiator()))) {
+      throw ManagerException.invalid(
+          "%s is not fenced. 'sarsen disk show %s' names the hosts that are."
+              .formatted(request.initiator(), disk.name()));
+    }
   }
 
   /**
    * Retires the IQN of a disk that has been withdrawn, if a host may still try it. Without force, a
-   * host that closed its connection itself is taken to have ended.
+   * program that closed its connection itself is taken to have ended.
    *
    * @param cutOff the sessions that it had, in case its gateway could not store them
    * @return what to tell the admin
@@ -59,7 +80,7 @@ final class HostWatch {
         Stream.concat(
                 cutOff.stream().map(InitiatorSession::initiator),
                 state.catalog.attachments(disk.naa()).hosts().stream()
-                    .filter(host -> force || !host.hungUp())
+                    .filter(host -> force || !host.seemsEnded())
                     .map(Host::initiator))
             .distinct()
             .toList();

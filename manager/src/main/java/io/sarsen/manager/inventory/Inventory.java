@@ -164,6 +164,19 @@ public final class Inventory {
                 nodesOfOtherCopies(disk.replicas(), moved.role().copy()).contains(pool(to).node()));
   }
 
+  /**
+   * A node that holds more than one of a disk's copies, as after an import from a single server.
+   */
+  public Optional<String> sharedNode(DiskRecord disk) {
+    List<ColumnRecord> members = disk.members();
+    return members.stream()
+        .filter(
+            each ->
+                nodesOfOtherCopies(members, each.role().copy()).contains(pool(each.pool()).node()))
+        .map(each -> pool(each.pool()).node())
+        .findFirst();
+  }
+
   public FreeSpace space(String pool) {
     return requireNonNull(spaces.get(pool));
   }
@@ -187,10 +200,16 @@ public final class Inventory {
 
   /** Frees extents that no record holds, unless their pool has been forgotten meanwhile. */
   public void release(PoolRecord pool, List<Extent> extents) {
+    release(pool, extents, true);
+  }
+
+  /** The same for extents that should have been erased. See {@link FreeSpace#markUnerased}. */
+  public void release(PoolRecord pool, List<Extent> extents, boolean erased) {
     if (findPool(pool.name())
         .filter(now -> now.finished() && now.id().equals(pool.id()))
         .isPresent()) {
       space(pool.name()).release(extents);
+      space(pool.name()).markUnerased(erased ? List.of() : extents);
     }
   }
 

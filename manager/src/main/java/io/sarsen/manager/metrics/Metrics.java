@@ -51,10 +51,11 @@ public final class Metrics {
 
   private Metrics() {}
 
-  public static byte[] scrape(List<PoolView> pools, List<Monitor.Totals> disks) {
+  public static byte[] scrape(List<PoolView> pools, Monitor.Totals all) {
     Metrics metrics = new Metrics();
     pools.forEach(metrics::addPool);
-    for (Monitor.Totals totals : disks) {
+    metrics.addManager(all);
+    for (Monitor.DiskTotals totals : all.disks()) {
       Labels labels = Labels.of("disk", totals.disk().name());
       metrics.addState(labels, totals.disk());
       metrics.addCopies(labels, totals.disk());
@@ -75,6 +76,22 @@ public final class Metrics {
       throw new UncheckedIOException(e);
     }
     return text.toByteArray();
+  }
+
+  private void addManager(Monitor.Totals all) {
+    out.gauge(
+        "clock_timestamp_seconds",
+        "The time on the manager's clock.",
+        Labels.EMPTY,
+        all.nowMillis() / 1e3);
+    all.taskAges()
+        .forEach(
+            (task, seconds) ->
+                out.gauge(
+                    "task_success_age_seconds",
+                    "How long ago a periodic task last succeeded.",
+                    Labels.of("task", task),
+                    seconds));
   }
 
   private void addPool(PoolView pool) {
@@ -137,7 +154,8 @@ public final class Metrics {
   }
 
   private void addCopies(Labels labels, DiskView disk) {
-    for (String state : List.of(CopyView.IN_SYNC, CopyView.STALE, CopyView.REBUILDING)) {
+    for (String state :
+        List.of(CopyView.IN_SYNC, CopyView.STALE, CopyView.REBUILDING, CopyView.UNAVAILABLE)) {
       out.gauge(
           "disk_copies",
           "How many of its copies are in each state.",
@@ -155,6 +173,11 @@ public final class Metrics {
         "1 while fewer copies are in sync than are wanted.",
         labels,
         disk.degraded());
+    out.flag(
+        "disk_copies_share_node",
+        "1 while one node holds several of its copies.",
+        labels,
+        redundancy != null && redundancy.sharedNode() != null);
     disk.copies().stream()
         .filter(copy -> copy.state().equals(CopyView.REBUILDING))
         .min(Comparator.comparingLong(CopyView::doneBytes))
@@ -191,6 +214,7 @@ public final class Metrics {
     String help = "How many of its snapshots are in each state.";
     out.gauge("disk_snapshots", help, labels.add("state", "ready"), snapshots.ready());
     out.gauge("disk_snapshots", help, labels.add("state", "lost"), snapshots.lost());
+    out.gauge("disk_snapshots", help, labels.add("state", "unavailable"), snapshots.unavailable());
     out.gauge(
         "disk_snapshot_used_bytes",
         "What its snapshots hold, in each copy.",
@@ -203,6 +227,11 @@ public final class Metrics {
         snapshots.roomBytes());
     out.flag(
         "disk_snapshot_running_out", "1 while that is little.", labels, snapshots.runningOut());
+    out.flag(
+        "disk_snapshot_faulty",
+        "1 while their store meets errors, or a part of one cannot be read.",
+        labels,
+        snapshots.faulty());
     out.gauge(
         "disk_snapshot_interval_seconds",
         "The interval of its schedule.",

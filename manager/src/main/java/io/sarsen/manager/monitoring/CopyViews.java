@@ -67,11 +67,16 @@ public record CopyViews(ManagerState state) {
         ? null
         : new RedundancyView(
             wanted.copies(),
-            !disk.whole(),
+            !disk.whole()
+                || copies(disk).stream()
+                        .filter(copy -> copy.state().equals(CopyView.IN_SYNC))
+                        .count()
+                    < wanted.copies(),
             disk.whole() ? null : state.progress.shortage(disk),
             wanted.replaceAfterSeconds(),
             wanted.scrubEverySeconds(),
-            scrub(disk));
+            scrub(disk),
+            state.inventory.sharedNode(disk).orElse(null));
   }
 
   private @Nullable ScrubView scrub(DiskRecord disk) {
@@ -105,6 +110,10 @@ public record CopyViews(ManagerState state) {
         replicas.size() < disk.columns().size()
             ? Optional.of("a part of it is on no pool")
             : behind.stream().flatMap(each -> whyStale(disk, each).stream()).findFirst();
+    Optional<String> away = pools.stream().flatMap(pool -> outage(pool).stream()).findFirst();
+    if (stale.isEmpty() && behind.isEmpty() && away.isPresent()) {
+      return new CopyView(pools, CopyView.UNAVAILABLE, doneBytes, totalBytes, null, away.get());
+    }
     if (stale.isPresent() || behind.isEmpty()) {
       return new CopyView(
           pools,
@@ -146,12 +155,19 @@ public record CopyViews(ManagerState state) {
         || report.filter(ReplicaReport::isAttached).isPresent()) {
       return Optional.empty();
     }
-    return Optional.of(
-        pool.serving()
-            ? "pool "
-                + replica.pool()
-                + " "
-                + report.map(ReplicaReport::failure).orElse("was out of reach")
-            : "pool %s is out of service: %s".formatted(replica.pool(), pool.fault()));
+    return outage(replica.pool())
+        .or(
+            () ->
+                Optional.of(
+                    "pool %s %s"
+                        .formatted(
+                            replica.pool(),
+                            report.map(ReplicaReport::failure).orElse("was out of reach"))));
+  }
+
+  private Optional<String> outage(String pool) {
+    return Optional.of(state.status(pool))
+        .filter(status -> !status.serving())
+        .map(status -> "pool %s is out of service: %s".formatted(pool, status.fault()));
   }
 }

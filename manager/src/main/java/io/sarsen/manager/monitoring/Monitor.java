@@ -5,24 +5,40 @@ import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Sample;
+import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.meter.Measurement;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Collectors;
 
 /** Read-only queries for monitoring. */
 public final class Monitor {
 
   /** A disk, and all that it has done since this manager started. */
-  public record Totals(DiskView disk, Measurement measurement) {}
+  public record DiskTotals(DiskView disk, Measurement measurement) {}
+
+  /** What the metrics show besides the pools, with each task's seconds since its last success. */
+  public record Totals(List<DiskTotals> disks, long nowMillis, Map<String, Double> taskAges) {}
 
   private final ManagerState state;
   private final Views views;
+  private final Gateways gateways;
+  private final List<GuardedTask> tasks = new CopyOnWriteArrayList<>();
 
-  public Monitor(ManagerState state, Views views) {
+  public Monitor(ManagerState state, Views views, Gateways gateways) {
     this.state = state;
     this.views = views;
+    this.gateways = gateways;
+  }
+
+  /** Has the metrics show whether a periodic task still succeeds. */
+  public void watch(GuardedTask task) {
+    tasks.add(task);
   }
 
   public Overview overview() {
@@ -41,21 +57,30 @@ public final class Monitor {
     return state.read(inventory -> state.statistics.samples(inventory.disk(disk)));
   }
 
-  public List<Totals> totals() {
+  public Totals totals() {
     state.sync.collect();
+    Map<String, Double> ages =
+        tasks.stream()
+            .collect(Collectors.toMap(GuardedTask::name, GuardedTask::secondsSinceSuccess));
     synchronized (state) {
-      return state.inventory.disks().stream()
-          .map(disk -> new Totals(views.disk(disk, null), state.statistics.total(disk)))
-          .toList();
+      List<DiskTotals> disks =
+          state.inventory.disks().stream()
+              .map(disk -> new DiskTotals(views.disk(disk, null), state.statistics.total(disk)))
+              .toList();
+      return new Totals(disks, state.nowMillis(), ages);
     }
   }
 
-  /** Throws where there are pools, and none is in service. One bad pool is a matter for alerts. */
+  /** Throws where no pool is in service, or no disk has a gateway. Less is a matter for alerts. */
   public void requireService() {
     synchronized (state) {
       List<PoolRecord> pools = state.inventory.pools();
       if (!pools.isEmpty() && pools.stream().noneMatch(p -> state.status(p.name()).serving())) {
         throw ManagerException.unavailable("No pool is in service.");
+      }
+      List<DiskRecord> disks = state.inventory.disks();
+      if (!disks.isEmpty() && disks.stream().noneMatch(gateways::isServed)) {
+        throw ManagerException.unavailable("No gateway serves the disks.");
       }
     }
   }

@@ -26,7 +26,10 @@ import org.jspecify.annotations.Nullable;
 public record SnapshotViews(ManagerState state, Gateways gateways) {
 
   public SnapshotView of(DiskRecord disk, SnapshotRecord snapshot) {
-    boolean ready = snapshot.state() == SnapshotState.READY;
+    boolean taken = snapshot.state() == SnapshotState.READY;
+    Optional<String> outage =
+        taken ? new Availability(state, gateways).outage(disk) : Optional.empty();
+    boolean ready = taken && outage.isEmpty();
     Optional<Long> unique =
         snapshot.lost()
             ? Optional.of(0L)
@@ -39,7 +42,7 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         snapshot.name(),
         disk.name(),
         createdAt(snapshot),
-        snapshot.state().name().toLowerCase(Locale.ROOT),
+        outage.isPresent() ? "unavailable" : snapshot.state().name().toLowerCase(Locale.ROOT),
         unique.orElse(null),
         ready ? Views.url(gateways.portal(disk), snapshot.iqn(disk)) : null,
         ready ? snapshot.iqn(disk) : null,
@@ -47,7 +50,7 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         snapshot.reserveBytes(),
         snapshot.scheduled(),
         snapshot.clones().stream().map(SnapshotRecord.Clone::disk).toList(),
-        snapshot.failure());
+        outage.orElse(snapshot.failure()));
   }
 
   @Nullable SnapshotsView summary(DiskRecord disk) {
@@ -72,19 +75,44 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
     if (sizing.isRunningOut()) {
       warnings.add(runningOut(disk, sizing));
     }
-    state.stores.trouble(disk).ifPresent(warnings::add);
+    List<String> faults = faults(disk, ready);
+    warnings.addAll(faults);
+    warnings.addAll(state.stores.troubles(disk));
+    int unavailable = new Availability(state, gateways).outage(disk).isPresent() ? ready.size() : 0;
     return new SnapshotsView(
-        ready.size(),
+        ready.size() - unavailable,
         lost.size(),
+        unavailable,
         snapshots.store().areas().storeBytes() * disk.columns().size(),
         sizing.usedBytes(),
         sizing.roomBytes(),
         sizing.isRunningOut(),
+        !faults.isEmpty(),
         ready.isEmpty() ? null : createdAt(ready.getLast()),
         snapshots.everySeconds(),
         snapshots.keep(),
         fill(disk),
         warnings);
+  }
+
+  private List<String> faults(DiskRecord disk, List<SnapshotRecord> ready) {
+    StoreReport report = state.stores.latest(disk).orElse(null);
+    if (report == null) {
+      return List.of();
+    }
+    List<String> faults = new ArrayList<>();
+    if (report.warning() != null) {
+      faults.add("Disk %s: %s".formatted(disk.name(), report.warning()));
+    }
+    for (SnapshotRecord snapshot : ready) {
+      long bytes = report.find(snapshot.id()).map(StoreReport.Taken::unreadableBytes).orElse(0L);
+      if (bytes > 0) {
+        faults.add(
+            "Snapshot %s@%s cannot be read for %s, where the disk had bad sectors."
+                .formatted(disk.name(), snapshot.name(), Units.size(bytes)));
+      }
+    }
+    return faults;
   }
 
   public static String runningOut(DiskRecord disk, StoreSizing sizing) {
@@ -112,6 +140,8 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
   }
 
   private static String createdAt(SnapshotRecord snapshot) {
-    return Instant.ofEpochMilli(snapshot.id()).truncatedTo(ChronoUnit.SECONDS).toString();
+    return Instant.ofEpochMilli(snapshot.createdMillis())
+        .truncatedTo(ChronoUnit.SECONDS)
+        .toString();
   }
 }

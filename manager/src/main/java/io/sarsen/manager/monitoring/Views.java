@@ -11,6 +11,7 @@ import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.PoolView;
+import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -44,17 +45,28 @@ public final class Views {
   private final Gateways gateways;
   private final RemainingCapacity remaining;
   private final CopyViews copies;
+  private final Availability availability;
 
   public Views(ManagerState state, Gateways gateways) {
     this.state = state;
     this.gateways = gateways;
     remaining = new RemainingCapacity(state);
     copies = new CopyViews(state);
+    availability = new Availability(state, gateways);
   }
 
   public DiskView disk(DiskRecord disk, @Nullable List<InitiatorSession> sessions) {
 
-    return disk(disk, state.isOnline(disk) ? "online" : "unavailable", sessions);
+    Optional<String> outage = availability.warning(disk);
+    DiskView view = disk(disk, outage.isEmpty() ? "online" : "unavailable", sessions);
+    Optional<String> sharing =
+        Optional.ofNullable(view.redundancy())
+            .map(RedundancyView::sharedNode)
+            .map(
+                node ->
+                    "Node %s holds several of its copies, and they would be lost together. 'sarsen rebalance' moves them apart."
+                        .formatted(node));
+    return view.withWarnings(Stream.concat(outage.stream(), sharing.stream()).toList());
   }
 
   /** Takes the lock itself. */

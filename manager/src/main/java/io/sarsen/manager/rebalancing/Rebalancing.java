@@ -18,7 +18,6 @@ import io.sarsen.manager.state.Workloads;
 import io.sarsen.planner.rebalance.Proposal;
 import io.sarsen.planner.rebalance.Rebalancer;
 import io.sarsen.planner.rebalance.Site;
-import java.io.UncheckedIOException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -50,7 +49,7 @@ public final class Rebalancing {
     this.pools = pools;
     store = new RebalancingStore(catalog);
     steps = new PlanExecutor(state, moves, store);
-    quietSinceNs = state.nowNs();
+    quietSinceNs = state.monotonicNs();
   }
 
   public RebalancingView status() {
@@ -84,7 +83,7 @@ public final class Rebalancing {
       throw ManagerException.invalid("No rebalancing is under way.");
     }
     steps.cancel();
-    quietSinceNs = state.nowNs();
+    quietSinceNs = state.monotonicNs();
     return store.view();
   }
 
@@ -100,31 +99,23 @@ public final class Rebalancing {
       settings = new Automatic(every, rebalancer(wanted.headroom()).headroom(), windowSeconds);
     }
     store.setAutomatic(settings);
-    quietSinceNs = state.nowNs();
+    quietSinceNs = state.monotonicNs();
     return store.view();
   }
 
   /** One thread calls it periodically. */
   public synchronized void advance() {
-    try {
-      step();
-    } catch (ManagerException | UncheckedIOException e) {
-      LOG.debug("Rebalancing waits: {}", e.getMessage());
-    }
-  }
-
-  private void step() {
     Automatic automatic = store.view().automatic();
     if (store.running().isPresent()) {
       steps.advance();
       if (store.running().isEmpty()) {
-        quietSinceNs = state.nowNs();
+        quietSinceNs = state.monotonicNs();
         state.workloads.startNewPeriod();
       }
     } else if (automatic != null
-        && state.nowNs() - quietSinceNs
+        && state.monotonicNs() - quietSinceNs
             >= requireNonNullElse(automatic.everySeconds(), DEFAULT_EVERY_SECONDS) * 1e9) {
-      quietSinceNs = state.nowNs();
+      quietSinceNs = state.monotonicNs();
       runAutomatically(automatic);
     }
   }

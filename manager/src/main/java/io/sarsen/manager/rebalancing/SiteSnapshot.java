@@ -36,10 +36,6 @@ final class SiteSnapshot implements Site.AdmissionCheck {
   public boolean admits(String pool, List<Site.Column> present, Site.Column newcomer) {
     DiskRecord disk = requireNonNull(disks.get(newcomer.disk()));
     Contract contract = disk.columnContract();
-    if (disk.wanted().copies() > 1
-        && !state.read(inventory -> inventory.keepsCopiesApart(disk, newcomer.pool(), pool))) {
-      return false;
-    }
     if (!contract.hasRate()) {
       return true;
     }
@@ -84,7 +80,9 @@ final class SiteSnapshot implements Site.AdmissionCheck {
                 .toList();
         long usedBytes = own.stream().mapToLong(Site.Column::sizeBytes).sum();
         long capacityBytes = usedBytes + state.inventory.space(name).freeBytes();
-        pools.add(new Site.Pool(name, role(pool, draining), capacityBytes, profile.cost()));
+        // On a single server, another pool is enough for a copy.
+        String node = pool.node().equals(PoolRecord.STANDALONE_NODE) ? "/" + name : pool.node();
+        pools.add(new Site.Pool(name, role(pool, draining), capacityBytes, profile.cost(), node));
         stores.addAll(own);
       }
     }
@@ -99,7 +97,8 @@ final class SiteSnapshot implements Site.AdmissionCheck {
         disk.columnOn(pool).sizeBytes(),
         state.workloads.columnDemand(disk, windowNs),
         disk.columnContract().iops(),
-        !disk.moving() && disk.whole() && profiles.keySet().containsAll(disk.pools()));
+        !disk.moving() && disk.whole() && profiles.keySet().containsAll(disk.pools()),
+        disk.replicaOn(pool).orElseThrow().role().copy());
   }
 
   private Site.Role role(PoolRecord pool, @Nullable String draining) {

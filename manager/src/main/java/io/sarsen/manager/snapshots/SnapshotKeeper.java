@@ -2,7 +2,9 @@ package io.sarsen.manager.snapshots;
 
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.FillRecord;
@@ -15,10 +17,8 @@ import io.sarsen.manager.monitoring.SnapshotViews;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.StoreReports.Work;
 import java.io.UncheckedIOException;
-import java.time.Instant;
-import java.time.ZoneOffset;
-import java.time.format.DateTimeFormatter;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -26,7 +26,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,9 +37,7 @@ import org.slf4j.LoggerFactory;
 public final class SnapshotKeeper {
 
   private static final Logger LOG = LoggerFactory.getLogger(SnapshotKeeper.class);
-  private static final long RETRY_MILLIS = 1000;
-  private static final DateTimeFormatter SCHEDULED_NAME =
-      DateTimeFormatter.ofPattern("'auto-'uuuuMMdd-HHmmss").withZone(ZoneOffset.UTC);
+  private static final long RETRY_NS = 1_000_000_000;
 
   private final ManagerState state;
   private final Snapshots snapshots;
@@ -49,7 +46,7 @@ public final class SnapshotKeeper {
   private final Executor workers;
 
   /** By NAA id. The manager's lock guards both. */
-  private final Map<String, Long> pausedUntilMillis = new HashMap<>();
+  private final Map<String, Long> pausedUntilNs = new HashMap<>();
 
   private final Set<String> runningOut = new HashSet<>();
 
@@ -63,31 +60,39 @@ public final class SnapshotKeeper {
     stores = new Stores(state, nodes);
   }
 
-  /** One thread calls it periodically. */
+  /** One thread calls it periodically. It throws a failure only once it has seen to every disk. */
   public void advanceAll() {
     List<DiskRecord> disks =
         state.read(Inventory::replicatedDisks).stream()
             .filter(disk -> disk.snapshotsOrNull() != null)
             .toList();
     synchronized (state) {
-      pausedUntilMillis.values().removeIf(millis -> millis <= state.nowMillis());
+      pausedUntilNs.values().removeIf(untilNs -> untilNs - state.monotonicNs() <= 0);
       runningOut.retainAll(disks.stream().map(DiskRecord::naa).collect(Collectors.toSet()));
     }
+    RuntimeException failure = null;
     for (DiskRecord disk : disks) {
       try {
-        state.sync.serve(
-            state.read(_ -> state.servable(disk.name()).flatMap(this::follow)).stream().toList());
-      } catch (ManagerException | UncheckedIOException e) {
-        LOG.debug("The snapshots of disk {} wait: {}", disk.name(), e.getMessage());
+        advance(disk);
+      } catch (RuntimeException e) {
+        failure = e;
       }
-      if (nextStep(disk).isPresent()) {
-        locks.tryInBackground(
-            disk.name(),
-            workers,
-            () -> attempt(disk, () -> nextStep(disk).ifPresent(Runnable::run)));
-        locks.tryWhileLent(
-            disk.name(), workers, () -> attempt(disk, () -> stores.growIfDue(disk.name())));
-      }
+    }
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
+  private void advance(DiskRecord disk) {
+    state.sync.serve(
+        state.read(_ -> state.servable(disk.name()).flatMap(this::follow)).stream().toList());
+    state.servable(disk.name()).ifPresent(this::expire);
+    if (nextStep(disk).isPresent()) {
+      locks.tryInBackground(disk.name(), workers, () -> nextStep(disk).ifPresent(Runnable::run));
+      locks.tryWhileLent(
+          disk.name(),
+          workers,
+          () -> attempt(disk, Work.SIZING, () -> stores.growIfDue(disk.name())));
     }
   }
 
@@ -96,13 +101,12 @@ public final class SnapshotKeeper {
     SnapshotsRecord next = disk.snapshots();
     Optional<StoreReport> report = state.stores.latest(disk);
     next =
-        retain(
-            next.withAll(
-                next.all().stream()
-                    .map(
-                        each ->
-                            withLiveClones(report.map(found -> after(each, found)).orElse(each)))
-                    .toList()));
+        next.withAll(
+            next.all().stream()
+                .map(each -> withLiveClones(report.map(found -> after(each, found)).orElse(each)))
+                .toList());
+    // A schedule that has ended forgets how many it kept once the last of them is gone.
+    next = DiskSpecs.schedule(next, new ScheduleSpec(null, null));
     FillRecord fill = next.fill();
     StoreReport.Fill progress =
         fill == null
@@ -127,11 +131,7 @@ public final class SnapshotKeeper {
 
   private static SnapshotRecord after(SnapshotRecord snapshot, StoreReport report) {
     if (!snapshot.lost() && report.lost().contains(snapshot.id())) {
-      return snapshot.at(
-          SnapshotState.LOST,
-          report.damage() == null
-              ? "its space ran out"
-              : "its store is damaged: " + report.damage());
+      return snapshot.at(SnapshotState.LOST, report.whyLost(snapshot.id()));
     }
     return snapshot.state() == SnapshotState.PENDING && report.find(snapshot.id()).isPresent()
         ? snapshot.at(SnapshotState.READY, null)
@@ -152,91 +152,76 @@ public final class SnapshotKeeper {
             .toList());
   }
 
-  /**
-   * Without the schedule's oldest, and without one that nobody waits for any more: were it taken
-   * now, it would not be of the time that it names. One that is lost displaces none that is ready.
-   */
-  private SnapshotsRecord retain(SnapshotsRecord all) {
-    SnapshotsRecord rest = all;
-    int newer = 0;
-    int newerReady = 0;
-    for (SnapshotRecord snapshot : all.all().reversed()) {
-      boolean expired;
-      if (snapshot.state() == SnapshotState.PENDING) {
-        expired = state.nowMillis() - snapshot.id() > 2 * Snapshots.PATIENCE.toMillis();
-      } else {
-        expired =
-            snapshot.scheduled()
-                && all.everySeconds() > 0
-                && (snapshot.lost() ? newer : newerReady) >= all.keep();
-        newer += snapshot.scheduled() ? 1 : 0;
-        newerReady += snapshot.scheduled() && !snapshot.lost() ? 1 : 0;
-      }
-      rest = expired && snapshot.clones().isEmpty() ? rest.without(snapshot) : rest;
+  /** A snapshot that a host is reading stays until that ends, so that no backup is cut off. */
+  private void expire(DiskRecord known) {
+    List<SnapshotRecord> unused =
+        schedule(known).expired().stream()
+            .filter(each -> !snapshots.isBeingRead(known, each))
+            .toList();
+    if (unused.isEmpty()) {
+      return;
     }
-    return rest;
+    synchronized (state) {
+      DiskRecord disk = state.servable(known.name()).orElse(null);
+      if (disk == null || !disk.snapshots().equals(known.snapshots())) {
+        return;
+      }
+      SnapshotsRecord rest =
+          disk.snapshots()
+              .withAll(
+                  disk.snapshots().all().stream().filter(each -> !unused.contains(each)).toList());
+      state.commit(Change.put(List.of(disk.withSnapshots(rest, state.nowMillis()))));
+      log(disk, rest);
+    }
+    state.sync.serve(List.of(known));
   }
 
+  private Schedule schedule(DiskRecord disk) {
+    return new Schedule(disk.snapshots(), state.nowMillis());
+  }
+
+  /** Work that is no longer needed is no longer in trouble. */
   private Optional<Runnable> nextStep(DiskRecord known) {
     synchronized (state) {
-      return state
-          .servable(known.name())
-          .filter(disk -> !pausedUntilMillis.containsKey(disk.naa()))
-          .flatMap(
-              disk ->
-                  stores
-                      .nextStep(disk)
-                      .or(
-                          () ->
-                              isDue(disk)
-                                  ? Optional.of(() -> takeScheduled(disk))
-                                  : Optional.empty()));
+      DiskRecord disk = state.servable(known.name()).orElse(null);
+      if (disk == null || pausedUntilNs.containsKey(disk.naa())) {
+        return Optional.empty();
+      }
+      Schedule schedule = schedule(disk);
+      if (!schedule.isDue()) {
+        state.stores.setTrouble(disk, Work.SCHEDULE, null);
+      }
+      Optional<Runnable> sizing = stores.nextStep(disk);
+      if (sizing.isPresent()) {
+        return Optional.of(() -> attempt(disk, Work.SIZING, sizing.get()));
+      }
+      state.stores.setTrouble(disk, Work.SIZING, null);
+      if (!schedule.isDue()) {
+        return Optional.empty();
+      }
+      SnapshotName name = new SnapshotName(disk.name(), schedule.nextName());
+      return Optional.of(
+          () -> attempt(disk, Work.SCHEDULE, () -> snapshots.request(name, 0, true)));
     }
   }
 
-  private void attempt(DiskRecord disk, Runnable step) {
+  private void attempt(DiskRecord disk, Work work, Runnable step) {
     try {
       step.run();
-    } catch (ManagerException | UncheckedIOException e) {
-      LOG.debug("The snapshot store of disk {} waits: {}", disk.name(), e.getMessage());
+    } catch (RuntimeException e) {
+      String why = String.valueOf(e.getMessage()).lines().findFirst().orElse("");
+      String trouble =
+          work == Work.SCHEDULE
+              ? "The schedule of disk %s cannot take a snapshot. %s".formatted(disk.name(), why)
+              : "The snapshots of disk %s cannot get or give back space. %s"
+                  .formatted(disk.name(), why);
       synchronized (state) {
-        pausedUntilMillis.put(disk.naa(), state.nowMillis() + RETRY_MILLIS);
-      }
-    }
-  }
-
-  private boolean isDue(DiskRecord disk) {
-    SnapshotsRecord all = disk.snapshots();
-    long everyMillis = TimeUnit.SECONDS.toMillis(all.everySeconds());
-    return everyMillis > 0
-        && all.fill() == null
-        && all.all().stream()
-            .noneMatch(
-                each ->
-                    each.scheduled()
-                        && (each.state() == SnapshotState.PENDING
-                            || state.nowMillis() - each.id() < everyMillis));
-  }
-
-  private void takeScheduled(DiskRecord disk) {
-    String trouble = null;
-    try {
-      snapshots.request(
-          new SnapshotName(
-              disk.name(), SCHEDULED_NAME.format(Instant.ofEpochMilli(state.nowMillis()))),
-          0,
-          true);
-    } catch (ManagerException e) {
-      trouble =
-          "The schedule of disk %s cannot take a snapshot. %s"
-              .formatted(disk.name(), e.problem().message().lines().findFirst().orElse(""));
-      throw e;
-    } finally {
-      synchronized (state) {
-        if (trouble != null && state.stores.trouble(disk).isEmpty()) {
-          LOG.warn("{}", trouble);
+        if (state.stores.trouble(disk, work).isEmpty()) {
+          boolean expected = e instanceof ManagerException || e instanceof UncheckedIOException;
+          LOG.atWarn().setCause(expected ? null : e).log("{}", trouble);
         }
-        state.stores.setTrouble(disk, trouble);
+        state.stores.setTrouble(disk, work, trouble);
+        pausedUntilNs.put(disk.naa(), state.monotonicNs() + RETRY_NS);
       }
     }
   }
@@ -271,7 +256,7 @@ public final class SnapshotKeeper {
           "Disk %s was not restored to %s, since %s. It is as it was."
               .formatted(disk.name(), fill.source(), progress.failure());
       LOG.error("{}", trouble);
-      state.stores.setTrouble(disk, trouble);
+      state.stores.setTrouble(disk, Work.RESTORE, trouble);
     }
   }
 }

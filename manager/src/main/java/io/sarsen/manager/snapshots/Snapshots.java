@@ -21,16 +21,20 @@ import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.SnapshotViews;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.StoreReports;
+import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -86,16 +90,32 @@ public final class Snapshots {
           "--reserve must be from 0 to " + Units.size(StoreSizes.MAX_STORE_BYTES) + ".");
     }
     locks.holding(name.disk(), () -> request(name, reserveBytes, false));
-    if (!state.await(
-        PATIENCE, () -> state.inventory.snapshot(name).state() != SnapshotState.PENDING)) {
-      delete(name);
-      throw ManagerException.unavailable(
-          "Snapshot %s was not taken, since its disk did not answer in time.".formatted(name));
+    BooleanSupplier pending =
+        () -> state.read(inventory -> inventory.snapshot(name)).state() == SnapshotState.PENDING;
+    state.await(PATIENCE, () -> state.stores.hasEnded() || !pending.getAsBoolean());
+    if (pending.getAsBoolean()) {
+      throw abandon(name);
     }
     DiskRecord disk = state.disk(name.disk());
     state.sync.serve(List.of(disk));
     state.manifests.save(disk.allocatedPools());
     return state.read(inventory -> views.of(disk, inventory.readySnapshot(name)));
+  }
+
+  /** Says what has become of a pending snapshot. Another manager may yet see it taken. */
+  private ManagerException abandon(SnapshotName name) {
+    if (!state.stores.hasEnded()) {
+      try {
+        delete(name);
+        return ManagerException.unavailable(
+            "Snapshot %s was not taken, since its disk did not answer in time.".formatted(name));
+      } catch (ManagerException | UncheckedIOException e) {
+        LOG.warn("Snapshot {} stays pending: {}", name, e.getMessage());
+      }
+    }
+    return ManagerException.unavailable(
+        "Snapshot %s was asked for, and may exist: this manager could not see it through. 'sarsen snapshot list %s' says."
+            .formatted(name, name.disk()));
   }
 
   /** Has it admitted and committed as pending. The caller holds the disk's lock. */
@@ -135,6 +155,7 @@ public final class Snapshots {
       state.commit(
           Change.put(
               List.of(disk.withSnapshots(disk.snapshots().without(snapshot), state.nowMillis()))));
+      state.stores.setTrouble(disk, StoreReports.Work.RESTORE, null);
     }
     LOG.info("Deleted snapshot {}", name);
     state.manifests.save(disk.allocatedPools());
@@ -160,6 +181,11 @@ public final class Snapshots {
     return gateways.diff(state.disk(older.disk()), from, to, fromBytes);
   }
 
+  /** It asks the gateway, so the caller does not hold the manager's lock. */
+  boolean isBeingRead(DiskRecord disk, SnapshotRecord snapshot) {
+    return snapshot.state() == SnapshotState.READY && gateways.isBeingRead(disk, snapshot.name());
+  }
+
   /** Refuses what has to wait for the end of a restore or a clone. */
   public static void requireNotFilling(DiskRecord disk, String change) {
     FillRecord fill = disk.snapshots().fill();
@@ -178,17 +204,17 @@ public final class Snapshots {
     DiskRecord disk = state.disk(name.disk());
     requireFit(disk, name);
     SnapshotsRecord before = disk.snapshots();
+    long nowMillis = state.nowMillis();
     SnapshotsRecord after =
         before.with(
-            new SnapshotRecord(
-                before.nextId(state.nowMillis()),
+            SnapshotRecord.pending(
+                before.nextId(nowMillis),
                 name.name(),
-                SnapshotState.PENDING,
                 disk.sizeBytes(),
                 reserveBytes,
                 scheduled,
-                List.of(),
-                null));
+                nowMillis));
+
     StoreSizing sizing = new StoreSizing(state, disk.withSnapshots(after, state.nowMillis()));
     if (sizing.minColumnBytes() > sizing.maxColumnBytes()
         && (reserveBytes > 0 || before.kept().isEmpty())) {
@@ -221,10 +247,7 @@ public final class Snapshots {
           "Refused: %s has %d snapshots, which is the limit. Delete one first."
               .formatted(disk.name(), StoreSizes.MAX_SNAPSHOTS));
     }
-    if (!state.isOnline(disk)) {
-      throw ManagerException.unavailable(
-          "Disk %s is unavailable. See 'sarsen pool list'.".formatted(disk.name()));
-    }
+    new Availability(state, gateways).require(disk);
   }
 
   private ManagerException tooLittleSpace(DiskRecord disk, SnapshotName name, StoreSizing sizing) {

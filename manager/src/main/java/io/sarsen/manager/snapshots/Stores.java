@@ -3,7 +3,6 @@ package io.sarsen.manager.snapshots;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.StoreReport;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -12,14 +11,13 @@ import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.manager.catalog.StoreRecord;
 import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.placement.Allocation;
+import io.sarsen.manager.placement.SpaceReclaimer;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Grows and shrinks snapshot stores, in steps that a crash can interrupt anywhere. The caller holds
@@ -31,7 +29,12 @@ import org.slf4j.LoggerFactory;
  */
 record Stores(ManagerState state, Nodes nodes) {
 
-  private static final Logger LOG = LoggerFactory.getLogger(Stores.class);
+  private static final long MIN_STEP_BYTES = 16 << 20;
+
+  /** Well within the 15 s that a gateway waits for space before it gives a snapshot up. */
+  private static final double STEP_NS = 2e9;
+
+  private static final int MAX_STEP_GROWTH = 8;
 
   /**
    * The next step for a disk's store, if it needs one. The caller holds the manager's lock, and
@@ -88,15 +91,38 @@ record Stores(ManagerState state, Nodes nodes) {
     setLimit(name, limit, false);
   }
 
-  /** Gives each column of the store up to this much space, which the gateway may not use yet. */
+  /**
+   * Gives each column of the store up to this much space, the last of which the gateway may not use
+   * yet. Zeroing can take hours, so snapshots that are waiting for it get it in short steps.
+   */
   void grow(String name, long columnBytes) {
+    long stepBytes = state.disk(name).snapshots().kept().isEmpty() ? columnBytes : MIN_STEP_BYTES;
+    while (true) {
+      long startNs = state.monotonicNs();
+      long bytes =
+          Math.min(
+              columnBytes, state.disk(name).snapshots().store().areas().storeBytes() + stepBytes);
+      if (!growTo(name, bytes) || bytes == columnBytes) {
+        return;
+      }
+      setLimit(name, bytes, false);
+      double growth =
+          Math.min(MAX_STEP_GROWTH, STEP_NS / Math.max(1, state.monotonicNs() - startNs));
+      stepBytes =
+          Math.max(
+              MIN_STEP_BYTES, (long) (growth * stepBytes) / Extent.UNIT_BYTES * Extent.UNIT_BYTES);
+    }
+  }
+
+  /** False if it has that much, or can get no more. */
+  private boolean growTo(String name, long columnBytes) {
     Allocation space;
     long bytes;
     synchronized (state) {
       DiskRecord disk = state.disk(name);
       bytes = Math.min(columnBytes, new StoreSizing(state, disk).maxColumnBytes());
       if (bytes <= disk.snapshots().store().areas().storeBytes()) {
-        return;
+        return false;
       }
       space = new Allocation(state, disk.withStoreBytes(bytes, state.nowMillis()));
     }
@@ -109,6 +135,7 @@ record Stores(ManagerState state, Nodes nodes) {
                         space.applyTo(state.disk(name).withStoreBytes(bytes, state.nowMillis())))));
     state.manifests.save(change.disks().getFirst().allocatedPools());
     state.sync.serve(change.disks());
+    return true;
   }
 
   private void setLimit(String name, long limit, boolean exhausted) {
@@ -146,26 +173,7 @@ record Stores(ManagerState state, Nodes nodes) {
       commit(disk.withSnapshots(disk.snapshots(), state.nowMillis()));
     }
     state.sync.serve(List.of(reported));
-    held.forEach(this::eraseAndFree);
-  }
-
-  /**
-   * The devices must stop naming it first, or a recovered catalog would take the zeros for a new
-   * store.
-   */
-  private void eraseAndFree(PoolRecord pool, List<Extent> extents) {
-    try {
-      if (state.read(_ -> state.status(pool.name())).givesSpaceBack()) {
-        state.manifests.require(pool);
-        nodes.erase(pool, extents);
-      }
-    } catch (ManagerException e) {
-      LOG.info("What snapshots left on pool {} is not erased: {}", pool.name(), e.getMessage());
-    } finally {
-      synchronized (state) {
-        state.inventory.release(pool, extents);
-      }
-    }
+    held.forEach(new SpaceReclaimer(state, nodes)::eraseAndFree);
   }
 
   private void commit(DiskRecord disk) {

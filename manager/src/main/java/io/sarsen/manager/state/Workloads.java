@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Workloads {
 
+  /** The clock counts as set once it has gained or lost this much at a stroke. */
+  private static final long MIN_CLOCK_STEP_NS = 60_000_000_000L;
+
   private final ManagerState state;
   private final Gateways gateways;
   private final Map<String, DemandHistory> byNaa = new HashMap<>();
@@ -34,11 +37,14 @@ public final class Workloads {
   private final Object collecting = new Object();
 
   private long measuredFromNs;
+  private long clockOffsetNs;
+  private boolean periodSpansStep;
 
   Workloads(ManagerState state, Gateways gateways) {
     this.state = state;
     this.gateways = gateways;
     measuredFromNs = state.nowNs();
+    clockOffsetNs = measuredFromNs - state.monotonicNs();
   }
 
   /** A window as an admin gave it, or else all that is kept. */
@@ -55,6 +61,11 @@ public final class Workloads {
     synchronized (collecting) {
       List<Gateways.WorkloadReport> reports = gateways.takeWorkloads();
       synchronized (state) {
+        followClock();
+        if (periodSpansStep) {
+          periodSpansStep = false;
+          return;
+        }
         Set<String> present =
             state.inventory.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
         for (Gateways.WorkloadReport report : reports) {
@@ -77,10 +88,12 @@ public final class Workloads {
 
   /** Where a window starts, or the measurements if they are younger. */
   public long startOf(long windowNs) {
+    followClock();
     return Math.max(measuredFromNs, state.nowNs() - windowNs);
   }
 
   public boolean covers(long windowNs) {
+    followClock();
     return state.nowNs() - measuredFromNs >= windowNs;
   }
 
@@ -90,7 +103,8 @@ public final class Workloads {
 
   /** What falls on each of a disk's pools. */
   public Demand columnDemand(DiskRecord disk, long windowNs) {
-    return of(disk).demand(startOf(windowNs), state.nowNs()).times(1.0 / disk.columns().size());
+    long fromNs = startOf(windowNs);
+    return of(disk).demand(fromNs, state.nowNs()).times(1.0 / disk.columns().size());
   }
 
   /**
@@ -120,5 +134,19 @@ public final class Workloads {
         ? 0
         : Math.max(
             0, Contention.of(cost, present, newcomer) - Contention.of(cost, List.of(), newcomer));
+  }
+
+  /**
+   * Starts anew when the clock has been set. A step ahead would pass for a time without load, and
+   * after a step back the old periods would lie in the future.
+   */
+  private void followClock() {
+    long offsetNs = state.nowNs() - state.monotonicNs();
+    if (Math.abs(offsetNs - clockOffsetNs) >= MIN_CLOCK_STEP_NS) {
+      byNaa.clear();
+      measuredFromNs = state.nowNs();
+      periodSpansStep = true;
+    }
+    clockOffsetNs = offsetNs;
   }
 }

@@ -258,6 +258,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     stores.fenceHosts(record.naa());
   }
 
+  @Override
   public void unfence(DiskRecord record, UnfenceRequest request) {
     requireOpen(record);
     try {
@@ -318,6 +319,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     return portal.sessions(disk.name()).join();
   }
 
+  @Override
   public boolean isBeingRead(DiskRecord disk, String snapshot) {
     return !portal.sessions(new SnapshotName(disk.name(), snapshot).toString()).join().isEmpty();
   }

@@ -42,7 +42,7 @@ public final class GatewayRole extends RunningServer {
       publishPortals = () -> portals.publish(local.incarnation, own);
       publishPortals.run();
       ZooKeeperCatalog catalog = ZooKeeperCatalog.following(local.session, local.incarnation);
-      PeriodicTask following = new PeriodicTask("sarsen-follower", FOLLOW_INTERVAL, this::follow);
+      PeriodicTask following = new PeriodicTask("follower", FOLLOW_INTERVAL, this::follow);
       RemotePools pools =
           new RemotePools(
               local.connector,

@@ -64,11 +64,12 @@ public final class LeaderTerm implements ManagerFailover.Term {
         new FailureDetector(members, local.clients::ping, executor, System::nanoTime);
     GatewayFailover failover =
         new GatewayFailover(catalog, members, detector, ownership, clock, gateways::announce);
-    gatewayChecks =
-        new PeriodicTask("sarsen-gateways", GATEWAY_CHECK_INTERVAL, failover::check).start();
+    gatewayChecks = new PeriodicTask("gateways", GATEWAY_CHECK_INTERVAL, failover::check).start();
     nodes.poll(FIRST_POLL_TIMEOUT);
     supervisor = new NodeSupervisor(members, catalog.cache(), nodes, manager.pools(), executor);
-    nodePolls = new PeriodicTask("sarsen-nodes", NODE_POLL_INTERVAL, supervisor::poll).start();
+    nodePolls = new PeriodicTask("nodes", NODE_POLL_INTERVAL, supervisor::poll).start();
+    manager.monitor().watch(gatewayChecks.work);
+    manager.monitor().watch(nodePolls.work);
     manager.startPeriodicTasks();
   }
 

@@ -76,7 +76,7 @@ public final class LocalMember {
             publicAddress);
     calls.offer(MemberRpc.class, () -> self, CallGuard.NONE);
     members.register(self, clients::ping);
-    teardown.add(new PeriodicTask("sarsen-membership", RENEW_INTERVAL, () -> renew(self)).start());
+    teardown.add(new PeriodicTask("membership", RENEW_INTERVAL, () -> renew(self)).start());
     return self;
   }
 

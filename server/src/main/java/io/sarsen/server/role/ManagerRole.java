@@ -55,7 +55,7 @@ public final class ManagerRole extends RunningServer {
                   leaderNode -> new LeaderTerm(local, self, leaderNode, settings),
                   System::nanoTime));
       local.calls.offer(ManagerRpc.class, failover, CallGuard.NONE);
-      teardown.add(new PeriodicTask("sarsen-election", ELECTION_INTERVAL, failover::check).start());
+      teardown.add(new PeriodicTask("election", ELECTION_INTERVAL, failover::check).start());
       PeriodicTask.await(leaderTimeout, () -> leader().isPresent());
       TokenFiles.derive(settings.folder(), cluster.secret()::derive);
       serveAdmin(admin, settings, this::answer);

@@ -65,8 +65,7 @@ public final class NodeRole extends RunningServer {
       node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), exporter);
       // Failures are recorded again after the pools close, since their last flush can fail too.
       teardown.add(exporter::recordFailures);
-      teardown.add(
-          new PeriodicTask("sarsen-failures", HEALTH_INTERVAL, exporter::recordFailures).start());
+      teardown.add(new PeriodicTask("failures", HEALTH_INTERVAL, exporter::recordFailures).start());
       teardown.add(
           () -> {
             local.calls.close();
@@ -76,8 +75,7 @@ public final class NodeRole extends RunningServer {
           });
       registered = reopen(file.pools());
       UnusedPoolFlags.report(requested, file.pools(), folder.path());
-      teardown.add(
-          new PeriodicTask("sarsen-late-pools", LATE_POOL_INTERVAL, node::openLatePools).start());
+      teardown.add(new PeriodicTask("late-pools", LATE_POOL_INTERVAL, node::openLatePools).start());
       local.calls.offer(Nodes.class, node, new ManagerFence(server::fence));
       local.calls.offer(
           NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
@@ -85,8 +83,7 @@ public final class NodeRole extends RunningServer {
       PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || register());
       if (!registered) {
         LOG.info("Its pools will be made or opened once a manager leads");
-        teardown.add(
-            new PeriodicTask("sarsen-register", RETRY_INTERVAL, this::registerOrGiveUp).start());
+        teardown.add(new PeriodicTask("register", RETRY_INTERVAL, this::registerOrGiveUp).start());
       }
       keepReserve(folder);
     } catch (IOException | RuntimeException e) {

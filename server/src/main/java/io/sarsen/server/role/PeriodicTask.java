@@ -1,22 +1,18 @@
 package io.sarsen.server.role;
 
-import static java.util.Objects.requireNonNull;
-
-import io.sarsen.server.folder.ErrorText;
-import java.io.UncheckedIOException;
+import io.sarsen.manager.monitoring.GuardedTask;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** A task that repeats on its own thread, even after it has thrown. */
 final class PeriodicTask implements AutoCloseable {
 
-  private static final Logger LOG = LoggerFactory.getLogger(PeriodicTask.class);
   private static final Duration STOP_TIMEOUT = Duration.ofSeconds(30);
+
+  final GuardedTask work;
 
   private final Thread thread;
   private final Semaphore due = new Semaphore(0);
@@ -24,7 +20,8 @@ final class PeriodicTask implements AutoCloseable {
 
   /** It begins with {@link #start}. */
   PeriodicTask(String name, Duration interval, Runnable work) {
-    thread = Thread.ofPlatform().name(name).daemon().unstarted(() -> repeat(interval, work));
+    this.work = new GuardedTask(name, work, System::nanoTime);
+    thread = Thread.ofPlatform().name("sarsen-" + name).daemon().unstarted(() -> repeat(interval));
   }
 
   /** Polls until {@code done} is true. False if the limit passed first. */
@@ -62,22 +59,9 @@ final class PeriodicTask implements AutoCloseable {
     }
   }
 
-  private void repeat(Duration interval, Runnable work) {
-    String lastFailure = "";
+  private void repeat(Duration interval) {
     while (!closed) {
-      try {
-        work.run();
-        lastFailure = "";
-      } catch (RuntimeException e) {
-        String failure =
-            ErrorText.describe(
-                e instanceof UncheckedIOException ? requireNonNull(e.getCause()) : e);
-        if (!failure.equals(lastFailure)) {
-          LOG.warn("{}", failure);
-          LOG.debug("{} will try again", thread.getName(), e);
-        }
-        lastFailure = failure;
-      }
+      work.run();
       try {
         if (due.tryAcquire(interval.toNanos(), TimeUnit.NANOSECONDS)) {
           due.drainPermits();

@@ -37,8 +37,7 @@ public abstract class RunningServer implements AutoCloseable {
   /** Call it once the start can no longer fail, since that must leave nothing behind. */
   final void keepReserve(DataFolder folder) {
     folder.reserve().refill();
-    teardown.add(
-        new PeriodicTask("sarsen-reserve", RESERVE_INTERVAL, folder.reserve()::refill).start());
+    teardown.add(new PeriodicTask("reserve", RESERVE_INTERVAL, folder.reserve()::refill).start());
   }
 
   /**

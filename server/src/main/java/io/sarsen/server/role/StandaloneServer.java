@@ -109,7 +109,7 @@ public final class StandaloneServer extends RunningServer {
             ready.complete(true);
           }
         };
-    teardown.add(new PeriodicTask("sarsen-late-pools", LATE_POOL_INTERVAL, work).start());
+    teardown.add(new PeriodicTask("late-pools", LATE_POOL_INTERVAL, work).start());
   }
 
   /** A new, empty catalog would hide that the disks in those files have been forgotten. */

@@ -9,6 +9,7 @@ import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.ownership.Ownership;
+import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.PoolRepair;
@@ -140,6 +141,9 @@ final class SimulatedManager implements Membership {
         yield null;
       }
       case "copyReports" -> copyReports();
+      case "isServed" -> true;
+      case "isBeingRead" -> false;
+      case "diff" -> new ChangedRanges(List.of(), null);
       case "portal" -> "127.0.0.1:1";
       case "takeReports", "takeWorkloads", "sessions" -> List.of();
       case "withdraw" -> withdraw((DiskRecord) arguments[0]);

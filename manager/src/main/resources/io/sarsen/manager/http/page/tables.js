@@ -9,6 +9,7 @@ const STAGES = ['throttled', 'queued', 'device', 'stalled', 'snapshot'];
 
 export const isTroubled = disk =>
   disk.state !== 'online' || Boolean(disk.redundancy?.degraded) || disk.risk !== null
+  || Boolean(disk.redundancy?.sharedNode)
   || disk.measured?.promise?.kept === false || disk.measured?.rate?.kept === false
   || disk.snapshots?.warnings.length > 0;
 
@@ -91,6 +92,7 @@ function copies({copies: all, redundancy}) {
   return [
     redundancy.degraded ? badge('warn', 'degraded') : element('small', '', `${redundancy.copies} copies in sync`),
     ...all.filter(copy => copy.state !== 'in-sync').map(copy => element('small', 'warn', describe(copy))),
+    redundancy.sharedNode && element('small', 'warn', `They share node ${redundancy.sharedNode}`),
     redundancy.why && element('small', 'bad', `No new copy: ${redundancy.why}`),
     scrub?.unresolvedBytes > 0 ? element('small', 'bad', `A scrub left ${size(scrub.unresolvedBytes)} in doubt`) : null,
   ];

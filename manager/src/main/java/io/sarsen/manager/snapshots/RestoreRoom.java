@@ -1,0 +1,62 @@
+package io.sarsen.manager.snapshots;
+
+import io.sarsen.domain.disk.ChangedRanges;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.StoreSizes;
+import io.sarsen.domain.units.Units;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.manager.catalog.SnapshotName;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.control.Gateways;
+import io.sarsen.manager.placement.StoreSizing;
+import io.sarsen.manager.state.ManagerState;
+
+/**
+ * Refuses a restore that its disk's snapshots have no room for. A restore overwrites what has
+ * changed since its snapshot. What changed after the newest snapshot is saved already, so the store
+ * has to take at most what changed between the two.
+ */
+public record RestoreRoom(ManagerState state, Gateways gateways) {
+
+  /** The caller holds the disk's lock, and not the manager's. */
+  public void require(SnapshotName name) {
+    DiskRecord disk;
+    SnapshotRecord restored;
+    synchronized (state) {
+      disk = state.disk(name.disk());
+      restored = state.inventory.readySnapshot(name);
+    }
+    SnapshotRecord newest = disk.snapshots().kept().getLast();
+    if (newest.id() == restored.id() || fits(disk, disk.sizeBytes())) {
+      return;
+    }
+    long changedBytes = 0;
+    for (Long from = 0L; from != null; ) {
+      ChangedRanges page = gateways.diff(disk, restored.id(), newest.id(), from);
+      changedBytes += Extent.totalBytes(page.ranges());
+      from = page.nextBytes();
+    }
+    if (changedBytes > 0 && !fits(disk, changedBytes)) {
+      throw ManagerException.refused(
+          ("Refused: restoring %s has to save up to %s for %s, and the snapshots have room for"
+                  + " %s.\n"
+                  + "It would fit with more room on pool %s, or once the snapshots after %1$s are"
+                  + " deleted.")
+              .formatted(
+                  name,
+                  Units.size(changedBytes),
+                  new SnapshotName(disk.name(), newest.name()),
+                  Units.size(roomBytes(disk)),
+                  String.join(", ", disk.pools())));
+    }
+  }
+
+  private boolean fits(DiskRecord disk, long bytes) {
+    return StoreSizes.toHold(bytes, 0) - StoreSizes.toHold(0, 0) <= roomBytes(disk);
+  }
+
+  private long roomBytes(DiskRecord disk) {
+    return state.read(inventory -> new StoreSizing(state, inventory.disk(disk.name())).roomBytes());
+  }
+}

@@ -1,0 +1,66 @@
+package io.sarsen.manager.snapshots;
+
+import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.manager.catalog.FillRecord;
+import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.manager.catalog.SnapshotsRecord;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** Which snapshot a disk is due to get, and which have expired, at one reading of the clock. */
+record Schedule(SnapshotsRecord snapshots, long nowMillis) {
+
+  private static final DateTimeFormatter NAME =
+      DateTimeFormatter.ofPattern("'auto-'uuuuMMdd-HHmmss").withZone(ZoneOffset.UTC);
+
+  String nextName() {
+    return NAME.format(Instant.ofEpochMilli(nowMillis));
+  }
+
+  /** A latest snapshot from the future shows that the clock was set back, and has no known age. */
+  boolean isDue() {
+    long everyMillis = TimeUnit.SECONDS.toMillis(snapshots.everySeconds());
+    if (everyMillis == 0 || snapshots.fill() != null) {
+      return false;
+    }
+    List<SnapshotRecord> own = snapshots.all().stream().filter(SnapshotRecord::scheduled).toList();
+    if (own.isEmpty()) {
+      return true;
+    }
+    long ageMillis = nowMillis - own.getLast().createdMillis();
+    return own.getLast().state() != SnapshotState.PENDING
+        && (ageMillis >= everyMillis || ageMillis < -SnapshotRecord.MAX_TIME_ERROR_MILLIS);
+  }
+
+  /**
+   * The schedule's oldest, and one that nobody waits for any more: were it taken now, it would not
+   * be of the time that it names. One that is lost displaces none that is ready. None is among them
+   * that a clone or a restore is filled from.
+   */
+  List<SnapshotRecord> expired() {
+    List<SnapshotRecord> expired = new ArrayList<>();
+    int newer = 0;
+    int newerReady = 0;
+    for (SnapshotRecord snapshot : snapshots.all().reversed()) {
+      if (snapshot.state() == SnapshotState.PENDING) {
+        if (Math.abs(nowMillis - snapshot.createdMillis()) > 2 * Snapshots.PATIENCE.toMillis()) {
+          expired.add(snapshot);
+        }
+      } else if (snapshot.scheduled() && snapshots.everySeconds() > 0) {
+        if ((snapshot.lost() ? newer : newerReady) >= snapshots.keep()) {
+          expired.add(snapshot);
+        }
+        newer++;
+        newerReady += snapshot.lost() ? 0 : 1;
+      }
+    }
+    FillRecord fill = snapshots.fill();
+    expired.removeIf(
+        each -> !each.clones().isEmpty() || (fill != null && fill.snapshot() == each.id()));
+    return expired;
+  }
+}
