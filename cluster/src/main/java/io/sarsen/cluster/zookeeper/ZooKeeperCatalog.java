@@ -39,8 +39,12 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
 
   private static final long MIN_SNAPSHOT_BYTES = 4 << 20;
   private static final int MAX_TRIES = 50;
+
+  /** A command may take several commits, so one that is refused says nothing of the others. */
   private static final String DEPOSED =
-      "This manager no longer leads. Nothing was changed: try again.";
+      "This manager no longer leads, and may have made a part of the change. Look, and then try"
+          + " again.";
+
   private static final String RESERVATIONS = ZooKeeperSession.ROOT + "/reservations";
 
   private static final String ATTACHMENTS = ZooKeeperSession.ROOT + "/attachments";

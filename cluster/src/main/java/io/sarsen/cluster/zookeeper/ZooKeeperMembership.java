@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -25,25 +24,26 @@ import org.apache.zookeeper.data.Stat;
 /** The processes that hold a session, each as an ephemeral znode. */
 public final class ZooKeeperMembership implements Membership, AutoCloseable {
 
+  private record Decrypted(long zxid, Member member) {}
+
   private static final String PATH = ZooKeeperSession.ROOT + "/members";
   private static final int LOAD_SECONDS = 30;
 
   private final ZooKeeperSession session;
   private final CuratorCache cache;
-  private final Map<String, Member> byPath = new ConcurrentHashMap<>();
+  private final Map<String, Decrypted> byPath = new ConcurrentHashMap<>();
   private long registeredSession;
 
   /** Returns once it knows who is there. */
   public ZooKeeperMembership(ZooKeeperSession session) {
     this.session = session;
     session.create(PATH, new byte[0]);
-    cache = CuratorCache.build(session.client, PATH);
+    cache = CuratorCache.build(session.client, PATH, CuratorCache.Options.DO_NOT_CLEAR_ON_CLOSE);
     CompletableFuture<Boolean> loaded = new CompletableFuture<>();
     cache
         .listenable()
         .addListener(
             CuratorCacheListener.builder()
-                .forCreatesAndChanges((_, node) -> note(node))
                 .forDeletes(node -> byPath.remove(node.getPath()))
                 .forInitialized(() -> loaded.complete(true))
                 .build());
@@ -56,12 +56,12 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
 
   @Override
   public Collection<Member> all() {
-    return Collections.unmodifiableCollection(byPath.values());
+    return cache.stream().filter(node -> !node.getPath().equals(PATH)).map(this::member).toList();
   }
 
   @Override
   public Optional<Member> find(Member.Role role, String name) {
-    return Optional.ofNullable(byPath.get(path(role, name)));
+    return cache.get(path(role, name)).map(this::member);
   }
 
   /**
@@ -115,10 +115,19 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
     cache.close();
   }
 
-  private void note(ChildData node) {
-    if (!node.getPath().equals(PATH)) {
-      byPath.put(node.getPath(), session.cipher.decrypt(node.getData(), Member.class));
+  /**
+   * The cache's events are not enough: it has none for a znode that was deleted and made again
+   * while this session was away, since both have version 0.
+   */
+  private Member member(ChildData node) {
+    Decrypted known = byPath.get(node.getPath());
+    if (known == null || known.zxid() != node.getStat().getMzxid()) {
+      known =
+          new Decrypted(
+              node.getStat().getMzxid(), session.cipher.decrypt(node.getData(), Member.class));
+      byPath.put(node.getPath(), known);
     }
+    return known.member();
   }
 
   private static String path(Member.Role role, String name) {

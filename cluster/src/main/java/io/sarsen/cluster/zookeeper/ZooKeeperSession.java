@@ -3,6 +3,7 @@ package io.sarsen.cluster.zookeeper;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.manager.monitoring.GuardedTask;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
@@ -13,6 +14,8 @@ import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.apache.curator.framework.CuratorFramework;
@@ -22,9 +25,12 @@ import org.apache.curator.framework.state.SessionConnectionStateErrorPolicy;
 import org.apache.curator.retry.RetryNTimes;
 import org.apache.zookeeper.KeeperException;
 import org.apache.zookeeper.ZooDefs;
+import org.apache.zookeeper.ZooKeeper;
 import org.apache.zookeeper.data.ACL;
 import org.apache.zookeeper.data.Id;
 import org.apache.zookeeper.server.auth.DigestAuthenticationProvider;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A connection to ZooKeeper, under a root that is closed to everyone without the secret. */
 public final class ZooKeeperSession implements AutoCloseable {
@@ -36,10 +42,17 @@ public final class ZooKeeperSession implements AutoCloseable {
 
   static final String ROOT = "/sarsen";
 
+  private static final Logger LOG = LoggerFactory.getLogger(ZooKeeperSession.class);
+  private static final long WATCH_INTERVAL_MILLIS = 500;
+
   final CuratorFramework client;
   final RecordCipher cipher;
 
   private final String servers;
+  private final ScheduledExecutorService watchdog =
+      Executors.newSingleThreadScheduledExecutor(
+          Thread.ofPlatform().name("sarsen-zookeeper").daemon().factory());
+  private boolean seemedStuck;
 
   private ZooKeeperSession(String servers, CuratorFramework client, RecordCipher cipher) {
     this.servers = servers;
@@ -81,6 +94,7 @@ public final class ZooKeeperSession implements AutoCloseable {
         throw new ConnectException("ZooKeeper does not answer at " + servers + ".");
       }
       session.claimRoot(acl);
+      session.watch();
       return session;
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -119,6 +133,7 @@ public final class ZooKeeperSession implements AutoCloseable {
 
   @Override
   public void close() {
+    watchdog.shutdownNow();
     client.close();
   }
 
@@ -165,6 +180,34 @@ public final class ZooKeeperSession implements AutoCloseable {
 
   void delete(String path) {
     call(zk -> Optional.ofNullable(zk.delete().quietly().forPath(path)));
+  }
+
+  private void watch() {
+    var _ =
+        watchdog.scheduleWithFixedDelay(
+            new GuardedTask("zookeeper", this::reconnectIfStuck, System::nanoTime),
+            WATCH_INTERVAL_MILLIS,
+            WATCH_INTERVAL_MILLIS,
+            TimeUnit.MILLISECONDS);
+  }
+
+  /**
+   * When a session expires, Curator 5.9 opens the next one and only then notes "not connected"
+   * (ConnectionState.process). If the new one has connected by then, no event ever corrects that.
+   * So where Curator has no connection and ZooKeeper's client is not looking for one, start again.
+   */
+  private void reconnectIfStuck() {
+    try {
+      ZooKeeper.States handle = client.getZookeeperClient().getZooKeeper().getState();
+      boolean stuck = !isConnected() && (handle.isConnected() || !handle.isAlive());
+      if (stuck && seemedStuck && !watchdog.isShutdown()) {
+        LOG.warn("The connection to ZooKeeper is stuck, and is made again");
+        client.getZookeeperClient().reset();
+      }
+      seemedStuck = stuck && !seemedStuck;
+    } catch (Exception e) {
+      LOG.debug("ZooKeeper has no client just now", e);
+    }
   }
 
   private String explain(Exception e) {

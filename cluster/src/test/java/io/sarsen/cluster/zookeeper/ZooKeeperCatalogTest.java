@@ -17,6 +17,7 @@ import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.catalog.PoolRecord;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.reflect.Field;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -27,6 +28,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.curator.framework.CuratorFramework;
 import org.apache.curator.framework.CuratorFrameworkFactory;
@@ -35,6 +38,7 @@ import org.apache.curator.test.InstanceSpec;
 import org.apache.curator.test.TestingServer;
 import org.apache.zookeeper.KeeperException;
 import org.apache.zookeeper.ZKUtil;
+import org.apache.zookeeper.ZooKeeper;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -98,7 +102,9 @@ class ZooKeeperCatalogTest extends CatalogContract {
     assertThatThrownBy(() -> deposed.saveRebalancing(new byte[1]))
         .isInstanceOf(UncheckedIOException.class);
     assertThatThrownBy(() -> deposed.commit(Change.put(pool("q", MIB))))
-        .hasMessageContaining("no longer leads");
+        .hasMessageContaining("no longer leads")
+        .as("the command may have made a commit before")
+        .hasMessageNotContaining("Nothing was changed");
     assertThat(deposed.isStale()).isTrue();
     assertThat(ZooKeeperElection.leader(session)).contains(rival);
     assertThat(open().load().pools()).extracting(PoolRecord::name).containsExactly("p");
@@ -234,6 +240,54 @@ class ZooKeeperCatalogTest extends CatalogContract {
     members.register(second, _ -> false);
 
     assertThat(new ZooKeeperMembership(session()).all()).containsExactly(second);
+  }
+
+  /** The race lies within a few of Curator's instructions, so the test sets up its outcome. */
+  @Test
+  void aSessionRecoversWhenCuratorTakesItsLiveConnectionForLost() throws Exception {
+    ZooKeeperSession session = session();
+    Object state = field(session.client.getZookeeperClient(), "state");
+
+    ((AtomicBoolean) field(state, "isConnected")).set(false);
+
+    await().until(session::isConnected);
+    assertThat(session.read(ZooKeeperSession.ROOT)).isPresent();
+  }
+
+  @Test
+  void aMemberThatRestartedWhileAnotherWasCutOffIsSeenAsItIsNow() throws Exception {
+    Member first = member("g");
+    Member second = member("g");
+    new ZooKeeperMembership(session()).register(first, _ -> true);
+    ZooKeeperMembership restarted = new ZooKeeperMembership(session());
+    ZooKeeperSession cutOff = session();
+    ZooKeeperMembership observer = new ZooKeeperMembership(cutOff);
+    CompletableFuture<Boolean> reconnect = new CompletableFuture<>();
+    CompletableFuture<Boolean> held = new CompletableFuture<>();
+    cutOff
+        .client
+        .checkExists()
+        .inBackground(
+            (_, _) -> {
+              held.complete(true);
+              reconnect.join();
+            })
+        .forPath("/");
+    held.join();
+    ZooKeeper handle = cutOff.client.getZookeeperClient().getZooKeeper();
+    handle.getTestable().injectSessionExpiration();
+    handle.getTestable().closeSocket();
+
+    restarted.register(second, _ -> false);
+    reconnect.complete(true);
+
+    await().untilAsserted(() -> assertThat(observer.all()).containsExactly(second));
+  }
+
+  private static Object field(Object owner, String name) throws ReflectiveOperationException {
+    Field field = owner.getClass().getDeclaredField(name);
+    field.setAccessible(true);
+    return field.get(owner);
   }
 
   private static Member member(String name) {
