@@ -233,8 +233,11 @@ public final class Manager implements AutoCloseable {
   }
 
   void advanceCopies() {
-    coordinator.advanceAll();
-    state.manifests.saveOutdated();
+    try {
+      coordinator.advanceAll();
+    } finally {
+      state.manifests.saveOutdated();
+    }
   }
 
   void advanceSnapshots() {

@@ -130,9 +130,10 @@ class DisksTest {
     disks.create(disk("a", 100));
     manager.snapshots().request(new SnapshotName("a", "s"), 0, false);
     long storeBytes = site.served.get("a").snapshots().store().limitBytes();
+    long revision = site.served.get("a").snapshots().revision();
     site.store =
         new StoreReport(
-            Long.MAX_VALUE, 0, storeBytes, storeBytes, false, List.of(), List.of(), null, null);
+            revision, 0, storeBytes, storeBytes, false, List.of(), List.of(), null, null);
     site.before.put(
         "erase",
         () -> {

@@ -34,6 +34,7 @@ import picocli.CommandLine.Parameters;
       MoveCommand.class,
       ScrubCommand.class,
       SalvageCommand.class,
+      UnfenceCommand.class,
       AdviseCommand.class,
       DiskCommand.Delete.class
     })
@@ -257,7 +258,10 @@ public final class DiskCommand {
       AdminClient client = server.connect();
       if (!yes.given) {
         DiskView disk = client.get(path, DiskView.class);
-        int snapshots = disk.snapshots() == null ? 0 : disk.snapshots().ready();
+        int snapshots =
+            disk.snapshots() == null
+                ? 0
+                : disk.snapshots().ready() + disk.snapshots().unavailable();
         output.confirm(
             "Delete disk %s (%s)%s and all its data?"
                 .formatted(

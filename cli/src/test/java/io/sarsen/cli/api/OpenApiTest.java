@@ -147,6 +147,7 @@ class OpenApiTest {
         .atMost(PATIENCE)
         .until(() -> !call("GET disks/db", 200).at("/redundancy/degraded").asBoolean());
     call("POST disks/db/scrub", 200);
+    call("POST disks/db/unfence", "{'force':true}", 200);
     call("POST disks/db/salvage", "{'pool':'default','dryRun':true}", 409);
     call("POST pools/none/forget", 404);
     call("DELETE disks/db?force=true", 200);

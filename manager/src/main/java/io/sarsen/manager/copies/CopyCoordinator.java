@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.ColumnRecord;
 import io.sarsen.manager.catalog.DiskRecord;
@@ -16,7 +15,6 @@ import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ManagerState;
-import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.concurrent.Executor;
 import org.slf4j.Logger;
@@ -46,13 +44,9 @@ public final class CopyCoordinator {
 
   /** One thread calls it periodically. Writes to a disk that has lost a copy wait for it. */
   public void advanceAll() {
-    try {
-      migrateMoves();
-      if (state.read(Inventory::hasReplicatedDisks)) {
-        follow(state.sync.copyReports());
-      }
-    } catch (ManagerException | UncheckedIOException e) {
-      LOG.debug("Copies and moves wait: {}", e.getMessage());
+    migrateMoves();
+    if (state.read(Inventory::hasReplicatedDisks)) {
+      follow(state.sync.copyReports());
     }
   }
 
@@ -161,10 +155,12 @@ public final class CopyCoordinator {
    * The devices must stop naming it first, or a recovered catalog would take the zeros for data.
    */
   private void eraseAndFree(DiskRecord disk, ColumnRecord replica, PoolRecord pool) {
+    boolean erased = false;
     try {
       state.manifests.save(disk.pools());
       state.manifests.require(pool);
       nodes.erase(pool, replica.allocated());
+      erased = true;
     } catch (RuntimeException e) {
       LOG.info(
           "What disk {} left on pool {} is not erased: {}",
@@ -173,7 +169,7 @@ public final class CopyCoordinator {
           e.getMessage());
     }
     try {
-      free(disk.name(), replica, pool);
+      free(disk.name(), replica, pool, erased);
       state.sync.serve(List.of(disk));
       reviewer.review(pool.name());
     } catch (RuntimeException e) {
@@ -185,7 +181,7 @@ public final class CopyCoordinator {
     }
   }
 
-  private void free(String name, ColumnRecord replica, PoolRecord pool) {
+  private void free(String name, ColumnRecord replica, PoolRecord pool, boolean erased) {
     synchronized (state) {
       try {
         DiskRecord disk = state.inventory.disk(name);
@@ -193,7 +189,7 @@ public final class CopyCoordinator {
             .filter(now -> now.role().equals(replica.role()))
             .isPresent()) {
           state.commit(Change.put(List.of(CopyRemoval.without(disk, pool.name()))));
-          state.inventory.release(pool, replica.allocated());
+          state.inventory.release(pool, replica.allocated(), erased);
           state.histories.remove(disk, pool.name());
         }
       } finally {

@@ -216,7 +216,7 @@ public final class Disks {
       throw e;
     }
     LOG.info("Deleted disk {}", disk.name());
-    state.manifests.save(disk.allocatedPools());
+    warnings.addAll(state.manifests.save(disk.allocatedPools()));
     warnings.addAll(reclaimer.reclaim(held));
     disk.allocatedPools().forEach(reviewer::review);
     return last.withWarnings(warnings);
@@ -346,13 +346,14 @@ public final class Disks {
         disk.name(),
         Units.size(disk.sizeBytes()),
         String.join(", ", disk.pools()));
-    state.manifests.save(
-        change.disks().stream()
-            .flatMap(each -> each.allocatedPools().stream())
-            .distinct()
-            .toList());
+    List<String> unrecorded =
+        state.manifests.save(
+            change.disks().stream()
+                .flatMap(each -> each.allocatedPools().stream())
+                .distinct()
+                .toList());
     state.sync.serve(change.disks());
-    return withWarnings(views.current(disk.name()), List.of());
+    return withWarnings(views.current(disk.name()), unrecorded);
   }
 
   /** With these besides its own, and those about the space under its pools. */

@@ -81,9 +81,10 @@ public final class Fills {
             why -> {
               throw ManagerException.unavailable(why);
             });
-    return views
-        .current(name.disk())
-        .withWarnings(new HostWatch(state).warnings(state.disk(name.disk()), List.of()));
+    DiskRecord disk = state.disk(name.disk());
+    List<String> warnings = new ArrayList<>(new HostWatch(state).warnings(disk, List.of()));
+    warnings.addAll(state.manifests.save(disk.allocatedPools()));
+    return views.current(name.disk()).withWarnings(warnings);
   }
 
   /** Commits a restore while the disk has no session, and does not wait for it. */

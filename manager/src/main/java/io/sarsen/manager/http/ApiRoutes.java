@@ -34,6 +34,7 @@ import io.sarsen.manager.api.SalvageRequest;
 import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.TracePoll;
+import io.sarsen.manager.api.UnfenceRequest;
 import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.disks.Advisor;
 import io.sarsen.manager.disks.Disks;
@@ -85,6 +86,9 @@ public final class ApiRoutes {
                 "/disks/{name}/salvage",
                 "Put a stale copy into service, when every better one is lost.")
             .takes(SalvageRequest.class, DiskView.class, manager.salvage()::run));
+    all.add(
+        post("/disks/{name}/unfence", "Let a disk's fenced hosts write again.")
+            .takes(UnfenceRequest.class, DiskView.class, manager.disks()::unfence));
     all.addAll(snapshots(manager.snapshots(), manager.disks().fills()));
     all.addAll(pools(manager.pools()));
     all.addAll(moves(manager.moves(), manager.rebalancing()));

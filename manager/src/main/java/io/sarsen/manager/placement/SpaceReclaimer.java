@@ -51,10 +51,13 @@ public record SpaceReclaimer(ManagerState state, Nodes nodes) {
     }
   }
 
-  /** Erases what {@link #remove} held back and frees it, and returns a warning for each failure. */
+  /**
+   * Erases what {@link #remove} held back and frees it, and returns a warning for each failure. It
+   * does not insist on the manifests, since a full file system may have no room for them yet.
+   */
   public List<String> reclaim(Map<PoolRecord, List<Extent>> held) {
     List<String> warnings = new ArrayList<>();
-    held.forEach((pool, extents) -> eraseAndFree(pool, extents).ifPresent(warnings::add));
+    held.forEach((pool, extents) -> erase(pool, extents, () -> {}).ifPresent(warnings::add));
     // On a full file system there may have been no room for that before.
     state.eraseOldSecrets();
     return warnings;
@@ -88,11 +91,15 @@ public record SpaceReclaimer(ManagerState state, Nodes nodes) {
    * devices must stop naming them first, or a recovered catalog would take the zeros for data.
    */
   public Optional<String> eraseAndFree(PoolRecord pool, List<Extent> extents) {
+    return erase(pool, extents, () -> state.manifests.require(pool));
+  }
+
+  private Optional<String> erase(PoolRecord pool, List<Extent> extents, Runnable first) {
     boolean done = false;
     try {
       PoolStatus status = state.read(_ -> state.status(pool.name()));
       if (status.givesSpaceBack()) {
-        state.manifests.require(pool);
+        first.run();
         nodes.erase(pool, extents);
       }
       done = status.givesSpaceBack() || status.serving();
