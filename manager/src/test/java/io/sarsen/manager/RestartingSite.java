@@ -27,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.LongSupplier;
 
 /** A site whose manager is restarted, with pools away, an older catalog, or failing manifests. */
 final class RestartingSite implements AutoCloseable {
@@ -167,7 +168,9 @@ final class RestartingSite implements AutoCloseable {
               }
             });
     HistoryStore store = proxy(HistoryStore.class, (_, _, _) -> null);
-    manager = new Manager(site, store, nodes, site, new Admission(Rule.DDM), () -> site.now);
+    LongSupplier nanoClock = () -> site.now.toEpochMilli() * 1_000_000;
+    Admission admission = new Admission(Rule.DDM);
+    manager = new Manager(site, store, nodes, site, admission, () -> site.now, nanoClock);
     manager.resume();
   }
 

@@ -208,7 +208,7 @@ public final class Snapshots {
     SnapshotsRecord after =
         before.with(
             SnapshotRecord.pending(
-                before.nextId(nowMillis),
+                disk.nextId(nowMillis),
                 name.name(),
                 disk.sizeBytes(),
                 reserveBytes,
