@@ -97,6 +97,29 @@ class HostsTest {
   }
 
   @Test
+  void aRestoreNamesTheHostsThatItFencesAndTheAdminLetsThemWriteAgain() throws Exception {
+    ServerProcess server = ServerProcess.shared();
+    server.json("disk create fenced --size 8M");
+    server.json("snapshot create fenced@empty");
+    server.connect("fenced").close();
+    assertThat(server.run("snapshot restore fenced@empty --yes --force").succeeded().out())
+        .contains(LoginOptions.DEFAULT_INITIATOR, "is fenced", "sarsen disk unfence fenced");
+
+    Initiator restarted = server.connect("fenced");
+    assertThatThrownBy(restarted.write(0, new byte[4096])::join)
+        .isInstanceOf(CompletionException.class);
+    server.run("disk unfence fenced --yes").failed(1, "--force");
+    server
+        .run("disk unfence fenced --yes --initiator iqn.2026-12.test:typo")
+        .failed(2, "not fenced");
+
+    assertThat(server.json("disk unfence fenced --yes --force").get("warnings")).isEmpty();
+    restarted.write(0, new byte[4096]).join();
+    restarted.logout().join();
+    server.json("disk delete fenced --yes");
+  }
+
+  @Test
   void aDeletedOrReplacedSecretIsInNoFileOfTheRunningServer() throws Exception {
     ServerProcess server = ServerProcess.shared();
     Path secret = folder.resolve("secret");
