@@ -132,7 +132,11 @@ public final class Allocation {
       Extent bitmap = grown.role().bitmap();
       if (newPools.contains(pool.name())) {
         disk = disk.withColumn(grown);
-      } else if (present != null) {
+      } else if (present == null || present.state() == ReplicaState.RELEASING) {
+        // Its release would not free the space that was taken for it.
+        throw ManagerException.inUse(
+            "The copy on pool " + pool.name() + " has changed. Try again.");
+      } else {
         ColumnRecord longer = present.plus(added.getOrDefault(pool.name(), List.of()));
         disk =
             disk.withColumn(bitmap == null ? longer : longer.as(present.role().withBitmap(bitmap)));

@@ -228,12 +228,12 @@ public final class Mirror {
     if (drained.isDone()) {
       return;
     }
+    timers.schedule(TICK_NS, this::tick);
     long nowNs = timers.nowNs();
     if (nowNs - tickedAtNs < STALL_NS) {
       health.findSilent(nowNs);
     }
     tickedAtNs = nowNs;
-    timers.schedule(TICK_NS, this::tick);
     reads.tick();
     if (!closing && !replicas.isLoading()) {
       intent.tick(nowNs);
