@@ -9,6 +9,11 @@
   <artifactId>sarsen-server</artifactId>
   <description>The data folder, and the wiring of each role.</description>
 
+  <properties>
+    <!-- The fault simulation runs the product's threads as continuations. -->
+    <module.jvmArgs>--add-exports java.base/jdk.internal.vm=ALL-UNNAMED</module.jvmArgs>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.sarsen</groupId>

@@ -2,126 +2,99 @@ package io.sarsen.server.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.netty.util.ResourceLeakDetector;
-import java.util.ArrayDeque;
-import java.util.HashSet;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
- * The product's replication, ownership and catalog code under seeded faults. {@code
- * -Dsarsen.seeds=N} runs more of them, and {@code -Dsarsen.seed=S} replays one.
+ * The product's manager and gateways under seeded faults. {@code -Dsarsen.seeds=N} runs more seeds,
+ * and {@code -Dsarsen.seed=S} replays one and prints its story.
  */
+@ExtendWith(WithRewrittenProduct.class)
 class FaultSimulationTest {
-  private static final int SEEDS = Integer.getInteger("sarsen.seeds", 300);
+  private static final int SEEDS = Integer.getInteger("sarsen.seeds", 100);
   private static final int STORY_LINES = 60;
-  private static final ResourceLeakDetector.Level USUAL_LEVEL = ResourceLeakDetector.getLevel();
-
-  /** A process that the simulation kills releases no buffers, and tracking them is slow. */
-  @BeforeAll
-  static void ignoreLeaks() {
-    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED);
-  }
-
-  @AfterAll
-  static void detectLeaksAgain() {
-    ResourceLeakDetector.setLevel(USUAL_LEVEL);
-  }
+  private static final int MAX_SEEDS_TO_FIND = 2000;
 
   @Test
-  void noWriteIsLostNoTwoReadsDisagreeAndTheDiskHeals() {
+  void nothingIsLostEveryRequestIsAnsweredAndEveryJobEnds() {
     Long one = Long.getLong("sarsen.seed");
-    LongStream seeds = one == null ? LongStream.range(0, SEEDS) : LongStream.of(one);
-
-    List<String> failures =
-        seeds
-            .parallel()
-            .mapToObj(seed -> failure(seed, Set.of()))
-            .flatMap(Optional::stream)
-            .toList();
-
-    assertThat(failures.stream().limit(1))
-        .as(
-            "%d failures, such as %s",
-            failures.size(),
-            failures.stream()
-                .limit(12)
-                .map(failure -> failure.lines().findFirst().orElseThrow())
-                .toList())
-        .isEmpty();
-  }
-
-  @Tag("slow")
-  @ParameterizedTest
-  @EnumSource
-  void aPlantedDefectIsFound(World.Defect defect) {
-    OptionalLong seed =
-        LongStream.range(0, SEEDS)
-            .filter(
-                each ->
-                    failure(each, Set.of(defect))
-                        .filter(failure -> failure.contains("reads as"))
-                        .isPresent())
-            .findFirst();
-
-    assertThat(seed).isPresent();
-    assertThat(failure(seed.orElseThrow(), Set.of())).isEmpty();
-    System.out.printf("%s is found by seed %d%n", defect, seed.orElseThrow());
-  }
-
-  @Test
-  void theFirstSeedsTakeSnapshotsAndRestoreAndCloneThem() {
-    Set<String> missing =
-        new HashSet<>(Set.of(":READY", "commit d .* filling", "commit c .* filling"));
-    for (long seed = 0; seed < SEEDS && !missing.isEmpty(); seed++) {
-      Simulation simulation = new Simulation(seed, Set.of());
-      simulation.run();
-      missing.removeIf(
-          event -> simulation.world.story.stream().anyMatch(Pattern.compile(event).asPredicate()));
+    if (one != null) {
+      Simulation replay = new Simulation(one, Defect.NONE, true);
+      Optional<String> failure = failure(replay);
+      replay.world.story.forEach(System.out::println);
+      assertThat(failure).isEmpty();
+      return;
     }
-    assertThat(missing).isEmpty();
+    Set<String> reached = new TreeSet<>();
+    NavigableMap<Long, String> failures = new TreeMap<>();
+    for (long seed = 0; seed < SEEDS; seed++) {
+      Simulation simulation = new Simulation(seed, Defect.NONE, false);
+      failures.compute(seed, (_, _) -> failure(simulation).orElse(null));
+      reached.addAll(simulation.world.reached);
+    }
+    assertThat(failures).as(() -> endOfStory(failures.firstKey())).isEmpty();
+    assertThat(reached)
+        .as("the commands that have succeeded")
+        .contains("create", "clone", "resize", "copies", "move", "cancel", "scrub", "delete")
+        .contains("snapshot", "reserve", "schedule", "restore", "delete-snapshot")
+        .contains("repair", "forget", "salvage", "export", "import")
+        .as("the faults")
+        .contains("kill", "pause", "power-loss", "cut", "partition", "catalog-outage")
+        .contains("read-errors", "write-errors", "bad-sector", "flipped-bit", "rot", "clock-jump");
   }
 
   @Test
   void aSeedReplays() {
-    List<Simulation> runs = List.of(new Simulation(7, Set.of()), new Simulation(7, Set.of()));
-
-    runs.forEach(Simulation::run);
-
-    assertThat(runs.getFirst().world.story).containsExactlyElementsOf(runs.getLast().world.story);
-    assertThat(runs.getFirst().load.acknowledgedWrites)
-        .isPositive()
-        .isEqualTo(runs.getLast().load.acknowledgedWrites);
+    assertThat(story(7)).hasSizeGreaterThan(STORY_LINES).containsExactlyElementsOf(story(7));
   }
 
-  private static Optional<String> failure(long seed, Set<World.Defect> defects) {
-    Simulation simulation = new Simulation(seed, defects);
+  @Tag("slow")
+  @Test
+  void eachPlantedDefectIsFound() {
+    for (Defect defect : EnumSet.complementOf(EnumSet.of(Defect.NONE))) {
+      OptionalLong seed =
+          LongStream.range(0, MAX_SEEDS_TO_FIND)
+              .filter(
+                  each ->
+                      failure(new Simulation(each, defect, false)).orElse("").contains("reads as"))
+              .findFirst();
+      assertThat(seed).as("a seed that finds %s", defect).isPresent();
+      assertThat(failure(new Simulation(seed.orElseThrow(), Defect.NONE, false))).isEmpty();
+      System.out.printf("%s is found by seed %d%n", defect, seed.orElseThrow());
+    }
+  }
+
+  private static Optional<String> failure(Simulation simulation) {
     try {
       simulation.run();
       return Optional.empty();
     } catch (AssertionError | RuntimeException e) {
-      simulation.world.tell("failed at " + Stream.of(e.getStackTrace()).limit(4).toList());
-      ArrayDeque<String> story = simulation.world.story;
-      return Optional.of(
-          "seed %d: %s%n%s"
-              .formatted(
-                  seed,
-                  e.toString().replaceAll("\\s+", " "),
-                  story.stream()
-                      .skip(Math.max(0, story.size() - STORY_LINES))
-                      .collect(Collectors.joining("\n"))));
+      return Optional.of(e.toString());
     }
+  }
+
+  private static List<String> story(long seed) {
+    Simulation simulation = new Simulation(seed, Defect.NONE, true);
+    failure(simulation);
+    return simulation.world.story;
+  }
+
+  private static String endOfStory(long seed) {
+    List<String> story = story(seed);
+    return "seed %d ends:%n%s%n"
+        .formatted(
+            seed,
+            String.join(
+                "\n", story.subList(Math.max(0, story.size() - STORY_LINES), story.size())));
   }
 }

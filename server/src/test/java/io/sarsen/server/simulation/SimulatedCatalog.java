@@ -1,5 +1,7 @@
 package io.sarsen.server.simulation;
 
+import static io.sarsen.server.simulation.runtime.World.MS;
+
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
@@ -10,65 +12,44 @@ import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.IqnGenerations;
+import io.sarsen.server.simulation.runtime.SimulatedProcess;
+import io.sarsen.server.simulation.runtime.World;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 
-/** The cluster's catalog, as one member reaches it. All members' views share one cache. */
-final class SimulatedCatalog implements ClusterCatalog {
-  static final String NAME = "zookeeper";
-
-  /** What ZooKeeper holds. */
-  static final class Log {
-    final CatalogCache cache = new CatalogCache();
-    long revision;
-    long downUntilNs;
-  }
-
-  private final World world;
-  private final Log log;
-  private final String member;
-  private long readRevision = -1;
+/** The cluster's catalog, as one member has read it. It keeps no SCSI state. */
+final class SimulatedCatalog implements ClusterCatalog, Catalog {
+  private final Cluster cluster;
+  private final SimulatedProcess process;
+  private final CatalogCache cache = new CatalogCache();
+  private final Set<String> touched = new TreeSet<>();
+  private int revision;
   private boolean stale;
 
-  SimulatedCatalog(World world, Log log, String member) {
-    this.world = world;
-    this.log = log;
-    this.member = member;
-  }
-
-  /** The part of {@link Catalog} that a manager uses for disks and pools. */
-  Catalog asCatalog() {
-    return Simulation.stub(
-        Catalog.class,
-        (method, arguments) ->
-            switch (method) {
-              case "load" ->
-                  new Contents(log.cache.sortedPools(), log.cache.sortedDisks(), Map.of());
-              case "commit" -> append(new LogEntry((Change) arguments[0], Map.of(), null));
-              case "iqnGenerations" -> IqnGenerations.NONE;
-              case "eraseOldRecords" -> null;
-              case "attachments" -> Attachments.NONE;
-              default -> throw new UnsupportedOperationException(method);
-            });
+  SimulatedCatalog(Cluster cluster, SimulatedProcess process) {
+    this.cluster = cluster;
+    this.process = process;
+    catchUp();
   }
 
   @Override
   public CatalogCache cache() {
-    return log.cache;
+    return cache;
   }
 
   @Override
   public long revision() {
-    return log.revision;
+    return revision;
   }
 
   @Override
   public boolean isConnected() {
-    return log.downUntilNs <= world.nowNs && world.connects(member, NAME);
+    return cluster.reachesCatalog(process.name);
   }
 
   @Override
@@ -77,58 +58,89 @@ final class SimulatedCatalog implements ClusterCatalog {
   }
 
   @Override
+  public Changes readChanges() {
+    catchUp();
+    Map<String, Optional<CatalogCache.OwnedDisk>> disks = new TreeMap<>();
+    touched.forEach(name -> disks.put(name, cache.disk(name)));
+    touched.clear();
+    return new Changes(revision, cache.epochs(), disks);
+  }
+
+  @Override
+  public Contents load() {
+    return new Contents(cache.sortedPools(), cache.sortedDisks(), Map.of());
+  }
+
+  @Override
+  public void commit(Change change) {
+    append(new LogEntry(change, Map.of(), null));
+  }
+
+  @Override
   public void assign(EpochTable epochs, Map<String, Long> epochsByDisk) {
-    Map<String, Owner> owners = new HashMap<>();
-    epochsByDisk.forEach((disk, epoch) -> owners.put(disk, new Owner(epoch, log.revision + 1)));
+    Map<String, Owner> owners = new TreeMap<>();
+    epochsByDisk.forEach((disk, epoch) -> owners.put(disk, new Owner(epoch, revision + 1)));
     append(new LogEntry(LogEntry.NO_CHANGE, owners, epochs));
   }
 
   @Override
-  public Changes readChanges() {
-    Map<String, Optional<CatalogCache.OwnedDisk>> disks =
-        readRevision == log.revision
-            ? Map.of()
-            : new TreeMap<>(
-                Map.of(
-                    Simulation.DISK,
-                    log.cache.disk(Simulation.DISK),
-                    Simulation.CLONE,
-                    log.cache.disk(Simulation.CLONE)));
-    readRevision = log.revision;
-    return new Changes(log.revision, log.cache.epochs(), disks);
+  public byte[] scsiReservations(String naa) {
+    return new byte[0];
   }
 
-  /** Now and then its answer is lost, and the manager cannot tell whether it was made. */
-  private Object append(LogEntry entry) {
+  @Override
+  public void saveScsiReservations(String naa, byte[] state) {}
+
+  @Override
+  public Attachments attachments(String naa) {
+    return Attachments.NONE;
+  }
+
+  @Override
+  public void saveAttachments(String naa, Attachments attachments) {}
+
+  @Override
+  public IqnGenerations iqnGenerations() {
+    return IqnGenerations.NONE;
+  }
+
+  @Override
+  public void saveIqnGenerations(IqnGenerations generations) {}
+
+  @Override
+  public void eraseOldRecords() {}
+
+  @Override
+  public byte[] rebalancing() {
+    return new byte[0];
+  }
+
+  @Override
+  public void saveRebalancing(byte[] state) {}
+
+  @Override
+  public void close() {}
+
+  private void catchUp() {
+    cluster.catalog.replay(revision, cache, touched::add);
+    revision = cluster.catalog.revision();
+  }
+
+  /** Now and then its answer is lost. The manager cannot tell if it was made, and steps down. */
+  private void append(LogEntry entry) {
+    World world = cluster.world;
     if (stale || !isConnected()) {
       throw new UncheckedIOException(new IOException("The catalog is out of reach."));
     }
-    stale = !world.calm && world.chance(0.03);
-    if (!stale || world.chance(0.5)) {
-      log.revision++;
-      log.cache.apply(entry, false, _ -> {});
-      entry
-          .change()
-          .disks()
-          .forEach(
-              disk ->
-                  world.tell(
-                      "commit "
-                          + disk.name()
-                          + " "
-                          + disk.snapshots().all().stream()
-                              .map(each -> each.name() + ":" + each.state())
-                              .toList()
-                          + " "
-                          + disk.snapshots().store().limitBytes() / 1024
-                          + (disk.snapshots().fill() == null ? " " : " filling ")
-                          + disk.replicas().stream()
-                              .map(each -> each.pool() + ":" + each.state())
-                              .toList()));
+    boolean deposed = revision != cluster.catalog.revision();
+    stale = deposed || (!world.calm && world.chance(0.01));
+    if (!deposed && (!stale || world.chance(0.5))) {
+      cluster.catalog.append(entry);
     }
     if (stale) {
+      process.schedule(100 * MS, process::kill);
       throw new UncheckedIOException(new IOException("The change may or may not have been made."));
     }
-    return null;
+    catchUp();
   }
 }

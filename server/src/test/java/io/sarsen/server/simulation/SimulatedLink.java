@@ -1,54 +1,110 @@
 package io.sarsen.server.simulation;
 
+import static io.sarsen.server.simulation.runtime.World.MS;
+import static io.sarsen.server.simulation.runtime.World.SECOND;
+
+import io.netty.channel.EventLoop;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.server.simulation.runtime.SimulatedProcess;
+import io.sarsen.server.simulation.runtime.World;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Pool;
+import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.node.LiveEpochs;
-import io.sarsen.volume.mirror.ColumnRequest;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import java.util.function.Consumer;
+import io.sarsen.storage.node.RemotePool;
+import java.util.LinkedHashSet;
+import java.util.Set;
 
 /**
- * A gateway's connection to a node, with the behaviour of {@link
- * io.sarsen.storage.node.RemotePool}: requests are held and sent again, and those of an earlier
- * connection never land after a later one's.
+ * A gateway's connection to a node, with the behaviour of {@link RemotePool}: requests are held and
+ * sent again, and those of an earlier connection never land after a later one's.
  */
-final class SimulatedLink {
-  private static final long IDLE_NS = 5 * World.SECOND;
-  private static final long HOLD_NS = 20 * World.SECOND;
-
-  private record Pending(ColumnRequest request, long offset, Consumer<IoStatus> onAnswer) {}
+final class SimulatedLink implements Pool {
+  private static final long HEARTBEAT_NS = 500 * MS;
+  private static final long IDLE_NS = 5 * SECOND;
+  private static final long HOLD_NS = RemotePool.HOLD_TIMEOUT.toNanos();
 
   boolean connected;
   boolean fenced;
-  long writeLosses;
-  long confirmedAtNs;
+
+  private final Cluster cluster;
   private final World world;
-  private final World.Process gateway;
+  private final SimulatedProcess gateway;
   private final SimulatedNode node;
   private final long epoch;
-  private final Map<Pending, Long> sinceNs = new LinkedHashMap<>();
+  private final Runnable onChange;
+  private final Set<PoolRequest> unanswered = new LinkedHashSet<>();
   private LiveEpochs epochs;
+  private SimulatedProcess peer;
   private int connection;
-  private int nodeStarts;
   private boolean lostMessage;
   private boolean closed;
+  private long writeLosses;
+  private long confirmedAtNs;
   private long lostAtNs;
 
   SimulatedLink(
-      World world, World.Process gateway, SimulatedNode node, long epoch, LiveEpochs epochs) {
-    this.world = world;
+      Cluster cluster,
+      SimulatedProcess gateway,
+      SimulatedNode node,
+      long epoch,
+      LiveEpochs epochs,
+      Runnable onChange) {
+    this.cluster = cluster;
     this.gateway = gateway;
     this.node = node;
     this.epoch = epoch;
     this.epochs = epochs;
-    confirmedAtNs = world.nowNs;
-    lostAtNs = world.nowNs;
+    this.onChange = onChange;
+    world = cluster.world;
+    confirmedAtNs = world.nowNs();
+    lostAtNs = world.nowNs();
     gateway.schedule(world.delayNs(), this::tick);
+  }
+
+  @Override
+  public EventLoop loop() {
+    return gateway.loop;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return node.pool.sizeBytes();
+  }
+
+  @Override
+  public PoolProfile profile() {
+    return node.pool.calibration();
+  }
+
+  @Override
+  public long writeLosses() {
+    return writeLosses;
+  }
+
+  @Override
+  public boolean isShared() {
+    return true;
+  }
+
+  @Override
+  public long confirmedAtNs(long nowNs) {
+    return confirmedAtNs;
+  }
+
+  @Override
+  public void submit(PoolRequest request, long nowNs) {
+    unanswered.add(request);
+    if (closed) {
+      failAll();
+    } else if (connected) {
+      send(request);
+    }
   }
 
   void fence(LiveEpochs update) {
     epochs = epochs.merge(update);
-    disconnect(world.nowNs - confirmedAtNs > World.SECOND);
+    disconnect(world.nowNs() - confirmedAtNs > SECOND);
   }
 
   void close() {
@@ -57,59 +113,41 @@ final class SimulatedLink {
     failAll();
   }
 
-  boolean isIdle() {
-    return sinceNs.isEmpty();
-  }
-
-  boolean isStuck() {
-    return sinceNs.values().stream().anyMatch(since -> world.nowNs - since > 6 * World.SECOND);
-  }
-
-  void submit(ColumnRequest request, long offset, Consumer<IoStatus> onAnswer) {
-    Pending pending = new Pending(request, offset, onAnswer);
-    request.data.retain();
-    sinceNs.put(pending, world.nowNs);
-    if (closed) {
-      failAll();
-    } else if (connected) {
-      send(pending);
-    }
-  }
-
   private void tick() {
     if (closed) {
       return;
     }
-    gateway.schedule(250 * World.MS, this::tick);
-    boolean reachable = node.answers() && world.connects(gateway.name, node.name);
+    gateway.schedule(HEARTBEAT_NS, this::tick);
+    boolean reachable = node.servesPool() && cluster.network.connects(gateway.name, node.name);
     boolean reset =
-        world.carries(node.name, gateway.name)
-            && (nodeStarts != node.starts || (node.answers() && isRefused()));
-    if (connected && (reset || world.nowNs - confirmedAtNs > IDLE_NS)) {
+        cluster.network.carries(node.name, gateway.name)
+            && (peer != node.process || (node.process.runs() && isRefused()));
+    if (connected && (reset || world.nowNs() - confirmedAtNs > IDLE_NS)) {
       disconnect(true);
     }
     if (!connected && reachable) {
       connect();
     } else if (connected && reachable && !lostMessage) {
-      confirmedAtNs = world.nowNs;
-    } else if (!connected && world.nowNs - lostAtNs > HOLD_NS) {
+      confirmedAtNs = world.nowNs();
+    } else if (!connected && world.nowNs() - lostAtNs > HOLD_NS) {
       failAll();
     }
   }
 
   private void connect() {
-    node.epochs = node.epochs.merge(epochs);
+    node.fence(epochs);
+    onChange.run();
     if (isRefused()) {
       fenced = true;
       close();
       return;
     }
-    writeLosses += nodeStarts != node.starts && connection > 0 ? 1 : 0;
+    writeLosses += peer != node.process && peer != null ? 1 : 0;
     connected = true;
     lostMessage = false;
-    nodeStarts = node.starts;
-    confirmedAtNs = world.nowNs;
-    sinceNs.keySet().forEach(this::send);
+    peer = node.process;
+    confirmedAtNs = world.nowNs();
+    unanswered.forEach(this::send);
   }
 
   private void disconnect(boolean mayHaveLost) {
@@ -117,59 +155,48 @@ final class SimulatedLink {
       connected = false;
       connection++;
       writeLosses += mayHaveLost ? 1 : 0;
-      lostAtNs = world.nowNs;
+      lostAtNs = world.nowNs();
     }
   }
 
   private boolean isRefused() {
-    return node.epochs.isFenced(epoch) && !world.defects.contains(World.Defect.DOES_NOT_FENCE);
-  }
-
-  private void send(Pending pending) {
-    int sentOn = connection;
-    world.after(world.delayNs(), () -> arrive(pending, sentOn));
+    return node.isFenced(epoch) && cluster.defect != Defect.DOES_NOT_FENCE;
   }
 
   /** What a gateway has sent may land after its death. */
-  private void arrive(Pending pending, int sentOn) {
-    if (sentOn != connection || nodeStarts != node.starts || isRefused()) {
+  private void send(PoolRequest request) {
+    int sentOn = connection;
+    peer.schedule(world.delayNs(), () -> arrive(request, sentOn));
+  }
+
+  private void arrive(PoolRequest request, int sentOn) {
+    if (sentOn != connection || isRefused() || !node.servesPool()) {
       return;
     }
-    if (!node.answers()) {
-      world.after(node.pausedUntilNs - world.nowNs, () -> arrive(pending, sentOn));
-      return;
-    }
-    if (!world.carries(gateway.name, node.name)) {
+    if (!cluster.network.carries(gateway.name, node.name)) {
       lostMessage = true;
       return;
     }
-    IoStatus status = node.carryOut(pending.request(), pending.offset());
-    if (!world.carries(node.name, gateway.name)) {
+    IoStatus status = node.carryOut(request);
+    if (!cluster.network.carries(node.name, gateway.name)) {
       lostMessage = true;
       return;
     }
     gateway.schedule(
         world.delayNs(),
         () -> {
-          if (world.nowNs - confirmedAtNs > IDLE_NS) {
+          if (world.nowNs() - confirmedAtNs > IDLE_NS) {
             disconnect(true);
           }
           if (sentOn == connection) {
-            sinceNs.remove(pending);
-            answer(pending, status);
+            unanswered.remove(request);
+            request.complete(status);
           }
         });
   }
 
   private void failAll() {
-    sinceNs
-        .keySet()
-        .forEach(pending -> gateway.schedule(0, () -> answer(pending, IoStatus.UNAVAILABLE)));
-    sinceNs.clear();
-  }
-
-  private static void answer(Pending pending, IoStatus status) {
-    pending.request().data.release();
-    pending.onAnswer().accept(status);
+    unanswered.forEach(request -> gateway.post(() -> request.complete(IoStatus.UNAVAILABLE)));
+    unanswered.clear();
   }
 }

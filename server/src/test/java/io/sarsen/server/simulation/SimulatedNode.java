@@ -1,139 +1,201 @@
 package io.sarsen.server.simulation;
 
-import static java.util.Objects.requireNonNullElse;
+import static io.sarsen.server.simulation.runtime.World.MS;
 
-import io.netty.buffer.ByteBufUtil;
+import io.sarsen.cluster.fencing.CallGuard;
+import io.sarsen.cluster.fencing.ManagerFence;
+import io.sarsen.cluster.membership.Member;
+import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.manager.api.ManagerException;
+import io.sarsen.manager.api.NewPool;
+import io.sarsen.manager.api.PoolCalibration;
+import io.sarsen.manager.api.PoolLoad;
+import io.sarsen.manager.api.Problem;
+import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.manager.control.FileSystemStatus;
+import io.sarsen.manager.control.Nodes;
+import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.server.simulation.runtime.Fiber;
+import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.node.LiveEpochs;
-import io.sarsen.volume.mirror.ColumnRequest;
-import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.TreeMap;
-import java.util.TreeSet;
+import java.util.UUID;
 
-/** A node with one pool, whose devices have a write cache, holes and bad blocks. */
-final class SimulatedNode {
-  static final int BLOCK = 4096;
-  static final long POOL_BYTES = 32 << 20;
-
-  private static final byte[] HOLE = new byte[BLOCK];
+/** A node with one pool of the same name. Its fields are what outlives a restart. */
+final class SimulatedNode implements Nodes {
+  private static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(5000), 16, 8, MS);
 
   final String name;
-  final Set<Long> badBlocks = new TreeSet<>();
-  boolean up = true;
-  long pausedUntilNs;
+  final PoolRecord pool;
+  final SimulatedDevices devices;
+  SimulatedProcess process;
+  byte[] manifest = {};
 
-  /** Changes whenever its connections are lost. */
-  int starts;
-
-  /** After a loss of power it refuses writes until it is repaired, as a real one does. */
+  /** After a loss of power it refuses writes until it is repaired. */
   boolean suspect;
 
-  LiveEpochs epochs = LiveEpochs.EMPTY;
-  byte[] manifest = {};
-  private final World world;
-  private final TreeMap<Long, byte[]> blocks = new TreeMap<>();
+  boolean destroyed;
 
-  /** What each unflushed block was when it was last stable; null for a hole. */
-  private final Map<Long, byte[]> stable = new TreeMap<>();
+  private final Cluster cluster;
+  private final FileSystemStatus fileSystem;
+  private LiveEpochs epochs = LiveEpochs.EMPTY;
 
-  SimulatedNode(World world, String name) {
-    this.world = world;
+  SimulatedNode(Cluster cluster, String name) {
+    this.cluster = cluster;
     this.name = name;
-    byte[] earlierTenant = new byte[BLOCK];
-    Arrays.fill(earlierTenant, (byte) -1);
-    world
-        .random
-        .longs(40, 0, POOL_BYTES / BLOCK)
-        .forEach(block -> blocks.put(block, earlierTenant));
+    devices = new SimulatedDevices(cluster.world);
+    pool =
+        PoolRecord.planned(name, new UUID(0, name.hashCode()), name, List.of(), null)
+            .measured(SimulatedDevices.SIZE_BYTES, PROFILE, null);
+    // Only space on a file system is erased as soon as it is free.
+    fileSystem =
+        cluster.world.chance(0.5) ? null : new FileSystemStatus(name, 1, 1L << 40, 0, false);
+    start();
   }
 
-  boolean answers() {
-    return up && pausedUntilNs <= world.nowNs;
-  }
-
-  void kill() {
-    up = false;
-    starts++;
+  void start() {
+    process = new SimulatedProcess(cluster.world, name);
+    Member member = cluster.join(Member.Role.NODE, process);
+    cluster.calls.offer(member, Nodes.class, this, new ManagerFence(this::fence));
+    cluster.calls.offer(
+        member, NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
   }
 
   void losePower() {
-    kill();
+    process.kill();
+    devices.losePower();
     suspect = true;
-    stable.forEach(
-        (block, old) -> blocks.compute(block, (_, cached) -> world.chance(0.7) ? old : cached));
-    stable.clear();
   }
 
-  /** The blocks of an extent that are not all zeros, by their place in it. */
-  Map<Long, Integer> contents(Extent extent) {
-    long first = extent.offsetBytes() / BLOCK;
-    Map<Long, Integer> found = new TreeMap<>();
-    blocks
-        .subMap(first, extent.endBytes() / BLOCK)
-        .forEach((block, data) -> found.put(block - first, ByteBuffer.wrap(data).getInt()));
-    found.values().removeIf(value -> value == 0);
-    return found;
+  boolean servesPool() {
+    return process.runs() && !destroyed;
   }
 
-  void erase(Extent extent) {
-    carryOut(
-        new ColumnRequest(ColumnRequest.Purpose.BACKGROUND, Op.UNMAP, 0, extent.lengthBytes()),
-        extent.offsetBytes());
-    stable.clear();
+  LiveEpochs fence(LiveEpochs update) {
+    epochs = epochs.equals(update) ? epochs : epochs.merge(update);
+    return epochs;
   }
 
-  IoStatus carryOut(ColumnRequest request, long offset) {
-    long first = offset / BLOCK;
-    long end = first + request.length / BLOCK;
+  boolean isFenced(long epoch) {
+    return epochs.isFenced(epoch);
+  }
+
+  IoStatus carryOut(PoolRequest request) {
     if (suspect && request.op != Op.READ && request.op != Op.PROBE) {
       return IoStatus.FAILED;
     }
-    switch (request.op) {
-      case READ -> {
-        if (badBlocks.stream().anyMatch(bad -> bad >= first && bad < end)) {
-          return IoStatus.MEDIUM_ERROR;
-        }
-        for (int at = 0; at < request.length; at += BLOCK) {
-          request.data.setBytes(
-              request.dataIndex + at, blocks.getOrDefault(first + at / BLOCK, HOLE));
-        }
-      }
-      case WRITE -> {
-        for (int at = 0; at < request.length; at += BLOCK) {
-          change(
-              first + at / BLOCK,
-              ByteBufUtil.getBytes(request.data, request.dataIndex + at, BLOCK));
-        }
-      }
-      case UNMAP ->
-          List.copyOf(blocks.subMap(first, end).keySet()).forEach(block -> change(block, null));
-      case FLUSH -> stable.clear();
-      case PROBE -> {
-        request.mapped = blocks.containsKey(first);
-        long next =
-            request.mapped
-                ? first + 1
-                : Math.min(end, requireNonNullElse(blocks.ceilingKey(first), end));
-        request.runBytes = (next - first) * BLOCK;
-      }
-    }
-    if (request.op == Op.WRITE || request.op == Op.UNMAP) {
-      badBlocks.removeIf(bad -> bad >= first && bad < end);
-      stable.keySet().removeIf(block -> request.fua && block >= first && block < end);
-    }
-    return IoStatus.OK;
+    boolean skipped =
+        cluster.defect == Defect.KEEPS_NO_BITMAP && request.op == Op.WRITE && isToBitmap(request);
+    return skipped ? IoStatus.OK : devices.carryOut(request);
   }
 
-  private void change(long block, byte[] data) {
-    if (!stable.containsKey(block)) {
-      stable.put(block, blocks.get(block));
+  @Override
+  public PoolStatus status(PoolRecord record) {
+    if (destroyed) {
+      return new PoolStatus(PoolStatus.State.DOWN, "Its devices are blank.", null, List.of());
     }
-    blocks.compute(block, (_, _) -> data);
+    boolean errors = devices.readFaults + devices.writeFaults > 0;
+    return new PoolStatus(
+        suspect
+            ? PoolStatus.State.FAILED
+            : errors ? PoolStatus.State.DEGRADED : PoolStatus.State.ONLINE,
+        suspect ? PoolStatus.INTERRUPTED : errors ? "A device has errors." : null,
+        PROFILE,
+        List.of(),
+        PROFILE,
+        null,
+        fileSystem);
+  }
+
+  @Override
+  public PoolRecord open(PoolRecord record) {
+    require(!destroyed, Problem.Kind.INVALID);
+    return record;
+  }
+
+  @Override
+  public PoolRecord repair(PoolRecord record) {
+    suspect = false;
+    return open(record);
+  }
+
+  @Override
+  public void erase(PoolRecord record, List<Extent> extents) {
+    for (Extent extent : extents) {
+      awaitDevices();
+      require(!suspect && devices.writeFaults == 0, Problem.Kind.FAILED);
+      devices.erase(extent);
+    }
+  }
+
+  @Override
+  public void saveManifest(PoolRecord record, byte[] encoded) {
+    awaitDevices();
+    require(devices.writeFaults == 0, Problem.Kind.UNAVAILABLE);
+    manifest = encoded;
+  }
+
+  @Override
+  public byte[] loadManifest(PoolRecord record) {
+    awaitDevices();
+    require(devices.readFaults == 0, Problem.Kind.UNAVAILABLE);
+    return manifest;
+  }
+
+  @Override
+  public void fence(PoolRecord record) {}
+
+  @Override
+  public void destroy(PoolRecord record) {
+    destroyed = true;
+  }
+
+  @Override
+  public PoolRecord plan(NewPool request) {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public PoolRecord create(PoolRecord planned, NewPool request) {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public PoolRecord calibrate(PoolRecord record, PoolCalibration request) {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public PoolRecord grow(PoolRecord record) {
+    throw new UnsupportedOperationException();
+  }
+
+  @Override
+  public double measure(PoolRecord record, PoolLoad load) {
+    throw new UnsupportedOperationException();
+  }
+
+  private void awaitDevices() {
+    Fiber.sleep(cluster.world.delayNs());
+    require(!destroyed, Problem.Kind.UNAVAILABLE);
+  }
+
+  private void require(boolean sound, Problem.Kind otherwise) {
+    if (!sound) {
+      throw new ManagerException(otherwise, "A device of pool " + name + " has failed.");
+    }
+  }
+
+  private boolean isToBitmap(PoolRequest request) {
+    return cluster.catalog.disks().stream()
+        .flatMap(disk -> disk.replicaOn(name).stream())
+        .map(replica -> replica.role().bitmap())
+        .anyMatch(bitmap -> bitmap != null && bitmap.offsetBytes() == request.offset);
   }
 }

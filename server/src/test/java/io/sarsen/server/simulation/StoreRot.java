@@ -1,0 +1,83 @@
+package io.sarsen.server.simulation;
+
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.catalog.ColumnRecord;
+import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.server.simulation.runtime.World;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * Flips a bit in one copy of a snapshot store's header or log. Those have checksums, so nothing may
+ * be lost while a good copy is in sync. It takes the flip back before the last of those goes.
+ */
+final class StoreRot {
+  private record Flip(
+      String disk,
+      List<String> goodPools,
+      SimulatedDevices devices,
+      long page,
+      byte[] good,
+      byte[] bad) {}
+
+  private final Cluster cluster;
+  private Flip flip;
+
+  StoreRot(Cluster cluster) {
+    this.cluster = cluster;
+    cluster.catalog.watchers.add(this::keepAGoodCopy);
+    // After a crash the mirror takes either copy of a region that was being written.
+    cluster.nodes.values().forEach(node -> node.devices.onWrite = this::withoutFlip);
+  }
+
+  void flipBit(DiskRecord disk) {
+    World world = cluster.world;
+    ColumnRecord victim = world.pick(disk.replicas());
+    List<String> goodPools =
+        disk.replicas().stream()
+            .filter(each -> each.role().column() == victim.role().column())
+            .filter(each -> each.state() == ReplicaState.IN_SYNC && !each.equals(victim))
+            .map(ColumnRecord::pool)
+            .toList();
+    SimulatedDevices devices = cluster.nodes.get(victim.pool()).devices;
+    List<Long> pages =
+        devices.usedPages(victim.extents()).values().stream()
+            .filter(page -> !SectorRange.isHostData(devices.page(page)))
+            .toList();
+    // A restore's bitmap has no checksum.
+    if (goodPools.isEmpty() || pages.isEmpty() || disk.snapshots().fill() != null) {
+      return;
+    }
+    undo();
+    long page = world.pick(pages);
+    byte[] bad = devices.page(page).clone();
+    bad[world.random.nextInt(24)] ^= (byte) (1 << world.random.nextInt(8));
+    flip = new Flip(disk.name(), goodPools, devices, page, devices.page(page), bad);
+    devices.tamper(page, bad);
+    world.reached.add("flipped-bit");
+    world.tell(() -> "fault: flipped-bit in page %d of %s".formatted(page, victim.pool()));
+  }
+
+  private void keepAGoodCopy() {
+    if (flip != null
+        && cluster.catalog.latest.disk(flip.disk()).stream()
+            .flatMap(owned -> owned.disk().replicas().stream())
+            .noneMatch(
+                each ->
+                    each.state() == ReplicaState.IN_SYNC
+                        && flip.goodPools().contains(each.pool()))) {
+      undo();
+    }
+  }
+
+  private byte[] withoutFlip(byte[] page) {
+    return flip != null && Arrays.equals(page, flip.bad()) ? flip.good() : page;
+  }
+
+  private void undo() {
+    if (flip != null && flip.devices().page(flip.page()) == flip.bad()) {
+      cluster.world.tell(() -> "the flipped bit is right again");
+      flip.devices().tamper(flip.page(), flip.good());
+    }
+  }
+}
