@@ -7,7 +7,7 @@
 new_disk() {
   url=$(sarsen_disk "$1" --size "$2MiB" "${@:3}")
   # Only a server that outlives the script needs its disks deleted.
-  [[ -n ${sarsen_pid:-} ]] || defer "$root/sarsen" disk delete "$1" --yes --force
+  [[ -n ${sarsen_pid:-}${site:-} ]] || defer "$root/sarsen" disk delete "$1" --yes --force
   [[ $url == iscsi://127.0.0.1:* ]] || fail "disk $1 is at $url, and the loads reach only 127.0.0.1"
 }
 

@@ -69,6 +69,27 @@ start_sarsen() {
   sarsen_pid=$pid
 }
 
+# usage: member ROLE NAME [FLAG OF SERVE]...
+member() {
+  start "$site/$2" "$root/sarsen" serve --role "$1" --name "$2" --data "$site/$2" --portal 127.0.0.1:0 \
+    --admin 127.0.0.1:0 --zookeeper "$(<"$site/zookeeper.out")" --secret-file "$site/secret" "${@:3}"
+}
+
+# usage: start_cluster PARENT [FLAG OF THE NODE]...      one member of each role; sets $SARSEN_DATA
+start_cluster() {
+  "$root/sarsen" --version >/dev/null
+  "$root/bench/run" --help >/dev/null
+  new_folder "$1"
+  site=$folder
+  head -c 32 /dev/urandom | base64 >"$site/secret"
+  start "$site/zookeeper" "$root/bench/run" zookeeper "$site/zookeeper"
+  member manager m1
+  member node n1 "${@:2}"
+  member gateway g1
+  export SARSEN_DATA=$site/m1
+  unset SARSEN_URL SARSEN_TOKEN
+}
+
 # usage: sarsen_disk NAME FLAG...      prints its URL
 sarsen_disk() {
   local report

@@ -283,15 +283,17 @@ public final class ModelledArray extends PoolModel {
       if (sub.op == Op.WRITE && sub.request.entry.stable) {
         add(partOf(sub.request, sub.device, Op.FLUSH, 0, 0), nowNs);
       }
-      partEnded(sub.request, nowNs);
+      partEnded(sub, nowNs);
     }
     for (SubRequest flushed; (flushed = queue.pollFlushed()) != null; ) {
-      partEnded(requireNonNull(flushed.request), nowNs);
+      partEnded(flushed, nowNs);
     }
     feed(sub.device, nowNs);
   }
 
-  private void partEnded(Request request, long nowNs) {
+  private void partEnded(SubRequest part, long nowNs) {
+    Request request = requireNonNull(part.request);
+    request.entry.deviceQueuedNs = Math.max(request.entry.deviceQueuedNs, part.waitedNs());
     if (--request.outstanding == 0) {
       ended.add(request);
       endedAtNs = nowNs;

@@ -103,13 +103,11 @@ final class MeasurementBuilder {
     pendingCount = 0;
   }
 
-  /**
-   * A stall can overlap any wait. It is taken out first, so that the stages add up to the delay.
-   */
+  /** The stages add up to the delay. */
   private void addStages(RequestTiming sample, long nowNs) {
-    long level1Ns = Math.max(0, sample.dispatchNs - sample.startNs - sample.stalledQueuedNs);
-    long dispatchedNs = Math.max(0, nowNs - sample.dispatchNs - sample.stalledDispatchedNs);
-    long level2Ns = Math.clamp(sample.deviceQueuedNs, 0, dispatchedNs);
+    long level1Ns = sample.level1Ns();
+    long dispatchedNs = sample.dispatchedNs(nowNs);
+    long level2Ns = sample.level2Ns(nowNs);
     add(Counter.SNAPSHOT_NS, sample.heldNs());
     add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
     add(Counter.QUEUED_NS, level1Ns + level2Ns);

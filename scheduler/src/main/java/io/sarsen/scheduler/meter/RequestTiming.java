@@ -89,6 +89,30 @@ public class RequestTiming {
     return promisedNs > 0 && (failed || nowNs - startNs + heldNs() > promisedNs);
   }
 
+  /** Whether it is late, and half of its latency went on something other than Sarsen's queues. */
+  public final boolean isLateOutsideQueues(long nowNs) {
+    return isLate(nowNs) && nowNs - startNs - level1Ns() - level2Ns(nowNs) > promisedNs / 2;
+  }
+
+  /** Its wait in level 1. A stall can overlap any wait, and is taken out of each. */
+  final long level1Ns() {
+    return Math.max(0, dispatchNs - startNs - stalledQueuedNs);
+  }
+
+  /** Its time in level 2 and on its devices. */
+  final long dispatchedNs(long nowNs) {
+    return Math.max(0, nowNs - dispatchNs - stalledDispatchedNs);
+  }
+
+  final long level2Ns(long nowNs) {
+    return Math.clamp(deviceQueuedNs, 0, dispatchedNs(nowNs));
+  }
+
+  /** Whether stalls of the scheduler's thread took half of its promised latency. */
+  public final boolean wasEndangeredByStalls() {
+    return promisedNs > 0 && stalledQueuedNs + stalledDispatchedNs >= promisedNs / 2;
+  }
+
   /** How long it waited for old data to be copied out. */
   public final long heldNs() {
     return firstWrite == null ? 0 : firstWrite.heldNs();

@@ -60,12 +60,13 @@ final class DeviceClocks {
   /** Notes which devices a request needs. A flush has no cost of its own on any. */
   void locate(QueueEntry<?> entry) {
     Striping striping = cost.striping();
-    boolean anywhere = striping == null || entry.bytes == 0;
-    entry.firstDevice = striping == null || anywhere ? 0 : striping.deviceOf(entry.offset);
-    entry.devices =
-        entry.op == Op.FLUSH
-            ? 0
-            : striping == null || anywhere ? 1 : striping.devicesTouched(entry.offset, entry.bytes);
+    if (striping == null || entry.bytes == 0) {
+      entry.firstDevice = 0;
+      entry.devices = entry.op == Op.FLUSH ? 0 : 1;
+    } else {
+      entry.firstDevice = striping.deviceOf(entry.offset);
+      entry.devices = entry.op == Op.FLUSH ? 0 : striping.devicesTouched(entry.offset, entry.bytes);
+    }
   }
 
   /** Gives an in-contract request its turn on its devices, as it is dispatched. */

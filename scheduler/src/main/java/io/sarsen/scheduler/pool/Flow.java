@@ -50,6 +50,7 @@ public final class Flow<T> {
   private final TokenBucket copyTokens;
 
   private double copyOutNs;
+  private double excessForNoClaimNs;
 
   private Contract contract = Contract.BEST_EFFORT;
   private CostModel cost;
@@ -134,6 +135,7 @@ public final class Flow<T> {
     share = newShare;
     cost = pool.cost();
     copyOutNs = cost.copyOutNs(contract.ioSizeBytes());
+    excessForNoClaimNs = EXCESS_FOR_NO_CLAIM * cost.unitDeviceCostNs(4096);
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
         contract.hasRate() ? (long) (DelayBound.burstCostNs(contract, pool.cost()) / share) : 0;
@@ -303,7 +305,7 @@ public final class Flow<T> {
                 misses.usedAfter(inFlight + 1, contract.allowedMissShare(), entry.startNs));
     double excessNs =
         Math.max(0, priority.turnEndNs - Math.max(entry.stampNs, priority.deadlineNs)) * share;
-    return (float) (base - excessNs / (EXCESS_FOR_NO_CLAIM * cost.unitDeviceCostNs(4096)));
+    return (float) (base - excessNs / excessForNoClaimNs);
   }
 
   /** Takes in a request that has completed or been withdrawn. */

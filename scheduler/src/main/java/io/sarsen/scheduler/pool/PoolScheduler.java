@@ -30,9 +30,6 @@ public final class PoolScheduler<T> {
 
   static final int MAX_DEVICES = 64;
 
-  /** A promise is in use for this long after its last request. */
-  private static final long IN_USE_NS = 10_000_000_000L;
-
   /** Keeps a cheap request of a high-weight flow from rounding to zero. */
   private static final double SPARE_TAGS_PER_NS = 16;
 
@@ -53,8 +50,6 @@ public final class PoolScheduler<T> {
   private long spareTag;
 
   private long lastDisk;
-  private long shortestLatencyNs;
-  private long promiseInUseUntilNs = Long.MIN_VALUE;
 
   /** Negative while it has to be worked out anew. */
   private long flushBudgetNs = PoolProfile.NO_BUDGET;
@@ -182,15 +177,6 @@ public final class PoolScheduler<T> {
     return lowest == null ? null : dispatch(first(lowest), nowNs);
   }
 
-  /** Says that this thread has not run for a while. True if that endangered a promise. */
-  public boolean stalled(long stallNs, long nowNs) {
-    boolean endangers = nowNs < promiseInUseUntilNs && stallNs >= shortestLatencyNs / 2;
-    if (endangers) {
-      spareLimit.stalled(nowNs);
-    }
-    return endangers;
-  }
-
   private @Nullable FlowHeap nextForSpare() {
     FlowHeap lowest = null;
     for (int device = 0; window.hasRoomForSpare() && device < bySpareTag.size(); device++) {
@@ -245,6 +231,8 @@ public final class PoolScheduler<T> {
     flow.meter.record(entry, nowNs);
     if (entry.isCovered() && entry.promisedNs > 0) {
       flow.misses.record(entry.isLate(nowNs), nowNs);
+      flow.misses.settle(entry.isLateOutsideQueues(nowNs), flow.contract().allowedMissShare());
+      spareLimit.heed(flow.misses, nowNs);
     }
     flow.ended(entry, nowNs);
     boolean waited = entry == flow.firstWaiting;
@@ -292,11 +280,7 @@ public final class PoolScheduler<T> {
     long atNs = flow.tokensAtNs();
     for (; atNs <= nowNs; atNs = flow.tokensAtNs()) {
       QueueEntry<T> entry = flow.stampNext(atNs);
-      long latencyNs = flow.contract().latencyNs();
-      if (latencyNs > 0 && (latencyNs <= shortestLatencyNs || atNs > promiseInUseUntilNs)) {
-        shortestLatencyNs = latencyNs;
-        promiseInUseUntilNs = atNs + IN_USE_NS;
-      }
+
       if (entry.dispatched) {
         flow.unlink(entry, atNs);
         flow.spareTag -= entry.spareCharge;

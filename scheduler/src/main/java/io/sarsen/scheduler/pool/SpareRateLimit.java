@@ -1,28 +1,36 @@
 package io.sarsen.scheduler.pool;
 
+import org.jspecify.annotations.Nullable;
+
 /**
- * Slows spare work down while the scheduler's own thread is stalled too often for a promise. Floods
- * cause that where CPU time is rationed: a container or a virtual machine that exceeds its quota is
- * stopped for the rest of the period, promises and all.
+ * Slows spare work down while a disk is using its allowed misses too fast. Floods can make requests
+ * late in ways that no cost model sees: they fill a network, keep a host's disk busy, or use up the
+ * CPU quota of a container, which is then stopped, promises and all.
  */
 final class SpareRateLimit {
+  /** What is left of spare work's share for each miss of {@link MissBudget#debt}. */
+  private static final double DECREASE = 0.85;
 
-  private static final double DECREASE = 0.75;
-  private static final double RECOVERY_PER_NS = 0.3 / 1e9;
-
-  /** If stalls go on with spare work cut to this much of the pool, they have another cause. */
+  /** If misses go on with spare work cut to this much of the pool, they have another cause. */
   private static final double MIN_SHARE = 0.25;
 
-  /** The share of the pool that spare work may use. At 1 there is no limit. */
-  private double share = 1;
+  /** A disk's debt counts for this long after its last request. */
+  private static final long IN_USE_NS = 10_000_000_000L;
 
+  /** The disk with the greatest debt. */
+  private @Nullable MissBudget debtor;
+
+  private long heedUntilNs;
   private double unpaidNs;
-  private long adjustedAtNs;
   private long paidUntilNs = Long.MIN_VALUE;
 
-  void stalled(long nowNs) {
-    recover(nowNs);
-    share = Math.max(MIN_SHARE, share * DECREASE);
+  /** A request that counts in this budget has ended. */
+  @SuppressWarnings("ReferenceEquality") // A budget stands for its disk.
+  void heed(MissBudget misses, long nowNs) {
+    if (misses == debtor || misses.debt() > debt(nowNs)) {
+      debtor = misses;
+      heedUntilNs = nowNs + IN_USE_NS;
+    }
   }
 
   /** When spare work may next be dispatched. */
@@ -32,17 +40,16 @@ final class SpareRateLimit {
 
   /** Charges spare work. It goes in batches of {@code batchNs}, which takes less CPU time. */
   void charge(double costNs, long batchNs, long nowNs) {
-    unpaidNs = share < 1 ? unpaidNs + costNs : 0;
+    unpaidNs = debt(nowNs) > 0 ? unpaidNs + costNs : 0;
     if (unpaidNs >= batchNs) {
-      recover(nowNs);
+      double share = Math.max(MIN_SHARE, Math.pow(DECREASE, debt(nowNs)));
       paidUntilNs =
           Math.max(paidUntilNs, nowNs - (long) (batchNs / share)) + (long) (unpaidNs / share);
       unpaidNs = 0;
     }
   }
 
-  private void recover(long nowNs) {
-    share = share == 1 ? 1 : Math.min(1, share * (1 + RECOVERY_PER_NS * (nowNs - adjustedAtNs)));
-    adjustedAtNs = nowNs;
+  private double debt(long nowNs) {
+    return debtor == null || nowNs > heedUntilNs ? 0 : debtor.debt();
   }
 }

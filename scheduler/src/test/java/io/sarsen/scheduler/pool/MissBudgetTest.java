@@ -28,9 +28,23 @@ class MissBudgetTest {
     assertThat(usedAfter(1, 1_000_000 * MINUTE)).isGreaterThan(1);
   }
 
+  @Test
+  void missesBeyondItsAimAreADebtUntilLaterRequestsOrTenMinutesClearIt() {
+    record(100_000, 0, 0);
+    record(4, 4, 0);
+    assertThat(budget.debt()).as("a good past buys no credit").isBetween(3.9, 4.0);
+
+    record(600, 0, 0);
+    assertThat(budget.debt()).isBetween(1.9, 2.0);
+
+    record(1, 0, 11 * MINUTE);
+    assertThat(budget.debt()).isZero();
+  }
+
   private void record(int requests, int misses, long nowNs) {
     for (int i = 0; i < requests; i++) {
       budget.record(i < misses, nowNs);
+      budget.settle(i < misses, 0.01);
     }
   }
 

@@ -21,7 +21,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PoolSchedulerTest {
 
@@ -86,23 +86,45 @@ class PoolSchedulerTest {
             tuple(SPARE, 384L, 0L, 0f));
   }
 
+  /** The machine is stopped for 30 ms after each period in which it used over half of the pool. */
   @ParameterizedTest
-  @CsvSource({"30, 0.2, 0.3", "5, 0.99, 1.01"})
-  void stallsSlowSpareWorkOnlyIfTheyEndangerAPromise(int stallMs, double min, double max) {
+  @ValueSource(doubles = {99, 99.9})
+  void spareWorkSlowsDownUntilThePercentileHoldsAndReturnsWhenTheCauseHasGone(double percentile) {
     Disk flood = rig.open(Contract.BEST_EFFORT, 0).flood(4, 4096);
-    Disk promised = rig.open(Contract.promising(10, 4, 20 * MS, 99), 0.5);
-    for (int i = 0; i < 100; i++) {
-      flood.servedNs = i == 50 ? 0 : flood.servedNs;
-      promised.read(1, 4096);
-      rig.run(100 * MS);
-      rig.scheduler.stalled(stallMs * MS, rig.nowNs);
+    Disk promised = rig.open(Contract.promising(100, 4, 20 * MS, percentile), 0.5);
+    for (int period = 0; period < 2000; period++) {
+      double beforeNs = flood.servedNs;
+      for (int i = 0; i < 9; i++) {
+        promised.read(1, 4096);
+        rig.run(10 * MS);
+      }
+      long stallNs = flood.servedNs - beforeNs > 50 * MS ? 30 * MS : 0;
+      promised.send(Op.READ, 4096, false).stalledQueuedNs = stallNs;
+      rig.nowNs += stallNs;
+      rig.run(10 * MS);
     }
-    assertThat(flood.servedNs / (0.99 * 5 * SECOND)).isBetween(min, max);
+    assertThat(promised.done.stream().filter(done -> done.delayNs() > 20 * MS).count())
+        .isBetween(1L, (long) (promised.done.size() * (100 - percentile) / 100));
+    assertThat(flood.servedNs / rig.nowNs).isGreaterThan(0.35);
 
-    rig.run(5 * SECOND);
+    rig.run(11 * SECOND);
     flood.servedNs = 0;
     rig.run(SECOND);
-    assertThat(flood.servedNs).as("once the stalls have ended").isGreaterThan(0.99 * SECOND);
+    assertThat(flood.servedNs).as("once the promise is idle").isGreaterThan(0.99 * SECOND);
+  }
+
+  @Test
+  void missesThatQueueingExplainsLeaveSpareWorkAlone() {
+    Disk flood = rig.open(Contract.BEST_EFFORT, 0).flood(4, 4096);
+    Disk oversubscribed = rig.open(Contract.promising(100, 20, 10 * MS, 99), 0.2);
+    for (int i = 0; i < 10; i++) {
+      oversubscribed.read(20, 4096);
+      rig.run(SECOND);
+    }
+    assertThat(oversubscribed.done)
+        .filteredOn(done -> done.delayNs() > 10 * MS)
+        .hasSizeGreaterThan(50);
+    assertThat(flood.servedNs / rig.nowNs).isGreaterThan(0.97);
   }
 
   @Test

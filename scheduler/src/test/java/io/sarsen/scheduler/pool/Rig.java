@@ -96,7 +96,7 @@ final class Rig {
         return;
       }
       nowNs = Math.max(nowNs, nextNs);
-      if (nowNs == finishNs) {
+      if (nowNs >= finishNs) {
         finish(server.remove());
       }
     }

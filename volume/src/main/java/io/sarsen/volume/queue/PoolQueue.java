@@ -72,7 +72,7 @@ public final class PoolQueue {
     this.loop = pool.loop();
     this.scheduled = scheduled;
     scheduler = new PoolScheduler<>(pool.profile());
-    stalls = new StallDetector(loop, System::nanoTime, this::stalled);
+    stalls = new StallDetector(loop, System::nanoTime);
     backgroundFlush =
         new CoalescedTask<>(loop, BACKGROUND_FLUSH_PAUSE_NS, () -> unscheduled(Op.FLUSH));
     ping = new CoalescedTask<>(loop, PING_PAUSE_NS, () -> unscheduled(Op.WRITE));
@@ -144,6 +144,9 @@ public final class PoolQueue {
       sub.entry.deviceQueuedNs = sub.queuedNs;
       if (sub.queuedNs > sub.entry.dispatchNs - sub.entry.startNs) {
         sub.entry.blockedBy = sub.blockedBy;
+      }
+      if (sub.entry.inContract && sub.entry.wasEndangeredByStalls()) {
+        EventLoops.suspendPolling(pollingPause.stalled(nowNs));
       }
       stalls.requestEnded();
       scheduler.complete(sub.entry, nowNs);
@@ -219,13 +222,6 @@ public final class PoolQueue {
     auditDue = false;
     scheduler.audit(System.nanoTime());
     auditSoon();
-  }
-
-  private void stalled(long stallNs) {
-    long nowNs = System.nanoTime();
-    if (scheduler.stalled(stallNs, nowNs)) {
-      EventLoops.suspendPolling(pollingPause.stalled(nowNs));
-    }
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the loop writes.

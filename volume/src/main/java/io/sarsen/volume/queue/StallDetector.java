@@ -2,7 +2,6 @@ package io.sarsen.volume.queue;
 
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,15 +25,14 @@ final class StallDetector {
   private final LongSupplier clock;
   private final Runnable tick = this::tick;
 
-  private final LongConsumer onStall;
   private long tickNs = TICK_NS;
   private int requests;
   private boolean ticking;
   private long dueNs;
   private long totalNs;
 
-  StallDetector(ScheduledExecutorService loop, LongSupplier clock, LongConsumer onStall) {
-    this.onStall = onStall;
+  StallDetector(ScheduledExecutorService loop, LongSupplier clock) {
+
     this.loop = loop;
     this.clock = clock;
   }
@@ -66,7 +64,7 @@ final class StallDetector {
       if (nowNs - dueNs > LOGGED_NS) {
         LOG.warn("Sarsen stalled for {} ms. No device is at fault.", (nowNs - dueNs) / 1_000_000);
       }
-      onStall.accept(nowNs - dueNs);
+
       totalNs += nowNs - dueNs;
       dueNs = nowNs;
     }

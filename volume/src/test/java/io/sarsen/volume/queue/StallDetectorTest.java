@@ -14,7 +14,7 @@ class StallDetectorTest {
 
   private final EmbeddedChannel timers = new EmbeddedChannel();
   private long nowNs;
-  private final StallDetector watch = new StallDetector(timers.eventLoop(), () -> nowNs, _ -> {});
+  private final StallDetector watch = new StallDetector(timers.eventLoop(), () -> nowNs);
 
   StallDetectorTest() {
     timers.freezeTime();
