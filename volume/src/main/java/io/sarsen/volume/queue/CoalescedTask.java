@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * Work that is asked for more often than it need be done. Runs do not overlap, and all who ask
  * before one begins share it. It belongs to one loop.
  *
- * @param <T> the outcome of a run, which must not fail
+ * @param <T> the outcome of a run
  */
 public final class CoalescedTask<T> {
 
@@ -33,7 +33,7 @@ public final class CoalescedTask<T> {
   public CompletableFuture<T> request() {
     if (next == null) {
       next = last.thenComposeAsync(_ -> run(), this::afterPause);
-      last = next;
+      last = next.handle((_, _) -> true);
     }
     return next;
   }

@@ -18,6 +18,7 @@ import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.EndOfTurn;
 import io.sarsen.storage.loop.EventLoops;
+import io.sarsen.storage.loop.GuardedTask;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -50,6 +51,7 @@ public final class PoolQueue {
   private final ArrayDeque<SubRequest> unscheduled = new ArrayDeque<>();
   private final Runnable endOfTurn = this::endOfTurn;
   private final Runnable wake = this::wake;
+  private final Runnable audit = new GuardedTask("The audit of promised rates", this::audit);
 
   private final CoalescedTask<IoStatus> backgroundFlush;
   private final CoalescedTask<IoStatus> ping;
@@ -214,7 +216,7 @@ public final class PoolQueue {
   private void auditSoon() {
     if (!auditDue && stalls.hasRequests()) {
       auditDue = true;
-      loop.schedule(this::audit, AUDIT_INTERVAL_NS, TimeUnit.NANOSECONDS);
+      loop.schedule(audit, AUDIT_INTERVAL_NS, TimeUnit.NANOSECONDS);
     }
   }
 
