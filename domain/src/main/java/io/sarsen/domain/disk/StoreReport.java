@@ -122,7 +122,7 @@ public record StoreReport(
         .orElse(
             damage == null
                 ? "its gateway gave it up, for lack of room or because its store could not be"
-                      + " written"
+                    + " written"
                 : "its store is damaged: " + damage);
   }
 
