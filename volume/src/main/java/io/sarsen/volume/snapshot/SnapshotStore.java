@@ -191,6 +191,17 @@ final class SnapshotStore {
     return writable;
   }
 
+  /** The same, but no write fails for good because of a try that began before it came. */
+  CompletableFuture<?> writableFromNow() {
+    boolean underWay = writable != null && !writable.isDone();
+    return Futures.recover(
+        writable(),
+        thrown ->
+            underWay && IoFailure.statusOf(thrown) != IoStatus.UNAVAILABLE
+                ? writable()
+                : CompletableFuture.failedFuture(thrown));
+  }
+
   boolean isWritable() {
     return writable != null && writable.state() == Future.State.SUCCESS;
   }

@@ -133,7 +133,7 @@ public final class SnapshotVolume implements Volume {
     } else if (store.isWritable()) {
       store.writes.submit(request);
     } else {
-      after(store.writable(), request, () -> submit(request));
+      after(store.writableFromNow(), request, () -> submit(request));
     }
   }
 
