@@ -82,12 +82,12 @@ final class Comparer {
       return;
     }
     busy = true;
-    next(sizeBytes)
-        .whenComplete(
-            (succeeded, _) -> {
+    Steps.run(() -> next(sizeBytes), false)
+        .thenAccept(
+            succeeded -> {
               busy = false;
               mirror.budget.release();
-              if (!Boolean.TRUE.equals(succeeded)) {
+              if (!succeeded) {
                 pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
               }
               advance();

@@ -186,11 +186,11 @@ final class Rebuild {
       target.dispute(step.offset, length);
     }
     mirror.forEachChange(step::touch);
-    step.run(hole).whenComplete((status, _) -> ended(step, status));
+    Steps.run(() -> step.run(hole), IoStatus.UNAVAILABLE).thenAccept(status -> ended(step, status));
     return true;
   }
 
-  private void ended(RebuildStep step, @Nullable IoStatus status) {
+  private void ended(RebuildStep step, IoStatus status) {
     mirror.budget.release();
     steps.remove(step);
     if (abandoned) {

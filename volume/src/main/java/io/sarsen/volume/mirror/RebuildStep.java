@@ -98,7 +98,8 @@ final class RebuildStep {
             if (!started) {
               started = true;
               changes = mirror.replicas.changes;
-              copy(at, bytes, false, true).thenAccept(this::end);
+              Steps.run(() -> copy(at, bytes, false, true), IoStatus.UNAVAILABLE)
+                  .thenAccept(this::end);
             } else if (changes != mirror.replicas.changes) {
               if (!rebuild.isAbandoned()) {
                 mirror.replicas.detach(rebuild.target, null);
