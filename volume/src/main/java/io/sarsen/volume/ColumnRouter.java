@@ -154,6 +154,13 @@ final class ColumnRouter {
         mirror != null ? whole : own == null ? ofPrimary : whole.plus(ofPrimary), byPool);
   }
 
+  void stopWaiting() {
+    Mirror current = mirror;
+    if (current != null) {
+      current.stopWaiting();
+    }
+  }
+
   CompletableFuture<?> close() {
     Mirror current = mirror;
     return current != null ? current.close() : requireNonNull(ios.get(primaryPool)).close();

@@ -113,6 +113,11 @@ public final class VirtualDisk implements BackingDisk {
             loop);
   }
 
+  /** It is about to be closed, and gets no more updates. No request waits for one from now on. */
+  public void stopWaiting() {
+    loop.execute(() -> routers.forEach(ColumnRouter::stopWaiting));
+  }
+
   /** Takes no more requests, and closes its flows once the last one has been answered. */
   public CompletableFuture<Void> close() {
     return runAsync(() -> closed = true, loop)

@@ -116,6 +116,19 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
+  void aWriteThatWaitsForTheCatalogDoesNotHoldUpADiskThatIsGivenUp() {
+    openMirrored(2 * MIB);
+    write(0, 1).join();
+    pools.getLast().answer = _ -> IoStatus.UNAVAILABLE;
+    CompletableFuture<IoStatus> write = write(0, 2);
+    awaitCondition(1, Condition.FAILED);
+
+    disk.stopWaiting();
+
+    assertThat(write).succeedsWithin(Duration.ofSeconds(10)).isEqualTo(IoStatus.UNAVAILABLE);
+  }
+
+  @Test
   void aReplicaThatMissedOneRegionInAHundredHasThatOneCopied() {
     openMirrored(100 * MIB);
     IntStream.range(0, 100).forEach(region -> write(region * MIB, 1).join());

@@ -157,6 +157,8 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
 
   @Override
   public void redirect(DiskRecord record, List<InetSocketAddress> owner) {
+    // The portal waits for the disk's commands, and the caller's other disks wait for the portal.
+    Optional.ofNullable(served.get(record.name())).ifPresent(disk -> disk.backing().stopWaiting());
     portal.redirect(export(record), owner).join();
     snapshots.redirect(record, owner);
     retire(record);

@@ -11,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 record OpenDisk(DiskRecord record, VirtualDisk backing, SnapshotVolume volume) {
 
   CompletableFuture<?> close() {
+    backing.stopWaiting();
     return volume.close().thenCompose(_ -> backing.close());
   }
 }

@@ -142,6 +142,12 @@ public final class Mirror {
     return closing;
   }
 
+  /** No later record will come, so what waits for the catalog is answered UNAVAILABLE. */
+  public void stopWaiting() {
+    replicas.stopWaiting();
+    advanceSoon();
+  }
+
   /** Closes every replica. The caller's requests have been answered. */
   public CompletableFuture<?> close() {
     closing = true;

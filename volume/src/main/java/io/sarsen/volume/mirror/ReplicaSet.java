@@ -53,6 +53,7 @@ final class ReplicaSet {
   private boolean loading;
   private boolean blocked;
   private long blockedSinceNs;
+  private long maxWaitNs = MAX_WAIT_NS;
 
   /** Calls {@code onChange} when operations may go on, perhaps from within one. */
   ReplicaSet(Timers timers, Runnable onChange) {
@@ -145,7 +146,11 @@ final class ReplicaSet {
   }
 
   boolean hasWaitedTooLong() {
-    return blocked && timers.nowNs() - blockedSinceNs > MAX_WAIT_NS;
+    return blocked && timers.nowNs() - blockedSinceNs >= maxWaitNs;
+  }
+
+  void stopWaiting() {
+    maxWaitNs = 0;
   }
 
   /** Sends a request, and tells the listener whether the answer still counts. */
