@@ -16,12 +16,16 @@ import java.util.stream.Stream;
 final class Healing {
   private static final int MAX_SECONDS = 200;
 
+  /** A gateway asks a pool that has refused it again each second, and answers BUSY until then. */
+  private static final long REPAIR_SEEN_NS = 2 * SECOND;
+
   private final Cluster cluster;
   private final World world;
   private final Host host;
   private final Ledger ledger;
   private final Console console;
   private final Admin admin;
+  private long repairSeenAtNs = Long.MIN_VALUE;
 
   Healing(Simulation site) {
     cluster = site.cluster;
@@ -77,6 +81,7 @@ final class Healing {
     return Stream.of(
             unanswered(),
             complain(!cluster.manager.leads(), "no manager leads"),
+            complain(world.nowNs() < repairSeenAtNs, "a pool has only just been repaired"),
             cluster.catalog.latest.sortedPools().stream()
                 .filter(pool -> pool.inDoubt() || needsRepair(pool))
                 .map(pool -> "pool " + pool.name() + " is out of service"),
@@ -139,6 +144,7 @@ final class Healing {
           && (replicas.isEmpty()
               || replicas.stream().anyMatch(each -> each.state().isRequired()))) {
         admin.repair(pool.name());
+        repairSeenAtNs = world.nowNs() + REPAIR_SEEN_NS;
       }
     }
     cluster.catalog.disks().stream()
