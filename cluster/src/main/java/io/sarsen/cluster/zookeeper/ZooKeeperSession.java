@@ -194,12 +194,13 @@ public final class ZooKeeperSession implements AutoCloseable {
   /**
    * When a session expires, Curator 5.9 opens the next one and only then notes "not connected"
    * (ConnectionState.process). If the new one has connected by then, no event ever corrects that.
-   * So where Curator has no connection and ZooKeeper's client is not looking for one, start again.
+   * So where Curator has no connection, and ZooKeeper's client has one or has ended, start again.
    */
   private void reconnectIfStuck() {
     try {
-      ZooKeeper.States handle = client.getZookeeperClient().getZooKeeper().getState();
-      boolean stuck = !isConnected() && (handle.isConnected() || !handle.isAlive());
+      ZooKeeper handle = client.getZookeeperClient().getZooKeeper();
+      boolean stuck =
+          !isConnected() && (!handle.getState().isAlive() || answers(handle)) && !isConnected();
       if (stuck && seemedStuck && !watchdog.isShutdown()) {
         LOG.warn("The connection to ZooKeeper is stuck, and is made again");
         client.getZookeeperClient().reset();
@@ -207,6 +208,16 @@ public final class ZooKeeperSession implements AutoCloseable {
       seemedStuck = stuck && !seemedStuck;
     } catch (Exception e) {
       LOG.debug("ZooKeeper has no client just now", e);
+    }
+  }
+
+  /** Its state would not do: that stays CONNECTED for up to 2 s after the socket has closed. */
+  private static boolean answers(ZooKeeper handle) throws InterruptedException {
+    try {
+      handle.exists("/", false);
+      return true;
+    } catch (KeeperException e) {
+      return false;
     }
   }
 
