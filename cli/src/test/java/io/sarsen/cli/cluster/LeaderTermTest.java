@@ -91,6 +91,13 @@ class LeaderTermTest {
     assertThat(ask("POST", "/disks", "{\"name\":\"d\",\"sizeBytes\":4096}").status())
         .isEqualTo(200);
     await().atMost(PATIENCE).until(() -> stored().owner("d").isPresent());
+    // A commit that is under way when ZooKeeper stops is in doubt, which rightly ends the term.
+    await()
+        .atMost(PATIENCE)
+        .during(Duration.ofSeconds(1))
+        .until(
+            () -> stored().pool("n").orElseThrow().versions(),
+            versions -> versions.confirmed() == versions.issued());
 
     assertThat(ask("DELETE", "/disks/d", "").body()).asString(UTF_8).contains("out of reach");
     cluster.zookeeper().restart();
