@@ -3,7 +3,7 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>io.sarsen</groupId>
   <artifactId>sarsen</artifactId>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <description>An iSCSI storage gateway whose disks come with a latency promise.</description>
 

@@ -4,7 +4,7 @@
   <parent>
     <groupId>io.sarsen</groupId>
     <artifactId>sarsen</artifactId>
-    <version>0.1.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>sarsen-cluster</artifactId>
   <description>Membership, election, ownership, failover and fencing, on ZooKeeper.</description>
