@@ -53,7 +53,7 @@ public final class Handoff {
     for (Runnable task : tasks) {
       try {
         task.run();
-      } catch (RuntimeException e) {
+      } catch (RuntimeException | Error e) {
         LOG.error("A task from another event loop failed.", e);
       }
     }

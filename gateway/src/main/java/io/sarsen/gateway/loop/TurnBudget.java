@@ -134,7 +134,7 @@ public final class TurnBudget {
     while (hasRoom() && !waiters.isEmpty()) {
       try {
         waiters.runFirst();
-      } catch (RuntimeException e) {
+      } catch (RuntimeException | Error e) {
         LOG.error("Work that was carried over to a later turn failed.", e);
       }
     }

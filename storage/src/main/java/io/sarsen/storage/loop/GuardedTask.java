@@ -23,7 +23,7 @@ public final class GuardedTask implements Runnable {
     try {
       work.run();
       failing = false;
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       if (!failing) {
         LOG.error("{} failed, and is tried again", name, e);
       }
