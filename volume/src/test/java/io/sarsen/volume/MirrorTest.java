@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -36,7 +37,7 @@ class MirrorTest extends DiskFixture {
 
   private final List<ThinPool> pools = new ArrayList<>();
   private final List<PoolQueue> queues = new ArrayList<>();
-  private final ReplicaState[] states = {ReplicaState.IN_SYNC, ReplicaState.IN_SYNC};
+  private final ReplicaState[] states = {ReplicaState.IN_SYNC, ReplicaState.IN_SYNC, null};
   private Contract contract = Contract.BEST_EFFORT;
   private List<Extent> secondExtents;
   private int size;
@@ -186,6 +187,39 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
+  void aBadSectorIsNotRepairedFromOneReplicaWhileAThirdThatMayKnowBetterIsAway() {
+    contract = Contract.BEST_EFFORT.withLimitIops(1e6);
+    states[2] = ReplicaState.IN_SYNC;
+    openMirrored(2 * MIB);
+    write(0, 7).join();
+    submit(disk, Op.FLUSH, 0, new byte[0]).done.join();
+    pools.getLast().answer = _ -> IoStatus.UNAVAILABLE;
+    CompletableFuture<IoStatus> missed = write(MIB, 1);
+    awaitCondition(2, Condition.FAILED);
+    syncedBytes = size;
+    commit(2, ReplicaState.STALE);
+    missed.join();
+    pools.get(1).bytes[0] = 9;
+    AtomicInteger failedReads = new AtomicInteger();
+    pools.getFirst().answer =
+        request -> {
+          boolean bad = request.op == Op.READ && request.offset == 0;
+          failedReads.addAndGet(bad ? 1 : 0);
+          return bad ? IoStatus.MEDIUM_ERROR : IoStatus.OK;
+        };
+
+    read(0, SECTOR);
+    // The host's read, the repair's first look, and its comparison under the lock.
+    await().atMost(PATIENCE).until(() -> failedReads.get() >= 3);
+    read(0, SECTOR);
+    pools.getFirst().answer = _ -> IoStatus.OK;
+    pools.getLast().answer = _ -> IoStatus.OK;
+    awaitCondition(2, Condition.CAUGHT_UP);
+
+    assertThat(pools).map(pool -> (int) pool.bytes[0]).containsExactly(7, 9, 7);
+  }
+
+  @Test
   void aReadThatIsAboutToMissIsAnsweredByTheOtherReplicaAndItsBufferThenLeftAlone()
       throws Exception {
     contract = Contract.promising(100, 4, 100_000_000, 99).withLimitIops(1e6);
@@ -323,8 +357,8 @@ class MirrorTest extends DiskFixture {
   private void open(int bytes, boolean secondIsUsed) {
     size = bytes;
     secondExtents = List.of(new Extent(0, size));
-    for (int i = 0; i < 2; i++) {
-      pools.add(new ThinPool(loops.all().get(i), size + MIB, i == 1 && secondIsUsed, i));
+    for (int i = 0; i < (states[2] == null ? 2 : 3); i++) {
+      pools.add(new ThinPool(loops.all().get(i % 2), size + MIB, i == 1 && secondIsUsed, i));
       queues.add(new PoolQueue(pools.getLast(), true));
     }
     disk = VirtualDisk.open(layout(), new CopyBudget()).join();
@@ -332,7 +366,7 @@ class MirrorTest extends DiskFixture {
 
   private DiskLayout layout() {
     List<DiskLayout.Replica> replicas = new ArrayList<>();
-    for (int i = 0; i < 2 && states[i] != null; i++) {
+    for (int i = 0; i < states.length && states[i] != null; i++) {
       Column place =
           new Column(
               queues.get(i),

@@ -89,6 +89,7 @@ final class Comparison extends Operation {
     Verdict verdict =
         Verdict.of(
             byPool,
+            replicas.count(Replica::isAbsentWitness),
             (int) length,
             at -> replicas.isUnsettled(offset + at, 1),
             at -> replicas.isDisputed(offset + at));

@@ -182,7 +182,7 @@ final class Rebuild {
     RebuildStep step = new RebuildStep(this, cursor, length);
     cursor += length;
     steps.add(step);
-    if (mirror.replicas.count(each -> each.witness && !each.serves() && !each.equals(target)) > 0) {
+    if (mirror.replicas.count(each -> each.isAbsentWitness() && !each.equals(target)) > 0) {
       target.dispute(step.offset, length);
     }
     mirror.forEachChange(step::touch);

@@ -95,6 +95,11 @@ final class Replica {
     return attached && isInSync();
   }
 
+  /** Whether it holds data of its own that cannot be read at present. */
+  boolean isAbsentWitness() {
+    return witness && !serves();
+  }
+
   boolean hasCaughtUp() {
     return attached && rebuild != null && rebuild.hasCaughtUp();
   }

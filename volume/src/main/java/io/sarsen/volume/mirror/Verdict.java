@@ -25,11 +25,17 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
    * with that.
    *
    * @param reads by pool
+   * @param absent how many replicas with data of their own could not be asked. Each counts as a
+   *     vote against, since a repair would also overwrite it when it is back.
    * @param anyWillDo whether the sector at an index may hold a write that was never acknowledged
    * @param disputed whether only a sector that all agree on counts at an index
    */
   static Verdict of(
-      Map<String, ColumnRequest> reads, int length, IntPredicate anyWillDo, IntPredicate disputed) {
+      Map<String, ColumnRequest> reads,
+      int absent,
+      int length,
+      IntPredicate anyWillDo,
+      IntPredicate disputed) {
     List<String> pools = List.copyOf(reads.keySet());
     List<ByteBuf> held =
         reads.values().stream().filter(ColumnRequest::isOk).map(read -> read.data).toList();
@@ -44,7 +50,7 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     for (int at = 0; !alike && at < length; at += Pool.SECTOR_BYTES) {
       int sector = at;
       ByteBuf winner =
-          majority(held, sector, disputed.test(sector))
+          majority(held, absent, sector, disputed.test(sector))
               .orElse(anyWillDo.test(sector) ? held.getFirst() : null);
       List<String> wrong =
           pools.stream()
@@ -64,8 +70,10 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     return new Verdict(held.getFirst(), findings);
   }
 
-  private static Optional<ByteBuf> majority(List<ByteBuf> held, int at, boolean unanimous) {
-    int needed = unanimous ? held.size() : held.size() / 2 + 1;
+  private static Optional<ByteBuf> majority(
+      List<ByteBuf> held, int absent, int at, boolean unanimous) {
+    int voters = held.size() + absent;
+    int needed = unanimous ? voters : voters / 2 + 1;
     return held.stream()
         .filter(one -> held.stream().filter(other -> agrees(one, other, at)).count() >= needed)
         .findFirst();
