@@ -12,29 +12,21 @@ enum Shortage {
   DEVICE_SPACE(
       "its space ran out, in the file system or thin device under its pool", Claim.RESERVED),
   /** The store has more in its index than its reserves account for. */
-  MEMORY("its gateway's memory for snapshots ran out", Claim.RESERVED),
-  /** A part of the store keeps failing writes, while its header takes them. */
-  BAD_SECTORS("its store could not be written, for a medium error", Claim.ABSENT_CLONES);
+  MEMORY("its gateway's memory for snapshots ran out", Claim.RESERVED);
 
   /** What keeps a snapshot, weakest first. */
   private enum Claim {
-    NONE(false),
-    OUTGROWN(true),
+    NONE,
+    OUTGROWN,
     /** Clones are filled from it, and can copy what is about to change. */
-    CLONED(false),
+    CLONED,
     /** It is kept only for clones, and they hold up a write. They fail if it goes. */
-    ABSENT_CLONES(false),
+    ABSENT_CLONES,
     /** It has outgrown its reserve if all the store's unmaps and writes to holes count. */
-    PERHAPS_OUTGROWN(true),
-    RESERVED(true),
+    PERHAPS_OUTGROWN,
+    RESERVED,
     /** It is kept only for clones, which do their part. */
-    FILLING_CLONES(false);
-
-    final boolean hasReserve;
-
-    Claim(boolean hasReserve) {
-      this.hasReserve = hasReserve;
-    }
+    FILLING_CLONES
   }
 
   /** For the admin, as a clause. */
@@ -47,15 +39,12 @@ enum Shortage {
     this.strongestOverridden = strongestOverridden;
   }
 
-  /** The oldest of those with the weakest claim. An error never costs one that has a reserve. */
+  /**
+   * Returns the oldest snapshot of those with the weakest claim, if this shortage overrides that.
+   */
   Optional<Snapshot> victim(SnapshotStore store) {
     return store.snapshots.all().stream()
-        .filter(
-            each -> {
-              Claim claim = claim(store, each);
-              return claim.compareTo(strongestOverridden) <= 0
-                  && !(claim.hasReserve && this == BAD_SECTORS);
-            })
+        .filter(each -> claim(store, each).compareTo(strongestOverridden) <= 0)
         .min(Comparator.comparing(each -> claim(store, each)));
   }
 

@@ -65,8 +65,9 @@ final class StoreSpace {
   }
 
   /**
-   * The same after a write to the store has failed, which a higher limit would not mend. A snapshot
-   * goes only if that one write has kept failing, and the header could be written after each try.
+   * Completes when a write to the store that has failed is worth trying again. A snapshot is given
+   * up only for a device that stays full, and never for a medium error: that may come from one
+   * column or one device, which can recover.
    */
   CompletableFuture<?> recoverFrom(Throwable thrown, FailureStreak errors, Payer payer) {
     if (!IoFailure.isOfTheStore(thrown) || payer == Payer.BACKGROUND) {
@@ -83,8 +84,7 @@ final class StoreSpace {
     if (isFreeing()) {
       return store.commitHeader().thenCompose(_ -> store.housekeeping.swept());
     }
-    return evict(
-        status == IoStatus.NO_SPACE ? Shortage.DEVICE_SPACE : Shortage.BAD_SECTORS, status);
+    return status == IoStatus.NO_SPACE ? evict(Shortage.DEVICE_SPACE) : failWrite(status);
   }
 
   /** The manager has raised the limit, or said that it will. */
@@ -187,18 +187,21 @@ final class StoreSpace {
     if (shortage.victim(store).isEmpty()) {
       warnOfNoRoom();
     }
-    return evict(shortage, IoStatus.NO_SPACE);
+    return evict(shortage);
   }
 
-  /** Where snapshots are left that may not go, the request is to be sent again. */
-  private CompletableFuture<?> evict(Shortage shortage, IoStatus withNoSnapshots) {
+  private CompletableFuture<?> evict(Shortage shortage) {
     return shortage
         .victim(store)
         .<CompletableFuture<?>>map(victim -> store.removal.giveUp(victim, shortage.why))
-        .orElseGet(
-            () ->
-                IoFailure.of(
-                    store.snapshots.all().isEmpty() ? withNoSnapshots : IoStatus.UNAVAILABLE));
+        .orElseGet(() -> failWrite(IoStatus.NO_SPACE));
+  }
+
+  /**
+   * Fails a write for good, or as one to send again while the admin could still delete snapshots.
+   */
+  private CompletableFuture<?> failWrite(IoStatus withNoSnapshots) {
+    return IoFailure.of(store.snapshots.all().isEmpty() ? withNoSnapshots : IoStatus.UNAVAILABLE);
   }
 
   private void refuse() {

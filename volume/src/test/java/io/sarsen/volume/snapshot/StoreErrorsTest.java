@@ -67,6 +67,23 @@ class StoreErrorsTest extends StoreFixture {
     assertThat(List.of(rig.read(first, 0), rig.read(second, MIB))).containsOnly(1);
   }
 
+  /** Stripes are 1 MiB, so the headers lie in the first column. */
+  @Test
+  void aColumnThatFailsWritesForLongCostsNoSnapshot() {
+    long id = rig.take(0);
+    rig.fail(
+        request -> request.op == Op.WRITE && (request.offset + request.length - 1) / MIB % 2 == 1);
+
+    CompletableFuture<IoStatus> write = rig.keepWriting(0, MIB, 2);
+    clock.runFor(100 * SECOND);
+    assertThat(rig.report().lost()).isEmpty();
+    assertThat(rig.report().warning()).contains("medium error");
+    rig.recover();
+
+    assertThat(clock.await(write)).isEqualTo(IoStatus.OK);
+    assertThat(List.of(rig.read(id, MIB - GRAIN), rig.read(0, 0))).containsExactly(1, 2);
+  }
+
   @Test
   void aBadSectorFailsNoWriteAndItsSnapshotsSayWhatTheyLack() {
     long id = rig.take(0);
@@ -100,28 +117,28 @@ class StoreErrorsTest extends StoreFixture {
   }
 
   @ParameterizedTest(name = "{0} from slot {1}")
-  @CsvSource({
-    "NO_SPACE, 9, its space ran out",
-    "NO_SPACE, 8, its space ran out",
-    "MEDIUM_ERROR, 9, medium error",
-    "MEDIUM_ERROR, 8, medium error"
-  })
-  void aStoreThatCanNeverBeWrittenCostsItsSnapshotsAndSaysWhy(
-      IoStatus error, int slot, String why) {
+  @CsvSource({"NO_SPACE, 9", "NO_SPACE, 8"})
+  void aStoreWhoseDeviceStaysFullCostsItsSnapshotsAndSaysWhy(IoStatus error, int slot) {
     long id = rig.take(0);
     clock.runFor(500 * MS);
     failWritesToTheStore(error, slot);
     CompletableFuture<IoStatus> write = rig.keepWriting(0, 512, 2);
     clock.runUntil("it is given up", () -> !rig.report().lost().isEmpty());
-    assertThat(rig.report().whyLost(id)).contains(why);
+    assertThat(rig.report().whyLost(id)).contains("its space ran out");
     rig.commitLosses();
     assertThat(clock.await(write)).isEqualTo(IoStatus.OK);
     assertThat(rig.read(id, 0)).isEqualTo(IoStatus.FAILED);
   }
 
   @ParameterizedTest(name = "{0} from slot {1}, with a reserve of {2} MiB")
-  @CsvSource({"MEDIUM_ERROR, 8, 4", "MEDIUM_ERROR, 0, 0", "NO_SPACE, 0, 0"})
-  void onlyTheAdminGivesUpASnapshotThatHasAReserveOrWhoseHeaderFails(
+  @CsvSource({
+    "MEDIUM_ERROR, 8, 4",
+    "MEDIUM_ERROR, 8, 0",
+    "MEDIUM_ERROR, 9, 0",
+    "MEDIUM_ERROR, 0, 0",
+    "NO_SPACE, 0, 0"
+  })
+  void onlyTheAdminGivesUpASnapshotForAMediumErrorOrWhileItsHeaderFails(
       IoStatus error, int slot, int reserve) {
     long id = rig.take((long) reserve * MIB);
     clock.runFor(500 * MS);
