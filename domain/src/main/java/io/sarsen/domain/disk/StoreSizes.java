@@ -10,8 +10,8 @@ public final class StoreSizes {
 
   public static final long MAX_STORE_BYTES = 4L << 40;
 
-  /** A bitmap has a bit for each 64 KiB. */
-  private static final long DISK_BYTES_PER_BITMAP_BYTE = 8 * (64 << 10);
+  /** A bitmap has a bit for each 64 KiB, and is stored twice, once with checksums. */
+  private static final long DISK_BYTES_PER_BITMAP_BYTE = 250 << 10;
 
   /** The log takes less than this part of what is saved, even while it is compacted. */
   private static final int LOG_DIVISOR = 256;

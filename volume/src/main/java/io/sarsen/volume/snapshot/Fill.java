@@ -6,7 +6,6 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.snapshot.StoreIo.Call;
 import io.sarsen.volume.snapshot.StoreIo.Payer;
-import java.util.Arrays;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
 
@@ -60,14 +59,14 @@ final class Fill {
 
   /** Makes its bitmap. No write may come before the header that follows. */
   CompletableFuture<?> begin() {
-    int lacking = FillBitmap.slotsFor(grains) - bitmap.slots.size();
+    int lacking = bitmap.plainSlots.isEmpty() ? FillBitmap.slotsFor(grains) : 0;
     if (lacking > 0 && store.slots.free() < lacking) {
       return store
           .space
           .awaitRoom(Payer.COPY_OUT, () -> store.slots.free() >= lacking)
           .thenCompose(_ -> begin());
     }
-    Arrays.stream(store.slots.take(lacking)).forEach(bitmap.slots::add);
+    bitmap.assign(store.slots.take(lacking), grains);
     return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
   }
 

@@ -9,8 +9,8 @@ import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
- * One slot of the log. Each sector has its own checksum, so a write that a loss of power tears
- * leaves every earlier record intact.
+ * One slot of the log, or of the checksummed copy of a {@link FillBitmap}. Each sector has its own
+ * checksum, so a write that a loss of power tears leaves every earlier record intact.
  */
 final class LogSegment {
 
@@ -19,6 +19,9 @@ final class LogSegment {
 
   /** The first place of a sector holds its checksum and its count. */
   private static final int PER_SECTOR = SECTOR / RECORD_BYTES - 1;
+
+  /** The bytes of a sector that hold records. */
+  static final int PAYLOAD_BYTES = PER_SECTOR * RECORD_BYTES;
 
   static final int CAPACITY = Slots.BYTES / SECTOR * PER_SECTOR;
 
@@ -61,6 +64,29 @@ final class LogSegment {
   /** The pages from that of this record to that of the last. */
   byte[] pagesFrom(int record) {
     return sealed(pageOf(record), pageOf(size - 1) + IoBuffers.ALIGNMENT);
+  }
+
+  /** Returns these bytes as whole sectors with checksums, in the place of records. */
+  static byte[] seal(byte[] payload) {
+    int sectors = payload.length / PAYLOAD_BYTES;
+    LogSegment segment = new LogSegment(new byte[sectors * SECTOR]);
+    for (int i = 0; i < sectors; i++) {
+      segment.bytes.putInt(i * SECTOR + 4, PER_SECTOR);
+      segment.bytes.put(i * SECTOR + RECORD_BYTES, payload, i * PAYLOAD_BYTES, PAYLOAD_BYTES);
+    }
+    return segment.sealed(0, sectors * SECTOR);
+  }
+
+  /** Returns what {@link #seal} was given. A sector that was never written gives zeros. */
+  byte[] payload() {
+    ByteBuffer payload = ByteBuffer.allocate(Slots.BYTES / SECTOR * PAYLOAD_BYTES);
+    sectors()
+        .filter(sector -> bytes.getInt(sector + 4) != 0)
+        .forEach(
+            sector ->
+                payload.put(
+                    sector / SECTOR * PAYLOAD_BYTES, bytes, sector + RECORD_BYTES, PAYLOAD_BYTES));
+    return payload.array();
   }
 
   byte[] whole() {

@@ -302,7 +302,8 @@ final class SnapshotStore {
     }
     if (!header.bitmap().isEmpty()) {
       Fill resumed = startFill(header.lastFill(), header.fillEpoch(), header.fillGrains());
-      resumed.bitmap.slots.addAll(header.bitmap());
+      resumed.bitmap.plainSlots.addAll(header.bitmap());
+      resumed.bitmap.checkedSlots.addAll(header.checkedBitmap());
       resumed.begun = true;
     }
   }
@@ -432,7 +433,7 @@ final class SnapshotStore {
                   .bitmap
                   .commits
                   .join(true)
-                  .whenComplete((_, _) -> ended.bitmap.slots.forEach(slots::release));
+                  .whenComplete((_, _) -> ended.bitmap.slots().forEach(slots::release));
             });
   }
 
@@ -463,7 +464,8 @@ final class SnapshotStore {
                 lastFill,
                 listed == null ? 0 : listed.epoch,
                 listed == null ? 0 : listed.grains,
-                listed == null ? List.of() : listed.bitmap.slots,
+                listed == null ? List.of() : listed.bitmap.plainSlots,
+                listed == null ? List.of() : listed.bitmap.checkedSlots,
                 mayHaveMarks))
         .thenRun(removal::headerWritten);
   }

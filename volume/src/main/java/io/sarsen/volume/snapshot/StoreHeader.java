@@ -19,6 +19,8 @@ import java.util.zip.CRC32C;
  * @param lastFill the id of the latest restore or clone to have begun
  * @param fillEpoch the epoch that a restore reads; 0 for a clone
  * @param bitmap the slots of that fill's bitmap; none once it has ended
+ * @param checkedBitmap the slots of that bitmap's checksummed copy. Release 0.2.0 writes none, and
+ *     so drops a copy that it would not keep up to date.
  * @param mayHaveMarks false only if the disk reads as its homes do, should the log be lost
  */
 record StoreHeader(
@@ -32,6 +34,7 @@ record StoreHeader(
     int fillEpoch,
     long fillGrains,
     List<Integer> bitmap,
+    List<Integer> checkedBitmap,
     boolean mayHaveMarks) {
 
   /** One snapshot; see {@link SnapshotList.Snapshot}. */
@@ -49,7 +52,8 @@ record StoreHeader(
   private static final int NO_MARKS = 1;
 
   static StoreHeader empty(long storeId) {
-    return new StoreHeader(storeId, 0, 0, 0, List.of(), List.of(), 0, 0, 0, List.of(), false);
+    return new StoreHeader(
+        storeId, 0, 0, 0, List.of(), List.of(), 0, 0, 0, List.of(), List.of(), false);
   }
 
   /** In whole pages. */
@@ -57,7 +61,9 @@ record StoreHeader(
     ByteBuffer out =
         ByteBuffer.allocate(
             Math.ceilDiv(
-                    128 + 20 * snapshots.size() + 4 * (log.size() + bitmap.size()),
+                    128
+                        + 20 * snapshots.size()
+                        + 4 * (log.size() + bitmap.size() + checkedBitmap.size()),
                     IoBuffers.ALIGNMENT)
                 * IoBuffers.ALIGNMENT);
     if (out.capacity() > MAX_BYTES) {
@@ -77,7 +83,8 @@ record StoreHeader(
       out.putInt(slots.size());
       slots.forEach(out::putInt);
     }
-    out.putInt(mayHaveMarks ? 0 : NO_MARKS);
+    out.putInt(mayHaveMarks ? 0 : NO_MARKS).putInt(checkedBitmap.size());
+    checkedBitmap.forEach(out::putInt);
     return out.putInt(Long.BYTES, checksum(out.array(), out.capacity())).array();
   }
 
@@ -113,6 +120,8 @@ record StoreHeader(
     int fillEpoch = in.getInt();
     List<Entry> snapshots = list(in, () -> new Entry(in.getLong(), in.getInt(), in.getLong()));
     List<Integer> log = list(in, in::getInt);
+    List<Integer> bitmap = list(in, in::getInt);
+    boolean mayHaveMarks = in.getInt() != NO_MARKS;
     return Optional.of(
         new StoreHeader(
             storeId,
@@ -124,8 +133,9 @@ record StoreHeader(
             lastFill,
             fillEpoch,
             fillGrains,
+            bitmap,
             list(in, in::getInt),
-            in.getInt() != NO_MARKS));
+            mayHaveMarks));
   }
 
   private static <T> List<T> list(ByteBuffer in, Supplier<T> item) {

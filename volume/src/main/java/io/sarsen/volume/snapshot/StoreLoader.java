@@ -84,7 +84,11 @@ final class StoreLoader {
               store.log.resume(header.log(), lastUsed, last);
               Fill fill = store.fill();
               return Futures.unless(
-                  fill == null, () -> requireNonNull(fill).bitmap.load(this::repair));
+                  fill == null,
+                  () ->
+                      requireNonNull(fill)
+                          .bitmap
+                          .load(slot -> readSegment(slot, "bitmap"), this::repair));
             });
   }
 
@@ -114,7 +118,9 @@ final class StoreLoader {
       headerPosition = newest.get().position();
     }
     hasHeader = true;
-    Stream.concat(header.log().stream(), header.bitmap().stream()).forEach(this::claim);
+    Stream.of(header.log(), header.bitmap(), header.checkedBitmap())
+        .flatMap(List::stream)
+        .forEach(this::claim);
     store.adopt(header);
     return header;
   }
@@ -126,21 +132,21 @@ final class StoreLoader {
         .map(found -> new Found(found, position));
   }
 
-  private CompletableFuture<LogSegment> readSegment(int slot) {
+  private CompletableFuture<LogSegment> readSegment(int slot, String part) {
     return store
         .io
         .read(Slots.offsetOf(slot), Slots.BYTES, Payer.COPY_OUT)
         .thenApply(LogSegment::new)
         .thenCompose(
-            segment -> segment.isIntact() ? completedFuture(segment) : mend(segment, slot));
+            segment -> segment.isIntact() ? completedFuture(segment) : mend(segment, slot, part));
   }
 
-  private CompletableFuture<LogSegment> mend(LogSegment segment, int slot) {
+  private CompletableFuture<LogSegment> mend(LogSegment segment, int slot, String part) {
     return CopyAnswers.read(store.io, Slots.offsetOf(slot), Slots.BYTES)
         .thenApply(
             answers -> {
               if (!segment.mendFrom(answers.held())) {
-                throw answers.uselessSince("its log is damaged");
+                throw answers.uselessSince("its " + part + " is damaged");
               }
               repair(slot, segment.whole());
               return segment;
@@ -156,7 +162,7 @@ final class StoreLoader {
   private CompletableFuture<Boolean> replayStep() {
     List<Integer> log = header.log();
     while (requested < log.size() && reads.size() < READ_AHEAD) {
-      reads.add(readSegment(log.get(requested++)));
+      reads.add(readSegment(log.get(requested++), "log"));
     }
     return reads.isEmpty()
         ? completedFuture(false)

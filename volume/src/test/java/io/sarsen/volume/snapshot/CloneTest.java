@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.snapshot.DiskRig.Request;
+import io.sarsen.volume.snapshot.FakeDisk.Flaw;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -68,6 +70,74 @@ class CloneTest extends StoreFixture {
     assertThat(List.of(clone.read(0, 0), clone.read(0, 2 * MIB)))
         .containsExactly(1, IoStatus.FAILED);
     assertThat(clone.report().fill().failure()).contains("snapshot is lost");
+  }
+
+  /** The store's first slots after the headers hold the bitmap, and then its checksummed copy. */
+  @ParameterizedTest(name = "slot {0}, byte {1}")
+  @CsvSource({"0, 0", "0, 2", "1, 0", "1, 16", "1, 18"})
+  void aFlippedBitInTheOnlyCopyOfItsBitmapChangesNothingThatACloneReads(int slot, int at) {
+    DiskRig clone = cloneWithOneWriteAndNoProgress();
+
+    clone.disk.flaws.add(new Flaw(0, Slots.offsetOf(Slots.FIRST + slot) + at, 1));
+    clone.restart();
+
+    assertThat(List.of(clone.read(0, 0), clone.read(0, MIB))).containsExactly(1, 3);
+    clock.runFor(SECOND);
+    assertThat(clone.disk.flaws).as("what is left to mend").isEmpty();
+  }
+
+  @Test
+  void aCloneGoesOnFromThePlainBitmapWhereAnOlderGatewayHasWrittenTheHeader() {
+    DiskRig clone = cloneWithOneWriteAndNoProgress();
+    clone.kill();
+    Request stored = new Request(Op.READ, 0, StoreHeader.MAX_BYTES);
+    clone.disk.store.carryOut(stored, true);
+    StoreHeader was = StoreHeader.decode(stored.data.array()).orElseThrow();
+    stored.op = Op.WRITE;
+    stored.data.setBytes(
+        0,
+        new StoreHeader(
+                was.storeId(),
+                was.sequence() + 1,
+                was.epoch(),
+                was.lastTaken(),
+                was.snapshots(),
+                was.log(),
+                was.lastFill(),
+                was.fillEpoch(),
+                was.fillGrains(),
+                was.bitmap(),
+                List.of(),
+                true)
+            .encode());
+    clone.disk.store.carryOut(stored, true);
+    clone.disk.store.corrupt(Slots.offsetOf(was.checkedBitmap().getFirst()));
+
+    clone.restart();
+    clone.write(2 * MIB, GRAIN, 4);
+    clone.restart();
+
+    assertThat(List.of(clone.read(0, 0), clone.read(0, MIB), clone.read(0, 2 * MIB)))
+        .containsExactly(1, 3, 4);
+  }
+
+  @Test
+  void aCloneWhoseBitmapIsBeyondRepairServesNothing() {
+    DiskRig clone = cloneWithOneWriteAndNoProgress();
+
+    clone.disk.store.corrupt(Slots.offsetOf(Slots.FIRST + 1));
+    clone.restart();
+
+    assertThat(clone.read(0, 0)).isEqualTo(IoStatus.FAILED);
+    assertThat(clone.report().outage()).contains("bitmap is damaged");
+  }
+
+  private DiskRig cloneWithOneWriteAndNoProgress() {
+    DiskRig clone = rig.cloneOf(rig.take(0), 8 * MIB, random);
+    rig.disk.extraNs = request -> request.op == Op.PROBE ? 30 * SECOND : 0;
+    clone.restart();
+    clone.write(MIB, GRAIN, 3);
+    return clone;
   }
 
   /** The source is full, and has given the snapshot up. */

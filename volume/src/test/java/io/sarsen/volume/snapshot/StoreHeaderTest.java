@@ -19,7 +19,7 @@ class StoreHeaderTest {
         IntStream.concat(IntStream.range(985, 1010), IntStream.of(longestLog)).toArray()) {
       List<Integer> log = IntStream.range(0, slots).boxed().toList();
       StoreHeader header =
-          new StoreHeader(1, 2, 3, 4, List.of(), log, 0, 0, 0, List.of(), mayHaveMarks);
+          new StoreHeader(1, 2, 3, 4, List.of(), log, 0, 0, 0, List.of(), List.of(), mayHaveMarks);
       ByteBuffer stored = ByteBuffer.allocate(StoreHeader.MAX_BYTES);
       while (stored.hasRemaining()) {
         stored.putInt(mayHaveMarks ? 1 : 0);
