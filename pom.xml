@@ -18,6 +18,7 @@
     <module>scheduler</module>
     <module>admission</module>
     <module>planner</module>
+    <module>catalog</module>
     <module>storage</module>
     <module>volume</module>
     <module>iscsi</module>
@@ -64,6 +65,11 @@
       <dependency>
         <groupId>io.sarsen</groupId>
         <artifactId>sarsen-planner</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.sarsen</groupId>
+        <artifactId>sarsen-catalog</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

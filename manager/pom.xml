@@ -23,6 +23,10 @@
       <artifactId>sarsen-planner</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.sarsen</groupId>
+      <artifactId>sarsen-catalog</artifactId>
+    </dependency>
+    <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
     </dependency>

@@ -51,12 +51,14 @@ class ArchitectureTest {
     "volume, domain scheduler storage",
     "iscsi, domain storage.loop",
     "gateway, domain scheduler storage volume iscsi.pdu iscsi.login",
-    "manager, domain scheduler admission planner",
-    "cluster, domain scheduler storage volume manager",
-    "server, domain scheduler admission storage volume iscsi.initiator gateway manager cluster",
+    "catalog, domain scheduler",
+    "manager, domain scheduler admission planner catalog",
+    "cluster, domain scheduler storage volume catalog manager",
+    "server, domain scheduler admission storage volume iscsi.initiator gateway catalog manager"
+        + " cluster",
     "cluster.failover, cluster.catalog cluster.fencing cluster.membership cluster.ownership"
-        + " cluster.rpc manager",
-    "cluster.fencing, storage.node manager.api",
+        + " cluster.rpc catalog manager",
+    "cluster.fencing, storage.node catalog.control",
   })
   void aPartUsesOnlyWhatLiesBelowIt(String part, String below) {
     String[] allowed =

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.tngtech.archunit.core.domain.JavaClass;
-import io.sarsen.manager.control.RpcName;
+import io.sarsen.catalog.control.RpcName;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.reflect.Field;

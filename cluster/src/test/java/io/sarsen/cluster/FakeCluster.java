@@ -1,5 +1,6 @@
 package io.sarsen.cluster;
 
+import io.sarsen.catalog.Change;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
@@ -10,7 +11,6 @@ import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.ownership.Ownership;
-import io.sarsen.manager.catalog.Change;
 import io.sarsen.manager.catalog.Records;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -1,12 +1,12 @@
 package io.sarsen.manager;
 
 import io.sarsen.admission.Admission;
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.StoredForm;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.manager.api.PoolRepair;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.StoredForm;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.copies.CopyCoordinator;
 import io.sarsen.manager.copies.Healer;
 import io.sarsen.manager.copies.Salvage;

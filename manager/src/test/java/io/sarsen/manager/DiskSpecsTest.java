@@ -7,12 +7,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskSpecs;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.scheduler.Contract;
 import java.util.List;
 import org.junit.jupiter.api.Test;

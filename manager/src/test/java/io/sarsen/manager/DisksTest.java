@@ -11,12 +11,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotName;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -50,7 +50,7 @@ class DisksTest {
     assertThat(site.log)
         .containsExactly(
             "erase 0-10", "commit [a]", "serve a", "erase 10-15", "commit [a]", "serve a");
-    assertThat(site.served.get("a").columnOn("p").extents())
+    assertThat(site.served.get("a").replica("p").space().extents())
         .containsExactly(new Extent(0, 15 * MIB));
   }
 
@@ -98,7 +98,7 @@ class DisksTest {
         () -> {
           site.profile = new PoolProfile(CostModel.uniform(500), 4, 2, 10_000_000);
           manager.review();
-          assertThat(site.disks.get("a").columnOn("p").share()).isGreaterThan(0.19);
+          assertThat(site.disks.get("a").replica("p").share()).isGreaterThan(0.19);
         });
 
     disks.delete("a", false);
@@ -148,7 +148,7 @@ class DisksTest {
     long endBytes = 100 * MIB + grown.snapshots().store().limitBytes();
     assertThat(grown.snapshots().store().areas().data(150 * MIB))
         .containsExactly(new Extent(0, 100 * MIB), new Extent(endBytes, 50 * MIB));
-    assertThat(grown.columnOn("p").sizeBytes())
+    assertThat(grown.replica("p").space().sizeBytes())
         .isEqualTo(endBytes + 50 * MIB)
         .isEqualTo(FakeSite.POOL_BYTES - manager.pools().show("p").freeBytes());
   }
@@ -166,8 +166,8 @@ class DisksTest {
 
     disks.change("a", terms(rate(0)));
     disks.change("b", terms(rate(600)));
-    assertThat(site.served.get("b").columnOn("p").share()).isCloseTo(0.6, within(1e-6));
-    assertThat(site.served.get("a").columnOn("p").share()).isZero();
+    assertThat(site.served.get("b").replica("p").share()).isCloseTo(0.6, within(1e-6));
+    assertThat(site.served.get("a").replica("p").share()).isZero();
   }
 
   @Test

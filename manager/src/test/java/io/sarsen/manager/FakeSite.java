@@ -5,6 +5,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.IqnGenerations;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolCalibration;
+import io.sarsen.catalog.control.PoolLoad;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.TracePoll;
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.ChangedRanges;
@@ -15,25 +33,7 @@ import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.domain.disk.StoreReport;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolCalibration;
-import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.api.TracePoll;
-import io.sarsen.manager.api.UnfenceRequest;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.IqnGenerations;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.FileSystemStatus;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
@@ -75,7 +75,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   final List<WorkloadReport> workloads = new ArrayList<>();
 
   /** What the gateway says of each replica that is not in sync; null for nothing. */
-  Function<ColumnRecord, Condition> condition = _ -> null;
+  Function<ReplicaRecord, Condition> condition = _ -> null;
 
   final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
   final Set<String> failedPools = new HashSet<>();
@@ -284,20 +284,20 @@ final class FakeSite implements Nodes, Gateways, Catalog {
             : new StoreReport.Fill(0, restoreFailure != null, restoreFailure));
   }
 
-  private Stream<ReplicaReport> report(ColumnRecord replica) {
+  private Stream<ReplicaReport> report(ReplicaRecord replica) {
     Condition now =
         failedPools.contains(replica.pool()) && replica.state() != ReplicaState.RELEASING
             ? Condition.FAILED
-            : replica.state() == ReplicaState.IN_SYNC ? null : condition.apply(replica);
+            : replica.inSync() ? null : condition.apply(replica);
     return Stream.ofNullable(now)
         .map(
             _ ->
                 new ReplicaReport(
                     replica.pool(),
-                    replica.role().generation(),
+                    replica.generation(),
                     now,
                     0,
-                    now == Condition.CAUGHT_UP ? 0 : replica.sizeBytes(),
+                    now == Condition.CAUGHT_UP ? 0 : replica.space().sizeBytes(),
                     now == Condition.FAILED ? "is full" : null));
   }
 

@@ -3,10 +3,10 @@ package io.sarsen.manager;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.api.SnapshotView;

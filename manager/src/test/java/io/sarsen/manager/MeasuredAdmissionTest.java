@@ -7,14 +7,14 @@ import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.Measurement;
@@ -124,7 +124,7 @@ class MeasuredAdmissionTest {
   private static Measurement halfAMinute(DiskRecord disk, long delayMs) {
     DelayMeter meter = new DelayMeter();
     PoolScheduler<String> scheduler = new PoolScheduler<>(Records.PROFILE);
-    Flow<String> flow = scheduler.open(disk.contract(), disk.columnOn("p").share(), meter, 0);
+    Flow<String> flow = scheduler.open(disk.contract(), disk.replica("p").share(), meter, 0);
     for (long i = 0; i < 38 * 30; i++) {
       long nowNs = i * 1_000_000_000L;
       scheduler.enqueue(flow, new QueueEntry<>("read").describe(Op.READ, 0, 4096, false), nowNs);

@@ -7,14 +7,14 @@ import static io.sarsen.manager.Requests.rate;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.PoolChange;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.api.Sample;
 import io.sarsen.manager.api.TimeView;
 import io.sarsen.manager.api.TimeView.NeighbourShare;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.metrics.Metrics;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.RequestTiming;
@@ -103,6 +103,7 @@ class MonitorTest {
         .filter(disk -> disk.name().equals(name))
         .findFirst()
         .orElseThrow()
+        .identity()
         .id();
   }
 

@@ -3,12 +3,12 @@ package io.sarsen.manager;
 import static io.sarsen.manager.Requests.assertFails;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;
-import io.sarsen.manager.api.Problem.Kind;
-import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.Records;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
@@ -36,7 +36,7 @@ class OlderImagesTest {
     rig.restart(() -> site.manifests.put("a", image));
 
     assertThat(rig.inSync("d")).containsExactly("b");
-    assertThat(site.served.get("d").columnOn("a").role().syncedBytes()).isZero();
+    assertThat(site.served.get("d").replica("a").sync().syncedBytes()).isZero();
     assertThat(pool("a").state()).isEqualTo("online");
   }
 
@@ -51,8 +51,8 @@ class OlderImagesTest {
     site.succeed();
     rig.runUntil(
         () ->
-            rig.disk("d").columnOn("a").state() != ReplicaState.JOINING
-                && rig.disk("d").columnOn("a").role().syncedBytes() == 0);
+            rig.disk("d").replica("a").state() != ReplicaState.JOINING
+                && rig.disk("d").replica("a").sync().syncedBytes() == 0);
 
     assertThat(rig.inSync("d")).containsExactly("b");
   }

@@ -5,21 +5,21 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreReport.Loss;
 import io.sarsen.domain.disk.StoreReport.Taken;
 import io.sarsen.manager.api.CopyView;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.Problem.Kind;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.SnapshotView;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.FileSystemStatus;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 

@@ -7,10 +7,10 @@ import static io.sarsen.manager.Requests.rate;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.PoolRepair;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.disks.Disks;
 import java.util.List;

@@ -2,16 +2,16 @@ package io.sarsen.manager;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.Recovery;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.DiskChange;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.MoveRequest;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.catalog.Recovery;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -197,9 +197,9 @@ class RecoveryTest {
                     disk.naa(),
                     disk.sizeBytes(),
                     disk.contract(),
-                    disk.wanted(),
+                    disk.redundancy(),
                     disk.members().stream()
-                        .map(each -> List.of(each.pool(), each.state(), each.extents()))
+                        .map(each -> List.of(each.pool(), each.state(), each.space().extents()))
                         .toList()))
         .toList();
   }

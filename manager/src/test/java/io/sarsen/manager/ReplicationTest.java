@@ -5,6 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.StoredForm;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.CopyView;
@@ -12,12 +16,8 @@ import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.Problem.Kind;
 import io.sarsen.manager.api.RebalanceRequest;
-import io.sarsen.manager.catalog.Contents;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.scheduler.Contract;
 import java.time.Duration;
 import java.util.List;
@@ -138,7 +138,8 @@ class ReplicationTest {
     manager.disks().change("d", Requests.size(128));
 
     assertThat(states()).containsExactly("in-sync", "stale");
-    assertThat(site.disks.get("d").replicas()).allMatch(replica -> replica.sizeBytes() == 2 * SIZE);
+    assertThat(site.disks.get("d").replicas())
+        .allMatch(replica -> replica.space().sizeBytes() == 2 * SIZE);
   }
 
   @Test
@@ -149,7 +150,7 @@ class ReplicationTest {
     pass(Duration.ofDays(29));
     assertThat(manager.disks().show("d").redundancy().scrub()).isNull();
     pass(Duration.ofDays(1));
-    assertThat(site.served.get("d").wanted().runningScrub()).isEqualTo(site.now.toEpochMilli());
+    assertThat(site.served.get("d").redundancy().runningScrub()).isEqualTo(site.now.toEpochMilli());
 
     site.failedPools.add("a1");
     pass(Duration.ZERO);

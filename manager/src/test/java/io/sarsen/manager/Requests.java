@@ -3,12 +3,12 @@ package io.sarsen.manager;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskChange;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Records;
 import java.util.List;
 

@@ -4,20 +4,19 @@ import static org.awaitility.Awaitility.await;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
-import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.StoredForm;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.catalog.StoredForm;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.HistoryStore;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
@@ -81,8 +80,8 @@ final class RestartingSite implements AutoCloseable {
 
   List<String> inSync(String name) {
     return disk(name).replicas().stream()
-        .filter(each -> each.state() == ReplicaState.IN_SYNC)
-        .map(ColumnRecord::pool)
+        .filter(ReplicaRecord::inSync)
+        .map(ReplicaRecord::pool)
         .sorted()
         .toList();
   }
@@ -185,8 +184,7 @@ final class RestartingSite implements AutoCloseable {
   }
 
   private boolean isSettled(DiskRecord disk) {
-    return !disk.moving()
-        && disk.replicas().stream().allMatch(each -> each.state() == ReplicaState.IN_SYNC);
+    return !disk.moving() && disk.replicas().stream().allMatch(ReplicaRecord::inSync);
   }
 
   private static <T> T proxy(Class<T> type, InvocationHandler handler) {

@@ -3,18 +3,18 @@ package io.sarsen.manager;
 import static io.sarsen.manager.Requests.assertFails;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.PoolRepair;
-import io.sarsen.manager.api.Problem.Kind;
 import io.sarsen.manager.api.SalvageRequest;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.catalog.Records;
 import java.time.Duration;
 import java.util.List;
@@ -51,16 +51,18 @@ class SalvageTest {
 
     rig.restartWith(export);
     assertThat(rig.inSync("d")).containsExactly("a");
-    assertThat(rig.disk("d").columnOn("b").role().syncedBytes()).isZero();
+    assertThat(rig.disk("d").replica("b").sync().syncedBytes()).isZero();
   }
 
   @Test
   void spaceThatWasNeverCopiedIsErased() {
     rig.fail("a", "d");
-    ColumnRecord partial = rig.disk("d").columnOn("a");
+    ReplicaRecord partial = rig.disk("d").replica("a");
     rig.manager.state.commit(
         Change.put(
-            List.of(rig.disk("d").withColumn(partial.as(partial.role().syncedUpTo(Records.MIB))))));
+            List.of(
+                rig.disk("d")
+                    .withReplica(partial.withSync(partial.sync().syncedUpTo(Records.MIB))))));
     rig.restart("b");
     rig.site.log.clear();
 

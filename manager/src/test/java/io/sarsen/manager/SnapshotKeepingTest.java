@@ -5,11 +5,11 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.manager.api.NewSnapshot;
-import io.sarsen.manager.api.Problem.Kind;
 import io.sarsen.manager.api.SnapshotView;
-import io.sarsen.manager.catalog.SnapshotName;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -116,7 +116,7 @@ class SnapshotKeepingTest extends ManagerRig {
 
     schedule(0, null);
     snapshots().forEach(each -> manager.snapshots().delete(new SnapshotName("d", each.name())));
-    runUntil(() -> site.disks.get("d").snapshotsOrNull() == null);
+    runUntil(() -> !site.disks.get("d").usesSnapshots());
   }
 
   @Test

@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.PoolChange;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.disks.Disks;
 import java.util.List;
@@ -36,10 +36,10 @@ class StripingAndLinksTest {
     DiskView disk = disks.create(striped("wide", 2, null, 1.5 * poolIops));
 
     assertThat(disk.pools()).containsExactly("a1", "b1");
-    assertThat(site.disks.get("wide").columns())
+    assertThat(site.disks.get("wide").replicas())
         .allSatisfy(
             column -> {
-              assertThat(column.sizeBytes()).isEqualTo(5 * Records.MIB);
+              assertThat(column.space().sizeBytes()).isEqualTo(5 * Records.MIB);
               assertThat(column.share()).isBetween(0.749, 0.98);
             });
   }

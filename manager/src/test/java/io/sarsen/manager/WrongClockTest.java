@@ -2,11 +2,11 @@ package io.sarsen.manager;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.ScrubRecord;
+import io.sarsen.catalog.SnapshotName;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.SnapshotView;
-import io.sarsen.manager.catalog.ScrubRecord;
-import io.sarsen.manager.catalog.SnapshotName;
 import java.time.Duration;
 import java.time.Instant;
 import org.junit.jupiter.api.BeforeEach;
@@ -48,7 +48,7 @@ class WrongClockTest extends ManagerRig {
     site.clockError = MONTH;
     snapshot("ahead", 0);
     manager.snapshots().delete(new SnapshotName("d", "ahead"));
-    runUntil(() -> site.disks.get("d").snapshotsOrNull() == null);
+    runUntil(() -> !site.disks.get("d").usesSnapshots());
 
     site.clockError = Duration.ZERO;
 
@@ -88,16 +88,16 @@ class WrongClockTest extends ManagerRig {
     site.clockError = MONTH;
     manager.heal();
     var disk = site.disks.get("d");
-    ScrubRecord ahead = disk.wanted().scrub();
+    ScrubRecord ahead = disk.redundancy().scrub();
     ScrubRecord ended = new ScrubRecord(ahead.id(), true, ahead.result(), null);
     manager.close();
-    site.disks.put("d", disk.withRedundancy(disk.wanted().withScrub(ended)));
+    site.disks.put("d", disk.withRedundancy(disk.redundancy().withScrub(ended)));
 
     site.clockError = Duration.ZERO;
     manager = site.start();
     manager.heal();
 
-    assertThat(site.disks.get("d").wanted().runningScrub()).isEqualTo(site.now.toEpochMilli());
+    assertThat(site.disks.get("d").redundancy().runningScrub()).isEqualTo(site.now.toEpochMilli());
   }
 
   @Test

@@ -1,7 +1,7 @@
 package io.sarsen.bench.cluster;
 
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
 import java.lang.reflect.Proxy;

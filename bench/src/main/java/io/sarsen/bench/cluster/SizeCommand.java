@@ -4,6 +4,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.DiskSettings;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.catalog.ReplicaSync;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
@@ -14,13 +26,6 @@ import io.sarsen.domain.units.Units;
 import io.sarsen.manager.Manager;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.server.role.LocalMember;
@@ -144,21 +149,14 @@ public final class SizeCommand implements Callable<Integer> {
     double share = Admission.deterministicShare(CONTRACT, SimulatedSite.PROFILE);
     List<DiskRecord> diskRecords = new ArrayList<>();
     for (int i = 0; i < disks; i++) {
-      ColumnRecord column =
-          new ColumnRecord(
-              "p" + i % pools, List.of(new Extent(i / pools * DISK_BYTES, DISK_BYTES)), share);
+      ReplicaSpace space = ReplicaSpace.of(List.of(new Extent(i / pools * DISK_BYTES, DISK_BYTES)));
       diskRecords.add(
-          new DiskRecord(
-              "d" + i,
-              DiskRecord.randomNaa(),
-              "iqn.2026-12.io.sarsen:d" + i,
-              i,
-              512,
-              DISK_BYTES,
-              CONTRACT,
-              Access.DEFAULT,
-              List.of(column),
-              null));
+          DiskRecord.of(
+              new DiskIdentity(
+                  "d" + i, DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:d" + i, i, 512),
+              new DiskSettings(DISK_BYTES, CONTRACT, Access.DEFAULT, Redundancy.ONE_COPY),
+              List.of(
+                  new ReplicaRecord("p" + i % pools, 0, 0, share, space, ReplicaSync.INITIAL))));
     }
     ZooKeeperCatalog catalog = ZooKeeperCatalog.open(session);
     once(

@@ -2,9 +2,9 @@ package io.sarsen.bench.live;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cli.pool.DeviceOptions;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.planner.trace.TraceOptions;
 import java.io.IOException;

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.iscsi.initiator.LoginOptions;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.scheduler.Contract;
 import java.io.IOException;
 import java.io.UncheckedIOException;

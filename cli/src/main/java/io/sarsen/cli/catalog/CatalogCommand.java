@@ -2,11 +2,11 @@ package io.sarsen.cli.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.StoredForm;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.server.folder.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
 import java.io.IOException;

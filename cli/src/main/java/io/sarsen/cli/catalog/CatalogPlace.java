@@ -1,12 +1,12 @@
 package io.sarsen.cli.catalog;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.Names;
 import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.cluster.ClusterOptions;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.Names;
 import io.sarsen.server.folder.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.role.LocalMember;

@@ -2,6 +2,7 @@ package io.sarsen.cli.cluster;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
@@ -16,7 +17,6 @@ import io.sarsen.cluster.transport.Connector;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
 import io.sarsen.manager.api.ClusterView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.net.InetSocketAddress;

@@ -3,13 +3,13 @@ package io.sarsen.cli.cluster;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.Names;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.transport.Tls;
-import io.sarsen.manager.catalog.Names;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.server.boot.Prerequisites;
 import io.sarsen.server.role.ClusterSettings;

@@ -2,16 +2,16 @@ package io.sarsen.cli.demo;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.domain.units.Units;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.PoolView;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.disks.Disks;
 import io.sarsen.server.role.StandaloneServer;
 import io.sarsen.storage.loop.EventLoops;

@@ -2,6 +2,7 @@ package io.sarsen.cli.demo;
 
 import io.sarsen.admission.History;
 import io.sarsen.admission.Rule;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cli.client.DataOption;
 import io.sarsen.cli.disk.DiskText;
 import io.sarsen.cli.terminal.CommandException;
@@ -13,7 +14,6 @@ import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.node.DefaultPool;

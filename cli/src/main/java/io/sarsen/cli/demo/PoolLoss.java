@@ -1,12 +1,12 @@
 package io.sarsen.cli.demo;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.domain.units.Units;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.server.role.StandaloneServer;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;

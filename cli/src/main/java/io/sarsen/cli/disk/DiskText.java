@@ -3,12 +3,12 @@ package io.sarsen.cli.disk;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.control.ContractView;
 import io.sarsen.cli.snapshot.SnapshotText;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessView;
-import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.TimeView;

@@ -1,9 +1,9 @@
 package io.sarsen.cli.disk;
 
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.terminal.Confirmation;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.UnfenceRequest;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;

@@ -1,7 +1,7 @@
 package io.sarsen.cli.pool;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cli.terminal.Converters;
-import io.sarsen.manager.api.NewPool;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;

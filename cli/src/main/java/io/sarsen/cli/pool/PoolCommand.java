@@ -1,5 +1,6 @@
 package io.sarsen.cli.pool;
 
+import io.sarsen.catalog.control.PoolCalibration;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.rebalance.DrainCommand;
@@ -8,7 +9,6 @@ import io.sarsen.cli.terminal.Confirmation;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Progress;
 import io.sarsen.cli.terminal.ResultFile;
-import io.sarsen.manager.api.PoolCalibration;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.PoolView;

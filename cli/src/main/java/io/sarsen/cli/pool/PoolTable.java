@@ -1,8 +1,8 @@
 package io.sarsen.cli.pool;
 
+import io.sarsen.catalog.control.PoolLoad;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.terminal.Progress;
-import io.sarsen.manager.api.PoolLoad;
 import io.sarsen.planner.performance.TableModel;
 import io.sarsen.planner.planfile.TableFile;
 import io.sarsen.scheduler.Op;

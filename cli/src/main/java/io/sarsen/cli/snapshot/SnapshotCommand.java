@@ -1,5 +1,6 @@
 package io.sarsen.cli.snapshot;
 
+import io.sarsen.catalog.SnapshotName;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.Confirmation;
@@ -12,7 +13,6 @@ import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.RestoreRequest;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
-import io.sarsen.manager.catalog.SnapshotName;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,6 +1,6 @@
 package io.sarsen.cli.terminal;
 
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.Problem;
 import org.jspecify.annotations.Nullable;
 
 /** Ends a command with an exit status and a message for the user, and no stack trace. */

@@ -2,8 +2,8 @@ package io.sarsen.cli.terminal;
 
 import static io.sarsen.server.folder.ErrorText.describe;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.NoSuchFileException;

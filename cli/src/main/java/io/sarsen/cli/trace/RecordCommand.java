@@ -1,5 +1,6 @@
 package io.sarsen.cli.trace;
 
+import io.sarsen.catalog.control.TracePoll;
 import io.sarsen.cli.client.AdminClient;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.CommandException;
@@ -8,7 +9,6 @@ import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
 import io.sarsen.cli.terminal.ProgressBar;
 import io.sarsen.domain.units.Units;
-import io.sarsen.manager.api.TracePoll;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.io.IOException;

@@ -5,11 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.admission.Rule;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.role.ClusterSettings;

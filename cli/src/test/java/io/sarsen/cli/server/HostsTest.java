@@ -5,12 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.Catalog;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
-import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import java.io.IOException;
 import java.io.Writer;

@@ -1,10 +1,10 @@
 package io.sarsen.cluster.catalog;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;

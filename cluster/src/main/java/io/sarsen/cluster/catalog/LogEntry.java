@@ -1,7 +1,7 @@
 package io.sarsen.cluster.catalog;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.sarsen.manager.catalog.Change;
+import io.sarsen.catalog.Change;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

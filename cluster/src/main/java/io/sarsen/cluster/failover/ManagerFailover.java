@@ -1,8 +1,8 @@
 package io.sarsen.cluster.failover;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.rpc.ManagerRpc;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.http.Response;
 import java.util.List;
 import java.util.Optional;

@@ -1,7 +1,7 @@
 package io.sarsen.cluster.fencing;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.storage.node.LiveEpochs;
 
 /**

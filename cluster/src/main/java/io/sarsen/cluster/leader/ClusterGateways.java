@@ -2,6 +2,12 @@ package io.sarsen.cluster.leader;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.TracePoll;
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
@@ -12,12 +18,6 @@ import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.ChangedRanges;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.api.TracePoll;
-import io.sarsen.manager.api.UnfenceRequest;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.io.UncheckedIOException;
 import java.time.Duration;

@@ -1,5 +1,13 @@
 package io.sarsen.cluster.leader;
 
+import io.sarsen.catalog.Names;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolCalibration;
+import io.sarsen.catalog.control.PoolLoad;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
@@ -8,14 +16,6 @@ import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolCalibration;
-import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.catalog.Names;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

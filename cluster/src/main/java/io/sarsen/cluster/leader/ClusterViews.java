@@ -2,13 +2,13 @@ package io.sarsen.cluster.leader;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.manager.api.ClusterView;
 import io.sarsen.manager.api.ClusterView.MemberView;
-import io.sarsen.manager.catalog.PoolRecord;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;

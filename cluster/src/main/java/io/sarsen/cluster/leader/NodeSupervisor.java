@@ -1,14 +1,14 @@
 package io.sarsen.cluster.leader;
 
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.rpc.ManagerRpc;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.pools.Pools;
 import java.time.Duration;
 import java.util.List;

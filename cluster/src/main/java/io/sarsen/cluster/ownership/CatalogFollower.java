@@ -3,6 +3,8 @@ package io.sarsen.cluster.ownership;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cluster.catalog.CatalogCache.OwnedDisk;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
@@ -11,8 +13,6 @@ import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.GatewayRpc;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.HashSet;

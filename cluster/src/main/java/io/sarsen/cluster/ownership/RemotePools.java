@@ -2,13 +2,13 @@ package io.sarsen.cluster.ownership;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Connector;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.storage.node.RemotePool;
 import io.sarsen.volume.queue.PoolQueue;
 import java.net.InetSocketAddress;

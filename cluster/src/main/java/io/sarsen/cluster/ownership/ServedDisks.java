@@ -1,16 +1,16 @@
 package io.sarsen.cluster.ownership;
 
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
 import java.net.InetSocketAddress;
 import java.util.List;
 
 /** The disks on a gateway's own portal. */
 public interface ServedDisks {
 
-  /** See {@link io.sarsen.manager.control.Gateways#serve}. */
+  /** See {@link io.sarsen.catalog.control.Gateways#serve}. */
   void serve(DiskRecord disk);
 
-  /** See {@link io.sarsen.manager.control.Gateways#withdraw}. */
+  /** See {@link io.sarsen.catalog.control.Gateways#withdraw}. */
   void withdraw(DiskRecord disk, boolean force);
 
   /**

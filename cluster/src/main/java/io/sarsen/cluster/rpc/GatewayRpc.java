@@ -1,9 +1,9 @@
 package io.sarsen.cluster.rpc;
 
-import io.sarsen.manager.control.RpcName;
+import io.sarsen.catalog.control.RpcName;
 
 /**
- * What a gateway answers, besides the calls of {@link io.sarsen.manager.control.Gateways}. Before
+ * What a gateway answers, besides the calls of {@link io.sarsen.catalog.control.Gateways}. Before
  * any call that carries a fencing token, it catches up with the catalog.
  */
 @RpcName("GatewayCalls")

@@ -1,7 +1,7 @@
 package io.sarsen.cluster.rpc;
 
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.control.RpcName;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.RpcName;
 import io.sarsen.manager.http.Response;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,7 @@
 package io.sarsen.cluster.rpc;
 
+import io.sarsen.catalog.control.RpcName;
 import io.sarsen.cluster.membership.Member;
-import io.sarsen.manager.control.RpcName;
 
 /** What any member answers. */
 @RpcName("MemberCalls")

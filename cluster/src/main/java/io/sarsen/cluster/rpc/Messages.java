@@ -14,9 +14,10 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandler;
 import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.LengthFieldPrepender;
+import io.sarsen.catalog.DiskCodec;
+import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RpcName;
 import io.sarsen.cluster.fencing.FencingToken;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.control.RpcName;
 import io.sarsen.scheduler.meter.Measurement;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -61,6 +62,7 @@ final class Messages {
                       StreamReadConstraints.builder().maxStringLength(MAX_BYTES).build())
                   .build())
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+          .addModule(DiskCodec.module())
           .addMixIn(Measurement.class, MeasurementAsBytes.class)
           .build();
 

@@ -1,11 +1,11 @@
 package io.sarsen.cluster.rpc;
 
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.PoolStatus;
-import io.sarsen.manager.control.RpcName;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.RpcName;
 import java.util.List;
 
-/** What a node answers, besides the calls of {@link io.sarsen.manager.control.Nodes}. */
+/** What a node answers, besides the calls of {@link io.sarsen.catalog.control.Nodes}. */
 @RpcName("NodeCalls")
 public interface NodeRpc {
 

@@ -1,10 +1,10 @@
 package io.sarsen.cluster.rpc;
 
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Connector;
-import io.sarsen.manager.api.ManagerException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;

@@ -4,8 +4,9 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.sarsen.catalog.DiskCodec;
+import io.sarsen.catalog.StoredForm;
 import io.sarsen.cluster.catalog.LogEntry;
-import io.sarsen.manager.catalog.StoredForm;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -29,7 +30,7 @@ import javax.crypto.spec.SecretKeySpec;
  */
 final class RecordCipher {
 
-  private static final ObjectMapper JSON = new ObjectMapper();
+  private static final ObjectMapper JSON = new ObjectMapper().registerModule(DiskCodec.module());
   private static final SecureRandom RANDOM = new SecureRandom();
   private static final int NONCE_BYTES = 12;
   private static final int HEAD_BYTES = 1 + NONCE_BYTES;

@@ -2,6 +2,11 @@ package io.sarsen.cluster.zookeeper;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.IqnGenerations;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
@@ -9,11 +14,6 @@ import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
 import io.sarsen.domain.access.Attachments;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.IqnGenerations;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;

@@ -3,8 +3,8 @@ package io.sarsen.cluster.failover;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.manager.http.Response;
 import java.util.ArrayList;
 import java.util.List;

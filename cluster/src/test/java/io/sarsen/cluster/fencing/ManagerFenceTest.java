@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.BooleanNode;
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.storage.node.LiveEpochs;
 import java.io.IOException;
 import java.io.UncheckedIOException;

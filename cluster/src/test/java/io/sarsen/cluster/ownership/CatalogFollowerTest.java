@@ -4,15 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.node.BooleanNode;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cluster.FakeCluster;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.transport.Addresses;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.HashSet;

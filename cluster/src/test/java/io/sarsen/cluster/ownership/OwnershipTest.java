@@ -3,11 +3,11 @@ package io.sarsen.cluster.ownership;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cluster.FakeCluster;
 import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.membership.Member;
-import io.sarsen.manager.api.ManagerException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;

@@ -3,10 +3,11 @@ package io.sarsen.cluster.zookeeper;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskCodec;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolVersions;
 import io.sarsen.cluster.catalog.LogEntry;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolVersions;
 import io.sarsen.manager.catalog.Records;
 import java.io.ByteArrayInputStream;
 import java.util.List;
@@ -37,6 +38,7 @@ class RecordCipherTest {
     assertThat(stored[0]).isEqualTo((byte) 1);
     assertThat(
             new ObjectMapper()
+                .registerModule(DiskCodec.module())
                 .readValue(new GZIPInputStream(new ByteArrayInputStream(packed)), LogEntry.class))
         .isEqualTo(entry(0));
   }

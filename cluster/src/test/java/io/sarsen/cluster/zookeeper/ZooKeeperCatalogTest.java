@@ -7,14 +7,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.membership.Member;
-import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.manager.catalog.CatalogContract;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.reflect.Field;
@@ -137,7 +137,6 @@ class ZooKeeperCatalogTest extends CatalogContract {
                   "p",
                   "q",
                   MoveRecord.Stage.ENDED,
-                  null,
                   0,
                   Base64.getEncoder().encodeToString(noise))));
     }

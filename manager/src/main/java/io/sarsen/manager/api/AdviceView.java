@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import io.sarsen.catalog.control.ContractView;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

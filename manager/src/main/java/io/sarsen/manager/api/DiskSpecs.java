@@ -3,13 +3,14 @@ package io.sarsen.manager.api;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
-import io.sarsen.manager.catalog.Redundancy;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.scheduler.Contract;
 import java.time.Duration;
 import java.util.List;

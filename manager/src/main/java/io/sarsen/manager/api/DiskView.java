@@ -1,5 +1,6 @@
 package io.sarsen.manager.api;
 
+import io.sarsen.catalog.control.ContractView;
 import io.sarsen.domain.access.InitiatorSession;
 import java.util.List;
 import java.util.Objects;

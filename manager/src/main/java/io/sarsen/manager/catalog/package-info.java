@@ -1,3 +1,3 @@
-/** What must outlive the process: pools, disks and their shares, as immutable records. */
+/** The catalog of a single server, in SQLite. */
 @org.jspecify.annotations.NullMarked
 package io.sarsen.manager.catalog;

@@ -1,17 +1,15 @@
 package io.sarsen.manager.copies;
 
-import static java.util.Objects.requireNonNull;
-
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ScrubRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.ScrubRecord;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.ShareReviewer;
 import io.sarsen.manager.state.ManagerState;
@@ -76,11 +74,11 @@ public final class CopyCoordinator {
   }
 
   private static void log(DiskRecord before, DiskRecord after) {
-    for (ColumnRecord now : after.replicas()) {
-      ReplicaState was = before.replicaOn(now.pool()).orElseThrow().state();
+    for (ReplicaRecord now : after.replicas()) {
+      ReplicaState was = before.replica(now.pool()).state();
       if (was == ReplicaState.IN_SYNC && now.state() == ReplicaState.STALE) {
         LOG.warn("Disk {} goes on without its copy on pool {}", after.name(), now.pool());
-      } else if (was != ReplicaState.IN_SYNC && now.state() == ReplicaState.IN_SYNC) {
+      } else if (was != ReplicaState.IN_SYNC && now.inSync()) {
         LOG.info("Disk {} is in sync on pool {}", after.name(), now.pool());
       }
     }
@@ -88,9 +86,9 @@ public final class CopyCoordinator {
     if (move != null && move.failure() != null && !move.equals(before.move())) {
       LOG.warn("Disk {} stays on pool {}: {}", after.name(), move.from(), move.failure());
     }
-    ScrubRecord scrub = after.wanted().scrub();
+    ScrubRecord scrub = after.redundancy().scrub();
     if (scrub != null
-        && !scrub.equals(before.wanted().scrub())
+        && !scrub.equals(before.redundancy().scrub())
         && !scrub.result().findings().isEmpty()) {
       LOG.warn(
           "A scrub of disk {} repaired {} bytes, and left {} in doubt",
@@ -119,7 +117,7 @@ public final class CopyCoordinator {
 
   private List<DiskRecord> oldMoves() {
     return state.read(Inventory::movingDisks).stream()
-        .filter(disk -> requireNonNull(disk.move()).extraColumn() != null)
+        .filter(disk -> !disk.replicas().stream().allMatch(ReplicaRecord::adopted))
         .toList();
   }
 
@@ -127,7 +125,7 @@ public final class CopyCoordinator {
    * Erasing gives the space back to a thin device, where lack of space may be why a move failed.
    */
   private void releaseDrained(DiskRecord disk) {
-    for (ColumnRecord replica : disk.replicas()) {
+    for (ReplicaRecord replica : disk.replicas()) {
       if (!state.erasing.contains(disk.name())
           && replica.state() == ReplicaState.RELEASING
           && !mayBeSalvaged(disk, replica)
@@ -145,7 +143,7 @@ public final class CopyCoordinator {
   }
 
   /** A stale copy that is being replaced is all that is left if the good one is lost meanwhile. */
-  private boolean mayBeSalvaged(DiskRecord disk, ColumnRecord released) {
+  private boolean mayBeSalvaged(DiskRecord disk, ReplicaRecord released) {
     return !disk.moving()
         && disk.heldBytes(released) > 0
         && (!state.isOnline(disk) || (!disk.whole() && !state.status(released.pool()).serving()));
@@ -154,12 +152,12 @@ public final class CopyCoordinator {
   /**
    * The devices must stop naming it first, or a recovered catalog would take the zeros for data.
    */
-  private void eraseAndFree(DiskRecord disk, ColumnRecord replica, PoolRecord pool) {
+  private void eraseAndFree(DiskRecord disk, ReplicaRecord replica, PoolRecord pool) {
     boolean erased = false;
     try {
       state.manifests.save(disk.pools());
       state.manifests.require(pool);
-      nodes.erase(pool, replica.allocated());
+      nodes.erase(pool, replica.space().allocated());
       erased = true;
     } catch (RuntimeException e) {
       LOG.info(
@@ -181,15 +179,15 @@ public final class CopyCoordinator {
     }
   }
 
-  private void free(String name, ColumnRecord replica, PoolRecord pool, boolean erased) {
+  private void free(String name, ReplicaRecord replica, PoolRecord pool, boolean erased) {
     synchronized (state) {
       try {
         DiskRecord disk = state.inventory.disk(name);
-        if (disk.replicaOn(pool.name())
-            .filter(now -> now.role().equals(replica.role()))
+        if (disk.findReplica(pool.name())
+            .filter(now -> now.sync().equals(replica.sync()))
             .isPresent()) {
           state.commit(Change.put(List.of(CopyRemoval.without(disk, pool.name()))));
-          state.inventory.release(pool, replica.allocated(), erased);
+          state.inventory.release(pool, replica.space().allocated(), erased);
           state.histories.remove(disk, pool.name());
         }
       } finally {

@@ -1,10 +1,10 @@
 package io.sarsen.manager.copies;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -23,16 +23,16 @@ public record CopyRemoval(ManagerState state) {
           "Disk %s has no copy on pool %s. It is on %s."
               .formatted(disk.name(), pool, String.join(", ", disk.pools())));
     }
-    List<List<ColumnRecord>> worstFirst = new ArrayList<>(disk.copies().reversed().values());
+    List<List<ReplicaRecord>> worstFirst = new ArrayList<>(disk.copies().reversed().values());
     worstFirst.sort(
         Comparator.comparingLong(
             copy ->
                 copy.stream().anyMatch(each -> each.pool().equals(pool))
                     ? -1
                     : copy.stream().filter(this::serves).count()));
-    int surplus = Math.max(pool == null ? 0 : 1, worstFirst.size() - disk.wanted().copies());
+    int surplus = Math.max(pool == null ? 0 : 1, worstFirst.size() - disk.redundancy().copies());
     List<String> dropped =
-        worstFirst.stream().limit(surplus).flatMap(List::stream).map(ColumnRecord::pool).toList();
+        worstFirst.stream().limit(surplus).flatMap(List::stream).map(ReplicaRecord::pool).toList();
     if (!dropped.isEmpty()
         && !disk.readableFrom(kept -> !dropped.contains(kept) && state.status(kept).serving())) {
       throw ManagerException.inUse(
@@ -81,13 +81,10 @@ public record CopyRemoval(ManagerState state) {
             : move;
     boolean ends = pool.equals(ended.failure() == null ? move.from() : move.to());
     return disk.without(pool)
-        .withMove(
-            ends
-                ? ended.at(MoveRecord.Stage.ENDED, move.copiedBytes()).withExtraColumn(null)
-                : move);
+        .withMove(ends ? ended.at(MoveRecord.Stage.ENDED, move.copiedBytes()) : move);
   }
 
-  private boolean serves(ColumnRecord replica) {
-    return replica.state() == ReplicaState.IN_SYNC && state.status(replica.pool()).serving();
+  private boolean serves(ReplicaRecord replica) {
+    return replica.inSync() && state.status(replica.pool()).serving();
   }
 }

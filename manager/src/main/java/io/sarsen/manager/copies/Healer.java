@@ -1,13 +1,13 @@
 package io.sarsen.manager.copies;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
@@ -64,14 +64,14 @@ public final class Healer {
                   state.status(pool).interrupted()
                       && !state.inventory.disksOn(pool).isEmpty()
                       && state.inventory.disksOn(pool).stream()
-                          .noneMatch(disk -> disk.columnOn(pool).state().isRequired()))
+                          .noneMatch(disk -> disk.replica(pool).state().isRequired()))
           .toList();
     }
   }
 
   private List<DiskRecord> heal(String name) {
     Allocation space;
-    List<ColumnRecord> overdue;
+    List<ReplicaRecord> overdue;
     synchronized (state) {
       Optional<DiskRecord> wanted = wanted(name);
       if (wanted.isEmpty()) {
@@ -84,8 +84,8 @@ public final class Healer {
           placement.admitReplicas(
               disk,
               disk.members().stream()
-                  .filter(each -> each.extents().isEmpty())
-                  .map(ColumnRecord::pool)
+                  .filter(each -> each.space().extents().isEmpty())
+                  .map(ReplicaRecord::pool)
                   .toList());
       space = new Allocation(state, disk);
     }
@@ -111,11 +111,11 @@ public final class Healer {
         .servable(name)
         .filter(disk -> !disk.moving() && state.isOnline(disk))
         .map(disk -> release(disk, overdue(disk)))
-        .filter(disk -> disk.members().size() < disk.wanted().copies() * disk.columns().size());
+        .filter(disk -> disk.members().size() < disk.redundancy().copies() * disk.width());
   }
 
-  private List<ColumnRecord> overdue(DiskRecord disk) {
-    long waitNs = TimeUnit.SECONDS.toNanos(disk.wanted().replaceAfterSeconds());
+  private List<ReplicaRecord> overdue(DiskRecord disk) {
+    long waitNs = TimeUnit.SECONDS.toNanos(disk.redundancy().replaceAfterSeconds());
     return disk.members().stream()
         .filter(
             each ->
@@ -130,11 +130,11 @@ public final class Healer {
         .toList();
   }
 
-  private DiskRecord release(DiskRecord disk, List<ColumnRecord> overdue) {
+  private DiskRecord release(DiskRecord disk, List<ReplicaRecord> overdue) {
     DiskRecord rest = disk;
-    for (ColumnRecord replica : overdue) {
-      if (disk.replicaOn(replica.pool())
-          .filter(now -> now.role().generation() == replica.role().generation())
+    for (ReplicaRecord replica : overdue) {
+      if (disk.findReplica(replica.pool())
+          .filter(now -> now.generation() == replica.generation())
           .isEmpty()) {
         throw ManagerException.inUse("Its copy on pool " + replica.pool() + " has changed.");
       }

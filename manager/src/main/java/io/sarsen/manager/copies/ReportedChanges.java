@@ -1,9 +1,8 @@
 package io.sarsen.manager.copies;
 
-import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways.CopyReport;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.Gateways.CopyReport;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Manifests.Proposal;
 import java.util.ArrayList;
@@ -104,10 +103,9 @@ final class ReportedChanges {
             .isPresent();
   }
 
-  private static boolean hasTwinThatShows(DiskRecord next, ColumnRecord lost, Proposal proposal) {
+  private static boolean hasTwinThatShows(DiskRecord next, ReplicaRecord lost, Proposal proposal) {
     return next.replicas().stream()
-        .anyMatch(
-            each -> each.role().column() == lost.role().column() && proposal.isOn(each.pool()));
+        .anyMatch(each -> each.column() == lost.column() && proposal.isOn(each.pool()));
   }
 
   private Optional<Proposal> proposalOf(DiskRecord next) {
@@ -137,8 +135,8 @@ final class ReportedChanges {
 
   private static Set<String> inSync(DiskRecord disk) {
     return disk.replicas().stream()
-        .filter(each -> each.state() == ReplicaState.IN_SYNC)
-        .map(ColumnRecord::pool)
+        .filter(ReplicaRecord::inSync)
+        .map(ReplicaRecord::pool)
         .collect(Collectors.toSet());
   }
 }

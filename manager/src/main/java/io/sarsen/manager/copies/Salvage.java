@@ -1,15 +1,15 @@
 package io.sarsen.manager.copies;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.SalvageRequest;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
@@ -52,7 +52,7 @@ public record Salvage(
       plan = plan(name, pool);
       next = plan.next();
       losses = new ArrayList<>(plan.losses());
-      for (ColumnRecord replica : plan.promoted()) {
+      for (ReplicaRecord replica : plan.promoted()) {
         // Nothing is served from an older image before its manifest has been replaced.
         if (SalvagePlan.isOlderImage(state, replica)) {
           losses.add("It serves after 'sarsen pool repair %s'.".formatted(replica.pool()));
@@ -98,7 +98,7 @@ public record Salvage(
     }
   }
 
-  private static List<ColumnRecord> roles(SalvagePlan plan) {
+  private static List<ReplicaRecord> roles(SalvagePlan plan) {
     return plan.promoted().stream().map(each -> each.withShare(0)).toList();
   }
 }

@@ -1,17 +1,17 @@
 package io.sarsen.manager.copies;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.units.Units;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.manager.state.ManagerState;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -26,12 +26,12 @@ import java.util.Optional;
  *
  * @param promoted the replicas that take over, one for each column that has lost all in sync
  */
-record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promoted) {
+record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> promoted) {
 
   /** Throws unless the copy on this pool is the best that some column has left. */
   static SalvagePlan of(ManagerState state, DiskRecord disk, String pool) {
-    ColumnRecord named =
-        disk.replicaOn(pool)
+    ReplicaRecord named =
+        disk.findReplica(pool)
             .orElseThrow(
                 () ->
                     ManagerException.invalid(
@@ -42,18 +42,18 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
           "Disk %s has a copy in sync and in service, so there is nothing to salvage."
               .formatted(disk.name()));
     }
-    List<ColumnRecord> promoted = new ArrayList<>();
-    for (int column = 0; column < disk.columns().size(); column++) {
-      List<ColumnRecord> replicas = inColumn(disk, column);
+    List<ReplicaRecord> promoted = new ArrayList<>();
+    for (int column = 0; column < disk.width(); column++) {
+      List<ReplicaRecord> replicas = disk.column(column);
       if (replicas.stream()
-          .noneMatch(each -> isInSync(each) && state.status(each.pool()).serving())) {
-        ColumnRecord chosen =
-            column == named.role().column()
+          .noneMatch(each -> each.inSync() && state.status(each.pool()).serving())) {
+        ReplicaRecord chosen =
+            column == named.column()
                 ? named
                 : replicas.stream()
                     .max(
-                        Comparator.<ColumnRecord, Boolean>comparing(each -> isThere(state, each))
-                            .thenComparing(each -> each.role().copy() == named.role().copy())
+                        Comparator.<ReplicaRecord, Boolean>comparing(each -> isThere(state, each))
+                            .thenComparing(each -> each.copy() == named.copy())
                             .thenComparingLong(disk::heldBytes))
                     .orElseThrow();
         requireUsable(state, disk, chosen);
@@ -64,7 +64,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
   }
 
   /** The space of a promoted replica that the disk's data never reached. */
-  List<Extent> unwritten(ColumnRecord replica) {
+  List<Extent> unwritten(ReplicaRecord replica) {
     long vacantBytes =
         disk.snapshots().store().areas().vacant().stream()
             .mapToLong(
@@ -72,7 +72,8 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
                     Math.clamp(
                         disk.heldBytes(replica) - range.offsetBytes(), 0, range.lengthBytes()))
             .sum();
-    return Extent.slice(replica.extents(), disk.heldBytes(replica) - vacantBytes, Long.MAX_VALUE);
+    return Extent.slice(
+        replica.space().extents(), disk.heldBytes(replica) - vacantBytes, Long.MAX_VALUE);
   }
 
   /** The other replicas of those columns are copied whole from the promoted, if they come back. */
@@ -83,12 +84,12 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
         move != null && move.beforeSwitchover()
             ? Transitions.abortMove(disk, "the disk was salvaged", nowMillis)
             : disk;
-    for (ColumnRecord chosen : promoted) {
+    for (ReplicaRecord chosen : promoted) {
       next = next.withState(chosen.pool(), ReplicaState.IN_SYNC, nowMillis);
-      for (ColumnRecord other : inColumn(next, chosen.role().column())) {
+      for (ReplicaRecord other : next.column(chosen.column())) {
         if (!other.pool().equals(chosen.pool()) && other.state() != ReplicaState.RELEASING) {
           next =
-              other.role().copy() == chosen.role().copy()
+              other.copy() == chosen.copy()
                   ? next.withState(other.pool(), ReplicaState.RELEASING, nowMillis)
                   : next.withUntrusted(other.pool(), disk.heldBytes(other), nowMillis);
         }
@@ -112,7 +113,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
   /** What is missing, in lines for the admin. */
   List<String> losses() {
     List<String> lines = new ArrayList<>();
-    for (ColumnRecord replica : promoted) {
+    for (ReplicaRecord replica : promoted) {
       lines.add(
           isCovered(replica)
               ? "The copy on pool %s lacks what was written since it went stale, at %s or before%s. If its rebuild had begun, it has some of that, and its snapshots may not be intact."
@@ -126,7 +127,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
                 .formatted(Units.size(zeroed)));
       }
     }
-    if (disk.columns().size() > 1) {
+    if (disk.width() > 1) {
       lines.add("The disk is striped, so its stripes are of different ages.");
     }
     if (!lostSnapshots().isEmpty()) {
@@ -137,9 +138,9 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
     }
     List<String> givenUp =
         promoted.stream()
-            .flatMap(chosen -> inColumn(disk, chosen.role().column()).stream())
-            .filter(each -> isInSync(each) && !promoted.contains(each))
-            .map(ColumnRecord::pool)
+            .flatMap(chosen -> disk.column(chosen.column()).stream())
+            .filter(each -> each.inSync() && !promoted.contains(each))
+            .map(ReplicaRecord::pool)
             .toList();
     lines.add(
         "The newer data on pool %s is overwritten if that comes back."
@@ -150,25 +151,24 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
 
   /** Those that are later than the copy. See {@link DiskRecord#nextId}. */
   private List<SnapshotRecord> lostSnapshots() {
-    ColumnRecord first = promoted.getFirst();
+    ReplicaRecord first = promoted.getFirst();
     boolean hasStore =
         disk.snapshots().store().areas().store().stream()
             .anyMatch(area -> area.offsetBytes() < disk.heldBytes(first));
-    long keptBefore =
-        disk.columns().size() == 1 && isCovered(first) && hasStore ? first.role().generation() : 0;
+    long keptBefore = disk.width() == 1 && isCovered(first) && hasStore ? first.generation() : 0;
     return disk.snapshots().kept().stream().filter(each -> each.id() >= keptBefore).toList();
   }
 
   /** Whether it was current up to a known time. */
-  private static boolean isCovered(ColumnRecord replica) {
-    return !isInSync(replica) && replica.role().heldBytes() == 0;
+  private static boolean isCovered(ReplicaRecord replica) {
+    return !replica.inSync() && replica.sync().heldBytes() == 0;
   }
 
-  private static Instant staleSince(ColumnRecord replica) {
-    return Instant.ofEpochMilli(replica.role().generation()).truncatedTo(ChronoUnit.SECONDS);
+  private static Instant staleSince(ReplicaRecord replica) {
+    return Instant.ofEpochMilli(replica.generation()).truncatedTo(ChronoUnit.SECONDS);
   }
 
-  private String atMost(ColumnRecord replica) {
+  private String atMost(ReplicaRecord replica) {
     Optional<Long> leftBytes =
         state
             .progress
@@ -178,9 +178,9 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
     return leftBytes.map(bytes -> ": at most " + Units.size(bytes)).orElse("");
   }
 
-  private static void requireUsable(ManagerState state, DiskRecord disk, ColumnRecord replica) {
+  private static void requireUsable(ManagerState state, DiskRecord disk, ReplicaRecord replica) {
     String pool = replica.pool();
-    if (isInSync(replica) && !(isOlderImage(state, replica) && disk.canSpare(pool))) {
+    if (replica.inSync() && !(isOlderImage(state, replica) && disk.canSpare(pool))) {
       throw ManagerException.inUse(
           "The copy of disk %s on pool %s is not stale. Bring the pool back: %s"
               .formatted(disk.name(), pool, state.status(pool).fault()));
@@ -195,25 +195,19 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ColumnRecord> promo
             && disk.moving()
             && (replica.state() == ReplicaState.RELEASING
                 || (move.beforeSwitchover() && move.to().equals(pool)));
-    if (disk.heldBytes(replica) == 0 || leaving || replica.sizeBytes() < disk.columnBytes()) {
+    if (disk.heldBytes(replica) == 0
+        || leaving
+        || replica.space().sizeBytes() < disk.columnBytes()) {
       throw ManagerException.inUse(
           "Pool %s holds no copy of disk %s that could be used.".formatted(pool, disk.name()));
     }
   }
 
-  private static boolean isThere(ManagerState state, ColumnRecord replica) {
+  private static boolean isThere(ManagerState state, ReplicaRecord replica) {
     return state.status(replica.pool()).serving() || isOlderImage(state, replica);
   }
 
-  static boolean isOlderImage(ManagerState state, ColumnRecord replica) {
+  static boolean isOlderImage(ManagerState state, ReplicaRecord replica) {
     return state.inventory.pool(replica.pool()).versions().outdated();
-  }
-
-  private static boolean isInSync(ColumnRecord replica) {
-    return replica.state() == ReplicaState.IN_SYNC;
-  }
-
-  private static List<ColumnRecord> inColumn(DiskRecord disk, int column) {
-    return disk.replicas().stream().filter(each -> each.role().column() == column).toList();
   }
 }

@@ -1,12 +1,12 @@
 package io.sarsen.manager.copies;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ScrubRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Redundancy;
-import io.sarsen.manager.catalog.ScrubRecord;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Comparator;
@@ -25,7 +25,7 @@ public record Scrubs(ManagerState state, Views views) {
   public DiskView start(String name) {
     synchronized (state) {
       DiskRecord disk = state.inventory.disk(name);
-      if (disk.wanted().copies() == 1) {
+      if (disk.redundancy().copies() == 1) {
         throw ManagerException.invalid(
             "Disk %s has one copy, so there is nothing to compare. 'sarsen disk set %s --copies 2' adds one."
                 .formatted(name, name));
@@ -34,7 +34,7 @@ public record Scrubs(ManagerState state, Views views) {
         throw ManagerException.inUse(
             "Disk %s has a copy that is not in sync. Scrub it once all are.".formatted(name));
       }
-      if (disk.wanted().runningScrub() == 0) {
+      if (disk.redundancy().runningScrub() == 0) {
         state.commit(Change.put(List.of(begun(disk))));
       }
     }
@@ -49,7 +49,7 @@ public record Scrubs(ManagerState state, Views views) {
       List<DiskRecord> disks = state.inventory.replicatedDisks();
       long running =
           disks.stream()
-              .filter(disk -> disk.wanted().runningScrub() != 0 && state.isOnline(disk))
+              .filter(disk -> disk.redundancy().runningScrub() != 0 && state.isOnline(disk))
               .count();
       due =
           disks.stream()
@@ -66,7 +66,7 @@ public record Scrubs(ManagerState state, Views views) {
   }
 
   private boolean isDue(DiskRecord disk) {
-    Redundancy wanted = disk.wanted();
+    Redundancy wanted = disk.redundancy();
     long sinceMillis = state.nowMillis() - lastMillis(disk);
     return wanted.copies() > 1
         && wanted.scrubEverySeconds() > 0
@@ -81,11 +81,13 @@ public record Scrubs(ManagerState state, Views views) {
     long nowMillis = state.nowMillis();
     long id = nowMillis == lastMillis(disk) ? nowMillis + 1 : nowMillis;
     return disk.withRedundancy(
-        disk.wanted().withScrub(new ScrubRecord(id, false, ScrubResult.NONE, null)));
+        disk.redundancy().withScrub(new ScrubRecord(id, false, ScrubResult.NONE, null)));
   }
 
   private static long lastMillis(DiskRecord disk) {
-    ScrubRecord last = disk.wanted().scrub();
-    return last == null ? TimeUnit.SECONDS.toMillis(disk.createdEpochSeconds()) : last.id();
+    ScrubRecord last = disk.redundancy().scrub();
+    return last == null
+        ? TimeUnit.SECONDS.toMillis(disk.identity().createdEpochSeconds())
+        : last.id();
   }
 }

@@ -2,16 +2,16 @@ package io.sarsen.manager.copies;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSync;
+import io.sarsen.catalog.ScrubRecord;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.ReplicaRecord;
-import io.sarsen.manager.catalog.ScrubRecord;
 import java.util.List;
 import java.util.Optional;
 
@@ -34,9 +34,9 @@ public final class Transitions {
     DiskRecord next = disk;
     for (ColumnReport column : columns) {
       for (ReplicaReport report : column.replicas()) {
-        Optional<ColumnRecord> replica =
-            next.replicaOn(report.pool())
-                .filter(found -> found.role().generation() == report.generation());
+        Optional<ReplicaRecord> replica =
+            next.findReplica(report.pool())
+                .filter(found -> found.generation() == report.generation());
         next = replica.isPresent() ? after(next, replica.get(), report, nowMillis) : next;
       }
     }
@@ -46,38 +46,34 @@ public final class Transitions {
   /** Leaves the disk where it was, and has the destination released. */
   public static DiskRecord abortMove(DiskRecord disk, String why, long nowMillis) {
     MoveRecord move = requireNonNull(disk.move());
+    // Gateways of release 0.1.0 may still have to read a move that it began.
     DiskRecord released =
-        move.extraColumn() == null
+        disk.replica(move.to()).adopted()
             ? disk.withState(move.to(), ReplicaState.RELEASING, nowMillis)
-            : disk;
+            : disk.withSync(move.to(), _ -> ReplicaSync.of(ReplicaState.RELEASING, 0));
     return released.withMove(move.aborted(why));
   }
 
-  /** Makes a replica of the other side of a move that release 0.1.0 began. */
+  /**
+   * Gives a generation to the other side of a move that release 0.1.0 began, so that gateways use
+   * it.
+   */
   static DiskRecord migrateMove(DiskRecord disk, long nowMillis) {
     MoveRecord move = requireNonNull(disk.move());
-    ColumnRecord other = requireNonNull(move.extraColumn());
-    ReplicaRecord beside =
-        disk.replicaOn(other.pool().equals(move.to()) ? move.from() : move.to())
-            .orElseThrow()
-            .role();
-    boolean copying = move.beforeSwitchover();
-    ReplicaRecord role =
-        new ReplicaRecord(
-            beside.column(),
-            beside.copy(),
-            copying ? ReplicaState.STALE : ReplicaState.RELEASING,
-            nowMillis,
-            copying ? move.copiedBytes() : 0,
-            null);
     return disk.withMove(
-            move.withExtraColumn(null)
-                .at(copying ? MoveRecord.Stage.COPYING : move.stage(), move.copiedBytes()))
-        .withColumn(other.as(role));
+            move.beforeSwitchover() ? move.at(MoveRecord.Stage.COPYING, move.copiedBytes()) : move)
+        .withReplicas(
+            disk.replicas().stream()
+                .map(
+                    each ->
+                        each.adopted()
+                            ? each
+                            : each.withSync(each.sync().at(each.state(), nowMillis)))
+                .toList());
   }
 
   private static DiskRecord after(
-      DiskRecord disk, ColumnRecord replica, ReplicaReport report, long nowMillis) {
+      DiskRecord disk, ReplicaRecord replica, ReplicaReport report, long nowMillis) {
     String pool = replica.pool();
     boolean failed = report.condition() == ReplicaReport.Condition.FAILED;
     boolean caughtUp = report.condition() == ReplicaReport.Condition.CAUGHT_UP;
@@ -93,15 +89,13 @@ public final class Transitions {
     if (next != replica.state()) {
       changed = disk.withState(pool, next, nowMillis);
     } else if (next == ReplicaState.STALE
-        && report.syncedBytes() - replica.role().syncedBytes() > disk.spanBytes() / CHECKPOINTS) {
-      changed = disk.withColumn(replica.as(replica.role().syncedUpTo(report.syncedBytes())));
+        && report.syncedBytes() - replica.sync().syncedBytes() > disk.spanBytes() / CHECKPOINTS) {
+      changed = disk.withSync(pool, sync -> sync.syncedUpTo(report.syncedBytes()));
     }
     Extent disputed = report.disputed();
     if (disputed != null && !changed.equals(disk)) {
-      ColumnRecord now = changed.replicaOn(pool).orElseThrow();
       changed =
-          changed.withColumn(
-              now.as(now.role().withDisputed(disputed.spanning(now.role().disputed()))));
+          changed.withSync(pool, sync -> sync.withDisputed(disputed.spanning(sync.disputed())));
     }
     MoveRecord move = disk.move();
     return move != null && move.beforeSwitchover() && move.to().equals(pool)
@@ -112,8 +106,8 @@ public final class Transitions {
   /** A move follows its destination. The commit that puts that in sync releases the source. */
   private static DiskRecord afterMove(
       DiskRecord disk, MoveRecord move, ReplicaReport report, long nowMillis) {
-    ColumnRecord destination = disk.replicaOn(move.to()).orElseThrow();
-    if (destination.state() == ReplicaState.IN_SYNC) {
+    ReplicaRecord destination = disk.replica(move.to());
+    if (destination.inSync()) {
       return disk.withState(move.from(), ReplicaState.RELEASING, nowMillis)
           .withMove(move.at(MoveRecord.Stage.RELEASING, disk.spanBytes()));
     }
@@ -127,30 +121,28 @@ public final class Transitions {
             ? move.at(MoveRecord.Stage.SWITCHING, disk.spanBytes())
             : move.at(
                 MoveRecord.Stage.COPYING,
-                Math.max(move.copiedBytes(), destination.role().syncedBytes())));
+                Math.max(move.copiedBytes(), destination.sync().syncedBytes())));
   }
 
   private static DiskRecord afterScrub(DiskRecord disk, List<ColumnReport> columns) {
-    ScrubRecord scrub = disk.wanted().scrub();
+    ScrubRecord scrub = disk.redundancy().scrub();
     if (scrub == null || scrub.ended()) {
       return disk;
     }
     ScrubResult result = scrub.resultOf(disk, columns);
-    boolean done = result.doneBytes() >= disk.spanBytes() * disk.columns().size();
+    boolean done = result.doneBytes() >= disk.spanBytes() * disk.width();
     DiskRecord settled =
         done && result.unresolvedBytes() == 0 && disk.whole()
             ? disk.withReplicas(
                 disk.replicas().stream()
                     .map(
                         each ->
-                            each.state() == ReplicaState.IN_SYNC
-                                ? each.as(each.role().withDisputed(null))
-                                : each)
+                            each.inSync() ? each.withSync(each.sync().withDisputed(null)) : each)
                     .toList())
             : disk;
     return done || !disk.whole()
         ? settled.withRedundancy(
-            disk.wanted()
+            disk.redundancy()
                 .withScrub(
                     new ScrubRecord(
                         scrub.id(), true, result, done ? null : "a copy is not in sync")))

@@ -1,17 +1,17 @@
 package io.sarsen.manager.disks;
 
 import io.sarsen.admission.PoolState;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.ContractView;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.TracePoll;
 import io.sarsen.domain.coverage.Coverage;
 import io.sarsen.manager.api.AdviceRequest;
 import io.sarsen.manager.api.AdviceView;
 import io.sarsen.manager.api.AdviceView.Option;
 import io.sarsen.manager.api.ContractSpec;
-import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskChange;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.TracePoll;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Workloads;
 import io.sarsen.planner.analysis.ContractFitter;
@@ -59,7 +59,7 @@ public final class Advisor {
       DemandHistory history = state.workloads.of(disk);
       periods = history.coverage(fromNs);
       requests = history.requests(fromNs);
-      long createdNs = TimeUnit.SECONDS.toNanos(disk.createdEpochSeconds());
+      long createdNs = TimeUnit.SECONDS.toNanos(disk.identity().createdEpochSeconds());
       long nowNs = state.nowNs();
       seconds = (nowNs - (createdNs > nowNs ? fromNs : Math.max(fromNs, createdNs))) / 1e9;
     }
@@ -68,8 +68,7 @@ public final class Advisor {
     if (latencyMs != null) {
       column = column.withLimitIops(0).withIops(1).withLatencyNs(Math.round(latencyMs * 1e6));
     }
-    SuggestedContract fit =
-        new ContractFitter(coverage).advise(column, disk.columns().size(), pool);
+    SuggestedContract fit = new ContractFitter(coverage).advise(column, disk.width(), pool);
     Option advised = fit == null ? null : new Option(fit.iops(), fit.ioSizeBytes(), fit.burst());
     return new AdviceView(
         name,

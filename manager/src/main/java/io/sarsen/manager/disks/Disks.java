@@ -3,6 +3,19 @@ package io.sarsen.manager.disks;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.DiskSettings;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.Extent;
@@ -13,19 +26,8 @@ import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.api.ScheduleSpec;
-import io.sarsen.manager.api.UnfenceRequest;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.Redundancy;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
@@ -178,7 +180,7 @@ public final class Disks {
                 withCopies(changed(state.disk(name), request, spec), copies), request.snapshots());
     Supplier<DiskRecord> wanted =
         () ->
-            requireNonNullElse(copies.count(), 0) > state.disk(name).wanted().copies()
+            requireNonNullElse(copies.count(), 0) > state.disk(name).redundancy().copies()
                 ? chooser.complete(latest.get())
                 : latest.get();
     return locks.holding(
@@ -235,7 +237,7 @@ public final class Disks {
       throw new ManagerException(
           Problem.Kind.EXISTS, "There is a disk " + existing.get().name() + " already.");
     }
-    List<ColumnRecord> replicas =
+    List<ReplicaRecord> replicas =
         chooser.choose(
             name,
             sizeBytes,
@@ -245,19 +247,15 @@ public final class Disks {
             request.pool(),
             request.like());
     DiskRecord disk =
-        new DiskRecord(
+        DiskRecord.of(
+            new DiskIdentity(
                 name,
-                DiskRecord.randomNaa(),
+                DiskIdentity.randomNaa(),
                 state.catalog.iqnGenerations().iqnFor(name),
                 TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
-                blockBytes,
-                sizeBytes,
-                contract,
-                access,
-                replicas.stream().filter(each -> each.role().copy() == 0).toList(),
-                null)
-            .withRedundancy(redundancy)
-            .withReplicas(replicas);
+                blockBytes),
+            new DiskSettings(sizeBytes, contract, access, redundancy),
+            replicas);
     return withSchedule(
         request.from() == null ? disk : fills.asClone(disk, SnapshotName.parse(request.from())),
         request.snapshots());
@@ -268,7 +266,7 @@ public final class Disks {
         spec == null
             ? disk
             : disk.withSnapshots(DiskSpecs.schedule(disk.snapshots(), spec), state.nowMillis());
-    if (scheduled.snapshotsOrNull() != null) {
+    if (scheduled.usesSnapshots()) {
       DiskSpecs.requireSizeForSnapshots(disk.name(), disk.sizeBytes());
     }
     if (scheduled.snapshots().copiesOut()
@@ -282,7 +280,8 @@ public final class Disks {
   private static DiskRecord changed(DiskRecord disk, DiskChange request, ContractSpec spec) {
     long sizeBytes =
         DiskSpecs.sizeBytes(
-            requireNonNullElse(request.sizeBytes(), disk.sizeBytes()), disk.blockBytes());
+            requireNonNullElse(request.sizeBytes(), disk.sizeBytes()),
+            disk.identity().blockBytes());
     if (sizeBytes < disk.sizeBytes()) {
       throw ManagerException.invalid(
           "Disk %s has %s and cannot shrink to %s: that would cut off its data."
@@ -305,8 +304,8 @@ public final class Disks {
   }
 
   private DiskRecord withCopies(DiskRecord disk, CopiesSpec spec) {
-    Redundancy wanted = DiskSpecs.redundancy(disk.wanted(), spec);
-    if (wanted.copies() != disk.wanted().copies()) {
+    Redundancy wanted = DiskSpecs.redundancy(disk.redundancy(), spec);
+    if (wanted.copies() != disk.redundancy().copies()) {
       Moves.requireNotMoving(disk, "change its copies");
     }
     return new CopyRemoval(state).dropSurplus(disk.withRedundancy(wanted), spec.drop());
@@ -378,7 +377,7 @@ public final class Disks {
     boolean asBefore =
         before.isPresent()
             && before.get().contract().equals(disk.contract())
-            && before.get().wanted().copies() >= disk.wanted().copies()
+            && before.get().redundancy().copies() >= disk.redundancy().copies()
             && (before.get().snapshots().copiesOut() || !disk.snapshots().copiesOut());
     return asBefore
         ? Map.of(disk.name(), disk)

@@ -3,21 +3,21 @@ package io.sarsen.manager.disks;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.NewDisk;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.snapshots.RestoreRoom;
@@ -120,7 +120,7 @@ public final class Fills {
     }
     SnapshotName from = SnapshotName.parse(request.from());
     long sizeBytes = state.read(inventory -> inventory.readySnapshot(from)).sizeBytes();
-    long blockBytes = state.disk(from.disk()).blockBytes();
+    long blockBytes = state.disk(from.disk()).identity().blockBytes();
     if (request.sizeBytes() != 0 && request.sizeBytes() < sizeBytes) {
       throw ManagerException.invalid(
           "%s has %s, and a clone of %s would cut off its data."

@@ -1,12 +1,12 @@
 package io.sarsen.manager.disks;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.IqnGenerations;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.Attachments.Host;
 import io.sarsen.domain.access.InitiatorSession;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.UnfenceRequest;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.IqnGenerations;
 import io.sarsen.manager.state.ManagerState;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;

@@ -1,8 +1,8 @@
 package io.sarsen.manager.history;
 
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.Sample;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
@@ -52,7 +52,7 @@ public final class DiskStatistics {
   }
 
   public void add(DiskRecord disk, Measurement measurement) {
-    names.put(disk.id(), disk.name());
+    names.put(disk.identity().id(), disk.name());
     Series series = byNaa.computeIfAbsent(disk.naa(), _ -> new Series());
     series.total = series.total.plus(measurement);
     series.unsampled = series.unsampled.plus(measurement);
@@ -66,7 +66,7 @@ public final class DiskStatistics {
       return;
     }
     names.clear();
-    disks.forEach(disk -> names.put(disk.id(), disk.name()));
+    disks.forEach(disk -> names.put(disk.identity().id(), disk.name()));
     String at = Instant.EPOCH.plusNanos(nowNs).toString();
     Map<String, Series> kept = new HashMap<>();
     for (DiskRecord disk : disks) {

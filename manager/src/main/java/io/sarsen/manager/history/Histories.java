@@ -1,8 +1,8 @@
 package io.sarsen.manager.history;
 
 import io.sarsen.admission.History;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
 import io.sarsen.scheduler.meter.Measurement;
 import java.util.HashMap;
 import java.util.HashSet;

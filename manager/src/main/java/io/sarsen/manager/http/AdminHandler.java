@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.handler.codec.http.QueryStringDecoder;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.Problem;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;

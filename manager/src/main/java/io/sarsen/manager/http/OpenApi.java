@@ -3,7 +3,7 @@ package io.sarsen.manager.http;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.Problem;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;

@@ -1,6 +1,6 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.Problem;
 import java.time.InstantSource;
 import java.util.Map;
 import java.util.Optional;

@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.control.ManagerException;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;

@@ -3,8 +3,8 @@ package io.sarsen.manager.http;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 
 /** An answer, whole. */
 @SuppressWarnings("ArrayRecordComponent")

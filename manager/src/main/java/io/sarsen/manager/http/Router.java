@@ -3,8 +3,8 @@ package io.sarsen.manager.http;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.handler.codec.http.QueryStringDecoder;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;

@@ -2,18 +2,18 @@ package io.sarsen.manager.inventory;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Names;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Names;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
@@ -50,7 +50,7 @@ public final class Inventory {
       require(
           !disks.containsKey(disk.name())
               && identities.add(disk.naa())
-              && identities.add(disk.iqn()),
+              && identities.add(disk.identity().iqn()),
           "disk " + disk.name() + " has the name or identity of another");
       require(
           Set.copyOf(disk.allocatedPools()).size() == disk.allocatedPools().size(),
@@ -148,9 +148,9 @@ public final class Inventory {
   }
 
   /** The nodes that are closed to this copy. On a single server, another pool is enough. */
-  public Set<String> nodesOfOtherCopies(List<ColumnRecord> replicas, int copy) {
+  public Set<String> nodesOfOtherCopies(List<ReplicaRecord> replicas, int copy) {
     return replicas.stream()
-        .filter(each -> each.role().copy() != copy && each.state() != ReplicaState.RELEASING)
+        .filter(each -> each.copy() != copy && each.state() != ReplicaState.RELEASING)
         .map(each -> pool(each.pool()).node())
         .filter(node -> !node.equals(PoolRecord.STANDALONE_NODE))
         .collect(Collectors.toSet());
@@ -158,21 +158,18 @@ public final class Inventory {
 
   /** Whether a disk's replica may move to a pool without sharing its node with another copy. */
   public boolean keepsCopiesApart(DiskRecord disk, String from, String to) {
-    return disk.replicaOn(from).stream()
+    return disk.findReplica(from).stream()
         .noneMatch(
-            moved ->
-                nodesOfOtherCopies(disk.replicas(), moved.role().copy()).contains(pool(to).node()));
+            moved -> nodesOfOtherCopies(disk.replicas(), moved.copy()).contains(pool(to).node()));
   }
 
   /**
    * A node that holds more than one of a disk's copies, as after an import from a single server.
    */
   public Optional<String> sharedNode(DiskRecord disk) {
-    List<ColumnRecord> members = disk.members();
+    List<ReplicaRecord> members = disk.members();
     return members.stream()
-        .filter(
-            each ->
-                nodesOfOtherCopies(members, each.role().copy()).contains(pool(each.pool()).node()))
+        .filter(each -> nodesOfOtherCopies(members, each.copy()).contains(pool(each.pool()).node()))
         .map(each -> pool(each.pool()).node())
         .findFirst();
   }
@@ -188,7 +185,7 @@ public final class Inventory {
   public void apply(Change change) {
     for (String name : change.removedDisks()) {
       DiskRecord disk = requireNonNull(unindex(name));
-      disk.allocatedColumns().forEach(column -> space(column.pool()).release(column.allocated()));
+      disk.replicas().forEach(column -> space(column.pool()).release(column.space().allocated()));
     }
     for (String name : change.removedPools()) {
       pools.remove(name);
@@ -215,7 +212,7 @@ public final class Inventory {
 
   /** Takes exactly the extents that a disk's record names. Throws as the constructor does. */
   public void claim(DiskRecord disk) {
-    disk.allocatedColumns().forEach(column -> claim(disk, column));
+    disk.replicas().forEach(column -> claim(disk, column));
   }
 
   private void put(PoolRecord pool) {
@@ -258,13 +255,14 @@ public final class Inventory {
     return disk;
   }
 
-  private void claim(DiskRecord disk, ColumnRecord column) {
+  private void claim(DiskRecord disk, ReplicaRecord column) {
     String where = "disk " + disk.name() + " on pool " + column.pool();
     require(spaces.containsKey(column.pool()), "there is a " + where + ", and no such pool");
     require(
-        column.sizeBytes() >= disk.columnBytes() || column.state() == ReplicaState.RELEASING,
+        column.space().sizeBytes() >= disk.columnBytes()
+            || column.state() == ReplicaState.RELEASING,
         where + " has too few extents for its size");
-    for (Extent extent : column.allocated()) {
+    for (Extent extent : column.space().allocated()) {
       require(space(column.pool()).claim(extent), where + " overlaps another or the pool's end");
     }
   }

@@ -1,8 +1,8 @@
 package io.sarsen.manager.monitoring;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Optional;
 import java.util.stream.Collectors;

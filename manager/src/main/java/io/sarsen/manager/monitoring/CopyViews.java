@@ -1,5 +1,11 @@
 package io.sarsen.manager.monitoring;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ScrubRecord;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
@@ -7,12 +13,6 @@ import io.sarsen.manager.api.CopyView;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.Redundancy;
-import io.sarsen.manager.catalog.ScrubRecord;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.state.ManagerState;
 import java.time.Duration;
 import java.time.Instant;
@@ -35,7 +35,7 @@ public record CopyViews(ManagerState state) {
     }
     long doneBytes =
         move.stage() == MoveRecord.Stage.COPYING
-            ? disk.replicaOn(move.to()).map(to -> state.progress.doneBytes(disk, to)).orElse(0L)
+            ? disk.findReplica(move.to()).map(to -> state.progress.doneBytes(disk, to)).orElse(0L)
             : move.copiedBytes();
     boolean cancelled = MoveRecord.CANCELLED.equals(move.failure());
     String label =
@@ -47,7 +47,7 @@ public record CopyViews(ManagerState state) {
         };
     return new MoveView(
         move.id(),
-        Instant.ofEpochMilli(move.startedEpochMillis()).toString(),
+        Instant.ofEpochMilli(move.startedMillis()).toString(),
         move.from(),
         move.to(),
         label,
@@ -62,7 +62,7 @@ public record CopyViews(ManagerState state) {
   }
 
   @Nullable RedundancyView redundancy(DiskRecord disk) {
-    Redundancy wanted = disk.wanted();
+    Redundancy wanted = disk.redundancy();
     return wanted.copies() == 1
         ? null
         : new RedundancyView(
@@ -80,7 +80,7 @@ public record CopyViews(ManagerState state) {
   }
 
   private @Nullable ScrubView scrub(DiskRecord disk) {
-    ScrubRecord scrub = disk.wanted().scrub();
+    ScrubRecord scrub = disk.redundancy().scrub();
     if (scrub == null) {
       return null;
     }
@@ -97,9 +97,9 @@ public record CopyViews(ManagerState state) {
         scrub.failure());
   }
 
-  private CopyView copy(DiskRecord disk, List<ColumnRecord> replicas) {
-    List<String> pools = replicas.stream().map(ColumnRecord::pool).toList();
-    List<ColumnRecord> behind =
+  private CopyView copy(DiskRecord disk, List<ReplicaRecord> replicas) {
+    List<String> pools = replicas.stream().map(ReplicaRecord::pool).toList();
+    List<ReplicaRecord> behind =
         replicas.stream().filter(each -> each.state() != ReplicaState.IN_SYNC).toList();
     long totalBytes = disk.sizeBytes();
     long doneBytes =
@@ -107,7 +107,7 @@ public record CopyViews(ManagerState state) {
             totalBytes,
             replicas.stream().mapToLong(each -> state.progress.doneBytes(disk, each)).sum());
     Optional<String> stale =
-        replicas.size() < disk.columns().size()
+        replicas.size() < disk.width()
             ? Optional.of("a part of it is on no pool")
             : behind.stream().flatMap(each -> whyStale(disk, each).stream()).findFirst();
     Optional<String> away = pools.stream().flatMap(pool -> outage(pool).stream()).findFirst();
@@ -143,11 +143,11 @@ public record CopyViews(ManagerState state) {
   }
 
   /** Nothing for a replica that is being rebuilt, or is new and about to be. */
-  private Optional<String> whyStale(DiskRecord disk, ColumnRecord replica) {
+  private Optional<String> whyStale(DiskRecord disk, ReplicaRecord replica) {
     Optional<ReplicaReport> report = state.progress.report(disk, replica);
     PoolStatus pool = state.status(replica.pool());
     boolean isNew =
-        replica.role().syncedBytes() == 0
+        replica.sync().syncedBytes() == 0
             && pool.serving()
             && report.map(ReplicaReport::failure).isEmpty();
     if (isNew

@@ -1,6 +1,6 @@
 package io.sarsen.manager.monitoring;
 
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.control.ManagerException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.util.function.LongSupplier;

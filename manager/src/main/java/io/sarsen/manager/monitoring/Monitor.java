@@ -1,13 +1,13 @@
 package io.sarsen.manager.monitoring;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Sample;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.meter.Measurement;
 import java.time.Instant;

@@ -1,15 +1,15 @@
 package io.sarsen.manager.monitoring;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.Gateways;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
 import java.time.Instant;
@@ -83,7 +83,7 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         ready.size() - unavailable,
         lost.size(),
         unavailable,
-        snapshots.store().areas().storeBytes() * disk.columns().size(),
+        snapshots.store().areas().storeBytes() * disk.width(),
         sizing.usedBytes(),
         sizing.roomBytes(),
         sizing.isRunningOut(),

@@ -3,22 +3,21 @@ package io.sarsen.manager.monitoring;
 import io.sarsen.admission.Closure;
 import io.sarsen.admission.History;
 import io.sarsen.admission.Review;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ContractView;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessView;
-import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.RoomView;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.FileSystemStatus;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.placement.RemainingCapacity;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
@@ -32,6 +31,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -96,7 +96,7 @@ public final class Views {
     return new PoolView(
         name,
         profile == null ? 0 : Math.rint(profile.cost().capacityIops()),
-        Math.min(1, disks.stream().mapToDouble(disk -> disk.columnOn(name).share()).sum()),
+        Math.min(1, disks.stream().mapToDouble(disk -> disk.replica(name).share()).sum()),
         state.inventory.space(name).freeBytes(),
         pool.sizeBytes() - pool.sizeBytes() % Extent.UNIT_BYTES,
         status.state().name().toLowerCase(Locale.ROOT),
@@ -141,23 +141,25 @@ public final class Views {
   private DiskView disk(DiskRecord disk, String label, @Nullable List<InitiatorSession> sessions) {
     List<String> pools = disk.pools();
     Measurement recent =
-        (disk.wanted().copies() > 1 ? Stream.of(Gateways.WHOLE_DISK) : pools.stream())
+        (disk.redundancy().copies() > 1 ? Stream.of(Gateways.WHOLE_DISK) : pools.stream())
             .map(pool -> state.histories.of(disk, pool).recent(state.nowNs()))
             .reduce(Measurement.NONE, Measurement::plus);
     return new DiskView(
         disk.name(),
-        disk.iqn(),
-        url(gateways.portal(disk), disk.iqn()),
+        disk.identity().iqn(),
+        url(gateways.portal(disk), disk.identity().iqn()),
         disk.sizeBytes(),
         pools,
         label,
         pools.stream().anyMatch(pool -> state.inventory.pool(pool).emulation() != null),
-        disk.blockBytes(),
+        disk.identity().blockBytes(),
         disk.naa(),
-        Instant.ofEpochSecond(disk.createdEpochSeconds()).toString(),
+        Instant.ofEpochSecond(disk.identity().createdEpochSeconds()).toString(),
         ContractView.of(disk.contract()),
         flushLatencyMs(disk),
-        disk.columns().stream().mapToDouble(ColumnRecord::share).sum(),
+        IntStream.range(0, disk.width())
+            .mapToDouble(column -> disk.firstInSync(column).share())
+            .sum(),
         pools.stream()
             .flatMap(this::risks)
             .filter(risk -> risk.name().equals(disk.name()))

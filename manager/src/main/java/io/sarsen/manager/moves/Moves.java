@@ -2,19 +2,19 @@ package io.sarsen.manager.moves;
 
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.MoveView;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.ReplicaRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.copies.Transitions;
 import io.sarsen.manager.monitoring.CopyViews;
 import io.sarsen.manager.monitoring.Views;
@@ -142,9 +142,9 @@ public final class Moves {
       String from = sourceOf(disk, request);
       requireFit(disk, from, to);
       long id = disk.move() == null ? 1 : disk.move().id() + 1;
-      ReplicaRecord source = disk.replicaOn(from).orElseThrow().role();
+      ReplicaRecord source = disk.replica(from);
       MoveRecord move =
-          new MoveRecord(id, state.nowMillis(), from, to, MoveRecord.Stage.COPYING, null, 0, null);
+          new MoveRecord(id, state.nowMillis(), from, to, MoveRecord.Stage.COPYING, 0, null);
       return Optional.of(
           new Allocation(
               state,
@@ -185,7 +185,7 @@ public final class Moves {
           "Refused: %s has another copy on node %s."
               .formatted(disk.name(), state.inventory.pool(to).node()));
     }
-    long bytes = disk.columnBytes() + (disk.wanted().copies() > 1 ? Extent.UNIT_BYTES : 0);
+    long bytes = disk.columnBytes() + (disk.redundancy().copies() > 1 ? Extent.UNIT_BYTES : 0);
     Predicate<String> isUp =
         pool ->
             state.status(pool).state() != PoolStatus.State.DOWN

@@ -1,13 +1,14 @@
 package io.sarsen.manager.placement;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -41,31 +42,25 @@ public final class Allocation {
   public Allocation(ManagerState state, DiskRecord wanted) {
     this.state = state;
     planned = wanted;
-    List<ColumnRecord> live =
+    List<ReplicaRecord> live =
         wanted.replicas().stream().filter(each -> each.state() != ReplicaState.RELEASING).toList();
     live.forEach(this::grow);
-    for (ColumnRecord replica : live) {
+    for (ReplicaRecord replica : live) {
       // An empty bitmap says that no other replica differs, which only holds if there is none yet.
       boolean alone =
           live.stream()
                   .filter(
                       other ->
-                          other.role().column() == replica.role().column()
-                              && !newPools.contains(other.pool()))
+                          other.column() == replica.column() && !newPools.contains(other.pool()))
                   .count()
               == 1;
-      if (wanted.wanted().copies() > 1
-          && replica.role().bitmap() == null
+      if (wanted.redundancy().copies() > 1
+          && replica.space().bitmap() == null
           && (newPools.contains(replica.pool()) || (alone && !newPools.isEmpty()))
           && state.inventory.space(replica.pool()).freeBytes() > 0) {
-        ColumnRecord grown = planned.replicaOn(replica.pool()).orElseThrow();
-        planned =
-            planned.withColumn(
-                grown.as(
-                    grown
-                        .role()
-                        .withBitmap(
-                            take(replica.pool(), Extent.UNIT_BYTES, List.of(), true).getFirst())));
+        ReplicaRecord grown = planned.replica(replica.pool());
+        Extent bitmap = take(replica.pool(), Extent.UNIT_BYTES, List.of(), true).getFirst();
+        planned = planned.withReplica(grown.withSpace(grown.space().withBitmap(bitmap)));
       }
     }
   }
@@ -127,26 +122,28 @@ public final class Allocation {
   public DiskRecord applyTo(DiskRecord latest) {
     DiskRecord disk = latest;
     for (PoolRecord pool : taken.keySet()) {
-      ColumnRecord grown = planned.replicaOn(pool.name()).orElseThrow();
-      ColumnRecord present = latest.replicaOn(pool.name()).orElse(null);
-      Extent bitmap = grown.role().bitmap();
+      ReplicaRecord grown = planned.replica(pool.name());
+      ReplicaRecord present = latest.findReplica(pool.name()).orElse(null);
+      Extent bitmap = grown.space().bitmap();
       if (newPools.contains(pool.name())) {
-        disk = disk.withColumn(grown);
+        disk = disk.withReplica(grown);
       } else if (present == null || present.state() == ReplicaState.RELEASING) {
         // Its release would not free the space that was taken for it.
         throw ManagerException.inUse(
             "The copy on pool " + pool.name() + " has changed. Try again.");
       } else {
-        ColumnRecord longer = present.plus(added.getOrDefault(pool.name(), List.of()));
+        ReplicaSpace longer = present.space().plus(added.getOrDefault(pool.name(), List.of()));
         disk =
-            disk.withColumn(bitmap == null ? longer : longer.as(present.role().withBitmap(bitmap)));
+            disk.withReplica(
+                present.withSpace(bitmap == null ? longer : longer.withBitmap(bitmap)));
       }
     }
     for (String pool : unprepared) {
       disk = withUnerasedEnd(disk, pool);
     }
-    for (ColumnRecord replica : disk.replicas()) {
-      if (replica.state() != ReplicaState.RELEASING && replica.sizeBytes() < disk.columnBytes()) {
+    for (ReplicaRecord replica : disk.replicas()) {
+      if (replica.state() != ReplicaState.RELEASING
+          && replica.space().sizeBytes() < disk.columnBytes()) {
         throw ManagerException.inUse(
             "The snapshots of disk " + disk.name() + " have grown meanwhile. Try again.");
       }
@@ -158,22 +155,22 @@ public final class Allocation {
    * A new generation voids any report that it has caught up, which knew nothing of the new space.
    */
   private DiskRecord withUnerasedEnd(DiskRecord disk, String pool) {
-    ColumnRecord replica =
-        disk.replicaOn(pool)
+    ReplicaRecord replica =
+        disk.findReplica(pool)
             .filter(found -> found.state() == ReplicaState.STALE)
             .orElseThrow(
                 () ->
                     ManagerException.inUse(
                         "The copy on pool " + pool + " has changed. Try again."));
-    long syncedBytes = Math.min(replica.role().syncedBytes(), state.disk(disk.name()).spanBytes());
-    return disk.withColumn(replica.as(replica.role().syncedUpTo(syncedBytes)))
+    long syncedBytes = Math.min(replica.sync().syncedBytes(), state.disk(disk.name()).spanBytes());
+    return disk.withSync(pool, sync -> sync.syncedUpTo(syncedBytes))
         .withState(pool, ReplicaState.STALE, state.nowMillis());
   }
 
   /** A new, stale replica is overwritten by its rebuild before it is ever read. */
-  private void grow(ColumnRecord replica) {
-    long lacking = planned.columnBytes() - replica.sizeBytes();
-    boolean isNew = replica.extents().isEmpty();
+  private void grow(ReplicaRecord replica) {
+    long lacking = planned.columnBytes() - replica.space().sizeBytes();
+    boolean isNew = replica.space().extents().isEmpty();
     if (isNew) {
       newPools.add(replica.pool());
     }
@@ -185,13 +182,9 @@ public final class Allocation {
     }
     if (lacking > 0) {
       List<Extent> extents =
-          take(
-              replica.pool(),
-              lacking,
-              replica.extents(),
-              !isNew || replica.state() == ReplicaState.IN_SYNC);
+          take(replica.pool(), lacking, replica.space().extents(), !isNew || replica.inSync());
       added.put(replica.pool(), extents);
-      planned = planned.withColumn(replica.plus(extents));
+      planned = planned.withReplica(replica.withSpace(replica.space().plus(extents)));
     }
   }
 

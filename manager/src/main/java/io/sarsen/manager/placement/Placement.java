@@ -1,16 +1,16 @@
 package io.sarsen.manager.placement;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRole;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ContractView;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.ContractSpec;
-import io.sarsen.manager.api.ContractView;
 import io.sarsen.manager.api.DiskSpecs;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRole;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.math.BigDecimal;
@@ -36,26 +36,28 @@ public final class Placement {
 
   /** Refuses a disk whose columns lack more than their pools have free. */
   public void requireSpace(DiskRecord disk) {
-    for (ColumnRecord column : disk.members()) {
+    for (ReplicaRecord column : disk.members()) {
       long bitmapBytes =
-          disk.wanted().copies() > 1 && column.extents().isEmpty() ? Extent.UNIT_BYTES : 0;
-      long lacking = disk.columnBytes() - column.sizeBytes() + bitmapBytes;
+          disk.redundancy().copies() > 1 && column.space().extents().isEmpty()
+              ? Extent.UNIT_BYTES
+              : 0;
+      long lacking = disk.columnBytes() - column.space().sizeBytes() + bitmapBytes;
       long free = state.inventory.space(column.pool()).freeBytes();
       if (lacking > 0) {
         state.requireServing(column.pool());
       }
       if (lacking > free) {
         long maxBytes =
-            (column.sizeBytes()
+            (column.space().sizeBytes()
                     + free
                     - bitmapBytes
                     - disk.snapshots().store().areas().storeBytes())
-                * disk.columns().size();
+                * disk.width();
         throw ManagerException.refused(
             "Refused: %s needs %s%s of pool %s, and %s is free.%s"
                 .formatted(
                     disk.name(),
-                    column.extents().isEmpty() ? "" : "another ",
+                    column.space().extents().isEmpty() ? "" : "another ",
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free),
@@ -76,7 +78,7 @@ public final class Placement {
   public Map<String, DiskRecord> admit(DiskRecord disk, Contract current, ContractSpec requested) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
     for (String pool : disk.pools()) {
-      if (state.inventory.findDisk(disk.name()).flatMap(old -> old.replicaOn(pool)).isEmpty()) {
+      if (state.inventory.findDisk(disk.name()).flatMap(old -> old.findReplica(pool)).isEmpty()) {
         requireOpen(pool);
       }
       admitOn(
@@ -137,8 +139,8 @@ public final class Placement {
       Contract current,
       ContractSpec requested,
       Map<String, DiskRecord> changed) {
-    int width = disk.columns().size();
-    int copies = disk.wanted().copies();
+    int width = disk.width();
+    int copies = disk.redundancy().copies();
     Optional<Decision.Refused> byLink =
         links.refusal(pool, disk.name(), disk.columnContract(), onNode);
     if (byLink.isPresent()) {

@@ -4,15 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Review;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRole;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolRole;
-import io.sarsen.manager.catalog.ReplicaRecord;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.scheduler.Contract;
@@ -50,7 +48,7 @@ public final class PoolChooser {
    * The replicas of a new disk, which have no space yet. The first is on {@code first} if that is
    * given. The copies take turns, so that the first does not spread over every node.
    */
-  public List<ColumnRecord> choose(
+  public List<ReplicaRecord> choose(
       String disk,
       long sizeBytes,
       Contract contract,
@@ -64,7 +62,7 @@ public final class PoolChooser {
     Contract part = DiskRecord.columnContract(contract, width, copies);
     Demand expected = state.workloads.expectedOf(part, like);
     long bytes = Math.ceilDiv(sizeBytes, width) + (copies > 1 ? Extent.UNIT_BYTES : 0);
-    List<ColumnRecord> chosen = new ArrayList<>();
+    List<ReplicaRecord> chosen = new ArrayList<>();
     for (int column = 0; column < width; column++) {
       for (int copy = 0; copy < copies; copy++) {
         String smaller = column == 0 ? "--copies " + copy : "--width " + column;
@@ -74,12 +72,7 @@ public final class PoolChooser {
                 : next(disk, bytes, part, expected, chosen, copy)
                     .orElseThrow(
                         () -> tooFewPools(disk, copies, chosen.isEmpty() ? null : smaller));
-        chosen.add(
-            new ColumnRecord(
-                pool,
-                List.of(),
-                0,
-                new ReplicaRecord(column, copy, ReplicaState.IN_SYNC, 0, 0, null)));
+        chosen.add(ReplicaRecord.planned(pool, column, copy));
       }
     }
     return chosen;
@@ -88,16 +81,16 @@ public final class PoolChooser {
   /** The disk with a stale replica, which has no space yet, wherever a copy lacks a column. */
   public DiskRecord complete(DiskRecord disk) {
     Set<Integer> copies = new TreeSet<>(disk.copies().keySet());
-    for (int copy = 0; copies.size() < disk.wanted().copies(); copy++) {
+    for (int copy = 0; copies.size() < disk.redundancy().copies(); copy++) {
       copies.add(copy);
     }
     Demand expected = state.workloads.expectedOf(disk.columnContract(), disk.name());
     DiskRecord all = disk;
-    for (int column = 0; column < disk.columns().size(); column++) {
+    for (int column = 0; column < disk.width(); column++) {
       for (int copy : copies) {
         int wanted = column;
         if (disk.copies().getOrDefault(copy, List.of()).stream()
-            .noneMatch(each -> each.role().column() == wanted)) {
+            .noneMatch(each -> each.column() == wanted)) {
           String pool =
               next(
                       disk.name(),
@@ -138,9 +131,9 @@ public final class PoolChooser {
       long sizeBytes,
       Contract contract,
       Demand expected,
-      List<ColumnRecord> present,
+      List<ReplicaRecord> present,
       int copy) {
-    List<String> chosen = present.stream().map(ColumnRecord::pool).toList();
+    List<String> chosen = present.stream().map(ReplicaRecord::pool).toList();
     Set<String> takenNodes = state.inventory.nodesOfOtherCopies(present, copy);
     List<Candidate> candidates = new ArrayList<>();
     for (PoolRecord pool : state.inventory.pools()) {

@@ -2,10 +2,10 @@ package io.sarsen.manager.placement;
 
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.RoomView;
-import io.sarsen.manager.catalog.DiskRecord;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.math.BigDecimal;
@@ -76,7 +76,9 @@ public final class RemainingCapacity {
     Map<Contract, String> examples = new LinkedHashMap<>();
     state.inventory.disksOn(pool.name()).stream()
         .filter(disk -> disk.contract().hasRate())
-        .sorted(Comparator.comparingLong(DiskRecord::createdEpochSeconds).reversed())
+        .sorted(
+            Comparator.comparingLong((DiskRecord disk) -> disk.identity().createdEpochSeconds())
+                .reversed())
         .forEachOrdered(disk -> examples.putIfAbsent(disk.columnContract(), disk.name()));
     return examples.entrySet().stream()
         .limit(MAX_CONTRACTS)

@@ -1,9 +1,9 @@
 package io.sarsen.manager.placement;
 
 import io.sarsen.admission.Review;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Collection;
@@ -62,7 +62,7 @@ public final class ShareReviewer {
   }
 
   private boolean movesMuch(DiskRecord disk, String pool) {
-    double before = state.inventory.disk(disk.name()).columnOn(pool).share();
-    return Math.abs(disk.columnOn(pool).share() - before) > MIN_CHANGE * before;
+    double before = state.inventory.disk(disk.name()).replica(pool).share();
+    return Math.abs(disk.replica(pool).share() - before) > MIN_CHANGE * before;
   }
 }

@@ -1,12 +1,12 @@
 package io.sarsen.manager.placement;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.inventory.FreeSpace;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
@@ -36,15 +36,15 @@ public record SpaceReclaimer(ManagerState state, Nodes nodes) {
       DiskRecord latest = state.inventory.disk(disk.name());
       state.commit(Change.remove(latest));
       Map<PoolRecord, List<Extent>> held = new HashMap<>();
-      for (ColumnRecord column : latest.allocatedColumns()) {
+      for (ReplicaRecord column : latest.replicas()) {
         FreeSpace space = state.inventory.space(column.pool());
         PoolStatus status = state.status(column.pool());
         if (status.givesSpaceBack()) {
           held.put(
               state.inventory.pool(column.pool()),
-              column.allocated().stream().filter(space::claim).toList());
+              column.space().allocated().stream().filter(space::claim).toList());
         } else if (!status.serving()) {
-          space.markUnerased(column.allocated());
+          space.markUnerased(column.space().allocated());
         }
       }
       return held;

@@ -1,14 +1,14 @@
 package io.sarsen.manager.placement;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.FileSystemStatus;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreSizes;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.FileSystemStatus;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.FirstWrite;
@@ -45,7 +45,7 @@ public final class StoreSizing {
   public StoreSizing(ManagerState state, DiskRecord disk) {
     this.disk = disk;
     snapshots = disk.snapshots();
-    width = disk.columns().size();
+    width = disk.width();
     usedBytes =
         snapshots.store().id() == 0
             ? 0
@@ -53,7 +53,7 @@ public final class StoreSizing {
     baseBytes = usedBytes + StoreSizes.toHold(0, disk.sizeBytes());
     long unusedBytes = Math.max(0, columnBytes() - usedBytes / width);
     long available = StoreSizes.MAX_STORE_BYTES / width - columnBytes();
-    for (ColumnRecord replica : disk.replicas()) {
+    for (ReplicaRecord replica : disk.replicas()) {
       if (replica.state() != ReplicaState.RELEASING) {
         FileSystemStatus under = state.status(replica.pool()).fileSystem();
         available = Math.min(available, state.inventory.space(replica.pool()).freeBytes());

@@ -1,15 +1,15 @@
 package io.sarsen.manager.pools;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolVersions;
-import io.sarsen.manager.catalog.Recovery;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolVersions;
+import io.sarsen.catalog.Recovery;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayDeque;
@@ -279,8 +279,9 @@ final class ImportCheck {
         new Change(pools, found.disks(), List.of(), gone.stream().map(DiskRecord::name).toList()));
     exported.stream()
         .filter(disk -> kept.contains(disk.naa()))
-        .flatMap(disk -> disk.allocatedColumns().stream())
-        .forEach(column -> state.inventory.space(column.pool()).release(column.allocated()));
+        .flatMap(disk -> disk.replicas().stream())
+        .forEach(
+            column -> state.inventory.space(column.pool()).release(column.space().allocated()));
     found.disks().forEach(state.inventory::claim);
     pools.forEach(pool -> state.importFaults.remove(pool.name()));
     found

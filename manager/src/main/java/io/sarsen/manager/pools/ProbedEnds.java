@@ -1,11 +1,11 @@
 package io.sarsen.manager.pools;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
 import java.util.List;
@@ -93,9 +93,9 @@ final class ProbedEnds {
     return state.read(Inventory::disks).stream()
         .filter(
             disk ->
-                disk.allocatedColumns().stream()
+                disk.replicas().stream()
                     .filter(column -> column.pool().equals(pool.name()))
-                    .flatMap(column -> column.allocated().stream())
+                    .flatMap(column -> column.space().allocated().stream())
                     .anyMatch(extent -> extent.endBytes() > end.offsetBytes()))
         .map(DiskRecord::name)
         .toList();

@@ -2,11 +2,11 @@ package io.sarsen.manager.rebalancing;
 
 import static java.util.Objects.requireNonNull;
 
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.api.MoveRequest;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.rebalance.Proposal.Step;

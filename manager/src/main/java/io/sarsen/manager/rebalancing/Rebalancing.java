@@ -2,15 +2,15 @@ package io.sarsen.manager.rebalancing;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.state.ManagerState;

@@ -2,11 +2,11 @@ package io.sarsen.manager.rebalancing;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.manager.api.ManagerException;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.RebalancingView.Run;
-import io.sarsen.manager.catalog.Catalog;
 import io.sarsen.planner.rebalance.Proposal;
 import java.io.IOException;
 import java.io.UncheckedIOException;

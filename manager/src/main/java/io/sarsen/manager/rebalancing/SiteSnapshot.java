@@ -6,10 +6,10 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.History;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Tenant;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolRole;
-import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRole;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.rebalance.Site;
 import io.sarsen.scheduler.Contract;
@@ -94,11 +94,11 @@ final class SiteSnapshot implements Site.AdmissionCheck {
     return new Site.Column(
         disk.name(),
         pool,
-        disk.columnOn(pool).sizeBytes(),
+        disk.replica(pool).space().sizeBytes(),
         state.workloads.columnDemand(disk, windowNs),
         disk.columnContract().iops(),
         !disk.moving() && disk.whole() && profiles.keySet().containsAll(disk.pools()),
-        disk.replicaOn(pool).orElseThrow().role().copy());
+        disk.replica(pool).copy());
   }
 
   private Site.Role role(PoolRecord pool, @Nullable String draining) {

@@ -1,14 +1,14 @@
 package io.sarsen.manager.snapshots;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
 

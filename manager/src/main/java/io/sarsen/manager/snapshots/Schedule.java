@@ -1,9 +1,9 @@
 package io.sarsen.manager.snapshots;
 
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;

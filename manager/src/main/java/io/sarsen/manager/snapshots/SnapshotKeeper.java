@@ -1,17 +1,17 @@
 package io.sarsen.manager.snapshots;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.DiskSpecs;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.manager.api.ScheduleSpec;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.SnapshotViews;
 import io.sarsen.manager.placement.StoreSizing;
@@ -64,7 +64,7 @@ public final class SnapshotKeeper {
   public void advanceAll() {
     List<DiskRecord> disks =
         state.read(Inventory::replicatedDisks).stream()
-            .filter(disk -> disk.snapshotsOrNull() != null)
+            .filter(disk -> disk.usesSnapshots())
             .toList();
     synchronized (state) {
       pausedUntilNs.values().removeIf(untilNs -> untilNs - state.monotonicNs() <= 0);

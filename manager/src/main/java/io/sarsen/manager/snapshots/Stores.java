@@ -1,15 +1,15 @@
 package io.sarsen.manager.snapshots;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.StoreRecord;
+import io.sarsen.catalog.control.Nodes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.StoreReport;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.catalog.StoreRecord;
-import io.sarsen.manager.control.Nodes;
 import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.SpaceReclaimer;
 import io.sarsen.manager.placement.StoreSizing;
@@ -68,8 +68,7 @@ record Stores(ManagerState state, Nodes nodes) {
     if (limit != store.limitBytes() || exhausted != store.exhausted()) {
       return Optional.of(() -> setLimit(disk.name(), limit, exhausted));
     }
-    boolean endIsEmpty =
-        current.filter(report -> report.fitsIn(limit * disk.columns().size())).isPresent();
+    boolean endIsEmpty = current.filter(report -> report.fitsIn(limit * disk.width())).isPresent();
     return limit < store.areas().storeBytes() && endIsEmpty && isAtRest(disk)
         ? Optional.of(() -> cut(disk))
         : Optional.empty();
@@ -166,9 +165,9 @@ record Stores(ManagerState state, Nodes nodes) {
     Map<PoolRecord, List<Extent>> held = new LinkedHashMap<>();
     synchronized (state) {
       DiskRecord disk = state.disk(reported.name());
-      for (ColumnRecord replica : withReleased(disk)) {
-        held.put(state.inventory.pool(replica.pool()), replica.released());
-        disk = disk.withColumn(replica.withoutReleased());
+      for (ReplicaRecord replica : withReleased(disk)) {
+        held.put(state.inventory.pool(replica.pool()), replica.space().released());
+        disk = disk.withReplica(replica.withSpace(replica.space().withoutReleased()));
       }
       commit(disk.withSnapshots(disk.snapshots(), state.nowMillis()));
     }
@@ -181,16 +180,17 @@ record Stores(ManagerState state, Nodes nodes) {
   }
 
   /** A replica that is being released takes all its space with it. */
-  private static List<ColumnRecord> withReleased(DiskRecord disk) {
+  private static List<ReplicaRecord> withReleased(DiskRecord disk) {
     return disk.replicas().stream()
-        .filter(each -> !each.released().isEmpty() && each.state() != ReplicaState.RELEASING)
+        .filter(
+            each -> !each.space().released().isEmpty() && each.state() != ReplicaState.RELEASING)
         .toList();
   }
 
   /** No rebuild or scrub is going through the addresses that would go. */
   private static boolean isAtRest(DiskRecord disk) {
     return !disk.moving()
-        && disk.wanted().runningScrub() == 0
-        && disk.replicas().stream().allMatch(each -> each.state() == ReplicaState.IN_SYNC);
+        && disk.redundancy().runningScrub() == 0
+        && disk.replicas().stream().allMatch(ReplicaRecord::inSync);
   }
 }

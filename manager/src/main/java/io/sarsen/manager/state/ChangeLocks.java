@@ -1,7 +1,7 @@
 package io.sarsen.manager.state;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Names;
+import io.sarsen.catalog.Names;
+import io.sarsen.catalog.control.ManagerException;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;

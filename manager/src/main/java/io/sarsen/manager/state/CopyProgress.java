@@ -1,10 +1,10 @@
 package io.sarsen.manager.state;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -49,7 +49,7 @@ public final class CopyProgress {
     known.columns = columns;
     known.reportedAtNs = clock.getAsLong();
     known.trends.keySet().retainAll(disk.allocatedPools());
-    for (ColumnRecord replica : disk.replicas()) {
+    for (ReplicaRecord replica : disk.replicas()) {
       report(disk, replica).ifPresent(report -> follow(trend(disk, replica), report));
     }
   }
@@ -67,30 +67,29 @@ public final class CopyProgress {
   }
 
   /** Only one that is about the replica's present state. */
-  public Optional<ReplicaReport> report(DiskRecord disk, ColumnRecord replica) {
+  public Optional<ReplicaReport> report(DiskRecord disk, ReplicaRecord replica) {
     return columns(disk).stream()
         .flatMap(column -> column.replicas().stream())
         .filter(
             report ->
-                report.pool().equals(replica.pool())
-                    && report.generation() == replica.role().generation())
+                report.pool().equals(replica.pool()) && report.generation() == replica.generation())
         .findFirst();
   }
 
   /** How much of a replica is up to date, as far as is known. */
-  public long doneBytes(DiskRecord disk, ColumnRecord replica) {
+  public long doneBytes(DiskRecord disk, ReplicaRecord replica) {
     return replica.state() == ReplicaState.STALE
         ? report(disk, replica).map(report -> disk.spanBytes() - report.leftBytes()).orElse(0L)
         : disk.spanBytes();
   }
 
   /** For how long a stale replica has come no nearer to being in sync. */
-  public long stagnantNs(DiskRecord disk, ColumnRecord replica) {
+  public long stagnantNs(DiskRecord disk, ReplicaRecord replica) {
     return clock.getAsLong() - trend(disk, replica).advancedAtNs;
   }
 
   /** Infinite while its rebuild has no rate. */
-  public double leftNs(DiskRecord disk, ColumnRecord replica) {
+  public double leftNs(DiskRecord disk, ReplicaRecord replica) {
     long leftBytes = disk.spanBytes() - doneBytes(disk, replica);
     return leftBytes == 0 ? 0 : leftBytes / trend(disk, replica).bytesPerNs;
   }
@@ -128,11 +127,11 @@ public final class CopyProgress {
     }
   }
 
-  private Trend trend(DiskRecord disk, ColumnRecord replica) {
+  private Trend trend(DiskRecord disk, ReplicaRecord replica) {
     Trend trend = known(disk).trends.get(replica.pool());
-    if (trend == null || trend.generation != replica.role().generation()) {
+    if (trend == null || trend.generation != replica.generation()) {
       trend = new Trend();
-      trend.generation = replica.role().generation();
+      trend.generation = replica.generation();
       trend.advancedAtNs = clock.getAsLong();
       known(disk).trends.put(replica.pool(), trend);
     }

@@ -1,14 +1,14 @@
 package io.sarsen.manager.state;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolVersions;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolVersions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -42,11 +42,11 @@ record ImageCheck(ManagerState state) {
     List<DiskRecord> changed = new ArrayList<>();
     List<DiskRecord> needing = new ArrayList<>();
     for (DiskRecord disk : older ? state.inventory.disksOn(pool.name()) : List.<DiskRecord>of()) {
-      ColumnRecord replica = disk.replicaOn(pool.name()).orElse(null);
+      ReplicaRecord replica = disk.findReplica(pool.name()).orElse(null);
       if (replica == null || replica.state() == ReplicaState.RELEASING) {
         continue;
       }
-      if (replica.state() == ReplicaState.IN_SYNC && !hasProvenTwin(disk, replica)) {
+      if (replica.inSync() && !hasProvenTwin(disk, replica)) {
         needing.add(disk);
       } else if (replica.state().isRequired() || !pool.versions().outdated()) {
         LOG.warn(
@@ -79,11 +79,11 @@ record ImageCheck(ManagerState state) {
     return true;
   }
 
-  private boolean hasProvenTwin(DiskRecord disk, ColumnRecord replica) {
-    int column = replica.role().column();
+  private boolean hasProvenTwin(DiskRecord disk, ReplicaRecord replica) {
+    int column = replica.column();
     return disk.replicas().stream()
-        .filter(each -> each.role().column() == column && each.state() == ReplicaState.IN_SYNC)
-        .map(ColumnRecord::pool)
+        .filter(each -> each.column() == column && each.inSync())
+        .map(ReplicaRecord::pool)
         .anyMatch(
             other ->
                 !other.equals(replica.pool())
@@ -92,16 +92,20 @@ record ImageCheck(ManagerState state) {
   }
 
   /** Space that the disk got after the image was taken has an earlier tenant's data in it. */
-  private static long heldBytes(Optional<Manifest> image, DiskRecord disk, ColumnRecord now) {
+  private static long heldBytes(Optional<Manifest> image, DiskRecord disk, ReplicaRecord now) {
     return image.stream()
         .flatMap(manifest -> manifest.disks().stream())
         .filter(then -> then.naa().equals(disk.naa()))
         .flatMapToLong(
             then ->
-                then.replicaOn(now.pool()).stream()
+                then.findReplica(now.pool()).stream()
                     .filter(
                         old ->
-                            old.extents().equals(Extent.slice(now.extents(), 0, old.sizeBytes())))
+                            old.space()
+                                .extents()
+                                .equals(
+                                    Extent.slice(
+                                        now.space().extents(), 0, old.space().sizeBytes())))
                     .mapToLong(then::heldBytes))
         .sum();
   }

@@ -4,17 +4,17 @@ import io.sarsen.admission.Admission;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Review;
 import io.sarsen.admission.Tenant;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.access.Access;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.manager.history.DiskStatistics;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.inventory.Inventory;
@@ -257,7 +257,7 @@ public final class ManagerState {
       boolean whole = report.pool().equals(Gateways.WHOLE_DISK);
       if (disk != null && (whole || disk.allocatedPools().contains(report.pool()))) {
         histories.add(disk, report.pool(), report.measurement(), nowNs);
-        if (whole || disk.wanted().copies() == 1) {
+        if (whole || disk.redundancy().copies() == 1) {
           statistics.add(disk, report.measurement());
         } else if (report.measurement().get(Counter.BYTES_WRITTEN) > 0) {
           manifests.written(report.pool());
@@ -322,9 +322,9 @@ public final class ManagerState {
     shares.forEach(
         (name, share) -> {
           DiskRecord disk = changed.containsKey(name) ? changed.get(name) : inventory.disk(name);
-          ColumnRecord column = disk.columnOn(pool);
+          ReplicaRecord column = disk.replica(pool);
           if (column.share() != share) {
-            changed.put(name, disk.withColumn(column.withShare(share)));
+            changed.put(name, disk.withReplica(column.withShare(share)));
           }
         });
   }
@@ -332,7 +332,7 @@ public final class ManagerState {
   /** A disk's column on a pool, as admission sees it. */
   public Tenant tenant(DiskRecord disk, String pool) {
     return new Tenant(
-        disk.name(), disk.columnContract(), disk.columnOn(pool).share(), histories.of(disk, pool));
+        disk.name(), disk.columnContract(), disk.replica(pool).share(), histories.of(disk, pool));
   }
 
   private List<Tenant> tenants(String pool) {

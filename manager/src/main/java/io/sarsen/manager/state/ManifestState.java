@@ -12,7 +12,7 @@ final class ManifestState {
   /** The writes to one pool take turns, so that an older one never lands last. */
   final Object turn = new Object();
 
-  /** See {@link io.sarsen.manager.catalog.Manifest#deleted}. The oldest is first. */
+  /** See {@link io.sarsen.catalog.Manifest#deleted}. The oldest is first. */
   final SequencedSet<String> deleted = new LinkedHashSet<>();
 
   /**

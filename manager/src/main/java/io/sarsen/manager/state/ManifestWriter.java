@@ -1,13 +1,13 @@
 package io.sarsen.manager.state;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolVersions;
-import io.sarsen.manager.control.Nodes;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolVersions;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.Problem;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;

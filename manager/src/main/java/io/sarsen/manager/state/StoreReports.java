@@ -1,7 +1,7 @@
 package io.sarsen.manager.state;
 
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.domain.disk.StoreReport;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
@@ -54,7 +54,7 @@ public final class StoreReports {
 
   /** Why its store cannot be opened, so that the disk serves nothing. */
   public Optional<String> outage(DiskRecord disk) {
-    return Optional.ofNullable(outages.get(disk.naa())).filter(_ -> disk.snapshotsOrNull() != null);
+    return Optional.ofNullable(outages.get(disk.naa())).filter(_ -> disk.usesSnapshots());
   }
 
   /** Why this work last failed, if it did. */

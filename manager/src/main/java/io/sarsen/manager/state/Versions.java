@@ -1,9 +1,9 @@
 package io.sarsen.manager.state;
 
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.PoolVersions;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.PoolVersions;
 import io.sarsen.manager.inventory.Inventory;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -2,9 +2,9 @@ package io.sarsen.manager.state;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.planner.demand.Contention;
 import io.sarsen.planner.demand.Demand;
 import io.sarsen.planner.demand.DemandHistory;
@@ -104,7 +104,7 @@ public final class Workloads {
   /** What falls on each of a disk's pools. */
   public Demand columnDemand(DiskRecord disk, long windowNs) {
     long fromNs = startOf(windowNs);
-    return of(disk).demand(fromNs, state.nowNs()).times(1.0 / disk.columns().size());
+    return of(disk).demand(fromNs, state.nowNs()).times(1.0 / disk.width());
   }
 
   /**

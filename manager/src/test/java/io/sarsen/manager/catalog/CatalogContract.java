@@ -6,6 +6,14 @@ import static io.sarsen.manager.catalog.Records.pool;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.IqnGenerations;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.StoredForm;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.scheduler.Contract;
@@ -54,7 +62,7 @@ public abstract class CatalogContract {
   @Test
   void oneCommitReplacesAndRemoves() throws IOException {
     catalog.commit(new Change(List.of(pool), List.of(a, b), List.of(), List.of()));
-    DiskRecord changed = a.withColumn(a.columnOn("p").withShare(0.5));
+    DiskRecord changed = a.withReplica(a.replica("p").withShare(0.5));
     PoolRecord other = pool("q", MIB);
 
     catalog.commit(new Change(List.of(other), List.of(changed), List.of("p"), List.of("b")));
@@ -67,8 +75,8 @@ public abstract class CatalogContract {
   void aCommitThatFailsHalfWayChangesNothing() throws IOException {
     catalog.commit(Change.put(List.of(a)));
     DiskRecord twin =
-        new DiskRecord(
-            "twin", a.naa(), "iqn.twin", 1, 512, MIB, a.contract(), a.access(), b.columns(), null);
+        DiskRecord.of(
+            new DiskIdentity("twin", a.naa(), "iqn.twin", 1, 512), a.settings(), b.replicas());
 
     assertThatThrownBy(
             () -> catalog.commit(new Change(List.of(pool), List.of(b, twin), List.of(), List.of())))

@@ -1,5 +1,13 @@
 package io.sarsen.manager.catalog;
 
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.DiskSettings;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.catalog.ReplicaSync;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.disk.Extent;
@@ -26,22 +34,26 @@ public final class Records {
   }
 
   public static DiskRecord disk(String name, String pool, long offsetBytes) {
-    return new DiskRecord(
-        name,
-        "naa-" + name,
-        "iqn.2026-12.test:" + name,
-        1,
-        512,
-        MIB,
-        Contract.promising(2, 1, 1_000_000_000, 99.9),
-        new Access(
-            List.of("iqn.2026-12.test:host"),
-            new Credentials("user", "twelve-bytes!"),
-            null,
-            false,
-            true,
-            false),
-        List.of(new ColumnRecord(pool, List.of(new Extent(offsetBytes, MIB)), 0.003)),
-        null);
+    return DiskRecord.of(
+        new DiskIdentity(name, "naa-" + name, "iqn.2026-12.test:" + name, 1, 512),
+        new DiskSettings(
+            MIB,
+            Contract.promising(2, 1, 1_000_000_000, 99.9),
+            new Access(
+                List.of("iqn.2026-12.test:host"),
+                new Credentials("user", "twelve-bytes!"),
+                null,
+                false,
+                true,
+                false),
+            Redundancy.ONE_COPY),
+        List.of(
+            new ReplicaRecord(
+                pool,
+                0,
+                0,
+                0.003,
+                ReplicaSpace.of(List.of(new Extent(offsetBytes, MIB))),
+                ReplicaSync.INITIAL)));
   }
 }

@@ -7,6 +7,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.StoredForm;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -35,18 +40,7 @@ class StoredFormTest {
 
   @Test
   void aDisksIdIsAFixedHashOfItsNaaIdAndIsNotStored() {
-    DiskRecord other =
-        new DiskRecord(
-            "x",
-            "foobar",
-            "iqn",
-            0,
-            512,
-            MIB,
-            disk.contract(),
-            disk.access(),
-            disk.columns(),
-            null);
+    DiskIdentity other = new DiskIdentity("x", "foobar", "iqn", 0, 512);
 
     // A published test vector of FNV-1a.
     assertThat(other.id()).isEqualTo(0x85944171f73967e8L);

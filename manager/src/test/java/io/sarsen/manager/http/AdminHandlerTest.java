@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.manager.api.Problem;
+import io.sarsen.catalog.control.Problem;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;

@@ -6,9 +6,9 @@ import static io.sarsen.manager.catalog.Records.pool;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
@@ -49,7 +49,7 @@ class InventoryTest {
   @Test
   void aDiskGrowsInPlaceAndANewOneTakesTheSmallestHoleThatHoldsIt() {
     Inventory inventory = inventory(disk("a", "p", 2 * MIB), disk("b", "p", 5 * MIB));
-    List<Extent> b = inventory.disk("b").columnOn("p").extents();
+    List<Extent> b = inventory.disk("b").replica("p").space().extents();
 
     assertThat(inventory.space("p").take(MIB, b)).containsExactly(new Extent(6 * MIB, MIB));
     assertThat(inventory.space("p").take(2 * MIB, List.of()))

@@ -1,10 +1,10 @@
 package io.sarsen.server.boot;
 
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.OwnAddresses;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.server.folder.DataFolder;
 import java.io.IOException;
 import java.net.BindException;

@@ -2,18 +2,18 @@ package io.sarsen.server.folder;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.StoredForm;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperMembership;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.domain.access.Attachments;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.SqliteCatalog;
-import io.sarsen.manager.catalog.StoredForm;
 import io.sarsen.manager.inventory.Inventory;
 import java.io.IOException;
 import java.io.InputStream;

@@ -1,10 +1,10 @@
 package io.sarsen.server.gateway;
 
 import io.netty.util.concurrent.DefaultThreadFactory;
+import io.sarsen.catalog.Catalog;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.Attachments.Host;
 import io.sarsen.gateway.export.DiskStore;
-import io.sarsen.manager.catalog.Catalog;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,16 +1,15 @@
 package io.sarsen.server.gateway;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.StoreRecord;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.ReplicaRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
-import io.sarsen.manager.catalog.StoreRecord;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.MirrorSpec;
@@ -29,10 +28,11 @@ public final class Layouts {
   /** A pool that is down has no queue. */
   static DiskLayout of(DiskRecord disk, Function<String, Optional<PoolQueue>> queues) {
     List<List<DiskLayout.Replica>> columns =
-        Stream.<List<DiskLayout.Replica>>generate(ArrayList::new)
-            .limit(disk.columns().size())
-            .toList();
-    for (ColumnRecord replica : disk.replicas()) {
+        Stream.<List<DiskLayout.Replica>>generate(ArrayList::new).limit(disk.width()).toList();
+    for (ReplicaRecord replica : disk.replicas()) {
+      if (!replica.adopted()) {
+        continue;
+      }
       Optional<PoolQueue> queue =
           replica.state() == ReplicaState.RELEASING
               ? Optional.empty()
@@ -43,24 +43,27 @@ public final class Layouts {
                   found ->
                       new Column(
                           found,
-                          replica.extents(),
+                          replica.space().extents(),
                           disk.columnContract(),
                           replica.share(),
-                          disk.id()))
+                          disk.identity().id()))
               .orElse(null);
       columns
-          .get(replica.role().column())
-          .add(new DiskLayout.Replica(member(disk, replica), place, replica.role().bitmap()));
+          .get(replica.column())
+          .add(new DiskLayout.Replica(member(disk, replica), place, replica.space().bitmap()));
     }
     return new DiskLayout(
-        disk.sizeBytes(), columns, disk.wanted().runningScrub(), disk.snapshots().store().areas());
+        disk.sizeBytes(),
+        columns,
+        disk.redundancy().runningScrub(),
+        disk.snapshots().store().areas());
   }
 
   public static StoreSpec storeOf(DiskRecord disk) {
     SnapshotsRecord snapshots = disk.snapshots();
     StoreRecord store = snapshots.store();
     FillRecord fill = snapshots.fill();
-    int width = disk.columns().size();
+    int width = disk.width();
     List<StoreSpec.Wanted> wanted =
         snapshots.all().stream()
             .map(
@@ -95,17 +98,17 @@ public final class Layouts {
   }
 
   /** With no way to its pool yet. */
-  public static MirrorSpec.Member member(DiskRecord disk, ColumnRecord replica) {
-    ReplicaRecord role = replica.role();
+  public static MirrorSpec.Member member(DiskRecord disk, ReplicaRecord replica) {
+
     return new MirrorSpec.Member(
         replica.pool(),
-        role.generation(),
-        role.state(),
-        role.syncedBytes(),
-        role.bitmap() != null,
+        replica.generation(),
+        replica.state(),
+        replica.sync().syncedBytes(),
+        replica.space().bitmap() != null,
         !disk.whole(),
-        role.copy(),
-        role.disputed(),
+        replica.copy(),
+        replica.sync().disputed(),
         null);
   }
 
@@ -113,12 +116,12 @@ public final class Layouts {
   static List<ColumnReport> reportsWhileClosed(DiskRecord disk) {
     List<ReplicaReport> released =
         disk.replicas().stream()
-            .filter(each -> each.state() == ReplicaState.RELEASING)
+            .filter(each -> each.adopted() && each.state() == ReplicaState.RELEASING)
             .map(
                 each ->
                     new ReplicaReport(
                         each.pool(),
-                        each.role().generation(),
+                        each.generation(),
                         ReplicaReport.Condition.RELEASED,
                         0,
                         0,

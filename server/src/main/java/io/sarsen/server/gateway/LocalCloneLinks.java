@@ -2,7 +2,7 @@ package io.sarsen.server.gateway;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.sarsen.manager.catalog.FillRecord;
+import io.sarsen.catalog.FillRecord;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.VolumeRequest;
 import io.sarsen.volume.snapshot.CloneLinks;

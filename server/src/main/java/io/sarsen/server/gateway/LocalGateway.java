@@ -1,5 +1,14 @@
 package io.sarsen.server.gateway;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.Gateways.WorkloadReport;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.TracePoll;
+import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.cluster.ownership.ServedDisks;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.domain.access.InitiatorSession;
@@ -9,15 +18,6 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.TracePoll;
-import io.sarsen.manager.api.UnfenceRequest;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
-import io.sarsen.manager.control.Gateways;
-import io.sarsen.manager.control.Gateways.WorkloadReport;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.server.node.NodeFile;
@@ -167,9 +167,9 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private static Export export(DiskRecord disk) {
     return new Export(
         disk.name(),
-        disk.iqn(),
+        disk.identity().iqn(),
         disk.naa(),
-        disk.blockBytes(),
+        disk.identity().blockBytes(),
         disk.access(),
         disk.contract().writeThrough(),
         disk.contract().hasLatency());
@@ -189,14 +189,12 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     List<Report> reports = new ArrayList<>();
     for (OpenDisk one : served.values()) {
       DiskRecord record = one.record();
-      for (int i = 0; i < record.columns().size(); i++) {
+      for (int i = 0; i < record.width(); i++) {
         VirtualDisk.Measurements taken = one.backing().takeMeasurements(i);
-        boolean copies = record.wanted().copies() > 1;
+        boolean copies = record.redundancy().copies() > 1;
         reports.add(
             new Report(
-                record.name(),
-                copies ? WHOLE_DISK : record.columns().get(i).pool(),
-                taken.whole()));
+                record.name(), copies ? WHOLE_DISK : record.firstInSync(i).pool(), taken.whole()));
         if (copies) {
           taken
               .byPool()
@@ -246,7 +244,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   private static CompletableFuture<CopyReport> report(OpenDisk disk) {
     DiskRecord record = disk.record();
     CompletableFuture<Optional<StoreReport>> store =
-        record.snapshotsOrNull() == null
+        !record.usesSnapshots()
             ? CompletableFuture.completedFuture(Optional.empty())
             : disk.volume().report();
     return store.thenApply(

@@ -1,6 +1,6 @@
 package io.sarsen.server.gateway;
 
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import java.util.concurrent.CompletableFuture;

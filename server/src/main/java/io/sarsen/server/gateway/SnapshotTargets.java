@@ -3,16 +3,16 @@ package io.sarsen.server.gateway;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.gateway.export.NoDiskStore;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
@@ -114,7 +114,7 @@ final class SnapshotTargets {
         new SnapshotName(disk.name(), snapshot.name()).toString(),
         snapshot.iqn(disk),
         snapshot.naa(disk),
-        disk.blockBytes(),
+        disk.identity().blockBytes(),
         accessTo(disk),
         false,
         false);

@@ -2,8 +2,8 @@ package io.sarsen.server.node;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.server.folder.DataFolder;

@@ -3,11 +3,12 @@ package io.sarsen.server.node;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.Recovery;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Recovery;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.NativeLibraries;
@@ -146,10 +147,10 @@ public final class DeviceManifests {
   private static boolean hasStaleCopyOn(Set<String> pools, DiskRecord disk) {
     return disk.replicas().stream()
             .filter(each -> pools.contains(each.pool()) && disk.heldBytes(each) > 0)
-            .map(each -> each.role().column())
+            .map(ReplicaRecord::column)
             .distinct()
             .count()
-        == disk.columns().size();
+        == disk.width();
   }
 
   private static Manifest decode(byte[] encoded, String source) {

@@ -1,6 +1,6 @@
 package io.sarsen.server.node;
 
-import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.storage.PoolException;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,8 +1,8 @@
 package io.sarsen.server.node;
 
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.pools.Pools;
 import java.util.ArrayDeque;
 import java.util.Queue;

@@ -2,15 +2,15 @@ package io.sarsen.server.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolCalibration;
+import io.sarsen.catalog.control.PoolLoad;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolCalibration;
-import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;

@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
 import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
-import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.storage.node.LiveEpochs;
 import java.io.IOException;

@@ -1,7 +1,7 @@
 package io.sarsen.server.node;
 
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.storage.node.NodeServer;
 import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.PoolHealth;

@@ -1,7 +1,7 @@
 package io.sarsen.server.node;
 
-import io.sarsen.manager.control.FileSystemStatus;
-import io.sarsen.manager.control.PoolStatus;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.storage.label.DeviceEnds;
 import io.sarsen.storage.raid.FileSystemSpace;
 import io.sarsen.storage.raid.LocalPool;

@@ -1,8 +1,8 @@
 package io.sarsen.server.node;
 
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.domain.units.Units;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.catalog.PoolRecord;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;

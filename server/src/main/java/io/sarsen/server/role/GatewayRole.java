@@ -1,5 +1,6 @@
 package io.sarsen.server.role;
 
+import io.sarsen.catalog.control.Gateways;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.ownership.CatalogFollower;
 import io.sarsen.cluster.ownership.Redirects;
@@ -10,7 +11,6 @@ import io.sarsen.cluster.transport.OwnAddresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperPortals;
 import io.sarsen.gateway.Portal;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.storage.loop.EventLoops;

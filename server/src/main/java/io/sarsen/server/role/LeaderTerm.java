@@ -1,6 +1,7 @@
 package io.sarsen.server.role;
 
 import io.sarsen.admission.Admission;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.failover.FailureDetector;
 import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.failover.ManagerFailover;
@@ -13,7 +14,6 @@ import io.sarsen.cluster.membership.Membership;
 import io.sarsen.cluster.ownership.Ownership;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.manager.Manager;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;

@@ -1,5 +1,7 @@
 package io.sarsen.server.role;
 
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.failover.Election;
 import io.sarsen.cluster.failover.ManagerFailover;
 import io.sarsen.cluster.fencing.CallGuard;
@@ -7,8 +9,6 @@ import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.ManagerRpc;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.Response;
 import io.sarsen.server.folder.NativeLibraries;

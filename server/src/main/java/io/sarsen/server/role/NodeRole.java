@@ -1,18 +1,18 @@
 package io.sarsen.server.role;
 
+import io.sarsen.catalog.Names;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.ManagerFence;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.ManagerRpc;
 import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.cluster.transport.Service;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.Names;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.ErrorText;
 import io.sarsen.server.folder.NativeLibraries;

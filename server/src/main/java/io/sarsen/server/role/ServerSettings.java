@@ -1,10 +1,10 @@
 package io.sarsen.server.role;
 
 import io.sarsen.admission.Rule;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.manager.api.NewPool;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.server.folder.DataFolder;

@@ -3,11 +3,11 @@ package io.sarsen.server.role;
 import static java.util.Objects.requireNonNull;
 
 import io.sarsen.admission.Admission;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.gateway.Portal;
 import io.sarsen.manager.Manager;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.ApiRoutes;

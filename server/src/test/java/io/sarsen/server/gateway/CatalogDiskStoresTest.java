@@ -2,9 +2,9 @@ package io.sarsen.server.gateway;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.catalog.Catalog;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.access.Attachments.Host;
-import io.sarsen.manager.catalog.Catalog;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.reflect.Proxy;

@@ -4,16 +4,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.DiskIdentity;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.DiskSettings;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.Redundancy;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.catalog.ReplicaSync;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.MoveRecord;
-import io.sarsen.manager.catalog.ReplicaRecord;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -73,21 +77,14 @@ class LocalGatewayTest {
   }
 
   private static DiskRecord movingDisk() {
-    List<Extent> whole = List.of(new Extent(0, SIZE));
-    ColumnRecord destination =
-        new ColumnRecord("b", whole, 0, new ReplicaRecord(0, 0, ReplicaState.STALE, 1, 0, null));
-    return new DiskRecord(
-            "d",
-            DiskRecord.randomNaa(),
-            "iqn.2026-12.io.sarsen:d",
-            0,
-            512,
-            SIZE,
-            Contract.BEST_EFFORT,
-            Access.DEFAULT,
-            List.of(new ColumnRecord("a", whole, 0)),
-            new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, null, 0, null))
-        .withColumn(destination);
+    ReplicaSpace whole = ReplicaSpace.of(List.of(new Extent(0, SIZE)));
+    return DiskRecord.of(
+            new DiskIdentity("d", DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:d", 0, 512),
+            new DiskSettings(SIZE, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+            List.of(
+                new ReplicaRecord("a", 0, 0, 0, whole, ReplicaSync.INITIAL),
+                new ReplicaRecord("b", 0, 0, 0, whole, ReplicaSync.of(ReplicaState.STALE, 1))))
+        .withMove(new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, 0, null));
   }
 
   private record CountingPool(EventLoop loop, AtomicLong requests) implements Pool {

@@ -3,8 +3,8 @@ package io.sarsen.server.node;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.catalog.PoolRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.NewPool;
 import io.sarsen.storage.loop.EventLoops;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;

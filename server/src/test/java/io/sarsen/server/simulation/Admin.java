@@ -2,6 +2,9 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.CopiesSpec;
@@ -11,9 +14,6 @@ import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.ScheduleSpec;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.SnapshotName;
-import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.server.folder.CatalogBackups;
 import io.sarsen.server.simulation.runtime.World;
 import java.io.ByteArrayInputStream;
@@ -137,7 +137,7 @@ final class Admin {
   }
 
   private void changeCopies(DiskRecord disk) {
-    setCopies(disk, 1 + world.random.nextInt(maxCopies(disk.columns().size())));
+    setCopies(disk, 1 + world.random.nextInt(maxCopies(disk.width())));
   }
 
   private void move(DiskRecord disk) {

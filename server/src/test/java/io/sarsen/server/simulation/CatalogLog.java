@@ -1,14 +1,14 @@
 package io.sarsen.server.simulation;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
 import io.sarsen.server.simulation.runtime.World;
 import java.util.ArrayList;
 import java.util.List;
@@ -86,7 +86,7 @@ final class CatalogLog {
             disk.name(),
             disk.sizeBytes(),
             disk.replicas().stream()
-                .map(each -> each.pool() + "/" + each.role().column() + ":" + each.state())
+                .map(each -> each.pool() + "/" + each.column() + ":" + each.state())
                 .toList(),
             snapshots.all().stream().map(each -> each.name() + ":" + each.state()).toList(),
             snapshots.store().limitBytes() >> 10,

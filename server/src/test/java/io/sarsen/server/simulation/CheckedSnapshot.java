@@ -1,6 +1,6 @@
 package io.sarsen.server.simulation;
 
-import io.sarsen.manager.catalog.SnapshotRecord;
+import io.sarsen.catalog.SnapshotRecord;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;

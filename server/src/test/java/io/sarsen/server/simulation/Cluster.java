@@ -3,15 +3,15 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.runtime.World.MS;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
 import java.nio.ByteBuffer;
@@ -85,11 +85,11 @@ final class Cluster implements Membership {
   }
 
   /** The pages of a replica that are not all zeros, by their place in it. */
-  Map<Long, ByteBuffer> contents(ColumnRecord replica) {
+  Map<Long, ByteBuffer> contents(ReplicaRecord replica) {
     SimulatedDevices devices = nodes.get(replica.pool()).devices;
     Map<Long, ByteBuffer> pages = new TreeMap<>();
     devices
-        .usedPages(replica.extents())
+        .usedPages(replica.space().extents())
         .forEach((place, page) -> pages.put(place, ByteBuffer.wrap(devices.page(page))));
     return pages;
   }
@@ -102,7 +102,7 @@ final class Cluster implements Membership {
       List<List<Object>> needed =
           catalog.disks().stream()
               .filter(disk -> disk.pools().contains(pool.name()))
-              .filter(disk -> disk.columnOn(pool.name()).state() == ReplicaState.IN_SYNC)
+              .filter(disk -> disk.replica(pool.name()).state() == ReplicaState.IN_SYNC)
               .map(Cluster::essence)
               .toList();
       if (!named.stream().map(Cluster::essence).toList().containsAll(needed)
@@ -120,7 +120,7 @@ final class Cluster implements Membership {
         disk.sizeBytes(),
         disk.snapshots(),
         disk.members().stream()
-            .map(each -> List.of(each.pool(), each.state(), each.extents()))
+            .map(each -> List.of(each.pool(), each.state(), each.space().extents()))
             .toList());
   }
 

@@ -2,8 +2,8 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.manager.Manager;
-import io.sarsen.manager.api.ManagerException;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
 import java.io.UncheckedIOException;

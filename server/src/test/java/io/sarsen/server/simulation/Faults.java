@@ -2,7 +2,7 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
 import java.time.Duration;
@@ -134,7 +134,7 @@ final class Faults {
   private void spoilSector(DiskRecord disk) {
     SimulatedNode node = nodeOf(disk);
     List<Long> used =
-        List.copyOf(node.devices.usedPages(disk.columnOn(node.name).extents()).values());
+        List.copyOf(node.devices.usedPages(disk.replica(node.name).space().extents()).values());
     if (!used.isEmpty() && world.nowNs() >= noBadSectorUntilNs) {
       noBadSectorUntilNs = world.nowNs() + 15 * SECOND;
       long page = world.pick(used);

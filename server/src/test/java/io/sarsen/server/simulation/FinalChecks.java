@@ -3,12 +3,12 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.Healing.complain;
 import static io.sarsen.server.simulation.runtime.World.MS;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Recovery;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.Manifest;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.Recovery;
 import io.sarsen.server.simulation.runtime.World;
 import java.util.HashMap;
 import java.util.List;
@@ -56,7 +56,7 @@ final class FinalChecks {
 
   private void nowAndThen(Consumer<DiskRecord> check) {
     disks().stream()
-        .filter(disk -> disk.wanted().copies() > 1 && world.chance(0.15))
+        .filter(disk -> disk.redundancy().copies() > 1 && world.chance(0.15))
         .findFirst()
         .ifPresent(check);
   }
@@ -131,7 +131,9 @@ final class FinalChecks {
         disks().stream()
             .flatMap(disk -> disk.replicas().stream())
             .mapToLong(
-                each -> each.sizeBytes() + (each.role().bitmap() == null ? 0 : Extent.UNIT_BYTES))
+                each ->
+                    each.space().sizeBytes()
+                        + (each.space().bitmap() == null ? 0 : Extent.UNIT_BYTES))
             .sum();
     return complain(
         usedBytes[0] != ownedBytes,
@@ -142,9 +144,7 @@ final class FinalChecks {
     return disk.replicas().stream()
         .filter(
             each ->
-                !cluster
-                    .contents(each)
-                    .equals(cluster.contents(disk.columns().get(each.role().column()))))
+                !cluster.contents(each).equals(cluster.contents(disk.firstInSync(each.column()))))
         .map(each -> "the copy of %s on %s differs".formatted(disk.name(), each.pool()));
   }
 }

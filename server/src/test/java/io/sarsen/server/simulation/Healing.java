@@ -3,10 +3,10 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.runtime.World.MS;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotsRecord;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.server.simulation.runtime.World;
 import java.util.List;
 import java.util.function.Supplier;
@@ -94,10 +94,10 @@ final class Healing {
     return Stream.of(
             complain(
                 !disk.whole()
-                    || disk.replicas().size() != disk.wanted().copies() * disk.columns().size(),
+                    || disk.replicas().size() != disk.redundancy().copies() * disk.width(),
                 "has not just the copies that are wanted"),
             complain(disk.moving(), "is still moving"),
-            complain(disk.wanted().runningScrub() != 0, "is still being scrubbed"),
+            complain(disk.redundancy().runningScrub() != 0, "is still being scrubbed"),
             complain(snapshots.fill() != null, "is still being filled"),
             complain(ledger.of(disk).isRestoring(), "may be being restored"),
             complain(!isServed(disk, disk.name()), "is not served by its owner alone"),
@@ -134,9 +134,9 @@ final class Healing {
    */
   private void doWhatOnlyAnAdminCan() {
     for (PoolRecord pool : cluster.catalog.latest.sortedPools()) {
-      List<ColumnRecord> replicas =
+      List<ReplicaRecord> replicas =
           cluster.catalog.disks().stream()
-              .flatMap(disk -> disk.replicaOn(pool.name()).stream())
+              .flatMap(disk -> disk.findReplica(pool.name()).stream())
               .toList();
       if (pool.finished() && cluster.nodes.get(pool.name()).destroyed) {
         admin.forget(pool.name());

@@ -1,11 +1,11 @@
 package io.sarsen.server.simulation;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.catalog.FillRecord;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.catalog.SnapshotRecord;
 import io.sarsen.server.simulation.runtime.World;
 import io.sarsen.storage.Pool;
 import java.util.Collections;

@@ -1,25 +1,24 @@
 package io.sarsen.server.simulation;
 
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
 import java.nio.ByteBuffer;
 import java.util.Map;
 
 /** Data has no checksum, so a scrub may not know which copy has rotted. It must not guess. */
 record RotCheck(Simulation site) {
   void run(DiskRecord disk) {
-    ColumnRecord victim =
-        site.world.pick(
-            disk.replicas().stream().filter(each -> each.role().column() == 0).toList());
+    ReplicaRecord victim =
+        site.world.pick(disk.replicas().stream().filter(each -> each.column() == 0).toList());
     SimulatedDevices devices = site.cluster.nodes.get(victim.pool()).devices;
-    Map.Entry<Long, Long> page = devices.usedPages(victim.extents()).firstEntry();
+    Map.Entry<Long, Long> page = devices.usedPages(victim.space().extents()).firstEntry();
     byte[] good = devices.page(page.getValue());
     byte[] bad = good.clone();
     bad[100] ^= 1;
     devices.tamper(page.getValue(), bad);
     site.world.tell(() -> "fault: rot in page %d of %s".formatted(page.getValue(), victim.pool()));
     site.world.reached.add("rot");
-    if (disk.columns().size() == 1) {
+    if (disk.width() == 1) {
       site.admin.setCopies(disk, 3);
       site.healing.awaitRest();
     }

@@ -3,10 +3,10 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.Healing.complain;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.api.SalvageRequest;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -14,7 +14,7 @@ import java.util.Set;
 /** A copy misses some writes, and then the others go. It must hold all that came before. */
 record SalvageCheck(Simulation site) {
   void run(DiskRecord disk) {
-    ColumnRecord survivor = site.world.pick(disk.replicas());
+    ReplicaRecord survivor = site.world.pick(disk.replicas());
     CheckedDisk checked = site.ledger.of(disk);
     Map<Long, Set<Integer>> image = checked.observe();
     site.admin.keepStaleCopies(disk);
@@ -29,14 +29,14 @@ record SalvageCheck(Simulation site) {
     site.world.runFor(SECOND);
     List<SimulatedNode> better =
         disk.replicas().stream()
-            .filter(each -> each.role().column() == survivor.role().column())
+            .filter(each -> each.column() == survivor.column())
             .filter(each -> !each.equals(survivor))
             .map(each -> site.cluster.nodes.get(each.pool()))
             .toList();
     better.forEach(each -> each.process.kill());
     node.start();
 
-    if (disk.columns().size() > 1) {
+    if (disk.width() > 1) {
       // The command says so: the stripes of a snapshot would be of different ages.
       checked.snapshots.values().forEach(CheckedSnapshot::release);
     }
@@ -60,6 +60,6 @@ record SalvageCheck(Simulation site) {
   }
 
   private ReplicaState stateOn(SimulatedNode node, DiskRecord disk) {
-    return site.cluster.catalog.disk(disk.name()).columnOn(node.name).state();
+    return site.cluster.catalog.disk(disk.name()).replica(node.name).state();
   }
 }

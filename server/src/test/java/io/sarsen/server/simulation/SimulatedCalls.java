@@ -4,13 +4,13 @@ import static io.sarsen.server.simulation.runtime.World.MS;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.Problem;
 import io.sarsen.server.simulation.runtime.Fiber;
 import io.sarsen.server.simulation.runtime.Replaces;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;

@@ -2,16 +2,16 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.MS;
 
+import io.sarsen.catalog.Catalog;
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.Contents;
+import io.sarsen.catalog.IqnGenerations;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.LogEntry;
 import io.sarsen.cluster.catalog.Owner;
 import io.sarsen.domain.access.Attachments;
-import io.sarsen.manager.catalog.Catalog;
-import io.sarsen.manager.catalog.Change;
-import io.sarsen.manager.catalog.Contents;
-import io.sarsen.manager.catalog.IqnGenerations;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
 import java.io.IOException;

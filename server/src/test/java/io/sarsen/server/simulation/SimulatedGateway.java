@@ -2,14 +2,14 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.control.Gateways;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.ownership.CatalogFollower;
 import io.sarsen.cluster.ownership.Redirects;
 import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.DiskRecord;
-import io.sarsen.manager.control.Gateways;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.server.simulation.runtime.Monitor;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;

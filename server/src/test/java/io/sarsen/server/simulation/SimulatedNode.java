@@ -2,20 +2,20 @@ package io.sarsen.server.simulation;
 
 import static io.sarsen.server.simulation.runtime.World.MS;
 
+import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.PoolCalibration;
+import io.sarsen.catalog.control.PoolLoad;
+import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.ManagerFence;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.manager.api.ManagerException;
-import io.sarsen.manager.api.NewPool;
-import io.sarsen.manager.api.PoolCalibration;
-import io.sarsen.manager.api.PoolLoad;
-import io.sarsen.manager.api.Problem;
-import io.sarsen.manager.catalog.PoolRecord;
-import io.sarsen.manager.control.FileSystemStatus;
-import io.sarsen.manager.control.Nodes;
-import io.sarsen.manager.control.PoolStatus;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
@@ -194,8 +194,8 @@ final class SimulatedNode implements Nodes {
 
   private boolean isToBitmap(PoolRequest request) {
     return cluster.catalog.disks().stream()
-        .flatMap(disk -> disk.replicaOn(name).stream())
-        .map(replica -> replica.role().bitmap())
+        .flatMap(disk -> disk.findReplica(name).stream())
+        .map(replica -> replica.space().bitmap())
         .anyMatch(bitmap -> bitmap != null && bitmap.offsetBytes() == request.offset);
   }
 }

@@ -1,10 +1,10 @@
 package io.sarsen.server.simulation;
 
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.ownership.PoolConnections;
 import io.sarsen.cluster.ownership.RemotePools;
-import io.sarsen.manager.catalog.PoolRecord;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.volume.queue.PoolQueue;
 import java.util.HashSet;

@@ -3,7 +3,7 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.runtime.World.MS;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.server.simulation.runtime.World;
 import java.util.List;
 import java.util.function.Consumer;

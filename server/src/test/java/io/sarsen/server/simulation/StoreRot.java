@@ -1,8 +1,7 @@
 package io.sarsen.server.simulation;
 
-import io.sarsen.domain.disk.ReplicaState;
-import io.sarsen.manager.catalog.ColumnRecord;
-import io.sarsen.manager.catalog.DiskRecord;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.server.simulation.runtime.World;
 import java.util.Arrays;
 import java.util.List;
@@ -32,16 +31,16 @@ final class StoreRot {
 
   void flipBit(DiskRecord disk) {
     World world = cluster.world;
-    ColumnRecord victim = world.pick(disk.replicas());
+    ReplicaRecord victim = world.pick(disk.replicas());
     List<String> goodPools =
         disk.replicas().stream()
-            .filter(each -> each.role().column() == victim.role().column())
-            .filter(each -> each.state() == ReplicaState.IN_SYNC && !each.equals(victim))
-            .map(ColumnRecord::pool)
+            .filter(each -> each.column() == victim.column())
+            .filter(each -> each.inSync() && !each.equals(victim))
+            .map(ReplicaRecord::pool)
             .toList();
     SimulatedDevices devices = cluster.nodes.get(victim.pool()).devices;
     List<Long> pages =
-        devices.usedPages(victim.extents()).values().stream()
+        devices.usedPages(victim.space().extents()).values().stream()
             .filter(page -> !SectorRange.isHostData(devices.page(page)))
             .toList();
     // A restore's bitmap has no checksum.
@@ -62,10 +61,7 @@ final class StoreRot {
     if (flip != null
         && cluster.catalog.latest.disk(flip.disk()).stream()
             .flatMap(owned -> owned.disk().replicas().stream())
-            .noneMatch(
-                each ->
-                    each.state() == ReplicaState.IN_SYNC
-                        && flip.goodPools().contains(each.pool()))) {
+            .noneMatch(each -> each.inSync() && flip.goodPools().contains(each.pool()))) {
       undo();
     }
   }

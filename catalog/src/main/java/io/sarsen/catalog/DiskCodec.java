@@ -1,0 +1,244 @@
+package io.sarsen.catalog;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.JsonSerializer;
+import com.fasterxml.jackson.databind.SerializerProvider;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Contract;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Translates a {@link DiskRecord} to and from the JSON that catalogs, exports, manifests and calls
+ * between members hold. That JSON grew from the form of release 0.1.0, so it has replicas in three
+ * places, and leaves out each later field that has its default value.
+ */
+public final class DiskCodec {
+
+  /**
+   * A stored disk.
+   *
+   * @param columns the first replica in sync of each column
+   * @param others the remaining replicas
+   */
+  private record Disk(
+      String name,
+      String naa,
+      String iqn,
+      long createdEpochSeconds,
+      int blockBytes,
+      long sizeBytes,
+      Contract contract,
+      Access access,
+      List<Replica> columns,
+      @Nullable Move move,
+      @JsonInclude(Include.NON_EMPTY) @Nullable List<Replica> others,
+      @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
+      @JsonInclude(Include.NON_NULL) @Nullable SnapshotsRecord snapshots,
+      @JsonInclude(Include.NON_DEFAULT) long version) {}
+
+  /**
+   * A stored replica.
+   *
+   * @param reservation its share
+   * @param replica null on a {@link DiskRecord#plain} disk
+   */
+  private record Replica(
+      String pool,
+      List<Extent> extents,
+      double reservation,
+      @JsonInclude(Include.NON_NULL) @Nullable Role replica,
+      @JsonInclude(Include.NON_EMPTY) @Nullable List<Extent> released) {}
+
+  private record Role(
+      int column,
+      int copy,
+      ReplicaState state,
+      long generation,
+      long syncedBytes,
+      @Nullable Extent bitmap,
+      @JsonInclude(Include.NON_DEFAULT) long heldBytes,
+      @JsonInclude(Include.NON_NULL) @Nullable Extent disputed) {}
+
+  /**
+   * A stored move.
+   *
+   * @param second the replica that is not {@link ReplicaRecord#adopted}, if there is one
+   */
+  private record Move(
+      long id,
+      long startedEpochMillis,
+      String from,
+      String to,
+      MoveRecord.Stage stage,
+      @Nullable Replica second,
+      long copiedBytes,
+      @Nullable String failure) {}
+
+  private DiskCodec() {}
+
+  /** Returns the module that a mapper needs to read and write disks. */
+  public static SimpleModule module() {
+    return new SimpleModule()
+        .addSerializer(DiskRecord.class, new Writer())
+        .addDeserializer(DiskRecord.class, new Reader());
+  }
+
+  private static final class Writer extends JsonSerializer<DiskRecord> {
+    @Override
+    public void serialize(DiskRecord disk, JsonGenerator out, SerializerProvider provider)
+        throws IOException {
+      provider.defaultSerializeValue(encode(disk), out);
+    }
+  }
+
+  private static final class Reader extends JsonDeserializer<DiskRecord> {
+    @Override
+    public DiskRecord deserialize(JsonParser in, DeserializationContext context)
+        throws IOException {
+      Disk stored = context.readValue(in, Disk.class);
+      try {
+        return decode(stored);
+      } catch (RuntimeException e) {
+        throw JsonMappingException.from(in, "not a valid disk", e);
+      }
+    }
+  }
+
+  private static Disk encode(DiskRecord disk) {
+    DiskIdentity identity = disk.identity();
+    boolean withRoles = !disk.plain();
+    List<ReplicaRecord> first =
+        IntStream.range(0, disk.width()).mapToObj(disk::firstInSync).toList();
+    List<Replica> others = new ArrayList<>();
+    Replica second = null;
+    for (ReplicaRecord replica : disk.replicas()) {
+      if (!replica.adopted() && disk.move() != null) {
+        second = encode(replica, false);
+      } else if (!first.contains(replica)) {
+        others.add(encode(replica, true));
+      }
+    }
+    return new Disk(
+        identity.name(),
+        identity.naa(),
+        identity.iqn(),
+        identity.createdEpochSeconds(),
+        identity.blockBytes(),
+        disk.sizeBytes(),
+        disk.contract(),
+        disk.access(),
+        first.stream().map(each -> encode(each, withRoles)).toList(),
+        disk.move() == null ? null : encode(disk.move(), second),
+        others,
+        disk.redundancy().equals(Redundancy.ONE_COPY) ? null : disk.redundancy(),
+        disk.usesSnapshots() ? disk.snapshots() : null,
+        disk.version());
+  }
+
+  private static Replica encode(ReplicaRecord replica, boolean withRole) {
+    ReplicaSpace space = replica.space();
+    ReplicaSync sync = replica.sync();
+    Role role =
+        new Role(
+            replica.column(),
+            replica.copy(),
+            sync.state(),
+            sync.generation(),
+            sync.syncedBytes(),
+            space.bitmap(),
+            sync.heldBytes(),
+            sync.disputed());
+    return new Replica(
+        replica.pool(), space.extents(), replica.share(), withRole ? role : null, space.released());
+  }
+
+  private static Move encode(MoveRecord move, @Nullable Replica second) {
+    return new Move(
+        move.id(),
+        move.startedMillis(),
+        move.from(),
+        move.to(),
+        move.stage(),
+        second,
+        move.copiedBytes(),
+        move.failure());
+  }
+
+  private static DiskRecord decode(Disk stored) {
+    List<ReplicaRecord> replicas = new ArrayList<>();
+    for (Replica first : stored.columns) {
+      Role only = new Role(replicas.size(), 0, ReplicaState.IN_SYNC, 0, 0, null, 0, null);
+      replicas.add(decode(first, requireNonNullElse(first.replica, only)));
+    }
+    for (Replica other : requireNonNullElse(stored.others, List.<Replica>of())) {
+      replicas.add(decode(other, requireNonNull(other.replica)));
+    }
+    Move move = stored.move;
+    if (move != null && move.second != null) {
+      replicas.add(decodeSecond(move.second, decode(move), replicas));
+    }
+    return new DiskRecord(
+        new DiskIdentity(
+            stored.name, stored.naa, stored.iqn, stored.createdEpochSeconds, stored.blockBytes),
+        new DiskSettings(
+            stored.sizeBytes,
+            stored.contract,
+            stored.access,
+            requireNonNullElse(stored.redundancy, Redundancy.ONE_COPY)),
+        replicas,
+        move == null ? null : decode(move),
+        requireNonNullElse(stored.snapshots, SnapshotsRecord.NONE),
+        stored.version);
+  }
+
+  private static ReplicaRecord decode(Replica stored, Role role) {
+    return new ReplicaRecord(
+        stored.pool,
+        role.column,
+        role.copy,
+        stored.reservation,
+        new ReplicaSpace(
+            stored.extents, role.bitmap, requireNonNullElse(stored.released, List.of())),
+        new ReplicaSync(
+            role.state, role.generation, role.syncedBytes, role.heldBytes, role.disputed));
+  }
+
+  private static MoveRecord decode(Move move) {
+    return new MoveRecord(
+        move.id,
+        move.startedEpochMillis,
+        move.from,
+        move.to,
+        move.stage,
+        move.copiedBytes,
+        move.failure);
+  }
+
+  /** Makes a replica of generation 0 from the other side of a move that release 0.1.0 began. */
+  private static ReplicaRecord decodeSecond(
+      Replica second, MoveRecord move, List<ReplicaRecord> rest) {
+    String pool = second.pool.equals(move.to()) ? move.from() : move.to();
+    ReplicaRecord beside =
+        rest.stream().filter(each -> each.pool().equals(pool)).findFirst().orElseThrow();
+    ReplicaState state = move.beforeSwitchover() ? ReplicaState.STALE : ReplicaState.RELEASING;
+    long syncedBytes = move.beforeSwitchover() ? move.copiedBytes() : 0;
+    return decode(
+        second, new Role(beside.column(), beside.copy(), state, 0, syncedBytes, null, 0, null));
+  }
+}

@@ -1,0 +1,15 @@
+package io.sarsen.catalog;
+
+import static java.util.Objects.requireNonNull;
+
+import io.sarsen.domain.access.Access;
+import io.sarsen.scheduler.Contract;
+
+/** What an admin has asked of a disk, and can change. */
+public record DiskSettings(
+    long sizeBytes, Contract contract, Access access, Redundancy redundancy) {
+  public DiskSettings {
+    requireNonNull(contract);
+    requireNonNull(access);
+  }
+}

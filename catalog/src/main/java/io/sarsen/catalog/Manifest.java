@@ -1,0 +1,139 @@
+package io.sarsen.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.domain.access.Access;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.Collection;
+import java.util.List;
+import java.util.stream.Stream;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.GZIPOutputStream;
+
+/**
+ * The record that a pool carries of itself and of the disks on it, from which a catalog can be
+ * rebuilt. It holds no secret.
+ *
+ * @param stamp rises with each manifest, and is at least the time in milliseconds
+ * @param peers the other pools that its disks are on, of which an older catalog may know nothing
+ * @param deleted the NAA ids of its latest disks to be deleted, which a pool that was away may name
+ */
+public record Manifest(
+    @JsonProperty("version") int version,
+    @JsonProperty("stamp") long stamp,
+    @JsonProperty("pool") PoolRecord pool,
+    @JsonProperty("disks") List<DiskRecord> disks,
+    @JsonProperty("peers") List<PoolRecord> peers,
+    @JsonProperty("deleted") List<String> deleted) {
+  private static final int VERSION = 2;
+  private static final int MAX_JSON_BYTES = 256 << 20;
+
+  public Manifest {
+    requireNonNull(pool);
+    disks = List.copyOf(disks);
+    peers = List.copyOf(requireNonNullElse(peers, List.of()));
+    deleted = List.copyOf(requireNonNullElse(deleted, List.of()));
+  }
+
+  public static Manifest of(long stamp, PoolRecord pool, Collection<DiskRecord> disks) {
+    return of(stamp, pool, disks, List.of(), List.of());
+  }
+
+  public static Manifest of(
+      long stamp,
+      PoolRecord pool,
+      Collection<DiskRecord> disks,
+      List<PoolRecord> peers,
+      List<String> deleted) {
+    return new Manifest(
+        VERSION,
+        stamp,
+        pool.withImported(false),
+        disks.stream().map(Manifest::entryFor).toList(),
+        peers,
+        deleted);
+  }
+
+  public Manifest with(PoolRecord otherPool, List<DiskRecord> otherDisks) {
+    return new Manifest(version, stamp, otherPool, otherDisks, peers, deleted);
+  }
+
+  /** Format 1 has no version of its pool. Its stamp is by the clock that versions start from. */
+  public boolean isEarlierThan(long poolVersion) {
+    return (version == 1 ? stamp : pool.versions().issued()) < poolVersion;
+  }
+
+  public boolean isLaterThan(long poolVersion) {
+    return pool.versions().issued() > poolVersion;
+  }
+
+  /** A pool with the highest bounds that these manifests give it, its peers' among them. */
+  public static PoolRecord withVersionsIn(Collection<Manifest> all, PoolRecord pool) {
+    PoolVersions versions = pool.versions();
+    for (Manifest manifest : all) {
+      for (PoolRecord each :
+          Stream.concat(Stream.of(manifest.pool), manifest.peers.stream()).toList()) {
+        if (each.id().equals(pool.id())) {
+          versions = versions.atLeast(each.versions().issued(), each.versions().confirmed());
+        }
+      }
+    }
+    return pool.withVersions(versions);
+  }
+
+  /** What of a disk is worth a new manifest when it changes: shares and progress are not. */
+  public static DiskRecord essenceOf(DiskRecord disk) {
+    DiskRecord entry = entryFor(disk).withVersion(0);
+    return entry.withReplicas(
+        entry.replicas().stream()
+            .map(each -> each.withShare(0).withSync(each.sync().syncedUpTo(0)))
+            .toList());
+  }
+
+  /**
+   * A disk that needed a secret is closed to all but loopback, since its list alone would open it.
+   */
+  public static DiskRecord entryFor(DiskRecord disk) {
+    Access access = disk.access();
+    return disk.atRest()
+        .withSettings(
+            disk.sizeBytes(),
+            disk.contract(),
+            access.chap() == null
+                ? access
+                : new Access(List.of(), null, null, false, access.readOnly(), access.exclusive()));
+  }
+
+  public byte[] encode() {
+    ByteArrayOutputStream packed = new ByteArrayOutputStream();
+    try (OutputStream out = new GZIPOutputStream(packed)) {
+      out.write(StoredForm.write(this).getBytes(UTF_8));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return packed.toByteArray();
+  }
+
+  /** Throws IllegalArgumentException for anything but a manifest that this version can read. */
+  public static Manifest decode(byte[] encoded) {
+    try (InputStream in = new GZIPInputStream(new ByteArrayInputStream(encoded))) {
+      Manifest manifest =
+          StoredForm.read(new String(in.readNBytes(MAX_JSON_BYTES), UTF_8), Manifest.class);
+      if (manifest.version > VERSION) {
+        throw new IllegalArgumentException(
+            "it has format " + manifest.version + ". Use a newer Sarsen");
+      }
+      return manifest;
+    } catch (IOException e) {
+      throw new IllegalArgumentException("it is damaged");
+    }
+  }
+}

@@ -1,0 +1,74 @@
+package io.sarsen.catalog;
+
+import io.sarsen.domain.disk.Extent;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The space that a replica takes on its pool.
+ *
+ * @param extents its data and its snapshot store, in the order of the column's addresses
+ * @param bitmap where its write-intent bitmap lies, if it has one
+ * @param released what its snapshot store has given back, until no request can reach it
+ */
+public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<Extent> released) {
+
+  public ReplicaSpace {
+    extents = List.copyOf(extents);
+    released = List.copyOf(released);
+    for (Extent extent : extents) {
+      if ((extent.offsetBytes() | extent.lengthBytes()) % Extent.UNIT_BYTES != 0) {
+        throw new IllegalArgumentException(extent + " is not in whole mebibytes");
+      }
+    }
+  }
+
+  public static ReplicaSpace of(List<Extent> extents) {
+    return new ReplicaSpace(extents, null, List.of());
+  }
+
+  /** Lists the extents, the bitmap and the released extents together. */
+  public List<Extent> allocated() {
+    return Stream.of(extents.stream(), Stream.ofNullable(bitmap), released.stream())
+        .flatMap(each -> each)
+        .toList();
+  }
+
+  /** Returns the size of the extents, without the bitmap and the released ones. */
+  public long sizeBytes() {
+    return Extent.totalBytes(extents);
+  }
+
+  /** Appends extents. One that starts where the last ends is joined to it. */
+  public ReplicaSpace plus(List<Extent> further) {
+    List<Extent> all = new ArrayList<>(extents);
+    for (Extent next : further) {
+      if (!all.isEmpty() && all.getLast().endBytes() == next.offsetBytes()) {
+        Extent last = all.removeLast();
+        all.add(new Extent(last.offsetBytes(), last.lengthBytes() + next.lengthBytes()));
+      } else {
+        all.add(next);
+      }
+    }
+    return new ReplicaSpace(all, bitmap, released);
+  }
+
+  public ReplicaSpace withBitmap(@Nullable Extent next) {
+    return new ReplicaSpace(extents, next, released);
+  }
+
+  public ReplicaSpace withoutReleased() {
+    return new ReplicaSpace(extents, bitmap, List.of());
+  }
+
+  /** Moves a range of the column's addresses from the extents to the released ones. */
+  ReplicaSpace releasing(Extent range) {
+    List<Extent> kept = new ArrayList<>(Extent.slice(extents, 0, range.offsetBytes()));
+    kept.addAll(Extent.slice(extents, range.endBytes(), Long.MAX_VALUE));
+    List<Extent> given = new ArrayList<>(released);
+    given.addAll(Extent.slice(extents, range.offsetBytes(), range.endBytes()));
+    return new ReplicaSpace(kept, bitmap, given);
+  }
+}

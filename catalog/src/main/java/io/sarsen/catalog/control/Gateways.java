@@ -1,0 +1,112 @@
+package io.sarsen.catalog.control;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.domain.access.InitiatorSession;
+import io.sarsen.domain.disk.ChangedRanges;
+import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.scheduler.meter.Measurement;
+import io.sarsen.scheduler.workload.Activity;
+import io.sarsen.scheduler.workload.TraceBuffer;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The gateways that serve the disks. A call blocks until it is done, and throws {@link
+ * ManagerException} where it cannot be.
+ */
+@RpcName("Gateways")
+public interface Gateways {
+  /** In place of a pool. */
+  String WHOLE_DISK = "";
+
+  /**
+   * What a disk's requests to one pool experienced since the last report. A disk with copies also
+   * has one for {@link #WHOLE_DISK}, which counts each request once.
+   */
+  record Report(
+      @JsonProperty("disk") String disk,
+      @JsonProperty("pool") String pool,
+      @JsonProperty("measurement") Measurement measurement) {}
+
+  /**
+   * What the owner of the disk with this NAA id knows of each of its columns, and of its snapshots.
+   */
+  record CopyReport(
+      @JsonProperty("disk") String disk,
+      @JsonProperty("naa") String naa,
+      @JsonProperty("columns") List<ColumnReport> columns,
+      @JsonProperty("store") @Nullable StoreReport store) {}
+
+  /** The workload of the disk with this NAA id, as an encoded {@link Activity}. */
+  @SuppressWarnings("ArrayRecordComponent")
+  record WorkloadReport(
+      @JsonProperty("naa") String naa, @JsonProperty("activity") byte[] activity) {}
+
+  /**
+   * Makes a disk be served as its record says, whether or not it was before. While it has no copy
+   * in sync to read from, initiators are told to try again later.
+   */
+  void serve(DiskRecord disk);
+
+  /**
+   * Stops serving a disk, and returns once none of its requests is with a pool.
+   *
+   * @param force whether to cut off initiators that are logged in, and not refuse
+   */
+  void withdraw(DiskRecord disk, boolean force);
+
+  /** Takes the measurements of the disks that have had requests since the last call. */
+  @RpcName("takeReports")
+  List<Report> takeReports();
+
+  /** Takes the summaries of the disks that have had requests since the last call. */
+  @RpcName("takeWorkloads")
+  List<WorkloadReport> takeWorkloads();
+
+  /**
+   * Of the disks that are not whole, are moving, are being scrubbed or have snapshots. A report may
+   * be out of date.
+   */
+  @RpcName("copyReports")
+  List<CopyReport> copyReports();
+
+  /** Refuses while some gateway is of a version that cannot read a record with replicas. */
+  default void requireReplication() {}
+
+  /** Keeps the hosts of a disk that has been withdrawn from writing by what they remember of it. */
+  @RpcName("requireRescan")
+  void requireRescan(DiskRecord disk);
+
+  /** Lets such hosts write again. */
+  @RpcName("unfence")
+  void unfence(DiskRecord disk, UnfenceRequest request);
+
+  /** One page of what has changed between the snapshots with these ids. */
+  @RpcName("diff")
+  ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes);
+
+  /** Starts, continues or ends a recording of a disk's requests. */
+  @RpcName("trace")
+  TraceBuffer.Batch trace(DiskRecord disk, TracePoll poll);
+
+  @RpcName("sessions")
+  List<InitiatorSession> sessions(DiskRecord disk);
+
+  /** Whether a host has a session with one of a disk's snapshots. */
+  @RpcName("isBeingRead")
+  default boolean isBeingRead(DiskRecord disk, String snapshot) {
+    return false;
+  }
+
+  /**
+   * Whether a gateway has the disk, as one in the manager's process always does. It never blocks.
+   */
+  default boolean isServed(DiskRecord disk) {
+    return true;
+  }
+
+  /** The HOST:PORT at which initiators reach a disk. It never blocks. */
+  String portal(DiskRecord disk);
+}
