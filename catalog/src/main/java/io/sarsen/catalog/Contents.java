@@ -28,11 +28,6 @@ public record Contents(
     iqnGenerations = IqnGenerations.NONE.equals(iqnGenerations) ? null : iqnGenerations;
   }
 
-  public Contents(
-      List<PoolRecord> pools, List<DiskRecord> disks, Map<String, byte[]> scsiReservations) {
-    this(pools, disks, scsiReservations, null);
-  }
-
   public Contents withPools(UnaryOperator<PoolRecord> change) {
     return new Contents(
         pools.stream().map(change).toList(), disks, scsiReservations, iqnGenerations);

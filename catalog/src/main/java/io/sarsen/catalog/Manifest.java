@@ -43,10 +43,6 @@ public record Manifest(
     deleted = List.copyOf(requireNonNullElse(deleted, List.of()));
   }
 
-  public static Manifest of(long stamp, PoolRecord pool, Collection<DiskRecord> disks) {
-    return of(stamp, pool, disks, List.of(), List.of());
-  }
-
   public static Manifest of(
       long stamp,
       PoolRecord pool,

@@ -68,12 +68,6 @@ public final class Recovery {
   private final Set<String> missingPools = new TreeSet<>();
   private final List<String> notes = new ArrayList<>();
 
-  /** With an export that has no versions for its pools. */
-  public Recovery(
-      Set<String> pools, Collection<Manifest> manifests, Collection<DiskRecord> exported) {
-    this(pools, manifests, exported, Map.of());
-  }
-
   /**
    * Of {@code pools}, one with no manifest is taken to be as the export has it.
    *

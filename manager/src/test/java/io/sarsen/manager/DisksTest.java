@@ -133,7 +133,18 @@ class DisksTest {
     long revision = site.served.get("a").snapshots().revision();
     site.store =
         new StoreReport(
-            revision, 0, storeBytes, storeBytes, false, List.of(), List.of(), null, null);
+            revision,
+            0,
+            storeBytes,
+            storeBytes,
+            false,
+            List.of(),
+            List.of(),
+            null,
+            null,
+            List.of(),
+            null,
+            null);
     site.before.put(
         "erase",
         () -> {

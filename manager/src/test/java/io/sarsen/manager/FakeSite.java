@@ -276,12 +276,15 @@ final class FakeSite implements Nodes, Gateways, Catalog {
         savedBytes,
         savedBytes,
         snapshots.all().isEmpty(),
-        snapshots.kept().stream().map(each -> new StoreReport.Taken(each.id(), 0)).toList(),
+        snapshots.kept().stream().map(each -> new StoreReport.Taken(each.id(), 0, 0)).toList(),
         List.of(),
         null,
         snapshots.fill() == null
             ? null
-            : new StoreReport.Fill(0, restoreFailure != null, restoreFailure));
+            : new StoreReport.Fill(0, restoreFailure != null, restoreFailure),
+        List.of(),
+        null,
+        null);
   }
 
   private Stream<ReplicaReport> report(ReplicaRecord replica) {
@@ -298,7 +301,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
                     now,
                     0,
                     now == Condition.CAUGHT_UP ? 0 : replica.space().sizeBytes(),
-                    now == Condition.FAILED ? "is full" : null));
+                    now == Condition.FAILED ? "is full" : null,
+                    null));
   }
 
   /** As a gateway whose rebuilds and releases end at once. */
@@ -393,7 +397,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public Contents load() {
-    return new Contents(List.copyOf(pools.values()), List.copyOf(disks.values()), Map.of());
+    return new Contents(List.copyOf(pools.values()), List.copyOf(disks.values()), Map.of(), null);
   }
 
   @Override

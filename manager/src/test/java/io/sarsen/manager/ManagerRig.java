@@ -42,7 +42,9 @@ abstract class ManagerRig {
   void createDisk(String name, long mebibytes, int copies) {
     long bytes = mebibytes * Records.MIB;
     CopiesSpec spec = CopiesSpec.of(copies);
-    manager.disks().create(new NewDisk(name, bytes, null, "a1", null, null, false, 1, null, spec));
+    manager
+        .disks()
+        .create(new NewDisk(name, bytes, null, "a1", null, null, false, 1, null, spec, null, null));
   }
 
   void schedule(double seconds, Integer keep) {

@@ -150,7 +150,7 @@ class MovesTest {
     assertFails(Kind.IN_USE, "still holds", () -> manager.pools().delete("b"));
     assertFails(Kind.REFUSED, "pool b", () -> create("late", MIB, "b", Requests.rate(800)));
     AccessSpec readOnly = new AccessSpec(null, null, null, null, true, null);
-    manager.disks().change("d", new DiskChange(null, null, readOnly, false));
+    manager.disks().change("d", new DiskChange(null, null, readOnly, false, null, null));
 
     assertThat(site.served.get("d"))
         .matches(DiskRecord::moving)
@@ -192,7 +192,7 @@ class MovesTest {
     List<String> pools =
         manager
             .disks()
-            .create(new NewDisk("s", SIZE, null, "a", null, null, false, 2, null))
+            .create(new NewDisk("s", SIZE, null, "a", null, null, false, 2, null, null, null, null))
             .pools();
     String third = pools.contains("b") ? "c" : "b";
 

@@ -186,7 +186,8 @@ class RebalancingTest {
 
   private String createLike(String other) {
     NewDisk request =
-        new NewDisk("new", MIB, null, null, Requests.rate(200), null, true, null, other);
+        new NewDisk(
+            "new", MIB, null, null, Requests.rate(200), null, true, null, other, null, null, null);
     return manager.disks().create(request).pools().getFirst();
   }
 

@@ -180,12 +180,15 @@ class RecoveryTest {
   }
 
   private void setAccess(String disk, AccessSpec access) {
-    rig.manager.disks().change(disk, new DiskChange(null, null, access, false));
+    rig.manager.disks().change(disk, new DiskChange(null, null, access, false, null, null));
   }
 
   private static List<DiskRecord> recover(Collection<byte[]> manifests, List<DiskRecord> exported) {
     return new Recovery(
-            Set.copyOf(POOLS), manifests.stream().map(Manifest::decode).toList(), exported)
+            Set.copyOf(POOLS),
+            manifests.stream().map(Manifest::decode).toList(),
+            exported,
+            Map.of())
         .disks();
   }
 

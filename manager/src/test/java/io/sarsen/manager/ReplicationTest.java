@@ -91,7 +91,8 @@ class ReplicationTest {
                 .disks()
                 .change(
                     "d",
-                    new DiskChange(null, null, null, false, new CopiesSpec(1, null, null, "b1"))));
+                    new DiskChange(
+                        null, null, null, false, new CopiesSpec(1, null, null, "b1"), null)));
     assertThat(setCopies(1).pools()).containsExactly("b1");
   }
 
@@ -205,13 +206,24 @@ class ReplicationTest {
         .disks()
         .create(
             new NewDisk(
-                "d", SIZE, null, "a1", contract, null, false, width, null, CopiesSpec.of(copies)));
+                "d",
+                SIZE,
+                null,
+                "a1",
+                contract,
+                null,
+                false,
+                width,
+                null,
+                CopiesSpec.of(copies),
+                null,
+                null));
   }
 
   private DiskView setCopies(int copies) {
     return manager
         .disks()
-        .change("d", new DiskChange(null, null, null, false, CopiesSpec.of(copies)));
+        .change("d", new DiskChange(null, null, null, false, CopiesSpec.of(copies), null));
   }
 
   private List<String> states() {

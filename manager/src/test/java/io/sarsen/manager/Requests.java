@@ -30,19 +30,21 @@ public final class Requests {
   }
 
   static NewDisk diskOn(String pool, String name, long bytes, ContractSpec contract) {
-    return new NewDisk(name, bytes, null, pool, contract, null, false, null, null);
+    return new NewDisk(
+        name, bytes, null, pool, contract, null, false, null, null, null, null, null);
   }
 
   static NewDisk dryRun(String name, ContractSpec contract) {
-    return new NewDisk(name, Records.MIB, null, null, contract, null, true, null, null);
+    return new NewDisk(
+        name, Records.MIB, null, null, contract, null, true, null, null, null, null, null);
   }
 
   static DiskChange size(long mebibytes) {
-    return new DiskChange(mebibytes * Records.MIB, null, null, false);
+    return new DiskChange(mebibytes * Records.MIB, null, null, false, null, null);
   }
 
   static DiskChange terms(ContractSpec contract) {
-    return new DiskChange(null, contract, null, false);
+    return new DiskChange(null, contract, null, false, null, null);
   }
 
   static ContractSpec rate(double iops) {

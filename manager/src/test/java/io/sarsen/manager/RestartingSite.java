@@ -63,7 +63,9 @@ final class RestartingSite implements AutoCloseable {
                 false,
                 1,
                 null,
-                CopiesSpec.of(copies)));
+                CopiesSpec.of(copies),
+                null,
+                null));
   }
 
   void setCopies(String name, int copies, String drop) {
@@ -71,7 +73,8 @@ final class RestartingSite implements AutoCloseable {
         .disks()
         .change(
             name,
-            new DiskChange(null, null, null, false, new CopiesSpec(copies, null, null, drop)));
+            new DiskChange(
+                null, null, null, false, new CopiesSpec(copies, null, null, drop), null));
   }
 
   DiskRecord disk(String name) {

@@ -139,7 +139,18 @@ class SalvageTest {
         .disks()
         .create(
             new NewDisk(
-                "wide", 4 * Records.MIB, null, "a", null, null, false, 2, null, CopiesSpec.of(2)));
+                "wide",
+                4 * Records.MIB,
+                null,
+                "a",
+                null,
+                null,
+                false,
+                2,
+                null,
+                CopiesSpec.of(2),
+                null,
+                null));
     List<String> pools = rig.disk("wide").pools();
     rig.fail(pools.get(1), "wide");
     rig.restart(pools.get(3));

@@ -99,6 +99,7 @@ class StripingAndLinksTest {
   }
 
   private static NewDisk striped(String name, int width, String pool, double iops) {
-    return new NewDisk(name, 10 * Records.MIB, null, pool, rate(iops), null, false, width, null);
+    return new NewDisk(
+        name, 10 * Records.MIB, null, pool, rate(iops), null, false, width, null, null, null, null);
   }
 }

@@ -162,7 +162,7 @@ public final class SizeCommand implements Callable<Integer> {
     once(
         "write a snapshot, as an import does",
         () -> {
-          catalog.replace(new Contents(poolRecords, diskRecords, Map.of()));
+          catalog.replace(new Contents(poolRecords, diskRecords, Map.of(), null));
           return catalog;
         });
   }
@@ -179,7 +179,8 @@ public final class SizeCommand implements Callable<Integer> {
             null,
             null,
             null);
-    return new NewDisk(name, DISK_BYTES, null, null, contract, null, dryRun, width, null);
+    return new NewDisk(
+        name, DISK_BYTES, null, null, contract, null, dryRun, width, null, null, null, null);
   }
 
   private static <T> T once(String what, Supplier<T> step) {

@@ -110,7 +110,8 @@ final class Demo {
   }
 
   private static NewDisk request(String name, ContractSpec contract) {
-    return new NewDisk(name, DISK_BYTES, null, null, contract, null, false, null, null);
+    return new NewDisk(
+        name, DISK_BYTES, null, null, contract, null, false, null, null, null, null, null);
   }
 
   private Problem refused(double iops, double latencyMs) {

@@ -75,7 +75,9 @@ final class PoolLoss {
                     false,
                     null,
                     null,
-                    CopiesSpec.of(2)));
+                    CopiesSpec.of(2),
+                    null,
+                    null));
     try (EventLoops loops = EventLoops.startWithoutPolling();
         Initiator ledger =
             Initiator.connect(loops, LoginOptions.to(server.portal(), disk.iqn())).join()) {

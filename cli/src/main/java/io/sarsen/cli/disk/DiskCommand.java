@@ -210,7 +210,8 @@ public final class DiskCommand {
               dryRun,
               copies.toSpec(drop),
               schedule.toSpec());
-      if (change.equals(new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun))) {
+      if (change.equals(
+          new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun, null, null))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");
       }
       return server.connect().post(path, change, DiskView.class);
@@ -238,7 +239,7 @@ public final class DiskCommand {
     DiskView act(String path) throws IOException {
       return server
           .connect()
-          .post(path, new DiskChange(sizeBytes, null, null, dryRun), DiskView.class);
+          .post(path, new DiskChange(sizeBytes, null, null, dryRun, null, null), DiskView.class);
     }
   }
 

@@ -23,17 +23,6 @@ public record ReplicaReport(
     @JsonProperty("failure") @Nullable String failure,
     @JsonProperty("disputed") @Nullable Extent disputed) {
 
-  /** With nothing disputed. */
-  public ReplicaReport(
-      String pool,
-      long generation,
-      Condition condition,
-      long syncedBytes,
-      long leftBytes,
-      @Nullable String failure) {
-    this(pool, generation, condition, syncedBytes, leftBytes, failure, null);
-  }
-
   /** Whether the gateway is using it. */
   @JsonIgnore
   public boolean isAttached() {

@@ -44,13 +44,7 @@ public record StoreReport(
   public record Taken(
       @JsonProperty("id") long id,
       @JsonProperty("uniqueBytes") long uniqueBytes,
-      @JsonProperty("unreadableBytes") long unreadableBytes) {
-
-    /** One that is whole. */
-    public Taken(long id, long uniqueBytes) {
-      this(id, uniqueBytes, 0);
-    }
-  }
+      @JsonProperty("unreadableBytes") long unreadableBytes) {}
 
   /** A snapshot that was given up, and the reason as a clause such as "its space ran out". */
   public record Loss(@JsonProperty("id") long id, @JsonProperty("why") String why) {}
@@ -70,32 +64,6 @@ public record StoreReport(
     losses = requireNonNullElse(losses, List.of());
   }
 
-  /** With no trouble to tell of. */
-  public StoreReport(
-      long revision,
-      long drainedRevision,
-      long usedBytes,
-      long endBytes,
-      boolean empty,
-      List<Taken> taken,
-      List<Long> lost,
-      @Nullable String damage,
-      @Nullable Fill fill) {
-    this(
-        revision,
-        drainedRevision,
-        usedBytes,
-        endBytes,
-        empty,
-        taken,
-        lost,
-        damage,
-        fill,
-        List.of(),
-        null,
-        null);
-  }
-
   /**
    * Of a store that cannot be opened. It follows no revision, so no manager acts on its figures.
    */
@@ -106,7 +74,19 @@ public record StoreReport(
 
   /** Of a disk that has no store. */
   public static StoreReport withoutStore(long revision, long drainedRevision) {
-    return new StoreReport(revision, drainedRevision, 0, 0, true, List.of(), List.of(), null, null);
+    return new StoreReport(
+        revision,
+        drainedRevision,
+        0,
+        0,
+        true,
+        List.of(),
+        List.of(),
+        null,
+        null,
+        List.of(),
+        null,
+        null);
   }
 
   public Optional<Taken> find(long id) {

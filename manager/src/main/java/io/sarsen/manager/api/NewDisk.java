@@ -23,46 +23,4 @@ public record NewDisk(
     @Nullable String like,
     @Nullable CopiesSpec copies,
     @Nullable String from,
-    @Nullable ScheduleSpec snapshots) {
-
-  /** An empty disk with no schedule. */
-  public NewDisk(
-      String name,
-      long sizeBytes,
-      @Nullable Long blockBytes,
-      @Nullable String pool,
-      @Nullable ContractSpec contract,
-      @Nullable AccessSpec access,
-      boolean dryRun,
-      @Nullable Integer width,
-      @Nullable String like,
-      @Nullable CopiesSpec copies) {
-    this(
-        name,
-        sizeBytes,
-        blockBytes,
-        pool,
-        contract,
-        access,
-        dryRun,
-        width,
-        like,
-        copies,
-        null,
-        null);
-  }
-
-  /** A disk with one copy. */
-  public NewDisk(
-      String name,
-      long sizeBytes,
-      @Nullable Long blockBytes,
-      @Nullable String pool,
-      @Nullable ContractSpec contract,
-      @Nullable AccessSpec access,
-      boolean dryRun,
-      @Nullable Integer width,
-      @Nullable String like) {
-    this(name, sizeBytes, blockBytes, pool, contract, access, dryRun, width, like, null);
-  }
-}
+    @Nullable ScheduleSpec snapshots) {}

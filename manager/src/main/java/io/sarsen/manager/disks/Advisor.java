@@ -112,7 +112,7 @@ public final class Advisor {
             null,
             null);
     try {
-      var _ = disks.change(name, new DiskChange(null, spec, null, /* dryRun= */ true));
+      var _ = disks.change(name, new DiskChange(null, spec, null, /* dryRun= */ true, null, null));
       return null;
     } catch (ManagerException e) {
       return e.getMessage();

@@ -162,7 +162,7 @@ final class ImportCheck {
                 lost.stream())
             .toList();
     try {
-      Inventory.check(new Contents(pools, found.disks(), Map.of()));
+      Inventory.check(new Contents(pools, found.disks(), Map.of(), null));
     } catch (IllegalArgumentException e) {
       hold(
           List.copyOf(ready),
@@ -186,7 +186,7 @@ final class ImportCheck {
       Manifest own =
           ready.contains(pool.name())
               ? manifests.get(pool.name())
-              : Manifest.of(0, pool, List.of());
+              : Manifest.of(0, pool, List.of(), List.of(), List.of());
       if (own != null) {
         all.add(
             own.with(

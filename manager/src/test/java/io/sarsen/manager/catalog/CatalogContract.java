@@ -49,14 +49,15 @@ public abstract class CatalogContract {
 
   @Test
   void aNewCatalogIsEmpty() {
-    assertThat(catalog.load()).isEqualTo(new Contents(List.of(), List.of(), Map.of()));
+    assertThat(catalog.load()).isEqualTo(new Contents(List.of(), List.of(), Map.of(), null));
   }
 
   @Test
   void recordsComeBackWholeAndInOrderAfterReopening() throws IOException {
     catalog.commit(new Change(List.of(pool), List.of(b, a), List.of(), List.of()));
 
-    assertThat(reopened().load()).isEqualTo(new Contents(List.of(pool), List.of(a, b), Map.of()));
+    assertThat(reopened().load())
+        .isEqualTo(new Contents(List.of(pool), List.of(a, b), Map.of(), null));
   }
 
   @Test
@@ -68,7 +69,7 @@ public abstract class CatalogContract {
     catalog.commit(new Change(List.of(other), List.of(changed), List.of("p"), List.of("b")));
 
     assertThat(reopened().load())
-        .isEqualTo(new Contents(List.of(other), List.of(changed), Map.of()));
+        .isEqualTo(new Contents(List.of(other), List.of(changed), Map.of(), null));
   }
 
   @Test
@@ -83,7 +84,7 @@ public abstract class CatalogContract {
         .isInstanceOf(UncheckedIOException.class);
 
     catalog.saveScsiReservations(a.naa(), new byte[0]);
-    assertThat(reopened().load()).isEqualTo(new Contents(List.of(), List.of(a), Map.of()));
+    assertThat(reopened().load()).isEqualTo(new Contents(List.of(), List.of(a), Map.of(), null));
   }
 
   @Test

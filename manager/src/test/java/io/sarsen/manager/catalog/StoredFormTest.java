@@ -26,7 +26,8 @@ class StoredFormTest {
               new Contents(
                   List.of(pool, pool("half", MIB).unfinished()),
                   List.of(disk),
-                  Map.of(disk.naa(), new byte[] {7}))),
+                  Map.of(disk.naa(), new byte[] {7}),
+                  null)),
           UTF_8);
 
   @Test

@@ -68,7 +68,8 @@ class InventoryTest {
   }
 
   private static Inventory inventory(DiskRecord... disks) {
-    return new Inventory(new Contents(List.of(pool("p", 10 * MIB)), List.of(disks), Map.of()));
+    return new Inventory(
+        new Contents(List.of(pool("p", 10 * MIB)), List.of(disks), Map.of(), null));
   }
 
   private static void flip(BitSet used, Extent extent) {

@@ -125,6 +125,7 @@ public final class Layouts {
                         ReplicaReport.Condition.RELEASED,
                         0,
                         0,
+                        null,
                         null))
             .toList();
     return List.of(new ColumnReport(released, 0, ScrubResult.NONE));

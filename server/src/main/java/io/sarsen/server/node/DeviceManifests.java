@@ -108,7 +108,7 @@ public final class DeviceManifests {
                 + ".");
       }
     }
-    Recovery found = new Recovery(pools.keySet(), manifests, List.of());
+    Recovery found = new Recovery(pools.keySet(), manifests, List.of(), Map.of());
     if (!found.missingPools().isEmpty() && !force) {
       throw new IllegalArgumentException(
           "These disks are also on pool %s, which may hold newer data. Give its devices too, or go on without it with --force."
@@ -130,10 +130,10 @@ public final class DeviceManifests {
         }
       }
     }
-    found = new Recovery(pools.keySet(), manifests, List.of());
+    found = new Recovery(pools.keySet(), manifests, List.of(), Map.of());
     notes.addAll(found.notes());
 
-    Contents contents = new Contents(List.copyOf(pools.values()), found.disks(), Map.of());
+    Contents contents = new Contents(List.copyOf(pools.values()), found.disks(), Map.of(), null);
     try {
       Inventory.check(contents);
     } catch (IllegalArgumentException e) {

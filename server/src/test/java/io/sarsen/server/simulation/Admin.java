@@ -72,12 +72,12 @@ final class Admin {
   }
 
   void setCopies(DiskRecord disk, int copies) {
-    change("copies " + copies, disk, new DiskChange(null, null, null, false, copies(copies)));
+    change("copies " + copies, disk, new DiskChange(null, null, null, false, copies(copies), null));
   }
 
   void keepStaleCopies(DiskRecord disk) {
     CopiesSpec forEver = new CopiesSpec(null, 0.0, null, null);
-    change("replace-after 0", disk, new DiskChange(null, null, null, false, forEver));
+    change("replace-after 0", disk, new DiskChange(null, null, null, false, forEver, null));
   }
 
   void scrub(DiskRecord disk) {
@@ -133,7 +133,7 @@ final class Admin {
 
   private void resize(DiskRecord disk) {
     long sizeBytes = sizeFrom(disk.sizeBytes());
-    change("resize " + sizeBytes, disk, new DiskChange(sizeBytes, null, null, false));
+    change("resize " + sizeBytes, disk, new DiskChange(sizeBytes, null, null, false, null, null));
   }
 
   private void changeCopies(DiskRecord disk) {

@@ -98,7 +98,8 @@ final class FinalChecks {
             .filter(encoded -> encoded.length > 0)
             .map(Manifest::decode)
             .toList();
-    List<DiskRecord> recovered = new Recovery(cluster.nodes.keySet(), manifests, List.of()).disks();
+    List<DiskRecord> recovered =
+        new Recovery(cluster.nodes.keySet(), manifests, List.of(), Map.of()).disks();
     return complain(
         !recovered.stream()
             .map(Cluster::essence)

@@ -68,7 +68,7 @@ final class SimulatedCatalog implements ClusterCatalog, Catalog {
 
   @Override
   public Contents load() {
-    return new Contents(cache.sortedPools(), cache.sortedDisks(), Map.of());
+    return new Contents(cache.sortedPools(), cache.sortedDisks(), Map.of(), null);
   }
 
   @Override

@@ -351,6 +351,7 @@ public final class Mirror {
                   : ReplicaReport.Condition.AWAY,
               0,
               0,
+              null,
               null));
     }
     report = new ColumnReport(all, comparer.scrubId(), comparer.scrub());

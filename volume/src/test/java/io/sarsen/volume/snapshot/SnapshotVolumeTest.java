@@ -51,13 +51,13 @@ class SnapshotVolumeTest extends StoreFixture {
     rig.write(GRAIN, 3 * GRAIN, 3);
     assertThat(rig.report().usedBytes() - before).isEqualTo(3 * GRAIN);
     assertThat(rig.report().taken())
-        .containsExactly(new Taken(first, 2 * GRAIN), new Taken(second, GRAIN));
+        .containsExactly(new Taken(first, 2 * GRAIN, 0), new Taken(second, GRAIN, 0));
     delete(first);
-    assertThat(rig.report().taken()).containsExactly(new Taken(second, 3 * GRAIN));
+    assertThat(rig.report().taken()).containsExactly(new Taken(second, 3 * GRAIN, 0));
     assertThat(rig.report().usedBytes() - before).isEqualTo(GRAIN);
     rig.restart();
     clock.runFor(500 * MS);
-    assertThat(rig.report().taken()).containsExactly(new Taken(second, 3 * GRAIN));
+    assertThat(rig.report().taken()).containsExactly(new Taken(second, 3 * GRAIN, 0));
   }
 
   @Test
@@ -65,7 +65,7 @@ class SnapshotVolumeTest extends StoreFixture {
     long id = rig.take(0);
     rig.write(0, 4 * MIB, 0);
     rig.write(6 * MIB, MIB, 2);
-    assertThat(rig.report().taken()).containsExactly(new Taken(id, 0));
+    assertThat(rig.report().taken()).containsExactly(new Taken(id, 0, 0));
     assertThat(List.of(rig.read(0, MIB), rig.read(id, MIB), rig.read(id, 6 * MIB)))
         .containsExactly(0, 1, 0);
     delete(id);
