@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.tngtech.archunit.core.domain.JavaClass;
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.control.RpcName;
 import java.io.IOException;
 import java.io.InputStream;
@@ -53,6 +54,8 @@ class ExplicitNamesTest {
     assertThat(
             Stream.concat(inRecords, inCalls)
                 .flatMap(ExplicitNamesTest::classesIn)
+                // A disk is stored and sent as the records of DiskCodec, which are checked here.
+                .filter(type -> type != DiskRecord.class)
                 .filter(type -> type.isRecord() || type.isEnum()))
         .isNotEmpty()
         .allMatch(

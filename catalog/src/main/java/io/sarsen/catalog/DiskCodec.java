@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonInclude.Include;
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.DeserializationContext;
@@ -37,20 +38,20 @@ public final class DiskCodec {
    * @param others the remaining replicas
    */
   private record Disk(
-      String name,
-      String naa,
-      String iqn,
-      long createdEpochSeconds,
-      int blockBytes,
-      long sizeBytes,
-      Contract contract,
-      Access access,
-      List<Replica> columns,
-      @Nullable Move move,
-      @JsonInclude(Include.NON_EMPTY) @Nullable List<Replica> others,
-      @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
-      @JsonInclude(Include.NON_NULL) @Nullable SnapshotsRecord snapshots,
-      @JsonInclude(Include.NON_DEFAULT) long version) {}
+      @JsonProperty("name") String name,
+      @JsonProperty("naa") String naa,
+      @JsonProperty("iqn") String iqn,
+      @JsonProperty("createdEpochSeconds") long createdEpochSeconds,
+      @JsonProperty("blockBytes") int blockBytes,
+      @JsonProperty("sizeBytes") long sizeBytes,
+      @JsonProperty("contract") Contract contract,
+      @JsonProperty("access") Access access,
+      @JsonProperty("columns") List<Replica> columns,
+      @JsonProperty("move") @Nullable Move move,
+      @JsonProperty("others") @JsonInclude(Include.NON_EMPTY) @Nullable List<Replica> others,
+      @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
+      @JsonProperty("snapshots") @JsonInclude(Include.NON_NULL) @Nullable SnapshotsRecord snapshots,
+      @JsonProperty("version") @JsonInclude(Include.NON_DEFAULT) long version) {}
 
   /**
    * A stored replica.
@@ -59,21 +60,21 @@ public final class DiskCodec {
    * @param replica null on a {@link DiskRecord#plain} disk
    */
   private record Replica(
-      String pool,
-      List<Extent> extents,
-      double reservation,
-      @JsonInclude(Include.NON_NULL) @Nullable Role replica,
-      @JsonInclude(Include.NON_EMPTY) @Nullable List<Extent> released) {}
+      @JsonProperty("pool") String pool,
+      @JsonProperty("extents") List<Extent> extents,
+      @JsonProperty("reservation") double reservation,
+      @JsonProperty("replica") @JsonInclude(Include.NON_NULL) @Nullable Role replica,
+      @JsonProperty("released") @JsonInclude(Include.NON_EMPTY) @Nullable List<Extent> released) {}
 
   private record Role(
-      int column,
-      int copy,
-      ReplicaState state,
-      long generation,
-      long syncedBytes,
-      @Nullable Extent bitmap,
-      @JsonInclude(Include.NON_DEFAULT) long heldBytes,
-      @JsonInclude(Include.NON_NULL) @Nullable Extent disputed) {}
+      @JsonProperty("column") int column,
+      @JsonProperty("copy") int copy,
+      @JsonProperty("state") ReplicaState state,
+      @JsonProperty("generation") long generation,
+      @JsonProperty("syncedBytes") long syncedBytes,
+      @JsonProperty("bitmap") @Nullable Extent bitmap,
+      @JsonProperty("heldBytes") @JsonInclude(Include.NON_DEFAULT) long heldBytes,
+      @JsonProperty("disputed") @JsonInclude(Include.NON_NULL) @Nullable Extent disputed) {}
 
   /**
    * A stored move.
@@ -81,14 +82,14 @@ public final class DiskCodec {
    * @param second the replica that is not {@link ReplicaRecord#adopted}, if there is one
    */
   private record Move(
-      long id,
-      long startedEpochMillis,
-      String from,
-      String to,
-      MoveRecord.Stage stage,
-      @Nullable Replica second,
-      long copiedBytes,
-      @Nullable String failure) {}
+      @JsonProperty("id") long id,
+      @JsonProperty("startedEpochMillis") long startedEpochMillis,
+      @JsonProperty("from") String from,
+      @JsonProperty("to") String to,
+      @JsonProperty("stage") MoveRecord.Stage stage,
+      @JsonProperty("second") @Nullable Replica second,
+      @JsonProperty("copiedBytes") long copiedBytes,
+      @JsonProperty("failure") @Nullable String failure) {}
 
   private DiskCodec() {}
 

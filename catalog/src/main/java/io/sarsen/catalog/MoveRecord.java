@@ -2,6 +2,7 @@ package io.sarsen.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,11 +27,15 @@ public record MoveRecord(
   /** A move that is aborted goes straight to {@link #RELEASING}. */
   public enum Stage {
     /** The destination is stale. */
+    @JsonProperty("COPYING")
     COPYING,
     /** The destination is joining. */
+    @JsonProperty("SWITCHING")
     SWITCHING,
     /** The replica that it leaves is kept from other disks until its requests have drained. */
+    @JsonProperty("RELEASING")
     RELEASING,
+    @JsonProperty("ENDED")
     ENDED
   }
 
