@@ -57,7 +57,7 @@ class ArchitectureTest {
     "server, domain scheduler admission storage volume iscsi.initiator gateway catalog manager"
         + " cluster",
     "cluster.failover, cluster.catalog cluster.fencing cluster.membership cluster.ownership"
-        + " cluster.rpc catalog manager",
+        + " cluster.rpc catalog",
     "cluster.fencing, storage.node catalog.control",
   })
   void aPartUsesOnlyWhatLiesBelowIt(String part, String below) {
@@ -92,6 +92,33 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage(packages)
+        .check(SOURCE);
+  }
+
+  @Test
+  void gatewaysAndNodesNeedNeitherTheManagerNorThePlanner() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "io.sarsen.server.gateway..",
+            "io.sarsen.server.node..",
+            "io.sarsen.cluster.ownership..")
+        .should()
+        .transitivelyDependOnClassesThat()
+        .resideInAnyPackage("io.sarsen.manager..", "io.sarsen.planner..", "io.sarsen.admission..")
+        .check(SOURCE);
+  }
+
+  @Test
+  void ofTheClusterOnlyTheLeaderKnowsTheManager() {
+    noClasses()
+        .that()
+        .resideInAPackage("io.sarsen.cluster..")
+        .and()
+        .resideOutsideOfPackage("io.sarsen.cluster.leader")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("io.sarsen.manager..")
         .check(SOURCE);
   }
 

@@ -7,7 +7,7 @@ import io.sarsen.catalog.StoredForm;
 import io.sarsen.cli.client.ServerOption;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.server.folder.CatalogBackups;
+import io.sarsen.server.backup.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -7,7 +7,7 @@ import io.sarsen.cli.cluster.ClusterOptions;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cluster.transport.Secret;
 import io.sarsen.cluster.zookeeper.ZooKeeperSession;
-import io.sarsen.server.folder.CatalogBackups;
+import io.sarsen.server.backup.CatalogBackups;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.role.LocalMember;
 import java.io.IOException;

@@ -7,7 +7,7 @@ import io.sarsen.catalog.PoolRecord;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
-import io.sarsen.server.node.DeviceManifests;
+import io.sarsen.server.backup.DeviceManifests;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

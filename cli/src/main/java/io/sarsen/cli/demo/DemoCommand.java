@@ -16,7 +16,7 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.role.ServerSettings;
 import io.sarsen.server.role.StandaloneServer;
 import java.io.IOException;

@@ -15,7 +15,7 @@ import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.server.boot.Prerequisites;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.role.ClusterSettings;
 import io.sarsen.server.role.GatewayRole;
 import io.sarsen.server.role.ManagerRole;

@@ -15,7 +15,7 @@ import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
-import io.sarsen.manager.http.Response;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.role.LeaderTerm;
 import io.sarsen.server.role.LocalMember;

@@ -3,7 +3,7 @@ package io.sarsen.cluster.failover;
 import io.sarsen.catalog.control.NewPool;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.rpc.ManagerRpc;
-import io.sarsen.manager.http.Response;
+import io.sarsen.catalog.control.Response;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;

@@ -2,7 +2,7 @@ package io.sarsen.cluster.rpc;
 
 import io.sarsen.catalog.control.NewPool;
 import io.sarsen.catalog.control.RpcName;
-import io.sarsen.manager.http.Response;
+import io.sarsen.catalog.control.Response;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

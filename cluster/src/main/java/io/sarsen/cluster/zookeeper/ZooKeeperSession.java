@@ -3,7 +3,7 @@ package io.sarsen.cluster.zookeeper;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.sarsen.manager.monitoring.GuardedTask;
+import io.sarsen.storage.loop.GuardedTask;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
@@ -185,7 +185,7 @@ public final class ZooKeeperSession implements AutoCloseable {
   private void watch() {
     var _ =
         watchdog.scheduleWithFixedDelay(
-            new GuardedTask("zookeeper", this::reconnectIfStuck, System::nanoTime),
+            new GuardedTask("zookeeper", this::reconnectIfStuck),
             WATCH_INTERVAL_MILLIS,
             WATCH_INTERVAL_MILLIS,
             TimeUnit.MILLISECONDS);

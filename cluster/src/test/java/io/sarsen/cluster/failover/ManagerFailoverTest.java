@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.NewPool;
-import io.sarsen.manager.http.Response;
+import io.sarsen.catalog.control.Response;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

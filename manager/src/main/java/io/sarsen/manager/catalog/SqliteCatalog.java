@@ -1,5 +1,6 @@
 package io.sarsen.manager.catalog;
 
+import io.sarsen.catalog.Reserve;
 import io.sarsen.catalog.Catalog;
 import io.sarsen.catalog.Change;
 import io.sarsen.catalog.Contents;

@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import static io.sarsen.manager.http.Operation.delete;
 import static io.sarsen.manager.http.Operation.get;
 import static io.sarsen.manager.http.Operation.post;

@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
 

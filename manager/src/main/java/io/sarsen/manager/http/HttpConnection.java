@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBufUtil;

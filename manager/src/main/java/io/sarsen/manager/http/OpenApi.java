@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;

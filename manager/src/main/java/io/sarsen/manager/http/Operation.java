@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import java.util.List;
 import java.util.function.BiFunction;
 import java.util.function.Function;

@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import io.sarsen.catalog.control.Problem;
 import java.time.InstantSource;
 import java.util.Map;

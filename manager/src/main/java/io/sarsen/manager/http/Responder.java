@@ -1,5 +1,6 @@
 package io.sarsen.manager.http;
 
+import io.sarsen.catalog.control.Response;
 import java.util.List;
 
 /** Answers a request that has passed the token. It runs on a thread of its own, and may block. */

@@ -1,6 +1,6 @@
 package io.sarsen.server.folder;
 
-import io.sarsen.manager.catalog.Reserve;
+import io.sarsen.catalog.Reserve;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

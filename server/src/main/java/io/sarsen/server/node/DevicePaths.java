@@ -8,9 +8,9 @@ import java.util.List;
  * Device paths as the catalog holds them. One inside the data folder is relative to it, so that the
  * folder can be moved, and a copy of it never opens the original's files.
  */
-record DevicePaths(Path folder) {
+public record DevicePaths(Path folder) {
 
-  List<String> stored(List<String> paths) {
+  public List<String> stored(List<String> paths) {
     return resolve(paths).stream()
         .map(path -> path.startsWith(folder) ? folder.relativize(path) : path)
         .map(Path::toString)

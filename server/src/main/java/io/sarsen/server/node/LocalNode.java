@@ -410,7 +410,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     pool.overrideCapacity(iops == null ? OptionalDouble.empty() : OptionalDouble.of(iops));
   }
 
-  static Emulation emulation(@Nullable String label) {
+  public static Emulation emulation(@Nullable String label) {
     return Stream.of(Emulation.values())
         .filter(emulation -> emulation.label().equalsIgnoreCase(requireNonNullElse(label, "none")))
         .findFirst()

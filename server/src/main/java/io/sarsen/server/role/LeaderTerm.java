@@ -17,7 +17,7 @@ import io.sarsen.manager.Manager;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
-import io.sarsen.manager.http.Response;
+import io.sarsen.catalog.control.Response;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;

@@ -17,7 +17,7 @@ import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.ErrorText;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.folder.PrivateFiles;
-import io.sarsen.server.node.DefaultPool;
+import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.server.node.PoolExporter;

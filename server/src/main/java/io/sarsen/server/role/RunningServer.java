@@ -7,7 +7,7 @@ import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.AuditLog;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.folder.TokenFiles;
+import io.sarsen.server.role.TokenFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;

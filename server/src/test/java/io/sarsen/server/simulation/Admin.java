@@ -14,7 +14,7 @@ import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewSnapshot;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.ScheduleSpec;
-import io.sarsen.server.folder.CatalogBackups;
+import io.sarsen.server.backup.CatalogBackups;
 import io.sarsen.server.simulation.runtime.World;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package io.sarsen.server.node;
+package io.sarsen.server.role;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -8,6 +8,7 @@ import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
+import io.sarsen.server.node.LocalNode;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;

@@ -1,4 +1,4 @@
-package io.sarsen.server.folder;
+package io.sarsen.server.backup;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -15,6 +15,9 @@ import io.sarsen.cluster.zookeeper.ZooKeeperSession;
 import io.sarsen.domain.access.Attachments;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.server.folder.DataFolder;
+import io.sarsen.server.folder.NativeLibraries;
+import io.sarsen.server.folder.PrivateFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

@@ -1,20 +1,18 @@
-package io.sarsen.manager.http;
+package io.sarsen.catalog.control;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Problem;
 
-/** An answer, whole. */
+/** The whole answer to an admin's request, which a manager may pass on from the leader. */
 @SuppressWarnings("ArrayRecordComponent")
 public record Response(
     @JsonProperty("status") int status,
     @JsonProperty("contentType") String contentType,
     @JsonProperty("body") byte[] body) {
 
-  static final int OK = 200;
-  static final String JSON_TYPE = "application/json";
+  public static final int OK = 200;
+  public static final String JSON_TYPE = "application/json";
 
   private static final ObjectMapper JSON = new ObjectMapper();
 
@@ -26,7 +24,7 @@ public record Response(
     }
   }
 
-  static Response of(ManagerException e) {
+  public static Response of(ManagerException e) {
     return json(e.kind().httpStatus(), e.problem());
   }
 

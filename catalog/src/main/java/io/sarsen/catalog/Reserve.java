@@ -1,4 +1,4 @@
-package io.sarsen.manager.catalog;
+package io.sarsen.catalog;
 
 /** Space that was set aside on the catalog's file system, for when that is full. */
 @FunctionalInterface

@@ -1,14 +1,15 @@
-package io.sarsen.server.node;
+package io.sarsen.server.role;
 
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.pools.Pools;
+import io.sarsen.server.node.LocalNode;
 import java.util.ArrayDeque;
 import java.util.Queue;
 
 /** Has a single server serve the disks of each pool whose devices have come. One thread runs it. */
-public final class LatePools implements Runnable {
+final class LatePools implements Runnable {
 
   private final LocalNode node;
   private final Pools pools;
@@ -16,7 +17,7 @@ public final class LatePools implements Runnable {
   /** Open on the node, and not yet served. A pool is here at most once. */
   private final Queue<PoolRecord> opened = new ArrayDeque<>();
 
-  public LatePools(LocalNode node, Pools pools) {
+  LatePools(LocalNode node, Pools pools) {
     this.node = node;
     this.pools = pools;
   }

@@ -1,4 +1,4 @@
-package io.sarsen.server.node;
+package io.sarsen.server.backup;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -13,6 +13,7 @@ import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.folder.PrivateFiles;
+import io.sarsen.server.node.DevicePaths;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.raid.LocalPools;

@@ -1,9 +1,10 @@
-package io.sarsen.server.folder;
+package io.sarsen.server.role;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.sarsen.manager.http.Token;
 import io.sarsen.manager.http.Tokens;
+import io.sarsen.server.folder.DataFolder;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,12 +12,12 @@ import java.util.HexFormat;
 import java.util.function.Function;
 
 /** The tokens in a data folder. */
-public final class TokenFiles {
+final class TokenFiles {
 
   private TokenFiles() {}
 
   /** Reads both, after making any that is missing. */
-  public static Tokens load(DataFolder folder) throws IOException {
+  static Tokens load(DataFolder folder) throws IOException {
     String admin = readOrGenerate(folder, folder.token());
     String readOnly = readOrGenerate(folder, folder.readOnlyToken());
     if (admin.equals(readOnly)) {
@@ -28,7 +29,7 @@ public final class TokenFiles {
   }
 
   /** Writes those that every manager of a cluster has, given its secret's key for a purpose. */
-  public static void derive(DataFolder folder, Function<String, byte[]> keys) throws IOException {
+  static void derive(DataFolder folder, Function<String, byte[]> keys) throws IOException {
     write(folder, folder.token(), HexFormat.of().formatHex(keys.apply("admin token")));
     write(folder, folder.readOnlyToken(), HexFormat.of().formatHex(keys.apply("read-only token")));
   }
