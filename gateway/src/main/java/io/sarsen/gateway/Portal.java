@@ -147,6 +147,14 @@ public final class Portal implements AutoCloseable {
   }
 
   /**
+   * Fences a disk's hosts if it may have unflushed writes. The result is false if that has not been
+   * stored yet, or the disk is not served here.
+   */
+  public CompletableFuture<Boolean> fenceIfUnflushed(String name) {
+    return targets.fenceIfUnflushed(name);
+  }
+
+  /**
    * Lets these initiators write again, and says whether that has been stored yet. Without force, it
    * fails with a {@code DiskInUseException} while one of them is fenced and logged in.
    */

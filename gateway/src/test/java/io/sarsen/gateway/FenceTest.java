@@ -15,6 +15,7 @@ import io.sarsen.domain.access.Attachments;
 import io.sarsen.gateway.export.DiskInUseException;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.iscsi.pdu.TaskFunction;
+import io.sarsen.storage.IoStatus;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -133,6 +134,24 @@ class FenceTest extends PortalFixture {
 
     assertThat(mayWrite(path(HOST_A, 0))).isFalse();
     assertThat(mayWrite(path(HOST_B, 0))).isTrue();
+  }
+
+  @Test
+  void aPoolsLossFencesHostsOnlyWhileWritesAreUnflushedAndOnlyOnce() throws IOException {
+    RawClient host = path(HOST_A, 0);
+    assertThat(portal.fenceIfUnflushed("disk").join()).isTrue();
+    assertThat(mayWrite(host)).isTrue();
+
+    volume.status = IoStatus.FAILED;
+    assertThat(portal.fenceIfUnflushed("disk").join()).isTrue();
+    volume.status = IoStatus.OK;
+    assertThat(mayWrite(host)).isFalse();
+    assertThat(store.attachments.hosts()).singleElement().matches(Attachments.Host::lostWrites);
+
+    host.logout();
+    RawClient renewed = path(HOST_A, 0);
+    portal.fenceIfUnflushed("disk").join();
+    assertThat(mayWrite(renewed)).isTrue();
   }
 
   @Test

@@ -249,6 +249,7 @@ public final class Manager implements AutoCloseable {
   }
 
   void heal() {
+    state.lostWrites.fenceDue();
     healer.healAll();
     scrubs.startDue();
     for (String pool : healer.repairablePools()) {

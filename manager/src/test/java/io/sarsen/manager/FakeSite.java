@@ -49,6 +49,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.stream.Collectors;
@@ -79,6 +80,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
   final Set<String> failedPools = new HashSet<>();
+
+  /** The pools that refuse writes until they are repaired. */
+  final Set<String> withoutPower = ConcurrentHashMap.newKeySet();
+
+  final List<String> fences = new CopyOnWriteArrayList<>();
 
   /** What the gateway says of every snapshot store. */
   volatile StoreReport store;
@@ -173,6 +179,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord repair(PoolRecord pool) {
+    withoutPower.remove(pool.name());
     return open(pool);
   }
 
@@ -195,6 +202,10 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolStatus status(PoolRecord pool) {
+    if (withoutPower.contains(pool.name())) {
+      return new PoolStatus(
+          PoolStatus.State.FAILED, PoolStatus.INTERRUPTED, profile, pool.devices());
+    }
     return open.contains(pool.name())
         ? new PoolStatus(
             PoolStatus.State.ONLINE, null, profile, pool.devices(), null, null, fileSystem)
@@ -368,7 +379,16 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   @Override
-  public void requireRescan(DiskRecord disk) {}
+  public void requireRescan(DiskRecord disk) {
+    fences.add(disk.name());
+  }
+
+  @Override
+  public void fenceIfUnflushed(DiskRecord disk) {
+    requireUnlocked();
+
+    fences.add(disk.name() + " if unflushed");
+  }
 
   @Override
   public void unfence(DiskRecord disk, UnfenceRequest request) {}

@@ -10,6 +10,7 @@ import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -79,7 +80,11 @@ public interface Gateways {
   @RpcName("requireRescan")
   void requireRescan(DiskRecord disk);
 
-  /** Lets such hosts write again. */
+  /** Fences a disk's hosts if it may have unflushed writes, which its pool has lost. */
+  @RpcName("fenceIfUnflushed")
+  void fenceIfUnflushed(DiskRecord disk);
+
+  /** Lets fenced hosts write again. */
   @RpcName("unfence")
   void unfence(DiskRecord disk, UnfenceRequest request);
 
@@ -105,6 +110,11 @@ public interface Gateways {
    */
   default boolean isServed(DiskRecord disk) {
     return true;
+  }
+
+  /** The pools that a disk's gateway last said it cannot reach. It never blocks. */
+  default Set<String> unreachablePools(DiskRecord disk) {
+    return Set.of();
   }
 
   /** The HOST:PORT at which initiators reach a disk. It never blocks. */

@@ -3,7 +3,7 @@ package io.sarsen.catalog.control;
 import java.util.List;
 
 /** A request was not carried out, and nothing has changed. The message is for the admin. */
-public final class ManagerException extends RuntimeException {
+public class ManagerException extends RuntimeException {
 
   private static final long serialVersionUID = 1;
 

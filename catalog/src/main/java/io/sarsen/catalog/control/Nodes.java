@@ -45,6 +45,11 @@ public interface Nodes {
   /** A pool's last reported status. It never blocks. */
   PoolStatus status(PoolRecord pool);
 
+  /** Asks a pool's node for its status now. */
+  default PoolStatus currentStatus(PoolRecord pool) {
+    return status(pool);
+  }
+
   /** Returns once the extents read as zeros, and would after a loss of power too. */
   @RpcName("erase")
   void erase(PoolRecord pool, List<Extent> extents);

@@ -29,6 +29,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -119,7 +120,18 @@ class LeaderTermTest {
         };
     LocalNode node = teardown.add(new LocalNode("n", loops, folder, true, watcher));
     PoolStatus down = new PoolStatus(PoolStatus.State.DOWN, "No answer.", null, List.of());
-    NodeRpc statuses = pools -> pools.stream().map(p -> seemsDown ? down : node.status(p)).toList();
+    NodeRpc statuses =
+        new NodeRpc() {
+          @Override
+          public List<PoolStatus> statuses(List<PoolRecord> pools) {
+            return pools.stream().map(p -> seemsDown ? down : node.status(p)).toList();
+          }
+
+          @Override
+          public boolean isImageOf(PoolRecord record) {
+            return node.isImageOf(record);
+          }
+        };
     LocalMember local = local();
     local.calls.offer(Nodes.class, node, CallGuard.NONE);
     local.calls.offer(NodeRpc.class, statuses, CallGuard.NONE);
@@ -142,6 +154,11 @@ class LeaderTermTest {
 
     @Override
     public void catchUp() {}
+
+    @Override
+    public Set<String> unreachablePools() {
+      return Set.of();
+    }
 
     @Override
     public void release(String disk, boolean force, long revision) {

@@ -16,6 +16,7 @@ import io.sarsen.cluster.ownership.Ownership;
 import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
+import io.sarsen.cluster.rpc.UnknownCallException;
 import io.sarsen.domain.access.InitiatorSession;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.scheduler.workload.TraceBuffer;
@@ -57,6 +58,7 @@ public final class ClusterGateways implements Gateways {
   private final Broadcast workloadPolls;
   private final Broadcast copyPolls;
   private final Map<Member, List<CopyReport>> copyReports = new ConcurrentHashMap<>();
+  private final Map<Member, Set<String>> unreachablePools = new ConcurrentHashMap<>();
   private final Set<Member> replicating = ConcurrentHashMap.newKeySet();
   private final BlockingQueue<WorkloadReport> workloads = new LinkedBlockingQueue<>();
   private final BlockingQueue<Report> reports = new LinkedBlockingQueue<>();
@@ -111,7 +113,12 @@ public final class ClusterGateways implements Gateways {
     reportPolls.send(
         gateways(),
         COLLECT_TIMEOUT,
-        gateway -> reports.addAll(withoutToken(gateway).takeReports()));
+        gateway -> {
+          reports.addAll(withoutToken(gateway).takeReports());
+          unreachablePools.put(
+              gateway, clients.stub(gateway, GatewayRpc.class, CALL_TIMEOUT).unreachablePools());
+        });
+    unreachablePools.keySet().retainAll(gateways());
     return drain(reports);
   }
 
@@ -174,6 +181,16 @@ public final class ClusterGateways implements Gateways {
     ownerOf(disk).requireRescan(disk);
   }
 
+  /** Does nothing where the owner is too old to know the call. */
+  @Override
+  public void fenceIfUnflushed(DiskRecord disk) {
+    try {
+      ownerOf(disk).fenceIfUnflushed(disk);
+    } catch (UnknownCallException e) {
+      LOG.warn("The hosts of disk {} are not fenced until its gateway is upgraded", disk.name());
+    }
+  }
+
   @Override
   public void unfence(DiskRecord disk, UnfenceRequest request) {
     ownerOf(disk).unfence(disk, request);
@@ -218,6 +235,14 @@ public final class ClusterGateways implements Gateways {
   @Override
   public boolean isServed(DiskRecord disk) {
     return cache.owner(disk.name()).isPresent();
+  }
+
+  @Override
+  public Set<String> unreachablePools(DiskRecord disk) {
+    return cache
+        .owner(disk.name())
+        .map(owner -> unreachablePools.get(owner.gateway()))
+        .orElse(Set.of());
   }
 
   @Override

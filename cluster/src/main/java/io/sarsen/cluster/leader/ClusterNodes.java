@@ -105,6 +105,11 @@ public final class ClusterNodes implements Nodes {
   }
 
   @Override
+  public PoolStatus currentStatus(PoolRecord pool) {
+    return status(refreshed(pool));
+  }
+
+  @Override
   public void erase(PoolRecord pool, List<Extent> extents) {
     node(pool.node()).erase(pool, extents);
   }

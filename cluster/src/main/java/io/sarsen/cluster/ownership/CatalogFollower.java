@@ -91,6 +91,11 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   public void catchUp() {}
 
   @Override
+  public Set<String> unreachablePools() {
+    return pools.unreachable();
+  }
+
+  @Override
   public synchronized void release(String name, boolean force, long atRevision) {
     if (isOverruled(name, atRevision)) {
       throw FencingToken.staleEpoch();

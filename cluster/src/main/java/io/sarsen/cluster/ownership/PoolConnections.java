@@ -15,6 +15,9 @@ public interface PoolConnections {
   /** The pools whose nodes have confirmed that they refuse every epoch known to be fenced. */
   Set<String> connected();
 
+  /** The pools that have been without a connection for longer than it takes to make one. */
+  Set<String> unreachable();
+
   /** Whether a node has refused this gateway's own epoch. */
   boolean isFenced();
 

@@ -19,12 +19,15 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** A gateway's level 1 queue and connection for each pool that it uses. */
 public final class RemotePools implements PoolConnections {
+
+  private static final long UNREACHABLE_AFTER_NS = 1_000_000_000;
 
   private record Connection(UUID id, RemotePool pool, PoolQueue queue) {}
 
@@ -73,15 +76,20 @@ public final class RemotePools implements PoolConnections {
   }
 
   @Override
-  public synchronized Set<String> connected() {
-    return connections.keySet().stream()
-        .filter(name -> requireNonNull(connections.get(name)).pool().isConnected())
-        .collect(Collectors.toSet());
+  public Set<String> connected() {
+    return matching(RemotePool::isConnected);
   }
 
   @Override
-  public synchronized boolean isFenced() {
-    return connections.values().stream().anyMatch(connection -> connection.pool().isFenced());
+  public Set<String> unreachable() {
+    long nowNs = System.nanoTime();
+    return matching(
+        pool -> !pool.isConnected() && nowNs - pool.confirmedAtNs(nowNs) > UNREACHABLE_AFTER_NS);
+  }
+
+  @Override
+  public boolean isFenced() {
+    return !matching(RemotePool::isFenced).isEmpty();
   }
 
   @Override
@@ -112,6 +120,13 @@ public final class RemotePools implements PoolConnections {
     connections.clear();
   }
 
+  private synchronized Set<String> matching(Predicate<RemotePool> which) {
+    return connections.entrySet().stream()
+        .filter(each -> which.test(each.getValue().pool()))
+        .map(Map.Entry::getKey)
+        .collect(Collectors.toSet());
+  }
+
   private Connection open(PoolRecord record) {
     // A node that has lost its session may still listen where it did.
     AtomicReference<@Nullable InetSocketAddress> last = new AtomicReference<>();
@@ -125,7 +140,7 @@ public final class RemotePools implements PoolConnections {
 
     RemotePool pool =
         new RemotePool(
-            connector,
+            new CheckingDialer(connector, () -> catalog.pool(record.name()).orElse(record)),
             connector.loops().next(),
             new RemotePool.Target(
                 record.name(),

@@ -1,6 +1,7 @@
 package io.sarsen.cluster.rpc;
 
 import io.sarsen.catalog.control.RpcName;
+import java.util.Set;
 
 /**
  * What a gateway answers, besides the calls of {@link io.sarsen.catalog.control.Gateways}. Before
@@ -19,4 +20,8 @@ public interface GatewayRpc {
    */
   @RpcName("release")
   void release(String disk, boolean force, long revision);
+
+  /** The pools that it uses and has lost its connection to. */
+  @RpcName("unreachablePools")
+  Set<String> unreachablePools();
 }

@@ -12,4 +12,11 @@ public interface NodeRpc {
   /** In the same order. A profile includes the round-trip time from the gateways. */
   @RpcName("statuses")
   List<PoolStatus> statuses(List<PoolRecord> pools);
+
+  /**
+   * Whether a pool's devices are the image that this record describes. A gateway asks before it
+   * uses the pool, with the record as it last read it.
+   */
+  @RpcName("isImageOf")
+  boolean isImageOf(PoolRecord pool);
 }

@@ -112,7 +112,9 @@ public final class RpcClient implements AutoCloseable {
         Messages.read(
             await(current, answer, options.timeout(), options.onUnanswered()), Reply.class);
     if (reply.failure() != null) {
-      throw new ManagerException(reply.failure(), reply.message());
+      throw reply.message().equals(UnknownCallException.describe(call.method()))
+          ? new UnknownCallException(call.method())
+          : new ManagerException(reply.failure(), reply.message());
     }
     return Messages.fromJson(reply.result(), method.getGenericReturnType());
   }

@@ -108,8 +108,7 @@ public final class RpcServer implements AutoCloseable {
         return method;
       }
     }
-    throw new ManagerException(
-        Problem.Kind.FAILED, "A member is too old to know the call " + call.method() + ".");
+    throw new UnknownCallException(call.method());
   }
 
   private static Reply failure(Problem.Kind kind, @Nullable String message) {

@@ -197,6 +197,11 @@ class CatalogFollowerTest {
     }
 
     @Override
+    public Set<String> unreachable() {
+      return Set.of();
+    }
+
+    @Override
     public boolean isFenced() {
       return fenced;
     }

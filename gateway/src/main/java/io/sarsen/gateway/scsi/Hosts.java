@@ -111,6 +111,12 @@ final class Hosts {
     return !absent.equals(before);
   }
 
+  void fenceAll() {
+    present.forEach(nexus -> nexus.lostWrites = true);
+    absent.replaceAll(
+        gone -> new Absent(gone.host.with(true, gone.host.expectsWriteThrough()), gone.attention));
+  }
+
   /** An absent port that was only kept for its fence is forgotten, or the next would catch it. */
   void unfence(Predicate<String> initiators) {
     Predicate<Absent> lifted =

@@ -175,6 +175,22 @@ public final class LogicalUnit {
         .anyMatch(nexus -> nexus.lostWrites && nexus.initiator.equals(initiator));
   }
 
+  /**
+   * Fences every host if writes may be unflushed, now that a pool has lost what it had cached. The
+   * result says whether that has been stored yet.
+   */
+  public CompletableFuture<Boolean> fenceIfUnflushed() {
+    if (cache.abandonUnflushed()) {
+      hosts.fenceAll();
+      LOG.warn(
+          "Disk {} may have lost unflushed writes when its pool failed. Hosts that had it in"
+              + " use are fenced, and 'sarsen disk show {}' names them. Check its file system.",
+          export.name(),
+          export.name());
+    }
+    return writer.store();
+  }
+
   /** Lets these hosts write again. The result says whether that has been stored yet. */
   public CompletableFuture<Boolean> unfence(Predicate<String> initiators) {
     hosts.unfence(initiators);

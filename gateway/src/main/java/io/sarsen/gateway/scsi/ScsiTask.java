@@ -296,7 +296,7 @@ public abstract class ScsiTask extends VolumeRequest {
       buffer = replacement;
       replacement = null;
     }
-    endCachedWrite();
+    endCachedWrite(status == IoStatus.OK);
     if (status == IoStatus.UNAVAILABLE
         && aborted == null
         && System.nanoTime() - begunNs < unit.holdNs) {
@@ -357,16 +357,16 @@ public abstract class ScsiTask extends VolumeRequest {
     return new ScsiException(Sense.INTERNAL_TARGET_FAILURE);
   }
 
-  private void endCachedWrite() {
+  private void endCachedWrite(boolean succeeded) {
     if (writesToCache) {
       writesToCache = false;
-      unit.cache.writeEnded();
+      unit.cache.writeEnded(succeeded);
     }
   }
 
   private void end(@Nullable ScsiException failure) {
     live = false;
-    endCachedWrite();
+    endCachedWrite(failure == null);
     waiter.cancel();
     if (retry != null) {
       retry.cancel(false);

@@ -33,6 +33,13 @@ final class WriteCache {
 
   private long written;
   private long flushed;
+
+  /** The value of {@link #written} after the last write that succeeded. */
+  private long lastSucceeded;
+
+  /** Whether another gateway may have had the disk before, and left writes unflushed. */
+  private boolean inherited;
+
   private long writtenAtTick;
   private int idleTicks;
   private int unflushedTicks;
@@ -47,6 +54,8 @@ final class WriteCache {
     markWanted = markStored;
     // A process that was killed has left its writes in the devices' caches.
     written = markStored ? 1 : 0;
+    lastSucceeded = written;
+    inherited = boot.isEmpty() && !stored.attachments().hosts().isEmpty();
   }
 
   /** The boot to store as the mark, or an empty one. */
@@ -77,10 +86,19 @@ final class WriteCache {
     return true;
   }
 
-  void writeEnded() {
+  void writeEnded(boolean succeeded) {
     underWay--;
     written++;
+    lastSucceeded = succeeded ? written : lastSucceeded;
     keepTicking();
+  }
+
+  /** Gives the unflushed writes up for lost, and returns whether there may have been any. */
+  boolean abandonUnflushed() {
+    boolean any = lastSucceeded > flushed || (inherited && !unit.writeThrough());
+    lastSucceeded = 0;
+    inherited = false;
+    return any;
   }
 
   /** Flushes, and takes the mark away if that succeeds. No write may be under way. */
@@ -99,6 +117,7 @@ final class WriteCache {
         .thenAcceptAsync(
             succeeded -> {
               flushing = false;
+              inherited &= !succeeded;
               flushed = succeeded ? Math.max(flushed, covered) : flushed;
             },
             unit.loop());

@@ -121,6 +121,11 @@ public final class Targets implements TargetDirectory {
         });
   }
 
+  public synchronized CompletableFuture<Boolean> fenceIfUnflushed(String name) {
+    Target target = named(name);
+    return target == null ? completedFuture(false) : target.onLoop(target.unit::fenceIfUnflushed);
+  }
+
   public synchronized CompletableFuture<Boolean> unfence(
       String name, Predicate<String> initiators, boolean force) {
     Target target = named(name);

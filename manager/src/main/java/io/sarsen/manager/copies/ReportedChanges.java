@@ -70,7 +70,9 @@ final class ReportedChanges {
           .ifPresent(
               disk -> {
                 DiskRecord next = after(disk);
-                if (!next.equals(disk) && isShown(disk, next)) {
+                if (!next.equals(disk)
+                    && isShown(disk, next)
+                    && !state.lostWrites.isFenceDue(disk)) {
                   ready.add(next);
                 }
               });

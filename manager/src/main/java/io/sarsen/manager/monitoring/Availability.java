@@ -5,6 +5,7 @@ import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 
 /** Whether hosts can reach a disk and its snapshots. The caller holds the manager's lock. */
@@ -12,6 +13,23 @@ public record Availability(ManagerState state, Gateways gateways) {
 
   /** Why they cannot, as a clause and then the way out. */
   Optional<String> outage(DiskRecord disk) {
+    return knownOutage(disk).or(() -> cutPath(disk));
+  }
+
+  private Optional<String> cutPath(DiskRecord disk) {
+    Set<String> unreachable = gateways.unreachablePools(disk);
+    if (disk.readableFrom(pool -> !unreachable.contains(pool) && state.status(pool).serving())) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        "its gateway cannot reach pool %s. Check the network between them, and the gateway's log."
+            .formatted(
+                disk.pools().stream()
+                    .filter(unreachable::contains)
+                    .collect(Collectors.joining(", "))));
+  }
+
+  private Optional<String> knownOutage(DiskRecord disk) {
     if (!state.isOnline(disk)) {
       return Optional.of(
           "pool %s is out of service. See 'sarsen pool list'."
@@ -26,13 +44,18 @@ public record Availability(ManagerState state, Gateways gateways) {
   }
 
   Optional<String> warning(DiskRecord disk) {
-    return outage(disk).map(why -> "Disk %s is unavailable, since %s".formatted(disk.name(), why));
+    return outage(disk).map(why -> describe(disk, why));
   }
 
+  /** Throws in an outage, but not on a gateway's report of a cut path, which may be out of date. */
   public void require(DiskRecord disk) {
-    Optional<String> warning = warning(disk);
-    if (warning.isPresent()) {
-      throw ManagerException.unavailable(warning.get());
+    Optional<String> why = knownOutage(disk);
+    if (why.isPresent()) {
+      throw ManagerException.unavailable(describe(disk, why.get()));
     }
+  }
+
+  private static String describe(DiskRecord disk, String why) {
+    return "Disk %s is unavailable, since %s".formatted(disk.name(), why);
   }
 }

@@ -156,13 +156,17 @@ public final class Pools {
 
   /**
    * Clears a pool's fault, or opens one that is down, and serves its disks again. Devices that were
-   * refused as an older image are used as they are.
+   * refused as an older image are used as they are. Hosts whose writes may be lost are fenced
+   * first.
    */
   public PoolView repair(String name, PoolRepair request) {
     return serveAgain(
         name,
         request.devices(),
-        nodes::repair,
+        pool -> {
+          state.lostWrites.fenceBeforeRepair(record(name));
+          return nodes.repair(pool);
+        },
         () -> state.manifests.accepting(name, () -> check(name)));
   }
 

@@ -53,6 +53,7 @@ public final class ManagerState {
   public final GatewaySync sync;
   public final CopyProgress progress = new CopyProgress(this::monotonicNs);
   public final Manifests manifests;
+  public final LostWrites lostWrites;
   final Versions versions;
   public final StoreReports stores = new StoreReports();
 
@@ -119,6 +120,7 @@ public final class ManagerState {
     }
     versions = new Versions(inventory);
     manifests = new Manifests(this, nodes, manifestWriters);
+    lostWrites = new LostWrites(this, nodes, gateways);
   }
 
   public long nowMillis() {

@@ -14,6 +14,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.function.Predicate;
 
 /** The disks' SCSI state, kept in the catalog by one thread that may block. */
 final class CatalogDiskStores implements AutoCloseable {
@@ -42,9 +43,30 @@ final class CatalogDiskStores implements AutoCloseable {
    * withdrawal, however late those are, and includes the hosts that they failed to store.
    */
   void fenceHosts(String naa) {
+    fenceHostsIf(naa, _ -> true);
+  }
+
+  /** As {@link #fenceHosts}, if the disk may have been left with unflushed writes. */
+  void fenceHostsIfUnflushed(String naa, boolean writeThrough) {
+    // A cluster's gateways store no record of unflushed writes.
+    fenceHostsIf(
+        naa,
+        stored ->
+            boot.isEmpty()
+                ? !writeThrough && !stored.cacheDisabled()
+                : !stored.unflushedInBoot().isEmpty());
+  }
+
+  private void fenceHostsIf(String naa, Predicate<Attachments> condition) {
+    Runnable fence =
+        () -> {
+          Attachments stored = withUnsaved(naa);
+          if (condition.test(stored)) {
+            saveHosts(naa, stored.withLostWrites());
+          }
+        };
     try {
-      CompletableFuture.runAsync(() -> saveHosts(naa, withUnsaved(naa).withLostWrites()), writer)
-          .join();
+      CompletableFuture.runAsync(fence, writer).join();
     } catch (CompletionException e) {
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }

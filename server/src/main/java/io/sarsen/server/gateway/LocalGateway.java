@@ -259,6 +259,18 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
   }
 
   @Override
+  public void fenceIfUnflushed(DiskRecord record) {
+    if (!served.containsKey(record.name())) {
+      stores.fenceHostsIfUnflushed(record.naa(), record.contract().writeThrough());
+    }
+    // One that was opened meanwhile may have read its hosts before they were fenced.
+    if (served.containsKey(record.name()) && !portal.fenceIfUnflushed(record.name()).join()) {
+      throw ManagerException.unavailable(
+          "The hosts of disk %s could not be fenced. Try again.".formatted(record.name()));
+    }
+  }
+
+  @Override
   public void unfence(DiskRecord record, UnfenceRequest request) {
     requireOpen(record);
     try {

@@ -60,7 +60,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
     default void destroying(PoolRecord record) {}
   }
 
-  private record Open(LocalPool pool, PoolQueue queue) {}
+  private record Open(LocalPool pool, PoolQueue queue, PoolImage image) {}
 
   private final String name;
   private final Watcher watcher;
@@ -149,7 +149,9 @@ public final class LocalNode implements Nodes, AutoCloseable {
     try {
       LocalPool pool = LocalPools.on(loops).create(spec);
       pool.keepCalibrated();
-      open.put(planned.name(), new Open(pool, new PoolQueue(pool, scheduled)));
+      open.put(
+          planned.name(),
+          new Open(pool, new PoolQueue(pool, scheduled), new PoolImage(pool.manifest())));
       PoolRecord made = planned.measured(pool.sizeBytes(), pool.calibration(), null);
       watcher.opened(made, pool);
       return made;
@@ -261,7 +263,7 @@ public final class LocalNode implements Nodes, AutoCloseable {
   @Override
   public void saveManifest(PoolRecord record, byte[] manifest) {
     try {
-      require(record).pool().manifest().save(manifest);
+      require(record).image().saveManifest(manifest);
     } catch (PoolException e) {
       throw problem(e.mayBeLate() ? Problem.Kind.UNAVAILABLE : Problem.Kind.FAILED, e);
     }
@@ -273,6 +275,15 @@ public final class LocalNode implements Nodes, AutoCloseable {
       return require(record).pool().manifest().load();
     } catch (PoolException e) {
       throw problem(e.mayBeLate() ? Problem.Kind.UNAVAILABLE : Problem.Kind.INVALID, e);
+    }
+  }
+
+  /** See {@link io.sarsen.cluster.rpc.NodeRpc#isImageOf}. */
+  public boolean isImageOf(PoolRecord record) {
+    try {
+      return require(record).image().isDescribedBy(record);
+    } catch (PoolException e) {
+      throw problem(Problem.Kind.UNAVAILABLE, e);
     }
   }
 
@@ -352,7 +363,9 @@ public final class LocalNode implements Nodes, AutoCloseable {
       }
       watcher.opened(record.withDevices(paths.stored(record.devices())), pool);
       pool.keepCalibrated();
-      open.put(record.name(), new Open(pool, new PoolQueue(pool, scheduled)));
+      open.put(
+          record.name(),
+          new Open(pool, new PoolQueue(pool, scheduled), new PoolImage(pool.manifest())));
       down.remove(record.name());
     } catch (PoolException e) {
       if (keepTrying) {

@@ -5,7 +5,6 @@ import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.NewPool;
 import io.sarsen.catalog.control.Nodes;
-import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.ManagerFence;
@@ -20,6 +19,7 @@ import io.sarsen.server.folder.PrivateFiles;
 import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.node.NodeFile;
+import io.sarsen.server.node.NodeQueries;
 import io.sarsen.server.node.PoolExporter;
 import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
@@ -77,8 +77,7 @@ public final class NodeRole extends RunningServer {
       UnusedPoolFlags.report(requested, file.pools(), folder.path());
       teardown.add(new PeriodicTask("late-pools", LATE_POOL_INTERVAL, node::openLatePools).start());
       local.calls.offer(Nodes.class, node, new ManagerFence(server::fence));
-      local.calls.offer(
-          NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
+      local.calls.offer(NodeRpc.class, new NodeQueries(node, server), CallGuard.NONE);
       self = local.join(Member.Role.NODE, file.name(), null);
       PeriodicTask.await(MANAGER_TIMEOUT, () -> !local.hasManager() || register());
       if (!registered) {
@@ -112,15 +111,6 @@ public final class NodeRole extends RunningServer {
       }
     }
     return all;
-  }
-
-  private PoolStatus status(PoolRecord pool) {
-    PoolStatus own = node.status(pool);
-    return server
-        .remoteProfile(pool.id())
-        .filter(_ -> own.profile() != null)
-        .map(own::withProfile)
-        .orElse(own);
   }
 
   private void registerOrGiveUp() {

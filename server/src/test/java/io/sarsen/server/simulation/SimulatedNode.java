@@ -28,7 +28,7 @@ import java.util.List;
 import java.util.UUID;
 
 /** A node with one pool of the same name. Its fields are what outlives a restart. */
-final class SimulatedNode implements Nodes {
+final class SimulatedNode implements Nodes, NodeRpc {
   private static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(5000), 16, 8, MS);
 
   final String name;
@@ -63,8 +63,7 @@ final class SimulatedNode implements Nodes {
     process = new SimulatedProcess(cluster.world, name);
     Member member = cluster.join(Member.Role.NODE, process);
     cluster.calls.offer(member, Nodes.class, this, new ManagerFence(this::fence));
-    cluster.calls.offer(
-        member, NodeRpc.class, pools -> pools.stream().map(this::status).toList(), CallGuard.NONE);
+    cluster.calls.offer(member, NodeRpc.class, this, CallGuard.NONE);
   }
 
   void losePower() {
@@ -111,6 +110,16 @@ final class SimulatedNode implements Nodes {
         PROFILE,
         null,
         fileSystem);
+  }
+
+  @Override
+  public List<PoolStatus> statuses(List<PoolRecord> pools) {
+    return pools.stream().map(this::status).toList();
+  }
+
+  @Override
+  public boolean isImageOf(PoolRecord record) {
+    throw new UnsupportedOperationException();
   }
 
   @Override

@@ -74,6 +74,13 @@ final class SimulatedPools implements PoolConnections {
   }
 
   @Override
+  public Set<String> unreachable() {
+    Set<String> names = new HashSet<>(connections.keySet());
+    names.removeAll(connected());
+    return names;
+  }
+
+  @Override
   public boolean isFenced() {
     return links().anyMatch(link -> link.fenced);
   }

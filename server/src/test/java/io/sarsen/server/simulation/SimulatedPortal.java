@@ -74,6 +74,11 @@ public final class SimulatedPortal {
     return completedFuture(List.of());
   }
 
+  @Replaces(Portal.class)
+  public static CompletableFuture<Boolean> fenceIfUnflushed(Portal unused, String name) {
+    return completedFuture(true);
+  }
+
   private static SimulatedPortal own() {
     return SimulatedProcess.current().part(SimulatedPortal.class);
   }
