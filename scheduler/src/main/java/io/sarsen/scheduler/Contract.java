@@ -37,7 +37,7 @@ public record Contract(
   public static final long MAX_LATENCY_NS = 60_000_000_000L;
   public static final int MAX_WEIGHT = 10_000;
 
-  public static final Contract BEST_EFFORT = new Contract(0, 4096, 1, 0, 99, 0, 1);
+  public static final Contract BEST_EFFORT = new Contract(0, 4096, 1, 0, 99, 0, 1, false, false);
 
   /** Refuses a contract that makes no sense, with a message for the admin. */
   public Contract {
@@ -57,21 +57,10 @@ public record Contract(
     }
   }
 
-  /** One whose writes may be cached. */
-  public Contract(
-      double iops,
-      int ioSizeBytes,
-      int burst,
-      long latencyNs,
-      double percentile,
-      double limitIops,
-      int weight) {
-    this(iops, ioSizeBytes, burst, latencyNs, percentile, limitIops, weight, false, false);
-  }
-
   /** A latency promise on 4 KiB requests, with no limit and the default weight. */
   public static Contract promising(double iops, int burst, long latencyNs, double percentile) {
-    return new Contract(iops, BEST_EFFORT.ioSizeBytes, burst, latencyNs, percentile, 0, 1);
+    return new Contract(
+        iops, BEST_EFFORT.ioSizeBytes, burst, latencyNs, percentile, 0, 1, false, false);
   }
 
   public boolean hasRate() {

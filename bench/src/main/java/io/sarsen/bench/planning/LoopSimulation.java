@@ -104,7 +104,7 @@ final class LoopSimulation {
     for (int i = 0; i < STORES; i++) {
       stores.add(
           new Site.Column(
-              "" + i, "" + poolOf[i], STORE_BYTES, demandOf.apply(i), assuredIops, true));
+              "" + i, "" + poolOf[i], STORE_BYTES, demandOf.apply(i), assuredIops, true, 0));
     }
     return new Site(pools, stores, Site.AdmissionCheck.OPEN);
   }

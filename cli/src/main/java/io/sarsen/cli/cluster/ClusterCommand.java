@@ -2,9 +2,7 @@ package io.sarsen.cli.cluster;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cli.client.AdminCommand;
-import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.Output;
@@ -120,8 +118,6 @@ public final class ClusterCommand {
             Map.of("name", member.name(), "role", member.role().label()),
             () -> "The " + member.title() + " answers.");
         return ExitStatus.DONE;
-      } catch (ManagerException e) {
-        throw CommandException.of(e.problem());
       }
     }
   }

@@ -147,7 +147,7 @@ final class AdmissionCommand implements Runnable {
     if (latencyNs == 0) {
       throw CommandException.badInput("--latency must be above 0");
     }
-    return new Contract(iops, (int) ioSizeBytes, burst, latencyNs, percentile, 0, 1);
+    return new Contract(iops, (int) ioSizeBytes, burst, latencyNs, percentile, 0, 1, false, false);
   }
 
   private LongFunction<PoolModel> server() {

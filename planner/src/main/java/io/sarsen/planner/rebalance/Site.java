@@ -53,19 +53,7 @@ public record Site(List<Pool> pools, List<Column> stores, AdmissionCheck admissi
       Demand demand,
       double assuredIops,
       boolean movable,
-      int copy) {
-
-    /** A column of a disk that has one copy. */
-    public Column(
-        String disk,
-        String pool,
-        long sizeBytes,
-        Demand demand,
-        double assuredIops,
-        boolean movable) {
-      this(disk, pool, sizeBytes, demand, assuredIops, movable, 0);
-    }
-  }
+      int copy) {}
 
   /** Admission control, asked about a pool as it would be after some moves. */
   public interface AdmissionCheck {

@@ -137,7 +137,15 @@ class ContractFitterTest {
   private static double share(SuggestedContract advice) {
     return Admission.deterministicShare(
         new Contract(
-            advice.iops(), advice.ioSizeBytes(), advice.burst(), PRESENT.latencyNs(), 99, 0, 1),
+            advice.iops(),
+            advice.ioSizeBytes(),
+            advice.burst(),
+            PRESENT.latencyNs(),
+            99,
+            0,
+            1,
+            false,
+            false),
         POOL);
   }
 

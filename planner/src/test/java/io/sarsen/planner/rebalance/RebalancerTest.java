@@ -191,6 +191,6 @@ class RebalancerTest {
   private void store(String disk, String pool, long sizeBytes, double iops) {
     Demand demand =
         iops == 0 ? Demand.IDLE : new Demand(List.of(Requests.random(Op.READ, iops, 4096)), null);
-    stores.add(new Column(disk, pool, sizeBytes, demand, iops, true));
+    stores.add(new Column(disk, pool, sizeBytes, demand, iops, true, 0));
   }
 }

@@ -102,7 +102,9 @@ final class Adversary {
               Math.min(latency, Contract.MAX_LATENCY_NS),
               percentile,
               0,
-              1);
+              1,
+              false,
+              false);
       if (Admission.deterministicShare(contract, pool) <= share) {
         return contract;
       }

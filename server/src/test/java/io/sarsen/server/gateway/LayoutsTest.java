@@ -1,0 +1,33 @@
+package io.sarsen.server.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.MoveRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSync;
+import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.manager.catalog.Records;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+
+class LayoutsTest {
+  private final DiskRecord disk =
+      Records.disk("d", "a", 0)
+          .withMove(new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, 0, null));
+
+  @Test
+  void theDestinationOfAMoveOfTheFirstReleaseIsUsedOnlyOnceItHasAGeneration() {
+    assertThat(replicasUsed(0)).isEqualTo(1);
+    assertThat(replicasUsed(7)).isEqualTo(2);
+  }
+
+  private int replicasUsed(long generation) {
+    ReplicaRecord destination =
+        ReplicaRecord.planned("b", 0, 0).withSync(ReplicaSync.of(ReplicaState.STALE, generation));
+    return Layouts.of(disk.withReplica(destination), _ -> Optional.empty())
+        .columns()
+        .getFirst()
+        .size();
+  }
+}
