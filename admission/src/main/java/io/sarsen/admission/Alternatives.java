@@ -5,7 +5,6 @@ import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -53,7 +52,7 @@ final class Alternatives {
       lowerRate(asked).ifPresent(found::add);
     }
     if (found.isEmpty()) {
-      found.add(new Alternative("no rate (best effort)", asked.withLatencyNs(0).withIops(0)));
+      found.add(new Alternative(List.of(), asked.withLatencyNs(0).withIops(0)));
     }
     return List.copyOf(found);
   }
@@ -70,9 +69,7 @@ final class Alternatives {
   }
 
   private Optional<Alternative> longerLatency(Contract asked) {
-    return nearest(
-        longerLatencies(asked).mapToObj(asked::withLatencyNs),
-        contract -> "--latency " + Formats.time(contract.latencyNs()));
+    return nearest(longerLatencies(asked).mapToObj(asked::withLatencyNs), Term.LATENCY);
   }
 
   private static LongStream longerLatencies(Contract asked) {
@@ -86,7 +83,7 @@ final class Alternatives {
         DoubleStream.of(PERCENTILES)
             .filter(percentile -> percentile < asked.percentile())
             .mapToObj(asked::withPercentile),
-        contract -> "--percentile " + Formats.number(contract.percentile()));
+        Term.PERCENTILE);
   }
 
   private Optional<Alternative> smallerBurst(Contract asked) {
@@ -94,13 +91,12 @@ final class Alternatives {
         fallingFrom(asked.burst())
             .filter(b -> b == Math.rint(b))
             .mapToObj(b -> asked.withBurst((int) b)),
-        contract -> "--burst " + contract.burst());
+        Term.BURST);
   }
 
   private Optional<Alternative> lowerRate(Contract asked) {
     return nearest(
-        fallingFrom(asked.iops()).filter(iops -> iops >= 1).mapToObj(asked::withIops),
-        contract -> "--iops " + Formats.number(contract.iops()));
+        fallingFrom(asked.iops()).filter(iops -> iops >= 1).mapToObj(asked::withIops), Term.IOPS);
   }
 
   private Optional<Alternative> smallerWithLongerLatency(Contract asked) {
@@ -108,20 +104,15 @@ final class Alternatives {
         .boxed()
         .flatMap(ns -> smaller(asked.withLatencyNs(ns)).stream())
         .findFirst()
-        .map(
-            less ->
-                new Alternative(
-                    less.flags() + " --latency " + Formats.time(less.contract().latencyNs()),
-                    less.contract()));
+        .map(less -> less.alsoChanging(Term.LATENCY));
   }
 
   /** The throughput alone, or as much of it as fits. */
   private Optional<Alternative> noLatency(Contract asked) {
     Contract rate = asked.withLatencyNs(0);
     return fits.test(rate)
-        ? Optional.of(new Alternative("--latency none", rate))
-        : lowerRate(rate)
-            .map(less -> new Alternative(less.flags() + " --latency none", less.contract()));
+        ? Optional.of(new Alternative(List.of(Term.LATENCY), rate))
+        : lowerRate(rate).map(less -> less.alsoChanging(Term.LATENCY));
   }
 
   /** Both fall in proportion, so that the latency can stay. */
@@ -134,7 +125,8 @@ final class Alternatives {
                     asked
                         .withIops(iops)
                         .withBurst(Math.max(1, (int) (asked.burst() * iops / asked.iops())))),
-        contract -> "--iops " + Formats.number(contract.iops()) + " --burst " + contract.burst());
+        Term.IOPS,
+        Term.BURST);
   }
 
   private static DoubleStream fallingFrom(double limit) {
@@ -144,8 +136,7 @@ final class Alternatives {
   }
 
   /** Binary search of ever looser contracts for the first that fits. */
-  private Optional<Alternative> nearest(
-      Stream<Contract> candidates, Function<Contract, String> flags) {
+  private Optional<Alternative> nearest(Stream<Contract> candidates, Term... changes) {
     List<Contract> contracts = candidates.toList();
     int fitting = contracts.size() - 1;
     if (fitting < 0 || !fits.test(contracts.get(fitting))) {
@@ -159,7 +150,6 @@ final class Alternatives {
         refused = middle;
       }
     }
-    Contract contract = contracts.get(fitting);
-    return Optional.of(new Alternative(flags.apply(contract), contract));
+    return Optional.of(new Alternative(List.of(changes), contracts.get(fitting)));
   }
 }

@@ -3,6 +3,8 @@ package io.sarsen.admission;
 import io.sarsen.scheduler.Contract;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The answer to a new or changed contract. */
 public sealed interface Decision {
@@ -36,6 +38,23 @@ public sealed interface Decision {
     }
   }
 
-  /** A contract that fits, and the flags that turn the refused one into it. */
-  record Alternative(String flags, Contract contract) {}
+  /**
+   * A contract that fits.
+   *
+   * @param changes the terms in which it differs from the refused one; none for best effort
+   */
+  record Alternative(List<Term> changes, Contract contract) {
+    /** Returns it with one more term among its changes, unless that is there already. */
+    public Alternative alsoChanging(Term term) {
+      return new Alternative(
+          Stream.concat(changes.stream(), Stream.of(term)).distinct().toList(), contract);
+    }
+
+    /** Returns the flags that turn the refused contract into this one. */
+    public String flags() {
+      return changes.isEmpty()
+          ? "no rate (best effort)"
+          : changes.stream().map(term -> term.flag(contract)).collect(Collectors.joining(" "));
+    }
+  }
 }

@@ -178,7 +178,7 @@ public final class DiskCodec {
         move.stage(),
         second,
         move.copiedBytes(),
-        move.failure());
+        move.abort() == null ? null : move.abort().why());
   }
 
   private static DiskRecord decode(Disk stored) {
@@ -228,7 +228,10 @@ public final class DiskCodec {
         move.to,
         move.stage,
         move.copiedBytes,
-        move.failure);
+        move.failure == null
+            ? null
+            : new MoveRecord.Abort(
+                move.failure, move.failure.equals(MoveRecord.Abort.CANCELLED.why())));
   }
 
   /** Makes a replica of generation 0 from the other side of a move that release 0.1.0 began. */

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param id counts the disk's moves
  * @param copiedBytes the copy's last checkpoint
- * @param failure why the move was aborted, if it was
+ * @param abort null unless the move was aborted
  */
 public record MoveRecord(
     long id,
@@ -19,10 +19,16 @@ public record MoveRecord(
     String to,
     Stage stage,
     long copiedBytes,
-    @Nullable String failure) {
+    @Nullable Abort abort) {
 
-  /** The {@link #failure} of a move that the admin ended. */
-  public static final String CANCELLED = "cancelled";
+  /** Why a move was aborted, as a clause for the admin, and whether the admin asked for that. */
+  public record Abort(String why, boolean cancelled) {
+    public static final Abort CANCELLED = new Abort("cancelled", true);
+
+    public static Abort failure(String why) {
+      return new Abort(why, false);
+    }
+  }
 
   /** A move that is aborted goes straight to {@link #RELEASING}. */
   public enum Stage {
@@ -51,10 +57,10 @@ public record MoveRecord(
   }
 
   public MoveRecord at(Stage next, long bytes) {
-    return new MoveRecord(id, startedMillis, from, to, next, bytes, failure);
+    return new MoveRecord(id, startedMillis, from, to, next, bytes, abort);
   }
 
-  public MoveRecord aborted(String why) {
+  public MoveRecord aborted(Abort why) {
     return new MoveRecord(id, startedMillis, from, to, Stage.RELEASING, copiedBytes, why);
   }
 }

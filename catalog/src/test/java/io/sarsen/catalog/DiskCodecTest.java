@@ -166,7 +166,14 @@ class DiskCodecTest {
       }
     }
     MoveRecord move =
-        new MoveRecord(1, 2, "p0", "p1", MoveRecord.Stage.values()[random.nextInt(4)], 3, "why");
+        new MoveRecord(
+            1,
+            2,
+            "p0",
+            "p1",
+            MoveRecord.Stage.values()[random.nextInt(4)],
+            3,
+            MoveRecord.Abort.failure("why"));
     DiskRecord disk = random.nextBoolean() ? PLAIN : withSnapshots();
     return new DiskRecord(
             disk.identity(),

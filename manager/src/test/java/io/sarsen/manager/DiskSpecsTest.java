@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.admission.Term;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
@@ -64,7 +65,7 @@ class DiskSpecsTest {
   @Test
   void aSuggestionHoldsAsItIsTyped() {
     Decision.Alternative longer =
-        new Decision.Alternative("--latency 8ms", db.withLatencyNs(8_000_000));
+        new Decision.Alternative(List.of(Term.LATENCY), db.withLatencyNs(8_000_000));
     assertThat(DiskSpecs.flagsFor(longer, Contract.BEST_EFFORT, promise(2000.0, null, 5.0)))
         .isEqualTo("--latency 8ms --burst 10");
     assertThat(DiskSpecs.flagsFor(longer, Contract.BEST_EFFORT, promise(2000.0, 10, 5.0)))
@@ -72,7 +73,7 @@ class DiskSpecsTest {
 
     ContractSpec stream = bandwidth(64 << 20, null);
     Decision.Alternative slower =
-        new Decision.Alternative("--iops 500", fresh(stream).withIops(500));
+        new Decision.Alternative(List.of(Term.IOPS), fresh(stream).withIops(500));
     assertThat(DiskSpecs.flagsFor(slower, Contract.BEST_EFFORT, stream))
         .isEqualTo("--bandwidth 32000KiB/s");
   }

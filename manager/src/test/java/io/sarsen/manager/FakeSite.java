@@ -203,12 +203,11 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   @Override
   public PoolStatus status(PoolRecord pool) {
     if (withoutPower.contains(pool.name())) {
-      return new PoolStatus(
-          PoolStatus.State.FAILED, PoolStatus.INTERRUPTED, profile, pool.devices());
+      return new PoolStatus(PoolStatus.State.FAILED, "A flush failed.", profile, pool.devices());
     }
     return open.contains(pool.name())
         ? new PoolStatus(
-            PoolStatus.State.ONLINE, null, profile, pool.devices(), null, null, fileSystem)
+            PoolStatus.State.ONLINE, null, false, profile, pool.devices(), null, null, fileSystem)
         : new PoolStatus(PoolStatus.State.DOWN, "A device is missing.", null, pool.devices());
   }
 

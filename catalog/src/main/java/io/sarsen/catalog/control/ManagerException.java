@@ -25,10 +25,6 @@ public class ManagerException extends RuntimeException {
     return new ManagerException(Problem.Kind.INVALID, message);
   }
 
-  public static ManagerException refused(String message) {
-    return new ManagerException(Problem.Kind.REFUSED, message);
-  }
-
   public static ManagerException inUse(String message) {
     return new ManagerException(Problem.Kind.IN_USE, message);
   }

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  * How a pool is doing.
  *
  * @param fault a line that names the device, unless it is online
+ * @param interrupted whether its only fault is that its node did not close it cleanly
  * @param profile its present speed, unless it is down
  * @param calibration the one that its node goes by, which may have repeated it unasked
  * @param unprobedBytes how much of it lies before the ends of its devices that a host probes
@@ -17,28 +18,33 @@ import org.jspecify.annotations.Nullable;
 public record PoolStatus(
     @JsonProperty("state") State state,
     @JsonProperty("fault") @Nullable String fault,
+    @JsonProperty("interrupted") boolean interrupted,
     @JsonProperty("profile") @Nullable PoolProfile profile,
     @JsonProperty("devices") List<String> devices,
     @JsonProperty("calibration") @Nullable PoolProfile calibration,
     @JsonProperty("unprobedBytes") @Nullable Long unprobedBytes,
     @JsonProperty("fileSystem") @Nullable FileSystemStatus fileSystem) {
 
-  /** The fault of a pool whose node did not close it, and has since been through a reboot. */
+  /**
+   * The fault of an interrupted pool. It never changes, since release 0.2.0 goes by these words.
+   */
   public static final String INTERRUPTED =
       "it failed or its machine went down while it was last open, and writes that were not flushed"
           + " may be lost";
 
   public PoolStatus(
       State state, @Nullable String fault, @Nullable PoolProfile profile, List<String> devices) {
-    this(state, fault, profile, devices, null, null, null);
+    this(state, fault, false, profile, devices, null, null, null);
   }
 
   public PoolStatus withProfile(PoolProfile other) {
-    return new PoolStatus(state, fault, other, devices, calibration, unprobedBytes, fileSystem);
+    return new PoolStatus(
+        state, fault, interrupted, other, devices, calibration, unprobedBytes, fileSystem);
   }
 
   public PoolStatus withFault(State worse, String why) {
-    return new PoolStatus(worse, why, profile, devices, calibration, unprobedBytes, fileSystem);
+    return new PoolStatus(
+        worse, why, false, profile, devices, calibration, unprobedBytes, fileSystem);
   }
 
   /** The API shows these in lower case. */
@@ -51,14 +57,6 @@ public record PoolStatus(
     FAILED,
     @JsonProperty("DOWN")
     DOWN
-  }
-
-  /** Whether nothing is wrong with it but that it may have lost writes. */
-  public boolean interrupted() {
-    return state == State.FAILED
-        && fault != null
-        && fault.endsWith(INTERRUPTED)
-        && !fault.contains("; ");
   }
 
   /** Whether its disks can be read and written, if perhaps slowly or not everywhere. */

@@ -24,7 +24,10 @@ public final class Errors {
   /** The command line itself was wrong. */
   public static int ofUse(ParameterException e, String[] arguments) {
     CommandLine command = e.getCommandLine();
-    if (!command.getSubcommands().isEmpty() && describe(e).startsWith("Missing required sub")) {
+    // A missing subcommand is the one error that has neither a class of its own nor an argument.
+    if (!command.getSubcommands().isEmpty()
+        && e.getClass() == ParameterException.class
+        && e.getArgSpec() == null) {
       command.usage(command.getErr());
       return ExitStatus.BAD_INPUT;
     }

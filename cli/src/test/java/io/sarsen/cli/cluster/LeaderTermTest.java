@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.fencing.CallGuard;
@@ -15,7 +16,6 @@ import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
-import io.sarsen.catalog.control.Response;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.role.LeaderTerm;
 import io.sarsen.server.role.LocalMember;
@@ -75,7 +75,7 @@ class LeaderTermTest {
 
   @Test
   void aPoolThatOnlySeemsDownKeepsItsFaultUntilTheAdminRepairsIt() {
-    pool.failWrites("a flush failed");
+    pool.failWrites(PoolHealth.Fault.FLUSH_FAILED, "a flush failed");
     seemsDown = true;
     term.register("n", null, List.of());
     term.register("n", null, cluster.settings("n").defaultPool().devices());

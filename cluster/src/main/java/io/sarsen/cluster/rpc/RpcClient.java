@@ -111,12 +111,7 @@ public final class RpcClient implements AutoCloseable {
     Reply reply =
         Messages.read(
             await(current, answer, options.timeout(), options.onUnanswered()), Reply.class);
-    if (reply.failure() != null) {
-      throw reply.message().equals(UnknownCallException.describe(call.method()))
-          ? new UnknownCallException(call.method())
-          : new ManagerException(reply.failure(), reply.message());
-    }
-    return Messages.fromJson(reply.result(), method.getGenericReturnType());
+    return Messages.fromJson(Replies.resultOf(call, reply), method.getGenericReturnType());
   }
 
   private <T> T await(

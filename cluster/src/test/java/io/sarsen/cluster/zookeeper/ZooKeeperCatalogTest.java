@@ -138,7 +138,7 @@ class ZooKeeperCatalogTest extends CatalogContract {
                   "q",
                   MoveRecord.Stage.ENDED,
                   0,
-                  Base64.getEncoder().encodeToString(noise))));
+                  MoveRecord.Abort.failure(Base64.getEncoder().encodeToString(noise)))));
     }
 
     open().commit(Change.put(disks));

@@ -3,6 +3,7 @@ package io.sarsen.manager.api;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.admission.Term;
 import io.sarsen.catalog.Redundancy;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
@@ -84,27 +85,26 @@ public final class DiskSpecs {
   }
 
   /**
-   * Flags that give this contract when they replace the same flags in the refused command.
-   * Admission's own flags would not, where they change a default or clash with --bandwidth.
+   * Returns the flags that give this contract when they replace the same flags in the refused
+   * command. Admission's own flags would not, where they change a default or clash with
+   * --bandwidth.
    */
   public static String flagsFor(
       Decision.Alternative alternative, Contract current, ContractSpec requested) {
     Contract fitting = alternative.contract();
-    String flags = alternative.flags();
-    if (requested.bandwidthBytesPerSecond() != null) {
-      long kibibytes = (long) (fitting.iops() * fitting.ioSizeBytes() / 1024);
-      flags = flags.replaceFirst("--iops \\S+", "--bandwidth " + kibibytes + "KiB/s");
-    }
+    Term rate = requested.bandwidthBytesPerSecond() == null ? Term.IOPS : Term.BANDWIDTH;
+    Decision.Alternative asGiven =
+        new Decision.Alternative(
+            alternative.changes().stream().map(term -> term == Term.IOPS ? rate : term).toList(),
+            fitting);
     if (requested.percentile() != null && fitting.hasRate() && !fitting.hasLatency()) {
-      return flags + " and no --percentile";
+      return asGiven.flags() + " and no --percentile";
     }
     boolean burstWouldGrow =
         requested.burst() == null
             && fitting.hasLatency()
             && impliedBurst(current, fitting.iops(), fitting.latencyNs()) > fitting.burst();
-    return burstWouldGrow && !flags.contains("--burst")
-        ? flags + " --burst " + fitting.burst()
-        : flags;
+    return (burstWouldGrow ? asGiven.alsoChanging(Term.BURST) : asGiven).flags();
   }
 
   public static Access access(Access current, AccessSpec spec) {

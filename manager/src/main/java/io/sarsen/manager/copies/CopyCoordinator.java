@@ -83,8 +83,8 @@ public final class CopyCoordinator {
       }
     }
     MoveRecord move = after.move();
-    if (move != null && move.failure() != null && !move.equals(before.move())) {
-      LOG.warn("Disk {} stays on pool {}: {}", after.name(), move.from(), move.failure());
+    if (move != null && move.abort() != null && !move.equals(before.move())) {
+      LOG.warn("Disk {} stays on pool {}: {}", after.name(), move.from(), move.abort().why());
     }
     ScrubRecord scrub = after.redundancy().scrub();
     if (scrub != null

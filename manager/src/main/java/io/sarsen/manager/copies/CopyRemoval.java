@@ -77,9 +77,9 @@ public record CopyRemoval(ManagerState state) {
     }
     MoveRecord ended =
         move.beforeSwitchover() && pool.equals(move.to())
-            ? move.aborted("pool " + pool + " was forgotten")
+            ? move.aborted(MoveRecord.Abort.failure("pool " + pool + " was forgotten"))
             : move;
-    boolean ends = pool.equals(ended.failure() == null ? move.from() : move.to());
+    boolean ends = pool.equals(ended.abort() == null ? move.from() : move.to());
     return disk.without(pool)
         .withMove(ends ? ended.at(MoveRecord.Stage.ENDED, move.copiedBytes()) : move);
   }

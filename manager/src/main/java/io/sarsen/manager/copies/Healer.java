@@ -7,6 +7,7 @@ import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.placement.Allocation;
@@ -148,11 +149,7 @@ public final class Healer {
       return;
     }
     String why =
-        String.valueOf(e.getMessage())
-            .lines()
-            .findFirst()
-            .orElse("")
-            .replaceFirst("^Refused: ", "");
+        e instanceof RefusedException refused ? refused.reason() : String.valueOf(e.getMessage());
     synchronized (state) {
       if (state.progress.shortage(disk) == null) {
         LOG.warn("Disk {} cannot get a new copy: {}", disk.name(), why);

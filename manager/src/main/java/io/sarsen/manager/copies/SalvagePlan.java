@@ -82,7 +82,8 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     MoveRecord move = disk.move();
     DiskRecord next =
         move != null && move.beforeSwitchover()
-            ? Transitions.abortMove(disk, "the disk was salvaged", nowMillis)
+            ? Transitions.abortMove(
+                disk, MoveRecord.Abort.failure("the disk was salvaged"), nowMillis)
             : disk;
     for (ReplicaRecord chosen : promoted) {
       next = next.withState(chosen.pool(), ReplicaState.IN_SYNC, nowMillis);

@@ -44,7 +44,7 @@ public final class Transitions {
   }
 
   /** Leaves the disk where it was, and has the destination released. */
-  public static DiskRecord abortMove(DiskRecord disk, String why, long nowMillis) {
+  public static DiskRecord abortMove(DiskRecord disk, MoveRecord.Abort why, long nowMillis) {
     MoveRecord move = requireNonNull(disk.move());
     // Gateways of release 0.1.0 may still have to read a move that it began.
     DiskRecord released =
@@ -114,7 +114,10 @@ public final class Transitions {
     if (report.failure() != null
         && (report.isAttached() || report.condition() == ReplicaReport.Condition.FAILED)) {
       return abortMove(
-          disk, (report.isAttached() ? "" : "the destination ") + report.failure(), nowMillis);
+          disk,
+          MoveRecord.Abort.failure(
+              (report.isAttached() ? "" : "the destination ") + report.failure()),
+          nowMillis);
     }
     return disk.withMove(
         destination.state() == ReplicaState.JOINING

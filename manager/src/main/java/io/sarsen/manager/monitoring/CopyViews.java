@@ -37,13 +37,14 @@ public record CopyViews(ManagerState state) {
         move.stage() == MoveRecord.Stage.COPYING
             ? disk.findReplica(move.to()).map(to -> state.progress.doneBytes(disk, to)).orElse(0L)
             : move.copiedBytes();
-    boolean cancelled = MoveRecord.CANCELLED.equals(move.failure());
+    MoveRecord.Abort abort = move.abort();
+    boolean done = move.stage() == MoveRecord.Stage.ENDED && abort == null;
     String label =
         switch (move.stage()) {
           case COPYING -> doneBytes < move.copiedBytes() ? "checking" : "copying";
           case SWITCHING -> "switching";
           case RELEASING -> "releasing";
-          case ENDED -> move.failure() == null ? "done" : cancelled ? "cancelled" : "failed";
+          case ENDED -> abort == null ? "done" : abort.cancelled() ? "cancelled" : "failed";
         };
     return new MoveView(
         move.id(),
@@ -53,8 +54,8 @@ public record CopyViews(ManagerState state) {
         label,
         !disk.moving(),
         doneBytes,
-        label.equals("done") ? doneBytes : disk.spanBytes(),
-        cancelled ? null : move.failure());
+        done ? doneBytes : disk.spanBytes(),
+        abort == null || abort.cancelled() ? null : abort.why());
   }
 
   List<CopyView> copies(DiskRecord disk) {

@@ -10,6 +10,7 @@ import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
@@ -79,7 +80,7 @@ public final class Moves {
       if (move == null || !move.beforeSwitchover()) {
         throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
       }
-      cancelled = Transitions.abortMove(disk, MoveRecord.CANCELLED, state.nowMillis());
+      cancelled = Transitions.abortMove(disk, MoveRecord.Abort.CANCELLED, state.nowMillis());
       state.commit(Change.put(List.of(cancelled)));
       view = views.disk(cancelled, null);
     }
@@ -110,7 +111,7 @@ public final class Moves {
     MoveRecord move = disk.move();
     return move != null
         && disk.moving()
-        && move.failure() == null
+        && move.abort() == null
         && move.to().equals(request.to())
         && (request.from() == null || move.from().equals(request.from()));
   }
@@ -181,8 +182,8 @@ public final class Moves {
           "Disk %s is still leaving pool %s. Try again shortly.".formatted(disk.name(), to));
     }
     if (!state.inventory.keepsCopiesApart(disk, from, to)) {
-      throw ManagerException.refused(
-          "Refused: %s has another copy on node %s."
+      throw new RefusedException(
+          "%s has another copy on node %s."
               .formatted(disk.name(), state.inventory.pool(to).node()));
     }
     long bytes = disk.columnBytes() + (disk.redundancy().copies() > 1 ? Extent.UNIT_BYTES : 0);
@@ -198,8 +199,8 @@ public final class Moves {
     }
     long free = state.inventory.space(to).freeBytes();
     if (bytes > free) {
-      throw ManagerException.refused(
-          "Refused: %s needs %s of pool %s, and %s is free."
+      throw new RefusedException(
+          "%s needs %s of pool %s, and %s is free."
               .formatted(disk.name(), Units.size(bytes), to, Units.size(free)));
     }
   }

@@ -5,8 +5,8 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRole;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ContractView;
-import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.ContractSpec;
@@ -15,13 +15,12 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.math.BigDecimal;
 import java.math.MathContext;
-import java.math.RoundingMode;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /** Has a disk's size and contract admitted on its pools. The caller holds the manager's lock. */
 public final class Placement {
@@ -53,17 +52,17 @@ public final class Placement {
                     - bitmapBytes
                     - disk.snapshots().store().areas().storeBytes())
                 * disk.width();
-        throw ManagerException.refused(
-            "Refused: %s needs %s%s of pool %s, and %s is free.%s"
+        throw new RefusedException(
+            "%s needs %s%s of pool %s, and %s is free."
                 .formatted(
                     disk.name(),
                     column.space().extents().isEmpty() ? "" : "another ",
                     Units.size(lacking),
                     column.pool(),
-                    Units.size(free),
-                    free <= bitmapBytes || maxBytes <= 0
-                        ? ""
-                        : "\nIt would fit with --size " + (maxBytes >> 20) + "MiB."));
+                    Units.size(free)),
+            free <= bitmapBytes || maxBytes <= 0
+                ? null
+                : "with --size " + (maxBytes >> 20) + "MiB");
       }
     }
   }
@@ -91,15 +90,10 @@ public final class Placement {
   public Map<String, DiskRecord> admitSnapshots(DiskRecord disk) {
     try {
       return admit(disk, disk.contract(), ContractSpec.NONE);
-    } catch (ManagerException e) {
-      throw new ManagerException(
-          e.kind(),
-          e.problem()
-              .message()
-              .replace("Refused: ", "Refused: with snapshots, ")
-              .replace(
-                  "It would fit with ",
-                  "It would fit after 'sarsen disk set " + disk.name() + "' with "),
+    } catch (RefusedException e) {
+      throw new RefusedException(
+          "with snapshots, " + e.reason(),
+          e.remedy() == null ? null : "after 'sarsen disk set " + disk.name() + "' " + e.remedy(),
           e.problem().alternatives());
     }
   }
@@ -155,12 +149,13 @@ public final class Placement {
 
   private void requireOpen(String pool) {
     if (state.inventory.pool(pool).role() == PoolRole.DRAINED) {
-      throw ManagerException.refused(
-          "Refused: pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
+      throw new RefusedException(
+          "pool %s is drained. 'sarsen pool set %s --role regular' opens it again."
               .formatted(pool, pool));
     }
   }
 
+  /** Scales an alternative for one of a disk's {@code parts} up to the whole disk. */
   private static Decision.Alternative whole(Decision.Alternative part, double parts, int copies) {
     BigDecimal all = BigDecimal.valueOf(100);
     BigDecimal percentile =
@@ -168,42 +163,33 @@ public final class Placement {
                 all.subtract(BigDecimal.valueOf(part.contract().percentile()))
                     .multiply(BigDecimal.valueOf(copies)))
             .round(MathContext.DECIMAL32)
-            .max(BigDecimal.ONE)
-            .stripTrailingZeros();
-    Contract whole =
+            .max(BigDecimal.ONE);
+    return new Decision.Alternative(
+        part.changes(),
         LinkAdmission.times(part.contract(), parts)
             .withPercentile(percentile.doubleValue())
-            .withWriteThrough(part.contract().writeThrough());
-    String iops =
-        "--iops "
-            + BigDecimal.valueOf(whole.iops())
-                .setScale(2, RoundingMode.DOWN)
-                .stripTrailingZeros()
-                .toPlainString();
-    return new Decision.Alternative(
-        part.flags()
-            .replaceFirst("--iops \\S+", iops)
-            .replaceFirst("--percentile \\S+", "--percentile " + percentile.toPlainString()),
-        whole);
+            .withWriteThrough(part.contract().writeThrough()));
   }
 
-  /** The alternatives are for one of the disk's {@code parts}, and the admin asks for the whole. */
-  private static ManagerException refusal(
+  /** Turns the refusal of one of a disk's {@code parts} into that of the admin's request. */
+  private static RefusedException refusal(
       Decision.Refused refused,
       double parts,
       int copies,
       Contract current,
       ContractSpec requested) {
-    List<Decision.Alternative> options = new ArrayList<>();
-    List<Problem.Alternative> views = new ArrayList<>();
-    for (Decision.Alternative part : refused.alternatives()) {
-      Decision.Alternative option = parts == 1 && copies == 1 ? part : whole(part, parts, copies);
-      String flags = DiskSpecs.flagsFor(option, current, requested);
-      options.add(new Decision.Alternative(flags, option.contract()));
-      views.add(new Problem.Alternative(flags, ContractView.of(option.contract())));
-    }
-    var reworded =
-        new Decision.Refused(refused.reason(), refused.neededShare(), refused.freeShare(), options);
-    return new ManagerException(Problem.Kind.REFUSED, reworded.message(), views);
+    List<Problem.Alternative> options =
+        refused.alternatives().stream()
+            .map(part -> parts == 1 && copies == 1 ? part : whole(part, parts, copies))
+            .map(
+                option ->
+                    new Problem.Alternative(
+                        DiskSpecs.flagsFor(option, current, requested),
+                        ContractView.of(option.contract())))
+            .toList();
+    String flags =
+        options.stream().map(Problem.Alternative::flags).collect(Collectors.joining(", or "));
+    return new RefusedException(
+        refused.reason(), options.isEmpty() ? null : "with " + flags, options);
   }
 }

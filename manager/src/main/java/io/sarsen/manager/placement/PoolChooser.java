@@ -10,6 +10,7 @@ import io.sarsen.catalog.PoolRole;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.demand.Demand;
@@ -112,12 +113,10 @@ public final class PoolChooser {
       return ManagerException.unavailable(
           "No pool is online and open to new disks. See 'sarsen pool list'.");
     }
-    return ManagerException.refused(
-        "Refused: %s needs more pools than are online%s.%s"
-            .formatted(
-                disk,
-                copies == 1 ? "" : ", and in a cluster other nodes for each copy",
-                smaller == null ? "" : "\nIt would fit with " + smaller + "."));
+    return new RefusedException(
+        "%s needs more pools than are online%s."
+            .formatted(disk, copies == 1 ? "" : ", and in a cluster other nodes for each copy"),
+        smaller == null ? null : "with " + smaller);
   }
 
   /**

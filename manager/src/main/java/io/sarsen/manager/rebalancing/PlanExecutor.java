@@ -27,9 +27,8 @@ record PlanExecutor(ManagerState state, Moves moves, RebalancingStore store) {
     }
     if (disk == null || (disk.pools().contains(step.to()) && !disk.pools().contains(step.from()))) {
       store.stepDone();
-    } else if (move != null && move.id() == store.moveId() && move.failure() != null) {
-      store.stop(
-          move.failure().equals(MoveRecord.CANCELLED) ? null : stays(step, move.failure() + "."));
+    } else if (move != null && move.id() == store.moveId() && move.abort() != null) {
+      store.stop(move.abort().cancelled() ? null : stays(step, move.abort().why() + "."));
     } else if (!disk.pools().contains(step.from())) {
       store.stop(
           "Disk %s has left pool %s since the plan was made.".formatted(step.disk(), step.from()));

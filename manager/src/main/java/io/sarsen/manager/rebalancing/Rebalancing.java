@@ -7,6 +7,7 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
@@ -69,7 +70,7 @@ public final class Rebalancing {
     }
     RebalanceView plan = plan(request, pool, /* giveBack= */ false);
     if (!plan.feasible()) {
-      throw ManagerException.refused("Refused: " + String.join(" ", plan.problems()));
+      throw new RefusedException(String.join(" ", plan.problems()));
     }
     if (request.dryRun()) {
       return plan;

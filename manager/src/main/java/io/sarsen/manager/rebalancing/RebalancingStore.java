@@ -3,7 +3,7 @@ package io.sarsen.manager.rebalancing;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.catalog.Catalog;
-import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.RebalancingView.Run;
@@ -66,8 +66,8 @@ final class RebalancingStore {
 
   Run begin(String trigger, List<String> reasons, List<Proposal.Step> steps, Instant now) {
     if (steps.size() > MAX_STEPS) {
-      throw ManagerException.refused(
-          "Refused: the plan has %d moves, and a run takes %d.".formatted(steps.size(), MAX_STEPS));
+      throw new RefusedException(
+          "the plan has %d moves, and a run takes %d.".formatted(steps.size(), MAX_STEPS));
     }
     List<Run> runs = new ArrayList<>(view().runs());
     long id = runs.isEmpty() ? 1 : runs.getLast().id() + 1;

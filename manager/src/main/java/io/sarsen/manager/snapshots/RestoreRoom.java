@@ -4,7 +4,7 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.control.Gateways;
-import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreSizes;
@@ -38,17 +38,15 @@ public record RestoreRoom(ManagerState state, Gateways gateways) {
       from = page.nextBytes();
     }
     if (changedBytes > 0 && !fits(disk, changedBytes)) {
-      throw ManagerException.refused(
-          ("Refused: restoring %s has to save up to %s for %s, and the snapshots have room for"
-                  + " %s.\n"
-                  + "It would fit with more room on pool %s, or once the snapshots after %1$s are"
-                  + " deleted.")
+      throw new RefusedException(
+          "restoring %s has to save up to %s for %s, and the snapshots have room for %s."
               .formatted(
                   name,
                   Units.size(changedBytes),
                   new SnapshotName(disk.name(), newest.name()),
-                  Units.size(roomBytes(disk)),
-                  String.join(", ", disk.pools())));
+                  Units.size(roomBytes(disk))),
+          "with more room on pool %s, or once the snapshots after %s are deleted"
+              .formatted(String.join(", ", disk.pools()), name));
     }
   }
 

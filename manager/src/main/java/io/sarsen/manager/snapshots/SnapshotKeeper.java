@@ -8,6 +8,7 @@ import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.DiskSpecs;
@@ -209,7 +210,7 @@ public final class SnapshotKeeper {
     try {
       step.run();
     } catch (RuntimeException e) {
-      String why = String.valueOf(e.getMessage()).lines().findFirst().orElse("");
+      String why = e instanceof RefusedException refused ? refused.headline() : e.getMessage();
       String trouble =
           work == Work.SCHEDULE
               ? "The schedule of disk %s cannot take a snapshot. %s".formatted(disk.name(), why)

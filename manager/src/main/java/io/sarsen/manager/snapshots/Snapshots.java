@@ -13,6 +13,7 @@ import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreSizes;
@@ -243,8 +244,8 @@ public final class Snapshots {
                   "There is a snapshot %s@%s already.".formatted(disk.name(), existing.name()));
             });
     if (disk.snapshots().all().size() >= StoreSizes.MAX_SNAPSHOTS) {
-      throw ManagerException.refused(
-          "Refused: %s has %d snapshots, which is the limit. Delete one first."
+      throw new RefusedException(
+          "%s has %d snapshots, which is the limit. Delete one first."
               .formatted(disk.name(), StoreSizes.MAX_SNAPSHOTS));
     }
     new Availability(state, gateways).require(disk);
@@ -253,15 +254,13 @@ public final class Snapshots {
   private ManagerException tooLittleSpace(DiskRecord disk, SnapshotName name, StoreSizing sizing) {
     long heldBytes = disk.snapshots().store().areas().storeBytes();
     long maxReserveBytes = new StoreSizing(state, disk).maxReserveBytes();
-    return ManagerException.refused(
-        "Refused: %s needs %s of pool %s, and %s is free.%s"
+    return new RefusedException(
+        "%s needs %s of pool %s, and %s is free."
             .formatted(
                 name,
                 Units.size(sizing.minColumnBytes() - heldBytes),
                 String.join(", ", disk.pools()),
-                Units.size(sizing.maxColumnBytes() - heldBytes),
-                maxReserveBytes == 0
-                    ? ""
-                    : "\nIt would fit with --reserve " + (maxReserveBytes >> 20) + "MiB."));
+                Units.size(sizing.maxColumnBytes() - heldBytes)),
+        maxReserveBytes == 0 ? null : "with --reserve " + (maxReserveBytes >> 20) + "MiB");
   }
 }

@@ -25,7 +25,7 @@ public final class PoolExporter implements LocalNode.Watcher {
   public void opened(PoolRecord record, LocalPool pool) {
     // Initiators outlive this node, and would take a later flush as covering the lost writes.
     if (!pool.equals(offered.put(record.id(), pool)) && file.isSuspect(record)) {
-      pool.failWrites(PoolStatus.INTERRUPTED);
+      pool.failWrites(PoolHealth.Fault.INTERRUPTED, PoolStatus.INTERRUPTED);
     }
     file.remember(record);
     server.offer(record.id(), pool);

@@ -16,9 +16,12 @@ final class PoolStatuses {
 
   static PoolStatus of(LocalPool pool, List<String> devices) {
     PoolHealth health = pool.health();
-    String faults =
+    List<PoolHealth.DeviceHealth> faulty =
         health.devices().stream()
             .filter(device -> device.fault() != PoolHealth.Fault.NONE)
+            .toList();
+    String faults =
+        faulty.stream()
             .map(device -> device.path() + ": " + device.detail())
             .collect(Collectors.joining("; "));
     PoolStatus.State state =
@@ -29,7 +32,8 @@ final class PoolStatuses {
         };
     return new PoolStatus(
         state,
-        faults.isEmpty() ? null : faults,
+        faulty.isEmpty() ? null : faults,
+        faulty.size() == 1 && faulty.getFirst().fault() == PoolHealth.Fault.INTERRUPTED,
         pool.profile(),
         devices,
         pool.calibration(),

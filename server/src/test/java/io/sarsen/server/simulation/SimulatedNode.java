@@ -105,6 +105,7 @@ final class SimulatedNode implements Nodes, NodeRpc {
             ? PoolStatus.State.FAILED
             : errors ? PoolStatus.State.DEGRADED : PoolStatus.State.ONLINE,
         suspect ? PoolStatus.INTERRUPTED : errors ? "A device has errors." : null,
+        suspect,
         PROFILE,
         List.of(),
         PROFILE,

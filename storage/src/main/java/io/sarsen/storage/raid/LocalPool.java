@@ -205,11 +205,11 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   /** Fails writes and flushes until {@link #clearFailure}, as a failed flush does. */
-  public void failWrites(String why) {
+  public void failWrites(Fault fault, String why) {
     requireOffLoop();
     loop.submit(
             () -> {
-              raid.devices.getFirst().faults.raise(Fault.FLUSH_FAILED, why);
+              raid.devices.getFirst().faults.raise(fault, why);
               raid.failWrites();
             })
         .syncUninterruptibly();

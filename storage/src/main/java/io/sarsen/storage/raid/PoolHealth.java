@@ -24,6 +24,8 @@ public record PoolHealth(List<DeviceHealth> devices) {
     IO_ERROR(State.ERRORS),
     FULL(State.ERRORS),
     STALLED(State.STALLED),
+    /** The pool was not closed cleanly, and may have lost writes. */
+    INTERRUPTED(State.FAILED),
     FLUSH_FAILED(State.FAILED),
     GONE(State.FAILED);
 
