@@ -54,6 +54,47 @@ class ClusterSnapshotsTest extends SharedCluster {
   }
 
   @Test
+  void aHostThatARestoreFencesStaysFencedOverAFailoverUntilTheAdminLiftsIt() throws Exception {
+    cluster.json("m1", "disk create fenced --size 2M");
+    String first = cluster.owner("m1", "fenced");
+    String second = other(first);
+    LoginOptions host = cluster.login(first, "fenced").as("iqn.2026-12.test:host");
+    try (Initiator disk = cluster.connect(host)) {
+      disk.write(0, DATA).join();
+      cluster.json("m1", "snapshot create fenced@first");
+      disk.write(0, Scsi.noise(2, Scsi.MIB)).join();
+      assertThat(cluster.run("m1", "snapshot restore fenced@first --yes --force").succeeded().out())
+          .contains(host.initiator(), "sarsen disk unfence fenced");
+    }
+    try (Initiator disk = cluster.connect(host)) {
+      Scsi.assertFenced(disk);
+    }
+
+    cluster.kill(first);
+    host = cluster.login(second, "fenced").as(host.initiator());
+    try (Initiator disk = cluster.connect(host)) {
+      Scsi.assertFenced(disk);
+      assertThat(disk.read(0, Scsi.MIB).join()).isEqualTo(DATA);
+      assertThat(cluster.run("m1", "disk show fenced").out()).contains("is fenced");
+      cluster.run("m1", "disk unfence fenced --yes").failed(1, "--force");
+      Scsi.assertFenced(disk);
+
+      assertThat(cluster.json("m1", "disk unfence fenced --yes --force").get("warnings")).isEmpty();
+      disk.write(0, new byte[4096]).join();
+    } finally {
+      cluster.restart(first);
+    }
+
+    cluster.awaitOnline("m1", 2, 2);
+    cluster.kill(second);
+    try (Initiator disk = cluster.connect(cluster.login(first, "fenced").as(host.initiator()))) {
+      disk.write(0, DATA).join();
+    } finally {
+      cluster.restart(second);
+    }
+  }
+
+  @Test
   void snapshotsTakenUnderExt4MountAndPassItsCheck() throws Exception {
     String url = cluster.json("m1", "disk create ext4 --size 48M --pool n1").get("url").asText();
     List<String> names = List.of("a", "b", "c");

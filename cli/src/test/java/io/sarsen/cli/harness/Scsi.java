@@ -1,6 +1,7 @@
 package io.sarsen.cli.harness;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -50,6 +51,11 @@ public final class Scsi {
             disk.submit(readReservation, reply.slice(0, reply.capacity()), false).join().isGood())
         .isTrue();
     return reply.getLong(8);
+  }
+
+  /** Checks that a write gets DATA PROTECT, as that of a fenced host does. */
+  public static void assertFenced(Initiator disk) {
+    assertThatThrownBy(disk.write(0, new byte[4096])::join).hasMessageContaining("sense 7/");
   }
 
   private static void reserveOut(Initiator disk, int action, long key, long newKey) {
