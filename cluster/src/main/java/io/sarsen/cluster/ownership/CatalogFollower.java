@@ -92,7 +92,7 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
 
   @Override
   public Set<String> unreachablePools() {
-    return pools.unreachable();
+    return pools.unreachable(nanoClock.getAsLong());
   }
 
   @Override

@@ -16,7 +16,7 @@ public interface PoolConnections {
   Set<String> connected();
 
   /** The pools that have been without a connection for longer than it takes to make one. */
-  Set<String> unreachable();
+  Set<String> unreachable(long nowNs);
 
   /** Whether a node has refused this gateway's own epoch. */
   boolean isFenced();

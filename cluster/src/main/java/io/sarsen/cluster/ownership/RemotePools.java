@@ -7,6 +7,7 @@ import io.sarsen.cluster.catalog.CatalogCache;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.rpc.CheckingDialer;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.transport.Connector;
 import io.sarsen.storage.node.RemotePool;
@@ -81,8 +82,7 @@ public final class RemotePools implements PoolConnections {
   }
 
   @Override
-  public Set<String> unreachable() {
-    long nowNs = System.nanoTime();
+  public Set<String> unreachable(long nowNs) {
     return matching(
         pool -> !pool.isConnected() && nowNs - pool.confirmedAtNs(nowNs) > UNREACHABLE_AFTER_NS);
   }

@@ -197,7 +197,7 @@ class CatalogFollowerTest {
     }
 
     @Override
-    public Set<String> unreachable() {
+    public Set<String> unreachable(long nowNs) {
       return Set.of();
     }
 

@@ -74,7 +74,7 @@ final class SimulatedPools implements PoolConnections {
   }
 
   @Override
-  public Set<String> unreachable() {
+  public Set<String> unreachable(long nowNs) {
     Set<String> names = new HashSet<>(connections.keySet());
     names.removeAll(connected());
     return names;

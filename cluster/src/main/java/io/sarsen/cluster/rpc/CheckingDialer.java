@@ -1,11 +1,8 @@
-package io.sarsen.cluster.ownership;
+package io.sarsen.cluster.rpc;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.cluster.rpc.NodeRpc;
-import io.sarsen.cluster.rpc.RpcClient;
-import io.sarsen.cluster.rpc.UnknownCallException;
 import io.sarsen.cluster.transport.Connector;
 import io.sarsen.storage.node.ConnectionSetup;
 import io.sarsen.storage.node.RemotePool;
@@ -23,7 +20,8 @@ import java.util.function.Supplier;
  *
  * @param pool its latest record
  */
-record CheckingDialer(Connector connector, Supplier<PoolRecord> pool) implements RemotePool.Dialer {
+public record CheckingDialer(Connector connector, Supplier<PoolRecord> pool)
+    implements RemotePool.Dialer {
   private static final RpcClient.Options CALL =
       RpcClient.Options.within(Duration.ofSeconds(ConnectionSetup.LIMIT_SECONDS));
 
