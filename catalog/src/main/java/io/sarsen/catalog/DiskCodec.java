@@ -41,7 +41,7 @@ public final class DiskCodec {
       @JsonProperty("name") String name,
       @JsonProperty("naa") String naa,
       @JsonProperty("iqn") String iqn,
-      @JsonProperty("createdEpochSeconds") long createdEpochSeconds,
+      @JsonProperty("createdEpochSeconds") long createdSeconds,
       @JsonProperty("blockBytes") int blockBytes,
       @JsonProperty("sizeBytes") long sizeBytes,
       @JsonProperty("contract") Contract contract,
@@ -83,7 +83,7 @@ public final class DiskCodec {
    */
   private record Move(
       @JsonProperty("id") long id,
-      @JsonProperty("startedEpochMillis") long startedEpochMillis,
+      @JsonProperty("startedEpochMillis") long startedMillis,
       @JsonProperty("from") String from,
       @JsonProperty("to") String to,
       @JsonProperty("stage") MoveRecord.Stage stage,
@@ -139,7 +139,7 @@ public final class DiskCodec {
         identity.name(),
         identity.naa(),
         identity.iqn(),
-        identity.createdEpochSeconds(),
+        identity.createdSeconds(),
         identity.blockBytes(),
         disk.sizeBytes(),
         disk.contract(),
@@ -196,7 +196,7 @@ public final class DiskCodec {
     }
     return new DiskRecord(
         new DiskIdentity(
-            stored.name, stored.naa, stored.iqn, stored.createdEpochSeconds, stored.blockBytes),
+            stored.name, stored.naa, stored.iqn, stored.createdSeconds, stored.blockBytes),
         new DiskSettings(
             stored.sizeBytes,
             stored.contract,
@@ -223,7 +223,7 @@ public final class DiskCodec {
   private static MoveRecord decode(Move move) {
     return new MoveRecord(
         move.id,
-        move.startedEpochMillis,
+        move.startedMillis,
         move.from,
         move.to,
         move.stage,

@@ -9,9 +9,10 @@ import java.util.HexFormat;
  * What is fixed when a disk is created.
  *
  * @param naa its identity for life; a later disk of the same name gets another
+ * @param createdSeconds when it was created, in seconds since 1970
  */
 public record DiskIdentity(
-    String name, String naa, String iqn, long createdEpochSeconds, int blockBytes) {
+    String name, String naa, String iqn, long createdSeconds, int blockBytes) {
 
   private static final long FNV_OFFSET_BASIS = 0xcbf29ce484222325L;
   private static final long FNV_PRIME = 0x100000001b3L;

@@ -30,7 +30,10 @@ public record IqnGenerations(
     byName = Collections.unmodifiableMap(new LinkedHashMap<>(byName));
   }
 
-  /** A generation goes before the colon, since a name can make any text after it. */
+  /**
+   * Returns the IQN for the next disk of this name. Its generation goes before the colon, since a
+   * name can make any text after it.
+   */
   public String iqnFor(String disk) {
     Integer generation = byName.get(fold(disk));
     return AUTHORITY + (generation == null ? "" : "." + generation) + ":" + fold(disk);
@@ -59,7 +62,7 @@ public record IqnGenerations(
         : StoredForm.read(new String(stored, UTF_8), IqnGenerations.class);
   }
 
-  /** RFC 7143, 4.2.7.2: an iSCSI name has no capitals and no underscores. */
+  /** Replaces capitals and underscores, which an iSCSI name must not have (RFC 7143, 4.2.7.2). */
   private static String fold(String disk) {
     return disk.toLowerCase(Locale.ROOT).replace('_', ':');
   }

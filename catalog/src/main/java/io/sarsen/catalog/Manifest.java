@@ -62,7 +62,10 @@ public record Manifest(
     return new Manifest(version, stamp, otherPool, otherDisks, peers, deleted);
   }
 
-  /** Format 1 has no version of its pool. Its stamp is by the clock that versions start from. */
+  /**
+   * Tells whether this manifest is older than a version of its pool. Format 1 has no such version,
+   * so its stamp stands in, which is by the clock that versions start from.
+   */
   public boolean isEarlierThan(long poolVersion) {
     return (version == 1 ? stamp : pool.versions().issued()) < poolVersion;
   }
@@ -71,7 +74,10 @@ public record Manifest(
     return pool.versions().issued() > poolVersion;
   }
 
-  /** A pool with the highest bounds that these manifests give it, its peers' among them. */
+  /**
+   * Returns the pool with the highest bounds on its version that any of these manifests gives it,
+   * as its own pool or as a peer.
+   */
   public static PoolRecord withVersionsIn(Collection<Manifest> all, PoolRecord pool) {
     PoolVersions versions = pool.versions();
     for (Manifest manifest : all) {
@@ -85,7 +91,10 @@ public record Manifest(
     return pool.withVersions(versions);
   }
 
-  /** What of a disk is worth a new manifest when it changes: shares and progress are not. */
+  /**
+   * Returns a disk's entry without its version, shares and progress, since a change to those is not
+   * worth a new manifest.
+   */
   public static DiskRecord essenceOf(DiskRecord disk) {
     DiskRecord entry = entryFor(disk).withVersion(0);
     return entry.withReplicas(
@@ -95,7 +104,8 @@ public record Manifest(
   }
 
   /**
-   * A disk that needed a secret is closed to all but loopback, since its list alone would open it.
+   * Returns a disk as a manifest holds it: at rest, and without secrets. A disk that needed a
+   * secret is closed to all but loopback, since its list of initiators alone would open it.
    */
   public static DiskRecord entryFor(DiskRecord disk) {
     Access access = disk.access();
@@ -118,7 +128,10 @@ public record Manifest(
     return packed.toByteArray();
   }
 
-  /** Throws IllegalArgumentException for anything but a manifest that this version can read. */
+  /**
+   * Reads a manifest. Throws IllegalArgumentException for anything but one that this version can
+   * read.
+   */
   public static Manifest decode(byte[] encoded) {
     try (InputStream in = new GZIPInputStream(new ByteArrayInputStream(encoded))) {
       Manifest manifest =

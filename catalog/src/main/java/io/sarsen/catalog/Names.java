@@ -13,7 +13,7 @@ public final class Names {
 
   private Names() {}
 
-  /** Throws IllegalArgumentException, with a line for the admin, for any other text. */
+  /** Returns a valid name, or throws IllegalArgumentException with a line for the admin. */
   public static String check(String kind, @Nullable String name) {
     String given = requireNonNullElse(name, "");
     if (!NAME.matcher(given).matches()) {

@@ -61,14 +61,14 @@ public record PoolRecord(
     }
   }
 
-  /** One that is not finished: it has no space and has not been measured. */
+  /** Returns a pool that is not finished: it has no space and has not been measured. */
   public static PoolRecord planned(
       String name, UUID id, String node, List<String> devices, @Nullable String emulation) {
     return new PoolRecord(
         name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR, false, null);
   }
 
-  /** With this link rate, or with none for null or 0. */
+  /** Sets the link rate. Null or 0 removes it. */
   public PoolRecord withLink(@Nullable Double bytesPerSecond) {
     Double stated = bytesPerSecond == null || bytesPerSecond == 0 ? null : bytesPerSecond;
     return with(node, devices, stated, role);

@@ -20,7 +20,7 @@ public record PoolVersions(
     issued = Math.max(issued, confirmed);
   }
 
-  /** With neither bound lower than here or there. */
+  /** Raises each bound to the given value, if that is higher. */
   public PoolVersions atLeast(long otherIssued, long otherConfirmed) {
     return new PoolVersions(
         Math.max(issued, otherIssued), Math.max(confirmed, otherConfirmed), outdated);

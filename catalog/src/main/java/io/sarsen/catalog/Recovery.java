@@ -28,8 +28,8 @@ public final class Recovery {
    */
   private record Candidate(DiskRecord disk, long stamp) {
     /**
-     * Earlier releases wrote no version. What else only rises decides between their records, and at
-     * last the managers' clocks.
+     * Returns the newer of two records. Earlier releases wrote no version, so between their records
+     * the other values that only rise decide, and at last the managers' clocks.
      */
     Candidate orNewer(Candidate other) {
       int order =
@@ -47,7 +47,10 @@ public final class Recovery {
           : Long.compare(one.snapshots().revision(), other.snapshots().revision());
     }
 
-    /** A replica that is dropped takes its generation along, and a plain disk has none. */
+    /**
+     * Compares the generations of the replicas that both records have. Others say nothing, since a
+     * dropped replica takes its generation along, and a plain disk has none.
+     */
     private static int bySharedReplicas(DiskRecord one, DiskRecord other) {
       return Long.compare(sharedGeneration(one, other), sharedGeneration(other, one));
     }
@@ -69,7 +72,8 @@ public final class Recovery {
   private final List<String> notes = new ArrayList<>();
 
   /**
-   * Of {@code pools}, one with no manifest is taken to be as the export has it.
+   * Works out the disks on these pools. A pool with no manifest is taken to be as the export has
+   * it.
    *
    * @param issued by pool, the version of the latest manifest that the export knows of
    */
@@ -162,7 +166,11 @@ public final class Recovery {
         .collect(Collectors.toSet());
   }
 
-  /** A catalog that was put back can raise its versions, and still knows less than the devices. */
+  /**
+   * Chooses between the export's record of a disk and the manifests' record. A higher version alone
+   * does not decide: a catalog that was put back can raise its versions, and still know less than
+   * the devices.
+   */
   private Candidate merge(DiskRecord exported, @Nullable Candidate found, boolean foundIsLater) {
     Candidate own = new Candidate(exported, 0);
     if (found == null || (!foundIsLater && own.orNewer(found).equals(own))) {
@@ -185,7 +193,10 @@ public final class Recovery {
     return disk.findReplica(pool).filter(ReplicaRecord::inSync).isPresent();
   }
 
-  /** A manifest shows a disk that needs a secret as closed, and only the export has the secret. */
+  /**
+   * Gives a manifest's record the access settings of the export. A manifest shows a disk that needs
+   * a secret as closed, and only the export has the secret.
+   */
   private static DiskRecord withSecretsOf(Access exported, DiskRecord found) {
     Access later = found.access();
     if (exported.chap() == null || later.open() || !later.allow().isEmpty()) {

@@ -31,7 +31,7 @@ public record Redundancy(
     return new Redundancy(copies, replaceAfterSeconds, scrubEverySeconds, latest);
   }
 
-  /** The scrub that is under way, or 0. */
+  /** Returns the id of the scrub that is under way, or 0. */
   public long runningScrub() {
     return scrub == null || scrub.ended() ? 0 : scrub.id();
   }

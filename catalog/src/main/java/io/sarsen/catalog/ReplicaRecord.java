@@ -16,7 +16,7 @@ public record ReplicaRecord(
 
   public ReplicaRecord {
     if (column < 0 || copy < 0) {
-      throw new IllegalArgumentException("a replica has a negative column, copy or size");
+      throw new IllegalArgumentException("a replica has a negative column or copy");
     }
     if (!(share >= 0 && share <= 1)) {
       throw new IllegalArgumentException(share + " is not a share of a pool");

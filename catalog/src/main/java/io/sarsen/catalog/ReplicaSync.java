@@ -29,7 +29,7 @@ public record ReplicaSync(
   public ReplicaSync {
     requireNonNull(state);
     if (syncedBytes < 0) {
-      throw new IllegalArgumentException("a replica has a negative column, copy or size");
+      throw new IllegalArgumentException("a replica is synced up to a negative offset");
     }
   }
 

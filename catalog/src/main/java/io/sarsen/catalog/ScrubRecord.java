@@ -22,8 +22,8 @@ public record ScrubRecord(
     @JsonProperty("failure") @Nullable String failure) {
 
   /**
-   * What the reports of a disk's columns say of this scrub, with the disk's own offsets. What lies
-   * in its snapshot store is counted, and not listed.
+   * Sums up what the reports of a disk's columns say of this scrub, with the disk's own offsets.
+   * What lies in its snapshot store is counted, and not listed.
    */
   public ScrubResult resultOf(DiskRecord disk, List<ColumnReport> columns) {
     ColumnAreas areas = disk.snapshots().store().areas();
@@ -49,7 +49,7 @@ public record ScrubRecord(
     return sum;
   }
 
-  /** Stripes are one unit of space wide. */
+  /** Turns an offset in a column into one on the disk. Stripes are one unit of space wide. */
   private static long onDisk(long offset, int column, int width) {
     return (offset / Extent.UNIT_BYTES * width + column) * Extent.UNIT_BYTES
         + offset % Extent.UNIT_BYTES;

@@ -11,7 +11,7 @@ public record SnapshotName(@JsonProperty("disk") String disk, @JsonProperty("nam
     Names.check("snapshot", name);
   }
 
-  /** Throws IllegalArgumentException, with a line for the admin. */
+  /** Parses DISK@NAME, or throws IllegalArgumentException with a line for the admin. */
   public static SnapshotName parse(@Nullable String text) {
     int at = text == null ? -1 : text.indexOf('@');
     if (text == null || at < 0) {

@@ -45,7 +45,7 @@ public record SnapshotRecord(
     clones = List.copyOf(clones);
   }
 
-  /** One that has just been asked for. */
+  /** Returns a snapshot that has just been asked for. */
   public static SnapshotRecord pending(
       long id, String name, long sizeBytes, long reserveBytes, boolean scheduled, long nowMillis) {
     Long askedMillis = id - nowMillis > MAX_TIME_ERROR_MILLIS ? nowMillis : null;
@@ -69,13 +69,19 @@ public record SnapshotRecord(
     return state == SnapshotState.LOST;
   }
 
-  /** An identity of its own, so that no host takes it for another path to its disk. */
+  /**
+   * Returns the NAA id of its target. It differs from the disk's, so that no host takes it for
+   * another path to its disk.
+   */
   public String naa(DiskRecord disk) {
     UUID hash = UUID.nameUUIDFromBytes((disk.naa() + "@" + id).getBytes(UTF_8));
     return disk.naa().substring(0, 3) + hash.toString().replace("-", "").substring(3);
   }
 
-  /** A later snapshot of the same name has another, and no disk can have it. */
+  /**
+   * Returns the IQN of its target. A later snapshot of the same name has another, and no disk can
+   * have it.
+   */
   public String iqn(DiskRecord disk) {
     return IqnGenerations.ofSnapshot(naa(disk).substring(24), disk.name(), name);
   }

@@ -34,7 +34,7 @@ public record SnapshotsRecord(
     all = List.copyOf(all);
   }
 
-  /** Those that are not lost. */
+  /** Lists the snapshots that are not lost. */
   public List<SnapshotRecord> kept() {
     return all.stream().filter(each -> !each.lost()).toList();
   }
@@ -51,7 +51,7 @@ public record SnapshotsRecord(
         .toList();
   }
 
-  /** Names that differ only in case are one name. */
+  /** Finds a snapshot by its name, ignoring case. */
   public Optional<SnapshotRecord> named(String name) {
     return all.stream().filter(each -> each.name().equalsIgnoreCase(name)).findFirst();
   }
@@ -60,12 +60,12 @@ public record SnapshotsRecord(
     return all.stream().filter(each -> each.id() == id).findFirst();
   }
 
-  /** For a snapshot, a fill or a store: none before it has had an id as high. */
+  /** Returns an id for a new snapshot, fill or store, higher than any before. */
   public long nextId(long nowMillis) {
     return Math.max(revision + 1, nowMillis);
   }
 
-  /** With this one in place of that with its id, or else as the newest. */
+  /** Puts a snapshot in place of the one with its id, or else adds it. */
   public SnapshotsRecord with(SnapshotRecord snapshot) {
     return withAll(
         Stream.concat(without(snapshot).all.stream(), Stream.of(snapshot))

@@ -11,9 +11,9 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Records as the JSON that catalogs and backups hold. Each field is stored under the name in its
- * {@code JsonProperty}, so Java names are free to change. A change that an older version could
- * misread needs a higher {@link #VERSION}.
+ * Records as the JSON that catalogs and backups hold, with disks in the form of {@link DiskCodec}.
+ * Each field is stored under the name in its {@code JsonProperty}, so Java names are free to
+ * change. A change that an older version could misread needs a higher {@link #VERSION}.
  */
 public final class StoredForm {
 
@@ -40,8 +40,8 @@ public final class StoredForm {
   private StoredForm() {}
 
   /**
-   * A backup holds CHAP secrets. A pool that is still being made is left out, and so is a move: to
-   * resume one from an old backup could overwrite the only copy.
+   * Writes an export, CHAP secrets included. A pool that is still being made is left out, and so is
+   * a move: to resume one from an old backup could overwrite the only copy.
    */
   public static byte[] writeBackup(Contents contents) {
     List<PoolRecord> pools =
@@ -60,7 +60,10 @@ public final class StoredForm {
     }
   }
 
-  /** Throws IllegalArgumentException for anything but a backup that this version can read. */
+  /**
+   * Reads an export. Throws IllegalArgumentException for anything but one that this version can
+   * read.
+   */
   public static Contents readBackup(byte[] backup) {
     try {
       JsonNode tree = JSON.readTree(backup);
@@ -114,7 +117,10 @@ public final class StoredForm {
     }
   }
 
-  /** The parser's own message quotes the text, which may be a secret. */
+  /**
+   * Words a failure to read. The parser's own message is left out, since it quotes the text, which
+   * may be a secret.
+   */
   private static IllegalArgumentException damaged(IOException e) {
     if (e.getCause() instanceof IllegalArgumentException invalid) {
       return invalid;

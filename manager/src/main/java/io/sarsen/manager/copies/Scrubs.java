@@ -86,8 +86,6 @@ public record Scrubs(ManagerState state, Views views) {
 
   private static long lastMillis(DiskRecord disk) {
     ScrubRecord last = disk.redundancy().scrub();
-    return last == null
-        ? TimeUnit.SECONDS.toMillis(disk.identity().createdEpochSeconds())
-        : last.id();
+    return last == null ? TimeUnit.SECONDS.toMillis(disk.identity().createdSeconds()) : last.id();
   }
 }

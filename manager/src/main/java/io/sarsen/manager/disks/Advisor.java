@@ -59,7 +59,7 @@ public final class Advisor {
       DemandHistory history = state.workloads.of(disk);
       periods = history.coverage(fromNs);
       requests = history.requests(fromNs);
-      long createdNs = TimeUnit.SECONDS.toNanos(disk.identity().createdEpochSeconds());
+      long createdNs = TimeUnit.SECONDS.toNanos(disk.identity().createdSeconds());
       long nowNs = state.nowNs();
       seconds = (nowNs - (createdNs > nowNs ? fromNs : Math.max(fromNs, createdNs))) / 1e9;
     }

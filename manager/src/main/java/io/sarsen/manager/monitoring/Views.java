@@ -154,7 +154,7 @@ public final class Views {
         pools.stream().anyMatch(pool -> state.inventory.pool(pool).emulation() != null),
         disk.identity().blockBytes(),
         disk.naa(),
-        Instant.ofEpochSecond(disk.identity().createdEpochSeconds()).toString(),
+        Instant.ofEpochSecond(disk.identity().createdSeconds()).toString(),
         ContractView.of(disk.contract()),
         flushLatencyMs(disk),
         IntStream.range(0, disk.width())

@@ -77,7 +77,7 @@ public final class RemainingCapacity {
     state.inventory.disksOn(pool.name()).stream()
         .filter(disk -> disk.contract().hasRate())
         .sorted(
-            Comparator.comparingLong((DiskRecord disk) -> disk.identity().createdEpochSeconds())
+            Comparator.comparingLong((DiskRecord disk) -> disk.identity().createdSeconds())
                 .reversed())
         .forEachOrdered(disk -> examples.putIfAbsent(disk.columnContract(), disk.name()));
     return examples.entrySet().stream()
