@@ -5,21 +5,23 @@ import static io.sarsen.gateway.Sectors.SECTOR;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Part;
+import io.sarsen.storage.Payer;
 import io.sarsen.storage.Pool;
+import io.sarsen.volume.Rates;
 import io.sarsen.volume.Volume;
-import io.sarsen.volume.VolumeRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** A volume in an array. It can hold and fail requests, and notes every breach of its contract. */
-final class MemoryVolume implements Volume {
+final class MemoryVolume implements Volume, Rates {
 
   /** What was asked, with no data. */
   record Seen(Op op, long offset, long length, boolean fua) {}
@@ -35,9 +37,9 @@ final class MemoryVolume implements Volume {
 
   private final EventLoop loop;
   private final Sectors sectors;
-  private final List<VolumeRequest> held = new ArrayList<>();
+  private final List<IoRequest> held = new ArrayList<>();
   private final List<Seen> seen = new ArrayList<>();
-  private volatile Predicate<VolumeRequest> holds = request -> false;
+  private volatile Predicate<IoRequest> holds = request -> false;
   private volatile boolean cancellable;
 
   MemoryVolume(EventLoop loop, int sizeBytes) {
@@ -57,7 +59,7 @@ final class MemoryVolume implements Volume {
     stall(request -> true);
   }
 
-  void stall(Predicate<VolumeRequest> which) {
+  void stall(Predicate<IoRequest> which) {
     cancellable = false;
     holds = which;
   }
@@ -67,7 +69,7 @@ final class MemoryVolume implements Volume {
     onLoop(
         () -> {
           holds = request -> false;
-          List<VolumeRequest> all = List.copyOf(held);
+          List<IoRequest> all = List.copyOf(held);
           held.clear();
           all.forEach(this::perform);
           return null;
@@ -102,7 +104,17 @@ final class MemoryVolume implements Volume {
   }
 
   @Override
-  public double assuredIops() {
+  public Rates rates() {
+    return this;
+  }
+
+  @Override
+  public Rates onSpareCapacity() {
+    return this;
+  }
+
+  @Override
+  public double iops() {
     return iops;
   }
 
@@ -112,14 +124,14 @@ final class MemoryVolume implements Volume {
   }
 
   @Override
-  public CompletableFuture<Boolean> flushInBackground() {
-    backgroundFlushes.incrementAndGet();
-    return CompletableFuture.completedFuture(status == IoStatus.OK);
-  }
-
-  @Override
-  public void submit(VolumeRequest request) {
+  public void start(IoRequest request) {
     require(loop.inEventLoop(), "a request off its loop");
+    if (request.payer == Payer.BACKGROUND) {
+      require(request.op == Op.FLUSH, "background work other than a flush");
+      backgroundFlushes.incrementAndGet();
+      request.complete(status);
+      return;
+    }
     require(request.offset >= 0 && request.offset + request.length <= sizeBytes, "out of range");
     require(request.offset % SECTOR == 0 && request.length % SECTOR == 0, "part of a sector");
     require(request.op == Op.FLUSH || request.length > 0, "an empty range");
@@ -134,18 +146,13 @@ final class MemoryVolume implements Volume {
       seen.add(new Seen(request.op, request.offset, request.length, request.fua));
     }
     if (holds.test(request)) {
-      held.add(request);
+      held.add(new Held(request));
     } else {
       loop.execute(() -> perform(request));
     }
   }
 
-  @Override
-  public boolean cancel(VolumeRequest request) {
-    return cancellable && held.remove(request);
-  }
-
-  private void perform(VolumeRequest request) {
+  private void perform(IoRequest request) {
     IoStatus outcome = status;
     require(request.data.refCnt() > 0, "a buffer released while the volume had it");
     if (outcome == IoStatus.OK) {
@@ -165,12 +172,27 @@ final class MemoryVolume implements Volume {
   }
 
   @Override
-  public double assuredBytesPerSecond() {
+  public double bytesPerSecond() {
     return iops * 4096;
   }
 
   @Override
   public long maxUnmapBytes() {
     return maxUnmapBytes;
+  }
+
+  /** A request that the volume keeps waiting. */
+  private final class Held extends Part {
+    Held(IoRequest request) {
+      cover(request);
+      join();
+    }
+
+    @Override
+    public void withdraw() {
+      if (cancellable && held.remove(this)) {
+        complete(IoStatus.UNAVAILABLE);
+      }
+    }
   }
 }

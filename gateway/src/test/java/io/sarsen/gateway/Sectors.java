@@ -1,6 +1,6 @@
 package io.sarsen.gateway;
 
-import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.IoRequest;
 import java.util.Arrays;
 import java.util.BitSet;
 
@@ -23,7 +23,7 @@ final class Sectors {
   }
 
   /** Does what a request asks, and leaves its completion to the caller. */
-  void carryOut(PoolRequest request) {
+  void carryOut(IoRequest request) {
     int offset = (int) request.offset;
     int length = (int) request.length;
     int first = offset / SECTOR;

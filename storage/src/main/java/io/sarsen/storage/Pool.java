@@ -2,9 +2,13 @@ package io.sarsen.storage;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.PoolProfile;
+import java.util.concurrent.Executor;
 
-/** A pool as a gateway sees it, whether its devices are in this process or on another node. */
-public interface Pool {
+/**
+ * The lowest layer: a pool as a gateway sees it, whether its devices are in this process or on
+ * another node.
+ */
+public interface Pool extends Layer {
 
   /** The most that one read or write may carry. */
   int MAX_TRANSFER_BYTES = 4 << 20;
@@ -42,16 +46,29 @@ public interface Pool {
   }
 
   /**
-   * Starts a request without blocking. It completes exactly once and within a bounded time, perhaps
-   * before this method returns, and the pool does not touch it or its buffer afterwards.
+   * Starts a request without blocking. It is answered exactly once and within a bounded time.
+   * Unlike other layers, a pool may answer before this method returns, which saves a pool in memory
+   * a turn of the loop. After the answer the pool touches neither the request nor its buffer.
    *
    * <p>There is one exception. After {@link IoStatus#UNAVAILABLE} a stalled device may still be
    * working on the buffer, and the pool then holds a reference to it: release it, never refill it.
    */
-  void submit(PoolRequest request, long nowNs);
+  @Override
+  default void submit(IoRequest request) {
+    try {
+      start(request);
+    } catch (RuntimeException | Error e) {
+      request.fail(e);
+    }
+  }
+
+  @Override
+  default Executor executor() {
+    return loop();
+  }
 
   /** Says that a request which it has as spare work now carries a higher priority. */
-  default void promote(PoolRequest request, long nowNs) {}
+  default void promote(IoRequest request, long nowNs) {}
 
   /** Gives level 2 the {@link PoolProfile#flushBudgetNs} of the caller's tightest promise. */
   default void setFlushBudget(long budgetNs) {}

@@ -1,152 +1,126 @@
 package io.sarsen.volume;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElseGet;
-import static java.util.concurrent.CompletableFuture.allOf;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ColumnReport;
-import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.Measurement;
-import io.sarsen.scheduler.meter.RequestTiming;
-import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.IoRequest;
+import io.sarsen.storage.Layer;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mirror.ColumnRequest;
+import io.sarsen.volume.mapping.Extents;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.Mirror;
 import io.sarsen.volume.mirror.MirrorSpec;
-import io.sarsen.volume.queue.FlowHandle;
-import io.sarsen.volume.queue.SubRequest;
+import io.sarsen.volume.queue.FlowLayer;
+import io.sarsen.volume.queue.InFlight;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.LoopTimers;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Supplier;
-import java.util.stream.Stream;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends a column's requests straight to its pool while it has one replica, and otherwise through a
- * {@link Mirror}. It belongs to the disk's loop.
+ * One column of a disk. It puts a {@link Mirror} above the replicas while there are several, and
+ * otherwise passes requests straight to the only one. It belongs to the disk's loop.
  */
-final class ColumnRouter {
+final class ColumnRouter implements Layer {
   private final EventLoop loop;
   private final CopyBudget budget;
-  private final Supplier<CompletableFuture<?>> earlierRequests;
-  private volatile Map<String, FlowIo> ios = Map.of();
+  private final InFlight diskRequests;
+  private volatile Map<String, MirrorSpec.Route> routes = Map.of();
   private volatile String primaryPool = "";
-  private volatile @Nullable FlowHandle primary;
   private volatile @Nullable Mirror mirror;
+  private @Nullable Layer primary;
 
   /** The delays of mirrored requests as the disk saw them, each counted once. */
   private volatile @Nullable DelayMeter meter;
 
-  private long latencyNs;
-
-  ColumnRouter(EventLoop loop, CopyBudget budget, Supplier<CompletableFuture<?>> earlierRequests) {
+  ColumnRouter(EventLoop loop, CopyBudget budget, InFlight diskRequests) {
     this.loop = loop;
     this.budget = budget;
-    this.earlierRequests = earlierRequests;
+    this.diskRequests = diskRequests;
   }
 
-  /**
-   * Opens the flows that a layout needs. Any thread may call it, one call at a time.
-   *
-   * @return the step that applies it on the loop, which adds to {@code changes} what is left to do
-   */
-  CompletableFuture<Runnable> prepare(
-      DiskLayout layout, int column, List<CompletableFuture<?>> changes) {
-    Map<String, CompletableFuture<FlowIo>> next = new LinkedHashMap<>();
+  @Override
+  public Executor executor() {
+    return loop;
+  }
+
+  @Override
+  public void start(IoRequest request) {
+    retireMirrorIfAlone();
+    Mirror current = mirror;
+    (current != null ? current : requireNonNull(primary)).submit(request);
+  }
+
+  /** Returns whether a layout keeps the data where it is, or there is a mirror to move it. */
+  boolean canFollow(DiskLayout layout, int column) {
+    return mirror != null || primaryFlows().queue().equals(layout.primaryPlace(column).queue());
+  }
+
+  /** Takes a new layout at once. The result completes when level 1 has the new contracts too. */
+  CompletableFuture<?> follow(DiskLayout layout, int column) {
+    Map<String, MirrorSpec.Route> next = new LinkedHashMap<>();
+    List<MirrorSpec.Member> members = new ArrayList<>();
+    List<CompletableFuture<?>> changes = new ArrayList<>();
     for (DiskLayout.Replica replica : layout.columns().get(column)) {
       Column place = replica.place();
       if (place != null) {
-        FlowIo known = ios.get(replica.member().pool());
+        FlowLayer flows = flowsTo(replica.member().pool(), place);
+        changes.add(flows.change(place.contract(), place.share()));
         next.put(
             replica.member().pool(),
-            known != null && known.flow.queue().equals(place.queue())
-                ? completedFuture(known)
-                : place.openFlow().thenApply(flow -> new FlowIo(flow, loop, earlierRequests)));
+            new MirrorSpec.Route(
+                flows,
+                new Extents(flows, place.extents(), layout.areas().vacant()),
+                new Extents(
+                    flows, replica.bitmap() == null ? List.of() : List.of(replica.bitmap()))));
       }
+      members.add(replica.member().with(next.get(replica.member().pool())));
     }
-    return allOf(next.values().toArray(CompletableFuture<?>[]::new))
-        .thenApply(
-            _ ->
-                () -> {
-                  Map<String, FlowIo> opened = new LinkedHashMap<>();
-                  next.forEach((pool, io) -> opened.put(pool, io.join()));
-                  apply(layout, column, opened, changes);
-                });
-  }
-
-  /** Whether the layout keeps the data where it is, or has a mirror to move it. */
-  boolean canFollow(DiskLayout layout, int column) {
-    return mirror != null || flow().queue().equals(layout.primaryPlace(column).queue());
-  }
-
-  long latencyNs() {
-    return latencyNs;
-  }
-
-  FlowHandle flow() {
-    return requireNonNull(primary);
-  }
-
-  void route(SubRequest sub, long columnOffset, VolumeRequest whole, long nowNs) {
-    boolean background = whole.background;
+    boolean inUse = primary != null;
+    routes = next;
+    primaryPool = layout.primary(column).member().pool();
+    primary = requireNonNull(next.get(primaryPool)).data();
+    MirrorSpec spec =
+        new MirrorSpec(
+            layout.spanBytes(), layout.primaryPlace(column).contract(), members, layout.scrubId());
     Mirror current = mirror;
-    if (current != null && current.tryRetire()) {
-      current = null;
-      mirror = null;
+    if (current != null) {
+      current.update(spec);
+      retireMirrorIfAlone();
+    } else if (members.size() > 1) {
+      DelayMeter delays = Objects.requireNonNullElseGet(meter, DelayMeter::new);
+      meter = delays;
+      mirror =
+          new Mirror(
+              spec, new LoopTimers(loop), budget, delays, inUse ? diskRequests.drained() : null);
     }
-    if (current == null && !background) {
-      sub.start(flow(), nowNs);
-      return;
-    }
-    ColumnRequest request =
-        new ColumnRequest(
-            background ? ColumnRequest.Purpose.BACKGROUND : ColumnRequest.Purpose.TENANT,
-            sub.op,
-            columnOffset,
-            sub.length);
-    request.fua = sub.fua;
-    request.firstWrite = sub.firstWrite;
-    request.portion = sub.portion;
-    request.waitedNs = sub.waitedNs;
-    request.replaceable = sub.replaceable;
-    request.copy = whole.copy;
-    sub.divert(flow());
-    request.with(sub.data, sub.dataIndex).then(done -> answer(whole, sub, done));
-    if (current == null) {
-      requireNonNull(ios.get(primaryPool)).submit(request);
-    } else {
-      current.submit(request);
-    }
+    return Futures.all(changes);
   }
 
-  Stream<CompletableFuture<?>> earlierRequests() {
-    return ios.values().stream().map(FlowIo::earlierParts);
+  /** Returns a future that completes once all that the column's pools have now has ended. */
+  CompletableFuture<?> drained() {
+    return Futures.all(routes.values().stream().map(route -> route.flows().drained()).toList());
   }
 
-  CompletableFuture<Boolean> flushInBackground() {
-    Mirror current = mirror;
-    return current != null
-        ? current.flush()
-        : flow().queue().flushInBackground().thenApply(IoStatus.OK::equals);
-  }
-
-  /** Any thread may ask. */
+  /** Returns the state of the replicas. Any thread may call it. */
   ColumnReport report() {
     Mirror current = mirror;
     return current == null ? ColumnReport.NONE : current.report();
   }
 
-  /** Any thread may take them. */
+  /** Returns the delays since the last call. Any thread may call it. */
   VirtualDisk.Measurements takeMeasurements() {
     Map<String, Measurement> byPool = new LinkedHashMap<>();
-    ios.forEach((pool, io) -> byPool.put(pool, io.flow.meter().take()));
+    routes.forEach((pool, route) -> byPool.put(pool, route.flows().takeMeasurement()));
     DelayMeter own = meter;
     Measurement whole = own == null ? Measurement.NONE : own.take();
     Measurement ofPrimary = byPool.getOrDefault(primaryPool, Measurement.NONE);
@@ -163,57 +137,24 @@ final class ColumnRouter {
 
   CompletableFuture<?> close() {
     Mirror current = mirror;
-    return current != null ? current.close() : requireNonNull(ios.get(primaryPool)).close();
+    return current != null ? current.close() : primaryFlows().close();
   }
 
-  private void apply(
-      DiskLayout layout,
-      int column,
-      Map<String, FlowIo> opened,
-      List<CompletableFuture<?>> changes) {
-    boolean inUse = primary != null;
-    List<MirrorSpec.Member> members = new ArrayList<>();
-    for (DiskLayout.Replica replica : layout.columns().get(column)) {
-      FlowIo io = opened.get(replica.member().pool());
-      if (io != null) {
-        changes.add(
-            io.follow(requireNonNull(replica.place()), replica.bitmap(), layout.areas().vacant()));
-      }
-      members.add(replica.member().with(io));
-    }
-    ios = opened;
-    primaryPool = layout.primary(column).member().pool();
-    primary = requireNonNull(opened.get(primaryPool)).flow;
-    Contract contract = layout.primaryPlace(column).contract();
-    latencyNs = contract.latencyNs();
-    MirrorSpec spec = new MirrorSpec(layout.spanBytes(), contract, members, layout.scrubId());
+  private void retireMirrorIfAlone() {
     Mirror current = mirror;
-    if (current != null) {
-      current.update(spec);
-      mirror = current.tryRetire() ? null : current;
-    } else if (members.size() > 1) {
-      meter = requireNonNullElseGet(meter, DelayMeter::new);
-      mirror = new Mirror(spec, new LoopTimers(loop), budget, inUse ? earlierRequests.get() : null);
+    if (current != null && current.tryRetire()) {
+      mirror = null;
     }
   }
 
-  /** A request that no replica has seen is answered later, as a volume's must be. */
-  private void answer(VolumeRequest whole, SubRequest sub, ColumnRequest done) {
-    RequestTiming timing = done.timing;
-    if (timing != null && !done.isSpare()) {
-      timing.arrivalNs -= done.heldNs;
-      timing.startNs -= done.delayedNs;
-      requireNonNull(meter).record(timing, System.nanoTime());
-    }
-    whole.copies = done.copies;
-    sub.mapped = done.mapped;
-    sub.runBytes = done.runBytes;
-    sub.replacement = done.replacement;
-    IoStatus status = requireNonNull(done.status);
-    if (timing == null) {
-      loop.execute(() -> sub.finishDiverted(status));
-    } else {
-      sub.finishDiverted(status);
-    }
+  private FlowLayer primaryFlows() {
+    return requireNonNull(routes.get(primaryPool)).flows();
+  }
+
+  private FlowLayer flowsTo(String pool, Column place) {
+    MirrorSpec.Route known = routes.get(pool);
+    return known != null && known.flows().queue().equals(place.queue())
+        ? known.flows()
+        : new FlowLayer(place.queue(), loop, place.disk(), place.contract(), place.share());
   }
 }

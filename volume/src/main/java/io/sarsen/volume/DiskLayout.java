@@ -6,14 +6,13 @@ import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Striping;
+import io.sarsen.storage.Layer;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mapping.DiskMapping;
-import io.sarsen.volume.mapping.ExtentMap;
+import io.sarsen.volume.mapping.Extents;
+import io.sarsen.volume.mapping.Stripes;
 import io.sarsen.volume.mirror.MirrorSpec;
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -79,23 +78,45 @@ public record DiskLayout(
     return requireNonNull(primary(column).place());
   }
 
-  Stream<Column> places(int column) {
-    return columns.get(column).stream().map(Replica::place).filter(Objects::nonNull);
+  long storeBytes() {
+    return areas.storeBytes() * columns.size();
   }
 
-  DiskMapping mapping() {
-    return new DiskMapping(
-        sizeBytes, columnMaps(), areas.all().isEmpty() ? null : areas.data(dataBytes()));
+  /** Stacks on these columns the layers that the disk's own bytes need. */
+  Layer dataOn(List<? extends Layer> below) {
+    return striped(below, areas.all().isEmpty() ? null : areas.data(dataBytes()));
   }
 
-  /** The snapshot store is striped as the disk is. */
-  DiskMapping storeMapping() {
-    return new DiskMapping(areas.storeBytes() * columns.size(), columnMaps(), areas.store());
+  /** Stacks on these columns the layers of the snapshot store, which is striped as the disk is. */
+  Layer storeOn(List<? extends Layer> below) {
+    return striped(below, areas.store());
   }
 
-  private List<ExtentMap> columnMaps() {
-    return IntStream.range(0, columns.size())
-        .mapToObj(column -> new ExtentMap(primaryPlace(column).extents(), areas.vacant()))
-        .toList();
+  /**
+   * Throws IllegalArgumentException if the extents of some column are too few for the disk and its
+   * store.
+   */
+  void requireEnoughExtents() {
+    Striping striping = new Striping(columns.size(), Stripes.UNIT_BYTES);
+    for (int column = 0; column < columns.size(); column++) {
+      long needed =
+          areas.all().isEmpty()
+              ? striping.bytesBefore(sizeBytes, column)
+              : dataBytes() + areas.storeBytes();
+      if (primaryPlace(column).sizeBytes() < needed) {
+        throw new IllegalArgumentException(
+            "column %d has %d bytes of extents, and a disk of %d bytes needs %d there"
+                .formatted(column, primaryPlace(column).sizeBytes(), sizeBytes, needed));
+      }
+    }
+  }
+
+  /** Stripes over these ranges of each column, or with null over the whole columns. */
+  private static Layer striped(List<? extends Layer> below, @Nullable List<Extent> ranges) {
+    List<Layer> parts =
+        below.stream()
+            .<Layer>map(column -> ranges == null ? column : new Extents(column, ranges))
+            .toList();
+    return parts.size() == 1 ? parts.getFirst() : new Stripes(parts);
   }
 }

@@ -1,38 +1,40 @@
 package io.sarsen.volume;
 
-import static java.util.concurrent.CompletableFuture.allOf;
-import static java.util.concurrent.CompletableFuture.completedFuture;
-import static java.util.concurrent.CompletableFuture.runAsync;
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.supplyAsync;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ColumnReport;
-import io.sarsen.scheduler.Contract;
+import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Part;
+import io.sarsen.storage.Parts;
+import io.sarsen.storage.Payer;
 import io.sarsen.storage.loop.InputWatch;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mapping.DiskMapping;
 import io.sarsen.volume.mirror.CopyBudget;
-import io.sarsen.volume.queue.SubRequest;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
+import io.sarsen.volume.queue.InFlight;
+import io.sarsen.volume.steps.Futures;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.ToDoubleFunction;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A disk made of one column of extents, or striped over several. It lives on one loop for as long
- * as it is open. The methods that return a future may be called from any thread; those that change
- * it, one at a time.
+ * The layer below a disk's snapshots. It checks, counts and records each request, and passes it to
+ * the layers that the disk's layout needs. It lives on one loop for as long as it is open. The
+ * methods that return a future may be called from any thread; those that change it, one at a time.
  */
-public final class VirtualDisk implements BackingDisk {
+public final class VirtualDisk implements Volume {
   /**
    * What requests have experienced since the last call.
    *
@@ -41,27 +43,25 @@ public final class VirtualDisk implements BackingDisk {
    */
   public record Measurements(Measurement whole, Map<String, Measurement> byPool) {}
 
-  private static final int MAX_IDLE_SPLITS = 256;
-
-  final WorkloadRecorder recorder = new WorkloadRecorder();
+  private final WorkloadRecorder recorder = new WorkloadRecorder();
+  private final InFlight inFlight = new InFlight();
+  private final Parts<Counted> parts = new Parts<>(Counted::new);
   private final EventLoop loop;
   private final List<ColumnRouter> routers;
-  private final ArrayDeque<SplitRequest> idleSplits = new ArrayDeque<>();
+  private volatile LayoutRates rates;
   private volatile DiskLayout layout;
-  private volatile DiskMapping mapping;
-  private DiskMapping storeMapping;
-  private RequestGeneration generation = new RequestGeneration();
-  private volatile boolean closed;
+  private Layer dataLayers;
+  private Layer storeLayers;
+  private long latencyNs;
+  private boolean closed;
 
   private VirtualDisk(DiskLayout layout, CopyBudget budget, EventLoop loop) {
     this.layout = layout;
-    mapping = layout.mapping();
-    storeMapping = layout.storeMapping();
     this.loop = loop;
-    routers =
-        layout.columns().stream()
-            .map(_ -> new ColumnRouter(loop, budget, this::earlierRequests))
-            .toList();
+    rates = new LayoutRates(layout, false);
+    routers = layout.columns().stream().map(_ -> new ColumnRouter(loop, budget, inFlight)).toList();
+    dataLayers = layout.dataOn(routers);
+    storeLayers = layout.storeOn(routers);
   }
 
   /** Opens a disk with one copy. */
@@ -100,17 +100,18 @@ public final class VirtualDisk implements BackingDisk {
     return routers.stream().map(ColumnRouter::report).toList();
   }
 
-  @Override
+  /** Returns the layer that holds the disk's snapshot store, addressed from 0. */
+  public Layer store() {
+    return Layer.of(loop, request -> pass(request, storeLayers, layout.storeBytes()));
+  }
+
+  /**
+   * Returns a future that completes on the loop once all that is under way now has ended, a
+   * mirror's own work too.
+   */
   public CompletableFuture<?> drained() {
-    return completedFuture(routers)
-        .thenComposeAsync(
-            all ->
-                allOf(
-                    Stream.concat(
-                            Stream.of(earlierRequests()),
-                            all.stream().flatMap(ColumnRouter::earlierRequests))
-                        .toArray(CompletableFuture<?>[]::new)),
-            loop);
+    return onLoop(
+        () -> CompletableFuture.allOf(inFlight.drained(), eachColumn(ColumnRouter::drained)));
   }
 
   /** It is about to be closed, and gets no more updates. No request waits for one from now on. */
@@ -120,13 +121,12 @@ public final class VirtualDisk implements BackingDisk {
 
   /** Takes no more requests, and closes its flows once the last one has been answered. */
   public CompletableFuture<Void> close() {
-    return runAsync(() -> closed = true, loop)
-        .thenComposeAsync(_ -> earlierRequests(), loop)
-        .thenComposeAsync(
-            _ ->
-                allOf(
-                    routers.stream().map(ColumnRouter::close).toArray(CompletableFuture<?>[]::new)),
-            loop);
+    return onLoop(
+            () -> {
+              closed = true;
+              return inFlight.drained();
+            })
+        .thenCompose(_ -> onLoop(() -> eachColumn(ColumnRouter::close)));
   }
 
   /** The disk's workload since the last call; nothing if it had no requests. */
@@ -154,137 +154,80 @@ public final class VirtualDisk implements BackingDisk {
 
   @Override
   public long sizeBytes() {
-    return mapping.sizeBytes();
+    return layout.sizeBytes();
   }
 
   @Override
-  public void submit(VolumeRequest request) {
+  public Rates rates() {
+    return rates;
+  }
+
+  @Override
+  public void start(IoRequest request) {
+    pass(request, dataLayers, layout.sizeBytes());
+  }
+
+  private void pass(IoRequest request, Layer below, long sizeBytes) {
     assert loop.inEventLoop();
     if (closed) {
-      loop.execute(() -> request.complete(IoStatus.UNAVAILABLE));
+      request.complete(IoStatus.UNAVAILABLE);
       return;
     }
-    SplitRequest split =
-        idleSplits.isEmpty() ? new SplitRequest(this, generation) : idleSplits.pop();
-    split.start(request, request.inStore ? storeMapping : mapping, generation);
-  }
-
-  @Override
-  public boolean cancel(VolumeRequest request) {
-    return request.progress != null && request.progress.cancel();
-  }
-
-  @Override
-  public double assuredIops() {
-    return sumOfSlowest(place -> place.queue().assuredIops(place.contract()));
-  }
-
-  @Override
-  public double assuredBytesPerSecond() {
-    return sumOfSlowest(place -> place.queue().assuredBytesPerSecond(place.contract()));
-  }
-
-  @Override
-  public double spareIops() {
-    return sumOfSlowest(place -> place.queue().assuredIops(Contract.BEST_EFFORT));
-  }
-
-  @Override
-  public double spareBytesPerSecond() {
-    return sumOfSlowest(place -> place.queue().assuredBytesPerSecond(Contract.BEST_EFFORT));
-  }
-
-  @Override
-  public long maxUnmapBytes() {
-    DiskLayout current = layout;
-    return IntStream.range(0, routers.size())
-        .boxed()
-        .flatMap(current::places)
-        .mapToLong(place -> place.queue().maxUnmapBytes())
-        .min()
-        .orElseThrow();
-  }
-
-  @Override
-  public double reservedShare() {
-    return sumOfSlowest(Column::share) / routers.size();
-  }
-
-  @Override
-  public CompletableFuture<Boolean> flushInBackground() {
-    return completedFuture(routers)
-        .thenComposeAsync(
-            all ->
-                closed
-                    ? completedFuture(false)
-                    : all.stream()
-                        .map(ColumnRouter::flushInBackground)
-                        .reduce(
-                            completedFuture(true), (a, b) -> a.thenCombine(b, Boolean::logicalAnd)),
-            loop);
-  }
-
-  void route(SubRequest sub, int column, long columnOffset, VolumeRequest whole, long nowNs) {
-    routers.get(column).route(sub, columnOffset, whole, nowNs);
-  }
-
-  int columns() {
-    return routers.size();
-  }
-
-  /** A disk with a latency needs to know how long its next commands wait in their socket. */
-  void watchInput(long nowNs) {
-    long latencyNs = routers.getFirst().latencyNs();
-    if (latencyNs > 0) {
-      InputWatch.watchFor(latencyNs, nowNs);
+    if (request.op != Op.FLUSH
+        && (request.offset < 0
+            || request.length <= 0
+            || request.offset > sizeBytes - request.length)) {
+      throw new IllegalArgumentException(
+          "%d bytes at %d are not inside a disk of %d"
+              .formatted(request.length, request.offset, sizeBytes));
     }
-  }
-
-  void ended(SplitRequest split, boolean reusable) {
-    if (reusable && idleSplits.size() < MAX_IDLE_SPLITS) {
-      idleSplits.push(split);
-    }
-  }
-
-  /** The mapping and the routers change in one turn of the loop. */
-  private CompletableFuture<Void> follow(DiskLayout latest) {
-    DiskMapping newMapping = latest.mapping();
-    DiskMapping newStoreMapping = latest.storeMapping();
-    List<CompletableFuture<?>> changes = new ArrayList<>();
-    List<CompletableFuture<Runnable>> steps =
-        IntStream.range(0, routers.size())
-            .mapToObj(column -> routers.get(column).prepare(latest, column, changes))
-            .toList();
-    return allOf(steps.toArray(CompletableFuture<?>[]::new))
-        .thenComposeAsync(
-            _ -> {
-              layout = latest;
-              mapping = newMapping;
-              storeMapping = newStoreMapping;
-              steps.forEach(step -> step.join().run());
-              return allOf(changes.toArray(CompletableFuture<?>[]::new));
-            },
-            loop);
-  }
-
-  /** It is asked for each command, so it allocates nothing. */
-  private double sumOfSlowest(ToDoubleFunction<Column> figure) {
-    List<List<DiskLayout.Replica>> columns = layout.columns();
-    double sum = 0;
-    for (int i = 0; i < columns.size(); i++) {
-      double lowest = Double.MAX_VALUE;
-      for (int j = 0; j < columns.get(i).size(); j++) {
-        Column place = columns.get(i).get(j).place();
-        lowest = place == null ? lowest : Math.min(lowest, figure.applyAsDouble(place));
+    Counted part = parts.of(request);
+    part.sentNs = System.nanoTime();
+    part.fua &= part.op == Op.WRITE || part.op == Op.UNMAP;
+    if (part.payer == Payer.TENANT) {
+      recorder.arrived(part, part.sentNs);
+      if (latencyNs > 0) {
+        // The promise also counts the time that the disk's next commands wait in their socket.
+        InputWatch.watchFor(latencyNs, part.sentNs);
       }
-      sum += lowest;
     }
-    return sum;
+    part.batch = inFlight.enter();
+    below.submit(part);
   }
 
-  private CompletableFuture<?> earlierRequests() {
-    RequestGeneration earlier = generation;
-    generation = earlier.next();
-    return earlier.answered();
+  /** Changes all layers in one turn of the loop. */
+  private CompletableFuture<Void> follow(DiskLayout latest) {
+    latest.requireEnoughExtents();
+    return onLoop(
+        () -> {
+          layout = latest;
+          rates = new LayoutRates(latest, false);
+          dataLayers = latest.dataOn(routers);
+          storeLayers = latest.storeOn(routers);
+          latencyNs = latest.primaryPlace(0).contract().latencyNs();
+          return eachColumn(router -> router.follow(latest, routers.indexOf(router)));
+        });
+  }
+
+  private CompletableFuture<?> eachColumn(Function<ColumnRouter, CompletableFuture<?>> step) {
+    return Futures.all(routers.stream().map(step).toList());
+  }
+
+  private CompletableFuture<Void> onLoop(Supplier<CompletableFuture<?>> step) {
+    return Futures.DONE.thenComposeAsync(_ -> CompletableFuture.allOf(step.get()), loop);
+  }
+
+  /** A request that the disk has taken, and waits for when it is drained or closed. */
+  private final class Counted extends Part {
+    InFlight.@Nullable Batch batch;
+
+    @Override
+    protected IoStatus ended(IoStatus status) {
+      requireNonNull(batch).leave();
+      if (payer == Payer.TENANT) {
+        recorder.answered(this, sentNs, System.nanoTime());
+      }
+      return status;
+    }
   }
 }

@@ -6,6 +6,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.workload.Activity;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.scheduler.workload.WorkloadMeter;
+import io.sarsen.storage.IoRequest;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -33,7 +34,7 @@ final class WorkloadRecorder {
   private String traceId = "";
   private long traceExpiresNs;
 
-  void arrived(VolumeRequest request, long nowNs) {
+  void arrived(IoRequest request, long nowNs) {
     if (workload == null) {
       toEpochNs = TimeUnit.MILLISECONDS.toNanos(System.currentTimeMillis()) - nowNs;
       workload =
@@ -48,7 +49,7 @@ final class WorkloadRecorder {
         nowNs, Contract.tokens(request.op, request.length, Coverage.MIN_IO_SIZE_BYTES));
   }
 
-  void answered(VolumeRequest request, long arrivalNs, long nowNs) {
+  void answered(IoRequest request, long arrivalNs, long nowNs) {
     if (workload != null) {
       workload.answered(request.op, nowNs - arrivalNs);
     }

@@ -2,6 +2,7 @@ package io.sarsen.volume;
 
 import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.loop.EventLoops;
 import java.util.concurrent.CompletableFuture;
@@ -34,7 +35,7 @@ abstract class DiskFixture {
     return call;
   }
 
-  static final class Call extends VolumeRequest {
+  static final class Call extends IoRequest {
     final CompletableFuture<IoStatus> done = new CompletableFuture<>();
 
     Call(Op op, long offset, byte[] bytes) {
@@ -45,7 +46,7 @@ abstract class DiskFixture {
     }
 
     @Override
-    public void complete(IoStatus status) {
+    protected void onAnswer(IoStatus status) {
       done.complete(status);
     }
   }

@@ -87,8 +87,7 @@ class MirroredStoreTest extends DiskFixture {
         VirtualDisk.open(new DiskLayout(MIB, List.of(replicas), 0, areas), new CopyBudget()).join();
     volume =
         new SnapshotVolume(
-            new StoreContext(
-                "d", disk, new LoopTimers(disk.loop()), new IndexBudget(MIB), CloneLinks.NONE),
+            StoreContext.of("d", disk, new IndexBudget(MIB), CloneLinks.NONE),
             new StoreSpec(
                 1,
                 1,

@@ -1,6 +1,6 @@
 package io.sarsen.volume;
 
-import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.IoRequest;
 import java.util.Arrays;
 import java.util.BitSet;
 
@@ -23,7 +23,7 @@ public final class Sectors {
   }
 
   /** Does what a request asks, and leaves its completion to the caller. */
-  public void carryOut(PoolRequest request) {
+  public void carryOut(IoRequest request) {
     int offset = (int) request.offset;
     int length = (int) request.length;
     int first = offset / SECTOR;

@@ -4,9 +4,9 @@ import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -33,14 +33,14 @@ final class ThinPool implements Pool {
   final AtomicLong bytesRead = new AtomicLong();
   final AtomicLong bytesWritten = new AtomicLong();
   volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
-  volatile Function<PoolRequest, IoStatus> answer = _ -> IoStatus.OK;
-  volatile Predicate<PoolRequest> holds = _ -> false;
+  volatile Function<IoRequest, IoStatus> answer = _ -> IoStatus.OK;
+  volatile Predicate<IoRequest> holds = _ -> false;
 
   private final EventLoop loop;
   private final Random random;
   private final Sectors sectors;
-  private final List<PoolRequest> queue = new ArrayList<>();
-  private final BlockingQueue<PoolRequest> held = new LinkedBlockingQueue<>();
+  private final List<IoRequest> queue = new ArrayList<>();
+  private final BlockingQueue<IoRequest> held = new LinkedBlockingQueue<>();
 
   /** With {@code used}, it is full of an earlier tenant's data. */
   ThinPool(EventLoop loop, int sizeBytes, boolean used, long seed) {
@@ -70,7 +70,7 @@ final class ThinPool implements Pool {
   }
 
   @Override
-  public void submit(PoolRequest request, long nowNs) {
+  public void start(IoRequest request) {
     if (!loop.inEventLoop()) {
       request.complete(IoStatus.FAILED);
     } else if (holds.test(request)) {
@@ -84,12 +84,12 @@ final class ThinPool implements Pool {
 
   /** Waits for a request to be held, holds no further one, and returns the way to let it go. */
   Runnable awaitHeld() throws InterruptedException {
-    PoolRequest request = held.take();
+    IoRequest request = held.take();
     holds = _ -> false;
     return () -> loop.execute(() -> serve(request));
   }
 
-  private void serve(PoolRequest request) {
+  private void serve(IoRequest request) {
     IoStatus status = answer.apply(request);
     if (status == IoStatus.OK) {
       carryOut(request);
@@ -98,7 +98,7 @@ final class ThinPool implements Pool {
     request.complete(status);
   }
 
-  private void carryOut(PoolRequest request) {
+  private void carryOut(IoRequest request) {
     sectors.carryOut(request);
     switch (request.op) {
       case READ -> bytesRead.addAndGet(request.length);

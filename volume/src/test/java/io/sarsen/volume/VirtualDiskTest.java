@@ -115,13 +115,15 @@ class VirtualDiskTest extends DiskFixture {
     Runnable release = pool.awaitHeld();
     Call queued = submit(disk, Op.WRITE, 0, new byte[SECTOR]);
 
-    assertThat(disk.loop().submit(() -> disk.cancel(queued)).get()).isTrue();
-    assertThat(disk.loop().submit(() -> disk.cancel(dispatched)).get()).isFalse();
+    disk.loop().submit(queued::withdraw).sync();
+    disk.loop().submit(dispatched::withdraw).sync();
+    assertThat(queued.done).isCompletedWithValue(IoStatus.UNAVAILABLE);
+    assertThat(dispatched.done).isNotDone();
     release.run();
     disk.close().join();
 
     assertThat(dispatched.done.join()).isEqualTo(IoStatus.OK);
-    assertThat(queued.done).isNotDone();
+
     assertThat(pool.served).containsExactly(Op.READ);
   }
 
@@ -134,7 +136,7 @@ class VirtualDiskTest extends DiskFixture {
     other.awaitHeld();
     Call queued = submit(disk, Op.WRITE, MIB, new byte[SECTOR]);
 
-    assertThat(disk.loop().submit(() -> disk.cancel(queued)).get()).isFalse();
+    disk.loop().execute(queued::withdraw);
     assertThat(queued.done.join()).isEqualTo(IoStatus.UNAVAILABLE);
   }
 

@@ -2,25 +2,36 @@ package io.sarsen.bench.snapshot;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.BackingDisk;
-import io.sarsen.volume.VolumeRequest;
-import java.util.concurrent.CompletableFuture;
+import io.sarsen.storage.Layer;
+import io.sarsen.volume.Rates;
+import io.sarsen.volume.VirtualDisk;
+import io.sarsen.volume.Volume;
 
 /**
  * A disk that seems full of data and stores none, not even when it is copied out. Only a snapshot
  * store's header and log reach the disk below, so a store of a tebibyte fits on a small device.
  */
-record DatalessDisk(BackingDisk below) implements BackingDisk {
+record DatalessDisk(VirtualDisk below) implements Volume {
   /** What each of its grains starts with. */
   private static final long DATA = 0x5a5a5a5a5a5a5a5aL;
 
+  /** Returns a store that drops the saved grains. */
+  Layer store() {
+    Layer real = below.store();
+    return Layer.of(
+        loop(),
+        request -> {
+          boolean savesGrain =
+              request.op == Op.WRITE && request.data.getLong(request.dataIndex) == DATA;
+          (savesGrain ? this : real).submit(request);
+        });
+  }
+
   @Override
-  public void submit(VolumeRequest request) {
-    boolean data =
-        !request.inStore
-            || (request.op == Op.WRITE && request.data.getLong(request.dataIndex) == DATA);
-    if (!data || request.op == Op.FLUSH) {
+  public void start(IoRequest request) {
+    if (request.op == Op.FLUSH) {
       below.submit(request);
       return;
     }
@@ -29,12 +40,7 @@ record DatalessDisk(BackingDisk below) implements BackingDisk {
     }
     request.mapped = true;
     request.runBytes = request.length;
-    loop().execute(() -> request.complete(IoStatus.OK));
-  }
-
-  @Override
-  public boolean cancel(VolumeRequest request) {
-    return below.cancel(request);
+    request.complete(IoStatus.OK);
   }
 
   @Override
@@ -48,42 +54,7 @@ record DatalessDisk(BackingDisk below) implements BackingDisk {
   }
 
   @Override
-  public double assuredIops() {
-    return below.assuredIops();
-  }
-
-  @Override
-  public double assuredBytesPerSecond() {
-    return below.assuredBytesPerSecond();
-  }
-
-  @Override
-  public double spareIops() {
-    return below.spareIops();
-  }
-
-  @Override
-  public double spareBytesPerSecond() {
-    return below.spareBytesPerSecond();
-  }
-
-  @Override
-  public long maxUnmapBytes() {
-    return below.maxUnmapBytes();
-  }
-
-  @Override
-  public double reservedShare() {
-    return below.reservedShare();
-  }
-
-  @Override
-  public CompletableFuture<Boolean> flushInBackground() {
-    return below.flushInBackground();
-  }
-
-  @Override
-  public CompletableFuture<?> drained() {
-    return below.drained();
+  public Rates rates() {
+    return below.rates();
   }
 }

@@ -10,18 +10,18 @@ import io.sarsen.domain.units.Units;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.label.PoolSpec;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.LocalPools;
-import io.sarsen.volume.BackingDisk;
 import io.sarsen.volume.DiskLayout;
-import io.sarsen.volume.LoopTimers;
 import io.sarsen.volume.VirtualDisk;
-import io.sarsen.volume.VolumeRequest;
+import io.sarsen.volume.Volume;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
@@ -30,6 +30,7 @@ import io.sarsen.volume.snapshot.IndexBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
+import io.sarsen.volume.steps.LoopTimers;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -86,9 +87,9 @@ public final class OpenCommand implements Callable<Integer> {
             LocalPools.on(loops.next()).create(PoolSpec.of(UUID.randomUUID(), files, fileBytes))) {
       VirtualDisk disk = openDisk(pool);
       long before = liveBytes();
-      saveEveryGrain(new DatalessDisk(disk));
+      saveEveryGrain(disk);
       long startNs = System.nanoTime();
-      SnapshotVolume volume = open(disk, SnapshotState.READY);
+      SnapshotVolume volume = open(disk, disk.store(), disk, SnapshotState.READY);
       long savedBytes = awaitSnapshot(volume).uniqueBytes();
       long tookNs = System.nanoTime() - startNs;
       System.out.printf(
@@ -117,8 +118,9 @@ public final class OpenCommand implements Callable<Integer> {
     return VirtualDisk.open(layout, new CopyBudget()).join();
   }
 
-  private void saveEveryGrain(BackingDisk disk) {
-    SnapshotVolume volume = open(disk, SnapshotState.PENDING);
+  private void saveEveryGrain(VirtualDisk disk) {
+    DatalessDisk dataless = new DatalessDisk(disk);
+    SnapshotVolume volume = open(dataless, dataless.store(), disk, SnapshotState.PENDING);
     awaitSnapshot(volume);
     long grains = sizeBytes / GRAIN;
     for (long first = 0; first < grains; first += DEPTH) {
@@ -134,11 +136,13 @@ public final class OpenCommand implements Callable<Integer> {
     volume.close().thenCompose(_ -> disk.drained()).join();
   }
 
-  private SnapshotVolume open(BackingDisk disk, SnapshotState state) {
+  private SnapshotVolume open(Volume data, Layer store, VirtualDisk disk, SnapshotState state) {
     return new SnapshotVolume(
         new StoreContext(
             "bench",
-            disk,
+            data,
+            store,
+            disk::drained,
             new LoopTimers(disk.loop()),
             new IndexBudget(Long.MAX_VALUE),
             CloneLinks.NONE),
@@ -179,7 +183,7 @@ public final class OpenCommand implements Callable<Integer> {
   }
 
   /** One sector, whose data nothing looks at. */
-  private static final class Write extends VolumeRequest {
+  private static final class Write extends IoRequest {
     final CompletableFuture<IoStatus> done = new CompletableFuture<>();
 
     Write(long at) {
@@ -189,7 +193,7 @@ public final class OpenCommand implements Callable<Integer> {
     }
 
     @Override
-    public void complete(IoStatus status) {
+    protected void onAnswer(IoStatus status) {
       done.complete(status);
     }
   }

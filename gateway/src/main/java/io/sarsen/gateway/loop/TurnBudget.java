@@ -97,12 +97,6 @@ public final class TurnBudget {
     scheduleWake();
   }
 
-  /** The same for all the waiters of a queue, which is left empty. */
-  public void deferAll(WaitQueue queue) {
-    waiters.takeAll(queue);
-    scheduleWake();
-  }
-
   /** With no room, a refill is on its way and will run the waiters. */
   private void scheduleWake() {
     if (!wakeScheduled && hasRoom() && !waiters.isEmpty()) {

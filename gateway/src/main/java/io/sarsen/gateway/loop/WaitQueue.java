@@ -15,17 +15,10 @@ public final class WaitQueue {
   /** A waiter that is in a queue already keeps its place. */
   public void add(Waiter waiter) {
     if (!waiter.isWaiting()) {
-      append(waiter, waiter);
-    }
-  }
-
-  /** Moves all of another queue's waiters to the end of this one. */
-  void takeAll(WaitQueue other) {
-    if (!other.isEmpty()) {
-      Waiter first = other.head.next;
-      Waiter last = other.head.previous;
-      other.head.cancel();
-      append(first, last);
+      waiter.previous = head.previous;
+      waiter.next = head;
+      head.previous.next = waiter;
+      head.previous = waiter;
     }
   }
 
@@ -33,12 +26,5 @@ public final class WaitQueue {
     Waiter first = head.next;
     first.cancel();
     first.action.run();
-  }
-
-  private void append(Waiter first, Waiter last) {
-    first.previous = head.previous;
-    head.previous.next = first;
-    last.next = head;
-    head.previous = last;
   }
 }

@@ -7,6 +7,7 @@ import io.sarsen.gateway.loop.TurnBudget;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
+import io.sarsen.storage.RangeLock;
 import io.sarsen.volume.Volume;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -20,10 +21,22 @@ import org.slf4j.LoggerFactory;
 /** The state that a disk's initiators share. All but its export and loop belong to that loop. */
 public final class LogicalUnit {
 
+  /**
+   * What a search of the tasks costs for each, which is likely to miss the processor's first
+   * caches.
+   */
+  private static final long NS_PER_TASK_PASSED = 10;
+
   private static final Logger LOG = LoggerFactory.getLogger(LogicalUnit.class);
 
   final Volume volume;
-  final TaskOrder order;
+
+  /**
+   * Holds every task, in the order in which they locked their blocks. An atomic command waits for
+   * the earlier ones that overlap it, and later ones wait for it.
+   */
+  final RangeLock<ScsiTask> tasks;
+
   final BulkQueue bulk;
   final WriteCache cache;
   final long holdNs;
@@ -48,7 +61,7 @@ public final class LogicalUnit {
     this.volume = volume;
     loop = volume.loop();
     this.budget = budget;
-    order = new TaskOrder(budget);
+    tasks = new RangeLock<>(passed -> budget.charge(passed * NS_PER_TASK_PASSED));
     bulk = new BulkQueue(budget);
     reservations = new ReservationManager(this, stored.store(), stored.reservations());
     announcedBytes = volume.sizeBytes();
@@ -95,15 +108,15 @@ public final class LogicalUnit {
   }
 
   public double assuredIops() {
-    return volume.assuredIops();
+    return volume.rates().iops();
   }
 
   public double assuredBytesPerSecond() {
-    return volume.assuredBytesPerSecond();
+    return volume.rates().bytesPerSecond();
   }
 
   public long maxUnmapBytes() {
-    return volume.maxUnmapBytes();
+    return volume.rates().maxUnmapBytes();
   }
 
   public boolean descriptorSense() {
@@ -282,7 +295,7 @@ public final class LogicalUnit {
   /** Whoever asked for the abort expects no status. Others are told, or they would time out. */
   CompletableFuture<Void> abort(Predicate<ScsiTask> affected, @Nullable Nexus by) {
     return CompletableFuture.allOf(
-        order.all().stream()
+        tasks.owners().stream()
             .filter(affected)
             .map(t -> t.abort(t.nexus == by ? null : new ScsiException(Status.TASK_ABORTED)))
             .toArray(CompletableFuture<?>[]::new));
@@ -291,7 +304,7 @@ public final class LogicalUnit {
   /** Ends the tasks that were allowed when they came and no longer are. */
   CompletableFuture<Void> stopForbiddenTasks() {
     List<CompletableFuture<Void>> stopped = new ArrayList<>();
-    for (ScsiTask task : order.all()) {
+    for (ScsiTask task : tasks.owners()) {
       ScsiException denial = denial(task);
       if (denial != null) {
         stopped.add(task.abort(denial));

@@ -3,15 +3,15 @@ package io.sarsen.gateway.scsi;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.sarsen.gateway.loop.TurnBudget;
-import io.sarsen.gateway.loop.WaitQueue;
 import io.sarsen.gateway.loop.Waiter;
 import io.sarsen.gateway.scsi.sense.ScsiException;
 import io.sarsen.gateway.scsi.sense.Sense;
 import io.sarsen.gateway.scsi.sense.Status;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
+import io.sarsen.storage.RangeLock;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
@@ -26,7 +26,7 @@ import org.slf4j.LoggerFactory;
  * the buffer and the data that it asks for; has it {@link #execute}; and is told when it has {@link
  * #ended}, which can be at any of these points. It may then use the object again.
  */
-public abstract class ScsiTask extends VolumeRequest {
+public abstract class ScsiTask extends IoRequest {
 
   /** Which way a command's data goes. A reply is small, and needs no buffer from the transport. */
   public enum Transfer {
@@ -63,21 +63,13 @@ public abstract class ScsiTask extends VolumeRequest {
 
   public byte[] reply = NO_REPLY;
 
-  // For TaskOrder.
-  @Nullable ScsiTask earlier;
-  @Nullable ScsiTask later;
-  long lockStart;
-  long lockEnd;
-  boolean atomic;
-  boolean blocked;
-
-  /** The tasks that wait for this one to end. */
-  final WaitQueue dependents = new WaitQueue();
-
   /** Its place while it waits for another task, or for the disk's budget. */
   final Waiter waiter = new Waiter(this::resume);
 
   AccessType access = AccessType.NONE;
+
+  /** Its place in the unit's task set, and the blocks that it has locked, if any. */
+  private final RangeLock<ScsiTask>.Claim rangeClaim;
 
   private TaskStep next = ScsiTask::succeed;
   private ByteBuf scratch = Unpooled.EMPTY_BUFFER;
@@ -95,6 +87,7 @@ public abstract class ScsiTask extends VolumeRequest {
   protected ScsiTask(Nexus nexus) {
     this.nexus = nexus;
     this.unit = nexus.unit();
+    rangeClaim = unit.tasks.newPacedClaim(this, () -> unit.budget().defer(waiter));
   }
 
   /** The command has succeeded, or has failed in this way. */
@@ -110,14 +103,12 @@ public abstract class ScsiTask extends VolumeRequest {
     scratchBytes = 0;
     reply = NO_REPLY;
     access = AccessType.NONE;
-    lockStart = 0;
-    lockEnd = 0;
-    atomic = false;
+
     madeProgress = false;
     fua = false;
     live = true;
     begunNs = nowNs;
-    unit.order.add(this);
+    rangeClaim.acquire(0, 0, RangeLock.SHARED);
     run(check);
   }
 
@@ -143,18 +134,19 @@ public abstract class ScsiTask extends VolumeRequest {
 
   /** Goes on once no atomic command overlaps these bytes, and keeps new ones out until the end. */
   public final void lock(long start, long bytes, TaskStep then) {
-    lockStart = start;
-    lockEnd = start + bytes;
-    next = then;
-    if (unit.order.lock(this)) {
-      then.run(this);
-    }
+    lock(start, bytes, RangeLock.SHARED, then);
   }
 
   /** Goes on once no other command overlaps these bytes, and keeps all others out until the end. */
   public final void lockExclusive(long start, long bytes, TaskStep then) {
-    atomic = true;
-    lock(start, bytes, then);
+    lock(start, bytes, RangeLock.EXCLUSIVE, then);
+  }
+
+  private void lock(long start, long bytes, int group, TaskStep then) {
+    next = then;
+    if (rangeClaim.acquire(start, bytes, group)) {
+      then.run(this);
+    }
   }
 
   /** Goes on with a step that fills or compares this many bytes, once the disk's budget allows. */
@@ -263,8 +255,9 @@ public abstract class ScsiTask extends VolumeRequest {
     abortedWith = answer;
     if (cancelAwaited != null) {
       cancelAwaited.run();
-    } else if (!withVolume || unit.volume.cancel(this)) {
-      withVolume = false;
+    } else if (withVolume) {
+      withdraw();
+    } else {
       end(answer);
     }
     return done;
@@ -276,18 +269,19 @@ public abstract class ScsiTask extends VolumeRequest {
   }
 
   /**
-   * Answers BUSY, unless a pool has it. The initiator sends it again, into a window that has
-   * narrowed meanwhile, where its own timeout would have led to resets.
+   * Answers an overdue task BUSY, unless a pool has it. The initiator sends it again, into a window
+   * that has narrowed meanwhile, where its own timeout would have led to resets.
    */
   public final void turnAway() {
-    if (!withVolume || unit.volume.cancel(this)) {
-      withVolume = false;
+    if (withVolume) {
+      withdraw();
+    } else {
       end(new ScsiException(Status.BUSY));
     }
   }
 
   @Override
-  public final void complete(IoStatus status) {
+  protected final void onAnswer(IoStatus status) {
     withVolume = false;
     waitedNs = 0;
     madeProgress |= status == IoStatus.OK;
@@ -323,7 +317,7 @@ public abstract class ScsiTask extends VolumeRequest {
 
   private void resume() {
     unit.budget().charge(TurnBudget.stepNs(0));
-    if (!blocked || unit.order.tryUnblock(this)) {
+    if (rangeClaim.tryGrant()) {
       run(next);
     }
   }
@@ -341,7 +335,7 @@ public abstract class ScsiTask extends VolumeRequest {
   private void run(TaskStep step) {
     try {
       step.run(this);
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       if (!live) {
         throw e;
       }
@@ -372,7 +366,7 @@ public abstract class ScsiTask extends VolumeRequest {
       retry.cancel(false);
       retry = null;
     }
-    unit.order.remove(this);
+    rangeClaim.release();
     if (inBulkQueue) {
       inBulkQueue = false;
       unit.bulk.remove(this);

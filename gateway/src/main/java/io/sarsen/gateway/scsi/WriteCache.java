@@ -1,5 +1,8 @@
 package io.sarsen.gateway.scsi;
 
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
@@ -112,15 +115,14 @@ final class WriteCache {
   CompletableFuture<?> flush() {
     long covered = written;
     flushing = true;
-    return unit.volume
-        .flushInBackground()
-        .thenAcceptAsync(
-            succeeded -> {
+    return new Call(Op.FLUSH, 0, 0)
+        .sendTo(unit.volume, Payer.BACKGROUND)
+        .handle(
+            (done, _) -> {
               flushing = false;
-              inherited &= !succeeded;
-              flushed = succeeded ? Math.max(flushed, covered) : flushed;
-            },
-            unit.loop());
+              flushed = done != null ? Math.max(flushed, covered) : flushed;
+              return done;
+            });
   }
 
   /** An idle unit has no timer. */

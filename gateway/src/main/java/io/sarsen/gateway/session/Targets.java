@@ -202,7 +202,11 @@ public final class Targets implements TargetDirectory {
     Target target =
         new Target(
             new LogicalUnit(
-                disk, volume, stored, newBudget(loop, volume::reservedShare), limits.holdTime()),
+                disk,
+                volume,
+                stored,
+                newBudget(loop, () -> volume.rates().reservedShare()),
+                limits.holdTime()),
             new DiskMemory(loop, admitted.open(limit), unsolicited.open(limit)),
             timers.computeIfAbsent(loop, key -> new SessionTimer(loop, limits)),
             limits);

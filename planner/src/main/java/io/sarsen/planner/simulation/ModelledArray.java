@@ -78,8 +78,8 @@ public final class ModelledArray extends PoolModel {
   }
 
   private static final class ArrayDevice {
-    final SubRequest flush = new SubRequest(null, this);
-    final DeviceQueue<SubRequest> queue;
+    final QueuedRequest flush = new QueuedRequest(null, this);
+    final DeviceQueue<QueuedRequest> queue;
     final DeviceModel model;
 
     ArrayDevice(DeviceProfile profile, DeviceModel model) {
@@ -88,14 +88,14 @@ public final class ModelledArray extends PoolModel {
     }
   }
 
-  private static final class SubRequest extends DeviceRequest {
+  private static final class QueuedRequest extends DeviceRequest {
     /** Null for a flush of the device itself. */
     final @Nullable Request request;
 
     final ArrayDevice device;
     long finishNs;
 
-    SubRequest(@Nullable Request request, ArrayDevice device) {
+    QueuedRequest(@Nullable Request request, ArrayDevice device) {
       this.request = request;
       this.device = device;
     }
@@ -103,7 +103,7 @@ public final class ModelledArray extends PoolModel {
 
   private final Striping striping;
   private final List<ArrayDevice> devices = new ArrayList<>();
-  private final PriorityQueue<SubRequest> inFlight =
+  private final PriorityQueue<QueuedRequest> inFlight =
       new PriorityQueue<>(Comparator.comparingLong(sub -> sub.finishNs));
 
   /** When a pause of spare work ends on some device. */
@@ -208,7 +208,7 @@ public final class ModelledArray extends PoolModel {
             request.entry.op == Op.UNMAP || profile.cost().striping() == null
                 ? to - at
                 : Math.min(to - at, devices.get(index).queue.maxIoBytes());
-        SubRequest part = partOf(request, devices.get(index), request.entry.op, at, length);
+        QueuedRequest part = partOf(request, devices.get(index), request.entry.op, at, length);
         part.narrowTurn(at - from, at + length - from, Math.max(1, to - from));
         add(part, nowNs);
         at += length;
@@ -216,7 +216,7 @@ public final class ModelledArray extends PoolModel {
     }
     if (--request.outstanding == 0) {
       // A flush that finds every device clean takes only the time to answer it.
-      SubRequest answer = new SubRequest(request, devices.getFirst());
+      QueuedRequest answer = new QueuedRequest(request, devices.getFirst());
       answer.op = Op.FLUSH;
       answer.finishNs = nowNs + (long) request.entry.costNs;
       request.outstanding = 1;
@@ -224,9 +224,9 @@ public final class ModelledArray extends PoolModel {
     }
   }
 
-  private static SubRequest partOf(
+  private static QueuedRequest partOf(
       Request request, ArrayDevice device, Op op, long offset, long length) {
-    SubRequest part = new SubRequest(request, device);
+    QueuedRequest part = new QueuedRequest(request, device);
     part.op = op;
     part.offset = offset;
     part.length = length;
@@ -234,7 +234,7 @@ public final class ModelledArray extends PoolModel {
     return part;
   }
 
-  private void add(SubRequest part, long nowNs) {
+  private void add(QueuedRequest part, long nowNs) {
     if (part.op != Op.FLUSH || (!part.device.queue.isClean() && profile.cost().flushNs() > 0)) {
       requireNonNull(part.request).outstanding++;
       part.device.queue.add(part, nowNs);
@@ -255,7 +255,7 @@ public final class ModelledArray extends PoolModel {
     if (!ended.isEmpty()) {
       return endedAtNs;
     }
-    SubRequest next = inFlight.peek();
+    QueuedRequest next = inFlight.peek();
     return Math.min(
         next == null ? PoolScheduler.NEVER : next.finishNs,
         wakes.isEmpty() ? PoolScheduler.NEVER : wakes.first());
@@ -274,8 +274,8 @@ public final class ModelledArray extends PoolModel {
     return ended.poll();
   }
 
-  private void complete(SubRequest sub, long nowNs) {
-    DeviceQueue<SubRequest> queue = sub.device.queue;
+  private void complete(QueuedRequest sub, long nowNs) {
+    DeviceQueue<QueuedRequest> queue = sub.device.queue;
     if (sub.op != Op.FLUSH || sub.request == null) {
       queue.complete(sub, true, nowNs);
     }
@@ -285,13 +285,13 @@ public final class ModelledArray extends PoolModel {
       }
       partEnded(sub, nowNs);
     }
-    for (SubRequest flushed; (flushed = queue.pollFlushed()) != null; ) {
+    for (QueuedRequest flushed; (flushed = queue.pollFlushed()) != null; ) {
       partEnded(flushed, nowNs);
     }
     feed(sub.device, nowNs);
   }
 
-  private void partEnded(SubRequest part, long nowNs) {
+  private void partEnded(QueuedRequest part, long nowNs) {
     Request request = requireNonNull(part.request);
     request.entry.deviceQueuedNs = Math.max(request.entry.deviceQueuedNs, part.waitedNs());
     if (--request.outstanding == 0) {
@@ -301,7 +301,9 @@ public final class ModelledArray extends PoolModel {
   }
 
   private void feed(ArrayDevice device, long nowNs) {
-    for (SubRequest sub = device.queue.poll(nowNs); sub != null; sub = device.queue.poll(nowNs)) {
+    for (QueuedRequest sub = device.queue.poll(nowNs);
+        sub != null;
+        sub = device.queue.poll(nowNs)) {
       if (sub.request != null && !sub.isSpare()) {
         listener.dispatched(sub, nowNs);
       }

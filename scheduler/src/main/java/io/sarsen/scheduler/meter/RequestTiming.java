@@ -71,6 +71,32 @@ public class RequestTiming {
   /** The worst-case delay at the time when it came into contract. */
   public double worstCaseNs;
 
+  /** Takes all values from another request's timing. */
+  public final void copyFrom(RequestTiming other) {
+    op = other.op;
+    bytes = other.bytes;
+    stable = other.stable;
+    portion = other.portion;
+    waitedNs = other.waitedNs;
+    promisedNs = other.promisedNs;
+    stretch = other.stretch;
+    overdueAtNs = other.overdueAtNs;
+    failed = other.failed;
+    firstWrite = other.firstWrite;
+    costNs = other.costNs;
+    arrivalNs = other.arrivalNs;
+    startNs = other.startNs;
+    dispatchNs = other.dispatchNs;
+    deviceQueuedNs = other.deviceQueuedNs;
+    blockedBy = other.blockedBy;
+    stalledQueuedNs = other.stalledQueuedNs;
+    stalledDispatchedNs = other.stalledDispatchedNs;
+    inContract = other.inContract;
+    stamped = other.stamped;
+    skewed = other.skewed;
+    worstCaseNs = other.worstCaseNs;
+  }
+
   /** Whether it only prepares another request, and so is not measured. */
   public final boolean isCopyOut() {
     return firstWrite != null && !firstWrite.last();

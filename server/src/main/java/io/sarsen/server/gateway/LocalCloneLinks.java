@@ -3,8 +3,8 @@ package io.sarsen.server.gateway;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.catalog.FillRecord;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
 import io.sarsen.volume.snapshot.CloneLinks;
 import java.util.Map;
 import java.util.Optional;
@@ -20,7 +20,7 @@ record LocalCloneLinks(String disk, @Nullable FillRecord fill, Map<String, OpenD
     implements CloneLinks {
 
   @Override
-  public void submitToSource(VolumeRequest request) {
+  public void submitToSource(IoRequest request) {
     OpenDisk source = fill == null ? null : open.get(fill.source().disk());
     if (fill == null || source == null) {
       request.complete(IoStatus.UNAVAILABLE);

@@ -23,7 +23,6 @@ import io.sarsen.scheduler.workload.TraceBuffer;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.volume.DiskLayout;
-import io.sarsen.volume.LoopTimers;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
@@ -110,9 +109,7 @@ public final class LocalGateway implements Gateways, ServedDisks, AutoCloseable 
     VirtualDisk backing =
         VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
     CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
-    StoreContext context =
-        new StoreContext(
-            record.name(), backing, new LoopTimers(backing.loop()), indexBudget, links);
+    StoreContext context = StoreContext.of(record.name(), backing, indexBudget, links);
     OpenDisk disk =
         new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
     served.put(record.name(), disk);

@@ -28,7 +28,6 @@ import io.sarsen.storage.node.NodeServer;
 import io.sarsen.storage.node.RemotePool;
 import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.LocalPools;
-import io.sarsen.volume.LoopTimers;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.queue.PoolQueue;
@@ -100,8 +99,7 @@ final class ScratchTarget {
             /* writeThrough= */ false,
             contract.hasLatency());
     StoreContext context =
-        new StoreContext(
-            export.name(), disk, new LoopTimers(disk.loop()), new IndexBudget(0), CloneLinks.NONE);
+        StoreContext.of(export.name(), disk, new IndexBudget(0), CloneLinks.NONE);
     portal.export(export, new SnapshotVolume(context, StoreSpec.NONE), new NoDiskStore()).join();
     return LoginOptions.to(portal.address(), export.iqn()).withChap(chap);
   }

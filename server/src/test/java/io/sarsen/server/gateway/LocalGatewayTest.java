@@ -21,9 +21,9 @@ import io.sarsen.gateway.export.Limits;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.volume.queue.PoolQueue;
 import java.lang.reflect.Proxy;
@@ -99,7 +99,7 @@ class LocalGatewayTest {
     }
 
     @Override
-    public void submit(PoolRequest request, long nowNs) {
+    public void start(IoRequest request) {
       requests.incrementAndGet();
       loop.schedule(() -> request.complete(IoStatus.OK), 1, TimeUnit.MILLISECONDS);
     }

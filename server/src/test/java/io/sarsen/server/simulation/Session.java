@@ -4,10 +4,10 @@ import io.netty.buffer.ByteBuf;
 import io.sarsen.gateway.export.Export;
 import io.sarsen.scheduler.Op;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.volume.Volume;
-import io.sarsen.volume.VolumeRequest;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -20,7 +20,7 @@ final class Session {
   final Export target;
 
   private final Volume volume;
-  private final Set<VolumeRequest> unanswered = new LinkedHashSet<>();
+  private final Set<IoRequest> unanswered = new LinkedHashSet<>();
   private final CompletableFuture<Void> drained = new CompletableFuture<>();
   private boolean closed;
 
@@ -49,10 +49,10 @@ final class Session {
 
   /** Call it on the gateway's loop. The listener is given the buffer, or null after an error. */
   void send(Op op, SectorRange range, ByteBuf data, boolean fua, Consumer<ByteBuf> onAnswer) {
-    VolumeRequest request =
-        new VolumeRequest() {
+    IoRequest request =
+        new IoRequest() {
           @Override
-          public void complete(IoStatus status) {
+          protected void onAnswer(IoStatus status) {
             if (!unanswered.remove(this)) {
               gateway.world.fail(describe(this) + " is answered twice");
             }
@@ -86,7 +86,7 @@ final class Session {
     return unanswered.stream().map(this::describe).toList();
   }
 
-  private String describe(VolumeRequest request) {
+  private String describe(IoRequest request) {
     return "%s of sector %d of %s through %s"
         .formatted(request.op, request.offset / Pool.SECTOR_BYTES, target.name(), gateway.name);
   }

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Op;
 import io.sarsen.server.simulation.runtime.World;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -49,7 +49,7 @@ final class SimulatedDevices {
     world.random.longs(40, 0, 4096).forEach(page -> pages.put(page, earlierTenant));
   }
 
-  IoStatus carryOut(PoolRequest request) {
+  IoStatus carryOut(IoRequest request) {
     long first = request.offset / PAGE_BYTES;
     long end = Math.ceilDiv(request.offset + request.length, PAGE_BYTES);
     switch (request.op) {
@@ -116,7 +116,7 @@ final class SimulatedDevices {
     pages.put(number, bytes);
   }
 
-  private void read(PoolRequest request, long first, long end) {
+  private void read(IoRequest request, long first, long end) {
     for (int at = 0; at < request.length; at += ZEROS.length) {
       request.data.setBytes(
           request.dataIndex + at, ZEROS, 0, (int) Math.min(ZEROS.length, request.length - at));
@@ -130,7 +130,7 @@ final class SimulatedDevices {
             });
   }
 
-  private void change(PoolRequest request, long first, long end) {
+  private void change(IoRequest request, long first, long end) {
     boolean writes = request.op == Op.WRITE;
     List<Long> touched =
         writes
@@ -156,7 +156,7 @@ final class SimulatedDevices {
     badPages.subSet(first, end).clear();
   }
 
-  private void probe(PoolRequest request, long first, long end) {
+  private void probe(IoRequest request, long first, long end) {
     request.mapped = pages.containsKey(first);
     long next = request.mapped ? first : requireNonNullElse(pages.ceilingKey(first), end);
     while (request.mapped && next < end && pages.containsKey(next)) {
@@ -171,7 +171,7 @@ final class SimulatedDevices {
 
   /** The part of a request that lies in one page. */
   private record Overlap(int inData, int inPage, int length) {
-    static Overlap of(PoolRequest request, long page) {
+    static Overlap of(IoRequest request, long page) {
       long from = Math.max(request.offset, page * PAGE_BYTES);
       long to = Math.min(request.offset + request.length, (page + 1) * PAGE_BYTES);
       return new Overlap(

@@ -7,9 +7,9 @@ import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.node.LiveEpochs;
 import io.sarsen.storage.node.RemotePool;
 import java.util.LinkedHashSet;
@@ -33,7 +33,7 @@ final class SimulatedLink implements Pool {
   private final SimulatedNode node;
   private final long epoch;
   private final Runnable onChange;
-  private final Set<PoolRequest> unanswered = new LinkedHashSet<>();
+  private final Set<IoRequest> unanswered = new LinkedHashSet<>();
   private LiveEpochs epochs;
   private SimulatedProcess peer;
   private int connection;
@@ -93,7 +93,7 @@ final class SimulatedLink implements Pool {
   }
 
   @Override
-  public void submit(PoolRequest request, long nowNs) {
+  public void start(IoRequest request) {
     unanswered.add(request);
     if (closed) {
       failAll();
@@ -164,12 +164,12 @@ final class SimulatedLink implements Pool {
   }
 
   /** What a gateway has sent may land after its death. */
-  private void send(PoolRequest request) {
+  private void send(IoRequest request) {
     int sentOn = connection;
     peer.schedule(world.delayNs(), () -> arrive(request, sentOn));
   }
 
-  private void arrive(PoolRequest request, int sentOn) {
+  private void arrive(IoRequest request, int sentOn) {
     if (sentOn != connection || isRefused() || !node.servesPool()) {
       return;
     }

@@ -21,8 +21,8 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.server.simulation.runtime.Fiber;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.node.LiveEpochs;
 import java.util.List;
 import java.util.UUID;
@@ -85,7 +85,7 @@ final class SimulatedNode implements Nodes, NodeRpc {
     return epochs.isFenced(epoch);
   }
 
-  IoStatus carryOut(PoolRequest request) {
+  IoStatus carryOut(IoRequest request) {
     if (suspect && request.op != Op.READ && request.op != Op.PROBE) {
       return IoStatus.FAILED;
     }
@@ -202,7 +202,7 @@ final class SimulatedNode implements Nodes, NodeRpc {
     }
   }
 
-  private boolean isToBitmap(PoolRequest request) {
+  private boolean isToBitmap(IoRequest request) {
     return cluster.catalog.disks().stream()
         .flatMap(disk -> disk.findReplica(name).stream())
         .map(replica -> replica.space().bitmap())

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.loop.EventLoops;
@@ -204,7 +204,7 @@ final class CalibrationRun {
     }
   }
 
-  private final class Request extends PoolRequest {
+  private final class Request extends IoRequest {
     private final RegionLoad load;
     private long submittedNs;
 
@@ -229,7 +229,7 @@ final class CalibrationRun {
     }
 
     @Override
-    public void complete(IoStatus outcome) {
+    protected void onAnswer(IoStatus outcome) {
       long nowNs = System.nanoTime();
       status = status == IoStatus.OK ? outcome : status;
       latenciesNs[(int) (answered++ % LATENCIES_KEPT)] = nowNs - submittedNs;

@@ -1,7 +1,7 @@
 package io.sarsen.storage.calibration;
 
 import io.netty.channel.EventLoop;
-import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.IoRequest;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -9,7 +9,7 @@ import java.util.function.Consumer;
 public interface CalibrationTarget {
 
   /** A range that requests address from 0. They are submitted on the loop. */
-  record Region(long sizeBytes, Consumer<PoolRequest> submit) {}
+  record Region(long sizeBytes, Consumer<IoRequest> submit) {}
 
   EventLoop loop();
 

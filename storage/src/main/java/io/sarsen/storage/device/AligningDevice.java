@@ -5,10 +5,11 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
+import io.sarsen.storage.RangeLock;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Queue;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Lets a device whose direct I/O works in larger blocks take any range from any memory.
@@ -18,14 +19,12 @@ import java.util.Queue;
  */
 final class AligningDevice implements Device {
 
+  private static final Logger LOG = LoggerFactory.getLogger(AligningDevice.class);
+
   private final Device device;
   private final int mask;
 
-  /** Operations behind a partial write, in the order in which they came. */
-  private final List<DeviceIo> held = new ArrayList<>();
-
-  /** The writes and unmaps that the device has. */
-  private final List<DeviceIo> changing = new ArrayList<>();
+  private final RangeLock<Change> lock = new RangeLock<>();
 
   private final Queue<Change> spareChanges = new ArrayDeque<>();
 
@@ -37,46 +36,12 @@ final class AligningDevice implements Device {
   @Override
   public void submit(DeviceIo io) {
     if (io.op == Op.WRITE || io.op == Op.UNMAP) {
-      held.add(io);
-      release();
+      (spareChanges.isEmpty() ? new Change() : spareChanges.remove()).start(io);
     } else if (io.op == Op.READ && !isAligned(io)) {
       new Bounce(io).start(Op.READ);
     } else {
       device.submit(io);
     }
-  }
-
-  private void release() {
-    for (int i = 0; i < held.size(); i++) {
-      DeviceIo io = held.get(i);
-      if (!conflicts(io, changing, changing.size()) && !conflicts(io, held, i)) {
-        held.remove(i);
-        start(io);
-        // It may have finished at once, and released others.
-        i = -1;
-      }
-    }
-  }
-
-  private void start(DeviceIo io) {
-    changing.add(io);
-    if (io.op == Op.WRITE && !isAligned(io)) {
-      new Bounce(io).start(isPartial(io) ? Op.READ : Op.WRITE);
-    } else {
-      (spareChanges.isEmpty() ? new Change() : spareChanges.remove()).start(io);
-    }
-  }
-
-  private boolean conflicts(DeviceIo io, List<DeviceIo> others, int count) {
-    for (int i = 0; i < count; i++) {
-      DeviceIo other = others.get(i);
-      if ((isPartial(io) || isPartial(other))
-          && (io.offset & ~mask) < other.offset + other.length
-          && (other.offset & ~mask) < io.offset + io.length) {
-        return true;
-      }
-    }
-    return false;
   }
 
   private boolean isPartial(DeviceIo io) {
@@ -91,12 +56,6 @@ final class AligningDevice implements Device {
     return (bits & mask) == 0;
   }
 
-  private void changed(DeviceIo io, IoStatus status) {
-    changing.remove(io);
-    release();
-    io.complete(status);
-  }
-
   @Override
   public int blockBytes() {
     return mask < Pool.SECTOR_BYTES ? 0 : mask + 1;
@@ -107,22 +66,42 @@ final class AligningDevice implements Device {
     device.close();
   }
 
-  /** An aligned write or an unmap, wrapped so that its completion is seen here. */
+  /** A write or an unmap, which holds its blocks until it ends. */
   private final class Change extends DeviceIo {
+    private final RangeLock<Change>.Claim claim = lock.newClaim(this, this::send);
     private DeviceIo original = this;
 
     void start(DeviceIo io) {
       original = io;
       set(io);
-      device.submit(this);
+      long first = offset & ~mask;
+      long end = (offset + length + mask) & ~mask;
+      if (claim.acquire(
+          first, end - first, isPartial(this) ? RangeLock.EXCLUSIVE : RangeLock.SHARED)) {
+        send();
+      }
+    }
+
+    private void send() {
+      try {
+        if (op == Op.WRITE && !isAligned(this)) {
+          new Bounce(this).start(isPartial(this) ? Op.READ : Op.WRITE);
+        } else {
+          device.submit(this);
+        }
+      } catch (RuntimeException | Error e) {
+        LOG.error("A defect has ended a {} on a device", op, e);
+        complete(IoStatus.FAILED);
+      }
     }
 
     @Override
     public void complete(IoStatus status) {
       DeviceIo io = original;
       io.runBytes = runBytes;
+      claim.release();
       spareChanges.add(this);
-      changed(io, status);
+      io.complete(status);
     }
   }
 
@@ -156,11 +135,7 @@ final class AligningDevice implements Device {
         original.copyFrom(blocks, lead);
       }
       blocks.release();
-      if (original.op == Op.WRITE) {
-        changed(original, status);
-      } else {
-        original.complete(status);
-      }
+      original.complete(status);
     }
   }
 }

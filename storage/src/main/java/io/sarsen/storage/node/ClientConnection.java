@@ -7,8 +7,8 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -62,7 +62,7 @@ final class ClientConnection extends FramedConnection {
       byTag.set(tag, pending);
     }
     bytes += pending.dataBytes();
-    PoolRequest request = pending.request();
+    IoRequest request = pending.request();
     pending.tag = tag;
     sendPriority(request, false, tag, nowNs);
     send(
@@ -79,7 +79,7 @@ final class ClientConnection extends FramedConnection {
   }
 
   @SuppressWarnings("ReferenceEquality") // A request is its identity.
-  void promote(PoolRequest request, long nowNs) {
+  void promote(IoRequest request, long nowNs) {
     for (PendingRequest pending : byTag) {
       if (pending != null && pending.request == request) {
         sendPriority(request, true, pending.tag, nowNs);
@@ -88,7 +88,7 @@ final class ClientConnection extends FramedConnection {
     }
   }
 
-  private void sendPriority(PoolRequest request, boolean promotes, int tag, long nowNs) {
+  private void sendPriority(IoRequest request, boolean promotes, int tag, long nowNs) {
     long deadline = micros(remainingNs(request, nowNs)) << Integer.SIZE;
     long latency = micros(request.latencyNs);
     if (version > 1 && !request.isSpare()) {
@@ -118,7 +118,7 @@ final class ClientConnection extends FramedConnection {
   }
 
   /** A node of an earlier version knows no turns, and may put a request off until its deadline. */
-  private long remainingNs(PoolRequest request, long nowNs) {
+  private long remainingNs(IoRequest request, long nowNs) {
     long ns = request.deadlineNs - nowNs - rttNs;
     return version > 1 || request.isSpare()
         ? ns
@@ -156,7 +156,7 @@ final class ClientConnection extends FramedConnection {
         || header.status >= STATUSES.length) {
       throw new IllegalArgumentException("an answer fits no request");
     }
-    PoolRequest request = pending.request();
+    IoRequest request = pending.request();
     request.blockedBy = header.offset;
     request.queuedNs = header.remainingNs;
     if (request.op == Op.READ && STATUSES[header.status] == IoStatus.OK && request.length > 0) {

@@ -3,23 +3,21 @@ package io.sarsen.storage.node;
 import static java.util.Objects.requireNonNull;
 
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.PoolRequest;
+import io.sarsen.storage.IoRequest;
 import org.jspecify.annotations.Nullable;
 
 /** A request, from its submission to a remote pool until its answer. Pooled. */
 final class PendingRequest {
 
-  @Nullable PoolRequest request;
+  @Nullable IoRequest request;
 
   /** The order of submission, which a retry keeps. */
   long number;
 
-  long sinceNs;
-
   /** Its place on the connection, once it is sent. */
   int tag;
 
-  PoolRequest request() {
+  IoRequest request() {
     return requireNonNull(request);
   }
 

@@ -3,9 +3,9 @@ package io.sarsen.storage.node;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.GuardedTask;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -171,7 +171,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   @Override
-  public void promote(PoolRequest request, long nowNs) {
+  public void promote(IoRequest request, long nowNs) {
     if (connection != null) {
       connection.promote(request, nowNs);
     }
@@ -183,7 +183,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   @Override
-  public void submit(PoolRequest request, long nowNs) {
+  public void start(IoRequest request) {
     if (closed || waiting.size() >= MAX_WAITING) {
       request.complete(IoStatus.UNAVAILABLE);
       return;
@@ -191,9 +191,8 @@ public final class RemotePool implements Pool, AutoCloseable {
     PendingRequest pending = spareRequests.isEmpty() ? new PendingRequest() : spareRequests.pop();
     pending.request = request;
     pending.number = submitted++;
-    pending.sinceNs = nowNs;
     waiting.add(pending);
-    sendWaiting(nowNs);
+    sendWaiting(request.sentNs);
   }
 
   /**
@@ -218,7 +217,7 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   void answered(PendingRequest pending, IoStatus status, long nowNs) {
-    PoolRequest request = pending.request();
+    IoRequest request = pending.request();
     pending.request = null;
     spareRequests.push(pending);
     sendWaiting(nowNs);
@@ -272,7 +271,7 @@ public final class RemotePool implements Pool, AutoCloseable {
 
   private void failSubmittedBefore(long timeNs, long nowNs) {
     List<PendingRequest> late = new ArrayList<>();
-    while (!waiting.isEmpty() && waiting.getFirst().sinceNs - timeNs <= 0) {
+    while (!waiting.isEmpty() && waiting.getFirst().request().sentNs - timeNs <= 0) {
       late.add(waiting.remove());
     }
     late.forEach(pending -> answered(pending, IoStatus.UNAVAILABLE, nowNs));

@@ -11,9 +11,9 @@ import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority;
 import io.sarsen.scheduler.Priority.ServiceClass;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.Profiles;
 import io.sarsen.storage.loop.GuardedTask;
 import java.util.ArrayDeque;
@@ -145,7 +145,8 @@ final class ServerConnection extends FramedConnection {
       receiving = request;
       expectBody(request.data, 0, (int) dataBytes);
     } else {
-      submit(request, nowNs);
+      request.sentNs = nowNs;
+      served.pool.submit(request);
     }
   }
 
@@ -186,7 +187,8 @@ final class ServerConnection extends FramedConnection {
   void onBody(long nowNs) {
     Request request = requireNonNull(receiving);
     receiving = null;
-    submit(request, nowNs);
+    request.sentNs = nowNs;
+    served.pool.submit(request);
   }
 
   @Override
@@ -199,15 +201,6 @@ final class ServerConnection extends FramedConnection {
       retire(receiving);
     }
     reportIfDrained();
-  }
-
-  private void submit(Request request, long nowNs) {
-    try {
-      served.pool.submit(request, nowNs);
-    } catch (IllegalArgumentException e) {
-      LOG.warn("Refused a request from {}: {}", channel.remoteAddress(), e.getMessage());
-      request.complete(IoStatus.FAILED);
-    }
   }
 
   private void retire(Request request) {
@@ -227,12 +220,12 @@ final class ServerConnection extends FramedConnection {
     }
   }
 
-  private final class Request extends PoolRequest {
+  private final class Request extends IoRequest {
 
     private int tag;
 
     @Override
-    public void complete(IoStatus status) {
+    protected void onAnswer(IoStatus status) {
       send(op.ordinal(), mapped, status.ordinal(), tag, blockedBy, runBytes, queuedNs);
       if (op == Op.READ && status == IoStatus.OK) {
         sendBody(data, 0, (int) length);

@@ -6,6 +6,8 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Starts parts and completes requests, from one flat loop. A device may finish inside the call that
@@ -15,6 +17,8 @@ final class Dispatcher {
 
   /** After this long the loop's sockets get a turn. */
   private static final long TURN_NS = 250_000;
+
+  private static final Logger LOG = LoggerFactory.getLogger(Dispatcher.class);
 
   private final EventLoop loop;
   private final List<PoolDevice> devices;
@@ -66,6 +70,9 @@ final class Dispatcher {
           break;
         }
       }
+    } catch (RuntimeException | Error e) {
+      // The work here is that of all requests, so the caller's own must not be failed for it.
+      LOG.error("A pool could not start or answer a request", e);
     } finally {
       running = false;
     }

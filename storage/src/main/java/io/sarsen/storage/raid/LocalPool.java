@@ -4,10 +4,10 @@ import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.LoadPattern;
 import io.sarsen.storage.calibration.Profiles;
 import io.sarsen.storage.device.Device;
@@ -109,7 +109,7 @@ public final class LocalPool implements Pool, AutoCloseable {
    * @throws IllegalArgumentException if the request lies outside the pool or its own buffer
    */
   @Override
-  public void submit(PoolRequest request, long nowNs) {
+  public void start(IoRequest request) {
     if (request.op != Op.FLUSH && !isInBounds(request)) {
       throw new IllegalArgumentException(
           "a %s of %d bytes at %d does not fit its buffer, or a pool of %d bytes"
@@ -119,7 +119,7 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   @Override
-  public void promote(PoolRequest request, long nowNs) {
+  public void promote(IoRequest request, long nowNs) {
     raid.promote(request, nowNs);
   }
 
@@ -130,7 +130,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     raid.dispatcher.run();
   }
 
-  private boolean isInBounds(PoolRequest request) {
+  private boolean isInBounds(IoRequest request) {
     long bits = request.offset | request.length;
     if (bits < 0 || bits % SECTOR_BYTES != 0 || request.length > sizeBytes() - request.offset) {
       return false;
@@ -242,7 +242,7 @@ public final class LocalPool implements Pool, AutoCloseable {
     fileCheck.cancel(false);
     maintenance.shutdown();
     CompletableFuture<IoStatus> flushed = new CompletableFuture<>();
-    PoolRequest flush = PoolRequest.spare(Op.FLUSH, System.nanoTime(), flushed);
+    IoRequest flush = IoRequest.spare(Op.FLUSH, System.nanoTime(), flushed);
     loop.execute(() -> raid.drain(flush));
     IoStatus status = flushed.join();
     stallCheck.cancel(false);

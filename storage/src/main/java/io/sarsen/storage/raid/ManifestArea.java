@@ -4,9 +4,9 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.device.FileErrors;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -178,7 +178,7 @@ public final class ManifestArea {
   private void transfer(Op op, long offset, ByteBuf buffer) throws PoolException {
     for (int at = 0; at < buffer.capacity(); at += STEP_BYTES) {
       CompletableFuture<IoStatus> done = new CompletableFuture<>();
-      PoolRequest request = PoolRequest.spare(op, System.nanoTime() + DEADLINE_NS, done);
+      IoRequest request = IoRequest.spare(op, System.nanoTime() + DEADLINE_NS, done);
       request.offset = offset + at;
       request.length = Math.min(STEP_BYTES, buffer.capacity() - at);
       request.data = buffer;

@@ -8,11 +8,12 @@ import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
 import io.sarsen.scheduler.device.DeviceQueue;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.SlowdownEstimator;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceFile;
+import io.sarsen.storage.device.DeviceIo;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.raid.PoolHealth.Fault;
 import java.util.ArrayDeque;
@@ -22,6 +23,8 @@ import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One device of a pool, with level 2 in front of it. Only the pool's loop touches it. */
 final class PoolDevice {
@@ -31,6 +34,8 @@ final class PoolDevice {
 
   /** After its first step an unmap is spare work, behind that which is already queued. */
   private static final long UNMAP_STEP_DEADLINE_NS = 250_000_000;
+
+  private static final Logger LOG = LoggerFactory.getLogger(PoolDevice.class);
 
   /** Overwrites succeed on a full file system, so the fault can only be cleared by a timeout. */
   private static final long FULL_SHOWN_NS = 60_000_000_000L;
@@ -141,7 +146,7 @@ final class PoolDevice {
   }
 
   @SuppressWarnings("ReferenceEquality") // A request is its identity.
-  void promote(PoolRequest request, long nowNs) {
+  void promote(IoRequest request, long nowNs) {
     queue.promote(part -> !part.continuing && part.job().request() == request, request, nowNs);
     raid.dispatcher.wake(position);
   }
@@ -174,9 +179,19 @@ final class PoolDevice {
       estimator.started(nowNs);
       // A pool is rated by what its own loop carries.
       part.io.mayChangeLoops = part.isSpare() && !part.job().calibrating;
-      device.submit(part.io);
+      submit(part.io);
     }
     return queue.hasBacklog();
+  }
+
+  /** Hands an operation to the device, and fails it if the device's code throws. */
+  private void submit(DeviceIo io) {
+    try {
+      device.submit(io);
+    } catch (RuntimeException | Error e) {
+      LOG.error("A defect has ended a {} on a device", io.op, e);
+      io.complete(IoStatus.FAILED);
+    }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
@@ -307,7 +322,7 @@ final class PoolDevice {
     } else {
       flushing = true;
       flush.io.set(Op.FLUSH, 0, 0);
-      device.submit(flush.io);
+      submit(flush.io);
     }
   }
 

@@ -5,8 +5,8 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.device.DeviceProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceIo;
 import io.sarsen.storage.label.PoolAssembly;
@@ -15,16 +15,12 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Splits requests among the devices and joins their answers. Only the pool's loop touches it. */
 final class Raid {
 
   /** Level 1 hands down far fewer. Past this a request is answered UNAVAILABLE. */
   static final int MAX_REQUESTS = 16_384;
-
-  private static final Logger LOG = LoggerFactory.getLogger(Raid.class);
 
   final List<PoolDevice> devices = new ArrayList<>();
   final EventLoop loop;
@@ -41,7 +37,7 @@ final class Raid {
   private int jobs;
   private boolean writesFailed;
   private boolean closing;
-  private @Nullable PoolRequest lastFlush;
+  private @Nullable IoRequest lastFlush;
 
   Raid(EventLoop loop, PoolAssembly assembly, List<Device> backends, DeviceProfile profile) {
     this.loop = loop;
@@ -54,14 +50,14 @@ final class Raid {
   }
 
   /** Stripes a request over the range that starts at {@code base} on every device. */
-  void submit(PoolRequest request, long base, boolean calibrating) {
+  void submit(IoRequest request, long base, boolean calibrating) {
     if (admits(request)) {
       start(request, base, calibrating);
     }
   }
 
   /** Sends one calibration request to one device, at {@code base} and on. */
-  void submitTo(PoolDevice device, PoolRequest request, long base) {
+  void submitTo(PoolDevice device, IoRequest request, long base) {
     if (!admits(request)) {
       return;
     }
@@ -79,7 +75,7 @@ final class Raid {
     dispatcher.run();
   }
 
-  void promote(PoolRequest request, long nowNs) {
+  void promote(IoRequest request, long nowNs) {
     boolean flush = request.op == Op.FLUSH;
     int first = flush ? 0 : striping.deviceOf(request.offset);
     int touched = flush ? devices.size() : striping.devicesTouched(request.offset, request.length);
@@ -89,7 +85,7 @@ final class Raid {
     dispatcher.run();
   }
 
-  private boolean admits(PoolRequest request) {
+  private boolean admits(IoRequest request) {
     if (closing || jobs == MAX_REQUESTS) {
       request.complete(IoStatus.UNAVAILABLE);
       return false;
@@ -97,7 +93,7 @@ final class Raid {
     return true;
   }
 
-  private void start(PoolRequest request, long base, boolean calibrating) {
+  private void start(IoRequest request, long base, boolean calibrating) {
     long nowNs = dispatcher.nowNs();
     RaidRequest job = newJob(request, calibrating);
     if (refuses(request.op)) {
@@ -113,7 +109,7 @@ final class Raid {
     dispatcher.run(nowNs);
   }
 
-  private RaidRequest newJob(PoolRequest request, boolean calibrating) {
+  private RaidRequest newJob(IoRequest request, boolean calibrating) {
     RaidRequest job = spareJobs.isEmpty() ? new RaidRequest() : spareJobs.pop();
     job.start(request, calibrating);
     jobs++;
@@ -121,7 +117,7 @@ final class Raid {
   }
 
   private void split(RaidRequest job, long base, long nowNs) {
-    PoolRequest request = job.request();
+    IoRequest request = job.request();
     int first = striping.deviceOf(request.offset);
     int touched = striping.devicesTouched(request.offset, request.length);
     for (int i = 0; i < touched; i++) {
@@ -139,7 +135,7 @@ final class Raid {
   /** A device's share is one range on the device, gathered from the buffer a unit at a time. */
   private void addTransfer(
       RaidRequest job, PoolDevice device, long base, long from, long to, long nowNs) {
-    PoolRequest request = job.request();
+    IoRequest request = job.request();
     for (long at = from; at < to; ) {
       DevicePart part = device.newPart(job);
       part.io.set(request.op, base + at, request.data, indexOf(request, device, at), 0);
@@ -154,7 +150,7 @@ final class Raid {
     }
   }
 
-  private int indexOf(PoolRequest request, PoolDevice device, long dataOffset) {
+  private int indexOf(IoRequest request, PoolDevice device, long dataOffset) {
     return request.dataIndex + (int) (poolOffset(device, dataOffset) - request.offset);
   }
 
@@ -213,7 +209,7 @@ final class Raid {
   }
 
   private void answer(RaidRequest job) {
-    PoolRequest request = job.end();
+    IoRequest request = job.end();
     if (refuses(request.op)) {
       job.merge(IoStatus.FAILED);
     }
@@ -224,11 +220,7 @@ final class Raid {
     IoStatus status = job.status;
     spareJobs.push(job);
     jobs--;
-    try {
-      request.complete(status);
-    } catch (RuntimeException e) {
-      LOG.error("The answer to a {} was not taken", request.op, e);
-    }
+    request.complete(status);
     flushIfDrained();
   }
 
@@ -255,14 +247,14 @@ final class Raid {
   }
 
   /** Refuses new requests, waits for the rest, and then runs this flush. */
-  void drain(PoolRequest flush) {
+  void drain(IoRequest flush) {
     closing = true;
     lastFlush = flush;
     flushIfDrained();
   }
 
   private void flushIfDrained() {
-    PoolRequest flush = lastFlush;
+    IoRequest flush = lastFlush;
     if (flush != null && jobs == 0) {
       lastFlush = null;
       start(flush, 0, true);

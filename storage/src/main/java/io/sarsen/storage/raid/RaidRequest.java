@@ -1,14 +1,14 @@
 package io.sarsen.storage.raid;
 
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.PoolRequest;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A request in progress on a pool, with the combined result of its parts so far. */
 final class RaidRequest {
 
-  private @Nullable PoolRequest request;
+  private @Nullable IoRequest request;
 
   /** Whether it is calibration's, and not a tenant's. */
   boolean calibrating;
@@ -24,7 +24,7 @@ final class RaidRequest {
 
   long firstHole;
 
-  void start(PoolRequest started, boolean calibration) {
+  void start(IoRequest started, boolean calibration) {
     request = started;
     calibrating = calibration;
     partsLeft = 0;
@@ -38,14 +38,14 @@ final class RaidRequest {
 
   /** The request waited as long as the part that waited longest. */
   void started(DevicePart part) {
-    PoolRequest whole = request();
+    IoRequest whole = request();
     if (part.waitedNs() > whole.queuedNs) {
       whole.queuedNs = part.waitedNs();
       whole.blockedBy = part.blockedBy();
     }
   }
 
-  PoolRequest request() {
+  IoRequest request() {
     return Objects.requireNonNull(request);
   }
 
@@ -67,8 +67,8 @@ final class RaidRequest {
     }
   }
 
-  PoolRequest end() {
-    PoolRequest ended = request();
+  IoRequest end() {
+    IoRequest ended = request();
     request = null;
     return ended;
   }

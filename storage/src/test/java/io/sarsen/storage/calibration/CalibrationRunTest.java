@@ -3,10 +3,10 @@ package io.sarsen.storage.calibration;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolException;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.calibration.CalibrationTarget.Region;
 import io.sarsen.storage.loop.EventLoops;
 import java.lang.reflect.Proxy;
@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Test;
 class CalibrationRunTest {
 
   private final EventLoops loops = EventLoops.start(1);
-  private final List<PoolRequest> underWay = new ArrayList<>();
+  private final List<IoRequest> underWay = new ArrayList<>();
   private long peakBytes;
 
   @AfterEach
@@ -55,7 +55,7 @@ class CalibrationRunTest {
         .run();
   }
 
-  private void submit(PoolRequest read) {
+  private void submit(IoRequest read) {
     boolean shares =
         underWay.stream().anyMatch(other -> Math.abs(at(other) - at(read)) < read.length);
     underWay.add(read);
@@ -70,7 +70,7 @@ class CalibrationRunTest {
             });
   }
 
-  private static long at(PoolRequest request) {
+  private static long at(IoRequest request) {
     return request.data.memoryAddress() + request.dataIndex;
   }
 }

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -28,7 +28,7 @@ final class MemoryPool implements Pool {
   volatile long flushBudgetNs = PoolProfile.NO_BUDGET;
 
   private final EventLoop loop;
-  private final List<PoolRequest> kept = new ArrayList<>();
+  private final List<IoRequest> kept = new ArrayList<>();
 
   MemoryPool(EventLoop loop) {
     this.loop = loop;
@@ -55,7 +55,7 @@ final class MemoryPool implements Pool {
   }
 
   @Override
-  public void promote(PoolRequest request, long nowNs) {
+  public void promote(IoRequest request, long nowNs) {
     log.add(
         "%s %d %d for disk %d, claim %s, turn of %d ms"
             .formatted(
@@ -68,14 +68,14 @@ final class MemoryPool implements Pool {
   }
 
   @Override
-  public void submit(PoolRequest request, long nowNs) {
+  public void start(IoRequest request) {
     request.queuedNs = 5;
     request.blockedBy = 6;
     assertThat(loop.inEventLoop()).isTrue();
     if (request.offset + request.length > bytes.length) {
       throw new IllegalArgumentException("it is outside the pool");
     }
-    lastRemainingNs = request.deadlineNs - nowNs;
+    lastRemainingNs = request.deadlineNs - request.sentNs;
     boolean keep = stuck;
     log.add(request.op + " " + request.offset + (request.fua ? " FUA" : ""));
     if (keep) {
@@ -89,14 +89,14 @@ final class MemoryPool implements Pool {
     loop.submit(
             () -> {
               stuck = false;
-              List<PoolRequest> all = List.copyOf(kept);
+              List<IoRequest> all = List.copyOf(kept);
               kept.clear();
               all.forEach(this::carryOut);
             })
         .syncUninterruptibly();
   }
 
-  private void carryOut(PoolRequest request) {
+  private void carryOut(IoRequest request) {
     int at = (int) request.offset;
     int length = (int) request.length;
     switch (request.op) {

@@ -130,7 +130,8 @@ class NodeProtocolTest {
             () -> {
               long nowNs = System.nanoTime();
               call.deadlineNs = nowNs + 5_000_000;
-              gateway.submit(call, nowNs);
+              call.sentNs = nowNs;
+              gateway.submit(call);
             });
 
     call.ok();

@@ -9,9 +9,9 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.label.PoolSpec;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -31,7 +31,7 @@ public record Driver(Pool pool) {
   /** Spares a test the calibration, and gives each of up to four devices a depth of 9 or more. */
   static final PoolProfile PROFILE = new PoolProfile(CostModel.uniform(50_000), 128, 64, 1_000_000);
 
-  public static final class Call extends PoolRequest {
+  public static final class Call extends IoRequest {
     final CompletableFuture<IoStatus> answer = new CompletableFuture<>();
     public byte[] bytes = {};
 
@@ -49,7 +49,7 @@ public record Driver(Pool pool) {
     }
 
     @Override
-    public void complete(IoStatus status) {
+    protected void onAnswer(IoStatus status) {
       if (op == Op.READ) {
         bytes = ByteBufUtil.getBytes(data, dataIndex, (int) length);
       }
@@ -100,7 +100,12 @@ public record Driver(Pool pool) {
   }
 
   public Call send(Call call) {
-    pool.loop().execute(() -> pool.submit(call, System.nanoTime()));
+    pool.loop()
+        .execute(
+            () -> {
+              call.sentNs = System.nanoTime();
+              pool.submit(call);
+            });
     return call;
   }
 

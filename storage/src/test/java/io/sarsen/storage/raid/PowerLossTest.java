@@ -103,7 +103,7 @@ class PowerLossTest {
         int[] before = answered.clone();
         Call flush = new Call(Op.FLUSH, 0, 0);
         flush.answer.thenRun(() -> Arrays.setAll(stable, i -> Math.max(stable[i], before[i])));
-        pool.submit(flush, 0);
+        pool.submit(flush);
       } else if (busy.add(slot)) {
         change(pool, slot, random);
       }
@@ -124,7 +124,7 @@ class PowerLossTest {
             answered[slot] = version;
             stable[slot] = call.fua ? version : stable[slot];
           });
-      pool.submit(call, 0);
+      pool.submit(call);
     }
   }
 

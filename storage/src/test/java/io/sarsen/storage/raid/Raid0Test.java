@@ -8,9 +8,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.device.Emulation;
 import io.sarsen.storage.label.PoolSpec;
 import io.sarsen.storage.loop.EventLoops;
@@ -198,14 +198,14 @@ class Raid0Test {
         LocalPool pool = LocalPools.on(loops.next()).create(Driver.spec(memory, 2), PROFILE)) {
       AtomicBoolean loopHadATurn = new AtomicBoolean();
       CompletableFuture<IoStatus> end = new CompletableFuture<>();
-      PoolRequest chain =
-          new PoolRequest() {
+      IoRequest chain =
+          new IoRequest() {
             int left = 20_000;
 
             @Override
-            public void complete(IoStatus status) {
+            protected void onAnswer(IoStatus status) {
               if (status == IoStatus.OK && (--left > 0 || !loopHadATurn.get())) {
-                pool.submit(this, 0);
+                pool.submit(this);
               } else {
                 end.complete(status);
               }
@@ -213,7 +213,7 @@ class Raid0Test {
           };
       chain.op = Op.UNMAP;
       chain.length = 512;
-      pool.loop().execute(() -> pool.submit(chain, 0));
+      pool.loop().execute(() -> pool.submit(chain));
       pool.loop().execute(() -> loopHadATurn.set(true));
       assertThat(end.get(60, TimeUnit.SECONDS)).isEqualTo(IoStatus.OK);
     }
@@ -230,7 +230,7 @@ class Raid0Test {
               new Call(Op.UNMAP, 512, Long.MAX_VALUE - 511),
               new Call(Op.UNMAP, 100, 512),
               new Call(Op.READ, 0, 512))) {
-        assertThatThrownBy(() -> pool.submit(call, 0)).isInstanceOf(IllegalArgumentException.class);
+        assertThatThrownBy(() -> pool.start(call)).isInstanceOf(IllegalArgumentException.class);
       }
     }
   }

@@ -2,10 +2,8 @@ package io.sarsen.volume.mapping;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.volume.queue.FlowHandle;
 import io.sarsen.volume.queue.PoolQueue;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 
 /**
  * The part of a disk that lies on one pool.
@@ -33,15 +31,6 @@ public record Column(
     if (contract.hasRate() && !(share > 0)) {
       throw new IllegalArgumentException("a rate needs a share above 0, not " + share);
     }
-  }
-
-  public CompletableFuture<FlowHandle> openFlow() {
-    return FlowHandle.open(queue, disk, contract, share);
-  }
-
-  /** Gives a flow this column's contract and share. */
-  public CompletableFuture<Void> applyTo(FlowHandle flow) {
-    return flow.change(contract, share);
   }
 
   public long sizeBytes() {

@@ -4,21 +4,22 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 
 /**
  * Compares the replicas that are in sync, one step at a time on spare capacity: where a read has
  * failed, then where they are unsettled, and then everywhere for a scrub. A step reads without a
  * lock, so that it delays no write, and only what looks different gets a {@link Comparison}.
  */
-@SuppressWarnings("FutureReturnValueIgnored") // A step's futures carry failure as a status.
 final class Comparer {
   private static final int MAX_REPAIRS = 64;
   private static final long MAX_STEP_BYTES = 1L << 30;
@@ -75,26 +76,25 @@ final class Comparer {
     boolean urgent = !repairs.isEmpty() || !replicas.unsettled.isEmpty();
     if (busy
         || !(urgent || (scrubId != 0 && scrub.doneBytes() < sizeBytes))
-        || !mirror.mayCopy()
-        || replicas.count(Replica::serves) < 2
+        || !mayCompare()
         || mirror.timers.nowNs() - pausedUntilNs < 0
         || !mirror.budget.tryAcquire(urgent)) {
       return;
     }
     busy = true;
-    Steps.run(() -> next(sizeBytes), false)
-        .thenAccept(
-            succeeded -> {
-              busy = false;
-              mirror.budget.release();
-              if (!succeeded) {
-                pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
-              }
-              advance();
-            });
+    Futures.onEnd(
+        Futures.attempt(() -> next(sizeBytes)),
+        status -> {
+          busy = false;
+          mirror.budget.release();
+          if (status != IoStatus.OK) {
+            pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
+          }
+          advance();
+        });
   }
 
-  private CompletableFuture<Boolean> next(long sizeBytes) {
+  private CompletableFuture<?> next(long sizeBytes) {
     if (!repairs.isEmpty()) {
       Range range = repairs.iterator().next();
       repairs.remove(range);
@@ -103,104 +103,93 @@ final class Comparer {
     return replicas.unsettled.isEmpty() ? scrubStep(sizeBytes) : settleStep(sizeBytes);
   }
 
-  private CompletableFuture<Boolean> settleStep(long sizeBytes) {
+  private CompletableFuture<?> settleStep(long sizeBytes) {
     long changes = replicas.changes;
     long start = replicas.unsettled.next(0);
     long from = settledAtChanges == changes ? Math.max(start, settledUpTo) : start;
     long runEnd = replicas.unsettled.runEnd(start);
     if (from >= sizeBytes) {
       replicas.unsettled.clear();
-      return completedFuture(true);
+      return Futures.DONE;
     }
     return step(from, Math.min(sizeBytes, runEnd) - from, _ -> {})
-        .thenApply(
+        .thenAccept(
             bytes -> {
               if (replicas.changes == changes) {
                 settledAtChanges = changes;
                 settledUpTo = from + bytes;
                 replicas.unsettled.remove(start, settledUpTo);
               }
-              return bytes > 0;
             });
   }
 
-  private CompletableFuture<Boolean> scrubStep(long sizeBytes) {
+  private CompletableFuture<?> scrubStep(long sizeBytes) {
     long id = scrubId;
     long from = scrub.doneBytes();
     return step(from, sizeBytes - from, found -> scrub = id == scrubId ? scrub.with(found) : scrub)
-        .thenApply(
-            bytes -> {
-              scrub = id == scrubId ? scrub.upTo(from + bytes) : scrub;
-              return bytes > 0;
-            });
+        .thenAccept(bytes -> scrub = id == scrubId ? scrub.upTo(from + bytes) : scrub);
   }
 
-  /** Passes over a hole that all replicas have, or compares a chunk. Gives the bytes done. */
+  /** Passes over a hole that all replicas have, or compares a chunk, and returns the bytes done. */
   private CompletableFuture<Long> step(
       long offset, long maxBytes, Consumer<ScrubResult.Finding> onFinding) {
-    return askAll(() -> request(Op.PROBE, offset, Math.min(maxBytes, MAX_STEP_BYTES)))
+    return replicas
+        .probe(replicas.serving(), Payer.BACKGROUND, offset, Math.min(maxBytes, MAX_STEP_BYTES))
         .thenCompose(
-            probes -> {
-              long holeBytes = probes.stream().mapToLong(ColumnRequest::holeBytes).min().orElse(0);
-              if (holeBytes >= CopyBudget.CHUNK_BYTES) {
-                return completedFuture(holeBytes / CopyBudget.CHUNK_BYTES * CopyBudget.CHUNK_BYTES);
+            found -> {
+              if (found.holeBytes() >= CopyBudget.CHUNK_BYTES) {
+                return completedFuture(
+                    found.holeBytes() / CopyBudget.CHUNK_BYTES * CopyBudget.CHUNK_BYTES);
               }
               int length = (int) Math.min(maxBytes, CopyBudget.CHUNK_BYTES);
-              return compareChunk(offset, length, onFinding)
-                  .thenApply(done -> done ? (long) length : 0);
+              return compareChunk(offset, length, onFinding).thenApply(_ -> (long) length);
             });
   }
 
-  private CompletableFuture<Boolean> compareChunk(
+  private CompletableFuture<?> compareChunk(
       long offset, int length, Consumer<ScrubResult.Finding> onFinding) {
-    return askAll(() -> request(Op.READ, offset, length).with(IoBuffers.allocate(length), 0))
-        .thenCompose(
-            reads -> {
-              boolean answered =
-                  reads.size() > 1
-                      && reads.stream()
-                          .allMatch(read -> read.isOk() || read.status == IoStatus.MEDIUM_ERROR);
-              CompletableFuture<Boolean> done = completedFuture(answered);
-              for (int at = 0; answered && at < length; at += Grains.BYTES) {
-                int index = at;
-                int bytes = Math.min(Grains.BYTES, length - at);
-                if (!reads.stream()
-                    .allMatch(
-                        read ->
-                            read.isOk()
-                                && Grains.areEqual(
-                                    read.data, reads.getFirst().data, index, bytes))) {
-                  done =
-                      done.thenCompose(
-                          ok ->
-                              ok
-                                  ? compareLocked(offset + index, bytes, onFinding)
-                                  : completedFuture(false));
-                }
-              }
-              reads.forEach(read -> read.data.release());
-              return done;
-            });
-  }
-
-  private CompletableFuture<Boolean> compareLocked(
-      long offset, int length, Consumer<ScrubResult.Finding> onFinding) {
-    if (!mirror.mayCopy() || replicas.count(Replica::serves) < 2) {
-      return completedFuture(false);
+    if (!mayCompare()) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
     }
-    CompletableFuture<Boolean> done = new CompletableFuture<>();
-    ColumnRequest read =
-        request(Op.READ, offset, length)
-            .then(ended -> done.complete(ended.isOk() || ended.status == IoStatus.MEDIUM_ERROR));
-    mirror.locks.acquire(new Comparison(mirror, read, onFinding));
-    return done;
+    return replicas.readEach(
+        replicas.serving(),
+        Payer.BACKGROUND,
+        () -> Call.read(offset, length),
+        reads -> {
+          CompletableFuture<?> done =
+              IoFailure.unlessOk(
+                  reads.stream().allMatch(Verdict::isEvidence)
+                      ? IoStatus.OK
+                      : IoStatus.UNAVAILABLE);
+          for (int at = 0; at < length; at += Grains.BYTES) {
+            int index = at;
+            int bytes = Math.min(Grains.BYTES, length - at);
+            if (!reads.stream()
+                .allMatch(
+                    read ->
+                        read.isOk()
+                            && Grains.areEqual(read.data, reads.getFirst().data, index, bytes))) {
+              done = done.thenCompose(_ -> compareLocked(offset + index, bytes, onFinding));
+            }
+          }
+          return done;
+        });
   }
 
-  private CompletableFuture<List<ColumnRequest>> askAll(Supplier<ColumnRequest> request) {
-    return replicas.askEach(mirror.mayCopy() ? replicas.serving() : List.of(), request);
+  /** Runs a {@link Comparison}. A range that no replica can read is a finding, and no failure. */
+  private CompletableFuture<?> compareLocked(
+      long offset, int length, Consumer<ScrubResult.Finding> onFinding) {
+    if (!mayCompare()) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
+    }
+    Call read = new Call(Op.READ, offset, length);
+    return Futures.recover(
+        read.sendTo(
+            Layer.of(mirror.timers, new Comparison(mirror, onFinding)::begin), Payer.BACKGROUND),
+        _ -> Futures.unless(Verdict.isEvidence(read), read::result));
   }
 
-  private static ColumnRequest request(Op op, long offset, long length) {
-    return new ColumnRequest(ColumnRequest.Purpose.BACKGROUND, op, offset, length);
+  private boolean mayCompare() {
+    return mirror.mayCopy() && replicas.count(Replica::serves) >= 2;
   }
 }

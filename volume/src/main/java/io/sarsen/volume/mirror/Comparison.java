@@ -1,90 +1,102 @@
 package io.sarsen.volume.mirror;
 
-import static java.util.Objects.requireNonNull;
-
 import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
+import io.sarsen.scheduler.meter.RequestTiming;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a range from every replica in sync while no write can touch it, and writes back what they
  * should all hold. The request gets that data, if it has a buffer.
  */
 final class Comparison extends Operation {
-  private final ColumnRequest request;
   private final Consumer<ScrubResult.Finding> onFinding;
-  private final ReplicaSet replicas;
-  private final Map<Replica, ColumnRequest> reads = new LinkedHashMap<>();
-  private long changes;
-  private int awaited;
-  private @Nullable MirrorWrite repair;
 
-  Comparison(Mirror mirror, ColumnRequest request, Consumer<ScrubResult.Finding> onFinding) {
-    super(mirror, request.offset, request.length, true);
-    this.request = request;
+  /**
+   * Counts the rounds of reading. A change among the replicas voids a round, and starts the next.
+   */
+  private int rounds;
+
+  private long changes;
+  private boolean repairing;
+
+  Comparison(Mirror mirror, Consumer<ScrubResult.Finding> onFinding) {
+    super(mirror);
     this.onFinding = onFinding;
-    replicas = mirror.replicas;
+  }
+
+  void begin(IoRequest read) {
+    cover(read);
+    begin(length, true);
   }
 
   @Override
   void advance() {
-    if (repair != null) {
-      repair.advance();
+    if (repairing || (rounds > 0 && changes == replicas.changes)) {
       return;
     }
-    if (awaited > 0 && changes == replicas.changes) {
+    if (!replicas.mayWrite()) {
+      if (replicas.hasWaitedTooLong()) {
+        end(IoStatus.UNAVAILABLE);
+      }
       return;
     }
-    forgetReads();
-    if (replicas.mayWrite()) {
-      changes = replicas.changes;
-      // Where any will do the first is taken. One without the mark cannot have had the write.
-      replicas.serving().stream()
-          .sorted(
-              Comparator.comparing(
-                  each -> each.inherited == null || !each.inherited.intersects(offset, length)))
-          .forEach(this::read);
-    } else if (replicas.hasWaitedTooLong()) {
-      end(IoStatus.UNAVAILABLE);
-    }
-  }
-
-  private void read(Replica replica) {
-    ColumnRequest read =
-        attemptAt(request, mirror.timers.nowNs()).with(IoBuffers.allocate((int) length), 0);
-    reads.put(replica, read);
-    awaited++;
-    replicas.submit(
-        replica,
-        read,
-        (done, _) -> {
-          if (done.equals(reads.get(replica)) && --awaited == 0) {
-            request.answerAs(done);
-            judge();
+    changes = replicas.changes;
+    int round = ++rounds;
+    // Where any will do the first is taken. One without the intent cannot have had the write.
+    List<Replica> asked =
+        replicas.serving().stream()
+            .sorted(
+                Comparator.comparing(
+                    each -> each.inherited == null || !each.inherited.intersects(offset, length)))
+            .toList();
+    Futures.onEnd(
+        replicas.readEach(
+            asked,
+            payer,
+            this::newRead,
+            reads -> {
+              repairing |= round == rounds && changes == replicas.changes && !isOver();
+              return Futures.unless(!repairing || round != rounds, () -> judge(asked, reads));
+            }),
+        status -> {
+          if (status != IoStatus.OK || (repairing && round == rounds)) {
+            end(status);
+          } else {
+            resume();
           }
         });
   }
 
-  private void judge() {
-    if (changes != replicas.changes) {
-      advance();
-      return;
-    }
-    Map<String, ColumnRequest> byPool = new LinkedHashMap<>();
-    for (Map.Entry<Replica, ColumnRequest> each : reads.entrySet()) {
-      IoStatus status = requireNonNull(each.getValue().status);
-      if (status != IoStatus.OK && status != IoStatus.MEDIUM_ERROR) {
-        end(status);
-        return;
+  private Call newRead() {
+    Call read = Call.read(offset, (int) length);
+    read.portion = portion;
+    read.waitedNs = waitedNs;
+    read.firstWrite = firstWrite;
+    read.timing = new RequestTiming();
+    return read;
+  }
+
+  private CompletableFuture<?> judge(List<Replica> asked, List<Call> reads) {
+    measured = reads.getLast();
+    Map<String, Call> byPool = new LinkedHashMap<>();
+    for (int i = 0; i < reads.size(); i++) {
+      if (!Verdict.isEvidence(reads.get(i))) {
+        return IoFailure.of(reads.get(i).status());
       }
-      byPool.put(each.getKey().spec.pool(), each.getValue());
+      byPool.put(asked.get(i).spec.pool(), reads.get(i));
     }
     Verdict verdict =
         Verdict.of(
@@ -93,57 +105,30 @@ final class Comparison extends Operation {
             (int) length,
             at -> replicas.isUnsettled(offset + at, 1),
             at -> replicas.isDisputed(offset + at));
-    repairFrom(verdict, 0);
-  }
-
-  private void repairFrom(Verdict verdict, int index) {
-    ByteBuf data = verdict.data();
-    int next = index;
-    for (; next < verdict.findings().size() && !verdict.findings().get(next).repaired(); next++) {
-      report(verdict.findings().get(next));
-    }
-    if (data == null || next == verdict.findings().size()) {
-      if (data != null && request.data.capacity() > 0) {
-        request.data.setBytes(request.dataIndex, data, 0, (int) length);
+    ByteBuf agreed = verdict.data();
+    CompletableFuture<?> done = Futures.DONE;
+    for (ScrubResult.Finding finding : verdict.findings()) {
+      if (agreed != null && finding.repaired()) {
+        done = done.thenCompose(_ -> repair(finding, agreed));
       }
-      end(data == null ? IoStatus.MEDIUM_ERROR : IoStatus.OK);
-      return;
+      done =
+          done.thenRun(
+              () ->
+                  onFinding.accept(
+                      finding.at(offset + finding.offsetBytes(), finding.lengthBytes())));
     }
-    ScrubResult.Finding finding = verdict.findings().get(next);
-    int following = next + 1;
-    ColumnRequest write =
-        new ColumnRequest(
-            request.purpose, Op.WRITE, offset + finding.offsetBytes(), finding.lengthBytes());
-    repair =
-        new MirrorWrite(
-            mirror,
-            write
-                .with(data, (int) finding.offsetBytes())
-                .then(
-                    done -> {
-                      if (done.isOk()) {
-                        report(finding);
-                        repairFrom(verdict, following);
-                      } else {
-                        end(requireNonNull(done.status));
-                      }
-                    }));
-    repair.advance();
+    return done.thenCompose(
+        _ -> {
+          if (agreed != null && data.capacity() > 0) {
+            data.setBytes(dataIndex, agreed, 0, (int) length);
+          }
+          return IoFailure.unlessOk(agreed == null ? IoStatus.MEDIUM_ERROR : IoStatus.OK);
+        });
   }
 
-  private void report(ScrubResult.Finding finding) {
-    onFinding.accept(finding.at(offset + finding.offsetBytes(), finding.lengthBytes()));
-  }
-
-  private void forgetReads() {
-    reads.values().forEach(read -> read.data.release());
-    reads.clear();
-    awaited = 0;
-  }
-
-  private void end(IoStatus outcome) {
-    forgetReads();
-    mirror.locks.release(this);
-    request.complete(outcome);
+  private CompletableFuture<Call> repair(ScrubResult.Finding finding, ByteBuf agreed) {
+    return new Call(Op.WRITE, offset + finding.offsetBytes(), finding.lengthBytes())
+        .with(agreed, (int) finding.offsetBytes())
+        .sendTo(Layer.of(mirror.timers, write -> mirror.writes.of(write).begin(true)), payer);
   }
 }

@@ -2,6 +2,8 @@ package io.sarsen.volume.mirror;
 
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.Timers;
 import java.util.List;
 
 /** Finds the replicas that have fallen silent and those that are back, and says which to drop. */
@@ -28,9 +30,9 @@ final class HealthCheck {
   /** Call it periodically, but not straight after this process has stalled. */
   void findSilent(long nowNs) {
     for (Replica replica : replicas.all) {
-      if (replica.spec.io() != null
-          && (nowNs - replica.io().confirmedAtNs(nowNs) > SILENCE_NS
-              || replica.io().isStuck(nowNs))) {
+      if (replica.hasRoute()
+          && (nowNs - replica.pool().confirmedAtNs(nowNs) > SILENCE_NS
+              || replica.flows().queue().isStuck(nowNs))) {
         refused(replica, IoStatus.UNAVAILABLE);
       }
     }
@@ -38,7 +40,7 @@ final class HealthCheck {
 
   void run(long nowNs) {
     for (Replica replica : replicas.all) {
-      if (replica.spec.io() != null) {
+      if (replica.hasRoute()) {
         replicas.noticeLoss(replica);
         if (!replica.attached && replica.outstanding == 0) {
           attachIfFit(replica);
@@ -55,22 +57,21 @@ final class HealthCheck {
     long incarnation = replica.incarnation;
     replica.pinging = true;
     replica.pingedAtNs = sentNs;
-    replica
-        .io()
-        .ping(
-            status -> {
-              replica.pinging = false;
-              replica.reached |= status != IoStatus.UNAVAILABLE;
-              replicas.noticeLoss(replica);
-              if (status != IoStatus.OK) {
-                refused(replica, status);
-              } else if (replica.incarnation == incarnation) {
-                replica.answers = true;
-                replica.answersSinceNs = sentNs;
-                replica.failure = replica.attached ? null : replica.failure;
-              }
-              onAnswer.run();
-            });
+    Futures.onEnd(
+        replica.flows().ping(),
+        status -> {
+          replica.pinging = false;
+          replica.reached |= status != IoStatus.UNAVAILABLE;
+          replicas.noticeLoss(replica);
+          if (status != IoStatus.OK) {
+            refused(replica, status);
+          } else if (replica.incarnation == incarnation) {
+            replica.answers = true;
+            replica.answersSinceNs = sentNs;
+            replica.failure = replica.attached ? null : replica.failure;
+          }
+          onAnswer.run();
+        });
   }
 
   /**

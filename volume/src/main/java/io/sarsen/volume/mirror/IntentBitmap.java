@@ -3,8 +3,10 @@ package io.sarsen.volume.mirror;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -69,16 +71,14 @@ final class IntentBitmap {
     loadFailed = false;
     for (Replica holder : replicas.serving()) {
       if (holder.spec.hasBitmap()) {
-        ByteBuf block = IoBuffers.allocate(BitmapBlock.BYTES);
+        Call read = Call.read(0, BitmapBlock.BYTES);
         holder.inheriting = true;
-        replicas.submit(
-            holder,
-            new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.READ, 0, BitmapBlock.BYTES)
-                .with(block, 0),
-            (read, _) -> {
+        Futures.onEnd(
+            read.sendTo(holder.bitmap, Payer.METADATA),
+            _ -> {
               holder.inheriting = false;
-              holder.inherited = read.isOk() ? BitmapBlock.decode(block).orElse(null) : null;
-              block.release();
+              holder.inherited = read.isOk() ? BitmapBlock.decode(read.data).orElse(null) : null;
+              read.data.release();
               loadFailed |= !read.isOk();
               loadedAtNs = mirror.timers.nowNs();
               mirror.advanceSoon();
@@ -111,7 +111,7 @@ final class IntentBitmap {
   }
 
   /** A write is about to ask for {@link #stored}. */
-  void mark(long offset, long length) {
+  void set(long offset, long length) {
     Contract contract = mirror.spec().contract();
     credit =
         contract.hasLatency()
@@ -173,7 +173,7 @@ final class IntentBitmap {
         && !wanted.isEmpty()
         && replicas.isWhole()
         && nowNs - sweptAtNs > SWEEP_NS * (1 + widening)) {
-      var _ = sweep(ColumnRequest.Purpose.BACKGROUND);
+      var _ = sweep(Payer.BACKGROUND);
     }
   }
 
@@ -182,23 +182,23 @@ final class IntentBitmap {
     active.clear();
     return wanted.isEmpty() || !replicas.isWhole()
         ? CompletableFuture.completedFuture(null)
-        : sweep(ColumnRequest.Purpose.TENANT);
+        : sweep(Payer.TENANT);
   }
 
   /**
    * Clears the marks of the regions that were not written since the last sweep, once they are
    * stable.
    */
-  private CompletableFuture<?> sweep(ColumnRequest.Purpose purpose) {
+  private CompletableFuture<?> sweep(Payer payer) {
     sweeping = true;
     long changes = replicas.changes;
     return mirror
-        .flush(purpose)
-        .thenAccept(
-            flushed -> {
+        .flush(payer)
+        .whenComplete(
+            (_, thrown) -> {
               sweeping = false;
               sweptAtNs = mirror.timers.nowNs();
-              if (flushed && replicas.isWhole() && replicas.changes == changes) {
+              if (thrown == null && replicas.isWhole() && replicas.changes == changes) {
                 wanted = active;
                 active = new RegionSet();
                 mirror.forEachChange(active::add);
@@ -228,18 +228,17 @@ final class IntentBitmap {
     RegionSet marks = wanted.copy();
     long written = version;
     ByteBuf block = BitmapBlock.encode(marks);
-    ColumnRequest write =
-        new ColumnRequest(ColumnRequest.Purpose.BITMAP, Op.WRITE, 0, BitmapBlock.BYTES);
+    long incarnation = replica.incarnation;
+    Call write = new Call(Op.WRITE, 0, BitmapBlock.BYTES).with(block, 0);
     write.fua = true;
     replica.marking = true;
     replica.marked.retainAll(marks);
-    replicas.submit(
-        replica,
-        write.with(block, 0),
-        (done, counts) -> {
+    Futures.onEnd(
+        write.sendTo(replica.bitmap, Payer.METADATA),
+        status -> {
           block.release();
           replica.marking = false;
-          if (counts && done.isOk()) {
+          if (status == IoStatus.OK) {
             replica.marked = marks;
             replica.markedVersion = written;
             if (written != version && keepsMarks(replica)) {
@@ -248,7 +247,7 @@ final class IntentBitmap {
           } else {
             replica.marked = new RegionSet();
           }
-          failure = counts && !done.isOk() ? done.status : null;
+          failure = status != IoStatus.OK && replica.incarnation == incarnation ? status : null;
           mirror.advance();
           failure = null;
         });

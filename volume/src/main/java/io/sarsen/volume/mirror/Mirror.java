@@ -7,11 +7,20 @@ import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.meter.DelayMeter;
+import io.sarsen.storage.IoRequest;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Parts;
+import io.sarsen.storage.Payer;
+import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * <p>One thread owns it.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // None of these futures fails.
-public final class Mirror {
+public final class Mirror implements Layer {
   private static final long TICK_NS = 250_000_000;
 
   /** After a longer gap between ticks it is this process that was silent. */
@@ -38,10 +47,13 @@ public final class Mirror {
   final Timers timers;
   final CopyBudget budget;
   final ReplicaSet replicas;
-  final RangeLocks locks;
+  final DelayMeter meter;
+  final RangeLock<Operation> lock = new RangeLock<>();
+  final Parts<MirrorWrite> writes = new Parts<>(() -> new MirrorWrite(this));
   final IntentBitmap intent;
   final ReadPolicy reads;
   final Comparer comparer;
+  private final Parts<MirrorRead> idleReads = new Parts<>(() -> new MirrorRead(this));
   private final HealthCheck health;
   private final Map<String, Leaving> leaving = new LinkedHashMap<>();
   private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
@@ -58,6 +70,7 @@ public final class Mirror {
    * Takes over from an earlier owner, or else from this gateway's plain use of the one replica in
    * sync.
    *
+   * @param meter records each request's delay once, as the disk sees it
    * @param earlierRequests null for the former; completes when the requests of the latter have
    *     ended
    */
@@ -65,20 +78,21 @@ public final class Mirror {
       MirrorSpec first,
       Timers timers,
       CopyBudget budget,
+      DelayMeter meter,
       @Nullable CompletableFuture<?> earlierRequests) {
     this.timers = timers;
     this.budget = budget;
     this.earlierRequests = requireNonNullElse(earlierRequests, completedFuture(null));
     spec = first;
     replicas = new ReplicaSet(timers, this::advanceSoon);
-    locks = new RangeLocks(timers);
+    this.meter = meter;
     intent = new IntentBitmap(this, replicas);
     reads = new ReadPolicy(this);
     comparer = new Comparer(this);
     health = new HealthCheck(replicas, timers, this::advanceSoon);
     follow(first, earlierRequests == null);
     for (Replica replica : replicas.all) {
-      if (replica.isInSync() && replica.spec.io() != null) {
+      if (replica.isInSync() && replica.hasRoute()) {
         replica.dirty.clear();
         replicas.attach(replica);
         health.ping(replica);
@@ -95,23 +109,18 @@ public final class Mirror {
     timers.schedule(TICK_NS, this::tick);
   }
 
-  /** It completes exactly once, perhaps before this method returns. */
-  public void submit(ColumnRequest request) {
-    locks.acquire(
-        request.op == Op.READ || request.op == Op.PROBE
-            ? new MirrorRead(this, request)
-            : new MirrorWrite(this, request));
+  @Override
+  public Executor executor() {
+    return timers;
   }
 
-  /** Makes the writes that have ended stable, on spare capacity. */
-  public CompletableFuture<Boolean> flush() {
-    return flush(ColumnRequest.Purpose.BACKGROUND);
-  }
-
-  CompletableFuture<Boolean> flush(ColumnRequest.Purpose purpose) {
-    CompletableFuture<Boolean> flushed = new CompletableFuture<>();
-    submit(new ColumnRequest(purpose, Op.FLUSH, 0, 0).then(done -> flushed.complete(done.isOk())));
-    return flushed;
+  @Override
+  public void start(IoRequest request) {
+    if (request.op == Op.READ || request.op == Op.PROBE) {
+      idleReads.of(request).begin();
+    } else {
+      writes.of(request).begin(false);
+    }
   }
 
   /** Takes the catalog's latest record. */
@@ -135,7 +144,7 @@ public final class Mirror {
         && replicas.mayWrite()
         && removed.isDone()
         && !comparer.isBusy()
-        && locks.all().stream()
+        && lock.owners().stream()
             .allMatch(each -> each instanceof MirrorRead || each instanceof MirrorWrite)) {
       closing = true;
     }
@@ -153,6 +162,7 @@ public final class Mirror {
     closing = true;
     return intent
         .close()
+        .exceptionally(_ -> null)
         .thenCompose(
             _ -> {
               advanceSoon();
@@ -167,6 +177,11 @@ public final class Mirror {
 
   MirrorSpec spec() {
     return spec;
+  }
+
+  /** Makes the writes that have ended stable. */
+  CompletableFuture<?> flush(Payer payer) {
+    return new Call(Op.FLUSH, 0, 0).sendTo(this, payer);
   }
 
   /** Whether rebuilds and comparisons may take another step. */
@@ -186,7 +201,7 @@ public final class Mirror {
 
   /** Gives the range of every operation under way that may change data. */
   void forEachChange(RangeConsumer consumer) {
-    locks.all().stream()
+    lock.owners().stream()
         .filter(each -> each.exclusive)
         .forEach(each -> consumer.accept(each.offset, each.length));
   }
@@ -216,7 +231,7 @@ public final class Mirror {
     }
     health.run(nowNs);
     replicas.watchWaiting(nowNs);
-    locks.advanceAll();
+    lock.owners().forEach(Operation::resume);
     comparer.advance();
     for (Replica replica : replicas.all) {
       if (replica.attached && replica.spec.state() == ReplicaState.STALE) {
@@ -225,7 +240,7 @@ public final class Mirror {
       }
     }
     publish();
-    if (closing && locks.all().isEmpty() && replicas.count(each -> each.marking) == 0) {
+    if (closing && lock.isEmpty() && replicas.count(each -> each.marking) == 0) {
       drained.complete(null);
     }
   }
@@ -245,11 +260,6 @@ public final class Mirror {
       intent.tick(nowNs);
     }
     advance();
-    if (!comparer.isBusy() && replicas.count(each -> each.rebuild != null) == 0) {
-      replicas.all.stream()
-          .filter(each -> each.spec.io() != null)
-          .forEach(each -> each.io().rest());
-    }
   }
 
   private void follow(MirrorSpec latest, boolean inherited) {
@@ -267,7 +277,8 @@ public final class Mirror {
       MirrorSpec.Member member = members.get(replica.spec.pool());
       if (member == null
           || member.state() == ReplicaState.RELEASING
-          || (replica.spec.io() != null && !replica.io().equals(member.io()))) {
+          || (replica.hasRoute()
+              && (member.route() == null || !replica.flows().equals(member.route().flows())))) {
         remove(replica);
       } else {
         members.remove(member.pool());
@@ -319,22 +330,22 @@ public final class Mirror {
   }
 
   private void add(MirrorSpec.Member member, long syncedBytes) {
-    Replica replica = new Replica(member);
+    Replica replica = new Replica(member, replicas);
     if (!replica.isInSync()) {
       replica.dirty.add(syncedBytes, spec.sizeBytes() - syncedBytes);
     }
     replica.witness = replica.isInSync() || member.syncedBytes() > 0;
     replica.detachedAtNs = timers.nowNs();
     replica.pingedAtNs = replica.detachedAtNs - ReplicaSet.MAX_WAIT_NS;
-    replica.failure = member.io() == null ? "is down" : null;
+    replica.failure = member.route() == null ? "is down" : null;
     replicas.all.add(replica);
   }
 
   private void remove(Replica replica) {
     replicas.detach(replica, null);
     replicas.all.remove(replica);
-    if (replica.spec.io() != null) {
-      removed = CompletableFuture.allOf(removed, replica.io().close());
+    if (replica.hasRoute()) {
+      removed = CompletableFuture.allOf(removed, replica.flows().close());
     }
   }
 

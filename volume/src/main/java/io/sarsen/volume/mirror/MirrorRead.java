@@ -2,13 +2,13 @@ package io.sarsen.volume.mirror;
 
 import static java.util.Objects.requireNonNull;
 
+import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Predicate;
 
 /**
  * A read or a probe, from one replica after another until one answers. An attempt that was given up
@@ -16,41 +16,38 @@ import org.jspecify.annotations.Nullable;
  * the submitter's only if that can be replaced.
  */
 final class MirrorRead extends Operation {
-  private final ColumnRequest request;
-  private final ReplicaSet replicas;
-  private final int bytes;
+  /** Whether {@link ReadPolicy} is to hedge it. */
+  boolean watched;
+
+  private final Attempt first = new Attempt(this, this::answered);
   private final List<Replica> underWay = new ArrayList<>(1);
 
-  /** Those that have failed it, and all others if it names one copy. */
-  private List<Replica> excluded = List.of();
+  /** The replicas that have failed it, and all others if it names one copy. */
+  private final List<Replica> excluded = new ArrayList<>();
 
+  private final Predicate<Replica> eligible = this::isEligible;
+  private int bytes;
   private IoStatus failure = IoStatus.UNAVAILABLE;
-  private boolean ended;
-  private boolean fresh = true;
   private boolean sent;
 
-  /** Whether an attempt may yet fill the submitter's buffer. */
+  /** Whether the first attempt may yet fill the submitter's buffer. */
   private boolean lent;
 
-  /**
-   * A probe can span the disk, and a read on spare capacity can take long, so neither keeps a write
-   * waiting. The latter is for snapshots, which check afterwards that no write has touched it.
-   */
-  MirrorRead(Mirror mirror, ColumnRequest request) {
-    super(
-        mirror,
-        request.offset,
-        request.op == Op.READ && !request.isSpare() ? request.length : 0,
-        false);
-    this.request = request;
-    bytes = request.op == Op.READ ? (int) request.length : 0;
-    replicas = mirror.replicas;
-    if (request.copy != ColumnRequest.ANY_COPY) {
+  MirrorRead(Mirror mirror) {
+    super(mirror);
+  }
+
+  void begin() {
+    bytes = op == Op.READ ? (int) length : 0;
+    failure = IoStatus.UNAVAILABLE;
+    sent = false;
+    excluded.clear();
+    if (copy != ANY_COPY) {
       List<Replica> inSync = replicas.all.stream().filter(Replica::isInSync).toList();
-      request.copies = inSync.size();
-      excluded =
-          replicas.all.stream().filter(each -> inSync.indexOf(each) != request.copy).toList();
+      copies = inSync.size();
+      replicas.all.stream().filter(each -> inSync.indexOf(each) != copy).forEach(excluded::add);
     }
+    begin(locksRange() ? length : 0, false);
   }
 
   @Override
@@ -60,121 +57,129 @@ final class MirrorRead extends Operation {
         return;
       }
     }
-    if (ended) {
-      return;
-    }
-    long nowNs = fresh ? grantedNs : mirror.timers.nowNs();
-    fresh = false;
-    if (!replicas.mayRead(nowNs)) {
+    if (!replicas.mayRead(mirror.timers.nowNs())) {
       if (replicas.hasWaitedTooLong()) {
         end(IoStatus.UNAVAILABLE);
       }
-    } else if (replicas.isUnsettled(request.offset, request.length)) {
+    } else if (replicas.isUnsettled(offset, length)) {
       settleFirst();
     } else {
-      Replica chosen = choose();
+      Replica chosen = mirror.reads.choose(offset, eligible);
       if (chosen == null) {
         end(failure);
       } else {
-        send(chosen, nowNs);
-        if (length > 0) {
+        send(chosen);
+        if (locksRange()) {
           mirror.reads.watch(this, chosen);
         }
       }
     }
   }
 
-  /** What is read must be on every replica, or a later read from another could undo it. */
-  private void settleFirst() {
-    if (request.op == Op.PROBE) {
-      request.mapped = true;
-      request.runBytes = request.length;
-      end(IoStatus.OK);
-    } else {
-      ended = true;
-      takeBufferBack();
-      mirror.locks.release(this);
-      mirror.locks.acquire(new Comparison(mirror, request, _ -> {}));
-    }
-  }
-
-  boolean hasEnded() {
-    return ended;
-  }
-
+  /** Asks a second replica too, if it still waits for just one. */
   void hedge() {
     Replica other =
-        ended || underWay.size() != 1 || replicas.isUnsettled(offset, bytes) ? null : choose();
+        isOver() || underWay.size() != 1 || replicas.isUnsettled(offset, bytes)
+            ? null
+            : mirror.reads.choose(offset, eligible);
     if (other != null && mirror.reads.tryHedge()) {
-      send(other, mirror.timers.nowNs());
+      send(other);
     }
   }
 
-  private @Nullable Replica choose() {
-    return mirror.reads.choose(
-        offset, each -> !excluded.contains(each) && !underWay.contains(each));
+  @Override
+  void conclude(IoStatus status) {
+    mirror.reads.forget(this);
+    takeBufferBack();
+    if (!underWay.isEmpty()) {
+      neverReuse();
+    }
   }
 
-  private void send(Replica replica, long nowNs) {
-    boolean direct = request.op == Op.PROBE || (request.replaceable && !sent);
-    ColumnRequest attempt =
-        attemptAt(request, nowNs).with(direct ? request.data : IoBuffers.allocate(bytes), 0);
-    attempt.timingIsBorrowed = true;
+  /**
+   * Returns whether writes wait for it. A probe can span the disk, and a read on spare capacity can
+   * take long. The latter is for snapshots, which check afterwards that no write has touched it.
+   */
+  private boolean locksRange() {
+    return op == Op.READ && !payer.usesSpareCapacity();
+  }
+
+  /**
+   * Leaves the read to a {@link Comparison}. What is read must be on every replica, or a later read
+   * could undo it.
+   */
+  private void settleFirst() {
+    if (op == Op.PROBE) {
+      mapped = true;
+      runBytes = length;
+      end(IoStatus.OK);
+    } else {
+      takeBufferBack();
+      stepAside();
+      new Comparison(mirror, _ -> {}).begin(this);
+    }
+  }
+
+  private void send(Replica replica) {
+    Attempt attempt = sent ? new Attempt(this, this::answered) : first;
+    ByteBuf buffer = isDirect(attempt) ? data : IoBuffers.allocate(bytes);
     sent = true;
-    lent |= direct && bytes > 0;
+    lent |= isDirect(attempt) && bytes > 0;
     underWay.add(replica);
     replica.readEnd = offset + bytes;
-    replicas.submit(
-        replica,
-        attempt,
-        (done, counts) -> {
-          // A stalled device can go on with a buffer after this answer.
-          lent &= !direct || done.status == IoStatus.UNAVAILABLE;
-          answered(replica, done, counts, direct);
-        });
+    attempt.send(replica, buffer, 0);
   }
 
-  private void answered(Replica replica, ColumnRequest done, boolean counts, boolean direct) {
+  private boolean isEligible(Replica replica) {
+    return !excluded.contains(replica) && !underWay.contains(replica);
+  }
+
+  /** Returns whether an attempt has no buffer of its own. */
+  private boolean isDirect(Attempt attempt) {
+    return op == Op.PROBE || (replaceable && attempt.equals(first));
+  }
+
+  private void answered(Attempt attempt) {
+    Replica replica = attempt.replica();
+    IoStatus status = requireNonNull(attempt.status);
     underWay.remove(replica);
-    if (!request.isSpare()) {
-      mirror.reads.answered(replica, mirror.timers.nowNs() - arrivalNs - done.heldNs);
+    if (!payer.usesSpareCapacity()) {
+      mirror.reads.answered(replica, mirror.timers.nowNs() - attempt.sentNs);
     }
-    boolean answers = !ended && counts && done.isOk() && !replicas.isUnsettled(offset, bytes);
-    if (!direct) {
+    boolean answers = !isOver() && status == IoStatus.OK && !replicas.isUnsettled(offset, bytes);
+    if (isDirect(attempt)) {
+      // After UNAVAILABLE a stalled device can go on with the buffer.
+      lent &= status == IoStatus.UNAVAILABLE;
+    } else {
       if (answers) {
         takeBufferBack();
-        request.data.setBytes(request.dataIndex, done.data, 0, bytes);
+        data.setBytes(dataIndex, attempt.data, 0, bytes);
       }
-      done.data.release();
+      attempt.data.release();
     }
-    if (counts && done.status == IoStatus.MEDIUM_ERROR) {
+    if (status == IoStatus.MEDIUM_ERROR) {
       mirror.comparer.repair(offset, bytes);
     }
     if (answers) {
-      request.answerAs(done);
+      measured = attempt;
+      mapped = attempt.mapped;
+      runBytes = attempt.runBytes;
       end(IoStatus.OK);
       return;
     }
-    if (counts && !done.isOk()) {
-      failure = requireNonNull(done.status);
-      excluded = Stream.concat(excluded.stream(), Stream.of(replica)).toList();
+    if (attempt.counts() && status != IoStatus.OK) {
+      failure = status;
+      excluded.add(replica);
     }
-    advance();
+    resume();
   }
 
-  /** Leaves the submitter's buffer to the attempt that still has it. */
+  /** Gives the submitter a new buffer, if the first attempt still has the old one. */
   private void takeBufferBack() {
     if (lent) {
       lent = false;
-      request.replacement = IoBuffers.allocate(bytes);
-      request.data = request.replacement;
+      replacement = IoBuffers.allocate(bytes);
+      data = replacement;
     }
-  }
-
-  private void end(IoStatus outcome) {
-    ended = true;
-    takeBufferBack();
-    mirror.locks.release(this);
-    request.complete(outcome);
   }
 }

@@ -3,6 +3,8 @@ package io.sarsen.volume.mirror;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
+import io.sarsen.storage.Layer;
+import io.sarsen.volume.queue.FlowLayer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +22,7 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
    * @param urgent whether the disk lacks a copy while this one is stale
    * @param copy a move's destination has that of its source
    * @param disputed see {@link io.sarsen.domain.disk.ReplicaReport#disputed}
-   * @param io null while its pool is down, or once it is being released
+   * @param route null while its pool is down, or once it is being released
    */
   public record Member(
       String pool,
@@ -31,7 +33,7 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
       boolean urgent,
       int copy,
       @Nullable Extent disputed,
-      @Nullable ReplicaIo io) {
+      @Nullable Route route) {
 
     /** One of the first copy, with nothing disputed. */
     public Member(
@@ -41,13 +43,19 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
         long syncedBytes,
         boolean hasBitmap,
         boolean urgent,
-        @Nullable ReplicaIo io) {
-      this(pool, generation, state, syncedBytes, hasBitmap, urgent, 0, null, io);
+        @Nullable Route route) {
+      this(pool, generation, state, syncedBytes, hasBitmap, urgent, 0, null, route);
     }
 
-    public Member with(@Nullable ReplicaIo way) {
+    public Member with(@Nullable Route way) {
       return new Member(
           pool, generation, state, syncedBytes, hasBitmap, urgent, copy, disputed, way);
     }
   }
+
+  /**
+   * The layers below the mirror that lead to one replica. Its data and its write-intent bitmap
+   * share level 1.
+   */
+  public record Route(FlowLayer flows, Layer data, Layer bitmap) {}
 }

@@ -8,34 +8,35 @@ import org.jspecify.annotations.Nullable;
 
 /** A write, unmap or flush. It succeeds once every replica that the catalog requires has it. */
 final class MirrorWrite extends Operation {
-  private static final class Attempt {
-    final Replica replica;
-    long incarnation;
-
-    /** Null while it is under way. */
-    @Nullable IoStatus status;
-
-    Attempt(Replica replica) {
-      this.replica = replica;
-    }
-  }
-
-  private final ColumnRequest request;
-  private final ReplicaSet replicas;
+  /** The first {@link #used} of them belong to this request, one for each replica. */
   private final List<Attempt> attempts = new ArrayList<>(2);
-  private boolean marked;
+
+  private int used;
+  private boolean isRepair;
+  private boolean intentSet;
   private boolean started;
   private boolean followedFlush;
 
-  MirrorWrite(Mirror mirror, ColumnRequest request) {
-    super(mirror, request.offset, request.length, request.op != Op.FLUSH);
-    this.request = request;
-    replicas = mirror.replicas;
+  MirrorWrite(Mirror mirror) {
+    super(mirror);
+  }
+
+  /**
+   * Starts it. A repair takes no lock, since its {@link Comparison} holds the range, and is not
+   * measured.
+   */
+  void begin(boolean repair) {
+    used = 0;
+    isRepair = repair;
+    intentSet = false;
+    started = false;
+    followedFlush = false;
+    begin(repair ? 0 : length, op != Op.FLUSH);
   }
 
   @Override
   void advance() {
-    if (request.status != null || (!started && !start())) {
+    if (!started && !start()) {
       return;
     }
     IoStatus outcome = IoStatus.OK;
@@ -61,7 +62,24 @@ final class MirrorWrite extends Operation {
     }
   }
 
-  /** No data is written anywhere before every required replica has its mark. */
+  @Override
+  void conclude(IoStatus status) {
+    for (int i = 0; i < used; i++) {
+      if (attempts.get(i).status == null) {
+        neverReuse();
+      }
+    }
+    if (followedFlush) {
+      replicas.flushEnded(status == IoStatus.OK);
+    } else if (started && op != Op.FLUSH) {
+      replicas.changed(offset, length, status == IoStatus.OK);
+    }
+  }
+
+  /**
+   * Returns whether it may be sent now. No data is written before every required replica has stored
+   * the intent.
+   */
   private boolean start() {
     if (!replicas.mayWrite()) {
       if (replicas.hasWaitedTooLong()) {
@@ -69,12 +87,12 @@ final class MirrorWrite extends Operation {
       }
       return false;
     }
-    if (request.op == Op.FLUSH) {
+    if (op == Op.FLUSH) {
       followedFlush = replicas.flushBegan();
     } else {
-      if (!marked) {
-        marked = true;
-        mirror.intent.mark(offset, length);
+      if (!intentSet) {
+        intentSet = true;
+        mirror.intent.set(offset, length);
       }
       IoStatus stored = mirror.intent.stored(offset, length);
       if (stored != IoStatus.OK) {
@@ -89,45 +107,31 @@ final class MirrorWrite extends Operation {
     return true;
   }
 
-  /** Sends it to a replica that has not had it, or may have lost it since. */
+  /**
+   * Returns a replica's answer, or null. It first sends to a replica that has not had it, or may
+   * have lost it.
+   */
   private @Nullable IoStatus statusOn(Replica replica) {
-    Attempt attempt = null;
-    for (int i = 0; i < attempts.size(); i++) {
-      attempt = attempts.get(i).replica.equals(replica) ? attempts.get(i) : attempt;
+    for (int i = 0; i < used; i++) {
+      Attempt attempt = attempts.get(i);
+      if (attempt.replica().equals(replica)) {
+        if (attempt.status != null && !attempt.counts()) {
+          attempt.send(replica, data, dataIndex);
+        }
+        return attempt.status;
+      }
     }
-    if (attempt == null) {
-      attempt = new Attempt(replica);
-      attempts.add(attempt);
-      send(attempt);
-    } else if (attempt.status != null && attempt.incarnation != replica.incarnation) {
-      send(attempt);
+    if (used == attempts.size()) {
+      attempts.add(new Attempt(this, this::answered));
     }
-    return attempt.status;
+    attempts.get(used++).send(replica, data, dataIndex);
+    return null;
   }
 
-  private void send(Attempt attempt) {
-    attempt.status = null;
-    attempt.incarnation = attempt.replica.incarnation;
-    replicas.submit(
-        attempt.replica,
-        attemptAt(request, mirror.timers.nowNs()).with(request.data, request.dataIndex),
-        (done, counts) -> {
-          attempt.status = done.status;
-          if (counts && request.status == null) {
-            request.answerAs(done);
-          }
-          advance();
-        });
-  }
-
-  private void end(IoStatus outcome) {
-    request.status = outcome;
-    if (followedFlush) {
-      replicas.flushEnded(outcome == IoStatus.OK);
-    } else if (started && request.op != Op.FLUSH) {
-      replicas.changed(offset, length, outcome == IoStatus.OK);
+  private void answered(Attempt attempt) {
+    if (attempt.counts() && !isRepair) {
+      measured = attempt;
     }
-    mirror.locks.release(this);
-    request.complete(outcome);
+    resume();
   }
 }

@@ -1,31 +1,42 @@
 package io.sarsen.volume.mirror;
 
-import java.util.List;
+import io.sarsen.scheduler.meter.RequestTiming;
+import io.sarsen.storage.IoRequest;
+import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Part;
+import io.sarsen.storage.RangeLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One piece of a mirror's work on a range. Two that overlap take turns in order of arrival, unless
- * both only read. So all replicas see writes in one order, and no read sees one half done.
+ * A mirror's work on one request. Two that overlap take turns in order of arrival, unless both only
+ * read. So all replicas see writes in one order, and no read sees one half done.
+ *
+ * <p>What it sends to replicas are requests of their own and not its parts, since it does not wait
+ * for a replica that has been detached.
  */
-abstract class Operation {
+abstract class Operation extends Part {
   final Mirror mirror;
-  final long offset;
-  final long length;
-  final boolean exclusive;
+  final ReplicaSet replicas;
 
-  /** Its place in the {@link RangeLocks}, or -1. */
-  int slot = -1;
+  /** Whether it may change data. */
+  boolean exclusive;
 
-  int blockers;
-  @Nullable List<Operation> followers;
-  long arrivalNs;
   long grantedNs;
 
-  Operation(Mirror mirror, long offset, long length, boolean exclusive) {
+  /**
+   * The request to a replica whose timing stands for this one's. Null if it is not to be measured.
+   */
+  @Nullable IoRequest measured;
+
+  private final RangeLock<Operation>.Claim rangeClaim;
+  private final Runnable advance = this::advance;
+  private long arrivalNs;
+  private boolean over;
+
+  Operation(Mirror mirror) {
     this.mirror = mirror;
-    this.offset = offset;
-    this.length = length;
-    this.exclusive = exclusive;
+    replicas = mirror.replicas;
+    rangeClaim = mirror.lock.newClaim(this, this::granted);
   }
 
   /**
@@ -33,16 +44,70 @@ abstract class Operation {
    */
   abstract void advance();
 
-  /** A part of this operation for one replica, which knows how long the whole has waited. */
-  final ColumnRequest attemptAt(ColumnRequest whole, long nowNs) {
-    ColumnRequest attempt = new ColumnRequest(whole.purpose, whole.op, whole.offset, whole.length);
+  /** Clears up when it has ended, for whatever reason, before its range passes on. */
+  void conclude(IoStatus status) {}
 
-    attempt.heldNs = nowNs - arrivalNs;
-    attempt.delayedNs = nowNs - grantedNs;
-    attempt.fua = whole.fua;
-    attempt.firstWrite = whole.firstWrite;
-    attempt.portion = whole.portion;
-    attempt.waitedNs = whole.waitedNs;
-    return attempt;
+  /** Locks so many bytes from its offset, and advances as soon as it has them. */
+  final void begin(long lockedBytes, boolean changesData) {
+    exclusive = changesData;
+    over = false;
+    measured = null;
+    arrivalNs = mirror.timers.nowNs();
+    grantedNs = arrivalNs;
+    join();
+    rangeClaim.acquire(offset, lockedBytes, exclusive ? RangeLock.EXCLUSIVE : RangeLock.SHARED);
+    resume();
+  }
+
+  /** Advances, unless it has ended or still waits for its range. */
+  final void resume() {
+    if (!over && rangeClaim.isGranted()) {
+      guard(advance);
+    }
+  }
+
+  final boolean isOver() {
+    return over;
+  }
+
+  final void end(IoStatus status) {
+    over = true;
+    complete(status);
+  }
+
+  /** Gives up its range and does no more. It ends with the parts that it has by then. */
+  final void stepAside() {
+    over = true;
+    rangeClaim.release();
+  }
+
+  @Override
+  protected final IoStatus ended(IoStatus status) {
+    over = true;
+    try {
+      conclude(status);
+      measure();
+    } finally {
+      rangeClaim.release();
+    }
+    return status;
+  }
+
+  private void granted() {
+    grantedNs = mirror.timers.nowNs();
+    resume();
+  }
+
+  /** Records its delay as the disk saw it: that of one replica, and its own wait before that. */
+  private void measure() {
+    RequestTiming seen = measured == null ? null : measured.timing;
+    if (measured != null && seen != null && seen.costNs > 0 && !payer.usesSpareCapacity()) {
+      seen.arrivalNs -= measured.sentNs - arrivalNs;
+      seen.startNs -= measured.sentNs - grantedNs;
+      // Level 1 saw only the last extent.
+      seen.bytes = length;
+      seen.portion = portion;
+      mirror.meter.record(seen, mirror.timers.nowNs());
+    }
   }
 }

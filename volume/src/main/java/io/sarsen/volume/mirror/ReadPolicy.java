@@ -66,10 +66,9 @@ final class ReadPolicy {
     Contract contract = mirror.spec().contract();
     hedges = Math.min(contract.burst(), hedges + MAX_HEDGED);
     if (contract.hasLatency()
+        && !read.watched
         && asked.outstanding <= contract.burst() + contract.iops() * contract.latencyNs() / 1e9) {
-      while (!watched.isEmpty() && watched.getFirst().hasEnded()) {
-        watched.removeFirst();
-      }
+      read.watched = true;
       watched.add(read);
       if (!timerSet) {
         timerSet = true;
@@ -78,12 +77,22 @@ final class ReadPolicy {
     }
   }
 
+  /**
+   * Stops watching a read. Most end in about the order in which they came, so the search is short.
+   */
+  void forget(MirrorRead read) {
+    if (read.watched) {
+      read.watched = false;
+      watched.remove(read);
+    }
+  }
+
   private void hedgeDue() {
     long dueIfGrantedByNs = mirror.timers.nowNs() - mirror.spec().contract().latencyNs() / 2;
-    while (!watched.isEmpty()
-        && (watched.getFirst().hasEnded()
-            || watched.getFirst().grantedNs - dueIfGrantedByNs <= 0)) {
-      watched.removeFirst().hedge();
+    while (!watched.isEmpty() && watched.getFirst().grantedNs - dueIfGrantedByNs <= 0) {
+      MirrorRead due = watched.getFirst();
+      forget(due);
+      due.guard(due::hedge);
     }
     timerSet = !watched.isEmpty();
     if (timerSet) {

@@ -1,17 +1,17 @@
 package io.sarsen.volume.mirror;
 
-import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a stale replica's dirty regions to it, from when it is attached until it is detached. */
-@SuppressWarnings("FutureReturnValueIgnored") // A step's futures carry failure as a status.
+@SuppressWarnings("FutureReturnValueIgnored") // Each step is followed up where it ends.
 final class Rebuild {
   /** Enough to keep the source reading while the target writes. */
   private static final int MAX_STEPS = 8;
@@ -69,28 +69,22 @@ final class Rebuild {
     return end - cursor + steps.stream().mapToLong(step -> step.length).sum();
   }
 
-  ColumnRequest request(Op op, long offset, long length) {
-    return new ColumnRequest(
-        target.spec.urgent() ? ColumnRequest.Purpose.REBUILD : ColumnRequest.Purpose.BACKGROUND,
-        op,
-        offset,
-        length);
+  Payer payer() {
+    return target.spec.urgent() ? Payer.REBUILD : Payer.BACKGROUND;
   }
 
   /**
-   * Asks every replica in sync. The one that a move replaces answers first, so that a move keeps
+   * Returns the replicas in sync. The one that a move replaces comes first, so that a move keeps
    * what that copy holds.
    */
-  CompletableFuture<List<ColumnRequest>> askSources(Supplier<ColumnRequest> request) {
-    List<Replica> sources = new ArrayList<>(mirror.replicas.serving());
-    sources.sort(Comparator.comparing(each -> each.spec.copy() != target.spec.copy()));
-    return mirror.replicas.askEach(sources, request);
+  List<Replica> sources() {
+    return mirror.replicas.serving().stream()
+        .sorted(Comparator.comparing(each -> each.spec.copy() != target.spec.copy()))
+        .toList();
   }
 
-  /** The answer with the shortest hole, since one replica's hole may be a write that it lost. */
-  CompletableFuture<ColumnRequest> probeSources(long offset, long length) {
-    return askSources(() -> request(Op.PROBE, offset, length))
-        .thenApply(all -> Collections.min(all, Comparator.comparingLong(ColumnRequest::holeBytes)));
+  CompletableFuture<Call> probeSources(long offset, long length) {
+    return mirror.replicas.probe(sources(), payer(), offset, length);
   }
 
   void changing(long offset, long length) {
@@ -186,7 +180,9 @@ final class Rebuild {
       target.dispute(step.offset, length);
     }
     mirror.forEachChange(step::touch);
-    Steps.run(() -> step.run(hole), IoStatus.UNAVAILABLE).thenAccept(status -> ended(step, status));
+    // A defect says nothing about the source, so the step is just tried again.
+    Futures.onEnd(
+        Futures.attempt(() -> step.run(hole)), IoStatus.UNAVAILABLE, status -> ended(step, status));
     return true;
   }
 
@@ -217,19 +213,18 @@ final class Rebuild {
     long covered = isDone() ? runs : -1;
     long changes = mirror.replicas.changes;
     flushing = true;
-    mirror
-        .flush()
-        .thenAccept(
-            flushed -> {
-              flushing = false;
-              checkpointAtNs = mirror.timers.nowNs() + CHECKPOINT_NS;
-              if (flushed && !abandoned && mirror.replicas.changes == changes) {
-                target.syncedBytes = Math.max(target.syncedBytes, syncedBytes);
-                stableRuns = covered;
-              } else {
-                pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
-              }
-              mirror.advanceSoon();
-            });
+    Futures.onEnd(
+        mirror.flush(Payer.BACKGROUND),
+        status -> {
+          flushing = false;
+          checkpointAtNs = mirror.timers.nowNs() + CHECKPOINT_NS;
+          if (status == IoStatus.OK && !abandoned && mirror.replicas.changes == changes) {
+            target.syncedBytes = Math.max(target.syncedBytes, syncedBytes);
+            stableRuns = covered;
+          } else {
+            pausedUntilNs = mirror.timers.nowNs() + PAUSE_AFTER_FAILURE_NS;
+          }
+          mirror.advanceSoon();
+        });
   }
 }

@@ -1,13 +1,16 @@
 package io.sarsen.volume.mirror;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
+import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,15 +43,19 @@ final class RebuildStep {
     }
   }
 
-  /** Only what an earlier copy has reached is worth comparing first. */
-  CompletableFuture<IoStatus> run(boolean hole) {
-    CompletableFuture<IoStatus> first =
-        hole ? unmapHole() : copy(offset, (int) length, offset < rebuild.target.syncedBytes, false);
-    return andThen(first, () -> repeat(1));
+  /** Carries the step out. It compares before it writes only where an earlier copy has reached. */
+  CompletableFuture<?> run(boolean hole) {
+    return (hole
+            ? unmapHole()
+            : copy(offset, (int) length, offset < rebuild.target.syncedBytes, false))
+        .thenCompose(_ -> repeat(1));
   }
 
-  /** The hole was found before this step watched for writes, so it is probed again. */
-  private CompletableFuture<IoStatus> unmapHole() {
+  /**
+   * Unmaps what a new probe finds to be a hole. The first probe came before this step watched for
+   * writes.
+   */
+  private CompletableFuture<?> unmapHole() {
     return rebuild
         .probeSources(offset, length)
         .thenCompose(
@@ -58,111 +65,83 @@ final class RebuildStep {
                 rebuild.target.dirty.add(offset + holeBytes, length - holeBytes);
               }
               return holeBytes == 0
-                  ? completedFuture(found.status)
-                  : onTarget(rebuild.request(Op.UNMAP, offset, holeBytes));
+                  ? found.result()
+                  : onTarget(new Call(Op.UNMAP, offset, holeBytes));
             });
   }
 
-  private CompletableFuture<IoStatus> repeat(int round) {
+  /** Copies again what writes have touched, until none has. */
+  private CompletableFuture<?> repeat(int round) {
     BitSet grains = touched;
     if (grains.isEmpty()) {
-      return completedFuture(IoStatus.OK);
+      return Futures.DONE;
     }
     touched = new BitSet();
     mirror.forEachChange(this::touch);
     boolean locked = round >= ROUNDS_WITHOUT_LOCK;
-    CompletableFuture<IoStatus> done = completedFuture(IoStatus.OK);
+    CompletableFuture<?> done = Futures.DONE;
     for (int first = grains.nextSetBit(0); first >= 0; ) {
       int end = Math.min(grains.nextClearBit(first), first + GRAINS_IN_CHUNK);
       long at = offset + (long) first * Grains.BYTES;
       int bytes = (end - first) * Grains.BYTES;
-      done = andThen(done, () -> locked ? copyLocked(at, bytes) : copy(at, bytes, false, false));
+      done =
+          locked
+              ? done.thenCompose(_ -> copyLocked(at, bytes))
+              : done.thenCompose(_ -> copy(at, bytes, false, false));
       first = grains.nextSetBit(end);
     }
-    return locked ? done : andThen(done, () -> repeat(round + 1));
+    return locked ? done : done.thenCompose(_ -> repeat(round + 1));
   }
 
-  private CompletableFuture<IoStatus> copyLocked(long at, int bytes) {
-    CompletableFuture<IoStatus> done = new CompletableFuture<>();
-    mirror.locks.acquire(
-        new Operation(mirror, at, bytes, false) {
-          private boolean started;
-          private long changes;
-
-          /**
-           * A source or target that falls silent must not keep the range from the disk's writes.
-           */
-          @Override
-          @SuppressWarnings("FutureReturnValueIgnored") // It carries failure as a status.
-          void advance() {
-            if (!started) {
-              started = true;
-              changes = mirror.replicas.changes;
-              Steps.run(() -> copy(at, bytes, false, true), IoStatus.UNAVAILABLE)
-                  .thenAccept(this::end);
-            } else if (changes != mirror.replicas.changes) {
-              if (!rebuild.isAbandoned()) {
-                mirror.replicas.detach(rebuild.target, null);
-              }
-              end(IoStatus.UNAVAILABLE);
-            }
-          }
-
-          private void end(IoStatus status) {
-            mirror.locks.release(this);
-            done.complete(status);
-          }
-        });
-    return done;
+  private CompletableFuture<?> copyLocked(long at, int bytes) {
+    return new Call(Op.READ, at, bytes)
+        .sendTo(Layer.of(mirror.timers, new LockedCopy()::begin), rebuild.payer());
   }
 
-  private CompletableFuture<IoStatus> copy(long at, int bytes, boolean compare, boolean locked) {
-    ColumnRequest old = rebuild.request(Op.READ, at, bytes);
-    CompletableFuture<IoStatus> oldRead =
-        compare ? onTarget(old.with(IoBuffers.allocate(bytes), 0)) : completedFuture(IoStatus.OK);
-    return readSources(at, bytes, locked)
-        .thenCombine(oldRead, (read, _) -> read)
-        .thenCompose(
-            read -> {
-              CompletableFuture<IoStatus> written =
-                  read.isOk() ? write(read, old) : completedFuture(read.status);
-              read.data.release();
-              old.data.release();
-              return written;
-            });
-  }
-
-  /** Reads every replica in sync, gives the first that can be read, and notes where they differ. */
-  private CompletableFuture<ColumnRequest> readSources(long at, int bytes, boolean locked) {
+  private CompletableFuture<?> copy(long at, int bytes, boolean compare, boolean locked) {
     if (rebuild.isAbandoned()) {
-      ColumnRequest none = rebuild.request(Op.READ, at, bytes);
-      none.status = IoStatus.UNAVAILABLE;
-      return completedFuture(none);
+      return IoFailure.of(IoStatus.UNAVAILABLE);
     }
-    return rebuild
-        .askSources(() -> rebuild.request(Op.READ, at, bytes).with(IoBuffers.allocate(bytes), 0))
-        .thenApply(
+    Call old = compare ? Call.read(at, bytes) : new Call(Op.READ, at, bytes);
+    CompletableFuture<?> oldRead =
+        Futures.unless(!compare, () -> onTarget(old)).exceptionally(_ -> null);
+    return mirror
+        .replicas
+        .readEach(
+            rebuild.sources(),
+            rebuild.payer(),
+            () -> Call.read(at, bytes),
             reads -> {
-              ColumnRequest chosen =
-                  reads.stream()
-                      .filter(read -> !read.isOk() && read.status != IoStatus.MEDIUM_ERROR)
-                      .findFirst()
-                      .or(() -> reads.stream().filter(ColumnRequest::isOk).findFirst())
-                      .orElse(reads.getFirst());
-              for (ColumnRequest other : reads) {
-                if (chosen.isOk() && !other.equals(chosen)) {
-                  compareSources(chosen, other, locked);
-                }
-                if (!other.equals(chosen)) {
-                  other.data.release();
-                }
-              }
-              return chosen;
-            });
+              Call chosen = choose(reads, locked);
+              return oldRead.thenCompose(_ -> chosen.result()).thenCompose(_ -> write(chosen, old));
+            })
+        .whenComplete((_, _) -> old.data.release());
   }
 
-  /** What a write has touched may differ for that reason, and is compared in the next round. */
-  private void compareSources(ColumnRequest chosen, ColumnRequest other, boolean locked) {
+  /**
+   * Returns the first read that has succeeded, unless a source did not answer, and notes where the
+   * others differ.
+   */
+  private Call choose(List<Call> reads, boolean locked) {
+    Call chosen =
+        reads.stream()
+            .filter(read -> !Verdict.isEvidence(read))
+            .findFirst()
+            .or(() -> reads.stream().filter(Call::isOk).findFirst())
+            .orElse(reads.getFirst());
+    for (Call other : reads) {
+      if (chosen.isOk() && !other.equals(chosen)) {
+        compareSources(chosen, other, locked);
+      }
+    }
+    return chosen;
+  }
+
+  /**
+   * Disputes the grains in which two sources differ. What a write has touched is left to the next
+   * round.
+   */
+  private void compareSources(Call chosen, Call other, boolean locked) {
     if (!other.isOk()) {
       mirror.comparer.repair(other.offset, other.length);
       return;
@@ -176,43 +155,70 @@ final class RebuildStep {
   }
 
   /** Writes each run of grains that differs, or unmaps it if it is all zeros. */
-  private CompletableFuture<IoStatus> write(ColumnRequest read, ColumnRequest old) {
-    CompletableFuture<IoStatus> all = completedFuture(IoStatus.OK);
+  private CompletableFuture<?> write(Call read, Call old) {
+    List<CompletableFuture<?>> changes = new ArrayList<>();
     int from = 0;
     Op run = change(read, old, 0);
     for (int at = Grains.BYTES; at <= read.length; at += Grains.BYTES) {
       Op next = at < read.length ? change(read, old, at) : null;
       if (next != run) {
         if (run != null) {
-          ColumnRequest change = rebuild.request(run, read.offset + from, at - from);
-          all =
-              all.thenCombine(
-                  onTarget(run == Op.WRITE ? change.with(read.data, from) : change),
-                  (one, other) -> one == IoStatus.OK ? other : one);
+          Call change = new Call(run, read.offset + from, at - from);
+          changes.add(onTarget(run == Op.WRITE ? change.with(read.data, from) : change));
         }
         from = at;
         run = next;
       }
     }
-    return all;
+    return Futures.all(changes);
   }
 
-  private static @Nullable Op change(ColumnRequest read, ColumnRequest old, int at) {
+  private static @Nullable Op change(Call read, Call old, int at) {
     if (old.isOk() && Grains.areEqual(read.data, old.data, at, Grains.BYTES)) {
       return null;
     }
     return Grains.isZero(read.data, at, Grains.BYTES) ? Op.UNMAP : Op.WRITE;
   }
 
-  private CompletableFuture<IoStatus> onTarget(ColumnRequest request) {
+  private CompletableFuture<Call> onTarget(Call call) {
     return rebuild.isAbandoned()
-        ? completedFuture(IoStatus.UNAVAILABLE)
-        : mirror.replicas.ask(rebuild.target, request).thenApply(done -> done.status);
+        ? IoFailure.of(IoStatus.UNAVAILABLE)
+        : call.sendTo(rebuild.target.data, rebuild.payer());
   }
 
-  private static CompletableFuture<IoStatus> andThen(
-      CompletableFuture<IoStatus> first, Supplier<CompletableFuture<IoStatus>> second) {
-    return first.thenCompose(
-        status -> status == IoStatus.OK ? second.get() : completedFuture(status));
+  /** Copies a range while no write can touch it. */
+  private final class LockedCopy extends Operation {
+    private boolean started;
+    private long changes;
+
+    LockedCopy() {
+      super(RebuildStep.this.mirror);
+    }
+
+    void begin(IoRequest range) {
+      cover(range);
+      begin(length, false);
+    }
+
+    /**
+     * Gives up when the replicas change: a source or target that falls silent must not keep the
+     * range from writes.
+     */
+    @Override
+    void advance() {
+      if (!started) {
+        started = true;
+        changes = replicas.changes;
+        Futures.onEnd(
+            Futures.attempt(() -> copy(offset, (int) length, false, true)),
+            IoStatus.UNAVAILABLE,
+            this::end);
+      } else if (changes != replicas.changes) {
+        if (!rebuild.isAbandoned()) {
+          replicas.detach(rebuild.target, null);
+        }
+        end(IoStatus.UNAVAILABLE);
+      }
+    }
   }
 }

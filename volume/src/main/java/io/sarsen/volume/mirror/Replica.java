@@ -4,12 +4,18 @@ import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Pool;
+import io.sarsen.volume.queue.FlowLayer;
 import org.jspecify.annotations.Nullable;
 
 /** What a mirror knows of one of its replicas. */
 final class Replica {
   /** Where it may differ from the replicas that serve. */
   final RegionSet dirty = new RegionSet();
+
+  final Layer data;
+  final Layer bitmap;
 
   MirrorSpec.Member spec;
 
@@ -69,13 +75,24 @@ final class Replica {
   /** What its rebuilds have found disputed, until it is in sync and the catalog has that. */
   @Nullable Extent disputed;
 
-  Replica(MirrorSpec.Member spec) {
+  Replica(MirrorSpec.Member spec, ReplicaSet replicas) {
+    data = new ReplicaMonitor(replicas, this, MirrorSpec.Route::data);
+    bitmap = new ReplicaMonitor(replicas, this, MirrorSpec.Route::bitmap);
     this.spec = spec;
     syncedBytes = spec.syncedBytes();
   }
 
-  ReplicaIo io() {
-    return requireNonNull(spec.io());
+  /** Returns whether its pool is up, so that it has {@link #flows} and a {@link #pool}. */
+  boolean hasRoute() {
+    return spec.route() != null;
+  }
+
+  FlowLayer flows() {
+    return requireNonNull(spec.route()).flows();
+  }
+
+  Pool pool() {
+    return flows().queue().pool();
   }
 
   boolean isRequired() {

@@ -1,16 +1,20 @@
 package io.sarsen.volume.mirror;
 
-import static java.util.Objects.requireNonNull;
-
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +43,7 @@ final class ReplicaSet {
   /** Changes whenever a comparison that is under way may have become void. */
   long changes;
 
-  private final Timers timers;
+  final Timers timers;
   private final Runnable onChange;
 
   /** Written since the last flush began, and before that. */
@@ -67,7 +71,7 @@ final class ReplicaSet {
    */
   void inherit(boolean released) {
     loading = true;
-    unfenced = all.stream().filter(each -> each.spec.io() != null && each.io().isShared()).toList();
+    unfenced = all.stream().filter(each -> each.hasRoute() && each.pool().isShared()).toList();
     beyondReach = released;
     fencedByNs = timers.nowNs() + LEASE_NS;
   }
@@ -130,9 +134,9 @@ final class ReplicaSet {
     for (int i = 0; i < all.size(); i++) {
       Replica each = all.get(i);
       served |= each.serves();
-      if (each.isRequired() && each.spec.io() != null) {
+      if (each.isRequired() && each.hasRoute()) {
         required++;
-        leased &= nowNs - each.io().confirmedAtNs(nowNs) < LEASE_NS;
+        leased &= nowNs - each.pool().confirmedAtNs(nowNs) < LEASE_NS;
       }
     }
     return !loading && served && (leased || required == 1);
@@ -153,51 +157,44 @@ final class ReplicaSet {
     maxWaitNs = 0;
   }
 
-  /** Sends a request, and tells the listener whether the answer still counts. */
-  void submit(Replica replica, ColumnRequest request, BiConsumer<ColumnRequest, Boolean> onDone) {
-    long incarnation = replica.incarnation;
-    replica.outstanding++;
-    replica
-        .io()
-        .submit(
-            request.then(
-                done -> {
-                  replica.outstanding--;
-                  noticeLoss(replica);
-                  boolean badSector = done.op == Op.READ && done.status == IoStatus.MEDIUM_ERROR;
-                  if (!done.isOk() && !badSector && replica.incarnation == incarnation) {
-                    failed(replica, requireNonNull(done.status).describe());
-                  }
-                  onDone.accept(done, replica.incarnation == incarnation);
-                }));
+  /**
+   * Sends a read to each of these replicas, and runs a step with the answers in the same order, be
+   * they errors or not. Their buffers are released when that step has ended.
+   */
+  CompletableFuture<?> readEach(
+      List<Replica> asked,
+      Payer payer,
+      Supplier<Call> read,
+      Function<List<Call>, CompletableFuture<?>> step) {
+    List<Call> reads = asked.stream().map(_ -> read.get()).toList();
+    return askEach(asked, payer, reads)
+        .thenCompose(_ -> step.apply(reads))
+        .whenComplete((_, _) -> reads.forEach(each -> each.data.release()));
   }
 
-  /** As {@link #submit}, where an answer that no longer counts is as good as none. */
-  CompletableFuture<ColumnRequest> ask(Replica replica, ColumnRequest request) {
-    CompletableFuture<ColumnRequest> answer = new CompletableFuture<>();
-    submit(
-        replica,
-        request,
-        (done, counts) -> {
-          done.status = counts ? done.status : IoStatus.UNAVAILABLE;
-          answer.complete(done);
-        });
-    return answer;
+  /**
+   * Probes these replicas, and returns the answer with the shortest hole, since a hole may be a
+   * write that one of them has lost.
+   */
+  CompletableFuture<Call> probe(List<Replica> asked, Payer payer, long offset, long length) {
+    List<Call> probes = asked.stream().map(_ -> new Call(Op.PROBE, offset, length)).toList();
+    return askEach(asked, payer, probes)
+        .thenApply(_ -> Collections.min(probes, Comparator.comparingLong(Call::holeBytes)));
   }
 
-  /** The answers are in the order of the replicas. */
-  CompletableFuture<List<ColumnRequest>> askEach(
-      List<Replica> asked, Supplier<ColumnRequest> request) {
-    List<CompletableFuture<ColumnRequest>> answers =
-        asked.stream().map(each -> ask(each, request.get())).toList();
-    return CompletableFuture.allOf(answers.toArray(CompletableFuture<?>[]::new))
-        .thenApply(_ -> answers.stream().map(CompletableFuture::join).toList());
+  /** Sends each replica its call. The result completes when all have ended, and never fails. */
+  private static CompletableFuture<?> askEach(List<Replica> asked, Payer payer, List<Call> calls) {
+    return Futures.all(
+            IntStream.range(0, asked.size())
+                .mapToObj(i -> calls.get(i).sendTo(asked.get(i).data, payer))
+                .toList())
+        .exceptionally(_ -> null);
   }
 
   /** A node that was out of reach may have restarted, and lost what was not flushed. */
   void noticeLoss(Replica replica) {
-    if (replica.attached && replica.io().writeLosses() != replica.writeLosses) {
-      replica.writeLosses = replica.io().writeLosses();
+    if (replica.attached && replica.pool().writeLosses() != replica.writeLosses) {
+      replica.writeLosses = replica.pool().writeLosses();
       if (isLast(replica)) {
         replica.incarnation++;
         diverged(unflushedRegions());
@@ -218,7 +215,7 @@ final class ReplicaSet {
     replica.attached = true;
     replica.failure = null;
     replica.incarnation++;
-    replica.writeLosses = replica.io().writeLosses();
+    replica.writeLosses = replica.pool().writeLosses();
     replica.marked = new RegionSet();
     replica.markedVersion = -1;
     if (replica.isInSync()) {

@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
+import io.sarsen.volume.steps.Call;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -31,14 +33,13 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
    * @param disputed whether only a sector that all agree on counts at an index
    */
   static Verdict of(
-      Map<String, ColumnRequest> reads,
+      Map<String, Call> reads,
       int absent,
       int length,
       IntPredicate anyWillDo,
       IntPredicate disputed) {
     List<String> pools = List.copyOf(reads.keySet());
-    List<ByteBuf> held =
-        reads.values().stream().filter(ColumnRequest::isOk).map(read -> read.data).toList();
+    List<ByteBuf> held = reads.values().stream().filter(Call::isOk).map(read -> read.data).toList();
     if (held.isEmpty()) {
       return new Verdict(null, List.of(new ScrubResult.Finding(0, length, pools, true, false)));
     }
@@ -70,6 +71,14 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     return new Verdict(held.getFirst(), findings);
   }
 
+  /**
+   * Returns whether a read says something of its replica's data: what it is, or that it is
+   * unreadable.
+   */
+  static boolean isEvidence(Call read) {
+    return read.isOk() || read.status() == IoStatus.MEDIUM_ERROR;
+  }
+
   private static Optional<ByteBuf> majority(
       List<ByteBuf> held, int absent, int at, boolean unanimous) {
     int voters = held.size() + absent;
@@ -79,7 +88,7 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
         .findFirst();
   }
 
-  private static boolean agrees(ColumnRequest read, ByteBuf winner, int at) {
+  private static boolean agrees(Call read, ByteBuf winner, int at) {
     return read.isOk() && agrees(read.data, winner, at);
   }
 

@@ -6,16 +6,19 @@ import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
+import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
+import io.sarsen.scheduler.Priority;
 import io.sarsen.scheduler.Striping;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.pool.Flow;
 import io.sarsen.scheduler.pool.PoolScheduler;
 import io.sarsen.scheduler.pool.QueueEntry;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import io.sarsen.storage.loop.EndOfTurn;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.loop.GuardedTask;
@@ -46,9 +49,9 @@ public final class PoolQueue {
   private final Pool pool;
   private final EventLoop loop;
   private final boolean scheduled;
-  private final PoolScheduler<SubRequest> scheduler;
+  private final PoolScheduler<QueuedRequest> scheduler;
   private final StallDetector stalls;
-  private final ArrayDeque<SubRequest> unscheduled = new ArrayDeque<>();
+  private final ArrayDeque<QueuedRequest> unscheduled = new ArrayDeque<>();
   private final Runnable endOfTurn = this::endOfTurn;
   private final Runnable wake = this::wake;
   private final Runnable audit = new GuardedTask("The audit of promised rates", this::audit);
@@ -88,70 +91,71 @@ public final class PoolQueue {
     return loop;
   }
 
-  Flow<SubRequest> open(long disk, Contract contract, double share, DelayMeter meter) {
-    Flow<SubRequest> flow = scheduler.open(disk, contract, share, meter, System.nanoTime());
+  Flow<QueuedRequest> open(long disk, Contract contract, double share, DelayMeter meter) {
+    Flow<QueuedRequest> flow = scheduler.open(disk, contract, share, meter, System.nanoTime());
     account(flow, 1);
     dispatchSoon();
     return flow;
   }
 
-  void change(Flow<SubRequest> flow, Contract contract, double share) {
+  void change(Flow<QueuedRequest> flow, Contract contract, double share) {
     account(flow, -1);
     scheduler.change(flow, contract, share, System.nanoTime());
     account(flow, 1);
     dispatchSoon();
   }
 
-  void close(Flow<SubRequest> flow) {
+  void close(Flow<QueuedRequest> flow) {
     scheduler.close(flow);
     account(flow, -1);
     dispatchSoon();
   }
 
-  void enqueue(Flow<SubRequest> flow, SubRequest sub, long nowNs) {
+  void enqueue(Flow<QueuedRequest> flow, QueuedRequest request, long nowNs) {
     if (scheduled) {
-      QueueEntry<SubRequest> entry = sub.entry.describe(sub.op, sub.offset, sub.length, sub.fua);
-      entry.firstWrite = sub.firstWrite;
-      entry.portion = sub.portion;
-      entry.waitedNs = sub.waitedNs;
+      QueueEntry<QueuedRequest> entry =
+          request.entry.describe(request.op, request.offset, request.length, request.fua);
+      entry.firstWrite = request.payer == Payer.COPY_OUT ? FirstWrite.COPY_OUT : request.firstWrite;
+      entry.portion = request.payer == Payer.METADATA ? 0 : request.portion;
+      entry.waitedNs = request.waitedNs;
       stalls.requestBegan(nowNs);
-      sub.stallsSeenNs = stalls.totalNs(nowNs);
+      request.stallsSeenNs = stalls.totalNs(nowNs);
       scheduler.enqueue(flow, entry, nowNs);
       auditSoon();
     } else {
-      unscheduled.add(sub);
+      unscheduled.add(request);
     }
     dispatchSoon();
   }
 
-  boolean cancel(SubRequest sub) {
+  boolean cancel(QueuedRequest request) {
     dispatchSoon();
     if (!scheduled) {
-      return unscheduled.remove(sub);
+      return unscheduled.remove(request);
     }
-    boolean cancelled = scheduler.cancel(sub.entry, System.nanoTime());
+    boolean cancelled = scheduler.cancel(request.entry, System.nanoTime());
     if (cancelled) {
       stalls.requestEnded();
     }
     return cancelled;
   }
 
-  void completed(SubRequest sub) {
-    if (sub.aged) {
-      ages.remove(sub.dispatchedNs);
+  void completed(QueuedRequest request) {
+    if (request.aged) {
+      ages.remove(request.sentNs);
     }
     if (scheduled) {
       long nowNs = System.nanoTime();
-      sub.entry.stalledDispatchedNs = newStallsNs(sub, nowNs);
-      sub.entry.deviceQueuedNs = sub.queuedNs;
-      if (sub.queuedNs > sub.entry.dispatchNs - sub.entry.startNs) {
-        sub.entry.blockedBy = sub.blockedBy;
+      request.entry.stalledDispatchedNs = newStallsNs(request, nowNs);
+      request.entry.deviceQueuedNs = request.queuedNs;
+      if (request.queuedNs > request.entry.dispatchNs - request.entry.startNs) {
+        request.entry.blockedBy = request.blockedBy;
       }
-      if (sub.entry.inContract && sub.entry.wasEndangeredByStalls()) {
+      if (request.entry.inContract && request.entry.wasEndangeredByStalls()) {
         EventLoops.suspendPolling(pollingPause.stalled(nowNs));
       }
       stalls.requestEnded();
-      scheduler.complete(sub.entry, nowNs);
+      scheduler.complete(request.entry, nowNs);
       dispatchSoon();
     }
   }
@@ -183,12 +187,12 @@ public final class PoolQueue {
   }
 
   /** Flushes the pool as spare work that no disk pays for. Any thread may call it. */
-  public CompletableFuture<IoStatus> flushInBackground() {
+  CompletableFuture<IoStatus> flushInBackground() {
     return completedFuture(backgroundFlush).thenComposeAsync(CoalescedTask::request, loop);
   }
 
   /** Says whether the pool takes writes, by one of no bytes. Any thread may call it. */
-  public CompletableFuture<IoStatus> ping() {
+  CompletableFuture<IoStatus> ping() {
     return completedFuture(ping).thenComposeAsync(CoalescedTask::request, loop);
   }
 
@@ -208,7 +212,9 @@ public final class PoolQueue {
   private CompletableFuture<IoStatus> unscheduled(Op op) {
     CompletableFuture<IoStatus> done = new CompletableFuture<>();
     long nowNs = System.nanoTime();
-    pool.submit(PoolRequest.spare(op, nowNs + BACKGROUND_FLUSH_PAUSE_NS, done), nowNs);
+    IoRequest request = IoRequest.spare(op, nowNs + BACKGROUND_FLUSH_PAUSE_NS, done);
+    request.sentNs = nowNs;
+    pool.submit(request);
     return done;
   }
 
@@ -227,7 +233,7 @@ public final class PoolQueue {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the loop writes.
-  private void account(Flow<SubRequest> flow, int sign) {
+  private void account(Flow<QueuedRequest> flow, int sign) {
     if (flow.disk() == 0) {
       otherFlows += sign;
     } else {
@@ -269,21 +275,23 @@ public final class PoolQueue {
     }
     long nowNs = startNs;
     for (; nowNs - startNs < TURN_NS; nowNs = System.nanoTime()) {
-      QueueEntry<SubRequest> promoted = scheduler.pollPromoted();
+      QueueEntry<QueuedRequest> promoted = scheduler.pollPromoted();
       if (promoted != null) {
         promoted.request().copyPriority(promoted.priority());
         pool.promote(promoted.request(), nowNs);
         continue;
       }
-      SubRequest sub = next(nowNs);
-      if (sub != null) {
+      QueuedRequest request = next(nowNs);
+      if (request != null) {
         // An unmap may rightly take seconds, and so may spare work on a pool that is overloaded.
-        sub.aged = sub.op != Op.UNMAP && !sub.isSpare();
-        if (sub.aged) {
-          sub.dispatchedNs = nowNs;
+        request.aged = request.op != Op.UNMAP && !request.isSpare();
+        if (request.aged) {
+
           ages.add(nowNs);
         }
-        pool.submit(sub, nowNs);
+        request.dispatched = true;
+        request.sentNs = nowNs;
+        pool.submit(request);
       } else if (scheduler.wakeAtNs() > nowNs) {
         wakeAt(scheduler.wakeAtNs(), nowNs);
         return;
@@ -293,9 +301,9 @@ public final class PoolQueue {
     wakeAt(nowNs, nowNs);
   }
 
-  private @Nullable SubRequest next(long nowNs) {
+  private @Nullable QueuedRequest next(long nowNs) {
     if (scheduled) {
-      QueueEntry<SubRequest> entry = scheduler.poll(nowNs);
+      QueueEntry<QueuedRequest> entry = scheduler.poll(nowNs);
       if (entry == null) {
         return null;
       }
@@ -304,13 +312,18 @@ public final class PoolQueue {
       return entry.request();
     }
     // With every deadline already due, level 2 keeps the order of arrival too.
-    return unscheduled.isEmpty() ? null : unscheduled.remove().dueAt(nowNs);
+    QueuedRequest oldest = unscheduled.poll();
+    if (oldest != null) {
+      oldest.serviceClass = Priority.ServiceClass.SPARE;
+      oldest.deadlineNs = nowNs;
+    }
+    return oldest;
   }
 
-  private long newStallsNs(SubRequest sub, long nowNs) {
-    long seenNs = sub.stallsSeenNs;
-    sub.stallsSeenNs = stalls.totalNs(nowNs);
-    return sub.stallsSeenNs - seenNs;
+  private long newStallsNs(QueuedRequest request, long nowNs) {
+    long seenNs = request.stallsSeenNs;
+    request.stallsSeenNs = stalls.totalNs(nowNs);
+    return request.stallsSeenNs - seenNs;
   }
 
   /** A timer that is too early costs one idle turn, so only one that is too late is replaced. */

@@ -1,7 +1,7 @@
 package io.sarsen.volume.snapshot;
 
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -14,7 +14,7 @@ public interface CloneLinks {
   CloneLinks NONE =
       new CloneLinks() {
         @Override
-        public void submitToSource(VolumeRequest request) {
+        public void submitToSource(IoRequest request) {
           request.complete(IoStatus.UNAVAILABLE);
         }
 
@@ -25,7 +25,7 @@ public interface CloneLinks {
       };
 
   /** Reads or probes the snapshot that this disk is a clone of. */
-  void submitToSource(VolumeRequest request);
+  void submitToSource(IoRequest request);
 
   /** Has every clone of one of this disk's snapshots take its own copy of a range. */
   CompletableFuture<IoStatus> copyToClones(long snapshot, long offset, long length);

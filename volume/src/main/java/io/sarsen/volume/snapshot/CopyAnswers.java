@@ -2,10 +2,10 @@ package io.sarsen.volume.snapshot;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Call;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -45,7 +45,7 @@ final class CopyAnswers {
   }
 
   private CompletableFuture<CopyAnswers> readFrom(int copy) {
-    Call call = new Call(Op.READ, offset, length);
+    Call call = Call.read(offset, length);
     call.copy = copy;
     return io.read(call, Payer.COPY_OUT)
         .handle(

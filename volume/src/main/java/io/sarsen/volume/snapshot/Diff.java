@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
+import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

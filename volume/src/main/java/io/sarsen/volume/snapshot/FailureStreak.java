@@ -1,6 +1,7 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.Timers;
 import java.util.concurrent.CompletableFuture;
 
 /** How long something has kept failing. Nothing is given up for a failure that has not lasted. */

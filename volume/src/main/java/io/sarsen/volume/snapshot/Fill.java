@@ -4,8 +4,10 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Call;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
 

@@ -1,9 +1,10 @@
 package io.sarsen.volume.snapshot;
 
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.Payer;
 import io.sarsen.storage.Pool;
-import io.sarsen.volume.mirror.Timers;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;

@@ -1,28 +1,25 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.steps.Futures;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
 /**
- * Lets one piece of work at a time change where a grain lies. Command windows bound the waiters.
+ * Lets one piece of work at a time change where a grain lies, and bounds the memory of the work
+ * that requests wait for. Command windows bound the waiters, and background work bounds itself.
  */
 final class GrainLocks {
-
   /** Each grain that a request's work copies takes a buffer, so this is 8 MiB. */
   private static final int MAX_GRAINS = 128;
 
-  private record Lock(GrainRange range, int weight, CompletableFuture<Boolean> granted) {}
-
-  private final List<Lock> held = new ArrayList<>();
-  private final ArrayDeque<Lock> waiting = new ArrayDeque<>();
+  private final RangeLock<Object> lock = new RangeLock<>();
+  private final ArrayDeque<Runnable> awaitingMemory = new ArrayDeque<>();
   private final Runnable onContention;
-  private int weight;
-  private boolean granting;
-  private boolean released;
+  private int grainsInMemory;
+  private boolean admitting;
 
   /** Calls {@code onContention} when a request has to wait, perhaps for background work. */
   GrainLocks(Runnable onContention) {
@@ -30,65 +27,53 @@ final class GrainLocks {
   }
 
   boolean isEmpty() {
-    return held.isEmpty();
+    return lock.isEmpty();
   }
 
   boolean isLocked(GrainRange range) {
-    for (int i = 0; i < held.size(); i++) {
-      if (held.get(i).range().overlaps(range)) {
-        return true;
-      }
-    }
-    return false;
+    return lock.isClaimed(range.first(), range.count());
   }
 
-  /** Background work bounds itself. */
+  /** Runs some work once it has these grains to itself. */
   CompletableFuture<?> holding(GrainRange range, Payer payer, Supplier<CompletableFuture<?>> work) {
     boolean background = payer == Payer.BACKGROUND;
-    Lock lock =
-        new Lock(
-            range,
-            background ? 0 : (int) Math.min(range.count(), CopyOut.MAX_GRAINS),
-            new CompletableFuture<>());
-    if (isLocked(range) || (!background && weight >= MAX_GRAINS)) {
-      waiting.add(lock);
-      if (!background) {
-        onContention.run();
-      }
-    } else {
-      grant(lock);
+    if (!background && (isLocked(range) || grainsInMemory >= MAX_GRAINS)) {
+      onContention.run();
     }
-    return lock.granted().thenCompose(_ -> work.get()).whenComplete((_, _) -> release(lock));
+    int grains = (int) Math.min(range.count(), CopyOut.MAX_GRAINS);
+    return Futures.holding(
+        lock,
+        range.first(),
+        range.count(),
+        RangeLock.EXCLUSIVE,
+        background ? work : () -> withMemory(grains, work));
   }
 
-  private void grant(Lock lock) {
-    held.add(lock);
-    weight += lock.weight();
-    lock.granted().complete(true);
+  private CompletableFuture<?> withMemory(int grains, Supplier<CompletableFuture<?>> work) {
+    CompletableFuture<Boolean> admitted = new CompletableFuture<>();
+    awaitingMemory.add(
+        () -> {
+          grainsInMemory += grains;
+          admitted.complete(true);
+        });
+    admit();
+    return admitted
+        .thenCompose(_ -> work.get())
+        .whenComplete(
+            (_, _) -> {
+              grainsInMemory -= grains;
+              admit();
+            });
   }
 
-  /** Work that is granted may end at once, and release its lock from within this loop. */
-  private void release(Lock lock) {
-    held.remove(lock);
-    weight -= lock.weight();
-    released = true;
-    if (granting) {
-      return;
-    }
-    granting = true;
-    while (released) {
-      released = false;
-      List<Lock> blocked = new ArrayList<>();
-      while (weight < MAX_GRAINS && !waiting.isEmpty()) {
-        Lock next = waiting.remove();
-        if (isLocked(next.range())) {
-          blocked.add(next);
-        } else {
-          grant(next);
-        }
+  /** Admits waiters from one flat loop, since work that is admitted may end at once. */
+  private void admit() {
+    if (!admitting) {
+      admitting = true;
+      while (grainsInMemory < MAX_GRAINS && !awaitingMemory.isEmpty()) {
+        awaitingMemory.remove().run();
       }
-      blocked.reversed().forEach(waiting::addFirst);
+      admitting = false;
     }
-    granting = false;
   }
 }

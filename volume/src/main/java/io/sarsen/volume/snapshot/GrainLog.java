@@ -3,7 +3,9 @@ package io.sarsen.volume.snapshot;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;

@@ -34,10 +34,6 @@ record GrainRange(long first, long end) {
     return (int) (grain - first) * GRAIN_BYTES;
   }
 
-  boolean overlaps(GrainRange other) {
-    return first < other.end && other.first < end;
-  }
-
   LongStream grains() {
     return LongStream.range(first, end);
   }

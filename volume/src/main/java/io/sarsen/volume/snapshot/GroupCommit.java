@@ -3,7 +3,9 @@ package io.sarsen.volume.snapshot;
 import static java.util.Objects.requireNonNullElseGet;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
+import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

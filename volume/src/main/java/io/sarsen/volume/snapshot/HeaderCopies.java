@@ -1,6 +1,6 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
 import java.util.concurrent.CompletableFuture;
 
 /**

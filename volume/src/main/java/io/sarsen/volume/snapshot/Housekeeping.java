@@ -4,8 +4,9 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Call;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

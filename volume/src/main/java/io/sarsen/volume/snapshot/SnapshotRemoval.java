@@ -4,6 +4,8 @@ import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -76,7 +78,7 @@ final class SnapshotRemoval {
    * that has been taken stays until the admin deletes it, since the whole device may be at fault.
    */
   CompletableFuture<?> doWithoutHeader(Throwable thrown) {
-    if (!IoFailure.isOfTheStore(thrown)) {
+    if (!StoreIo.isOfTheStore(thrown)) {
       return CompletableFuture.failedFuture(thrown);
     }
     String cause = "its pool " + IoFailure.statusOf(thrown).describe();

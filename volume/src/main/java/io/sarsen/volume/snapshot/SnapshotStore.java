@@ -4,9 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.storage.Payer;
 import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
+import io.sarsen.volume.steps.Timers;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -92,7 +94,7 @@ final class SnapshotStore {
   static SnapshotStore create(StoreContext context, StoreSpec spec) {
     SnapshotStore store = new SnapshotStore(context, spec);
     store.writable = Futures.DONE;
-    store.work = Futures.later(context.timers(), () -> context.disk().drained());
+    store.work = Futures.later(context.timers(), () -> context.drained().get());
     Futures.onEnd(store.work, _ -> store.advance());
     return store;
   }
@@ -268,7 +270,7 @@ final class SnapshotStore {
     return Futures.recover(
         headers.join(true),
         thrown ->
-            IoFailure.isOfTheStore(thrown)
+            StoreIo.isOfTheStore(thrown)
                 ? IoFailure.of(IoStatus.UNAVAILABLE)
                 : CompletableFuture.failedFuture(thrown));
   }
@@ -393,7 +395,7 @@ final class SnapshotStore {
     } else if (next.isPresent() && epoch < GrainIndex.PRESENT - 1) {
       Snapshot snapshot = new Snapshot(next.get().id(), ++epoch);
       snapshots.add(snapshot);
-      work = writes.endEpoch().thenCompose(_ -> stabilize(snapshot));
+      work = writes.earlierEpochsEnded().thenCompose(_ -> stabilize(snapshot));
     } else {
       return;
     }

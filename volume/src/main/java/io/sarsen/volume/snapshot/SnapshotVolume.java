@@ -6,14 +6,17 @@ import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.BackingDisk;
+import io.sarsen.storage.Layer;
+import io.sarsen.volume.Rates;
 import io.sarsen.volume.Volume;
-import io.sarsen.volume.VolumeRequest;
-import io.sarsen.volume.mirror.Timers;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
+import io.sarsen.volume.steps.Timers;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +29,7 @@ public final class SnapshotVolume implements Volume {
   private static final long REOPEN_NS = 1_000_000_000;
 
   private final StoreContext context;
-  private final BackingDisk disk;
+  private final Volume disk;
   private final Timers timers;
   private StoreOpener opener;
   private StoreSpec spec;
@@ -79,12 +82,12 @@ public final class SnapshotVolume implements Volume {
 
   /** A snapshot as a volume that can only be read. */
   public Volume view(long snapshot, long sizeBytes) {
-    return new SnapshotView(this, disk, snapshot, sizeBytes);
+    return new SnapshotView(this, snapshot, 0, sizeBytes);
   }
 
   /** Reads or probes a snapshot for the clone with this id. Any thread may call it. */
-  public void submitForClone(long snapshot, long clone, VolumeRequest request) {
-    timers.schedule(0, () -> submitToSnapshot(snapshot, clone, request));
+  public void submitForClone(long snapshot, long clone, IoRequest request) {
+    timers.execute(() -> new SnapshotView(this, snapshot, clone, Long.MAX_VALUE).submit(request));
   }
 
   /** Has a clone take a range from its source now. */
@@ -114,34 +117,18 @@ public final class SnapshotVolume implements Volume {
   }
 
   @Override
-  public void submit(VolumeRequest request) {
-    try {
-      route(request);
-    } catch (RuntimeException e) {
-      IoStatus status = IoFailure.statusOf(e);
-      timers.schedule(0, () -> request.complete(status));
-    }
-  }
-
-  private void route(VolumeRequest request) {
+  public void start(IoRequest request) {
     if (spec.id() == 0 || request.op == Op.FLUSH) {
       disk.submit(request);
     } else if (store == null) {
-      after(opened(), request, () -> submit(request));
+      after(opened(), request, this);
     } else if (request.op == Op.READ || request.op == Op.PROBE) {
       read(store, request);
     } else if (store.isWritable()) {
-      store.writes.submit(request);
+      store.writes.start(request);
     } else {
-      after(store.writableFromNow(), request, () -> submit(request));
+      after(store.writableFromNow(), request, this);
     }
-  }
-
-  @Override
-  public boolean cancel(VolumeRequest request) {
-    return request.forwarded == null
-        ? disk.cancel(request)
-        : store != null && store.writes.cancel(request);
   }
 
   @Override
@@ -155,70 +142,59 @@ public final class SnapshotVolume implements Volume {
   }
 
   @Override
-  public double assuredIops() {
-    return disk.assuredIops();
+  public Rates rates() {
+    return disk.rates();
   }
 
   @Override
-  public double assuredBytesPerSecond() {
-    return disk.assuredBytesPerSecond();
+  public Executor executor() {
+    return timers;
   }
 
-  @Override
-  public long maxUnmapBytes() {
-    return disk.maxUnmapBytes();
-  }
-
-  @Override
-  public double reservedShare() {
-    return disk.reservedShare();
-  }
-
-  @Override
-  public CompletableFuture<Boolean> flushInBackground() {
-    return disk.flushInBackground();
-  }
-
-  void submitToSnapshot(long snapshot, long clone, VolumeRequest request) {
+  void readSnapshot(SnapshotView view, IoRequest request) {
     if (store != null) {
-      store.reader.serve(store.viewOf(snapshot, clone), request, Payer.BACKGROUND);
+      store.reader.serve(store.viewOf(view.snapshot(), view.cloneId()), request);
     } else {
-      after(opened(), request, () -> submitToSnapshot(snapshot, clone, request));
+      after(opened(), request, view);
     }
   }
 
-  private void read(SnapshotStore open, VolumeRequest request) {
+  private void read(SnapshotStore open, IoRequest request) {
     if ((open.index.marks() == 0 && open.fill() == null)
-        || (request.op == Op.READ
-            && GrainRange.around(request.offset, request.length)
-                .grains()
-                .allMatch(grain -> open.locateLive(grain) == GrainIndex.HOME))) {
+        || (request.op == Op.READ && isAtHome(open, request))) {
       disk.submit(request);
     } else {
       open.reader.serveLive(request);
     }
   }
 
-  private void after(CompletableFuture<?> gate, VolumeRequest request, Runnable next) {
+  private static boolean isAtHome(SnapshotStore open, IoRequest read) {
+    GrainRange range = GrainRange.around(read.offset, read.length);
+    long grain = range.first();
+    while (grain < range.end() && open.locateLive(grain) == GrainIndex.HOME) {
+      grain++;
+    }
+    return grain == range.end();
+  }
+
+  /** Submits a request to a layer again once a step has succeeded, or else fails it. */
+  private void after(CompletableFuture<?> step, IoRequest request, Layer layer) {
     Futures.onEnd(
-        gate,
-        status ->
-            timers.schedule(
-                0,
-                () -> {
-                  if (status == IoStatus.OK && !closed) {
-                    next.run();
-                  } else {
-                    request.complete(closed ? IoStatus.UNAVAILABLE : status);
-                  }
-                }));
+        Futures.onOwnThread(timers, step),
+        status -> {
+          if (status == IoStatus.OK && !closed) {
+            layer.submit(request);
+          } else {
+            request.complete(closed ? IoStatus.UNAVAILABLE : status);
+          }
+        });
   }
 
   private CompletableFuture<?> follow(StoreSpec latest) {
     StoreSpec before = spec;
     spec = latest;
     if (latest.revision() != before.revision()) {
-      Futures.onEnd(disk.drained(), _ -> drainedRevision = latest.revision());
+      Futures.onEnd(context.drained().get(), _ -> drainedRevision = latest.revision());
     }
     if (latest.id() != before.id()) {
       dropStore();

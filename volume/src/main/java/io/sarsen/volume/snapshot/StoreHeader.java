@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.IoFailure;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;

@@ -4,7 +4,8 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Futures;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Comparator;

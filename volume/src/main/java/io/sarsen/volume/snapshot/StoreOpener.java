@@ -4,7 +4,9 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;

@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -70,7 +72,7 @@ final class StoreSpace {
    * column or one device, which can recover.
    */
   CompletableFuture<?> recoverFrom(Throwable thrown, FailureStreak errors, Payer payer) {
-    if (!IoFailure.isOfTheStore(thrown) || payer == Payer.BACKGROUND) {
+    if (!StoreIo.isOfTheStore(thrown) || payer == Payer.BACKGROUND) {
       return CompletableFuture.failedFuture(thrown);
     }
     IoStatus status = IoFailure.statusOf(thrown);

@@ -1,6 +1,6 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.volume.steps.Timers;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

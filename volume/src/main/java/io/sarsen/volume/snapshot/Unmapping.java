@@ -3,9 +3,10 @@ package io.sarsen.volume.snapshot;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.scheduler.Op;
-import io.sarsen.volume.VolumeRequest;
-import io.sarsen.volume.snapshot.StoreIo.Call;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.IoRequest;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -20,14 +21,14 @@ final class Unmapping {
   private static final int MAX_PROBES = 8;
 
   private final SnapshotStore store;
-  private final VolumeRequest request;
+  private final IoRequest request;
   private final int epoch;
   private final long end;
   private long cursor;
   private int probes;
   private boolean passedOver;
 
-  private Unmapping(SnapshotStore store, VolumeRequest request, int epoch, long first, long end) {
+  private Unmapping(SnapshotStore store, IoRequest request, int epoch, long first, long end) {
     this.store = store;
     this.request = request;
     this.epoch = epoch;
@@ -35,7 +36,7 @@ final class Unmapping {
     cursor = first;
   }
 
-  static CompletableFuture<?> run(SnapshotStore store, VolumeRequest request, int epoch) {
+  static CompletableFuture<?> run(SnapshotStore store, IoRequest request, int epoch) {
     long endBytes = request.offset + request.length;
     long first = Math.ceilDiv(request.offset, GrainRange.GRAIN_BYTES);
     Unmapping whole =

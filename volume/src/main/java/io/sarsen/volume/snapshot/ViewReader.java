@@ -3,10 +3,12 @@ package io.sarsen.volume.snapshot;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
-import io.sarsen.volume.snapshot.StoreIo.Call;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -41,16 +43,16 @@ final class ViewReader {
     this.store = store;
   }
 
-  /** Carries out a read or a probe, and completes it in a later turn at the earliest. */
-  void serve(View view, VolumeRequest request, Payer payer) {
-    answer(request, Futures.attempt(() -> carryOut(view, request, payer)));
+  /** Answers a read or a probe of a snapshot, on spare capacity. */
+  void serve(View view, IoRequest request) {
+    Futures.answer(request, carryOut(view, request, Payer.BACKGROUND));
   }
 
   /**
    * The same for the disk as it is. What the index alone says may not be true: its log may be yet
    * to follow, and another gateway may have taken the disk over.
    */
-  void serveLive(VolumeRequest request) {
+  void serveLive(IoRequest request) {
     boolean reachesPool =
         GrainRange.around(request.offset, request.op == Op.READ ? request.length : 1)
             .grains()
@@ -62,15 +64,10 @@ final class ViewReader {
         Futures.attempt(() -> carryOut(store::locateLive, request, Payer.TENANT))
             .thenCompose(
                 _ -> Futures.unless(!store.log.mayLackMarks(), () -> store.log.commits.join(true)));
-    answer(request, Futures.all(List.of(owned, stable)));
+    Futures.answer(request, Futures.all(List.of(owned, stable)));
   }
 
-  private void answer(VolumeRequest request, CompletableFuture<?> work) {
-    Futures.onEnd(
-        work.isDone() ? Futures.later(store.timers, () -> work) : work, request::complete);
-  }
-
-  private CompletableFuture<?> carryOut(View view, VolumeRequest request, Payer payer) {
+  private CompletableFuture<?> carryOut(View view, IoRequest request, Payer payer) {
     return request.op == Op.READ
         ? read(view, request, payer)
         : probe(view, request, payer)
@@ -82,7 +79,7 @@ final class ViewReader {
   }
 
   /** Fills the request's buffer, and leaves its completion to the caller. */
-  CompletableFuture<?> read(View view, VolumeRequest request, Payer payer) {
+  CompletableFuture<?> read(View view, IoRequest request, Payer payer) {
     long offset = request.offset;
     long length = request.length;
     GrainRange range = GrainRange.around(offset, length);
@@ -119,7 +116,7 @@ final class ViewReader {
             });
   }
 
-  private CompletableFuture<Run> probe(View view, VolumeRequest request, Payer payer) {
+  private CompletableFuture<Run> probe(View view, IoRequest request, Payer payer) {
     long offset = request.offset;
     long grain = offset / GrainRange.GRAIN_BYTES;
     int place = view.locate(grain);

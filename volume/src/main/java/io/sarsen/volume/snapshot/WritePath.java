@@ -4,12 +4,14 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.pool.TokenBucket;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.Volume;
-import io.sarsen.volume.VolumeRequest;
-import io.sarsen.volume.snapshot.StoreIo.Payer;
-import java.util.ArrayList;
-import java.util.List;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Part;
+import io.sarsen.storage.Parts;
+import io.sarsen.storage.Payer;
+import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.steps.Futures;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -18,51 +20,22 @@ import java.util.concurrent.CompletableFuture;
  * grain that an earlier epoch is still writing has to wait.
  */
 final class WritePath {
-
-  /** One that is under way. */
-  private final class Write extends VolumeRequest {
-    final VolumeRequest asked;
-    final GrainRange range;
-    final int epoch = store.epoch();
-    int position;
-    boolean excess;
-
-    Write(VolumeRequest asked) {
-      this.asked = asked;
-      op = asked.op;
-      offset = asked.offset;
-      length = asked.length;
-      data = asked.data;
-      dataIndex = asked.dataIndex;
-      fua = asked.fua;
-      range = GrainRange.around(offset, length);
-    }
-
-    @Override
-    public void complete(IoStatus status) {
-      leave(this);
-      asked.complete(status);
-    }
-  }
-
   private final SnapshotStore store;
-  private final Volume disk;
+  private final Layer below;
+  private final Parts<Write> parts = new Parts<>(Write::new);
 
-  /** The disk's command windows bound these. */
-  private final List<Write> underWay = new ArrayList<>();
+  /** Holds the grains of each write under way, with its epoch as the group. */
+  private final RangeLock<Object> lock = new RangeLock<>();
 
-  private final List<Write> earlier = new ArrayList<>();
-  private List<Write> blocked = new ArrayList<>();
-  private CompletableFuture<Boolean> earlierEnded = new CompletableFuture<>();
-
-  /** Says which first writes are in contract. Those under way that are not hold up the others. */
+  /** Says which first writes are in contract. */
   private final TokenBucket tokens;
 
+  /** Counts the first writes under way that are not in contract. They hold up the others. */
   private int excess;
 
-  WritePath(SnapshotStore store, Volume disk) {
+  WritePath(SnapshotStore store, Layer below) {
     this.store = store;
-    this.disk = disk;
+    this.below = below;
     tokens = new TokenBucket(store.timers.nowNs());
   }
 
@@ -70,115 +43,84 @@ final class WritePath {
     tokens.configure(contract.iops(), contract.burst(), store.timers.nowNs());
   }
 
-  void submit(VolumeRequest request) {
-    Write write = new Write(request);
-    write.waitedNs = request.waitedNs;
-    request.forwarded = write;
-    write.position = underWay.size();
-    underWay.add(write);
-    start(write);
+  void start(IoRequest request) {
+    parts.of(request).begin();
   }
 
-  boolean cancel(VolumeRequest request) {
-    if (request.forwarded instanceof Write write && disk.cancel(write)) {
-      leave(write);
-      return true;
-    }
-    return false;
+  /** Returns a step that ends once the writes of earlier epochs have ended. */
+  CompletableFuture<?> earlierEpochsEnded() {
+    return Futures.holding(lock, 0, Long.MAX_VALUE, store.epoch(), () -> Futures.DONE);
   }
 
-  /** A new epoch has begun. The result completes once the writes of the last have ended. */
-  CompletableFuture<?> endEpoch() {
-    earlier.addAll(underWay);
-    earlierEnded = new CompletableFuture<>();
-    return earlier.isEmpty() ? Futures.DONE : earlierEnded;
-  }
+  private final class Write extends Part {
+    private final Runnable route = this::route;
+    private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, () -> guard(route));
+    private int epoch;
+    private boolean inExcess;
 
-  private void start(Write write) {
-    try {
-      route(write);
-    } catch (RuntimeException e) {
-      completeSoon(write, IoFailure.statusOf(e));
-    }
-  }
-
-  private void completeSoon(Write write, IoStatus status) {
-    store.timers.schedule(0, () -> write.complete(status));
-  }
-
-  private void route(Write write) {
-    if (!earlier.isEmpty()
-        && earlier.stream()
-            .anyMatch(other -> other.epoch < write.epoch && other.range.overlaps(write.range))) {
-      blocked.add(write);
-    } else if (CopyOut.isReady(store, write.range, write.epoch)) {
-      disk.submit(write);
-    } else if (write.op == Op.UNMAP) {
-      Futures.onEnd(Unmapping.run(store, write, write.epoch), write::complete);
-    } else {
-      copyOutFirst(write);
-    }
-  }
-
-  private void copyOutFirst(Write write) {
-    long sinceNs = store.timers.nowNs();
-    boolean covered =
-        takeTokens(write, sinceNs) && excess == 0 && store.fill() == null && !hasMarks(write.range);
-    CompletableFuture<?> sent =
-        CopyOut.prepare(store, write.range, write.epoch, Payer.COPY_OUT)
-            .thenRun(
-                () -> {
-                  if (store.io.isClosed()) {
-                    throw new IoFailure(IoStatus.UNAVAILABLE);
-                  }
-                  write.firstWrite = new FirstWrite(true, store.timers.nowNs() - sinceNs, covered);
-                  disk.submit(write);
-                });
-    Futures.onEnd(
-        sent,
-        status -> {
-          if (status != IoStatus.OK) {
-            completeSoon(write, status);
-          }
-        });
-  }
-
-  /**
-   * Writing where an unmap has left a mark takes further steps, which the latency has no room for.
-   */
-  private boolean hasMarks(GrainRange range) {
-    return store.index.marks() > 0
-        && range.grains().anyMatch(grain -> store.index.markOf(grain) != GrainIndex.NO_MARK);
-  }
-
-  private boolean takeTokens(Write write, long nowNs) {
-    Contract contract = store.spec().contract();
-    double units = Math.max(1, (double) write.length / contract.ioSizeBytes());
-    write.excess =
-        !contract.snapshots() || units > contract.burst() || tokens.readyAtNs(units) > nowNs;
-    if (write.excess) {
-      excess++;
-    } else {
-      tokens.take(units, nowNs);
-    }
-    return !write.excess;
-  }
-
-  private void leave(Write write) {
-    write.asked.forwarded = null;
-    excess -= write.excess ? 1 : 0;
-    Write last = underWay.removeLast();
-    if (last.position != write.position) {
-      last.position = write.position;
-      underWay.set(last.position, last);
-    }
-    if (!earlier.isEmpty() && earlier.remove(write)) {
-      List<Write> waiting = blocked;
-      blocked = new ArrayList<>();
-      waiting.forEach(this::start);
-      if (earlier.isEmpty()) {
-        earlierEnded.complete(true);
+    void begin() {
+      join();
+      epoch = store.epoch();
+      inExcess = false;
+      GrainRange range = GrainRange.around(offset, length);
+      if (rangeClaim.acquire(range.first(), range.count(), epoch)) {
+        guard(route);
       }
+    }
+
+    @Override
+    protected IoStatus ended(IoStatus status) {
+      excess -= inExcess ? 1 : 0;
+      rangeClaim.release();
+      return status;
+    }
+
+    private void route() {
+      if (CopyOut.isReady(store, GrainRange.around(offset, length), epoch)) {
+        below.submit(this);
+      } else if (op == Op.UNMAP) {
+        Futures.answer(this, Unmapping.run(store, this, epoch));
+      } else {
+        copyOutFirst(GrainRange.around(offset, length));
+      }
+    }
+
+    private void copyOutFirst(GrainRange range) {
+      long sinceNs = store.timers.nowNs();
+      boolean covered =
+          takeTokens(sinceNs) && excess == 0 && store.fill() == null && !hasMarks(range);
+      Futures.onEnd(
+          CopyOut.prepare(store, range, epoch, Payer.COPY_OUT),
+          status -> {
+            if (status != IoStatus.OK || store.io.isClosed()) {
+              complete(status == IoStatus.OK ? IoStatus.UNAVAILABLE : status);
+            } else {
+              firstWrite = new FirstWrite(true, store.timers.nowNs() - sinceNs, covered);
+              below.submit(this);
+            }
+          });
+    }
+
+    /**
+     * Returns whether an unmap has left a mark here. Writing there takes more steps than the
+     * latency has room for.
+     */
+    private boolean hasMarks(GrainRange range) {
+      return store.index.marks() > 0
+          && range.grains().anyMatch(grain -> store.index.markOf(grain) != GrainIndex.NO_MARK);
+    }
+
+    private boolean takeTokens(long nowNs) {
+      Contract contract = store.spec().contract();
+      double units = Math.max(1, (double) length / contract.ioSizeBytes());
+      inExcess =
+          !contract.snapshots() || units > contract.burst() || tokens.readyAtNs(units) > nowNs;
+      if (inExcess) {
+        excess++;
+      } else {
+        tokens.take(units, nowNs);
+      }
+      return !inExcess;
     }
   }
 }

@@ -1,7 +1,7 @@
 package io.sarsen.volume.snapshot;
 
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.Pool;
-import io.sarsen.storage.PoolRequest;
 import java.util.List;
 import java.util.Objects;
 import java.util.Random;
@@ -17,7 +17,7 @@ final class CachedMedium {
   /** What each unflushed sector was when it was last stable; null for a hole. */
   private final TreeMap<Long, byte[]> stable = new TreeMap<>();
 
-  void carryOut(PoolRequest request, boolean thin) {
+  void carryOut(IoRequest request, boolean thin) {
     long first = request.offset / SECTOR;
     long end = first + request.length / SECTOR;
     switch (request.op) {

@@ -8,9 +8,9 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
-import io.sarsen.volume.VolumeRequest;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -20,6 +20,7 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import org.assertj.core.api.Assertions;
 
 /** One disk's snapshots on a {@link FakeDisk}, with the part of the catalog that they follow. */
 final class DiskRig implements CloneLinks {
@@ -27,8 +28,9 @@ final class DiskRig implements CloneLinks {
   static final int MIB = 1 << 20;
 
   /** A request with a buffer of its own. */
-  static final class Request extends VolumeRequest {
+  static final class Request extends IoRequest {
     final CompletableFuture<IoStatus> done = new CompletableFuture<>();
+    private FakeClock clock;
 
     Request(Op op, long offset, long length) {
       this.op = op;
@@ -46,8 +48,10 @@ final class DiskRig implements CloneLinks {
     }
 
     @Override
-    public void complete(IoStatus status) {
-      assertThat(done.complete(status)).as("answered once").isTrue();
+    protected void onAnswer(IoStatus status) {
+      if (!done.complete(status)) {
+        clock.execute(() -> Assertions.fail("a request is answered twice"));
+      }
     }
   }
 
@@ -84,7 +88,10 @@ final class DiskRig implements CloneLinks {
   void restart() {
     kill();
     disk = disk.successor();
-    volume = new SnapshotVolume(new StoreContext("d", disk, clock, budget, this), spec());
+    volume =
+        new SnapshotVolume(
+            new StoreContext("d", disk, disk.storeLayer(), disk::drained, clock, budget, this),
+            spec());
   }
 
   void commit() {
@@ -138,10 +145,11 @@ final class DiskRig implements CloneLinks {
 
   /** To the disk itself with 0, or else to that snapshot. */
   Request send(long snapshot, Request request) {
+    request.clock = clock;
     if (snapshot == 0) {
       volume.submit(request);
     } else {
-      volume.submitToSnapshot(snapshot, 0, request);
+      volume.view(snapshot, disk.sizeBytes).submit(request);
     }
     assertThat(request.done).as("answered before it was submitted").isNotDone();
     return request;
@@ -171,7 +179,7 @@ final class DiskRig implements CloneLinks {
   }
 
   /** Fails these requests with a medium error, and no others. */
-  void fail(Predicate<VolumeRequest> which) {
+  void fail(Predicate<FakeDisk.Seen> which) {
     disk.answer = request -> which.test(request) ? IoStatus.MEDIUM_ERROR : IoStatus.OK;
   }
 
@@ -201,7 +209,7 @@ final class DiskRig implements CloneLinks {
   }
 
   @Override
-  public void submitToSource(VolumeRequest request) {
+  public void submitToSource(IoRequest request) {
     source.volume.submitForClone(fill.snapshot(), fill.id(), request);
   }
 

@@ -1,6 +1,6 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.volume.steps.Timers;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.concurrent.CompletableFuture;

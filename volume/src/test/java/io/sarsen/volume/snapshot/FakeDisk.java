@@ -1,17 +1,21 @@
 package io.sarsen.volume.snapshot;
 
-import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.BackingDisk;
-import io.sarsen.volume.VolumeRequest;
-import io.sarsen.volume.mirror.Timers;
+import io.sarsen.storage.Layer;
+import io.sarsen.storage.Part;
+import io.sarsen.volume.Rates;
+import io.sarsen.volume.Volume;
+import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
 
@@ -19,11 +23,21 @@ import java.util.function.ToLongFunction;
  * One gateway's way to a disk and its store, which serve requests late and in any order. FUA is a
  * write and then a flush.
  */
-final class FakeDisk implements BackingDisk {
+final class FakeDisk implements Volume {
+
+  /** A request as the disk sees it. */
+  static final class Seen extends Part {
+    final boolean inStore;
+
+    Seen(IoRequest request, boolean inStore) {
+      this.inStore = inStore;
+      cover(request);
+    }
+  }
 
   /** These bits of one byte are flipped. */
   record Flaw(int copy, long offset, int bits) {
-    boolean isIn(VolumeRequest request) {
+    boolean isIn(Seen request) {
       return request.inStore
           && offset >= request.offset
           && offset < request.offset + request.length;
@@ -35,8 +49,8 @@ final class FakeDisk implements BackingDisk {
   long sizeBytes;
   long storeBytes;
   boolean thin = true;
-  Function<VolumeRequest, IoStatus> answer = _ -> IoStatus.OK;
-  ToLongFunction<VolumeRequest> extraNs = _ -> 0;
+  Function<Seen, IoStatus> answer = _ -> IoStatus.OK;
+  ToLongFunction<Seen> extraNs = _ -> 0;
 
   /** How many copies it has. A read that names none goes to the first. */
   int copies = 1;
@@ -76,10 +90,29 @@ final class FakeDisk implements BackingDisk {
   }
 
   @Override
-  public void submit(VolumeRequest request) {
-    assertThat(request.offset + request.length)
-        .as("the end of a request")
-        .isLessThanOrEqualTo(request.inStore ? storeBytes : sizeBytes);
+  public void start(IoRequest request) {
+    Seen seen = new Seen(request, false);
+    seen.guard(() -> serve(seen));
+  }
+
+  Layer storeLayer() {
+    return Layer.of(
+        timers,
+        request -> {
+          Seen seen = new Seen(request, true);
+          seen.guard(() -> serve(seen));
+        });
+  }
+
+  @Override
+  public Executor executor() {
+    return timers;
+  }
+
+  private void serve(Seen request) {
+    if (request.offset + request.length > (request.inStore ? storeBytes : sizeBytes)) {
+      timers.execute(() -> fail("a request ends beyond its disk or store"));
+    }
 
     CachedMedium medium = request.inStore ? store : data;
     CompletableFuture<?> ended = new CompletableFuture<>();
@@ -111,8 +144,7 @@ final class FakeDisk implements BackingDisk {
         });
   }
 
-  @Override
-  public CompletableFuture<?> drained() {
+  CompletableFuture<?> drained() {
     return CompletableFuture.allOf(underWay.toArray(CompletableFuture<?>[]::new));
   }
 
@@ -122,51 +154,16 @@ final class FakeDisk implements BackingDisk {
   }
 
   @Override
-  public boolean cancel(VolumeRequest request) {
-    return false;
-  }
-
-  @Override
   public EventLoop loop() {
     throw new UnsupportedOperationException();
   }
 
   @Override
-  public double assuredIops() {
-    return 1;
-  }
-
-  @Override
-  public double assuredBytesPerSecond() {
-    return 1;
-  }
-
-  @Override
-  public double spareIops() {
-    return 1;
-  }
-
-  @Override
-  public double spareBytesPerSecond() {
-    return 1;
-  }
-
-  @Override
-  public long maxUnmapBytes() {
-    return Long.MAX_VALUE;
-  }
-
-  @Override
-  public double reservedShare() {
-    return 0;
-  }
-
-  @Override
-  public CompletableFuture<Boolean> flushInBackground() {
+  public Rates rates() {
     throw new UnsupportedOperationException();
   }
 
-  private void applyFlaws(VolumeRequest request) {
+  private void applyFlaws(Seen request) {
     request.copies = copies;
     flaws.removeIf(flaw -> request.op == Op.WRITE && flaw.isIn(request));
     for (Flaw flaw : flaws) {

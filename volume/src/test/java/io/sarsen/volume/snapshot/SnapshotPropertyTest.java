@@ -8,6 +8,7 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -272,7 +273,7 @@ class SnapshotPropertyTest {
       }
       DiskRig rig = disk.rig.cloneOf(snapshot, disk.rig.disk.sizeBytes, random);
       long slowNs = random.nextLong(3000 * MS);
-      rig.disk.extraNs = request -> request.background ? slowNs : 0;
+      rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? slowNs : 0;
       add(rig).become(disk.snapshots.get(snapshot));
       clock.runUntil(
           "the source answers",

@@ -5,8 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreReport.Taken;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
+import io.sarsen.storage.Payer;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.ArrayList;
 import java.util.List;
@@ -86,10 +87,10 @@ class SnapshotVolumeTest extends StoreFixture {
   void aRequestThatIsCutIntoRunsCountsOnceAndKeepsItsTimeInTheSocket() {
     rig.take(0);
     rig.write(GRAIN, GRAIN, 0);
-    List<VolumeRequest> counted = new ArrayList<>();
+    List<IoRequest> counted = new ArrayList<>();
     rig.disk.extraNs =
         request -> {
-          if (request.firstWrite == null && !request.background) {
+          if (request.firstWrite == null && request.payer == Payer.TENANT) {
             counted.add(request);
           }
           return 0;

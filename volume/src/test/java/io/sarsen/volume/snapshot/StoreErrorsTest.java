@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.VolumeRequest;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -176,7 +175,7 @@ class StoreErrorsTest extends StoreFixture {
                 : IoStatus.OK;
   }
 
-  private static boolean readsTheFirstSector(VolumeRequest request) {
+  private static boolean readsTheFirstSector(FakeDisk.Seen request) {
     return !request.inStore && request.op == Op.READ && request.offset == 0;
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import io.sarsen.volume.snapshot.FakeDisk.Flaw;
 import java.util.List;
@@ -125,7 +126,7 @@ class StoreOpeningTest extends StoreFixture {
   void aFlippedBitInOneCopyOfARestoresBitmapUndoesNoWrite() {
     long id = rig.take(0);
     rig.write(0, 4 * MIB, 2);
-    rig.disk.extraNs = request -> request.background ? 30 * SECOND : 0;
+    rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? 30 * SECOND : 0;
     long[] bitmap = {0};
     rig.restore(id);
     clock.runFor(SECOND);

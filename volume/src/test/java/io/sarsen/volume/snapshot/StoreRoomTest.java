@@ -3,6 +3,7 @@ package io.sarsen.volume.snapshot;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Payer;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -52,7 +53,7 @@ class StoreRoomTest extends StoreFixture {
     long first = rig.take(0);
     rig.write(0, 2 * MIB + 4 * GRAIN, 0);
     long second = rig.take(0);
-    rig.disk.extraNs = request -> request.background ? 40 * SECOND : 0;
+    rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? 40 * SECOND : 0;
     delete(first);
     CompletableFuture<IoStatus> write = rig.keepWriting(3 * MIB, 512, 2);
     clock.runFor(SECOND);

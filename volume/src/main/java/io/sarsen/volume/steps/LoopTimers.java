@@ -1,7 +1,6 @@
-package io.sarsen.volume;
+package io.sarsen.volume.steps;
 
 import io.netty.channel.EventLoop;
-import io.sarsen.volume.mirror.Timers;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
