@@ -238,11 +238,15 @@ final class Admin {
     }
   }
 
-  /** Any earlier export may be imported, but not while the catalog alone knows of some change. */
-  private void exportOrImport() {
+  /** Any earlier export may be imported, also while the catalog alone knows of some change. */
+  void exportOrImport() {
     if (exports.isEmpty() || world.chance(0.4)) {
       console.give("export", manager -> exports.add(manager.backup()));
-    } else if (cluster.devicesKnowTheCatalog()) {
+    } else {
+      if (!cluster.devicesKnowTheCatalog()) {
+        world.reached.add("early-import");
+        releaseUnrecorded();
+      }
       int index = world.random.nextInt(exports.size());
       world.tell(() -> "admin: import of export " + index);
       world.reached.add("import");
@@ -253,6 +257,28 @@ final class Admin {
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }
+    }
+  }
+
+  /** An import may lose a disk or a snapshot of which the devices have no record yet. */
+  private void releaseUnrecorded() {
+    for (DiskRecord disk : cluster.catalog.disks()) {
+      List<DiskRecord> recorded = cluster.recordsOnDevices(disk);
+      if (recorded.size() < disk.pools().size()) {
+        ledger.of(disk).release();
+      }
+      disk.snapshots().all().stream()
+          .filter(
+              each ->
+                  !ledger.of(disk).isWanted()
+                      || recorded.stream()
+                          .anyMatch(
+                              r ->
+                                  r.snapshots()
+                                      .find(each.id())
+                                      .filter(s -> s.state() == each.state())
+                                      .isEmpty()))
+          .forEach(each -> ledger.of(disk, each).release());
     }
   }
 

@@ -113,6 +113,16 @@ final class Cluster implements Membership {
     return true;
   }
 
+  /** What the manifests of its pools say of a disk. */
+  List<DiskRecord> recordsOnDevices(DiskRecord disk) {
+    return disk.pools().stream()
+        .map(pool -> nodes.get(pool).manifest)
+        .filter(encoded -> encoded.length > 0)
+        .flatMap(encoded -> Manifest.decode(encoded).disks().stream())
+        .filter(each -> each.naa().equals(disk.naa()))
+        .toList();
+  }
+
   /** A disk's record without its settings, shares and progress. */
   static List<Object> essence(DiskRecord disk) {
     return List.of(

@@ -75,6 +75,8 @@ final class Simulation {
       List<DiskRecord> disks = cluster.catalog.disks();
       if (disks.isEmpty()) {
         admin.create();
+      } else if (!cluster.devicesKnowTheCatalog() && world.chance(0.15)) {
+        admin.exportOrImport();
       } else {
         world.pick(world.chance(faultShare) ? kinds : commands).accept(world.pick(disks));
       }
