@@ -63,8 +63,8 @@ tests:
       - {series: 'sarsen_disk_online{disk="kept"}', values: 1x60}
       - {series: 'sarsen_disk_copies_share_node{disk="imported"}', values: 1x60}
       - {series: 'sarsen_disk_copies_share_node{disk="kept"}', values: 0x60}
-      - {series: 'sarsen_task_success_age_seconds{task="healing"}', values: 301x60}
-      - {series: 'sarsen_task_success_age_seconds{task="copies"}', values: 299x60}
+      - {series: 'sarsen_task_success_age_seconds{task="pools"}', values: 301x60}
+      - {series: 'sarsen_task_success_age_seconds{task="disks"}', values: 299x60}
       - {series: 'sarsen_clock_timestamp_seconds{instance="ahead"}', values: 61+60x60}
       - {series: 'sarsen_clock_timestamp_seconds{instance="here"}', values: 59+60x60}
     promql_expr_test:
@@ -91,6 +91,6 @@ tests:
           - {labels: '{alertname="SarsenSnapshotOverdue",disk="ahead"}', value: 1}
           - {labels: '{alertname="SarsenDiskUnavailable",disk="unserved"}', value: 1}
           - {labels: '{alertname="SarsenCopiesShareNode",disk="imported"}', value: 1}
-          - {labels: '{alertname="SarsenTaskStalled",task="healing"}', value: 1}
+          - {labels: '{alertname="SarsenTaskStalled",task="pools"}', value: 1}
           - {labels: '{alertname="SarsenClockWrong",instance="ahead"}', value: 1}
           - {labels: '{alertname="SarsenSnapshotsFaulty",disk="cramped"}', value: 1}

@@ -11,6 +11,8 @@ public record Change(
     @JsonProperty("removedPools") List<String> removedPools,
     @JsonProperty("removedDisks") List<String> removedDisks) {
 
+  public static final Change NONE = put(List.of());
+
   public static Change put(PoolRecord pool) {
     return put(List.of(pool), List.of());
   }

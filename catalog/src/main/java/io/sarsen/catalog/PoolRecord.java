@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.List;
 import java.util.UUID;
@@ -25,6 +26,8 @@ import org.jspecify.annotations.Nullable;
  * @param imported whether the catalog came from an export, and has yet to be checked against the
  *     pool's {@link Manifest}. Nothing is served from it until then.
  * @param versionsOrNull null for {@link PoolVersions#NONE}
+ * @param unerased the latest ranges that disks have given up and that have yet to be erased. Parts
+ *     of them may belong to other disks by now.
  */
 public record PoolRecord(
     @JsonProperty("name") String name,
@@ -38,12 +41,13 @@ public record PoolRecord(
     @JsonProperty("linkBytesPerSecond") @Nullable Double linkBytesPerSecond,
     @JsonProperty("role") PoolRole role,
     @JsonProperty("imported") @JsonInclude(Include.NON_DEFAULT) boolean imported,
-    @JsonProperty("versions") @JsonInclude(Include.NON_NULL)
-        @Nullable PoolVersions versionsOrNull) {
+    @JsonProperty("versions") @JsonInclude(Include.NON_NULL) @Nullable PoolVersions versionsOrNull,
+    @JsonProperty("unerased") @JsonInclude(Include.NON_EMPTY) List<Extent> unerased) {
 
   /** The node name of a standalone server. */
   public static final String STANDALONE_NODE = "local";
 
+  private static final int MAX_UNERASED = 1024;
   private static final double MIN_LINK_BYTES_PER_SECOND = 125_000;
   private static final double MAX_LINK_BYTES_PER_SECOND = 1.25e12;
 
@@ -53,6 +57,9 @@ public record PoolRecord(
     requireNonNull(node);
     role = requireNonNullElse(role, PoolRole.REGULAR);
     devices = List.copyOf(devices);
+    unerased = requireNonNullElse(unerased, List.of());
+    unerased =
+        List.copyOf(unerased.subList(Math.max(0, unerased.size() - MAX_UNERASED), unerased.size()));
     versionsOrNull = PoolVersions.NONE.equals(versionsOrNull) ? null : versionsOrNull;
     if (linkBytesPerSecond != null
         && !(linkBytesPerSecond >= MIN_LINK_BYTES_PER_SECOND
@@ -65,7 +72,19 @@ public record PoolRecord(
   public static PoolRecord planned(
       String name, UUID id, String node, List<String> devices, @Nullable String emulation) {
     return new PoolRecord(
-        name, id, node, devices, emulation, 0, null, null, null, PoolRole.REGULAR, false, null);
+        name,
+        id,
+        node,
+        devices,
+        emulation,
+        0,
+        null,
+        null,
+        null,
+        PoolRole.REGULAR,
+        false,
+        null,
+        List.of());
   }
 
   /** Sets the link rate. Null or 0 removes it. */
@@ -111,7 +130,8 @@ public record PoolRecord(
         linkBytesPerSecond,
         role,
         imported,
-        versionsOrNull);
+        versionsOrNull,
+        unerased);
   }
 
   public PoolVersions versions() {
@@ -124,14 +144,22 @@ public record PoolRecord(
   }
 
   public PoolRecord withVersions(PoolVersions next) {
-    return with(imported, next);
+    return with(imported, next, unerased);
   }
 
+  public PoolRecord withUnerased(List<Extent> ranges) {
+    return with(imported, versions(), ranges);
+  }
+
+  /**
+   * Returns the record as it enters or leaves a catalog. Its unerased ranges may hold disks by the
+   * time that it is read, so they are dropped.
+   */
   public PoolRecord withImported(boolean now) {
-    return with(now, versions());
+    return with(now, versions(), List.of());
   }
 
-  private PoolRecord with(boolean nowImported, PoolVersions next) {
+  private PoolRecord with(boolean nowImported, PoolVersions next, List<Extent> ranges) {
     return new PoolRecord(
         name,
         id,
@@ -144,7 +172,8 @@ public record PoolRecord(
         linkBytesPerSecond,
         role,
         nowImported,
-        next);
+        next,
+        ranges);
   }
 
   private PoolRecord with(String host, List<String> paths, @Nullable Double link, PoolRole use) {
@@ -160,6 +189,7 @@ public record PoolRecord(
         link,
         use,
         imported,
-        versionsOrNull);
+        versionsOrNull,
+        unerased);
   }
 }

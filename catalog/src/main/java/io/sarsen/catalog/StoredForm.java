@@ -22,7 +22,7 @@ public final class StoredForm {
 
   /** The fields of pools and disks that version 3 has added. */
   public static final Set<String> FIELDS_SINCE_3 =
-      Set.of("version", "versions", "heldBytes", "disputed", "askedMillis");
+      Set.of("version", "versions", "unerased", "heldBytes", "disputed", "askedMillis");
 
   public static final String BACKUP_FORMAT = "sarsen-catalog";
 
@@ -79,7 +79,8 @@ public final class StoredForm {
 
   /** The oldest format that can hold these records. */
   public static int versionOf(List<PoolRecord> pools, List<DiskRecord> disks) {
-    return pools.stream().anyMatch(pool -> pool.versionsOrNull() != null)
+    return pools.stream()
+                .anyMatch(pool -> pool.versionsOrNull() != null || !pool.unerased().isEmpty())
             || disks.stream().anyMatch(disk -> disk.version() > 0)
         ? VERSION
         : versionBefore3(pools, disks);

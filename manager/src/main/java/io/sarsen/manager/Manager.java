@@ -4,10 +4,7 @@ import io.sarsen.admission.Admission;
 import io.sarsen.catalog.Catalog;
 import io.sarsen.catalog.StoredForm;
 import io.sarsen.catalog.control.Gateways;
-import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
-import io.sarsen.manager.api.PoolRepair;
-import io.sarsen.manager.copies.CopyCoordinator;
 import io.sarsen.manager.copies.Healer;
 import io.sarsen.manager.copies.Salvage;
 import io.sarsen.manager.copies.Scrubs;
@@ -22,12 +19,10 @@ import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
-import io.sarsen.manager.placement.SpaceReclaimer;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.rebalancing.Rebalancing;
-import io.sarsen.manager.snapshots.SnapshotKeeper;
+import io.sarsen.manager.reconcile.Reconciler;
 import io.sarsen.manager.snapshots.Snapshots;
-import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.time.InstantSource;
 import java.util.Map;
@@ -36,19 +31,14 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The control plane: it owns the catalog, places disks and monitors their promises. */
 public final class Manager implements AutoCloseable {
 
-  private static final Logger LOG = LoggerFactory.getLogger(Manager.class);
   private static final long COLLECT_INTERVAL_NS = 2_000_000_000L;
   private static final long MOVE_INTERVAL_NS = 300_000_000;
-  private static final long COPY_INTERVAL_NS = 150_000_000;
-  private static final long SNAPSHOT_INTERVAL_NS = 100_000_000;
-  private static final long HEAL_INTERVAL_NS = 1_000_000_000;
-  private static final long RECLAIM_INTERVAL_NS = 10_000_000_000L;
+  private static final long RECONCILE_INTERVAL_NS = 150_000_000;
+  private static final long POOL_INTERVAL_NS = 1_000_000_000;
   private static final long STOP_SECONDS = 20;
 
   private final Catalog catalog;
@@ -58,27 +48,25 @@ public final class Manager implements AutoCloseable {
   private final Disks disks;
   private final Pools pools;
   private final Moves moves;
-  private final CopyCoordinator coordinator;
-  private final Healer healer;
+  private final Reconciler reconciler;
   private final Scrubs scrubs;
   private final Salvage salvage;
   private final Snapshots snapshots;
-  private final SnapshotKeeper keeper;
+
   private final Rebalancing rebalancing;
-  private final SpaceReclaimer reclaimer;
+
   private final Advisor advisor;
   private final Monitor monitor;
 
   /** A thread for each task, since most can take seconds and writes may be waiting for one. */
   private final ScheduledExecutorService moveTimer =
-      Executors.newScheduledThreadPool(7, Thread.ofPlatform().name("mover-", 1).daemon().factory());
+      Executors.newScheduledThreadPool(5, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
   /**
-   * At most one thread for each disk that frees a replica or sizes its store, and a few for each
-   * pool's manifest.
+   * At most one thread for each effect of a disk, one for each disk that a gateway is being told
+   * of, and a few for each pool.
    */
-  private final ExecutorService erasers =
-      Executors.newCachedThreadPool(Thread.ofPlatform().name("eraser-", 1).daemon().factory());
+  private final ExecutorService workers;
 
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(
@@ -92,43 +80,49 @@ public final class Manager implements AutoCloseable {
       Gateways gateways,
       Admission admission,
       InstantSource clock) {
-    this(catalog, store, nodes, gateways, admission, clock, System::nanoTime);
+    this(
+        catalog,
+        store,
+        nodes,
+        gateways,
+        admission,
+        clock,
+        System::nanoTime,
+        Executors.newCachedThreadPool(Thread.ofPlatform().name("worker-", 1).daemon().factory()));
   }
 
   /** The {@code nanoClock} times waits and intervals, and runs on when the other is set. */
-  public Manager(
+  Manager(
       Catalog catalog,
       HistoryStore store,
       Nodes nodes,
       Gateways gateways,
       Admission admission,
       InstantSource clock,
-      LongSupplier nanoClock) {
+      LongSupplier nanoClock,
+      ExecutorService workers) {
     this.catalog = catalog;
     this.store = store;
-    state = new ManagerState(catalog, nodes, gateways, admission, clock, nanoClock, erasers);
-    reviewer = new ShareReviewer(state);
+    this.workers = workers;
+    state = new ManagerState(catalog, nodes, gateways, admission, clock, nanoClock, workers);
     Views views = new Views(state, gateways);
-    monitor = new Monitor(state, views, gateways);
     Placement placement = new Placement(state);
-    ChangeLocks diskLocks = new ChangeLocks("disk");
-    disks = new Disks(state, placement, reviewer, views, nodes, gateways, diskLocks);
-    pools = new Pools(state, views, reviewer, nodes);
-    moves = new Moves(state, placement, views, nodes, diskLocks);
-    coordinator = new CopyCoordinator(state, reviewer, nodes, erasers);
-    healer = new Healer(state, placement, nodes, diskLocks);
+    reviewer = new ShareReviewer(state);
+    monitor = new Monitor(state, views, gateways);
+    disks = new Disks(state, placement, reviewer, views);
+    pools = new Pools(state, views, reviewer);
+    moves = new Moves(state, placement, views);
     scrubs = new Scrubs(state, views);
-    salvage = new Salvage(state, views, nodes, gateways, diskLocks);
-    snapshots = new Snapshots(state, placement, nodes, gateways, diskLocks);
-    keeper = new SnapshotKeeper(state, snapshots, nodes, diskLocks, erasers);
+    salvage = new Salvage(state, views);
+    snapshots = new Snapshots(state, placement);
+    reconciler = new Reconciler(state, new Healer(state, placement), snapshots, scrubs, reviewer);
     rebalancing = new Rebalancing(state, pools, moves, catalog);
-    reclaimer = new SpaceReclaimer(state, nodes);
     advisor = new Advisor(state, disks, gateways);
   }
 
   /** Opens the pools and serves their disks, with the shares that they had. */
   public void resume() {
-    state.eraseOldSecrets();
+    state.update(state::eraseOldSecrets);
     pools.openAll();
     pools.checkImport();
     state.sync.serve(state.read(Inventory::disks));
@@ -144,22 +138,20 @@ public final class Manager implements AutoCloseable {
     every(timer, Admission.REVIEW_INTERVAL_NS, "shares", this::review);
     every(timer, Admission.REVIEW_INTERVAL_NS, "workloads", state.workloads::collect);
     every(moveTimer, COLLECT_INTERVAL_NS, "pool-ends", pools::retireProbedEnds);
-    every(moveTimer, COPY_INTERVAL_NS, "copies", this::advanceCopies);
-    every(moveTimer, HEAL_INTERVAL_NS, "healing", this::heal);
-    every(moveTimer, SNAPSHOT_INTERVAL_NS, "snapshots", this::advanceSnapshots);
-    every(moveTimer, HEAL_INTERVAL_NS, "import", pools::checkImport);
+    every(moveTimer, RECONCILE_INTERVAL_NS, "disks", this::reconcile);
+    every(moveTimer, POOL_INTERVAL_NS, "pools", this::tendPools);
+    every(moveTimer, POOL_INTERVAL_NS, "import", pools::checkImport);
     every(moveTimer, MOVE_INTERVAL_NS, "rebalancing", rebalancing::advance);
-    every(moveTimer, RECLAIM_INTERVAL_NS, "space", this::reclaimSpace);
   }
 
   /** Pauses moves at their current stage, so that a gateway's shutdown does not fail them. */
   public void stopMoving() {
-    state.stores.end();
+    state.stop();
     stop(moveTimer);
-    if (!erasers.isShutdown()) {
+    if (!workers.isShutdown()) {
       state.manifests.renewAll();
     }
-    erasers.shutdown();
+    workers.shutdown();
   }
 
   public Disks disks() {
@@ -220,47 +212,26 @@ public final class Manager implements AutoCloseable {
 
   void restoreHistories() {
     Map<String, byte[]> saved = store.load();
-    synchronized (state) {
-      state.histories.restore(saved, state.inventory.disks(), state.nowNs());
-    }
+    state.update(() -> state.histories.restore(saved, state.inventory.disks(), state.nowNs()));
   }
 
   void collect() {
     state.sync.collect();
-    synchronized (state) {
-      state.statistics.sample(state.inventory.disks(), state.nowNs());
-    }
+    state.update(() -> state.statistics.sample(state.inventory.disks(), state.nowNs()));
   }
 
-  void advanceCopies() {
+  void reconcile() {
     try {
-      coordinator.advanceAll();
+      reconciler.reconcile();
     } finally {
       state.manifests.saveOutdated();
     }
   }
 
-  void advanceSnapshots() {
-    keeper.advanceAll();
-  }
-
-  void reclaimSpace() {
-    reclaimer.eraseLeftovers();
-  }
-
-  void heal() {
+  void tendPools() {
+    state.eraser.startDue();
     state.lostWrites.fenceDue();
-    healer.healAll();
-    scrubs.startDue();
-    for (String pool : healer.repairablePools()) {
-      try {
-        pools.repair(pool, new PoolRepair(null));
-        LOG.info(
-            "Pool {} is back in service, since all that it may have lost is copied again", pool);
-      } catch (ManagerException e) {
-        LOG.debug("Pool {} stays out of service: {}", pool, e.getMessage());
-      }
-    }
+    pools.repairInterrupted();
   }
 
   void review() {
@@ -270,10 +241,7 @@ public final class Manager implements AutoCloseable {
   }
 
   private void saveHistories() {
-    Histories.Unsaved unsaved;
-    synchronized (state) {
-      unsaved = state.histories.takeUnsaved();
-    }
+    Histories.Unsaved unsaved = state.read(_ -> state.histories.takeUnsaved());
     store.save(unsaved.changed(), unsaved.removed());
   }
 

@@ -128,7 +128,7 @@ class DisksTest {
   @Test
   void aSnapshotStoreGrowsWhileItsDisksNewSpaceIsZeroed() {
     disks.create(disk("a", 100));
-    manager.snapshots().request(new SnapshotName("a", "s"), 0, false);
+    manager.snapshots().request(new SnapshotName("a", "s"), 0);
     long storeBytes = site.served.get("a").snapshots().store().limitBytes();
     long revision = site.served.get("a").snapshots().revision();
     site.store =
@@ -148,8 +148,7 @@ class DisksTest {
     site.before.put(
         "erase",
         () -> {
-          manager.advanceCopies();
-          manager.advanceSnapshots();
+          site.reconcile(manager);
           await().until(() -> site.served.get("a").snapshots().store().limitBytes() > storeBytes);
         });
 

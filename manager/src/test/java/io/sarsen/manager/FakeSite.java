@@ -1,7 +1,6 @@
 package io.sarsen.manager;
 
 import static java.util.Objects.requireNonNullElse;
-import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.admission.Rule;
@@ -34,7 +33,7 @@ import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.catalog.Records;
-import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.workload.TraceBuffer;
 import java.time.Duration;
@@ -62,6 +61,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   static final long POOL_BYTES = 1024 * Records.MIB;
 
+  final CountedWorkers workers = new CountedWorkers();
   final List<String> log = Collections.synchronizedList(new ArrayList<>());
   final Map<String, DiskRecord> served = new ConcurrentHashMap<>();
   final Map<String, PoolRecord> pools = new TreeMap<>();
@@ -79,6 +79,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   Function<ReplicaRecord, Condition> condition = _ -> null;
 
   final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
+  final Set<String> unwritableManifests = ConcurrentHashMap.newKeySet();
   final Set<String> failedPools = new HashSet<>();
 
   /** The pools that refuse writes until they are repaired. */
@@ -108,7 +109,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   /** How far the wall clock is ahead of {@link #now}. */
   volatile Duration clockError = Duration.ZERO;
 
-  private Object lock;
+  private volatile ManagerState state;
+
   private final Set<String> open = ConcurrentHashMap.newKeySet();
 
   /** A manager as after a restart. */
@@ -118,15 +120,28 @@ final class FakeSite implements Nodes, Gateways, Catalog {
     Manager manager =
         new Manager(
             this,
-            new Store(),
+            new MapHistoryStore(histories),
             this,
             this,
             new Admission(Rule.DDM),
             () -> now.plus(clockError),
-            () -> now.toEpochMilli() * 1_000_000);
-    lock = manager.state;
+            () -> now.toEpochMilli() * 1_000_000,
+            workers.newPool());
+    state = manager.state;
     manager.resume();
     return manager;
+  }
+
+  /** Runs one round of the reconciler, and the background work that it starts. */
+  void reconcile(Manager manager) {
+    manager.reconcile();
+    workers.awaitIdle();
+  }
+
+  /** Runs what a manager does for its pools each second. */
+  void tendPools(Manager manager) {
+    manager.tendPools();
+    workers.awaitIdle();
   }
 
   /** As when a pool's device or node goes away. */
@@ -141,7 +156,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   private void requireUnlocked() {
-    assertThat(Thread.holdsLock(lock)).as("the manager holds its lock").isFalse();
+    state.requireUnlocked();
   }
 
   private void step(String name, String detail) {
@@ -325,6 +340,9 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   @Override
   public void saveManifest(PoolRecord pool, byte[] manifest) {
     requireUnlocked();
+    if (unwritableManifests.contains(pool.name())) {
+      throw ManagerException.unavailable("An I/O error.");
+    }
     manifests.put(pool.name(), manifest);
   }
 
@@ -440,20 +458,4 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public void close() {}
-
-  private final class Store implements HistoryStore {
-    @Override
-    public Map<String, byte[]> load() {
-      return Map.copyOf(histories);
-    }
-
-    @Override
-    public void save(Map<String, byte[]> changed, Set<String> removed) {
-      histories.putAll(changed);
-      histories.keySet().removeAll(removed);
-    }
-
-    @Override
-    public void close() {}
-  }
 }

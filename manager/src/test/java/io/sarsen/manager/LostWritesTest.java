@@ -38,7 +38,7 @@ class LostWritesTest {
   void aCopyThatIsAwaySparesTheHostsOnlyUntilTheDiskGoesOnWithoutIt() {
     site.takeDown("b");
     site.withoutPower.add("a");
-    rig.manager.heal();
+    site.tendPools(rig.manager);
     assertThat(site.fences).doesNotContain("mirrored if unflushed");
 
     repair("a");
@@ -55,8 +55,8 @@ class LostWritesTest {
     }
     assertThat(rig.inSync("mirrored")).containsExactly("a");
 
-    rig.manager.heal();
-    rig.manager.heal();
+    site.tendPools(rig.manager);
+    site.tendPools(rig.manager);
     assertThat(site.fences)
         .containsExactlyInAnyOrder("mirrored if unflushed", "plain if unflushed");
     rig.runUntil(() -> rig.inSync("mirrored").contains("b"));

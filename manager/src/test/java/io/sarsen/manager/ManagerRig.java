@@ -96,8 +96,7 @@ abstract class ManagerRig {
   }
 
   void runOnce() {
-    manager.advanceCopies();
-    manager.advanceSnapshots();
+    site.reconcile(manager);
   }
 
   String get(String path) {

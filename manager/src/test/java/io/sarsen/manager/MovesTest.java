@@ -4,6 +4,7 @@ import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.StoredForm;
@@ -18,8 +19,8 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.NewDisk;
 import java.time.Instant;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -161,25 +162,35 @@ class MovesTest {
   }
 
   @Test
-  void aDeleteFreesBothSidesButWaitsForAnEraseThatIsUnderWay() {
+  void spaceThatIsBeingErasedIsFreeButIsUsedOnlyAfterwards() throws InterruptedException {
     manager.moves().start("d", TO_B);
     manager.moves().cancel("d");
+    release();
+    CompletableFuture<Void> begun = new CompletableFuture<>();
     CompletableFuture<Void> erased = new CompletableFuture<>();
-    site.before.put("erase", erased::join);
-    hear(Condition.RELEASED);
+    site.before.put(
+        "erase",
+        () -> {
+          begun.complete(null);
+          erased.join();
+        });
+    manager.tendPools();
+    begun.join();
+    assertHolds("b", false);
+    site.log.clear();
 
-    Thread delete = Thread.ofPlatform().start(() -> manager.disks().delete("d", false));
-    while (delete.getState() != Thread.State.WAITING) {
-      assertThat(delete.isAlive()).isTrue();
-      LockSupport.parkNanos(1_000_000);
-    }
-    assertHolds("b", true);
+    Thread move = Thread.ofPlatform().start(() -> manager.moves().start("d", TO_B));
+    await()
+        .until(
+            move::getState, Set.of(Thread.State.TIMED_WAITING, Thread.State.TERMINATED)::contains);
     erased.complete(null);
-    while (delete.isAlive()) {
-      LockSupport.parkNanos(1_000_000);
-    }
+    move.join();
 
-    create("d", SIZE, "a", ContractSpec.NONE);
+    assertThat(site.log).containsSubsequence("erase 0-64", "fence b", "commit [d]");
+  }
+
+  @Test
+  void aDeleteFreesBothSidesOfAMove() {
     manager.moves().start("d", TO_B);
     manager.disks().delete("d", false);
     assertHolds("a", false);
@@ -211,14 +222,12 @@ class MovesTest {
 
   private void hear(Condition condition) {
     site.condition = _ -> condition;
-    manager.advanceCopies();
+    site.reconcile(manager);
   }
 
   private void release() {
     hear(Condition.RELEASED);
-    while (!move().ended()) {
-      LockSupport.parkNanos(1_000_000);
-    }
+    assertThat(move().ended()).isTrue();
   }
 
   private MoveView move() {

@@ -121,20 +121,20 @@ class OutageTest extends ManagerRig {
   }
 
   @Test
-  void whatADiskLeftOnAPoolThatWasAwayIsErasedUnlessAnotherHasIt() {
+  void whatADiskLeftOnAPoolThatWasAwayIsErasedAfterARestartUnlessAnotherHasIt() {
     addSparsePool();
     createDisk("d", 64, 1);
     site.takeDown("a1");
     manager.disks().delete("d", false);
-    manager.reclaimSpace();
+    site.tendPools(manager);
     manager.pools().reopen("a1", null);
     createDisk("e", 16, 1);
+    manager.close();
+    manager = site.start();
     site.log.clear();
-
-    manager.reclaimSpace();
-    manager.reclaimSpace();
-
-    assertThat(site.log).containsExactly("erase 16-64");
+    site.tendPools(manager);
+    site.tendPools(manager);
+    assertThat(site.log).containsExactly("erase 16-64", "commit []");
     assertThat(manager.pools().show("a1").freeBytes()).isEqualTo(FakeSite.POOL_BYTES - 16 * MIB);
   }
 
@@ -153,7 +153,7 @@ class OutageTest extends ManagerRig {
     site.onErase = _ -> {};
     site.log.clear();
 
-    manager.reclaimSpace();
+    site.tendPools(manager);
 
     assertThat(site.log).anyMatch(step -> step.startsWith("erase 64-"));
   }
@@ -197,7 +197,7 @@ class OutageTest extends ManagerRig {
     createDisk("d", 64, 1);
     snapshot("s", 0);
     site.savedBytes = null;
-    manager.snapshots().request(new SnapshotName("d", "abandoned"), 0, false);
+    manager.snapshots().request(new SnapshotName("d", "abandoned"), 0);
     site.now = site.now.plusSeconds(200);
     site.before.put(
         "commit",
@@ -209,7 +209,7 @@ class OutageTest extends ManagerRig {
 
     try (Manager _ = manager) {
       await().until(() -> snapshots().size() == 1);
-      assertThat(get("/metrics")).contains("sarsen_task_success_age_seconds{task=\"snapshots\"}");
+      assertThat(get("/metrics")).contains("sarsen_task_success_age_seconds{task=\"disks\"}");
     }
   }
 

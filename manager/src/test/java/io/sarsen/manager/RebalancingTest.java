@@ -217,7 +217,7 @@ class RebalancingTest {
   private List<Run> settle() {
     do {
       manager.rebalancing().advance();
-      manager.advanceCopies();
+      site.reconcile(manager);
     } while (!manager.rebalancing().status().pending().isEmpty());
     return manager.rebalancing().status().runs();
   }

@@ -78,8 +78,8 @@ class ReplicationTest {
     create(2, 1, ContractSpec.NONE);
 
     site.failedPools.addAll(List.of("a1", "b1"));
-    manager.advanceCopies();
-    manager.advanceCopies();
+    site.reconcile(manager);
+    site.reconcile(manager);
 
     assertThat(states()).containsExactly("stale", "in-sync");
     assertFails(Kind.IN_USE, "last good copy of d", () -> manager.pools().forget("b1"));
@@ -112,7 +112,7 @@ class ReplicationTest {
     assertThat(manager.disks().show("d").pools()).containsExactly("a1", "b1");
 
     manager.disks().delete("greedy", false);
-    pass(Duration.ZERO);
+    pass(Duration.ofSeconds(1));
     assertThat(states()).containsExactly("rebuilding", "in-sync");
     site.succeed();
     await()
@@ -133,7 +133,7 @@ class ReplicationTest {
         "erase",
         () -> {
           site.failedPools.add("b1");
-          manager.advanceCopies();
+          site.reconcile(manager);
         });
 
     manager.disks().change("d", Requests.size(128));
@@ -165,7 +165,7 @@ class ReplicationTest {
     create(2, 1, ContractSpec.NONE);
     Contents export = StoredForm.readBackup(manager.backup());
     site.failedPools.add("a1");
-    manager.advanceCopies();
+    site.reconcile(manager);
     manager.close();
     export.pools().forEach(pool -> site.pools.put(pool.name(), pool.withImported(true)));
     site.disks.put("d", export.disks().getFirst());
@@ -227,15 +227,15 @@ class ReplicationTest {
   }
 
   private List<String> states() {
-    manager.advanceCopies();
-    manager.advanceCopies();
+    site.reconcile(manager);
+    site.reconcile(manager);
     return manager.disks().show("d").copies().stream().map(CopyView::state).toList();
   }
 
   private void pass(Duration time) {
     site.now = site.now.plus(time);
-    manager.advanceCopies();
-    manager.advanceCopies();
-    manager.heal();
+    site.reconcile(manager);
+    site.reconcile(manager);
+    site.tendPools(manager);
   }
 }

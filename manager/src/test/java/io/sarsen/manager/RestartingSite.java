@@ -116,7 +116,7 @@ final class RestartingSite implements AutoCloseable {
 
   void runOnce() {
     site.now = site.now.plusSeconds(1);
-    manager.advanceCopies();
+    site.reconcile(manager);
     manager.pools().checkImport();
   }
 
@@ -172,7 +172,9 @@ final class RestartingSite implements AutoCloseable {
     HistoryStore store = proxy(HistoryStore.class, (_, _, _) -> null);
     LongSupplier nanoClock = () -> site.now.toEpochMilli() * 1_000_000;
     Admission admission = new Admission(Rule.DDM);
-    manager = new Manager(site, store, nodes, site, admission, () -> site.now, nanoClock);
+    manager =
+        new Manager(
+            site, store, nodes, site, admission, () -> site.now, nanoClock, site.workers.newPool());
     manager.resume();
   }
 

@@ -58,7 +58,7 @@ class SalvageTest {
   void spaceThatWasNeverCopiedIsErased() {
     rig.fail("a", "d");
     ReplicaRecord partial = rig.disk("d").replica("a");
-    rig.manager.state.commit(
+    rig.manager.state.commits.adopt(
         Change.put(
             List.of(
                 rig.disk("d")
@@ -90,7 +90,6 @@ class SalvageTest {
         () -> {
           rig.site.now = rig.site.now.plus(Duration.ofMinutes(5));
           rig.runOnce();
-          rig.manager.heal();
           return rig.disk("d").pools().contains("c");
         });
     rig.site.failedPools.clear();

@@ -20,7 +20,6 @@ class SlowGatewayTest {
   private final Manager manager = site.start();
   private final CompletableFuture<Void> called = new CompletableFuture<>();
   private final CompletableFuture<Void> answer = new CompletableFuture<>();
-  private CompletableFuture<Void> review;
 
   @BeforeEach
   void stallAReview() {
@@ -33,8 +32,8 @@ class SlowGatewayTest {
           called.complete(null);
           answer.join();
         });
-    review = CompletableFuture.runAsync(manager::review, Thread::startVirtualThread);
-    CompletableFuture.anyOf(called, review).join();
+    manager.review();
+    called.join();
   }
 
   @Test
@@ -44,7 +43,7 @@ class SlowGatewayTest {
 
     assertThat(manager.disks().show("slow").reservedShare()).isGreaterThan(0.19);
     assertThat(manager.monitor().overview().pools()).hasSize(1);
-    assertThat(review).isNotDone();
+    assertThat(site.served.get("slow").replica("p").share()).isLessThan(0.19);
     answer.complete(null);
   }
 
@@ -68,6 +67,6 @@ class SlowGatewayTest {
     await().until(admin::getState, Set.of(Thread.State.WAITING, Thread.State.TERMINATED)::contains);
     answer.complete(null);
     admin.join();
-    review.join();
+    site.workers.awaitIdle();
   }
 }

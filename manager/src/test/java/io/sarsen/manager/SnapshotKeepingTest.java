@@ -66,7 +66,7 @@ class SnapshotKeepingTest extends ManagerRig {
           site.now = site.now.plusMillis(bytes * 100 / MIB);
         };
 
-    manager.snapshots().request(new SnapshotName("d", "large"), 800 * MIB, false);
+    manager.snapshots().request(new SnapshotName("d", "large"), 800 * MIB);
 
     assertThat(seconds).as("a gateway waits 15 s for space").allMatch(each -> each < 5);
     assertThat(limits).isSorted().doesNotHaveDuplicates();

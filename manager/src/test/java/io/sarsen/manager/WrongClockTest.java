@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.catalog.ScrubRecord;
 import io.sarsen.catalog.SnapshotName;
+import io.sarsen.manager.api.CopiesSpec;
+import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalancingView.Automatic;
 import io.sarsen.manager.api.SnapshotView;
@@ -45,6 +47,8 @@ class WrongClockTest extends ManagerRig {
 
   @Test
   void aNewStoreIsNotMistakenForOneThatCameAndWentMeanwhile() {
+    CopiesSpec noScrubs = new CopiesSpec(null, null, 0.0, null);
+    manager.disks().change("d", new DiskChange(null, null, null, false, noScrubs, null));
     site.clockError = MONTH;
     snapshot("ahead", 0);
     manager.snapshots().delete(new SnapshotName("d", "ahead"));
@@ -59,7 +63,7 @@ class WrongClockTest extends ManagerRig {
   void aSnapshotThatNobodyWaitsForStillExpires() {
     site.savedBytes = null;
     site.clockError = MONTH;
-    manager.snapshots().request(new SnapshotName("d", "s"), 0, false);
+    manager.snapshots().request(new SnapshotName("d", "s"), 0);
 
     site.clockError = Duration.ZERO;
     site.now = site.now.plus(Duration.ofMinutes(3));
@@ -74,11 +78,11 @@ class WrongClockTest extends ManagerRig {
     site.failedPools.add("a1");
     runOnce();
     runOnce();
-    manager.heal();
+    runOnce();
 
     site.clockError = MONTH;
     runOnce();
-    manager.heal();
+    runOnce();
 
     assertThat(manager.disks().show("d").pools()).containsExactly("a1", "b1");
   }
@@ -86,7 +90,7 @@ class WrongClockTest extends ManagerRig {
   @Test
   void scrubsGoOn() {
     site.clockError = MONTH;
-    manager.heal();
+    runOnce();
     var disk = site.disks.get("d");
     ScrubRecord ahead = disk.redundancy().scrub();
     ScrubRecord ended = new ScrubRecord(ahead.id(), true, ahead.result(), null);
@@ -95,7 +99,7 @@ class WrongClockTest extends ManagerRig {
 
     site.clockError = Duration.ZERO;
     manager = site.start();
-    manager.heal();
+    runOnce();
 
     assertThat(site.disks.get("d").redundancy().runningScrub()).isEqualTo(site.now.toEpochMilli());
   }

@@ -63,12 +63,4 @@ public record PoolStatus(
   public boolean serving() {
     return state == State.ONLINE || state == State.DEGRADED;
   }
-
-  /**
-   * Whether erasing frees anything: writing zeros does not, and a block device has nothing to give
-   * back to.
-   */
-  public boolean givesSpaceBack() {
-    return fileSystem != null && profile != null && !profile.cost().slowToZero();
-  }
 }

@@ -213,7 +213,11 @@ public final class SnapshotCommand {
 
     @Override
     protected String text(SnapshotView snapshot) {
-      return "Deleted snapshot " + SnapshotText.name(snapshot) + ".";
+      return ("Deleted snapshot "
+              + SnapshotText.name(snapshot)
+              + ".\n"
+              + String.join("\n", snapshot.warnings()))
+          .strip();
     }
   }
 }

@@ -91,6 +91,7 @@ public final class SnapshotText {
     if (snapshot.url() != null) {
       table.row("URL", snapshot.url());
     }
+    snapshot.warnings().forEach(warning -> table.row("Warning", warning));
     return table.toString();
   }
 

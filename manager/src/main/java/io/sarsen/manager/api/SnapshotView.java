@@ -1,5 +1,7 @@
 package io.sarsen.manager.api;
 
+import static java.util.Objects.requireNonNullElse;
+
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -12,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param url of its read-only target; null unless it is ready
  * @param clones the disks that are still being filled from it
  * @param failure why it is lost or unavailable
+ * @param warnings of the command that has just taken or deleted it
  */
 public record SnapshotView(
     String name,
@@ -25,4 +28,27 @@ public record SnapshotView(
     long reserveBytes,
     boolean scheduled,
     List<String> clones,
-    @Nullable String failure) {}
+    @Nullable String failure,
+    List<String> warnings) {
+  /** A manager of an earlier release sends no warnings. */
+  public SnapshotView {
+    warnings = requireNonNullElse(warnings, List.of());
+  }
+
+  public SnapshotView withWarnings(List<String> all) {
+    return new SnapshotView(
+        name,
+        disk,
+        createdAt,
+        state,
+        uniqueBytes,
+        url,
+        iqn,
+        sizeBytes,
+        reserveBytes,
+        scheduled,
+        clones,
+        failure,
+        all);
+  }
+}

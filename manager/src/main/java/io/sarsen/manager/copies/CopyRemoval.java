@@ -70,7 +70,7 @@ public record CopyRemoval(ManagerState state) {
   }
 
   /** The record once a replica is gone, which ends a move that it was a side of. */
-  static DiskRecord without(DiskRecord disk, String pool) {
+  public static DiskRecord without(DiskRecord disk, String pool) {
     MoveRecord move = disk.move();
     if (move == null || !disk.moving()) {
       return disk.without(pool);

@@ -11,7 +11,9 @@ import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.state.ManagerState;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 
 /** Starts scrubs, on request and on schedule. The disk's gateway carries them out. */
 public record Scrubs(ManagerState state, Views views) {
@@ -21,48 +23,41 @@ public record Scrubs(ManagerState state, Views views) {
   /** A scrub that is dated further ahead than this was begun by a clock that was wrong. */
   private static final long MAX_SKEW_MILLIS = 2000;
 
-  /** To ask again while one is under way does no harm. */
+  /** Starts a scrub, unless one is under way. */
   public DiskView start(String name) {
-    synchronized (state) {
-      DiskRecord disk = state.inventory.disk(name);
-      if (disk.redundancy().copies() == 1) {
-        throw ManagerException.invalid(
-            "Disk %s has one copy, so there is nothing to compare. 'sarsen disk set %s --copies 2' adds one."
-                .formatted(name, name));
-      }
-      if (!disk.whole() || !state.isOnline(disk)) {
-        throw ManagerException.inUse(
-            "Disk %s has a copy that is not in sync. Scrub it once all are.".formatted(name));
-      }
-      if (disk.redundancy().runningScrub() == 0) {
-        state.commit(Change.put(List.of(begun(disk))));
-      }
-    }
-    state.sync.serve(List.of(state.disk(name)));
+    state.commits.commit(() -> start(state.disk(name)));
     return views.current(name);
   }
 
-  /** Call it periodically. */
-  public void startDue() {
-    List<DiskRecord> due;
-    synchronized (state) {
-      List<DiskRecord> disks = state.inventory.replicatedDisks();
-      long running =
-          disks.stream()
-              .filter(disk -> disk.redundancy().runningScrub() != 0 && state.isOnline(disk))
-              .count();
-      due =
-          disks.stream()
-              .filter(this::isDue)
-              .sorted(Comparator.comparingLong(Scrubs::lastMillis))
-              .limit(Math.max(0, MAX_SCHEDULED - running))
-              .map(this::begun)
-              .toList();
-      if (!due.isEmpty()) {
-        state.commit(Change.put(due));
-      }
+  private Change start(DiskRecord disk) {
+    String name = disk.name();
+    if (disk.redundancy().copies() == 1) {
+      throw ManagerException.invalid(
+          "Disk %s has one copy, so there is nothing to compare. 'sarsen disk set %s --copies 2' adds one."
+              .formatted(name, name));
     }
-    state.sync.serve(due);
+    if (!disk.whole() || !state.isOnline(disk)) {
+      throw ManagerException.inUse(
+          "Disk %s has a copy that is not in sync. Scrub it once all are.".formatted(name));
+    }
+    return disk.redundancy().runningScrub() == 0
+        ? Change.put(List.of(begun(disk, state.nowMillis())))
+        : Change.NONE;
+  }
+
+  /** Names the disks whose scheduled scrub is to start now. The caller holds the manager's lock. */
+  public Set<String> due() {
+    List<DiskRecord> disks = state.inventory.replicatedDisks();
+    long running =
+        disks.stream()
+            .filter(disk -> disk.redundancy().runningScrub() != 0 && state.isOnline(disk))
+            .count();
+    return disks.stream()
+        .filter(this::isDue)
+        .sorted(Comparator.comparingLong(Scrubs::lastMillis))
+        .limit(Math.max(0, MAX_SCHEDULED - running))
+        .map(DiskRecord::name)
+        .collect(Collectors.toSet());
   }
 
   private boolean isDue(DiskRecord disk) {
@@ -77,8 +72,8 @@ public record Scrubs(ManagerState state, Views views) {
         && state.isOnline(disk);
   }
 
-  private DiskRecord begun(DiskRecord disk) {
-    long nowMillis = state.nowMillis();
+  /** Returns a disk's record with a new scrub under way. */
+  public static DiskRecord begun(DiskRecord disk, long nowMillis) {
     long id = nowMillis == lastMillis(disk) ? nowMillis + 1 : nowMillis;
     return disk.withRedundancy(
         disk.redundancy().withScrub(new ScrubRecord(id, false, ScrubResult.NONE, null)));

@@ -30,7 +30,7 @@ public final class Transitions {
 
   private Transitions() {}
 
-  static DiskRecord after(DiskRecord disk, List<ColumnReport> columns, long nowMillis) {
+  public static DiskRecord after(DiskRecord disk, List<ColumnReport> columns, long nowMillis) {
     DiskRecord next = disk;
     for (ColumnReport column : columns) {
       for (ReplicaReport report : column.replicas()) {
@@ -58,7 +58,7 @@ public final class Transitions {
    * Gives a generation to the other side of a move that release 0.1.0 began, so that gateways use
    * it.
    */
-  static DiskRecord migrateMove(DiskRecord disk, long nowMillis) {
+  public static DiskRecord migrateMove(DiskRecord disk, long nowMillis) {
     MoveRecord move = requireNonNull(disk.move());
     return disk.withMove(
             move.beforeSwitchover() ? move.at(MoveRecord.Stage.COPYING, move.copiedBytes()) : move)

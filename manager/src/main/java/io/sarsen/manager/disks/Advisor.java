@@ -30,6 +30,10 @@ public final class Advisor {
 
   private static final int MAX_ID_LENGTH = 64;
 
+  /** What is known of a disk's load over a window. */
+  private record Load(
+      DiskRecord disk, PoolProfile pool, List<Coverage> periods, long requests, double seconds) {}
+
   private final ManagerState state;
   private final Disks disks;
   private final Gateways gateways;
@@ -47,33 +51,19 @@ public final class Advisor {
       throw ManagerException.invalid("--latency must be above 0, and at most 60s.");
     }
     state.workloads.collect();
-    DiskRecord disk;
-    PoolProfile pool;
-    List<Coverage> periods;
-    long requests;
-    double seconds;
-    synchronized (state) {
-      disk = state.inventory.disk(name);
-      pool = slowestPool(disk);
-      long fromNs = state.workloads.startOf(windowNs);
-      DemandHistory history = state.workloads.of(disk);
-      periods = history.coverage(fromNs);
-      requests = history.requests(fromNs);
-      long createdNs = TimeUnit.SECONDS.toNanos(disk.identity().createdSeconds());
-      long nowNs = state.nowNs();
-      seconds = (nowNs - (createdNs > nowNs ? fromNs : Math.max(fromNs, createdNs))) / 1e9;
-    }
-    Coverage coverage = periods.stream().reduce(Coverage.NONE, Coverage::plus);
+    Load load = state.read(inventory -> loadOf(inventory.disk(name), windowNs));
+    DiskRecord disk = load.disk();
+    Coverage coverage = load.periods().stream().reduce(Coverage.NONE, Coverage::plus);
     Contract column = disk.columnContract();
     if (latencyMs != null) {
       column = column.withLimitIops(0).withIops(1).withLatencyNs(Math.round(latencyMs * 1e6));
     }
-    SuggestedContract fit = new ContractFitter(coverage).advise(column, disk.width(), pool);
+    SuggestedContract fit = new ContractFitter(coverage).advise(column, disk.width(), load.pool());
     Option advised = fit == null ? null : new Option(fit.iops(), fit.ioSizeBytes(), fit.burst());
     return new AdviceView(
         name,
-        seconds,
-        requests,
+        load.seconds(),
+        load.requests(),
         coverage.requests(),
         ContractView.of(disk.contract()),
         advised,
@@ -88,6 +78,16 @@ public final class Advisor {
           "A recording needs an id of at most " + MAX_ID_LENGTH + " characters.");
     }
     return gateways.trace(state.disk(name), poll);
+  }
+
+  private Load loadOf(DiskRecord disk, long windowNs) {
+    long fromNs = state.workloads.startOf(windowNs);
+    DemandHistory history = state.workloads.of(disk);
+    long createdNs = TimeUnit.SECONDS.toNanos(disk.identity().createdSeconds());
+    long nowNs = state.nowNs();
+    double seconds = (nowNs - (createdNs > nowNs ? fromNs : Math.max(fromNs, createdNs))) / 1e9;
+    return new Load(
+        disk, slowestPool(disk), history.coverage(fromNs), history.requests(fromNs), seconds);
   }
 
   /** The pool of which a contract takes the most. With none in service, it fails and says why. */

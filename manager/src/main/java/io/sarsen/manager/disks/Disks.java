@@ -11,14 +11,11 @@ import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.Redundancy;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.SnapshotName;
-import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.InitiatorSession;
-import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.AccessSpec;
 import io.sarsen.manager.api.ContractSpec;
@@ -31,12 +28,11 @@ import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
-import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.PoolChooser;
 import io.sarsen.manager.placement.ShareReviewer;
-import io.sarsen.manager.placement.SpaceReclaimer;
-import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.Commits;
+import io.sarsen.manager.state.Commits.Committed;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import java.io.UncheckedIOException;
@@ -46,15 +42,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Function;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Creates, changes and deletes disks. Each change is one commit, and the steps around it are in an
- * order that a crash can interrupt anywhere. Any thread may call it.
+ * Creates, changes and deletes disks. Each change is one of the {@link Commits}. Any thread may
+ * call it.
  */
 public final class Disks {
 
@@ -65,32 +61,17 @@ public final class Disks {
   private final PoolChooser chooser;
   private final ShareReviewer reviewer;
   private final Views views;
-  private final Nodes nodes;
-  private final Gateways gateways;
-  private final ChangeLocks locks;
   private final HostWatch hosts;
-  private final SpaceReclaimer reclaimer;
   private final Fills fills;
 
-  public Disks(
-      ManagerState state,
-      Placement placement,
-      ShareReviewer reviewer,
-      Views views,
-      Nodes nodes,
-      Gateways gateways,
-      ChangeLocks locks) {
+  public Disks(ManagerState state, Placement placement, ShareReviewer reviewer, Views views) {
     this.state = state;
     this.placement = placement;
-    chooser = new PoolChooser(state);
     this.reviewer = reviewer;
     this.views = views;
-    this.nodes = nodes;
-    this.gateways = gateways;
-    this.locks = locks;
+    chooser = new PoolChooser(state);
     hosts = new HostWatch(state);
-    reclaimer = new SpaceReclaimer(state, nodes);
-    fills = new Fills(state, views, gateways, locks);
+    fills = new Fills(state, views);
   }
 
   public Fills fills() {
@@ -99,33 +80,33 @@ public final class Disks {
 
   public List<DiskView> list() {
     state.sync.collect();
-    synchronized (state) {
-      return state.inventory.disks().stream().map(disk -> views.disk(disk, null)).toList();
-    }
+    return state.read(
+        inventory -> inventory.disks().stream().map(disk -> views.disk(disk, null)).toList());
   }
 
   /** Lets hosts write again that a restore or a loss of power has fenced. */
   public DiskView unfence(String name, UnfenceRequest request) {
-    return locks.holding(
+    return state.diskCommands.holding(
         name,
         () -> {
           DiskRecord disk = state.disk(name);
           hosts.requireFenced(disk, request);
-          gateways.unfence(disk, request);
+          state.gateways.unfence(disk, request);
           return show(name);
         });
   }
 
   public DiskView show(String name) {
     DiskRecord asked = state.disk(name);
-    List<InitiatorSession> sessions = gateways.sessions(asked);
+    List<InitiatorSession> sessions = state.gateways.sessions(asked);
     List<String> warnings = hosts.warnings(asked, sessions);
     state.sync.collect();
-    synchronized (state) {
-      DiskRecord disk = state.inventory.disk(name);
-      disk.pools().forEach(state::review);
-      return withWarnings(views.disk(disk, sessions), warnings);
-    }
+    return state.read(
+        inventory -> {
+          DiskRecord disk = inventory.disk(name);
+          disk.pools().forEach(state::review);
+          return withWarnings(views.disk(disk, sessions), warnings);
+        });
   }
 
   public DiskView create(NewDisk request) {
@@ -139,7 +120,7 @@ public final class Disks {
   /** The clone has been served all along, so it stays if a host has begun to use it. */
   private ManagerException abandonClone(String name, String from) {
     String why = "snapshot %s has just been lost, or its disk does not answer".formatted(from);
-    if (!state.stores.hasEnded()) {
+    if (!state.isStopping()) {
       try {
         delete(name, false);
         return ManagerException.unavailable("No clone was made: %s.".formatted(why));
@@ -152,76 +133,90 @@ public final class Disks {
             .formatted(name, why));
   }
 
-  /** As {@link #create}, but it does not wait to hear that a clone's source is intact. */
-  public DiskView order(NewDisk request) {
+  /** Commits a new disk, and does not wait to hear that a clone's source is intact. */
+  private DiskView order(NewDisk request) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     if (request.like() != null) {
       state.workloads.collect();
     }
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.from() != null || request.snapshots() != null);
-    return locks.holding(
-        request.name(),
-        () ->
-            apply(
-                () -> newRecord(request, spec, copies),
-                Allocation::planned,
-                spec,
-                request.dryRun()));
+    // The pools and the identity are chosen once, since zeroing the space can take hours.
+    AtomicReference<@Nullable DiskRecord> chosen = new AtomicReference<>();
+    Supplier<DiskRecord> wanted =
+        () -> {
+          state.inventory.findDisk(request.name()).ifPresent(Disks::refuseAsExisting);
+          return requireNonNull(
+              chosen.updateAndGet(
+                  known -> known == null ? newRecord(request, spec, copies) : known));
+        };
+    return state.diskCommands.holding(request.name(), () -> apply(wanted, spec, request.dryRun()));
+  }
+
+  private static void refuseAsExisting(DiskRecord disk) {
+    throw new ManagerException(Problem.Kind.EXISTS, "There is a disk " + disk.name() + " already.");
   }
 
   public DiskView change(String name, DiskChange request) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.snapshots() != null);
-    Supplier<DiskRecord> latest =
-        () ->
-            withSchedule(
-                withCopies(changed(state.disk(name), request, spec), copies), request.snapshots());
     Supplier<DiskRecord> wanted =
-        () ->
-            requireNonNullElse(copies.count(), 0) > state.disk(name).redundancy().copies()
-                ? chooser.complete(latest.get())
-                : latest.get();
-    return locks.holding(
-        name, () -> apply(wanted, space -> space.applyTo(latest.get()), spec, request.dryRun()));
+        () -> {
+          DiskRecord disk = state.disk(name);
+          DiskRecord next =
+              withSchedule(withCopies(changed(disk, request, spec), copies), request.snapshots());
+          return next.redundancy().copies() > disk.redundancy().copies()
+              ? chooser.complete(next)
+              : next;
+        };
+    return state.diskCommands.holding(name, () -> apply(wanted, spec, request.dryRun()));
   }
 
-  /** Its extents come free only once its I/O has drained. Returns the disk as it was. */
+  /**
+   * Deletes a disk, and returns it as it was. Its extents come free only once its I/O has drained.
+   */
   public DiskView delete(String name, boolean force) {
-    return locks.holding(name, () -> withdrawAndRemove(state.disk(name), force));
+    return state.diskCommands.holding(name, () -> remove(state.disk(name), force));
   }
 
-  private DiskView withdrawAndRemove(DiskRecord disk, boolean force) {
-    DiskView last;
-    synchronized (state) {
-      state.awaitErased(disk);
-      List<String> clones = state.disk(disk.name()).snapshots().clones();
-      if (!clones.isEmpty()) {
-        throw ManagerException.inUse(
-            "Disk %s is still being cloned to %s. Delete it when that ends."
-                .formatted(disk.name(), String.join(", ", clones)));
-      }
-      last = views.disk(disk, null);
-      state.setWithdrawn(disk, true);
-    }
-    Map<PoolRecord, List<Extent>> held;
+  private DiskView remove(DiskRecord disk, boolean force) {
+    DiskView last = views.current(disk.name());
+    List<InitiatorSession> cutOff = force ? state.gateways.sessions(disk) : List.of();
     List<String> warnings = new ArrayList<>();
-    try {
-      List<InitiatorSession> cutOff = force ? gateways.sessions(disk) : List.of();
-      state.sync.withdraw(disk, force);
-      warnings.addAll(hosts.retireIqnIfInUse(disk, cutOff, force));
-      held = reclaimer.remove(disk);
-    } catch (RuntimeException e) {
-      state.setWithdrawn(disk, false);
-      state.sync.serve(List.of(disk));
-      throw e;
-    }
+    Committed removal =
+        state.sync.whileWithdrawn(
+            () -> requireNoClones(state.disk(disk.name())),
+            force,
+            _ -> {
+              warnings.addAll(hosts.retireIqnIfInUse(disk, cutOff, force));
+              return state.commits.commit(() -> Change.remove(disk));
+            });
     LOG.info("Deleted disk {}", disk.name());
-    warnings.addAll(state.manifests.save(disk.allocatedPools()));
-    warnings.addAll(reclaimer.reclaim(held));
+    warnings.addAll(removal.warnings());
+    // An admin may be deleting it to make room in a file system, so that is not left for later.
+    for (PoolRecord pool : state.read(_ -> poolsInFiles(disk))) {
+      state.eraser.erase(pool).ifPresent(warnings::add);
+    }
     disk.allocatedPools().forEach(reviewer::review);
     return last.withWarnings(warnings);
+  }
+
+  private List<PoolRecord> poolsInFiles(DiskRecord disk) {
+    return state.inventory.pools().stream()
+        .filter(pool -> disk.findReplica(pool.name()).isPresent())
+        .filter(pool -> state.status(pool.name()).fileSystem() != null)
+        .toList();
+  }
+
+  private static DiskRecord requireNoClones(DiskRecord disk) {
+    List<String> clones = disk.snapshots().clones();
+    if (!clones.isEmpty()) {
+      throw ManagerException.inUse(
+          "Disk %s is still being cloned to %s. Delete it when that ends."
+              .formatted(disk.name(), String.join(", ", clones)));
+    }
+    return disk;
   }
 
   private DiskRecord newRecord(NewDisk request, ContractSpec spec, CopiesSpec copies) {
@@ -232,11 +227,7 @@ public final class Disks {
     Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, spec);
     Access access =
         DiskSpecs.access(Access.DEFAULT, requireNonNullElse(request.access(), AccessSpec.NONE));
-    Optional<DiskRecord> existing = state.inventory.findDisk(name);
-    if (existing.isPresent()) {
-      throw new ManagerException(
-          Problem.Kind.EXISTS, "There is a disk " + existing.get().name() + " already.");
-    }
+
     List<ReplicaRecord> replicas =
         chooser.choose(
             name,
@@ -299,7 +290,7 @@ public final class Disks {
 
   private void requireReplicationFor(CopiesSpec copies, boolean snapshots) {
     if (snapshots || requireNonNullElse(copies.count(), 1) > 1) {
-      state.sync.requireReplication();
+      state.gateways.requireReplication();
     }
   }
 
@@ -311,57 +302,35 @@ public final class Disks {
     return new CopyRemoval(state).dropSurplus(disk.withRedundancy(wanted), spec.drop());
   }
 
-  /**
-   * Admits and commits a disk's new record. Admission is repeated once the new space is ready.
-   *
-   * @param latest the record to commit then
-   */
-  private DiskView apply(
-      Supplier<DiskRecord> wanted,
-      Function<Allocation, DiskRecord> latest,
-      ContractSpec spec,
-      boolean dryRun) {
-    Allocation space;
-    synchronized (state) {
-      DiskRecord disk = wanted.get();
-      placement.requireSpace(disk);
-      DiskRecord admitted = requireNonNull(admit(disk, spec).get(disk.name()));
-      if (dryRun) {
-        return views.plannedDisk(admitted);
-      }
-      space = new Allocation(state, disk);
+  /** Admits and commits the record that is wanted, or in a dry run shows it. */
+  private DiskView apply(Supplier<DiskRecord> wanted, ContractSpec spec, boolean dryRun) {
+    Supplier<Change> decision =
+        () -> {
+          DiskRecord disk = wanted.get();
+          placement.requireSpace(disk);
+          return Change.put(toCommit(disk, spec));
+        };
+    if (dryRun) {
+      return state.read(_ -> views.plannedDisk(decision.get().disks().getFirst()));
     }
-    // Zeroing can take hours, and the disk's snapshots must not run out of space meanwhile.
-    Change change =
-        locks.lending(
-            space.planned().name(),
-            () -> space.commit(nodes, () -> Change.put(toCommit(latest.apply(space), spec))));
-    DiskRecord disk = change.disks().getFirst();
-    synchronized (state) {
-      state.histories.changed(disk, state.nowNs());
-    }
+    Committed committed = state.commits.commit(decision);
+    DiskRecord disk = committed.change().disks().getFirst();
     LOG.info(
         "Disk {} has {} on {}",
         disk.name(),
         Units.size(disk.sizeBytes()),
         String.join(", ", disk.pools()));
-    List<String> unrecorded =
-        state.manifests.save(
-            change.disks().stream()
-                .flatMap(each -> each.allocatedPools().stream())
-                .distinct()
-                .toList());
-    state.sync.serve(change.disks());
-    return withWarnings(views.current(disk.name()), unrecorded);
+    return state.read(_ -> withWarnings(views.current(disk.name()), committed.warnings()));
   }
 
-  /** With these besides its own, and those about the space under its pools. */
+  /**
+   * Adds these warnings, and those about the space under its pools. The caller holds the manager's
+   * lock.
+   */
   private DiskView withWarnings(DiskView disk, List<String> more) {
     List<String> all = new ArrayList<>(disk.warnings());
     all.addAll(more);
-    synchronized (state) {
-      disk.pools().forEach(pool -> views.spaceWarning(pool).ifPresent(all::add));
-    }
+    disk.pools().forEach(pool -> views.spaceWarning(pool).ifPresent(all::add));
     return disk.withWarnings(all);
   }
 

@@ -9,7 +9,6 @@ import io.sarsen.catalog.FillRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
-import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.SnapshotState;
@@ -22,9 +21,8 @@ import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.snapshots.RestoreRoom;
 import io.sarsen.manager.snapshots.Snapshots;
-import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
-import io.sarsen.manager.state.StoreReports.Work;
+import io.sarsen.manager.state.Troubles.Work;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -38,26 +36,14 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Starts restores and clones. The gateway carries them out. Any thread may call it. */
-public final class Fills {
+public record Fills(ManagerState state, Views views) {
 
   private static final Logger LOG = LoggerFactory.getLogger(Fills.class);
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 
-  private final ManagerState state;
-  private final Views views;
-  private final Gateways gateways;
-  private final ChangeLocks locks;
-
-  Fills(ManagerState state, Views views, Gateways gateways, ChangeLocks locks) {
-    this.gateways = gateways;
-    this.state = state;
-    this.views = views;
-    this.locks = locks;
-  }
-
   /** Returns once the disk reads as the snapshot does. Its other snapshots stay. */
   public DiskView restore(SnapshotName name, boolean force) {
-    long id = orderRestore(name, force).id();
+    long id = state.diskCommands.holding(name.disk(), () -> orderRestore(name, force)).id();
     BooleanSupplier begun =
         () -> {
           DiskRecord disk = state.disk(name.disk());
@@ -70,46 +56,35 @@ public final class Fills {
                   .filter(progress -> !progress.ended())
                   .isPresent();
         };
-    if (!await(begun)) {
+    if (!state.await(PATIENCE, begun)) {
       throw ManagerException.unavailable(
           "The restore of %s is recorded, and begins once its disk answers. 'sarsen disk show %s' says how far it is."
               .formatted(name, name.disk()));
     }
     state
-        .read(inventory -> state.stores.trouble(inventory.disk(name.disk()), Work.RESTORE))
+        .read(inventory -> state.troubles.of(inventory.disk(name.disk()), Work.RESTORE))
         .ifPresent(
             why -> {
               throw ManagerException.unavailable(why);
             });
     DiskRecord disk = state.disk(name.disk());
     List<String> warnings = new ArrayList<>(new HostWatch(state).warnings(disk, List.of()));
-    warnings.addAll(state.manifests.save(disk.allocatedPools()));
+    warnings.addAll(state.commits.settle(disk));
     return views.current(name.disk()).withWarnings(warnings);
   }
 
   /** Commits a restore while the disk has no session, and does not wait for it. */
-  public FillRecord orderRestore(SnapshotName name, boolean force) {
-    return locks.holding(
-        name.disk(),
-        () -> {
-          DiskRecord disk = state.read(_ -> restoring(name));
-          new RestoreRoom(state, gateways).require(name);
-          state.setWithdrawn(disk, true);
-          try {
-            state.sync.withdraw(disk, force);
-            gateways.requireRescan(disk);
-            synchronized (state) {
-              disk = restoring(name);
-              state.commit(Change.put(List.of(disk)));
-              state.stores.setTrouble(disk, Work.RESTORE, null);
-            }
-            LOG.info("Restoring {}", name);
-            state.manifests.save(disk.allocatedPools());
-            return requireNonNull(disk.snapshots().fill());
-          } finally {
-            state.setWithdrawn(disk, false);
-            state.sync.serve(List.of(disk));
-          }
+  private FillRecord orderRestore(SnapshotName name, boolean force) {
+    new RestoreRoom(state).require(state.read(_ -> restoring(name)), name);
+    return state.sync.whileWithdrawn(
+        () -> restoring(name),
+        force,
+        disk -> {
+          state.gateways.requireRescan(disk);
+          state.update(() -> state.troubles.clear(disk, Work.RESTORE));
+          Change change = state.commits.commitDisk(() -> restoring(name)).change();
+          LOG.info("Restoring {}", name);
+          return requireNonNull(change.disks().getFirst().snapshots().fill());
         });
   }
 
@@ -149,7 +124,7 @@ public final class Fills {
   /** A new disk as a clone, with a store for its bitmap. The caller holds the manager's lock. */
   DiskRecord asClone(DiskRecord disk, SnapshotName from) {
     SnapshotRecord snapshot = state.inventory.readySnapshot(from);
-    new Availability(state, gateways).require(state.disk(from.disk()));
+    new Availability(state, state.gateways).require(state.disk(from.disk()));
     long nowMillis = state.nowMillis();
     long bytes = disk.partOf(StoreSizes.toHold(2 * Extent.UNIT_BYTES, disk.sizeBytes()));
     DiskRecord clone =
@@ -203,26 +178,19 @@ public final class Fills {
                         found.revision() >= revision
                             && (found.find(fill.snapshot()).isPresent()
                                 || found.lost().contains(fill.snapshot())));
-    synchronized (state) {
-      await(() -> report.get().isPresent() || state.disk(clone).snapshots().fill() == null);
-      return state.disk(clone).snapshots().fill() == null
-          || report.get().flatMap(found -> found.find(fill.snapshot())).isPresent();
-    }
-  }
-
-  /** False if the time has run out, or the manager is stopping. */
-  private boolean await(BooleanSupplier condition) {
-    synchronized (state) {
-      state.await(PATIENCE, () -> state.stores.hasEnded() || condition.getAsBoolean());
-      return condition.getAsBoolean();
-    }
+    BooleanSupplier filled = () -> state.disk(clone).snapshots().fill() == null;
+    state.await(PATIENCE, () -> report.get().isPresent() || filled.getAsBoolean());
+    return state.read(
+        _ ->
+            filled.getAsBoolean()
+                || report.get().flatMap(found -> found.find(fill.snapshot())).isPresent());
   }
 
   private DiskRecord restoring(SnapshotName name) {
     DiskRecord disk = state.disk(name.disk());
     SnapshotRecord snapshot = state.inventory.readySnapshot(name);
     Snapshots.requireNotFilling(disk, "restore it");
-    new Availability(state, gateways).require(disk);
+    new Availability(state, state.gateways).require(disk);
     if (disk.snapshots().all().stream().anyMatch(each -> each.state() == SnapshotState.PENDING)) {
       throw ManagerException.inUse(
           "A snapshot of disk %s is being taken. Try again.".formatted(disk.name()));

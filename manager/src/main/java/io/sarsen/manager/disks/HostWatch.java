@@ -1,7 +1,6 @@
 package io.sarsen.manager.disks;
 
 import io.sarsen.catalog.DiskRecord;
-import io.sarsen.catalog.IqnGenerations;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Attachments;
@@ -87,14 +86,15 @@ final class HostWatch {
     if (hosts.isEmpty()) {
       return List.of();
     }
-    IqnGenerations next;
-    synchronized (state) {
-      next = state.catalog.iqnGenerations().retiring(disk.name());
-      state.catalog.saveIqnGenerations(next);
-    }
+    state.update(
+        () ->
+            state.catalog.saveIqnGenerations(state.catalog.iqnGenerations().retiring(disk.name())));
     String warning =
         "%s did not log out, so the next disk named %s will be %s."
-            .formatted(String.join(", ", hosts), disk.name(), next.iqnFor(disk.name()));
+            .formatted(
+                String.join(", ", hosts),
+                disk.name(),
+                state.catalog.iqnGenerations().iqnFor(disk.name()));
     LOG.warn("{}", warning);
     return List.of(warning);
   }

@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 
 /** The parts of one pool that belong to no disk. */
@@ -16,9 +15,6 @@ public final class FreeSpace {
 
   /** Length by offset. No two runs touch. */
   private final TreeMap<Long, Long> runs = new TreeMap<>();
-
-  /** Length by offset, of free space that still takes room in the files of the pool. */
-  private final TreeMap<Long, Long> unerased = new TreeMap<>();
 
   private long freeBytes;
 
@@ -76,56 +72,32 @@ public final class FreeSpace {
     if (run == null || run.getKey() + run.getValue() < extent.endBytes()) {
       return false;
     }
-    cut(runs, run, extent);
+    long start = run.getKey();
+    long end = start + run.getValue();
+    runs.remove(start);
+    if (start < extent.offsetBytes()) {
+      runs.put(start, extent.offsetBytes() - start);
+    }
+    if (extent.endBytes() < end) {
+      runs.put(extent.endBytes(), end - extent.endBytes());
+    }
     freeBytes -= extent.lengthBytes();
-    forgetUnerased(extent);
     return true;
   }
 
-  /** Notes that the free parts of these have yet to be erased. Whoever takes one sees to that. */
-  public void markUnerased(List<Extent> extents) {
-    for (Extent extent : extents) {
-      forgetUnerased(extent);
-      long first = requireNonNullElse(runs.floorKey(extent.offsetBytes()), 0L);
-      runs.subMap(first, extent.endBytes())
-          .forEach(
-              (offset, length) -> {
-                long start = Math.max(offset, extent.offsetBytes());
-                long end = Math.min(offset + length, extent.endBytes());
-                if (start < end) {
-                  unerased.put(start, end - start);
-                }
-              });
-    }
-  }
-
-  /** Takes up to this much of what is unerased, and at least one unit. */
-  public Optional<Extent> claimUnerased(long maxBytes) {
-    long limit = Math.max(Extent.UNIT_BYTES, maxBytes - maxBytes % Extent.UNIT_BYTES);
-    return Optional.ofNullable(unerased.firstEntry())
-        .map(run -> new Extent(run.getKey(), Math.min(limit, run.getValue())))
-        .filter(this::claim);
-  }
-
-  private void forgetUnerased(Extent taken) {
-    for (Map.Entry<Long, Long> run = unerased.lowerEntry(taken.endBytes());
-        run != null && run.getKey() + run.getValue() > taken.offsetBytes();
-        run = unerased.lowerEntry(taken.endBytes())) {
-      cut(unerased, run, taken);
-    }
-  }
-
-  /** Replaces a run by its parts before and after an extent. */
-  private static void cut(Map<Long, Long> from, Map.Entry<Long, Long> run, Extent extent) {
-    long start = run.getKey();
-    long end = start + run.getValue();
-    from.remove(start);
-    if (start < extent.offsetBytes()) {
-      from.put(start, extent.offsetBytes() - start);
-    }
-    if (extent.endBytes() < end) {
-      from.put(extent.endBytes(), end - extent.endBytes());
-    }
+  /** Lists the free parts of a range. */
+  public List<Extent> freeWithin(Extent range) {
+    List<Extent> parts = new ArrayList<>();
+    long first = requireNonNullElse(runs.floorKey(range.offsetBytes()), 0L);
+    runs.subMap(first, range.endBytes())
+        .forEach(
+            (offset, length) ->
+                parts.addAll(
+                    Extent.slice(
+                        List.of(new Extent(offset, length)),
+                        range.offsetBytes() - offset,
+                        range.endBytes() - offset)));
+    return parts;
   }
 
   /** Follows a change of the pool's size. What it loses must be free. */

@@ -24,7 +24,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The catalog in memory. Names that differ only in case are one name, as they are in iSCSI. It is
@@ -55,8 +54,7 @@ public final class Inventory {
       require(
           Set.copyOf(disk.allocatedPools()).size() == disk.allocatedPools().size(),
           "disk " + disk.name() + " is on one pool twice");
-      claim(disk);
-      put(disk);
+      add(disk);
     }
   }
 
@@ -178,41 +176,38 @@ public final class Inventory {
     return requireNonNull(spaces.get(pool));
   }
 
-  /**
-   * Applies a committed change. The caller has taken the extents that a disk gains, and those of a
-   * removed disk come free here.
-   */
+  /** Applies a committed change. The space that its disks gain must be free. */
   public void apply(Change change) {
-    for (String name : change.removedDisks()) {
-      DiskRecord disk = requireNonNull(unindex(name));
-      disk.replicas().forEach(column -> space(column.pool()).release(column.space().allocated()));
-    }
+    change.removedDisks().forEach(this::remove);
+    change.disks().forEach(disk -> remove(disk.name()));
     for (String name : change.removedPools()) {
       pools.remove(name);
       forgetSpace(name);
     }
     change.pools().forEach(this::put);
-    change.disks().forEach(this::put);
+    change.disks().forEach(this::add);
   }
 
-  /** Frees extents that no record holds, unless their pool has been forgotten meanwhile. */
-  public void release(PoolRecord pool, List<Extent> extents) {
-    release(pool, extents, true);
-  }
-
-  /** The same for extents that should have been erased. See {@link FreeSpace#markUnerased}. */
-  public void release(PoolRecord pool, List<Extent> extents, boolean erased) {
-    if (findPool(pool.name())
+  /**
+   * Says whether a pool is still there, and has not been forgotten or replaced by another of its
+   * name.
+   */
+  public boolean has(PoolRecord pool) {
+    return findPool(pool.name())
         .filter(now -> now.finished() && now.id().equals(pool.id()))
-        .isPresent()) {
-      space(pool.name()).release(extents);
-      space(pool.name()).markUnerased(erased ? List.of() : extents);
-    }
+        .isPresent();
   }
 
-  /** Takes exactly the extents that a disk's record names. Throws as the constructor does. */
-  public void claim(DiskRecord disk) {
-    disk.replicas().forEach(column -> claim(disk, column));
+  /**
+   * Says whether some of a pool's space is neither free nor a disk's, because a commit is preparing
+   * it.
+   */
+  public boolean hasSpaceSetAside(PoolRecord pool) {
+    long takenBytes =
+        disksOn(pool.name()).stream()
+            .mapToLong(disk -> Extent.totalBytes(disk.replica(pool.name()).space().allocated()))
+            .sum();
+    return takenBytes + space(pool.name()).freeBytes() + Extent.UNIT_BYTES <= pool.sizeBytes();
   }
 
   private void put(PoolRecord pool) {
@@ -232,8 +227,8 @@ public final class Inventory {
     disksByPool.remove(pool);
   }
 
-  private void put(DiskRecord disk) {
-    unindex(disk.name());
+  private void add(DiskRecord disk) {
+    disk.replicas().forEach(replica -> claim(disk, replica));
     disks.put(disk.name(), disk);
     if (disk.moving()) {
       moving.put(disk.name(), disk);
@@ -245,14 +240,14 @@ public final class Inventory {
         .forEach(pool -> requireNonNull(disksByPool.get(pool)).put(disk.name(), disk));
   }
 
-  private @Nullable DiskRecord unindex(String name) {
+  private void remove(String name) {
     moving.remove(name);
     replicated.remove(name);
     DiskRecord disk = disks.remove(name);
-    if (disk != null) {
-      disk.allocatedPools().forEach(pool -> requireNonNull(disksByPool.get(pool)).remove(name));
+    for (ReplicaRecord replica : disk == null ? List.<ReplicaRecord>of() : disk.replicas()) {
+      requireNonNull(disksByPool.get(replica.pool())).remove(name);
+      space(replica.pool()).release(replica.space().allocated());
     }
-    return disk;
   }
 
   private void claim(DiskRecord disk, ReplicaRecord column) {

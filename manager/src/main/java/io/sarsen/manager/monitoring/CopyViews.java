@@ -14,6 +14,7 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.Troubles;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -73,7 +74,7 @@ public record CopyViews(ManagerState state) {
                         .filter(copy -> copy.state().equals(CopyView.IN_SYNC))
                         .count()
                     < wanted.copies(),
-            disk.whole() ? null : state.progress.shortage(disk),
+            disk.whole() ? null : state.troubles.of(disk, Troubles.Work.NEW_COPY).orElse(null),
             wanted.replaceAfterSeconds(),
             wanted.scrubEverySeconds(),
             scrub(disk),

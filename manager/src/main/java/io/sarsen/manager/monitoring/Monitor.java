@@ -8,6 +8,7 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.Sample;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.meter.Measurement;
 import java.time.Instant;
@@ -43,14 +44,16 @@ public final class Monitor {
 
   public Overview overview() {
     state.sync.collect();
-    synchronized (state) {
-      List<PoolView> pools = state.inventory.pools().stream().map(views::poolWithRoom).toList();
-      List<Overview.Disk> disks =
-          state.inventory.disks().stream()
-              .map(disk -> new Overview.Disk(views.disk(disk, null), state.statistics.now(disk)))
-              .toList();
-      return new Overview(Instant.EPOCH.plusNanos(state.nowNs()).toString(), pools, disks);
-    }
+    return state.read(
+        _ -> {
+          List<PoolView> pools = state.inventory.pools().stream().map(views::poolWithRoom).toList();
+          List<Overview.Disk> disks =
+              state.inventory.disks().stream()
+                  .map(
+                      disk -> new Overview.Disk(views.disk(disk, null), state.statistics.now(disk)))
+                  .toList();
+          return new Overview(Instant.EPOCH.plusNanos(state.nowNs()).toString(), pools, disks);
+        });
   }
 
   public List<Sample> samples(String disk) {
@@ -62,26 +65,29 @@ public final class Monitor {
     Map<String, Double> ages =
         tasks.stream()
             .collect(Collectors.toMap(GuardedTask::name, GuardedTask::secondsSinceSuccess));
-    synchronized (state) {
-      List<DiskTotals> disks =
-          state.inventory.disks().stream()
-              .map(disk -> new DiskTotals(views.disk(disk, null), state.statistics.total(disk)))
-              .toList();
-      return new Totals(disks, state.nowMillis(), ages);
-    }
+    return state.read(
+        _ -> {
+          List<DiskTotals> disks =
+              state.inventory.disks().stream()
+                  .map(disk -> new DiskTotals(views.disk(disk, null), state.statistics.total(disk)))
+                  .toList();
+          return new Totals(disks, state.nowMillis(), ages);
+        });
   }
 
   /** Throws where no pool is in service, or no disk has a gateway. Less is a matter for alerts. */
   public void requireService() {
-    synchronized (state) {
-      List<PoolRecord> pools = state.inventory.pools();
-      if (!pools.isEmpty() && pools.stream().noneMatch(p -> state.status(p.name()).serving())) {
-        throw ManagerException.unavailable("No pool is in service.");
-      }
-      List<DiskRecord> disks = state.inventory.disks();
-      if (!disks.isEmpty() && disks.stream().noneMatch(gateways::isServed)) {
-        throw ManagerException.unavailable("No gateway serves the disks.");
-      }
+    List<PoolRecord> pools = state.read(Inventory::pools);
+    if (!pools.isEmpty()
+        && state.read(
+            inventory ->
+                inventory.pools().stream()
+                    .noneMatch(pool -> state.status(pool.name()).serving()))) {
+      throw ManagerException.unavailable("No pool is in service.");
+    }
+    List<DiskRecord> disks = state.read(Inventory::disks);
+    if (!disks.isEmpty() && disks.stream().noneMatch(gateways::isServed)) {
+      throw ManagerException.unavailable("No gateway serves the disks.");
     }
   }
 }

@@ -12,6 +12,7 @@ import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.manager.state.Troubles.Work;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -50,7 +51,8 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         snapshot.reserveBytes(),
         snapshot.scheduled(),
         snapshot.clones().stream().map(SnapshotRecord.Clone::disk).toList(),
-        outage.orElse(snapshot.failure()));
+        outage.orElse(snapshot.failure()),
+        List.of());
   }
 
   @Nullable SnapshotsView summary(DiskRecord disk) {
@@ -77,7 +79,9 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
     }
     List<String> faults = faults(disk, ready);
     warnings.addAll(faults);
-    warnings.addAll(state.stores.troubles(disk));
+    for (Work work : List.of(Work.RESTORE, Work.SCHEDULE, Work.STORE_GROWTH)) {
+      state.troubles.of(disk, work).ifPresent(warnings::add);
+    }
     int unavailable = new Availability(state, gateways).outage(disk).isPresent() ? ready.size() : 0;
     return new SnapshotsView(
         ready.size() - unavailable,

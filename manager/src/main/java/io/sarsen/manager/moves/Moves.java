@@ -1,13 +1,10 @@
 package io.sarsen.manager.moves;
 
-import static java.util.Objects.requireNonNull;
-
 import io.sarsen.catalog.Change;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.MoveRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.catalog.control.RefusedException;
@@ -19,9 +16,7 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.copies.Transitions;
 import io.sarsen.manager.monitoring.CopyViews;
 import io.sarsen.manager.monitoring.Views;
-import io.sarsen.manager.placement.Allocation;
 import io.sarsen.manager.placement.Placement;
-import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
 import java.util.List;
 import java.util.Optional;
@@ -29,31 +24,13 @@ import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * Starts and cancels moves. {@link io.sarsen.manager.copies.CopyCoordinator} advances them. Any
- * thread may call it.
- */
-public final class Moves {
+/** Starts and cancels moves. {@link Transitions} advances them. Any thread may call it. */
+public record Moves(ManagerState state, Placement placement, Views views) {
 
   /** More would only share the same spare capacity. */
   private static final int MAX_AT_ONCE = 16;
 
   private static final Logger LOG = LoggerFactory.getLogger(Moves.class);
-
-  private final ManagerState state;
-  private final Placement placement;
-  private final Views views;
-  private final Nodes nodes;
-  private final ChangeLocks locks;
-
-  public Moves(
-      ManagerState state, Placement placement, Views views, Nodes nodes, ChangeLocks locks) {
-    this.state = state;
-    this.placement = placement;
-    this.views = views;
-    this.nodes = nodes;
-    this.locks = locks;
-  }
 
   /** Returns once the destination has admitted the disk. To ask again meanwhile does no harm. */
   public DiskView start(String name, MoveRequest request) {
@@ -61,41 +38,42 @@ public final class Moves {
     if (to == null) {
       throw ManagerException.invalid("Say where to move it, with --to POOL.");
     }
-    return locks.holding(
+    return state.diskCommands.holding(
         name,
         () -> {
-          state.sync.requireReplication();
-          takeSpace(name, to, request).ifPresent(space -> state.sync.serve(begin(name, space)));
+          state.gateways.requireReplication();
+          if (!state
+              .commits
+              .commit(() -> begin(state.disk(name), to, request))
+              .change()
+              .equals(Change.NONE)) {
+            LOG.info("Moving disk {} from pool {} to pool {}", name, show(name).from(), to);
+          }
           return views.current(name);
         });
   }
 
   /** Leaves the disk where it was. The destination's space comes free shortly afterwards. */
   public DiskView cancel(String name) {
-    DiskView view;
-    DiskRecord cancelled;
-    synchronized (state) {
-      DiskRecord disk = state.inventory.disk(name);
-      MoveRecord move = disk.move();
-      if (move == null || !move.beforeSwitchover()) {
-        throw ManagerException.invalid("Disk " + name + " has no move that could be cancelled.");
-      }
-      cancelled = Transitions.abortMove(disk, MoveRecord.Abort.CANCELLED, state.nowMillis());
-      state.commit(Change.put(List.of(cancelled)));
-      view = views.disk(cancelled, null);
-    }
-    state.sync.serve(List.of(cancelled));
-    return view;
+    state.commits.commitDisk(
+        () -> {
+          DiskRecord disk = state.disk(name);
+          MoveRecord move = disk.move();
+          if (move == null || !move.beforeSwitchover()) {
+            throw ManagerException.invalid(
+                "Disk " + name + " has no move that could be cancelled.");
+          }
+          return Transitions.abortMove(disk, MoveRecord.Abort.CANCELLED, state.nowMillis());
+        });
+    return views.current(name);
   }
 
   public MoveView show(String name) {
-    synchronized (state) {
-      MoveView move = new CopyViews(state).move(state.inventory.disk(name));
-      if (move == null) {
-        throw new ManagerException(Problem.Kind.NOT_FOUND, "Disk " + name + " has never moved.");
-      }
-      return move;
-    }
+    return state
+        .read(inventory -> Optional.ofNullable(new CopyViews(state).move(inventory.disk(name))))
+        .orElseThrow(
+            () ->
+                new ManagerException(Problem.Kind.NOT_FOUND, "Disk " + name + " has never moved."));
   }
 
   /** Refuses what has to wait for the end of a move. */
@@ -131,42 +109,23 @@ public final class Moves {
     return from;
   }
 
-  /** Nothing for a move that is under way already. */
-  private Optional<Allocation> takeSpace(String name, String to, MoveRequest request) {
-    synchronized (state) {
-      DiskRecord disk = state.inventory.disk(name);
-      var _ = state.inventory.pool(to); // Throws for an unknown pool.
-      if (isUnderWay(disk, request)) {
-        return Optional.empty();
-      }
-      requireNotMoving(disk, "start another move");
-      String from = sourceOf(disk, request);
-      requireFit(disk, from, to);
-      long id = disk.move() == null ? 1 : disk.move().id() + 1;
-      ReplicaRecord source = disk.replica(from);
-      MoveRecord move =
-          new MoveRecord(id, state.nowMillis(), from, to, MoveRecord.Stage.COPYING, 0, null);
-      return Optional.of(
-          new Allocation(
-              state,
-              disk.withMove(move)
-                  .withNewReplica(to, source.column(), source.copy(), state.nowMillis())));
+  /** Decides on a move. One that is under way already needs no change. */
+  private Change begin(DiskRecord disk, String to, MoveRequest request) {
+    var _ = state.inventory.pool(to); // Throws for an unknown pool.
+    if (isUnderWay(disk, request)) {
+      return Change.NONE;
     }
-  }
-
-  private List<DiskRecord> begin(String name, Allocation space) {
-    MoveRecord move = requireNonNull(space.planned().move());
-    Change change =
-        space.commit(
-            nodes,
-            () -> {
-              requireBelowLimit();
-              var _ = state.inventory.pool(move.from()); // Throws if it has been forgotten.
-              DiskRecord moving = space.applyTo(state.inventory.disk(name).withMove(move));
-              return Change.put(placement.admitMove(moving, move.from(), move.to()).values());
-            });
-    LOG.info("Moving disk {} from pool {} to pool {}", name, move.from(), move.to());
-    return change.disks();
+    requireNotMoving(disk, "start another move");
+    String from = sourceOf(disk, request);
+    requireFit(disk, from, to);
+    requireBelowLimit();
+    long id = disk.move() == null ? 1 : disk.move().id() + 1;
+    long nowMillis = state.nowMillis();
+    ReplicaRecord source = disk.replica(from);
+    DiskRecord moving =
+        disk.withMove(new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, 0, null))
+            .withNewReplica(to, source.column(), source.copy(), nowMillis);
+    return Change.put(placement.admitMove(moving, from, to).values());
   }
 
   private void requireBelowLimit() {

@@ -6,10 +6,8 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.state.ManagerState;
-import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.slf4j.Logger;
@@ -35,18 +33,19 @@ public final class ShareReviewer {
     state.read(Inventory::pools).forEach(pool -> review(pool.name()));
   }
 
+  /** Reviews one pool. The caller may hold the manager's lock. */
   public void review(String pool) {
-    Collection<DiskRecord> changed = List.of();
-    synchronized (state) {
-      if (state.inventory.findPool(pool).filter(PoolRecord::finished).isPresent()) {
-        changed = state.review(pool).map(review -> apply(pool, review)).orElse(List.of());
-      }
-    }
-    state.sync.serve(changed);
+    state.update(
+        () ->
+            state
+                .inventory
+                .findPool(pool)
+                .filter(PoolRecord::finished)
+                .flatMap(_ -> state.review(pool))
+                .ifPresent(review -> apply(pool, review)));
   }
 
-  /** Returns the disks that it has committed. */
-  private Collection<DiskRecord> apply(String pool, Review review) {
+  private void apply(String pool, Review review) {
     if (!review.admitting() && closedPools.add(pool)) {
       LOG.warn("Pool {} has stopped admitting: {}", pool, review.closedBecause().orElseThrow());
     } else if (review.admitting() && closedPools.remove(pool)) {
@@ -54,11 +53,9 @@ public final class ShareReviewer {
     }
     Map<String, DiskRecord> changed = new LinkedHashMap<>();
     state.reserve(pool, review.shares(), changed);
-    if (changed.values().stream().noneMatch(disk -> movesMuch(disk, pool))) {
-      return List.of();
+    if (changed.values().stream().anyMatch(disk -> movesMuch(disk, pool))) {
+      state.commits.commitNow(Change.put(changed.values()));
     }
-    state.commit(Change.put(changed.values()));
-    return changed.values();
   }
 
   private boolean movesMuch(DiskRecord disk, String pool) {

@@ -66,10 +66,8 @@ final class ImportCheck {
       }
     }
     List<DiskRecord> gone = new ArrayList<>();
-    List<DiskRecord> served;
-    synchronized (state) {
-      served = ready.isEmpty() ? List.of() : merge(ready, manifests, gone);
-    }
+    List<DiskRecord> served =
+        state.read(_ -> ready.isEmpty() ? List.of() : merge(ready, manifests, gone));
     gone.forEach(state.sync::unlist);
     return served;
   }
@@ -79,9 +77,7 @@ final class ImportCheck {
       state.manifests.read(pool).ifPresent(found -> manifests.put(pool.name(), found));
       return true;
     } catch (ManagerException e) {
-      synchronized (state) {
-        state.importFaults.put(pool.name(), String.valueOf(e.getMessage()));
-      }
+      state.update(() -> state.importFaults.put(pool.name(), String.valueOf(e.getMessage())));
       return false;
     }
   }
@@ -90,22 +86,13 @@ final class ImportCheck {
    * Adds the pools that were created after the catalog, since their copies may be the good ones.
    */
   private List<PoolRecord> adoptPeers(Manifest manifest) {
-    List<PoolRecord> added;
-    synchronized (state) {
-      if (!manifest.isLaterThan(state.inventory.pool(manifest.pool().name()).versions().issued())) {
-        return List.of();
-      }
-      added =
-          manifest.peers().stream()
-              .filter(
-                  peer ->
-                      !seen.contains(peer.id()) && state.inventory.findPool(peer.name()).isEmpty())
-              .map(peer -> peer.withVersions(PoolVersions.NONE).withImported(true))
-              .toList();
-      if (!added.isEmpty()) {
-        state.commit(Change.put(added, List.of()));
-      }
-    }
+    List<PoolRecord> added =
+        state.read(
+            _ -> {
+              List<PoolRecord> unknown = unknownPeers(manifest);
+              state.commits.adopt(Change.put(unknown, List.of()));
+              return unknown;
+            });
     for (PoolRecord pool : added) {
       seen.add(pool.id());
       LOG.warn("The imported catalog is older than the devices. It gains pool {}", pool.name());
@@ -118,8 +105,22 @@ final class ImportCheck {
     return added;
   }
 
+  private List<PoolRecord> unknownPeers(Manifest manifest) {
+    if (!manifest.isLaterThan(state.inventory.pool(manifest.pool().name()).versions().issued())) {
+      return List.of();
+    }
+    return manifest.peers().stream()
+        .filter(
+            peer -> !seen.contains(peer.id()) && state.inventory.findPool(peer.name()).isEmpty())
+        .map(peer -> peer.withVersions(PoolVersions.NONE).withImported(true))
+        .toList();
+  }
+
   private List<DiskRecord> merge(
       Set<String> ready, Map<String, Manifest> manifests, List<DiskRecord> gone) {
+    // A commit that began before the import was found out may hold space that the devices name.
+    ready.removeIf(pool -> state.inventory.hasSpaceSetAside(state.inventory.pool(pool)));
+    manifests.keySet().retainAll(ready);
     while (leaveOutLinked(ready, manifests)) {
       manifests.keySet().retainAll(ready);
     }
@@ -275,14 +276,9 @@ final class ImportCheck {
       List<PoolRecord> pools, List<DiskRecord> exported, Recovery found, List<DiskRecord> gone) {
     Set<String> kept = found.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
     exported.stream().filter(disk -> !kept.contains(disk.naa())).forEach(gone::add);
-    state.commit(
+    state.commits.adopt(
         new Change(pools, found.disks(), List.of(), gone.stream().map(DiskRecord::name).toList()));
-    exported.stream()
-        .filter(disk -> kept.contains(disk.naa()))
-        .flatMap(disk -> disk.replicas().stream())
-        .forEach(
-            column -> state.inventory.space(column.pool()).release(column.space().allocated()));
-    found.disks().forEach(state.inventory::claim);
+
     pools.forEach(pool -> state.importFaults.remove(pool.name()));
     found
         .notes()

@@ -19,9 +19,10 @@ import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.placement.ShareReviewer;
-import io.sarsen.manager.state.ChangeLocks;
+import io.sarsen.manager.state.CommandLocks;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
@@ -40,13 +41,13 @@ public final class Pools {
   private final Nodes nodes;
   private final ProbedEnds probedEnds;
   private final ImportCheck importCheck;
-  private final ChangeLocks locks = new ChangeLocks("pool");
+  private final CommandLocks locks = new CommandLocks("pool");
 
-  public Pools(ManagerState state, Views views, ShareReviewer reviewer, Nodes nodes) {
+  public Pools(ManagerState state, Views views, ShareReviewer reviewer) {
     this.state = state;
     this.views = views;
     this.reviewer = reviewer;
-    this.nodes = nodes;
+    nodes = state.nodes;
     probedEnds = new ProbedEnds(state, nodes);
     importCheck = new ImportCheck(state, nodes);
   }
@@ -57,11 +58,12 @@ public final class Pools {
 
   public PoolView show(String name) {
     state.sync.collect();
-    synchronized (state) {
-      PoolRecord pool = state.inventory.pool(name);
-      state.review(name);
-      return views.poolWithRoom(pool);
-    }
+    return state.read(
+        inventory -> {
+          PoolRecord pool = inventory.pool(name);
+          state.review(name);
+          return views.poolWithRoom(pool);
+        });
   }
 
   /**
@@ -76,7 +78,7 @@ public final class Pools {
     return locks.holding(
         name,
         () -> {
-          state.commit(Change.put(nodes.calibrate(record(name), request)));
+          state.commits.commitNow(Change.put(nodes.calibrate(record(name), request)));
           reviewer.review(name);
           return show(name);
         });
@@ -125,7 +127,7 @@ public final class Pools {
     return locks.holding(
         name,
         () -> {
-          state.commit(Change.put(change.apply(record(name))));
+          state.commits.commitNow(Change.put(change.apply(record(name))));
           return show(name);
         });
   }
@@ -170,6 +172,35 @@ public final class Pools {
         () -> state.manifests.accepting(name, () -> check(name)));
   }
 
+  /**
+   * Repairs the pools that have failed only by a loss of power, and hold nothing that is not copied
+   * again.
+   */
+  public void repairInterrupted() {
+    for (String pool :
+        state.read(
+            inventory ->
+                inventory.pools().stream()
+                    .map(PoolRecord::name)
+                    .filter(this::needsNoAdmin)
+                    .toList())) {
+      try {
+        repair(pool, new PoolRepair(null));
+        LOG.info(
+            "Pool {} is back in service, since all that it may have lost is copied again", pool);
+      } catch (ManagerException e) {
+        LOG.debug("Pool {} stays out of service: {}", pool, e.getMessage());
+      }
+    }
+  }
+
+  private boolean needsNoAdmin(String pool) {
+    Collection<DiskRecord> disks = state.inventory.disksOn(pool);
+    return state.status(pool).interrupted()
+        && !disks.isEmpty()
+        && disks.stream().noneMatch(disk -> disk.replica(pool).state().isRequired());
+  }
+
   /** As {@link #repair}, but a pool that turns out to be open keeps any fault that it has. */
   public PoolView reopen(String name, @Nullable List<String> devices) {
     return serveAgain(name, devices, nodes::open, () -> check(name));
@@ -188,20 +219,11 @@ public final class Pools {
     return locks.holding(
         name,
         () -> {
-          PoolView last;
+          PoolView last = state.read(_ -> views.pool(record(name)));
           PoolRecord unfinished = record(name).unfinished();
-          List<DiskRecord> disks;
-          synchronized (state) {
-            last = views.pool(record(name));
-            disks = new CopyRemoval(state).forget(name);
-            state.commit(Change.put(disks));
-            disks.forEach(disk -> state.histories.remove(disk, name));
-            state.commit(Change.put(unfinished));
-          }
+          state.commits.commit(
+              () -> Change.put(List.of(unfinished), new CopyRemoval(state).forget(name)));
           LOG.warn("Pool {} is forgotten", name);
-          state.manifests.save(
-              disks.stream().flatMap(disk -> disk.pools().stream()).distinct().toList());
-          state.sync.serve(disks);
           try {
             discard(unfinished);
           } catch (ManagerException e) {
@@ -220,7 +242,7 @@ public final class Pools {
    */
   public void checkImport() {
     state.manifests.check();
-    state.sync.serve(state.manifests.takeAwaited());
+    state.sync.serve(state.read(_ -> state.manifests.takeAwaited()));
     List<DiskRecord> merged = importCheck.run();
     state.manifests.check();
     state.sync.serve(merged);
@@ -228,14 +250,16 @@ public final class Pools {
 
   /** Stores the calibrations that nodes have repeated, so that a restart begins with them. */
   public void storeCalibrations() {
-    synchronized (state) {
-      for (PoolRecord pool : state.inventory.pools()) {
-        PoolProfile latest = state.status(pool.name()).calibration();
-        if (latest != null && !latest.equals(pool.calibration())) {
-          state.commit(Change.put(pool.measured(pool.sizeBytes(), latest, pool.overrideIops())));
-        }
-      }
-    }
+    state.update(
+        () -> {
+          for (PoolRecord pool : state.inventory.pools()) {
+            PoolProfile latest = state.status(pool.name()).calibration();
+            if (latest != null && !latest.equals(pool.calibration())) {
+              state.commits.commitNow(
+                  Change.put(pool.measured(pool.sizeBytes(), latest, pool.overrideIops())));
+            }
+          }
+        });
   }
 
   /** Opens every pool that can be opened. One that cannot is down, and the others go on. */
@@ -252,16 +276,19 @@ public final class Pools {
 
   private PoolView make(NewPool request) {
     PoolRecord planned = nodes.plan(request).withLink(request.linkBytesPerSecond());
-    synchronized (state) {
-      Optional<PoolRecord> existing = state.inventory.findPool(request.name());
-      if (existing.filter(old -> old.finished() || old.node().equals(planned.node())).isPresent()) {
-        throw new ManagerException(
-            Problem.Kind.EXISTS, "There is a pool " + existing.get().name() + " already.");
-      }
-      state.commit(Change.put(planned));
-    }
+    state.commits.commit(
+        () -> {
+          Optional<PoolRecord> existing = state.inventory.findPool(request.name());
+          if (existing
+              .filter(old -> old.finished() || old.node().equals(planned.node()))
+              .isPresent()) {
+            throw new ManagerException(
+                Problem.Kind.EXISTS, "There is a pool " + existing.get().name() + " already.");
+          }
+          return Change.put(planned);
+        });
     try {
-      state.commit(Change.put(nodes.create(planned, request)));
+      state.commits.commitNow(Change.put(nodes.create(planned, request)));
     } catch (RuntimeException e) {
       discard(planned);
       throw e;
@@ -272,18 +299,18 @@ public final class Pools {
   }
 
   private PoolView remove(PoolRecord pool) {
-    PoolView last;
+    PoolView last = state.read(_ -> views.pool(pool));
     PoolRecord unfinished = pool.unfinished();
-    synchronized (state) {
-      last = views.pool(pool);
-      // Space that no disk holds yet belongs to one that is being created.
-      if (last.freeBytes() < last.sizeBytes()) {
-        throw ManagerException.inUse(
-            "Pool %s still holds disks. Delete them or drain the pool first."
-                .formatted(pool.name()));
-      }
-      state.commit(Change.put(unfinished));
-    }
+    state.commits.commit(
+        () -> {
+          // Space that no disk holds yet belongs to one that is being created.
+          if (views.pool(pool).freeBytes() < last.sizeBytes()) {
+            throw ManagerException.inUse(
+                "Pool %s still holds disks. Delete them or drain the pool first."
+                    .formatted(pool.name()));
+          }
+          return Change.put(unfinished);
+        });
     discard(unfinished);
     LOG.info("Deleted pool {}", pool.name());
     return last;
@@ -313,19 +340,18 @@ public final class Pools {
 
   private void storeIfChanged(PoolRecord stored, PoolRecord opened) {
     if (!opened.equals(stored)) {
-      state.commit(Change.put(opened));
+      state.commits.commitNow(Change.put(opened));
     }
   }
 
   private void discard(PoolRecord unfinished) {
     nodes.destroy(unfinished);
-    synchronized (state) {
-      // The check of an import may have found meanwhile that a disk needs it.
-      if (state.inventory.findPool(unfinished.name()).filter(PoolRecord::finished).isEmpty()
-          || state.inventory.disksOn(unfinished.name()).isEmpty()) {
-        state.commit(Change.remove(unfinished));
-      }
-    }
+    // The check of an import may have found meanwhile that a disk needs it.
+    state.commits.commit(
+        () ->
+            state.inventory.has(unfinished) && !state.inventory.disksOn(unfinished.name()).isEmpty()
+                ? Change.NONE
+                : Change.remove(unfinished));
   }
 
   private PoolRecord record(String name) {

@@ -74,13 +74,16 @@ final class ProbedEnds {
       nodes.erase(pool, end);
       erased = true;
     } finally {
-      synchronized (state) {
-        state.inventory.space(pool.name()).release(end);
-        if (erased) {
-          PoolRecord latest = state.inventory.pool(pool.name());
-          state.commit(Change.put(latest.withSize(end.getFirst().offsetBytes())));
-        }
-      }
+      boolean shrink = erased;
+      state.update(
+          () -> {
+            state.inventory.space(pool.name()).release(end);
+            if (shrink) {
+              state.commits.commitNow(
+                  Change.put(
+                      state.inventory.pool(pool.name()).withSize(end.getFirst().offsetBytes())));
+            }
+          });
     }
     LOG.info(
         "Pool {} no longer uses its last {} MiB, where the host looks for RAID superblocks",

@@ -12,6 +12,7 @@ import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.RebalancingView;
 import io.sarsen.manager.api.RebalancingView.Automatic;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.manager.state.ManagerState;
@@ -65,9 +66,7 @@ public final class Rebalancing {
 
   /** Closes a pool to new disks and empties it, or else refuses and changes nothing. */
   public synchronized RebalanceView drain(String pool, RebalanceRequest request) {
-    synchronized (state) {
-      requireDrainable(pool);
-    }
+    state.update(() -> requireDrainable(pool));
     RebalanceView plan = plan(request, pool, /* giveBack= */ false);
     if (!plan.feasible()) {
       throw new RefusedException(String.join(" ", plan.problems()));
@@ -126,13 +125,10 @@ public final class Rebalancing {
    */
   private void runAutomatically(Automatic automatic) {
     long windowNs = Workloads.windowNs(automatic.windowSeconds());
-    boolean wholeWindow;
-    synchronized (state) {
-      if (!state.inventory.movingDisks().isEmpty()) {
-        return;
-      }
-      wholeWindow = state.workloads.covers(windowNs);
+    if (!state.read(Inventory::movingDisks).isEmpty()) {
+      return;
     }
+    boolean wholeWindow = state.read(_ -> state.workloads.covers(windowNs));
     RebalanceRequest request =
         new RebalanceRequest(false, automatic.headroom(), automatic.windowSeconds());
     try {
@@ -150,19 +146,14 @@ public final class Rebalancing {
       throw ManagerException.inUse("A rebalancing is under way. See 'sarsen rebalance --status'.");
     }
     state.workloads.collect();
-    Site site;
-    List<String> emulated;
-    double seconds;
     state.sync.collect();
-    synchronized (state) {
-      site = new SiteSnapshot(state).take(windowNs, draining);
-      emulated =
-          state.inventory.pools().stream()
-              .filter(pool -> pool.emulation() != null)
-              .map(PoolRecord::name)
-              .toList();
-      seconds = (state.nowNs() - state.workloads.startOf(windowNs)) / 1e9;
-    }
+    Site site = state.read(_ -> new SiteSnapshot(state).take(windowNs, draining));
+    double seconds = state.read(_ -> state.nowNs() - state.workloads.startOf(windowNs)) / 1e9;
+    List<String> emulated =
+        state.read(Inventory::pools).stream()
+            .filter(pool -> pool.emulation() != null)
+            .map(PoolRecord::name)
+            .toList();
     Proposal proposal =
         draining == null ? rebalancer.propose(site, giveBack) : rebalancer.drain(site);
     List<RebalanceView.Pool> pools = new ArrayList<>();

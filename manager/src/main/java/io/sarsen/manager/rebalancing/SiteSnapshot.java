@@ -40,11 +40,13 @@ final class SiteSnapshot implements Site.AdmissionCheck {
       return true;
     }
     PoolProfile profile = requireNonNull(profiles.get(pool));
-    synchronized (state) {
-      List<Tenant> tenants = present.stream().map(store -> tenant(store, pool, profile)).toList();
-      PoolState poolState = new PoolState(pool, profile, tenants, state.nowNs());
-      return state.admission.fits(poolState, newcomer.disk(), contract);
-    }
+    return state.read(
+        _ -> {
+          List<Tenant> tenants =
+              present.stream().map(store -> tenant(store, pool, profile)).toList();
+          PoolState poolState = new PoolState(pool, profile, tenants, state.nowNs());
+          return state.admission.fits(poolState, newcomer.disk(), contract);
+        });
   }
 
   private Tenant tenant(Site.Column store, String pool, PoolProfile profile) {

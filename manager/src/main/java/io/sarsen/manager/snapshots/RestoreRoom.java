@@ -3,7 +3,6 @@ package io.sarsen.manager.snapshots;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.SnapshotRecord;
-import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.ChangedRanges;
 import io.sarsen.domain.disk.Extent;
@@ -17,23 +16,18 @@ import io.sarsen.manager.state.ManagerState;
  * changed since its snapshot. What changed after the newest snapshot is saved already, so the store
  * has to take at most what changed between the two.
  */
-public record RestoreRoom(ManagerState state, Gateways gateways) {
+public record RestoreRoom(ManagerState state) {
 
-  /** The caller holds the disk's lock, and not the manager's. */
-  public void require(SnapshotName name) {
-    DiskRecord disk;
-    SnapshotRecord restored;
-    synchronized (state) {
-      disk = state.disk(name.disk());
-      restored = state.inventory.readySnapshot(name);
-    }
+  /** Throws unless the restore fits. The caller does not hold the manager's lock. */
+  public void require(DiskRecord disk, SnapshotName name) {
+    SnapshotRecord restored = disk.snapshots().named(name.name()).orElseThrow();
     SnapshotRecord newest = disk.snapshots().kept().getLast();
     if (newest.id() == restored.id() || fits(disk, disk.sizeBytes())) {
       return;
     }
     long changedBytes = 0;
     for (Long from = 0L; from != null; ) {
-      ChangedRanges page = gateways.diff(disk, restored.id(), newest.id(), from);
+      ChangedRanges page = state.gateways.diff(disk, restored.id(), newest.id(), from);
       changedBytes += Extent.totalBytes(page.ranges());
       from = page.nextBytes();
     }

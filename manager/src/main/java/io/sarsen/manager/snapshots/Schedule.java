@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** Which snapshot a disk is due to get, and which have expired, at one reading of the clock. */
-record Schedule(SnapshotsRecord snapshots, long nowMillis) {
+public record Schedule(SnapshotsRecord snapshots, long nowMillis) {
 
   private static final DateTimeFormatter NAME =
       DateTimeFormatter.ofPattern("'auto-'uuuuMMdd-HHmmss").withZone(ZoneOffset.UTC);
@@ -22,7 +22,7 @@ record Schedule(SnapshotsRecord snapshots, long nowMillis) {
   }
 
   /** A latest snapshot from the future shows that the clock was set back, and has no known age. */
-  boolean isDue() {
+  public boolean isDue() {
     long everyMillis = TimeUnit.SECONDS.toMillis(snapshots.everySeconds());
     if (everyMillis == 0 || snapshots.fill() != null) {
       return false;
@@ -41,7 +41,7 @@ record Schedule(SnapshotsRecord snapshots, long nowMillis) {
    * be of the time that it names. One that is lost displaces none that is ready. None is among them
    * that a clone or a restore is filled from.
    */
-  List<SnapshotRecord> expired() {
+  public List<SnapshotRecord> expired() {
     List<SnapshotRecord> expired = new ArrayList<>();
     int newer = 0;
     int newerReady = 0;

@@ -1,6 +1,5 @@
 package io.sarsen.manager.snapshots;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.catalog.Change;
@@ -11,7 +10,6 @@ import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.domain.disk.ChangedRanges;
@@ -27,20 +25,18 @@ import io.sarsen.manager.monitoring.SnapshotViews;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.StoreSizing;
-import io.sarsen.manager.state.ChangeLocks;
 import io.sarsen.manager.state.ManagerState;
-import io.sarsen.manager.state.StoreReports;
+import io.sarsen.manager.state.Troubles;
 import java.io.UncheckedIOException;
 import java.time.Duration;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
-import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The admin's commands for snapshots. Any thread may call it. */
+/** Takes and deletes snapshots, for the admin and for the schedule. Any thread may call it. */
 public final class Snapshots {
 
   /** How long a gateway gets to take a snapshot, or to begin a restore. */
@@ -51,18 +47,16 @@ public final class Snapshots {
   private final ManagerState state;
   private final Placement placement;
   private final Gateways gateways;
-  private final ChangeLocks locks;
+
   private final SnapshotViews views;
   private final Stores stores;
 
-  public Snapshots(
-      ManagerState state, Placement placement, Nodes nodes, Gateways gateways, ChangeLocks locks) {
+  public Snapshots(ManagerState state, Placement placement) {
     this.state = state;
     this.placement = placement;
-    this.gateways = gateways;
-    this.locks = locks;
+    gateways = state.gateways;
     views = new SnapshotViews(state, gateways);
-    stores = new Stores(state, nodes);
+    stores = new Stores(state);
   }
 
   /** Those of one disk, or with null of all. */
@@ -90,22 +84,20 @@ public final class Snapshots {
       throw ManagerException.invalid(
           "--reserve must be from 0 to " + Units.size(StoreSizes.MAX_STORE_BYTES) + ".");
     }
-    locks.holding(name.disk(), () -> request(name, reserveBytes, false));
-    BooleanSupplier pending =
-        () -> state.read(inventory -> inventory.snapshot(name)).state() == SnapshotState.PENDING;
-    state.await(PATIENCE, () -> state.stores.hasEnded() || !pending.getAsBoolean());
-    if (pending.getAsBoolean()) {
+    DiskRecord disk = request(name, reserveBytes);
+    if (!state.await(
+        PATIENCE, () -> state.inventory.snapshot(name).state() != SnapshotState.PENDING)) {
       throw abandon(name);
     }
-    DiskRecord disk = state.disk(name.disk());
-    state.sync.serve(List.of(disk));
-    state.manifests.save(disk.allocatedPools());
-    return state.read(inventory -> views.of(disk, inventory.readySnapshot(name)));
+    List<String> warnings = state.commits.settle(disk);
+    return state
+        .read(inventory -> views.of(disk, inventory.readySnapshot(name)))
+        .withWarnings(warnings);
   }
 
   /** Says what has become of a pending snapshot. Another manager may yet see it taken. */
   private ManagerException abandon(SnapshotName name) {
-    if (!state.stores.hasEnded()) {
+    if (!state.isStopping()) {
       try {
         delete(name);
         return ManagerException.unavailable(
@@ -119,49 +111,95 @@ public final class Snapshots {
             .formatted(name, name.disk()));
   }
 
-  /** Has it admitted and committed as pending. The caller holds the disk's lock. */
-  public SnapshotRecord request(SnapshotName name, long reserveBytes, boolean scheduled) {
-    state.sync.requireReplication();
-    long columnBytes;
-    synchronized (state) {
-      DiskRecord wanted = requireNonNull(admit(name, reserveBytes, scheduled).get(name.disk()));
-      columnBytes = new StoreSizing(state, wanted).limit();
-    }
-    stores.grow(name.disk(), columnBytes);
-    Collection<DiskRecord> changed;
-    SnapshotRecord snapshot;
-    synchronized (state) {
-      changed = admit(name, reserveBytes, scheduled).values();
-      state.commit(Change.put(changed));
-      state.histories.changed(state.disk(name.disk()), state.nowNs());
-      snapshot = state.inventory.snapshot(name);
-    }
-    state.sync.serve(changed);
-    return snapshot;
+  /** Commits a snapshot as pending, and returns its disk without waiting for the gateway. */
+  public DiskRecord request(SnapshotName name, long reserveBytes) {
+    return state.diskCommands.holding(
+        name.disk(), () -> request(state.disk(name.disk()), name, reserveBytes, false));
   }
 
-  /** Its sessions end, and its space comes free shortly afterwards. Returns it as it was. */
-  public SnapshotView delete(SnapshotName name) {
-    SnapshotView last;
-    DiskRecord disk;
-    synchronized (state) {
-      disk = state.disk(name.disk());
-      SnapshotRecord snapshot = state.inventory.snapshot(name);
-      last = views.of(disk, snapshot);
-      if (!last.clones().isEmpty()) {
-        throw ManagerException.inUse(
-            "Snapshot %s is still being copied to %s. Delete it when that ends."
-                .formatted(name, String.join(", ", last.clones())));
-      }
-      state.commit(
-          Change.put(
-              List.of(disk.withSnapshots(disk.snapshots().without(snapshot), state.nowMillis()))));
-      state.stores.setTrouble(disk, StoreReports.Work.RESTORE, null);
+  /** Asks for the snapshot that a disk's schedule is due to take. */
+  public void takeScheduled(DiskRecord disk) {
+    request(
+        disk,
+        new SnapshotName(disk.name(), new Schedule(disk.snapshots(), state.nowMillis()).nextName()),
+        0,
+        true);
+  }
+
+  /**
+   * Deletes a disk's expired snapshots. One that a host is reading stays, so that no backup is cut
+   * off.
+   */
+  public void expire(DiskRecord known) {
+    List<SnapshotRecord> unread =
+        new Schedule(known.snapshots(), state.nowMillis())
+            .expired().stream()
+                .filter(
+                    each ->
+                        each.state() != SnapshotState.READY
+                            || !gateways.isBeingRead(known, each.name()))
+                .toList();
+    Supplier<Change> decision =
+        () -> {
+          DiskRecord disk = state.latest(known);
+          SnapshotsRecord all = disk.snapshots();
+          return unread.isEmpty() || !all.equals(known.snapshots())
+              ? Change.NONE
+              : Change.put(
+                  List.of(
+                      disk.withSnapshots(
+                          all.withAll(
+                              all.all().stream().filter(each -> !unread.contains(each)).toList()),
+                          state.nowMillis())));
+        };
+    if (!state.commits.commit(decision).change().equals(Change.NONE)) {
+      unread.forEach(each -> LOG.info("Snapshot {}@{} has expired", known.name(), each.name()));
     }
+  }
+
+  /**
+   * Gives a disk's store the room for a snapshot, and commits that as pending. Returns the disk.
+   */
+  private DiskRecord request(
+      DiskRecord disk, SnapshotName name, long reserveBytes, boolean scheduled) {
+    gateways.requireReplication();
+    Supplier<Change> decision =
+        () -> Change.put(admit(state.latest(disk), name, reserveBytes, scheduled).values());
+    stores.grow(
+        disk, state.read(_ -> new StoreSizing(state, decision.get().disks().getFirst()).limit()));
+    return state.commits.commit(decision).change().disks().getFirst();
+  }
+
+  /**
+   * Deletes a snapshot, and returns it as it was. Its sessions end, and its space comes free
+   * shortly afterwards.
+   */
+  public SnapshotView delete(SnapshotName name) {
+    SnapshotView last = show(name);
+    List<String> warnings =
+        state
+            .commits
+            .commitDisk(
+                () -> {
+                  DiskRecord disk = state.disk(name.disk());
+                  SnapshotRecord snapshot = state.inventory.snapshot(name);
+                  List<String> clones = views.of(disk, snapshot).clones();
+                  if (!clones.isEmpty()) {
+                    throw ManagerException.inUse(
+                        "Snapshot %s is still being copied to %s. Delete it when that ends."
+                            .formatted(name, String.join(", ", clones)));
+                  }
+                  return disk.withSnapshots(disk.snapshots().without(snapshot), state.nowMillis());
+                })
+            .warnings();
+    state.update(
+        () ->
+            state
+                .inventory
+                .findDisk(name.disk())
+                .ifPresent(disk -> state.troubles.clear(disk, Troubles.Work.RESTORE)));
     LOG.info("Deleted snapshot {}", name);
-    state.manifests.save(disk.allocatedPools());
-    state.sync.serve(List.of(disk));
-    return last;
+    return last.withWarnings(warnings);
   }
 
   public ChangedRanges diff(SnapshotName older, DiffRequest request) {
@@ -182,11 +220,6 @@ public final class Snapshots {
     return gateways.diff(state.disk(older.disk()), from, to, fromBytes);
   }
 
-  /** It asks the gateway, so the caller does not hold the manager's lock. */
-  boolean isBeingRead(DiskRecord disk, SnapshotRecord snapshot) {
-    return snapshot.state() == SnapshotState.READY && gateways.isBeingRead(disk, snapshot.name());
-  }
-
   /** Refuses what has to wait for the end of a restore or a clone. */
   public static void requireNotFilling(DiskRecord disk, String change) {
     FillRecord fill = disk.snapshots().fill();
@@ -201,8 +234,8 @@ public final class Snapshots {
    * The records to commit, with the snapshot pending and as much of the store open to it as is
    * there.
    */
-  private Map<String, DiskRecord> admit(SnapshotName name, long reserveBytes, boolean scheduled) {
-    DiskRecord disk = state.disk(name.disk());
+  private Map<String, DiskRecord> admit(
+      DiskRecord disk, SnapshotName name, long reserveBytes, boolean scheduled) {
     requireFit(disk, name);
     SnapshotsRecord before = disk.snapshots();
     long nowMillis = state.nowMillis();

@@ -10,7 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongSupplier;
-import org.jspecify.annotations.Nullable;
 
 /** What the gateways have lately said of replicas and scrubs. The manager's lock guards it. */
 public final class CopyProgress {
@@ -34,7 +33,6 @@ public final class CopyProgress {
     final Map<String, Trend> trends = new HashMap<>();
     List<ColumnReport> columns = List.of();
     long reportedAtNs;
-    @Nullable String shortage;
   }
 
   private final LongSupplier clock;
@@ -92,15 +90,6 @@ public final class CopyProgress {
   public double leftNs(DiskRecord disk, ReplicaRecord replica) {
     long leftBytes = disk.spanBytes() - doneBytes(disk, replica);
     return leftBytes == 0 ? 0 : leftBytes / trend(disk, replica).bytesPerNs;
-  }
-
-  /** Why a copy that the disk lacks cannot be made. */
-  public @Nullable String shortage(DiskRecord disk) {
-    return known(disk).shortage;
-  }
-
-  public void setShortage(DiskRecord disk, @Nullable String why) {
-    known(disk).shortage = why;
   }
 
   private void follow(Trend trend, ReplicaReport report) {

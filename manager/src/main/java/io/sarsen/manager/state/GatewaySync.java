@@ -5,23 +5,36 @@ import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Tells the gateways what has been committed, and fetches what they have measured. A gateway may be
- * slow, so no caller holds the manager's lock. Calls about one disk are serialized and pass its
- * latest record, so none can undo a later one.
+ * slow, so only {@link #serveSoon} may be called under the manager's lock. Calls about one disk
+ * take turns and pass its latest record, so none can undo a later one.
  */
 public final class GatewaySync {
+  private static final Logger LOG = LoggerFactory.getLogger(GatewaySync.class);
 
   private final ManagerState state;
   private final Gateways gateways;
 
-  /** The disks about which a call is under way. */
+  /** The disks about which a call is under way. This object's monitor guards it and the next. */
   private final Set<String> busy = new HashSet<>();
+
+  /** The disks that are to be served in the background. */
+  private final Set<String> untold = new LinkedHashSet<>();
+
+  /** The disks that a command has taken out of service, which no commit may bring back. */
+  private final Set<String> withdrawn = ConcurrentHashMap.newKeySet();
 
   private final Object collecting = new Object();
   private final AtomicLong collections = new AtomicLong();
@@ -31,82 +44,122 @@ public final class GatewaySync {
     this.gateways = gateways;
   }
 
-  /** Has these disks served as they now are, but for those that are being deleted or are gone. */
+  /** Has these disks served as they now are, except those that are withdrawn or gone. */
   public void serve(Collection<DiskRecord> disks) {
     for (DiskRecord disk : disks) {
-      // Asked first too, so that nobody waits for the lock of a disk whose delete is draining.
+      // Asked first too, so that nobody waits for the turn of a disk whose delete is draining.
       if (state.servable(disk.name()).isPresent()) {
-        withDiskLock(disk, () -> state.servable(disk.name()).ifPresent(gateways::serve));
+        inTurn(disk.name(), () -> serveLatest(disk.name()));
       }
     }
   }
 
-  /** See {@link Gateways#withdraw}. The caller has marked the disk as withdrawn. */
-  public void withdraw(DiskRecord disk, boolean force) {
-    withDiskLock(disk, () -> gateways.withdraw(disk, force));
+  /** Has these disks served in the background, with any that a slow call has held up. */
+  public synchronized void serveSoon(Collection<DiskRecord> disks) {
+    disks.forEach(disk -> untold.add(disk.name()));
+    if (!busy.containsAll(untold)) {
+      state.inBackground(this::serveUntold);
+    }
+  }
+
+  /**
+   * Takes a disk out of service, runs some work, and serves the disk again if it still exists.
+   *
+   * @param choice runs under the manager's lock and gives the disk, or refuses by throwing
+   * @param force whether to cut off initiators that are logged in, and not refuse
+   */
+  public <T> T whileWithdrawn(
+      Supplier<DiskRecord> choice, boolean force, Function<DiskRecord, T> work) {
+    DiskRecord disk =
+        state.read(
+            _ -> {
+              DiskRecord chosen = choice.get();
+              withdrawn.add(chosen.name());
+              return chosen;
+            });
+    try {
+      inTurn(disk.name(), () -> gateways.withdraw(disk, force));
+      return work.apply(disk);
+    } finally {
+      withdrawn.remove(disk.name());
+      serve(List.of(disk));
+    }
+  }
+
+  boolean isWithdrawn(DiskRecord disk) {
+    return withdrawn.contains(disk.name());
   }
 
   /** Takes a disk that was never served off the portals, now that it has left the catalog. */
   public void unlist(DiskRecord gone) {
     try {
-      withdraw(gone, true);
+      inTurn(gone.name(), () -> gateways.withdraw(gone, true));
     } catch (ManagerException e) {
-      LoggerFactory.getLogger(getClass())
-          .debug("A gateway unlists it when it next reads the catalog", e);
+      LOG.debug("A gateway unlists it when it next reads the catalog", e);
     }
-  }
-
-  public List<Gateways.CopyReport> copyReports() {
-    requireUnlocked();
-    return gateways.copyReports();
-  }
-
-  /** See {@link Gateways#requireReplication}. */
-  public void requireReplication() {
-    requireUnlocked();
-    gateways.requireReplication();
   }
 
   /** Returns once the histories have all that was measured before the call. */
   public void collect() {
-    requireUnlocked();
+    state.requireUnlocked();
     long before = collections.get();
     synchronized (collecting) {
       // A collection that began after this call did, and has ended, serves it too.
       if (collections.compareAndSet(before, before + 1)) {
-        state.record(gateways.takeReports());
+        List<Gateways.Report> reports = gateways.takeReports();
+        state.update(() -> reports.forEach(state::record));
       }
     }
   }
 
-  private void withDiskLock(DiskRecord disk, Runnable call) {
-    lockDisk(disk);
+  private void serveLatest(String disk) {
+    state.servable(disk).ifPresent(gateways::serve);
+  }
+
+  private void serveUntold() {
+    for (String disk = takeUntold(); disk != null; disk = takeUntold()) {
+      try {
+        serveLatest(disk);
+      } finally {
+        endTurn(disk);
+      }
+    }
+  }
+
+  /** Takes the turn of a disk that is untold and not busy, if there is one. */
+  private synchronized @Nullable String takeUntold() {
+    for (String disk : untold) {
+      if (busy.add(disk)) {
+        untold.remove(disk);
+        return disk;
+      }
+    }
+    return null;
+  }
+
+  private void inTurn(String disk, Runnable call) {
+    state.requireUnlocked();
+    awaitTurn(disk);
     try {
       call.run();
     } finally {
-      unlockDisk(disk);
+      endTurn(disk);
     }
   }
 
-  private synchronized void lockDisk(DiskRecord disk) {
-    requireUnlocked();
+  private synchronized void awaitTurn(String disk) {
     try {
-      while (!busy.add(disk.name())) {
+      while (!busy.add(disk)) {
         wait();
       }
     } catch (InterruptedException e) {
-      throw ManagerState.interrupted();
+      Thread.currentThread().interrupt();
+      throw ManagerState.stopping();
     }
   }
 
-  private synchronized void unlockDisk(DiskRecord disk) {
-    busy.remove(disk.name());
+  private synchronized void endTurn(String disk) {
+    busy.remove(disk);
     notifyAll();
-  }
-
-  private void requireUnlocked() {
-    if (Thread.holdsLock(state)) {
-      throw new IllegalStateException("a gateway is called under the manager's lock");
-    }
   }
 }

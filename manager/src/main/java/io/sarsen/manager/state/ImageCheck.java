@@ -31,7 +31,7 @@ record ImageCheck(ManagerState state) {
       LOG.warn(
           "The catalog is older than the record on pool {}. It is checked as an import is",
           pool.name());
-      state.commitAsIs(
+      state.storeAsIs(
           Change.put(
               state.inventory.pools().stream().map(each -> each.withImported(true)).toList(),
               state.inventory.disks()));
@@ -60,13 +60,13 @@ record ImageCheck(ManagerState state) {
     boolean accepted = known.accepted && (pool.versions().outdated() || found.isEmpty());
     boolean held = needing.stream().anyMatch(disk -> !accepted || disk.canSpare(pool.name()));
     if (!changed.isEmpty()) {
-      state.commit(Change.put(changed));
+      state.store(Change.put(changed));
       known.awaited = true;
     }
     if (held != pool.versions().outdated()) {
       PoolRecord latest = state.inventory.pool(pool.name());
       // A cluster's gateways look at a pool again only when one of its disks is committed.
-      state.commitAsIs(
+      state.storeAsIs(
           Change.put(
               List.of(
                   latest.withVersions(new PoolVersions(latest.versions().issued(), floor, held))),

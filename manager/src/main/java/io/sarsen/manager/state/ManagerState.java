@@ -23,12 +23,12 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
@@ -37,65 +37,54 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The manager's state, and the one way to change it: commit, then apply in memory. Its monitor is
- * the manager's lock. That is held for every decision, and never during a call to a node or
- * gateway.
+ * All that the manager knows, and its lock. The lock is held for every decision, and never during a
+ * call to a node or a gateway. Records change only through {@link #commits}.
  */
 public final class ManagerState {
+  static final Duration FOR_EVER = Duration.ofNanos(Long.MAX_VALUE);
 
   private static final Logger LOG = LoggerFactory.getLogger(ManagerState.class);
+  private static final long POLL_MILLIS = 20;
+
+  public final Nodes nodes;
+  public final Gateways gateways;
+  public final Admission admission;
+
+  /** For what the inventory does not hold. */
+  public final Catalog catalog;
 
   public final Inventory inventory;
-  public final Admission admission;
+  public final Commits commits = new Commits(this);
+  public final Eraser eraser = new Eraser(this);
+  public final CommandLocks diskCommands = new CommandLocks("disk");
+  public final GatewaySync sync;
+  public final Manifests manifests;
+  public final LostWrites lostWrites;
+
   public final Histories histories = new Histories();
   public final DiskStatistics statistics;
   public final Workloads workloads;
-  public final GatewaySync sync;
   public final CopyProgress progress = new CopyProgress(this::monotonicNs);
-  public final Manifests manifests;
-  public final LostWrites lostWrites;
-  final Versions versions;
   public final StoreReports stores = new StoreReports();
+  public final Troubles troubles = new Troubles();
 
   /** Why the pools of an imported catalog are not yet in service, where that is known. */
   public final Map<String, String> importFaults = new HashMap<>();
 
-  /** Disks of which a released replica is being erased. */
-  public final Set<String> erasing = new HashSet<>();
+  final Versions versions;
 
-  /** For what the inventory does not hold. Records change only through {@link #commit}. */
-  public final Catalog catalog;
-
-  private final Nodes nodes;
-
+  private final Object lock = new Object();
   private final InstantSource clock;
   private final LongSupplier nanoClock;
+  private final Executor workers;
 
   /** The latest review of each pool that has not changed since. */
   private final Map<String, Review> reviews = new HashMap<>();
 
-  /** Disks that are being deleted, which a change of share must not bring back into service. */
-  private final Set<String> withdrawn = new HashSet<>();
-
-  /** An earlier manager may have ended between a commit and its erasure. */
+  /** True at first, since an earlier manager may have ended between a commit and its erasure. */
   private boolean oldSecretsLinger = true;
 
-  public ManagerState(
-      Catalog catalog,
-      Nodes nodes,
-      Gateways gateways,
-      Admission admission,
-      InstantSource clock,
-      Executor manifestWriters) {
-    this(
-        catalog,
-        nodes,
-        gateways,
-        admission,
-        clock,
-        () -> TimeUnit.MILLISECONDS.toNanos(clock.millis()),
-        manifestWriters);
-  }
+  private volatile boolean stopping;
 
   public ManagerState(
       Catalog catalog,
@@ -104,23 +93,98 @@ public final class ManagerState {
       Admission admission,
       InstantSource clock,
       LongSupplier nanoClock,
-      Executor manifestWriters) {
-    this.nanoClock = nanoClock;
+      Executor workers) {
     this.catalog = catalog;
     this.nodes = nodes;
-    sync = new GatewaySync(this, gateways);
+    this.gateways = gateways;
     this.admission = admission;
     this.clock = clock;
-    statistics = new DiskStatistics(nowNs());
-    workloads = new Workloads(this, gateways);
+    this.nanoClock = nanoClock;
+    this.workers = workers;
     try {
       inventory = new Inventory(catalog.load());
     } catch (IllegalArgumentException e) {
       throw new ManagerException(Problem.Kind.FAILED, "The catalog is damaged: " + e.getMessage());
     }
+    sync = new GatewaySync(this, gateways);
+    statistics = new DiskStatistics(nowNs());
+    workloads = new Workloads(this, gateways);
     versions = new Versions(inventory);
-    manifests = new Manifests(this, nodes, manifestWriters);
+    manifests = new Manifests(this);
     lostWrites = new LostWrites(this, nodes, gateways);
+  }
+
+  /** Runs a query under the lock. */
+  public <T> T read(Function<Inventory, T> query) {
+    synchronized (lock) {
+      return query.apply(inventory);
+    }
+  }
+
+  /** Runs an update of what the manager holds in memory under the lock. */
+  public void update(Runnable change) {
+    synchronized (lock) {
+      change.run();
+    }
+  }
+
+  /**
+   * Waits for a condition, which is tested under the lock. Returns false if the time runs out, or
+   * the manager is stopping.
+   */
+  public boolean await(Duration timeout, BooleanSupplier condition) {
+    long startNs = System.nanoTime();
+    synchronized (lock) {
+      try {
+        while (!condition.getAsBoolean()) {
+          if (stopping || System.nanoTime() - startNs > timeout.toNanos()) {
+            return false;
+          }
+          lock.wait(POLL_MILLIS);
+        }
+        return true;
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        throw stopping();
+      }
+    }
+  }
+
+  /** Throws if this thread holds the lock. */
+  public void requireUnlocked() {
+    if (Thread.holdsLock(lock)) {
+      throw new IllegalStateException("a slow call is made under the manager's lock");
+    }
+  }
+
+  /** Starts some work on another thread, and returns false if the manager no longer has any. */
+  public boolean inBackground(Runnable work) {
+    try {
+      workers.execute(
+          () -> {
+            try {
+              work.run();
+            } catch (RuntimeException | Error e) {
+              LOG.warn("Work in the background has failed: {}", e.getMessage(), e);
+            }
+          });
+      return true;
+    } catch (RejectedExecutionException e) {
+      return false;
+    }
+  }
+
+  /** Ends every {@link #await}. */
+  public void stop() {
+    stopping = true;
+  }
+
+  public boolean isStopping() {
+    return stopping;
+  }
+
+  static ManagerException stopping() {
+    return ManagerException.unavailable("The manager is stopping.");
   }
 
   public long nowMillis() {
@@ -137,17 +201,19 @@ public final class ManagerState {
     return TimeUnit.MILLISECONDS.toNanos(clock.millis());
   }
 
-  /**
-   * Makes a change durable, with a new version in its records. The caller lets go of the lock, and
-   * then has {@link #sync} serve it.
-   */
-  public synchronized void commit(Change change) {
-    Set<String> outdated = manifests.outdatedBy(change);
-    apply(versions.stamp(change, outdated, manifests::isChecked, nowMillis()), outdated);
+  /** Makes a change durable, with a new version in its records. The caller holds the lock. */
+  void store(Change change) {
+    if (!change.equals(Change.NONE)) {
+      Set<String> outdated = manifests.outdatedBy(change);
+      apply(
+          eraser.withFreedSpace(
+              versions.stamp(change, outdated, manifests::isChecked, nowMillis())),
+          outdated);
+    }
   }
 
-  /** For what is learned from the manifests, which must not outdate them in turn. */
-  void commitAsIs(Change change) {
+  /** Stores a change that must not outdate the manifests, such as what is learned from them. */
+  void storeAsIs(Change change) {
     apply(change, Set.of());
   }
 
@@ -161,18 +227,38 @@ public final class ManagerState {
       histories.remove(disk);
       progress.forget(disk);
       stores.forget(disk);
-      withdrawn.remove(name);
+      troubles.forget(disk);
     }
     change.removedPools().forEach(reviews::remove);
     change.pools().forEach(pool -> reviews.remove(pool.name()));
-    change.disks().forEach(disk -> disk.allocatedPools().forEach(reviews::remove));
+    for (DiskRecord disk : change.disks()) {
+      disk.allocatedPools().forEach(reviews::remove);
+      inventory.findDisk(disk.name()).ifPresent(before -> follow(before, disk));
+    }
     inventory.apply(change);
     oldSecretsLinger |= dropsSecret;
     eraseOldSecrets();
   }
 
-  /** Does nothing unless the catalog may still hold a secret that was changed or deleted. */
-  public synchronized void eraseOldSecrets() {
+  /** Drops the measurements that a change to a disk makes void. */
+  private void follow(DiskRecord before, DiskRecord after) {
+    for (String pool : before.allocatedPools()) {
+      if (after.findReplica(pool).isEmpty()) {
+        reviews.remove(pool);
+        histories.remove(after, pool);
+      }
+    }
+    if (!before.contract().equals(after.contract())
+        || !before.columnContract().equals(after.columnContract())) {
+      histories.changed(after, nowNs());
+    }
+  }
+
+  /**
+   * Erases any secret that was changed or deleted from the catalog's files. The caller holds the
+   * lock.
+   */
+  public void eraseOldSecrets() {
     try {
       if (oldSecretsLinger) {
         catalog.eraseOldRecords();
@@ -195,75 +281,34 @@ public final class ManagerState {
         .isPresent();
   }
 
-  /** The disk's latest record, unless it is gone or being deleted. */
-  public synchronized Optional<DiskRecord> servable(String disk) {
-    return inventory.findDisk(disk).filter(found -> !withdrawn.contains(found.name()));
-  }
-
-  /** Queries the inventory, for a caller that does not hold the lock. */
-  public synchronized <T> T read(Function<Inventory, T> query) {
-    return query.apply(inventory);
-  }
-
-  /** For a caller that does not hold the lock. */
-  public synchronized DiskRecord disk(String name) {
-    return inventory.disk(name);
-  }
-
-  /** Releases the lock while it waits. Extents must not be reused while they are erased. */
-  public synchronized void awaitErased(DiskRecord disk) {
-    try {
-      while (erasing.contains(disk.name())) {
-        wait();
-      }
-    } catch (InterruptedException e) {
-      throw interrupted();
-    }
+  /** Returns a disk's latest record, unless it is gone or a command has withdrawn it. */
+  public Optional<DiskRecord> servable(String disk) {
+    return read(_ -> inventory.findDisk(disk).filter(found -> !sync.isWithdrawn(found)));
   }
 
   /**
-   * Releases the lock while it waits for a gateway to report something. False if the time ran out.
+   * Returns a disk's latest record for work that began earlier, and throws if it is gone or
+   * withdrawn.
    */
-  public synchronized boolean await(Duration timeout, BooleanSupplier condition) {
-    long startNs = System.nanoTime();
-    try {
-      while (!condition.getAsBoolean()) {
-        if (System.nanoTime() - startNs > timeout.toNanos()) {
-          return false;
-        }
-        wait(20);
-      }
-      return true;
-    } catch (InterruptedException e) {
-      throw interrupted();
-    }
+  public DiskRecord latest(DiskRecord known) {
+    return servable(known.name())
+        .filter(disk -> disk.naa().equals(known.naa()))
+        .orElseThrow(() -> diskCommands.busy(known.name()));
   }
 
-  static ManagerException interrupted() {
-    Thread.currentThread().interrupt();
-    return ManagerException.unavailable("The manager is stopping.");
+  public DiskRecord disk(String name) {
+    return read(_ -> inventory.disk(name));
   }
 
-  public synchronized void setWithdrawn(DiskRecord disk, boolean now) {
-    if (now) {
-      withdrawn.add(disk.name());
-    } else {
-      withdrawn.remove(disk.name());
-    }
-  }
-
-  synchronized void record(List<Gateways.Report> reports) {
-    long nowNs = nowNs();
-    for (Gateways.Report report : reports) {
-      DiskRecord disk = inventory.findDisk(report.disk()).orElse(null);
-      boolean whole = report.pool().equals(Gateways.WHOLE_DISK);
-      if (disk != null && (whole || disk.allocatedPools().contains(report.pool()))) {
-        histories.add(disk, report.pool(), report.measurement(), nowNs);
-        if (whole || disk.redundancy().copies() == 1) {
-          statistics.add(disk, report.measurement());
-        } else if (report.measurement().get(Counter.BYTES_WRITTEN) > 0) {
-          manifests.written(report.pool());
-        }
+  void record(Gateways.Report report) {
+    DiskRecord disk = inventory.findDisk(report.disk()).orElse(null);
+    boolean whole = report.pool().equals(Gateways.WHOLE_DISK);
+    if (disk != null && (whole || disk.allocatedPools().contains(report.pool()))) {
+      histories.add(disk, report.pool(), report.measurement(), nowNs());
+      if (whole || disk.redundancy().copies() == 1) {
+        statistics.add(disk, report.measurement());
+      } else if (report.measurement().get(Counter.BYTES_WRITTEN) > 0) {
+        manifests.written(report.pool());
       }
     }
   }

@@ -6,11 +6,13 @@ import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.PoolVersions;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.manager.state.Proposals.Proposal;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,19 +23,24 @@ import org.slf4j.LoggerFactory;
 final class ManifestWriter {
   private static final Logger LOG = LoggerFactory.getLogger(ManifestWriter.class);
 
+  /**
+   * A manifest that is ready to be saved, with the count of changes and the proposals that it
+   * shows.
+   */
+  private record Draft(Manifest manifest, long changes, List<Proposal> proposals) {}
+
   private final ManagerState state;
-  private final Nodes nodes;
+
   private long stamp;
 
-  ManifestWriter(ManagerState state, Nodes nodes) {
+  ManifestWriter(ManagerState state) {
     this.state = state;
-    this.nodes = nodes;
   }
 
   /** Nothing if the pool has none. It throws where there may be one that cannot be had. */
   Optional<Manifest> read(PoolRecord pool, ManifestState known) {
     try {
-      byte[] encoded = nodes.loadManifest(pool);
+      byte[] encoded = state.nodes.loadManifest(pool);
       return encoded.length == 0 ? Optional.empty() : Optional.of(Manifest.decode(encoded));
     } catch (ManagerException | IllegalArgumentException e) {
       Problem.Kind kind = e instanceof ManagerException own ? own.kind() : Problem.Kind.INVALID;
@@ -53,63 +60,65 @@ final class ManifestWriter {
   void write(PoolRecord pool, ManifestState known) {
     synchronized (known.turn) {
       try {
-        if (isDue(pool, known)) {
-          replace(pool, known, read(pool, known));
+        if (state.read(_ -> isDue(pool, known))) {
+          Optional<Manifest> found = read(pool, known);
+          Optional<Draft> draft = state.read(_ -> draft(pool, known, found));
+          if (draft.isPresent()) {
+            boolean stored = save(pool, draft.get().manifest());
+            state.update(() -> saved(pool, known, draft.get(), stored));
+          }
         }
       } catch (RuntimeException e) {
-        failed(pool, known, e);
+        state.update(() -> failed(pool, known, e));
         throw e;
       }
     }
   }
 
   private boolean isDue(PoolRecord pool, ManifestState known) {
-    synchronized (state) {
-      known.next = null;
-      return !latest(pool).imported() && !known.isCurrent();
-    }
+    known.next = null;
+    return !latest(pool).imported() && !known.isCurrent();
   }
 
-  private void replace(PoolRecord pool, ManifestState known, Optional<Manifest> found) {
-    Manifest manifest;
-    long changes;
-    synchronized (state) {
-      if (latest(pool).imported() || !new ImageCheck(state).verify(latest(pool), known, found)) {
-        return;
-      }
-      if (!known.checked) {
-        List<String> since = List.copyOf(known.deleted);
-        known.deleted.clear();
-        found.ifPresent(earlier -> earlier.deleted().forEach(known::addDeleted));
-        since.forEach(known::addDeleted);
-        known.checked = true;
-      }
-      if (known.renew) {
-        state.commit(Change.put(latest(pool)));
-        known.renew = false;
-        known.renewedAtNs = state.monotonicNs();
-      }
-      manifest = manifestOf(latest(pool), known);
-      changes = known.changes;
+  /** Checks the manifest that was found, and drafts the next unless the one found must stay. */
+  private Optional<Draft> draft(PoolRecord pool, ManifestState known, Optional<Manifest> found) {
+    if (latest(pool).imported() || !new ImageCheck(state).verify(latest(pool), known, found)) {
+      return Optional.empty();
     }
-    boolean stored = save(pool, manifest);
-    synchronized (state) {
-      PoolVersions versions = latest(pool).versions();
-      if (!stored && versions.confirmed() > 0) {
-        state.commitAsIs(
-            Change.put(latest(pool).withVersions(new PoolVersions(versions.issued(), 0, false))));
-      }
-      known.storedVersion = stored ? manifest.pool().versions().issued() : 0;
-      known.saved = changes;
-      known.failure = null;
-      known.failures = 0;
+    if (!known.checked) {
+      List<String> since = List.copyOf(known.deleted);
+      known.deleted.clear();
+      found.ifPresent(earlier -> earlier.deleted().forEach(known::addDeleted));
+      since.forEach(known::addDeleted);
+      known.checked = true;
     }
+    if (known.renew) {
+      state.store(Change.put(latest(pool)));
+      known.renew = false;
+      known.renewedAtNs = state.monotonicNs();
+    }
+    List<Proposal> proposals = state.manifests.proposals.on(pool.name());
+    return Optional.of(
+        new Draft(manifestOf(latest(pool), known, proposals), known.changes, proposals));
+  }
+
+  private void saved(PoolRecord pool, ManifestState known, Draft draft, boolean stored) {
+    PoolVersions versions = latest(pool).versions();
+    if (!stored && versions.confirmed() > 0) {
+      state.storeAsIs(
+          Change.put(latest(pool).withVersions(new PoolVersions(versions.issued(), 0, false))));
+    }
+    known.storedVersion = stored ? draft.manifest().pool().versions().issued() : 0;
+    known.saved = draft.changes();
+    known.failure = null;
+    known.failures = 0;
+    draft.proposals().forEach(each -> each.shownOn().add(pool.name()));
   }
 
   /** False if the pool can have none, and so has no old one either. */
   private boolean save(PoolRecord pool, Manifest manifest) {
     try {
-      nodes.saveManifest(pool, manifest.encode());
+      state.nodes.saveManifest(pool, manifest.encode());
       return true;
     } catch (ManagerException e) {
       if (e.kind() != Problem.Kind.FAILED) {
@@ -120,8 +129,14 @@ final class ManifestWriter {
     }
   }
 
-  private Manifest manifestOf(PoolRecord pool, ManifestState known) {
-    List<DiskRecord> disks = state.manifests.disksOn(pool.name());
+  private Manifest manifestOf(PoolRecord pool, ManifestState known, List<Proposal> proposals) {
+    Map<String, DiskRecord> byName = new TreeMap<>();
+    state.inventory.disksOn(pool.name()).forEach(disk -> byName.put(disk.name(), disk));
+    proposals.forEach(
+        each ->
+            byName.put(each.disk().name(), each.disk().withVersion(state.versions.ofProposal())));
+    List<DiskRecord> disks =
+        byName.values().stream().filter(disk -> disk.pools().contains(pool.name())).toList();
     stamp = Math.max(stamp + 1, state.nowMillis());
     return Manifest.of(
         stamp,
@@ -132,6 +147,7 @@ final class ManifestWriter {
             .distinct()
             .filter(name -> !name.equals(pool.name()))
             .flatMap(name -> state.inventory.findPool(name).stream())
+            .map(peer -> peer.withUnerased(List.of()))
             .toList(),
         List.copyOf(known.deleted));
   }
@@ -145,13 +161,11 @@ final class ManifestWriter {
   }
 
   private void failed(PoolRecord pool, ManifestState known, RuntimeException e) {
-    synchronized (state) {
-      // A catalog that takes no commit, as at the end of a term, is reported elsewhere.
-      if (known.failures++ == 0 && !(e instanceof UncheckedIOException)) {
-        LOG.warn("Pool {} carries no current record of its disks: {}", pool.name(), e.getMessage());
-      }
-      known.failure = String.valueOf(e.getMessage());
-      known.failedAtNs = state.monotonicNs();
+    // A catalog that takes no commit, as at the end of a term, is reported elsewhere.
+    if (known.failures++ == 0 && !(e instanceof UncheckedIOException)) {
+      LOG.warn("Pool {} carries no current record of its disks: {}", pool.name(), e.getMessage());
     }
+    known.failure = String.valueOf(e.getMessage());
+    known.failedAtNs = state.monotonicNs();
   }
 }

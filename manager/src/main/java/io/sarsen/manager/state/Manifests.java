@@ -1,5 +1,6 @@
 package io.sarsen.manager.state;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.catalog.Change;
@@ -7,7 +8,6 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.PoolStatus;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -20,11 +20,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
-import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -44,143 +41,100 @@ public final class Manifests {
   /** An image of a pool whose copies are being written is known for older after this long. */
   private static final long RENEW_NS = 30_000_000_000L;
 
-  /** A record that the manifests show before the catalog does. */
-  public final class Proposal {
-    private final String disk;
-    private final Supplier<Optional<DiskRecord>> record;
-
-    /** By pool, the count of changes from which its manifest shows this. */
-    private final Map<String, Long> shownFrom = new HashMap<>();
-
-    private Proposal(String disk, Supplier<Optional<DiskRecord>> record) {
-      this.disk = disk;
-      this.record = record;
-    }
-
-    /** Whether it is stable on this pool's devices. */
-    public boolean isOn(String pool) {
-      return known(pool).saved >= shownFrom.getOrDefault(pool, Long.MAX_VALUE);
-    }
-
-    /** Call it once the record is committed, or will not be. */
-    public void end() {
-      proposals.remove(disk, this);
-      shownFrom.keySet().forEach(pool -> known(pool).changes++);
-    }
-  }
+  public final Proposals proposals;
 
   private final ManagerState state;
-  private final Nodes nodes;
-  private final Executor executor;
   private final ManifestWriter writer;
   private final Map<String, ManifestState> byPool = new HashMap<>();
-  private final Map<String, Proposal> proposals = new HashMap<>();
 
-  Manifests(ManagerState state, Nodes nodes, Executor executor) {
+  Manifests(ManagerState state) {
     this.state = state;
-    this.nodes = nodes;
-    this.executor = executor;
-    writer = new ManifestWriter(state, nodes);
+    writer = new ManifestWriter(state);
+    proposals = new Proposals(state.inventory, pool -> known(pool).changes++);
   }
 
-  /** Space is erased or given out only once the devices no longer name its former owner. */
+  /**
+   * Returns once a pool's manifest is current, or throws. Space is erased or given out only once
+   * the devices no longer name its former owner.
+   */
   public void require(PoolRecord pool) {
     try {
       writer.write(pool, state.read(_ -> known(pool.name())));
     } catch (ManagerException e) {
       throw ManagerException.unavailable("Pool " + pool.name() + ": " + e.getMessage());
     }
-    if (state.read(inventory -> inventory.pool(pool.name())).imported()) {
-      throw ManagerException.unavailable(
-          "Pool " + pool.name() + " has yet to be checked against the imported catalog.");
-    }
+    requireCheckedImport(pool.name());
   }
 
-  /** Runs a commit once these pools show its record, and throws if one of them cannot. */
-  public <T> T whileProposing(DiskRecord next, Collection<PoolRecord> pools, Supplier<T> commit) {
-    Proposal proposal;
-    synchronized (state) {
-      Optional<DiskRecord> base = state.inventory.findDisk(next.name());
-      proposal =
-          new Proposal(
-              next.name(),
-              () ->
-                  Optional.of(next)
-                      .filter(_ -> state.inventory.findDisk(next.name()).equals(base)));
-      // One that drops a copy has writes waiting for it, and stays.
-      proposals.putIfAbsent(next.name(), proposal);
-      pools.forEach(pool -> proposal.shownFrom.put(pool.name(), ++known(pool.name()).changes));
-    }
-    try {
-      pools.forEach(this::require);
-      return commit.get();
-    } finally {
-      synchronized (state) {
-        proposal.end();
+  /** Returns once the manifest of one of these pools is current, or throws. */
+  void requireAny(Set<String> pools) {
+    ManagerException failure = null;
+    for (String pool : pools) {
+      try {
+        require(state.read(inventory -> inventory.pool(pool)));
+        return;
+      } catch (ManagerException e) {
+        failure = e;
       }
     }
+    throw requireNonNull(failure);
   }
 
-  /** The record is asked for at each write, under the lock, so that it follows other commits. */
-  public Proposal propose(
-      String disk, Collection<String> pools, Supplier<Optional<DiskRecord>> record) {
-    Proposal proposal = new Proposal(disk, record);
-    proposals.put(disk, proposal);
-    pools.forEach(pool -> proposal.shownFrom.put(pool, ++known(pool).changes));
-    return proposal;
+  /** Throws while a pool's record is from an import, and may lack disks that are on the pool. */
+  void requireCheckedImport(String pool) {
+    if (state.read(inventory -> inventory.pool(pool)).imported()) {
+      throw ManagerException.unavailable(
+          "Pool " + pool + " has yet to be checked against the imported catalog.");
+    }
   }
 
   /** Waits for these pools, and returns a warning for each in service whose manifest lags. */
   public List<String> save(Collection<String> pools) {
     Map<String, Long> due = new TreeMap<>();
-    synchronized (state) {
-      matching(pool -> pools.contains(pool.name()))
-          .forEach(pool -> due.put(pool.name(), known(pool.name()).changes));
-    }
+    state.update(
+        () ->
+            matching(pool -> pools.contains(pool.name()))
+                .forEach(pool -> due.put(pool.name(), known(pool.name()).changes)));
     await(start(pool -> due.containsKey(pool.name())), COMMAND_WAIT_MILLIS);
-    synchronized (state) {
-      due.entrySet().removeIf(pool -> known(pool.getKey()).saved >= pool.getValue());
-      return due.keySet().stream()
-          .map(
-              pool ->
-                  "Pool %s has no record of this yet, so a catalog that is recovered now would lack it. %s"
-                      .formatted(
-                          pool, requireNonNullElse(known(pool).failure, "It does not answer.")))
-          .toList();
-    }
+    return state.read(
+        _ ->
+            due.entrySet().stream()
+                .filter(pool -> known(pool.getKey()).saved < pool.getValue())
+                .map(pool -> lagWarning(pool.getKey()))
+                .toList());
+  }
+
+  private String lagWarning(String pool) {
+    return "Pool %s has no record of this yet, so a catalog that is recovered now would lack it. %s"
+        .formatted(pool, requireNonNullElse(known(pool).failure, "It does not answer."));
   }
 
   /** Waits a moment for what has been proposed to these pools. */
   public void saveProposed(Collection<String> pools) {
-    if (!pools.isEmpty()) {
-      await(start(pool -> pools.contains(pool.name())), ROUND_WAIT_MILLIS);
-    }
+    await(start(pool -> pools.contains(pool.name())), ROUND_WAIT_MILLIS);
   }
 
-  /** Call it periodically. */
+  /** Starts a write of each manifest that is out of date. Call it periodically. */
   public void saveOutdated() {
-    synchronized (state) {
-      for (PoolRecord pool : state.inventory.pools()) {
-        // What comes back may be an older image.
-        if (nodes.status(pool).state() == PoolStatus.State.DOWN) {
-          known(pool.name()).renewSoon();
-          known(pool.name()).failures = 0;
-        }
-      }
-      confirm();
-    }
+    state.update(
+        () -> {
+          for (PoolRecord pool : state.inventory.pools()) {
+            // What comes back may be an older image.
+            if (state.nodes.status(pool).state() == PoolStatus.State.DOWN) {
+              known(pool.name()).renewSoon();
+              known(pool.name()).failures = 0;
+            }
+          }
+          confirm();
+        });
     var _ = start(this::mayRetry);
   }
 
   /** Gives every pool a new version, so that any image taken before now is known for older. */
   public void renewAll() {
-    synchronized (state) {
-      state.inventory.pools().forEach(pool -> known(pool.name()).renewSoon());
-    }
+    state.update(() -> state.inventory.pools().forEach(pool -> known(pool.name()).renewSoon()));
     await(start(_ -> true), COMMAND_WAIT_MILLIS);
-    synchronized (state) {
-      confirm();
-    }
+    state.update(this::confirm);
   }
 
   /** Compares the pools that have not been with the catalog. */
@@ -191,24 +145,19 @@ public final class Manifests {
       await(first, COMMAND_WAIT_MILLIS);
       // An older image is released once another pool has proved its copies.
       await(start(pool -> pool.versions().outdated()), COMMAND_WAIT_MILLIS);
-      synchronized (state) {
-        confirm();
-      }
+      state.update(this::confirm);
     }
   }
 
   /** Runs a check in which the pool's devices are used even if they cannot be proved current. */
   public void accepting(String pool, Runnable check) {
     ManifestState known = state.read(_ -> known(pool));
-    synchronized (state) {
-      known.accepted = known.failure != null || state.importFaults.containsKey(pool);
-    }
+    state.update(
+        () -> known.accepted = known.failure != null || state.importFaults.containsKey(pool));
     try {
       check.run();
     } finally {
-      synchronized (state) {
-        known.accepted = false;
-      }
+      state.update(() -> known.accepted = false);
     }
   }
 
@@ -222,23 +171,25 @@ public final class Manifests {
    * disks later.
    */
   public boolean mayServe(String pool) {
-    synchronized (state) {
-      boolean inDoubt = state.inventory.findPool(pool).filter(PoolRecord::inDoubt).isPresent();
-      known(pool).awaited |= !inDoubt && !isChecked(pool);
-      return !inDoubt && isChecked(pool);
-    }
+    return state.read(
+        _ -> {
+          boolean inDoubt = state.inventory.findPool(pool).filter(PoolRecord::inDoubt).isPresent();
+          known(pool).awaited |= !inDoubt && !isChecked(pool);
+          return !inDoubt && isChecked(pool);
+        });
   }
 
-  /** The disks that a check has changed, or has let a pool be used for or no longer. */
+  /**
+   * Takes the disks that must be served again after a check of their pool. The caller holds the
+   * lock.
+   */
   public List<DiskRecord> takeAwaited() {
     List<DiskRecord> disks = new ArrayList<>();
-    synchronized (state) {
-      for (PoolRecord pool : state.inventory.pools()) {
-        ManifestState known = known(pool.name());
-        if (known.awaited && (known.checked || pool.inDoubt())) {
-          known.awaited = false;
-          disks.addAll(state.inventory.disksOn(pool.name()));
-        }
+    for (PoolRecord pool : state.inventory.pools()) {
+      ManifestState known = known(pool.name());
+      if (known.awaited && (known.checked || pool.inDoubt())) {
+        known.awaited = false;
+        disks.addAll(state.inventory.disksOn(pool.name()));
       }
     }
     return disks;
@@ -294,6 +245,8 @@ public final class Manifests {
   /** Called before the change is applied. */
   void committed(Change change, Set<String> outdated) {
     outdated.forEach(pool -> known(pool).changes++);
+    change.disks().forEach(disk -> proposals.end(disk.name()));
+    change.removedDisks().forEach(proposals::end);
     for (String name : change.removedDisks()) {
       DiskRecord disk = state.inventory.disk(name);
       // An import may leave out a disk that a later one, with more pools, finds whole.
@@ -315,22 +268,6 @@ public final class Manifests {
     }
   }
 
-  /** What a pool's manifest is to show. */
-  List<DiskRecord> disksOn(String pool) {
-    Map<String, DiskRecord> disks = new TreeMap<>();
-    state.inventory.disksOn(pool).forEach(disk -> disks.put(disk.name(), disk));
-    proposals.forEach(
-        (name, proposal) -> {
-          if (proposal.shownFrom.containsKey(pool)) {
-            proposal
-                .record
-                .get()
-                .ifPresent(next -> disks.put(name, next.withVersion(state.versions.ofProposal())));
-          }
-        });
-    return disks.values().stream().filter(disk -> disk.pools().contains(pool)).toList();
-  }
-
   /** Has the catalog remember which manifests have reached their devices. */
   private void confirm() {
     List<PoolRecord> pools =
@@ -342,7 +279,7 @@ public final class Manifests {
             .toList();
     try {
       if (!pools.isEmpty()) {
-        state.commitAsIs(Change.put(pools, List.of()));
+        state.storeAsIs(Change.put(pools, List.of()));
       }
     } catch (UncheckedIOException e) {
       LOG.debug("The catalog hears of the manifests once it takes commits again", e);
@@ -362,7 +299,7 @@ public final class Manifests {
   private List<PoolRecord> matching(Predicate<PoolRecord> which) {
     return state.inventory.pools().stream()
         .filter(pool -> !pool.imported() && !known(pool.name()).isCurrent() && which.test(pool))
-        .filter(pool -> nodes.status(pool).state() != PoolStatus.State.DOWN)
+        .filter(pool -> state.nodes.status(pool).state() != PoolStatus.State.DOWN)
         .toList();
   }
 
@@ -370,22 +307,21 @@ public final class Manifests {
   private List<CompletableFuture<?>> start(Predicate<PoolRecord> which) {
     List<CompletableFuture<?>> writes = new ArrayList<>();
     List<Runnable> tasks = new ArrayList<>();
-    synchronized (state) {
-      for (PoolRecord pool : matching(which)) {
-        ManifestState known = known(pool.name());
-        if (known.next == null) {
-          CompletableFuture<?> ended = new CompletableFuture<>();
-          known.next = ended;
-          known.writes++;
-          tasks.add(() -> write(pool, known, ended));
-        }
-        writes.add(known.next);
-      }
-    }
+    state.update(
+        () -> {
+          for (PoolRecord pool : matching(which)) {
+            ManifestState known = known(pool.name());
+            if (known.next == null) {
+              CompletableFuture<?> ended = new CompletableFuture<>();
+              known.next = ended;
+              known.writes++;
+              tasks.add(() -> write(pool, known, ended));
+            }
+            writes.add(known.next);
+          }
+        });
     for (Runnable task : tasks) {
-      try {
-        executor.execute(task);
-      } catch (RejectedExecutionException e) {
+      if (!state.inBackground(task)) {
         task.run();
       }
     }
@@ -399,7 +335,7 @@ public final class Manifests {
     } catch (RuntimeException e) {
       ended.completeExceptionally(e);
     } finally {
-      var _ = state.read(_ -> known.writes--);
+      state.update(() -> known.writes--);
     }
   }
 

@@ -2,9 +2,7 @@ package io.sarsen.manager.state;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.domain.disk.StoreReport;
-import java.util.EnumMap;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -12,17 +10,9 @@ import org.jspecify.annotations.Nullable;
 /** What the gateways have last said of snapshot stores. The manager's lock guards it. */
 public final class StoreReports {
 
-  /** What can fail for a disk, each with a message of its own. */
-  public enum Work {
-    RESTORE,
-    SCHEDULE,
-    SIZING
-  }
-
   private final Map<String, StoreReport> byNaa = new HashMap<>();
-  private final Map<String, Map<Work, String>> troubles = new HashMap<>();
+
   private final Map<String, String> outages = new HashMap<>();
-  private volatile boolean ended;
 
   /** Reports may come out of order. */
   public void record(DiskRecord disk, @Nullable StoreReport report) {
@@ -57,34 +47,9 @@ public final class StoreReports {
     return Optional.ofNullable(outages.get(disk.naa())).filter(_ -> disk.usesSnapshots());
   }
 
-  /** Why this work last failed, if it did. */
-  public Optional<String> trouble(DiskRecord disk, Work work) {
-    return Optional.ofNullable(troubles.getOrDefault(disk.naa(), Map.of()).get(work));
-  }
-
-  public List<String> troubles(DiskRecord disk) {
-    return List.copyOf(troubles.getOrDefault(disk.naa(), Map.of()).values());
-  }
-
-  public void setTrouble(DiskRecord disk, Work work, @Nullable String why) {
-    troubles
-        .computeIfAbsent(disk.naa(), _ -> new EnumMap<>(Work.class))
-        .compute(work, (_, _) -> why);
-  }
-
-  /** The manager is stopping, so no command should wait for a report. It needs no lock. */
-  public void end() {
-    ended = true;
-  }
-
-  public boolean hasEnded() {
-    return ended;
-  }
-
   void forget(DiskRecord disk) {
     byNaa.remove(disk.naa());
     outages.remove(disk.naa());
-    troubles.remove(disk.naa());
   }
 
   /** Revisions start again from the clock once a store has gone, and it may have been set back. */

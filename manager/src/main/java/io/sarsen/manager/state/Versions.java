@@ -40,7 +40,7 @@ final class Versions {
     long version = Math.max(ofProposal() + 1, nowMillis);
     highest = version;
     Map<String, PoolRecord> pools = new LinkedHashMap<>();
-    change.pools().forEach(pool -> pools.put(pool.name(), withKnownVersions(pool)));
+    change.pools().forEach(pool -> pools.put(pool.name(), withOwnFields(pool)));
     for (String name : outdated) {
       PoolRecord pool = pools.containsKey(name) ? pools.get(name) : inventory.pool(name);
       if (pool.finished() && isChecked.test(name)) {
@@ -60,14 +60,19 @@ final class Versions {
         change.removedDisks());
   }
 
-  /** A caller may have read the record long ago, or have it from a node that drops the field. */
-  private PoolRecord withKnownVersions(PoolRecord pool) {
+  /**
+   * Keeps the fields that only the manager sets. A caller may have read the record long ago, or
+   * have it from a node that drops them.
+   */
+  private PoolRecord withOwnFields(PoolRecord pool) {
     PoolVersions given = pool.versions();
     return inventory
         .findPool(pool.name())
         .filter(known -> pool.finished() && known.id().equals(pool.id()))
         .map(
-            known -> pool.withVersions(known.versions().atLeast(given.issued(), given.confirmed())))
+            known ->
+                pool.withVersions(known.versions().atLeast(given.issued(), given.confirmed()))
+                    .withUnerased(known.unerased()))
         .orElse(pool);
   }
 

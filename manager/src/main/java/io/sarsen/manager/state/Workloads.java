@@ -16,7 +16,6 @@ import io.sarsen.scheduler.workload.Activity;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -60,30 +59,31 @@ public final class Workloads {
   public void collect() {
     synchronized (collecting) {
       List<Gateways.WorkloadReport> reports = gateways.takeWorkloads();
-      synchronized (state) {
-        followClock();
-        if (periodSpansStep) {
-          periodSpansStep = false;
-          return;
-        }
-        Set<String> present =
-            state.inventory.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet());
-        for (Gateways.WorkloadReport report : reports) {
-          Activity activity = Activity.decode(report.activity());
-          byNaa.computeIfAbsent(report.naa(), _ -> new DemandHistory()).add(activity);
-          measuredFromNs = Math.min(measuredFromNs, activity.summary().phases().startNs());
-        }
-        byNaa.keySet().retainAll(present);
-      }
+      state.update(() -> record(reports));
     }
+  }
+
+  private void record(List<Gateways.WorkloadReport> reports) {
+    followClock();
+    if (periodSpansStep) {
+      periodSpansStep = false;
+      return;
+    }
+    for (Gateways.WorkloadReport report : reports) {
+      Activity activity = Activity.decode(report.activity());
+      byNaa.computeIfAbsent(report.naa(), _ -> new DemandHistory()).add(activity);
+      measuredFromNs = Math.min(measuredFromNs, activity.summary().phases().startNs());
+    }
+    byNaa
+        .keySet()
+        .retainAll(
+            state.inventory.disks().stream().map(DiskRecord::naa).collect(Collectors.toSet()));
   }
 
   /** Keeps what is measured from now on apart. The caller does not hold the manager's lock. */
   public void startNewPeriod() {
     collect();
-    synchronized (state) {
-      byNaa.values().forEach(DemandHistory::startNewPeriod);
-    }
+    state.update(() -> byNaa.values().forEach(DemandHistory::startNewPeriod));
   }
 
   /** Where a window starts, or the measurements if they are younger. */

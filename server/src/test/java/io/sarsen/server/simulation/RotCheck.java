@@ -12,6 +12,9 @@ record RotCheck(Simulation site) {
         site.world.pick(disk.replicas().stream().filter(each -> each.column() == 0).toList());
     SimulatedDevices devices = site.cluster.nodes.get(victim.pool()).devices;
     Map.Entry<Long, Long> page = devices.usedPages(victim.space().extents()).firstEntry();
+    if (page == null) {
+      return;
+    }
     byte[] good = devices.page(page.getValue());
     byte[] bad = good.clone();
     bad[100] ^= 1;

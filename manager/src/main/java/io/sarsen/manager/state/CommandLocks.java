@@ -1,0 +1,40 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.catalog.Names;
+import io.sarsen.catalog.control.ManagerException;
+import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+
+/** Lets one admin command at a time work on a disk or a pool, and refuses a second. */
+public final class CommandLocks {
+  private final Set<String> held = ConcurrentHashMap.newKeySet();
+  private final String kind;
+
+  /** The {@code kind} is "disk" or "pool", for messages. */
+  public CommandLocks(String kind) {
+    this.kind = kind;
+  }
+
+  public <T> T holding(String name, Supplier<T> command) {
+    String key = Names.check(kind, name).toLowerCase(Locale.ROOT);
+    if (!held.add(key)) {
+      throw busy(name);
+    }
+    try {
+      return command.get();
+    } finally {
+      held.remove(key);
+    }
+  }
+
+  public boolean isHeld(String name) {
+    return held.contains(name.toLowerCase(Locale.ROOT));
+  }
+
+  ManagerException busy(String name) {
+    return ManagerException.inUse(
+        "Another change to %s %s is under way. Try again when it ends.".formatted(kind, name));
+  }
+}

@@ -1,0 +1,157 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.DiskRecord;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Supplier;
+
+/**
+ * The one way to change the catalog. A commit takes these steps, and a crash may end it after any:
+ *
+ * <ol>
+ *   <li>The caller's decision gives the new records, under the manager's lock.
+ *   <li>Replicas that lack space get it, zeroed: see {@link Allocation}.
+ *   <li>The pools' manifests are told what hosts will rely on: see {@link Proposals}.
+ *   <li>The catalog stores the records.
+ *   <li>The other manifests are brought up to date, and the gateways are told.
+ * </ol>
+ *
+ * <p>Steps 2 and 3 are slow and run without the lock, so other commits may come between. The
+ * decision is therefore made again after each, on the latest records, and only a decision that
+ * finds both steps done is stored.
+ */
+public final class Commits {
+  private static final int MAX_DECISIONS = 12;
+  private static final Duration TURN_WAIT = Duration.ofSeconds(5);
+
+  /** A change as it was stored, and a warning for each pool whose manifest lags behind it. */
+  public record Committed(Change change, List<String> warnings) {}
+
+  private final ManagerState state;
+
+  Commits(ManagerState state) {
+    this.state = state;
+  }
+
+  /**
+   * Takes all the steps. The caller does not hold the manager's lock.
+   *
+   * @param decision has no side effects, since it may run several times. It refuses by throwing.
+   */
+  public Committed commit(Supplier<Change> decision) {
+    state.requireUnlocked();
+    PendingCommit pending = new PendingCommit(decision);
+    Change change;
+    try {
+      change = pending.prepareAndStore();
+    } finally {
+      state.update(pending::end);
+    }
+    List<String> warnings = state.manifests.save(pending.pools);
+    state.sync.serve(change.disks());
+    return new Committed(change, warnings);
+  }
+
+  /** Commits one disk's record. */
+  public Committed commitDisk(Supplier<DiskRecord> decision) {
+    return commit(() -> Change.put(List.of(decision.get())));
+  }
+
+  /**
+   * Commits a change for which steps 2 and 3 are not needed or are done, and leaves step 5 to the
+   * background. The caller may hold the manager's lock.
+   */
+  public void commitNow(Change change) {
+    state.update(
+        () -> {
+          if (!change.disks().stream().allMatch(state.manifests.proposals::allows)) {
+            throw new IllegalStateException("the manifests have yet to show a change");
+          }
+          state.store(change);
+        });
+    state.sync.serveSoon(change.disks());
+  }
+
+  /** Commits records that were read from the manifests. The caller has them served. */
+  public void adopt(Change change) {
+    state.update(() -> state.store(change));
+  }
+
+  /** Waits for step 5 of a disk's latest commit, and returns its warnings. */
+  public List<String> settle(DiskRecord disk) {
+    List<String> warnings = state.manifests.save(disk.allocatedPools());
+    state.sync.serve(List.of(disk));
+    return warnings;
+  }
+
+  /** One call of {@link #commit}, up to the catalog. */
+  private final class PendingCommit {
+    private final Supplier<Change> decision;
+    private final Allocation space = new Allocation(state);
+    private final Proposals proposals = state.manifests.proposals;
+
+    /** The pools that the change's disks were on, or are. */
+    private final Set<String> pools = new TreeSet<>();
+
+    private Change latest = Change.NONE;
+
+    /** Of each of these sets of pools, one has yet to show the change. */
+    private List<Set<String>> unrecorded = List.of();
+
+    PendingCommit(Supplier<Change> decision) {
+      this.decision = decision;
+    }
+
+    Change prepareAndStore() {
+      for (int i = 0; i < MAX_DECISIONS; i++) {
+        if (state.read(_ -> decideAndTryToStore())) {
+          return latest;
+        }
+        if (!space.isPrepared()) {
+          space.prepare();
+        } else if (state.read(_ -> proposals.hasAny(this))) {
+          unrecorded.forEach(state.manifests::requireAny);
+        } else {
+          state.await(TURN_WAIT, () -> latest.disks().stream().noneMatch(proposals::isPending));
+        }
+      }
+      throw state.diskCommands.busy(latest.disks().getFirst().name());
+    }
+
+    private boolean decideAndTryToStore() {
+      latest = space.fit(decision);
+      if (!space.isPrepared()) {
+        proposals.retract(this);
+        return false;
+      }
+      // A pool that is held as an older image takes no manifest, and serves nothing until it does.
+      unrecorded =
+          latest.disks().stream()
+              .flatMap(disk -> proposals.unrecorded(disk).stream())
+              .filter(
+                  any ->
+                      !any.stream()
+                          .allMatch(pool -> state.inventory.pool(pool).versions().outdated()))
+              .toList();
+      if (!unrecorded.isEmpty()) {
+        proposals.offer(this, latest.disks());
+        return false;
+      }
+      latest.disks().forEach(disk -> pools.addAll(disk.allocatedPools()));
+      latest
+          .removedDisks()
+          .forEach(name -> pools.addAll(state.inventory.disk(name).allocatedPools()));
+      space.release();
+      state.store(latest);
+      return true;
+    }
+
+    void end() {
+      space.release();
+      proposals.retract(this);
+    }
+  }
+}

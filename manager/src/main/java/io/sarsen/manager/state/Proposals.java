@@ -1,0 +1,194 @@
+package io.sarsen.manager.state;
+
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.domain.disk.Extent;
+import io.sarsen.manager.inventory.Inventory;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+
+/**
+ * Records that the manifests show before the catalog does.
+ *
+ * <p>Hosts act on a commit at once: they write to new space, and their writes leave out a replica
+ * that is no longer in sync. If the catalog were then lost, manifests that lacked the commit would
+ * give back a smaller disk, or take a stale replica for a good one. So such a record is committed
+ * only once it is stable on the pools. A disk has at most one proposal, which any commit of the
+ * disk ends. The manager's lock guards this class.
+ */
+public final class Proposals {
+  /**
+   * All of a record that hosts rely on. It has no time in it, so a decision gives the same twice.
+   */
+  private record Footprint(
+      String naa, long sizeBytes, long storeId, List<Place> places, List<String> clones) {
+    record Place(String pool, boolean inSync, ReplicaSpace space) {}
+
+    static Footprint of(DiskRecord disk) {
+      return new Footprint(
+          disk.naa(),
+          disk.sizeBytes(),
+          disk.snapshots().store().id(),
+          disk.members().stream()
+              .map(each -> new Place(each.pool(), each.inSync(), each.space()))
+              .toList(),
+          disk.snapshots().clones());
+    }
+  }
+
+  /**
+   * One proposed record.
+   *
+   * @param pools those whose manifests are to show it
+   * @param shownOn those on which it is stable
+   */
+  record Proposal(Object owner, DiskRecord disk, Set<String> pools, Set<String> shownOn) {
+    boolean matches(DiskRecord other) {
+      return Footprint.of(disk).equals(Footprint.of(other));
+    }
+  }
+
+  private static final Object RECONCILER = new Object();
+
+  private final Inventory inventory;
+  private final Consumer<String> outdateManifest;
+  private final Map<String, Proposal> byDisk = new HashMap<>();
+
+  Proposals(Inventory inventory, Consumer<String> outdateManifest) {
+    this.inventory = inventory;
+    this.outdateManifest = outdateManifest;
+  }
+
+  /** Says whether the manifests show all of this record that they must before it is committed. */
+  public boolean allows(DiskRecord next) {
+    return unrecorded(next).isEmpty();
+  }
+
+  /** Says whether some {@link Commits#commit} of this disk is waiting for the manifests. */
+  public boolean holdsUpACommit(DiskRecord disk) {
+    return Optional.ofNullable(byDisk.get(disk.name()))
+        .filter(found -> found.owner() != RECONCILER)
+        .isPresent();
+  }
+
+  boolean isPending(DiskRecord disk) {
+    return byDisk.containsKey(disk.name());
+  }
+
+  /**
+   * Makes these the reconciler's proposals. Writes may be waiting for them, so they displace those
+   * of other commits. Returns the pools that have something new to show.
+   */
+  public Set<String> insist(Collection<DiskRecord> disks) {
+    return replace(RECONCILER, disks);
+  }
+
+  /** Makes these an owner's only proposals, and their disks' only ones. */
+  private Set<String> replace(Object owner, Collection<DiskRecord> disks) {
+    Set<String> names = disks.stream().map(DiskRecord::name).collect(Collectors.toSet());
+    endIf(old -> old.owner() == owner && !names.contains(old.disk().name()));
+    Set<String> outdated = new TreeSet<>();
+    for (DiskRecord disk : disks) {
+      Proposal old = byDisk.get(disk.name());
+      if (old == null || old.owner() != owner || !old.matches(disk)) {
+        end(disk.name());
+        Set<String> pools =
+            requiredFor(disk).stream().flatMap(Set::stream).collect(Collectors.toSet());
+        byDisk.put(disk.name(), new Proposal(owner, disk, pools, new HashSet<>()));
+        outdated.addAll(pools);
+      }
+    }
+    outdated.forEach(outdateManifest);
+    return outdated;
+  }
+
+  /**
+   * Proposes those of these records that need it, unless another owner has proposed one of them.
+   */
+  void offer(Object owner, List<DiskRecord> disks) {
+    List<DiskRecord> needed = disks.stream().filter(disk -> !requiredFor(disk).isEmpty()).toList();
+    boolean taken =
+        needed.stream()
+            .map(disk -> byDisk.get(disk.name()))
+            .anyMatch(old -> old != null && old.owner() != owner);
+    var _ = replace(owner, taken ? List.of() : needed);
+  }
+
+  boolean hasAny(Object owner) {
+    return byDisk.values().stream().anyMatch(each -> each.owner() == owner);
+  }
+
+  void retract(Object owner) {
+    endIf(each -> each.owner() == owner);
+  }
+
+  void end(String disk) {
+    Optional.ofNullable(byDisk.remove(disk))
+        .ifPresent(ended -> ended.pools().forEach(outdateManifest));
+  }
+
+  /** Lists the proposals that a pool's manifest is to show. */
+  List<Proposal> on(String pool) {
+    return byDisk.values().stream().filter(each -> each.pools().contains(pool)).toList();
+  }
+
+  /** Lists the sets of {@link #requiredFor} in which no pool shows the record yet. */
+  List<Set<String>> unrecorded(DiskRecord next) {
+    Set<String> shownOn =
+        Optional.ofNullable(byDisk.get(next.name()))
+            .filter(found -> found.matches(next))
+            .map(Proposal::shownOn)
+            .orElse(Set.of());
+    return requiredFor(next).stream().filter(any -> Collections.disjoint(any, shownOn)).toList();
+  }
+
+  /** Lists sets of pools. One pool of each set must show the record before it is committed. */
+  private List<Set<String>> requiredFor(DiskRecord next) {
+    DiskRecord now = inventory.findDisk(next.name()).orElse(null);
+    List<Set<String>> required = new ArrayList<>();
+    for (ReplicaRecord replica : next.replicas()) {
+      ReplicaRecord was = now == null ? null : now.findReplica(replica.pool()).orElse(null);
+      if (now == null || was == null || !was.inSync()) {
+        if (replica.inSync()) {
+          required.add(Set.of(replica.pool()));
+        }
+      } else if (replica.inSync()
+          && (next.sizeBytes() > now.sizeBytes() || takenBytes(replica) > takenBytes(was))) {
+        required.add(Set.of(replica.pool()));
+      } else if (!replica.inSync()
+          || !now.snapshots().clones().containsAll(next.snapshots().clones())) {
+        // The column has lost a replica, or must keep a snapshot for a new clone.
+        required.add(
+            next.column(replica.column()).stream()
+                .filter(ReplicaRecord::inSync)
+                .map(ReplicaRecord::pool)
+                .collect(Collectors.toCollection(TreeSet::new)));
+      }
+    }
+    return required;
+  }
+
+  private void endIf(Predicate<Proposal> which) {
+    byDisk.values().stream()
+        .filter(which)
+        .map(each -> each.disk().name())
+        .toList()
+        .forEach(this::end);
+  }
+
+  private static long takenBytes(ReplicaRecord replica) {
+    return Extent.totalBytes(replica.space().allocated());
+  }
+}

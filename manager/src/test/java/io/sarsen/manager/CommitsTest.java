@@ -1,0 +1,150 @@
+package io.sarsen.manager;
+
+import static io.sarsen.manager.Requests.assertFails;
+import static io.sarsen.manager.catalog.Records.MIB;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.StoredForm;
+import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.Problem.Kind;
+import io.sarsen.manager.api.ContractSpec;
+import io.sarsen.manager.api.CopiesSpec;
+import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.NewDisk;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** What a commit waits for, and what goes on beside it. */
+class CommitsTest extends ManagerRig {
+
+  @Test
+  void aDiskDoesNotGrowWithinItsExtentsWhileItsPoolCannotRecordThat() {
+    addPools("a1");
+    manager.disks().create(Requests.diskOn("a1", "d", MIB / 2, ContractSpec.NONE));
+    site.unwritableManifests.add("a1");
+
+    assertFails(Kind.UNAVAILABLE, "Pool a1", () -> manager.disks().change("d", Requests.size(1)));
+
+    assertThat(site.disks.get("d").sizeBytes()).isEqualTo(MIB / 2);
+  }
+
+  @Test
+  void aCopyIsNotDroppedWhileTheOtherPoolCannotRecordThat() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
+    site.unwritableManifests.add("a1");
+    DiskChange drop =
+        new DiskChange(null, null, null, false, new CopiesSpec(1, null, null, "b1"), null);
+
+    assertFails(Kind.UNAVAILABLE, "Pool a1", () -> manager.disks().change("d", drop));
+
+    assertThat(site.disks.get("d").pools()).containsExactly("a1", "b1");
+  }
+
+  @Test
+  void aCloneIsNotMadeWhileItsSourcesPoolCannotRecordThat() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 1);
+    snapshot("s", 0);
+    site.unwritableManifests.add("a1");
+    NewDisk clone = new NewDisk("e", 0, null, "b1", null, null, false, 1, null, null, "d@s", null);
+
+    assertFails(Kind.UNAVAILABLE, "Pool a1", () -> command(() -> manager.disks().create(clone)));
+
+    assertThat(site.disks).containsOnlyKeys("d");
+    assertThat(manager.pools().show("b1").freeBytes()).isEqualTo(FakeSite.POOL_BYTES);
+  }
+
+  @Test
+  void takingOrDeletingASnapshotWarnsOfAPoolThatHasNoRecordOfIt() {
+    addPools("a1");
+    createDisk("d", 4, 1);
+    assertThat(snapshot("first", 0).warnings()).isEmpty();
+    site.unwritableManifests.add("a1");
+
+    assertThat(snapshot("s", 0).warnings()).singleElement().asString().contains("a1 has no record");
+    assertThat(manager.snapshots().delete(new SnapshotName("d", "s")).warnings()).hasSize(1);
+  }
+
+  @ParameterizedTest(name = "with {0} bytes free in the file system")
+  @CsvSource({"1000000000, false", "0, true"})
+  void aDeletedDiskIsErasedBeforeItsManifestOnlyInAFullFileSystem(long freeBytes, boolean erased) {
+    addPools("a1");
+    createDisk("d", 4, 1);
+    site.fileSystem = new FileSystemStatus("/a1", 1, freeBytes, 0, false);
+    site.unwritableManifests.add("a1");
+    site.log.clear();
+
+    manager.disks().delete("d", false);
+    assertThat(site.log.contains("erase 0-4")).isEqualTo(erased);
+
+    site.unwritableManifests.clear();
+    site.tendPools(manager);
+    assertThat(site.log).containsOnlyOnce("erase 0-4");
+  }
+
+  @Test
+  void anExportListsNoUnerasedSpace() {
+    addPools("a1");
+    createDisk("d", 4, 1);
+    manager.disks().delete("d", false);
+
+    assertThat(site.pools.get("a1").unerased()).isNotEmpty();
+    assertThat(StoredForm.readBackup(manager.backup()).pools().getFirst().unerased()).isEmpty();
+  }
+
+  @Test
+  void aCopyIsRebuiltAndAStoreGrowsWhileTheDiskIsBeingEnlarged() {
+    addPools("a1", "b1");
+    createDisk("d", 64, 2);
+    snapshot("s", 0);
+    site.failedPools.add("b1");
+    runOnce();
+    site.failedPools.clear();
+    long storeBytes = site.disks.get("d").snapshots().store().limitBytes();
+    site.before.put(
+        "erase",
+        () -> {
+          site.succeed();
+          site.savedBytes = storeBytes;
+          runUntil(
+              () ->
+                  site.disks.get("d").whole()
+                      && site.disks.get("d").snapshots().store().limitBytes() > storeBytes);
+        });
+
+    manager.disks().change("d", Requests.size(128));
+
+    DiskRecord disk = site.disks.get("d");
+    assertThat(disk.sizeBytes()).isEqualTo(128 * MIB);
+    assertThat(disk.replicas())
+        .allMatch(each -> each.inSync() && each.space().sizeBytes() == disk.columnBytes());
+    assertThat(manager.pools().list())
+        .allMatch(pool -> pool.sizeBytes() - pool.freeBytes() == disk.columnBytes() + MIB);
+  }
+
+  @Test
+  void aStoreIsNotCalledExhaustedWhileItsOwnGrowthHoldsTheLastSpace() {
+    addPools("a1");
+    createDisk("d", 64, 1);
+    createDisk("filler", 1024 - 64 - 24, 1);
+    snapshot("s", 0);
+    runOnce();
+    List<Boolean> exhausted = new ArrayList<>();
+    site.onErase =
+        _ -> {
+          manager.reconcile();
+          exhausted.add(site.disks.get("d").snapshots().store().exhausted());
+        };
+    site.savedBytes = 22 * MIB;
+
+    runUntil(() -> site.disks.get("d").snapshots().store().limitBytes() == 24 * MIB);
+
+    assertThat(exhausted).containsOnly(false);
+  }
+}
