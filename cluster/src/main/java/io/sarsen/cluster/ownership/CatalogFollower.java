@@ -18,21 +18,25 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Makes a portal serve the disks that the catalog gives to this gateway, and list the others. */
+/**
+ * Makes a portal serve the disks that the catalog gives to this gateway, and list the others. It
+ * decides under one monitor, and queues each change with its disk, so it never waits there for a
+ * disk's I/O.
+ */
 public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseable {
 
   private static final Logger LOG = LoggerFactory.getLogger(CatalogFollower.class);
-
-  /** How long a manager's call waits for a new disk's nodes to answer. */
-  static final long CONNECT_TIMEOUT_NS = 3_000_000_000L;
 
   private final UUID incarnation;
   private final Redirects redirects;
@@ -40,12 +44,16 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   private final ServedDisks gateway;
   private final PoolConnections pools;
   private final LongSupplier nanoClock;
+  final DiskBacklog backlog;
   private final Map<String, OwnedDisk> known = new HashMap<>();
+
+  /** What the portal shows, once the changes that are queued have been carried out. */
   private final Map<String, DiskRecord> listed = new HashMap<>();
+
   private final Set<String> served = new HashSet<>();
 
-  /** Disks that the portal does not yet show as the catalog has them, and since when. */
-  private final Map<String, Long> pendingSinceNs = new HashMap<>();
+  /** Disks that were served in an epoch that has been fenced, and whose close is not yet queued. */
+  private final Set<String> toClose = new HashSet<>();
 
   /** Disks that a manager is deleting, and the revision at which it said so. */
   private final Map<String, Long> released = new HashMap<>();
@@ -72,6 +80,7 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     this.gateway = gateway;
     this.pools = pools;
     this.nanoClock = nanoClock;
+    backlog = new DiskBacklog(nanoClock);
   }
 
   public synchronized boolean hasEpoch() {
@@ -82,7 +91,7 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   public JsonNode run(@Nullable FencingToken token, Supplier<JsonNode> call) {
     if (token != null) {
       catchUpTo(token);
-      awaitConnections();
+      backlog.await(_ -> true);
     }
     return call.get();
   }
@@ -96,20 +105,50 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
   }
 
   @Override
-  public synchronized void release(String name, boolean force, long atRevision) {
-    if (isOverruled(name, atRevision)) {
-      throw FencingToken.staleEpoch();
+  public void release(String name, boolean force, long atRevision) {
+    CompletableFuture<?> withdrawal = beginRelease(name, force, atRevision);
+    try {
+      ServedDisks.await(withdrawal);
+    } finally {
+      endRelease(name, atRevision, withdrawal.isCompletedExceptionally());
     }
-    gateway.withdraw(requireNonNull(known.get(name)).disk(), force);
-    listed.remove(name);
-    served.remove(name);
-    released.put(name, atRevision);
+  }
+
+  /** Waits a moment until the disks that are open on a pool have their latest records. */
+  public void awaitDisksOn(String pool) {
+    backlog.await(servedOn(pool)::contains);
   }
 
   /** Stops following the catalog. The disks stay as they are. */
   @Override
   public synchronized void close() {
     closed = true;
+  }
+
+  private synchronized Set<String> servedOn(String pool) {
+    return served.stream()
+        .filter(name -> requireNonNull(listed.get(name)).findReplica(pool).isPresent())
+        .collect(Collectors.toSet());
+  }
+
+  private synchronized CompletableFuture<?> beginRelease(
+      String name, boolean force, long atRevision) {
+    if (isOverruled(name, atRevision)) {
+      throw FencingToken.staleEpoch();
+    }
+    CompletableFuture<?> withdrawal =
+        gateway.withdraw(requireNonNull(known.get(name)).disk(), force);
+    released.put(name, atRevision);
+    return withdrawal;
+  }
+
+  /** Records the outcome of a release, unless that has been overruled meanwhile. */
+  private synchronized void endRelease(String name, long atRevision, boolean refused) {
+    if (refused && released.remove(name, atRevision)) {
+      backlog.makeDue(name);
+    } else if (Objects.equals(released.get(name), atRevision)) {
+      served.remove(name);
+    }
   }
 
   private synchronized void catchUpTo(FencingToken token) {
@@ -127,25 +166,10 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     }
   }
 
-  /** Whether a disk waits for its nodes, and has not done so for too long. */
-  synchronized boolean isConnecting() {
-    long nowNs = nanoClock.getAsLong();
-    return pendingSinceNs.values().stream()
-        .anyMatch(sinceNs -> nowNs - sinceNs < CONNECT_TIMEOUT_NS);
-  }
-
-  private synchronized void awaitConnections() {
-    long startNs = nanoClock.getAsLong();
-    try {
-      while (isConnecting() && nanoClock.getAsLong() - startNs < CONNECT_TIMEOUT_NS) {
-        wait(100);
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-  }
-
-  /** Call it periodically, since a manager's call can be lost, and when a pool has connected. */
+  /**
+   * Reads what is new in the catalog, and queues the changes that follow from it. Call it
+   * periodically, since a manager's call can be lost, and when a pool has connected.
+   */
   public synchronized void follow() {
     if (closed) {
       return;
@@ -154,6 +178,14 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
       fencedEpoch = epoch;
       relinquish();
     }
+    if (!toClose.isEmpty()) {
+      // Before the catalog is read, which may be out of reach.
+      backlog.runDue(
+          name -> {
+            closeIfFenced(name);
+            return false;
+          });
+    }
     // Read before the catalog, so that a disk is served from a record read after the fencing.
     Set<String> connected = pools.connected();
     if (!catalog.isConnected()) {
@@ -161,32 +193,24 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     }
 
     ClusterCatalog.Changes changes = catalog.readChanges();
-    if (applyChanges(changes)) {
-      connected = Set.of();
-    }
+    Set<String> usable = applyChanges(changes) ? Set.of() : connected;
     Map<Member, List<InetSocketAddress>> portals = new HashMap<>();
-    for (String name : List.copyOf(pendingSinceNs.keySet())) {
-      try {
-        if (updatePortal(name, connected, portals)) {
-          pendingSinceNs.remove(name);
-        }
-      } catch (RuntimeException e) {
-        LOG.warn("Disk {} cannot be served yet: {}", name, e.getMessage());
-      }
-    }
+    backlog.runDue(name -> updatePortal(name, usable, portals));
     revision = changes.revision();
-    notifyAll();
   }
 
-  /** True if the nodes must first confirm an epoch that is new, or the fencing of one. */
+  /**
+   * Takes in what has changed. True if the nodes must first confirm an epoch that is new, or the
+   * fencing of one.
+   */
   private boolean applyChanges(ClusterCatalog.Changes changes) {
     epochs = changes.epochs();
-    changes.disks().keySet().forEach(this::markPending);
+    changes.disks().keySet().forEach(backlog::makeDue);
     changes.disks().forEach((name, owned) -> known.compute(name, (_, _) -> owned.orElse(null)));
     for (String name : List.copyOf(released.keySet())) {
       if (isOverruled(name, requireNonNull(released.get(name)))) {
         released.remove(name);
-        markPending(name);
+        backlog.makeDue(name);
       }
     }
     long own = epochs.find(incarnation).map(GatewayEpoch::epoch).orElse(0L);
@@ -210,25 +234,33 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
         || Math.max(owned.owner().sinceRevision(), epochs.termRevision()) > releasedAtRevision;
   }
 
-  /** The connections go first, so that no request is left waiting for a node. */
+  /**
+   * Gives up the epoch. The connections go first, so that no request is left waiting for a node.
+   */
   private void relinquish() {
     LOG.warn("This gateway has been fenced, and gives up its {} disks", served.size());
     pools.disconnect();
     epoch = 0;
-    for (String name : served) {
-      gateway.redirect(requireNonNull(listed.get(name)), List.of());
-      markPending(name);
-    }
+    served.forEach(backlog::makeDue);
+    toClose.addAll(served);
     served.clear();
   }
 
-  /** False while the disk waits for its nodes. */
+  private void closeIfFenced(String name) {
+    if (toClose.contains(name)) {
+      backlog.track(name, gateway.redirect(requireNonNull(listed.get(name)), List.of()));
+      toClose.remove(name);
+    }
+  }
+
+  /** Queues what makes the portal show a disk as it is now. False while it waits for its nodes. */
   private boolean updatePortal(
       String name, Set<String> connected, Map<Member, List<InetSocketAddress>> portals) {
+    closeIfFenced(name);
     OwnedDisk owned = known.get(name);
     DiskRecord before = listed.get(name);
     if (before != null && (owned == null || !owned.disk().naa().equals(before.naa()))) {
-      gateway.withdraw(before, true);
+      backlog.track(name, gateway.withdraw(before, true));
       listed.remove(name);
       served.remove(name);
     }
@@ -239,26 +271,22 @@ public final class CatalogFollower implements GatewayRpc, CallGuard, AutoCloseab
     boolean own = epoch != 0 && owned.owner().epoch() == epoch;
     // A former owner can acknowledge no write once one replica in sync of each column refuses it.
     if (own && (served.contains(name) || disk.readableFrom(connected::contains))) {
-      gateway.serve(disk);
+      backlog.track(name, gateway.serve(disk));
       served.add(name);
       listed.put(name, disk);
       return true;
     }
-    gateway.redirect(
-        disk,
+    List<InetSocketAddress> owner =
         epochs
             .find(owned.owner().epoch())
-            .map(owner -> portals.computeIfAbsent(owner.gateway(), redirects::to))
-            .orElse(List.of()));
+            .map(holder -> portals.computeIfAbsent(holder.gateway(), redirects::to))
+            .orElse(List.of());
+    backlog.track(name, gateway.redirect(disk, owner));
     served.remove(name);
     listed.put(name, disk);
     if (own) {
       disk.pools().forEach(pools::connect);
     }
     return !own;
-  }
-
-  private void markPending(String disk) {
-    pendingSinceNs.putIfAbsent(disk, nanoClock.getAsLong());
   }
 }

@@ -20,6 +20,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -37,24 +38,32 @@ public final class RemotePools implements PoolConnections {
   private final CatalogCache catalog;
   private final boolean scheduled;
   private final Runnable onChange;
+  private final Consumer<String> awaitDisks;
   private final Map<String, Connection> connections = new HashMap<>();
   private EpochTable epochs = EpochTable.NONE;
 
   /** 0 while this gateway has none. */
   private long epoch;
 
-  /** Calls {@code onChange}, which must not block, when a pool has connected or fenced it. */
+  /**
+   * Connects to no pool until it is asked to.
+   *
+   * @param onChange called when a pool has connected or fenced it; it must not block
+   * @param awaitDisks see {@link CatalogFollower#awaitDisksOn}
+   */
   public RemotePools(
       Connector connector,
       Membership members,
       CatalogCache catalog,
       boolean scheduled,
-      Runnable onChange) {
+      Runnable onChange,
+      Consumer<String> awaitDisks) {
     this.connector = connector;
     this.members = members;
     this.catalog = catalog;
     this.scheduled = scheduled;
     this.onChange = onChange;
+    this.awaitDisks = awaitDisks;
   }
 
   /** There is one for any pool in the catalog. It holds requests while its node is out of reach. */
@@ -140,7 +149,10 @@ public final class RemotePools implements PoolConnections {
 
     RemotePool pool =
         new RemotePool(
-            new CheckingDialer(connector, () -> catalog.pool(record.name()).orElse(record)),
+            new CheckingDialer(
+                connector,
+                () -> catalog.pool(record.name()).orElse(record),
+                () -> awaitDisks.accept(record.name())),
             connector.loops().next(),
             new RemotePool.Target(
                 record.name(),

@@ -19,8 +19,10 @@ import java.util.function.Supplier;
  * answer.
  *
  * @param pool its latest record
+ * @param awaitDisks waits until the open disks follow the catalog as it has been read, so that none
+ *     takes a replica for current that a manager has found to be older
  */
-public record CheckingDialer(Connector connector, Supplier<PoolRecord> pool)
+public record CheckingDialer(Connector connector, Supplier<PoolRecord> pool, Runnable awaitDisks)
     implements RemotePool.Dialer {
   private static final RpcClient.Options CALL =
       RpcClient.Options.within(Duration.ofSeconds(ConnectionSetup.LIMIT_SECONDS));
@@ -48,6 +50,7 @@ public record CheckingDialer(Connector connector, Supplier<PoolRecord> pool)
   /** Asks the node, and returns why the pool cannot be used yet, if it cannot. */
   private Optional<String> objection(InetSocketAddress address) {
     PoolRecord record = pool.get();
+    awaitDisks.run();
     try (RpcClient node = new RpcClient(connector, "node " + record.node(), address, null)) {
       return node.as(NodeRpc.class, CALL).isImageOf(record)
           ? Optional.empty()

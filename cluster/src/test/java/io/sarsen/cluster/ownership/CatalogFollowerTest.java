@@ -2,6 +2,7 @@ package io.sarsen.cluster.ownership;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.node.BooleanNode;
 import io.sarsen.catalog.Change;
@@ -15,11 +16,16 @@ import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.transport.Addresses;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 
 /** The follower is gateway g2's. Gateway g1, on port 1, starts as the owner of the one disk. */
 class CatalogFollowerTest {
@@ -29,6 +35,7 @@ class CatalogFollowerTest {
   private final Ownership ownership = new Ownership(cluster, cluster, cluster);
   private final GatewayFailover failover = cluster.failover(ownership, () -> {});
   private final FakeNode node = new FakeNode();
+  private final FakePortal portal = new FakePortal();
   private Member g2;
   private CatalogFollower follower;
   private String shown;
@@ -44,7 +51,7 @@ class CatalogFollowerTest {
             g2.incarnation(),
             new Redirects(List.of(Addresses.parse("127.0.0.1:2")), List.of(), _ -> List.of()),
             cluster,
-            new FakePortal(),
+            portal,
             node,
             () -> cluster.nowNs);
     follower.follow();
@@ -79,10 +86,10 @@ class CatalogFollowerTest {
     failover.check();
     follower.follow();
 
-    cluster.nowNs += CatalogFollower.CONNECT_TIMEOUT_NS - 1;
-    assertThat(follower.isConnecting()).isTrue();
+    cluster.nowNs += DiskBacklog.TIMEOUT_NS - 1;
+    assertThat(follower.backlog.holdsAny(_ -> true)).isTrue();
     cluster.nowNs++;
-    assertThat(follower.isConnecting()).isFalse();
+    assertThat(follower.backlog.holdsAny(_ -> true)).isFalse();
   }
 
   @Test
@@ -138,6 +145,80 @@ class CatalogFollowerTest {
     assertThat(shown).isEqualTo("served");
   }
 
+  @Test
+  @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  void aReleaseThatNeverEndsHoldsUpNoOtherDisk() {
+    takeOver();
+    ownership.withdraw("a");
+    portal.outcome = new CompletableFuture<>();
+    long revision = cluster.revision();
+    CompletableFuture<?> release =
+        CompletableFuture.runAsync(() -> follower.release("a", true, revision));
+    await().until(() -> portal.changesToA.contains("withdrawn"));
+
+    cluster.addDisks("b");
+    ownership.place("b");
+    follower.run(ownership.token().orElseThrow(), () -> BooleanNode.TRUE);
+
+    assertThat(portal.others.get("served").name()).isEqualTo("b");
+    assertThat(release).isNotDone();
+    portal.outcome.complete(null);
+    release.join();
+  }
+
+  @Test
+  void aChangeThatFailsIsTriedAgain() {
+    takeOver();
+    portal.outcome = new CompletableFuture<>();
+    changeA();
+    assertThat(follower.backlog.holdsAny("a"::equals)).isTrue();
+
+    portal.outcome.completeExceptionally(new IllegalStateException("as the test intends"));
+    portal.outcome = CompletableFuture.completedFuture(null);
+    portal.changesToA.clear();
+    follower.follow();
+    follower.follow();
+
+    assertThat(portal.changesToA).containsExactly("served");
+    assertThat(follower.backlog.holdsAny(_ -> true)).isFalse();
+  }
+
+  @Test
+  void aDiskWhoseReleaseWasRefusedIsStillClosedWhenTheGatewayIsFenced() {
+    takeOver();
+    portal.outcome = CompletableFuture.failedFuture(ManagerException.inUse("It is in use."));
+    assertThatThrownBy(() -> follower.release("a", false, cluster.revision()))
+        .hasMessage("It is in use.");
+    portal.outcome = CompletableFuture.completedFuture(null);
+
+    node.fenced = true;
+    cluster.connected = false;
+    follower.follow();
+
+    assertThat(shown).isEqualTo("unavailable");
+  }
+
+  @Test
+  void aDiskWhoseQueueWasFullAtTheFencingIsClosedOnceItHasRoom() {
+    takeOver();
+    portal.full = true;
+    node.fenced = true;
+    cluster.connected = false;
+    follower.follow();
+    assertThat(shown).isEqualTo("served");
+
+    portal.full = false;
+    follower.follow();
+
+    assertThat(shown).isEqualTo("unavailable");
+  }
+
+  private void changeA() {
+    DiskRecord disk = cluster.cache().disk("a").orElseThrow().disk();
+    cluster.commit(Change.put(List.of(disk.withVersion(disk.version() + 1))));
+    follower.follow();
+  }
+
   private void takeOver() {
     cluster.kill(g1);
     failover.check();
@@ -147,20 +228,40 @@ class CatalogFollowerTest {
     assertThat(shown).isEqualTo("served");
   }
 
+  /** Disk "a" can be held up or refuse changes. Any other changes at once. */
   private final class FakePortal implements ServedDisks {
+    private final List<String> changesToA = new CopyOnWriteArrayList<>();
+    private final Map<String, DiskRecord> others = new HashMap<>();
+    private CompletableFuture<?> outcome = CompletableFuture.completedFuture(null);
+    private boolean full;
+
     @Override
-    public void serve(DiskRecord disk) {
-      shown = "served";
+    public CompletableFuture<?> serve(DiskRecord disk) {
+      return change(disk, "served");
     }
 
     @Override
-    public void withdraw(DiskRecord disk, boolean force) {
-      shown = "withdrawn";
+    public CompletableFuture<?> withdraw(DiskRecord disk, boolean force) {
+      return change(disk, "withdrawn");
     }
 
     @Override
-    public void redirect(DiskRecord disk, List<InetSocketAddress> owner) {
-      shown = owner.isEmpty() ? "unavailable" : "at port " + owner.getFirst().getPort();
+    public CompletableFuture<?> redirect(DiskRecord disk, List<InetSocketAddress> owner) {
+      return change(
+          disk, owner.isEmpty() ? "unavailable" : "at port " + owner.getFirst().getPort());
+    }
+
+    private CompletableFuture<?> change(DiskRecord disk, String what) {
+      if (!disk.name().equals("a")) {
+        others.put(what, disk);
+        return CompletableFuture.completedFuture(null);
+      }
+      if (full) {
+        throw ManagerException.unavailable("Its queue is full.");
+      }
+      shown = what;
+      changesToA.add(what);
+      return outcome;
     }
   }
 

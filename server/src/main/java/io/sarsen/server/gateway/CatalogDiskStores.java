@@ -10,7 +10,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -65,11 +64,7 @@ final class CatalogDiskStores implements AutoCloseable {
             saveHosts(naa, stored.withLostWrites());
           }
         };
-    try {
-      CompletableFuture.runAsync(fence, writer).join();
-    } catch (CompletionException e) {
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
-    }
+    CompletableFuture.runAsync(fence, writer).join();
   }
 
   @Override

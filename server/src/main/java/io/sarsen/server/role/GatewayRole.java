@@ -12,6 +12,7 @@ import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperPortals;
 import io.sarsen.gateway.Portal;
 import io.sarsen.server.folder.NativeLibraries;
+import io.sarsen.server.gateway.LocalDisks;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
@@ -49,23 +50,26 @@ public final class GatewayRole extends RunningServer {
               local.members,
               catalog.cache(),
               settings.scheduled(),
-              following::wake);
+              following::wake,
+              this::awaitDisksOn);
       teardown.add(pools::disconnect);
-      LocalGateway gateway =
-          teardown.add(new LocalGateway(loops, portal, pools::queue, catalog, /* shared= */ true));
+      LocalDisks disks =
+          teardown.add(new LocalDisks(loops, portal, pools::queue, catalog, /* shared= */ true));
       follower =
           teardown.add(
               new CatalogFollower(
                   local.incarnation,
                   new Redirects(own, OwnAddresses.all(), portals),
                   catalog,
-                  gateway,
+                  disks,
                   pools,
                   System::nanoTime));
       follower.follow();
+      // No initiator is to be told that a disk is not found.
+      disks.awaitQueued();
       teardown.add(following.start());
       portal.accept();
-      local.calls.offer(Gateways.class, gateway, follower);
+      local.calls.offer(Gateways.class, new LocalGateway(portal, disks), follower);
       local.calls.offer(GatewayRpc.class, follower, follower);
       self =
           local.join(
@@ -83,6 +87,10 @@ public final class GatewayRole extends RunningServer {
   public String readyLine() {
     return "sarsen ready: portal %s gateway %s listen %s"
         .formatted(self.publicAddress(), self.name(), self.address());
+  }
+
+  private void awaitDisksOn(String pool) {
+    follower.awaitDisksOn(pool);
   }
 
   private void follow() {

@@ -14,9 +14,8 @@ import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.NativeLibraries;
+import io.sarsen.server.gateway.LocalDisks;
 import io.sarsen.server.gateway.LocalGateway;
-import io.sarsen.server.role.DefaultPool;
-import io.sarsen.server.role.LatePools;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
@@ -133,8 +132,8 @@ public final class StandaloneServer extends RunningServer {
       LocalNode node,
       Portal listening) {
     AtomicReference<Manager> owner = new AtomicReference<>();
-    LocalGateway gateway =
-        new LocalGateway(
+    LocalDisks disks =
+        new LocalDisks(
             loops,
             listening,
             pool -> node.queue(pool).filter(_ -> requireNonNull(owner.get()).mayServe(pool)),
@@ -145,14 +144,14 @@ public final class StandaloneServer extends RunningServer {
             catalog,
             settings.histories(),
             node,
-            gateway,
+            new LocalGateway(listening, disks),
             new Admission(settings.rule()),
             InstantSource.system());
     owner.set(assembled);
     // Data is flushed before measurements are saved, which can take seconds.
     teardown.add(assembled);
     teardown.add(node);
-    teardown.add(gateway);
+    teardown.add(disks);
     teardown.add(assembled::stopMoving);
     return assembled;
   }

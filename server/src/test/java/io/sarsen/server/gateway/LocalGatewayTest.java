@@ -13,11 +13,15 @@ import io.sarsen.catalog.Redundancy;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.ReplicaSpace;
 import io.sarsen.catalog.ReplicaSync;
+import io.sarsen.catalog.control.Gateways;
 import io.sarsen.domain.access.Access;
+import io.sarsen.domain.access.Attachments;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
+import io.sarsen.iscsi.initiator.Initiator;
+import io.sarsen.iscsi.initiator.LoginOptions;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -30,7 +34,9 @@ import java.lang.reflect.Proxy;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
@@ -48,15 +54,16 @@ class LocalGatewayTest {
     try (EventLoops loops = EventLoops.start(1);
         Portal portal = Portal.bind(loops, any, Limits.DEFAULT)) {
       CountingPool pool = new CountingPool(loops.next(), new AtomicLong());
-      try (LocalGateway gateway =
-          new LocalGateway(
+      try (LocalDisks disks =
+          new LocalDisks(
               loops,
               portal,
               _ -> Optional.of(new PoolQueue(pool, true)),
               unreachableMessage(),
               true)) {
 
-        assertThatThrownBy(() -> gateway.serve(movingDisk())).hasMessageContaining("out of reach");
+        assertThatThrownBy(() -> new LocalGateway(portal, disks).serve(movingDisk()))
+            .hasMessageContaining("out of reach");
 
         // A ping may still be waiting for its turn.
         long requests = pool.loop().schedule(pool.requests()::get, 50, TimeUnit.MILLISECONDS).get();
@@ -64,6 +71,85 @@ class LocalGatewayTest {
             .isEqualTo(requests);
       }
     }
+  }
+
+  @Test
+  void aDiskWhoseCloseNeverEndsHoldsUpNoOtherAndHasABoundedQueue() throws Exception {
+    InetSocketAddress any = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+    try (EventLoops loops = EventLoops.start(1);
+        Portal portal = Portal.bind(loops, any, Limits.DEFAULT)) {
+      portal.accept();
+      HoldingPool holding =
+          new HoldingPool(loops.next(), new CompletableFuture<>(), new CompletableFuture<>());
+      Map<String, PoolQueue> pools =
+          Map.of(
+              "stuck",
+              new PoolQueue(holding, true),
+              "sound",
+              new PoolQueue(new CountingPool(loops.next(), new AtomicLong()), true));
+      try (LocalDisks disks =
+          new LocalDisks(
+              loops, portal, name -> Optional.of(pools.get(name)), emptyCatalog(), true)) {
+        LocalGateway gateway = new LocalGateway(portal, disks);
+        DiskRecord stuck = disk("stuck");
+        gateway.serve(stuck);
+        try (Initiator host = connect(loops, portal, stuck)) {
+          var _ = host.write(0, new byte[512]);
+          holding.asked().join();
+        }
+        CompletableFuture<?> closed = disks.withdraw(stuck, true);
+
+        DiskRecord sound = disk("sound");
+        gateway.serve(sound);
+        gateway.serve(sound.withSettings(2 * sound.sizeBytes(), sound.contract(), sound.access()));
+        try (Initiator host = connect(loops, portal, sound)) {
+          assertThat(host.sizeBytes()).isEqualTo(2 * sound.sizeBytes());
+          host.write(0, new byte[512]).join();
+        }
+        assertThat(gateway.takeReports()).extracting(Gateways.Report::disk).contains("sound");
+        assertThat(gateway.takeWorkloads())
+            .extracting(Gateways.WorkloadReport::naa)
+            .contains(sound.naa());
+        assertThat(gateway.copyReports()).isEmpty();
+        gateway.withdraw(sound, true);
+
+        CompletableFuture<?> last = closed;
+        for (int queued = 1; queued < DiskQueues.MAX_LENGTH; queued++) {
+          last = disks.serve(stuck);
+        }
+        assertThatThrownBy(() -> gateway.serve(stuck)).hasMessageContaining("16 changes waiting");
+        assertThat(closed).isNotDone();
+
+        holding.answering().complete(true);
+        last.join();
+        assertThat(closed).isCompleted();
+        connect(loops, portal, stuck).close();
+      }
+    }
+  }
+
+  private static Initiator connect(EventLoops loops, Portal portal, DiskRecord disk) {
+    return Initiator.connect(loops, LoginOptions.to(portal.address(), disk.identity().iqn()))
+        .join();
+  }
+
+  /** Of 1 MiB, with room to grow, on the pool of its name. */
+  private static DiskRecord disk(String name) {
+    ReplicaSpace space = ReplicaSpace.of(List.of(new Extent(0, 2 << 20)));
+    return DiskRecord.of(
+        new DiskIdentity(name, DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:" + name, 0, 512),
+        new DiskSettings(1 << 20, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+        List.of(new ReplicaRecord(name, 0, 0, 0, space, ReplicaSync.INITIAL)));
+  }
+
+  private static Catalog emptyCatalog() {
+    Map<String, Object> answers =
+        Map.of("attachments", Attachments.NONE, "scsiReservations", new byte[0]);
+    return (Catalog)
+        Proxy.newProxyInstance(
+            Catalog.class.getClassLoader(),
+            new Class<?>[] {Catalog.class},
+            (_, method, _) -> answers.get(method.getName()));
   }
 
   private static Catalog unreachableMessage() {
@@ -102,6 +188,27 @@ class LocalGatewayTest {
     public void start(IoRequest request) {
       requests.incrementAndGet();
       loop.schedule(() -> request.complete(IoStatus.OK), 1, TimeUnit.MILLISECONDS);
+    }
+  }
+
+  /** Answers no request until it is told to. */
+  private record HoldingPool(
+      EventLoop loop, CompletableFuture<Boolean> asked, CompletableFuture<Boolean> answering)
+      implements Pool {
+    @Override
+    public long sizeBytes() {
+      return SIZE;
+    }
+
+    @Override
+    public PoolProfile profile() {
+      return new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
+    }
+
+    @Override
+    public void submit(PoolRequest request, long nowNs) {
+      var _ = answering.thenRunAsync(() -> request.complete(IoStatus.OK), loop);
+      asked.complete(true);
     }
   }
 }

@@ -10,6 +10,7 @@ import io.sarsen.cluster.ownership.Redirects;
 import io.sarsen.cluster.rpc.GatewayRpc;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.server.gateway.LocalDisks;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.server.simulation.runtime.Monitor;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
@@ -23,6 +24,7 @@ final class SimulatedGateway {
   final Member member;
 
   private final SimulatedCatalog catalog;
+  private LocalDisks disks;
   private LocalGateway product;
   private CatalogFollower follower;
 
@@ -38,13 +40,14 @@ final class SimulatedGateway {
     SimulatedPools pools =
         new SimulatedPools(
             cluster, process, catalog.cache(), () -> process.spawn(follower::follow));
-    product = new LocalGateway(null, null, pools::queue, catalog, /* shared= */ true);
+    disks = new LocalDisks(null, null, pools::queue, catalog, /* shared= */ true);
+    product = new LocalGateway(null, disks);
     follower =
         new CatalogFollower(
             member.incarnation(),
             new Redirects(List.of(SimulatedPortal.ADDRESS), List.of(), _ -> List.of()),
             catalog,
-            product,
+            disks,
             pools,
             cluster.world::nowNs);
     cluster.calls.offer(member, Gateways.class, product, follower);

@@ -79,6 +79,11 @@ public final class PlatformCalls {
     return threads();
   }
 
+  @Replaces(Executors.class)
+  public static ExecutorService newVirtualThreadPerTaskExecutor() {
+    return threads();
+  }
+
   @Replaces(EventLoops.class)
   public static List<EventLoop> all(EventLoops unused) {
     return List.of(SimulatedProcess.current().loop);
