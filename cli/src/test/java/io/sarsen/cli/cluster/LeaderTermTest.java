@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.Gateways;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Nodes;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.Response;
@@ -25,6 +27,8 @@ import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.PoolHealth;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -58,6 +62,7 @@ class LeaderTermTest {
     startNode(folder);
     LocalMember gateway = local();
     gateway.calls.offer(GatewayRpc.class, new StopsZooKeeperOnRelease(), CallGuard.NONE);
+    gateway.calls.offer(Gateways.class, onlyFencing(), CallGuard.NONE);
     gateway.join(Member.Role.GATEWAY, "g", "127.0.0.1:1");
     manager = local();
     Member self = manager.join(Member.Role.MANAGER, "m", null);
@@ -136,6 +141,20 @@ class LeaderTermTest {
     local.calls.offer(Nodes.class, node, CallGuard.NONE);
     local.calls.offer(NodeRpc.class, statuses, CallGuard.NONE);
     local.join(Member.Role.NODE, "n", null);
+  }
+
+  /** A repair needs the gateway of each of its disks to answer that one call. */
+  private static Gateways onlyFencing() {
+    InvocationHandler handler =
+        (_, method, _) -> {
+          if (!method.getName().equals("fenceIfUnflushed")) {
+            throw ManagerException.unavailable("The test's gateway has no disks.");
+          }
+          return null;
+        };
+    return (Gateways)
+        Proxy.newProxyInstance(
+            Gateways.class.getClassLoader(), new Class<?>[] {Gateways.class}, handler);
   }
 
   private LocalMember local() throws IOException {
