@@ -12,7 +12,6 @@ import io.sarsen.gateway.export.Export;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.volume.DiskLayout;
-
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
@@ -170,8 +169,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
     VirtualDisk backing =
         VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
     CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
-    StoreContext context =
-        StoreContext.of(record.name(), backing, indexBudget, links);
+    StoreContext context = StoreContext.of(record.name(), backing, indexBudget, links);
     OpenDisk disk =
         new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
     served.put(record.name(), disk);

@@ -206,7 +206,7 @@ class LocalGatewayTest {
     }
 
     @Override
-    public void submit(PoolRequest request, long nowNs) {
+    public void start(IoRequest request) {
       var _ = answering.thenRunAsync(() -> request.complete(IoStatus.OK), loop);
       asked.complete(true);
     }
