@@ -116,7 +116,7 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
-  void noWriteIsCachedUntilTheMarkIsStoredAndAnIdleDiskIsFlushedAndUnmarked() throws IOException {
+  void noWriteIsCachedUntilTheDirtyFlagIsStoredAndAnIdleDiskIsFlushedAndClean() throws IOException {
     store.boot = "first";
     reopen(Attachments.NONE);
     store.attachmentGate = new CompletableFuture<>();
@@ -134,8 +134,8 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
-  void theMarkStaysIfTheLastFlushFails() throws IOException {
-    markAndWrite();
+  void theDirtyFlagStaysIfTheLastFlushFails() throws IOException {
+    setFlagAndWrite();
     volume.status = IoStatus.FAILED;
     portal.unexport("disk", true).join();
     assertThat(store.attachments.unflushedInBoot()).isEqualTo("first");
@@ -148,7 +148,7 @@ class WriteCacheTest extends PortalFixture {
 
   @Test
   void afterARebootAHostThatHadWritesInTheCacheIsFenced() throws IOException {
-    Attachments atTheCrash = markAndWrite();
+    Attachments atTheCrash = setFlagAndWrite();
     store.boot = "second";
     reopen(atTheCrash);
 
@@ -160,7 +160,7 @@ class WriteCacheTest extends PortalFixture {
 
   @Test
   void aRestartWithinOneBootLosesNothingAndFlushesWhatWasLeft() throws IOException {
-    reopen(markAndWrite());
+    reopen(setFlagAndWrite());
     int before = volume.backgroundFlushes.get();
 
     RawClient host = login(HOST_A);
@@ -171,7 +171,7 @@ class WriteCacheTest extends PortalFixture {
   }
 
   @Test
-  void aDiskWithALatencyIsMarkedAtLoginSoThatNoWriteWaitsForIt() throws IOException {
+  void aDiskWithALatencySetsItsDirtyFlagAtLoginSoThatNoWriteWaitsForIt() throws IOException {
     store.boot = "first";
     disk = with(false, true);
     reopen(Attachments.NONE);
@@ -183,7 +183,7 @@ class WriteCacheTest extends PortalFixture {
   }
 
   /** What is stored while host A has a write in the cache. */
-  private Attachments markAndWrite() throws IOException {
+  private Attachments setFlagAndWrite() throws IOException {
     store.boot = "first";
     reopen(Attachments.NONE);
     RawClient host = login(HOST_A);

@@ -257,16 +257,16 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
-  void afterACrashOnlyTheMarkedRegionsAreCompared() {
+  void afterACrashOnlyRegionsWithAnIntentAreCompared() {
     openMirrored(20 * MIB);
     IntStream.range(0, 20).forEach(region -> write(region * MIB, 1).join());
     disk.close().join();
     disk = VirtualDisk.open(layout(), new CopyBudget()).join();
     write(5 * MIB, 2).join();
-    byte[] marks = pools.getFirst().stable.clone();
+    byte[] bitmap = pools.getFirst().stable.clone();
     disk.close().join();
-    // As a crash would have left it: marked, and with a write that reached one side.
-    pools.forEach(pool -> System.arraycopy(marks, size, pool.bytes, size, MIB));
+    // As a crash would have left it: with an intent, and with a write that reached one side.
+    pools.forEach(pool -> System.arraycopy(bitmap, size, pool.bytes, size, MIB));
     pools.getFirst().bytes[5 * MIB] = 3;
     pools.getLast().bytesRead.set(0);
 
@@ -298,7 +298,7 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
-  void afterACrashAReplicaThatLacksAMarkYieldsToOneThatHasIt() {
+  void afterACrashAReplicaThatLacksAnIntentYieldsToOneThatHasIt() {
     openMirrored(2 * MIB);
     write(0, 2).join();
     byte[] crashed = pools.getLast().bytes.clone();

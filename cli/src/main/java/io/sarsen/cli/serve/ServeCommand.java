@@ -15,8 +15,8 @@ import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.server.boot.Prerequisites;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.role.ClusterSettings;
+import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.role.GatewayRole;
 import io.sarsen.server.role.ManagerRole;
 import io.sarsen.server.role.NodeRole;
@@ -120,7 +120,7 @@ public final class ServeCommand implements Callable<Integer> {
     // Wrong flags are refused before anything is waited for.
     DataFolder folder = settings(data.folder()).folder();
     // Before any thread is started, since they inherit it.
-    IoFlusher.mark();
+    IoFlusher.enable();
     prepare(folder, log);
     HeapGoal.follow();
     try (RunningServer server = start(settings(folder))) {

@@ -61,7 +61,7 @@ public final class TurnBudget {
     return STEP_NS + bytes / BYTES_PER_NS;
   }
 
-  /** Marks the disk as in use. Pings do not count, since idle initiators send them too. */
+  /** Notes that the disk is in use. Pings do not count, since idle initiators send them too. */
   public void recordCommand(long nowNs) {
     activity.record(this, nowNs);
     contended = activity.hasOtherThan(this, nowNs);

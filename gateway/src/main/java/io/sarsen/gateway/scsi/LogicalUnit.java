@@ -225,8 +225,11 @@ public final class LogicalUnit {
     return !by.expectsWriteThrough && !writeThrough() && cache.tryCache(by.recorded);
   }
 
-  /** A promise must not wait for a mark, so one is kept for as long as a host could write. */
-  boolean staysMarked() {
+  /**
+   * Returns whether the dirty flag stays set, as it does while a host with a promise could write:
+   * that must not wait for it.
+   */
+  boolean staysDirty() {
     return export.promisesLatency()
         && !writeThrough()
         && !export.access().readOnly()
@@ -234,7 +237,7 @@ public final class LogicalUnit {
   }
 
   Attachments attachments() {
-    return new Attachments(hosts.all(), cache.mark(), cacheDisabled);
+    return new Attachments(hosts.all(), cache.dirtyFlag(), cacheDisabled);
   }
 
   void stored(Attachments attachments) {
@@ -250,8 +253,8 @@ public final class LogicalUnit {
     if (writeThrough()) {
       hosts.expectWriteThrough();
     }
-    if (staysMarked()) {
-      cache.wantMark();
+    if (staysDirty()) {
+      cache.setDirtyFlag();
     }
     cache.keepTicking();
     storeSoon();

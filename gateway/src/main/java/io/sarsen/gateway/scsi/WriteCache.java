@@ -8,8 +8,8 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Keeps track of a unit's unflushed writes, and flushes them in the background. While there may be
- * any, the unit is <em>marked</em> in its store, so that a loss of power is noticed. Until the mark
- * and the writing host are stored, writes go through to the medium.
+ * any, its <em>dirty flag</em> is set in its store, so that a loss of power is noticed. Until the
+ * dirty flag and the writing host are stored, writes go through to the medium.
  */
 final class WriteCache {
 
@@ -18,18 +18,18 @@ final class WriteCache {
   /** Writes are flushed after a whole tick with no other, and after this many at the latest. */
   private static final int MAX_UNFLUSHED_TICKS = 60;
 
-  private static final int IDLE_TICKS_TO_UNMARK = 4;
+  private static final int IDLE_TICKS_TO_CLEAR = 4;
 
-  /** Each change of the mark flushes the catalog's device. */
-  private static final long UNMARK_INTERVAL_NS = TimeUnit.MINUTES.toNanos(1);
+  /** Each change of the dirty flag flushes the catalog's device. */
+  private static final long CLEAR_INTERVAL_NS = TimeUnit.MINUTES.toNanos(1);
 
   private final LogicalUnit unit;
   private final String boot;
   private final Runnable tick = this::tick;
 
-  private boolean markWanted;
-  private boolean markStored;
-  private long unmarkedAtNs = System.nanoTime() - UNMARK_INTERVAL_NS;
+  private boolean flagWanted;
+  private boolean flagStored;
+  private long clearedAtNs = System.nanoTime() - CLEAR_INTERVAL_NS;
 
   /** Cached writes: those under way, and counts of those that have ended and been flushed. */
   private int underWay;
@@ -53,26 +53,26 @@ final class WriteCache {
   WriteCache(LogicalUnit unit, StoredState stored) {
     this.unit = unit;
     boot = stored.store().boot();
-    markStored = !boot.isEmpty() && boot.equals(stored.attachments().unflushedInBoot());
-    markWanted = markStored;
+    flagStored = !boot.isEmpty() && boot.equals(stored.attachments().unflushedInBoot());
+    flagWanted = flagStored;
     // A process that was killed has left its writes in the devices' caches.
-    written = markStored ? 1 : 0;
+    written = flagStored ? 1 : 0;
     lastSucceeded = written;
     inherited = boot.isEmpty() && !stored.attachments().hosts().isEmpty();
   }
 
-  /** The boot to store as the mark, or an empty one. */
-  String mark() {
-    return markWanted ? boot : "";
+  /** Returns the dirty flag as it is stored: the id of this boot, or an empty string. */
+  String dirtyFlag() {
+    return flagWanted ? boot : "";
   }
 
-  void stored(String mark) {
-    markStored = markWanted && mark.equals(boot);
+  void stored(String flag) {
+    flagStored = flagWanted && flag.equals(boot);
   }
 
-  void wantMark() {
-    if (!markWanted && !boot.isEmpty()) {
-      markWanted = true;
+  void setDirtyFlag() {
+    if (!flagWanted && !boot.isEmpty()) {
+      flagWanted = true;
       unit.storeSoon();
     }
     keepTicking();
@@ -80,9 +80,9 @@ final class WriteCache {
 
   /** Whether a write may stay in the cache. If so, {@link #writeEnded} must follow. */
   boolean tryCache(boolean hostStored) {
-    if (!(markStored && hostStored) && !boot.isEmpty()) {
+    if (!(flagStored && hostStored) && !boot.isEmpty()) {
       idleTicks = 0;
-      wantMark();
+      setDirtyFlag();
       return false;
     }
     underWay++;
@@ -104,12 +104,12 @@ final class WriteCache {
     return any;
   }
 
-  /** Flushes, and takes the mark away if that succeeds. No write may be under way. */
+  /** Flushes, and clears the dirty flag if that succeeds. No write may be under way. */
   CompletableFuture<?> close() {
     closed = true;
     CompletableFuture<?> done =
-        markWanted && flushed != written ? flush() : CompletableFuture.completedFuture(null);
-    return done.thenRun(() -> markWanted &= flushed != written);
+        flagWanted && flushed != written ? flush() : CompletableFuture.completedFuture(null);
+    return done.thenRun(() -> flagWanted &= flushed != written);
   }
 
   CompletableFuture<?> flush() {
@@ -128,7 +128,7 @@ final class WriteCache {
   /** An idle unit has no timer. */
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   void keepTicking() {
-    if (!ticking && !closed && (flushed != written || (markWanted && !unit.staysMarked()))) {
+    if (!ticking && !closed && (flushed != written || (flagWanted && !unit.staysDirty()))) {
       ticking = true;
       unit.loop().schedule(tick, TICK_MS, TimeUnit.MILLISECONDS);
     }
@@ -144,7 +144,7 @@ final class WriteCache {
     writtenAtTick = written;
     if (flushed == written) {
       unflushedTicks = 0;
-      unmarkIfIdle();
+      clearFlagIfIdle();
     } else if (!flushing && (idleTicks > 0 || ++unflushedTicks >= MAX_UNFLUSHED_TICKS)) {
       unflushedTicks = 0;
       flush();
@@ -152,15 +152,15 @@ final class WriteCache {
     keepTicking();
   }
 
-  private void unmarkIfIdle() {
+  private void clearFlagIfIdle() {
     long nowNs = System.nanoTime();
-    if (markWanted
-        && idleTicks >= IDLE_TICKS_TO_UNMARK
-        && nowNs - unmarkedAtNs >= UNMARK_INTERVAL_NS
-        && !unit.staysMarked()) {
-      markWanted = false;
-      markStored = false;
-      unmarkedAtNs = nowNs;
+    if (flagWanted
+        && idleTicks >= IDLE_TICKS_TO_CLEAR
+        && nowNs - clearedAtNs >= CLEAR_INTERVAL_NS
+        && !unit.staysDirty()) {
+      flagWanted = false;
+      flagStored = false;
+      clearedAtNs = nowNs;
       unit.storeSoon();
     }
   }

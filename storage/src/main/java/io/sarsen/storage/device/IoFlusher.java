@@ -19,10 +19,11 @@ public final class IoFlusher {
   private IoFlusher() {}
 
   /**
-   * Marks the calling thread, and every thread that descends from it. That takes CAP_SYS_RESOURCE,
-   * which they lose unless they are root's: it would let pool files overrun quotas.
+   * Sets the flag on the calling thread, and on every thread that descends from it. That takes
+   * CAP_SYS_RESOURCE, which they lose unless they are root's: it would let pool files overrun
+   * quotas.
    */
-  public static void mark() {
+  public static void enable() {
     if (DeviceFile.NATIVE && Libc.setIoFlusher() == 0) {
       LOG.info("PR_SET_IO_FLUSHER is set, so this machine's own initiator can use its disks");
       if (!Libc.isRoot() && !SystemCallFilter.denied().contains(Calls.CAPABILITIES)) {

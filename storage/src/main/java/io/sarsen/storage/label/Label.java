@@ -111,7 +111,7 @@ sealed interface Label {
         .writeInt(EMULATIONS.indexOf(geometry.emulation()));
   }
 
-  /** The old data stays on the device, so a label has to mark it as free. */
+  /** The old data stays on the device, so a label has to say that it is free. */
   static void release(DeviceFile file) throws PoolException {
     store(file, start(0));
   }
@@ -153,7 +153,7 @@ sealed interface Label {
     if (hasMagic(first)) {
       return new Unusable("a damaged Sarsen label");
     }
-    if (Marks.areLeftIn(head)) {
+    if (TestPattern.isLeftIn(head)) {
       return new Released();
     }
     return isZero(head, 0, head.capacity()) ? new Blank() : new Unusable("other data");

@@ -87,18 +87,18 @@ final class OverlapCheck {
   }
 
   /**
-   * Fills the first mebibyte of each candidate with marks, and looks for them on every device. If
-   * it throws, what was there has been put back.
+   * Fills the first mebibyte of each candidate with a test pattern, and looks for it on every
+   * device. If it throws, what was there has been put back.
    */
-  void markCandidates() throws PoolException {
-    try (Marks marks = new Marks(files, 0, PoolGeometry.MIB)) {
-      marks.write();
+  void probeCandidates() throws PoolException {
+    try (TestPattern pattern = new TestPattern(files, 0, PoolGeometry.MIB)) {
+      pattern.write();
       Map<DeviceFile, Future<List<Found<Integer>>>> readings = new LinkedHashMap<>();
       for (DeviceFile file : all()) {
         int own = files.indexOf(file);
         // Reads of a pool in service go past its scheduler, so none is made without need.
         if (own >= 0 || !isOnADriveOfItsOwn(file, files)) {
-          readings.put(file, Sampler.start(file, offsets(file), marksOfOthers(marks, own)));
+          readings.put(file, Sampler.start(file, offsets(file), patternOfOthers(pattern, own)));
         }
       }
       for (var reading : readings.entrySet()) {
@@ -107,7 +107,7 @@ final class OverlapCheck {
           throw overlap(files.get(found.getFirst().what()), reading.getKey());
         }
       }
-      marks.keep();
+      pattern.keep();
     }
   }
 
@@ -159,18 +159,22 @@ final class OverlapCheck {
     return !expected.isEmpty() && labelled.isOpen() && challenge(labelled, other, expected);
   }
 
-  /** Marks one block of a calibration area, which holds no data, and reads the other device. */
+  /**
+   * Writes a test pattern to one block of a calibration area, which holds no data, and reads the
+   * other device.
+   */
   private static boolean challenge(DeviceFile labelled, DeviceFile other, List<Long> expected)
       throws PoolException {
     for (int attempt = 0; attempt < MAX_CHALLENGES; attempt++) {
-      try (Marks marks = new Marks(List.of(labelled), CALIBRATION_OFFSET, BLOCK_BYTES)) {
-        marks.write();
-        Sampler.Matcher<Integer> mark = marksOfOthers(marks, -1);
-        if (!Sampler.read(other, expected, mark).isEmpty()) {
+      try (TestPattern pattern =
+          new TestPattern(List.of(labelled), CALIBRATION_OFFSET, BLOCK_BYTES)) {
+        pattern.write();
+        Sampler.Matcher<Integer> matcher = patternOfOthers(pattern, -1);
+        if (!Sampler.read(other, expected, matcher).isEmpty()) {
           return true;
         }
-        // A calibration may have overwritten the mark before it was looked for.
-        if (!Sampler.read(labelled, List.of((long) CALIBRATION_OFFSET), mark).isEmpty()) {
+        // A calibration may have overwritten the pattern before it was looked for.
+        if (!Sampler.read(labelled, List.of((long) CALIBRATION_OFFSET), matcher).isEmpty()) {
           return false;
         }
       }
@@ -194,9 +198,9 @@ final class OverlapCheck {
     }
   }
 
-  private static Sampler.Matcher<Integer> marksOfOthers(Marks marks, int own) {
+  private static Sampler.Matcher<Integer> patternOfOthers(TestPattern pattern, int own) {
     return (buffer, at) -> {
-      int device = marks.deviceOf(buffer, at).orElse(own);
+      int device = pattern.deviceOf(buffer, at).orElse(own);
       return device == own ? Optional.empty() : Optional.of(device);
     };
   }

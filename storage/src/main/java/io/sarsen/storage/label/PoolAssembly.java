@@ -45,8 +45,9 @@ public record PoolAssembly(PoolGeometry geometry, List<DeviceFile> files) {
   }
 
   /**
-   * Marks the devices of a closed pool as free for another. Devices that are missing or are not the
-   * pool's are left alone, so that a broken pool can be deleted, and a deletion can be repeated.
+   * Labels the devices of a closed pool as free for another. Devices that are missing or are not
+   * the pool's are left alone, so that a broken pool can be deleted, and a deletion can be
+   * repeated.
    */
   public static void release(UUID poolId, List<Path> paths, boolean portable) throws PoolException {
     List<DeviceFile> files = openAll(paths.stream().filter(Files::exists).toList(), portable);

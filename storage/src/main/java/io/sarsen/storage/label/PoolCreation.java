@@ -52,7 +52,7 @@ public final class PoolCreation {
       for (DeviceFile file : files) {
         accept(file);
       }
-      overlaps.markCandidates();
+      overlaps.probeCandidates();
       long smallest = files.stream().mapToLong(DeviceFile::sizeBytes).min().orElseThrow();
       PoolGeometry geometry =
           PoolGeometry.of(spec, smallest, files.stream().noneMatch(DeviceFile::isBlockDevice));

@@ -235,7 +235,9 @@ public final class RemotePool implements Pool, AutoCloseable {
     }
   }
 
-  /** Requeues the requests and reconnects. The reason is empty if this side closed. */
+  /**
+   * Requeues the requests and reconnects. {@code failure} is null if this side closed on purpose.
+   */
   void lost(List<PendingRequest> unanswered, String why) {
     if (!why.isEmpty()) {
       writeLosses.incrementAndGet();

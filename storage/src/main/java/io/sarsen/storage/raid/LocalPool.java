@@ -284,7 +284,7 @@ public final class LocalPool implements Pool, AutoCloseable {
         files
             .get(device.position)
             .whyGone()
-            .ifPresent(why -> loop.execute(() -> device.markGone(why)));
+            .ifPresent(why -> loop.execute(() -> device.setGone(why)));
       }
     }
     checkSpace();

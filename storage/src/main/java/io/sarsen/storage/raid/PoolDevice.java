@@ -301,7 +301,7 @@ final class PoolDevice {
             .formatted(
                 part.op.name().toLowerCase(Locale.ROOT), part.offset, FileErrors.why(status));
     if (status == IoStatus.FAILED) {
-      markGone(what);
+      setGone(what);
     } else if (status == IoStatus.NO_SPACE) {
       fullAtNs = nowNs;
       faults.raise(Fault.FULL, what);
@@ -310,7 +310,7 @@ final class PoolDevice {
     }
   }
 
-  void markGone(String why) {
+  void setGone(String why) {
     faults.raise(Fault.GONE, why);
     raid.failWrites();
     raid.dispatcher.wake(position);

@@ -167,7 +167,7 @@ class DistinctMembersTest {
   }
 
   @Test
-  void marksThatACrashLeftNeedNoForce() throws Exception {
+  void aTestPatternThatACrashLeftNeedsNoForce() throws Exception {
     ByteBuffer head = ByteBuffer.allocate(MIB);
     for (int at = 0; at < MIB / 2; at += 512) {
       head.put(at, "SARSENMK".getBytes(US_ASCII)).putLong(at + 8, 42);

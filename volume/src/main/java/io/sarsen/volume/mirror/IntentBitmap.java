@@ -14,22 +14,23 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The write-intent bitmap, as in md: a region is marked on every required replica before it is
- * written. So any one of them says where a crash may have left differences, and what a stale
- * replica has missed. Marks are cleared lazily, and only while all replicas are in sync.
+ * The write-intent bitmap, as in md: the intent to write a region is stored on every required
+ * replica before it is written. So any one of them says where a crash may have left differences,
+ * and what a stale replica has missed. Intents are cleared lazily, and only while all replicas are
+ * in sync.
  *
- * <p>A write that has to wait for its mark takes about three times as long. Where that happens more
- * often than the promise can bear, ever larger surroundings are marked with it.
+ * <p>A write that has to wait for its intent takes about three times as long. Where that happens
+ * more often than the promise can bear, ever larger surroundings get their intents with it.
  */
 final class IntentBitmap {
   private static final long SWEEP_NS = 30_000_000_000L;
 
-  /** The part of its allowed misses that a disk may spend on marks, or else of its writes. */
+  /** The part of its allowed misses that a disk may spend on intents, or else of its writes. */
   private static final double OF_ALLOWED_MISSES = 0.25;
 
   private static final double WITHOUT_LATENCY = 0.02;
 
-  /** How many marks may be made in a row, beyond that. */
+  /** How many intents may be stored in a row, beyond that. */
   private static final int MAX_CREDIT = 64;
 
   private static final int MAX_CREDIT_WITH_LATENCY = 4;
@@ -48,7 +49,7 @@ final class IntentBitmap {
   private long version;
   private double credit = MAX_CREDIT;
 
-  /** A mark covers two to the power of this many regions. */
+  /** An intent covers two to the power of this many regions. */
   private int widening;
 
   private int loads;
@@ -65,7 +66,7 @@ final class IntentBitmap {
     sweptAtNs = mirror.timers.nowNs();
   }
 
-  /** Starts reading the marks that an earlier owner left. */
+  /** Starts reading the intents that an earlier owner left. */
   void load() {
     loads++;
     loadFailed = false;
@@ -88,8 +89,9 @@ final class IntentBitmap {
   }
 
   /**
-   * The marks of all replicas together, once they are known. With no bitmap to go by everything is
-   * marked, which lets one replica overwrite another, so a read that failed is tried again first.
+   * The intents of all replicas together, once they are known. With no bitmap to go by every region
+   * has an intent, which lets one replica overwrite another, so a read that failed is tried again
+   * first.
    */
   Optional<RegionSet> loaded(long nowNs) {
     if (replicas.count(each -> each.serves() && each.inheriting) > 0) {
@@ -103,11 +105,11 @@ final class IntentBitmap {
       }
       return Optional.empty();
     }
-    RegionSet marks = found.isEmpty() ? everything() : new RegionSet();
-    found.forEach(marks::addAll);
-    wanted.addAll(marks);
+    RegionSet intents = found.isEmpty() ? everything() : new RegionSet();
+    found.forEach(intents::addAll);
+    wanted.addAll(intents);
     version++;
-    return Optional.of(marks);
+    return Optional.of(intents);
   }
 
   /** A write is about to ask for {@link #stored}. */
@@ -134,12 +136,12 @@ final class IntentBitmap {
     }
   }
 
-  /** Whether a range that was marked may be written: null for not yet, or else an error. */
+  /** Whether a range whose intent was set may be written: null for not yet, or else an error. */
   @Nullable IoStatus stored(long offset, long length) {
     IoStatus outcome = IoStatus.OK;
     for (int i = 0; i < replicas.all.size(); i++) {
       Replica replica = replicas.all.get(i);
-      if (keepsMarks(replica) && !replica.marked.covers(offset, length)) {
+      if (keepsIntents(replica) && !replica.storedIntents.covers(offset, length)) {
         outcome = failure;
         if (failure == null) {
           store(replica);
@@ -149,9 +151,9 @@ final class IntentBitmap {
     return outcome;
   }
 
-  /** Whether a replica that is joining has, or has had, every mark that is wanted. */
+  /** Whether a replica that is joining has, or has had, every intent that is wanted. */
   boolean isKeptBy(Replica replica) {
-    if (keepsMarks(replica) && replica.markedVersion < 0) {
+    if (keepsIntents(replica) && replica.storedIntentsVersion < 0) {
       store(replica);
       return false;
     }
@@ -159,7 +161,8 @@ final class IntentBitmap {
   }
 
   /**
-   * Call it periodically. A promise at percentile 100 can bear no wait, so all stays marked for it.
+   * Call it periodically. A promise at percentile 100 can bear no wait, so all intents stay set for
+   * it.
    */
   void tick(long nowNs) {
     long sizeBytes = mirror.spec().sizeBytes();
@@ -177,7 +180,7 @@ final class IntentBitmap {
     }
   }
 
-  /** Clears every mark, if it can. No write may follow. */
+  /** Clears every intent, if it can. No write may follow. */
   CompletableFuture<?> close() {
     active.clear();
     return wanted.isEmpty() || !replicas.isWhole()
@@ -186,7 +189,7 @@ final class IntentBitmap {
   }
 
   /**
-   * Clears the marks of the regions that were not written since the last sweep, once they are
+   * Clears the intents of the regions that were not written since the last sweep, once they are
    * stable.
    */
   private CompletableFuture<?> sweep(Payer payer) {
@@ -211,10 +214,10 @@ final class IntentBitmap {
   }
 
   private void storeAll() {
-    replicas.all.stream().filter(this::keepsMarks).forEach(this::store);
+    replicas.all.stream().filter(this::keepsIntents).forEach(this::store);
   }
 
-  private boolean keepsMarks(Replica replica) {
+  private boolean keepsIntents(Replica replica) {
     return replica.spec.hasBitmap()
         && replica.attached
         && replica.isRequired()
@@ -222,30 +225,30 @@ final class IntentBitmap {
   }
 
   private void store(Replica replica) {
-    if (replica.marking) {
+    if (replica.storingIntents) {
       return;
     }
-    RegionSet marks = wanted.copy();
+    RegionSet intents = wanted.copy();
     long written = version;
-    ByteBuf block = BitmapBlock.encode(marks);
+    ByteBuf block = BitmapBlock.encode(intents);
     long incarnation = replica.incarnation;
     Call write = new Call(Op.WRITE, 0, BitmapBlock.BYTES).with(block, 0);
     write.fua = true;
-    replica.marking = true;
-    replica.marked.retainAll(marks);
+    replica.storingIntents = true;
+    replica.storedIntents.retainAll(intents);
     Futures.onEnd(
         write.sendTo(replica.bitmap, Payer.METADATA),
         status -> {
           block.release();
-          replica.marking = false;
+          replica.storingIntents = false;
           if (status == IoStatus.OK) {
-            replica.marked = marks;
-            replica.markedVersion = written;
-            if (written != version && keepsMarks(replica)) {
+            replica.storedIntents = intents;
+            replica.storedIntentsVersion = written;
+            if (written != version && keepsIntents(replica)) {
               store(replica);
             }
           } else {
-            replica.marked = new RegionSet();
+            replica.storedIntents = new RegionSet();
           }
           failure = status != IoStatus.OK && replica.incarnation == incarnation ? status : null;
           mirror.advance();

@@ -240,7 +240,7 @@ public final class Mirror implements Layer {
       }
     }
     publish();
-    if (closing && lock.isEmpty() && replicas.count(each -> each.marking) == 0) {
+    if (closing && lock.isEmpty() && replicas.count(each -> each.storingIntents) == 0) {
       drained.complete(null);
     }
   }

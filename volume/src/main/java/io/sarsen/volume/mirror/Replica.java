@@ -55,13 +55,13 @@ final class Replica {
 
   long readEnd = -1;
 
-  /** Those marks that its bitmap is known to hold, and their version. */
-  RegionSet marked = new RegionSet();
+  /** Those intents that its bitmap is known to hold, and their version. */
+  RegionSet storedIntents = new RegionSet();
 
-  long markedVersion = -1;
-  boolean marking;
+  long storedIntentsVersion = -1;
+  boolean storingIntents;
 
-  /** The marks that an earlier owner left on it, once they have been read. */
+  /** The intents that an earlier owner left on it, once they have been read. */
   @Nullable RegionSet inherited;
 
   boolean inheriting;

@@ -77,10 +77,10 @@ final class ReplicaSet {
   }
 
   /** Takes the regions in which an earlier owner may have had writes under way. */
-  void loaded(RegionSet marked) {
+  void loaded(RegionSet intents) {
     loading = false;
-    unflushed.addAll(marked);
-    diverged(marked);
+    unflushed.addAll(intents);
+    diverged(intents);
   }
 
   boolean isLoading() {
@@ -216,8 +216,8 @@ final class ReplicaSet {
     replica.failure = null;
     replica.incarnation++;
     replica.writeLosses = replica.pool().writeLosses();
-    replica.marked = new RegionSet();
-    replica.markedVersion = -1;
+    replica.storedIntents = new RegionSet();
+    replica.storedIntentsVersion = -1;
     if (replica.isInSync()) {
       diverged(replica.dirty);
       replica.dirty.clear();

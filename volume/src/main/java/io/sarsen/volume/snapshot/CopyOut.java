@@ -30,45 +30,44 @@ final class CopyOut {
   private final SnapshotStore store;
   private final GrainIndex index;
   private final GrainRange range;
-  private final int epoch;
+  private final int era;
   private final Payer payer;
   private boolean savesForClones;
 
-  private CopyOut(SnapshotStore store, GrainRange range, int epoch, Payer payer) {
+  private CopyOut(SnapshotStore store, GrainRange range, int era, Payer payer) {
     this.store = store;
     this.range = range;
-    this.epoch = epoch;
+    this.era = era;
     this.payer = payer;
     index = store.index;
   }
 
-  /** Whether a write in this epoch may go straight to the disk. */
-  static boolean isReady(SnapshotStore store, GrainRange range, int epoch) {
-    int newest = store.snapshots.newestKept(epoch);
+  /** Whether a write in this era may go straight to the disk. */
+  static boolean isReady(SnapshotStore store, GrainRange range, int era) {
+    int newest = store.snapshots.newestKept(era);
     if (store.log.commits.hasFailed() || store.locks.isLocked(range)) {
       return false;
     }
-    if (newest == 0 && store.index.marks() == 0 && store.fill() == null) {
+    if (newest == 0 && store.index.tombstones() == 0 && store.fill() == null) {
       return true;
     }
     if (range.count() > MAX_CHECKED_GRAINS) {
       return false;
     }
     for (long grain = range.first(); grain < range.end(); grain++) {
-      int latest = store.index.latest(grain, GrainIndex.MARK);
-      if (latest < newest || latest == GrainIndex.MARK || store.isUnfilled(grain)) {
+      int latest = store.index.latest(grain, GrainIndex.TOMBSTONE);
+      if (latest < newest || latest == GrainIndex.TOMBSTONE || store.isUnfilled(grain)) {
         return false;
       }
     }
     return true;
   }
 
-  static CompletableFuture<?> prepare(
-      SnapshotStore store, GrainRange range, int epoch, Payer payer) {
+  static CompletableFuture<?> prepare(SnapshotStore store, GrainRange range, int era, Payer payer) {
     List<CompletableFuture<?>> parts = new ArrayList<>();
     for (long first = range.first(); first < range.end(); first += MAX_GRAINS) {
       GrainRange part = new GrainRange(first, Math.min(range.end(), first + MAX_GRAINS));
-      parts.add(store.locks.holding(part, payer, new CopyOut(store, part, epoch, payer)::run));
+      parts.add(store.locks.holding(part, payer, new CopyOut(store, part, era, payer)::run));
     }
     return Futures.all(parts);
   }
@@ -81,9 +80,9 @@ final class CopyOut {
         .thenCompose(_ -> bringHome());
   }
 
-  /** The epoch of the entry that a grain's home would get. */
-  private int homeEpoch(long grain) {
-    return Math.min(epoch, index.markOf(grain));
+  /** The era of the entry that a grain's home would get. */
+  private int homeEra(long grain) {
+    return Math.min(era, index.tombstoneOf(grain));
   }
 
   private int newestSaving(int upTo) {
@@ -94,14 +93,14 @@ final class CopyOut {
     int latest = index.latest(grain, GrainIndex.PRESENT);
     // An entry of zeros would hide the home from whatever else still reads it.
     return needsZeros(grain)
-        ? store.snapshots.isNeeded(latest, homeEpoch(grain))
-        : newestSaving(homeEpoch(grain)) > latest;
+        ? store.snapshots.isNeeded(latest, homeEra(grain))
+        : newestSaving(homeEra(grain)) > latest;
   }
 
-  /** Whether a snapshot reads it as zeros only by its mark. */
+  /** Whether a snapshot reads it as zeros only by its tombstone. */
   private boolean needsZeros(long grain) {
-    return newestSaving(epoch)
-        > Math.max(index.markOf(grain), index.latest(grain, GrainIndex.PRESENT));
+    return newestSaving(era)
+        > Math.max(index.tombstoneOf(grain), index.latest(grain, GrainIndex.PRESENT));
   }
 
   private CompletableFuture<?> save() {
@@ -141,7 +140,7 @@ final class CopyOut {
                     int at = Arrays.binarySearch(withData, grain);
                     add(
                         grain,
-                        homeEpoch(grain),
+                        homeEra(grain),
                         at >= 0
                             ? slots[at]
                             : home.isUnreadable(grain) ? GrainIndex.UNREADABLE : GrainIndex.ZEROS);
@@ -184,11 +183,11 @@ final class CopyOut {
   }
 
   /** Its snapshot may have gone while it was copied, and the sweep that followed be past it. */
-  private void add(long grain, int entryEpoch, int place) {
+  private void add(long grain, int entryEra, int place) {
     int previous = index.latest(grain, GrainIndex.PRESENT);
-    if (store.snapshots.isNeeded(previous, entryEpoch)) {
-      store.log.put(grain, entryEpoch, place);
-      store.snapshots.count(previous, entryEpoch, place);
+    if (store.snapshots.isNeeded(previous, entryEra)) {
+      store.log.put(grain, entryEra, place);
+      store.snapshots.count(previous, entryEra, place);
     } else if (place >= Slots.FIRST) {
       store.slots.release(place);
     }
@@ -196,7 +195,7 @@ final class CopyOut {
 
   private CompletableFuture<?> saveUnmapped() {
     long[] grains = range.grains().filter(this::needsZeros).toArray();
-    Arrays.stream(grains).forEach(grain -> add(grain, epoch, GrainIndex.ZEROS));
+    Arrays.stream(grains).forEach(grain -> add(grain, era, GrainIndex.ZEROS));
     return grains.length == 0 ? Futures.DONE : store.commitLog(payer);
   }
 
@@ -210,7 +209,7 @@ final class CopyOut {
                             && range
                                 .grains()
                                 .anyMatch(
-                                    grain -> index.latest(grain, GrainIndex.PRESENT) < each.epoch))
+                                    grain -> index.latest(grain, GrainIndex.PRESENT) < each.era))
                 .toList()
                 .stream()
                 .map(
@@ -258,15 +257,15 @@ final class CopyOut {
    * cloned.
    */
   private CompletableFuture<?> bringHome() {
-    if (index.marks() == 0 && store.fill() == null) {
+    if (index.tombstones() == 0 && store.fill() == null) {
       return Futures.DONE;
     }
     return Futures.all(
             range.runs(grain -> store.locateLive(grain) != GrainIndex.HOME).stream()
                 .map(this::copyHome)
                 .toList())
-        .thenCompose(_ -> store.removeMarks(range, payer))
-        .thenCompose(_ -> store.markFilled(range, payer));
+        .thenCompose(_ -> store.removeTombstones(range, payer))
+        .thenCompose(_ -> store.setFilled(range, payer));
   }
 
   private CompletableFuture<?> copyHome(GrainRange run) {

@@ -35,7 +35,7 @@ final class Diff {
     if (older == null || newer == null) {
       return completedFuture(Optional.empty());
     }
-    return Futures.repeat(store.timers, () -> completedFuture(step(older.epoch, newer.epoch)))
+    return Futures.repeat(store.timers, () -> completedFuture(step(older.era, newer.era)))
         .thenApply(
             _ ->
                 Optional.of(new ChangedRanges(ranges, isAtEnd() ? null : Slots.offsetOf(cursor)))

@@ -22,7 +22,7 @@ final class Fill {
   final long id;
 
   /** That of the disk's own snapshot; 0 for a clone. */
-  final int epoch;
+  final int era;
 
   final long grains;
   final FillBitmap bitmap;
@@ -39,10 +39,10 @@ final class Fill {
   /** The first grain in this pass that its snapshot has lost to a bad sector. */
   private long unreadable = GrainIndex.NO_GRAIN;
 
-  Fill(SnapshotStore store, long id, int epoch, long grains) {
+  Fill(SnapshotStore store, long id, int era, long grains) {
     this.store = store;
     this.id = id;
-    this.epoch = epoch;
+    this.era = era;
     this.grains = grains;
     bitmap = new FillBitmap(store.io, store.timers);
   }
@@ -56,7 +56,7 @@ final class Fill {
   }
 
   int locate(long grain) {
-    return epoch == 0 ? ViewReader.IN_SOURCE : store.index.locate(grain, epoch);
+    return era == 0 ? ViewReader.IN_SOURCE : store.index.locate(grain, era);
   }
 
   /** Makes its bitmap. No write may come before the header that follows. */
@@ -78,7 +78,7 @@ final class Fill {
       return "64KiB at byte %d cannot be copied from its snapshot, for a medium error. If that lasts, discard those on the disk to do without"
           .formatted(doneBytes());
     }
-    if (epoch != 0) {
+    if (era != 0) {
       return status == IoStatus.NO_SPACE
           ? "its snapshots have no room for what it overwrites. Delete some, or make room on its"
               + " pool"
@@ -98,7 +98,7 @@ final class Fill {
               cursor = Math.min(grains, bitmap.nextUnfilled(cursor));
               return cursor == grains
                   ? completedFuture(false)
-                  : (epoch == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
+                  : (era == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
             })
         .thenCompose(
             _ -> {
@@ -113,7 +113,8 @@ final class Fill {
     return copy(
         grains,
         grain ->
-            locate(grain) != GrainIndex.HOME || store.index.markOf(grain) != GrainIndex.NO_MARK);
+            locate(grain) != GrainIndex.HOME
+                || store.index.tombstoneOf(grain) != GrainIndex.NO_TOMBSTONE);
   }
 
   /** A clone starts as zeros, so its source's holes need no copy. */
@@ -156,7 +157,7 @@ final class Fill {
 
   private CompletableFuture<?> copy(GrainRange run) {
     return Futures.recover(
-        CopyOut.prepare(store, run, store.epoch(), Payer.BACKGROUND),
+        CopyOut.prepare(store, run, store.era(), Payer.BACKGROUND),
         thrown -> {
           if (IoFailure.statusOf(thrown) != IoStatus.MEDIUM_ERROR) {
             return CompletableFuture.failedFuture(thrown);

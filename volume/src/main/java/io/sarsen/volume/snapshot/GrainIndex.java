@@ -7,12 +7,13 @@ import java.util.TreeSet;
 /**
  * Where each grain's old contents lie, in eight bytes for each.
  *
- * <p>An <em>epoch</em> is the time from one snapshot to the next. An entry has a grain's contents
- * as they were when it first changed in some epoch. So a snapshot reads the first entry from its
- * own epoch on, and if there is none, the disk: the grain's <em>home</em>.
+ * <p>An <em>era</em> is the time from one snapshot to the next. An entry has a grain's contents as
+ * they were when it first changed in some era. So a snapshot reads the first entry from its own era
+ * on, and if there is none, the disk: the grain's <em>home</em>.
  *
- * <p>A grain may also be marked as unmapped in some epoch. It then reads as zeros for the disk and
- * for later snapshots, while its home is left as it was for the earlier ones.
+ * <p>A grain may also have a <em>tombstone</em>, which says that it was unmapped in some era. It
+ * then reads as zeros for the disk and for later snapshots, while its home is left as it was for
+ * the earlier ones.
  */
 final class GrainIndex {
 
@@ -27,14 +28,14 @@ final class GrainIndex {
 
   private static final int FIELD_BITS = 27;
 
-  /** In place of an epoch, it makes an entry a mark, which has its epoch in place of a slot. */
-  static final int MARK = (1 << FIELD_BITS) - 1;
+  /** In place of an era, it makes an entry a tombstone, which has its era in place of a slot. */
+  static final int TOMBSTONE = (1 << FIELD_BITS) - 1;
 
-  /** As a mark's epoch, it removes the mark. */
-  static final int NO_MARK = MARK;
+  /** As a tombstone's era, it removes the tombstone. */
+  static final int NO_TOMBSTONE = TOMBSTONE;
 
-  /** The epoch at which the disk itself is read. */
-  static final int PRESENT = MARK - 1;
+  /** The era at which the disk itself is read. */
+  static final int PRESENT = TOMBSTONE - 1;
 
   static final long NO_GRAIN = Long.MAX_VALUE;
   private static final int REGION_SHIFT = 8;
@@ -43,12 +44,12 @@ final class GrainIndex {
   /** A scan is cut into steps of about this many entries, some tens of microseconds each. */
   private static final int ENTRIES_PER_STEP = 2048;
 
-  /** Is shown each entry with the epoch of the one before it, and says whether it stays. */
+  /** Is shown each entry with the era of the one before it, and says whether it stays. */
   interface Visitor {
-    boolean visit(long grain, int previousEpoch, int epoch, int place);
+    boolean visit(long grain, int previousEra, int era, int place);
   }
 
-  /** The entries of 256 grains, in order of grain and then epoch. */
+  /** The entries of 256 grains, in order of grain and then era. */
   private static final class Region {
     long[] entries = new long[2];
     int size;
@@ -71,9 +72,9 @@ final class GrainIndex {
 
     /** Returns by how many entries it has grown. */
     int put(long entry) {
-      int at = ceiling(entry & ~(long) MARK);
+      int at = ceiling(entry & ~(long) TOMBSTONE);
       boolean present = at < size && entries[at] >> FIELD_BITS == entry >> FIELD_BITS;
-      if (epochOf(entry) == MARK && placeOf(entry) == NO_MARK) {
+      if (eraOf(entry) == TOMBSTONE && placeOf(entry) == NO_TOMBSTONE) {
         if (present) {
           System.arraycopy(entries, at + 1, entries, at, --size - at);
         }
@@ -92,7 +93,7 @@ final class GrainIndex {
   private final TreeSet<Long> order = new TreeSet<>();
   private final IndexBudget.Account budget;
   private long entries;
-  private long marks;
+  private long tombstones;
 
   GrainIndex(IndexBudget.Account budget) {
     this.budget = budget;
@@ -102,39 +103,41 @@ final class GrainIndex {
     return entries;
   }
 
-  long marks() {
-    return marks;
+  long tombstones() {
+    return tombstones;
   }
 
-  /** Where a grain lies for the snapshot of this epoch. */
-  int locate(long grain, int epoch) {
-    long entry = firstFrom(grain, epoch);
-    if (entry >= 0 && epochOf(entry) == MARK) {
-      return placeOf(entry) < epoch ? ZEROS : HOME;
+  /** Where a grain lies for the snapshot of this era. */
+  int locate(long grain, int era) {
+    long entry = firstFrom(grain, era);
+    if (entry >= 0 && eraOf(entry) == TOMBSTONE) {
+      return placeOf(entry) < era ? ZEROS : HOME;
     }
     return entry < 0 ? HOME : placeOf(entry);
   }
 
-  /** Whether it changed in an epoch from the first of these to before the second. */
+  /** Whether it changed in an era from the first of these to before the second. */
   boolean changed(long grain, int from, int to) {
     long entry = firstFrom(grain, from);
-    int epoch = epochOf(entry) == MARK ? placeOf(entry) : epochOf(entry);
-    return entry >= 0 && epoch >= from && epoch < to;
+    int era = eraOf(entry) == TOMBSTONE ? placeOf(entry) : eraOf(entry);
+    return entry >= 0 && era >= from && era < to;
   }
 
-  /** The epoch of its latest entry up to this one, which may be {@link #MARK}; 0 if it has none. */
+  /**
+   * The era of its latest entry up to this one, which may be {@link #TOMBSTONE}; 0 if it has none.
+   */
   int latest(long grain, int upTo) {
     Region region = regions.get(grain >> REGION_SHIFT);
-    int at = region == null ? -1 : region.ceiling(pack(grain, upTo, MARK)) - 1;
+    int at = region == null ? -1 : region.ceiling(pack(grain, upTo, TOMBSTONE)) - 1;
     return region != null && at >= 0 && isOf(region.entries[at], grain)
-        ? epochOf(region.entries[at])
+        ? eraOf(region.entries[at])
         : 0;
   }
 
-  /** The epoch in which it was unmapped, or {@link #NO_MARK}. */
-  int markOf(long grain) {
-    long entry = marks == 0 ? -1 : firstFrom(grain, MARK);
-    return entry < 0 ? NO_MARK : placeOf(entry);
+  /** The era in which it was unmapped, or {@link #NO_TOMBSTONE}. */
+  int tombstoneOf(long grain) {
+    long entry = tombstones == 0 ? -1 : firstFrom(grain, TOMBSTONE);
+    return entry < 0 ? NO_TOMBSTONE : placeOf(entry);
   }
 
   /** The first grain from this one on that has an entry, or {@link #NO_GRAIN}. */
@@ -148,18 +151,18 @@ final class GrainIndex {
     return later == null ? NO_GRAIN : grainOf(later, regions.get(later.longValue()).entries[0]);
   }
 
-  /** Adds an entry, or replaces that of the same grain and epoch. */
-  void put(long grain, int epoch, int place) {
+  /** Adds an entry, or replaces that of the same grain and era. */
+  void put(long grain, int era, int place) {
     Region region = regionOf(grain);
-    int grown = region.put(pack(grain, epoch, place));
-    count(grown, epoch == MARK ? grown : 0);
+    int grown = region.put(pack(grain, era, place));
+    count(grown, era == TOMBSTONE ? grown : 0);
     dropIfEmpty(grain >> REGION_SHIFT, region);
   }
 
   /** As {@link #put}, but far faster for many. Only {@link #sortRegion} may follow. */
-  void load(long grain, int epoch, int place) {
+  void load(long grain, int era, int place) {
     Region region = regionOf(grain);
-    region.insert(region.size, pack(grain, epoch, place));
+    region.insert(region.size, pack(grain, era, place));
   }
 
   /** Puts the first region from this one on in order. Returns the one to go on with, or -1. */
@@ -176,7 +179,7 @@ final class GrainIndex {
     for (int i = 0; i < count; i++) {
       int grown = region.put(loaded[i]);
       entries += grown;
-      marks += epochOf(loaded[i]) == MARK ? grown : 0;
+      tombstones += eraOf(loaded[i]) == TOMBSTONE ? grown : 0;
     }
     budget.add(region.size);
     dropIfEmpty(key, region);
@@ -197,7 +200,7 @@ final class GrainIndex {
     return key == null ? NO_GRAIN : key << REGION_SHIFT;
   }
 
-  /** A counting sort, since of two entries of one grain and epoch the later must stay the later. */
+  /** A counting sort, since of two entries of one grain and era the later must stay the later. */
   private static long[] byGrain(long[] unsorted, int count) {
     int[] next = new int[(1 << REGION_SHIFT) + 1];
     for (int i = 0; i < count; i++) {
@@ -215,19 +218,19 @@ final class GrainIndex {
 
   private void filter(long key, Region region, Visitor visitor) {
     int kept = 0;
-    int lostMarks = 0;
+    int lostTombstones = 0;
     for (int i = 0; i < region.size; i++) {
       long entry = region.entries[i];
       long grain = grainOf(key, entry);
       int previous =
-          kept > 0 && isOf(region.entries[kept - 1], grain) ? epochOf(region.entries[kept - 1]) : 0;
-      if (visitor.visit(grain, previous, epochOf(entry), placeOf(entry))) {
+          kept > 0 && isOf(region.entries[kept - 1], grain) ? eraOf(region.entries[kept - 1]) : 0;
+      if (visitor.visit(grain, previous, eraOf(entry), placeOf(entry))) {
         region.entries[kept++] = entry;
-      } else if (epochOf(entry) == MARK) {
-        lostMarks++;
+      } else if (eraOf(entry) == TOMBSTONE) {
+        lostTombstones++;
       }
     }
-    count(kept - region.size, -lostMarks);
+    count(kept - region.size, -lostTombstones);
     region.size = kept;
     if (2 * kept < region.entries.length) {
       region.entries = Arrays.copyOf(region.entries, kept);
@@ -236,9 +239,9 @@ final class GrainIndex {
   }
 
   /** -1 for none. */
-  private long firstFrom(long grain, int epoch) {
+  private long firstFrom(long grain, int era) {
     Region region = regions.get(grain >> REGION_SHIFT);
-    int at = region == null ? 0 : region.ceiling(pack(grain, epoch, 0));
+    int at = region == null ? 0 : region.ceiling(pack(grain, era, 0));
     return region != null && at < region.size && isOf(region.entries[at], grain)
         ? region.entries[at]
         : -1;
@@ -261,14 +264,14 @@ final class GrainIndex {
     }
   }
 
-  private void count(long moreEntries, long moreMarks) {
+  private void count(long moreEntries, long moreTombstones) {
     entries += moreEntries;
-    marks += moreMarks;
+    tombstones += moreTombstones;
     budget.add(moreEntries);
   }
 
-  private static long pack(long grain, int epoch, int place) {
-    return (grain & IN_REGION) << (2 * FIELD_BITS) | (long) epoch << FIELD_BITS | place;
+  private static long pack(long grain, int era, int place) {
+    return (grain & IN_REGION) << (2 * FIELD_BITS) | (long) era << FIELD_BITS | place;
   }
 
   private static long grainOf(long region, long entry) {
@@ -279,11 +282,11 @@ final class GrainIndex {
     return entry >> (2 * FIELD_BITS) == (grain & IN_REGION);
   }
 
-  private static int epochOf(long entry) {
-    return (int) (entry >> FIELD_BITS) & MARK;
+  private static int eraOf(long entry) {
+    return (int) (entry >> FIELD_BITS) & TOMBSTONE;
   }
 
   private static int placeOf(long entry) {
-    return (int) entry & MARK;
+    return (int) entry & TOMBSTONE;
   }
 }

@@ -18,7 +18,7 @@ import java.util.concurrent.Future;
  */
 final class GrainLog {
 
-  private record Change(long grain, int epoch, int place) {}
+  private record Change(long grain, int era, int place) {}
 
   final GroupCommit commits;
   private final SnapshotStore store;
@@ -57,16 +57,17 @@ final class GrainLog {
   }
 
   /** Changes the index now, and the log with the next commit. */
-  void put(long grain, int epoch, int place) {
-    store.index.put(grain, epoch, place);
-    unwritten.add(new Change(grain, epoch, place));
+  void put(long grain, int era, int place) {
+    store.index.put(grain, era, place);
+    unwritten.add(new Change(grain, era, place));
   }
 
   /** Whether the index says that a grain is unmapped, and the log does not yet. */
-  boolean mayLackMarks() {
+  boolean mayLackTombstones() {
     return unwritten.stream()
         .anyMatch(
-            change -> change.epoch() == GrainIndex.MARK && change.place() != GrainIndex.NO_MARK);
+            change ->
+                change.era() == GrainIndex.TOMBSTONE && change.place() != GrainIndex.NO_TOMBSTONE);
   }
 
   boolean isIdle() {
@@ -140,11 +141,11 @@ final class GrainLog {
             cursor[0] =
                 store.index.scan(
                     cursor[0],
-                    (grain, _, epoch, place) -> {
+                    (grain, _, era, place) -> {
                       if (filled.isEmpty() || filled.getLast().size() == LogSegment.CAPACITY) {
                         filled.add(new LogSegment());
                       }
-                      filled.getLast().add(grain, epoch, place);
+                      filled.getLast().add(grain, era, place);
                       return true;
                     });
             return completedFuture(true);
@@ -168,7 +169,7 @@ final class GrainLog {
     if (commits.hasFailed()) {
       unwritten.removeIf(
           change ->
-              change.epoch() != GrainIndex.MARK && !store.snapshots.isNeeded(0, change.epoch()));
+              change.era() != GrainIndex.TOMBSTONE && !store.snapshots.isNeeded(0, change.era()));
     }
     if (tailIndex < firstOpen) {
       startSegment(firstOpen);
@@ -193,7 +194,7 @@ final class GrainLog {
     int batch = Math.min(count, LogSegment.CAPACITY - stable);
     unwritten.stream()
         .limit(batch)
-        .forEach(change -> tail.add(change.grain(), change.epoch(), change.place()));
+        .forEach(change -> tail.add(change.grain(), change.era(), change.place()));
     long offset = Slots.offsetOf(segments.get(tailIndex)) + LogSegment.pageOf(stable);
     return store
         .io

@@ -22,14 +22,14 @@ final class Housekeeping {
   private static final long TIDY_INTERVAL_NS = 1_000_000_000;
   private static final int MAX_UNMAPS = 64;
 
-  private record Saved(long grain, int epoch, int slot) {}
+  private record Saved(long grain, int era, int slot) {}
 
   private final SnapshotStore store;
   private CompletableFuture<?> swept = Futures.DONE;
   private long sweepCursor;
   private CompletableFuture<?> tidied = Futures.DONE;
   private long tidyCursor;
-  private boolean marksMayBeStale = true;
+  private boolean tombstonesMayBeStale = true;
   private long tidiedAtNs;
 
   Housekeeping(SnapshotStore store) {
@@ -46,13 +46,15 @@ final class Housekeeping {
     return swept.isDone() && tidied.isDone();
   }
 
-  /** Whether marks that nothing needs may be about to leave the index. */
-  boolean mayDropMarks() {
-    return store.index.marks() > 0 && store.fill() == null && (marksMayBeStale || !tidied.isDone());
+  /** Whether tombstones that nothing needs may be about to leave the index. */
+  boolean mayDropTombstones() {
+    return store.index.tombstones() > 0
+        && store.fill() == null
+        && (tombstonesMayBeStale || !tidied.isDone());
   }
 
   void mayTidy() {
-    marksMayBeStale = true;
+    tombstonesMayBeStale = true;
   }
 
   void sweep() {
@@ -79,8 +81,8 @@ final class Housekeeping {
             && store.space.hasRoomFor(1);
     if (store.log.needsCompacting()) {
       tidied = store.log.compact();
-    } else if (shrinking || (marksMayBeStale && store.index.marks() > 0)) {
-      marksMayBeStale = false;
+    } else if (shrinking || (tombstonesMayBeStale && store.index.tombstones() > 0)) {
+      tombstonesMayBeStale = false;
       tidyCursor = 0;
       tidied = Futures.repeat(store.timers, this::tidyStep);
     } else {
@@ -90,7 +92,7 @@ final class Housekeeping {
         tidied,
         status -> {
           if (status != IoStatus.OK && !store.io.isClosed()) {
-            marksMayBeStale = true;
+            tombstonesMayBeStale = true;
             store.warning.raise(
                 "The space of deleted snapshots cannot be freed yet, since its pool "
                     + status.describe()
@@ -106,8 +108,9 @@ final class Housekeeping {
     sweepCursor =
         store.index.scan(
             sweepCursor,
-            (_, previous, epoch, place) -> {
-              boolean stays = epoch == GrainIndex.MARK || store.snapshots.isNeeded(previous, epoch);
+            (_, previous, era, place) -> {
+              boolean stays =
+                  era == GrainIndex.TOMBSTONE || store.snapshots.isNeeded(previous, era);
               if (!stays && place >= Slots.FIRST) {
                 store.slots.release(place);
               }
@@ -126,12 +129,12 @@ final class Housekeeping {
     long next =
         store.index.scan(
             tidyCursor,
-            (grain, previous, epoch, place) -> {
-              if (epoch != GrainIndex.MARK) {
+            (grain, previous, era, place) -> {
+              if (era != GrainIndex.TOMBSTONE) {
                 if (place >= limit
                     && beyond.size() < CopyOut.MAX_GRAINS
                     && store.space.hasRoomFor(beyond.size() + 1)) {
-                  beyond.add(new Saved(grain, epoch, place));
+                  beyond.add(new Saved(grain, era, place));
                 }
               } else if (!store.snapshots.isNeeded(previous, place) && stale.size() < MAX_UNMAPS) {
                 boolean joins = !stale.isEmpty() && stale.getLast().end() == grain;
@@ -155,7 +158,7 @@ final class Housekeeping {
         Payer.BACKGROUND,
         () ->
             Futures.all(
-                range.runs(this::hasStaleMark).stream()
+                range.runs(this::hasStaleTombstone).stream()
                     .map(
                         run ->
                             store
@@ -164,14 +167,14 @@ final class Housekeeping {
                                     new Call(
                                         Op.UNMAP, run.offset(), run.bytesWithin(store.sizeBytes())),
                                     Payer.BACKGROUND)
-                                .thenCompose(_ -> store.removeMarks(run, Payer.BACKGROUND)))
+                                .thenCompose(_ -> store.removeTombstones(run, Payer.BACKGROUND)))
                     .toList()));
   }
 
-  private boolean hasStaleMark(long grain) {
-    int epoch = store.index.markOf(grain);
-    return epoch != GrainIndex.NO_MARK
-        && !store.snapshots.isNeeded(store.index.latest(grain, GrainIndex.PRESENT), epoch);
+  private boolean hasStaleTombstone(long grain) {
+    int era = store.index.tombstoneOf(grain);
+    return era != GrainIndex.NO_TOMBSTONE
+        && !store.snapshots.isNeeded(store.index.latest(grain, GrainIndex.PRESENT), era);
   }
 
   /** The old slot is free once the log no longer names it. Nothing waits for that. */
@@ -184,12 +187,12 @@ final class Housekeeping {
         .whenComplete(
             (_, thrown) -> {
               if (thrown != null
-                  || store.index.latest(saved.grain(), saved.epoch()) != saved.epoch()
+                  || store.index.latest(saved.grain(), saved.era()) != saved.era()
                   || store.log.commits.hasFailed()) {
                 store.slots.release(slot);
                 return;
               }
-              store.log.put(saved.grain(), saved.epoch(), slot);
+              store.log.put(saved.grain(), saved.era(), slot);
               store.log.commits.onceStable(() -> store.slots.release(saved.slot()));
               var _ = store.log.commits.join(false);
             });

@@ -17,7 +17,7 @@ public final class IndexBudget {
   /** One store's header can list no more log than this needs. */
   private static final long MAX_ENTRIES_PER_STORE = 1 << 26;
 
-  /** A grain that has changed may have a mark beside its entry. */
+  /** A grain that has changed may have a tombstone beside its entry. */
   private static final int ENTRIES_PER_GRAIN = 2;
 
   /** One store's part. Only that store's thread changes it. */

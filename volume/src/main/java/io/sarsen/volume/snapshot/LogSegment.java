@@ -27,7 +27,7 @@ final class LogSegment {
 
   /** Receives records in the order in which they were added. */
   interface Reader {
-    void accept(long grain, int epoch, int place);
+    void accept(long grain, int era, int place);
   }
 
   private final ByteBuffer bytes;
@@ -49,11 +49,11 @@ final class LogSegment {
     return size;
   }
 
-  void add(long grain, int epoch, int place) {
+  void add(long grain, int era, int place) {
     int sector = size / PER_SECTOR * SECTOR;
     int count = size++ % PER_SECTOR + 1;
     int at = sector + count * RECORD_BYTES;
-    bytes.putLong(at, grain).putInt(at + 8, epoch).putInt(at + 12, place).putInt(sector + 4, count);
+    bytes.putLong(at, grain).putInt(at + 8, era).putInt(at + 12, place).putInt(sector + 4, count);
   }
 
   /** Where the page that holds this record starts. */

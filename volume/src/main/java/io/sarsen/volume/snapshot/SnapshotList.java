@@ -13,7 +13,7 @@ final class SnapshotList {
   /** One snapshot. */
   static final class Snapshot {
     final long id;
-    final int epoch;
+    final int era;
 
     /** Whether the writes before it are stable, so that headers list it. */
     boolean flushed;
@@ -33,9 +33,9 @@ final class SnapshotList {
     /** How many writes have waited in vain for those clones, and now wait for room. */
     int writesHeldUp;
 
-    Snapshot(long id, int epoch) {
+    Snapshot(long id, int era) {
       this.id = id;
-      this.epoch = epoch;
+      this.era = era;
     }
 
     boolean isReadable() {
@@ -50,7 +50,7 @@ final class SnapshotList {
   private Map<Readers, Long> slotsByReaders = new HashMap<>();
   private int[] kept = {};
   private int[] saving = {};
-  private int restoreEpoch;
+  private int restoreEra;
 
   List<Snapshot> all() {
     return all;
@@ -64,7 +64,7 @@ final class SnapshotList {
   List<StoreHeader.Entry> headerEntries() {
     return all.stream()
         .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
-        .map(each -> new StoreHeader.Entry(each.id, each.epoch, each.lastClone))
+        .map(each -> new StoreHeader.Entry(each.id, each.era, each.lastClone))
         .toList();
   }
 
@@ -75,17 +75,17 @@ final class SnapshotList {
 
   /** Its slots pass to its neighbours, where they read them too. */
   void remove(Snapshot snapshot) {
-    int epoch = snapshot.epoch;
-    int older = floor(kept, epoch - 1);
-    int newer = higher(kept, epoch);
+    int era = snapshot.era;
+    int older = floor(kept, era - 1);
+    int newer = higher(kept, era);
     Map<Readers, Long> next = new HashMap<>();
     slotsByReaders.forEach(
         (readers, slots) -> {
-          if (readers.oldest() != epoch || readers.newest() != epoch) {
+          if (readers.oldest() != era || readers.newest() != era) {
             next.merge(
                 new Readers(
-                    readers.oldest() == epoch ? newer : readers.oldest(),
-                    readers.newest() == epoch ? older : readers.newest(),
+                    readers.oldest() == era ? newer : readers.oldest(),
+                    readers.newest() == era ? older : readers.newest(),
                     readers.unreadable()),
                 slots,
                 Long::sum);
@@ -98,20 +98,20 @@ final class SnapshotList {
 
   /** Call it when a snapshot has been left to its clones. */
   void changed() {
-    kept = all.stream().mapToInt(each -> each.epoch).toArray();
+    kept = all.stream().mapToInt(each -> each.era).toArray();
     saving =
         all.stream()
             .filter(each -> each.lastClone == 0 || each.leaving)
-            .mapToInt(each -> each.epoch)
+            .mapToInt(each -> each.era)
             .toArray();
   }
 
-  /** A restore keeps the entries of its epoch, even if its snapshot goes. 0 for none. */
-  void keepForRestore(int epoch) {
-    restoreEpoch = epoch;
+  /** A restore keeps the entries of its era, even if its snapshot goes. 0 for none. */
+  void keepForRestore(int era) {
+    restoreEra = era;
   }
 
-  /** The newest epoch up to this one for whose snapshot grains are saved, or 0. */
+  /** The newest era up to this one for whose snapshot grains are saved, or 0. */
   int newestSaving(int upTo) {
     return floor(saving, upTo);
   }
@@ -121,18 +121,17 @@ final class SnapshotList {
     return floor(kept, upTo);
   }
 
-  /** Whether anything reads an entry, given the epoch of the one before it. */
-  boolean isNeeded(int previousEpoch, int epoch) {
-    return floor(kept, epoch) > previousEpoch
-        || (restoreEpoch > previousEpoch && restoreEpoch <= epoch);
+  /** Whether anything reads an entry, given the era of the one before it. */
+  boolean isNeeded(int previousEra, int era) {
+    return floor(kept, era) > previousEra || (restoreEra > previousEra && restoreEra <= era);
   }
 
   /** Counts a new entry, unless it stands for zeros. */
-  void count(int previousEpoch, int epoch, int place) {
-    int newest = floor(kept, epoch);
-    if (newest > previousEpoch && place != GrainIndex.ZEROS) {
+  void count(int previousEra, int era, int place) {
+    int newest = floor(kept, era);
+    if (newest > previousEra && place != GrainIndex.ZEROS) {
       slotsByReaders.merge(
-          new Readers(higher(kept, previousEpoch), newest, place == GrainIndex.UNREADABLE),
+          new Readers(higher(kept, previousEra), newest, place == GrainIndex.UNREADABLE),
           1L,
           Long::sum);
     }
@@ -141,7 +140,7 @@ final class SnapshotList {
   /** What deleting it would free. */
   long uniqueBytes(Snapshot snapshot) {
     return Slots.offsetOf(
-        slotsByReaders.getOrDefault(new Readers(snapshot.epoch, snapshot.epoch, false), 0L));
+        slotsByReaders.getOrDefault(new Readers(snapshot.era, snapshot.era, false), 0L));
   }
 
   /** All that it reads from the store. */
@@ -159,23 +158,23 @@ final class SnapshotList {
             .filter(
                 each ->
                     each.getKey().unreadable() == unreadable
-                        && each.getKey().oldest() <= snapshot.epoch
-                        && snapshot.epoch <= each.getKey().newest())
+                        && each.getKey().oldest() <= snapshot.era
+                        && snapshot.era <= each.getKey().newest())
             .mapToLong(Map.Entry::getValue)
             .sum());
   }
 
-  private static int floor(int[] epochs, int upTo) {
+  private static int floor(int[] eras, int upTo) {
     int at =
-        epochs.length > 0 && epochs[epochs.length - 1] <= upTo
-            ? epochs.length - 1
-            : Arrays.binarySearch(epochs, upTo);
-    return at >= 0 ? epochs[at] : at == -1 ? 0 : epochs[-at - 2];
+        eras.length > 0 && eras[eras.length - 1] <= upTo
+            ? eras.length - 1
+            : Arrays.binarySearch(eras, upTo);
+    return at >= 0 ? eras[at] : at == -1 ? 0 : eras[-at - 2];
   }
 
-  private static int higher(int[] epochs, int above) {
-    int found = Arrays.binarySearch(epochs, above + 1);
+  private static int higher(int[] eras, int above) {
+    int found = Arrays.binarySearch(eras, above + 1);
     int at = found >= 0 ? found : -found - 1;
-    return at < epochs.length ? epochs[at] : 0;
+    return at < eras.length ? eras[at] : 0;
   }
 }

@@ -47,17 +47,17 @@ final class SnapshotStore {
   private StoreSpec spec;
   private long sequence;
 
-  private int epoch;
+  private int era;
   private long lastTaken;
   private long lastFill;
   private @Nullable Fill fill;
   private @Nullable String damage;
   private @Nullable String fillFailure;
 
-  /** Whether headers say that the log may hold marks, and whether one that does is stable. */
-  private boolean mayHaveMarks;
+  /** Whether headers say that the log may hold tombstones, and whether one that does is stable. */
+  private boolean mayHaveTombstones;
 
-  private boolean marksAnnounced;
+  private boolean tombstonesAnnounced;
 
   /** Slots that some copy holds wrongly, until they have been written again. */
   private Map<Integer, byte[]> repairs = Map.of();
@@ -103,8 +103,8 @@ final class SnapshotStore {
     return spec;
   }
 
-  int epoch() {
-    return epoch;
+  int era() {
+    return era;
   }
 
   @Nullable Fill fill() {
@@ -146,7 +146,7 @@ final class SnapshotStore {
     Snapshot snapshot = snapshots.find(id).orElse(null);
     return grain ->
         snapshot != null && (snapshot.isReadable() || (clone != 0 && clone <= snapshot.lastClone))
-            ? index.locate(grain, snapshot.epoch)
+            ? index.locate(grain, snapshot.era)
             : ViewReader.GONE;
   }
 
@@ -224,25 +224,29 @@ final class SnapshotStore {
                     .thenCompose(_ -> commitLog(payer, errors)));
   }
 
-  boolean hasAnnouncedMarks() {
-    return marksAnnounced;
+  boolean hasAnnouncedTombstones() {
+    return tombstonesAnnounced;
   }
 
-  /** Comes before the first mark, so that a log which is lost is known to have held some. */
-  CompletableFuture<?> announceMarks() {
-    mayHaveMarks = true;
-    return commitHeader().thenRun(() -> marksAnnounced = true);
+  /** Comes before the first tombstone, so that a log which is lost is known to have held some. */
+  CompletableFuture<?> announceTombstones() {
+    mayHaveTombstones = true;
+    return commitHeader().thenRun(() -> tombstonesAnnounced = true);
   }
 
   /** Their homes are stable, and read as the grains do. */
-  CompletableFuture<?> removeMarks(GrainRange range, Payer payer) {
-    long[] marked =
-        range.grains().filter(grain -> index.markOf(grain) != GrainIndex.NO_MARK).toArray();
-    Arrays.stream(marked).forEach(grain -> log.put(grain, GrainIndex.MARK, GrainIndex.NO_MARK));
-    return marked.length == 0 ? Futures.DONE : commitLog(payer);
+  CompletableFuture<?> removeTombstones(GrainRange range, Payer payer) {
+    long[] grains =
+        range
+            .grains()
+            .filter(grain -> index.tombstoneOf(grain) != GrainIndex.NO_TOMBSTONE)
+            .toArray();
+    Arrays.stream(grains)
+        .forEach(grain -> log.put(grain, GrainIndex.TOMBSTONE, GrainIndex.NO_TOMBSTONE));
+    return grains.length == 0 ? Futures.DONE : commitLog(payer);
   }
 
-  CompletableFuture<?> markFilled(GrainRange range, Payer payer) {
+  CompletableFuture<?> setFilled(GrainRange range, Payer payer) {
     return fill == null || range.grains().noneMatch(fill::lacks)
         ? Futures.DONE
         : fill.bitmap.add(
@@ -258,7 +262,7 @@ final class SnapshotStore {
                 .thenCompose(
                     _ ->
                         CopyOut.prepare(
-                            this, new GrainRange(range.first(), end), epoch, Payer.COPY_OUT)));
+                            this, new GrainRange(range.first(), end), era, Payer.COPY_OUT)));
   }
 
   void neverTakeAgain(Snapshot snapshot) {
@@ -295,7 +299,7 @@ final class SnapshotStore {
     for (StoreHeader.Entry entry : header.snapshots()) {
       if (spec.keeps(entry.id())
           || (order != null && order.id() > header.lastFill() && order.snapshot() == entry.id())) {
-        Snapshot snapshot = new Snapshot(entry.id(), entry.epoch());
+        Snapshot snapshot = new Snapshot(entry.id(), entry.era());
         snapshot.flushed = true;
         snapshot.taken = true;
         snapshot.lastClone = entry.lastClone();
@@ -303,7 +307,7 @@ final class SnapshotStore {
       }
     }
     if (!header.bitmap().isEmpty()) {
-      Fill resumed = startFill(header.lastFill(), header.fillEpoch(), header.fillGrains());
+      Fill resumed = startFill(header.lastFill(), header.fillEra(), header.fillGrains());
       resumed.bitmap.plainSlots.addAll(header.bitmap());
       resumed.bitmap.checkedSlots.addAll(header.checkedBitmap());
       resumed.begun = true;
@@ -316,20 +320,20 @@ final class SnapshotStore {
   void resume(StoreLoader loader, @Nullable String found) {
     StoreHeader header = loader.header();
     sequence = header.sequence();
-    epoch = loader.highestEpoch();
+    era = loader.highestEra();
     lastTaken = header.lastTaken();
     lastFill = header.lastFill();
     damage = found;
     StoreSpec.FillOrder order = spec.fill();
     headerCopies.keepForLast(loader.headerPosition());
     repairs = found == null ? loader.repairs() : Map.of();
-    mayHaveMarks = index.marks() > 0;
+    mayHaveTombstones = index.tombstones() > 0;
     if (order != null && order.id() > lastFill && fill == null) {
       Optional<Snapshot> source = snapshots.find(order.snapshot()).filter(Snapshot::isReadable);
       if (order.fromOtherDisk() || source.isPresent()) {
         startFill(
             order.id(),
-            order.fromOtherDisk() ? 0 : source.orElseThrow().epoch,
+            order.fromOtherDisk() ? 0 : source.orElseThrow().era,
             order.fromOtherDisk() ? GrainRange.around(0, order.sizeBytes()).end() : grains());
       } else {
         fillFailure = "its snapshot has been lost";
@@ -337,9 +341,9 @@ final class SnapshotStore {
     }
   }
 
-  private Fill startFill(long id, int fromEpoch, long count) {
-    fill = new Fill(this, id, fromEpoch, count);
-    snapshots.keepForRestore(fromEpoch);
+  private Fill startFill(long id, int fromEra, long count) {
+    fill = new Fill(this, id, fromEra, count);
+    snapshots.keepForRestore(fromEra);
     return fill;
   }
 
@@ -392,10 +396,10 @@ final class SnapshotStore {
       work = current.run().thenCompose(_ -> endFill(current));
     } else if (unfinished.isPresent()) {
       work = stabilize(unfinished.get());
-    } else if (next.isPresent() && epoch < GrainIndex.PRESENT - 1) {
-      Snapshot snapshot = new Snapshot(next.get().id(), ++epoch);
+    } else if (next.isPresent() && era < GrainIndex.PRESENT - 1) {
+      Snapshot snapshot = new Snapshot(next.get().id(), ++era);
       snapshots.add(snapshot);
-      work = writes.earlierEpochsEnded().thenCompose(_ -> stabilize(snapshot));
+      work = writes.earlierErasEnded().thenCompose(_ -> stabilize(snapshot));
     } else {
       return;
     }
@@ -459,16 +463,16 @@ final class SnapshotStore {
             new StoreHeader(
                 spec.id(),
                 ++sequence,
-                epoch,
+                era,
                 lastTaken,
                 snapshots.headerEntries(),
                 log.segments(),
                 lastFill,
-                listed == null ? 0 : listed.epoch,
+                listed == null ? 0 : listed.era,
                 listed == null ? 0 : listed.grains,
                 listed == null ? List.of() : listed.bitmap.plainSlots,
                 listed == null ? List.of() : listed.bitmap.checkedSlots,
-                mayHaveMarks))
+                mayHaveTombstones))
         .thenRun(removal::headerWritten);
   }
 

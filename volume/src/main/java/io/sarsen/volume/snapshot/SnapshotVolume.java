@@ -160,7 +160,7 @@ public final class SnapshotVolume implements Volume {
   }
 
   private void read(SnapshotStore open, IoRequest request) {
-    if ((open.index.marks() == 0 && open.fill() == null)
+    if ((open.index.tombstones() == 0 && open.fill() == null)
         || (request.op == Op.READ && isAtHome(open, request))) {
       disk.submit(request);
     } else {

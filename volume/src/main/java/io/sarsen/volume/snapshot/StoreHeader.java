@@ -18,28 +18,28 @@ import java.util.zip.CRC32C;
  * @param sequence rises with each that is written
  * @param lastTaken no snapshot up to this id is ever taken again
  * @param lastFill the id of the latest restore or clone to have begun
- * @param fillEpoch the epoch that a restore reads; 0 for a clone
+ * @param fillEra the era that a restore reads; 0 for a clone
  * @param bitmap the slots of that fill's bitmap; none once it has ended
  * @param checkedBitmap the slots of that bitmap's checksummed copy. Release 0.2.0 writes none, and
  *     so drops a copy that it would not keep up to date.
- * @param mayHaveMarks false only if the disk reads as its homes do, should the log be lost
+ * @param mayHaveTombstones false only if the disk reads as its homes do, should the log be lost
  */
 record StoreHeader(
     long storeId,
     long sequence,
-    int epoch,
+    int era,
     long lastTaken,
     List<Entry> snapshots,
     List<Integer> log,
     long lastFill,
-    int fillEpoch,
+    int fillEra,
     long fillGrains,
     List<Integer> bitmap,
     List<Integer> checkedBitmap,
-    boolean mayHaveMarks) {
+    boolean mayHaveTombstones) {
 
   /** One snapshot; see {@link SnapshotList.Snapshot}. */
-  record Entry(long id, int epoch, long lastClone) {}
+  record Entry(long id, int era, long lastClone) {}
 
   static final int MAX_BYTES = 256 << 10;
   private static final long MAGIC = ByteBuffer.wrap("SARSENSS".getBytes(US_ASCII)).getLong();
@@ -50,7 +50,7 @@ record StoreHeader(
    * A release that does not know of it leaves 0 in its place: every release allows 128 bytes for
    * the fixed fields, which take 80 without it.
    */
-  private static final int NO_MARKS = 1;
+  private static final int NO_TOMBSTONES = 1;
 
   static StoreHeader empty(long storeId) {
     return new StoreHeader(
@@ -70,21 +70,20 @@ record StoreHeader(
     if (out.capacity() > MAX_BYTES) {
       throw new IoFailure(IoStatus.NO_SPACE);
     }
-    out.putLong(MAGIC).putInt(0).putInt(out.capacity()).putInt(VERSION).putInt(epoch);
+    out.putLong(MAGIC).putInt(0).putInt(out.capacity()).putInt(VERSION).putInt(era);
     out.putLong(storeId)
         .putLong(sequence)
         .putLong(lastTaken)
         .putLong(lastFill)
         .putLong(fillGrains)
-        .putInt(fillEpoch);
+        .putInt(fillEra);
     out.putInt(snapshots.size());
-    snapshots.forEach(
-        each -> out.putLong(each.id()).putInt(each.epoch()).putLong(each.lastClone()));
+    snapshots.forEach(each -> out.putLong(each.id()).putInt(each.era()).putLong(each.lastClone()));
     for (List<Integer> slots : List.of(log, bitmap)) {
       out.putInt(slots.size());
       slots.forEach(out::putInt);
     }
-    out.putInt(mayHaveMarks ? 0 : NO_MARKS).putInt(checkedBitmap.size());
+    out.putInt(mayHaveTombstones ? 0 : NO_TOMBSTONES).putInt(checkedBitmap.size());
     checkedBitmap.forEach(out::putInt);
     return out.putInt(Long.BYTES, checksum(out.array(), out.capacity())).array();
   }
@@ -112,31 +111,31 @@ record StoreHeader(
       throw new IllegalStateException(
           "A snapshot store has format " + version + ". Use a newer Sarsen.");
     }
-    int epoch = in.getInt();
+    int era = in.getInt();
     long storeId = in.getLong();
     long sequence = in.getLong();
     long lastTaken = in.getLong();
     long lastFill = in.getLong();
     long fillGrains = in.getLong();
-    int fillEpoch = in.getInt();
+    int fillEra = in.getInt();
     List<Entry> snapshots = list(in, () -> new Entry(in.getLong(), in.getInt(), in.getLong()));
     List<Integer> log = list(in, in::getInt);
     List<Integer> bitmap = list(in, in::getInt);
-    boolean mayHaveMarks = in.getInt() != NO_MARKS;
+    boolean mayHaveTombstones = in.getInt() != NO_TOMBSTONES;
     return Optional.of(
         new StoreHeader(
             storeId,
             sequence,
-            epoch,
+            era,
             lastTaken,
             snapshots,
             log,
             lastFill,
-            fillEpoch,
+            fillEra,
             fillGrains,
             bitmap,
             list(in, in::getInt),
-            mayHaveMarks));
+            mayHaveTombstones));
   }
 
   private static <T> List<T> list(ByteBuffer in, Supplier<T> item) {

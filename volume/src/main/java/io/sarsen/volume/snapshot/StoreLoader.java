@@ -38,7 +38,7 @@ final class StoreLoader {
   private int lastUsed;
   private LogSegment last = new LogSegment();
   private long cursor;
-  private int highestEpoch;
+  private int highestEra;
 
   StoreLoader(SnapshotStore store) {
     this.store = store;
@@ -54,9 +54,9 @@ final class StoreLoader {
     return hasHeader;
   }
 
-  /** A snapshot whose header never landed has left entries of a later epoch. */
-  int highestEpoch() {
-    return Math.max(highestEpoch, header.epoch());
+  /** A snapshot whose header never landed has left entries of a later era. */
+  int highestEra() {
+    return Math.max(highestEra, header.era());
   }
 
   /** Which of the two it is, counted from 0. With none, the first is to be written first. */
@@ -193,17 +193,17 @@ final class StoreLoader {
     cursor =
         store.index.scan(
             cursor,
-            (_, previous, epoch, place) -> {
-              highestEpoch = Math.max(highestEpoch, epoch == GrainIndex.MARK ? place : epoch);
+            (_, previous, era, place) -> {
+              highestEra = Math.max(highestEra, era == GrainIndex.TOMBSTONE ? place : era);
               boolean needed =
-                  epoch != GrainIndex.MARK && store.snapshots.isNeeded(previous, epoch);
+                  era != GrainIndex.TOMBSTONE && store.snapshots.isNeeded(previous, era);
               if (needed && place >= Slots.FIRST) {
                 claim(place);
               }
               if (needed) {
-                store.snapshots.count(previous, epoch, place);
+                store.snapshots.count(previous, era, place);
               }
-              return needed || epoch == GrainIndex.MARK;
+              return needed || era == GrainIndex.TOMBSTONE;
             });
     return completedFuture(cursor != GrainIndex.NO_GRAIN);
   }

@@ -89,7 +89,7 @@ final class StoreOpener {
           "its snapshot store was damaged during a restore or a clone: %s. What it holds is not known."
               .formatted(what));
     }
-    return mayHaveMarks(loader) && hasSnapshots(loader, spec)
+    return mayHaveTombstones(loader) && hasSnapshots(loader, spec)
         ? refuse(
             IoStatus.FAILED,
             "its snapshot store is damaged on every copy: %s. To go on, %s"
@@ -135,7 +135,7 @@ final class StoreOpener {
         "The snapshot store of disk {} is given up, since {}.{}",
         context.name(),
         why,
-        mayHaveMarks(loader)
+        mayHaveTombstones(loader)
             ? " Ranges that were unmapped while it had snapshots may show their old data."
             : "");
     SnapshotStore store = new SnapshotStore(context, spec);
@@ -155,8 +155,8 @@ final class StoreOpener {
     return loader.hasHeader() ? !loader.header().bitmap().isEmpty() : spec.fill() != null;
   }
 
-  private static boolean mayHaveMarks(StoreLoader loader) {
-    return !loader.hasHeader() || loader.header().mayHaveMarks();
+  private static boolean mayHaveTombstones(StoreLoader loader) {
+    return !loader.hasHeader() || loader.header().mayHaveTombstones();
   }
 
   private static boolean hasSnapshots(StoreLoader loader, StoreSpec spec) {

@@ -33,9 +33,9 @@ final class StoreSpace {
     return store.slots.free() - slots >= keptForRestore() + keptForLog();
   }
 
-  /** Enough to add every mark, and to remove it again. */
+  /** Enough to add every tombstone, and to remove it again. */
   int keptForLog() {
-    return 1 + 2 * LogSegment.toHold(store.index.marks());
+    return 1 + 2 * LogSegment.toHold(store.index.tombstones());
   }
 
   boolean hasRoomForLog() {
@@ -142,7 +142,7 @@ final class StoreSpace {
     }
     if (!hasRoomInIndex()) {
       return store.budget.mustPay()
-              && !store.housekeeping.mayDropMarks()
+              && !store.housekeeping.mayDropTombstones()
               && (changed != null || Shortage.MEMORY.victim(store).isPresent())
           ? Shortage.MEMORY
           : null;

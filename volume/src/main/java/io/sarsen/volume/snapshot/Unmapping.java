@@ -11,37 +11,38 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * An unmap on a disk with snapshots. Whole grains are only marked, so nothing is copied for them.
+ * An unmap on a disk with snapshots. Whole grains only get tombstones, so nothing is copied for
+ * them.
  */
 final class Unmapping {
 
   private static final int MAX_GRAINS_PER_STEP = 2048;
 
-  /** After this many probes, the rest is marked without a look for holes. */
+  /** After this many probes, the rest gets tombstones without a look for holes. */
   private static final int MAX_PROBES = 8;
 
   private final SnapshotStore store;
   private final IoRequest request;
-  private final int epoch;
+  private final int era;
   private final long end;
   private long cursor;
   private int probes;
   private boolean passedOver;
 
-  private Unmapping(SnapshotStore store, IoRequest request, int epoch, long first, long end) {
+  private Unmapping(SnapshotStore store, IoRequest request, int era, long first, long end) {
     this.store = store;
     this.request = request;
-    this.epoch = epoch;
+    this.era = era;
     this.end = end;
     cursor = first;
   }
 
-  static CompletableFuture<?> run(SnapshotStore store, IoRequest request, int epoch) {
+  static CompletableFuture<?> run(SnapshotStore store, IoRequest request, int era) {
     long endBytes = request.offset + request.length;
     long first = Math.ceilDiv(request.offset, GrainRange.GRAIN_BYTES);
     Unmapping whole =
         new Unmapping(
-            store, request, epoch, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
+            store, request, era, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
     return Futures.all(
             List.of(
                 whole.unmapPart(request.offset, Math.min(endBytes, first * GrainRange.GRAIN_BYTES)),
@@ -57,7 +58,7 @@ final class Unmapping {
   private CompletableFuture<?> unmapPart(long from, long to) {
     return to <= from
         ? Futures.DONE
-        : CopyOut.prepare(store, GrainRange.around(from, to - from), epoch, Payer.COPY_OUT)
+        : CopyOut.prepare(store, GrainRange.around(from, to - from), era, Payer.COPY_OUT)
             .thenCompose(
                 _ ->
                     store.io.onDisk(
@@ -73,7 +74,7 @@ final class Unmapping {
       return unmapInPlace();
     }
     if (store.fill() != null || probes == MAX_PROBES) {
-      return mark(end - cursor);
+      return putTombstones(end - cursor);
     }
     probes++;
     Call probe = new Call(Op.PROBE, Slots.offsetOf(cursor), Slots.offsetOf(end - cursor));
@@ -85,7 +86,7 @@ final class Unmapping {
               long grains = found.runBytes / GrainRange.GRAIN_BYTES;
               if (found.mapped || grains == 0) {
                 probes -= grains > MAX_GRAINS_PER_STEP ? 1 : 0;
-                return mark(Math.max(1, grains));
+                return putTombstones(Math.max(1, grains));
               }
               passedOver = true;
               cursor += grains;
@@ -93,17 +94,18 @@ final class Unmapping {
             });
   }
 
-  private CompletableFuture<Boolean> mark(long grains) {
+  private CompletableFuture<Boolean> putTombstones(long grains) {
     GrainRange range = new GrainRange(cursor, cursor + Math.min(grains, MAX_GRAINS_PER_STEP));
-    if (!hasRoomToMark()) {
+    if (!hasRoomForTombstones()) {
       return store.snapshots.all().isEmpty()
           ? unmapInPlace()
           : Futures.recover(
-                  store.space.awaitRoom(Payer.COPY_OUT, this::hasRoomToMark), _ -> unmapInPlace())
+                  store.space.awaitRoom(Payer.COPY_OUT, this::hasRoomForTombstones),
+                  _ -> unmapInPlace())
               .thenApply(_ -> true);
     }
-    if (!store.hasAnnouncedMarks()) {
-      return store.announceMarks().thenApply(_ -> true);
+    if (!store.hasAnnouncedTombstones()) {
+      return store.announceTombstones().thenApply(_ -> true);
     }
     return store
         .locks
@@ -113,12 +115,12 @@ final class Unmapping {
             () -> {
               range
                   .grains()
-                  .filter(grain -> store.index.markOf(grain) == GrainIndex.NO_MARK)
-                  .forEach(grain -> store.log.put(grain, GrainIndex.MARK, epoch));
+                  .filter(grain -> store.index.tombstoneOf(grain) == GrainIndex.NO_TOMBSTONE)
+                  .forEach(grain -> store.log.put(grain, GrainIndex.TOMBSTONE, era));
               store.housekeeping.mayTidy();
               return store
                   .commitLog(Payer.COPY_OUT)
-                  .thenCompose(_ -> store.markFilled(range, Payer.COPY_OUT));
+                  .thenCompose(_ -> store.setFilled(range, Payer.COPY_OUT));
             })
         .thenApply(
             _ -> {
@@ -127,11 +129,11 @@ final class Unmapping {
             });
   }
 
-  private boolean hasRoomToMark() {
+  private boolean hasRoomForTombstones() {
     return store.space.hasRoomToSave(2);
   }
 
-  /** With no use or no room for marks, it is done as a write would be. */
+  /** With no use or no room for tombstones, it is done as a write would be. */
   private CompletableFuture<Boolean> unmapInPlace() {
     long to = Math.min(end, cursor + MAX_GRAINS_PER_STEP);
     return unmapPart(Slots.offsetOf(cursor), Slots.offsetOf(to))

@@ -63,7 +63,9 @@ final class ViewReader {
     CompletableFuture<?> stable =
         Futures.attempt(() -> carryOut(store::locateLive, request, Payer.TENANT))
             .thenCompose(
-                _ -> Futures.unless(!store.log.mayLackMarks(), () -> store.log.commits.join(true)));
+                _ ->
+                    Futures.unless(
+                        !store.log.mayLackTombstones(), () -> store.log.commits.join(true)));
     Futures.answer(request, Futures.all(List.of(owned, stable)));
   }
 

@@ -15,16 +15,16 @@ import io.sarsen.volume.steps.Futures;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * A disk's writes and unmaps, while it has a store. Each belongs to the epoch in which it came. So
- * a snapshot holds just those that came before it, and taking one stops nothing: only a write to a
- * grain that an earlier epoch is still writing has to wait.
+ * A disk's writes and unmaps, while it has a store. Each belongs to the era in which it came. So a
+ * snapshot holds just those that came before it, and taking one stops nothing: only a write to a
+ * grain that an earlier era is still writing has to wait.
  */
 final class WritePath {
   private final SnapshotStore store;
   private final Layer below;
   private final Parts<Write> parts = new Parts<>(Write::new);
 
-  /** Holds the grains of each write under way, with its epoch as the group. */
+  /** Holds the grains of each write under way, with its era as the group. */
   private final RangeLock<Object> lock = new RangeLock<>();
 
   /** Says which first writes are in contract. */
@@ -47,23 +47,23 @@ final class WritePath {
     parts.of(request).begin();
   }
 
-  /** Returns a step that ends once the writes of earlier epochs have ended. */
-  CompletableFuture<?> earlierEpochsEnded() {
-    return Futures.holding(lock, 0, Long.MAX_VALUE, store.epoch(), () -> Futures.DONE);
+  /** Returns a step that ends once the writes of earlier eras have ended. */
+  CompletableFuture<?> earlierErasEnded() {
+    return Futures.holding(lock, 0, Long.MAX_VALUE, store.era(), () -> Futures.DONE);
   }
 
   private final class Write extends Part {
     private final Runnable route = this::route;
     private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, () -> guard(route));
-    private int epoch;
+    private int era;
     private boolean inExcess;
 
     void begin() {
       join();
-      epoch = store.epoch();
+      era = store.era();
       inExcess = false;
       GrainRange range = GrainRange.around(offset, length);
-      if (rangeClaim.acquire(range.first(), range.count(), epoch)) {
+      if (rangeClaim.acquire(range.first(), range.count(), era)) {
         guard(route);
       }
     }
@@ -76,10 +76,10 @@ final class WritePath {
     }
 
     private void route() {
-      if (CopyOut.isReady(store, GrainRange.around(offset, length), epoch)) {
+      if (CopyOut.isReady(store, GrainRange.around(offset, length), era)) {
         below.submit(this);
       } else if (op == Op.UNMAP) {
-        Futures.answer(this, Unmapping.run(store, this, epoch));
+        Futures.answer(this, Unmapping.run(store, this, era));
       } else {
         copyOutFirst(GrainRange.around(offset, length));
       }
@@ -88,9 +88,9 @@ final class WritePath {
     private void copyOutFirst(GrainRange range) {
       long sinceNs = store.timers.nowNs();
       boolean covered =
-          takeTokens(sinceNs) && excess == 0 && store.fill() == null && !hasMarks(range);
+          takeTokens(sinceNs) && excess == 0 && store.fill() == null && !hasTombstones(range);
       Futures.onEnd(
-          CopyOut.prepare(store, range, epoch, Payer.COPY_OUT),
+          CopyOut.prepare(store, range, era, Payer.COPY_OUT),
           status -> {
             if (status != IoStatus.OK || store.io.isClosed()) {
               complete(status == IoStatus.OK ? IoStatus.UNAVAILABLE : status);
@@ -102,12 +102,14 @@ final class WritePath {
     }
 
     /**
-     * Returns whether an unmap has left a mark here. Writing there takes more steps than the
+     * Returns whether an unmap has left a tombstone here. Writing there takes more steps than the
      * latency has room for.
      */
-    private boolean hasMarks(GrainRange range) {
-      return store.index.marks() > 0
-          && range.grains().anyMatch(grain -> store.index.markOf(grain) != GrainIndex.NO_MARK);
+    private boolean hasTombstones(GrainRange range) {
+      return store.index.tombstones() > 0
+          && range
+              .grains()
+              .anyMatch(grain -> store.index.tombstoneOf(grain) != GrainIndex.NO_TOMBSTONE);
     }
 
     private boolean takeTokens(long nowNs) {

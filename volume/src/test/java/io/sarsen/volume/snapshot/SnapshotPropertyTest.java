@@ -105,7 +105,7 @@ class SnapshotPropertyTest {
     Run(long seed) {
       random = new Random(new SplittableRandom(seed).nextLong());
       tight = random.nextBoolean();
-      // A large disk without holes makes enough marks to fill segments of the log.
+      // A large disk without holes makes enough tombstones to fill segments of the log.
       boolean large = random.nextInt(12) == 0;
       DiskRig rig =
           new DiskRig(clock, large ? 160 * MIB : CheckedDisk.SECTORS * CheckedDisk.SECTOR, random);

@@ -10,19 +10,20 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class StoreHeaderTest {
 
-  /** One that may have marks is, byte for byte, what a release without that field writes. */
-  @ParameterizedTest(name = "may have marks: {0}")
+  /** One that may have tombstones is, byte for byte, what a release without that field writes. */
+  @ParameterizedTest(name = "may have tombstones: {0}")
   @ValueSource(booleans = {false, true})
-  void aHeaderThatFillsItsPagesReadsNothingOfALongerOneBeforeIt(boolean mayHaveMarks) {
+  void aHeaderThatFillsItsPagesReadsNothingOfALongerOneBeforeIt(boolean mayHaveTombstones) {
     int longestLog = (StoreHeader.MAX_BYTES - 128) / Integer.BYTES;
     for (int slots :
         IntStream.concat(IntStream.range(985, 1010), IntStream.of(longestLog)).toArray()) {
       List<Integer> log = IntStream.range(0, slots).boxed().toList();
       StoreHeader header =
-          new StoreHeader(1, 2, 3, 4, List.of(), log, 0, 0, 0, List.of(), List.of(), mayHaveMarks);
+          new StoreHeader(
+              1, 2, 3, 4, List.of(), log, 0, 0, 0, List.of(), List.of(), mayHaveTombstones);
       ByteBuffer stored = ByteBuffer.allocate(StoreHeader.MAX_BYTES);
       while (stored.hasRemaining()) {
-        stored.putInt(mayHaveMarks ? 1 : 0);
+        stored.putInt(mayHaveTombstones ? 1 : 0);
       }
 
       assertThat(StoreHeader.decode(stored.put(0, header.encode()).array())).contains(header);

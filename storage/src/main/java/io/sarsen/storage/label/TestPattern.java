@@ -17,7 +17,7 @@ import java.util.OptionalInt;
  * Sectors that nobody else can have written, laid over the same range of several devices for a
  * moment. One that is then read anywhere else proves an overlap.
  */
-final class Marks implements AutoCloseable {
+final class TestPattern implements AutoCloseable {
 
   private static final long MAGIC = ByteBuffer.wrap("SARSENMK".getBytes(US_ASCII)).getLong();
   private static final int NONCE_AT = 8;
@@ -29,19 +29,22 @@ final class Marks implements AutoCloseable {
   private final long offset;
   private final int bytes;
 
-  /** What the marks cover, for each device. */
+  /** What the pattern covers, for each device. */
   private final List<byte[]> covered = new ArrayList<>();
 
   private boolean toRestore;
 
-  Marks(List<DeviceFile> files, long offset, int bytes) {
+  TestPattern(List<DeviceFile> files, long offset, int bytes) {
     this.files = files;
     this.offset = offset;
     this.bytes = bytes;
   }
 
-  /** Whether there is nothing here but marks, and zeros, as a crash during a probe leaves them. */
-  static boolean areLeftIn(ByteBuf buffer) {
+  /**
+   * Whether there is nothing here but a test pattern and zeros, as a crash during a probe leaves
+   * it.
+   */
+  static boolean isLeftIn(ByteBuf buffer) {
     for (int at = 0; at < buffer.capacity(); at += SECTOR_BYTES) {
       if (buffer.getLong(at) != MAGIC
           && (at == 0 || !Label.isZero(buffer, at, at + SECTOR_BYTES))) {
@@ -51,7 +54,7 @@ final class Marks implements AutoCloseable {
     return true;
   }
 
-  /** Every device is read before any is written, or one's marks could pass for another's data. */
+  /** Every device is read before any is written, or one's pattern could pass for another's data. */
   void write() throws PoolException {
     ByteBuf buffer = IoBuffers.allocate(bytes);
     try {
@@ -73,14 +76,14 @@ final class Marks implements AutoCloseable {
     }
   }
 
-  /** The index of the device that this sector was written to, if it is one of these marks. */
+  /** The index of the device that this sector was written to, if it is of this pattern. */
   OptionalInt deviceOf(ByteBuf buffer, int at) {
     return buffer.getLong(at) == MAGIC && buffer.getLong(at + NONCE_AT) == nonce
         ? OptionalInt.of(buffer.getInt(at + DEVICE_AT))
         : OptionalInt.empty();
   }
 
-  /** Leaves the marks where they are, for the caller to overwrite. */
+  /** Leaves the pattern where it is, for the caller to overwrite. */
   void keep() {
     toRestore = false;
   }
