@@ -19,6 +19,7 @@ import io.sarsen.cluster.rpc.NodeRpc;
 import io.sarsen.cluster.zookeeper.ZooKeeperCatalog;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
 import io.sarsen.server.node.LocalNode;
+import io.sarsen.server.node.OpenPools;
 import io.sarsen.server.role.LeaderTerm;
 import io.sarsen.server.role.LocalMember;
 import io.sarsen.server.role.Teardown;
@@ -116,14 +117,14 @@ class LeaderTermTest {
   }
 
   private void startNode(Path folder) throws IOException {
-    LocalNode.Watcher watcher =
-        new LocalNode.Watcher() {
+    OpenPools.Watcher watcher =
+        new OpenPools.Watcher() {
           @Override
           public void opened(PoolRecord record, LocalPool opened) {
             pool = opened;
           }
         };
-    LocalNode node = teardown.add(new LocalNode("n", loops, folder, true, watcher));
+    LocalNode node = new LocalNode("n", teardown.add(new OpenPools(loops, folder, true, watcher)));
     PoolStatus down = new PoolStatus(PoolStatus.State.DOWN, "No answer.", null, List.of());
     NodeRpc statuses =
         new NodeRpc() {

@@ -34,7 +34,7 @@ public final class NodeFile {
    * The stored form.
    *
    * @param boot the machine's boot in which the pools were opened; null once they are flushed
-   * @param suspect pools that may have lost writes, until an admin accepts that
+   * @param interrupted pools that may have lost writes, until an admin accepts that
    */
   record State(
       @JsonProperty("version") int version,
@@ -42,7 +42,7 @@ public final class NodeFile {
       @JsonProperty("roll") LiveEpochs liveEpochs,
       @JsonProperty("boot") @Nullable String boot,
       @JsonProperty("pools") List<PoolRecord> pools,
-      @JsonProperty("doubted") Set<UUID> suspect) {}
+      @JsonProperty("doubted") Set<UUID> interrupted) {}
 
   /** A missing field is damage, unless it is one that may be left out when it is written. */
   private static final class RequiredFields extends JacksonAnnotationIntrospector {
@@ -63,7 +63,7 @@ public final class NodeFile {
   private final Path path;
   private final String name;
   private final Map<UUID, PoolRecord> pools = new LinkedHashMap<>();
-  private final Set<UUID> suspect = new HashSet<>();
+  private final Set<UUID> interrupted = new HashSet<>();
   private LiveEpochs liveEpochs = LiveEpochs.EMPTY;
   private @Nullable String boot = bootId();
 
@@ -85,9 +85,9 @@ public final class NodeFile {
     name = requireNonNullElse(given, state.name());
     liveEpochs = state.liveEpochs();
     state.pools().forEach(pool -> pools.put(pool.id(), pool));
-    suspect.addAll(state.suspect());
+    interrupted.addAll(state.interrupted());
     if (state.boot() != null && !state.boot().equals(boot)) {
-      suspect.addAll(pools.keySet());
+      interrupted.addAll(pools.keySet());
     }
   }
 
@@ -103,8 +103,8 @@ public final class NodeFile {
     return List.copyOf(pools.values());
   }
 
-  synchronized boolean isSuspect(PoolRecord pool) {
-    return suspect.contains(pool.id());
+  synchronized boolean isInterrupted(PoolRecord pool) {
+    return interrupted.contains(pool.id());
   }
 
   public synchronized void remember(LiveEpochs latest) throws IOException {
@@ -117,27 +117,27 @@ public final class NodeFile {
     saveUnchecked();
   }
 
-  synchronized void markSuspect(UUID pool) {
-    if (suspect.add(pool)) {
+  synchronized void recordInterrupted(UUID pool) {
+    if (interrupted.add(pool)) {
       try {
         save();
       } catch (IOException e) {
         // So that the next call tries again.
-        suspect.remove(pool);
+        interrupted.remove(pool);
         throw new UncheckedIOException(e);
       }
     }
   }
 
-  synchronized void clearSuspect(PoolRecord pool) {
-    if (suspect.remove(pool.id())) {
+  synchronized void clearInterrupted(PoolRecord pool) {
+    if (interrupted.remove(pool.id())) {
       saveUnchecked();
     }
   }
 
   synchronized void forget(PoolRecord pool) {
     pools.remove(pool.id());
-    suspect.remove(pool.id());
+    interrupted.remove(pool.id());
     saveUnchecked();
   }
 
@@ -158,7 +158,7 @@ public final class NodeFile {
   }
 
   private void save() throws IOException {
-    State state = new State(VERSION, name, liveEpochs, boot, pools(), suspect);
+    State state = new State(VERSION, name, liveEpochs, boot, pools(), interrupted);
     folder.write(path, JSON.writerWithDefaultPrettyPrinter().writeValueAsBytes(state));
   }
 

@@ -10,7 +10,7 @@ import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** Keeps what is offered to the gateways, and the node's file, in step with the open pools. */
-public final class PoolExporter implements LocalNode.Watcher {
+public final class PoolExporter implements OpenPools.Watcher {
 
   private final NodeServer server;
   private final NodeFile file;
@@ -24,7 +24,7 @@ public final class PoolExporter implements LocalNode.Watcher {
   @Override
   public void opened(PoolRecord record, LocalPool pool) {
     // Initiators outlive this node, and would take a later flush as covering the lost writes.
-    if (!pool.equals(offered.put(record.id(), pool)) && file.isSuspect(record)) {
+    if (!pool.equals(offered.put(record.id(), pool)) && file.isInterrupted(record)) {
       pool.failWrites(PoolHealth.Fault.INTERRUPTED, PoolStatus.INTERRUPTED);
     }
     file.remember(record);
@@ -36,14 +36,14 @@ public final class PoolExporter implements LocalNode.Watcher {
     offered.forEach(
         (id, pool) -> {
           if (pool.health().state() == PoolHealth.State.FAILED) {
-            file.markSuspect(id);
+            file.recordInterrupted(id);
           }
         });
   }
 
   @Override
   public synchronized void repaired(PoolRecord record) {
-    file.clearSuspect(record);
+    file.clearInterrupted(record);
   }
 
   @Override

@@ -48,8 +48,7 @@ public final class UnusedPoolFlags {
           pool.name(),
           devices);
     }
-    if (flags.emulate() != null
-        && LocalNode.emulation(flags.emulate()) != LocalNode.emulation(pool.emulation())) {
+    if (Emulations.differ(flags.emulate(), pool.emulation())) {
       LOG.warn(
           "--emulate {} has no effect: pool {} was made {}",
           flags.emulate(),

@@ -8,7 +8,8 @@ import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.pools.Pools;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.PrivateFiles;
-import io.sarsen.server.node.LocalNode;
+import io.sarsen.server.node.Emulations;
+import io.sarsen.server.node.OpenPools;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
@@ -29,7 +30,7 @@ public final class DefaultPool {
 
   /** Makes the pool or finds it again. It throws if no pool serves, and none may simply be late. */
   public static void createOrReopen(
-      Pools pools, LocalNode node, NewPool requested, DataFolder folder) throws IOException {
+      Pools pools, OpenPools local, NewPool requested, DataFolder folder) throws IOException {
     List<PoolView> known = pools.list();
     Optional<PoolView> existing =
         known.stream().filter(pool -> pool.name().equals(NAME)).findFirst();
@@ -41,7 +42,7 @@ public final class DefaultPool {
       PrivateFiles.createFolder(folder.pools());
       pools.create(onOwnFiles(requested, folder));
     }
-    reportPoolsThatAreDown(pools.list(), node.mayHaveLatePools());
+    reportPoolsThatAreDown(pools.list(), local.mayHaveLatePools());
   }
 
   /** The pool that is asked for, on sparse files in the data folder. */
@@ -62,8 +63,7 @@ public final class DefaultPool {
   }
 
   private static void reopen(Pools pools, PoolView pool, NewPool requested) {
-    if (requested.emulate() != null
-        && LocalNode.emulation(requested.emulate()) != LocalNode.emulation(pool.emulation())) {
+    if (Emulations.differ(requested.emulate(), pool.emulation())) {
       throw new IllegalArgumentException(
           "Pool %s was made %s, and its promises rest on that. Leave out --emulate, or give another --data."
               .formatted(

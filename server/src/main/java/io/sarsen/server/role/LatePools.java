@@ -4,27 +4,27 @@ import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.manager.pools.Pools;
-import io.sarsen.server.node.LocalNode;
+import io.sarsen.server.node.OpenPools;
 import java.util.ArrayDeque;
 import java.util.Queue;
 
 /** Has a single server serve the disks of each pool whose devices have come. One thread runs it. */
 final class LatePools implements Runnable {
 
-  private final LocalNode node;
+  private final OpenPools local;
   private final Pools pools;
 
   /** Open on the node, and not yet served. A pool is here at most once. */
   private final Queue<PoolRecord> opened = new ArrayDeque<>();
 
-  LatePools(LocalNode node, Pools pools) {
-    this.node = node;
+  LatePools(OpenPools local, Pools pools) {
+    this.local = local;
     this.pools = pools;
   }
 
   @Override
   public void run() {
-    opened.addAll(node.openLatePools());
+    opened.addAll(local.openLatePools());
     for (int left = opened.size(); left > 0; left--) {
       PoolRecord pool = opened.remove();
       try {

@@ -16,10 +16,10 @@ import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.ErrorText;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.folder.PrivateFiles;
-import io.sarsen.server.role.DefaultPool;
 import io.sarsen.server.node.LocalNode;
 import io.sarsen.server.node.NodeFile;
 import io.sarsen.server.node.NodeQueries;
+import io.sarsen.server.node.OpenPools;
 import io.sarsen.server.node.PoolExporter;
 import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
@@ -62,7 +62,8 @@ public final class NodeRole extends RunningServer {
       server = new NodeServer(file.liveEpochs(), file::remember);
       local.listener.offer(Service.POOL, server::accept);
       PoolExporter exporter = new PoolExporter(server, file);
-      node = new LocalNode(file.name(), loops, folder.path(), settings.scheduled(), exporter);
+      OpenPools pools = new OpenPools(loops, folder.path(), settings.scheduled(), exporter);
+      node = new LocalNode(file.name(), pools);
       // Failures are recorded again after the pools close, since their last flush can fail too.
       teardown.add(exporter::recordFailures);
       teardown.add(new PeriodicTask("failures", HEALTH_INTERVAL, exporter::recordFailures).start());
@@ -70,12 +71,13 @@ public final class NodeRole extends RunningServer {
           () -> {
             local.calls.close();
             server.close();
-            node.close();
+            pools.close();
             file.flushed();
           });
       registered = reopen(file.pools());
       UnusedPoolFlags.report(requested, file.pools(), folder.path());
-      teardown.add(new PeriodicTask("late-pools", LATE_POOL_INTERVAL, node::openLatePools).start());
+      teardown.add(
+          new PeriodicTask("late-pools", LATE_POOL_INTERVAL, pools::openLatePools).start());
       local.calls.offer(Nodes.class, node, new ManagerFence(server::fence));
       local.calls.offer(NodeRpc.class, new NodeQueries(node, server), CallGuard.NONE);
       self = local.join(Member.Role.NODE, file.name(), null);
@@ -138,7 +140,7 @@ public final class NodeRole extends RunningServer {
     } catch (UncheckedIOException e) {
       LOG.debug("ZooKeeper cannot say who leads", e);
     } catch (ManagerException e) {
-      if (e.kind() == Problem.Kind.INVALID && node.mayHaveLatePools()) {
+      if (e.kind() == Problem.Kind.INVALID && node.pools().mayHaveLatePools()) {
         // The manager had it try the devices given, and it goes on trying them.
         registered = true;
       } else if (e.kind() != Problem.Kind.UNAVAILABLE && e.kind() != Problem.Kind.IN_USE) {

@@ -17,6 +17,7 @@ import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalDisks;
 import io.sarsen.server.gateway.LocalGateway;
 import io.sarsen.server.node.LocalNode;
+import io.sarsen.server.node.OpenPools;
 import io.sarsen.server.node.UnusedPoolFlags;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
@@ -58,19 +59,14 @@ public final class StandaloneServer extends RunningServer {
       portal = teardown.add(settings.bindPortal(loops));
       AdminServer admin = teardown.add(settings.bindAdmin());
       Catalog catalog = teardown.add(SqliteCatalog.open(folder.catalog(), folder.reserve()));
-      LocalNode node =
-          new LocalNode(
-              PoolRecord.STANDALONE_NODE,
-              loops,
-              folder.path(),
-              settings.scheduled(),
-              LocalNode.Watcher.NONE);
-      manager = assemble(settings, catalog, loops, node, portal);
+      OpenPools pools =
+          new OpenPools(loops, folder.path(), settings.scheduled(), OpenPools.Watcher.NONE);
+      manager = assemble(settings, catalog, loops, pools, portal);
       manager.resume();
-      DefaultPool.createOrReopen(manager.pools(), node, settings.defaultPool(), folder);
+      DefaultPool.createOrReopen(manager.pools(), pools, settings.defaultPool(), folder);
       holdsNothing.set(false);
       UnusedPoolFlags.report(settings.defaultPool(), catalog.load().pools(), folder.path());
-      openLatePools(new LatePools(node, manager.pools()));
+      openLatePools(new LatePools(pools, manager.pools()));
       manager.startPeriodicTasks();
       portal.accept();
       serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
@@ -129,28 +125,28 @@ public final class StandaloneServer extends RunningServer {
       ServerSettings settings,
       Catalog catalog,
       EventLoops loops,
-      LocalNode node,
+      OpenPools pools,
       Portal listening) {
     AtomicReference<Manager> owner = new AtomicReference<>();
     LocalDisks disks =
         new LocalDisks(
             loops,
             listening,
-            pool -> node.queue(pool).filter(_ -> requireNonNull(owner.get()).mayServe(pool)),
+            pool -> pools.queue(pool).filter(_ -> requireNonNull(owner.get()).mayServe(pool)),
             catalog,
             /* shared= */ false);
     Manager assembled =
         new Manager(
             catalog,
             settings.histories(),
-            node,
+            new LocalNode(PoolRecord.STANDALONE_NODE, pools),
             new LocalGateway(listening, disks),
             new Admission(settings.rule()),
             InstantSource.system());
     owner.set(assembled);
     // Data is flushed before measurements are saved, which can take seconds.
     teardown.add(assembled);
-    teardown.add(node);
+    teardown.add(pools);
     teardown.add(disks);
     teardown.add(assembled::stopMoving);
     return assembled;

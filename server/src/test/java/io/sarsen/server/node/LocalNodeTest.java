@@ -23,7 +23,8 @@ class LocalNodeTest {
         Stream.of("a", "b", "c", "d").map(name -> folder.resolve(name).toString()).toList();
     NewPool request = new NewPool("first", devices, 8L << 20, null, false, null, null);
     try (EventLoops loops = EventLoops.start(1);
-        LocalNode node = new LocalNode("local", loops, folder, true, LocalNode.Watcher.NONE)) {
+        OpenPools pools = new OpenPools(loops, folder, true, OpenPools.Watcher.NONE)) {
+      LocalNode node = new LocalNode("local", pools);
       PoolRecord first = node.create(node.plan(request), request);
       FutureTask<?> holder =
           new FutureTask<>(
