@@ -53,12 +53,12 @@ public final class CatalogCache {
     return Optional.ofNullable(disks.get(name));
   }
 
-  /** The gateway that serves a disk, if one does. */
+  /** Finds the gateway that serves a disk, if one does. */
   public Optional<GatewayEpoch> owner(String disk) {
     return disk(disk).flatMap(owned -> epochs.find(owned.owner().epoch()));
   }
 
-  /** How many disks the gateway with this epoch owns. Epoch 0 counts those with no owner. */
+  /** Counts the disks that the gateway with this epoch owns. Epoch 0 counts those with no owner. */
   public int owned(long epoch) {
     return ownedByEpoch.getOrDefault(epoch, 0);
   }

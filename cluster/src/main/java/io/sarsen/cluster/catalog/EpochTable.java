@@ -48,7 +48,7 @@ public record EpochTable(
             .collect(Collectors.toSet()));
   }
 
-  /** With a new epoch for the manager, and its former one fenced. */
+  /** Issues a new epoch to the manager, and fences its former one. */
   public EpochTable withNewLeader(long revision, long nowMillis) {
     long epoch = nextEpoch(nowMillis);
     return new EpochTable(epoch, epoch, revision, failovers, gateways);
@@ -69,7 +69,10 @@ public record EpochTable(
     return new EpochTable(highestEpoch, managerEpoch, termRevision, failovers + 1, rest);
   }
 
-  /** At least the time, so that epochs from a rebuilt ZooKeeper exceed those that nodes store. */
+  /**
+   * Returns a new epoch. It is at least the time, so that epochs from a rebuilt ZooKeeper exceed
+   * those that nodes store.
+   */
   private long nextEpoch(long nowMillis) {
     return Math.max(highestEpoch + 1, nowMillis);
   }

@@ -5,7 +5,7 @@ import java.util.Optional;
 /** This manager's part in the leader election. */
 public interface Election {
 
-  /** While this manager leads, what identifies that win. A later win has another. */
+  /** Identifies this manager's win, while it leads. A later win has another. */
   Optional<String> won();
 
   /** Rejoins the election if this manager has dropped out of it. */

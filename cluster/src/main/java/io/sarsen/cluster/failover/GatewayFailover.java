@@ -28,7 +28,9 @@ public record GatewayFailover(
   /** A node takes 1,024 live epochs. */
   private static final int MAX_GATEWAYS = 1000;
 
-  /** One thread of the leader calls it periodically. */
+  /**
+   * Commits the failures and arrivals of gateways. One thread of the leader calls it periodically.
+   */
   public void check() {
     if (catalog.isConnected()) {
       List<GatewayEpoch> failed = detector.failed(catalog.cache().epochs().gateways());

@@ -1,9 +1,9 @@
 package io.sarsen.cluster.failover;
 
 import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.rpc.ManagerRpc;
-import io.sarsen.catalog.control.Response;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
@@ -47,7 +47,7 @@ public final class ManagerFailover implements ManagerRpc, AutoCloseable {
     renewedAtNs = nanoClock.getAsLong();
   }
 
-  /** One thread calls it periodically. */
+  /** Begins or ends this manager's term. One thread calls it periodically. */
   public void check() {
     if (leading != null && !leads()) {
       LOG.warn("This manager's term has ended");

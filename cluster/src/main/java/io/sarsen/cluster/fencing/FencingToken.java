@@ -14,7 +14,7 @@ public record FencingToken(
     @JsonProperty("roll") LiveEpochs liveEpochs,
     @JsonProperty("revision") long revision) {
 
-  /** The error for a caller whose epoch has been fenced. */
+  /** Makes the error for a caller whose epoch has been fenced. */
   public static ManagerException staleEpoch() {
     return ManagerException.unavailable("The manager's epoch is out of date. Try again.");
   }

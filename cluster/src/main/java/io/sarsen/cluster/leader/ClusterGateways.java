@@ -80,7 +80,10 @@ public final class ClusterGateways implements Gateways {
     copyPolls = new Broadcast(executor);
   }
 
-  /** The record is committed already, so a gateway that misses the call reads it for itself. */
+  /**
+   * Gives a disk an owner, and has every gateway read the catalog. The record is committed already,
+   * so a gateway that misses the call reads it for itself.
+   */
   @Override
   public void serve(DiskRecord disk) {
     try {
@@ -95,7 +98,10 @@ public final class ClusterGateways implements Gateways {
     }
   }
 
-  /** A former owner is not called: the node fences it before the extents are zeroed for reuse. */
+  /**
+   * Has a disk's owner release it. A former owner is not called: the node fences it before the
+   * extents are zeroed for reuse.
+   */
   @Override
   public void withdraw(DiskRecord disk, boolean force) {
     ownership
@@ -107,7 +113,7 @@ public final class ClusterGateways implements Gateways {
                     .release(disk.name(), force, catalog.revision()));
   }
 
-  /** What a slow gateway sends is in the next call's answer. */
+  /** Polls every gateway. What a slow one sends is in the next call's answer. */
   @Override
   public List<Report> takeReports() {
     reportPolls.send(
@@ -131,9 +137,7 @@ public final class ClusterGateways implements Gateways {
     return drain(workloads);
   }
 
-  /**
-   * What a slow gateway sends is in the next call's answer. A former owner's reports are dropped.
-   */
+  /** Polls as {@link #takeReports} does, and drops a former owner's reports. */
   @Override
   public List<CopyReport> copyReports() {
     copyPolls.send(
@@ -214,7 +218,10 @@ public final class ClusterGateways implements Gateways {
     }
   }
 
-  /** True while the owner does not answer, and false if it is too old to know the call. */
+  /**
+   * Asks the disk's owner. It is true while that does not answer, and false if it is too old to
+   * know the call.
+   */
   @Override
   public boolean isBeingRead(DiskRecord disk, String snapshot) {
     try {

@@ -167,7 +167,7 @@ public final class ClusterNodes implements Nodes {
         .orElseThrow(() -> ManagerException.unavailable(absent(node)));
   }
 
-  /** A pool that stays down says why in its status. */
+  /** Opens a pool and then polls it, since one that stays down says why in its status. */
   private PoolRecord refreshedEvenOnFailure(PoolRecord pool, Supplier<PoolRecord> opening) {
     try {
       return opening.get();

@@ -57,7 +57,7 @@ public final class ClusterViews {
     return view(member, state, epoch.orElse(null), epoch.map(catalog::owned).orElse(0));
   }
 
-  /** A manager or a gateway, whose public address is its admin URL or its portal. */
+  /** Describes a manager or a gateway, whose public address is its admin URL or its portal. */
   private static MemberView view(
       Member member, String state, @Nullable Long epoch, @Nullable Integer disks) {
     boolean gateway = member.role() == Member.Role.GATEWAY;
@@ -74,7 +74,7 @@ public final class ClusterViews {
         List.of());
   }
 
-  /** One with no address is down. */
+  /** Describes a node. One with no address is down. */
   private static MemberView node(String name, @Nullable String address, List<PoolRecord> pools) {
     return new MemberView(
         name,

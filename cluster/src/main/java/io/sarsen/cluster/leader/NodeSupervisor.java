@@ -56,7 +56,9 @@ public final class NodeSupervisor {
     return !poolsOf(node).isEmpty();
   }
 
-  /** One thread calls it periodically. */
+  /**
+   * Polls the nodes, and opens the pools of those that are new. One thread calls it periodically.
+   */
   public void poll() {
     nodes.poll(Duration.ZERO);
     opened.removeIf(node -> !members.contains(node));

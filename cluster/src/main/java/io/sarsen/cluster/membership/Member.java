@@ -33,7 +33,7 @@ public record Member(
     }
   }
 
-  /** Such as "gateway g1". */
+  /** Names it for a message, as in "gateway g1". */
   public String title() {
     return role.label() + " " + name;
   }

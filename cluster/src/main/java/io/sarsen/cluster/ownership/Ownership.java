@@ -44,7 +44,7 @@ public final class Ownership {
     catalog.assign(cache.epochs().withNewLeader(catalog.revision() + 1, clock.millis()), Map.of());
   }
 
-  /** A call that was never answered may yet be carried out, unless its epoch is fenced first. */
+  /** Has the next call fence this manager's epoch, or one that was never answered may yet land. */
   public void callUnanswered() {
     needsNewEpoch = true;
   }
@@ -83,7 +83,7 @@ public final class Ownership {
     }
   }
 
-  /** The gateway that must release the disk. No other gets it until it is placed again. */
+  /** Returns the gateway that must release a disk. No other gets it until it is placed again. */
   public synchronized Optional<GatewayEpoch> withdraw(String disk) {
     withdrawn.removeIf(name -> cache.disk(name).isEmpty());
     withdrawn.add(disk);
@@ -118,7 +118,7 @@ public final class Ownership {
   }
 
   /**
-   * Each disk goes to the gateway that has fewest, of those that hold a lease if any does. A clone
+   * Gives each disk to the gateway that has fewest, of those that hold a lease if any does. A clone
    * that is being filled goes with its source, which it reads.
    */
   private Map<String, Long> balance(List<String> disks, EpochTable epochs) {

@@ -12,10 +12,10 @@ public interface PoolConnections {
   /** Starts to connect, unless it has. */
   void connect(String pool);
 
-  /** The pools whose nodes have confirmed that they refuse every epoch known to be fenced. */
+  /** Names the pools whose nodes have confirmed that they refuse every epoch known to be fenced. */
   Set<String> connected();
 
-  /** The pools that have been without a connection for longer than it takes to make one. */
+  /** Names the pools that have been without a connection for longer than it takes to make one. */
   Set<String> unreachable(long nowNs);
 
   /** Whether a node has refused this gateway's own epoch. */

@@ -7,6 +7,6 @@ import java.util.List;
 /** The portals of gateways that have several. */
 public interface PortalDirectory {
 
-  /** Its public address comes first. Empty if that is the only one. */
+  /** Lists a gateway's portals, its public one first. Empty if that is the only one. */
   List<InetSocketAddress> portalsOf(Member gateway);
 }

@@ -18,7 +18,10 @@ import java.util.stream.Stream;
 public record Redirects(
     List<InetSocketAddress> own, List<InetAddress> machine, PortalDirectory directory) {
 
-  /** Empty for this process or an earlier one on its portal: a redirect would go in a circle. */
+  /**
+   * Lists the portals to send an owner's initiators to. There are none for this process or an
+   * earlier one on its portal, since a redirect would go in a circle.
+   */
   List<InetSocketAddress> to(Member owner) {
     InetSocketAddress first = Addresses.parse(requireNonNull(owner.publicAddress()));
     if (own.contains(first)) {

@@ -66,7 +66,10 @@ public final class RemotePools implements PoolConnections {
     this.awaitDisks = awaitDisks;
   }
 
-  /** There is one for any pool in the catalog. It holds requests while its node is out of reach. */
+  /**
+   * Returns a pool's queue, unless the catalog keeps the pool out of service. It holds requests
+   * while its node is out of reach.
+   */
   public synchronized Optional<PoolQueue> queue(String name) {
     return catalog
         .pool(name)

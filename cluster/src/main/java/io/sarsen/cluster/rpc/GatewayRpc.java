@@ -21,7 +21,7 @@ public interface GatewayRpc {
   @RpcName("release")
   void release(String disk, boolean force, long revision);
 
-  /** The pools that it uses and has lost its connection to. */
+  /** Names the pools that it uses and has lost its connection to. */
   @RpcName("unreachablePools")
   Set<String> unreachablePools();
 }

@@ -1,8 +1,8 @@
 package io.sarsen.cluster.rpc;
 
 import io.sarsen.catalog.control.NewPool;
-import io.sarsen.catalog.control.RpcName;
 import io.sarsen.catalog.control.Response;
+import io.sarsen.catalog.control.RpcName;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -10,11 +10,11 @@ import org.jspecify.annotations.Nullable;
 @RpcName("ManagerCalls")
 public interface ManagerRpc {
 
-  /** False while it has yet to read the catalog, and once its term has ended. */
+  /** Whether it leads: not before it has read the catalog, nor once its term has ended. */
   @RpcName("leads")
   boolean leads();
 
-  /** An admin's request that came to another manager. */
+  /** Answers an admin's request that came to another manager. */
   @RpcName("answer")
   Response answer(String method, String uri, byte[] body);
 

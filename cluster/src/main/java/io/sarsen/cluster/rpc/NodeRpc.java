@@ -9,7 +9,10 @@ import java.util.List;
 @RpcName("NodeCalls")
 public interface NodeRpc {
 
-  /** In the same order. A profile includes the round-trip time from the gateways. */
+  /**
+   * Returns the pools' statuses, in the same order. A profile includes the round-trip time from the
+   * gateways.
+   */
   @RpcName("statuses")
   List<PoolStatus> statuses(List<PoolRecord> pools);
 

@@ -66,7 +66,10 @@ public final class RpcClient implements AutoCloseable {
   private final AtomicLong numbers = new AtomicLong();
   private @Nullable Connection connection;
 
-  /** With no incarnation, whichever process listens at the address answers. */
+  /**
+   * Makes a client that has yet to connect. With no incarnation, whichever process listens at the
+   * address answers.
+   */
   public RpcClient(
       Connector connector, String title, InetSocketAddress address, @Nullable UUID incarnation) {
     this.connector = connector;

@@ -26,7 +26,7 @@ public final class RpcClients {
     return clients.computeIfAbsent(member, this::newClient).as(service, options);
   }
 
-  /** For calls that carry no fencing token. */
+  /** Returns a stub for calls that carry no fencing token. */
   public <T> T stub(Member member, Class<T> service, Duration timeout) {
     return stub(member, service, RpcClient.Options.within(timeout));
   }

@@ -54,12 +54,12 @@ public final class RpcServer implements AutoCloseable {
     listener.offer(Service.CALLS, setup -> setup.handOver(Messages.pipeline(new Calls())));
   }
 
-  /** Only methods that have an {@link RpcName} can be called. */
+  /** Offers a service. Only methods that have an {@link RpcName} can be called. */
   public <T> void offer(Class<T> type, T implementation, CallGuard guard) {
     services.put(Messages.nameOf(type), new Registration(type, implementation, guard));
   }
 
-  /** Calls that are under way go on. */
+  /** Takes no more calls. Those that are under way go on. */
   @Override
   public void close() {
     workers.shutdown();

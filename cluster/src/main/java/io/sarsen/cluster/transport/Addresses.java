@@ -24,7 +24,7 @@ public final class Addresses {
 
   private Addresses() {}
 
-  /** An address that cannot be taken is a fault of the option that gave it. */
+  /** Binds an address. One that cannot be taken is a fault of the option that gave it. */
   public static <T> T listen(String option, Binding<T> binding) {
     try {
       return binding.bind();
@@ -33,12 +33,12 @@ public final class Addresses {
     }
   }
 
-  /** As it stands in a URL. */
+  /** Writes an address as it stands in a URL. */
   public static String text(InetSocketAddress address) {
     return NetUtil.toSocketAddressString(address);
   }
 
-  /** What this machine connects to, which for a wildcard is loopback. */
+  /** Writes the address that this machine connects to, which for a wildcard is loopback. */
   public static String reachable(InetSocketAddress listening) {
     return text(
         listening.getAddress().isAnyLocalAddress()
@@ -77,7 +77,7 @@ public final class Addresses {
     return address;
   }
 
-  /** A name that cannot be looked up now gives an unresolved address. */
+  /** Parses an address. A name that cannot be looked up now gives an unresolved one. */
   public static InetSocketAddress parseMaybeUnresolved(String text) {
     Matcher parts = HOST_AND_PORT.matcher(text.strip());
     if (!parts.matches() || Integer.parseInt(parts.group(2)) > MAX_PORT) {

@@ -34,7 +34,7 @@ public final class Listener implements AutoCloseable {
   private final InetSocketAddress address;
   private long warnedAtNs = System.nanoTime() - WARN_EVERY_NS;
 
-  /** Call it off the loops. The exception has one line for the admin. */
+  /** Starts to listen. Call it off the loops. The exception has one line for the admin. */
   public Listener(Connector connector, InetSocketAddress address) throws IOException {
     this.connector = connector;
     ChannelFuture bound =

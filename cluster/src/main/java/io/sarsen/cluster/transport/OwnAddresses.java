@@ -20,7 +20,9 @@ public final class OwnAddresses {
 
   private OwnAddresses() {}
 
-  /** Those of the interfaces that are up, IPv4 first. Link-local ones are of no use elsewhere. */
+  /**
+   * Lists those of the interfaces that are up, IPv4 first. Link-local ones are of no use elsewhere.
+   */
   public static List<InetAddress> all() {
     List<InetAddress> all = new ArrayList<>();
     try {
@@ -41,8 +43,8 @@ public final class OwnAddresses {
   }
 
   /**
-   * The one that other machines are most likely to reach: that of the host's name, the one from
-   * which it reaches a peer, or any. Debian gives the name 127.0.1.1, so loopback comes last.
+   * Returns the one that other machines are most likely to reach: that of the host's name, the one
+   * from which it reaches a peer, or any. Debian gives the name 127.0.1.1, so loopback comes last.
    */
   public static InetAddress outward(String peer) {
     return choose(ofHostName(), towards(peer), all());
@@ -69,7 +71,7 @@ public final class OwnAddresses {
     }
   }
 
-  /** Connecting a datagram socket looks up the route, and sends nothing. */
+  /** Finds the address that leads to a peer. Connecting a datagram socket sends nothing. */
   private static Optional<InetAddress> towards(String peer) {
     try (DatagramSocket socket = new DatagramSocket()) {
       socket.connect(new InetSocketAddress(InetAddress.getByName(peer), ANY_PORT));

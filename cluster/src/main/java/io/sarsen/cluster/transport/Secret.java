@@ -44,7 +44,7 @@ public final class Secret {
     }
   }
 
-  /** 32 bytes for one purpose, which tell nothing of the secret or of those for another. */
+  /** Derives 32 bytes for one purpose, which tell nothing of the secret or of those for another. */
   public byte[] derive(String purpose, byte[]... context) {
     try {
       Mac mac = Mac.getInstance(HMAC);

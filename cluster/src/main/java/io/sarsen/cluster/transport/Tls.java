@@ -36,7 +36,7 @@ public final class Tls {
     return new Tls(SslContextBuilder.forServer(certificate.toFile(), key.toFile()).build());
   }
 
-  /** For a tool that only makes connections. */
+  /** Sets TLS up for a tool that only makes connections. */
   public static Tls clientOnly() throws IOException {
     return new Tls(null);
   }
@@ -47,7 +47,7 @@ public final class Tls {
         .addLast((listening ? requireNonNull(server) : client).newHandler(channel.alloc()));
   }
 
-  /** The listener's certificate; nothing on a connection without TLS. */
+  /** Returns the listener's certificate, or nothing on a connection without TLS. */
   static byte[] binding(Channel channel, boolean listening) throws IOException {
     SslHandler tls = channel.pipeline().get(SslHandler.class);
     if (tls == null) {

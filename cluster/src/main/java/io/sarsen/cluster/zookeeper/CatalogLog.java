@@ -44,7 +44,7 @@ record CatalogLog(ZooKeeperSession session) {
   private static final int DELETES_AT_ONCE = 500;
   private static final SecureRandom RANDOM = new SecureRandom();
 
-  /** As the ensemble's leader has it, even where this member's server lags. */
+  /** Reads the log's head as the ensemble's leader has it, even where this member's server lags. */
   Head head() {
     return session.call(
         zk -> {
@@ -59,7 +59,7 @@ record CatalogLog(ZooKeeperSession session) {
         });
   }
 
-  /** Nothing if a later snapshot has replaced it. */
+  /** Reads one entry, or nothing if a later snapshot has replaced it. */
   Optional<byte[]> read(long revision) {
     Optional<byte[]> first = session.read(path(revision));
     if (first.isEmpty()) {

@@ -75,19 +75,22 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
   }
 
   /**
-   * For the winner of the {@link ZooKeeperElection}. ZooKeeper refuses its commits once that znode
-   * is gone.
+   * Opens the catalog for the winner of the {@link ZooKeeperElection}. ZooKeeper refuses its
+   * commits once that znode is gone.
    */
   public static ZooKeeperCatalog leading(ZooKeeperSession session, String leaderNode) {
     return new ZooKeeperCatalog(session, leaderNode, null);
   }
 
-  /** For a gateway, which can save the SCSI state of its own disks and nothing else. */
+  /**
+   * Opens the catalog for a gateway, which can save the SCSI state of its own disks and nothing
+   * else.
+   */
   public static ZooKeeperCatalog following(ZooKeeperSession session, UUID incarnation) {
     return new ZooKeeperCatalog(session, null, incarnation);
   }
 
-  /** For a tool. A commit fails if anyone else has made one meanwhile. */
+  /** Opens the catalog for a tool. A commit fails if anyone else has made one meanwhile. */
   public static ZooKeeperCatalog open(ZooKeeperSession session) {
     return new ZooKeeperCatalog(session, null, null);
   }
@@ -223,7 +226,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     saveAsLeader(IQN_GENERATIONS, generations.encode());
   }
 
-  /** A snapshot deletes all records before it. */
+  /** Writes a snapshot, which deletes all records before it. */
   @Override
   public synchronized void eraseOldRecords() {
     if (head.last() > head.first()) {
@@ -231,13 +234,19 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     }
   }
 
-  /** As the ensemble's leader has it, since another member may have just written it. */
+  /**
+   * Reads a disk's state as the ensemble's leader has it, since another member may have just
+   * written it.
+   */
   private byte[] readOfDisk(String root, String naa) {
     session.call(zk -> Optional.ofNullable(zk.sync().forPath(ZooKeeperSession.ROOT)));
     return cache.nameOf(naa).flatMap(_ -> session.read(path(root, naa))).orElse(new byte[0]);
   }
 
-  /** The head's version is checked in the same transaction, so a former owner cannot write. */
+  /**
+   * Stores a disk's state. The head's version is checked in the same transaction, so a former owner
+   * cannot write.
+   */
   private synchronized void saveAsOwner(String root, String naa, byte[] state) {
     for (int tries = 0; tries < MAX_TRIES; tries++) {
       if (gateway != null) {
@@ -271,7 +280,7 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     }
   }
 
-  /** The session stays open. */
+  /** Takes no more commits. The session stays open. */
   @Override
   public void close() {
     stale = true;
@@ -307,7 +316,10 @@ public final class ZooKeeperCatalog implements Catalog, ClusterCatalog {
     write(entry, false);
   }
 
-  /** The first record of all is a snapshot too, so a reader always starts from one. */
+  /**
+   * Writes a snapshot if one is due. The first record of all is a snapshot too, so a reader always
+   * starts from one.
+   */
   private void snapshotIfDue() {
     if (head.last() == 0
         || head.last() - head.first() >= MAX_ENTRIES

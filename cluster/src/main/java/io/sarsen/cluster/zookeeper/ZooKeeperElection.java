@@ -23,7 +23,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
     latch = joinElection();
   }
 
-  /** The incarnation of the manager that leads, or will once it has noticed. */
+  /** Finds the incarnation of the manager that leads, or will once it has noticed. */
   public static Optional<UUID> leader(ZooKeeperSession session) {
     return session.call(
         zk -> {
@@ -35,7 +35,7 @@ public final class ZooKeeperElection implements Election, AutoCloseable {
         });
   }
 
-  /** While this manager leads, the znode that ZooKeeper removes when it no longer does. */
+  /** Names this manager's znode while it leads. ZooKeeper removes that when it no longer does. */
   @Override
   public synchronized Optional<String> won() {
     return latch.hasLeadership()

@@ -116,8 +116,8 @@ public final class ZooKeeperMembership implements Membership, AutoCloseable {
   }
 
   /**
-   * The cache's events are not enough: it has none for a znode that was deleted and made again
-   * while this session was away, since both have version 0.
+   * Decodes a member's znode as it is now. The cache's events are not enough: it has none for a
+   * znode that was deleted and made again while this session was away, since both have version 0.
    */
   private Member member(ChildData node) {
     Decrypted known = byPath.get(node.getPath());

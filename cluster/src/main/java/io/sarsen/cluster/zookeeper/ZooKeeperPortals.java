@@ -26,7 +26,7 @@ public final class ZooKeeperPortals implements PortalDirectory {
     this.session = session;
   }
 
-  /** Call it periodically. It writes once in each session. */
+  /** Publishes this gateway's portals, once in each session. Call it periodically. */
   public synchronized void publish(UUID incarnation, List<InetSocketAddress> portals) {
     if (portals.size() < 2 || !session.isConnected()) {
       return;

@@ -115,7 +115,10 @@ public final class ZooKeeperSession implements AutoCloseable {
     return servers;
   }
 
-  /** The lease in force. A server keeps it within its minSessionTimeout and maxSessionTimeout. */
+  /**
+   * Returns the lease in force. A server keeps it within its minSessionTimeout and
+   * maxSessionTimeout.
+   */
   public Duration lease() {
     return Duration.ofMillis(
         call(zk -> zk.getZookeeperClient().getZooKeeper().getSessionTimeout()));
@@ -125,7 +128,7 @@ public final class ZooKeeperSession implements AutoCloseable {
     return client.getZookeeperClient().isConnected();
   }
 
-  /** The error message for when ZooKeeper is unreachable. */
+  /** Returns the error message for when ZooKeeper is unreachable. */
   public String unreachableMessage() {
     return "ZooKeeper is out of reach at %s, so nothing can be changed or looked up. Disks are still served."
         .formatted(servers);
@@ -192,9 +195,10 @@ public final class ZooKeeperSession implements AutoCloseable {
   }
 
   /**
-   * When a session expires, Curator 5.9 opens the next one and only then notes "not connected"
-   * (ConnectionState.process). If the new one has connected by then, no event ever corrects that.
-   * So where Curator has no connection, and ZooKeeper's client has one or has ended, start again.
+   * Reconnects a client that wrongly counts itself disconnected. When a session expires, Curator
+   * 5.9 opens the next one and only then notes "not connected" (ConnectionState.process). If the
+   * new one has connected by then, no event ever corrects that. So where Curator has no connection,
+   * and ZooKeeper's client has one or has ended, start again.
    */
   private void reconnectIfStuck() {
     try {
@@ -211,7 +215,10 @@ public final class ZooKeeperSession implements AutoCloseable {
     }
   }
 
-  /** Its state would not do: that stays CONNECTED for up to 2 s after the socket has closed. */
+  /**
+   * Tests the connection with a request. Its state would not do: that stays CONNECTED for up to 2 s
+   * after the socket has closed.
+   */
   private static boolean answers(ZooKeeper handle) throws InterruptedException {
     try {
       handle.exists("/", false);

@@ -30,7 +30,7 @@ record LinkAdmission(ManagerState state) {
 
   private static final double PACKET_BYTES = 1538;
 
-  /** Why the link refuses a disk that has {@code columns} on this pool's node, if it does. */
+  /** Says why the link refuses a disk that has {@code columns} on this pool's node, if it does. */
   Optional<Decision.Refused> refusal(
       String pool, String disk, Contract columnContract, int columns) {
     String node = state.inventory.pool(pool).node();
@@ -47,7 +47,7 @@ record LinkAdmission(ManagerState state) {
         .map(Decision.Refused.class::cast);
   }
 
-  /** The contract of several columns together. */
+  /** Returns the contract of several columns together. */
   static Contract times(Contract contract, double columns) {
     return new Contract(
         contract.iops() * columns,
@@ -62,9 +62,9 @@ record LinkAdmission(ManagerState state) {
   }
 
   /**
-   * A disk's whole measured delay stands for its delay on the link, which errs on the safe side.
-   * Nothing schedules the link, so each flow counts as holding its part of the deterministic
-   * shares.
+   * Lists the link's tenants. A disk's whole measured delay stands for its delay on the link, which
+   * errs on the safe side. Nothing schedules the link, so each flow counts as holding its part of
+   * the deterministic shares.
    */
   private List<Tenant> flows(List<PoolRecord> pools, PoolProfile link) {
     Map<String, Tenant> flows = new TreeMap<>();

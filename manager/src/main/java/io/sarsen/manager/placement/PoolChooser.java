@@ -46,8 +46,8 @@ public final class PoolChooser {
   }
 
   /**
-   * The replicas of a new disk, which have no space yet. The first is on {@code first} if that is
-   * given. The copies take turns, so that the first does not spread over every node.
+   * Chooses the replicas of a new disk, which have no space yet. The first is on {@code first} if
+   * that is given. The copies take turns, so that the first does not spread over every node.
    */
   public List<ReplicaRecord> choose(
       String disk,
@@ -79,7 +79,7 @@ public final class PoolChooser {
     return chosen;
   }
 
-  /** The disk with a stale replica, which has no space yet, wherever a copy lacks a column. */
+  /** Adds a stale replica, which has no space yet, wherever a copy lacks a column. */
   public DiskRecord complete(DiskRecord disk) {
     Set<Integer> copies = new TreeSet<>(disk.copies().keySet());
     for (int copy = 0; copies.size() < disk.redundancy().copies(); copy++) {
@@ -120,10 +120,10 @@ public final class PoolChooser {
   }
 
   /**
-   * The pool that is least needed once it has the disk, and least crowded in the disk's busy hours,
-   * and among equals the one with most room. A spare pool comes last, and a node that the disk is
-   * not yet on comes first. Where none would do it is the nearest miss, so that the refusal is
-   * about that one.
+   * Chooses the pool that is least needed once it has the disk, and least crowded in the disk's
+   * busy hours, and among equals the one with most room. A spare pool comes last, and a node that
+   * the disk is not yet on comes first. Where none would do it is the nearest miss, so that the
+   * refusal is about that one.
    */
   private Optional<String> next(
       String disk,
@@ -170,7 +170,7 @@ public final class PoolChooser {
                 Optional.of(ranking.isEmpty() ? candidates.getFirst().pool() : ranking.getFirst()));
   }
 
-  /** The likeliest of some pools, in the order in which to try them. */
+  /** Puts the likeliest of some pools in the order in which to try them. */
   private Stream<String> ranked(
       Stream<Candidate> candidates, Demand expected, List<String> chosen) {
     Comparator<Candidate> order =

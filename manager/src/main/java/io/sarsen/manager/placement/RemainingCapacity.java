@@ -42,7 +42,7 @@ public final class RemainingCapacity {
     links = new LinkAdmission(state);
   }
 
-  /** Null for a pool that is out of service. */
+  /** Works out a pool's room. It is null for a pool that is out of service. */
   @SuppressWarnings("ReferenceEquality") // An equal review may follow a change, as to the link.
   public @Nullable RoomView of(String pool) {
     Optional<Review> review = state.lastReview(pool);
@@ -95,7 +95,7 @@ public final class RemainingCapacity {
     return links.refusal(pool.name(), NEWCOMER, contract, disks).isEmpty();
   }
 
-  /** The highest number up to {@code max} that fits, or 0. */
+  /** Finds the highest number up to {@code max} that fits, or 0. */
   private static int highest(int max, IntPredicate fits) {
     int fitting = 0;
     for (int refused = max + 1; refused - fitting > 1; ) {

@@ -73,18 +73,19 @@ public final class StoreSizing {
     return usedBytes;
   }
 
-  /** The least for each column: what is in use, a little more, and every reserve. */
+  /** Returns the least for each column: what is in use, a little more, and every reserve. */
   public long minColumnBytes() {
     return columnBytesFor(MIN_HEADROOM_BYTES / 2);
   }
 
-  /** The most that its pools can give each column, with what it has. */
+  /** Returns the most that its pools can give each column, with what it has. */
   public long maxColumnBytes() {
     return columnBytes() + availableColumnBytes;
   }
 
   /**
-   * The limit for each column. It stays while the room below it is from half to twice the headroom.
+   * Returns the limit for each column. It stays while the room below it is from half to twice the
+   * headroom.
    */
   public long limit() {
     long limit = snapshots.store().limitBytes();
@@ -93,7 +94,7 @@ public final class StoreSizing {
     return stays ? limit : Math.min(maxColumnBytes(), columnBytesFor(headroom));
   }
 
-  /** How much more can be saved before a snapshot is given up. */
+  /** Returns how much more can be saved before a snapshot is given up. */
   public long roomBytes() {
     return Math.max(0, maxColumnBytes() * width - baseBytes);
   }
@@ -111,7 +112,7 @@ public final class StoreSizing {
                 && snapshots.kept().stream().anyMatch(each -> each.reserveBytes() == 0)));
   }
 
-  /** The largest further reserve that would fit. */
+  /** Returns the largest further reserve that would fit. */
   public long maxReserveBytes() {
     long spare =
         maxColumnBytes() * width
@@ -135,7 +136,10 @@ public final class StoreSizing {
             reserved == 0 ? 0 : StoreSizes.toHold(reserved + IN_FLIGHT_BYTES, disk.sizeBytes())));
   }
 
-  /** It dwindles with the pool's free space, so that no store sits on what another needs. */
+  /**
+   * Returns the room to keep ahead. It dwindles with the pool's free space, so that no store sits
+   * on what another needs.
+   */
   private long headroomBytes() {
     if (snapshots.kept().isEmpty()) {
       return MIN_HEADROOM_BYTES;

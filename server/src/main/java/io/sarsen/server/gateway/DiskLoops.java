@@ -19,7 +19,10 @@ final class DiskLoops {
     loops.forEach(loop -> disks.put(loop, 0));
   }
 
-  /** The loop with the fewest disks, unless its pool's has as few or its promise is too fine. */
+  /**
+   * Gives a disk the loop with the fewest disks. It gets its pool's loop if that has as few, or if
+   * its latency is too short for a hand-off.
+   */
   synchronized EventLoop take(EventLoop home, Contract contract) {
     EventLoop emptiest = Collections.min(disks.keySet(), Comparator.comparing(this::count));
     boolean fine = contract.hasLatency() && contract.latencyNs() < MIN_LATENCY_AWAY_NS;

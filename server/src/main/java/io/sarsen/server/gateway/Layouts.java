@@ -25,7 +25,7 @@ import java.util.stream.Stream;
 public final class Layouts {
   private Layouts() {}
 
-  /** A pool that is down has no queue. */
+  /** Lays out a disk's replicas on their pools' queues. A pool that is down has none. */
   static DiskLayout of(DiskRecord disk, Function<String, Optional<PoolQueue>> queues) {
     List<List<DiskLayout.Replica>> columns =
         Stream.<List<DiskLayout.Replica>>generate(ArrayList::new).limit(disk.width()).toList();
@@ -97,7 +97,7 @@ public final class Layouts {
     return fill != null && !fill.equals(before.snapshots().fill());
   }
 
-  /** With no way to its pool yet. */
+  /** Describes a replica to its mirror, with no way to its pool yet. */
   public static MirrorSpec.Member member(DiskRecord disk, ReplicaRecord replica) {
 
     return new MirrorSpec.Member(
@@ -112,7 +112,7 @@ public final class Layouts {
         null);
   }
 
-  /** A disk that is not open has no requests anywhere. */
+  /** Reports a closed disk's releasing replicas as released, since it has no requests anywhere. */
   static List<ColumnReport> reportsWhileClosed(DiskRecord disk) {
     List<ReplicaReport> released =
         disk.replicas().stream()

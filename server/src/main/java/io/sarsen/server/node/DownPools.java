@@ -35,7 +35,9 @@ final class DownPools {
     this.paths = paths;
   }
 
-  /** What the devices look like now. Take it before an attempt, so that no change is missed. */
+  /**
+   * Describes the devices as they are now. Call it before an attempt, so that no change is missed.
+   */
   List<String> look(PoolRecord record) {
     return paths.resolve(record.devices()).stream().map(DownPools::look).toList();
   }
@@ -72,7 +74,7 @@ final class DownPools {
     return all().stream().anyMatch(Attempt::mayBeLate);
   }
 
-  /** What is worth trying now. */
+  /** Returns the records that are worth trying now. */
   List<PoolRecord> due() {
     return all().stream()
         .filter(

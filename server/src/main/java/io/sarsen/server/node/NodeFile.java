@@ -141,7 +141,7 @@ public final class NodeFile {
     saveUnchecked();
   }
 
-  /** Every pool has been flushed and closed. */
+  /** Records that every pool has been flushed and closed. */
   public synchronized void flushed() throws IOException {
     boot = null;
     if (!pools.isEmpty()) {
@@ -176,7 +176,10 @@ public final class NodeFile {
     }
   }
 
-  /** Where the system does not tell, every start counts as a new boot. */
+  /**
+   * Identifies this boot of the machine. Where the system does not tell, every start counts as a
+   * new boot.
+   */
   public static String bootId() {
     try {
       return Files.readString(BOOT_ID).strip();

@@ -37,7 +37,7 @@ public final class OpenPools implements AutoCloseable {
   public interface Watcher {
     Watcher NONE = new Watcher() {};
 
-    /** The pool has just been opened, or has a new record. */
+    /** Takes note of a pool that has just been opened, or has a new record. */
     default void opened(PoolRecord record, LocalPool pool) {}
 
     default void repaired(PoolRecord record) {}

@@ -47,7 +47,7 @@ final class PoolImage {
         .isPresent();
   }
 
-  /** Empty for a manifest that is missing or damaged, or is of a later release. */
+  /** Decodes a manifest, unless it is missing or damaged, or is of a later release. */
   private static Optional<Manifest> decode(byte[] manifest) {
     try {
       return Optional.of(Manifest.decode(manifest));

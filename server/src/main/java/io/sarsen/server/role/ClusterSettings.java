@@ -34,18 +34,22 @@ public record ClusterSettings(
     @Nullable InetSocketAddress advertise,
     Duration lease) {
 
-  /** Where clients reach a portal or an admin API that listens here. */
+  /** Returns where clients reach a portal or an admin API that listens here. */
   InetSocketAddress advertised(InetSocketAddress listening) {
     return advertise != null && advertise.getPort() != 0 ? advertise : withOwnHost(listening);
   }
 
-  /** Where other members reach this one. A node has no other address to take an advertised port. */
+  /**
+   * Returns where other members reach this one. A node has no other address to take an advertised
+   * port.
+   */
   InetSocketAddress advertisedToMembers(InetSocketAddress listening, Member.Role role) {
     return role == Member.Role.NODE ? advertised(listening) : withOwnHost(listening);
   }
 
   /**
-   * Every address of a gateway's portals that another may redirect to, with its public one first.
+   * Lists every address of a gateway's portals that another may redirect to, with its public one
+   * first.
    */
   List<InetSocketAddress> advertised(PortalGroup portals) {
     if (!portals.advertised().isEmpty()) {
@@ -74,7 +78,7 @@ public record ClusterSettings(
     return new InetSocketAddress(host, listening.getPort());
   }
 
-  /** The name that was given, or else the host's with this after it. */
+  /** Returns the name that was given, or else the host's with this after it. */
   String nameOr(String suffix) {
     return name != null ? name : hostName().replaceFirst("\\..*", "") + suffix;
   }

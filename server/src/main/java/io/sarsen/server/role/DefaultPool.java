@@ -45,7 +45,7 @@ public final class DefaultPool {
     reportPoolsThatAreDown(pools.list(), local.mayHaveLatePools());
   }
 
-  /** The pool that is asked for, on sparse files in the data folder. */
+  /** Describes the pool that is asked for, on sparse files in the data folder. */
   public static NewPool onOwnFiles(NewPool requested, DataFolder folder) {
     List<String> files =
         IntStream.range(0, FILES)

@@ -80,7 +80,10 @@ public final class LocalMember {
     return self;
   }
 
-  /** Its calls have no timeout, since a change may have to zero a whole device. */
+  /**
+   * Returns a manager's stub. Its calls have no timeout, since a change may have to zero a whole
+   * device.
+   */
   ManagerRpc manager(Member member) {
     return clients.stub(member, ManagerRpc.class, RpcClient.Options.NO_TIMEOUT);
   }
@@ -110,7 +113,10 @@ public final class LocalMember {
     }
   }
 
-  /** Each server of an ensemble has limits of its own, so any connection may change it. */
+  /**
+   * Warns of a lease other than the one asked for. Each server of an ensemble has limits of its
+   * own, so any connection may change it.
+   */
   private void checkLease() {
     long granted = session.lease().toMillis();
     long wanted = settings.lease().toMillis();

@@ -2,6 +2,7 @@ package io.sarsen.server.role;
 
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.cluster.failover.Election;
 import io.sarsen.cluster.failover.ManagerFailover;
 import io.sarsen.cluster.fencing.CallGuard;
@@ -10,9 +11,7 @@ import io.sarsen.cluster.rpc.ManagerRpc;
 import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.cluster.zookeeper.ZooKeeperElection;
 import io.sarsen.manager.http.AdminServer;
-import io.sarsen.catalog.control.Response;
 import io.sarsen.server.folder.NativeLibraries;
-import io.sarsen.server.role.TokenFiles;
 import io.sarsen.storage.loop.EventLoops;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -111,7 +110,10 @@ public final class ManagerRole extends RunningServer {
     }
   }
 
-  /** A dead leader keeps its place until its lease ends, and a request must not be sent twice. */
+  /**
+   * Asks another manager whether it leads. A dead leader keeps its place until its lease ends, and
+   * a request must not be sent twice.
+   */
   private boolean isLeading(Member other) {
     try {
       return local.clients.stub(other, ManagerRpc.class, FAILOVER_TIME).leads();

@@ -98,7 +98,10 @@ public final class NodeRole extends RunningServer {
     return "sarsen ready: node " + self.name() + " listen " + self.address();
   }
 
-  /** True if the node has pools and all of them opened, so it need not register with a manager. */
+  /**
+   * Opens the stored pools. True if there are some and all opened, so the node need not register
+   * with a manager.
+   */
   private boolean reopen(List<PoolRecord> pools) {
     boolean all = !pools.isEmpty();
     for (PoolRecord pool : pools) {

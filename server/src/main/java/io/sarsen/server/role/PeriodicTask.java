@@ -18,7 +18,7 @@ final class PeriodicTask implements AutoCloseable {
   private final Semaphore due = new Semaphore(0);
   private volatile boolean closed;
 
-  /** It begins with {@link #start}. */
+  /** Makes a task that begins with {@link #start}. */
   PeriodicTask(String name, Duration interval, Runnable work) {
     this.work = new GuardedTask(name, work, System::nanoTime);
     thread = Thread.ofPlatform().name("sarsen-" + name).daemon().unstarted(() -> repeat(interval));

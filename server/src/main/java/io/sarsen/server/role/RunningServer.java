@@ -7,7 +7,6 @@ import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.AuditLog;
 import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
-import io.sarsen.server.role.TokenFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -34,7 +33,10 @@ public abstract class RunningServer implements AutoCloseable {
     teardown.close();
   }
 
-  /** Call it once the start can no longer fail, since that must leave nothing behind. */
+  /**
+   * Keeps the folder's reserve of space filled. Call it once the start can no longer fail, since
+   * that must leave nothing behind.
+   */
   final void keepReserve(DataFolder folder) {
     folder.reserve().refill();
     teardown.add(new PeriodicTask("reserve", RESERVE_INTERVAL, folder.reserve()::refill).start());

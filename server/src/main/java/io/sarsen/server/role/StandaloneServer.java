@@ -107,7 +107,10 @@ public final class StandaloneServer extends RunningServer {
     teardown.add(new PeriodicTask("late-pools", LATE_POOL_INTERVAL, work).start());
   }
 
-  /** A new, empty catalog would hide that the disks in those files have been forgotten. */
+  /**
+   * Refuses a folder with pools and no catalog. A new, empty catalog would hide that the disks in
+   * those files have been forgotten.
+   */
   private static void requireCatalogForPools(ServerSettings settings) {
     DataFolder folder = settings.folder();
     String[] files = folder.pools().toFile().list();
