@@ -37,6 +37,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
@@ -94,6 +95,7 @@ class LeaderTermTest {
   }
 
   @Test
+  @Tag("slow")
   void aDiskWhoseDeleteWasCutOffGoesBackToItsGateway() throws Exception {
     assertThat(ask("POST", "/disks", "{\"name\":\"d\",\"sizeBytes\":4096}").status())
         .isEqualTo(200);

@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -47,6 +48,7 @@ class DataFolderTest {
   }
 
   @Test
+  @Tag("slow")
   void theFirstVersionsPoolsGainARecordFromWhichALostCatalogIsRecovered() throws Exception {
     List<Object> words = new ArrayList<>(List.of(data, "--device"));
     JsonNode disks;
@@ -167,6 +169,7 @@ class DataFolderTest {
   }
 
   @Test
+  @Tag("slow")
   void withTlsTheAdminApiAnswersOnlyAClientThatTrustsIt() throws Exception {
     Path certificate = folder.resolve("certificate.pem");
     Path key = folder.resolve("key.pem");

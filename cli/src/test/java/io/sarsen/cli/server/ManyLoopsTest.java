@@ -14,10 +14,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** One pool on more event loops than the machine has cores. */
+@Tag("slow")
 class ManyLoopsTest {
   private static final int LOOPS = 2 * Runtime.getRuntime().availableProcessors() + 1;
   private static final int DISKS = 4;

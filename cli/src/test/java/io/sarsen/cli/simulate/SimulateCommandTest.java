@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -48,6 +49,7 @@ class SimulateCommandTest {
     "wsrch-small.trace financial1-first10k.ascii, 30, 95, 2",
     "production/trace0001.txt production/trace0002.txt production/trace0003.txt, 38.5, 99, 3"
   })
+  @Tag("slow")
   void ddmKeepsEveryPromiseAndFillsThePoolOnPublicTraces(
       String names, String rate, String percentile, String seed) {
     Path traces = Run.publicTraces();
@@ -101,6 +103,7 @@ class SimulateCommandTest {
   }
 
   @Test
+  @Tag("slow")
   void linkKeepsTolerancesThatEqualSharesBreak() {
     JsonNode result =
         json(

@@ -32,6 +32,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.Timeout;
@@ -135,6 +136,7 @@ class SnapshotsTest {
   }
 
   @Test
+  @Tag("slow")
   void snapshotsOutliveAKillAResizeAMoveAndARebuildAndThenGiveTheirSpaceBack() throws IOException {
 
     server.json("disk create db --size 8M --pool default --iops 20 --latency 2s");
@@ -220,6 +222,7 @@ class SnapshotsTest {
   }
 
   @Test
+  @Tag("slow")
   void aFullPoolWarnsThenGivesUpTheOldestUnreservedSnapshotAndFailsNoWrite() {
     long freeMiB = server.json("pool show c").get("freeBytes").asLong() / MIB;
     server.json("disk create db --pool c --size 16M");
@@ -296,6 +299,7 @@ class SnapshotsTest {
   }
 
   @Test
+  @Tag("slow")
   void snapshotsAreRecoveredFromTheDevicesAndAnOldExportUndoesNone() throws IOException {
     Path export = folder.resolve("export.json");
     server.json("disk create db --size 4M --pool b");
@@ -323,6 +327,7 @@ class SnapshotsTest {
   }
 
   @Test
+  @Tag("slow")
   void aStoreGrowsWhileACopysPoolIsAwayAndThatCopyCatchesUp() throws IOException {
     String other =
         server.json("disk create db --size 4M --copies 2 --pool c").at("/pools/1").asText();
@@ -340,6 +345,7 @@ class SnapshotsTest {
   }
 
   @Test
+  @Tag("slow")
   void theGuidesBackupsRestoreTheDisk() throws Exception {
     Run.assumeInstalled("qemu-img", "qemu-io", "jq");
     List<String> steps =

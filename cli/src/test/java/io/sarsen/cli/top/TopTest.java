@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -43,6 +44,7 @@ class TopTest {
   }
 
   @Test
+  @Tag("slow")
   void onATerminalItDrawsFrameAfterFrame(@TempDir Path folder) throws Exception {
     Run.assumeInstalled("script");
     ProcessBuilder top = Run.jvm("command", "top --data", ServerProcess.shared().data());

@@ -11,12 +11,14 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class LocalNodeTest {
 
   @Test
+  @Tag("slow")
   void aDeviceThatIsBrieflyHeldWhileItsPoolIsDestroyedIsStillFreed(@TempDir Path folder)
       throws Exception {
     List<String> devices =
