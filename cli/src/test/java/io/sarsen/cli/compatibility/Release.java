@@ -1,6 +1,5 @@
 package io.sarsen.cli.compatibility;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -13,27 +12,47 @@ import io.sarsen.domain.access.Credentials;
 import io.sarsen.iscsi.initiator.CommandFailedException;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
-import java.nio.ByteBuffer;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
 
-/** The files that version 0.1.0 wrote, and what their disks hold. Their README has the details. */
-final class Release {
+/** A released version, and the files that it wrote. Their README has the details. */
+enum Release {
+  V0_1_0("0.1.0"),
+  V0_2_0("0.2.0");
 
-  static final Path FILES = Run.ROOT.resolve("cli/src/test/resources/release-0.1.0");
   static final Credentials CHAP = new Credentials("host", "the hosts secret");
   static final Credentials MUTUAL_CHAP = new Credentials("target", "the targets secret");
   static final long RESERVATION_KEY = 0x5a25e2;
 
-  private static final int LABELLED_BYTES = 4096;
+  private final String version;
 
-  private Release() {}
+  Release(String version) {
+    this.version = version;
+  }
 
-  static Path unpack(String archive, Path folder) throws IOException {
-    try (ZipInputStream zip = new ZipInputStream(Files.newInputStream(FILES.resolve(archive)))) {
+  Path file(String name) {
+    return Run.ROOT.resolve("cli/src/test/resources/release-" + version).resolve(name);
+  }
+
+  /** An id, a time or a measurement that differs between the releases' files. */
+  JsonNode expected(String key) {
+    try {
+      return new ObjectMapper().readTree(file("expected.json").toFile()).required(key);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** The object has the fields that {@link #expected} has under the key, and may have more. */
+  void assertExpected(JsonNode actual, String key) {
+    assertHas(actual, expected(key).toString());
+  }
+
+  Path unpack(String archive, Path folder) throws IOException {
+    try (ZipInputStream zip = new ZipInputStream(Files.newInputStream(file(archive)))) {
       for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
         Path file = folder.resolve(entry.getName());
         Files.createDirectories(file.getParent());
@@ -58,13 +77,7 @@ final class Release {
 
   /** Each 4 KiB of a disk starts with the disk's name and its own number. */
   static void assertData(Initiator disk, String name, int mebibytes) {
-    ByteBuffer expected = ByteBuffer.allocate(mebibytes * Scsi.MIB);
-    for (int block = 0; block < expected.capacity() / LABELLED_BYTES; block++) {
-      expected.put(block * LABELLED_BYTES, (name + " " + block).getBytes(UTF_8));
-    }
-    assertThat(Arrays.mismatch(Scsi.readAll(disk), expected.array()))
-        .as("the first wrong byte of disk %s", name)
-        .isEqualTo(-1);
+    Content.of(name, mebibytes).assertOn(disk, name);
   }
 
   /** The reservation is write-exclusive, and belongs to another initiator port than this one. */

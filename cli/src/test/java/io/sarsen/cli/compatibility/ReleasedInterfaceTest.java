@@ -10,6 +10,7 @@ import io.sarsen.cli.harness.Cluster;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.MoveHold;
 import io.sarsen.cli.harness.Run;
+import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
@@ -23,11 +24,12 @@ import java.util.SplittableRandom;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Holds the interface of version 0.1.0 as a floor: every line of its lists must still be true, and
+ * Holds the interface of each release as a floor: every line of their lists must still be true, and
  * additions are free. Today's lists are left in {@code cli/target/interface}.
  */
 class ReleasedInterfaceTest {
@@ -62,7 +64,12 @@ class ReleasedInterfaceTest {
     Files.delete(data.resolve("measurements.map"));
     MoveHold.before(data, "SWITCHING");
     try (ServerProcess server = ServerProcess.start(data)) {
-      // Some metrics exist only for a disk that has been measured, or that is moving.
+      // Some metrics exist only for a disk with copies, a scrub or snapshots.
+      server.json("pool create other --device-size 24M --device", folder.resolve("other"));
+      server.json("disk create mirrored --size 1M --copies 2 --pool other");
+      server.json("snapshot create mirrored@first");
+      server.json("disk scrub mirrored --wait");
+      // Others exist only for one that has been measured, or that is moving.
       server.json("disk move plain --to default");
       try (Initiator disk = server.connect("db")) {
         disk.read(0, 4096).join();
@@ -84,7 +91,9 @@ class ReleasedInterfaceTest {
     try (ServerProcess server = ServerProcess.start(data)) {
       useDisks(server);
       usePools(server);
+      useCopiesAndSnapshots(server);
       admin(server, "dashboard", "dashboard");
+      admin(server, "dashboard --read-only", "dashboard --read-only");
       admin(server, "catalog export", "catalog export", export);
       admin(server, "cluster status, single server", "cluster status");
       admin(server, "catalog import, server running", "catalog import --force", export);
@@ -92,6 +101,13 @@ class ReleasedInterfaceTest {
       admin(server, "disk list, no server", "disk list");
       admin(server, "catalog import", "catalog import --force", export);
       admin(server, "catalog export, to standard output", "catalog export");
+      offline(
+          "catalog recover",
+          "catalog recover --force --data",
+          folder.resolve("recovered"),
+          "--device",
+          folder.resolve("left"),
+          folder.resolve("right"));
     }
 
     assertKept("admin-reports.txt", reports);
@@ -114,9 +130,10 @@ class ReleasedInterfaceTest {
   }
 
   @Test
+  @Tag("slow")
   void commandsThatNeedNoServerKeepTheirJsonAndExitStatuses() throws Exception {
     Path trace = writeTrace();
-    Path plans = Release.FILES.resolve("plans");
+    Path plans = Release.V0_1_0.file("plans");
     String admission =
         "simulate admission --pool-iops 200 --iops 40 --burst 16 --step 20s --latency";
 
@@ -197,6 +214,35 @@ class ReleasedInterfaceTest {
     admin(server, "rebalance --status", "rebalance --status");
   }
 
+  private void useCopiesAndSnapshots(ServerProcess server) {
+    for (String pool : List.of("left", "right")) {
+      server.json("pool create " + pool + " --device-size 32M --device", folder.resolve(pool));
+    }
+    admin(
+        server,
+        "disk create, copies",
+        "disk create two --size 1M --copies 2 --pool left --snapshot-every 30d");
+    admin(server, "disk scrub", "disk scrub two --wait");
+    admin(server, "snapshot create", "snapshot create two@a --reserve 1M");
+    admin(server, "snapshot create, name taken", "snapshot create two@a");
+    try (Initiator disk = server.connect("two")) {
+      disk.write(0, Scsi.noise(1, 4096)).join();
+      server.json("snapshot create two@b");
+      admin(server, "snapshot restore, in use", "snapshot restore two@a --yes");
+      disk.logout().join();
+    }
+    admin(server, "snapshot list", "snapshot list");
+    admin(server, "snapshot show", "snapshot show two@a");
+    admin(server, "snapshot show, unknown", "snapshot show two@none");
+    admin(server, "snapshot diff", "snapshot diff two@a two@b");
+    admin(server, "disk show, copies and snapshots", "disk show two");
+    admin(server, "snapshot delete", "snapshot delete two@b --yes");
+    admin(server, "disk create, clone", "disk create clone --from two@a --pool right");
+    admin(server, "snapshot restore", "snapshot restore two@a --yes");
+    admin(server, "pool forget, in service", "pool forget right --yes");
+    admin(server, "pool grow, no more space", "pool grow left");
+  }
+
   /** A seeded trace of two streams, with reads, writes, addresses and response times. */
   private Path writeTrace() throws IOException {
     SplittableRandom random = new SplittableRandom(1);
@@ -242,6 +288,10 @@ class ReleasedInterfaceTest {
   }
 
   private static List<String> released(String list) throws IOException {
-    return Files.readAllLines(Release.FILES.resolve("interface").resolve(list));
+    List<String> lines = new ArrayList<>();
+    for (Release release : Release.values()) {
+      lines.addAll(Files.readAllLines(release.file("interface").resolve(list)));
+    }
+    return lines;
   }
 }

@@ -18,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Nested;
@@ -25,28 +26,59 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Serves the single server of version 0.1.0, from its own catalog and from its export. */
+/** Serves the single server of each release, from its own catalog and from its export. */
 class ReleasedServerTest {
 
-  private static final Instant STOPPED_AT = Instant.parse("2026-12-20T09:48:57Z");
   private static final Duration PATIENCE = Duration.ofMinutes(2);
   private static final Credentials WRONG_CHAP = new Credentials("host", "not the hosts secret");
 
   @Nested
-  class FromItsDataFolder extends Catalog {
+  class Release010FromItsDataFolder extends FromItsDataFolder {
+    Release010FromItsDataFolder() {
+      super(Release.V0_1_0);
+    }
+  }
+
+  @Nested
+  class Release020FromItsDataFolder extends FromItsDataFolder {
+    Release020FromItsDataFolder() {
+      super(Release.V0_2_0);
+    }
+  }
+
+  @Nested
+  class Release010FromItsExport extends FromItsExport {
+    Release010FromItsExport() {
+      super(Release.V0_1_0);
+    }
+  }
+
+  @Nested
+  class Release020FromItsExport extends FromItsExport {
+    Release020FromItsExport() {
+      super(Release.V0_2_0);
+    }
+  }
+
+  abstract static class FromItsDataFolder extends Catalog {
 
     private String token;
 
+    FromItsDataFolder(Release release) {
+      super(release);
+    }
+
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
-      Path data = Release.unpack("single-server.zip", folder.resolve("data"));
+      Path data = release.unpack("single-server.zip", folder.resolve("data"));
       token = Files.readString(data.resolve("token")).strip();
       assertThat(Run.sarsen("catalog export --data", data).succeeded().json().at("/catalog/disks"))
           .filteredOn(disk -> disk.get("name").asText().equals("moving"))
           .extracting(disk -> disk.at("/columns/0/pool").asText())
           .as("the pool of the disk that is moving")
           .containsExactly("default");
-      serve(ServerProcess.start(ShiftedClock.jvmFlags(STOPPED_AT, folder.resolve("jdk")), data));
+      Instant stoppedAt = Instant.parse(release.expected("stoppedAt").asText());
+      serve(ServerProcess.start(ShiftedClock.jvmFlags(stoppedAt, folder.resolve("jdk")), data));
     }
 
     @Test
@@ -57,12 +89,10 @@ class ReleasedServerTest {
               .until(() -> server.json("disk show moving"), d -> d.at("/move/ended").asBoolean());
 
       assertHas(disk, "{'pools':['slow']}");
-      assertHas(
-          disk.get("move"),
-          "{'id':1,'startedAt':'2026-12-20T09:48:55.120Z','from':'default','to':'slow',"
-              + "'state':'done'}");
+      assertHas(disk.get("move"), "{'id':1,'from':'default','to':'slow','state':'done'}");
+      release.assertExpected(disk.get("move"), "move");
       assertData(server.login("moving"), "moving", 32);
-      assertHas(server.json("pool show default"), "{'freeBytes':49283072}");
+      release.assertExpected(server.json("pool show default"), "defaultPoolAfterTheMove");
     }
 
     @Test
@@ -73,10 +103,10 @@ class ReleasedServerTest {
               .until(() -> server.json("disk show measured").get("measured"), m -> !m.isNull());
 
       assertHas(measured, "{'requests':200,'bytesRead':614400,'bytesWritten':204800}");
-      assertHas(measured.get("allLatency"), "{'p50Ms':0.207,'p99Ms':2.079,'maxMs':4.991}");
-      assertHas(measured.get("promise"), "{'requests':200,'misses':0,'latencyMs':1.247}");
-      assertHas(measured.get("delayRatio"), "{'p50':0.001,'p99':0.007,'max':0.015}");
-      assertHas(measured.get("time"), "{'queuedMs':0.11281307}");
+      assertHas(measured.get("promise"), "{'requests':200,'misses':0}");
+      for (String part : List.of("allLatency", "promise", "delayRatio", "time")) {
+        release.assertExpected(measured.get(part), part);
+      }
     }
 
     @Test
@@ -89,8 +119,9 @@ class ReleasedServerTest {
       assertThat(status.get("runs")).hasSize(1);
       assertHas(
           status.at("/runs/0"),
-          "{'id':1,'startedAt':'2026-12-20T09:48:45Z','trigger':'drain','moves':1,'movesDone':1,"
+          "{'id':1,'trigger':'drain','moves':1,'movesDone':1,"
               + "'state':'done','reasons':['Pool second is being drained.']}");
+      release.assertExpected(status.at("/runs/0"), "run");
       assertHas(
           server.json("disk show evacuated").get("move"),
           "{'from':'second','to':'default','state':'done'}");
@@ -102,15 +133,18 @@ class ReleasedServerTest {
     }
   }
 
-  @Nested
-  class FromItsExport extends Catalog {
+  abstract static class FromItsExport extends Catalog {
+
+    FromItsExport(Release release) {
+      super(release);
+    }
 
     @BeforeAll
     void start(@TempDir Path folder) throws IOException {
-      Path data = Release.unpack("single-server.zip", folder.resolve("data"));
+      Path data = release.unpack("single-server.zip", folder.resolve("data"));
       Files.delete(data.resolve("catalog.db"));
       Files.delete(data.resolve("measurements.map"));
-      Path export = Release.FILES.resolve("catalog-export.json");
+      Path export = release.file("catalog-export.json");
       assertHas(
           Run.sarsen("catalog import --json --data", data, export).succeeded().json(),
           "{'pools':3,'disks':10}");
@@ -128,10 +162,15 @@ class ReleasedServerTest {
   @TestInstance(TestInstance.Lifecycle.PER_CLASS)
   abstract static class Catalog {
 
+    final Release release;
     ServerProcess server;
 
     /** Read at once, because these files are faster than the calibration and will get a new one. */
     private JsonNode defaultPool;
+
+    Catalog(Release release) {
+      this.release = release;
+    }
 
     void serve(ServerProcess started) {
       server = started;
@@ -150,12 +189,9 @@ class ReleasedServerTest {
 
     @Test
     void poolsKeepTheirIdentityCalibrationAndSettings() {
-      assertHas(
-          defaultPool,
-          "{'id':'eeb807f0-edaf-4a87-b60b-6761768c6603','state':'online','role':'regular',"
-              + "'sizeBytes':62914560,'capacityIops':926.0}");
-      // The stored 19.96 ms and one flush of 7.23 ms.
-      assertHas(defaultPool.get("leastLatencyMsByPercentile"), "{'100':27.182994}");
+      assertHas(defaultPool, "{'state':'online','role':'regular'}");
+      release.assertExpected(defaultPool, "defaultPool");
+      release.assertExpected(defaultPool.get("leastLatencyMsByPercentile"), "leastLatency");
       assertHas(
           server.json("pool show second"),
           "{'state':'online','role':'spare','emulation':'ssd','linkBytesPerSecond':1.25E9}");
@@ -166,9 +202,8 @@ class ReleasedServerTest {
     void disksKeepTheirIdentityAndContracts() {
       JsonNode measured = server.json("disk show measured");
 
-      assertHas(
-          measured,
-          "{'naa':'60213dd6c797d5a43e1cdc6f8aa3f677','iqn':'iqn.2026-12.io.sarsen:measured'}");
+      release.assertExpected(measured, "measured");
+      assertHas(measured, "{'iqn':'iqn.2026-12.io.sarsen:measured'}");
       assertHas(
           measured.get("contract"),
           "{'guarantee':'latency','iops':100.0,'burst':32,'latencyMs':2000.0,'percentile':95.0}");

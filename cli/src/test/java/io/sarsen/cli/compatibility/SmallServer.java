@@ -29,7 +29,7 @@ final class SmallServer {
   private SmallServer() {}
 
   static Path unpack(Path folder) throws IOException {
-    return Release.unpack("small-server.zip", folder.resolve("data"));
+    return Release.V0_1_0.unpack("small-server.zip", folder.resolve("data"));
   }
 
   /** What a disk holds: each sector starts with the disk's name and its own number. */
