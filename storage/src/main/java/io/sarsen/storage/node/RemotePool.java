@@ -90,7 +90,13 @@ public final class RemotePool implements Pool, AutoCloseable {
   private boolean connecting;
   private boolean closed;
   private boolean reportedLost;
+
+  /**
+   * Whether this side ended the last connection on purpose, so that the node has lost no writes by
+   * that.
+   */
   private boolean closedHere;
+
   private long lostAtNs = System.nanoTime();
   private long attempts;
   private long submitted;
@@ -203,9 +209,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     loop.submit(
             () -> {
               liveEpochs = liveEpochs.merge(update);
-              if (connection != null) {
-                connection.end("");
-              }
+              disconnect();
             })
         .syncUninterruptibly();
   }
@@ -235,21 +239,17 @@ public final class RemotePool implements Pool, AutoCloseable {
     }
   }
 
-  /**
-   * Requeues the requests and reconnects. {@code failure} is null if this side closed on purpose.
-   */
+  /** Requeues the requests of a connection that has ended, and reconnects. */
   void lost(List<PendingRequest> unanswered, String why) {
-    if (!why.isEmpty()) {
+    if (!closedHere) {
       writeLosses.incrementAndGet();
+      report(why);
     }
-    closedHere = why.isEmpty();
     connection = null;
     connected = false;
     lostAtNs = System.nanoTime();
     unanswered.reversed().forEach(waiting::push);
-    if (!why.isEmpty()) {
-      report(why);
-    }
+
     connect();
   }
 
@@ -329,6 +329,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     if (closedHere && nowNs - confirmedAtNs > MIN_RESTART_NS) {
       writeLosses.incrementAndGet();
     }
+    closedHere = false;
     failSubmittedBefore(nowNs - holdNs - FramedConnection.IDLE_TIMEOUT_NS, nowNs);
     ClientConnection opened = new ClientConnection(setup.channel(), this);
     connection = opened;
@@ -339,12 +340,17 @@ public final class RemotePool implements Pool, AutoCloseable {
     onChange.run();
   }
 
+  private void disconnect() {
+    if (connection != null) {
+      closedHere = true;
+      connection.end("this side closed it");
+    }
+  }
+
   private void shutDown() {
     closed = true;
     timer.cancel(false);
-    if (connection != null) {
-      connection.end("");
-    }
+    disconnect();
     long nowNs = System.nanoTime();
     failSubmittedBefore(nowNs, nowNs);
   }
