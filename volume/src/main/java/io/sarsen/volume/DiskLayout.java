@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public record DiskLayout(
     long sizeBytes, List<List<Replica>> columns, long scrubId, ColumnAreas areas) {
 
-  /** One that has no snapshot store. */
+  /** Makes the layout of a disk that has no snapshot store. */
   public DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrubId) {
     this(sizeBytes, columns, scrubId, ColumnAreas.NONE);
   }
@@ -40,7 +40,7 @@ public record DiskLayout(
     }
   }
 
-  /** A disk with one copy. */
+  /** Returns the layout of a disk with one copy. */
   public static DiskLayout of(long sizeBytes, List<Column> columns) {
     MirrorSpec.Member only =
         new MirrorSpec.Member("", 0, ReplicaState.IN_SYNC, 0, false, false, null);
@@ -50,17 +50,17 @@ public record DiskLayout(
         0);
   }
 
-  /** Whether each column has a replica in sync on a pool that is there. */
+  /** Returns whether each column has a replica in sync on a pool that is there. */
   public boolean isReadable() {
     return columns.stream().allMatch(replicas -> replicas.stream().anyMatch(Replica::isReadable));
   }
 
-  /** The loop of its first pool, from which requests reach that pool with no hand-off. */
+  /** Returns the loop of its first pool, from which requests reach that pool with no hand-off. */
   public EventLoop homeLoop() {
     return primaryPlace(0).queue().loop();
   }
 
-  /** The addresses of each column. */
+  /** Returns how many bytes of addresses each column has, the store's areas included. */
   long spanBytes() {
     return areas.spanBytes(dataBytes());
   }
@@ -69,7 +69,7 @@ public record DiskLayout(
     return Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
   }
 
-  /** The column's first replica that can be read. */
+  /** Returns the column's first replica that can be read. */
   Replica primary(int column) {
     return columns.get(column).stream().filter(Replica::isReadable).findFirst().orElseThrow();
   }

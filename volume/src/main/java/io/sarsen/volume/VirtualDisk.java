@@ -74,7 +74,7 @@ public final class VirtualDisk implements Volume {
     return open(layout, budget, layout.homeLoop());
   }
 
-  /** The same on any loop. */
+  /** Opens a disk on a loop of the caller's choice. */
   public static CompletableFuture<VirtualDisk> open(
       DiskLayout layout, CopyBudget budget, EventLoop loop) {
     VirtualDisk disk = new VirtualDisk(layout, budget, loop);
@@ -95,7 +95,7 @@ public final class VirtualDisk implements Volume {
     return follow(latest);
   }
 
-  /** Any thread may ask. */
+  /** Returns the state of each column's replicas. Any thread may call it. */
   public List<ColumnReport> reports() {
     return routers.stream().map(ColumnRouter::report).toList();
   }
@@ -114,7 +114,10 @@ public final class VirtualDisk implements Volume {
         () -> CompletableFuture.allOf(inFlight.drained(), eachColumn(ColumnRouter::drained)));
   }
 
-  /** It is about to be closed, and gets no more updates. No request waits for one from now on. */
+  /**
+   * Fails the requests that wait for the catalog, now and later. It is for a disk that is about to
+   * be closed.
+   */
   public void stopWaiting() {
     loop.execute(() -> routers.forEach(ColumnRouter::stopWaiting));
   }
@@ -129,20 +132,20 @@ public final class VirtualDisk implements Volume {
         .thenCompose(_ -> onLoop(() -> eachColumn(ColumnRouter::close)));
   }
 
-  /** The disk's workload since the last call; nothing if it had no requests. */
+  /** Returns the disk's workload since the last call; nothing if it had no requests. */
   public CompletableFuture<Optional<Activity>> takeActivity() {
     return supplyAsync(() -> Optional.ofNullable(recorder.take(System.nanoTime())), loop);
   }
 
   /**
-   * The reads and writes that were answered since the last call with this id. A disk has one
-   * recording at a time, and fails with IllegalStateException for any other.
+   * Returns the reads and writes that were answered since the last call with this id. A disk has
+   * one recording at a time, and fails with IllegalStateException for any other.
    */
   public CompletableFuture<TraceBuffer.Batch> trace(String id, boolean first, boolean last) {
     return supplyAsync(() -> recorder.trace(id, first, last, System.nanoTime()), loop);
   }
 
-  /** The delays of the disk's requests to one column. Any thread may take them. */
+  /** Returns the delays of the disk's requests to one column. Any thread may take them. */
   public Measurements takeMeasurements(int column) {
     return routers.get(column).takeMeasurements();
   }

@@ -72,7 +72,7 @@ final class WorkloadRecorder {
     return taken;
   }
 
-  /** See {@link VirtualDisk#trace}. */
+  /** Implements {@link VirtualDisk#trace}. */
   TraceBuffer.Batch trace(String id, boolean first, boolean last, long nowNs) {
     expireTrace(nowNs);
     if (first && trace == null) {

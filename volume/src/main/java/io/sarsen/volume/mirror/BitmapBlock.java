@@ -26,7 +26,10 @@ final class BitmapBlock {
     return block.setInt(CHECKSUM_AT, checksum(block));
   }
 
-  /** A block that was never written has no regions. One that is damaged says nothing. */
+  /**
+   * Returns the regions of a stored block: none if it was never written, and no result if it is
+   * damaged.
+   */
   static Optional<RegionSet> decode(ByteBuf block) {
     if (Grains.isZero(block, 0, BYTES)) {
       return Optional.of(new RegionSet());

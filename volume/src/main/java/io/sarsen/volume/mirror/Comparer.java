@@ -58,7 +58,10 @@ final class Comparer {
     return busy;
   }
 
-  /** Beyond the limit it is left to the next read of that range, or a scrub. */
+  /**
+   * Queues a range that a replica could not read. Once the queue is full, that is left to a later
+   * read or a scrub.
+   */
   void repair(long offset, long length) {
     for (long at = offset;
         at < offset + length && repairs.size() < MAX_REPAIRS;

@@ -11,7 +11,7 @@ public final class CopyBudget {
 
   private final Semaphore steps = new Semaphore(MAX_STEPS);
 
-  /** Half is kept for urgent work. */
+  /** Takes the memory for one step, if there is any. Half is kept for urgent work. */
   boolean tryAcquire(boolean urgent) {
     return (urgent || steps.availablePermits() > MAX_STEPS / 2) && steps.tryAcquire();
   }

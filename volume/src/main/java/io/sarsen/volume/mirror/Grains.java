@@ -16,7 +16,7 @@ public final class Grains {
     return one.nioBuffer(index, length).equals(other.nioBuffer(index, length));
   }
 
-  /** For up to one grain. */
+  /** Returns whether a range of at most one grain is all zeros. */
   public static boolean isZero(ByteBuf buffer, int index, int length) {
     return buffer.nioBuffer(index, length).equals(ZEROS.nioBuffer(0, length));
   }

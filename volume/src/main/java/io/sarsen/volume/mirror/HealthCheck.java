@@ -27,7 +27,10 @@ final class HealthCheck {
     this.onAnswer = onAnswer;
   }
 
-  /** Call it periodically, but not straight after this process has stalled. */
+  /**
+   * Detaches the replicas whose pools are silent or stuck. Call it periodically, but not straight
+   * after this process has stalled.
+   */
   void findSilent(long nowNs) {
     for (Replica replica : replicas.all) {
       if (replica.hasRoute()
@@ -75,8 +78,9 @@ final class HealthCheck {
   }
 
   /**
-   * A replica in sync is dropped only for one that has answered since. Otherwise a gateway that has
-   * lost touch with all of them could settle on the one that never comes back.
+   * Returns whether the catalog should go on without a detached replica. A replica in sync is
+   * dropped only for one that has answered since. Otherwise a gateway that has lost touch with all
+   * of them could settle on the one that never comes back.
    */
   boolean shouldDrop(Replica detached) {
     return switch (detached.spec.state()) {
@@ -118,8 +122,9 @@ final class HealthCheck {
   }
 
   /**
-   * A stale replica is rebuilt once it answers. One in sync waits to be called stale, since it may
-   * have lost writes, unless no better one is left.
+   * Attaches a detached replica if it may be used again. A stale replica is rebuilt once it
+   * answers. One in sync waits to be called stale, since it may have lost writes, unless no better
+   * one is left.
    */
   private void attachIfFit(Replica replica) {
     if (replica.spec.state() == ReplicaState.STALE && replica.answers && !replicas.isLoading()) {

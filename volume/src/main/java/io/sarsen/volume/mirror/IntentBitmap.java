@@ -89,9 +89,9 @@ final class IntentBitmap {
   }
 
   /**
-   * The intents of all replicas together, once they are known. With no bitmap to go by every region
-   * has an intent, which lets one replica overwrite another, so a read that failed is tried again
-   * first.
+   * Returns the intents of all replicas together, once they are known. With no bitmap to go by,
+   * every region counts as having one. That lets one replica overwrite another, so a read that
+   * failed is tried again first.
    */
   Optional<RegionSet> loaded(long nowNs) {
     if (replicas.count(each -> each.serves() && each.inheriting) > 0) {
@@ -112,7 +112,7 @@ final class IntentBitmap {
     return Optional.of(intents);
   }
 
-  /** A write is about to ask for {@link #stored}. */
+  /** Sets the intent for a write's range, in memory. The write then asks {@link #stored}. */
   void set(long offset, long length) {
     Contract contract = mirror.spec().contract();
     credit =
@@ -136,7 +136,10 @@ final class IntentBitmap {
     }
   }
 
-  /** Whether a range whose intent was set may be written: null for not yet, or else an error. */
+  /**
+   * Returns OK once every required replica has stored the intent for a range, null until then, or
+   * else an error. It starts the writes that are lacking.
+   */
   @Nullable IoStatus stored(long offset, long length) {
     IoStatus outcome = IoStatus.OK;
     for (int i = 0; i < replicas.all.size(); i++) {
@@ -151,7 +154,10 @@ final class IntentBitmap {
     return outcome;
   }
 
-  /** Whether a replica that is joining has, or has had, every intent that is wanted. */
+  /**
+   * Returns whether a joining replica has stored the intents since it was attached. If not, it
+   * starts that.
+   */
   boolean isKeptBy(Replica replica) {
     if (keepsIntents(replica) && replica.storedIntentsVersion < 0) {
       store(replica);
@@ -161,8 +167,8 @@ final class IntentBitmap {
   }
 
   /**
-   * Call it periodically. A promise at percentile 100 can bear no wait, so all intents stay set for
-   * it.
+   * Clears old intents when that is due; call it periodically. A promise at percentile 100 can bear
+   * no wait, so its disk keeps all intents set.
    */
   void tick(long nowNs) {
     long sizeBytes = mirror.spec().sizeBytes();

@@ -129,7 +129,7 @@ public final class Mirror implements Layer {
     advance();
   }
 
-  /** Any thread may ask. */
+  /** Returns the state of the replicas. Any thread may call it. */
   public ColumnReport report() {
     return report;
   }
@@ -151,7 +151,10 @@ public final class Mirror implements Layer {
     return closing;
   }
 
-  /** No later record will come, so what waits for the catalog is answered UNAVAILABLE. */
+  /**
+   * Answers UNAVAILABLE to whatever waits for the catalog, now and later, since no newer record
+   * will come.
+   */
   public void stopWaiting() {
     replicas.stopWaiting();
     advanceSoon();
@@ -184,12 +187,12 @@ public final class Mirror implements Layer {
     return new Call(Op.FLUSH, 0, 0).sendTo(this, payer);
   }
 
-  /** Whether rebuilds and comparisons may take another step. */
+  /** Returns whether rebuilds and comparisons may take another step. */
   boolean mayCopy() {
     return !closing && earlierRequests.isDone() && replicas.mayWrite();
   }
 
-  /** A write or an unmap is about to be sent. */
+  /** Tells the rebuilds that a write or an unmap is about to be sent. */
   void changing(long offset, long length) {
     for (int i = 0; i < replicas.all.size(); i++) {
       Rebuild rebuild = replicas.all.get(i).rebuild;

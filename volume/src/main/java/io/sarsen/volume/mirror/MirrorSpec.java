@@ -35,7 +35,7 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
       @Nullable Extent disputed,
       @Nullable Route route) {
 
-    /** One of the first copy, with nothing disputed. */
+    /** Makes a member of the first copy, with nothing disputed. */
     public Member(
         String pool,
         long generation,

@@ -31,7 +31,10 @@ final class ReadPolicy {
     this.mirror = mirror;
   }
 
-  /** Each replica's pool enforces a disk's whole limit, so a disk with one keeps to one replica. */
+  /**
+   * Returns the eligible replica that should answer soonest, or null. Each replica's pool enforces
+   * a disk's whole limit, so a disk with one keeps to one replica.
+   */
   @Nullable Replica choose(long offset, Predicate<Replica> eligible) {
     Replica best = null;
     double lowest = Double.MAX_VALUE;

@@ -60,7 +60,7 @@ final class Rebuild {
     return isDone() && stableRuns == runs;
   }
 
-  /** Why some region cannot be copied. */
+  /** Returns why some region cannot be copied. */
   @Nullable String failure() {
     return isDone() ? null : failure;
   }
@@ -99,7 +99,10 @@ final class Rebuild {
     steps.forEach(step -> target.dirty.add(step.offset, step.length));
   }
 
-  /** The replicas in sync are settled first, so that it does not matter which one is read. */
+  /**
+   * Starts as many steps as it may. It waits until the replicas in sync are settled, so that it
+   * does not matter which one is read.
+   */
   void advance() {
     if (abandoned
         || !mirror.mayCopy()
@@ -123,7 +126,10 @@ final class Rebuild {
     return cursor >= end && steps.isEmpty() && target.dirty.isEmpty();
   }
 
-  /** It turns back only once all steps have ended, so that no two copy the same range. */
+  /**
+   * Takes the next run of dirty regions, if there is one. It goes back to lower addresses only once
+   * all steps have ended, so that no two copy the same range.
+   */
   private boolean takeRun() {
     long sizeBytes = mirror.spec().sizeBytes();
     while (true) {

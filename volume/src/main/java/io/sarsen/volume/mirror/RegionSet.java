@@ -88,18 +88,21 @@ final class RegionSet {
     return true;
   }
 
-  /** The first byte in the set from this offset on, or -1. */
+  /** Returns the first byte in the set from this offset on, or -1. */
   long next(long offset) {
     int found = bits.nextSetBit(index(offset));
     return found < 0 ? -1 : Math.max(offset, (long) found << shift);
   }
 
-  /** The first byte that is not in the set, from this offset on. */
+  /** Returns the first byte that is not in the set, from this offset on. */
   long runEnd(long offset) {
     return Math.max(offset, (long) bits.nextClearBit(index(offset)) << shift);
   }
 
-  /** As {@link #runEnd}, but no further than the first region that ends beyond this many bytes. */
+  /**
+   * Returns the end of the run, but no further than the first region that ends beyond this many
+   * bytes.
+   */
   long runEnd(long offset, long maxBytes) {
     return Math.min(runEnd(offset), (((offset + maxBytes - 1) >> shift) + 1) << shift);
   }

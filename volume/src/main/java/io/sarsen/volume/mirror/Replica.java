@@ -107,12 +107,12 @@ final class Replica {
     disputed = new Extent(offset, length).spanning(disputed);
   }
 
-  /** Whether it may be read. */
+  /** Returns whether it may be read. */
   boolean serves() {
     return attached && isInSync();
   }
 
-  /** Whether it holds data of its own that cannot be read at present. */
+  /** Returns whether it holds data of its own that cannot be read at present. */
   boolean isAbsentWitness() {
     return witness && !serves();
   }

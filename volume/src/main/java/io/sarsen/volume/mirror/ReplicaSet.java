@@ -66,8 +66,9 @@ final class ReplicaSet {
   }
 
   /**
-   * Nothing is served before {@link #loaded}. An earlier owner may not have heard that a replica is
-   * stale, or is being {@code released}, and may still be reading it.
+   * Holds all requests back until {@link #loaded}, and writes until the earlier owner is fenced.
+   * That owner may not have heard that a replica is stale, or is being {@code released}, and may
+   * still be reading it.
    */
   void inherit(boolean released) {
     loading = true;
@@ -99,12 +100,15 @@ final class ReplicaSet {
     return all.stream().filter(Replica::serves).toList();
   }
 
-  /** Whether every replica is in sync and in use, and all are known to be alike. */
+  /** Returns whether every replica is in sync and in use, and all are known to be alike. */
   boolean isWhole() {
     return !loading && unsettled.isEmpty() && count(Replica::serves) == all.size();
   }
 
-  /** Whether some replica only echoes another at this offset, so that a majority proves nothing. */
+  /**
+   * Returns whether some replica only echoes another at this offset, so that a majority proves
+   * nothing.
+   */
   boolean isDisputed(long offset) {
     return all.stream()
         .map(each -> each.spec.disputed())
@@ -142,7 +146,7 @@ final class ReplicaSet {
     return !loading && served && (leased || required == 1);
   }
 
-  /** Call it periodically. */
+  /** Notes since when requests have been unable to go on. Call it periodically. */
   void watchWaiting(long nowNs) {
     boolean was = blocked;
     blocked = !mayWrite() || !mayRead(nowNs);
@@ -191,7 +195,10 @@ final class ReplicaSet {
         .exceptionally(_ -> null);
   }
 
-  /** A node that was out of reach may have restarted, and lost what was not flushed. */
+  /**
+   * Detaches a replica whose node may have restarted and lost what was not flushed. If it is the
+   * last one, the unflushed regions become unsettled.
+   */
   void noticeLoss(Replica replica) {
     if (replica.attached && replica.pool().writeLosses() != replica.writeLosses) {
       replica.writeLosses = replica.pool().writeLosses();
@@ -210,7 +217,10 @@ final class ReplicaSet {
     }
   }
 
-  /** Only once its earlier requests have drained, since one could land on a newer one. */
+  /**
+   * Puts a replica to use. Call it only once its earlier requests have ended, since one of them
+   * could land on a newer write.
+   */
   void attach(Replica replica) {
     replica.attached = true;
     replica.failure = null;
@@ -242,7 +252,10 @@ final class ReplicaSet {
     onChange.run();
   }
 
-  /** A change has ended on every attached replica, and has perhaps failed there. */
+  /**
+   * Records a write or an unmap that has ended on every attached replica, and has perhaps failed
+   * there.
+   */
   void changed(long offset, long length, boolean succeeded) {
     unflushed.add(offset, length);
     for (int i = 0; i < all.size(); i++) {
@@ -257,12 +270,15 @@ final class ReplicaSet {
     }
   }
 
-  /** A rebuild has written this range. */
+  /** Records that a rebuild has written this range. */
   void copied(long offset, long length) {
     unflushed.add(offset, length);
   }
 
-  /** True if the caller is to call {@link #flushEnded}. One flush at a time is followed. */
+  /**
+   * Records that a flush begins, and returns whether the caller is to call {@link #flushEnded}. One
+   * flush at a time is followed.
+   */
   boolean flushBegan() {
     if (flushUnderWay) {
       return false;
@@ -283,7 +299,10 @@ final class ReplicaSet {
     }
   }
 
-  /** A single required replica has nothing to disagree with. The others' dirty regions remain. */
+  /**
+   * Forgets the unsettled regions if only one replica is required, as that has nothing to disagree
+   * with. The others' dirty regions remain.
+   */
   void settleIfAlone() {
     if (count(Replica::isRequired) == 1) {
       unsettled.clear();

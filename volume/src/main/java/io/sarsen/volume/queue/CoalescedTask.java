@@ -22,7 +22,7 @@ public final class CoalescedTask<T> {
   private @Nullable CompletableFuture<T> next;
   private long notBeforeNs = System.nanoTime();
 
-  /** A run begins no sooner than {@code pauseNs} after the last one ended. */
+  /** Makes a task whose runs begin no sooner than {@code pauseNs} after the last one ended. */
   public CoalescedTask(EventLoop loop, long pauseNs, Supplier<CompletionStage<T>> work) {
     this.loop = loop;
     this.pauseNs = pauseNs;

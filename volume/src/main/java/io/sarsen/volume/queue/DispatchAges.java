@@ -33,7 +33,7 @@ final class DispatchAges {
     count(dispatchedNs, -1);
   }
 
-  /** Whether it has had a request for about six seconds. */
+  /** Returns whether the pool has had some request for about six seconds. */
   synchronized boolean isStuck(long nowNs) {
     long now = nowNs >> BUCKET_SHIFT;
     if (now != checkedAt) {

@@ -71,7 +71,10 @@ public final class PoolQueue {
   private volatile int otherFlows;
   private volatile double spareSharePerWeight = 1;
 
-  /** Without {@code scheduled}, requests go down in order of arrival and nothing is measured. */
+  /**
+   * Makes the queue for a pool. Without {@code scheduled}, requests go down in order of arrival and
+   * nothing is measured.
+   */
   public PoolQueue(Pool pool, boolean scheduled) {
     this.pool = pool;
     this.loop = pool.loop();
@@ -160,14 +163,17 @@ public final class PoolQueue {
     }
   }
 
-  /** What a disk of this contract gets at least, when every other disk is busy too. */
+  /** Returns what a disk of this contract gets at least, when every other disk is busy too. */
   public double assuredIops(Contract contract) {
     double unitNs = pool.profile().cost().under(contract).unitCostNs(contract.ioSizeBytes());
     double iops = contract.iops() + spareSharePerWeight * contract.weight() * 1e9 / unitNs;
     return contract.hasLimit() ? Math.min(iops, contract.limitIops()) : iops;
   }
 
-  /** The same for writes of one device operation each. */
+  /**
+   * Returns the bytes per second that such a disk gets at least, in writes of one device operation
+   * each.
+   */
   public double assuredBytesPerSecond(Contract contract) {
     CostModel cost = pool.profile().cost().under(contract);
     double spare =
@@ -197,18 +203,25 @@ public final class PoolQueue {
   }
 
   /**
-   * Whether the pool has kept an in-contract request for several seconds. Any thread may call it.
+   * Returns whether the pool has kept an in-contract request for several seconds. Any thread may
+   * call it.
    */
   public boolean isStuck(long nowNs) {
     return ages.isStuck(nowNs);
   }
 
-  /** The weight at which all rebuilds together get about a third of the spare capacity, or more. */
+  /**
+   * Returns the weight at which all rebuilds together get about a third of the spare capacity, or
+   * more.
+   */
   public int rebuildWeight() {
     return Math.clamp(diskWeight / (2L * Math.max(1, otherFlows)), 1, Contract.MAX_WEIGHT);
   }
 
-  /** A request with no range. There is one of a kind at a time, so it needs no place in level 1. */
+  /**
+   * Sends the pool a request with no range. There is one of a kind at a time, so it needs no place
+   * in level 1.
+   */
   private CompletableFuture<IoStatus> unscheduled(Op op) {
     CompletableFuture<IoStatus> done = new CompletableFuture<>();
     long nowNs = System.nanoTime();
@@ -326,7 +339,10 @@ public final class PoolQueue {
     return request.stallsSeenNs - seenNs;
   }
 
-  /** A timer that is too early costs one idle turn, so only one that is too late is replaced. */
+  /**
+   * Has the queue dispatch again by this time. A timer that is too early costs one idle turn, so
+   * only one that is too late is replaced.
+   */
   private void wakeAt(long atNs, long nowNs) {
     if (atNs < timerAtNs) {
       if (timer != null) {

@@ -57,7 +57,10 @@ final class StallDetector {
     requests--;
   }
 
-  /** All stalls so far. The difference of two readings is what a request between them suffered. */
+  /**
+   * Returns the sum of all stalls so far. The difference of two readings is what a request between
+   * them suffered.
+   */
   long totalNs(long nowNs) {
     // After a stall, completions are seen before the timer is.
     if (ticking && nowNs - dueNs > TOLERANCE_NS) {

@@ -26,7 +26,7 @@ final class CopyAnswers {
     this.length = length;
   }
 
-  /** It never fails: a copy that cannot be read is left out. */
+  /** Reads a range from every copy. It never fails: a copy that cannot be read is left out. */
   static CompletableFuture<CopyAnswers> read(StoreIo io, long offset, int length) {
     return new CopyAnswers(io, offset, length).readFrom(0);
   }
@@ -39,7 +39,10 @@ final class CopyAnswers {
     return failure == IoStatus.OK;
   }
 
-  /** For answers that are of no use. That is damage only if no copy has failed to give one. */
+  /**
+   * Returns the exception for answers that are of no use. That is damage only if every copy has
+   * answered.
+   */
   RuntimeException uselessSince(String what) {
     return isComplete() ? new StoreDamage(what) : new IoFailure(failure);
   }

@@ -42,7 +42,7 @@ final class CopyOut {
     index = store.index;
   }
 
-  /** Whether a write in this era may go straight to the disk. */
+  /** Returns whether a write in this era may go straight to the disk. */
   static boolean isReady(SnapshotStore store, GrainRange range, int era) {
     int newest = store.snapshots.newestKept(era);
     if (store.log.commits.hasFailed() || store.locks.isLocked(range)) {
@@ -73,14 +73,14 @@ final class CopyOut {
   }
 
   private CompletableFuture<?> run() {
-    return (store.log.commits.hasFailed() ? store.commitLog(payer) : Futures.DONE)
+    return (store.log.commits.hasFailed() ? store.log.commit(payer) : Futures.DONE)
         .thenCompose(_ -> save())
         .thenCompose(_ -> saveUnmapped())
         .thenCompose(_ -> copyToClones(new FailureStreak(store.timers)))
         .thenCompose(_ -> bringHome());
   }
 
-  /** The era of the entry that a grain's home would get. */
+  /** Returns the era of the entry that a grain's home would get. */
   private int homeEra(long grain) {
     return Math.min(era, index.tombstoneOf(grain));
   }
@@ -97,7 +97,7 @@ final class CopyOut {
         : newestSaving(homeEra(grain)) > latest;
   }
 
-  /** Whether a snapshot reads it as zeros only by its tombstone. */
+  /** Returns whether a snapshot reads it as zeros only by its tombstone. */
   private boolean needsZeros(long grain) {
     return newestSaving(era)
         > Math.max(index.tombstoneOf(grain), index.latest(grain, GrainIndex.PRESENT));
@@ -114,10 +114,13 @@ final class CopyOut {
     return home.read()
         .thenCompose(_ -> store(home, new FailureStreak(store.timers)))
         .whenComplete((_, _) -> old.release())
-        .thenCompose(_ -> store.commitLog(payer));
+        .thenCompose(_ -> store.log.commit(payer));
   }
 
-  /** Fewer grains may need saving each time that it has waited for room. */
+  /**
+   * Writes the grains that still need saving to slots, and adds their entries. It starts over after
+   * each wait for room.
+   */
   private CompletableFuture<?> store(HomeReader home, FailureStreak errors) {
     long[] grains = home.span.grains().filter(this::needsSaving).toArray();
     long[] withData =
@@ -154,7 +157,10 @@ final class CopyOut {
         });
   }
 
-  /** That no room was made does not matter once nothing needs these grains. */
+  /**
+   * Tries {@link #store} again after a wait for room. That none was made does not matter once
+   * nothing needs these grains.
+   */
   private CompletableFuture<?> storeAfter(
       CompletableFuture<?> room, HomeReader home, FailureStreak errors) {
     return Futures.recover(
@@ -182,7 +188,10 @@ final class CopyOut {
     return Futures.all(writes);
   }
 
-  /** Its snapshot may have gone while it was copied, and the sweep that followed be past it. */
+  /**
+   * Adds a saved grain's entry, or frees its slot if no snapshot needs it any more. The snapshot
+   * may have gone during the copy, and the sweep be past this grain.
+   */
   private void add(long grain, int entryEra, int place) {
     int previous = index.latest(grain, GrainIndex.PRESENT);
     if (store.snapshots.isNeeded(previous, entryEra)) {
@@ -196,7 +205,7 @@ final class CopyOut {
   private CompletableFuture<?> saveUnmapped() {
     long[] grains = range.grains().filter(this::needsZeros).toArray();
     Arrays.stream(grains).forEach(grain -> add(grain, era, GrainIndex.ZEROS));
-    return grains.length == 0 ? Futures.DONE : store.commitLog(payer);
+    return grains.length == 0 ? Futures.DONE : store.log.commit(payer);
   }
 
   private CompletableFuture<?> copyToClones(FailureStreak refusals) {
@@ -229,8 +238,9 @@ final class CopyOut {
   }
 
   /**
-   * What a clone cannot copy is saved for it after all. With no room for that, the clone is asked
-   * again for a while, and then its snapshot may go altogether: it must not stop its source.
+   * Saves the grains for clones that could not copy them. With no room for that, the clones are
+   * asked again for a while, and then their snapshot may go altogether: a clone must not stop its
+   * source.
    */
   private CompletableFuture<?> saveForClones(List<Snapshot> refused, FailureStreak refusals) {
     if (store.io.isClosed()) {
@@ -264,7 +274,7 @@ final class CopyOut {
             range.runs(grain -> store.locateLive(grain) != GrainIndex.HOME).stream()
                 .map(this::copyHome)
                 .toList())
-        .thenCompose(_ -> store.removeTombstones(range, payer))
+        .thenCompose(_ -> store.log.removeTombstones(range, payer))
         .thenCompose(_ -> store.setFilled(range, payer));
   }
 
@@ -296,7 +306,10 @@ final class CopyOut {
         .whenComplete((_, _) -> contents.release());
   }
 
-  /** What lies beyond the disk's end reads as zeros, should the disk grow. */
+  /**
+   * Returns a buffer for whole grains, with zeros beyond the disk's end, which is what the disk
+   * reads there if it grows.
+   */
   private ByteBuf allocate(GrainRange grains) {
     ByteBuf buffer = IoBuffers.allocate(grains.indexOf(grains.end()));
     int used = grains.bytesWithin(store.sizeBytes());

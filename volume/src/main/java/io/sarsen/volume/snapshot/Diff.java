@@ -28,7 +28,7 @@ final class Diff {
     cursor = fromBytes / GrainRange.GRAIN_BYTES;
   }
 
-  /** Nothing unless both can be read until the end. */
+  /** Returns the next page, or nothing unless both snapshots can be read until it is complete. */
   CompletableFuture<Optional<ChangedRanges>> between(long olderId, long newerId) {
     Snapshot older = store.snapshots.find(olderId).orElse(null);
     Snapshot newer = store.snapshots.find(newerId).orElse(null);

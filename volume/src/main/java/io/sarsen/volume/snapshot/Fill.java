@@ -10,6 +10,7 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A restore or a clone. From its start the disk reads as the snapshot does, wherever the bitmap has
@@ -32,6 +33,9 @@ final class Fill {
 
   /** Whether every grain is home, so that headers list it no longer. */
   boolean complete;
+
+  /** Why its latest run has failed, for the admin. */
+  @Nullable String failure;
 
   private final SnapshotStore store;
   private long cursor;
@@ -72,7 +76,7 @@ final class Fill {
     return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
   }
 
-  /** Why a run has failed, for the admin. */
+  /** Returns why a run has failed, for the admin. */
   String describe(IoStatus status) {
     if (status == IoStatus.MEDIUM_ERROR && unreadable == cursor) {
       return "64KiB at byte %d cannot be copied from its snapshot, for a medium error. If that lasts, discard those on the disk to do without"
@@ -107,17 +111,19 @@ final class Fill {
             });
   }
 
-  /** A grain with no entry has not changed since the snapshot. */
+  /**
+   * Restores the next grains that have an entry. One with none has not changed since the snapshot.
+   */
   private CompletableFuture<?> restoreStep() {
     cursor = Math.min(grains, store.index.next(cursor));
     return copy(
-        grains,
-        grain ->
-            locate(grain) != GrainIndex.HOME
-                || store.index.tombstoneOf(grain) != GrainIndex.NO_TOMBSTONE);
+        grains, grain -> locate(grain) != GrainIndex.HOME || store.index.hasTombstone(grain));
   }
 
-  /** A clone starts as zeros, so its source's holes need no copy. */
+  /**
+   * Copies the next grains from the source. A clone starts as zeros, so the source's holes need no
+   * copy.
+   */
   private CompletableFuture<?> cloneStep() {
     long offset = doneBytes();
     long length = Math.min(store.sizeBytes(), grains * GrainRange.GRAIN_BYTES) - offset;

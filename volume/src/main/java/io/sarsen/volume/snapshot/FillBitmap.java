@@ -73,7 +73,7 @@ final class FillBitmap {
     return filled.nextClearBit((int) grain);
   }
 
-  /** The bits count once they are stable. */
+  /** Stores the bits of these grains. They count once they are stable. */
   CompletableFuture<?> add(GrainRange range, boolean urgent) {
     unwritten.add(range);
     return commits.join(urgent);

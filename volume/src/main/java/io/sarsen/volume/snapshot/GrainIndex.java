@@ -107,7 +107,7 @@ final class GrainIndex {
     return tombstones;
   }
 
-  /** Where a grain lies for the snapshot of this era. */
+  /** Returns where a grain lies for the snapshot of this era. */
   int locate(long grain, int era) {
     long entry = firstFrom(grain, era);
     if (entry >= 0 && eraOf(entry) == TOMBSTONE) {
@@ -116,7 +116,7 @@ final class GrainIndex {
     return entry < 0 ? HOME : placeOf(entry);
   }
 
-  /** Whether it changed in an era from the first of these to before the second. */
+  /** Returns whether it changed in an era from the first of these to before the second. */
   boolean changed(long grain, int from, int to) {
     long entry = firstFrom(grain, from);
     int era = eraOf(entry) == TOMBSTONE ? placeOf(entry) : eraOf(entry);
@@ -124,7 +124,8 @@ final class GrainIndex {
   }
 
   /**
-   * The era of its latest entry up to this one, which may be {@link #TOMBSTONE}; 0 if it has none.
+   * Returns the era of its latest entry up to this one, which may be {@link #TOMBSTONE}; 0 if it
+   * has none.
    */
   int latest(long grain, int upTo) {
     Region region = regions.get(grain >> REGION_SHIFT);
@@ -134,13 +135,17 @@ final class GrainIndex {
         : 0;
   }
 
-  /** The era in which it was unmapped, or {@link #NO_TOMBSTONE}. */
+  /** Returns the era in which it was unmapped, or {@link #NO_TOMBSTONE}. */
   int tombstoneOf(long grain) {
     long entry = tombstones == 0 ? -1 : firstFrom(grain, TOMBSTONE);
     return entry < 0 ? NO_TOMBSTONE : placeOf(entry);
   }
 
-  /** The first grain from this one on that has an entry, or {@link #NO_GRAIN}. */
+  boolean hasTombstone(long grain) {
+    return tombstoneOf(grain) != NO_TOMBSTONE;
+  }
+
+  /** Returns the first grain from this one on that has an entry, or {@link #NO_GRAIN}. */
   long next(long grain) {
     Region region = regions.get(grain >> REGION_SHIFT);
     int at = region == null ? 0 : region.ceiling(pack(grain, 0, 0));
@@ -159,7 +164,10 @@ final class GrainIndex {
     dropIfEmpty(grain >> REGION_SHIFT, region);
   }
 
-  /** As {@link #put}, but far faster for many. Only {@link #sortRegion} may follow. */
+  /**
+   * Adds an entry out of order, which is far faster than {@link #put} for many. Only {@link
+   * #sortRegion} may follow.
+   */
   void load(long grain, int era, int place) {
     Region region = regionOf(grain);
     region.insert(region.size, pack(grain, era, place));
@@ -200,7 +208,10 @@ final class GrainIndex {
     return key == null ? NO_GRAIN : key << REGION_SHIFT;
   }
 
-  /** A counting sort, since of two entries of one grain and era the later must stay the later. */
+  /**
+   * Sorts entries by grain. It is a counting sort, since of two entries of one grain and era the
+   * later must stay the later.
+   */
   private static long[] byGrain(long[] unsorted, int count) {
     int[] next = new int[(1 << REGION_SHIFT) + 1];
     for (int i = 0; i < count; i++) {
@@ -238,7 +249,7 @@ final class GrainIndex {
     dropIfEmpty(key, region);
   }
 
-  /** -1 for none. */
+  /** Returns a grain's first entry from this era on, or -1. */
   private long firstFrom(long grain, int era) {
     Region region = regions.get(grain >> REGION_SHIFT);
     int at = region == null ? 0 : region.ceiling(pack(grain, era, 0));

@@ -8,6 +8,7 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
@@ -62,7 +63,35 @@ final class GrainLog {
     unwritten.add(new Change(grain, era, place));
   }
 
-  /** Whether the index says that a grain is unmapped, and the log does not yet. */
+  /**
+   * Makes all changes so far stable. If the store's device stays full, snapshots are given up,
+   * oldest first.
+   */
+  CompletableFuture<?> commit(Payer payer) {
+    return commit(payer, new FailureStreak(store.timers));
+  }
+
+  private CompletableFuture<?> commit(Payer payer, FailureStreak errors) {
+    return Futures.recover(
+        commits.join(store.isUrgent(payer)),
+        thrown ->
+            store.snapshots.all().isEmpty()
+                ? commits.join(true)
+                : store
+                    .space
+                    .recoverFrom(thrown, errors, payer)
+                    .thenCompose(_ -> commit(payer, errors)));
+  }
+
+  /** Removes the tombstones of grains whose homes are stable, and read as the grains do. */
+  CompletableFuture<?> removeTombstones(GrainRange range, Payer payer) {
+    long[] grains = range.grains().filter(store.index::hasTombstone).toArray();
+    Arrays.stream(grains)
+        .forEach(grain -> put(grain, GrainIndex.TOMBSTONE, GrainIndex.NO_TOMBSTONE));
+    return grains.length == 0 ? Futures.DONE : commit(payer);
+  }
+
+  /** Returns whether the index says that a grain is unmapped, and the log does not yet. */
   boolean mayLackTombstones() {
     return unwritten.stream()
         .anyMatch(
@@ -84,7 +113,7 @@ final class GrainLog {
     }
   }
 
-  /** Whether it is mostly out of date, or in the way of a store that is to shrink. */
+  /** Returns whether the log is mostly out of date, or in the way of a store that is to shrink. */
   boolean needsCompacting() {
     int needed = LogSegment.toHold(store.index.entries());
     return store.space.hasRoomFor(needed + 1)
@@ -98,7 +127,7 @@ final class GrainLog {
    */
   CompletableFuture<?> compact() {
     if (listed.state() != Future.State.SUCCESS) {
-      listed = listed.isDone() ? store.headers.join(true) : listed;
+      listed = listed.isDone() ? store.headers.commits.join(true) : listed;
       return listed;
     }
     int replaced = segments.size();
@@ -126,8 +155,8 @@ final class GrainLog {
               segments.addAll(0, fresh);
               tailIndex += fresh.size() - replaced;
               firstOpen = 0;
-              store.headers.onceStable(() -> old.forEach(store.slots::release));
-              return store.headers.join(true);
+              store.headers.commits.onceStable(() -> old.forEach(store.slots::release));
+              return store.headers.commits.join(true);
             });
   }
 
@@ -217,7 +246,7 @@ final class GrainLog {
     if (tailIndex == segments.size() && !store.space.hasRoomForLog()) {
       return store.space.awaitRoom(Payer.COPY_OUT, store.space::hasRoomForLog);
     }
-    listed = tailIndex == segments.size() ? extend() : store.headers.join(true);
+    listed = tailIndex == segments.size() ? extend() : store.headers.commits.join(true);
     return listed;
   }
 
@@ -227,7 +256,10 @@ final class GrainLog {
     stable = 0;
   }
 
-  /** The slot is zeroed first, or a guest's old data could pass for records. */
+  /**
+   * Adds a segment, and lists it in a header. Its slot is zeroed first, or a guest's old data could
+   * pass for records.
+   */
   private CompletableFuture<?> extend() {
     int slot = store.slots.take(1)[0];
     return store
@@ -241,6 +273,6 @@ final class GrainLog {
                 store.slots.release(slot);
               }
             })
-        .thenCompose(_ -> store.headers.join(true));
+        .thenCompose(_ -> store.headers.commits.join(true));
   }
 }

@@ -11,7 +11,7 @@ record GrainRange(long first, long end) {
 
   static final int GRAIN_BYTES = FirstWrite.GRAIN_BYTES;
 
-  /** Those that these bytes touch. */
+  /** Returns the grains that these bytes touch. */
   static GrainRange around(long offset, long length) {
     return new GrainRange(offset / GRAIN_BYTES, Math.ceilDiv(offset + length, GRAIN_BYTES));
   }
@@ -24,12 +24,12 @@ record GrainRange(long first, long end) {
     return first * GRAIN_BYTES;
   }
 
-  /** A disk's last grain may be short. */
+  /** Returns how many of its bytes lie within a disk, whose last grain may be short. */
   int bytesWithin(long sizeBytes) {
     return (int) (Math.min(sizeBytes, end * GRAIN_BYTES) - offset());
   }
 
-  /** Where a grain starts in a buffer that holds them all. */
+  /** Returns where a grain starts in a buffer that holds them all. */
   int indexOf(long grain) {
     return (int) (grain - first) * GRAIN_BYTES;
   }
@@ -38,7 +38,7 @@ record GrainRange(long first, long end) {
     return LongStream.range(first, end);
   }
 
-  /** Its longest parts in which every grain passes this test. */
+  /** Returns its longest parts in which every grain passes this test. */
   List<GrainRange> runs(LongPredicate test) {
     List<GrainRange> runs = new ArrayList<>();
     for (long grain = first; grain < end; grain++) {

@@ -55,7 +55,7 @@ final class GroupCommit {
     onceStable.add(action);
   }
 
-  /** Whether the latest write has failed, so that memory may be ahead of the store. */
+  /** Returns whether the latest write has failed, so that memory may be ahead of the store. */
   boolean hasFailed() {
     return failed;
   }

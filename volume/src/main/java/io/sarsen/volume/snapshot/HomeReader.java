@@ -27,7 +27,7 @@ final class HomeReader {
   private final Payer payer;
   private final Set<Long> unreadable = new HashSet<>();
 
-  /** The buffer has room for the whole span, and stays the caller's. */
+  /** Makes a reader into a buffer that has room for the whole span, and stays the caller's. */
   HomeReader(SnapshotStore store, GrainRange span, ByteBuf data, Payer payer) {
     this.store = store;
     this.span = span;

@@ -46,7 +46,7 @@ final class Housekeeping {
     return swept.isDone() && tidied.isDone();
   }
 
-  /** Whether tombstones that nothing needs may be about to leave the index. */
+  /** Returns whether tombstones that nothing needs may be about to leave the index. */
   boolean mayDropTombstones() {
     return store.index.tombstones() > 0
         && store.fill() == null
@@ -70,7 +70,10 @@ final class Housekeeping {
     }
   }
 
-  /** Call it periodically, while the store may be written and no fill is under way. */
+  /**
+   * Starts tidying, if that is due. Call it periodically, while the store may be written and no
+   * fill is under way.
+   */
   void tick() {
     if (!isIdle() || store.timers.nowNs() - tidiedAtNs < TIDY_INTERVAL_NS) {
       return;
@@ -167,7 +170,8 @@ final class Housekeeping {
                                     new Call(
                                         Op.UNMAP, run.offset(), run.bytesWithin(store.sizeBytes())),
                                     Payer.BACKGROUND)
-                                .thenCompose(_ -> store.removeTombstones(run, Payer.BACKGROUND)))
+                                .thenCompose(
+                                    _ -> store.log.removeTombstones(run, Payer.BACKGROUND)))
                     .toList()));
   }
 
@@ -177,7 +181,10 @@ final class Housekeeping {
         && !store.snapshots.isNeeded(store.index.latest(grain, GrainIndex.PRESENT), era);
   }
 
-  /** The old slot is free once the log no longer names it. Nothing waits for that. */
+  /**
+   * Copies a saved grain to a lower slot. The old slot is free once the log no longer names it.
+   * Nothing waits for that.
+   */
   private CompletableFuture<?> move(Saved saved) {
     int slot = store.slots.take(1)[0];
     return store

@@ -41,7 +41,7 @@ public final class IndexBudget {
       return !mustPay() && !isOverdrawn();
     }
 
-    /** Whether it gets no more until it has given something up. */
+    /** Returns whether this store gets no more entries until it has given something up. */
     boolean mustPay() {
       return own.get() >= MAX_ENTRIES_PER_STORE
           || (entries.get() >= maxEntries
@@ -49,7 +49,10 @@ public final class IndexBudget {
               && accounts.stream().allMatch(other -> other.excess() <= excess()));
     }
 
-    /** Whether it must do so now, since no store gets more until then. */
+    /**
+     * Returns whether this store must give something up now, since no store gets more entries until
+     * then.
+     */
     boolean holdsOthersUp() {
       return isOverdrawn() && accounts.size() > 1 && mustPay();
     }

@@ -40,17 +40,20 @@ final class Slots {
     return count;
   }
 
-  /** One more than the highest in use. */
+  /** Returns one more than the highest slot in use. */
   int end() {
     return used.length();
   }
 
-  /** Those in use beyond the limit count as if they had been moved below it. */
+  /**
+   * Returns how many slots are free below the limit. Those in use beyond it count as if they had
+   * been moved below it.
+   */
   int free() {
     return limit - count;
   }
 
-  /** The caller has seen that so many are free. */
+  /** Takes the lowest free slots. The caller has checked that so many are free. */
   int[] take(int wanted) {
     int[] taken = new int[wanted];
     for (int i = 0; i < wanted; i++) {
@@ -62,7 +65,7 @@ final class Slots {
     return taken;
   }
 
-  /** False if it is in use already. */
+  /** Takes this slot, and returns false if it is in use already. */
   boolean claim(int slot) {
     boolean wasFree = !used.get(slot);
     used.set(slot);

@@ -60,7 +60,7 @@ final class SnapshotList {
     return all.stream().filter(each -> each.id == id).findFirst();
   }
 
-  /** Those that a header is to list. */
+  /** Returns the snapshots that a header is to list. */
   List<StoreHeader.Entry> headerEntries() {
     return all.stream()
         .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
@@ -73,7 +73,7 @@ final class SnapshotList {
     changed();
   }
 
-  /** Its slots pass to its neighbours, where they read them too. */
+  /** Removes a snapshot. Its slots pass to its neighbours, where they read them too. */
   void remove(Snapshot snapshot) {
     int era = snapshot.era;
     int older = floor(kept, era - 1);
@@ -96,7 +96,7 @@ final class SnapshotList {
     changed();
   }
 
-  /** Call it when a snapshot has been left to its clones. */
+  /** Brings the lists of eras up to date. Call it when a snapshot has been left to its clones. */
   void changed() {
     kept = all.stream().mapToInt(each -> each.era).toArray();
     saving =
@@ -106,22 +106,25 @@ final class SnapshotList {
             .toArray();
   }
 
-  /** A restore keeps the entries of its era, even if its snapshot goes. 0 for none. */
+  /**
+   * Keeps the entries of the era that a restore reads, even if its snapshot goes. 0 stands for
+   * none.
+   */
   void keepForRestore(int era) {
     restoreEra = era;
   }
 
-  /** The newest era up to this one for whose snapshot grains are saved, or 0. */
+  /** Returns the newest era up to this one for whose snapshot grains are saved, or 0. */
   int newestSaving(int upTo) {
     return floor(saving, upTo);
   }
 
-  /** The same for any snapshot. */
+  /** Returns the newest era up to this one that has a snapshot, or 0. */
   int newestKept(int upTo) {
     return floor(kept, upTo);
   }
 
-  /** Whether anything reads an entry, given the era of the one before it. */
+  /** Returns whether anything reads an entry, given the era of the one before it. */
   boolean isNeeded(int previousEra, int era) {
     return floor(kept, era) > previousEra || (restoreEra > previousEra && restoreEra <= era);
   }
@@ -137,13 +140,13 @@ final class SnapshotList {
     }
   }
 
-  /** What deleting it would free. */
+  /** Returns what deleting a snapshot would free. */
   long uniqueBytes(Snapshot snapshot) {
     return Slots.offsetOf(
         slotsByReaders.getOrDefault(new Readers(snapshot.era, snapshot.era, false), 0L));
   }
 
-  /** All that it reads from the store. */
+  /** Returns all that a snapshot reads from the store. */
   long referencedBytes(Snapshot snapshot) {
     return bytesReadBy(snapshot, false);
   }

@@ -50,12 +50,15 @@ final class SnapshotRemoval {
                   ? wanted.orElseThrow().state() == SnapshotState.LOST
                   : wanted.orElseThrow().lastClone() == 0))) {
         leave(snapshot);
-        var _ = store.commitHeader();
+        var _ = store.headers.commit();
       }
     }
   }
 
-  /** It is left to its clones, if it has any. One that was left to them already goes altogether. */
+  /**
+   * Gives a snapshot up. It is left to its clones, if it has any. One that was left to them already
+   * goes altogether.
+   */
   CompletableFuture<?> giveUp(Snapshot snapshot, String why) {
     if (snapshot.lastClone != 0) {
       LOG.error(
@@ -66,7 +69,7 @@ final class SnapshotRemoval {
     }
     reasons.putIfAbsent(snapshot.id, why);
     leave(snapshot);
-    return store.commitHeader();
+    return store.headers.commit();
   }
 
   void headerWritten() {
@@ -74,8 +77,9 @@ final class SnapshotRemoval {
   }
 
   /**
-   * Where no header can be written for long, the catalog alone says which snapshots are left. One
-   * that has been taken stays until the admin deletes it, since the whole device may be at fault.
+   * Handles a header that could not be written. Once that has lasted, the catalog alone says which
+   * snapshots are left. One that has been taken stays until the admin deletes it, since the whole
+   * device may be at fault.
    */
   CompletableFuture<?> doWithoutHeader(Throwable thrown) {
     if (!StoreIo.isOfTheStore(thrown)) {
@@ -108,8 +112,8 @@ final class SnapshotRemoval {
             : store.spec().find(snapshot.id).map(StoreSpec.Wanted::lastClone).orElse(0L);
     snapshot.leaving = true;
     store.snapshots.changed();
-    store.neverTakeAgain(snapshot);
-    store.headers.onceStable(() -> left(snapshot));
+    store.headers.neverTakeAgain(snapshot);
+    store.headers.commits.onceStable(() -> left(snapshot));
   }
 
   private void left(Snapshot snapshot) {

@@ -59,7 +59,7 @@ public final class SnapshotVolume implements Volume {
     return onLoop(() -> follow(latest));
   }
 
-  /** Nothing while the store is being read for the first time. */
+  /** Returns the store's state, or nothing while it is being read for the first time. */
   public CompletableFuture<Optional<StoreReport>> report() {
     return onLoop(
         () ->
@@ -71,7 +71,10 @@ public final class SnapshotVolume implements Volume {
                         .or(() -> opener.outage().map(StoreReport::ofOutage))));
   }
 
-  /** One page of what has changed from one snapshot to a later one. Nothing if either is lost. */
+  /**
+   * Returns one page of what has changed from one snapshot to a later one. Nothing if either is
+   * lost.
+   */
   public CompletableFuture<Optional<ChangedRanges>> diff(
       long older, long newer, long fromBytes, long sizeBytes) {
     return onLoop(
@@ -80,7 +83,7 @@ public final class SnapshotVolume implements Volume {
                 .thenCompose(open -> new Diff(open, fromBytes, sizeBytes).between(older, newer)));
   }
 
-  /** A snapshot as a volume that can only be read. */
+  /** Returns a snapshot as a volume that can only be read. */
   public Volume view(long snapshot, long sizeBytes) {
     return new SnapshotView(this, snapshot, 0, sizeBytes);
   }
@@ -124,10 +127,10 @@ public final class SnapshotVolume implements Volume {
       after(opened(), request, this);
     } else if (request.op == Op.READ || request.op == Op.PROBE) {
       read(store, request);
-    } else if (store.isWritable()) {
+    } else if (store.worker.isWritable()) {
       store.writes.start(request);
     } else {
-      after(store.writableFromNow(), request, this);
+      after(store.worker.writableFromNow(), request, this);
     }
   }
 
@@ -199,7 +202,8 @@ public final class SnapshotVolume implements Volume {
     if (latest.id() != before.id()) {
       dropStore();
       if (latest.id() != 0) {
-        store = SnapshotStore.create(context, latest);
+        store = new SnapshotStore(context, latest);
+        store.worker.beginEmpty(Futures.later(timers, () -> context.drained().get()));
         store.start(latest);
       }
     } else if (store != null) {
@@ -218,7 +222,7 @@ public final class SnapshotVolume implements Volume {
     opener = new StoreOpener(context);
   }
 
-  /** Any request tries again too. */
+  /** Tries to open the store until that succeeds. Any request tries too. */
   private void keepOpening() {
     if (store == null && spec.id() != 0 && !closed) {
       Futures.onEnd(

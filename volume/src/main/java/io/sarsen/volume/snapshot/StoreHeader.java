@@ -57,7 +57,7 @@ record StoreHeader(
         storeId, 0, 0, 0, List.of(), List.of(), 0, 0, 0, List.of(), List.of(), false);
   }
 
-  /** In whole pages. */
+  /** Returns the stored form, in whole pages. */
   byte[] encode() {
     ByteBuffer out =
         ByteBuffer.allocate(
@@ -89,7 +89,7 @@ record StoreHeader(
   }
 
   /**
-   * Nothing for a header that is not intact.
+   * Reads a stored header, and returns nothing if it is not intact.
    *
    * @throws IllegalStateException for one of a later format, which must not be taken for damage
    */

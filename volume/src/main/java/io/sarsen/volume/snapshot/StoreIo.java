@@ -61,7 +61,7 @@ final class StoreIo {
         .thenCompose(IoFailure::unlessOk);
   }
 
-  /** For a request that needs no other I/O. It fails on a gateway that has been fenced off. */
+  /** Fails if this gateway has been fenced off. It is for a request that needs no other I/O. */
   CompletableFuture<?> confirmOwnership(IoRequest request, long bytes) {
     return onDisk(
         new Call(Op.PROBE, request.offset, Pool.SECTOR_BYTES).servingPartOf(request, bytes),
@@ -83,7 +83,7 @@ final class StoreIo {
         .whenComplete((_, _) -> call.data.release());
   }
 
-  /** Whether a page of the disk itself can be read now. */
+  /** Returns whether a page of the disk itself can be read now. */
   CompletableFuture<Boolean> canRead(long offset, Payer payer) {
     int length = (int) Math.min(IoBuffers.ALIGNMENT, disk.sizeBytes() - offset);
     Call read = Call.read(offset, length);

@@ -45,7 +45,7 @@ final class StoreLoader {
     header = StoreHeader.empty(store.spec().id());
   }
 
-  /** The newer of the two copies; an empty one if neither is intact. */
+  /** Returns the newer of the two copies; an empty one if neither is intact. */
   StoreHeader header() {
     return header;
   }
@@ -54,17 +54,23 @@ final class StoreLoader {
     return hasHeader;
   }
 
-  /** A snapshot whose header never landed has left entries of a later era. */
+  /**
+   * Returns the highest era in the header or the log. A snapshot whose header never landed has left
+   * entries of a later era.
+   */
   int highestEra() {
     return Math.max(highestEra, header.era());
   }
 
-  /** Which of the two it is, counted from 0. With none, the first is to be written first. */
+  /**
+   * Returns which copy the header came from, counted from 0. With no header it is 1, so that copy 0
+   * is written first.
+   */
   int headerPosition() {
     return headerPosition;
   }
 
-  /** The slots that are damaged on some copy, and what they should hold. */
+  /** Returns the slots that are damaged on some copy, and what they should hold. */
   Map<Integer, byte[]> repairs() {
     return repairs;
   }
@@ -99,8 +105,9 @@ final class StoreLoader {
   }
 
   /**
-   * Nothing goes on before both are written, so any that is intact will do. The second is written
-   * only after the first, so while it is blank nothing was ever stored.
+   * Takes the newest intact header. Any that is intact will do, since nothing goes on before both
+   * are written. The second is written only after the first, so while it is blank nothing was ever
+   * stored.
    */
   private StoreHeader choose(CopyAnswers first, CopyAnswers second) {
     Optional<Found> newest =
@@ -122,8 +129,29 @@ final class StoreLoader {
     Stream.of(header.log(), header.bitmap(), header.checkedBitmap())
         .flatMap(List::stream)
         .forEach(this::claim);
-    store.adopt(header);
+    adopt();
     return header;
+  }
+
+  /** Gives the store the header's fill, and those of its snapshots that the catalog still needs. */
+  private void adopt() {
+    StoreSpec.FillOrder order = store.spec().fill();
+    for (StoreHeader.Entry entry : header.snapshots()) {
+      if (store.spec().keeps(entry.id())
+          || (order != null && order.id() > header.lastFill() && order.snapshot() == entry.id())) {
+        SnapshotList.Snapshot snapshot = new SnapshotList.Snapshot(entry.id(), entry.era());
+        snapshot.flushed = true;
+        snapshot.taken = true;
+        snapshot.lastClone = entry.lastClone();
+        store.snapshots.add(snapshot);
+      }
+    }
+    if (!header.bitmap().isEmpty()) {
+      Fill resumed = store.startFill(header.lastFill(), header.fillEra(), header.fillGrains());
+      resumed.bitmap.plainSlots.addAll(header.bitmap());
+      resumed.bitmap.checkedSlots.addAll(header.checkedBitmap());
+      resumed.begun = true;
+    }
   }
 
   private Stream<Found> intact(CopyAnswers answers, int position) {
@@ -188,7 +216,10 @@ final class StoreLoader {
     return completedFuture(cursor >= 0);
   }
 
-  /** An entry that nothing reads may name a slot that has been used again since. */
+  /**
+   * Claims the slots of the next entries, and drops the entries that nothing reads: their slots may
+   * have been used again since.
+   */
   private CompletableFuture<Boolean> claimStep() {
     cursor =
         store.index.scan(

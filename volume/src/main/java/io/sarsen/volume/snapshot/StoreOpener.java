@@ -40,7 +40,7 @@ final class StoreOpener {
     errors = new FailureStreak(context.timers());
   }
 
-  /** Why the latest try has failed. */
+  /** Returns why the latest try has failed. */
   Optional<String> outage() {
     return Optional.ofNullable(outage);
   }
@@ -53,7 +53,9 @@ final class StoreOpener {
     }
   }
 
-  /** One try. Call it again after a failure, with the catalog's latest record. */
+  /**
+   * Tries once to open the store. Call it again after a failure, with the catalog's latest record.
+   */
   CompletableFuture<SnapshotStore> open(StoreSpec spec) {
     SnapshotStore store = new SnapshotStore(context, spec);
     StoreLoader loader = new StoreLoader(store);

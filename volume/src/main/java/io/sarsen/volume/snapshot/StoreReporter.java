@@ -16,7 +16,7 @@ final class StoreReporter {
   static StoreReport report(SnapshotStore store, long drainedRevision) {
     List<StoreReport.Taken> taken =
         store.snapshots.all().stream()
-            .filter(each -> store.isWritable() && each.isReadable())
+            .filter(each -> store.worker.isWritable() && each.isReadable())
             .map(
                 each ->
                     new StoreReport.Taken(
@@ -28,7 +28,7 @@ final class StoreReporter {
         store.spec().revision(),
         drainedRevision,
         Slots.offsetOf(store.slots.count() + store.space.keptForLog()),
-        store.isWritable() ? Slots.offsetOf(store.slots.end()) : store.spec().sizeBytes(),
+        store.worker.isWritable() ? Slots.offsetOf(store.slots.end()) : store.spec().sizeBytes(),
         isEmpty(store),
         taken,
         lost(store),
@@ -46,13 +46,13 @@ final class StoreReporter {
             .map(each -> each.id)
             .collect(Collectors.toSet());
     return store.spec().snapshots().stream()
-        .filter(wanted -> !alive.contains(wanted.id()) && !store.isToBeTaken(wanted))
+        .filter(wanted -> !alive.contains(wanted.id()) && !store.headers.isToBeTaken(wanted))
         .map(StoreSpec.Wanted::id)
         .toList();
   }
 
   private static boolean isEmpty(SnapshotStore store) {
-    return store.isWritable()
+    return store.worker.isWritable()
         && store.snapshots.all().isEmpty()
         && store.index.entries() == 0
         && store.fill() == null
@@ -60,16 +60,17 @@ final class StoreReporter {
   }
 
   private static StoreReport.@Nullable Fill describeFill(SnapshotStore store) {
-    if (!store.isWritable()) {
+    if (!store.worker.isWritable()) {
       return null;
     }
     Fill fill = store.fill();
     if (fill != null) {
-      return new StoreReport.Fill(fill.doneBytes(), false, store.fillFailure());
+      return new StoreReport.Fill(fill.doneBytes(), false, fill.failure);
     }
     StoreSpec.FillOrder order = store.spec().fill();
-    return order != null && (order.id() <= store.lastFill() || store.fillFailure() != null)
-        ? new StoreReport.Fill(order.sizeBytes(), true, store.fillFailure())
+    return order != null && (order.id() <= store.headers.lastFill() || store.fillLacksSource())
+        ? new StoreReport.Fill(
+            order.sizeBytes(), true, store.fillLacksSource() ? "its snapshot has been lost" : null)
         : null;
   }
 }

@@ -33,7 +33,10 @@ final class StoreSpace {
     return store.slots.free() - slots >= keptForRestore() + keptForLog();
   }
 
-  /** Enough to add every tombstone, and to remove it again. */
+  /**
+   * Returns how many slots are kept for the log: enough to add every tombstone, and to remove it
+   * again.
+   */
   int keptForLog() {
     return 1 + 2 * LogSegment.toHold(store.index.tombstones());
   }
@@ -42,7 +45,7 @@ final class StoreSpace {
     return store.slots.free() > keptForRestore();
   }
 
-  /** For so many grains, and their entries in the index. */
+  /** Returns whether there is room for so many grains, and for their entries in the index. */
   boolean hasRoomToSave(int slots) {
     return hasRoomFor(slots) && hasRoomInIndex();
   }
@@ -81,15 +84,15 @@ final class StoreSpace {
             .formatted(status.describe()));
     errors.failed();
     if (!errors.hasLasted()) {
-      return errors.pause().thenCompose(_ -> store.commitHeader());
+      return errors.pause().thenCompose(_ -> store.headers.commit());
     }
     if (isFreeing()) {
-      return store.commitHeader().thenCompose(_ -> store.housekeeping.swept());
+      return store.headers.commit().thenCompose(_ -> store.housekeeping.swept());
     }
     return status == IoStatus.NO_SPACE ? evict(Shortage.DEVICE_SPACE) : failWrite(status);
   }
 
-  /** The manager has raised the limit, or said that it will. */
+  /** Lets the waiters try again, since the manager has raised the limit or said that it will. */
   void limitChanged() {
     starved.ended();
     wake();
@@ -110,7 +113,10 @@ final class StoreSpace {
     }
   }
 
-  /** Call it periodically too. */
+  /**
+   * Wakes the waiters, gives a snapshot up or refuses the waiters, as is due. Call it periodically
+   * too.
+   */
   void advance() {
     if (hasRoomForAWaiter()) {
       wake();
@@ -130,12 +136,15 @@ final class StoreSpace {
     }
   }
 
-  /** Room in the index can come from another store, which wakes nobody here. */
+  /**
+   * Returns whether some waiter has room by now. Room in the index can come from another store,
+   * which wakes nobody here.
+   */
   private boolean hasRoomForAWaiter() {
     return waiters.stream().anyMatch(BooleanSupplier::getAsBoolean);
   }
 
-  /** Null unless it is time to give a snapshot up. */
+  /** Returns why a snapshot must be given up now, or null if none must. */
   private @Nullable Shortage shortage() {
     if (isFreeing() || hasRoomForAWaiter() || (changed == null && !store.budget.holdsOthersUp())) {
       return null;
@@ -152,19 +161,26 @@ final class StoreSpace {
         : null;
   }
 
-  /** Whether the room depends on something that has failed, takes long or is another store's. */
+  /**
+   * Returns whether the room depends on something that has failed, takes long or is another
+   * store's.
+   */
   private boolean isHopeless() {
     return isFreeing()
-        ? store.headers.hasFailed()
+        ? store.headers.commits.hasFailed()
         : !hasRoomInIndex() && (!store.budget.mustPay() || starved.hasLasted());
   }
 
-  /** While the pool is away no write could go on anyway, and the manager can give it no room. */
+  /**
+   * Gives a snapshot up, after a header has shown that the pool answers. While it is away no write
+   * could go on anyway, and the manager can give it no room.
+   */
   private void evictOnceThePoolAnswers() {
     evicting = true;
     CompletableFuture<?> evicted =
         store
-            .commitHeader()
+            .headers
+            .commit()
             .whenComplete(
                 (_, thrown) -> {
                   if (thrown != null) {

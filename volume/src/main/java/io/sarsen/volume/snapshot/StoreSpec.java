@@ -41,7 +41,7 @@ public record StoreSpec(
     return snapshots.stream().filter(each -> each.id() == snapshot).findFirst();
   }
 
-  /** Whether the admin or a clone still has a use for it. */
+  /** Returns whether the admin or a clone still has a use for a snapshot. */
   boolean keeps(long snapshot) {
     return find(snapshot)
         .filter(each -> each.state() != SnapshotState.LOST || each.lastClone() != 0)

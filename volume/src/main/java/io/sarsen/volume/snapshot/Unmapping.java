@@ -104,8 +104,8 @@ final class Unmapping {
                   _ -> unmapInPlace())
               .thenApply(_ -> true);
     }
-    if (!store.hasAnnouncedTombstones()) {
-      return store.announceTombstones().thenApply(_ -> true);
+    if (!store.headers.hasAnnouncedTombstones()) {
+      return store.headers.announceTombstones().thenApply(_ -> true);
     }
     return store
         .locks
@@ -115,11 +115,12 @@ final class Unmapping {
             () -> {
               range
                   .grains()
-                  .filter(grain -> store.index.tombstoneOf(grain) == GrainIndex.NO_TOMBSTONE)
+                  .filter(grain -> !store.index.hasTombstone(grain))
                   .forEach(grain -> store.log.put(grain, GrainIndex.TOMBSTONE, era));
               store.housekeeping.mayTidy();
               return store
-                  .commitLog(Payer.COPY_OUT)
+                  .log
+                  .commit(Payer.COPY_OUT)
                   .thenCompose(_ -> store.setFilled(range, Payer.COPY_OUT));
             })
         .thenApply(
@@ -133,7 +134,10 @@ final class Unmapping {
     return store.space.hasRoomToSave(2);
   }
 
-  /** With no use or no room for tombstones, it is done as a write would be. */
+  /**
+   * Unmaps the next grains as a write would change them. It is for a store with no use or no room
+   * for tombstones.
+   */
   private CompletableFuture<Boolean> unmapInPlace() {
     long to = Math.min(end, cursor + MAX_GRAINS_PER_STEP);
     return unmapPart(Slots.offsetOf(cursor), Slots.offsetOf(to))

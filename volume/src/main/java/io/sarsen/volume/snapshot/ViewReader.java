@@ -49,8 +49,8 @@ final class ViewReader {
   }
 
   /**
-   * The same for the disk as it is. What the index alone says may not be true: its log may be yet
-   * to follow, and another gateway may have taken the disk over.
+   * Answers a read or a probe of the disk as it is now. An answer from the index alone is checked
+   * first: the log may be yet to follow, and another gateway may have taken the disk over.
    */
   void serveLive(IoRequest request) {
     boolean reachesPool =
@@ -164,12 +164,15 @@ final class ViewReader {
     };
   }
 
-  /** A larger clone asks for all of the disk's last grain. What lies beyond its end is zeros. */
+  /**
+   * Returns how much of a range lies within the disk. A larger clone asks for all of the disk's
+   * last grain.
+   */
   private long bytesAtHome(long offset, long length) {
     return Math.clamp(store.sizeBytes() - offset, 0, length);
   }
 
-  /** How far the grains are all at home, all zeros or all in slots. */
+  /** Returns how far the grains are all at home, all zeros or all in slots. */
   private long runBytes(View view, long offset, long length) {
     GrainRange range = GrainRange.around(offset, length);
     int kind = Math.min(Slots.FIRST, view.locate(range.first()));

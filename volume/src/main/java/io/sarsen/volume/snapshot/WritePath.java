@@ -87,8 +87,12 @@ final class WritePath {
 
     private void copyOutFirst(GrainRange range) {
       long sinceNs = store.timers.nowNs();
+      // A write over a tombstone or during a fill takes more steps than the latency has room for.
       boolean covered =
-          takeTokens(sinceNs) && excess == 0 && store.fill() == null && !hasTombstones(range);
+          takeTokens(sinceNs)
+              && excess == 0
+              && store.fill() == null
+              && range.grains().noneMatch(store.index::hasTombstone);
       Futures.onEnd(
           CopyOut.prepare(store, range, era, Payer.COPY_OUT),
           status -> {
@@ -99,17 +103,6 @@ final class WritePath {
               below.submit(this);
             }
           });
-    }
-
-    /**
-     * Returns whether an unmap has left a tombstone here. Writing there takes more steps than the
-     * latency has room for.
-     */
-    private boolean hasTombstones(GrainRange range) {
-      return store.index.tombstones() > 0
-          && range
-              .grains()
-              .anyMatch(grain -> store.index.tombstoneOf(grain) != GrainIndex.NO_TOMBSTONE);
     }
 
     private boolean takeTokens(long nowNs) {

@@ -22,7 +22,9 @@ public record LoopTimers(EventLoop loop) implements Timers {
     }
   }
 
-  /** The loop would keep what a timer throws in a future that nobody reads. */
+  /**
+   * Runs a task, and logs what it throws. The loop would keep that in a future that nobody reads.
+   */
   private static void run(Runnable task) {
     try {
       task.run();
