@@ -34,7 +34,7 @@ public final class Portal implements AutoCloseable {
     acceptor = new Acceptor(targets, limits);
   }
 
-  /** One address, which is also the one that initiators are told. */
+  /** Binds a portal to one address, which is also the one that initiators are told. */
   public static Portal bind(EventLoops loops, InetSocketAddress address, Limits limits)
       throws IOException {
     return bind(loops, List.of(address), List.of(), limits);
@@ -69,7 +69,10 @@ public final class Portal implements AutoCloseable {
     return portal;
   }
 
-  /** A wildcard takes IPv4 and IPv6 alike, so 0.0.0.0 and [::] are one socket. */
+  /**
+   * Returns whether a bound socket already serves an address. A wildcard takes IPv4 and IPv6 alike,
+   * so 0.0.0.0 and [::] are one socket.
+   */
   private static boolean covers(InetSocketAddress bound, InetSocketAddress wanted) {
     return bound.equals(wanted)
         || (bound.getPort() == wanted.getPort()
@@ -110,7 +113,7 @@ public final class Portal implements AutoCloseable {
     return targets.portals();
   }
 
-  /** Where it listens first, with the port that it got. */
+  /** Returns where it listens first, with the port that it got. */
   public InetSocketAddress address() {
     return group().listening().getFirst();
   }
@@ -163,7 +166,7 @@ public final class Portal implements AutoCloseable {
     return targets.unfence(name, initiators, force);
   }
 
-  /** The sessions of a disk; none for a disk that is not served here. */
+  /** Returns the sessions of a disk; none for a disk that is not served here. */
   public CompletableFuture<List<InitiatorSession>> sessions(String name) {
     return targets.sessions(name);
   }

@@ -33,7 +33,7 @@ public final class Handoff {
     this.to = to;
   }
 
-  /** Call it on {@code from}. */
+  /** Has a task run on {@code to}. Call it on {@code from}. */
   public static void send(EventLoop from, EventLoop to, Runnable task) {
     assert from.inEventLoop();
     Handoff own = BY_TARGET.get().computeIfAbsent(to, Handoff::new);

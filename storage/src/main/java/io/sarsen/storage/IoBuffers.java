@@ -20,7 +20,7 @@ public final class IoBuffers {
 
   private IoBuffers() {}
 
-  /** An empty buffer of exactly this capacity. Its memory may hold earlier data. */
+  /** Returns an empty buffer of exactly this capacity. Its memory may hold earlier data. */
   public static ByteBuf allocate(int bytes) {
     return ALLOCATOR.directBuffer(bytes, bytes);
   }

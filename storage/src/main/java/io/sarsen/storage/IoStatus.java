@@ -12,7 +12,7 @@ public enum IoStatus {
   /** A device is gone, or a flush has failed. It stays so until an admin steps in. */
   FAILED;
 
-  /** What it says of a pool, as the end of a sentence. */
+  /** Returns what it says of a pool, as the end of a sentence. */
   public String describe() {
     return switch (this) {
       case NO_SPACE -> "is full";

@@ -15,30 +15,32 @@ public interface Pool extends Layer {
 
   int SECTOR_BYTES = 512;
 
-  /** The loop that owns this pool. Requests are submitted and completed on it alone. */
+  /** Returns the loop that owns this pool. Requests are submitted and completed on it alone. */
   EventLoop loop();
 
-  /** The bytes that extents may use, addressed from 0. Labels and calibration lie outside. */
+  /**
+   * Returns the bytes that extents may use, addressed from 0. Labels and calibration lie outside.
+   */
   long sizeBytes();
 
-  /** The latest calibration, corrected by live service times. Thread-safe. */
+  /** Returns the latest calibration, corrected by live service times. Thread-safe. */
   PoolProfile profile();
 
   /**
-   * How often the pool may have lost acknowledged but unflushed writes, as when its node restarts.
-   * Thread-safe.
+   * Returns how often the pool may have lost acknowledged but unflushed writes, as when its node
+   * restarts. Thread-safe.
    */
   default long writeLosses() {
     return 0;
   }
 
-  /** Whether other gateways can reach it too. */
+  /** Returns whether other gateways can reach it too. */
   default boolean isShared() {
     return false;
   }
 
   /**
-   * The latest time at which this process is known not to have been fenced from the pool.
+   * Returns the latest time at which this process is known not to have been fenced from the pool.
    * Thread-safe.
    */
   default long confirmedAtNs(long nowNs) {

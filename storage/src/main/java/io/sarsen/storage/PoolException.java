@@ -22,12 +22,15 @@ public final class PoolException extends Exception {
     this.mayBeLate = mayBeLate;
   }
 
-  /** A device is missing, empty, busy or out of reach, as one can be while its machine boots. */
+  /**
+   * Returns the failure for a device that is missing, empty, busy or out of reach, as one can be
+   * while its machine boots.
+   */
   public static PoolException notYet(String message, @Nullable Throwable cause) {
     return new PoolException(message, cause, true);
   }
 
-  /** Whether waiting may be all that it takes. */
+  /** Returns whether waiting may be all that it takes. */
   public boolean mayBeLate() {
     return mayBeLate;
   }

@@ -13,8 +13,8 @@ public interface DiskStore extends ReservationStore {
   CompletionStage<Void> saveAttachments(Attachments attachments);
 
   /**
-   * What identifies this boot of the machine that has the disk's devices. Empty where they are on a
-   * node, which watches its own boots.
+   * Returns what identifies this boot of the machine that has the disk's devices. Empty where they
+   * are on a node, which watches its own boots.
    */
   String boot();
 }

@@ -32,7 +32,9 @@ public record Export(
     }
   }
 
-  /** Its name is then DISK@NAME, and discovery does not list it. */
+  /**
+   * Returns whether it is a snapshot. Its name is then DISK@NAME, and discovery does not list it.
+   */
   public boolean isSnapshot() {
     return name.contains("@");
   }

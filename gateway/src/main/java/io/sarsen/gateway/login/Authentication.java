@@ -49,8 +49,9 @@ final class Authentication {
   }
 
   /**
-   * An initiator may present the credentials of any of these disks. Whether there are any must not
-   * show, so one that offers CHAP is always challenged.
+   * Makes the authentication for a discovery session. An initiator may present the credentials of
+   * any of these disks. Whether there are any must not show, so one that offers CHAP is always
+   * challenged.
    */
   static Authentication forDiscovery(String initiator, List<Access> disks) {
     return new Authentication(disks, false, initiator);
@@ -69,7 +70,7 @@ final class Authentication {
         };
   }
 
-  /** Whether an exchange has begun and not ended. */
+  /** Returns whether an exchange has begun and not ended. */
   boolean isUnderWay() {
     return awaiting == Awaiting.ALGORITHM || awaiting == Awaiting.RESPONSE;
   }
@@ -140,8 +141,9 @@ final class Authentication {
   }
 
   /**
-   * Hosts often send the discovery credentials of another array. They are wrong only for a user of
-   * the host's own disks, or another tenant's choice of a name would lock it out.
+   * Returns whether discovery may go on as anonymous after these credentials have failed. Hosts
+   * often send those of another array. They count as wrong only for a user of the host's own disks,
+   * or another tenant's choice of a name would lock the host out.
    */
   private boolean mayGoOnAnonymously(String user) {
     String initiator = discoverer;

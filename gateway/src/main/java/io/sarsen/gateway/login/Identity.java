@@ -14,7 +14,10 @@ import org.jspecify.annotations.Nullable;
 public record Identity(
     String initiator, long isid, InetSocketAddress peer, @Nullable Credentials authenticated) {
 
-  /** The name of its SCSI initiator port (RFC 7143, 4.2.7.1), which reservations are held by. */
+  /**
+   * Returns the name of its SCSI initiator port (RFC 7143, 4.2.7.1), which reservations are held
+   * by.
+   */
   public String port() {
     return "%s,i,0x%012x".formatted(initiator, isid);
   }
@@ -23,12 +26,18 @@ public record Identity(
     return access.admits(initiator, peer.getAddress(), authenticated);
   }
 
-  /** Many hosts use CHAP for sessions only. A disk that names one is listed to it all the same. */
+  /**
+   * Returns whether discovery lists a disk to this initiator. Many hosts use CHAP for sessions
+   * only, so a disk that names a host is listed to it without CHAP.
+   */
   public boolean maySee(Access access) {
     return mayUse(access) || access.names(initiator);
   }
 
-  /** As {@link #mayUse}, but a new secret for the same user does not cut off a mounted disk. */
+  /**
+   * Returns whether a session may stay. The rules are those of {@link #mayUse}, but a new secret
+   * for the same user does not cut off a mounted disk.
+   */
   public boolean mayKeep(Access access) {
     Credentials chap = access.chap();
     return access.admitsBeforeChap(initiator, peer.getAddress())

@@ -106,7 +106,7 @@ public final class Login {
     return new Complete(flags, reply, identity, iqn, negotiation.parameters());
   }
 
-  /** The initiator's name and its target's, as far as they are known, for the log. */
+  /** Returns the initiator's name and its target's, as far as they are known, for the log. */
   public String describe() {
     return (initiator.isEmpty() ? "an initiator" : initiator) + (iqn == null ? "" : " to " + iqn);
   }

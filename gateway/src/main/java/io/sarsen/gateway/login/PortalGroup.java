@@ -42,7 +42,10 @@ public record PortalGroup(List<InetSocketAddress> listening, List<InetSocketAddr
             .toList();
   }
 
-  /** What discovery lists to an initiator that has reached this local address. That comes first. */
+  /**
+   * Returns what discovery lists to an initiator that has reached this local address. That comes
+   * first.
+   */
   public List<InetSocketAddress> listedAt(InetSocketAddress reached) {
     if (!advertised.isEmpty()) {
       return advertised;
@@ -56,9 +59,9 @@ public record PortalGroup(List<InetSocketAddress> listening, List<InetSocketAddr
   }
 
   /**
-   * Which of another gateway's portals to redirect to, so that a host's paths stay apart: one on
-   * the network that the login came by, or else the first. Among several, the n-th portal leads to
-   * the n-th.
+   * Returns which of another gateway's portals to redirect to, so that a host's paths stay apart:
+   * one on the network that the login came by, or else the first. Among several, the n-th portal
+   * leads to the n-th.
    */
   public InetSocketAddress redirectFrom(InetSocketAddress reached, List<InetSocketAddress> theirs) {
     int index = 0;
@@ -76,7 +79,9 @@ public record PortalGroup(List<InetSocketAddress> listening, List<InetSocketAddr
     return close.get(closest == 0 ? 0 : index % close.size());
   }
 
-  /** The leading bytes that two addresses share, or 0 if they are too few for one network. */
+  /**
+   * Returns the leading bytes that two addresses share, or 0 if they are too few for one network.
+   */
   private static int closeness(InetSocketAddress one, InetSocketAddress other) {
     if (one.isUnresolved() || other.isUnresolved()) {
       return 0;

@@ -45,8 +45,9 @@ public final class Refills {
   }
 
   /**
-   * Netty collects its due scheduled tasks once in a turn, after polling and before it runs any
-   * task. So one that a task schedules runs after the next poll, which an executed one would not.
+   * Has the next refill run after the loop's next poll. Netty collects its due scheduled tasks once
+   * in a turn, after polling and before it runs any task. So one that a task schedules runs after
+   * the next poll, which an executed one would not.
    */
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   private void refillAfterPoll() {

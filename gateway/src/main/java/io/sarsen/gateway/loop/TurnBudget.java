@@ -47,7 +47,8 @@ public final class TurnBudget {
   long tagNs;
 
   /**
-   * A disk may use the share of the loop's time that it holds of its pools, ahead of the others.
+   * Makes a disk's budget. A disk may use the share of the loop's time that it holds of its pools,
+   * ahead of the others.
    */
   public TurnBudget(Refills refills, LoopActivity activity, DoubleSupplier reservedShare) {
     this.loop = refills.loop();
@@ -56,7 +57,7 @@ public final class TurnBudget {
     this.activity = activity;
   }
 
-  /** The estimated time of one step that handles this much data. */
+  /** Returns the estimated time of one step that handles this much data. */
   public static long stepNs(int bytes) {
     return STEP_NS + bytes / BYTES_PER_NS;
   }
@@ -67,12 +68,12 @@ public final class TurnBudget {
     contended = activity.hasOtherThan(this, nowNs);
   }
 
-  /** Whether another disk of the loop was in use when that was last checked. */
+  /** Returns whether another disk of the loop was in use when that was last checked. */
   public boolean isContended() {
     return contended;
   }
 
-  /** Whether another step may start in this turn. */
+  /** Returns whether another step may start in this turn. */
   public boolean hasRoom() {
     return spentNs < TURN_NS;
   }
@@ -97,7 +98,10 @@ public final class TurnBudget {
     scheduleWake();
   }
 
-  /** With no room, a refill is on its way and will run the waiters. */
+  /**
+   * Has the waiters run soon, if there is room. With no room, a refill is on its way and will run
+   * them.
+   */
   private void scheduleWake() {
     if (!wakeScheduled && hasRoom() && !waiters.isEmpty()) {
       wakeScheduled = true;

@@ -12,7 +12,7 @@ public final class WaitQueue {
     return !head.isWaiting();
   }
 
-  /** A waiter that is in a queue already keeps its place. */
+  /** Adds a waiter at the end. One that is in a queue already keeps its place. */
   public void add(Waiter waiter) {
     if (!waiter.isWaiting()) {
       waiter.previous = head.previous;

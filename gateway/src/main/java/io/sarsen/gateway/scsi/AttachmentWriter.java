@@ -48,7 +48,7 @@ final class AttachmentWriter {
     }
   }
 
-  /** The result says whether it succeeded. If not, it is tried again. */
+  /** Stores the list, and returns whether that succeeded. If not, it is tried again. */
   CompletableFuture<Boolean> store() {
     return writes.request();
   }

@@ -15,7 +15,7 @@ public final class Cdb {
     return u8(1) & 0x1f;
   }
 
-  /** The length that the opcode's group gives it (SPC-4, 4.2.5.1). */
+  /** Returns the length that the opcode's group gives it (SPC-4, 4.2.5.1). */
   public int length() {
     return switch (opcode() >> 5) {
       case 0 -> 6;
@@ -25,7 +25,7 @@ public final class Cdb {
     };
   }
 
-  /** The first block of a command that is laid out as READ is. It is unsigned. */
+  /** Returns the first block of a command that is laid out as READ is. It is unsigned. */
   public long lba() {
     return switch (length()) {
       case 6 -> u32(0) & 0x1fffff;
@@ -34,7 +34,7 @@ public final class Cdb {
     };
   }
 
-  /** The number of blocks of a command that is laid out as READ is. */
+  /** Returns the number of blocks of a command that is laid out as READ is. */
   public long blocks() {
     return switch (length()) {
       case 6 -> u8(4) == 0 ? 256 : u8(4);
@@ -43,7 +43,7 @@ public final class Cdb {
     };
   }
 
-  /** Where {@link #blocks} starts. */
+  /** Returns where {@link #blocks} starts. */
   public int blocksIndex() {
     return switch (length()) {
       case 6 -> 4;
@@ -53,7 +53,7 @@ public final class Cdb {
     };
   }
 
-  /** Whether a flag in byte 1 is set. */
+  /** Returns whether a flag in byte 1 is set. */
   public boolean has(int flag) {
     return (bytes[1] & flag) != 0;
   }

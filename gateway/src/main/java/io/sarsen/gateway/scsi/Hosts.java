@@ -44,8 +44,9 @@ final class Hosts {
   }
 
   /**
-   * libiscsi takes a new ISID when it reconnects, so a name and an address are a match too. That
-   * could as well be another program, so it never takes the place of a fenced port.
+   * Adds a nexus, and gives it what is known of its port. libiscsi takes a new ISID when it
+   * reconnects, so a name and an address are a match too. That could as well be another program, so
+   * it never takes the place of a fenced port.
    */
   void attach(Nexus nexus) {
     recognize(nexus);
@@ -92,7 +93,10 @@ final class Hosts {
     }
   }
 
-  /** An absent host may have been told just before a crash, with no time to store that. */
+  /**
+   * Notes that every known host expects write-through. An absent host may have been told just
+   * before a crash, with no time to store that.
+   */
   void expectWriteThrough() {
     present.forEach(nexus -> nexus.expectsWriteThrough = true);
     absent.replaceAll(
@@ -117,7 +121,10 @@ final class Hosts {
         gone -> new Absent(gone.host.with(true, gone.host.expectsWriteThrough()), gone.attention));
   }
 
-  /** An absent port that was only kept for its fence is forgotten, or the next would catch it. */
+  /**
+   * Lifts the fence of these initiators. An absent port that was only kept for its fence is
+   * forgotten, or the next fence would catch it.
+   */
   void unfence(Predicate<String> initiators) {
     Predicate<Absent> lifted =
         gone -> gone.host.lostWrites() && initiators.test(gone.host.initiator());
@@ -127,7 +134,7 @@ final class Hosts {
         gone -> lifted.test(gone) ? new Absent(gone.host.with(false, true), gone.attention) : gone);
   }
 
-  /** This list has reached the store. */
+  /** Notes that this list has reached the store. */
   void stored(List<Host> hosts) {
     for (Nexus nexus : present) {
       nexus.recorded |= hosts.stream().anyMatch(host -> host.port().equals(nexus.port()));
@@ -141,7 +148,10 @@ final class Hosts {
         .toList();
   }
 
-  /** The oldest goes first of those with least to remember, and a name's last port goes last. */
+  /**
+   * Forgets absent ports beyond the limit. The oldest goes first of those with least to remember,
+   * and a name's last port goes last.
+   */
   private void trim() {
     while (present.size() + absent.size() > MAX_PORTS && !absent.isEmpty()) {
       Map<String, Long> ports =

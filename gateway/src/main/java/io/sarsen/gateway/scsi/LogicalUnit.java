@@ -127,7 +127,9 @@ public final class LogicalUnit {
     return softwareWriteProtect;
   }
 
-  /** Whether every write is stable when it is answered, as the admin or a host has asked. */
+  /**
+   * Returns whether every write is stable when it is answered, as the admin or a host has asked.
+   */
   public boolean writeThrough() {
     return cacheDisabled || export.writeThrough();
   }
@@ -137,7 +139,7 @@ public final class LogicalUnit {
     applyCacheSettings();
   }
 
-  /** The loss of a nexus. The result completes once none of its tasks is with a pool. */
+  /** Handles the loss of a nexus. The result completes once none of its tasks is with a pool. */
   public CompletableFuture<Void> detach(Nexus nexus, Departure departure) {
     hosts.detach(nexus, departure);
     storeSoon();
@@ -182,7 +184,7 @@ public final class LogicalUnit {
     hosts.recognize(visitor);
   }
 
-  /** Whether this initiator has a session that is fenced. */
+  /** Returns whether this initiator has a session that is fenced. */
   public boolean isFenced(String initiator) {
     return hosts.present().stream()
         .anyMatch(nexus -> nexus.lostWrites && nexus.initiator.equals(initiator));
@@ -210,7 +212,10 @@ public final class LogicalUnit {
     return writer.store();
   }
 
-  /** An exclusive disk passes on when its host falls silent, but that host may yet come back. */
+  /**
+   * Notes that a host writes. On an exclusive disk that fences the absent hosts, since one that has
+   * fallen silent may yet come back.
+   */
   void writing(Nexus by) {
     if (!by.hasWritten) {
       by.hasWritten = true;
@@ -220,7 +225,7 @@ public final class LogicalUnit {
     }
   }
 
-  /** Whether this host's next write may stay in the cache. */
+  /** Returns whether this host's next write may stay in the cache. */
   boolean tryCache(Nexus by) {
     return !by.expectsWriteThrough && !writeThrough() && cache.tryCache(by.recorded);
   }
@@ -274,7 +279,7 @@ public final class LogicalUnit {
     return abort(task -> task.nexus == nexus, nexus);
   }
 
-  /** A logical unit reset (SAM-5, 6.3.3). Persistent reservations stay. */
+  /** Carries out a logical unit reset (SAM-5, 6.3.3). Persistent reservations stay. */
   public CompletableFuture<Void> reset(Nexus by) {
     descriptorSense = false;
     softwareWriteProtect = false;
@@ -295,7 +300,10 @@ public final class LogicalUnit {
     hosts.present().stream().filter(affected).forEach(nexus -> nexus.raise(attention));
   }
 
-  /** Whoever asked for the abort expects no status. Others are told, or they would time out. */
+  /**
+   * Aborts these tasks. Whoever asked for the abort expects no status. Others are told, or they
+   * would time out.
+   */
   CompletableFuture<Void> abort(Predicate<ScsiTask> affected, @Nullable Nexus by) {
     return CompletableFuture.allOf(
         tasks.owners().stream()

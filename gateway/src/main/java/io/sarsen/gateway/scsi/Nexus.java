@@ -34,7 +34,9 @@ public final class Nexus {
 
   boolean hasWritten;
 
-  /** The function gives the unit with an NAA id, if this initiator may use it. */
+  /**
+   * Makes a nexus. {@code reachable} gives the unit with an NAA id, if this initiator may use it.
+   */
   public Nexus(
       LogicalUnit unit,
       String initiator,
@@ -48,7 +50,7 @@ public final class Nexus {
     this.reachable = reachable;
   }
 
-  /** A nexus on another unit, on whose behalf a copy runs there. */
+  /** Returns a nexus on another unit, on whose behalf a copy runs there. */
   public Nexus on(LogicalUnit other) {
     return new Nexus(other, initiator, port, address, _ -> Optional.empty());
   }
@@ -61,12 +63,12 @@ public final class Nexus {
     return port;
   }
 
-  /** The unit with this NAA id, if it is served here and this initiator may use it. */
+  /** Returns the unit with this NAA id, if it is served here and this initiator may use it. */
   public Optional<LogicalUnit> findUnit(String naa) {
     return naa.equals(unit.export().naa()) ? Optional.of(unit) : reachable.apply(naa);
   }
 
-  /** The latest copy under each one-byte list identifier. */
+  /** Returns the latest copy under each one-byte list identifier. */
   public Map<Integer, CopyProgress> copies() {
     return copies;
   }

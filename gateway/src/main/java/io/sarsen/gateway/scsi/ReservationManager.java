@@ -42,7 +42,7 @@ public final class ReservationManager {
     persistent = stored;
   }
 
-  /** The persistent reservations, which no one may see or change during a RESERVE(6). */
+  /** Returns the persistent reservations, which no one may see or change during a RESERVE(6). */
   public Reservations persistent() {
     if (reservedBy != null) {
       throw new ScsiException(Status.RESERVATION_CONFLICT);
@@ -50,7 +50,7 @@ public final class ReservationManager {
     return persistent;
   }
 
-  /** RESERVE(6). */
+  /** Carries out RESERVE(6). */
   public CompletableFuture<Void> reserve(Nexus nexus) {
     return serialized(
             () -> {
@@ -65,14 +65,14 @@ public final class ReservationManager {
         .thenCompose(reserved -> unit.stopForbiddenTasks());
   }
 
-  /** RELEASE(6), which is no error for a port that holds nothing. */
+  /** Carries out RELEASE(6), which is no error for a port that holds nothing. */
   public void releaseOnRequest(Nexus nexus) {
     if (!yieldsToRegistrations(nexus)) {
       release(nexus);
     }
   }
 
-  /** PERSISTENT RESERVE OUT. */
+  /** Carries out PERSISTENT RESERVE OUT. */
   public CompletableFuture<Void> change(
       Nexus nexus, Consumer<ReservationChange> action, boolean abortsPreempted) {
     return serialized(
@@ -119,7 +119,10 @@ public final class ReservationManager {
     return reservedBy != null && !reservedBy.port().equals(nexus.port());
   }
 
-  /** SPC-4, 5.13.3: beside registrations, the older commands do nothing or are a conflict. */
+  /**
+   * Returns whether RESERVE(6) and RELEASE(6) are to do nothing. Beside registrations they either
+   * do nothing or are a conflict (SPC-4, 5.13.3).
+   */
   private boolean yieldsToRegistrations(Nexus nexus) {
     if (persistent.keys().isEmpty()) {
       return false;
@@ -130,12 +133,18 @@ public final class ReservationManager {
     return true;
   }
 
-  /** APTPL or not: a host that has been fenced must stay so when the gateway restarts. */
+  /**
+   * Stores the reservations, with or without APTPL: a host that has been fenced must stay so when
+   * the gateway restarts.
+   */
   private CompletionStage<Void> save(Reservations next) {
     return next.equals(persistent) ? done() : store(next.encode());
   }
 
-  /** Each change flushes the catalog's device, which a pool may share, so they are paced. */
+  /**
+   * Writes a state to the store, at a limited pace. Each change flushes the catalog's device, which
+   * a pool may share.
+   */
   @SuppressWarnings("FutureReturnValueIgnored") // The timer is never cancelled.
   private CompletionStage<Void> store(byte[] state) {
     long nowNs = System.nanoTime();

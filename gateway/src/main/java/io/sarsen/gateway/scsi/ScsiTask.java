@@ -90,10 +90,10 @@ public abstract class ScsiTask extends IoRequest {
     rangeClaim = unit.tasks.newPacedClaim(this, () -> unit.budget().defer(waiter));
   }
 
-  /** The command has succeeded, or has failed in this way. */
+  /** Reports that the command has succeeded, or has failed in this way. */
   protected abstract void ended(@Nullable ScsiException failure);
 
-  /** The command was aborted, and the initiator is to get no status. */
+  /** Reports that the command was aborted, and that the initiator is to get no status. */
   protected abstract void endedWithoutStatus();
 
   /** Enters the unit's task set, and runs the step that checks the CDB. */
@@ -189,7 +189,7 @@ public abstract class ScsiTask extends IoRequest {
     withVolume = true;
   }
 
-  /** The same for an operation with no data. */
+  /** Sends an operation with no data to the volume, and goes on if that succeeds. */
   public final void submit(Op op, long offset, long length, TaskStep then) {
     submit(op, offset, length, Unpooled.EMPTY_BUFFER, 0, then);
   }
@@ -212,7 +212,7 @@ public abstract class ScsiTask extends IoRequest {
         unit.loop());
   }
 
-  /** A second buffer of {@link #scratchBytes}, which lasts until the end. */
+  /** Returns a second buffer of {@link #scratchBytes}, which lasts until the end. */
   public final ByteBuf scratch() {
     if (scratch.capacity() == 0) {
       scratch = IoBuffers.allocate(scratchBytes);
@@ -263,7 +263,7 @@ public abstract class ScsiTask extends IoRequest {
     return done;
   }
 
-  /** Whether it has waited through the hold time, and none of its work is done. */
+  /** Returns whether it has waited through the hold time, and none of its work is done. */
   public final boolean isOverdue(long nowNs) {
     return live && !madeProgress && aborted == null && nowNs - begunNs >= unit.holdNs;
   }

@@ -17,7 +17,7 @@ public record StoredState(DiskStore store, Reservations reservations, Attachment
                 new StoredState(store, Reservations.decode(bytes), attachments));
   }
 
-  /** Whether the machine has gone down with writes that may not have been flushed. */
+  /** Returns whether the machine has gone down with writes that may not have been flushed. */
   boolean lostWrites() {
     String boot = attachments.unflushedInBoot();
     return !boot.isEmpty() && !boot.equals(store.boot());

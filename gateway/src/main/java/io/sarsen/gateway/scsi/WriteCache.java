@@ -78,7 +78,7 @@ final class WriteCache {
     keepTicking();
   }
 
-  /** Whether a write may stay in the cache. If so, {@link #writeEnded} must follow. */
+  /** Returns whether a write may stay in the cache. If so, {@link #writeEnded} must follow. */
   boolean tryCache(boolean hostStored) {
     if (!(flagStored && hostStored) && !boot.isEmpty()) {
       idleTicks = 0;
@@ -125,7 +125,9 @@ final class WriteCache {
             });
   }
 
-  /** An idle unit has no timer. */
+  /**
+   * Sets the timer, if there is something to flush or a flag to clear. An idle unit has no timer.
+   */
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   void keepTicking() {
     if (!ticking && !closed && (flushed != written || (flagWanted && !unit.staysDirty()))) {

@@ -61,7 +61,8 @@ public final class Acceptor extends ChannelInitializer<Channel> {
   }
 
   /**
-   * The handler of a listening socket, which accepts no faster than the budget of logins allows.
+   * Returns the handler of a listening socket, which accepts no faster than the budget of logins
+   * allows.
    */
   public ChannelHandler pacer() {
     return new AcceptPacer(targets);

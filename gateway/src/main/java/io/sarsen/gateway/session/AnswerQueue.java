@@ -17,7 +17,10 @@ final class AnswerQueue {
   private final ArrayDeque<Task> tasks = new ArrayDeque<>(0);
   private final Waiter waiter = new Waiter(this::send);
 
-  /** The consumer is given each task that has only the PDU with its status left to send. */
+  /**
+   * Makes a queue that gives {@code finish} each task that has only the PDU with its status left to
+   * send.
+   */
   AnswerQueue(TurnBudget budget, TaskReplies replies, Consumer<Task> finish) {
     this.budget = budget;
     this.replies = replies;

@@ -28,7 +28,7 @@ final class BufferBudget {
       this.limitBytes = limitBytes;
     }
 
-    /** The most that could be taken now. */
+    /** Returns the most that could be taken now. */
     long room() {
       return Math.max(0, Math.min(limitBytes - heldBytes, (freeBytes.get() - heldBytes) / 2));
     }

@@ -30,7 +30,10 @@ final class CommandWindow {
     depth = target.limits.queueDepth();
   }
 
-  /** Each open slot may bring unsolicited data, so the buffer space for that limits them. */
+  /**
+   * Returns how many slots of the window are open. Each may bring unsolicited data, so the buffer
+   * space for that limits them.
+   */
   int openSlots() {
     int slots = depth - tasks.size();
     long roomBytes = target.memory.unsolicited.room();

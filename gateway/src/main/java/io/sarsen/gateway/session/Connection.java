@@ -92,7 +92,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     channel.pipeline().addLast(this);
   }
 
-  /** The local address. */
+  /** Returns the local address. */
   InetSocketAddress reached() {
     return (InetSocketAddress) channel.localAddress();
   }
@@ -140,7 +140,10 @@ final class Connection extends ChannelInboundHandlerAdapter {
     return phase != null && loggedIn && budget.isContended() ? phase.connectionsInBudget() : 1;
   }
 
-  /** Where the rest of a long data segment belongs, if the socket's next bytes are just that. */
+  /**
+   * Returns where the rest of a long data segment belongs, if the socket's next bytes are just
+   * that.
+   */
   @Nullable ByteBuf destination(int minBytes, int maxBytes) {
     int bytes = Math.min(reader.missingDataBytes(), maxBytes);
     return bytes >= minBytes && phase != null && unread.isEmpty() && !inputIgnored
@@ -148,17 +151,17 @@ final class Connection extends ChannelInboundHandlerAdapter {
         : null;
   }
 
-  /** When the socket last gave input. */
+  /** Returns when the socket last gave input. */
   long readAtNs() {
     return readAtNs;
   }
 
-  /** For how long the PDU that is being decoded is taken to have waited in the socket. */
+  /** Returns for how long the PDU that is being decoded is taken to have waited in the socket. */
   long waitedNs() {
     return socketWait.waitedNs();
   }
 
-  /** A count that stands still while the initiator is silent. */
+  /** Returns a count that stands still while the initiator is silent. */
   long reads() {
     return reads;
   }
@@ -167,7 +170,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     inputIgnored = true;
   }
 
-  /** False where the initiator closed or reset it. */
+  /** Returns whether the gateway closed it. It is false where the initiator closed or reset it. */
   boolean wasClosedHere() {
     return closedHere;
   }
@@ -297,7 +300,10 @@ final class Connection extends ChannelInboundHandlerAdapter {
     }
   }
 
-  /** The clock catches the PDUs that cost far more than their size suggests, such as a reset. */
+  /**
+   * Reads PDUs, and charges the time to a budget. The clock catches the PDUs that cost far more
+   * than their size suggests, such as a reset.
+   */
   private void readCharged(ByteBuf in, ConnectionPhase sink, TurnBudget payer) {
     boolean timed = payer.isContended();
     long startNs = timed ? System.nanoTime() : 0;

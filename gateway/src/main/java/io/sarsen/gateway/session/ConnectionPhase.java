@@ -7,16 +7,18 @@ import org.jspecify.annotations.Nullable;
 /** What a connection's PDUs go to: first its login, then its session. */
 interface ConnectionPhase extends PduSink {
 
-  /** How many connections are charged to the same budget as this one. */
+  /** Returns how many connections are charged to the same budget as this one. */
   default int connectionsInBudget() {
     return 1;
   }
 
-  /** Where the next bytes of the present data segment can be read to, to save their copy. */
+  /**
+   * Returns where the next bytes of the present data segment can be read to, to save their copy.
+   */
   default @Nullable ByteBuf destination(int bytes) {
     return null;
   }
 
-  /** The connection has closed. */
+  /** Reports that the connection has closed. */
   default void closed() {}
 }

@@ -33,7 +33,8 @@ final class DiskMemory {
   }
 
   /**
-   * Sessions share a disk's memory as disks share the whole, so one that never reads leaves some.
+   * Takes memory for a session, and returns whether there was any. Sessions share a disk's memory
+   * as disks share the whole, so one that never reads leaves some.
    */
   boolean take(int bytes, long sessionHeldBytes) {
     return bytes == 0

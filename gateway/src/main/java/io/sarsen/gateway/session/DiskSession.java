@@ -145,7 +145,10 @@ final class DiskSession extends Session {
     tasks.whenEmpty(connection::closeWhenSent);
   }
 
-  /** False from its logout or loss, though a pool may still have tasks of it. */
+  /**
+   * Returns whether the session is in use. It is false from its logout or loss, though a pool may
+   * still have tasks of it.
+   */
   boolean isLive() {
     return ended == null;
   }

@@ -145,7 +145,10 @@ final class LoginPhase implements ConnectionPhase {
     budget.charge(System.nanoTime() - startNs);
   }
 
-  /** The reply only leaves after this turn, so the session is in place before any command. */
+  /**
+   * Starts the session that a login has made. The reply only leaves after this turn, so the session
+   * is in place before any command.
+   */
   private void start(Session session, Login.Complete complete) {
     session.open();
     respond(complete.flags(), targets.newTsih(), LoginStatus.SUCCESS, complete.text());

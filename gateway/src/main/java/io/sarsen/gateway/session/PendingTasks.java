@@ -82,7 +82,10 @@ final class PendingTasks {
     }
   }
 
-  /** A task has been answered. What it read stays counted until the initiator has taken it. */
+  /**
+   * Releases the resources of a task that has been answered. What it read stays counted until the
+   * initiator has taken it.
+   */
   void release(Task task) {
     if (task.chargedBytes > 0) {
       writer.hold(dropBuffer(task));

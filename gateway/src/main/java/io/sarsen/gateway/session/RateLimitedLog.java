@@ -16,7 +16,9 @@ final class RateLimitedLog {
   private long minuteStartNs = System.nanoTime();
   private long lines;
 
-  /** The subject names its lines, in the plural, for the notice that some are left out. */
+  /**
+   * Makes a log. The subject names its lines, in the plural, for the notice that some are left out.
+   */
   RateLimitedLog(String subject) {
     this.subject = subject;
   }

@@ -36,7 +36,7 @@ final class Rivals {
     log = new RateLimitedLog("shared initiator names on disk " + disk);
   }
 
-  /** A login has ended a session that was still connected. */
+  /** Notes that a login has ended a session that was still connected. */
   void tookOver(Identity old, Identity taker) {
     long nowNs = System.nanoTime();
     Takeover before = latestByPort.remove(taker.port());
@@ -57,7 +57,7 @@ final class Rivals {
     }
   }
 
-  /** The address of the rival that this session threw off, if it did. */
+  /** Returns the address of the rival that this session threw off, if it did. */
   @Nullable String rivalOf(Identity session) {
     Takeover latest = latestByPort.get(session.port());
     return latest != null && latest.by.equals(session.peer()) && latest.showsRivals()

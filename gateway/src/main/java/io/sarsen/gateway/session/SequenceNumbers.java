@@ -47,8 +47,8 @@ final class SequenceNumbers {
   }
 
   /**
-   * Whether a request is to be acted on. One outside the window is silently dropped. One that skips
-   * numbers is taken, since on a single connection the gap can never be filled.
+   * Returns whether a request is to be acted on. One outside the window is silently dropped. One
+   * that skips numbers is taken, since on a single connection the gap can never be filled.
    */
   boolean accept(Header request) {
     if (request.isImmediate()) {

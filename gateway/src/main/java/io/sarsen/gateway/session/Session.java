@@ -36,7 +36,7 @@ sealed class Session implements ConnectionPhase permits DiskSession {
     sequence.segmentBytes = login.parameters().peerSegmentBytes();
   }
 
-  /** Called once, before the last login response is made. */
+  /** Opens the session. It is called once, before the last login response is made. */
   void open() {}
 
   /** Ends every task. The result completes once none can change the disk. */

@@ -23,8 +23,8 @@ final class SessionTimer {
   }
 
   /**
-   * A clock that advances only with ticks, so that a pause of this process is not blamed on
-   * initiators.
+   * Returns the time on a clock that advances only with ticks, so that a pause of this process is
+   * not blamed on initiators.
    */
   long nowNs() {
     return nowNs;

@@ -15,7 +15,10 @@ final class SocketWait {
   private long waitedNs;
   private double nsPerByte;
 
-  /** With {@code full}, the socket may have more, which is taken to be half of what had come. */
+  /**
+   * Notes a read from the socket. With {@code full}, the socket may have more, which is taken to be
+   * half of what had come.
+   */
   void read(long unwatchedSinceNs, long nowNs, int bytes, boolean full) {
     // If the loop has looked since a full read and found nothing, that read had taken all.
     long sinceNs =
@@ -30,7 +33,7 @@ final class SocketWait {
     waitedNs = Math.max(0, waitedNs - (long) (bytes * nsPerByte));
   }
 
-  /** Of the bytes that are decoded next. */
+  /** Returns for how long the bytes that are decoded next have waited in the socket. */
   long waitedNs() {
     return waitedNs;
   }

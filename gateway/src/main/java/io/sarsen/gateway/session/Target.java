@@ -49,7 +49,7 @@ final class Target {
     return CompletableFuture.completedFuture(work).thenComposeAsync(Supplier::get, unit.loop());
   }
 
-  /** Whether exclusive attach allows this initiator. Thread-safe. */
+  /** Returns whether exclusive attach allows this initiator. Thread-safe. */
   boolean isFreeFor(String initiator) {
     return !unit.export().access().exclusive() || initiators.stream().allMatch(initiator::equals);
   }

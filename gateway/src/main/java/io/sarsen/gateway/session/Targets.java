@@ -141,7 +141,10 @@ public final class Targets implements TargetDirectory {
         : target.onLoop(() -> completedFuture(target.sessions()));
   }
 
-  /** The disks stay listed, as unavailable, so that no initiator is told that its disk is gone. */
+  /**
+   * Lets the commands under way end, and takes no more. The disks stay listed, as unavailable, so
+   * that no initiator is told that its disk is gone.
+   */
   public synchronized CompletableFuture<Void> drain(Duration grace) {
     draining = true;
     List<CompletableFuture<?>> all = new ArrayList<>(leaving.values());
@@ -173,7 +176,10 @@ public final class Targets implements TargetDirectory {
     return entry == null ? null : entry.target;
   }
 
-  /** The unit with an NAA id, if this initiator could log in to it with its CHAP credentials. */
+  /**
+   * Returns the unit with an NAA id, if this initiator could log in to it with its CHAP
+   * credentials.
+   */
   Optional<LogicalUnit> findUnit(Identity identity, String naa) {
     return Optional.ofNullable(byNaa.get(naa))
         .filter(entry -> identity.mayUse(entry.listing.export().access()))
@@ -182,12 +188,17 @@ public final class Targets implements TargetDirectory {
         .map(target -> target.unit);
   }
 
-  /** A loop's logins and discovery sessions together get as much of its time as one disk. */
+  /**
+   * Returns a loop's logins and discovery sessions together get as much of its time as one disk.
+   */
   TurnBudget loginBudget(EventLoop loop) {
     return loginBudgets.computeIfAbsent(loop, key -> newBudget(loop, () -> 0));
   }
 
-  /** It only has to be other than 0: no later login can name a session by it. */
+  /**
+   * Returns a session handle. It only has to be other than 0: no later login can name a session by
+   * it.
+   */
   int newTsih() {
     return Math.floorMod(tsih.getAndIncrement(), 0xffff) + 1;
   }

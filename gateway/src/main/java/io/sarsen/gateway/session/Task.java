@@ -84,12 +84,12 @@ final class Task extends ScsiTask {
     failure = null;
   }
 
-  /** How large a buffer it needs. */
+  /** Returns how large a buffer it needs. */
   int bufferBytes() {
     return transfer == Transfer.IN ? transferBytes : wantedBytes();
   }
 
-  /** How much of the initiator's data it uses. */
+  /** Returns how much of the initiator's data it uses. */
   int wantedBytes() {
     return transfer == Transfer.OUT ? (int) Math.min(transferBytes, offeredBytes) : 0;
   }
@@ -101,7 +101,10 @@ final class Task extends ScsiTask {
     dataSn = 0;
   }
 
-  /** A PDU out of order stands for a lost one, and fails only its task (RFC 7143, 7.9). */
+  /**
+   * Starts to take a Data-Out PDU. A PDU out of order stands for a lost one, and fails only its
+   * task (RFC 7143, 7.9).
+   */
   void beginDataOut(Header dataOut) {
     int length = dataOut.dataSegmentLength();
     if (length > sequenceEnd - receivedBytes) {
@@ -115,7 +118,10 @@ final class Task extends ScsiTask {
     inSequence = !dataOut.has(Flag.FINAL) && receivedBytes + length < sequenceEnd;
   }
 
-  /** A view of where its next bytes belong, which the caller releases. Null if they may move. */
+  /**
+   * Returns a view of where its next bytes belong, which the caller releases. Null if they may
+   * move.
+   */
   @Nullable ByteBuf destination(int bytes) {
     return admitted && !done && bytes <= wantedBytes() - receivedBytes && buffer.hasMemoryAddress()
         ? buffer.retainedSlice(receivedBytes, bytes).clear()

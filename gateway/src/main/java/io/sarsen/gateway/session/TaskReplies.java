@@ -60,7 +60,7 @@ final class TaskReplies {
         : 0;
   }
 
-  /** How much data a task's next PDU carries. */
+  /** Returns how much data a task's next PDU carries. */
   int nextDataBytes(Task task) {
     int burstLeft = burstBytes - task.sentBytes % burstBytes;
     int segmentBytes = Math.min(sequence.segmentBytes, MAX_SEGMENT_BYTES);
@@ -110,7 +110,10 @@ final class TaskReplies {
     return withResidual(header.set(Field.EXP_DATA_SN, task.r2tCount), task, wantedBytes);
   }
 
-  /** RFC 7143, 11.4.5. An expected length in the wrong direction counts as 0. */
+  /**
+   * Adds a task's residual to a header (RFC 7143, 11.4.5). An expected length in the wrong
+   * direction counts as 0.
+   */
   private static Header withResidual(Header header, Task task, int wantedBytes) {
     boolean rightWay = task.transfer == Transfer.OUT ? task.writes : task.reads;
     long residual = (rightWay || wantedBytes == 0 ? task.expectedBytes : 0) - wantedBytes;

@@ -80,7 +80,10 @@ final class TaskSet {
     }
   }
 
-  /** Data for a task that has been aborted is still on its way for a while, and is discarded. */
+  /**
+   * Passes a Data-Out PDU to its task. Data for a task that has been aborted is still on its way
+   * for a while, and is discarded.
+   */
   void beginDataOut(Header dataOut) {
     Task task = byTag.get(dataOut.initiatorTaskTag() * SCATTER);
     if (task != null
@@ -169,8 +172,8 @@ final class TaskSet {
   }
 
   /**
-   * A window cannot be taken back, and may have been filled with far larger commands than it was
-   * for.
+   * Answers BUSY to the tasks that have waited too long. A window cannot be taken back, and may
+   * have been filled with far larger commands than it was for.
    */
   void turnAwayOverdue() {
     long nowNs = System.nanoTime();

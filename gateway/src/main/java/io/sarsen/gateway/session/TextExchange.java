@@ -80,7 +80,7 @@ final class TextExchange {
     return text;
   }
 
-  /** Every disk is listed at this gateway, which redirects if need be. */
+  /** Answers SendTargets. Every disk is listed at this gateway, which redirects if need be. */
   private void listTargets(String wanted, Text text) {
     String own = login.iqn();
     List<String> addresses =

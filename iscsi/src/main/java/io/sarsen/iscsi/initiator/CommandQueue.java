@@ -165,7 +165,10 @@ final class CommandQueue {
     return command;
   }
 
-  /** The segment is a two-byte length, then sense data in the fixed or the descriptor format. */
+  /**
+   * Returns the result in a SCSI response. The segment is a two-byte length, then sense data in the
+   * fixed or the descriptor format.
+   */
   private static CommandResult outcome(Header header, ByteBuf segment) {
     int status = header.scsiStatus();
     int count = header.get(Field.RESIDUAL_COUNT);

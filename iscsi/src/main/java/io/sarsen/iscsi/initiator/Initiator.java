@@ -61,7 +61,7 @@ public final class Initiator implements AutoCloseable {
     return blockBytes;
   }
 
-  /** As of the login, or the last {@link #readCapacity}. */
+  /** Returns the size as of the login, or of the last {@link #readCapacity}. */
   public long sizeBytes() {
     return sizeBytes;
   }
@@ -110,7 +110,7 @@ public final class Initiator implements AutoCloseable {
         new byte[] {0x42, 0, 0, 0, 0, 0, 0, 0, 24, 0}, list.slice(), true, MAX_ATTENTIONS);
   }
 
-  /** Any command that sends the readable bytes of a buffer. Nothing is retried. */
+  /** Runs any command that sends the readable bytes of a buffer. Nothing is retried. */
   public CompletableFuture<CommandResult> executeOut(byte[] cdb, ByteBuf data) {
     return submit(cdb, data.slice(), true);
   }
@@ -159,7 +159,7 @@ public final class Initiator implements AutoCloseable {
             });
   }
 
-  /** Any command, which sends or fills the whole of {@code data}. Nothing is retried. */
+  /** Runs any command, which sends or fills the whole of {@code data}. Nothing is retried. */
   public CompletableFuture<CommandResult> submit(byte[] cdb, ByteBuf data, boolean writes) {
     if (cdb.length > 16) {
       throw new IllegalArgumentException("A CDB has at most 16 bytes, not " + cdb.length + ".");

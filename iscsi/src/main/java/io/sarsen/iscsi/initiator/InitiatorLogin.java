@@ -56,7 +56,7 @@ final class InitiatorLogin {
     this.options = options;
   }
 
-  /** The result completes on the connection's loop. */
+  /** Connects and logs in. The result completes on the connection's loop. */
   static CompletableFuture<InitiatorConnection> connect(EventLoops loops, LoginOptions options) {
     return connect(loops, options, MAX_REDIRECTS);
   }
@@ -179,7 +179,7 @@ final class InitiatorLogin {
             });
   }
 
-  /** A target may take more than one round to leave a stage. */
+  /** Moves the login to its next stage. A target may take more than one round to leave a stage. */
   private CompletableFuture<Void> transit(int next, Text text) {
     return send(LoginStage.transit(stage, next), text)
         .thenCompose(done -> stage == next ? completedFuture(null) : transit(next, new Text()));

@@ -15,7 +15,7 @@ public final class LoginFailedException extends IOException {
     this.status = status;
   }
 
-  /** The status class and detail, such as 0x0203 for "not found". */
+  /** Returns the status class and detail, such as 0x0203 for "not found". */
   public int status() {
     return status;
   }

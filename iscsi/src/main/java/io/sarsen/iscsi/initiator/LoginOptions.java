@@ -34,7 +34,7 @@ public record LoginOptions(
     keys = Map.copyOf(keys);
   }
 
-  /** A session of its own, with no authentication and no digests. */
+  /** Returns the options for a session of its own, with no authentication and no digests. */
   public static LoginOptions to(InetSocketAddress portal, String target) {
     long isid = RANDOM_ISID | ThreadLocalRandom.current().nextLong(1L << 40);
     return new LoginOptions(portal, target, 0, DEFAULT_INITIATOR, isid, null, null, Map.of());

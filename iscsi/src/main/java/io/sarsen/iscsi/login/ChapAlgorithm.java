@@ -30,7 +30,7 @@ public enum ChapAlgorithm {
     this.hashBytes = hashBytes;
   }
 
-  /** The strongest of those in a value of CHAP_A. */
+  /** Returns the strongest of those in a value of CHAP_A. */
   public static Optional<ChapAlgorithm> strongestOf(String offer) {
     return Arrays.stream(values())
         .filter(
@@ -66,7 +66,7 @@ public enum ChapAlgorithm {
     return MessageDigest.isEqual(response(identifier, chap, challenge), response);
   }
 
-  /** A value of CHAP_I. */
+  /** Parses a value of CHAP_I. */
   public static int identifier(String value) {
     long identifier = SessionParameters.number(value);
     if (identifier < 0 || identifier > 255) {
@@ -79,7 +79,7 @@ public enum ChapAlgorithm {
     return "0x" + HexFormat.of().formatHex(binary);
   }
 
-  /** A value of CHAP_C or CHAP_R, in hexadecimal or base 64. */
+  /** Parses a value of CHAP_C or CHAP_R, in hexadecimal or base 64. */
   public static byte[] decode(String value) {
     String digits = value.substring(Math.min(2, value.length()));
     byte[] binary = {};

@@ -28,7 +28,7 @@ public enum LoginStatus {
     return code;
   }
 
-  /** Any status class and detail, in words where they are known. */
+  /** Returns any status class and detail, in words where they are known. */
   public static String describe(int code) {
     for (LoginStatus status : values()) {
       if (status.code == code) {

@@ -26,7 +26,10 @@ public record SessionParameters(
   public static final int MIN_LENGTH = 512;
   public static final int MAX_LENGTH = (1 << 24) - 1;
 
-  /** From the results of a negotiation, with the RFC's default for each key that had none. */
+  /**
+   * Returns the parameters that a negotiation has agreed, with the RFC's default for each key that
+   * had no result.
+   */
   public static SessionParameters of(Map<String, String> agreed) {
     int maxBurst = length(agreed, "MaxBurstLength", 256 << 10);
     return new SessionParameters(
@@ -39,7 +42,7 @@ public record SessionParameters(
         !"No".equals(agreed.get("ImmediateData")));
   }
 
-  /** A MaxRecvDataSegmentLength that the peer declared. */
+  /** Parses a MaxRecvDataSegmentLength that the peer declared. */
   public static int segmentBytes(String value) {
     long bytes = number(value);
     if (bytes < MIN_LENGTH || bytes > MAX_LENGTH) {
@@ -48,7 +51,7 @@ public record SessionParameters(
     return (int) bytes;
   }
 
-  /** A decimal or hexadecimal number, or -1 for anything else. */
+  /** Parses a decimal or hexadecimal number, and returns -1 for anything else. */
   public static long number(String value) {
     if (value.matches("[0-9]{1,18}")) {
       return Long.parseLong(value);

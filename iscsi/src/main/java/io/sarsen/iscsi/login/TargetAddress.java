@@ -18,7 +18,7 @@ public final class TargetAddress {
 
   private TargetAddress() {}
 
-  /** With the port always stated, since not every initiator assumes 3260. */
+  /** Formats a portal. The port is always stated, since not every initiator assumes 3260. */
   public static String format(InetSocketAddress portal) {
     return NetUtil.toSocketAddressString(portal) + "," + PORTAL_GROUP_TAG;
   }

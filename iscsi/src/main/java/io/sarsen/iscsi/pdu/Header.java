@@ -63,7 +63,7 @@ public final class Header {
     return this;
   }
 
-  /** The response of a task management or logout response, or the reason of a reject. */
+  /** Returns the response of a task management or logout response, or the reason of a reject. */
   public int response() {
     return bytes[2] & 0xff;
   }
@@ -82,7 +82,7 @@ public final class Header {
     return this;
   }
 
-  /** The oldest version that a login request accepts. */
+  /** Returns the oldest version that a login request accepts. */
   public int versionMin() {
     return bytes[3] & 0xff;
   }
@@ -120,7 +120,7 @@ public final class Header {
     return lun(isid << 16 | tsih);
   }
 
-  /** The status class and the status detail of a login response. */
+  /** Returns the status class and the status detail of a login response. */
   public int loginStatus() {
     return get(LOGIN_STATUS) >>> 16;
   }

@@ -57,7 +57,7 @@ public final class PduReader {
     }
   }
 
-  /** How much of a data segment is still to come; 0 outside one. */
+  /** Returns how much of a data segment is still to come; 0 outside one. */
   public int missingDataBytes() {
     return part == Part.DATA ? missing : 0;
   }

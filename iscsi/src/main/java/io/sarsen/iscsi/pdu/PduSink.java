@@ -5,12 +5,12 @@ import io.netty.buffer.ByteBuf;
 /** Takes each PDU in three steps, so that its data can be copied straight to where it belongs. */
 public interface PduSink {
 
-  /** A header has arrived whole. It stays valid until {@link #end} returns. */
+  /** Receives a header that has arrived whole. It stays valid until {@link #end} returns. */
   void begin(Header header);
 
-  /** The next bytes of the data segment. Its digest has not been checked yet. */
+  /** Receives the next bytes of the data segment. Its digest has not been checked yet. */
   void data(ByteBuf source, int index, int length);
 
-  /** The PDU has arrived whole, and its digests are right. */
+  /** Reports that the PDU has arrived whole, and that its digests are right. */
   void end(Header header);
 }

@@ -115,12 +115,12 @@ public final class PduWriter {
     }
   }
 
-  /** The bytes that wait for the peer to read them, apart from those sent from a buffer. */
+  /** Returns the bytes that wait for the peer to read them, apart from those sent from a buffer. */
   public int unsentControlBytes() {
     return gatheredControl + sendingControl;
   }
 
-  /** Whether every PDU has left. */
+  /** Returns whether every PDU has left. */
   public boolean isIdle() {
     return !sending && !flushScheduled;
   }

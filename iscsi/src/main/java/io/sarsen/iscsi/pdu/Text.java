@@ -28,7 +28,7 @@ public final class Text {
     return pairs.toString().getBytes(UTF_8);
   }
 
-  /** The pairs of a request, in order. No key may come twice. */
+  /** Returns the pairs of a request, in order. No key may come twice. */
   public static Map<String, String> parse(byte[] text) {
     Map<String, String> keys = new LinkedHashMap<>();
     for (String pair : new String(text, UTF_8).split("\0", -1)) {

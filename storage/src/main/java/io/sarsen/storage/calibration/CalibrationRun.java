@@ -148,7 +148,10 @@ final class CalibrationRun {
     }
   }
 
-  /** A stall stays in the result: the devices may have gone on working through any part of it. */
+  /**
+   * Notes the time of an event of the run. A stall stays in the result: the devices may have gone
+   * on working through any part of it.
+   */
   private void noteEvent(long nowNs) {
     if (nowNs - lastEventNs > STALL_NS) {
       stalledNs += nowNs - lastEventNs;

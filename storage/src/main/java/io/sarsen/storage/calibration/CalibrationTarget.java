@@ -13,30 +13,32 @@ public interface CalibrationTarget {
 
   EventLoop loop();
 
-  /** Each device's calibration area. */
+  /** Returns each device's calibration area. */
   List<Region> areas();
 
-  /** Each device's data, which may only be read. */
+  /** Returns each device's data, which may only be read. */
   List<Region> dataAreas();
 
-  /** The calibration areas, striped as the pool is. */
+  /** Returns the calibration areas, striped as the pool is. */
   Region stripedArea();
 
-  /** The pool's data, which may only be read. */
+  /** Returns the pool's data, which may only be read. */
   Region stripedData();
 
-  /** Whether the devices stand for ones with no write cache, whatever their files are on. */
+  /**
+   * Returns whether the devices stand for ones with no write cache, whatever their files are on.
+   */
   boolean emulatesNoCache();
 
-  /** Whether the devices are flushed unasked, for the sake of a promise. */
+  /** Returns whether the devices are flushed unasked, for the sake of a promise. */
   boolean hasFlushBudget();
 
   /** Sets how many requests each device is given at once. Call it on the loop. */
   void setDeviceDepth(int depth);
 
-  /** The predicted device time of all the tenants' requests so far. Call it on the loop. */
+  /** Returns the predicted device time of all the tenants' requests so far. Call it on the loop. */
   long tenantWorkNs();
 
-  /** The same for the requests that came through this interface. */
+  /** Returns the predicted device time of the requests that came through this interface. */
   long calibrationWorkNs();
 }

@@ -130,7 +130,7 @@ public final class Calibrator {
         full.cost(), full.depth(), full.spareDepth(), full.dispatchedNs(), meanNs, p99Ns);
   }
 
-  /** Requests a second from the whole pool, under a steady load of reads or writes. */
+  /** Measures the requests a second of the whole pool, under a steady load of reads or writes. */
   public double throughput(LoadPattern workload, DeviceProfile device) throws PoolException {
     if (workload.op() != Op.READ && workload.op() != Op.WRITE) {
       throw new PoolException("Only reads and writes can be measured, not " + workload.op() + ".");
@@ -152,8 +152,8 @@ public final class Calibrator {
   }
 
   /**
-   * How many times as long as the profile says one kind of request now takes, from one short run.
-   * Nothing where tenants kept the pool too busy to tell.
+   * Measures in one short run how many times as long as the profile says one kind of request now
+   * takes. It returns nothing where tenants kept the pool too busy to tell.
    */
   public OptionalDouble slowdown(DeviceProfile device, CostTerm term) throws PoolException {
     writeArea();
@@ -205,8 +205,8 @@ public final class Calibrator {
   }
 
   /**
-   * The fastest rate and the shortest tail, as a busy machine only worsens a run. But the luck of a
-   * few dozen seeks is no disturbance, so a slow device gets the mean.
+   * Returns the fastest rate and the shortest tail, as a busy machine only worsens a run. But the
+   * luck of a few dozen seeks is no disturbance, so a slow device gets the mean.
    */
   private static Result typical(List<Result> runs) {
     DoubleSummaryStatistics requestNs =
@@ -221,12 +221,15 @@ public final class Calibrator {
     return runs.stream().allMatch(run -> run.requestNs() > SLOW_NS);
   }
 
-  /** At most three times the mean latency: what lies beyond is the machine's, not the device's. */
+  /**
+   * Returns the tail latency, up to three times the mean: what lies beyond is the machine's, not
+   * the device's.
+   */
   private static long tailNs(Result result, int depth) {
     return (long) Math.min((double) result.tailNs(), 3 * depth * result.requestNs());
   }
 
-  /** The largest sequential I/Os at depth 2, which level 2 always allows. */
+  /** Returns the largest sequential I/Os at depth 2, which level 2 always allows. */
   private static LoadPattern stream(Op op, int depth) {
     return new LoadPattern(op, MAX_IO_BYTES, Integer.MAX_VALUE, Math.min(2, depth));
   }
@@ -239,7 +242,7 @@ public final class Calibrator {
     return Math.max(smallNs / 2, smallNs - SMALL_BYTES * nsPerByte);
   }
 
-  /** The median flush of one small write. */
+  /** Measures the median flush of one small write. */
   private double flushNs() throws PoolException {
     // This pays for all that the earlier runs wrote.
     flushAllNs();
@@ -298,14 +301,17 @@ public final class Calibrator {
         .toList();
   }
 
-  /** A hole is read without the device, so the area has to hold data. */
+  /** Fills these regions. A hole is read without the device, so the area has to hold data. */
   private void write(List<Region> regions) throws PoolException {
     new CalibrationRun(target, regions, new LoadPattern(Op.WRITE, MAX_IO_BYTES, 1, 2))
         .onePass()
         .run();
   }
 
-  /** The first calibration wrote all of the area, and each leaves only its start unmapped. */
+  /**
+   * Makes the calibration area hold data. The first calibration wrote all of the area, and each
+   * leaves only its start unmapped.
+   */
   private void writeArea() throws PoolException {
     if (!areaWritten) {
       write(areaStarts(UNMAPS * UNMAP_BYTES));
@@ -317,7 +323,7 @@ public final class Calibrator {
     return run(regions, new LoadPattern(op, SMALL_BYTES, 1, depth));
   }
 
-  /** The least disturbed of a few tries. */
+  /** Runs a load a few times, and returns the least disturbed result. */
   private Result run(List<Region> regions, LoadPattern workload) throws PoolException {
     Result best = new CalibrationRun(target, regions, workload).run();
     for (int tries = 1; tries < MAX_TRIES && best.stalledShare() > MAX_STALLED_SHARE; tries++) {

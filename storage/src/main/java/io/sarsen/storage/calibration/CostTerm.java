@@ -27,7 +27,7 @@ public enum CostTerm {
     return this == READ_TRANSFER || this == WRITE_TRANSFER;
   }
 
-  /** A cost with each term times its own factor. */
+  /** Returns a cost with each term times its own factor. */
   public static CostModel scale(CostModel cost, ToDoubleFunction<CostTerm> factor) {
     return cost.withTimes(
         cost.readOverheadNs() * factor.applyAsDouble(READ_OVERHEAD),

@@ -36,12 +36,14 @@ final class DepthCurve {
     requestNs.merge(depth, ns, Math::min);
   }
 
-  /** Whether this depth gains too little, and has the device hold more than {@code limitNs}. */
+  /**
+   * Returns whether this depth gains too little, and has the device hold more than {@code limitNs}.
+   */
   boolean isWasted(int depth, double limitNs) {
     return !worthwhile().containsKey(depth) && depth * requestNs.getOrDefault(depth, 0.0) > limitNs;
   }
 
-  /** The minimum depth that keeps the device busy. */
+  /** Returns the minimum depth that keeps the device busy. */
   int depth() {
     NavigableMap<Integer, Double> worthwhile = worthwhile();
     Map.Entry<Integer, Double> deepest = worthwhile.lastEntry();
@@ -52,9 +54,9 @@ final class DepthCurve {
   }
 
   /**
-   * For a device that still gains beyond this depth, the one between at which its hold becomes
-   * long; else 0. With whole doublings alone, noise near that limit would change its rating by
-   * half.
+   * Returns the depth between two doublings at which the hold becomes long, for a device that still
+   * gains beyond this depth; else 0. With whole doublings alone, noise near that limit would change
+   * its rating by half.
    */
   private int atLongHold(int depth, double ns) {
     Map.Entry<Integer, Double> next = requestNs.higherEntry(depth);
@@ -66,7 +68,9 @@ final class DepthCurve {
     return depth + (int) (part * (next.getKey() - depth));
   }
 
-  /** The shallowest depth, and each that gains enough on the last worthwhile one before it. */
+  /**
+   * Returns the shallowest depth, and each that gains enough on the last worthwhile one before it.
+   */
   private NavigableMap<Integer, Double> worthwhile() {
     NavigableMap<Integer, Double> kept = new TreeMap<>();
     requestNs.forEach(

@@ -34,7 +34,10 @@ public record NetworkCost(double overheadNs, double nsPerByte) {
     static final NetworkCost COST = measure();
   }
 
-  /** It is measured at the first call, in some milliseconds, over loopback. */
+  /**
+   * Returns this host's cost. It is measured at the first call, in some milliseconds, over
+   * loopback.
+   */
   public static NetworkCost ofThisHost() {
     return Measured.COST;
   }
@@ -63,7 +66,9 @@ public record NetworkCost(double overheadNs, double nsPerByte) {
     }
   }
 
-  /** The best of several rounds. Half of an exchange is the work of each end. */
+  /**
+   * Times an exchange, as the best of several rounds. Half of an exchange is the work of each end.
+   */
   private static double exchangeNs(SocketChannel client, SocketChannel server, int bytes)
       throws IOException {
     ByteBuffer buffer = ByteBuffer.allocateDirect(bytes);

@@ -36,7 +36,7 @@ public final class Profiles {
   private Profiles() {}
 
   /**
-   * The profile of a pool of such devices.
+   * Returns the profile of a pool of such devices.
    *
    * @param device the slowest device's cost, with all the devices busy
    * @param tailNs how long a small request can take on a device that holds {@code depth} of them
@@ -78,8 +78,8 @@ public final class Profiles {
   }
 
   /**
-   * A device's cost, where the host's own for each request is the higher. A transfer needs no CPU
-   * at the device.
+   * Returns a device's cost, where the host's own for each request is the higher. A transfer needs
+   * no CPU at the device.
    */
   public static CostModel limited(CostModel device, NetworkCost host, Striping striping) {
     double overheadNs = striping.devices() * host.overheadNs();
@@ -93,14 +93,17 @@ public final class Profiles {
         Math.max(host.overheadNs(), device.unmapNs()));
   }
 
-  /** One loop both answers a request and submits it, and a fast device's time is all submission. */
+  /**
+   * Returns the loop's time for a request that comes over the network. One loop both answers a
+   * request and submits it, and a fast device's time is all submission.
+   */
   private static double withSubmission(double networkNs, double deviceNs) {
     return Math.max(
         deviceNs, networkNs + Math.min(deviceNs, MAX_SUBMISSION_TO_NETWORK * networkNs));
   }
 
   /**
-   * The profile that level 1 and admission go by.
+   * Returns the profile that level 1 and admission go by.
    *
    * @param cost the pool time of requests, as they now are
    * @param slowdown how many times as long as calibrated a small request stays on a device
@@ -125,7 +128,10 @@ public final class Profiles {
         (long) Math.ceil(slowdown * (aheadNs + tailNs)));
   }
 
-  /** For a gateway of version 0.1.0, whose costs are linear and whose window is shared. */
+  /**
+   * Returns the profile for a gateway of version 0.1.0, whose costs are linear and whose window is
+   * shared.
+   */
   public static PoolProfile linear(PoolProfile live) {
     CostModel cost = live.cost();
     Striping striping = cost.striping();
@@ -143,7 +149,7 @@ public final class Profiles {
         live.dispatchedNs());
   }
 
-  /** The most work that level 2 lets a device hold. */
+  /** Returns the most work that level 2 lets a device hold. */
   private static long heldNs(CostModel device, int depth) {
     double maxIoNs = device.unitCostNs(MAX_IO_BYTES);
     double othersNs = depth == 1 ? 0 : Math.max(maxIoNs, depth * device.unitCostNs(SMALL_BYTES));

@@ -52,7 +52,7 @@ public final class SlowdownEstimator {
       return work(write) >= TRANSFER_SHARE * work(read) && work(write) > 0 ? write : read;
     }
 
-    /** The slowdown of one term that would explain the time taken. */
+    /** Returns the slowdown of one term that would explain the time taken. */
     double slowdownOf(CostTerm term) {
       double restNs = tookNs;
       for (CostTerm other : TERMS) {
@@ -111,7 +111,10 @@ public final class SlowdownEstimator {
     return slowdowns[term.ordinal()];
   }
 
-  /** The time up to the end of a flush says nothing about the requests that waited behind it. */
+  /**
+   * Notes that a flush has ended. The time up to the end of a flush says nothing about the requests
+   * that waited behind it.
+   */
   public void flushed(long nowNs) {
     busySinceNs = nowNs;
     isSaturated = false;

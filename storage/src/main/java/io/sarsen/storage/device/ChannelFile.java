@@ -86,7 +86,10 @@ final class ChannelFile extends DeviceFile {
     }
   }
 
-  /** How much is zero already. Writing zeros over all of a range would fill a sparse file in. */
+  /**
+   * Returns how much of the start of a range is zero already. Writing zeros over all of a range
+   * would fill a sparse file in.
+   */
   private long zerosAt(long offset, int bytes) throws IOException {
     ByteBuf scratch = IoBuffers.allocate(bytes);
     try {

@@ -9,11 +9,14 @@ public interface Device {
   /** Starts an operation. It completes once, on the loop, perhaps before this method returns. */
   void submit(DeviceIo io);
 
-  /** A write of part of such a block reads it first; 0 where none has to. */
+  /**
+   * Returns the size of a block that has to be read before a part of it is written; 0 where none
+   * has to.
+   */
   default int blockBytes() {
     return 0;
   }
 
-  /** Called once, when nothing is in flight. */
+  /** Closes the device. It is called once, when nothing is in flight. */
   void close();
 }

@@ -97,7 +97,7 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
     return location;
   }
 
-  /** The size when it was opened, or at the last {@link #noteGrowth}. */
+  /** Returns the size when it was opened, or at the last {@link #noteGrowth}. */
   public final long sizeBytes() {
     return sizeBytes;
   }
@@ -121,18 +121,18 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /** Finds out whether it {@link #punches}, at the cost of up to a page at this offset. */
   public void tryPunching(long offset) {}
 
-  /** Whether it can zero a range without being sent the zeros. */
+  /** Returns whether it can zero a range without being sent the zeros. */
   public boolean punches() {
     return false;
   }
 
-  /** How much of its file system a sparse file can still take. */
+  /** Returns how much of its file system a sparse file can still take. */
   public long unallocatedBytes() {
     return isBlockDevice() ? 0 : sizeBytes;
   }
 
   /**
-   * The fastest way that this loop has to reach the file. Close the device before the file.
+   * Returns the fastest way that this loop has to reach the file. Close the device before the file.
    *
    * @param helper null if there is no other loop
    * @param direct whether to go past the page cache, where the file system allows it
@@ -144,7 +144,7 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
   /** Does one operation to its end, on this thread. */
   abstract IoStatus run(DeviceIo io);
 
-  /** As {@link #run}, but past the page cache where there is a way. */
+  /** Does as {@link #run}, but past the page cache where there is a way. */
   IoStatus runUncached(DeviceIo io) {
     return run(io);
   }
@@ -165,7 +165,9 @@ public abstract sealed class DeviceFile implements AutoCloseable permits NativeF
     require(io, "flush");
   }
 
-  /** The first byte from this offset on that is not in a hole; the size, if there is none. */
+  /**
+   * Returns the first byte from this offset on that is not in a hole; the size, if there is none.
+   */
   public final long nextData(long offset) throws PoolException {
     DeviceIo io = new Blocking();
     io.set(Op.PROBE, offset, sizeBytes - offset);

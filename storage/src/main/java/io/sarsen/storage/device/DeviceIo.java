@@ -48,7 +48,7 @@ public abstract class DeviceIo {
 
   private MemorySegment vector = MemorySegment.NULL;
 
-  /** Called once for each submission, on the loop. */
+  /** Receives the outcome, once for each submission, on the loop. */
   public abstract void complete(IoStatus status);
 
   /** Makes this an operation without data. */
@@ -116,7 +116,7 @@ public abstract class DeviceIo {
     }
   }
 
-  /** Where the next byte to move is in memory, for an operation of one segment. */
+  /** Returns where the next byte to move is in memory, for an operation of one segment. */
   final long address() {
     return data.memoryAddress() + segmentIndex[0] + transferred;
   }

@@ -37,14 +37,14 @@ public record DeviceLocation(
     return new DeviceLocation(device.key(), 0, null, null);
   }
 
-  /** Whether this many bytes from here share any with that many from there. */
+  /** Returns whether this many bytes from here share any with that many from there. */
   public boolean overlaps(long bytes, DeviceLocation other, long otherBytes) {
     return base.equals(other.base)
         && start < other.start + otherBytes
         && other.start < start + bytes;
   }
 
-  /** Whether the two are certainly on different drives. Cheap enclosures share one name. */
+  /** Returns whether the two are certainly on different drives. Cheap enclosures share one name. */
   public boolean isOnAnotherDrive(DeviceLocation other) {
     return wwid != null && other.wwid != null && !wwid.equals(other.wwid);
   }
@@ -75,7 +75,10 @@ public record DeviceLocation(
     }
   }
 
-  /** The bits of a device number are laid out as in makedev(3). */
+  /**
+   * Returns a block device's folder in sysfs. The bits of a device number are laid out as in
+   * makedev(3).
+   */
   private static Path inSysfs(Identity device) throws IOException {
     long number = (long) Files.getAttribute(device.realPath(), "unix:rdev");
     long major = (number >>> 8) & 0xfff;

@@ -13,17 +13,20 @@ public enum Emulation {
   HDD_CACHE,
   SSD_CACHE;
 
-  /** The name that users see and type. */
+  /** Returns the name that users see and type. */
   public String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
-  /** Whether it models a device with no write cache. */
+  /** Returns whether it models a device with no write cache. */
   public boolean hidesCache() {
     return this == HDD || this == SSD;
   }
 
-  /** A model's file goes through the page cache, to hide the real device's timing. */
+  /**
+   * Returns the device for a file, under this model. A model's file goes through the page cache, to
+   * hide the real device's timing.
+   */
   public Device attach(DeviceFile file, EventLoop loop, @Nullable HelperLoop helper, long seed) {
     if (this == NONE) {
       return file.attach(loop, helper, true);

@@ -129,7 +129,10 @@ final class Libc {
     return call(SYS_LSEEK, fd, offset, whence, 0, 0);
   }
 
-  /** On a block device this zeroes the range by command, or fails: it never writes the zeros. */
+  /**
+   * Punches a hole. On a block device this zeroes the range by command, or fails: it never writes
+   * the zeros.
+   */
   static int punchHole(int fd, long offset, long bytes) {
     return (int) call(SYS_FALLOCATE, fd, PUNCH_HOLE_KEEP_SIZE, offset, bytes, 0);
   }
@@ -148,7 +151,7 @@ final class Libc {
     }
   }
 
-  /** What a file takes of its file system; 0 if that is unknown. */
+  /** Returns what a file takes of its file system; 0 if that is unknown. */
   static long allocatedBytes(int fd) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment statx = struct(arena);
@@ -157,7 +160,7 @@ final class Libc {
     }
   }
 
-  /** The calling thread's nice value, or 0 if it cannot be had. */
+  /** Returns the calling thread's nice value, or 0 if it cannot be had. */
   static int nice() {
     long result = call(SYS_GETPRIORITY, 0, 0, 0, 0, 0);
     return result < 0 ? 0 : 20 - (int) result;
@@ -202,7 +205,9 @@ final class Libc {
     }
   }
 
-  /** Whether the kernel itself gets to reject each io_uring call, made with bad arguments. */
+  /**
+   * Returns whether the kernel itself gets to reject each io_uring call, made with bad arguments.
+   */
   static boolean reachesIoUring() {
     return LongStream.of(
             call(SYS_IO_URING_SETUP, 1, 0, 0, 0, 0),
@@ -246,7 +251,9 @@ final class Libc {
     }
   }
 
-  /** What direct I/O on a file must be aligned to: 0 if it has none, negative if unknown. */
+  /**
+   * Returns what direct I/O on a file must be aligned to: 0 if it has none, negative if unknown.
+   */
   static int directAlignment(int fd) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment statx = struct(arena);

@@ -126,7 +126,9 @@ final class NativeFile extends DeviceFile {
     }
   }
 
-  /** A file is asked past its end, which changes nothing. */
+  /**
+   * Finds out whether holes can be punched. A file is asked past its end, which changes nothing.
+   */
   @Override
   public void tryPunching(long offset) {
     punches &=
@@ -151,7 +153,7 @@ final class NativeFile extends DeviceFile {
     return errno == Errno.EOPNOTSUPP || errno == Errno.ENOSYS || errno == Errno.EINVAL;
   }
 
-  /** What direct I/O must be aligned to, or 0 if Sarsen's buffers cannot have it. */
+  /** Returns what direct I/O must be aligned to, or 0 if Sarsen's buffers cannot have it. */
   private int directAlignment() {
     int stated = isBlockDevice() ? punchAlignment : Libc.directAlignment(fd);
     // Before Linux 6.1 a file system does not say, and a page suits them all.
@@ -264,7 +266,9 @@ final class NativeFile extends DeviceFile {
     return IoStatus.OK;
   }
 
-  /** Where data next begins, up to the end. Without SEEK_DATA, everything counts as data. */
+  /**
+   * Returns where data next begins, up to the end. Without SEEK_DATA, everything counts as data.
+   */
   private long dataFrom(long offset, long end) {
     long data = isBlockDevice() ? offset : Libc.lseek(fd, offset, Libc.SEEK_DATA);
     return data == -Errno.ENXIO ? end : Math.clamp(data / SECTOR_BYTES * SECTOR_BYTES, offset, end);

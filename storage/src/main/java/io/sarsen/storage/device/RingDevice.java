@@ -108,7 +108,10 @@ final class RingDevice implements Device {
       }
     }
 
-    /** The loop is shutting down under a pool that is still open. */
+    /**
+     * Closes the device. Netty calls it too, when the loop shuts down under a pool that is still
+     * open.
+     */
     @Override
     public void close() {
       ring.cancel();

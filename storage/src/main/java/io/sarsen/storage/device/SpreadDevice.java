@@ -24,7 +24,10 @@ final class SpreadDevice implements Device {
   private final Queue<Transfer> spare = new ArrayDeque<>();
   private int localTransfers;
 
-  /** Both reach the same file, so a flush of either covers what the other has written. */
+  /**
+   * Makes one device of two that reach the same file, so that a flush of either covers what the
+   * other has written.
+   */
   SpreadDevice(
       Device local,
       EventLoop loop,

@@ -34,7 +34,10 @@ public final class SystemCallFilter {
 
   private SystemCallFilter() {}
 
-  /** Under a filter the first call starts a JVM, so make it off the event loops. */
+  /**
+   * Returns the calls that a filter denies. Under a filter the first call starts a JVM, so make it
+   * off the event loops.
+   */
   public static synchronized Set<Calls> denied() {
     if (denied == null) {
       Set<Calls> found = EnumSet.noneOf(Calls.class);
@@ -50,7 +53,7 @@ public final class SystemCallFilter {
     return denied;
   }
 
-  /** The child, which tries the groups that it is given. */
+  /** Runs as the child, which tries the groups that it is given. */
   public static void main(String[] groups) {
     Libc.disableCoreDumps();
     for (String group : groups) {
@@ -74,7 +77,10 @@ public final class SystemCallFilter {
     }
   }
 
-  /** Where the child cannot run at all, nothing is known against the calls. */
+  /**
+   * Returns whether a child process is denied these calls. Where the child cannot run at all,
+   * nothing is known against the calls.
+   */
   private static boolean areDenied(List<Calls> groups) {
     ProcessBuilder child =
         new ProcessBuilder(

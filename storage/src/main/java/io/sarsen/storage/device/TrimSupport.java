@@ -33,8 +33,9 @@ final class TrimSupport {
   }
 
   /**
-   * Only a promise counts. NVMe makes one, and ATA and SCSI drives may. virtio-blk, NBD and most
-   * others make none, and a read of a mirror, such as md or DRBD, shows only one of its legs.
+   * Returns whether discarded blocks are sure to read as zeros. Only a promise counts. NVMe makes
+   * one, and ATA and SCSI drives may. virtio-blk, NBD and most others make none, and a read of a
+   * mirror, such as md or DRBD, shows only one of its legs.
    */
   private static boolean isDeterministic(Path folder, int layersLeft) throws IOException {
     Path drive =

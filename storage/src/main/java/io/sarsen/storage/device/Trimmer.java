@@ -36,7 +36,10 @@ final class Trimmer {
     this.blockBytes = blockBytes;
   }
 
-  /** How much of the start of a range now reads as zeros. With 0 the caller has to write them. */
+  /**
+   * Zeroes the start of a range, and returns how much of it. With 0 the caller has to write the
+   * zeros.
+   */
   long step(long offset, long length) {
     long blocks = length / blockBytes * blockBytes;
     // The first step of a promised unmap is charged as a write, which a TRIM could exceed.

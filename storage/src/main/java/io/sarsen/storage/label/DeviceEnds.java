@@ -14,8 +14,8 @@ public final class DeviceEnds {
   private DeviceEnds() {}
 
   /**
-   * How much of the pool lies before the ends that a host probes. That is all of it, except on
-   * block devices that release 0.1.0 filled to their last mebibyte.
+   * Returns how much of the pool lies before the ends that a host probes. That is all of it, except
+   * on block devices that release 0.1.0 filled to their last mebibyte.
    */
   public static long unprobedBytes(PoolAssembly pool) {
     PoolGeometry geometry = pool.geometry();
@@ -28,7 +28,9 @@ public final class DeviceEnds {
     return Math.max(0, end - geometry.dataOffset()) * geometry.devices();
   }
 
-  /** The block devices with anything but zeros where a host probes, past the pool's data. */
+  /**
+   * Returns the block devices with anything but zeros where a host probes, past the pool's data.
+   */
   public static List<Path> withOldData(PoolAssembly pool) throws PoolException {
     List<Path> found = new ArrayList<>();
     for (DeviceFile file : pool.files()) {

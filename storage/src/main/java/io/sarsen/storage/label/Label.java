@@ -32,7 +32,7 @@ sealed interface Label {
 
   record Assigned(PoolGeometry geometry, int position) implements Label {
 
-    /** Whether both name one place in one pool, which may have grown between them. */
+    /** Returns whether both name one place in one pool, which may have grown between them. */
     boolean isSameMember(Assigned other) {
       return position == other.position && geometry.poolId().equals(other.geometry.poolId());
     }
@@ -64,7 +64,7 @@ sealed interface Label {
     }
   }
 
-  /** The label of a pool's device, if the sector at this index is one. */
+  /** Returns the label of a pool's device, if the sector at this index is one. */
   static Optional<Assigned> inSector(ByteBuf buffer, int at) {
     ByteBuf sector = buffer.slice(at, SECTOR_BYTES);
     return isIntact(sector) && decode(sector) instanceof Assigned assigned
@@ -111,7 +111,7 @@ sealed interface Label {
         .writeInt(EMULATIONS.indexOf(geometry.emulation()));
   }
 
-  /** The old data stays on the device, so a label has to say that it is free. */
+  /** Labels a device as free. The old data stays on it, so only a label can say that. */
   static void release(DeviceFile file) throws PoolException {
     store(file, start(0));
   }

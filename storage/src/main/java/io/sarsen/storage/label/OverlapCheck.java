@@ -146,7 +146,10 @@ final class OverlapCheck {
     }
   }
 
-  /** A label alone proves nothing: it may be a copy of the device, or a tenant's data. */
+  /**
+   * Returns whether the other device reaches the labelled one's sectors. A label alone proves
+   * nothing: it may be a copy of the device, or a tenant's data.
+   */
   private static boolean showsThrough(DeviceFile labelled, DeviceFile other) throws PoolException {
     Label.Assigned label = member(labelled).label();
     List<Long> expected = new ArrayList<>();
@@ -185,7 +188,10 @@ final class OverlapCheck {
         null);
   }
 
-  /** Another pool's faulty device must not keep this pool from being made. */
+  /**
+   * Waits for the reading of a device. Another pool's faulty device must not keep this pool from
+   * being made.
+   */
   private <T> List<T> await(DeviceFile file, Future<List<T>> reading) throws PoolException {
     try {
       return Sampler.await(file, reading);

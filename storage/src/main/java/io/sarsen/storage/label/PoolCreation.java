@@ -104,7 +104,10 @@ public final class PoolCreation {
     }
   }
 
-  /** An empty file counts as missing: a crash can leave one between its making and its sizing. */
+  /**
+   * Makes a device's file if there is none. An empty file counts as missing: a crash can leave one
+   * between its making and its sizing.
+   */
   private void makeIfMissing(Path path) throws PoolException {
     try {
       boolean exists = Files.exists(path);

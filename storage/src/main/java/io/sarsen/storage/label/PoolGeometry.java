@@ -45,7 +45,7 @@ public record PoolGeometry(
         spec.emulation());
   }
 
-  /** Where the data must end on a device of this size. */
+  /** Returns where the data must end on a device of this size. */
   static long dataEndOn(long deviceBytes) {
     long share = deviceBytes / DEVICE_TO_TAIL / MIB * MIB;
     return deviceBytes / MIB * MIB
@@ -56,7 +56,7 @@ public record PoolGeometry(
     return new PoolGeometry(poolId, striping, dataOffset, bytes, emulation);
   }
 
-  /** The offset on each device at which the pool's data ends. */
+  /** Returns the offset on each device at which the pool's data ends. */
   long dataEnd() {
     return dataOffset + dataBytes;
   }
@@ -75,12 +75,15 @@ public record PoolGeometry(
     return dataBytes * devices();
   }
 
-  /** The size of each device's calibration area. */
+  /** Returns the size of each device's calibration area. */
   public long calibrationBytes() {
     return manifestOffset() - CALIBRATION_OFFSET;
   }
 
-  /** The size of each device's manifest area, which is a quarter of what lies before its data. */
+  /**
+   * Returns the size of each device's manifest area, which is a quarter of what lies before its
+   * data.
+   */
   public long manifestBytes() {
     long slots = 2L * striping.unitBytes();
     return (dataOffset - CALIBRATION_OFFSET) / 4 / slots * slots;

@@ -25,7 +25,7 @@ public record PoolSpec(
     devices = List.copyOf(devices);
   }
 
-  /** Real devices with the default stripe unit, and no force. */
+  /** Returns the spec for real devices, with the default stripe unit and no force. */
   public static PoolSpec of(UUID id, List<Path> devices, long fileBytes) {
     return new PoolSpec(id, devices, fileBytes, Striping.DEFAULT_UNIT_BYTES, Emulation.NONE, false);
   }

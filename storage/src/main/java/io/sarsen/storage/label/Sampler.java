@@ -40,8 +40,9 @@ final class Sampler {
   private Sampler() {}
 
   /**
-   * Each of the first mebibytes, the last block, and where each other device would begin if the two
-   * ended together, or were partitions of one drive that is reached by two paths.
+   * Returns the offsets to sample: each of the first mebibytes, the last block, and where each
+   * other device would begin if the two ended together, or were partitions of one drive that is
+   * reached by two paths.
    */
   static SortedSet<Long> offsets(DeviceFile file, Collection<DeviceFile> others) {
     SortedSet<Long> offsets = new TreeSet<>();
@@ -56,7 +57,7 @@ final class Sampler {
     return offsets;
   }
 
-  /** The blocks that a block's worth of bytes from this offset touch. */
+  /** Returns the blocks that a block's worth of bytes from this offset touch. */
   static List<Long> around(long offset) {
     return List.of(
         Math.floorDiv(offset, BLOCK_BYTES) * BLOCK_BYTES,
@@ -88,7 +89,7 @@ final class Sampler {
     }
   }
 
-  /** The first match in each block. */
+  /** Returns the first match in each block. */
   static <T> List<Found<T>> read(DeviceFile file, Collection<Long> offsets, Matcher<T> matcher)
       throws PoolException {
     List<Found<T>> found = new ArrayList<>();

@@ -42,7 +42,7 @@ final class Signatures {
     zero(file, Math.max(keptBytes, (file.sizeBytes() - DDF_BYTES) / MIB * MIB), file.sizeBytes());
   }
 
-  /** Whether the probed end holds anything but zeros, past {@code keptBytes}. */
+  /** Returns whether the probed end holds anything but zeros, past {@code keptBytes}. */
   static boolean mayRemainAtEnd(DeviceFile file, long keptBytes) throws PoolException {
     long from = Math.max(keptBytes, (file.sizeBytes() - PROBED_TAIL_BYTES) / MIB * MIB);
     if (from >= file.sizeBytes()) {
@@ -57,7 +57,7 @@ final class Signatures {
     }
   }
 
-  /** What is zero already is not written, so that a sparse file stays sparse. */
+  /** Zeroes a range. What is zero already is not written, so that a sparse file stays sparse. */
   private static void zero(DeviceFile file, long from, long to) throws PoolException {
     long end = Math.min(to, file.sizeBytes());
     for (long offset = from; offset < end; offset += MIB) {

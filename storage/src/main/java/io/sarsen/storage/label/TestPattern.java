@@ -41,8 +41,8 @@ final class TestPattern implements AutoCloseable {
   }
 
   /**
-   * Whether there is nothing here but a test pattern and zeros, as a crash during a probe leaves
-   * it.
+   * Returns whether there is nothing here but a test pattern and zeros, as a crash during a probe
+   * leaves it.
    */
   static boolean isLeftIn(ByteBuf buffer) {
     for (int at = 0; at < buffer.capacity(); at += SECTOR_BYTES) {
@@ -54,7 +54,10 @@ final class TestPattern implements AutoCloseable {
     return true;
   }
 
-  /** Every device is read before any is written, or one's pattern could pass for another's data. */
+  /**
+   * Writes the pattern to each device. Every device is read before any is written, or one's pattern
+   * could pass for another's data.
+   */
   void write() throws PoolException {
     ByteBuf buffer = IoBuffers.allocate(bytes);
     try {
@@ -76,7 +79,7 @@ final class TestPattern implements AutoCloseable {
     }
   }
 
-  /** The index of the device that this sector was written to, if it is of this pattern. */
+  /** Returns the index of the device that this sector was written to, if it is of this pattern. */
   OptionalInt deviceOf(ByteBuf buffer, int at) {
     return buffer.getLong(at) == MAGIC && buffer.getLong(at + NONCE_AT) == nonce
         ? OptionalInt.of(buffer.getInt(at + DEVICE_AT))

@@ -52,8 +52,8 @@ public final class EventLoops implements AutoCloseable {
   }
 
   /**
-   * As many as the property {@code sarsen.loops} says. By default one for every two cores, which
-   * leaves the kernel's network and block work the rest.
+   * Starts as many loops as the property {@code sarsen.loops} says. By default that is one for
+   * every two cores, which leaves the kernel's network and block work the rest.
    */
   public static EventLoops start() {
     String wanted = System.getProperty("sarsen.loops");
@@ -86,12 +86,15 @@ public final class EventLoops implements AutoCloseable {
                 new InputWatch((ScheduledExecutorService) loop)));
   }
 
-  /** One loop that never polls, for work that must leave the CPU to the data path. */
+  /** Starts one loop that never polls, for work that must leave the CPU to the data path. */
   public static EventLoops startWithoutPolling() {
     return startFastest(transport -> new EventLoops(1, transport, handlers(transport)));
   }
 
-  /** Netty probes io_uring with a ring of one entry, so rings of full size can still be refused. */
+  /**
+   * Starts loops on the fastest transport that works. Netty probes io_uring with a ring of one
+   * entry, so rings of full size can still be refused.
+   */
   private static EventLoops startFastest(Function<Transport, EventLoops> start) {
     Transport preferred = Transport.preferred();
     if (preferred != Transport.IO_URING) {
@@ -136,12 +139,15 @@ public final class EventLoops implements AutoCloseable {
     };
   }
 
-  /** Until then the calling loop sleeps when idle, and takes precedence over other threads. */
+  /**
+   * Stops the calling loop from polling until this time. It then sleeps when idle, and takes
+   * precedence over other threads.
+   */
   public static void suspendPolling(long untilNs) {
     PollingHandler.suspend(untilNs);
   }
 
-  /** Whether the calling loop has lately had next to no idle time. */
+  /** Returns whether the calling loop has lately had next to no idle time. */
   public static boolean isSaturated() {
     return PollingHandler.isSaturated();
   }
@@ -154,14 +160,16 @@ public final class EventLoops implements AutoCloseable {
     return all;
   }
 
-  /** All but this one, starting after it, so that pools do not all turn to the same. */
+  /**
+   * Returns all loops but this one, starting after it, so that pools do not all turn to the same.
+   */
   public List<EventLoop> others(EventLoop own) {
     List<EventLoop> rotated = new ArrayList<>(all);
     Collections.rotate(rotated, -all.indexOf(own));
     return List.copyOf(rotated.subList(1, rotated.size()));
   }
 
-  /** Each loop in turn. */
+  /** Returns each loop in turn. */
   public EventLoop next() {
     return group.next();
   }

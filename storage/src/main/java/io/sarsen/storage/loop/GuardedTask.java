@@ -17,7 +17,7 @@ public final class GuardedTask implements Runnable {
     this.work = work;
   }
 
-  /** Of failures in a row, only the first is logged. */
+  /** Runs the work, and catches what it throws. Of failures in a row, only the first is logged. */
   @Override
   public void run() {
     try {

@@ -34,13 +34,13 @@ public final class InputWatch {
     this.loop = loop;
   }
 
-  /** The earliest time at which the input that the calling loop now reads can have come. */
+  /** Returns the earliest time at which the input that the calling loop now reads can have come. */
   public static long unwatchedSinceNs(long nowNs) {
     InputWatch own = CURRENT.get();
     return own == null ? nowNs : Math.min(nowNs, own.sinceNs);
   }
 
-  /** For the next second, has the calling loop notice any wait that matters to this latency. */
+  /** Has the calling loop notice any wait that matters to this latency, for the next second. */
   public static void watchFor(long latencyNs, long nowNs) {
     InputWatch own = CURRENT.get();
     long tickNs = Math.max(MIN_TICK_NS, latencyNs / TICKS_PER_LATENCY);

@@ -102,13 +102,16 @@ final class PollingHandler extends ForwardingHandler {
     return sleep(loop, idleNs);
   }
 
-  /** A wait far beyond its limit has lost the core to another thread, and costs the more. */
+  /**
+   * Charges the time that the loop has polled. A wait far beyond its limit has lost the core to
+   * another thread, and costs the more.
+   */
   private void account(long waitedNs) {
     long earned = waitedNs <= POLL_NS ? 1 : -Math.max(MISS_COST, waitedNs / POLL_NS);
     credit = Math.clamp(credit + earned, 0, MAX_CREDIT);
   }
 
-  /** What the loop waits for may be a thread that needs this very core. */
+  /** Lets other threads run. What the loop waits for may be a thread that needs this very core. */
   @SuppressWarnings("ThreadPriorityCheck") // The yield is a courtesy, on which nothing depends.
   private static void yieldCore() {
     Thread.yield();
@@ -127,7 +130,10 @@ final class PollingHandler extends ForwardingHandler {
     return resume(events, idleNs, nowNs);
   }
 
-  /** A device that answers a deep queue in batches leaves long gaps, though the load is dense. */
+  /**
+   * Notes that events have come after an idle time. A device that answers a deep queue in batches
+   * leaves long gaps, though the load is dense.
+   */
   private int resume(int events, long idleNs, long nowNs) {
     if (events >= MIN_BATCH && nowNs - idleNs <= events * DENSE_GAP_NS) {
       credit = Math.min(credit + 2 * MISS_COST, MAX_CREDIT);

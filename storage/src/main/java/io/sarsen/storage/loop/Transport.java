@@ -16,7 +16,7 @@ public enum Transport {
    */
   public static final String PROPERTY = "sarsen.transport";
 
-  /** The transport that {@link #PROPERTY} names, or else the fastest that works here. */
+  /** Returns the transport that {@link #PROPERTY} names, or else the fastest that works here. */
   public static Transport preferred() {
     String forced = System.getProperty(PROPERTY, "");
     for (Transport transport : values()) {
@@ -28,7 +28,7 @@ public enum Transport {
         PROPERTY + " is '" + forced + "'. It may be io_uring, epoll or nio.");
   }
 
-  /** Whether this kernel, and any sandbox around the process, allows it. */
+  /** Returns whether this kernel, and any sandbox around the process, allows it. */
   public boolean isAvailable() {
     return switch (this) {
       case IO_URING -> !isFiltered() && IoUring.isAvailable();
@@ -37,7 +37,7 @@ public enum Transport {
     };
   }
 
-  /** A few words for the admin, where it is not available. */
+  /** Returns a few words for the admin on why it is not available. */
   String whyUnavailable() {
     if (this == IO_URING && isFiltered()) {
       return "a seccomp filter denies it";
@@ -54,12 +54,15 @@ public enum Transport {
     return !System.getProperty(PROPERTY, "").isEmpty();
   }
 
-  /** Asked before Netty is, whose own probe the filter could answer by killing the process. */
+  /**
+   * Returns whether a filter denies its system calls. Ask it before Netty is asked, whose own probe
+   * the filter could answer by killing the process.
+   */
   private static boolean isFiltered() {
     return SystemCallFilter.denied().contains(SystemCallFilter.Calls.IO_URING);
   }
 
-  /** The name that users see and type. */
+  /** Returns the name that users see and type. */
   public String label() {
     return name().toLowerCase(Locale.ROOT);
   }

@@ -112,12 +112,15 @@ final class ClientConnection extends FramedConnection {
     }
   }
 
-  /** Half of a field. */
+  /** Converts a time to microseconds that fit half of a field. */
   private static long micros(long ns) {
     return Integer.toUnsignedLong(Math.clamp(ns / 1000, Integer.MIN_VALUE, Integer.MAX_VALUE));
   }
 
-  /** A node of an earlier version knows no turns, and may put a request off until its deadline. */
+  /**
+   * Returns the time that the node is given for a request. A node of an earlier version knows no
+   * turns, and may put a request off until its deadline.
+   */
   private long remainingNs(IoRequest request, long nowNs) {
     long ns = request.deadlineNs - nowNs - rttNs;
     return version > 1 || request.isSpare()

@@ -96,7 +96,7 @@ public final class ConnectionSetup extends ChannelInboundHandlerAdapter {
     ifClosed = meaning;
   }
 
-  /** Whether the peer has sent anything. A port scan or health check only connects. */
+  /** Returns whether the peer has sent anything. A port scan or health check only connects. */
   public boolean hasReceivedData() {
     return heard;
   }

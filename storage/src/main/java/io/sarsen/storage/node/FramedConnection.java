@@ -106,7 +106,7 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
 
   abstract void onBody(long nowNs);
 
-  /** Called once. Nothing is read or sent afterwards. */
+  /** Reports the end of the connection, once. Nothing is read or sent afterwards. */
   abstract void onEnd(String why);
 
   final void expectBody(ByteBuf into, int index, int bytes) {
@@ -251,7 +251,10 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
     }
   }
 
-  /** The rest of the buffer serves later turns, so a lone request allocates next to nothing. */
+  /**
+   * Sends what has been gathered. The rest of the buffer serves later turns, so a lone request
+   * allocates next to nothing.
+   */
   private void flush() {
     flushDue = false;
     if (batch != null) {

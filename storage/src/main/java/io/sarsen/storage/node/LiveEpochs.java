@@ -26,7 +26,7 @@ public record LiveEpochs(
     return epoch <= highest && !live.contains(epoch);
   }
 
-  /** The epochs that either lists as live and neither has fenced. */
+  /** Returns the epochs that either lists as live and neither has fenced. */
   public LiveEpochs merge(LiveEpochs other) {
     return new LiveEpochs(
         Math.max(highest, other.highest),

@@ -69,7 +69,7 @@ public final class NodeServer implements AutoCloseable {
     drained.join();
   }
 
-  /** A pool's profile with the longest round-trip time of its gateways, for admission. */
+  /** Returns a pool's profile with the longest round-trip time of its gateways, for admission. */
   public Optional<PoolProfile> remoteProfile(UUID id) {
     return Optional.ofNullable(pools.get(id)).map(ServedPool::remoteProfile);
   }

@@ -141,7 +141,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     return sizeBytes.get();
   }
 
-  /** The pool has at least this size now. */
+  /** Notes that the pool has at least this size now. */
   public void noteSize(long bytes) {
     sizeBytes.accumulateAndGet(bytes, Math::max);
   }
@@ -166,12 +166,12 @@ public final class RemotePool implements Pool, AutoCloseable {
     return confirmedAtNs;
   }
 
-  /** Whether the node answers, and so has applied the latest fencing. */
+  /** Returns whether the node answers, and so has applied the latest fencing. */
   public boolean isConnected() {
     return connected;
   }
 
-  /** Whether the node has reported this epoch as fenced. Every request then fails. */
+  /** Returns whether the node has reported this epoch as fenced. Every request then fails. */
   public boolean isFenced() {
     return fenced;
   }
@@ -202,8 +202,8 @@ public final class RemotePool implements Pool, AutoCloseable {
   }
 
   /**
-   * No later request is carried out before the node has fenced the epochs that are no longer live.
-   * Call it off the loop.
+   * Reconnects with a newer list of live epochs. No later request is carried out before the node
+   * has fenced the epochs that are no longer live. Call it off the loop.
    */
   public void fence(LiveEpochs update) {
     loop.submit(
@@ -228,7 +228,7 @@ public final class RemotePool implements Pool, AutoCloseable {
     request.complete(status);
   }
 
-  /** The node has answered a heartbeat that was sent at this time. */
+  /** Notes that the node has answered a heartbeat that was sent at this time. */
   void confirm(long sentNs) {
     confirmedAtNs = sentNs;
   }

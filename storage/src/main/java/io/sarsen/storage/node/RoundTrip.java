@@ -29,9 +29,9 @@ final class RoundTrip {
   }
 
   /**
-   * Two to four times the minimum RTT of recent heartbeats, in powers of two to keep the profile
-   * stable. Longer samples include queueing, which the disks' own measurements cover, and the first
-   * few include JVM warm-up.
+   * Returns two to four times the minimum RTT of recent heartbeats, in powers of two to keep the
+   * profile stable. Longer samples include queueing, which the disks' own measurements cover, and
+   * the first few include JVM warm-up.
    */
   long ns() {
     if (count < SAMPLES) {
@@ -45,7 +45,10 @@ final class RoundTrip {
     return rttNs;
   }
 
-  /** The window grows by the requests that are in transit, so the devices stay as busy. */
+  /**
+   * Returns a profile with a round trip added. The window grows by the requests that are in
+   * transit, so the devices stay as busy.
+   */
   static PoolProfile added(PoolProfile pool, long rttNs) {
     int inTransit =
         (int)
@@ -55,7 +58,7 @@ final class RoundTrip {
         .delayedBy(rttNs);
   }
 
-  /** An earlier version takes only the start of it. */
+  /** Encodes a profile for a gateway. An earlier version takes only the start of it. */
   static ByteBuf encode(PoolProfile profile) {
     CostModel cost = profile.cost();
     Striping striping = cost.striping();

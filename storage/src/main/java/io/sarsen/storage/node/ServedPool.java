@@ -19,8 +19,8 @@ final class ServedPool {
   }
 
   /**
-   * The profile for a gateway's level 1. Spare work is served in order of arrival, so equal windows
-   * are equal shares, and the bound keeps level 2's queues short.
+   * Returns the profile for a gateway's level 1. Spare work is served in order of arrival, so equal
+   * windows are equal shares, and the bound keeps level 2's queues short.
    */
   PoolProfile profileFor(long rttNs, long nowNs) {
     PoolProfile whole = RoundTrip.added(pool.profile(), rttNs);
@@ -30,7 +30,10 @@ final class ServedPool {
     return whole.withWindow(whole.depth(), spareDepth);
   }
 
-  /** The tightest promise of any gateway counts. Call it on the pool's loop. */
+  /**
+   * Gives the pool the flush budget of the tightest promise of any gateway. Call it on the pool's
+   * loop.
+   */
   void applyFlushBudget() {
     pool.setFlushBudget(
         connections.stream()
@@ -39,7 +42,7 @@ final class ServedPool {
             .orElse(PoolProfile.NO_BUDGET));
   }
 
-  /** The profile as the farthest gateway sees it. Thread-safe. */
+  /** Returns the profile as the farthest gateway sees it. Thread-safe. */
   PoolProfile remoteProfile() {
     long rttNs =
         connections.stream().mapToLong(ServerConnection::rttNs).max().orElse(RoundTrip.MIN_NS);

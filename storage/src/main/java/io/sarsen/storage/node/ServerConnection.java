@@ -80,7 +80,7 @@ final class ServerConnection extends FramedConnection {
                 TimeUnit.SECONDS);
   }
 
-  /** Thread-safe. */
+  /** Ends the connection. Any thread may call it. */
   void evict(String why) {
     served.pool.loop().execute(() -> end(why));
   }

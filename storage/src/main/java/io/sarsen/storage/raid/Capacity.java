@@ -165,7 +165,10 @@ final class Capacity {
             > (promisesInUse ? Math.max(PROMISED_RECHECK_NS, recheckAfterNs) : recheckAfterNs);
   }
 
-  /** A light load shows neither that a pool has recovered nor that it has slowed. This blocks. */
+  /**
+   * Checks the calibration again when that is due, and blocks meanwhile. A light load shows neither
+   * that a pool has recovered nor that it has slowed.
+   */
   void recheckIfDue() {
     if (!recheckDue || !measuring.tryLock()) {
       return;
@@ -246,7 +249,7 @@ final class Capacity {
         .syncUninterruptibly();
   }
 
-  /** RAID0 goes at the pace of its slowest device. */
+  /** Publishes the pool's profile. RAID0 goes at the pace of its slowest device. */
   private void publish() {
     CostModel baseline = baseline();
     Map<CostTerm, Double> worst = new EnumMap<>(CostTerm.class);
@@ -285,7 +288,7 @@ final class Capacity {
     return Profiles.ofDevice(calibration, striping);
   }
 
-  /** What a device's requests cost before any correction. */
+  /** Returns what a device's requests cost before any correction. */
   private CostModel baseline() {
     return Profiles.limited(calibrated().cost(), NetworkCost.ofThisHost(), striping);
   }

@@ -31,7 +31,9 @@ final class DeviceFaults {
     return details.containsKey(fault);
   }
 
-  /** Only the first of a kind is logged, so a dying device does not flood the log. */
+  /**
+   * Records a fault. Only the first of a kind is logged, so a dying device does not flood the log.
+   */
   void raise(Fault fault, String detail) {
     if (details.put(fault, detail) == null) {
       LOG.error("{}: {}", path, detail);

@@ -39,7 +39,10 @@ final class Dispatcher {
     this.answer = answer;
   }
 
-  /** The time of the latest round, while it runs: the clock is read once for all that it starts. */
+  /**
+   * Returns the time of the latest round, while it runs: the clock is read once for all that it
+   * starts.
+   */
   long nowNs() {
     return running ? roundNs : System.nanoTime();
   }
@@ -57,7 +60,7 @@ final class Dispatcher {
     run(nowNs());
   }
 
-  /** The same, for a caller that has just read the clock. */
+  /** Does what is waiting, for a caller that has just read the clock. */
   void run(long startNs) {
     if (running) {
       return;
@@ -95,7 +98,10 @@ final class Dispatcher {
     return awake != 0 || !ended.isEmpty();
   }
 
-  /** Netty runs a task that a task adds before it looks at I/O again, but not a scheduled one. */
+  /**
+   * Has the rest run after the loop has looked at I/O. Netty runs a task that a task adds before it
+   * looks at I/O again, but not a scheduled one.
+   */
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
   private void resumeNextTurn() {
     if (!resuming) {

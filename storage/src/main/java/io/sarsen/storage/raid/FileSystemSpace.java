@@ -22,7 +22,9 @@ public record FileSystemSpace(
 
   private static final double NEARLY_FULL = 0.85;
 
-  /** The one with least room, of those that are nearly full if any is. It blocks. */
+  /**
+   * Returns the file system with least room, of those that are nearly full if any is. It blocks.
+   */
   static Optional<FileSystemSpace> tightestUnder(List<DeviceFile> devices) {
     Map<Object, FileSystemSpace> byFileSystem = new HashMap<>();
     for (DeviceFile device : devices) {

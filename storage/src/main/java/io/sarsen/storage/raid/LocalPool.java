@@ -141,7 +141,7 @@ public final class LocalPool implements Pool, AutoCloseable {
             && request.dataIndex + request.length <= request.data.capacity());
   }
 
-  /** The pool's id, stripe unit and emulation, as its labels give them. */
+  /** Returns the pool's id, stripe unit and emulation, as its labels give them. */
   public PoolGeometry geometry() {
     return geometry;
   }
@@ -164,17 +164,23 @@ public final class LocalPool implements Pool, AutoCloseable {
     return new PoolHealth(raid.devices.stream().map(device -> device.faults.health()).toList());
   }
 
-  /** As of the last second. Empty for a pool of block devices. */
+  /**
+   * Returns the space of the file system under the pool, as of the last second. It is empty for a
+   * pool of block devices.
+   */
   public Optional<FileSystemSpace> fileSystem() {
     return Optional.ofNullable(fileSystem);
   }
 
-  /** The profile as calibrated, with no correction or override: the one to store for a restart. */
+  /**
+   * Returns the profile as calibrated, with no correction or override: the one to store for a
+   * restart.
+   */
   public PoolProfile calibration() {
     return capacity.calibration();
   }
 
-  /** From now on, checks the calibration from time to time, and repeats one that was too low. */
+  /** Checks the calibration from time to time from now on, and repeats one that was too low. */
   public void keepCalibrated() {
     capacity.keepCalibrated();
   }
@@ -185,7 +191,10 @@ public final class LocalPool implements Pool, AutoCloseable {
     return capacity.calibrate();
   }
 
-  /** Requests a second under this load, measured in under a second without touching any disk. */
+  /**
+   * Measures the requests a second under this load, in under a second and without touching any
+   * disk.
+   */
   public double measure(LoadPattern workload) throws PoolException {
     requireOpenAndOffLoop();
     return capacity.throughput(workload);
@@ -215,7 +224,10 @@ public final class LocalPool implements Pool, AutoCloseable {
         .syncUninterruptibly();
   }
 
-  /** The admin has dealt with the cause, and accepts that unflushed writes may have been lost. */
+  /**
+   * Lets a pool that has failed take writes again. The admin has dealt with the cause, and accepts
+   * that unflushed writes may have been lost.
+   */
   public void clearFailure() throws PoolException {
     requireOpenAndOffLoop();
     for (DeviceFile file : files) {
@@ -256,8 +268,8 @@ public final class LocalPool implements Pool, AutoCloseable {
   }
 
   /**
-   * Closing a file can block, so the loop never does it. A stalled device stays open and locked, or
-   * its late write could land in another pool.
+   * Closes a device's file. Closing a file can block, so the loop never does it. A stalled device
+   * stays open and locked, or its late write could land in another pool.
    */
   @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a stalled device.
   private void closeFile(PoolDevice device) {

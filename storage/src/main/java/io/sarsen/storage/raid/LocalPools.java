@@ -51,7 +51,7 @@ public record LocalPools(
     return new LocalPools(loop, List.of(), DEFAULT_STALL, false, (position, device) -> device);
   }
 
-  /** On the next of these loops, with the help of the others. */
+  /** Returns a maker of pools that run on the next of these loops, with the help of the others. */
   public static LocalPools on(EventLoops loops) {
     EventLoop own = loops.next();
     return on(own).withHelpers(loops.others(own));
@@ -70,7 +70,7 @@ public record LocalPools(
     return create(spec, null);
   }
 
-  /** The same, but a known profile takes the place of calibration. */
+  /** Creates a pool, with a known profile in place of calibration. */
   public LocalPool create(PoolSpec spec, @Nullable PoolProfile known) throws PoolException {
     PoolCreation creation = new PoolCreation(spec, portable);
     try {
@@ -92,7 +92,8 @@ public record LocalPools(
   }
 
   /**
-   * The manifest of each pool that these devices make up, with that pool's devices. Empty for none.
+   * Returns the manifest of each pool that these devices make up, with that pool's devices. Empty
+   * for none.
    */
   public Map<List<Path>, byte[]> manifests(List<Path> devices) throws PoolException {
     Map<List<Path>, byte[]> found = new LinkedHashMap<>();

@@ -61,8 +61,8 @@ public final class ManifestArea {
   }
 
   /**
-   * Empty if the pool has none. What it throws {@linkplain PoolException#mayBeLate may pass} after
-   * an I/O error, and not where the manifest is damaged.
+   * Reads the manifest, which is empty if the pool has none. What it throws {@linkplain
+   * PoolException#mayBeLate may pass} after an I/O error, and not where the manifest is damaged.
    */
   public synchronized byte[] load() throws PoolException {
     List<Slot> slots = new ArrayList<>();
@@ -158,7 +158,7 @@ public final class ManifestArea {
     }
   }
 
-  /** Where the slot begins on each device that a manifest of this length does not reach. */
+  /** Returns where the slot begins on each device that a manifest of this length does not reach. */
   private IntStream unitsBeyond(int manifestBytes) {
     return IntStream.range(Math.ceilDiv(HEADER_BYTES + manifestBytes, unitBytes), devices)
         .map(device -> device * unitBytes);
@@ -174,7 +174,7 @@ public final class ManifestArea {
     }
   }
 
-  /** It goes through level 2, as spare work. */
+  /** Reads or writes a part of the area through level 2, as spare work. */
   private void transfer(Op op, long offset, ByteBuf buffer) throws PoolException {
     for (int at = 0; at < buffer.capacity(); at += STEP_BYTES) {
       CompletableFuture<IoStatus> done = new CompletableFuture<>();

@@ -103,7 +103,10 @@ final class PoolDevice {
     return device.blockBytes();
   }
 
-  /** A hard disk that takes a command to zero still has to write every sector. */
+  /**
+   * Returns whether zeroing takes as long as writing. A hard disk that takes a command to zero
+   * still has to write every sector.
+   */
   boolean isSlowToZero() {
     return !file.punches() || (file.isBlockDevice() && profile().sortByAddress());
   }
@@ -112,7 +115,7 @@ final class PoolDevice {
     return queue.profile();
   }
 
-  /** A blank part of this job. The caller sets its operation and then enqueues it. */
+  /** Returns a blank part of this job. The caller sets its operation and then enqueues it. */
   DevicePart newPart(RaidRequest job) {
     DevicePart part = spare.isEmpty() ? new DevicePart(this) : spare.pop();
     part.job = job;
@@ -334,7 +337,10 @@ final class PoolDevice {
     }
   }
 
-  /** The kernel reports a lost write once and forgets it, so a second flush would prove nothing. */
+  /**
+   * Handles the end of a flush. One that fails is never tried again: the kernel reports a lost
+   * write once and forgets it.
+   */
   private void flushed(IoStatus status, long nowNs) {
     flushing = false;
     endFlush(status == IoStatus.OK, nowNs);

@@ -132,7 +132,10 @@ final class Raid {
     }
   }
 
-  /** A device's share is one range on the device, gathered from the buffer a unit at a time. */
+  /**
+   * Adds the parts of a read or a write for one device. A device's share is one range on the
+   * device, gathered from the buffer a unit at a time.
+   */
   private void addTransfer(
       RaidRequest job, PoolDevice device, long base, long from, long to, long nowNs) {
     IoRequest request = job.request();
@@ -196,7 +199,8 @@ final class Raid {
   }
 
   /**
-   * FUA is a write and then a flush of its devices, which it shares with whoever else needs one.
+   * Answers a request whose parts have ended, or first flushes its devices. FUA is a write and then
+   * a flush of its devices, which it shares with whoever else needs one.
    */
   private void partsEnded(RaidRequest job) {
     for (long bits = job.status == IoStatus.OK ? job.toFlush : 0; bits != 0; bits &= bits - 1) {
@@ -224,7 +228,7 @@ final class Raid {
     flushIfDrained();
   }
 
-  /** Whether the pool has failed, as far as this kind of request goes. Reads go on. */
+  /** Returns whether the pool has failed, as far as this kind of request goes. Reads go on. */
   boolean refuses(Op op) {
     return writesFailed && (changesData(op) || op == Op.FLUSH);
   }

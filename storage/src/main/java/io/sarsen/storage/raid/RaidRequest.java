@@ -36,7 +36,9 @@ final class RaidRequest {
     firstHole = firstMapped;
   }
 
-  /** The request waited as long as the part that waited longest. */
+  /**
+   * Notes how long a part has waited. The request waited as long as the part that waited longest.
+   */
   void started(DevicePart part) {
     IoRequest whole = request();
     if (part.waitedNs() > whole.queuedNs) {

@@ -19,7 +19,7 @@ final class Blocks {
 
   private Blocks() {}
 
-  /** Both numbers are unsigned. */
+  /** Returns whether a range lies within the capacity. Both numbers are unsigned. */
   static boolean fit(long lba, long blocks, long capacity) {
     return lba >= 0 && blocks >= 0 && lba <= capacity && blocks <= capacity - lba;
   }
@@ -36,7 +36,9 @@ final class Blocks {
     return task.cdb.lba() * task.unit.blockBytes();
   }
 
-  /** The length of the CDB's range, which must lie inside the disk and fit in one transfer. */
+  /**
+   * Returns the length of the CDB's range, which must lie inside the disk and fit in one transfer.
+   */
   static int checkedBytes(ScsiTask task) {
     requireInside(task);
     long bytes = task.cdb.blocks() * task.unit.blockBytes();
@@ -55,7 +57,7 @@ final class Blocks {
     }
   }
 
-  /** How much of that data came. The transport reports the rest as a residual. */
+  /** Returns how much of the CDB's data came. The transport reports the rest as a residual. */
   static int receivedBytes(ScsiTask task) {
     return (int) Math.min(task.transferBytes, task.offeredBytes);
   }

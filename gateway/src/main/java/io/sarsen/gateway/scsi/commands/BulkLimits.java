@@ -42,7 +42,7 @@ record BulkLimits(double iops, double bytesPerSecond, long unmapBytes) {
     }
   }
 
-  /** The same for a command that reads and writes this many bytes in all. */
+  /** Applies the limits to a command that reads and writes this many bytes in all. */
   static void transfer(ScsiTask task, long bytes, TaskStep then) {
     if (bytes <= Blocks.STEP_BYTES) {
       then.run(task);

@@ -34,7 +34,7 @@ final class Command {
     this.execution = execution;
   }
 
-  /** A command that takes no data and reads no blocks. */
+  /** Makes a command that takes no data and reads no blocks. */
   Command(String usage, AccessType access, TaskStep execution) {
     this(usage, access, task -> {}, execution);
   }

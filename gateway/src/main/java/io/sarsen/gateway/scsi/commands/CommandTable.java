@@ -73,7 +73,7 @@ public final class CommandTable {
     return null;
   }
 
-  /** SPC-4, 6.35. */
+  /** Answers REPORT SUPPORTED OPERATION CODES (SPC-4, 6.35). */
   private static void report(ScsiTask task) {
     boolean timeouts = (task.cdb.u8(2) & 0x80) != 0;
     int option = task.cdb.u8(2) & 0x07;
@@ -114,7 +114,10 @@ public final class CommandTable {
     writeTimeouts(out, timeouts);
   }
 
-  /** No timeout is stated: how long a command takes depends on the disk's contract. */
+  /**
+   * Writes a timeouts descriptor, if one is wanted. It states no timeout: how long a command takes
+   * depends on the disk's contract.
+   */
   private static void writeTimeouts(ByteBuf out, boolean wanted) {
     if (wanted) {
       out.writeShort(10).writeZero(10);

@@ -74,7 +74,10 @@ final class ExtendedCopy {
     }
   }
 
-  /** Asked again at every step, so that a copy stops when its access is taken away. */
+  /**
+   * Finds a disk of the copy. Every step asks again, so that a copy stops when its access is taken
+   * away.
+   */
   private LogicalUnit findUnit(Disk disk) {
     LogicalUnit unit =
         task.nexus

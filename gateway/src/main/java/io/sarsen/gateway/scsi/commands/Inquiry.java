@@ -84,7 +84,10 @@ final class Inquiry {
     PAGES.keySet().forEach(out::writeByte);
   }
 
-  /** Each designator starts with its protocol and code set, then what it names and its type. */
+  /**
+   * Writes the device identification page. Each designator starts with its protocol and code set,
+   * then what it names and its type.
+   */
   private static void identification(LogicalUnit unit, ByteBuf out) {
     Export disk = unit.export();
     designator(out, 0x0103, HexFormat.of().parseHex(disk.naa()));
@@ -114,7 +117,10 @@ final class Inquiry {
     out.writeLong(limits.fillBytes() / block).writeZero(20);
   }
 
-  /** Not rotating, whatever the pool: level 2 orders the requests, so the host should not. */
+  /**
+   * Writes the block device characteristics page. It says "not rotating" whatever the pool: level 2
+   * orders the requests, so the host should not.
+   */
   private static void characteristics(LogicalUnit unit, ByteBuf out) {
     out.writeShort(1).writeZero(58);
   }

@@ -183,7 +183,10 @@ final class ModePages {
         flushes ? t -> t.submit(Op.FLUSH, 0, 0, ScsiTask::succeed) : ScsiTask::succeed);
   }
 
-  /** A block descriptor may come too, if it leaves the block size as it is. */
+  /**
+   * Checks and skips the mode parameter header. A block descriptor may come too, if it leaves the
+   * block size as it is.
+   */
   private static void skipHeader(ScsiTask task, ByteBuf list) {
     int bytes =
         isShort(task) ? take(list, 4).getUnsignedByte(3) : take(list, 8).getUnsignedShort(6);

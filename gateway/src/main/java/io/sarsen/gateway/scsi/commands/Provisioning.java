@@ -54,7 +54,7 @@ final class Provisioning {
         t -> t.lock(start, end - start, each));
   }
 
-  /** Every range is checked before any is unmapped. */
+  /** Returns the ranges of an UNMAP. All are checked before any is unmapped. */
   private static List<Range> ranges(ScsiTask task) {
     require(task.transferBytes >= HEADER_BYTES, Sense.PARAMETER_LIST_LENGTH_ERROR);
     int listBytes = Math.min(task.buffer.getUnsignedShort(2), task.transferBytes - HEADER_BYTES);

@@ -37,7 +37,10 @@ final class ReadWrite {
     return new Command(usage, WRITES, Blocks::expectBlocks, ReadWrite::startWrite);
   }
 
-  /** The whole disk is flushed, and the answer waits for it even where IMMED is set. */
+  /**
+   * Returns SYNCHRONIZE CACHE. The whole disk is flushed, and the answer waits for it even where
+   * IMMED is set.
+   */
   private static Command synchronizeCache(String usage) {
     return new Command(
         usage,
@@ -46,7 +49,10 @@ final class ReadWrite {
         task -> task.submit(Op.FLUSH, 0, 0, ScsiTask::succeed));
   }
 
-  /** There is no cache to fill, and GOOD rather than CONDITION MET says just that. */
+  /**
+   * Returns PRE-FETCH, which does nothing. There is no cache to fill, and GOOD rather than
+   * CONDITION MET says just that.
+   */
   private static Command prefetch(String usage) {
     return new Command(usage, READS, Blocks::requireInside, ScsiTask::succeed);
   }
@@ -87,7 +93,7 @@ final class ReadWrite {
     task.submit(Op.WRITE, Blocks.offset(task), bytes, task.buffer, 0, ScsiTask::succeed);
   }
 
-  /** In the six-byte forms that bit belongs to the address. */
+  /** Returns whether FUA is set. In the six-byte forms that bit belongs to the address. */
   private static boolean forcesUnitAccess(ScsiTask task) {
     return task.cdb.has(Blocks.FUA) && task.cdb.length() > 6;
   }

@@ -22,7 +22,7 @@ final class Replies {
     task.reply(ByteBufUtil.getBytes(reply), allocationLength);
   }
 
-  /** A SCSI name: UTF-8, a zero, and more zeros up to a multiple of four bytes. */
+  /** Returns a SCSI name: UTF-8, a zero, and more zeros up to a multiple of four bytes. */
   static byte[] name(String name) {
     byte[] text = name.getBytes(StandardCharsets.UTF_8);
     return Arrays.copyOf(text, (text.length + 4) & ~3);

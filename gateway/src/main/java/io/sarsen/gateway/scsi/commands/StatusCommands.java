@@ -49,7 +49,10 @@ final class StatusCommands {
     }
   }
 
-  /** Other hosts may share the disk, so it stays ready. What a stop is good for is the flush. */
+  /**
+   * Answers START STOP UNIT with a flush in place of a stop. Other hosts may share the disk, so it
+   * stays ready.
+   */
   private static void flushInstead(ScsiTask task) {
     if ((task.cdb.u8(4) & NO_FLUSH) == 0) {
       task.submit(Op.FLUSH, 0, 0, ScsiTask::succeed);
@@ -72,7 +75,7 @@ final class StatusCommands {
     Replies.send(task, out, task.cdb.u32(10));
   }
 
-  /** The lists that were asked for, in the format that was asked for, and empty. */
+  /** Answers READ DEFECT DATA(10) with empty lists, in the format that was asked for. */
   private static void defects10(ScsiTask task) {
     ByteBuf out = Replies.start().writeShort(task.cdb.u8(2) & 0x1f).writeShort(0);
     Replies.send(task, out, task.cdb.u16(7));

@@ -71,7 +71,8 @@ final class Verify {
   }
 
   /**
-   * It locks its blocks exclusively, or another's write in between would look like a bad medium.
+   * Starts WRITE AND VERIFY. It locks its blocks exclusively, or another's write in between would
+   * look like a bad medium.
    */
   private static void startWrite(ScsiTask task) {
     int bytes = Blocks.receivedBytes(task);

@@ -34,8 +34,8 @@ final class WriteSame {
   }
 
   /**
-   * A count of 0 is refused (WSNZ): as "to the end of the disk" it would let one mistake wipe the
-   * disk.
+   * Returns the length of the CDB's range. A count of 0 is refused (WSNZ): as "to the end of the
+   * disk" it would let one mistake wipe the disk.
    */
   private static int checkedBytes(ScsiTask task) {
     Blocks.requireInside(task);

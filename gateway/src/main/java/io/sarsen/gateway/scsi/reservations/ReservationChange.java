@@ -42,12 +42,12 @@ public final class ReservationChange {
     return new Reservations(generation, keys, type, holder, aptpl);
   }
 
-  /** The unit attention that each other port is owed. */
+  /** Returns the unit attention that each other port is owed. */
   public Map<String, Sense> attentions() {
     return attentions;
   }
 
-  /** The other ports that lost their registration to a preemption. */
+  /** Returns the other ports that lost their registration to a preemption. */
   public Set<String> preempted() {
     return preempted;
   }

@@ -9,7 +9,7 @@ import java.util.concurrent.CompletionStage;
  */
 public interface ReservationStore {
 
-  /** What was saved last. */
+  /** Returns what was saved last. */
   CompletionStage<byte[]> load();
 
   /** Completes once the state is stable. The initiator is answered only then. */

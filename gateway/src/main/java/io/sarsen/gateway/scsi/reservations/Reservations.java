@@ -47,7 +47,7 @@ public record Reservations(
     return type == null || (type.admitsRegistrants() ? keys.containsKey(port) : isHeldBy(port));
   }
 
-  /** The form that a {@link ReservationStore} keeps. */
+  /** Returns the form that a {@link ReservationStore} keeps. */
   public byte[] encode() {
     ByteBuf out = Unpooled.buffer();
     out.writeByte(VERSION).writeInt(generation).writeBoolean(aptpl);

@@ -50,7 +50,7 @@ public final class ScsiException extends RuntimeException {
     }
   }
 
-  /** A comparison that failed at this offset in the initiator's data. */
+  /** Returns the error for a comparison that failed at this offset in the initiator's data. */
   public static ScsiException miscompare(int offset) {
     return new ScsiException(
         Status.CHECK_CONDITION, Sense.MISCOMPARE_DURING_VERIFY_OPERATION, NONE, offset);
@@ -64,7 +64,7 @@ public final class ScsiException extends RuntimeException {
     return sense;
   }
 
-  /** The sense data, in either format of SPC-4, 4.5. */
+  /** Returns the sense data, in either format of SPC-4, 4.5. */
   public byte[] senseData(boolean descriptorFormat) {
     return descriptorFormat ? descriptorFormat() : fixedFormat();
   }

@@ -61,7 +61,7 @@ public enum Sense {
     return key;
   }
 
-  /** The additional sense code in the high byte, and its qualifier in the low. */
+  /** Returns the additional sense code in the high byte, and its qualifier in the low. */
   public int code() {
     return code;
   }
