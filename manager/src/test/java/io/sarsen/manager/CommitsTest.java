@@ -5,9 +5,11 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.StoredForm;
 import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.PoolCalibration;
 import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.CopiesSpec;
@@ -86,6 +88,42 @@ class CommitsTest extends ManagerRig {
     site.unwritableManifests.clear();
     site.tendPools(manager);
     assertThat(site.log).containsOnlyOnce("erase 0-4");
+  }
+
+  @Test
+  void aPoolCommandThatBeganBeforeAnImportWasCheckedDoesNotUndoTheCheck() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
+    manager.close();
+    site.pools.replaceAll((_, pool) -> pool.withImported(true));
+    site.missingDevices.add("/b1");
+    manager = site.start();
+    site.before.put(
+        "calibrate",
+        () -> {
+          site.missingDevices.clear();
+          manager.pools().reopen("b1", null);
+        });
+
+    manager.pools().calibrate("a1", new PoolCalibration(500.0));
+
+    assertThat(site.pools.get("a1"))
+        .returns(false, PoolRecord::imported)
+        .returns(500.0, PoolRecord::overrideIops);
+  }
+
+  @Test
+  void aCheckOfOneImportedPoolKeepsTheCopiesOnPoolsThatAreInService() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
+    site.failedPools.add("a1");
+    runOnce();
+    manager.close();
+    site.pools.compute("a1", (_, pool) -> pool.withImported(true));
+
+    manager = site.start();
+
+    assertThat(site.disks.get("d").pools()).containsExactly("a1", "b1");
   }
 
   @Test

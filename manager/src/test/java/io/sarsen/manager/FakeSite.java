@@ -205,7 +205,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   @Override
   public PoolRecord calibrate(PoolRecord pool, PoolCalibration request) {
-    requireUnlocked();
+    call("calibrate", pool.name());
     return pool.measured(pool.sizeBytes(), profile, request.capacityIops());
   }
 

@@ -130,7 +130,7 @@ final class ImportCheck {
                 Collectors.partitioningBy(disk -> disk.pools().stream().anyMatch(ready::contains)));
     List<DiskRecord> exported = onReady.getOrDefault(true, List.of());
     List<DiskRecord> others = onReady.getOrDefault(false, List.of());
-    List<Manifest> all = withoutDisks(others, ready, manifests);
+    List<Manifest> all = withoutDisks(others, exported, ready, manifests);
     List<PoolRecord> lost = List.of();
     Recovery found = recover(all, exported, lost);
     if (!found.incomplete().isEmpty()) {
@@ -175,9 +175,15 @@ final class ImportCheck {
     return ready.isEmpty() ? List.of() : commit(pools, exported, found, gone);
   }
 
-  /** What each pool says, but of the disks that have been settled. One not ready names none. */
+  /**
+   * Returns what each pool says, without the disks that have been settled. A pool that is not being
+   * checked says what the catalog does.
+   */
   private List<Manifest> withoutDisks(
-      List<DiskRecord> others, Set<String> ready, Map<String, Manifest> manifests) {
+      List<DiskRecord> others,
+      List<DiskRecord> exported,
+      Set<String> ready,
+      Map<String, Manifest> manifests) {
     Set<String> settled =
         others.stream()
             .map(disk -> disk.name().toLowerCase(Locale.ROOT))
@@ -187,7 +193,12 @@ final class ImportCheck {
       Manifest own =
           ready.contains(pool.name())
               ? manifests.get(pool.name())
-              : Manifest.of(0, pool, List.of(), List.of(), List.of());
+              : Manifest.of(
+                  0,
+                  pool,
+                  exported.stream().filter(disk -> disk.pools().contains(pool.name())).toList(),
+                  List.of(),
+                  List.of());
       if (own != null) {
         all.add(
             own.with(

@@ -1,5 +1,6 @@
 package io.sarsen.manager.pools;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.catalog.Change;
@@ -24,6 +25,7 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.Collection;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -78,7 +80,8 @@ public final class Pools {
     return locks.holding(
         name,
         () -> {
-          state.commits.commitNow(Change.put(nodes.calibrate(record(name), request)));
+          PoolRecord pool = record(name);
+          storeAnswer(pool, nodes.calibrate(pool, request));
           reviewer.review(name);
           return show(name);
         });
@@ -90,7 +93,7 @@ public final class Pools {
         name,
         () -> {
           PoolRecord pool = record(name);
-          storeIfChanged(pool, nodes.grow(pool));
+          storeAnswer(pool, nodes.grow(pool));
           return show(name);
         });
   }
@@ -127,7 +130,7 @@ public final class Pools {
     return locks.holding(
         name,
         () -> {
-          state.commits.commitNow(Change.put(change.apply(record(name))));
+          state.commits.commit(() -> Change.put(change.apply(record(name))));
           return show(name);
         });
   }
@@ -267,7 +270,7 @@ public final class Pools {
     state.read(Inventory::unfinishedPools).forEach(this::discard);
     for (PoolRecord pool : state.read(Inventory::pools)) {
       try {
-        storeIfChanged(pool, nodes.open(pool));
+        storeAnswer(pool, nodes.open(pool));
       } catch (ManagerException e) {
         LOG.debug("Pool {} is down: {}", pool.name(), e.getMessage());
       }
@@ -326,7 +329,7 @@ public final class Pools {
         () -> {
           PoolRecord pool = record(name);
           PoolRecord wanted = pool.withDevices(requireNonNullElse(devices, pool.devices()));
-          storeIfChanged(pool, opening.apply(wanted));
+          storeAnswer(pool, opening.apply(wanted));
           check.run();
           state.sync.serve(state.read(inventory -> List.copyOf(inventory.disksOn(name))));
           return show(name);
@@ -338,10 +341,28 @@ public final class Pools {
     checkImport();
   }
 
-  private void storeIfChanged(PoolRecord stored, PoolRecord opened) {
-    if (!opened.equals(stored)) {
-      state.commits.commitNow(Change.put(opened));
-    }
+  /**
+   * Commits what a node has changed in the record that it was given. The rest of that record may be
+   * out of date by now: an import may have been checked meanwhile.
+   */
+  private void storeAnswer(PoolRecord given, PoolRecord answer) {
+    state.update(
+        () -> {
+          PoolRecord latest = record(given.name());
+          PoolRecord next = latest.withDevices(answer.devices());
+          if (answer.sizeBytes() > latest.sizeBytes() && answer.sizeBytes() != given.sizeBytes()) {
+            next = next.withSize(answer.sizeBytes());
+          }
+          if (!Objects.equals(answer.calibration(), given.calibration())
+              || !Objects.equals(answer.overrideIops(), given.overrideIops())) {
+            next =
+                next.measured(
+                    next.sizeBytes(), requireNonNull(answer.calibration()), answer.overrideIops());
+          }
+          if (!next.equals(latest)) {
+            state.commits.commitNow(Change.put(next));
+          }
+        });
   }
 
   private void discard(PoolRecord unfinished) {

@@ -40,7 +40,7 @@ final class Versions {
     long version = Math.max(ofProposal() + 1, nowMillis);
     highest = version;
     Map<String, PoolRecord> pools = new LinkedHashMap<>();
-    change.pools().forEach(pool -> pools.put(pool.name(), withOwnFields(pool)));
+    change.pools().forEach(pool -> pools.put(pool.name(), withKnownVersions(pool)));
     for (String name : outdated) {
       PoolRecord pool = pools.containsKey(name) ? pools.get(name) : inventory.pool(name);
       if (pool.finished() && isChecked.test(name)) {
@@ -61,18 +61,16 @@ final class Versions {
   }
 
   /**
-   * Keeps the fields that only the manager sets. A caller may have read the record long ago, or
-   * have it from a node that drops them.
+   * Returns a pool's record with versions no lower than the catalog has, since one that is read
+   * from a manifest may be older.
    */
-  private PoolRecord withOwnFields(PoolRecord pool) {
+  private PoolRecord withKnownVersions(PoolRecord pool) {
     PoolVersions given = pool.versions();
     return inventory
         .findPool(pool.name())
         .filter(known -> pool.finished() && known.id().equals(pool.id()))
         .map(
-            known ->
-                pool.withVersions(known.versions().atLeast(given.issued(), given.confirmed()))
-                    .withUnerased(known.unerased()))
+            known -> pool.withVersions(known.versions().atLeast(given.issued(), given.confirmed())))
         .orElse(pool);
   }
 

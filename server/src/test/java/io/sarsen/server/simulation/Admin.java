@@ -100,8 +100,15 @@ final class Admin {
     console.give("delete-snapshot " + name, manager -> manager.snapshots().delete(name));
   }
 
-  void repair(String pool) {
-    console.give("repair " + pool, manager -> manager.pools().repair(pool, new PoolRepair(null)));
+  void repair(String pool, Runnable onEnd) {
+    console.give(
+        "repair " + pool,
+        manager -> manager.pools().repair(pool, new PoolRepair(null)),
+        _ -> onEnd.run());
+  }
+
+  void grow(String pool) {
+    console.give("grow " + pool, manager -> manager.pools().grow(pool));
   }
 
   void forget(String pool) {
@@ -231,7 +238,7 @@ final class Admin {
   private void repairOrForgetPool(DiskRecord disk) {
     SimulatedNode node = cluster.nodes.get(world.pick(disk.pools()));
     if (node.process.isAlive()) {
-      repair(node.name);
+      repair(node.name, () -> {});
     } else if ((forgotten == null || forgotten == node) && !cluster.catalog.awaitsImportCheck()) {
       forgotten = node;
       forget(node.name);

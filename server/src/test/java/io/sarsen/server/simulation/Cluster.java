@@ -50,8 +50,10 @@ final class Cluster implements Membership {
     this.world = world;
     this.defect = defect;
     this.host = host;
+    boolean tight = world.chance(0.3);
     for (String name : List.of("n1", "n2", "n3", "n4", "n5")) {
-      nodes.put(name, new SimulatedNode(this, name));
+      long poolBytes = tight ? world.random.nextLong(6, 20) << 20 : SimulatedDevices.SIZE_BYTES;
+      nodes.put(name, new SimulatedNode(this, name, poolBytes));
       catalog.append(new LogEntry(Change.put(nodes.get(name).pool), Map.of(), null));
     }
     List.of("g1", "g2").forEach(this::startGateway);

@@ -47,7 +47,7 @@ class FaultSimulationTest {
         .as("the commands that have succeeded")
         .contains("create", "clone", "resize", "copies", "move", "cancel", "scrub", "delete")
         .contains("snapshot", "reserve", "schedule", "restore", "delete-snapshot")
-        .contains("repair", "forget", "salvage", "export", "import")
+        .contains("repair", "forget", "salvage", "export", "import", "early-import", "grow")
         .as("the faults")
         .contains("kill", "pause", "power-loss", "cut", "partition", "catalog-outage")
         .contains("read-errors", "write-errors", "bad-sector", "flipped-bit", "rot", "clock-jump");

@@ -83,8 +83,8 @@ final class Healing {
             complain(!cluster.manager.leads(), "no manager leads"),
             complain(world.nowNs() < repairSeenAtNs, "a pool has only just been repaired"),
             cluster.catalog.latest.sortedPools().stream()
-                .filter(pool -> pool.inDoubt() || needsRepair(pool))
-                .map(pool -> "pool " + pool.name() + " is out of service"),
+                .filter(pool -> pool.inDoubt() || needsRepair(pool) || isTight(pool))
+                .map(pool -> "pool " + pool.name() + " is out of service, or has yet to be grown"),
             cluster.catalog.disks().stream().flatMap(this::unfinishedWork))
         .flatMap(each -> each);
   }
@@ -124,13 +124,18 @@ final class Healing {
                     .orElse("nobody")));
   }
 
+  private static boolean isTight(PoolRecord pool) {
+    return pool.finished() && pool.sizeBytes() < SimulatedDevices.SIZE_BYTES;
+  }
+
   private boolean needsRepair(PoolRecord pool) {
     return pool.finished() && cluster.nodes.get(pool.name()).suspect;
   }
 
   /**
-   * Accepts a loss of power, unless the manager can do that itself; forgets a pool again that an
-   * old export has brought back; and deletes a clone that was never said to be made.
+   * Grows a tight pool; accepts a loss of power, unless the manager can do that itself; forgets a
+   * pool again that an old export has brought back; and deletes a clone that was never said to be
+   * made.
    */
   private void doWhatOnlyAnAdminCan() {
     for (PoolRecord pool : cluster.catalog.latest.sortedPools()) {
@@ -140,11 +145,12 @@ final class Healing {
               .toList();
       if (pool.finished() && cluster.nodes.get(pool.name()).destroyed) {
         admin.forget(pool.name());
+      } else if (isTight(pool)) {
+        admin.grow(pool.name());
       } else if (needsRepair(pool)
           && (replicas.isEmpty()
               || replicas.stream().anyMatch(each -> each.state().isRequired()))) {
-        admin.repair(pool.name());
-        repairSeenAtNs = world.nowNs() + REPAIR_SEEN_NS;
+        admin.repair(pool.name(), () -> repairSeenAtNs = world.nowNs() + REPAIR_SEEN_NS);
       }
     }
     cluster.catalog.disks().stream()

@@ -69,7 +69,7 @@ final class SimulatedLink implements Pool {
 
   @Override
   public long sizeBytes() {
-    return node.pool.sizeBytes();
+    return SimulatedDevices.SIZE_BYTES;
   }
 
   @Override

@@ -46,13 +46,14 @@ final class SimulatedNode implements Nodes, NodeRpc {
   private final FileSystemStatus fileSystem;
   private LiveEpochs epochs = LiveEpochs.EMPTY;
 
-  SimulatedNode(Cluster cluster, String name) {
+  /** Its pool may take only part of its devices, until it is grown. */
+  SimulatedNode(Cluster cluster, String name, long poolBytes) {
     this.cluster = cluster;
     this.name = name;
     devices = new SimulatedDevices(cluster.world);
     pool =
         PoolRecord.planned(name, new UUID(0, name.hashCode()), name, List.of(), null)
-            .measured(SimulatedDevices.SIZE_BYTES, PROFILE, null);
+            .measured(poolBytes, PROFILE, null);
     // Only space on a file system is erased as soon as it is free.
     fileSystem =
         cluster.world.chance(0.5) ? null : new FileSystemStatus(name, 1, 1L << 40, 0, false);
@@ -183,7 +184,7 @@ final class SimulatedNode implements Nodes, NodeRpc {
 
   @Override
   public PoolRecord grow(PoolRecord record) {
-    throw new UnsupportedOperationException();
+    return open(record).withSize(SimulatedDevices.SIZE_BYTES);
   }
 
   @Override
