@@ -74,6 +74,8 @@ class ClusterRestartTest extends SharedCluster {
           .atMost(Cluster.PATIENCE)
           .until(() -> cluster.run("m1", "pool show n2").out().contains("may be lost"));
       cluster.json("m1", "pool repair n2");
+      // The host is fenced, unless the gateway had flushed its write. NodeReturnTest decides that.
+      cluster.json("m1", "disk unfence cached --force --yes");
       disk.flush().join();
     }
   }
