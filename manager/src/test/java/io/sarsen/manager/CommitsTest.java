@@ -49,6 +49,21 @@ class CommitsTest extends ManagerRig {
   }
 
   @Test
+  void aPoolIsNotForgottenWhileTheOtherCopysPoolCannotRecordThat() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
+    site.takeDown("b1");
+    site.unwritableManifests.add("a1");
+
+    assertFails(Kind.UNAVAILABLE, "Pool a1 has to record", () -> manager.pools().forget("b1"));
+    assertThat(site.disks.get("d").pools()).containsExactly("a1", "b1");
+
+    site.unwritableManifests.clear();
+    manager.pools().forget("b1");
+    assertThat(site.disks.get("d").pools()).containsExactly("a1");
+  }
+
+  @Test
   void aCloneIsNotMadeWhileItsSourcesPoolCannotRecordThat() {
     addPools("a1", "b1");
     createDisk("d", 4, 1);

@@ -127,14 +127,11 @@ public final class Commits {
         proposals.retract(this);
         return false;
       }
-      // A pool that is held as an older image takes no manifest, and serves nothing until it does.
+      // A pool that is in doubt takes no manifest, and serves nothing until it has been checked.
       unrecorded =
           latest.disks().stream()
               .flatMap(disk -> proposals.unrecorded(disk).stream())
-              .filter(
-                  any ->
-                      !any.stream()
-                          .allMatch(pool -> state.inventory.pool(pool).versions().outdated()))
+              .filter(any -> !any.stream().allMatch(pool -> state.inventory.pool(pool).inDoubt()))
               .toList();
       if (!unrecorded.isEmpty()) {
         proposals.offer(this, latest.disks());

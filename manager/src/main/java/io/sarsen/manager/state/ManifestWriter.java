@@ -162,7 +162,7 @@ final class ManifestWriter {
 
   private void failed(PoolRecord pool, ManifestState known, RuntimeException e) {
     // A catalog that takes no commit, as at the end of a term, is reported elsewhere.
-    if (known.failures++ == 0 && !(e instanceof UncheckedIOException)) {
+    if (known.failures++ == 0 && !(e instanceof UncheckedIOException) && !state.isStopping()) {
       LOG.warn("Pool {} carries no current record of its disks: {}", pool.name(), e.getMessage());
     }
     known.failure = String.valueOf(e.getMessage());

@@ -61,7 +61,8 @@ public final class Manifests {
     try {
       writer.write(pool, state.read(_ -> known(pool.name())));
     } catch (ManagerException e) {
-      throw ManagerException.unavailable("Pool " + pool.name() + ": " + e.getMessage());
+      throw ManagerException.unavailable(
+          "Pool " + pool.name() + " has to record this first, and cannot: " + e.getMessage());
     }
     requireCheckedImport(pool.name());
   }

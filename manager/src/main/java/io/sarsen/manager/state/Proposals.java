@@ -156,28 +156,39 @@ public final class Proposals {
 
   /** Lists sets of pools. One pool of each set must show the record before it is committed. */
   private List<Set<String>> requiredFor(DiskRecord next) {
-    DiskRecord now = inventory.findDisk(next.name()).orElse(null);
+    Optional<DiskRecord> now = inventory.findDisk(next.name());
     List<Set<String>> required = new ArrayList<>();
     for (ReplicaRecord replica : next.replicas()) {
-      ReplicaRecord was = now == null ? null : now.findReplica(replica.pool()).orElse(null);
-      if (now == null || was == null || !was.inSync()) {
-        if (replica.inSync()) {
-          required.add(Set.of(replica.pool()));
-        }
-      } else if (replica.inSync()
-          && (next.sizeBytes() > now.sizeBytes() || takenBytes(replica) > takenBytes(was))) {
+      if (replica.inSync() && now.filter(disk -> isAsBefore(disk, next, replica)).isEmpty()) {
         required.add(Set.of(replica.pool()));
-      } else if (!replica.inSync()
-          || !now.snapshots().clones().containsAll(next.snapshots().clones())) {
-        // The column has lost a replica, or must keep a snapshot for a new clone.
-        required.add(
-            next.column(replica.column()).stream()
-                .filter(ReplicaRecord::inSync)
-                .map(ReplicaRecord::pool)
-                .collect(Collectors.toCollection(TreeSet::new)));
       }
     }
+    // A column that loses a replica in sync, or must keep a snapshot for a new clone.
+    now.ifPresent(
+        disk ->
+            disk.replicas().stream()
+                .filter(ReplicaRecord::inSync)
+                .filter(
+                    was ->
+                        !poolsInSync(next, was.column()).contains(was.pool())
+                            || !disk.snapshots().clones().containsAll(next.snapshots().clones()))
+                .forEach(was -> required.add(poolsInSync(next, was.column()))));
     return required;
+  }
+
+  /** Says whether a replica was in sync already, and neither it nor its disk grows. */
+  private static boolean isAsBefore(DiskRecord now, DiskRecord next, ReplicaRecord replica) {
+    return next.sizeBytes() <= now.sizeBytes()
+        && now.findReplica(replica.pool())
+            .filter(was -> was.inSync() && takenBytes(was) >= takenBytes(replica))
+            .isPresent();
+  }
+
+  private static Set<String> poolsInSync(DiskRecord disk, int column) {
+    return disk.column(column).stream()
+        .filter(ReplicaRecord::inSync)
+        .map(ReplicaRecord::pool)
+        .collect(Collectors.toCollection(TreeSet::new));
   }
 
   private void endIf(Predicate<Proposal> which) {

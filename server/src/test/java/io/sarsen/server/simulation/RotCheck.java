@@ -2,12 +2,16 @@ package io.sarsen.server.simulation;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.server.simulation.runtime.World;
 import java.nio.ByteBuffer;
 import java.util.Map;
 
 /** Data has no checksum, so a scrub may not know which copy has rotted. It must not guess. */
 record RotCheck(Simulation site) {
   void run(DiskRecord disk) {
+    // A connection that lost a message to the last fault ends 5 s later, and its copy is rebuilt.
+    site.world.runFor(6 * World.SECOND);
+    site.healing.awaitRest();
     ReplicaRecord victim =
         site.world.pick(disk.replicas().stream().filter(each -> each.column() == 0).toList());
     SimulatedDevices devices = site.cluster.nodes.get(victim.pool()).devices;
