@@ -91,7 +91,10 @@ public final class Manager implements AutoCloseable {
         Executors.newCachedThreadPool(Thread.ofPlatform().name("worker-", 1).daemon().factory()));
   }
 
-  /** The {@code nanoClock} times waits and intervals, and runs on when the other is set. */
+  /**
+   * Reads the catalog, with a {@code nanoClock} that times waits and runs on when the other clock
+   * is set.
+   */
   Manager(
       Catalog catalog,
       HistoryStore store,
@@ -178,7 +181,7 @@ public final class Manager implements AutoCloseable {
     return salvage;
   }
 
-  /** See {@link io.sarsen.manager.state.Manifests#mayServe}. */
+  /** Says whether a gateway of this process may use a pool. */
   public boolean mayServe(String pool) {
     return state.manifests.mayServe(pool);
   }
@@ -195,7 +198,7 @@ public final class Manager implements AutoCloseable {
     return advisor;
   }
 
-  /** The whole catalog, secrets included. */
+  /** Exports the whole catalog, secrets included. */
   public byte[] backup() {
     return StoredForm.writeBackup(catalog.load());
   }

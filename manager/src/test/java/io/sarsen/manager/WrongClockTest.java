@@ -109,7 +109,7 @@ class WrongClockTest extends ManagerRig {
     addPools("c1");
     site.clockError = MONTH;
     manager.rebalancing().setAutomatic(new Automatic(60.0, null, null));
-    manager.pools().markDrained("a1");
+    manager.pools().closeToNewDisks("a1");
 
     site.clockError = Duration.ZERO;
     site.now = site.now.plusSeconds(60);

@@ -46,7 +46,7 @@ public record CopyRemoval(ManagerState state) {
     return rest;
   }
 
-  /** The disks of a pool that is lost for good, without it. Its space is never used again. */
+  /** Returns the disks of a pool that is lost for good, without their replicas there. */
   public List<DiskRecord> forget(String pool) {
     boolean serving = state.status(pool).serving();
     List<String> needing =
@@ -69,7 +69,7 @@ public record CopyRemoval(ManagerState state) {
     return state.inventory.disksOn(pool).stream().map(disk -> without(disk, pool)).toList();
   }
 
-  /** The record once a replica is gone, which ends a move that it was a side of. */
+  /** Removes a replica from a disk's record, which ends a move that it was a side of. */
   public static DiskRecord without(DiskRecord disk, String pool) {
     MoveRecord move = disk.move();
     if (move == null || !disk.moving()) {

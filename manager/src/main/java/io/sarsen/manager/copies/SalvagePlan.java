@@ -63,7 +63,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     return new SalvagePlan(state, disk, promoted);
   }
 
-  /** The space of a promoted replica that the disk's data never reached. */
+  /** Returns the space of a promoted replica that the disk's data never reached. */
   List<Extent> unwritten(ReplicaRecord replica) {
     long vacantBytes =
         disk.snapshots().store().areas().vacant().stream()
@@ -76,7 +76,10 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
         replica.space().extents(), disk.heldBytes(replica) - vacantBytes, Long.MAX_VALUE);
   }
 
-  /** The other replicas of those columns are copied whole from the promoted, if they come back. */
+  /**
+   * Returns the disk's new record. The other replicas of the promoted ones' columns are copied
+   * whole if they come back.
+   */
   DiskRecord next() {
     long nowMillis = state.nowMillis();
     MoveRecord move = disk.move();
@@ -111,7 +114,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     return next.withSnapshots(snapshots, nowMillis);
   }
 
-  /** What is missing, in lines for the admin. */
+  /** Says what is missing, in lines for the admin. */
   List<String> losses() {
     List<String> lines = new ArrayList<>();
     for (ReplicaRecord replica : promoted) {
@@ -150,7 +153,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     return lines;
   }
 
-  /** Those that are later than the copy. See {@link DiskRecord#nextId}. */
+  /** Lists the snapshots that are later than the copy. See {@link DiskRecord#nextId}. */
   private List<SnapshotRecord> lostSnapshots() {
     ReplicaRecord first = promoted.getFirst();
     boolean hasStore =
@@ -160,7 +163,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     return disk.snapshots().kept().stream().filter(each -> each.id() >= keptBefore).toList();
   }
 
-  /** Whether it was current up to a known time. */
+  /** Says whether a replica was current up to a known time. */
   private static boolean isCovered(ReplicaRecord replica) {
     return !replica.inSync() && replica.sync().heldBytes() == 0;
   }

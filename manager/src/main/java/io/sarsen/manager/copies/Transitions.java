@@ -103,7 +103,7 @@ public final class Transitions {
         : changed;
   }
 
-  /** A move follows its destination. The commit that puts that in sync releases the source. */
+  /** Has a move follow its destination. The commit that puts that in sync releases the source. */
   private static DiskRecord afterMove(
       DiskRecord disk, MoveRecord move, ReplicaReport report, long nowMillis) {
     ReplicaRecord destination = disk.replica(move.to());

@@ -90,7 +90,7 @@ public final class Advisor {
         disk, slowestPool(disk), history.coverage(fromNs), history.requests(fromNs), seconds);
   }
 
-  /** The pool of which a contract takes the most. With none in service, it fails and says why. */
+  /** Returns the pool of which a contract takes the most, or throws if none is in service. */
   private PoolProfile slowestPool(DiskRecord disk) {
     return disk.pools().stream()
         .flatMap(pool -> state.poolState(pool).stream())

@@ -117,7 +117,9 @@ public final class Disks {
     return disk;
   }
 
-  /** The clone has been served all along, so it stays if a host has begun to use it. */
+  /**
+   * Deletes a clone that may lack its source, unless a host has begun to use it, and says which.
+   */
   private ManagerException abandonClone(String name, String from) {
     String why = "snapshot %s has just been lost, or its disk does not answer".formatted(from);
     if (!state.isStopping()) {
@@ -340,7 +342,10 @@ public final class Disks {
     return newClone ? fills.withSource(disk, admit(disk, spec)) : admit(disk, spec).values();
   }
 
-  /** The records to commit, its own first. With no new contract or pool, it keeps its shares. */
+  /**
+   * Admits a disk, and returns the records to commit, its own first. With no new contract or pool,
+   * the disk keeps its shares.
+   */
   private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec spec) {
     Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
     boolean asBefore =

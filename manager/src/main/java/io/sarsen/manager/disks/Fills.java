@@ -88,7 +88,7 @@ public record Fills(ManagerState state, Views views) {
         });
   }
 
-  /** The request with the snapshot's size and block size, where it gives none. */
+  /** Gives a clone's request the snapshot's size and block size, where it has none. */
   NewDisk withDefaults(NewDisk request) {
     if (request.from() == null) {
       return request;
@@ -121,7 +121,7 @@ public record Fills(ManagerState state, Views views) {
         request.snapshots());
   }
 
-  /** A new disk as a clone, with a store for its bitmap. The caller holds the manager's lock. */
+  /** Makes a new disk a clone, with a store for its bitmap. The caller holds the manager's lock. */
   DiskRecord asClone(DiskRecord disk, SnapshotName from) {
     SnapshotRecord snapshot = state.inventory.readySnapshot(from);
     new Availability(state, state.gateways).require(state.disk(from.disk()));
@@ -160,7 +160,9 @@ public record Fills(ManagerState state, Views views) {
     return all.values();
   }
 
-  /** Whether the source's gateway knew of a new clone while it still had the snapshot. */
+  /**
+   * Waits to hear whether the source's gateway still had the snapshot when it learned of a clone.
+   */
   boolean isSourceSecured(String clone) {
     FillRecord fill = state.disk(clone).snapshots().fill();
     if (fill == null) {

@@ -63,7 +63,7 @@ public final class Inventory {
     var _ = new Inventory(contents);
   }
 
-  /** The pools that can hold disks, by name. */
+  /** Lists the pools that can hold disks, by name. */
   public List<PoolRecord> pools() {
     return pools.values().stream().filter(PoolRecord::finished).toList();
   }
@@ -95,7 +95,7 @@ public final class Inventory {
     return List.copyOf(moving.values());
   }
 
-  /** Those that have copies or snapshots, or are moving. */
+  /** Lists the disks that have copies or snapshots, or are moving. */
   public List<DiskRecord> replicatedDisks() {
     return List.copyOf(replicated.values());
   }
@@ -127,7 +127,7 @@ public final class Inventory {
                         .formatted(name, name.disk())));
   }
 
-  /** One that can be read. */
+  /** Returns a snapshot, or throws if it cannot be read. */
   public SnapshotRecord readySnapshot(SnapshotName name) {
     SnapshotRecord snapshot = snapshot(name);
     return switch (snapshot.state()) {
@@ -139,13 +139,13 @@ public final class Inventory {
     };
   }
 
-  /** How many of some pools are on the node of this one. */
+  /** Counts how many of some pools are on the node of this one. */
   public int sharingNode(String pool, List<String> pools) {
     String node = pool(pool).node();
     return (int) pools.stream().filter(other -> pool(other).node().equals(node)).count();
   }
 
-  /** The nodes that are closed to this copy. On a single server, another pool is enough. */
+  /** Names the nodes that are closed to this copy. On a single server, another pool is enough. */
   public Set<String> nodesOfOtherCopies(List<ReplicaRecord> replicas, int copy) {
     return replicas.stream()
         .filter(each -> each.copy() != copy && each.state() != ReplicaState.RELEASING)
@@ -154,7 +154,7 @@ public final class Inventory {
         .collect(Collectors.toSet());
   }
 
-  /** Whether a disk's replica may move to a pool without sharing its node with another copy. */
+  /** Says whether a replica may move to a pool without sharing its node with another copy. */
   public boolean keepsCopiesApart(DiskRecord disk, String from, String to) {
     return disk.findReplica(from).stream()
         .noneMatch(
@@ -162,7 +162,7 @@ public final class Inventory {
   }
 
   /**
-   * A node that holds more than one of a disk's copies, as after an import from a single server.
+   * Finds a node with more than one of a disk's copies, as after an import from a single server.
    */
   public Optional<String> sharedNode(DiskRecord disk) {
     List<ReplicaRecord> members = disk.members();

@@ -86,7 +86,7 @@ public final class Placement {
     return changed;
   }
 
-  /** As {@link #admit}, for a disk that keeps its contract and now has first writes to pay for. */
+  /** Admits a disk that keeps its contract, and now has first writes to pay for. */
   public Map<String, DiskRecord> admitSnapshots(DiskRecord disk) {
     try {
       return admit(disk, disk.contract(), ContractSpec.NONE);
@@ -98,7 +98,7 @@ public final class Placement {
     }
   }
 
-  /** As {@link #admit}, for the destination of a move that this record already holds. */
+  /** Admits the destination of a move that this record already holds. */
   public Map<String, DiskRecord> admitMove(DiskRecord disk, String from, String to) {
     requireOpen(to);
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
@@ -109,7 +109,7 @@ public final class Placement {
     return changed;
   }
 
-  /** As {@link #admit}, for the new replicas on these pools alone. */
+  /** Admits only the new replicas on these pools. */
   public Map<String, DiskRecord> admitReplicas(DiskRecord disk, Collection<String> pools) {
     Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
     for (String pool : pools) {

@@ -100,8 +100,8 @@ public final class StoreSizing {
   }
 
   /**
-   * Whether it has used three quarters of what it can get, or has little room for what has no
-   * reserve.
+   * Says whether the store has used three quarters of what it can get, or has little room for
+   * snapshots without a reserve.
    */
   public boolean isRunningOut() {
     long room = roomBytes();

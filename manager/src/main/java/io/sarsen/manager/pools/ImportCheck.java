@@ -223,8 +223,8 @@ final class ImportCheck {
   }
 
   /**
-   * A pool that was forgotten on the export's word may hold a last good copy after all. It stays in
-   * the catalog, as down, so that its disks can be salvaged or deleted.
+   * Lists the pools that were forgotten on the export's word, and may hold a last good copy after
+   * all. They stay in the catalog, as down, so that their disks can be salvaged or deleted.
    */
   private List<PoolRecord> forgottenPoolsOf(List<DiskRecord> incomplete, List<Manifest> all) {
     Map<String, PoolRecord> lost = new TreeMap<>();
@@ -241,7 +241,8 @@ final class ImportCheck {
   }
 
   /**
-   * A pool waits for every other that holds a disk of the same name, since that may know better.
+   * Holds back each pool that shares a disk with one that is not ready, since that may know better.
+   * Returns whether there was any.
    */
   private boolean leaveOutLinked(Set<String> ready, Map<String, Manifest> manifests) {
     Map<String, Set<String>> poolsByDisk = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);

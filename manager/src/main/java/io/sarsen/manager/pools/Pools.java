@@ -69,8 +69,8 @@ public final class Pools {
   }
 
   /**
-   * The pool's id is committed before any device carries it, so the next start can tell the labels
-   * of a pool that was never finished from someone else's, and remove them.
+   * Creates a pool. Its id is committed before any device carries it, so the next start can tell
+   * the labels of an unfinished pool from someone else's, and remove them.
    */
   public PoolView create(NewPool request) {
     return locks.holding(request.name(), () -> make(request));
@@ -87,7 +87,7 @@ public final class Pools {
         });
   }
 
-  /** The labels grow before the catalog does, so a crash never leaves a disk outside them. */
+  /** Takes up new space. The labels grow before the catalog, so no disk is ever outside them. */
   public PoolView grow(String name) {
     return locks.holding(
         name,
@@ -98,7 +98,9 @@ public final class Pools {
         });
   }
 
-  /** See {@link ProbedEnds}. A pool that is busy or out of service is left for the next call. */
+  /**
+   * Retires the {@link ProbedEnds}. A pool that is busy or out of service waits for the next call.
+   */
   public void retireProbedEnds() {
     for (PoolRecord pool : state.read(Inventory::pools)) {
       try {
@@ -122,7 +124,7 @@ public final class Pools {
   }
 
   /** Keeps new disks off a pool. */
-  public PoolView markDrained(String name) {
+  public PoolView closeToNewDisks(String name) {
     return update(name, pool -> pool.withRole(PoolRole.DRAINED));
   }
 
@@ -204,7 +206,7 @@ public final class Pools {
         && disks.stream().noneMatch(disk -> disk.replica(pool).state().isRequired());
   }
 
-  /** As {@link #repair}, but a pool that turns out to be open keeps any fault that it has. */
+  /** Opens a pool as {@link #repair} does, but one that is open already keeps its fault. */
   public PoolView reopen(String name, @Nullable List<String> devices) {
     return serveAgain(name, devices, nodes::open, () -> check(name));
   }

@@ -32,7 +32,7 @@ final class ProbedEnds {
     this.nodes = nodes;
   }
 
-  /** Whether there is something to retire. It warns, once, of a disk that is in the way. */
+  /** Says whether there is something to retire, and warns once of a disk that is in the way. */
   boolean areFree(PoolRecord pool) {
     List<Extent> end = of(pool);
     if (end.isEmpty()) {
@@ -51,7 +51,7 @@ final class ProbedEnds {
     return holders.isEmpty();
   }
 
-  /** The part of the pool that a host probes: one extent, or none while that is not known. */
+  /** Returns the part of a pool that a host probes: one extent, or none while that is not known. */
   private List<Extent> of(PoolRecord pool) {
     PoolStatus status = nodes.status(pool);
     Long unprobed = status.unprobedBytes();

@@ -74,7 +74,7 @@ public final class Rebalancing {
     if (request.dryRun()) {
       return plan;
     }
-    var _ = pools.markDrained(pool);
+    var _ = pools.closeToNewDisks(pool);
     return begin("drain", plan);
   }
 

@@ -21,7 +21,10 @@ public record Schedule(SnapshotsRecord snapshots, long nowMillis) {
     return NAME.format(Instant.ofEpochMilli(nowMillis));
   }
 
-  /** A latest snapshot from the future shows that the clock was set back, and has no known age. */
+  /**
+   * Says whether a snapshot is due. One is if the latest is dated in the future, since the clock
+   * was then set back.
+   */
   public boolean isDue() {
     long everyMillis = TimeUnit.SECONDS.toMillis(snapshots.everySeconds());
     if (everyMillis == 0 || snapshots.fill() != null) {
@@ -37,9 +40,9 @@ public record Schedule(SnapshotsRecord snapshots, long nowMillis) {
   }
 
   /**
-   * The schedule's oldest, and one that nobody waits for any more: were it taken now, it would not
-   * be of the time that it names. One that is lost displaces none that is ready. None is among them
-   * that a clone or a restore is filled from.
+   * Lists the snapshots to delete: the schedule's oldest, and a pending one that nobody waits for
+   * any more, since it would not be of the time that it names. A lost snapshot displaces no ready
+   * one, and the source of a clone or a restore stays.
    */
   public List<SnapshotRecord> expired() {
     List<SnapshotRecord> expired = new ArrayList<>();

@@ -59,7 +59,7 @@ public final class Snapshots {
     stores = new Stores(state);
   }
 
-  /** Those of one disk, or with null of all. */
+  /** Lists the snapshots of one disk, or with null those of all. */
   public List<SnapshotView> list(@Nullable String disk) {
     return state.read(
         inventory ->
@@ -230,10 +230,7 @@ public final class Snapshots {
     }
   }
 
-  /**
-   * The records to commit, with the snapshot pending and as much of the store open to it as is
-   * there.
-   */
+  /** Returns the records to commit for a pending snapshot, with the store's limit raised for it. */
   private Map<String, DiskRecord> admit(
       DiskRecord disk, SnapshotName name, long reserveBytes, boolean scheduled) {
     requireFit(disk, name);

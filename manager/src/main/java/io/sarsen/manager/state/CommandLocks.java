@@ -12,7 +12,7 @@ public final class CommandLocks {
   private final Set<String> held = ConcurrentHashMap.newKeySet();
   private final String kind;
 
-  /** The {@code kind} is "disk" or "pool", for messages. */
+  /** Makes the locks for one kind of thing, "disk" or "pool", which messages name. */
   public CommandLocks(String kind) {
     this.kind = kind;
   }

@@ -56,7 +56,7 @@ public final class CopyProgress {
     byNaa.remove(disk.naa());
   }
 
-  /** By column, or none. */
+  /** Returns a disk's recent report for each column, or an empty list. */
   public List<ColumnReport> columns(DiskRecord disk) {
     Known known = byNaa.get(disk.naa());
     return known == null || clock.getAsLong() - known.reportedAtNs > REPORT_LIFE_NS
@@ -64,7 +64,7 @@ public final class CopyProgress {
         : known.columns;
   }
 
-  /** Only one that is about the replica's present state. */
+  /** Returns the recent report of a replica, if it is about the replica's present state. */
   public Optional<ReplicaReport> report(DiskRecord disk, ReplicaRecord replica) {
     return columns(disk).stream()
         .flatMap(column -> column.replicas().stream())
@@ -74,19 +74,19 @@ public final class CopyProgress {
         .findFirst();
   }
 
-  /** How much of a replica is up to date, as far as is known. */
+  /** Returns how much of a replica is up to date, as far as is known. */
   public long doneBytes(DiskRecord disk, ReplicaRecord replica) {
     return replica.state() == ReplicaState.STALE
         ? report(disk, replica).map(report -> disk.spanBytes() - report.leftBytes()).orElse(0L)
         : disk.spanBytes();
   }
 
-  /** For how long a stale replica has come no nearer to being in sync. */
+  /** Returns for how long a stale replica has come no nearer to being in sync. */
   public long stagnantNs(DiskRecord disk, ReplicaRecord replica) {
     return clock.getAsLong() - trend(disk, replica).advancedAtNs;
   }
 
-  /** Infinite while its rebuild has no rate. */
+  /** Estimates the time left of a replica's rebuild. It is infinite while there is no rate. */
   public double leftNs(DiskRecord disk, ReplicaRecord replica) {
     long leftBytes = disk.spanBytes() - doneBytes(disk, replica);
     return leftBytes == 0 ? 0 : leftBytes / trend(disk, replica).bytesPerNs;

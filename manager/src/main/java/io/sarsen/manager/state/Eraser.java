@@ -140,7 +140,10 @@ public final class Eraser {
     return latest(pool).filter(this::isDue).map(PoolRecord::unerased).orElse(List.of());
   }
 
-  /** The manifest goes first, or a recovered catalog would take the zeros for a disk's data. */
+  /**
+   * Erases what is free of a range. The manifest goes first, or a recovered catalog would take the
+   * zeros for a disk's data.
+   */
   private void eraseFreePartsOf(PoolRecord pool, Extent step) {
     PoolStatus status = state.read(_ -> state.status(pool.name()));
     PoolProfile profile = status.profile();

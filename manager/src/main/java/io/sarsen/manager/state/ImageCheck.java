@@ -23,8 +23,8 @@ record ImageCheck(ManagerState state) {
   private static final Logger LOG = LoggerFactory.getLogger(ImageCheck.class);
 
   /**
-   * Whether the manifest that was found may be overwritten. By then no replica counts as current
-   * that the devices do not prove. It throws while the pool is held as an older image.
+   * Makes stale each replica that the devices do not prove current, and says whether the manifest
+   * that was found may be overwritten. It throws while the pool is held as an older image.
    */
   boolean verify(PoolRecord pool, ManifestState known, Optional<Manifest> found) {
     if (found.filter(manifest -> manifest.isLaterThan(pool.versions().issued())).isPresent()) {
@@ -91,7 +91,10 @@ record ImageCheck(ManagerState state) {
                     && state.status(other).serving());
   }
 
-  /** Space that the disk got after the image was taken has an earlier tenant's data in it. */
+  /**
+   * Returns how much of a replica holds its disk's data in an older image. Space that the disk got
+   * after the image was taken has an earlier tenant's data in it.
+   */
   private static long heldBytes(Optional<Manifest> image, DiskRecord disk, ReplicaRecord now) {
     return image.stream()
         .flatMap(manifest -> manifest.disks().stream())

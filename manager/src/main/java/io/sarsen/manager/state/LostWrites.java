@@ -37,7 +37,7 @@ public final class LostWrites {
     this.gateways = gateways;
   }
 
-  /** Whether a disk's hosts have yet to be fenced. The caller holds the manager's lock. */
+  /** Says whether a disk's hosts have yet to be fenced. The caller holds the manager's lock. */
   public boolean isFenceDue(DiskRecord disk) {
     return hasLostWrites(disk) && !fenced.contains(disk.naa());
   }
@@ -99,17 +99,17 @@ public final class LostWrites {
     }
   }
 
-  /** Whether a disk may have hosts. Its gateway may know of one that it has not stored yet. */
+  /** Says whether a disk may have hosts. Its gateway may know of one that is not stored yet. */
   private boolean hasHosts(DiskRecord disk) {
     return gateways.isServed(disk) || !state.catalog.attachments(disk.naa()).hosts().isEmpty();
   }
 
-  /** Whether, in some column, every replica that is in sync lies on a pool that has failed. */
+  /** Says whether, in some column, every replica in sync lies on a pool that has failed. */
   private boolean hasLostWrites(DiskRecord disk) {
     return !disk.readableFrom(pool -> !hasFailed(pool));
   }
 
-  /** The pools of the replicas in sync of the column that lies on this pool. */
+  /** Names the pools of the replicas in sync of the column that lies on this pool. */
   private static Stream<String> inSyncBeside(DiskRecord disk, String pool) {
     return disk.column(disk.replica(pool).column()).stream()
         .filter(ReplicaRecord::inSync)

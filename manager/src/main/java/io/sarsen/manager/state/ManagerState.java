@@ -191,7 +191,7 @@ public final class ManagerState {
     return clock.millis();
   }
 
-  /** For waits and intervals, which setting the clock must not change. */
+  /** Returns the time for waits and intervals, which setting the clock does not change. */
   public long monotonicNs() {
     return nanoClock.getAsLong();
   }
@@ -328,12 +328,12 @@ public final class ManagerState {
     return new PoolStatus(PoolStatus.State.FAILED, why, status.profile(), status.devices());
   }
 
-  /** Whether a disk has a copy in sync on pools that are in service. */
+  /** Says whether a disk has a copy in sync on pools that are in service. */
   public boolean isOnline(DiskRecord disk) {
     return disk.readableFrom(pool -> status(pool).serving());
   }
 
-  /** A pool and its disks as admission sees them; nothing while the pool is down. */
+  /** Returns a pool and its disks as admission sees them, unless the pool is down. */
   public Optional<PoolState> poolState(String pool) {
     return Optional.ofNullable(status(pool).profile())
         .map(profile -> new PoolState(pool, profile, tenants(pool), nowNs()));
@@ -353,7 +353,7 @@ public final class ManagerState {
     }
   }
 
-  /** The cached review, so that listing many pools does not visit every disk. */
+  /** Returns a pool's cached review, so that listing many pools does not visit every disk. */
   public Optional<Review> lastReview(String pool) {
     return Optional.ofNullable(reviews.get(pool)).or(() -> review(pool));
   }
@@ -376,7 +376,7 @@ public final class ManagerState {
         });
   }
 
-  /** A disk's column on a pool, as admission sees it. */
+  /** Returns a disk's replica on a pool as admission sees it. */
   public Tenant tenant(DiskRecord disk, String pool) {
     return new Tenant(
         disk.name(), disk.columnContract(), disk.replica(pool).share(), histories.of(disk, pool));

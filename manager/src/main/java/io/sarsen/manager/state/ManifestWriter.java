@@ -37,7 +37,7 @@ final class ManifestWriter {
     this.state = state;
   }
 
-  /** Nothing if the pool has none. It throws where there may be one that cannot be had. */
+  /** Reads a pool's manifest, if it has one. It throws if there may be one that cannot be read. */
   Optional<Manifest> read(PoolRecord pool, ManifestState known) {
     try {
       byte[] encoded = state.nodes.loadManifest(pool);
@@ -115,7 +115,7 @@ final class ManifestWriter {
     draft.proposals().forEach(each -> each.shownOn().add(pool.name()));
   }
 
-  /** False if the pool can have none, and so has no old one either. */
+  /** Saves a manifest. Returns false if the pool can have none, and so has no old one either. */
   private boolean save(PoolRecord pool, Manifest manifest) {
     try {
       state.nodes.saveManifest(pool, manifest.encode());

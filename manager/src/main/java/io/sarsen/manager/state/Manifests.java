@@ -162,14 +162,14 @@ public final class Manifests {
     }
   }
 
-  /** For a pool of an imported catalog. It throws where there may be one that cannot be had. */
+  /** Reads the manifest of an imported pool. It throws if there may be one that cannot be read. */
   public Optional<Manifest> read(PoolRecord pool) {
     return writer.read(pool, state.read(_ -> known(pool.name())));
   }
 
   /**
-   * Whether a gateway of this process may use the pool. If not, {@link #takeAwaited} gives its
-   * disks later.
+   * Says whether a gateway of this process may use a pool. If not, {@link #takeAwaited} gives the
+   * pool's disks later.
    */
   public boolean mayServe(String pool) {
     return state.read(
@@ -200,12 +200,12 @@ public final class Manifests {
     return known(pool).checked;
   }
 
-  /** Whether it has also been checked since it was last away. */
+  /** Says whether a pool has been checked since it was last away. */
   boolean isProven(String pool) {
     return known(pool).checked && !known(pool).renew;
   }
 
-  /** A pool's status, with what is wrong with its manifest. */
+  /** Adds to a pool's status what is wrong with its manifest. */
   PoolStatus status(PoolRecord pool, PoolStatus own) {
     ManifestState known = known(pool.name());
     boolean unproven =
@@ -219,14 +219,14 @@ public final class Manifests {
             known.failure, "Its devices are an older image than the catalog knows."));
   }
 
-  /** A disk with copies has been written on this pool. */
+  /** Notes that a disk with copies has been written on this pool. */
   void written(String pool) {
     if (state.monotonicNs() - known(pool).renewedAtNs > RENEW_NS) {
       known(pool).renewSoon();
     }
   }
 
-  /** The pools whose manifests a change outdates. It has yet to be applied. */
+  /** Names the pools whose manifests a change will outdate once it is applied. */
   Set<String> outdatedBy(Change change) {
     Set<String> pools = new TreeSet<>();
     change.pools().forEach(pool -> pools.add(pool.name()));
@@ -243,7 +243,7 @@ public final class Manifests {
     return pools;
   }
 
-  /** Called before the change is applied. */
+  /** Takes note of a change that is stored, before the inventory has it. */
   void committed(Change change, Set<String> outdated) {
     outdated.forEach(pool -> known(pool).changes++);
     change.disks().forEach(disk -> proposals.end(disk.name()));
@@ -304,7 +304,7 @@ public final class Manifests {
         .toList();
   }
 
-  /** A pool has at most one write under way and one that waits, which later callers share. */
+  /** Starts writes. A pool has at most one under way and one waiting, which later callers share. */
   private List<CompletableFuture<?>> start(Predicate<PoolRecord> which) {
     List<CompletableFuture<?>> writes = new ArrayList<>();
     List<Runnable> tasks = new ArrayList<>();
@@ -340,7 +340,7 @@ public final class Manifests {
     }
   }
 
-  /** A write that fails has left its reason with its pool, and is tried again. */
+  /** Waits for writes. One that fails leaves its reason with its pool, and is tried again. */
   private static void await(List<CompletableFuture<?>> writes, long millis) {
     CompletableFuture.allOf(writes.toArray(CompletableFuture<?>[]::new))
         .exceptionally(_ -> null)

@@ -14,7 +14,7 @@ public final class StoreReports {
 
   private final Map<String, String> outages = new HashMap<>();
 
-  /** Reports may come out of order. */
+  /** Keeps a report unless a later one is known, since reports may come out of order. */
   public void record(DiskRecord disk, @Nullable StoreReport report) {
     outages.compute(disk.naa(), (_, _) -> report == null ? null : report.outage());
     if (report != null && report.outage() == null && !isOfEarlierStore(report, disk)) {
@@ -28,7 +28,7 @@ public final class StoreReports {
     }
   }
 
-  /** One of the disk's present store, perhaps from before its latest change. */
+  /** Returns the last report of a disk's present store, perhaps from before its latest change. */
   public Optional<StoreReport> latest(DiskRecord disk) {
     return Optional.ofNullable(byNaa.get(disk.naa()))
         .filter(
@@ -37,12 +37,12 @@ public final class StoreReports {
                     && !isOfEarlierStore(report, disk));
   }
 
-  /** Only one that follows the record as it is. */
+  /** Returns the last report of a disk's store, if it follows the record as it now is. */
   public Optional<StoreReport> current(DiskRecord disk) {
     return latest(disk).filter(report -> report.revision() == disk.snapshots().revision());
   }
 
-  /** Why its store cannot be opened, so that the disk serves nothing. */
+  /** Says why a disk's store cannot be opened, so that the disk serves nothing. */
   public Optional<String> outage(DiskRecord disk) {
     return Optional.ofNullable(outages.get(disk.naa())).filter(_ -> disk.usesSnapshots());
   }
@@ -52,7 +52,10 @@ public final class StoreReports {
     outages.remove(disk.naa());
   }
 
-  /** Revisions start again from the clock once a store has gone, and it may have been set back. */
+  /**
+   * Says whether a report is of a store that has gone. A new store's revisions start from the
+   * clock, which may have been set back.
+   */
   private static boolean isOfEarlierStore(StoreReport report, DiskRecord disk) {
     return report.revision() > disk.snapshots().revision();
   }

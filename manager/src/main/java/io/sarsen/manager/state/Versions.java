@@ -24,14 +24,14 @@ final class Versions {
     notice(inventory.pools(), inventory.disks());
   }
 
-  /** Above every commit so far, and below the next. */
+  /** Returns a version above that of every commit so far, and below that of the next. */
   long ofProposal() {
     return highest + 1;
   }
 
   /**
-   * The change with its version in its disks, and in the pools whose manifests it outdates. A
-   * record that is not yet known to be the latest keeps its own, or it could overtake a later one.
+   * Gives a change its version, in its disks and in the pools whose manifests it outdates. A record
+   * that is not yet known to be the latest keeps its own, or it could overtake a later one.
    *
    * @param isChecked whether a pool's manifest has been compared with this catalog
    */

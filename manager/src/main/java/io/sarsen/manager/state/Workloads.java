@@ -46,7 +46,7 @@ public final class Workloads {
     clockOffsetNs = measuredFromNs - state.monotonicNs();
   }
 
-  /** A window as an admin gave it, or else all that is kept. */
+  /** Returns the window that an admin gave, or else all that is kept. */
   public static long windowNs(@Nullable Double seconds) {
     double nanos = requireNonNullElse(seconds, DemandHistory.RETENTION_NS / 1e9) * 1e9;
     if (!(nanos >= 1e9 && nanos <= DemandHistory.RETENTION_NS)) {
@@ -86,7 +86,7 @@ public final class Workloads {
     state.update(() -> byNaa.values().forEach(DemandHistory::startNewPeriod));
   }
 
-  /** Where a window starts, or the measurements if they are younger. */
+  /** Returns where a window starts, or where the measurements do if they are younger. */
   public long startOf(long windowNs) {
     followClock();
     return Math.max(measuredFromNs, state.nowNs() - windowNs);
@@ -101,15 +101,15 @@ public final class Workloads {
     return requireNonNullElse(byNaa.get(disk.naa()), new DemandHistory());
   }
 
-  /** What falls on each of a disk's pools. */
+  /** Returns the load that a disk puts on each of its pools. */
   public Demand columnDemand(DiskRecord disk, long windowNs) {
     long fromNs = startOf(windowNs);
     return of(disk).demand(fromNs, state.nowNs()).times(1.0 / disk.width());
   }
 
   /**
-   * What a new column will ask: its contract's rate, at the hours of the disk that it is like or
-   * else at all hours. With no rate it asks what that disk does.
+   * Estimates a new column's load: its contract's rate, at the hours of the disk that it is like or
+   * else at all hours. With no rate, it is the load of that disk.
    */
   public Demand expectedOf(Contract contract, @Nullable String like) {
     Demand model =
@@ -123,7 +123,7 @@ public final class Workloads {
     return new Demand(List.of(reads), model.phases());
   }
 
-  /** See {@link Contention#of}. A pool with no measured load gives 0. */
+  /** Returns the {@link Contention} that a newcomer adds to a pool; 0 with no measured load. */
   public double crowding(String pool, CostModel cost, Demand newcomer) {
     List<Demand> present =
         state.inventory.disksOn(pool).stream()
