@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
-/** The ways to turn measurements into shares. docs/internals/admission.md compares them. */
+/** The ways to turn measurements into shares. docs/internals/admission.md lists them. */
 public enum Rule {
   /** The default: each disk's measured delay, scaled up for the load that is not yet in it. */
   DDM,

@@ -18,7 +18,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "admission",
     description =
-        "Run the simulations of docs/internals/admission.md, and print their tables in Markdown.")
+        "Run the simulations of docs/internals/figures.md, and print their tables in Markdown.")
 public final class Experiments implements Callable<Integer> {
 
   @Option(
@@ -32,7 +32,7 @@ public final class Experiments implements Callable<Integer> {
       names = "--plots",
       paramLabel = "DIR",
       description = "Where the plots go. Default: ${DEFAULT-VALUE}.")
-  Path plots = Path.of("docs/plots");
+  Path plots = Path.of("bench/target/plots");
 
   @Parameters(paramLabel = "EXPERIMENT", description = "The experiments to run. Default: all.")
   List<String> asked = new ArrayList<>();

@@ -17,7 +17,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /**
- * The public traces that docs/internals/admission.md names, in the mixes that the experiments use.
+ * The public traces that docs/internals/figures.md names, in the mixes that the experiments use.
  */
 final class Traces {
 

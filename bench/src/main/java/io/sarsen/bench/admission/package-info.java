@@ -1,3 +1,3 @@
-/** The simulated experiments of docs/internals/admission.md. */
+/** The simulated experiments of docs/internals/figures.md. */
 @org.jspecify.annotations.NullMarked
 package io.sarsen.bench.admission;

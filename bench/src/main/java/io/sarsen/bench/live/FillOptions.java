@@ -35,7 +35,7 @@ final class FillOptions {
   @Option(
       names = "--traces",
       paramLabel = "DIR",
-      description = "The public traces that docs/internals/admission.md lists.")
+      description = "The public traces that docs/internals/figures.md lists.")
   @Nullable Path traceFolder;
 
   @Option(

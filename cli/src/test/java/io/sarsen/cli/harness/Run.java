@@ -103,7 +103,7 @@ public record Run(int status, String out, String err) {
     // .ci/run tells this skip from others by the property's name.
     assumeTrue(
         !folder.isEmpty(),
-        "needs the public traces of docs/internals/admission.md: name their folder with"
+        "needs the public traces of docs/internals/figures.md: name their folder with"
             + " -Dsarsen.traces=DIR");
     Path traces = ROOT.resolve(folder);
     assertThat(traces).as("-Dsarsen.traces").isDirectory();
