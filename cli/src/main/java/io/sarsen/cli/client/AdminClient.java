@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.json.JsonMapper;
 import io.sarsen.catalog.Names;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.cli.terminal.CommandException;
+import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.ErrorText;
 import java.io.IOException;
 import java.io.InputStream;
@@ -15,6 +16,8 @@ import java.net.ConnectException;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.security.GeneralSecurityException;
 import java.security.cert.CertificateException;
 import javax.net.ssl.HttpsURLConnection;
@@ -61,7 +64,20 @@ public final class AdminClient {
     }
   }
 
-  /** The path of one disk or pool. A name that passes needs no escaping. */
+  /** Returns a client for the server that runs on this data folder. */
+  public static AdminClient of(DataFolder folder) throws IOException {
+    try {
+      String url = Files.readString(folder.url());
+      return new AdminClient(
+          url, Files.readString(folder.token()), ServerTrust.pinned(folder.certificate()));
+    } catch (NoSuchFileException e) {
+      throw CommandException.failed(
+          "No server is running on %s. Start one with 'sarsen serve', or give its folder with --data."
+              .formatted(folder.path()));
+    }
+  }
+
+  /** Checks the name of a disk or pool, and returns its path. A valid name needs no escaping. */
   public static String path(String kind, String name) {
     return "/" + kind + "s/" + Names.check(kind, name);
   }
@@ -82,7 +98,7 @@ public final class AdminClient {
     return call("GET", API + path, null);
   }
 
-  /** A link that signs a browser in, once, with no more rights than this client has. */
+  /** Returns a link that signs a browser in, once, with no more rights than this client has. */
   public String pageLink(boolean readOnly) throws IOException {
     String path = readOnly ? "/page/read-only-ticket" : "/page/ticket";
     String ticket = JSON.readTree(call("POST", path, new byte[0])).path("ticket").asText();

@@ -6,19 +6,17 @@ import java.io.IOException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Mixin;
 
-/** A command that gets one answer from the server, and prints it as text or JSON. */
-public abstract class AdminCommand<T> implements Callable<Integer> {
+/** A command that asks the server something, and prints the answer as text or JSON. */
+public abstract class AdminCommand implements Callable<Integer> {
   @Mixin protected ServerOption server;
   @Mixin protected Output output;
 
-  protected abstract T request() throws IOException;
-
-  protected abstract Object text(T answer);
+  /** Does the work and prints the answer. It throws to end with another exit status than 0. */
+  protected abstract void run() throws IOException;
 
   @Override
   public final Integer call() throws IOException {
-    T answer = request();
-    output.report(answer, () -> text(answer));
+    run();
     return ExitStatus.DONE;
   }
 }

@@ -40,14 +40,14 @@ public final class ClusterCommand {
       name = "status",
       description = "List the members, and what each of them holds.",
       footer = "  sarsen cluster status --json")
-  static final class Status extends AdminCommand<ClusterView> {
+  static final class Status extends AdminCommand {
     @Override
-    protected ClusterView request() throws IOException {
-      return server.connect().get("/cluster", ClusterView.class);
+    protected void run() throws IOException {
+      ClusterView cluster = server.connect().get("/cluster", ClusterView.class);
+      output.report(cluster, () -> text(cluster));
     }
 
-    @Override
-    protected String text(ClusterView cluster) {
+    private static String text(ClusterView cluster) {
       Table table = new Table("NAME", "ROLE", "STATE", "ADDRESS", "HOLDS");
       for (ClusterView.MemberView member : cluster.members()) {
         table.row(

@@ -2,8 +2,6 @@ package io.sarsen.cli.disk;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.sarsen.cli.client.AdminClient;
-import io.sarsen.cli.client.AdminCommand;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
@@ -13,17 +11,13 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 /** {@code sarsen disk advise}. */
 @Command(
     name = "advise",
     description = "Show the cheapest contract that covers nearly all of a disk's measured load.",
     footer = "  sarsen disk advise db --window 8h")
-final class AdviseCommand extends AdminCommand<AdviceView> {
-
-  @Parameters(paramLabel = "NAME", description = "The disk's name.")
-  String name;
+final class AdviseCommand extends DiskCommand.OnDisk {
 
   @Option(
       names = "--window",
@@ -40,16 +34,15 @@ final class AdviseCommand extends AdminCommand<AdviceView> {
   @Nullable Long latencyNs;
 
   @Override
-  protected AdviceView request() throws IOException {
+  void run(String path) throws IOException {
     AdviceRequest request =
         new AdviceRequest(
             windowNs == null ? null : windowNs / 1e9, latencyNs == null ? null : latencyNs / 1e6);
-    String path = AdminClient.path("disk", name) + "/advice";
-    return server.connect().post(path, request, AdviceView.class);
+    AdviceView advice = server.connect().post(path + "/advice", request, AdviceView.class);
+    output.report(advice, () -> text(advice));
   }
 
-  @Override
-  protected Object text(AdviceView advice) {
+  private Object text(AdviceView advice) {
     String span = Units.span(advice.measuredSeconds());
     AdviceView.Option advised = advice.advised();
     long counted = requireNonNullElse(advice.countedRequests(), advice.requests());

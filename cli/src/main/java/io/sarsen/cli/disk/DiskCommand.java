@@ -42,24 +42,21 @@ public final class DiskCommand {
 
   private static final String DRY_RUN = "Only say whether it would be admitted.";
 
-  /** A command that acts on one disk (by default it only fetches it) and then shows it. */
-  abstract static class OnDisk extends AdminCommand<DiskView> {
-
+  /** A command that acts on one disk. */
+  abstract static class OnDisk extends AdminCommand {
     @Parameters(paramLabel = "NAME", description = "The disk's name.")
     String name;
 
-    DiskView act(String path) throws IOException {
-      return server.connect().get(path, DiskView.class);
-    }
+    /** Acts on the disk at this path of the API, and prints the answer. */
+    abstract void run(String path) throws IOException;
 
     @Override
-    protected String text(DiskView disk) {
-      return DiskText.details(disk);
+    protected final void run() throws IOException {
+      run(AdminClient.path("disk", name));
     }
 
-    @Override
-    protected DiskView request() throws IOException {
-      return act(AdminClient.path("disk", name));
+    final void show(DiskView disk) {
+      output.report(disk, () -> DiskText.details(disk));
     }
   }
 
@@ -123,7 +120,7 @@ public final class DiskCommand {
     boolean dryRun;
 
     @Override
-    DiskView act(String path) throws IOException {
+    void run(String path) throws IOException {
       if (sizeBytes == null && from == null) {
         throw CommandException.badInput(
             "Missing required option: '--size=SIZE'. See 'sarsen disk create --help'.");
@@ -142,25 +139,18 @@ public final class DiskCommand {
               copies.toSpec(null),
               from,
               schedule.toSpec());
-      return server.connect().post("/disks", request, DiskView.class);
-    }
-
-    @Override
-    protected String text(DiskView disk) {
-      return super.text(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk));
+      DiskView disk = server.connect().post("/disks", request, DiskView.class);
+      output.report(
+          disk, () -> DiskText.details(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk)));
     }
   }
 
   @Command(name = "list", description = "List the disks.", footer = "  sarsen disk list --json")
-  static final class ListAll extends AdminCommand<List<DiskView>> {
+  static final class ListAll extends AdminCommand {
     @Override
-    protected List<DiskView> request() throws IOException {
-      return List.of(server.connect().get("/disks", DiskView[].class));
-    }
-
-    @Override
-    protected String text(List<DiskView> disks) {
-      return DiskText.table(disks);
+    protected void run() throws IOException {
+      List<DiskView> disks = List.of(server.connect().get("/disks", DiskView[].class));
+      output.report(disks, () -> DiskText.table(disks));
     }
   }
 
@@ -168,7 +158,12 @@ public final class DiskCommand {
       name = "show",
       description = "Show a disk, with its promise against what was measured.",
       footer = "  sarsen disk show db")
-  static final class Show extends OnDisk {}
+  static final class Show extends OnDisk {
+    @Override
+    void run(String path) throws IOException {
+      show(server.connect().get(path, DiskView.class));
+    }
+  }
 
   @Command(
       name = "set",
@@ -201,7 +196,7 @@ public final class DiskCommand {
     boolean dryRun;
 
     @Override
-    DiskView act(String path) throws IOException {
+    void run(String path) throws IOException {
       DiskChange change =
           new DiskChange(
               null,
@@ -214,7 +209,7 @@ public final class DiskCommand {
           new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun, null, null))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");
       }
-      return server.connect().post(path, change, DiskView.class);
+      show(server.connect().post(path, change, DiskView.class));
     }
   }
 
@@ -236,10 +231,9 @@ public final class DiskCommand {
     boolean dryRun;
 
     @Override
-    DiskView act(String path) throws IOException {
-      return server
-          .connect()
-          .post(path, new DiskChange(sizeBytes, null, null, dryRun, null, null), DiskView.class);
+    void run(String path) throws IOException {
+      DiskChange change = new DiskChange(sizeBytes, null, null, dryRun, null, null);
+      show(server.connect().post(path, change, DiskView.class));
     }
   }
 
@@ -255,7 +249,7 @@ public final class DiskCommand {
     boolean force;
 
     @Override
-    DiskView act(String path) throws IOException {
+    void run(String path) throws IOException {
       AdminClient client = server.connect();
       if (!yes.given) {
         DiskView disk = client.get(path, DiskView.class);
@@ -270,12 +264,9 @@ public final class DiskCommand {
                     Units.size(disk.sizeBytes()),
                     snapshots == 0 ? "" : ", its " + SnapshotText.count(snapshots)));
       }
-      return client.delete(path + "?force=" + force, DiskView.class);
-    }
-
-    @Override
-    protected String text(DiskView disk) {
-      return ("Deleted disk " + disk.name() + ". " + String.join(" ", disk.warnings())).strip();
+      DiskView deleted = client.delete(path + "?force=" + force, DiskView.class);
+      String warnings = String.join(" ", deleted.warnings());
+      output.report(deleted, () -> ("Deleted disk " + name + ". " + warnings).strip());
     }
   }
 }

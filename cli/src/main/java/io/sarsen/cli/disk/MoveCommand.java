@@ -41,20 +41,34 @@ final class MoveCommand extends DiskCommand.OnDisk {
   boolean cancel;
 
   @Override
-  DiskView act(String path) throws IOException {
+  void run(String path) throws IOException {
     if (cancel ? to != null || from != null : to == null) {
       throw CommandException.badInput("Give either --to POOL or --cancel.");
     }
     AdminClient client = server.connect();
-    DiskView disk =
+    DiskView begun =
         to == null
             ? client.delete(path + "/move", DiskView.class)
             : client.post(path + "/move", new MoveRequest(to, from), DiskView.class);
-    if (!await && !cancel) {
-      return disk;
+    DiskView disk = await || cancel ? awaitEnd(client, path, begun) : begun;
+    output.report(disk, () -> text(disk));
+  }
+
+  /**
+   * Follows a move to its end, and returns the disk. Throws unless it arrived or was to be
+   * cancelled.
+   */
+  private DiskView awaitEnd(AdminClient client, String path, DiskView begun) throws IOException {
+    MoveView move = requireNonNull(begun.move());
+    long id = move.id();
+    try (ProgressBar bar = new ProgressBar(output.err())) {
+      while (move.id() == id && !move.ended()) {
+        bar.showAndPause(
+            name + " " + describe(move), (double) move.doneBytes() / move.totalBytes());
+        move = client.get(path + "/move", MoveView.class);
+      }
     }
-    MoveView move = follow(client, path, requireNonNull(disk.move()));
-    disk = client.get(path, DiskView.class);
+    DiskView disk = client.get(path, DiskView.class);
     if (!cancel && !disk.pools().contains(to)) {
       throw new CommandException(
           ExitStatus.FAILED, "The move was not made: " + describe(move), disk);
@@ -62,8 +76,7 @@ final class MoveCommand extends DiskCommand.OnDisk {
     return disk;
   }
 
-  @Override
-  protected String text(DiskView disk) {
+  private static String text(DiskView disk) {
     MoveView move = requireNonNull(disk.move());
     return move.ended()
         ? "Disk %s is on %s.".formatted(disk.name(), String.join(", ", disk.pools()))
@@ -71,7 +84,7 @@ final class MoveCommand extends DiskCommand.OnDisk {
             .formatted(disk.name(), move.from(), move.to(), disk.name());
   }
 
-  /** A move in a few words. */
+  /** Describes a move in a few words. */
   static String describe(MoveView move) {
     String way = "from %s to %s, %s".formatted(move.from(), move.to(), move.state());
     if (move.failure() != null) {
@@ -81,17 +94,5 @@ final class MoveCommand extends DiskCommand.OnDisk {
         ? way
         : "%s, %s of %s"
             .formatted(way, Units.size(move.doneBytes()), Units.size(move.totalBytes()));
-  }
-
-  private MoveView follow(AdminClient client, String path, MoveView begun) throws IOException {
-    MoveView move = begun;
-    try (ProgressBar bar = new ProgressBar(output.err())) {
-      while (move.id() == begun.id() && !move.ended()) {
-        bar.showAndPause(
-            name + " " + describe(move), (double) move.doneBytes() / move.totalBytes());
-        move = client.get(path + "/move", MoveView.class);
-      }
-    }
-    return move;
   }
 }

@@ -31,7 +31,7 @@ final class SalvageCommand extends DiskCommand.OnDisk {
   @Mixin Confirmation yes;
 
   @Override
-  DiskView act(String path) throws IOException {
+  void run(String path) throws IOException {
     AdminClient client = server.connect();
     if (!yes.given && !dryRun) {
       DiskView planned =
@@ -39,14 +39,10 @@ final class SalvageCommand extends DiskCommand.OnDisk {
       planned.warnings().forEach(output.err()::println);
       output.confirm("Go on with disk %s from its copy on pool %s?".formatted(name, pool));
     }
-    return client.post(path + "/salvage", new SalvageRequest(pool, dryRun), DiskView.class);
-  }
-
-  @Override
-  protected String text(DiskView disk) {
-    String losses = String.join("\n", disk.warnings());
-    return dryRun
-        ? losses
-        : "Disk %s goes on from its copy on pool %s.\n%s".formatted(name, pool, losses);
+    DiskView disk =
+        client.post(path + "/salvage", new SalvageRequest(pool, dryRun), DiskView.class);
+    String outcome =
+        dryRun ? "" : "Disk %s goes on from its copy on pool %s.\n".formatted(name, pool);
+    output.report(disk, () -> outcome + String.join("\n", disk.warnings()));
   }
 }

@@ -31,12 +31,15 @@ final class ScrubCommand extends DiskCommand.OnDisk {
   boolean await;
 
   @Override
-  DiskView act(String path) throws IOException {
+  void run(String path) throws IOException {
     AdminClient client = server.connect();
-    DiskView disk = client.post(path + "/scrub", Map.of(), DiskView.class);
-    if (!await) {
-      return disk;
-    }
+    DiskView begun = client.post(path + "/scrub", Map.of(), DiskView.class);
+    DiskView disk = await ? awaitEnd(client, path, begun) : begun;
+    output.report(disk, () -> text(disk));
+  }
+
+  /** Follows a scrub to its end, and returns the disk. Throws if it failed or left a doubt. */
+  private DiskView awaitEnd(AdminClient client, String path, DiskView disk) throws IOException {
     try (ProgressBar bar = new ProgressBar(output.err())) {
       for (ScrubView scrub = scrubOf(disk); !scrub.ended(); scrub = scrubOf(disk)) {
         bar.showAndPause(
@@ -50,8 +53,7 @@ final class ScrubCommand extends DiskCommand.OnDisk {
     return disk;
   }
 
-  @Override
-  protected String text(DiskView disk) {
+  private String text(DiskView disk) {
     ScrubView scrub = scrubOf(disk);
     if (!scrub.ended()) {
       return "Disk %s is being scrubbed. 'sarsen disk show %s' says how far it is."

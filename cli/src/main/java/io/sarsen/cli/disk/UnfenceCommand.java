@@ -29,7 +29,7 @@ final class UnfenceCommand extends DiskCommand.OnDisk {
   @Mixin Confirmation yes;
 
   @Override
-  DiskView act(String path) throws IOException {
+  void run(String path) throws IOException {
     AdminClient client = server.connect();
     if (!yes.given) {
       client.get(path, DiskView.class).warnings().forEach(output.err()::println);
@@ -37,6 +37,6 @@ final class UnfenceCommand extends DiskCommand.OnDisk {
           "Has %s unmounted disk %s, or restarted, since it was fenced?"
               .formatted(initiator == null ? "each fenced host" : initiator, name));
     }
-    return client.post(path + "/unfence", new UnfenceRequest(initiator, force), DiskView.class);
+    show(client.post(path + "/unfence", new UnfenceRequest(initiator, force), DiskView.class));
   }
 }

@@ -42,37 +42,30 @@ import picocli.CommandLine.Parameters;
     })
 public final class PoolCommand {
 
-  /** A command that acts on one pool (by default it only fetches it) and then shows it. */
-  abstract static class OnPool extends AdminCommand<PoolView> {
-
+  /** A command that acts on one pool. */
+  abstract static class OnPool extends AdminCommand {
     @Parameters(paramLabel = "NAME", description = "The pool's name.")
     String name;
 
-    PoolView act(String path) throws IOException {
-      return server.connect().get(path, PoolView.class);
-    }
+    /** Acts on the pool at this path of the API, and prints the answer. */
+    abstract void run(String path) throws IOException;
 
     @Override
-    protected String text(PoolView pool) {
-      return PoolText.details(pool);
+    protected final void run() throws IOException {
+      run(AdminClient.path("pool", name));
     }
 
-    @Override
-    protected PoolView request() throws IOException {
-      return act(AdminClient.path("pool", name));
+    final void show(PoolView pool) {
+      output.report(pool, () -> PoolText.details(pool));
     }
   }
 
   @Command(name = "list", description = "List the pools.", footer = "  sarsen pool list --json")
-  static final class ListAll extends AdminCommand<List<PoolView>> {
+  static final class ListAll extends AdminCommand {
     @Override
-    protected List<PoolView> request() throws IOException {
-      return List.of(server.connect().get("/pools", PoolView[].class));
-    }
-
-    @Override
-    protected String text(List<PoolView> pools) {
-      return PoolText.table(pools);
+    protected void run() throws IOException {
+      List<PoolView> pools = List.of(server.connect().get("/pools", PoolView[].class));
+      output.report(pools, () -> PoolText.table(pools));
     }
   }
 
@@ -80,7 +73,12 @@ public final class PoolCommand {
       name = "show",
       description = "Show a pool's speed, shares and faults.",
       footer = "  sarsen pool show default")
-  static final class Show extends OnPool {}
+  static final class Show extends OnPool {
+    @Override
+    void run(String path) throws IOException {
+      show(server.connect().get(path, PoolView.class));
+    }
+  }
 
   @Command(
       name = "create",
@@ -100,8 +98,8 @@ public final class PoolCommand {
     @Nullable String node;
 
     @Override
-    PoolView act(String path) throws IOException {
-      return server.connect().post("/pools", devices.toPool(name).on(node), PoolView.class);
+    void run(String path) throws IOException {
+      show(server.connect().post("/pools", devices.toPool(name).on(node), PoolView.class));
     }
   }
 
@@ -128,11 +126,11 @@ public final class PoolCommand {
     @Nullable String role;
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       if (linkBytesPerSecond == null && role == null) {
         throw CommandException.badInput("Say what to change. See 'sarsen pool set --help'.");
       }
-      return server.connect().post(path, new PoolChange(linkBytesPerSecond, role), PoolView.class);
+      show(server.connect().post(path, new PoolChange(linkBytesPerSecond, role), PoolView.class));
     }
   }
 
@@ -158,7 +156,7 @@ public final class PoolCommand {
     @Nullable Path table;
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       if (table != null && iops != null) {
         throw CommandException.badInput("--table measures, and --iops does not: give one of them.");
       }
@@ -170,7 +168,7 @@ public final class PoolCommand {
       if (table != null) {
         Files.writeString(table, PoolTable.measure(client, path, new Progress(output.err())));
       }
-      return pool;
+      show(pool);
     }
   }
 
@@ -184,14 +182,14 @@ public final class PoolCommand {
   static final class Grow extends OnPool {
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       AdminClient client = server.connect();
       long before = client.get(path, PoolView.class).sizeBytes();
       PoolView pool = client.post(path + "/grow", Map.of(), PoolView.class);
       if (pool.sizeBytes() == before) {
         output.narrate("The pool keeps its size, since its smallest device has gained no room.");
       }
-      return pool;
+      show(pool);
     }
   }
 
@@ -215,9 +213,9 @@ public final class PoolCommand {
     @Nullable List<Path> devices;
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       PoolRepair request = new PoolRepair(devices == null ? null : DeviceOptions.absolute(devices));
-      return server.connect().post(path + "/repair", request, PoolView.class);
+      show(server.connect().post(path + "/repair", request, PoolView.class));
     }
   }
 
@@ -232,7 +230,7 @@ public final class PoolCommand {
     @Mixin Confirmation yes;
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       AdminClient client = server.connect();
       if (!yes.given) {
         PoolView pool = client.get(path, PoolView.class);
@@ -240,12 +238,9 @@ public final class PoolCommand {
             "Pool %s is %s. Give it up for good, with the copies on it?"
                 .formatted(pool.name(), pool.state()));
       }
-      return client.post(path + "/forget", Map.of(), PoolView.class);
-    }
-
-    @Override
-    protected String text(PoolView pool) {
-      return "Forgot pool " + pool.name() + ". 'sarsen disk list' shows the rebuilds.";
+      PoolView forgotten = client.post(path + "/forget", Map.of(), PoolView.class);
+      output.report(
+          forgotten, () -> "Forgot pool " + name + ". 'sarsen disk list' shows the rebuilds.");
     }
   }
 
@@ -258,17 +253,12 @@ public final class PoolCommand {
     @Mixin Confirmation yes;
 
     @Override
-    PoolView act(String path) throws IOException {
+    void run(String path) throws IOException {
       AdminClient client = server.connect();
       if (!yes.given) {
         output.confirm("Delete pool " + client.get(path, PoolView.class).name() + "?");
       }
-      return client.delete(path, PoolView.class);
-    }
-
-    @Override
-    protected String text(PoolView pool) {
-      return "Deleted pool " + pool.name() + ".";
+      output.report(client.delete(path, PoolView.class), () -> "Deleted pool " + name + ".");
     }
   }
 }

@@ -39,7 +39,7 @@ import picocli.CommandLine.Parameters;
 public final class SnapshotCommand {
 
   /** A command that acts on one snapshot. */
-  abstract static class OnSnapshot<T> extends AdminCommand<T> {
+  abstract static class OnSnapshot extends AdminCommand {
     @Parameters(index = "0", paramLabel = "DISK@NAME", description = "The snapshot.")
     String given;
 
@@ -50,6 +50,10 @@ public final class SnapshotCommand {
     String path() {
       return "/snapshots/" + name();
     }
+
+    final void show(SnapshotView snapshot) {
+      output.report(snapshot, () -> SnapshotText.details(snapshot));
+    }
   }
 
   @Command(
@@ -59,7 +63,7 @@ public final class SnapshotCommand {
         "  sarsen snapshot create db@monday",
         "  sarsen snapshot create db@before-upgrade --reserve 5GiB"
       })
-  static final class Create extends OnSnapshot<SnapshotView> {
+  static final class Create extends OnSnapshot {
     @Option(
         names = "--reserve",
         paramLabel = "SIZE",
@@ -68,14 +72,9 @@ public final class SnapshotCommand {
     @Nullable Long reserveBytes;
 
     @Override
-    protected SnapshotView request() throws IOException {
+    protected void run() throws IOException {
       NewSnapshot request = new NewSnapshot(name().disk(), name().name(), reserveBytes);
-      return server.connect().post("/snapshots", request, SnapshotView.class);
-    }
-
-    @Override
-    protected String text(SnapshotView snapshot) {
-      return SnapshotText.details(snapshot);
+      show(server.connect().post("/snapshots", request, SnapshotView.class));
     }
   }
 
@@ -83,19 +82,15 @@ public final class SnapshotCommand {
       name = "list",
       description = "List the snapshots, oldest first.",
       footer = "  sarsen snapshot list db")
-  static final class ListAll extends AdminCommand<List<SnapshotView>> {
+  static final class ListAll extends AdminCommand {
     @Parameters(arity = "0..1", paramLabel = "DISK", description = "Only those of this disk.")
     @Nullable String disk;
 
     @Override
-    protected List<SnapshotView> request() throws IOException {
+    protected void run() throws IOException {
       String path = (disk == null ? "" : AdminClient.path("disk", disk)) + "/snapshots";
-      return List.of(server.connect().get(path, SnapshotView[].class));
-    }
-
-    @Override
-    protected String text(List<SnapshotView> snapshots) {
-      return SnapshotText.table(snapshots);
+      List<SnapshotView> snapshots = List.of(server.connect().get(path, SnapshotView[].class));
+      output.report(snapshots, () -> SnapshotText.table(snapshots));
     }
   }
 
@@ -103,16 +98,11 @@ public final class SnapshotCommand {
       name = "show",
       description = "Show a snapshot, with the URL at which it can be read.",
       footer = "  sarsen snapshot show db@monday")
-  static final class Show extends OnSnapshot<SnapshotView> {
+  static final class Show extends OnSnapshot {
     @Override
-    protected SnapshotView request() throws IOException {
+    protected void run() throws IOException {
       String path = path();
-      return server.connect().get(path, SnapshotView.class);
-    }
-
-    @Override
-    protected String text(SnapshotView snapshot) {
-      return SnapshotText.details(snapshot);
+      show(server.connect().get(path, SnapshotView.class));
     }
   }
 
@@ -126,7 +116,7 @@ public final class SnapshotCommand {
         "Each line has an offset and a length in bytes."
       },
       footer = "  sarsen snapshot diff db@monday db@tuesday")
-  static final class Diff extends OnSnapshot<Changes> {
+  static final class Diff extends OnSnapshot {
     @Parameters(
         index = "1",
         paramLabel = "DISK@NEWER",
@@ -134,7 +124,7 @@ public final class SnapshotCommand {
     String newer;
 
     @Override
-    protected Changes request() throws IOException {
+    protected void run() throws IOException {
       String path = path() + "/diff";
       AdminClient client = server.connect();
       List<Extent> ranges = new ArrayList<>();
@@ -143,12 +133,12 @@ public final class SnapshotCommand {
         ranges.addAll(page.ranges());
         from = page.nextBytes();
       }
-      return new Changes(given, newer, Extent.totalBytes(ranges), ranges);
+      output.report(
+          new Changes(given, newer, Extent.totalBytes(ranges), ranges), () -> text(ranges));
     }
 
-    @Override
-    protected String text(Changes changes) {
-      return changes.ranges().stream()
+    private static String text(List<Extent> ranges) {
+      return ranges.stream()
           .map(range -> range.offsetBytes() + " " + range.lengthBytes())
           .collect(Collectors.joining("\n"));
     }
@@ -161,14 +151,14 @@ public final class SnapshotCommand {
         "To keep what it holds now, take a snapshot first."
       },
       footer = "  sarsen snapshot restore db@monday")
-  static final class Restore extends OnSnapshot<DiskView> {
+  static final class Restore extends OnSnapshot {
     @Mixin Confirmation yes;
 
     @Option(names = "--force", description = "Cut off initiators that are logged in.")
     boolean force;
 
     @Override
-    protected DiskView request() throws IOException {
+    protected void run() throws IOException {
       String path = path();
       AdminClient client = server.connect();
       if (!yes.given) {
@@ -177,11 +167,11 @@ public final class SnapshotCommand {
             "Put disk %s back to %s, and lose what was written to it since?"
                 .formatted(name().disk(), taken));
       }
-      return client.post(path + "/restore", new RestoreRequest(force), DiskView.class);
+      DiskView disk = client.post(path + "/restore", new RestoreRequest(force), DiskView.class);
+      output.report(disk, () -> text(disk));
     }
 
-    @Override
-    protected String text(DiskView disk) {
+    private String text(DiskView disk) {
       SnapshotsView.Fill fill = disk.snapshots() == null ? null : disk.snapshots().fill();
       String outcome =
           fill == null || fill.failure() == null
@@ -196,11 +186,11 @@ public final class SnapshotCommand {
       name = "delete",
       description = "Delete a snapshot. Whoever is reading it is cut off.",
       footer = "  sarsen snapshot delete db@monday --yes")
-  static final class Delete extends OnSnapshot<SnapshotView> {
+  static final class Delete extends OnSnapshot {
     @Mixin Confirmation yes;
 
     @Override
-    protected SnapshotView request() throws IOException {
+    protected void run() throws IOException {
       String path = path();
       AdminClient client = server.connect();
       if (!yes.given) {
@@ -208,16 +198,9 @@ public final class SnapshotCommand {
             "Delete snapshot %s, of %s?"
                 .formatted(given, client.get(path, SnapshotView.class).createdAt()));
       }
-      return client.delete(path, SnapshotView.class);
-    }
-
-    @Override
-    protected String text(SnapshotView snapshot) {
-      return ("Deleted snapshot "
-              + SnapshotText.name(snapshot)
-              + ".\n"
-              + String.join("\n", snapshot.warnings()))
-          .strip();
+      SnapshotView deleted = client.delete(path, SnapshotView.class);
+      String warnings = String.join("\n", deleted.warnings());
+      output.report(deleted, () -> ("Deleted snapshot " + name() + ".\n" + warnings).strip());
     }
   }
 }

@@ -17,7 +17,7 @@ public final class SnapshotText {
     return snapshots + (snapshots == 1 ? " snapshot" : " snapshots");
   }
 
-  /** What {@code disk show} says of a disk's snapshots. */
+  /** Adds the rows in which {@code disk show} describes a disk's snapshots. */
   public static void addRows(Table table, @Nullable SnapshotsView snapshots) {
     if (snapshots == null) {
       return;
@@ -95,7 +95,7 @@ public final class SnapshotText {
     return table.toString();
   }
 
-  static String name(SnapshotView snapshot) {
+  private static String name(SnapshotView snapshot) {
     return snapshot.disk() + "@" + snapshot.name();
   }
 

@@ -8,10 +8,10 @@ public final class CommandException extends RuntimeException {
 
   private static final long serialVersionUID = 1;
 
-  final int status;
+  public final int status;
   final transient @Nullable Object json;
 
-  /** With {@code --json}, the value {@code json} is printed in place of the usual error. */
+  /** Makes an error for which {@code --json} prints the value {@code json}, if there is one. */
   public CommandException(int status, String message, @Nullable Object json) {
     super(message);
     this.status = status;
@@ -26,7 +26,7 @@ public final class CommandException extends RuntimeException {
     return new CommandException(ExitStatus.BAD_INPUT, message, null);
   }
 
-  /** What the manager answered. */
+  /** Turns the manager's answer into an error, with the exit status for its kind. */
   public static CommandException of(Problem problem) {
     int status =
         switch (problem.error()) {

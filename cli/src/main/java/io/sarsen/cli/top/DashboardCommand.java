@@ -13,19 +13,15 @@ import picocli.CommandLine.Option;
       "It works once, within five minutes, and does not hold the token."
     },
     footer = "  sarsen dashboard")
-public final class DashboardCommand extends AdminCommand<DashboardCommand.Link> {
+public final class DashboardCommand extends AdminCommand {
   record Link(String url) {}
 
   @Option(names = "--read-only", description = "Sign in a viewer, who can change nothing.")
   boolean readOnly;
 
   @Override
-  protected Link request() throws IOException {
-    return new Link(server.connect().pageLink(readOnly));
-  }
-
-  @Override
-  protected String text(Link link) {
-    return link.url();
+  protected void run() throws IOException {
+    Link link = new Link(server.connect().pageLink(readOnly));
+    output.report(link, link::url);
   }
 }
