@@ -2,13 +2,13 @@ package io.sarsen.bench.live;
 
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.manager.api.PoolView;
 import io.sarsen.planner.simulation.ArrivalSource;
 import io.sarsen.planner.simulation.RecordedTrace;
 import io.sarsen.scheduler.Contract;
@@ -65,8 +65,8 @@ final class LiveFill implements OfferRounds.Target, AutoCloseable {
   }
 
   FillReport run() throws IOException, InterruptedException {
-    createDisks(server.pool());
-    JsonNode pool = server.pool();
+    createDisks(server.defaultPool());
+    PoolView pool = server.defaultPool();
     FillReport.Admission admission = null;
     if (options.unscheduledDisks != null) {
       load(options.unscheduledDisks);
@@ -82,11 +82,10 @@ final class LiveFill implements OfferRounds.Target, AutoCloseable {
     for (TraceReplay replay : replays) {
       replay.await();
     }
-    String kind =
-        pool.get("emulated").asBoolean() ? "emulated " + pool.get("emulation").asText() : "device";
+    String kind = pool.emulated() ? "emulated " + pool.emulation() : "device";
     return new FillReport(
-        pool.get("devices").size() + " x " + kind,
-        pool.get("capacityIops").asDouble(),
+        pool.devices().size() + " x " + kind,
+        pool.capacityIops(),
         contract,
         options.offeredIops(),
         replays.size(),
@@ -96,14 +95,13 @@ final class LiveFill implements OfferRounds.Target, AutoCloseable {
   }
 
   /**
-   * All disks are made first, as best effort, and an offer asks for a disk's contract. Real ones
-   * can then be written before anything is timed: a hole is read without the device. They are
-   * offered in a shuffled order, so that however few are admitted, they span the space of all.
+   * Creates all disks as best effort, so that an offer only asks for a contract. Real disks can
+   * then be written before anything is timed: a hole is read without the device. They are offered
+   * in a shuffled order, so that however few are admitted, they span the space of all.
    */
-  private void createDisks(JsonNode pool) throws IOException, InterruptedException {
-    boolean emulated = pool.get("emulated").asBoolean();
-    long partBytes =
-        pool.get("freeBytes").asLong() / options.maxDisks / Extent.UNIT_BYTES * Extent.UNIT_BYTES;
+  private void createDisks(PoolView pool) throws IOException, InterruptedException {
+    boolean emulated = pool.emulated();
+    long partBytes = pool.freeBytes() / options.maxDisks / Extent.UNIT_BYTES * Extent.UNIT_BYTES;
     long sizeBytes =
         requireNonNullElse(
             options.sizeBytes, emulated ? partBytes : Math.min(partBytes, REAL_DISK_BYTES));
@@ -129,7 +127,7 @@ final class LiveFill implements OfferRounds.Target, AutoCloseable {
   }
 
   @Override
-  public Optional<String> offer(int disk) throws IOException, InterruptedException {
+  public Optional<String> offer(int disk) throws IOException {
     return server.requestContract(disks.get(disk).name(), contract);
   }
 

@@ -15,10 +15,10 @@ final class OfferRounds {
   interface Target {
 
     /** Offers the disk with this index, and gives the reason if it is refused. */
-    Optional<String> offer(int disk) throws IOException, InterruptedException;
+    Optional<String> offer(int disk) throws IOException;
 
     /** Puts the first {@code disks} under load, where they are not yet. */
-    void load(int disks) throws IOException, InterruptedException;
+    void load(int disks);
 
     void awaitNextRound() throws InterruptedException;
   }
@@ -26,8 +26,8 @@ final class OfferRounds {
   private OfferRounds() {}
 
   /**
-   * Ends after {@code maxRefusedRounds} in a row that admit nothing. No disk has load during the
-   * first round, so its count is that of deterministic admission.
+   * Offers disks until {@code maxRefusedRounds} rounds in a row admit nothing. No disk has load
+   * during the first round, so its count is that of deterministic admission.
    */
   static FillReport.Admission fill(Target target, int maxDisks, int maxRefusedRounds)
       throws IOException, InterruptedException {

@@ -32,7 +32,7 @@ public class LoopbackBenchmark extends BenchmarkDefaults {
   private Initiator disk;
 
   @Setup
-  public void serveADisk() throws IOException, InterruptedException {
+  public void serveADisk() throws IOException {
     server = new ServerProcess();
     loops = EventLoops.start(1);
     disk = Initiator.connect(loops, server.createDisk("bench", BLOCKS * BYTES, 2000)).join();
