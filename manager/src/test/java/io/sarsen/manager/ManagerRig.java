@@ -12,7 +12,6 @@ import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.http.ApiRoutes;
-import io.sarsen.manager.http.Responder;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -100,7 +99,6 @@ abstract class ManagerRig {
   }
 
   String get(String path) {
-    return new String(
-        Responder.of(ApiRoutes.of(manager)).answer("GET", path, new byte[0]).body(), UTF_8);
+    return new String(ApiRoutes.of(manager).answer("GET", path, new byte[0]).body(), UTF_8);
   }
 }

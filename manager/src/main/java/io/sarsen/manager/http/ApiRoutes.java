@@ -1,9 +1,8 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
-import static io.sarsen.manager.http.Operation.delete;
-import static io.sarsen.manager.http.Operation.get;
-import static io.sarsen.manager.http.Operation.post;
+import static io.sarsen.manager.http.Route.delete;
+import static io.sarsen.manager.http.Route.get;
+import static io.sarsen.manager.http.Route.post;
 
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.control.ManagerException;
@@ -11,6 +10,7 @@ import io.sarsen.catalog.control.NewPool;
 import io.sarsen.catalog.control.PoolCalibration;
 import io.sarsen.catalog.control.PoolLoad;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.catalog.control.TracePoll;
 import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.disk.ChangedRanges;
@@ -54,7 +54,7 @@ import java.util.function.Supplier;
 /** Version 1 of the admin API. Its OpenAPI description is made from this table. */
 public final class ApiRoutes {
 
-  static final String HEALTH_PATH = Operation.ROOT + "/health";
+  static final String HEALTH_PATH = Route.ROOT + "/health";
 
   private record Index(List<String> routes) {}
 
@@ -62,8 +62,8 @@ public final class ApiRoutes {
 
   private ApiRoutes() {}
 
-  /** Those of a server that has all three roles. */
-  public static List<Route> of(Manager manager) {
+  /** Returns the API of a server that has all three roles. */
+  public static Responder of(Manager manager) {
     return of(
         manager,
         () -> {
@@ -72,8 +72,8 @@ public final class ApiRoutes {
         });
   }
 
-  public static List<Route> of(Manager manager, Supplier<ClusterView> cluster) {
-    List<Operation> all = new ArrayList<>();
+  public static Responder of(Manager manager, Supplier<ClusterView> cluster) {
+    List<Route> all = new ArrayList<>();
     all.add(get("", "List the routes.").gives(Index.class, _ -> index(all)));
     all.add(
         get("/openapi.json", "Describe the routes.")
@@ -98,17 +98,20 @@ public final class ApiRoutes {
     all.add(
         get("/catalog", "Export the catalog, with its secrets.")
             .sends(Response.JSON_TYPE, _ -> manager.backup()));
-    return all.stream().map(Operation::strictRoute).toList();
+    return new Router(all);
   }
 
-  /** Requests that may change something, or export secrets. Advice, traces and diffs only read. */
+  /**
+   * Says whether a request may change something or export secrets. Advice, traces and diffs only
+   * read.
+   */
   static boolean isAudited(String method, String path) {
     return method.equals("GET")
-        ? path.equals(Operation.ROOT + "/catalog")
-        : !path.matches(Operation.ROOT + "/(disks/[^/]*/(advice|trace)|snapshots/[^/]*/diff)");
+        ? path.equals(Route.ROOT + "/catalog")
+        : !path.matches(Route.ROOT + "/(disks/[^/]*/(advice|trace)|snapshots/[^/]*/diff)");
   }
 
-  private static List<Operation> disks(Disks disks, Advisor advisor) {
+  private static List<Route> disks(Disks disks, Advisor advisor) {
     return List.of(
         get("/disks", "List the disks.").lists(DiskView.class, _ -> disks.list()),
         post("/disks", "Create a disk, if it is admitted.")
@@ -127,8 +130,8 @@ public final class ApiRoutes {
             .takes(TracePoll.class, TraceBuffer.Batch.class, advisor::trace));
   }
 
-  /** In these paths a snapshot's name is DISK@NAME. */
-  private static List<Operation> snapshots(Snapshots snapshots, Fills fills) {
+  /** Returns the routes of snapshots, in whose paths a snapshot's name is DISK@NAME. */
+  private static List<Route> snapshots(Snapshots snapshots, Fills fills) {
     return List.of(
         get("/snapshots", "List the snapshots of all disks.")
             .lists(SnapshotView.class, _ -> snapshots.list(null)),
@@ -152,7 +155,7 @@ public final class ApiRoutes {
                 (name, body) -> snapshots.diff(SnapshotName.parse(name), body)));
   }
 
-  private static List<Operation> pools(Pools pools) {
+  private static List<Route> pools(Pools pools) {
     return List.of(
         get("/pools", "List the pools.").lists(PoolView.class, _ -> pools.list()),
         post("/pools", "Create a pool.")
@@ -176,7 +179,7 @@ public final class ApiRoutes {
             .takes(PoolRepair.class, PoolView.class, pools::repair));
   }
 
-  private static List<Operation> moves(Moves moves, Rebalancing loop) {
+  private static List<Route> moves(Moves moves, Rebalancing loop) {
     return List.of(
         get("/disks/{name}/move", "Show a disk's latest move.")
             .gives(MoveView.class, r -> moves.show(r.name())),
@@ -198,24 +201,24 @@ public final class ApiRoutes {
             .gives(RebalancingView.class, _ -> loop.setAutomatic(null)));
   }
 
-  private static List<Operation> monitoring(Monitor monitor, Pools pools) {
+  private static List<Route> monitoring(Monitor monitor, Pools pools) {
     return List.of(
         get("/overview", "Show every pool and disk as it is now.")
             .gives(Overview.class, _ -> monitor.overview()),
         get("/disks/{name}/samples", "List a disk's latest samples, oldest first.")
             .lists(Sample.class, r -> monitor.samples(r.name())),
-        new Operation.Draft("GET", HEALTH_PATH, "Say whether disks can be served, or why not.")
+        new Route.Draft("GET", HEALTH_PATH, "Say whether disks can be served, or why not.")
             .gives(
                 Health.class,
                 _ -> {
                   monitor.requireService();
                   return new Health("ok");
                 }),
-        new Operation.Draft("GET", "/metrics", "Give the metrics, for Prometheus.")
+        new Route.Draft("GET", "/metrics", "Give the metrics, for Prometheus.")
             .sends(Metrics.CONTENT_TYPE, _ -> Metrics.scrape(pools.list(), monitor.totals())));
   }
 
-  private static Index index(List<Operation> all) {
-    return new Index(all.stream().map(o -> o.route().method() + " " + o.route().path()).toList());
+  private static Index index(List<Route> all) {
+    return new Index(all.stream().map(route -> route.method() + " " + route.path()).toList());
   }
 }

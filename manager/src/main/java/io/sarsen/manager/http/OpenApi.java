@@ -1,17 +1,17 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
-/** The OpenAPI 3.1 description of the admin address, made from its operations and their records. */
+/** The OpenAPI 3.1 description of the admin address, made from its routes and their records. */
 final class OpenApi {
 
   private static final Pattern WORD_START = Pattern.compile("\\W+(\\w?)");
@@ -33,33 +33,32 @@ final class OpenApi {
     schemas = new Schemas(components.putObject("schemas"));
   }
 
-  static ObjectNode of(List<Operation> operations) {
+  static ObjectNode of(List<Route> routes) {
     OpenApi api = new OpenApi();
-    operations.forEach(api::add);
+    routes.forEach(api::add);
     api.addHealth();
     return api.root;
   }
 
-  private void add(Operation operation) {
-    Route route = operation.route();
-    ObjectNode node = start(route.method(), route.path(), operation.summary());
+  private void add(Route route) {
+
+    ObjectNode node = start(route.method(), route.path(), route.summary());
     node.put("x-read-only-token", Role.READ_ONLY.allows(route.method(), route.path()));
     ArrayNode parameters = node.putArray("parameters");
     if (route.path().contains("{name}")) {
       addParameter(parameters, "name", "path", String.class).put("required", true);
     }
-    operation.flags().forEach(flag -> addParameter(parameters, flag, "query", boolean.class));
-    if (operation.body() != null) {
+    route.flags().forEach(flag -> addParameter(parameters, flag, "query", boolean.class));
+    if (route.body() != null) {
       content(node.putObject("requestBody"), Response.JSON_TYPE)
-          .set("schema", schemas.of(operation.body()));
+          .set("schema", schemas.of(route.body()));
     }
     ObjectNode done = response(node, "200", "Done.");
-    switch (operation.answer()) {
-      case Operation.One one ->
-          content(done, Response.JSON_TYPE).set("schema", schemas.of(one.type()));
-      case Operation.ListOf list ->
+    switch (route.answer()) {
+      case Route.One one -> content(done, Response.JSON_TYPE).set("schema", schemas.of(one.type()));
+      case Route.ListOf list ->
           content(done, Response.JSON_TYPE).set("schema", Schemas.listOf(schemas.of(list.type())));
-      case Operation.Document document -> content(done, document.contentType());
+      case Route.Document document -> content(done, document.contentType());
     }
     content(response(node, "default", problems()), Response.JSON_TYPE)
         .set("schema", schemas.of(Problem.class));
@@ -75,7 +74,7 @@ final class OpenApi {
 
   private ObjectNode start(String method, String path, String summary) {
     String verb = method.toLowerCase(Locale.ROOT);
-    String words = path.replace(Operation.ROOT, "").replace("{name}", "by name");
+    String words = path.replace(Route.ROOT, "").replace("{name}", "by name");
     String id = WORD_START.matcher(words).replaceAll(m -> m.group(1).toUpperCase(Locale.ROOT));
     return paths
         .withObjectProperty(path)

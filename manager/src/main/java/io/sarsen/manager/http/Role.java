@@ -33,7 +33,7 @@ enum Role {
                   "/overview",
                   "/health",
                   "/cluster")
-              .map(path -> Operation.ROOT + path)
+              .map(path -> Route.ROOT + path)
               .collect(Collectors.joining("|", "/metrics|", "")));
 
   boolean allows(String method, String uri) {

@@ -1,11 +1,11 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -47,7 +47,7 @@ final class Router implements Responder {
     for (Route route : routes) {
       Optional<String> name = route.match(uri.rawPath());
       if (name.isPresent() && route.method().equals(method)) {
-        return route.handler().apply(new Request(name.get(), uri.parameters(), body));
+        return route.serve(new Request(name.get(), uri.parameters(), body));
       }
       name.ifPresent(_ -> otherMethods.add(route.method()));
     }

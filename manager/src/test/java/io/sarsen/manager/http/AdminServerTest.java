@@ -1,6 +1,5 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -142,21 +141,19 @@ class AdminServerTest {
             new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), null, requestTimeout);
     List<Route> routes =
         List.of(
-            new Route(
-                "GET",
-                "/things/{name}",
-                r -> Response.json(200, List.of(r.name(), r.flag("force")))),
-            new Route(
-                "POST", "/things", r -> Response.json(200, created.add(r.body(NewDisk.class)))),
-            new Route(
-                "GET",
-                "/broken",
-                _ -> {
-                  throw new IllegalStateException("inner detail");
-                }));
+            new Route.Draft("GET", "/things/{name}", "")
+                .lists(Object.class, r -> List.of(r.name(), r.flag("force"))),
+            new Route.Draft("POST", "/things", "")
+                .takes(NewDisk.class, Boolean.class, (_, disk) -> created.add(disk)),
+            new Route.Draft("GET", "/broken", "")
+                .gives(
+                    String.class,
+                    _ -> {
+                      throw new IllegalStateException("inner detail");
+                    }));
     started.serve(
         new Tokens(new Token("secret"), new Token("viewer")),
-        Responder.of(routes),
+        new Router(routes),
         new AuditLog(folder.resolve("audit")));
     return started;
   }

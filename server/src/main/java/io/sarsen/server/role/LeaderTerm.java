@@ -2,6 +2,7 @@ package io.sarsen.server.role;
 
 import io.sarsen.admission.Admission;
 import io.sarsen.catalog.control.NewPool;
+import io.sarsen.catalog.control.Response;
 import io.sarsen.cluster.failover.FailureDetector;
 import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.failover.ManagerFailover;
@@ -17,7 +18,6 @@ import io.sarsen.manager.Manager;
 import io.sarsen.manager.history.ChronicleHistoryStore;
 import io.sarsen.manager.http.ApiRoutes;
 import io.sarsen.manager.http.Responder;
-import io.sarsen.catalog.control.Response;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
@@ -57,9 +57,8 @@ public final class LeaderTerm implements ManagerFailover.Term {
             clock);
     String zookeeper = local.session.servers();
     responder =
-        Responder.of(
-            ApiRoutes.of(
-                manager, () -> ClusterViews.of(members, catalog.cache(), zookeeper, self.name())));
+        ApiRoutes.of(
+            manager, () -> ClusterViews.of(members, catalog.cache(), zookeeper, self.name()));
     FailureDetector detector =
         new FailureDetector(members, local.clients::ping, executor, System::nanoTime);
     GatewayFailover failover =

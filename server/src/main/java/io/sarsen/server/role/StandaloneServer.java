@@ -11,7 +11,6 @@ import io.sarsen.manager.Manager;
 import io.sarsen.manager.catalog.SqliteCatalog;
 import io.sarsen.manager.http.AdminServer;
 import io.sarsen.manager.http.ApiRoutes;
-import io.sarsen.manager.http.Responder;
 import io.sarsen.server.folder.DataFolder;
 import io.sarsen.server.folder.NativeLibraries;
 import io.sarsen.server.gateway.LocalDisks;
@@ -69,7 +68,7 @@ public final class StandaloneServer extends RunningServer {
       openLatePools(new LatePools(pools, manager.pools()));
       manager.startPeriodicTasks();
       portal.accept();
-      serveAdmin(admin, settings, Responder.of(ApiRoutes.of(manager)));
+      serveAdmin(admin, settings, ApiRoutes.of(manager));
       keepReserve(folder);
       adminUrl = settings.adminScheme() + Addresses.text(admin.address());
     } catch (IOException | RuntimeException e) {
