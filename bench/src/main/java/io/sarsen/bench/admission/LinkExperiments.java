@@ -44,13 +44,12 @@ final class LinkExperiments {
       Scenario scenario = scenario(latencyMs, 10, 1e-2, 1e-3, 1e-4, 1e-5);
       LinkRun ddm = admitted(scenario);
       printRates(latencyMs, "DDM", ddm);
-      printRates(
-          latencyMs, "equal", LinkRun.oversubscribed(scenario, ddm.flows().size(), FINAL_STEPS));
+      printRates(latencyMs, "equal", LinkRun.oversubscribed(scenario, ddm.admitted(), FINAL_STEPS));
     }
   }
 
   private static void printRates(int latencyMs, String shares, LinkRun run) {
-    List<Object> cells = new ArrayList<>(List.of(latencyMs + " ms", shares, run.flows().size()));
+    List<Object> cells = new ArrayList<>(List.of(latencyMs + " ms", shares, run.admitted()));
     for (LinkRun.Tolerance group : run.tolerances()) {
       cells.add(String.format(Locale.ROOT, "%.1e", group.worstViolationRate()));
     }
@@ -84,8 +83,8 @@ final class LinkExperiments {
     row(
         change,
         Comparison.deterministicCount(scenario),
-        run.flows().size(),
-        decimal(run.outcome().worstMissRatio(), 2));
-    return run.flows().size();
+        run.admitted(),
+        decimal(run.worstMissRatio(), 2));
+    return run.admitted();
   }
 }

@@ -136,8 +136,7 @@ final class AdmissionCommand implements Runnable {
         run.applyTo(Scenario.of(server, offers(contract), run.seed).withStamping(stamping));
     Comparison comparison =
         Comparison.run(scenario, rule, RunFlags.progress(output.err(), "disks"));
-    AdmissionReport report = AdmissionReport.of(comparison, scenario, rule);
-    output.report(report, () -> report.text(showSteps));
+    output.report(comparison, () -> AdmissionText.of(comparison, showSteps));
   }
 
   private Contract contract() {

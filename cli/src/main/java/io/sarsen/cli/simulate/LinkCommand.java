@@ -108,12 +108,13 @@ final class LinkCommand implements Runnable {
     }
     var progress = RunFlags.progress(output.err(), "flows");
     LinkReport report =
-        LinkReport.of(
+        new LinkReport(
             LinkRun.admitted(scenario, Rule.DETERMINISTIC, finalSteps, progress),
             LinkRun.admitted(scenario, rule, finalSteps, progress),
             equalShares,
-            scenario,
-            rule);
+            rule.label(),
+            scenario.seed(),
+            scenario.stepNs() / 1e9);
     output.report(report, report::text);
   }
 

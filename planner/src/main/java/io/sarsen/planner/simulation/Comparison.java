@@ -12,6 +12,7 @@ import java.util.function.Consumer;
  * How many of a scenario's disks deterministic admission, a rule, the oracle and admission by rates
  * alone take.
  *
+ * @param rule the label of the rule that {@code ddm} is the outcome of
  * @param refusal the rule's message for the first disk that it refused; empty if it refused none
  * @param steps the rule's steps and, for the default rule, the oracle's after them
  */
@@ -20,13 +21,16 @@ public record Comparison(
     Outcome ddm,
     Outcome oracle,
     RatesOnly ratesOnly,
+    String rule,
+    long seed,
+    double stepSeconds,
     String refusal,
     List<AdmissionStep> steps) {
 
   /**
-   * The default rule gives deterministic shares while they fit, and the oracle and admission by
-   * rates allocate shares as it does. So one run serves all four, and only another rule needs one
-   * of its own.
+   * Runs the scenario in all four ways. The default rule gives deterministic shares while they fit,
+   * and the oracle and admission by rates allocate shares as it does. So one run serves all four,
+   * and only another rule needs one of its own.
    */
   public static Comparison run(Scenario scenario, Rule rule, Consumer<AdmissionStep> progress) {
     AdmissionRun standard = new AdmissionRun(scenario, Rule.DDM, progress);
@@ -40,11 +44,14 @@ public record Comparison(
         admitted,
         oracle,
         standard.whileRatesFit(),
+        rule.label(),
+        scenario.seed(),
+        scenario.stepNs() / 1e9,
         asked.refusal().map(Decision.Refused::message).orElse(""),
         steps);
   }
 
-  /** How many of the scenario's disks fit at their deterministic shares. */
+  /** Counts the scenario's disks that fit at their deterministic shares. */
   public static int deterministicCount(Scenario scenario) {
     return scenario.disksWithin(Admission.RESERVABLE_SHARE, Admission::deterministicShare);
   }

@@ -8,6 +8,7 @@ import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.pool.Stamping;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -17,15 +18,19 @@ import java.util.stream.IntStream;
  * What flows experienced on a network link that was filled, and then left to run. A violation rate
  * of 0.00001 takes more packets to see than one step has, so each flow is judged over its whole
  * life.
+ *
+ * @param worstMissRatio the highest misses / allowed misses of any flow
+ * @param tolerances from the strictest to the loosest
  */
-public record LinkRun(List<FlowResult> flows) {
+public record LinkRun(int admitted, double worstMissRatio, List<Tolerance> tolerances) {
 
   private static final long MIN_STEP_NS = 120_000_000_000L;
   private static final long MAX_STEP_NS = 3_600_000_000_000L;
   private static final double MIN_ALLOWED_MISSES = 2;
 
   /** One flow's share of late packets, beside the share that it tolerates. */
-  public record FlowResult(double tolerance, double violationRate, long packets, double missRatio) {
+  private record FlowResult(
+      double tolerance, double violationRate, long packets, double missRatio) {
 
     static FlowResult of(Contract contract, Measurement lifetime) {
       long packets = lifetime.get(Counter.IN_CONTRACT);
@@ -41,7 +46,7 @@ public record LinkRun(List<FlowResult> flows) {
   public record Tolerance(
       double tolerance, int flows, double violationRate, double worstViolationRate) {
 
-    static Tolerance of(List<FlowResult> flows) {
+    private static Tolerance of(List<FlowResult> flows) {
       double late = flows.stream().mapToDouble(f -> f.violationRate() * f.packets()).sum();
       return new Tolerance(
           flows.getFirst().tolerance(),
@@ -52,8 +57,9 @@ public record LinkRun(List<FlowResult> flows) {
   }
 
   /**
-   * The paper's link, with plain Virtual Clock. Flows arrive every two minutes, or less often if
-   * those that deterministic admission takes need longer to measure the strictest tolerance.
+   * Returns the scenario of the paper's link, with plain Virtual Clock. Flows arrive every two
+   * minutes, or less often if those that deterministic admission takes need longer to measure the
+   * strictest tolerance.
    */
   public static Scenario scenario(NetworkLink link, List<DiskTemplate> flows, long seed) {
     long packetNs = link.packetNs();
@@ -103,24 +109,17 @@ public record LinkRun(List<FlowResult> flows) {
   }
 
   private static LinkRun of(Scenario scenario, List<Measurement> lifetimes) {
-    return new LinkRun(
+    List<FlowResult> flows =
         IntStream.range(0, lifetimes.size())
             .mapToObj(i -> FlowResult.of(scenario.offer(i).contract(), lifetimes.get(i)))
-            .toList());
-  }
-
-  /** From the strictest tolerance to the loosest. */
-  public List<Tolerance> tolerances() {
-    return flows.stream()
-        .collect(Collectors.groupingBy(FlowResult::tolerance, TreeMap::new, Collectors.toList()))
-        .values()
-        .stream()
-        .map(Tolerance::of)
-        .toList();
-  }
-
-  public AdmissionRun.Outcome outcome() {
-    return new AdmissionRun.Outcome(
-        flows.size(), flows.stream().mapToDouble(FlowResult::missRatio).max().orElse(0));
+            .toList();
+    Map<Double, List<FlowResult>> byTolerance =
+        flows.stream()
+            .collect(
+                Collectors.groupingBy(FlowResult::tolerance, TreeMap::new, Collectors.toList()));
+    return new LinkRun(
+        flows.size(),
+        flows.stream().mapToDouble(FlowResult::missRatio).max().orElse(0),
+        byTolerance.values().stream().map(Tolerance::of).toList());
   }
 }

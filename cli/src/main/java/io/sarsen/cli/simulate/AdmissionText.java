@@ -1,69 +1,48 @@
 package io.sarsen.cli.simulate;
 
-import io.sarsen.admission.Rule;
 import io.sarsen.cli.terminal.Table;
 import io.sarsen.domain.units.Units;
 import io.sarsen.planner.simulation.AdmissionRun.Outcome;
 import io.sarsen.planner.simulation.AdmissionRun.RatesOnly;
 import io.sarsen.planner.simulation.AdmissionStep;
 import io.sarsen.planner.simulation.Comparison;
-import io.sarsen.planner.simulation.Scenario;
 import java.util.List;
 
-/** What {@code simulate admission} prints. */
-record AdmissionReport(
-    Outcome deterministic,
-    Outcome ddm,
-    Outcome oracle,
-    RatesOnly ratesOnly,
-    String rule,
-    long seed,
-    double stepSeconds,
-    String refusal,
-    List<AdmissionStep> steps) {
+/** A comparison of the rules of admission, for people. */
+final class AdmissionText {
 
-  static AdmissionReport of(Comparison comparison, Scenario scenario, Rule rule) {
-    return new AdmissionReport(
-        comparison.deterministic(),
-        comparison.ddm(),
-        comparison.oracle(),
-        comparison.ratesOnly(),
-        rule.label(),
-        scenario.seed(),
-        scenario.stepNs() / 1e9,
-        comparison.refusal(),
-        comparison.steps());
-  }
+  private AdmissionText() {}
 
-  String text(boolean withSteps) {
+  static String of(Comparison run, boolean withSteps) {
+    RatesOnly ratesOnly = run.ratesOnly();
     Table outcomes = new Table("RULE", "ADMITTED", "WORST MISSES / ALLOWED");
-    row(outcomes, "deterministic", deterministic);
-    row(outcomes, rule, ddm);
-    row(outcomes, "oracle", oracle);
+    row(outcomes, "deterministic", run.deterministic());
+    row(outcomes, run.rule(), run.ddm());
+    row(outcomes, "oracle", run.oracle());
     row(outcomes, "rates only", ratesOnly.outcome());
     StringBuilder text = new StringBuilder(outcomes.toString());
     text.append(
         "\n\nAdmitting while the rates fit broke the promises of %d of its %d disks."
             .formatted(ratesOnly.brokenPromises(), ratesOnly.admitted()));
-    if (ddm.admitted() > 0) {
-      AdmissionStep full = steps.get(ddm.admitted() - 1);
+    if (run.ddm().admitted() > 0) {
+      AdmissionStep full = run.steps().get(run.ddm().admitted() - 1);
       text.append(
           "\n\nWith %d disks, %s of requests were in contract on arrival. In contract or not, the\n"
                   .formatted(full.disks(), Units.percent(full.inContractShare()))
               + "promised share of all requests took up to %s."
                   .formatted(Units.time(full.allRequestsMs() * 1e6)));
     }
-    if (!refusal.isEmpty()) {
-      text.append("\n\n").append(refusal);
+    if (!run.refusal().isEmpty()) {
+      text.append("\n\n").append(run.refusal());
     }
-    return withSteps ? text + "\n\n" + stepTable() : text.toString();
+    return withSteps ? text + "\n\n" + stepTable(run.steps()) : text.toString();
   }
 
-  static void row(Table table, String name, Outcome outcome) {
+  private static void row(Table table, String name, Outcome outcome) {
     table.row(name, outcome.admitted(), Units.twoPlaces(outcome.worstMissRatio()));
   }
 
-  private Table stepTable() {
+  private static Table stepTable(List<AdmissionStep> steps) {
     Table table =
         new Table(
             "DISKS",
