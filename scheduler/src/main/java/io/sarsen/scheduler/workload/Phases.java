@@ -2,58 +2,25 @@ package io.sarsen.scheduler.workload;
 
 import java.util.Arrays;
 
-/** When a stream was on. The phases of two streams can be compared if they share a clock. */
-public final class Phases {
+/**
+ * When a stream was on. The phases of two streams can be compared if they share a clock.
+ *
+ * @param edgesNs the start and the end of each on phase in turn, ascending; never written to
+ * @param meanGapNs the mean time between requests while the stream is on
+ * @param blurred whether there were more off phases than could be kept, so that short ones count as
+ *     on
+ */
+@SuppressWarnings("ArrayRecordComponent")
+public record Phases(long startNs, long endNs, long[] edgesNs, long meanGapNs, boolean blurred) {
 
   /** A stream that is on sends a request within this many mean gaps, 99 times in 100. */
   private static final double GAPS_TO_DETECT_ON = 4.6;
-
-  private final long startNs;
-  private final long endNs;
-  private final long[] edgesNs;
-  private final long meanGapNs;
-  private final boolean blurred;
-
-  /**
-   * Takes the parts that the accessors of the same names give, so that phases can be decoded.
-   *
-   * @param edgesNs the start and the end of each on phase in turn, ascending
-   */
-  public Phases(long startNs, long endNs, long[] edgesNs, long meanGapNs, boolean blurred) {
-    this.startNs = startNs;
-    this.endNs = endNs;
-    this.edgesNs = edgesNs.clone();
-    this.meanGapNs = meanGapNs;
-    this.blurred = blurred;
-  }
-
-  public long startNs() {
-    return startNs;
-  }
-
-  public long endNs() {
-    return endNs;
-  }
-
-  public long[] edgesNs() {
-    return edgesNs.clone();
-  }
-
-  /** The mean time between requests while the stream is on. */
-  public long meanGapNs() {
-    return meanGapNs;
-  }
-
-  /** Whether there were more off phases than could be kept, so that short ones count as on. */
-  public boolean blurred() {
-    return blurred;
-  }
 
   public long periodNs() {
     return endNs - startNs;
   }
 
-  /** The number of on phases. */
+  /** Returns the number of on phases. */
   public int count() {
     return edgesNs.length / 2;
   }
@@ -66,7 +33,7 @@ public final class Phases {
     return sum;
   }
 
-  /** The duty cycle: the fraction of the period for which the stream was on. */
+  /** Returns the duty cycle: the fraction of the period for which the stream was on. */
   public double duty() {
     return periodNs() > 0 ? Math.min(1, (double) onNs() / periodNs()) : 1;
   }
@@ -75,13 +42,14 @@ public final class Phases {
     return (double) onNs() / Math.max(1, count());
   }
 
-  /** The off time that goes with one on phase, so that on / (on + off) is the duty. */
+  /** Returns the off time that goes with one on phase, so that on / (on + off) is the duty. */
   public double meanOffNs() {
     return (double) Math.max(0, periodNs() - onNs()) / Math.max(1, count());
   }
 
   /**
-   * Hippodrome's overlap fraction: the fraction of this stream's on time when the other is on too.
+   * Returns Hippodrome's overlap fraction: the fraction of this stream's on time when the other is
+   * on too.
    */
   public double overlap(Phases other) {
     long bothNs = 0;
@@ -100,8 +68,9 @@ public final class Phases {
   }
 
   /**
-   * The p(i, j) of Borowsky et al.: how often the other stream is on when this one comes on. It
-   * samples shortly after each start, since of two streams that start together either may be first.
+   * Returns the p(i, j) of Borowsky et al.: how often the other stream is on when this one comes
+   * on. It samples shortly after each start, since of two streams that start together either may be
+   * first.
    */
   public double onAtStart(Phases other) {
     int found = 0;
