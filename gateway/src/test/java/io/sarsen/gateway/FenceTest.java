@@ -155,6 +155,21 @@ class FenceTest extends PortalFixture {
   }
 
   @Test
+  void aLastFlushThatFailsFencesTheHostsThoughNoManagerHearsOfIt() throws IOException {
+    portal.unexport("disk", true).join();
+    store.boot = "first";
+    disk = new Export(disk.name(), IQN, disk.naa(), 512, disk.access(), false, true);
+    portal.export(disk, volume, store).join();
+    RawClient host = path(HOST_A, 0);
+    eventually(() -> assertThat(isCached(host)).isTrue());
+
+    volume.status = IoStatus.FAILED;
+    portal.unexport("disk", true).join();
+
+    assertThat(store.attachments.hosts()).singleElement().matches(Attachments.Host::lostWrites);
+  }
+
+  @Test
   void noWriteIsCachedForAHostThatALossOfPowerWouldNotFence() throws IOException {
     portal.unexport("disk", true).join();
     store.boot = "first";

@@ -63,8 +63,8 @@ public final class Manager implements AutoCloseable {
       Executors.newScheduledThreadPool(5, Thread.ofPlatform().name("mover-", 1).daemon().factory());
 
   /**
-   * At most one thread for each effect of a disk, one for each disk that a gateway is being told
-   * of, and a few for each pool.
+   * A few threads for each kind of effect, one for each disk that a gateway is being told of, and a
+   * few for each pool.
    */
   private final ExecutorService workers;
 
@@ -232,6 +232,7 @@ public final class Manager implements AutoCloseable {
   }
 
   void tendPools() {
+    state.sync.retryFailed();
     state.eraser.startDue();
     state.lostWrites.fenceDue();
     pools.repairInterrupted();

@@ -3,20 +3,32 @@ package io.sarsen.manager;
 import static io.sarsen.manager.Requests.assertFails;
 import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Recovery;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.StoredForm;
 import io.sarsen.catalog.control.FileSystemStatus;
+import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolCalibration;
 import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.CopiesSpec;
 import io.sarsen.manager.api.DiskChange;
+import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.NewDisk;
+import io.sarsen.manager.api.ScheduleSpec;
+import io.sarsen.scheduler.PoolProfile;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -142,6 +154,123 @@ class CommitsTest extends ManagerRig {
   }
 
   @Test
+  void aDeviceThatIsSlowToZeroGetsShortCalls() {
+    site.profile = new PoolProfile(site.profile.cost().withTraits(true, 0), 4, 2, 10_000_000);
+    addPools("a1");
+    List<Long> steps = new ArrayList<>();
+    site.onErase = steps::add;
+
+    createDisk("d", 200, 1);
+
+    assertThat(steps).containsExactly(64 * MIB, 64 * MIB, 64 * MIB, 8 * MIB);
+  }
+
+  @Test
+  void aSwitchoverThatWasProposedButNeverCommittedDoesNotWinARecovery() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 1);
+    manager.moves().start("d", new MoveRequest("b1", null));
+    site.succeed();
+    runOnce();
+    site.unansweredManifests.add("b1");
+    runOnce();
+    site.takeDown("b1");
+    site.failedPools.add("b1");
+
+    runUntil(() -> site.disks.get("d").move().abort() != null);
+
+    assertThat(recovered().pools()).containsExactly("a1");
+  }
+
+  @Test
+  void aResizeThatWasProposedButNeverCommittedDoesNotWinARecovery() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
+    runOnce();
+    site.before.put(
+        "erase", () -> site.before.put("erase", () -> site.unansweredManifests.add("b1")));
+
+    assertFails(Kind.UNAVAILABLE, "Pool b1", () -> manager.disks().change("d", Requests.size(8)));
+    site.takeDown("b1");
+    runOnce();
+
+    assertThat(recovered().sizeBytes()).isEqualTo(4 * MIB);
+  }
+
+  @Test
+  void aStoreThatKeepsGrowingDoesNotPutOffTheReplacementOfADeadCopy() {
+    addPools("a1", "b1");
+    createDisk("d", 64, 2);
+    snapshot("s", 0);
+    addPools("c1");
+    site.takeDown("b1");
+    site.failedPools.add("b1");
+
+    for (int minutes = 0; minutes <= 15; minutes += 3) {
+      runOnce();
+      runOnce();
+      site.savedBytes = site.disks.get("d").snapshots().store().limitBytes();
+      runOnce();
+      runOnce();
+      site.now = site.now.plus(Duration.ofMinutes(3));
+    }
+
+    assertThat(site.disks.get("d").pools()).containsExactlyInAnyOrder("a1", "c1");
+  }
+
+  @Test
+  void aDiskThatCouldNotBeServedIsTriedAgain() {
+    addPools("a1");
+    site.before.put(
+        "serve",
+        () -> {
+          throw ManagerException.unavailable("The catalog cannot be read.");
+        });
+    assertFails(Kind.UNAVAILABLE, "cannot be read", () -> createDisk("d", 4, 1));
+
+    site.tendPools(manager);
+
+    assertThat(site.served).containsKey("d");
+  }
+
+  @Test
+  void schedulesThatFallDueTogetherTakeTurnsAndAllGetOne() {
+    addPools("a1");
+    for (int i = 0; i < 40; i++) {
+      manager
+          .disks()
+          .create(
+              new NewDisk(
+                  "d" + i,
+                  MIB,
+                  null,
+                  "a1",
+                  null,
+                  null,
+                  false,
+                  1,
+                  null,
+                  null,
+                  null,
+                  new ScheduleSpec(3600.0, null)));
+    }
+    Set<Thread> threads = ConcurrentHashMap.newKeySet();
+    Semaphore gate = new Semaphore(0);
+    site.onErase =
+        _ -> {
+          threads.add(Thread.currentThread());
+          gate.acquireUninterruptibly();
+        };
+
+    manager.reconcile();
+    await().until(() -> gate.getQueueLength() >= 16);
+    gate.release(1000);
+    runUntil(() -> manager.snapshots().list(null).size() == 40);
+
+    assertThat(threads).hasSize(16);
+  }
+
+  @Test
   void anExportListsNoUnerasedSpace() {
     addPools("a1");
     createDisk("d", 4, 1);
@@ -199,5 +328,10 @@ class CommitsTest extends ManagerRig {
     runUntil(() -> site.disks.get("d").snapshots().store().limitBytes() == 24 * MIB);
 
     assertThat(exhausted).containsOnly(false);
+  }
+
+  private DiskRecord recovered() {
+    List<Manifest> manifests = site.manifests.values().stream().map(Manifest::decode).toList();
+    return new Recovery(site.pools.keySet(), manifests, List.of(), Map.of()).disks().getFirst();
   }
 }

@@ -80,6 +80,10 @@ final class FakeSite implements Nodes, Gateways, Catalog {
 
   final Map<String, byte[]> manifests = new ConcurrentHashMap<>();
   final Set<String> unwritableManifests = ConcurrentHashMap.newKeySet();
+
+  /** The pools that store a manifest, and whose answer is lost. */
+  final Set<String> unansweredManifests = ConcurrentHashMap.newKeySet();
+
   final Set<String> failedPools = new HashSet<>();
 
   /** The pools that refuse writes until they are repaired. */
@@ -344,6 +348,9 @@ final class FakeSite implements Nodes, Gateways, Catalog {
       throw ManagerException.unavailable("An I/O error.");
     }
     manifests.put(pool.name(), manifest);
+    if (unansweredManifests.contains(pool.name())) {
+      throw ManagerException.unavailable("No answer.");
+    }
   }
 
   @Override

@@ -81,9 +81,12 @@ class SnapshotKeepingTest extends ManagerRig {
 
     scheduledAfter(HOUR);
     String third = scheduledAfter(HOUR).name();
+    site.now = site.now.plusSeconds(1);
+    runOnce();
     assertThat(snapshots()).map(SnapshotView::name).containsExactly(first, third);
 
     site.snapshotsBeingRead.clear();
+    site.now = site.now.plusSeconds(1);
     runOnce();
     assertThat(snapshots()).map(SnapshotView::name).containsExactly(third);
   }

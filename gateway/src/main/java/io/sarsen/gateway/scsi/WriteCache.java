@@ -1,8 +1,10 @@
 package io.sarsen.gateway.scsi;
 
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
@@ -118,8 +120,12 @@ final class WriteCache {
     return new Call(Op.FLUSH, 0, 0)
         .sendTo(unit.volume, Payer.BACKGROUND)
         .handle(
-            (done, _) -> {
+            (done, thrown) -> {
               flushing = false;
+              // No host hears of this failure, and a restart would forget it.
+              if (IoFailure.statusOf(thrown) == IoStatus.FAILED && lastSucceeded > flushed) {
+                var _ = unit.fenceIfUnflushed();
+              }
               flushed = done != null ? Math.max(flushed, covered) : flushed;
               return done;
             });

@@ -50,7 +50,7 @@ public record Salvage(ManagerState state, Views views) {
       } else if (!plan.unwritten(replica).isEmpty()) {
         // That space may hold an earlier tenant's data.
         state.manifests.require(home);
-        state.nodes.erase(home, plan.unwritten(replica));
+        state.eraser.zero(home, plan.unwritten(replica));
       }
     }
     List<String> lagging =

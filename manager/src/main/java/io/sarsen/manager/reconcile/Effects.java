@@ -10,19 +10,25 @@ import io.sarsen.manager.snapshots.Stores;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Troubles.Work;
 import java.io.UncheckedIOException;
-import java.util.HashMap;
+import java.util.ArrayDeque;
+import java.util.EnumMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Queue;
+import java.util.SequencedMap;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /**
- * Runs {@link Effect}s in the background, at most one of each kind for a disk. One that fails is
- * shown to the admin as the disk's trouble, and is tried again after a second. The caller holds the
- * manager's lock, which guards this class.
+ * Runs {@link Effect}s in the background, in order of arrival and at most one of each kind for a
+ * disk. One that fails is shown to the admin as the disk's trouble. One that fails or commits
+ * nothing is tried again after a second. The caller holds the manager's lock, which guards this
+ * class.
  */
 final class Effects {
   private static final Logger LOG = LoggerFactory.getLogger(Effects.class);
@@ -30,12 +36,23 @@ final class Effects {
 
   private record Job(String naa, Effect effect) {}
 
+  /** The disks that wait for one kind of effect, and how many threads are at work on them. */
+  private static final class Backlog {
+    final Queue<DiskRecord> waiting = new ArrayDeque<>();
+    int threads;
+  }
+
   private final ManagerState state;
   private final Healer healer;
   private final Stores stores;
   private final Snapshots snapshots;
-  private final Set<Job> running = new HashSet<>();
-  private final Map<Job, Long> failedAtNs = new HashMap<>();
+  private final Map<Effect, Backlog> backlogs = new EnumMap<>(Effect.class);
+
+  /** The jobs that are waiting or running. */
+  private final Set<Job> pending = new HashSet<>();
+
+  /** When each job's pause began, oldest first. */
+  private final SequencedMap<Job, Long> pausedAtNs = new LinkedHashMap<>();
 
   Effects(ManagerState state, Healer healer, Stores stores, Snapshots snapshots) {
     this.state = state;
@@ -53,25 +70,48 @@ final class Effects {
       Job job = new Job(disk.naa(), effect);
       if (!due.contains(effect)) {
         Optional.ofNullable(effect.shownAs).ifPresent(work -> state.troubles.clear(disk, work));
-      } else if (mayRetry(job) && running.add(job)) {
-        state.inBackground(() -> run(disk, job));
+      } else if (!isPaused(job) && pending.add(job)) {
+        Backlog backlog = backlogs.computeIfAbsent(effect, _ -> new Backlog());
+        backlog.waiting.add(disk);
+        if (backlog.threads < effect.maxThreads
+            && state.inBackground(() -> workOff(backlog, effect))) {
+          backlog.threads++;
+        }
       }
     }
   }
 
   /** Says whether an effect may have set space aside for this disk's snapshots. */
   boolean isTakingSpace(DiskRecord disk) {
-    return running.contains(new Job(disk.naa(), Effect.GROW_STORE))
-        || running.contains(new Job(disk.naa(), Effect.TAKE_SNAPSHOT));
+    return pending.contains(new Job(disk.naa(), Effect.GROW_STORE))
+        || pending.contains(new Job(disk.naa(), Effect.TAKE_SNAPSHOT));
   }
 
-  private boolean mayRetry(Job job) {
-    failedAtNs.values().removeIf(atNs -> state.monotonicNs() - atNs >= RETRY_NS);
-    return !failedAtNs.containsKey(job);
+  private boolean isPaused(Job job) {
+    while (!pausedAtNs.isEmpty()
+        && state.monotonicNs() - pausedAtNs.firstEntry().getValue() >= RETRY_NS) {
+      pausedAtNs.pollFirstEntry();
+    }
+    return pausedAtNs.containsKey(job);
   }
 
-  private void run(DiskRecord disk, Job job) {
+  private void workOff(Backlog backlog, Effect effect) {
+    Supplier<Optional<DiskRecord>> next =
+        () ->
+            state.read(
+                _ -> {
+                  backlog.threads -= backlog.waiting.isEmpty() ? 1 : 0;
+                  return Optional.ofNullable(backlog.waiting.poll());
+                });
+    for (Optional<DiskRecord> disk = next.get(); disk.isPresent(); disk = next.get()) {
+      run(disk.get(), new Job(disk.get().naa(), effect));
+    }
+  }
+
+  private void run(DiskRecord known, Job job) {
+    boolean done = false;
     try {
+      DiskRecord disk = state.latest(known);
       switch (job.effect()) {
         case ADD_COPY -> healer.addCopy(disk);
         case GROW_STORE -> stores.grow(disk);
@@ -79,18 +119,23 @@ final class Effects {
         case EXPIRE_SNAPSHOTS -> snapshots.expire(disk);
         case ADOPT_MOVE -> adoptMove(disk);
       }
-    } catch (RuntimeException e) {
+      done = state.latest(known).version() != disk.version();
+    } catch (RuntimeException | Error e) {
       state.update(
-          () -> {
-            failedAtNs.put(job, state.monotonicNs());
-            state
-                .servable(disk.name())
-                .filter(now -> now.naa().equals(disk.naa()))
-                .ifPresent(now -> report(now, job.effect(), e));
-          });
-    } finally {
-      state.update(() -> running.remove(job));
+          () ->
+              state
+                  .servable(known.name())
+                  .filter(now -> now.naa().equals(known.naa()))
+                  .ifPresent(now -> report(now, job.effect(), e)));
     }
+    boolean pause = !done;
+    state.update(
+        () -> {
+          pending.remove(job);
+          if (pause) {
+            pausedAtNs.put(job, state.monotonicNs());
+          }
+        });
   }
 
   private void adoptMove(DiskRecord disk) {
@@ -98,7 +143,7 @@ final class Effects {
     state.commits.commitDisk(() -> Transitions.migrateMove(state.latest(disk), state.nowMillis()));
   }
 
-  private void report(DiskRecord disk, Effect effect, RuntimeException e) {
+  private void report(DiskRecord disk, Effect effect, Throwable e) {
     boolean expected = e instanceof ManagerException || e instanceof UncheckedIOException;
     Work work = effect.shownAs;
     if (work == null) {
@@ -114,7 +159,7 @@ final class Effects {
         disk, work, effect == Effect.ADD_COPY ? reasonOf(e) : describe(disk, effect, e));
   }
 
-  private static String describe(DiskRecord disk, Effect effect, RuntimeException e) {
+  private static String describe(DiskRecord disk, Effect effect, Throwable e) {
     String why = e instanceof RefusedException refused ? refused.headline() : reasonOf(e);
     return switch (effect) {
       case ADD_COPY -> "Disk %s cannot get a new copy: %s".formatted(disk.name(), reasonOf(e));
@@ -125,7 +170,7 @@ final class Effects {
     };
   }
 
-  private static String reasonOf(RuntimeException e) {
+  private static String reasonOf(Throwable e) {
     return e instanceof RefusedException refused
         ? refused.reason()
         : String.valueOf(e.getMessage());

@@ -117,13 +117,12 @@ public final class Snapshots {
         name.disk(), () -> request(state.disk(name.disk()), name, reserveBytes, false));
   }
 
-  /** Asks for the snapshot that a disk's schedule is due to take. */
+  /** Asks for the snapshot that a disk's schedule is due to take, if there still is one. */
   public void takeScheduled(DiskRecord disk) {
-    request(
-        disk,
-        new SnapshotName(disk.name(), new Schedule(disk.snapshots(), state.nowMillis()).nextName()),
-        0,
-        true);
+    Schedule schedule = new Schedule(disk.snapshots(), state.nowMillis());
+    if (schedule.isDue()) {
+      request(disk, new SnapshotName(disk.name(), schedule.nextName()), 0, true);
+    }
   }
 
   /**

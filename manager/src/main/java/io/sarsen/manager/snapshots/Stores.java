@@ -78,7 +78,8 @@ public final class Stores {
 
   /** Gives a disk's store the space that it needs now. */
   public void grow(DiskRecord disk) {
-    grow(disk, state.read(_ -> new StoreSizing(state, state.latest(disk)).limit()));
+    long columnBytes = state.read(_ -> new StoreSizing(state, state.latest(disk)).limit());
+    grow(disk, columnBytes);
   }
 
   /**

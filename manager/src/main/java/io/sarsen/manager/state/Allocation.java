@@ -23,7 +23,10 @@ final class Allocation {
     ZERO,
     /** A rebuild overwrites it first. Only what an earlier manager left running must be stopped. */
     FENCE,
-    /** Its pool is out of service, so it is left to the rebuild of its stale replica. */
+    /**
+     * A snapshot store grows although a stale replica's pool is out of service. The rebuild
+     * overwrites the space.
+     */
     NONE
   }
 
@@ -97,7 +100,7 @@ final class Allocation {
         state.manifests.require(lot.pool);
       }
       switch (lot.preparation) {
-        case ZERO -> state.nodes.erase(lot.pool, extents);
+        case ZERO -> state.eraser.zero(lot.pool, extents);
         case FENCE -> state.nodes.fence(lot.pool);
         case NONE -> {}
       }

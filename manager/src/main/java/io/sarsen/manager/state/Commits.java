@@ -2,11 +2,14 @@ package io.sarsen.manager.state;
 
 import io.sarsen.catalog.Change;
 import io.sarsen.catalog.DiskRecord;
+import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The one way to change the catalog. A commit takes these steps, and a crash may end it after any:
@@ -24,6 +27,7 @@ import java.util.function.Supplier;
  * finds both steps done is stored.
  */
 public final class Commits {
+  private static final Logger LOG = LoggerFactory.getLogger(Commits.class);
   private static final int MAX_DECISIONS = 12;
   private static final Duration TURN_WAIT = Duration.ofSeconds(5);
 
@@ -47,6 +51,9 @@ public final class Commits {
     Change change;
     try {
       change = pending.prepareAndStore();
+    } catch (RuntimeException e) {
+      state.update(pending::abandon);
+      throw e;
     } finally {
       state.update(pending::end);
     }
@@ -101,10 +108,14 @@ public final class Commits {
     /** Of each of these sets of pools, one has yet to show the change. */
     private List<Set<String>> unrecorded = List.of();
 
+    /** The records that were last sent to the manifests. */
+    private List<DiskRecord> proposed = List.of();
+
     PendingCommit(Supplier<Change> decision) {
       this.decision = decision;
     }
 
+    /** Decides, and takes the slow step that the decision lacks, until one lacks none. */
     Change prepareAndStore() {
       for (int i = 0; i < MAX_DECISIONS; i++) {
         if (state.read(_ -> decideAndTryToStore())) {
@@ -113,8 +124,11 @@ public final class Commits {
         if (!space.isPrepared()) {
           space.prepare();
         } else if (state.read(_ -> proposals.hasAny(this))) {
+          proposed = latest.disks();
           unrecorded.forEach(state.manifests::requireAny);
         } else {
+          // Another commit of the disk has its proposal out.
+
           state.await(TURN_WAIT, () -> latest.disks().stream().noneMatch(proposals::isPending));
         }
       }
@@ -144,6 +158,22 @@ public final class Commits {
       space.release();
       state.store(latest);
       return true;
+    }
+
+    /**
+     * Gives the present records a version above the proposal's, which a pool that has gone away may
+     * keep.
+     */
+    void abandon() {
+      try {
+        state.store(
+            Change.put(
+                proposed.stream()
+                    .flatMap(disk -> state.inventory.findDisk(disk.name()).stream())
+                    .toList()));
+      } catch (UncheckedIOException e) {
+        LOG.debug("The disk's next commit outranks the proposal", e);
+      }
     }
 
     void end() {

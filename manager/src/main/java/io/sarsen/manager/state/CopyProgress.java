@@ -2,6 +2,7 @@ package io.sarsen.manager.state;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.ReplicaRecord;
+import io.sarsen.catalog.ReplicaSync;
 import io.sarsen.domain.disk.ColumnReport;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
@@ -21,7 +22,7 @@ public final class CopyProgress {
 
   /** One replica, since it entered its present state or this manager took over. */
   private static final class Trend {
-    long generation;
+    ReplicaSync sync = ReplicaSync.INITIAL;
     long advancedAtNs;
     long lowestLeftBytes = Long.MAX_VALUE;
     long sampledAtNs;
@@ -116,14 +117,20 @@ public final class CopyProgress {
     }
   }
 
+  /**
+   * Returns a replica's trend. A new generation starts a new one, but a stale replica stays as
+   * overdue as it was.
+   */
   private Trend trend(DiskRecord disk, ReplicaRecord replica) {
-    Trend trend = known(disk).trends.get(replica.pool());
-    if (trend == null || trend.generation != replica.generation()) {
-      trend = new Trend();
-      trend.generation = replica.generation();
-      trend.advancedAtNs = clock.getAsLong();
-      known(disk).trends.put(replica.pool(), trend);
+    Trend old = known(disk).trends.get(replica.pool());
+    if (old != null && old.sync.generation() == replica.generation()) {
+      return old;
     }
+    Trend trend = new Trend();
+    trend.sync = replica.sync();
+    trend.advancedAtNs =
+        old != null && old.sync.state() == replica.state() ? old.advancedAtNs : clock.getAsLong();
+    known(disk).trends.put(replica.pool(), trend);
     return trend;
   }
 

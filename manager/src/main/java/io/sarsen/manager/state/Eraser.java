@@ -6,7 +6,6 @@ import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.FileSystemStatus;
 import io.sarsen.catalog.control.ManagerException;
-import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.PoolProfile;
 import java.io.UncheckedIOException;
@@ -16,8 +15,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -32,12 +34,16 @@ import org.slf4j.LoggerFactory;
  */
 public final class Eraser {
   private static final Logger LOG = LoggerFactory.getLogger(Eraser.class);
-  private static final long MAX_STEP_BYTES = 16L << 30;
+  private static final long DISCARD_STEP_BYTES = 16L << 30;
+  private static final long WRITE_STEP_BYTES = 64 << 20;
 
   private final ManagerState state;
 
   /** By pool, the extents that are being erased. The manager's lock guards it. */
   private final Map<String, List<Extent>> underWay = new HashMap<>();
+
+  /** The pools whose last erase has failed, which the log has been told. */
+  private final Set<String> failing = ConcurrentHashMap.newKeySet();
 
   Eraser(ManagerState state) {
     this.state = state;
@@ -53,7 +59,8 @@ public final class Eraser {
   }
 
   /**
-   * Erases a pool's unerased ranges if it is in service, and returns a warning if that fails. The
+   * Erases a pool's unerased ranges if it is in service, and returns a warning if that fails. A
+   * pool that would have to write zeros gains nothing by it, and only forgets the ranges. The
    * caller does not hold the manager's lock.
    */
   public Optional<String> erase(PoolRecord pool) {
@@ -62,23 +69,40 @@ public final class Eraser {
       return Optional.empty();
     }
     try {
-      for (Extent range : state.read(_ -> dueOn(pool))) {
-        for (long at = range.offsetBytes(); at < range.endBytes(); at += MAX_STEP_BYTES) {
-          eraseFreePartsOf(pool, new Extent(at, Math.min(MAX_STEP_BYTES, range.endBytes() - at)));
+      List<Extent> ranges = state.read(_ -> dueOn(pool));
+      if (!isSlowToZero(pool)) {
+        for (Extent range : ranges) {
+          inSteps(
+              List.of(range), DISCARD_STEP_BYTES, step -> eraseFreePartsOf(pool, step.getFirst()));
         }
-        state.update(() -> forgetErased(pool, range));
       }
+      state.update(() -> forgetErased(pool, ranges));
+      failing.remove(pool.name());
       return Optional.empty();
     } catch (ManagerException | UncheckedIOException e) {
-      LOG.debug("Pool {} is erased later", pool.name(), e);
-      return Optional.of(
+      String warning =
           "The files of pool %s keep the space until it can be erased. %s"
-              .formatted(pool.name(), e.getMessage()));
+              .formatted(pool.name(), e.getMessage());
+      if (failing.add(pool.name())) {
+        LOG.info("{}", warning);
+      }
+      return Optional.of(warning);
     } finally {
       state.update(() -> underWay.remove(pool.name()));
       // On a full file system there may have been no room for this before.
       state.update(state::eraseOldSecrets);
     }
+  }
+
+  /**
+   * Makes extents read as zeros, in calls of a few seconds at most. After a failover a node takes
+   * no other call until the one under way has ended, and writes may be waiting for its manifest.
+   */
+  public void zero(PoolRecord pool, List<Extent> extents) {
+    inSteps(
+        extents,
+        isSlowToZero(pool) ? WRITE_STEP_BYTES : DISCARD_STEP_BYTES,
+        step -> state.nodes.erase(pool, step));
   }
 
   /** Waits until none of these extents, which are no longer free, is being erased. */
@@ -145,17 +169,12 @@ public final class Eraser {
    * zeros for a disk's data.
    */
   private void eraseFreePartsOf(PoolRecord pool, Extent step) {
-    PoolStatus status = state.read(_ -> state.status(pool.name()));
-    PoolProfile profile = status.profile();
-    if (profile != null && profile.cost().slowToZero()) {
-      // Writing zeros would give nothing back.
-      return;
-    }
+
     try {
       state.manifests.require(pool);
     } catch (ManagerException e) {
       // A full file system may have room for the manifest only once something is erased.
-      FileSystemStatus under = status.fileSystem();
+      FileSystemStatus under = state.nodes.status(pool).fileSystem();
       if (under == null || under.freeBytes() >= Extent.UNIT_BYTES) {
         throw e;
       }
@@ -173,15 +192,26 @@ public final class Eraser {
     }
   }
 
-  private void forgetErased(PoolRecord known, Extent range) {
+  private void forgetErased(PoolRecord known, List<Extent> ranges) {
     latest(known)
-        .filter(this::isDue)
+        .filter(pool -> isDue(pool) && !ranges.isEmpty())
         .ifPresent(
             pool -> {
               List<Extent> rest = new ArrayList<>(pool.unerased());
-              rest.remove(range);
+              ranges.forEach(rest::remove);
               state.storeAsIs(Change.put(pool.withUnerased(rest)));
             });
+  }
+
+  private boolean isSlowToZero(PoolRecord pool) {
+    PoolProfile profile = state.nodes.status(pool).profile();
+    return profile != null && profile.cost().slowToZero();
+  }
+
+  private static void inSteps(List<Extent> extents, long stepBytes, Consumer<List<Extent>> step) {
+    for (long at = 0; at < Extent.totalBytes(extents); at += stepBytes) {
+      step.accept(Extent.slice(extents, at, at + stepBytes));
+    }
   }
 
   private Optional<PoolRecord> latest(PoolRecord pool) {

@@ -33,6 +33,9 @@ public final class GatewaySync {
   /** The disks that are to be served in the background. */
   private final Set<String> untold = new LinkedHashSet<>();
 
+  /** The disks whose last call has failed. */
+  private final Set<String> failed = ConcurrentHashMap.newKeySet();
+
   /** The disks that a command has taken out of service, which no commit may bring back. */
   private final Set<String> withdrawn = ConcurrentHashMap.newKeySet();
 
@@ -44,17 +47,37 @@ public final class GatewaySync {
     this.gateways = gateways;
   }
 
-  /** Has these disks served as they now are, except those that are withdrawn or gone. */
+  /**
+   * Has these disks served as they now are, except those that are withdrawn or gone. It throws a
+   * failure only once it has seen to every disk.
+   */
   public void serve(Collection<DiskRecord> disks) {
+    RuntimeException failure = null;
     for (DiskRecord disk : disks) {
-      // Asked first too, so that nobody waits for the turn of a disk whose delete is draining.
-      if (state.servable(disk.name()).isPresent()) {
-        inTurn(disk.name(), () -> serveLatest(disk.name()));
+      try {
+        // Asked first too, so that nobody waits for the turn of a disk whose delete is draining.
+        if (state.servable(disk.name()).isPresent()) {
+          inTurn(disk.name(), () -> serveLatest(disk.name()));
+        }
+      } catch (RuntimeException e) {
+        failure = e;
       }
+    }
+    if (failure != null) {
+      throw failure;
     }
   }
 
-  /** Has these disks served in the background, with any that a slow call has held up. */
+  /** Tries again the disks whose last call has failed. Call it periodically. */
+  public synchronized void retryFailed() {
+    untold.addAll(failed);
+    serveSoon(List.of());
+  }
+
+  /**
+   * Has these disks served in the background. Each round of the reconciler calls it, perhaps with
+   * none, which starts another thread for any disks that a slow call has held up.
+   */
   public synchronized void serveSoon(Collection<DiskRecord> disks) {
     disks.forEach(disk -> untold.add(disk.name()));
     if (!busy.containsAll(untold)) {
@@ -113,13 +136,24 @@ public final class GatewaySync {
   }
 
   private void serveLatest(String disk) {
-    state.servable(disk).ifPresent(gateways::serve);
+    try {
+      state.servable(disk).ifPresent(gateways::serve);
+      failed.remove(disk);
+    } catch (RuntimeException e) {
+      if (failed.add(disk)) {
+        LOG.warn(
+            "Disk {} is not served as it should be, and is tried again: {}", disk, e.getMessage());
+      }
+      throw e;
+    }
   }
 
   private void serveUntold() {
     for (String disk = takeUntold(); disk != null; disk = takeUntold()) {
       try {
         serveLatest(disk);
+      } catch (RuntimeException e) {
+        LOG.debug("Disk {} is tried again", disk, e);
       } finally {
         endTurn(disk);
       }

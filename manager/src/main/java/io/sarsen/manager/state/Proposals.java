@@ -134,9 +134,12 @@ public final class Proposals {
     endIf(each -> each.owner() == owner);
   }
 
+  /**
+   * Ends a disk's proposal. All its pools get a new manifest, to outrank one that shows it still.
+   */
   void end(String disk) {
     Optional.ofNullable(byDisk.remove(disk))
-        .ifPresent(ended -> ended.pools().forEach(outdateManifest));
+        .ifPresent(ended -> ended.disk().allocatedPools().forEach(outdateManifest));
   }
 
   /** Lists the proposals that a pool's manifest is to show. */
@@ -163,14 +166,17 @@ public final class Proposals {
         required.add(Set.of(replica.pool()));
       }
     }
-    // A column that loses a replica in sync, or must keep a snapshot for a new clone.
+    // A column whose writes go on without a replica, or that must keep a snapshot for a new clone.
+    // A joining replica counts, since its pool may already show a proposal that it is in sync.
     now.ifPresent(
         disk ->
             disk.replicas().stream()
-                .filter(ReplicaRecord::inSync)
+                .filter(was -> was.state().isRequired())
                 .filter(
                     was ->
-                        !poolsInSync(next, was.column()).contains(was.pool())
+                        next.findReplica(was.pool())
+                                .filter(each -> each.state().isRequired())
+                                .isEmpty()
                             || !disk.snapshots().clones().containsAll(next.snapshots().clones()))
                 .forEach(was -> required.add(poolsInSync(next, was.column()))));
     return required;

@@ -200,7 +200,9 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
 
   /** Closes a disk, and takes it and its snapshots off the portal. */
   private void unlist(DiskRecord record, boolean force) {
-    if (!force) {
+    if (force) {
+      stopWaiting(record);
+    } else {
       snapshots.requireUnused(record);
     }
     awaitUnlessInUse(
@@ -211,11 +213,17 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
 
   /** Closes a disk, and lists it and its snapshots as served at these portals. */
   private void list(DiskRecord record, List<InetSocketAddress> owner) {
-    // The portal waits for the disk's commands, so those must not wait for a later record.
-    Optional.ofNullable(served.get(record.name())).ifPresent(disk -> disk.backing().stopWaiting());
+    stopWaiting(record);
     portal.redirect(export(record), owner).join();
     snapshots.redirect(record, owner);
     retire(record);
+  }
+
+  /**
+   * Fails the commands that wait for a later record, since the portal is about to wait for them.
+   */
+  private void stopWaiting(DiskRecord record) {
+    Optional.ofNullable(served.get(record.name())).ifPresent(disk -> disk.backing().stopWaiting());
   }
 
   private void retire(DiskRecord record) {

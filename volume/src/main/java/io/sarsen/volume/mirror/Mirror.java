@@ -268,7 +268,8 @@ public final class Mirror implements Layer {
   private void follow(MirrorSpec latest, boolean inherited) {
     long grownBytes = latest.sizeBytes() - spec.sizeBytes();
     for (Replica replica : replicas.all) {
-      // Space that a stale replica gained while its pool was down has not been erased.
+      // New space is copied too, since a store may have grown while the replica's pool was down,
+      // and then nobody has zeroed it. A joining replica goes back to stale for that.
       if (!replica.isInSync()) {
         replica.dirty.add(spec.sizeBytes(), grownBytes);
       }
