@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * A request that a layer makes in order to serve another, the <em>whole</em>. From when a part is
  * first submitted or {@linkplain #guard guarded}, the whole waits for it, and the whole is answered
  * with its last part. A layer that needs state for a request, or has work to do on the answer,
- * extends this class.
+ * extends this class. A layer below may change its offset, which saves making another part.
  */
 public class Part extends IoRequest {
   @Nullable Part earlierPart;

@@ -24,11 +24,6 @@ import org.jspecify.annotations.Nullable;
 public record DiskLayout(
     long sizeBytes, List<List<Replica>> columns, long scrubId, ColumnAreas areas) {
 
-  /** Makes the layout of a disk that has no snapshot store. */
-  public DiskLayout(long sizeBytes, List<List<Replica>> columns, long scrubId) {
-    this(sizeBytes, columns, scrubId, ColumnAreas.NONE);
-  }
-
   /**
    * One replica of a column.
    *
@@ -43,11 +38,12 @@ public record DiskLayout(
   /** Returns the layout of a disk with one copy. */
   public static DiskLayout of(long sizeBytes, List<Column> columns) {
     MirrorSpec.Member only =
-        new MirrorSpec.Member("", 0, ReplicaState.IN_SYNC, 0, false, false, null);
+        new MirrorSpec.Member("", 0, ReplicaState.IN_SYNC, 0, false, false, 0, null, null);
     return new DiskLayout(
         sizeBytes,
         columns.stream().map(column -> List.of(new Replica(only, column, null))).toList(),
-        0);
+        0,
+        ColumnAreas.NONE);
   }
 
   /** Returns whether each column has a replica in sync on a pool that is there. */

@@ -186,6 +186,7 @@ public final class VirtualDisk implements Volume {
     }
     Counted part = parts.of(request);
     part.sentNs = System.nanoTime();
+    part.diskOffset = part.offset;
     part.fua &= part.op == Op.WRITE || part.op == Op.UNMAP;
     if (part.payer == Payer.TENANT) {
       recorder.arrived(part, part.sentNs);
@@ -223,11 +224,13 @@ public final class VirtualDisk implements Volume {
   /** A request that the disk has taken, and waits for when it is drained or closed. */
   private final class Counted extends Part {
     InFlight.@Nullable Batch batch;
+    long diskOffset;
 
     @Override
     protected IoStatus ended(IoStatus status) {
       requireNonNull(batch).leave();
       if (payer == Payer.TENANT) {
+        offset = diskOffset;
         recorder.answered(this, sentNs, System.nanoTime());
       }
       return status;

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.Unpooled;
 import io.netty.channel.EventLoop;
+import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
@@ -148,13 +149,15 @@ class LayerStackTest extends DiskFixture {
                         .toList())
             .toList();
     return VirtualDisk.open(
-            new DiskLayout(2L * MIB * stack.columns, columns, 0), new CopyBudget(), loop)
+            new DiskLayout(2L * MIB * stack.columns, columns, 0, ColumnAreas.NONE),
+            new CopyBudget(),
+            loop)
         .join();
   }
 
   private DiskLayout.Replica replica(String pool, EventLoop poolLoop) {
     return new DiskLayout.Replica(
-        new MirrorSpec.Member(pool, 0, ReplicaState.IN_SYNC, 0, true, true, null),
+        new MirrorSpec.Member(pool, 0, ReplicaState.IN_SYNC, 0, true, true, 0, null, null),
         new Column(
             new PoolQueue(new EmptyPool(poolLoop), true),
             List.of(new Extent(MIB, MIB), new Extent(0, MIB)),

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.netty.buffer.ByteBufUtil;
+import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
@@ -377,11 +378,11 @@ class MirrorTest extends DiskFixture {
       replicas.add(
           new DiskLayout.Replica(
               new MirrorSpec.Member(
-                  "pool-" + i, generation, states[i], syncedBytes, true, true, null),
+                  "pool-" + i, generation, states[i], syncedBytes, true, true, 0, null, null),
               states[i] == ReplicaState.RELEASING ? null : place,
               new Extent(size, MIB)));
     }
-    return new DiskLayout(size, List.of(replicas), 0);
+    return new DiskLayout(size, List.of(replicas), 0, ColumnAreas.NONE);
   }
 
   private void commit(int replica, ReplicaState state) {

@@ -75,7 +75,7 @@ class MirroredStoreTest extends DiskFixture {
     replicas.add(
         new DiskLayout.Replica(
             new MirrorSpec.Member(
-                "pool-" + pools.size(), 0, ReplicaState.IN_SYNC, 0, true, true, null),
+                "pool-" + pools.size(), 0, ReplicaState.IN_SYNC, 0, true, true, 0, null, null),
             new Column(new PoolQueue(pool, true), List.of(new Extent(0, 3 * MIB)), limited, 0),
             new Extent(3 * MIB, MIB)));
   }

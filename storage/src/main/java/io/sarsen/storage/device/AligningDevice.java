@@ -91,7 +91,7 @@ final class AligningDevice implements Device {
         }
       } catch (RuntimeException | Error e) {
         LOG.error("A defect has ended a {} on a device", op, e);
-        complete(IoStatus.FAILED);
+        complete(IoStatus.UNAVAILABLE);
       }
     }
 
@@ -122,7 +122,7 @@ final class AligningDevice implements Device {
         original.copyTo(blocks, lead);
       }
       set(step, original.offset - lead, blocks, 0, blocks.capacity());
-      device.submit(this);
+      sendTo(device);
     }
 
     @Override

@@ -7,6 +7,7 @@ import io.sarsen.storage.IoStatus;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import org.slf4j.LoggerFactory;
 
 /**
  * One operation on one device. A read or a write covers one range of the device, but its data may
@@ -50,6 +51,19 @@ public abstract class DeviceIo {
 
   /** Receives the outcome, once for each submission, on the loop. */
   public abstract void complete(IoStatus status);
+
+  /**
+   * Hands it to a device. If the device's code throws, it ends UNAVAILABLE, which does not fail the
+   * pool.
+   */
+  public final void sendTo(Device device) {
+    try {
+      device.submit(this);
+    } catch (RuntimeException | Error e) {
+      LoggerFactory.getLogger(DeviceIo.class).error("A defect has ended a {} on a device", op, e);
+      complete(IoStatus.UNAVAILABLE);
+    }
+  }
 
   /** Makes this an operation without data. */
   public final void set(Op op, long offset, long length) {

@@ -55,7 +55,7 @@ public final class EmulatedDevice implements Device {
       long nowNs = System.nanoTime();
       dueNs = model.finishAtNs(op, offset, length, nowNs - latenessNs);
       loop.schedule(this, dueNs - nowNs, TimeUnit.NANOSECONDS);
-      device.submit(this);
+      sendTo(device);
     }
 
     @Override

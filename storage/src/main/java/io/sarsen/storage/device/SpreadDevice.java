@@ -73,7 +73,7 @@ final class SpreadDevice implements Device {
         Handoff.send(loop, remoteLoop, submit);
       } else {
         localTransfers++;
-        local.submit(this);
+        sendTo(local);
       }
     }
 
@@ -89,7 +89,7 @@ final class SpreadDevice implements Device {
     }
 
     private void submitAway() {
-      remote.submit(this);
+      sendTo(remote);
     }
 
     private void end() {

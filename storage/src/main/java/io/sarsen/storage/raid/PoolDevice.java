@@ -13,7 +13,6 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.calibration.SlowdownEstimator;
 import io.sarsen.storage.device.Device;
 import io.sarsen.storage.device.DeviceFile;
-import io.sarsen.storage.device.DeviceIo;
 import io.sarsen.storage.device.FileErrors;
 import io.sarsen.storage.raid.PoolHealth.Fault;
 import java.util.ArrayDeque;
@@ -23,8 +22,6 @@ import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** One device of a pool, with level 2 in front of it. Only the pool's loop touches it. */
 final class PoolDevice {
@@ -34,8 +31,6 @@ final class PoolDevice {
 
   /** After its first step an unmap is spare work, behind that which is already queued. */
   private static final long UNMAP_STEP_DEADLINE_NS = 250_000_000;
-
-  private static final Logger LOG = LoggerFactory.getLogger(PoolDevice.class);
 
   /** Overwrites succeed on a full file system, so the fault can only be cleared by a timeout. */
   private static final long FULL_SHOWN_NS = 60_000_000_000L;
@@ -182,19 +177,9 @@ final class PoolDevice {
       estimator.started(nowNs);
       // A pool is rated by what its own loop carries.
       part.io.mayChangeLoops = part.isSpare() && !part.job().calibrating;
-      submit(part.io);
+      part.io.sendTo(device);
     }
     return queue.hasBacklog();
-  }
-
-  /** Hands an operation to the device, and fails it if the device's code throws. */
-  private void submit(DeviceIo io) {
-    try {
-      device.submit(io);
-    } catch (RuntimeException | Error e) {
-      LOG.error("A defect has ended a {} on a device", io.op, e);
-      io.complete(IoStatus.FAILED);
-    }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It is never cancelled.
@@ -325,7 +310,7 @@ final class PoolDevice {
     } else {
       flushing = true;
       flush.io.set(Op.FLUSH, 0, 0);
-      submit(flush.io);
+      flush.io.sendTo(device);
     }
   }
 

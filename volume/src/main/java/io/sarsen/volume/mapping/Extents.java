@@ -65,7 +65,10 @@ public final class Extents implements Layer {
     return below.executor();
   }
 
-  /** Splits a request at the ends of extents. A probe is answered for its first extent alone. */
+  /**
+   * Splits a request at the ends of extents, or just moves a part that lies within one. A probe is
+   * answered for its first extent alone.
+   */
   @Override
   public void start(IoRequest request) {
     if (request.op == Op.FLUSH) {
@@ -80,6 +83,9 @@ public final class Extents implements Layer {
       long bytes = Math.min(request.length - done, starts[piece + 1] - at);
       if (offsetsBelow[piece] == VACANT) {
         passOver(request, done, bytes);
+      } else if (bytes == request.length && request instanceof Part) {
+        request.offset = offsetsBelow[piece] + at - starts[piece];
+        below.submit(request);
       } else {
         below.submit(
             parts.of(request).narrow(done, bytes, offsetsBelow[piece] + at - starts[piece]));

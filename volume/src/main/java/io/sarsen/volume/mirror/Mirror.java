@@ -184,7 +184,9 @@ public final class Mirror implements Layer {
 
   /** Makes the writes that have ended stable. */
   CompletableFuture<?> flush(Payer payer) {
-    return new Call(Op.FLUSH, 0, 0).sendTo(this, payer);
+    Call flush = new Call(Op.FLUSH, 0, 0);
+    flush.sentNs = timers.nowNs();
+    return flush.sendTo(this, payer);
   }
 
   /** Returns whether rebuilds and comparisons may take another step. */

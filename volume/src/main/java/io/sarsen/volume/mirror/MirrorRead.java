@@ -28,6 +28,7 @@ final class MirrorRead extends Operation {
   private final Predicate<Replica> eligible = this::isEligible;
   private int bytes;
   private IoStatus failure = IoStatus.UNAVAILABLE;
+  private boolean fresh;
   private boolean sent;
 
   /** Whether the first attempt may yet fill the submitter's buffer. */
@@ -40,6 +41,7 @@ final class MirrorRead extends Operation {
   void begin() {
     bytes = op == Op.READ ? (int) length : 0;
     failure = IoStatus.UNAVAILABLE;
+    fresh = true;
     sent = false;
     excluded.clear();
     if (copy != ANY_COPY) {
@@ -57,7 +59,9 @@ final class MirrorRead extends Operation {
         return;
       }
     }
-    if (!replicas.mayRead(mirror.timers.nowNs())) {
+    long nowNs = fresh ? grantedNs : mirror.timers.nowNs();
+    fresh = false;
+    if (!replicas.mayRead(nowNs)) {
       if (replicas.hasWaitedTooLong()) {
         end(IoStatus.UNAVAILABLE);
       }

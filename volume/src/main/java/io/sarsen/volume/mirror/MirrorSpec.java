@@ -35,18 +35,6 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
       @Nullable Extent disputed,
       @Nullable Route route) {
 
-    /** Makes a member of the first copy, with nothing disputed. */
-    public Member(
-        String pool,
-        long generation,
-        ReplicaState state,
-        long syncedBytes,
-        boolean hasBitmap,
-        boolean urgent,
-        @Nullable Route route) {
-      this(pool, generation, state, syncedBytes, hasBitmap, urgent, 0, null, route);
-    }
-
     public Member with(@Nullable Route way) {
       return new Member(
           pool, generation, state, syncedBytes, hasBitmap, urgent, copy, disputed, way);

@@ -30,7 +30,7 @@ abstract class Operation extends Part {
 
   private final RangeLock<Operation>.Claim rangeClaim;
   private final Runnable advance = this::advance;
-  private long arrivalNs;
+
   private boolean over;
 
   Operation(Mirror mirror) {
@@ -52,8 +52,7 @@ abstract class Operation extends Part {
     exclusive = changesData;
     over = false;
     measured = null;
-    arrivalNs = mirror.timers.nowNs();
-    grantedNs = arrivalNs;
+    grantedNs = sentNs;
     join();
     rangeClaim.acquire(offset, lockedBytes, exclusive ? RangeLock.EXCLUSIVE : RangeLock.SHARED);
     resume();
@@ -102,7 +101,7 @@ abstract class Operation extends Part {
   private void measure() {
     RequestTiming seen = measured == null ? null : measured.timing;
     if (measured != null && seen != null && seen.costNs > 0 && !payer.usesSpareCapacity()) {
-      seen.arrivalNs -= measured.sentNs - arrivalNs;
+      seen.arrivalNs -= measured.sentNs - sentNs;
       seen.startNs -= measured.sentNs - grantedNs;
       // Level 1 saw only the last extent.
       seen.bytes = length;

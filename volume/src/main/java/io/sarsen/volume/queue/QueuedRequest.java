@@ -28,7 +28,7 @@ final class QueuedRequest extends Part {
   private final PoolQueue queue;
   private final EventLoop diskLoop;
   private final boolean crossesLoops;
-  private final Runnable send = this::send;
+
   private final Runnable arrive = this::arrive;
   private final Runnable enqueue = this::enqueue;
   private final Runnable comeBack = this::comeBack;
@@ -51,7 +51,12 @@ final class QueuedRequest extends Part {
     flow = newFlow;
     batch = newBatch;
     beganNs = sentNs;
-    guard(send);
+    if (crossesLoops) {
+      join();
+      Handoff.send(diskLoop, queue.loop(), arrive);
+    } else {
+      guard(enqueue);
+    }
   }
 
   @Override
@@ -93,14 +98,6 @@ final class QueuedRequest extends Part {
     }
     requireNonNull(batch).leave();
     return outcome;
-  }
-
-  private void send() {
-    if (crossesLoops) {
-      Handoff.send(diskLoop, queue.loop(), arrive);
-    } else {
-      enqueue();
-    }
   }
 
   private void arrive() {

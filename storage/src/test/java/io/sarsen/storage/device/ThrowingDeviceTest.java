@@ -1,0 +1,41 @@
+package io.sarsen.storage.device;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.buffer.ByteBuf;
+import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
+import io.sarsen.storage.IoStatus;
+import java.util.List;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ThrowingDeviceTest {
+  private static final int BLOCK = 4096;
+
+  private final Device throwing =
+      new Device() {
+        @Override
+        public void submit(DeviceIo io) {
+          throw new OutOfMemoryError("as the test intends");
+        }
+
+        @Override
+        public void close() {}
+      };
+
+  @ParameterizedTest(name = "{0} of {1} bytes")
+  @CsvSource({"READ, 512", "READ, 4096", "WRITE, 512", "WRITE, 4096"})
+  void anOperationIsAnsweredAndLeavesItsBlocksFree(Op op, int bytes) {
+    Device aligning = new AligningDevice(throwing, BLOCK);
+    ByteBuf buffer = IoBuffers.allocate(BLOCK);
+
+    for (Device device : List.of(throwing, aligning, aligning)) {
+      Recorded io = new Recorded();
+      io.set(op, 0, buffer, 0, bytes);
+      io.sendTo(device);
+      assertThat(io.outcome).isEqualTo(IoStatus.UNAVAILABLE);
+    }
+    buffer.release();
+  }
+}
