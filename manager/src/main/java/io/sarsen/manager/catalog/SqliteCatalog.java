@@ -1,12 +1,12 @@
 package io.sarsen.manager.catalog;
 
-import io.sarsen.catalog.Reserve;
 import io.sarsen.catalog.Catalog;
 import io.sarsen.catalog.Change;
 import io.sarsen.catalog.Contents;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.IqnGenerations;
 import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.Reserve;
 import io.sarsen.catalog.StoredForm;
 import io.sarsen.domain.access.Attachments;
 import java.io.IOException;

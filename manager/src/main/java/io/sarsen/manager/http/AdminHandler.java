@@ -1,11 +1,11 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;

@@ -1,6 +1,5 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBufUtil;
@@ -21,6 +20,7 @@ import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.NetUtil;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.io.ByteArrayOutputStream;
 import java.net.InetSocketAddress;
 import java.time.Duration;

@@ -1,8 +1,8 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.util.Objects.requireNonNull;
 
+import io.sarsen.catalog.control.Response;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

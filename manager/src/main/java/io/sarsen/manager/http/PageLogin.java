@@ -1,7 +1,7 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.time.InstantSource;
 import java.util.Map;
 import java.util.Optional;

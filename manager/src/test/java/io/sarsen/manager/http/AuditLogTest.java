@@ -1,11 +1,11 @@
 package io.sarsen.manager.http;
 
-import io.sarsen.catalog.control.Response;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.Response;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
