@@ -13,9 +13,9 @@ import io.sarsen.manager.disks.Disks;
 import io.sarsen.manager.history.Histories;
 import io.sarsen.manager.history.HistoryStore;
 import io.sarsen.manager.inventory.Inventory;
-import io.sarsen.manager.monitoring.GuardedTask;
 import io.sarsen.manager.monitoring.Monitor;
 import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.monitoring.WatchedTask;
 import io.sarsen.manager.moves.Moves;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.ShareReviewer;
@@ -136,7 +136,7 @@ public final class Manager implements AutoCloseable {
    * moves.
    */
   public void startPeriodicTasks() {
-    timer.execute(new GuardedTask("histories", this::restoreHistories, state::monotonicNs));
+    timer.execute(new WatchedTask("histories", this::restoreHistories, state::monotonicNs));
     every(timer, COLLECT_INTERVAL_NS, "measurements", this::collect);
     every(timer, Admission.REVIEW_INTERVAL_NS, "shares", this::review);
     every(timer, Admission.REVIEW_INTERVAL_NS, "workloads", state.workloads::collect);
@@ -251,7 +251,7 @@ public final class Manager implements AutoCloseable {
 
   private void every(
       ScheduledExecutorService executor, long intervalNs, String name, Runnable work) {
-    GuardedTask task = new GuardedTask(name, work, state::monotonicNs);
+    WatchedTask task = new WatchedTask(name, work, state::monotonicNs);
     monitor.watch(task);
     var _ = executor.scheduleWithFixedDelay(task, intervalNs, intervalNs, TimeUnit.NANOSECONDS);
   }

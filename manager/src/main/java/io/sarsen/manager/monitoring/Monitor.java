@@ -29,7 +29,7 @@ public final class Monitor {
   private final ManagerState state;
   private final Views views;
   private final Gateways gateways;
-  private final List<GuardedTask> tasks = new CopyOnWriteArrayList<>();
+  private final List<WatchedTask> tasks = new CopyOnWriteArrayList<>();
 
   public Monitor(ManagerState state, Views views, Gateways gateways) {
     this.state = state;
@@ -38,7 +38,7 @@ public final class Monitor {
   }
 
   /** Has the metrics show whether a periodic task still succeeds. */
-  public void watch(GuardedTask task) {
+  public void watch(WatchedTask task) {
     tasks.add(task);
   }
 
@@ -64,7 +64,7 @@ public final class Monitor {
     state.sync.collect();
     Map<String, Double> ages =
         tasks.stream()
-            .collect(Collectors.toMap(GuardedTask::name, GuardedTask::secondsSinceSuccess));
+            .collect(Collectors.toMap(WatchedTask::name, WatchedTask::secondsSinceSuccess));
     return state.read(
         _ -> {
           List<DiskTotals> disks =

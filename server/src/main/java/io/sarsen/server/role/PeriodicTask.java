@@ -1,6 +1,6 @@
 package io.sarsen.server.role;
 
-import io.sarsen.manager.monitoring.GuardedTask;
+import io.sarsen.manager.monitoring.WatchedTask;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -12,7 +12,7 @@ final class PeriodicTask implements AutoCloseable {
 
   private static final Duration STOP_TIMEOUT = Duration.ofSeconds(30);
 
-  final GuardedTask work;
+  final WatchedTask work;
 
   private final Thread thread;
   private final Semaphore due = new Semaphore(0);
@@ -20,7 +20,7 @@ final class PeriodicTask implements AutoCloseable {
 
   /** Makes a task that begins with {@link #start}. */
   PeriodicTask(String name, Duration interval, Runnable work) {
-    this.work = new GuardedTask(name, work, System::nanoTime);
+    this.work = new WatchedTask(name, work, System::nanoTime);
     thread = Thread.ofPlatform().name("sarsen-" + name).daemon().unstarted(() -> repeat(interval));
   }
 

@@ -60,9 +60,15 @@ public abstract class DeviceIo {
     try {
       device.submit(this);
     } catch (RuntimeException | Error e) {
-      LoggerFactory.getLogger(DeviceIo.class).error("A defect has ended a {} on a device", op, e);
-      complete(IoStatus.UNAVAILABLE);
+      complete(afterDefect(e));
     }
+  }
+
+  /** Logs what a device's code has thrown, and returns the status for that. */
+  final IoStatus afterDefect(Throwable thrown) {
+    LoggerFactory.getLogger(DeviceIo.class)
+        .error("A defect has ended a {} on a device", op, thrown);
+    return IoStatus.UNAVAILABLE;
   }
 
   /** Makes this an operation without data. */

@@ -50,7 +50,11 @@ final class ThreadedDevice implements Device {
 
   private void runOne() {
     DeviceIo io = Objects.requireNonNull(submitted.poll());
-    io.status = file.run(io);
+    try {
+      io.status = file.run(io);
+    } catch (RuntimeException | Error e) {
+      io.status = io.afterDefect(e);
+    }
     finished.add(io);
     if (loopWoken.compareAndSet(false, true) && !loop.isShutdown()) {
       loop.execute(completeAll);

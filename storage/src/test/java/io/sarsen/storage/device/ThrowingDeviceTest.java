@@ -3,10 +3,17 @@ package io.sarsen.storage.device;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.loop.EventLoops;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -37,5 +44,29 @@ class ThrowingDeviceTest {
       assertThat(io.outcome).isEqualTo(IoStatus.UNAVAILABLE);
     }
     buffer.release();
+  }
+
+  @Test
+  @Timeout(60)
+  void anOperationThatThrowsOnAWorkerThreadIsAnswered(@TempDir Path folder) throws Exception {
+    Path path = TestDevices.file(folder.resolve("device"), BLOCK);
+    CompletableFuture<IoStatus> answer = new CompletableFuture<>();
+    DeviceIo io =
+        new DeviceIo() {
+          @Override
+          public void complete(IoStatus status) {
+            answer.complete(status);
+          }
+        };
+    io.set(Op.READ, 0, Unpooled.EMPTY_BUFFER, 0, BLOCK);
+
+    try (EventLoops loops = EventLoops.start(1);
+        DeviceFile file = DeviceFile.open(DeviceFile.Identity.of(path), true)) {
+      Device device = new ThreadedDevice(file, loops.next());
+      io.sendTo(device);
+
+      assertThat(answer.get()).isEqualTo(IoStatus.UNAVAILABLE);
+      device.close();
+    }
   }
 }

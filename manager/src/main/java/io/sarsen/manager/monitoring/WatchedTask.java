@@ -12,9 +12,9 @@ import org.slf4j.LoggerFactory;
  * it again. It logs each new failure, and knows how long it has gone without success, which also
  * shows a run that hangs. One thread at a time runs it.
  */
-public final class GuardedTask implements Runnable {
+public final class WatchedTask implements Runnable {
 
-  private static final Logger LOG = LoggerFactory.getLogger(GuardedTask.class);
+  private static final Logger LOG = LoggerFactory.getLogger(WatchedTask.class);
 
   private final String name;
   private final Runnable work;
@@ -22,7 +22,7 @@ public final class GuardedTask implements Runnable {
   private volatile long succeededAtNs;
   private String lastFailure = "";
 
-  public GuardedTask(String name, Runnable work, LongSupplier nanoClock) {
+  public WatchedTask(String name, Runnable work, LongSupplier nanoClock) {
     this.name = name;
     this.work = work;
     this.nanoClock = nanoClock;
