@@ -149,15 +149,24 @@ final class Admin {
 
   private void move(DiskRecord disk) {
     if (disk.moving()) {
-      console.give("cancel " + disk.name(), manager -> manager.moves().cancel(disk.name()));
+      cancelMove(disk);
     } else {
       MoveRequest request =
           new MoveRequest(
               world.pick(List.copyOf(cluster.nodes.keySet())), world.pick(disk.pools()));
       console.give(
           "move %s from %s to %s".formatted(disk.name(), request.from(), request.to()),
-          manager -> manager.moves().start(disk.name(), request));
+          manager -> manager.moves().start(disk.name(), request),
+          _ -> {
+            if (world.chance(0.2)) {
+              world.after(world.random.nextLong(SECOND), () -> cancelMove(disk));
+            }
+          });
     }
+  }
+
+  private void cancelMove(DiskRecord disk) {
+    console.give("cancel " + disk.name(), manager -> manager.moves().cancel(disk.name()));
   }
 
   private void snapshot(DiskRecord disk) {
