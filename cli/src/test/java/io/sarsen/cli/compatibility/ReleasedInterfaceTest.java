@@ -32,6 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Holds the interface of each release as a floor: every line of their lists must still be true, and
  * additions are free. Today's lists are left in {@code cli/target/interface}.
  */
+@Tag("slow")
 class ReleasedInterfaceTest {
 
   private static final Duration PATIENCE = Duration.ofMinutes(2);
@@ -130,7 +131,6 @@ class ReleasedInterfaceTest {
   }
 
   @Test
-  @Tag("slow")
   void commandsThatNeedNoServerKeepTheirJsonAndExitStatuses() throws Exception {
     Path trace = writeTrace();
     Path plans = Release.V0_1_0.file("plans");

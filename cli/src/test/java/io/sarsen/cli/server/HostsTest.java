@@ -23,10 +23,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Real servers, and hosts that outlive a disk, a process or the server's machine. */
+@Tag("slow")
 class HostsTest {
 
   private static final String PLAIN = "iqn.2026-12.io.sarsen:";

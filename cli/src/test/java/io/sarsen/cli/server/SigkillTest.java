@@ -28,6 +28,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -35,6 +36,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Kills the real server at seeded moments, under writes and while disks are created, grown and
  * deleted. The long form is {@code -Dsarsen.kills=200}; {@code -Dsarsen.seed} picks other moments.
  */
+@Tag("slow")
 class SigkillTest {
 
   private static final int KILLS = Integer.getInteger("sarsen.kills", 4);

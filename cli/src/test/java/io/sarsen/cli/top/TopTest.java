@@ -14,6 +14,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class TopTest {
 
   private static final Duration PATIENCE = Duration.ofMinutes(5);
@@ -44,7 +45,6 @@ class TopTest {
   }
 
   @Test
-  @Tag("slow")
   void onATerminalItDrawsFrameAfterFrame(@TempDir Path folder) throws Exception {
     Run.assumeInstalled("script");
     ProcessBuilder top = Run.jvm("command", "top --data", ServerProcess.shared().data());
