@@ -271,6 +271,24 @@ class CommitsTest extends ManagerRig {
   }
 
   @Test
+  void aSnapshotIsKeptForACloneThatAnImportHasYetToFind() {
+    addPools("a1", "b1");
+    createDisk("d", 4, 1);
+    snapshot("s", 0);
+    NewDisk clone = new NewDisk("e", 0, null, "b1", null, null, false, 1, null, null, "d@s", null);
+    command(() -> manager.disks().create(clone));
+    manager.close();
+    site.disks.remove("e");
+    site.pools.replaceAll((_, pool) -> pool.withImported(true));
+    site.missingDevices.add("/b1");
+
+    manager = site.start();
+    runOnce();
+
+    assertThat(site.disks.get("d").snapshots().clones()).containsExactly("e");
+  }
+
+  @Test
   void anExportListsNoUnerasedSpace() {
     addPools("a1");
     createDisk("d", 4, 1);

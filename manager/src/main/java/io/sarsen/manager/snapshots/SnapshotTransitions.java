@@ -2,6 +2,7 @@ package io.sarsen.manager.snapshots;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.domain.disk.SnapshotState;
@@ -60,6 +61,11 @@ public final class SnapshotTransitions {
                 .map(found -> found.snapshots().fill())
                 .filter(fill -> fill.id() == clone.fill())
                 .isPresent();
-    return snapshot.withClones(snapshot.clones().stream().filter(isFilling).toList());
+    // Until an import has been checked, a clone that the catalog lacks may be on a pool's devices.
+    Predicate<SnapshotRecord.Clone> mayTurnUp =
+        clone ->
+            inventory.findDisk(clone.disk()).isEmpty()
+                && inventory.pools().stream().anyMatch(PoolRecord::imported);
+    return snapshot.withClones(snapshot.clones().stream().filter(isFilling.or(mayTurnUp)).toList());
   }
 }
