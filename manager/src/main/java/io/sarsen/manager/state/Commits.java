@@ -2,6 +2,7 @@ package io.sarsen.manager.state;
 
 import io.sarsen.catalog.Change;
 import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
@@ -141,11 +142,11 @@ public final class Commits {
         proposals.retract(this);
         return false;
       }
-      // A pool that is in doubt takes no manifest, and serves nothing until it has been checked.
+
       unrecorded =
           latest.disks().stream()
               .flatMap(disk -> proposals.unrecorded(disk).stream())
-              .filter(any -> !any.stream().allMatch(pool -> state.inventory.pool(pool).inDoubt()))
+              .filter(any -> !any.stream().allMatch(this::isExcused))
               .toList();
       if (!unrecorded.isEmpty()) {
         proposals.offer(this, latest.disks());
@@ -158,6 +159,15 @@ public final class Commits {
       space.release();
       state.store(latest);
       return true;
+    }
+
+    /**
+     * Says whether a pool that takes no manifest need not show the change. An older image serves
+     * nothing until it has one. An import's check may be waiting for a pool to be forgotten.
+     */
+    private boolean isExcused(String name) {
+      PoolRecord pool = state.inventory.pool(name);
+      return pool.versions().outdated() || (pool.imported() && !latest.pools().isEmpty());
     }
 
     /**
