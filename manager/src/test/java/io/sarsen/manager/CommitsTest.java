@@ -265,8 +265,9 @@ class CommitsTest extends ManagerRig {
     manager.reconcile();
     await().until(() -> gate.getQueueLength() >= 16);
     gate.release(1000);
-    runUntil(() -> manager.snapshots().list(null).size() == 40);
+    site.workers.awaitIdle();
 
+    assertThat(manager.snapshots().list(null)).hasSize(40);
     assertThat(threads).hasSize(16);
   }
 

@@ -113,6 +113,9 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   /** How far the wall clock is ahead of {@link #now}. */
   volatile Duration clockError = Duration.ZERO;
 
+  /** How much time has passed on the monotonic clock alone. */
+  volatile Duration waited = Duration.ZERO;
+
   private volatile ManagerState state;
 
   private final Set<String> open = ConcurrentHashMap.newKeySet();
@@ -129,7 +132,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
             this,
             new Admission(Rule.DDM),
             () -> now.plus(clockError),
-            () -> now.toEpochMilli() * 1_000_000,
+            () -> now.plus(waited).toEpochMilli() * 1_000_000,
             workers.newPool());
     state = manager.state;
     manager.resume();
@@ -164,8 +167,12 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   private void step(String name, String detail) {
-    requireNonNullElse(before.remove(name), (Runnable) () -> {}).run();
+    runBefore(name);
     log.add(name + " " + detail);
+  }
+
+  private void runBefore(String name) {
+    requireNonNullElse(before.remove(name), (Runnable) () -> {}).run();
   }
 
   @Override
@@ -283,6 +290,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   @Override
   public List<CopyReport> copyReports() {
     requireUnlocked();
+    runBefore("copyReports");
     return served.values().stream()
         .map(
             disk ->

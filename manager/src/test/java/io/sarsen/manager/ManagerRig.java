@@ -83,6 +83,10 @@ abstract class ManagerRig {
     }
   }
 
+  /**
+   * Runs rounds until a condition holds. A second passes on the monotonic clock after each, since
+   * work that has lost a race with another thread is tried again only then.
+   */
   void runUntil(Callable<Boolean> done) {
     await()
         .pollInterval(Duration.ofMillis(2))
@@ -90,6 +94,7 @@ abstract class ManagerRig {
         .until(
             () -> {
               runOnce();
+              site.waited = site.waited.plusSeconds(1);
               return done.call();
             });
   }

@@ -21,6 +21,7 @@ import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.api.RebalanceView;
 import io.sarsen.manager.api.SnapshotView;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
 /** What the manager says while pools or gateways are away, and what it does once they are back. */
@@ -193,11 +194,31 @@ class OutageTest extends ManagerRig {
 
   @Test
   void aPeriodicTaskOutlivesAnErrorAndShowsInTheMetrics() {
-    addPools("a1");
-    createDisk("d", 64, 1);
-    snapshot("s", 0);
-    site.savedBytes = null;
-    manager.snapshots().request(new SnapshotName("d", "abandoned"), 0);
+    String age = "sarsen_task_success_age_seconds{task=\"disks\"} ";
+    leaveASnapshotPending();
+    CompletableFuture<String> beforeTheError = new CompletableFuture<>();
+    // Only the periodic task asks for reports, whereas any thread may commit.
+    site.before.put(
+        "copyReports",
+        () -> {
+          site.now = site.now.plusSeconds(200);
+          beforeTheError.complete(get("/metrics"));
+          throw new StackOverflowError();
+        });
+
+    manager.startPeriodicTasks();
+
+    try (Manager _ = manager) {
+      assertThat(beforeTheError.join()).contains(age + "200.0");
+      await().until(() -> snapshots().size() == 1 && get("/metrics").contains(age + "0.0"));
+    }
+  }
+
+  @Test
+  void backgroundWorkThatEndsInAnErrorIsTriedAgainAfterASecond() {
+    leaveASnapshotPending();
+    runOnce();
+    runOnce();
     site.now = site.now.plusSeconds(200);
     site.before.put(
         "commit",
@@ -205,12 +226,21 @@ class OutageTest extends ManagerRig {
           throw new StackOverflowError();
         });
 
-    manager.startPeriodicTasks();
+    runOnce();
+    runOnce();
+    assertThat(snapshots()).hasSize(2);
 
-    try (Manager _ = manager) {
-      await().until(() -> snapshots().size() == 1);
-      assertThat(get("/metrics")).contains("sarsen_task_success_age_seconds{task=\"disks\"}");
-    }
+    site.now = site.now.plusSeconds(1);
+    runOnce();
+    assertThat(snapshots()).hasSize(1);
+  }
+
+  private void leaveASnapshotPending() {
+    addPools("a1");
+    createDisk("d", 64, 1);
+    snapshot("s", 0);
+    site.savedBytes = null;
+    manager.snapshots().request(new SnapshotName("d", "abandoned"), 0);
   }
 
   private void addSparsePool() {

@@ -146,7 +146,6 @@ class SnapshotKeepingTest extends ManagerRig {
     runUntil(() -> warnings().toString().contains("The device fails."));
 
     site.onErase = _ -> {};
-    site.now = site.now.plusSeconds(1);
     runUntil(() -> warnings().isEmpty());
   }
 
