@@ -13,7 +13,10 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
@@ -24,7 +27,8 @@ import java.util.zip.GZIPOutputStream;
  *
  * @param stamp rises with each manifest, and is at least the time in milliseconds
  * @param peers the other pools that its disks are on, of which an older catalog may know nothing
- * @param deleted the NAA ids of its latest disks to be deleted, which a pool that was away may name
+ * @param deleted the NAA ids of its latest disks to be deleted, which a pool that was away may
+ *     name. Each has the version of its deletion, since an import may bring the disk back later.
  */
 public record Manifest(
     @JsonProperty("version") int version,
@@ -32,7 +36,7 @@ public record Manifest(
     @JsonProperty("pool") PoolRecord pool,
     @JsonProperty("disks") List<DiskRecord> disks,
     @JsonProperty("peers") List<PoolRecord> peers,
-    @JsonProperty("deleted") List<String> deleted) {
+    @JsonProperty("deleted") Map<String, Long> deleted) {
   private static final int VERSION = 2;
   private static final int MAX_JSON_BYTES = 256 << 20;
 
@@ -40,7 +44,7 @@ public record Manifest(
     requireNonNull(pool);
     disks = List.copyOf(disks);
     peers = List.copyOf(requireNonNullElse(peers, List.of()));
-    deleted = List.copyOf(requireNonNullElse(deleted, List.of()));
+    deleted = Collections.unmodifiableMap(new TreeMap<>(requireNonNullElse(deleted, Map.of())));
   }
 
   public static Manifest of(
@@ -48,7 +52,7 @@ public record Manifest(
       PoolRecord pool,
       Collection<DiskRecord> disks,
       List<PoolRecord> peers,
-      List<String> deleted) {
+      Map<String, Long> deleted) {
     return new Manifest(
         VERSION,
         stamp,

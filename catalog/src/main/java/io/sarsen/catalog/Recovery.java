@@ -86,12 +86,12 @@ public final class Recovery {
     Map<String, Set<String>> naasByPool = new HashMap<>();
     Map<String, Long> exportedVersions = new HashMap<>();
     exported.forEach(disk -> exportedVersions.put(disk.naa(), disk.version()));
-    Set<String> deleted = new HashSet<>();
+    Map<String, Long> deletedAt = new HashMap<>();
     Set<String> namedAfterExport = new HashSet<>();
     for (Manifest manifest : manifests) {
       String pool = manifest.pool().name();
       long known = issued.getOrDefault(pool, 0L);
-      deleted.addAll(manifest.deleted());
+      manifest.deleted().forEach((naa, version) -> deletedAt.merge(naa, version, Math::max));
       if (manifest.isEarlierThan(known)) {
         naasByPool.put(pool, naasOn(pool, exported));
         continue;
@@ -120,7 +120,7 @@ public final class Recovery {
                     .reversed())
             .toList()) {
       String naa = candidate.disk.naa();
-      if (deleted.contains(naa)) {
+      if (candidate.disk.version() < deletedAt.getOrDefault(naa, 0L)) {
         leaveOut(candidate.disk);
       } else {
         add(

@@ -91,13 +91,49 @@ class CommitsTest extends ManagerRig {
 
   @Test
   void takingOrDeletingASnapshotWarnsOfAPoolThatHasNoRecordOfIt() {
-    addPools("a1");
-    createDisk("d", 4, 1);
+    addPools("a1", "b1");
+    createDisk("d", 4, 2);
     assertThat(snapshot("first", 0).warnings()).isEmpty();
     site.unwritableManifests.add("a1");
 
     assertThat(snapshot("s", 0).warnings()).singleElement().asString().contains("a1 has no record");
     assertThat(manager.snapshots().delete(new SnapshotName("d", "s")).warnings()).hasSize(1);
+  }
+
+  @Test
+  void aSnapshotIsNotDeletedWhileNoPoolCanRecordThatUnlessTheFileSystemIsFull() {
+    addPools("a1");
+    createDisk("d", 4, 1);
+    snapshot("s", 0);
+    SnapshotName name = new SnapshotName("d", "s");
+    site.unwritableManifests.add("a1");
+
+    assertFails(Kind.UNAVAILABLE, "Pool a1 has to record", () -> manager.snapshots().delete(name));
+    assertThat(site.served.get("d").snapshots().all()).hasSize(1);
+
+    site.fileSystem = new FileSystemStatus("/a1", 1, 0, 0, false);
+    assertThat(manager.snapshots().delete(name).warnings()).hasSize(1);
+    assertThat(site.served.get("d").snapshots().all()).isEmpty();
+  }
+
+  @Test
+  void aSnapshotExpiresOnlyOnceAPoolHasRecordedThat() {
+    addPools("a1");
+    createDisk("d", 4, 1);
+    schedule(3600, 1);
+    String first = scheduledAfter(Duration.ZERO).name();
+    site.snapshotsBeingRead.add(first);
+    scheduledAfter(Duration.ofHours(2));
+    site.unwritableManifests.add("a1");
+    site.snapshotsBeingRead.clear();
+
+    site.now = site.now.plusSeconds(1);
+    runOnce();
+    assertThat(site.served.get("d").snapshots().named(first)).isPresent();
+
+    site.unwritableManifests.clear();
+    runUntil(() -> site.served.get("d").snapshots().named(first).isEmpty());
+    assertThat(recovered().snapshots().named(first)).isEmpty();
   }
 
   @ParameterizedTest(name = "with {0} bytes free in the file system")

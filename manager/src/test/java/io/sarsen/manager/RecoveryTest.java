@@ -130,6 +130,36 @@ class RecoveryTest {
   }
 
   @Test
+  void anImportBringsNoDiskBackThatAPoolInServiceKnowsToBeDeleted() {
+    rig.restartWith(exportOfADiskWhoseDeletionOnlyPoolBKnows(), "a");
+
+    rig.bringBack("a");
+
+    assertThat(rig.catalog().disks()).isEmpty();
+  }
+
+  @Test
+  void aDiskThatAnImportBroughtBackOutranksItsDeletionOnAPoolThatWasAway() {
+    Contents export = exportOfADiskWhoseDeletionOnlyPoolBKnows();
+    rig.site.now = rig.site.now.plusSeconds(60);
+
+    rig.restartWith(export, "b");
+
+    assertThat(recover(rig.site.manifests.values(), List.of())).hasSize(1);
+  }
+
+  @Test
+  void aPoolForgetsTheDeletionOfADiskThatAnImportBroughtBackWhateverTheClock() {
+    Contents export = exportOfADiskWhoseDeletionOnlyPoolBKnows();
+    rig.site.now = rig.site.now.minus(Duration.ofDays(30));
+    rig.restartWith(export, "b");
+
+    rig.bringBack("b");
+
+    assertThat(recover(rig.site.manifests.values(), List.of())).hasSize(1);
+  }
+
+  @Test
   void anExportGainsTheLaterPoolThatHasTheGoodCopy() {
     rig.create("d", "a", 1);
     Contents export = rig.export();
@@ -144,6 +174,19 @@ class RecoveryTest {
     rig.restartWith(export);
 
     assertThat(rig.inSync("d")).containsExactly("late");
+  }
+
+  /** The export and the manifest of pool a have the disk on that pool alone. */
+  private Contents exportOfADiskWhoseDeletionOnlyPoolBKnows() {
+    rig.create("d", "a", 1);
+    Contents export = rig.export();
+    rig.site.now = rig.site.now.plus(Duration.ofDays(1));
+    rig.site.unwritableManifests.add("a");
+    rig.manager.moves().start("d", new MoveRequest("b", null));
+    rig.manager.disks().delete("d", false);
+    rig.restart("a");
+    rig.site.unwritableManifests.clear();
+    return export;
   }
 
   private void change(Random random) {

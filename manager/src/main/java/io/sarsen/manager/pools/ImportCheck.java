@@ -177,7 +177,7 @@ final class ImportCheck {
 
   /**
    * Returns what each pool says, without the disks that have been settled. A pool that is not being
-   * checked says what the catalog does.
+   * checked says what the catalog does, and which disks it knows to be deleted.
    */
   private List<Manifest> withoutDisks(
       List<DiskRecord> others,
@@ -198,7 +198,7 @@ final class ImportCheck {
                   pool,
                   exported.stream().filter(disk -> disk.pools().contains(pool.name())).toList(),
                   List.of(),
-                  List.of());
+                  state.manifests.deletedOn(pool.name()));
       if (own != null) {
         all.add(
             own.with(

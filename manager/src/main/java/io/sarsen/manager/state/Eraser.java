@@ -4,7 +4,6 @@ import io.sarsen.catalog.Change;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
-import io.sarsen.catalog.control.FileSystemStatus;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.PoolProfile;
@@ -173,9 +172,7 @@ public final class Eraser {
     try {
       state.manifests.require(pool);
     } catch (ManagerException e) {
-      // A full file system may have room for the manifest only once something is erased.
-      FileSystemStatus under = state.nodes.status(pool).fileSystem();
-      if (under == null || under.freeBytes() >= Extent.UNIT_BYTES) {
+      if (!state.manifests.lacksRoom(pool)) {
         throw e;
       }
     }

@@ -1,7 +1,8 @@
 package io.sarsen.manager.state;
 
-import java.util.LinkedHashSet;
-import java.util.SequencedSet;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -12,8 +13,8 @@ final class ManifestState {
   /** The writes to one pool take turns, so that an older one never lands last. */
   final Object turn = new Object();
 
-  /** See {@link io.sarsen.catalog.Manifest#deleted}. The oldest is first. */
-  final SequencedSet<String> deleted = new LinkedHashSet<>();
+  /** See {@link io.sarsen.catalog.Manifest#deleted}. */
+  final Map<String, Long> deleted = new HashMap<>();
 
   /**
    * Counts what the manifest is to show, and how much of that is stable. An earlier manager may
@@ -60,10 +61,10 @@ final class ManifestState {
     renew = true;
   }
 
-  void addDeleted(String naa) {
-    deleted.add(naa);
+  void addDeleted(String naa, long version) {
+    deleted.merge(naa, version, Math::max);
     if (deleted.size() > MAX_DELETED) {
-      deleted.removeFirst();
+      deleted.remove(Collections.min(deleted.entrySet(), Map.Entry.comparingByValue()).getKey());
     }
   }
 }

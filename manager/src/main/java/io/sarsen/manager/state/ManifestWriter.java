@@ -86,12 +86,11 @@ final class ManifestWriter {
       return Optional.empty();
     }
     if (!known.checked) {
-      List<String> since = List.copyOf(known.deleted);
-      known.deleted.clear();
+
       found.ifPresent(earlier -> earlier.deleted().forEach(known::addDeleted));
-      since.forEach(known::addDeleted);
       known.checked = true;
     }
+    forgetUndoneDeletions(known);
     if (known.renew) {
       state.store(Change.put(latest(pool)));
       known.renew = false;
@@ -100,6 +99,18 @@ final class ManifestWriter {
     List<Proposal> proposals = state.manifests.proposals.on(pool.name());
     return Optional.of(
         new Draft(manifestOf(latest(pool), known, proposals), known.changes, proposals));
+  }
+
+  /**
+   * Drops the deletion of each disk that an import brought back while this pool was away. If the
+   * clock has been set back, the disk's version may be below that of its deletion.
+   */
+  private void forgetUndoneDeletions(ManifestState known) {
+    if (!known.deleted.isEmpty()) {
+      state.inventory.disks().stream()
+          .filter(disk -> known.deleted.containsKey(disk.naa()) && state.manifests.isSettled(disk))
+          .forEach(disk -> known.deleted.remove(disk.naa()));
+    }
   }
 
   private void saved(PoolRecord pool, ManifestState known, Draft draft, boolean stored) {
@@ -149,7 +160,7 @@ final class ManifestWriter {
             .flatMap(name -> state.inventory.findPool(name).stream())
             .map(peer -> peer.withUnerased(List.of()))
             .toList(),
-        List.copyOf(known.deleted));
+        known.deleted);
   }
 
   private PoolRecord latest(PoolRecord pool) {

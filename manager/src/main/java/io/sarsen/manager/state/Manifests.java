@@ -7,8 +7,10 @@ import io.sarsen.catalog.Change;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.PoolRecord;
+import io.sarsen.catalog.control.FileSystemStatus;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.domain.disk.Extent;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -50,7 +52,7 @@ public final class Manifests {
   Manifests(ManagerState state) {
     this.state = state;
     writer = new ManifestWriter(state);
-    proposals = new Proposals(state.inventory, pool -> known(pool).changes++);
+    proposals = new Proposals(state.inventory, pool -> known(pool).changes++, this::lacksRoom);
   }
 
   /**
@@ -196,6 +198,22 @@ public final class Manifests {
     return disks;
   }
 
+  /** Returns the deletions that a pool in service has recorded. The caller holds the lock. */
+  public Map<String, Long> deletedOn(String pool) {
+    return Map.copyOf(known(pool).deleted);
+  }
+
+  /** Says whether none of a disk's pools has yet to be checked against an import. */
+  boolean isSettled(DiskRecord disk) {
+    return disk.pools().stream().noneMatch(pool -> state.inventory.pool(pool).imported());
+  }
+
+  /** Says whether a pool's file system may have room for a manifest only once space is freed. */
+  boolean lacksRoom(PoolRecord pool) {
+    FileSystemStatus under = state.nodes.status(pool).fileSystem();
+    return under != null && under.freeBytes() < Extent.UNIT_BYTES;
+  }
+
   boolean isChecked(String pool) {
     return known(pool).checked;
   }
@@ -251,8 +269,9 @@ public final class Manifests {
     for (String name : change.removedDisks()) {
       DiskRecord disk = state.inventory.disk(name);
       // An import may leave out a disk that a later one, with more pools, finds whole.
-      if (disk.pools().stream().noneMatch(pool -> state.inventory.pool(pool).imported())) {
-        disk.allocatedPools().forEach(pool -> known(pool).addDeleted(disk.naa()));
+      if (isSettled(disk)) {
+        long version = state.versions.ofProposal();
+        disk.allocatedPools().forEach(pool -> known(pool).addDeleted(disk.naa(), version));
       }
     }
     change.removedPools().forEach(byPool::remove);

@@ -1,9 +1,12 @@
 package io.sarsen.manager.state;
 
 import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.ReplicaSpace;
+import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.manager.inventory.Inventory;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -24,16 +27,22 @@ import java.util.stream.Collectors;
  *
  * <p>Hosts act on a commit at once: they write to new space, and their writes leave out a replica
  * that is no longer in sync. If the catalog were then lost, manifests that lacked the commit would
- * give back a smaller disk, or take a stale replica for a good one. So such a record is committed
- * only once it is stable on the pools. A disk has at most one proposal, which any commit of the
- * disk ends. The manager's lock guards this class.
+ * give back a smaller disk, take a stale replica for a good one, or offer a snapshot that the
+ * gateway has deleted. So such a record is committed only once it is stable on the pools. A disk
+ * has at most one proposal, which any commit of the disk ends. The manager's lock guards this
+ * class.
  */
 public final class Proposals {
   /**
    * All of a record that hosts rely on. It has no time in it, so a decision gives the same twice.
    */
   private record Footprint(
-      String naa, long sizeBytes, long storeId, List<Place> places, List<String> clones) {
+      String naa,
+      long sizeBytes,
+      long storeId,
+      List<Place> places,
+      List<String> clones,
+      List<Long> ready) {
     record Place(String pool, boolean inSync, ReplicaSpace space) {}
 
     static Footprint of(DiskRecord disk) {
@@ -44,7 +53,8 @@ public final class Proposals {
           disk.members().stream()
               .map(each -> new Place(each.pool(), each.inSync(), each.space()))
               .toList(),
-          disk.snapshots().clones());
+          disk.snapshots().clones(),
+          readyIn(disk));
     }
   }
 
@@ -64,11 +74,14 @@ public final class Proposals {
 
   private final Inventory inventory;
   private final Consumer<String> outdateManifest;
+  private final Predicate<PoolRecord> lacksRoom;
   private final Map<String, Proposal> byDisk = new HashMap<>();
 
-  Proposals(Inventory inventory, Consumer<String> outdateManifest) {
+  Proposals(
+      Inventory inventory, Consumer<String> outdateManifest, Predicate<PoolRecord> lacksRoom) {
     this.inventory = inventory;
     this.outdateManifest = outdateManifest;
+    this.lacksRoom = lacksRoom;
   }
 
   /** Says whether the manifests show all of this record that they must before it is committed. */
@@ -166,7 +179,9 @@ public final class Proposals {
         required.add(Set.of(replica.pool()));
       }
     }
-    // A column whose writes go on without a replica, or that must keep a snapshot for a new clone.
+    boolean snapshotsChange =
+        now.filter(disk -> gainsClone(disk, next) || deletesSnapshot(disk, next)).isPresent();
+    // A column whose writes go on without a replica, or whose store keeps or drops a snapshot.
     // A joining replica counts, since its pool may already show a proposal that it is in sync.
     now.ifPresent(
         disk ->
@@ -177,9 +192,34 @@ public final class Proposals {
                         next.findReplica(was.pool())
                                 .filter(each -> each.state().isRequired())
                                 .isEmpty()
-                            || !disk.snapshots().clones().containsAll(next.snapshots().clones()))
+                            || snapshotsChange)
                 .forEach(was -> required.add(poolsInSync(next, was.column()))));
     return required;
+  }
+
+  private static boolean gainsClone(DiskRecord now, DiskRecord next) {
+    return !now.snapshots().clones().containsAll(next.snapshots().clones());
+  }
+
+  /**
+   * Says whether a ready snapshot is deleted. That does not count in a full file system, where it
+   * may be the way to make room for the manifest.
+   */
+  private boolean deletesSnapshot(DiskRecord now, DiskRecord next) {
+    List<SnapshotRecord> all = next.snapshots().all();
+    return !all.equals(now.snapshots().all())
+        && !all.stream()
+            .map(SnapshotRecord::id)
+            .collect(Collectors.toSet())
+            .containsAll(readyIn(now))
+        && now.pools().stream().map(inventory::pool).noneMatch(lacksRoom);
+  }
+
+  private static List<Long> readyIn(DiskRecord disk) {
+    return disk.snapshots().all().stream()
+        .filter(each -> each.state() == SnapshotState.READY)
+        .map(SnapshotRecord::id)
+        .toList();
   }
 
   /** Says whether a replica was in sync already, and neither it nor its disk grows. */
