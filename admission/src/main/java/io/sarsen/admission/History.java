@@ -1,7 +1,7 @@
 package io.sarsen.admission;
 
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.FirstWrite;
+import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.scheduler.meter.Measurement;
 import java.nio.BufferUnderflowException;
@@ -86,7 +86,7 @@ public final class History {
       incidentAtNs = NO_INCIDENT;
       incidentIsIsolated = false;
     }
-    double bytes = contract.ioSizeBytes() + (contract.snapshots() ? FirstWrite.GRAIN_BYTES : 0);
+    double bytes = contract.ioSizeBytes() + (contract.snapshots() ? CostModel.MAP_RECORD_BYTES : 0);
     double newRate = contract.iops() * bytes;
     double newBurst = contract.burst() * bytes;
     if (newRate > bytesPerSecond || newBurst > burstBytes || window.isEmpty(nowNs)) {

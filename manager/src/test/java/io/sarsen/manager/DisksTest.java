@@ -144,6 +144,7 @@ class DisksTest {
             null,
             List.of(),
             null,
+            null,
             null);
     site.before.put(
         "erase",

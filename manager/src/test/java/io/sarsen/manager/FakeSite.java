@@ -321,6 +321,7 @@ final class FakeSite implements Nodes, Gateways, Catalog {
             : new StoreReport.Fill(0, restoreFailure != null, restoreFailure),
         List.of(),
         null,
+        null,
         null);
   }
 

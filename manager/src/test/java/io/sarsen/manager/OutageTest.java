@@ -92,7 +92,7 @@ class OutageTest extends ManagerRig {
     List<Loss> losses = List.of(new Loss(lost, "its store cannot be written"));
     site.savedBytes = null;
 
-    site.store = StoreReport.ofOutage("its log cannot be read.");
+    site.store = StoreReport.ofOutage("its log cannot be read.", false);
     runOnce();
     assertThat(manager.disks().show("d").warnings())
         .containsExactly("Disk d is unavailable, since its log cannot be read.");
@@ -109,6 +109,7 @@ class OutageTest extends ManagerRig {
             null,
             null,
             losses,
+            null,
             null,
             null);
     runOnce();

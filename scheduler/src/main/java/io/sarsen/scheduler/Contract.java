@@ -15,8 +15,8 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param limitIops maximum requests per second, spare capacity included; 0 for no limit
  * @param weight claim on spare capacity, relative to other disks
  * @param writeThrough whether every write is stable when it is answered
- * @param snapshots whether a write may first have to copy old data out. The admin does not ask for
- *     this, and it is never stored: it follows from the disk.
+ * @param snapshots whether its price includes the records of first writes. The admin does not ask
+ *     for this, and it is never stored: it follows from the disk.
  */
 public record Contract(
     @JsonProperty("iops") double iops,

@@ -35,6 +35,9 @@ public record CostModel(
   /** What {@link #unmapNs} pays for on each device. The rest of an unmap is done as spare work. */
   public static final int UNMAP_BYTES = 64 << 10;
 
+  /** What the block map writes beside a first write. */
+  public static final int MAP_RECORD_BYTES = 8 << 10;
+
   /** The destage share of a device with no cache. It is then still flushed now and then. */
   public static final double MIN_DESTAGE_SHARE = 1.0 / 32;
 
@@ -146,25 +149,32 @@ public record CostModel(
         destageShare);
   }
 
-  /** What this contract's requests may cost. With snapshots, each write may be a first write. */
+  /**
+   * What this contract's requests may cost. With snapshots each write may be a first write, and a
+   * request of several blocks may lie in two places.
+   */
   public CostModel under(Contract contract) {
     if (!contract.snapshots()) {
       return this;
     }
-    double writeNs =
-        writeOverheadNs + copyOutNs(contract.ioSizeBytes()) / operations(contract.ioSizeBytes());
-    return withTimes(readOverheadNs, readNsPerByte, writeNs, writeNsPerByte, flushNs, unmapNs);
+    int size = contract.ioSizeBytes();
+    boolean split = size > SMALL_READ_BYTES;
+    double readNs = readOverheadNs + (split ? costNs(Op.READ, size) / operations(size) : 0);
+    double writeNs = (split ? 2 : 1) * writeOverheadNs + recordNs(size) / operations(size);
+    return withTimes(readNs, readNsPerByte, writeNs, writeNsPerByte, flushNs, unmapNs);
   }
 
   /**
-   * What a first write costs beyond itself: its grains are read and stably written, and so is the
-   * log.
+   * What a first write costs beyond itself: its record, and reading the rest of a partial block.
    */
-  public double copyOutNs(int ioSizeBytes) {
-    double grains =
-        1 + (double) Math.max(0, ioSizeBytes - SMALL_READ_BYTES) / FirstWrite.GRAIN_BYTES;
-    long bytes = (long) (grains * FirstWrite.GRAIN_BYTES);
-    return costNs(Op.READ, bytes) + costNs(Op.WRITE, bytes) + costNs(Op.WRITE, SMALL_READ_BYTES);
+  public double recordNs(int ioSizeBytes) {
+    int partialBlocks = ioSizeBytes % SMALL_READ_BYTES == 0 ? 0 : 2;
+    return costNs(Op.WRITE, MAP_RECORD_BYTES) + partialBlocks * costNs(Op.READ, SMALL_READ_BYTES);
+  }
+
+  /** How much a read transfers in the time that one more request takes. */
+  public int seekBytes() {
+    return (int) Math.min(Integer.MAX_VALUE, readOverheadNs / readNsPerByte);
   }
 
   /** The pool time of a request on an array of devices that each have this cost. */

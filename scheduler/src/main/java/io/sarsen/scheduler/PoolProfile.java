@@ -62,7 +62,7 @@ public record PoolProfile(
     long fixedNs = contract.deterministic() ? 0 : (long) cost.flushNs();
     long flushNs = fixedNs + (cost.hasWriteCache() ? roomNs(contract) / BUDGETS_PER_LATENCY : 0);
     long queueingNs = roomNs(contract) - Math.min(flushNs, roomNs(contract) / 2);
-    return Math.max(leastNs(contract), contract.latencyNs() - queueingNs);
+    return Math.max(dispatchedNs(contract.percentile()), contract.latencyNs() - queueingNs);
   }
 
   /** How much unflushed writes may lengthen a flush on the pool of this contract. */
@@ -76,7 +76,7 @@ public record PoolProfile(
     long beforeNs =
         isStrictWriteThrough(contract)
             ? contract.latencyNs() - roomNs(contract)
-            : leastNs(contract);
+            : dispatchedNs(contract.percentile());
     return contract.hasLatency() ? Math.max(contract.latencyNs(), beforeNs + twoFlushesNs) : 0;
   }
 
@@ -96,27 +96,12 @@ public record PoolProfile(
    * A contract that covers a write and then its flush, without fail, gives each half of its time.
    */
   private long roomNs(Contract contract) {
-    long roomNs = Math.max(0, contract.latencyNs() - leastNs(contract));
+    long roomNs = Math.max(0, contract.latencyNs() - dispatchedNs(contract.percentile()));
     return isStrictWriteThrough(contract) ? roomNs / 2 : roomNs;
   }
 
   private static boolean isStrictWriteThrough(Contract contract) {
     return contract.writeThrough() && contract.deterministic();
-  }
-
-  /** The least latency that can be promised with this contract's percentile and kind of writes. */
-  private long leastNs(Contract contract) {
-    long ownNs = dispatchedNs(contract.percentile());
-    if (!contract.snapshots()) {
-      return ownNs;
-    }
-    // Below percentile 100, only one step of a first write is taken to be unlucky.
-    long stepNs = meanNs == 0 || contract.deterministic() ? dispatchedNs : meanNs;
-    double transferNs =
-        FirstWrite.GRAIN_BYTES * cost.devices() * (cost.readNsPerByte() + cost.writeNsPerByte());
-    return ownNs
-        + (FirstWrite.STEPS - 1) * stepNs
-        + (long) (transferNs + FirstWrite.FLUSHES * cost.flushNs());
   }
 
   public PoolProfile withWindow(int newDepth, int newSpareDepth) {

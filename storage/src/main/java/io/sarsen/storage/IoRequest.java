@@ -2,7 +2,6 @@ package io.sarsen.storage;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
 import io.sarsen.scheduler.meter.RequestTiming;
@@ -65,10 +64,17 @@ public abstract class IoRequest extends Priority {
   /** When it was sent. Level 1 and the pools need it, and are spared reading the clock again. */
   public long sentNs;
 
-  /**
-   * For a write that had to wait for old data to be copied out, how long that took. Otherwise null.
-   */
-  public @Nullable FirstWrite firstWrite;
+  /** How much of its length the tenant has asked for. A read may pass over gaps. */
+  public double payload = 1;
+
+  /** For how long the block map has held it up. */
+  public long heldNs;
+
+  /** False for a first write whose record the contract does not pay for. */
+  public boolean covered = true;
+
+  /** The id of a clone that reads its source, and pays where it shares a pool; otherwise 0. */
+  public long tenant;
 
   /** Unless it is null, level 1 copies into it what it has measured. */
   public @Nullable RequestTiming timing;
@@ -139,7 +145,10 @@ public abstract class IoRequest extends Priority {
     portion = other.portion;
     waitedNs = other.waitedNs;
     sentNs = other.sentNs;
-    firstWrite = other.firstWrite;
+    payload = other.payload;
+    heldNs = other.heldNs;
+    covered = other.covered;
+    tenant = other.tenant;
   }
 
   /**

@@ -4,9 +4,9 @@ package io.sarsen.storage;
 public enum Payer {
   /** The disk's contract. The request is a host's, or serves a part of one. */
   TENANT,
-  /** The share that admission gave the disk for saving old data for its snapshots. */
-  COPY_OUT,
-  /** The disk's share, but none of its tokens. Write-intent bitmaps use it. */
+  /** The share that admission gave the disk for the records of its block map. */
+  MAP,
+  /** The disk's share, but none of its tokens. Write-intent bitmaps and checkpoints use it. */
   METADATA,
   /** A fixed part of the spare capacity, for a disk that lacks a copy. */
   REBUILD,

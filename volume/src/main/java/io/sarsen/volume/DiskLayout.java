@@ -20,9 +20,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param columns the replicas of each column
  * @param scrubId the scrub that is wanted; 0 for none
+ * @param thin whether the columns hold the store alone
  */
 public record DiskLayout(
-    long sizeBytes, List<List<Replica>> columns, long scrubId, ColumnAreas areas) {
+    long sizeBytes, List<List<Replica>> columns, long scrubId, ColumnAreas areas, boolean thin) {
 
   /**
    * One replica of a column.
@@ -43,7 +44,8 @@ public record DiskLayout(
         sizeBytes,
         columns.stream().map(column -> List.of(new Replica(only, column, null))).toList(),
         0,
-        ColumnAreas.NONE);
+        ColumnAreas.NONE,
+        false);
   }
 
   /** Returns whether each column has a replica in sync on a pool that is there. */
@@ -62,7 +64,14 @@ public record DiskLayout(
   }
 
   private long dataBytes() {
-    return Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
+    return thin
+        ? 0
+        : Math.ceilDiv(sizeBytes, Extent.UNIT_BYTES * columns.size()) * Extent.UNIT_BYTES;
+  }
+
+  /** Returns the size of the disk's own space, in whole stripes. */
+  long homeBytes() {
+    return dataBytes() * columns.size();
   }
 
   /** Returns the column's first replica that can be read. */

@@ -5,6 +5,7 @@ import io.sarsen.volume.mapping.Column;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.ToDoubleBiFunction;
+import java.util.stream.Stream;
 
 /**
  * The rates of a layout: each column goes as fast as its slowest replica.
@@ -25,13 +26,7 @@ record LayoutRates(DiskLayout layout, boolean spare) implements Rates {
 
   @Override
   public long maxUnmapBytes() {
-    return layout.columns().stream()
-        .flatMap(List::stream)
-        .map(DiskLayout.Replica::place)
-        .filter(Objects::nonNull)
-        .mapToLong(place -> place.queue().maxUnmapBytes())
-        .min()
-        .orElseThrow();
+    return places().mapToLong(place -> place.queue().maxUnmapBytes()).min().orElseThrow();
   }
 
   @Override
@@ -42,6 +37,20 @@ record LayoutRates(DiskLayout layout, boolean spare) implements Rates {
   @Override
   public Rates onSpareCapacity() {
     return new LayoutRates(layout, true);
+  }
+
+  int seekBytes() {
+    return places()
+        .mapToInt(place -> place.queue().pool().profile().cost().seekBytes())
+        .max()
+        .orElseThrow();
+  }
+
+  private Stream<Column> places() {
+    return layout.columns().stream()
+        .flatMap(List::stream)
+        .map(DiskLayout.Replica::place)
+        .filter(Objects::nonNull);
   }
 
   /** Adds up each column's lowest figure. It runs for each command, so it allocates nothing. */

@@ -1,6 +1,5 @@
 package io.sarsen.volume;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.supplyAsync;
 
 import io.netty.channel.EventLoop;
@@ -20,10 +19,12 @@ import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Futures;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -34,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * the layers that the disk's layout needs. It lives on one loop for as long as it is open. The
  * methods that return a future may be called from any thread; those that change it, one at a time.
  */
-public final class VirtualDisk implements Volume {
+public final class VirtualDisk implements Backing {
   /**
    * What requests have experienced since the last call.
    *
@@ -46,6 +47,7 @@ public final class VirtualDisk implements Volume {
   private final WorkloadRecorder recorder = new WorkloadRecorder();
   private final InFlight inFlight = new InFlight();
   private final Parts<Counted> parts = new Parts<>(Counted::new);
+  private final AtomicLong uncountedMisses = new AtomicLong();
   private final EventLoop loop;
   private final List<ColumnRouter> routers;
   private volatile LayoutRates rates;
@@ -100,15 +102,41 @@ public final class VirtualDisk implements Volume {
     return routers.stream().map(ColumnRouter::report).toList();
   }
 
-  /** Returns the layer that holds the disk's snapshot store, addressed from 0. */
+  @Override
+  public long id() {
+    return layout.primaryPlace(0).disk();
+  }
+
+  @Override
+  public Layer home() {
+    return Layer.of(loop, request -> pass(request, dataLayers, layout.homeBytes(), false, true));
+  }
+
+  @Override
   public Layer store() {
-    return Layer.of(loop, request -> pass(request, storeLayers, layout.storeBytes()));
+    return Layer.of(loop, request -> pass(request, storeLayers, layout.storeBytes(), false, true));
+  }
+
+  @Override
+  public Layer recording(Layer map) {
+    return Layer.of(loop, request -> pass(request, map, layout.sizeBytes(), true, false));
+  }
+
+  @Override
+  public int seekBytes() {
+    return rates.seekBytes();
+  }
+
+  @Override
+  public void countMiss() {
+    uncountedMisses.incrementAndGet();
   }
 
   /**
    * Returns a future that completes on the loop once all that is under way now has ended, a
    * mirror's own work too.
    */
+  @Override
   public CompletableFuture<?> drained() {
     return onLoop(
         () -> CompletableFuture.allOf(inFlight.drained(), eachColumn(ColumnRouter::drained)));
@@ -147,7 +175,11 @@ public final class VirtualDisk implements Volume {
 
   /** Returns the delays of the disk's requests to one column. Any thread may take them. */
   public Measurements takeMeasurements(int column) {
-    return routers.get(column).takeMeasurements();
+    Measurements taken = routers.get(column).takeMeasurements();
+    long misses = taken.whole().isEmpty() ? 0 : uncountedMisses.getAndSet(0);
+    Map<String, Measurement> byPool = new LinkedHashMap<>(taken.byPool());
+    byPool.replaceAll((_, each) -> each.plusMisses(misses));
+    return new Measurements(taken.whole().plusMisses(misses), byPool);
   }
 
   @Override
@@ -167,10 +199,17 @@ public final class VirtualDisk implements Volume {
 
   @Override
   public void start(IoRequest request) {
-    pass(request, dataLayers, layout.sizeBytes());
+    pass(request, dataLayers, layout.thin() ? 0 : layout.sizeBytes(), true, true);
   }
 
-  private void pass(IoRequest request, Layer below, long sizeBytes) {
+  /**
+   * Passes a request on that lies within a size.
+   *
+   * @param recorded whether it is as a host has sent it
+   * @param counted whether it goes to the columns, so that draining the disk waits for it
+   */
+  private void pass(
+      IoRequest request, Layer below, long sizeBytes, boolean recorded, boolean counted) {
     assert loop.inEventLoop();
     if (closed) {
       request.complete(IoStatus.UNAVAILABLE);
@@ -188,14 +227,15 @@ public final class VirtualDisk implements Volume {
     part.sentNs = System.nanoTime();
     part.diskOffset = part.offset;
     part.fua &= part.op == Op.WRITE || part.op == Op.UNMAP;
-    if (part.payer == Payer.TENANT) {
+    part.recorded = recorded && part.payer == Payer.TENANT;
+    if (part.recorded) {
       recorder.arrived(part, part.sentNs);
       if (latencyNs > 0) {
         // The promise also counts the time that the disk's next commands wait in their socket.
         InputWatch.watchFor(latencyNs, part.sentNs);
       }
     }
-    part.batch = inFlight.enter();
+    part.batch = counted ? inFlight.enter() : null;
     below.submit(part);
   }
 
@@ -225,11 +265,14 @@ public final class VirtualDisk implements Volume {
   private final class Counted extends Part {
     InFlight.@Nullable Batch batch;
     long diskOffset;
+    boolean recorded;
 
     @Override
     protected IoStatus ended(IoStatus status) {
-      requireNonNull(batch).leave();
-      if (payer == Payer.TENANT) {
+      if (batch != null) {
+        batch.leave();
+      }
+      if (recorded) {
         offset = diskOffset;
         recorder.answered(this, sentNs, System.nanoTime());
       }

@@ -21,6 +21,7 @@ import io.sarsen.volume.mapping.Stripes;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
+import io.sarsen.volume.steps.Call;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.List;
@@ -149,7 +150,7 @@ class LayerStackTest extends DiskFixture {
                         .toList())
             .toList();
     return VirtualDisk.open(
-            new DiskLayout(2L * MIB * stack.columns, columns, 0, ColumnAreas.NONE),
+            new DiskLayout(2L * MIB * stack.columns, columns, 0, ColumnAreas.NONE, false),
             new CopyBudget(),
             loop)
         .join();

@@ -17,6 +17,7 @@ import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
+import io.sarsen.volume.steps.Call;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -382,7 +383,7 @@ class MirrorTest extends DiskFixture {
               states[i] == ReplicaState.RELEASING ? null : place,
               new Extent(size, MIB)));
     }
-    return new DiskLayout(size, List.of(replicas), 0, ColumnAreas.NONE);
+    return new DiskLayout(size, List.of(replicas), 0, ColumnAreas.NONE, false);
   }
 
   private void commit(int replica, ReplicaState state) {

@@ -15,7 +15,7 @@ import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.IndexBudget;
+import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** A snapshot store on the real mirror, with three copies. */
 class MirroredStoreTest extends DiskFixture {
   private static final int GRAIN = 64 << 10;
-  private static final int LOG = MIB + 8 * GRAIN;
+  private static final int JOURNAL = MIB + 8 * GRAIN;
 
   private final List<ThinPool> pools = new ArrayList<>();
   private final List<DiskLayout.Replica> replicas = new ArrayList<>();
@@ -45,7 +45,7 @@ class MirroredStoreTest extends DiskFixture {
 
   @ParameterizedTest(name = "bits {1} on {0} copies")
   @CsvSource({"1, 1", "1, 255", "2, 255"})
-  void aLogThatIsDamagedOnSomeCopiesIsTakenFromAnotherAndMended(int damaged, int bits) {
+  void aJournalThatIsDamagedOnSomeCopiesIsTakenFromAnotherAndMended(int damaged, int bits) {
     for (int i = 0; i < 3; i++) {
       addReplica();
     }
@@ -56,15 +56,21 @@ class MirroredStoreTest extends DiskFixture {
     assertThat(submit(volume, Op.WRITE, 0, ones).done.join()).isEqualTo(IoStatus.OK);
     assertThat(submit(volume, Op.UNMAP, 0, ones).done.join()).isEqualTo(IoStatus.OK);
     close();
-    byte intact = pools.getLast().bytes[LOG + 20];
-    pools.subList(0, damaged).forEach(pool -> pool.bytes[LOG + 20] ^= (byte) bits);
+    byte intact = pools.getLast().bytes[JOURNAL + 30];
+    pools
+        .subList(0, damaged)
+        .forEach(
+            pool -> {
+              pool.bytes[JOURNAL + 30] ^= (byte) bits;
+              pool.bytes[JOURNAL + 4096 + 30] ^= (byte) bits;
+            });
 
     open(SnapshotState.READY);
 
     assertThat(firstByte(volume)).as("what was unmapped").isZero();
     assertThat(firstByte(volume.view(1, MIB))).isZero();
     awaitSnapshot();
-    assertThat(pools).map(pool -> pool.bytes[LOG + 20]).containsOnly(intact);
+    assertThat(pools).map(pool -> pool.bytes[JOURNAL + 30]).containsOnly(intact);
   }
 
   /** With a limit, the mirror reads its first copy whenever it has the choice. */
@@ -84,17 +90,22 @@ class MirroredStoreTest extends DiskFixture {
     ColumnAreas areas =
         new ColumnAreas(List.of(new ColumnAreas.Area(new Extent(MIB, 2 * MIB), false)));
     disk =
-        VirtualDisk.open(new DiskLayout(MIB, List.of(replicas), 0, areas), new CopyBudget()).join();
+        VirtualDisk.open(new DiskLayout(MIB, List.of(replicas), 0, areas, false), new CopyBudget())
+            .join();
     volume =
         new SnapshotVolume(
-            StoreContext.of("d", disk, new IndexBudget(MIB), CloneLinks.NONE),
+            StoreContext.of("d", disk, new MapBudget(MIB), CloneLinks.NONE),
             new StoreSpec(
                 1,
                 1,
                 2 * MIB,
                 2 * MIB,
                 false,
-                List.of(new StoreSpec.Wanted(1, state, 0, 0)),
+                false,
+                false,
+                false,
+                List.of(new StoreSpec.Wanted(1, state, 0, 0, false, false)),
+                null,
                 null,
                 Contract.BEST_EFFORT));
   }

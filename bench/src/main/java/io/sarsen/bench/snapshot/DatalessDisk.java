@@ -5,56 +5,77 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
+import io.sarsen.storage.Payer;
+import io.sarsen.volume.Backing;
 import io.sarsen.volume.Rates;
 import io.sarsen.volume.VirtualDisk;
-import io.sarsen.volume.Volume;
+import java.util.concurrent.CompletableFuture;
 
 /**
- * A disk that seems full of data and stores none, not even when it is copied out. Only a snapshot
- * store's header and log reach the disk below, so a store of a tebibyte fits on a small device.
+ * A disk that drops the data of a host's writes, and stores all that the block map writes itself.
  */
-record DatalessDisk(VirtualDisk below) implements Volume {
-  /** What each of its grains starts with. */
-  private static final long DATA = 0x5a5a5a5a5a5a5a5aL;
-
-  /** Returns a store that drops the saved grains. */
-  Layer store() {
-    Layer real = below.store();
+record DatalessDisk(VirtualDisk disk) implements Backing {
+  @Override
+  public Layer store() {
+    Layer below = disk.store();
     return Layer.of(
-        loop(),
+        disk.loop(),
         request -> {
-          boolean savesGrain =
-              request.op == Op.WRITE && request.data.getLong(request.dataIndex) == DATA;
-          (savesGrain ? this : real).submit(request);
+          if (request.op == Op.WRITE && request.payer == Payer.TENANT) {
+            request.complete(IoStatus.OK);
+          } else {
+            below.submit(request);
+          }
         });
   }
 
   @Override
-  public void start(IoRequest request) {
-    if (request.op == Op.FLUSH) {
-      below.submit(request);
-      return;
-    }
-    if (request.op == Op.READ) {
-      request.data.setLong(request.dataIndex, DATA);
-    }
-    request.mapped = true;
-    request.runBytes = request.length;
-    request.complete(IoStatus.OK);
+  public long id() {
+    return disk.id();
+  }
+
+  @Override
+  public Layer home() {
+    return disk.home();
+  }
+
+  @Override
+  public Layer recording(Layer map) {
+    return map;
+  }
+
+  @Override
+  public CompletableFuture<?> drained() {
+    return disk.drained();
+  }
+
+  @Override
+  public int seekBytes() {
+    return 0;
+  }
+
+  @Override
+  public void countMiss() {
+    disk.countMiss();
   }
 
   @Override
   public EventLoop loop() {
-    return below.loop();
+    return disk.loop();
   }
 
   @Override
   public long sizeBytes() {
-    return below.sizeBytes();
+    return disk.sizeBytes();
   }
 
   @Override
   public Rates rates() {
-    return below.rates();
+    return disk.rates();
+  }
+
+  @Override
+  public void start(IoRequest request) {
+    disk.submit(request);
   }
 }

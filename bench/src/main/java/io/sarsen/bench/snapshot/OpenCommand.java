@@ -8,29 +8,26 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.domain.units.Units;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Layer;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.PoolException;
 import io.sarsen.storage.label.PoolSpec;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.LocalPools;
+import io.sarsen.volume.Backing;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.VirtualDisk;
-import io.sarsen.volume.Volume;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.IndexBudget;
+import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
-import io.sarsen.volume.steps.LoopTimers;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -55,7 +52,7 @@ import picocli.CommandLine.Option;
       "The store's header and log are real, on sparse files. The data is left out."
     })
 public final class OpenCommand implements Callable<Integer> {
-  private static final int GRAIN = FirstWrite.GRAIN_BYTES;
+  private static final int GRAIN = StoreSizes.GRAIN_BYTES;
   private static final int DEPTH = 1024;
   private static final int DEVICES = 4;
 
@@ -89,7 +86,7 @@ public final class OpenCommand implements Callable<Integer> {
       long before = liveBytes();
       saveEveryGrain(disk);
       long startNs = System.nanoTime();
-      SnapshotVolume volume = open(disk, disk.store(), disk, SnapshotState.READY);
+      SnapshotVolume volume = open(disk, SnapshotState.READY);
       long savedBytes = awaitSnapshot(volume).uniqueBytes();
       long tookNs = System.nanoTime() - startNs;
       System.out.printf(
@@ -114,13 +111,14 @@ public final class OpenCommand implements Callable<Integer> {
             sizeBytes,
             DiskLayout.of(sizeBytes, List.of(column)).columns(),
             0,
-            ColumnAreas.NONE.withStore(storeBytes(), sizeBytes));
+            ColumnAreas.NONE.withStore(storeBytes(), sizeBytes),
+            false);
     return VirtualDisk.open(layout, new CopyBudget()).join();
   }
 
   private void saveEveryGrain(VirtualDisk disk) {
     DatalessDisk dataless = new DatalessDisk(disk);
-    SnapshotVolume volume = open(dataless, dataless.store(), disk, SnapshotState.PENDING);
+    SnapshotVolume volume = open(dataless, SnapshotState.PENDING);
     awaitSnapshot(volume);
     long grains = sizeBytes / GRAIN;
     for (long first = 0; first < grains; first += DEPTH) {
@@ -136,30 +134,27 @@ public final class OpenCommand implements Callable<Integer> {
     volume.close().thenCompose(_ -> disk.drained()).join();
   }
 
-  private SnapshotVolume open(Volume data, Layer store, VirtualDisk disk, SnapshotState state) {
+  private SnapshotVolume open(Backing disk, SnapshotState state) {
     return new SnapshotVolume(
-        new StoreContext(
-            "bench",
-            data,
-            store,
-            disk::drained,
-            new LoopTimers(disk.loop()),
-            new IndexBudget(Long.MAX_VALUE),
-            CloneLinks.NONE),
+        StoreContext.of(
+            "bench", disk, new MapBudget(Runtime.getRuntime().maxMemory() / 2), CloneLinks.NONE),
         new StoreSpec(
             1,
             1,
             storeBytes(),
             storeBytes(),
             false,
-            List.of(new StoreSpec.Wanted(1, state, 0, 0)),
+            false,
+            false,
+            false,
+            List.of(new StoreSpec.Wanted(1, state, 0, 0, false, false)),
+            null,
             null,
             Contract.BEST_EFFORT));
   }
 
   private long storeBytes() {
-    return Math.ceilDiv(
-            StoreSizes.toHold(sizeBytes + (long) DEPTH * GRAIN, sizeBytes), Extent.UNIT_BYTES)
+    return Math.ceilDiv(StoreSizes.toHold(sizeBytes + (long) DEPTH * GRAIN), Extent.UNIT_BYTES)
         * Extent.UNIT_BYTES;
   }
 

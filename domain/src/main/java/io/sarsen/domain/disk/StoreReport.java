@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param losses why snapshots were given up, since the disk was opened
  * @param warning what has held up a write or the store's own work in the last few seconds
  * @param outage why the store cannot be opened, and so the disk serves nothing
+ * @param map null if the disk has no store, or if its gateway is of release 0.2.0
  */
 public record StoreReport(
     @JsonProperty("revision") long revision,
@@ -33,13 +34,30 @@ public record StoreReport(
     @JsonProperty("fill") @Nullable Fill fill,
     @JsonProperty("losses") List<Loss> losses,
     @JsonProperty("warning") @Nullable String warning,
-    @JsonProperty("outage") @Nullable String outage) {
+    @JsonProperty("outage") @Nullable String outage,
+    @JsonProperty("map") @Nullable BlockMap map) {
+  /**
+   * The state of the store's block map.
+   *
+   * @param formatted whether the store's header is stable
+   * @param damaged whether some of the map cannot be read from any copy
+   * @param waitsForRoom whether writes are waiting for a higher limit
+   * @param spreadBytes what is in use, with the rest of each run of slots that is kept for
+   *     neighbouring grains
+   * @param memoryBytes what the map takes of the gateway's heap
+   */
+  public record BlockMap(
+      @JsonProperty("formatted") boolean formatted,
+      @JsonProperty("damaged") boolean damaged,
+      @JsonProperty("waitsForRoom") boolean waitsForRoom,
+      @JsonProperty("spreadBytes") long spreadBytes,
+      @JsonProperty("memoryBytes") long memoryBytes) {}
 
   /**
    * A snapshot that is stable.
    *
    * @param uniqueBytes the space that no other shares with it
-   * @param unreadableBytes what could not be saved for it, because the disk had bad sectors there
+   * @param unreadableBytes what was lost to bad sectors or to a damaged map
    */
   public record Taken(
       @JsonProperty("id") long id,
@@ -67,9 +85,21 @@ public record StoreReport(
   /**
    * Of a store that cannot be opened. It follows no revision, so no manager acts on its figures.
    */
-  public static StoreReport ofOutage(String why) {
+  public static StoreReport ofOutage(String why, boolean damaged) {
     return new StoreReport(
-        0, 0, 0, Long.MAX_VALUE, false, List.of(), List.of(), null, null, List.of(), null, why);
+        0,
+        0,
+        0,
+        Long.MAX_VALUE,
+        false,
+        List.of(),
+        List.of(),
+        null,
+        null,
+        List.of(),
+        null,
+        why,
+        new BlockMap(false, damaged, false, 0, 0));
   }
 
   /** Of a disk that has no store. */
@@ -85,6 +115,7 @@ public record StoreReport(
         null,
         null,
         List.of(),
+        null,
         null,
         null);
   }

@@ -5,24 +5,31 @@ public final class StoreSizes {
 
   public static final int MAX_SNAPSHOTS = 256;
 
-  /** A restore keeps a bit in memory for each grain of its disk. */
+  /** The unit in which a store gives out space. It is part of the stored format. */
+  public static final int GRAIN_BYTES = 64 << 10;
+
+  /** The map counts grains and slots in 30 bits. */
   public static final long MAX_DISK_BYTES = 64L << 40;
 
-  public static final long MAX_STORE_BYTES = 4L << 40;
+  public static final long MAX_STORE_BYTES = MAX_DISK_BYTES;
 
-  /** A bitmap has a bit for each 64 KiB, and is stored twice, once with checksums. */
-  private static final long DISK_BYTES_PER_BITMAP_BYTE = 250 << 10;
+  /** A gateway reads the whole journal when it opens a disk. */
+  private static final long MAX_JOURNAL_BYTES = 8 << 20;
 
-  /** The log takes less than this part of what is saved, even while it is compacted. */
-  private static final int LOG_DIVISOR = 256;
+  private static final int JOURNAL_DIVISOR = 32;
+
+  /** The map takes less than this part of what it maps, with the room for its next checkpoint. */
+  private static final int MAP_DIVISOR = 128;
 
   private StoreSizes() {}
 
-  /** What a store needs to save this much of a disk: its headers, its log and a bitmap as well. */
-  public static long toHold(long savedBytes, long diskBytes) {
-    return savedBytes
-        + savedBytes / LOG_DIVISOR
-        + diskBytes / DISK_BYTES_PER_BITMAP_BYTE
-        + Extent.UNIT_BYTES;
+  /** Returns the size that the journal of a store should have. It may be half or twice that. */
+  public static long journalBytes(long storeBytes) {
+    return Math.min(MAX_JOURNAL_BYTES, storeBytes / JOURNAL_DIVISOR);
+  }
+
+  /** Returns what a store needs to hold so much data: its headers, its journal and its map too. */
+  public static long toHold(long dataBytes) {
+    return dataBytes + dataBytes / MAP_DIVISOR + journalBytes(2 * dataBytes) + Extent.UNIT_BYTES;
   }
 }

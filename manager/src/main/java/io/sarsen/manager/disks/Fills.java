@@ -19,7 +19,6 @@ import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.Views;
-import io.sarsen.manager.snapshots.RestoreRoom;
 import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Troubles.Work;
@@ -75,7 +74,7 @@ public record Fills(ManagerState state, Views views) {
 
   /** Commits a restore while the disk has no session, and does not wait for it. */
   private FillRecord orderRestore(SnapshotName name, boolean force) {
-    new RestoreRoom(state).require(state.read(_ -> restoring(name)), name);
+
     return state.sync.whileWithdrawn(
         () -> restoring(name),
         force,
@@ -126,7 +125,7 @@ public record Fills(ManagerState state, Views views) {
     SnapshotRecord snapshot = state.inventory.readySnapshot(from);
     new Availability(state, state.gateways).require(state.disk(from.disk()));
     long nowMillis = state.nowMillis();
-    long bytes = disk.partOf(StoreSizes.toHold(2 * Extent.UNIT_BYTES, disk.sizeBytes()));
+    long bytes = disk.partOf(StoreSizes.toHold(2 * Extent.UNIT_BYTES));
     DiskRecord clone =
         disk.withStoreBytes(bytes, state.disk(from.disk()).snapshots().nextId(nowMillis));
     SnapshotsRecord snapshots = clone.snapshots();

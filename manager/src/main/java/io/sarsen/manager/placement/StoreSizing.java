@@ -11,7 +11,6 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.FirstWrite;
 
 /**
  * How large a disk's snapshot store should be, and can be. Sizes are those of the whole store,
@@ -50,7 +49,7 @@ public final class StoreSizing {
         snapshots.store().id() == 0
             ? 0
             : state.stores.latest(disk).map(StoreReport::usedBytes).orElse(0L);
-    baseBytes = usedBytes + StoreSizes.toHold(0, disk.sizeBytes());
+    baseBytes = usedBytes + StoreSizes.toHold(0);
     long unusedBytes = Math.max(0, columnBytes() - usedBytes / width);
     long available = StoreSizes.MAX_STORE_BYTES / width - columnBytes();
     for (ReplicaRecord replica : disk.replicas()) {
@@ -114,9 +113,7 @@ public final class StoreSizing {
 
   /** Returns the largest further reserve that would fit. */
   public long maxReserveBytes() {
-    long spare =
-        maxColumnBytes() * width
-            - StoreSizes.toHold(reservedBytes() + IN_FLIGHT_BYTES, disk.sizeBytes());
+    long spare = maxColumnBytes() * width - StoreSizes.toHold(reservedBytes() + IN_FLIGHT_BYTES);
     return Math.max(0, (spare - spare / 200) / Extent.UNIT_BYTES * Extent.UNIT_BYTES);
   }
 
@@ -133,7 +130,7 @@ public final class StoreSizing {
     return disk.partOf(
         Math.max(
             baseBytes + headroomBytes,
-            reserved == 0 ? 0 : StoreSizes.toHold(reserved + IN_FLIGHT_BYTES, disk.sizeBytes())));
+            reserved == 0 ? 0 : StoreSizes.toHold(reserved + IN_FLIGHT_BYTES)));
   }
 
   /**
@@ -148,7 +145,7 @@ public final class StoreSizing {
     double promised =
         HEADROOM_SECONDS
             * contract.iops()
-            * Math.max(contract.ioSizeBytes(), FirstWrite.GRAIN_BYTES);
+            * Math.max(contract.ioSizeBytes(), StoreSizes.GRAIN_BYTES);
     long wanted =
         Math.max(
             (long) promised, Math.clamp(usedBytes / 4, USUAL_HEADROOM_BYTES, MAX_HEADROOM_BYTES));

@@ -103,6 +103,17 @@ public final class Measurement {
     return neighbours;
   }
 
+  /** Counts so many more of its in-contract requests as late, as far as it has any in time. */
+  public Measurement plusMisses(long misses) {
+    if (misses == 0 || isEmpty()) {
+      return this;
+    }
+    long[] more = counts.clone();
+    more[Counter.MISSES.ordinal()] =
+        Math.min(get(Counter.IN_CONTRACT), get(Counter.MISSES) + misses);
+    return new Measurement(more, ratios, inContractMicros, allMicros, neighbours);
+  }
+
   public Measurement plus(Measurement other) {
     if (this == NONE || other == NONE) {
       return this == NONE ? other : this;

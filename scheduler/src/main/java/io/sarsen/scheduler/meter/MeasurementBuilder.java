@@ -37,22 +37,22 @@ final class MeasurementBuilder {
     add(
         Counter.IN_CONTRACT_COST_NS,
         sample.stamped || sample.inContract ? (long) sample.costNs : 0);
-    if (sample.isCopyOut() || sample.portion == 0) {
+    if (sample.mapRecord || sample.portion == 0) {
       return;
     }
     add(Counter.REQUESTS, 1);
     addStages(sample, nowNs);
     if (sample.op == Op.READ) {
-      add(Counter.BYTES_READ, sample.bytes);
+      add(Counter.BYTES_READ, Math.round(sample.bytes * sample.payload));
     } else if (sample.op == Op.WRITE) {
-      add(Counter.BYTES_WRITTEN, sample.bytes);
+      add(Counter.BYTES_WRITTEN, Math.round(sample.bytes * sample.payload));
     }
-    pending[pendingCount] = roundUp((nowNs - sample.arrivalNs + sample.heldNs()) / 1e3, MAX_MICROS);
+    pending[pendingCount] = roundUp((nowNs - sample.arrivalNs + sample.heldNs) / 1e3, MAX_MICROS);
     pending[pendingCount + 1] = NOT_IN_CONTRACT;
     pending[pendingCount + 2] = NOT_IN_CONTRACT;
     add(Counter.SKEWED, sample.skewed ? 1 : 0);
     if (sample.isCovered()) {
-      long delayNs = nowNs - sample.startNs + sample.heldNs();
+      long delayNs = nowNs - sample.startNs + sample.heldNs;
       add(Counter.IN_CONTRACT, 1);
 
       add(Counter.IN_CONTRACT_ON_ARRIVAL, sample.startNs == sample.arrivalNs ? 1 : 0);
@@ -108,7 +108,7 @@ final class MeasurementBuilder {
     long level1Ns = sample.level1Ns();
     long dispatchedNs = sample.dispatchedNs(nowNs);
     long level2Ns = sample.level2Ns(nowNs);
-    add(Counter.SNAPSHOT_NS, sample.heldNs());
+    add(Counter.SNAPSHOT_NS, sample.heldNs);
     add(Counter.THROTTLED_NS, sample.startNs - sample.arrivalNs);
     add(Counter.QUEUED_NS, level1Ns + level2Ns);
     add(Counter.DEVICE_NS, dispatchedNs - level2Ns);

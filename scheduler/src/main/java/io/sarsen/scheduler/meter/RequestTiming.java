@@ -1,8 +1,6 @@
 package io.sarsen.scheduler.meter;
 
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
-import org.jspecify.annotations.Nullable;
 
 /** The size and timestamps that level 1 records for a request. */
 public class RequestTiming {
@@ -29,8 +27,17 @@ public class RequestTiming {
   /** Whether it ended in an error, and so was not served in time. The caller sets this. */
   public boolean failed;
 
-  /** Null unless it is a part of one. */
-  public @Nullable FirstWrite firstWrite;
+  /** How much of its bytes the tenant has asked for. */
+  public double payload = 1;
+
+  /** Whether it is the block map's record of a first write, and so is not measured. */
+  public boolean mapRecord;
+
+  /** For how long the block map has held it up, before it was queued. */
+  public long heldNs;
+
+  /** False if it is left out of the latency, whatever its tokens. */
+  public boolean covered = true;
 
   /** The pool time that it is expected to take. */
   public double costNs;
@@ -82,7 +89,10 @@ public class RequestTiming {
     stretch = other.stretch;
     overdueAtNs = other.overdueAtNs;
     failed = other.failed;
-    firstWrite = other.firstWrite;
+    payload = other.payload;
+    mapRecord = other.mapRecord;
+    heldNs = other.heldNs;
+    covered = other.covered;
     costNs = other.costNs;
     arrivalNs = other.arrivalNs;
     startNs = other.startNs;
@@ -97,22 +107,17 @@ public class RequestTiming {
     worstCaseNs = other.worstCaseNs;
   }
 
-  /** Whether it only prepares another request, and so is not measured. */
-  public final boolean isCopyOut() {
-    return firstWrite != null && !firstWrite.last();
-  }
-
   /**
-   * Whether the promise covers it, with all that it waited for. A first write that finds no tokens
-   * belongs to a disk beyond its contract, whose other requests have held up its earlier steps.
+   * Whether the promise covers it, with all that it waited for. One that was held up and then finds
+   * no tokens belongs to a disk beyond its contract, whose own requests were in its way.
    */
   public final boolean isCovered() {
-    return inContract && (firstWrite == null || (firstWrite.covered() && startNs == arrivalNs));
+    return inContract && covered && (heldNs == 0 || startNs == arrivalNs);
   }
 
   /** Whether it broke its latency, if the promise covers it and it ends now. */
   public final boolean isLate(long nowNs) {
-    return promisedNs > 0 && (failed || nowNs - startNs + heldNs() > promisedNs);
+    return promisedNs > 0 && (failed || nowNs - startNs + heldNs > promisedNs);
   }
 
   /** Whether it is late, and half of its latency went on something other than Sarsen's queues. */
@@ -137,10 +142,5 @@ public class RequestTiming {
   /** Whether stalls of the scheduler's thread took half of its promised latency. */
   public final boolean wasEndangeredByStalls() {
     return promisedNs > 0 && stalledQueuedNs + stalledDispatchedNs >= promisedNs / 2;
-  }
-
-  /** How long it waited for old data to be copied out. */
-  public final long heldNs() {
-    return firstWrite == null ? 0 : firstWrite.heldNs();
   }
 }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.DelayBound;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority;
@@ -46,10 +45,10 @@ public final class Flow<T> {
   private final TokenBucket tokens;
   private final TokenBucket limit;
 
-  /** What first writes may spend on copying out, counted in requests of the contract. */
-  private final TokenBucket copyTokens;
+  /** What the records of first writes may spend, counted in requests of the contract. */
+  private final TokenBucket mapTokens;
 
-  private double copyOutNs;
+  private double recordNs;
   private double excessForNoClaimNs;
 
   private Contract contract = Contract.BEST_EFFORT;
@@ -101,7 +100,7 @@ public final class Flow<T> {
     misses = new MissBudget(nowNs);
     tokens = new TokenBucket(nowNs);
     limit = new TokenBucket(nowNs);
-    copyTokens = new TokenBucket(nowNs);
+    mapTokens = new TokenBucket(nowNs);
     lastStampNs = nowNs;
     unblockedNs = nowNs;
   }
@@ -126,7 +125,7 @@ public final class Flow<T> {
     if (!newContract.equals(contract)) {
       double limitIops = newContract.limitIops();
       tokens.configure(newContract.iops(), newContract.burst(), nowNs);
-      copyTokens.configure(newContract.iops(), newContract.burst(), nowNs);
+      mapTokens.configure(newContract.iops(), newContract.burst(), nowNs);
       limit.configure(limitIops, 1 + limitIops * LIMIT_CREDIT_SECONDS, nowNs);
       unblockedNs = nowNs;
       contract = newContract;
@@ -134,7 +133,7 @@ public final class Flow<T> {
 
     share = newShare;
     cost = pool.cost();
-    copyOutNs = cost.copyOutNs(contract.ioSizeBytes());
+    recordNs = cost.recordNs(contract.ioSizeBytes());
     excessForNoClaimNs = EXCESS_FOR_NO_CLAIM * cost.unitDeviceCostNs(4096);
     worstCaseNs = contract.hasRate() ? DelayBound.worstCaseNs(contract, share, pool) : 0;
     burstNs =
@@ -160,20 +159,21 @@ public final class Flow<T> {
     int size = contract.ioSizeBytes();
     entry.units =
         isPrepaid(entry)
-            ? entry.costNs / copyOutNs
+            ? entry.costNs / recordNs
             : entry.portion == 0
                 ? 0
                 : entry.portion
-                    * Contract.tokens(entry.op, Math.round(entry.bytes / entry.portion), size);
+                    * Contract.tokens(
+                        entry.op, Math.round(entry.bytes * entry.payload / entry.portion), size);
   }
 
   private TokenBucket tokensFor(QueueEntry<T> entry) {
-    return isPrepaid(entry) ? copyTokens : tokens;
+    return isPrepaid(entry) ? mapTokens : tokens;
   }
 
-  /** Only a contract that was admitted with snapshots has a share for copying out. */
+  /** Only a contract that was admitted with snapshots has a share for records. */
   private boolean isPrepaid(QueueEntry<T> entry) {
-    return entry.isCopyOut() && contract.snapshots();
+    return entry.mapRecord && contract.snapshots();
   }
 
   void append(QueueEntry<T> entry, long nowNs) {
@@ -273,9 +273,8 @@ public final class Flow<T> {
     devices.stamp(entry, nowNs);
     entry.overdueAtNs = devices.usualEndNs(entry) + entry.promisedNs + RATE_SLACK_NS;
 
-    int steps = entry.firstWrite == null ? 1 : FirstWrite.STEPS;
     priority.serviceClass = ServiceClass.GUARANTEED;
-    priority.latencyNs = entry.inContract ? entry.promisedNs / steps : 0;
+    priority.latencyNs = entry.inContract ? entry.promisedNs : 0;
     priority.deadlineNs =
         priority.latencyNs > 0
             ? entry.startNs + priority.latencyNs
@@ -333,8 +332,7 @@ public final class Flow<T> {
     // rate. Uncapped, that lead would penalize the disk for as long as it stays busy.
     lastStampNs =
         Math.min(Math.max(startNs, lastStampNs) + ownNs, startNs + Math.max(burstNs, ownNs));
-    boolean levelled =
-        stamping == Stamping.LEVELLED && contract.hasLatency() && entry.firstWrite == null;
+    boolean levelled = stamping == Stamping.LEVELLED && contract.hasLatency();
     return levelled ? Math.max(lastStampNs, startNs + burstNs) : lastStampNs;
   }
 

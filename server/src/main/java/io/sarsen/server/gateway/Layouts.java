@@ -56,13 +56,16 @@ public final class Layouts {
         disk.sizeBytes(),
         columns,
         disk.redundancy().runningScrub(),
-        disk.snapshots().store().areas());
+        disk.snapshots().store().areas(),
+        false);
   }
 
   public static StoreSpec storeOf(DiskRecord disk) {
     SnapshotsRecord snapshots = disk.snapshots();
     StoreRecord store = snapshots.store();
     FillRecord fill = snapshots.fill();
+    StoreSpec.Order order =
+        fill == null ? null : new StoreSpec.Order(fill.id(), fill.snapshot(), fill.sizeBytes());
     int width = disk.width();
     List<StoreSpec.Wanted> wanted =
         snapshots.all().stream()
@@ -75,7 +78,9 @@ public final class Layouts {
                         each.clones().stream()
                             .mapToLong(SnapshotRecord.Clone::fill)
                             .max()
-                            .orElse(0)))
+                            .orElse(0),
+                        false,
+                        false))
             .toList();
     return new StoreSpec(
         store.id(),
@@ -83,11 +88,12 @@ public final class Layouts {
         store.areas().storeBytes() * width,
         store.limitBytes() * width,
         store.exhausted(),
+        false,
+        false,
+        false,
         wanted,
-        fill == null
-            ? null
-            : new StoreSpec.FillOrder(
-                fill.id(), fill.snapshot(), fill.sizeBytes(), disk.cloneSource().isPresent()),
+        disk.cloneSource().isPresent() ? order : null,
+        disk.cloneSource().isPresent() ? null : order,
         disk.contract().withSnapshots(snapshots.copiesOut()));
   }
 

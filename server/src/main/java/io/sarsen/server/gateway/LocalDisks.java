@@ -16,7 +16,7 @@ import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mirror.CopyBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.IndexBudget;
+import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import java.net.InetSocketAddress;
@@ -46,7 +46,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
   private final Map<String, DiskRecord> waiting = new ConcurrentHashMap<>();
 
   private final CopyBudget budget = new CopyBudget();
-  private final IndexBudget indexBudget = new IndexBudget(Runtime.getRuntime().maxMemory() / 2);
+  private final MapBudget mapBudget = new MapBudget(Runtime.getRuntime().maxMemory() / 2);
   private final SnapshotTargets snapshots;
   private final DiskLoops loops;
   private final CatalogDiskStores stores;
@@ -111,9 +111,13 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
     return queues.submit(
         record.name(),
         () -> {
-          if (!served.containsKey(record.name())) {
+          OpenDisk disk = served.get(record.name());
+          if (disk == null) {
             stores.fenceHostsIfUnflushed(record.naa(), record.contract().writeThrough());
-          } else if (!portal.fenceIfUnflushed(record.name()).join()) {
+            return;
+          }
+          disk.volume().distrustUnflushed().join();
+          if (!portal.fenceIfUnflushed(record.name()).join()) {
             throw ManagerException.unavailable(
                 "The hosts of disk %s could not be fenced. Try again.".formatted(record.name()));
           }
@@ -169,7 +173,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
     VirtualDisk backing =
         VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
     CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
-    StoreContext context = StoreContext.of(record.name(), backing, indexBudget, links);
+    StoreContext context = StoreContext.of(record.name(), backing, mapBudget, links);
     OpenDisk disk =
         new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
     served.put(record.name(), disk);

@@ -3,7 +3,7 @@ package io.sarsen.server.simulation;
 import static io.sarsen.server.simulation.runtime.World.MS;
 
 import io.netty.buffer.Unpooled;
-import io.sarsen.scheduler.FirstWrite;
+import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.scheduler.Op;
 import io.sarsen.server.simulation.runtime.World;
 import io.sarsen.storage.Pool;
@@ -23,7 +23,7 @@ import java.util.function.Function;
  */
 final class Host {
   private static final int MAX_DEPTH = 8;
-  private static final int GRAIN_SECTORS = FirstWrite.GRAIN_BYTES / Pool.SECTOR_BYTES;
+  private static final int GRAIN_SECTORS = StoreSizes.GRAIN_BYTES / Pool.SECTOR_BYTES;
 
   long errors;
 

@@ -84,7 +84,9 @@ final class Comparison extends Operation {
     Call read = Call.read(offset, (int) length);
     read.portion = portion;
     read.waitedNs = waitedNs;
-    read.firstWrite = firstWrite;
+    read.payload = payload;
+    read.heldNs = heldNs;
+    read.tenant = tenant;
     read.timing = new RequestTiming();
     return read;
   }

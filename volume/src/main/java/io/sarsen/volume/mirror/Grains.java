@@ -2,11 +2,11 @@ package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.sarsen.scheduler.FirstWrite;
+import io.sarsen.domain.disk.StoreSizes;
 
 /** Compares data in grains: what is alike or all zeros is passed over in units of these. */
 public final class Grains {
-  static final int BYTES = FirstWrite.GRAIN_BYTES;
+  static final int BYTES = StoreSizes.GRAIN_BYTES;
 
   private static final ByteBuf ZEROS = Unpooled.wrappedBuffer(new byte[BYTES]).asReadOnly();
 

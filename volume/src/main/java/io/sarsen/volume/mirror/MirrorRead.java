@@ -102,7 +102,7 @@ final class MirrorRead extends Operation {
 
   /**
    * Returns whether writes wait for it. A probe can span the disk, and a read on spare capacity can
-   * take long. The latter is for snapshots, which check afterwards that no write has touched it.
+   * take long. The latter is the block map's, which sees to it that no write touches what it needs.
    */
   private boolean locksRange() {
     return op == Op.READ && !payer.usesSpareCapacity();

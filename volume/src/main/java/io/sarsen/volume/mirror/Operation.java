@@ -4,6 +4,7 @@ import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Part;
+import io.sarsen.storage.Payer;
 import io.sarsen.storage.RangeLock;
 import org.jspecify.annotations.Nullable;
 
@@ -100,13 +101,20 @@ abstract class Operation extends Part {
   /** Records its delay as the disk saw it: that of one replica, and its own wait before that. */
   private void measure() {
     RequestTiming seen = measured == null ? null : measured.timing;
-    if (measured != null && seen != null && seen.costNs > 0 && !payer.usesSpareCapacity()) {
+    if (measured != null
+        && seen != null
+        && seen.costNs > 0
+        && !payer.usesSpareCapacity()
+        && tenant == 0) {
       seen.arrivalNs -= measured.sentNs - sentNs;
       seen.startNs -= measured.sentNs - grantedNs;
       // Level 1 saw only the last extent.
       seen.bytes = length;
-      seen.portion = portion;
+      seen.portion = payer == Payer.METADATA ? 0 : portion;
       mirror.meter.record(seen, mirror.timers.nowNs());
+      if (timing != null) {
+        timing.copyFrom(seen);
+      }
     }
   }
 }

@@ -94,6 +94,8 @@ public final class FlowLayer implements Layer {
   public void start(IoRequest request) {
     if (closed != null) {
       request.complete(IoStatus.UNAVAILABLE);
+    } else if (request.tenant != 0 && !request.payer.usesSpareCapacity()) {
+      startForClone(parts.of(request));
     } else if (!request.payer.usesSpareCapacity()) {
       parts.of(request).begin(own, inFlight.enter());
     } else if (request.op == Op.FLUSH) {
@@ -104,6 +106,19 @@ public final class FlowLayer implements Layer {
       FlowHandle flow = spareFlow(request.payer == Payer.REBUILD ? queue.rebuildWeight() : 1);
       spareRequests++;
       parts.of(request).begin(flow, inFlight.enter());
+    }
+  }
+
+  /** Queues a clone's read in the clone's own flow, or as spare work if it has none here. */
+  private void startForClone(QueuedRequest read) {
+    FlowHandle flow = queue.byDisk.get(read.tenant);
+    if (flow != null && flow.borrow()) {
+      read.begin(flow, inFlight.enter());
+    } else {
+      read.tenant = 0;
+      read.payer = Payer.BACKGROUND;
+      spareRequests++;
+      read.begin(spareFlow(1), inFlight.enter());
     }
   }
 

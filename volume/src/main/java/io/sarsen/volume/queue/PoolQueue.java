@@ -6,7 +6,6 @@ import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.Future;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.Priority;
@@ -23,7 +22,9 @@ import io.sarsen.storage.loop.EndOfTurn;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.storage.loop.GuardedTask;
 import java.util.ArrayDeque;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -60,6 +61,10 @@ public final class PoolQueue {
   private final CoalescedTask<IoStatus> ping;
   private final PollingPause pollingPause = new PollingPause(System.nanoTime());
   private final DispatchAges ages = new DispatchAges();
+
+  /** The open flows of disks by id, for a clone's reads of its source. Any thread may use it. */
+  final Map<Long, FlowHandle> byDisk = new ConcurrentHashMap<>();
+
   private boolean dispatchDue;
   private boolean auditDue;
   private long flushBudgetNs = PoolProfile.NO_BUDGET;
@@ -118,7 +123,10 @@ public final class PoolQueue {
     if (scheduled) {
       QueueEntry<QueuedRequest> entry =
           request.entry.describe(request.op, request.offset, request.length, request.fua);
-      entry.firstWrite = request.payer == Payer.COPY_OUT ? FirstWrite.COPY_OUT : request.firstWrite;
+      entry.mapRecord = request.payer == Payer.MAP;
+      entry.payload = request.payload;
+      entry.heldNs = request.heldNs;
+      entry.covered = request.covered;
       entry.portion = request.payer == Payer.METADATA ? 0 : request.portion;
       entry.waitedNs = request.waitedNs;
       stalls.requestBegan(nowNs);

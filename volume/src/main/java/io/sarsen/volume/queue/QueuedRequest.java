@@ -95,6 +95,8 @@ final class QueuedRequest extends Part {
     }
     if (payer.usesSpareCapacity()) {
       layer.spareRequestEnded();
+    } else if (tenant != 0) {
+      requireNonNull(flow).giveBack();
     }
     requireNonNull(batch).leave();
     return outcome;

@@ -14,13 +14,15 @@ import java.util.concurrent.CompletableFuture;
 final class CopyAnswers {
 
   private final StoreIo io;
+  private final int place;
   private final long offset;
   private final int length;
   private final List<byte[]> held = new ArrayList<>();
   private int copies;
   private IoStatus failure = IoStatus.OK;
 
-  private CopyAnswers(StoreIo io, long offset, int length) {
+  private CopyAnswers(StoreIo io, int place, long offset, int length) {
+    this.place = place;
     this.io = io;
     this.offset = offset;
     this.length = length;
@@ -28,7 +30,24 @@ final class CopyAnswers {
 
   /** Reads a range from every copy. It never fails: a copy that cannot be read is left out. */
   static CompletableFuture<CopyAnswers> read(StoreIo io, long offset, int length) {
-    return new CopyAnswers(io, offset, length).readFrom(0);
+    return read(io, Slots.FIRST, offset, length);
+  }
+
+  /** Does the same at an address of the homes or of the slots. */
+  static CompletableFuture<CopyAnswers> read(StoreIo io, int place, long offset, int length) {
+    return new CopyAnswers(io, place, offset, length).readFrom(0);
+  }
+
+  /** Adds the answers for another range that should hold the same. */
+  CopyAnswers plus(CopyAnswers other) {
+    CopyAnswers both = new CopyAnswers(io, place, offset, length);
+    both.held.addAll(held);
+    both.held.addAll(other.held);
+    both.failure =
+        isComplete() || (failure == IoStatus.MEDIUM_ERROR && !other.isComplete())
+            ? other.failure
+            : failure;
+    return both;
   }
 
   List<byte[]> held() {
@@ -50,7 +69,7 @@ final class CopyAnswers {
   private CompletableFuture<CopyAnswers> readFrom(int copy) {
     Call call = Call.read(offset, length);
     call.copy = copy;
-    return io.read(call, Payer.COPY_OUT)
+    return io.read(call, place, Payer.METADATA)
         .handle(
             (bytes, thrown) -> {
               if (thrown == null) {

@@ -8,172 +8,222 @@ import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.LongPredicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A restore or a clone. From its start the disk reads as the snapshot does, wherever the bitmap has
- * no bit. Grains are brought home before they are written, and the rest on spare capacity.
+ * What a clone has yet to copy from its source. Those grains have the source as their base. A clone
+ * that is not thin moves them home on spare capacity, in order, and then its header says how far.
  */
 final class Fill {
+  private static final int MOVERS = 8;
 
-  private static final int PARALLEL_STEPS = 8;
-
-  final long id;
-
-  /** That of the disk's own snapshot; 0 for a clone. */
-  final int era;
-
-  final long grains;
-  final FillBitmap bitmap;
-
-  /** Whether its bitmap is ready, so that headers list it. */
-  boolean begun;
-
-  /** Whether every grain is home, so that headers list it no longer. */
-  boolean complete;
+  /** A header is written after about this many grains with data. */
+  private static final int GRAINS_PER_HEADER = 4096;
 
   /** Why its latest run has failed, for the admin. */
   @Nullable String failure;
 
   private final SnapshotStore store;
-  private long cursor;
 
-  /** The first grain in this pass that its snapshot has lost to a bad sector. */
-  private long unreadable = GrainIndex.NO_GRAIN;
+  /** The grains from {@code filled} to before {@code end} have the source as their base. */
+  private int filled;
 
-  Fill(SnapshotStore store, long id, int era, long grains) {
+  private int end;
+
+  /** What the next header says of {@link #filled}. */
+  private int announced;
+
+  private int cursor;
+  private int copied;
+  private int unreadable = MapPages.NO_GRAIN;
+
+  /** Whether an earlier owner may have left a write's data in a home, and no record of it. */
+  private boolean resumed;
+
+  private long withdrawalsSeen;
+
+  Fill(SnapshotStore store) {
     this.store = store;
-    this.id = id;
-    this.era = era;
-    this.grains = grains;
-    bitmap = new FillBitmap(store.io, store.timers);
+  }
+
+  /** Has the source stand for the grains from one to before another. */
+  void begin(int first, int endGrain, boolean afterAnotherOwner) {
+    filled = first;
+    announced = first;
+    cursor = first;
+    end = endGrain;
+    resumed = afterAnotherOwner;
+  }
+
+  int filled() {
+    return filled;
+  }
+
+  int announced() {
+    return announced;
+  }
+
+  int end() {
+    return end;
+  }
+
+  boolean isComplete() {
+    return filled >= end;
   }
 
   long doneBytes() {
-    return cursor * GrainRange.GRAIN_BYTES;
-  }
-
-  boolean lacks(long grain) {
-    return grain < grains && !bitmap.has(grain);
-  }
-
-  int locate(long grain) {
-    return era == 0 ? ViewReader.IN_SOURCE : store.index.locate(grain, era);
-  }
-
-  /** Makes its bitmap. No write may come before the header that follows. */
-  CompletableFuture<?> begin() {
-    int lacking = bitmap.plainSlots.isEmpty() ? FillBitmap.slotsFor(grains) : 0;
-    if (lacking > 0 && store.slots.free() < lacking) {
-      return store
-          .space
-          .awaitRoom(Payer.COPY_OUT, () -> store.slots.free() >= lacking)
-          .thenCompose(_ -> begin());
-    }
-    bitmap.assign(store.slots.take(lacking), grains);
-    return begun ? Futures.DONE : bitmap.erase().thenRun(() -> begun = true);
+    return Blocks.offsetOf(cursor);
   }
 
   /** Returns why a run has failed, for the admin. */
   String describe(IoStatus status) {
-    if (status == IoStatus.MEDIUM_ERROR && unreadable == cursor) {
+    if (status == IoStatus.MEDIUM_ERROR && unreadable != MapPages.NO_GRAIN) {
       return "64KiB at byte %d cannot be copied from its snapshot, for a medium error. If that lasts, discard those on the disk to do without"
-          .formatted(doneBytes());
-    }
-    if (era != 0) {
-      return status == IoStatus.NO_SPACE
-          ? "its snapshots have no room for what it overwrites. Delete some, or make room on its"
-              + " pool"
-          : "its pool " + status.describe();
+          .formatted(Blocks.offsetOf(unreadable));
     }
     return status == IoStatus.FAILED
         ? "its snapshot is lost, or its source's pool or its own has failed"
         : "its source or its pool " + status.describe();
   }
 
-  /** Goes on from where it last failed. A bad sector holds up its own grain alone. */
+  /** Goes on from the last header. A bad sector holds up its own grain alone. */
   CompletableFuture<?> run() {
-    unreadable = GrainIndex.NO_GRAIN;
+    cursor = announced;
+    unreadable = MapPages.NO_GRAIN;
+    withdrawalsSeen = store.journal.withdrawals();
     return Futures.repeat(
             store.timers,
-            () -> {
-              cursor = Math.min(grains, bitmap.nextUnfilled(cursor));
-              return cursor == grains
-                  ? completedFuture(false)
-                  : (era == 0 ? cloneStep() : restoreStep()).thenApply(_ -> true);
-            })
+            () -> cursor >= end ? completedFuture(false) : step().thenApply(_ -> true))
+        .thenCompose(_ -> announce())
         .thenCompose(
-            _ -> {
-              cursor = Math.min(cursor, unreadable);
-              return IoFailure.unlessOk(cursor == grains ? IoStatus.OK : IoStatus.MEDIUM_ERROR);
-            });
+            _ ->
+                unreadable != MapPages.NO_GRAIN
+                    ? IoFailure.of(IoStatus.MEDIUM_ERROR)
+                    : Futures.unless(isComplete(), this::run));
   }
 
-  /**
-   * Restores the next grains that have an entry. One with none has not changed since the snapshot.
-   */
-  private CompletableFuture<?> restoreStep() {
-    cursor = Math.min(grains, store.index.next(cursor));
-    return copy(
-        grains, grain -> locate(grain) != GrainIndex.HOME || store.index.hasTombstone(grain));
-  }
-
-  /**
-   * Copies the next grains from the source. A clone starts as zeros, so the source's holes need no
-   * copy.
-   */
-  private CompletableFuture<?> cloneStep() {
-    long offset = doneBytes();
-    long length = Math.min(store.sizeBytes(), grains * GrainRange.GRAIN_BYTES) - offset;
-    return store
-        .io
-        .onSource(new Call(Op.PROBE, offset, length))
+  /** Copies the grains from one to before another ahead of their turn, and settles that. */
+  CompletableFuture<?> copyNow(int first, int upTo) {
+    if (store.spec().thin()) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
+    }
+    return copy(first, Math.min(upTo, end), Place.HOME, Payer.REBUILD)
         .thenCompose(
-            found -> {
-              long holeGrains =
-                  found.mapped
-                      ? 0
-                      : found.runBytes == length
-                          ? grains - cursor
-                          : found.runBytes / GrainRange.GRAIN_BYTES;
-              cursor += holeGrains;
-              return Futures.unless(
-                  holeGrains > 0,
-                  () ->
-                      copy(
-                          cursor
-                              + Math.max(
-                                  CopyOut.MAX_GRAINS, found.runBytes / GrainRange.GRAIN_BYTES),
-                          _ -> true));
-            });
+            bad ->
+                bad == MapPages.NO_GRAIN
+                    ? store.holds.released()
+                    : IoFailure.of(IoStatus.MEDIUM_ERROR));
   }
 
-  private CompletableFuture<?> copy(long upTo, LongPredicate differs) {
-    GrainRange step =
-        new GrainRange(
-            cursor, Math.min(Math.min(grains, upTo), cursor + PARALLEL_STEPS * CopyOut.MAX_GRAINS));
-    return Futures.all(
-            step.runs(grain -> lacks(grain) && differs.test(grain)).stream()
-                .map(this::copy)
-                .toList())
-        .thenRun(() -> cursor = step.end());
-  }
-
-  private CompletableFuture<?> copy(GrainRange run) {
-    return Futures.recover(
-        CopyOut.prepare(store, run, store.era(), Payer.BACKGROUND),
-        thrown -> {
-          if (IoFailure.statusOf(thrown) != IoStatus.MEDIUM_ERROR) {
-            return CompletableFuture.failedFuture(thrown);
-          }
-          if (run.count() == 1) {
-            unreadable = Math.min(unreadable, run.first());
+  private CompletableFuture<?> step() {
+    if (copied >= GRAINS_PER_HEADER) {
+      return announce();
+    }
+    long length = Blocks.offsetOf(end - cursor);
+    Call probe = new Call(Op.PROBE, doneBytes(), length);
+    probe.payer = Payer.BACKGROUND;
+    return Futures.then(
+        store.io.send(probe, Place.SOURCE),
+        found -> {
+          int holeGrains = Blocks.grainOf(found.holeBytes());
+          if (holeGrains > 0 && !resumed && store.journal.withdrawals() == 0) {
+            cursor += holeGrains;
             return Futures.DONE;
           }
-          return Futures.all(
-              run.grains().mapToObj(grain -> copy(new GrainRange(grain, grain + 1))).toList());
+          int grains = holeGrains > 0 ? holeGrains : Blocks.grainsFor(found.runBytes);
+          return copyNext(grains, holeGrains > 0 ? Place.ZEROS : Place.HOME);
         });
+  }
+
+  private CompletableFuture<?> copyNext(int grains, int to) {
+    int count =
+        Math.clamp(grains, to == Place.HOME ? Mover.MAX_GRAINS : 1, MOVERS * Mover.MAX_GRAINS);
+    int upTo = Math.min(end, cursor + count);
+    List<CompletableFuture<?>> copies = new ArrayList<>();
+    for (int first = cursor; first < upTo; first += Mover.MAX_GRAINS) {
+      copies.add(
+          copy(first, Math.min(upTo, first + Mover.MAX_GRAINS), to, Payer.BACKGROUND)
+              .thenAccept(bad -> unreadable = Math.min(unreadable, bad)));
+    }
+    return Futures.all(copies)
+        .thenRun(
+            () -> {
+              copied += upTo - cursor;
+              cursor = upTo;
+            });
+  }
+
+  /** Moves what is read of the source in a few grains. Returns the first that is unreadable. */
+  private CompletableFuture<Integer> copy(int first, int upTo, int to, Payer payer) {
+    Supplier<CompletableFuture<Integer>> again = () -> copy(first, upTo, to, payer);
+    if (store.settler.isBusy()) {
+      return store.settler.settle().thenCompose(_ -> again.get());
+    }
+    if (store.io.isClosed() || !store.space.hasRoomForRecords()) {
+      return IoFailure.of(store.io.isClosed() ? IoStatus.UNAVAILABLE : IoStatus.NO_SPACE);
+    }
+    return store.pages.using(
+        first,
+        upTo,
+        payer,
+        () -> {
+          Mover mover = new Mover(store, payer);
+          boolean needed = false;
+          for (int grain = first; grain < upTo; grain++) {
+            int mask =
+                Use.maskOf(store.map.uses(grain, Blocks.ALL), use -> use.place() == Place.SOURCE);
+            int free = mask & ~store.placer.taken(grain, List.of()).getOrDefault(Place.HOME, 0);
+            needed |= mask != 0;
+            if (free != 0) {
+              mover.add(List.of(new Move(grain, 0, free, Place.SOURCE, to)));
+            }
+          }
+          if (!needed) {
+            return completedFuture(MapPages.NO_GRAIN);
+          }
+          return mover
+              .run()
+              .thenCompose(
+                  _ ->
+                      mover.unreadableGrain() != MapPages.NO_GRAIN
+                          ? completedFuture(mover.unreadableGrain())
+                          : Futures.unless(
+                                  mover.moved() > 0, new FailureStreak(store.timers)::pause)
+                              .thenCompose(_ -> again.get()));
+        });
+  }
+
+  /** Stores how far it is, unless a failed write may have spoilt a hole that it has passed. */
+  private CompletableFuture<?> announce() {
+    copied = 0;
+    return Futures.then(
+        store.settler.settle(),
+        _ -> {
+          if (withdrawalsSeen != store.journal.withdrawals()) {
+            withdrawalsSeen = store.journal.withdrawals();
+            cursor = announced;
+            return Futures.DONE;
+          }
+          announced = Math.min(cursor, unreadable);
+          return store.headers.commits.join().thenCompose(_ -> passed(announced));
+        });
+  }
+
+  private CompletableFuture<?> passed(int upTo) {
+    int from = filled;
+    filled = upTo;
+    for (int grain = store.pages.nextWithPage(from);
+        grain < upTo;
+        grain = store.pages.nextWithPage(grain + 1)) {
+      store.merger.consider(grain);
+    }
+    if (isComplete()) {
+      store.sweep.request();
+    }
+    return store.reader.drained();
   }
 }

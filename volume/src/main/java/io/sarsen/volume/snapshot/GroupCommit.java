@@ -5,98 +5,71 @@ import static java.util.Objects.requireNonNullElseGet;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
-import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** One stable write at a time, which serves all who asked before it began. */
+/** One run of some work at a time, which serves all who asked before it began. */
 final class GroupCommit {
-
-  /** How long background work leaves its commit to the next write of a disk that has a latency. */
-  private static final long PATIENCE_NS = 250_000_000;
-
-  private final Timers timers;
-  private final Supplier<CompletableFuture<?>> write;
+  private final Supplier<CompletableFuture<?>> work;
   private final List<Runnable> onceStable = new ArrayList<>();
   private @Nullable CompletableFuture<Boolean> next;
-  private boolean due;
-  private boolean writing;
-  private boolean timerSet;
+  private boolean running;
   private boolean failed;
 
-  GroupCommit(Timers timers, Supplier<CompletableFuture<?>> write) {
-    this.timers = timers;
-    this.write = write;
+  GroupCommit(Supplier<CompletableFuture<?>> work) {
+    this.work = work;
   }
 
-  /** Completes once all that has changed so far is stable. */
-  CompletableFuture<?> join(boolean urgent) {
+  /** Returns a step that ends with a run that has yet to begin. */
+  CompletableFuture<?> join() {
     CompletableFuture<Boolean> joined = requireNonNullElseGet(next, CompletableFuture::new);
     next = joined;
-    if (urgent) {
-      hurry();
-    } else if (!timerSet) {
-      timerSet = true;
-      timers.schedule(
-          PATIENCE_NS,
-          () -> {
-            timerSet = false;
-            hurry();
-          });
-    }
+    startNext();
     return joined;
   }
 
-  /** Runs this after the first write to succeed of those that have yet to begin. */
+  /** Runs this after the first run to succeed of those that have yet to begin. */
   void onceStable(Runnable action) {
     onceStable.add(action);
   }
 
-  /** Returns whether the latest write has failed, so that memory may be ahead of the store. */
+  /** Returns whether the latest run has failed, so that memory may be ahead of the store. */
   boolean hasFailed() {
     return failed;
   }
 
   boolean isIdle() {
-    return !writing && next == null;
+    return !running && next == null;
   }
 
-  void hurry() {
+  private void startNext() {
     CompletableFuture<Boolean> group = next;
-    due = group != null;
-    if (group == null || writing) {
+    if (group == null || running) {
       return;
     }
     next = null;
-    due = false;
-    writing = true;
+    running = true;
     int covered = onceStable.size();
-    CompletableFuture<?> stable =
-        Futures.DONE
-            .thenCompose(_ -> write.get())
+    Futures.onEnd(
+        Futures.attempt(work)
             .thenRun(
                 () -> {
-                  failed = false;
                   List<Runnable> actions = List.copyOf(onceStable.subList(0, covered));
                   onceStable.subList(0, covered).clear();
                   actions.forEach(Runnable::run);
-                });
-    Futures.onEnd(
-        stable,
+                }),
         status -> {
           failed = status != IoStatus.OK;
+          running = false;
           if (failed) {
             group.completeExceptionally(new IoFailure(status));
           } else {
             group.complete(true);
           }
-          writing = false;
-          if (due) {
-            hurry();
-          }
+          startNext();
         });
   }
 }

@@ -3,10 +3,8 @@ package io.sarsen.volume.snapshot;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
-import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -14,7 +12,7 @@ import java.util.concurrent.CompletableFuture;
  * They are written in turn, and one that may be torn goes first, so one is always intact.
  */
 final class Headers {
-  final GroupCommit commits;
+  final GroupCommit commits = new GroupCommit(this::write);
 
   private final SnapshotStore store;
 
@@ -23,33 +21,56 @@ final class Headers {
 
   private long sequence;
   private long lastTaken;
-  private long lastFill;
+  private long lastOrder;
 
-  /** Whether headers say that the log may hold tombstones. */
-  private boolean mayHaveTombstones;
+  /** Whether the store has something that only a header can say, and none does yet. */
+  private boolean behind = true;
 
-  /** Whether a header that says so is stable. */
-  private boolean tombstonesAnnounced;
+  private boolean mapInMemoryOnly;
 
   Headers(SnapshotStore store) {
     this.store = store;
-    commits = new GroupCommit(store.timers, this::write);
   }
 
-  /**
-   * Goes on from the header that was read at this position. The other copy may be damaged or older.
-   */
-  void resume(StoreHeader header, int position) {
+  /** Goes on from the header that was read at a position. The other may be damaged or older. */
+  void follow(HeaderFrame found, int position) {
     first = position ^ 1;
-    sequence = header.sequence();
-    lastTaken = header.lastTaken();
-    lastFill = header.lastFill();
-    mayHaveTombstones = store.index.tombstones() > 0;
+    sequence = found.sequence();
   }
 
-  /** Returns the id of the latest restore or clone to have begun. */
-  long lastFill() {
-    return lastFill;
+  /** Takes the counters of a header, and whether the map was converted from an earlier format. */
+  void resume(long taken, long order, boolean converted) {
+    lastTaken = taken;
+    lastOrder = order;
+    behind = converted;
+    mapInMemoryOnly = converted;
+  }
+
+  boolean isBehind() {
+    return behind;
+  }
+
+  /** Returns whether a checkpoint has to come before the next header. */
+  boolean needsCheckpoint() {
+    return mapInMemoryOnly;
+  }
+
+  void mapIsStored() {
+    mapInMemoryOnly = false;
+  }
+
+  boolean hasBegun(StoreSpec.Order order) {
+    return order.id() <= lastOrder;
+  }
+
+  /** Has headers say that a restore or a clone has begun. Returns false if one has said so. */
+  boolean begin(StoreSpec.Order order) {
+    if (hasBegun(order)) {
+      return false;
+    }
+    lastOrder = order.id();
+    behind = true;
+    return true;
   }
 
   boolean isToBeTaken(StoreSpec.Wanted wanted) {
@@ -60,60 +81,56 @@ final class Headers {
     lastTaken = Math.max(lastTaken, snapshot.id);
   }
 
-  /**
-   * Writes a header now. An error of the store counts as UNAVAILABLE, so that a request is sent
-   * again.
-   */
+  /** Writes a header now. An error of the store counts as UNAVAILABLE, so that hosts try again. */
   CompletableFuture<?> commit() {
     return Futures.recover(
-        commits.join(true),
+        commits.join(),
         thrown ->
             StoreIo.isOfTheStore(thrown)
                 ? IoFailure.of(IoStatus.UNAVAILABLE)
                 : CompletableFuture.failedFuture(thrown));
   }
 
-  boolean hasAnnouncedTombstones() {
-    return tombstonesAnnounced;
-  }
-
-  /**
-   * Stores that the log may hold tombstones. It precedes the first, so that a lost log is known to
-   * have held some.
-   */
-  CompletableFuture<?> announceTombstones() {
-    mayHaveTombstones = true;
-    return commit().thenRun(() -> tombstonesAnnounced = true);
-  }
-
   private CompletableFuture<?> write() {
-    Fill fill = store.fill();
-    lastFill = fill != null && fill.begun ? fill.id : lastFill;
-    Fill listed = fill != null && fill.begun && !fill.complete ? fill : null;
-    byte[] bytes =
+    if (mapInMemoryOnly) {
+      throw new IllegalStateException("a header would replace the only stored map");
+    }
+    StoreHeader header =
         new StoreHeader(
+            lastTaken,
+            lastOrder,
+            store.fill.announced(),
+            store.fill.end(),
+            store.checkpoints.sequence(),
+            store.journal.flushed(),
+            store.views.snapshots().stream()
+                .filter(each -> each.flushed && (!each.leaving || each.lastClone != 0))
+                .map(each -> new StoreHeader.Entry(each.id, each.era, each.lastClone))
+                .toList(),
+            store.views.branches(),
+            store.journal.space.slots(),
+            store.checkpoints.root());
+    byte[] bytes =
+        new HeaderFrame(
+                StoreHeader.VERSION,
+                store.views.era(),
                 store.spec().id(),
                 ++sequence,
-                store.era(),
-                lastTaken,
-                store.snapshots.headerEntries(),
-                store.log.segments(),
-                lastFill,
-                listed == null ? 0 : listed.era,
-                listed == null ? 0 : listed.grains,
-                listed == null ? List.of() : listed.bitmap.plainSlots,
-                listed == null ? List.of() : listed.bitmap.checkedSlots,
-                mayHaveTombstones)
+                header.encode())
             .encode();
     return writeCopy(bytes)
         .thenCompose(_ -> writeCopy(bytes))
-        .thenRun(store.removal::headerWritten);
+        .thenRun(
+            () -> {
+              behind = false;
+              store.removal.headerWritten();
+            });
   }
 
   private CompletableFuture<?> writeCopy(byte[] bytes) {
     return store
         .io
-        .write((long) first * StoreHeader.MAX_BYTES, bytes, Payer.COPY_OUT)
+        .write((long) first * StoreHeader.MAX_BYTES, bytes, Payer.METADATA, true)
         .thenRun(() -> first ^= 1);
   }
 }

@@ -3,7 +3,6 @@ package io.sarsen.volume.snapshot;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.LinkedHashMap;
@@ -22,15 +21,15 @@ final class SnapshotRemoval {
   private static final Logger LOG = LoggerFactory.getLogger(SnapshotRemoval.class);
 
   private final SnapshotStore store;
-  private final String disk;
+
   private final FailureStreak headerErrors;
 
   /** Why each was given up, for as long as the catalog has it. */
   private final Map<Long, String> reasons = new LinkedHashMap<>();
 
-  SnapshotRemoval(SnapshotStore store, String disk) {
+  SnapshotRemoval(SnapshotStore store) {
     this.store = store;
-    this.disk = disk;
+
     headerErrors = new FailureStreak(store.timers);
   }
 
@@ -42,7 +41,7 @@ final class SnapshotRemoval {
 
   void followCatalog() {
     reasons.keySet().removeIf(id -> store.spec().find(id).isEmpty());
-    for (Snapshot snapshot : List.copyOf(store.snapshots.all())) {
+    for (Snapshot snapshot : List.copyOf(store.views.snapshots())) {
       Optional<StoreSpec.Wanted> wanted = store.spec().find(snapshot.id);
       if (!snapshot.leaving
           && (!store.spec().keeps(snapshot.id)
@@ -64,7 +63,7 @@ final class SnapshotRemoval {
       LOG.error(
           "The unfilled clones of a snapshot of disk {} fail: they have held up its writes for too"
               + " long, and {}",
-          disk,
+          store.name,
           why);
     }
     reasons.putIfAbsent(snapshot.id, why);
@@ -90,10 +89,10 @@ final class SnapshotRemoval {
         "Writes may wait, since the store of its snapshots cannot be written: %s. If that lasts, delete them."
             .formatted(cause));
     headerErrors.failed();
-    if (!headerErrors.hasLasted() || store.fill() != null) {
+    if (!headerErrors.hasLasted() || store.headers.isBehind()) {
       return IoFailure.of(IoStatus.UNAVAILABLE);
     }
-    for (Snapshot snapshot : List.copyOf(store.snapshots.all())) {
+    for (Snapshot snapshot : List.copyOf(store.views.snapshots())) {
       if (!store.spec().keeps(snapshot.id)) {
         leave(snapshot);
         left(snapshot);
@@ -102,7 +101,7 @@ final class SnapshotRemoval {
         leave(snapshot);
       }
     }
-    return store.snapshots.all().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
+    return store.views.snapshots().isEmpty() ? Futures.DONE : IoFailure.of(IoStatus.UNAVAILABLE);
   }
 
   private void leave(Snapshot snapshot) {
@@ -111,7 +110,6 @@ final class SnapshotRemoval {
             ? 0
             : store.spec().find(snapshot.id).map(StoreSpec.Wanted::lastClone).orElse(0L);
     snapshot.leaving = true;
-    store.snapshots.changed();
     store.headers.neverTakeAgain(snapshot);
     store.headers.commits.onceStable(() -> left(snapshot));
   }
@@ -119,10 +117,10 @@ final class SnapshotRemoval {
   private void left(Snapshot snapshot) {
     if (snapshot.lastClone != 0) {
       snapshot.leaving = false;
-      store.snapshots.changed();
-    } else if (store.snapshots.all().contains(snapshot)) {
-      store.snapshots.remove(snapshot);
-      store.housekeeping.sweep();
+    } else {
+      store.views.remove(snapshot);
     }
+    store.sweep.request();
+    store.space.wakeSoon();
   }
 }

@@ -1,14 +1,11 @@
 package io.sarsen.volume.snapshot;
 
+import io.sarsen.scheduler.Contract;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
-import io.sarsen.volume.Volume;
-import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
-import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.Backing;
 import io.sarsen.volume.steps.Timers;
-import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,236 +14,146 @@ import org.jspecify.annotations.Nullable;
  * {@link StoreReporter} reports the other.
  */
 final class SnapshotStore {
+  final String name;
+  final Backing disk;
   final Timers timers;
-  final IndexBudget.Account budget;
   final StoreWarning warning;
   final StoreIo io;
-  final GrainIndex index;
-  final Slots slots = new Slots();
-  final SnapshotList snapshots = new SnapshotList();
+
+  // The map.
+  final Views views = new Views();
+  final MapPages pages;
+  final BlockMap map = new BlockMap(this);
+  final Fill fill = new Fill(this);
+
+  // How it is stored.
   final Headers headers;
-  final GrainLog log;
-  final GrainLocks locks = new GrainLocks(this::hurry);
+  final Journal journal = new Journal(this);
+  final Settler settler = new Settler(this);
+  final Checkpoints checkpoints = new Checkpoints(this);
+  final PieceReader pieces;
+
+  // Space.
+  final Slots slots;
+  final Holds holds = new Holds(this);
+  final Placer placer = new Placer(this);
   final StoreSpace space;
-  final SnapshotRemoval removal;
+
+  // Requests.
   final ViewReader reader = new ViewReader(this);
-  final Housekeeping housekeeping;
-  final WritePath writes;
+  final WritePath writes = new WritePath(this);
+
+  // Background work.
+  final Sweep sweep;
+  final Merger merger;
+  final SnapshotRemoval removal;
+  final GroupCut groupCut = new GroupCut(this);
   final StoreWorker worker;
 
-  private final Volume disk;
-  private StoreSpec spec;
-  private int era;
-  private @Nullable Fill fill;
-  private @Nullable String damage;
-  private boolean fillLacksSource;
+  /** Why its snapshots were dropped when it was opened, if they were. */
+  @Nullable String damage;
 
-  /** Makes an empty store. {@link StoreOpener} loads into it what an earlier owner left. */
-  SnapshotStore(StoreContext context, StoreSpec spec) {
+  /** Why the restore that the catalog orders was not carried out, if it was not. */
+  @Nullable String restoreFailure;
+
+  private StoreSpec spec;
+
+  /**
+   * Makes an empty store. {@link StoreOpener} loads into it what an earlier owner left.
+   *
+   * @param reload closes it, and opens the stored one again
+   */
+  SnapshotStore(StoreContext context, StoreSpec spec, Runnable reload) {
     this.spec = spec;
+    name = context.name();
     disk = context.disk();
     timers = context.timers();
-    budget = context.budget().open();
-    budget.setReserve(spec.reservedBytes());
     warning = new StoreWarning(context);
-    space = new StoreSpace(this);
-    removal = new SnapshotRemoval(this, context.name());
     io = new StoreIo(context);
-    index = new GrainIndex(budget);
+    pages = new MapPages(this, context.budget());
     headers = new Headers(this);
-    log = new GrainLog(this);
-    housekeeping = new Housekeeping(this);
-    writes = new WritePath(this, disk);
-    worker = new StoreWorker(this);
+    pieces = new PieceReader(io);
+    slots = new Slots(io.seekBytes());
+    slots.resize(spec.sizeBytes(), spec.limitBytes());
+    space = new StoreSpace(this);
+    sweep = new Sweep(this);
+    merger = new Merger(this);
+    removal = new SnapshotRemoval(this);
+    worker = new StoreWorker(this, reload);
   }
 
   StoreSpec spec() {
     return spec;
   }
 
-  /** Returns the present era, which began with the latest snapshot. */
-  int era() {
-    return era;
+  /** Returns where the blocks of a grain lie that have no version. */
+  int baseOf(int grain) {
+    if (grain >= fill.filled() && grain < fill.end()) {
+      return Place.SOURCE;
+    }
+    return spec.thin() ? Place.ZEROS : Place.HOME;
   }
 
-  /** Returns the restore or clone that is under way, if any. */
-  @Nullable Fill fill() {
-    return fill;
+  /** Returns a grain before which the base stays as it is at this one. */
+  int endOfBase(int grain) {
+    if (fill.isComplete() || grain >= fill.end()) {
+      return MapPages.NO_GRAIN;
+    }
+    return grain < fill.filled() ? fill.filled() : fill.end();
   }
 
-  /** Returns why the store was emptied when it was opened, if it was. */
-  @Nullable String damage() {
-    return damage;
+  /** Returns who pays for the record of a host's write. */
+  Payer recordPayer() {
+    Contract contract = spec.contract();
+    if (!contract.hasRate()) {
+      return Payer.METADATA;
+    }
+    return contract.snapshots() ? Payer.MAP : Payer.BACKGROUND;
   }
 
-  /** Returns whether the catalog orders a restore from a snapshot that has been lost. */
-  boolean fillLacksSource() {
-    return fillLacksSource;
-  }
-
-  long sizeBytes() {
-    return disk.sizeBytes();
-  }
-
-  long grains() {
-    return GrainRange.around(0, sizeBytes()).end();
-  }
-
-  boolean isUnfilled(long grain) {
-    return fill != null && fill.lacks(grain);
-  }
-
-  /** Returns where a grain of the disk as it is now lies. */
-  int locateLive(long grain) {
-    return fill != null && fill.lacks(grain)
-        ? fill.locate(grain)
-        : index.locate(grain, GrainIndex.PRESENT);
-  }
-
-  /**
-   * Returns a snapshot as the clone with this id reads it, or with 0 as the snapshot's own target
-   * does.
-   */
-  ViewReader.View viewOf(long id, long clone) {
-    Snapshot snapshot = snapshots.find(id).orElse(null);
-    return grain ->
-        snapshot != null && (snapshot.isReadable() || (clone != 0 && clone <= snapshot.lastClone))
-            ? index.locate(grain, snapshot.era)
-            : ViewReader.GONE;
-  }
-
-  /** Sets the store running, once it has been loaded. */
-  void start(StoreSpec latest) {
-    writes.follow(latest.contract());
-    update(latest);
-    worker.keepTicking();
+  /** Begins the clone and the restore that the catalog orders, unless a header says that it has. */
+  void followOrders() {
+    StoreSpec.Order origin = spec.origin();
+    if (origin != null && headers.begin(origin)) {
+      fill.begin(0, Blocks.grainsFor(origin.sizeBytes()), false);
+    }
+    StoreSpec.Order restore = spec.restore();
+    if (restore == null || headers.hasBegun(restore)) {
+      return;
+    }
+    Optional<Snapshot> source = views.find(restore.snapshot()).filter(Snapshot::isReadable);
+    if (source.isEmpty()) {
+      restoreFailure = "its snapshot has been lost";
+    } else if (views.branches().size() >= Views.MAX_BRANCHES) {
+      restoreFailure = "its block map has yet to be cleared of earlier restores. Try again";
+    } else {
+      var _ = headers.begin(restore);
+      views.branchFrom(source.get().era);
+    }
   }
 
   /** Takes the catalog's latest record. */
   void update(StoreSpec latest) {
-    if (!latest.contract().equals(spec.contract())) {
-      writes.follow(latest.contract());
-    }
-    boolean raised =
-        latest.limitBytes() > spec.limitBytes() || (spec.exhausted() && !latest.exhausted());
+    StoreSpec before = spec;
     spec = latest;
-    budget.setReserve(latest.reservedBytes());
-    slots.setLimit(latest.limitBytes());
-    if (raised) {
+    slots.resize(latest.sizeBytes(), latest.limitBytes());
+    if (latest.limitBytes() > before.limitBytes() || (before.exhausted() && !latest.exhausted())) {
       worker.endPause();
       space.limitChanged();
+    }
+    if (latest.thin() != before.thin()
+        || (latest.salvage() && !before.salvage())
+        || (latest.limitBytes() < before.limitBytes() && slots.end() > slots.limit())) {
+      sweep.request();
+      space.wakeSoon();
     }
     worker.advance();
   }
 
-  /** Adds a snapshot, which holds the writes that have come so far. */
-  Snapshot beginEra(long snapshotId) {
-    Snapshot snapshot = new Snapshot(snapshotId, ++era);
-    snapshots.add(snapshot);
-    return snapshot;
-  }
-
-  /**
-   * Returns whether a commit is due at once. Background work adds few writes to those of a disk
-   * with a latency.
-   */
-  boolean isUrgent(Payer payer) {
-    return payer != Payer.BACKGROUND || !spec.contract().hasLatency();
-  }
-
-  /** Records that a fill need not copy these grains any more. */
-  CompletableFuture<?> setFilled(GrainRange range, Payer payer) {
-    return fill == null || range.grains().noneMatch(fill::lacks)
-        ? Futures.DONE
-        : fill.bitmap.add(
-            new GrainRange(range.first(), Math.min(range.end(), fill.grains)), isUrgent(payer));
-  }
-
-  /** Copies these grains of a clone from its source ahead of their turn. */
-  CompletableFuture<?> fillNow(GrainRange range) {
-    long end = fill == null ? 0 : Math.min(range.end(), fill.grains);
-    return Futures.unless(
-        end <= range.first(),
-        () ->
-            worker
-                .writable()
-                .thenCompose(
-                    _ ->
-                        CopyOut.prepare(
-                            this, new GrainRange(range.first(), end), era, Payer.COPY_OUT)));
-  }
-
-  Fill startFill(long id, int fromEra, long count) {
-    fill = new Fill(this, id, fromEra, count);
-    snapshots.keepForRestore(fromEra);
-    return fill;
-  }
-
-  /** Stores that a fill is complete, and then frees what it has kept. */
-  CompletableFuture<?> endFill(Fill ended) {
-    ended.complete = true;
-    return headers
-        .commits
-        .join(true)
-        .thenCompose(
-            _ -> {
-              fill = null;
-              snapshots.keepForRestore(0);
-              housekeeping.sweep();
-              return ended
-                  .bitmap
-                  .commits
-                  .join(true)
-                  .whenComplete((_, _) -> ended.bitmap.slots().forEach(slots::release));
-            });
-  }
-
-  boolean isIdle() {
-    return worker.isIdle()
-        && locks.isEmpty()
-        && housekeeping.isIdle()
-        && log.isIdle()
-        && headers.commits.isIdle();
-  }
-
   void close() {
     io.close();
+    groupCut.abandon();
     space.end(IoStatus.UNAVAILABLE);
-    budget.close();
-  }
-
-  /**
-   * Goes on from what was loaded, and begins the fill that the catalog orders.
-   *
-   * @param found damage for which the store has been emptied, so that only the header's counters
-   *     are taken
-   */
-  void resume(StoreLoader loader, @Nullable String found) {
-    headers.resume(loader.header(), loader.headerPosition());
-    era = loader.highestEra();
-    damage = found;
-    worker.repairFirst(found == null ? loader.repairs() : Map.of());
-    StoreSpec.FillOrder order = spec.fill();
-    if (order != null && order.id() > headers.lastFill() && fill == null) {
-      Optional<Snapshot> source = snapshots.find(order.snapshot()).filter(Snapshot::isReadable);
-      if (order.fromOtherDisk()) {
-        startFill(order.id(), 0, GrainRange.around(0, order.sizeBytes()).end());
-      } else if (source.isPresent()) {
-        startFill(order.id(), source.get().era, grains());
-      } else {
-        fillLacksSource = true;
-      }
-    }
-  }
-
-  /**
-   * Starts the commits that background work has put off, since a request now waits behind that
-   * work.
-   */
-  private void hurry() {
-    log.commits.hurry();
-    if (fill != null) {
-      fill.bitmap.commits.hurry();
-    }
+    pages.close();
   }
 }

@@ -9,6 +9,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
+import io.sarsen.volume.Backing;
 import io.sarsen.volume.Rates;
 import io.sarsen.volume.Volume;
 import io.sarsen.volume.steps.Futures;
@@ -17,6 +18,7 @@ import io.sarsen.volume.steps.Timers;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -25,12 +27,16 @@ import org.jspecify.annotations.Nullable;
  * methods that return a future may be called from any thread.
  */
 public final class SnapshotVolume implements Volume {
-
   private static final long REOPEN_NS = 1_000_000_000;
 
   private final StoreContext context;
-  private final Volume disk;
+  private final Backing disk;
   private final Timers timers;
+
+  /** Takes a host's request through the map, and the same with the disk's records around it. */
+  private final Layer map;
+
+  private final Layer recordedMap;
   private StoreOpener opener;
   private StoreSpec spec;
   private long drainedRevision;
@@ -39,6 +45,10 @@ public final class SnapshotVolume implements Volume {
   private @Nullable SnapshotStore store;
 
   private @Nullable CompletableFuture<SnapshotStore> opening;
+
+  /** Completes once a store that was closed has no request left. */
+  private CompletableFuture<?> quiet = Futures.DONE;
+
   private boolean closed;
 
   /** Takes over from an earlier owner. A restore or a clone begins only here. */
@@ -46,7 +56,9 @@ public final class SnapshotVolume implements Volume {
     this.context = context;
     disk = context.disk();
     timers = context.timers();
-    opener = new StoreOpener(context);
+    map = Layer.of(timers, this::route);
+    recordedMap = disk.recording(map);
+    opener = new StoreOpener(context, this::reopen);
     spec = first;
     drainedRevision = first.revision();
     if (first.id() != 0) {
@@ -59,7 +71,7 @@ public final class SnapshotVolume implements Volume {
     return onLoop(() -> follow(latest));
   }
 
-  /** Returns the store's state, or nothing while it is being read for the first time. */
+  /** Returns the store's state, or nothing while it is being read. */
   public CompletableFuture<Optional<StoreReport>> report() {
     return onLoop(
         () ->
@@ -68,19 +80,50 @@ public final class SnapshotVolume implements Volume {
                     ? Optional.of(StoreReport.withoutStore(spec.revision(), drainedRevision))
                     : Optional.ofNullable(store)
                         .map(open -> StoreReporter.report(open, drainedRevision))
-                        .or(() -> opener.outage().map(StoreReport::ofOutage))));
+                        .or(opener::outage)));
+  }
+
+  /** Returns one page of what has changed between two snapshots. Nothing if either is lost. */
+  public CompletableFuture<Optional<ChangedRanges>> diff(
+      long older, long newer, long fromBytes, long sizeBytes) {
+    return withStore(open -> new Diff(open, fromBytes, sizeBytes).between(older, newer));
+  }
+
+  /** Returns the size of a snapshot's grains that hold data. It fails if the snapshot is lost. */
+  public CompletableFuture<Long> dataBytes(long snapshot, long sizeBytes) {
+    return withStore(open -> new DataCount(open, sizeBytes).of(snapshot));
+  }
+
+  /** Returns whether {@link #hold} would succeed now. */
+  public CompletableFuture<Boolean> canHold(long snapshot) {
+    return onLoop(() -> completedFuture(store != null && store.groupCut.canHold(snapshot)));
   }
 
   /**
-   * Returns one page of what has changed from one snapshot to a later one. Nothing if either is
-   * lost.
+   * Cuts the disk for a pending snapshot of a group, and holds its writes until {@link #release},
+   * or for two seconds at most. Returns false if it cannot now. A snapshot is held at most once.
    */
-  public CompletableFuture<Optional<ChangedRanges>> diff(
-      long older, long newer, long fromBytes, long sizeBytes) {
+  public CompletableFuture<Boolean> hold(long snapshot) {
+    return onLoop(() -> completedFuture(store != null && store.groupCut.hold(snapshot)));
+  }
+
+  /**
+   * Lets writes go on, and returns whether they had been held until now. The snapshot is then taken
+   * if it is to be kept, and otherwise reported as lost.
+   */
+  public CompletableFuture<Boolean> release(long snapshot, boolean keep) {
+    return onLoop(() -> completedFuture(store != null && store.groupCut.release(snapshot, keep)));
+  }
+
+  /** Reads the map again if it has unflushed changes, since a pool may have lost them. */
+  public CompletableFuture<?> distrustUnflushed() {
     return onLoop(
-        () ->
-            opened()
-                .thenCompose(open -> new Diff(open, fromBytes, sizeBytes).between(older, newer)));
+        () -> {
+          if (store != null && !store.settler.isSettled()) {
+            store.worker.reloadIfWritable();
+          }
+          return Futures.DONE;
+        });
   }
 
   /** Returns a snapshot as a volume that can only be read. */
@@ -93,20 +136,28 @@ public final class SnapshotVolume implements Volume {
     timers.execute(() -> new SnapshotView(this, snapshot, clone, Long.MAX_VALUE).submit(request));
   }
 
-  /** Has a clone take a range from its source now. */
+  /** Has a clone take a range within one MiB from its source now. */
   public CompletableFuture<IoStatus> copyFromSource(long offset, long length) {
     return onLoop(
-        () -> {
-          CompletableFuture<?> copied =
-              Futures.unless(
-                  spec.id() == 0,
-                  () ->
-                      opened()
-                          .thenCompose(open -> open.fillNow(GrainRange.around(offset, length))));
-          return copied.handle(
-              (_, thrown) ->
-                  IoFailure.statusOf(thrown) == IoStatus.OK ? IoStatus.OK : IoStatus.UNAVAILABLE);
-        });
+        () ->
+            Futures.unless(
+                    spec.id() == 0,
+                    () ->
+                        opened()
+                            .thenCompose(
+                                open ->
+                                    open.worker
+                                        .writable()
+                                        .thenCompose(
+                                            _ ->
+                                                open.fill.copyNow(
+                                                    Blocks.grainOf(offset),
+                                                    Blocks.grainsFor(offset + length)))))
+                .handle(
+                    (_, thrown) ->
+                        IoFailure.statusOf(thrown) == IoStatus.OK
+                            ? IoStatus.OK
+                            : IoStatus.UNAVAILABLE));
   }
 
   /** Sends nothing more to the disk below, which is for the caller to close. */
@@ -121,17 +172,7 @@ public final class SnapshotVolume implements Volume {
 
   @Override
   public void start(IoRequest request) {
-    if (spec.id() == 0 || request.op == Op.FLUSH) {
-      disk.submit(request);
-    } else if (store == null) {
-      after(opened(), request, this);
-    } else if (request.op == Op.READ || request.op == Op.PROBE) {
-      read(store, request);
-    } else if (store.worker.isWritable()) {
-      store.writes.start(request);
-    } else {
-      after(store.worker.writableFromNow(), request, this);
-    }
+    (spec.id() == 0 ? disk : recordedMap).submit(request);
   }
 
   @Override
@@ -156,28 +197,26 @@ public final class SnapshotVolume implements Volume {
 
   void readSnapshot(SnapshotView view, IoRequest request) {
     if (store != null) {
-      store.reader.serve(store.viewOf(view.snapshot(), view.cloneId()), request);
+      store.reader.serve(view.snapshot(), view.cloneId(), request);
     } else {
       after(opened(), request, view);
     }
   }
 
-  private void read(SnapshotStore open, IoRequest request) {
-    if ((open.index.tombstones() == 0 && open.fill() == null)
-        || (request.op == Op.READ && isAtHome(open, request))) {
-      disk.submit(request);
+  private void route(IoRequest request) {
+    if (spec.id() == 0 || (store == null && request.op == Op.FLUSH)) {
+      disk.home().submit(request);
+    } else if (store == null) {
+      after(opened(), request, map);
+    } else if (request.op == Op.FLUSH) {
+      store.settler.start(request);
+    } else if (request.op == Op.READ || request.op == Op.PROBE) {
+      store.reader.serveLive(request);
+    } else if (store.worker.takesWrites()) {
+      store.writes.start(request);
     } else {
-      open.reader.serveLive(request);
+      after(store.worker.writableFromNow(), request, map);
     }
-  }
-
-  private static boolean isAtHome(SnapshotStore open, IoRequest read) {
-    GrainRange range = GrainRange.around(read.offset, read.length);
-    long grain = range.first();
-    while (grain < range.end() && open.locateLive(grain) == GrainIndex.HOME) {
-      grain++;
-    }
-    return grain == range.end();
   }
 
   /** Submits a request to a layer again once a step has succeeded, or else fails it. */
@@ -197,19 +236,30 @@ public final class SnapshotVolume implements Volume {
     StoreSpec before = spec;
     spec = latest;
     if (latest.revision() != before.revision()) {
-      Futures.onEnd(context.drained().get(), _ -> drainedRevision = latest.revision());
+      Futures.onEnd(disk.drained(), _ -> drainedRevision = latest.revision());
     }
     if (latest.id() != before.id()) {
       dropStore();
       if (latest.id() != 0) {
-        store = new SnapshotStore(context, latest);
-        store.worker.beginEmpty(Futures.later(timers, () -> context.drained().get()));
-        store.start(latest);
+        SnapshotStore empty = new SnapshotStore(context, latest, this::reopen);
+        empty.worker.beginEmpty(Futures.later(timers, disk::drained));
+        adopt(empty);
       }
+    } else if (store != null
+        && store.headers.needsCheckpoint()
+        && latest.snapshots().size() < before.snapshots().size()) {
+      // A full store of format 1 gets room for its map from the snapshots that it leaves out.
+      reopen();
     } else if (store != null) {
       store.update(latest);
     }
     return Futures.DONE;
+  }
+
+  private void adopt(SnapshotStore open) {
+    store = open;
+    open.update(spec);
+    open.worker.keepTicking();
   }
 
   private void dropStore() {
@@ -219,7 +269,13 @@ public final class SnapshotVolume implements Volume {
     store = null;
     opening = null;
     opener.close();
-    opener = new StoreOpener(context);
+    opener = new StoreOpener(context, this::reopen);
+  }
+
+  private void reopen() {
+    dropStore();
+    quiet = Futures.later(timers, disk::drained);
+    keepOpening();
   }
 
   /** Tries to open the store until that succeeds. Any request tries too. */
@@ -238,21 +294,24 @@ public final class SnapshotVolume implements Volume {
       return IoFailure.of(closed ? IoStatus.UNAVAILABLE : IoStatus.FAILED);
     }
     if (opening == null || opening.isDone()) {
+      StoreOpener current = opener;
       opening =
-          opener
-              .open(spec)
+          quiet
+              .thenCompose(_ -> current.open(spec))
               .thenApply(
                   open -> {
-                    if (closed || open.spec().id() != spec.id()) {
-                      open.close();
+                    if (open.io.isClosed()) {
                       throw new IoFailure(IoStatus.UNAVAILABLE);
                     }
-                    store = open;
-                    open.start(spec);
+                    adopt(open);
                     return open;
                   });
     }
     return opening;
+  }
+
+  private <T> CompletableFuture<T> withStore(Function<SnapshotStore, CompletableFuture<T>> work) {
+    return onLoop(() -> opened().thenCompose(work));
   }
 
   private <T> CompletableFuture<T> onLoop(Supplier<? extends CompletableFuture<T>> work) {

@@ -1,102 +1,88 @@
 package io.sarsen.volume.snapshot;
 
-import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.sarsen.domain.disk.SnapshotState;
-import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Futures;
-import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** Reads a store's header, log and bitmap into memory. It writes nothing. */
+/** Reads a store's header, the root of its checkpoint and its journal. It writes nothing. */
 final class StoreLoader {
-
-  private static final int READ_AHEAD = 16;
-  private static final int REGIONS_PER_STEP = 16;
-
-  /** Beyond this many slots, a copy's damage is left to the next opening or to a scrub. */
-  private static final int MAX_REPAIRS = 64;
-
-  private record Found(StoreHeader header, int position) {}
+  /** An intact header, and which of the two it is. */
+  record Found(HeaderFrame frame, int position) {}
 
   private final SnapshotStore store;
-  private final ArrayDeque<CompletableFuture<LogSegment>> reads = new ArrayDeque<>();
-  private final Map<Integer, byte[]> repairs = new TreeMap<>();
-  private StoreHeader header;
-  private int headerPosition = 1;
-  private boolean hasHeader;
-  private int requested;
-  private int replayed;
-  private int lastUsed;
-  private LogSegment last = new LogSegment();
-  private long cursor;
-  private int highestEra;
+  private final boolean errorsHaveLasted;
+  private @Nullable Found found;
 
-  StoreLoader(SnapshotStore store) {
+  /** Takes whether medium errors have lasted so long that they count as bad sectors. */
+  StoreLoader(SnapshotStore store, boolean errorsHaveLasted) {
     this.store = store;
-    header = StoreHeader.empty(store.spec().id());
+    this.errorsHaveLasted = errorsHaveLasted;
   }
 
-  /** Returns the newer of the two copies; an empty one if neither is intact. */
-  StoreHeader header() {
-    return header;
-  }
-
-  boolean hasHeader() {
-    return hasHeader;
-  }
-
-  /**
-   * Returns the highest era in the header or the log. A snapshot whose header never landed has left
-   * entries of a later era.
-   */
-  int highestEra() {
-    return Math.max(highestEra, header.era());
-  }
-
-  /**
-   * Returns which copy the header came from, counted from 0. With no header it is 1, so that copy 0
-   * is written first.
-   */
-  int headerPosition() {
-    return headerPosition;
-  }
-
-  /** Returns the slots that are damaged on some copy, and what they should hold. */
-  Map<Integer, byte[]> repairs() {
-    return repairs;
+  /** Returns the newest header, once it has been read. */
+  Optional<Found> found() {
+    return Optional.ofNullable(found);
   }
 
   /** Fails with {@link StoreDamage}, or else where another try may succeed. */
   CompletableFuture<?> load() {
-    return readHeaders(0)
-        .thenCombine(readHeaders(1), this::choose)
-        .thenCompose(_ -> Futures.repeat(store.timers, this::replayStep))
-        .thenCompose(_ -> Futures.repeat(store.timers, this::sortStep))
-        .thenCompose(
-            _ -> {
-              cursor = 0;
-              return Futures.repeat(store.timers, this::claimStep);
-            })
-        .thenCompose(
-            _ -> {
-              store.log.resume(header.log(), lastUsed, last);
-              Fill fill = store.fill();
-              return Futures.unless(
-                  fill == null,
-                  () ->
-                      requireNonNull(fill)
-                          .bitmap
-                          .load(slot -> readSegment(slot, "bitmap"), this::repair));
-            });
+    return Futures.then(
+        readHeaders(0).thenCombine(readHeaders(1), this::choose),
+        newest -> {
+          if (newest.isEmpty()) {
+            store.followOrders();
+            return Futures.DONE;
+          }
+          HeaderFrame frame = newest.get().frame();
+          store.headers.follow(frame, newest.get().position());
+          return frame.version() == StoreHeader.VERSION
+              ? load(frame)
+              : new V1Loader(store, frame).load();
+        });
+  }
+
+  /** Returns those of a header's snapshots that the catalog still needs. */
+  static List<Snapshot> kept(SnapshotStore store, List<StoreHeader.Entry> entries) {
+    StoreSpec.Order restore = store.spec().restore();
+    List<Snapshot> kept = new ArrayList<>();
+    for (StoreHeader.Entry entry : entries) {
+      if (store.spec().keeps(entry.id())
+          || (restore != null
+              && !store.headers.hasBegun(restore)
+              && restore.snapshot() == entry.id())) {
+        Snapshot snapshot = new Snapshot(entry.id(), entry.era());
+        snapshot.flushed = true;
+        snapshot.taken = true;
+        snapshot.lastClone = entry.lastClone();
+        kept.add(snapshot);
+      }
+    }
+    return kept;
+  }
+
+  private CompletableFuture<?> load(HeaderFrame frame) {
+    StoreHeader header = StoreHeader.decode(frame.body());
+    store.headers.resume(header.lastTaken(), header.lastOrder(), false);
+    store.fill.begin(header.filledGrains(), header.sourceGrains(), true);
+    header.journal().forEach(store.slots::claimForMetadata);
+    JournalLoader journal = new JournalLoader(store, header, errorsHaveLasted);
+    return Futures.all(List.of(store.checkpoints.load(header), journal.read()))
+        .thenCompose(_ -> journal.replay())
+        .thenRun(
+            () ->
+                // A snapshot whose header never landed has left records of a later era.
+                store.views.resume(
+                    Math.max(frame.era(), journal.highestEra()),
+                    header.branches(),
+                    store.damage == null ? kept(store, header.snapshots()) : List.of()))
+        .thenRun(store::followOrders);
   }
 
   private CompletableFuture<CopyAnswers> readHeaders(int position) {
@@ -109,139 +95,28 @@ final class StoreLoader {
    * are written. The second is written only after the first, so while it is blank nothing was ever
    * stored.
    */
-  private StoreHeader choose(CopyAnswers first, CopyAnswers second) {
-    Optional<Found> newest =
+  private Optional<Found> choose(CopyAnswers first, CopyAnswers second) {
+    found =
         Stream.concat(intact(first, 0), intact(second, 1))
-            .max(Comparator.comparingLong(found -> found.header().sequence()));
-    if (newest.isEmpty()) {
-      boolean blank =
-          second.held().stream().allMatch(bytes -> Arrays.equals(bytes, new byte[bytes.length]))
-              && store.spec().snapshots().stream()
-                  .noneMatch(each -> each.state() == SnapshotState.READY);
-      if (!blank || !first.isComplete() || !second.isComplete()) {
-        throw (first.isComplete() ? second : first).uselessSince("its headers are damaged");
-      }
-    } else {
-      header = newest.get().header();
-      headerPosition = newest.get().position();
+            .max(Comparator.comparingLong(each -> each.frame().sequence()))
+            .orElse(null);
+    CopyAnswers both = first.plus(second);
+    if (found == null && !(both.isComplete() && isBlank(second))) {
+      throw both.uselessSince("its headers are damaged");
     }
-    hasHeader = true;
-    Stream.of(header.log(), header.bitmap(), header.checkedBitmap())
-        .flatMap(List::stream)
-        .forEach(this::claim);
-    adopt();
-    return header;
+    return found();
   }
 
-  /** Gives the store the header's fill, and those of its snapshots that the catalog still needs. */
-  private void adopt() {
-    StoreSpec.FillOrder order = store.spec().fill();
-    for (StoreHeader.Entry entry : header.snapshots()) {
-      if (store.spec().keeps(entry.id())
-          || (order != null && order.id() > header.lastFill() && order.snapshot() == entry.id())) {
-        SnapshotList.Snapshot snapshot = new SnapshotList.Snapshot(entry.id(), entry.era());
-        snapshot.flushed = true;
-        snapshot.taken = true;
-        snapshot.lastClone = entry.lastClone();
-        store.snapshots.add(snapshot);
-      }
-    }
-    if (!header.bitmap().isEmpty()) {
-      Fill resumed = store.startFill(header.lastFill(), header.fillEra(), header.fillGrains());
-      resumed.bitmap.plainSlots.addAll(header.bitmap());
-      resumed.bitmap.checkedSlots.addAll(header.checkedBitmap());
-      resumed.begun = true;
-    }
+  private boolean isBlank(CopyAnswers second) {
+    return !store.spec().formatted()
+        && store.spec().snapshots().stream().noneMatch(each -> each.state() == SnapshotState.READY)
+        && second.held().stream().allMatch(bytes -> Arrays.equals(bytes, new byte[bytes.length]));
   }
 
   private Stream<Found> intact(CopyAnswers answers, int position) {
     return answers.held().stream()
-        .flatMap(bytes -> StoreHeader.decode(bytes).stream())
-        .filter(found -> found.storeId() == header.storeId())
-        .map(found -> new Found(found, position));
-  }
-
-  private CompletableFuture<LogSegment> readSegment(int slot, String part) {
-    return store
-        .io
-        .read(Slots.offsetOf(slot), Slots.BYTES, Payer.COPY_OUT)
-        .thenApply(LogSegment::new)
-        .thenCompose(
-            segment -> segment.isIntact() ? completedFuture(segment) : mend(segment, slot, part));
-  }
-
-  private CompletableFuture<LogSegment> mend(LogSegment segment, int slot, String part) {
-    return CopyAnswers.read(store.io, Slots.offsetOf(slot), Slots.BYTES)
-        .thenApply(
-            answers -> {
-              if (!segment.mendFrom(answers.held())) {
-                throw answers.uselessSince("its " + part + " is damaged");
-              }
-              repair(slot, segment.whole());
-              return segment;
-            });
-  }
-
-  private void repair(int slot, byte[] bytes) {
-    if (repairs.size() < MAX_REPAIRS) {
-      repairs.put(slot, bytes);
-    }
-  }
-
-  private CompletableFuture<Boolean> replayStep() {
-    List<Integer> log = header.log();
-    while (requested < log.size() && reads.size() < READ_AHEAD) {
-      reads.add(readSegment(log.get(requested++), "log"));
-    }
-    return reads.isEmpty()
-        ? completedFuture(false)
-        : reads
-            .remove()
-            .thenApply(
-                segment -> {
-                  segment.replay(store.index::load);
-                  if (segment.size() > 0) {
-                    lastUsed = replayed;
-                    last = segment;
-                  }
-                  replayed++;
-                  return true;
-                });
-  }
-
-  private CompletableFuture<Boolean> sortStep() {
-    for (int i = 0; i < REGIONS_PER_STEP && cursor >= 0; i++) {
-      cursor = store.index.sortRegion(cursor);
-    }
-    return completedFuture(cursor >= 0);
-  }
-
-  /**
-   * Claims the slots of the next entries, and drops the entries that nothing reads: their slots may
-   * have been used again since.
-   */
-  private CompletableFuture<Boolean> claimStep() {
-    cursor =
-        store.index.scan(
-            cursor,
-            (_, previous, era, place) -> {
-              highestEra = Math.max(highestEra, era == GrainIndex.TOMBSTONE ? place : era);
-              boolean needed =
-                  era != GrainIndex.TOMBSTONE && store.snapshots.isNeeded(previous, era);
-              if (needed && place >= Slots.FIRST) {
-                claim(place);
-              }
-              if (needed) {
-                store.snapshots.count(previous, era, place);
-              }
-              return needed || era == GrainIndex.TOMBSTONE;
-            });
-    return completedFuture(cursor != GrainIndex.NO_GRAIN);
-  }
-
-  private void claim(int slot) {
-    if (Slots.offsetOf(slot) >= store.spec().sizeBytes() || !store.slots.claim(slot)) {
-      throw new StoreDamage("its log names space that it does not have");
-    }
+        .flatMap(bytes -> HeaderFrame.decode(bytes).stream())
+        .filter(frame -> frame.storeId() == store.spec().id())
+        .map(frame -> new Found(frame, position));
   }
 }

@@ -14,34 +14,42 @@ final class StoreReporter {
   private StoreReporter() {}
 
   static StoreReport report(SnapshotStore store, long drainedRevision) {
+    boolean stable = store.worker.isWritable();
     List<StoreReport.Taken> taken =
-        store.snapshots.all().stream()
-            .filter(each -> store.worker.isWritable() && each.isReadable())
+        store.views.snapshots().stream()
+            .filter(each -> stable && each.isReadable())
             .map(
                 each ->
                     new StoreReport.Taken(
                         each.id,
-                        store.snapshots.uniqueBytes(each),
-                        store.snapshots.unreadableBytes(each)))
+                        Math.max(0, each.usage.uniqueBlocks) * Blocks.BYTES,
+                        Math.max(0, each.usage.unreadableBlocks) * Blocks.BYTES))
             .toList();
+    int kept = store.space.keptForMap();
     return new StoreReport(
         store.spec().revision(),
         drainedRevision,
-        Slots.offsetOf(store.slots.count() + store.space.keptForLog()),
-        store.worker.isWritable() ? Slots.offsetOf(store.slots.end()) : store.spec().sizeBytes(),
-        isEmpty(store),
+        Blocks.offsetOf(store.slots.count() + kept),
+        stable ? Blocks.offsetOf(store.slots.end()) : store.spec().sizeBytes(),
+        stable && isEmpty(store),
         taken,
         lost(store),
-        store.damage(),
-        describeFill(store),
+        store.damage,
+        stable ? describeOrder(store) : null,
         store.removal.losses(),
         store.warning.current(),
-        null);
+        null,
+        new StoreReport.BlockMap(
+            stable,
+            store.pages.hasDamage(),
+            store.space.hasWaiters(),
+            Blocks.offsetOf(store.slots.spread() + kept),
+            store.pages.memoryBytes()));
   }
 
   private static List<Long> lost(SnapshotStore store) {
     Set<Long> alive =
-        store.snapshots.all().stream()
+        store.views.snapshots().stream()
             .filter(each -> !each.leaving && each.lastClone == 0)
             .map(each -> each.id)
             .collect(Collectors.toSet());
@@ -51,26 +59,29 @@ final class StoreReporter {
         .toList();
   }
 
+  /** Returns whether the disk lies in its homes alone, and stably so. */
   private static boolean isEmpty(SnapshotStore store) {
-    return store.worker.isWritable()
-        && store.snapshots.all().isEmpty()
-        && store.index.entries() == 0
-        && store.fill() == null
-        && store.isIdle();
+    return !store.spec().thin()
+        && store.views.snapshots().isEmpty()
+        && store.fill.isComplete()
+        && store.pages.versions() == 0
+        && store.holds.isEmpty()
+        && store.settler.isSettled()
+        && store.sweep.isIdle()
+        && store.merger.isIdle()
+        && store.worker.isIdle();
   }
 
-  private static StoreReport.@Nullable Fill describeFill(SnapshotStore store) {
-    if (!store.worker.isWritable()) {
-      return null;
+  private static StoreReport.@Nullable Fill describeOrder(SnapshotStore store) {
+    StoreSpec.Order restore = store.spec().restore();
+    if (restore != null) {
+      return store.headers.hasBegun(restore) || store.restoreFailure != null
+          ? new StoreReport.Fill(restore.sizeBytes(), true, store.restoreFailure)
+          : null;
     }
-    Fill fill = store.fill();
-    if (fill != null) {
-      return new StoreReport.Fill(fill.doneBytes(), false, fill.failure);
-    }
-    StoreSpec.FillOrder order = store.spec().fill();
-    return order != null && (order.id() <= store.headers.lastFill() || store.fillLacksSource())
-        ? new StoreReport.Fill(
-            order.sizeBytes(), true, store.fillLacksSource() ? "its snapshot has been lost" : null)
-        : null;
+    return store.spec().origin() == null || store.spec().thin()
+        ? null
+        : new StoreReport.Fill(
+            store.fill.doneBytes(), store.worker.hasFilled(), store.fill.failure);
   }
 }

@@ -1,111 +1,112 @@
 package io.sarsen.volume.snapshot;
 
-import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElseGet;
-
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Makes room in a full store: it waits a while for the manager, and then gives snapshots up. */
+/**
+ * Makes room in a full store. It waits a while for the manager, merges what it can, and only then
+ * gives a snapshot up. A thin disk keeps its snapshots, and fails the write.
+ */
 final class StoreSpace {
+  /** The first round of merging settles what the second may then move. */
+  private static final int FRUITLESS_ROUNDS = 2;
 
   private final SnapshotStore store;
   private final FailureStreak starved;
-  private @Nullable CompletableFuture<Boolean> changed;
-  private boolean evicting;
 
-  /** Each says whether one who waits has room by now. Command windows bound them. */
-  private final List<BooleanSupplier> waiters = new ArrayList<>();
+  /** Fails while there is no room, and no snapshot that may be given up. */
+  private final FailureStreak stuck;
+
+  /** Command windows bound those who wait for it. */
+  private @Nullable CompletableFuture<Boolean> changed;
+
+  private boolean wakeDue;
+  private boolean working;
+  private boolean wasTight;
+  private int fruitless;
 
   StoreSpace(SnapshotStore store) {
     this.store = store;
     starved = new FailureStreak(store.timers);
+    stuck = new FailureStreak(store.timers);
   }
 
   boolean hasRoomFor(int slots) {
-    return store.slots.free() - slots >= keptForRestore() + keptForLog();
+    return store.slots.free() - slots >= keptForMap();
+  }
+
+  /** Returns whether the map may grow, so that its next checkpoint still fits. */
+  boolean hasRoomForRecords() {
+    return store.slots.free() >= store.checkpoints.slotsNeeded();
+  }
+
+  /** Returns how many slots data leaves free: those of a checkpoint, and as many to grow by. */
+  int keptForMap() {
+    return 2 * store.checkpoints.slotsNeeded();
+  }
+
+  boolean hasWaiters() {
+    return changed != null;
+  }
+
+  /** Returns whether snapshots will be given up, unless room is made within the store. */
+  boolean isTight() {
+    return !store.spec().thin() && (store.spec().exhausted() || starved.hasLasted());
+  }
+
+  /** Completes when it is worth trying again, and fails if no room can be made. */
+  CompletableFuture<?> awaitRoom() {
+    if (store.io.isClosed()) {
+      return IoFailure.of(IoStatus.UNAVAILABLE);
+    }
+    if (changed == null) {
+      changed = new CompletableFuture<>();
+      store.worker.advanceSoon();
+    }
+    return changed;
   }
 
   /**
-   * Returns how many slots are kept for the log: enough to add every tombstone, and to remove it
-   * again.
+   * Completes when a write is worth trying again, for which the file system had no room in a slot.
+   * If that lasts a snapshot is given up, unless the write would need room without snapshots too.
    */
-  int keptForLog() {
-    return 1 + 2 * LogSegment.toHold(store.index.tombstones());
-  }
-
-  boolean hasRoomForLog() {
-    return store.slots.free() > keptForRestore();
-  }
-
-  /** Returns whether there is room for so many grains, and for their entries in the index. */
-  boolean hasRoomToSave(int slots) {
-    return hasRoomFor(slots) && hasRoomInIndex();
-  }
-
-  private boolean hasRoomInIndex() {
-    return store.budget.allowsMore();
-  }
-
-  /**
-   * Completes when it is worth trying again, and fails if nothing may be given up. Nothing ever is
-   * for background work.
-   */
-  CompletableFuture<?> awaitRoom(Payer payer, BooleanSupplier hasRoom) {
-    if (payer == Payer.BACKGROUND || store.io.isClosed()) {
-      return IoFailure.of(store.io.isClosed() ? IoStatus.UNAVAILABLE : IoStatus.NO_SPACE);
+  CompletableFuture<?> awaitDeviceSpace(FailureStreak full, long offset, long length) {
+    if (store.spec().thin() || store.views.snapshots().isEmpty()) {
+      return IoFailure.of(IoStatus.NO_SPACE);
     }
-    CompletableFuture<Boolean> next = requireNonNullElseGet(changed, CompletableFuture::new);
-    changed = next;
-    waiters.add(hasRoom);
-    store.timers.schedule(0, this::advance);
-    return next;
-  }
-
-  /**
-   * Completes when a write to the store that has failed is worth trying again. A snapshot is given
-   * up only for a device that stays full, and never for a medium error: that may come from one
-   * column or one device, which can recover.
-   */
-  CompletableFuture<?> recoverFrom(Throwable thrown, FailureStreak errors, Payer payer) {
-    if (!StoreIo.isOfTheStore(thrown) || payer == Payer.BACKGROUND) {
-      return CompletableFuture.failedFuture(thrown);
-    }
-    IoStatus status = IoFailure.statusOf(thrown);
-    store.warning.raise(
-        "A write waits, since the store of its snapshots cannot be written: its pool %s. If that lasts, delete them."
-            .formatted(status.describe()));
-    errors.failed();
-    if (!errors.hasLasted()) {
-      return errors.pause().thenCompose(_ -> store.headers.commit());
-    }
-    if (isFreeing()) {
-      return store.headers.commit().thenCompose(_ -> store.housekeeping.swept());
-    }
-    return status == IoStatus.NO_SPACE ? evict(Shortage.DEVICE_SPACE) : failWrite(status);
+    return store
+        .reader
+        .probe(null, offset, length)
+        .thenCompose(run -> IoFailure.unlessOk(run.mapped() ? IoStatus.OK : IoStatus.NO_SPACE))
+        .thenCompose(_ -> relieveDevice(full))
+        .thenCompose(_ -> store.sweep.advance())
+        .thenCompose(_ -> store.holds.released());
   }
 
   /** Lets the waiters try again, since the manager has raised the limit or said that it will. */
   void limitChanged() {
     starved.ended();
-    wake();
+    stuck.ended();
+    wakeSoon();
   }
 
-  void wake() {
-    end(IoStatus.OK);
+  void wakeSoon() {
+    if (changed != null && !wakeDue) {
+      wakeDue = true;
+      store.timers.execute(
+          () -> {
+            wakeDue = false;
+            end(IoStatus.OK);
+          });
+    }
   }
 
   void end(IoStatus status) {
     CompletableFuture<Boolean> waiting = changed;
     changed = null;
-    waiters.clear();
     if (waiting != null && status == IoStatus.OK) {
       waiting.complete(true);
     } else if (waiting != null) {
@@ -113,135 +114,100 @@ final class StoreSpace {
     }
   }
 
-  /**
-   * Wakes the waiters, gives a snapshot up or refuses the waiters, as is due. Call it periodically
-   * too.
-   */
+  /** Does what is due for those who wait. Call it periodically too. */
   void advance() {
-    if (hasRoomForAWaiter()) {
-      wake();
-    }
     if (changed != null) {
       starved.failed();
     } else if (!starved.hasLasted()) {
       starved.ended();
     }
-    if (evicting) {
-      return;
+    if (isTight() && !wasTight) {
+      store.sweep.request();
     }
-    if (shortage() != null) {
-      evictOnceThePoolAnswers();
-    } else if (changed != null && isHopeless()) {
-      refuse();
+    wasTight = isTight();
+    if (changed == null) {
+      fruitless = 0;
+    } else if (!working && (store.spec().exhausted() || starved.hasLasted())) {
+      working = true;
+      Futures.onEnd(fruitless < FRUITLESS_ROUNDS ? merge() : relieve(), this::stepEnded);
     }
   }
 
-  /**
-   * Returns whether some waiter has room by now. Room in the index can come from another store,
-   * which wakes nobody here.
-   */
-  private boolean hasRoomForAWaiter() {
-    return waiters.stream().anyMatch(BooleanSupplier::getAsBoolean);
-  }
-
-  /** Returns why a snapshot must be given up now, or null if none must. */
-  private @Nullable Shortage shortage() {
-    if (isFreeing() || hasRoomForAWaiter() || (changed == null && !store.budget.holdsOthersUp())) {
-      return null;
+  private CompletableFuture<?> relieveDevice(FailureStreak full) {
+    store.warning.raise(
+        "A write waits, since the store of its snapshots cannot be written: its pool is full. If"
+            + " that lasts, delete them.");
+    full.failed();
+    if (!full.hasLasted()) {
+      return full.pause();
     }
-    if (!hasRoomInIndex()) {
-      return store.budget.mustPay()
-              && !store.housekeeping.mayDropTombstones()
-              && (changed != null || Shortage.MEMORY.victim(store).isPresent())
-          ? Shortage.MEMORY
-          : null;
+    Snapshot victim = Shortage.DEVICE_SPACE.victim(store, true).orElse(null);
+    return victim == null ? IoFailure.of(IoStatus.NO_SPACE) : giveUp(victim, Shortage.DEVICE_SPACE);
+  }
+
+  private void stepEnded(IoStatus status) {
+    working = false;
+    if (status != IoStatus.OK) {
+      // While a pool is away no write could go on anyway, and the manager can give it no room.
+      starved.ended();
+      stuck.ended();
+      fruitless = 0;
+      end(IoStatus.UNAVAILABLE);
     }
-    return changed != null && (store.spec().exhausted() || starved.hasLasted())
-        ? Shortage.SLOTS
-        : null;
+    store.worker.advanceSoon();
   }
 
-  /**
-   * Returns whether the room depends on something that has failed, takes long or is another
-   * store's.
-   */
-  private boolean isHopeless() {
-    return isFreeing()
-        ? store.headers.commits.hasFailed()
-        : !hasRoomInIndex() && (!store.budget.mustPay() || starved.hasLasted());
+  private CompletableFuture<?> merge() {
+    long moves = store.merger.moves();
+    return Futures.unless(
+            store.views.snapshots().stream().noneMatch(each -> each.leaving), store.headers::commit)
+        .thenCompose(_ -> store.sweep.advance())
+        .thenCompose(_ -> store.merger.passes.join())
+        .thenCompose(_ -> store.holds.released())
+        .thenRun(
+            () -> {
+              fruitless = store.merger.moves() == moves ? fruitless + 1 : 0;
+              if (fruitless == 0) {
+                stuck.ended();
+              }
+              end(IoStatus.OK);
+            });
   }
 
-  /**
-   * Gives a snapshot up, after a header has shown that the pool answers. While it is away no write
-   * could go on anyway, and the manager can give it no room.
-   */
-  private void evictOnceThePoolAnswers() {
-    evicting = true;
-    CompletableFuture<?> evicted =
-        store
-            .headers
-            .commit()
-            .whenComplete(
-                (_, thrown) -> {
-                  if (thrown != null) {
-                    starved.ended();
-                  }
-                })
-            .thenCompose(
-                _ -> {
-                  Shortage shortage = shortage();
-                  return Futures.unless(
-                      shortage == null, () -> evictForRoom(requireNonNull(shortage)));
-                });
-    Futures.onEnd(
-        evicted,
-        status -> {
-          evicting = false;
-          end(status);
+  /** Fails the waiters of a thin disk, or else gives a snapshot up once the pool has answered. */
+  private CompletableFuture<?> relieve() {
+    fruitless = 0;
+    if (store.spec().thin()) {
+      store.warning.raise("New writes fail, since it is thin and gets no more space.");
+      end(store.spec().exhausted() ? IoStatus.NO_SPACE : IoStatus.UNAVAILABLE);
+      return Futures.DONE;
+    }
+    return Futures.then(
+        store.headers.commit(),
+        _ -> {
+          end(IoStatus.OK);
+          if (changed == null || !isTight() || !store.sweep.isIdle()) {
+            return Futures.DONE;
+          }
+          Snapshot victim = Shortage.SLOTS.victim(store, stuck.hasLasted()).orElse(null);
+          return victim == null ? withoutVictim() : giveUp(victim, Shortage.SLOTS);
         });
   }
 
-  private CompletableFuture<?> evictForRoom(Shortage shortage) {
-    if (shortage.victim(store).isEmpty()) {
-      warnOfNoRoom();
-    }
-    return evict(shortage);
-  }
-
-  private CompletableFuture<?> evict(Shortage shortage) {
-    return shortage
-        .victim(store)
-        .<CompletableFuture<?>>map(victim -> store.removal.giveUp(victim, shortage.why))
-        .orElseGet(() -> failWrite(IoStatus.NO_SPACE));
-  }
-
-  /**
-   * Fails a write for good, or as one to send again while the admin could still delete snapshots.
-   */
-  private CompletableFuture<?> failWrite(IoStatus withNoSnapshots) {
-    return IoFailure.of(store.snapshots.all().isEmpty() ? withNoSnapshots : IoStatus.UNAVAILABLE);
-  }
-
-  private void refuse() {
-    warnOfNoRoom();
-    end(IoStatus.UNAVAILABLE);
-  }
-
-  private void warnOfNoRoom() {
+  /** Has a sweep count again how far reserves are used, and lets hosts try again meanwhile. */
+  private CompletableFuture<?> withoutVictim() {
     store.warning.raise(
-        hasRoomInIndex()
-            ? "A write waits, since its snapshots have no room. Delete some, or make room on its"
-                + " pool."
-            : "A write waits, since its gateway's memory for snapshots is full. Delete some, or"
-                + " give the gateway a larger heap.");
+        "A write waits, since its snapshots have no room. Delete some, or make room on its pool.");
+    stuck.failed();
+    store.sweep.request();
+    if (starved.hasLasted()) {
+      end(IoStatus.UNAVAILABLE);
+    }
+    return stuck.pause();
   }
 
-  private boolean isFreeing() {
-    return !store.housekeeping.swept().isDone()
-        || store.snapshots.all().stream().anyMatch(each -> each.leaving);
-  }
-
-  private int keptForRestore() {
-    return store.fill() == null ? FillBitmap.slotsFor(store.grains()) : 0;
+  private CompletableFuture<?> giveUp(Snapshot victim, Shortage shortage) {
+    stuck.ended();
+    return store.removal.giveUp(victim, shortage.why);
   }
 }

@@ -1,60 +1,81 @@
 package io.sarsen.volume.snapshot;
 
-import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Payer;
-import io.sarsen.volume.snapshot.SnapshotList.Snapshot;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import io.sarsen.volume.steps.Timers;
-import java.util.Map;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Brings an open store in line with the catalog. It first makes what an earlier owner left stable,
- * and then carries out fills and takes snapshots, one at a time. What fails is tried again.
+ * and then takes snapshots and starts the background work that is due. What fails is tried again.
  */
 final class StoreWorker {
   private static final long TICK_NS = 250_000_000;
   private static final long RETRY_NS = 1_000_000_000;
 
+  /** Work of one kind. One runs at a time, and after a failure none for a while. */
+  private final class Job {
+    private boolean running;
+    private long pausedUntilNs = timers.nowNs();
+
+    void start(Supplier<CompletableFuture<?>> work) {
+      if (!running && timers.nowNs() - pausedUntilNs >= 0) {
+        running = true;
+        CompletableFuture<?> started = Futures.attempt(work);
+        boolean immediate = started.isDone();
+        Futures.onEnd(
+            started,
+            status -> {
+              running = false;
+              pausedUntilNs = timers.nowNs() + (status == IoStatus.OK ? 0 : RETRY_NS);
+              if (!immediate) {
+                advanceSoon();
+              }
+            });
+      }
+    }
+  }
+
   private final SnapshotStore store;
   private final Timers timers;
-
-  /** Slots that some copy holds wrongly, with what they should hold. */
-  private Map<Integer, byte[]> repairs = Map.of();
+  private final Runnable reload;
+  private final Job opening;
+  private final Job snapshotting;
+  private final Job filling;
+  private final Job checkpointing;
+  private final Job resizing;
 
   /** Completes once what was read from the store is stable. Null before the first try. */
   private @Nullable CompletableFuture<?> writable;
 
-  /** The snapshot that is being taken, or the fill that is being carried out. */
-  private CompletableFuture<?> work = Futures.DONE;
+  /** The requests that went past a new store. Null if the store was read. */
+  private @Nullable CompletableFuture<?> earlierRequests;
 
-  private long pausedUntilNs;
+  private boolean advanceDue;
 
-  StoreWorker(SnapshotStore store) {
+  StoreWorker(SnapshotStore store, Runnable reload) {
     this.store = store;
+    this.reload = reload;
     timers = store.timers;
-    pausedUntilNs = timers.nowNs();
+    opening = new Job();
+    snapshotting = new Job();
+    filling = new Job();
+    checkpointing = new Job();
+    resizing = new Job();
   }
 
-  /**
-   * Has a new store take writes at once, and its first snapshot once the disk's earlier writes have
-   * ended.
-   */
-  void beginEmpty(CompletableFuture<?> earlierWrites) {
-    writable = Futures.DONE;
-    work = earlierWrites;
-    Futures.onEnd(work, _ -> advance());
-  }
-
-  /** Has these slots written again before the store takes writes. */
-  void repairFirst(Map<Integer, byte[]> slots) {
-    repairs = slots;
+  /** Has a new store take no snapshot before the disk's earlier requests have ended. */
+  void beginEmpty(CompletableFuture<?> earlier) {
+    earlierRequests = earlier;
   }
 
   void keepTicking() {
@@ -63,54 +84,70 @@ final class StoreWorker {
         () -> {
           if (!store.io.isClosed()) {
             keepTicking();
-            advance();
+            tick();
           }
         });
   }
 
-  /** Ends the pause that follows a failure. */
+  /** Ends the pauses that follow a lack of room. */
   void endPause() {
-    pausedUntilNs = timers.nowNs();
+    Stream.of(opening, filling, checkpointing).forEach(job -> job.pausedUntilNs = timers.nowNs());
   }
 
   boolean isIdle() {
-    return work.isDone();
+    return Stream.of(opening, snapshotting, filling, resizing).noneMatch(job -> job.running)
+        && store.checkpoints.commits.isIdle()
+        && store.headers.commits.isIdle();
   }
 
   boolean isWritable() {
     return writable != null && writable.state() == Future.State.SUCCESS;
   }
 
+  /** Returns whether writes may go on. Those to a new store of a plain disk need nothing of it. */
+  boolean takesWrites() {
+    return isWritable()
+        || (earlierRequests != null && !store.spec().thin() && store.fill.isComplete());
+  }
+
+  /** Returns whether a clone has copied its source, and has no read of that under way. */
+  boolean hasFilled() {
+    return store.fill.isComplete() && !filling.running;
+  }
+
+  /** Returns the oldest snapshot that the disk has yet to be cut for. */
+  Optional<StoreSpec.Wanted> nextToTake() {
+    return store.spec().snapshots().stream()
+        .filter(each -> store.headers.isToBeTaken(each) && store.views.find(each.id()).isEmpty())
+        .findFirst();
+  }
+
+  /** Has the store read again, unless nothing has changed since it was read. */
+  void reloadIfWritable() {
+    if (isWritable() && !store.io.isClosed()) {
+      store.io.close();
+      timers.execute(reload);
+    }
+  }
+
   /**
-   * Returns the step that must succeed before any write goes on. After a failure it starts another
-   * try.
+   * Returns the step that must succeed before any write goes on. After a failure it tries again.
    */
   CompletableFuture<?> writable() {
     if (writable == null || writable.isCompletedExceptionally()) {
-      Fill fill = store.fill();
       CompletableFuture<?> stable =
-          store
-              .io
-              .flush()
-              .thenCompose(_ -> repair())
-              .thenCompose(_ -> Futures.unless(fill == null, () -> requireNonNull(fill).begin()))
-              .thenCompose(_ -> store.headers.commits.join(true));
-      writable = Futures.recover(stable, store.removal::doWithoutHeader);
-      Futures.onEnd(
-          writable,
-          status -> {
-            if (status == IoStatus.OK) {
-              timers.execute(this::advance);
-            }
-          });
+          requireNonNullElse(earlierRequests, Futures.DONE)
+              .thenCompose(_ -> store.settler.flush())
+              .thenCompose(_ -> store.settler.settle())
+              .thenCompose(_ -> store.journal.space.format())
+              .thenCompose(_ -> writeHeader());
+      writable = Futures.recover(stable, this::notWritable);
+      Futures.onEnd(writable, _ -> advanceSoon());
     }
     return writable;
   }
 
-  /**
-   * Does as {@link #writable}, but fails no write for good because of a try that began before the
-   * write came.
-   */
+  /** Does as {@link #writable}, but fails no write for good because of an earlier try. */
   CompletableFuture<?> writableFromNow() {
     boolean underWay = writable != null && !writable.isDone();
     return Futures.recover(
@@ -121,95 +158,106 @@ final class StoreWorker {
                 : CompletableFuture.failedFuture(thrown));
   }
 
+  void advanceSoon() {
+    if (!advanceDue) {
+      advanceDue = true;
+      timers.execute(
+          () -> {
+            advanceDue = false;
+            advance();
+          });
+    }
+  }
+
   /** Starts whatever is due. */
   void advance() {
-    store.space.advance();
-    if (store.io.isClosed() || timers.nowNs() - pausedUntilNs < 0) {
+    if (store.io.isClosed()) {
       return;
     }
-    if (isWritable()) {
-      store.removal.followCatalog();
-    }
-    if (!isWritable() || store.headers.commits.hasFailed() || store.log.commits.hasFailed()) {
-      retry();
-      return;
-    }
-    store.log.extendAhead();
-    if (work.isDone()) {
-      startWork();
-    }
-    if (store.fill() == null) {
-      store.housekeeping.tick();
-    }
-  }
-
-  private void retry() {
-    pausedUntilNs = timers.nowNs() + (writable == null ? 0 : RETRY_NS);
     if (!isWritable()) {
-      var _ = writable();
-    } else if (store.headers.commits.hasFailed()) {
-      var _ = Futures.recover(store.headers.commits.join(true), store.removal::doWithoutHeader);
-    } else {
-      var _ = store.log.commits.join(true);
-    }
-  }
-
-  private void startWork() {
-    Fill fill = store.fill();
-    Optional<Snapshot> unfinished =
-        store.snapshots.all().stream().filter(each -> !each.flushed && !each.leaving).findFirst();
-    Optional<StoreSpec.Wanted> next =
-        store.spec().snapshots().stream().filter(store.headers::isToBeTaken).findFirst();
-    if (fill != null) {
-      work = fill.run().thenCompose(_ -> store.endFill(fill));
-    } else if (unfinished.isPresent()) {
-      work = stabilize(unfinished.get());
-    } else if (next.isPresent() && store.era() < GrainIndex.PRESENT - 1) {
-      Snapshot snapshot = store.beginEra(next.get().id());
-      work = store.writes.earlierErasEnded().thenCompose(_ -> stabilize(snapshot));
-    } else {
+      opening.start(this::writable);
       return;
     }
-    Futures.onEnd(
-        work,
-        status -> {
-          if (fill != null) {
-            fill.failure = status == IoStatus.OK ? null : fill.describe(status);
-          }
-          pausedUntilNs = timers.nowNs() + (status == IoStatus.OK ? 0 : RETRY_NS);
-          timers.execute(this::advance);
-        });
+    store.removal.followCatalog();
+    store.space.advance();
+    var _ = store.sweep.advance();
+    if (store.headers.commits.hasFailed()) {
+      opening.start(this::writeHeader);
+    } else {
+      snapshotting.start(this::takeSnapshots);
+    }
+    if (!store.fill.isComplete() && !store.spec().thin()) {
+      filling.start(this::fill);
+    }
+    if (store.slots.limit() > 0 && store.checkpoints.isDue()) {
+      checkpointing.start(store.checkpoints.commits::join);
+    }
   }
 
-  /**
-   * Flushes the writes before a snapshot, which may only be in a cache, and then lists it in a
-   * header.
-   */
-  private CompletableFuture<?> stabilize(Snapshot snapshot) {
+  private void tick() {
+    store.pages.trim();
+    if (isWritable()) {
+      store.settler.tick();
+      store.holds.release();
+      store.merger.tick();
+      store.space.wakeSoon();
+      if (store.slots.limit() > 0) {
+        resizing.start(store.journal.space::resize);
+      }
+    }
+    advance();
+  }
+
+  private CompletableFuture<?> writeHeader() {
+    return store.headers.needsCheckpoint()
+        ? store.checkpoints.commits.join()
+        : Futures.recover(store.headers.commits.join(), store.removal::doWithoutHeader);
+  }
+
+  private CompletableFuture<?> notWritable(Throwable thrown) {
+    if (!StoreIo.isOfTheStore(thrown)) {
+      return CompletableFuture.failedFuture(thrown);
+    }
+    store.warning.raise(
+        "Writes may wait, since the store of its snapshots cannot be written: its pool %s."
+            .formatted(IoFailure.statusOf(thrown).describe()));
+    return IoFailure.of(IoStatus.UNAVAILABLE);
+  }
+
+  private CompletableFuture<?> fill() {
     return store
-        .io
-        .flush()
+        .fill
+        .run()
+        .whenComplete(
+            (_, thrown) ->
+                store.fill.failure =
+                    thrown == null ? null : store.fill.describe(IoFailure.statusOf(thrown)));
+  }
+
+  /** Cuts the disk if a snapshot is due, flushes the writes before, and lists it in a header. */
+  private CompletableFuture<?> takeSnapshots() {
+    nextToTake().filter(next -> !next.grouped()).ifPresent(next -> store.views.cut(next.id()));
+    List<Snapshot> cut =
+        store.views.snapshots().stream()
+            .filter(each -> !each.flushed && !each.leaving && !each.held)
+            .toList();
+    if (cut.isEmpty()) {
+      return Futures.DONE;
+    }
+    return store
+        .writes
+        .sent
+        .drained()
+        .thenCompose(_ -> store.journal.writeAll())
+        .thenCompose(_ -> store.settler.flush())
         .thenCompose(
             _ -> {
-              snapshot.flushed = true;
-              store.headers.neverTakeAgain(snapshot);
-              store.headers.commits.onceStable(() -> snapshot.taken = true);
-              return store.headers.commits.join(true);
+              for (Snapshot snapshot : cut) {
+                snapshot.flushed = true;
+                store.headers.neverTakeAgain(snapshot);
+                store.headers.commits.onceStable(() -> snapshot.taken = true);
+              }
+              return store.headers.commits.join();
             });
-  }
-
-  /**
-   * Writes the damaged slots again. They get what the good copies hold, so a torn write does no
-   * harm.
-   */
-  private CompletableFuture<?> repair() {
-    return Futures.all(
-            repairs.entrySet().stream()
-                .map(
-                    each ->
-                        store.io.write(
-                            Slots.offsetOf(each.getKey()), each.getValue(), Payer.COPY_OUT))
-                .toList())
-        .thenRun(() -> repairs = Map.of());
   }
 }

@@ -2,7 +2,10 @@ package io.sarsen.volume.snapshot;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
@@ -11,140 +14,153 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * An unmap on a disk with snapshots. Whole grains only get tombstones, so nothing is copied for
- * them.
+ * An unmap on a disk with a store, a page of the map at a time. Homes that nothing else reads are
+ * unmapped. Other blocks get a version that says "zeros", unless they read as zeros already.
  */
 final class Unmapping {
-
-  private static final int MAX_GRAINS_PER_STEP = 2048;
-
-  /** After this many probes, the rest gets tombstones without a look for holes. */
-  private static final int MAX_PROBES = 8;
-
   private final SnapshotStore store;
   private final IoRequest request;
-  private final int era;
   private final long end;
   private long cursor;
-  private int probes;
+
+  /** Whether it has left blocks as they were, which may be the work of an unflushed unmap. */
   private boolean passedOver;
 
-  private Unmapping(SnapshotStore store, IoRequest request, int era, long first, long end) {
+  /** Whether the tenant has been charged for it. */
+  private boolean paid;
+
+  Unmapping(SnapshotStore store, IoRequest request) {
     this.store = store;
     this.request = request;
-    this.era = era;
-    this.end = end;
-    cursor = first;
+    cursor = Blocks.roundUp(request.offset);
+    end = Math.max(cursor, Blocks.roundDown(request.offset + request.length));
   }
 
-  static CompletableFuture<?> run(SnapshotStore store, IoRequest request, int era) {
-    long endBytes = request.offset + request.length;
-    long first = Math.ceilDiv(request.offset, GrainRange.GRAIN_BYTES);
-    Unmapping whole =
-        new Unmapping(
-            store, request, era, first, Math.max(first, endBytes / GrainRange.GRAIN_BYTES));
+  CompletableFuture<?> run() {
+    long last = request.offset + request.length;
     return Futures.all(
             List.of(
-                whole.unmapPart(request.offset, Math.min(endBytes, first * GrainRange.GRAIN_BYTES)),
-                whole.unmapPart(whole.end * GrainRange.GRAIN_BYTES, endBytes),
-                Futures.unless(
-                    store.fill() == null,
-                    () -> store.io.confirmOwnership(request, Slots.offsetOf(whole.end - first))),
-                Futures.repeat(store.timers, whole::step)))
-        // A hole that was passed over may be the work of an unmap that is not yet stable.
-        .thenCompose(_ -> Futures.unless(!request.fua || !whole.passedOver, store.io::flush));
+                writeZeros(request.offset, Math.min(cursor, last)),
+                writeZeros(end, last),
+                Futures.repeat(
+                    store.timers,
+                    () -> cursor == end ? completedFuture(false) : step().thenApply(_ -> true))))
+        .thenCompose(_ -> Futures.unless(!request.fua || !passedOver, store.settler::flush));
   }
 
-  private CompletableFuture<?> unmapPart(long from, long to) {
-    return to <= from
-        ? Futures.DONE
-        : CopyOut.prepare(store, GrainRange.around(from, to - from), era, Payer.COPY_OUT)
-            .thenCompose(
-                _ ->
-                    store.io.onDisk(
-                        new Call(Op.UNMAP, from, to - from).servingPartOf(request, to - from),
-                        Payer.TENANT));
+  /** Zeroes a part of one block, unless it reads as zeros. */
+  private CompletableFuture<?> writeZeros(long from, long to) {
+    if (to <= from) {
+      return Futures.DONE;
+    }
+    return store.writes.whenOpen(
+        from,
+        to,
+        () -> {
+          if (store.map.placeOf(from, to - from, store.views.lineage(Views.LIVE), -1) == Place.ZEROS
+              && !store.holds.touch(from, to - from)) {
+            passedOver = true;
+            return store.io.confirmOwnership(Transfer.Payment.asPartOf(request, 0), to - from);
+          }
+          ByteBuf zeros = IoBuffers.allocate(Blocks.BYTES).setZero(0, Blocks.BYTES);
+          return new Redirection(store, request, zeros, 0, from, to)
+              .run()
+              .whenComplete((_, _) -> zeros.release());
+        });
   }
 
-  private CompletableFuture<Boolean> step() {
-    if (cursor == end) {
-      return completedFuture(false);
+  /** Finds out how far a base that must be kept is a hole, and goes on from the cursor. */
+  private CompletableFuture<?> step() {
+    int grain = Blocks.grainOf(cursor);
+    int base = store.baseOf(grain);
+    long sameBase = Math.min(end, Blocks.offsetOf(store.endOfBase(grain)));
+    if (base == Place.ZEROS || isOverwritable(base)) {
+      long holeEnd = base == Place.ZEROS ? sameBase : cursor;
+      return store.writes.whenOpen(cursor, cursor + 1, () -> unmap(holeEnd));
     }
-    if (store.snapshots.all().isEmpty() && store.fill() == null) {
-      return unmapInPlace();
-    }
-    if (store.fill() != null || probes == MAX_PROBES) {
-      return putTombstones(end - cursor);
-    }
-    probes++;
-    Call probe = new Call(Op.PROBE, Slots.offsetOf(cursor), Slots.offsetOf(end - cursor));
+    Call probe = new Call(Op.PROBE, cursor, sameBase - cursor);
+    probe.payer = Payer.METADATA;
+    // If a source cannot say, all of it counts as data.
     return store
         .io
-        .onDisk(probe, Payer.COPY_OUT)
-        .thenCompose(
-            found -> {
-              long grains = found.runBytes / GrainRange.GRAIN_BYTES;
-              if (found.mapped || grains == 0) {
-                probes -= grains > MAX_GRAINS_PER_STEP ? 1 : 0;
-                return putTombstones(Math.max(1, grains));
-              }
-              passedOver = true;
-              cursor += grains;
-              return completedFuture(true);
-            });
-  }
-
-  private CompletableFuture<Boolean> putTombstones(long grains) {
-    GrainRange range = new GrainRange(cursor, cursor + Math.min(grains, MAX_GRAINS_PER_STEP));
-    if (!hasRoomForTombstones()) {
-      return store.snapshots.all().isEmpty()
-          ? unmapInPlace()
-          : Futures.recover(
-                  store.space.awaitRoom(Payer.COPY_OUT, this::hasRoomForTombstones),
-                  _ -> unmapInPlace())
-              .thenApply(_ -> true);
-    }
-    if (!store.headers.hasAnnouncedTombstones()) {
-      return store.headers.announceTombstones().thenApply(_ -> true);
-    }
-    return store
-        .locks
-        .holding(
-            range,
-            Payer.COPY_OUT,
-            () -> {
-              range
-                  .grains()
-                  .filter(grain -> !store.index.hasTombstone(grain))
-                  .forEach(grain -> store.log.put(grain, GrainIndex.TOMBSTONE, era));
-              store.housekeeping.mayTidy();
-              return store
-                  .log
-                  .commit(Payer.COPY_OUT)
-                  .thenCompose(_ -> store.setFilled(range, Payer.COPY_OUT));
-            })
-        .thenApply(
-            _ -> {
-              cursor = range.end();
-              return true;
-            });
-  }
-
-  private boolean hasRoomForTombstones() {
-    return store.space.hasRoomToSave(2);
+        .send(probe, base)
+        .handle((_, _) -> cursor + Blocks.roundDown(probe.isOk() ? probe.holeBytes() : 0))
+        .thenCompose(holeEnd -> store.writes.whenOpen(cursor, cursor + 1, () -> unmap(holeEnd)));
   }
 
   /**
-   * Unmaps the next grains as a write would change them. It is for a store with no use or no room
-   * for tombstones.
+   * Unmaps the rest of a page, or more where there are none. The base is a hole up to an offset.
    */
-  private CompletableFuture<Boolean> unmapInPlace() {
-    long to = Math.min(end, cursor + MAX_GRAINS_PER_STEP);
-    return unmapPart(Slots.offsetOf(cursor), Slots.offsetOf(to))
-        .thenApply(
-            _ -> {
-              cursor = to;
-              return true;
-            });
+  private CompletableFuture<?> unmap(long holeEnd) {
+    int first = Blocks.grainOf(cursor);
+    long pageEnd = Math.min(end, Blocks.offsetOf(first - first % MapPage.GRAINS + MapPage.GRAINS));
+    long noPages =
+        Math.min(
+            end,
+            Blocks.offsetOf(Math.min(store.pages.nextWithPage(first), store.endOfBase(first))));
+    MapUpdate update = new MapUpdate(store);
+    if (noPages > cursor && isOverwritable(store.baseOf(first))) {
+      Call unmap = new Call(Op.UNMAP, cursor, noPages - cursor);
+      unmap.servingPartOf(request, unmap.length).fua = request.fua;
+      paid = true;
+      cursor = noPages;
+      return update.commit(() -> store.io.send(unmap, Place.HOME), Payer.METADATA, false);
+    }
+    if (Math.min(noPages, holeEnd) >= pageEnd) {
+      passedOver = true;
+      cursor = Math.min(noPages, holeEnd);
+      return pay();
+    }
+    Spans homes = new Spans(cursor, pageEnd);
+    long from = cursor;
+    for (int grain = first; cursor < pageEnd && unmap(grain, holeEnd, homes, update); grain++) {
+      cursor = Math.min(pageEnd, Blocks.offsetOf(grain + 1));
+    }
+    if (cursor == from) {
+      return store.settler.isFull() ? store.settler.settle() : store.space.awaitRoom();
+    }
+    Transfer transfer =
+        new Transfer(store.io, Unpooled.EMPTY_BUFFER, 0, 0, Transfer.Payment.asPartOf(request, 0));
+    Payer payer = paid ? Payer.METADATA : store.recordPayer();
+    return update.commit(
+        () -> homes.isEmpty() ? pay() : transfer.change(Op.UNMAP, homes, request.fua),
+        payer,
+        request.fua);
+  }
+
+  /** Adds one grain, or returns false if the map has no room for that. */
+  private boolean unmap(int grain, long holeEnd, Spans homes, MapUpdate update) {
+    int mask = Blocks.touched(grain, cursor, end);
+    List<Use> live = store.map.uses(grain, mask).stream().filter(Use::isLive).toList();
+    int settled = mask & ~store.holds.unsettled(grain);
+    int inPlace = settled & Use.maskOf(live, use -> use.base() && isOverwritable(use.place()));
+    int zeros =
+        settled
+            & (Use.maskOf(live, use -> use.place() == Place.ZEROS)
+                | (Use.maskOf(live, Use::base) & Blocks.touched(grain, 0, holeEnd)));
+    int recorded = mask & ~inPlace & ~zeros;
+    if (recorded != 0 && (store.settler.isFull() || !store.space.hasRoomForRecords())) {
+      return false;
+    }
+    store.holds.overwrite(grain, mask);
+    homes.add(grain, inPlace, Place.HOME);
+    passedOver |= zeros != 0;
+    if (recorded != 0) {
+      update.add(grain, recorded, Place.ZEROS, MapRecord.NO_CHECKSUMS);
+    }
+    return true;
+  }
+
+  private boolean isOverwritable(int base) {
+    return base == Place.HOME && store.views.newestShared() < 0;
+  }
+
+  /** Charges the tenant once, with a request that fails if another gateway has the disk. */
+  private CompletableFuture<?> pay() {
+    boolean first = !paid;
+    paid = true;
+    return Futures.unless(
+        !first,
+        () -> store.io.confirmOwnership(Transfer.Payment.asPartOf(request, 0), request.length));
   }
 }

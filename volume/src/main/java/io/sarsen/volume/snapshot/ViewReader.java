@@ -1,196 +1,246 @@
 package io.sarsen.volume.snapshot;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.Objects.requireNonNull;
 
+import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Part;
+import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the disk as it is or was. It takes no lock, so it delays no write: it looks again
- * afterwards, and starts over if a grain has moved.
+ * Reads the disk as it is or was. It takes no lock, so it delays no write. A place is used again
+ * only after the reads that may have found it have ended.
  */
 final class ViewReader {
-
-  /** The place of a grain that a clone has yet to copy. */
-  static final int IN_SOURCE = -2;
-
-  /** The place of every grain of a snapshot that has gone. */
-  static final int GONE = -3;
-
-  /** A probe looks no further, unless the index has nothing there. */
-  private static final int MAX_PROBED_GRAINS = 1024;
-
-  /** Says where each grain lies at present. */
-  interface View {
-    int locate(long grain);
-  }
+  /** A read in more pieces is beyond the price of its contract, and has its grains gathered. */
+  private static final int MAX_PRICED_REQUESTS = 2;
 
   /** The answer to a probe. */
   record Run(boolean mapped, long bytes) {}
 
   private final SnapshotStore store;
+  private final InFlight reads = new InFlight();
+  private final Parts<Read> parts = new Parts<>(Read::new);
 
   ViewReader(SnapshotStore store) {
     this.store = store;
   }
 
-  /** Answers a read or a probe of a snapshot, on spare capacity. */
-  void serve(View view, IoRequest request) {
-    Futures.answer(request, carryOut(view, request, Payer.BACKGROUND));
+  /** Returns a step that ends once the reads under way have ended. */
+  CompletableFuture<?> drained() {
+    return reads.drained();
   }
 
-  /**
-   * Answers a read or a probe of the disk as it is now. An answer from the index alone is checked
-   * first: the log may be yet to follow, and another gateway may have taken the disk over.
-   */
+  /** Answers a read or a probe of the disk as it is now. */
   void serveLive(IoRequest request) {
-    boolean reachesPool =
-        GrainRange.around(request.offset, request.op == Op.READ ? request.length : 1)
-            .grains()
-            .mapToInt(store::locateLive)
-            .anyMatch(place -> place == GrainIndex.HOME || place >= Slots.FIRST);
-    CompletableFuture<?> owned =
-        Futures.unless(reachesPool, () -> store.io.confirmOwnership(request, request.length));
-    CompletableFuture<?> stable =
-        Futures.attempt(() -> carryOut(store::locateLive, request, Payer.TENANT))
-            .thenCompose(
-                _ ->
-                    Futures.unless(
-                        !store.log.mayLackTombstones(), () -> store.log.commits.join(true)));
-    Futures.answer(request, Futures.all(List.of(owned, stable)));
-  }
-
-  private CompletableFuture<?> carryOut(View view, IoRequest request, Payer payer) {
-    return request.op == Op.READ
-        ? read(view, request, payer)
-        : probe(view, request, payer)
-            .thenAccept(
-                run -> {
-                  request.mapped = run.mapped();
-                  request.runBytes = run.bytes();
-                });
-  }
-
-  /** Fills the request's buffer, and leaves its completion to the caller. */
-  CompletableFuture<?> read(View view, IoRequest request, Payer payer) {
-    long offset = request.offset;
-    long length = request.length;
-    GrainRange range = GrainRange.around(offset, length);
-    int[] places = placesOf(view, range);
-    List<CompletableFuture<?>> parts = new ArrayList<>();
-    int first = 0;
-    for (int end = 1; end <= places.length; end++) {
-      if (end == places.length
-          || places[end] != places[end - 1] + (places[first] >= Slots.FIRST ? 1 : 0)
-          || (places[first] < Slots.FIRST) != (places[end] < Slots.FIRST)) {
-        long from = Math.max(offset, range.offset() + Slots.offsetOf(first));
-        long to = Math.min(offset + length, range.offset() + Slots.offsetOf(end));
-        Call run =
-            new Call(Op.READ, from, to - from)
-                .with(request.data, request.dataIndex + (int) (from - offset));
-        parts.add(
-            readRun(
-                places[first],
-                payer == Payer.TENANT ? run.servingPartOf(request, run.length) : run,
-                payer));
-        first = end;
-      }
+    // The store must not have a failed write that this read denies.
+    if (store.journal.isStale() && store.holds.touch(request.offset, firstBytes(request))) {
+      Futures.answer(
+          request,
+          store.settler.settle().thenCompose(_ -> carryOut(null, request, Payer.METADATA)));
+      return;
     }
-    return Futures.all(parts)
-        .handle((_, thrown) -> IoFailure.statusOf(thrown))
-        // After UNAVAILABLE a device may still be filling the buffer.
-        .thenCompose(
-            status -> {
-              boolean stands =
-                  status == IoStatus.UNAVAILABLE || Arrays.equals(places, placesOf(view, range));
-              CompletableFuture<?> outcome =
-                  stands ? IoFailure.unlessOk(status) : read(view, request, payer);
-              return outcome;
-            });
-  }
-
-  private CompletableFuture<Run> probe(View view, IoRequest request, Payer payer) {
-    long offset = request.offset;
-    long grain = offset / GrainRange.GRAIN_BYTES;
-    int place = view.locate(grain);
-    long bytes = runBytes(view, offset, request.length);
-    if (place != GrainIndex.HOME) {
-      return place == GONE
-          ? IoFailure.of(IoStatus.FAILED)
-          : completedFuture(new Run(place != GrainIndex.ZEROS, bytes));
+    int place =
+        request.op == Op.READ
+            ? store.map.placeOf(request.offset, request.length, store.views.lineage(Views.LIVE), -1)
+            : BlockMap.MIXED;
+    if (Place.holdsData(place)) {
+      parts.of(request).begin(place);
+    } else {
+      Futures.answer(request, carryOut(null, request, Payer.METADATA));
     }
-    Call probe = new Call(Op.PROBE, offset, bytesAtHome(offset, bytes));
-    if (probe.length == 0) {
-      return completedFuture(new Run(false, bytes));
-    }
-    return store
-        .io
-        .onDisk(payer == Payer.TENANT ? probe.servingPartOf(request, request.length) : probe, payer)
-        .thenCompose(
-            found ->
-                view.locate(grain) == place
-                    ? completedFuture(new Run(found.mapped, runBytes(view, offset, found.runBytes)))
-                    : probe(view, request, payer));
-  }
-
-  private CompletableFuture<?> readRun(int place, Call read, Payer payer) {
-    return switch (place) {
-      case GrainIndex.HOME -> {
-        int within = (int) bytesAtHome(read.offset, read.length);
-        read.data.setZero(read.dataIndex + within, (int) read.length - within);
-        read.length = within;
-        yield Futures.unless(within == 0, () -> store.io.onDisk(read, payer));
-      }
-      case GrainIndex.ZEROS -> {
-        read.data.setZero(read.dataIndex, (int) read.length);
-        yield Futures.DONE;
-      }
-      case GrainIndex.UNREADABLE -> IoFailure.of(IoStatus.MEDIUM_ERROR);
-      case GONE -> IoFailure.of(IoStatus.FAILED);
-      case IN_SOURCE -> store.io.onSource(read);
-      default -> {
-        read.offset = Slots.offsetOf(place) + read.offset % GrainRange.GRAIN_BYTES;
-        yield store.io.onStore(read, payer);
-      }
-    };
   }
 
   /**
-   * Returns how much of a range lies within the disk. A larger clone asks for all of the disk's
-   * last grain.
+   * Answers a read or a probe of a snapshot. That is spare work, unless a clone pays for it.
+   *
+   * @param clone the id of the clone that reads it; 0 for the snapshot's own target
    */
-  private long bytesAtHome(long offset, long length) {
-    return Math.clamp(store.sizeBytes() - offset, 0, length);
+  void serve(long id, long clone, IoRequest request) {
+    Snapshot snapshot = store.views.find(id).orElse(null);
+    BooleanSupplier readable =
+        () ->
+            snapshot != null
+                && store.views.numberOf(snapshot) != 0
+                && (snapshot.isReadable() || (clone != 0 && clone <= snapshot.lastClone));
+    // A snapshot that has gone meanwhile may have been overwritten.
+    Supplier<CompletableFuture<?>> check =
+        () -> IoFailure.unlessOk(readable.getAsBoolean() ? IoStatus.OK : IoStatus.FAILED);
+    Payer payer = request.tenant == 0 ? Payer.BACKGROUND : Payer.METADATA;
+    Futures.answer(
+        request,
+        check
+            .get()
+            .thenCompose(_ -> carryOut(snapshot, request, payer))
+            .thenCompose(_ -> check.get()));
   }
 
-  /** Returns how far the grains are all at home, all zeros or all in slots. */
-  private long runBytes(View view, long offset, long length) {
-    GrainRange range = GrainRange.around(offset, length);
-    int kind = Math.min(Slots.FIRST, view.locate(range.first()));
-    long grain = range.first() + 1;
-    for (int seen = 0;
-        grain < range.end()
-            && seen < MAX_PROBED_GRAINS
-            && Math.min(Slots.FIRST, view.locate(grain)) == kind;
-        seen++) {
-      grain =
-          kind == GrainIndex.HOME && store.fill() == null
-              ? Math.min(range.end(), store.index.next(grain + 1))
-              : grain + 1;
+  /** Reads a range of the disk as it is now, for the store's own use. */
+  CompletableFuture<?> read(long offset, int length, ByteBuf buffer, int index, Payer payer) {
+    return withView(
+        null,
+        offset,
+        length,
+        Payer.METADATA,
+        view ->
+            new Transfer(store.io, buffer, index, offset, Transfer.Payment.by(payer))
+                .read(store.map.locate(offset, offset + length, view))
+                .thenApply(_ -> true));
+  }
+
+  /** Probes a snapshot, or with null the disk as it is now, on spare capacity. */
+  CompletableFuture<Run> probe(@Nullable Snapshot snapshot, long offset, long length) {
+    Transfer.Payment payment = Transfer.Payment.by(Payer.BACKGROUND);
+    return withView(
+        snapshot, offset, 1, Payer.BACKGROUND, view -> probe(view, offset, length, payment));
+  }
+
+  private CompletableFuture<?> carryOut(
+      @Nullable Snapshot snapshot, IoRequest request, Payer mapPayer) {
+    long sinceNs = store.timers.nowNs();
+    boolean waits = !store.pages.isInMemory(Blocks.grainOf(request.offset));
+    return withView(
+        snapshot,
+        request.offset,
+        firstBytes(request),
+        mapPayer,
+        view -> {
+          Transfer.Payment payment =
+              mapPayer.usesSpareCapacity()
+                  ? Transfer.Payment.by(Payer.BACKGROUND)
+                  : Transfer.Payment.asPartOf(request, waits ? store.timers.nowNs() - sinceNs : 0);
+          if (request.op == Op.READ) {
+            return read(view, request, payment, snapshot == null).thenApply(_ -> true);
+          }
+          return probe(view, request.offset, request.length, payment)
+              .thenApply(
+                  run -> {
+                    request.mapped = run.mapped();
+                    request.runBytes = run.bytes();
+                    return true;
+                  });
+        });
+  }
+
+  /** Runs a read once the pages of a range are in memory, and counts it while it is under way. */
+  private <T> CompletableFuture<T> withView(
+      @Nullable Snapshot snapshot,
+      long offset,
+      long length,
+      Payer payer,
+      Function<Lineage, CompletableFuture<T>> read) {
+    return store.pages.using(
+        Blocks.grainOf(offset),
+        Blocks.grainsFor(offset + length),
+        payer,
+        () -> {
+          int number = snapshot == null ? Views.LIVE : store.views.numberOf(snapshot);
+          if (snapshot != null && number == 0) {
+            return IoFailure.of(IoStatus.FAILED);
+          }
+          InFlight.Batch batch = reads.enter();
+          return Futures.DONE
+              .thenCompose(_ -> read.apply(store.views.lineage(number)))
+              .whenComplete((_, _) -> batch.leave());
+        });
+  }
+
+  private CompletableFuture<?> read(
+      Lineage view, IoRequest request, Transfer.Payment payment, boolean live) {
+    long end = request.offset + request.length;
+    Spans spans = store.map.locate(request.offset, end, view);
+    Transfer transfer =
+        new Transfer(store.io, request.data, request.dataIndex, request.offset, payment);
+    CompletableFuture<?> read = transfer.read(spans);
+    if (live && transfer.requests() > MAX_PRICED_REQUESTS) {
+      store.merger.gather(Blocks.grainOf(request.offset), Blocks.grainsFor(end));
     }
-    return Math.min(length, grain * GrainRange.GRAIN_BYTES - offset);
+    if (!live || spans.reachPool()) {
+      return read;
+    }
+    // Another gateway may have taken the disk over. A source's pools take the read's tokens.
+    boolean paid = spans.inOrder().stream().anyMatch(span -> span.place() == Place.SOURCE);
+    return Futures.all(
+        List.of(
+            read,
+            store.io.confirmOwnership(
+                paid ? Transfer.Payment.by(Payer.METADATA) : payment, request.length)));
   }
 
-  private static int[] placesOf(View view, GrainRange range) {
-    return range.grains().mapToInt(view::locate).toArray();
+  private CompletableFuture<Run> probe(
+      Lineage view, long offset, long length, Transfer.Payment payment) {
+    int place = store.map.locate(offset, offset + 1, view).inOrder().getFirst().place();
+    long bytes = Math.min(length, endOfRun(view, offset, offset + length, place) - offset);
+    if (place != Place.HOME && place != Place.SOURCE) {
+      return store
+          .io
+          .confirmOwnership(payment, length)
+          .thenApply(_ -> new Run(place != Place.ZEROS, bytes));
+    }
+    Call probe = new Call(Op.PROBE, offset, bytes);
+    payment.charge(probe, length);
+
+    return store.io.send(probe, place).thenApply(found -> new Run(found.mapped, found.runBytes));
+  }
+
+  /** Returns how far the blocks go on in the same kind of place. It loads no further page. */
+  private long endOfRun(Lineage view, long offset, long limit, int place) {
+    MapPage page = store.pages.around(Blocks.grainOf(offset));
+    long at = offset;
+    while (at < limit) {
+      int grain = Blocks.grainOf(at);
+      int mapped =
+          page != null && grain < page.endGrain()
+              ? page.nextGrain(grain)
+              : store.pages.nextWithPage(grain);
+      if (mapped > grain && store.baseOf(grain) == place) {
+        at = Blocks.offsetOf(Math.min(mapped, store.endOfBase(grain)));
+      } else if (mapped > grain || page == null || grain >= page.endGrain()) {
+        return at;
+      } else {
+        for (Spans.Span span : store.map.locate(at, Blocks.offsetOf(grain + 1), view).inOrder()) {
+          if (span.place() != place) {
+            return at;
+          }
+          at = span.to();
+        }
+      }
+    }
+    return at;
+  }
+
+  /** Returns how much of a request's range needs its pages. A probe may span the whole disk. */
+  private static long firstBytes(IoRequest request) {
+    return request.op == Op.READ ? request.length : 1;
+  }
+
+  /** A read that lies in one piece. */
+  private final class Read extends Part {
+    private InFlight.@Nullable Batch batch;
+
+    void begin(int place) {
+      batch = reads.enter();
+      offset += Place.shift(Blocks.grainOf(offset), place);
+      store.io.layerOf(place).submit(this);
+    }
+
+    @Override
+    protected IoStatus ended(IoStatus status) {
+      requireNonNull(batch).leave();
+      return status;
+    }
   }
 }

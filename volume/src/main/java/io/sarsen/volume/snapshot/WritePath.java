@@ -1,121 +1,111 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
-import io.sarsen.scheduler.pool.TokenBucket;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Layer;
 import io.sarsen.storage.Part;
 import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
 import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A disk's writes and unmaps, while it has a store. Each belongs to the era in which it came. So a
- * snapshot holds just those that came before it, and taking one stops nothing: only a write to a
- * grain that an earlier era is still writing has to wait.
+ * A disk's writes and unmaps, while it has a store. Those that touch one block take turns. Each
+ * belongs to the era in which it is sent on, so taking a snapshot stops nothing.
  */
 final class WritePath {
+  /** Counts what has been sent on and has not ended. */
+  final InFlight sent = new InFlight();
+
   private final SnapshotStore store;
-  private final Layer below;
   private final Parts<Write> parts = new Parts<>(Write::new);
-
-  /** Holds the grains of each write under way, with its era as the group. */
   private final RangeLock<Object> lock = new RangeLock<>();
+  private CompletableFuture<?> gate = Futures.DONE;
 
-  /** Says which first writes are in contract. */
-  private final TokenBucket tokens;
-
-  /** Counts the first writes under way that are not in contract. They hold up the others. */
-  private int excess;
-
-  WritePath(SnapshotStore store, Layer below) {
+  WritePath(SnapshotStore store) {
     this.store = store;
-    this.below = below;
-    tokens = new TokenBucket(store.timers.nowNs());
-  }
-
-  void follow(Contract contract) {
-    tokens.configure(contract.iops(), contract.burst(), store.timers.nowNs());
   }
 
   void start(IoRequest request) {
     parts.of(request).begin();
   }
 
-  /** Returns a step that ends once the writes of earlier eras have ended. */
-  CompletableFuture<?> earlierErasEnded() {
-    return Futures.holding(lock, 0, Long.MAX_VALUE, store.era(), () -> Futures.DONE);
+  /** Returns whether a write to a grain is under way, or waits. */
+  boolean isWriting(int grain) {
+    return lock.isClaimed(Blocks.offsetOf(grain), Blocks.GRAIN_BYTES);
+  }
+
+  /** Sends nothing more on until a step has ended. */
+  void pauseUntil(CompletableFuture<?> resumed) {
+    gate = resumed;
+  }
+
+  /** Runs a step that sends something on, once it may and the pages of its range are in memory. */
+  CompletableFuture<?> whenOpen(long from, long to, Supplier<CompletableFuture<?>> step) {
+    return store.pages.using(
+        Blocks.grainOf(from),
+        Blocks.grainsFor(to),
+        Payer.METADATA,
+        () -> {
+          if (store.io.isClosed()) {
+            return IoFailure.of(IoStatus.UNAVAILABLE);
+          }
+          CompletableFuture<?> work =
+              gate.isDone() ? step.get() : gate.thenCompose(_ -> whenOpen(from, to, step));
+          return work.thenApply(_ -> true);
+        });
   }
 
   private final class Write extends Part {
     private final Runnable route = this::route;
-    private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, () -> guard(route));
-    private int era;
-    private boolean inExcess;
+    private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, this::granted);
+    private InFlight.@Nullable Batch batch;
+    private long sinceNs;
 
     void begin() {
       join();
-      era = store.era();
-      inExcess = false;
-      GrainRange range = GrainRange.around(offset, length);
-      if (rangeClaim.acquire(range.first(), range.count(), era)) {
+      batch = null;
+      long start = Blocks.roundDown(offset);
+      if (rangeClaim.acquire(start, Blocks.roundUp(offset + length) - start, RangeLock.EXCLUSIVE)) {
         guard(route);
+      } else {
+        sinceNs = store.timers.nowNs();
       }
     }
 
     @Override
     protected IoStatus ended(IoStatus status) {
-      excess -= inExcess ? 1 : 0;
+      if (batch != null) {
+        batch.leave();
+      }
       rangeClaim.release();
       return status;
     }
 
+    private void granted() {
+      heldNs = store.timers.nowNs() - sinceNs;
+      guard(route);
+    }
+
     private void route() {
-      if (CopyOut.isReady(store, GrainRange.around(offset, length), era)) {
-        below.submit(this);
-      } else if (op == Op.UNMAP) {
-        Futures.answer(this, Unmapping.run(store, this, era));
+      Views views = store.views;
+      int place =
+          op == Op.WRITE && gate.isDone() && !store.holds.touch(offset, length)
+              ? store.map.placeOf(offset, length, views.lineage(Views.LIVE), views.newestShared())
+              : BlockMap.MIXED;
+      if (Place.holdsData(place)) {
+        batch = sent.enter();
+        offset += Place.shift(Blocks.grainOf(offset), place);
+        store.io.layerOf(place).submit(this);
       } else {
-        copyOutFirst(GrainRange.around(offset, length));
+        Futures.answer(
+            this, op == Op.UNMAP ? new Unmapping(store, this).run() : Redirection.of(store, this));
       }
-    }
-
-    private void copyOutFirst(GrainRange range) {
-      long sinceNs = store.timers.nowNs();
-      // A write over a tombstone or during a fill takes more steps than the latency has room for.
-      boolean covered =
-          takeTokens(sinceNs)
-              && excess == 0
-              && store.fill() == null
-              && range.grains().noneMatch(store.index::hasTombstone);
-      Futures.onEnd(
-          CopyOut.prepare(store, range, era, Payer.COPY_OUT),
-          status -> {
-            if (status != IoStatus.OK || store.io.isClosed()) {
-              complete(status == IoStatus.OK ? IoStatus.UNAVAILABLE : status);
-            } else {
-              firstWrite = new FirstWrite(true, store.timers.nowNs() - sinceNs, covered);
-              below.submit(this);
-            }
-          });
-    }
-
-    private boolean takeTokens(long nowNs) {
-      Contract contract = store.spec().contract();
-      double units = Math.max(1, (double) length / contract.ioSizeBytes());
-      inExcess =
-          !contract.snapshots() || units > contract.burst() || tokens.readyAtNs(units) > nowNs;
-      if (inExcess) {
-        excess++;
-      } else {
-        tokens.take(units, nowNs);
-      }
-      return !inExcess;
     }
   }
 }

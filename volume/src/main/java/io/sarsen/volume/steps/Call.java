@@ -37,7 +37,8 @@ public final class Call extends IoRequest {
   /** Has it measured as so many bytes of a host's request, which has waited as long as that has. */
   public Call servingPartOf(IoRequest whole, long bytes) {
     waitedNs = whole.waitedNs;
-    portion = (double) bytes / whole.length;
+    tenant = whole.tenant;
+    portion = whole.portion * bytes / whole.length;
     return this;
   }
 

@@ -11,10 +11,9 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * Joins the steps of longer work, such as a rebuild or a copy-out. A step is a future that
- * completes on the disk's thread, and fails with an {@link IoFailure}. Steps meet requests in two
- * places only: a {@link Call} makes a step of a request, and {@link #answer} ends a request with a
- * step.
+ * Joins the steps of longer work, such as a rebuild or a merge. A step is a future that completes
+ * on the disk's thread, and fails with an {@link IoFailure}. Steps meet requests in two places
+ * only: a {@link Call} makes a step of a request, and {@link #answer} ends a request with a step.
  */
 public final class Futures {
 
@@ -29,6 +28,12 @@ public final class Futures {
   /** Runs a step now, and fails with whatever that throws. */
   public static CompletableFuture<?> attempt(Supplier<CompletableFuture<?>> step) {
     return DONE.thenCompose(_ -> step.get());
+  }
+
+  /** Returns a step that goes on with one of several others, whatever their types. */
+  public static <T> CompletableFuture<?> then(
+      CompletableFuture<T> first, Function<T, CompletableFuture<?>> next) {
+    return first.thenCompose(value -> next.apply(value));
   }
 
   /** Answers a request as some work ends. */

@@ -1,6 +1,7 @@
 package io.sarsen.volume.steps;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.storage.loop.EndOfTurn;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -20,6 +21,11 @@ public record LoopTimers(EventLoop loop) implements Timers {
     if (!loop.isShuttingDown()) {
       loop.schedule(() -> run(task), delayNs, TimeUnit.NANOSECONDS);
     }
+  }
+
+  @Override
+  public void atEndOfTurn(Runnable task) {
+    EndOfTurn.add(loop, task);
   }
 
   /**

@@ -13,4 +13,9 @@ public interface Timers extends Executor {
   default void execute(Runnable task) {
     schedule(0, task);
   }
+
+  /** Runs a task once the rest of this turn's work is done. Only the owning thread may call it. */
+  default void atEndOfTurn(Runnable task) {
+    execute(task);
+  }
 }

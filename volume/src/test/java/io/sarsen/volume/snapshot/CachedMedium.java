@@ -2,6 +2,7 @@ package io.sarsen.volume.snapshot;
 
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.Pool;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Random;
@@ -14,10 +15,10 @@ final class CachedMedium {
 
   private final TreeMap<Long, byte[]> sectors = new TreeMap<>();
 
-  /** What each unflushed sector was when it was last stable; null for a hole. */
-  private final TreeMap<Long, byte[]> stable = new TreeMap<>();
+  /** All that each unflushed sector has been since it was last stable; null for a hole. */
+  private final TreeMap<Long, List<byte[]>> stable = new TreeMap<>();
 
-  void carryOut(IoRequest request, boolean thin) {
+  void carryOut(IoRequest request, boolean sparse) {
     long first = request.offset / SECTOR;
     long end = first + request.length / SECTOR;
     switch (request.op) {
@@ -42,11 +43,11 @@ final class CachedMedium {
       case UNMAP ->
           List.copyOf(sectors.subMap(first, end).keySet()).forEach(sector -> change(sector, null));
       case PROBE -> {
-        request.mapped = !thin || sectors.containsKey(first);
+        request.mapped = !sparse || sectors.containsKey(first);
         long next =
-            thin && !request.mapped
+            sparse && !request.mapped
                 ? Math.min(end, Objects.requireNonNullElse(sectors.ceilingKey(first), end))
-                : thin ? first : end;
+                : sparse ? first : end;
         while (request.mapped && next < end && sectors.containsKey(next)) {
           next++;
         }
@@ -66,8 +67,11 @@ final class CachedMedium {
 
   void losePower(Random random) {
     stable.forEach(
-        (sector, old) ->
-            sectors.compute(sector, (_, cached) -> random.nextBoolean() ? old : cached));
+        (sector, earlier) ->
+            sectors.compute(
+                sector,
+                (_, cached) ->
+                    random.nextBoolean() ? earlier.get(random.nextInt(earlier.size())) : cached));
     stable.clear();
   }
 
@@ -77,9 +81,9 @@ final class CachedMedium {
     stable.tailMap(offset / SECTOR).clear();
   }
 
-  /** Beyond what a checksum can mend. */
+  /** Flips three bits of a byte. */
   void corrupt(long offset) {
-    sectors.computeIfAbsent(offset / SECTOR, _ -> new byte[SECTOR])[20] ^= 7;
+    sectors.computeIfAbsent(offset / SECTOR, _ -> new byte[SECTOR])[(int) (offset % SECTOR)] ^= 7;
   }
 
   long mappedBytes() {
@@ -87,9 +91,7 @@ final class CachedMedium {
   }
 
   private void change(long sector, byte[] bytes) {
-    if (!stable.containsKey(sector)) {
-      stable.put(sector, sectors.get(sector));
-    }
+    stable.computeIfAbsent(sector, _ -> new ArrayList<>()).add(sectors.get(sector));
     sectors.compute(sector, (_, _) -> bytes);
   }
 }

@@ -62,6 +62,13 @@ final class CheckedDisk {
   boolean metErrors;
 
   int underWay;
+
+  /** Whether it has been thin in a store that was full, so that writes may fail for that. */
+  boolean metFullPool;
+
+  /** Where the sectors that are used begin. */
+  long origin;
+
   private final Random random;
   private final BitSet busy = new BitSet();
   private final int[] writtenAt = new int[SECTORS];
@@ -91,6 +98,15 @@ final class CheckedDisk {
   void sendAny() {
     int first = random.nextInt(SECTORS);
     int count = Math.min(SECTORS - first, 1 + random.nextInt(random.nextBoolean() ? 16 : 500));
+    if (random.nextInt(3) == 0) {
+      // A few whole blocks are used again and again, as a log's tail is.
+      first = 120 + 8 * random.nextInt(2);
+      count = 8 + 8 * random.nextInt(2);
+    }
+    sendAny(first, count);
+  }
+
+  private void sendAny(int first, int count) {
     int kind = random.nextInt(20);
     if (kind == 0) {
       flush();
@@ -115,7 +131,7 @@ final class CheckedDisk {
   /** A snapshot that has read as one thing must never read as another. */
   CompletableFuture<IoStatus> read(long snapshot, Op op, int first, int count) {
     Image image = snapshot == 0 ? now : snapshots.get(snapshot);
-    Request request = new Request(op, (long) first * SECTOR, (long) count * SECTOR).of(-1);
+    Request request = new Request(op, origin + (long) first * SECTOR, (long) count * SECTOR).of(-1);
     return send(
         snapshot,
         request,
@@ -143,7 +159,7 @@ final class CheckedDisk {
 
   private void write(int first, int count, int value) {
     boolean toTheEnd = value == 0 && first + count == SECTORS;
-    long offset = (long) first * SECTOR;
+    long offset = origin + (long) first * SECTOR;
     Request request =
         new Request(
                 value == 0 ? Op.UNMAP : Op.WRITE,
@@ -204,6 +220,7 @@ final class CheckedDisk {
               if (snapshot == 0
                   && status != IoStatus.OK
                   && status != IoStatus.UNAVAILABLE
+                  && !(metFullPool && status == IoStatus.NO_SPACE)
                   && !(metErrors && status == IoStatus.MEDIUM_ERROR)) {
                 faults.add("a " + request.op + " of the disk gives " + status);
               }

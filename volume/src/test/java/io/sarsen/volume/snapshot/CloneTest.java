@@ -4,8 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.snapshot.DiskRig.Request;
-import io.sarsen.volume.snapshot.FakeDisk.Flaw;
+import io.sarsen.storage.Payer;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -18,10 +17,10 @@ class CloneTest extends StoreFixture {
 
   @ParameterizedTest(name = "{0} bytes into a grain, holes: {1}")
   @CsvSource({"512, true", "512, false", "58368, true", "65024, false"})
-  void aCloneMayBeLargerThanASourceThatEndsWithinAGrain(int tail, boolean thin) {
+  void aCloneMayBeLargerThanASourceThatEndsWithinAGrain(int tail, boolean sparse) {
     long endBytes = 4 * MIB + tail;
     rig.disk.sizeBytes = endBytes;
-    rig.disk.thin = thin;
+    rig.disk.sparse = sparse;
     rig.write(endBytes - 512, 512, 7);
     long id = rig.take(0);
     DiskRig written = rig.cloneOf(id, 8 * MIB, random);
@@ -62,7 +61,7 @@ class CloneTest extends StoreFixture {
   void aFullSourceGoesOnWithoutACloneThatStaysDownAndThatNeverReadsTheNewData() {
     DiskRig clone = cloneThatIsDownAndHasTheOnlyClaim();
     CompletableFuture<IoStatus> write = rig.keepWriting(2 * MIB, MIB, 3);
-    clock.runFor(20 * SECOND);
+    clock.runFor(25 * SECOND);
     assertThat(write).isCompletedWithValue(IoStatus.OK);
     rig.restart();
     clone.recover();
@@ -72,81 +71,17 @@ class CloneTest extends StoreFixture {
     assertThat(clone.report().fill().failure()).contains("snapshot is lost");
   }
 
-  /** The store's first slots after the headers hold the bitmap, and then its checksummed copy. */
-  @ParameterizedTest(name = "slot {0}, byte {1}")
-  @CsvSource({"0, 0", "0, 2", "1, 0", "1, 16", "1, 18"})
-  void aFlippedBitInTheOnlyCopyOfItsBitmapChangesNothingThatACloneReads(int slot, int at) {
-    DiskRig clone = cloneWithOneWriteAndNoProgress();
-
-    clone.disk.flaws.add(new Flaw(0, Slots.offsetOf(Slots.FIRST + slot) + at, 1));
-    clone.restart();
-
-    assertThat(List.of(clone.read(0, 0), clone.read(0, MIB))).containsExactly(1, 3);
-    clock.runFor(SECOND);
-    assertThat(clone.disk.flaws).as("what is left to mend").isEmpty();
-  }
-
-  @Test
-  void aCloneGoesOnFromThePlainBitmapWhereAnOlderGatewayHasWrittenTheHeader() {
-    DiskRig clone = cloneWithOneWriteAndNoProgress();
-    clone.kill();
-    Request stored = new Request(Op.READ, 0, StoreHeader.MAX_BYTES);
-    clone.disk.store.carryOut(stored, true);
-    StoreHeader was = StoreHeader.decode(stored.data.array()).orElseThrow();
-    stored.op = Op.WRITE;
-    stored.data.setBytes(
-        0,
-        new StoreHeader(
-                was.storeId(),
-                was.sequence() + 1,
-                was.era(),
-                was.lastTaken(),
-                was.snapshots(),
-                was.log(),
-                was.lastFill(),
-                was.fillEra(),
-                was.fillGrains(),
-                was.bitmap(),
-                List.of(),
-                true)
-            .encode());
-    clone.disk.store.carryOut(stored, true);
-    clone.disk.store.corrupt(Slots.offsetOf(was.checkedBitmap().getFirst()));
-
-    clone.restart();
-    clone.write(2 * MIB, GRAIN, 4);
-    clone.restart();
-
-    assertThat(List.of(clone.read(0, 0), clone.read(0, MIB), clone.read(0, 2 * MIB)))
-        .containsExactly(1, 3, 4);
-  }
-
-  @Test
-  void aCloneWhoseBitmapIsBeyondRepairServesNothing() {
-    DiskRig clone = cloneWithOneWriteAndNoProgress();
-
-    clone.disk.store.corrupt(Slots.offsetOf(Slots.FIRST + 1));
-    clone.restart();
-
-    assertThat(clone.read(0, 0)).isEqualTo(IoStatus.FAILED);
-    assertThat(clone.report().outage()).contains("bitmap is damaged");
-  }
-
-  private DiskRig cloneWithOneWriteAndNoProgress() {
-    DiskRig clone = rig.cloneOf(rig.take(0), 8 * MIB, random);
-    rig.disk.extraNs = request -> request.op == Op.PROBE ? 30 * SECOND : 0;
-    clone.restart();
-    clone.write(MIB, GRAIN, 3);
-    return clone;
-  }
-
   /** The source is full, and has given the snapshot up. */
   private DiskRig cloneThatIsDownAndHasTheOnlyClaim() {
-    rig.setLimit(MIB);
+    rig.setLimit(3 * MIB / 2);
     rig.exhausted = true;
     long id = rig.take(0);
     DiskRig clone = rig.cloneOf(id, 8 * MIB, random);
-    rig.disk.extraNs = request -> request.op == Op.PROBE ? 5 * SECOND : 0;
+    rig.disk.extraNs =
+        request ->
+            request.op == Op.PROBE && request.length > 7 * MIB && request.payer == Payer.BACKGROUND
+                ? 5 * SECOND
+                : 0;
     clone.restart();
     rig.write(0, MIB, 2);
     assertThat(rig.report().lost()).containsExactly(id);
@@ -161,5 +96,41 @@ class CloneTest extends StoreFixture {
     clone.awaitFill();
     assertThat(IntStream.range(0, 64).mapToObj(grain -> clone.read(0, (long) grain * GRAIN)))
         .containsOnly(1);
+  }
+
+  @Test
+  void aWriteThatNeverEndedDoesNotShowUpOnceTheCloneIsFilled() {
+    DiskRig clone = rig.cloneOf(rig.take(0), 8 * MIB, random);
+    rig.disk.extraNs = request -> request.op == Op.PROBE ? 5 * SECOND : 0;
+    clone.restart();
+    clock.runFor(SECOND);
+    clone.disk.extraNs = request -> request.inStore ? SECOND : 0;
+    clone.keepWriting(6 * MIB, BLOCK, 3);
+    clock.runFor(100 * MS);
+    assertThat(clone.disk.data.mappedBytes()).isEqualTo(BLOCK);
+    clone.disk.extraNs = _ -> 0;
+    rig.disk.extraNs = _ -> 0;
+
+    clone.restart();
+    clone.awaitFill();
+    clock.runFor(5 * SECOND);
+
+    assertThat(clone.read(0, 6 * MIB)).isEqualTo(0);
+    assertThat(clone.disk.data.mappedBytes()).isEqualTo(4 * MIB);
+  }
+
+  @Test
+  void aFillGoesPastAGrainThatItCannotReadAndEndsOnceThatIsDiscarded() {
+    DiskRig clone = rig.cloneOf(rig.take(0), 8 * MIB, random);
+    rig.fail(request -> !request.inStore && request.op == Op.READ && request.offset == 0);
+    clone.restart();
+    clock.runFor(3 * SECOND);
+
+    assertThat(clone.report().fill().failure()).contains("at byte 0");
+    assertThat(List.of(clone.read(0, 0), clone.read(0, GRAIN)))
+        .containsExactly(IoStatus.MEDIUM_ERROR, 1);
+    clone.write(0, GRAIN, 0);
+    clone.awaitFill();
+    assertThat(List.of(clone.read(0, 0), clone.read(0, 3 * MIB))).containsExactly(0, 1);
   }
 }

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.netty.buffer.Unpooled;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
+import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.scheduler.Contract;
-import io.sarsen.scheduler.FirstWrite;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
@@ -24,7 +24,7 @@ import org.assertj.core.api.Assertions;
 
 /** One disk's snapshots on a {@link FakeDisk}, with the part of the catalog that they follow. */
 final class DiskRig implements CloneLinks {
-  static final int GRAIN = FirstWrite.GRAIN_BYTES;
+  static final int GRAIN = StoreSizes.GRAIN_BYTES;
   static final int MIB = 1 << 20;
 
   /** A request with a buffer of its own. */
@@ -58,14 +58,17 @@ final class DiskRig implements CloneLinks {
   FakeDisk disk;
   final SortedMap<Long, StoreSpec.Wanted> wanted = new TreeMap<>();
   final List<DiskRig> clones = new ArrayList<>();
-  IndexBudget budget = new IndexBudget(1 << 30);
+  MapBudget budget = new MapBudget(1 << 30);
   Contract contract = Contract.BEST_EFFORT;
   SnapshotVolume volume;
-  StoreSpec.FillOrder fill;
+  StoreSpec.Order origin;
+  StoreSpec.Order restore;
   DiskRig source;
   long storeId;
   long limitBytes;
   boolean exhausted;
+  boolean formatted;
+  boolean salvage;
   long revision;
   private final FakeClock clock;
 
@@ -88,10 +91,7 @@ final class DiskRig implements CloneLinks {
   void restart() {
     kill();
     disk = disk.successor();
-    volume =
-        new SnapshotVolume(
-            new StoreContext("d", disk, disk.storeLayer(), disk::drained, clock, budget, this),
-            spec());
+    volume = new SnapshotVolume(new StoreContext("d", disk, clock, budget, this), spec());
   }
 
   void commit() {
@@ -105,10 +105,41 @@ final class DiskRig implements CloneLinks {
   }
 
   long ask(long reserveBytes) {
+    return ask(reserveBytes, false);
+  }
+
+  long ask(long reserveBytes, boolean grouped) {
     long id = ++revision;
-    wanted.put(id, new StoreSpec.Wanted(id, SnapshotState.PENDING, reserveBytes, 0));
+    wanted.put(
+        id, new StoreSpec.Wanted(id, SnapshotState.PENDING, reserveBytes, 0, false, grouped));
     commit();
     return id;
+  }
+
+  boolean isThin() {
+    return !disk.hasHome;
+  }
+
+  /** Returns whether it is being restored, or is a clone that copies its source. */
+  boolean isFilling() {
+    return restore != null || (origin != null && !isThin());
+  }
+
+  void flush() {
+    assertThat(clock.await(send(0, new Request(Op.FLUSH, 0, 0)).done)).isEqualTo(IoStatus.OK);
+  }
+
+  void losePower(Random random) {
+    disk.data.losePower(random);
+    disk.store.losePower(random);
+    restart();
+  }
+
+  /** Returns the header that is stored first. */
+  StoreHeader header() {
+    Request stored = new Request(Op.READ, 0, StoreHeader.MAX_BYTES);
+    disk.store.carryOut(stored, true);
+    return StoreHeader.decode(HeaderFrame.decode(stored.data.array()).orElseThrow().body());
   }
 
   long take(long reserveBytes) {
@@ -120,14 +151,16 @@ final class DiskRig implements CloneLinks {
   }
 
   void setState(long id, SnapshotState state) {
-    wanted.computeIfPresent(id, (_, was) -> new StoreSpec.Wanted(id, state, was.reserveBytes(), 0));
+    wanted.computeIfPresent(
+        id,
+        (_, was) -> new StoreSpec.Wanted(id, state, was.reserveBytes(), 0, false, was.grouped()));
   }
 
   /** The new disk has yet to be started. */
   DiskRig cloneOf(long snapshot, long sizeBytes, Random random) {
     DiskRig clone = new DiskRig(clock, sizeBytes, random);
     clone.source = this;
-    clone.fill = new StoreSpec.FillOrder(++revision, snapshot, disk.sizeBytes, true);
+    clone.origin = new StoreSpec.Order(++revision, snapshot, disk.sizeBytes);
     clone.revision = revision;
     clone.setLimit(2 * MIB);
     clones.add(clone);
@@ -194,7 +227,7 @@ final class DiskRig implements CloneLinks {
   }
 
   void restore(long snapshot) {
-    fill = new StoreSpec.FillOrder(++revision, snapshot, disk.sizeBytes, false);
+    restore = new StoreSpec.Order(++revision, snapshot, disk.sizeBytes);
     restart();
   }
 
@@ -210,7 +243,7 @@ final class DiskRig implements CloneLinks {
 
   @Override
   public void submitToSource(IoRequest request) {
-    source.volume.submitForClone(fill.snapshot(), fill.id(), request);
+    source.volume.submitForClone(origin.snapshot(), origin.id(), request);
   }
 
   @Override
@@ -224,11 +257,7 @@ final class DiskRig implements CloneLinks {
 
   Stream<DiskRig> clonesOf(long snapshot) {
     return clones.stream()
-        .filter(
-            clone ->
-                clone.fill != null
-                    && clone.fill.fromOtherDisk()
-                    && clone.fill.snapshot() == snapshot);
+        .filter(clone -> clone.origin != null && clone.origin.snapshot() == snapshot);
   }
 
   private StoreSpec spec() {
@@ -240,9 +269,22 @@ final class DiskRig implements CloneLinks {
                         each.id(),
                         each.state(),
                         each.reserveBytes(),
-                        clonesOf(each.id()).mapToLong(clone -> clone.fill.id()).max().orElse(0)))
+                        clonesOf(each.id()).mapToLong(clone -> clone.origin.id()).max().orElse(0),
+                        clonesOf(each.id()).anyMatch(DiskRig::isThin),
+                        each.grouped()))
             .toList();
     return new StoreSpec(
-        storeId, ++revision, disk.storeBytes, limitBytes, exhausted, all, fill, contract);
+        storeId,
+        ++revision,
+        disk.storeBytes,
+        limitBytes,
+        exhausted,
+        formatted,
+        salvage,
+        isThin(),
+        all,
+        origin,
+        restore,
+        contract);
   }
 }

@@ -8,8 +8,8 @@ import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
 import io.sarsen.storage.Part;
+import io.sarsen.volume.Backing;
 import io.sarsen.volume.Rates;
-import io.sarsen.volume.Volume;
 import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +23,7 @@ import java.util.function.ToLongFunction;
  * One gateway's way to a disk and its store, which serve requests late and in any order. FUA is a
  * write and then a flush.
  */
-final class FakeDisk implements Volume {
+final class FakeDisk implements Backing {
 
   /** A request as the disk sees it. */
   static final class Seen extends Part {
@@ -48,7 +48,14 @@ final class FakeDisk implements Volume {
   final CachedMedium store;
   long sizeBytes;
   long storeBytes;
-  boolean thin = true;
+  boolean sparse = true;
+  boolean hasHome = true;
+  int seekBytes;
+  int misses;
+
+  /** What it has been sent, unless this is null. */
+  List<Seen> log;
+
   Function<Seen, IoStatus> answer = _ -> IoStatus.OK;
   ToLongFunction<Seen> extraNs = _ -> 0;
 
@@ -81,7 +88,10 @@ final class FakeDisk implements Volume {
   FakeDisk successor() {
     FakeDisk next = new FakeDisk(sizeBytes, timers, random, data, store);
     next.storeBytes = storeBytes;
-    next.thin = thin;
+    next.sparse = sparse;
+    next.hasHome = hasHome;
+    next.seekBytes = seekBytes;
+    next.log = log;
     next.copies = copies;
     next.flaws = flaws;
     next.answer = answer;
@@ -95,7 +105,8 @@ final class FakeDisk implements Volume {
     seen.guard(() -> serve(seen));
   }
 
-  Layer storeLayer() {
+  @Override
+  public Layer store() {
     return Layer.of(
         timers,
         request -> {
@@ -109,8 +120,37 @@ final class FakeDisk implements Volume {
     return timers;
   }
 
+  @Override
+  public long id() {
+    return 1;
+  }
+
+  @Override
+  public Layer home() {
+    return this;
+  }
+
+  @Override
+  public Layer recording(Layer map) {
+    return map;
+  }
+
+  @Override
+  public int seekBytes() {
+    return seekBytes;
+  }
+
+  @Override
+  public void countMiss() {
+    misses++;
+  }
+
   private void serve(Seen request) {
-    if (request.offset + request.length > (request.inStore ? storeBytes : sizeBytes)) {
+    long homeBytes = hasHome ? Math.ceilDiv(sizeBytes, DiskRig.MIB) * DiskRig.MIB : 0;
+    if (log != null) {
+      log.add(request);
+    }
+    if (request.offset + request.length > (request.inStore ? storeBytes : homeBytes)) {
       timers.execute(() -> fail("a request ends beyond its disk or store"));
     }
 
@@ -128,7 +168,7 @@ final class FakeDisk implements Volume {
             data.flush();
             store.flush();
           } else if (lands) {
-            medium.carryOut(request, thin);
+            medium.carryOut(request, sparse);
             applyFlaws(request);
           }
           timers.schedule(
@@ -144,7 +184,8 @@ final class FakeDisk implements Volume {
         });
   }
 
-  CompletableFuture<?> drained() {
+  @Override
+  public CompletableFuture<?> drained() {
     return CompletableFuture.allOf(underWay.toArray(CompletableFuture<?>[]::new));
   }
 

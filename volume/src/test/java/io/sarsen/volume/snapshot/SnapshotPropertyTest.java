@@ -22,8 +22,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /**
- * Random writes, unmaps, snapshots, deletes, restores, clones, full stores, errors and crashes,
- * against a plain model of each sector. {@code -Dsarsen.seeds=N} runs more, and {@code
+ * Random writes, unmaps, snapshots, deletes, restores, clones, thin disks, full stores, errors and
+ * crashes, against a plain model of each sector. {@code -Dsarsen.seeds=N} runs more, and {@code
  * -Dsarsen.seed=S} one.
  */
 class SnapshotPropertyTest {
@@ -95,6 +95,8 @@ class SnapshotPropertyTest {
     /** Whether stores may run out of space, and so lose snapshots. */
     final boolean tight;
 
+    final long origin;
+
     boolean calm;
 
     /** A spell in which every device fails these requests. */
@@ -105,11 +107,14 @@ class SnapshotPropertyTest {
     Run(long seed) {
       random = new Random(new SplittableRandom(seed).nextLong());
       tight = random.nextBoolean();
-      // A large disk without holes makes enough tombstones to fill segments of the log.
-      boolean large = random.nextInt(12) == 0;
+      // On a large disk the sectors in use lie in two pages of the map, and unmaps fill the
+      // journal.
+      boolean large = random.nextInt(6) == 0;
+      origin = large ? 16 * MIB - 5 * DiskRig.GRAIN : 0;
       DiskRig rig =
-          new DiskRig(clock, large ? 160 * MIB : CheckedDisk.SECTORS * CheckedDisk.SECTOR, random);
-      rig.disk.thin = !large && random.nextBoolean();
+          new DiskRig(clock, large ? 80 * MIB : CheckedDisk.SECTORS * CheckedDisk.SECTOR, random);
+      rig.disk.sparse = !large && random.nextBoolean();
+      rig.disk.hasHome = random.nextInt(4) > 0;
       rig.contract =
           random.nextBoolean()
               ? Contract.BEST_EFFORT
@@ -139,11 +144,13 @@ class SnapshotPropertyTest {
                   .allMatch(
                       disk ->
                           disk.underWay == 0
-                              && disk.rig.fill == null
+                              && !disk.rig.isFilling()
                               && disk.rig.wanted.values().stream()
                                   .noneMatch(each -> each.state() == SnapshotState.PENDING)));
       crash(true);
       disks.forEach(this::checkAll);
+      disks.forEach(this::thicken);
+      settle("clones are filled", () -> disks.stream().noneMatch(disk -> disk.rig.isFilling()));
       for (CheckedDisk disk : disks) {
         disk.rig.wanted.clear();
         disk.rig.commit();
@@ -166,8 +173,14 @@ class SnapshotPropertyTest {
             }
             return calm || random.nextDouble() >= errors ? IoStatus.OK : IoStatus.UNAVAILABLE;
           };
+      rig.disk.seekBytes = random.nextBoolean() ? 0 : 4 * DiskRig.GRAIN;
+      rig.budget = new MapBudget(random.nextBoolean() ? 0 : 1 << 30);
+      if (rig.isThin()) {
+        rig.setLimit(2 * MIB);
+      }
       rig.restart();
       disks.add(new CheckedDisk(rig, random, faults));
+      disks.getLast().origin = origin;
       disks.getLast().metErrors = failsUntilNs > 0;
       return disks.getLast();
     }
@@ -176,9 +189,9 @@ class SnapshotPropertyTest {
       DiskRig rig = disk.rig;
       List<Long> ready = ready(disk);
       long any = ready.isEmpty() ? 0 : ready.get(random.nextInt(ready.size()));
-      int action = random.nextInt(12);
+      int action = random.nextInt(13);
       story.add("%d on disk %d with %d".formatted(action, disks.indexOf(disk), any));
-      if (action < 4 && rig.fill == null && rig.wanted.size() < 8) {
+      if (action < 4 && !rig.isFilling() && rig.wanted.size() < 8) {
         rig.setLimit(Math.max(rig.limitBytes, (tight ? 2 : 16) * MIB));
         disk.snapshots.put(rig.ask(0), disk.now.copy());
       } else if (action == 4 || action == 5) {
@@ -188,16 +201,17 @@ class SnapshotPropertyTest {
             .findFirst()
             .ifPresent(rig.wanted::remove);
         rig.commit();
-      } else if (action == 6 && any != 0 && rig.fill == null) {
+      } else if (action == 6 && any != 0 && !rig.isFilling()) {
         restore(disk, any);
-      } else if (action == 7 && any != 0 && disks.size() < 3 && rig.disk.sizeBytes < MIB) {
+      } else if (action == 7 && any != 0 && disks.size() < 3) {
         cloneOf(disk, any);
       } else if (action == 8 && rig.storeId != 0) {
         rig.setLimit(
             tight
-                ? MIB + random.nextInt(16) * DiskRig.GRAIN
-                : Math.min(16 * MIB, reportOf(rig).usedBytes() + MIB));
+                ? 3 * MIB / 2 + random.nextInt(16) * DiskRig.GRAIN
+                : reportOf(rig).usedBytes() + MIB);
         rig.exhausted = tight && random.nextInt(4) > 0;
+        disk.metFullPool |= rig.exhausted && rig.isThin();
         rig.commit();
       } else if (action == 9 && random.nextInt(3) == 0) {
         failing =
@@ -205,8 +219,18 @@ class SnapshotPropertyTest {
                 .get(random.nextInt(3));
         failsUntilNs = clock.nowNs() + random.nextLong(random.nextBoolean() ? 100 * MS : 3000 * MS);
         disks.forEach(each -> each.metErrors = true);
-      } else if (action > 9) {
+      } else if (action == 10 || action == 11) {
         crash(action == 11);
+      } else if (action == 12 && random.nextInt(4) == 0 && rig.restore == null) {
+        thicken(disk);
+      }
+    }
+
+    private void thicken(CheckedDisk disk) {
+      disk.rig.disk.hasHome = true;
+      disk.rig.commit();
+      if (disk.rig.source != null) {
+        disk.rig.source.commit();
       }
     }
 
@@ -219,10 +243,13 @@ class SnapshotPropertyTest {
       assertThat(tight || report.lost().isEmpty())
           .as("no snapshot is lost while there is room")
           .isTrue();
+      rig.formatted |=
+          report.map() != null && report.map().formatted() && report.revision() == rig.revision;
       report.taken().forEach(taken -> rig.setState(taken.id(), SnapshotState.READY));
       report.lost().forEach(id -> rig.setState(id, SnapshotState.LOST));
       if (report.fill() != null && report.fill().ended()) {
-        rig.fill = null;
+        rig.origin = rig.restore == null ? null : rig.origin;
+        rig.restore = null;
         if (rig.source != null) {
           rig.source.commit();
         }
@@ -235,7 +262,8 @@ class SnapshotPropertyTest {
         rig.disk.storeBytes = rig.limitBytes;
         rig.disk.store.truncate(rig.limitBytes);
         rig.storeId = rig.limitBytes == 0 ? 0 : rig.storeId;
-      } else if (rig.storeId != 0 && rig.wanted.isEmpty() && rig.fill == null && report.empty()) {
+        rig.formatted &= rig.storeId != 0;
+      } else if (rig.storeId != 0 && rig.wanted.isEmpty() && !rig.isFilling() && report.empty()) {
         rig.limitBytes = 0;
       } else if (rig.storeId != 0
           && (!tight || calm || rig.limitBytes == 0)
@@ -253,10 +281,8 @@ class SnapshotPropertyTest {
               .anyMatch(each -> each.state() == SnapshotState.PENDING)) {
         return;
       }
-      // The manager never lowers the limit into the room for a bitmap.
-      disk.rig.setLimit(Math.max(disk.rig.limitBytes, reportOf(disk.rig).usedBytes() + MIB / 2));
-      disk.rig.fill =
-          new StoreSpec.FillOrder(++disk.rig.revision, snapshot, disk.rig.disk.sizeBytes, false);
+      disk.rig.restore =
+          new StoreSpec.Order(++disk.rig.revision, snapshot, disk.rig.disk.sizeBytes);
       crash(random.nextBoolean());
       clock.runFor(random.nextLong(30 * MS));
       crash(random.nextBoolean());
@@ -272,7 +298,8 @@ class SnapshotPropertyTest {
         return;
       }
       DiskRig rig = disk.rig.cloneOf(snapshot, disk.rig.disk.sizeBytes, random);
-      long slowNs = random.nextLong(3000 * MS);
+      rig.disk.hasHome = random.nextBoolean();
+      long slowNs = random.nextLong(origin == 0 ? 3000 * MS : 100 * MS);
       rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? slowNs : 0;
       add(rig).become(disk.snapshots.get(snapshot));
       clock.runUntil(
@@ -355,8 +382,9 @@ class SnapshotPropertyTest {
                           ranges.stream()
                               .noneMatch(
                                   range ->
-                                      range.offsetBytes() <= sector * CheckedDisk.SECTOR
-                                          && sector * CheckedDisk.SECTOR < range.endBytes())))
+                                      range.offsetBytes() <= origin + sector * CheckedDisk.SECTOR
+                                          && origin + sector * CheckedDisk.SECTOR
+                                              < range.endBytes())))
           .as("changes that the diff leaves out")
           .isEmpty();
     }

@@ -1,6 +1,7 @@
 package io.sarsen.volume.snapshot;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
 
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreReport.Taken;
@@ -14,6 +15,8 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SnapshotVolumeTest extends StoreFixture {
 
@@ -21,8 +24,9 @@ class SnapshotVolumeTest extends StoreFixture {
   void aSnapshotHoldsTheWritesBeforeItAndStopsOnlyThoseThatOverlapThem() {
     rig.take(0);
     rig.disk.extraNs =
-        request -> !request.inStore && request.op == Op.WRITE && request.offset == 0 ? 500 * MS : 0;
-    Request slow = rig.send(0, new Request(Op.WRITE, 0, 512).of(2));
+        request ->
+            request.op == Op.WRITE && request.data.getInt(request.dataIndex) == 2 ? 500 * MS : 0;
+    Request slow = rig.send(0, new Request(Op.WRITE, 0, BLOCK).of(2));
     long id = rig.ask(0);
     clock.runFor(MS);
     Request overlapping = rig.send(0, new Request(Op.WRITE, 512, 512).of(3));
@@ -31,7 +35,7 @@ class SnapshotVolumeTest extends StoreFixture {
     assertThat(rig.report().find(id)).isEmpty();
     clock.runUntil("taken", () -> overlapping.done.isDone() && rig.report().find(id).isPresent());
     assertThat(List.of(rig.read(id, 0), rig.read(id, 512), rig.read(id, MIB)))
-        .containsExactly(2, 1, 1);
+        .containsExactly(2, 2, 1);
   }
 
   @Test
@@ -44,10 +48,11 @@ class SnapshotVolumeTest extends StoreFixture {
   }
 
   @Test
-  void aGrainIsSavedOnceForAllItsSnapshotsAndEachShowsWhatItAloneHolds() {
+  void aGrainIsKeptOnceForAllItsSnapshotsAndEachShowsWhatItAloneHolds() {
     long first = rig.take(0);
     rig.write(0, 2 * GRAIN, 2);
     long second = rig.take(0);
+    clock.runFor(SECOND);
     long before = rig.report().usedBytes();
     rig.write(GRAIN, 3 * GRAIN, 3);
     assertThat(rig.report().usedBytes() - before).isEqualTo(3 * GRAIN);
@@ -62,20 +67,23 @@ class SnapshotVolumeTest extends StoreFixture {
   }
 
   @Test
-  void unmapsAndHolesTakeNoSlotsAndTheUnmapIsCarriedOutOnceTheSnapshotGoes() {
+  void anUnmapTakesNoSlotsAndIsCarriedOutOnceTheSnapshotGoes() {
     long id = rig.take(0);
+    clock.runFor(SECOND);
+    long before = rig.report().usedBytes();
+
     rig.write(0, 4 * MIB, 0);
+
+    assertThat(rig.report().usedBytes()).isEqualTo(before);
+    assertThat(List.of(rig.read(0, MIB), rig.read(id, MIB))).containsExactly(0, 1);
     rig.write(6 * MIB, MIB, 2);
-    assertThat(rig.report().taken()).containsExactly(new Taken(id, 0, 0));
-    assertThat(List.of(rig.read(0, MIB), rig.read(id, MIB), rig.read(id, 6 * MIB)))
-        .containsExactly(0, 1, 0);
     delete(id);
     assertThat(rig.disk.data.mappedBytes()).isEqualTo(MIB);
     assertThat(rig.report().empty()).isTrue();
   }
 
   @Test
-  void aGatewayThatWasFencedOffAnswersNoReadFromItsIndex() {
+  void aGatewayThatWasFencedOffAnswersNoReadFromItsMap() {
     rig.take(0);
     rig.write(0, MIB, 0);
     rig.disk.answer = _ -> IoStatus.UNAVAILABLE;
@@ -90,7 +98,7 @@ class SnapshotVolumeTest extends StoreFixture {
     List<IoRequest> counted = new ArrayList<>();
     rig.disk.extraNs =
         request -> {
-          if (request.firstWrite == null && request.payer == Payer.TENANT) {
+          if (request.payer == Payer.TENANT) {
             counted.add(request);
           }
           return 0;
@@ -111,122 +119,6 @@ class SnapshotVolumeTest extends StoreFixture {
   }
 
   @Test
-  void aFullStoreGivesUpItsOldestUnreservedSnapshotAndNoWriteFails() {
-    rig.setLimit(5 * MIB);
-    rig.exhausted = true;
-    List<Long> ids = new ArrayList<>();
-    for (int i = 0; i < 5; i++) {
-      ids.add(rig.take(i == 0 ? 2 * MIB : 0));
-      rig.write(0, MIB, 2 + i);
-    }
-    assertThat(rig.report().lost()).containsExactly(ids.get(1));
-    rig.restart();
-    assertThat(ids.stream().map(id -> rig.read(id, 0)))
-        .containsExactly(1, IoStatus.FAILED, 3, 4, 5);
-  }
-
-  @Test
-  void aWriteWaitsForTheManagerJustSoLongBeforeASnapshotIsGivenUp() {
-    rig.setLimit(MIB);
-    long id = rig.take(0);
-    Request first = rig.send(0, new Request(Op.WRITE, 0, MIB).of(2));
-    clock.runFor(14_900 * MS);
-    rig.setLimit(2 * MIB);
-    rig.commit();
-    assertThat(clock.await(first.done)).isEqualTo(IoStatus.OK);
-    Request second = rig.send(0, new Request(Op.WRITE, MIB, MIB).of(2));
-    clock.runFor(14_900 * MS);
-    assertThat(rig.report().lost()).isEmpty();
-    clock.runFor(600 * MS);
-    assertThat(second.done).isCompletedWithValue(IoStatus.OK);
-    assertThat(rig.report().lost()).containsExactly(id);
-  }
-
-  @Test
-  void oneDamagedHeaderCostsNothingAndADamagedLogOnlyTheSnapshots() {
-    long id = rig.take(0);
-    rig.write(0, GRAIN, 2);
-    rig.disk.store.corrupt(0);
-    rig.restart();
-    assertThat(rig.read(id, 0)).isEqualTo(1);
-    rig.disk.store.corrupt(Slots.offsetOf(Slots.FIRST));
-    rig.restart();
-    assertThat(rig.report().lost()).containsExactly(id);
-    assertThat(rig.report().damage()).contains("log");
-    assertThat(List.of(rig.read(id, 0), rig.read(0, 0))).containsExactly(IoStatus.FAILED, 2);
-    assertThat(rig.read(rig.take(0), 0)).isEqualTo(2);
-  }
-
-  @Test
-  void aCloneOutlivesASourceThatRunsOutOfSpace() {
-    rig.setLimit(MIB);
-    rig.exhausted = true;
-    long id = rig.take(0);
-    DiskRig clone = rig.cloneOf(id, 8 * MIB, random);
-    rig.disk.extraNs = request -> request.op == Op.PROBE ? 30_000 * MS : 0;
-    clone.restart();
-    rig.write(0, 3 * MIB, 2);
-    assertThat(rig.report().lost()).containsExactly(id);
-    clock.runFor(500 * MS);
-    assertThat(clone.report().fill().ended()).isFalse();
-    rig.disk.extraNs = _ -> 0;
-    clock.runUntil("the clone is filled", () -> clone.report().fill().ended());
-    rig.kill();
-    assertThat(IntStream.range(0, 64).mapToObj(grain -> clone.read(0, (long) grain * GRAIN)))
-        .containsOnly(1);
-  }
-
-  @Test
-  void whatLiesBeyondALoweredLimitIsMovedDown() {
-    long first = rig.take(0);
-    rig.write(0, 4 * MIB, 2);
-    long second = rig.take(0);
-    rig.write(0, MIB, 3);
-    rig.setLimit(3 * MIB);
-    delete(first);
-    assertThat(rig.report().endBytes()).isLessThanOrEqualTo(3 * MIB);
-    rig.disk.storeBytes = 3 * MIB;
-    rig.disk.store.truncate(3 * MIB);
-    rig.restart();
-    assertThat(IntStream.range(0, 64).mapToObj(grain -> rig.read(second, (long) grain * GRAIN)))
-        .containsOnly(2);
-  }
-
-  @Test
-  void theLogDoesNotGrowWithSnapshotsThatAreLongGone() {
-    rig.disk.sizeBytes = 256 * MIB;
-    long kept = rig.take(0);
-    rig.write(0, 4 * MIB, 2);
-    long before = rig.report().usedBytes();
-    for (int round = 0; round < 12; round++) {
-      long passing = rig.take(0);
-      // Zeros over holes add a segment of records to the log, and take no slot.
-      List<Request> writes =
-          IntStream.range(128, 4096)
-              .mapToObj(grain -> rig.send(0, new Request(Op.WRITE, (long) grain * GRAIN, 512)))
-              .toList();
-      writes.forEach(write -> clock.await(write.done));
-      delete(passing);
-    }
-    assertThat(rig.report().usedBytes() - before).isLessThan(7 * GRAIN);
-    rig.restart();
-    assertThat(rig.read(kept, MIB)).isEqualTo(1);
-  }
-
-  @Test
-  void anIndexThatOutgrowsItsMemoryCostsTheOldestSnapshot() {
-    rig.budget = new IndexBudget(200);
-    rig.restart();
-    long first = rig.take(0);
-    rig.write(0, MIB, 2);
-    long second = rig.take(0);
-    rig.write(0, MIB, 3);
-    rig.write(MIB, GRAIN, 3);
-    assertThat(List.of(rig.read(first, 0), rig.read(second, 0)))
-        .containsExactly(IoStatus.FAILED, 2);
-  }
-
-  @Test
   void aDiffListsWhatWasWrittenOrUnmappedAndNoMore() {
     long first = rig.take(0);
     rig.write(GRAIN + 512, GRAIN, 2);
@@ -242,5 +134,155 @@ class SnapshotVolumeTest extends StoreFixture {
 
   private List<Extent> diff(long older, long newer) {
     return clock.await(rig.volume.diff(older, newer, 0, 8 * MIB)).orElseThrow().ranges();
+  }
+
+  @Test
+  void aFirstWriteIsTwoWritesAtOnceAndALaterOneIsOne() {
+    rig.take(0);
+    clock.runFor(SECOND);
+    rig.disk.log = new ArrayList<>();
+
+    Request first = rig.send(0, new Request(Op.WRITE, BLOCK, BLOCK).of(2));
+    clock.runFor(MS / 100);
+
+    assertThat(rig.disk.log)
+        .extracting(each -> each.op, each -> each.length, each -> each.fua)
+        .containsExactly(tuple(Op.WRITE, (long) BLOCK, false), tuple(Op.WRITE, 2L * BLOCK, false));
+    clock.await(first.done);
+    assertThat(rig.disk.log).hasSize(2);
+    clock.runFor(SECOND);
+    rig.disk.log.clear();
+    rig.write(BLOCK, BLOCK, 3);
+    assertThat(rig.disk.log).hasSize(1);
+  }
+
+  @ParameterizedTest(name = "flushed each time: {0}")
+  @ValueSource(booleans = {false, true})
+  void aBlockThatIsWrittenAgainAndAgainWaitsForNothingAndTakesFewSlots(boolean flushed) {
+    rig.take(0);
+    clock.runFor(SECOND);
+    long before = rig.report().usedBytes();
+    rig.disk.extraNs =
+        request -> request.op == Op.FLUSH && request.payer != Payer.TENANT ? 60 * SECOND : 0;
+
+    long startNs = clock.nowNs();
+    for (int value = 2; value <= 200; value++) {
+      rig.write(0, BLOCK, value);
+      if (flushed) {
+        rig.flush();
+      }
+    }
+
+    assertThat(clock.nowNs() - startNs).isLessThan(10 * SECOND);
+    assertThat(rig.report().usedBytes() - before).isLessThanOrEqualTo(4 * GRAIN);
+    rig.disk.extraNs = _ -> 0;
+    rig.restart();
+    assertThat(rig.read(0, 0)).isEqualTo(200);
+  }
+
+  @Test
+  void aRestoreCopiesNothingAndKeepsEverySnapshot() {
+    long old = rig.take(0);
+    rig.write(0, 4 * MIB, 2);
+    long present = rig.take(0);
+    rig.exhausted = true;
+    clock.runFor(SECOND);
+    rig.disk.log = new ArrayList<>();
+
+    rig.restore(old);
+    rig.awaitFill();
+
+    assertThat(rig.disk.log)
+        .filteredOn(each -> each.op == Op.WRITE)
+        .allMatch(each -> each.inStore && each.length <= 2 * BLOCK);
+    assertThat(List.of(rig.read(0, 3 * MIB), rig.read(present, 3 * MIB))).containsExactly(1, 2);
+  }
+
+  @Test
+  void restoresWithoutEndLeaveAShortHeader() {
+    for (int round = 2; round < 20; round++) {
+      rig.write(0, BLOCK, round);
+      long id = rig.take(0);
+      rig.write(0, GRAIN, 100);
+      rig.restore(id);
+      rig.awaitFill();
+      rig.restore = null;
+      rig.wanted.headMap(id).clear();
+      rig.commit();
+      clock.runFor(2 * SECOND);
+    }
+    rig.take(0);
+    rig.restart();
+
+    assertThat(rig.header().branches()).hasSizeLessThan(2);
+    assertThat(List.of(rig.read(0, 0), rig.read(0, BLOCK))).containsExactly(19, 1);
+  }
+
+  @Test
+  void theMapDoesNotGrowWithSnapshotsThatAreLongGone() {
+    long kept = rig.take(0);
+    rig.write(0, 4 * MIB, 2);
+    long before = 0;
+
+    for (int round = 0; round < 30; round++) {
+      long passing = rig.take(0);
+      for (int block = round % 3; block < 1024; block += 3) {
+        rig.send(0, new Request(Op.WRITE, (long) block * BLOCK, BLOCK).of(3 + round));
+      }
+      clock.runFor(SECOND);
+      delete(passing);
+      before = round == 5 ? rig.report().usedBytes() : before;
+    }
+
+    assertThat(rig.header().checkpointed()).isPositive();
+    assertThat(rig.report().usedBytes() - before).isLessThanOrEqualTo(2 * GRAIN);
+    rig.restart();
+    assertThat(List.of(rig.read(kept, MIB), rig.read(0, 2 * BLOCK))).containsExactly(1, 32);
+  }
+
+  @Test
+  void onSlowSeeksAMebibyteIsTwoReadsAfterRandomFirstWritesAndOneOnceGathered() {
+    rig.disk.seekBytes = MIB;
+    rig.restart();
+    rig.take(0);
+    random
+        .ints(200, 0, 1024)
+        .distinct()
+        .forEach(block -> rig.write((long) block * BLOCK, BLOCK, 2));
+    assertThat(requestsToRead(MIB)).isEqualTo(2);
+
+    for (int round = 0; round < 3; round++) {
+      rig.take(0);
+      random
+          .ints(100, 256, 512)
+          .distinct()
+          .forEach(block -> rig.write((long) block * BLOCK, BLOCK, 3));
+    }
+    assertThat(requestsToRead(MIB)).isGreaterThan(2);
+    clock.runFor(10 * SECOND);
+    assertThat(requestsToRead(MIB)).isEqualTo(1);
+  }
+
+  @Test
+  void aMapWithNoMemoryLoadsItsPagesOnDemandAndCostsNoSnapshot() {
+    rig.disk.sizeBytes = 256 * MIB;
+    rig.budget = new MapBudget(0);
+    rig.restart();
+    long id = rig.take(0);
+
+    for (int page = 0; page < 16; page++) {
+      rig.write(16L * MIB * page, BLOCK, 2 + page);
+      clock.runFor(SECOND);
+    }
+
+    assertThat(IntStream.range(0, 16).map(page -> (int) rig.read(0, 16L * MIB * page) - page))
+        .containsOnly(2);
+    assertThat(rig.read(id, 0)).isEqualTo(1);
+  }
+
+  private long requestsToRead(long offset) {
+    rig.disk.log = new ArrayList<>();
+    clock.await(rig.send(0, new Request(Op.READ, offset, MIB)).done);
+    return rig.disk.log.stream().filter(each -> each.payer == Payer.TENANT).count();
   }
 }

@@ -7,6 +7,7 @@ import org.junit.jupiter.api.BeforeEach;
 /** A disk of 8 MiB on simulated time, whose first half holds ones. */
 abstract class StoreFixture {
   static final int GRAIN = DiskRig.GRAIN;
+  static final int BLOCK = Blocks.BYTES;
   static final int MIB = DiskRig.MIB;
   static final long MS = FakeClock.MS;
   static final long SECOND = 1000 * MS;

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Payer;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import io.sarsen.volume.snapshot.FakeDisk.Flaw;
 import java.util.List;
@@ -16,7 +15,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Errors and damage that a store meets when it is read. */
 class StoreOpeningTest extends StoreFixture {
   private static final long SECOND_HEADER = StoreHeader.MAX_BYTES;
-  private static final long LOG = Slots.offsetOf(Slots.FIRST);
+  private static final long JOURNAL = Blocks.offsetOf(Slots.FIRST);
 
   @ParameterizedTest(name = "from byte {0} of the store, for {1} s")
   @CsvSource({"0, 3", "524288, 3", "0, 200", "524288, 200"})
@@ -58,47 +57,6 @@ class StoreOpeningTest extends StoreFixture {
   }
 
   @Test
-  void aStoreThatCanNeverBeReadGoesOnceTheAdminHasDeletedItsSnapshots() {
-    long id = takeWriteAndUnmap();
-    rig.fail(request -> request.op == Op.READ && request.inStore && request.offset == LOG);
-    rig.restart();
-    clock.runFor(90 * SECOND);
-    assertThat(rig.report().outage()).contains("delete");
-    delete(id);
-    assertThat(rig.read(0, 0)).isEqualTo(2);
-  }
-
-  @ParameterizedTest(name = "bits {0}")
-  @ValueSource(ints = {1, 0xff})
-  void aLogThatIsDamagedOnOneCopyIsTakenFromAnotherAndMended(int bits) {
-    long id = takeWriteAndUnmap();
-    rig.disk.copies = 3;
-    rig.disk.flaws.add(new Flaw(0, LOG + 20, bits));
-    rig.restart();
-    clock.runFor(SECOND);
-    assertWhole(id);
-    assertThat(rig.disk.flaws).isEmpty();
-  }
-
-  @Test
-  void aLogIsPiecedTogetherFromCopiesThatAreAllDamaged() {
-    long id = takeWriteAndUnmap();
-    rig.disk.copies = 2;
-    rig.disk.flaws.addAll(List.of(new Flaw(0, LOG + 20, 0xff), new Flaw(1, LOG + 532, 0xff)));
-    rig.restart();
-    assertWhole(id);
-  }
-
-  @ParameterizedTest(name = "byte {0}")
-  @ValueSource(ints = {0, 7, 20, 511, 4096, 4103})
-  void aFlippedBitInTheOnlyLogIsPutRight(int at) {
-    long id = takeWriteAndUnmap();
-    rig.disk.flaws.add(new Flaw(0, LOG + at, 1));
-    rig.restart();
-    assertWhole(id);
-  }
-
-  @Test
   void headersThatAreDamagedOnOneCopyAreTakenFromAnother() {
     long id = takeWriteAndUnmap();
     rig.disk.copies = 2;
@@ -107,64 +65,14 @@ class StoreOpeningTest extends StoreFixture {
     assertWhole(id);
   }
 
-  @Test
-  void nothingIsCalledDamagedWhileACopyHasYetToAnswer() {
-    long id = rig.take(0);
-    rig.write(0, GRAIN, 2);
-    rig.disk.copies = 2;
-    rig.disk.flaws.add(new Flaw(0, LOG + 20, 0xff));
-    rig.fail(request -> request.copy == 1);
-    rig.restart();
-    clock.runFor(20 * SECOND);
-    assertThat(rig.report().lost()).isEmpty();
-    rig.recover();
-    clock.runFor(2 * SECOND);
-    assertThat(rig.read(id, 0)).isEqualTo(1);
-  }
-
-  @Test
-  void aFlippedBitInOneCopyOfARestoresBitmapUndoesNoWrite() {
-    long id = rig.take(0);
-    rig.write(0, 4 * MIB, 2);
-    rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? 30 * SECOND : 0;
-    long[] bitmap = {0};
-    rig.restore(id);
-    clock.runFor(SECOND);
-    rig.disk.answer =
-        request -> {
-          bitmap[0] = request.inStore && request.op == Op.WRITE ? request.offset : bitmap[0];
-          return IoStatus.OK;
-        };
-    rig.write(6 * MIB, GRAIN, 3);
-    rig.recover();
-    rig.disk.copies = 3;
-    rig.disk.flaws.addAll(List.of(new Flaw(0, bitmap[0], 1), new Flaw(0, bitmap[0] + 12, 1)));
-    rig.restart();
-    assertThat(List.of(rig.read(0, 0), rig.read(0, 6 * MIB))).containsExactly(1, 3);
-  }
-
-  @ParameterizedTest(name = "headers: {0}")
-  @ValueSource(booleans = {false, true})
-  void damageNeverShowsWhatWasUnmappedUnlessTheAdminAcceptsThat(boolean headers) {
-    long id = takeWriteAndUnmap();
-    (headers ? List.of(0L, SECOND_HEADER) : List.of(LOG)).forEach(rig.disk.store::corrupt);
-    rig.restart();
-    clock.runFor(200 * SECOND);
-    assertThat(rig.read(0, MIB)).isEqualTo(IoStatus.FAILED);
-    assertThat(rig.report().outage()).contains("damaged", "delete");
-    delete(id);
-    assertThat(rig.read(0, 0)).isEqualTo(2);
-    assertThat(rig.read(rig.take(0), 0)).isEqualTo(2);
-  }
-
   @ParameterizedTest(name = "header {0}")
   @ValueSource(ints = {0, 1})
   void theOnlyGoodHeaderIsNotTheFirstToBeOverwritten(int damaged) {
     long id = takeWriteAndUnmap();
-    rig.disk.store.corrupt(damaged * SECOND_HEADER);
+    rig.disk.store.corrupt(damaged * SECOND_HEADER + 20);
     rig.disk.answer =
         request -> {
-          if (request.inStore && request.op == Op.WRITE && request.offset < LOG) {
+          if (request.inStore && request.op == Op.WRITE && request.offset < JOURNAL) {
             // The power goes, and tears the write.
             rig.disk.flaws.add(new Flaw(0, request.offset + 30, 0xff));
             rig.kill();
@@ -177,6 +85,128 @@ class StoreOpeningTest extends StoreFixture {
     rig.recover();
     rig.restart();
     assertWhole(id);
+  }
+
+  @ParameterizedTest(name = "byte {0}")
+  @ValueSource(ints = {0, 7, 30, 511, 4096, 4126})
+  void damageToOneHalfOfAJournalBlockIsMended(int at) {
+    long id = takeWriteAndUnmap();
+    rig.disk.flaws.add(new Flaw(0, JOURNAL + at, 0xff));
+
+    rig.restart();
+    clock.runFor(SECOND);
+
+    assertWhole(id);
+    assertThat(rig.disk.flaws).isEmpty();
+  }
+
+  @Test
+  void aJournalIsPiecedTogetherFromCopiesAndNotCalledDamagedWhileOneHasYetToAnswer() {
+    long id = takeWriteAndUnmap();
+    rig.disk.copies = 2;
+    for (long half : List.of(JOURNAL, JOURNAL + BLOCK)) {
+      rig.disk.flaws.addAll(List.of(new Flaw(0, half + 30, 0xff), new Flaw(1, half + 542, 0xff)));
+    }
+    rig.fail(request -> request.copy == 1);
+    rig.restart();
+    clock.runFor(10 * SECOND);
+    assertThat(rig.report().map().damaged()).isFalse();
+
+    rig.recover();
+    clock.runFor(2 * SECOND);
+
+    assertWhole(id);
+  }
+
+  @Test
+  void aBadSectorInOneHalfOfAJournalBlockCostsNothing() {
+    long id = takeWriteAndUnmap();
+    rig.fail(request -> request.inStore && request.op == Op.READ && request.offset == JOURNAL);
+
+    rig.restart();
+
+    assertWhole(id);
+  }
+
+  @ParameterizedTest(name = "headers: {0}")
+  @ValueSource(booleans = {false, true})
+  void damageNeverShowsOldDataUnlessTheAdminAcceptsThat(boolean headers) {
+    long id = takeWriteAndUnmap();
+    (headers ? List.of(20L, SECOND_HEADER + 20) : List.of(JOURNAL, JOURNAL + BLOCK))
+        .forEach(rig.disk.store::corrupt);
+    rig.restart();
+    clock.runFor(200 * SECOND);
+    assertThat(rig.read(0, MIB)).isEqualTo(IoStatus.FAILED);
+    assertThat(rig.report().outage()).contains("damaged", "disk salvage d");
+
+    rig.salvage = true;
+    rig.commit();
+    clock.runFor(2 * SECOND);
+
+    assertThat(rig.report().lost()).containsExactly(id);
+    assertThat(rig.read(0, 3 * MIB)).isEqualTo(1);
+    assertThat(rig.read(rig.take(0), 3 * MIB)).isEqualTo(1);
+  }
+
+  @Test
+  void headersThatHaveBeenZeroedAreNotTakenForANewStore() {
+    rig.wanted.remove(takeWriteAndUnmap());
+    rig.formatted = true;
+    rig.kill();
+    rig.disk.store.truncate(0);
+
+    rig.restart();
+
+    assertThat(rig.read(0, 0)).isEqualTo(IoStatus.FAILED);
+  }
+
+  @ParameterizedTest(name = "slot {0}")
+  @ValueSource(ints = {0, 1})
+  void damageToOneCopyOfACheckpointIsMended(int copy) {
+    long id = takeWriteAndUnmap();
+    Piece root = checkpoint();
+    int slot = copy == 0 ? root.firstSlot() : root.secondSlot();
+    rig.disk.store.corrupt(Blocks.offsetOf(slot));
+
+    rig.restart();
+    clock.runFor(2 * SECOND);
+
+    assertWhole(id);
+    assertThat(rig.header().root().getFirst().firstSlot()).isNotEqualTo(root.firstSlot());
+  }
+
+  @Test
+  void aPageThatIsDamagedTwiceFailsItsOwnRangeAloneUntilTheAdminAcceptsItsLoss() {
+    takeWriteAndUnmap();
+    Piece root = checkpoint();
+    rig.disk.store.corrupt(Blocks.offsetOf(root.firstSlot()));
+    rig.disk.store.corrupt(Blocks.offsetOf(root.secondSlot()));
+
+    rig.restart();
+
+    assertThat(List.of(rig.read(0, 0), rig.read(0, 16 * MIB)))
+        .containsExactly(IoStatus.MEDIUM_ERROR, 3);
+    assertThat(rig.report().warning()).contains("at byte 0", "disk salvage d");
+    checkpoint();
+    rig.salvage = true;
+    rig.commit();
+    rig.write(0, BLOCK, 4);
+    clock.runFor(2 * SECOND);
+    rig.salvage = false;
+    rig.restart();
+    assertThat(List.of(rig.read(0, 0), rig.read(0, BLOCK)))
+        .containsExactly(4, IoStatus.MEDIUM_ERROR);
+  }
+
+  /** Writes to the map's second page until there is a new checkpoint, and returns its root. */
+  private Piece checkpoint() {
+    rig.disk.sizeBytes = 32 * MIB;
+    for (long before = rig.header().checkpointed(); rig.header().checkpointed() == before; ) {
+      rig.write(16 * MIB, MIB, 0);
+      rig.write(16 * MIB, MIB, 3);
+    }
+    clock.runFor(SECOND);
+    return rig.header().root().getFirst();
   }
 
   private long takeWriteAndUnmap() {

@@ -2,93 +2,17 @@ package io.sarsen.volume.snapshot;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Payer;
+import io.sarsen.volume.snapshot.DiskRig.Request;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
-/** Who pays when a store or the gateway's memory is full. */
+/** Who pays when a store is full. */
 class StoreRoomTest extends StoreFixture {
-  private final DiskRig neighbour = new DiskRig(clock, 512 * MIB, random);
-
-  @AfterEach
-  void stopTheNeighbour() {
-    neighbour.kill();
-    clock.runFor(SECOND);
-  }
-
-  @ParameterizedTest(name = "a reserve of {0} MiB")
-  @ValueSource(ints = {0, 8})
-  void oneDisksDiscardCostsNoOtherDiskASnapshot(int reserve) {
-    rig.budget = new IndexBudget(10_000);
-    neighbour.budget = rig.budget;
-    neighbour.disk.thin = false;
-    rig.restart();
-    neighbour.restart();
-    neighbour.setLimit(16 * MIB);
-    long id = rig.take((long) reserve * MIB);
-    long other = neighbour.take(0);
-    neighbour.write(0, 128 * MIB, 0);
-
-    assertThat(clock.await(rig.keepWriting(0, 4 * MIB, 2))).isEqualTo(IoStatus.OK);
-
-    assertThat(rig.read(id, 3 * MIB)).isEqualTo(1);
-    assertThat(neighbour.report().whyLost(other)).contains("memory");
-  }
-
-  @Test
-  void aWriteThatWaitsForMemoryGoesOnWhenAnotherDiskFreesSome() {
-    rig.budget = new IndexBudget(500);
-    neighbour.budget = rig.budget;
-    rig.restart();
-    neighbour.restart();
-    neighbour.setLimit(16 * MIB);
-    neighbour.take(0);
-    neighbour.write(0, MIB, 1);
-    long first = rig.take(0);
-    rig.write(0, 2 * MIB + 4 * GRAIN, 0);
-    long second = rig.take(0);
-    rig.disk.extraNs = request -> request.payer == Payer.BACKGROUND ? 40 * SECOND : 0;
-    delete(first);
-    CompletableFuture<IoStatus> write = rig.keepWriting(3 * MIB, 512, 2);
-    clock.runFor(SECOND);
-    assertThat(write).isNotDone();
-    neighbour.kill();
-    clock.runFor(SECOND);
-    assertThat(write).isCompletedWithValue(IoStatus.OK);
-    assertThat(rig.read(second, 3 * MIB)).isEqualTo(1);
-  }
-
-  @Test
-  void aFullIndexCostsNoSnapshotThatIsWithinItsReserve() {
-    rig.budget = new IndexBudget(400);
-    rig.restart();
-    long id = rig.take(8 * MIB);
-    IntStream.range(0, 48).forEach(grain -> rig.write((long) grain * GRAIN, 512, 2));
-    assertThat(rig.read(id, 0)).isEqualTo(1);
-  }
-
-  @Test
-  void aRestoreWaitsForRoomAndGivesNoSnapshotUp() {
-    long old = rig.take(0);
-    rig.write(0, 4 * MIB, 2);
-    long present = rig.take(0);
-    rig.setLimit(6 * MIB);
-    rig.exhausted = true;
-    rig.restore(old);
-    clock.runFor(60 * SECOND);
-    assertThat(rig.report().lost()).isEmpty();
-    assertThat(rig.report().fill().failure()).contains("no room");
-    rig.setLimit(16 * MIB);
-    rig.commit();
-    rig.awaitFill();
-    assertThat(List.of(rig.read(0, 3 * MIB), rig.read(present, 3 * MIB))).containsExactly(1, 2);
-  }
 
   @Test
   void aFullStoreGivesNothingUpWhileItsPoolIsAway() {
@@ -132,5 +56,97 @@ class StoreRoomTest extends StoreFixture {
     rig.commit();
     assertThat(clock.await(write)).isEqualTo(IoStatus.OK);
     assertThat(rig.read(id, 0)).isEqualTo(1);
+  }
+
+  @Test
+  void aFullStoreGivesUpItsOldestUnreservedSnapshotAndNoWriteFails() {
+    rig.setLimit(11 * MIB / 2);
+    rig.exhausted = true;
+    List<Long> ids = new ArrayList<>();
+    for (int i = 0; i < 5; i++) {
+      ids.add(rig.take(i == 0 ? 2 * MIB : 0));
+      rig.write(0, MIB, 2 + i);
+    }
+
+    assertThat(rig.report().lost()).containsExactly(ids.get(1));
+    rig.restart();
+    assertThat(ids.stream().map(id -> rig.read(id, 0)))
+        .containsExactly(1, IoStatus.FAILED, 3, 4, 5);
+  }
+
+  @Test
+  void aSnapshotThatHasOutgrownItsReserveIsGivenUp() {
+    rig.setLimit(3 * MIB);
+    rig.exhausted = true;
+    long id = rig.take(MIB);
+
+    rig.write(0, 4 * MIB, 2);
+
+    assertThat(rig.report().lost()).containsExactly(id);
+  }
+
+  @Test
+  void aWriteWaitsForTheManagerJustSoLongBeforeASnapshotIsGivenUp() {
+    rig.setLimit(MIB);
+    long id = rig.take(0);
+    Request first = rig.send(0, new Request(Op.WRITE, 0, MIB).of(2));
+    clock.runFor(14_900 * MS);
+    rig.setLimit(2 * MIB);
+    rig.commit();
+    assertThat(clock.await(first.done)).isEqualTo(IoStatus.OK);
+
+    Request second = rig.send(0, new Request(Op.WRITE, MIB, MIB).of(2));
+    clock.runFor(14_900 * MS);
+    assertThat(rig.report().lost()).isEmpty();
+    clock.runFor(SECOND);
+
+    assertThat(second.done).isCompletedWithValue(IoStatus.OK);
+    assertThat(rig.report().lost()).containsExactly(id);
+  }
+
+  @Test
+  void writesToHolesCostNoSnapshotInAFullStore() {
+    rig.setLimit(2 * MIB);
+    rig.exhausted = true;
+    long id = rig.take(0);
+
+    rig.write(4 * MIB, 4 * MIB, 2);
+
+    rig.restart();
+    assertThat(List.of(rig.read(id, 5 * MIB), rig.read(0, 5 * MIB))).containsExactly(0, 2);
+  }
+
+  @Test
+  void whatLiesBeyondALoweredLimitIsMovedDown() {
+    long first = rig.take(0);
+    rig.write(0, 4 * MIB, 2);
+    long second = rig.take(0);
+    rig.write(0, MIB, 3);
+    rig.setLimit(3 * MIB);
+
+    delete(first);
+
+    assertThat(rig.report().endBytes()).isLessThanOrEqualTo(3 * MIB);
+    rig.disk.storeBytes = 3 * MIB;
+    rig.disk.store.truncate(3 * MIB);
+    rig.restart();
+    assertThat(IntStream.range(0, 64).mapToObj(grain -> rig.read(second, (long) grain * GRAIN)))
+        .containsOnly(2);
+  }
+
+  @Test
+  void whatOneDiskHasOfTheMemoryForMapsIsNeverTakenForAnother() {
+    MapBudget budget = new MapBudget(512L * MIB);
+    MapBudget.Account first = budget.open();
+    MapBudget.Account second = budget.open();
+    assertThat(second.allows(100L * MIB, false)).isFalse();
+    assertThat(first.allows(400L * MIB, true)).isTrue();
+
+    assertThat(List.of(second.allows(200L * MIB, true), second.allows(10L * MIB, false)))
+        .containsOnly(false);
+    assertThat(List.of(second.allows(MIB, false), first.allows(400L * MIB, true)))
+        .containsOnly(true);
+    first.close();
+    assertThat(second.allows(200L * MIB, true)).isTrue();
   }
 }
