@@ -17,6 +17,7 @@ final class BlockMap {
   static final int MIXED = Integer.MIN_VALUE;
 
   private final SnapshotStore store;
+  private long rebases;
 
   BlockMap(SnapshotStore store) {
     this.store = store;
@@ -38,6 +39,11 @@ final class BlockMap {
       }
     }
     return start;
+  }
+
+  /** Counts the versions that have become the base, whose contents have changed with that. */
+  long rebases() {
+    return rebases;
   }
 
   /** Returns where a view has the bytes from one offset to before another. */
@@ -111,15 +117,17 @@ final class BlockMap {
    */
   void apply(MapRecord record, boolean stable) {
     int grain = record.grain();
+    rebases += record.place() == Place.BASE ? 1 : 0;
     List<Use> before = uses(grain, record.mask());
     store.pages.change(grain, record.mask(), record.era(), record.place());
     List<Use> after = removeDead(grain, uses(grain, record.mask()));
     store.sweep.count(grain, before, -1);
     store.sweep.count(grain, after, 1);
     for (Use was : before) {
-      int left = was.mask() & ~Use.maskOf(after, use -> use.place() == was.place());
-      if (left != 0 && Place.holdsData(was.place())) {
-        store.holds.vacate(grain, was.place(), left, stable);
+      int place = spaceOf(was);
+      int left = was.mask() & ~Use.maskOf(after, use -> spaceOf(use) == place);
+      if (left != 0 && Place.holdsData(place)) {
+        store.holds.vacate(grain, place, left, stable);
       }
     }
   }
@@ -160,6 +168,11 @@ final class BlockMap {
       }
     }
     return sound;
+  }
+
+  /** Returns the place that a use takes. What a clone has yet to copy has its home kept free. */
+  private int spaceOf(Use use) {
+    return use.place() == Place.SOURCE && !store.spec().thin() ? Place.HOME : use.place();
   }
 
   private List<Use> removeDead(int grain, List<Use> uses) {

@@ -192,7 +192,7 @@ final class Checkpoints {
     store.headers.mapIsStored();
     store.headers.commits.onceStable(
         () -> {
-          freed.stream().forEach(store.slots::release);
+          Futures.onEnd(store.reader.drained(), _ -> freed.stream().forEach(store.slots::release));
           store.journal.forget(upTo);
           store.settler.settledUpTo(upTo);
         });

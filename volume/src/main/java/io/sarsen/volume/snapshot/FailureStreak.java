@@ -10,7 +10,7 @@ final class FailureStreak {
   /** Long enough for another manager to take over, and shorter than initiators wait. */
   static final long PATIENCE_NS = 15_000_000_000L;
 
-  static final long RETRY_NS = 250_000_000;
+  private static final long RETRY_NS = 250_000_000;
 
   /** Failures that are further apart have nothing to do with each other. */
   private static final long MAX_GAP_NS = 60_000_000_000L;

@@ -185,7 +185,8 @@ final class MapPages {
       if (page == null) {
         return;
       }
-      if (page.state != null && (page.pins > 0 || page.recentlyUsed)) {
+      // An empty page stays, so that a store with no versions can go while the disk is in use.
+      if (page.state != null && (page.pins > 0 || page.recentlyUsed || page.size == 0)) {
         page.recentlyUsed = false;
         resident.add(page);
       } else {
@@ -218,8 +219,8 @@ final class MapPages {
   private CompletableFuture<?> read(MapPage page, Payer payer) {
     List<Piece> pieces = page.stored;
     return store
-        .pieces
-        .read(pieces, payer, () -> store.checkpoints.rewrite(page))
+        .reader
+        .counting(() -> store.pieces.read(pieces, payer, () -> store.checkpoints.rewrite(page)))
         .<CompletableFuture<?>>handle(
             (bytes, thrown) -> {
               if (page.state != null) {

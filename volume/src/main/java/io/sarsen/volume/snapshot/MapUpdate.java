@@ -1,7 +1,6 @@
 package io.sarsen.volume.snapshot;
 
 import io.sarsen.storage.Payer;
-import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;
 import java.util.List;
@@ -28,29 +27,38 @@ final class MapUpdate {
     records.add(store.journal.record(grain, mask, store.views.era(), place, checksums));
   }
 
-  /** Writes the records while the data is written, and changes the map if both succeed. */
-  CompletableFuture<?> commit(Supplier<CompletableFuture<?>> data, Payer payer, boolean fua) {
-    InFlight.Batch batch = store.writes.sent.enter();
-    if (records.isEmpty()) {
-      return Futures.attempt(data).whenComplete((_, _) -> batch.leave());
-    }
-    Journal.Append append = store.journal.append(records, payer, fua);
-    return Futures.all(List.of(Futures.attempt(data), append.written))
-        .whenComplete(
-            (_, thrown) -> {
-              for (int i = 0; i < records.size(); i++) {
-                if (thrown == null) {
-                  store.map.apply(records.get(i), fua);
-                }
-                store.holds.recorded(holds.get(i), thrown == null && !fua);
-                int place = records.get(i).place();
-                if (!Place.isSlot(place) || place >= store.slots.limit() || store.space.isTight()) {
-                  store.merger.consider(records.get(i).grain());
-                }
-              }
-              store.journal.end(append, thrown == null);
-              batch.leave();
-              store.settler.recordsAdded();
+  /**
+   * Writes the records while the data is written, and changes the map if both succeed. The data is
+   * that from one offset to before another.
+   */
+  CompletableFuture<?> commit(
+      long from, long to, Supplier<CompletableFuture<?>> data, Payer payer, boolean fua) {
+    return store.writes.sending(
+        from,
+        to,
+        records.isEmpty()
+            ? data
+            : () -> {
+              Journal.Append append = store.journal.append(records, payer, fua);
+              return Futures.all(List.of(Futures.attempt(data), append.written))
+                  .whenComplete((_, thrown) -> ended(append, thrown == null, fua));
             });
+  }
+
+  private void ended(Journal.Append append, boolean succeeded, boolean fua) {
+    for (int i = 0; i < records.size(); i++) {
+      MapRecord record = records.get(i);
+      if (succeeded) {
+        store.map.apply(record, fua);
+      }
+      store.holds.recorded(holds.get(i), succeeded && !fua);
+      if (!Place.isSlot(record.place())
+          || record.place() >= store.slots.limit()
+          || store.space.isTight()) {
+        store.merger.consider(record.grain());
+      }
+    }
+    store.journal.end(append, succeeded);
+    store.settler.recordsAdded();
   }
 }

@@ -31,6 +31,10 @@ final class Merger {
 
   private final SnapshotStore store;
   private final GrainSet waiting = new GrainSet();
+
+  /** The grains of this pass that the next has to squeeze, whatever this one goes on to merge. */
+  private final List<Integer> deferred = new ArrayList<>();
+
   private final GrainSet scattered = new GrainSet();
   private final ArrayDeque<CompletableFuture<?>> movers = new ArrayDeque<>();
   private int cursor;
@@ -85,6 +89,8 @@ final class Merger {
         .thenCompose(_ -> IoFailure.unlessOk(metMediumError ? IoStatus.MEDIUM_ERROR : IoStatus.OK))
         .whenComplete(
             (_, thrown) -> {
+              deferred.forEach(this::consider);
+              deferred.clear();
               if (thrown != null && !store.io.isClosed()) {
                 pausedUntilNs = store.timers.nowNs() + RETRY_NS;
                 store.warning.raise(
@@ -188,18 +194,13 @@ final class Merger {
         .<CompletableFuture<?>>handle(
             (_, thrown) -> {
               if (thrown != null) {
-                considerLater(grain);
+                deferred.add(grain);
                 return Futures.DONE;
               }
 
               return carryOut(grain, plan -> plan.dropping(numbersOf(left)));
             })
         .thenCompose(next -> next.thenApply(_ -> true));
-  }
-
-  /** Keeps a grain for a later pass, though this pass goes on to merge it. */
-  private void considerLater(int grain) {
-    Futures.onEnd(Futures.pause(store.timers, FailureStreak.RETRY_NS), _ -> consider(grain));
   }
 
   private CompletableFuture<?> carryOut(int grain, Function<MergePlan, List<Move>> choice) {
@@ -211,7 +212,7 @@ final class Merger {
           List<Move> planned = choice.apply(planFor(grain));
           Mover mover = new Mover(store, payer());
           if (!planned.isEmpty() && !(isQuiet(planned) && mover.add(planned))) {
-            considerLater(grain);
+            deferred.add(grain);
           }
           return run(mover, true).thenApply(_ -> true);
         });

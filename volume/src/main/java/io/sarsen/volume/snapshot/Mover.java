@@ -97,7 +97,9 @@ final class Mover {
                             && !each.copies()
                             && each.move.from() == Place.ZEROS),
             _ -> Place.HOME);
-    return Futures.attempt(() -> read(transfer, copies))
+    return store
+        .reader
+        .counting(() -> read(transfer, copies).thenApply(_ -> true))
         .thenCompose(
             _ -> {
               Stream<Reserved> data =

@@ -32,6 +32,10 @@ final class Redirection {
   private final long sinceNs;
   private long cursor;
   private boolean waited;
+
+  /** How much of its data is the host's, and not the rest of a block. */
+  private double wantedPart = 1;
+
   private @Nullable FailureStreak full;
 
   /** Makes a write of the bytes from one offset to before another, for a host's request. */
@@ -90,7 +94,7 @@ final class Redirection {
     if (cursor == from) {
       return awaitRoom().thenCompose(_ -> run());
     }
-    CompletableFuture<?> written = send(spans, update);
+    CompletableFuture<?> written = send(from, spans, update);
     return (usesSlots ? Futures.recover(written, thrown -> retry(thrown, from)) : written)
         .thenCompose(_ -> Futures.unless(cursor == end, this::run));
   }
@@ -121,26 +125,32 @@ final class Redirection {
         : store.space.awaitRoom();
   }
 
-  private CompletableFuture<?> send(Spans spans, MapUpdate update) {
+  private CompletableFuture<?> send(long from, Spans spans, MapUpdate update) {
     Contract contract = store.spec().contract();
     long heldNs = request.heldNs + (waited ? store.timers.nowNs() - sinceNs : 0);
     Transfer.Payment asPart = Transfer.Payment.asPartOf(request, heldNs);
     RequestTiming timing = contract.hasLatency() && !update.isEmpty() ? new RequestTiming() : null;
     Transfer.Payment payment =
         (call, bytes) -> {
-          asPart.charge(call, bytes);
+          asPart.charge(call, Math.round(bytes * wantedPart));
           call.covered = contract.snapshots() || update.isEmpty();
           call.timing = timing;
         };
     Transfer transfer = new Transfer(store.io, data, indexOf(cursor), cursor, payment);
     if (timing == null) {
       return update.commit(
-          () -> transfer.change(Op.WRITE, spans, request.fua), store.recordPayer(), request.fua);
+          from,
+          cursor,
+          () -> transfer.change(Op.WRITE, spans, request.fua),
+          store.recordPayer(),
+          request.fua);
     }
     // Level 1 measures the data. A write that is late by its record alone is counted here.
     boolean[] inTime = {false};
     return update
         .commit(
+            from,
+            cursor,
             () ->
                 transfer
                     .change(Op.WRITE, spans, request.fua)
@@ -179,6 +189,7 @@ final class Redirection {
     ByteBuf whole = IoBuffers.allocate((int) (to - from));
     Redirection aligned = new Redirection(store, request, whole, 0, from, to);
     aligned.waited = true;
+    aligned.wantedPart = (double) (end - cursor) / (to - from);
     return Futures.all(
             LongStream.of(cursor, end)
                 .filter(offset -> offset % Blocks.BYTES != 0)

@@ -143,7 +143,9 @@ final class SnapshotStore {
     }
     if (latest.thin() != before.thin()
         || (latest.salvage() && !before.salvage())
-        || (latest.limitBytes() < before.limitBytes() && slots.end() > slots.limit())) {
+        || (latest.limitBytes() < before.limitBytes()
+            && slots.end() > slots.limit()
+            && pages.versions() > 0)) {
       sweep.request();
       space.wakeSoon();
     }

@@ -246,7 +246,6 @@ final class StoreWorker {
     }
     return store
         .writes
-        .sent
         .drained()
         .thenCompose(_ -> store.journal.writeAll())
         .thenCompose(_ -> store.settler.flush())

@@ -26,9 +26,8 @@ final class Transfer {
     /** Has each request count as its part of a host's, which the map has held up for so long. */
     static Payment asPartOf(IoRequest whole, long heldNs) {
       return (call, wantedBytes) -> {
-        long bytes = Math.min(wantedBytes, whole.length);
-        call.servingPartOf(whole, bytes).heldNs = heldNs;
-        call.payload = Math.min(1, (double) bytes / call.length);
+        call.servingPartOf(whole, wantedBytes).heldNs = heldNs;
+        call.payload = Math.min(1, (double) wantedBytes / call.length);
       };
     }
   }

@@ -80,12 +80,18 @@ final class Unmapping {
     }
     Call probe = new Call(Op.PROBE, cursor, sameBase - cursor);
     probe.payer = Payer.METADATA;
-    // If a source cannot say, all of it counts as data.
+    long rebases = store.map.rebases();
+    // If a source cannot say, all of it counts as data. So it does if a hole may have been filled.
     return store
         .io
         .send(probe, base)
-        .handle((_, _) -> cursor + Blocks.roundDown(probe.isOk() ? probe.holeBytes() : 0))
-        .thenCompose(holeEnd -> store.writes.whenOpen(cursor, cursor + 1, () -> unmap(holeEnd)));
+        .handle((_, _) -> cursor + Blocks.roundDown(probe.holeBytes()))
+        .thenCompose(
+            holeEnd ->
+                store.writes.whenOpen(
+                    cursor,
+                    cursor + 1,
+                    () -> unmap(store.map.rebases() == rebases ? holeEnd : cursor)));
   }
 
   /**
@@ -98,19 +104,20 @@ final class Unmapping {
         Math.min(
             end,
             Blocks.offsetOf(Math.min(store.pages.nextWithPage(first), store.endOfBase(first))));
-    MapUpdate update = new MapUpdate(store);
+
     if (noPages > cursor && isOverwritable(store.baseOf(first))) {
       Call unmap = new Call(Op.UNMAP, cursor, noPages - cursor);
       unmap.servingPartOf(request, unmap.length).fua = request.fua;
       paid = true;
       cursor = noPages;
-      return update.commit(() -> store.io.send(unmap, Place.HOME), Payer.METADATA, false);
+      return store.writes.sending(unmap.offset, noPages, () -> store.io.send(unmap, Place.HOME));
     }
     if (Math.min(noPages, holeEnd) >= pageEnd) {
       passedOver = true;
       cursor = Math.min(noPages, holeEnd);
       return pay();
     }
+    MapUpdate update = new MapUpdate(store);
     Spans homes = new Spans(cursor, pageEnd);
     long from = cursor;
     for (int grain = first; cursor < pageEnd && unmap(grain, holeEnd, homes, update); grain++) {
@@ -123,6 +130,8 @@ final class Unmapping {
         new Transfer(store.io, Unpooled.EMPTY_BUFFER, 0, 0, Transfer.Payment.asPartOf(request, 0));
     Payer payer = paid ? Payer.METADATA : store.recordPayer();
     return update.commit(
+        from,
+        cursor,
         () -> homes.isEmpty() ? pay() : transfer.change(Op.UNMAP, homes, request.fua),
         payer,
         request.fua);

@@ -44,6 +44,12 @@ final class ViewReader {
     return reads.drained();
   }
 
+  /** Runs a read, and counts it while it is under way. */
+  <T> CompletableFuture<T> counting(Supplier<CompletableFuture<T>> read) {
+    InFlight.Batch batch = reads.enter();
+    return Futures.DONE.thenCompose(_ -> read.get()).whenComplete((_, _) -> batch.leave());
+  }
+
   /** Answers a read or a probe of the disk as it is now. */
   void serveLive(IoRequest request) {
     // The store must not have a failed write that this read denies.
@@ -135,7 +141,7 @@ final class ViewReader {
         });
   }
 
-  /** Runs a read once the pages of a range are in memory, and counts it while it is under way. */
+  /** Runs a read once the pages of a range are in memory. */
   private <T> CompletableFuture<T> withView(
       @Nullable Snapshot snapshot,
       long offset,
@@ -151,10 +157,7 @@ final class ViewReader {
           if (snapshot != null && number == 0) {
             return IoFailure.of(IoStatus.FAILED);
           }
-          InFlight.Batch batch = reads.enter();
-          return Futures.DONE
-              .thenCompose(_ -> read.apply(store.views.lineage(number)))
-              .whenComplete((_, _) -> batch.leave());
+          return counting(() -> read.apply(store.views.lineage(number)));
         });
   }
 

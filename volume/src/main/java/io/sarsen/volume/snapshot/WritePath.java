@@ -19,12 +19,15 @@ import org.jspecify.annotations.Nullable;
  * belongs to the era in which it is sent on, so taking a snapshot stops nothing.
  */
 final class WritePath {
-  /** Counts what has been sent on and has not ended. */
-  final InFlight sent = new InFlight();
 
   private final SnapshotStore store;
   private final Parts<Write> parts = new Parts<>(Write::new);
   private final RangeLock<Object> lock = new RangeLock<>();
+
+  /** The ranges that have been sent on and have not ended, and their count. */
+  private final RangeLock<Object> sentRanges = new RangeLock<>();
+
+  private final InFlight sent = new InFlight();
   private CompletableFuture<?> gate = Futures.DONE;
 
   WritePath(SnapshotStore store) {
@@ -35,9 +38,21 @@ final class WritePath {
     parts.of(request).begin();
   }
 
-  /** Returns whether a write to a grain is under way, or waits. */
+  /** Returns whether a write to a grain has been sent on, and has not ended. */
   boolean isWriting(int grain) {
-    return lock.isClaimed(Blocks.offsetOf(grain), Blocks.GRAIN_BYTES);
+    return sentRanges.isClaimed(Blocks.offsetOf(grain), Blocks.GRAIN_BYTES);
+  }
+
+  /** Returns a step that ends once all that has been sent on has. */
+  CompletableFuture<?> drained() {
+    return sent.drained();
+  }
+
+  /** Runs a step that changes the bytes from one offset to before another. */
+  CompletableFuture<?> sending(long from, long to, Supplier<CompletableFuture<?>> step) {
+    InFlight.Batch batch = sent.enter();
+    return Futures.holding(sentRanges, from, to - from, RangeLock.SHARED, step)
+        .whenComplete((_, _) -> batch.leave());
   }
 
   /** Sends nothing more on until a step has ended. */
@@ -64,6 +79,7 @@ final class WritePath {
   private final class Write extends Part {
     private final Runnable route = this::route;
     private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, this::granted);
+    private final RangeLock<Object>.Claim sentClaim = sentRanges.newClaim(this, () -> {});
     private InFlight.@Nullable Batch batch;
     private long sinceNs;
 
@@ -81,6 +97,7 @@ final class WritePath {
     @Override
     protected IoStatus ended(IoStatus status) {
       if (batch != null) {
+        sentClaim.release();
         batch.leave();
       }
       rangeClaim.release();
@@ -100,6 +117,7 @@ final class WritePath {
               : BlockMap.MIXED;
       if (Place.holdsData(place)) {
         batch = sent.enter();
+        sentClaim.acquire(offset, length, RangeLock.SHARED);
         offset += Place.shift(Blocks.grainOf(offset), place);
         store.io.layerOf(place).submit(this);
       } else {

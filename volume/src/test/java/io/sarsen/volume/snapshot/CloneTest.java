@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Payer;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -77,17 +76,12 @@ class CloneTest extends StoreFixture {
     rig.exhausted = true;
     long id = rig.take(0);
     DiskRig clone = rig.cloneOf(id, 8 * MIB, random);
-    rig.disk.extraNs =
-        request ->
-            request.op == Op.PROBE && request.length > 7 * MIB && request.payer == Payer.BACKGROUND
-                ? 5 * SECOND
-                : 0;
+    clone.probeDelayNs = 40 * SECOND;
     clone.restart();
     rig.write(0, MIB, 2);
     assertThat(rig.report().lost()).containsExactly(id);
     rig.commitLosses();
     clone.disk.answer = _ -> IoStatus.UNAVAILABLE;
-    rig.disk.extraNs = _ -> 0;
     return clone;
   }
 
@@ -105,7 +99,7 @@ class CloneTest extends StoreFixture {
     clone.restart();
     clock.runFor(SECOND);
     clone.disk.extraNs = request -> request.inStore ? SECOND : 0;
-    clone.keepWriting(6 * MIB, BLOCK, 3);
+    clone.send(0, new DiskRig.Request(Op.WRITE, 6 * MIB, BLOCK).of(3));
     clock.runFor(100 * MS);
     assertThat(clone.disk.data.mappedBytes()).isEqualTo(BLOCK);
     clone.disk.extraNs = _ -> 0;

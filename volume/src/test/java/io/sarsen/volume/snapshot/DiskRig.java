@@ -70,6 +70,10 @@ final class DiskRig implements CloneLinks {
   boolean formatted;
   boolean salvage;
   long revision;
+
+  /** How long its probes take to reach its source, which holds up its fill. */
+  long probeDelayNs;
+
   private final FakeClock clock;
 
   DiskRig(FakeClock clock, long sizeBytes, Random random) {
@@ -243,7 +247,10 @@ final class DiskRig implements CloneLinks {
 
   @Override
   public void submitToSource(IoRequest request) {
-    source.volume.submitForClone(origin.snapshot(), origin.id(), request);
+    StoreSpec.Order order = origin;
+    clock.schedule(
+        request.op == Op.PROBE ? probeDelayNs : 0,
+        () -> source.volume.submitForClone(order.snapshot(), order.id(), request));
   }
 
   @Override

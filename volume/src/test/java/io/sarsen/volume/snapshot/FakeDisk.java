@@ -151,7 +151,8 @@ final class FakeDisk implements Backing {
       log.add(request);
     }
     if (request.offset + request.length > (request.inStore ? storeBytes : homeBytes)) {
-      timers.execute(() -> fail("a request ends beyond its disk or store"));
+      String what = "a %s for %s at %d".formatted(request.op, request.payer, request.offset);
+      timers.execute(() -> fail(what + " ends beyond its disk or store"));
     }
 
     CachedMedium medium = request.inStore ? store : data;
