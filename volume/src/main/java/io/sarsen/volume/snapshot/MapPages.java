@@ -218,26 +218,24 @@ final class MapPages {
 
   private CompletableFuture<?> read(MapPage page, Payer payer) {
     List<Piece> pieces = page.stored;
-    return store
-        .reader
-        .counting(() -> store.pieces.read(pieces, payer, () -> store.checkpoints.rewrite(page)))
-        .<CompletableFuture<?>>handle(
-            (bytes, thrown) -> {
-              if (page.state != null) {
-                return Futures.DONE;
-              }
-              if (!pieces.equals(page.stored)) {
-                return read(page, payer);
-              }
-              if (thrown != null) {
-                return failed(page, thrown);
-              }
-              Versions state = new Versions();
-              state.applyAll(new Versions(bytes));
-              loaded(page, state);
-              return Futures.DONE;
-            })
-        .thenCompose(next -> next.thenApply(_ -> true));
+    return Futures.after(
+        store.reader.counting(
+            () -> store.pieces.read(pieces, payer, () -> store.checkpoints.rewrite(page))),
+        (bytes, thrown) -> {
+          if (page.state != null) {
+            return Futures.DONE;
+          }
+          if (!pieces.equals(page.stored)) {
+            return read(page, payer);
+          }
+          if (thrown != null) {
+            return failed(page, thrown);
+          }
+          Versions state = new Versions();
+          state.applyAll(new Versions(bytes));
+          loaded(page, state);
+          return Futures.DONE;
+        });
   }
 
   private void loaded(MapPage page, Versions state) {

@@ -185,22 +185,21 @@ final class Merger {
   }
 
   private CompletableFuture<?> leaveToClones(int grain, List<Snapshot> left) {
-    return Futures.all(
+    return Futures.after(
+        Futures.all(
             left.stream()
                 .map(
                     each ->
                         store.io.copyToClones(each.id, Blocks.offsetOf(grain), Blocks.GRAIN_BYTES))
-                .toList())
-        .<CompletableFuture<?>>handle(
-            (_, thrown) -> {
-              if (thrown != null) {
-                deferred.add(grain);
-                return Futures.DONE;
-              }
+                .toList()),
+        (_, thrown) -> {
+          if (thrown != null) {
+            deferred.add(grain);
+            return Futures.DONE;
+          }
 
-              return carryOut(grain, plan -> plan.dropping(numbersOf(left)));
-            })
-        .thenCompose(next -> next.thenApply(_ -> true));
+          return carryOut(grain, plan -> plan.dropping(numbersOf(left)));
+        });
   }
 
   private CompletableFuture<?> carryOut(int grain, Function<MergePlan, List<Move>> choice) {

@@ -6,9 +6,11 @@ import io.sarsen.storage.RangeLock;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Joins the steps of longer work, such as a rebuild or a merge. A step is a future that completes
@@ -92,12 +94,16 @@ public final class Futures {
   }
 
   /** Returns a step that ends as the work does, or after a failure as the fallback does. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The inner future is composed.
   public static CompletableFuture<?> recover(
       CompletableFuture<?> work, Function<Throwable, CompletableFuture<?>> fallback) {
-    return work.<CompletableFuture<?>>handle(
-            (_, thrown) -> thrown == null ? DONE : fallback.apply(thrown))
-        .thenCompose(next -> next);
+    return after(work, (_, thrown) -> thrown == null ? DONE : fallback.apply(thrown));
+  }
+
+  /** Returns a step that goes on with another, which is chosen by the result or the failure. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The inner future is composed.
+  public static <T> CompletableFuture<?> after(
+      CompletableFuture<T> work, BiFunction<T, @Nullable Throwable, CompletableFuture<?>> next) {
+    return then(work.handle(next), step -> step);
   }
 
   /** Tells the listener how some work has ended. A defect is logged, and counts as FAILED. */
