@@ -81,6 +81,7 @@ final class Journal {
   /** The blocks whose stored copies may be wrong, after a failure. */
   private final Set<JournalBlock> stale = new LinkedHashSet<>();
 
+  private CompletableFuture<?> rewrite = Futures.DONE;
   private int spareWrites;
   private boolean dispatchDue;
   private long last;
@@ -195,12 +196,20 @@ final class Journal {
         .drained()
         .thenCompose(_ -> Futures.unless(queue.isEmpty(), () -> writeEmpty(false)))
         .thenCompose(_ -> blockWrites.drained())
-        .thenCompose(
-            _ ->
-                Futures.all(
-                    stale.stream().filter(block -> !block.writing).toList().stream()
-                        .map(block -> write(block, List.of(), Payer.METADATA, false))
-                        .toList()));
+        .thenCompose(_ -> rewriteStale());
+  }
+
+  /** Writes the stale blocks again. Those that are being written have been stale only since. */
+  private CompletableFuture<?> rewriteStale() {
+    if (rewrite.isDone()) {
+      rewrite =
+          Futures.all(
+              stale.stream().filter(block -> !block.writing).toList().stream()
+                  .map(block -> write(block, List.of(), Payer.METADATA, false))
+                  .toList());
+      return rewrite;
+    }
+    return rewrite.thenCompose(_ -> rewriteStale());
   }
 
   /** Writes a block with no new record, which bears witness to {@link #flushed}. */

@@ -121,6 +121,9 @@ final class JournalLoader {
         flushed,
         List.copyOf(flawed));
     store.settler.settledUpTo(header.checkpointed());
+    if (store.journal.last() > flushed) {
+      store.settler.noteUnflushed();
+    }
   }
 
   private CompletableFuture<?> readSlot(int slot) {

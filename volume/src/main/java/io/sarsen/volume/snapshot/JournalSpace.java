@@ -35,6 +35,9 @@ final class JournalSpace {
   /** Those that take no more records, and go once a checkpoint has made theirs needless. */
   private final Set<Integer> leaving = new HashSet<>();
 
+  /** Those that wait for a header that lists them. */
+  private final Set<Integer> unoffered = new HashSet<>();
+
   private final ArrayDeque<Long> free = new ArrayDeque<>();
   private final List<JournalBlock> used = new ArrayList<>();
 
@@ -123,6 +126,7 @@ final class JournalSpace {
     List<Integer> staying = below.size() > 2 * wanted ? below.subList(0, wanted) : below;
     if (staying.size() >= MIN_SLOTS && staying.size() < slots.size()) {
       slots.stream().filter(slot -> !staying.contains(slot)).forEach(leaving::add);
+      unoffered.removeAll(leaving);
       free.removeIf(address -> leaving.contains(Blocks.grainOf(address)));
       store.checkpoints.request();
     }
@@ -138,11 +142,17 @@ final class JournalSpace {
             (_, thrown) -> {
               if (thrown == null) {
                 slots.addAll(taken);
-                store.headers.commits.onceStable(() -> addressesIn(taken).forEach(free::add));
+                unoffered.addAll(taken);
+                store.headers.commits.onceStable(() -> offer(taken));
               } else {
                 taken.forEach(store.slots::release);
               }
             });
+  }
+
+  /** Lets the journal use new slots, unless the store has shrunk meanwhile. */
+  private void offer(List<Integer> added) {
+    addressesIn(added.stream().filter(unoffered::remove).toList()).forEach(free::add);
   }
 
   private CompletableFuture<?> erase(int slot, Payer payer) {

@@ -13,7 +13,6 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -190,22 +189,22 @@ final class Redirection {
     Redirection aligned = new Redirection(store, request, whole, 0, from, to);
     aligned.waited = true;
     aligned.wantedPart = (double) (end - cursor) / (to - from);
-    return Futures.all(
-            LongStream.of(cursor, end)
-                .filter(offset -> offset % Blocks.BYTES != 0)
-                .map(Blocks::roundDown)
-                .distinct()
-                .mapToObj(
-                    block ->
-                        store.reader.read(
-                            block, Blocks.BYTES, whole, (int) (block - from), store.recordPayer()))
-                .toList())
+    return Futures.all(List.of(readInto(whole, from, from, cursor), readInto(whole, from, end, to)))
         .thenCompose(
             _ -> {
               whole.setBytes((int) (cursor - from), data, indexOf(cursor), (int) (end - cursor));
               return aligned.run();
             })
         .whenComplete((_, _) -> whole.release());
+  }
+
+  /** Reads the bytes from one offset to before another, into a buffer that starts at an offset. */
+  private CompletableFuture<?> readInto(ByteBuf buffer, long start, long from, long to) {
+    return Futures.unless(
+        from == to,
+        () ->
+            store.reader.read(
+                from, (int) (to - from), buffer, (int) (from - start), store.recordPayer()));
   }
 
   private int indexOf(long offset) {

@@ -24,12 +24,21 @@ final class Settler {
   /** It bounds the data that recovery reads. Writes wait beyond it. */
   private static final int MAX_UNSETTLED = 8192;
 
+  /** No machine loses power and comes back in less time. */
+  private static final long TRUSTED_NS = 1_000_000_000;
+
   private final SnapshotStore store;
   private final GroupCommit rounds = new GroupCommit(this::round);
   private final Parts<Flush> parts = new Parts<>(Flush::new);
   private long settled;
   private long lastAtTick;
   private long flushes;
+
+  /** Counts the times that records were added, and the same when the last good flush began. */
+  private long additions;
+
+  private long additionsFlushed;
+  private long unflushedSinceNs;
 
   Settler(SnapshotStore store) {
     this.store = store;
@@ -62,8 +71,37 @@ final class Settler {
     return settle(store.journal.last(), store.journal.isStale());
   }
 
-  /** Starts settling if many records wait for it. */
+  /**
+   * Returns whether the store may not be as the map says for some bytes. It may have a write that
+   * has failed, or have lost one with the power.
+   */
+  boolean doubts(long offset, long length) {
+    return ((store.journal.isStale() && store.worker.isWritable())
+            || (additions != additionsFlushed
+                && store.timers.nowNs() - unflushedSinceNs > TRUSTED_NS))
+        && (!store.worker.isWritable() || store.holds.touch(offset, length));
+  }
+
+  /** Ends such doubts, or else has the map read again. */
+  CompletableFuture<?> confirm() {
+    return Futures.recover(
+        store.journal.isStale() && store.worker.isWritable() ? settle() : flush(),
+        thrown ->
+            store.io.isClosed()
+                ? IoFailure.of(IoStatus.UNAVAILABLE)
+                : CompletableFuture.failedFuture(thrown));
+  }
+
+  /** Notes that the map has records which may only be in a cache. */
+  void noteUnflushed() {
+    if (additions++ == additionsFlushed) {
+      unflushedSinceNs = store.timers.nowNs();
+    }
+  }
+
+  /** Notes that records have ended, and starts settling if many wait for it. */
   void recordsAdded() {
+    noteUnflushed();
     if (isBusy() && rounds.isIdle()) {
       var _ = rounds.join();
     }
@@ -115,16 +153,20 @@ final class Settler {
   /** A pool that has failed may have lost what was not flushed, and only recovery can tell. */
   private void checkForLoss(IoStatus status) {
     if (status == IoStatus.FAILED && store.journal.flushed() < store.journal.last()) {
-      store.worker.reloadIfWritable();
+      store.worker.reload();
     }
   }
 
   private final class Flush extends Part {
     private long written;
     private long witnessed;
+    private long additionsBefore;
+    private long beganNs;
 
     void begin() {
       flushes++;
+      additionsBefore = additions;
+      beganNs = store.timers.nowNs();
       written = store.journal.written();
       witnessed = store.journal.witnessed();
       store.io.layerOf(Place.HOME).submit(this);
@@ -132,6 +174,10 @@ final class Settler {
 
     @Override
     protected IoStatus ended(IoStatus status) {
+      if (status == IoStatus.OK && additionsBefore >= additionsFlushed) {
+        additionsFlushed = additionsBefore;
+        unflushedSinceNs = beganNs;
+      }
       if (status == IoStatus.OK) {
         store.journal.flushedUpTo(written);
         settledUpTo(witnessed);

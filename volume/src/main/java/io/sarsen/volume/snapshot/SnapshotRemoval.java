@@ -71,6 +71,25 @@ final class SnapshotRemoval {
     return store.headers.commit();
   }
 
+  /**
+   * Reports a snapshot as lost, for a store that has no room for a header of its own. Its space is
+   * free once the catalog agrees.
+   */
+  void giveUpThroughCatalog() {
+    if (store.views.snapshots().stream().noneMatch(each -> each.leaving)) {
+      Shortage.SLOTS
+          .victim(store, false)
+          .filter(
+              victim ->
+                  store.spec().find(victim.id).filter(each -> each.lastClone() != 0).isEmpty())
+          .ifPresent(
+              victim -> {
+                reasons.put(victim.id, Shortage.SLOTS.why);
+                victim.leaving = true;
+              });
+    }
+  }
+
   void headerWritten() {
     headerErrors.ended();
   }

@@ -6,6 +6,7 @@ import io.sarsen.storage.Payer;
 import io.sarsen.volume.Backing;
 import io.sarsen.volume.steps.Timers;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,7 +64,7 @@ final class SnapshotStore {
    *
    * @param reload closes it, and opens the stored one again
    */
-  SnapshotStore(StoreContext context, StoreSpec spec, Runnable reload) {
+  SnapshotStore(StoreContext context, StoreSpec spec, Consumer<SnapshotStore> reload) {
     this.spec = spec;
     name = context.name();
     disk = context.disk();
@@ -79,7 +80,7 @@ final class SnapshotStore {
     sweep = new Sweep(this);
     merger = new Merger(this);
     removal = new SnapshotRemoval(this);
-    worker = new StoreWorker(this, reload);
+    worker = new StoreWorker(this, () -> reload.accept(this));
   }
 
   StoreSpec spec() {
@@ -100,6 +101,15 @@ final class SnapshotStore {
       return MapPages.NO_GRAIN;
     }
     return grain < fill.filled() ? fill.filled() : fill.end();
+  }
+
+  /** Returns whether the catalog has a use for a snapshot, if only for a restore yet to begin. */
+  boolean isNeeded(long snapshot) {
+    StoreSpec.Order restore = spec.restore();
+    return spec.keeps(snapshot)
+        || (restore != null
+            && restore.snapshot() == snapshot
+            && (headers.isBehind() || !headers.hasBegun(restore)));
   }
 
   /** Returns who pays for the record of a host's write. */

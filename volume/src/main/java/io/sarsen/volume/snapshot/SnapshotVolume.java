@@ -120,7 +120,7 @@ public final class SnapshotVolume implements Volume {
     return onLoop(
         () -> {
           if (store != null && !store.settler.isSettled()) {
-            store.worker.reloadIfWritable();
+            store.worker.reload();
           }
           return Futures.DONE;
         });
@@ -245,11 +245,7 @@ public final class SnapshotVolume implements Volume {
         empty.worker.beginEmpty(Futures.later(timers, disk::drained));
         adopt(empty);
       }
-    } else if (store != null
-        && store.headers.needsCheckpoint()
-        && latest.snapshots().size() < before.snapshots().size()) {
-      // A full store of format 1 gets room for its map from the snapshots that it leaves out.
-      reopen();
+
     } else if (store != null) {
       store.update(latest);
     }
@@ -272,10 +268,12 @@ public final class SnapshotVolume implements Volume {
     opener = new StoreOpener(context, this::reopen);
   }
 
-  private void reopen() {
-    dropStore();
-    quiet = Futures.later(timers, disk::drained);
-    keepOpening();
+  private void reopen(SnapshotStore distrusted) {
+    if (distrusted.equals(store)) {
+      dropStore();
+      quiet = Futures.later(timers, disk::drained);
+      keepOpening();
+    }
   }
 
   /** Tries to open the store until that succeeds. Any request tries too. */

@@ -50,13 +50,10 @@ final class StoreLoader {
 
   /** Returns those of a header's snapshots that the catalog still needs. */
   static List<Snapshot> kept(SnapshotStore store, List<StoreHeader.Entry> entries) {
-    StoreSpec.Order restore = store.spec().restore();
+
     List<Snapshot> kept = new ArrayList<>();
     for (StoreHeader.Entry entry : entries) {
-      if (store.spec().keeps(entry.id())
-          || (restore != null
-              && !store.headers.hasBegun(restore)
-              && restore.snapshot() == entry.id())) {
+      if (store.isNeeded(entry.id())) {
         Snapshot snapshot = new Snapshot(entry.id(), entry.era());
         snapshot.flushed = true;
         snapshot.taken = true;

@@ -8,6 +8,7 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,13 +22,13 @@ final class StoreOpener {
   private static final Logger LOG = LoggerFactory.getLogger(StoreOpener.class);
 
   private final StoreContext context;
-  private final Runnable reload;
+  private final Consumer<SnapshotStore> reload;
   private final FailureStreak errors;
   private @Nullable StoreReport outage;
   private @Nullable SnapshotStore loading;
   private boolean closed;
 
-  StoreOpener(StoreContext context, Runnable reload) {
+  StoreOpener(StoreContext context, Consumer<SnapshotStore> reload) {
     this.context = context;
     this.reload = reload;
     errors = new FailureStreak(context.timers());

@@ -60,12 +60,16 @@ final class StoreWorker {
   /** The requests that went past a new store. Null if the store was read. */
   private @Nullable CompletableFuture<?> earlierRequests;
 
+  private final long openedAtNs;
+  private boolean distrusted;
+  private boolean writesWait;
   private boolean advanceDue;
 
   StoreWorker(SnapshotStore store, Runnable reload) {
     this.store = store;
     this.reload = reload;
     timers = store.timers;
+    openedAtNs = timers.nowNs();
     opening = new Job();
     snapshotting = new Job();
     filling = new Job();
@@ -122,12 +126,17 @@ final class StoreWorker {
         .findFirst();
   }
 
-  /** Has the store read again, unless nothing has changed since it was read. */
-  void reloadIfWritable() {
-    if (isWritable() && !store.io.isClosed()) {
-      store.io.close();
-      timers.execute(reload);
+  /** Has the store read again, but not soon after it was read. Until then it takes no write. */
+  void reload() {
+    if (distrusted || store.io.isClosed()) {
+      return;
     }
+    distrusted = true;
+    long waitNs = isWritable() ? 0 : Math.max(0, openedAtNs + RETRY_NS - timers.nowNs());
+    if (waitNs == 0) {
+      store.io.close();
+    }
+    timers.schedule(waitNs, reload);
   }
 
   /**
@@ -138,6 +147,7 @@ final class StoreWorker {
       CompletableFuture<?> stable =
           requireNonNullElse(earlierRequests, Futures.DONE)
               .thenCompose(_ -> store.settler.flush())
+              .thenCompose(_ -> IoFailure.unlessOk(distrusted ? IoStatus.UNAVAILABLE : IoStatus.OK))
               .thenCompose(_ -> store.settler.settle())
               .thenCompose(_ -> store.journal.space.format())
               .thenCompose(_ -> writeHeader());
@@ -149,6 +159,7 @@ final class StoreWorker {
 
   /** Does as {@link #writable}, but fails no write for good because of an earlier try. */
   CompletableFuture<?> writableFromNow() {
+    writesWait = true;
     boolean underWay = writable != null && !writable.isDone();
     return Futures.recover(
         writable(),
@@ -175,6 +186,11 @@ final class StoreWorker {
       return;
     }
     if (!isWritable()) {
+      // A full store of format 1 gets room for its map from the snapshots that it leaves out.
+      if (store.headers.needsCheckpoint()
+          && store.views.snapshots().stream().anyMatch(each -> !store.isNeeded(each.id))) {
+        reload();
+      }
       opening.start(this::writable);
       return;
     }
@@ -218,9 +234,18 @@ final class StoreWorker {
     if (!StoreIo.isOfTheStore(thrown)) {
       return CompletableFuture.failedFuture(thrown);
     }
+    IoStatus status = IoFailure.statusOf(thrown);
+    boolean full = status == IoStatus.NO_SPACE;
     store.warning.raise(
-        "Writes may wait, since the store of its snapshots cannot be written: its pool %s."
-            .formatted(IoFailure.statusOf(thrown).describe()));
+        "Writes may wait, since the store of its snapshots cannot be written: its pool %s.%s"
+            .formatted(status.describe(), full ? " Delete a snapshot, or make room there." : ""));
+    if (full
+        && writesWait
+        && store.headers.needsCheckpoint()
+        && store.spec().exhausted()
+        && store.slots.free() < JournalSpace.MIN_SLOTS + store.checkpoints.slotsNeeded()) {
+      store.removal.giveUpThroughCatalog();
+    }
     return IoFailure.of(IoStatus.UNAVAILABLE);
   }
 

@@ -52,15 +52,9 @@ final class ViewReader {
 
   /** Answers a read or a probe of the disk as it is now. */
   void serveLive(IoRequest request) {
-    // The store must not have a failed write that this read denies.
-    if (store.journal.isStale() && store.holds.touch(request.offset, firstBytes(request))) {
-      Futures.answer(
-          request,
-          store.settler.settle().thenCompose(_ -> carryOut(null, request, Payer.METADATA)));
-      return;
-    }
+
     int place =
-        request.op == Op.READ
+        request.op == Op.READ && !store.settler.doubts(request.offset, request.length)
             ? store.map.placeOf(request.offset, request.length, store.views.lineage(Views.LIVE), -1)
             : BlockMap.MIXED;
     if (Place.holdsData(place)) {
@@ -148,17 +142,21 @@ final class ViewReader {
       long length,
       Payer payer,
       Function<Lineage, CompletableFuture<T>> read) {
-    return store.pages.using(
-        Blocks.grainOf(offset),
-        Blocks.grainsFor(offset + length),
-        payer,
-        () -> {
-          int number = snapshot == null ? Views.LIVE : store.views.numberOf(snapshot);
-          if (snapshot != null && number == 0) {
-            return IoFailure.of(IoStatus.FAILED);
-          }
-          return counting(() -> read.apply(store.views.lineage(number)));
-        });
+    CompletableFuture<?> confirmed =
+        Futures.unless(!store.settler.doubts(offset, length), store.settler::confirm);
+    return confirmed.thenCompose(
+        _ ->
+            store.pages.using(
+                Blocks.grainOf(offset),
+                Blocks.grainsFor(offset + length),
+                payer,
+                () -> {
+                  int number = snapshot == null ? Views.LIVE : store.views.numberOf(snapshot);
+                  if (snapshot != null && number == 0) {
+                    return IoFailure.of(IoStatus.FAILED);
+                  }
+                  return counting(() -> read.apply(store.views.lineage(number)));
+                }));
   }
 
   private CompletableFuture<?> read(
