@@ -79,7 +79,7 @@ final class StoreOpener {
     }
     errors.failed();
     String wayOut =
-        "'sarsen disk salvage %s' goes on with what is left. Its snapshots are then lost, and the disk may show old data."
+        "'sarsen disk salvage %s' goes on with what is left. Its snapshots are then lost, and what was written since the first of them may read wrongly."
             .formatted(context.name());
     if (cause instanceof StoreDamage damage) {
       String what = String.valueOf(damage.getMessage());
