@@ -10,6 +10,14 @@ tests:
       - {series: 'sarsen_pool_state{pool="sick",state="degraded"}', values: 1x60}
       - {series: 'sarsen_pool_filesystem_nearly_full{pool="full"}', values: 1x60}
       - {series: 'sarsen_pool_filesystem_nearly_full{pool="sick"}', values: 0x60}
+      - {series: 'sarsen_pool_size_bytes{pool="full"}', values: 100x60}
+      - {series: 'sarsen_pool_free_bytes{pool="full"}', values: 24x60}
+      - {series: 'sarsen_pool_thin_growth_bytes{pool="full"}', values: 25x60}
+      - {series: 'sarsen_pool_size_bytes{pool="sick"}', values: 100x60}
+      - {series: 'sarsen_pool_free_bytes{pool="sick"}', values: 26x60}
+      - {series: 'sarsen_pool_thin_growth_bytes{pool="sick"}', values: 900x60}
+      - {series: 'sarsen_disk_thin_running_out{disk="cramped"}', values: 1x60}
+      - {series: 'sarsen_disk_thin_running_out{disk="roomy"}', values: 0x60}
       - {series: 'sarsen_pool_admitting{pool="full"}', values: 0x60}
       - {series: 'sarsen_pool_admitting{pool="sick"}', values: 1x60}
 
@@ -75,6 +83,8 @@ tests:
           - {labels: '{alertname="SarsenPoolOutOfService",pool="lost"}', value: 1}
           - {labels: '{alertname="SarsenPoolDegraded",pool="sick"}', value: 1}
           - {labels: '{alertname="SarsenFileSystemNearlyFull",pool="full"}', value: 1}
+          - {labels: '{alertname="SarsenPoolOvercommitted",pool="full"}', value: 1}
+          - {labels: '{alertname="SarsenThinDiskRunningOut",disk="cramped"}', value: 1}
           - {labels: '{alertname="SarsenPoolNotAdmitting",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenDiskDegraded",disk="stale"}', value: 1}
           - {labels: '{alertname="SarsenDiskDegraded",disk="healing"}', value: 1}

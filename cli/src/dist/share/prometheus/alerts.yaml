@@ -48,6 +48,18 @@ groups:
         annotations:
           summary: "The file system under pool {{ $labels.pool }} is nearly full. Writes fail once it is."
 
+      - alert: SarsenPoolOvercommitted
+        expr: sarsen_pool_free_bytes < sarsen_pool_thin_growth_bytes and sarsen_pool_free_bytes < sarsen_pool_size_bytes / 4
+        labels: {severity: warning}
+        annotations:
+          summary: "Pool {{ $labels.pool }} is three quarters full, and its thin disks could take more than is left."
+
+      - alert: SarsenThinDiskRunningOut
+        expr: sarsen_disk_thin_running_out == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Thin disk {{ $labels.disk }} has little room left. Its new writes fail once that is gone."
+
       - alert: SarsenDiskDegraded
         expr: sarsen_disk_degraded == 1
         for: 1m
@@ -110,7 +122,7 @@ groups:
         expr: sarsen_disk_snapshot_faulty == 1
         labels: {severity: warning}
         annotations:
-          summary: "The snapshots of {{ $labels.disk }} meet device errors. 'sarsen disk show' says which."
+          summary: "The snapshots of {{ $labels.disk }} meet device errors or damage. 'sarsen disk show' says which."
 
       - alert: SarsenSnapshotOverdue
         expr: >

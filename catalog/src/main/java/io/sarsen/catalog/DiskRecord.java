@@ -145,11 +145,29 @@ public record DiskRecord(
     return !snapshots.equals(SnapshotsRecord.NONE);
   }
 
-  /** Names the disk that this one is still being cloned from. */
-  public Optional<String> cloneSource() {
+  public boolean thin() {
+    return snapshots.store().thin();
+  }
+
+  /**
+   * Finds the snapshot of another disk that this one reads from, as a thin clone or until it is
+   * filled.
+   */
+  public Optional<FillRecord> origin() {
+    return Optional.ofNullable(snapshots.origin())
+        .or(() -> Optional.ofNullable(snapshots.fill()))
+        .filter(fill -> !fill.source().disk().equals(name()));
+  }
+
+  /** Finds the restore that has yet to end. */
+  public Optional<FillRecord> restore() {
     return Optional.ofNullable(snapshots.fill())
-        .map(fill -> fill.source().disk())
-        .filter(source -> !source.equals(name()));
+        .filter(fill -> fill.source().disk().equals(name()));
+  }
+
+  /** Names the disk of the {@link #origin}. */
+  public Optional<String> cloneSource() {
+    return origin().map(fill -> fill.source().disk());
   }
 
   /** Tells whether the disk needs a manager and gateways that know of replicas and snapshots. */
@@ -194,12 +212,12 @@ public record DiskRecord(
 
   /** Returns the room that each column needs, for the disk and for its snapshots. */
   public long columnBytes() {
-    return partOf(sizeBytes()) + snapshots.store().areas().storeBytes();
+    return homeBytes() + snapshots.store().areas().storeBytes();
   }
 
   /** Returns the span of each column's addresses, which a rebuild or a scrub goes through. */
   public long spanBytes() {
-    return snapshots.store().areas().spanBytes(partOf(sizeBytes()));
+    return snapshots.store().areas().spanBytes(homeBytes());
   }
 
   /** Returns each column's part of this much space. Stripes are one unit of space wide. */
@@ -218,7 +236,7 @@ public record DiskRecord(
   /** Returns each replica's part of the disk's contract. */
   public Contract columnContract() {
     return columnContract(contract(), width(), redundancy().copies())
-        .withSnapshots(snapshots.copiesOut());
+        .withSnapshots(snapshots.pricesFirstWrites());
   }
 
   /**
@@ -269,8 +287,8 @@ public record DiskRecord(
       all.replaceAll(each -> each.withSpace(each.space().releasing(range)));
     }
     long id = bytes == 0 ? 0 : store.id() == 0 ? snapshots.nextId(nowMillis) : store.id();
-    ColumnAreas areas = store.areas().withStore(bytes, partOf(sizeBytes()));
-    StoreRecord resized = new StoreRecord(id, areas, store.limitBytes(), false);
+    ColumnAreas areas = store.areas().withStore(bytes, homeBytes());
+    StoreRecord resized = store.resized(id, areas);
     return withReplicas(all).withSnapshots(snapshots.withStore(resized), nowMillis);
   }
 
@@ -330,6 +348,11 @@ public record DiskRecord(
   /** Removes the move, and the replicas that are not {@link #members}. */
   public DiskRecord atRest() {
     return (replicas.size() == width() ? this : withReplicas(members())).withMove(null);
+  }
+
+  /** Returns what each column has for the disk's own bytes, outside the store. */
+  private long homeBytes() {
+    return thin() ? 0 : partOf(sizeBytes());
   }
 
   private DiskRecord with(DiskSettings next) {

@@ -130,6 +130,7 @@ public final class Recovery {
                 pools.contains(pool) && naasByPool.getOrDefault(pool, Set.of(naa)).contains(naa));
       }
     }
+    disks.values().forEach(this::noteMissingSource);
   }
 
   public List<DiskRecord> disks() {
@@ -212,6 +213,16 @@ public final class Recovery {
             exported.open(),
             later.readOnly(),
             later.exclusive()));
+  }
+
+  private void noteMissingSource(DiskRecord disk) {
+    disk.cloneSource()
+        .filter(source -> !disks.containsKey(source))
+        .ifPresent(
+            source ->
+                notes.add(
+                    "Disk %s is a clone of %s, and cannot be read whole without that."
+                        .formatted(disk.name(), source)));
   }
 
   private void leaveOut(DiskRecord disk) {

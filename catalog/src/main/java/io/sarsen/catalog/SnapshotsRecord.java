@@ -2,6 +2,8 @@ package io.sarsen.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import java.util.Comparator;
 import java.util.List;
@@ -16,6 +18,9 @@ import org.jspecify.annotations.Nullable;
  * @param all oldest first
  * @param everySeconds 0 for no schedule
  * @param keep how many of the schedule's snapshots stay
+ * @param origin the snapshot that a thin clone reads from
+ * @param scheduleGroup the name under which it shares its schedule with other disks
+ * @param uncovered whether the admin has left first writes outside the latency
  */
 public record SnapshotsRecord(
     @JsonProperty("revision") long revision,
@@ -23,11 +28,14 @@ public record SnapshotsRecord(
     @JsonProperty("all") List<SnapshotRecord> all,
     @JsonProperty("fill") @Nullable FillRecord fill,
     @JsonProperty("everySeconds") long everySeconds,
-    @JsonProperty("keep") int keep) {
+    @JsonProperty("keep") int keep,
+    @JsonProperty("origin") @JsonInclude(Include.NON_NULL) @Nullable FillRecord origin,
+    @JsonProperty("scheduleGroup") @JsonInclude(Include.NON_NULL) @Nullable String scheduleGroup,
+    @JsonProperty("uncovered") @JsonInclude(Include.NON_DEFAULT) boolean uncovered) {
 
   public static final int DEFAULT_KEEP = 7;
   public static final SnapshotsRecord NONE =
-      new SnapshotsRecord(0, StoreRecord.NONE, List.of(), null, 0, DEFAULT_KEEP);
+      new SnapshotsRecord(0, StoreRecord.NONE, List.of(), null, 0, DEFAULT_KEEP, null, null, false);
 
   public SnapshotsRecord {
     requireNonNull(store);
@@ -39,9 +47,31 @@ public record SnapshotsRecord(
     return all.stream().filter(each -> !each.lost()).toList();
   }
 
-  /** Whether a write may have to copy old data out, now or by the schedule. */
-  public boolean copiesOut() {
-    return everySeconds > 0 || all.stream().anyMatch(each -> !each.lost());
+  /**
+   * Tells whether admission prices the records of first writes, which come now or by the schedule.
+   */
+  public boolean pricesFirstWrites() {
+    return !uncovered && (everySeconds > 0 || redirectsWrites());
+  }
+
+  /** Tells whether new writes take space in the store. */
+  public boolean redirectsWrites() {
+    return store.thin() || all.stream().anyMatch(each -> !each.lost());
+  }
+
+  /**
+   * Returns the space that is set aside for a snapshot. A thin disk sets none aside for its clones.
+   */
+  public long reservedFor(SnapshotRecord snapshot) {
+    return Math.max(snapshot.reserveBytes(), store.thin() ? 0 : snapshot.pinnedBytes());
+  }
+
+  /** Tells whether members of release 0.2.0 would misread this record. */
+  boolean needsVersion3() {
+    return store.thin()
+        || uncovered
+        || scheduleGroup != null
+        || all.stream().anyMatch(each -> each.grouped() || each.pinned());
   }
 
   public List<String> clones() {
@@ -78,22 +108,42 @@ public record SnapshotsRecord(
   }
 
   public SnapshotsRecord withAll(List<SnapshotRecord> next) {
-    return new SnapshotsRecord(revision, store, next, fill, everySeconds, keep);
+    return new SnapshotsRecord(
+        revision, store, next, fill, everySeconds, keep, origin, scheduleGroup, uncovered);
   }
 
   public SnapshotsRecord withStore(StoreRecord next) {
-    return new SnapshotsRecord(revision, next, all, fill, everySeconds, keep);
+    return new SnapshotsRecord(
+        revision, next, all, fill, everySeconds, keep, origin, scheduleGroup, uncovered);
   }
 
   public SnapshotsRecord withFill(@Nullable FillRecord next) {
-    return new SnapshotsRecord(revision, store, all, next, everySeconds, keep);
+    return new SnapshotsRecord(
+        revision, store, all, next, everySeconds, keep, origin, scheduleGroup, uncovered);
   }
 
   public SnapshotsRecord withSchedule(long seconds, int count) {
-    return new SnapshotsRecord(revision, store, all, fill, seconds, count);
+    return new SnapshotsRecord(
+        revision, store, all, fill, seconds, count, origin, scheduleGroup, uncovered);
+  }
+
+  public SnapshotsRecord withOrigin(@Nullable FillRecord next) {
+    return new SnapshotsRecord(
+        revision, store, all, fill, everySeconds, keep, next, scheduleGroup, uncovered);
+  }
+
+  public SnapshotsRecord withScheduleGroup(@Nullable String next) {
+    return new SnapshotsRecord(
+        revision, store, all, fill, everySeconds, keep, origin, next, uncovered);
+  }
+
+  public SnapshotsRecord withUncovered(boolean next) {
+    return new SnapshotsRecord(
+        revision, store, all, fill, everySeconds, keep, origin, scheduleGroup, next);
   }
 
   SnapshotsRecord atRevision(long next) {
-    return new SnapshotsRecord(next, store, all, fill, everySeconds, keep);
+    return new SnapshotsRecord(
+        next, store, all, fill, everySeconds, keep, origin, scheduleGroup, uncovered);
   }
 }

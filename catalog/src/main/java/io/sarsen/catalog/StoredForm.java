@@ -22,7 +22,21 @@ public final class StoredForm {
 
   /** The fields of pools and disks that version 3 has added. */
   public static final Set<String> FIELDS_SINCE_3 =
-      Set.of("version", "versions", "unerased", "heldBytes", "disputed", "askedMillis");
+      Set.of(
+          "version",
+          "versions",
+          "unerased",
+          "heldBytes",
+          "disputed",
+          "askedMillis",
+          "formatted",
+          "salvage",
+          "thin",
+          "origin",
+          "scheduleGroup",
+          "uncovered",
+          "group",
+          "pinnedBytes");
 
   public static final String BACKUP_FORMAT = "sarsen-catalog";
 
@@ -83,11 +97,17 @@ public final class StoredForm {
                 .anyMatch(pool -> pool.versionsOrNull() != null || !pool.unerased().isEmpty())
             || disks.stream().anyMatch(disk -> disk.version() > 0)
         ? VERSION
-        : versionBefore3(pools, disks);
+        : oldestReader(pools, disks);
   }
 
-  /** The oldest format that can hold these records without {@link #FIELDS_SINCE_3}. */
-  public static int versionBefore3(List<PoolRecord> pools, List<DiskRecord> disks) {
+  /**
+   * The oldest format whose readers can follow these records, if they pass over {@link
+   * #FIELDS_SINCE_3}.
+   */
+  public static int oldestReader(List<PoolRecord> pools, List<DiskRecord> disks) {
+    if (disks.stream().anyMatch(disk -> disk.snapshots().needsVersion3())) {
+      return VERSION;
+    }
     return pools.stream().anyMatch(PoolRecord::imported)
             || disks.stream().anyMatch(DiskRecord::replicated)
         ? 2

@@ -127,13 +127,13 @@ class DiskCodecTest {
 
   private static DiskRecord withSnapshots() {
     DiskRecord shrunk = PLAIN.withStoreBytes(8 * MIB, 3).withStoreBytes(4 * MIB, 4);
-    List<SnapshotRecord.Clone> clones = List.of(new SnapshotRecord.Clone("e", 9));
+    List<SnapshotRecord.Clone> clones = List.of(new SnapshotRecord.Clone("e", 9, null));
     return shrunk.withSnapshots(
         shrunk
             .snapshots()
             .with(
                 new SnapshotRecord(
-                    8, "s", SnapshotState.READY, 8 * MIB, MIB, true, clones, null, null))
+                    8, "s", SnapshotState.READY, 8 * MIB, MIB, true, clones, null, null, List.of()))
             .withFill(new FillRecord(10, new SnapshotName("d", "s"), 8, 8 * MIB))
             .withSchedule(60, 3),
         11);

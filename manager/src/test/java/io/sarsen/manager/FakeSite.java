@@ -11,9 +11,7 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.IqnGenerations;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
-import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.catalog.control.FileSystemStatus;
-import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.NewPool;
 import io.sarsen.catalog.control.Nodes;
@@ -31,7 +29,6 @@ import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaReport.Condition;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
-import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.catalog.Records;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.PoolProfile;
@@ -55,7 +52,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Nodes, gateways, catalog and store in memory, with one log of what was asked of them. */
-final class FakeSite implements Nodes, Gateways, Catalog {
+final class FakeSite extends FakeStores implements Nodes, Catalog {
 
   private volatile IqnGenerations iqnGenerations = IqnGenerations.NONE;
 
@@ -90,15 +87,6 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   final Set<String> withoutPower = ConcurrentHashMap.newKeySet();
 
   final List<String> fences = new CopyOnWriteArrayList<>();
-
-  /** What the gateway says of every snapshot store. */
-  volatile StoreReport store;
-
-  /** With it, the gateway takes each snapshot at once, and its store holds this much. */
-  volatile Long savedBytes;
-
-  /** Why each restore fails; null for one that goes on for ever. */
-  volatile String restoreFailure;
 
   volatile long changedBytes;
   volatile boolean hasGateway = true;
@@ -157,7 +145,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
   }
 
   /** Fails whichever test has the manager call a node or gateway under its lock. */
-  private void call(String name, String detail) {
+  @Override
+  void call(String name, String detail) {
     requireUnlocked();
     step(name, detail);
   }
@@ -302,27 +291,8 @@ final class FakeSite implements Nodes, Gateways, Catalog {
                             disk.replicas().stream().flatMap(this::report).toList(),
                             0,
                             ScrubResult.NONE)),
-                    savedBytes == null ? store : reportOf(disk.snapshots())))
+                    savedBytes == null ? store : reportOf(disk)))
         .toList();
-  }
-
-  private StoreReport reportOf(SnapshotsRecord snapshots) {
-    return new StoreReport(
-        snapshots.revision(),
-        snapshots.revision(),
-        savedBytes,
-        savedBytes,
-        snapshots.all().isEmpty(),
-        snapshots.kept().stream().map(each -> new StoreReport.Taken(each.id(), 0, 0)).toList(),
-        List.of(),
-        null,
-        snapshots.fill() == null
-            ? null
-            : new StoreReport.Fill(0, restoreFailure != null, restoreFailure),
-        List.of(),
-        null,
-        null,
-        null);
   }
 
   private Stream<ReplicaReport> report(ReplicaRecord replica) {

@@ -116,7 +116,7 @@ class OutageTest extends ManagerRig {
     assertThat(manager.disks().show("d").snapshots().warnings())
         .containsExactly(
             "Snapshot d@lost is lost, since its store cannot be written.",
-            "Snapshot d@holed cannot be read for 64KiB, where the disk had bad sectors.");
+            "Snapshot d@holed cannot be read for 64KiB, for bad sectors or a damaged block map.");
     assertThat(get("/metrics"))
         .contains(
             "sarsen_disk_online{disk=\"d\"} 1.0", "sarsen_disk_snapshot_faulty{disk=\"d\"} 1.0");

@@ -13,6 +13,7 @@ import io.sarsen.manager.api.SnapshotView;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -28,30 +29,14 @@ class SnapshotKeepingTest extends ManagerRig {
   }
 
   @Test
-  void aRestoreIsRefusedUntilTheNewerSnapshotsHaveRoomForWhatItOverwrites() {
+  void aRestoreNeedsNoRoom() {
     createDisk("filler", 1024 - 64 - 24, 1);
     snapshot("old", 0);
-    site.savedBytes = site.changedBytes = 16 * MIB;
+    site.savedBytes = site.changedBytes = 20 * MIB;
     snapshot("present", 0);
-
-    assertFails(Kind.REFUSED, "up to 16MiB for d@present", () -> restore("old"));
+    restore("old");
     assertThat(site.disks.get("d").snapshots().fill()).isNull();
-    assertThat(site.log).as("no host is cut off").doesNotContain("withdraw d");
-
-    manager.disks().delete("filler", false);
-    restore("old");
-    assertThat(site.disks.get("d").snapshots().fill()).isNotNull();
-  }
-
-  @Test
-  void aRestoreToTheNewestSnapshotNeedsNoRoom() {
-    createDisk("filler", 1024 - 64 - 24, 1);
-    snapshot("old", 0);
-    site.savedBytes = site.changedBytes = 22 * MIB;
-
-    restore("old");
-
-    assertThat(site.disks.get("d").snapshots().fill()).isNotNull();
+    assertThat(snapshots()).map(SnapshotView::state).containsExactly("ready", "ready");
   }
 
   @Test
@@ -96,12 +81,22 @@ class SnapshotKeepingTest extends ManagerRig {
     schedule(3600, 2);
     String first = scheduledAfter(Duration.ZERO).name();
     scheduledAfter(HOUR);
-    restore(first);
-
+    site.savedBytes = null;
+    CompletableFuture<?> restore =
+        CompletableFuture.runAsync(
+            () -> manager.disks().fills().restore(new SnapshotName("d", first), true),
+            Thread::startVirtualThread);
+    runUntil(
+        () ->
+            site.served.containsKey("d")
+                && site.served.get("d").restore().isPresent()
+                && !manager.state.diskCommands.isHeld("d"));
     schedule(3600, 1);
     runOnce();
 
     assertThat(snapshots()).map(SnapshotView::name).contains(first);
+    site.savedBytes = 0L;
+    runUntil(restore::isDone);
   }
 
   @Test

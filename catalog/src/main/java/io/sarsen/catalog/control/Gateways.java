@@ -76,6 +76,9 @@ public interface Gateways {
   /** Refuses while some gateway is of a version that cannot read a record with replicas. */
   default void requireReplication() {}
 
+  /** Refuses while some gateway or manager is of a version that has no block maps. */
+  default void requireBlockMaps() {}
+
   /** Keeps the hosts of a disk that has been withdrawn from writing by what they remember of it. */
   @RpcName("requireRescan")
   void requireRescan(DiskRecord disk);
@@ -91,6 +94,34 @@ public interface Gateways {
   /** One page of what has changed between the snapshots with these ids. */
   @RpcName("diff")
   ChangedRanges diff(DiskRecord disk, long older, long newer, long fromBytes);
+
+  /** Returns how much of the snapshot with this id is not a hole. */
+  @RpcName("dataBytes")
+  long dataBytes(DiskRecord disk, long snapshot);
+
+  /** Tells whether {@link #hold} would succeed now. */
+  @RpcName("canHold")
+  boolean canHold(DiskRecord disk, long snapshot);
+
+  /**
+   * Cuts a disk for its pending snapshot of a group, and holds its writes until {@link
+   * #releaseHold}, or for two seconds at most. Returns false if it cannot now. Call it once for a
+   * snapshot.
+   */
+  @RpcName("hold")
+  boolean hold(DiskRecord disk, long snapshot);
+
+  /**
+   * Lets a disk's writes go on, and returns whether they had been held until now.
+   *
+   * @param keep whether every disk of the group has been cut
+   */
+  @RpcName("releaseHold")
+  boolean releaseHold(DiskRecord disk, long snapshot, boolean keep);
+
+  /** Tells whether the snapshot with this id is stable. */
+  @RpcName("isTaken")
+  boolean isTaken(DiskRecord disk, long snapshot);
 
   /** Starts, continues or ends a recording of a disk's requests. */
   @RpcName("trace")

@@ -79,8 +79,16 @@ public final class DiskCommand {
     @Option(
         names = "--from",
         paramLabel = "DISK@NAME",
-        description = "A snapshot to clone. The disk can be used at once, and is filled meanwhile.")
+        description =
+            "A snapshot to clone. The disk can be used at once, and is filled meanwhile unless it"
+                + " is thin.")
     @Nullable String from;
+
+    @Option(
+        names = "--thin",
+        description =
+            "Take space only as it is written. A thin clone shares the rest with its snapshot.")
+    boolean thin;
 
     @Mixin ContractOptions contract;
 
@@ -138,7 +146,8 @@ public final class DiskCommand {
               like,
               copies.toSpec(null),
               from,
-              schedule.toSpec());
+              schedule.toSpec(),
+              thin ? Boolean.TRUE : null);
       DiskView disk = server.connect().post("/disks", request, DiskView.class);
       output.report(
           disk, () -> DiskText.details(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk)));
@@ -188,6 +197,11 @@ public final class DiskCommand {
         description = "With fewer --copies, a pool of the copy that is to go (default: the worst).")
     @Nullable String drop;
 
+    @Option(
+        names = "--no-thin",
+        description = "Give a thin disk all of its space. A thin clone then copies its snapshot.")
+    boolean noThin;
+
     @Mixin ScheduleOptions schedule;
 
     @Mixin AccessOptions access;
@@ -204,7 +218,8 @@ public final class DiskCommand {
               access.toSpec(),
               dryRun,
               copies.toSpec(drop),
-              schedule.toSpec());
+              schedule.toSpec(),
+              noThin ? Boolean.FALSE : null);
       if (change.equals(
           new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun, null, null))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");

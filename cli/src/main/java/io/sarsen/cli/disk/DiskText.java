@@ -98,7 +98,7 @@ public final class DiskText {
           "Flushes", "within " + time(flushMs) + ", like stable writes: the devices flush slowly");
     }
     CopyText.addRows(table, disk);
-    SnapshotText.addRows(table, disk.snapshots());
+    SnapshotText.addRows(table, disk.snapshots(), disk.thin());
     if (disk.move() != null) {
       table.row(disk.move().ended() ? "Last move" : "Moving", MoveCommand.describe(disk.move()));
     }
@@ -168,7 +168,7 @@ public final class DiskText {
                     time(spent.stalledMs()))
             + (spent.snapshotMs() == 0
                 ? ""
-                : ", " + time(spent.snapshotMs()) + " saving old data for snapshots"));
+                : ", " + time(spent.snapshotMs()) + " in its block map"));
     if (!spent.neighbours().isEmpty()) {
       List<String> shares =
           spent.neighbours().stream()

@@ -1,8 +1,10 @@
 package io.sarsen.cli.disk;
 
+import io.sarsen.cli.snapshot.FirstWriteOption;
 import io.sarsen.cli.terminal.Converters;
 import io.sarsen.manager.api.ScheduleSpec;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The flags for a disk's schedule of snapshots. */
@@ -21,8 +23,21 @@ final class ScheduleOptions {
       description = "How many of those to keep (default: 7). Others are never deleted.")
   @Nullable Integer keep;
 
+  @Option(
+      names = "--snapshot-group",
+      paramLabel = "NAME",
+      description =
+          "Share one schedule with the other disks of this group, whose snapshots are then of one"
+              + " instant; or none.")
+  @Nullable String group;
+
+  @Mixin FirstWriteOption firstWrites;
+
   /** Null if none is given, since a server of release 0.1.0 refuses the field. */
   @Nullable ScheduleSpec toSpec() {
-    return everySeconds == null && keep == null ? null : new ScheduleSpec(everySeconds, keep);
+    ScheduleSpec spec =
+        new ScheduleSpec(
+            everySeconds, keep, "none".equals(group) ? "" : group, firstWrites.given());
+    return spec.equals(new ScheduleSpec(null, null)) ? null : spec;
   }
 }

@@ -39,6 +39,18 @@ public final class PoolText {
       table.row("", "Once the cause is gone: sarsen pool repair " + pool.name());
     }
     table.row("Space", Units.size(pool.freeBytes()) + " free of " + Units.size(pool.sizeBytes()));
+    PoolView.Thin thin = pool.thin();
+    if (thin != null) {
+      table.row(
+          "Thin disks",
+          "%d, which could take %s more%s"
+              .formatted(
+                  thin.disks(),
+                  Units.size(thin.growthBytes()),
+                  thin.growthBytes() > pool.freeBytes()
+                      ? ": overcommitted by " + Units.size(thin.growthBytes() - pool.freeBytes())
+                      : ""));
+    }
     pool.warnings().forEach(warning -> table.row("Warning", warning));
     table.row("Disks", pool.diskCount());
     if (pool.leastLatencyMs() != null) {
@@ -74,7 +86,9 @@ public final class PoolText {
 
   public static String state(PoolView pool) {
     return pool.state()
-        + (pool.fileSystemNearlyFull() ? ", nearly full" : "")
+        + (pool.fileSystemNearlyFull() || (pool.thin() != null && pool.thin().runningOut())
+            ? ", nearly full"
+            : "")
         + (pool.role().equals("regular") ? "" : ", " + pool.role())
         + (pool.emulated() ? " (emulated " + pool.emulation() + ")" : "");
   }

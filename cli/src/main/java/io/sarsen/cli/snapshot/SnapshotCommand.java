@@ -10,6 +10,7 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.api.DiffRequest;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewSnapshot;
+import io.sarsen.manager.api.NewSnapshotGroup;
 import io.sarsen.manager.api.RestoreRequest;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
@@ -58,12 +59,21 @@ public final class SnapshotCommand {
 
   @Command(
       name = "create",
-      description = "Take a snapshot of a disk in use, if its promise can bear the cost.",
+      description = "Take a snapshot of a disk in use, or of several disks at one instant.",
       footer = {
         "  sarsen snapshot create db@monday",
+        "  sarsen snapshot create data@monday wal@monday",
         "  sarsen snapshot create db@before-upgrade --reserve 5GiB"
       })
-  static final class Create extends OnSnapshot {
+  static final class Create extends AdminCommand {
+    @Parameters(
+        arity = "1..*",
+        paramLabel = "DISK@NAME",
+        description = "The snapshots. Several are all taken, or none is.")
+    List<String> given;
+
+    @Mixin FirstWriteOption firstWrites;
+
     @Option(
         names = "--reserve",
         paramLabel = "SIZE",
@@ -73,8 +83,24 @@ public final class SnapshotCommand {
 
     @Override
     protected void run() throws IOException {
-      NewSnapshot request = new NewSnapshot(name().disk(), name().name(), reserveBytes);
-      show(server.connect().post("/snapshots", request, SnapshotView.class));
+      List<SnapshotName> names = given.stream().map(SnapshotName::parse).toList();
+      if (names.size() == 1) {
+        NewSnapshot request =
+            new NewSnapshot(
+                names.getFirst().disk(),
+                names.getFirst().name(),
+                reserveBytes,
+                firstWrites.given());
+        SnapshotView taken = server.connect().post("/snapshots", request, SnapshotView.class);
+        output.report(taken, () -> SnapshotText.details(taken));
+      } else {
+        NewSnapshotGroup request = new NewSnapshotGroup(given, reserveBytes, firstWrites.given());
+        List<SnapshotView> taken =
+            List.of(server.connect().post("/snapshot-groups", request, SnapshotView[].class));
+        output.report(
+            taken,
+            () -> taken.stream().map(SnapshotText::details).collect(Collectors.joining("\n\n")));
+      }
     }
   }
 

@@ -18,9 +18,24 @@ public final class SnapshotText {
   }
 
   /** Adds the rows in which {@code disk show} describes a disk's snapshots. */
-  public static void addRows(Table table, @Nullable SnapshotsView snapshots) {
+  public static void addRows(Table table, @Nullable SnapshotsView snapshots, boolean thin) {
     if (snapshots == null) {
       return;
+    }
+    if (thin) {
+      table.row(
+          "Thin",
+          "uses %s of the %s that it has taken; room for %s more%s"
+              .formatted(
+                  Units.size(snapshots.usedBytes()),
+                  Units.size(snapshots.storeBytes()),
+                  Units.size(snapshots.roomBytes()),
+                  snapshots.origin() == null ? "" : "; reads the rest from " + snapshots.origin()));
+    }
+    if (snapshots.firstWritesUncovered()) {
+      table.row(
+          "First writes",
+          "outside the latency; 'sarsen disk set' with --cover-first-writes covers them");
     }
     SnapshotsView.Fill fill = snapshots.fill();
     if (fill != null) {
@@ -35,6 +50,8 @@ public final class SnapshotText {
     }
     if (snapshots.unavailable() > 0) {
       table.row("Snapshots", snapshots.unavailable() + ", unavailable as the disk is");
+    } else if (snapshots.ready() > 0 && thin) {
+      table.row("Snapshots", snapshots.ready());
     } else if (snapshots.ready() > 0) {
       table.row(
           "Snapshots",
@@ -48,8 +65,11 @@ public final class SnapshotText {
     if (snapshots.everySeconds() > 0) {
       table.row(
           "Schedule",
-          "a snapshot every %s, keeping %d"
-              .formatted(Units.interval(snapshots.everySeconds()), snapshots.keep()));
+          "a snapshot every %s, keeping %d%s"
+              .formatted(
+                  Units.interval(snapshots.everySeconds()),
+                  snapshots.keep(),
+                  snapshots.group() == null ? "" : ", with group " + snapshots.group()));
     }
     snapshots.warnings().forEach(warning -> table.row("Warning", warning));
   }
@@ -58,7 +78,8 @@ public final class SnapshotText {
     if (snapshots.isEmpty()) {
       return "There are no snapshots. 'sarsen snapshot create' takes one.";
     }
-    Table table = new Table("SNAPSHOT", "TAKEN", "STATE", "SIZE", "UNIQUE", "RESERVE");
+    Table table =
+        new Table("SNAPSHOT", "TAKEN", "STATE", "SIZE", "UNIQUE", "RESERVE", "TAKEN WITH");
     for (SnapshotView each : snapshots) {
       table.row(
           name(each),
@@ -66,7 +87,8 @@ public final class SnapshotText {
           each.failure() == null ? each.state() : each.state().toUpperCase(Locale.ROOT),
           Units.size(each.sizeBytes()),
           unique(each),
-          each.reserveBytes() == 0 ? "-" : Units.size(each.reserveBytes()));
+          each.reserveBytes() == 0 ? "-" : Units.size(each.reserveBytes()),
+          each.group().isEmpty() ? "-" : String.join(",", each.group()));
     }
     return table.toString();
   }
@@ -85,8 +107,11 @@ public final class SnapshotText {
     if (snapshot.reserveBytes() > 0) {
       table.row("Reserve", Units.size(snapshot.reserveBytes()));
     }
+    if (!snapshot.group().isEmpty()) {
+      table.row("Taken with", String.join(", ", snapshot.group()));
+    }
     if (!snapshot.clones().isEmpty()) {
-      table.row("Cloning to", String.join(", ", snapshot.clones()));
+      table.row("Clones", String.join(", ", snapshot.clones()));
     }
     if (snapshot.url() != null) {
       table.row("URL", snapshot.url());

@@ -25,6 +25,7 @@ class MetricsTest {
     ServerProcess server = ServerProcess.shared();
     server.run("disk create scraped --size 1MiB --iops 10 --latency 5s --limit 5k").succeeded();
     server.run("snapshot create scraped@s").succeeded();
+    server.run("disk create thin --size 1M --thin").succeeded();
     server.run("disk set scraped --snapshot-every 1d").succeeded();
     try (Initiator disk = server.connect("scraped")) {
       disk.read(0, 8192).join();

@@ -124,6 +124,7 @@ class OpenApiTest {
     call("POST snapshots", "{'disk':'saved','name':'b'}", 200);
     assertThat(call("POST snapshots/saved@a/diff", "{'newer':'saved@b'}", 200).get("ranges"))
         .hasSize(1);
+    call("POST snapshot-groups", "{'snapshots':['saved@c']}", 200);
     call("GET snapshots", 200);
     call("GET disks/saved/snapshots", 200);
     call("GET snapshots/saved@a", 200);

@@ -10,6 +10,7 @@ import io.sarsen.cluster.transport.Addresses;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -92,6 +93,35 @@ class ClusterSnapshotsTest extends SharedCluster {
     } finally {
       cluster.restart(second);
     }
+  }
+
+  @Test
+  void aGroupSpansGatewaysAndAThinCloneFailsOverWithItsSource() throws Exception {
+    List<String> disks = new ArrayList<>();
+    while (disks.stream().map(name -> cluster.owner("m1", name)).distinct().count() < 2) {
+      disks.add("part" + disks.size());
+      cluster.json("m1", "disk create " + disks.getLast() + " --size 2M --thin");
+    }
+    String owner = cluster.owner("m1", "part0");
+    try (Initiator disk = cluster.connect(cluster.login(owner, "part0"))) {
+      disk.write(0, DATA).join();
+    }
+
+    assertThat(
+            cluster
+                .json("m1", "snapshot create " + String.join("@s ", disks) + "@s")
+                .findValuesAsText("state"))
+        .hasSameSizeAs(disks)
+        .containsOnly("ready");
+
+    cluster.json("m1", "disk create thin --thin --from part0@s");
+    cluster.kill(owner);
+    try {
+      assertHasData(cluster.login(other(owner), "thin"));
+    } finally {
+      cluster.restart(owner);
+    }
+    cluster.awaitOnline("m1", 2, 2);
   }
 
   @Test

@@ -14,78 +14,27 @@ import io.sarsen.iscsi.initiator.CommandFailedException;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInstance;
-import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.api.io.TempDir;
 
-/** Snapshots on a real single server, whose pools are one small file each. */
-@TestInstance(TestInstance.Lifecycle.PER_CLASS)
-@Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-class SnapshotsTest {
-  private static final int MIB = Scsi.MIB;
-  private static final List<String> POOLS = List.of("default", "b", "c");
-  private static final byte[] OLD = Scsi.noise(1, MIB);
-  private static final byte[] NEW = Scsi.noise(2, MIB);
-
-  private Path folder;
-  private ServerProcess server;
-
-  @BeforeAll
-  void start(@TempDir Path temporary) throws IOException {
-    folder = temporary;
-    server =
-        ServerProcess.start(
-            folder.resolve("data"), "--device-size", "128M", "--device", device("default"));
-    POOLS.stream()
-        .skip(1)
-        .forEach(
-            name ->
-                server.json(
-                    "pool create", name, "--device-size", "128M", "--device", device(name)));
-  }
-
-  @AfterEach
-  void deleteDisks() {
-    await()
-        .until(
-            () ->
-                server.json("snapshot list").findValues("clones").stream()
-                    .allMatch(JsonNode::isEmpty));
-    server
-        .json("disk list")
-        .forEach(disk -> server.json("disk delete --yes --force", disk.get("name").asText()));
-    await()
-        .until(
-            () -> server.json("pool list"),
-            pools ->
-                pools.findValuesAsText("freeBytes").equals(pools.findValuesAsText("sizeBytes")));
-    assertThat(server.log()).doesNotContain("Exception");
-  }
-
-  @AfterAll
-  void stop() {
-    server.close();
-  }
+/** Snapshots on a real single server. */
+class SnapshotsTest extends SmallPoolsFixture {
 
   @Test
   void aSnapshotIsAReadOnlyTargetOfItsOwnThatDiscoveryLeavesOut() throws Exception {
@@ -124,8 +73,7 @@ class SnapshotsTest {
         .doesNotContain("snapshot");
     await()
         .until(() -> server.json("snapshot show db@Before_1").get("uniqueBytes").asLong() == MIB);
-    assertThat(server.run("disk show db").out())
-        .contains("Snapshots", "saving old data for snapshots");
+    assertThat(server.run("disk show db").out()).contains("Snapshots");
     assertThat(Http.get(server, "/metrics").body())
         .contains("sarsen_disk_snapshots{disk=\"db\",state=\"ready\"} 1");
     assertThat(server.data().resolve("audit.log"))
@@ -265,19 +213,53 @@ class SnapshotsTest {
     assertThat(refused.status()).isEqualTo(3);
     assertThat(server.run("disk set db --snapshot-every 1h").status()).isEqualTo(3);
     Matcher fitting =
-        Pattern.compile("It would fit after 'sarsen disk set db' with --iops (\\d+)")
-            .matcher(refused.err());
+        Pattern.compile("or after 'sarsen disk set db' with --iops (\\d+)").matcher(refused.err());
     assertThat(fitting.find()).as(refused.err()).isTrue();
+    server.json("disk set db --no-cover-first-writes --snapshot-every 1h");
+    assertThat(server.run("disk show db").out()).contains("outside the latency");
     // The rating follows the machine's load, so the test keeps clear of the very edge.
     double plain =
         server
             .json("disk set db --iops", Long.parseLong(fitting.group(1)) / 2)
             .get("reservedShare")
             .asDouble();
-    server.json("snapshot create db@s");
+    server.json("snapshot create db@s --cover-first-writes");
     assertThat(plain).isLessThan(share);
     assertThat(server.json("disk show db").get("reservedShare").asDouble())
-        .isGreaterThan(3 * plain);
+        .isGreaterThan(1.2 * plain);
+  }
+
+  @Test
+  void aGroupHasNoWriteThatFollowedOneWhichItLacks() {
+    server.json("disk create db --size 1M --pool b");
+    server.json("disk create wal --size 1M --pool c --thin");
+    AtomicBoolean stop = new AtomicBoolean();
+    try (Initiator data = connect("db");
+        Initiator log = connect("wal")) {
+      CompletableFuture<?> writer =
+          CompletableFuture.runAsync(
+              () -> {
+                for (int n = 1; !stop.get(); n++) {
+                  byte[] block = ByteBuffer.allocate(4096).putInt(n).array();
+                  log.write(0, block).join();
+                  data.write(0, block).join();
+                }
+              },
+              Thread::startVirtualThread);
+      for (int i = 0; i < 3; i++) {
+        assertThat(
+                server.json("snapshot create", "db@s" + i, "wal@s" + i).at("/0/group/0").asText())
+            .isEqualTo("wal@s" + i);
+      }
+      stop.set(true);
+      writer.join();
+    }
+    for (int i = 0; i < 3; i++) {
+      int logged = ByteBuffer.wrap(readAll("wal@s" + i)).getInt();
+      assertThat(ByteBuffer.wrap(readAll("db@s" + i)).getInt())
+          .isPositive()
+          .isBetween(logged - 1, logged);
+    }
   }
 
   @Test
@@ -408,44 +390,11 @@ class SnapshotsTest {
     Run.of(shell, "").succeeded();
   }
 
-  private void write(String disk, long offset, byte[] data) {
-    try (Initiator target = connect(disk)) {
-      target.write(offset, data).join();
-      target.logout().join();
-    }
-  }
-
-  private byte[] readAll(String name) {
-    try (Initiator target = connect(name)) {
-      byte[] all = Scsi.readAll(target);
-      target.logout().join();
-      return all;
-    }
-  }
-
-  private Initiator connect(String name) {
-    return server.connect(
-        LoginOptions.to(
-            server.portal(),
-            server
-                .json((name.contains("@") ? "snapshot" : "disk") + " show", name)
-                .get("iqn")
-                .asText()));
-  }
-
-  private void awaitDisk(String name, Predicate<JsonNode> condition) {
-    await().atMost(Duration.ofMinutes(1)).until(() -> server.json("disk show", name), condition);
-  }
-
   private long takenBytes() {
     return server
         .json("pool list")
         .valueStream()
         .mapToLong(pool -> pool.get("sizeBytes").asLong() - pool.get("freeBytes").asLong())
         .sum();
-  }
-
-  private Path device(String pool) {
-    return folder.resolve(pool + ".img");
   }
 }

@@ -14,6 +14,7 @@ import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.ownership.Ownership;
 import io.sarsen.cluster.rpc.GatewayRpc;
+import io.sarsen.cluster.rpc.MemberRpc;
 import io.sarsen.cluster.rpc.RpcClient;
 import io.sarsen.cluster.rpc.RpcClients;
 import io.sarsen.cluster.rpc.UnknownCallException;
@@ -60,6 +61,7 @@ public final class ClusterGateways implements Gateways {
   private final Map<Member, List<CopyReport>> copyReports = new ConcurrentHashMap<>();
   private final Map<Member, Set<String>> unreachablePools = new ConcurrentHashMap<>();
   private final Set<Member> replicating = ConcurrentHashMap.newKeySet();
+  private final Set<Member> withBlockMaps = ConcurrentHashMap.newKeySet();
   private final BlockingQueue<WorkloadReport> workloads = new LinkedBlockingQueue<>();
   private final BlockingQueue<Report> reports = new LinkedBlockingQueue<>();
 
@@ -173,6 +175,50 @@ public final class ClusterGateways implements Gateways {
                 .formatted(gateway.title(), e.getMessage()));
       }
     }
+  }
+
+  @Override
+  public void requireBlockMaps() {
+    List<Member> members = new ArrayList<>(gateways());
+    members.addAll(ownership.managers());
+    withBlockMaps.retainAll(members);
+    for (Member member : members) {
+      try {
+        if (!withBlockMaps.contains(member)) {
+          var _ = clients.stub(member, MemberRpc.class, ANNOUNCE_TIMEOUT).catalogVersion();
+          withBlockMaps.add(member);
+        }
+      } catch (ManagerException e) {
+        throw ManagerException.inUse(
+            "Thin disks, groups of snapshots and --no-cover-first-writes need every gateway and manager to be upgraded, and the %s is not known to be: %s"
+                .formatted(member.title(), e.getMessage()));
+      }
+    }
+  }
+
+  @Override
+  public long dataBytes(DiskRecord disk, long snapshot) {
+    return ownerOf(disk).dataBytes(disk, snapshot);
+  }
+
+  @Override
+  public boolean canHold(DiskRecord disk, long snapshot) {
+    return ownerOf(disk).canHold(disk, snapshot);
+  }
+
+  @Override
+  public boolean hold(DiskRecord disk, long snapshot) {
+    return ownerOf(disk).hold(disk, snapshot);
+  }
+
+  @Override
+  public boolean releaseHold(DiskRecord disk, long snapshot, boolean keep) {
+    return ownerOf(disk).releaseHold(disk, snapshot, keep);
+  }
+
+  @Override
+  public boolean isTaken(DiskRecord disk, long snapshot) {
+    return ownerOf(disk).isTaken(disk, snapshot);
   }
 
   @Override

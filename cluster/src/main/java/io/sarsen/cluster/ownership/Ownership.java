@@ -7,6 +7,7 @@ import io.sarsen.cluster.catalog.ClusterCatalog;
 import io.sarsen.cluster.catalog.EpochTable;
 import io.sarsen.cluster.catalog.EpochTable.GatewayEpoch;
 import io.sarsen.cluster.fencing.FencingToken;
+import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
 import java.time.InstantSource;
 import java.util.Comparator;
@@ -108,6 +109,11 @@ public final class Ownership {
     return true;
   }
 
+  /** Lists the managers, any of which may lead next. */
+  public List<Member> managers() {
+    return members.of(Member.Role.MANAGER);
+  }
+
   private List<String> orphans(EpochTable epochs) {
     Set<Long> live = epochs.live().live();
     return cache.disks().stream()
@@ -119,7 +125,7 @@ public final class Ownership {
 
   /**
    * Gives each disk to the gateway that has fewest, of those that hold a lease if any does. A clone
-   * that is being filled goes with its source, which it reads.
+   * goes with its source for as long as it reads from that.
    */
   private Map<String, Long> balance(List<String> disks, EpochTable epochs) {
     Map<Long, Integer> counts = new HashMap<>();
@@ -144,17 +150,27 @@ public final class Ownership {
       }
     }
     for (String disk : disks) {
-      cache
-          .disk(disk)
-          .flatMap(owned -> owned.disk().cloneSource())
-          .filter(_ -> !withdrawn.contains(disk))
-          .ifPresent(
-              source ->
-                  owners.put(
-                      disk,
-                      owners.getOrDefault(
-                          source, cache.owner(source).map(GatewayEpoch::epoch).orElse(0L))));
+      String root = rootOf(disk);
+      if (!root.equals(disk) && !withdrawn.contains(disk)) {
+        owners.put(
+            disk, owners.getOrDefault(root, cache.owner(root).map(GatewayEpoch::epoch).orElse(0L)));
+      }
     }
     return owners;
+  }
+
+  /** Follows a clone's sources to the one that reads from no other disk. */
+  private String rootOf(String disk) {
+    Set<String> seen = new HashSet<>();
+    String root = disk;
+    while (seen.add(root)) {
+      root =
+          cache
+              .disk(root)
+              .flatMap(owned -> owned.disk().cloneSource())
+              .filter(source -> cache.disk(source).isPresent())
+              .orElse(root);
+    }
+    return root;
   }
 }

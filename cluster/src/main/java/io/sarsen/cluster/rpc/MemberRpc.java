@@ -1,5 +1,6 @@
 package io.sarsen.cluster.rpc;
 
+import io.sarsen.catalog.StoredForm;
 import io.sarsen.catalog.control.RpcName;
 import io.sarsen.cluster.membership.Member;
 
@@ -9,4 +10,10 @@ public interface MemberRpc {
 
   @RpcName("identify")
   Member identify();
+
+  /** Returns the newest version of the catalog that it reads. Release 0.2.0 lacks the call. */
+  @RpcName("catalogVersion")
+  default int catalogVersion() {
+    return StoredForm.VERSION;
+  }
 }

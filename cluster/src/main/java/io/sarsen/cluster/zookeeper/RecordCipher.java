@@ -45,7 +45,7 @@ final class RecordCipher {
   byte[] encrypt(Object record) {
     int version =
         record instanceof LogEntry entry
-            ? StoredForm.versionBefore3(entry.change().pools(), entry.change().disks())
+            ? StoredForm.oldestReader(entry.change().pools(), entry.change().disks())
             : 1;
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
     try {

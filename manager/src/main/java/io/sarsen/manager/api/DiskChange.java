@@ -2,11 +2,27 @@ package io.sarsen.manager.api;
 
 import org.jspecify.annotations.Nullable;
 
-/** A change to a disk. What is absent stays as it is. */
+/**
+ * A change to a disk. What is absent stays as it is.
+ *
+ * @param thin false gives a thin disk all of its space
+ */
 public record DiskChange(
     @Nullable Long sizeBytes,
     @Nullable ContractSpec contract,
     @Nullable AccessSpec access,
     boolean dryRun,
     @Nullable CopiesSpec copies,
-    @Nullable ScheduleSpec snapshots) {}
+    @Nullable ScheduleSpec snapshots,
+    @Nullable Boolean thin) {
+  /** Asks for a change that leaves a thin disk thin. */
+  public DiskChange(
+      @Nullable Long sizeBytes,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun,
+      @Nullable CopiesSpec copies,
+      @Nullable ScheduleSpec snapshots) {
+    this(sizeBytes, contract, access, dryRun, copies, snapshots, null);
+  }
+}

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.Term;
+import io.sarsen.catalog.Names;
 import io.sarsen.catalog.Redundancy;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
@@ -210,14 +211,30 @@ public final class DiskSpecs {
     }
     // A schedule that is resumed must not delete what it kept.
     boolean keepsNone = seconds == 0 && current.all().stream().noneMatch(SnapshotRecord::scheduled);
-    return current.withSchedule(seconds, keepsNone ? SnapshotsRecord.DEFAULT_KEEP : keep);
+    return current
+        .withSchedule(seconds, keepsNone ? SnapshotsRecord.DEFAULT_KEEP : keep)
+        .withScheduleGroup(scheduleGroup(current, spec.group(), seconds))
+        .withUncovered(!requireNonNullElse(spec.coverFirstWrites(), !current.uncovered()));
   }
 
-  /** Refuses a disk that is too large to have snapshots, or to be cloned. */
+  /** Returns a disk's group. One whose schedule ends leaves it. */
+  private static @Nullable String scheduleGroup(
+      SnapshotsRecord current, @Nullable String given, long everySeconds) {
+    if (given == null || given.isEmpty()) {
+      return given == null && everySeconds > 0 ? current.scheduleGroup() : null;
+    }
+    if (everySeconds == 0) {
+      throw ManagerException.invalid(
+          "--snapshot-group needs a schedule: give --snapshot-every too.");
+    }
+    return Names.check("group", given);
+  }
+
+  /** Refuses a disk that is too large to have snapshots, to be thin or to be cloned. */
   public static void requireSizeForSnapshots(String disk, long sizeBytes) {
     if (sizeBytes > StoreSizes.MAX_DISK_BYTES) {
       throw ManagerException.invalid(
-          "Disk %s would have %s, and one with snapshots can have up to %s."
+          "Disk %s would have %s, and one that is thin or has snapshots can have up to %s."
               .formatted(disk, Units.size(sizeBytes), Units.size(StoreSizes.MAX_DISK_BYTES)));
     }
   }

@@ -21,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * @param sessions null in a list of disks
  * @param warnings what the admin should see to; none about its hosts in a list of disks
  * @param redundancy null for a disk with one copy
- * @param snapshots null for a disk that has none, and no schedule
+ * @param snapshots null for a disk that has no store and no setting for snapshots
+ * @param thin whether it takes space only as it is written
  */
 public record DiskView(
     String name,
@@ -45,7 +46,8 @@ public record DiskView(
     List<String> warnings,
     List<CopyView> copies,
     @Nullable RedundancyView redundancy,
-    @Nullable SnapshotsView snapshots) {
+    @Nullable SnapshotsView snapshots,
+    boolean thin) {
 
   public DiskView {
     // A server of release 0.1.0 sends none.
@@ -76,7 +78,8 @@ public record DiskView(
         given,
         copies,
         redundancy,
-        snapshots);
+        snapshots,
+        thin);
   }
 
   public boolean degraded() {

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param width how many pools to stripe it over; absent for one
  * @param like a disk whose busy hours it is expected to share
  * @param from a snapshot to clone, as DISK@NAME. The size may then be 0, for that of the snapshot.
+ * @param thin whether it takes space only as it is written
  */
 public record NewDisk(
     String name,
@@ -23,4 +24,39 @@ public record NewDisk(
     @Nullable String like,
     @Nullable CopiesSpec copies,
     @Nullable String from,
-    @Nullable ScheduleSpec snapshots) {}
+    @Nullable ScheduleSpec snapshots,
+    @Nullable Boolean thin) {
+  /** Asks for a disk that is not thin. */
+  public NewDisk(
+      String name,
+      long sizeBytes,
+      @Nullable Long blockBytes,
+      @Nullable String pool,
+      @Nullable ContractSpec contract,
+      @Nullable AccessSpec access,
+      boolean dryRun,
+      @Nullable Integer width,
+      @Nullable String like,
+      @Nullable CopiesSpec copies,
+      @Nullable String from,
+      @Nullable ScheduleSpec snapshots) {
+    this(
+        name,
+        sizeBytes,
+        blockBytes,
+        pool,
+        contract,
+        access,
+        dryRun,
+        width,
+        like,
+        copies,
+        from,
+        snapshots,
+        null);
+  }
+
+  public boolean wantsThin() {
+    return Boolean.TRUE.equals(thin);
+  }
+}

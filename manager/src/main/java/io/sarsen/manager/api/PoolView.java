@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  *     alone does not end it
  * @param fileSystemFreeBytes under its files, if it has any; the least of several
  * @param warnings about space that may run out
+ * @param thin null where it has no thin disk
  */
 public record PoolView(
     String name,
@@ -54,7 +55,8 @@ public record PoolView(
     List<Risk> risks,
     @Nullable Long fileSystemFreeBytes,
     boolean fileSystemNearlyFull,
-    List<String> warnings) {
+    List<String> warnings,
+    @Nullable Thin thin) {
 
   public PoolView {
     // A server of release 0.1.0 sends none.
@@ -63,4 +65,12 @@ public record PoolView(
 
   /** A disk whose promise is in danger. */
   public record Risk(String disk, String reason) {}
+
+  /**
+   * Its thin disks together.
+   *
+   * @param growthBytes what they could still take of it
+   * @param runningOut whether that is more than is free, and less than a quarter of the pool is
+   */
+  public record Thin(int disks, long growthBytes, boolean runningOut) {}
 }

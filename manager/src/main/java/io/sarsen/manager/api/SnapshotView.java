@@ -12,9 +12,10 @@ import org.jspecify.annotations.Nullable;
  *     disk is; or {@code lost}
  * @param uniqueBytes what deleting it would free in each copy; null while its gateway has not said
  * @param url of its read-only target; null unless it is ready
- * @param clones the disks that are still being filled from it
+ * @param clones the disks that read from it: thin ones, and those that are still being filled
  * @param failure why it is lost or unavailable
  * @param warnings of the command that has just taken or deleted it
+ * @param group the snapshots of other disks that are of the same instant, as DISK@NAME
  */
 public record SnapshotView(
     String name,
@@ -29,10 +30,12 @@ public record SnapshotView(
     boolean scheduled,
     List<String> clones,
     @Nullable String failure,
-    List<String> warnings) {
-  /** A manager of an earlier release sends no warnings. */
+    List<String> warnings,
+    List<String> group) {
+  /** A manager of an earlier release sends no warnings and no group. */
   public SnapshotView {
     warnings = requireNonNullElse(warnings, List.of());
+    group = requireNonNullElse(group, List.of());
   }
 
   public SnapshotView withWarnings(List<String> all) {
@@ -49,6 +52,7 @@ public record SnapshotView(
         scheduled,
         clones,
         failure,
-        all);
+        all,
+        group);
   }
 }

@@ -125,8 +125,7 @@ public record TimeView(
               : "Its time mostly goes to the devices.";
       case STALLED -> "Its time mostly goes to Sarsen's own stalls: it is short of CPU.";
       case SNAPSHOT ->
-          "Its time mostly goes to saving old data for its snapshots, at the first write to each"
-              + " place. Take them less often.";
+          "Its time mostly goes to waiting for its block map, or for room in its store.";
     };
   }
 

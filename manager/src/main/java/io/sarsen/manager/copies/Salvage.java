@@ -13,15 +13,20 @@ import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Puts a stale copy into service when every better one is lost. Only an admin may ask for it. */
+/**
+ * Puts a stale copy into service when every better one is lost, or goes on with a damaged block
+ * map. Only an admin may ask for it.
+ */
 public record Salvage(ManagerState state, Views views) {
   private static final Logger LOG = LoggerFactory.getLogger(Salvage.class);
 
   /** Salvages a disk. The answer's warnings say what the copy lacks. */
   public DiskView run(String name, SalvageRequest request) {
     String pool = request.pool();
-    if (pool == null) {
-      throw ManagerException.invalid("Name a pool of the copy with --pool.");
+    if (pool == null
+        || state.read(
+            _ -> state.stores.isDamaged(state.disk(name)) && state.isOnline(state.disk(name)))) {
+      return acceptDamage(name, request.dryRun());
     }
     List<String> losses =
         request.dryRun()
@@ -32,6 +37,47 @@ public record Salvage(ManagerState state, Views views) {
                     state.sync.whileWithdrawn(
                         () -> plan(name, pool).disk(), true, disk -> carryOut(disk, pool)));
     return views.current(name).withWarnings(losses);
+  }
+
+  /** Has the gateway give up what no copy of a block map can tell. */
+  private DiskView acceptDamage(String name, boolean dryRun) {
+    List<String> losses = new ArrayList<>();
+    losses.add(
+        "What the damaged part of its block map named is lost: there the disk may show old data or"
+            + " zeros, and its snapshots may be lost.");
+    losses.addAll(SalvagePlan.clonesAtRisk(state.read(_ -> damaged(name)).snapshots().all()));
+    losses.add(SalvagePlan.HOSTS_CUT_OFF);
+    if (!dryRun) {
+      losses.addAll(
+          state.diskCommands.holding(
+              name,
+              () ->
+                  state.sync.whileWithdrawn(
+                      () -> damaged(name),
+                      true,
+                      disk -> {
+                        state.gateways.requireRescan(disk);
+                        return state
+                            .commits
+                            .commitDisk(
+                                () ->
+                                    SalvagePlan.acceptingDamage(
+                                        state.disk(name), state.nowMillis()))
+                            .warnings();
+                      })));
+      LOG.warn("Disk {} is salvaged. {}", name, String.join(" ", losses));
+    }
+    return views.current(name).withWarnings(losses);
+  }
+
+  private DiskRecord damaged(String name) {
+    DiskRecord disk = state.disk(name);
+    if (!state.stores.isDamaged(disk)) {
+      throw ManagerException.invalid(
+          "Disk %s has no damaged block map. To use a stale copy, name a pool of it with --pool."
+              .formatted(name));
+    }
+    return disk;
   }
 
   private SalvagePlan plan(String name, String pool) {

@@ -27,6 +27,8 @@ import java.util.Optional;
  * @param promoted the replicas that take over, one for each column that has lost all in sync
  */
 record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> promoted) {
+  static final String HOSTS_CUT_OFF =
+      "Hosts are cut off. Check the file system before you mount it again.";
 
   /** Throws unless the copy on this pool is the best that some column has left. */
   static SalvagePlan of(ManagerState state, DiskRecord disk, String pool) {
@@ -100,18 +102,41 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
       }
     }
     if (lostSnapshots().isEmpty()) {
-      return next;
+      return acceptingDamage(next, nowMillis);
     }
     SnapshotsRecord snapshots = disk.snapshots();
     for (SnapshotRecord lost : lostSnapshots()) {
       snapshots =
           snapshots.with(lost.at(SnapshotState.LOST, "the copy that was salvaged lacks it"));
       FillRecord fill = snapshots.fill();
-      if (fill != null && disk.cloneSource().isEmpty() && fill.snapshot() == lost.id()) {
+      if (fill != null && disk.restore().isPresent() && fill.snapshot() == lost.id()) {
         snapshots = snapshots.withFill(null);
       }
     }
-    return next.withSnapshots(snapshots, nowMillis);
+    return acceptingDamage(next.withSnapshots(snapshots, nowMillis), nowMillis);
+  }
+
+  /** Lets a disk's gateway go on with what is left of its block map, if it has one. */
+  static DiskRecord acceptingDamage(DiskRecord disk, long nowMillis) {
+    SnapshotsRecord snapshots = disk.snapshots();
+    return snapshots.store().id() == 0
+        ? disk
+        : disk.withSnapshots(
+            snapshots.withStore(snapshots.store().withSalvage(disk.nextId(nowMillis))), nowMillis);
+  }
+
+  /** Names the clones that read from these snapshots, in a line for the admin if there are any. */
+  static List<String> clonesAtRisk(List<SnapshotRecord> snapshots) {
+    List<String> clones =
+        snapshots.stream()
+            .flatMap(each -> each.clones().stream())
+            .map(SnapshotRecord.Clone::disk)
+            .toList();
+    return clones.isEmpty()
+        ? List.of()
+        : List.of(
+            "These clones lose what they read from a snapshot that is lost: %s."
+                .formatted(String.join(", ", clones)));
   }
 
   /** Says what is missing, in lines for the admin. */
@@ -149,7 +174,8 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
     lines.add(
         "The newer data on pool %s is overwritten if that comes back."
             .formatted(String.join(", ", givenUp)));
-    lines.add("Hosts are cut off. Check the file system before you mount it again.");
+    lines.addAll(clonesAtRisk(lostSnapshots()));
+    lines.add(HOSTS_CUT_OFF);
     return lines;
   }
 

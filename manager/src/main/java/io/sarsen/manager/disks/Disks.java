@@ -28,9 +28,12 @@ import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.PoolChooser;
 import io.sarsen.manager.placement.ShareReviewer;
+import io.sarsen.manager.snapshots.SharedSchedules;
+import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.Commits;
 import io.sarsen.manager.state.Commits.Committed;
 import io.sarsen.manager.state.ManagerState;
@@ -38,6 +41,7 @@ import io.sarsen.scheduler.Contract;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -143,6 +147,8 @@ public final class Disks {
     }
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.from() != null || request.snapshots() != null);
+    requireBlockMapsFor(request.wantsThin(), request.snapshots());
+    Long pinnedBytes = fills.pinnedBytes(request);
     // The pools and the identity are chosen once, since zeroing the space can take hours.
     AtomicReference<@Nullable DiskRecord> chosen = new AtomicReference<>();
     Supplier<DiskRecord> wanted =
@@ -152,7 +158,8 @@ public final class Disks {
               chosen.updateAndGet(
                   known -> known == null ? newRecord(request, spec, copies) : known));
         };
-    return state.diskCommands.holding(request.name(), () -> apply(wanted, spec, request.dryRun()));
+    return state.diskCommands.holding(
+        request.name(), () -> apply(wanted, spec, pinnedBytes, request.dryRun()));
   }
 
   private static void refuseAsExisting(DiskRecord disk) {
@@ -163,16 +170,21 @@ public final class Disks {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.snapshots() != null);
+    requireBlockMapsFor(false, request.snapshots());
     Supplier<DiskRecord> wanted =
         () -> {
           DiskRecord disk = state.disk(name);
           DiskRecord next =
-              withSchedule(withCopies(changed(disk, request, spec), copies), request.snapshots());
+              withSchedule(
+                  withCopies(
+                      new ThinDisks(state).withThin(changed(disk, request, spec), request.thin()),
+                      copies),
+                  request.snapshots());
           return next.redundancy().copies() > disk.redundancy().copies()
               ? chooser.complete(next)
               : next;
         };
-    return state.diskCommands.holding(name, () -> apply(wanted, spec, request.dryRun()));
+    return state.diskCommands.holding(name, () -> apply(wanted, spec, null, request.dryRun()));
   }
 
   /**
@@ -211,18 +223,24 @@ public final class Disks {
         .toList();
   }
 
-  private static DiskRecord requireNoClones(DiskRecord disk) {
-    List<String> clones = disk.snapshots().clones();
-    if (!clones.isEmpty()) {
-      throw ManagerException.inUse(
-          "Disk %s is still being cloned to %s. Delete it when that ends."
-              .formatted(disk.name(), String.join(", ", clones)));
-    }
+  private DiskRecord requireNoClones(DiskRecord disk) {
+    Snapshots.requireNoClones("Disk " + disk.name(), disk.snapshots().all(), state.inventory);
     return disk;
   }
 
   private DiskRecord newRecord(NewDisk request, ContractSpec spec, CopiesSpec copies) {
-    Redundancy redundancy = DiskSpecs.redundancy(Redundancy.ONE_COPY, copies);
+    Optional<DiskRecord> source =
+        Optional.ofNullable(request.from())
+            .filter(_ -> request.wantsThin())
+            .map(from -> state.disk(SnapshotName.parse(from).disk()));
+    source.ifPresent(new Families(state.inventory)::requireBelowLimit);
+    Redundancy usual = Redundancy.ONE_COPY;
+    int usualCopies = source.map(disk -> disk.redundancy().copies()).orElse(1);
+    Redundancy redundancy =
+        DiskSpecs.redundancy(
+            new Redundancy(
+                usualCopies, usual.replaceAfterSeconds(), usual.scrubEverySeconds(), null),
+            copies);
     String name = request.name();
     int blockBytes = DiskSpecs.blockBytes(request.blockBytes());
     long sizeBytes = DiskSpecs.sizeBytes(request.sizeBytes(), blockBytes);
@@ -230,15 +248,22 @@ public final class Disks {
     Access access =
         DiskSpecs.access(Access.DEFAULT, requireNonNullElse(request.access(), AccessSpec.NONE));
 
+    int width = requireNonNullElse(request.width(), 1);
+    long spaceBytes = request.wantsThin() ? width * ThinDisks.FIRST_COLUMN_BYTES : sizeBytes;
     List<ReplicaRecord> replicas =
-        chooser.choose(
-            name,
-            sizeBytes,
-            contract,
-            requireNonNullElse(request.width(), 1),
-            redundancy.copies(),
-            request.pool(),
-            request.like());
+        source
+            .filter(disk -> isLeftBeside(disk, request))
+            .flatMap(disk -> Families.beside(disk, redundancy.copies()))
+            .orElseGet(
+                () ->
+                    chooser.choose(
+                        name,
+                        spaceBytes,
+                        contract,
+                        width,
+                        redundancy.copies(),
+                        request.pool(),
+                        request.like()));
     DiskRecord disk =
         DiskRecord.of(
             new DiskIdentity(
@@ -249,23 +274,30 @@ public final class Disks {
                 blockBytes),
             new DiskSettings(sizeBytes, contract, access, redundancy),
             replicas);
+    DiskRecord filled =
+        request.from() == null ? disk : fills.asClone(disk, SnapshotName.parse(request.from()));
     return withSchedule(
-        request.from() == null ? disk : fills.asClone(disk, SnapshotName.parse(request.from())),
-        request.snapshots());
+        request.wantsThin() ? new ThinDisks(state).asThin(filled) : filled, request.snapshots());
+  }
+
+  /** Says whether a request leaves a thin clone on the pools of its source. */
+  private static boolean isLeftBeside(DiskRecord source, NewDisk request) {
+    return requireNonNullElse(request.width(), source.width()) == source.width()
+        && (request.pool() == null || request.pool().equals(source.pools().getFirst()));
   }
 
   private DiskRecord withSchedule(DiskRecord disk, @Nullable ScheduleSpec spec) {
     DiskRecord scheduled =
         spec == null
             ? disk
-            : disk.withSnapshots(DiskSpecs.schedule(disk.snapshots(), spec), state.nowMillis());
+            : disk.withSnapshots(new SharedSchedules(state).apply(disk, spec), state.nowMillis());
     if (scheduled.usesSnapshots()) {
       DiskSpecs.requireSizeForSnapshots(disk.name(), disk.sizeBytes());
     }
-    if (scheduled.snapshots().copiesOut()
-        && !disk.snapshots().copiesOut()
+    if (scheduled.snapshots().pricesFirstWrites()
+        && !disk.snapshots().pricesFirstWrites()
         && disk.contract().hasRate()) {
-      Moves.requireNotMoving(disk, "give it a schedule");
+      Snapshots.requirePriceable(disk);
     }
     return scheduled;
   }
@@ -296,6 +328,14 @@ public final class Disks {
     }
   }
 
+  private void requireBlockMapsFor(boolean thin, @Nullable ScheduleSpec spec) {
+    if (thin
+        || (spec != null
+            && (spec.group() != null || Boolean.FALSE.equals(spec.coverFirstWrites())))) {
+      state.gateways.requireBlockMaps();
+    }
+  }
+
   private DiskRecord withCopies(DiskRecord disk, CopiesSpec spec) {
     Redundancy wanted = DiskSpecs.redundancy(disk.redundancy(), spec);
     if (wanted.copies() != disk.redundancy().copies()) {
@@ -305,12 +345,14 @@ public final class Disks {
   }
 
   /** Admits and commits the record that is wanted, or in a dry run shows it. */
-  private DiskView apply(Supplier<DiskRecord> wanted, ContractSpec spec, boolean dryRun) {
+  private DiskView apply(
+      Supplier<DiskRecord> wanted, ContractSpec spec, @Nullable Long pinnedBytes, boolean dryRun) {
     Supplier<Change> decision =
         () -> {
           DiskRecord disk = wanted.get();
+          new Families(state.inventory).requireKept(disk);
           placement.requireSpace(disk);
-          return Change.put(toCommit(disk, spec));
+          return Change.put(toCommit(disk, spec, pinnedBytes));
         };
     if (dryRun) {
       return state.read(_ -> views.plannedDisk(decision.get().disks().getFirst()));
@@ -332,30 +374,26 @@ public final class Disks {
   private DiskView withWarnings(DiskView disk, List<String> more) {
     List<String> all = new ArrayList<>(disk.warnings());
     all.addAll(more);
-    disk.pools().forEach(pool -> views.spaceWarning(pool).ifPresent(all::add));
+    disk.pools().forEach(pool -> all.addAll(views.spaceWarnings(pool)));
     return disk.withWarnings(all);
-  }
-
-  private Collection<DiskRecord> toCommit(DiskRecord disk, ContractSpec spec) {
-    boolean newClone =
-        disk.cloneSource().isPresent() && state.inventory.findDisk(disk.name()).isEmpty();
-    return newClone ? fills.withSource(disk, admit(disk, spec)) : admit(disk, spec).values();
   }
 
   /**
    * Admits a disk, and returns the records to commit, its own first. With no new contract or pool,
    * the disk keeps its shares.
    */
-  private Map<String, DiskRecord> admit(DiskRecord disk, ContractSpec spec) {
+  private Collection<DiskRecord> toCommit(
+      DiskRecord disk, ContractSpec spec, @Nullable Long pinnedBytes) {
     Optional<DiskRecord> before = state.inventory.findDisk(disk.name());
-    boolean asBefore =
-        before.isPresent()
-            && before.get().contract().equals(disk.contract())
-            && before.get().redundancy().copies() >= disk.redundancy().copies()
-            && (before.get().snapshots().copiesOut() || !disk.snapshots().copiesOut());
-    return asBefore
-        ? Map.of(disk.name(), disk)
-        : placement.admit(
-            disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), spec);
+    Map<String, DiskRecord> changed =
+        placement.keepsShares(disk)
+            ? new LinkedHashMap<>(Map.of(disk.name(), disk))
+            : placement.admit(
+                disk, before.map(DiskRecord::contract).orElse(Contract.BEST_EFFORT), spec);
+    if (before.isEmpty() && disk.origin().isPresent()) {
+      fills.addSource(disk, pinnedBytes, changed);
+    }
+    new SharedSchedules(state).share(disk, changed);
+    return changed.values();
   }
 }

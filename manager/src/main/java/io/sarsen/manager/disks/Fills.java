@@ -24,13 +24,12 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Troubles.Work;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collection;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -44,20 +43,10 @@ public record Fills(ManagerState state, Views views) {
   public DiskView restore(SnapshotName name, boolean force) {
     long id = state.diskCommands.holding(name.disk(), () -> orderRestore(name, force)).id();
     BooleanSupplier begun =
-        () -> {
-          DiskRecord disk = state.disk(name.disk());
-          return disk.snapshots().fill() == null
-              || state
-                  .stores
-                  .latest(disk)
-                  .filter(report -> report.revision() >= id)
-                  .map(StoreReport::fill)
-                  .filter(progress -> !progress.ended())
-                  .isPresent();
-        };
+        () -> state.disk(name.disk()).restore().filter(fill -> fill.id() == id).isEmpty();
     if (!state.await(PATIENCE, begun)) {
       throw ManagerException.unavailable(
-          "The restore of %s is recorded, and begins once its disk answers. 'sarsen disk show %s' says how far it is."
+          "The restore of %s is recorded, and happens once its disk answers. 'sarsen disk show %s' says when."
               .formatted(name, name.disk()));
     }
     state
@@ -117,10 +106,31 @@ public record Fills(ManagerState state, Views views) {
         request.like(),
         request.copies(),
         request.from(),
-        request.snapshots());
+        request.snapshots(),
+        request.thin());
   }
 
-  /** Makes a new disk a clone, with a store for its bitmap. The caller holds the manager's lock. */
+  /** Returns how much of a thin clone's snapshot is not a hole; null for any other disk. */
+  @Nullable Long pinnedBytes(NewDisk request) {
+    if (request.from() == null || !request.wantsThin()) {
+      return null;
+    }
+    SnapshotName from = SnapshotName.parse(request.from());
+    DiskRecord source = state.disk(from.disk());
+    SnapshotRecord snapshot =
+        state.read(
+            inventory -> {
+              new Availability(state, state.gateways).require(source);
+              return inventory.readySnapshot(from);
+            });
+    return snapshot.pinned()
+        ? snapshot.pinnedBytes()
+        : state.gateways.dataBytes(source, snapshot.id());
+  }
+
+  /**
+   * Makes a new disk a clone, with a store for its block map. The caller holds the manager's lock.
+   */
   DiskRecord asClone(DiskRecord disk, SnapshotName from) {
     SnapshotRecord snapshot = state.inventory.readySnapshot(from);
     new Availability(state, state.gateways).require(state.disk(from.disk()));
@@ -139,8 +149,8 @@ public record Fills(ManagerState state, Views views) {
   }
 
   /** Adds to the records of a new clone that of its source, which must keep the snapshot for it. */
-  Collection<DiskRecord> withSource(DiskRecord clone, Map<String, DiskRecord> changed) {
-    FillRecord fill = requireNonNull(clone.snapshots().fill());
+  void addSource(DiskRecord clone, @Nullable Long pinnedBytes, Map<String, DiskRecord> changed) {
+    FillRecord fill = clone.origin().orElseThrow();
     String name = fill.source().disk();
     SnapshotRecord snapshot = state.inventory.readySnapshot(fill.source());
     if (snapshot.id() != fill.snapshot() || state.servable(name).isEmpty()) {
@@ -149,21 +159,19 @@ public record Fills(ManagerState state, Views views) {
     }
     DiskRecord source = changed.getOrDefault(name, state.disk(name));
     List<SnapshotRecord.Clone> clones = new ArrayList<>(snapshot.clones());
-    clones.add(new SnapshotRecord.Clone(clone.name(), fill.id()));
-    Map<String, DiskRecord> all = new LinkedHashMap<>(changed);
-    all.put(
-        name,
+    clones.add(new SnapshotRecord.Clone(clone.name(), fill.id(), pinnedBytes));
+    DiskRecord keeping =
         source.withSnapshots(
             source.snapshots().with(snapshot.withClones(clones)),
-            Math.max(fill.id(), state.nowMillis())));
-    return all.values();
+            Math.max(fill.id(), state.nowMillis()));
+    changed.put(name, clone.thin() ? new ThinDisks(state).withReserve(keeping, clone) : keeping);
   }
 
   /**
    * Waits to hear whether the source's gateway still had the snapshot when it learned of a clone.
    */
   boolean isSourceSecured(String clone) {
-    FillRecord fill = state.disk(clone).snapshots().fill();
+    FillRecord fill = state.disk(clone).origin().orElse(null);
     if (fill == null) {
       return true;
     }
@@ -179,7 +187,7 @@ public record Fills(ManagerState state, Views views) {
                         found.revision() >= revision
                             && (found.find(fill.snapshot()).isPresent()
                                 || found.lost().contains(fill.snapshot())));
-    BooleanSupplier filled = () -> state.disk(clone).snapshots().fill() == null;
+    BooleanSupplier filled = () -> state.disk(clone).origin().isEmpty();
     state.await(PATIENCE, () -> report.get().isPresent() || filled.getAsBoolean());
     return state.read(
         _ ->

@@ -25,6 +25,7 @@ import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewSnapshot;
+import io.sarsen.manager.api.NewSnapshotGroup;
 import io.sarsen.manager.api.Overview;
 import io.sarsen.manager.api.PoolChange;
 import io.sarsen.manager.api.PoolRepair;
@@ -85,7 +86,8 @@ public final class ApiRoutes {
     all.add(
         post(
                 "/disks/{name}/salvage",
-                "Put a stale copy into service, when every better one is lost.")
+                "Put a stale copy into service, when every better one is lost, or go on with a"
+                    + " damaged block map.")
             .takes(SalvageRequest.class, DiskView.class, manager.salvage()::run));
     all.add(
         post("/disks/{name}/unfence", "Let a disk's fenced hosts write again.")
@@ -139,6 +141,8 @@ public final class ApiRoutes {
             .lists(SnapshotView.class, r -> snapshots.list(r.name())),
         post("/snapshots", "Take a snapshot, if it is admitted.")
             .takes(NewSnapshot.class, SnapshotView.class, (_, body) -> snapshots.create(body)),
+        post("/snapshot-groups", "Take snapshots of several disks at one instant, or none.")
+            .takesAndLists(NewSnapshotGroup.class, SnapshotView.class, snapshots::create),
         get("/snapshots/{name}", "Show a snapshot, named as DISK@NAME.")
             .gives(SnapshotView.class, r -> snapshots.show(SnapshotName.parse(r.name()))),
         delete("/snapshots/{name}", "Delete a snapshot.")

@@ -54,6 +54,10 @@ record Route(
       return json(body, new One(answer), r -> handler.apply(r.name(), r.body(body)));
     }
 
+    <B, T> Route takesAndLists(Class<B> body, Class<T> item, Function<B, List<T>> handler) {
+      return json(body, new ListOf(item), r -> handler.apply(r.body(body)));
+    }
+
     Route sends(String contentType, Function<Request, byte[]> handler) {
       return of(
           null,

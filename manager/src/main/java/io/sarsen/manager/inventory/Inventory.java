@@ -18,6 +18,7 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -137,6 +138,41 @@ public final class Inventory {
           throw ManagerException.unavailable(
               "Snapshot %s is lost, since %s.".formatted(name, snapshot.failure()));
     };
+  }
+
+  /** Lists the disks that share the schedule of this name. */
+  public List<DiskRecord> scheduleGroup(String name) {
+    return replicated.values().stream()
+        .filter(disk -> name.equals(disk.snapshots().scheduleGroup()))
+        .toList();
+  }
+
+  /** Finds the snapshots that are left of a snapshot's group, itself among them, by their disks. */
+  public Map<DiskRecord, SnapshotRecord> groupOf(SnapshotRecord snapshot) {
+    Map<DiskRecord, SnapshotRecord> members = new LinkedHashMap<>();
+    for (String name : snapshot.group()) {
+      findDisk(name)
+          .ifPresent(
+              disk ->
+                  disk.snapshots()
+                      .find(snapshot.id())
+                      .ifPresent(found -> members.put(disk, found)));
+    }
+    return members;
+  }
+
+  /** Lists the clones that still read from a snapshot. Its own record learns of their end later. */
+  public List<SnapshotRecord.Clone> clonesOf(SnapshotRecord snapshot) {
+    // Until an import has been checked, a clone that the catalog lacks may be on a pool's devices.
+    return snapshot.clones().stream()
+        .filter(
+            clone ->
+                findDisk(clone.disk())
+                    .map(
+                        disk ->
+                            disk.origin().filter(origin -> origin.id() == clone.fill()).isPresent())
+                    .orElseGet(() -> pools().stream().anyMatch(PoolRecord::imported)))
+        .toList();
   }
 
   /** Counts how many of some pools are on the node of this one. */

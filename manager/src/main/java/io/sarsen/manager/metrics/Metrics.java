@@ -59,7 +59,7 @@ public final class Metrics {
       Labels labels = Labels.of("disk", totals.disk().name());
       metrics.addState(labels, totals.disk());
       metrics.addCopies(labels, totals.disk());
-      metrics.addSnapshots(labels, totals.disk().snapshots());
+      metrics.addSnapshots(labels, totals.disk().snapshots(), totals.disk().thin());
       metrics.addPromise(labels, totals.disk().contract(), totals.disk().measured());
       metrics.addCounts(labels, totals.measurement());
       metrics.addTimes(labels, totals.measurement());
@@ -104,6 +104,11 @@ public final class Metrics {
     out.flag("pool_emulated", "1 if its devices are modelled.", labels, pool.emulated());
     out.gauge("pool_size_bytes", "Its space.", labels, pool.sizeBytes());
     out.gauge("pool_free_bytes", "Space that no disk has.", labels, pool.freeBytes());
+    out.gauge(
+        "pool_thin_growth_bytes",
+        "What its thin disks could still take.",
+        labels,
+        pool.thin() == null ? 0 : pool.thin().growthBytes());
     if (pool.fileSystemFreeBytes() != null) {
       out.gauge(
           "pool_filesystem_free_bytes",
@@ -207,7 +212,7 @@ public final class Metrics {
         scrub == null ? 0 : scrub.unresolvedBytes());
   }
 
-  private void addSnapshots(Labels labels, @Nullable SnapshotsView snapshots) {
+  private void addSnapshots(Labels labels, @Nullable SnapshotsView snapshots, boolean thin) {
     if (snapshots == null) {
       return;
     }
@@ -222,11 +227,36 @@ public final class Metrics {
         snapshots.usedBytes());
     out.gauge(
         "disk_snapshot_room_bytes",
-        "How much more they can save before one is given up.",
+        "How much more can be written before one is given up, or a thin disk is full.",
         labels,
         snapshots.roomBytes());
     out.flag(
-        "disk_snapshot_running_out", "1 while that is little.", labels, snapshots.runningOut());
+        "disk_snapshot_running_out",
+        "1 while that is little.",
+        labels,
+        snapshots.runningOut() && !thin);
+    if (thin) {
+      out.flag(
+          "disk_thin_running_out",
+          "1 while a thin disk has little room for new writes.",
+          labels,
+          snapshots.runningOut());
+    }
+    out.gauge(
+        "disk_store_bytes",
+        "What its store takes of its pools, in each copy.",
+        labels,
+        snapshots.storeBytes());
+    out.gauge(
+        "disk_map_memory_bytes",
+        "What its block map takes of its gateway's heap.",
+        labels,
+        snapshots.mapMemoryBytes());
+    out.flag(
+        "disk_first_writes_uncovered",
+        "1 while its first writes are outside its latency.",
+        labels,
+        snapshots.firstWritesUncovered());
     out.flag(
         "disk_snapshot_faulty",
         "1 while their store meets errors, or a part of one cannot be read.",

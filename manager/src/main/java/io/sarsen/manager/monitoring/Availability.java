@@ -1,9 +1,12 @@
 package io.sarsen.manager.monitoring;
 
 import io.sarsen.catalog.DiskRecord;
+import io.sarsen.catalog.FillRecord;
 import io.sarsen.catalog.control.Gateways;
 import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.state.ManagerState;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -13,7 +16,14 @@ public record Availability(ManagerState state, Gateways gateways) {
 
   /** Why they cannot, as a clause and then the way out. */
   Optional<String> outage(DiskRecord disk) {
-    return knownOutage(disk).or(() -> cutPath(disk));
+    return knownOutage(disk)
+        .or(() -> cutPath(disk))
+        .or(
+            () ->
+                new Families(state.inventory)
+                    .sourcesOf(disk).stream()
+                        .flatMap(source -> cutPath(source).stream())
+                        .findFirst());
   }
 
   private Optional<String> cutPath(DiskRecord disk) {
@@ -30,6 +40,28 @@ public record Availability(ManagerState state, Gateways gateways) {
   }
 
   private Optional<String> knownOutage(DiskRecord disk) {
+    return ownOutage(disk).or(() -> sourceOutage(disk));
+  }
+
+  /** Says why a thin clone cannot read from one of its sources. */
+  private Optional<String> sourceOutage(DiskRecord disk) {
+    List<DiskRecord> sources = new Families(state.inventory).sourcesOf(disk);
+    FillRecord missing = (sources.isEmpty() ? disk : sources.getLast()).snapshots().origin();
+    if (missing != null && state.inventory.findDisk(missing.source().disk()).isEmpty()) {
+      return Optional.of(
+          "its source %s is not in the catalog. Recover the catalog with all of its pools."
+              .formatted(missing.source()));
+    }
+    return sources.stream()
+        .flatMap(
+            source ->
+                ownOutage(source)
+                    .map(why -> "its source %s is, since %s".formatted(source.name(), why))
+                    .stream())
+        .findFirst();
+  }
+
+  private Optional<String> ownOutage(DiskRecord disk) {
     if (!state.isOnline(disk)) {
       return Optional.of(
           "pool %s is out of service. See 'sarsen pool list'."

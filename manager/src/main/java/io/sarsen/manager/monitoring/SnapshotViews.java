@@ -10,6 +10,7 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.SnapshotView;
 import io.sarsen.manager.api.SnapshotsView;
+import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Troubles.Work;
@@ -48,16 +49,23 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         ready ? Views.url(gateways.portal(disk), snapshot.iqn(disk)) : null,
         ready ? snapshot.iqn(disk) : null,
         snapshot.sizeBytes(),
-        snapshot.reserveBytes(),
+        disk.snapshots().reservedFor(snapshot),
         snapshot.scheduled(),
         snapshot.clones().stream().map(SnapshotRecord.Clone::disk).toList(),
         outage.orElse(snapshot.failure()),
-        List.of());
+        List.of(),
+        state.inventory.groupOf(snapshot).entrySet().stream()
+            .filter(each -> !each.getKey().name().equals(disk.name()))
+            .map(each -> each.getKey().name() + "@" + each.getValue().name())
+            .toList());
   }
 
   @Nullable SnapshotsView summary(DiskRecord disk) {
     SnapshotsRecord snapshots = disk.snapshots();
-    if (snapshots.all().isEmpty() && snapshots.everySeconds() == 0 && snapshots.store().id() == 0) {
+    if (snapshots.all().isEmpty()
+        && snapshots.everySeconds() == 0
+        && snapshots.store().id() == 0
+        && !snapshots.uncovered()) {
       return null;
     }
     StoreSizing sizing = new StoreSizing(state, disk);
@@ -79,6 +87,7 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
     }
     List<String> faults = faults(disk, ready);
     warnings.addAll(faults);
+    warnings.addAll(new Families(state.inventory).warnings(disk));
     for (Work work : List.of(Work.RESTORE, Work.SCHEDULE, Work.STORE_GROWTH)) {
       state.troubles.of(disk, work).ifPresent(warnings::add);
     }
@@ -96,7 +105,16 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
         snapshots.everySeconds(),
         snapshots.keep(),
         fill(disk),
-        warnings);
+        warnings,
+        snapshots.scheduleGroup(),
+        snapshots.uncovered(),
+        snapshots.origin() == null ? null : snapshots.origin().source().toString(),
+        state
+            .stores
+            .latest(disk)
+            .map(StoreReport::map)
+            .map(StoreReport.BlockMap::memoryBytes)
+            .orElse(0L));
   }
 
   private List<String> faults(DiskRecord disk, List<SnapshotRecord> ready) {
@@ -105,6 +123,17 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
       return List.of();
     }
     List<String> faults = new ArrayList<>();
+    if (state.stores.isDamaged(disk) && state.stores.outage(disk).isEmpty()) {
+      faults.add(
+          "A part of the block map of disk %s is damaged on every copy, and requests there fail. 'sarsen disk salvage %1$s' goes on without it."
+              .formatted(disk.name()));
+    }
+    FillRecord origin = disk.snapshots().origin();
+    if (origin != null && isLost(origin)) {
+      faults.add(
+          "Thin clone %s can read only what it has written, since %s is lost."
+              .formatted(disk.name(), origin.source()));
+    }
     if (report.warning() != null) {
       faults.add("Disk %s: %s".formatted(disk.name(), report.warning()));
     }
@@ -112,14 +141,28 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
       long bytes = report.find(snapshot.id()).map(StoreReport.Taken::unreadableBytes).orElse(0L);
       if (bytes > 0) {
         faults.add(
-            "Snapshot %s@%s cannot be read for %s, where the disk had bad sectors."
+            "Snapshot %s@%s cannot be read for %s, for bad sectors or a damaged block map."
                 .formatted(disk.name(), snapshot.name(), Units.size(bytes)));
       }
     }
     return faults;
   }
 
+  private boolean isLost(FillRecord origin) {
+    return state
+        .inventory
+        .findDisk(origin.source().disk())
+        .filter(
+            source ->
+                source.snapshots().find(origin.snapshot()).filter(each -> !each.lost()).isEmpty())
+        .isPresent();
+  }
+
   public static String runningOut(DiskRecord disk, StoreSizing sizing) {
+    if (disk.thin()) {
+      return "Thin disk %s has room for %s more, and then its new writes fail. Make room on pool %s."
+          .formatted(disk.name(), Units.size(sizing.roomBytes()), String.join(", ", disk.pools()));
+    }
     return "The snapshots of disk %s have room for %s more, and then the oldest is given up. Delete some, or make room on pool %s."
         .formatted(disk.name(), Units.size(sizing.roomBytes()), String.join(", ", disk.pools()));
   }
@@ -136,7 +179,7 @@ public record SnapshotViews(ManagerState state, Gateways gateways) {
             .filter(report -> report.revision() >= fill.id())
             .map(StoreReport::fill);
     return new SnapshotsView.Fill(
-        disk.cloneSource().isPresent() ? "clone" : "restore",
+        disk.restore().isPresent() ? "restore" : "clone",
         fill.source().toString(),
         Math.min(fill.sizeBytes(), progress.map(StoreReport.Fill::doneBytes).orElse(0L)),
         fill.sizeBytes(),

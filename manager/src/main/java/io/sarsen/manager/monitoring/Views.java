@@ -19,6 +19,7 @@ import io.sarsen.manager.api.PoolView;
 import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.placement.RemainingCapacity;
+import io.sarsen.manager.placement.StoreSizing;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
@@ -120,13 +121,41 @@ public final class Views {
         risks(name).map(risk -> new PoolView.Risk(risk.name(), risk.reason())).toList(),
         fileSystem == null ? null : fileSystem.freeBytes(),
         fileSystem != null && fileSystem.nearlyFull(),
-        spaceWarning(name).stream().toList());
+        spaceWarnings(name),
+        thin(name));
   }
 
-  /** Says if the file system under a pool may run out. The caller holds the lock. */
-  public Optional<String> spaceWarning(String pool) {
-    return Optional.ofNullable(state.status(pool).fileSystem())
-        .flatMap(space -> space.warning(state.inventory.space(pool).freeBytes()));
+  /**
+   * Says if a pool may run out for its thin disks, or the file system under it. The caller holds
+   * the lock.
+   */
+  public List<String> spaceWarnings(String pool) {
+    long freeBytes = state.inventory.space(pool).freeBytes();
+    Optional<String> overcommit =
+        Optional.ofNullable(thin(pool))
+            .filter(PoolView.Thin::runningOut)
+            .map(
+                thin ->
+                    "The thin disks of pool %s could take %s more, and %s is free. Once that is gone, their new writes fail."
+                        .formatted(pool, Units.size(thin.growthBytes()), Units.size(freeBytes)));
+    Optional<String> fileSystem =
+        Optional.ofNullable(state.status(pool).fileSystem())
+            .flatMap(space -> space.warning(freeBytes));
+    return Stream.concat(fileSystem.stream(), overcommit.stream()).toList();
+  }
+
+  private PoolView.@Nullable Thin thin(String pool) {
+    List<DiskRecord> disks =
+        state.inventory.disksOn(pool).stream().filter(DiskRecord::thin).toList();
+    long growthBytes =
+        disks.stream().mapToLong(disk -> new StoreSizing(state, disk).growthBytes()).sum();
+    long freeBytes = state.inventory.space(pool).freeBytes();
+    return disks.isEmpty()
+        ? null
+        : new PoolView.Thin(
+            disks.size(),
+            growthBytes,
+            growthBytes > freeBytes && 4 * freeBytes < state.inventory.pool(pool).sizeBytes());
   }
 
   private static Map<String, Double> leastLatencies(PoolProfile profile) {
@@ -174,7 +203,8 @@ public final class Views {
         List.of(),
         copies.copies(disk),
         copies.redundancy(disk),
-        new SnapshotViews(state, gateways).summary(disk));
+        new SnapshotViews(state, gateways).summary(disk),
+        disk.thin());
   }
 
   private @Nullable Double flushLatencyMs(DiskRecord disk) {

@@ -16,6 +16,7 @@ import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.copies.Transitions;
 import io.sarsen.manager.monitoring.CopyViews;
 import io.sarsen.manager.monitoring.Views;
+import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.state.ManagerState;
 import java.util.List;
@@ -125,6 +126,16 @@ public record Moves(ManagerState state, Placement placement, Views views) {
     DiskRecord moving =
         disk.withMove(new MoveRecord(id, nowMillis, from, to, MoveRecord.Stage.COPYING, 0, null))
             .withNewReplica(to, source.column(), source.copy(), nowMillis);
+    new Families(state.inventory)
+        .requireKept(
+            disk.withReplicas(
+                disk.replicas().stream()
+                    .map(
+                        each ->
+                            each.equals(source)
+                                ? ReplicaRecord.planned(to, each.column(), each.copy())
+                                : each)
+                    .toList()));
     return Change.put(placement.admitMove(moving, from, to).values());
   }
 

@@ -1,6 +1,8 @@
 package io.sarsen.manager.placement;
 
 import io.sarsen.admission.Decision;
+import io.sarsen.admission.PoolState;
+import io.sarsen.admission.Tenant;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRole;
 import io.sarsen.catalog.ReplicaRecord;
@@ -60,7 +62,9 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free)),
-            free <= bitmapBytes || maxBytes <= 0
+            free <= bitmapBytes
+                    || maxBytes <= 0
+                    || state.inventory.findDisk(disk.name()).orElse(disk).thin()
                 ? null
                 : "with --size " + (maxBytes >> 20) + "MiB");
       }
@@ -75,7 +79,16 @@ public final class Placement {
    * @return the disk with its shares, and the other disks whose shares change, by name
    */
   public Map<String, DiskRecord> admit(DiskRecord disk, Contract current, ContractSpec requested) {
-    Map<String, DiskRecord> changed = new LinkedHashMap<>(Map.of(disk.name(), disk));
+    try {
+      return admit(disk, current, requested, new LinkedHashMap<>());
+    } catch (RefusedException e) {
+      throw fitsUncovered(disk) ? offeringUncovered(e) : e;
+    }
+  }
+
+  private Map<String, DiskRecord> admit(
+      DiskRecord disk, Contract current, ContractSpec requested, Map<String, DiskRecord> changed) {
+    changed.put(disk.name(), disk);
     for (String pool : disk.pools()) {
       if (state.inventory.findDisk(disk.name()).flatMap(old -> old.findReplica(pool)).isEmpty()) {
         requireOpen(pool);
@@ -86,16 +99,60 @@ public final class Placement {
     return changed;
   }
 
-  /** Admits a disk that keeps its contract, and now has first writes to pay for. */
-  public Map<String, DiskRecord> admitSnapshots(DiskRecord disk) {
+  /**
+   * Admits a disk that keeps its contract, and now has first writes to pay for.
+   *
+   * @param changed the records that are committed with it, to which it adds
+   */
+  public void admitSnapshots(DiskRecord disk, Map<String, DiskRecord> changed) {
     try {
-      return admit(disk, disk.contract(), ContractSpec.NONE);
+      var _ = admit(disk, disk.contract(), ContractSpec.NONE, changed);
     } catch (RefusedException e) {
-      throw new RefusedException(
-          "with snapshots, " + e.reason(),
-          e.remedy() == null ? null : "after 'sarsen disk set " + disk.name() + "' " + e.remedy(),
-          e.problem().alternatives());
+      throw offeringUncovered(
+          new RefusedException(
+              "with snapshots, " + e.reason(),
+              e.remedy() == null
+                  ? null
+                  : "after 'sarsen disk set " + disk.name() + "' " + e.remedy(),
+              e.problem().alternatives()));
     }
+  }
+
+  /** Says whether a refused disk would be admitted with its first writes outside the latency. */
+  private boolean fitsUncovered(DiskRecord disk) {
+    if (!disk.snapshots().pricesFirstWrites() || !disk.contract().hasRate()) {
+      return false;
+    }
+    DiskRecord uncovered = disk.withSnapshots(disk.snapshots().withUncovered(true), 0);
+    try {
+      return keepsShares(uncovered)
+          || !admit(uncovered, disk.contract(), ContractSpec.NONE, new LinkedHashMap<>()).isEmpty();
+    } catch (RefusedException e) {
+      return false;
+    }
+  }
+
+  /** Says whether a disk's next record asks no more of its pools than the present one. */
+  public boolean keepsShares(DiskRecord next) {
+    return state
+        .inventory
+        .findDisk(next.name())
+        .filter(
+            before ->
+                before.contract().equals(next.contract())
+                    && before.redundancy().copies() >= next.redundancy().copies()
+                    && (before.snapshots().pricesFirstWrites()
+                        || !next.snapshots().pricesFirstWrites()
+                        || !next.contract().hasRate()))
+        .isPresent();
+  }
+
+  private static RefusedException offeringUncovered(RefusedException refused) {
+    return new RefusedException(
+        refused.reason(),
+        "with --no-cover-first-writes, which leaves first writes outside the latency"
+            + (refused.remedy() == null ? "" : ", or " + refused.remedy()),
+        refused.problem().alternatives());
   }
 
   /** Admits the destination of a move that this record already holds. */
@@ -141,10 +198,25 @@ public final class Placement {
       throw refusal(byLink.get(), (double) width / onNode, copies, current, requested);
     }
     switch (state.admission.decide(
-        state.servingPoolState(pool), disk.name(), disk.columnContract())) {
+        stateWith(pool, disk, changed), disk.name(), disk.columnContract())) {
       case Decision.Admitted admitted -> state.reserve(pool, admitted.shares(), changed);
       case Decision.Refused refused -> throw refusal(refused, width, copies, current, requested);
     }
+  }
+
+  /** Returns a pool as admission sees it once the other disks of a commit have changed. */
+  private PoolState stateWith(String pool, DiskRecord disk, Map<String, DiskRecord> changed) {
+    PoolState now = state.servingPoolState(pool);
+    List<Tenant> tenants =
+        state.inventory.disksOn(pool).stream()
+            .map(
+                each ->
+                    each.name().equals(disk.name())
+                        ? each
+                        : changed.getOrDefault(each.name(), each))
+            .map(each -> state.tenant(each, pool))
+            .toList();
+    return new PoolState(pool, now.profile(), tenants, state.nowNs());
   }
 
   private void requireOpen(String pool) {

@@ -2,7 +2,6 @@ package io.sarsen.manager.placement;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.ReplicaRecord;
-import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.catalog.control.FileSystemStatus;
 import io.sarsen.domain.disk.Extent;
@@ -11,6 +10,7 @@ import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.domain.disk.StoreSizes;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.scheduler.Contract;
+import java.util.Optional;
 
 /**
  * How large a disk's snapshot store should be, and can be. Sizes are those of the whole store,
@@ -19,13 +19,14 @@ import io.sarsen.scheduler.Contract;
 public final class StoreSizing {
 
   private static final long MIN_HEADROOM_BYTES = 2 << 20;
+  private static final long IDLE_THIN_HEADROOM_BYTES = 16 << 20;
   private static final long USUAL_HEADROOM_BYTES = 256 << 20;
   private static final long MAX_HEADROOM_BYTES = 4L << 30;
 
   /** A promise must not wait for space, even while another manager takes over. */
   private static final int HEADROOM_SECONDS = 40;
 
-  /** Copies that are under way take slots too. */
+  /** Writes that are under way take slots too. */
   private static final long IN_FLIGHT_BYTES = 8 << 20;
 
   /** What a store leaves of a file system under its pool. */
@@ -41,14 +42,21 @@ public final class StoreSizing {
 
   private final long availableColumnBytes;
 
+  /** What the store would like beyond that, so that neighbouring grains stay together. */
+  private final long gapBytes;
+
+  private final boolean waitsForRoom;
+
   public StoreSizing(ManagerState state, DiskRecord disk) {
     this.disk = disk;
     snapshots = disk.snapshots();
     width = disk.width();
-    usedBytes =
-        snapshots.store().id() == 0
-            ? 0
-            : state.stores.latest(disk).map(StoreReport::usedBytes).orElse(0L);
+    Optional<StoreReport> report =
+        state.stores.latest(disk).filter(_ -> snapshots.store().id() != 0);
+    usedBytes = report.map(StoreReport::usedBytes).orElse(0L);
+    Optional<StoreReport.BlockMap> map = report.map(StoreReport::map);
+    gapBytes = Math.max(0, map.map(StoreReport.BlockMap::spreadBytes).orElse(0L) - usedBytes);
+    waitsForRoom = map.filter(StoreReport.BlockMap::waitsForRoom).isPresent();
     baseBytes = usedBytes + StoreSizes.toHold(0);
     long unusedBytes = Math.max(0, columnBytes() - usedBytes / width);
     long available = StoreSizes.MAX_STORE_BYTES / width - columnBytes();
@@ -89,11 +97,21 @@ public final class StoreSizing {
   public long limit() {
     long limit = snapshots.store().limitBytes();
     long headroom = headroomBytes();
-    boolean stays = limit >= columnBytesFor(headroom / 2) && limit <= columnBytesFor(2 * headroom);
-    return stays ? limit : Math.min(maxColumnBytes(), columnBytesFor(headroom));
+    long gaps = Math.min(gapBytes, roomBytes() / 4);
+    if (waitsForRoom) {
+      return Math.max(
+          limit, Math.min(maxColumnBytes(), columnBytesFor(gaps + headroom + IN_FLIGHT_BYTES)));
+    }
+    boolean stays =
+        limit >= columnBytesFor(gaps + headroom / 2)
+            && limit <= columnBytesFor(gaps + 2 * headroom);
+    return stays ? limit : Math.min(maxColumnBytes(), columnBytesFor(gaps + headroom));
   }
 
-  /** Returns how much more can be saved before a snapshot is given up. */
+  /**
+   * Returns how much more can be written before a snapshot is given up, or a thin disk's writes
+   * fail.
+   */
   public long roomBytes() {
     return Math.max(0, maxColumnBytes() * width - baseBytes);
   }
@@ -104,11 +122,14 @@ public final class StoreSizing {
    */
   public boolean isRunningOut() {
     long room = roomBytes();
+    if (disk.thin()) {
+      return room < writableBytes() && (3 * room < usedBytes || room < IDLE_THIN_HEADROOM_BYTES);
+    }
     return !snapshots.kept().isEmpty()
         && room < disk.sizeBytes()
         && (3 * room < usedBytes
             || (10 * room < disk.sizeBytes()
-                && snapshots.kept().stream().anyMatch(each -> each.reserveBytes() == 0)));
+                && snapshots.kept().stream().anyMatch(each -> snapshots.reservedFor(each) == 0)));
   }
 
   /** Returns the largest further reserve that would fit. */
@@ -117,12 +138,26 @@ public final class StoreSizing {
     return Math.max(0, (spare - spare / 200) / Extent.UNIT_BYTES * Extent.UNIT_BYTES);
   }
 
+  /**
+   * Returns what each column of a thin disk would take beyond its store, if it were written whole.
+   */
+  public long growthBytes() {
+    return Math.max(0, disk.partOf(usedBytes + writableBytes()) - columnBytes());
+  }
+
+  /** Returns how much more the store holds once the disk has been written whole. */
+  private long writableBytes() {
+    return snapshots.kept().isEmpty()
+        ? Math.max(0, disk.sizeBytes() - usedBytes)
+        : disk.sizeBytes();
+  }
+
   private long columnBytes() {
     return snapshots.store().areas().storeBytes();
   }
 
   private long reservedBytes() {
-    return snapshots.kept().stream().mapToLong(SnapshotRecord::reserveBytes).sum();
+    return snapshots.kept().stream().mapToLong(snapshots::reservedFor).sum();
   }
 
   private long columnBytesFor(long headroomBytes) {
@@ -138,7 +173,7 @@ public final class StoreSizing {
    * on what another needs.
    */
   private long headroomBytes() {
-    if (snapshots.kept().isEmpty()) {
+    if (!snapshots.redirectsWrites()) {
       return MIN_HEADROOM_BYTES;
     }
     Contract contract = disk.contract();
@@ -146,10 +181,13 @@ public final class StoreSizing {
         HEADROOM_SECONDS
             * contract.iops()
             * Math.max(contract.ioSizeBytes(), StoreSizes.GRAIN_BYTES);
-    long wanted =
-        Math.max(
-            (long) promised, Math.clamp(usedBytes / 4, USUAL_HEADROOM_BYTES, MAX_HEADROOM_BYTES));
+    // A thin disk's doubles as it is written, so that an idle one takes little.
+    long usual =
+        disk.thin() && !waitsForRoom
+            ? Math.clamp(usedBytes, IDLE_THIN_HEADROOM_BYTES, USUAL_HEADROOM_BYTES)
+            : USUAL_HEADROOM_BYTES;
+    long wanted = Math.max((long) promised, Math.clamp(usedBytes / 4, usual, MAX_HEADROOM_BYTES));
     return Math.max(
-        MIN_HEADROOM_BYTES, Math.min(Math.min(wanted, disk.sizeBytes()), roomBytes() / 4));
+        MIN_HEADROOM_BYTES, Math.min(Math.min(wanted, writableBytes()), roomBytes() / 4));
   }
 }

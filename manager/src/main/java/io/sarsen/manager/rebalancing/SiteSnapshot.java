@@ -10,6 +10,7 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.PoolRole;
 import io.sarsen.catalog.control.PoolStatus;
+import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.rebalance.Site;
 import io.sarsen.scheduler.Contract;
@@ -99,7 +100,10 @@ final class SiteSnapshot implements Site.AdmissionCheck {
         disk.replica(pool).space().sizeBytes(),
         state.workloads.columnDemand(disk, windowNs),
         disk.columnContract().iops(),
-        !disk.moving() && disk.whole() && profiles.keySet().containsAll(disk.pools()),
+        !disk.moving()
+            && disk.whole()
+            && profiles.keySet().containsAll(disk.pools())
+            && !new Families(state.inventory).isTied(disk),
         disk.replica(pool).copy());
   }
 

@@ -8,6 +8,7 @@ import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.copies.Healer;
 import io.sarsen.manager.copies.Scrubs;
 import io.sarsen.manager.copies.Transitions;
+import io.sarsen.manager.snapshots.Expiry;
 import io.sarsen.manager.snapshots.Schedule;
 import io.sarsen.manager.snapshots.SnapshotTransitions;
 import io.sarsen.manager.snapshots.Stores;
@@ -39,7 +40,7 @@ record DiskReconciler(ManagerState state, Healer healer, Stores stores) {
     boolean yielding = state.manifests.proposals.holdsUpACommit(disk);
     if (!yielding) {
       next = withoutDrainedReplicas(next);
-      next = SnapshotTransitions.after(next, state.stores.latest(next), state.inventory, nowMillis);
+      next = SnapshotTransitions.after(next, state, nowMillis);
       next = stores.resized(next, beingChanged);
       next = scrubDue ? Scrubs.begun(next, nowMillis) : next;
     }
@@ -67,7 +68,7 @@ record DiskReconciler(ManagerState state, Healer healer, Stores stores) {
     if (schedule.isDue()) {
       effects.add(Effect.TAKE_SNAPSHOT);
     }
-    if (!schedule.expired().isEmpty()) {
+    if (!new Expiry(state).due(disk).isEmpty()) {
       effects.add(Effect.EXPIRE_SNAPSHOTS);
     }
     return effects;

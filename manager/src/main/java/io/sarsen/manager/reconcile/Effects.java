@@ -5,6 +5,7 @@ import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.manager.copies.Healer;
 import io.sarsen.manager.copies.Transitions;
+import io.sarsen.manager.snapshots.Expiry;
 import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.snapshots.Stores;
 import io.sarsen.manager.state.ManagerState;
@@ -116,7 +117,7 @@ final class Effects {
         case ADD_COPY -> healer.addCopy(disk);
         case GROW_STORE -> stores.grow(disk);
         case TAKE_SNAPSHOT -> snapshots.takeScheduled(disk);
-        case EXPIRE_SNAPSHOTS -> snapshots.expire(disk);
+        case EXPIRE_SNAPSHOTS -> new Expiry(state).run(disk);
         case ADOPT_MOVE -> adoptMove(disk);
       }
       done = state.latest(known).version() != disk.version();
@@ -166,7 +167,7 @@ final class Effects {
       case TAKE_SNAPSHOT ->
           "The schedule of disk %s cannot take a snapshot. %s".formatted(disk.name(), why);
       default ->
-          "The snapshots of disk %s cannot get or give back space. %s".formatted(disk.name(), why);
+          "The store of disk %s cannot get or give back space. %s".formatted(disk.name(), why);
     };
   }
 

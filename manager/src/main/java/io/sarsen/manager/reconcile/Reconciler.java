@@ -113,7 +113,9 @@ public final class Reconciler {
       try {
         if (state.servable(disk.name()).isPresent()) {
           boolean beingChanged =
-              state.diskCommands.isHeld(disk.name()) || effects.isTakingSpace(disk);
+              state.diskCommands.isHeld(disk.name())
+                  || state.groupCuts.isHeld(disk.name())
+                  || effects.isTakingSpace(disk);
           steps.put(disk, disks.step(disk, scrubsDue.contains(disk.name()), beingChanged));
         }
       } catch (RuntimeException e) {

@@ -2,16 +2,16 @@ package io.sarsen.manager.snapshots;
 
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.FillRecord;
-import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.SnapshotRecord;
 import io.sarsen.catalog.SnapshotsRecord;
+import io.sarsen.catalog.StoreRecord;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.inventory.Inventory;
+import io.sarsen.manager.state.ManagerState;
 import java.util.Optional;
-import java.util.function.Predicate;
 
 /**
  * How a disk's snapshots change on its gateway's report: a pending one becomes ready, any may be
@@ -20,21 +20,30 @@ import java.util.function.Predicate;
 public final class SnapshotTransitions {
   private SnapshotTransitions() {}
 
-  public static DiskRecord after(
-      DiskRecord disk, Optional<StoreReport> report, Inventory inventory, long nowMillis) {
+  public static DiskRecord after(DiskRecord disk, ManagerState state, long nowMillis) {
+    Optional<StoreReport> report = state.stores.latest(disk);
+    Inventory inventory = state.inventory;
     SnapshotsRecord before = disk.snapshots();
     SnapshotsRecord next =
         before.withAll(
             before.all().stream()
-                .map(each -> report.map(found -> after(each, found)).orElse(each))
-                .map(each -> withoutFinishedClones(each, inventory))
+                .map(
+                    each ->
+                        report
+                            .filter(_ -> !GroupSnapshots.isUndecided(each, inventory))
+                            .map(found -> after(each, found))
+                            .orElse(each))
+                .map(each -> each.withClones(inventory.clonesOf(each)))
                 .toList());
     // A schedule that has ended forgets how many it kept once the last of them is gone.
     next = DiskSpecs.schedule(next, new ScheduleSpec(null, null));
+    next = next.withStore(storeAfter(disk, state));
     FillRecord fill = next.fill();
+    // The fill of a clone that was thin has an old id, and an earlier report may be of a restore.
+    long since = disk.restore().map(FillRecord::id).orElse(before.revision());
     if (fill != null
         && report
-            .filter(found -> found.revision() >= fill.id())
+            .filter(found -> found.revision() >= since)
             .map(StoreReport::fill)
             .filter(StoreReport.Fill::ended)
             .isPresent()) {
@@ -52,20 +61,17 @@ public final class SnapshotTransitions {
         : snapshot;
   }
 
-  private static SnapshotRecord withoutFinishedClones(
-      SnapshotRecord snapshot, Inventory inventory) {
-    Predicate<SnapshotRecord.Clone> isFilling =
-        clone ->
-            inventory
-                .findDisk(clone.disk())
-                .map(found -> found.snapshots().fill())
-                .filter(fill -> fill.id() == clone.fill())
-                .isPresent();
-    // Until an import has been checked, a clone that the catalog lacks may be on a pool's devices.
-    Predicate<SnapshotRecord.Clone> mayTurnUp =
-        clone ->
-            inventory.findDisk(clone.disk()).isEmpty()
-                && inventory.pools().stream().anyMatch(PoolRecord::imported);
-    return snapshot.withClones(snapshot.clones().stream().filter(isFilling.or(mayTurnUp)).toList());
+  /** Notes that a store has a stable header, and that its salvage is over. */
+  private static StoreRecord storeAfter(DiskRecord disk, ManagerState state) {
+    StoreRecord store = disk.snapshots().store();
+    StoreReport report = state.stores.latest(disk).orElse(null);
+    if (store.id() == 0 || report == null || report.map() == null || !report.map().formatted()) {
+      return store;
+    }
+    boolean sound =
+        report.revision() >= store.salvage()
+            && !state.stores.isDamaged(disk)
+            && state.stores.outage(disk).isEmpty();
+    return store.asFormatted().withSalvage(sound ? 0 : store.salvage());
   }
 }

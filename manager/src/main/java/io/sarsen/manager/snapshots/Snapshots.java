@@ -1,5 +1,6 @@
 package io.sarsen.manager.snapshots;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.sarsen.catalog.Change;
@@ -19,7 +20,9 @@ import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiffRequest;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.NewSnapshot;
+import io.sarsen.manager.api.NewSnapshotGroup;
 import io.sarsen.manager.api.SnapshotView;
+import io.sarsen.manager.inventory.Inventory;
 import io.sarsen.manager.monitoring.Availability;
 import io.sarsen.manager.monitoring.SnapshotViews;
 import io.sarsen.manager.moves.Moves;
@@ -29,9 +32,13 @@ import io.sarsen.manager.state.ManagerState;
 import io.sarsen.manager.state.Troubles;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Supplier;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -44,12 +51,30 @@ public final class Snapshots {
 
   private static final Logger LOG = LoggerFactory.getLogger(Snapshots.class);
 
+  /**
+   * Snapshots that are to be of one instant.
+   *
+   * @param coverFirstWrites null to leave each disk's choice as it is
+   */
+  private record Order(
+      List<SnapshotName> names,
+      long reserveBytes,
+      boolean scheduled,
+      @Nullable Boolean coverFirstWrites) {
+    List<String> disks() {
+      return names.stream().map(SnapshotName::disk).toList();
+    }
+  }
+
   private final ManagerState state;
   private final Placement placement;
   private final Gateways gateways;
 
   private final SnapshotViews views;
   private final Stores stores;
+
+  /** The schedules' groups that are being taken. All disks of one are due at once, and one acts. */
+  private final Set<String> groupsUnderWay = ConcurrentHashMap.newKeySet();
 
   public Snapshots(ManagerState state, Placement placement) {
     this.state = state;
@@ -79,20 +104,58 @@ public final class Snapshots {
   /** Returns once it is stable, and can be read. */
   public SnapshotView create(NewSnapshot request) {
     SnapshotName name = new SnapshotName(request.disk(), request.name());
-    long reserveBytes = requireNonNullElse(request.reserveBytes(), 0L);
+    return create(order(List.of(name), request.reserveBytes(), request.coverFirstWrites()))
+        .getFirst();
+  }
+
+  /** Takes snapshots of several disks at one instant, or none. Returns once all can be read. */
+  public List<SnapshotView> create(NewSnapshotGroup request) {
+    List<String> given = requireNonNullElse(request.snapshots(), List.of());
+    return create(
+        order(
+            given.stream().map(SnapshotName::parse).toList(),
+            request.reserveBytes(),
+            request.coverFirstWrites()));
+  }
+
+  private static Order order(
+      List<SnapshotName> names, @Nullable Long reserve, @Nullable Boolean coverFirstWrites) {
+    long reserveBytes = requireNonNullElse(reserve, 0L);
     if (reserveBytes < 0 || reserveBytes > StoreSizes.MAX_STORE_BYTES) {
       throw ManagerException.invalid(
           "--reserve must be from 0 to " + Units.size(StoreSizes.MAX_STORE_BYTES) + ".");
     }
-    DiskRecord disk = request(name, reserveBytes);
-    if (!state.await(
-        PATIENCE, () -> state.inventory.snapshot(name).state() != SnapshotState.PENDING)) {
-      throw abandon(name);
+    if (names.isEmpty() || names.size() > SnapshotRecord.MAX_GROUP_SIZE) {
+      throw ManagerException.invalid(
+          "A group has from 1 to %d snapshots, not %d."
+              .formatted(SnapshotRecord.MAX_GROUP_SIZE, names.size()));
     }
-    List<String> warnings = state.commits.settle(disk);
-    return state
-        .read(inventory -> views.of(disk, inventory.readySnapshot(name)))
-        .withWarnings(warnings);
+    Set<String> disks = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    for (SnapshotName name : names) {
+      if (!disks.add(name.disk())) {
+        throw ManagerException.invalid(
+            "Disk %s is named twice. Give one snapshot for each disk.".formatted(name.disk()));
+      }
+    }
+    return new Order(names, reserveBytes, false, coverFirstWrites);
+  }
+
+  private List<SnapshotView> create(Order order) {
+    state.diskCommands.holdingAll(order.disks(), () -> submit(order));
+    List<SnapshotView> taken = new ArrayList<>();
+    for (SnapshotName name : order.names()) {
+      if (!state.await(
+          PATIENCE, () -> state.inventory.snapshot(name).state() != SnapshotState.PENDING)) {
+        throw abandon(name);
+      }
+      DiskRecord disk = state.disk(name.disk());
+      List<String> warnings = state.commits.settle(disk);
+      taken.add(
+          state
+              .read(inventory -> views.of(disk, inventory.readySnapshot(name)))
+              .withWarnings(warnings));
+    }
+    return taken;
   }
 
   /** Says what has become of a pending snapshot. Another manager may yet see it taken. */
@@ -114,59 +177,72 @@ public final class Snapshots {
   /** Commits a snapshot as pending, and returns its disk without waiting for the gateway. */
   public DiskRecord request(SnapshotName name, long reserveBytes) {
     return state.diskCommands.holding(
-        name.disk(), () -> request(state.disk(name.disk()), name, reserveBytes, false));
+        name.disk(), () -> submit(order(List.of(name), reserveBytes, null)).getFirst());
   }
 
-  /** Asks for the snapshot that a disk's schedule is due to take, if there still is one. */
+  /**
+   * Asks for the snapshots that a disk's schedule is due to take of it and its group, if it still
+   * is.
+   */
   public void takeScheduled(DiskRecord disk) {
     Schedule schedule = new Schedule(disk.snapshots(), state.nowMillis());
-    if (schedule.isDue()) {
-      request(disk, new SnapshotName(disk.name(), schedule.nextName()), 0, true);
+    String group = disk.snapshots().scheduleGroup();
+    String name = schedule.nextName();
+    if (group == null) {
+      if (schedule.isDue()) {
+        submit(new Order(List.of(new SnapshotName(disk.name(), name)), 0, true, null));
+      }
+    } else if (groupsUnderWay.add(group)) {
+      try {
+        List<DiskRecord> disks = state.read(inventory -> inventory.scheduleGroup(group));
+        if (disks.stream()
+                .anyMatch(each -> new Schedule(each.snapshots(), schedule.nowMillis()).isDue())
+            && disks.stream().allMatch(each -> each.snapshots().named(name).isEmpty())) {
+          submit(
+              new Order(
+                  disks.stream().map(each -> new SnapshotName(each.name(), name)).toList(),
+                  0,
+                  true,
+                  null));
+        }
+      } finally {
+        groupsUnderWay.remove(group);
+      }
     }
   }
 
-  /**
-   * Deletes a disk's expired snapshots. One that a host is reading stays, so that no backup is cut
-   * off.
-   */
-  public void expire(DiskRecord known) {
-    List<SnapshotRecord> unread =
-        new Schedule(known.snapshots(), state.nowMillis())
-            .expired().stream()
-                .filter(
-                    each ->
-                        each.state() != SnapshotState.READY
-                            || !gateways.isBeingRead(known, each.name()))
-                .toList();
-    Supplier<Change> decision =
-        () -> {
-          DiskRecord disk = state.latest(known);
-          SnapshotsRecord all = disk.snapshots();
-          return unread.isEmpty() || !all.equals(known.snapshots())
-              ? Change.NONE
-              : Change.put(
-                  List.of(
-                      disk.withSnapshots(
-                          all.withAll(
-                              all.all().stream().filter(each -> !unread.contains(each)).toList()),
-                          state.nowMillis())));
-        };
-    if (!state.commits.commit(decision).change().equals(Change.NONE)) {
-      unread.forEach(each -> LOG.info("Snapshot {}@{} has expired", known.name(), each.name()));
-    }
-  }
-
-  /**
-   * Gives a disk's store the room for a snapshot, and commits that as pending. Returns the disk.
-   */
-  private DiskRecord request(
-      DiskRecord disk, SnapshotName name, long reserveBytes, boolean scheduled) {
+  /** Commits snapshots as pending, and takes them if they are a group. Returns their disks. */
+  private List<DiskRecord> submit(Order order) {
     gateways.requireReplication();
-    Supplier<Change> decision =
-        () -> Change.put(admit(state.latest(disk), name, reserveBytes, scheduled).values());
-    stores.grow(
-        disk, state.read(_ -> new StoreSizing(state, decision.get().disks().getFirst()).limit()));
-    return state.commits.commit(decision).change().disks().getFirst();
+    if (order.names().size() > 1 || Boolean.FALSE.equals(order.coverFirstWrites())) {
+      gateways.requireBlockMaps();
+    }
+    if (order.names().size() == 1) {
+      return commitPending(order);
+    }
+    return state.groupCuts.holdingAll(
+        order.disks(),
+        () -> {
+          List<DiskRecord> disks = commitPending(order);
+          new GroupSnapshots(state, disks, disks.getFirst().snapshots().all().getLast().id())
+              .take();
+          return disks;
+        });
+  }
+
+  /** Gives the disks' stores the room for their snapshots, and commits those as pending. */
+  private List<DiskRecord> commitPending(Order order) {
+    List<DiskRecord> known = order.disks().stream().map(state::disk).toList();
+    for (DiskRecord disk : known) {
+      stores.grow(
+          disk,
+          state.read(
+              _ ->
+                  new StoreSizing(state, requireNonNull(admit(known, order).get(disk.name())))
+                      .limit()));
+    }
+    Change change = state.commits.commit(() -> Change.put(admit(known, order).values())).change();
+    return change.disks().stream().filter(disk -> order.disks().contains(disk.name())).toList();
   }
 
   /**
@@ -182,12 +258,7 @@ public final class Snapshots {
                 () -> {
                   DiskRecord disk = state.disk(name.disk());
                   SnapshotRecord snapshot = state.inventory.snapshot(name);
-                  List<String> clones = views.of(disk, snapshot).clones();
-                  if (!clones.isEmpty()) {
-                    throw ManagerException.inUse(
-                        "Snapshot %s is still being copied to %s. Delete it when that ends."
-                            .formatted(name, String.join(", ", clones)));
-                  }
+                  requireNoClones("Snapshot " + name, List.of(snapshot), state.inventory);
                   return disk.withSnapshots(disk.snapshots().without(snapshot), state.nowMillis());
                 })
             .warnings();
@@ -219,6 +290,39 @@ public final class Snapshots {
     return gateways.diff(state.disk(older.disk()), from, to, fromBytes);
   }
 
+  /** Refuses to delete a snapshot, or the disk of several, while a clone reads from one. */
+  public static void requireNoClones(
+      String subject, List<SnapshotRecord> snapshots, Inventory inventory) {
+    List<String> clones =
+        snapshots.stream()
+            .flatMap(each -> inventory.clonesOf(each).stream())
+            .map(SnapshotRecord.Clone::disk)
+            .toList();
+    List<String> thin =
+        clones.stream()
+            .filter(name -> inventory.findDisk(name).filter(DiskRecord::thin).isPresent())
+            .toList();
+    if (!thin.isEmpty()) {
+      throw ManagerException.inUse(
+          "%s has thin clones: %s. Delete those first, or give each 'sarsen disk set NAME --no-thin'."
+              .formatted(subject, String.join(", ", thin)));
+    }
+    if (!clones.isEmpty()) {
+      throw ManagerException.inUse(
+          "%s is still being cloned to %s. Delete it when that ends."
+              .formatted(subject, String.join(", ", clones)));
+    }
+  }
+
+  /**
+   * Refuses what would make a moving disk pay for first writes, since its destination was admitted
+   * without them.
+   */
+  public static void requirePriceable(DiskRecord disk) {
+    Moves.requireNotMoving(
+        disk, "try again. With --no-cover-first-writes there is no need to wait");
+  }
+
   /** Refuses what has to wait for the end of a restore or a clone. */
   public static void requireNotFilling(DiskRecord disk, String change) {
     FillRecord fill = disk.snapshots().fill();
@@ -229,36 +333,52 @@ public final class Snapshots {
     }
   }
 
-  /** Returns the records to commit for a pending snapshot, with the store's limit raised for it. */
-  private Map<String, DiskRecord> admit(
-      DiskRecord disk, SnapshotName name, long reserveBytes, boolean scheduled) {
+  /** Returns the records to commit for pending snapshots. They have one id, which ties a group. */
+  private Map<String, DiskRecord> admit(List<DiskRecord> known, Order order) {
+    long nowMillis = state.nowMillis();
+    List<DiskRecord> disks = known.stream().map(state::latest).toList();
+    long id = disks.stream().mapToLong(disk -> disk.nextId(nowMillis)).max().orElseThrow();
+    Map<String, DiskRecord> changed = new LinkedHashMap<>();
+    for (int i = 0; i < disks.size(); i++) {
+      DiskRecord disk = changed.getOrDefault(disks.get(i).name(), disks.get(i));
+      SnapshotRecord pending =
+          SnapshotRecord.pending(
+                  id,
+                  order.names().get(i).name(),
+                  disk.sizeBytes(),
+                  order.reserveBytes(),
+                  order.scheduled(),
+                  nowMillis)
+              .withGroup(disks.size() == 1 ? List.of() : order.disks());
+      DiskRecord wanted = with(disk, pending, order.coverFirstWrites());
+      if (placement.keepsShares(wanted)) {
+        changed.put(disk.name(), wanted);
+      } else {
+        requirePriceable(disk);
+        placement.admitSnapshots(wanted, changed);
+      }
+    }
+    return changed;
+  }
+
+  /** Adds a pending snapshot to a disk, with the store's limit raised for it. */
+  private DiskRecord with(
+      DiskRecord disk, SnapshotRecord pending, @Nullable Boolean coverFirstWrites) {
+    SnapshotName name = new SnapshotName(disk.name(), pending.name());
     requireFit(disk, name);
     SnapshotsRecord before = disk.snapshots();
-    long nowMillis = state.nowMillis();
     SnapshotsRecord after =
-        before.with(
-            SnapshotRecord.pending(
-                disk.nextId(nowMillis),
-                name.name(),
-                disk.sizeBytes(),
-                reserveBytes,
-                scheduled,
-                nowMillis));
-
-    StoreSizing sizing = new StoreSizing(state, disk.withSnapshots(after, state.nowMillis()));
+        before
+            .with(pending)
+            .withUncovered(!requireNonNullElse(coverFirstWrites, !before.uncovered()));
+    StoreSizing sizing = new StoreSizing(state, disk.withSnapshots(after, pending.id()));
     if (sizing.minColumnBytes() > sizing.maxColumnBytes()
-        && (reserveBytes > 0 || before.kept().isEmpty())) {
+        && (pending.reserveBytes() > 0 || !before.redirectsWrites())) {
       throw tooLittleSpace(disk, name, sizing);
     }
     long limit = Math.min(sizing.limit(), before.store().areas().storeBytes());
-    DiskRecord wanted =
-        disk.withSnapshots(
-            after.withStore(before.store().withLimit(limit, false)), state.nowMillis());
-    if (before.copiesOut() || !disk.contract().hasRate()) {
-      return Map.of(disk.name(), wanted);
-    }
-    Moves.requireNotMoving(disk, "take its first snapshot");
-    return placement.admitSnapshots(wanted);
+    return disk.withSnapshots(
+        after.withStore(before.store().withLimit(limit, false)), pending.id());
   }
 
   private void requireFit(DiskRecord disk, SnapshotName name) {

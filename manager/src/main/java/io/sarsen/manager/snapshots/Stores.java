@@ -83,11 +83,11 @@ public final class Stores {
   }
 
   /**
-   * Gives each column of a store up to this much space. Zeroing can take hours, so snapshots that
-   * may be waiting for the space get it in short steps.
+   * Gives each column of a store up to this much space. Zeroing can take hours, so writes that may
+   * be waiting for the space get it in short steps.
    */
   void grow(DiskRecord disk, long columnBytes) {
-    long stepBytes = disk.snapshots().kept().isEmpty() ? columnBytes : MIN_STEP_BYTES;
+    long stepBytes = disk.snapshots().redirectsWrites() ? MIN_STEP_BYTES : columnBytes;
     for (long startNs = state.monotonicNs();
         growBy(disk, stepBytes, columnBytes);
         startNs = state.monotonicNs()) {
@@ -119,7 +119,7 @@ public final class Stores {
           }
           DiskRecord grown = disk.withStoreBytes(bytes, nowMillis);
           return Change.put(
-              List.of(disk.snapshots().kept().isEmpty() ? grown : withLimit(grown, bytes, false)));
+              List.of(disk.snapshots().redirectsWrites() ? withLimit(grown, bytes, false) : grown));
         };
     return !state.commits.commit(step).change().equals(Change.NONE);
   }
@@ -144,7 +144,7 @@ public final class Stores {
   }
 
   private boolean isEmpty(DiskRecord disk) {
-    return disk.snapshots().kept().isEmpty()
+    return !disk.snapshots().redirectsWrites()
         && disk.snapshots().fill() == null
         && state.stores.latest(disk).orElseThrow().empty();
   }

@@ -2,6 +2,7 @@ package io.sarsen.manager.state;
 
 import io.sarsen.catalog.Names;
 import io.sarsen.catalog.control.ManagerException;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -27,6 +28,13 @@ public final class CommandLocks {
     } finally {
       held.remove(key);
     }
+  }
+
+  /** Runs a command with the locks of all these names. */
+  public <T> T holdingAll(List<String> names, Supplier<T> command) {
+    return names.isEmpty()
+        ? command.get()
+        : holding(names.getFirst(), () -> holdingAll(names.subList(1, names.size()), command));
   }
 
   public boolean isHeld(String name) {

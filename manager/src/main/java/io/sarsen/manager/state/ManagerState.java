@@ -57,6 +57,10 @@ public final class ManagerState {
   public final Commits commits = new Commits(this);
   public final Eraser eraser = new Eraser(this);
   public final CommandLocks diskCommands = new CommandLocks("disk");
+
+  /** The disks that this manager is taking a group of snapshots of. */
+  public final CommandLocks groupCuts = new CommandLocks("disk");
+
   public final GatewaySync sync;
   public final Manifests manifests;
   public final LostWrites lostWrites;

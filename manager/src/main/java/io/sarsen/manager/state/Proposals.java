@@ -40,6 +40,7 @@ public final class Proposals {
       String naa,
       long sizeBytes,
       long storeId,
+      boolean thin,
       List<Place> places,
       List<String> clones,
       List<Long> ready) {
@@ -50,6 +51,7 @@ public final class Proposals {
           disk.naa(),
           disk.sizeBytes(),
           disk.snapshots().store().id(),
+          disk.thin(),
           disk.members().stream()
               .map(each -> new Place(each.pool(), each.inSync(), each.space()))
               .toList(),

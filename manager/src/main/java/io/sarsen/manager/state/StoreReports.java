@@ -3,8 +3,10 @@ package io.sarsen.manager.state;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.domain.disk.StoreReport;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What the gateways have last said of snapshot stores. The manager's lock guards it. */
@@ -13,10 +15,16 @@ public final class StoreReports {
   private final Map<String, StoreReport> byNaa = new HashMap<>();
 
   private final Map<String, String> outages = new HashMap<>();
+  private final Set<String> damaged = new HashSet<>();
 
   /** Keeps a report unless a later one is known, since reports may come out of order. */
   public void record(DiskRecord disk, @Nullable StoreReport report) {
     outages.compute(disk.naa(), (_, _) -> report == null ? null : report.outage());
+    if (report != null && report.map() != null && report.map().damaged()) {
+      damaged.add(disk.naa());
+    } else {
+      damaged.remove(disk.naa());
+    }
     if (report != null && report.outage() == null && !isOfEarlierStore(report, disk)) {
       byNaa.merge(
           disk.naa(),
@@ -47,9 +55,15 @@ public final class StoreReports {
     return Optional.ofNullable(outages.get(disk.naa())).filter(_ -> disk.usesSnapshots());
   }
 
+  /** Says whether some of a disk's block map cannot be read from any copy. */
+  public boolean isDamaged(DiskRecord disk) {
+    return damaged.contains(disk.naa()) && disk.snapshots().store().id() != 0;
+  }
+
   void forget(DiskRecord disk) {
     byNaa.remove(disk.naa());
     outages.remove(disk.naa());
+    damaged.remove(disk.naa());
   }
 
   /**

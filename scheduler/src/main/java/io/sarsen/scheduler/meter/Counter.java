@@ -23,7 +23,7 @@ public enum Counter {
   STALLED_NS,
   /** Requests that found their disk far beyond its share of one device. */
   SKEWED,
-  /** Time spent waiting for old data to be copied out for a snapshot. */
+  /** Time spent waiting for the block map, or for room in the store. */
   SNAPSHOT_NS,
   /** The misses among {@link #SKEWED}, which say nothing about the pool's load. */
   SKEWED_MISSES,

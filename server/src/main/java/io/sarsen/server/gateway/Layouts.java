@@ -57,15 +57,13 @@ public final class Layouts {
         columns,
         disk.redundancy().runningScrub(),
         disk.snapshots().store().areas(),
-        false);
+        disk.thin());
   }
 
   public static StoreSpec storeOf(DiskRecord disk) {
     SnapshotsRecord snapshots = disk.snapshots();
     StoreRecord store = snapshots.store();
-    FillRecord fill = snapshots.fill();
-    StoreSpec.Order order =
-        fill == null ? null : new StoreSpec.Order(fill.id(), fill.snapshot(), fill.sizeBytes());
+
     int width = disk.width();
     List<StoreSpec.Wanted> wanted =
         snapshots.all().stream()
@@ -74,13 +72,13 @@ public final class Layouts {
                     new StoreSpec.Wanted(
                         each.id(),
                         each.state(),
-                        each.reserveBytes(),
+                        snapshots.reservedFor(each),
                         each.clones().stream()
                             .mapToLong(SnapshotRecord.Clone::fill)
                             .max()
                             .orElse(0),
-                        false,
-                        false))
+                        each.pinned(),
+                        each.grouped()))
             .toList();
     return new StoreSpec(
         store.id(),
@@ -88,19 +86,18 @@ public final class Layouts {
         store.areas().storeBytes() * width,
         store.limitBytes() * width,
         store.exhausted(),
-        false,
-        false,
-        false,
+        store.formatted(),
+        store.salvage() != 0,
+        store.thin(),
         wanted,
-        disk.cloneSource().isPresent() ? order : null,
-        disk.cloneSource().isPresent() ? null : order,
-        disk.contract().withSnapshots(snapshots.copiesOut()));
+        disk.origin().map(Layouts::order).orElse(null),
+        disk.restore().map(Layouts::order).orElse(null),
+        disk.contract().withSnapshots(snapshots.pricesFirstWrites()));
   }
 
   /** Whether a disk that is open must be opened again, since a restore begins only then. */
   public static boolean startsRestore(DiskRecord before, DiskRecord latest) {
-    FillRecord fill = latest.snapshots().fill();
-    return fill != null && !fill.equals(before.snapshots().fill());
+    return latest.restore().isPresent() && !latest.restore().equals(before.restore());
   }
 
   /** Describes a replica to its mirror, with no way to its pool yet. */
@@ -135,5 +132,9 @@ public final class Layouts {
                         null))
             .toList();
     return List.of(new ColumnReport(released, 0, ScrubResult.NONE));
+  }
+
+  private static StoreSpec.Order order(FillRecord fill) {
+    return new StoreSpec.Order(fill.id(), fill.snapshot(), fill.sizeBytes());
   }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds a disk's source and its clones among those that this gateway serves.
  *
- * @param fill as it was when the disk was opened
+ * @param fill the disk's origin when it was opened
  */
 record LocalCloneLinks(String disk, @Nullable FillRecord fill, Map<String, OpenDisk> open)
     implements CloneLinks {

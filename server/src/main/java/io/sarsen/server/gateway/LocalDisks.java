@@ -172,7 +172,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
   private OpenDisk open(DiskRecord record, DiskLayout layout) {
     VirtualDisk backing =
         VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
-    CloneLinks links = new LocalCloneLinks(record.name(), record.snapshots().fill(), served);
+    CloneLinks links = new LocalCloneLinks(record.name(), record.origin().orElse(null), served);
     StoreContext context = StoreContext.of(record.name(), backing, mapBudget, links);
     OpenDisk disk =
         new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));

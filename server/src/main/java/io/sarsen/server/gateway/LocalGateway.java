@@ -153,12 +153,42 @@ public final class LocalGateway implements Gateways {
         .diff(older, newer, fromBytes, sizeBytes)
         .exceptionally(_ -> Optional.empty())
         .join()
-        .orElseThrow(
-            () ->
-                ManagerException.unavailable(
-                    "A snapshot of disk "
-                        + record.name()
-                        + " has just been lost, or cannot be read now."));
+        .orElseThrow(() -> unreadableSnapshot(record));
+  }
+
+  @Override
+  public long dataBytes(DiskRecord record, long snapshot) {
+    long sizeBytes = record.snapshots().find(snapshot).map(SnapshotRecord::sizeBytes).orElse(0L);
+    return disks
+        .requireOpen(record)
+        .volume()
+        .dataBytes(snapshot, sizeBytes)
+        .thenApply(Optional::of)
+        .exceptionally(_ -> Optional.empty())
+        .join()
+        .orElseThrow(() -> unreadableSnapshot(record));
+  }
+
+  @Override
+  public boolean canHold(DiskRecord record, long snapshot) {
+    return await(disks.requireOpen(record).volume().canHold(snapshot));
+  }
+
+  @Override
+  public boolean hold(DiskRecord record, long snapshot) {
+    return await(disks.requireOpen(record).volume().hold(snapshot));
+  }
+
+  @Override
+  public boolean releaseHold(DiskRecord record, long snapshot, boolean keep) {
+    return await(disks.requireOpen(record).volume().release(snapshot, keep));
+  }
+
+  @Override
+  public boolean isTaken(DiskRecord record, long snapshot) {
+    return await(disks.requireOpen(record).volume().report())
+        .flatMap(report -> report.find(snapshot))
+        .isPresent();
   }
 
   @Override
@@ -183,5 +213,11 @@ public final class LocalGateway implements Gateways {
   @Override
   public String portal(DiskRecord disk) {
     return address;
+  }
+
+  private static ManagerException unreadableSnapshot(DiskRecord record) {
+    return ManagerException.unavailable(
+        "A snapshot of disk %s has just been lost, or cannot be read now."
+            .formatted(record.name()));
   }
 }

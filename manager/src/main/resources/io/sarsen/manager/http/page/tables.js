@@ -32,7 +32,8 @@ export function showDisks(entries, filter, chosen, choose) {
 export function showSnapshots(all) {
   byId('snapshots-table').hidden = all.length === 0;
   byId('snapshots').replaceChildren(...all.toReversed().map(snapshot => element('tr', '',
-    element('td', '', snapshot.name, snapshot.url && element('small', '', snapshot.url)),
+    element('td', '', snapshot.name, snapshot.url && element('small', '', snapshot.url),
+      snapshot.group.length === 0 ? null : element('small', '', `taken with ${snapshot.group.join(', ')}`)),
     element('td', '', new Date(snapshot.createdAt).toLocaleString()),
     element('td', '', badge({ready: 'good', lost: 'bad'}[snapshot.state] ?? 'warn', snapshot.state),
       snapshot.failure && element('small', 'bad', snapshot.failure)),
@@ -98,12 +99,14 @@ function copies({copies: all, redundancy}) {
   ];
 }
 
-function snapshots({snapshots: all}) {
+function snapshots({snapshots: all, thin}) {
   if (!all) {
     return [];
   }
   const fill = all.fill;
   return [
+    thin ? element('small', '', `thin${all.origin ? ` clone of ${all.origin}` : ''}, takes ${size(all.storeBytes)}`) : null,
+    all.firstWritesUncovered ? element('small', 'warn', 'first writes are outside the latency') : null,
     all.ready === 0 ? null : element('small', '', `${count(all.ready, 'snapshot')} in ${size(all.usedBytes)}`),
     fill && element('small', 'warn',
       `${fill.kind} of ${fill.from}: ${percent(fill.doneBytes / fill.totalBytes)}${fill.failure ? ` (${fill.failure})` : ''}`),
@@ -153,6 +156,7 @@ function poolItem(pool) {
       pool.role === 'regular' ? null : badge('warn', pool.role),
       element('span', 'faint', `${count(pool.diskCount, 'disk')} · ${facts}`)),
     pool.fault && element('p', 'bad', pool.fault),
+    pool.thin && element('small', '', `${count(pool.thin.disks, 'thin disk')} could take ${size(pool.thin.growthBytes)} more.`),
     ...pool.warnings.map(warning => element('p', 'warn', warning)),
     pool.room && element('div', 'gauges',
       ...gauge('Reserved', 'reserved', pool.reservedShare),
