@@ -269,15 +269,23 @@ class ReleasedCopiesAndSnapshotsTest {
     }
 
     @Test
-    void aRestoreFinishesAndKeepsWhatWasWrittenDuringIt() {
+    void aRestoreUnderWayEndsWithItsConversionAndKeepsWhatWasWrittenDuringIt() {
       Content present = Content.of("old", 12).written("during", 11 * MIB + 4 * KIB, 4 * KIB);
 
       assertHolds("restoring", present);
       awaitFilled("restoring");
       assertHolds("restoring@old", Content.of("old", 12));
       assertHolds("restoring@new", Content.of("new", 12));
+      json("snapshot create restoring@after");
+      try (Initiator disk = connect(IQN + "restoring", LoginOptions.DEFAULT_INITIATOR)) {
+        byte[] block = disk.read(0, 4 * KIB).join();
+        disk.write(0, Scsi.noise(1, 4 * KIB)).join();
+        assertHolds("restoring@after", present);
+        disk.write(0, block).join();
+      }
       json("snapshot delete restoring@old --yes");
       assertHolds("restoring", present);
+      assertHolds("restoring@new", Content.of("new", 12));
     }
 
     @Test

@@ -53,7 +53,8 @@ final class V1Grain {
     return versions;
   }
 
-  private int placeIn(int era) {
+  /** Returns where the snapshot of an era has the grain. */
+  int placeIn(int era) {
     Map.Entry<Integer, Integer> entry = entries.ceilingEntry(era);
     return entry != null ? entry.getValue() : unmappedIn < era ? Place.ZEROS : Place.HOME;
   }

@@ -100,11 +100,12 @@ final class V1Loader {
       return done ? Map.of(0, log.present()) : Map.of();
     }
     SortedMap<Integer, Integer> versions = log.versions();
-    if (header.isRestoring() && (done || grain >= header.fillGrains())) {
-      int present = log.present();
+    // A restore leaves alone what the disk has grown by since it began.
+    boolean restored = header.isRestoring() && (done || grain >= header.fillGrains());
+    int present = log.present();
+    if (restored && present != log.placeIn(header.fillEra())) {
       if (present == Place.HOME) {
         // The home was saved before it was restored, for whatever was to read it still.
-        versions.putIfAbsent(0, Place.HOME);
         versions.replaceAll((_, place) -> place == Place.HOME ? Place.UNREADABLE : place);
       }
       versions.put(highestEra + 2, present);
