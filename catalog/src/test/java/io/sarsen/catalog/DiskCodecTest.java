@@ -139,6 +139,35 @@ class DiskCodecTest {
         11);
   }
 
+  @Test
+  void aThinCloneInAGroupIsStoredWholeAndClosedToEarlierReleases() {
+    DiskRecord stored = withSnapshots();
+    SnapshotsRecord snapshots = stored.snapshots();
+    DiskRecord formatted =
+        stored.withSnapshots(
+            snapshots.withStore(snapshots.store().asFormatted().withSalvage(7)), 12);
+    SnapshotRecord shared =
+        snapshots
+            .all()
+            .getFirst()
+            .withGroup(List.of("d", "f"))
+            .withClones(List.of(new SnapshotRecord.Clone("e", 9, 0L)));
+    DiskRecord thin =
+        formatted.withSnapshots(
+            formatted
+                .snapshots()
+                .with(shared)
+                .withStore(formatted.snapshots().store().withThin(true))
+                .withOrigin(new FillRecord(2, new SnapshotName("base", "s"), 1, MIB))
+                .withScheduleGroup("g")
+                .withUncovered(true),
+            13);
+
+    assertThat(StoredForm.read(StoredForm.write(thin), DiskRecord.class)).isEqualTo(thin);
+    assertThat(StoredForm.oldestReader(List.of(), List.of(formatted))).isEqualTo(2);
+    assertThat(StoredForm.oldestReader(List.of(), List.of(thin))).isEqualTo(3);
+  }
+
   private static DiskRecord ofFormat3() {
     SnapshotRecord afterTheClockWasSetBack =
         SnapshotRecord.pending(5000, "s", 8 * MIB, 0, false, 1);

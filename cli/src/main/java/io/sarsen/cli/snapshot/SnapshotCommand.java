@@ -18,6 +18,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -65,12 +66,12 @@ public final class SnapshotCommand {
         "  sarsen snapshot create data@monday wal@monday",
         "  sarsen snapshot create db@before-upgrade --reserve 5GiB"
       })
-  static final class Create extends AdminCommand {
+  static final class Create extends OnSnapshot {
     @Parameters(
-        arity = "1..*",
+        index = "1..*",
         paramLabel = "DISK@NAME",
-        description = "The snapshots. Several are all taken, or none is.")
-    List<String> given;
+        description = "Snapshots of other disks, of the same instant. All are taken, or none is.")
+    List<String> others = new ArrayList<>();
 
     @Mixin FirstWriteOption firstWrites;
 
@@ -83,18 +84,16 @@ public final class SnapshotCommand {
 
     @Override
     protected void run() throws IOException {
-      List<SnapshotName> names = given.stream().map(SnapshotName::parse).toList();
-      if (names.size() == 1) {
+      List<String> names =
+          Stream.concat(Stream.of(given), others.stream())
+              .map(each -> SnapshotName.parse(each).toString())
+              .toList();
+      if (others.isEmpty()) {
         NewSnapshot request =
-            new NewSnapshot(
-                names.getFirst().disk(),
-                names.getFirst().name(),
-                reserveBytes,
-                firstWrites.given());
-        SnapshotView taken = server.connect().post("/snapshots", request, SnapshotView.class);
-        output.report(taken, () -> SnapshotText.details(taken));
+            new NewSnapshot(name().disk(), name().name(), reserveBytes, firstWrites.given());
+        show(server.connect().post("/snapshots", request, SnapshotView.class));
       } else {
-        NewSnapshotGroup request = new NewSnapshotGroup(given, reserveBytes, firstWrites.given());
+        NewSnapshotGroup request = new NewSnapshotGroup(names, reserveBytes, firstWrites.given());
         List<SnapshotView> taken =
             List.of(server.connect().post("/snapshot-groups", request, SnapshotView[].class));
         output.report(

@@ -43,7 +43,18 @@ public record Fills(ManagerState state, Views views) {
   public DiskView restore(SnapshotName name, boolean force) {
     long id = state.diskCommands.holding(name.disk(), () -> orderRestore(name, force)).id();
     BooleanSupplier begun =
-        () -> state.disk(name.disk()).restore().filter(fill -> fill.id() == id).isEmpty();
+        () -> {
+          DiskRecord disk = state.disk(name.disk());
+          // A gateway of release 0.2.0 copies the snapshot back, and serves the disk meanwhile.
+          return disk.restore().isEmpty()
+              || state
+                  .stores
+                  .latest(disk)
+                  .filter(report -> report.revision() >= id)
+                  .map(StoreReport::fill)
+                  .filter(progress -> !progress.ended())
+                  .isPresent();
+        };
     if (!state.await(PATIENCE, begun)) {
       throw ManagerException.unavailable(
           "The restore of %s is recorded, and happens once its disk answers. 'sarsen disk show %s' says when."

@@ -1,5 +1,7 @@
 package io.sarsen.manager.placement;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.admission.Decision;
 import io.sarsen.admission.PoolState;
 import io.sarsen.admission.Tenant;
@@ -206,7 +208,7 @@ public final class Placement {
 
   /** Returns a pool as admission sees it once the other disks of a commit have changed. */
   private PoolState stateWith(String pool, DiskRecord disk, Map<String, DiskRecord> changed) {
-    PoolState now = state.servingPoolState(pool);
+    state.requireServing(pool);
     List<Tenant> tenants =
         state.inventory.disksOn(pool).stream()
             .map(
@@ -216,7 +218,8 @@ public final class Placement {
                         : changed.getOrDefault(each.name(), each))
             .map(each -> state.tenant(each, pool))
             .toList();
-    return new PoolState(pool, now.profile(), tenants, state.nowNs());
+    return new PoolState(
+        pool, requireNonNull(state.status(pool).profile()), tenants, state.nowNs());
   }
 
   private void requireOpen(String pool) {
