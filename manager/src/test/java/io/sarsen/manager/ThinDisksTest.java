@@ -6,6 +6,7 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.control.Problem.Kind;
 import io.sarsen.domain.disk.StoreReport;
@@ -133,6 +134,28 @@ class ThinDisksTest extends ManagerRig {
 
     manager.disks().change("c", new DiskChange(null, rate(0), null, false, null, null));
     assertThat(manager.moves().start("d", new MoveRequest(other, "a1")).move()).isNotNull();
+  }
+
+  @Test
+  void aSourceIsHealedWhereItCanBeAndItsThinCloneWarnsUntilItFollows() {
+    addPools("b1");
+    createDisk("d", 16, 2);
+    snapshot("s", 0);
+    create("c", 0, "d@s", rate(10), null);
+    addPools("c1", "d1");
+    site.succeed();
+    site.takeDown("b1");
+    manager.pools().forget("b1");
+    runUntil(() -> site.disks.values().stream().allMatch(DiskRecord::whole));
+
+    String sources = site.disks.get("d").pools().getLast();
+    String own = site.disks.get("c").pools().getLast();
+    assertThat(own).isNotEqualTo(sources);
+    assertThat(manager.disks().show("c").snapshots().warnings().toString())
+        .contains("on pool " + sources);
+
+    manager.moves().start("c", new MoveRequest(sources, own));
+    runUntil(() -> manager.disks().show("c").snapshots().warnings().isEmpty());
   }
 
   @Test

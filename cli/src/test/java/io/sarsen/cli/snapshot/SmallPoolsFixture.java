@@ -64,7 +64,7 @@ abstract class SmallPoolsFixture {
             () -> server.json("pool list"),
             pools ->
                 pools.findValuesAsText("freeBytes").equals(pools.findValuesAsText("sizeBytes")));
-    assertThat(server.log()).doesNotContain("Exception");
+    assertThat(server.log()).doesNotContain("Exception", "cannot be written: its pool is full");
   }
 
   @AfterAll

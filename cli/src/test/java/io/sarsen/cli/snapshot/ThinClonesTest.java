@@ -8,6 +8,8 @@ import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -93,5 +95,36 @@ class ThinClonesTest extends SmallPoolsFixture {
     server.json("disk delete db --yes --force");
     assertThat(readAll("Clone")).isEqualTo(image);
     server.json("disk delete Clone --yes --force");
+  }
+
+  @Test
+  void aThinFamilyGetsCopiesAndAnOldExportUndoesNothing() throws IOException {
+    Path export = folder.resolve("export.json");
+    server.json("disk create db --size 8M --thin --pool b");
+    write("db", MIB, OLD);
+    server.json("snapshot create db@base");
+    server.json("disk create a --from db@base --thin");
+    server.json("disk create whole --size 8M --thin");
+    server.json("catalog export", export);
+    server.json("disk set whole --no-thin");
+    for (String disk : List.of("db", "a", "whole")) {
+      server.json("disk set --copies 2", disk);
+      write(disk, 0, NEW);
+      awaitDisk(disk, shown -> !shown.at("/redundancy/degraded").asBoolean());
+    }
+    assertThat(server.json("disk scrub a --wait").at("/redundancy/scrub/unresolvedBytes").asLong())
+        .isZero();
+    server.json("disk set a --copies 1 --drop b");
+    server.json("disk set db --copies 1 --drop b");
+    server.close();
+
+    server.run("catalog import --force", export).succeeded();
+    server = ServerProcess.start(server.data());
+
+    awaitDisk("a", shown -> shown.get("state").asText().equals("online"));
+    byte[] image = Arrays.copyOf(NEW, 8 * MIB);
+    assertThat(readAll("whole")).isEqualTo(image);
+    System.arraycopy(OLD, 0, image, MIB, MIB);
+    assertThat(readAll("a")).isEqualTo(image);
   }
 }

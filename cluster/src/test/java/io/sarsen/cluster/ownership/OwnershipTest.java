@@ -3,13 +3,19 @@ package io.sarsen.cluster.ownership;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.sarsen.catalog.Change;
+import io.sarsen.catalog.FillRecord;
+import io.sarsen.catalog.SnapshotName;
+import io.sarsen.catalog.SnapshotsRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.cluster.FakeCluster;
 import io.sarsen.cluster.failover.GatewayFailover;
 import io.sarsen.cluster.fencing.FencingToken;
 import io.sarsen.cluster.membership.Member;
+import io.sarsen.manager.catalog.Records;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -37,6 +43,28 @@ class OwnershipTest {
     ownership.place("c");
 
     assertThat(List.of(cluster.ownerOf("b"), cluster.ownerOf("c"))).containsOnly("g2");
+  }
+
+  @Test
+  void clonesOfClonesFailOverWithTheirFirstSourceInAnyOrder() {
+    for (List<String> pair : List.of(List.of("c", "a"), List.of("b", "c"))) {
+      FillRecord origin = new FillRecord(2, new SnapshotName(pair.getLast(), "s"), 1, Records.MIB);
+      cluster.commit(
+          Change.put(
+              List.of(
+                  Records.disk(pair.getFirst(), "p", 0)
+                      .withSnapshots(SnapshotsRecord.NONE.withOrigin(origin), 3))));
+      ownership.place(pair.getFirst());
+    }
+    assertThat(cluster.ownerOf("b")).isEqualTo("g1");
+    cluster.startGateway("g3", 3);
+    failover.check();
+
+    cluster.kill(g1);
+    failover.check();
+    failover.check();
+
+    assertThat(Stream.of("a", "b", "c").map(cluster::ownerOf)).containsOnly("g2");
   }
 
   @Test

@@ -187,7 +187,8 @@ public final class StoreSizing {
             ? Math.clamp(usedBytes, IDLE_THIN_HEADROOM_BYTES, USUAL_HEADROOM_BYTES)
             : USUAL_HEADROOM_BYTES;
     long wanted = Math.max((long) promised, Math.clamp(usedBytes / 4, usual, MAX_HEADROOM_BYTES));
-    return Math.max(
-        MIN_HEADROOM_BYTES, Math.min(Math.min(wanted, writableBytes()), roomBytes() / 4));
+    long overheadBytes = StoreSizes.toHold(disk.sizeBytes()) - disk.sizeBytes();
+    long useful = Math.min(disk.sizeBytes(), writableBytes() + overheadBytes);
+    return Math.max(MIN_HEADROOM_BYTES, Math.min(Math.min(wanted, useful), roomBytes() / 4));
   }
 }

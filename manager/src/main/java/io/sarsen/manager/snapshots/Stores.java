@@ -117,9 +117,8 @@ public final class Stores {
           if (bytes <= heldBytes) {
             return Change.NONE;
           }
-          DiskRecord grown = disk.withStoreBytes(bytes, nowMillis);
           return Change.put(
-              List.of(disk.snapshots().redirectsWrites() ? withLimit(grown, bytes, false) : grown));
+              List.of(withLimit(disk.withStoreBytes(bytes, nowMillis), bytes, false)));
         };
     return !state.commits.commit(step).change().equals(Change.NONE);
   }
