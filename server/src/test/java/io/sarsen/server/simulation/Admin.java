@@ -1,5 +1,6 @@
 package io.sarsen.server.simulation;
 
+import static io.sarsen.server.simulation.runtime.World.MS;
 import static io.sarsen.server.simulation.runtime.World.SECOND;
 
 import io.sarsen.catalog.DiskRecord;
@@ -12,6 +13,7 @@ import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.NewSnapshot;
+import io.sarsen.manager.api.NewSnapshotGroup;
 import io.sarsen.manager.api.PoolRepair;
 import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.server.backup.CatalogBackups;
@@ -39,7 +41,9 @@ final class Admin {
           this::scrub,
           this::snapshot,
           this::snapshot,
+          this::snapshotAll,
           this::schedule,
+          this::thicken,
           this::restore,
           this::cloneSnapshot,
           this::deleteSnapshot,
@@ -89,6 +93,12 @@ final class Admin {
     change("schedule " + seconds, disk, new DiskChange(null, null, null, false, null, spec));
   }
 
+  void thicken(DiskRecord disk) {
+    if (disk.thin()) {
+      change("no-thin", disk, new DiskChange(null, null, null, false, null, null, false));
+    }
+  }
+
   void delete(DiskRecord disk) {
     ledger.of(disk).release();
     console.give("delete " + disk.name(), manager -> manager.disks().delete(disk.name(), true));
@@ -127,11 +137,25 @@ final class Admin {
                 10.0, null, null, null, 100.0, world.pick(List.of(99.0, 100.0)), null, null, null);
     CopiesSpec copies = copies(Math.min(maxCopies(width), world.pick(List.of(1, 2, 2, 3))));
     String name = "d" + ++names;
+    boolean thin = world.chance(0.35);
+    boolean beside = thin && from != null && world.chance(0.7);
     NewDisk request =
         new NewDisk(
-            name, sizeBytes, 512L, null, contract, null, false, width, null, copies, from, null);
+            name,
+            sizeBytes,
+            512L,
+            null,
+            contract,
+            null,
+            false,
+            beside ? null : width,
+            null,
+            beside ? null : copies,
+            from,
+            null,
+            thin);
     console.give(
-        from == null ? "create " + name : "clone " + from + " to " + name,
+        (thin ? "thin-" : "") + (from == null ? "create " + name : "clone " + from + " to " + name),
         manager -> {
           manager.disks().create(request);
           cluster.catalog.latest.disk(name).ifPresent(made -> ledger.of(made.disk()).keep());
@@ -185,6 +209,26 @@ final class Admin {
     }
   }
 
+  /**
+   * Takes a group's snapshots, while hosts write often enough to show if they are of two instants.
+   */
+  private void snapshotAll(DiskRecord unused) {
+    String name = "g" + ++names;
+    List<String> all =
+        cluster.catalog.disks().stream()
+            .filter(disk -> disk.snapshots().all().size() < MAX_SNAPSHOTS)
+            .map(disk -> disk.name() + "@" + name)
+            .toList();
+    if (all.size() > 1) {
+      console.give(
+          "group " + all,
+          manager -> manager.snapshots().create(new NewSnapshotGroup(all, null, null)));
+      for (int turn = 0; turn < 100; turn++) {
+        world.after(5 * turn * MS, () -> cluster.host.writeInTurn());
+      }
+    }
+  }
+
   private void schedule(DiskRecord disk) {
     setSchedule(disk, disk.snapshots().everySeconds() == 0 ? 8 : 0);
   }
@@ -197,10 +241,12 @@ final class Admin {
             snapshot -> {
               SnapshotName name = new SnapshotName(disk.name(), snapshot.name());
               checked.beginRestore(ledger.of(disk, snapshot).image);
+              ledger.instants.rewind();
               console.give(
                   "restore " + name,
                   manager -> manager.disks().fills().restore(name, true),
                   outcome -> {
+                    ledger.instants.rewind();
                     if (outcome == Console.Outcome.DONE) {
                       checked.endRestore(true);
                     } else {

@@ -10,13 +10,15 @@ final class CheckedSnapshot extends CheckedTarget {
   final Map<Long, Set<Integer>> image;
   final long id;
 
-  private final CheckedDisk disk;
+  final CheckedDisk disk;
+  final boolean grouped;
   private boolean taken;
 
   CheckedSnapshot(CheckedDisk disk, SnapshotRecord record) {
     super(disk.name + "@" + record.name());
     this.disk = disk;
     id = record.id();
+    grouped = record.grouped();
     image = disk.observe();
   }
 

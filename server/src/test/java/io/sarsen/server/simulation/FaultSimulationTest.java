@@ -46,6 +46,7 @@ class FaultSimulationTest {
     assertThat(reached)
         .as("the commands that have succeeded")
         .contains("create", "clone", "resize", "copies", "move", "cancel", "scrub", "delete")
+        .contains("thin-create", "thin-clone", "no-thin", "group")
         .contains("snapshot", "reserve", "schedule", "restore", "delete-snapshot")
         .contains("repair", "forget", "salvage", "export", "import", "early-import", "grow")
         .as("the faults")

@@ -130,7 +130,7 @@ final class Faults {
     begin("write-errors on " + node.name, () -> node.devices.writeFaults--);
   }
 
-  /** One at a time, and it passes. After 15 s on the only copy, it is damage to a snapshot. */
+  /** One at a time, and it passes. After 15 s on the only copy, it counts as lasting. */
   private void spoilSector(DiskRecord disk) {
     SimulatedNode node = nodeOf(disk);
     List<Long> used =

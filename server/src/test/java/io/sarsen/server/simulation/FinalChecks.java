@@ -47,6 +47,10 @@ final class FinalChecks {
     healing.succeeds(site.host::readAll);
     nowAndThen(new SalvageCheck(site)::run);
     healing.await(this::unrecoverable);
+    healing.await(
+        () -> disks().stream().filter(DiskRecord::thin).map(disk -> disk.name() + " stays thin"),
+        () -> disks().forEach(admin::thicken));
+    healing.awaitRest();
     healing.await(this::snapshotsLeft, this::deleteSnapshots);
     healing.await(this::spaceLeftBehind);
     healing.succeeds(site.host::readAll);

@@ -62,6 +62,17 @@ final class Host {
     }
   }
 
+  /** Writes the first sector of each disk, unless its last write has yet to be answered. */
+  void writeInTurn() {
+    for (Session session : sessions()) {
+      if (!world.calm
+          && ledger.target(session.target.naa()) instanceof CheckedDisk disk
+          && disk.writer == session) {
+        onLoop(session, 0, () -> write(session, disk, SectorRange.of(0), ++values));
+      }
+    }
+  }
+
   void readAll() {
     forEachSector((session, sector) -> read(session, SectorRange.of(sector)));
   }
@@ -144,6 +155,9 @@ final class Host {
                       "sector %d of %s reads as %d through %s, and not as one of %s"
                           .formatted(sector, target.name, value, session.gateway.name, allowed));
                 }
+                if (value != null && target instanceof CheckedSnapshot snapshot) {
+                  ledger.instants.read(snapshot, sector, value);
+                }
               });
         });
   }
@@ -155,6 +169,7 @@ final class Host {
       return;
     }
     boolean fua = world.chance(0.15);
+    long sentNs = world.nowNs();
     List<Consumer<Boolean>> ends = sectors.stream().map(each -> each.write(value, fua)).toList();
     world.tell(
         () -> "host writes %d to %s %s%s".formatted(value, disk.name, range, fua ? " FUA" : ""));
@@ -166,6 +181,14 @@ final class Host {
         data -> {
           errors += data == null ? 1 : 0;
           ends.forEach(end -> end.accept(data != null));
+          if (disk.isRestoring()) {
+            ledger.instants.rewind();
+          } else if (data != null) {
+            disk.sectors
+                .subMap(range.first(), range.end())
+                .keySet()
+                .forEach(sector -> ledger.instants.answered(disk, sector, value, sentNs));
+          }
         });
   }
 

@@ -30,6 +30,8 @@ final class Ledger {
   final NavigableSet<Long> watchedSectors =
       new TreeSet<>(List.of(0L, 1L, 127L, 128L, 2047L, 2048L, 2500L, 4096L));
 
+  final Instants instants;
+
   private final World world;
   private final Map<String, CheckedDisk> disks = new LinkedHashMap<>();
   private final Map<String, CheckedTarget> byNaa = new HashMap<>();
@@ -37,6 +39,7 @@ final class Ledger {
 
   Ledger(World world) {
     this.world = world;
+    instants = new Instants(world);
     sizes =
         LongStream.of(1, 2, 3)
             .map(
@@ -60,6 +63,7 @@ final class Ledger {
   }
 
   void losePower() {
+    instants.rewind();
     disks.values().forEach(disk -> disk.sectors.values().forEach(CheckedSector::losePower));
   }
 
@@ -86,7 +90,7 @@ final class Ledger {
   private CheckedDisk enter(DiskRecord record) {
     Map<Long, Set<Integer>> image = new TreeMap<>();
     watchedSectors.forEach(sector -> image.put(sector, Set.of(0)));
-    FillRecord fill = record.snapshots().fill();
+    FillRecord fill = record.origin().orElse(null);
     disks.values().stream()
         .flatMap(disk -> disk.snapshots.values().stream())
         .filter(each -> fill != null && each.id == fill.snapshot())

@@ -7,8 +7,9 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * Flips a bit in one copy of a snapshot store's header or log. Those have checksums, so nothing may
- * be lost while a good copy is in sync. It takes the flip back before the last of those goes.
+ * Flips a bit in one copy of a snapshot store's header, journal or map. Those have checksums, so
+ * nothing may be lost while a good copy is in sync. It takes the flip back before the last of those
+ * goes.
  */
 final class StoreRot {
   private record Flip(
@@ -43,8 +44,7 @@ final class StoreRot {
         devices.usedPages(victim.space().extents()).values().stream()
             .filter(page -> !SectorRange.isHostData(devices.page(page)))
             .toList();
-    // A restore's bitmap has no checksum.
-    if (goodPools.isEmpty() || pages.isEmpty() || disk.snapshots().fill() != null) {
+    if (goodPools.isEmpty() || pages.isEmpty()) {
       return;
     }
     undo();
