@@ -12,6 +12,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
@@ -120,11 +122,12 @@ record GroupSnapshots(ManagerState state, List<DiskRecord> disks, long id) {
 
   /** Asks all the disks in parallel, and returns those that say no or do not answer. */
   private List<DiskRecord> failing(Predicate<DiskRecord> call) {
+    Executor threads = Executors.newVirtualThreadPerTaskExecutor();
     List<CompletableFuture<Boolean>> answers =
         disks.stream()
             .map(
                 disk ->
-                    CompletableFuture.supplyAsync(() -> call.test(disk), Thread::startVirtualThread)
+                    CompletableFuture.supplyAsync(() -> call.test(disk), threads)
                         .exceptionally(
                             e -> {
                               LOG.debug("Disk {} does not answer for its group", disk.name(), e);

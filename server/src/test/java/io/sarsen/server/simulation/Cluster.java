@@ -9,8 +9,10 @@ import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.cluster.catalog.LogEntry;
+import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.membership.Membership;
+import io.sarsen.cluster.rpc.MemberRpc;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.server.simulation.runtime.SimulatedProcess;
 import io.sarsen.server.simulation.runtime.World;
@@ -76,6 +78,7 @@ final class Cluster implements Membership {
         new Member(
             role, process.name, new UUID(0, world.random.nextLong()), "127.0.0.1:1", "127.0.0.1:1");
     calls.listen(member, process);
+    calls.offer(member, MemberRpc.class, () -> member, CallGuard.NONE);
     leasedAtNs.keySet().removeIf(earlier -> earlier.name().equals(member.name()));
     leaseholders.put(member.name(), member);
     leasedAtNs.put(member, world.nowNs());

@@ -71,21 +71,24 @@ final class Settler {
     return settle(store.journal.last(), store.journal.isStale());
   }
 
-  /**
-   * Returns whether the store may not be as the map says for some bytes. It may have a write that
-   * has failed, or have lost one with the power.
-   */
-  boolean doubts(long offset, long length) {
-    return ((store.journal.isStale() && store.worker.isWritable())
-            || (additions != additionsFlushed
-                && store.timers.nowNs() - unflushedSinceNs > TRUSTED_NS))
-        && (!store.worker.isWritable() || store.holds.touch(offset, length));
+  /** Returns whether the map may have records for some bytes that are not settled. */
+  boolean isUnsettled(long offset, long length) {
+    return !store.worker.isWritable() || store.holds.touch(offset, length);
   }
 
-  /** Ends such doubts, or else has the map read again. */
-  CompletableFuture<?> confirm() {
+  /**
+   * Confirms what has just been read of some bytes, or else has the map read again. The store may
+   * have a write that has failed, or have lost one with the power while the read was under way.
+   */
+  CompletableFuture<?> confirmRead(long offset, long length) {
+    boolean stale = store.journal.isStale() && store.worker.isWritable();
+    boolean unflushedForLong =
+        additions != additionsFlushed && store.timers.nowNs() - unflushedSinceNs > TRUSTED_NS;
+    if (!(stale || unflushedForLong) || !isUnsettled(offset, length)) {
+      return Futures.DONE;
+    }
     return Futures.recover(
-        store.journal.isStale() && store.worker.isWritable() ? settle() : flush(),
+        stale ? settle() : flush(),
         thrown ->
             store.io.isClosed()
                 ? IoFailure.of(IoStatus.UNAVAILABLE)

@@ -54,7 +54,7 @@ final class ViewReader {
   void serveLive(IoRequest request) {
 
     int place =
-        request.op == Op.READ && !store.settler.doubts(request.offset, request.length)
+        request.op == Op.READ && !store.settler.isUnsettled(request.offset, request.length)
             ? store.map.placeOf(request.offset, request.length, store.views.lineage(Views.LIVE), -1)
             : BlockMap.MIXED;
     if (Place.holdsData(place)) {
@@ -142,21 +142,20 @@ final class ViewReader {
       long length,
       Payer payer,
       Function<Lineage, CompletableFuture<T>> read) {
-    CompletableFuture<?> confirmed =
-        Futures.unless(!store.settler.doubts(offset, length), store.settler::confirm);
-    return confirmed.thenCompose(
-        _ ->
-            store.pages.using(
-                Blocks.grainOf(offset),
-                Blocks.grainsFor(offset + length),
-                payer,
-                () -> {
-                  int number = snapshot == null ? Views.LIVE : store.views.numberOf(snapshot);
-                  if (snapshot != null && number == 0) {
-                    return IoFailure.of(IoStatus.FAILED);
-                  }
-                  return counting(() -> read.apply(store.views.lineage(number)));
-                }));
+    return store
+        .pages
+        .using(
+            Blocks.grainOf(offset),
+            Blocks.grainsFor(offset + length),
+            payer,
+            () -> {
+              int number = snapshot == null ? Views.LIVE : store.views.numberOf(snapshot);
+              if (snapshot != null && number == 0) {
+                return IoFailure.<T>of(IoStatus.FAILED);
+              }
+              return counting(() -> read.apply(store.views.lineage(number)));
+            })
+        .thenCompose(found -> store.settler.confirmRead(offset, length).thenApply(_ -> found));
   }
 
   private CompletableFuture<?> read(
