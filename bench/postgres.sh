@@ -79,6 +79,7 @@ min_wal_size = 256MB
 max_wal_size = 512MB
 autovacuum = off
 END
+  sync --file-system "$work/data" "$work/log"
   defer stop_postgres QUIT
   start_postgres
   quietly pgbench --initialize --scale "${SCALE:-20}"

@@ -88,6 +88,8 @@ public final class Recovery {
     exported.forEach(disk -> exportedVersions.put(disk.naa(), disk.version()));
     Map<String, Long> deletedAt = new HashMap<>();
     Set<String> namedAfterExport = new HashSet<>();
+    Map<String, List<DiskRecord>> byPool = new HashMap<>();
+    manifests.forEach(manifest -> byPool.put(manifest.pool().name(), manifest.disks()));
     for (Manifest manifest : manifests) {
       String pool = manifest.pool().name();
       long known = issued.getOrDefault(pool, 0L);
@@ -105,7 +107,9 @@ public final class Recovery {
           // It only repeats the export, and must not outvote a manifest that knows more.
           continue;
         }
-        newest.merge(disk.naa(), new Candidate(disk, manifest.stamp()), Candidate::orNewer);
+        if (!wasAbandoned(disk, byPool)) {
+          newest.merge(disk.naa(), new Candidate(disk, manifest.stamp()), Candidate::orNewer);
+        }
       }
     }
     for (DiskRecord disk : exported) {
@@ -158,6 +162,25 @@ public final class Recovery {
   /** What was left out, in lines for the admin. */
   public List<String> notes() {
     return notes;
+  }
+
+  /**
+   * Says whether a record is a proposal that its manager never committed. One of its pools then has
+   * an earlier record of the disk, and has since given the proposed space to another disk.
+   */
+  private static boolean wasAbandoned(DiskRecord disk, Map<String, List<DiskRecord>> byPool) {
+    for (ReplicaRecord replica : disk.replicas()) {
+      List<DiskRecord> there = byPool.getOrDefault(replica.pool(), List.of());
+      if (there.stream()
+              .anyMatch(each -> each.naa().equals(disk.naa()) && each.version() < disk.version())
+          && there.stream()
+              .filter(other -> other.version() > disk.version())
+              .flatMap(other -> other.findReplica(replica.pool()).stream())
+              .anyMatch(other -> other.space().overlaps(replica.space()))) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private static Set<String> naasOn(String pool, Collection<DiskRecord> all) {

@@ -41,6 +41,10 @@ public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<E
     return Extent.totalBytes(extents);
   }
 
+  boolean overlaps(ReplicaSpace other) {
+    return allocated().stream().anyMatch(own -> other.allocated().stream().anyMatch(own::overlaps));
+  }
+
   /** Appends extents. One that starts where the last ends is joined to it. */
   public ReplicaSpace plus(List<Extent> further) {
     List<Extent> all = new ArrayList<>(extents);

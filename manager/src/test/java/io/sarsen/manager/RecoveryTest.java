@@ -6,6 +6,7 @@ import io.sarsen.catalog.Contents;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.Recovery;
+import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.manager.api.AccessSpec;
@@ -96,6 +97,33 @@ class RecoveryTest {
     rig.restartWith(export);
 
     assertThat(rig.disk("d").sizeBytes()).isEqualTo(8 * Records.MIB);
+  }
+
+  @Test
+  void aProposalThatWasNeverCommittedYieldsToTheDiskThatGotItsSpace() {
+    rig.create("d", "a", 2);
+    DiskRecord committed = rig.disk("d");
+    String away = committed.pools().getLast();
+    rig.create("later", "a", 1);
+    ReplicaRecord grown = committed.replica("a");
+    DiskRecord proposal =
+        committed
+            .withReplica(
+                grown.withSpace(
+                    grown.space().plus(rig.disk("later").replica("a").space().extents())))
+            .withVersion(committed.version() + 1);
+    DiskRecord later = rig.disk("later").withVersion(proposal.version() + 1);
+    Manifest onA = Manifest.decode(rig.site.manifests.get("a"));
+    Manifest onAway = Manifest.decode(rig.site.manifests.get(away));
+
+    List<DiskRecord> found =
+        recover(
+            List.of(
+                onA.with(onA.pool(), List.of(committed, later)).encode(),
+                onAway.with(onAway.pool(), List.of(proposal)).encode()),
+            List.of());
+
+    assertThat(facts(found)).isEqualTo(facts(List.of(committed, later)));
   }
 
   @Test

@@ -315,6 +315,18 @@ class MirrorTest extends DiskFixture {
   }
 
   @Test
+  void aProbeOfARegionWhereTheReplicasMayDifferStillAsksOne() {
+    openMirrored(2 * MIB);
+    write(0, 1).join();
+    pools.forEach(pool -> pool.answer = _ -> IoStatus.UNAVAILABLE);
+    disk.stopWaiting();
+    assertThat(write(0, 2).join()).isEqualTo(IoStatus.UNAVAILABLE);
+
+    assertThat(submit(disk, Op.PROBE, 0, new byte[SECTOR]).done.join())
+        .isEqualTo(IoStatus.UNAVAILABLE);
+  }
+
+  @Test
   void aStaleReplicaThatTheCatalogNoLongerTrustsIsCopiedWhole() {
     openMirrored(4 * MIB);
     write(3 * MIB, 1).join();

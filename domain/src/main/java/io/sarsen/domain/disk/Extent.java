@@ -26,6 +26,10 @@ public record Extent(
     return offsetBytes + lengthBytes;
   }
 
+  public boolean overlaps(Extent other) {
+    return offsetBytes < other.endBytes() && other.offsetBytes < endBytes();
+  }
+
   /** The smallest extent that covers this one and the other, if there is another. */
   public Extent spanning(@Nullable Extent other) {
     if (other == null) {

@@ -157,7 +157,12 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
       }
     }
     if (disk.width() > 1) {
-      lines.add("The disk is striped, so its stripes are of different ages.");
+      lines.add(
+          "The disk is striped, so its stripes are of different ages."
+              + (disk.snapshots().store().id() == 0
+                  ? ""
+                  : " So are its block map and its data: a block that was written since its oldest"
+                        + " snapshot may show what another block held."));
     }
     if (!lostSnapshots().isEmpty()) {
       lines.add(

@@ -40,6 +40,8 @@ record SalvageCheck(Simulation site) {
       // The command says so: the stripes of a snapshot would be of different ages.
       checked.snapshots.values().forEach(CheckedSnapshot::release);
     }
+    boolean hasStripedMap =
+        disk.width() > 1 && site.cluster.catalog.disk(disk.name()).usesSnapshots();
     checked.stopObserving(image);
     checked.beginRestore(image);
     site.healing.await(
@@ -47,6 +49,10 @@ record SalvageCheck(Simulation site) {
         () -> salvage(disk, node, checked));
     better.forEach(SimulatedNode::start);
     site.healing.awaitRest();
+    if (hasStripedMap) {
+      // The command says that too: its blocks may hold anything.
+      site.healing.succeeds(site.host::writeAll);
+    }
     site.healing.succeeds(site.host::readAll);
   }
 

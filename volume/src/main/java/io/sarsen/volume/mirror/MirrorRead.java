@@ -65,7 +65,7 @@ final class MirrorRead extends Operation {
       if (replicas.hasWaitedTooLong()) {
         end(IoStatus.UNAVAILABLE);
       }
-    } else if (replicas.isUnsettled(offset, length)) {
+    } else if (op == Op.READ && replicas.isUnsettled(offset, length)) {
       settleFirst();
     } else {
       Replica chosen = mirror.reads.choose(offset, eligible);
@@ -113,15 +113,9 @@ final class MirrorRead extends Operation {
    * could undo it.
    */
   private void settleFirst() {
-    if (op == Op.PROBE) {
-      mapped = true;
-      runBytes = length;
-      end(IoStatus.OK);
-    } else {
-      takeBufferBack();
-      stepAside();
-      new Comparison(mirror, _ -> {}).begin(this);
-    }
+    takeBufferBack();
+    stepAside();
+    new Comparison(mirror, _ -> {}).begin(this);
   }
 
   private void send(Replica replica) {
@@ -150,7 +144,10 @@ final class MirrorRead extends Operation {
     if (!payer.usesSpareCapacity()) {
       mirror.reads.answered(replica, mirror.timers.nowNs() - attempt.sentNs);
     }
-    boolean answers = !isOver() && status == IoStatus.OK && !replicas.isUnsettled(offset, bytes);
+    boolean answers =
+        !isOver()
+            && status == IoStatus.OK
+            && (op == Op.PROBE || !replicas.isUnsettled(offset, bytes));
     if (isDirect(attempt)) {
       // After UNAVAILABLE a stalled device can go on with the buffer.
       lent &= status == IoStatus.UNAVAILABLE;
@@ -166,8 +163,10 @@ final class MirrorRead extends Operation {
     }
     if (answers) {
       measured = attempt;
-      mapped = attempt.mapped;
-      runBytes = attempt.runBytes;
+      // Where the replicas may differ, one replica's hole proves nothing.
+      boolean doubtful = op == Op.PROBE && replicas.isUnsettled(offset, length);
+      mapped = doubtful || attempt.mapped;
+      runBytes = doubtful ? length : attempt.runBytes;
       end(IoStatus.OK);
       return;
     }

@@ -132,7 +132,7 @@ final class Redirection {
     Transfer.Payment payment =
         (call, bytes) -> {
           asPart.charge(call, Math.round(bytes * wantedPart));
-          call.covered = contract.snapshots() || update.isEmpty();
+          call.covered = update.isEmpty() || !store.leavesOutFirstWrites();
           call.timing = timing;
         };
     Transfer transfer = new Transfer(store.io, data, indexOf(cursor), cursor, payment);

@@ -1,6 +1,5 @@
 package io.sarsen.volume.snapshot;
 
-import io.sarsen.scheduler.Contract;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.Backing;
@@ -112,13 +111,21 @@ final class SnapshotStore {
             && (headers.isBehind() || !headers.hasBegun(restore)));
   }
 
+  /**
+   * Returns whether the promise leaves out a write that needs a record. Once the last snapshot has
+   * gone, only a write that meets the merger needs one, and the disk's own share bears that.
+   */
+  boolean leavesOutFirstWrites() {
+    return !spec.contract().snapshots()
+        && (views.newestShared() >= 0 || spec.thin() || !fill.isComplete());
+  }
+
   /** Returns who pays for the record of a host's write. */
   Payer recordPayer() {
-    Contract contract = spec.contract();
-    if (!contract.hasRate()) {
-      return Payer.METADATA;
+    if (spec.contract().hasRate() && spec.contract().snapshots()) {
+      return Payer.MAP;
     }
-    return contract.snapshots() ? Payer.MAP : Payer.BACKGROUND;
+    return spec.contract().hasRate() && leavesOutFirstWrites() ? Payer.BACKGROUND : Payer.METADATA;
   }
 
   /** Begins the clone and the restore that the catalog orders, unless a header says that it has. */

@@ -119,6 +119,22 @@ class StoreRacesTest extends StoreFixture {
     assertThat(List.of(rig.read(0, 0), rig.read(0, 512))).containsExactly(2, 1);
   }
 
+  @Test
+  void aReadThatOutlastsALossOfPowerShowsNoOtherBlocksData() {
+    long id = rig.take(0);
+    rig.write(MIB, MIB, 7);
+    delete(id);
+    rig.take(0);
+    rig.write(0, MIB, 2);
+    rig.disk.extraNs = _ -> 3 * SECOND;
+    rig.disk.answer = request -> request.op == Op.READ ? IoStatus.OK : IoStatus.FAILED;
+    DiskRig.Request read = rig.send(0, new DiskRig.Request(Op.READ, 0, MIB));
+
+    rig.disk.store.losePower(random);
+
+    assertThat(clock.await(read.done)).isEqualTo(IoStatus.UNAVAILABLE);
+  }
+
   private static boolean isHeader(FakeDisk.Seen request) {
     return request.inStore && request.offset < Blocks.offsetOf(Slots.FIRST);
   }
