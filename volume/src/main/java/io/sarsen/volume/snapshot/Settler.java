@@ -79,9 +79,11 @@ final class Settler {
   /**
    * Confirms what has just been read of some bytes, or else has the map read again. The store may
    * have a write that has failed, or have lost one with the power while the read was under way.
+   *
+   * @param live false for a snapshot, which was taken only once failed writes had been withdrawn
    */
-  CompletableFuture<?> confirmRead(long offset, long length) {
-    boolean stale = store.journal.isStale() && store.worker.isWritable();
+  CompletableFuture<?> confirmRead(long offset, long length, boolean live) {
+    boolean stale = live && store.journal.isStale() && store.worker.isWritable();
     boolean unflushedForLong =
         additions != additionsFlushed && store.timers.nowNs() - unflushedSinceNs > TRUSTED_NS;
     if (!(stale || unflushedForLong) || !isUnsettled(offset, length)) {

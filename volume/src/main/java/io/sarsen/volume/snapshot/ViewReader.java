@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
+import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -155,7 +156,9 @@ final class ViewReader {
               }
               return counting(() -> read.apply(store.views.lineage(number)));
             })
-        .thenCompose(found -> store.settler.confirmRead(offset, length).thenApply(_ -> found));
+        .thenCompose(
+            found ->
+                store.settler.confirmRead(offset, length, snapshot == null).thenApply(_ -> found));
   }
 
   private CompletableFuture<?> read(
@@ -180,24 +183,50 @@ final class ViewReader {
                 paid ? Transfer.Payment.by(Payer.METADATA) : payment, request.length)));
   }
 
+  /**
+   * Finds a run of data or a hole. Data goes on across slots, and whatever the base has between.
+   */
   private CompletableFuture<Run> probe(
       Lineage view, long offset, long length, Transfer.Payment payment) {
-    int place = store.map.locate(offset, offset + 1, view).inOrder().getFirst().place();
-    long bytes = Math.min(length, endOfRun(view, offset, offset + length, place) - offset);
-    if (place != Place.HOME && place != Place.SOURCE) {
+    long limit = offset + length;
+    int first = placeAt(view, offset);
+    IntPredicate isData = place -> Place.isSlot(place) || place == Place.UNREADABLE;
+    long known =
+        endOfRun(
+            view, offset, limit, first == Place.ZEROS ? place -> place == Place.ZEROS : isData);
+    int below =
+        known == limit || first == Place.ZEROS || !store.pages.isInMemory(Blocks.grainOf(known))
+            ? Place.NONE
+            : placeAt(view, known);
+    if (below != Place.HOME && below != Place.SOURCE) {
       return store
           .io
           .confirmOwnership(payment, length)
-          .thenApply(_ -> new Run(place != Place.ZEROS, bytes));
+          .thenApply(_ -> new Run(first != Place.ZEROS, known - offset));
     }
-    Call probe = new Call(Op.PROBE, offset, bytes);
+    long holeBytes = endOfRun(view, known, limit, place -> place == below) - known;
+    Call probe =
+        new Call(
+            Op.PROBE,
+            known,
+            endOfRun(view, known, limit, isData.or(place -> place == below)) - known);
     payment.charge(probe, length);
-
-    return store.io.send(probe, place).thenApply(found -> new Run(found.mapped, found.runBytes));
+    return store
+        .io
+        .send(probe, below)
+        .thenApply(
+            found ->
+                found.mapped || known > offset
+                    ? new Run(true, known - offset + (found.mapped ? found.runBytes : 0))
+                    : new Run(false, Math.min(holeBytes, found.runBytes)));
   }
 
-  /** Returns how far the blocks go on in the same kind of place. It loads no further page. */
-  private long endOfRun(Lineage view, long offset, long limit, int place) {
+  private int placeAt(Lineage view, long offset) {
+    return store.map.locate(offset, offset + 1, view).inOrder().getFirst().place();
+  }
+
+  /** Returns how far the blocks go on in places that pass a test. It loads no further page. */
+  private long endOfRun(Lineage view, long offset, long limit, IntPredicate test) {
     MapPage page = store.pages.around(Blocks.grainOf(offset));
     long at = offset;
     while (at < limit) {
@@ -206,20 +235,20 @@ final class ViewReader {
           page != null && grain < page.endGrain()
               ? page.nextGrain(grain)
               : store.pages.nextWithPage(grain);
-      if (mapped > grain && store.baseOf(grain) == place) {
+      if (mapped > grain && test.test(store.baseOf(grain))) {
         at = Blocks.offsetOf(Math.min(mapped, store.endOfBase(grain)));
       } else if (mapped > grain || page == null || grain >= page.endGrain()) {
         return at;
       } else {
         for (Spans.Span span : store.map.locate(at, Blocks.offsetOf(grain + 1), view).inOrder()) {
-          if (span.place() != place) {
+          if (!test.test(span.place())) {
             return at;
           }
           at = span.to();
         }
       }
     }
-    return at;
+    return limit;
   }
 
   /** Returns how much of a request's range needs its pages. A probe may span the whole disk. */

@@ -285,4 +285,15 @@ class SnapshotVolumeTest extends StoreFixture {
     clock.await(rig.send(0, new Request(Op.READ, offset, MIB)).done);
     return rig.disk.log.stream().filter(each -> each.payer == Payer.TENANT).count();
   }
+
+  @Test
+  void aProbeFindsOneRunOfDataAcrossHomesAndSlots() {
+    rig.take(0);
+    IntStream.range(0, 16).forEach(grain -> rig.write((long) grain * GRAIN, BLOCK, 2));
+
+    DiskRig.Request probe = rig.send(0, new DiskRig.Request(Op.PROBE, 0, 8 * MIB));
+
+    assertThat(clock.await(probe.done)).isEqualTo(IoStatus.OK);
+    assertThat(List.of(probe.mapped, probe.runBytes)).containsExactly(true, 4L * MIB);
+  }
 }
