@@ -54,6 +54,8 @@ public final class VirtualDisk implements Backing {
   private volatile DiskLayout layout;
   private Layer dataLayers;
   private Layer storeLayers;
+  private long homeBytes;
+  private long storeBytes;
   private long latencyNs;
   private boolean closed;
 
@@ -109,12 +111,12 @@ public final class VirtualDisk implements Backing {
 
   @Override
   public Layer home() {
-    return Layer.of(loop, request -> pass(request, dataLayers, layout.homeBytes(), false, true));
+    return Layer.of(loop, request -> pass(request, dataLayers, homeBytes, false, true));
   }
 
   @Override
   public Layer store() {
-    return Layer.of(loop, request -> pass(request, storeLayers, layout.storeBytes(), false, true));
+    return Layer.of(loop, request -> pass(request, storeLayers, storeBytes, false, true));
   }
 
   @Override
@@ -248,6 +250,8 @@ public final class VirtualDisk implements Backing {
           rates = new LayoutRates(latest, false);
           dataLayers = latest.dataOn(routers);
           storeLayers = latest.storeOn(routers);
+          homeBytes = latest.homeBytes();
+          storeBytes = latest.storeBytes();
           latencyNs = latest.primaryPlace(0).contract().latencyNs();
           return eachColumn(router -> router.follow(latest, routers.indexOf(router)));
         });

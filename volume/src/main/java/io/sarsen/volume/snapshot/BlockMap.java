@@ -41,6 +41,24 @@ final class BlockMap {
     return start;
   }
 
+  /** Does as {@link #placeOf} does for a read of the disk as it is now. */
+  int livePlaceOf(long offset, long length) {
+    Lineage live = store.views.lineage(Views.LIVE);
+    int grain = Blocks.grainOf(offset);
+    boolean oneBlock = offset + length <= Blocks.roundDown(offset) + Blocks.BYTES;
+    LiveIndex index = oneBlock ? store.pages.indexAround(grain) : null;
+    if (index == null) {
+      return placeOf(offset, length, live, -1);
+    }
+    int mask = Blocks.touched(grain, offset, offset + length);
+    int place = index.get(grain, mask);
+    if (place == LiveIndex.UNKNOWN) {
+      place = placeOf(grain, mask, live, -1, Place.BASE);
+      index.put(grain, mask, place);
+    }
+    return place == Place.BASE ? store.baseOf(grain) : place;
+  }
+
   /** Counts the versions that have become the base, whose contents have changed with that. */
   long rebases() {
     return rebases;
@@ -188,6 +206,10 @@ final class BlockMap {
   }
 
   private int placeOf(int grain, int mask, Lineage view, int afterEra) {
+    return placeOf(grain, mask, view, afterEra, store.baseOf(grain));
+  }
+
+  private int placeOf(int grain, int mask, Lineage view, int afterEra, int base) {
     if (!store.pages.isInMemory(grain)) {
       return MIXED;
     }
@@ -207,7 +229,6 @@ final class BlockMap {
     if (left == 0) {
       return place;
     }
-    int base = store.baseOf(grain);
     return afterEra < 0 && (left == mask || place == base) ? base : MIXED;
   }
 }

@@ -19,6 +19,9 @@ final class MapPage {
   /** Null while it is not in memory. */
   @Nullable Versions state;
 
+  /** Null unless its state is in memory, and takes more of that than the index does. */
+  @Nullable LiveIndex index;
+
   /** How many versions it has, or at most has if it was never in memory. */
   int size;
 

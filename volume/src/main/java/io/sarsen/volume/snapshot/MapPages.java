@@ -88,6 +88,20 @@ final class MapPages {
     return page == null ? EMPTY : page.versions();
   }
 
+  /** Returns the index of a grain's page, or null if that is not in memory or has few versions. */
+  @Nullable LiveIndex indexAround(int grain) {
+    MapPage page = around(grain);
+    if (page == null || page.state == null) {
+      return null;
+    }
+    page.recentlyUsed = true;
+    if (page.index == null && page.size > LiveIndex.BYTES / Versions.BYTES) {
+      page.index = new LiveIndex();
+      residentBytes += LiveIndex.BYTES;
+    }
+    return page.index;
+  }
+
   /** Returns the first grain from this one on that has a page, or {@link #NO_GRAIN}. */
   int nextWithPage(int grain) {
     int number = numbers.nextSetBit(grain / MapPage.GRAINS);
@@ -112,6 +126,9 @@ final class MapPages {
     residentBytes -= state.memoryBytes();
     state.apply(grain % MapPage.GRAINS, mask, era, place);
     residentBytes += state.memoryBytes();
+    if (page.index != null) {
+      page.index.forget(grain);
+    }
     page.changes.append(grain % MapPage.GRAINS, mask, era, place);
     changes++;
     resize(page, state.size());
@@ -290,7 +307,9 @@ final class MapPages {
 
   private void drop(MapPage page) {
     residentBytes -= page.state == null ? 0 : page.state.memoryBytes() + OVERHEAD_BYTES;
+    residentBytes -= page.index == null ? 0 : LiveIndex.BYTES;
     page.state = null;
+    page.index = null;
   }
 
   private void resize(MapPage page, int size) {

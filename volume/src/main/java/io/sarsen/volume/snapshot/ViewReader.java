@@ -53,14 +53,9 @@ final class ViewReader {
 
   /** Answers a read or a probe of the disk as it is now. */
   void serveLive(IoRequest request) {
-
-    int place =
-        request.op == Op.READ && !store.settler.isUnsettled(request.offset, request.length)
-            ? store.map.placeOf(request.offset, request.length, store.views.lineage(Views.LIVE), -1)
-            : BlockMap.MIXED;
-    if (Place.holdsData(place)) {
-      parts.of(request).begin(place);
-    } else {
+    if (request.op != Op.READ
+        || store.settler.isUnsettled(request.offset, request.length)
+        || !readDirectly(request)) {
       Futures.answer(request, carryOut(null, request, Payer.METADATA));
     }
   }
@@ -107,6 +102,25 @@ final class ViewReader {
     Transfer.Payment payment = Transfer.Payment.by(Payer.BACKGROUND);
     return withView(
         snapshot, offset, 1, Payer.BACKGROUND, view -> probe(view, offset, length, payment));
+  }
+
+  /** Sends a read on that lies in one piece or in two blocks, and allocates nothing for that. */
+  private boolean readDirectly(IoRequest read) {
+    long end = read.offset + read.length;
+    long second = Blocks.roundDown(read.offset) + Blocks.BYTES;
+    boolean twoBlocks = end > second && end <= second + Blocks.BYTES;
+    int place = store.map.livePlaceOf(read.offset, (twoBlocks ? second : end) - read.offset);
+    int next = twoBlocks ? store.map.livePlaceOf(second, end - second) : place;
+    if (!Place.holdsData(place) || !Place.holdsData(next)) {
+      return false;
+    }
+    if (!twoBlocks || place == next) {
+      parts.of(read).begin(place, read.offset, end);
+    } else {
+      parts.of(read).begin(place, read.offset, second);
+      parts.of(read).begin(next, second, end);
+    }
+    return true;
   }
 
   private CompletableFuture<?> carryOut(
@@ -256,13 +270,14 @@ final class ViewReader {
     return request.op == Op.READ ? request.length : 1;
   }
 
-  /** A read that lies in one piece. */
+  /** A part of a read that lies in one piece. */
   private final class Read extends Part {
     private InFlight.@Nullable Batch batch;
 
-    void begin(int place) {
+    /** Reads the bytes of its request from one offset to before another. */
+    void begin(int place, long from, long to) {
       batch = reads.enter();
-      offset += Place.shift(Blocks.grainOf(offset), place);
+      narrow(from - offset, to - from, from + Place.shift(Blocks.grainOf(from), place));
       store.io.layerOf(place).submit(this);
     }
 
