@@ -162,7 +162,7 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
               + (disk.snapshots().store().id() == 0
                   ? ""
                   : " So are its block map and its data: a block that was written since its oldest"
-                        + " snapshot may show what another block held."));
+                      + " snapshot may show what another block held."));
     }
     if (!lostSnapshots().isEmpty()) {
       lines.add(
