@@ -256,7 +256,7 @@ final class ViewReader {
       } else {
         for (Spans.Span span : store.map.locate(at, Blocks.offsetOf(grain + 1), view).inOrder()) {
           if (!test.test(span.place())) {
-            return at;
+            return Math.min(at, limit);
           }
           at = span.to();
         }
