@@ -74,6 +74,9 @@ tests:
       - {series: 'sarsen_task_success_age_seconds{task="pools"}', values: 301x60}
       - {series: 'sarsen_task_success_age_seconds{task="disks"}', values: 299x60}
       - {series: 'sarsen_clock_timestamp_seconds{instance="ahead"}', values: 61+60x60}
+      - {series: 'sarsen_disk_damaged_blocks_total{disk="rotten",device="sdb"}', values: 2x60}
+      - {series: 'sarsen_disk_bad_bytes{disk="rotten"}', values: 4096x60}
+      - {series: 'sarsen_disk_bad_bytes{disk="mended"}', values: 0x60}
       - {series: 'sarsen_clock_timestamp_seconds{instance="here"}', values: 59+60x60}
     promql_expr_test:
       - expr: count without (alertstate, severity, job, state) (ALERTS{alertstate="firing"})
@@ -85,6 +88,8 @@ tests:
           - {labels: '{alertname="SarsenFileSystemNearlyFull",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenPoolOvercommitted",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenThinDiskRunningOut",disk="cramped"}', value: 1}
+          - {labels: '{alertname="SarsenDeviceReturnedBadData",disk="rotten",device="sdb"}', value: 1}
+          - {labels: '{alertname="SarsenDiskDamaged",disk="rotten"}', value: 1}
           - {labels: '{alertname="SarsenPoolNotAdmitting",pool="full"}', value: 1}
           - {labels: '{alertname="SarsenDiskDegraded",disk="stale"}', value: 1}
           - {labels: '{alertname="SarsenDiskDegraded",disk="healing"}', value: 1}

@@ -60,6 +60,19 @@ groups:
         annotations:
           summary: "Thin disk {{ $labels.disk }} has little room left. Its new writes fail once that is gone."
 
+      - alert: SarsenDeviceReturnedBadData
+        expr: sarsen_disk_damaged_blocks_total unless sarsen_disk_damaged_blocks_total == sarsen_disk_damaged_blocks_total offset 1d
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.device }} of pool {{ $labels.pool }} has returned damaged blocks of disk {{ $labels.disk }} within a day."
+
+      - alert: SarsenDiskDamaged
+        expr: sarsen_disk_bad_bytes > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Disk {{ $labels.disk }} has damaged blocks that no copy has mended. 'sarsen disk show' lists the ranges and snapshots."
+
       - alert: SarsenDiskDegraded
         expr: sarsen_disk_degraded == 1
         for: 1m

@@ -15,8 +15,10 @@ import com.fasterxml.jackson.databind.JsonSerializer;
 import com.fasterxml.jackson.databind.SerializerProvider;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.ChecksumTable;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -51,7 +53,8 @@ public final class DiskCodec {
       @JsonProperty("others") @JsonInclude(Include.NON_EMPTY) @Nullable List<Replica> others,
       @JsonProperty("redundancy") @JsonInclude(Include.NON_NULL) @Nullable Redundancy redundancy,
       @JsonProperty("snapshots") @JsonInclude(Include.NON_NULL) @Nullable SnapshotsRecord snapshots,
-      @JsonProperty("version") @JsonInclude(Include.NON_DEFAULT) long version) {}
+      @JsonProperty("version") @JsonInclude(Include.NON_DEFAULT) long version,
+      @JsonProperty("checksums") @JsonInclude(Include.NON_NULL) @Nullable Checksums checksums) {}
 
   /**
    * A stored replica.
@@ -64,7 +67,9 @@ public final class DiskCodec {
       @JsonProperty("extents") List<Extent> extents,
       @JsonProperty("reservation") double reservation,
       @JsonProperty("replica") @JsonInclude(Include.NON_NULL) @Nullable Role replica,
-      @JsonProperty("released") @JsonInclude(Include.NON_EMPTY) @Nullable List<Extent> released) {}
+      @JsonProperty("released") @JsonInclude(Include.NON_EMPTY) @Nullable List<Extent> released,
+      @JsonProperty("checksums") @JsonInclude(Include.NON_NULL)
+          @Nullable ChecksumTable checksums) {}
 
   private record Role(
       @JsonProperty("column") int column,
@@ -149,7 +154,8 @@ public final class DiskCodec {
         others,
         disk.redundancy().equals(Redundancy.ONE_COPY) ? null : disk.redundancy(),
         disk.usesSnapshots() ? disk.snapshots() : null,
-        disk.version());
+        disk.version(),
+        disk.hasChecksums() ? disk.checksums() : null);
   }
 
   private static Replica encode(ReplicaRecord replica, boolean withRole) {
@@ -166,7 +172,12 @@ public final class DiskCodec {
             sync.heldBytes(),
             sync.disputed());
     return new Replica(
-        replica.pool(), space.extents(), replica.share(), withRole ? role : null, space.released());
+        replica.pool(),
+        space.extents(),
+        replica.share(),
+        withRole ? role : null,
+        space.released(),
+        space.checksums());
   }
 
   private static Move encode(MoveRecord move, @Nullable Replica second) {
@@ -201,7 +212,8 @@ public final class DiskCodec {
             stored.sizeBytes,
             stored.contract,
             stored.access,
-            requireNonNullElse(stored.redundancy, Redundancy.ONE_COPY)),
+            requireNonNullElse(stored.redundancy, Redundancy.ONE_COPY),
+            requireNonNullElse(stored.checksums, Checksums.NONE)),
         replicas,
         move == null ? null : decode(move),
         requireNonNullElse(stored.snapshots, SnapshotsRecord.NONE),
@@ -215,7 +227,10 @@ public final class DiskCodec {
         role.copy,
         stored.reservation,
         new ReplicaSpace(
-            stored.extents, role.bitmap, requireNonNullElse(stored.released, List.of())),
+            stored.extents,
+            role.bitmap,
+            requireNonNullElse(stored.released, List.of()),
+            stored.checksums),
         new ReplicaSync(
             role.state, role.generation, role.syncedBytes, role.heldBytes, role.disputed));
   }

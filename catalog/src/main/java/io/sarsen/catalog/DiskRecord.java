@@ -1,9 +1,11 @@
 package io.sarsen.catalog;
 
 import io.sarsen.domain.access.Access;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -78,6 +80,18 @@ public record DiskRecord(
 
   public Redundancy redundancy() {
     return settings.redundancy();
+  }
+
+  public Checksums checksums() {
+    return settings.checksums();
+  }
+
+  public boolean hasChecksums() {
+    return checksums() != Checksums.NONE;
+  }
+
+  public boolean canBeScrubbed() {
+    return hasChecksums() || redundancy().copies() > 1;
   }
 
   /** Counts the disk's columns. */
@@ -170,7 +184,7 @@ public record DiskRecord(
     return origin().map(fill -> fill.source().disk());
   }
 
-  /** Tells whether the disk needs a manager and gateways that know of replicas and snapshots. */
+  /** Tells whether the disk has copies, snapshots or a scrub, which the reconciler looks after. */
   public boolean replicated() {
     return !plain() || usesSnapshots();
   }
@@ -220,6 +234,16 @@ public record DiskRecord(
     return snapshots.store().areas().spanBytes(homeBytes());
   }
 
+  /** Returns how much a replica's table has to grow, if its column were longer by so much. */
+  public long lackingTableBytes(ReplicaRecord replica, long moreBytes) {
+    return Math.max(0, tableBytes(moreBytes) - Extent.totalBytes(replica.space().tableExtents()));
+  }
+
+  /** Returns the space that a new replica takes in all. */
+  public long replicaBytes() {
+    return columnBytes() + tableBytes(0) + (redundancy().copies() > 1 ? Extent.UNIT_BYTES : 0);
+  }
+
   /** Returns each column's part of this much space. Stripes are one unit of space wide. */
   public long partOf(long bytes) {
     return Math.ceilDiv(bytes, Extent.UNIT_BYTES * width()) * Extent.UNIT_BYTES;
@@ -236,7 +260,8 @@ public record DiskRecord(
   /** Returns each replica's part of the disk's contract. */
   public Contract columnContract() {
     return columnContract(contract(), width(), redundancy().copies())
-        .withSnapshots(snapshots.pricesFirstWrites());
+        .withSnapshots(snapshots.pricesFirstWrites())
+        .withChecksums(checksums());
   }
 
   /**
@@ -249,11 +274,22 @@ public record DiskRecord(
   }
 
   public DiskRecord withSettings(long sizeBytes, Contract contract, Access access) {
-    return with(new DiskSettings(sizeBytes, contract, access, redundancy()));
+    return with(new DiskSettings(sizeBytes, contract, access, redundancy(), checksums()));
   }
 
   public DiskRecord withRedundancy(Redundancy next) {
-    return with(new DiskSettings(sizeBytes(), contract(), access(), next));
+    return with(new DiskSettings(sizeBytes(), contract(), access(), next, checksums()));
+  }
+
+  /** Sets how checksums are kept. Without any, each replica's table is released. */
+  public DiskRecord withChecksums(Checksums next, long nowMillis) {
+    DiskRecord set = with(new DiskSettings(sizeBytes(), contract(), access(), redundancy(), next));
+    if (set.hasChecksums() || !hasChecksums()) {
+      return set;
+    }
+    return set.withReplicas(
+            replicas.stream().map(each -> each.withSpace(each.space().withoutChecksums())).toList())
+        .withSnapshots(snapshots, nowMillis);
   }
 
   public DiskRecord withMove(@Nullable MoveRecord next) {
@@ -285,6 +321,10 @@ public record DiskRecord(
     List<ReplicaRecord> all = new ArrayList<>(replicas);
     for (Extent range : store.areas().beyond(bytes)) {
       all.replaceAll(each -> each.withSpace(each.space().releasing(range)));
+    }
+    // The same ranges in the column's addresses, which a later store or the disk may get again.
+    for (Extent range : Extent.slice(store.areas().store(), bytes, Long.MAX_VALUE)) {
+      all.replaceAll(each -> each.withSpace(each.space().erasing(range)));
     }
     long id = bytes == 0 ? 0 : store.id() == 0 ? snapshots.nextId(nowMillis) : store.id();
     ColumnAreas areas = store.areas().withStore(bytes, homeBytes());
@@ -350,6 +390,10 @@ public record DiskRecord(
     return (replicas.size() == width() ? this : withReplicas(members())).withMove(null);
   }
 
+  private long tableBytes(long moreBytes) {
+    return hasChecksums() ? ChecksumSizes.tableBytes(spanBytes() + moreBytes) : 0;
+  }
+
   /** Returns what each column has for the disk's own bytes, outside the store. */
   private long homeBytes() {
     return thin() ? 0 : partOf(sizeBytes());
@@ -365,7 +409,8 @@ public record DiskRecord(
 
   private boolean needsNoHistory(List<ReplicaRecord> all) {
     return all.size() == width()
-        && redundancy().equals(Redundancy.ONE_COPY)
+        && redundancy().copies() == 1
+        && redundancy().runningScrub() == 0
         && all.stream().allMatch(each -> each.space().bitmap() == null);
   }
 

@@ -1,5 +1,6 @@
 package io.sarsen.catalog;
 
+import io.sarsen.domain.disk.ChecksumTable;
 import io.sarsen.domain.disk.Extent;
 import java.util.ArrayList;
 import java.util.List;
@@ -11,9 +12,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param extents its data and its snapshot store, in the order of the column's addresses
  * @param bitmap where its write-intent bitmap lies, if it has one
- * @param released what its snapshot store has given back, until no request can reach it
+ * @param released what its snapshot store or its table has given back, until no request can reach
+ *     it
+ * @param checksums its table, if it has one
  */
-public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<Extent> released) {
+public record ReplicaSpace(
+    List<Extent> extents,
+    @Nullable Extent bitmap,
+    List<Extent> released,
+    @Nullable ChecksumTable checksums) {
 
   public ReplicaSpace {
     extents = List.copyOf(extents);
@@ -26,17 +33,18 @@ public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<E
   }
 
   public static ReplicaSpace of(List<Extent> extents) {
-    return new ReplicaSpace(extents, null, List.of());
+    return new ReplicaSpace(extents, null, List.of(), null);
   }
 
-  /** Lists the extents, the bitmap and the released extents together. */
+  /** Lists the extents, the bitmap, the released extents and the table together. */
   public List<Extent> allocated() {
-    return Stream.of(extents.stream(), Stream.ofNullable(bitmap), released.stream())
+    return Stream.of(
+            extents.stream(), Stream.ofNullable(bitmap), released.stream(), tableExtents().stream())
         .flatMap(each -> each)
         .toList();
   }
 
-  /** Returns the size of the extents, without the bitmap and the released ones. */
+  /** Returns the size of the extents, without the bitmap, the table and the released ones. */
   public long sizeBytes() {
     return Extent.totalBytes(extents);
   }
@@ -47,24 +55,34 @@ public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<E
 
   /** Appends extents. One that starts where the last ends is joined to it. */
   public ReplicaSpace plus(List<Extent> further) {
-    List<Extent> all = new ArrayList<>(extents);
-    for (Extent next : further) {
-      if (!all.isEmpty() && all.getLast().endBytes() == next.offsetBytes()) {
-        Extent last = all.removeLast();
-        all.add(new Extent(last.offsetBytes(), last.lengthBytes() + next.lengthBytes()));
-      } else {
-        all.add(next);
-      }
-    }
-    return new ReplicaSpace(all, bitmap, released);
+    return new ReplicaSpace(Extent.joined(extents, further), bitmap, released, checksums);
+  }
+
+  public List<Extent> tableExtents() {
+    return checksums == null ? List.of() : checksums.extents();
+  }
+
+  public ReplicaSpace withChecksums(ChecksumTable next) {
+    return new ReplicaSpace(extents, bitmap, released, next);
+  }
+
+  /** Moves the table's extents to the released ones. */
+  ReplicaSpace withoutChecksums() {
+    return new ReplicaSpace(
+        extents, bitmap, Stream.concat(released.stream(), tableExtents().stream()).toList(), null);
+  }
+
+  /** Voids the checksums of a range of the column's addresses, which the manager zeroes. */
+  public ReplicaSpace erasing(Extent range) {
+    return checksums == null ? this : withChecksums(checksums.erasing(range));
   }
 
   public ReplicaSpace withBitmap(@Nullable Extent next) {
-    return new ReplicaSpace(extents, next, released);
+    return new ReplicaSpace(extents, next, released, checksums);
   }
 
   public ReplicaSpace withoutReleased() {
-    return new ReplicaSpace(extents, bitmap, List.of());
+    return new ReplicaSpace(extents, bitmap, List.of(), checksums);
   }
 
   /** Moves a range of the column's addresses from the extents to the released ones. */
@@ -73,6 +91,6 @@ public record ReplicaSpace(List<Extent> extents, @Nullable Extent bitmap, List<E
     kept.addAll(Extent.slice(extents, range.endBytes(), Long.MAX_VALUE));
     List<Extent> given = new ArrayList<>(released);
     given.addAll(Extent.slice(extents, range.offsetBytes(), range.endBytes()));
-    return new ReplicaSpace(kept, bitmap, given);
+    return new ReplicaSpace(kept, bitmap, given, checksums);
   }
 }

@@ -50,7 +50,7 @@ public record ScrubRecord(
   }
 
   /** Turns an offset in a column into one on the disk. Stripes are one unit of space wide. */
-  private static long onDisk(long offset, int column, int width) {
+  public static long onDisk(long offset, int column, int width) {
     return (offset / Extent.UNIT_BYTES * width + column) * Extent.UNIT_BYTES
         + offset % Extent.UNIT_BYTES;
   }

@@ -105,11 +105,13 @@ public final class StoredForm {
    * #FIELDS_SINCE_3}.
    */
   public static int oldestReader(List<PoolRecord> pools, List<DiskRecord> disks) {
-    if (disks.stream().anyMatch(disk -> disk.snapshots().needsVersion3())) {
+    if (disks.stream().anyMatch(disk -> disk.snapshots().needsVersion3() || disk.hasChecksums())) {
       return VERSION;
     }
     return pools.stream().anyMatch(PoolRecord::imported)
-            || disks.stream().anyMatch(DiskRecord::replicated)
+            || disks.stream()
+                .anyMatch(
+                    disk -> disk.replicated() || !disk.redundancy().equals(Redundancy.ONE_COPY))
         ? 2
         : 1;
   }

@@ -9,6 +9,7 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.domain.disk.SnapshotState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.io.IOException;
 import java.io.InputStream;
@@ -30,7 +31,8 @@ class DiskCodecTest {
   private static final DiskRecord PLAIN =
       DiskRecord.of(
           new DiskIdentity("d", "naa", "iqn", 1, 512),
-          new DiskSettings(8 * MIB, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+          new DiskSettings(
+              8 * MIB, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY, Checksums.NONE),
           List.of(
               replica("a", 0, 0, ReplicaSync.INITIAL), replica("b", 1, 0, ReplicaSync.INITIAL)));
 
@@ -225,7 +227,8 @@ class DiskCodecTest {
             new ReplicaSpace(
                 extents.subList(0, 2),
                 random.nextBoolean() ? extents.get(2) : null,
-                extents.subList(3, 3 + random.nextInt(2))))
+                extents.subList(3, 3 + random.nextInt(2)),
+                null))
         .withSync(
             new ReplicaSync(
                 state,

@@ -89,7 +89,7 @@ class FirstWritesTest extends ManagerRig {
         .disks()
         .create(
             new NewDisk(
-                name, 16 * MIB, null, null, contract, null, false, 1, null, null, null, spec,
-                thin));
+                name, 16 * MIB, null, null, contract, null, false, 1, null, null, null, spec, thin,
+                null));
   }
 }

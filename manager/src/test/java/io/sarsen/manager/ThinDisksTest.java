@@ -169,8 +169,8 @@ class ThinDisksTest extends ManagerRig {
                 .disks()
                 .create(
                     new NewDisk(
-                        "c", 0, null, "b1", null, null, false, null, null, null, "d@s", null,
-                        true)));
+                        "c", 0, null, "b1", null, null, false, null, null, null, "d@s", null, true,
+                        null)));
     command(() -> manager.snapshots().create(new NewSnapshot("c", "s", null)));
     clone("e", "c@s");
 
@@ -210,7 +210,9 @@ class ThinDisksTest extends ManagerRig {
         Kind.INVALID,
         "cannot become thin",
         () ->
-            manager.disks().change("t", new DiskChange(null, null, null, false, null, null, true)));
+            manager
+                .disks()
+                .change("t", new DiskChange(null, null, null, false, null, null, true, null)));
     site.hasOlderMember = true;
     assertFails(Kind.IN_USE, "not upgraded", () -> create("u", MIB, null, null, null));
   }
@@ -248,7 +250,9 @@ class ThinDisksTest extends ManagerRig {
   }
 
   private DiskView thicken(String name) {
-    return manager.disks().change(name, new DiskChange(null, null, null, false, null, null, false));
+    return manager
+        .disks()
+        .change(name, new DiskChange(null, null, null, false, null, null, false, null));
   }
 
   private void clone(String name, String from) {
@@ -265,7 +269,7 @@ class ThinDisksTest extends ManagerRig {
                 .create(
                     new NewDisk(
                         name, bytes, null, null, contract, null, false, null, null, spec, from,
-                        null, true)));
+                        null, true, null)));
   }
 
   private long takenMib(String disk) {

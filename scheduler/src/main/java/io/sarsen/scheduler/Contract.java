@@ -1,5 +1,8 @@
 package io.sarsen.scheduler;
 
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonInclude.Include;
 import com.fasterxml.jackson.annotation.JsonProperty;
@@ -17,6 +20,7 @@ import com.fasterxml.jackson.annotation.JsonProperty;
  * @param writeThrough whether every write is stable when it is answered
  * @param snapshots whether its price includes the records of first writes. The admin does not ask
  *     for this, and it is never stored: it follows from the disk.
+ * @param checksums which its price includes. They follow from the disk too.
  */
 public record Contract(
     @JsonProperty("iops") double iops,
@@ -27,7 +31,8 @@ public record Contract(
     @JsonProperty("limitIops") double limitIops,
     @JsonProperty("weight") int weight,
     @JsonProperty("writeThrough") @JsonInclude(Include.NON_DEFAULT) boolean writeThrough,
-    @JsonProperty("snapshots") @JsonInclude(Include.NON_DEFAULT) boolean snapshots) {
+    @JsonProperty("snapshots") @JsonInclude(Include.NON_DEFAULT) boolean snapshots,
+    @JsonIgnore Checksums checksums) {
 
   public static final double MIN_IOPS = 0.01;
   public static final double MAX_IOPS = 100_000_000;
@@ -41,6 +46,7 @@ public record Contract(
 
   /** Refuses a contract that makes no sense, with a message for the admin. */
   public Contract {
+    checksums = requireNonNullElse(checksums, Checksums.NONE);
     if (iops != 0) {
       requireWithin("the rate in IOPS", iops, MIN_IOPS, MAX_IOPS);
     }
@@ -55,6 +61,30 @@ public record Contract(
     if (latencyNs > 0 && iops == 0) {
       throw new IllegalArgumentException("a latency needs a rate: give --iops or --bandwidth too");
     }
+  }
+
+  /** A contract as an admin gives it, with no price for checksums. */
+  public Contract(
+      double iops,
+      int ioSizeBytes,
+      int burst,
+      long latencyNs,
+      double percentile,
+      double limitIops,
+      int weight,
+      boolean writeThrough,
+      boolean snapshots) {
+    this(
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots,
+        Checksums.NONE);
   }
 
   /** A latency promise on 4 KiB requests, with no limit and the default weight. */
@@ -125,6 +155,20 @@ public record Contract(
     return withOptions(limitIops, weight, writeThrough, snapshots);
   }
 
+  public Contract withChecksums(Checksums priced) {
+    return new Contract(
+        iops,
+        ioSizeBytes,
+        burst,
+        latencyNs,
+        percentile,
+        limitIops,
+        weight,
+        writeThrough,
+        snapshots,
+        priced);
+  }
+
   private Contract withPromise(double iops, int burst, long latencyNs, double percentile) {
     return new Contract(
         iops,
@@ -135,7 +179,8 @@ public record Contract(
         limitIops,
         weight,
         writeThrough,
-        snapshots);
+        snapshots,
+        checksums);
   }
 
   private Contract withOptions(
@@ -149,7 +194,8 @@ public record Contract(
         limitIops,
         weight,
         writeThrough,
-        snapshots);
+        snapshots,
+        checksums);
   }
 
   private static void requireWithin(String what, double value, double min, double max) {

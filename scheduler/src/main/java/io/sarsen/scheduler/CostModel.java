@@ -38,6 +38,15 @@ public record CostModel(
   /** What the block map writes beside a first write. */
   public static final int MAP_RECORD_BYTES = 8 << 10;
 
+  /** How many pages of checksums are stored for each write, while a disk is busy. */
+  public static final double CHECKSUM_STORES_PER_WRITE = 1.0 / 32;
+
+  /** One slot of such a page. It has two. */
+  private static final int CHECKSUM_PAGE_BYTES = 20 << 10;
+
+  /** What a processor with an instruction for CRC32C takes. */
+  private static final double CHECKSUM_NS_PER_BYTE = 0.1;
+
   /** The destage share of a device with no cache. It is then still flushed now and then. */
   public static final double MIN_DESTAGE_SHARE = 1.0 / 32;
 
@@ -149,11 +158,40 @@ public record CostModel(
         destageShare);
   }
 
-  /**
-   * What this contract's requests may cost. With snapshots each write may be a first write, and a
-   * request of several blocks may lie in two places.
-   */
+  /** What this contract's requests may cost, with the disk's checksums and snapshots. */
   public CostModel under(Contract contract) {
+    return withChecksums(contract).withSnapshots(contract);
+  }
+
+  /**
+   * Checksums take processor time, and their pages are stored. A write of a part of a block reads
+   * the block first. Where the pages are not kept in memory, each request may need one.
+   */
+  private CostModel withChecksums(Contract contract) {
+    if (contract.checksums() == Checksums.NONE) {
+      return this;
+    }
+    int size = contract.ioSizeBytes();
+    boolean paged = contract.checksums() == Checksums.PAGED;
+    double loadNs = paged ? costNs(Op.READ, 2 * CHECKSUM_PAGE_BYTES) : 0;
+    double storeNs =
+        (paged ? 2 : CHECKSUM_STORES_PER_WRITE) * costNs(Op.WRITE, CHECKSUM_PAGE_BYTES);
+    double edgesNs = partialBlocks(size) * costNs(Op.READ, SMALL_READ_BYTES);
+    return withTimes(
+        readOverheadNs + loadNs / operations(size),
+        readNsPerByte + CHECKSUM_NS_PER_BYTE,
+        writeOverheadNs + (loadNs + storeNs + edgesNs) / operations(size),
+        writeNsPerByte + CHECKSUM_NS_PER_BYTE,
+        flushNs,
+        unmapNs);
+  }
+
+  private static int partialBlocks(int ioSizeBytes) {
+    return ioSizeBytes % SMALL_READ_BYTES == 0 ? 0 : 2;
+  }
+
+  /** Each write may be a first write, and a request of several blocks may lie in two places. */
+  private CostModel withSnapshots(Contract contract) {
     if (!contract.snapshots()) {
       return this;
     }
@@ -168,8 +206,8 @@ public record CostModel(
    * What a first write costs beyond itself: its record, and reading the rest of a partial block.
    */
   public double recordNs(int ioSizeBytes) {
-    int partialBlocks = ioSizeBytes % SMALL_READ_BYTES == 0 ? 0 : 2;
-    return costNs(Op.WRITE, MAP_RECORD_BYTES) + partialBlocks * costNs(Op.READ, SMALL_READ_BYTES);
+    return costNs(Op.WRITE, MAP_RECORD_BYTES)
+        + partialBlocks(ioSizeBytes) * costNs(Op.READ, SMALL_READ_BYTES);
   }
 
   /** How much a read transfers in the time that one more request takes. */

@@ -54,6 +54,9 @@ public abstract class IoRequest extends Priority {
    */
   public int copy = ANY_COPY;
 
+  /** Whether an unmap leaves its blocks unreadable, as those are that it stands for. */
+  public boolean poison;
+
   // How level 1 measures it.
   /** How much of one of the tenant's requests it is. */
   public double portion = 1;
@@ -94,6 +97,9 @@ public abstract class IoRequest extends Priority {
 
   /** For a probe, for how many bytes {@link #mapped} holds, from 512 to the length. */
   public long runBytes;
+
+  /** For a read of a replica, what its checksums say. */
+  public Integrity integrity = Integrity.SOUND;
 
   /** From a pool, how long the request waited in level 2. */
   public long queuedNs;
@@ -142,6 +148,8 @@ public abstract class IoRequest extends Priority {
     fua = other.fua;
     replaceable = other.replaceable;
     copy = other.copy;
+    poison = other.poison;
+    integrity = Integrity.SOUND;
     portion = other.portion;
     waitedNs = other.waitedNs;
     sentNs = other.sentNs;

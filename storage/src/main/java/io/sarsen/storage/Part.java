@@ -79,6 +79,7 @@ public class Part extends IoRequest {
     request.mapped = mapped;
     request.runBytes = runBytes;
     request.copies = copies;
+    request.integrity = integrity == Integrity.SOUND ? request.integrity : integrity;
     if (replacement != null) {
       request.replacement = replacement;
       replacement = null;

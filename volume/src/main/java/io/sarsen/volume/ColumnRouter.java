@@ -3,14 +3,18 @@ package io.sarsen.volume;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.domain.disk.ChecksumReport;
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.Layer;
+import io.sarsen.volume.checksum.ChecksumLayer;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.Extents;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.mirror.Mirror;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.FlowLayer;
@@ -27,13 +31,15 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One column of a disk. It puts a {@link Mirror} above the replicas while there are several, and
- * otherwise passes requests straight to the only one. It belongs to the disk's loop.
+ * One column of a disk. It puts a {@link Mirror} above the replicas while there are several, or one
+ * is scrubbed, and otherwise passes requests straight to the only one. It belongs to the disk's
+ * loop.
  */
 final class ColumnRouter implements Layer {
   private final EventLoop loop;
   private final CopyBudget budget;
   private final InFlight diskRequests;
+  private final ReplicaChecksums checksums;
   private volatile Map<String, MirrorSpec.Route> routes = Map.of();
   private volatile String primaryPool = "";
   private volatile @Nullable Mirror mirror;
@@ -42,7 +48,8 @@ final class ColumnRouter implements Layer {
   /** The delays of mirrored requests as the disk saw them, each counted once. */
   private volatile @Nullable DelayMeter meter;
 
-  ColumnRouter(EventLoop loop, CopyBudget budget, InFlight diskRequests) {
+  ColumnRouter(EventLoop loop, CopyBudget budget, MemoryBudget memory, InFlight diskRequests) {
+    checksums = new ReplicaChecksums(loop, memory, budget, this::compare);
     this.loop = loop;
     this.budget = budget;
     this.diskRequests = diskRequests;
@@ -75,16 +82,20 @@ final class ColumnRouter implements Layer {
       if (place != null) {
         FlowLayer flows = flowsTo(replica.member().pool(), place);
         changes.add(flows.change(place.contract(), place.share()));
+        Layer data = new Extents(flows, place.extents(), layout.areas().vacant());
+        ChecksumLayer checked = checksums.follow(layout, column, replica, flows, data);
         next.put(
             replica.member().pool(),
             new MirrorSpec.Route(
                 flows,
-                new Extents(flows, place.extents(), layout.areas().vacant()),
+                checked == null ? data : checked,
                 new Extents(
-                    flows, replica.bitmap() == null ? List.of() : List.of(replica.bitmap()))));
+                    flows, replica.bitmap() == null ? List.of() : List.of(replica.bitmap())),
+                checked));
       }
       members.add(replica.member().with(next.get(replica.member().pool())));
     }
+    checksums.retain(next.keySet());
     boolean inUse = primary != null;
     routes = next;
     primaryPool = layout.primary(column).member().pool();
@@ -96,7 +107,7 @@ final class ColumnRouter implements Layer {
     if (current != null) {
       current.update(spec);
       retireMirrorIfAlone();
-    } else if (members.size() > 1) {
+    } else if (members.size() > 1 || layout.scrubId() != 0) {
       DelayMeter delays = Objects.requireNonNullElseGet(meter, DelayMeter::new);
       meter = delays;
       mirror =
@@ -108,13 +119,17 @@ final class ColumnRouter implements Layer {
 
   /** Returns a future that completes once all that the column's pools have now has ended. */
   CompletableFuture<?> drained() {
-    return Futures.all(routes.values().stream().map(route -> route.flows().drained()).toList());
+    return Futures.then(
+        checksums.retired(),
+        _ -> Futures.all(routes.values().stream().map(route -> route.flows().drained()).toList()));
   }
 
   /** Returns the state of the replicas. Any thread may call it. */
   ColumnReport report() {
     Mirror current = mirror;
-    return current == null ? ColumnReport.NONE : current.report();
+    ColumnReport report = current == null ? ColumnReport.NONE : current.report();
+    List<ChecksumReport> found = checksums.reports();
+    return found.isEmpty() ? report : report.with(found);
   }
 
   /** Returns the delays since the last call. Any thread may call it. */
@@ -137,7 +152,12 @@ final class ColumnRouter implements Layer {
 
   CompletableFuture<?> close() {
     Mirror current = mirror;
-    return current != null ? current.close() : primaryFlows().close();
+    return current != null ? current.close() : requireNonNull(routes.get(primaryPool)).close();
+  }
+
+  private CompletableFuture<?> compare(Extent range) {
+    Mirror current = mirror;
+    return current == null ? Futures.DONE : current.compare(range);
   }
 
   private void retireMirrorIfAlone() {

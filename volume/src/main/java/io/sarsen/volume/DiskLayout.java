@@ -3,6 +3,7 @@ package io.sarsen.volume;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.channel.EventLoop;
+import io.sarsen.domain.disk.ChecksumTable;
 import io.sarsen.domain.disk.ColumnAreas;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
@@ -29,8 +30,13 @@ public record DiskLayout(
    * One replica of a column.
    *
    * @param place null while its pool is down, or once it is being released
+   * @param checksums null if it has none
    */
-  public record Replica(MirrorSpec.Member member, @Nullable Column place, @Nullable Extent bitmap) {
+  public record Replica(
+      MirrorSpec.Member member,
+      @Nullable Column place,
+      @Nullable Extent bitmap,
+      @Nullable ChecksumTable checksums) {
     boolean isReadable() {
       return place != null && member.state() == ReplicaState.IN_SYNC;
     }
@@ -42,7 +48,7 @@ public record DiskLayout(
         new MirrorSpec.Member("", 0, ReplicaState.IN_SYNC, 0, false, false, 0, null, null);
     return new DiskLayout(
         sizeBytes,
-        columns.stream().map(column -> List.of(new Replica(only, column, null))).toList(),
+        columns.stream().map(column -> List.of(new Replica(only, column, null, null))).toList(),
         0,
         ColumnAreas.NONE,
         false);

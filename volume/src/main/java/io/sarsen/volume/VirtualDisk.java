@@ -16,7 +16,8 @@ import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
 import io.sarsen.storage.loop.InputWatch;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Futures;
 import java.util.LinkedHashMap;
@@ -59,11 +60,14 @@ public final class VirtualDisk implements Backing {
   private long latencyNs;
   private boolean closed;
 
-  private VirtualDisk(DiskLayout layout, CopyBudget budget, EventLoop loop) {
+  private VirtualDisk(DiskLayout layout, CopyBudget budget, MemoryBudget memory, EventLoop loop) {
     this.layout = layout;
     this.loop = loop;
     rates = new LayoutRates(layout, false);
-    routers = layout.columns().stream().map(_ -> new ColumnRouter(loop, budget, inFlight)).toList();
+    routers =
+        layout.columns().stream()
+            .map(_ -> new ColumnRouter(loop, budget, memory, inFlight))
+            .toList();
     dataLayers = layout.dataOn(routers);
     storeLayers = layout.storeOn(routers);
   }
@@ -75,13 +79,13 @@ public final class VirtualDisk implements Backing {
 
   /** Opens a disk that an earlier owner may have left with writes under way. */
   public static CompletableFuture<VirtualDisk> open(DiskLayout layout, CopyBudget budget) {
-    return open(layout, budget, layout.homeLoop());
+    return open(layout, budget, MemoryBudget.ofHeap(), layout.homeLoop());
   }
 
   /** Opens a disk on a loop of the caller's choice. */
   public static CompletableFuture<VirtualDisk> open(
-      DiskLayout layout, CopyBudget budget, EventLoop loop) {
-    VirtualDisk disk = new VirtualDisk(layout, budget, loop);
+      DiskLayout layout, CopyBudget budget, MemoryBudget memory, EventLoop loop) {
+    VirtualDisk disk = new VirtualDisk(layout, budget, memory, loop);
     return disk.follow(layout).thenApply(_ -> disk);
   }
 

@@ -18,7 +18,8 @@ import io.sarsen.storage.Pool;
 import io.sarsen.volume.mapping.Column;
 import io.sarsen.volume.mapping.Extents;
 import io.sarsen.volume.mapping.Stripes;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.steps.Call;
@@ -152,6 +153,7 @@ class LayerStackTest extends DiskFixture {
     return VirtualDisk.open(
             new DiskLayout(2L * MIB * stack.columns, columns, 0, ColumnAreas.NONE, false),
             new CopyBudget(),
+            MemoryBudget.ofHeap(),
             loop)
         .join();
   }
@@ -165,7 +167,8 @@ class LayerStackTest extends DiskFixture {
             Contract.BEST_EFFORT,
             0,
             1),
-        new Extent(2 * MIB, MIB));
+        new Extent(2 * MIB, MIB),
+        null);
   }
 
   /** Answers at once, and reads as zeros. */

@@ -14,7 +14,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.steps.Call;
@@ -393,7 +393,8 @@ class MirrorTest extends DiskFixture {
               new MirrorSpec.Member(
                   "pool-" + i, generation, states[i], syncedBytes, true, true, 0, null, null),
               states[i] == ReplicaState.RELEASING ? null : place,
-              new Extent(size, MIB)));
+              new Extent(size, MIB),
+              null));
     }
     return new DiskLayout(size, List.of(replicas), 0, ColumnAreas.NONE, false);
   }

@@ -11,11 +11,11 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.mirror.MirrorSpec;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
@@ -83,7 +83,8 @@ class MirroredStoreTest extends DiskFixture {
             new MirrorSpec.Member(
                 "pool-" + pools.size(), 0, ReplicaState.IN_SYNC, 0, true, true, 0, null, null),
             new Column(new PoolQueue(pool, true), List.of(new Extent(0, 3 * MIB)), limited, 0),
-            new Extent(3 * MIB, MIB)));
+            new Extent(3 * MIB, MIB),
+            null));
   }
 
   private void open(SnapshotState state) {
@@ -94,7 +95,7 @@ class MirroredStoreTest extends DiskFixture {
             .join();
     volume =
         new SnapshotVolume(
-            StoreContext.of("d", disk, new MapBudget(MIB), CloneLinks.NONE),
+            StoreContext.of("d", disk, new MemoryBudget(MIB), CloneLinks.NONE),
             new StoreSpec(
                 1,
                 1,

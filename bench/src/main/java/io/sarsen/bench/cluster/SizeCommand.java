@@ -27,6 +27,7 @@ import io.sarsen.manager.Manager;
 import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.history.HistoryStore;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.server.role.LocalMember;
 import java.nio.file.Files;
@@ -154,7 +155,8 @@ public final class SizeCommand implements Callable<Integer> {
           DiskRecord.of(
               new DiskIdentity(
                   "d" + i, DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:d" + i, i, 512),
-              new DiskSettings(DISK_BYTES, CONTRACT, Access.DEFAULT, Redundancy.ONE_COPY),
+              new DiskSettings(
+                  DISK_BYTES, CONTRACT, Access.DEFAULT, Redundancy.ONE_COPY, Checksums.NONE),
               List.of(
                   new ReplicaRecord("p" + i % pools, 0, 0, share, space, ReplicaSync.INITIAL))));
     }

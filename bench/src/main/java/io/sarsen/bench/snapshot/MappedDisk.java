@@ -13,10 +13,10 @@ import io.sarsen.volume.Backing;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mapping.Column;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
@@ -94,7 +94,10 @@ final class MappedDisk {
   SnapshotVolume open(Backing backing, SnapshotState state) {
     return new SnapshotVolume(
         StoreContext.of(
-            "bench", backing, new MapBudget(Runtime.getRuntime().maxMemory() / 2), CloneLinks.NONE),
+            "bench",
+            backing,
+            new MemoryBudget(Runtime.getRuntime().maxMemory() / 2),
+            CloneLinks.NONE),
         new StoreSpec(
             1,
             1,

@@ -27,7 +27,7 @@ final class CopyOptions {
       names = "--scrub-every",
       paramLabel = "TIME",
       converter = Converters.Interval.class,
-      description = "How often its copies are compared, or none (default: 30d).")
+      description = "How often it is scrubbed, or none (default: 30d).")
   @Nullable Double scrubEverySeconds;
 
   /** Null if none is given, since a server of release 0.1.0 refuses the field. */

@@ -26,6 +26,9 @@ public final class CopyText {
           .map(copy -> "rebuilding " + percent(copy.doneBytes(), copy.totalBytes()))
           .orElse("degraded");
     }
+    if (disk.integrity() != null && disk.integrity().badBytes() > 0) {
+      return "damaged";
+    }
     return disk.risk() != null || sharedNode(disk) != null ? "at risk" : disk.state();
   }
 
@@ -48,9 +51,24 @@ public final class CopyText {
 
   static void addRows(Table table, DiskView disk) {
     RedundancyView redundancy = disk.redundancy();
-    if (redundancy == null) {
-      return;
+    if (redundancy != null) {
+      addCopies(table, disk, redundancy);
     }
+    ChecksumText.addRows(table, disk);
+    ScrubView scrub = disk.scrub();
+    if (scrub != null) {
+      table.row("Scrub", describe(scrub) + " (began " + scrub.startedAt() + ")");
+      scrub.findings().forEach(finding -> table.row("Found", describe(finding)));
+    }
+  }
+
+  static String scrubSchedule(long everySeconds) {
+    return everySeconds == 0
+        ? "no scheduled scrub"
+        : "scrubbed every " + Units.interval(everySeconds);
+  }
+
+  private static void addCopies(Table table, DiskView disk, RedundancyView redundancy) {
     table.row(
         "Copies",
         "%d of %d in sync%s; a lost one is %s; %s"
@@ -65,18 +83,10 @@ public final class CopyText {
                 redundancy.replaceAfterSeconds() == 0
                     ? "not replaced"
                     : "replaced after " + Units.interval(redundancy.replaceAfterSeconds()),
-                redundancy.scrubEverySeconds() == 0
-                    ? "no scheduled scrub"
-                    : "scrubbed every " + Units.interval(redundancy.scrubEverySeconds())));
+                scrubSchedule(redundancy.scrubEverySeconds())));
     disk.copies().forEach(copy -> table.row("Copy", describe(copy)));
     if (redundancy.why() != null) {
       table.row("No new copy", redundancy.why());
-    }
-    if (redundancy.scrub() != null) {
-      table.row(
-          "Scrub",
-          describe(redundancy.scrub()) + " (began " + redundancy.scrub().startedAt() + ")");
-      redundancy.scrub().findings().forEach(finding -> table.row("Found", describe(finding)));
     }
   }
 

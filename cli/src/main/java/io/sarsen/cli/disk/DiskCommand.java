@@ -118,8 +118,15 @@ public final class DiskCommand {
         description = "Its block size, for life (default: 512).")
     @Nullable Long blockBytes;
 
-    @Mixin CopyOptions copies;
+    @Option(
+        names = "--checksums",
+        negatable = true,
+        description =
+            "Check each block that is read, so that damage is never returned as data (default:"
+                + " on).")
+    @Nullable Boolean checksums;
 
+    @Mixin CopyOptions copies;
     @Mixin ScheduleOptions schedule;
 
     @Mixin AccessOptions access;
@@ -147,7 +154,8 @@ public final class DiskCommand {
               copies.toSpec(null),
               from,
               schedule.toSpec(),
-              thin ? Boolean.TRUE : null);
+              thin ? Boolean.TRUE : null,
+              checksums);
       DiskView disk = server.connect().post("/disks", request, DiskView.class);
       output.report(
           disk, () -> DiskText.details(disk) + (dryRun ? "" : "\n\n" + ConnectCommands.to(disk)));
@@ -177,7 +185,7 @@ public final class DiskCommand {
   @Command(
       name = "set",
       description = {
-        "Change a disk's contract, copies, schedule or access, while it is in use.",
+        "Change a disk's contract, copies, checksums, schedule or access, while it is in use.",
         "What is not given stays as it is. The word none removes a rate, a latency or a limit."
       },
       footer = {
@@ -202,6 +210,12 @@ public final class DiskCommand {
         description = "Give a thin disk all of its space. A thin clone then copies its snapshot.")
     boolean noThin;
 
+    @Option(
+        names = "--checksums",
+        negatable = true,
+        description = "Give each block a checksum, or drop them. No data moves.")
+    @Nullable Boolean checksums;
+
     @Mixin ScheduleOptions schedule;
 
     @Mixin AccessOptions access;
@@ -219,7 +233,8 @@ public final class DiskCommand {
               dryRun,
               copies.toSpec(drop),
               schedule.toSpec(),
-              noThin ? Boolean.FALSE : null);
+              noThin ? Boolean.FALSE : null,
+              checksums);
       if (change.equals(
           new DiskChange(null, ContractSpec.NONE, AccessSpec.NONE, dryRun, null, null))) {
         throw CommandException.badInput("Say what to change. See 'sarsen disk set --help'.");

@@ -168,7 +168,7 @@ public final class DiskText {
                     time(spent.stalledMs()))
             + (spent.snapshotMs() == 0
                 ? ""
-                : ", " + time(spent.snapshotMs()) + " in its block map"));
+                : ", " + time(spent.snapshotMs()) + " in its block map or checksums"));
     if (!spent.neighbours().isEmpty()) {
       List<String> shares =
           spent.neighbours().stream()

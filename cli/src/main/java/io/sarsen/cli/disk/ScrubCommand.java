@@ -5,7 +5,6 @@ import io.sarsen.cli.terminal.CommandException;
 import io.sarsen.cli.terminal.ExitStatus;
 import io.sarsen.cli.terminal.ProgressBar;
 import io.sarsen.manager.api.DiskView;
-import io.sarsen.manager.api.RedundancyView;
 import io.sarsen.manager.api.ScrubView;
 import java.io.IOException;
 import java.util.Map;
@@ -19,8 +18,8 @@ import picocli.CommandLine.Option;
 @Command(
     name = "scrub",
     description = {
-      "Compare a disk's copies on spare capacity, while it is in use.",
-      "What a majority agrees on is repaired. A difference between two copies is only reported."
+      "Check a disk against its checksums and compare its copies, on spare capacity.",
+      "Damage is repaired from a copy that matches its checksums, or else from a majority."
     },
     footer = "  sarsen disk scrub db --wait")
 final class ScrubCommand extends DiskCommand.OnDisk {
@@ -66,9 +65,10 @@ final class ScrubCommand extends DiskCommand.OnDisk {
   }
 
   private static ScrubView scrubOf(DiskView disk) {
-    return Optional.ofNullable(disk.redundancy())
-        .map(RedundancyView::scrub)
+    return Optional.ofNullable(disk.scrub())
         .orElseThrow(
-            () -> CommandException.failed("The scrub has ended, since the disk now has one copy."));
+            () ->
+                CommandException.failed(
+                    "The scrub has ended, since the disk's copies or checksums have changed."));
   }
 }

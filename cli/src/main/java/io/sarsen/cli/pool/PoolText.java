@@ -38,6 +38,7 @@ public final class PoolText {
       table.row("Fault", pool.fault());
       table.row("", "Once the cause is gone: sarsen pool repair " + pool.name());
     }
+    pool.badDevices().forEach(each -> table.row("Bad device", each.describe()));
     table.row("Space", Units.size(pool.freeBytes()) + " free of " + Units.size(pool.sizeBytes()));
     PoolView.Thin thin = pool.thin();
     if (thin != null) {

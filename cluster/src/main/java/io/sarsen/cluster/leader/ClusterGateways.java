@@ -190,7 +190,7 @@ public final class ClusterGateways implements Gateways {
         }
       } catch (ManagerException e) {
         throw ManagerException.inUse(
-            "Thin disks, groups of snapshots and --no-cover-first-writes need every gateway and manager to be upgraded, and the %s is not known to be: %s"
+            "Checksums, thin disks, groups of snapshots and --no-cover-first-writes need every gateway and manager to be upgraded, and the %s is not known to be: %s"
                 .formatted(member.title(), e.getMessage()));
       }
     }

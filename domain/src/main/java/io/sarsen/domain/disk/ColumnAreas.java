@@ -69,6 +69,13 @@ public record ColumnAreas(@JsonProperty("all") List<Area> all) {
             .sum();
   }
 
+  /** The store's bytes below this address. */
+  public long storeBefore(long address) {
+    return store().stream()
+        .mapToLong(range -> Math.clamp(address - range.offsetBytes(), 0, range.lengthBytes()))
+        .sum();
+  }
+
   /** With a store of this size: it grows at the end of the column, and shrinks from its own end. */
   public ColumnAreas withStore(long wantedBytes, long dataBytes) {
     List<Area> next = new ArrayList<>();

@@ -43,6 +43,16 @@ public record Extent(
     return extents.stream().mapToLong(Extent::lengthBytes).sum();
   }
 
+  /** Appends extents to others. One that starts where the last ends is joined to it. */
+  public static List<Extent> joined(List<Extent> first, List<Extent> further) {
+    List<Extent> all = new ArrayList<>(first);
+    for (Extent next : further) {
+      boolean joins = !all.isEmpty() && all.getLast().endBytes() == next.offsetBytes;
+      all.add(joins ? next.spanning(all.removeLast()) : next);
+    }
+    return all;
+  }
+
   /** The extents that hold a range of these, laid end to end. */
   public static List<Extent> slice(List<Extent> extents, long from, long to) {
     List<Extent> slice = new ArrayList<>();

@@ -14,8 +14,9 @@ public record DiskChange(
     boolean dryRun,
     @Nullable CopiesSpec copies,
     @Nullable ScheduleSpec snapshots,
-    @Nullable Boolean thin) {
-  /** Asks for a change that leaves a thin disk thin. */
+    @Nullable Boolean thin,
+    @Nullable Boolean checksums) {
+  /** Asks for a change that leaves a thin disk thin, and its checksums as they are. */
   public DiskChange(
       @Nullable Long sizeBytes,
       @Nullable ContractSpec contract,
@@ -23,6 +24,6 @@ public record DiskChange(
       boolean dryRun,
       @Nullable CopiesSpec copies,
       @Nullable ScheduleSpec snapshots) {
-    this(sizeBytes, contract, access, dryRun, copies, snapshots, null);
+    this(sizeBytes, contract, access, dryRun, copies, snapshots, null, null);
   }
 }

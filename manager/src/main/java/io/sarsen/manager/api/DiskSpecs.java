@@ -182,16 +182,15 @@ public final class DiskSpecs {
       throw ManagerException.invalid(
           "--drop needs a --copies below the present " + current.copies() + ".");
     }
-    if (copies == 1 && (spec.replaceAfterSeconds() != null || spec.scrubEverySeconds() != null)) {
-      throw ManagerException.invalid("--replace-after and --scrub-every need --copies 2 or 3.");
+    if (copies == 1 && spec.replaceAfterSeconds() != null) {
+      throw ManagerException.invalid("--replace-after needs --copies 2 or 3.");
     }
-    return copies == 1
-        ? Redundancy.ONE_COPY
-        : new Redundancy(
-            copies,
-            seconds("--replace-after", spec.replaceAfterSeconds(), current.replaceAfterSeconds()),
-            seconds("--scrub-every", spec.scrubEverySeconds(), current.scrubEverySeconds()),
-            current.scrub());
+    Redundancy kept = copies == 1 && current.copies() > 1 ? Redundancy.ONE_COPY : current;
+    return new Redundancy(
+        copies,
+        seconds("--replace-after", spec.replaceAfterSeconds(), kept.replaceAfterSeconds()),
+        seconds("--scrub-every", spec.scrubEverySeconds(), kept.scrubEverySeconds()),
+        kept.scrub());
   }
 
   /**

@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param redundancy null for a disk with one copy
  * @param snapshots null for a disk that has no store and no setting for snapshots
  * @param thin whether it takes space only as it is written
+ * @param integrity null for a disk without checksums
  */
 public record DiskView(
     String name,
@@ -47,7 +48,9 @@ public record DiskView(
     List<CopyView> copies,
     @Nullable RedundancyView redundancy,
     @Nullable SnapshotsView snapshots,
-    boolean thin) {
+    boolean thin,
+    boolean checksums,
+    @Nullable IntegrityView integrity) {
 
   public DiskView {
     // A server of release 0.1.0 sends none.
@@ -79,7 +82,14 @@ public record DiskView(
         copies,
         redundancy,
         snapshots,
-        thin);
+        thin,
+        checksums,
+        integrity);
+  }
+
+  /** Returns its latest scrub, if it has had one. */
+  public @Nullable ScrubView scrub() {
+    return redundancy != null ? redundancy.scrub() : integrity != null ? integrity.scrub() : null;
   }
 
   public boolean degraded() {

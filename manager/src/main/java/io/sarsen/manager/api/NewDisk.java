@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param like a disk whose busy hours it is expected to share
  * @param from a snapshot to clone, as DISK@NAME. The size may then be 0, for that of the snapshot.
  * @param thin whether it takes space only as it is written
+ * @param checksums absent for checksums, unless the disk fits only without them
  */
 public record NewDisk(
     String name,
@@ -25,7 +26,8 @@ public record NewDisk(
     @Nullable CopiesSpec copies,
     @Nullable String from,
     @Nullable ScheduleSpec snapshots,
-    @Nullable Boolean thin) {
+    @Nullable Boolean thin,
+    @Nullable Boolean checksums) {
   /** Asks for a disk that is not thin. */
   public NewDisk(
       String name,
@@ -53,7 +55,27 @@ public record NewDisk(
         copies,
         from,
         snapshots,
+        null,
         null);
+  }
+
+  /** Returns the same request with another size and size of block. */
+  public NewDisk withSizes(long bytes, long bytesInBlock) {
+    return new NewDisk(
+        name,
+        bytes,
+        bytesInBlock,
+        pool,
+        contract,
+        access,
+        dryRun,
+        width,
+        like,
+        copies,
+        from,
+        snapshots,
+        thin,
+        checksums);
   }
 
   public boolean wantsThin() {

@@ -27,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param fileSystemFreeBytes under its files, if it has any; the least of several
  * @param warnings about space that may run out
  * @param thin null where it has no thin disk
+ * @param badDevices those that have returned blocks which did not match their checksums
  */
 public record PoolView(
     String name,
@@ -56,11 +57,13 @@ public record PoolView(
     @Nullable Long fileSystemFreeBytes,
     boolean fileSystemNearlyFull,
     List<String> warnings,
-    @Nullable Thin thin) {
+    @Nullable Thin thin,
+    List<IntegrityView.BadDevice> badDevices) {
 
   public PoolView {
     // A server of release 0.1.0 sends none.
     warnings = Objects.requireNonNullElse(warnings, List.of());
+    badDevices = Objects.requireNonNullElse(badDevices, List.of());
   }
 
   /** A disk whose promise is in danger. */

@@ -92,6 +92,12 @@ record SalvagePlan(ManagerState state, DiskRecord disk, List<ReplicaRecord> prom
             : disk;
     for (ReplicaRecord chosen : promoted) {
       next = next.withState(chosen.pool(), ReplicaState.IN_SYNC, nowMillis);
+      long heldBytes = disk.heldBytes(chosen);
+      if (heldBytes < disk.spanBytes()) {
+        Extent zeroed = new Extent(heldBytes, disk.spanBytes() - heldBytes);
+        next =
+            next.withReplica(next.replica(chosen.pool()).withSpace(chosen.space().erasing(zeroed)));
+      }
       for (ReplicaRecord other : next.column(chosen.column())) {
         if (!other.pool().equals(chosen.pool()) && other.state() != ReplicaState.RELEASING) {
           next =

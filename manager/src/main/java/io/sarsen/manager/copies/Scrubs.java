@@ -31,9 +31,9 @@ public record Scrubs(ManagerState state, Views views) {
 
   private Change start(DiskRecord disk) {
     String name = disk.name();
-    if (disk.redundancy().copies() == 1) {
+    if (!disk.canBeScrubbed()) {
       throw ManagerException.invalid(
-          "Disk %s has one copy, so there is nothing to compare. 'sarsen disk set %s --copies 2' adds one."
+          "Disk %s has one copy and no checksums, so there is nothing to compare. 'sarsen disk set %s' adds them, with --checksums or --copies 2."
               .formatted(name, name));
     }
     if (!disk.whole() || !state.isOnline(disk)) {
@@ -45,9 +45,11 @@ public record Scrubs(ManagerState state, Views views) {
         : Change.NONE;
   }
 
-  /** Names the disks whose scheduled scrub is to start now. The caller holds the manager's lock. */
-  public Set<String> due() {
-    List<DiskRecord> disks = state.inventory.replicatedDisks();
+  /**
+   * Names those of these disks whose scheduled scrub is to start now. The caller holds the
+   * manager's lock.
+   */
+  public Set<String> due(List<DiskRecord> disks) {
     long running =
         disks.stream()
             .filter(disk -> disk.redundancy().runningScrub() != 0 && state.isOnline(disk))
@@ -63,7 +65,7 @@ public record Scrubs(ManagerState state, Views views) {
   private boolean isDue(DiskRecord disk) {
     Redundancy wanted = disk.redundancy();
     long sinceMillis = state.nowMillis() - lastMillis(disk);
-    return wanted.copies() > 1
+    return disk.canBeScrubbed()
         && wanted.scrubEverySeconds() > 0
         && wanted.runningScrub() == 0
         && (sinceMillis >= TimeUnit.SECONDS.toMillis(wanted.scrubEverySeconds())

@@ -13,6 +13,7 @@ import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.Problem;
+import io.sarsen.catalog.control.RefusedException;
 import io.sarsen.catalog.control.UnfenceRequest;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.InitiatorSession;
@@ -28,6 +29,7 @@ import io.sarsen.manager.api.ScheduleSpec;
 import io.sarsen.manager.copies.CopyRemoval;
 import io.sarsen.manager.monitoring.Views;
 import io.sarsen.manager.moves.Moves;
+import io.sarsen.manager.placement.ChecksumMemory;
 import io.sarsen.manager.placement.Families;
 import io.sarsen.manager.placement.Placement;
 import io.sarsen.manager.placement.PoolChooser;
@@ -37,6 +39,7 @@ import io.sarsen.manager.snapshots.Snapshots;
 import io.sarsen.manager.state.Commits;
 import io.sarsen.manager.state.Commits.Committed;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -48,6 +51,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -114,7 +118,7 @@ public final class Disks {
   }
 
   public DiskView create(NewDisk request) {
-    DiskView disk = order(fills.withDefaults(request));
+    DiskView disk = orderWithChecksumsIfTheyFit(fills.withDefaults(request));
     if (request.from() != null && !request.dryRun() && !fills.isSourceSecured(disk.name())) {
       throw abandonClone(disk.name(), request.from());
     }
@@ -139,24 +143,53 @@ public final class Disks {
             .formatted(name, why));
   }
 
+  /** A request that says nothing of checksums is not refused for their sake. */
+  private DiskView orderWithChecksumsIfTheyFit(NewDisk request) {
+    if (request.checksums() != null) {
+      return order(request, request.checksums());
+    }
+    String why = "not every gateway and manager is known to be upgraded.";
+    if (areMembersUpgraded()) {
+      try {
+        return order(request, true);
+      } catch (RefusedException e) {
+        why = "with them, " + e.reason();
+      }
+    }
+    DiskView disk = order(request, false);
+    String warning = "It has no checksums, since " + why;
+    return disk.withWarnings(Stream.concat(disk.warnings().stream(), Stream.of(warning)).toList());
+  }
+
+  private boolean areMembersUpgraded() {
+    try {
+      state.gateways.requireBlockMaps();
+      return true;
+    } catch (ManagerException e) {
+      return false;
+    }
+  }
+
   /** Commits a new disk, and does not wait to hear that a clone's source is intact. */
-  private DiskView order(NewDisk request) {
+  private DiskView order(NewDisk request, boolean checksums) {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     if (request.like() != null) {
       state.workloads.collect();
     }
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.from() != null || request.snapshots() != null);
-    requireBlockMapsFor(request.wantsThin(), request.snapshots());
+    requireBlockMapsFor(request.wantsThin() || checksums, request.snapshots());
     Long pinnedBytes = fills.pinnedBytes(request);
     // The pools and the identity are chosen once, since zeroing the space can take hours.
     AtomicReference<@Nullable DiskRecord> chosen = new AtomicReference<>();
     Supplier<DiskRecord> wanted =
         () -> {
           state.inventory.findDisk(request.name()).ifPresent(Disks::refuseAsExisting);
-          return requireNonNull(
-              chosen.updateAndGet(
-                  known -> known == null ? newRecord(request, spec, copies) : known));
+          DiskRecord disk =
+              requireNonNull(
+                  chosen.updateAndGet(
+                      known -> known == null ? newRecord(request, spec, copies) : known));
+          return withChecksums(disk, checksums, copies);
         };
     return state.diskCommands.holding(
         request.name(), () -> apply(wanted, spec, pinnedBytes, request.dryRun()));
@@ -170,16 +203,20 @@ public final class Disks {
     ContractSpec spec = requireNonNullElse(request.contract(), ContractSpec.NONE);
     CopiesSpec copies = requireNonNullElse(request.copies(), CopiesSpec.NONE);
     requireReplicationFor(copies, request.snapshots() != null);
-    requireBlockMapsFor(false, request.snapshots());
+    requireBlockMapsFor(Boolean.TRUE.equals(request.checksums()), request.snapshots());
     Supplier<DiskRecord> wanted =
         () -> {
           DiskRecord disk = state.disk(name);
           DiskRecord next =
-              withSchedule(
-                  withCopies(
-                      new ThinDisks(state).withThin(changed(disk, request, spec), request.thin()),
-                      copies),
-                  request.snapshots());
+              withChecksums(
+                  withSchedule(
+                      withCopies(
+                          new ThinDisks(state)
+                              .withThin(changed(disk, request, spec), request.thin()),
+                          copies),
+                      request.snapshots()),
+                  requireNonNullElse(request.checksums(), disk.hasChecksums()),
+                  copies);
           return next.redundancy().copies() > disk.redundancy().copies()
               ? chooser.complete(next)
               : next;
@@ -272,7 +309,7 @@ public final class Disks {
                 state.catalog.iqnGenerations().iqnFor(name),
                 TimeUnit.NANOSECONDS.toSeconds(state.nowNs()),
                 blockBytes),
-            new DiskSettings(sizeBytes, contract, access, redundancy),
+            new DiskSettings(sizeBytes, contract, access, redundancy, Checksums.NONE),
             replicas);
     DiskRecord filled =
         request.from() == null ? disk : fills.asClone(disk, SnapshotName.parse(request.from()));
@@ -284,6 +321,21 @@ public final class Disks {
   private static boolean isLeftBeside(DiskRecord source, NewDisk request) {
     return requireNonNullElse(request.width(), source.width()) == source.width()
         && (request.pool() == null || request.pool().equals(source.pools().getFirst()));
+  }
+
+  /** Turns checksums on or off. Without them, a disk with one copy has nothing to scrub. */
+  private DiskRecord withChecksums(DiskRecord disk, boolean wanted, CopiesSpec copies) {
+    if (wanted != disk.hasChecksums()) {
+      Moves.requireNotMoving(disk, "turn its checksums on or off");
+    }
+    DiskRecord next =
+        disk.withChecksums(
+            wanted ? new ChecksumMemory(state.inventory).admit(disk) : Checksums.NONE,
+            state.nowMillis());
+    if (!next.canBeScrubbed() && copies.scrubEverySeconds() != null) {
+      throw ManagerException.invalid("--scrub-every needs checksums, or --copies 2 or 3.");
+    }
+    return next.canBeScrubbed() ? next : next.withRedundancy(Redundancy.ONE_COPY);
   }
 
   private DiskRecord withSchedule(DiskRecord disk, @Nullable ScheduleSpec spec) {
@@ -328,8 +380,8 @@ public final class Disks {
     }
   }
 
-  private void requireBlockMapsFor(boolean thin, @Nullable ScheduleSpec spec) {
-    if (thin
+  private void requireBlockMapsFor(boolean anyway, @Nullable ScheduleSpec spec) {
+    if (anyway
         || (spec != null
             && (spec.group() != null || Boolean.FALSE.equals(spec.coverFirstWrites())))) {
       state.gateways.requireBlockMaps();

@@ -105,20 +105,7 @@ public record Fills(ManagerState state, Views views) {
           "%s has blocks of %d bytes, and its partitions and file systems count on that."
               .formatted(from, blockBytes));
     }
-    return new NewDisk(
-        request.name(),
-        Math.max(sizeBytes, request.sizeBytes()),
-        blockBytes,
-        request.pool(),
-        request.contract(),
-        request.access(),
-        request.dryRun(),
-        request.width(),
-        request.like(),
-        request.copies(),
-        request.from(),
-        request.snapshots(),
-        request.thin());
+    return request.withSizes(Math.max(sizeBytes, request.sizeBytes()), blockBytes);
   }
 
   /** Returns how much of a thin clone's snapshot is not a hole; null for any other disk. */

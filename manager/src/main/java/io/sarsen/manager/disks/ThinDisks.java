@@ -57,9 +57,7 @@ record ThinDisks(ManagerState state) {
     StoreSizing sizing = new StoreSizing(state, source);
     long heldBytes = source.snapshots().store().areas().storeBytes();
     long cloneBytes =
-        Collections.disjoint(source.pools(), clone.pools())
-            ? 0
-            : clone.columnBytes() + (clone.redundancy().copies() > 1 ? Extent.UNIT_BYTES : 0);
+        Collections.disjoint(source.pools(), clone.pools()) ? 0 : clone.replicaBytes();
     if (source.thin()) {
       return source;
     }

@@ -101,8 +101,9 @@ public final class Inventory {
     return List.copyOf(replicated.values());
   }
 
-  public boolean hasReplicatedDisks() {
-    return !replicated.isEmpty();
+  /** Says whether gateways may have something to report of any disk's copies or checksums. */
+  public boolean hasReportingDisks() {
+    return !replicated.isEmpty() || disks.values().stream().anyMatch(DiskRecord::hasChecksums);
   }
 
   public Optional<DiskRecord> findDisk(String name) {

@@ -11,6 +11,7 @@ import io.sarsen.catalog.control.ContractView;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.manager.api.CopyView;
 import io.sarsen.manager.api.DiskView;
+import io.sarsen.manager.api.IntegrityView;
 import io.sarsen.manager.api.MeasuredView;
 import io.sarsen.manager.api.MoveView;
 import io.sarsen.manager.api.PoolView;
@@ -59,6 +60,7 @@ public final class Metrics {
       Labels labels = Labels.of("disk", totals.disk().name());
       metrics.addState(labels, totals.disk());
       metrics.addCopies(labels, totals.disk());
+      metrics.addChecksums(labels, totals.disk().integrity());
       metrics.addSnapshots(labels, totals.disk().snapshots(), totals.disk().thin());
       metrics.addPromise(labels, totals.disk().contract(), totals.disk().measured());
       metrics.addCounts(labels, totals.measurement());
@@ -199,7 +201,7 @@ public final class Metrics {
                   labels,
                   copy.endsAt() == null ? null : Instant.parse(copy.endsAt()).getEpochSecond());
             });
-    ScrubView scrub = redundancy == null ? null : redundancy.scrub();
+    ScrubView scrub = disk.scrub();
     out.gauge(
         "disk_scrub_repaired_bytes",
         "What its latest scrub has put right.",
@@ -210,6 +212,41 @@ public final class Metrics {
         "What its latest scrub found wrong and could not put right.",
         labels,
         scrub == null ? 0 : scrub.unresolvedBytes());
+  }
+
+  private void addChecksums(Labels labels, @Nullable IntegrityView integrity) {
+    out.flag("disk_checksums", "1 if it has checksums.", labels, integrity != null);
+    if (integrity == null) {
+      return;
+    }
+    out.gauge(
+        "disk_bad_bytes",
+        "What does not match its checksums, and has not been mended.",
+        labels,
+        integrity.badBytes());
+    out.gauge(
+        "disk_unchecked_bytes",
+        "What has yet to be read, after a crash or for its first checksums.",
+        labels,
+        integrity.uncheckedBytes());
+    for (IntegrityView.BadDevice each : integrity.devices()) {
+      out.counter(
+          "disk_damaged_blocks",
+          "Its blocks that a device has returned damaged.",
+          labels.add("pool", each.pool()).add("device", each.device()),
+          each.damagedBlocks());
+    }
+    integrity.damage().stream()
+        .filter(damage -> !damage.mended())
+        .flatMap(damage -> damage.snapshots().stream())
+        .distinct()
+        .forEach(
+            name ->
+                out.flag(
+                    "disk_snapshot_damaged",
+                    "1 for each snapshot with bad blocks in some copy.",
+                    labels.add("snapshot", name),
+                    true));
   }
 
   private void addSnapshots(Labels labels, @Nullable SnapshotsView snapshots, boolean thin) {

@@ -81,7 +81,7 @@ public record CopyViews(ManagerState state) {
             state.inventory.sharedNode(disk).orElse(null));
   }
 
-  private @Nullable ScrubView scrub(DiskRecord disk) {
+  @Nullable ScrubView scrub(DiskRecord disk) {
     ScrubRecord scrub = disk.redundancy().scrub();
     if (scrub == null) {
       return null;

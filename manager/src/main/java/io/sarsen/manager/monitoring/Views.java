@@ -67,7 +67,10 @@ public final class Views {
                 node ->
                     "Node %s holds several of its copies, and they would be lost together. 'sarsen rebalance' moves them apart."
                         .formatted(node));
-    return view.withWarnings(Stream.concat(outage.stream(), sharing.stream()).toList());
+    return view.withWarnings(
+        Stream.of(outage.stream(), sharing.stream(), new IntegrityViews(state).warnings(disk))
+            .flatMap(each -> each)
+            .toList());
   }
 
   /** Takes the lock itself. */
@@ -122,7 +125,8 @@ public final class Views {
         fileSystem == null ? null : fileSystem.freeBytes(),
         fileSystem != null && fileSystem.nearlyFull(),
         spaceWarnings(name),
-        thin(name));
+        thin(name),
+        new IntegrityViews(state).onPool(name));
   }
 
   /**
@@ -204,7 +208,9 @@ public final class Views {
         copies.copies(disk),
         copies.redundancy(disk),
         new SnapshotViews(state, gateways).summary(disk),
-        disk.thin());
+        disk.thin(),
+        disk.hasChecksums(),
+        new IntegrityViews(state).of(disk));
   }
 
   private @Nullable Double flushLatencyMs(DiskRecord disk) {

@@ -8,7 +8,6 @@ import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.catalog.control.RefusedException;
-import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.MoveRequest;
@@ -156,7 +155,7 @@ public record Moves(ManagerState state, Placement placement, Views views) {
           "%s has another copy on node %s."
               .formatted(disk.name(), state.inventory.pool(to).node()));
     }
-    long bytes = disk.columnBytes() + (disk.redundancy().copies() > 1 ? Extent.UNIT_BYTES : 0);
+    long bytes = disk.replicaBytes();
     Predicate<String> isUp =
         pool ->
             state.status(pool).state() != PoolStatus.State.DOWN

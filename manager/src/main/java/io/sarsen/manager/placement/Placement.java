@@ -44,7 +44,8 @@ public final class Placement {
           disk.redundancy().copies() > 1 && column.space().extents().isEmpty()
               ? Extent.UNIT_BYTES
               : 0;
-      long lacking = disk.columnBytes() - column.space().sizeBytes() + bitmapBytes;
+      long besideBytes = bitmapBytes + disk.lackingTableBytes(column, 0);
+      long lacking = disk.columnBytes() - column.space().sizeBytes() + besideBytes;
       long free = state.inventory.space(column.pool()).freeBytes();
       if (lacking > 0) {
         state.requireServing(column.pool());
@@ -53,7 +54,7 @@ public final class Placement {
         long maxBytes =
             (column.space().sizeBytes()
                     + free
-                    - bitmapBytes
+                    - besideBytes
                     - disk.snapshots().store().areas().storeBytes())
                 * disk.width();
         throw new RefusedException(
@@ -64,7 +65,7 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free)),
-            free <= bitmapBytes
+            free <= besideBytes
                     || maxBytes <= 0
                     || state.inventory.findDisk(disk.name()).orElse(disk).thin()
                 ? null
@@ -142,6 +143,7 @@ public final class Placement {
         .filter(
             before ->
                 before.contract().equals(next.contract())
+                    && (before.checksums() == next.checksums() || !next.contract().hasRate())
                     && before.redundancy().copies() >= next.redundancy().copies()
                     && (before.snapshots().pricesFirstWrites()
                         || !next.snapshots().pricesFirstWrites()

@@ -95,7 +95,7 @@ public final class PoolChooser {
           String pool =
               next(
                       disk.name(),
-                      disk.columnBytes() + Extent.UNIT_BYTES,
+                      disk.replicaBytes(),
                       disk.columnContract(),
                       expected,
                       all.replicas(),

@@ -63,7 +63,8 @@ public final class StoreSizing {
     for (ReplicaRecord replica : disk.replicas()) {
       if (replica.state() != ReplicaState.RELEASING) {
         FileSystemStatus under = state.status(replica.pool()).fileSystem();
-        available = Math.min(available, state.inventory.space(replica.pool()).freeBytes());
+        long freeBytes = state.inventory.space(replica.pool()).freeBytes();
+        available = Math.min(available, freeBytes - disk.lackingTableBytes(replica, freeBytes));
         available =
             under == null
                 ? available

@@ -12,6 +12,7 @@ import io.sarsen.manager.snapshots.Stores;
 import io.sarsen.manager.state.ManagerState;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -26,12 +27,17 @@ import org.jspecify.annotations.Nullable;
  * leaves that to {@link Effects}.
  */
 public final class Reconciler {
+  /** Other disks need a step only to start a scrub, and are looked at once in so many rounds. */
+  private static final int ROUNDS_FOR_ALL = 64;
+
   private final ManagerState state;
   private final DiskReconciler disks;
   private final Scrubs scrubs;
   private final Effects effects;
   private final ShareReviewer reviewer;
   private final ChangeLog log;
+
+  private long rounds;
 
   /** What a disk's step has thrown in this round. It does not hold up the other disks. */
   private @Nullable RuntimeException failure;
@@ -55,7 +61,7 @@ public final class Reconciler {
   public void reconcile() {
     failure = null;
     List<CopyReport> reports =
-        state.read(Inventory::hasReplicatedDisks) ? state.gateways.copyReports() : List.of();
+        state.read(Inventory::hasReportingDisks) ? state.gateways.copyReports() : List.of();
     state.update(() -> reports.forEach(this::record));
     Set<String> proposedTo = state.read(_ -> stepAll());
     if (!proposedTo.isEmpty()) {
@@ -107,9 +113,13 @@ public final class Reconciler {
   }
 
   private Map<DiskRecord, Step> nextSteps() {
-    Set<String> scrubsDue = scrubs.due();
+    List<DiskRecord> busy = state.inventory.replicatedDisks();
+    Set<String> scrubsDue =
+        scrubs.due(++rounds % ROUNDS_FOR_ALL == 0 ? state.inventory.disks() : busy);
+    Set<DiskRecord> due = new LinkedHashSet<>(busy);
+    scrubsDue.forEach(name -> due.add(state.inventory.disk(name)));
     Map<DiskRecord, Step> steps = new LinkedHashMap<>();
-    for (DiskRecord disk : state.inventory.replicatedDisks()) {
+    for (DiskRecord disk : due) {
       try {
         if (state.servable(disk.name()).isPresent()) {
           boolean beingChanged =

@@ -5,6 +5,7 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.PoolRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
+import io.sarsen.domain.disk.ChecksumTable;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.manager.inventory.FreeSpace;
@@ -125,6 +126,8 @@ final class Allocation {
       disk = lackingBytes > 0 ? grown(disk, replica, lackingBytes) : disk;
     }
     for (ReplicaRecord replica : live) {
+      long lackingBytes = wanted.lackingTableBytes(replica, 0);
+      disk = lackingBytes > 0 ? withTable(disk, replica, lackingBytes) : disk;
       if (wanted.redundancy().copies() > 1 && needsBitmap(replica, live)) {
         disk = withBitmap(disk, disk.replica(replica.pool()));
       }
@@ -145,6 +148,26 @@ final class Allocation {
     return grown
         .withSync(replica.pool(), sync -> sync.syncedUpTo(syncedBytes))
         .withState(replica.pool(), ReplicaState.STALE, state.nowMillis());
+  }
+
+  /** Gives a replica a table for its checksums, or a larger one. A new one has to be blank. */
+  private DiskRecord withTable(DiskRecord disk, ReplicaRecord wanted, long bytes) {
+    ReplicaRecord replica = disk.replica(wanted.pool());
+    ChecksumTable table = replica.space().checksums();
+    boolean unzeroed = table != null && preparationOf(wanted) == Preparation.NONE;
+    List<Extent> extents =
+        take(
+            lot(replica.pool(), unzeroed ? Preparation.NONE : Preparation.ZERO),
+            bytes,
+            replica.space().tableExtents());
+    return disk.withReplica(
+        replica.withSpace(
+            replica
+                .space()
+                .withChecksums(
+                    table == null
+                        ? ChecksumTable.of(extents, isNew(wanted))
+                        : table.plus(extents))));
   }
 
   private Preparation preparationOf(ReplicaRecord replica) {

@@ -11,6 +11,7 @@ import io.sarsen.catalog.ReplicaSync;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.access.Credentials;
 import io.sarsen.domain.disk.Extent;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -46,7 +47,8 @@ public final class Records {
                 false,
                 true,
                 false),
-            Redundancy.ONE_COPY),
+            Redundancy.ONE_COPY,
+            Checksums.NONE),
         List.of(
             new ReplicaRecord(
                 pool,

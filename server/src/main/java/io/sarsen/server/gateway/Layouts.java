@@ -50,7 +50,12 @@ public final class Layouts {
               .orElse(null);
       columns
           .get(replica.column())
-          .add(new DiskLayout.Replica(member(disk, replica), place, replica.space().bitmap()));
+          .add(
+              new DiskLayout.Replica(
+                  member(disk, replica),
+                  place,
+                  replica.space().bitmap(),
+                  replica.space().checksums()));
     }
     return new DiskLayout(
         disk.sizeBytes(),

@@ -13,10 +13,10 @@ import io.sarsen.server.node.NodeFile;
 import io.sarsen.storage.loop.EventLoops;
 import io.sarsen.volume.DiskLayout;
 import io.sarsen.volume.VirtualDisk;
-import io.sarsen.volume.mirror.CopyBudget;
+import io.sarsen.volume.memory.CopyBudget;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import java.net.InetSocketAddress;
@@ -46,7 +46,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
   private final Map<String, DiskRecord> waiting = new ConcurrentHashMap<>();
 
   private final CopyBudget budget = new CopyBudget();
-  private final MapBudget mapBudget = new MapBudget(Runtime.getRuntime().maxMemory() / 2);
+  private final MemoryBudget memory = MemoryBudget.ofHeap();
   private final SnapshotTargets snapshots;
   private final DiskLoops loops;
   private final CatalogDiskStores stores;
@@ -171,11 +171,12 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
    */
   private OpenDisk open(DiskRecord record, DiskLayout layout) {
     VirtualDisk backing =
-        VirtualDisk.open(layout, budget, loops.take(layout.homeLoop(), record.contract())).join();
+        VirtualDisk.open(layout, budget, memory, loops.take(layout.homeLoop(), record.contract()))
+            .join();
     CloneLinks links = new LocalCloneLinks(record.name(), record.origin().orElse(null), served);
-    StoreContext context = StoreContext.of(record.name(), backing, mapBudget, links);
-    OpenDisk disk =
-        new OpenDisk(record, backing, new SnapshotVolume(context, Layouts.storeOf(record)));
+    StoreContext context = StoreContext.of(record.name(), backing, memory, links);
+    SnapshotVolume volume = new SnapshotVolume(context, Layouts.storeOf(record));
+    OpenDisk disk = new OpenDisk(record, backing, volume, new DamageHits(volume));
     served.put(record.name(), disk);
     try {
       portal.export(export(record), disk.volume(), stores.of(record.naa())).join();
@@ -196,7 +197,7 @@ public final class LocalDisks implements ServedDisks, AutoCloseable {
         || !export(record).equals(export(before.record()))) {
       portal.update(export(record)).join();
     }
-    OpenDisk disk = new OpenDisk(record, before.backing(), before.volume());
+    OpenDisk disk = new OpenDisk(record, before.backing(), before.volume(), before.hits());
     served.put(record.name(), disk);
     disk.volume().update(Layouts.storeOf(record)).join();
     return disk;

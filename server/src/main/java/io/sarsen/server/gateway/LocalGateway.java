@@ -90,7 +90,7 @@ public final class LocalGateway implements Gateways {
   public List<CopyReport> copyReports() {
     Stream<CopyReport> open =
         disks.served().stream()
-            .filter(one -> one.record().replicated())
+            .filter(one -> one.record().replicated() || one.record().hasChecksums())
             .map(LocalGateway::report)
             .toList()
             .stream()
@@ -117,7 +117,10 @@ public final class LocalGateway implements Gateways {
     return store.thenApply(
         found ->
             new CopyReport(
-                record.name(), record.naa(), disk.backing().reports(), found.orElse(null)));
+                record.name(),
+                record.naa(),
+                disk.hits().addTo(disk.backing().reports(), record),
+                found.orElse(null)));
   }
 
   @Override

@@ -8,7 +8,7 @@ import java.util.concurrent.CompletableFuture;
 /**
  * A disk that this gateway serves: its latest record, its data path, and the snapshots above that.
  */
-record OpenDisk(DiskRecord record, VirtualDisk backing, SnapshotVolume volume) {
+record OpenDisk(DiskRecord record, VirtualDisk backing, SnapshotVolume volume, DamageHits hits) {
 
   CompletableFuture<?> close() {
     backing.stopWaiting();

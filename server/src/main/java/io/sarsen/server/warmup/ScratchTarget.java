@@ -30,9 +30,9 @@ import io.sarsen.storage.raid.LocalPool;
 import io.sarsen.storage.raid.LocalPools;
 import io.sarsen.volume.VirtualDisk;
 import io.sarsen.volume.mapping.Column;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.queue.PoolQueue;
 import io.sarsen.volume.snapshot.CloneLinks;
-import io.sarsen.volume.snapshot.MapBudget;
 import io.sarsen.volume.snapshot.SnapshotVolume;
 import io.sarsen.volume.snapshot.StoreContext;
 import io.sarsen.volume.snapshot.StoreSpec;
@@ -98,7 +98,8 @@ final class ScratchTarget {
             new Access(List.of(), chap, null, false, false, false),
             /* writeThrough= */ false,
             contract.hasLatency());
-    StoreContext context = StoreContext.of(export.name(), disk, new MapBudget(0), CloneLinks.NONE);
+    StoreContext context =
+        StoreContext.of(export.name(), disk, new MemoryBudget(0), CloneLinks.NONE);
     portal.export(export, new SnapshotVolume(context, StoreSpec.NONE), new NoDiskStore()).join();
     return LoginOptions.to(portal.address(), export.iqn()).withChap(chap);
   }

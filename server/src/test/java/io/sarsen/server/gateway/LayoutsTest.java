@@ -11,6 +11,7 @@ import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.ReplicaSync;
 import io.sarsen.domain.access.Access;
 import io.sarsen.domain.disk.ReplicaState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.util.List;
 import java.util.Optional;
@@ -20,7 +21,12 @@ class LayoutsTest {
   private final DiskRecord disk =
       DiskRecord.of(
               new DiskIdentity("d", "naa", "iqn", 0, 512),
-              new DiskSettings(1 << 20, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+              new DiskSettings(
+                  1 << 20,
+                  Contract.BEST_EFFORT,
+                  Access.DEFAULT,
+                  Redundancy.ONE_COPY,
+                  Checksums.NONE),
               List.of(ReplicaRecord.planned("a", 0, 0)))
           .withMove(new MoveRecord(1, 0, "a", "b", MoveRecord.Stage.COPYING, 0, null));
 

@@ -22,6 +22,7 @@ import io.sarsen.gateway.Portal;
 import io.sarsen.gateway.export.Limits;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.PoolProfile;
@@ -138,7 +139,8 @@ class LocalGatewayTest {
     ReplicaSpace space = ReplicaSpace.of(List.of(new Extent(0, 2 << 20)));
     return DiskRecord.of(
         new DiskIdentity(name, DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:" + name, 0, 512),
-        new DiskSettings(1 << 20, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+        new DiskSettings(
+            1 << 20, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY, Checksums.NONE),
         List.of(new ReplicaRecord(name, 0, 0, 0, space, ReplicaSync.INITIAL)));
   }
 
@@ -166,7 +168,8 @@ class LocalGatewayTest {
     ReplicaSpace whole = ReplicaSpace.of(List.of(new Extent(0, SIZE)));
     return DiskRecord.of(
             new DiskIdentity("d", DiskIdentity.randomNaa(), "iqn.2026-12.io.sarsen:d", 0, 512),
-            new DiskSettings(SIZE, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY),
+            new DiskSettings(
+                SIZE, Contract.BEST_EFFORT, Access.DEFAULT, Redundancy.ONE_COPY, Checksums.NONE),
             List.of(
                 new ReplicaRecord("a", 0, 0, 0, whole, ReplicaSync.INITIAL),
                 new ReplicaRecord("b", 0, 0, 0, whole, ReplicaSync.of(ReplicaState.STALE, 1))))

@@ -44,6 +44,7 @@ final class Admin {
           this::snapshotAll,
           this::schedule,
           this::thicken,
+          this::toggleChecksums,
           this::restore,
           this::cloneSnapshot,
           this::deleteSnapshot,
@@ -95,7 +96,18 @@ final class Admin {
 
   void thicken(DiskRecord disk) {
     if (disk.thin()) {
-      change("no-thin", disk, new DiskChange(null, null, null, false, null, null, false));
+      change("no-thin", disk, new DiskChange(null, null, null, false, null, null, false, null));
+    }
+  }
+
+  private void toggleChecksums(DiskRecord disk) {
+    boolean on = !disk.hasChecksums();
+    // Damage that nobody has found yet could not be found afterwards.
+    if (on
+        || (world.chance(0.3)
+            && cluster.nodes.values().stream().noneMatch(node -> node.devices.tampered))) {
+      change(
+          "checksums " + on, disk, new DiskChange(null, null, null, false, null, null, null, on));
     }
   }
 
@@ -153,7 +165,8 @@ final class Admin {
             beside ? null : copies,
             from,
             null,
-            thin);
+            thin,
+            world.chance(0.85));
     console.give(
         (thin ? "thin-" : "") + (from == null ? "create " + name : "clone " + from + " to " + name),
         manager -> {

@@ -38,6 +38,7 @@ final class Cluster implements Membership {
   final CatalogLog catalog = new CatalogLog();
   final SimulatedCalls calls = new SimulatedCalls(this);
   final Host host;
+  final Damage damage;
   final Map<String, SimulatedNode> nodes = new TreeMap<>();
   final Map<String, SimulatedGateway> gateways = new TreeMap<>();
   SimulatedManager manager;
@@ -52,6 +53,7 @@ final class Cluster implements Membership {
     this.world = world;
     this.defect = defect;
     this.host = host;
+    damage = new Damage(this);
     boolean tight = world.chance(0.3);
     for (String name : List.of("n1", "n2", "n3", "n4", "n5")) {
       long poolBytes = tight ? world.random.nextLong(6, 20) << 20 : SimulatedDevices.SIZE_BYTES;

@@ -46,12 +46,13 @@ class FaultSimulationTest {
     assertThat(reached)
         .as("the commands that have succeeded")
         .contains("create", "clone", "resize", "copies", "move", "cancel", "scrub", "delete")
-        .contains("thin-create", "thin-clone", "no-thin", "group")
+        .contains("thin-create", "thin-clone", "no-thin", "group", "checksums")
         .contains("snapshot", "reserve", "schedule", "restore", "delete-snapshot")
         .contains("repair", "forget", "salvage", "export", "import", "early-import", "grow")
         .as("the faults")
         .contains("kill", "pause", "power-loss", "cut", "partition", "catalog-outage")
-        .contains("read-errors", "write-errors", "bad-sector", "flipped-bit", "rot", "clock-jump");
+        .contains("read-errors", "write-errors", "bad-sector", "flipped-bit", "rot", "clock-jump")
+        .contains("flipped-block", "dropped-write", "swapped-blocks");
   }
 
   @Test
@@ -67,7 +68,9 @@ class FaultSimulationTest {
           LongStream.range(0, MAX_SEEDS_TO_FIND)
               .filter(
                   each ->
-                      failure(new Simulation(each, defect, false)).orElse("").contains("reads as"))
+                      failure(new Simulation(each, defect, false))
+                          .orElse("")
+                          .contains(defect.symptom))
               .findFirst();
       assertThat(seed).as("a seed that finds %s", defect).isPresent();
       assertThat(failure(new Simulation(seed.orElseThrow(), Defect.NONE, false))).isEmpty();

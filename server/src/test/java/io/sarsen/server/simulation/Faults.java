@@ -31,6 +31,9 @@ final class Faults {
           disk -> failWrites(nodeOf(disk)),
           this::spoilSector,
           this::flipBit,
+          this::damage,
+          this::damage,
+          this::damage,
           _ -> jumpClock());
 
   private final Cluster cluster;
@@ -148,6 +151,10 @@ final class Faults {
 
   private void flipBit(DiskRecord disk) {
     rot.flipBit(disk);
+  }
+
+  private void damage(DiskRecord disk) {
+    cluster.damage.inflict(disk);
   }
 
   private void jumpClock() {

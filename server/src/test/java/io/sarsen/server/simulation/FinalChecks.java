@@ -35,6 +35,12 @@ final class FinalChecks {
   }
 
   void run() {
+    if (cluster.damage.mayLast) {
+      // Reads may fail and a clone may never be filled, but still no read is wrong.
+      world.runFor(20 * World.SECOND);
+      healing.isAnswered(site.host::readAll);
+      return;
+    }
     healing.awaitRest();
     schedulesGoOn();
     if (world.chance(0.3)) {
@@ -54,6 +60,12 @@ final class FinalChecks {
     healing.await(this::snapshotsLeft, this::deleteSnapshots);
     healing.await(this::spaceLeftBehind);
     healing.succeeds(site.host::readAll);
+    if (cluster.nodes.values().stream().anyMatch(node -> node.devices.tampered)) {
+      for (DiskRecord disk : disks().stream().filter(DiskRecord::hasChecksums).toList()) {
+        admin.scrub(disk);
+        healing.awaitRest();
+      }
+    }
     healing.await(() -> disks().stream().flatMap(this::copiesThatDiffer));
     nowAndThen(new RotCheck(site)::run);
   }
@@ -138,6 +150,7 @@ final class FinalChecks {
             .mapToLong(
                 each ->
                     each.space().sizeBytes()
+                        + Extent.totalBytes(each.space().tableExtents())
                         + (each.space().bitmap() == null ? 0 : Extent.UNIT_BYTES))
             .sum();
     return complain(

@@ -46,12 +46,16 @@ final class Healing {
 
   void succeeds(Runnable requests) {
     long errorsBefore = host.errors;
-    requests.run();
-    world.runFor(300 * MS);
-    await(this::unanswered);
+    isAnswered(requests);
     if (host.errors > errorsBefore) {
       throw new AssertionError("a request fails though nothing is wrong");
     }
+  }
+
+  void isAnswered(Runnable requests) {
+    requests.run();
+    world.runFor(300 * MS);
+    await(this::unanswered);
   }
 
   /** Waits until there is nothing to complain of. */

@@ -4,9 +4,10 @@ import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.server.simulation.runtime.World;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.Map;
 
-/** Data has no checksum, so a scrub may not know which copy has rotted. It must not guess. */
+/** With checksums a scrub mends a copy that has rotted. Without, it must not guess which has. */
 record RotCheck(Simulation site) {
   void run(DiskRecord disk) {
     // A connection that lost a message to the last fault ends 5 s later, and its copy is rebuilt.
@@ -31,6 +32,9 @@ record RotCheck(Simulation site) {
     }
     site.admin.scrub(disk);
     site.healing.awaitRest();
+    if (disk.hasChecksums() && !Arrays.equals(devices.page(page.getValue()), good)) {
+      throw new AssertionError("a scrub has not mended " + disk.name());
+    }
     if (site.cluster.catalog.disk(disk.name()).replicas().stream()
         .map(each -> site.cluster.contents(each).get(page.getKey()))
         .noneMatch(ByteBuffer.wrap(good)::equals)) {

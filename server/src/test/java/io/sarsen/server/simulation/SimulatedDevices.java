@@ -8,10 +8,14 @@ import io.sarsen.server.simulation.runtime.World;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.UnaryOperator;
@@ -36,7 +40,17 @@ final class SimulatedDevices {
   /** Sees each page that is written, and gives the one to store. */
   UnaryOperator<byte[]> onWrite = UnaryOperator.identity();
 
+  /** Whether any page has ever been changed with no write. */
+  boolean tampered;
+
   private final World world;
+
+  /** What each page was before its last write. */
+  private final Map<Long, byte[]> earlier = new HashMap<>();
+
+  /** The bad pages of which a part has been written since. */
+  private final Set<byte[]> partlyWritten = Collections.newSetFromMap(new IdentityHashMap<>());
+
   private final NavigableMap<Long, byte[]> pages = new TreeMap<>();
 
   /** What each unflushed page was when it was last stable; null for a hole. */
@@ -113,7 +127,23 @@ final class SimulatedDevices {
 
   /** Changes a page with no write. */
   void tamper(long number, byte[] bytes) {
+    tampered = true;
     pages.put(number, bytes);
+  }
+
+  byte[] earlier(long number) {
+    return earlier.getOrDefault(number, ZERO_PAGE);
+  }
+
+  /** Takes tampering back, in the cache and under it. Returns false if a write has built on it. */
+  boolean restore(long number, byte[] bad, byte[] good) {
+    pages.replace(number, bad, good);
+    stable.replace(number, bad, good);
+    return !partlyWritten.contains(bad);
+  }
+
+  boolean isFaulty() {
+    return readFaults + writeFaults + badPages.size() > 0;
   }
 
   private void read(IoRequest request, long first, long end) {
@@ -139,6 +169,10 @@ final class SimulatedDevices {
     for (long page : touched) {
       Overlap part = Overlap.of(request, page);
       byte[] next = page(page).clone();
+      earlier.put(page, page(page));
+      if (tampered && part.length() < PAGE_BYTES) {
+        partlyWritten.add(page(page));
+      }
       if (writes) {
         request.data.getBytes(part.inData(), next, part.inPage(), part.length());
       } else {

@@ -79,7 +79,7 @@ final class SimulatedLink implements Pool {
 
   @Override
   public long writeLosses() {
-    return writeLosses;
+    return cluster.defect == Defect.OVERLOOKS_LOST_WRITES ? 0 : writeLosses;
   }
 
   @Override
@@ -143,6 +143,9 @@ final class SimulatedLink implements Pool {
       return;
     }
     writeLosses += peer != node.process && peer != null ? 1 : 0;
+    if (peer != null) {
+      cluster.damage.doubt(node.name);
+    }
     connected = true;
     lostMessage = false;
     peer = node.process;
@@ -152,6 +155,7 @@ final class SimulatedLink implements Pool {
 
   private void disconnect(boolean mayHaveLost) {
     if (connected) {
+      cluster.damage.doubt(node.name);
       connected = false;
       connection++;
       writeLosses += mayHaveLost ? 1 : 0;
@@ -196,6 +200,9 @@ final class SimulatedLink implements Pool {
   }
 
   private void failAll() {
+    if (!unanswered.isEmpty()) {
+      cluster.damage.doubt(node.name);
+    }
     unanswered.forEach(request -> gateway.post(() -> request.complete(IoStatus.UNAVAILABLE)));
     unanswered.clear();
   }

@@ -15,6 +15,7 @@ import io.sarsen.cluster.fencing.CallGuard;
 import io.sarsen.cluster.fencing.ManagerFence;
 import io.sarsen.cluster.membership.Member;
 import io.sarsen.cluster.rpc.NodeRpc;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
@@ -69,6 +70,7 @@ final class SimulatedNode implements Nodes, NodeRpc {
 
   void losePower() {
     process.kill();
+    cluster.damage.doubt(name);
     devices.losePower();
     suspect = true;
   }
@@ -87,11 +89,23 @@ final class SimulatedNode implements Nodes, NodeRpc {
   }
 
   IoStatus carryOut(IoRequest request) {
+    if (request.op == Op.READ) {
+      cluster.damage.reading(name, request.offset);
+    } else if (request.op != Op.PROBE && (suspect || devices.writeFaults > 0)) {
+      cluster.damage.doubt(name);
+    }
     if (suspect && request.op != Op.READ && request.op != Op.PROBE) {
       return IoStatus.FAILED;
     }
     boolean skipped =
         cluster.defect == Defect.KEEPS_NO_BITMAP && request.op == Op.WRITE && isToBitmap(request);
+    if (cluster.defect == Defect.STORES_NO_INTENT_FOR_CHECKSUMS
+        && request.op == Op.WRITE
+        && request.fua
+        && isToHeader(request)
+        && devices.page(request.offset / SimulatedDevices.PAGE_BYTES)[4] != 0) {
+      return IoStatus.OK;
+    }
     return skipped ? IoStatus.OK : devices.carryOut(request);
   }
 
@@ -208,5 +222,13 @@ final class SimulatedNode implements Nodes, NodeRpc {
         .flatMap(disk -> disk.findReplica(name).stream())
         .map(replica -> replica.space().bitmap())
         .anyMatch(bitmap -> bitmap != null && bitmap.offsetBytes() == request.offset);
+  }
+
+  private boolean isToHeader(IoRequest request) {
+    return cluster.catalog.disks().stream()
+        .flatMap(disk -> disk.findReplica(name).stream())
+        .flatMap(replica -> replica.space().tableExtents().stream().limit(1))
+        .map(table -> request.offset - table.offsetBytes())
+        .anyMatch(at -> at >= 0 && at < ChecksumSizes.HEAD_BYTES);
   }
 }

@@ -26,6 +26,7 @@ final class Simulation {
   /** What a run that was not {@code narrated} did is found by running its seed again. */
   Simulation(long seed, Defect defect, boolean narrated) {
     world = new World(seed, narrated);
+    world.checksumsSkipASector = defect == Defect.CHECKS_PART_OF_A_BLOCK;
     ledger = new Ledger(world);
     host = new Host(world, ledger);
     cluster = new Cluster(world, defect, host);
@@ -45,6 +46,7 @@ final class Simulation {
       disturb();
       world.tell(() -> "faults end");
       faults.endAll();
+      cluster.damage.end();
       // The longest that a message is late, or a machine takes to boot.
       world.runFor(3 * SECOND);
       new FinalChecks(this).run();

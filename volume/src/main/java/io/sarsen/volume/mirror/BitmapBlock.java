@@ -2,6 +2,7 @@ package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.storage.IoBuffers;
+import io.sarsen.volume.regions.RegionSet;
 import java.util.BitSet;
 import java.util.Optional;
 import java.util.zip.CRC32C;

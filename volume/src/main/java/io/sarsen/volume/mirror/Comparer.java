@@ -2,15 +2,18 @@ package io.sarsen.volume.mirror;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.memory.CopyBudget;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -60,14 +63,19 @@ final class Comparer {
 
   /**
    * Queues a range that a replica could not read. Once the queue is full, that is left to a later
-   * read or a scrub.
+   * read or a scrub. It takes whole blocks, since only such a write mends one that has a checksum.
    */
   void repair(long offset, long length) {
-    for (long at = offset;
-        at < offset + length && repairs.size() < MAX_REPAIRS;
-        at += CopyBudget.CHUNK_BYTES) {
-      repairs.add(new Range(at, Math.min(CopyBudget.CHUNK_BYTES, offset + length - at)));
+    long start = offset - offset % ChecksumSizes.BLOCK_BYTES;
+    long end = Math.ceilDiv(offset + length, ChecksumSizes.BLOCK_BYTES) * ChecksumSizes.BLOCK_BYTES;
+    for (long at = start; at < end && repairs.size() < MAX_REPAIRS; at += CopyBudget.CHUNK_BYTES) {
+      repairs.add(new Range(at, Math.min(CopyBudget.CHUNK_BYTES, end - at)));
     }
+  }
+
+  CompletableFuture<?> compareIfPossible(long offset, int length) {
+    return Futures.unless(
+        replicas.count(Replica::serves) < 2, () -> compareChunk(offset, length, _ -> {}));
   }
 
   void advance() {
@@ -154,8 +162,9 @@ final class Comparer {
     if (!mayCompare()) {
       return IoFailure.of(IoStatus.UNAVAILABLE);
     }
+    List<Replica> asked = replicas.serving();
     return replicas.readEach(
-        replicas.serving(),
+        asked,
         Payer.BACKGROUND,
         () -> Call.read(offset, length),
         reads -> {
@@ -173,6 +182,8 @@ final class Comparer {
                         read.isOk()
                             && Grains.areEqual(read.data, reads.getFirst().data, index, bytes))) {
               done = done.thenCompose(_ -> compareLocked(offset + index, bytes, onFinding));
+            } else {
+              Comparison.confirm(asked, reads, offset + index, bytes);
             }
           }
           return done;
@@ -193,6 +204,6 @@ final class Comparer {
   }
 
   private boolean mayCompare() {
-    return mirror.mayCopy() && replicas.count(Replica::serves) >= 2;
+    return mirror.mayCopy() && replicas.count(Replica::serves) >= Math.min(2, replicas.all.size());
   }
 }

@@ -1,9 +1,11 @@
 package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.ScrubResult;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.meter.RequestTiming;
+import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
@@ -22,6 +24,8 @@ import java.util.function.Consumer;
  * should all hold. The request gets that data, if it has a buffer.
  */
 final class Comparison extends Operation {
+  private static final int BLOCK = ChecksumSizes.BLOCK_BYTES;
+
   private final Consumer<ScrubResult.Finding> onFinding;
 
   /**
@@ -66,10 +70,10 @@ final class Comparison extends Operation {
         replicas.readEach(
             asked,
             payer,
-            this::newRead,
+            () -> newRead(0, (int) length),
             reads -> {
               repairing |= round == rounds && changes == replicas.changes && !isOver();
-              return Futures.unless(!repairing || round != rounds, () -> judge(asked, reads));
+              return Futures.unless(!repairing || round != rounds, () -> resolve(asked, reads, 0));
             }),
         status -> {
           if (status != IoStatus.OK || (repairing && round == rounds)) {
@@ -80,9 +84,45 @@ final class Comparison extends Operation {
         });
   }
 
-  private Call newRead() {
-    Call read = Call.read(offset, (int) length);
-    read.portion = portion;
+  /** Tells the replicas whose reads could not all be checked that they agree in a range. */
+  static void confirm(List<Replica> asked, List<Call> reads, long offset, long length) {
+    for (int i = 0; asked.size() > 1 && i < asked.size(); i++) {
+      if (reads.get(i).integrity == Integrity.UNCONFIRMED) {
+        asked.get(i).checksums().ifPresent(each -> each.confirm(offset, length));
+      }
+    }
+  }
+
+  /**
+   * Judges the reads of a part of its range, which starts at this index. Where checksums find fault
+   * with every replica, each half is read by itself, since they may be wrong in different blocks.
+   */
+  private CompletableFuture<?> resolve(List<Replica> asked, List<Call> reads, int index) {
+    int bytes = (int) reads.getFirst().length;
+    long start = offset + index;
+    long above = Math.ceilDiv(start + bytes / 2, BLOCK) * BLOCK;
+    int first = (int) ((above < start + bytes ? above : above - BLOCK) - start);
+    if (first <= 0 || !Verdict.needsSmallerReads(reads)) {
+      return judge(asked, reads, index);
+    }
+    return Futures.after(
+        readAndResolve(asked, index, first),
+        (_, thrown) ->
+            thrown != null && IoFailure.statusOf(thrown) != IoStatus.MEDIUM_ERROR
+                ? CompletableFuture.failedFuture(thrown)
+                : Futures.then(
+                    readAndResolve(asked, index + first, bytes - first),
+                    _ -> IoFailure.unlessOk(IoFailure.statusOf(thrown))));
+  }
+
+  private CompletableFuture<?> readAndResolve(List<Replica> asked, int index, int bytes) {
+    return replicas.readEach(
+        asked, payer, () -> newRead(index, bytes), reads -> resolve(asked, reads, index));
+  }
+
+  private Call newRead(int index, int bytes) {
+    Call read = Call.read(offset + index, bytes);
+    read.portion = bytes == length ? portion : 0;
     read.waitedNs = waitedNs;
     read.payload = payload;
     read.heldNs = heldNs;
@@ -91,8 +131,10 @@ final class Comparison extends Operation {
     return read;
   }
 
-  private CompletableFuture<?> judge(List<Replica> asked, List<Call> reads) {
+  private CompletableFuture<?> judge(List<Replica> asked, List<Call> reads, int index) {
     measured = reads.getLast();
+    long start = offset + index;
+    int bytes = (int) reads.getFirst().length;
     Map<String, Call> byPool = new LinkedHashMap<>();
     for (int i = 0; i < reads.size(); i++) {
       if (!Verdict.isEvidence(reads.get(i))) {
@@ -104,32 +146,35 @@ final class Comparison extends Operation {
         Verdict.of(
             byPool,
             replicas.count(Replica::isAbsentWitness),
-            (int) length,
-            at -> replicas.isUnsettled(offset + at, 1),
-            at -> replicas.isDisputed(offset + at));
+            bytes,
+            at -> replicas.isUnsettled(start + at, 1),
+            at -> replicas.isDisputed(start + at));
     ByteBuf agreed = verdict.data();
     CompletableFuture<?> done = Futures.DONE;
     for (ScrubResult.Finding finding : verdict.findings()) {
       if (agreed != null && finding.repaired()) {
-        done = done.thenCompose(_ -> repair(finding, agreed));
+        done = done.thenCompose(_ -> repair(finding, agreed, start));
       }
       done =
           done.thenRun(
               () ->
                   onFinding.accept(
-                      finding.at(offset + finding.offsetBytes(), finding.lengthBytes())));
+                      finding.at(start + finding.offsetBytes(), finding.lengthBytes())));
     }
     return done.thenCompose(
         _ -> {
           if (agreed != null && data.capacity() > 0) {
-            data.setBytes(dataIndex, agreed, 0, (int) length);
+            data.setBytes(dataIndex + index, agreed, 0, bytes);
+          }
+          if (verdict.findings().stream().allMatch(ScrubResult.Finding::repaired)) {
+            confirm(asked, reads, start, bytes);
           }
           return IoFailure.unlessOk(agreed == null ? IoStatus.MEDIUM_ERROR : IoStatus.OK);
         });
   }
 
-  private CompletableFuture<Call> repair(ScrubResult.Finding finding, ByteBuf agreed) {
-    return new Call(Op.WRITE, offset + finding.offsetBytes(), finding.lengthBytes())
+  private CompletableFuture<Call> repair(ScrubResult.Finding finding, ByteBuf agreed, long start) {
+    return new Call(Op.WRITE, start + finding.offsetBytes(), finding.lengthBytes())
         .with(agreed, (int) finding.offsetBytes())
         .sendTo(Layer.of(mirror.timers, write -> mirror.writes.of(write).begin(true)), payer);
   }

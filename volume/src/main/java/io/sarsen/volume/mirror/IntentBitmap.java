@@ -1,10 +1,11 @@
 package io.sarsen.volume.mirror;
 
 import io.netty.buffer.ByteBuf;
-import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.regions.Intents;
+import io.sarsen.volume.regions.RegionSet;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import java.util.List;
@@ -18,40 +19,18 @@ import org.jspecify.annotations.Nullable;
  * replica before it is written. So any one of them says where a crash may have left differences,
  * and what a stale replica has missed. Intents are cleared lazily, and only while all replicas are
  * in sync.
- *
- * <p>A write that has to wait for its intent takes about three times as long. Where that happens
- * more often than the promise can bear, ever larger surroundings get their intents with it.
  */
 final class IntentBitmap {
   private static final long SWEEP_NS = 30_000_000_000L;
-
-  /** The part of its allowed misses that a disk may spend on intents, or else of its writes. */
-  private static final double OF_ALLOWED_MISSES = 0.25;
-
-  private static final double WITHOUT_LATENCY = 0.02;
-
-  /** How many intents may be stored in a row, beyond that. */
-  private static final int MAX_CREDIT = 64;
-
-  private static final int MAX_CREDIT_WITH_LATENCY = 4;
-  private static final int MAX_WIDENING = Integer.numberOfTrailingZeros(RegionSet.MAX_REGIONS);
 
   private static final int MAX_LOADS = 6;
   private static final long RELOAD_NS = 1_000_000_000;
 
   private final Mirror mirror;
   private final ReplicaSet replicas;
-  private RegionSet wanted = new RegionSet();
-
-  /** Written to since the last sweep. */
-  private RegionSet active = new RegionSet();
-
+  private final Intents intents = new Intents();
+  private final RegionSet wanted = intents.wanted;
   private long version;
-  private double credit = MAX_CREDIT;
-
-  /** An intent covers two to the power of this many regions. */
-  private int widening;
-
   private int loads;
   private boolean loadFailed;
   private long loadedAtNs;
@@ -105,33 +84,16 @@ final class IntentBitmap {
       }
       return Optional.empty();
     }
-    RegionSet intents = found.isEmpty() ? everything() : new RegionSet();
-    found.forEach(intents::addAll);
-    wanted.addAll(intents);
+    RegionSet all = found.isEmpty() ? everything() : new RegionSet();
+    found.forEach(all::addAll);
+    wanted.addAll(all);
     version++;
-    return Optional.of(intents);
+    return Optional.of(all);
   }
 
   /** Sets the intent for a write's range, in memory. The write then asks {@link #stored}. */
   void set(long offset, long length) {
-    Contract contract = mirror.spec().contract();
-    credit =
-        contract.hasLatency()
-            ? Math.min(
-                MAX_CREDIT_WITH_LATENCY, credit + OF_ALLOWED_MISSES * contract.allowedMissShare())
-            : Math.min(MAX_CREDIT, credit + WITHOUT_LATENCY);
-    active.add(offset, length);
-    if (!wanted.covers(offset, length)) {
-      if (credit >= 1) {
-        credit--;
-      } else {
-        widening = Math.min(MAX_WIDENING, widening + 1);
-      }
-      long span = 1L << (wanted.shift() + widening);
-      long from = offset / span * span;
-      wanted.add(
-          from,
-          Math.min(mirror.spec().sizeBytes(), Math.ceilDiv(offset + length, span) * span) - from);
+    if (intents.add(offset, length, mirror.spec().contract(), mirror.spec().sizeBytes())) {
       version++;
     }
   }
@@ -181,14 +143,14 @@ final class IntentBitmap {
     } else if (!sweeping
         && !wanted.isEmpty()
         && replicas.isWhole()
-        && nowNs - sweptAtNs > SWEEP_NS * (1 + widening)) {
+        && nowNs - sweptAtNs > intents.sweepIntervalNs(SWEEP_NS)) {
       var _ = sweep(Payer.BACKGROUND);
     }
   }
 
   /** Clears every intent, if it can. No write may follow. */
   CompletableFuture<?> close() {
-    active.clear();
+    intents.forgetActivity();
     return wanted.isEmpty() || !replicas.isWhole()
         ? CompletableFuture.completedFuture(null)
         : sweep(Payer.TENANT);
@@ -208,11 +170,9 @@ final class IntentBitmap {
               sweeping = false;
               sweptAtNs = mirror.timers.nowNs();
               if (thrown == null && replicas.isWhole() && replicas.changes == changes) {
-                wanted = active;
-                active = new RegionSet();
-                mirror.forEachChange(active::add);
-                wanted.addAll(active);
-                widening = Math.max(0, widening - 1);
+                RegionSet underWay = new RegionSet();
+                mirror.forEachChange(underWay::add);
+                intents.sweep(underWay);
                 version++;
                 storeAll();
               }
@@ -234,21 +194,21 @@ final class IntentBitmap {
     if (replica.storingIntents) {
       return;
     }
-    RegionSet intents = wanted.copy();
+    RegionSet regions = wanted.copy();
     long written = version;
-    ByteBuf block = BitmapBlock.encode(intents);
+    ByteBuf block = BitmapBlock.encode(regions);
     long incarnation = replica.incarnation;
     Call write = new Call(Op.WRITE, 0, BitmapBlock.BYTES).with(block, 0);
     write.fua = true;
     replica.storingIntents = true;
-    replica.storedIntents.retainAll(intents);
+    replica.storedIntents.retainAll(regions);
     Futures.onEnd(
         write.sendTo(replica.bitmap, Payer.METADATA),
         status -> {
           block.release();
           replica.storingIntents = false;
           if (status == IoStatus.OK) {
-            replica.storedIntents = intents;
+            replica.storedIntents = regions;
             replica.storedIntentsVersion = written;
             if (written != version && keepsIntents(replica)) {
               store(replica);

@@ -1,9 +1,11 @@
 package io.sarsen.volume.mirror;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.disk.ColumnReport;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Op;
@@ -13,6 +15,7 @@ import io.sarsen.storage.Layer;
 import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
 import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.memory.CopyBudget;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Timers;
 import java.util.ArrayList;
@@ -24,9 +27,10 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One column on several replicas: it writes to all, reads from one, and brings stale ones up to
- * date. It decides nothing that outlives it. It {@linkplain #report reports}, the manager commits,
- * and it {@linkplain #update follows} the catalog. docs/internals/copies.md gives the reasoning.
+ * One column on several replicas, or on one that is being scrubbed: it writes to all, reads from
+ * one, and brings stale ones up to date. It decides nothing that outlives it. It {@linkplain
+ * #report reports}, the manager commits, and it {@linkplain #update follows} the catalog.
+ * docs/internals/copies.md gives the reasoning.
  *
  * <p>One thread owns it.
  */
@@ -129,6 +133,11 @@ public final class Mirror implements Layer {
     advance();
   }
 
+  /** Compares the replicas in a range of up to one chunk, if several serve, and repairs them. */
+  public CompletableFuture<?> compare(Extent range) {
+    return comparer.compareIfPossible(range.offsetBytes(), (int) range.lengthBytes());
+  }
+
   /** Returns the state of the replicas. Any thread may call it. */
   public ColumnReport report() {
     return report;
@@ -140,6 +149,7 @@ public final class Mirror implements Layer {
    */
   public boolean tryRetire() {
     if (spec.replicas().size() == 1
+        && spec.scrubId() == 0
         && replicas.isWhole()
         && replicas.mayWrite()
         && removed.isDone()
@@ -351,7 +361,7 @@ public final class Mirror implements Layer {
     replicas.detach(replica, null);
     replicas.all.remove(replica);
     if (replica.hasRoute()) {
-      removed = CompletableFuture.allOf(removed, replica.flows().close());
+      removed = CompletableFuture.allOf(removed, requireNonNull(replica.spec.route()).close());
     }
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import java.util.ArrayList;
@@ -31,6 +32,9 @@ final class MirrorRead extends Operation {
   private boolean fresh;
   private boolean sent;
 
+  /** Whether some replica's checksums have failed it. Each replica may still have a part right. */
+  private boolean damaged;
+
   /** Whether the first attempt may yet fill the submitter's buffer. */
   private boolean lent;
 
@@ -43,6 +47,7 @@ final class MirrorRead extends Operation {
     failure = IoStatus.UNAVAILABLE;
     fresh = true;
     sent = false;
+    damaged = false;
     excluded.clear();
     if (copy != ANY_COPY) {
       List<Replica> inSync = replicas.all.stream().filter(Replica::isInSync).toList();
@@ -69,7 +74,9 @@ final class MirrorRead extends Operation {
       settleFirst();
     } else {
       Replica chosen = mirror.reads.choose(offset, eligible);
-      if (chosen == null) {
+      if (chosen == null && damaged && failure == IoStatus.MEDIUM_ERROR && canCompare()) {
+        settleFirst();
+      } else if (chosen == null) {
         end(failure);
       } else {
         send(chosen);
@@ -128,6 +135,10 @@ final class MirrorRead extends Operation {
     attempt.send(replica, buffer, 0);
   }
 
+  private boolean canCompare() {
+    return op == Op.READ && copy == ANY_COPY && replicas.count(Replica::serves) > 1;
+  }
+
   private boolean isEligible(Replica replica) {
     return !excluded.contains(replica) && !underWay.contains(replica);
   }
@@ -148,6 +159,9 @@ final class MirrorRead extends Operation {
         !isOver()
             && status == IoStatus.OK
             && (op == Op.PROBE || !replicas.isUnsettled(offset, bytes));
+    boolean unconfirmed = answers && attempt.integrity == Integrity.UNCONFIRMED && canCompare();
+    answers &= !unconfirmed;
+    damaged |= attempt.integrity == Integrity.DAMAGED;
     if (isDirect(attempt)) {
       // After UNAVAILABLE a stalled device can go on with the buffer.
       lent &= status == IoStatus.UNAVAILABLE;
@@ -158,8 +172,12 @@ final class MirrorRead extends Operation {
       }
       attempt.data.release();
     }
-    if (status == IoStatus.MEDIUM_ERROR) {
+    if (status == IoStatus.MEDIUM_ERROR && op == Op.READ) {
       mirror.comparer.repair(offset, bytes);
+    }
+    if (unconfirmed) {
+      settleFirst();
+      return;
     }
     if (answers) {
       measured = attempt;

@@ -4,8 +4,11 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.storage.Layer;
+import io.sarsen.volume.checksum.ChecksumLayer;
 import io.sarsen.volume.queue.FlowLayer;
+import io.sarsen.volume.steps.Futures;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,6 +47,16 @@ public record MirrorSpec(long sizeBytes, Contract contract, List<Member> replica
   /**
    * The layers below the mirror that lead to one replica. Its data and its write-intent bitmap
    * share level 1.
+   *
+   * @param checksums the top layer of its data, if it has checksums
    */
-  public record Route(FlowLayer flows, Layer data, Layer bitmap) {}
+  public record Route(
+      FlowLayer flows, Layer data, Layer bitmap, @Nullable ChecksumLayer checksums) {
+    /** Closes the layers, once their requests have ended. */
+    public CompletableFuture<?> close() {
+      return checksums == null
+          ? flows.close()
+          : Futures.then(checksums.close(), _ -> flows.close());
+    }
+  }
 }

@@ -2,6 +2,7 @@ package io.sarsen.volume.mirror;
 
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.memory.CopyBudget;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;

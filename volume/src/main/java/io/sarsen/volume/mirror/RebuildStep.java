@@ -1,9 +1,13 @@
 package io.sarsen.volume.mirror;
 
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.scheduler.Op;
+import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
+import io.sarsen.storage.Pool;
+import io.sarsen.volume.memory.CopyBudget;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
@@ -20,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class RebuildStep {
   private static final int ROUNDS_WITHOUT_LOCK = 3;
+  private static final int BLOCK = ChecksumSizes.BLOCK_BYTES;
   private static final int GRAINS_IN_CHUNK = CopyBudget.CHUNK_BYTES / Grains.BYTES;
 
   final long offset;
@@ -113,7 +118,12 @@ final class RebuildStep {
             () -> Call.read(at, bytes),
             reads -> {
               Call chosen = choose(reads, locked);
-              return oldRead.thenCompose(_ -> chosen.result()).thenCompose(_ -> write(chosen, old));
+              return Futures.then(
+                  oldRead,
+                  _ ->
+                      isDamaged(reads)
+                          ? copyAroundDamage(at, bytes, reads)
+                          : Futures.then(chosen.result(), _ -> write(chosen, old)));
             })
         .whenComplete((_, _) -> old.data.release());
   }
@@ -127,6 +137,7 @@ final class RebuildStep {
         reads.stream()
             .filter(read -> !Verdict.isEvidence(read))
             .findFirst()
+            .or(() -> reads.stream().filter(Verdict::isSound).findFirst())
             .or(() -> reads.stream().filter(Call::isOk).findFirst())
             .orElse(reads.getFirst());
     for (Call other : reads) {
@@ -142,20 +153,65 @@ final class RebuildStep {
    * round.
    */
   private void compareSources(Call chosen, Call other, boolean locked) {
-    if (!other.isOk()) {
+    if (!other.isOk() || (Verdict.isSound(chosen) && !Verdict.isSound(other))) {
       mirror.comparer.repair(other.offset, other.length);
       return;
     }
+    int bytes = (int) Math.min(Grains.BYTES, chosen.length);
     for (int at = 0; at < chosen.length; at += Grains.BYTES) {
       if ((locked || !touched.get((int) ((chosen.offset + at - offset) / Grains.BYTES)))
-          && !Grains.areEqual(chosen.data, other.data, at, Grains.BYTES)) {
-        rebuild.target.dispute(chosen.offset + at, Grains.BYTES);
+          && !Grains.areEqual(chosen.data, other.data, at, bytes)) {
+        rebuild.target.dispute(chosen.offset + at, bytes);
       }
     }
   }
 
+  /** Returns whether no source could read a range, and checksums are the reason for that. */
+  private static boolean isDamaged(List<Call> reads) {
+    return reads.stream().allMatch(read -> read.status() == IoStatus.MEDIUM_ERROR)
+        && reads.stream().anyMatch(read -> read.integrity == Integrity.DAMAGED);
+  }
+
+  /**
+   * Copies each half of such a range by itself. A block that is damaged on every source becomes
+   * unreadable on the target too, but for the sectors that have been written since.
+   */
+  private CompletableFuture<?> copyAroundDamage(long at, int bytes, List<Call> reads) {
+    if (bytes <= BLOCK && !reads.stream().allMatch(read -> read.integrity == Integrity.DAMAGED)) {
+      return IoFailure.of(IoStatus.MEDIUM_ERROR);
+    }
+    if (bytes != BLOCK) {
+      return Futures.unless(bytes == Pool.SECTOR_BYTES, () -> copyHalves(at, bytes));
+    }
+    // A target that has been in sync may have the only good copy of the block.
+    Call own = Call.read(at, BLOCK);
+    return Futures.after(
+        onTarget(own),
+        (_, thrown) -> {
+          boolean good =
+              thrown == null
+                  && rebuild.sources().stream()
+                      .flatMap(source -> source.checksums().stream())
+                      .anyMatch(checksums -> checksums.isLostData(at, own.data));
+          own.data.release();
+          Call poison = new Call(Op.UNMAP, at, BLOCK);
+          poison.poison = true;
+          return Futures.unless(
+              good, () -> Futures.then(onTarget(poison), _ -> copyHalves(at, BLOCK)));
+        });
+  }
+
+  private CompletableFuture<?> copyHalves(long at, int bytes) {
+    int first = Integer.highestOneBit(bytes - 1);
+    return Futures.then(
+        copy(at, first, false, false), _ -> copy(at + first, bytes - first, false, false));
+  }
+
   /** Writes each run of grains that differs, or unmaps it if it is all zeros. */
   private CompletableFuture<?> write(Call read, Call old) {
+    if (read.length < Grains.BYTES) {
+      return onTarget(new Call(Op.WRITE, read.offset, read.length).with(read.data, 0));
+    }
     List<CompletableFuture<?>> changes = new ArrayList<>();
     int from = 0;
     Op run = change(read, old, 0);

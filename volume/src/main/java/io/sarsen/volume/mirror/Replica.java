@@ -6,7 +6,10 @@ import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.storage.Layer;
 import io.sarsen.storage.Pool;
+import io.sarsen.volume.checksum.ChecksumLayer;
 import io.sarsen.volume.queue.FlowLayer;
+import io.sarsen.volume.regions.RegionSet;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What a mirror knows of one of its replicas. */
@@ -89,6 +92,10 @@ final class Replica {
 
   FlowLayer flows() {
     return requireNonNull(spec.route()).flows();
+  }
+
+  Optional<ChecksumLayer> checksums() {
+    return Optional.ofNullable(spec.route()).map(MirrorSpec.Route::checksums);
   }
 
   Pool pool() {

@@ -3,6 +3,7 @@ package io.sarsen.volume.mirror;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.regions.RegionSet;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.Timers;

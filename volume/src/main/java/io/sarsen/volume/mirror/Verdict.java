@@ -4,14 +4,17 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ScrubResult;
+import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.volume.steps.Call;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntPredicate;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +27,7 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
 
   /**
    * Goes by the majority of the replicas that can be read, and overwrites the first one's buffer
-   * with that.
+   * with that. A replica whose checksums could not vouch for it has no vote beside one whose did.
    *
    * @param reads by pool
    * @param absent how many replicas with data of their own could not be asked. Each counts as a
@@ -39,15 +42,15 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
       IntPredicate anyWillDo,
       IntPredicate disputed) {
     List<String> pools = List.copyOf(reads.keySet());
-    List<ByteBuf> held = reads.values().stream().filter(Call::isOk).map(read -> read.data).toList();
+    Predicate<Call> votes =
+        reads.values().stream().anyMatch(Verdict::isSound) ? Verdict::isSound : Call::isOk;
+    List<ByteBuf> held = reads.values().stream().filter(votes).map(read -> read.data).toList();
     if (held.isEmpty()) {
       return new Verdict(null, List.of(new ScrubResult.Finding(0, length, pools, true, false)));
     }
     List<ScrubResult.Finding> findings = new ArrayList<>();
-    boolean unreadable = held.size() < reads.size();
-    boolean alike =
-        !unreadable
-            && held.stream().allMatch(each -> Grains.areEqual(each, held.getFirst(), 0, length));
+    boolean unreadable = !reads.values().stream().allMatch(Call::isOk);
+    boolean alike = areAlike(reads.values());
     for (int at = 0; !alike && at < length; at += Pool.SECTOR_BYTES) {
       int sector = at;
       ByteBuf winner =
@@ -77,6 +80,25 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
    */
   static boolean isEvidence(Call read) {
     return read.isOk() || read.status() == IoStatus.MEDIUM_ERROR;
+  }
+
+  static boolean isSound(Call read) {
+    return read.isOk() && read.integrity == Integrity.SOUND;
+  }
+
+  /** Returns whether each replica may be right in other blocks of what they have read. */
+  static boolean needsSmallerReads(List<Call> reads) {
+    return reads.stream().allMatch(Verdict::isEvidence)
+        && reads.stream().noneMatch(Verdict::isSound)
+        && reads.stream().anyMatch(read -> read.integrity != Integrity.SOUND)
+        && !areAlike(reads);
+  }
+
+  private static boolean areAlike(Collection<Call> reads) {
+    Call first = reads.iterator().next();
+    return reads.stream()
+        .allMatch(
+            read -> read.isOk() && Grains.areEqual(read.data, first.data, 0, (int) first.length));
   }
 
   private static Optional<ByteBuf> majority(

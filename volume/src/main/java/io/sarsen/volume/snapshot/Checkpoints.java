@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.GroupCommit;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;

@@ -6,6 +6,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
+import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayList;

@@ -57,6 +57,12 @@ record HeaderFrame(int version, int era, long storeId, long sequence, ByteBuffer
         new HeaderFrame(version, in.getInt(), in.getLong(), in.getLong(), in.slice()));
   }
 
+  /** Returns the length that a header's first block gives, within what a header can have. */
+  static int lengthOf(byte[] start) {
+    int length = ByteBuffer.wrap(start).getInt(CHECKED_FROM - Integer.BYTES);
+    return (int) Blocks.roundUp(Math.clamp(length, 0, StoreHeader.MAX_BYTES));
+  }
+
   /** Reads a count, and so many items. */
   static <T> List<T> list(ByteBuffer in, Supplier<T> item) {
     int count = in.getInt();

@@ -4,6 +4,7 @@ import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
 

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElseGet;
 import io.netty.util.collection.IntObjectHashMap;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayDeque;
@@ -33,7 +34,7 @@ final class MapPages {
   private record Load(CompletableFuture<?> done, Payer payer) {}
 
   private final SnapshotStore store;
-  private final MapBudget.Account budget;
+  private final MemoryBudget.Account budget;
   private final IntObjectHashMap<MapPage> byNumber = new IntObjectHashMap<>();
   private final BitSet numbers = new BitSet();
   private final BitSet damaged = new BitSet();
@@ -46,7 +47,7 @@ final class MapPages {
   private long versions;
   private long changes;
 
-  MapPages(SnapshotStore store, MapBudget budget) {
+  MapPages(SnapshotStore store, MemoryBudget budget) {
     this.store = store;
     this.budget = budget.open();
   }

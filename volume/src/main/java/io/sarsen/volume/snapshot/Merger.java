@@ -7,6 +7,7 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

@@ -9,6 +9,7 @@ import io.sarsen.scheduler.meter.RequestTiming;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.List;

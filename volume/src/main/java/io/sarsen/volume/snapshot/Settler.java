@@ -9,6 +9,7 @@ import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;
 

@@ -3,6 +3,7 @@ package io.sarsen.volume.snapshot;
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.LinkedHashMap;

@@ -4,6 +4,8 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.netty.channel.EventLoop;
 import io.sarsen.domain.disk.ChangedRanges;
+import io.sarsen.domain.disk.ChecksumReport;
+import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
@@ -15,6 +17,7 @@ import io.sarsen.volume.Volume;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import io.sarsen.volume.steps.Timers;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -92,6 +95,18 @@ public final class SnapshotVolume implements Volume {
   /** Returns the size of a snapshot's grains that hold data. It fails if the snapshot is lost. */
   public CompletableFuture<Long> dataBytes(long snapshot, long sizeBytes) {
     return withStore(open -> new DataCount(open, sizeBytes).of(snapshot));
+  }
+
+  /** Returns who reads a range of the disk's own space, or of its store, within one MiB. */
+  public CompletableFuture<List<ChecksumReport.Hit>> locate(Extent range, boolean inStore) {
+    return onLoop(
+        () ->
+            spec.id() == 0
+                ? completedFuture(
+                    inStore ? List.of() : List.of(new ChecksumReport.Hit(range, true, List.of())))
+                : opened()
+                    .thenApply(open -> new Locator(open, range))
+                    .thenCompose(locator -> inStore ? locator.inSlots() : locator.inHomes()));
   }
 
   /** Returns whether {@link #hold} would succeed now. */

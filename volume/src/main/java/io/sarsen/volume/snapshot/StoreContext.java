@@ -1,6 +1,7 @@
 package io.sarsen.volume.snapshot;
 
 import io.sarsen.volume.Backing;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.steps.LoopTimers;
 import io.sarsen.volume.steps.Timers;
 
@@ -10,8 +11,8 @@ import io.sarsen.volume.steps.Timers;
  * @param name the disk's, for the log
  */
 public record StoreContext(
-    String name, Backing disk, Timers timers, MapBudget budget, CloneLinks links) {
-  public static StoreContext of(String name, Backing disk, MapBudget budget, CloneLinks links) {
+    String name, Backing disk, Timers timers, MemoryBudget budget, CloneLinks links) {
+  public static StoreContext of(String name, Backing disk, MemoryBudget budget, CloneLinks links) {
     return new StoreContext(name, disk, new LoopTimers(disk.loop()), budget, links);
   }
 }

@@ -1,5 +1,7 @@
 package io.sarsen.volume.snapshot;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import io.sarsen.domain.disk.SnapshotState;
 import io.sarsen.volume.steps.Futures;
 import java.util.ArrayList;
@@ -82,9 +84,19 @@ final class StoreLoader {
         .thenRun(store::followOrders);
   }
 
+  /**
+   * Reads no more than a header takes, so that a bad block in the rest of its space does no harm.
+   */
   private CompletableFuture<CopyAnswers> readHeaders(int position) {
-    return CopyAnswers.read(
-        store.io, (long) position * StoreHeader.MAX_BYTES, StoreHeader.MAX_BYTES);
+    long offset = (long) position * StoreHeader.MAX_BYTES;
+    return CopyAnswers.read(store.io, offset, Blocks.BYTES)
+        .thenCompose(
+            first -> {
+              int length = first.held().stream().mapToInt(HeaderFrame::lengthOf).max().orElse(0);
+              return length > Blocks.BYTES
+                  ? CopyAnswers.read(store.io, offset, length)
+                  : completedFuture(first);
+            });
   }
 
   /**

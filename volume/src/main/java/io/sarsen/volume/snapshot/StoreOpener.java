@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import io.sarsen.domain.disk.StoreReport;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.Optional;

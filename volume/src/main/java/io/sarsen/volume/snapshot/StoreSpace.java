@@ -1,6 +1,7 @@
 package io.sarsen.volume.snapshot;
 
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.concurrent.CompletableFuture;

@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.BitSet;
 import java.util.List;

@@ -11,6 +11,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
+import io.sarsen.volume.memory.MemoryBudget;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -58,7 +59,7 @@ final class DiskRig implements CloneLinks {
   FakeDisk disk;
   final SortedMap<Long, StoreSpec.Wanted> wanted = new TreeMap<>();
   final List<DiskRig> clones = new ArrayList<>();
-  MapBudget budget = new MapBudget(1 << 30);
+  MemoryBudget budget = new MemoryBudget(1 << 30);
   Contract contract = Contract.BEST_EFFORT;
   SnapshotVolume volume;
   StoreSpec.Order origin;

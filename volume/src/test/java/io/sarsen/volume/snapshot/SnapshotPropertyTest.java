@@ -9,6 +9,7 @@ import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.memory.MemoryBudget;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -174,7 +175,7 @@ class SnapshotPropertyTest {
             return calm || random.nextDouble() >= errors ? IoStatus.OK : IoStatus.UNAVAILABLE;
           };
       rig.disk.seekBytes = random.nextBoolean() ? 0 : 4 * DiskRig.GRAIN;
-      rig.budget = new MapBudget(random.nextBoolean() ? 0 : 1 << 30);
+      rig.budget = new MemoryBudget(random.nextBoolean() ? 0 : 1 << 30);
       if (rig.isThin()) {
         rig.setLimit(2 * MIB);
       }

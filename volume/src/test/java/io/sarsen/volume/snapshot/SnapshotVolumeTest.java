@@ -9,6 +9,7 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.ArrayList;
 import java.util.List;
@@ -266,7 +267,7 @@ class SnapshotVolumeTest extends StoreFixture {
   @Test
   void aMapWithNoMemoryLoadsItsPagesOnDemandAndCostsNoSnapshot() {
     rig.disk.sizeBytes = 256 * MIB;
-    rig.budget = new MapBudget(0);
+    rig.budget = new MemoryBudget(0);
     rig.restart();
     long id = rig.take(0);
 

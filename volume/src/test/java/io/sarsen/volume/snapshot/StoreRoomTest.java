@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.ArrayList;
 import java.util.List;
@@ -136,9 +137,9 @@ class StoreRoomTest extends StoreFixture {
 
   @Test
   void whatOneDiskHasOfTheMemoryForMapsIsNeverTakenForAnother() {
-    MapBudget budget = new MapBudget(512L * MIB);
-    MapBudget.Account first = budget.open();
-    MapBudget.Account second = budget.open();
+    MemoryBudget budget = new MemoryBudget(512L * MIB);
+    MemoryBudget.Account first = budget.open();
+    MemoryBudget.Account second = budget.open();
     assertThat(second.allows(100L * MIB, false)).isFalse();
     assertThat(first.allows(400L * MIB, true)).isTrue();
 

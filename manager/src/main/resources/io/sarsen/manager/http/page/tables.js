@@ -4,6 +4,7 @@ import {byId, count, element, number, percent, promise, size, time} from './text
 
 const MAX_ROWS = 100;
 const MAX_MOVES = 5;
+const MAX_RANGES = 3;
 const MAX_COUNTED = 1000;
 const STAGES = ['throttled', 'queued', 'device', 'stalled', 'snapshot'];
 
@@ -11,7 +12,7 @@ export const isTroubled = disk =>
   disk.state !== 'online' || Boolean(disk.redundancy?.degraded) || disk.risk !== null
   || Boolean(disk.redundancy?.sharedNode)
   || disk.measured?.promise?.kept === false || disk.measured?.rate?.kept === false
-  || disk.snapshots?.warnings.length > 0;
+  || disk.snapshots?.warnings.length > 0 || disk.integrity?.badBytes > 0;
 
 /** Those in trouble come first. */
 export function showDisks(entries, filter, chosen, choose) {
@@ -71,7 +72,7 @@ function diskRow({disk, now}, chosen, choose) {
   const limit = disk.contract.limitIops;
   const row = element('tr', disk.name === chosen ? 'chosen' : '',
     element('td', '', element('button', 'plain', disk.name), element('small', '', where),
-      ...copies(disk), ...snapshots(disk)),
+      ...copies(disk), ...damage(disk), ...snapshots(disk)),
     element('td', '', promise(disk.contract),
       limit === null ? null : element('small', '', `limit ${number(limit)} IOPS`)),
     element('td', '', ...measured(disk), disk.risk && element('small', 'warn', disk.risk)),
@@ -97,6 +98,23 @@ function copies({copies: all, redundancy}) {
     redundancy.why && element('small', 'bad', `No new copy: ${redundancy.why}`),
     scrub?.unresolvedBytes > 0 ? element('small', 'bad', `A scrub left ${size(scrub.unresolvedBytes)} in doubt`) : null,
   ];
+}
+
+/** What its checksums have found. */
+function damage({integrity}) {
+  const bad = (integrity?.damage ?? []).filter(range => !range.mended);
+  return [
+    ...(integrity?.devices ?? []).map(device => element('small', 'warn', returned(device))),
+    ...bad.slice(0, MAX_RANGES).map(range => element('small', 'bad', `${size(range.lengthBytes)} ${where(range)} cannot be read on ${range.pool}`)),
+    bad.length > MAX_RANGES ? element('small', 'bad', `and ${count(bad.length - MAX_RANGES, 'more range')}`) : null,
+  ];
+}
+
+const returned = ({device, pool, damagedBlocks}) => `${device} of ${pool} has returned ${count(damagedBlocks, 'damaged block')}`;
+
+function where({offsetBytes, live, snapshots: names}) {
+  const hit = [...live ? ['the disk'] : [], ...names.map(name => `snapshot ${name}`)];
+  return offsetBytes === null ? 'outside its data' : `at byte ${offsetBytes} of ${hit.join(', ')}`;
 }
 
 function snapshots({snapshots: all, thin}) {
@@ -157,6 +175,7 @@ function poolItem(pool) {
       element('span', 'faint', `${count(pool.diskCount, 'disk')} · ${facts}`)),
     pool.fault && element('p', 'bad', pool.fault),
     pool.thin && element('small', '', `${count(pool.thin.disks, 'thin disk')} could take ${size(pool.thin.growthBytes)} more.`),
+    ...pool.badDevices.map(device => element('p', 'bad', `${returned(device)} of ${device.disk}`)),
     ...pool.warnings.map(warning => element('p', 'warn', warning)),
     pool.room && element('div', 'gauges',
       ...gauge('Reserved', 'reserved', pool.reservedShare),

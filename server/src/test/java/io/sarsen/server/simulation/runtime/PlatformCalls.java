@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.loop.EventLoops;
+import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -13,6 +14,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.zip.CRC32C;
 
 /**
  * The calls by which the product would get real time, chance, threads or memory, or would block.
@@ -87,6 +89,12 @@ public final class PlatformCalls {
   @Replaces(EventLoops.class)
   public static List<EventLoop> all(EventLoops unused) {
     return List.of(SimulatedProcess.current().loop);
+  }
+
+  @Replaces(CRC32C.class)
+  public static void update(CRC32C crc, ByteBuffer bytes) {
+    boolean skips = World.current().checksumsSkipASector && bytes.remaining() == 4096;
+    crc.update(skips ? bytes.position(bytes.position() + 512) : bytes);
   }
 
   /** A process that is killed releases no buffer, so the world keeps track of them. */

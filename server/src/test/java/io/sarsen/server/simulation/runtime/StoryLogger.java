@@ -28,6 +28,9 @@ public final class StoryLogger extends LegacyAbstractLogger {
               (world.process == null ? "" : world.process.name + ": ")
                   + MessageFormatter.basicArrayFormat(pattern, arguments));
     }
+    if (pattern.contains("has returned a damaged block")) {
+      world.onAlarm.accept((String) arguments[1]);
+    }
     if (thrown != null) {
       Bugs.check(thrown);
     }

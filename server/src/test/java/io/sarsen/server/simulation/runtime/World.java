@@ -9,6 +9,7 @@ import java.util.PriorityQueue;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /** Simulated time and chance. Everything in it runs on the thread that made it. */
@@ -53,6 +54,11 @@ public final class World implements AutoCloseable {
   private AssertionError failure;
 
   /** Only a {@code narrated} one has a story, which takes longer to write than to happen. */
+  /** Is told of each pool that checksums blame for a bad block. */
+  public Consumer<String> onAlarm = _ -> {};
+
+  public boolean checksumsSkipASector;
+
   public World(long seed, boolean narrated) {
     random = new SplittableRandom(seed);
     this.narrated = narrated;

@@ -1,14 +1,12 @@
-package io.sarsen.volume.snapshot;
+package io.sarsen.volume.steps;
 
-import io.sarsen.volume.steps.Futures;
-import io.sarsen.volume.steps.Timers;
 import java.util.concurrent.CompletableFuture;
 
 /** How long something has kept failing. Nothing is given up for a failure that has not lasted. */
-final class FailureStreak {
+public final class FailureStreak {
 
   /** Long enough for another manager to take over, and shorter than initiators wait. */
-  static final long PATIENCE_NS = 15_000_000_000L;
+  public static final long PATIENCE_NS = 15_000_000_000L;
 
   private static final long RETRY_NS = 250_000_000;
 
@@ -20,31 +18,31 @@ final class FailureStreak {
   private long firstNs;
   private long lastNs;
 
-  FailureStreak(Timers timers) {
+  public FailureStreak(Timers timers) {
     this.timers = timers;
   }
 
-  void failed() {
+  public void failed() {
     long nowNs = timers.nowNs();
     firstNs = failing && nowNs - lastNs <= MAX_GAP_NS ? firstNs : nowNs;
     lastNs = nowNs;
     failing = true;
   }
 
-  void ended() {
+  public void ended() {
     failing = false;
   }
 
-  boolean hasLasted() {
+  public boolean hasLasted() {
     return hasLasted(PATIENCE_NS);
   }
 
-  boolean hasLasted(long durationNs) {
+  public boolean hasLasted(long durationNs) {
     return failing && lastNs - firstNs >= durationNs;
   }
 
   /** Completes when it is time for the next try. */
-  CompletableFuture<?> pause() {
+  public CompletableFuture<?> pause() {
     return Futures.pause(timers, RETRY_NS);
   }
 }

@@ -1,10 +1,8 @@
-package io.sarsen.volume.snapshot;
+package io.sarsen.volume.steps;
 
 import static java.util.Objects.requireNonNullElseGet;
 
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.steps.Futures;
-import io.sarsen.volume.steps.IoFailure;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -12,19 +10,19 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One run of some work at a time, which serves all who asked before it began. */
-final class GroupCommit {
+public final class GroupCommit {
   private final Supplier<CompletableFuture<?>> work;
   private final List<Runnable> onceStable = new ArrayList<>();
   private @Nullable CompletableFuture<Boolean> next;
   private boolean running;
   private boolean failed;
 
-  GroupCommit(Supplier<CompletableFuture<?>> work) {
+  public GroupCommit(Supplier<CompletableFuture<?>> work) {
     this.work = work;
   }
 
   /** Returns a step that ends with a run that has yet to begin. */
-  CompletableFuture<?> join() {
+  public CompletableFuture<?> join() {
     CompletableFuture<Boolean> joined = requireNonNullElseGet(next, CompletableFuture::new);
     next = joined;
     startNext();
@@ -32,16 +30,16 @@ final class GroupCommit {
   }
 
   /** Runs this after the first run to succeed of those that have yet to begin. */
-  void onceStable(Runnable action) {
+  public void onceStable(Runnable action) {
     onceStable.add(action);
   }
 
   /** Returns whether the latest run has failed, so that memory may be ahead of the store. */
-  boolean hasFailed() {
+  public boolean hasFailed() {
     return failed;
   }
 
-  boolean isIdle() {
+  public boolean isIdle() {
     return !running && next == null;
   }
 

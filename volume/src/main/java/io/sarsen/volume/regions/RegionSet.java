@@ -1,4 +1,4 @@
-package io.sarsen.volume.mirror;
+package io.sarsen.volume.regions;
 
 import java.util.BitSet;
 
@@ -6,47 +6,47 @@ import java.util.BitSet;
  * A set of regions of a column. They are a mebibyte each, or as much larger as it takes to make do
  * with {@link #MAX_REGIONS}, so a range that is added may bring its surroundings along.
  */
-final class RegionSet {
-  static final int MAX_REGIONS = 16_384;
-  static final int MIN_SHIFT = 20;
+public final class RegionSet {
+  public static final int MAX_REGIONS = 16_384;
+  public static final int MIN_SHIFT = 20;
 
   private BitSet bits;
   private int shift;
 
-  RegionSet() {
+  public RegionSet() {
     this(new BitSet(), MIN_SHIFT);
   }
 
-  RegionSet(BitSet bits, int shift) {
+  public RegionSet(BitSet bits, int shift) {
     this.bits = bits;
     this.shift = shift;
   }
 
-  BitSet bits() {
+  public BitSet bits() {
     return bits;
   }
 
-  int shift() {
+  public int shift() {
     return shift;
   }
 
-  RegionSet copy() {
+  public RegionSet copy() {
     return new RegionSet((BitSet) bits.clone(), shift);
   }
 
-  boolean isEmpty() {
+  public boolean isEmpty() {
     return bits.isEmpty();
   }
 
-  long bytes() {
+  public long bytes() {
     return (long) bits.cardinality() << shift;
   }
 
-  void clear() {
+  public void clear() {
     bits.clear();
   }
 
-  void add(long offset, long length) {
+  public void add(long offset, long length) {
     if (length > 0) {
       while ((offset + length - 1) >> shift >= MAX_REGIONS) {
         coarsen();
@@ -55,31 +55,42 @@ final class RegionSet {
     }
   }
 
-  void addAll(RegionSet other) {
+  public void addAll(RegionSet other) {
     for (long at = other.next(0); at >= 0; at = other.next(other.runEnd(at))) {
       add(at, other.runEnd(at) - at);
     }
   }
 
   /** Keeps the regions that lie wholly in the other set. */
-  void retainAll(RegionSet other) {
+  public void retainAll(RegionSet other) {
     for (int i = bits.nextSetBit(0); i >= 0; i = bits.nextSetBit(i + 1)) {
       bits.set(i, other.covers((long) i << shift, 1L << shift));
     }
   }
 
+  /** Keeps the regions that the other set has a part of. */
+  public void retainTouched(RegionSet other) {
+    for (int i = bits.nextSetBit(0); i >= 0; i = bits.nextSetBit(i + 1)) {
+      bits.set(i, other.intersects((long) i << shift, 1L << shift));
+    }
+  }
+
+  public boolean covers(RegionSet other) {
+    return other.bits.stream().allMatch(i -> covers((long) i << other.shift, 1L << other.shift));
+  }
+
   /** Removes the regions that lie wholly between these offsets. */
-  void remove(long from, long to) {
+  public void remove(long from, long to) {
     int first = index(from + (1L << shift) - 1);
     bits.clear(first, Math.max(first, index(to)));
   }
 
-  boolean intersects(long offset, long length) {
+  public boolean intersects(long offset, long length) {
     long next = next(offset);
     return next >= 0 && next < offset + length;
   }
 
-  boolean covers(long offset, long length) {
+  public boolean covers(long offset, long length) {
     for (int i = index(offset); i <= index(offset + length - 1); i++) {
       if (!bits.get(i)) {
         return false;
@@ -89,13 +100,13 @@ final class RegionSet {
   }
 
   /** Returns the first byte in the set from this offset on, or -1. */
-  long next(long offset) {
+  public long next(long offset) {
     int found = bits.nextSetBit(index(offset));
     return found < 0 ? -1 : Math.max(offset, (long) found << shift);
   }
 
   /** Returns the first byte that is not in the set, from this offset on. */
-  long runEnd(long offset) {
+  public long runEnd(long offset) {
     return Math.max(offset, (long) bits.nextClearBit(index(offset)) << shift);
   }
 
@@ -103,7 +114,7 @@ final class RegionSet {
    * Returns the end of the run, but no further than the first region that ends beyond this many
    * bytes.
    */
-  long runEnd(long offset, long maxBytes) {
+  public long runEnd(long offset, long maxBytes) {
     return Math.min(runEnd(offset), (((offset + maxBytes - 1) >> shift) + 1) << shift);
   }
 

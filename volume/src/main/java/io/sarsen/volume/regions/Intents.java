@@ -1,0 +1,78 @@
+package io.sarsen.volume.regions;
+
+import io.sarsen.scheduler.Contract;
+
+/**
+ * Chooses the regions that have a <em>write intent</em>: a stored note that they may be being
+ * written. A write that has to wait for its intent takes about three times as long. Where that
+ * happens more often than the promise can bear, ever larger surroundings get their intents with it.
+ */
+public final class Intents {
+  /** The part of its allowed misses that a disk may spend on intents, or else of its writes. */
+  private static final double OF_ALLOWED_MISSES = 0.25;
+
+  private static final double WITHOUT_LATENCY = 0.02;
+
+  /** How many intents may be stored in a row, beyond that. */
+  private static final int MAX_CREDIT = 64;
+
+  private static final int MAX_CREDIT_WITH_LATENCY = 4;
+  private static final int MAX_WIDENING = Integer.numberOfTrailingZeros(RegionSet.MAX_REGIONS);
+
+  /** The regions that are to have an intent. */
+  public final RegionSet wanted = new RegionSet();
+
+  /** Written to since the last sweep. */
+  private final RegionSet active = new RegionSet();
+
+  private double credit = MAX_CREDIT;
+
+  /** An intent covers two to the power of this many regions. */
+  private int widening;
+
+  /** Notes a write to a column of this size, and returns whether {@link #wanted} has grown. */
+  public boolean add(long offset, long length, Contract contract, long sizeBytes) {
+    credit =
+        contract.hasLatency()
+            ? Math.min(
+                MAX_CREDIT_WITH_LATENCY, credit + OF_ALLOWED_MISSES * contract.allowedMissShare())
+            : Math.min(MAX_CREDIT, credit + WITHOUT_LATENCY);
+    active.add(offset, length);
+    if (wanted.covers(offset, length)) {
+      return false;
+    }
+    if (credit >= 1) {
+      credit--;
+    } else {
+      widening = Math.min(MAX_WIDENING, widening + 1);
+    }
+    long span = 1L << (wanted.shift() + widening);
+    long from = offset / span * span;
+    long end = offset + length;
+    wanted.add(from, Math.clamp(sizeBytes, end, Math.ceilDiv(end, span) * span) - from);
+    return true;
+  }
+
+  /** Returns whether the promise can bear one more write that waits for its intent. */
+  public boolean hasCredit() {
+    return credit >= 1;
+  }
+
+  /** Returns the time between sweeps. It is longer than usual while intents are hard to bear. */
+  public long sweepIntervalNs(long usualNs) {
+    return usualNs * (1 + widening);
+  }
+
+  /** Lets the next sweep clear the regions that have been written so far too. */
+  public void forgetActivity() {
+    active.clear();
+  }
+
+  /** Clears the intents of the regions that have been idle since the last sweep, but for some. */
+  public void sweep(RegionSet kept) {
+    active.addAll(kept);
+    wanted.retainTouched(active);
+    active.clear();
+    widening = Math.max(0, widening - 1);
+  }
+}
