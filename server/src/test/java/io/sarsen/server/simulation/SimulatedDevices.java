@@ -182,7 +182,9 @@ final class SimulatedDevices {
         stable.put(page, pages.get(page));
       }
       if (writes || part.length() < PAGE_BYTES) {
-        pages.put(page, Arrays.equals(next, ZERO_PAGE) ? ZERO_PAGE : onWrite.apply(next));
+        byte[] stored = onWrite.apply(next);
+        tampered |= stored != next;
+        pages.put(page, Arrays.equals(stored, ZERO_PAGE) ? ZERO_PAGE : stored);
       } else {
         pages.remove(page);
       }

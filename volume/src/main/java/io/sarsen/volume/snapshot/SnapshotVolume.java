@@ -227,8 +227,10 @@ public final class SnapshotVolume implements Volume {
       store.settler.start(request);
     } else if (request.op == Op.READ || request.op == Op.PROBE) {
       store.reader.serveLive(request);
+    } else if (store.io.isClosed()) {
+      request.complete(IoStatus.UNAVAILABLE);
     } else if (store.worker.takesWrites()) {
-      store.writes.start(request);
+      store.writes.start(request, map);
     } else {
       after(store.worker.writableFromNow(), request, map);
     }

@@ -1,8 +1,11 @@
 package io.sarsen.volume.snapshot;
 
+import static java.util.Objects.requireNonNull;
+
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
+import io.sarsen.storage.Layer;
 import io.sarsen.storage.Part;
 import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
@@ -34,8 +37,11 @@ final class WritePath {
     this.store = store;
   }
 
-  void start(IoRequest request) {
-    parts.of(request).begin();
+  /**
+   * Starts a change. If the store has gone by its turn, it goes back to the layer that is given.
+   */
+  void start(IoRequest request, Layer above) {
+    parts.of(request).begin(above);
   }
 
   /** Returns whether a write to a grain has been sent on, and has not ended. */
@@ -81,9 +87,11 @@ final class WritePath {
     private final RangeLock<Object>.Claim rangeClaim = lock.newClaim(this, this::granted);
     private final RangeLock<Object>.Claim sentClaim = sentRanges.newClaim(this, () -> {});
     private InFlight.@Nullable Batch batch;
+    private @Nullable Layer above;
     private long sinceNs;
 
-    void begin() {
+    void begin(Layer from) {
+      above = from;
       join();
       batch = null;
       long start = Blocks.roundDown(offset);
@@ -110,6 +118,10 @@ final class WritePath {
     }
 
     private void route() {
+      if (store.io.isClosed()) {
+        requireNonNull(above).submit(this);
+        return;
+      }
       Views views = store.views;
       int place =
           op == Op.WRITE && gate.isDone() && !store.holds.touch(offset, length)
