@@ -31,6 +31,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class MovesTest {
 
   private static final long SIZE = 64 * MIB;
+  private static final long TABLE = MIB;
   private static final MoveRequest TO_B = new MoveRequest("b", null);
 
   private final FakeSite site = new FakeSite();
@@ -82,7 +83,7 @@ class MovesTest {
 
     manager.moves().cancel("d");
     hear(Condition.CAUGHT_UP);
-    assertThat(site.log).filteredOn(step -> step.startsWith("erase")).hasSize(1);
+    assertThat(site.log).filteredOn(step -> step.startsWith("erase 0-")).hasSize(1);
     release();
 
     assertThat(move().state()).isEqualTo("cancelled");
@@ -104,7 +105,7 @@ class MovesTest {
   @Test
   void theDestinationMustHaveTheSpaceAndTheShareAndARefusalHoldsNothing() {
     create("greedy", MIB, "b", Requests.rate(800));
-    assertFails(Kind.REFUSED, "d needs 30%", () -> manager.moves().start("d", TO_B));
+    assertFails(Kind.REFUSED, "d needs 31%", () -> manager.moves().start("d", TO_B));
     manager.disks().delete("greedy", false);
     create("large", FakeSite.POOL_BYTES - MIB, "b", ContractSpec.NONE);
     assertFails(Kind.REFUSED, "1MiB is free", () -> manager.moves().start("d", TO_B));
@@ -136,7 +137,7 @@ class MovesTest {
     site.log.clear();
     manager.moves().start("d", TO_B);
 
-    assertThat(site.log).containsExactly("fence b", "commit [d]", "serve d");
+    assertThat(site.log).containsExactly("fence b", "erase 64-65", "commit [d]", "serve d");
   }
 
   @Test
@@ -238,7 +239,7 @@ class MovesTest {
     var pool = manager.pools().show(name);
     assertThat(pool.sizeBytes() - pool.freeBytes())
         .as("used of %s", name)
-        .isEqualTo(holds ? SIZE : 0);
+        .isEqualTo(holds ? SIZE + TABLE : 0);
     assertThat(pool.reservedShare() > 0).as("reserved of %s", name).isEqualTo(holds);
   }
 }

@@ -151,13 +151,13 @@ class OutageTest extends ManagerRig {
           throw ManagerException.unavailable("The node does not answer.");
         };
     manager.snapshots().delete(new SnapshotName("d", "s"));
-    runUntil(() -> manager.pools().show("a1").freeBytes() == FakeSite.POOL_BYTES - 64 * MIB);
+    runUntil(() -> manager.pools().show("a1").freeBytes() == FakeSite.POOL_BYTES - 65 * MIB);
     site.onErase = _ -> {};
     site.log.clear();
 
     site.tendPools(manager);
 
-    assertThat(site.log).anyMatch(step -> step.startsWith("erase 64-"));
+    assertThat(site.log).anyMatch(step -> step.startsWith("erase 65-"));
   }
 
   @Test

@@ -18,6 +18,7 @@ import io.sarsen.manager.api.MoveRequest;
 import io.sarsen.manager.api.NewDisk;
 import io.sarsen.manager.api.RebalanceRequest;
 import io.sarsen.manager.catalog.Records;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.time.Duration;
 import java.util.List;
@@ -51,7 +52,7 @@ class ReplicationTest {
     create(2, 1, new ContractSpec(300.0, null, null, 4, 100.0, 99.0, null, null, null));
 
     assertThat(site.disks.get("d").columnContract())
-        .isEqualTo(Contract.promising(300, 4, 100_000_000, 99.5));
+        .isEqualTo(Contract.promising(300, 4, 100_000_000, 99.5).withChecksums(Checksums.RESIDENT));
     assertThat(manager.pools().list()).allMatch(pool -> pool.reservedShare() >= 0.3);
   }
 
@@ -108,7 +109,7 @@ class ReplicationTest {
     pass(Duration.ofSeconds(599));
     assertThat(manager.disks().show("d").redundancy().why()).isNull();
     pass(Duration.ofSeconds(1));
-    assertThat(manager.disks().show("d").redundancy().why()).startsWith("d needs 30% of pool c1");
+    assertThat(manager.disks().show("d").redundancy().why()).startsWith("d needs 31% of pool c1");
     assertThat(manager.disks().show("d").pools()).containsExactly("a1", "b1");
 
     manager.disks().delete("greedy", false);

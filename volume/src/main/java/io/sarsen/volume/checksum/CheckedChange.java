@@ -12,7 +12,7 @@ import io.sarsen.volume.steps.Futures;
  */
 final class CheckedChange extends Part {
   private final Table table;
-  private final RangeLock<Object>.Claim claim;
+  private final RangeLock<Object>.Claim hold;
   private final Runnable route = this::route;
   private int[] checksums = new int[1];
 
@@ -27,7 +27,7 @@ final class CheckedChange extends Part {
 
   CheckedChange(Table table) {
     this.table = table;
-    claim = table.lock.newClaim(this, this::granted);
+    hold = table.lock.newClaim(this, this::granted);
   }
 
   void begin() {
@@ -36,7 +36,7 @@ final class CheckedChange extends Part {
     to = Crc.roundUp(offset + length);
     direct = false;
     sinceNs = sentNs;
-    if (claim.acquire(from, to - from, RangeLock.EXCLUSIVE)) {
+    if (hold.acquire(from, to - from, RangeLock.EXCLUSIVE)) {
       guard(route);
     }
   }
@@ -48,7 +48,7 @@ final class CheckedChange extends Part {
         record(status == IoStatus.OK);
       }
     } finally {
-      claim.release();
+      hold.release();
     }
     return status;
   }

@@ -122,7 +122,9 @@ public final class ChecksumLayer implements Layer {
           if (status == IoStatus.OK) {
             table.upkeep.publish();
           } else {
-            table.timers.schedule(REOPEN_NS, () -> Futures.unless(table.retired, this::opened));
+            table.timers.schedule(
+                REOPEN_NS,
+                () -> Futures.onEnd(Futures.unless(table.retired, this::opened), _ -> {}));
           }
         });
     return loaded;
