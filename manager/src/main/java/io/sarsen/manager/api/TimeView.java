@@ -125,7 +125,8 @@ public record TimeView(
               : "Its time mostly goes to the devices.";
       case STALLED -> "Its time mostly goes to Sarsen's own stalls: it is short of CPU.";
       case SNAPSHOT ->
-          "Its time mostly goes to waiting for its block map, or for room in its store.";
+          "Its time mostly goes to waiting for its block map or its checksums, or for room in its"
+              + " store.";
     };
   }
 
