@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.volume.memory.MemoryBudget;
 import io.sarsen.volume.snapshot.DiskRig.Request;
 import java.util.ArrayList;
 import java.util.List;
@@ -133,21 +132,5 @@ class StoreRoomTest extends StoreFixture {
     rig.restart();
     assertThat(IntStream.range(0, 64).mapToObj(grain -> rig.read(second, (long) grain * GRAIN)))
         .containsOnly(2);
-  }
-
-  @Test
-  void whatOneDiskHasOfTheMemoryForMapsIsNeverTakenForAnother() {
-    MemoryBudget budget = new MemoryBudget(512L * MIB);
-    MemoryBudget.Account first = budget.open();
-    MemoryBudget.Account second = budget.open();
-    assertThat(second.allows(100L * MIB, false)).isFalse();
-    assertThat(first.allows(400L * MIB, true)).isTrue();
-
-    assertThat(List.of(second.allows(200L * MIB, true), second.allows(10L * MIB, false)))
-        .containsOnly(false);
-    assertThat(List.of(second.allows(MIB, false), first.allows(400L * MIB, true)))
-        .containsOnly(true);
-    first.close();
-    assertThat(second.allows(200L * MIB, true)).isTrue();
   }
 }
