@@ -5,6 +5,7 @@ import static io.sarsen.manager.catalog.Records.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.catalog.control.Problem.Kind;
+import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskChange;
 import io.sarsen.manager.api.DiskView;
 import io.sarsen.manager.api.NewDisk;
@@ -51,6 +52,25 @@ class ChecksumsTest extends ManagerRig {
 
     runUntil(() -> manager.pools().show("a1").freeBytes() == FakeSite.POOL_BYTES - 64 * MIB);
     assertThat(set(true).reservedShare()).isEqualTo(with.reservedShare());
+  }
+
+  @Test
+  void theSizeThatARefusalOffersFitsWithChecksums() {
+    assertFails(Kind.REFUSED, "with --size 1021MiB", () -> create(1L << 44, null));
+
+    assertThat(create(1021 * MIB, null).checksums()).isTrue();
+  }
+
+  @Test
+  void aPoolWithRoomForTheTableIsChosenBeforeALessBusyOne() {
+    addPools("b1");
+    manager.disks().create(Requests.diskOn("a1", "large", 500 * MIB, ContractSpec.NONE));
+    manager.disks().create(Requests.diskOn("b1", "busy", MIB, Requests.rate(300)));
+
+    DiskView disk = create(manager.pools().show("a1").freeBytes(), null);
+
+    assertThat(disk.pools()).containsExactly("b1");
+    assertThat(disk.checksums()).isTrue();
   }
 
   private DiskView create(long bytes, Boolean checksums) {

@@ -3,6 +3,7 @@ package io.sarsen.volume;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.sarsen.domain.disk.ChecksumReport;
 import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.ChecksumTable;
 import io.sarsen.domain.disk.ColumnAreas;
@@ -214,6 +215,85 @@ class ChecksumTest extends DiskFixture {
     assertThat(IntStream.range(0, 4).mapToObj(page -> read(page * PAGE + BLOCK, BLOCK)))
         .containsExactly(1, IoStatus.MEDIUM_ERROR, 1, 1);
     assertThat(pools.getFirst().bytesRead).hasValueGreaterThan(4L * ChecksumSizes.PAGE_BYTES);
+  }
+
+  @Test
+  void aLossOfPowerThatOnlyTheClosingNoticesIsNotDamage() {
+    open(1);
+    write(0, BLOCK, 1);
+    submit(disk, Op.FLUSH, 0, new byte[0]).done.join();
+    write(0, BLOCK, 2);
+    pools.getFirst().losePower();
+    Arrays.fill(pools.getFirst().bytes, DATA, DATA + BLOCK, (byte) 1);
+
+    disk.close().join();
+    open();
+
+    assertThat(read(0, BLOCK)).isEqualTo(1);
+  }
+
+  @Test
+  void damageThatAReadHasFoundIsNotAdoptedAfterACrash() {
+    open(1);
+    write(0, BLOCK, 1);
+    rot(0, 0);
+    assertThat(read(0, BLOCK)).isEqualTo(IoStatus.MEDIUM_ERROR);
+
+    crash();
+
+    assertThat(read(0, BLOCK)).isEqualTo(IoStatus.MEDIUM_ERROR);
+  }
+
+  @Test
+  void aWriteToABadBlockThatLandsAndFailsLeavesItsOtherGoodSectors() {
+    open(1);
+    rot(0, 3000);
+    write(0, 2 * SECTOR, 1);
+    ThinPool pool = pools.getFirst();
+    pool.answer =
+        request -> request.op == Op.WRITE && request.offset == DATA ? IoStatus.FAILED : IoStatus.OK;
+
+    assertThat(submit(disk, Op.WRITE, 0, new byte[SECTOR]).done.join()).isNotEqualTo(IoStatus.OK);
+    Arrays.fill(pool.bytes, DATA, DATA + SECTOR, (byte) 0);
+
+    assertThat(read(SECTOR, SECTOR)).isEqualTo(1);
+  }
+
+  @Test
+  void aBadBlockIsMendedWhileAThirdCopyIsAway() {
+    open(3);
+    write(0, BLOCK, 1);
+    pools.get(2).answer = _ -> IoStatus.FAILED;
+    commit(2, ReplicaState.STALE);
+    rot(0, 0);
+    rot(1, BLOCK);
+
+    assertThat(submit(disk, Op.READ, 0, new byte[2 * BLOCK]).done.join()).isEqualTo(IoStatus.OK);
+
+    await().until(() -> pools.get(0).bytes[DATA] == 1 && pools.get(1).bytes[DATA + BLOCK] == 0);
+  }
+
+  @Test
+  void badBlocksBeyondTheListAreListedOnceTheOthersAreMended() {
+    size = 2 * PAGE;
+    open(1);
+    List<Integer> blocks =
+        IntStream.range(0, 100).map(i -> PAGE + (i - 64) * 2 * BLOCK).boxed().toList();
+    for (int block : blocks) {
+      rot(0, block);
+      assertThat(read(block, BLOCK)).isEqualTo(IoStatus.MEDIUM_ERROR);
+    }
+
+    blocks.subList(0, 64).forEach(block -> write(block, BLOCK, 1));
+
+    await()
+        .untilAsserted(
+            () ->
+                assertThat(disk.reports().getFirst().checksums())
+                    .flatMap(ChecksumReport::damage)
+                    .filteredOn(damage -> !damage.mended())
+                    .map(damage -> (int) damage.range().offsetBytes())
+                    .containsExactlyInAnyOrderElementsOf(blocks.subList(64, 100)));
   }
 
   private void open(int copies) {

@@ -103,6 +103,9 @@ final class TopText {
         table.row(disk.name(), "At risk: " + disk.risk());
       }
       CopyText.faults(disk).forEach(fault -> table.row(disk.name(), "Degraded: " + fault));
+      if (disk.integrity() != null && disk.integrity().badBytes() > 0) {
+        table.row(disk.name(), "Damaged: 'sarsen disk show' lists the blocks that are not mended.");
+      }
       if (disk.snapshots() != null) {
         disk.snapshots().warnings().forEach(warning -> table.row(disk.name(), warning));
       }

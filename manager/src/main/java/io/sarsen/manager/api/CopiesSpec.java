@@ -20,4 +20,9 @@ public record CopiesSpec(
   public static CopiesSpec of(int count) {
     return new CopiesSpec(count, null, null, null);
   }
+
+  /** Says whether it asks a new disk for scrubs that only checksums make possible. */
+  public boolean needsChecksums() {
+    return scrubEverySeconds != null && (count == null || count == 1);
+  }
 }

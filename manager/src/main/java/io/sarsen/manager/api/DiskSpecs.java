@@ -189,7 +189,7 @@ public final class DiskSpecs {
     return new Redundancy(
         copies,
         seconds("--replace-after", spec.replaceAfterSeconds(), kept.replaceAfterSeconds()),
-        seconds("--scrub-every", spec.scrubEverySeconds(), kept.scrubEverySeconds()),
+        seconds("--scrub-every", spec.scrubEverySeconds(), current.scrubEverySeconds()),
         kept.scrub());
   }
 

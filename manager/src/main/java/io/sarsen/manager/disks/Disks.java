@@ -148,14 +148,25 @@ public final class Disks {
     if (request.checksums() != null) {
       return order(request, request.checksums());
     }
-    String why = "not every gateway and manager is known to be upgraded.";
-    if (areMembersUpgraded()) {
+    if (!areMembersUpgraded()) {
+      return orderWithout(request, "not every gateway and manager is known to be upgraded.");
+    }
+    try {
+      return order(request, true);
+    } catch (RefusedException with) {
+      if (request.copies() != null && request.copies().needsChecksums()) {
+        throw with;
+      }
       try {
-        return order(request, true);
-      } catch (RefusedException e) {
-        why = "with them, " + e.reason();
+        return orderWithout(request, "with them, " + with.reason());
+      } catch (RefusedException without) {
+        // What the first refusal offers keeps the checksums.
+        throw ChecksumMemory.isRefusalOf(with) ? without : with;
       }
     }
+  }
+
+  private DiskView orderWithout(NewDisk request, String why) {
     DiskView disk = order(request, false);
     String warning = "It has no checksums, since " + why;
     return disk.withWarnings(Stream.concat(disk.warnings().stream(), Stream.of(warning)).toList());
@@ -188,7 +199,8 @@ public final class Disks {
           DiskRecord disk =
               requireNonNull(
                   chosen.updateAndGet(
-                      known -> known == null ? newRecord(request, spec, copies) : known));
+                      known ->
+                          known == null ? newRecord(request, spec, copies, checksums) : known));
           return withChecksums(disk, checksums, copies);
         };
     return state.diskCommands.holding(
@@ -215,7 +227,7 @@ public final class Disks {
                               .withThin(changed(disk, request, spec), request.thin()),
                           copies),
                       request.snapshots()),
-                  requireNonNullElse(request.checksums(), disk.hasChecksums()),
+                  request.checksums(),
                   copies);
           return next.redundancy().copies() > disk.redundancy().copies()
               ? chooser.complete(next)
@@ -265,7 +277,8 @@ public final class Disks {
     return disk;
   }
 
-  private DiskRecord newRecord(NewDisk request, ContractSpec spec, CopiesSpec copies) {
+  private DiskRecord newRecord(
+      NewDisk request, ContractSpec spec, CopiesSpec copies, boolean checksums) {
     Optional<DiskRecord> source =
         Optional.ofNullable(request.from())
             .filter(_ -> request.wantsThin())
@@ -297,6 +310,7 @@ public final class Disks {
                         name,
                         spaceBytes,
                         contract,
+                        checksums ? Checksums.RESIDENT : Checksums.NONE,
                         width,
                         redundancy.copies(),
                         request.pool(),
@@ -324,13 +338,16 @@ public final class Disks {
   }
 
   /** Turns checksums on or off. Without them, a disk with one copy has nothing to scrub. */
-  private DiskRecord withChecksums(DiskRecord disk, boolean wanted, CopiesSpec copies) {
+  private DiskRecord withChecksums(DiskRecord disk, @Nullable Boolean asked, CopiesSpec copies) {
+    boolean wanted = requireNonNullElse(asked, disk.hasChecksums());
     if (wanted != disk.hasChecksums()) {
       Moves.requireNotMoving(disk, "turn its checksums on or off");
     }
     DiskRecord next =
         disk.withChecksums(
-            wanted ? new ChecksumMemory(state.inventory).admit(disk) : Checksums.NONE,
+            wanted
+                ? new ChecksumMemory(state.inventory).admit(disk, asked != null)
+                : Checksums.NONE,
             state.nowMillis());
     if (!next.canBeScrubbed() && copies.scrubEverySeconds() != null) {
       throw ManagerException.invalid("--scrub-every needs checksums, or --copies 2 or 3.");

@@ -13,13 +13,33 @@ import io.sarsen.scheduler.Checksums;
  * them. The others are read on demand, and priced for that. The caller holds the manager's lock.
  */
 public record ChecksumMemory(Inventory inventory, long limitBytes) {
+  private static final String REFUSAL = "at percentile 100 the checksums";
+
   public ChecksumMemory(Inventory inventory) {
     this(inventory, Runtime.getRuntime().maxMemory() / 4);
   }
 
-  /** Returns how a disk that is to have checksums keeps them. */
-  public Checksums admit(DiskRecord disk) {
-    if (!disk.contract().hasRate()) {
+  public static boolean isRefusalOf(RefusedException refusal) {
+    return refusal.reason().startsWith(REFUSAL);
+  }
+
+  /**
+   * Returns how a disk that is to have checksums keeps them.
+   *
+   * @param asked whether the admin has named them. Otherwise only a new contract brings them into
+   *     memory.
+   */
+  public Checksums admit(DiskRecord disk, boolean asked) {
+    boolean staysPaged =
+        !asked
+            && inventory
+                .findDisk(disk.name())
+                .filter(
+                    was ->
+                        was.checksums() == Checksums.PAGED
+                            && was.contract().equals(disk.contract()))
+                .isPresent();
+    if (!disk.contract().hasRate() || staysPaged) {
       return Checksums.PAGED;
     }
     boolean needsNoMore =
@@ -33,9 +53,10 @@ public record ChecksumMemory(Inventory inventory, long limitBytes) {
     }
     if (disk.contract().deterministic()) {
       throw new RefusedException(
-          "at percentile 100 the checksums of %s need %s of memory, and %s is left."
-              .formatted(
-                  disk.name(), Units.size(bytesOf(disk)), Units.size(Math.max(0, freeBytes))),
+          REFUSAL
+              + " of %s need %s of memory, and %s is left."
+                  .formatted(
+                      disk.name(), Units.size(bytesOf(disk)), Units.size(Math.max(0, freeBytes))),
           "with --no-checksums, or with a lower --percentile");
     }
     return Checksums.PAGED;

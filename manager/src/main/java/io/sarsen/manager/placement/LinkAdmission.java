@@ -58,7 +58,8 @@ record LinkAdmission(ManagerState state) {
         contract.limitIops() * columns,
         contract.weight(),
         false,
-        contract.snapshots());
+        contract.snapshots(),
+        contract.checksums());
   }
 
   /**

@@ -11,6 +11,7 @@ import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ContractView;
 import io.sarsen.catalog.control.Problem;
 import io.sarsen.catalog.control.RefusedException;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.domain.units.Units;
 import io.sarsen.manager.api.ContractSpec;
@@ -51,12 +52,12 @@ public final class Placement {
         state.requireServing(column.pool());
       }
       if (lacking > free) {
-        long maxBytes =
-            (column.space().sizeBytes()
-                    + free
-                    - besideBytes
-                    - disk.snapshots().store().areas().storeBytes())
-                * disk.width();
+        long spanBytes = column.space().sizeBytes() + free - bitmapBytes;
+        if (disk.hasChecksums()) {
+          long tableBytes = Extent.totalBytes(column.space().tableExtents());
+          spanBytes -= Math.max(0, ChecksumSizes.tableBytes(spanBytes) - tableBytes);
+        }
+        long maxBytes = (spanBytes - disk.snapshots().store().areas().storeBytes()) * disk.width();
         throw new RefusedException(
             "%s needs %s%s of pool %s, and %s is free."
                 .formatted(
@@ -65,7 +66,7 @@ public final class Placement {
                     Units.size(lacking),
                     column.pool(),
                     Units.size(free)),
-            free <= besideBytes
+            spanBytes <= column.space().sizeBytes()
                     || maxBytes <= 0
                     || state.inventory.findDisk(disk.name()).orElse(disk).thin()
                 ? null

@@ -11,9 +11,11 @@ import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.control.ManagerException;
 import io.sarsen.catalog.control.PoolStatus;
 import io.sarsen.catalog.control.RefusedException;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.manager.state.ManagerState;
 import io.sarsen.planner.demand.Demand;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.PoolProfile;
 import java.util.ArrayList;
@@ -53,6 +55,7 @@ public final class PoolChooser {
       String disk,
       long sizeBytes,
       Contract contract,
+      Checksums checksums,
       int width,
       int copies,
       @Nullable String first,
@@ -60,9 +63,13 @@ public final class PoolChooser {
     if (width < 1 || width > MAX_WIDTH) {
       throw ManagerException.invalid("--width must be from 1 to " + MAX_WIDTH + ".");
     }
-    Contract part = DiskRecord.columnContract(contract, width, copies);
+    Contract part = DiskRecord.columnContract(contract, width, copies).withChecksums(checksums);
     Demand expected = state.workloads.expectedOf(part, like);
-    long bytes = Math.ceilDiv(sizeBytes, width) + (copies > 1 ? Extent.UNIT_BYTES : 0);
+    long dataBytes = Math.ceilDiv(sizeBytes, width);
+    long bytes =
+        dataBytes
+            + (copies > 1 ? Extent.UNIT_BYTES : 0)
+            + (checksums == Checksums.NONE ? 0 : ChecksumSizes.tableBytes(dataBytes));
     List<ReplicaRecord> chosen = new ArrayList<>();
     for (int column = 0; column < width; column++) {
       for (int copy = 0; copy < copies; copy++) {

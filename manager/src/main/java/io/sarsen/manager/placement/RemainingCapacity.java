@@ -7,6 +7,7 @@ import io.sarsen.manager.api.ContractSpec;
 import io.sarsen.manager.api.DiskSpecs;
 import io.sarsen.manager.api.RoomView;
 import io.sarsen.manager.state.ManagerState;
+import io.sarsen.scheduler.Checksums;
 import io.sarsen.scheduler.Contract;
 import java.math.BigDecimal;
 import java.math.MathContext;
@@ -68,7 +69,8 @@ public final class RemainingCapacity {
 
   private boolean fitsRate(PoolState pool, double iops) {
     ContractSpec rate = new ContractSpec(iops, null, null, null, null, null, null, null, null);
-    Contract contract = DiskSpecs.contract(Contract.BEST_EFFORT, rate);
+    Contract contract =
+        DiskSpecs.contract(Contract.BEST_EFFORT, rate).withChecksums(Checksums.RESIDENT);
     return state.admission.fits(pool, NEWCOMER, contract) && fitsLink(pool, contract, 1);
   }
 

@@ -97,7 +97,7 @@ final class SiteSnapshot implements Site.AdmissionCheck {
     return new Site.Column(
         disk.name(),
         pool,
-        disk.replica(pool).space().sizeBytes(),
+        disk.replicaBytes(),
         state.workloads.columnDemand(disk, windowNs),
         disk.columnContract().iops(),
         !disk.moving()

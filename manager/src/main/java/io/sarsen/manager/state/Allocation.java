@@ -18,6 +18,9 @@ import java.util.function.Supplier;
  * prepared without it, since zeroing can take hours.
  */
 final class Allocation {
+  /** A table takes space ahead of need only where so many times as much is free. */
+  private static final int PLENTY = 64;
+
   /** What has to be done to new space before a replica may have it. */
   private enum Preparation {
     /** Hosts can read it at once. */
@@ -155,11 +158,13 @@ final class Allocation {
     ReplicaRecord replica = disk.replica(wanted.pool());
     ChecksumTable table = replica.space().checksums();
     boolean unzeroed = table != null && preparationOf(wanted) == Preparation.NONE;
+    Lot lot = lot(replica.pool(), unzeroed ? Preparation.NONE : Preparation.ZERO);
+    // Each step of a table splits a store that grows beside it, so there it doubles.
+    long doublingBytes =
+        disk.usesSnapshots() ? Extent.totalBytes(replica.space().tableExtents()) : 0;
+    boolean doubles = PLENTY * doublingBytes <= lot.spareBytes() + spaceOf(lot).freeBytes();
     List<Extent> extents =
-        take(
-            lot(replica.pool(), unzeroed ? Preparation.NONE : Preparation.ZERO),
-            bytes,
-            replica.space().tableExtents());
+        take(lot, doubles ? Math.max(bytes, doublingBytes) : bytes, replica.space().tableExtents());
     return disk.withReplica(
         replica.withSpace(
             replica

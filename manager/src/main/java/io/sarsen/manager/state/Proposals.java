@@ -224,9 +224,13 @@ public final class Proposals {
         .toList();
   }
 
-  /** Says whether a replica was in sync already, and neither it nor its disk grows. */
+  /**
+   * Says whether a replica was in sync already, and neither it nor its disk grows. Checksums that
+   * are dropped count too, since an older manifest would hold new data against them.
+   */
   private static boolean isAsBefore(DiskRecord now, DiskRecord next, ReplicaRecord replica) {
     return next.sizeBytes() <= now.sizeBytes()
+        && (next.hasChecksums() || !now.hasChecksums())
         && now.findReplica(replica.pool())
             .filter(was -> was.inSync() && takenBytes(was) >= takenBytes(replica))
             .isPresent();

@@ -39,9 +39,12 @@ class ChecksumMemoryTest {
         .hasSize((int) (LIMIT / ChecksumSizes.memoryBytes(TIB)))
         .hasSize(3);
     assertThat(admitted).containsOnly(Checksums.RESIDENT, Checksums.PAGED);
-    assertThat(memory(0).admit(disks.getFirst()))
+    assertThat(memory(0).admit(disks.getFirst(), true))
         .as("after the heap shrank")
         .isEqualTo(Checksums.RESIDENT);
+    ChecksumMemory more = memory(2 * LIMIT);
+    assertThat(List.of(more.admit(disks.getLast(), false), more.admit(disks.getLast(), true)))
+        .containsExactly(Checksums.PAGED, Checksums.RESIDENT);
   }
 
   @Test
@@ -56,7 +59,7 @@ class ChecksumMemoryTest {
   }
 
   private Checksums add(DiskRecord disk) {
-    Checksums kept = memory(LIMIT).admit(disk);
+    Checksums kept = memory(LIMIT).admit(disk, true);
     ReplicaRecord replica = disk.replica("p");
     Extent table =
         new Extent(replica.space().extents().getFirst().endBytes(), ChecksumSizes.tableBytes(TIB));

@@ -21,15 +21,37 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Works out which ranges of one open disk, and which of its snapshots, each damage has hit. That
- * may take a pass over the block map, so it is done once, and for a few ranges at a time.
+ * may take a pass over the block map, so it is done for a few ranges at a time. For a range that is
+ * still bad, it is repeated when the snapshots change, and each minute, since hosts write.
  */
 final class DamageHits {
   private static final int MAX_AT_ONCE = 8;
 
+  private static final long MAX_AGE_NS = 60_000_000_000L;
+
   private record Key(int column, Extent range) {}
 
+  /** A lookup, with the result of the one before. */
+  private record Lookup(
+      CompletableFuture<List<Hit>> hits,
+      @Nullable List<Hit> earlier,
+      long revision,
+      long startedNs) {
+    @Nullable List<Hit> latest() {
+      return hits.state() == Future.State.SUCCESS ? hits.resultNow() : earlier;
+    }
+
+    boolean isOutdated(DiskRecord disk, boolean mended) {
+      return hits.isCompletedExceptionally()
+          || (hits.isDone()
+              && !mended
+              && (revision != disk.snapshots().revision()
+                  || System.nanoTime() - startedNs > MAX_AGE_NS));
+    }
+  }
+
   private final SnapshotVolume volume;
-  private final Map<Key, CompletableFuture<List<Hit>>> lookups = new HashMap<>();
+  private final Map<Key, Lookup> lookups = new HashMap<>();
 
   DamageHits(SnapshotVolume volume) {
     this.volume = volume;
@@ -47,7 +69,7 @@ final class DamageHits {
           damage -> {
             Key key = new Key(located.size(), damage.range());
             current.add(key);
-            return damage.with(hitsOf(key, disk));
+            return damage.with(hitsOf(key, disk, damage.mended()));
           };
       located.add(
           column.with(
@@ -56,22 +78,27 @@ final class DamageHits {
                   .toList()));
     }
     lookups.keySet().retainAll(current);
-    lookups.values().removeIf(CompletableFuture::isCompletedExceptionally);
     return located;
   }
 
-  private @Nullable List<Hit> hitsOf(Key key, DiskRecord disk) {
-    if (!lookups.containsKey(key)
-        && lookups.values().stream().filter(each -> !each.isDone()).count() < MAX_AT_ONCE) {
+  private @Nullable List<Hit> hitsOf(Key key, DiskRecord disk, boolean mended) {
+    Lookup last = lookups.get(key);
+    if ((last == null || last.isOutdated(disk, mended))
+        && lookups.values().stream().filter(each -> !each.hits().isDone()).count() < MAX_AT_ONCE) {
       ColumnAreas areas = disk.snapshots().store().areas();
       long at = key.range().offsetBytes();
       boolean inStore = areas.store().stream().anyMatch(key.range()::overlaps);
       long offset =
           ScrubRecord.onDisk(
               inStore ? areas.storeBefore(at) : areas.dataBefore(at), key.column(), disk.width());
-      lookups.put(key, volume.locate(new Extent(offset, key.range().lengthBytes()), inStore));
+      last =
+          new Lookup(
+              volume.locate(new Extent(offset, key.range().lengthBytes()), inStore),
+              last == null ? null : last.latest(),
+              disk.snapshots().revision(),
+              System.nanoTime());
+      lookups.put(key, last);
     }
-    CompletableFuture<List<Hit>> lookup = lookups.get(key);
-    return lookup != null && lookup.state() == Future.State.SUCCESS ? lookup.resultNow() : null;
+    return last == null ? null : last.latest();
   }
 }

@@ -9,6 +9,7 @@ import io.sarsen.volume.checksum.Inspector.Footing;
 import io.sarsen.volume.checksum.Inspector.Outcome;
 import io.sarsen.volume.steps.Futures;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.LongPredicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -65,11 +66,11 @@ final class CheckedRead extends Part {
         Footing footing = table.doubts.upsets() == upsets ? Footing.UNLOCKED : Footing.UPSET;
         Outcome outcome =
             table.inspector.inspect(data, dataIndex, from, from + read.length, footing);
+        copyOut(this, read, from);
         if (outcome == Outcome.UNSURE) {
-          LockedRead.start(table, read, from);
+          readAgain(read, footing);
         } else {
           integrity = outcome == Outcome.SOUND ? Integrity.SOUND : Integrity.UNCONFIRMED;
-          copyOut(this, read, from);
         }
       }
       return status;
@@ -100,6 +101,26 @@ final class CheckedRead extends Part {
     if (wide.length != read.length) {
       read.data.setBytes(read.dataIndex, wide.data, (int) (offset % Crc.BLOCK), (int) read.length);
     }
+  }
+
+  /** Repeats a read, but for the sound blocks at its ends. */
+  private void readAgain(IoRequest read, Footing footing) {
+    long start = Crc.roundDown(from);
+    LongPredicate isSound =
+        block ->
+            table.inspector.inspect(
+                    data, dataIndex + (int) (block - start), block, block + Crc.BLOCK, footing)
+                == Outcome.SOUND;
+    long first = start;
+    long last = Crc.roundDown(from + read.length - 1);
+    while (first < last && isSound.test(first)) {
+      first += Crc.BLOCK;
+    }
+    while (first < last && isSound.test(last)) {
+      last -= Crc.BLOCK;
+    }
+    LockedRead.start(
+        table, read, from, Math.max(from, first), Math.min(from + read.length, last + Crc.BLOCK));
   }
 
   private void send() {

@@ -50,10 +50,6 @@ final class Doubts {
     return losses;
   }
 
-  boolean covers(int page) {
-    return !unitsOf(toPresume, page).isEmpty();
-  }
-
   /** Returns how many of the catalog's erasures the slots of every page know of, once flushed. */
   long erasuresStored() {
     return toForget.isEmpty() && table.writeBack.dirty().noneMatch(page -> page.storesOwed > 0)
@@ -132,11 +128,15 @@ final class Doubts {
 
   /** The page is stored again even if it is as it was, since its last write may be lost too. */
   private void presume(TablePage page, long from, long to) {
-    page.change(
-        from,
-        to,
-        state ->
-            state == BlockState.KNOWN || state == BlockState.ADOPTED ? BlockState.PRESUMED : state);
+    long end = Math.min(to, page.end());
+    for (long block = Math.max(from, page.offset()); block < end; block += Crc.BLOCK) {
+      switch (page.state(block)) {
+        case KNOWN -> page.set(block, BlockState.PRESUMED, page.checksum(block));
+        // A match would count as sound, though the block has never been compared.
+        case ADOPTED -> page.set(block, BlockState.PRESUMED, ~page.checksum(block));
+        case UNKNOWN, PRESUMED, BAD, PARTIAL -> {}
+      }
+    }
     table.writeBack.changed(page);
   }
 

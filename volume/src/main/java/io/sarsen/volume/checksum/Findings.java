@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 final class Findings {
   private static final Logger LOG = LoggerFactory.getLogger(Findings.class);
 
-  /** Further ranges are only counted. Their blocks fail all the same. */
+  /** Further ranges are listed once these are mended. Their blocks fail all the same. */
   private static final int MAX_RANGES = 64;
 
   private static final long WARNING_NS = 60_000_000_000L;
@@ -38,6 +38,9 @@ final class Findings {
   void resume(TableHeader header) {
     damagedBlocks.putAll(header.damagedBlocks());
     damage.addAll(header.damage());
+    if (!damagedBlocks.isEmpty() || !damage.isEmpty()) {
+      table.verifier.reviewAll();
+    }
   }
 
   Map<Integer, Long> damagedBlocks() {
@@ -65,18 +68,15 @@ final class Findings {
     add(block, device);
   }
 
-  /** Notes a block that was bad on the replica which this one was rebuilt from. */
-  void carriedOver(long block) {
-    add(block, ChecksumReport.NO_DEVICE);
-  }
-
   void adopted() {
     adoptedBlocks++;
     table.upkeep.wake();
   }
 
-  /** Notes that some bad blocks of a page are good again. */
-  void mended(TablePage page) {
+  /** Makes the list agree with the bad blocks of a page. */
+  void review(TablePage page) {
+    List<Damage> before = List.copyOf(damage);
+    boolean wasFull = isFull();
     damage.replaceAll(
         each ->
             TablePage.numberOf(each.range().offsetBytes()) == page.number
@@ -84,11 +84,26 @@ final class Findings {
                         each.range().offsetBytes(), each.range().endBytes(), BlockState::isDamage)
                 ? new Damage(each.range(), each.device(), true, null)
                 : each);
-    table.headers.change();
+    if (wasFull && !isFull()) {
+      table.verifier.reviewAll();
+    }
+    for (long block = page.offset(); block < page.end(); block += Crc.BLOCK) {
+      if (page.state(block).isDamage() && !isFull() && !isListed(block)) {
+        if (page.isCarriedOver(block)) {
+          add(block, ChecksumReport.NO_DEVICE);
+        } else if (table.spec.inSync()) {
+          add(block, table.spec.deviceOf().applyAsInt(block));
+        }
+      }
+    }
+    if (!damage.equals(before)) {
+      table.headers.change();
+    }
   }
 
   void dropWithin(Extent range) {
     if (damage.removeIf(each -> each.range().overlaps(range))) {
+      table.verifier.reviewAll();
       table.headers.change();
     }
   }
@@ -121,6 +136,15 @@ final class Findings {
             table.spec.sizeBytes(),
             (long) table.doubts.unverified.cardinality() * TablePage.COVERED),
         hasWarning() ? warning : null);
+  }
+
+  private boolean isFull() {
+    return damage.size() == MAX_RANGES && damage.stream().noneMatch(Damage::mended);
+  }
+
+  private boolean isListed(long block) {
+    Extent range = new Extent(block, Crc.BLOCK);
+    return damage.stream().anyMatch(each -> !each.mended() && each.range().overlaps(range));
   }
 
   private void add(long block, int device) {

@@ -12,6 +12,7 @@ import io.sarsen.volume.steps.FailureStreak;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
+import java.util.BitSet;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -36,6 +37,9 @@ final class Headers {
   private final GroupCommit commits = new GroupCommit(this::write);
   private final FailureStreak errors;
   private final RegionSet written = new RegionSet();
+
+  /** Pages that are zeros, and only ceased to be fresh since they share a region with another. */
+  private final BitSet zeros = new BitSet();
 
   /** The intents that are known to be stable. */
   private RegionSet stored = new RegionSet();
@@ -75,9 +79,36 @@ final class Headers {
     return pagesBytes / (2L * PageCodec.SLOT_BYTES) * TablePage.COVERED;
   }
 
-  void markWritten(int page) {
+  /** Returns whether a page is known to be zeros. It is then no longer, for the caller keeps it. */
+  boolean takeZeros(int page) {
+    if (isFresh(page)) {
+      markWritten(page);
+    } else if (!zeros.get(page)) {
+      return false;
+    }
+    zeros.clear(page);
+    return true;
+  }
+
+  /** The verifier stores the pages that this brings along, so that they too have checksums. */
+  private void markWritten(int page) {
+    RegionSet before = written.copy();
     written.add(TablePage.offsetOf(page), TablePage.COVERED);
     change();
+    long step = 1L << written.shift();
+    for (long at = written.next(0);
+        step > TablePage.COVERED && at >= 0;
+        at = written.next(at + step)) {
+      if (!before.covers(at, step)) {
+        for (long offset = at; offset < at + step; offset += TablePage.COVERED) {
+          int number = TablePage.numberOf(offset);
+          if (number != page && !before.covers(offset, 1)) {
+            zeros.set(number);
+            table.doubts.unverified.set(number, offset < coveredBytes());
+          }
+        }
+      }
+    }
   }
 
   /** Makes a page fresh again that was never stored, and returns whether that could be done. */

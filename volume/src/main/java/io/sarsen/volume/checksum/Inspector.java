@@ -94,11 +94,12 @@ final class Inspector {
     }
     if (matches) {
       Outcome outcome = trust(page, block, found, false);
-      table.findings.mended(page);
+      table.findings.review(page);
       return outcome;
     }
     if (state != BlockState.BAD) {
       page.set(block, BlockState.BAD, page.checksum(block));
+      page.hasNewDamage = true;
       table.writeBack.changed(page);
       table.findings.damaged(block);
     }

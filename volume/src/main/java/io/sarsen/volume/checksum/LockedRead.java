@@ -1,7 +1,5 @@
 package io.sarsen.volume.checksum;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.Integrity;
@@ -16,6 +14,8 @@ import io.sarsen.volume.checksum.Inspector.Outcome;
 import io.sarsen.volume.steps.Call;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
@@ -28,12 +28,17 @@ final class LockedRead extends Part {
   }
 
   /**
-   * Answers a read that starts at this offset. Its first attempt has been paid for and measured.
+   * Answers the part of a read from one offset to before another. Its first attempt has been paid
+   * for and measured.
+   *
+   * @param start where the whole read starts
    */
-  static void start(Table table, IoRequest read, long offset) {
+  static void start(Table table, IoRequest read, long start, long from, long to) {
     LockedRead part = new LockedRead(table);
     part.cover(read);
-    part.offset = offset;
+    part.offset = from;
+    part.length = to - from;
+    part.dataIndex += (int) (from - start);
     part.join();
     Futures.answer(part, part.run());
   }
@@ -60,19 +65,35 @@ final class LockedRead extends Part {
             outcome ->
                 outcome == Outcome.UNSURE
                     ? inspect(table, from, to, buffer, payer)
-                    : completedFuture(outcome));
+                    : storeNewDamage(table, from, to).thenApply(_ -> outcome));
+  }
+
+  /**
+   * Stores what has been found, or a crash would have it adopted. Only a replica with no other to
+   * contradict it waits for that, and a failure changes no answer.
+   */
+  private static CompletableFuture<?> storeNewDamage(Table table, long from, long to) {
+    List<CompletableFuture<?>> stores = new ArrayList<>();
+    for (int number = TablePage.numberOf(from); TablePage.offsetOf(number) < to; number++) {
+      TablePage page = table.pages.inMemory(number);
+      if (page != null && page.hasNewDamage) {
+        page.hasNewDamage = false;
+        stores.add(table.writeBack.store(page, Payer.METADATA, true).exceptionally(_ -> null));
+      }
+    }
+    return Futures.unless(!table.spec.alone(), () -> Futures.all(stores));
   }
 
   private CompletableFuture<?> run() {
     long end = offset + length;
     long start = Crc.roundDown(offset);
     int bytes = (int) (Crc.roundUp(end) - start);
-    Payer whoPays = Table.payerBeside(this);
     ByteBuf blocks = IoBuffers.allocate(bytes);
+    // Hosts' writes wait for the lock, so it is not held on spare capacity.
     Supplier<CompletableFuture<?>> read =
         () ->
             Futures.then(
-                inspect(table, offset, end, blocks, whoPays),
+                inspect(table, offset, end, blocks, Payer.METADATA),
                 outcome -> {
                   if (outcome == Outcome.DAMAGED) {
                     integrity = Integrity.DAMAGED;
@@ -87,7 +108,7 @@ final class LockedRead extends Part {
         .using(
             start,
             end,
-            whoPays,
+            Table.payerBeside(this),
             () -> Futures.holding(table.lock, start, bytes, RangeLock.SHARED, read))
         .whenComplete((_, _) -> blocks.release());
   }

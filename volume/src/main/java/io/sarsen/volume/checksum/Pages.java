@@ -159,11 +159,11 @@ final class Pages {
     if (dirty != null) {
       return clean(dirty, payer);
     }
-    if (table.headers.isFresh(number)) {
+    if (table.headers.takeZeros(number)) {
       TablePage page = new TablePage(number);
       page.fillWithZeros(0, TablePage.BLOCKS, BlockState.KNOWN);
-      table.headers.markWritten(number);
       keep(page);
+      table.doubts.applyTo(page);
       table.writeBack.changed(page);
       return Futures.DONE;
     }
@@ -210,8 +210,7 @@ final class Pages {
 
   private boolean decode(int number, ByteBuf slots) {
     TablePage page = new TablePage(number);
-    boolean blankIsZeros = table.doubts.covers(number) && !table.headers.isUnlearned(number);
-    if (codec.decode(slots, page, blankIsZeros)) {
+    if (codec.decode(slots, page, !table.headers.isUnlearned(number))) {
       table.findings.tableDamaged(page);
       table.doubts.unverified.set(number);
     }

@@ -11,10 +11,10 @@ import io.sarsen.volume.steps.IoFailure;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /**
  * A change that needs more than its own request: its intent, its pages, or the rest of a block that
@@ -29,6 +29,9 @@ final class SlowChange {
   private final Payer payer;
   private final long sinceNs;
 
+  /** A later loss may undo its write, or what it has read of a block. */
+  private final long losses;
+
   /** The blocks that it covers in part. */
   private final Map<Long, Entry> edges = new HashMap<>();
 
@@ -40,6 +43,7 @@ final class SlowChange {
     this.change = change;
     payer = Table.payerBeside(change);
     sinceNs = table.timers.nowNs();
+    losses = table.doubts.losses();
   }
 
   CompletableFuture<?> run() {
@@ -104,11 +108,17 @@ final class SlowChange {
 
   private Entry merge(long block, ByteBuf buffer, int sectors) {
     int good = table.inspector.goodSectors(block, buffer) | sectors;
+    TablePage page = table.pages.around(block);
+    if (page.state(block) == BlockState.PARTIAL) {
+      // The other sectors then stay good, whatever becomes of the change.
+      page.set(block, BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, good & ~sectors));
+      table.writeBack.changed(page);
+    }
     overlay(block, buffer);
     if (good != Crc.ALL_SECTORS) {
       return new Entry(BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, good));
     }
-    boolean adopted = table.pages.around(block).state(block) == BlockState.ADOPTED;
+    boolean adopted = page.state(block) == BlockState.ADOPTED;
     return new Entry(adopted ? BlockState.ADOPTED : BlockState.KNOWN, table.crc.of(buffer, 0));
   }
 
@@ -117,7 +127,7 @@ final class SlowChange {
     overlay(block, buffer);
     return table.pages.around(block).state(block).isDamage()
         ? new Entry(BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, sectors))
-        : new Entry(BlockState.UNKNOWN, 0);
+        : new Entry(BlockState.PRESUMED, 0);
   }
 
   private void overlay(long block, ByteBuf buffer) {
@@ -135,10 +145,11 @@ final class SlowChange {
    */
   private CompletableFuture<?> storeDamage() {
     return Futures.all(
-        edges.entrySet().stream()
-            .filter(edge -> edge.getValue().state() == BlockState.PARTIAL)
-            .map(edge -> table.pages.inMemory(TablePage.numberOf(edge.getKey())))
-            .filter(Objects::nonNull)
+        edges.keySet().stream()
+            .flatMap(
+                block ->
+                    Stream.ofNullable(table.pages.inMemory(TablePage.numberOf(block)))
+                        .filter(page -> page.state(block).isDamage()))
             .map(page -> table.writeBack.store(page, Payer.METADATA, true))
             .toList());
   }
@@ -151,7 +162,6 @@ final class SlowChange {
                   block -> edges.containsKey(block) ? 0 : table.crc.of(change.data, indexOf(block)))
               .toArray();
     }
-    long losses = table.doubts.losses();
     Call call = new Call(change.op, 0, 0);
     call.askAs(change);
     return table
@@ -193,7 +203,7 @@ final class SlowChange {
         table.io.flush(Payer.METADATA),
         _ -> {
           setEntries(page);
-          table.findings.mended(page);
+          table.findings.review(page);
           return Futures.all(
               List.of(table.writeBack.store(page, Payer.METADATA, true), table.headers.commit()));
         });
@@ -203,11 +213,12 @@ final class SlowChange {
     long end = Math.min(change.to, page.end());
     for (long block = Math.max(change.from, page.offset()); block < end; block += Crc.BLOCK) {
       Entry edge = edges.get(block);
-      if (edge != null) {
+      if (edge != null && edge.state() == BlockState.PRESUMED) {
+        table.doubts.presume(block, block + Crc.BLOCK);
+      } else if (edge != null) {
         page.set(block, edge.state(), edge.checksum());
       } else if (change.poison) {
         page.set(block, BlockState.PARTIAL, 0);
-        table.findings.carriedOver(block);
       } else {
         int index = (int) ((block - change.from) / Crc.BLOCK);
         page.set(block, BlockState.KNOWN, change.op == Op.WRITE ? checksums[index] : Crc.OF_ZEROS);

@@ -42,6 +42,9 @@ final class TablePage {
 
   boolean recentlyUsed;
 
+  /** Whether a read has found a bad block, and no store of that has begun. */
+  boolean hasNewDamage;
+
   /** Whether it was never stored, and has been taken to be all zeros. */
   boolean blank;
 
@@ -112,6 +115,11 @@ final class TablePage {
       }
     }
     return false;
+  }
+
+  /** Returns whether a block was bad on the replica which this one was rebuilt from. */
+  boolean isCarriedOver(long block) {
+    return state(block) == BlockState.PARTIAL && checksum(block) == 0;
   }
 
   /** Returns whether a block is known or presumed to hold zeros, or has no checksum. */

@@ -142,6 +142,8 @@ final class Upkeep {
    * @param quiet whether regions that were written since the last sweep may be cleared too
    */
   private CompletableFuture<?> sweep(boolean quiet, Payer payer) {
+    // This comes first, since it may put more pages in doubt.
+    long losses = table.doubts.losses();
     Headers headers = table.headers;
     RegionSet unverified = new RegionSet();
     table.verifier.pending().forEach(number -> add(unverified, number));
@@ -162,7 +164,6 @@ final class Upkeep {
       headers.intents.forgetActivity();
     }
     long erasures = table.doubts.erasuresStored();
-    long losses = table.doubts.losses();
     return Futures.then(
         table.io.flush(payer).whenComplete((_, _) -> sweptAtNs = timers.nowNs()),
         _ -> {

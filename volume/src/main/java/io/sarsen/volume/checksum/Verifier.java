@@ -20,7 +20,8 @@ import java.util.stream.IntStream;
 
 /**
  * Reads the blocks whose checksums are in doubt or missing, on spare capacity, so that damage from
- * then on is found. It then loads the pages that admission has set memory aside for.
+ * then on is found. It then lists bad blocks that {@link Findings} may lack, and loads the pages
+ * that admission has set memory aside for.
  */
 final class Verifier {
   private static final int CHUNK = CopyBudget.CHUNK_BYTES;
@@ -33,6 +34,7 @@ final class Verifier {
   private int current = -1;
 
   private int nextToLoad;
+  private int nextToReview = -1;
   private boolean busy;
 
   /** Takes the layer whose reads are held against this table. */
@@ -43,7 +45,13 @@ final class Verifier {
   }
 
   boolean isIdle() {
-    return !busy && table.doubts.unverified.isEmpty() && pageToLoad() < 0;
+    return !busy && table.doubts.unverified.isEmpty() && nextToReview < 0 && pageToLoad() < 0;
+  }
+
+  /** Has the findings review every page. */
+  void reviewAll() {
+    nextToReview = 0;
+    table.upkeep.wake();
   }
 
   /** Lists the pages that it has yet to finish. */
@@ -57,7 +65,9 @@ final class Verifier {
     if (busy || table.retired || isIdle()) {
       return;
     }
-    if (table.doubts.unverified.isEmpty()) {
+    if (table.doubts.unverified.isEmpty() && nextToReview >= 0) {
+      run(reviewNext());
+    } else if (table.doubts.unverified.isEmpty()) {
       int number = pageToLoad();
       run(using(number, _ -> Futures.DONE).thenRun(() -> nextToLoad = number + 1));
     } else if (table.context.buffers().tryAcquire(false)) {
@@ -81,6 +91,23 @@ final class Verifier {
     return table.spec.contract().checksums() == Checksums.RESIDENT && table.pages.hasRoom()
         ? table.headers.nextWritten(nextToLoad)
         : -1;
+  }
+
+  private CompletableFuture<?> reviewNext() {
+    int number = table.headers.nextWritten(nextToReview);
+    nextToReview = number < 0 ? -1 : number + 1;
+    return Futures.unless(
+            number < 0,
+            () ->
+                using(
+                    number,
+                    page -> {
+                      table.findings.review(page);
+                      return Futures.DONE;
+                    }))
+        .whenComplete(
+            (_, thrown) ->
+                nextToReview = thrown == null ? nextToReview : Math.min(nextToReview, number));
   }
 
   private CompletableFuture<?> verifyNext() {

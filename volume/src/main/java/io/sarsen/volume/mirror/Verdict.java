@@ -31,7 +31,8 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
    *
    * @param reads by pool
    * @param absent how many replicas with data of their own could not be asked. Each counts as a
-   *     vote against, since a repair would also overwrite it when it is back.
+   *     vote against, since a repair would also overwrite it when it is back. They do not count
+   *     where checksums have told the good replicas from the bad.
    * @param anyWillDo whether the sector at an index may hold a write that was never acknowledged
    * @param disputed whether only a sector that all agree on counts at an index
    */
@@ -50,11 +51,18 @@ record Verdict(@Nullable ByteBuf data, List<ScrubResult.Finding> findings) {
     }
     List<ScrubResult.Finding> findings = new ArrayList<>();
     boolean unreadable = !reads.values().stream().allMatch(Call::isOk);
+    boolean proven =
+        reads.values().stream()
+            .allMatch(read -> isSound(read) || read.integrity == Integrity.DAMAGED);
     boolean alike = areAlike(reads.values());
     for (int at = 0; !alike && at < length; at += Pool.SECTOR_BYTES) {
       int sector = at;
       ByteBuf winner =
-          majority(held, absent, sector, disputed.test(sector))
+          majority(
+                  held,
+                  proven && unreadable && !disputed.test(sector) ? 0 : absent,
+                  sector,
+                  disputed.test(sector))
               .orElse(anyWillDo.test(sector) ? held.getFirst() : null);
       List<String> wrong =
           pools.stream()
