@@ -198,7 +198,7 @@ class CommitsTest extends ManagerRig {
 
     createDisk("d", 200, 1);
 
-    assertThat(steps).containsExactly(64 * MIB, 64 * MIB, 64 * MIB, 8 * MIB);
+    assertThat(steps).containsExactly(64 * MIB, 64 * MIB, 64 * MIB, 9 * MIB);
   }
 
   @Test
@@ -362,14 +362,14 @@ class CommitsTest extends ManagerRig {
     assertThat(disk.replicas())
         .allMatch(each -> each.inSync() && each.space().sizeBytes() == disk.columnBytes());
     assertThat(manager.pools().list())
-        .allMatch(pool -> pool.sizeBytes() - pool.freeBytes() == disk.columnBytes() + MIB);
+        .allMatch(pool -> pool.sizeBytes() - pool.freeBytes() == disk.replicaBytes());
   }
 
   @Test
   void aStoreIsNotCalledExhaustedWhileItsOwnGrowthHoldsTheLastSpace() {
     addPools("a1");
     createDisk("d", 64, 1);
-    createDisk("filler", 1024 - 64 - 24, 1);
+    createDisk("filler", 1024 - 65 - 3 - 24, 1);
     snapshot("s", 0);
     runOnce();
     List<Boolean> exhausted = new ArrayList<>();

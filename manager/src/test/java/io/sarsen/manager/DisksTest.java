@@ -49,9 +49,9 @@ class DisksTest {
 
     assertThat(site.log)
         .containsExactly(
-            "erase 0-10", "commit [a]", "serve a", "erase 10-15", "commit [a]", "serve a");
+            "erase 0-10,10-11", "commit [a]", "serve a", "erase 11-16", "commit [a]", "serve a");
     assertThat(site.served.get("a").replica("p").space().extents())
-        .containsExactly(new Extent(0, 15 * MIB));
+        .containsExactly(new Extent(0, 10 * MIB), new Extent(11 * MIB, 5 * MIB));
   }
 
   @ParameterizedTest
@@ -119,10 +119,10 @@ class DisksTest {
         () -> CompletableFuture.runAsync(meanwhile).orTimeout(60, TimeUnit.SECONDS).join());
 
     assertFails(
-        Problem.Kind.REFUSED, "slow needs 60%", () -> disks.create(disk("slow", 10, rate(600))));
+        Problem.Kind.REFUSED, "slow needs 62%", () -> disks.create(disk("slow", 10, rate(600))));
 
     assertThat(site.disks).containsOnlyKeys("quick");
-    assertThat(manager.pools().show("p").freeBytes()).isEqualTo(1023 * MIB);
+    assertThat(manager.pools().show("p").freeBytes()).isEqualTo(1022 * MIB);
   }
 
   @Test
@@ -159,9 +159,9 @@ class DisksTest {
     long endBytes = 100 * MIB + grown.snapshots().store().limitBytes();
     assertThat(grown.snapshots().store().areas().data(150 * MIB))
         .containsExactly(new Extent(0, 100 * MIB), new Extent(endBytes, 50 * MIB));
-    assertThat(grown.replica("p").space().sizeBytes())
-        .isEqualTo(endBytes + 50 * MIB)
-        .isEqualTo(FakeSite.POOL_BYTES - manager.pools().show("p").freeBytes());
+    assertThat(grown.replica("p").space().sizeBytes()).isEqualTo(endBytes + 50 * MIB);
+    assertThat(manager.pools().show("p").freeBytes())
+        .isEqualTo(FakeSite.POOL_BYTES - grown.replicaBytes());
   }
 
   @Test
@@ -171,13 +171,13 @@ class DisksTest {
 
     assertFails(
         Problem.Kind.REFUSED,
-        "It would fit with --iops 480",
+        "It would fit with --iops 440",
         () -> disks.change("b", terms(rate(600))));
     assertThat(site.served.get("b").contract().iops()).isEqualTo(300);
 
     disks.change("a", terms(rate(0)));
     disks.change("b", terms(rate(600)));
-    assertThat(site.served.get("b").replica("p").share()).isCloseTo(0.6, within(1e-6));
+    assertThat(site.served.get("b").replica("p").share()).isCloseTo(0.619, within(1e-3));
     assertThat(site.served.get("a").replica("p").share()).isZero();
   }
 
@@ -187,15 +187,15 @@ class DisksTest {
     site.log.clear();
 
     assertThat(disks.create(Requests.dryRun("b", rate(100))).reservedShare())
-        .isCloseTo(0.1, within(1e-6));
+        .isCloseTo(0.1032, within(1e-4));
     assertFails(Problem.Kind.INVALID, "cannot shrink", () -> disks.change("a", size(9)));
-    assertFails(Problem.Kind.REFUSED, "--size 1024MiB", () -> disks.change("a", size(1025)));
-    assertFails(Problem.Kind.REFUSED, "--size 1014MiB", () -> disks.create(disk("b", 1015)));
+    assertFails(Problem.Kind.REFUSED, "--size 1021MiB", () -> disks.change("a", size(1025)));
+    assertFails(Problem.Kind.REFUSED, "--size 1010MiB", () -> disks.create(disk("b", 1015)));
     assertFails(Problem.Kind.EXISTS, "disk a already", () -> disks.create(disk("A", 1)));
     assertFails(Problem.Kind.NOT_FOUND, "no disk A", () -> disks.delete("A", true));
 
     assertThat(site.log).isEmpty();
-    assertThat(manager.pools().show("p").freeBytes()).isEqualTo(1014 * MIB);
+    assertThat(manager.pools().show("p").freeBytes()).isEqualTo(1013 * MIB);
   }
 
   @Test

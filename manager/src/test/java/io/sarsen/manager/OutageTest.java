@@ -136,8 +136,8 @@ class OutageTest extends ManagerRig {
     site.log.clear();
     site.tendPools(manager);
     site.tendPools(manager);
-    assertThat(site.log).containsExactly("erase 16-64", "commit []");
-    assertThat(manager.pools().show("a1").freeBytes()).isEqualTo(FakeSite.POOL_BYTES - 16 * MIB);
+    assertThat(site.log).containsExactly("erase 17-64", "erase 64-65", "commit []");
+    assertThat(manager.pools().show("a1").freeBytes()).isEqualTo(FakeSite.POOL_BYTES - 17 * MIB);
   }
 
   @Test

@@ -57,7 +57,7 @@ class StripingAndLinksTest {
     double offered =
         Double.parseDouble(
             refusal.problem().alternatives().getFirst().flags().replace("--iops ", ""));
-    assertThat(offered).isBetween(0.45 * poolIops, 0.55 * poolIops);
+    assertThat(offered).isBetween(0.4 * poolIops, 0.55 * poolIops);
     assertThat(disks.create(striped("wide", 3, null, offered)).pools()).hasSize(3);
   }
 

@@ -199,7 +199,7 @@ class ThinDisksTest extends ManagerRig {
     create("large", 4096 * MIB, null, null, null);
     create("t", 64 * MIB, null, null, null);
     assertThatThrownBy(() -> thicken("large"))
-        .hasMessageContaining("another 4GiB")
+        .hasMessageContaining("another 4.01GiB")
         .hasMessageNotContaining("--size");
 
     assertThat(thicken("t").thin()).isFalse();

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.sarsen.cli.harness.Run;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.iscsi.initiator.Initiator;
 import io.sarsen.iscsi.initiator.LoginOptions;
 import java.io.IOException;
@@ -98,7 +99,8 @@ class SigkillTest {
     long heldBytes = 0;
     for (String name : models.keySet()) {
       models.get(name).check(name, listed.contains(name) ? read(server, name) : new byte[0]);
-      heldBytes += (long) Math.ceilDiv(models.get(name).sectors(), SECTORS_PER_MIB) * Scsi.MIB;
+      long bytes = (long) Math.ceilDiv(models.get(name).sectors(), SECTORS_PER_MIB) * Scsi.MIB;
+      heldBytes += bytes == 0 ? 0 : bytes + ChecksumSizes.tableBytes(bytes);
     }
     JsonNode pool = server.json("pool show default");
     assertThat(pool.get("freeBytes").asLong())

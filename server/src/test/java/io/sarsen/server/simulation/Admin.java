@@ -47,6 +47,7 @@ final class Admin {
           this::toggleChecksums,
           this::restore,
           this::cloneSnapshot,
+          this::cloneSnapshot,
           this::deleteSnapshot,
           this::deleteNowAndThen,
           this::repairOrForgetPool,
@@ -149,7 +150,7 @@ final class Admin {
                 10.0, null, null, null, 100.0, world.pick(List.of(99.0, 100.0)), null, null, null);
     CopiesSpec copies = copies(Math.min(maxCopies(width), world.pick(List.of(1, 2, 2, 3))));
     String name = "d" + ++names;
-    boolean thin = world.chance(0.35);
+    boolean thin = world.chance(from == null ? 0.35 : 0.6);
     boolean beside = thin && from != null && world.chance(0.7);
     NewDisk request =
         new NewDisk(

@@ -93,8 +93,12 @@ public final class PlatformCalls {
 
   @Replaces(CRC32C.class)
   public static void update(CRC32C crc, ByteBuffer bytes) {
-    boolean skips = World.current().checksumsSkipASector && bytes.remaining() == 4096;
-    crc.update(skips ? bytes.position(bytes.position() + 512) : bytes);
+    if (World.current().checksumsSkipASector && bytes.remaining() == 4096) {
+      // Zeros stand in for it, since the checksum of zeros outlives a run.
+      crc.update(new byte[512]);
+      bytes.position(bytes.position() + 512);
+    }
+    crc.update(bytes);
   }
 
   /** A process that is killed releases no buffer, so the world keeps track of them. */

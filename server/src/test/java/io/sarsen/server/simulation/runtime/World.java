@@ -53,12 +53,12 @@ public final class World implements AutoCloseable {
   private long numbers;
   private AssertionError failure;
 
-  /** Only a {@code narrated} one has a story, which takes longer to write than to happen. */
   /** Is told of each pool that checksums blame for a bad block. */
   public Consumer<String> onAlarm = _ -> {};
 
   public boolean checksumsSkipASector;
 
+  /** Only a {@code narrated} one has a story, which takes longer to write than to happen. */
   public World(long seed, boolean narrated) {
     random = new SplittableRandom(seed);
     this.narrated = narrated;
