@@ -122,7 +122,7 @@ class SnapshotsTest extends SmallPoolsFixture {
           server.json("snapshot delete --yes", name);
         });
     awaitDisk("db", shown -> shown.get("snapshots").isNull());
-    await().until(this::takenBytes, bytes -> bytes == 13 * MIB);
+    await().until(this::takenBytes, bytes -> bytes == 14 * MIB);
     // The store's place lies between the disk's two parts, and a new copy passes over it.
     server.json("disk move db --to b --wait");
     assertThat(readAll("db")).isEqualTo(last);
