@@ -186,6 +186,22 @@ class ChecksumTest extends DiskFixture {
   }
 
   @Test
+  void aHeaderThatMissedAWriteExcusesNoDamageAndIsWrittenAgain() {
+    open(1);
+    write(0, BLOCK, 1);
+    byte[] table = pools.getFirst().bytes;
+    byte[] withIntent = Arrays.copyOf(table, BLOCK);
+    disk.close().join();
+
+    System.arraycopy(withIntent, 0, table, 0, BLOCK);
+    rot(0, 0);
+    open();
+
+    await().until(() -> !Arrays.equals(withIntent, Arrays.copyOf(table, BLOCK)));
+    assertThat(read(0, BLOCK)).isEqualTo(IoStatus.MEDIUM_ERROR);
+  }
+
+  @Test
   void spaceThatTheManagerHasZeroedIsNotDamage() {
     open(1);
     write(0, 2 * MIB, 1);

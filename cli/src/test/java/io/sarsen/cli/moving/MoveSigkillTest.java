@@ -9,6 +9,7 @@ import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.MoveHold;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.io.InputStream;
@@ -125,7 +126,8 @@ class MoveSigkillTest {
     assertThat(ended.at("/pools/0").asText()).isEqualTo(home);
     for (JsonNode pool : server.json("pool list")) {
       assertThat(pool.get("sizeBytes").asLong() - pool.get("freeBytes").asLong())
-          .isEqualTo(pool.get("name").asText().equals(home) ? SIZE : 0);
+          .isEqualTo(
+              pool.get("name").asText().equals(home) ? SIZE + ChecksumSizes.tableBytes(SIZE) : 0);
     }
     System.out.printf("Killed at %s: %s%n", stage, state);
   }

@@ -1,5 +1,6 @@
 package io.sarsen.volume.checksum;
 
+import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
 import io.sarsen.scheduler.Contract;
@@ -13,10 +14,10 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -172,29 +173,31 @@ final class Headers {
 
   /** Reads what an earlier owner left, and doubts the blocks that it may have been writing. */
   CompletableFuture<?> load() {
-    long id = table.context.tableId();
     return Futures.then(
         table.io.readSlots(
-            0,
-            TableHeader.BYTES,
-            TableHeader.STRIDE,
-            Payer.METADATA,
-            errors,
-            slots ->
-                Stream.of(0, TableHeader.BYTES)
-                    .flatMap(
-                        at -> TableHeader.decode(slots.slice(at, TableHeader.BYTES), id).stream())
-                    .reduce(TableHeader::with)
-                    .<Supplier<CompletableFuture<?>>>map(found -> () -> resume(found))
-                    .orElse(
-                        Crc.isBlank(slots, 0, 2 * TableHeader.BYTES)
-                            ? this::begin
-                            : this::beginAfterDamage)),
+            0, TableHeader.BYTES, TableHeader.STRIDE, Payer.METADATA, errors, this::stepFor),
         Supplier::get);
   }
 
-  private CompletableFuture<?> resume(TableHeader header) {
-    sequence = header.sequence();
+  private Supplier<CompletableFuture<?>> stepFor(ByteBuf slots) {
+    List<ByteBuf> both =
+        List.of(
+            slots.slice(0, TableHeader.BYTES), slots.slice(TableHeader.BYTES, TableHeader.BYTES));
+    boolean alike = both.getFirst().equals(both.getLast());
+    return both.stream()
+        .flatMap(slot -> TableHeader.decode(slot, table.context.tableId()).stream())
+        .max(Comparator.comparingLong(TableHeader::sequence))
+        .<Supplier<CompletableFuture<?>>>map(found -> () -> resume(found, alike))
+        .orElse(
+            Crc.isBlank(slots, 0, 2 * TableHeader.BYTES) ? this::begin : this::beginAfterDamage);
+  }
+
+  /** Slots that differ are written anew, with a number beyond any that an unread one may have. */
+  private CompletableFuture<?> resume(TableHeader header, boolean slotsAreAlike) {
+    sequence = header.sequence() + (slotsAreAlike ? 0 : 1L << Integer.SIZE);
+    if (!slotsAreAlike) {
+      change();
+    }
     erasures = header.erasures();
     intents.wanted.addAll(header.intents());
     unlearned.addAll(header.unlearned());

@@ -95,25 +95,6 @@ record TableHeader(
     return Optional.of(header);
   }
 
-  /** Returns a header that is safe whichever of the two slots is the one that counts. */
-  TableHeader with(TableHeader other) {
-    TableHeader newer = sequence > other.sequence ? this : other;
-    return new TableHeader(
-        newer.sequence,
-        Math.min(erasures, other.erasures),
-        union(intents, other.intents),
-        union(written, other.written),
-        union(unlearned, other.unlearned),
-        newer.damagedBlocks,
-        newer.damage);
-  }
-
-  private static RegionSet union(RegionSet one, RegionSet other) {
-    RegionSet both = one.copy();
-    both.addAll(other);
-    return both;
-  }
-
   private static RegionSet regions(ByteBuffer in) {
     int shift = in.get();
     byte[] bits = new byte[SET_BYTES];
