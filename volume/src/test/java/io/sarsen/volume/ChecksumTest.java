@@ -202,6 +202,29 @@ class ChecksumTest extends DiskFixture {
   }
 
   @Test
+  void noSwapOfTwoBlocksOfATableExcusesDamage() {
+    open(1);
+    write(0, BLOCK, 1);
+    disk.close().join();
+    byte[] bytes = pools.getFirst().bytes;
+    byte[] good = Arrays.copyOf(bytes, TABLE);
+    rot(0, 0);
+    List<Integer> used = List.of(0, 1, 8, 9, 16, 17, 21, 22);
+
+    for (int one : used) {
+      for (int other : used.subList(0, used.indexOf(one))) {
+        System.arraycopy(good, 0, bytes, 0, TABLE);
+        System.arraycopy(good, one * BLOCK, bytes, other * BLOCK, BLOCK);
+        System.arraycopy(good, other * BLOCK, bytes, one * BLOCK, BLOCK);
+        open();
+        assertThat(read(0, BLOCK)).as("%d and %d", one, other).isEqualTo(IoStatus.MEDIUM_ERROR);
+        disk.close().join();
+      }
+    }
+    open();
+  }
+
+  @Test
   void spaceThatTheManagerHasZeroedIsNotDamage() {
     open(1);
     write(0, 2 * MIB, 1);

@@ -262,8 +262,13 @@ class DamageTest extends SmallPoolsFixture {
             disk.read((long) block * BLOCK, count * BLOCK).exceptionally(_ -> null).join();
         counts.merge(found == null ? "reads that failed" : "reads", 1, Integer::sum);
         if (found != null || !isLost.test(block)) {
+          int at = block;
           assertThat(found)
-              .as("block %d of %s", block, name)
+              .as(
+                  () ->
+                      "block %d of %s, after %s: %s"
+                          .formatted(
+                              at, name, counts, server.json("disk show", name.split("@")[0])))
               .isEqualTo(Arrays.copyOfRange(image, block * BLOCK, (block + count) * BLOCK));
         }
         block += count;

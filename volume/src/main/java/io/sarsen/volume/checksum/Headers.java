@@ -14,7 +14,6 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.GroupCommit;
 import io.sarsen.volume.steps.IoFailure;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -180,13 +179,9 @@ final class Headers {
   }
 
   private Supplier<CompletableFuture<?>> stepFor(ByteBuf slots) {
-    List<ByteBuf> both =
-        List.of(
-            slots.slice(0, TableHeader.BYTES), slots.slice(TableHeader.BYTES, TableHeader.BYTES));
-    boolean alike = both.getFirst().equals(both.getLast());
-    return both.stream()
-        .flatMap(slot -> TableHeader.decode(slot, table.context.tableId()).stream())
-        .max(Comparator.comparingLong(TableHeader::sequence))
+    boolean alike =
+        slots.slice(0, TableHeader.BYTES).equals(slots.slice(TableHeader.BYTES, TableHeader.BYTES));
+    return TableHeader.newestIn(slots, table.context.tableId())
         .<Supplier<CompletableFuture<?>>>map(found -> () -> resume(found, alike))
         .orElse(
             Crc.isBlank(slots, 0, 2 * TableHeader.BYTES) ? this::begin : this::beginAfterDamage);

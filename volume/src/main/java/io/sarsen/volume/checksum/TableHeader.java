@@ -3,6 +3,7 @@ package io.sarsen.volume.checksum;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.sarsen.domain.disk.ChecksumReport;
 import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
@@ -12,6 +13,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -64,11 +66,26 @@ record TableHeader(
   }
 
   /**
-   * Reads one slot, and returns nothing if it is not intact.
+   * Reads both slots. Each has two blocks, and either block may come from either slot, so no two
+   * swapped blocks lose the header.
    *
    * @throws IllegalStateException for one of a later format, which must not be taken for damage
    */
-  static Optional<TableHeader> decode(ByteBuf slot, long tableId) {
+  static Optional<TableHeader> newestIn(ByteBuf slots, long tableId) {
+    List<TableHeader> intact = new ArrayList<>();
+    for (int first : new int[] {0, BYTES}) {
+      for (int second : new int[] {Crc.BLOCK, BYTES + Crc.BLOCK}) {
+        decode(
+                Unpooled.copiedBuffer(
+                    slots.slice(first, Crc.BLOCK), slots.slice(second, Crc.BLOCK)),
+                tableId)
+            .ifPresent(intact::add);
+      }
+    }
+    return intact.stream().max(Comparator.comparingLong(TableHeader::sequence));
+  }
+
+  private static Optional<TableHeader> decode(ByteBuf slot, long tableId) {
     ByteBuffer in = slot.nioBuffer(0, BYTES);
     if (in.getInt() != Crc.ofRecord(slot, 0, BYTES, tableId, POSITION) || in.getLong() != MAGIC) {
       return Optional.empty();
