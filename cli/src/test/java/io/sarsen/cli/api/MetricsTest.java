@@ -53,7 +53,9 @@ class MetricsTest {
 
   @Test
   void theAlertsUseOnlyRealMetricsAndTheManualListsThemAll() throws IOException {
-    List<String> metrics = names("# TYPE (\\w+)", scrape);
+    List<String> metrics = new ArrayList<>(names("# TYPE (\\w+)", scrape));
+    // Only a damaged disk has it; see DamageTest.
+    metrics.add("sarsen_disk_damaged_blocks_total");
 
     assertThat(names("(sarsen_\\w+)", Files.readString(ALERTS))).isNotEmpty().isSubsetOf(metrics);
     assertThat(

@@ -163,9 +163,9 @@ class CopiesTest {
   }
 
   @Test
-  void aScrubRepairsByMajorityAndNeverGuessesBetweenTwo() throws IOException {
+  void withoutChecksumsAScrubRepairsByMajorityAndNeverGuessesBetweenTwo() throws IOException {
     byte[] data = Scsi.noise(1, Scsi.MIB);
-    server.json("disk create db --size 4M --copies 3 --pool c");
+    server.json("disk create db --size 4M --copies 3 --pool c --no-checksums");
     try (Initiator disk = connect("db")) {
       disk.write(2 * Scsi.MIB, data).join();
       long at = damage("c", data, 1024);
@@ -191,7 +191,9 @@ class CopiesTest {
   @Test
   void neitherANewCopyNorAMoveLetsDamageOutvoteTheGoodData() throws IOException {
     byte[] data = Scsi.noise(5, Scsi.MIB);
-    String good = poolsOf(server.json("disk create db --size 4M --copies 2 --pool c")).getLast();
+    String good =
+        poolsOf(server.json("disk create db --size 4M --copies 2 --pool c --no-checksums"))
+            .getLast();
     try (Initiator disk = connect("db")) {
       disk.write(2 * Scsi.MIB, data).join();
       damage("c", data, 1024);
@@ -358,10 +360,12 @@ class CopiesTest {
   @Test
   void wrongRequestsAreRefusedWithAWayOut() {
     server.run("disk create db --size 1M --copies 4").failed(2, "1, 2 or 3");
-    server.run("disk create db --size 1M --scrub-every 1d").failed(2, "need --copies");
+    server
+        .run("disk create db --size 1M --scrub-every 1d --no-checksums")
+        .failed(2, "needs checksums");
     assertThat(server.run("disk create db --size 9M --copies 2 --width 3").err())
         .contains("It would fit with --width 2");
-    server.json("disk create db --size 1M");
+    server.json("disk create db --size 1M --no-checksums");
     server.run("disk scrub db").failed(2, "one copy");
     server.run("disk set db --drop b").failed(2, "--drop needs");
     server.run("disk set db --copies 2 --replace-after 0.1s").failed(2, "from 1s");

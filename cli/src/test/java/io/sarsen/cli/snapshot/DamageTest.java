@@ -103,6 +103,14 @@ class DamageTest extends SmallPoolsFixture {
                     .contains("4KiB at byte 1052672 of snapshot first, on " + device)
                     .contains("4KiB at byte 1048576 of the disk, snapshot second, on " + device));
     assertThat(server.run("pool show b").out()).contains(device + " of pool b has returned 2");
+    assertThat(Http.get(server, "/metrics").body())
+        .contains(
+            "sarsen_disk_damaged_blocks_total{disk=\"db\",pool=\"b\",device=\"%s\"} 2.0"
+                .formatted(device),
+            "sarsen_disk_snapshot_damaged{disk=\"db\",snapshot=\"first\"} 1.0");
+    server.json("snapshot create db@third");
+    await()
+        .until(() -> server.run("disk show db").out().contains("snapshot second, snapshot third"));
     try (Initiator disk = connect("db")) {
       assertThatThrownBy(() -> disk.read(MIB, 2 * BLOCK).join()).hasMessageContaining("3/11/00");
       assertThat(disk.read(MIB + BLOCK, BLOCK).join())

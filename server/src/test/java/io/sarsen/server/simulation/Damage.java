@@ -46,6 +46,7 @@ final class Damage {
   private final Map<String, Long> doubtedAtNs = new HashMap<>();
   private final Map<String, ChecksumTable> tables = new HashMap<>();
   private List<String> goodPools = List.of();
+  private boolean found;
 
   Damage(Cluster cluster) {
     this.cluster = cluster;
@@ -72,6 +73,7 @@ final class Damage {
       return;
     }
     undo(_ -> true);
+    found = false;
     long place = world.pick(List.copyOf(used.keySet()));
     long otherPlace = world.pick(List.copyOf(used.keySet()));
     long page = used.get(place);
@@ -124,6 +126,9 @@ final class Damage {
   /** A pool has failed a write or may have lost some. */
   void doubt(String pool) {
     doubtedAtNs.put(pool, world.nowNs());
+    // A block that was found bad stays so, if the write that it should match is then lost.
+    mayLast |=
+        found && goodPools.isEmpty() && spoilt.stream().anyMatch(each -> each.pool().equals(pool));
     undo(each -> each.pool().equals(pool));
   }
 
@@ -148,6 +153,7 @@ final class Damage {
   }
 
   private void requireReason(String pool) {
+    found = true;
     if (!devicesOf(pool).tampered) {
       world.fail("a false alarm blames pool " + pool);
     }
