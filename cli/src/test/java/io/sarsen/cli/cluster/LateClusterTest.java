@@ -51,11 +51,11 @@ class LateClusterTest {
           }
           TestDevices.file(device, 16 * MIB);
           cluster.json("m", "pool grow n");
-          cluster.json("m", "disk resize db --size 12M");
+          cluster.json("m", "disk resize db --size 11M");
           try (Initiator disk = cluster.connect(cluster.login("g", "db"))) {
-            disk.write(11 * MIB, Scsi.noise(2, MIB)).join();
+            disk.write(10 * MIB, Scsi.noise(2, MIB)).join();
             assertThat(disk.read(0, MIB).join()).isEqualTo(Scsi.noise(1, MIB));
-            assertThat(disk.read(11 * MIB, MIB).join()).isEqualTo(Scsi.noise(2, MIB));
+            assertThat(disk.read(10 * MIB, MIB).join()).isEqualTo(Scsi.noise(2, MIB));
           }
         }
       }

@@ -113,7 +113,7 @@ class NodeReturnTest {
 
   /** Gives the pool a new manifest, and has the gateway read that the devices have it. */
   private void outdateImages() throws IOException {
-    cluster.json("m", "disk create first --size 1M");
+    cluster.json("m", "disk create first --size 1M --no-checksums");
     LocalMember reader =
         new LocalMember(cluster.joining(null), teardown.add(EventLoops.start(1)), teardown);
     await()
@@ -121,7 +121,7 @@ class NodeReturnTest {
         .until(
             () -> ZooKeeperCatalog.open(reader.session).cache().pool("n").orElseThrow().versions(),
             versions -> versions.confirmed() == versions.issued());
-    cluster.json("m", "disk create second --size 1M");
+    cluster.json("m", "disk create second --size 1M --no-checksums");
   }
 
   /** Writes follow each other until the node has gone, so that the last are never flushed. */

@@ -8,6 +8,7 @@ import static org.awaitility.Awaitility.await;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.ReplicaRecord;
 import io.sarsen.catalog.StoredForm;
+import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
 import io.sarsen.iscsi.initiator.Initiator;
