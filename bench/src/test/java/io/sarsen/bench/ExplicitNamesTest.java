@@ -3,6 +3,7 @@ package io.sarsen.bench;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.tngtech.archunit.core.domain.JavaClass;
 import io.sarsen.catalog.DiskRecord;
@@ -95,6 +96,7 @@ class ExplicitNamesTest {
 
   private static Stream<Field> fields(Class<?> type) {
     return Stream.of(type.getDeclaredFields())
+        .filter(field -> !field.isAnnotationPresent(JsonIgnore.class))
         .filter(
             field ->
                 type.isEnum() ? field.isEnumConstant() : !Modifier.isStatic(field.getModifiers()));

@@ -106,7 +106,7 @@ class DamageTest extends SmallPoolsFixture {
     assertThat(server.run("pool show b").out()).contains(device + " of pool b has returned 2");
     assertThat(Http.get(server, "/metrics").body())
         .contains(
-            "sarsen_disk_damaged_blocks_total{disk=\"db\",pool=\"b\",device=\"%s\"} 2.0"
+            "sarsen_disk_damaged_blocks_total{device=\"%s\",disk=\"db\",pool=\"b\"} 2.0"
                 .formatted(device),
             "sarsen_disk_snapshot_damaged{disk=\"db\",snapshot=\"first\"} 1.0");
     server.json("snapshot create db@third");
