@@ -11,6 +11,7 @@ import io.sarsen.catalog.StoredForm;
 import io.sarsen.cli.harness.Http;
 import io.sarsen.cli.harness.Scsi;
 import io.sarsen.cli.harness.ServerProcess;
+import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.iscsi.initiator.Initiator;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -154,6 +155,30 @@ class DamageTest extends SmallPoolsFixture {
         .until(
             () -> catalog().getFirst().replicas(),
             all -> all.stream().allMatch(each -> each.space().released().isEmpty()));
+  }
+
+  /** In so large a disk, a write gives checksums to more than its own page. */
+  @Test
+  void aStrayWriteBesideTheWrittenPartOfATebibyteIsFound() throws Exception {
+    server.json("pool create large --device-size 1100G --device", device("large"));
+    server.json("disk create db --size 1T --pool large");
+    write("db", 0, OLD);
+    write("db", (1L << 40) - MIB, OLD);
+    ReplicaFile table = tableOf(catalog().getFirst().replicas().getFirst());
+    int thirdPage = (ChecksumSizes.HEAD_BYTES + 4 * ChecksumSizes.PAGE_BYTES) / BLOCK;
+    await().until(() -> !Arrays.equals(table.read(thirdPage), new byte[BLOCK]));
+    server.terminate();
+    server = ServerProcess.start(server.data());
+
+    dataOf(catalog().getFirst().replicas().getFirst()).flip(40 * MIB / BLOCK, 7);
+
+    try (Initiator disk = connect("db")) {
+      assertThatThrownBy(() -> disk.read(40 * MIB, BLOCK).join()).hasMessageContaining("3/11/00");
+      assertThat(disk.read(41 * MIB, BLOCK).join()).containsOnly(0);
+      disk.logout().join();
+    }
+    server.json("disk delete db --yes --force");
+    server.json("pool delete large --yes");
   }
 
   private void rewriteAndSnapshot(String name, int round) {
