@@ -192,6 +192,7 @@ final class Damage {
       spoilt.remove(each);
       // A write of a part of the block leaves the rest unreadable, until another copy mends it.
       mayLast |= !devicesOf(each.pool()).restore(each.page(), each.bad(), each.good());
+      mayLast |= found && goodPools.isEmpty() && cluster.host.isWriting(each.disk());
       world.tell(
           () -> "the damage to page %d of %s is taken back".formatted(each.page(), each.pool()));
     }

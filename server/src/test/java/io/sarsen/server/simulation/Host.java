@@ -73,6 +73,15 @@ final class Host {
     }
   }
 
+  boolean isWriting(String name) {
+    return sessions.stream()
+        .anyMatch(
+            session ->
+                ledger.target(session.target.naa()) instanceof CheckedDisk disk
+                    && disk.name.equals(name)
+                    && disk.sectors.values().stream().anyMatch(CheckedSector::isBusy));
+  }
+
   void readAll() {
     forEachSector((session, sector) -> read(session, SectorRange.of(sector)));
   }
