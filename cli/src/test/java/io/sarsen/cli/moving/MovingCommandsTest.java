@@ -119,7 +119,7 @@ class MovingCommandsTest {
 
       assertThat(server.run("pool drain default --dry-run").succeeded().out())
           .containsPattern("default +drained +2 -> 0")
-          .containsPattern("y +default +other +2MiB");
+          .containsPattern("y +default +other +3MiB");
       assertThat(server.json("pool drain default").at("/run/state").asText()).isEqualTo("done");
       assertThat(server.json("pool show default").get("diskCount").asInt()).isZero();
 
