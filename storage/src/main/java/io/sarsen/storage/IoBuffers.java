@@ -2,6 +2,9 @@ package io.sarsen.storage;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.util.ResourceLeakDetector;
+import io.netty.util.internal.PlatformDependent;
+import java.util.concurrent.ScheduledExecutorService;
 
 /** Pooled direct buffers that start on a page boundary, as direct I/O needs. */
 public final class IoBuffers {
@@ -22,6 +25,16 @@ public final class IoBuffers {
 
   /** Returns an empty buffer of exactly this capacity. Its memory may hold earlier data. */
   public static ByteBuf allocate(int bytes) {
-    return ALLOCATOR.directBuffer(bytes, bytes);
+    return BufferCache.allocate(bytes, ALLOCATOR);
+  }
+
+  /**
+   * Has the calling thread, which is that of this loop, use the buffers that it releases again.
+   * That would hide leaks, so it does nothing while Netty looks for those.
+   */
+  public static void cacheOn(ScheduledExecutorService loop) {
+    if (!ResourceLeakDetector.isEnabled() && PlatformDependent.hasUnsafe()) {
+      BufferCache.install(loop);
+    }
   }
 }

@@ -71,7 +71,7 @@ public abstract class IoRequest extends Priority {
   /** How much of its length the tenant has asked for. A read may pass over gaps. */
   public double payload = 1;
 
-  /** For how long the block map has held it up. */
+  /** For how long the block map or the checksums have held it up. */
   public long heldNs;
 
   /** False for a first write whose record the contract does not pay for. */

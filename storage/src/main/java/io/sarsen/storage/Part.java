@@ -1,5 +1,7 @@
 package io.sarsen.storage;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.buffer.Unpooled;
 import org.jspecify.annotations.Nullable;
 
@@ -10,10 +12,11 @@ import org.jspecify.annotations.Nullable;
  * extends this class. A layer below may change its offset, which saves making another part.
  */
 public class Part extends IoRequest {
+  /** The whole's part before it, or while it is idle the next idle part of its supply. */
   @Nullable Part earlierPart;
 
   /** Takes it back for its next use. Null if it is to have none. */
-  @Nullable Runnable recycler;
+  @Nullable Parts<?> supply;
 
   private @Nullable Part laterPart;
   private @Nullable IoRequest whole;
@@ -53,7 +56,12 @@ public class Part extends IoRequest {
    * Keeps the object from being used again, for a layer that may still refer to it after its end.
    */
   protected final void neverReuse() {
-    recycler = null;
+    supply = null;
+  }
+
+  /** Returns the request that it serves. It has none once it has ended. */
+  protected final IoRequest whole() {
+    return requireNonNull(whole);
   }
 
   @Override
@@ -128,8 +136,8 @@ public class Part extends IoRequest {
     laterPart = null;
     underWay = false;
     data = Unpooled.EMPTY_BUFFER;
-    if (recycler != null) {
-      recycler.run();
+    if (supply != null) {
+      supply.takeBack(this);
     }
   }
 }

@@ -156,6 +156,16 @@ public final class RangeLock<T> {
       return granted;
     }
 
+    /** Returns the owner of a claim on the same range that waits for this one alone, if any. */
+    public @Nullable T successor() {
+      for (Claim next = later; next != null && followers > 0; next = next.later) {
+        if (next.overlaps(start, end)) {
+          return next.start == start && next.end == end ? next.owner : null;
+        }
+      }
+      return null;
+    }
+
     public boolean isGranted() {
       return granted;
     }

@@ -23,9 +23,13 @@ import io.sarsen.volume.steps.Call;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A column with checksums, on pools in memory whose bytes the test changes. */
 class ChecksumTest extends DiskFixture {
@@ -77,6 +81,60 @@ class ChecksumTest extends DiskFixture {
     write(0, SECTOR, 2);
 
     assertThat(read(5 * SECTOR, SECTOR)).isEqualTo(IoStatus.MEDIUM_ERROR);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void manyRewritesOfABlockAtOnceTakeTwoWrites(int copies) throws InterruptedException {
+    open(copies);
+    write(0, BLOCK, 1);
+    List<Boolean> stable = new CopyOnWriteArrayList<>();
+    pools.getFirst().answer =
+        request -> {
+          if (request.op == Op.WRITE && request.offset == DATA) {
+            stable.add(request.fua);
+          }
+          return IoStatus.OK;
+        };
+    pools.getFirst().holds = request -> request.offset == DATA;
+    List<Call> writes = new ArrayList<>(List.of(begin(0, BLOCK, 2)));
+    Runnable letGo = pools.getFirst().awaitHeld();
+
+    for (int value = 3; value <= 9; value++) {
+      Call write = new Call(Op.WRITE, 0, filled(BLOCK, value));
+      write.fua = value == 5;
+      writes.add(write);
+      disk.loop().execute(() -> disk.submit(write));
+    }
+    disk.loop().execute(letGo);
+
+    assertThat(writes).allMatch(write -> write.done.join() == IoStatus.OK);
+    assertThat(stable).containsExactly(false, true);
+    assertThat(read(0, BLOCK)).isEqualTo(9);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"OK", "NO_SPACE"})
+  void theSectorsOfABlockAreWrittenSideBySide(IoStatus ofFirst) throws InterruptedException {
+    open(1);
+    write(0, BLOCK, 1);
+    ThinPool pool = pools.getFirst();
+    pool.holds = request -> request.op == Op.WRITE && request.offset == DATA;
+    Call first = begin(0, SECTOR, 2);
+    Runnable letGo = pool.awaitHeld();
+    long readBefore = pool.bytesRead.get();
+
+    IntStream.range(1, 8).forEach(sector -> write(sector * SECTOR, SECTOR, 2));
+    assertThat(pool.bytesRead).hasValue(readBefore);
+    // It lands, whatever the answer.
+    Arrays.fill(pool.bytes, DATA, DATA + SECTOR, (byte) 2);
+    pool.answer = request -> request.op == Op.WRITE ? ofFirst : IoStatus.OK;
+    letGo.run();
+
+    assertThat(first.done.join()).isEqualTo(ofFirst);
+    assertThat(read(0, BLOCK)).isEqualTo(2);
+    rot(0, 5 * SECTOR);
+    assertThat(read(0, BLOCK)).isEqualTo(IoStatus.MEDIUM_ERROR);
   }
 
   @Test
@@ -397,9 +455,17 @@ class ChecksumTest extends DiskFixture {
   }
 
   private void write(int offset, int length, int value) {
+    assertThat(begin(offset, length, value).done.join()).isEqualTo(IoStatus.OK);
+  }
+
+  private Call begin(int offset, int length, int value) {
+    return submit(disk, Op.WRITE, offset, filled(length, value));
+  }
+
+  private static byte[] filled(int length, int value) {
     byte[] data = new byte[length];
     Arrays.fill(data, (byte) value);
-    assertThat(submit(disk, Op.WRITE, offset, data).done.join()).isEqualTo(IoStatus.OK);
+    return data;
   }
 
   /** Returns the one value that a range holds, or the status of a read that fails. */

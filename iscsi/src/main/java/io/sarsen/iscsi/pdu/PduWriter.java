@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
+import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.loop.EndOfTurn;
 import java.util.function.LongConsumer;
 import java.util.zip.CRC32C;
@@ -189,7 +190,7 @@ public final class PduWriter {
       } else {
         out.release();
       }
-      out = channel.alloc().directBuffer(BUFFER_BYTES, BUFFER_BYTES);
+      out = IoBuffers.allocate(BUFFER_BYTES);
     }
   }
 

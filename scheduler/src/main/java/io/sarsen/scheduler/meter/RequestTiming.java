@@ -33,7 +33,7 @@ public class RequestTiming {
   /** Whether it is the block map's record of a first write, and so is not measured. */
   public boolean mapRecord;
 
-  /** For how long the block map has held it up, before it was queued. */
+  /** For how long the block map or the checksums have held it up, before it was queued. */
   public long heldNs;
 
   /** False if it is left out of the latency, whatever its tokens. */

@@ -32,6 +32,14 @@ public final class Standing {
     promisedNs = Math.max(promisedNs, piece.promisedNs);
   }
 
+  /** Adds what has been found for another request, whose pieces have served this one too. */
+  public void share(Standing other) {
+    hasPieces |= other.hasPieces;
+    outOfContract |= other.outOfContract;
+    throttledNs = Math.max(throttledNs, other.throttledNs);
+    promisedNs = Math.max(promisedNs, other.promisedNs);
+  }
+
   boolean hasPieces() {
     return hasPieces;
   }

@@ -279,7 +279,7 @@ public final class Flow<T> {
     priority.latencyNs = entry.inContract ? entry.promisedNs : 0;
     priority.deadlineNs =
         priority.latencyNs > 0
-            ? entry.startNs + priority.latencyNs
+            ? entry.startNs + priority.latencyNs - (entry.isCovered() ? entry.heldNs : 0)
             : priority.turnEndNs + RATE_SLACK_NS;
     priority.claim = priority.latencyNs > 0 ? claim(entry) : 0;
     // Turns that begin later leave level 2 time for its preferences. Percentile 100 has none to

@@ -17,6 +17,7 @@ import io.netty.channel.uring.IoUringIoHandlerConfig;
 import io.netty.channel.uring.IoUringServerSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
+import io.sarsen.storage.IoBuffers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ScheduledExecutorService;
@@ -52,6 +53,7 @@ public final class EventLoops implements AutoCloseable {
     List<EventLoop> loops = new ArrayList<>();
     group.forEach(executor -> loops.add((EventLoop) executor));
     all = List.copyOf(loops);
+    all.forEach(loop -> loop.execute(() -> IoBuffers.cacheOn(loop)));
   }
 
   /**

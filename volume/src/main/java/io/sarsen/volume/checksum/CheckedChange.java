@@ -2,18 +2,18 @@ package io.sarsen.volume.checksum;
 
 import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Part;
 import io.sarsen.storage.RangeLock;
 import io.sarsen.volume.steps.Futures;
+import io.sarsen.volume.steps.Superseded;
 
 /**
- * A write or an unmap, which holds its blocks until their checksums are in memory. A write of whole
+ * A write or an unmap, which holds its range until their checksums are in memory. A write of whole
  * blocks whose intent and pages are there goes straight down. Any other is a {@link SlowChange}.
  */
-final class CheckedChange extends Part {
-  private final Table table;
+final class CheckedChange extends CheckedPart {
+  private final Superseded superseded = new Superseded(this);
   private final RangeLock<Object>.Claim hold;
-  private final Runnable route = this::route;
+
   private int[] checksums = new int[1];
 
   /** Its blocks. The layers below may change its offset. */
@@ -26,37 +26,41 @@ final class CheckedChange extends Part {
   private boolean direct;
 
   CheckedChange(Table table) {
-    this.table = table;
+    super(table);
     hold = table.lock.newClaim(this, this::granted);
   }
 
+  @Override
   void begin() {
-    join();
     from = Crc.roundDown(offset);
     to = Crc.roundUp(offset + length);
-    direct = false;
     sinceNs = sentNs;
-    if (hold.acquire(from, to - from, RangeLock.EXCLUSIVE)) {
-      guard(route);
+    if (hold.acquire(offset, length, RangeLock.EXCLUSIVE)) {
+      route();
     }
   }
 
   @Override
-  protected IoStatus ended(IoStatus status) {
+  void conclude(IoStatus status) {
     try {
       if (direct) {
         record(status == IoStatus.OK);
       }
     } finally {
+      direct = false;
       hold.release();
+      superseded.answer(status);
     }
-    return status;
   }
 
   private void granted() {
-    sentNs = table.timers.nowNs();
-    heldNs += sentNs - sinceNs;
-    guard(route);
+    if (hold.successor() instanceof CheckedChange next && next.superseded.takeOver(superseded)) {
+      next.sinceNs = sinceNs;
+      hold.release();
+      return;
+    }
+    resumeAfter(sinceNs);
+    guard(this::route);
   }
 
   private void route() {
@@ -82,6 +86,11 @@ final class CheckedChange extends Part {
     }
     losses = table.doubts.losses();
     table.spec.data().submit(this);
+  }
+
+  /** Returns where the data for an offset is in its buffer. */
+  int indexOf(long someOffset) {
+    return dataIndex + (int) (someOffset - offset);
   }
 
   private boolean touchesWrittenPage() {

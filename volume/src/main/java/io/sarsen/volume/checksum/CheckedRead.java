@@ -4,7 +4,6 @@ import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Part;
 import io.sarsen.volume.checksum.Inspector.Footing;
 import io.sarsen.volume.checksum.Inspector.Outcome;
 import io.sarsen.volume.steps.Futures;
@@ -17,36 +16,32 @@ import org.jspecify.annotations.Nullable;
  * A read of whole blocks, which are held against their checksums. It takes no lock, so it delays no
  * write. What does not match is read once more under the lock, and only that finds damage.
  */
-final class CheckedRead extends Part {
-  private final Table table;
+final class CheckedRead extends CheckedPart {
+  /** The whole, from when it has been sent and so has blocks to check. */
   private @Nullable IoRequest request;
+
   private long from;
   private long upsets;
 
   CheckedRead(Table table) {
-    this.table = table;
+    super(table);
   }
 
-  void begin(IoRequest read) {
-    request = read;
-    from = offset;
-    if (table.pages.areAtHand(from, from + length)) {
+  @Override
+  void begin() {
+    if (table.pages.areAtHand(offset, offset + length)) {
       send();
       return;
     }
-    join();
     long sinceNs = table.timers.nowNs();
-    request = null;
     Supplier<CompletableFuture<?>> step =
         () -> {
-          request = read;
-          sentNs = table.timers.nowNs();
-          heldNs += sentNs - sinceNs;
+          resumeAfter(sinceNs);
           guard(this::send);
           return Futures.DONE;
         };
     Futures.onEnd(
-        table.pages.using(from, from + length, Table.payerBeside(this), step),
+        table.pages.using(offset, offset + length, Table.payerBeside(this), step),
         status -> {
           if (status != IoStatus.OK) {
             complete(status);
@@ -55,11 +50,11 @@ final class CheckedRead extends Part {
   }
 
   @Override
-  protected IoStatus ended(IoStatus status) {
+  void conclude(IoStatus status) {
     IoRequest read = request;
     request = null;
     if (read == null) {
-      return status;
+      return;
     }
     try {
       if (status == IoStatus.OK) {
@@ -73,7 +68,6 @@ final class CheckedRead extends Part {
           integrity = outcome == Outcome.SOUND ? Integrity.SOUND : Integrity.UNCONFIRMED;
         }
       }
-      return status;
     } finally {
       if (length != read.length) {
         data.release();
@@ -120,12 +114,14 @@ final class CheckedRead extends Part {
       last -= Crc.BLOCK;
     }
     LockedRead.start(
-        table, read, from, Math.max(from, first), Math.min(from + read.length, last + Crc.BLOCK));
+        this, read, from, Math.max(from, first), Math.min(from + read.length, last + Crc.BLOCK));
   }
 
   private void send() {
+    from = offset;
     upsets = table.doubts.upsets();
     widen(this);
+    request = whole();
     table.spec.data().submit(this);
   }
 }

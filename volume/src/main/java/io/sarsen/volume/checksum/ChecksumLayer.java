@@ -1,7 +1,5 @@
 package io.sarsen.volume.checksum;
 
-import static java.util.Objects.requireNonNull;
-
 import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ChecksumReport;
 import io.sarsen.domain.disk.ChecksumTable;
@@ -9,13 +7,11 @@ import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
-import io.sarsen.storage.Part;
 import io.sarsen.storage.Parts;
 import io.sarsen.volume.queue.InFlight;
 import io.sarsen.volume.steps.Futures;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The layer above one replica that gives each block a checksum, and holds each read against those.
@@ -25,7 +21,7 @@ public final class ChecksumLayer implements Layer {
   private static final long REOPEN_NS = 1_000_000_000;
 
   private final Table table;
-  private final Parts<Counted> counted = new Parts<>(Counted::new);
+  private final Parts<DataLess> others;
   private final Parts<CheckedRead> reads;
   private final Parts<CheckedChange> changes;
   private final InFlight inFlight = new InFlight();
@@ -40,6 +36,7 @@ public final class ChecksumLayer implements Layer {
     table = new Table(context, spec, this);
     reads = new Parts<>(() -> new CheckedRead(table));
     changes = new Parts<>(() -> new CheckedChange(table));
+    others = new Parts<>(() -> new DataLess(table));
     opening = open(earlier);
   }
 
@@ -69,7 +66,18 @@ public final class ChecksumLayer implements Layer {
 
   @Override
   public void start(IoRequest request) {
-    counted.of(request).begin();
+    CheckedPart part =
+        switch (request.op) {
+          case READ -> reads.of(request);
+          case WRITE, UNMAP -> changes.of(request);
+          case PROBE, FLUSH -> others.of(request);
+        };
+    part.enter(inFlight.enter());
+    if (request.op == Op.FLUSH || table.headers.isOpen()) {
+      part.guard(part.begin);
+    } else {
+      beginOnceOpen(part);
+    }
   }
 
   /** Takes the blocks of a range as checked that were adopted, since the other replicas agree. */
@@ -140,48 +148,41 @@ public final class ChecksumLayer implements Layer {
     return opening;
   }
 
-  /** A request that the layer has taken. */
-  private final class Counted extends Part {
-    private InFlight.@Nullable Batch batch;
+  private void beginOnceOpen(CheckedPart part) {
+    long sinceNs = table.timers.nowNs();
+    Futures.onEnd(
+        opened(),
+        status -> {
+          part.resumeAfter(sinceNs);
+          if (status == IoStatus.OK) {
+            part.guard(part.begin);
+          } else {
+            boolean repeatable = status == IoStatus.MEDIUM_ERROR && part.op != Op.READ;
+            part.complete(repeatable ? IoStatus.UNAVAILABLE : status);
+          }
+        });
+  }
 
-    void begin() {
-      join();
-      batch = inFlight.enter();
-      if (op == Op.FLUSH || table.headers.isOpen()) {
-        route();
-        return;
-      }
-      long sinceNs = table.timers.nowNs();
-      Futures.onEnd(
-          opened(),
-          status -> {
-            sentNs = table.timers.nowNs();
-            heldNs += sentNs - sinceNs;
-            if (status == IoStatus.OK) {
-              guard(this::route);
-            } else {
-              complete(
-                  status == IoStatus.MEDIUM_ERROR && op != Op.READ ? IoStatus.UNAVAILABLE : status);
-            }
-          });
+  /** A probe or a flush. */
+  private static final class DataLess extends CheckedPart {
+    DataLess(Table table) {
+      super(table);
     }
 
-    private void route() {
-      switch (op) {
-        case READ -> reads.of(this).begin(this);
-        case WRITE, UNMAP -> changes.of(this).begin();
-        case PROBE -> Futures.answer(this, new CheckedProbe(table, this).run());
-        case FLUSH -> table.spec.data().submit(this);
+    @Override
+    void begin() {
+      if (op == Op.PROBE) {
+        Futures.answer(this, new CheckedProbe(table, this).run());
+      } else {
+        table.spec.data().submit(this);
       }
     }
 
     @Override
-    protected IoStatus ended(IoStatus status) {
+    void conclude(IoStatus status) {
       if (op == Op.FLUSH && status == IoStatus.FAILED && table.headers.isOpen()) {
         table.doubts.distrust();
       }
-      requireNonNull(batch).leave();
-      return status;
     }
   }
 }

@@ -14,10 +14,17 @@ import java.util.zip.CRC32C;
  */
 final class Crc {
   static final int BLOCK = ChecksumSizes.BLOCK_BYTES;
+
   static final int ALL_SECTORS = (1 << (BLOCK / Pool.SECTOR_BYTES)) - 1;
   static final int OF_ZEROS = new Crc().of(Unpooled.wrappedBuffer(new byte[BLOCK]), 0);
 
+  private static final int CACHE_LINE_BYTES = 64;
+
   private final CRC32C crc = new CRC32C();
+
+  /** Keeps the compiler from dropping the loads that only fetch a block. */
+  @SuppressWarnings("unused")
+  private int fetched;
 
   static long roundDown(long offset) {
     return offset & -BLOCK;
@@ -36,8 +43,11 @@ final class Crc {
 
   /** Returns the checksum of the block at an index of a buffer. */
   int of(ByteBuf buffer, int index) {
+    if (buffer.capacity() - index >= 2 * BLOCK) {
+      fetch(buffer.internalNioBuffer(index + BLOCK, BLOCK));
+    }
     crc.reset();
-    crc.update(buffer.nioBuffer(index, BLOCK));
+    crc.update(buffer.internalNioBuffer(index, BLOCK));
     return (int) crc.getValue();
   }
 
@@ -64,5 +74,17 @@ final class Crc {
 
   static boolean isBlank(ByteBuf buffer, int index, int length) {
     return buffer.forEachByte(index, length, ByteProcessor.FIND_NON_NUL) < 0;
+  }
+
+  /**
+   * Brings the next block into the processor's caches. The JDK sums three parts of a block at once,
+   * which the processor fails to foresee, so a long transfer would take twice the time.
+   */
+  private void fetch(ByteBuffer block) {
+    int sum = 0;
+    for (int at = block.position(); at < block.limit(); at += CACHE_LINE_BYTES) {
+      sum += block.get(at);
+    }
+    fetched = sum;
   }
 }

@@ -3,7 +3,6 @@ package io.sarsen.volume.checksum;
 import io.netty.buffer.ByteBuf;
 import io.sarsen.domain.disk.ChecksumSizes;
 import io.sarsen.domain.disk.Extent;
-import io.sarsen.scheduler.Contract;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.regions.Intents;
@@ -45,7 +44,7 @@ final class Headers {
   private RegionSet stored = new RegionSet();
 
   private long sequence;
-  private long lastWaitNs;
+
   private boolean open;
   private boolean outdated;
 
@@ -151,26 +150,13 @@ final class Headers {
     return Futures.then(
         commit(),
         _ -> {
-          lastWaitNs = table.timers.nowNs() - sinceNs;
-          if (lastWaitWasSlow()) {
-            intents.chargeSlowWait();
-          }
+          intents.waited(table.timers.nowNs() - sinceNs, table.spec.contract());
           return awaitIntent(offset, length);
         });
   }
 
-  /** Returns whether the promise can bear that intents are cleared, and have to be set again. */
   boolean mayClearIntents() {
-    Contract contract = table.spec.contract();
-    return !contract.deterministic()
-        && (!contract.hasLatency()
-            || intents.hasCredit()
-            || (!lastWaitWasSlow() && !intents.isInDebt()));
-  }
-
-  private boolean lastWaitWasSlow() {
-    Contract contract = table.spec.contract();
-    return contract.hasLatency() && 4 * lastWaitNs >= contract.latencyNs();
+    return intents.mayBeCleared(table.spec.contract());
   }
 
   /** Stops counting on the intents that a sweep has cleared, and stores that. */

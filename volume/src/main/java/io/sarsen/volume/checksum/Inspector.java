@@ -46,6 +46,9 @@ final class Inspector {
         page = table.pages.inMemory(TablePage.numberOf(block));
       }
       int at = index + (int) (block - start);
+      if (page != null && isKnownAndMatches(page, block, buffer, at)) {
+        continue;
+      }
       Outcome outcome =
           page == null
               ? withoutPage(block, table.crc.of(buffer, at))
@@ -133,5 +136,12 @@ final class Inspector {
       page.blank = staysBlank;
     }
     return state == BlockState.KNOWN ? Outcome.SOUND : Outcome.UNCONFIRMED;
+  }
+
+  /** The checksum is asked for first, so that it comes from memory while the block is summed. */
+  private boolean isKnownAndMatches(TablePage page, long block, ByteBuf buffer, int index) {
+    page.recentlyUsed = true;
+    return page.state(block) == BlockState.KNOWN
+        && page.checksum(block) == table.crc.of(buffer, index);
   }
 }

@@ -6,7 +6,6 @@ import io.sarsen.storage.Integrity;
 import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
-import io.sarsen.storage.Part;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.checksum.Inspector.Footing;
 import io.sarsen.volume.checksum.Inspector.Outcome;
@@ -19,11 +18,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
 /** A read that is made again while no write can touch its blocks. What it finds is final. */
-final class LockedRead extends Part {
-  private final Table table;
+final class LockedRead extends CheckedPart {
 
   private LockedRead(Table table) {
-    this.table = table;
+    super(table);
   }
 
   /**
@@ -32,14 +30,19 @@ final class LockedRead extends Part {
    *
    * @param start where the whole read starts
    */
-  static void start(Table table, IoRequest read, long start, long from, long to) {
-    LockedRead part = new LockedRead(table);
+  static void start(CheckedRead first, IoRequest read, long start, long from, long to) {
+    LockedRead part = new LockedRead(first.table);
     part.cover(read);
     part.offset = from;
     part.length = to - from;
     part.dataIndex += (int) (from - start);
-    part.join();
-    Futures.answer(part, part.run());
+    first.succeedBy(part);
+    part.guard(part.begin);
+  }
+
+  @Override
+  void begin() {
+    Futures.answer(this, run());
   }
 
   /**

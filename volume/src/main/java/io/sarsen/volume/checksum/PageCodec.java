@@ -77,6 +77,7 @@ record PageCodec(long tableId) {
         page.nextSlot = one > other ? 1 : 0;
       }
     }
+    page.recount();
     return lost;
   }
 

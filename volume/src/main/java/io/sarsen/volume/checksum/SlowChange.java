@@ -1,8 +1,6 @@
 package io.sarsen.volume.checksum;
 
-import io.netty.buffer.ByteBuf;
 import io.sarsen.scheduler.Op;
-import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Payer;
 import io.sarsen.volume.steps.Call;
@@ -14,15 +12,12 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
 
 /**
  * A change that needs more than its own request: its intent, its pages, or the rest of a block that
  * it covers in part. Where it leaves a block bad or makes one good, that is stored before it ends.
  */
 final class SlowChange {
-  /** What a block is to have once the change has succeeded. */
-  private record Entry(BlockState state, int checksum) {}
 
   private final Table table;
   private final CheckedChange change;
@@ -33,11 +28,11 @@ final class SlowChange {
   private final long losses;
 
   /** The blocks that it covers in part. */
-  private final Map<Long, Entry> edges = new HashMap<>();
+  private final Map<Long, SplitBlock> edges = new HashMap<>();
 
   private int[] checksums = {};
 
-  /** The caller holds the change's blocks in the lock, until the step that it runs has ended. */
+  /** The caller holds the change's range in the lock, until the step that it runs has ended. */
   SlowChange(Table table, CheckedChange change) {
     this.table = table;
     this.change = change;
@@ -57,101 +52,32 @@ final class SlowChange {
                         intent,
                         prepareEdge(from),
                         Futures.unless(to - from == Crc.BLOCK, () -> prepareEdge(to - Crc.BLOCK))))
-                .thenCompose(_ -> storeDamage())
                 .thenCompose(_ -> send());
     // A table that cannot be read says nothing against the change, which a host should repeat.
     boolean[] loaded = {false};
     return Futures.recover(
-        table.pages.using(
-            from,
-            change.op == Op.WRITE ? to : from + 1,
-            payer,
-            () -> {
-              loaded[0] = true;
-              return step.get();
-            }),
-        thrown ->
-            !loaded[0] && IoFailure.statusOf(thrown) == IoStatus.MEDIUM_ERROR
-                ? IoFailure.of(IoStatus.UNAVAILABLE)
-                : CompletableFuture.failedFuture(thrown));
+            table.pages.using(
+                from,
+                change.op == Op.WRITE ? to : from + 1,
+                payer,
+                () -> {
+                  loaded[0] = true;
+                  return step.get();
+                }),
+            thrown ->
+                !loaded[0] && IoFailure.statusOf(thrown) == IoStatus.MEDIUM_ERROR
+                    ? IoFailure.of(IoStatus.UNAVAILABLE)
+                    : CompletableFuture.failedFuture(thrown))
+        .whenComplete((_, thrown) -> edges.values().forEach(edge -> edge.leave(thrown == null)));
   }
 
-  /** Works out the checksum of a block that it covers in part, from what is good of the rest. */
   private CompletableFuture<?> prepareEdge(long block) {
-    int sectors = Crc.sectors(block, change.offset, change.offset + change.length);
-    if (sectors == Crc.ALL_SECTORS) {
+    if (Crc.sectors(block, change.offset, change.offset + change.length) == Crc.ALL_SECTORS) {
       return Futures.DONE;
     }
-    ByteBuf buffer = IoBuffers.allocate(Crc.BLOCK);
-    long end = block + Crc.BLOCK;
-    return table
-        .pages
-        .using(
-            block,
-            end,
-            payer,
-            () ->
-                Futures.after(
-                    LockedRead.inspect(table, block, end, buffer, payer),
-                    (_, thrown) -> {
-                      if (thrown == null) {
-                        edges.put(block, merge(block, buffer, sectors));
-                      } else if (IoFailure.statusOf(thrown) == IoStatus.MEDIUM_ERROR) {
-                        edges.put(block, withoutTheRest(block, buffer, sectors));
-                      } else {
-                        return CompletableFuture.failedFuture(thrown);
-                      }
-                      return Futures.DONE;
-                    }))
-        .whenComplete((_, _) -> buffer.release());
-  }
-
-  private Entry merge(long block, ByteBuf buffer, int sectors) {
-    int good = table.inspector.goodSectors(block, buffer) | sectors;
-    TablePage page = table.pages.around(block);
-    if (page.state(block) == BlockState.PARTIAL) {
-      // The other sectors then stay good, whatever becomes of the change.
-      page.set(block, BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, good & ~sectors));
-      table.writeBack.changed(page);
-    }
-    overlay(block, buffer);
-    if (good != Crc.ALL_SECTORS) {
-      return new Entry(BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, good));
-    }
-    boolean adopted = page.state(block) == BlockState.ADOPTED;
-    return new Entry(adopted ? BlockState.ADOPTED : BlockState.KNOWN, table.crc.of(buffer, 0));
-  }
-
-  /** Handles a block that its device could not read. An error is not damage, and may pass. */
-  private Entry withoutTheRest(long block, ByteBuf buffer, int sectors) {
-    overlay(block, buffer);
-    return table.pages.around(block).state(block).isDamage()
-        ? new Entry(BlockState.PARTIAL, table.crc.ofSectors(buffer, 0, sectors))
-        : new Entry(BlockState.PRESUMED, 0);
-  }
-
-  private void overlay(long block, ByteBuf buffer) {
-    long start = Math.max(block, change.offset);
-    int bytes = (int) (Math.min(block + Crc.BLOCK, change.offset + change.length) - start);
-    if (change.op == Op.WRITE) {
-      buffer.setBytes((int) (start - block), change.data, indexOf(start), bytes);
-    } else {
-      buffer.setZero((int) (start - block), bytes);
-    }
-  }
-
-  /**
-   * Stores that a block is bad before a part of it is written, or a crash would have it adopted.
-   */
-  private CompletableFuture<?> storeDamage() {
-    return Futures.all(
-        edges.keySet().stream()
-            .flatMap(
-                block ->
-                    Stream.ofNullable(table.pages.inMemory(TablePage.numberOf(block)))
-                        .filter(page -> page.state(block).isDamage()))
-            .map(page -> table.writeBack.store(page, Payer.METADATA, true))
-            .toList());
+    SplitBlock edge = SplitBlock.join(table, block, payer);
+    edges.put(block, edge);
+    return edge.prepare(change, payer);
   }
 
   private CompletableFuture<?> send() {
@@ -159,7 +85,10 @@ final class SlowChange {
       checksums =
           LongStream.iterate(change.from, block -> block < change.to, block -> block + Crc.BLOCK)
               .mapToInt(
-                  block -> edges.containsKey(block) ? 0 : table.crc.of(change.data, indexOf(block)))
+                  block ->
+                      edges.containsKey(block)
+                          ? 0
+                          : table.crc.of(change.data, change.indexOf(block)))
               .toArray();
     }
     Call call = new Call(change.op, 0, 0);
@@ -212,25 +141,16 @@ final class SlowChange {
   private void setEntries(TablePage page) {
     long end = Math.min(change.to, page.end());
     for (long block = Math.max(change.from, page.offset()); block < end; block += Crc.BLOCK) {
-      Entry edge = edges.get(block);
-      if (edge != null && edge.state() == BlockState.PRESUMED) {
-        table.doubts.presume(block, block + Crc.BLOCK);
-      } else if (edge != null) {
-        page.set(block, edge.state(), edge.checksum());
+      SplitBlock edge = edges.get(block);
+      if (edge != null) {
+        edge.record(change, page);
       } else if (change.poison) {
         page.set(block, BlockState.PARTIAL, 0);
       } else {
         int index = (int) ((block - change.from) / Crc.BLOCK);
         page.set(block, BlockState.KNOWN, change.op == Op.WRITE ? checksums[index] : Crc.OF_ZEROS);
       }
-      if (edge != null && edge.state() != BlockState.KNOWN) {
-        table.doubts.unverified.set(page.number);
-      }
     }
     table.writeBack.changed(page);
-  }
-
-  private int indexOf(long offset) {
-    return change.dataIndex + (int) (offset - change.offset);
   }
 }

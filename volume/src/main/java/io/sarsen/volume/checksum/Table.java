@@ -5,6 +5,8 @@ import io.sarsen.storage.Layer;
 import io.sarsen.storage.Payer;
 import io.sarsen.storage.RangeLock;
 import io.sarsen.volume.steps.Timers;
+import java.util.HashMap;
+import java.util.Map;
 
 /** The state of one replica's checksums, and the parts that share it. */
 final class Table {
@@ -21,8 +23,11 @@ final class Table {
   final Verifier verifier;
   final Upkeep upkeep;
 
-  /** Changes hold their blocks from before their intent until their checksums are in memory. */
+  /** Changes hold their ranges from before their intent until their checksums are in memory. */
   final RangeLock<Object> lock = new RangeLock<>();
+
+  /** At most two for each change under way, by their offsets. */
+  final Map<Long, SplitBlock> splitBlocks = new HashMap<>();
 
   ChecksumSpec spec;
 

@@ -21,6 +21,9 @@ final class TablePage {
   /** The ordinal of each block's {@link BlockState}. */
   final byte[] states = new byte[BLOCKS];
 
+  /** How many blocks are not KNOWN. Mostly none is, and a request then need not fetch a state. */
+  private int notKnown = BLOCKS;
+
   /** Rises each time that it is stored. */
   long generation;
 
@@ -78,7 +81,7 @@ final class TablePage {
   }
 
   BlockState state(long block) {
-    return BlockState.of(states[indexOf(block)]);
+    return notKnown == 0 ? BlockState.KNOWN : BlockState.of(states[indexOf(block)]);
   }
 
   int checksum(long block) {
@@ -86,7 +89,11 @@ final class TablePage {
   }
 
   void set(long block, BlockState state, int checksum) {
-    states[indexOf(block)] = (byte) state.ordinal();
+    BlockState before = state(block);
+    if (state != before) {
+      notKnown += (state == BlockState.KNOWN ? 0 : 1) - (before == BlockState.KNOWN ? 0 : 1);
+      states[indexOf(block)] = (byte) state.ordinal();
+    }
     checksums[indexOf(block)] = checksum;
   }
 
@@ -94,6 +101,15 @@ final class TablePage {
   void fillWithZeros(int from, int to, BlockState state) {
     Arrays.fill(states, from, to, (byte) state.ordinal());
     Arrays.fill(checksums, from, to, Crc.OF_ZEROS);
+    recount();
+  }
+
+  /** Must follow any direct change of {@link #states}. */
+  void recount() {
+    notKnown = 0;
+    for (byte state : states) {
+      notKnown += state == BlockState.KNOWN.ordinal() ? 0 : 1;
+    }
   }
 
   /** Changes the states of its blocks in a range, and returns whether any is now another. */

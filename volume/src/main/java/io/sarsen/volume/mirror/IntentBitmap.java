@@ -98,6 +98,11 @@ final class IntentBitmap {
     }
   }
 
+  /** Notes that a write has waited since this time, until its intent was stored. */
+  void waitedSince(long sinceNs) {
+    intents.waited(mirror.timers.nowNs() - sinceNs, mirror.spec().contract());
+  }
+
   /**
    * Returns OK once every required replica has stored the intent for a range, null until then, or
    * else an error. It starts the writes that are lacking.
@@ -142,6 +147,7 @@ final class IntentBitmap {
       }
     } else if (!sweeping
         && !wanted.isEmpty()
+        && intents.mayBeCleared(mirror.spec().contract())
         && replicas.isWhole()
         && nowNs - sweptAtNs > intents.sweepIntervalNs(SWEEP_NS)) {
       var _ = sweep(Payer.BACKGROUND);

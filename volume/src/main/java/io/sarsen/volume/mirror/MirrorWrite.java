@@ -90,6 +90,7 @@ final class MirrorWrite extends Operation {
     if (op == Op.FLUSH) {
       followedFlush = replicas.flushBegan();
     } else {
+      boolean waited = intentSet;
       if (!intentSet) {
         intentSet = true;
         mirror.intent.set(offset, length);
@@ -100,6 +101,9 @@ final class MirrorWrite extends Operation {
           end(stored);
         }
         return false;
+      }
+      if (waited) {
+        mirror.intent.waitedSince(grantedNs);
       }
       mirror.changing(offset, length);
     }

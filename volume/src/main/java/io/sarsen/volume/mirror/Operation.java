@@ -6,6 +6,7 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Part;
 import io.sarsen.storage.Payer;
 import io.sarsen.storage.RangeLock;
+import io.sarsen.volume.steps.Superseded;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,7 @@ abstract class Operation extends Part {
 
   private final RangeLock<Operation>.Claim rangeClaim;
   private final Runnable advance = this::advance;
+  private final Superseded superseded = new Superseded(this);
 
   private boolean over;
 
@@ -89,11 +91,17 @@ abstract class Operation extends Part {
       measure();
     } finally {
       rangeClaim.release();
+      superseded.answer(status);
     }
     return status;
   }
 
   private void granted() {
+    Operation next = rangeClaim.successor();
+    if (next != null && next.superseded.takeOver(superseded)) {
+      stepAside();
+      return;
+    }
     grantedNs = mirror.timers.nowNs();
     resume();
   }

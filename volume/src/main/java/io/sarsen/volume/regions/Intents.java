@@ -19,6 +19,7 @@ public final class Intents {
   private static final int MAX_CREDIT = 64;
 
   private static final int MAX_CREDIT_WITH_LATENCY = 4;
+  private static final int SLOW_PER_LATENCY = 4;
   private static final int MAX_WIDENING = Integer.numberOfTrailingZeros(RegionSet.MAX_REGIONS);
 
   /** The regions that are to have an intent. */
@@ -28,6 +29,7 @@ public final class Intents {
   private final RegionSet active = new RegionSet();
 
   private double credit = MAX_CREDIT;
+  private boolean lastWaitWasSlow;
 
   /** An intent covers two to the power of this many regions. */
   private int widening;
@@ -57,20 +59,19 @@ public final class Intents {
   }
 
   /**
-   * Notes that its wait has cost a write much of its latency. A whole burst may wait for one
-   * intent, so this can leave a debt, which later writes pay off.
+   * Notes how long a write has waited for its intent, and charges for a wait that cost it much of
+   * its latency. A whole burst may wait for one intent, so this can leave a debt, which later
+   * writes pay off.
    */
-  public void chargeSlowWait() {
-    credit = Math.max(-MAX_CREDIT, credit - 1);
+  public void waited(long waitNs, Contract contract) {
+    lastWaitWasSlow = contract.hasLatency() && waitNs >= contract.latencyNs() / SLOW_PER_LATENCY;
+    credit = lastWaitWasSlow ? Math.max(-MAX_CREDIT, credit - 1) : credit;
   }
 
-  public boolean isInDebt() {
-    return credit < 0;
-  }
-
-  /** Returns whether the promise can bear one more write that waits for its intent. */
-  public boolean hasCredit() {
-    return credit >= 1;
+  /** Returns whether the promise can bear that intents are cleared, and have to be set again. */
+  public boolean mayBeCleared(Contract contract) {
+    return !contract.deterministic()
+        && (!contract.hasLatency() || credit >= (lastWaitWasSlow ? 1 : 0));
   }
 
   /** Returns the time between sweeps. It is longer than usual while intents are hard to bear. */

@@ -27,11 +27,12 @@ class IntentsTest {
     Contract contract = Contract.promising(40, 16, 200_000_000, 99);
     intents.add(0, 4096, contract, SIZE);
     for (int i = 0; i < 13; i++) {
-      intents.chargeSlowWait();
+      intents.waited(contract.latencyNs(), contract);
     }
 
     int writes = 0;
-    for (; intents.isInDebt(); writes++) {
+    intents.waited(0, contract);
+    for (; !intents.mayBeCleared(contract); writes++) {
       intents.add(0, 4096, contract, SIZE);
     }
 
