@@ -72,7 +72,7 @@ class LoopAdmissionTest extends ManagerRig {
   }
 
   @Test
-  void theDisksOfAllNodesShareTheLoopsOfTheGateways() {
+  void theDisksOfAllNodesShareTheLoopsOfAllGatewaysButOne() {
     addPools("b1");
     site.loopTime = site.loopTime.behindGateway(2);
     create("a1", "one", 480);
@@ -81,6 +81,8 @@ class LoopAdmissionTest extends ManagerRig {
     assertFails(Kind.REFUSED, "event loop of the gateways", () -> create("b1", "three", 300));
 
     site.portals = List.of("127.0.0.1:3260", "127.0.0.2:3260");
+    assertFails(Kind.REFUSED, "event loop of the gateways", () -> create("b1", "three", 300));
+    site.portals = List.of("127.0.0.1:3260", "127.0.0.2:3260", "127.0.0.3:3260");
     create("b1", "three", 300);
   }
 

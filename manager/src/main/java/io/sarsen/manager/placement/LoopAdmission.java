@@ -58,8 +58,8 @@ record LoopAdmission(ManagerState state) {
   }
 
   /**
-   * Counts each gateway as the smallest. Where no node knows a gateway, as on a single server, the
-   * applicant has only to fit one loop.
+   * Counts each gateway as the smallest, and keeps one spare for the disks of any that is lost.
+   * Where no node knows a gateway, as on a single server, the applicant has only to fit one loop.
    */
   private LoopRoom gatewayRoom(LoopTime time, String applicant) {
     List<PoolRecord> pools = state.inventory.pools();
@@ -71,7 +71,7 @@ record LoopAdmission(ManagerState state) {
     if (smallest.isEmpty()) {
       return new LoopRoom("its gateway", 1, List.of());
     }
-    int loops = smallest.getAsInt() * Math.max(1, state.gateways.portals().size());
+    int loops = smallest.getAsInt() * Math.max(1, state.gateways.portals().size() - 1);
     return new LoopRoom("the gateways", loops, without(applicant, shares(pools, time)));
   }
 
