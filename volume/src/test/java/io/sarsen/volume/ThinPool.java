@@ -35,6 +35,7 @@ final class ThinPool implements Pool {
   volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
   volatile Function<IoRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<IoRequest> holds = _ -> false;
+  volatile boolean remote;
 
   private final EventLoop loop;
   private final Random random;
@@ -115,6 +116,11 @@ final class ThinPool implements Pool {
 
   private void stabilize(int offset, int length) {
     System.arraycopy(bytes, offset, stable, offset, length);
+  }
+
+  @Override
+  public boolean isShared() {
+    return remote;
   }
 
   @Override

@@ -17,7 +17,7 @@ import java.util.zip.CRC32C;
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the channel.
 public final class PduWriter {
 
-  private static final int BUFFER_BYTES = 64 << 10;
+  private static final int MAX_BUFFER_BYTES = 64 << 10;
 
   /** Up to this size a copy costs less than a buffer of its own in the socket's gather list. */
   private static final int COPY_BYTES = 8 << 10;
@@ -35,6 +35,10 @@ public final class PduWriter {
   private boolean dataDigest;
 
   private ByteBuf out = Unpooled.EMPTY_BUFFER;
+
+  /** What a batch's first buffer is made for, so that a thousand pings take little memory. */
+  private int lastBufferBytes;
+
   private boolean gathered;
   private boolean flushScheduled;
   private boolean sending;
@@ -185,12 +189,14 @@ public final class PduWriter {
 
   private void makeRoom(int bytes) {
     if (out.writableBytes() < bytes) {
+      int wanted = Math.max(bytes, out.capacity() > 0 ? MAX_BUFFER_BYTES : lastBufferBytes);
       if (out.isReadable()) {
         channel.write(out, channel.voidPromise());
       } else {
         out.release();
       }
-      out = IoBuffers.allocate(BUFFER_BYTES);
+      out =
+          IoBuffers.allocate(Math.max(IoBuffers.ALIGNMENT, Integer.highestOneBit(wanted - 1) * 2));
     }
   }
 
@@ -213,6 +219,7 @@ public final class PduWriter {
       return;
     }
     ByteBuf last = out;
+    lastBufferBytes = last.writerIndex();
     out = Unpooled.EMPTY_BUFFER;
     gathered = false;
     sending = true;

@@ -14,6 +14,7 @@ import io.sarsen.scheduler.CostModel;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.PoolProfile;
 import io.sarsen.scheduler.meter.Counter;
+import io.sarsen.scheduler.meter.DelayMeter;
 import io.sarsen.scheduler.meter.Measurement;
 import io.sarsen.scheduler.pool.Rig.Disk;
 import io.sarsen.scheduler.pool.Rig.Done;
@@ -84,6 +85,17 @@ class PoolSchedulerTest {
             tuple(GUARANTEED, 120L, 0L, 1f),
             tuple(GUARANTEED, 120L, 120L, 0.9f),
             tuple(SPARE, 384L, 0L, 0f));
+  }
+
+  @Test
+  void theTimeForWhichARequestWasHeldUpComesOffItsDeadline() {
+    Flow<Disk> flow = rig.scheduler.open(TEN_A_SECOND, 0.5, new DelayMeter(), 0);
+    QueueEntry<Disk> entry = new QueueEntry<Disk>(null).describe(Op.WRITE, 0, 4096, false);
+    entry.heldNs = 20 * MS;
+
+    rig.scheduler.enqueue(flow, entry, 0);
+
+    assertThat(rig.scheduler.poll(0).priority().deadlineNs).isEqualTo(30 * MS);
   }
 
   /** The machine is stopped for 30 ms after each period in which it used over half of the pool. */

@@ -8,6 +8,7 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
 import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
+import io.sarsen.storage.Pool;
 import io.sarsen.storage.loop.MovableLoop;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
@@ -27,6 +28,8 @@ public final class FlowLayer implements Layer {
   private final FlowHandle own;
   private final Parts<QueuedRequest> parts = new Parts<>(() -> new QueuedRequest(this));
   private final InFlight inFlight = new InFlight();
+
+  final CommitPattern commits = new CommitPattern();
 
   /** The flow for work on spare capacity, while there is any. */
   private @Nullable FlowHandle spare;
@@ -50,6 +53,12 @@ public final class FlowLayer implements Layer {
 
   /** Gives the disk's flow a new contract and share. */
   public CompletableFuture<?> change(Contract contract, double share) {
+    // A write with FUA is promised only the latency of a flush.
+    Pool pool = queue.pool();
+    commits.reset(
+        pool.isShared()
+            && !contract.deterministic()
+            && pool.profile().flushLatencyNs(contract) <= contract.latencyNs());
     return own.change(contract, share);
   }
 
@@ -96,6 +105,8 @@ public final class FlowLayer implements Layer {
       request.complete(IoStatus.UNAVAILABLE);
     } else if (request.tenant != 0 && !request.payer.usesSpareCapacity()) {
       startForClone(parts.of(request));
+    } else if (request.op == Op.FLUSH && commits.isNeedless(request)) {
+      request.complete(IoStatus.OK);
     } else if (!request.payer.usesSpareCapacity()) {
       parts.of(request).begin(own, inFlight.enter());
     } else if (request.op == Op.FLUSH) {

@@ -24,6 +24,9 @@ final class QueuedRequest extends Part {
   /** Whether its age counts towards its pool being stuck. */
   boolean aged;
 
+  /** For its {@link CommitPattern}. */
+  long changesBefore;
+
   private final FlowLayer layer;
   private final MovableLoop diskLoop;
 
@@ -52,6 +55,7 @@ final class QueuedRequest extends Part {
     flow = newFlow;
     batch = newBatch;
     beganNs = sentNs;
+    layer.commits.begin(this);
     standing = payer == Payer.TENANT ? standing : null;
     if (standing != null) {
       standing.pieceBegan();
@@ -101,6 +105,7 @@ final class QueuedRequest extends Part {
 
   @Override
   protected IoStatus ended(IoStatus outcome) {
+    layer.commits.ended(this, outcome);
     if (timing != null) {
       timing.copyFrom(entry);
     }
