@@ -54,6 +54,14 @@ public interface Pool extends Layer {
     return 0;
   }
 
+  /**
+   * Returns for how long after this process has sent a write with FUA, which then succeeds, no
+   * gateway that fences it can use the pool. It is 0 where the pool does not say. Thread-safe.
+   */
+  default long writeLeaseNs() {
+    return 0;
+  }
+
   /** Returns whether other gateways can reach it too. */
   default boolean isShared() {
     return false;

@@ -12,6 +12,7 @@ import io.sarsen.domain.disk.ReplicaReport;
 import io.sarsen.domain.disk.ReplicaState;
 import io.sarsen.scheduler.Contract;
 import io.sarsen.scheduler.Op;
+import io.sarsen.scheduler.meter.Counter;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.loop.MovableLoop;
 import io.sarsen.volume.mapping.Column;
@@ -110,6 +111,7 @@ class ChecksumTest extends DiskFixture {
 
     assertThat(writes).allMatch(write -> write.done.join() == IoStatus.OK);
     assertThat(stable).containsExactly(false, true);
+    assertThat(disk.takeMeasurements(0).whole().get(Counter.REQUESTS)).isEqualTo(1 + writes.size());
     assertThat(read(0, BLOCK)).isEqualTo(9);
   }
 

@@ -52,6 +52,39 @@ class RemoteCommitTest extends DiskFixture {
   }
 
   @Test
+  void aFlushAfterTheLeaseGoesToTheNodeWhichMayHaveFencedThisGateway() {
+    open(true, Contract.BEST_EFFORT);
+    pool.writeLeaseNs = 1;
+
+    commit(1);
+
+    assertThat(pool.served).containsExactly(Op.WRITE, Op.FLUSH);
+  }
+
+  @Test
+  void aFlushGoesToTheNodeWhileTheWriteHasNoAnswer() throws InterruptedException {
+    open(true, Contract.BEST_EFFORT);
+    pool.holds = request -> request.op == Op.WRITE;
+    submit(disk, Op.WRITE, 0, new byte[BLOCK]);
+    Runnable letGo = pool.awaitHeld();
+
+    flush();
+
+    assertThat(pool.served).containsExactly(Op.FLUSH);
+    letGo.run();
+  }
+
+  @Test
+  void aFlushThatNeedsNoNodeCountsAsInContract() {
+    open(true, Contract.promising(100, 32, 60_000_000_000L, 99));
+
+    commit(1);
+
+    assertThat(pool.served).containsExactly(Op.WRITE);
+    assertThat(disk.takeHostCounts().inContract()).isEqualTo(2 * (LEARNING + 1));
+  }
+
+  @Test
   void aLocalPoolGetsEveryFlush() {
     open(false, Contract.BEST_EFFORT);
 
@@ -89,7 +122,7 @@ class RemoteCommitTest extends DiskFixture {
   }
 
   private void open(boolean remote, Contract contract) {
-    pool.remote = remote;
+    pool.writeLeaseNs = remote ? Long.MAX_VALUE : 0;
     double share = contract.hasRate() ? 0.5 : 0;
     Column column =
         new Column(new PoolQueue(pool, true), List.of(new Extent(0, MIB)), contract, share);

@@ -35,7 +35,7 @@ final class ThinPool implements Pool {
   volatile PoolProfile profile = new PoolProfile(CostModel.uniform(1e6), 32, 16, 1000);
   volatile Function<IoRequest, IoStatus> answer = _ -> IoStatus.OK;
   volatile Predicate<IoRequest> holds = _ -> false;
-  volatile boolean remote;
+  volatile long writeLeaseNs;
 
   private final EventLoop loop;
   private final Random random;
@@ -119,8 +119,8 @@ final class ThinPool implements Pool {
   }
 
   @Override
-  public boolean isShared() {
-    return remote;
+  public long writeLeaseNs() {
+    return writeLeaseNs;
   }
 
   @Override

@@ -40,13 +40,20 @@ final class MeasurementBuilder {
     if (sample.mapRecord || sample.portion == 0) {
       return;
     }
-    add(Counter.REQUESTS, 1);
-    addStages(sample, nowNs);
     if (sample.op == Op.READ) {
       add(Counter.BYTES_READ, Math.round(sample.bytes * sample.payload));
     } else if (sample.op == Op.WRITE) {
       add(Counter.BYTES_WRITTEN, Math.round(sample.bytes * sample.payload));
     }
+    // A write that has superseded others stands for them too.
+    for (long left = Math.max(1, Math.round(sample.portion)); left > 0; left--) {
+      addRequest(sample, nowNs);
+    }
+  }
+
+  private void addRequest(RequestTiming sample, long nowNs) {
+    add(Counter.REQUESTS, 1);
+    addStages(sample, nowNs);
     pending[pendingCount] = roundUp((nowNs - sample.arrivalNs + sample.heldNs) / 1e3, MAX_MICROS);
     pending[pendingCount + 1] = NOT_IN_CONTRACT;
     pending[pendingCount + 2] = NOT_IN_CONTRACT;

@@ -82,6 +82,12 @@ final class SimulatedLink implements Pool {
     return cluster.defect == Defect.OVERLOOKS_LOST_WRITES ? 0 : writeLosses;
   }
 
+  /** A failover takes longer than this. */
+  @Override
+  public long writeLeaseNs() {
+    return SECOND / 20;
+  }
+
   @Override
   public boolean isShared() {
     return true;

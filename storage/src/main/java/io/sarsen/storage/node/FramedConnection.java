@@ -55,6 +55,9 @@ abstract class FramedConnection extends ChannelInboundHandlerAdapter {
 
   static final long HEARTBEAT_NS = 250_000_000;
 
+  /** The {@link Pool#writeLeaseNs} from version 3 on. A node keeps it for twice as long. */
+  static final long WRITE_LEASE_NS = 50_000_000;
+
   /** Either end drops a connection on which it has heard nothing for this long. */
   static final long IDLE_TIMEOUT_NS = 5_000_000_000L;
 

@@ -61,6 +61,8 @@ public final class RemotePool implements Pool, AutoCloseable {
   /** The first version of the protocol in which each loop may connect. */
   private static final int MANY_LOOPS_VERSION = 3;
 
+  private static final int LEASE_VERSION = 3;
+
   /** No machine loses power and is back this soon. */
   private static final long MIN_RESTART_NS = 1_500_000_000;
 
@@ -162,6 +164,11 @@ public final class RemotePool implements Pool, AutoCloseable {
   @Override
   public long writeLosses() {
     return writeLosses.get();
+  }
+
+  @Override
+  public long writeLeaseNs() {
+    return nodeVersion >= LEASE_VERSION ? FramedConnection.WRITE_LEASE_NS : 0;
   }
 
   @Override

@@ -39,7 +39,10 @@ final class ServerConnection extends FramedConnection {
 
   final Hello hello;
 
-  /** Completes once the connection has ended and the pool has none of its requests. */
+  /**
+   * Completes once the connection has ended, the pool has none of its requests, and its lease is
+   * over.
+   */
   final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
 
   private final ServedPool served;
@@ -60,6 +63,7 @@ final class ServerConnection extends FramedConnection {
   private int outstanding;
   private long bytes;
   private boolean hadRequest;
+  private long leasedUntilNs = System.nanoTime();
 
   /** When a heartbeat last found requests. */
   private volatile long busyAtNs = System.nanoTime() - BUSY_NS;
@@ -157,6 +161,9 @@ final class ServerConnection extends FramedConnection {
     outstanding++;
     bytes += dataBytes;
     hadRequest = true;
+    if (request.fua) {
+      leasedUntilNs = nowNs + 2 * WRITE_LEASE_NS;
+    }
     if (op == Op.WRITE && dataBytes > 0) {
       receiving = request;
       expectBody(request.data, 0, (int) dataBytes);
@@ -229,7 +236,13 @@ final class ServerConnection extends FramedConnection {
   }
 
   private void reportIfDrained() {
-    if (hasEnded() && outstanding == 0) {
+    if (!hasEnded() || outstanding > 0) {
+      return;
+    }
+    long leftNs = leasedUntilNs - System.nanoTime();
+    if (leftNs > 0) {
+      var _ = pool.loop().schedule(this::reportIfDrained, leftNs, TimeUnit.NANOSECONDS);
+    } else {
       served.connections.remove(this);
       served.applyFlushBudget(pool.loop());
       drained.complete(null);

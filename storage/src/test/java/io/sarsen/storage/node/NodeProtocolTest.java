@@ -13,6 +13,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
+import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.loop.EventLoops;
@@ -182,6 +183,23 @@ class NodeProtocolTest {
       assertThat(send(old, op, 0, 512).status()).isEqualTo(IoStatus.UNAVAILABLE);
     }
     assertThat(pool.log).hasSize(3);
+  }
+
+  @Test
+  void aFenceWaitsForTheLeaseOfAWriteWithFua() throws IOException {
+    RemotePool old = gateway(1, FIRST);
+    send(old, Op.FLUSH, 0, 0).ok();
+    CompletableFuture<IoStatus> done = new CompletableFuture<>();
+    long sentNs = System.nanoTime();
+    IoRequest write = IoRequest.spare(Op.WRITE, sentNs, done);
+    write.fua = true;
+    write.sentNs = sentNs;
+    old.loop().execute(() -> old.submit(write));
+    assertThat(done.join()).isEqualTo(IoStatus.OK);
+
+    server.fence(SECOND);
+
+    assertThat(old.writeLeaseNs()).isPositive().isLessThan(System.nanoTime() - sentNs);
   }
 
   @Test

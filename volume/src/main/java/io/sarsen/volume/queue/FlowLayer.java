@@ -8,7 +8,6 @@ import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Layer;
 import io.sarsen.storage.Parts;
 import io.sarsen.storage.Payer;
-import io.sarsen.storage.Pool;
 import io.sarsen.storage.loop.MovableLoop;
 import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.IoFailure;
@@ -29,7 +28,7 @@ public final class FlowLayer implements Layer {
   private final Parts<QueuedRequest> parts = new Parts<>(() -> new QueuedRequest(this));
   private final InFlight inFlight = new InFlight();
 
-  final CommitPattern commits = new CommitPattern();
+  final CommitPattern commits;
 
   /** The flow for work on spare capacity, while there is any. */
   private @Nullable FlowHandle spare;
@@ -44,6 +43,8 @@ public final class FlowLayer implements Layer {
       PoolQueue queue, MovableLoop diskLoop, long disk, Contract contract, double share) {
     this.queue = queue;
     loop = diskLoop;
+    commits = new CommitPattern(queue.pool());
+    commits.reset(contract);
     own = new FlowHandle(queue, loop.current(), disk, contract, share);
   }
 
@@ -53,12 +54,7 @@ public final class FlowLayer implements Layer {
 
   /** Gives the disk's flow a new contract and share. */
   public CompletableFuture<?> change(Contract contract, double share) {
-    // A write with FUA is promised only the latency of a flush.
-    Pool pool = queue.pool();
-    commits.reset(
-        pool.isShared()
-            && !contract.deterministic()
-            && pool.profile().flushLatencyNs(contract) <= contract.latencyNs());
+    commits.reset(contract);
     return own.change(contract, share);
   }
 
