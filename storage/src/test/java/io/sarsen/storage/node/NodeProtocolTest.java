@@ -13,7 +13,6 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.sarsen.scheduler.Op;
 import io.sarsen.scheduler.Priority;
-import io.sarsen.storage.IoRequest;
 import io.sarsen.storage.IoStatus;
 import io.sarsen.storage.Pool;
 import io.sarsen.storage.loop.EventLoops;
@@ -189,13 +188,8 @@ class NodeProtocolTest {
   void aFenceWaitsForTheLeaseOfAWriteWithFua() throws IOException {
     RemotePool old = gateway(1, FIRST);
     send(old, Op.FLUSH, 0, 0).ok();
-    CompletableFuture<IoStatus> done = new CompletableFuture<>();
     long sentNs = System.nanoTime();
-    IoRequest write = IoRequest.spare(Op.WRITE, sentNs, done);
-    write.fua = true;
-    write.sentNs = sentNs;
-    old.loop().execute(() -> old.submit(write));
-    assertThat(done.join()).isEqualTo(IoStatus.OK);
+    new Driver(old).send(Driver.writing(0, noise(1, 512), 512, true)).ok();
 
     server.fence(SECOND);
 
