@@ -69,6 +69,7 @@ public final class Recovery {
   private final Set<String> iqns = new HashSet<>();
   private final List<DiskRecord> incomplete = new ArrayList<>();
   private final List<DiskRecord> forked = new ArrayList<>();
+  private final List<DiskRecord> outdated = new ArrayList<>();
   private final Set<String> missingPools = new TreeSet<>();
   private final List<String> notes = new ArrayList<>();
 
@@ -154,6 +155,14 @@ public final class Recovery {
    */
   public List<DiskRecord> forked() {
     return forked;
+  }
+
+  /**
+   * The disks that have since left a pool which their newest record here names. Any other pool may
+   * have a later record, and the only copy that is in sync.
+   */
+  public List<DiskRecord> outdated() {
+    return outdated;
   }
 
   /** The pools that some disk is on, and that were not given. They may know better. */
@@ -288,6 +297,9 @@ public final class Recovery {
       return;
     }
     iqns.add(disk.iqn());
+    if (!disk.pools().stream().allMatch(holdsIt.or(missing::contains))) {
+      outdated.add(disk);
+    }
     disks.put(
         disk.name(),
         disk.withReplicas(

@@ -208,6 +208,28 @@ class RecoveryTest {
     assertThat(rig.inSync("d")).containsExactly("late");
   }
 
+  @Test
+  void anImportWaitsForThePoolToWhichTheGoodCopyHasMoved() {
+    rig.create("d", "a", 2);
+    String second = rig.disk("d").pools().getLast();
+    String third = second.equals("b") ? "c" : "b";
+    Contents export = rig.export();
+    rig.site.unwritableManifests.add("a");
+    rig.restart("a");
+    rig.fail("a", "d");
+    rig.manager.moves().start("d", new MoveRequest(third, second));
+    rig.site.succeed();
+    rig.runUntil(() -> !rig.disk("d").pools().contains(second));
+    rig.site.condition = _ -> null;
+
+    rig.restartWith(export, third);
+    rig.site.unwritableManifests.clear();
+    assertThat(rig.manager.pools().show("a").fault()).contains("once pool " + third);
+
+    rig.bringBack(third);
+    assertThat(rig.inSync("d")).containsExactly(third);
+  }
+
   /** The export and the manifest of pool a have the disk on that pool alone. */
   private Contents exportOfADiskWhoseDeletionOnlyPoolBKnows() {
     rig.create("d", "a", 1);

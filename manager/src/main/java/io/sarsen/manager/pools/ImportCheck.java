@@ -153,6 +153,9 @@ final class ImportCheck {
           "The imported catalog is too old: disk %s is on it, and on pools that the catalog lacks. Stop the server and run 'sarsen catalog recover'."
               .formatted(disk.name()));
     }
+    for (DiskRecord disk : found.outdated()) {
+      awaitUnchecked(disk.pools(), state.inventory.pools().stream().map(PoolRecord::name), ready);
+    }
     if (ready.size() < before) {
       manifests.keySet().retainAll(ready);
       return merge(ready, manifests, gone);
@@ -267,22 +270,25 @@ final class ImportCheck {
               }
             });
     int before = ready.size();
-    for (Set<String> linked : poolsByDisk.values()) {
-      linked.stream()
-          .filter(
-              name ->
-                  !ready.contains(name)
-                      && state.inventory.findPool(name).filter(PoolRecord::imported).isPresent())
-          .findFirst()
-          .ifPresent(
-              late ->
-                  hold(
-                      linked,
-                      ready,
-                      "The imported catalog is checked once pool %s is there too. If that is lost, give 'sarsen pool forget %s'."
-                          .formatted(late, late)));
-    }
+    poolsByDisk.values().forEach(linked -> awaitUnchecked(linked, linked.stream(), ready));
     return ready.size() < before;
+  }
+
+  /** Holds some pools back if any of some others has yet to be checked, and is not ready. */
+  private void awaitUnchecked(Collection<String> pools, Stream<String> others, Set<String> ready) {
+    others
+        .filter(
+            name ->
+                !ready.contains(name)
+                    && state.inventory.findPool(name).filter(PoolRecord::imported).isPresent())
+        .findFirst()
+        .ifPresent(
+            late ->
+                hold(
+                    pools,
+                    ready,
+                    "The imported catalog is checked once pool %s is there too. If that is lost, give 'sarsen pool forget %s'."
+                        .formatted(late, late)));
   }
 
   private void hold(Collection<String> pools, Set<String> ready, String why) {
