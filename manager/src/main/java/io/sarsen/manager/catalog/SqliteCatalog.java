@@ -91,6 +91,12 @@ public final class SqliteCatalog implements Catalog {
       Files.createFile(
           file, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
     }
+    // SQLite reports this as it does a full file system, for which the reserve would be given up.
+    if (!Files.isReadable(file)) {
+      throw new IllegalArgumentException(
+          "The catalog %s belongs to %s, and this user cannot read it. Change its owner."
+              .formatted(file, Files.getOwner(file).getName()));
+    }
     SQLiteConfig config = new SQLiteConfig();
     config.setJournalMode(SQLiteConfig.JournalMode.WAL);
     config.setSynchronous(SQLiteConfig.SynchronousMode.FULL);

@@ -89,6 +89,7 @@ public final class CatalogBackups {
         keepWhatExportsLack(folder, contents, catalog);
         Optional.ofNullable(contents.accounts()).ifPresent(all -> all.writeTo(catalog.documents()));
       }
+      folder.giveToOwner(temp);
       folder.setCatalogAside();
       Files.move(temp, folder.catalog(), StandardCopyOption.ATOMIC_MOVE);
       PrivateFiles.sync(folder.path());

@@ -5,8 +5,11 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileOwnerAttributeView;
+import java.nio.file.attribute.UserPrincipal;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -36,6 +39,21 @@ public record DataFolder(Path path) {
     for (Path file : catalogFiles()) {
       if (Files.exists(file)) {
         Files.move(file, file.resolveSibling(prefix + file.getFileName()));
+      }
+    }
+  }
+
+  /**
+   * Gives a new catalog, and the lock, to the folder's owner. A service could not open what root
+   * has made for it.
+   */
+  public void giveToOwner(Path newCatalog) throws IOException {
+    UserPrincipal owner = Files.getOwner(path);
+    for (Path file : List.of(newCatalog, lockFile())) {
+      FileOwnerAttributeView view =
+          Files.getFileAttributeView(file, FileOwnerAttributeView.class, LinkOption.NOFOLLOW_LINKS);
+      if (view.getOwner().getName().equals("root") && !view.getOwner().equals(owner)) {
+        view.setOwner(owner);
       }
     }
   }
