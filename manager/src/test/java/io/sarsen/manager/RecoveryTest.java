@@ -219,7 +219,9 @@ class RecoveryTest {
     rig.fail("a", "d");
     rig.manager.moves().start("d", new MoveRequest(third, second));
     rig.site.succeed();
+    rig.site.failedPools.add("a");
     rig.runUntil(() -> !rig.disk("d").pools().contains(second));
+    rig.site.failedPools.clear();
     rig.site.condition = _ -> null;
 
     rig.restartWith(export, third);

@@ -219,11 +219,10 @@ final class ViewReader {
           .thenApply(_ -> new Run(first != Place.ZEROS, known - offset));
     }
     long holeBytes = endOfRun(view, known, limit, place -> place == below) - known;
-    Call probe =
-        new Call(
-            Op.PROBE,
-            known,
-            endOfRun(view, known, limit, isData.or(place -> place == below)) - known);
+    // A source may be shorter than its clone.
+    long belowEnd = Math.min(limit, Blocks.offsetOf(store.endOfBase(Blocks.grainOf(known))));
+    long end = endOfRun(view, known, belowEnd, isData.or(place -> place == below));
+    Call probe = new Call(Op.PROBE, known, end - known);
     payment.charge(probe, length);
     return store
         .io

@@ -3,6 +3,7 @@ package io.sarsen.volume.snapshot;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.sarsen.domain.disk.StoreSizes;
+import io.sarsen.scheduler.Op;
 import io.sarsen.storage.IoStatus;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -30,6 +31,22 @@ class ThinDiskTest extends StoreFixture {
 
     assertThat(contentsOf(clone)).containsExactly(1, 2, 1, 0, 0);
     assertThat(clone.report().empty()).isTrue();
+  }
+
+  @Test
+  void aProbeOfACloneAsksItsSourceForNothingBeyondTheSourcesEnd() {
+    long sourceBytes = rig.disk.sizeBytes;
+    rig.write(sourceBytes - GRAIN, GRAIN, 1);
+    DiskRig clone = rig.cloneOf(rig.take(0), 2 * sourceBytes, random);
+    clone.disk.hasHome = false;
+    rig.commit();
+    clone.restart();
+    clone.write(sourceBytes, BLOCK, 2);
+
+    DiskRig.Request probe = clone.send(0, new DiskRig.Request(Op.PROBE, sourceBytes - GRAIN, MIB));
+
+    assertThat(clock.await(probe.done)).isEqualTo(IoStatus.OK);
+    assertThat(List.of(probe.mapped, probe.runBytes)).containsExactly(true, (long) GRAIN);
   }
 
   @Test
