@@ -11,7 +11,9 @@ import io.sarsen.manager.api.ReportView;
 import io.sarsen.manager.report.ReportFormats;
 import io.sarsen.manager.report.Reports;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
@@ -90,6 +92,9 @@ public final class ReportCommand extends AdminCommand {
       page = client.get(query.toString(), ReportView[].class);
       all.addAll(List.of(page));
     } while (page.length == Reports.MAX_DISKS);
+    // Disks that have had the same name go in order of time.
+    all.sort(
+        Comparator.comparing(ReportView::disk).thenComparing(each -> Instant.parse(each.from())));
     return all;
   }
 

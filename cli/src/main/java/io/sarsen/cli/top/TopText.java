@@ -44,7 +44,11 @@ final class TopText {
     return parts.filter(part -> !part.isEmpty()).collect(Collectors.joining("\n\n"));
   }
 
+  /** A tenant is shown no pools. */
   private static String pools(List<PoolView> pools) {
+    if (pools.isEmpty()) {
+      return "";
+    }
     Table table =
         new Table("POOL", "STATE", "FREE", "RESERVED", "NEEDED", "DETERMINISTIC", "STILL FITS");
     for (PoolView pool : pools) {
