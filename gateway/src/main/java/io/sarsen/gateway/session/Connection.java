@@ -11,6 +11,7 @@ import io.sarsen.iscsi.login.SessionParameters;
 import io.sarsen.iscsi.pdu.PduReader;
 import io.sarsen.iscsi.pdu.PduWriter;
 import io.sarsen.iscsi.pdu.ProtocolException;
+import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.loop.EndOfTurn;
 import io.sarsen.storage.loop.InputWatch;
 import io.sarsen.storage.loop.MovableLoop;
@@ -76,7 +77,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     this.peerLog = peerLog;
     this.channel = channel;
     peer = (InetSocketAddress) channel.remoteAddress();
-    writer = new PduWriter(channel);
+    writer = new PduWriter(channel, IoBuffers::allocate);
     sequence = new SequenceNumbers(writer);
     mover = new ChannelMover(channel, writer, this::decode);
   }

@@ -4,8 +4,8 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
-import io.sarsen.storage.IoBuffers;
 import io.sarsen.storage.loop.EndOfTurn;
+import java.util.function.IntFunction;
 import java.util.function.LongConsumer;
 import java.util.zip.CRC32C;
 
@@ -17,6 +17,7 @@ import java.util.zip.CRC32C;
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the channel.
 public final class PduWriter {
 
+  private static final int MIN_BUFFER_BYTES = 4 << 10;
   private static final int MAX_BUFFER_BYTES = 64 << 10;
 
   /** Up to this size a copy costs less than a buffer of its own in the socket's gather list. */
@@ -26,6 +27,7 @@ public final class PduWriter {
   private static final byte[] ZEROS = new byte[3];
 
   private final Channel channel;
+  private final IntFunction<ByteBuf> buffers;
   private final Header header = new Header();
   private final CRC32C crc = new CRC32C();
   private final Runnable flush = this::flush;
@@ -51,7 +53,13 @@ public final class PduWriter {
   private long batchesSent;
 
   public PduWriter(Channel channel) {
+    this(channel, bytes -> channel.alloc().directBuffer(bytes, bytes));
+  }
+
+  /** Makes a writer that gathers PDUs in these buffers, which are empty and of a fixed size. */
+  public PduWriter(Channel channel, IntFunction<ByteBuf> buffers) {
     this.channel = channel;
+    this.buffers = buffers;
   }
 
   /** Applies what a login agreed on, from the next PDU. */
@@ -195,8 +203,7 @@ public final class PduWriter {
       } else {
         out.release();
       }
-      out =
-          IoBuffers.allocate(Math.max(IoBuffers.ALIGNMENT, Integer.highestOneBit(wanted - 1) * 2));
+      out = buffers.apply(Math.max(MIN_BUFFER_BYTES, Integer.highestOneBit(wanted - 1) * 2));
     }
   }
 
