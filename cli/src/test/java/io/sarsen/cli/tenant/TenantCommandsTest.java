@@ -14,10 +14,12 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The commands for tenants, labels, new names and reports, on a real server. */
+@Tag("slow")
 class TenantCommandsTest {
   @Test
   void quotasLabelsAndProtectionHaveTheirExitStatuses() throws IOException {

@@ -17,11 +17,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Both levels on modelled arrays. {@code -Dsarsen.adversaries=N} searches further. */
+@Tag("slow")
 class IsolationTest {
 
   private static final int ADVERSARIES = Integer.getInteger("sarsen.adversaries", 24);
