@@ -62,7 +62,9 @@ public final class Renaming {
                   .orElse(null);
       if (source != null) {
         SnapshotRecord.Clone entry = cloneOf(source, fill).orElseThrow();
-        disks.put(name, with(clone, withSource(clone.snapshots(), _ -> source.name())));
+        // A restore under way names the clone itself, and stays as it is.
+        UnaryOperator<String> rename = each -> each.equals(name) ? each : source.name();
+        disks.put(name, with(clone, withSource(clone.snapshots(), rename)));
         disks.put(
             source.name(),
             with(

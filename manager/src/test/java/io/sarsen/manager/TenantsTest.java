@@ -7,8 +7,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.sarsen.catalog.Accounts;
 import io.sarsen.catalog.DiskRecord;
 import io.sarsen.catalog.Documents;
+import io.sarsen.catalog.FillRecord;
 import io.sarsen.catalog.Manifest;
 import io.sarsen.catalog.Recovery;
+import io.sarsen.catalog.SnapshotName;
 import io.sarsen.catalog.control.Response;
 import io.sarsen.manager.tenants.Secrets;
 import io.sarsen.manager.tenants.TenantGuard;
@@ -220,6 +222,21 @@ class TenantsTest extends ApiRig {
     List<DiskRecord> found = new Recovery(Set.of("a1", "b1"), mixed, List.of(), Map.of()).disks();
     assertThat(found.getFirst().cloneSource()).hasValue("image");
     assertThat(found.getLast().snapshots().clones()).containsExactly("clone");
+  }
+
+  @Test
+  void aThinClonesRestoreStaysItsOwnWhenItIsJoinedToItsSource() {
+    createDisk("d", 8, 1);
+    snapshot("s", 0);
+    command(() -> done(ADMIN, "POST /disks", "{'name':'clone','from':'d@s','thin':true}"));
+    DiskRecord clone = site.disks.get("clone");
+    FillRecord restore = new FillRecord(2, new SnapshotName("clone", "own"), 1, clone.sizeBytes());
+    List<DiskRecord> exported =
+        List.of(site.disks.get("d"), clone.withSnapshots(clone.snapshots().withFill(restore), 2));
+
+    Recovery found = new Recovery(site.pools.keySet(), List.of(), exported, Map.of());
+
+    assertThat(found.disks().getFirst().restore()).hasValue(restore);
   }
 
   @Test
