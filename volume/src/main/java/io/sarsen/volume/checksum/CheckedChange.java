@@ -7,7 +7,7 @@ import io.sarsen.volume.steps.Futures;
 import io.sarsen.volume.steps.Superseded;
 
 /**
- * A write or an unmap, which holds its range until their checksums are in memory. A write of whole
+ * A write or an unmap, which holds its range until its checksums are in memory. A write of whole
  * blocks whose intent and pages are there goes straight down. Any other is a {@link SlowChange}.
  */
 final class CheckedChange extends CheckedPart {

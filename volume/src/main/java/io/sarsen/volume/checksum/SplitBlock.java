@@ -26,7 +26,7 @@ final class SplitBlock {
   private final CompletableFuture<?> loaded;
   private int users;
 
-  /** The sectors in which {@link #content} is the block's, or is about to be written. */
+  /** The sectors in which {@link #content} is known to be the block's. */
   private int good;
 
   private boolean adopted;

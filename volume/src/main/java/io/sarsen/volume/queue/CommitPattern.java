@@ -25,7 +25,7 @@ final class CommitPattern {
   /** That of the last write which was given FUA, and so of its flush. */
   private final Standing standing = new Standing();
 
-  private Contract contract = Contract.BEST_EFFORT;
+  private Contract contract;
 
   /** Counts the changes that have ended and may not be stable. An earlier owner's are the first. */
   private long changes = 1;
@@ -37,8 +37,9 @@ final class CommitPattern {
   private long guessedAtNs;
   private boolean guessSucceeded;
 
-  CommitPattern(Pool pool) {
+  CommitPattern(Pool pool, Contract contract) {
     this.pool = pool;
+    this.contract = contract;
   }
 
   /** Starts over. Whatever has changed the disk's layout may count on its next flush. */

@@ -43,8 +43,7 @@ public final class FlowLayer implements Layer {
       PoolQueue queue, MovableLoop diskLoop, long disk, Contract contract, double share) {
     this.queue = queue;
     loop = diskLoop;
-    commits = new CommitPattern(queue.pool());
-    commits.reset(contract);
+    commits = new CommitPattern(queue.pool(), contract);
     own = new FlowHandle(queue, loop.current(), disk, contract, share);
   }
 
